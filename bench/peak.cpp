@@ -1,0 +1,31 @@
+// One core's floating-point peak: independent fused multiply-adds in its widest registers.
+#include <benchmark/benchmark.h>
+
+#include <array>
+#include <xsimd/xsimd.hpp>
+
+namespace {
+
+template <class Scalar>
+void fused_multiply_adds(benchmark::State& state) {
+  using Vector = xsimd::batch<Scalar>;
+  constexpr int repeats = 100000;
+  std::array<Vector, 12> sums;
+  for (std::size_t i = 0; i < sums.size(); ++i) sums[i] = Vector(static_cast<Scalar>(i));
+  const Vector factor(static_cast<Scalar>(0.5));
+  while (state.KeepRunning()) {
+    auto local = sums;
+    for (int repeat = 0; repeat < repeats; ++repeat) {
+      for (Vector& sum : local) sum = sum * factor + factor;
+    }
+    sums = local;
+    benchmark::DoNotOptimize(sums);
+  }
+  state.counters["flops"] = {2.0 * repeats * sums.size() * Vector::size,
+                             benchmark::Counter::kIsIterationInvariantRate};
+}
+
+BENCHMARK_TEMPLATE(fused_multiply_adds, double);
+BENCHMARK_TEMPLATE(fused_multiply_adds, float);
+
+}  // namespace

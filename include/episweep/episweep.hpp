@@ -1,0 +1,111 @@
+/// episweep's C++ interface: solve a batch in memory, or run a sweep file into a cube.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <string>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "episweep/error.hpp"
+
+namespace episweep {
+
+std::string version();
+
+enum class Status : signed char { pending = 0, solved = 1, invalid = 2, not_converged = 3, infeasible = 4 };
+
+struct Progress {
+  std::uint64_t done = 0;
+  std::uint64_t total = 0;
+};
+
+/// Where and how scenarios are solved.
+struct Execution {
+  std::string backend =
+      "auto";                ///< auto, cuda, cpu or scalar; also avx512, avx2 or baseline for one CPU variant
+  int threads = 0;           ///< 0: one for each core, or two for each GPU
+  std::vector<int> devices;  ///< CUDA devices; empty: all that are usable
+  int batch_size = 0;        ///< 0: chosen for the back end. Results do not depend on it
+  /// Called about ten times a second on the calling thread. Return false to stop.
+  std::function<bool(const Progress&)> on_progress;
+  /// Receives notes and warnings, a sentence at a time.
+  std::function<void(const std::string&)> on_note;
+};
+
+/// One parameter: a single value for all scenarios, or a value for each.
+struct Input {
+  // NOLINTBEGIN(google-explicit-constructor): so that {"mortality", 0.003} reads as it would in a sweep file
+  Input(double value) : numbers{value}, is_fixed(true) {}
+  Input(int value) : Input(static_cast<double>(value)) {}
+  Input(std::string text) : numbers{0}, labels{std::move(text)}, is_fixed(true) {}
+  Input(const char* text) : Input(std::string(text)) {}
+  Input(std::vector<double> values) : numbers(std::move(values)) {}
+  Input(const std::vector<std::string>& texts);
+  // NOLINTEND(google-explicit-constructor)
+  Input(std::vector<std::string> distinct, std::vector<double> indices)
+      : numbers(std::move(indices)), labels(std::move(distinct)) {}
+
+  std::vector<double> numbers;  ///< indices into `labels`, if there are any
+  std::vector<std::string> labels;
+  bool is_fixed = false;
+};
+
+struct SolveOptions {
+  Execution execution;
+  bool single_precision = false;
+  std::vector<std::string> paths;  ///< time series to return
+  std::filesystem::path regions;   ///< a CSV file of more regions
+};
+
+/// What a cube would hold under this name.
+struct Quantity {
+  std::string long_name;
+  std::string units;
+  std::string role;                ///< outcome, input, path or diagnostic
+  std::vector<double> values;      ///< one for each scenario; a path has `periods` for each
+  std::vector<std::string> flags;  ///< what the values mean, for such as `status` and `reason`
+};
+
+struct Results {
+  std::vector<Status> status;
+  std::map<std::string, Quantity> quantities;  ///< outcomes are NaN unless solved
+  std::vector<std::string> order;              ///< the quantities' names, as a cube lists them
+  std::map<std::string, std::variant<std::int64_t, double, std::string>> attributes;  ///< as a cube's
+  std::string period_name;                                                            ///< week or day
+  int periods = 0;
+  bool stopped = false;  ///< by on_progress; what was not solved is pending
+
+  const std::vector<double>& operator[](const std::string& name) const { return quantities.at(name).values; }
+};
+
+/// A single value out of range throws InputError. In a list, it makes that scenario invalid.
+Results solve(const std::string& model, const std::map<std::string, Input>& inputs,
+              const SolveOptions& options = {});
+
+struct RunOptions {
+  Execution execution;
+  std::filesystem::path output;       ///< empty: the sweep's name with .h5, in the current folder
+  std::vector<std::string> settings;  ///< NAME=VALUE, as --set takes them
+  bool resume = false;
+  bool force = false;
+  bool compress = false;
+  std::uint64_t shard_index = 0;
+  std::uint64_t shard_count = 0;  ///< 0: the whole sweep
+};
+
+struct RunReport {
+  std::filesystem::path cube;
+  std::uint64_t scenarios = 0;   ///< in the cube
+  std::uint64_t solved_now = 0;  ///< given a status by this run
+  double seconds = 0;
+  std::string backend;
+  bool stopped = false;  ///< by on_progress; the cube resumes
+};
+
+RunReport run_sweep(const std::filesystem::path& sweep_file, const RunOptions& options = {});
+
+}  // namespace episweep

@@ -1,0 +1,35 @@
+// What lets one solver source compile for a CPU and for a CUDA device.
+#pragma once
+
+#include <limits>
+
+#if defined(__CUDACC__)
+#define EPISWEEP_INLINE __host__ __device__ __forceinline__
+#define EPISWEEP_PASS __host__ __device__ inline
+#define EPISWEEP_LARGE_PASS __host__ __device__ __noinline__
+#define EPISWEEP_UNROLL _Pragma("unroll")
+#else
+// Always inlined, so that no copy compiled for a wider instruction set is left for the linker to pick.
+#define EPISWEEP_INLINE __attribute__((always_inline)) inline
+// A loop over time, compiled once and whole: inlining it at each caller would only slow the build.
+#define EPISWEEP_PASS __attribute__((noinline, flatten))
+// The same, for one too large to inline at several callers on a device either.
+#define EPISWEEP_LARGE_PASS EPISWEEP_PASS
+#define EPISWEEP_UNROLL _Pragma("GCC unroll 8")
+#endif
+
+namespace episweep::kernels {
+
+inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+
+// std::array's members are host functions.
+template <class T, int Size>
+struct Array {
+  T items[Size];  // NOLINT(modernize-avoid-c-arrays)
+
+  EPISWEEP_INLINE T& operator[](int index) { return items[index]; }
+  EPISWEEP_INLINE const T& operator[](int index) const { return items[index]; }
+};
+
+}  // namespace episweep::kernels

@@ -1,0 +1,128 @@
+// The SAIR epidemic (Quadros 2023, equation 8), shared by sair and sair-spending.
+#pragma once
+
+#include "core/lanes.hpp"
+#include "core/ode.hpp"
+#include "sair/columns.hpp"
+
+namespace episweep::kernels::sair {
+
+// The first components of both models' states.
+namespace component {
+enum : int { susceptible, asymptomatic, symptomatic, recovered, dead, count };
+}
+
+template <class N>
+struct Disease {
+  N transmission;
+  N recovery;
+  N symptom_rate;
+  N births;
+  N natural_mortality;
+  N mortality;
+  N overloaded_mortality;
+  N admission_share;
+  N symptomatic_limit;  // the I that fills the beds
+  N epsilon;
+
+  EPISWEEP_INLINE explicit Disease(const Lanes<N>& lanes)
+      : transmission(lanes.read(column::transmission)),
+        recovery(lanes.read(column::recovery)),
+        symptom_rate(lanes.read(column::symptom_rate)),
+        births(lanes.read(column::births)),
+        natural_mortality(lanes.read(column::natural_mortality)),
+        mortality(lanes.read(column::disease_mortality)),
+        overloaded_mortality(mortality * lanes.read(column::overload_factor)),
+        admission_share(lanes.read(column::admission_share)),
+        symptomatic_limit(
+            select(admission_share > 0, min(lanes.read(column::beds) / admission_share, 1e9), 1e9)),
+        epsilon(lanes.read(column::epsilon)) {}
+
+  // gamma, with beds to spare
+  EPISWEEP_INLINE N exit_rate() const { return recovery + natural_mortality + mortality; }
+
+  // Writes the first components of `slope`, for the transmission rate and mortality in force.
+  template <class State>
+  EPISWEEP_INLINE void spread(const State& y, const N& contact, const N& dying, State& slope) const {
+    const N infected = y[component::asymptomatic] + y[component::symptomatic];
+    const N new_cases = contact * y[component::susceptible] * infected;
+    const N leaving = recovery + natural_mortality + dying;
+    const N onset = symptom_rate * y[component::asymptomatic];
+    slope[component::susceptible] = births - new_cases - natural_mortality * y[component::susceptible];
+    slope[component::asymptomatic] = new_cases - onset - leaving * y[component::asymptomatic];
+    slope[component::symptomatic] = onset - leaving * y[component::symptomatic];
+    slope[component::recovered] = recovery * infected - natural_mortality * y[component::recovered];
+    slope[component::dead] = dying * infected;
+  }
+
+  template <class State>
+  EPISWEEP_INLINE void record_day(const Lanes<N>& lanes, const N& day, const State& y) const {
+    // Once an epidemic is over its error is absolute, and could show as a negative share.
+    const N asymptomatic = max(y[component::asymptomatic], 0);
+    const N symptomatic = max(y[component::symptomatic], 0);
+    lanes.scatter_path(path::susceptible, day, y[component::susceptible]);
+    lanes.scatter_path(path::asymptomatic, day, asymptomatic);
+    lanes.scatter_path(path::symptomatic, day, symptomatic);
+    lanes.scatter_path(path::infected, day, asymptomatic + symptomatic);
+    lanes.scatter_path(path::recovered, day, y[component::recovered]);
+    lanes.scatter_path(path::deaths, day, y[component::dead]);
+    lanes.scatter_path(path::occupancy, day, admission_share * symptomatic);
+  }
+
+  // Totals, R0, and the long-run state with beds to spare. With no births or deaths there is no endemic
+  // state, and the horizon's stands for the long run.
+  template <class State>
+  EPISWEEP_INLINE void record_outcomes(const Lanes<N>& lanes, const State& last) const {
+    const auto closed = equal(natural_mortality, 0);
+    const N population = select(closed, 1, births / natural_mortality);
+    const N r0 = transmission * population / exit_rate();
+    const auto endemic = (r0 > 1) && !closed;
+    const N infected = select(endemic, natural_mortality * (r0 - 1) / transmission, 0);
+    const N asymptomatic = exit_rate() * infected / (exit_rate() + symptom_rate);
+    lanes.write(column::r0, r0);
+    lanes.write(column::deaths, last[component::dead]);
+    lanes.write(column::never_infected, last[component::susceptible]);
+    lanes.write(column::endemic_susceptible, select(closed, last[component::susceptible],
+                                                    select(endemic, exit_rate() / transmission, population)));
+    lanes.write(column::endemic_infected, infected);
+    lanes.write(column::endemic_asymptomatic, asymptomatic);
+    lanes.write(column::endemic_symptomatic, infected - asymptomatic);
+    lanes.write(column::endemic_recovered,
+                select(closed, last[component::recovered], recovery * infected / natural_mortality));
+  }
+};
+
+// The largest A + I so far, found between the integrator's steps too.
+template <class N>
+struct InfectionPeak {
+  N value;
+  N day;
+
+  template <int Size>
+  EPISWEEP_INLINE void observe(const OdeStep<N, Size>& step, const MaskOf<N>& accepted, const N& kept) {
+    const auto total = [](const Array<N, Size>& y) {
+      return y[component::asymptomatic] + y[component::symptomatic];
+    };
+    const auto turning = accepted && (total(step.slopes[0]) > 0) && (total(step.slopes[6]) < 0);
+    const auto inside = turning || (accepted && (kept < 1));
+    N height = total(step.to);
+    N when = step.end;
+    if (any(inside)) {
+      const Quartic<N> curve = step.curve(component::asymptomatic) + step.curve(component::symptomatic);
+      const N fraction =
+          min(kept, select(turning, curve.slope().rescaled(-1, 0).rising_zero(turning, 0, 1), 1));
+      height = select(inside, curve.at(fraction), height);
+      when = select(inside, step.start + fraction * step.length, when);
+    }
+    const auto higher = accepted && (height > value);
+    value = select(higher, height, value);
+    day = select(higher, when, day);
+  }
+
+  EPISWEEP_INLINE void record(const Lanes<N>& lanes) const {
+    lanes.write(column::peak_infected, value);
+    lanes.write(column::peak_day, day);
+  }
+};
+
+}  // namespace episweep::kernels::sair

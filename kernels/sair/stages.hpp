@@ -1,0 +1,31 @@
+#pragma once
+
+#include "core/stage.hpp"
+#include "sair/epidemic.hpp"
+
+namespace episweep::kernels::sair {
+
+struct Integrate {
+  static constexpr bool needs_double = false;
+  static constexpr int interleave = 2;
+
+  static EPISWEEP_INLINE int scratch_size(int /*days*/) { return 0; }
+
+  template <class N>
+  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> /*scratch*/, int /*round*/) {
+    const Disease<N> disease(lanes);
+    Epidemic<N> epidemic(lanes, disease);
+    Integrator<N, Epidemic<N>> integrator(epidemic, {{1 - disease.epsilon, disease.epsilon, 0, 0, 0}},
+                                          lanes.read(column::step_budget));
+    integrator.advance_to(lanes.periods());
+    disease.record_outcomes(lanes, integrator.state);
+    epidemic.peak.record(lanes);
+    lanes.write(column::overload_days, epidemic.overload_days);
+    lanes.conclude_iteration(integrator.reached(lanes.periods()), integrator.steps, integrator.largest_error);
+    return false;
+  }
+};
+
+using Stages = StageList<Integrate>;
+
+}  // namespace episweep::kernels::sair

@@ -1,0 +1,180 @@
+// The economy around the SAIR epidemic (Quadros 2023, problem 12), and its adjoint, as systems for the
+// integrator. Time is in days; output, consumption and spending are yearly rates, with steady output 1.
+#pragma once
+
+#include "sair/disease.hpp"
+#include "sair_spending/columns.hpp"
+
+namespace episweep::kernels::sair_spending {
+
+inline constexpr double days_a_year = 365;
+
+namespace component {
+using sair::component::asymptomatic;
+using sair::component::dead;
+using sair::component::recovered;
+using sair::component::susceptible;
+using sair::component::symptomatic;
+enum : int { capital = sair::component::count, loss, overload_days, count };
+}  // namespace component
+
+template <class N>
+struct Economy {
+  sair::Disease<N> disease;
+  N effect;
+  N value_of_life;
+  N discount_rate;  // per day
+  N depreciation;
+  N capital_share;
+  N steady_capital;
+  N steady_consumption;
+  N overload_steepness;
+  // This week's policy
+  N consumption = 0;
+  N spending = 0;
+  N contact = 0;
+
+  EPISWEEP_INLINE explicit Economy(const Lanes<N>& lanes)
+      : disease(lanes),
+        effect(lanes.read(column::spending_effect)),
+        value_of_life(lanes.read(column::value_of_life)),
+        discount_rate(lanes.read(column::discount_rate) * (1 / days_a_year)),
+        depreciation(lanes.read(column::depreciation)),
+        capital_share(lanes.read(column::capital_share)),
+        steady_capital(capital_share / (discount_rate * days_a_year + depreciation)),
+        steady_consumption(1 - depreciation * steady_capital),
+        overload_steepness(0.5 / max(lanes.read(column::overload_width) * disease.symptomatic_limit, 1e-20)) {
+  }
+
+  EPISWEEP_INLINE void set_policy(const N& new_consumption, const N& new_spending) {
+    consumption = new_consumption;
+    spending = new_spending;
+    contact = disease.transmission / (1 + effect * spending);
+  }
+
+  template <class State>
+  static EPISWEEP_INLINE N labour(const State& y) {
+    return y[component::susceptible] + y[component::asymptomatic] + y[component::recovered];
+  }
+
+  template <class State>
+  EPISWEEP_INLINE N output(const State& y) const {
+    const N workers = labour(y);
+    return workers * exp(capital_share * log(y[component::capital] / (steady_capital * workers)));
+  }
+
+  // The step in mortality is smoothed to a quintic across the band around the bed limit; this is the position
+  // in it.
+  EPISWEEP_INLINE N crowding(const N& symptomatic) const {
+    return clamp(0.5 + (symptomatic - disease.symptomatic_limit) * overload_steepness, 0, 1);
+  }
+  static EPISWEEP_INLINE N overload(const N& x) { return x * x * x * (10 + x * (6 * x - 15)); }
+  EPISWEEP_INLINE N extra_mortality() const { return disease.overloaded_mortality - disease.mortality; }
+  EPISWEEP_INLINE N dying(const N& x) const { return disease.mortality + extra_mortality() * overload(x); }
+
+  EPISWEEP_INLINE N investment(const N& produced, const N& capital) const {
+    return (produced - consumption - spending - depreciation * capital) * (1 / days_a_year);
+  }
+};
+
+// `loss` is the value of the lives lost so far, compounded to the present.
+template <class N>
+struct Forward {
+  static constexpr int size = component::count;
+  using State = Array<N, size>;
+
+  const Economy<N>& e;
+  sair::InfectionPeak<N> peak;
+
+  EPISWEEP_PASS State slope(const N& /*time*/, const State& y) const {
+    const N crowding = e.crowding(y[component::symptomatic]);
+    State result;
+    e.disease.spread(y, e.contact, e.dying(crowding), result);
+    result[component::capital] = e.investment(e.output(y), y[component::capital]);
+    result[component::loss] =
+        e.discount_rate * y[component::loss] + e.value_of_life * result[component::dead];
+    result[component::overload_days] = e.overload(crowding);
+    return result;
+  }
+
+  static EPISWEEP_INLINE N error_floor(int i, const N& /*time*/, const State& /*y*/) {
+    return i == component::overload_days ? 1e3 : no_error_floor;
+  }
+
+  EPISWEEP_INLINE N observe(const OdeStep<N, size>& step, const MaskOf<N>& accepted) {
+    peak.observe(step, accepted, 1);
+    return 1;
+  }
+};
+
+// The state and its current-value shadow prices, in reversed time, and two integrals that give the gradient.
+template <class N>
+struct Backward {
+  static constexpr int stored =
+      component::capital + 1;  // components that the forward pass keeps for each day
+  enum : int {
+    susceptible_price = stored,
+    asymptomatic_price,
+    symptomatic_price,
+    recovered_price,
+    capital_price,
+    contact_gain,
+    capital_gain,
+    size
+  };
+  using State = Array<N, size>;
+
+  const Economy<N>& e;
+
+  EPISWEEP_PASS State slope(const N& /*time*/, const State& y) const {
+    const sair::Disease<N>& d = e.disease;
+    const N crowding = e.crowding(y[component::symptomatic]);
+    const N dying = e.dying(crowding);
+    const N produced = e.output(y);
+    State result;
+    d.spread(y, e.contact, dying, result);
+    result[component::capital] = e.investment(produced, y[component::capital]);
+    EPISWEEP_UNROLL
+    for (int i = 0; i < stored; ++i) result[i] = -result[i];
+
+    // Each price moves by the Hamiltonian's derivative in its state, less discounting.
+    const N infected = y[component::asymptomatic] + y[component::symptomatic];
+    const N infection = y[asymptomatic_price] - y[susceptible_price];
+    const N daily_capital_price = y[capital_price] * (1 / days_a_year);
+    const N work = daily_capital_price * (1 - e.capital_share) * produced / e.labour(y);
+    const N fading = d.natural_mortality + e.discount_rate;
+    const N leaving = fading + d.recovery + dying;
+    const N by_infected = infection * e.contact * y[component::susceptible] +
+                          d.recovery * y[recovered_price] - e.value_of_life * dying;
+    const N by_dying = -e.value_of_life * infected - y[asymptomatic_price] * y[component::asymptomatic] -
+                       y[symptomatic_price] * y[component::symptomatic];
+    const N bump = crowding * (1 - crowding);
+    result[susceptible_price] = infection * e.contact * infected + work - fading * y[susceptible_price];
+    result[asymptomatic_price] = by_infected + work +
+                                 d.symptom_rate * (y[symptomatic_price] - y[asymptomatic_price]) -
+                                 leaving * y[asymptomatic_price];
+    result[symptomatic_price] = by_infected +
+                                by_dying * e.extra_mortality() * 30 * bump * bump * e.overload_steepness -
+                                leaving * y[symptomatic_price];
+    result[recovered_price] = work - fading * y[recovered_price];
+    result[capital_price] =
+        daily_capital_price * (e.capital_share * produced / y[component::capital] - e.depreciation) -
+        e.discount_rate * y[capital_price];
+    result[contact_gain] =
+        infection * y[component::susceptible] * infected - e.discount_rate * y[contact_gain];
+    result[capital_gain] = daily_capital_price - e.discount_rate * y[capital_gain];
+    return result;
+  }
+
+  // A and I need relative accuracy; the rest are of order one, or start from zero.
+  static EPISWEEP_INLINE N error_floor(int i, const N& /*time*/, const State& y) {
+    const bool infection = i == component::asymptomatic || i == component::symptomatic;
+    return infection ? 0.1 * (y[component::asymptomatic] + y[component::symptomatic]) + no_error_floor : N(1);
+  }
+
+  static EPISWEEP_INLINE N observe(const OdeStep<N, size>& /*step*/, const MaskOf<N>& /*accepted*/) {
+    return 1;
+  }
+};
+
+}  // namespace episweep::kernels::sair_spending

@@ -1,0 +1,173 @@
+// The planner's problem, as an objective for the optimiser. The variables are each week's consumption, then
+// each week's health spending.
+#pragma once
+
+#include "sair_spending/economy.hpp"
+
+namespace episweep::kernels::sair_spending {
+
+template <class N>
+class Planner {
+  using Mask = MaskOf<N>;
+  static constexpr int week_length = 7;
+  static constexpr int stored = Backward<N>::stored;
+
+ public:
+  static constexpr double tolerance = 1e-6;
+  static constexpr double value_noise = 1e-8;
+  static constexpr double longest_move = 0.05;
+  static constexpr int starts = 2;
+  static constexpr int max_steps = 600;
+
+  static EPISWEEP_INLINE int week_count(int days) { return (days + week_length - 1) / week_length; }
+  static EPISWEEP_INLINE int variables(int days) { return 2 * week_count(days); }
+  static EPISWEEP_INLINE int scratch_size(int days) { return stored * days; }
+
+  EPISWEEP_INLINE Planner(const Lanes<N>& lanes, Scratch<N> scratch)
+      : lanes_(lanes),
+        e_(lanes),
+        scratch_(scratch),
+        days_(lanes.periods()),
+        weeks_(week_count(days_)),
+        step_budget_(lanes.read(sair::column::step_budget)) {}
+
+  EPISWEEP_INLINE int size() const { return 2 * weeks_; }
+  EPISWEEP_INLINE N lower(int i) const { return i < weeks_ ? 1e-3 : 0; }
+  EPISWEEP_INLINE N upper(int i) const { return i < weeks_ ? 10 : 1; }
+
+  // Consumption's is that of ln C. Spending's is that of its effect on transmission, where that just pays.
+  EPISWEEP_INLINE N inverse_curvature(int i, const N& x) const {
+    constexpr double weeks_a_year = days_a_year / week_length;
+    const N effect = max(e_.effect, 1);
+    return weeks_a_year * (i < weeks_ ? x * x : e_.steady_consumption * (1 + effect * x) / (2 * effect));
+  }
+
+  EPISWEEP_INLINE void hold(Scratch<N> plan, const N& consumption, const N& spending) const {
+    for (int week = 0; week < weeks_; ++week) {
+      plan[week] = consumption;
+      plan[weeks_ + week] = spending;
+    }
+  }
+
+  // Start 0 lets the epidemic run. Start 1 spends enough to stop it growing, out of consumption.
+  EPISWEEP_INLINE void begin(int start, Scratch<N> plan) const {
+    const N suppressing = (e_.disease.transmission / e_.disease.exit_rate() - 1) / max(e_.effect, 1e-9);
+    const N spending = start == 0 ? N(0) : clamp(suppressing, 0, 0.5 * e_.steady_consumption);
+    hold(plan, e_.steady_consumption - spending, spending);
+  }
+
+  EPISWEEP_INLINE N evaluate(Scratch<N> plan, Scratch<N> gradient, const Mask& active) {
+    const N welfare = simulate(plan, active, false);
+    return select(differentiate(plan, gradient, is_finite(welfare)), welfare, not_a_number);
+  }
+
+  // The plan's welfare, or NaN if capital or the step budget runs out. Keeps each day's state for the
+  // adjoint.
+  EPISWEEP_LARGE_PASS N simulate(Scratch<N> plan, const Mask& active, bool record) {
+    const N& epsilon = e_.disease.epsilon;
+    Forward<N> system{e_, {epsilon, 0}};
+    Integrator<N, Forward<N>> integrator(system, {{1 - epsilon, epsilon, 0, 0, 0, e_.steady_capital, 0, 0}},
+                                         select(active, step_budget_, 0));
+    const auto& y = integrator.state;
+    N utility = 0;
+    N lowest_output = infinity;
+    for (int day = 0; day <= days_; ++day) {
+      const int week = day / week_length;
+      if (day % week_length == 0 && day < days_) {
+        e_.set_policy(plan[week], plan[weeks_ + week]);
+        utility += week_weight(week) * log(e_.consumption);
+      }
+      if (record) lowest_output = min(lowest_output, record_day(day, y));
+      if (day == days_) break;
+      integrator.advance_to(day + 1);
+      for (int i = 0; i < stored; ++i) scratch_[stored * day + i] = y[i];
+    }
+    const N bequest = (y[component::capital] - e_.steady_capital) / e_.steady_consumption;
+    const N welfare = select(integrator.reached(days_),
+                             utility + discount(days_) * (bequest - y[component::loss]), not_a_number);
+    if (record) {
+      system.peak.record(lanes_);
+      record_outcomes(plan, y, welfare, lowest_output);
+      lanes_.write(common_column::iterations, integrator.steps);
+      lanes_.write(common_column::residual, integrator.largest_error);
+      lanes_.conclude(!is_finite(welfare) && (y[component::capital] < 1e-3 * e_.steady_capital),
+                      Status::infeasible, reason::capital_exhausted);
+      lanes_.conclude(!is_finite(welfare), Status::not_converged, common_reason::no_convergence);
+    }
+    return welfare;
+  }
+
+ private:
+  EPISWEEP_INLINE N discount(int day) const { return exp(-e_.discount_rate * day); }
+  EPISWEEP_INLINE int length_of(int week) const {
+    return week + 1 < weeks_ ? week_length : days_ - week * week_length;
+  }
+
+  // The week's discounted length in years: the integral of e^(-rho t), by its series about the middle.
+  EPISWEEP_INLINE N week_weight(int week) const {
+    const N length = length_of(week);
+    const N x = e_.discount_rate * length;
+    return exp(-e_.discount_rate * (week * week_length) - 0.5 * x) * (1 + x * x * (1.0 / 24)) * length *
+           (1 / days_a_year);
+  }
+
+  // The state is unstable in reversed time, so each day starts again from the forward pass's.
+  EPISWEEP_PASS Mask differentiate(Scratch<N> plan, Scratch<N> gradient, const Mask& active) {
+    using System = Backward<N>;
+    System system{e_};
+    Integrator<N, System> integrator(system,
+                                     {{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1 / e_.steady_consumption, 0, 0}},
+                                     select(active, 2 * step_budget_, 0));
+    auto& y = integrator.state;
+    for (int week = weeks_ - 1; week >= 0; --week) {
+      const int first_day = week * week_length;
+      e_.set_policy(plan[week], plan[weeks_ + week]);
+      y[System::contact_gain] = y[System::capital_gain] = 0;
+      for (int day = first_day + length_of(week) - 1; day >= first_day; --day) {
+        for (int i = 0; i < stored; ++i) y[i] = scratch_[stored * day + i];
+        integrator.advance_to(days_ - day);
+      }
+      const N contact_slope = -e_.contact * e_.effect / (1 + e_.effect * e_.spending);
+      gradient[week] = week_weight(week) / e_.consumption - discount(first_day) * y[System::capital_gain];
+      gradient[weeks_ + week] =
+          discount(first_day) * (contact_slope * y[System::contact_gain] - y[System::capital_gain]);
+    }
+    return integrator.reached(days_);
+  }
+
+  // Returns the day's output.
+  EPISWEEP_PASS N record_day(int day, const typename Forward<N>::State& y) const {
+    const N output = e_.output(y);
+    e_.disease.record_day(lanes_, day, y);
+    lanes_.write_path(path::spending, day, e_.spending);
+    lanes_.write_path(path::consumption, day, e_.consumption);
+    lanes_.write_path(path::capital, day, y[component::capital]);
+    lanes_.write_path(path::output, day, output);
+    return output;
+  }
+
+  EPISWEEP_PASS void record_outcomes(Scratch<N> plan, const typename Forward<N>::State& last,
+                                     const N& welfare, const N& lowest_output) const {
+    N total = 0;
+    N largest = 0;
+    for (int week = 0; week < weeks_; ++week) {
+      total += plan[weeks_ + week] * length_of(week);
+      largest = max(largest, plan[weeks_ + week]);
+    }
+    e_.disease.record_outcomes(lanes_, last);
+    lanes_.write(sair::column::overload_days, last[component::overload_days]);
+    lanes_.write(column::welfare, welfare);
+    lanes_.write(column::total_spending, total * (1 / days_a_year));
+    lanes_.write(column::peak_spending, largest);
+    lanes_.write(column::output_trough, lowest_output - 1);
+  }
+
+  const Lanes<N>& lanes_;
+  Economy<N> e_;
+  Scratch<N> scratch_;
+  int days_;
+  int weeks_;
+  N step_budget_;
+};
+
+}  // namespace episweep::kernels::sair_spending

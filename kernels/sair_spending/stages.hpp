@@ -1,0 +1,59 @@
+// sair-spending's stages, in the order of `stage` in columns.hpp.
+#pragma once
+
+#include "core/multi_start.hpp"
+#include "core/stage.hpp"
+#include "sair_spending/planner.hpp"
+
+namespace episweep::kernels::sair_spending {
+
+using ScalarPlanner = Planner<Pack<double>>;
+
+struct GivenPolicy {
+  static constexpr bool needs_double = false;
+  static constexpr int interleave = 1;
+
+  static EPISWEEP_INLINE int scratch_size(int days) {
+    return ScalarPlanner::scratch_size(days) + ScalarPlanner::variables(days);
+  }
+
+  template <class N>
+  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, int /*round*/) {
+    const auto all = MaskOf<N>::all(true);
+    const Scratch<N> plan = scratch.from(Planner<N>::scratch_size(lanes.periods()));
+    const auto constant = equal(lanes.read(column::policy), static_cast<int>(Policy::constant));
+    Planner<N> planner(lanes, scratch);
+    planner.hold(plan, lanes.read(column::consumption), select(constant, lanes.read(column::spending), 0));
+    planner.simulate(plan, all, true);
+    lanes.write(column::policy_residual, 0);
+    lanes.conclude(all, Status::solved);
+    return false;
+  }
+};
+
+struct OptimalPolicy {
+  static constexpr bool needs_double = true;
+  static constexpr int interleave = 1;
+
+  static EPISWEEP_INLINE int scratch_size(int days) {
+    return ScalarPlanner::scratch_size(days) +
+           MultiStart<Pack<double>, ScalarPlanner>::scratch_size(ScalarPlanner::variables(days));
+  }
+
+  template <class N>
+  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, int round) {
+    Planner<N> planner(lanes, scratch);
+    const MultiStart<N, Planner<N>> search(planner, scratch.from(Planner<N>::scratch_size(lanes.periods())));
+    if (search.advance(round)) return true;
+    lanes.conclude(!search.converged(), Status::not_converged, common_reason::no_convergence);
+    planner.simulate(search.best(), search.converged(), true);
+    lanes.write(common_column::iterations, search.steps());
+    lanes.write(column::policy_residual, search.residual());
+    lanes.conclude(search.converged(), Status::solved);
+    return false;
+  }
+};
+
+using Stages = StageList<GivenPolicy, OptimalPolicy>;
+
+}  // namespace episweep::kernels::sair_spending

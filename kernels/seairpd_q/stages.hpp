@@ -1,0 +1,36 @@
+#pragma once
+
+#include "core/stage.hpp"
+#include "seairpd_q/epidemic.hpp"
+
+namespace episweep::kernels::seairpd_q {
+
+struct Integrate {
+  static constexpr bool needs_double = false;
+  static constexpr int interleave = 1;
+
+  static EPISWEEP_INLINE int scratch_size(int /*days*/) { return 0; }
+
+  template <class N>
+  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> /*scratch*/, int /*round*/) {
+    Epidemic<N> epidemic(lanes);
+    Integrator<N, Epidemic<N>> integrator(epidemic, epidemic.initial_state(),
+                                          lanes.read(column::step_budget));
+    lanes.write(column::r0, epidemic.reproduction(0, integrator.state[path::susceptible]));
+    // The removal rate has a kink at the release, so a step ends there.
+    integrator.advance_to(Epidemic<N>::release_day(lanes));
+    epidemic.released = true;
+    integrator.advance_to(lanes.periods());
+    lanes.write(column::cases, integrator.state[path::cases]);
+    lanes.write(column::deaths, integrator.state[path::deaths]);
+    lanes.write(column::peak_diagnosed, epidemic.peak_diagnosed);
+    lanes.write(column::peak_day, epidemic.peak_day);
+    lanes.write(column::control_day, epidemic.control_day);
+    lanes.conclude_iteration(integrator.reached(lanes.periods()), integrator.steps, integrator.largest_error);
+    return false;
+  }
+};
+
+using Stages = StageList<Integrate>;
+
+}  // namespace episweep::kernels::seairpd_q

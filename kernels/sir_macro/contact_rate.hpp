@@ -1,0 +1,60 @@
+// The contact rate at which a plain SIR epidemic, where nobody changes behaviour, reaches the attack rate.
+#pragma once
+
+#include "core/pack.hpp"
+
+namespace episweep::kernels::sir_macro {
+
+// The continuous final-size relation, less the first-order effect of weekly steps.
+template <class N>
+EPISWEEP_INLINE N guess_contact_rate(const N& epsilon, const N& exit_rate, const N& attack_rate) {
+  const N r0 = log((1 - epsilon) / (1 - attack_rate)) / attack_rate;
+  const N peak = 1 - (1 + log(r0)) / r0;
+  return exit_rate * r0 / (1 + exit_rate * r0 * min(peak, 1) / 3);
+}
+
+// Newton's method, kept inside a bracket. NaN where no rate does it with every compartment non-negative.
+template <class N>
+EPISWEEP_PASS N calibrate_contact_rate(const N& epsilon, const N& exit_rate, const N& attack_rate,
+                                       int horizon) {
+  // Convergence is quadratic, so the error after a step this small is about its square.
+  constexpr double last_step = N::is_single ? 5e-4 : 3e-7;
+  constexpr int max_passes = 80;
+  const N staying = 1 - exit_rate;
+  N rate = guess_contact_rate(epsilon, exit_rate, attack_rate);
+  N low = 0;
+  N high = infinity;
+  auto pending = MaskOf<N>::all(true);
+  for (int pass = 0; pass < max_passes && any(pending); ++pass) {
+    N susceptible = 1 - epsilon;
+    N infected = epsilon;
+    N susceptible_slope = 0;
+    N infected_slope = 0;
+    N lowest = susceptible;
+    for (int week = 0; week < horizon; ++week) {
+      const N meetings = susceptible * infected;
+      const N new_cases = rate * meetings;
+      const N new_cases_slope =
+          meetings + rate * (susceptible_slope * infected + susceptible * infected_slope);
+      susceptible -= new_cases;
+      infected = staying * infected + new_cases;
+      susceptible_slope -= new_cases_slope;
+      infected_slope = staying * infected_slope + new_cases_slope;
+      lowest = min(lowest, susceptible);
+    }
+    const N excess = 1 - attack_rate - susceptible - infected;
+    const auto sound = (lowest >= 0) && is_finite(excess);
+    const auto too_low = sound && (excess < 0);
+    low = select(too_low, rate, low);
+    high = select(too_low, high, rate);
+    const N step = excess / (susceptible_slope + infected_slope);
+    const N newton = rate + step;
+    const auto done = sound && (abs(step) <= last_step * rate);
+    const auto inside = sound && (newton > low) && (newton < min(high, 2 * rate));
+    rate = select(pending, select(done || inside, newton, min(0.5 * (low + high), 2 * rate)), rate);
+    pending = pending && !done;
+  }
+  return select(pending, not_a_number, rate);
+}
+
+}  // namespace episweep::kernels::sir_macro

@@ -1,0 +1,126 @@
+// A scenario's constants, in weekly rates. Consumption and hours are in units of their pre-epidemic levels,
+// and lifetime values are differences from a healthy life's (about 8,000), or single precision would lose
+// them.
+#pragma once
+
+#include "core/lanes.hpp"
+#include "sir_macro/columns.hpp"
+#include "sir_macro/contact_rate.hpp"
+
+namespace episweep::kernels::sir_macro {
+
+template <class N>
+inline constexpr double tolerance = N::is_single ? single_tolerance : double_tolerance;
+
+// Residuals are relative to the largest price of infection, or to this if infection is all but harmless.
+inline constexpr double smallest_price_scale = 0.1;
+
+// Newton's method gets this many passes. Then damped iteration starts afresh, with these.
+inline constexpr int max_newton_passes = 14;
+inline constexpr int max_damped_passes = 1000;
+inline constexpr double damping = 0.15;
+
+template <class N>
+struct Economy {
+  int horizon;
+  N epsilon;
+  N exit_rate;      // g
+  N death_rate;     // pi_d
+  N recovery_rate;  // pi_r
+  N kappa;
+  N productivity;           // phi
+  N contact_rate;           // b, split three ways:
+  N shopping;               // a1
+  N working;                // a2
+  N elsewhere;              // a3
+  N discount;               // beta
+  N unvaccinated_discount;  // beta (1 - delta_v)
+  N uncured_discount;       // beta (1 - delta_c)
+  N caught_discount;        // the weight of next week's infected value in the price of infection
+  N life_value;             // U*
+  N steady_infected_value;  // Ui* - U*
+  N final_infected_value;   // Ui - U* at the horizon
+
+  EPISWEEP_INLINE N steady_price() const { return caught_discount * steady_infected_value; }
+  // d = pi_d + kappa I^2
+  EPISWEEP_INLINE N dying(const N& infected) const { return death_rate + kappa * infected * infected; }
+};
+
+template <class To, class N>
+EPISWEEP_INLINE Economy<To> convert_economy(const Economy<N>& e) {
+  const auto to = [](const N& value) { return convert<To>(value); };
+  return {e.horizon,
+          to(e.epsilon),
+          to(e.exit_rate),
+          to(e.death_rate),
+          to(e.recovery_rate),
+          to(e.kappa),
+          to(e.productivity),
+          to(e.contact_rate),
+          to(e.shopping),
+          to(e.working),
+          to(e.elsewhere),
+          to(e.discount),
+          to(e.unvaccinated_discount),
+          to(e.uncured_discount),
+          to(e.caught_discount),
+          to(e.life_value),
+          to(e.steady_infected_value),
+          to(e.final_infected_value)};
+}
+
+// 1 - e^(-x) for 0 <= x < 0.1, without the cancellation.
+template <class N>
+EPISWEEP_INLINE N one_minus_exp(const N& x) {
+  N series = 1;
+  EPISWEEP_UNROLL
+  for (int term = 9; term > 1; --term) series = 1 - x * series * (1.0 / term);
+  return x * series;
+}
+
+// Also calibrates the contact rate, and marks invalid the lanes that have none.
+template <class N>
+EPISWEEP_PASS Economy<N> read_economy(const Lanes<N>& lanes) {
+  Economy<N> e;
+  e.horizon = lanes.periods();
+  e.epsilon = lanes.read(column::epsilon);
+  e.exit_rate = 7 / lanes.read(column::infection_days);
+  e.death_rate = e.exit_rate * lanes.read(column::mortality);
+  e.recovery_rate = e.exit_rate - e.death_rate;
+  e.kappa = lanes.read(column::kappa);
+  e.productivity = lanes.read(column::sick_productivity);
+
+  const N rate = calibrate_contact_rate(e.epsilon, e.exit_rate, lanes.read(column::attack_rate), e.horizon);
+  lanes.conclude(!is_finite(rate), Status::invalid, reason::attack_rate_unreachable);
+  // Those lanes go on with no epidemic, so that they do not hold up the others.
+  e.contact_rate = select(is_finite(rate), rate, 0);
+  e.shopping = e.contact_rate * lanes.read(column::alpha_consumption);
+  e.working = e.contact_rate * lanes.read(column::alpha_work);
+  e.elsewhere = e.contact_rate * lanes.read(column::alpha_other);
+
+  const N impatience = one_minus_exp(log(lanes.read(column::discount)) * (-1.0 / 52));
+  const N uncured = 1 - lanes.read(column::treatment_rate);
+  e.discount = 1 - impatience;
+  e.unvaccinated_discount = e.discount * (1 - lanes.read(column::vaccine_rate));
+  e.uncured_discount = e.discount * uncured;
+  const auto vaccine_first =
+      equal(lanes.read(column::vaccine_timing), static_cast<int>(VaccineTiming::before_infection));
+  e.caught_discount = select(vaccine_first, e.unvaccinated_discount, e.discount);
+  e.life_value = (log(lanes.read(column::weekly_income)) - 0.5) / impatience;
+  e.steady_infected_value = (log(e.productivity) - e.uncured_discount * e.death_rate * e.life_value) /
+                            (1 - e.uncured_discount * (1 - e.exit_rate));
+  e.final_infected_value = e.steady_infected_value * select(uncured > 0, exp(e.horizon * log(uncured)), 0);
+  return e;
+}
+
+// How an equilibrium search ended.
+template <class N>
+struct Convergence {
+  N passes;
+  N residual;
+  N welfare;  // U0 - U*
+
+  EPISWEEP_INLINE MaskOf<N> converged() const { return residual <= tolerance<N>; }
+};
+
+}  // namespace episweep::kernels::sir_macro

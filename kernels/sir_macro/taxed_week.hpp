@@ -1,0 +1,124 @@
+// One week under a consumption tax: everyone's choices in closed form, and how they respond.
+//
+// Notation: p = 1 / (1 + mu) is what a unit of income buys, x the rebate, and y = phi n + x income, so c = p
+// y.
+#pragma once
+
+#include "sir_macro/recorder.hpp"
+
+namespace episweep::kernels::sir_macro {
+
+template <class N>
+struct TaxedPoint {
+  ByHealth<N> people;
+  N price;  // of infection
+  N rebate;
+  N buying_power;
+};
+
+// The derivatives of one quantity in I, lambda, x and p.
+template <class N>
+struct Partials {
+  N by_infected;
+  N by_price;
+  N by_rebate;
+  N by_power;
+};
+
+template <class N>
+struct TaxedWeek {
+  ByHealth<N> income;
+  ByHealth<N> hours;
+  ByHealth<N> inverse_radical;  // dy/dx = y * this, holding q
+  N shopping;                   // a1 p^2
+  N exposure;                   // a1 p^2 y_i + a2 n_i
+  N q;
+  N contacts;  // tau / I
+
+  // Each type has n = phi / y (+ q if susceptible), a quadratic in y.
+  EPISWEEP_INLINE TaxedWeek(const Economy<N>& e, const TaxedPoint<N>& at) {
+    const N& x = at.rebate;
+    const Root<N> recovered = root(x * x + 4);
+    const Root<N> infected = root(x * x + 4 * e.productivity * e.productivity);
+    income.recovered = 0.5 * (recovered.value + x);
+    income.infected = 0.5 * (infected.value + x);
+    hours.recovered = income.recovered - x;
+    hours.infected = (income.infected - x) / e.productivity;
+    shopping = e.shopping * at.buying_power * at.buying_power;
+    exposure = shopping * income.infected + e.working * hours.infected;
+    q = at.price * at.people.infected * exposure;
+    const N shift = q + x;
+    const Root<N> susceptible = root(shift * shift + 4);
+    income.susceptible = 0.5 * (susceptible.value + shift);
+    hours.susceptible = income.susceptible - x;
+    inverse_radical = {susceptible.inverse, infected.inverse, recovered.inverse};
+    contacts = shopping * income.susceptible * income.infected +
+               e.working * hours.susceptible * hours.infected + e.elsewhere;
+  }
+
+  EPISWEEP_INLINE N total_income(const ByHealth<N>& people) const {
+    return people.susceptible * income.susceptible + people.infected * income.infected +
+           people.recovered * income.recovered;
+  }
+
+  EPISWEEP_INLINE ByHealth<N> utility(const N& power) const {
+    return {log(power * income.susceptible) + (0.5 - 0.5 * hours.susceptible * hours.susceptible),
+            log(power * income.infected) + (0.5 - 0.5 * hours.infected * hours.infected),
+            log(power * income.recovered) + (0.5 - 0.5 * hours.recovered * hours.recovered)};
+  }
+};
+
+// First derivatives of a week, for Newton's method and the adjoint.
+template <class N>
+struct TaxedSlopes {
+  Partials<N> income;       // the susceptibles' y
+  Partials<N> direct_risk;  // tau, with the susceptibles' hours held
+  Partials<N> risk;         // tau
+  N total_income_by_rebate;
+
+  EPISWEEP_INLINE TaxedSlopes(const Economy<N>& e, const TaxedPoint<N>& at, const TaxedWeek<N>& w) {
+    const N& infected = at.people.infected;
+    const N sick_income_slope = w.income.infected * w.inverse_radical.infected;
+    const N sick_shopping_slope = w.shopping * sick_income_slope;
+    const N sick_working_slope = -e.working * w.hours.infected * w.inverse_radical.infected;
+    const N shopping_by_power = 2 * e.shopping * at.buying_power * w.income.infected;
+    const N by_shift = w.income.susceptible * w.inverse_radical.susceptible;
+    const N by_exposure = by_shift * at.price * infected;
+    income = {by_shift * at.price * w.exposure, by_shift * infected * w.exposure,
+              by_shift + by_exposure * (sick_shopping_slope + sick_working_slope),
+              by_exposure * shopping_by_power};
+    direct_risk = {w.contacts, 0,
+                   infected * (w.shopping * w.income.infected + sick_shopping_slope * w.income.susceptible +
+                               sick_working_slope * w.hours.susceptible),
+                   infected * shopping_by_power * w.income.susceptible};
+    const N by_hours = infected * w.exposure;
+    risk = {direct_risk.by_infected + by_hours * income.by_infected, by_hours * income.by_price,
+            direct_risk.by_rebate + by_hours * (income.by_rebate - 1),
+            direct_risk.by_power + by_hours * income.by_power};
+    total_income_by_rebate = at.people.susceptible * income.by_rebate + infected * sick_income_slope +
+                             at.people.recovered * w.income.recovered * w.inverse_radical.recovered;
+  }
+};
+
+// A first-order change in some quantity, as a linear form in what can change in a week.
+template <class N>
+struct Change {
+  enum Term : int { susceptible, infected, recovered, power, price_shock, constant, count };
+  Array<N, count> by;
+
+  friend EPISWEEP_INLINE Change operator+(const Change& a, const Change& b) {
+    Change sum;
+    EPISWEEP_UNROLL
+    for (int term = 0; term < count; ++term) sum.by[term] = a.by[term] + b.by[term];
+    return sum;
+  }
+
+  friend EPISWEEP_INLINE Change operator*(const N& factor, const Change& a) {
+    Change product;
+    EPISWEEP_UNROLL
+    for (int term = 0; term < count; ++term) product.by[term] = factor * a.by[term];
+    return product;
+  }
+};
+
+}  // namespace episweep::kernels::sir_macro

@@ -1,0 +1,272 @@
+// The equilibrium with no policy: a fixed point in the weekly price of infection, lambda.
+//
+// Newton's method costs O(horizon) here, as in differential dynamic programming. A backward pass carries the
+// values of being susceptible and infected as affine functions of (S, I) around the last path, which gives
+// each week a rule for lambda; a forward pass runs the exact model under those rules.
+//
+// A week keeps three numbers, which each pass overwrites with the other's: the forward pass turns a rule
+// (intercept, slope in S, slope in I) into a point (lambda, S, I), and the backward pass turns it back.
+//
+// The first two steps are far from needing float64, so they always run in single precision, at twice the
+// lanes.
+#pragma once
+
+#include "sir_macro/recorder.hpp"
+
+namespace episweep::kernels::sir_macro {
+
+template <class N>
+class UntaxedEquilibrium {
+  using Mask = MaskOf<N>;
+
+ public:
+  static constexpr bool taxed = false;
+  static constexpr int numbers_per_week = 3;
+  static constexpr int rough_steps = 2;
+
+  // The second half is for the single-precision steps, whose packs are half the size.
+  static EPISWEEP_INLINE int scratch_size(int horizon) {
+    return numbers_per_week * (horizon + (horizon + 1) / 2);
+  }
+
+  EPISWEEP_INLINE UntaxedEquilibrium(const Economy<N>& economy, Scratch<N> scratch)
+      : e_(economy),
+        scratch_(scratch),
+        exposure_(economy.shopping * economy.productivity + economy.working),
+        half_exposure_(0.5 * exposure_),
+        staying_(1 - economy.exit_rate),
+        sick_flow_(log(economy.productivity) -
+                   economy.uncured_discount * economy.death_rate * economy.life_value) {}
+
+  EPISWEEP_PASS Convergence<N> solve(int newton_passes = max_newton_passes) const {
+    const Scratch<Narrow<N>> rough_rules =
+        N::is_single ? scratch_.template as<Narrow<N>>()
+                     : scratch_.from(numbers_per_week * e_.horizon).template as<Narrow<N>>();
+    const Economy<Narrow<N>> rough_economy = convert_economy<Narrow<N>>(e_);
+    const N step = convert<N>(UntaxedEquilibrium<Narrow<N>>(rough_economy, rough_rules).take_rough_steps());
+    simulate(rough_rules);
+    Convergence<N> result{1 + rough_steps, infinity, 0};
+    newton(result, step, newton_passes);
+    if (any(!result.converged())) damped_iteration(result);
+    return result;
+  }
+
+  // From the steady state's price. Leaves rules in scratch, and returns the last step's size.
+  EPISWEEP_INLINE N take_rough_steps() const {
+    for (int t = 0; t < e_.horizon; ++t) put(t, e_.steady_price(), 0, 0);
+    N step = 0;
+    for (int taken = 0; taken < rough_steps; ++taken) {
+      simulate(scratch_);
+      step = improve(Mask::all(true));
+    }
+    return step;
+  }
+
+  EPISWEEP_INLINE Week<N> week(int t) const {
+    const Point at = point(t);
+    const N hours = respond(at).hours;
+    return {at.susceptible,
+            at.infected,
+            at.susceptible * at.infected * contacts(hours),
+            0,
+            {hours, e_.productivity, 1},
+            {hours, 1, 1}};
+  }
+
+  EPISWEEP_PASS N peak_infected() const {
+    N peak = 0;
+    for (int t = 0; t < e_.horizon; ++t) peak = max(peak, point(t).infected);
+    return peak;
+  }
+
+ private:
+  struct Point {
+    N price;
+    N susceptible;
+    N infected;
+  };
+  struct Response {
+    N hours;
+    N half_q;
+    N slope;  // of hours in q / 2
+  };
+  // A value and its slopes in S and I.
+  struct Affine {
+    N level;
+    N by_susceptible;
+    N by_infected;
+  };
+
+  EPISWEEP_INLINE Point point(int t) const {
+    const Scratch<N> week = scratch_.from(numbers_per_week * t);
+    return {week[0], week[1], week[2]};
+  }
+
+  EPISWEEP_INLINE void put(int t, const N& first, const N& second, const N& third) const {
+    const Scratch<N> week = scratch_.from(numbers_per_week * t);
+    week[0] = first;
+    week[1] = second;
+    week[2] = third;
+  }
+
+  // n - 1/n = q = lambda I (a1 phi + a2)
+  EPISWEEP_INLINE Response respond(const Point& at) const {
+    const N half_q = at.price * (at.infected * half_exposure_);
+    const Root<N> radical = root(half_q * half_q + 1);
+    const N hours = half_q + radical.value;
+    return {hours, half_q, hours * radical.inverse};
+  }
+
+  // tau / I
+  EPISWEEP_INLINE N contacts(const N& hours) const { return exposure_ * hours + e_.elsewhere; }
+  // ln n + (1 - n^2) / 2
+  static EPISWEEP_INLINE N utility(const Response& r) { return log(r.hours) - r.half_q * r.hours; }
+
+  // Each lane steps until its own next error looks small enough, then waits for the others, so that one check
+  // serves them all and no lane's result depends on its neighbours.
+  EPISWEEP_INLINE void newton(Convergence<N>& result, N step, int max_passes) const {
+    // The error after a step is well under a sixteenth of the step squared.
+    constexpr double small_step_squared = 16 * tolerance<N>;
+    for (Mask moving = Mask::all(true);;) {
+      moving = moving && (step * step > small_step_squared) && (result.passes < max_passes);
+      if (!any(moving)) {
+        evaluate<false>(result, moving);
+        moving = !result.converged() && (result.passes < max_passes);
+        if (!any(moving)) return;
+      }
+      step = improve(moving);
+      simulate(scratch_);
+      result.passes += indicator(moving);
+    }
+  }
+
+  EPISWEEP_INLINE void damped_iteration(Convergence<N>& result) const {
+    Mask moving = !result.converged();
+    for (int t = 0; t < e_.horizon; ++t) put(t, select(moving, e_.steady_price(), point(t).price), 0, 0);
+    for (int pass = 1;; ++pass) {
+      simulate(scratch_);
+      result.passes += indicator(moving);
+      evaluate<false>(result, moving);
+      moving = (result.residual > tolerance<N>)&&is_finite(result.residual);
+      if (!any(moving) || pass == max_damped_passes) return;
+      evaluate<true>(result, moving);
+    }
+  }
+
+  // Rules to points. A rule with no slopes gives the same point again, bit for bit, which freezes a lane.
+  template <class Rule>
+  EPISWEEP_PASS void simulate(Scratch<Rule> rules) const {
+    N susceptible = 1 - e_.epsilon;
+    N infected = e_.epsilon;
+    for (int t = 0; t < e_.horizon; ++t) {
+      const Scratch<Rule> rule = rules.from(numbers_per_week * t);
+      const Point at{convert<N>(rule[0]) + convert<N>(rule[1]) * susceptible + convert<N>(rule[2]) * infected,
+                     susceptible, infected};
+      put(t, at.price, susceptible, infected);
+      const N new_cases = susceptible * infected * contacts(respond(at).hours);
+      susceptible -= new_cases;
+      infected = infected * (staying_ - e_.kappa * infected * infected) + new_cases;
+    }
+  }
+
+  // The exact backward pass: how far the prices used are from those the values imply. With Relax it also
+  // turns the points into rules a little closer to the implied prices.
+  template <bool Relax>
+  EPISWEEP_PASS void evaluate(Convergence<N>& result, const Mask& moving) const {
+    N susceptible_value = 0;
+    N infected_value = e_.final_infected_value;
+    N error = 0;
+    N scale = smallest_price_scale;
+    for (int t = e_.horizon - 1; t >= 0; --t) {
+      const Point at = point(t);
+      const Response response = respond(at);
+      const N spared = e_.unvaccinated_discount * susceptible_value;
+      const N implied = e_.caught_discount * infected_value - spared;
+      error = max(error, abs(implied - at.price));
+      scale = max(scale, abs(implied));
+      if constexpr (Relax) put(t, select(moving, at.price + damping * (implied - at.price), at.price), 0, 0);
+      const N overload = e_.kappa * at.infected * at.infected;
+      susceptible_value = utility(response) + spared + implied * (at.infected * contacts(response.hours));
+      infected_value = sick_flow_ + e_.uncured_discount * (staying_ * infected_value -
+                                                           overload * (infected_value + e_.life_value));
+    }
+    result.welfare = (1 - e_.epsilon) * susceptible_value + e_.epsilon * infected_value;
+    // A NaN anywhere reaches the welfare, though `max` drops it.
+    result.residual = select(is_finite(result.welfare), error / scale, not_a_number);
+  }
+
+  // Points to Newton's rules. Returns the size of the step, relative to the largest price.
+  EPISWEEP_PASS N improve(const Mask& moving) const {
+    const N& spared_weight = e_.unvaccinated_discount;
+    Affine healthy{0, 0, 0};
+    Affine sick{e_.final_infected_value, 0, 0};
+    N largest_step = 0;
+    N scale = smallest_price_scale;
+    for (int t = e_.horizon - 1; t >= 0; --t) {
+      const Point at = point(t);
+      const Response response = respond(at);
+      const N contact = contacts(response.hours);
+      const N risk = at.infected * contact;
+      const N crowding = e_.kappa * at.infected;
+      const N overload = crowding * at.infected;
+      const N staying = staying_ - overload;
+      const N carried = staying - 2 * overload;  // dI'/dI
+
+      // New cases T respond to S (by `risk`), to I and to lambda.
+      const N caution = at.susceptible * exposure_ * (at.infected * half_exposure_) * response.slope;
+      const N cases_by_price = caution * at.infected;
+      const N cases_by_infected = at.susceptible * contact + caution * at.price;
+
+      // lambda = w_i Ui' - w_s Us', where next week's state depends on lambda through T.
+      const N price_by_next_s =
+          e_.caught_discount * sick.by_susceptible - spared_weight * healthy.by_susceptible;
+      const N price_by_next_i = e_.caught_discount * sick.by_infected - spared_weight * healthy.by_infected;
+      const N price_by_cases = price_by_next_i - price_by_next_s;
+      const N feedback = 1 / (1 - price_by_cases * cases_by_price);
+      const Affine step{
+          (e_.caught_discount * sick.level - spared_weight * healthy.level - at.price) * feedback,
+          (price_by_next_s + price_by_cases * risk) * feedback,
+          (price_by_next_i * carried + price_by_cases * cases_by_infected) * feedback};
+      const N price = at.price + step.level;
+      put(t,
+          select(moving, price - step.by_susceptible * at.susceptible - step.by_infected * at.infected,
+                 at.price),
+          select(moving, step.by_susceptible, 0), select(moving, step.by_infected, 0));
+      largest_step = max(largest_step, abs(step.level));
+      scale = max(scale, abs(price));
+
+      // Next week's values as functions of this week's state, under that rule.
+      const Affine cases{cases_by_price * step.level, risk + cases_by_price * step.by_susceptible,
+                         cases_by_infected + cases_by_price * step.by_infected};
+      const Affine next_healthy = pull_back(healthy, cases, carried);
+      const Affine next_sick = pull_back(sick, cases, carried);
+
+      // Hours are optimal, so their own change drops out of the susceptibles' value.
+      healthy = {utility(response) + spared_weight * next_healthy.level + risk * price,
+                 spared_weight * next_healthy.by_susceptible + risk * step.by_susceptible,
+                 spared_weight * next_healthy.by_infected + risk * step.by_infected + at.price * contact};
+      const N loss_by_infected = crowding * (next_sick.level + e_.life_value);
+      sick = {
+          sick_flow_ + e_.uncured_discount * (staying_ * next_sick.level - loss_by_infected * at.infected),
+          e_.uncured_discount * staying * next_sick.by_susceptible,
+          e_.uncured_discount * (staying * next_sick.by_infected - 2 * loss_by_infected)};
+    }
+    return largest_step / scale;
+  }
+
+  // dS' = dS - dT and dI' = carried dI + dT
+  static EPISWEEP_INLINE Affine pull_back(const Affine& next, const Affine& cases, const N& carried) {
+    const N by_cases = next.by_infected - next.by_susceptible;
+    return {next.level + by_cases * cases.level, next.by_susceptible + by_cases * cases.by_susceptible,
+            next.by_infected * carried + by_cases * cases.by_infected};
+  }
+
+  Economy<N> e_;
+  Scratch<N> scratch_;
+  N exposure_;  // a1 phi + a2
+  N half_exposure_;
+  N staying_;    // 1 - g
+  N sick_flow_;  // ln phi - beta (1 - delta_c) pi_d U*
+};
+
+}  // namespace episweep::kernels::sir_macro

@@ -1,0 +1,94 @@
+"""Solving arrays of scenarios in memory."""
+
+import os
+from collections.abc import Hashable, Sequence
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from episweep import _core
+from episweep._options import FilePath, as_list, execution, pass_on
+
+
+def _broadcast(inputs: dict[str, ArrayLike]) -> tuple[dict[str, NDArray[Any]], xr.DataArray]:
+    """The inputs that are arrays, all of one shape, and an array that has its dimensions."""
+    varying = {name: value for name, value in inputs.items() if np.ndim(value) > 0}
+    named = {name: value for name, value in varying.items() if isinstance(value, xr.DataArray)}
+    if named:
+        if len(named) < len(varying):
+            raise _core.InputError("give every array as a DataArray, or none, so that their axes line up")
+        aligned = xr.broadcast(*xr.align(*named.values(), join="exact"))
+        return {name: array.values for name, array in zip(named, aligned, strict=True)}, aligned[0]
+    try:
+        arrays = np.broadcast_arrays(*(np.asarray(value) for value in varying.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {np.shape(value)}" for name, value in varying.items())
+        raise _core.InputError(f"these shapes do not broadcast together: {shapes}") from None
+    shape = arrays[0].shape if arrays else ()
+    dimensions = ["scenario"] if len(shape) == 1 else [f"dim_{axis}" for axis in range(len(shape))]
+    return dict(zip(varying, arrays, strict=True)), xr.DataArray(np.broadcast_to(0, shape), dims=dimensions)
+
+
+def _encode(name: str, values: NDArray[Any]) -> tuple[NDArray[np.float64], list[str], bool]:
+    flat = values.ravel()
+    labels: list[str] = []
+    if values.dtype.kind in "bUSO":
+        distinct, flat = np.unique(flat.astype(str), return_inverse=True)
+        labels = [str(label).lower() if values.dtype.kind == "b" else str(label) for label in distinct]
+    elif values.dtype.kind not in "iuf":
+        raise _core.InputError(f"{name} must be real numbers or text, not {values.dtype}")
+    return np.ascontiguousarray(flat, dtype=np.float64), labels, values.ndim == 0
+
+
+def solve(
+    model: str,
+    *,
+    paths: str | Sequence[str] = (),
+    precision: Literal["double", "single"] = "double",
+    regions: FilePath = "",
+    backend: str = "auto",
+    threads: int | None = None,
+    devices: Sequence[int] = (),
+    **inputs: ArrayLike,
+) -> xr.Dataset:
+    """Solve `model` for every scenario that the inputs broadcast to, with no file involved.
+
+    Inputs are the model's parameters: numbers, text, NumPy arrays, or DataArrays, which broadcast by name.
+    A single value out of range raises `InputError`; in an array it makes that scenario invalid.
+    The result has a cube's names, and NaN wherever `status` is not 1.
+
+    >>> solve("sir-macro", region="SP", mortality=[0.002, 0.004]).deaths  # doctest: +SKIP
+    """
+    if precision not in ("double", "single"):
+        raise _core.InputError(f"precision must be 'double' or 'single', not {precision!r}")
+    arrays, template = _broadcast(inputs)
+    encoded = {name: _encode(name, arrays.get(name, np.asarray(value))) for name, value in inputs.items()}
+    quantities, attributes, period, periods, notes = _core.solve(
+        model, encoded, precision == "single", as_list(paths), os.fspath(regions), execution(backend, threads, devices)
+    )
+    pass_on(notes)
+
+    variables: dict[Hashable, xr.Variable] = {}
+    for name, (values, long_name, units, role, flags) in quantities.items():
+        details: dict[str, object] = {"long_name": long_name, "units": units, "role": role}
+        data: NDArray[Any] = values
+        if flags:
+            details |= {"flag_values": np.arange(len(flags), dtype=np.int8), "flag_meanings": " ".join(flags)}
+            data = values.astype(np.int8)
+        elif name == "iterations":
+            data = values.astype(np.int32)
+        sizes = {**template.sizes, period: periods} if role == "path" else dict(template.sizes)
+        variables[name] = xr.Variable(list(sizes), data.reshape(list(sizes.values())), details)
+    for name, array in arrays.items():
+        variables.setdefault(name, xr.Variable(template.dims, array.copy(), {"role": "input"}))
+
+    coordinates = {name: coordinate.variable for name, coordinate in template.coords.items()}
+    # An input that is its own dimension stays a coordinate.
+    for key in variables.keys() & coordinates.keys():
+        coordinates[key] = coordinates[key].copy()
+        coordinates[key].attrs |= variables.pop(key).attrs
+    if periods:
+        coordinates[period] = xr.Variable(period, np.arange(periods), {"units": period})
+    return xr.Dataset(variables, coordinates, {key: value for key, value in attributes.items() if value != ""})

@@ -1,0 +1,124 @@
+"""Figures over time."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
+
+from episweep import _core
+from episweep._options import FilePath
+from episweep.plots import _cube, _style
+
+LEVELS = ["self-isolation", "+ schools closed", "+ travel limits", "+ no gatherings", "lockdown"]
+
+
+@dataclass(frozen=True)
+class Observed:
+    """Data to lay over a path, on the model's clock. With `in_people`, a path of shares is drawn in people."""
+
+    path: str
+    times: ArrayLike
+    values: ArrayLike
+    in_people: bool = False
+
+
+def observed_series(source: FilePath | xr.Dataset) -> list[Observed]:
+    """The series that a fit file names, or that a posterior cube holds."""
+    if not isinstance(source, xr.Dataset):
+        return [Observed(*series) for series in _core.read_observed(os.fspath(source))]
+    return [
+        Observed(name, source.observation.values, source[f"observed_{name}"].values, source[f"observed_{name}"].units != source[f"path_{name}"].units)
+        for name in source.attrs.get("fitted_series", "").split()
+    ]
+
+
+def _in_people(cube: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+    population = cube.attrs.get("data_population", cube.get("population", cube.attrs.get("population")))
+    if population is None:
+        raise _core.InputError("the observations are in people, and this cube has no population to scale its shares by")
+    people: xr.DataArray = values * population
+    return people.assign_attrs(values.attrs, units="people")
+
+
+def _draw_line(axes: Axes, values: xr.DataArray, drawn: list[str], style: dict[str, Any], inner_band: bool) -> None:
+    time = values[values.dims[-1]]
+    if not drawn:
+        axes.plot(time, values, **style)
+        return
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # where no draw is solved
+        low, lower, median, upper, high = values.quantile([0.025, 0.25, 0.5, 0.75, 0.975], drawn).values
+    axes.fill_between(time, low, high, color=style["color"], alpha=0.18, linewidth=0)
+    if inner_band:
+        axes.fill_between(time, lower, upper, color=style["color"], alpha=0.3, linewidth=0)
+    axes.plot(time, median, **style)
+
+
+@_style.styled
+def paths(cube: xr.Dataset, names: Sequence[str] = (), observed: Sequence[Observed] = ()) -> Figure:
+    """A panel for each path, with colours for one dimension and dashes for the policy. A sample is a fan."""
+    cube = _cube.thin(cube)
+    names = list(names) or _cube.path_names(cube)
+    if not names:
+        raise _core.InputError('this cube has no paths. Add some to the sweep, such as [output] paths = ["infected"]')
+    lines, drawn = _style.Lines(cube, _cube.grid(cube)), _cube.draws(cube)
+    inner_band = not _cube.grid(cube)
+    figure, all_axes = _style.panels(len(names), cube)
+    for axes, name in zip(all_axes, names, strict=True):
+        values = _cube.solved(cube, f"path_{name}")
+        data = next((series for series in observed if series.path == name), None)
+        if data and data.in_people:
+            values = _in_people(cube, values)
+        shown = _style.label_panel(axes, values)
+        for place, style in lines:
+            _draw_line(axes, shown.isel(place), drawn, style, inner_band)
+        if data:
+            points, _ = _style.in_display_units(xr.DataArray(np.asarray(data.values), attrs=values.attrs))
+            axes.plot(data.times, points, "o", color="black", markersize=1.8)
+        axes.set_xlabel(str(values.dims[-1]))
+        axes.margins(x=0)
+    extra: list[Any] = []
+    if drawn:
+        shade = _style.PALETTE[0] if inner_band else "0.25"
+        extra.append(Line2D([], [], color=shade, label="median"))
+        extra += [Patch(color=shade, alpha=0.42, linewidth=0, label="middle 50%")] if inner_band else []
+        extra.append(Patch(color=shade, alpha=0.18, linewidth=0, label="middle 95%"))
+    if any(series.path in names for series in observed):
+        extra.append(Line2D([], [], color="black", marker="o", markersize=3, linestyle="", label="observed"))
+    lines.add_legend(figure, extra)
+    return figure
+
+
+@_style.styled
+def plan(cube: xr.Dataset) -> Figure:
+    """Intervention levels by week, a row for each value of the cube's one dimension. Unsolved rows are blank."""
+    dimensions = _cube.dimensions(cube)
+    if len(dimensions) > 1:
+        raise ValueError(f"a plan has one dimension beside the week, not {', '.join(dimensions)}. Select first")
+    levels = _cube.solved(cube, "path_level").values.reshape(-1, cube.sizes["week"])
+    rows, weeks = levels.shape
+    figure, (axes,) = _style.panels(1, cube, height=0.9 + 0.19 * rows)
+    figure.set_figwidth(7.5)
+    colours = mpl.colormaps["cividis_r"].resampled(len(LEVELS))
+    axes.pcolormesh(np.arange(weeks), np.arange(rows), levels, cmap=colours, vmin=0.5, vmax=5.5, edgecolors="white", linewidth=0.5)
+    for (row, week), level in np.ndenumerate(levels):
+        if weeks <= 30 and np.isfinite(level):
+            axes.text(week, row, f"{level:.0f}", ha="center", va="center", fontsize=7.5, color="white" if level > 2 else "black")
+    names = cube["region"] if dimensions == ["row"] and "region" in cube else cube[dimensions[0]] if dimensions else None
+    axes.set_yticks(range(rows), [""] if names is None else [_style.plain(_cube.value_text(name)) for name in names.values])
+    axes.set(xlabel="week", ylabel="" if names is None else names.name, ylim=(rows - 0.5, -0.5), xticks=range(0, weeks, 1 + weeks // 20))
+    axes.set_title("Intervention level")
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    _style.add_legend(figure, [Patch(color=colours(index), label=f"{index + 1} {text}") for index, text in enumerate(LEVELS)])
+    return figure

@@ -1,0 +1,164 @@
+"""One look for every figure: panels, units, colours and legends."""
+
+import functools
+import itertools
+import math
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, ParamSpec
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from episweep.plots import _cube
+
+# Okabe and Ito's palette, which stays distinct under colour blindness.
+PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
+DASHES = ["-", "--", ":", "-."]
+SETTINGS: dict[Any, Any] = {
+    "font.size": 9, "axes.titlesize": 9.5, "axes.titlelocation": "left", "axes.spines.top": False, "axes.spines.right": False,
+    "legend.frameon": False, "lines.linewidth": 1.4, "figure.titlesize": 9.5, "axes.formatter.useoffset": False,
+}  # fmt: skip
+PERCENT_UNITS = {
+    "share of initial population": "% of population",
+    "change from pre-epidemic level": "% change",
+    "share of pre-epidemic output": "% of output",
+}
+Arguments = ParamSpec("Arguments")
+
+
+def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    """Applies the settings while drawing, and leaves the caller's own alone."""
+
+    @functools.wraps(draw)
+    def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
+        with mpl.rc_context(SETTINGS):
+            return draw(*args, **kwargs)
+
+    return wrapper
+
+
+def plain(text: str) -> str:
+    """Users' text as it stands: matplotlib reads $...$ as maths, and hides a label that starts with _."""
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def panels(count: int, cube: xr.Dataset, height: float = 2.5) -> tuple[Figure, list[Axes]]:
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(max(3.3 * columns, 5), height * rows + 0.7), layout="constrained")
+    if held := _cube.held_text(cube):
+        figure.suptitle(plain(textwrap.fill(held, 45 * columns)))
+    return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+
+
+def in_display_units(values: xr.DataArray) -> tuple[xr.DataArray, str]:
+    units = values.attrs.get("units", "1")
+    if units in PERCENT_UNITS:
+        return values * 100, PERCENT_UNITS[units]
+    if units == "1" and any(word in values.attrs.get("long_name", "") for word in ("share of", "containment rate")):
+        return values * 100, "%"
+    return values, {"1": "", "year": "years"}.get(units, units)
+
+
+def title_of(values: xr.DataArray) -> str:
+    name = str(values.attrs.get("long_name", values.name)).split(";")[0]
+    return plain(textwrap.fill(name[0].upper() + name[1:], 36))
+
+
+def compact(value: float, _position: object = None) -> str:
+    text = f"{value:,.0f}" if 1000 <= abs(value) < 1e9 and value == round(value) else f"{value:.6g}"
+    return "0" if abs(value) < 1e-300 else text.replace("-", "\N{MINUS SIGN}", 1 if value < 0 else 0)
+
+
+def format_axis(axis: Axis, bins: int = 5) -> None:
+    axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(compact))
+
+
+def label_panel(axes: Axes, values: xr.DataArray) -> xr.DataArray:
+    """Titles the panel for these values, and returns them in the units on its axis."""
+    shown, units = in_display_units(values)
+    axes.set_title(title_of(values))
+    axes.set_ylabel(plain(units))
+    format_axis(axes.yaxis)
+    return shown
+
+
+def is_logarithmic(values: xr.DataArray) -> bool:
+    """Whether they are spread more evenly on a log scale."""
+    finite = np.unique(values.values[np.isfinite(values.values)])
+    if len(finite) < 3 or finite[0] <= 0 or finite[-1] < 15 * finite[0]:
+        return False
+    return bool(np.median(finite) < 0.2 * (finite[0] + finite[-1]))
+
+
+def parameter_label(values: xr.DataArray) -> str:
+    units = values.attrs.get("units", "1").removesuffix(" of initial population")
+    return plain(f"{values.name}" + ("" if units == "1" else f" ({units})"))
+
+
+def label_parameter(axes: Axes, values: xr.DataArray, vertical: bool = False, bins: int = 4) -> None:
+    (axes.set_ylabel if vertical else axes.set_xlabel)(parameter_label(values))
+    if is_logarithmic(values):
+        (axes.set_yscale if vertical else axes.set_xscale)("log")
+    else:
+        format_axis(axes.yaxis if vertical else axes.xaxis, bins)
+
+
+class Lines:
+    """Tells lines apart: dashes for the policy, and colours for one other dimension."""
+
+    def __init__(self, cube: xr.Dataset, dimensions: Sequence[str]) -> None:
+        self.cube = cube
+        self.dashed = "policy" if "policy" in dimensions and len(dimensions) > 1 else None
+        others = [name for name in dimensions if name != self.dashed]
+        if len(others) > 1:
+            raise ValueError(f"too many dimensions to tell apart: {', '.join(others)}. Select one value of all but one")
+        self.coloured = others[0] if others else None
+        self.count = cube.sizes[self.coloured] if self.coloured else 1
+        self.ordered = bool(self.coloured) and self.coloured not in _cube.DRAWN_DIMENSIONS and _cube.is_numeric(cube, str(self.coloured))
+        self.crowded = not self.ordered and self.count > len(PALETTE)
+
+    def colour(self, index: int) -> Any:
+        if self.ordered:
+            return mpl.colormaps["viridis"](0.9 * index / (self.count - 1))
+        return PALETTE[-1] if self.crowded else PALETTE[index]
+
+    def __iter__(self) -> Iterator[tuple[dict[str, int], dict[str, Any]]]:
+        """Each line's place in the cube, and its style."""
+        for colour, dash in itertools.product(range(self.count), range(self.cube.sizes[self.dashed] if self.dashed else 1)):
+            place = {name: index for name, index in ((self.coloured, colour), (self.dashed, dash)) if name}
+            yield place, {"color": self.colour(colour), "linestyle": DASHES[dash], "linewidth": 0.7 if self.count > 8 else 1.4}
+
+    def _text(self, dimension: str, index: int) -> str:
+        if dimension == "row" and "region" in self.cube and self.cube["region"].dims == ("row",):
+            return f"{index}: {self.cube['region'].values[index]}"
+        return _cube.value_text(self.cube[dimension].values[index])
+
+    def add_legend(self, figure: Figure, extra: Sequence[Any] = ()) -> None:
+        handles = []
+        if self.crowded:
+            handles.append(Line2D([], [], color=self.colour(0), linewidth=0.7, label=f"each {self.coloured}"))
+        elif self.coloured:
+            prefix = "" if self.coloured == "region" else f"{self.coloured} = "
+            # A long ordered dimension shows evenly spaced keys to its colours.
+            for index in range(0, self.count, math.ceil(self.count / 8)):
+                handles.append(Line2D([], [], color=self.colour(index), label=plain(prefix + self._text(self.coloured, index))))
+        for index in range(self.cube.sizes[self.dashed] if self.dashed else 0):
+            handles.append(Line2D([], [], color="0.25", linestyle=DASHES[index], label=f"policy = {self._text('policy', index)}"))
+        add_legend(figure, [*handles, *extra])
+
+
+def add_legend(figure: Figure, handles: Sequence[Any]) -> None:
+    if not handles:
+        return
+    entry_inches = 0.65 + 0.07 * max(len(handle.get_label()) for handle in handles)
+    rows = math.ceil(len(handles) / max(1, int(figure.get_figwidth() / entry_inches)))
+    figure.legend(handles=list(handles), loc="outside lower center", ncols=math.ceil(len(handles) / rows))

@@ -1,0 +1,71 @@
+set(HDF5_PREFER_PARALLEL OFF)
+find_package(HDF5 1.10.7 REQUIRED COMPONENTS C HL)
+find_package(fmt REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(Boost CONFIG REQUIRED)
+find_package(Eigen3 REQUIRED)
+find_package(Threads REQUIRED)
+find_library(XXHASH_LIBRARY xxhash REQUIRED)
+
+# Everything but the solvers and the command line. Compiling it in a few large units builds ten times faster.
+add_library(episweep_core OBJECT)
+set_target_properties(episweep_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+list(TRANSFORM EPISWEEP_MODELS PREPEND models/ OUTPUT_VARIABLE model_folders)
+function(episweep_add_unit unit)
+  list(TRANSFORM ARGN APPEND /*.cpp)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
+  target_sources(episweep_core PRIVATE ${sources})
+endfunction()
+episweep_add_unit(input support csv design sweep)
+episweep_add_unit(models model ${model_folders})
+episweep_add_unit(running backend engine cube run api)
+episweep_add_unit(answers summary analysis fit)
+target_include_directories(episweep_core PUBLIC . ../kernels ../include "${EPISWEEP_GENERATED}")
+# Designs must give the same numbers with and without fused multiply-add.
+target_compile_options(episweep_core PRIVATE -ffp-contract=off)
+# None of this is hot, and -O2 takes half as long again to build.
+target_compile_options(episweep_core PUBLIC $<$<CONFIG:Release>:-O1>)
+target_link_libraries(episweep_core PUBLIC HDF5::HDF5 hdf5::hdf5_hl fmt::fmt tomlplusplus::tomlplusplus Boost::headers Eigen3::Eigen
+                      nlohmann_json::nlohmann_json Threads::Threads ${XXHASH_LIBRARY})
+
+# Links `target` with the whole program; `device` is the CUDA back end, real or simulated.
+function(episweep_link target device)
+  target_link_libraries(${target} PRIVATE episweep_core episweep_cpu_kernels ${device})
+  set_target_properties(${target} PROPERTIES LINKER_LANGUAGE CXX)
+endfunction()
+
+add_library(episweep_library SHARED)
+episweep_link(episweep_library episweep_device)
+set_target_properties(episweep_library PROPERTIES OUTPUT_NAME episweep EXPORT_NAME episweep VERSION ${PROJECT_VERSION}
+                      SOVERSION ${PROJECT_VERSION_MAJOR})
+target_include_directories(episweep_library INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(episweep_library INTERFACE cxx_std_17)
+
+file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
+add_library(episweep_cli OBJECT ${sources})
+set_target_properties(episweep_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_source_files_properties(cli/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
+target_link_libraries(episweep_cli PUBLIC episweep_core CLI11::CLI11)
+if(EPISWEEP_MPI)
+  find_package(MPI COMPONENTS C QUIET)
+endif()
+if(EPISWEEP_MPI AND MPI_C_FOUND)
+  target_sources(episweep_cli PRIVATE cluster/mpi_cluster.cpp cluster/mpi_link.cpp)
+  target_compile_definitions(episweep_cli PRIVATE OMPI_SKIP_MPICXX)
+  target_link_libraries(episweep_cli PUBLIC MPI::MPI_C)
+else()
+  message(STATUS "No Open MPI: runs cannot be spread with mpirun")
+  target_sources(episweep_cli PRIVATE cluster/no_mpi.cpp)
+endif()
+
+add_executable(episweep)
+target_link_libraries(episweep PRIVATE episweep_cli)
+episweep_link(episweep episweep_device)
+
+if(EPISWEEP_PYTHON)
+  add_subdirectory(python)
+endif()

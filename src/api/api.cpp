@@ -1,0 +1,122 @@
+// The public functions of include/episweep/episweep.hpp.
+#include <algorithm>
+#include <cmath>
+#include <unordered_map>
+
+#include "backend/choose.hpp"
+#include "cube/writer.hpp"
+#include "episweep/episweep.hpp"
+#include "model/registry.hpp"
+#include "run/run.hpp"
+#include "run/sweep_layout.hpp"
+#include "support/error.hpp"
+#include "sweep/sweep_file.hpp"
+#include "version.hpp"
+
+namespace episweep {
+namespace {
+
+std::vector<double> encode_input(Sweep& sweep, const Parameter& parameter, const Input& input) {
+  if (input.labels.empty()) {
+    if (parameter.is_label()) refuse({}, "{} takes text, not numbers", parameter.name);
+    return input.numbers;
+  }
+  std::vector<double> codes;
+  for (const std::string& label : input.labels) {
+    if (!parameter.is_label() && (label != "none" || !parameter.accepts(infinity)))
+      refuse({}, "{} takes numbers, not {}", parameter.name, quote(label));
+    codes.push_back(parameter.is_label() ? sweep.model->encode(parameter, label, sweep.files, {}) : infinity);
+  }
+  std::vector<double> values;
+  values.reserve(input.numbers.size());
+  for (const double index : input.numbers) {
+    if (!(index >= 0 && index < static_cast<double>(codes.size())))
+      refuse({}, "{} has no label number {}", parameter.name, index);
+    values.push_back(codes[static_cast<std::size_t>(index)]);
+  }
+  return values;
+}
+
+// Lists become the columns of a table.
+Sweep sweep_of(const std::string& model, const std::map<std::string, Input>& inputs,
+               const SolveOptions& options) {
+  Sweep sweep{.model = make_model(model), .single_precision = options.single_precision};
+  if (!options.regions.empty()) sweep.model->add_regions(options.regions.string(), sweep.files, {});
+  for (const auto& [name, input] : inputs) {
+    const Parameter& parameter = sweep.declaration().parameter(name);
+    if (input.numbers.empty()) refuse({}, "{} has no values", name);
+    if (input.is_fixed) {
+      sweep.fix(parameter, encode_input(sweep, parameter, input)[0], "solve");
+      continue;
+    }
+    if (!sweep.design.table.empty() && input.numbers.size() != sweep.design.row_count()) {
+      refuse({}, "{} has {} values and {} has {}. Give lists of one length", name, input.numbers.size(),
+             sweep.design.table[0].parameter->name, sweep.design.row_count());
+    }
+    sweep.add_column(parameter, encode_input(sweep, parameter, input), "solve");
+  }
+  for (const std::string& path : options.paths) sweep.store_path(path, {});
+  sweep.finish();
+  return sweep;
+}
+
+}  // namespace
+
+std::string version() { return EPISWEEP_VERSION; }
+
+Input::Input(const std::vector<std::string>& texts) {
+  std::unordered_map<std::string, double> known;
+  for (const std::string& text : texts) {
+    const auto [entry, is_new] = known.try_emplace(text, labels.size());
+    if (is_new) labels.push_back(text);
+    numbers.push_back(entry->second);
+  }
+}
+
+Results solve(const std::string& model, const std::map<std::string, Input>& inputs,
+              const SolveOptions& options) {
+  const Sweep sweep = sweep_of(model, inputs, options);
+  for (const std::string& text : sweep.notes) note(options.execution, text);
+  Engine engine(options.execution);
+  const Layout layout = lay_out(sweep, engine.backend());
+  const std::uint64_t size = layout.size();
+  Results results{.status = std::vector<Status>(size),
+                  .attributes = {layout.attributes.items.begin(), layout.attributes.items.end()},
+                  .period_name = sweep.declaration().period,
+                  .periods = static_cast<int>(layout.periods())};
+  std::vector<std::pair<const Variable*, double*>> targets;
+  for (const Variable& variable : layout.variables) {
+    results.order.push_back(variable.name);
+    Quantity& quantity = results.quantities[variable.name] = {
+        variable.long_name, variable.units, variable.role, {}, variable.flags};
+    quantity.values.assign(size * layout.cells_per_scenario(variable),
+                           variable.flags.empty() ? not_a_number : 0);
+    targets.emplace_back(&variable, quantity.values.data());
+  }
+  const auto consume = [&](const Batch& batch) {
+    for (const auto& [variable, values] : targets) {
+      const Strided source = values_of(*variable, layout, batch);
+      const std::size_t cells = layout.cells_per_scenario(*variable);
+      for (std::size_t i = 0; i < static_cast<std::size_t>(batch.count); ++i) {
+        for (std::size_t cell = 0; cell < cells; ++cell)
+          values[(batch.first + i) * cells + cell] = source.values[i * source.stride + cell];
+      }
+    }
+    for (int i = 0; i < batch.count; ++i)
+      results.status[batch.first + i] = static_cast<Status>(batch.status(i));
+  };
+  const auto& on_progress = options.execution.on_progress;
+  results.stopped = !engine.run(sweep, {size, {}, consume, [&](std::uint64_t done) {
+                                          return !on_progress || on_progress({done, size});
+                                        }});
+  return results;
+}
+
+RunReport run_sweep(const std::filesystem::path& sweep_file, const RunOptions& options) {
+  const Sweep sweep = load_sweep(sweep_file, options.settings);
+  for (const std::string& text : sweep.notes) note(options.execution, text);
+  Engine engine(options.execution);
+  return run_sweep(sweep, engine, options);
+}
+
+}  // namespace episweep

@@ -1,0 +1,42 @@
+#include "backend/batch.hpp"
+
+#include <algorithm>
+
+#include "model/model.hpp"
+
+namespace episweep {
+
+Problem::Problem(const Model& source, bool single, const std::vector<int>& paths, int path_length)
+    : model(source.declaration().name),
+      single_precision(single),
+      columns(source.declaration().columns),
+      series(source.series().begin(), source.series().end()) {
+  std::fill_n(&path_layout.slot[0], kernels::max_paths, -1);
+  for (const int path : paths) path_layout.slot[path] = path_layout.count++;
+  path_layout.length = path_length;
+}
+
+void Batch::reset(const Problem& problem, std::uint64_t first_scenario, int scenario_count) {
+  namespace column = kernels::common_column;
+  first = first_scenario;
+  count = scenario_count;
+  columns = problem.columns;
+  rows.assign(static_cast<std::size_t>(count) * columns, not_a_number);
+  paths.assign(count * problem.path_cells(), not_a_number);
+  for (int scenario = 0; scenario < count; ++scenario) {
+    double* cells = row(scenario);
+    cells[column::status] = cells[column::reason] = cells[column::iterations] = cells[column::stages] = 0;
+  }
+}
+
+unsigned Batch::stages_used() const {
+  unsigned used = 0;
+  for (int scenario = 0; scenario < count; ++scenario) used |= stages(scenario);
+  return used;
+}
+
+kernels::BatchView Batch::view(const Problem& problem) {
+  return {rows.data(), paths.data(), problem.series.data(), columns, problem.path_layout};
+}
+
+}  // namespace episweep

@@ -1,0 +1,42 @@
+// The commands, after their options are parsed. Each returns its exit status, or throws.
+#pragma once
+
+#include "episweep/episweep.hpp"
+#include "support/text.hpp"
+
+namespace episweep::cli {
+
+// Each command reads the options that it declares in main.cpp.
+struct Arguments {
+  Names command_line;
+  std::string input;
+  Names inputs;
+  std::string output;
+  Names settings;
+  Execution execution;
+  std::string shard;
+  Names outcomes;
+  bool resume = false;
+  bool force = false;
+  bool compress = false;
+  bool dry_run = false;
+  bool quiet = false;
+  bool json = false;
+  bool all = false;
+  bool paths = false;
+  bool markdown = false;
+  bool drop_unsolved = false;
+  double seconds = 2;
+};
+
+int run_command(const Arguments& arguments);
+int fit_command(const Arguments& arguments);
+int bench_command(const Arguments& arguments);
+int show_command(const Arguments& arguments);
+int export_command(const Arguments& arguments);
+int merge_command(const Arguments& arguments);
+int sensitivity_command(const Arguments& arguments);
+int models_command(const Arguments& arguments);
+int devices_command(const Arguments& arguments);
+
+}  // namespace episweep::cli

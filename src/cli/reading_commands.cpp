@@ -1,0 +1,79 @@
+// The commands that solve nothing.
+#include <fcntl.h>
+
+#include "analysis/sensitivity.hpp"
+#include "backend/choose.hpp"
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "cube/rewrite.hpp"
+#include "model/registry.hpp"
+#include "summary/export.hpp"
+#include "summary/model_help.hpp"
+#include "summary/show.hpp"
+#include "support/error.hpp"
+
+namespace episweep::cli {
+
+int show_command(const Arguments& arguments) {
+  const CubeReader cube(arguments.input);
+  const CubeSummary summary(cube);
+  print_result(summary.text(arguments.all || !summary.lists_scenarios()));
+  print_warnings(summary.warnings());
+  return 0;
+}
+
+int export_command(const Arguments& arguments) {
+  const CubeReader cube(arguments.input);
+  if (const std::uint64_t pending = cube.count_pending(); pending > 0)
+    print_message("warning", fmt::format("the cube has {} pending, whose rows are empty",
+                                         count_of(pending, "scenario")));
+  if (arguments.output.empty() || arguments.output == "-" || arguments.output == "/dev/stdout") {
+    export_csv(cube, arguments.paths, print_result);
+    return 0;
+  }
+  const OutputFile output(arguments.output, {arguments.input});
+  output.require_free(arguments.force);
+  const File file(output.draft(), O_WRONLY | O_CREAT | O_EXCL, output.name());
+  std::uint64_t size = 0;
+  export_csv(cube, arguments.paths, [&](std::string_view text) {
+    file.write_at(size, text.data(), text.size());
+    size += text.size();
+  });
+  output.publish();
+  print_message({}, fmt::format("Wrote {} to {}", count_of(cube.size(), "row"), output.name()));
+  return 0;
+}
+
+int merge_command(const Arguments& arguments) {
+  const std::vector<Path> shards(arguments.inputs.begin(), arguments.inputs.end());
+  const OutputFile output(arguments.output, shards);
+  output.require_free(arguments.force);
+  merge_shards(shards, output);
+  if (arguments.compress || CubeReader(shards[0]).is_compressed()) compress_cube(output);
+  const CubeReader cube(arguments.output);
+  print_message({}, fmt::format("Merged {} into {}: {}", count_of(shards.size(), "shard"), output.name(),
+                                count_of(cube.size(), "scenario")));
+  print_warnings(CubeSummary(cube).warnings());
+  return 0;
+}
+
+int sensitivity_command(const Arguments& arguments) {
+  const Sensitivity result =
+      analyse_sensitivity(CubeReader(arguments.input), arguments.outcomes, arguments.drop_unsolved);
+  print_result(arguments.json ? result.as_json() : result.as_text());
+  print_warnings(result.warnings);
+  return 0;
+}
+
+int models_command(const Arguments& arguments) {
+  print_result(arguments.input.empty() ? list_models()
+                                       : describe_model(require_model(arguments.input), arguments.markdown));
+  return 0;
+}
+
+int devices_command(const Arguments& /*arguments*/) {
+  print_result(describe_backends());
+  return 0;
+}
+
+}  // namespace episweep::cli

@@ -1,0 +1,192 @@
+// run and fit.
+#include <charconv>
+#include <cmath>
+
+#include "backend/choose.hpp"
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "cluster/cluster.hpp"
+#include "fit/fit.hpp"
+#include "run/run.hpp"
+#include "run/trial.hpp"
+#include "summary/show.hpp"
+#include "support/error.hpp"
+#include "sweep/sweep_file.hpp"
+
+namespace episweep::cli {
+namespace {
+
+Execution execution_with_notes(const Arguments& arguments) {
+  Execution execution = arguments.execution;
+  if (!arguments.quiet) execution.on_note = [](const std::string& text) { print_message("note", text); };
+  return execution;
+}
+
+void print_closing_summary(const Path& path, bool quiet) {
+  const CubeReader cube(path);
+  const CubeSummary summary(cube);
+  if (!quiet) print_result(summary.text(false));
+  print_warnings(summary.warnings());
+  if (quiet) return;
+  const std::string name = shell_quote(path.string());
+  if (cube.layout().shard) {
+    print_result("\nWhen every shard is done: episweep merge SHARD.h5... -o CUBE.h5\n");
+    return;
+  }
+  const bool has_indices = contains({"saltelli", "morris"}, cube.layout().text("sample_method"));
+  print_result(fmt::format("\n{}Figures: python -m episweep.report {}\n",
+                           has_indices ? fmt::format("Indices: episweep sensitivity {}\n", name) : "", name));
+}
+
+void read_shard(const std::string& text, RunOptions& options) {
+  const char* end = text.data() + text.size();
+  const auto index = std::from_chars(text.data(), end, options.shard_index);
+  const bool has_slash = index.ec == std::errc() && index.ptr != end && *index.ptr == '/';
+  if (!has_slash || std::from_chars(index.ptr + 1, end, options.shard_count).ptr != end ||
+      options.shard_count == 0) {
+    refuse("--shard", "{} is not of the form I/N. For the first of four, write 0/4", quote(text));
+  }
+}
+
+std::string resume_command(const Arguments& arguments) {
+  Names words;
+  if (const int ranks = launcher_variable("OMPI_COMM_WORLD_SIZE", 1); ranks > 1)
+    words.push_back(fmt::format("mpirun -n {}", ranks));
+  for (const std::string& word : arguments.command_line) {
+    if (word != "--force" && word != "--resume") words.push_back(shell_quote(word));
+  }
+  return join(words, " ") + " --resume";
+}
+
+void print_dry_run(const Sweep& sweep, Engine& engine, const RunOptions& options) {
+  const Layout layout = layout_for_run(sweep, engine.backend(), options);
+  require_valid_scenario(sweep, engine);
+  Names shape;
+  for (const Axis& axis : layout.axes)
+    shape.push_back(fmt::format("{} {}", with_commas(axis.size), axis.name));
+  const Path path = output_path(sweep, options);
+  print_result(fmt::format(
+      "{}: {}{}\n{}: about {}\nTime: about {} on {} ({})\nNothing was written.\n", sweep.declaration().name,
+      count_of(layout.size(), "scenario"),
+      shape.empty() ? "" : fmt::format(" ({}{})", layout.shard ? "a shard of " : "", join(shape, " x ")),
+      path.string(), format_bytes(layout.bytes()),
+      format_duration(estimate_seconds(sweep, engine, layout.size())), engine.backend(), engine.hardware()));
+  std::error_code error;
+  const auto available = static_cast<double>(
+      std::filesystem::space(std::filesystem::absolute(path).parent_path(), error).available);
+  if (!error && layout.bytes() > available)
+    print_message("warning", fmt::format("only {} of disk space is free there", format_bytes(available)));
+}
+
+// The rate counts from the first scenario that this run solves, not from those it resumed with.
+class RunProgress {
+ public:
+  explicit RunProgress(bool quiet) : line_(quiet) {}
+
+  bool update(const Progress& progress) {
+    if (!started_ || progress.done == 0) {
+      done_at_start_ = progress.done;
+      since_start_.restart();
+      started_ = true;
+    }
+    if (line_.is_due()) {
+      const double fraction = static_cast<double>(progress.done) / static_cast<double>(progress.total);
+      const double rate = static_cast<double>(progress.done - done_at_start_) / since_start_.seconds();
+      const std::string pace =
+          rate > 0 ? fmt::format("{}/s, ETA {}", format_number(rate < 100 ? rate : std::round(rate)),
+                                 format_duration(static_cast<double>(progress.total - progress.done) / rate))
+                   : "starting";
+      line_.show(fraction, fmt::format("{:.0f}% of {}, {}", std::floor(100 * fraction),
+                                       with_commas(progress.total), pace));
+    }
+    return stop_signal() == 0;
+  }
+
+ private:
+  ProgressLine line_;
+  bool started_ = false;
+  std::uint64_t done_at_start_ = 0;
+  Stopwatch since_start_;
+};
+
+RunReport run_with_progress(const Sweep& sweep, Engine& engine, RunOptions options,
+                            const Arguments& arguments) {
+  RunProgress progress(arguments.quiet);
+  options.execution.on_progress = [&](const Progress& state) { return progress.update(state); };
+  try {
+    return run_sweep(sweep, engine, options);
+  } catch (const ResumableError& error) {
+    fail("{}\nFinished scenarios are saved. To go on: {}", error.what(), resume_command(arguments));
+  }
+}
+
+}  // namespace
+
+int run_command(const Arguments& arguments) {
+  const std::unique_ptr<Cluster> cluster = Cluster::join();
+  if (cluster && !cluster->is_leader()) {
+    cluster->serve(arguments.execution);
+    return 0;
+  }
+  RunOptions options{execution_with_notes(arguments),
+                     arguments.output,
+                     arguments.settings,
+                     arguments.resume,
+                     arguments.force,
+                     arguments.compress};
+  if (!arguments.shard.empty()) read_shard(arguments.shard, options);
+  const Sweep sweep = load_sweep(arguments.input, arguments.settings);
+  print_warnings(sweep.notes);
+  Engine engine(cluster ? cluster->gather_workers(options.execution) : choose_workers(options.execution),
+                options.execution.batch_size);
+  if (arguments.dry_run) {
+    print_dry_run(sweep, engine, options);
+    return 0;
+  }
+  catch_stop_signals();
+  const RunReport report = run_with_progress(sweep, engine, options, arguments);
+  if (report.stopped) {
+    print_message(
+        {}, fmt::format("Stopped. Finished scenarios are saved. To go on: {}", resume_command(arguments)));
+    return 128 + stop_signal();
+  }
+  if (!arguments.quiet) {
+    print_message({}, fmt::format("Ran {} in {} on {} ({})", count_of(report.solved_now, "scenario"),
+                                  format_duration(report.seconds), engine.backend(), engine.hardware()));
+  }
+  print_closing_summary(report.cube, arguments.quiet);
+  return 0;
+}
+
+int fit_command(const Arguments& arguments) {
+  Fit fit = load_fit(arguments.input, arguments.settings);
+  print_warnings(fit.sweep.notes);
+  const Path path = output_path(fit.sweep, {.output = arguments.output});
+  const OutputFile output(path, fit.sweep.files.paths());
+  output.require_free(arguments.force);
+  Engine engine(execution_with_notes(arguments));
+  catch_stop_signals();
+  ProgressLine line(arguments.quiet);
+  const Stopwatch watch;
+  const bool finished = run_fit(fit, engine, output, [&](const SmcProgress& progress) {
+    const std::string stage = progress.stage == 0 ? "searching"
+                                                  : fmt::format("stage {}, temperature {:.2g}",
+                                                                progress.stage, progress.temperature);
+    if (line.is_due())
+      line.show(progress.temperature,
+                fmt::format("{}, best log-likelihood {:.6g}", stage, progress.best_log_likelihood));
+    return stop_signal() == 0;
+  });
+  line.clear();
+  if (!finished) {
+    print_message({}, "Stopped. Nothing was written.");
+    return 128 + stop_signal();
+  }
+  if (!arguments.quiet)
+    print_message({}, fmt::format("Fitted {} in {} on {} ({})", count_of(fit.particles, "particle"),
+                                  format_duration(watch.seconds()), engine.backend(), engine.hardware()));
+  print_closing_summary(path, arguments.quiet);
+  return 0;
+}
+
+}  // namespace episweep::cli

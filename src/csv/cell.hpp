@@ -1,0 +1,31 @@
+// Numbers and dates as people type them.
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+namespace episweep {
+
+// What a cell means if the decimal mark is a point, and if it is a comma. "1.889" is 1.889 or 1889;
+// "0,5" has only the second reading; "12" is the same in both.
+struct NumberReadings {
+  std::optional<double> with_point;
+  std::optional<double> with_comma;
+};
+
+// `percent` reads it as if it ended in %.
+NumberReadings read_number(std::string_view cell, bool percent = false);
+
+// Days since 1970. An ISO date, or one with a month's name, is the same in both.
+struct DateReadings {
+  std::optional<int> day_first;
+  std::optional<int> month_first;
+};
+
+DateReadings read_date(std::string_view cell);
+std::optional<int> day_number(int year, int month, int day);
+
+// Empty, or a usual word for a missing value.
+bool is_gap(std::string_view cell);
+
+}  // namespace episweep

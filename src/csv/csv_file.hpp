@@ -1,0 +1,66 @@
+// The one reader for every CSV file that users bring. docs/csv-files.md says what it accepts.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "support/file.hpp"
+#include "support/text.hpp"
+
+namespace episweep {
+
+// The [csv] section, for what a file cannot settle by itself.
+struct CsvOptions {
+  std::optional<char> decimal_mark;
+  std::optional<bool> day_first;
+};
+
+class CsvFile {
+ public:
+  // The header is the row with the most of the `expected` names; what is above it is a title.
+  CsvFile(std::string text, std::string name, Names expected, const CsvOptions& options);
+  // Refuses a file with too many rows without reading it into memory.
+  static std::string read_bytes(const File& file, const std::string& name, const Names& expected);
+
+  const std::string& name() const { return name_; }
+  std::size_t row_count() const { return row_starts_.size(); }
+  // Headings in the spelling of `expected` where they match one.
+  const Names& headings() const { return headings_; }
+  std::optional<std::size_t> find(std::string_view heading) const;
+  std::size_t require(std::string_view heading) const;
+  void refuse_unexpected_columns() const;
+
+  // Drops the rows whose cell in `column` does not satisfy `keep`.
+  void filter(std::size_t column, const std::function<bool(const std::string&)>& keep);
+  void for_each_cell(std::size_t column,
+                     const std::function<void(std::size_t row, const std::string& cell)>& visit) const;
+  // A gap is an error unless `special` gives its value; `special` sees every cell that is no number.
+  std::vector<double> numbers(
+      std::size_t column, const std::function<std::optional<double>(const std::string&)>& special = {}) const;
+  std::vector<int> dates(std::size_t column) const;
+
+  // "file:line" and "file:line, column 'name'"
+  std::string where(std::size_t row) const;
+  std::string where(std::size_t row, std::size_t column) const;
+
+ private:
+  std::string where_at(std::size_t offset) const;
+  void read_headings(const Names& cells);
+  void index_rows(std::size_t start);
+  std::optional<char> decimal_mark(std::size_t column) const;
+
+  std::string text_;
+  std::string name_;
+  Names expected_;
+  CsvOptions options_;
+  char delimiter_ = ',';
+  std::size_t header_start_ = 0;
+  Names headings_;
+  std::vector<bool> in_percent_;
+  std::vector<std::size_t> row_starts_;
+};
+
+}  // namespace episweep

@@ -1,0 +1,35 @@
+#include "csv/input_files.hpp"
+
+#include <fmt/core.h>
+#include <xxhash.h>
+
+#include <algorithm>
+
+namespace episweep {
+namespace {
+
+std::string digest(std::string_view bytes) {
+  const XXH128_hash_t hash = XXH3_128bits(bytes.data(), bytes.size());
+  return fmt::format("{:016x}{:016x}", hash.high64, hash.low64);
+}
+
+}  // namespace
+
+Path InputFiles::locate(std::string_view name) {
+  std::string written(name);
+  std::error_code ignored;
+  if (!std::filesystem::exists(folder_ / written, ignored))
+    std::replace(written.begin(), written.end(), '\\', '/');
+  return paths_.emplace_back(folder_ / written);
+}
+
+CsvFile InputFiles::read_csv(std::string_view name, const Names& expected, std::string_view where) {
+  const Path path = locate(name);
+  std::string bytes = CsvFile::read_bytes(File::open_input(path, where), path.string(), expected);
+  add_to_hash(bytes);
+  return {std::move(bytes), path.string(), expected, csv_options};
+}
+
+void InputFiles::add_to_hash(std::string_view bytes) { hash_ = digest(hash_ + digest(bytes)); }
+
+}  // namespace episweep

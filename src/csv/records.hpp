@@ -1,0 +1,25 @@
+// Splitting delimited text into records and cells, with RFC 4180's quoting.
+#pragma once
+
+#include <cstddef>
+#include <string_view>
+
+#include "support/text.hpp"
+
+namespace episweep {
+
+// For a file of one column, where a comma can only be part of a number.
+inline constexpr char no_delimiter = '\n';
+
+struct Record {
+  Names cells;  // trimmed and unquoted
+  std::size_t end = 0;
+  bool unclosed_quote = false;
+
+  bool is_blank() const;
+};
+
+// Reads the record that starts at `start`, reusing `record`'s memory.
+void read_record(std::string_view text, std::size_t start, char delimiter, Record& record);
+
+}  // namespace episweep

@@ -1,0 +1,12 @@
+// Creating a cube's file: all of its HDF5 metadata, which is never touched again.
+#pragma once
+
+#include "cube/hdf5.hpp"
+#include "cube/layout.hpp"
+
+namespace episweep {
+
+// Variables are contiguous and allocated but not filled; or, if `compressed`, chunked and yet to be written.
+hdf5::Handle create_cube_file(const Path& path, const Layout& layout, bool compressed);
+
+}  // namespace episweep

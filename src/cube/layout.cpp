@@ -1,0 +1,123 @@
+#include "cube/layout.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+
+namespace episweep {
+namespace {
+
+// The first shards take one more where the size does not divide.
+std::uint64_t shard_start(std::uint64_t size, std::uint64_t index, std::uint64_t count) {
+  return index * (size / count) + std::min(index, size % count);
+}
+
+}  // namespace
+
+void Attributes::set(const std::string& name, Attribute value) {
+  erase(name);
+  items.emplace_back(name, std::move(value));
+}
+
+void Attributes::erase(std::string_view name) {
+  std::erase_if(items, [&](const auto& item) { return item.first == name; });
+}
+
+const Attribute* Attributes::find(std::string_view name) const {
+  const auto found =
+      std::find_if(items.begin(), items.end(), [&](const auto& item) { return item.first == name; });
+  return found == items.end() ? nullptr : &found->second;
+}
+
+std::string Attributes::text(std::string_view name) const {
+  const auto* text = std::get_if<std::string>(find(name));
+  return text == nullptr ? "" : *text;
+}
+
+double Attributes::number(std::string_view name) const {
+  if (const auto* whole = std::get_if<std::int64_t>(find(name))) return static_cast<double>(*whole);
+  const auto* number = std::get_if<double>(find(name));
+  return number == nullptr ? std::numeric_limits<double>::quiet_NaN() : *number;
+}
+
+std::string Axis::text(std::uint64_t index) const {
+  if (!labels.empty()) return labels.at(static_cast<std::size_t>(at(index)));
+  return whole ? fmt::format("{:.0f}", at(index)) : format_number(at(index));
+}
+
+Axis index_axis(const std::string& name, std::uint64_t size) {
+  return {name, "index of the " + name, "1", size};
+}
+
+std::string Variable::flag(double value) const {
+  return value >= 0 && value < static_cast<double>(flags.size()) ? flags[static_cast<std::size_t>(value)]
+                                                                 : "unknown";
+}
+
+std::size_t size_of(Storage storage) {
+  if (storage == Storage::int8) return 1;
+  return storage == Storage::float64 ? 8 : 4;
+}
+
+std::uint64_t Layout::sweep_size() const { return axes.empty() ? 1 : axes[0].size * stride(0); }
+
+std::uint64_t Layout::first() const {
+  return shard ? shard_start(sweep_size(), shard->index, shard->count) : 0;
+}
+
+std::uint64_t Layout::size() const {
+  return shard ? shard_start(sweep_size(), shard->index + 1, shard->count) - first() : sweep_size();
+}
+
+double Layout::bytes() const {
+  constexpr double metadata = 40e3;
+  constexpr double per_label = 48;
+  double total = metadata + static_cast<double>(text("sweep").size() + (shard ? 8 * size() : 0));
+  for (const Variable& variable : variables)
+    total += static_cast<double>(size()) *
+             static_cast<double>(cells_per_scenario(variable) * size_of(variable.storage));
+  for (const Axis& axis : axes)
+    total += shard && !axis.number && axis.labels.empty() ? 0 : 8 * static_cast<double>(axis.size);
+  for (const Annotation& annotation : annotations)
+    total += per_label * static_cast<double>(annotation.values.size);
+  return total;
+}
+
+const Variable* Layout::find(std::string_view variable) const {
+  const auto found = std::find_if(variables.begin(), variables.end(),
+                                  [&](const Variable& other) { return other.name == variable; });
+  return found == variables.end() ? nullptr : &*found;
+}
+
+std::optional<std::size_t> Layout::find_axis(std::string_view axis) const {
+  const auto found =
+      std::find_if(axes.begin(), axes.end(), [&](const Axis& other) { return other.name == axis; });
+  return found == axes.end() ? std::nullopt : std::optional<std::size_t>(found - axes.begin());
+}
+
+Names Layout::axis_names() const {
+  Names names;
+  for (const Axis& axis : axes) names.push_back(axis.name);
+  return names;
+}
+
+std::uint64_t Layout::stride(std::size_t axis) const {
+  std::uint64_t product = 1;
+  for (std::size_t later = axis + 1; later < axes.size(); ++later) product *= axes[later].size;
+  return product;
+}
+
+std::string Layout::verdict(double status, double reason) const {
+  const std::string name = find("status")->flag(status);
+  return status == 0 || reason == 0 ? name : fmt::format("{} ({})", name, find("reason")->flag(reason));
+}
+
+Names Layout::coordinates(std::uint64_t scenario) const {
+  Names texts;
+  for (std::size_t axis = 0; axis < axes.size(); ++axis)
+    texts.push_back(axes[axis].text(position(scenario, axis)));
+  return texts;
+}
+
+}  // namespace episweep

@@ -1,0 +1,117 @@
+// Everything about a cube but its results. docs/cube.md describes the file.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <variant>
+
+#include "support/text.hpp"
+
+namespace episweep {
+
+inline constexpr std::int64_t cube_format = 1;
+
+inline const Names& status_names() {
+  static const Names names{"pending", "solved", "invalid", "not_converged", "infeasible"};
+  return names;
+}
+
+inline bool is_solved(double status) { return status == 1; }
+
+using Attribute = std::variant<std::int64_t, double, std::string>;
+
+// In the order in which they were set.
+struct Attributes {
+  std::vector<std::pair<std::string, Attribute>> items;
+
+  void set(const std::string& name, Attribute value);
+  void erase(std::string_view name);
+  const Attribute* find(std::string_view name) const;
+  std::string text(std::string_view name) const;  // empty if absent
+  double number(std::string_view name) const;     // NaN if absent
+};
+
+// Values along one dimension, computed or read as they are needed.
+struct Axis {
+  std::string name;
+  std::string long_name;
+  std::string units;
+  std::uint64_t size = 0;
+  bool whole = true;
+  std::function<double(std::uint64_t)> number = {};  // empty: the index itself
+  Names labels = {};                                 // if there are any, the numbers are indices into them
+
+  double at(std::uint64_t index) const { return number ? number(index) : static_cast<double>(index); }
+  std::string text(std::uint64_t index) const;
+};
+
+// The dimension `sample` or `row`.
+Axis index_axis(const std::string& name, std::uint64_t size);
+
+// Values that follow one dimension and are known before any solving: a table's text columns, observed series.
+struct Annotation {
+  Axis values;
+  std::string dimension;
+  std::string role;
+};
+
+enum class Storage { float64, float32, int32, int8 };
+
+std::size_t size_of(Storage storage);
+
+// A dataset with a value, or a path, for each scenario.
+struct Variable {
+  std::string name;
+  std::string long_name;
+  std::string units;
+  std::string role;  // outcome, input, path or diagnostic
+  Storage storage = Storage::float64;
+  int source = 0;  // its column in a batch's rows, or its slot among the paths
+  Names flags = {};
+
+  bool is_path() const { return role == "path"; }
+  std::string flag(double value) const;
+};
+
+// A stretch of a sweep's scenarios, stored along one dimension.
+struct Shard {
+  std::uint64_t index;
+  std::uint64_t count;
+};
+
+struct Layout {
+  std::vector<Axis> axes;
+  std::optional<Axis> time;
+  std::vector<Axis> other_axes;
+  std::vector<Annotation> annotations;
+  std::vector<Variable> variables;
+  Attributes attributes;
+  std::optional<Shard> shard;
+
+  std::string text(std::string_view attribute) const { return attributes.text(attribute); }
+  double number(std::string_view attribute) const { return attributes.number(attribute); }
+
+  std::uint64_t sweep_size() const;
+  // The scenarios that this file holds. Indices elsewhere count from its first.
+  std::uint64_t first() const;
+  std::uint64_t size() const;
+  std::size_t periods() const { return time ? time->size : 0; }
+  std::size_t cells_per_scenario(const Variable& variable) const {
+    return variable.is_path() ? periods() : 1;
+  }
+  double bytes() const;
+
+  const Variable* find(std::string_view variable) const;
+  std::optional<std::size_t> find_axis(std::string_view axis) const;
+  Names axis_names() const;
+  std::uint64_t stride(std::size_t axis) const;
+  std::uint64_t position(std::uint64_t scenario, std::size_t axis) const {
+    return (first() + scenario) / stride(axis) % axes[axis].size;
+  }
+  Names coordinates(std::uint64_t scenario) const;
+  // Such as "invalid (shares_off_simplex)".
+  std::string verdict(double status, double reason) const;
+};
+
+}  // namespace episweep

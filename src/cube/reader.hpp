@@ -1,0 +1,59 @@
+// Reads any cube, running or finished, a stretch of scenarios at a time. For one thread.
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "cube/layout.hpp"
+#include "support/file.hpp"
+
+namespace episweep {
+
+class CubeReader {
+ public:
+  // A comfortable number of values to read at once.
+  static constexpr std::uint64_t block_size = 1U << 15U;
+
+  // Throws InputError if the file is missing, damaged, foreign or from a later format.
+  explicit CubeReader(const Path& path);
+  ~CubeReader();
+  CubeReader(const CubeReader&) = delete;
+  CubeReader& operator=(const CubeReader&) = delete;
+
+  const std::string& name() const { return name_; }
+  const Layout& layout() const { return layout_; }
+  std::uint64_t size() const { return layout_.size(); }
+  bool is_compressed() const;
+  std::uint64_t count_pending() const;
+
+  // On a running cube, read `status` first: what it calls solved then stays so.
+  std::vector<double> read(const std::string& variable, std::uint64_t first, std::uint64_t count) const;
+  // A numeric parameter, whether it is a dataset, a dimension or fixed.
+  std::vector<double> read_input(const std::string& parameter, std::uint64_t first,
+                                 std::uint64_t count) const;
+  // Empty if solved, else the status and its reason.
+  Names verdicts(std::uint64_t first, std::uint64_t count) const;
+  // What names a scenario: its coordinates, and the text columns of its table row.
+  Names label_names() const;
+  Names labels(std::uint64_t scenario) const;
+
+  // Calls visit(first, count) for stretches that cover the cube and hold about `block_size` values.
+  template <class Visit>
+  void for_each_block(std::uint64_t cells_per_scenario, Visit visit) const {
+    const std::uint64_t step = std::max<std::uint64_t>(1, block_size / cells_per_scenario);
+    for (std::uint64_t first = 0; first < size(); first += step) visit(first, std::min(step, size() - first));
+  }
+
+ private:
+  struct OpenFile;
+
+  void read_layout();
+  void read_member(const std::string& member);
+  Axis read_axis(const std::string& member) const;
+
+  std::string name_;
+  std::unique_ptr<OpenFile> file_;
+  Layout layout_;
+};
+
+}  // namespace episweep

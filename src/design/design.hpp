@@ -1,0 +1,63 @@
+// A pure function from a scenario's index to its inputs: the product of a grid, a sample and a table, the
+// last varying fastest. Nothing is materialised, so resuming, sharding and several GPUs are all just index
+// ranges.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "backend/batch.hpp"
+#include "design/distribution.hpp"
+#include "design/grid_values.hpp"
+#include "design/sampler.hpp"
+#include "model/declaration.hpp"
+
+namespace episweep {
+
+struct Design {
+  struct Fixed {
+    const Parameter* parameter;
+    double value;
+  };
+  struct Dimension {
+    const Parameter* parameter;
+    GridValues values;
+  };
+  // One parameter and its distribution, or three that are uniform over their simplex.
+  struct Factor {
+    std::string name;
+    std::vector<const Parameter*> parameters;
+    Distribution distribution;
+  };
+  struct Column {
+    const Parameter* parameter;
+    std::vector<double> values;
+  };
+
+  std::vector<Fixed> fixed;
+  std::vector<Dimension> grid;
+  std::vector<Column> table;
+
+  void set_sample(const SamplePlan& plan, std::vector<Factor> factors);
+  const SamplePlan& sample_plan() const { return plan_; }
+  const std::vector<Factor>& factors() const { return factors_; }
+
+  std::uint64_t sample_count() const {
+    return factors_.empty() ? 1 : plan_.count * plan_.rows_per_count(factors_.size());
+  }
+  std::uint64_t row_count() const { return table.empty() ? 1 : table[0].values.size(); }
+  std::uint64_t size() const;
+
+  // Writes what is given into the batch's rows. A value out of its range makes the scenario invalid.
+  void fill(Batch& batch) const;
+
+ private:
+  void fill_sample(std::uint64_t index, std::span<double> coordinates, double* row) const;
+
+  SamplePlan plan_;
+  std::vector<Factor> factors_;
+  std::optional<Sampler> sampler_;
+  std::size_t coordinate_count_ = 0;
+};
+
+}  // namespace episweep

@@ -1,0 +1,118 @@
+#include "design/sampler.hpp"
+
+#include <bit>
+#include <boost/random/sobol.hpp>
+
+#include "support/random.hpp"
+
+namespace episweep {
+namespace {
+
+constexpr unsigned index_bits = 40;
+
+std::uint64_t reverse_bits(std::uint64_t x) {
+  x = (x >> 1U & 0x5555555555555555) | (x & 0x5555555555555555) << 1U;
+  x = (x >> 2U & 0x3333333333333333) | (x & 0x3333333333333333) << 2U;
+  x = (x >> 4U & 0x0F0F0F0F0F0F0F0F) | (x & 0x0F0F0F0F0F0F0F0F) << 4U;
+  return __builtin_bswap64(x);
+}
+
+// Owen's scrambling by a hash in which each bit depends only on those below it (Laine and Karras, 2011).
+std::uint64_t scramble_upwards(std::uint64_t x, std::uint64_t key) {
+  x ^= x * 0x9E3779B97F4A7C16;
+  x += key;
+  x *= mix_bits(key) | 1U;
+  x ^= x * 0xBF58476D1CE4E5BA;
+  x ^= x * 0x94D049BB133111EC;
+  return x;
+}
+
+// A random permutation of 0 to count - 1 that needs no table: a Feistel network, walked until it lands in
+// range.
+std::uint64_t permute(std::uint64_t index, std::uint64_t count, std::uint64_t key) {
+  const unsigned half = (static_cast<unsigned>(std::bit_width(count)) + 1) / 2;
+  const std::uint64_t mask = (std::uint64_t{1} << half) - 1;
+  do {
+    for (std::uint64_t round = 0; round < 6; ++round)
+      index = (index & mask) << half |
+              ((index >> half) ^ (mix_bits(key + (round << 48U) + (index & mask)) & mask));
+  } while (index >= count);
+  return index;
+}
+
+}  // namespace
+
+std::uint64_t SamplePlan::rows_per_count(std::size_t factors) const {
+  if (method == Method::saltelli) return factors + 2;
+  return method == Method::morris ? factors + 1 : 1;
+}
+
+Sampler::Sampler(const SamplePlan& plan, std::vector<int> factor_of)
+    : plan_(plan), factor_of_(std::move(factor_of)), factors_(factor_of_.back() + 1) {
+  // Boost's engine (Joe and Kuo's numbers) walks in Gray code and skips the origin, so its point
+  // 2^(bit + 1) - 2 is that bit's direction number.
+  const std::size_t dimensions = factor_of_.size() * (plan.method == Method::saltelli ? 2 : 1);
+  boost::random::sobol_engine<std::uint64_t, 64> engine(dimensions);
+  directions_.resize(dimensions * index_bits);
+  for (unsigned bit = 0; bit < index_bits; ++bit) {
+    engine.seed((std::uint64_t{2} << bit) - 2);
+    for (std::size_t dimension = 0; dimension < dimensions; ++dimension)
+      directions_[dimension * index_bits + bit] = reverse_bits(engine());
+  }
+}
+
+std::uint64_t Sampler::key(std::size_t dimension) const { return random_bits(plan_.seed, dimension); }
+
+double Sampler::sobol(std::uint64_t index, std::size_t dimension) const {
+  std::uint64_t bits = 0;
+  for (; index != 0; index &= index - 1)
+    bits ^= directions_[dimension * index_bits + std::countr_zero(index)];
+  return to_unit(reverse_bits(scramble_upwards(bits, key(dimension))));
+}
+
+double Sampler::latin(std::uint64_t index, std::size_t dimension) const {
+  const auto stratum = static_cast<double>(permute(index, plan_.count, key(dimension)));
+  return (stratum + to_unit(random_bits(key(dimension), index))) / static_cast<double>(plan_.count);
+}
+
+// For each base point: A, then A with each factor from B, then B.
+double Sampler::saltelli(std::uint64_t index, std::size_t dimension) const {
+  const std::uint64_t place = index % (factors_ + 2);
+  const bool from_b = place == factors_ + 1 || place == static_cast<std::uint64_t>(factor_of_[dimension]) + 1;
+  return sobol(index / (factors_ + 2), from_b ? dimension + factor_of_.size() : dimension);
+}
+
+// Each trajectory starts at random levels and moves every factor by half the levels, in a random order.
+double Sampler::morris(std::uint64_t index, std::size_t dimension) const {
+  const std::uint64_t trajectory = index / (factors_ + 1);
+  const std::uint64_t turn = permute(dimension, factors_, random_bits(~plan_.seed, trajectory));
+  const auto levels = static_cast<std::uint64_t>(plan_.levels);
+  const std::uint64_t start = random_bits(key(dimension), trajectory) % levels;
+  const std::uint64_t level = index % (factors_ + 1) > turn ? (start + levels / 2) % levels : start;
+  return static_cast<double>(level) / static_cast<double>(levels - 1);
+}
+
+void Sampler::point(std::uint64_t index, std::span<double> coordinates) const {
+  for (std::size_t dimension = 0; dimension < coordinates.size(); ++dimension) {
+    double& coordinate = coordinates[dimension];
+    switch (plan_.method) {
+      case Method::sobol:
+        coordinate = sobol(index, dimension);
+        break;
+      case Method::lhs:
+        coordinate = latin(index, dimension);
+        break;
+      case Method::random:
+        coordinate = to_unit(random_bits(key(dimension), index));
+        break;
+      case Method::saltelli:
+        coordinate = saltelli(index, dimension);
+        break;
+      case Method::morris:
+        coordinate = morris(index, dimension);
+        break;
+    }
+  }
+}
+
+}  // namespace episweep

@@ -1,0 +1,48 @@
+// Points in the unit cube, each a pure function of its index and the seed, in integer arithmetic.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "support/text.hpp"
+
+namespace episweep {
+
+enum class Method { sobol, lhs, random, saltelli, morris };
+
+inline const Names& method_names() {
+  static const Names names{"sobol", "lhs", "random", "saltelli", "morris"};
+  return names;
+}
+
+struct SamplePlan {
+  Method method = Method::sobol;
+  std::uint64_t count = 0;  // points; for saltelli the base size, for morris the trajectories
+  std::uint64_t seed = 1;
+  int levels = 4;  // of Morris's grid
+
+  std::uint64_t rows_per_count(std::size_t factors) const;
+};
+
+class Sampler {
+ public:
+  // A factor has one coordinate, or several that vary together. `factor_of` gives each coordinate's.
+  Sampler(const SamplePlan& plan, std::vector<int> factor_of);
+
+  void point(std::uint64_t index, std::span<double> coordinates) const;
+
+ private:
+  double sobol(std::uint64_t index, std::size_t dimension) const;
+  double latin(std::uint64_t index, std::size_t dimension) const;
+  double saltelli(std::uint64_t index, std::size_t dimension) const;
+  double morris(std::uint64_t index, std::size_t dimension) const;
+  std::uint64_t key(std::size_t dimension) const;
+
+  SamplePlan plan_;
+  std::vector<int> factor_of_;
+  std::size_t factors_;
+  std::vector<std::uint64_t> directions_;  // [dimension][bit of the index], bits reversed
+};
+
+}  // namespace episweep

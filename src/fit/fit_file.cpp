@@ -1,0 +1,72 @@
+#include "fit/fit_file.hpp"
+
+#include <cmath>
+
+#include "support/error.hpp"
+#include "sweep/sections.hpp"
+
+namespace episweep {
+namespace {
+
+// Every order of magnitude that could matter is as likely as the others.
+Distribution default_noise_prior(const ObservedSeries& series) {
+  double largest = 0;
+  for (const double value : series.values) largest = std::fmax(largest, std::fabs(value));
+  if (largest == 0) largest = 1;
+  return {.log_scale = true, .low = 1e-5 * largest, .high = largest};
+}
+
+void read_priors(Fit& fit, const Entry& section) {
+  Names noise_names;
+  for (const ObservedSeries& series : fit.observed.series)
+    noise_names.push_back("sigma_" + series.path->name);
+  for (const Entry& entry : section.table()) {
+    if (contains(noise_names, entry.key)) continue;
+    if (entry.key.starts_with("sigma"))
+      refuse(entry.where, "{} is the noise level of no series. {}", quote(entry.key),
+             suggest(entry.key, noise_names));
+    const Parameter& parameter = parameter_of(fit.sweep, entry);
+    if (parameter.name == fit.sweep.declaration().periods_from)
+      refuse(entry.where, "{} cannot be fitted. Give it under [parameters]", parameter.name);
+    const Distribution& prior = fit.priors.emplace_back(read_distribution(parameter, entry));
+    fit.sweep.add_column(parameter, {prior.quantile(0.1), prior.quantile(0.5), prior.quantile(0.9)},
+                         entry.where);
+  }
+  if (fit.priors.empty())
+    refuse(section.where,
+           "[priors] names no parameter to fit. Add one, such as transmission = {{ from = 0, to = 1 }}");
+  for (std::size_t i = 0; i < noise_names.size(); ++i) {
+    const Entry* entry = section.find(noise_names[i]);
+    const Parameter noise{0, noise_names[i], "", not_a_number, Range::above(0), ""};
+    fit.priors.push_back(entry == nullptr ? default_noise_prior(fit.observed.series[i])
+                                          : read_distribution(noise, *entry));
+  }
+}
+
+}  // namespace
+
+Fit load_fit(const Path& path, const Names& settings) {
+  Entry root;
+  Fit fit{.sweep =
+              begin_sweep(read_document_text(path), path, settings, {"data", "priors", "sampler"}, root)};
+  const Entry& data = root.require("data", "a [data] section with file and series");
+  fit.observed = read_observations(fit.sweep, data);
+  read_priors(fit, root.require("priors", "a [priors] section with a range for each fitted parameter"));
+  if (const Entry* sampler = root.find("sampler")) {
+    sampler->allow_only({"particles", "seed"});
+    if (const Entry* particles = sampler->find("particles")) fit.particles = particles->whole(10, 1'000'000);
+    if (const Entry* seed = sampler->find("seed")) fit.seed = seed->whole(0, std::uint64_t{1} << 53U);
+  }
+  fit.sweep.finish();
+  const Declaration& declared = fit.sweep.declaration();
+  if (fit.observed.periods_needed > fit.sweep.workload.longest_periods) {
+    refuse(
+        data.where,
+        "the data run past the model's {} {}s. Set {} = {} under [parameters], or an earlier end in [data]",
+        fit.sweep.workload.longest_periods, declared.period, declared.periods_from,
+        fit.observed.periods_needed);
+  }
+  return fit;
+}
+
+}  // namespace episweep

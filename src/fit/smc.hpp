@@ -1,0 +1,44 @@
+// Tempered sequential Monte Carlo (Del Moral, Doucet and Jasra, 2006) on the unit cube, whose prior is
+// uniform: each prior is a map from that interval. It knows nothing of models.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <vector>
+
+namespace episweep {
+
+using Points = std::vector<std::vector<double>>;
+
+struct SmcProgress {
+  int stage = 0;  // 0 is the pilot
+  double temperature = 0;
+  double best_log_likelihood = 0;
+};
+
+struct SmcProblem {
+  std::size_t dimensions = 0;
+  std::size_t particles = 0;
+  std::uint64_t seed = 1;
+  // For a whole batch; -infinity where there is none.
+  std::function<std::vector<double>(const Points&)> log_likelihoods;
+  // After each move. False stops the sampler.
+  std::function<bool(const SmcProgress&)> on_progress;
+};
+
+struct SmcResult {
+  Points particles;
+  std::vector<double> log_likelihoods;
+  std::vector<double> best;  // the likeliest point found, polished
+  double log_evidence = 0;
+  int stages = 0;
+  std::size_t fewest_distinct = 0;  // at the end of any stage
+  double least_effective = 0;       // the smallest effective sample size at any reweighting
+  bool mixed = true;                // whether the last stage's moves took the particles far enough
+};
+
+// Empty if stopped. Throws InputError if no draw from the prior has a likelihood.
+std::optional<SmcResult> sample_posterior(const SmcProblem& problem);
+
+}  // namespace episweep

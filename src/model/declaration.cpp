@@ -1,0 +1,90 @@
+#include "model/declaration.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "support/error.hpp"
+
+namespace episweep {
+
+std::string Range::describe() const {
+  const std::string lower = fmt::format("{} {:g}", excludes_low ? "above" : "at least", low);
+  if (high == infinity) return excludes_high ? lower : lower + ", or none";
+  if (!excludes_low && !excludes_high) return fmt::format("from {:g} to {:g}", low, high);
+  return fmt::format("{} and {} {:g}", lower, excludes_high ? "below" : "at most", high);
+}
+
+bool Parameter::accepts(double value) const {
+  return range.holds(value) && (kind != Kind::whole || value == std::floor(value));
+}
+
+std::optional<std::string> Parameter::complaint(double value) const {
+  if (accepts(value)) return std::nullopt;
+  const bool like_percentage = range.high == 1 && value > 1 && value <= 100;
+  return fmt::format(
+      "{} = {} is out of range. It must be {}{}{}", name, value, kind == Kind::whole ? "a whole number " : "",
+      range.describe(),
+      like_percentage ? fmt::format(" (a fraction: write {:g} for {:g}%)", value / 100, value) : "");
+}
+
+Parameter whole(Parameter parameter) {
+  parameter.kind = Kind::whole;
+  return parameter;
+}
+
+Parameter derived(Parameter parameter, std::string words) {
+  parameter.derived = std::move(words);
+
+  return parameter;
+}
+
+Parameter choice_parameter(int column, std::string name, Names choices, std::string help, double fallback) {
+  return {column,       std::move(name),   "", fallback, Range::at_least(0), std::move(help),
+          Kind::choice, std::move(choices)};
+}
+
+Parameter text_parameter(int column, std::string name, std::string help) {
+  return {column, std::move(name), "", not_a_number, Range::at_least(0), std::move(help), Kind::text};
+}
+
+const Parameter* Declaration::find_parameter(std::string_view wanted) const {
+  const auto found = std::find_if(parameters.begin(), parameters.end(),
+                                  [&](const Parameter& other) { return other.name == wanted; });
+  return found == parameters.end() ? nullptr : &*found;
+}
+
+const Parameter& Declaration::parameter(std::string_view wanted, std::string_view where) const {
+  if (const Parameter* found = find_parameter(wanted)) return *found;
+  refuse(where, "{} has no parameter {}. {}", name, quote(wanted), suggest(wanted, parameter_names()));
+}
+
+const Output& Declaration::path(std::string_view wanted, std::string_view where) const {
+  Names names;
+  for (const Output& other : paths) {
+    if (other.name == wanted) return other;
+    names.push_back(other.name);
+  }
+  refuse(where, "{} has no path {}. {}", name, quote(wanted), suggest(wanted, names));
+}
+
+Names Declaration::parameter_names() const {
+  Names names;
+  for (const Parameter& other : parameters) names.push_back(other.name);
+  return names;
+}
+
+std::vector<Reason> Declaration::all_reasons() const {
+  std::vector<Reason> all{{"none", ""},
+                          {"parameter_out_of_range", "a drawn value is outside its parameter's range"},
+                          {"no_convergence", "the solver ran out of steps"}};
+  all.insert(all.end(), reasons.begin(), reasons.end());
+  return all;
+}
+
+Names Declaration::reason_names() const {
+  Names names;
+  for (const Reason& reason : all_reasons()) names.push_back(reason.name);
+  return names;
+}
+
+}  // namespace episweep

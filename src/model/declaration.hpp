@@ -1,0 +1,120 @@
+// What a model declares about itself. Validation, `episweep models`, a cube's attributes, the Python API and
+// the docs' tables all follow from it.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/batch_view.hpp"
+#include "support/text.hpp"
+
+namespace episweep {
+
+using kernels::infinity;
+using kernels::not_a_number;
+
+// Paths in this unit can be fitted to head counts.
+inline constexpr const char* population_share = "share of initial population";
+
+struct Range {
+  double low = 0;
+  double high = infinity;
+  bool excludes_low = false;
+  bool excludes_high = true;
+
+  static Range between(double low, double high) { return {low, high, false, false}; }
+  static Range strictly_between(double low, double high) { return {low, high, true, true}; }
+  static Range at_least(double low) { return {low, infinity, false, true}; }
+  static Range above(double low, double most = infinity) { return {low, most, true, most == infinity}; }
+
+  bool holds(double value) const {
+    return (excludes_low ? value > low : value >= low) && (excludes_high ? value < high : value <= high);
+  }
+  std::string describe() const;
+};
+
+// In a row, a choice or text is its index among the model's labels for that parameter.
+enum class Kind { number, whole, choice, text };
+
+struct Parameter {
+  int column = 0;
+  std::string name;
+  std::string unit;
+  double fallback = not_a_number;  // NaN: the region gives it, or the model derives it
+  Range range;                     // if it includes infinity, "none" means that
+  std::string help;
+  Kind kind = Kind::number;
+  Names choices = {};
+  std::string derived = {};  // a default that is no constant, in words
+
+  bool is_label() const { return kind == Kind::choice || kind == Kind::text; }
+  bool accepts(double value) const;
+  // Empty if it accepts the value.
+  std::optional<std::string> complaint(double value) const;
+};
+
+Parameter whole(Parameter parameter);
+Parameter derived(Parameter parameter, std::string words);
+Parameter choice_parameter(int column, std::string name, Names choices, std::string help,
+                           double fallback = 0);
+Parameter text_parameter(int column, std::string name, std::string help);
+
+// An outcome (`index` is its column) or a path (`index` is the solver's number for it).
+struct Output {
+  int index;
+  std::string name;
+  std::string unit;
+  std::string help;
+  bool headline = false;  // shown in summaries
+};
+
+// Values for the parameters that a sweep does not give.
+struct Region {
+  std::string name;
+  std::string full_name;
+  std::vector<std::pair<int, double>> values;
+};
+
+// Why a scenario is unsolved.
+struct Reason {
+  std::string name;
+  std::string advice;
+};
+
+class CubeReader;
+
+struct Declaration {
+  std::string name;
+  std::string title;
+  std::string source;
+  std::string period;        // week or day
+  std::string periods_from;  // the parameter that sets how many
+  bool paths_include_end = false;
+  bool looks_ahead = false;  // whether a longer horizon changes the earlier periods
+  int columns = 0;
+  std::vector<Parameter> parameters;
+  std::vector<Output> outcomes;
+  std::vector<Output> paths;
+  Names stored_paths;           // stored whether asked for or not
+  std::vector<Reason> reasons;  // after the common ones
+  Names shares;                 // parameters that sum to one
+  std::vector<Region> regions;
+  std::string iterations;  // what they count; empty if the model does not iterate
+  std::string residual;
+  double double_tolerance = 0;
+  double single_tolerance = 0;
+  // The model's own additions to `episweep show`: tables, and warnings for standard error.
+  std::string (*summarise)(const CubeReader& cube) = nullptr;
+  Names (*warnings)(const CubeReader& cube) = nullptr;
+
+  const Parameter* find_parameter(std::string_view wanted) const;
+  // These throw InputError, prefixed with `where`.
+  const Parameter& parameter(std::string_view wanted, std::string_view where = {}) const;
+  const Output& path(std::string_view wanted, std::string_view where) const;
+  Names parameter_names() const;
+  std::vector<Reason> all_reasons() const;
+  Names reason_names() const;
+};
+
+}  // namespace episweep

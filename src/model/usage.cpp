@@ -1,0 +1,17 @@
+#include "model/usage.hpp"
+
+#include "support/error.hpp"
+
+namespace episweep {
+
+Usage::Use& Usage::add(const Parameter& parameter, const std::string& where, bool varies) {
+  if (gives(parameter.column))
+    refuse(where, "{} is already given at {}. Give it in one place", parameter.name,
+           at(parameter.column).where);
+  Use& use = uses_[parameter.column];
+  use.where = where;
+  use.varies = varies;
+  return use;
+}
+
+}  // namespace episweep

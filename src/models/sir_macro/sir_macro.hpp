@@ -1,0 +1,32 @@
+// What the files of this folder share.
+#pragma once
+
+#include "model/declaration.hpp"
+#include "sir_macro/columns.hpp"
+
+namespace episweep::models::sir_macro {
+
+using namespace kernels::sir_macro;  // NOLINT(google-build-using-namespace): the model's own columns
+
+const Declaration& declaration();
+
+// A column of Borelli and Góes's Table 1.
+struct Statistics {
+  double population;
+  double workers;
+  double students;
+  double chore_hours;
+  double household_size;
+  double commute_minutes;
+  double daily_hours;
+  double monthly_income;
+};
+
+// Everything but kappa.
+std::vector<std::pair<int, double>> calibrate(const Statistics& statistics);
+std::vector<Region> built_in_regions();
+
+std::string summarise_policy_effects(const CubeReader& cube);
+Names warn_of_short_horizon(const CubeReader& cube);
+
+}  // namespace episweep::models::sir_macro

@@ -1,0 +1,157 @@
+// What `episweep show` adds for sir-macro: each policy's effects against no policy, as in the paper's
+// Table 4.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "cube/reader.hpp"
+#include "models/sir_macro/sir_macro.hpp"
+#include "summary/statistics.hpp"
+#include "support/text_table.hpp"
+
+namespace episweep::models::sir_macro {
+namespace {
+
+struct Effect {
+  const char* heading;
+  const char* outcome;
+  double sign;  // times (policy - none)
+  enum class Form { people, points, plain } form;
+};
+
+constexpr std::array<Effect, 7> effects{{
+    {"peak containment", "peak_containment", 1, Effect::Form::points},
+    {"fewer at peak", "peak_infected", -1, Effect::Form::people},
+    {"infections avoided", "total_infected", -1, Effect::Form::people},
+    {"lives saved", "deaths", -1, Effect::Form::people},
+    {"peak mortality", "peak_mortality", 1, Effect::Form::points},
+    {"trough", "consumption_trough", 1, Effect::Form::points},
+    {"welfare", "welfare_change", 1, Effect::Form::plain},
+}};
+
+std::string format_effect(const Effect& effect, double change, double people) {
+  if (std::isnan(change)) return "-";
+  if (effect.form == Effect::Form::plain) return fmt::format("{:+.4f}", change);
+  if (effect.form == Effect::Form::points) return fmt::format("{:+.2f}%", 100 * change);
+  return fmt::format("{}{} ({:.2f}%)", people <= -0.5 ? "-" : "",
+                     with_commas(std::llround(std::fabs(people))), 100 * change);
+}
+
+// The scenarios of a cube, each beside the one that differs only in having no policy.
+class Comparison {
+ public:
+  Comparison(const CubeReader& cube, std::size_t axis, std::uint64_t none)
+      : cube_(cube),
+        axis_(axis),
+        none_(none),
+        stride_(cube.layout().stride(axis)),
+        policies_(cube.layout().axes[axis].size) {}
+
+  // Calls visit(scenario, policy, effect, change, change in people).
+  template <class Visit>
+  void for_each(Visit visit) const {
+    // Pieces hold whole groups of policies where those fit, and otherwise lie within one policy.
+    const std::uint64_t group = stride_ * policies_;
+    const bool grouped = group <= CubeReader::block_size;
+    for (std::uint64_t first = 0, count = 0; first < cube_.size(); first += count) {
+      count = grouped ? std::min(CubeReader::block_size / group * group, cube_.size() - first)
+                      : std::min(CubeReader::block_size, stride_ - first % stride_);
+      const std::uint64_t base_first = grouped ? first : counterpart(first);
+      const auto status = cube_.read("status", first, count);
+      const auto base_status = cube_.read("status", base_first, count);
+      const auto population = cube_.read_input("population", first, count);
+      for (std::size_t effect = 0; effect < effects.size(); ++effect) {
+        const auto values = cube_.read(effects.at(effect).outcome, first, count);
+        const auto base_values = cube_.read(effects.at(effect).outcome, base_first, count);
+        for (std::uint64_t i = 0; i < count; ++i) {
+          const std::uint64_t base = counterpart(first + i) - base_first;
+          const double change = is_solved(status[i]) && is_solved(base_status[base])
+                                    ? effects.at(effect).sign * (values[i] - base_values[base])
+                                    : not_a_number;
+          if (policy_of(first + i) != none_)
+            visit(first + i, policy_of(first + i), effect, change, change * population[i]);
+        }
+      }
+    }
+  }
+
+  std::string each_scenario() const {
+    std::map<std::uint64_t, Names> rows;
+    for_each([&](std::uint64_t scenario, std::uint64_t /*policy*/, std::size_t effect, double change,
+                 double people) {
+      rows.try_emplace(scenario, cube_.layout().coordinates(scenario))
+          .first->second.push_back(format_effect(effects.at(effect), change, people));
+    });
+    return render(cube_.layout().axis_names(), rows);
+  }
+
+  std::string means() const {
+    std::map<std::uint64_t, std::array<std::pair<Statistics, Statistics>, effects.size()>> sums;
+    for_each([&](std::uint64_t /*scenario*/, std::uint64_t policy, std::size_t effect, double change,
+                 double people) {
+      sums[policy].at(effect).first.add(change);
+      sums[policy].at(effect).second.add(people);
+    });
+    std::map<std::uint64_t, Names> rows;
+    for (const auto& [policy, sum] : sums) {
+      rows[policy] = {cube_.layout().axes[axis_].text(policy), with_commas(sum[0].first.count)};
+      for (std::size_t effect = 0; effect < effects.size(); ++effect)
+        rows[policy].push_back(
+            format_effect(effects.at(effect), sum.at(effect).first.mean(), sum.at(effect).second.mean()));
+    }
+    return render({"policy", "mean of"}, rows);
+  }
+
+ private:
+  using Statistics = RunningStatistics;
+
+  std::uint64_t policy_of(std::uint64_t scenario) const { return scenario / stride_ % policies_; }
+  std::uint64_t counterpart(std::uint64_t scenario) const {
+    return scenario - policy_of(scenario) * stride_ + none_ * stride_;
+  }
+
+  static std::string render(Names header, const std::map<std::uint64_t, Names>& rows) {
+    const std::size_t labels = header.size();
+    for (const Effect& effect : effects) header.emplace_back(effect.heading);
+    TextTable table(header, labels);
+    for (const auto& [key, row] : rows) table.add(row);
+    return "Effects against no policy (people, and percent of the population or of the pre-epidemic "
+           "level)\n" +
+           table.render();
+  }
+
+  const CubeReader& cube_;
+  std::size_t axis_;
+  std::uint64_t none_;
+  std::uint64_t stride_;
+  std::uint64_t policies_;
+};
+
+}  // namespace
+
+std::string summarise_policy_effects(const CubeReader& cube) {
+  constexpr std::uint64_t most_listed = 200;
+  const auto axis = cube.layout().find_axis("policy");
+  if (!axis || cube.layout().shard) return "";
+  const Names& policies = cube.layout().axes[*axis].labels;
+  const std::size_t none = std::find(policies.begin(), policies.end(), "none") - policies.begin();
+  if (none == policies.size() || policies.size() == 1) return "";
+  const Comparison comparison(cube, *axis, none);
+  return cube.size() <= most_listed ? comparison.each_scenario() : comparison.means();
+}
+
+Names warn_of_short_horizon(const CubeReader& cube) {
+  constexpr double noticeable = 1e-4;
+  std::uint64_t count = 0;
+  for_each_solved(cube, "infected_at_horizon",
+                  [&](double infected) { count += infected > noticeable ? 1 : 0; });
+  if (count == 0) return {};
+  return {
+      fmt::format("the epidemic outlasts the horizon in {} (infected_at_horizon above {}), so totals are "
+                  "understated there; raise horizon",
+                  count_of(count, "scenario"), noticeable)};
+}
+
+}  // namespace episweep::models::sir_macro

@@ -1,0 +1,12 @@
+// What `episweep models` prints.
+#pragma once
+
+#include "model/declaration.hpp"
+
+namespace episweep {
+
+std::string list_models();
+// The docs' tables are the Markdown form.
+std::string describe_model(const Declaration& model, bool markdown);
+
+}  // namespace episweep

@@ -1,0 +1,144 @@
+#include "summary/show.hpp"
+
+#include <fmt/core.h>
+
+#include "model/registry.hpp"
+#include "summary/statistics.hpp"
+#include "support/text_table.hpp"
+
+namespace episweep {
+namespace {
+
+Names names_with_role(const Layout& layout, std::string_view role) {
+  Names names;
+  for (const Variable& variable : layout.variables) {
+    if (variable.role == role) names.push_back(variable.name);
+  }
+  return names;
+}
+
+std::string describe_axis(const Axis& axis, const Layout& layout) {
+  if (axis.name == "sample" && !layout.text("sample_method").empty()) {
+    return fmt::format("{} over {}", layout.text("sample_method"),
+                       join(split(layout.text("sample_factors"), ' ')));
+  }
+  Names values;
+  for (std::uint64_t i = 0; i < (axis.size <= 8 ? axis.size : 2); ++i) values.push_back(axis.text(i));
+  if (axis.size > 8) values.insert(values.end(), {"...", axis.text(axis.size - 1)});
+  return join(values);
+}
+
+}  // namespace
+
+CubeSummary::CubeSummary(const CubeReader& cube) : cube_(cube) {
+  cube.for_each_block(1, [&](std::uint64_t first, std::uint64_t count) {
+    const auto status = cube.read("status", first, count);
+    const auto solved = static_cast<std::uint64_t>(std::count_if(status.begin(), status.end(), is_solved));
+    if (solved > 0) counts_[{1, 0}] += solved;
+    if (solved == count) return;
+    const auto reason = cube.read("reason", first, count);
+    for (std::size_t i = 0; i < count; ++i) {
+      if (!is_solved(status[i]))
+        ++counts_[{static_cast<int>(status[i]), status[i] == 0 ? 0 : static_cast<int>(reason[i])}];
+    }
+  });
+}
+
+std::string CubeSummary::contents() const {
+  const Layout& layout = cube_.layout();
+  const std::string shard = layout.shard ? fmt::format(" (shard {}/{} of {})", layout.shard->index,
+                                                       layout.shard->count, with_commas(layout.sweep_size()))
+                                         : "";
+  std::string text = fmt::format("{}: {}, {}{}, {} precision, {} back end\n", cube_.name(),
+                                 layout.text("model"), count_of(cube_.size(), "scenario"), shard,
+                                 layout.text("precision"), layout.text("backend"));
+  Names statuses;
+  for (const auto& [key, count] : counts_)
+    statuses.push_back(fmt::format("{} {}", with_commas(count), layout.verdict(key.first, key.second)));
+  if (const auto pending = counts_.find({0, 0}); pending != counts_.end()) {
+    statuses.back() += fmt::format("; {:.1f}% done", 100 - 100 * static_cast<double>(pending->second) /
+                                                               static_cast<double>(cube_.size()));
+  }
+  TextTable table({"status", "", join(statuses)}, 3);
+  for (const Axis& axis : layout.axes)
+    table.add({axis.name, with_commas(axis.size), describe_axis(axis, layout)});
+  if (layout.time)
+    table.add({layout.time->name, with_commas(layout.periods()), join(names_with_role(layout, "path"))});
+  return text + table.render();
+}
+
+std::string CubeSummary::scenario_table(const Names& outcomes) const {
+  Names header = cube_.label_names();
+  const std::size_t labels = header.size();
+  const Names verdicts = cube_.verdicts(0, cube_.size());
+  std::vector<std::vector<double>> columns;
+  for (const std::string& name : split(cube_.layout().text("swept_parameters"), ' ')) {
+    if (cube_.layout().find(name) != nullptr) header.push_back(name);
+  }
+  const std::size_t inputs = header.size() - labels;
+  header.insert(header.end(), outcomes.begin(), outcomes.end());
+  for (std::size_t column = labels; column < header.size(); ++column)
+    columns.push_back(cube_.read(header[column], 0, cube_.size()));
+  TextTable table(header, labels);
+  for (std::uint64_t scenario = 0; scenario < cube_.size(); ++scenario) {
+    Names row = cube_.labels(scenario);
+    for (std::size_t column = 0; column < columns.size(); ++column)
+      row.push_back(column < inputs || verdicts[scenario].empty() ? format_number(columns[column][scenario])
+                                                                  : "-");
+    row.push_back(verdicts[scenario]);
+    table.add(row);
+  }
+  return table.render();
+}
+
+std::string CubeSummary::range_table(const Names& outcomes) const {
+  const bool single = cube_.size() == 1;
+  TextTable table(
+      single ? Names{"outcome", "units", "value"} : Names{"outcome", "units", "lowest", "mean", "highest"},
+      2);
+  for (const std::string& name : outcomes) {
+    RunningStatistics statistics;
+    for_each_solved(cube_, name, [&](double value) { statistics.add(value); });
+    const std::string& units = cube_.layout().find(name)->units;
+    Names row{name, units == "1" ? "" : units, format_number(statistics.lowest)};
+    if (!single) row.insert(row.end(), {format_number(statistics.mean()), format_number(statistics.highest)});
+    table.add(row);
+  }
+  return table.render();
+}
+
+std::string CubeSummary::text(bool every_outcome) const {
+  const Layout& layout = cube_.layout();
+  if (!layout.text("fitted_parameters").empty()) return contents() + "\n" + summarise_posterior(cube_);
+
+  Names outcomes = names_with_role(layout, "outcome");
+  const Names headlines = split(layout.text("headline_outcomes"), ' ');
+  if (cube_.size() > 1 && !every_outcome)
+    std::erase_if(outcomes, [&](const std::string& name) { return !contains(headlines, name); });
+  Names parts{contents(), lists_scenarios() ? scenario_table(outcomes) : range_table(outcomes)};
+  const Declaration* model = find_model(layout.text("model"));
+  if (model != nullptr && model->summarise != nullptr) parts.push_back(model->summarise(cube_));
+  std::erase(parts, "");
+  return join(parts, "\n");
+}
+
+Names CubeSummary::warnings() const {
+  const Declaration* model = find_model(cube_.layout().text("model"));
+  Names warnings;
+  for (const auto& [key, count] : counts_) {
+    const auto [status, reason] = key;
+    if (status == 0 || is_solved(status)) continue;
+    warnings.push_back(fmt::format("{} of {} {} {}", with_commas(count), count_of(cube_.size(), "scenario"),
+                                   count == 1 ? "is" : "are", cube_.layout().verdict(status, reason)));
+    if (model != nullptr && reason > 0 && reason < std::ssize(model->all_reasons()))
+      warnings.back() += ": " + model->all_reasons()[reason].advice;
+  }
+  if (model != nullptr && model->warnings != nullptr) {
+    for (const std::string& warning : model->warnings(cube_)) warnings.push_back(warning);
+  }
+  for (const std::string& warning : split(cube_.layout().text("fit_warnings"), '\n'))
+    warnings.push_back(warning);
+  return warnings;
+}
+
+}  // namespace episweep

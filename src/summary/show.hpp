@@ -1,0 +1,31 @@
+// What `episweep show` prints, and `run` and `fit` when they end.
+#pragma once
+
+#include "cube/reader.hpp"
+
+namespace episweep {
+
+class CubeSummary {
+ public:
+  explicit CubeSummary(const CubeReader& cube);
+
+  // Whether it is small enough for a row for each scenario, rather than ranges.
+  bool lists_scenarios() const { return cube_.size() > 1 && cube_.size() <= 64; }
+  // With `every_outcome` off, only the model's headline ones.
+  std::string text(bool every_outcome) const;
+  // Unsolved scenarios by reason, and the model's own.
+  Names warnings() const;
+
+ private:
+  std::string contents() const;
+  std::string scenario_table(const Names& outcomes) const;
+  std::string range_table(const Names& outcomes) const;
+
+  const CubeReader& cube_;
+  std::map<std::pair<int, int>, std::uint64_t> counts_;  // by status and reason
+};
+
+// A posterior's medians, intervals, residuals and evidence.
+std::string summarise_posterior(const CubeReader& cube);
+
+}  // namespace episweep

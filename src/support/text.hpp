@@ -1,0 +1,37 @@
+// Matching and printing text.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace episweep {
+
+using Names = std::vector<std::string>;
+
+// Without the spaces at either end, non-breaking ones included.
+std::string_view trim(std::string_view text);
+Names split(std::string_view text, char separator);
+std::string join(const Names& names, std::string_view separator = ", ");
+bool contains(const Names& names, std::string_view name);
+
+// What remains to compare once case, accents, spaces and punctuation are set aside: "São Paulo" is
+// "sao_paulo".
+std::string fold(std::string_view text);
+
+// The end of a message about an unknown name: the nearest valid one, or else all of them.
+std::string suggest(std::string_view given, const Names& valid);
+
+// In single quotes, shortened, with no control characters: for users' text in a message.
+std::string quote(std::string_view text);
+// As one word for a POSIX shell.
+std::string shell_quote(std::string_view text);
+
+std::string with_commas(std::uint64_t count);
+std::string count_of(std::uint64_t count, std::string_view noun);  // "1 scenario", "2,048 scenarios"
+std::string format_number(double value);                           // for a table: about five digits
+std::string format_bytes(double bytes);
+std::string format_duration(double seconds);
+
+}  // namespace episweep

@@ -1,0 +1,26 @@
+// The parts of a sweep file, some of which a fit file has too.
+#pragma once
+
+#include "sweep/document.hpp"
+#include "sweep/sweep.hpp"
+
+namespace episweep {
+
+// Applies --set NAME=VALUE: a parameter, which then no longer varies, or a dotted key such as sample.count.
+void apply_setting(Entry& root, const std::string& setting);
+
+// Reads what both kinds of file have: model, precision, regions, [csv] and [parameters]. `root` is the parsed
+// text with the settings applied; `sections` are the other keys that it may have.
+Sweep begin_sweep(std::string text, const Path& path, const Names& settings, const Names& sections,
+                  Entry& root);
+
+const Parameter& parameter_of(const Sweep& sweep, const Entry& entry);
+// A single value as it stands in a row; not yet checked against its range.
+double read_value(Sweep& sweep, const Parameter& parameter, const Entry& entry);
+Distribution read_distribution(const Parameter& parameter, const Entry& entry);
+
+void read_grid(Sweep& sweep, const Entry& section);
+void read_sample(Sweep& sweep, const Entry& section);
+void read_table(Sweep& sweep, const Entry& section);
+
+}  // namespace episweep

@@ -1,0 +1,56 @@
+// --set, as an edit of the parsed file.
+#include <algorithm>
+
+#include "support/error.hpp"
+#include "sweep/sections.hpp"
+
+namespace episweep {
+namespace {
+
+Entry* find_child(Entry* table, std::string_view key) {
+  return table == nullptr ? nullptr : const_cast<Entry*>(table->find(key));
+}
+
+void remove_child(Entry* table, std::string_view key) {
+  if (find_child(table, key) != nullptr)
+    std::erase_if(table->children, [&](const Entry& child) { return child.key == key; });
+}
+
+void rename(Entry& entry, const std::string& key) {
+  entry.key = key;
+  if (entry.type != Entry::Type::list) return;
+  for (Entry& item : entry.children) item.key = key;
+}
+
+}  // namespace
+
+void apply_setting(Entry& root, const std::string& setting) {
+  const std::string where = "--set " + shell_quote(setting);
+  const std::size_t equals = setting.find('=');
+  Names keys = split(trim(setting.substr(0, equals)), '.');
+  if (equals == std::string::npos || keys.empty() || keys.size() > 4)
+    refuse(where, "write it as NAME=VALUE, such as --set mortality=0.005");
+  Entry value = parse_value(trim(setting.substr(equals + 1)), where);
+  rename(value, keys.back());
+  if (keys.size() == 1 && !contains({"model", "precision", "regions"}, keys[0]))
+    keys.insert(keys.begin(), "parameters");
+
+  // A parameter is given in one place, so it leaves the others.
+  const Names section(keys.begin(), keys.end() - 1);
+  const std::vector<Names> homes{{"parameters"}, {"grid"}, {"sample", "ranges"}, {"priors"}};
+  for (const Names& home : homes) {
+    if (home == section || std::find(homes.begin(), homes.end(), section) == homes.end()) continue;
+    Entry* table = &root;
+    for (const std::string& key : home) table = find_child(table, key);
+    remove_child(table, keys.back());
+  }
+
+  Entry* place = &root;
+  for (const std::string& key : keys) {
+    Entry* child = find_child(place, key);
+    place = child != nullptr ? child : &place->children.emplace_back(Entry{.key = key, .where = where});
+  }
+  *place = std::move(value);
+}
+
+}  // namespace episweep

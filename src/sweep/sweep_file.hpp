@@ -1,0 +1,12 @@
+// Reading a sweep file. Everything is checked here, before any solving.
+#pragma once
+
+#include "sweep/sweep.hpp"
+
+namespace episweep {
+
+Sweep load_sweep(const Path& path, const Names& settings = {});
+// `path` names it in messages, and places the files that it mentions.
+Sweep parse_sweep(std::string text, const Path& path, const Names& settings = {});
+
+}  // namespace episweep

@@ -1,0 +1,51 @@
+// Any bytes, as a CSV file and as a sweep file, must be read or refused with InputError.
+#include <cstdint>
+
+#include "csv/csv_file.hpp"
+#include "episweep/error.hpp"
+#include "run/sweep_layout.hpp"
+#include "support/encoding.hpp"
+#include "sweep/sweep_file.hpp"
+
+namespace episweep {
+namespace {
+
+template <class Action>
+void attempt(Action action) {
+  try {
+    action();
+  } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): a refusal is a right answer
+  }
+}
+
+void read_as_csv(const std::string& bytes) {
+  const CsvFile file(bytes, "fuzz.csv", {"region", "population", "workers", "ifr", "date", "cases", "deaths"},
+                     {});
+  for (std::size_t column = 0; column < std::min<std::size_t>(file.headings().size(), 8); ++column) {
+    attempt([&] { file.numbers(column); });
+    attempt([&] { file.dates(column); });
+  }
+  file.refuse_unexpected_columns();
+}
+
+void read_as_sweep(const std::string& bytes) {
+  const std::string text = decode_text(bytes, "fuzz.toml");
+  // A fuzzer has no business opening this machine's files.
+  if (text.find_first_of("/\\") != std::string::npos) return;
+  const Sweep sweep = parse_sweep(text, "/nonexistent/fuzz.toml");
+  lay_out(sweep, "cpu").bytes();
+  Batch batch;
+  for (const std::uint64_t scenario : {std::uint64_t{0}, sweep.design.size() / 2, sweep.design.size() - 1})
+    sweep.prepare(sweep.problem(), scenario, 1, batch);
+}
+
+}  // namespace
+}  // namespace episweep
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data,
+                                      std::size_t size) {  // NOLINT(readability-identifier-naming)
+  const std::string bytes(reinterpret_cast<const char*>(data), size);
+  episweep::attempt([&] { episweep::read_as_csv(bytes); });
+  episweep::attempt([&] { episweep::read_as_sweep(bytes); });
+  return 0;
+}

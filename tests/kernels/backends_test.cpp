@@ -1,0 +1,132 @@
+// What holds for every model on every back end.
+#include "model/registry.hpp"
+#include "support/helpers.hpp"
+
+namespace episweep::test {
+namespace {
+
+struct Study {
+  std::string model;
+  std::string sweep;
+  int count;
+  double tolerance;  // between back ends, in float64
+};
+
+const std::vector<Study>& studies() {
+  static const std::vector<Study> all{
+      {"sir-macro", R"(parameters = { containment = 0.4, containment_start = 20, containment_weeks = 30 }
+          grid = { policy = ["none", "window"], horizon = [90, 120] }
+          sample = { count = 40, ranges = { shares = "simplex", mortality = { from = 0.001, to = 0.05 }, kappa = { from = 0, to = 5 }, epsilon = { from = 1e-4, to = 1e-2 } } })",
+       160, 1e-7},
+      {"sir-macro", R"(parameters = { horizon = 80, epsilon = 0.001, policy = "optimal" }
+          sample = { count = 11, ranges = { mortality = { from = 0.001, to = 0.006 }, target_peak_mortality = { from = 0.005, to = 0.012 } } })",
+       11, 1e-5},
+      {"npi-yll", R"(grid = { icu_cap = ["none", 0.5], region = "all" })", 54, 1e-11},
+      {"sair",
+       R"(sample = { count = 70, ranges = { transmission = { from = 0.05, to = 0.6 }, beds = { from = 0.001, to = 0.02 }, disease_mortality = { from = 0, to = 0.05 } } })",
+       70, 1e-6},
+      {"sair-spending", R"(parameters = { days = 60, spending = 0.02, epsilon = 0.01 }
+          grid = { policy = ["none", "constant", "optimal"], spending_effect = [5, 20, 40] })",
+       9, 1e-4},
+      {"seairpd-q", R"(grid = { region = "all" }
+          sample = { count = 20, ranges = { removal = { from = 0.01, to = 0.03 }, release_day = { from = 20, to = 300 }, half_life = { from = 0.1, to = 30, scale = "log" } } })",
+       40, 1e-6},
+  };
+  return all;
+}
+
+Inputs study_inputs(const Study& study) {
+  return inputs_of(parse_sweep("model = \"" + study.model + "\"\n" + study.sweep, "study.toml"), study.count);
+}
+
+Names all_paths(const std::string& model) {
+  Names names;
+  for (const Output& path : require_model(model).paths) names.push_back(path.name);
+  return names;
+}
+
+double largest_size(const List& values) {
+  double largest = 0;
+  for (const double value : values) largest = std::fmax(largest, std::fabs(value));
+  return largest;
+}
+
+void expect_agreement(const Results& results, const Results& expected, double tolerance) {
+  ASSERT_EQ(results.status, expected.status);
+  for (const auto& [name, quantity] : expected.quantities) {
+    if (quantity.role == "diagnostic" || name == "policy_residual") continue;
+    // In single precision a flat peak can fall in the next week.
+    const bool date = tolerance > 1e-4 && (name.ends_with("_week") || name.ends_with("_day"));
+    const double slack = date ? 1 : tolerance * largest_size(quantity.values);
+    for (std::size_t i = 0; i < quantity.values.size(); ++i) {
+      if (std::isnan(quantity.values[i]) && std::isnan(results[name][i])) continue;
+      if (results[name][i] != quantity.values[i]) {
+        ASSERT_TRUE(is_close(results[name][i], quantity.values[i], 0, slack)) << name << " " << i;
+      }
+    }
+  }
+}
+
+TEST_P(EveryBackend, AgreesWithTheScalarBackEndOnEveryModel) {
+  for (const Study& study : studies()) {
+    SCOPED_TRACE(study.sweep);
+    const Inputs inputs = study_inputs(study);
+    const Results expected =
+        solve(study.model, inputs, {{.backend = "scalar"}, false, all_paths(study.model)});
+    EXPECT_GT(count_solved(expected), expected.status.size() / 2);
+    expect_agreement(solve_here(study.model, inputs, all_paths(study.model)), expected, study.tolerance);
+    expect_agreement(solve_here(study.model, inputs, all_paths(study.model), true), expected, 1e-3);
+  }
+}
+
+TEST_P(EveryBackend, GivesTheSameBitsForAnyThreadCountAndBatchSize) {
+  for (const Study& study : studies()) {
+    const Inputs inputs = study_inputs(study);
+    for (const bool single : {false, true}) {
+      const auto solve_with = [&](int threads, int batch) {
+        return solve(study.model, inputs, {{GetParam(), threads, {}, batch}, single, all_paths(study.model)});
+      };
+      const Results expected = solve_with(1, 1025);
+      for (const int batch : {1, 31, 33}) {
+        const Results results = solve_with(3, batch);
+        for (const auto& [name, quantity] : expected.quantities) {
+          EXPECT_EQ(std::memcmp(results[name].data(), quantity.values.data(),
+                                quantity.values.size() * sizeof(double)),
+                    0)
+              << study.model << " " << name << ", batches of " << batch;
+        }
+      }
+    }
+  }
+}
+
+TEST_P(EveryBackend, SolvesABatchLargerThanItsScratch) {
+  // The simulated device's memory holds about 600 of these at once.
+  const Inputs inputs = inputs_of(ready_sweep("box", {"policy=window", "containment=0.2"}), 1025);
+  const Results results = solve("sir-macro", inputs, {{GetParam(), 2, {}, 1025}});
+  expect_agreement(results, solve_on_cpu("sir-macro", inputs), 1e-7);
+}
+
+INSTANTIATE_TEST_SUITE_P(, EveryBackend, ::testing::Values("scalar", "baseline", "avx2", "avx512", "cuda"),
+                         [](const auto& backend) { return backend.param; });
+
+TEST(Models, DeclareEachColumnOnceAndFillEveryOutcomeAndPath) {
+  for (const Declaration* model : all_models()) {
+    std::set<int> columns;
+    for (const Parameter& parameter : model->parameters)
+      EXPECT_TRUE(columns.insert(parameter.column).second) << parameter.name;
+    for (const Output& outcome : model->outcomes)
+      EXPECT_TRUE(columns.insert(outcome.index).second) << outcome.name;
+    EXPECT_LT(*columns.rbegin(), model->columns);
+    EXPECT_LE(model->paths.size(), kernels::max_paths);
+    const Results results = solve_on_cpu(model->name, {}, all_paths(model->name));
+    for (const auto& [name, quantity] : results.quantities) {
+      EXPECT_TRUE(std::all_of(quantity.values.begin(), quantity.values.end(),
+                              [](double value) { return std::isfinite(value); }))
+          << model->name << " " << name;
+    }
+  }
+}
+
+}  // namespace
+}  // namespace episweep::test

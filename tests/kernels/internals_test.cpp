@@ -1,0 +1,162 @@
+// What no outcome shows: gradients, fallbacks, and the shared optimiser and integrator on known problems.
+#include "sair_spending/stages.hpp"
+#include "sir_macro/stages.hpp"
+#include "support/helpers.hpp"
+
+namespace episweep::test {
+namespace {
+
+using Number = kernels::Pack<double>;
+const auto all_lanes = Number::Mask::all(true);
+
+double value_of(const Number& number) { return number.values()[0]; }
+
+// One prepared scenario, with working memory.
+struct Workbench {
+  explicit Workbench(const std::string& text) : problem(parse_sweep(text, "bench.toml").problem()) {
+    parse_sweep(text, "bench.toml").prepare(problem, 0, 1, batch);
+    view = batch.view(problem);
+  }
+  kernels::Scratch<Number> scratch(int part) {
+    return {&memory[static_cast<std::size_t>(part) * 20000], 1, 0};
+  }
+
+  Problem problem;
+  Batch batch;
+  kernels::BatchView view{};
+  int scenario = 0;
+  kernels::Lanes<Number> lanes{view, &scenario, 1};
+  std::vector<Number> memory = std::vector<Number>(80000, 0);
+};
+
+template <class Objective>
+void expect_gradient_matches_differences(Objective& objective, Workbench& bench, double step,
+                                         double tolerance) {
+  const auto point = bench.scratch(1);
+  const auto gradient = bench.scratch(2);
+  objective.evaluate(point, gradient, all_lanes);
+  double largest = 0;
+  for (int i = 0; i < objective.size(); ++i) largest = std::max(largest, std::fabs(value_of(gradient[i])));
+  for (int i = 0; i < objective.size(); i += 7) {
+    const auto value_at = [&](double shift) {
+      point[i] += shift;
+      const double value = value_of(objective.evaluate(point, bench.scratch(3), all_lanes));
+      point[i] -= shift;
+      return value;
+    };
+    EXPECT_NEAR(value_of(gradient[i]), (value_at(step) - value_at(-step)) / (2 * step), tolerance * largest)
+        << i;
+  }
+}
+
+TEST(Adjoint, OfTheRamseyProblemMatchesCentralDifferences) {
+  for (const std::string region : {"CE", "US"}) {
+    Workbench bench("model = 'sir-macro'\nparameters.region = '" + region + "'");
+    const auto economy = kernels::sir_macro::read_economy(bench.lanes);
+    kernels::sir_macro::RamseyProblem<Number> problem(bench.lanes, economy, bench.scratch(0));
+    problem.begin(0, bench.scratch(1));
+    RandomStream random(1);
+    for (int week = 0; week < problem.size(); ++week) bench.scratch(1)[week] = 0.7 * random.uniform() - 0.1;
+    expect_gradient_matches_differences(problem, bench, 1e-4, 1e-7);
+  }
+}
+
+TEST(Adjoint, OfTheSpendingProblemMatchesCentralDifferences) {
+  // Spending this low lets the beds overflow, so the smoothed step is crossed twice.
+  Workbench bench(
+      "model = 'sair-spending'\nparameters = { days = 200, births = 0.001, natural_mortality = 0.0005 }");
+  kernels::sair_spending::Planner<Number> planner(bench.lanes, bench.scratch(0));
+  RandomStream random(2);
+  for (int i = 0; i < planner.size(); ++i)
+    bench.scratch(1)[i] =
+        i < planner.size() / 2 ? 0.7 + 0.2 * random.uniform() : 0.005 + 0.01 * random.uniform();
+  expect_gradient_matches_differences(planner, bench, 1e-4, 1e-4);
+}
+
+TEST(DampedIteration, FindsTheEquilibriumThatNewtonDoes) {
+  Workbench bench("model = 'sir-macro'");
+  const auto economy = kernels::sir_macro::read_economy(bench.lanes);
+  const auto untaxed = kernels::sir_macro::UntaxedEquilibrium<Number>(economy, bench.scratch(0)).solve(0);
+  EXPECT_GT(value_of(untaxed.passes), 50);
+  EXPECT_TRUE(is_close(value_of(untaxed.welfare), -5.6389978, 1e-6));
+
+  const kernels::sir_macro::TaxedEquilibrium<Number> equilibrium(economy, bench.scratch(1));
+  for (int week = 0; week < 250; ++week) equilibrium.set_tax(week, week >= 50 && week <= 75 ? 0.3 : 0);
+  const auto taxed = equilibrium.solve(all_lanes, 0);
+  EXPECT_GT(value_of(taxed.passes), 50);
+  EXPECT_TRUE(is_close(value_of(taxed.welfare), -4.7767716, 1e-6));
+}
+
+TEST(Residual, IsNotSmallWhenTheSolutionIsNaN) {
+  Workbench bench("model = 'sir-macro'");
+  auto economy = kernels::sir_macro::read_economy(bench.lanes);
+  economy.kappa = not_a_number;
+  EXPECT_FALSE(
+      any(kernels::sir_macro::UntaxedEquilibrium<Number>(economy, bench.scratch(0)).solve().converged()));
+  const kernels::sir_macro::TaxedEquilibrium<Number> taxed(economy, bench.scratch(1));
+  for (int week = 0; week < 250; ++week) taxed.set_tax(week, 0);
+  EXPECT_FALSE(any(taxed.solve(all_lanes).converged()));
+}
+
+// Rosenbrock's valley, upside down, with its top cut off by the bound x <= 0.5.
+struct BoundedValley {
+  static constexpr double tolerance = 1e-9;
+  static constexpr double value_noise = 1e-14;
+  static constexpr double longest_move = 1;
+
+  static int size() { return 2; }
+  static Number lower(int /*i*/) { return -2; }
+  static Number upper(int i) { return i == 0 ? 0.5 : 2; }
+  static Number inverse_curvature(int /*i*/, const Number& /*x*/) { return 0.01; }
+  static Number evaluate(kernels::Scratch<Number> x, kernels::Scratch<Number> gradient,
+                         const Number::Mask& /*active*/) {
+    const Number bend = x[1] - x[0] * x[0];
+    gradient[0] = 2 * (1 - x[0]) + 400 * x[0] * bend;
+    gradient[1] = -200 * bend;
+    return -(1 - x[0]) * (1 - x[0]) - 100 * bend * bend;
+  }
+};
+
+TEST(Optimiser, FindsAMaximumOnABound) {
+  std::vector<Number> memory(kernels::Optimiser<Number, BoundedValley>::scratch_size(2), 0);
+  BoundedValley valley;
+  const kernels::Optimiser<Number, BoundedValley> optimiser(valley, {memory.data(), 1, 0});
+  optimiser.point()[0] = -1.2;
+  optimiser.point()[1] = 1;
+  optimiser.start();
+  for (int step = 0; step < 300 && any(optimiser.running()); ++step) optimiser.step(step);
+  EXPECT_EQ(value_of(optimiser.point()[0]), 0.5);
+  EXPECT_NEAR(value_of(optimiser.point()[1]), 0.25, 1e-8);
+}
+
+struct Oscillator {
+  static constexpr int size = 2;
+  using State = kernels::Array<Number, size>;
+
+  static State slope(const Number& /*time*/, const State& y) { return {{y[1], -y[0]}}; }
+  static Number error_floor(int /*i*/, const Number& /*time*/, const State& /*y*/) { return 1; }
+  Number observe(const kernels::OdeStep<Number, size>& step, const Number::Mask& accepted) {
+    step.visit_days(accepted, 1, next_day,
+                    [&](const Number::Mask& /*due*/, const Number& /*day*/, const State& y) {
+                      daily.push_back(value_of(y[0]));
+                    });
+    return 1;
+  }
+
+  Number next_day = 0;
+  List daily;
+};
+
+TEST(Integrator, FollowsASineBetweenItsStepsAndKeepsToItsBudget) {
+  Oscillator system;
+  kernels::Integrator<Number, Oscillator> integrator(system, {{0, 1}}, 1000);
+  integrator.advance_to(20);
+  ASSERT_EQ(system.daily.size(), 21U);
+  for (int day = 0; day <= 20; ++day) EXPECT_NEAR(system.daily[day], std::sin(day), 2e-7);
+  integrator.advance_to(1e6);
+  EXPECT_EQ(value_of(integrator.steps), 1000);
+  EXPECT_FALSE(any(integrator.reached(1e6)));
+}
+
+}  // namespace
+}  // namespace episweep::test

@@ -1,0 +1,199 @@
+#include <fmt/core.h>
+
+#include "support/helpers.hpp"
+
+namespace episweep::test {
+namespace {
+
+const Names published_states{"SP", "AM", "CE", "RJ-published", "PE"};
+
+TEST_P(EveryBackend, OptimalWelfareHoldsTheReferenceValues) {
+  const List expected{-4.420714, -4.464952, -4.381112, -4.005136, -4.939846};
+  const Results results = solve_here("sir-macro", {{"region", published_states}, {"policy", "optimal"}});
+  for (std::size_t i = 0; i < expected.size(); ++i) {
+    EXPECT_TRUE(is_close(results["welfare_change"][i], expected[i], 2e-6));
+    EXPECT_LE(results["policy_residual"][i], 1e-7);
+  }
+}
+
+struct PublishedColumn {
+  double never_infected, peak_infected, recovered, deaths, total_infected, peak_mortality, trough,
+      peak_progress, trough_progress;
+};
+
+void expect_published(const Results& results, std::size_t state, const PublishedColumn& table) {
+  const double people = results["population"][state];
+  const auto progress = [&](const char* week) {
+    return std::round((results[week][state] + 1) / 150 * 1e4) / 100;
+  };
+  EXPECT_TRUE(is_close(people * results["never_infected"][state], table.never_infected, 0.0015));
+  EXPECT_TRUE(is_close(people * results["peak_infected"][state], table.peak_infected, 0.0015));
+  EXPECT_TRUE(is_close(people * results["recovered"][state], table.recovered, 0.0015));
+  EXPECT_TRUE(is_close(people * results["deaths"][state], table.deaths, 0.0015));
+  EXPECT_TRUE(is_close(people * results["total_infected"][state], table.total_infected, 0.0015));
+  EXPECT_NEAR(100 * results["peak_mortality"][state], table.peak_mortality, 0.01);
+  EXPECT_NEAR(100 * results["consumption_trough"][state], table.trough, 0.15);
+  EXPECT_NEAR(100 * results["hours_trough"][state], table.trough, 0.15);
+  EXPECT_DOUBLE_EQ(progress("peak_week"), table.peak_progress);
+  EXPECT_DOUBLE_EQ(progress("trough_week"), table.trough_progress);
+}
+
+// Borelli and Góes (2021), Tables 3 to 5.
+TEST(Ramsey, ReproducesThePapersTables) {
+  const std::vector<PublishedColumn> without{
+      {21614655.03, 2271910.63, 24180003.96, 124101.88, 24304105.84, 0.70, -13.55, 47.33, 46.00},
+      {2086398.55, 174441.47, 2046520.78, 11660.84, 2058181.61, 0.80, -13.67, 39.33, 38.67},
+      {4828940.12, 331309.55, 4271783.72, 31144.56, 4302928.28, 1.10, -18.11, 42.67, 42.00},
+      {8999825.11, 660399.78, 8217878.32, 46800.59, 8264678.91, 0.80, -15.80, 46.00, 45.33},
+      {4858460.45, 387726.67, 4664293.18, 34221.33, 4698514.51, 1.10, -17.66, 42.00, 41.33}};
+  const std::vector<PublishedColumn> with{
+      {23073448.23, 1608921.78, 22747425.46, 93693.42, 22841118.88, 0.50, -19.28, 55.33, 49.33},
+      {2261651.74, 107708.85, 1874748.12, 7676.48, 1882424.60, 0.49, -19.72, 48.67, 42.00},
+      {5189707.29, 190939.73, 3918618.10, 17884.19, 3936502.30, 0.56, -21.10, 56.00, 47.33},
+      {9607865.98, 410857.91, 7615853.03, 31433.62, 7647286.65, 0.49, -18.98, 58.67, 50.67},
+      {5242447.63, 234004.12, 4291798.23, 20163.66, 4311961.89, 0.59, -22.58, 52.67, 45.33}};
+  const List peak_rates{38.76, 43.68, 48.35, 39.54, 53.40};
+  const List peak_rate_progress{47.33, 40.67, 46.00, 48.67, 44.00};
+  const std::map<std::string, List> avoided{{"peak_infected", {662989, 66733, 140370, 249542, 153723}},
+                                            {"total_infected", {1462987, 175757, 366426, 617392, 386553}},
+                                            {"deaths", {30408, 3984, 13260, 15367, 14058}}};
+  const Results none = solve_on_cpu("sir-macro", {{"region", published_states}, {"report_week", 149}});
+  const Results optimal =
+      solve_on_cpu("sir-macro", {{"region", published_states}, {"report_week", 149}, {"policy", "optimal"}});
+  for (std::size_t state = 0; state < published_states.size(); ++state) {
+    SCOPED_TRACE(published_states[state]);
+    expect_published(none, state, without[state]);
+    expect_published(optimal, state, with[state]);
+    EXPECT_NEAR(100 * optimal["peak_containment"][state], peak_rates[state], 0.15);
+    EXPECT_NEAR((optimal["peak_containment_week"][state] + 1) / 1.5, peak_rate_progress[state], 0.005);
+    for (const auto& [name, people] : avoided)
+      EXPECT_TRUE(is_close(none["population"][state] * (none[name][state] - optimal[name][state]),
+                           people[state], 0.01))
+          << name;
+  }
+}
+
+TEST(Ramsey, ReachesTheOptimumThroughoutBothBoxes) {
+  EXPECT_EQ(count_solved(solve_on_cpu("sir-macro", inputs_of(ready_sweep("box", {"policy=optimal"}), 4096))),
+            4096U);
+  const Results wide =
+      solve_on_cpu("sir-macro", inputs_of(ready_sweep("wide-box", {"policy=optimal"}), 2048));
+  EXPECT_GE(static_cast<double>(count_solved(wide)), 0.995 * 2048);
+  for (std::size_t i = 0; i < wide.status.size(); ++i)
+    EXPECT_EQ(wide.status[i] == Status::solved, wide["policy_residual"][i] <= 1e-7);
+}
+
+Inputs one_scenario(const Inputs& inputs, std::size_t index) {
+  Inputs chosen;
+  for (const auto& [name, input] : inputs) chosen.emplace(name, input.numbers[index]);
+  return chosen;
+}
+
+Inputs merged(Inputs inputs, const Inputs& more) {
+  inputs.insert(more.begin(), more.end());
+  return inputs;
+}
+
+// The first is the policy itself.
+Names write_nudged_policies(const TemporaryFolder& folder, const List& rates, RandomStream& random) {
+  Names files;
+  for (int nudge = 0; nudge < 16; ++nudge) {
+    const double size = nudge == 0 ? 0 : std::pow(10, -3 * random.uniform());
+    const double frequency = 0.3 * random.uniform();
+    const double phase = 6.3 * random.uniform();
+    std::string text = "week,rate\n";
+    for (std::size_t week = 0; week < rates.size(); ++week) {
+      text +=
+          fmt::format("{},{}\n", week,
+                      std::clamp(rates[week] + size * std::sin(frequency * static_cast<double>(week) + phase),
+                                 -0.5, 2.0));
+    }
+    files.push_back(folder.write(fmt::format("{}.csv", nudge), text));
+  }
+  return files;
+}
+
+TEST(Ramsey, IsBeatenByNoNudgeAndNoWindow) {
+  const TemporaryFolder folder;
+  RandomStream random(3);
+  for (const char* box : {"box", "wide-box"}) {
+    const Inputs inputs = inputs_of(ready_sweep(box), 32);
+    const Results optimal =
+        solve_on_cpu("sir-macro", merged(inputs, {{"policy", "optimal"}}), {"containment"});
+    for (std::size_t scenario = 0; scenario < 32; ++scenario) {
+      const double best = optimal["welfare_change"][scenario];
+      const Inputs own = one_scenario(inputs, scenario);
+      const List nudged = solve_on_cpu(
+          "sir-macro", merged(own, {{"policy", "path"},
+                                    {"containment_file",
+                                     write_nudged_policies(folder, path_of(optimal, "containment", scenario),
+                                                           random)}}))["welfare_change"];
+      EXPECT_TRUE(is_close(nudged[0], best, 1e-9));
+      EXPECT_THAT(nudged, ::testing::Each(::testing::Le(best + 1e-9)));
+      List starts = draw(random, 200, -60, 100);
+      List lengths = draw(random, 200, 1, 300);
+      for (double& start : starts) start = std::max(0.0, std::floor(start));
+      for (double& length : lengths) length = std::floor(length);
+      const Inputs windows{{"policy", "window"},
+                           {"containment", draw(random, 200, -0.2, 2)},
+                           {"containment_start", starts},
+                           {"containment_weeks", lengths}};
+      EXPECT_THAT(solve_on_cpu("sir-macro", merged(own, windows))["welfare_change"],
+                  ::testing::Each(::testing::Le(best)))
+          << box << " " << scenario;
+    }
+  }
+}
+
+TEST(Ramsey, KeepsToItsBoundsAndWaitsForItsStart) {
+  const Results results = solve_on_cpu("sir-macro",
+                                       {{"policy", "optimal"},
+                                        {"containment_start", 60},
+                                        {"containment_min", 0.01},
+                                        {"containment_max", 0.25}},
+                                       {"containment"});
+  const List rates = path_of(results, "containment");
+  EXPECT_THAT(List(rates.begin(), rates.begin() + 60), ::testing::Each(0.0));
+  EXPECT_EQ(*std::min_element(rates.begin() + 60, rates.end()), 0.01);
+  EXPECT_EQ(results["peak_containment"][0], 0.25);
+  const List late = solve_on_cpu(
+      "sir-macro",
+      {{"policy", "optimal"}, {"containment_start", List{0, 30, 60, 90, 250}}})["welfare_change"];
+  EXPECT_TRUE(std::is_sorted(late.rbegin(), late.rend()));
+  EXPECT_TRUE(is_close(late.back(), -5.6389978, 1e-6));
+}
+
+TEST(Ramsey, UsesFloat64InASinglePrecisionSweepAndSaysSo) {
+  Names notes;
+  const Results results =
+      solve("sir-macro", {{"policy", "optimal"}},
+            {{.backend = "cpu", .on_note = [&](const std::string& text) { notes.push_back(text); }}, true});
+  EXPECT_TRUE(is_close(results["welfare_change"][0], -4.420714, 2e-6));
+  EXPECT_THAT(notes, ::testing::ElementsAre(HasSubstr("float64")));
+}
+
+// Borelli and Góes (2021), Table 2. Its pi for Rio come from Ceará's shares, and its pi1 for São Paulo
+// is 4.28.
+TEST(Regions, FromRawStatisticsReproduceThePapersCalibration) {
+  const Results results = solve(
+      "sir-macro", {{"region", Names{"São Paulo", "Amazonas", "Ceará", "Pernambuco", "Rio de Janeiro"}}},
+      {{.backend = "cpu"}, false, {}, Path(EPISWEEP_SOURCE) / "sweeps/data/brazil-states.csv"});
+  const auto are = [](const List& expected, double slack) {
+    return ::testing::Pointwise(::testing::DoubleNear(slack), expected);
+  };
+  EXPECT_THAT(results["kappa"], are({0.6373115, 1.0971273, 2.3710751, 1.8837439, 0.7017099}, 5e-7));
+  EXPECT_THAT(results["alpha_consumption"], are({0.16, 0.28, 0.30, 0.25, 0.12}, 0.005));
+  EXPECT_THAT(results["alpha_work"], are({0.17, 0.13, 0.14, 0.14, 0.16}, 0.005));
+  EXPECT_THAT(results["alpha_other"], are({0.66, 0.60, 0.56, 0.61, 0.71}, 0.005));
+  const List pi1{4.29e-7, 3.68e-6, 3.17e-6, 2.59e-6};
+  const List pi2{5.99e-5, 5.54e-5, 5.85e-5, 5.33e-5};
+  const List pi3{0.39, 0.35, 0.33, 0.36};
+  for (std::size_t state = 0; state < pi1.size(); ++state) {
+    EXPECT_NEAR(results["pi1"][state], pi1[state], state == 0 ? 5e-10 : 5e-9);
+    EXPECT_NEAR(results["pi2"][state], pi2[state], 5e-8);
+    EXPECT_NEAR(results["pi3"][state], pi3[state], 0.005);
+  }
+}
+
+}  // namespace
+}  // namespace episweep::test

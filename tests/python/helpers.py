@@ -1,0 +1,93 @@
+import os
+import subprocess
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("EPISWEEP_BUILD", ROOT / "build"))
+SWEEPS = ROOT / "sweeps"
+EPISWEEP = BUILD / "episweep"
+SIMULATED = BUILD / "episweep_simulated"
+
+needs_thrust = pytest.mark.skipif(not SIMULATED.exists(), reason="the simulated device needs Thrust's headers")
+
+# Every kind of dimension, both policies' solvers, and some invalid points.
+MIXED = """model = "sir-macro"
+[parameters]
+horizon = 120
+containment = 0.2
+[grid]
+policy = ["none", "window"]
+alpha_work = [0.1, 0.15, 0.9]
+[sample]
+count = 11
+[sample.ranges]
+mortality = { from = 0.001, to = 0.01 }
+[table]
+file = "rows.csv"
+[output]
+paths = ["infected", "consumption"]
+"""
+# A few seconds of one core, in a small cube.
+SLOW = [SWEEPS / "box.toml", "--set", "sample.count=12000", "--set", "horizon=800", "--backend", "scalar", "--threads", "1"]
+
+
+def write_mixed():
+    Path("rows.csv").write_text("region,epsilon\nSP,0.001\nUS,0.002\nSP,0.003\n")
+    Path("mixed.toml").write_text(MIXED)
+    return "mixed.toml"
+
+
+def cli(*arguments, expect=0, program=(EPISWEEP,), env=None, **options):
+    command = [*map(str, program), *map(str, arguments)]
+    result = subprocess.run(command, capture_output=True, text=True, env=os.environ | (env or {}), timeout=600, **options)
+    assert result.returncode == expect, result.stdout + result.stderr
+    return result
+
+
+def refusal(*arguments, **options):
+    return cli(*arguments, expect=2, **options).stderr
+
+
+def start(*arguments, program=(EPISWEEP,), **options):
+    return subprocess.Popen([*map(str, program), *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+
+
+def read(path):
+    with h5py.File(path) as cube:
+        # Status first: on a running cube, what it calls solved then stays so.
+        return {"status": cube["status"][()]} | {name: dataset[()] for name, dataset in cube.items() if name != "status"}
+
+
+def assert_same(path, expected):
+    found = read(path)
+    assert found.keys() == expected.keys()
+    for name, values in expected.items():
+        assert found[name].dtype == values.dtype
+        assert np.array_equal(found[name], values) if values.dtype == object else found[name].tobytes() == values.tobytes(), name
+
+
+def assert_saved_part_is_right(path, expected):
+    """Returns how many scenarios have a status."""
+    found = read(path)
+    saved = found["status"] != 0
+    for name, values in expected.items():
+        if name != "sample":
+            assert found[name][saved].tobytes() == values[saved].tobytes(), name
+    return saved.sum()
+
+
+def wait_for_checkpoint(path):
+    for _ in range(3000):
+        if Path(path).exists() and read(path)["status"].any():
+            return
+        time.sleep(0.02)
+    pytest.fail(f"{path} got no checkpoint")
+
+
+def files_here():
+    return sorted(os.listdir())

@@ -1,0 +1,58 @@
+"""Each way of installing runs the main job outside the checkout."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import BUILD, ROOT, SWEEPS, cli, read
+
+
+@pytest.fixture
+def packaging(request, monkeypatch):
+    if not request.config.getoption("--packaging"):
+        pytest.skip("building the packages takes minutes; ./run-tests --packaging does it")
+    monkeypatch.delenv("PYTHONPATH")
+
+
+def assert_runs_the_main_job(*program):
+    cli(SWEEPS / "brazil.toml", program=program)
+    assert read("brazil.h5")["deaths"][0] == pytest.approx(0.0027006481, rel=1e-6)
+
+
+def test_no_function_is_compiled_for_two_instruction_sets_under_one_name():
+    def shared_symbols(target):
+        objects = list(BUILD.glob(f"kernels/CMakeFiles/stages_*_{target}.dir/cpu/stages.cpp.o"))
+        lines = subprocess.check_output(["nm", "--defined-only", *objects], text=True).splitlines() if objects else []
+        return {line.split()[2] for line in lines if line.split()[1:2] == ["W"]}
+
+    assert shared_symbols("baseline")
+    for target in ("avx2", "avx512"):
+        assert [name for name in shared_symbols(target) if target not in name] == []
+
+
+def test_a_cmake_project_finds_the_installed_library():
+    cli("--install", BUILD, "--prefix", "prefix", program=["cmake"])
+    cli("-S", ROOT / "examples" / "cpp", "-B", "example", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={Path('prefix').resolve()}", program=["cmake"])
+    cli("--build", "example", program=["cmake"])
+    assert "mortality 0.003: deaths 0.00270065" in cli(program=["example/example"]).stdout
+    assert_runs_the_main_job("example/example")
+
+
+def test_the_deb(packaging):
+    cli("--config", BUILD / "CPackConfig.cmake", "-B", Path.cwd(), program=["cpack"])
+    (package,) = Path().glob("*.deb")
+    assert "libhdf5" in cli("--field", package, "Depends", program=["dpkg-deb"]).stdout
+    cli("--extract", package, "unpacked", program=["dpkg-deb"])
+    assert_runs_the_main_job("unpacked/usr/bin/episweep", "run")
+
+
+def test_a_wheel_built_from_git(packaging):
+    """pip installs from git by building this same wheel. It has no CUDA, so that such a build is tested too."""
+    cli("-m", "venv", "fresh", program=[sys.executable])
+    cli("wheel", "--no-deps", f"git+file://{ROOT}", program=["fresh/bin/pip"], env={"CMAKE_ARGS": "-DEPISWEEP_CUDA=OFF"})
+    cli("install", *Path().glob("episweep-*.whl"), program=["fresh/bin/pip"])
+    assert "this build has no CUDA support" in cli("devices", program=["fresh/bin/episweep"]).stdout
+    assert_runs_the_main_job("fresh/bin/episweep", "run")
+    cli("-m", "episweep.report", "brazil.h5", program=["fresh/bin/python"])
+    assert cli("-c", "import episweep; print(episweep.solve('sair').status.item())", program=["fresh/bin/python"]).stdout == "1\n"

@@ -1,0 +1,114 @@
+"""Shards, ranks and devices give the one-process cube."""
+
+import os
+import shutil
+import signal
+import subprocess
+from pathlib import Path
+
+import h5py
+import pytest
+from helpers import EPISWEEP, ROOT, SIMULATED, SLOW, SWEEPS, assert_same, assert_saved_part_is_right, cli, needs_thrust, read, refusal, start, wait_for_checkpoint, write_mixed
+
+needs_mpi = pytest.mark.skipif(not shutil.which("mpirun") or b"libmpi" not in EPISWEEP.read_bytes(), reason="this build has no Open MPI")
+
+
+def mpirun(ranks, program=EPISWEEP):
+    on_this_machine = ["--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo", "--mca", "pml", "ob1"]
+    return ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", *on_this_machine, "-n", ranks, program]
+
+
+def run_shards(count, *options):
+    for index in range(count):
+        cli("run", "mixed.toml", "--shard", f"{index}/{count}", *options)
+    return [f"mixed.shard-{index}-of-{count}.h5" for index in range(count)]
+
+
+@pytest.mark.parametrize(("count", "options"), [(1, []), (7, []), (2, ["--compress"])])
+def test_merged_shards_are_the_whole_cube(count, options):
+    cli("run", write_mixed())
+    cli("merge", *reversed(run_shards(count, *options)), "-o", "merged.h5")
+    assert_same("merged.h5", read("mixed.h5"))
+    with h5py.File("merged.h5") as merged, h5py.File("mixed.h5") as whole:
+        assert dict(merged.attrs) == dict(whole.attrs)
+
+
+def test_a_shard_is_sized_to_its_share():
+    cli("run", SWEEPS / "box.toml", "--shard", "3/100", "-o", "shard.h5")
+    assert Path("shard.h5").stat().st_size < 2.5e6
+    assert read("shard.h5")["scenario"][[0, -1]].tolist() == [3 * 10486, 4 * 10486 - 1]
+
+
+def test_merge_names_a_missing_repeated_mismatched_or_unfinished_shard():
+    cli("run", write_mixed())
+    first, second, third = run_shards(3)
+    cli("run", "mixed.toml", "--shard", "2/3", "--set", "kappa=1", "-o", "other.h5")
+    shutil.copy(third, "unfinished.h5")
+    with h5py.File("unfinished.h5", "r+") as shard:
+        shard["status"][5] = 0
+    for shards, message in [
+        ([first, third], "1 shard missing: 1/3"),
+        ([first, second, third, second], "1/3 is repeated"),
+        ([first, second, "other.h5"], "different sweep"),
+        ([first, run_shards(2)[1]], "same split"),
+        ([first, second, "unfinished.h5"], "unfinished, with 1 scenario pending"),
+        (["mixed.h5"], "not a shard"),
+    ]:
+        assert message in refusal("merge", *shards, "-o", "merged.h5")
+        assert not Path("merged.h5").exists()
+    assert "one of the inputs" in refusal("merge", first, second, third, "-o", first, "--force")
+
+
+def test_the_slurm_script_runs_its_shard():
+    cli("run", write_mixed())
+    for task in range(2):
+        cli("mixed.toml", program=["bash", ROOT / "examples" / "slurm-array.sh"], env={"SLURM_ARRAY_TASK_ID": str(task), "SLURM_ARRAY_TASK_COUNT": "2"})
+    cli("merge", *Path().glob("mixed.shard-*.h5"), "-o", "merged.h5")
+    assert_same("merged.h5", read("mixed.h5"))
+
+
+@needs_thrust
+def test_two_simulated_devices_give_one_devices_cube():
+    two = {"program": [SIMULATED], "env": {"SIMULATED_DEVICES": "2"}}
+    cli("run", write_mixed(), "--devices", "0", "-o", "one.h5", **two)
+    assert "1: simulated" in cli("run", "mixed.toml", "--devices", "0,1", "--batch-size", "5", **two).stderr
+    assert_same("mixed.h5", read("one.h5"))
+    assert "no device 2" in refusal("run", "mixed.toml", "--devices", "2", **two)
+
+
+@needs_mpi
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_ranks_give_the_one_process_cube(ranks):
+    cli("run", write_mixed(), "-o", "alone.h5")
+    assert cli("run", "mixed.toml", "--batch-size", "5", program=mpirun(ranks)).stdout.count("198 scenarios") == 1
+    assert_same("mixed.h5", read("alone.h5"))
+
+
+@needs_mpi
+@needs_thrust
+def test_each_rank_takes_a_device():
+    cli("run", write_mixed(), "-o", "alone.h5", program=[SIMULATED])
+    cli("run", "mixed.toml", "--batch-size", "5", program=mpirun(2, SIMULATED), env={"SIMULATED_DEVICES": "2"})
+    assert_same("mixed.h5", read("alone.h5"))
+
+
+@needs_mpi
+def test_bad_input_under_mpirun_is_reported_once():
+    assert refusal("run", "absent.toml", program=mpirun(3)).count("cannot read") == 1
+
+
+@needs_mpi
+@pytest.mark.parametrize("victim", [0, 1])
+def test_a_lost_rank_costs_only_unsaved_work(victim):
+    sweep = [*SLOW, "--set", "sample.count=40000"]
+    launcher = start("run", *sweep, program=mpirun(2))
+    wait_for_checkpoint("box.h5")
+    for rank in subprocess.check_output(["pgrep", "-P", str(launcher.pid)], text=True).split():
+        if f"OMPI_COMM_WORLD_RANK={victim}".encode() in Path(f"/proc/{rank}/environ").read_bytes().split(b"\0"):
+            os.kill(int(rank), signal.SIGKILL)
+    launcher.communicate(timeout=60)
+    assert launcher.returncode != 0
+    cli("run", *sweep[:-4], *sweep[-2:], "-o", "alone.h5")
+    assert 0 < assert_saved_part_is_right("box.h5", read("alone.h5")) < 40000
+    cli("run", *sweep, "--resume", program=mpirun(3))
+    assert_same("box.h5", read("alone.h5"))

@@ -1,0 +1,56 @@
+// Preloaded into episweep by the tests, to make its disk fail or to watch it. The environment sets the scene:
+//
+//   FAULT_FULL_AFTER   bytes that can be written before the disk is full
+//   FAULT_NO_RESERVE   if set, reserving space fails
+//   FAULT_SYNC_AFTER   syncs that succeed before an I/O error
+//   FAULT_TRACE        if set, each write and sync is logged to standard error
+#include <dlfcn.h>
+#include <sys/types.h>
+
+#include <atomic>
+#include <cerrno>
+#include <cstdio>
+#include <cstdlib>
+
+namespace {
+
+long setting(const char* name) {
+  const char* text = std::getenv(name);  // NOLINT(concurrency-mt-unsafe)
+  return text == nullptr ? -1 : std::strtol(text, nullptr, 10);
+}
+
+template <class Function>
+Function* original(const char* name) {
+  return reinterpret_cast<Function*>(dlsym(RTLD_NEXT, name));
+}
+
+int fail_with(int error) {
+  errno = error;
+  return -1;
+}
+
+}  // namespace
+
+extern "C" ssize_t pwrite(int file, const void* data, size_t bytes, off_t offset) {
+  static std::atomic<long> written = 0;
+  const long limit = setting("FAULT_FULL_AFTER");
+  if (limit >= 0 && (written += static_cast<long>(bytes)) > limit) return fail_with(ENOSPC);
+  const ssize_t result = original<decltype(pwrite)>("pwrite")(file, data, bytes, offset);
+  if (setting("FAULT_TRACE") >= 0)
+    static_cast<void>(std::fprintf(stderr, "trace write %ld %zu\n", offset, bytes));
+  return result;
+}
+
+extern "C" int fallocate(int file, int mode, off_t offset, off_t bytes) {
+  return setting("FAULT_NO_RESERVE") >= 0
+             ? fail_with(ENOSPC)
+             : original<decltype(fallocate)>("fallocate")(file, mode, offset, bytes);
+}
+
+extern "C" int fdatasync(int file) {
+  static std::atomic<long> syncs = 0;
+  const long limit = setting("FAULT_SYNC_AFTER");
+  if (limit >= 0 && ++syncs > limit) return fail_with(EIO);
+  if (setting("FAULT_TRACE") >= 0) static_cast<void>(std::fputs("trace sync\n", stderr));
+  return original<decltype(fdatasync)>("fdatasync")(file);
+}

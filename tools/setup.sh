@@ -1,0 +1,57 @@
+# Functions for ./run, ./run-tests and .ci/run. They set `root` to the checkout first.
+
+build_packages=(g++ cmake ninja-build libhdf5-dev libeigen3-dev libtomlplusplus-dev libcli11-dev libfmt-dev
+  libxsimd-dev libboost-dev nlohmann-json3-dev libxxhash-dev)
+test_packages=(libgtest-dev libgmock-dev libbenchmark-dev netcdf-bin libopenmpi-dev openmpi-bin python3-dev python3-venv
+  git file dpkg-dev)
+build="${EPISWEEP_BUILD:-$root/build}"
+
+say() { echo "$*" >&2; }
+
+install_packages() {
+  if ! command -v dpkg-query >/dev/null; then
+    [ -d "$build" ] || say "This is not Debian or Ubuntu, so install the equivalents of these yourself: $*"
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
+  done
+  [ "${#missing[@]}" -gt 0 ] || return 0
+  say "Installing ${missing[*]}"
+  [ "$(id -u)" = 0 ] || as_root=(sudo)
+  "${as_root[@]}" apt-get update -qq >&2 || true
+  if ! "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null; then
+    say "Could not install them. Ask an administrator to run: apt-get install ${missing[*]}"
+    exit 1
+  fi
+}
+
+# Quiet unless it fails, but for what the build will lack.
+configure() {
+  mkdir -p "$build"
+  if ! command -v nvcc >/dev/null && [ -x /usr/local/cuda/bin/nvcc ]; then PATH="$PATH:/usr/local/cuda/bin"; fi
+  if ! cmake -S "$root" -B "$build" -G Ninja "$@" >"$build/configure.log" 2>&1; then
+    cat "$build/configure.log" >&2
+    exit 1
+  fi
+  sed -n 's/^-- \(No CUDA.*\|No Open MPI.*\|No Thrust.*\|CUDA .*\)/\1/p' "$build/configure.log" >&2
+}
+
+# The lock is for the jobs of a cluster, which may all start at once.
+build_targets() {
+  flock "$build" cmake --build "$build" --target "$@" | sed -u '/Re-checking globbed\|no work to do/d' >&2
+}
+
+# The package's own requirements and those of its tests, from pyproject.toml.
+make_python_environment() {
+  local environment="$build/venv"
+  if ! cmp -s "$root/pyproject.toml" "$environment/pyproject.toml"; then
+    say "Installing the Python packages in $environment"
+    python3 -m venv "$environment"
+    "$environment/bin/pip" install -q --upgrade 'pip>=25.1'
+    (cd "$root" && "$environment/bin/pip" install -q --group dev)
+    cp "$root/pyproject.toml" "$environment"
+  fi
+  PATH="$environment/bin:$PATH"
+}

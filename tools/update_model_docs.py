@@ -1,0 +1,11 @@
+"""Rewrite the tables that end each page of docs/models from the models' declarations: python tools/update_model_docs.py"""
+
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+MARKER = "<!-- The rest is written by tools/update_model_docs.py. -->\n\n"
+
+for page in (ROOT / "docs" / "models").glob("*.md"):
+    tables = subprocess.check_output([ROOT / "build" / "episweep", "models", page.stem, "--markdown"], text=True)
+    page.write_text(page.read_text().split(MARKER)[0] + MARKER + tables)
