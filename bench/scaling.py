@@ -14,7 +14,9 @@ PATHS = ["output.paths=['infected']", "output.path_precision=single", "horizon=4
 
 def measure(folder: str, arguments: list[str]) -> str:
     start = time.perf_counter()
-    process = subprocess.Popen([ROOT / "build" / "episweep", *arguments], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [ROOT / "build" / "episweep", *arguments], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status != 0:
         raise RuntimeError(f"episweep {' '.join(arguments)} failed")
@@ -31,7 +33,9 @@ def measure_size(count: int) -> dict[str, str]:
         results["`run` with a path, horizon 40"] = measure(folder, [*run, "-o", "cube.h5"])
         for shard in range(2):
             measure(folder, [*run, "--shard", f"{shard}/2", "-o", f"{shard}.h5"])
-        results["`merge` of those in two shards"] = measure(folder, ["merge", "0.h5", "1.h5", "-o", "cube.h5", "--force"])
+        results["`merge` of those in two shards"] = measure(
+            folder, ["merge", "0.h5", "1.h5", "-o", "cube.h5", "--force"]
+        )
     return results
 
 

@@ -2,9 +2,8 @@
 
 import datetime
 
-import numpy as np
-
 import episweep
+import numpy as np
 
 START = datetime.date(2020, 3, 5)
 NOISE = {"cases": 500, "deaths": 30}
@@ -13,7 +12,8 @@ truth = episweep.solve("seairpd-q", region="BR", days=62, paths=list(NOISE), bac
 random = np.random.default_rng(1)
 # Reported totals never fall or go below zero, so neither do these.
 cases, deaths = (
-    np.maximum.accumulate(np.maximum(truth[f"path_{name}"].values + random.normal(0, noise, 63), 0)) for name, noise in NOISE.items()
+    np.maximum.accumulate(np.maximum(truth[f"path_{name}"].values + random.normal(0, noise, 63), 0))
+    for name, noise in NOISE.items()
 )
 print("SYNTHETIC series from examples/make_synthetic_series.py; not observed data")
 print("date,cases,deaths")

@@ -3,14 +3,13 @@
 import tempfile
 from pathlib import Path
 
+import episweep
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.linear_model import LinearRegression
 from sklearn.metrics import r2_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PolynomialFeatures, StandardScaler
-
-import episweep
 
 BOX = Path(__file__).parent.parent / "sweeps" / "box.toml"
 OUTCOMES = ["deaths", "peak_infected", "consumption_trough"]

@@ -19,10 +19,11 @@ add_library(test_objects OBJECT)
 set_target_properties(test_objects PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 foreach(folder kernels src)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder} COMPILE_OPTIONS -O0)
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder} )
   target_sources(test_objects PRIVATE ${sources})
 endforeach()
 target_link_libraries(test_objects PUBLIC episweep_core reference_solver GTest::gtest_main GTest::gmock)
+target_compile_options(test_objects PRIVATE -O0)
 target_compile_definitions(test_objects PRIVATE EPISWEEP_SOURCE="${PROJECT_SOURCE_DIR}")
 
 # Its cuda tests run on a real card, and are skipped where there is none.

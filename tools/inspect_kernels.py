@@ -40,11 +40,17 @@ def list_kernels(ptx: str) -> list[Kernel]:
 def float64_in_loops(sass: str) -> list[str]:
     """A loop is whatever a branch jumps back over."""
     code = [(int(address, 16), text) for address, text in re.findall(r"/\*([0-9a-f]{4,})\*/\s+(.*?);", sass)]
-    branches = [(int(target[1], 16), address) for address, text in code if (target := re.search(r"\bBRA\b.*0x([0-9a-f]+)", text))]
+    branches = [
+        (int(target[1], 16), address)
+        for address, text in code
+        if (target := re.search(r"\bBRA\b.*0x([0-9a-f]+)", text))
+    ]
     loops = [(start, end) for start, end in branches if start < end]
     if not loops:
         raise RuntimeError("found no loop in the kernel, so the disassembly's format must have changed")
-    return [text for address, text in code if FLOAT64.search(text) and any(start <= address <= end for start, end in loops)]
+    return [
+        text for address, text in code if FLOAT64.search(text) and any(start <= address <= end for start, end in loops)
+    ]
 
 
 def assemble(ptx: Path, kernel: Kernel, architecture: str) -> tuple[str, list[str]]:
@@ -57,7 +63,9 @@ def assemble(ptx: Path, kernel: Kernel, architecture: str) -> tuple[str, list[st
     if kernel.stage == "NoPolicy":
         faults += [f"{spilled} bytes spilled"] if spilled else []
         faults += float64_in_loops(output_of("cuobjdump", "-sass", cubin)) if kernel.precision == "float" else []
-    return f"{registers} / {spilled}", [f"{kernel.stage} {kernel.precision} {architecture}: {fault}" for fault in faults]
+    return f"{registers} / {spilled}", [
+        f"{kernel.stage} {kernel.precision} {architecture}: {fault}" for fault in faults
+    ]
 
 
 def main() -> int:

@@ -12,7 +12,12 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 # The solvers are one source for every target, so the scalar one and one SIMD unit of each kind cover them.
 REPEATS = re.compile(r"stages_(?!\w+_scalar|npi_yll_avx|npi_yll_simulated)|_xsimd|nanobind-static")
-UNBUILT = ["kernels/cuda/no_toolkit.cpp", "src/cluster/no_mpi.cpp", "tests/fuzz/fuzz_inputs.cpp", "examples/cpp/main.cpp"]
+UNBUILT = [
+    "kernels/cuda/no_toolkit.cpp",
+    "src/cluster/no_mpi.cpp",
+    "tests/fuzz/fuzz_inputs.cpp",
+    "examples/cpp/main.cpp",
+]
 
 
 def clang_flags(command: str) -> list[str]:
@@ -25,14 +30,26 @@ def clang_flags(command: str) -> list[str]:
 def tidy(unit: tuple[str, list[str]]) -> str:
     source, flags = unit
     ours = f"{ROOT}/(bench|examples|include|kernels|src|tests)/"
-    command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", f"--header-filter={ours}", source, "--", *flags]
+    command = [
+        "clang-tidy",
+        "--quiet",
+        f"--config-file={ROOT / '.clang-tidy'}",
+        f"--header-filter={ours}",
+        source,
+        "--",
+        *flags,
+    ]
     result = subprocess.run(command, capture_output=True, text=True)
     return result.stdout + result.stderr if result.returncode else ""
 
 
 def main() -> int:
     entries = json.loads((Path(sys.argv[1]) / "compile_commands.json").read_text())
-    units = [(entry["file"], clang_flags(entry["command"])) for entry in entries if "nvcc" not in entry["command"].split()[0] and not REPEATS.search(entry["command"])]
+    units = [
+        (entry["file"], clang_flags(entry["command"]))
+        for entry in entries
+        if "nvcc" not in entry["command"].split()[0] and not REPEATS.search(entry["command"])
+    ]
     core_flags = next(flags for source, flags in units if "unity_input" in source)
     units += [(str(ROOT / source), core_flags) for source in UNBUILT]
     with ThreadPoolExecutor(os.cpu_count()) as pool:

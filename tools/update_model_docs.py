@@ -1,4 +1,4 @@
-"""Rewrite the tables that end each page of docs/models from the models' declarations: python tools/update_model_docs.py"""
+"""Rewrite the tables that end each page of docs/models from the models' declarations."""
 
 import subprocess
 from pathlib import Path

@@ -118,7 +118,7 @@ struct Pack {
   friend EPISWEEP_INLINE Pack log(const Pack& a) { EPISWEEP_EACH_PART(Pack, Ops::log(a.parts[k])); }
   friend EPISWEEP_INLINE Pack exp(const Pack& a) { EPISWEEP_EACH_PART(Pack, Ops::exp(a.parts[k])); }
 
-  // These may drop a NaN, so a norm built on them must test for one separately.
+  // If either is NaN these give `b`, so a norm built on them must test for one separately.
   friend EPISWEEP_INLINE Pack max(const Pack& a, const Pack& b) {
     EPISWEEP_EACH_PART(Pack, Ops::max(a.parts[k], b.parts[k]));
   }

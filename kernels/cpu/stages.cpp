@@ -3,6 +3,8 @@
 #include "cpu/simd_primitives.hpp"
 #endif
 
+#include <algorithm>
+
 #include "core/lanes.hpp"
 #include "cpu/cpu_stage.hpp"
 
@@ -12,8 +14,9 @@ namespace episweep::kernels::EPISWEEP_MODEL {
 namespace {
 
 #if defined(EPISWEEP_SIMD)
+// Past 32 lanes, more wait for the slowest and more registers spill than the interleaving gains.
 template <class Scalar, int Interleave>
-using TargetPack = Pack<xsimd::batch<Scalar>, Interleave>;
+using TargetPack = Pack<xsimd::batch<Scalar>, std::min<int>(Interleave, 32 / xsimd::batch<Scalar>::size)>;
 #else
 template <class Scalar, int Interleave>
 using TargetPack = Pack<Scalar>;

@@ -17,7 +17,7 @@ class Planner {
   static constexpr double value_noise = 1e-8;
   static constexpr double longest_move = 0.05;
   static constexpr int starts = 2;
-  static constexpr int max_steps = 600;
+  static constexpr int max_steps = 4000;  // a plan that rides the bed limit takes over a thousand
 
   static EPISWEEP_INLINE int week_count(int days) { return (days + week_length - 1) / week_length; }
   static EPISWEEP_INLINE int variables(int days) { return 2 * week_count(days); }

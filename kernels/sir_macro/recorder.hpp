@@ -61,10 +61,14 @@ EPISWEEP_INLINE void record_calibration(const Lanes<N>& lanes, const Economy<N>&
 template <bool WithPaths, class N, class Equilibrium>
 EPISWEEP_PASS void record_weeks(const Lanes<N>& lanes, const Economy<N>& e, const Equilibrium& equilibrium) {
   constexpr int year = 52;
+  // An optimal policy is accurate to about this, so of two weeks whose consumption differs by less, the first
+  // is the trough.
+  const N tie = select(equal(lanes.read(column::policy), static_cast<int>(Policy::optimal)), 1e-6, 0);
   const N report_week = lanes.read(column::report_week);
   Extreme<N> peak{-1, 0};
   Extreme<N> trough{infinity, 0};
   Extreme<N> strictest{-infinity, 0};
+  N lowest_consumption = infinity;
   N lowest_hours = infinity;
   N lowest_compartment = 0;
   N first_year = 0;
@@ -79,8 +83,9 @@ EPISWEEP_PASS void record_weeks(const Lanes<N>& lanes, const Economy<N>& e, cons
     const Week<N> week = equilibrium.week(t);
     const N consumption = week.susceptible * week.consumption.susceptible +
                           week.infected * week.consumption.infected + recovered * week.consumption.recovered;
-    const N hours = week.susceptible * week.hours.susceptible +
-                    week.infected * (e.productivity * week.hours.infected) + recovered * week.hours.recovered;
+    [[maybe_unused]] const N hours = week.susceptible * week.hours.susceptible +
+                                     week.infected * (e.productivity * week.hours.infected) +
+                                     recovered * week.hours.recovered;
     const N dying = e.dying(week.infected);
     if constexpr (WithPaths) {
       record_paths(lanes, t, week);
@@ -91,15 +96,21 @@ EPISWEEP_PASS void record_weeks(const Lanes<N>& lanes, const Economy<N>& e, cons
       lanes.write_path(path::hours, t, hours - 1);
     }
     peak.keep_if(week.infected > peak.value, week.infected, now);
-    trough.keep_if(consumption < trough.value, consumption, now);
-    if constexpr (Equilibrium::taxed) strictest.keep_if(week.tax > strictest.value, week.tax, now);
-    lowest_hours = min(lowest_hours, hours);
+    if constexpr (Equilibrium::taxed) {
+      trough.keep_if(consumption < trough.value - tie, consumption, now);
+      strictest.keep_if(week.tax > strictest.value, week.tax, now);
+      lowest_consumption = min(lowest_consumption, consumption);
+      lowest_hours = min(lowest_hours, hours);
+    } else {  // where hours are consumption exactly
+      trough.keep_if(consumption < trough.value, consumption, now);
+    }
     if (t < year) first_year += consumption - 1;
 
     const N next_susceptible = week.susceptible - week.new_cases;
     const N still_infected = week.infected * (1 - e.recovery_rate - dying);
     next_infected = still_infected + week.new_cases;
-    lowest_compartment = min(lowest_compartment, min(next_susceptible, next_infected));
+    // In this order a NaN, which follows a negative compartment, does not erase it.
+    lowest_compartment = min(min(next_susceptible, next_infected), lowest_compartment);
     recovered += e.recovery_rate * week.infected;
     dead += dying * week.infected;
     now += 1;
@@ -117,9 +128,9 @@ EPISWEEP_PASS void record_weeks(const Lanes<N>& lanes, const Economy<N>& e, cons
   lanes.write(column::deaths, reported_dead);
   lanes.write(column::total_infected, reported_recovered + reported_dead);
   lanes.write(column::peak_mortality, e.dying(peak.value) / e.exit_rate);
-  lanes.write(column::consumption_trough, trough.value - 1);
+  lanes.write(column::consumption_trough, (Equilibrium::taxed ? lowest_consumption : trough.value) - 1);
   lanes.write(column::trough_week, trough.week);
-  lanes.write(column::hours_trough, lowest_hours - 1);
+  lanes.write(column::hours_trough, (Equilibrium::taxed ? lowest_hours : trough.value) - 1);
   lanes.write(column::first_year_consumption, first_year / min(now, year));
   lanes.write(column::initial_containment, equilibrium.week(0).tax);
   lanes.write(column::peak_containment, Equilibrium::taxed ? strictest.value : N(0));

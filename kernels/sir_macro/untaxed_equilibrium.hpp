@@ -46,7 +46,8 @@ class UntaxedEquilibrium {
     const N step = convert<N>(UntaxedEquilibrium<Narrow<N>>(rough_economy, rough_rules).take_rough_steps());
     simulate(rough_rules);
     Convergence<N> result{1 + rough_steps, infinity, 0};
-    newton(result, step, newton_passes);
+    // In float64 every lane takes a step, so that its last path comes from the code that freezing repeats.
+    newton(result, N::is_single ? step : N(1), newton_passes);
     if (any(!result.converged())) damped_iteration(result);
     return result;
   }
@@ -125,8 +126,8 @@ class UntaxedEquilibrium {
   // Each lane steps until its own next error looks small enough, then waits for the others, so that one check
   // serves them all and no lane's result depends on its neighbours.
   EPISWEEP_INLINE void newton(Convergence<N>& result, N step, int max_passes) const {
-    // The error after a step is well under a sixteenth of the step squared.
-    constexpr double small_step_squared = 16 * tolerance<N>;
+    // The error after a step is usually under a 400th of the step squared. If not, the check says so.
+    constexpr double small_step_squared = 400 * tolerance<N>;
     for (Mask moving = Mask::all(true);;) {
       moving = moving && (step * step > small_step_squared) && (result.passes < max_passes);
       if (!any(moving)) {
@@ -195,13 +196,12 @@ class UntaxedEquilibrium {
     result.residual = select(is_finite(result.welfare), error / scale, not_a_number);
   }
 
-  // Points to Newton's rules. Returns the size of the step, relative to the largest price.
+  // Points to Newton's rules. Returns the size of the step, relative to the steady state's price.
   EPISWEEP_PASS N improve(const Mask& moving) const {
     const N& spared_weight = e_.unvaccinated_discount;
     Affine healthy{0, 0, 0};
     Affine sick{e_.final_infected_value, 0, 0};
     N largest_step = 0;
-    N scale = smallest_price_scale;
     for (int t = e_.horizon - 1; t >= 0; --t) {
       const Point at = point(t);
       const Response response = respond(at);
@@ -233,7 +233,6 @@ class UntaxedEquilibrium {
                  at.price),
           select(moving, step.by_susceptible, 0), select(moving, step.by_infected, 0));
       largest_step = max(largest_step, abs(step.level));
-      scale = max(scale, abs(price));
 
       // Next week's values as functions of this week's state, under that rule.
       const Affine cases{cases_by_price * step.level, risk + cases_by_price * step.by_susceptible,
@@ -251,7 +250,7 @@ class UntaxedEquilibrium {
           e_.uncured_discount * staying * next_sick.by_susceptible,
           e_.uncured_discount * (staying * next_sick.by_infected - 2 * loss_by_infected)};
     }
-    return largest_step / scale;
+    return largest_step / max(abs(e_.steady_price()), smallest_price_scale);
   }
 
   // dS' = dS - dT and dI' = carried dI + dT

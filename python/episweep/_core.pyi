@@ -16,8 +16,15 @@ def solve(
     dict[str, tuple[NDArray[np.float64], str, str, str, list[str]]], dict[str, float | str], str, int, list[str]
 ]: ...
 def run(
-    sweep: str, output: str, settings: list[str], resume: bool, force: bool, compress: bool,
-    shard: tuple[int, int], options: dict[str, object], /,
+    sweep: str,
+    output: str,
+    settings: list[str],
+    resume: bool,
+    force: bool,
+    compress: bool,
+    shard: tuple[int, int],
+    options: dict[str, object],
+    /,
 ) -> tuple[str, list[str]]: ...
 def read_observed(fit_file: str, /) -> list[tuple[str, list[float], list[float], bool]]: ...
 def count_pending(cube: str, /) -> int: ...

@@ -40,13 +40,22 @@ def run(
         for name, value in (set or {}).items()
     ]
     path, notes = _core.run(
-        os.fspath(sweep), os.fspath(output), settings, resume, force, compress, shard, execution(backend, threads, devices)
+        os.fspath(sweep),
+        os.fspath(output),
+        settings,
+        resume,
+        force,
+        compress,
+        shard,
+        execution(backend, threads, devices),
     )
     pass_on(notes)
     return open(path)
 
 
-def sensitivity(cube: FilePath | xr.Dataset, outcomes: str | Sequence[str] = (), *, drop_unsolved: bool = False) -> xr.Dataset:
+def sensitivity(
+    cube: FilePath | xr.Dataset, outcomes: str | Sequence[str] = (), *, drop_unsolved: bool = False
+) -> xr.Dataset:
     """What `episweep sensitivity` prints: each measure over outcome, parameter and the cube's other dimensions."""
     path = cube.encoding.get("source") if isinstance(cube, xr.Dataset) else os.fspath(cube)
     if path is None:
@@ -61,7 +70,9 @@ def sensitivity(cube: FilePath | xr.Dataset, outcomes: str | Sequence[str] = (),
         {
             measure: (
                 ["outcome", "parameter", *others],
-                np.array([[values[measure] for values in by_parameter.values()] for by_parameter in found.values()], float),
+                np.array(
+                    [[values[measure] for values in by_parameter.values()] for by_parameter in found.values()], float
+                ),
             )
             for measure in next(iter(first.values()))
         },

@@ -34,7 +34,9 @@ def _read_flat(variable: xr.Variable, rank: int, start: int, stop: int) -> NDArr
 
 def _hash_to_unit(indices: NDArray[np.int64], seed: int) -> Matrix:
     """SplitMix64, so that a scenario's side of the split needs no table."""
-    bits = (indices.astype(np.uint64) + np.random.SeedSequence(seed).generate_state(1, np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (indices.astype(np.uint64) + np.random.SeedSequence(seed).generate_state(1, np.uint64)) * np.uint64(
+        0x9E3779B97F4A7C15
+    )
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.asarray((bits ^ (bits >> np.uint64(31))) / 2.0**64, dtype=np.float64)
@@ -47,7 +49,9 @@ class TrainingData:
     and a path is one column for each period.
     """
 
-    def __init__(self, cube: xr.Dataset, inputs: list[str], outputs: list[str], test_fraction: float, seed: int) -> None:
+    def __init__(
+        self, cube: xr.Dataset, inputs: list[str], outputs: list[str], test_fraction: float, seed: int
+    ) -> None:
         if not 0 <= test_fraction <= 1:
             raise InputError(f"test_fraction must be from 0 to 1, not {test_fraction}")
         for name in inputs + outputs:
@@ -55,7 +59,9 @@ class TrainingData:
                 raise InputError(f"the cube has no {name!r}. It has: {', '.join(map(str, cube.variables))}")
         self._cube, self._inputs, self._outputs = cube, inputs, outputs
         self._test_fraction, self._seed = test_fraction, seed
-        self._labels = {name: list(dict.fromkeys(cube[name].values.ravel())) for name in inputs if cube[name].dtype.kind in "OUb"}
+        self._labels = {
+            name: list(dict.fromkeys(cube[name].values.ravel())) for name in inputs if cube[name].dtype.kind in "OUb"
+        }
         self.input_names: list[str] = []
         for name in inputs:
             self.input_names += [f"{name}={label}" for label in self._labels[name]] if name in self._labels else [name]
@@ -80,7 +86,11 @@ class TrainingData:
             columns += [values == label for label in self._labels[name]] if name in self._labels else [values]
         outputs = [self._column(name, start, stop) for name in self._outputs]
         held_out = _hash_to_unit(np.arange(start, stop), self._seed) < self._test_fraction
-        return np.column_stack(columns)[solved].astype(float), np.column_stack(outputs)[solved].astype(float), held_out[solved]
+        return (
+            np.column_stack(columns)[solved].astype(float),
+            np.column_stack(outputs)[solved].astype(float),
+            held_out[solved],
+        )
 
     @cached_property
     def _whole(self) -> tuple[Matrix, Matrix, NDArray[np.bool_]]:
@@ -102,7 +112,9 @@ class TrainingData:
         inputs, outputs, held_out = self._whole
         return inputs[~held_out], inputs[held_out], outputs[~held_out], outputs[held_out]
 
-    def batches(self, size: int = 65536, part: Literal["train", "test", "all"] = "all", epoch: int = 0) -> Iterator[tuple[Matrix, Matrix]]:
+    def batches(
+        self, size: int = 65536, part: Literal["train", "test", "all"] = "all", epoch: int = 0
+    ) -> Iterator[tuple[Matrix, Matrix]]:
         """X and y in shuffled batches of at most `size` rows, holding only one at a time.
 
         The split is the same as `split`'s. Each `epoch` has its own order.
@@ -115,7 +127,9 @@ class TrainingData:
         random = np.random.default_rng([self._seed, epoch])
         starts = random.permutation(np.arange(0, total, length))
         for first in range(0, len(starts), stretches):
-            pieces = [self._read(start, min(start + length, total)) for start in starts[first : first + stretches].tolist()]
+            pieces = [
+                self._read(start, min(start + length, total)) for start in starts[first : first + stretches].tolist()
+            ]
             inputs, outputs, held_out = (np.concatenate(column) for column in zip(*pieces, strict=True))
             rows = random.permutation(np.flatnonzero((held_out == (part == "test")) | (part == "all")))
             if len(rows):
@@ -140,4 +154,10 @@ def training_data(
     swept = [name for name in dataset.attrs.get("swept_parameters", "").split() if dataset[name].ndim]
     if not (as_list(inputs) or swept):
         raise InputError("no parameter varies in this cube, so there is nothing to learn from")
-    return TrainingData(dataset, as_list(inputs) or swept, as_list(outputs) or dataset.attrs["headline_outcomes"].split(), test_fraction, seed)
+    return TrainingData(
+        dataset,
+        as_list(inputs) or swept,
+        as_list(outputs) or dataset.attrs["headline_outcomes"].split(),
+        test_fraction,
+        seed,
+    )

@@ -71,7 +71,7 @@ std::uint64_t Layout::size() const {
 }
 
 double Layout::bytes() const {
-  constexpr double metadata = 40e3;
+  constexpr double metadata = 100e3;
   constexpr double per_label = 48;
   double total = metadata + static_cast<double>(text("sweep").size() + (shard ? 8 * size() : 0));
   for (const Variable& variable : variables)

@@ -54,6 +54,8 @@ Sampler::Sampler(const SamplePlan& plan, std::vector<int> factor_of)
   const std::size_t dimensions = factor_of_.size() * (plan.method == Method::saltelli ? 2 : 1);
   boost::random::sobol_engine<std::uint64_t, 64> engine(dimensions);
   directions_.resize(dimensions * index_bits);
+  for (std::size_t dimension = 0; dimension < dimensions; ++dimension)
+    keys_.push_back(random_bits(plan.seed, dimension));
   for (unsigned bit = 0; bit < index_bits; ++bit) {
     engine.seed((std::uint64_t{2} << bit) - 2);
     for (std::size_t dimension = 0; dimension < dimensions; ++dimension)
@@ -61,18 +63,16 @@ Sampler::Sampler(const SamplePlan& plan, std::vector<int> factor_of)
   }
 }
 
-std::uint64_t Sampler::key(std::size_t dimension) const { return random_bits(plan_.seed, dimension); }
-
 double Sampler::sobol(std::uint64_t index, std::size_t dimension) const {
   std::uint64_t bits = 0;
   for (; index != 0; index &= index - 1)
     bits ^= directions_[dimension * index_bits + std::countr_zero(index)];
-  return to_unit(reverse_bits(scramble_upwards(bits, key(dimension))));
+  return to_unit(reverse_bits(scramble_upwards(bits, keys_[dimension])));
 }
 
 double Sampler::latin(std::uint64_t index, std::size_t dimension) const {
-  const auto stratum = static_cast<double>(permute(index, plan_.count, key(dimension)));
-  return (stratum + to_unit(random_bits(key(dimension), index))) / static_cast<double>(plan_.count);
+  const auto stratum = static_cast<double>(permute(index, plan_.count, keys_[dimension]));
+  return (stratum + to_unit(random_bits(keys_[dimension], index))) / static_cast<double>(plan_.count);
 }
 
 // For each base point: A, then A with each factor from B, then B.
@@ -87,7 +87,7 @@ double Sampler::morris(std::uint64_t index, std::size_t dimension) const {
   const std::uint64_t trajectory = index / (factors_ + 1);
   const std::uint64_t turn = permute(dimension, factors_, random_bits(~plan_.seed, trajectory));
   const auto levels = static_cast<std::uint64_t>(plan_.levels);
-  const std::uint64_t start = random_bits(key(dimension), trajectory) % levels;
+  const std::uint64_t start = random_bits(keys_[dimension], trajectory) % levels;
   const std::uint64_t level = index % (factors_ + 1) > turn ? (start + levels / 2) % levels : start;
   return static_cast<double>(level) / static_cast<double>(levels - 1);
 }
@@ -103,7 +103,7 @@ void Sampler::point(std::uint64_t index, std::span<double> coordinates) const {
         coordinate = latin(index, dimension);
         break;
       case Method::random:
-        coordinate = to_unit(random_bits(key(dimension), index));
+        coordinate = to_unit(random_bits(keys_[dimension], index));
         break;
       case Method::saltelli:
         coordinate = saltelli(index, dimension);

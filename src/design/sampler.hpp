@@ -37,11 +37,11 @@ class Sampler {
   double latin(std::uint64_t index, std::size_t dimension) const;
   double saltelli(std::uint64_t index, std::size_t dimension) const;
   double morris(std::uint64_t index, std::size_t dimension) const;
-  std::uint64_t key(std::size_t dimension) const;
 
   SamplePlan plan_;
   std::vector<int> factor_of_;
   std::size_t factors_;
+  std::vector<std::uint64_t> keys_;        // by dimension
   std::vector<std::uint64_t> directions_;  // [dimension][bit of the index], bits reversed
 };
 

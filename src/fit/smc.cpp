@@ -97,8 +97,10 @@ class TemperedSampler {
           [&] { return go_on(); });
       const double gain =
           particles_[0].log_posterior() - std::exchange(height, particles_[0].log_posterior());
-      std::erase_if(particles_,
-                    [](const Particle& particle) { return particle.log_likelihood == impossible; });
+      // Stragglers would stretch the shape that the proposals take.
+      for (std::size_t i = 1; i < particles_.size(); ++i) {
+        if (!(particles_[i].log_posterior() > height - 5)) particles_[i] = particles_[random_.below(i)];
+      }
       for (int moves = 0; moves < 40 && go_on(); ++moves) move(moves % 2 == 1, 1);
       if (gain < 0.5) break;
     }

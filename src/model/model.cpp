@@ -28,6 +28,7 @@ Model::Model(const Declaration& declared)
       periods_column_(declared.parameter(declared.periods_from).column) {
   for (const Parameter& parameter : declared.parameters) {
     if (parameter.is_label()) labels_[parameter.column] = parameter.choices;
+    last_parameter_column_ = std::max(last_parameter_column_, parameter.column);
   }
   for (const Region& region : declared.regions) adopt(region);
   if (region_ == nullptr) defaults_.push_back(defaults_for({}));
@@ -132,7 +133,7 @@ void Model::prepare(double* row) const {
 }
 
 void Model::fill_defaults(double* row, const double* defaults) const {
-  for (int column = common_column::count; column < declared_.columns; ++column)
+  for (int column = common_column::count; column <= last_parameter_column_; ++column)
     row[column] = std::isnan(row[column]) ? defaults[column] : row[column];
 }
 

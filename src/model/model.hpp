@@ -70,6 +70,7 @@ class Model {
   const Declaration& declared_;
   const Parameter* region_;
   int periods_column_;
+  int last_parameter_column_ = 0;
   std::map<int, Names> labels_;
   std::map<std::string, std::size_t> region_by_folded_name_;
   std::vector<std::vector<double>> defaults_;  // by region

@@ -24,10 +24,10 @@ std::string summarise_posterior(const CubeReader& cube) {
   for (const std::string& name : series)
     residuals.push_back(fmt::format("{} {}", name, format_number(layout.number("best_rms_" + name))));
   return table.render() +
-         fmt::format(
-             "\nRMS residuals of the best fit: {}\nLog evidence: {:.2f}, from {} stages and {} solves\n",
-             join(residuals), layout.number("log_evidence"), layout.number("fit_stages"),
-             format_number(layout.number("fit_solves")));
+         fmt::format("\nRMS residuals of the best fit: {}\nLog evidence: {:.2f}, from {} and {} solves\n",
+                     join(residuals), layout.number("log_evidence"),
+                     count_of(static_cast<std::uint64_t>(layout.number("fit_stages")), "stage"),
+                     format_number(layout.number("fit_solves")));
 }
 
 }  // namespace episweep

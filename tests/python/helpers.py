@@ -33,7 +33,17 @@ file = "rows.csv"
 paths = ["infected", "consumption"]
 """
 # A few seconds of one core, in a small cube.
-SLOW = [SWEEPS / "box.toml", "--set", "sample.count=12000", "--set", "horizon=800", "--backend", "scalar", "--threads", "1"]
+SLOW = [
+    SWEEPS / "box.toml",
+    "--set",
+    "sample.count=12000",
+    "--set",
+    "horizon=800",
+    "--backend",
+    "scalar",
+    "--threads",
+    "1",
+]
 
 
 def write_mixed():
@@ -44,7 +54,9 @@ def write_mixed():
 
 def cli(*arguments, expect=0, program=(EPISWEEP,), env=None, **options):
     command = [*map(str, program), *map(str, arguments)]
-    result = subprocess.run(command, capture_output=True, text=True, env=os.environ | (env or {}), timeout=600, **options)
+    result = subprocess.run(
+        command, capture_output=True, text=True, env=os.environ | (env or {}), timeout=600, **options
+    )
     assert result.returncode == expect, result.stdout + result.stderr
     return result
 
@@ -54,13 +66,17 @@ def refusal(*arguments, **options):
 
 
 def start(*arguments, program=(EPISWEEP,), **options):
-    return subprocess.Popen([*map(str, program), *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+    return subprocess.Popen(
+        [*map(str, program), *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )
 
 
 def read(path):
     with h5py.File(path) as cube:
         # Status first: on a running cube, what it calls solved then stays so.
-        return {"status": cube["status"][()]} | {name: dataset[()] for name, dataset in cube.items() if name != "status"}
+        return {"status": cube["status"][()]} | {
+            name: dataset[()] for name, dataset in cube.items() if name != "status"
+        }
 
 
 def assert_same(path, expected):
@@ -68,7 +84,9 @@ def assert_same(path, expected):
     assert found.keys() == expected.keys()
     for name, values in expected.items():
         assert found[name].dtype == values.dtype
-        assert np.array_equal(found[name], values) if values.dtype == object else found[name].tobytes() == values.tobytes(), name
+        assert (
+            np.array_equal(found[name], values) if values.dtype == object else found[name].tobytes() == values.tobytes()
+        ), name
 
 
 def assert_saved_part_is_right(path, expected):

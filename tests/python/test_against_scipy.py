@@ -2,6 +2,7 @@
 
 import json
 
+import episweep
 import numpy as np
 import pytest
 from helpers import SWEEPS, cli, refusal
@@ -9,15 +10,18 @@ from SALib.analyze import morris, sobol
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize
 
-import episweep
-
 VITAL = 1 / 27375
 
 
 def test_sair_crosses_the_bed_limit_where_scipy_does():
     def slope(_time, y, dying):
         cases, leaving = 0.3 * y[0] * (y[1] + y[2]), 0.1 + VITAL + dying
-        return [VITAL - cases - VITAL * y[0], cases - (leaving + 0.2) * y[1], 0.2 * y[1] - leaving * y[2], dying * (y[1] + y[2])]
+        return [
+            VITAL - cases - VITAL * y[0],
+            cases - (leaving + 0.2) * y[1],
+            0.2 * y[1] - leaving * y[2],
+            dying * (y[1] + y[2]),
+        ]
 
     def beds_left(_time, y, _dying):
         return 0.002 - 0.05 * y[2]
@@ -25,10 +29,16 @@ def test_sair_crosses_the_bed_limit_where_scipy_does():
     times, state = [0], [1 - 1e-4, 1e-4, 0, 0]
     for dying, direction in [(0.001, -1), (0.002, 1), (0.001, -1)]:
         beds_left.terminal, beds_left.direction = True, direction
-        part = solve_ivp(slope, (times[-1], 730), state, "DOP853", events=beds_left, args=[dying], rtol=1e-12, atol=1e-18)
+        part = solve_ivp(
+            slope, (times[-1], 730), state, "DOP853", events=beds_left, args=[dying], rtol=1e-12, atol=1e-18
+        )
         times, state = [*times, part.t[-1]], part.y[:, -1]
     result = episweep.solve("sair")
-    np.testing.assert_allclose([result.never_infected, result.deaths, result.overload_days], [state[0], state[3], times[2] - times[1]], rtol=1e-6)
+    np.testing.assert_allclose(
+        [result.never_infected, result.deaths, result.overload_days],
+        [state[0], state[3], times[2] - times[1]],
+        rtol=1e-6,
+    )
 
 
 def spending_welfare(plans, effect, days):
@@ -42,8 +52,15 @@ def spending_welfare(plans, effect, days):
         cases, leaving = 0.3 / (1 + effect * spending) * susceptible * (hidden + sick), 0.1 + VITAL + dying
         output = (capital / 4) ** 0.36 * (susceptible + hidden + recovered) ** 0.64
         utility = np.log(consumption) / 365 - 60 * dying * (hidden + sick)
-        epidemic = [VITAL - cases - VITAL * susceptible, cases - (leaving + 0.2) * hidden, 0.2 * hidden - leaving * sick, 0.1 * (hidden + sick) - VITAL * recovered]
-        return np.array([*epidemic, (output - consumption - spending - 0.05 * capital) / 365, np.exp(-0.04 * time / 365) * utility])
+        epidemic = [
+            VITAL - cases - VITAL * susceptible,
+            cases - (leaving + 0.2) * hidden,
+            0.2 * hidden - leaving * sick,
+            0.1 * (hidden + sick) - VITAL * recovered,
+        ]
+        return np.array(
+            [*epidemic, (output - consumption - spending - 0.05 * capital) / 365, np.exp(-0.04 * time / 365) * utility]
+        )
 
     y = np.outer([0.999, 0.001, 0, 0, 4, 0], np.ones(len(plans)))
     for time in np.arange(0, days, 0.25):
@@ -58,7 +75,14 @@ def spending_welfare(plans, effect, days):
 @pytest.mark.parametrize("effect", [3, 40])
 def test_scipy_finds_no_better_spending_plan(effect):
     days, weeks = 84, 12
-    best = episweep.solve("sair-spending", policy="optimal", spending_effect=effect, days=days, epsilon=0.001, paths=["consumption", "spending"])
+    best = episweep.solve(
+        "sair-spending",
+        policy="optimal",
+        spending_effect=effect,
+        days=days,
+        epsilon=0.001,
+        paths=["consumption", "spending"],
+    )
     plan = np.concatenate([best.path_consumption[:days:7], best.path_spending[:days:7]])
     assert spending_welfare(plan[None], effect, days)[0] == pytest.approx(float(best.welfare), abs=1e-6)
 
@@ -68,12 +92,20 @@ def test_scipy_finds_no_better_spending_plan(effect):
         return values[0], (values[1 : 1 + len(x)] - values[1 + len(x) :]) / 2e-6
 
     for spending in (0, 0.3):
-        found = minimize(loss, np.repeat([0.8, spending], weeks), jac=True, bounds=[(0.01, 2)] * weeks + [(0, 1)] * weeks, options={"maxiter": 40})
+        found = minimize(
+            loss,
+            np.repeat([0.8, spending], weeks),
+            jac=True,
+            bounds=[(0.01, 2)] * weeks + [(0, 1)] * weeks,
+            options={"maxiter": 40},
+        )
         assert -found.fun / 100 <= best.welfare + 1e-6
 
 
 def run_indices(**settings):
-    return episweep.run(SWEEPS / "box.toml", "cube.h5", set={"sample.method": "saltelli", "sample.count": 256} | settings)
+    return episweep.run(
+        SWEEPS / "box.toml", "cube.h5", set={"sample.method": "saltelli", "sample.count": 256} | settings
+    )
 
 
 def salib_problem(cube):
@@ -87,9 +119,18 @@ def test_sobol_indices_are_salibs_in_every_cell():
     problem = salib_problem(cube)
     for outcome in ("deaths", "peak_week", "welfare_change"):
         for cell in range(2):
-            expected = sobol.analyze(problem, cube[outcome].values[cell], calc_second_order=False, num_resamples=500, seed=1)
-            for measure, tolerance in {"S1": {"atol": 1e-9}, "ST": {"atol": 1e-9}, "S1_conf": {"rtol": 0.3}, "ST_conf": {"rtol": 0.3}}.items():
-                np.testing.assert_allclose([indices[outcome][name][measure][cell] for name in problem["names"]], expected[measure], **tolerance)
+            expected = sobol.analyze(
+                problem, cube[outcome].values[cell], calc_second_order=False, num_resamples=500, seed=1
+            )
+            for measure, tolerance in {
+                "S1": {"atol": 1e-9},
+                "ST": {"atol": 1e-9},
+                "S1_conf": {"rtol": 0.3},
+                "ST_conf": {"rtol": 0.3},
+            }.items():
+                np.testing.assert_allclose(
+                    [indices[outcome][name][measure][cell] for name in problem["names"]], expected[measure], **tolerance
+                )
     assert indices["peak_containment"]["mortality"]["S1"] == [None, None]
 
 

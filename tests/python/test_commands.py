@@ -9,7 +9,19 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from helpers import SIMULATED, SLOW, SWEEPS, assert_same, cli, files_here, needs_thrust, read, refusal, start, write_mixed
+from helpers import (
+    SIMULATED,
+    SLOW,
+    SWEEPS,
+    assert_same,
+    cli,
+    files_here,
+    needs_thrust,
+    read,
+    refusal,
+    start,
+    write_mixed,
+)
 
 NO_CARD = {"CUDA_VISIBLE_DEVICES": ""}
 STATES = (SWEEPS / "data" / "brazil-states.csv").read_text()
@@ -77,7 +89,9 @@ def test_dry_run_gives_the_size_and_writes_nothing():
 
 
 def test_without_a_card_cuda_says_why_and_auto_uses_the_cpu():
-    assert "CUDA cannot be used: " in cli("run", SWEEPS / "brazil.toml", "--backend", "cuda", expect=1, env=NO_CARD).stderr
+    assert (
+        "CUDA cannot be used: " in cli("run", SWEEPS / "brazil.toml", "--backend", "cuda", expect=1, env=NO_CARD).stderr
+    )
     assert files_here() == []
     assert cli("run", SWEEPS / "brazil.toml", env=NO_CARD).stderr.count("using the CPU, not CUDA: ") == 1
     assert cli("devices", env=NO_CARD).stdout.splitlines()[1].split()[:2] == ["cuda", "no"]
@@ -101,7 +115,17 @@ def test_progress_is_a_bar_on_a_terminal():
 def test_show_gives_effects_against_no_policy():
     cli("run", SWEEPS / "brazil-tables.toml")
     effects = cli("show", "brazil-tables.h5").stdout.split("Effects against no policy")[1]
-    assert effects.splitlines()[2].split()[:9] == ["SP", "optimal", "+38.73%", "663,185", "(1.44%)", "1,463,964", "(3.19%)", "30,402", "(0.07%)"]
+    assert effects.splitlines()[2].split()[:9] == [
+        "SP",
+        "optimal",
+        "+38.73%",
+        "663,185",
+        "(1.44%)",
+        "1,463,964",
+        "(3.19%)",
+        "30,402",
+        "(0.07%)",
+    ]
     cli("run", write_mixed(), "--set", "sample.count=3000", "--set", "output.paths=[]")
     deaths = read("mixed.h5")["deaths"]
     saved = np.nanmean((deaths[0] - deaths[1]) * [45_919_049, 330e6, 45_919_049])
@@ -120,7 +144,9 @@ def test_show_gives_national_totals_only_when_every_state_has_a_plan():
 def test_bench_reports_both_rates_as_json():
     report = json.loads(cli("bench", "--json", "--seconds", "0.05", "--backend", "cpu").stdout)
     assert [result["precision"] for result in report["results"]] == ["double", "single"]
-    assert report["processor"] and all(result["kernel_only_per_second"] > 0 < result["end_to_end_per_second"] for result in report["results"])
+    assert report["processor"] and all(
+        result["kernel_only_per_second"] > 0 < result["end_to_end_per_second"] for result in report["results"]
+    )
 
 
 @pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\n")])
@@ -129,7 +155,9 @@ def test_files_read_the_same_as_windows_saves_them(encoding, newline):
     Path("data").mkdir()
     table = "Estatísticas\n\n" + STATES.replace(",", ";").replace(".", ",").replace(";1889;0,007", ";1.889;0,7%")
     Path("data/brazil-states.csv").write_text(table, encoding, newline=newline)
-    Path("s.toml").write_text((SWEEPS / "own-regions.toml").read_text().replace("data/", "data\\\\"), encoding, newline=newline)
+    Path("s.toml").write_text(
+        (SWEEPS / "own-regions.toml").read_text().replace("data/", "data\\\\"), encoding, newline=newline
+    )
     cli("run", "s.toml")
     assert_same("s.h5", read("clean.h5"))
 
@@ -143,16 +171,29 @@ def test_a_region_named_like_a_formula_stays_text():
 
 def test_own_regions_of_npi_yll_solve_as_the_built_in_ones_do():
     cli("run", SWEEPS / "npi-base.toml", "--set", "region=AL")
-    names = "doctors icu_beds ward_beds doctors_taken icu_beds_taken ward_beds_taken initial_infected initial_critical years_per_death population gdp"
+    names = "doctors icu_beds ward_beds doctors_taken icu_beds_taken ward_beds_taken"
+    names += " initial_infected initial_critical years_per_death population gdp"
     columns = names.split() + [f"gdp_loss_{level}" for level in range(1, 6)]
     with h5py.File("npi-base.h5") as cube:
-        Path("r.csv").write_text(f"region,{','.join(columns)}\nMine,{','.join(str(cube.attrs[name]) for name in columns)}")
-    cli("run", SWEEPS / "npi-base.toml", "-o", "own.h5", "--set", f"regions={Path('r.csv').resolve()}", "--set", "region=mine")
+        Path("r.csv").write_text(
+            f"region,{','.join(columns)}\nMine,{','.join(str(cube.attrs[name]) for name in columns)}"
+        )
+    cli(
+        "run",
+        SWEEPS / "npi-base.toml",
+        "-o",
+        "own.h5",
+        "--set",
+        f"regions={Path('r.csv').resolve()}",
+        "--set",
+        "region=mine",
+    )
     assert_same("own.h5", read("npi-base.h5"))
 
 
 def seventeen_dimensions():
-    names = "alpha_work alpha_other epsilon mortality kappa attack_rate discount sick_productivity vaccine_rate treatment_rate"
+    names = "alpha_work alpha_other epsilon mortality kappa attack_rate discount sick_productivity"
+    names += " vaccine_rate treatment_rate"
     names += " weekly_income weekly_hours population containment containment_min containment_max"
     return "[grid]\nhorizon = [100]\n" + "\n".join(f"{name} = [0.5]" for name in names.split())
 
@@ -160,8 +201,10 @@ def seventeen_dimensions():
 LIMITS = {
     "1 MB": "#" * 2**20,
     "the limit is 16": seventeen_dimensions(),
-    "the limit is 10^11": "[grid]\nkappa = { from = 0, to = 1, step = 1e-6 }\nmortality = { from = 0, to = 1, step = 1e-6 }",
-    "disk space": "[sample]\nmethod = 'lhs'\ncount = 1e11\nranges.kappa = { from = 0, to = 1 }\n[output]\npaths = 'all'",
+    "the limit is 10^11": "[grid]\nkappa = { from = 0, to = 1, step = 1e-6 }\n"
+    "mortality = { from = 0, to = 1, step = 1e-6 }",
+    "disk space": "[sample]\nmethod = 'lhs'\ncount = 1e11\nranges.kappa = { from = 0, to = 1 }\n"
+    "[output]\npaths = 'all'",
     "10,000,000 rows": "[table]\nfile = 'long.csv'",
     "from 2 to 5200": "[parameters]\nhorizon = 5201",
 }
@@ -173,5 +216,7 @@ def test_input_past_a_limit_is_refused_with_little_memory(message):
         Path("long.csv").write_text("A title\nkappa,mortality\n" + "0.63,0.003\n" * 10_000_001)
     Path("s.toml").write_text('model = "sir-macro"\n' + LIMITS[message])
     cap = (2**30, 2**30)
-    assert message in refusal("run", "s.toml", "--backend", "cpu", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, cap))
+    assert message in refusal(
+        "run", "s.toml", "--backend", "cpu", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, cap)
+    )
     assert not Path("s.h5").exists()

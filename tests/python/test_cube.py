@@ -41,7 +41,15 @@ def test_h5py_and_ncdump_see_one_scale_on_every_axis(options):
     for engine in ("netcdf4", "h5netcdf"):
         assert (xr.load_dataset("cube.h5", engine=engine).status == 1).all()
     with h5py.File("cube.h5") as cube:
-        assert {"episweep_version", "episweep_commit", "input_hash", "backend", "precision", "tolerance", "mortality"} <= set(cube.attrs)
+        assert {
+            "episweep_version",
+            "episweep_commit",
+            "input_hash",
+            "backend",
+            "precision",
+            "tolerance",
+            "mortality",
+        } <= set(cube.attrs)
         for dataset in cube.values():
             assert dataset.attrs["long_name"] and dataset.attrs["units"]
             assert dataset.is_scale or all(len(axis) == 1 for axis in dataset.dims)
@@ -83,7 +91,10 @@ def test_compression_and_single_precision_paths_only_shrink_the_file():
     cli(*sweep, "-o", "single.h5", "--set", "output.path_precision=single")
     plain = read("plain.h5")
     assert_same("packed.h5", plain)
-    assert_same("single.h5", {name: values.astype("f4") if name.startswith("path_") else values for name, values in plain.items()})
+    assert_same(
+        "single.h5",
+        {name: values.astype("f4") if name.startswith("path_") else values for name, values in plain.items()},
+    )
     assert Path("packed.h5").stat().st_size < 0.7 * Path("plain.h5").stat().st_size
     assert "Ran 0 scenarios" in cli(*sweep, "-o", "packed.h5", "--set", "output.compress=true", "--resume").stderr
 
@@ -94,8 +105,17 @@ def test_export_gives_every_value_exactly():
     rows = list(csv.DictReader(Path("mixed.csv").read_text().splitlines()))
     cube = read("mixed.h5")
     np.testing.assert_array_equal([float(row["deaths"] or "nan") for row in rows], cube["deaths"].ravel())
-    np.testing.assert_array_equal([float(row["path_infected_7"] or "nan") for row in rows], cube["path_infected"][..., 7].ravel())
-    assert [rows[-2][name] for name in ("policy", "alpha_work", "sample", "row", "region", "status")] == ["window", "0.9", "10", "1", "US", "invalid"]
+    np.testing.assert_array_equal(
+        [float(row["path_infected_7"] or "nan") for row in rows], cube["path_infected"][..., 7].ravel()
+    )
+    assert [rows[-2][name] for name in ("policy", "alpha_work", "sample", "row", "region", "status")] == [
+        "window",
+        "0.9",
+        "10",
+        "1",
+        "US",
+        "invalid",
+    ]
 
 
 def test_a_format_1_cube_still_opens_whole_and_its_sweep_gives_the_same_numbers():
@@ -111,5 +131,14 @@ def test_a_format_1_cube_still_opens_whole_and_its_sweep_gives_the_same_numbers(
 @pytest.mark.parametrize("method", ["sobol", "lhs", "random", "saltelli", "morris"])
 def test_a_seed_keeps_giving_the_same_design(method):
     expected = dict(line.split(" ", 1) for line in (FIXTURES / "designs.txt").read_text().splitlines())
-    cli("run", SWEEPS / "box.toml", "--set", f"sample.method={method}", "--set", "sample.count=5", "--set", "sample.seed=7")
+    cli(
+        "run",
+        SWEEPS / "box.toml",
+        "--set",
+        f"sample.method={method}",
+        "--set",
+        "sample.count=5",
+        "--set",
+        "sample.seed=7",
+    )
     assert read("box.h5")["mortality"][:5].tolist() == [float(value) for value in expected[method].split()]

@@ -26,7 +26,12 @@ def test_its_commands_run(page):
         if language == "toml":  # its first line is a comment that names it
             Path(code.split()[1].rstrip(":")).write_text(code)
         else:
-            cli("-c", code, program=["bash", "-e"] if language == "sh" else [sys.executable], env={"EPISWEEP_BUILD": str(BUILD)})
+            cli(
+                "-c",
+                code,
+                program=["bash", "-e"] if language == "sh" else [sys.executable],
+                env={"EPISWEEP_BUILD": str(BUILD)},
+            )
 
 
 @pytest.mark.parametrize("model", [line.split()[0] for line in cli("models").stdout.split("\n\n")[0].splitlines()[1:]])

@@ -1,15 +1,16 @@
 import os
 from pathlib import Path
 
+import episweep
 import numpy as np
 import pytest
 import xarray as xr
 from helpers import ROOT, SWEEPS, assert_same, cli, read, refusal
 
-import episweep
-
 # The observed series are other people's, so they are not in the repository. docs/fit.md says where to get them.
-DATA = Path(os.environ.get("EPISWEEP_DATA", next(ROOT.parent.glob("*/data/fit-window-br.csv"), ROOT / "absent" / "_").parent))
+DATA = Path(
+    os.environ.get("EPISWEEP_DATA", next(ROOT.parent.glob("*/data/fit-window-br.csv"), ROOT / "absent" / "_").parent)
+)
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the observed COVID-19 series are absent; set EPISWEEP_DATA")
 
 SMALL = """model = "sair"
@@ -25,9 +26,13 @@ particles = 200
 
 
 def write_small(rows=None):
-    ill = 1e6 * episweep.solve("sair", days=39, paths="infected").path_infected.values + np.random.default_rng(0).normal(0, 50, 40)
+    ill = 1e6 * episweep.solve("sair", days=39, paths="infected").path_infected.values + np.random.default_rng(
+        0
+    ).normal(0, 50, 40)
     dates = np.datetime64("2020-03-01") + np.arange(40)
-    Path("d.csv").write_text("date,ill\n" + "\n".join(rows or [f"{date},{count:.0f}" for date, count in zip(dates, ill, strict=True)]))
+    Path("d.csv").write_text(
+        "date,ill\n" + "\n".join(rows or [f"{date},{count:.0f}" for date, count in zip(dates, ill, strict=True)])
+    )
     Path("f.toml").write_text(SMALL)
 
 
@@ -52,7 +57,10 @@ def test_a_weekly_model_is_recovered_from_shares():
     noisy = deaths + np.random.default_rng(1).normal(0, 2e-5, 90)
     Path("d.csv").write_text("week,deaths\n" + "\n".join(f"{week},{share}" for week, share in enumerate(noisy)))
     priors = "epsilon = { from = 1e-7, to = 1e-2, scale = 'log' }\nmortality = { from = 0.001, to = 0.05 }"
-    Path("f.toml").write_text(f"model = 'sir-macro'\ndata = {{ file = 'd.csv', series.deaths = 'deaths' }}\nsampler.particles = 1000\n[priors]\n{priors}")
+    Path("f.toml").write_text(
+        f"model = 'sir-macro'\ndata = {{ file = 'd.csv', series.deaths = 'deaths' }}\n"
+        f"sampler.particles = 1000\n[priors]\n{priors}"
+    )
     assert "cumulative deaths fall" in cli("fit", "f.toml").stderr
     assert_covers(xr.load_dataset("f.h5"), {"epsilon": 2e-4, "mortality": 0.005})
 
@@ -114,12 +122,21 @@ PUBLISHED = {
 @pytest.mark.parametrize("region", PUBLISHED)
 def test_the_papers_posterior_and_projections_are_reproduced(region):
     transmission, removal, cases, deaths, increases = PUBLISHED[region]
-    cli("fit", SWEEPS / f"fit-{region.lower()}.toml", "-o", "p.h5", "--set", f"data.file={DATA}/fit-window-{region.lower()}.csv")
+    cli(
+        "fit",
+        SWEEPS / f"fit-{region.lower()}.toml",
+        "-o",
+        "p.h5",
+        "--set",
+        f"data.file={DATA}/fit-window-{region.lower()}.csv",
+    )
     posterior = xr.load_dataset("p.h5")
     assert float(posterior.transmission.median()) == pytest.approx(transmission, rel=0.05, abs=0)
     assert float(posterior.removal.median()) == pytest.approx(removal, rel=0.05)
     assert posterior.best_rms_cases <= cases and posterior.best_rms_deaths <= deaths
-    cube = episweep.run(SWEEPS / "release-posterior.toml", set={"table.file": str(Path("p.h5").resolve()), "release_day": 100})
+    cube = episweep.run(
+        SWEEPS / "release-posterior.toml", set={"table.file": str(Path("p.h5").resolve()), "release_day": 100}
+    )
     medians = cube[["cases", "deaths"]].median("row").to_dataarray().values
     np.testing.assert_allclose(100 * (medians[:, 1:] / medians[:, :1] - 1), increases, atol=1.5)
 

@@ -6,18 +6,19 @@ import threading
 import time
 from pathlib import Path
 
+import episweep
 import numpy as np
 import pytest
 import xarray as xr
 from helpers import ROOT, SWEEPS, cli, files_here, start, write_mixed
 
-import episweep
-
 pytestmark = pytest.mark.filterwarnings("ignore:.*(invalid|outlasts)")
 
 
 def test_solve_broadcasts_and_touches_no_file():
-    result = episweep.solve("sir-macro", region=np.array([["SP"], ["AM"]]), mortality=[0.002, 0.003, 2], paths="infected")
+    result = episweep.solve(
+        "sir-macro", region=np.array([["SP"], ["AM"]]), mortality=[0.002, 0.003, 2], paths="infected"
+    )
     assert result.path_infected.shape == (2, 3, 250) and result.status.values.tolist() == [[1, 1, 2]] * 2
     np.testing.assert_allclose(result.deaths[:, 1], [0.0027006481, 0.0028135176], rtol=1e-6)
     assert result.region[1, 0] == "AM" and files_here() == []
@@ -26,7 +27,9 @@ def test_solve_broadcasts_and_touches_no_file():
 
 def test_solve_broadcasts_data_arrays_by_name():
     axes = {"transmission": [0.2, 0.3], "beds": [0.001, 0.01, 0.1]}
-    result = episweep.solve("sair", **{name: xr.DataArray(values, coords={name: values}) for name, values in axes.items()})
+    result = episweep.solve(
+        "sair", **{name: xr.DataArray(values, coords={name: values}) for name, values in axes.items()}
+    )
     assert result.deaths.dims == ("transmission", "beds")
     assert result.deaths.sel(transmission=0.3, beds=0.01) == episweep.solve("sair", beds=0.01).deaths
 
@@ -40,7 +43,13 @@ def test_solve_gives_the_commands_numbers():
 
 @pytest.mark.parametrize(
     ("inputs", "message"),
-    [({"mortalty": 1}, "Did you mean"), ({"kappa": -1}, "out of range"), ({"kappa": [1, 2], "mortality": [0, 0, 0]}, "do not broadcast"), ({"kappa": []}, "no values"), ({"kappa": 1j}, "real numbers")],
+    [
+        ({"mortalty": 1}, "Did you mean"),
+        ({"kappa": -1}, "out of range"),
+        ({"kappa": [1, 2], "mortality": [0, 0, 0]}, "do not broadcast"),
+        ({"kappa": []}, "no values"),
+        ({"kappa": 1j}, "real numbers"),
+    ],
 )
 def test_bad_input_is_a_value_error(inputs, message):
     with pytest.raises(ValueError, match=message):
@@ -48,7 +57,11 @@ def test_bad_input_is_a_value_error(inputs, message):
 
 
 def test_solve_releases_the_gil():
-    worker = threading.Thread(target=episweep.solve, args=["sir-macro"], kwargs={"policy": "optimal", "kappa": np.linspace(0, 1, 256), "backend": "cpu", "threads": 1})
+    worker = threading.Thread(
+        target=episweep.solve,
+        args=["sir-macro"],
+        kwargs={"policy": "optimal", "kappa": np.linspace(0, 1, 256), "backend": "cpu", "threads": 1},
+    )
     worker.start()
     ticks = 0
     while worker.is_alive():
@@ -58,7 +71,9 @@ def test_solve_releases_the_gil():
 
 
 def test_solve_answers_ctrl_c():
-    hours_of_work = "import episweep; print(flush=True); episweep.solve('sair-spending', policy='optimal', beds=[0.002] * 100000)"
+    hours_of_work = (
+        "import episweep; print(flush=True); episweep.solve('sair-spending', policy='optimal', beds=[0.002] * 100000)"
+    )
     process = start("-c", hours_of_work, program=[sys.executable])
     process.stdout.readline()
     time.sleep(0.5)
@@ -75,7 +90,15 @@ def test_training_data_holds_the_solved_scenarios():
     cube = episweep.run(write_mixed())
     data = episweep.training_data("mixed.h5", ["deaths", "path_infected"])
     inputs, outputs = data
-    assert data.input_names == ["region=SP", "region=US", "alpha_work", "epsilon", "mortality", "policy=none", "policy=window"]
+    assert data.input_names == [
+        "region=SP",
+        "region=US",
+        "alpha_work",
+        "epsilon",
+        "mortality",
+        "policy=none",
+        "policy=window",
+    ]
     assert inputs.shape == (132, 7) and outputs.shape == (132, 121) and len(data.output_names) == 121
     last = cube.isel(policy=1, alpha_work=1, sample=10, row=2)
     assert inputs[-1].tolist() == [1, 0, 0.15, 0.003, last.mortality, 0, 1] and outputs[-1, 0] == last.deaths
@@ -91,7 +114,9 @@ def test_batches_cover_the_same_seeded_split(size):
         batches = [np.hstack(batch) for batch in data.batches(size, part)]
         assert max(map(len, batches)) <= size
         assert sorted(np.vstack(batches).tolist()) == sorted(np.hstack(expected).tolist())
-    assert not np.array_equal(episweep.training_data("mixed.h5", "deaths", test_fraction=0.25, seed=4).split()[3], test_outputs)
+    assert not np.array_equal(
+        episweep.training_data("mixed.h5", "deaths", test_fraction=0.25, seed=4).split()[3], test_outputs
+    )
 
 
 def test_the_surrogate_is_accurate_on_another_sweep():

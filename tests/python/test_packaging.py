@@ -33,7 +33,16 @@ def test_no_function_is_compiled_for_two_instruction_sets_under_one_name():
 
 def test_a_cmake_project_finds_the_installed_library():
     cli("--install", BUILD, "--prefix", "prefix", program=["cmake"])
-    cli("-S", ROOT / "examples" / "cpp", "-B", "example", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={Path('prefix').resolve()}", program=["cmake"])
+    cli(
+        "-S",
+        ROOT / "examples" / "cpp",
+        "-B",
+        "example",
+        "-G",
+        "Ninja",
+        f"-DCMAKE_PREFIX_PATH={Path('prefix').resolve()}",
+        program=["cmake"],
+    )
     cli("--build", "example", program=["cmake"])
     assert "mortality 0.003: deaths 0.00270065" in cli(program=["example/example"]).stdout
     assert_runs_the_main_job("example/example")
@@ -50,9 +59,14 @@ def test_the_deb(packaging):
 def test_a_wheel_built_from_git(packaging):
     """pip installs from git by building this same wheel. It has no CUDA, so that such a build is tested too."""
     cli("-m", "venv", "fresh", program=[sys.executable])
-    cli("wheel", "--no-deps", f"git+file://{ROOT}", program=["fresh/bin/pip"], env={"CMAKE_ARGS": "-DEPISWEEP_CUDA=OFF"})
+    cli(
+        "wheel", "--no-deps", f"git+file://{ROOT}", program=["fresh/bin/pip"], env={"CMAKE_ARGS": "-DEPISWEEP_CUDA=OFF"}
+    )
     cli("install", *Path().glob("episweep-*.whl"), program=["fresh/bin/pip"])
     assert "this build has no CUDA support" in cli("devices", program=["fresh/bin/episweep"]).stdout
     assert_runs_the_main_job("fresh/bin/episweep", "run")
     cli("-m", "episweep.report", "brazil.h5", program=["fresh/bin/python"])
-    assert cli("-c", "import episweep; print(episweep.solve('sair').status.item())", program=["fresh/bin/python"]).stdout == "1\n"
+    assert (
+        cli("-c", "import episweep; print(episweep.solve('sair').status.item())", program=["fresh/bin/python"]).stdout
+        == "1\n"
+    )

@@ -1,13 +1,12 @@
 import sys
 from pathlib import Path
 
+import episweep
 import numpy as np
 import pytest
-from helpers import SWEEPS, cli, refusal, write_mixed
-
-import episweep
 from episweep import plots
 from episweep.report._choose import choose_figures
+from helpers import SWEEPS, cli, refusal, write_mixed
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(invalid|outlasts|no effect)")
 
@@ -20,11 +19,19 @@ FIGURES = {
     "npi-effect": {"plan", "response-effect_scale"},
     "release-early": {"paths", "outcomes"},
     "uncertainty": {"paths", "outcomes", "sample"},
-    "window": {"response-containment", "response-containment_start", "response-containment_weeks", "map-containment-containment_start"},
+    "window": {
+        "response-containment",
+        "response-containment_start",
+        "response-containment_weeks",
+        "map-containment-containment_start",
+    },
 }
 
 
-@pytest.mark.parametrize("sweep", sorted(path.stem for path in SWEEPS.glob("*.toml") if not path.stem.startswith(("fit-", "release-posterior"))))
+@pytest.mark.parametrize(
+    "sweep",
+    sorted(path.stem for path in SWEEPS.glob("*.toml") if not path.stem.startswith(("fit-", "release-posterior"))),
+)
 def test_every_ready_sweep_solves_and_gets_its_figures(sweep):
     path = SWEEPS / f"{sweep}.toml"
     assert [line[:2] for line in path.read_text().splitlines()[:3]] == ["# ", "# ", "mo"]
@@ -37,7 +44,9 @@ def test_every_ready_sweep_solves_and_gets_its_figures(sweep):
 def test_a_page_is_self_contained_and_users_names_stay_text():
     name = r"<script>alert(1)</script> $\bad{$ & co"
     Path("r.csv").write_text((SWEEPS / "data" / "brazil-states.csv").read_text().replace("Amazonas", name))
-    Path("s.toml").write_text(f"# <b>\nmodel = 'sir-macro'\nregions = 'r.csv'\ngrid.region = ['SP', '{name}']\noutput.paths = ['infected']")
+    Path("s.toml").write_text(
+        f"# <b>\nmodel = 'sir-macro'\nregions = 'r.csv'\ngrid.region = ['SP', '{name}']\noutput.paths = ['infected']"
+    )
     assert "python -m episweep.report s.h5" in cli("run", "s.toml").stdout
     cli("s.h5", program=REPORT)
     page = Path("s.html").read_text()

@@ -8,14 +8,41 @@ from pathlib import Path
 
 import h5py
 import pytest
-from helpers import EPISWEEP, ROOT, SIMULATED, SLOW, SWEEPS, assert_same, assert_saved_part_is_right, cli, needs_thrust, read, refusal, start, wait_for_checkpoint, write_mixed
+from helpers import (
+    EPISWEEP,
+    ROOT,
+    SIMULATED,
+    SLOW,
+    SWEEPS,
+    assert_same,
+    assert_saved_part_is_right,
+    cli,
+    needs_thrust,
+    read,
+    refusal,
+    start,
+    wait_for_checkpoint,
+    write_mixed,
+)
 
-needs_mpi = pytest.mark.skipif(not shutil.which("mpirun") or b"libmpi" not in EPISWEEP.read_bytes(), reason="this build has no Open MPI")
+needs_mpi = pytest.mark.skipif(
+    not shutil.which("mpirun") or b"libmpi" not in EPISWEEP.read_bytes(), reason="this build has no Open MPI"
+)
 
 
 def mpirun(ranks, program=EPISWEEP):
     on_this_machine = ["--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo", "--mca", "pml", "ob1"]
-    return ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", *on_this_machine, "-n", ranks, program]
+    return [
+        "mpirun",
+        "--allow-run-as-root",
+        "--oversubscribe",
+        "--bind-to",
+        "none",
+        *on_this_machine,
+        "-n",
+        ranks,
+        program,
+    ]
 
 
 def run_shards(count, *options):
@@ -35,7 +62,7 @@ def test_merged_shards_are_the_whole_cube(count, options):
 
 def test_a_shard_is_sized_to_its_share():
     cli("run", SWEEPS / "box.toml", "--shard", "3/100", "-o", "shard.h5")
-    assert Path("shard.h5").stat().st_size < 2.5e6
+    assert Path("shard.h5").stat().st_size < 10486 * 250  # 230 bytes a scenario, and the metadata
     assert read("shard.h5")["scenario"][[0, -1]].tolist() == [3 * 10486, 4 * 10486 - 1]
 
 
@@ -62,7 +89,11 @@ def test_merge_names_a_missing_repeated_mismatched_or_unfinished_shard():
 def test_the_slurm_script_runs_its_shard():
     cli("run", write_mixed())
     for task in range(2):
-        cli("mixed.toml", program=["bash", ROOT / "examples" / "slurm-array.sh"], env={"SLURM_ARRAY_TASK_ID": str(task), "SLURM_ARRAY_TASK_COUNT": "2"})
+        cli(
+            "mixed.toml",
+            program=["bash", ROOT / "examples" / "slurm-array.sh"],
+            env={"SLURM_ARRAY_TASK_ID": str(task), "SLURM_ARRAY_TASK_COUNT": "2"},
+        )
     cli("merge", *Path().glob("mixed.shard-*.h5"), "-o", "merged.h5")
     assert_same("merged.h5", read("mixed.h5"))
 

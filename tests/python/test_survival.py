@@ -12,7 +12,24 @@ from pathlib import Path
 import h5py
 import pytest
 import xarray as xr
-from helpers import BUILD, EPISWEEP, MIXED, SIMULATED, SLOW, SWEEPS, assert_same, assert_saved_part_is_right, cli, files_here, needs_thrust, read, refusal, start, wait_for_checkpoint, write_mixed
+from helpers import (
+    BUILD,
+    EPISWEEP,
+    MIXED,
+    SIMULATED,
+    SLOW,
+    SWEEPS,
+    assert_same,
+    assert_saved_part_is_right,
+    cli,
+    files_here,
+    needs_thrust,
+    read,
+    refusal,
+    start,
+    wait_for_checkpoint,
+    write_mixed,
+)
 
 FAULTS = {"LD_PRELOAD": str(BUILD / "libdisk_faults.so")}
 
@@ -23,7 +40,11 @@ def test_fifty_kills_at_random_moments_lose_only_unsaved_work(slow_cube):
         for kill in range(10):
             process = start("run", *SLOW, "-o", path, "--resume")
             # The first lands around the file's creation; many of the rest, around a checkpoint.
-            time.sleep(moments.uniform(0, 0.15) if kill == 0 else moments.choice([moments.uniform(0, 1.6), moments.uniform(1, 1.2)]))
+            time.sleep(
+                moments.uniform(0, 0.15)
+                if kill == 0
+                else moments.choice([moments.uniform(0, 1.6), moments.uniform(1, 1.2)])
+            )
             process.kill()
             process.communicate()
             if not Path(path).exists():
@@ -46,7 +67,11 @@ def test_fifty_kills_at_random_moments_lose_only_unsaved_work(slow_cube):
 
 
 def test_status_is_written_only_after_the_results_are_synced():
-    events = [line.split()[1:] for line in cli("run", *SLOW, "-q", env=FAULTS | {"FAULT_TRACE": "1"}).stderr.splitlines() if line.startswith("trace")]
+    events = [
+        line.split()[1:]
+        for line in cli("run", *SLOW, "-q", env=FAULTS | {"FAULT_TRACE": "1"}).stderr.splitlines()
+        if line.startswith("trace")
+    ]
     with h5py.File("box.h5") as cube:
         status, deaths = cube["status"].id.get_offset(), cube["deaths"].id.get_offset()
         data = [(dataset.id.get_offset(), dataset.nbytes) for dataset in cube.values()]
@@ -56,7 +81,9 @@ def test_status_is_written_only_after_the_results_are_synced():
             synced |= written
             continue
         offset, size = int(event[1]), int(event[2])
-        assert any(first <= offset and offset + size <= first + length for first, length in data), "metadata was touched"
+        assert any(first <= offset and offset + size <= first + length for first, length in data), (
+            "metadata was touched"
+        )
         if status <= offset < status + 12000:
             assert deaths + 8 * (offset - status) in synced
             marked += size
@@ -98,7 +125,9 @@ def test_resume_refuses_what_has_changed():
     cli("run", write_mixed())
     before = Path("mixed.h5").read_bytes()
     assert "--set options have changed" in refusal("run", "mixed.toml", "--resume", "--set", "kappa=1")
-    assert "the whole sweep, not shard 0/2" in refusal("run", "mixed.toml", "--resume", "--shard", "0/2", "-o", "mixed.h5")
+    assert "the whole sweep, not shard 0/2" in refusal(
+        "run", "mixed.toml", "--resume", "--shard", "0/2", "-o", "mixed.h5"
+    )
     Path("rows.csv").write_text("region,epsilon\nSP,0.001\nUS,0.002\nSP,0.004\n")
     assert "a file that the sweep reads has changed" in refusal("run", "mixed.toml", "--resume")
     Path("mixed.toml").write_text(MIXED.replace("0.2", "0.3"))
@@ -106,7 +135,10 @@ def test_resume_refuses_what_has_changed():
     assert Path("mixed.h5").read_bytes() == before
 
 
-@pytest.mark.parametrize(("fault", "cause"), [({"FAULT_FULL_AFTER": "3500000"}, "No space left on device"), ({"FAULT_SYNC_AFTER": "1"}, "Input/output error")])
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [({"FAULT_FULL_AFTER": "3500000"}, "No space left on device"), ({"FAULT_SYNC_AFTER": "1"}, "Input/output error")],
+)
 def test_a_disk_that_fails_midway_leaves_a_cube_that_resumes(fault, cause, slow_cube):
     message = cli("run", *SLOW, expect=1, env=FAULTS | fault).stderr
     assert f"cannot write box.h5: {cause}" in message and "--resume" in message
@@ -133,7 +165,10 @@ def test_a_read_only_folder_is_named():
     Path("locked").mkdir(mode=0o555)
     # Root may write anywhere, until it gives that up.
     program = ["setpriv", "--bounding-set=-dac_override", EPISWEEP] if os.geteuid() == 0 else [EPISWEEP]
-    assert "cannot create locked/cube.h5: Permission denied" in cli("run", *SLOW, "-o", "locked/cube.h5", program=program, expect=1).stderr
+    assert (
+        "cannot create locked/cube.h5: Permission denied"
+        in cli("run", *SLOW, "-o", "locked/cube.h5", program=program, expect=1).stderr
+    )
 
 
 @needs_thrust
@@ -157,14 +192,22 @@ def spoil(kind):
         with h5py.File("bad.h5", "w") as other:
             other["x"] = [1, 2]
     else:
-        Path("bad.h5").write_bytes({"truncated": whole[: len(whole) // 2], "empty": b"", "no HDF5 file": b"a,b\n1,2\n"}[kind])
+        Path("bad.h5").write_bytes(
+            {"truncated": whole[: len(whole) // 2], "empty": b"", "no HDF5 file": b"a,b\n1,2\n"}[kind]
+        )
 
 
 @pytest.mark.parametrize("kind", ["truncated", "empty", "no HDF5 file", "not an episweep cube", "later format"])
 def test_every_command_names_what_is_wrong_with_a_file(kind):
     spoil(kind)
     before = Path("bad.h5").read_bytes()
-    for command in (["show"], ["export", "-o", "out.csv"], ["merge", "-o", "out.h5"], ["sensitivity"], ["run", "mixed.toml", "--resume", "-o"]):
+    for command in (
+        ["show"],
+        ["export", "-o", "out.csv"],
+        ["merge", "-o", "out.h5"],
+        ["sensitivity"],
+        ["run", "mixed.toml", "--resume", "-o"],
+    ):
         assert kind.replace("later format", "Update episweep") in refusal(*command, "bad.h5")
     for command in ("run", "fit"):
         assert "bad.h5" in refusal(command, "bad.h5", "-o", "out.h5")

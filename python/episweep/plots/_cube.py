@@ -21,7 +21,9 @@ def is_numeric(cube: xr.Dataset, dimension: str) -> bool:
 
 def draws(cube: xr.Dataset) -> list[str]:
     """The dimensions that are a sample to summarise. A short table's rows are drawn one by one instead."""
-    return [name for name in dimensions(cube) if name == "sample" or (name in DRAWN_DIMENSIONS and cube.sizes[name] > 8)]
+    return [
+        name for name in dimensions(cube) if name == "sample" or (name in DRAWN_DIMENSIONS and cube.sizes[name] > 8)
+    ]
 
 
 def grid(cube: xr.Dataset) -> list[str]:
@@ -33,7 +35,9 @@ def thin(cube: xr.Dataset, most: int = MOST_DRAWS) -> xr.Dataset:
     drawn = draws(cube)
     each = round(most ** (1 / max(1, len(drawn))))
     # Any first part of a sample is a sample; a table may be sorted.
-    steps = {name: slice(each) if name == "sample" else slice(None, None, -(-cube.sizes[name] // each)) for name in drawn}
+    steps = {
+        name: slice(each) if name == "sample" else slice(None, None, -(-cube.sizes[name] // each)) for name in drawn
+    }
     return cube.isel(steps).squeeze([name for name in cube.status.dims if cube.sizes[name] == 1])
 
 

@@ -12,18 +12,37 @@ from episweep.plots import _style
 @_style.styled
 def sensitivity_bars(indices: xr.Dataset) -> Figure:
     """What `episweep.sensitivity` returns, for one cell: a panel for each outcome, with 95% intervals."""
-    indices = indices.squeeze([name for name, size in indices.sizes.items() if size == 1 and name not in ("outcome", "parameter")])
+    indices = indices.squeeze(
+        [name for name, size in indices.sizes.items() if size == 1 and name not in ("outcome", "parameter")]
+    )
     sobol = "S1" in indices
-    measures = {"S1": "alone (first order)", "ST": "with interactions (total)"} if sobol else {"mu_star": "mean size of effect", "sigma": "spread of effects"}
+    measures = (
+        {"S1": "alone (first order)", "ST": "with interactions (total)"}
+        if sobol
+        else {"mu_star": "mean size of effect", "sigma": "spread of effects"}
+    )
     places = np.arange(indices.sizes["parameter"])
-    figure, all_axes = _style.panels(indices.sizes["outcome"], indices.drop_vars(["outcome", "parameter"]), height=1 + 0.28 * len(places))
+    figure, all_axes = _style.panels(
+        indices.sizes["outcome"], indices.drop_vars(["outcome", "parameter"]), height=1 + 0.28 * len(places)
+    )
     for axes, outcome in zip(all_axes, indices.outcome.values, strict=True):
         own = indices.sel(outcome=outcome)
         for index, measure in enumerate(measures):
-            axes.barh(places + 0.38 * (index - 0.5), own[measure], 0.38, xerr=own.get(f"{measure}_conf"), color=_style.PALETTE[index], error_kw={"linewidth": 0.8})
+            axes.barh(
+                places + 0.38 * (index - 0.5),
+                own[measure],
+                0.38,
+                xerr=own.get(f"{measure}_conf"),
+                color=_style.PALETTE[index],
+                error_kw={"linewidth": 0.8},
+            )
         axes.set_yticks(places, indices.parameter.values)
-        axes.set(title=outcome, ylim=(len(places) - 0.4, -0.6), xlabel="share of the variance" if sobol else "effect of the whole range")
-        _style.format_axis(axes.xaxis, 3)
+        axes.set(
+            title=outcome,
+            ylim=(len(places) - 0.4, -0.6),
+            xlabel="share of the variance" if sobol else "effect of the whole range",
+        )
+        _style.format_axis(axes.xaxis, 5 if sobol else 3)
     handles = [Patch(color=_style.PALETTE[index], label=label) for index, label in enumerate(measures.values())]
     _style.add_legend(figure, [*handles, Line2D([], [], color="black", linewidth=0.8, label="95% interval")])
     return figure
@@ -57,5 +76,12 @@ def posterior(cube: xr.Dataset) -> Figure:
     for axes, name in zip(grid[-1], names, strict=True):
         axes.set_xlabel(_style.parameter_label(cube[name]).replace(" (", "\n(", 1))
         _style.format_axis(axes.xaxis, 2)
-    _style.add_legend(figure, [Patch(color=blue, alpha=0.6, label="particles"), Line2D([], [], color="0.25", linestyle=":", label="95% interval"), Line2D([], [], color=orange, label="best fit")])
+    _style.add_legend(
+        figure,
+        [
+            Patch(color=blue, alpha=0.6, label="particles"),
+            Line2D([], [], color="0.25", linestyle=":", label="95% interval"),
+            Line2D([], [], color=orange, label="best fit"),
+        ],
+    )
     return figure

@@ -33,11 +33,16 @@ def comparison(cube: xr.Dataset, by: str, outcomes: Sequence[str] = ()) -> Figur
         values = _median_of_draws(cube, name)
         shown, units = _style.in_display_units(values)
         for index, (place, style) in enumerate(bars):
-            axes.barh(places + 0.8 * ((index + 0.5) / len(bars) - 0.5), shown.isel(place), 0.8 / len(bars), color=style["color"])
+            axes.barh(
+                places + 0.8 * ((index + 0.5) / len(bars) - 0.5),
+                shown.isel(place),
+                0.8 / len(bars),
+                color=style["color"],
+            )
         axes.set_yticks(places, [_style.plain(_cube.value_text(value)) for value in cube[by].values])
         axes.set(xlabel=_style.plain(units), ylim=(len(places) - 0.4, -0.6), ylabel="" if by == "region" else by)
         axes.set_title(_style.title_of(values))
-        _style.format_axis(axes.xaxis, 3)
+        _style.format_axis(axes.xaxis, 3 if abs(shown).max() >= 1e5 else 5)
     lines.add_legend(figure)
     return figure
 
@@ -79,7 +84,9 @@ def heat_map(cube: xr.Dataset, x: str, y: str, outcomes: Sequence[str] = ()) -> 
     for axes, name in zip(all_axes, names, strict=True):
         values = _median_of_draws(cube, name).sortby([x, y])
         shown, units = _style.in_display_units(values)
-        mesh = axes.pcolormesh(_cell_edges(values[x]), _cell_edges(values[y]), shown.transpose(y, x), cmap="viridis", rasterized=True)
+        mesh = axes.pcolormesh(
+            _cell_edges(values[x]), _cell_edges(values[y]), shown.transpose(y, x), cmap="viridis", rasterized=True
+        )
         _style.format_axis(figure.colorbar(mesh, ax=axes, label=_style.plain(units)).ax.yaxis)
         axes.set_title(_style.title_of(values))
         _style.label_parameter(axes, cube[x], bins=3)
@@ -120,5 +127,11 @@ def sample_response(cube: xr.Dataset, parameters: Sequence[str], outcomes: Seque
     figure.align_ylabels()
     if cube.status.size >= 200:
         colour = _style.PALETTE[0]
-        _style.add_legend(figure, [Line2D([], [], color=colour, label="median"), Patch(color=colour, alpha=0.2, linewidth=0, label="middle 90%")])
+        _style.add_legend(
+            figure,
+            [
+                Line2D([], [], color=colour, label="median"),
+                Patch(color=colour, alpha=0.2, linewidth=0, label="middle 90%"),
+            ],
+        )
     return figure

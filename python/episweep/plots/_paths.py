@@ -37,7 +37,12 @@ def observed_series(source: FilePath | xr.Dataset) -> list[Observed]:
     if not isinstance(source, xr.Dataset):
         return [Observed(*series) for series in _core.read_observed(os.fspath(source))]
     return [
-        Observed(name, source.observation.values, source[f"observed_{name}"].values, source[f"observed_{name}"].units != source[f"path_{name}"].units)
+        Observed(
+            name,
+            source.observation.values,
+            source[f"observed_{name}"].values,
+            source[f"observed_{name}"].units != source[f"path_{name}"].units,
+        )
         for name in source.attrs.get("fitted_series", "").split()
     ]
 
@@ -110,15 +115,36 @@ def plan(cube: xr.Dataset) -> Figure:
     figure, (axes,) = _style.panels(1, cube, height=0.9 + 0.19 * rows)
     figure.set_figwidth(7.5)
     colours = mpl.colormaps["cividis_r"].resampled(len(LEVELS))
-    axes.pcolormesh(np.arange(weeks), np.arange(rows), levels, cmap=colours, vmin=0.5, vmax=5.5, edgecolors="white", linewidth=0.5)
+    axes.pcolormesh(
+        np.arange(weeks), np.arange(rows), levels, cmap=colours, vmin=0.5, vmax=5.5, edgecolors="white", linewidth=0.5
+    )
     for (row, week), level in np.ndenumerate(levels):
         if weeks <= 30 and np.isfinite(level):
-            axes.text(week, row, f"{level:.0f}", ha="center", va="center", fontsize=7.5, color="white" if level > 2 else "black")
-    names = cube["region"] if dimensions == ["row"] and "region" in cube else cube[dimensions[0]] if dimensions else None
-    axes.set_yticks(range(rows), [""] if names is None else [_style.plain(_cube.value_text(name)) for name in names.values])
-    axes.set(xlabel="week", ylabel="" if names is None else names.name, ylim=(rows - 0.5, -0.5), xticks=range(0, weeks, 1 + weeks // 20))
+            axes.text(
+                week,
+                row,
+                f"{level:.0f}",
+                ha="center",
+                va="center",
+                fontsize=7.5,
+                color="white" if level > 2 else "black",
+            )
+    names = (
+        cube["region"] if dimensions == ["row"] and "region" in cube else cube[dimensions[0]] if dimensions else None
+    )
+    axes.set_yticks(
+        range(rows), [""] if names is None else [_style.plain(_cube.value_text(name)) for name in names.values]
+    )
+    axes.set(
+        xlabel="week",
+        ylabel="" if names is None else names.name,
+        ylim=(rows - 0.5, -0.5),
+        xticks=range(0, weeks, 1 + weeks // 20),
+    )
     axes.set_title("Intervention level")
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-    _style.add_legend(figure, [Patch(color=colours(index), label=f"{index + 1} {text}") for index, text in enumerate(LEVELS)])
+    _style.add_legend(
+        figure, [Patch(color=colours(index), label=f"{index + 1}: {text}") for index, text in enumerate(LEVELS)]
+    )
     return figure

@@ -20,11 +20,21 @@ from episweep.plots import _cube
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
-DASHES = ["-", "--", ":", "-."]
+DASHES: list[Any] = ["-", "--", ":", "-."]
 SETTINGS: dict[Any, Any] = {
-    "font.size": 9, "axes.titlesize": 9.5, "axes.titlelocation": "left", "axes.spines.top": False, "axes.spines.right": False,
-    "legend.frameon": False, "lines.linewidth": 1.4, "figure.titlesize": 9.5, "axes.formatter.useoffset": False,
-}  # fmt: skip
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "figure.titlesize": 9.5,
+    "figure.constrained_layout.wspace": 0.05,
+    "figure.constrained_layout.w_pad": 0.06,
+    "figure.constrained_layout.h_pad": 0.06,
+    "axes.formatter.useoffset": False,
+}
 PERCENT_UNITS = {
     "share of initial population": "% of population",
     "change from pre-epidemic level": "% change",
@@ -123,7 +133,11 @@ class Lines:
             raise ValueError(f"too many dimensions to tell apart: {', '.join(others)}. Select one value of all but one")
         self.coloured = others[0] if others else None
         self.count = cube.sizes[self.coloured] if self.coloured else 1
-        self.ordered = bool(self.coloured) and self.coloured not in _cube.DRAWN_DIMENSIONS and _cube.is_numeric(cube, str(self.coloured))
+        self.ordered = (
+            bool(self.coloured)
+            and self.coloured not in _cube.DRAWN_DIMENSIONS
+            and _cube.is_numeric(cube, str(self.coloured))
+        )
         self.crowded = not self.ordered and self.count > len(PALETTE)
 
     def colour(self, index: int) -> Any:
@@ -133,9 +147,14 @@ class Lines:
 
     def __iter__(self) -> Iterator[tuple[dict[str, int], dict[str, Any]]]:
         """Each line's place in the cube, and its style."""
-        for colour, dash in itertools.product(range(self.count), range(self.cube.sizes[self.dashed] if self.dashed else 1)):
+        for colour, dash in itertools.product(
+            range(self.count), range(self.cube.sizes[self.dashed] if self.dashed else 1)
+        ):
             place = {name: index for name, index in ((self.coloured, colour), (self.dashed, dash)) if name}
-            yield place, {"color": self.colour(colour), "linestyle": DASHES[dash], "linewidth": 0.7 if self.count > 8 else 1.4}
+            yield (
+                place,
+                {"color": self.colour(colour), "linestyle": DASHES[dash], "linewidth": 0.7 if self.count > 8 else 1.4},
+            )
 
     def _text(self, dimension: str, index: int) -> str:
         if dimension == "row" and "region" in self.cube and self.cube["region"].dims == ("row",):
@@ -150,9 +169,13 @@ class Lines:
             prefix = "" if self.coloured == "region" else f"{self.coloured} = "
             # A long ordered dimension shows evenly spaced keys to its colours.
             for index in range(0, self.count, math.ceil(self.count / 8)):
-                handles.append(Line2D([], [], color=self.colour(index), label=plain(prefix + self._text(self.coloured, index))))
+                handles.append(
+                    Line2D([], [], color=self.colour(index), label=plain(prefix + self._text(self.coloured, index)))
+                )
         for index in range(self.cube.sizes[self.dashed] if self.dashed else 0):
-            handles.append(Line2D([], [], color="0.25", linestyle=DASHES[index], label=f"policy = {self._text('policy', index)}"))
+            handles.append(
+                Line2D([], [], color="0.25", linestyle=DASHES[index], label=f"policy = {self._text('policy', index)}")
+            )
         add_legend(figure, [*handles, *extra])
 
 

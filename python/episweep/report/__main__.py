@@ -7,16 +7,25 @@ from episweep.report import write_report
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="python -m episweep.report", description="Draw a cube's figures on one self-contained HTML page.")
+    parser = argparse.ArgumentParser(
+        prog="python -m episweep.report", description="Draw a cube's figures on one self-contained HTML page."
+    )
     parser.add_argument("cube", metavar="CUBE.h5")
     parser.add_argument("-o", "--output", metavar="PAGE.html", help="default: the cube's name with .html")
-    parser.add_argument("--figures", choices=["pdf", "png", "none"], default="pdf", help="also save each figure, in PAGE-figures/ (default: pdf)")
+    parser.add_argument(
+        "--figures",
+        choices=["pdf", "png", "none"],
+        default="pdf",
+        help="also save each figure, in PAGE-figures/ (default: pdf)",
+    )
     parser.add_argument("--observed", metavar="FIT.toml", help="lay the series that this fit file names over the paths")
     parser.add_argument("--force", action="store_true", help="replace the output even if it is not a report")
     options = parser.parse_args()
-    warnings.formatwarning = lambda message, *_details: f"warning: {message}\n"  # type: ignore[assignment]
+    warnings.formatwarning = lambda message, *_details: f"warning: {message}\n"
     try:
-        written = write_report(options.cube, options.output, figures=options.figures, observed=options.observed, force=options.force)
+        written = write_report(
+            options.cube, options.output, figures=options.figures, observed=options.observed, force=options.force
+        )
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

@@ -32,7 +32,11 @@ def _facets(cube: xr.Dataset, dimensions: Sequence[str]) -> Iterator[xr.Dataset]
 
 
 def _axes(cube: xr.Dataset) -> list[str]:
-    return [name for name in _cube.grid(cube) if name not in _cube.DRAWN_DIMENSIONS and _cube.is_numeric(cube, name) and cube.sizes[name] > 2]
+    return [
+        name
+        for name in _cube.grid(cube)
+        if name not in _cube.DRAWN_DIMENSIONS and _cube.is_numeric(cube, name) and cube.sizes[name] > 2
+    ]
 
 
 def _path_figures(cube: xr.Dataset, observed: Sequence[plots.Observed]) -> Iterator[Exhibit]:
@@ -42,12 +46,16 @@ def _path_figures(cube: xr.Dataset, observed: Sequence[plots.Observed]) -> Itera
         rows = [name for name in _cube.dimensions(cube) if cube.sizes[name] <= 60]
         kept = "region" if "region" in rows else next(iter(rows), None)
         for facet in _facets(cube, [name for name in _cube.dimensions(cube) if name != kept]):
-            yield Exhibit("plan", "The intervention level in each week. A blank row has no solution.", plots.plan(facet))
+            yield Exhibit(
+                "plan", "The intervention level in each week. A blank row has no solution.", plots.plan(facet)
+            )
     # Colours go to the last dimension, and the policy has the dashes. Fans hide each other, so they get few.
     others = [name for name in _cube.grid(cube) if name != "policy"]
     if others and cube.sizes[others[-1]] <= (4 if _cube.draws(cube) else 60):
         others.pop()
-    caption = "Paths over time" + (": the median over the draws, and the band that holds most of them." if _cube.draws(cube) else ".")
+    caption = "Paths over time" + (
+        ": the median over the draws, and the band that holds most of them." if _cube.draws(cube) else "."
+    )
     for facet in _facets(cube, others):
         for first in range(0, len(names), 6):
             yield Exhibit("paths", caption, plots.paths(facet, names[first : first + 6], observed))
@@ -67,7 +75,11 @@ def _grid_figures(cube: xr.Dataset) -> Iterator[Exhibit]:
         held = _cube.hold(cube, [name for name in rest if name not in colours])
         yield Exhibit(f"response-{axis}", f"How outcomes respond to {axis}.{medians}", plots.response(held, axis))
     for x, y in list(zip(axes[::2], axes[1::2], strict=False))[:3]:
-        yield Exhibit(f"map-{x}-{y}", f"Outcomes over {x} and {y}. A blank point is invalid or unsolved.{medians}", plots.heat_map(cube, x, y))
+        yield Exhibit(
+            f"map-{x}-{y}",
+            f"Outcomes over {x} and {y}. A blank point is invalid or unsolved.{medians}",
+            plots.heat_map(cube, x, y),
+        )
 
 
 def _sample_figures(cube: xr.Dataset) -> Iterator[Exhibit]:
@@ -76,7 +88,11 @@ def _sample_figures(cube: xr.Dataset) -> Iterator[Exhibit]:
     pages = math.ceil(len(sampled) / 4) if _cube.draws(cube) else 0
     for page in range(pages):
         parameters = sampled[page * len(sampled) // pages : (page + 1) * len(sampled) // pages]
-        yield Exhibit("sample", "Outcomes against the sampled parameters, over the solved scenarios.", plots.sample_response(cube, parameters))
+        yield Exhibit(
+            "sample",
+            "Outcomes against the sampled parameters, over the solved scenarios.",
+            plots.sample_response(cube, parameters),
+        )
 
 
 def _sensitivity_figures(cube: xr.Dataset, notes: list[str]) -> Iterator[Exhibit]:
@@ -95,13 +111,19 @@ def choose_figures(cube: xr.Dataset, observed: Sequence[plots.Observed], notes: 
         data = plots.observed_series(cube)
         last = math.ceil(1.25 * float(cube.observation.max()))
         window = cube.isel({cube[f"path_{data[0].path}"].dims[-1]: slice(last + 1)})
-        yield Exhibit("fit", "The posterior's paths against the data. The bands leave out the noise.", plots.paths(window, observed=data))
+        yield Exhibit(
+            "fit",
+            "The posterior's paths against the data. The bands leave out the noise.",
+            plots.paths(window, observed=data),
+        )
         yield Exhibit("posterior", "The posterior of the fitted parameters.", plots.posterior(cube))
         return
     if cube.attrs.get("sample_method") in ("saltelli", "morris"):
         yield from _sensitivity_figures(cube, notes)
     if not _cube.path_names(cube):
-        notes.append("This cube has no paths, so there are no figures over time. [output] paths in the sweep file stores some.")
+        notes.append(
+            "This cube has no paths, so there are no figures over time. [output] paths in the sweep file stores some."
+        )
     yield from _path_figures(cube, observed)
     yield from _grid_figures(cube)
     yield from _sample_figures(cube)
