@@ -1,4 +1,5 @@
 find_package(benchmark REQUIRED)
+find_package(xsimd REQUIRED)
 
 add_executable(bench_throughput throughput.cpp odeint_sair.cpp)
 episweep_link(bench_throughput episweep_device)
@@ -8,8 +9,7 @@ target_compile_definitions(bench_throughput PRIVATE EPISWEEP_SOURCE="${PROJECT_S
 set_source_files_properties(odeint_sair.cpp peak.cpp PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffp-contract=fast")
 
 add_executable(bench_peak peak.cpp)
-target_link_libraries(bench_peak PRIVATE benchmark::benchmark_main xsimd)
-find_package(xsimd REQUIRED)
+target_link_libraries(bench_peak PRIVATE benchmark::benchmark xsimd)
 
 add_executable(count_operations count_operations.cpp)
 episweep_link(count_operations episweep_device)

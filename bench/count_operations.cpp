@@ -82,7 +82,7 @@ void count_solves(const char* precision) {
   Batch batch;
   sweep.prepare(problem, 0, count, batch);
   const kernels::BatchView view = batch.view(problem);
-  std::vector<Number> scratch(Stage::scratch_size(sweep.workload.longest_periods));
+  std::vector<Number> scratch(Stage::scratch_size<Number>(sweep.workload.longest_periods));
   Counted<double>::tally = Counted<float>::tally = {};
   double passes = 0;
   for (int scenario = 0; scenario < count; ++scenario) {

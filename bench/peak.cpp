@@ -29,3 +29,5 @@ BENCHMARK_TEMPLATE(fused_multiply_adds, double);
 BENCHMARK_TEMPLATE(fused_multiply_adds, float);
 
 }  // namespace
+
+BENCHMARK_MAIN();

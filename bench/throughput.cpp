@@ -107,7 +107,10 @@ void register_benchmarks() {
       {"npi-yll/26-weeks", "npi-base", 27, {"weeks=26"}},
       {"npi-yll/52-weeks", "npi-base", 27, {"weeks=52"}},
       {"sair-spending/none", "spending-capacity", 40, {"policy=none", "output.paths=[]"}},
-      {"sair-spending/optimal", "spending-capacity", 16, {"output.paths=[]"}},
+      {"sair-spending/optimal",
+       "spending",
+       8,
+       {"policy=optimal", "grid.spending_effect={from=10,to=45,step=5}", "output.paths=[]"}},
       {"seairpd-q", "release-late", 1024, {"grid.removal={from=0.01,to=0.03,count=256}", "output.paths=[]"}}};
   for (const std::string backend : {"cpu", "scalar"}) {
     for (const Case& timed : cases)

@@ -8,7 +8,8 @@ endif()
 set(flags_avx2 -mavx2 -mfma)
 set(flags_avx512 ${flags_avx2} -mavx512f -mavx512cd -mavx512dq -mavx512bw -mavx512vl)
 
-set(common_flags -ffp-contract=fast)
+# The solvers fuse multiplications and additions themselves: see Product in core/pack.hpp.
+set(common_flags -ffp-contract=off)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # Keep a pack's registers interleaved as written, and out of memory. GCC 12 warns about its own intrinsics.
   list(APPEND common_flags -fno-tree-ter -fschedule-insns -fsched-pressure

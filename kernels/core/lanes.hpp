@@ -18,10 +18,10 @@ struct Scratch {
     return {tile + static_cast<std::ptrdiff_t>(index) * stride, stride, thread};
   }
 
-  // The same memory for another pack. Use each stretch of it as one type only.
+  // The same memory for another pack; or for one of the `parts` smaller packs that make up each of these.
   template <class Other>
-  EPISWEEP_INLINE Scratch<Other> as() const {
-    return {reinterpret_cast<Other*>(tile), stride, thread};
+  EPISWEEP_INLINE Scratch<Other> as(int part = 0, int parts = 1) const {
+    return {reinterpret_cast<Other*>(tile), stride * parts, thread * parts + part};
   }
 };
 
@@ -35,6 +35,13 @@ class Lanes {
   EPISWEEP_INLINE Lanes(const BatchView& batch, const int* scenarios, int count)
       : batch_(batch), scenarios_(scenarios), count_(count) {}
 
+  // As many of the scenarios from `first` as a smaller pack holds.
+  template <class Smaller>
+  EPISWEEP_INLINE Lanes<Smaller> from(int first) const {
+    return {batch_, scenarios_ + first, count_ - first < Smaller::lanes ? count_ - first : Smaller::lanes};
+  }
+
+  EPISWEEP_INLINE int count() const { return count_; }
   EPISWEEP_INLINE int periods() const { return static_cast<int>(row(0)[common_column::periods]); }
   EPISWEEP_INLINE bool wants_paths() const { return batch_.path_layout.count > 0; }
   EPISWEEP_INLINE bool wants(int path) const { return batch_.path_layout.slot[path] >= 0; }

@@ -46,6 +46,15 @@ struct Root {
   N inverse;
 };
 
+// What `a * b` is in SIMD: a pack that remembers its factors, so that adding to it is a fused multiply-add.
+// Left to itself a compiler fuses a pack's registers in different ways, and then a result depends on its
+// lane.
+template <class N>
+struct Product : N {
+  N left;
+  N right;
+};
+
 template <class Vector, int Parts = 1>
 struct Pack {
   using Ops = Primitives<Vector>;
@@ -54,6 +63,7 @@ struct Pack {
   static constexpr int lanes = Parts * Ops::width;
   static constexpr bool is_single = sizeof(Scalar) == sizeof(float);
   using Values = Array<Scalar, lanes>;
+  using Term = Product<Pack>;
 
   Array<Vector, Parts> parts;
 
@@ -90,8 +100,12 @@ struct Pack {
   friend EPISWEEP_INLINE Pack operator-(const Pack& a, const Pack& b) {
     EPISWEEP_EACH_PART(Pack, a.parts[k] - b.parts[k]);
   }
-  friend EPISWEEP_INLINE Pack operator*(const Pack& a, const Pack& b) {
-    EPISWEEP_EACH_PART(Pack, a.parts[k] * b.parts[k]);
+  friend EPISWEEP_INLINE auto operator*(const Pack& a, const Pack& b) {
+    if constexpr (Ops::width == 1) {
+      return multiply(a, b);
+    } else {
+      return Term{multiply(a, b), a, b};
+    }
   }
   friend EPISWEEP_INLINE Pack operator/(const Pack& a, const Pack& b) {
     EPISWEEP_EACH_PART(Pack, a.parts[k] / b.parts[k]);
@@ -99,6 +113,25 @@ struct Pack {
   friend EPISWEEP_INLINE Pack operator-(const Pack& a) { return Pack(0) - a; }
   EPISWEEP_INLINE Pack& operator+=(const Pack& other) { return *this = *this + other; }
   EPISWEEP_INLINE Pack& operator-=(const Pack& other) { return *this = *this - other; }
+
+  friend EPISWEEP_INLINE Pack operator+(const Term& a, const Pack& b) {
+    EPISWEEP_EACH_PART(Pack, Ops::fma(a.left.parts[k], a.right.parts[k], b.parts[k]));
+  }
+  friend EPISWEEP_INLINE Pack operator-(const Term& a, const Pack& b) {
+    EPISWEEP_EACH_PART(Pack, Ops::fms(a.left.parts[k], a.right.parts[k], b.parts[k]));
+  }
+  friend EPISWEEP_INLINE Pack operator-(const Pack& a, const Term& b) {
+    EPISWEEP_EACH_PART(Pack, Ops::fnma(b.left.parts[k], b.right.parts[k], a.parts[k]));
+  }
+  friend EPISWEEP_INLINE Pack operator+(const Pack& a, const Term& b) { return b + a; }
+  friend EPISWEEP_INLINE Pack operator+(const Term& a, const Term& b) {
+    return static_cast<const Pack&>(a) + b;
+  }
+  friend EPISWEEP_INLINE Pack operator-(const Term& a, const Term& b) {
+    return static_cast<const Pack&>(a) - b;
+  }
+  EPISWEEP_INLINE Pack& operator+=(const Term& other) { return *this = *this + other; }
+  EPISWEEP_INLINE Pack& operator-=(const Term& other) { return *this = *this - other; }
 
   // Every comparison with NaN is false: write `!(error <= tolerance)` to catch it.
   friend EPISWEEP_INLINE Mask operator<(const Pack& a, const Pack& b) {
@@ -136,6 +169,11 @@ struct Pack {
     for (int k = 0; k < Parts; ++k) Ops::root(a.parts[k], result.value.parts[k], result.inverse.parts[k]);
     return result;
   }
+
+ private:
+  static EPISWEEP_INLINE Pack multiply(const Pack& a, const Pack& b) {
+    EPISWEEP_EACH_PART(Pack, a.parts[k] * b.parts[k]);
+  }
 };
 
 // Lets a literal stand for a pack where the pack's type is deduced from another argument.
@@ -163,15 +201,21 @@ using MaskOf = typename N::Mask;
 template <class N>
 using Narrow = Pack<typename N::Ops::Narrow, N::lanes / N::Ops::narrow_width>;
 
+// Half of a float64 pack of four registers, and otherwise the pack itself.
+template <class N>
+using Half =
+    std::conditional_t<!N::is_single && N::lanes == 4 * N::Ops::width, Pack<typename N::Ops::Vector, 2>, N>;
+
+// To another precision, or to a smaller pack that holds the lanes from `first_lane`.
 template <class To, class From>
-EPISWEEP_INLINE To convert(const From& from) {
+EPISWEEP_INLINE To convert(const From& from, int first_lane = 0) {
   if constexpr (std::is_same_v<To, From>) {
     return from;
   } else {
     const auto values = from.values();
     typename To::Values converted;
     for (int lane = 0; lane < To::lanes; ++lane)
-      converted[lane] = static_cast<typename To::Scalar>(values[lane]);
+      converted[lane] = static_cast<typename To::Scalar>(values[first_lane + lane]);
     return To::from(converted);
   }
 }

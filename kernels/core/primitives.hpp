@@ -7,9 +7,10 @@
 
 namespace episweep::kernels {
 
-template <class Vector>
+template <class T>
 struct Primitives {
-  using Scalar = Vector;
+  using Vector = T;
+  using Scalar = T;
   using Flags = bool;
   using Narrow = float;
   static constexpr int narrow_width = 1;

@@ -3,7 +3,7 @@
 //
 //   needs_double      true if it runs in float64 whatever the sweep asks for
 //   interleave        SIMD registers to a pack: enough to hide latency, few enough to stay in cache
-//   scratch_size(periods)          packs of working memory
+//   scratch_size<N>(periods)          packs of working memory
 //   advance(lanes, scratch, round) a bounded piece of work; true if there is more
 //
 // `advance` is called with round 0, 1, ... until it returns false, and keeps its state in `scratch`, so that

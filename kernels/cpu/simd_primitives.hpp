@@ -12,6 +12,7 @@ namespace episweep::kernels {
 template <class T, class Arch>
 struct Primitives<xsimd::batch<T, Arch>> {
   using Vector = xsimd::batch<T, Arch>;
+  using Register = typename Vector::register_type;
   using Scalar = T;
   using Flags = xsimd::batch_bool<T, Arch>;
   using Narrow = xsimd::batch<float, Arch>;
@@ -31,6 +32,20 @@ struct Primitives<xsimd::batch<T, Arch>> {
   static EPISWEEP_INLINE Vector max(Vector a, Vector b) { return xsimd::max(a, b); }
   static EPISWEEP_INLINE Vector min(Vector a, Vector b) { return xsimd::min(a, b); }
   static EPISWEEP_INLINE Vector exp(Vector x) { return xsimd::exp(x); }
+  static EPISWEEP_INLINE Vector fms(Vector a, Vector b, Vector c) { return fma(a, b, -Register(c)); }
+  static EPISWEEP_INLINE Vector fnma(Vector a, Vector b, Vector c) { return fma(-Register(a), b, c); }
+
+  static EPISWEEP_INLINE Vector fma(Vector a, Vector b, Vector c) {
+#if defined(__AVX512F__)  // xsimd 8 does not fuse these
+    if constexpr (is_double) {
+      return _mm512_fmadd_pd(a, b, c);
+    } else {
+      return _mm512_fmadd_ps(a, b, c);
+    }
+#else
+    return xsimd::fma(a, b, c);
+#endif
+  }
 
   // ln x = e ln 2 + 2 atanh((m - 1) / (m + 1)) with x = m 2^e, to 2e-13 in float64. It is the solvers'
   // costliest operation, and xsimd's spends half its time on zero, infinity and subnormals, which cannot
@@ -44,8 +59,8 @@ struct Primitives<xsimd::batch<T, Arch>> {
     constexpr int last_power = is_double ? 15 : 7;
     Vector series(T(2.0 / last_power));
     EPISWEEP_UNROLL
-    for (int power = last_power - 2; power > 0; power -= 2) series = series * square + T(2.0 / power);
-    return exponent * std::numbers::ln2_v<T> + ratio * series;
+    for (int power = last_power - 2; power > 0; power -= 2) series = fma(series, square, T(2.0 / power));
+    return fma(exponent, std::numbers::ln2_v<T>, ratio * series);
   }
 
   static EPISWEEP_INLINE void root(Vector x, Vector& value, Vector& inverse) {
@@ -53,11 +68,11 @@ struct Primitives<xsimd::batch<T, Arch>> {
     // The 14-bit estimate and a short series give both results in less time than one hardware root.
     if constexpr (is_double) {
       const Vector estimate = _mm512_maskz_rsqrt14_pd(0xff, x);
-      const Vector error = T(1) - x * estimate * estimate;
-      inverse = estimate + estimate * error * ((error * T(0.3125) + T(0.375)) * error + T(0.5));
+      const Vector error = fnma(x * estimate, estimate, T(1));
+      inverse = fma(estimate * error, fma(fma(error, T(0.3125), T(0.375)), error, T(0.5)), estimate);
     } else {
       const Vector estimate = _mm512_maskz_rsqrt14_ps(0xffff, x);
-      inverse = estimate + estimate * T(0.5) * (T(1) - x * estimate * estimate);
+      inverse = fma(estimate * T(0.5), fnma(x * estimate, estimate, T(1)), estimate);
     }
     value = x * inverse;
 #else
@@ -83,7 +98,7 @@ struct Primitives<xsimd::batch<T, Arch>> {
 #else
     using Word = std::conditional_t<is_double, std::uint64_t, std::uint32_t>;
     typedef Word Words __attribute__((vector_size(sizeof(Vector))));  // NOLINT(modernize-use-using)
-    using Register = typename Vector::register_type;
+
     constexpr int fraction_bits = std::numeric_limits<T>::digits - 1;
     constexpr Word lowest = __builtin_bit_cast(Word, std::numbers::sqrt2_v<T> / 2);
     // Adding 2^fraction_bits to a small integer leaves it in the low bits, and the other way round.

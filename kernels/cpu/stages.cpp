@@ -26,7 +26,9 @@ template <class Stage, class Scalar>
 constexpr CpuStage compile_stage() {
   using N = TargetPack<std::conditional_t<Stage::needs_double, double, Scalar>, Stage::interleave>;
   return {N::lanes,
-          [](int periods) { return sizeof(N) * static_cast<std::size_t>(Stage::scratch_size(periods)); },
+          [](int periods) {
+            return sizeof(N) * static_cast<std::size_t>(Stage::template scratch_size<N>(periods));
+          },
           [](const BatchView& batch, const int* scenarios, int count, void* scratch, int round) {
             return Stage::advance(Lanes<N>(batch, scenarios, count),
                                   Scratch<N>{static_cast<N*>(scratch), 1, 0}, round);

@@ -27,7 +27,9 @@ namespace {
 template <class Stage, class Scalar>
 constexpr DeviceStage compile_stage() {
   using N = Pack<std::conditional_t<Stage::needs_double, double, Scalar>>;
-  return {[](int periods) { return sizeof(N) * static_cast<std::size_t>(Stage::scratch_size(periods)); },
+  return {[](int periods) {
+            return sizeof(N) * static_cast<std::size_t>(Stage::template scratch_size<N>(periods));
+          },
           [](const Launch& launch, CUstream_st* stream) {
             for_each_thread(AdvanceScenario<Stage, N>{launch}, launch.thread_count, stream);
           }};

@@ -13,7 +13,10 @@ struct Optimise {
   static constexpr bool needs_double = true;
   static constexpr int interleave = 1;
 
-  static EPISWEEP_INLINE int scratch_size(int weeks) { return PlanSearch<Pack<double>>::scratch_size(weeks); }
+  template <class N>
+  static EPISWEEP_INLINE int scratch_size(int weeks) {
+    return PlanSearch<N>::scratch_size(weeks);
+  }
 
   template <class N>
   static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, int round) {

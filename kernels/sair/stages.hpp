@@ -7,9 +7,12 @@ namespace episweep::kernels::sair {
 
 struct Integrate {
   static constexpr bool needs_double = false;
-  static constexpr int interleave = 2;
+  static constexpr int interleave = 1;
 
-  static EPISWEEP_INLINE int scratch_size(int /*days*/) { return 0; }
+  template <class N>
+  static EPISWEEP_INLINE int scratch_size(int /*days*/) {
+    return 0;
+  }
 
   template <class N>
   static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> /*scratch*/, int /*round*/) {

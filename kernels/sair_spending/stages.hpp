@@ -7,14 +7,13 @@
 
 namespace episweep::kernels::sair_spending {
 
-using ScalarPlanner = Planner<Pack<double>>;
-
 struct GivenPolicy {
   static constexpr bool needs_double = false;
   static constexpr int interleave = 1;
 
+  template <class N>
   static EPISWEEP_INLINE int scratch_size(int days) {
-    return ScalarPlanner::scratch_size(days) + ScalarPlanner::variables(days);
+    return Planner<N>::scratch_size(days) + Planner<N>::variables(days);
   }
 
   template <class N>
@@ -35,9 +34,10 @@ struct OptimalPolicy {
   static constexpr bool needs_double = true;
   static constexpr int interleave = 1;
 
+  template <class N>
   static EPISWEEP_INLINE int scratch_size(int days) {
-    return ScalarPlanner::scratch_size(days) +
-           MultiStart<Pack<double>, ScalarPlanner>::scratch_size(ScalarPlanner::variables(days));
+    return Planner<N>::scratch_size(days) +
+           MultiStart<N, Planner<N>>::scratch_size(Planner<N>::variables(days));
   }
 
   template <class N>

@@ -47,8 +47,8 @@ struct Economy {
 };
 
 template <class To, class N>
-EPISWEEP_INLINE Economy<To> convert_economy(const Economy<N>& e) {
-  const auto to = [](const N& value) { return convert<To>(value); };
+EPISWEEP_INLINE Economy<To> convert_economy(const Economy<N>& e, int first_lane = 0) {
+  const auto to = [first_lane](const N& value) { return convert<To>(value, first_lane); };
   return {e.horizon,
           to(e.epsilon),
           to(e.exit_rate),
@@ -98,7 +98,7 @@ EPISWEEP_PASS Economy<N> read_economy(const Lanes<N>& lanes) {
   e.working = e.contact_rate * lanes.read(column::alpha_work);
   e.elsewhere = e.contact_rate * lanes.read(column::alpha_other);
 
-  const N impatience = one_minus_exp(log(lanes.read(column::discount)) * (-1.0 / 52));
+  const N impatience = one_minus_exp<N>(log(lanes.read(column::discount)) * (-1.0 / 52));
   const N uncured = 1 - lanes.read(column::treatment_rate);
   e.discount = 1 - impatience;
   e.unvaccinated_discount = e.discount * (1 - lanes.read(column::vaccine_rate));

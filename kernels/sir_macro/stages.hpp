@@ -12,16 +12,25 @@ struct NoPolicy {
   static constexpr bool needs_double = false;
   static constexpr int interleave = 4;
 
+  template <class N>
   static EPISWEEP_INLINE int scratch_size(int horizon) {
-    return UntaxedEquilibrium<Pack<double>>::scratch_size(horizon);
+    return UntaxedEquilibrium<N>::scratch_size(horizon);
   }
 
   template <class N>
   static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, int /*round*/) {
     const Economy<N> economy = read_economy(lanes);
-    const UntaxedEquilibrium<N> equilibrium(economy, scratch);
+    const auto rough = UntaxedEquilibrium<N>::start(economy, scratch);
     lanes.write(column::policy_residual, 0);
-    record(lanes, economy, equilibrium, equilibrium.solve());
+    // Two registers at a time are fastest in either precision, and in float64 they hold half the scenarios.
+    using H = Half<N>;
+    for (int first = 0; first < lanes.count(); first += H::lanes) {
+      const Economy<H> own = convert_economy<H>(economy, first);
+      const UntaxedEquilibrium<H> equilibrium(own, scratch.template as<H>());
+      const auto rules = rough.rules.template as<Narrow<H>>(first / H::lanes, N::lanes / H::lanes);
+      record(lanes.template from<H>(first), own, equilibrium,
+             equilibrium.finish({rules, convert<H>(rough.last_step, first)}));
+    }
     return false;
   }
 };
@@ -29,6 +38,8 @@ struct NoPolicy {
 // Finds the kappa whose no-policy peak mortality is the target: kappa peak(kappa)^2 = g (target - mortality).
 // In logarithms that is nearly linear, so the secant method needs a handful of equilibria.
 struct CalibrateKappa : NoPolicy {
+  static constexpr int interleave = 2;
+
   template <class N>
   static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, int /*round*/) {
     constexpr int max_steps = 60;
@@ -65,8 +76,9 @@ struct GivenPolicy {
   static constexpr bool needs_double = false;
   static constexpr int interleave = 1;
 
+  template <class N>
   static EPISWEEP_INLINE int scratch_size(int horizon) {
-    return TaxedEquilibrium<Pack<double>>::numbers_per_week * horizon;
+    return TaxedEquilibrium<N>::numbers_per_week * horizon;
   }
 
   template <class N>
@@ -92,9 +104,10 @@ struct OptimalPolicy {
   static constexpr bool needs_double = true;
   static constexpr int interleave = GivenPolicy::interleave;
 
+  template <class N>
   static EPISWEEP_INLINE int scratch_size(int horizon) {
-    using Problem = RamseyProblem<Pack<double>>;
-    return Problem::scratch_size(horizon) + MultiStart<Pack<double>, Problem>::scratch_size(horizon);
+    using Problem = RamseyProblem<N>;
+    return Problem::scratch_size(horizon) + MultiStart<N, Problem>::scratch_size(horizon);
   }
 
   template <class N>

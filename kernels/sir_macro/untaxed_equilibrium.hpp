@@ -21,7 +21,9 @@ class UntaxedEquilibrium {
 
  public:
   static constexpr bool taxed = false;
-  static constexpr int numbers_per_week = 3;
+  // A GPU is short of bandwidth and recomputes the hours; a CPU is short of instructions and keeps them.
+  static constexpr bool keeps_hours = N::lanes > 1;
+  static constexpr int numbers_per_week = keeps_hours ? 4 : 3;
   static constexpr int rough_steps = 2;
 
   // The second half is for the single-precision steps, whose packs are half the size.
@@ -38,18 +40,32 @@ class UntaxedEquilibrium {
         sick_flow_(log(economy.productivity) -
                    economy.uncured_discount * economy.death_rate * economy.life_value) {}
 
-  EPISWEEP_PASS Convergence<N> solve(int newton_passes = max_newton_passes) const {
-    const Scratch<Narrow<N>> rough_rules =
-        N::is_single ? scratch_.template as<Narrow<N>>()
-                     : scratch_.from(numbers_per_week * e_.horizon).template as<Narrow<N>>();
-    const Economy<Narrow<N>> rough_economy = convert_economy<Narrow<N>>(e_);
-    const N step = convert<N>(UntaxedEquilibrium<Narrow<N>>(rough_economy, rough_rules).take_rough_steps());
-    simulate(rough_rules);
+  // The first Newton steps, in single precision.
+  struct RoughStart {
+    Scratch<Narrow<N>> rules;
+    N last_step;
+  };
+
+  static EPISWEEP_INLINE RoughStart start(const Economy<N>& economy, Scratch<N> scratch) {
+    const Scratch<Narrow<N>> rules =
+        scratch.from(N::is_single ? 0 : numbers_per_week * economy.horizon).template as<Narrow<N>>();
+    return {
+        rules,
+        convert<N>(
+            UntaxedEquilibrium<Narrow<N>>(convert_economy<Narrow<N>>(economy), rules).take_rough_steps())};
+  }
+
+  EPISWEEP_PASS Convergence<N> finish(const RoughStart& rough, int newton_passes = max_newton_passes) const {
+    simulate(rough.rules);
     Convergence<N> result{1 + rough_steps, infinity, 0};
     // In float64 every lane takes a step, so that its last path comes from the code that freezing repeats.
-    newton(result, N::is_single ? step : N(1), newton_passes);
+    newton(result, N::is_single ? rough.last_step : N(1), newton_passes);
     if (any(!result.converged())) damped_iteration(result);
     return result;
+  }
+
+  EPISWEEP_INLINE Convergence<N> solve(int newton_passes = max_newton_passes) const {
+    return finish(start(e_, scratch_), newton_passes);
   }
 
   // From the steady state's price. Leaves rules in scratch, and returns the last step's size.
@@ -65,7 +81,7 @@ class UntaxedEquilibrium {
 
   EPISWEEP_INLINE Week<N> week(int t) const {
     const Point at = point(t);
-    const N hours = respond(at).hours;
+    const N hours = recall(t, at).hours;
     return {at.susceptible,
             at.infected,
             at.susceptible * at.infected * contacts(hours),
@@ -118,6 +134,13 @@ class UntaxedEquilibrium {
     return {hours, half_q, hours * radical.inverse};
   }
 
+  EPISWEEP_INLINE Response recall(int t, const Point& at) const {
+    if constexpr (!keeps_hours) return respond(at);
+    const N half_q = at.price * (at.infected * half_exposure_);
+    const N& hours = scratch_[numbers_per_week * t + 3];
+    return {hours, half_q, hours / (hours - half_q)};
+  }
+
   // tau / I
   EPISWEEP_INLINE N contacts(const N& hours) const { return exposure_ * hours + e_.elsewhere; }
   // ln n + (1 - n^2) / 2
@@ -164,7 +187,9 @@ class UntaxedEquilibrium {
       const Point at{convert<N>(rule[0]) + convert<N>(rule[1]) * susceptible + convert<N>(rule[2]) * infected,
                      susceptible, infected};
       put(t, at.price, susceptible, infected);
-      const N new_cases = susceptible * infected * contacts(respond(at).hours);
+      const N hours = respond(at).hours;
+      if constexpr (keeps_hours) scratch_[numbers_per_week * t + 3] = hours;
+      const N new_cases = susceptible * infected * contacts(hours);
       susceptible -= new_cases;
       infected = infected * (staying_ - e_.kappa * infected * infected) + new_cases;
     }
@@ -180,7 +205,7 @@ class UntaxedEquilibrium {
     N scale = smallest_price_scale;
     for (int t = e_.horizon - 1; t >= 0; --t) {
       const Point at = point(t);
-      const Response response = respond(at);
+      const Response response = recall(t, at);
       const N spared = e_.unvaccinated_discount * susceptible_value;
       const N implied = e_.caught_discount * infected_value - spared;
       error = max(error, abs(implied - at.price));
@@ -204,7 +229,7 @@ class UntaxedEquilibrium {
     N largest_step = 0;
     for (int t = e_.horizon - 1; t >= 0; --t) {
       const Point at = point(t);
-      const Response response = respond(at);
+      const Response response = recall(t, at);
       const N contact = contacts(response.hours);
       const N risk = at.infected * contact;
       const N crowding = e_.kappa * at.infected;
