@@ -5,7 +5,9 @@ instruction in any loop.
 """
 
 import argparse
+import json
 import re
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -14,7 +16,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 ARCHITECTURES = ["sm_86", "sm_89", "sm_90"]
-FLOAT64 = re.compile(r"\b(DADD|DMUL|DFMA|DSETP|DMNMX|\w+\.\S*F64|MUFU\.\w+64H)\b")
+# Loads, stores and moves only carry bits.
+FLOAT64 = re.compile(r"\s((?!ld\.|st\.|mov\.|selp\.)[a-z][\w.]*\.f64[\w.]*)\s")
 
 
 class Kernel(NamedTuple):
@@ -37,20 +40,38 @@ def list_kernels(ptx: str) -> list[Kernel]:
     return sorted(kernels, key=lambda kernel: kernel[1:])
 
 
-def float64_in_loops(sass: str) -> list[str]:
-    """A loop is whatever a branch jumps back over."""
-    code = [(int(address, 16), text) for address, text in re.findall(r"/\*([0-9a-f]{4,})\*/\s+(.*?);", sass)]
-    branches = [
-        (int(target[1], 16), address)
-        for address, text in code
-        if (target := re.search(r"\bBRA\b.*0x([0-9a-f]+)", text))
+def compile_to_ptx(entry: dict[str, str], ptx: Path) -> str:
+    """With the build's own flags. ptxas adds no float64 instruction to single-precision code."""
+    flags = [word for word in shlex.split(entry["command"]) if word.startswith(("-I", "-D", "-std"))]
+    output_of(shlex.split(entry["command"])[0], *flags, "-arch=compute_75", "-ptx", entry["file"], "-o", ptx)
+    return ptx.read_text()
+
+
+def float64_in_loops(ptx: str, kernel: Kernel) -> list[str]:
+    """The float64 instructions in blocks from which the code can get back to the same block."""
+    body = ptx.split(f".entry {kernel.symbol}")[1].split("\n}\n")[0]
+    # A block ends at a label and after a branch.
+    blocks = re.sub(r"(?m)^(?=\$L__BB)|(\bbra\b.*;\n)", r"\1\f", body).split("\f")
+    labelled = {label[1]: index for index, block in enumerate(blocks) if (label := re.match(r"(\$L__BB\w+):", block))}
+    successors = [
+        [labelled[target] for target in re.findall(r"\bbra\S*\s+(\S+);", block)]
+        + ([] if re.search(r"(?m)^\s*(bra\.uni|bra\s|ret;)", block) or index + 1 == len(blocks) else [index + 1])
+        for index, block in enumerate(blocks)
     ]
-    loops = [(start, end) for start, end in branches if start < end]
-    if not loops:
-        raise RuntimeError("found no loop in the kernel, so the disassembly's format must have changed")
-    return [
-        text for address, text in code if FLOAT64.search(text) and any(start <= address <= end for start, end in loops)
-    ]
+
+    def is_in_loop(start: int) -> bool:
+        seen: set[int] = set()
+        frontier = list(successors[start])
+        while frontier:
+            if (block := frontier.pop()) not in seen:
+                seen.add(block)
+                frontier += successors[block]
+        return start in seen
+
+    looping = [block for index, block in enumerate(blocks) if is_in_loop(index)]
+    if not any("rsqrt" in block for block in looping):
+        raise RuntimeError("found no weekly loop in the kernel, so the PTX's layout must have changed")
+    return [instruction for block in looping for instruction in FLOAT64.findall(block)]
 
 
 def assemble(ptx: Path, kernel: Kernel, architecture: str) -> tuple[str, list[str]]:
@@ -62,7 +83,7 @@ def assemble(ptx: Path, kernel: Kernel, architecture: str) -> tuple[str, list[st
     faults = []
     if kernel.stage == "NoPolicy":
         faults += [f"{spilled} bytes spilled"] if spilled else []
-        faults += float64_in_loops(output_of("cuobjdump", "-sass", cubin)) if kernel.precision == "float" else []
+        faults += float64_in_loops(ptx.read_text(), kernel) if kernel.precision == "float" else []
     return f"{registers} / {spilled}", [
         f"{kernel.stage} {kernel.precision} {architecture}: {fault}" for fault in faults
     ]
@@ -76,11 +97,11 @@ def main() -> int:
     print(f"| Model | Stage | Precision | {' | '.join(ARCHITECTURES)} |\n|---|---|---|{'---|' * len(ARCHITECTURES)}")
     faults, checked = [], 0
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor() as pool:
-        for compiled in sorted(options.build.glob("kernels/CMakeFiles/stages_*_cuda.dir/cuda/stages.cu.o")):
-            text = output_of("cuobjdump", "-ptx", compiled)
+        for entry in json.loads((options.build / "compile_commands.json").read_text()):
+            if ("stages_sir_macro_cuda" if options.check else "_cuda.dir") not in entry["command"]:
+                continue
             ptx = Path(scratch) / "stages.ptx"
-            ptx.write_text(text[text.index(".version") :].split("\nFatbin ")[0])
-            for kernel in list_kernels(text):
+            for kernel in list_kernels(compile_to_ptx(entry, ptx)):
                 if options.check and kernel.stage != "NoPolicy":
                     continue
                 checked += kernel.stage == "NoPolicy"
