@@ -9,7 +9,9 @@ target_compile_definitions(bench_throughput PRIVATE EPISWEEP_SOURCE="${PROJECT_S
 set_source_files_properties(odeint_sair.cpp peak.cpp PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffp-contract=fast")
 
 add_executable(bench_peak peak.cpp)
-target_link_libraries(bench_peak PRIVATE benchmark::benchmark xsimd)
+target_link_libraries(bench_peak PRIVATE benchmark::benchmark)
+# Debian's xsimd target would link a library xtl, which does not exist.
+target_include_directories(bench_peak SYSTEM PRIVATE $<TARGET_PROPERTY:xsimd,INTERFACE_INCLUDE_DIRECTORIES>)
 
 add_executable(count_operations count_operations.cpp)
 episweep_link(count_operations episweep_device)
