@@ -55,6 +55,7 @@ struct Primitives<Counted<T>> : Primitives<T> {
   static Vector max(Vector a, Vector b) { return b < a ? a : b; }
   static Vector min(Vector a, Vector b) { return a < b ? a : b; }
   static Vector log(Vector x) { return Vector::count(&Tally::logarithms, std::log(x.value)); }
+  static Vector rough_inverse(Vector x) { return Vector(1) / x; }
   static Vector exp(Vector x) { return Vector::count(&Tally::logarithms, std::exp(x.value)); }
   static void root(Vector x, Vector& value, Vector& inverse) {
     value = Vector::count(&Tally::roots, std::sqrt(x.value));

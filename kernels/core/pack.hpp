@@ -21,7 +21,7 @@ template <class Vector, int Parts>
 struct PackMask {
   using Ops = Primitives<Vector>;
   using Mask = PackMask;
-  Array<typename Ops::Flags, Parts> parts;
+  mutable Array<typename Ops::Flags, Parts> parts;  // as in Pack
 
   static EPISWEEP_INLINE Mask all(bool value) { EPISWEEP_EACH_PART(Mask, typename Ops::Flags(value)); }
   friend EPISWEEP_INLINE Mask operator&&(const Mask& a, const Mask& b) {
@@ -65,7 +65,8 @@ struct Pack {
   using Values = Array<Scalar, lanes>;
   using Term = Product<Pack>;
 
-  Array<Vector, Parts> parts;
+  // Never changed through a const pack. GCC 12 keeps a const object on the stack unless it has such a member.
+  mutable Array<Vector, Parts> parts;
 
   Pack() = default;
   ~Pack() = default;
@@ -150,6 +151,11 @@ struct Pack {
   friend EPISWEEP_INLINE Pack abs(const Pack& a) { EPISWEEP_EACH_PART(Pack, Ops::abs(a.parts[k])); }
   friend EPISWEEP_INLINE Pack log(const Pack& a) { EPISWEEP_EACH_PART(Pack, Ops::log(a.parts[k])); }
   friend EPISWEEP_INLINE Pack exp(const Pack& a) { EPISWEEP_EACH_PART(Pack, Ops::exp(a.parts[k])); }
+
+  // 1 / a to four digits or more.
+  friend EPISWEEP_INLINE Pack rough_inverse(const Pack& a) {
+    EPISWEEP_EACH_PART(Pack, Ops::rough_inverse(a.parts[k]));
+  }
 
   // If either is NaN these give `b`, so a norm built on them must test for one separately.
   friend EPISWEEP_INLINE Pack max(const Pack& a, const Pack& b) {

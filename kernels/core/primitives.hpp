@@ -27,6 +27,7 @@ struct Primitives {
   static EPISWEEP_INLINE Vector min(Vector a, Vector b) { return a < b ? a : b; }
   static EPISWEEP_INLINE Vector log(Vector x) { return std::log(x); }
   static EPISWEEP_INLINE Vector exp(Vector x) { return std::exp(x); }
+  static EPISWEEP_INLINE Vector rough_inverse(Vector x) { return Vector(1) / x; }
 
   // Converting is a float64 instruction, which a workstation's card runs 64 times slower than the weekly loop
   // around it, so there the bits are moved by hand. Subnormals become zero, as they do on the CPU.

@@ -63,18 +63,37 @@ struct Primitives<xsimd::batch<T, Arch>> {
     return fma(exponent, std::numbers::ln2_v<T>, ratio * series);
   }
 
+  static EPISWEEP_INLINE Vector rough_inverse(Vector x) {
+#if defined(__AVX512F__)
+    if constexpr (is_double) {
+      return _mm512_maskz_rcp14_pd(0xff, x);
+    } else {
+      return _mm512_maskz_rcp14_ps(0xffff, x);
+    }
+#else
+    return T(1) / x;
+#endif
+  }
+
   static EPISWEEP_INLINE void root(Vector x, Vector& value, Vector& inverse) {
 #if defined(__AVX512F__)
     // The 14-bit estimate and a short series give both results in less time than one hardware root.
+    Vector estimate;
     if constexpr (is_double) {
-      const Vector estimate = _mm512_maskz_rsqrt14_pd(0xff, x);
-      const Vector error = fnma(x * estimate, estimate, T(1));
-      inverse = fma(estimate * error, fma(fma(error, T(0.3125), T(0.375)), error, T(0.5)), estimate);
+      estimate = _mm512_maskz_rsqrt14_pd(0xff, x);
     } else {
-      const Vector estimate = _mm512_maskz_rsqrt14_ps(0xffff, x);
-      inverse = fma(estimate * T(0.5), fnma(x * estimate, estimate, T(1)), estimate);
+      estimate = _mm512_maskz_rsqrt14_ps(0xffff, x);
     }
-    value = x * inverse;
+    const Vector rough = x * estimate;
+    const Vector error = fnma(rough, estimate, T(1));
+    if constexpr (is_double) {
+      const Vector series = fma(fma(error, T(0.3125), T(0.375)), error, T(0.5));
+      value = fma(rough * error, series, rough);
+      inverse = fma(estimate * error, series, estimate);
+    } else {
+      value = fma(rough * T(0.5), error, rough);
+      inverse = fma(estimate * T(0.5), error, estimate);
+    }
 #else
     value = xsimd::sqrt(x);
     inverse = T(1) / value;

@@ -20,16 +20,15 @@ struct NoPolicy {
   template <class N>
   static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, int /*round*/) {
     const Economy<N> economy = read_economy(lanes);
-    const auto rough = UntaxedEquilibrium<N>::start(economy, scratch);
+    const auto rough_rules = UntaxedEquilibrium<N>::start(economy, scratch);
     lanes.write(column::policy_residual, 0);
     // Two registers at a time are fastest in either precision, and in float64 they hold half the scenarios.
     using H = Half<N>;
     for (int first = 0; first < lanes.count(); first += H::lanes) {
       const Economy<H> own = convert_economy<H>(economy, first);
       const UntaxedEquilibrium<H> equilibrium(own, scratch.template as<H>());
-      const auto rules = rough.rules.template as<Narrow<H>>(first / H::lanes, N::lanes / H::lanes);
-      record(lanes.template from<H>(first), own, equilibrium,
-             equilibrium.finish({rules, convert<H>(rough.last_step, first)}));
+      const auto rules = rough_rules.template as<Narrow<H>>(first / H::lanes, N::lanes / H::lanes);
+      record(lanes.template from<H>(first), own, equilibrium, equilibrium.finish(rules));
     }
     return false;
   }

@@ -4,13 +4,14 @@
 // values of being susceptible and infected as affine functions of (S, I) around the last path, which gives
 // each week a rule for lambda; a forward pass runs the exact model under those rules.
 //
-// A week keeps three numbers, which each pass overwrites with the other's: the forward pass turns a rule
-// (intercept, slope in S, slope in I) into a point (lambda, S, I), and the backward pass turns it back.
+// Each pass overwrites a week's three numbers with its own: the forward pass turns a rule (intercept, slope
+// in S, slope in I) into a point (lambda, S, I), and the backward pass turns it back.
 //
 // The first two steps are far from needing float64, so they always run in single precision, at twice the
 // lanes.
 #pragma once
 
+#include "core/asinh.hpp"
 #include "sir_macro/recorder.hpp"
 
 namespace episweep::kernels::sir_macro {
@@ -40,26 +41,18 @@ class UntaxedEquilibrium {
         sick_flow_(log(economy.productivity) -
                    economy.uncured_discount * economy.death_rate * economy.life_value) {}
 
-  // The first Newton steps, in single precision.
-  struct RoughStart {
-    Scratch<Narrow<N>> rules;
-    N last_step;
-  };
-
-  static EPISWEEP_INLINE RoughStart start(const Economy<N>& economy, Scratch<N> scratch) {
+  // The first Newton steps, in single precision. Returns their rules.
+  static EPISWEEP_INLINE Scratch<Narrow<N>> start(const Economy<N>& economy, Scratch<N> scratch) {
     const Scratch<Narrow<N>> rules =
         scratch.from(N::is_single ? 0 : numbers_per_week * economy.horizon).template as<Narrow<N>>();
-    return {
-        rules,
-        convert<N>(
-            UntaxedEquilibrium<Narrow<N>>(convert_economy<Narrow<N>>(economy), rules).take_rough_steps())};
+    UntaxedEquilibrium<Narrow<N>>(convert_economy<Narrow<N>>(economy), rules).take_rough_steps();
+    return rules;
   }
 
-  EPISWEEP_PASS Convergence<N> finish(const RoughStart& rough, int newton_passes = max_newton_passes) const {
-    simulate(rough.rules);
+  EPISWEEP_PASS Convergence<N> finish(Scratch<Narrow<N>> rules, int newton_passes = max_newton_passes) const {
+    simulate(rules, e_.horizon);
     Convergence<N> result{1 + rough_steps, infinity, 0};
-    // In float64 every lane takes a step, so that its last path comes from the code that freezing repeats.
-    newton(result, N::is_single ? rough.last_step : N(1), newton_passes);
+    newton(result, newton_passes);
     if (any(!result.converged())) damped_iteration(result);
     return result;
   }
@@ -68,15 +61,17 @@ class UntaxedEquilibrium {
     return finish(start(e_, scratch_), newton_passes);
   }
 
-  // From the steady state's price. Leaves rules in scratch, and returns the last step's size.
-  EPISWEEP_INLINE N take_rough_steps() const {
-    for (int t = 0; t < e_.horizon; ++t) put(t, e_.steady_price(), 0, 0);
-    N step = 0;
+  // From the steady state's price. Most epidemics are over in three years, and after one the problem is all
+  // but linear, so the first step leaves the later weeks to the second.
+  EPISWEEP_INLINE void take_rough_steps() const {
+    constexpr int epidemic_weeks = 144;
+    const N price = e_.steady_price();
+    for (int t = 0; t < e_.horizon; ++t) put(t, price, 0, 0);
     for (int taken = 0; taken < rough_steps; ++taken) {
-      simulate(scratch_);
-      step = improve(Mask::all(true));
+      const int weeks = taken == 0 && epidemic_weeks < e_.horizon ? epidemic_weeks : e_.horizon;
+      simulate(scratch_, weeks);
+      improve(Mask::all(true), weeks);
     }
-    return step;
   }
 
   EPISWEEP_INLINE Week<N> week(int t) const {
@@ -138,17 +133,27 @@ class UntaxedEquilibrium {
     if constexpr (!keeps_hours) return respond(at);
     const N half_q = at.price * (at.infected * half_exposure_);
     const N& hours = scratch_[numbers_per_week * t + 3];
-    return {hours, half_q, hours / (hours - half_q)};
+    return {hours, half_q, hours * rough_inverse(hours - half_q)};
   }
 
   // tau / I
   EPISWEEP_INLINE N contacts(const N& hours) const { return exposure_ * hours + e_.elsewhere; }
-  // ln n + (1 - n^2) / 2
-  static EPISWEEP_INLINE N utility(const Response& r) { return log(r.hours) - r.half_q * r.hours; }
+
+  // ln n + (1 - n^2) / 2, which is asinh(q / 2) - n q / 2. The series reaches to hours cut by 38%.
+  static EPISWEEP_INLINE N utility(const Response& r) {
+    const N square = r.half_q * r.half_q;
+    const N near = r.half_q * ((1 - r.hours) + square * asinh_series(square));
+    const Mask is_far = square > asinh_series_limit;
+    if (any(is_far)) [[unlikely]]
+      return select(is_far, log(r.hours) - r.half_q * r.hours, near);
+    return near;
+  }
 
   // Each lane steps until its own next error looks small enough, then waits for the others, so that one check
   // serves them all and no lane's result depends on its neighbours.
-  EPISWEEP_INLINE void newton(Convergence<N>& result, N step, int max_passes) const {
+  EPISWEEP_INLINE void newton(Convergence<N>& result, int max_passes) const {
+    // In float64 every lane takes a step, so that its last path comes from the code that freezing repeats.
+    N step = N::is_single ? 0 : 1;
     // The error after a step is usually under a 400th of the step squared. If not, the check says so.
     constexpr double small_step_squared = 400 * tolerance<N>;
     for (Mask moving = Mask::all(true);;) {
@@ -158,8 +163,8 @@ class UntaxedEquilibrium {
         moving = !result.converged() && (result.passes < max_passes);
         if (!any(moving)) return;
       }
-      step = improve(moving);
-      simulate(scratch_);
+      step = improve(moving, e_.horizon);
+      simulate(scratch_, e_.horizon);
       result.passes += indicator(moving);
     }
   }
@@ -168,7 +173,7 @@ class UntaxedEquilibrium {
     Mask moving = !result.converged();
     for (int t = 0; t < e_.horizon; ++t) put(t, select(moving, e_.steady_price(), point(t).price), 0, 0);
     for (int pass = 1;; ++pass) {
-      simulate(scratch_);
+      simulate(scratch_, e_.horizon);
       result.passes += indicator(moving);
       evaluate<false>(result, moving);
       moving = (result.residual > tolerance<N>)&&is_finite(result.residual);
@@ -179,19 +184,23 @@ class UntaxedEquilibrium {
 
   // Rules to points. A rule with no slopes gives the same point again, bit for bit, which freezes a lane.
   template <class Rule>
-  EPISWEEP_PASS void simulate(Scratch<Rule> rules) const {
+  EPISWEEP_PASS void simulate(Scratch<Rule> rules, int weeks) const {
     N susceptible = 1 - e_.epsilon;
     N infected = e_.epsilon;
-    for (int t = 0; t < e_.horizon; ++t) {
+    for (int t = 0; t < weeks; ++t) {
       const Scratch<Rule> rule = rules.from(numbers_per_week * t);
       const Point at{convert<N>(rule[0]) + convert<N>(rule[1]) * susceptible + convert<N>(rule[2]) * infected,
                      susceptible, infected};
       put(t, at.price, susceptible, infected);
       const N hours = respond(at).hours;
       if constexpr (keeps_hours) scratch_[numbers_per_week * t + 3] = hours;
-      const N new_cases = susceptible * infected * contacts(hours);
-      susceptible -= new_cases;
-      infected = infected * (staying_ - e_.kappa * infected * infected) + new_cases;
+      // Each week waits for the last one's hours, so they enter in the final operation.
+      const N meetings = susceptible * infected;
+      const N cases_by_hours = meetings * exposure_;
+      const N other_cases = meetings * e_.elsewhere;
+      susceptible = (susceptible - other_cases) - cases_by_hours * hours;
+      infected =
+          (infected * (staying_ - e_.kappa * infected * infected) + other_cases) + cases_by_hours * hours;
     }
   }
 
@@ -222,12 +231,12 @@ class UntaxedEquilibrium {
   }
 
   // Points to Newton's rules. Returns the size of the step, relative to the steady state's price.
-  EPISWEEP_PASS N improve(const Mask& moving) const {
+  EPISWEEP_PASS N improve(const Mask& moving, int weeks) const {
     const N& spared_weight = e_.unvaccinated_discount;
     Affine healthy{0, 0, 0};
-    Affine sick{e_.final_infected_value, 0, 0};
+    Affine sick{weeks == e_.horizon ? e_.final_infected_value : e_.steady_infected_value, 0, 0};
     N largest_step = 0;
-    for (int t = e_.horizon - 1; t >= 0; --t) {
+    for (int t = weeks - 1; t >= 0; --t) {
       const Point at = point(t);
       const Response response = recall(t, at);
       const N contact = contacts(response.hours);
@@ -247,7 +256,9 @@ class UntaxedEquilibrium {
           e_.caught_discount * sick.by_susceptible - spared_weight * healthy.by_susceptible;
       const N price_by_next_i = e_.caught_discount * sick.by_infected - spared_weight * healthy.by_infected;
       const N price_by_cases = price_by_next_i - price_by_next_s;
-      const N feedback = 1 / (1 - price_by_cases * cases_by_price);
+      const N loop_gain = price_by_cases * cases_by_price;
+      // Slopes only steer the next step, so four digits of this small term and of `slope` are enough.
+      const N feedback = 1 + loop_gain * rough_inverse(1 - loop_gain);
       const Affine step{
           (e_.caught_discount * sick.level - spared_weight * healthy.level - at.price) * feedback,
           (price_by_next_s + price_by_cases * risk) * feedback,

@@ -21,12 +21,11 @@ void Batch::reset(const Problem& problem, std::uint64_t first_scenario, int scen
   first = first_scenario;
   count = scenario_count;
   columns = problem.columns;
-  rows.assign(static_cast<std::size_t>(count) * columns, not_a_number);
   paths.assign(count * problem.path_cells(), not_a_number);
-  for (int scenario = 0; scenario < count; ++scenario) {
-    double* cells = row(scenario);
-    cells[column::status] = cells[column::reason] = cells[column::iterations] = cells[column::stages] = 0;
-  }
+  std::vector<double> blank(columns, not_a_number);
+  blank[column::status] = blank[column::reason] = blank[column::iterations] = blank[column::stages] = 0;
+  rows.resize(static_cast<std::size_t>(count) * columns);
+  for (int scenario = 0; scenario < count; ++scenario) std::copy(blank.begin(), blank.end(), row(scenario));
 }
 
 unsigned Batch::stages_used() const {

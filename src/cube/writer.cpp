@@ -72,11 +72,11 @@ bool CubeWriter::create_draft(const OutputFile& output, const Layout& layout,
                              : 0;
     const std::uint64_t cells = layout.size() * layout.cells_per_scenario(variable);
     const std::size_t width = size_of(variable.storage);
+    const void* blanks = encode(variable.storage, &blank, std::min(piece, cells), 1, 0);
     for (std::uint64_t first = 0; first < cells; first += piece) {
       if (go_on && !go_on()) return false;
-      const std::size_t count = std::min(piece, cells - first);
-      writer.file_.write_at(writer.offsets_[index] + first * width,
-                            encode(variable.storage, &blank, count, 1, 0), count * width);
+      writer.file_.write_at(writer.offsets_[index] + first * width, blanks,
+                            std::min(piece, cells - first) * width);
     }
   }
   return true;

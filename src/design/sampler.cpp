@@ -8,7 +8,7 @@
 namespace episweep {
 namespace {
 
-constexpr unsigned index_bits = 40;
+constexpr unsigned index_bytes = 5;
 
 std::uint64_t reverse_bits(std::uint64_t x) {
   x = (x >> 1U & 0x5555555555555555) | (x & 0x5555555555555555) << 1U;
@@ -53,20 +53,24 @@ Sampler::Sampler(const SamplePlan& plan, std::vector<int> factor_of)
   // 2^(bit + 1) - 2 is that bit's direction number.
   const std::size_t dimensions = factor_of_.size() * (plan.method == Method::saltelli ? 2 : 1);
   boost::random::sobol_engine<std::uint64_t, 64> engine(dimensions);
-  directions_.resize(dimensions * index_bits);
+  directions_.resize(dimensions * index_bytes * 256);
   for (std::size_t dimension = 0; dimension < dimensions; ++dimension)
     keys_.push_back(random_bits(plan.seed, dimension));
-  for (unsigned bit = 0; bit < index_bits; ++bit) {
+  for (unsigned bit = 0; bit < 8 * index_bytes; ++bit) {
     engine.seed((std::uint64_t{2} << bit) - 2);
-    for (std::size_t dimension = 0; dimension < dimensions; ++dimension)
-      directions_[dimension * index_bits + bit] = reverse_bits(engine());
+    for (std::size_t dimension = 0; dimension < dimensions; ++dimension) {
+      const std::uint64_t direction = reverse_bits(engine());
+      std::uint64_t* sums = &directions_[(dimension * index_bytes + bit / 8) * 256];
+      const unsigned value = 1U << (bit % 8);
+      for (unsigned lower = 0; lower < value; ++lower) sums[value + lower] = sums[lower] ^ direction;
+    }
   }
 }
 
 double Sampler::sobol(std::uint64_t index, std::size_t dimension) const {
   std::uint64_t bits = 0;
-  for (; index != 0; index &= index - 1)
-    bits ^= directions_[dimension * index_bits + std::countr_zero(index)];
+  for (std::size_t byte = 0; index != 0; ++byte, index >>= 8U)
+    bits ^= directions_[(dimension * index_bytes + byte) * 256 + (index & 0xFFU)];
   return to_unit(reverse_bits(scramble_upwards(bits, keys_[dimension])));
 }
 

@@ -41,8 +41,9 @@ class Sampler {
   SamplePlan plan_;
   std::vector<int> factor_of_;
   std::size_t factors_;
-  std::vector<std::uint64_t> keys_;        // by dimension
-  std::vector<std::uint64_t> directions_;  // [dimension][bit of the index], bits reversed
+  std::vector<std::uint64_t> keys_;  // by dimension
+  // [dimension][byte of the index][its value]: the sum of those bits' direction numbers, bits reversed
+  std::vector<std::uint64_t> directions_;
 };
 
 }  // namespace episweep

@@ -87,6 +87,15 @@ TEST(DampedIteration, FindsTheEquilibriumThatNewtonDoes) {
   EXPECT_TRUE(is_close(value_of(taxed.welfare), -4.7767716, 1e-6));
 }
 
+TEST(AsinhSeries, IsAsAccurateAsItSaysUpToItsLimit) {
+  for (int step = -500; step <= 500; ++step) {
+    const double x = std::sqrt(kernels::asinh_series_limit) * step / 500;
+    EXPECT_NEAR(x + x * x * x * value_of(kernels::asinh_series(Number(x * x))), std::asinh(x), 3e-13);
+    EXPECT_NEAR(x + x * x * x * kernels::asinh_series(kernels::Pack<float>(x * x)).values()[0], std::asinh(x),
+                6e-8);
+  }
+}
+
 TEST(Residual, IsNotSmallWhenTheSolutionIsNaN) {
   Workbench bench("model = 'sir-macro'");
   auto economy = kernels::sir_macro::read_economy(bench.lanes);
