@@ -10,14 +10,14 @@ import re
 import shlex
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
 ARCHITECTURES = ["sm_86", "sm_89", "sm_90"]
-# Loads, stores and moves only carry bits.
-FLOAT64 = re.compile(r"\s((?!ld\.|st\.|mov\.|selp\.)[a-z][\w.]*\.f64[\w.]*)\s")
+FLOAT64 = re.compile(r"\b(D(?:ADD|MUL|FMA|SETP|MNMX)\b|[\w.]+\.F64\b|MUFU\.\w+64H)")
 
 
 class Kernel(NamedTuple):
@@ -41,21 +41,22 @@ def list_kernels(ptx: str) -> list[Kernel]:
 
 
 def compile_to_ptx(entry: dict[str, str], ptx: Path) -> str:
-    """With the build's own flags. ptxas adds no float64 instruction to single-precision code."""
+    """With the build's own flags."""
     flags = [word for word in shlex.split(entry["command"]) if word.startswith(("-I", "-D", "-std"))]
     output_of(shlex.split(entry["command"])[0], *flags, "-arch=compute_75", "-ptx", entry["file"], "-o", ptx)
     return ptx.read_text()
 
 
-def float64_in_loops(ptx: str, kernel: Kernel) -> list[str]:
-    """The float64 instructions in blocks from which the code can get back to the same block."""
-    body = ptx.split(f".entry {kernel.symbol}")[1].split("\n}\n")[0]
-    # A block ends at a label and after a branch.
-    blocks = re.sub(r"(?m)^(?=\$L__BB)|(\bbra\b.*;\n)", r"\1\f", body).split("\f")
-    labelled = {label[1]: index for index, block in enumerate(blocks) if (label := re.match(r"(\$L__BB\w+):", block))}
+def float64_in_loops(cubin: Path) -> list[str]:
+    """The machine code's float64 instructions in blocks from which it can get back to the same block."""
+    packaged = Path(sysconfig.get_path("platlib")).glob("nvidia/*/bin/nvdisasm")
+    code = output_of(next(packaged, "nvdisasm"), "--print-code", cubin)
+    # A block ends at a label and after a jump.
+    blocks = re.sub(r"(?m)^(?=\.L_x_\d+:)|(\b(?:BRA|CALL|EXIT|RET)\b.*\n)", r"\1\f", code).split("\f")
+    labelled = {label[1]: index for index, block in enumerate(blocks) if (label := re.match(r"(\.L_x_\d+):", block))}
     successors = [
-        [labelled[target] for target in re.findall(r"\bbra\S*\s+(\S+);", block)]
-        + ([] if re.search(r"(?m)^\s*(bra\.uni|bra\s|ret;)", block) or index + 1 == len(blocks) else [index + 1])
+        [labelled[target] for target in re.findall(r"\b(?:BRA|CALL)\b.*`\((\.L_x_\d+)\)", block)]
+        + ([] if re.search(r"\*/\s+(BRA `|EXIT|RET)", block) or index + 1 == len(blocks) else [index + 1])
         for index, block in enumerate(blocks)
     ]
 
@@ -69,8 +70,8 @@ def float64_in_loops(ptx: str, kernel: Kernel) -> list[str]:
         return start in seen
 
     looping = [block for index, block in enumerate(blocks) if is_in_loop(index)]
-    if not any("rsqrt" in block for block in looping):
-        raise RuntimeError("found no weekly loop in the kernel, so the PTX's layout must have changed")
+    if not any("MUFU.RSQ" in block for block in looping):
+        raise RuntimeError("found no weekly loop in the kernel, so nvdisasm's layout must have changed")
     return [instruction for block in looping for instruction in FLOAT64.findall(block)]
 
 
@@ -83,7 +84,11 @@ def assemble(ptx: Path, kernel: Kernel, architecture: str) -> tuple[str, list[st
     faults = []
     if kernel.stage == "NoPolicy":
         faults += [f"{spilled} bytes spilled"] if spilled else []
-        faults += float64_in_loops(ptx.read_text(), kernel) if kernel.precision == "float" else []
+        found = float64_in_loops(cubin)
+        if kernel.precision == "float":
+            faults += found
+        elif not found:
+            faults.append("the check misses float64 instructions even here")
     return f"{registers} / {spilled}", [
         f"{kernel.stage} {kernel.precision} {architecture}: {fault}" for fault in faults
     ]

@@ -13,16 +13,19 @@ using Json = nlohmann::ordered_json;
 
 // A row-major list as lists nested to `shape`; its one value if the shape is empty.
 Json nest(Json items, const std::vector<std::uint64_t>& shape) {
-  for (auto size = shape.rbegin(); size != shape.rend(); ++size) {
+  for (std::size_t axis = shape.size(); axis-- > 0;) {
     Json groups = Json::array();
     for (std::size_t i = 0; i < items.size(); ++i) {
-      if (i % *size == 0) groups.push_back(Json::array());
+      if (i % shape[axis] == 0) groups.push_back(Json::array());
       groups.back().push_back(std::move(items[i]));
     }
     items = std::move(groups);
   }
   return items[0];
 }
+
+// Never as -0.000.
+std::string format_share(double value) { return fmt::format("{:.3f}", std::fabs(value) < 5e-4 ? 0 : value); }
 
 }  // namespace
 
@@ -43,6 +46,7 @@ std::string Sensitivity::as_json() const {
 
 std::string Sensitivity::as_text() const {
   const bool sobol = measures[0] == "S1";
+  const auto format_measure = sobol ? format_share : [](double value) { return format_number(value); };
   Names header{"outcome"};
   header.insert(header.end(), dimensions.begin(), dimensions.end());
   header.emplace_back("parameter");
@@ -62,9 +66,7 @@ std::string Sensitivity::as_text() const {
         row.insert(row.end(), cells[cell].begin(), cells[cell].end());
         if (factor > 0) row.assign(row.size(), "");
         row.push_back(factors[factor]);
-        for (const double value : found[factor])
-          row.push_back(sobol ? fmt::format("{:.3f}", std::fabs(value) < 5e-4 ? 0 : value)
-                              : format_number(value));
+        for (const double value : found[factor]) row.push_back(format_measure(value));
         table.add(row);
       }
     }

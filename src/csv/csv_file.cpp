@@ -161,9 +161,12 @@ std::size_t CsvFile::require(std::string_view heading) const {
 }
 
 void CsvFile::refuse_unexpected_columns() const {
+  const Names for_people{"note",     "notes",  "remark", "remarks", "comment",
+                         "comments", "source", "obs",    "fonte"};
   for (const std::string& heading : headings_) {
-    if (!heading.empty() && !contains(expected_, heading))
-      refuse(where_at(header_start_), "unknown column {}. {}", quote(heading), suggest(heading, expected_));
+    if (heading.empty() || contains(expected_, heading) || contains(for_people, fold(heading))) continue;
+    refuse(where_at(header_start_), "unknown column {}. {} (A column named notes is ignored.)",
+           quote(heading), suggest(heading, expected_));
   }
 }
 

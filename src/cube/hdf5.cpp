@@ -1,6 +1,7 @@
 #include "cube/hdf5.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "support/error.hpp"
 
@@ -22,7 +23,7 @@ void for_each_box(hid_t dataset, hid_t memory_type, std::uint64_t first, std::ui
                   Transfer transfer) {
   const Shape shape = shape_of(dataset);
   const Handle space(H5Dget_space(dataset));
-  if (H5Sget_simple_extent_npoints(space) < static_cast<hssize_t>(first + count))
+  if (std::cmp_less(H5Sget_simple_extent_npoints(space), first + count))
     fail("a dataset is smaller than its dimensions say");
   for (std::uint64_t done = 0; done < count;) {
     // Whole trailing axes while the position is aligned to them and they fit, then as much of the next as

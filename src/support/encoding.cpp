@@ -12,7 +12,8 @@ namespace episweep {
 namespace {
 
 // Empty if the bytes are not in that encoding. A last character may be cut short unless `whole`.
-std::optional<std::string> convert_to_utf8(std::string_view bytes, const char* encoding, bool whole) {
+std::optional<std::string> convert_to_utf8(std::string_view bytes, const char* encoding, bool whole,
+                                           std::size_t* valid_bytes = nullptr) {
   iconv_t converter = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(converter) == -1)
     fail("this system cannot convert text from {}", encoding);
@@ -28,6 +29,7 @@ std::optional<std::string> convert_to_utf8(std::string_view bytes, const char* e
     text.append(piece.data(), to);
   }
   iconv_close(converter);
+  if (valid_bytes != nullptr) *valid_bytes = bytes.size() - left;
   if (left > 0 && (whole || error != EINVAL)) return std::nullopt;
   return text;
 }
@@ -42,6 +44,18 @@ const char* wide_encoding(std::string_view bytes) {
   if (bytes[0] != 0 && bytes[1] == 0 && bytes[3] == 0) return "UTF-16LE";
   if (bytes[0] == 0 && bytes[1] != 0 && bytes[2] == 0) return "UTF-16BE";
   return nullptr;
+}
+
+// Read as Windows-1252, UTF-8 with one damaged byte would have all its accented letters silently changed.
+void refuse_damaged_utf8(std::string_view bytes, std::string_view name) {
+  const auto is_accented_letter = [](unsigned char lead, unsigned char next) {
+    return lead == 0xC3 && (next & 0xC0U) == 0x80;
+  };
+  if (std::adjacent_find(bytes.begin(), bytes.end(), is_accented_letter) == bytes.end()) return;
+  std::size_t valid = 0;
+  convert_to_utf8(bytes, "UTF-8", true, &valid);
+  refuse(fmt::format("{}:{}", name, 1 + std::count(bytes.begin(), bytes.begin() + valid, '\n')),
+         "the file is UTF-8 but for a character on this line. Retype it, and save the file as UTF-8");
 }
 
 void normalise_line_ends(std::string& text) {
@@ -67,7 +81,10 @@ std::string decode_text(std::string bytes, std::string_view name, bool whole) {
     text = std::move(bytes);
   } else {
     text = convert_to_utf8(bytes, "UTF-8", whole);
-    if (!text) text = convert_to_utf8(bytes, "WINDOWS-1252", whole);
+    if (!text && bytes.find('\0') == std::string::npos) {
+      refuse_damaged_utf8(bytes, name);
+      text = convert_to_utf8(bytes, "WINDOWS-1252", whole);
+    }
   }
   if (!text || text->find('\0') != std::string::npos)
     refuse(name, "this is not a text file in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8 text");

@@ -96,7 +96,7 @@ std::string suggest(std::string_view given, const Names& valid) {
     const std::string candidate = fold(name);
     const bool part = folded.size() >= 4 && candidate.find(folded) != std::string::npos;
     const std::size_t distance = std::min<std::size_t>(edit_distance(folded, candidate), part ? 2 : 1000);
-    if (distance < least) {
+    if (distance < least && distance < candidate.size()) {
       least = distance;
       nearest = &name;
     }

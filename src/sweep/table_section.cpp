@@ -29,7 +29,7 @@ void read_csv_table(Sweep& sweep, const Entry& name) {
   const CsvFile file = sweep.files.read_csv(name.text(), sweep.declaration().parameter_names(), name.where);
   file.refuse_unexpected_columns();
   for (std::size_t column = 0; column < file.headings().size(); ++column) {
-    if (file.headings()[column].empty()) continue;
+    if (sweep.declaration().find_parameter(file.headings()[column]) == nullptr) continue;  // notes
     const Parameter& parameter = sweep.declaration().parameter(file.headings()[column]);
     sweep.add_column(parameter,
                      parameter.is_label() ? read_labels(sweep, file, column, parameter)

@@ -33,8 +33,8 @@ TEST(Csv, ReadsTheSameTableHoweverItIsSaved) {
                         "region;income;rate\nCeará;1.889,5;0,007\nRio;12.000;-0,25\n",
                         "region\tincome\trate\nCeará\t1 889,50\t0,7%\nRio\t12\u00A0000\t\u221225 %\n",
                         "region,income,rate\n\"Ceará\",\"R$ 1,889.50\",7e-3\nRio,\"12,000\",(0.25)\n",
-                        "Table 1; incomes, by region\n\nsep=;\n Region ; INCOME (R$) ;Rate (%);\n;;;\n Ceará "
-                        "; 1889,5 ; 0,7 ;\n\nRio;12000;-25;\n;;;\n",
+                        ("Table 1; incomes, by region\n\nsep=;\n Region ; INCOME (R$) ;Rate (%);\n;;;\n"
+                         " Ceará ; 1889,5 ; 0,7 ;\n\nRio;12000;-25;\n;;;\n"),
                         ",region,income,rate\n0,Ceará,1889.5,0.007\n1,Rio,12000,-0.25\n"};
   for (const std::string& text : spellings) {
     SCOPED_TRACE(text);
@@ -70,10 +70,17 @@ TEST(Csv, NamesTheLineOfWhatItRefuses) {
       {"rate,Rate\n1,2\n", "two columns"},
       {"income,rate\n", "no rows"},
       {"", "empty"},
+      {"region,rate\nCeará,1\nS\xE3o Paulo,2\n", "f.csv:3: the file is UTF-8 but for"},
       {"income\n1\n", "no column 'rate'"},
       {"PK\x03\x04....", "workbook"}};
   for (const auto& [text, message] : cases)
     EXPECT_THAT(refusal_of([&, &text = text] { column(text, "rate"); }), HasSubstr(message));
+}
+
+TEST(Csv, IgnoresAColumnOfNotesButNoOtherUnknownOne) {
+  EXPECT_NO_THROW(csv("rate,Remarks\n1,a guess\n").refuse_unexpected_columns());
+  EXPECT_THAT(refusal_of([] { csv("rate,incme\n1,2\n").refuse_unexpected_columns(); }),
+              HasSubstr("Did you mean 'income'?"));
 }
 
 TEST(Csv, ReadsDatesAndAsksWhenTheOrderIsUnclear) {
