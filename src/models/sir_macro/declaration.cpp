@@ -147,7 +147,7 @@ const Declaration& declaration() {
       .double_tolerance = double_tolerance,
       .single_tolerance = single_tolerance,
       .summarise = summarise_policy_effects,
-      .warnings = warn_of_short_horizon,
+      .warnings = warn_of_doubtful_results,
   };
   return declared;
 }

@@ -1,5 +1,5 @@
 // What `episweep show` adds for sir-macro: each policy's effects against no policy, as in the paper's
-// Table 4.
+// Table 4, and warnings.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -142,16 +142,23 @@ std::string summarise_policy_effects(const CubeReader& cube) {
   return cube.size() <= most_listed ? comparison.each_scenario() : comparison.means();
 }
 
-Names warn_of_short_horizon(const CubeReader& cube) {
+Names warn_of_doubtful_results(const CubeReader& cube) {
   constexpr double noticeable = 1e-4;
-  std::uint64_t count = 0;
-  for_each_solved(cube, "infected_at_horizon",
-                  [&](double infected) { count += infected > noticeable ? 1 : 0; });
-  if (count == 0) return {};
-  return {
-      fmt::format("the epidemic outlasts the horizon in {} (infected_at_horizon above {}), so totals are "
-                  "understated there; raise horizon",
-                  count_of(count, "scenario"), noticeable)};
+  Names warnings;
+  const auto warn_if_noticeable = [&](const char* outcome, const char* message) {
+    std::uint64_t count = 0;
+    for_each_solved(cube, outcome, [&](double value) { count += value > noticeable ? 1 : 0; });
+    if (count > 0)
+      warnings.push_back(fmt::format(fmt::runtime(message), count_of(count, "scenario"), noticeable));
+  };
+  warn_if_noticeable("infected_at_horizon",
+                     "the epidemic outlasts the horizon in {} (infected_at_horizon above {}), so totals are "
+                     "understated there; raise horizon");
+  warn_if_noticeable(
+      "welfare_change",
+      "welfare is higher than with no epidemic in {}: a flaw of the model under deep subsidies, "
+      "which containment_min = 0 rules out");
+  return warnings;
 }
 
 }  // namespace episweep::models::sir_macro
