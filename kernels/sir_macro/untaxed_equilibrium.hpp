@@ -50,7 +50,7 @@ class UntaxedEquilibrium {
   }
 
   EPISWEEP_PASS Convergence<N> finish(Scratch<Narrow<N>> rules, int newton_passes = max_newton_passes) const {
-    simulate(rules, e_.horizon);
+    simulate(rules, e_.horizon, e_.horizon);
     Convergence<N> result{1 + rough_steps, infinity, 0};
     newton(result, newton_passes);
     if (any(!result.converged())) damped_iteration(result);
@@ -65,12 +65,11 @@ class UntaxedEquilibrium {
   // but linear, so the first step leaves the later weeks to the second.
   EPISWEEP_INLINE void take_rough_steps() const {
     constexpr int epidemic_weeks = 144;
-    const N price = e_.steady_price();
-    for (int t = 0; t < e_.horizon; ++t) put(t, price, 0, 0);
-    for (int taken = 0; taken < rough_steps; ++taken) {
+    for (int taken = 0, ruled_weeks = 0; taken < rough_steps; ++taken) {
       const int weeks = taken == 0 && epidemic_weeks < e_.horizon ? epidemic_weeks : e_.horizon;
-      simulate(scratch_, weeks);
+      simulate(scratch_, weeks, ruled_weeks);
       improve(Mask::all(true), weeks);
+      ruled_weeks = weeks;
     }
   }
 
@@ -164,7 +163,7 @@ class UntaxedEquilibrium {
         if (!any(moving)) return;
       }
       step = improve(moving, e_.horizon);
-      simulate(scratch_, e_.horizon);
+      simulate(scratch_, e_.horizon, e_.horizon);
       result.passes += indicator(moving);
     }
   }
@@ -173,7 +172,7 @@ class UntaxedEquilibrium {
     Mask moving = !result.converged();
     for (int t = 0; t < e_.horizon; ++t) put(t, select(moving, e_.steady_price(), point(t).price), 0, 0);
     for (int pass = 1;; ++pass) {
-      simulate(scratch_, e_.horizon);
+      simulate(scratch_, e_.horizon, e_.horizon);
       result.passes += indicator(moving);
       evaluate<false>(result, moving);
       moving = (result.residual > tolerance<N>)&&is_finite(result.residual);
@@ -183,14 +182,17 @@ class UntaxedEquilibrium {
   }
 
   // Rules to points. A rule with no slopes gives the same point again, bit for bit, which freezes a lane.
+  // Weeks that have no rule yet take the steady state's price.
   template <class Rule>
-  EPISWEEP_PASS void simulate(Scratch<Rule> rules, int weeks) const {
+  EPISWEEP_PASS void simulate(Scratch<Rule> rules, int weeks, int ruled_weeks) const {
+    const N steady_price = e_.steady_price();
     N susceptible = 1 - e_.epsilon;
     N infected = e_.epsilon;
     for (int t = 0; t < weeks; ++t) {
       const Scratch<Rule> rule = rules.from(numbers_per_week * t);
-      const Point at{convert<N>(rule[0]) + convert<N>(rule[1]) * susceptible + convert<N>(rule[2]) * infected,
-                     susceptible, infected};
+      Point at{steady_price, susceptible, infected};
+      if (t < ruled_weeks)
+        at.price = convert<N>(rule[0]) + convert<N>(rule[1]) * susceptible + convert<N>(rule[2]) * infected;
       put(t, at.price, susceptible, infected);
       const N hours = respond(at).hours;
       if constexpr (keeps_hours) scratch_[numbers_per_week * t + 3] = hours;
