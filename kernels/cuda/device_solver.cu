@@ -1,7 +1,6 @@
 // Moves a batch to the device, runs each stage there in rounds until no scenario has work left, and moves it
 // back.
 #include <thrust/copy.h>
-#include <thrust/device_vector.h>
 #include <thrust/fill.h>
 #include <thrust/iterator/counting_iterator.h>
 #include <thrust/remove.h>
@@ -41,10 +40,10 @@ struct IsFinished {
 
 // At least `size` elements, contents lost. Frees before it allocates, so growing never needs room for both.
 template <class T>
-T* reserve(thrust::device_vector<T>& buffer, std::size_t size) {
+T* reserve(DeviceVector<T>& buffer, std::size_t size) {
   if (buffer.size() < size) {
-    thrust::device_vector<T>().swap(buffer);
-    thrust::device_vector<T>(size).swap(buffer);
+    DeviceVector<T>().swap(buffer);
+    DeviceVector<T>(size).swap(buffer);
   }
   return thrust::raw_pointer_cast(buffer.data());
 }
@@ -158,13 +157,13 @@ class ThrustSolver final : public DeviceSolver {
   Stream stream_;
   std::size_t scratch_budget_;
   std::chrono::duration<double> kernel_time_{0};
-  thrust::device_vector<double> rows_;
-  thrust::device_vector<double> paths_;
-  thrust::device_vector<double> series_;
-  thrust::device_vector<double> scratch_;
-  thrust::device_vector<int> scenarios_;
-  thrust::device_vector<int> slots_;
-  thrust::device_vector<signed char> unfinished_;
+  DeviceVector<double> rows_;
+  DeviceVector<double> paths_;
+  DeviceVector<double> series_;
+  DeviceVector<double> scratch_;
+  DeviceVector<int> scenarios_;
+  DeviceVector<int> slots_;
+  DeviceVector<signed char> unfinished_;
 };
 
 }  // namespace

@@ -7,6 +7,7 @@
 //   SIMULATED_WRONG_ANSWERS if set, results are spoilt on their way to the host
 #pragma once
 
+#include <thrust/device_vector.h>
 #include <thrust/execution_policy.h>
 
 #include <algorithm>
@@ -33,6 +34,9 @@ inline DeviceSurvey query_devices() {
   if (survey.devices.empty()) survey.problem = "no CUDA device was found";
   return survey;
 }
+
+template <class T>
+using DeviceVector = thrust::device_vector<T>;
 
 // NOLINTBEGIN(readability-convert-member-functions-to-static): the real ones are members
 class Stream {

@@ -3,6 +3,10 @@
 #pragma once
 
 #include <cuda_runtime.h>
+#include <thrust/device_vector.h>
+#include <thrust/mr/allocator.h>
+#include <thrust/mr/disjoint_pool.h>
+#include <thrust/mr/new.h>
 #include <thrust/system/cuda/execution_policy.h>
 
 #include <stdexcept>
@@ -63,6 +67,22 @@ inline DeviceSurvey query_devices() {
   return survey;
 }
 
+// After a kernel's fault cudaFree fails too, and Thrust's own resource then throws from a destructor, which
+// would end the process before it could name the cause.
+struct DeviceMemory final : thrust::mr::memory_resource<thrust::device_ptr<void>> {
+  pointer do_allocate(std::size_t bytes, std::size_t /*alignment*/) override {
+    void* memory = nullptr;
+    check(cudaMalloc(&memory, bytes), "allocating device memory");
+    return pointer(memory);
+  }
+  void do_deallocate(pointer memory, std::size_t /*bytes*/, std::size_t /*alignment*/) override {
+    cudaFree(memory.get());
+  }
+};
+
+template <class T>
+using DeviceVector = thrust::device_vector<T, thrust::mr::stateless_resource_allocator<T, DeviceMemory>>;
+
 // A stream and its pinned staging memory.
 class Stream {
  public:
@@ -76,7 +96,7 @@ class Stream {
 
   ~Stream() {
     settle();
-    cudaFreeHost(pinned_);
+    if (pinned_ != nullptr) cudaFreeHost(pinned_);
     cudaStreamDestroy(stream_);
   }
 
@@ -95,7 +115,7 @@ class Stream {
   }
 
   cudaStream_t handle() const { return stream_; }
-  auto policy() const { return thrust::cuda::par_nosync.on(stream_); }
+  auto policy() { return thrust::cuda::par_nosync(&temporaries_).on(stream_); }
 
   std::size_t free_memory() const {
     std::size_t free = 0;
@@ -107,7 +127,7 @@ class Stream {
   // Call only while the stream is idle.
   double* pinned(std::size_t count) {
     if (count > pinned_count_) {
-      check(cudaFreeHost(pinned_), "freeing pinned memory");
+      if (pinned_ != nullptr) check(cudaFreeHost(pinned_), "freeing pinned memory");
       pinned_ = nullptr;
       pinned_count_ = 0;
       check(cudaMallocHost(&pinned_, count * sizeof(double)), "allocating pinned memory");
@@ -127,6 +147,9 @@ class Stream {
   cudaStream_t stream_ = nullptr;
   double* pinned_ = nullptr;
   std::size_t pinned_count_ = 0;
+  // Otherwise each of Thrust's compactions ends in cudaFree, which may wait for the other streams' kernels.
+  thrust::mr::disjoint_unsynchronized_pool_resource<DeviceMemory, thrust::mr::new_delete_resource>
+      temporaries_;
 };
 
 }  // namespace episweep::kernels
