@@ -25,7 +25,7 @@ episweep_add_unit(running backend engine cube run api)
 episweep_add_unit(answers summary analysis fit)
 target_include_directories(episweep_core PUBLIC . ../kernels ../include "${EPISWEEP_GENERATED}")
 # Designs must give the same numbers with and without fused multiply-add.
-target_compile_options(episweep_core PRIVATE -ffp-contract=off)
+target_compile_options(episweep_core PRIVATE -ffp-contract=off $<$<CONFIG:Checked>:-O0>)
 
 target_link_libraries(episweep_core PUBLIC HDF5::HDF5 hdf5::hdf5_hl fmt::fmt tomlplusplus::tomlplusplus Boost::headers Eigen3::Eigen
                       nlohmann_json::nlohmann_json Threads::Threads ${XXHASH_LIBRARY})

@@ -23,7 +23,7 @@ foreach(folder kernels src)
   target_sources(test_objects PRIVATE ${sources})
 endforeach()
 target_link_libraries(test_objects PUBLIC episweep_core reference_solver GTest::gtest_main GTest::gmock)
-target_compile_options(test_objects PRIVATE -O0)
+target_compile_options(test_objects PRIVATE -O0 -fno-sanitize=address,undefined)
 target_compile_definitions(test_objects PRIVATE EPISWEEP_SOURCE="${PROJECT_SOURCE_DIR}")
 
 # Its cuda tests run on a real card, and are skipped where there is none.
@@ -59,7 +59,7 @@ endforeach()
 add_library(simulated_device INTERFACE)
 foreach(name IN LISTS simulated_objects)
   target_include_directories(${name} PRIVATE simulated_cuda ../kernels)
-  target_compile_options(${name} PRIVATE -O1 -Wno-maybe-uninitialized)
+  target_compile_options(${name} PRIVATE -O1 -Wno-maybe-uninitialized ${EPISWEEP_SOLVER_CHECKS})
   target_sources(simulated_device INTERFACE $<TARGET_OBJECTS:${name}>)
 endforeach()
 

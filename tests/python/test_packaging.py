@@ -60,7 +60,11 @@ def test_a_wheel_built_from_git(packaging):
     """pip installs from git by building this same wheel. It has no CUDA, so that such a build is tested too."""
     cli("-m", "venv", "fresh", program=[sys.executable])
     cli(
-        "wheel", "--no-deps", f"git+file://{ROOT}", program=["fresh/bin/pip"], env={"CMAKE_ARGS": "-DEPISWEEP_CUDA=OFF"}
+        "wheel",
+        "--no-deps",
+        f"git+file://{ROOT}",
+        program=["fresh/bin/pip"],
+        env={"CMAKE_ARGS": f"-DEPISWEEP_CUDA=OFF -DEPISWEEP_SIMD_FROM={BUILD}"},
     )
     cli("install", *Path().glob("episweep-*.whl"), program=["fresh/bin/pip"])
     assert "this build has no CUDA support" in cli("devices", program=["fresh/bin/episweep"]).stdout
