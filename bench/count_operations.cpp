@@ -1,6 +1,6 @@
 // Counts what a no-policy equilibrium of the standard box costs, by running the solver on numbers that keep a
 // tally.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

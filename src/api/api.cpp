@@ -4,9 +4,9 @@
 #include <unordered_map>
 
 #include "backend/choose.hpp"
+#include "catalogue/registry.hpp"
 #include "cube/writer.hpp"
 #include "episweep/episweep.hpp"
-#include "model/registry.hpp"
 #include "run/run.hpp"
 #include "run/sweep_layout.hpp"
 #include "support/error.hpp"

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "backend/batch.hpp"
+#include "batch/batch.hpp"
 
 namespace episweep {
 

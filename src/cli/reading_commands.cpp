@@ -3,11 +3,11 @@
 
 #include "analysis/sensitivity.hpp"
 #include "backend/choose.hpp"
+#include "catalogue/registry.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cube/rewrite.hpp"
-#include "model/registry.hpp"
-#include "summary/export.hpp"
+#include "export/export.hpp"
 #include "summary/model_help.hpp"
 #include "summary/show.hpp"
 #include "support/error.hpp"

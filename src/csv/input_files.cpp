@@ -1,6 +1,6 @@
 #include "csv/input_files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <xxhash.h>
 
 #include <algorithm>

@@ -1,8 +1,8 @@
 // Creating a cube's file: all of its HDF5 metadata, which is never touched again.
 #pragma once
 
-#include "cube/hdf5.hpp"
 #include "cube/layout.hpp"
+#include "hdf5/hdf5.hpp"
 
 namespace episweep {
 

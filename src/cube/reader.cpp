@@ -4,7 +4,7 @@
 #include <cmath>
 #include <unordered_map>
 
-#include "cube/hdf5.hpp"
+#include "hdf5/hdf5.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 

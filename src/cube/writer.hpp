@@ -7,7 +7,7 @@
 #include <functional>
 #include <mutex>
 
-#include "backend/batch.hpp"
+#include "batch/batch.hpp"
 #include "cube/layout.hpp"
 #include "support/output_file.hpp"
 

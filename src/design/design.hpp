@@ -6,11 +6,11 @@
 #include <optional>
 #include <vector>
 
-#include "backend/batch.hpp"
+#include "batch/batch.hpp"
+#include "catalogue/declaration.hpp"
 #include "design/distribution.hpp"
 #include "design/grid_values.hpp"
 #include "design/sampler.hpp"
-#include "model/declaration.hpp"
 
 namespace episweep {
 

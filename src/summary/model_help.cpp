@@ -1,11 +1,11 @@
 #include "summary/model_help.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "model/registry.hpp"
+#include "catalogue/registry.hpp"
 #include "support/text_table.hpp"
 
 namespace episweep {

@@ -1,7 +1,7 @@
 // What `episweep models` prints.
 #pragma once
 
-#include "model/declaration.hpp"
+#include "catalogue/declaration.hpp"
 
 namespace episweep {
 

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "summary/show.hpp"
 #include "summary/statistics.hpp"

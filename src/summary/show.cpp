@@ -1,8 +1,8 @@
 #include "summary/show.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include "model/registry.hpp"
+#include "catalogue/registry.hpp"
 #include "summary/statistics.hpp"
 #include "support/text_table.hpp"
 

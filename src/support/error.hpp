@@ -1,7 +1,7 @@
 // Throwing the two kinds of error.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string_view>
 #include <system_error>

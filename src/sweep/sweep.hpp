@@ -3,8 +3,8 @@
 
 #include <memory>
 
+#include "catalogue/model.hpp"
 #include "design/design.hpp"
-#include "model/model.hpp"
 
 namespace episweep {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "model/registry.hpp"
+#include "catalogue/registry.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 #include "sweep/sections.hpp"

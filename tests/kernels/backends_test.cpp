@@ -1,5 +1,5 @@
 // What holds for every model on every back end.
-#include "model/registry.hpp"
+#include "catalogue/registry.hpp"
 #include "support/helpers.hpp"
 
 namespace episweep::test {

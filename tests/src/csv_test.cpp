@@ -1,5 +1,5 @@
 #include "csv/csv_file.hpp"
-#include "summary/export.hpp"
+#include "export/export.hpp"
 #include "support/helpers.hpp"
 
 namespace episweep::test {

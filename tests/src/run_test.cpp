@@ -2,8 +2,8 @@
 // tests/python has the same through the command, with faults.
 #include "analysis/sensitivity.hpp"
 #include "cube/rewrite.hpp"
+#include "export/export.hpp"
 #include "fit/fit.hpp"
-#include "summary/export.hpp"
 #include "summary/show.hpp"
 #include "support/helpers.hpp"
 

@@ -1,5 +1,5 @@
 // Rates are from Kuczynski (2023), Quadros 7 to 10.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

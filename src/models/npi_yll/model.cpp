@@ -1,5 +1,5 @@
 // npi-yll's defaults, validity rules and given plans.
-#include "model/model.hpp"
+#include "catalogue/model.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 // What the files of this folder share.
 #pragma once
 
-#include "model/declaration.hpp"
+#include "catalogue/declaration.hpp"
 #include "npi_yll/columns.hpp"
 
 namespace episweep::models::npi_yll {

@@ -1,5 +1,5 @@
 // What `episweep show` adds for npi-yll: the plans, state by week, and totals over the regions.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "model/ode_model.hpp"
+#include "catalogue/ode_model.hpp"
 #include "models/sair/sair.hpp"
 #include "sair/columns.hpp"
 

@@ -1,7 +1,7 @@
 // What sair-spending takes from sair.
 #pragma once
 
-#include "model/model.hpp"
+#include "catalogue/model.hpp"
 
 namespace episweep::models::sair {
 

@@ -1,9 +1,9 @@
 // Values are from Volpatto et al. (2022), Table 2.
-#include "model/model.hpp"
+#include "catalogue/model.hpp"
 
 #include <cmath>
 
-#include "model/ode_model.hpp"
+#include "catalogue/ode_model.hpp"
 #include "seairpd_q/columns.hpp"
 
 namespace episweep::models::seairpd_q {

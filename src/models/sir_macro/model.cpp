@@ -1,5 +1,5 @@
 // sir-macro's defaults, validity rules and files.
-#include "model/model.hpp"
+#include "catalogue/model.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 // What the files of this folder share.
 #pragma once
 
-#include "model/declaration.hpp"
+#include "catalogue/declaration.hpp"
 #include "sir_macro/columns.hpp"
 
 namespace episweep::models::sir_macro {

@@ -1,6 +1,6 @@
 // What `episweep show` adds for sir-macro: each policy's effects against no policy, as in the paper's
 // Table 4, and warnings.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -6,9 +6,9 @@
 #include <memory>
 #include <span>
 
+#include "catalogue/declaration.hpp"
+#include "catalogue/usage.hpp"
 #include "csv/input_files.hpp"
-#include "model/declaration.hpp"
-#include "model/usage.hpp"
 
 namespace episweep {
 

@@ -1,4 +1,4 @@
-#include "model/registry.hpp"
+#include "catalogue/registry.hpp"
 
 #include "model_list.hpp"
 #include "support/error.hpp"

@@ -1,6 +1,6 @@
-#include "summary/export.hpp"
+#include "export/export.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <charconv>

@@ -1,8 +1,8 @@
 // What the declarations of all ODE models share.
 #pragma once
 
+#include "catalogue/declaration.hpp"
 #include "core/ode.hpp"
-#include "model/declaration.hpp"
 #include "support/limits.hpp"
 
 namespace episweep {

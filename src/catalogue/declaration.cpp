@@ -1,4 +1,4 @@
-#include "model/declaration.hpp"
+#include "catalogue/declaration.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "model/model.hpp"
+#include "catalogue/model.hpp"
 
 namespace episweep {
 

@@ -1,8 +1,8 @@
-#include "backend/batch.hpp"
+#include "batch/batch.hpp"
 
 #include <algorithm>
 
-#include "model/model.hpp"
+#include "catalogue/model.hpp"
 
 namespace episweep {
 

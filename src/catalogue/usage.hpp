@@ -5,7 +5,7 @@
 #include <set>
 #include <string>
 
-#include "model/declaration.hpp"
+#include "catalogue/declaration.hpp"
 
 namespace episweep {
 

@@ -1,4 +1,4 @@
-#include "model/usage.hpp"
+#include "catalogue/usage.hpp"
 
 #include "support/error.hpp"
 

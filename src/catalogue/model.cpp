@@ -1,4 +1,4 @@
-#include "model/model.hpp"
+#include "catalogue/model.hpp"
 
 #include <algorithm>
 #include <cmath>
