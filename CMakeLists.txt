@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(episweep VERSION 1.0.0 LANGUAGES C CXX DESCRIPTION "Scenario sweeper for epidemic-economic models")
 
-# Each has a folder in kernels/ and in src/models/.
+# The folders of kernels/ that hold a solver.
 set(EPISWEEP_MODELS sir_macro npi_yll sair sair_spending seairpd_q)
 
 option(EPISWEEP_CUDA "Build the CUDA back end if the toolkit is found" ON)
@@ -10,8 +10,9 @@ option(EPISWEEP_TESTS "Build the tests" OFF)
 option(EPISWEEP_BENCHMARKS "Build the benchmarks" OFF)
 option(EPISWEEP_PYTHON "Build the Python extension" OFF)
 option(EPISWEEP_FUZZ "Build the libFuzzer target (needs clang)" OFF)
+option(EPISWEEP_UNITY "Compile the host code in a few large units, which is several times faster" ON)
 set(EPISWEEP_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
-set(EPISWEEP_SIMD_FROM "" CACHE PATH "Another build of the same sources, whose SIMD solvers to reuse; saves CI minutes")
+set(EPISWEEP_SIMD_FROM "" CACHE PATH "Another build of the same sources, whose SIMD and CUDA solvers to reuse; saves CI minutes")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
@@ -28,7 +29,7 @@ if(EPISWEEP_SANITIZE)
   add_compile_options(-fsanitize=${EPISWEEP_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${EPISWEEP_SANITIZE})
   # On the solvers' thousands of inlined temporaries these checks take minutes to compile. ASan still sees bad
-  # pointers. Thrust also binds null references to its empty tags on purpose.
+  # pointers.
   set(EPISWEEP_SOLVER_CHECKS -fno-sanitize-address-use-after-scope -fno-sanitize=null,alignment,object-size,pointer-overflow)
 endif()
 

@@ -65,6 +65,7 @@ struct Primitives<Counted<T>> : Primitives<T> {
 
 }  // namespace episweep::kernels
 
+#include "run/sweep_layout.hpp"
 #include "sir_macro/stages.hpp"
 #include "sweep/sweep_file.hpp"
 
@@ -79,17 +80,21 @@ void count_solves(const char* precision) {
   using Stage = kernels::sir_macro::NoPolicy;
   constexpr int count = 1024;
   const Sweep sweep = load_sweep(Path(EPISWEEP_SOURCE) / "sweeps/box.toml");
-  const Problem problem = sweep.problem();
+  const Setup setup = set_up(sweep);
+  const Problem problem = setup.problem({{kernels::common_column::iterations}});
   Batch batch;
-  sweep.prepare(problem, 0, count, batch);
-  const kernels::BatchView view = batch.view(problem);
-  std::vector<Number> scratch(Stage::scratch_size<Number>(sweep.workload.longest_periods));
+  batch.reset(problem, 0, count);
+  sweep.design.fill(batch);
+  Buffer work;
+  const kernels::BatchView view = batch.view(work.reserve(batch.capacity() * problem.widths.work));
+  problem.solvers.on(CpuTarget::scalar, false).prepare(view);
+  std::vector<Number> scratch(Stage::scratch_size<Number>(problem.shape.longest_periods));
   Counted<double>::tally = Counted<float>::tally = {};
   double passes = 0;
   for (int scenario = 0; scenario < count; ++scenario) {
-    Stage::advance(kernels::Lanes<Number>(view, &scenario, 1), kernels::Scratch<Number>{scratch.data(), 1, 0},
-                   0);
-    passes += batch.row(scenario)[kernels::common_column::iterations];
+    Stage::advance(kernels::Lanes<Number>(view, scenario, 1), kernels::Scratch<Number>{scratch.data(), 1, 0},
+                   {0, 0});
+    passes += batch.value(kernels::common_column::iterations, scenario);
   }
   fmt::print("{} precision, {:.2f} forward passes\n", precision, passes / count);
   for (const auto& [name, tally] :

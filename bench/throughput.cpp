@@ -3,10 +3,12 @@
 
 #include <cmath>
 
-#include "backend/cpu_backend.hpp"
+#include "backend/hire.hpp"
+#include "backend/processor.hpp"
 #include "engine/engine.hpp"
 #include "odeint_sair.hpp"
 #include "reference/sir_macro_reference.hpp"
+#include "run/sweep_layout.hpp"
 #include "sweep/sweep_file.hpp"
 
 namespace episweep {
@@ -21,9 +23,12 @@ struct Case {
 
 void time_sweep(benchmark::State& state, const Case& timed, const std::string& backend) {
   const Sweep sweep = load_sweep(Path(EPISWEEP_SOURCE) / "sweeps" / (timed.sweep + ".toml"), timed.settings);
-  Engine engine({.backend = backend, .threads = 1});
+  const Setup setup = set_up(sweep);
+  Layout layout = lay_out(sweep, setup);
+  const Problem problem = setup.problem(bind_variables(layout, sweep.declaration()));
+  Engine engine(hire_workers(backend, {.threads = 1}));
   const std::uint64_t count = std::min(timed.count, sweep.design.size());
-  while (state.KeepRunning()) engine.run(sweep, {count, {}, [](const Batch& /*batch*/) {}, {}});
+  while (state.KeepRunning()) engine.run(problem, sweep.design, {count});
   state.SetItemsProcessed(static_cast<std::int64_t>(state.iterations() * count));
 }
 

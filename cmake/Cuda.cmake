@@ -59,4 +59,11 @@ message(STATUS "CUDA architectures: ${architectures}")
 list(TRANSFORM architectures PREPEND "sm_")
 list(JOIN architectures "," codes)
 set(virtual "compute_${EPISWEEP_OLDEST_ARCHITECTURE}")
-set(EPISWEEP_CUDA_FLAGS  "--generate-code=arch=${virtual},code=[${virtual},${codes}]")
+set(EPISWEEP_CUDA_FLAGS "--generate-code=arch=${virtual},code=[${virtual},${codes}]")
+
+# For an object library of one .cu file. The PTX that goes into it is kept in ptx/NAME, for the emulator and for
+# tools/inspect_kernels.py.
+function(episweep_compile_for_cards name)
+  file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/ptx/${name}")
+  target_compile_options(${name} PRIVATE ${EPISWEEP_CUDA_FLAGS} --keep "--keep-dir=${PROJECT_BINARY_DIR}/ptx/${name}")
+endfunction()

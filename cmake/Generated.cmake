@@ -1,10 +1,5 @@
-# The headers that the build writes: the list of models, the version, and the sweep that `bench` times.
+# The headers that the build writes: the version, and the sweep that `bench` times.
 set(EPISWEEP_GENERATED "${PROJECT_BINARY_DIR}/generated")
-
-list(TRANSFORM EPISWEEP_MODELS REPLACE "(.+)" "apply(\\1)" OUTPUT_VARIABLE applied)
-list(JOIN applied " " applied)
-file(CONFIGURE OUTPUT "${EPISWEEP_GENERATED}/model_list.hpp"
-     CONTENT "#pragma once\n#define EPISWEEP_FOR_EACH_MODEL(apply) @applied@\n")
 
 set(commit "unknown")
 if(EXISTS "${PROJECT_SOURCE_DIR}/.git")

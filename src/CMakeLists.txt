@@ -9,20 +9,40 @@ find_package(Eigen3 REQUIRED)
 find_package(Threads REQUIRED)
 find_library(XXHASH_LIBRARY xxhash REQUIRED)
 
-# Everything but the solvers and the command line. Compiling it in a few large units builds ten times faster.
+# Everything but the solvers, CUDA and the command line. Each file compiles alone; the units are only for speed.
 add_library(episweep_core OBJECT)
-set_target_properties(episweep_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-list(TRANSFORM EPISWEEP_MODELS PREPEND models/ OUTPUT_VARIABLE model_folders)
+set_target_properties(episweep_core PROPERTIES UNITY_BUILD ${EPISWEEP_UNITY} UNITY_BUILD_MODE GROUP)
 function(episweep_add_unit unit)
-  list(TRANSFORM ARGN APPEND /*.cpp)
-  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
-  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
-  target_sources(episweep_core PRIVATE ${sources})
+  set_source_files_properties(${ARGN} PROPERTIES UNITY_GROUP ${unit})
+  target_sources(episweep_core PRIVATE ${ARGN})
 endfunction()
-episweep_add_unit(input support csv design sweep)
-episweep_add_unit(models catalogue ${model_folders})
-episweep_add_unit(running batch hdf5 backend engine cube run api)
-episweep_add_unit(answers export summary analysis fit)
+episweep_add_unit(input
+  support/encoding.cpp support/file.cpp support/output_file.cpp support/text.cpp support/text_table.cpp
+  csv/cell.cpp csv/csv_file.cpp csv/csv_values.cpp csv/input_files.cpp csv/records.cpp
+  design/design.cpp design/distribution.cpp design/grid_values.cpp design/sampler.cpp
+  sweep/document.cpp sweep/grid_section.cpp sweep/output_section.cpp sweep/sample_section.cpp sweep/settings.cpp
+  sweep/sweep.cpp sweep/sweep_file.cpp sweep/table_section.cpp)
+episweep_add_unit(models
+  catalogue/declaration.cpp catalogue/model.cpp catalogue/registry.cpp catalogue/usage.cpp
+  models/built_in.cpp
+  models/npi_yll/declaration.cpp models/npi_yll/model.cpp models/npi_yll/states.cpp models/npi_yll/summary.cpp
+  models/sair/model.cpp models/sair_spending/model.cpp models/seairpd_q/model.cpp models/sir_macro/declaration.cpp
+  models/sir_macro/model.cpp models/sir_macro/regions.cpp models/sir_macro/summary.cpp)
+episweep_add_unit(running
+  batch/batch.cpp
+  backend/card_sizing.cpp backend/cpu_backend.cpp backend/hire.cpp backend/instant_card.cpp backend/processor.cpp
+  engine/crew.cpp engine/engine.cpp engine/self_check.cpp engine/setup.cpp engine/start.cpp engine/trial.cpp
+  hdf5/attributes.cpp hdf5/hdf5.cpp
+  cube/create.cpp cube/layout.cpp cube/reader.cpp cube/rewrite.cpp cube/writer.cpp
+  run/resume.cpp run/run.cpp run/sweep_layout.cpp run/variation.cpp
+  api/api.cpp
+  bench/timing.cpp)
+episweep_add_unit(answers
+  summary/model_help.cpp summary/posterior.cpp summary/show.cpp
+  export/export.cpp
+  analysis/indices.cpp analysis/sensitivity.cpp analysis/sensitivity_output.cpp
+  fit/ellipsoid.cpp fit/fit.cpp fit/fit_file.cpp fit/likelihood.cpp fit/mode_search.cpp fit/observations.cpp
+  fit/smc.cpp)
 target_include_directories(episweep_core PUBLIC . ../kernels ../include "${EPISWEEP_GENERATED}")
 # Designs must give the same numbers with and without fused multiply-add.
 target_compile_options(episweep_core PRIVATE -ffp-contract=off $<$<CONFIG:Checked>:-O0>)
@@ -30,7 +50,21 @@ target_compile_options(episweep_core PRIVATE -ffp-contract=off $<$<CONFIG:Checke
 target_link_libraries(episweep_core PUBLIC HDF5::HDF5 hdf5::hdf5_hl fmt::fmt tomlplusplus::tomlplusplus Boost::headers Eigen3::Eigen
                       nlohmann_json::nlohmann_json Threads::Threads ${XXHASH_LIBRARY})
 
-# Links `target` with the whole program; `device` is the CUDA back end, real or simulated.
+# The CUDA back end without the runtime, which is NVIDIA's or the tests' emulator.
+add_library(episweep_cuda OBJECT)
+target_link_libraries(episweep_cuda PRIVATE episweep_core)
+add_library(episweep_device INTERFACE)
+target_sources(episweep_device INTERFACE $<TARGET_OBJECTS:episweep_cuda>)
+if(EPISWEEP_HAS_CUDA)
+  target_sources(episweep_cuda PRIVATE cuda/cuda_backend.cpp cuda/runtime.cpp)
+  target_include_directories(episweep_cuda SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
+  target_compile_definitions(episweep_cuda PRIVATE EPISWEEP_OLDEST_ARCHITECTURE=${EPISWEEP_OLDEST_ARCHITECTURE})
+  target_link_libraries(episweep_device INTERFACE episweep_cuda_kernels CUDA::cudart_static)
+else()
+  target_sources(episweep_cuda PRIVATE cuda/no_toolkit.cpp)
+endif()
+
+# Links `target` with the whole program; `device` is the CUDA back end, real or emulated.
 function(episweep_link target device)
   target_link_libraries(${target} PRIVATE episweep_core episweep_cpu_kernels ${device})
   set_target_properties(${target} PROPERTIES LINKER_LANGUAGE CXX)
@@ -44,16 +78,16 @@ target_include_directories(episweep_library INTERFACE $<BUILD_INTERFACE:${PROJEC
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(episweep_library INTERFACE cxx_std_17)
 
-file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
-add_library(episweep_cli OBJECT ${sources})
-set_target_properties(episweep_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+add_library(episweep_cli OBJECT cli/main.cpp cli/console.cpp cli/bench_command.cpp cli/reading_commands.cpp
+            cli/solving_commands.cpp)
+set_target_properties(episweep_cli PROPERTIES UNITY_BUILD ${EPISWEEP_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 set_source_files_properties(cli/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
 target_link_libraries(episweep_cli PUBLIC episweep_core CLI11::CLI11)
 if(EPISWEEP_MPI)
   find_package(MPI COMPONENTS C QUIET)
 endif()
 if(EPISWEEP_MPI AND MPI_C_FOUND)
-  target_sources(episweep_cli PRIVATE cluster/mpi_cluster.cpp cluster/mpi_link.cpp)
+  target_sources(episweep_cli PRIVATE cluster/mpi_cluster.cpp cluster/mpi_link.cpp cluster/remote_worker.cpp)
   target_compile_definitions(episweep_cli PRIVATE OMPI_SKIP_MPICXX)
   target_link_libraries(episweep_cli PUBLIC MPI::MPI_C)
 else()

@@ -35,7 +35,7 @@ configure() {
     cat "$build/configure.log" >&2
     exit 1
   fi
-  sed -n 's/^-- \(No CUDA.*\|No Open MPI.*\|No Thrust.*\|CUDA .*\)/\1/p' "$build/configure.log" >&2
+  sed -n 's/^-- \(No CUDA.*\|No Open MPI.*\|CUDA .*\)/\1/p' "$build/configure.log" >&2
 }
 
 # The lock is for the jobs of a cluster, which may all start at once.

@@ -11,12 +11,11 @@
 #include <vector>
 
 #include "episweep/error.hpp"
+#include "episweep/status.hpp"
 
 namespace episweep {
 
 std::string version();
-
-enum class Status : signed char { pending = 0, solved = 1, invalid = 2, not_converged = 3, infeasible = 4 };
 
 struct Progress {
   std::uint64_t done = 0;
@@ -25,9 +24,10 @@ struct Progress {
 
 /// Where and how scenarios are solved.
 struct Execution {
-  std::string backend =
-      "auto";                ///< auto, cuda, cpu or scalar; also avx512, avx2 or baseline for one CPU variant
-  int threads = 0;           ///< 0: one for each core, or two for each GPU
+  /// auto (the faster for the job), cuda, cpu, all (both) or scalar; avx512, avx2 or baseline for one CPU
+  /// variant.
+  std::string backend = "auto";
+  int threads = 0;           ///< 0: one for each core. With cuda, those that feed the cards
   std::vector<int> devices;  ///< CUDA devices; empty: all that are usable
   int batch_size = 0;        ///< 0: chosen for the back end. Results do not depend on it
   /// Called about ten times a second on the calling thread. Return false to stop.

@@ -1,48 +1,110 @@
 // A batch of scenarios as the solvers see it: plain pointers, valid on the host or on a device.
+//
+// A batch has an array, called a column, for each input that varies and each output that is wanted, in the
+// type that the cube stores. Whatever is the same for the whole sweep is in the problem's tables instead.
 #pragma once
 
+#include <cassert>
 #include <cstddef>
 
+#include "core/fields.hpp"
 #include "core/portable.hpp"
 
 namespace episweep::kernels {
 
-// The values are those stored in a cube's `status`.
-enum class Status : signed char { pending = 0, solved = 1, invalid = 2, not_converged = 3, infeasible = 4 };
+enum class Storage : signed char { none, float64, float32, int32, int8 };
 
-// A scenario is one row of doubles. Every model's row starts with these; its own columns follow.
-namespace common_column {
-enum : int {
-  status,
-  reason,  // why it is unsolved: an index into the model's reasons
-  iterations,
-  residual,
-  stages,   // bit k is set if the model's stage k is to run
-  periods,  // weeks or days; scenarios solved together have the same
-  count
-};
-}  // namespace common_column
-
-// Reasons that every model has; its own follow.
-namespace common_reason {
-enum : int { none, out_of_range, no_convergence, count };
+EPISWEEP_INLINE constexpr int size_of(Storage storage) {
+  if (storage == Storage::none || storage == Storage::int8) return storage == Storage::int8 ? 1 : 0;
+  return storage == Storage::float64 ? 8 : 4;
 }
 
-inline constexpr int max_paths = 24;
+// The first two travel between the host and a back end. The last never leaves the back end.
+enum class Area : signed char { values, paths, work };
 
-// Which of a model's paths are wanted, and where each goes within a scenario's block of paths.
-struct PathLayout {
-  Array<int, max_paths> slot;  // -1 if not wanted
-  int count;
-  int length;
+// What a batch does with one of a model's parameters, outcomes or paths.
+struct Column {
+  double fixed = not_a_number;  // its value where it has no storage
+  double low = 0;               // the values allowed, if it is checked
+  double high = 0;
+  int offset = 0;  // within its area, in bytes for each scenario of the batch's capacity
+  Storage storage = Storage::none;
+  Area area = Area::work;
+  bool given = false;      // by the sweep, rather than a default
+  bool checked = false;    // against its range, for each scenario
+  bool whole = false;      // and then for being a whole number
+  bool preset = false;     // it starts as `fixed`,
+  bool by_region = false;  // or else as its region's default
+  bool outcome = false;    // it is NaN unless the scenario is solved
+};
+
+struct ProblemShape {
+  int column_count = 0;
+  int path_count = 0;
+  int region_column = 0;
+  int periods_column = 0;
+  int longest_periods = 0;
+  int path_length = 0;  // one more than that if paths include the end
+  bool wants_paths = false;
+};
+
+struct ProblemView : ProblemShape {
+  const Column* columns;     // then one for each path
+  const double* defaults;    // [region][column]
+  const double* series;      // inputs that are sequences, such as a given policy, one after another
+  const int* series_starts;  // by label, and then the end
 };
 
 struct BatchView {
-  double* rows;
-  double* paths;         // [scenario][slot][period]
-  const double* series;  // inputs that are sequences, such as a given policy; rows hold offsets into it
-  int columns;
-  PathLayout path_layout;
+  ProblemView problem;
+  Array<std::byte*, 3> areas;
+  int count;
+  int capacity;
+  // A device's neighbouring threads must write neighbouring cells, so there a path is [period][scenario]
+  // until the batch is finished. Otherwise it is [scenario][period], as in the cube.
+  bool paths_by_period;
+
+  EPISWEEP_INLINE const Column& column(int index) const {
+    assert(index >= 0 && index < problem.column_count);
+    return problem.columns[index];
+  }
+  EPISWEEP_INLINE const Column& path(int index) const {
+    assert(index >= 0 && index < problem.path_count);
+    return problem.columns[problem.column_count + index];
+  }
+
+  template <class T>
+  EPISWEEP_INLINE T* cells(const Column& of) const {
+    assert(size_of(of.storage) == sizeof(T));
+    return reinterpret_cast<T*>(areas[static_cast<int>(of.area)] +
+                                static_cast<std::ptrdiff_t>(of.offset) * capacity);
+  }
+
+  EPISWEEP_INLINE std::ptrdiff_t path_cell(int scenario, int period) const {
+    assert(scenario >= 0 && scenario < count && period >= 0 && period < problem.path_length);
+    return paths_by_period ? static_cast<std::ptrdiff_t>(period) * capacity + scenario
+                           : static_cast<std::ptrdiff_t>(scenario) * problem.path_length + period;
+  }
+
+  // For `status`, `reason` and `stages`, which every batch has.
+  EPISWEEP_INLINE signed char* flags(int index) const { return cells<signed char>(column(index)); }
+
+  EPISWEEP_INLINE bool needs_stage(int scenario, int stage) const {
+    return flags(common_column::status)[scenario] == 0 &&
+           (flags(common_column::stages)[scenario] >> stage & 1) != 0;
+  }
+
+  EPISWEEP_INLINE int periods(int scenario) const {
+    const Column& periods = column(problem.periods_column);
+    return static_cast<int>(periods.storage == Storage::none ? periods.fixed
+                                                             : cells<double>(periods)[scenario]);
+  }
+
+  // A path is NaN past these.
+  EPISWEEP_INLINE int solved_periods(int scenario) const {
+    if (flags(common_column::status)[scenario] != static_cast<int>(Status::solved)) return 0;
+    return periods(scenario) + problem.path_length - problem.longest_periods;
+  }
 };
 
 }  // namespace episweep::kernels

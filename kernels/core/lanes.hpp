@@ -1,29 +1,10 @@
-// A solver's access to its scenarios: rows and paths through Lanes, working memory through Scratch.
+// A solver's access to its scenarios' columns and paths.
 #pragma once
 
 #include "core/batch_view.hpp"
-#include "core/pack.hpp"
+#include "core/scratch.hpp"
 
 namespace episweep::kernels {
-
-// An array of packs with a stride, so that neighbouring CUDA threads touch neighbouring memory.
-template <class N>
-struct Scratch {
-  N* tile;  // shared by `stride` threads
-  int stride;
-  int thread;
-
-  EPISWEEP_INLINE N& operator[](int index) const { return from(index).tile[thread]; }
-  EPISWEEP_INLINE Scratch from(int index) const {
-    return {tile + static_cast<std::ptrdiff_t>(index) * stride, stride, thread};
-  }
-
-  // The same memory for another pack; or for one of the `parts` smaller packs that make up each of these.
-  template <class Other>
-  EPISWEEP_INLINE Scratch<Other> as(int part = 0, int parts = 1) const {
-    return {reinterpret_cast<Other*>(tile), stride * parts, thread * parts + part};
-  }
-};
 
 // Up to N::lanes scenarios of a batch. Spare lanes repeat the last scenario and are never written.
 template <class N>
@@ -32,72 +13,91 @@ class Lanes {
   using Mask = MaskOf<N>;
   using Scalar = typename N::Scalar;
 
-  EPISWEEP_INLINE Lanes(const BatchView& batch, const int* scenarios, int count)
-      : batch_(batch), scenarios_(scenarios), count_(count) {}
+  // The scenarios are consecutive from `first`, unless `listed` names them.
+  EPISWEEP_INLINE Lanes(const BatchView& batch, int first, int count, const int* listed = nullptr)
+      : batch_(batch), listed_(listed), first_(first), count_(count) {
+    assert(count > 0 && count <= N::lanes && scenario(0) >= 0 && scenario(count - 1) < batch.count);
+  }
 
-  // As many of the scenarios from `first` as a smaller pack holds.
+  // As many of the scenarios from lane `first` as a smaller pack holds.
   template <class Smaller>
   EPISWEEP_INLINE Lanes<Smaller> from(int first) const {
-    return {batch_, scenarios_ + first, count_ - first < Smaller::lanes ? count_ - first : Smaller::lanes};
+    return {batch_, scenario(first), count_ - first < Smaller::lanes ? count_ - first : Smaller::lanes,
+            listed_ == nullptr ? nullptr : listed_ + first};
   }
 
-  EPISWEEP_INLINE int count() const { return count_; }
-  EPISWEEP_INLINE int periods() const { return static_cast<int>(row(0)[common_column::periods]); }
-  EPISWEEP_INLINE bool wants_paths() const { return batch_.path_layout.count > 0; }
-  EPISWEEP_INLINE bool wants(int path) const { return batch_.path_layout.slot[path] >= 0; }
+  EPISWEEP_INLINE int count() const { return N::lanes == 1 ? 1 : count_; }
+  // Weeks or days. The lanes of a stage have the same; the longest is the whole sweep's.
+  EPISWEEP_INLINE int periods() const { return batch_.periods(first_); }
+  EPISWEEP_INLINE int longest_periods() const { return batch_.problem.longest_periods; }
+  // Whether the sweep gives the parameter, which is so for all of its scenarios or for none.
+  EPISWEEP_INLINE bool is_given(int column) const { return batch_.column(column).given; }
+  EPISWEEP_INLINE bool wants(int column) const { return batch_.column(column).storage != Storage::none; }
+  EPISWEEP_INLINE bool wants_paths() const { return batch_.problem.wants_paths; }
 
-  EPISWEEP_PASS N read(int column) const {
-    typename N::Values values;
-    for (int lane = 0; lane < N::lanes; ++lane) values[lane] = static_cast<Scalar>(row(lane)[column]);
-    return N::from(values);
+  EPISWEEP_INLINE N read(int column) const { return N::from(read_values(*this, column)); }
+  // Does nothing if the column is not wanted.
+  EPISWEEP_INLINE void write(int column, const N& value) const {
+    write_values(*this, column, value.values());
   }
 
-  // Entry `index` of the sequence that starts at the offset in `offset_column`; 0 past its length.
-  EPISWEEP_PASS N read_series(int offset_column, int length_column, int index) const {
-    typename N::Values values;
-    for (int lane = 0; lane < N::lanes; ++lane) {
-      const double* cells = row(lane);
-      const bool inside = index < cells[length_column];
-      values[lane] =
-          inside
-              ? static_cast<Scalar>(batch_.series[static_cast<std::ptrdiff_t>(cells[offset_column]) + index])
-              : 0;
-    }
-    return N::from(values);
+  // For a parameter that later stages read, which must be declared as one that the solver completes.
+  EPISWEEP_INLINE void complete(int column, const N& value) const {
+    assert(wants(column));
+    write(column, value);
   }
 
-  EPISWEEP_PASS void write(int column, N value) const {
-    const auto values = value.values();
-    for (int lane = 0; lane < count_; ++lane) row(lane)[column] = values[lane];
+  // Completes it with `value` unless it is given or has a default, and returns it.
+  EPISWEEP_INLINE N derive(int column, const N& value) const {
+    const N own = read(column);
+    const N result = select(is_number(own), own, value);
+    complete(column, result);
+    return result;
   }
 
-  EPISWEEP_PASS void write_path(int path, int period, N value) const {
-    if (!wants(path)) return;
-    const auto values = value.values();
-    for (int lane = 0; lane < count_; ++lane)
-      path_of(lane, path)[period] = Primitives<Scalar>::widen(values[lane]);
+  EPISWEEP_PASS N region_default(int column) const {
+    const ProblemView& problem = batch_.problem;
+    const int* regions = batch_.cells<int>(batch_.column(problem.region_column));
+    return gather([&](int own) {
+      return problem.defaults[static_cast<std::ptrdiff_t>(regions[own]) * problem.column_count + column];
+    });
+  }
+
+  // The length and the entries of the sequence that a text parameter stands for; 0 past its end.
+  EPISWEEP_PASS N series_length(int column) const {
+    return gather([&](int own) { return series_start(column, own)[1] - series_start(column, own)[0]; });
+  }
+  EPISWEEP_PASS N read_series(int column, int index) const {
+    return gather([&](int own) {
+      const int* start = series_start(column, own);
+      return start[0] + index < start[1] ? batch_.problem.series[start[0] + index] : 0;
+    });
+  }
+
+  // For a path that one stage leaves for the next, in float64.
+  EPISWEEP_PASS N read_path(int path, int period) const {
+    const double* cells = batch_.cells<double>(batch_.path(path));
+    return gather([&](int own) { return cells[batch_.path_cell(own, period)]; });
+  }
+
+  EPISWEEP_INLINE void write_path(int path, int period, const N& value) const {
+    if (batch_.path(path).storage != Storage::none) write_period(*this, path, period, value.values());
   }
 
   // The same where each lane is at its own period. A negative period is skipped.
-  EPISWEEP_PASS void scatter_path(int path, const N& period, const N& value) const {
-    if (!wants(path)) return;
-    const auto periods = period.values();
-    const auto values = value.values();
-    for (int lane = 0; lane < count_; ++lane) {
-      if (periods[lane] >= 0) path_of(lane, path)[static_cast<int>(periods[lane])] = values[lane];
-    }
+  EPISWEEP_INLINE void scatter_path(int path, const N& period, const N& value) const {
+    if (batch_.path(path).storage != Storage::none)
+      write_periods(*this, path, period.values(), value.values());
+  }
+
+  // Sends the lanes in `mask` through a stage that comes after the present one.
+  EPISWEEP_INLINE void request_stage(const Mask& mask, int stage) const {
+    if (any(mask)) set_bit(*this, indicator(mask).values(), common_column::stages, stage);
   }
 
   // Gives the lanes in `mask` their status, unless they have one: the first verdict stands.
-  EPISWEEP_PASS void conclude(const Mask& mask, Status status, int reason = common_reason::none) const {
-    if (!any(mask)) return;
-    const auto chosen = indicator(mask).values();
-    for (int lane = 0; lane < count_; ++lane) {
-      double* cells = row(lane);
-      if (chosen[lane] == 0 || cells[common_column::status] != 0) continue;
-      cells[common_column::status] = static_cast<int>(status);
-      cells[common_column::reason] = reason;
-    }
+  EPISWEEP_INLINE void conclude(const Mask& mask, Status status, int reason = common_reason::none) const {
+    if (any(mask)) set_status(*this, indicator(mask).values(), status, reason);
   }
 
   EPISWEEP_INLINE void conclude_iteration(const Mask& converged, const N& iterations,
@@ -109,18 +109,112 @@ class Lanes {
   }
 
  private:
-  EPISWEEP_INLINE std::ptrdiff_t scenario(int lane) const {
-    return scenarios_[lane < count_ ? lane : count_ - 1];
-  }
-  EPISWEEP_INLINE double* row(int lane) const { return batch_.rows + scenario(lane) * batch_.columns; }
+  using Values = typename N::Values;
 
-  EPISWEEP_INLINE double* path_of(int lane, int path) const {
-    const PathLayout& layout = batch_.path_layout;
-    return batch_.paths + (scenario(lane) * layout.count + layout.slot[path]) * layout.length;
+  EPISWEEP_INLINE int scenario(int lane) const {
+    if constexpr (N::lanes == 1) return first_;
+    const int own = lane < count_ ? lane : count_ - 1;
+    return listed_ == nullptr ? first_ + own : listed_[own];
+  }
+
+  // Then the loops over lanes become a few vector instructions.
+  EPISWEEP_INLINE bool is_whole_stretch() const { return listed_ == nullptr && count() == N::lanes; }
+
+  template <class ValueOf>
+  EPISWEEP_INLINE N gather(ValueOf value_of) const {
+    Values values;
+    for (int lane = 0; lane < N::lanes; ++lane) values[lane] = static_cast<Scalar>(value_of(scenario(lane)));
+    return N::from(values);
+  }
+
+  // A solver calls these from dozens of places. They take everything by value, so that a call on a device
+  // puts nothing in local memory.
+
+  static EPISWEEP_LARGE_PASS Values read_values(Lanes lanes, int column) {
+    const Column& from = lanes.batch_.column(column);
+    if (from.storage == Storage::none) return N(from.fixed).values();
+    if (from.storage == Storage::float64) return lanes.load<double>(from);
+    return from.storage == Storage::int32 ? lanes.load<int>(from) : lanes.load<signed char>(from);
+  }
+
+  static EPISWEEP_LARGE_PASS void write_values(Lanes lanes, int column, Values values) {
+    const Column& to = lanes.batch_.column(column);
+    if (to.storage == Storage::float64) lanes.store<double>(to, values);
+    if (to.storage == Storage::float32) lanes.store<float>(to, values);
+    if (to.storage == Storage::int32) lanes.store<int>(to, values);
+    if (to.storage == Storage::int8) lanes.store<signed char>(to, values);
+  }
+
+  static EPISWEEP_LARGE_PASS void write_period(Lanes lanes, int path, int period, Values values) {
+    for (int lane = 0; lane < lanes.count(); ++lane)
+      lanes.put_on_path(lanes.batch_.path(path), lane, period, values[lane]);
+  }
+
+  static EPISWEEP_LARGE_PASS void write_periods(Lanes lanes, int path, Values periods, Values values) {
+    for (int lane = 0; lane < lanes.count(); ++lane) {
+      if (periods[lane] >= 0)
+        lanes.put_on_path(lanes.batch_.path(path), lane, static_cast<int>(periods[lane]), values[lane]);
+    }
+  }
+
+  static EPISWEEP_LARGE_PASS void set_bit(Lanes lanes, Values chosen, int column, int bit) {
+    signed char* flags = lanes.batch_.flags(column);
+    for (int lane = 0; lane < lanes.count(); ++lane) {
+      signed char& own = flags[lanes.scenario(lane)];
+      if (chosen[lane] > 0) own = static_cast<signed char>(own | 1 << bit);
+    }
+  }
+
+  static EPISWEEP_LARGE_PASS void set_status(Lanes lanes, Values chosen, Status status, int reason) {
+    signed char* statuses = lanes.batch_.flags(common_column::status);
+    signed char* reasons = lanes.batch_.flags(common_column::reason);
+    for (int lane = 0; lane < lanes.count(); ++lane) {
+      const int own = lanes.scenario(lane);
+      if (!(chosen[lane] > 0) || statuses[own] != 0) continue;
+      statuses[own] = static_cast<signed char>(status);
+      reasons[own] = static_cast<signed char>(reason);
+    }
+  }
+
+  template <class T>
+  EPISWEEP_INLINE Values load(const Column& from) const {
+    const T* cells = batch_.cells<T>(from);
+    if (!is_whole_stretch()) return gather([cells](int own) { return cells[own]; }).values();
+    Values values;
+    cells += first_;
+    for (int lane = 0; lane < N::lanes; ++lane) values[lane] = static_cast<Scalar>(cells[lane]);
+    return values;
+  }
+
+  template <class T>
+  EPISWEEP_INLINE void store(const Column& to, const Values& values) const {
+    T* cells = batch_.cells<T>(to);
+    if (is_whole_stretch()) {
+      cells += first_;
+      for (int lane = 0; lane < N::lanes; ++lane) cells[lane] = static_cast<T>(values[lane]);
+    } else {
+      for (int lane = 0; lane < count(); ++lane) cells[scenario(lane)] = static_cast<T>(values[lane]);
+    }
+  }
+
+  EPISWEEP_INLINE void put_on_path(const Column& to, int lane, int period, Scalar value) const {
+    const std::ptrdiff_t cell = batch_.path_cell(scenario(lane), period);
+    if (to.storage == Storage::float32) {
+      batch_.cells<float>(to)[cell] = static_cast<float>(value);
+    } else {
+      batch_.cells<double>(to)[cell] = Primitives<Scalar>::widen(value);
+    }
+  }
+
+  EPISWEEP_INLINE const int* series_start(int column, int own) const {
+    const Column& labels = batch_.column(column);
+    return batch_.problem.series_starts + (labels.storage == Storage::none ? static_cast<int>(labels.fixed)
+                                                                           : batch_.cells<int>(labels)[own]);
   }
 
   const BatchView& batch_;
-  const int* scenarios_;
+  const int* listed_;
+  int first_;
   int count_;
 };
 

@@ -1,11 +1,15 @@
 // Runs the optimiser from several first guesses, one after another, and keeps the best end point: an epidemic
 // can be suppressed or let run, and each is a local optimum.
 //
-// Beyond what the optimiser asks, the objective gives `starts`, `max_steps`, and `begin(start, point)`, which
-// writes a first guess.
+// Beyond what the optimiser asks, the objective gives:
+//   starts, max_steps                     constants
+//   begin(start, point)                   writes a first guess
+//   approach(point, active, allowance)    works towards the next evaluation, and takes its cost off the
+//                                         allowance; true if it must be called again first
 #pragma once
 
 #include "core/optimiser.hpp"
+#include "core/stage.hpp"
 
 namespace episweep::kernels {
 
@@ -28,30 +32,36 @@ class MultiStart {
   EPISWEEP_INLINE N steps() const { return scratch_[steps_at]; }
   EPISWEEP_INLINE MaskOf<N> converged() const { return residual() <= Objective::tolerance; }
 
-  // One evaluation; true if there is more to do.
-  EPISWEEP_PASS bool advance(int round) const {
-    if (round == 0) {
+  // True if there is more to do.
+  EPISWEEP_PASS bool advance(Round round) const {
+    if (round.index == 0) {
       for (int i = 0; i < number_count + objective_.size(); ++i) scratch_[i] = 0;
       scratch_[value_at] = -infinity;
       scratch_[residual_at] = infinity;
+      begin(0);
     }
-    const int start = static_cast<int>(scratch_[start_at].values()[0]);
-    const int step = static_cast<int>(scratch_[step_at].values()[0]);
-    if (step == 0) {
-      objective_.begin(start, optimiser_.point());
-      optimiser_.start();
+    while (round.allowance > 0 &&
+           !objective_.approach(optimiser_.trial(), optimiser_.running(), round.allowance)) {
+      const int step = scratch_.whole(step_at);
+      optimiser_.step(step);
+      scratch_[step_at] = step + 1;
+      if (any(optimiser_.running()) && step + 1 < Objective::max_steps) continue;
+      keep_if_better();
+      const int next = scratch_.whole(start_at) + 1;
+      if (next == Objective::starts) return false;
+      begin(next);
     }
-    optimiser_.step(step);
-    scratch_[step_at] = step + 1;
-    if (any(optimiser_.running()) && step + 1 < Objective::max_steps) return true;
-
-    keep_if_better();
-    scratch_[start_at] = start + 1;
-    scratch_[step_at] = 0;
-    return start + 1 < Objective::starts;
+    return true;
   }
 
  private:
+  EPISWEEP_PASS void begin(int start) const {
+    scratch_[start_at] = start;
+    scratch_[step_at] = 0;
+    objective_.begin(start, optimiser_.point());
+    optimiser_.start();
+  }
+
   // Two starts often reach the same optimum: then the one with the smaller residual is kept.
   EPISWEEP_INLINE void keep_if_better() const {
     const N gain = optimiser_.value() - scratch_[value_at];

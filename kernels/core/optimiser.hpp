@@ -8,7 +8,7 @@
 //   tolerance, value_noise, longest_move  constants
 #pragma once
 
-#include "core/lanes.hpp"
+#include "core/scratch.hpp"
 
 namespace episweep::kernels {
 
@@ -47,6 +47,8 @@ class Optimiser {
 
   // The best point so far. Write the first guess here, then call start.
   EPISWEEP_INLINE Scratch<N> point() const { return vector(point_at); }
+  // Where the next step evaluates.
+  EPISWEEP_INLINE Scratch<N> trial() const { return vector(trial_at); }
   EPISWEEP_INLINE N value() const { return scratch_[value_at]; }
   EPISWEEP_INLINE N steps() const { return scratch_[steps_at]; }
   // The first-order residual: the largest move of a projected, curvature-scaled gradient step.

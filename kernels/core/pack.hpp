@@ -146,6 +146,7 @@ struct Pack {
   friend EPISWEEP_INLINE Mask equal(const Pack& a, const Pack& b) {
     EPISWEEP_EACH_PART(Mask, a.parts[k] == b.parts[k]);
   }
+  friend EPISWEEP_INLINE Mask is_number(const Pack& a) { return a <= Pack(infinity); }
   friend EPISWEEP_INLINE Mask is_finite(const Pack& a) { return abs(a) < Pack(infinity); }
 
   friend EPISWEEP_INLINE Pack abs(const Pack& a) { EPISWEEP_EACH_PART(Pack, Ops::abs(a.parts[k])); }
@@ -198,6 +199,14 @@ EPISWEEP_INLINE Pack<Vector, Parts> select(const PackMask<Vector, Parts>& mask,
 template <class Vector, int Parts>
 EPISWEEP_INLINE Pack<Vector, Parts> indicator(const PackMask<Vector, Parts>& mask) {
   return select(mask, 1, 0);
+}
+
+// A function of plain numbers, lane by lane: for the C library's, outside any loop.
+template <class Function, class N, class... More>
+EPISWEEP_INLINE N each_lane(Function function, const N& first, const More&... more) {
+  auto values = first.values();
+  for (int lane = 0; lane < N::lanes; ++lane) values[lane] = function(values[lane], more.values()[lane]...);
+  return N::from(values);
 }
 
 template <class N>

@@ -13,7 +13,7 @@
 #define EPISWEEP_INLINE __attribute__((always_inline)) inline
 // A loop over time, compiled once and whole: inlining it at each caller would only slow the build.
 #define EPISWEEP_PASS __attribute__((noinline, flatten))
-// The same, for one too large to inline at several callers on a device either.
+// The same, for one that is too large, or has too many callers, to inline on a device either.
 #define EPISWEEP_LARGE_PASS EPISWEEP_PASS
 #define EPISWEEP_UNROLL _Pragma("GCC unroll 8")
 #endif

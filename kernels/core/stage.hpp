@@ -1,18 +1,58 @@
-// A model's solver is a list of stages. Each scenario names those it needs; a back end runs them in order on
-// the scenarios that are still pending. A stage is a struct with:
+// What a model's solver must supply, as `Solver` in MODEL/stages.hpp.
 //
-//   needs_double      true if it runs in float64 whatever the sweep asks for
-//   interleave        SIMD registers to a pack: enough to hide latency, few enough to stay in cache
-//   scratch_size<N>(periods)          packs of working memory
-//   advance(lanes, scratch, round) a bounded piece of work; true if there is more
-//
-// `advance` is called with round 0, 1, ... until it returns false, and keeps its state in `scratch`, so that
-// a long search is many short launches on a GPU. A lane's result must not depend on the other lanes.
+// A back end first prepares every scenario. Then it runs the stages in order, each on the scenarios that are
+// still pending and asked for it. A lane's result must not depend on the other lanes.
 #pragma once
+
+#include <concepts>
+
+#include "core/lanes.hpp"
 
 namespace episweep::kernels {
 
-template <class... Stages>
-struct StageList {};
+// A stage is called with round 0, 1, ... until it has no more to do, and keeps its state in scratch. So a
+// long search is many short launches on a GPU. Results must not depend on where the rounds end.
+struct Round {
+  int index;
+  int allowance;  // about how many instructions a lane may take before the stage should return
+};
+
+template <class S, class N = Pack<double>>
+concept Stage = requires(const Lanes<N>& lanes, Scratch<N> scratch, Round round, int longest_periods) {
+  // True if it runs in float64 whatever the sweep asks for.
+  { S::needs_double } -> std::convertible_to<bool>;
+  // SIMD registers to a pack: enough to hide latency, few enough to stay in cache.
+  { S::interleave } -> std::convertible_to<int>;
+  // Packs of working memory.
+  { S::template scratch_size<N>(longest_periods) } -> std::same_as<int>;
+  // True if there is more to do.
+  { S::advance(lanes, scratch, round) } -> std::same_as<bool>;
+};
+
+// A stage again, in float64 only. It shares the stage's compiled code.
+template <class S>
+struct InDouble : S {
+  static constexpr bool needs_double = true;
+};
+template <class S>
+struct CodeOf {
+  using Type = S;
+};
+template <class S>
+struct CodeOf<InDouble<S>> : CodeOf<S> {};
+
+template <Stage... Stages>
+struct StageList {
+  static constexpr int size = sizeof...(Stages);
+  static_assert(size > 0 && size < 8, "a scenario's stages are the bits of a signed byte");
+};
+
+template <class S, class N = Pack<double>>
+concept ModelSolver = requires(const Lanes<N>& lanes) {
+  { S::Stages::size } -> std::convertible_to<int>;
+  // Completes the derived parameters, gives a status to what cannot be solved, and requests the stages. The
+  // lanes may differ in their periods, and some may hold values out of range.
+  S::prepare(lanes);
+};
 
 }  // namespace episweep::kernels

@@ -1,12 +1,12 @@
-// Compiled once for each model (EPISWEEP_MODEL) and CPU target (EPISWEEP_STAGE_TABLE, with its flags).
+// Compiled once for each model (EPISWEEP_MODEL) and CPU target (EPISWEEP_SOLVER_NAME, with its flags).
 #if defined(EPISWEEP_SIMD)
 #include "cpu/simd_primitives.hpp"
 #endif
 
 #include <algorithm>
 
-#include "core/lanes.hpp"
-#include "cpu/cpu_stage.hpp"
+#include "core/bookends.hpp"
+#include "cpu/cpu_solver.hpp"
 
 #include EPISWEEP_MODEL_STAGES
 
@@ -22,29 +22,40 @@ template <class Scalar, int Interleave>
 using TargetPack = Pack<Scalar>;
 #endif
 
-template <class Stage, class Scalar>
+void prepare_batch(const BatchView& batch) {
+  using N = TargetPack<double, 4>;
+  for (int first = 0; first < batch.count; first += N::lanes) {
+    const int left = batch.count - first;
+    prepare_scenarios<Solver>(batch, Lanes<N>(batch, first, left < N::lanes ? left : N::lanes));
+  }
+}
+
+template <class Code, class N>
 constexpr CpuStage compile_stage() {
-  using N = TargetPack<std::conditional_t<Stage::needs_double, double, Scalar>, Stage::interleave>;
   return {N::lanes,
           [](int periods) {
-            return sizeof(N) * static_cast<std::size_t>(Stage::template scratch_size<N>(periods));
+            return sizeof(N) * static_cast<std::size_t>(Code::template scratch_size<N>(periods));
           },
-          [](const BatchView& batch, const int* scenarios, int count, void* scratch, int round) {
-            return Stage::advance(Lanes<N>(batch, scenarios, count),
-                                  Scratch<N>{static_cast<N*>(scratch), 1, 0}, round);
+          [](const BatchView& batch, const int* scenarios, int count, void* scratch, Round round) {
+            const bool consecutive = scenarios[count - 1] - scenarios[0] == count - 1;
+            return Code::advance(Lanes<N>(batch, scenarios[0], count, consecutive ? nullptr : scenarios),
+                                 Scratch<N>{static_cast<N*>(scratch), 1, 0}, round);
           }};
 }
 
-template <class Scalar, class... Stage>
-const CpuStage* compile_stages(StageList<Stage...> /*list*/) {
-  static constexpr Array<CpuStage, sizeof...(Stage)> table{{compile_stage<Stage, Scalar>()...}};
-  return &table[0];
+template <class Scalar, class... Stages>
+CpuSolver compile_solver(StageList<Stages...> /*list*/) {
+  static constexpr Array<CpuStage, sizeof...(Stages)> table{{compile_stage<
+      typename CodeOf<Stages>::Type,
+      TargetPack<std::conditional_t<Stages::needs_double, double, Scalar>, Stages::interleave>>()...}};
+  return {prepare_batch, &table[0], sizeof...(Stages)};
 }
 
 }  // namespace
 
-const CpuStage* EPISWEEP_STAGE_TABLE(bool single_precision) {
-  return single_precision ? compile_stages<float>(Stages{}) : compile_stages<double>(Stages{});
+CpuSolver EPISWEEP_SOLVER_NAME(bool single_precision) {
+  return single_precision ? compile_solver<float>(Solver::Stages{})
+                          : compile_solver<double>(Solver::Stages{});
 }
 
 }  // namespace episweep::kernels::EPISWEEP_MODEL

@@ -1,55 +1,64 @@
-// What the rest of the program sees of CUDA. device_solver.cu implements it; no_toolkit.cpp stands in
-// otherwise.
+// A model's kernels and their arguments, as the CUDA back end launches them. Each kernel is known by the
+// address that cudaLaunchKernel takes, and has one argument. All pointers in an argument are the device's.
 #pragma once
 
-#include <atomic>
 #include <cstddef>
-#include <memory>
-#include <string>
-#include <vector>
 
-#include "cuda/device_stage.hpp"
+#include "core/batch_view.hpp"
 
 namespace episweep::kernels {
 
-struct DeviceInfo {
-  int index = 0;
-  std::string name;
-  int capability = 0;  // 86 for sm_86
-  std::size_t memory_bytes = 0;
-  bool limits_launch_time = false;  // as a card that drives a display does
-  std::string problem;              // why it cannot be used; empty if it can
+// Small blocks let a multiprocessor fill up with kernels of 200 registers.
+inline constexpr int block_threads = 64;
+// A warp's threads share a tile of scratch, element by element, so that their accesses coalesce.
+inline constexpr int tile_threads = 32;
+
+// A thread's place in scratch. A scenario keeps its slot from launch to launch, and when it is done the slot
+// takes the next one.
+struct alignas(8) Slot {
+  int scenario;  // negative if the slot is free
+  int round;
 };
 
-struct DeviceSurvey {
-  std::vector<DeviceInfo> devices;
-  std::string problem;  // why there are none
+struct Queue {
+  int next;  // the first scenario that no slot has looked at
+  int busy;  // slots that have one
 };
 
-DeviceSurvey survey_devices();
-
-// A batch in host memory, and what to run on it.
-struct DeviceJob {
+// One round of a stage, with a thread for each slot.
+struct StageLaunch {
   BatchView batch;
-  int scenario_count;
-  std::size_t series_length;
+  int stage;
+  int allowance;
+  Slot* slots;
+  Queue* queue;
+  std::byte* scratch;
+  std::size_t scratch_bytes;  // for each slot
+};
+
+struct DeviceStage {
+  const void* kernel;  // takes a StageLaunch
+  std::size_t (*scratch_bytes)(int longest_periods);
+  bool in_float64;
+};
+
+struct DeviceSolver {
+  const void* prepare;  // takes a BatchView, with a thread for each scenario
   const DeviceStage* stages;
-  unsigned stages_used;
-  int longest_periods;
+  int stage_count;
 };
 
-// One stream on one device, with its own buffers. Use it from one thread at a time; several on a device
-// overlap their copies and kernels. Failures are thrown as std::runtime_error.
-class DeviceSolver {
- public:
-  virtual ~DeviceSolver() = default;
-  // False if it gave up because `stop` was set.
-  virtual bool solve(const DeviceJob& job, const std::atomic<bool>& stop) = 0;
-  // Time spent in the stages so far, without the copies.
-  virtual double kernel_seconds() const = 0;
-};
+// Each model defines one of these, as `MODEL::solver_cuda`.
+using DeviceSolverSource = DeviceSolver(bool single_precision);
 
-// `memory_share` is the part of the device's free memory that this solver's scratch may take.
-std::unique_ptr<DeviceSolver> make_device_solver(const DeviceInfo& device, double memory_share);
+// Takes a BatchView, with a thread for each scenario.
+const void* blanking_kernel();
+
+// A block turns `tile_threads` scenarios' paths from [period][scenario] into the cube's order, at `paths`.
+struct PathLaunch {
+  BatchView batch;
+  std::byte* paths;
+};
+const void* path_turning_kernel();
 
 }  // namespace episweep::kernels

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/lanes.hpp"
-#include "npi_yll/columns.hpp"
+#include "npi_yll/fields.hpp"
 
 namespace episweep::kernels::npi_yll {
 
@@ -68,7 +68,8 @@ class Region {
         (1 - critical_share + critical_share * discharged) / lanes.read(column::doctor_quarantine_weeks);
     const N unchecked = transmission_ * (1 - critical_share * lanes.read(column::self_isolation));
     for (int level = 0; level < level_count; ++level) {
-      spread[level] = unchecked * (1 - lanes.read(column::effect_scale) * lanes.read(column::effect + level));
+      spread[level] =
+          unchecked * (1 - lanes.read(column::effect_scale) * lanes.read(column::effect_1 + level));
       cost[level] = lanes.read(column::level_cost + level);
     }
   }

@@ -34,13 +34,13 @@ class PlanSearch {
 
   // True if the tree is not exhausted after `max_visits` branches.
   EPISWEEP_PASS bool explore(int max_visits) const {
-    int t = whole(scratch_[depth_at]);
+    int t = scratch_.whole(depth_at);
     for (int visit = 0; visit < max_visits; ++visit) {
-      while (t >= 0 && whole(frame(t)[level_at]) == 0) --t;
+      while (t >= 0 && frame(t).whole(level_at) == 0) --t;
       if (t < 0) return false;
       const Scratch<N> week = frame(t);
       week[level_at] -= 1;
-      const int level = whole(week[level_at]);
+      const int level = week.whole(level_at);
       const N cost = cost_with(t, level);
       if (!any(cost < infinity)) continue;
       if (t + 1 == weeks_) {
@@ -57,9 +57,6 @@ class PlanSearch {
   }
 
  private:
-  static EPISWEEP_INLINE int whole(const N& same_in_all_lanes) {
-    return static_cast<int>(same_in_all_lanes.values()[0]);
-  }
   EPISWEEP_INLINE Scratch<N> frame(int t) const {
     return scratch_.from(number_count + weeks_ + slot_count * t);
   }
@@ -85,7 +82,7 @@ class PlanSearch {
     const Scratch<N> week = frame(t);
     N cost = week[cost_at] + region_.cost[level];
     week[run_at] = 1;
-    if (t > 0 && level == whole(frame(t - 1)[level_at])) {
+    if (t > 0 && level == frame(t - 1).whole(level_at)) {
       week[run_at] += frame(t - 1)[run_at];
     } else if (t > 0) {
       cost = select(frame(t - 1)[run_at] >= min_weeks_, cost, infinity);

@@ -1,7 +1,8 @@
-// npi-yll's stages, in the order of `stage` in columns.hpp.
+// npi-yll's stages, in the order of `stage` in fields.hpp.
 #pragma once
 
 #include "core/stage.hpp"
+#include "npi_yll/prepare.hpp"
 #include "npi_yll/score.hpp"
 #include "npi_yll/search.hpp"
 
@@ -19,12 +20,12 @@ struct Optimise {
   }
 
   template <class N>
-  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, int round) {
-    constexpr int visits_per_round = 10000;
+  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
+    constexpr int instructions_a_visit = 200;
     const Region<N> region(lanes);
     const PlanSearch<N> search(region, lanes.read(column::min_weeks), lanes.periods(), scratch);
-    if (round == 0) search.start();
-    if (search.explore(visits_per_round)) return true;
+    if (round.index == 0) search.start();
+    if (search.explore(1 + round.allowance / instructions_a_visit)) return true;
     score(lanes, region, search.best_plan());
     return false;
   }
@@ -32,14 +33,16 @@ struct Optimise {
 
 struct ScoreGivenPlan : Optimise {
   template <class N>
-  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> plan, int /*round*/) {
-    for (int t = 0; t < lanes.periods(); ++t)
-      plan[t] = lanes.read_series(column::plan_offset, column::plan_length, t);
+  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> plan, Round /*round*/) {
+    for (int t = 0; t < lanes.periods(); ++t) plan[t] = lanes.read_series(column::plan, t);
     score(lanes, Region<N>(lanes), plan);
     return false;
   }
 };
 
-using Stages = StageList<Optimise, ScoreGivenPlan>;
+struct Solver : Preparation {
+  using Stages = StageList<Optimise, ScoreGivenPlan>;
+  static_assert(Stages::size == stage::count);
+};
 
 }  // namespace episweep::kernels::npi_yll

@@ -3,7 +3,7 @@
 
 #include "core/lanes.hpp"
 #include "core/ode.hpp"
-#include "sair/columns.hpp"
+#include "sair/fields.hpp"
 
 namespace episweep::kernels::sair {
 
@@ -91,6 +91,12 @@ struct Disease {
                 select(closed, last[component::recovered], recovery * infected / natural_mortality));
   }
 };
+
+template <class N>
+EPISWEEP_INLINE void check_demography(const Lanes<N>& lanes) {
+  lanes.conclude((lanes.read(column::births) > 0) && equal(lanes.read(column::natural_mortality), 0),
+                 Status::invalid, reason::births_without_natural_deaths);
+}
 
 // The largest A + I so far, found between the integrator's steps too.
 template <class N>

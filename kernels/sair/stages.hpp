@@ -15,7 +15,7 @@ struct Integrate {
   }
 
   template <class N>
-  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> /*scratch*/, int /*round*/) {
+  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> /*scratch*/, Round /*round*/) {
     const Disease<N> disease(lanes);
     Epidemic<N> epidemic(lanes, disease);
     Integrator<N, Epidemic<N>> integrator(epidemic, {{1 - disease.epsilon, disease.epsilon, 0, 0, 0}},
@@ -29,6 +29,14 @@ struct Integrate {
   }
 };
 
-using Stages = StageList<Integrate>;
+struct Solver {
+  using Stages = StageList<Integrate>;
+
+  template <class N>
+  static EPISWEEP_INLINE void prepare(const Lanes<N>& lanes) {
+    check_demography(lanes);
+    lanes.request_stage(MaskOf<N>::all(true), 0);
+  }
+};
 
 }  // namespace episweep::kernels::sair

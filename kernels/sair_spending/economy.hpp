@@ -3,7 +3,7 @@
 #pragma once
 
 #include "sair/disease.hpp"
-#include "sair_spending/columns.hpp"
+#include "sair_spending/fields.hpp"
 
 namespace episweep::kernels::sair_spending {
 

@@ -56,6 +56,13 @@ class Planner {
     hold(plan, e_.steady_consumption - spending, spending);
   }
 
+  // An evaluation is not divided.
+  EPISWEEP_INLINE bool approach(Scratch<N> /*plan*/, const Mask& /*active*/, int& allowance) const {
+    constexpr int instructions_a_day = 4000;
+    allowance -= instructions_a_day * days_;
+    return false;
+  }
+
   EPISWEEP_INLINE N evaluate(Scratch<N> plan, Scratch<N> gradient, const Mask& active) {
     const N welfare = simulate(plan, active, false);
     return select(differentiate(plan, gradient, is_finite(welfare)), welfare, not_a_number);
@@ -69,6 +76,7 @@ class Planner {
     Integrator<N, Forward<N>> integrator(system, {{1 - epsilon, epsilon, 0, 0, 0, e_.steady_capital, 0, 0}},
                                          select(active, step_budget_, 0));
     const auto& y = integrator.state;
+    const bool records_days = record && (lanes_.wants_paths() || lanes_.wants(column::output_trough));
     N utility = 0;
     N lowest_output = infinity;
     for (int day = 0; day <= days_; ++day) {
@@ -77,7 +85,7 @@ class Planner {
         e_.set_policy(plan[week], plan[weeks_ + week]);
         utility += week_weight(week) * log(e_.consumption);
       }
-      if (record) lowest_output = min(lowest_output, record_day(day, y));
+      if (records_days) lowest_output = min(lowest_output, record_day(day, y));
       if (day == days_) break;
       integrator.advance_to(day + 1);
       for (int i = 0; i < stored; ++i) scratch_[stored * day + i] = y[i];

@@ -1,4 +1,4 @@
-// sair-spending's stages, in the order of `stage` in columns.hpp.
+// sair-spending's stages, in the order of `stage` in fields.hpp.
 #pragma once
 
 #include "core/multi_start.hpp"
@@ -17,7 +17,7 @@ struct GivenPolicy {
   }
 
   template <class N>
-  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, int /*round*/) {
+  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round /*round*/) {
     const auto all = MaskOf<N>::all(true);
     const Scratch<N> plan = scratch.from(Planner<N>::scratch_size(lanes.periods()));
     const auto constant = equal(lanes.read(column::policy), static_cast<int>(Policy::constant));
@@ -41,7 +41,7 @@ struct OptimalPolicy {
   }
 
   template <class N>
-  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, int round) {
+  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
     Planner<N> planner(lanes, scratch);
     const MultiStart<N, Planner<N>> search(planner, scratch.from(Planner<N>::scratch_size(lanes.periods())));
     if (search.advance(round)) return true;
@@ -54,6 +54,21 @@ struct OptimalPolicy {
   }
 };
 
-using Stages = StageList<GivenPolicy, OptimalPolicy>;
+struct Solver {
+  using Stages = StageList<GivenPolicy, OptimalPolicy>;
+  static_assert(Stages::size == stage::count);
+
+  template <class N>
+  static EPISWEEP_INLINE void prepare(const Lanes<N>& lanes) {
+    sair::check_demography(lanes);
+    const N depreciation = lanes.read(column::depreciation);
+    const N wear = depreciation *
+                   (lanes.read(column::capital_share) / (lanes.read(column::discount_rate) + depreciation));
+    lanes.derive(column::consumption, 1 - wear);
+    const auto optimal = equal(lanes.read(column::policy), static_cast<int>(Policy::optimal));
+    lanes.request_stage(!optimal, stage::given_policy);
+    lanes.request_stage(optimal, stage::optimal_policy);
+  }
+};
 
 }  // namespace episweep::kernels::sair_spending

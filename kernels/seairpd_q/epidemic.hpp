@@ -3,7 +3,7 @@
 
 #include "core/lanes.hpp"
 #include "core/ode.hpp"
-#include "seairpd_q/columns.hpp"
+#include "seairpd_q/fields.hpp"
 
 namespace episweep::kernels::seairpd_q {
 
@@ -30,7 +30,9 @@ class Epidemic {
         symptomatic_recovery_(lanes.read(column::symptomatic_recovery)),
         diagnosed_recovery_(lanes.read(column::diagnosed_recovery)),
         release_day_(release_day(lanes)),
-        release_rate_(0.6931471805599453 / lanes.read(column::half_life)) {}
+        release_rate_(0.6931471805599453 / lanes.read(column::half_life)),
+        watches_days_(lanes.wants_paths() || lanes.wants(column::peak_diagnosed) ||
+                      lanes.wants(column::peak_day) || lanes.wants(column::control_day)) {}
 
   // The horizon, if there is no release before it.
   static EPISWEEP_INLINE N release_day(const Lanes<N>& lanes) {
@@ -73,6 +75,7 @@ class Epidemic {
   }
 
   EPISWEEP_PASS N observe(const OdeStep<N, size>& step, const Mask& accepted) {
+    if (!watches_days_) return 1;
     step.visit_days(accepted, 1, next_day_, [&](const Mask& due, const N& day, const State& y) {
       const N number = reproduction(day, y[path::susceptible]);
       const Mask higher = due && (y[path::diagnosed] > peak_diagnosed);
@@ -121,6 +124,7 @@ class Epidemic {
   N diagnosed_recovery_;
   N release_day_;
   N release_rate_;
+  bool watches_days_;  // which costs more than the steps
   N next_day_ = 0;
 };
 

@@ -15,7 +15,7 @@ struct Integrate {
   }
 
   template <class N>
-  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> /*scratch*/, int /*round*/) {
+  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> /*scratch*/, Round /*round*/) {
     Epidemic<N> epidemic(lanes);
     Integrator<N, Epidemic<N>> integrator(epidemic, epidemic.initial_state(),
                                           lanes.read(column::step_budget));
@@ -34,6 +34,20 @@ struct Integrate {
   }
 };
 
-using Stages = StageList<Integrate>;
+struct Solver {
+  using Stages = StageList<Integrate>;
+
+  template <class N>
+  static EPISWEEP_INLINE void prepare(const Lanes<N>& lanes) {
+    const N diagnosed = lanes.read(column::initial_diagnosed);
+    lanes.derive(column::asymptomatic_transmission, lanes.read(column::transmission));
+    lanes.derive(column::step_budget, N(300 + 10 * lanes.read(column::days)));
+    const N cases = diagnosed + lanes.derive(column::initial_exposed, 10 * diagnosed) +
+                    lanes.derive(column::initial_symptomatic, 5 * diagnosed) +
+                    lanes.derive(column::initial_asymptomatic, diagnosed);
+    lanes.conclude(cases > lanes.read(column::population), Status::invalid, reason::more_cases_than_people);
+    lanes.request_stage(MaskOf<N>::all(true), 0);
+  }
+};
 
 }  // namespace episweep::kernels::seairpd_q

@@ -4,8 +4,8 @@
 #pragma once
 
 #include "core/lanes.hpp"
-#include "sir_macro/columns.hpp"
 #include "sir_macro/contact_rate.hpp"
+#include "sir_macro/fields.hpp"
 
 namespace episweep::kernels::sir_macro {
 
@@ -113,14 +113,28 @@ EPISWEEP_PASS Economy<N> read_economy(const Lanes<N>& lanes) {
   return e;
 }
 
-// How an equilibrium search ended.
+// How far an equilibrium search has got.
 template <class N>
 struct Convergence {
-  N passes;
-  N residual;
-  N welfare;  // U0 - U*
+  static constexpr int scratch_size = 4;
+
+  N passes = 0;
+  N residual = infinity;
+  N welfare = not_a_number;  // U0 - U*
+  int sweeps = 0;            // the pack's own place in the search
 
   EPISWEEP_INLINE MaskOf<N> converged() const { return residual <= tolerance<N>; }
+
+  // Between rounds.
+  static EPISWEEP_INLINE Convergence load(Scratch<N> from) {
+    return {from[0], from[1], from[2], from.whole(3)};
+  }
+  EPISWEEP_INLINE void save(Scratch<N> to) const {
+    to[0] = passes;
+    to[1] = residual;
+    to[2] = welfare;
+    to[3] = sweeps;
+  }
 };
 
 }  // namespace episweep::kernels::sir_macro

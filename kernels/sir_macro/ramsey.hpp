@@ -9,6 +9,7 @@ namespace episweep::kernels::sir_macro {
 template <class N>
 class RamseyProblem {
   using Mask = MaskOf<N>;
+  static constexpr int header = 1 + Convergence<N>::scratch_size;
 
  public:
   static constexpr double tolerance = 1e-7;
@@ -18,18 +19,17 @@ class RamseyProblem {
   static constexpr int max_steps = 600;
 
   static EPISWEEP_INLINE int scratch_size(int horizon) {
-    return 1 + (1 + TaxedEquilibrium<N>::numbers_per_week) * horizon;
+    return header + (1 + TaxedEquilibrium<N>::numbers_per_week) * horizon;
   }
 
   EPISWEEP_INLINE RamseyProblem(const Lanes<N>& lanes, const Economy<N>& economy, Scratch<N> scratch)
       : e_(economy),
         scratch_(scratch),
-        equilibrium_(economy, scratch.from(1 + economy.horizon)),
+        equilibrium_(economy, scratch.from(header + economy.horizon)),
         first_week_(lanes.read(column::containment_start)),
         lowest_(lanes.read(column::containment_min)),
         highest_(lanes.read(column::containment_max)) {}
 
-  EPISWEEP_INLINE const TaxedEquilibrium<N>& equilibrium() const { return equilibrium_; }
   EPISWEEP_INLINE int size() const { return e_.horizon; }
   EPISWEEP_INLINE N lower(int t) const { return select(first_week_ <= t, lowest_, 0); }
   EPISWEEP_INLINE N upper(int t) const { return select(first_week_ <= t, highest_, 0); }
@@ -52,23 +52,31 @@ class RamseyProblem {
       weight = min(weight / e_.discount, 1e4);
     }
     cold() = 1;
+    Convergence<N>().save(search());
   }
 
   // Each equilibrium starts from the last one's rules. If Newton fails from there, the step was too long.
-  EPISWEEP_PASS N evaluate(Scratch<N> taxes, Scratch<N> gradient, const Mask& active) const {
-    for (int t = 0; t < e_.horizon; ++t) equilibrium_.set_tax(t, taxes[t]);
-    const Mask fresh = active && (cold() > 0);
-    const Convergence<N> solved = equilibrium_.solve(fresh);
-    const Convergence<N> refined = equilibrium_.refine(active && !fresh);
+  EPISWEEP_PASS bool approach(Scratch<N> taxes, const Mask& active, int& allowance) const {
+    Convergence<N> result = Convergence<N>::load(search());
+    for (int t = 0; result.sweeps == 0 && t < e_.horizon; ++t) equilibrium_.set_tax(t, taxes[t]);
+    const bool more = equilibrium_.pursue(result, active, active && (cold() > 0), allowance);
+    result.save(search());
+    return more;
+  }
+
+  // At the taxes that were approached.
+  EPISWEEP_PASS N evaluate(Scratch<N> /*taxes*/, Scratch<N> gradient, const Mask& /*active*/) const {
+    const Convergence<N> result = Convergence<N>::load(search());
+    Convergence<N>().save(search());
     equilibrium_.welfare_gradient(gradient);
-    const Mask found = solved.converged() || refined.converged();
-    cold() = indicator(!found);
-    return select(found, select(fresh, solved.welfare, refined.welfare), not_a_number);
+    cold() = indicator(!result.converged());
+    return select(result.converged(), result.welfare, not_a_number);
   }
 
  private:
   EPISWEEP_INLINE N& cold() const { return scratch_[0]; }
-  EPISWEEP_INLINE N& inverse_weight(int t) const { return scratch_[1 + t]; }
+  EPISWEEP_INLINE N& inverse_weight(int t) const { return scratch_[header + t]; }
+  EPISWEEP_INLINE Scratch<N> search() const { return scratch_.from(1); }
 
   const Economy<N>& e_;
   Scratch<N> scratch_;

@@ -49,17 +49,20 @@ EPISWEEP_INLINE void record_paths(const Lanes<N>& lanes, int t, const Week<N>& w
 
 template <class N>
 EPISWEEP_INLINE void record_calibration(const Lanes<N>& lanes, const Economy<N>& e) {
+  lanes.write(column::r0, e.contact_rate / e.exit_rate);
+  lanes.write(column::pi3, e.elsewhere);
+  if (!lanes.wants(column::pi1) && !lanes.wants(column::pi2)) return;
   const N income = lanes.read(column::weekly_income);
   const N hours = lanes.read(column::weekly_hours);
-  lanes.write(column::r0, e.contact_rate / e.exit_rate);
   lanes.write(column::pi1, e.shopping / (income * income));
   lanes.write(column::pi2, e.working / (hours * hours));
-  lanes.write(column::pi3, e.elsewhere);
 }
 
 // `equilibrium.week(t)` gives each week. Leaving the paths out at compile time keeps the loop in registers.
+// Returns where a compartment went negative.
 template <bool WithPaths, class N, class Equilibrium>
-EPISWEEP_PASS void record_weeks(const Lanes<N>& lanes, const Economy<N>& e, const Equilibrium& equilibrium) {
+EPISWEEP_PASS MaskOf<N> record_weeks(const Lanes<N>& lanes, const Economy<N>& e,
+                                     const Equilibrium& equilibrium) {
   constexpr int year = 52;
   // An optimal policy is accurate to about this, so of two weeks whose consumption differs by less, the first
   // is the trough.
@@ -136,20 +139,22 @@ EPISWEEP_PASS void record_weeks(const Lanes<N>& lanes, const Economy<N>& e, cons
   lanes.write(column::peak_containment, Equilibrium::taxed ? strictest.value : N(0));
   lanes.write(column::peak_containment_week, strictest.week);
   lanes.write(column::infected_at_horizon, next_infected);
-  lanes.conclude(lowest_compartment < 0, Status::invalid, reason::negative_compartment);
+  return lowest_compartment < 0;
 }
 
+// Only the `final` lanes get a status; a later stage records the others again.
 template <class N, class Equilibrium>
 EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Economy<N>& e, const Equilibrium& equilibrium,
-                            const Convergence<N>& result) {
-  if (lanes.wants_paths()) {
-    record_weeks<true>(lanes, e, equilibrium);
-  } else {
-    record_weeks<false>(lanes, e, equilibrium);
-  }
+                            const Convergence<N>& result, const MaskOf<N>& final) {
+  const auto negative = lanes.wants_paths() ? record_weeks<true>(lanes, e, equilibrium)
+                                            : record_weeks<false>(lanes, e, equilibrium);
   record_calibration(lanes, e);
   lanes.write(column::welfare_change, result.welfare);
-  lanes.conclude_iteration(result.converged(), result.passes, result.residual);
+  lanes.write(common_column::iterations, result.passes);
+  lanes.write(common_column::residual, result.residual);
+  lanes.conclude(final && negative, Status::invalid, reason::negative_compartment);
+  lanes.conclude(result.converged(), Status::solved);
+  lanes.conclude(final && !result.converged(), Status::not_converged, common_reason::no_convergence);
 }
 
 }  // namespace episweep::kernels::sir_macro

@@ -1,135 +1,144 @@
-// sir-macro's stages, in the order of `stage` in columns.hpp.
+// sir-macro's stages, in the order of `stage` in fields.hpp.
 #pragma once
 
 #include "core/multi_start.hpp"
-#include "core/stage.hpp"
+#include "sir_macro/calibrate_kappa.hpp"
+#include "sir_macro/prepare.hpp"
 #include "sir_macro/ramsey.hpp"
-#include "sir_macro/untaxed_equilibrium.hpp"
 
 namespace episweep::kernels::sir_macro {
 
+// By Newton's method. The few that it misses go on to the next stage, and hold up no others.
 struct NoPolicy {
   static constexpr bool needs_double = false;
   static constexpr int interleave = 4;
 
   template <class N>
-  static EPISWEEP_INLINE int scratch_size(int horizon) {
-    return UntaxedEquilibrium<N>::scratch_size(horizon);
+  static EPISWEEP_INLINE int scratch_size(int longest_horizon) {
+    return UntaxedEquilibrium<N>::scratch_size(longest_horizon);
   }
 
   template <class N>
-  static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, int /*round*/) {
+  static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round /*round*/) {
     const Economy<N> economy = read_economy(lanes);
-    const auto rough_rules = UntaxedEquilibrium<N>::start(economy, scratch);
-    lanes.write(column::policy_residual, 0);
+    const auto rough_rules = UntaxedEquilibrium<N>::start(economy, scratch, lanes.longest_periods());
     // Two registers at a time are fastest in either precision, and in float64 they hold half the scenarios.
     using H = Half<N>;
     for (int first = 0; first < lanes.count(); first += H::lanes) {
       const Economy<H> own = convert_economy<H>(economy, first);
       const UntaxedEquilibrium<H> equilibrium(own, scratch.template as<H>());
-      const auto rules = rough_rules.template as<Narrow<H>>(first / H::lanes, N::lanes / H::lanes);
-      record(lanes.template from<H>(first), own, equilibrium, equilibrium.finish(rules));
+      const Convergence<H> result =
+          equilibrium.finish(rough_rules.template as<Narrow<H>>(first / H::lanes, N::lanes / H::lanes));
+      const Lanes<H> half = lanes.template from<H>(first);
+      record(half, own, equilibrium, result, result.converged());
+      half.request_stage(!result.converged(), stage::damped_no_policy);
     }
     return false;
   }
 };
 
-// Finds the kappa whose no-policy peak mortality is the target: kappa peak(kappa)^2 = g (target - mortality).
-// In logarithms that is nearly linear, so the secant method needs a handful of equilibria.
-struct CalibrateKappa : NoPolicy {
+struct DampedNoPolicy {
+  static constexpr bool needs_double = false;
   static constexpr int interleave = 2;
 
   template <class N>
-  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, int /*round*/) {
-    constexpr int max_steps = 60;
-    constexpr double typical_peak = 0.05;
-    Economy<N> economy = read_economy(lanes);
-    const N excess =
-        economy.exit_rate * (lanes.read(column::target_peak_mortality) - lanes.read(column::mortality));
-    auto pending = excess > 0;
-    N guess = select(pending, log(excess * (1 / (typical_peak * typical_peak))), 0);
-    N last_guess = guess;
-    N last_gap = 0;
-    N kappa = select(pending, not_a_number, 0);
-    for (int step = 0; step < max_steps && any(pending); ++step) {
-      economy.kappa = select(pending, exp(guess), 0);
-      const UntaxedEquilibrium<N> equilibrium(economy, scratch);
-      pending = pending && equilibrium.solve().converged();
-      const N gap = guess + 2 * log(equilibrium.peak_infected()) - log(excess);
-      const auto found = pending && (abs(gap) <= 4 * tolerance<N>);
-      kappa = select(found, economy.kappa, kappa);
-      pending = pending && !found;
-      const N slope = step == 0 ? N(0.7) : clamp((gap - last_gap) / (guess - last_guess), 0.05, 2);
-      last_guess = guess;
-      last_gap = gap;
-      guess -= clamp(gap / slope, -3, 3);
+  static EPISWEEP_INLINE int scratch_size(int longest_horizon) {
+    return Convergence<N>::scratch_size + UntaxedEquilibrium<N>::scratch_size(longest_horizon);
+  }
+
+  template <class N>
+  static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
+    const Economy<N> economy = read_economy(lanes);
+    const UntaxedEquilibrium<N> equilibrium(economy, scratch.from(Convergence<N>::scratch_size));
+    Convergence<N> result =
+        round.index == 0 ? Convergence<N>{max_newton_passes} : Convergence<N>::load(scratch);
+    if (equilibrium.damp(result, round.allowance)) {
+      result.save(scratch);
+      return true;
     }
-    lanes.write(column::kappa, kappa);
-    lanes.conclude(!is_finite(kappa), Status::infeasible, reason::target_unreachable);
+    record(lanes, economy, equilibrium, result, MaskOf<N>::all(true));
     return false;
   }
 };
 
-// A window or a path of containment rates.
+// A window, a path of containment rates, or the optimum that the search left.
 struct GivenPolicy {
   static constexpr bool needs_double = false;
   static constexpr int interleave = 1;
 
   template <class N>
-  static EPISWEEP_INLINE int scratch_size(int horizon) {
-    return TaxedEquilibrium<N>::numbers_per_week * horizon;
+  static EPISWEEP_INLINE int scratch_size(int longest_horizon) {
+    return Convergence<N>::scratch_size + TaxedEquilibrium<N>::numbers_per_week * longest_horizon;
   }
 
   template <class N>
-  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, int /*round*/) {
+  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
+    const auto all = MaskOf<N>::all(true);
     const Economy<N> economy = read_economy(lanes);
-    const TaxedEquilibrium<N> equilibrium(economy, scratch);
-    const auto windowed = equal(lanes.read(column::policy), static_cast<int>(Policy::window));
+    const TaxedEquilibrium<N> equilibrium(economy, scratch.from(Convergence<N>::scratch_size));
+    const bool optimal = any(Preparation::has_policy(lanes, Policy::optimal));
+    if (round.index == 0) set_taxes(lanes, equilibrium, optimal);
+    Convergence<N> result = round.index == 0 ? Convergence<N>() : Convergence<N>::load(scratch);
+    if (equilibrium.pursue(result, all, all, round.allowance)) {
+      result.save(scratch);
+      return true;
+    }
+    if (optimal) result.passes = lanes.read(common_column::iterations);
+    record(lanes, economy, equilibrium, result, all);
+    return false;
+  }
+
+ private:
+  template <class N>
+  static EPISWEEP_INLINE void set_taxes(const Lanes<N>& lanes, const TaxedEquilibrium<N>& equilibrium,
+                                        bool optimal) {
+    const auto windowed = Preparation::has_policy(lanes, Policy::window);
+    const bool from_file = any(Preparation::has_policy(lanes, Policy::path));
     const N rate = lanes.read(column::containment);
     const N first = lanes.read(column::containment_start);
     const N end = first + lanes.read(column::containment_weeks);
-    for (int t = 0; t < economy.horizon; ++t) {
-      const N given = lanes.read_series(column::rates_offset, column::rates_length, t);
-      equilibrium.set_tax(t, select(windowed && (first <= t) && (end > t), rate, given));
+    N now = 0;
+    for (int t = 0, horizon = lanes.periods(); t < horizon; ++t, now += 1) {
+      N listed = 0;
+      if (optimal) listed = lanes.read_path(path::chosen_rates, t);
+      if (from_file) listed = lanes.read_series(column::containment_file, t);
+      equilibrium.set_tax(t, select(windowed, select((first <= now) && (end > now), rate, 0), listed));
     }
-    lanes.write(column::policy_residual, 0);
-    record(lanes, economy, equilibrium, equilibrium.solve(MaskOf<N>::all(true)));
-    return false;
   }
 };
 
-struct OptimalPolicy {
+// Searches end at all different times, so recording is left to a stage that does them all at once.
+struct SearchPolicy {
   // The line search compares welfares that differ in the tenth digit.
   static constexpr bool needs_double = true;
   static constexpr int interleave = GivenPolicy::interleave;
 
   template <class N>
-  static EPISWEEP_INLINE int scratch_size(int horizon) {
+  static EPISWEEP_INLINE int scratch_size(int longest_horizon) {
     using Problem = RamseyProblem<N>;
-    return Problem::scratch_size(horizon) + MultiStart<N, Problem>::scratch_size(horizon);
+    return Problem::scratch_size(longest_horizon) + MultiStart<N, Problem>::scratch_size(longest_horizon);
   }
 
   template <class N>
-  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, int round) {
-    constexpr int steps_per_round = 4;
+  static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
     const Economy<N> economy = read_economy(lanes);
     RamseyProblem<N> problem(lanes, economy, scratch);
     const MultiStart<N, RamseyProblem<N>> search(problem,
                                                  scratch.from(problem.scratch_size(economy.horizon)));
-    for (int step = 0; search.advance(round + step); ++step) {
-      if (step + 1 == steps_per_round) return true;
-    }
-    const TaxedEquilibrium<N>& equilibrium = problem.equilibrium();
-    for (int t = 0; t < economy.horizon; ++t) equilibrium.set_tax(t, search.best()[t]);
-    Convergence<N> result = equilibrium.solve(MaskOf<N>::all(true));
-    result.passes = search.steps();
+    if (search.advance(round)) return true;
+    for (int t = 0; t < economy.horizon; ++t) lanes.write_path(path::chosen_rates, t, search.best()[t]);
+    lanes.write(common_column::iterations, search.steps());
     lanes.write(column::policy_residual, search.residual());
     lanes.conclude(!search.converged(), Status::not_converged, common_reason::no_convergence);
-    record(lanes, economy, equilibrium, result);
+    lanes.request_stage(search.converged(), stage::record_optimum);
     return false;
   }
 };
 
-using Stages = StageList<CalibrateKappa, NoPolicy, GivenPolicy, OptimalPolicy>;
+struct Solver : Preparation {
+  using Stages =
+      StageList<CalibrateKappa, NoPolicy, DampedNoPolicy, GivenPolicy, SearchPolicy, InDouble<GivenPolicy>>;
+  static_assert(Stages::size == stage::count);
+};
 
 }  // namespace episweep::kernels::sir_macro

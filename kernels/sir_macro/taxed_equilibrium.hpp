@@ -54,21 +54,29 @@ class TaxedEquilibrium {
     }
   }
 
-  // Newton's method from the present rules.
-  EPISWEEP_INLINE Convergence<N> refine(const Mask& active, int max_passes = max_newton_passes) const {
-    Convergence<N> result{0, infinity, not_a_number};
-    iterate(result, active, max_passes, false);
-    return result;
-  }
-
-  // From the steady state, with damped iteration as the fallback.
-  EPISWEEP_INLINE Convergence<N> solve(const Mask& active, int newton_passes = max_newton_passes) const {
-    restart(active);
-    Convergence<N> result = refine(active, newton_passes);
-    const Mask failed = active && !result.converged();
-    restart(failed);
-    iterate(result, failed, max_damped_passes, true);
-    return result;
+  // Newton's method for the `active` lanes. The `fresh` ones among them start from the steady state, with
+  // damped iteration as the fallback, and the others from their present rules. True if the allowance ran out
+  // first, and then the same result takes it up again.
+  EPISWEEP_PASS bool pursue(Convergence<N>& result, const Mask& active, const Mask& fresh,
+                            int& allowance) const {
+    constexpr int instructions_a_week = 600;
+    if (result.sweeps == 0) restart(fresh);
+    for (;; ++result.sweeps, allowance -= instructions_a_week * e_.horizon) {
+      if (result.sweeps < max_newton_passes && !any(active && (result.residual > tolerance<N>)))
+        result.sweeps = max_newton_passes;
+      if (result.sweeps == max_newton_passes) {
+        const Mask failed = fresh && !result.converged();
+        restart(failed);
+        result.residual = select(failed, infinity, result.residual);
+      }
+      const bool damped = result.sweeps >= max_newton_passes;
+      const Mask moving = (damped ? fresh : active) && (result.residual > tolerance<N>);
+      if (!any(moving) || result.sweeps == max_newton_passes + max_damped_passes) return false;
+      if (allowance <= 0) return true;
+      simulate(moving);
+      improve(result, moving, damped);
+      result.passes += indicator(moving);
+    }
   }
 
   // dU0/dmu for each week, at the equilibrium last found. `weight` is dU0 by that week's three values.
@@ -132,15 +140,6 @@ class TaxedEquilibrium {
   EPISWEEP_INLINE N implied_price(const N& susceptible, const N& infected, const N& recovered) const {
     return e_.caught_discount * infected - e_.unvaccinated_discount * susceptible +
            price_by_recovered() * recovered;
-  }
-
-  EPISWEEP_LARGE_PASS void iterate(Convergence<N>& result, Mask moving, int max_passes, bool damped) const {
-    for (int pass = 0; pass < max_passes && any(moving); ++pass) {
-      simulate(moving);
-      improve(result, moving, damped);
-      result.passes += indicator(moving);
-      moving = moving && (result.residual > tolerance<N>);
-    }
   }
 
   // Rules to points. The other lanes keep their prices and rebates.

@@ -28,8 +28,8 @@ class UntaxedEquilibrium {
   static constexpr int rough_steps = 2;
 
   // The second half is for the single-precision steps, whose packs are half the size.
-  static EPISWEEP_INLINE int scratch_size(int horizon) {
-    return numbers_per_week * (horizon + (horizon + 1) / 2);
+  static EPISWEEP_INLINE int scratch_size(int longest_horizon) {
+    return numbers_per_week * (longest_horizon + (longest_horizon + 1) / 2);
   }
 
   EPISWEEP_INLINE UntaxedEquilibrium(const Economy<N>& economy, Scratch<N> scratch)
@@ -41,24 +41,41 @@ class UntaxedEquilibrium {
         sick_flow_(log(economy.productivity) -
                    economy.uncured_discount * economy.death_rate * economy.life_value) {}
 
-  // The first Newton steps, in single precision. Returns their rules.
-  static EPISWEEP_INLINE Scratch<Narrow<N>> start(const Economy<N>& economy, Scratch<N> scratch) {
+  // The first Newton steps, in single precision. Returns their rules, which start at the same place in every
+  // scenario's scratch (see Scratch::as).
+  static EPISWEEP_INLINE Scratch<Narrow<N>> start(const Economy<N>& economy, Scratch<N> scratch,
+                                                  int longest_horizon) {
     const Scratch<Narrow<N>> rules =
-        scratch.from(N::is_single ? 0 : numbers_per_week * economy.horizon).template as<Narrow<N>>();
+        scratch.from(N::is_single ? 0 : numbers_per_week * longest_horizon).template as<Narrow<N>>();
     UntaxedEquilibrium<Narrow<N>>(convert_economy<Narrow<N>>(economy), rules).take_rough_steps();
     return rules;
   }
 
-  EPISWEEP_PASS Convergence<N> finish(Scratch<Narrow<N>> rules, int newton_passes = max_newton_passes) const {
+  EPISWEEP_PASS Convergence<N> finish(Scratch<Narrow<N>> rules) const {
     simulate(rules, e_.horizon, e_.horizon);
-    Convergence<N> result{1 + rough_steps, infinity, 0};
-    newton(result, newton_passes);
-    if (any(!result.converged())) damped_iteration(result);
+    Convergence<N> result{1 + rough_steps};
+    newton(result);
     return result;
   }
 
-  EPISWEEP_INLINE Convergence<N> solve(int newton_passes = max_newton_passes) const {
-    return finish(start(e_, scratch_), newton_passes);
+  // For the lanes that have not converged: damped iteration from the steady state. True if the allowance ran
+  // out first, and then the same result takes it up again.
+  EPISWEEP_PASS bool damp(Convergence<N>& result, int allowance) const {
+    constexpr int instructions_a_week = 150;
+    const auto unsettled = [&] { return (result.residual > tolerance<N>)&&is_finite(result.residual); };
+    Mask moving = result.sweeps == 0 ? !result.converged() : unsettled();
+    if (!any(moving)) return false;
+    for (int t = 0; result.sweeps == 0 && t < e_.horizon; ++t)
+      put(t, select(moving, e_.steady_price(), point(t).price), 0, 0);
+    for (; allowance > 0; allowance -= instructions_a_week * e_.horizon) {
+      simulate(scratch_, e_.horizon, e_.horizon);
+      result.passes += indicator(moving);
+      evaluate<false>(result, moving);
+      moving = unsettled();
+      if (++result.sweeps == max_damped_passes || !any(moving)) return false;
+      evaluate<true>(result, moving);
+    }
+    return true;
   }
 
   // From the steady state's price. Most epidemics are over in three years, and after one the problem is all
@@ -150,34 +167,21 @@ class UntaxedEquilibrium {
 
   // Each lane steps until its own next error looks small enough, then waits for the others, so that one check
   // serves them all and no lane's result depends on its neighbours.
-  EPISWEEP_INLINE void newton(Convergence<N>& result, int max_passes) const {
+  EPISWEEP_INLINE void newton(Convergence<N>& result) const {
     // In float64 every lane takes a step, so that its last path comes from the code that freezing repeats.
     N step = N::is_single ? 0 : 1;
     // The error after a step is usually under a 400th of the step squared. If not, the check says so.
     constexpr double small_step_squared = 400 * tolerance<N>;
     for (Mask moving = Mask::all(true);;) {
-      moving = moving && (step * step > small_step_squared) && (result.passes < max_passes);
+      moving = moving && (step * step > small_step_squared) && (result.passes < max_newton_passes);
       if (!any(moving)) {
         evaluate<false>(result, moving);
-        moving = !result.converged() && (result.passes < max_passes);
+        moving = !result.converged() && (result.passes < max_newton_passes);
         if (!any(moving)) return;
       }
       step = improve(moving, e_.horizon);
       simulate(scratch_, e_.horizon, e_.horizon);
       result.passes += indicator(moving);
-    }
-  }
-
-  EPISWEEP_INLINE void damped_iteration(Convergence<N>& result) const {
-    Mask moving = !result.converged();
-    for (int t = 0; t < e_.horizon; ++t) put(t, select(moving, e_.steady_price(), point(t).price), 0, 0);
-    for (int pass = 1;; ++pass) {
-      simulate(scratch_, e_.horizon, e_.horizon);
-      result.passes += indicator(moving);
-      evaluate<false>(result, moving);
-      moving = (result.residual > tolerance<N>)&&is_finite(result.residual);
-      if (!any(moving) || pass == max_damped_passes) return;
-      evaluate<true>(result, moving);
     }
   }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "catalogue/registry.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -99,12 +100,19 @@ class Analyst {
   std::vector<std::pair<std::size_t, double>> moves_;
 };
 
-Names choose_outcomes(const Layout& layout, Names wanted) {
+Names choose_outcomes(const CubeReader& cube, Names wanted) {
+  const Layout& layout = cube.layout();
   Names all;
   for (const Variable& variable : layout.variables) {
     if (variable.role == "outcome") all.push_back(variable.name);
   }
+  if (all.empty())
+    refuse({}, "the cube holds no outcomes. List some under [output] outcomes, and run the sweep again");
+  const Declaration* model = find_model(layout.text("model"));
   for (const std::string& name : wanted) {
+    const auto is_named = [&](const Output& outcome) { return outcome.name == name; };
+    if (model != nullptr && std::any_of(model->outcomes.begin(), model->outcomes.end(), is_named))
+      cube.require(name);
     if (!contains(all, name)) refuse("--outcome", "unknown outcome {}. {}", quote(name), suggest(name, all));
   }
   return wanted.empty() ? all : std::move(wanted);
@@ -133,7 +141,7 @@ Sensitivity analyse_sensitivity(const CubeReader& cube, Names outcomes, bool dro
   const Layout& layout = cube.layout();
   const std::size_t sample_axis = require_design(cube);
   Sensitivity result{.factors = split(layout.text("sample_factors"), ' '),
-                     .outcomes = choose_outcomes(layout, std::move(outcomes))};
+                     .outcomes = choose_outcomes(cube, std::move(outcomes))};
   result.measures = layout.text("sample_method") == "morris" ? Names{"mu", "mu_star", "sigma", "mu_star_conf"}
                                                              : Names{"S1", "ST", "S1_conf", "ST_conf"};
   for (const Axis& axis : layout.axes) {

@@ -3,9 +3,9 @@
 #include <cmath>
 #include <unordered_map>
 
-#include "backend/choose.hpp"
 #include "catalogue/registry.hpp"
 #include "cube/writer.hpp"
+#include "engine/start.hpp"
 #include "episweep/episweep.hpp"
 #include "run/run.hpp"
 #include "run/sweep_layout.hpp"
@@ -77,9 +77,15 @@ Results solve(const std::string& model, const std::map<std::string, Input>& inpu
               const SolveOptions& options) {
   const Sweep sweep = sweep_of(model, inputs, options);
   for (const std::string& text : sweep.notes) note(options.execution, text);
-  Engine engine(options.execution);
-  const Layout layout = lay_out(sweep, engine.backend());
+  const Setup setup = set_up(sweep);
+  Layout layout = lay_out(sweep, setup);
+  for (Variable& variable : layout.variables) {
+    if (variable.storage == Storage::float32) variable.storage = Storage::float64;
+  }
+  const Problem problem = setup.problem(bind_variables(layout, sweep.declaration()));
   const std::uint64_t size = layout.size();
+  Engine engine = start_engine(options.execution, {setup, sweep.design, problem, static_cast<double>(size)});
+  layout.attributes.set("backend", engine.backend());
   Results results{.status = std::vector<Status>(size),
                   .attributes = {layout.attributes.items.begin(), layout.attributes.items.end()},
                   .period_name = sweep.declaration().period,
@@ -95,28 +101,26 @@ Results solve(const std::string& model, const std::map<std::string, Input>& inpu
   }
   const auto consume = [&](const Batch& batch) {
     for (const auto& [variable, values] : targets) {
-      const Strided source = values_of(*variable, layout, batch);
-      const std::size_t cells = layout.cells_per_scenario(*variable);
-      for (std::size_t i = 0; i < static_cast<std::size_t>(batch.count); ++i) {
-        for (std::size_t cell = 0; cell < cells; ++cell)
-          values[(batch.first + i) * cells + cell] = source.values[i * source.stride + cell];
-      }
+      const std::span<const std::byte> bytes = bytes_of(*variable, batch);
+      with_type(
+          variable->storage,
+          [&, first = values + batch.first() * layout.cells_per_scenario(*variable)]<class T>(T /*type*/) {
+            std::copy_n(reinterpret_cast<const T*>(bytes.data()), bytes.size() / sizeof(T), first);
+          });
     }
-    for (int i = 0; i < batch.count; ++i)
-      results.status[batch.first + i] = static_cast<Status>(batch.status(i));
+    std::copy_n(batch.statuses().begin(), batch.count(), &results.status[batch.first()]);
   };
   const auto& on_progress = options.execution.on_progress;
-  results.stopped = !engine.run(sweep, {size, {}, consume, [&](std::uint64_t done) {
-                                          return !on_progress || on_progress({done, size});
-                                        }});
+  results.stopped = !engine.run(problem, sweep.design, {size, {}, consume, [&](std::uint64_t done) {
+                                                          return !on_progress || on_progress({done, size});
+                                                        }});
   return results;
 }
 
 RunReport run_sweep(const std::filesystem::path& sweep_file, const RunOptions& options) {
   const Sweep sweep = load_sweep(sweep_file, options.settings);
   for (const std::string& text : sweep.notes) note(options.execution, text);
-  Engine engine(options.execution);
-  return run_sweep(sweep, engine, options);
+  return run_into_cube(sweep, options).report;
 }
 
 }  // namespace episweep

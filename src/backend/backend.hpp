@@ -2,7 +2,6 @@
 #pragma once
 
 #include <atomic>
-#include <cstddef>
 #include <memory>
 #include <string>
 #include <vector>
@@ -11,28 +10,35 @@
 
 namespace episweep {
 
-// The largest batch that suits a back end is the first of these that it reaches.
-struct Appetite {
-  int scenarios;
-  double core_seconds;
-  double path_bytes;
-};
-
 class Backend {
  public:
   virtual ~Backend() = default;
-  virtual Appetite appetite() const = 0;
-  // Gives every pending scenario a status. False if it gave up because `stop` was set.
-  virtual bool solve(const Problem& problem, Batch& batch, const std::atomic<bool>& stop) = 0;
-  // Time spent in the solver's stages so far.
+  // The scenarios to a batch that suit it.
+  virtual int batch_size(const Problem& problem) = 0;
+  // Fills what the batch returns, and gives every scenario a status. False if it gave up because `stop` was
+  // set.
+  virtual bool solve(const Batch& batch, const std::atomic<bool>& stop) = 0;
+
+  // For its batches.
+  virtual Memory allocate(std::size_t bytes) { return allocate_memory(bytes); }
+  // Time so far in which its core, or its card, was solving.
   virtual double kernel_seconds() const { return 0; }
+  // Such as "CUDA device 0 (RTX 4090)"; empty for a CPU.
+  virtual std::string card() const { return {}; }
 };
 
-// The back ends of one run, each driven by its own thread.
+using Backends = std::vector<std::unique_ptr<Backend>>;
+
+// What solves one run.
 struct Workers {
-  std::string name;      // cuda, cpu or scalar
+  std::string name;      // cuda, cpu, scalar or all
   std::string hardware;  // for people
-  std::vector<std::unique_ptr<Backend>> backends;
+  // Each has a thread that designs, solves and stores its own batches.
+  Backends cores;
+  // A card's streams, and other ranks' workers. Each has a thread that only hands batches over; a pool of
+  // `feeders` threads designs and stores them.
+  Backends fed;
+  int feeders = 0;
 };
 
 }  // namespace episweep

@@ -1,18 +1,14 @@
 #include "backend/cpu_backend.hpp"
 
-#include <sched.h>
-
 #include <algorithm>
-#include <array>
-#include <fstream>
-#include <thread>
+#include <bit>
 
 #if defined(__x86_64__)
 #include <xmmintrin.h>
 #endif
 
+#include "core/bookends.hpp"
 #include "support/stopwatch.hpp"
-#include "support/text.hpp"
 
 namespace episweep {
 namespace {
@@ -33,103 +29,100 @@ class FlushSubnormals {
 #endif
 };
 
+void blank_unsolved_paths(const kernels::BatchView& batch) {
+  for (int index = 0; index < batch.problem.path_count; ++index) {
+    const kernels::Column& path = batch.path(index);
+    for (int scenario = 0; path.area == kernels::Area::paths && scenario < batch.count; ++scenario) {
+      for (int period = batch.solved_periods(scenario); period < batch.problem.path_length; ++period)
+        kernels::blank_cell(batch, path, batch.path_cell(scenario, period));
+    }
+  }
+}
+
 class CpuBackend final : public Backend {
  public:
   explicit CpuBackend(CpuTarget target) : target_(target) {}
 
-  // Rows stay in the second-level cache, and a batch ends well within a checkpoint's interval.
-  Appetite appetite() const override { return {1024, target_ == CpuTarget::scalar ? 0.02 : 0.1, 4e6}; }
+  // A batch ends well within a checkpoint's interval, and its size is a power of two so that packs are full.
+  int batch_size(const Problem& problem) override {
+    constexpr double most_bytes = 4e6;
+    const double microseconds = target_ == CpuTarget::scalar ? 2e4 : 1e5;
+    const double most =
+        std::min(microseconds / problem.effort.microseconds,
+                 most_bytes / static_cast<double>(problem.widths.batch() + problem.widths.work));
+    return static_cast<int>(std::bit_floor(static_cast<unsigned>(std::clamp(most, 8.0, 4096.0))));
+  }
+
   double kernel_seconds() const override { return kernel_seconds_; }
 
-  bool solve(const Problem& problem, Batch& batch, const std::atomic<bool>& stop) override {
+  bool solve(const Batch& batch, const std::atomic<bool>& stop) override {
     [[maybe_unused]] const FlushSubnormals flush;
     const Stopwatch watch;
-    const kernels::CpuStage* stages = cpu_stages(problem.model, target_, problem.single_precision);
-    const unsigned used = batch.stages_used();
-    for (unsigned stage = 0; used >> stage != 0; ++stage) {
-      list_scenarios(batch, stage);
-      run_stage(stages[stage], batch, batch.view(problem), stop);
+    const Problem& problem = batch.problem();
+    const kernels::CpuSolver solver = problem.solvers.on(target_, problem.single_precision);
+    const kernels::BatchView view = batch.view(work_.reserve(batch.capacity() * problem.widths.work));
+    solver.prepare(view);
+    for (int stage = 0; stage < solver.stage_count; ++stage) {
+      if (problem.may_need(stage)) run_stage(solver.stages[stage], list_scenarios(view, stage), view, stop);
     }
+    for (int scenario = 0; scenario < view.count; ++scenario)
+      kernels::blank_outcomes_if_unsolved(view, scenario);
+    blank_unsolved_paths(view);
     kernel_seconds_ += watch.seconds();
     return !stop;
   }
 
  private:
-  struct alignas(64) CacheLine {
-    std::array<char, 64> bytes;
-  };
+  static bool periods_vary(const kernels::BatchView& batch) {
+    return batch.column(batch.problem.periods_column).storage != Storage::none;
+  }
 
-  void list_scenarios(const Batch& batch, unsigned stage) {
+  std::span<const int> list_scenarios(const kernels::BatchView& batch, int stage) {
     scenarios_.clear();
     for (int scenario = 0; scenario < batch.count; ++scenario) {
-      if ((batch.stages(scenario) >> stage & 1U) != 0) scenarios_.push_back(scenario);
+      if (batch.needs_stage(scenario, stage)) scenarios_.push_back(scenario);
     }
-    const auto shorter = [&](int a, int b) { return batch.periods(a) < batch.periods(b); };
-    if (!std::is_sorted(scenarios_.begin(), scenarios_.end(), shorter))
-      std::sort(scenarios_.begin(), scenarios_.end(), shorter);
+    if (periods_vary(batch))
+      std::stable_sort(scenarios_.begin(), scenarios_.end(),
+                       [&](int a, int b) { return batch.periods(a) < batch.periods(b); });
+    return scenarios_;
   }
 
   // A pack's scenarios have the same number of periods.
-  void run_stage(const kernels::CpuStage& stage, const Batch& batch, const kernels::BatchView& view,
-                 const std::atomic<bool>& stop) {
-    for (std::size_t first = 0; first < scenarios_.size();) {
-      const int periods = batch.periods(scenarios_[first]);
-      int count = 1;
-      while (count < stage.lanes && first + count < scenarios_.size() &&
-             batch.periods(scenarios_[first + count]) == periods)
-        ++count;
-      scratch_.resize(std::max(scratch_.size(), stage.scratch_bytes(periods) / sizeof(CacheLine) + 1));
-      for (int round = 0; !stop && stage.advance(view, &scenarios_[first], count, scratch_.data(), round);)
+  void run_stage(const kernels::CpuStage& stage, std::span<const int> scenarios,
+                 const kernels::BatchView& batch, const std::atomic<bool>& stop) {
+    constexpr int allowance = 20'000'000;  // a stop is seen within a tenth of a second or so
+    while (!scenarios.empty()) {
+      int count = std::min(stage.lanes, static_cast<int>(scenarios.size()));
+      while (batch.periods(scenarios[count - 1]) != batch.periods(scenarios[0])) --count;
+      std::byte* scratch = scratch_.reserve(stage.scratch_bytes(batch.problem.longest_periods));
+      for (int round = 0;
+           !stop && stage.advance(batch, scenarios.data(), count, scratch, {round, allowance});)
         ++round;
-      first += count;
+      scenarios = scenarios.subspan(count);
     }
   }
 
   CpuTarget target_;
   std::vector<int> scenarios_;
-  std::vector<CacheLine> scratch_;
+  Buffer work_;
+  Buffer scratch_;
   double kernel_seconds_ = 0;
 };
 
 }  // namespace
 
-bool is_supported(CpuTarget target) {
-#if defined(__x86_64__)
-  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-  if (target == CpuTarget::avx2) return avx2;
-  if (target == CpuTarget::avx512) {
-    return avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512cd") &&
-           __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") &&
-           __builtin_cpu_supports("avx512vl");
-  }
-#endif
-  return target == CpuTarget::scalar || target == CpuTarget::baseline;
-}
-
-CpuTarget best_cpu_target() {
-  if (is_supported(CpuTarget::avx512)) return CpuTarget::avx512;
-  return is_supported(CpuTarget::avx2) ? CpuTarget::avx2 : CpuTarget::baseline;
-}
-
-std::string describe(CpuTarget target) {
-  constexpr std::array<const char*, 4> names{"no SIMD", "128-bit SIMD", "AVX2", "AVX-512"};
-  return names.at(static_cast<std::size_t>(target));
-}
-
-std::string processor_name() {
-  std::ifstream info("/proc/cpuinfo");
-  for (std::string line; std::getline(info, line);) {
-    if (line.starts_with("model name")) return std::string(trim(line.substr(line.find(':') + 1)));
-  }
-  return "unknown processor";
-}
-
-int core_count() {
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) return CPU_COUNT(&allowed);
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
-}
-
 std::unique_ptr<Backend> make_cpu_backend(CpuTarget target) { return std::make_unique<CpuBackend>(target); }
+
+std::vector<unsigned> prepare_on_cpu(const Batch& batch) {
+  Buffer work;
+  const kernels::BatchView view = batch.view(work.reserve(batch.capacity() * batch.problem().widths.work));
+  batch.problem().solvers.on(CpuTarget::scalar, false).prepare(view);
+  const signed char* requested = view.flags(kernels::common_column::stages);
+  std::vector<unsigned> stages(view.count);
+  for (int scenario = 0; scenario < view.count; ++scenario)
+    stages[scenario] = batch.statuses()[scenario] == Status::pending ? requested[scenario] : 0U;
+  return stages;
+}
 
 }  // namespace episweep

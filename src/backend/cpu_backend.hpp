@@ -2,17 +2,13 @@
 #pragma once
 
 #include "backend/backend.hpp"
-#include "backend/kernel_tables.hpp"
 
 namespace episweep {
 
-bool is_supported(CpuTarget target);
-CpuTarget best_cpu_target();
-std::string describe(CpuTarget target);
-std::string processor_name();
-// Those this process may use.
-int core_count();
-
 std::unique_ptr<Backend> make_cpu_backend(CpuTarget target);
+
+// Completes a batch's parameters and solves nothing. Returns the stages that each scenario has to run, a bit
+// for each.
+std::vector<unsigned> prepare_on_cpu(const Batch& batch);
 
 }  // namespace episweep

@@ -1,41 +1,87 @@
 #include "batch/batch.hpp"
 
-#include <algorithm>
-
-#include "catalogue/model.hpp"
+#include <new>
 
 namespace episweep {
+namespace {
 
-Problem::Problem(const Model& source, bool single, const std::vector<int>& paths, int path_length)
-    : model(source.declaration().name),
-      single_precision(single),
-      columns(source.declaration().columns),
-      series(source.series().begin(), source.series().end()) {
-  std::fill_n(&path_layout.slot[0], kernels::max_paths, -1);
-  for (const int path : paths) path_layout.slot[path] = path_layout.count++;
-  path_layout.length = path_length;
+constexpr std::align_val_t cache_line{64};
+
+double cell_as_number(Storage storage, std::span<const std::byte> bytes, std::size_t cell) {
+  assert((cell + 1) * kernels::size_of(storage) <= bytes.size());
+  return with_type(
+      storage, [&]<class T>(T /*type*/) -> double { return reinterpret_cast<const T*>(bytes.data())[cell]; });
 }
 
-void Batch::reset(const Problem& problem, std::uint64_t first_scenario, int scenario_count) {
-  namespace column = kernels::common_column;
-  first = first_scenario;
-  count = scenario_count;
-  columns = problem.columns;
-  paths.assign(count * problem.path_cells(), not_a_number);
-  std::vector<double> blank(columns, not_a_number);
-  blank[column::status] = blank[column::reason] = blank[column::iterations] = blank[column::stages] = 0;
-  rows.resize(static_cast<std::size_t>(count) * columns);
-  for (int scenario = 0; scenario < count; ++scenario) std::copy(blank.begin(), blank.end(), row(scenario));
+}  // namespace
+
+Memory allocate_memory(std::size_t bytes) {
+  return {static_cast<std::byte*>(::operator new(bytes, cache_line)),
+          [](std::byte* memory) { ::operator delete(memory, cache_line); }};
 }
 
-unsigned Batch::stages_used() const {
-  unsigned used = 0;
-  for (int scenario = 0; scenario < count; ++scenario) used |= stages(scenario);
-  return used;
+std::byte* Buffer::reserve(std::size_t bytes) {
+  if (bytes > size_) {
+    memory_.reset();  // first, so that growing never needs room for both
+    size_ = 0;
+    memory_ = allocator_(bytes);
+    size_ = bytes;
+  }
+  return data();
 }
 
-kernels::BatchView Batch::view(const Problem& problem) {
-  return {rows.data(), paths.data(), problem.series.data(), columns, problem.path_layout};
+void Batch::reset(const Problem& problem, std::uint64_t first, int count) {
+  problem_ = &problem;
+  first_ = first;
+  count_ = count;
+  buffer_.reserve(capacity() * problem.widths.batch());
+}
+
+// Whole warps, so that even a column of bytes starts on a sector of a card's memory.
+std::size_t Batch::capacity() const {
+  constexpr std::size_t step = kernels::tile_threads;
+  return (count_ + step - 1) / step * step;
+}
+
+std::span<std::byte> Batch::given() const { return {buffer_.data(), capacity() * problem_->widths.given}; }
+
+std::span<std::byte> Batch::returned() const {
+  const Widths& widths = problem_->widths;
+  return {buffer_.data() + capacity() * widths.not_returned,
+          capacity() * (widths.batch() - widths.not_returned)};
+}
+
+std::span<std::byte> Batch::bytes(const kernels::Column& column) const {
+  assert(column.area != kernels::Area::work);
+  const bool is_path = column.area == kernels::Area::paths;
+  const std::size_t cells = static_cast<std::size_t>(count_) * (is_path ? problem_->shape.path_length : 1);
+  return {buffer_.data() + capacity() * (column.offset + (is_path ? problem_->widths.values : 0)),
+          cells * kernels::size_of(column.storage)};
+}
+
+double Batch::value(int column, int scenario) const {
+  const kernels::Column& own = problem_->column(column);
+  return own.storage == Storage::none ? own.fixed : cell_as_number(own.storage, bytes(own), scenario);
+}
+
+double Batch::path_value(int path, int scenario, int period) const {
+  const kernels::Column& own = problem_->path(path);
+  return cell_as_number(own.storage, bytes(own),
+                        static_cast<std::size_t>(scenario) * problem_->shape.path_length + period);
+}
+
+void Batch::set(int column, int scenario, double value) const {
+  assert(scenario >= 0 && scenario < count_);
+  with_type(problem_->column(column).storage,
+            [&]<class T>(T /*type*/) { cells<T>(column)[scenario] = static_cast<T>(value); });
+}
+
+kernels::BatchView Batch::view(std::byte* work) const {
+  return {problem_->view(),
+          {{buffer_.data(), buffer_.data() + capacity() * problem_->widths.values, work}},
+          count_,
+          static_cast<int>(capacity()),
+          false};
 }
 
 }  // namespace episweep

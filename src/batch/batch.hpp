@@ -1,54 +1,82 @@
-// What a back end is given: scenarios as rows, and what is the same for all of them.
+// A stretch of scenarios in host memory: typed columns in one block, which go to a back end and into the cube
+// as they are.
 #pragma once
 
-#include <cstdint>
-#include <string>
-#include <vector>
+#include <functional>
+#include <memory>
+#include <span>
 
-#include "core/batch_view.hpp"
+#include "batch/problem.hpp"
 
 namespace episweep {
 
-class Model;
+// Uninitialised, and aligned for any SIMD register.
+using Memory = std::unique_ptr<std::byte, void (*)(std::byte*)>;
+using Allocator = std::function<Memory(std::size_t bytes)>;
 
-struct Problem {
-  Problem() = default;
-  // `paths` are the solver's numbers for those wanted, in the order in which they are stored.
-  Problem(const Model& source, bool single, const std::vector<int>& paths, int path_length);
+Memory allocate_memory(std::size_t bytes);
 
-  std::size_t path_cells() const { return static_cast<std::size_t>(path_layout.count) * path_layout.length; }
+// Memory that grows when it must, and then loses its contents.
+class Buffer {
+ public:
+  explicit Buffer(Allocator allocator = allocate_memory) : allocator_(std::move(allocator)) {}
 
-  std::string model;
-  bool single_precision = false;
-  int columns = 0;
-  kernels::PathLayout path_layout{};
-  std::vector<double> series;
+  std::byte* reserve(std::size_t bytes);
+  std::byte* data() const { return memory_.get(); }
+
+ private:
+  Allocator allocator_;
+  Memory memory_{nullptr, nullptr};
+  std::size_t size_ = 0;
 };
 
-struct Batch {
-  // Pending scenarios with nothing given.
-  void reset(const Problem& problem, std::uint64_t first_scenario, int scenario_count);
+class Batch {
+ public:
+  explicit Batch(Allocator allocator = allocate_memory) : buffer_(std::move(allocator)) {}
 
-  double* row(int scenario) { return rows.data() + static_cast<std::size_t>(scenario) * columns; }
-  const double* row(int scenario) const { return rows.data() + static_cast<std::size_t>(scenario) * columns; }
-  kernels::Status status(int scenario) const {
-    return static_cast<kernels::Status>(static_cast<int>(row(scenario)[kernels::common_column::status]));
-  }
-  // The stages that the scenario has still to run, a bit for each.
-  unsigned stages(int scenario) const {
-    return status(scenario) == kernels::Status::pending
-               ? static_cast<unsigned>(row(scenario)[kernels::common_column::stages])
-               : 0;
-  }
-  int periods(int scenario) const { return static_cast<int>(row(scenario)[kernels::common_column::periods]); }
-  unsigned stages_used() const;
-  kernels::BatchView view(const Problem& problem);
+  // Makes room for these scenarios. The problem must outlive this use.
+  void reset(const Problem& problem, std::uint64_t first, int count);
 
-  std::uint64_t first = 0;
-  int count = 0;
-  int columns = 0;
-  std::vector<double> rows;
-  std::vector<double> paths;
+  const Problem& problem() const { return *problem_; }
+  std::uint64_t first() const { return first_; }
+  int count() const { return count_; }
+  std::size_t capacity() const;
+
+  // What a back end needs, and what it gives back.
+  std::span<std::byte> given() const;
+  std::span<std::byte> returned() const;
+
+  // Every scenario's cells of one of the problem's columns or paths.
+  std::span<std::byte> bytes(const kernels::Column& column) const;
+  template <class T>
+  std::span<T> cells(int column) const {
+    const kernels::Column& own = problem_->column(column);
+    assert(kernels::size_of(own.storage) == sizeof(T));
+    return {reinterpret_cast<T*>(bytes(own).data()), static_cast<std::size_t>(count_)};
+  }
+  std::span<Status> statuses() const { return cells<Status>(kernels::common_column::status); }
+
+  // One value at a time, whatever its type, and fixed or not.
+  double value(int column, int scenario) const;
+  double path_value(int path, int scenario, int period) const;
+  void set(int column, int scenario, double value) const;
+
+  // `work` has room for the problem's work area.
+  kernels::BatchView view(std::byte* work) const;
+
+ private:
+  Buffer buffer_;
+  const Problem* problem_ = nullptr;
+  std::uint64_t first_ = 0;
+  int count_ = 0;
 };
+
+// Calls visit(T{}) with the type that is stored.
+template <class Visit>
+auto with_type(Storage storage, Visit visit) {
+  if (storage == Storage::float64) return visit(double{});
+  if (storage == Storage::float32) return visit(float{});
+  return storage == Storage::int32 ? visit(std::int32_t{}) : visit(std::int8_t{});
+}
 
 }  // namespace episweep

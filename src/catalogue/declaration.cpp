@@ -3,9 +3,23 @@
 #include <algorithm>
 #include <cmath>
 
+#include "catalogue/declare.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
+namespace {
+
+const Output& require_output(const std::vector<Output>& outputs, std::string_view wanted,
+                             std::string_view lack, std::string_view where) {
+  Names names;
+  for (const Output& output : outputs) {
+    if (output.name == wanted) return output;
+    names.push_back(output.name);
+  }
+  refuse(where, "{} {}. {}", lack, quote(wanted), suggest(wanted, names));
+}
+
+}  // namespace
 
 std::string Range::describe() const {
   const std::string lower = fmt::format("{} {:g}", excludes_low ? "above" : "at least", low);
@@ -27,26 +41,6 @@ std::optional<std::string> Parameter::complaint(double value) const {
       like_percentage ? fmt::format(" (a fraction: write {:g} for {:g}%)", value / 100, value) : "");
 }
 
-Parameter whole(Parameter parameter) {
-  parameter.kind = Kind::whole;
-  return parameter;
-}
-
-Parameter derived(Parameter parameter, std::string words) {
-  parameter.derived = std::move(words);
-
-  return parameter;
-}
-
-Parameter choice_parameter(int column, std::string name, Names choices, std::string help, double fallback) {
-  return {column,       std::move(name),   "", fallback, Range::at_least(0), std::move(help),
-          Kind::choice, std::move(choices)};
-}
-
-Parameter text_parameter(int column, std::string name, std::string help) {
-  return {column, std::move(name), "", not_a_number, Range::at_least(0), std::move(help), Kind::text};
-}
-
 const Parameter* Declaration::find_parameter(std::string_view wanted) const {
   const auto found = std::find_if(parameters.begin(), parameters.end(),
                                   [&](const Parameter& other) { return other.name == wanted; });
@@ -58,13 +52,12 @@ const Parameter& Declaration::parameter(std::string_view wanted, std::string_vie
   refuse(where, "{} has no parameter {}. {}", name, quote(wanted), suggest(wanted, parameter_names()));
 }
 
+const Output& Declaration::outcome(std::string_view wanted, std::string_view where) const {
+  return require_output(outcomes, wanted, name + " has no outcome", where);
+}
+
 const Output& Declaration::path(std::string_view wanted, std::string_view where) const {
-  Names names;
-  for (const Output& other : paths) {
-    if (other.name == wanted) return other;
-    names.push_back(other.name);
-  }
-  refuse(where, "{} has no path {}. {}", name, quote(wanted), suggest(wanted, names));
+  return require_output(paths, wanted, name + " has no path", where);
 }
 
 Names Declaration::parameter_names() const {
@@ -74,9 +67,7 @@ Names Declaration::parameter_names() const {
 }
 
 std::vector<Reason> Declaration::all_reasons() const {
-  std::vector<Reason> all{{"none", ""},
-                          {"parameter_out_of_range", "a drawn value is outside its parameter's range"},
-                          {"no_convergence", "the solver ran out of steps"}};
+  std::vector<Reason> all{EPISWEEP_COMMON_REASONS(EPISWEEP_DECLARE_REASON)};
   all.insert(all.end(), reasons.begin(), reasons.end());
   return all;
 }

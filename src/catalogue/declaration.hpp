@@ -2,17 +2,20 @@
 // the docs' tables all follow from it.
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "core/batch_view.hpp"
+#include "batch/solvers.hpp"
 #include "support/text.hpp"
 
 namespace episweep {
 
 using kernels::infinity;
 using kernels::not_a_number;
+
+inline bool is_same_number(double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); }
 
 // Paths in this unit can be fitted to head counts.
 inline constexpr const char* population_share = "share of initial population";
@@ -23,10 +26,15 @@ struct Range {
   bool excludes_low = false;
   bool excludes_high = true;
 
-  static Range between(double low, double high) { return {low, high, false, false}; }
-  static Range strictly_between(double low, double high) { return {low, high, true, true}; }
-  static Range at_least(double low) { return {low, infinity, false, true}; }
-  static Range above(double low, double most = infinity) { return {low, most, true, most == infinity}; }
+  static constexpr Range between(double low, double high) { return {low, high, false, false}; }
+  static constexpr Range strictly_between(double low, double high) { return {low, high, true, true}; }
+  static constexpr Range from_below(double low, double high) { return {low, high, false, true}; }
+  static constexpr Range at_least(double low) { return {low, infinity, false, true}; }
+  static constexpr Range above(double low, double most = infinity) {
+    return {low, most, true, most == infinity};
+  }
+  static constexpr Range at_least_or_none(double low) { return {low, infinity, false, false}; }
+  static constexpr Range above_or_none(double low) { return {low, infinity, true, false}; }
 
   bool holds(double value) const {
     return (excludes_low ? value > low : value >= low) && (excludes_high ? value < high : value <= high);
@@ -34,7 +42,7 @@ struct Range {
   std::string describe() const;
 };
 
-// In a row, a choice or text is its index among the model's labels for that parameter.
+// In a batch, a choice or text is its index among the model's labels for that parameter.
 enum class Kind { number, whole, choice, text };
 
 struct Parameter {
@@ -47,6 +55,7 @@ struct Parameter {
   Kind kind = Kind::number;
   Names choices = {};
   std::string derived = {};  // a default that is no constant, in words
+  bool completed = false;    // whether the solver may set it
 
   bool is_label() const { return kind == Kind::choice || kind == Kind::text; }
   bool accepts(double value) const;
@@ -54,19 +63,18 @@ struct Parameter {
   std::optional<std::string> complaint(double value) const;
 };
 
-Parameter whole(Parameter parameter);
-Parameter derived(Parameter parameter, std::string words);
-Parameter choice_parameter(int column, std::string name, Names choices, std::string help,
-                           double fallback = 0);
-Parameter text_parameter(int column, std::string name, std::string help);
-
 // An outcome (`index` is its column) or a path (`index` is the solver's number for it).
 struct Output {
+  static constexpr unsigned headline = 1;    // shown in summaries
+  static constexpr unsigned percentage = 2;  // a plain fraction that figures show in percent
+
   int index;
   std::string name;
   std::string unit;
   std::string help;
-  bool headline = false;  // shown in summaries
+  unsigned traits = 0;
+
+  bool is(unsigned trait) const { return (traits & trait) != 0; }
 };
 
 // Values for the parameters that a sweep does not give.
@@ -82,6 +90,18 @@ struct Reason {
   std::string advice;
 };
 
+// A parameter that the solver can find so as to meet another.
+struct Calibration {
+  int found;
+  int target;
+};
+
+// A path whose whole values, from 1, stand for these.
+struct Levels {
+  std::string path;
+  Names names;
+};
+
 class CubeReader;
 
 struct Declaration {
@@ -92,7 +112,9 @@ struct Declaration {
   std::string periods_from;  // the parameter that sets how many
   bool paths_include_end = false;
   bool looks_ahead = false;  // whether a longer horizon changes the earlier periods
-  int columns = 0;
+  Solvers solvers;
+  int column_count = 0;  // with those that only the solver uses
+  int path_count = 0;
   std::vector<Parameter> parameters;
   std::vector<Output> outcomes;
   std::vector<Output> paths;
@@ -100,6 +122,9 @@ struct Declaration {
   std::vector<Reason> reasons;  // after the common ones
   Names shares;                 // parameters that sum to one
   std::vector<Region> regions;
+  // Made once, at the default parameters, for a region that has only the target.
+  std::optional<Calibration> region_calibration;
+  std::optional<Levels> levels;
   std::string iterations;  // what they count; empty if the model does not iterate
   std::string residual;
   double double_tolerance = 0;
@@ -111,6 +136,7 @@ struct Declaration {
   const Parameter* find_parameter(std::string_view wanted) const;
   // These throw InputError, prefixed with `where`.
   const Parameter& parameter(std::string_view wanted, std::string_view where = {}) const;
+  const Output& outcome(std::string_view wanted, std::string_view where) const;
   const Output& path(std::string_view wanted, std::string_view where) const;
   Names parameter_names() const;
   std::vector<Reason> all_reasons() const;

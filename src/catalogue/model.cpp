@@ -9,8 +9,6 @@
 
 namespace episweep {
 
-namespace common_column = kernels::common_column;
-
 std::vector<double> read_numbers(const CsvFile& file, std::size_t column, const Parameter& parameter) {
   std::vector<double> values = file.numbers(column, [](const std::string& cell) {
     return contains({"none", "inf"}, fold(cell)) && !cell.starts_with('-') ? std::optional(infinity)
@@ -28,14 +26,13 @@ Model::Model(const Declaration& declared)
       periods_column_(declared.parameter(declared.periods_from).column) {
   for (const Parameter& parameter : declared.parameters) {
     if (parameter.is_label()) labels_[parameter.column] = parameter.choices;
-    last_parameter_column_ = std::max(last_parameter_column_, parameter.column);
   }
   for (const Region& region : declared.regions) adopt(region);
   if (region_ == nullptr) defaults_.push_back(defaults_for({}));
 }
 
 std::vector<double> Model::defaults_for(const Region& region) const {
-  std::vector<double> row(declared_.columns, not_a_number);
+  std::vector<double> row(declared_.column_count, not_a_number);
   for (const Parameter& parameter : declared_.parameters) row[parameter.column] = parameter.fallback;
   for (const auto& [column, value] : region.values) row[column] = value;
   return row;
@@ -119,47 +116,30 @@ double Model::encode(const Parameter& parameter, std::string_view text, InputFil
 
   const std::vector<double> values = read_series(text, files, where);
   series_.insert(series_.end(), values.begin(), values.end());
-  series_ends_.push_back(series_.size());
+  series_starts_.push_back(static_cast<int>(series_.size()));
   names.emplace_back(text);
   return static_cast<double>(names.size() - 1);
 }
 
-void Model::prepare(double* row) const {
-  double region = 0;
-  if (region_ != nullptr)
-    region = std::isnan(row[region_->column]) ? region_->fallback : row[region_->column];
-  complete(row, defaults_[static_cast<std::size_t>(region)].data());
-  row[common_column::periods] = row[periods_column_];
-}
-
-void Model::fill_defaults(double* row, const double* defaults) const {
-  for (int column = common_column::count; column <= last_parameter_column_; ++column)
-    row[column] = std::isnan(row[column]) ? defaults[column] : row[column];
-}
-
-void Model::point_to_series(double* row, int text_column, int offset_column) const {
-  const auto label = static_cast<std::size_t>(row[text_column]);
-  const std::size_t start = label == 0 ? 0 : series_ends_[label - 1];
-  row[offset_column] = static_cast<double>(start);
-  row[offset_column + 1] = static_cast<double>(series_ends_[label] - start);
-}
-
 std::size_t Model::longest_series() const {
-  std::size_t longest = 0;
-  std::size_t start = 0;
-  for (const std::size_t end : series_ends_) longest = std::max(longest, end - std::exchange(start, end));
+  int longest = 0;
+  for (std::size_t label = 1; label < series_starts_.size(); ++label)
+    longest = std::max(longest, series_starts_[label] - series_starts_[label - 1]);
   return longest;
+}
+
+std::set<int> Model::regions_used(const Usage& usage) const {
+  if (region_ == nullptr) return {0};
+  return usage.gives(region_->column) ? usage.at(region_->column).labels
+                                      : std::set{static_cast<int>(region_->fallback)};
 }
 
 int Model::longest_periods(const Usage& usage) const {
   const Parameter& parameter = declared_.parameter(declared_.periods_from);
-  double longest = usage.highest(parameter);
-  if (!usage.gives(parameter.column) && region_ != nullptr) {
-    longest = 0;
-    const std::set<int> usual{static_cast<int>(region_->fallback)};
-    for (const int region : usage.gives(region_->column) ? usage.at(region_->column).labels : usual)
-      longest = std::max(longest, defaults_[region][parameter.column]);
-  }
+  double longest = 0;
+  for (const int region : regions_used(usage))
+    longest = std::max(longest, defaults_[region][parameter.column]);
+  if (usage.gives(parameter.column)) longest = usage.highest(parameter);
   return static_cast<int>(std::clamp(longest, parameter.range.low, parameter.range.high));
 }
 
@@ -177,16 +157,6 @@ void Model::note_unused(const Usage& usage, const Names& names, std::string_view
     if (usage.gives(column))
       notes.push_back(fmt::format("{}: {} has no effect unless {}", usage.at(column).where, name, unless));
   }
-}
-
-void Model::run_stage(double* row, int stage) {
-  row[common_column::stages] += 1U << static_cast<unsigned>(stage);
-}
-
-void Model::conclude(double* row, kernels::Status status, int reason) {
-  if (row[common_column::status] != 0) return;
-  row[common_column::status] = static_cast<int>(status);
-  row[common_column::reason] = reason;
 }
 
 }  // namespace episweep

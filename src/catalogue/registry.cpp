@@ -1,20 +1,62 @@
 #include "catalogue/registry.hpp"
 
-#include "model_list.hpp"
+#include <deque>
+#include <mutex>
+
 #include "support/error.hpp"
 
 namespace episweep {
+namespace {
 
-#define EPISWEEP_DECLARE_MODEL(name) \
-  namespace models::name {           \
-  const Declaration& declaration();  \
-  std::unique_ptr<Model> make();     \
+class Registry {
+ public:
+  static Registry& instance() {
+    static Registry registry;
+    return registry;
   }
-EPISWEEP_FOR_EACH_MODEL(EPISWEEP_DECLARE_MODEL)
+
+  const Declaration& add(ModelEntry entry) {
+    const std::scoped_lock lock(mutex_);
+    for (const ModelEntry& other : entries_) {
+      if (other.declaration.name == entry.declaration.name)
+        fail("there is already a model named {}", quote(entry.declaration.name));
+    }
+    return entries_.emplace_back(std::move(entry)).declaration;
+  }
+
+  std::vector<const ModelEntry*> entries() {
+    const std::scoped_lock lock(mutex_);
+    std::vector<const ModelEntry*> all;
+    for (const ModelEntry& entry : entries_) all.push_back(&entry);
+    return all;
+  }
+
+ private:
+  Registry() {
+    for (ModelEntry& entry : built_in_models()) add(std::move(entry));
+  }
+
+  std::mutex mutex_;
+  std::deque<ModelEntry> entries_;  // which never moves one
+};
+
+const ModelEntry& require_entry(std::string_view name, std::string_view where) {
+  Names names;
+  for (const ModelEntry* entry : Registry::instance().entries()) {
+    if (entry->declaration.name == name) return *entry;
+    names.push_back(entry->declaration.name);
+  }
+  refuse(where, "unknown model {}. {}", quote(name), suggest(name, names));
+}
+
+}  // namespace
+
+const Declaration& register_model(ModelEntry entry) { return Registry::instance().add(std::move(entry)); }
 
 std::vector<const Declaration*> all_models() {
-#define EPISWEEP_LIST_MODEL(name) &models::name::declaration(),
-  return {EPISWEEP_FOR_EACH_MODEL(EPISWEEP_LIST_MODEL)};
+  std::vector<const Declaration*> models;
+  for (const ModelEntry* entry : Registry::instance().entries()) models.push_back(&entry->declaration);
+  return models;
 }
 
 const Declaration* find_model(std::string_view name) {
@@ -25,18 +67,12 @@ const Declaration* find_model(std::string_view name) {
 }
 
 const Declaration& require_model(std::string_view name, std::string_view where) {
-  if (const Declaration* model = find_model(name)) return *model;
-  Names names;
-  for (const Declaration* model : all_models()) names.push_back(model->name);
-  refuse(where, "unknown model {}. {}", quote(name), suggest(name, names));
+  return require_entry(name, where).declaration;
 }
 
 std::unique_ptr<Model> make_model(std::string_view name, std::string_view where) {
-  const Declaration* wanted = &require_model(name, where);
-#define EPISWEEP_MAKE_MODEL(name) \
-  if (wanted == &models::name::declaration()) return models::name::make();
-  EPISWEEP_FOR_EACH_MODEL(EPISWEEP_MAKE_MODEL)
-  return nullptr;
+  const ModelEntry& entry = require_entry(name, where);
+  return entry.make(entry.declaration);
 }
 
 }  // namespace episweep

@@ -1,12 +1,29 @@
-// The models in this build. The list is EPISWEEP_MODELS in the top CMakeLists.txt.
+// The models that this process knows: the built-in ones, and any that are registered as it runs.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <vector>
 
 #include "catalogue/model.hpp"
 
 namespace episweep {
+
+struct ModelEntry {
+  Declaration declaration;
+  // A sweep's own instance, given the registry's copy of the declaration.
+  std::function<std::unique_ptr<Model>(const Declaration&)> make;
+};
+
+template <class Concrete>
+ModelEntry entry_for(Declaration declaration) {
+  return {std::move(declaration), [](const Declaration& kept) { return std::make_unique<Concrete>(kept); }};
+}
+
+// From any thread. The model stays for the life of the process. Throws if its name is taken.
+const Declaration& register_model(ModelEntry entry);
+// In src/models.
+std::vector<ModelEntry> built_in_models();
 
 std::vector<const Declaration*> all_models();
 const Declaration* find_model(std::string_view name);

@@ -14,4 +14,9 @@ Usage::Use& Usage::add(const Parameter& parameter, const std::string& where, boo
   return use;
 }
 
+void Usage::replace(const Parameter& parameter, double value) {
+  uses_.erase(parameter.column);
+  add(parameter, "", false).include(value, parameter.is_label());
+}
+
 }  // namespace episweep

@@ -1,6 +1,7 @@
 // Which parameters a sweep gives, and over what range: enough to check and plan it without its scenarios.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <set>
 #include <string>
@@ -27,6 +28,8 @@ class Usage {
 
   // Refuses a parameter that is given twice.
   Use& add(const Parameter& parameter, const std::string& where, bool varies);
+  // One value for all scenarios, in place of whatever was given.
+  void replace(const Parameter& parameter, double value);
 
   bool gives(int column) const { return uses_.contains(column); }
   bool varies(int column) const { return gives(column) && uses_.at(column).varies; }

@@ -2,11 +2,11 @@
 
 #include <nlohmann/json.hpp>
 
-#include "backend/cpu_backend.hpp"
+#include "backend/hire.hpp"
+#include "backend/processor.hpp"
+#include "bench/timing.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "run/run.hpp"
-#include "run/trial.hpp"
 #include "standard_box.hpp"
 #include "support/error.hpp"
 #include "support/text_table.hpp"
@@ -15,111 +15,143 @@
 namespace episweep::cli {
 namespace {
 
-struct Rates {
-  std::string backend;
-  std::string hardware;
+struct BenchRow {
+  Timing timing;
   std::string precision;
-  std::uint64_t scenarios;
-  double kernel_only;
-  double end_to_end;
+  std::string stored;
+
+  double kernel_only() const { return static_cast<double>(timing.scenarios) / timing.kernel_seconds; }
+  double end_to_end() const { return static_cast<double>(timing.scenarios) / timing.seconds; }
+  bool is_card() const { return timing.backend == "cuda"; }
+  double busy_share() const { return timing.kernel_seconds / timing.seconds; }
 };
 
-Sweep bench_sweep(const Arguments& arguments, const Names& first_settings) {
-  Names settings = first_settings;
-  settings.insert(settings.end(), arguments.settings.begin(), arguments.settings.end());
-  return arguments.input.empty() ? parse_sweep(standard_box, "the standard box", settings)
-                                 : load_sweep(arguments.input, settings);
-}
+class Bench {
+ public:
+  explicit Bench(const Arguments& arguments)
+      : arguments_(arguments),
+        folder_(arguments.folder.empty() ? std::filesystem::temp_directory_path() : Path(arguments.folder)) {}
 
-// On a GPU one stream is timed, since kernels on two would overlap and be counted twice.
-double kernel_rate(const Sweep& sweep, Execution execution, const std::string& backend) {
-  if (backend == "cuda") execution.threads = 1;
-  Engine engine(execution);
-  const auto discard = [](const Batch& /*batch*/) {};
-  engine.run(sweep, {std::min<std::uint64_t>(sweep.design.size(), 256), {}, discard, {}});
-  const double warm_up = engine.kernel_seconds();
-  engine.run(sweep, {sweep.design.size(), {}, discard, {}});
-  return static_cast<double>(sweep.design.size()) / (engine.kernel_seconds() - warm_up);
-}
-
-Rates measure(const Arguments& arguments, const std::string& backend, const std::string& precision) {
-  RunOptions options{
-      .execution = arguments.execution,
-      .output = std::filesystem::temp_directory_path() / fmt::format("episweep-bench-{}.h5", getpid())};
-  options.execution.backend = backend;
-  Engine engine(options.execution);
-  Names settings{"precision=" + precision};
-  if (arguments.input.empty()) {
-    const Sweep trial = bench_sweep(arguments, settings);
-    estimate_seconds(trial, engine, 1);  // loads the kernels and fills the caches
-    settings.push_back(
-        fmt::format("sample.count={:.0f}",
-                    std::clamp(arguments.seconds / estimate_seconds(trial, engine, 1), 16.0, 2e7)));
+  // False if it was stopped.
+  bool measure() {
+    const Names precisions = sets("precision") ? Names{"double"} : Names{"double", "single"};
+    for (const std::string& backend : backends()) {
+      for (const std::string& precision : precisions) {
+        if (!add_row(solvers_, backend, {"precision=" + precision})) return false;
+      }
+    }
+    if (!add_row(ceilings_, instant_backend, {})) return false;
+    if (!arguments_.input.empty() || sets("output")) return true;
+    return add_row(ceilings_, instant_backend,
+                   {"output.outcomes=['peak_infected', 'deaths', 'consumption_trough']", "output.inputs=[]"});
   }
-  const Sweep sweep = bench_sweep(arguments, settings);
-  options.execution.on_progress = [](const Progress& /*progress*/) { return stop_signal() == 0; };
-  RunReport report;
-  try {
-    report = run_sweep(sweep, engine, options);
-  } catch (const ResumableError&) {
-    std::filesystem::remove(options.output);
-    throw;
-  }
-  std::filesystem::remove(options.output);
-  if (report.stopped) return {};
-  return {backend == "auto" ? engine.backend() : backend,
-          engine.hardware(),
-          sweep.single_precision ? "single" : "double",
-          report.scenarios,
-          kernel_rate(sweep, options.execution, engine.backend()),
-          static_cast<double>(report.scenarios) / report.seconds};
-}
 
-std::string rates_as_json(const std::vector<Rates>& all, const std::string& sweep) {
-  nlohmann::ordered_json json{
-      {"episweep_version", version()}, {"processor", processor_name()}, {"sweep", sweep}};
-  for (const Rates& rates : all) {
-    json["results"].push_back({{"backend", rates.backend},
-                               {"hardware", rates.hardware},
-                               {"precision", rates.precision},
-                               {"scenarios", rates.scenarios},
-                               {"kernel_only_per_second", rates.kernel_only},
-                               {"end_to_end_per_second", rates.end_to_end}});
+  std::string as_json() const {
+    nlohmann::ordered_json json{{"episweep_version", version()},
+                                {"processor", processor_name()},
+                                {"sweep", title()},
+                                {"folder", folder_.string()}};
+    for (const BenchRow& row : solvers_) {
+      auto& result =
+          json["results"].emplace_back(nlohmann::ordered_json{{"backend", row.timing.backend},
+                                                              {"hardware", row.timing.hardware},
+                                                              {"precision", row.precision},
+                                                              {"stored", row.stored},
+                                                              {"scenarios", row.timing.scenarios},
+                                                              {"kernel_only_per_second", row.kernel_only()},
+                                                              {"end_to_end_per_second", row.end_to_end()}});
+      if (row.is_card()) result["card_busy_share"] = row.busy_share();
+    }
+    for (const BenchRow& row : ceilings_) {
+      json["host_ceilings"].push_back({{"hardware", row.timing.hardware},
+                                       {"precision", row.precision},
+                                       {"stored", row.stored},
+                                       {"scenarios", row.timing.scenarios},
+                                       {"per_second", row.end_to_end()}});
+    }
+    return json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
   }
-  return json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
-}
 
-std::string rates_as_text(const std::vector<Rates>& all, const std::string& sweep) {
-  TextTable table({"back end", "hardware", "precision", "scenarios", "kernel only", "end to end"}, 3);
-  for (const Rates& rates : all)
-    table.add({rates.backend, rates.hardware, rates.precision, with_commas(rates.scenarios),
-               format_number(rates.kernel_only), format_number(rates.end_to_end)});
-  return fmt::format(
-      "Scenarios a second on {}\n{}\n{}End to end includes the design and writing and syncing the cube.\n",
-      sweep, processor_name(), table.render());
-}
+  std::string as_text() const {
+    TextTable rates({"back end", "hardware", "precision", "scenarios", "kernel only", "end to end", ""}, 3);
+    for (const BenchRow& row : solvers_) {
+      rates.add({row.timing.backend, row.timing.hardware, row.precision, with_commas(row.timing.scenarios),
+                 format_number(row.kernel_only()), format_number(row.end_to_end()),
+                 row.is_card() ? fmt::format("card {:.0f}% busy", 100 * row.busy_share()) : ""});
+    }
+    TextTable ceilings({"stored", "hardware", "precision", "scenarios", "host ceiling"}, 3);
+    for (const BenchRow& row : ceilings_)
+      ceilings.add({row.stored, row.timing.hardware, row.precision, with_commas(row.timing.scenarios),
+                    format_number(row.end_to_end())});
+    return fmt::format(
+        "Scenarios a second on {}\n{}\n{}End to end includes the design, and writing and syncing the cube in "
+        "{}.\n\n{}"
+        "The host ceiling is the rate end to end with a card that answers at once: no card can do better "
+        "here.\n",
+        title(), processor_name(), rates.render(), folder_.string(), ceilings.render());
+  }
+
+ private:
+  bool sets(std::string_view key) const {
+    return std::any_of(arguments_.settings.begin(), arguments_.settings.end(),
+                       [&](const std::string& setting) { return setting.starts_with(key); });
+  }
+
+  std::string title() const {
+    const std::string sweep =
+        arguments_.input.empty() ? "the standard box (sweeps/box.toml)" : arguments_.input;
+    return arguments_.settings.empty() ? sweep : sweep + " with " + join(arguments_.settings);
+  }
+
+  // `auto` times all that it could choose from.
+  Names backends() const {
+    const Execution& execution = arguments_.execution;
+    check_options(execution);
+    if (execution.backend != "auto") return {execution.backend};
+    if (!execution.devices.empty()) return {"cuda"};
+    try {
+      hire_workers("cuda", execution);
+      return {"cuda", "cpu"};
+    } catch (const CudaUnavailable&) {
+      return {"cpu"};
+    }
+  }
+
+  bool add_row(std::vector<BenchRow>& rows, const std::string& backend, Names settings) {
+    settings.insert(settings.end(), arguments_.settings.begin(), arguments_.settings.end());
+    const bool standard = arguments_.input.empty();
+    const auto make_sweep = [&](std::optional<std::uint64_t> count) {
+      Names all = settings;
+      if (count) all.insert(all.begin(), fmt::format("sample.count={}", *count));
+      return standard ? parse_sweep(standard_box, "the standard box", all)
+                      : load_sweep(arguments_.input, all);
+    };
+    RunOptions options{arguments_.execution, folder_ / fmt::format("episweep-bench-{}.h5", getpid())};
+    options.execution.on_progress = [](const Progress& /*progress*/) { return stop_signal() == 0; };
+    const auto timing =
+        time_sweep(make_sweep, backend, options, standard ? std::optional(arguments_.seconds) : std::nullopt);
+    if (!timing) return false;
+    const Sweep sweep = make_sweep(std::nullopt);
+    const std::string outcomes =
+        sweep.outcomes ? count_of(sweep.outcomes->size(), "outcome") : "all outcomes";
+    const std::string inputs = sweep.inputs ? count_of(sweep.inputs->size(), "input") : "all inputs";
+    rows.push_back({*timing, sweep.single_precision ? "single" : "double", outcomes + ", " + inputs});
+    return stop_signal() == 0;
+  }
+
+  const Arguments& arguments_;
+  Path folder_;
+  std::vector<BenchRow> solvers_;
+  std::vector<BenchRow> ceilings_;
+};
 
 }  // namespace
 
 int bench_command(const Arguments& arguments) {
-  Names backends{arguments.execution.backend};
-  if (backends[0] == "auto" && arguments.execution.devices.empty() &&
-      Engine(arguments.execution).backend() == "cuda")
-    backends = {"cuda", "cpu"};
-  const bool precision_given =
-      std::any_of(arguments.settings.begin(), arguments.settings.end(),
-                  [](const std::string& setting) { return setting.starts_with("precision"); });
   catch_stop_signals();
-  std::vector<Rates> all;
-  for (const std::string& backend : backends) {
-    for (const std::string& precision : precision_given ? Names{"double"} : Names{"double", "single"}) {
-      all.push_back(measure(arguments, backend, precision));
-      if (stop_signal() != 0) return 128 + stop_signal();
-    }
-  }
-  std::string sweep = arguments.input.empty() ? "the standard box (sweeps/box.toml)" : arguments.input;
-  if (!arguments.settings.empty()) sweep += " with " + join(arguments.settings);
-  print_result(arguments.json ? rates_as_json(all, sweep) : rates_as_text(all, sweep));
+  Bench bench(arguments);
+  if (!bench.measure()) return 128 + stop_signal();
+  print_result(arguments.json ? bench.as_json() : bench.as_text());
   return 0;
 }
 

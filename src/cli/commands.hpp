@@ -15,6 +15,7 @@ struct Arguments {
   Names settings;
   Execution execution;
   std::string shard;
+  std::string folder;
   Names outcomes;
   bool resume = false;
   bool force = false;

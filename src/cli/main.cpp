@@ -54,9 +54,13 @@ class CommandLine {
     command->add_option("--set", arguments_.settings, "Fix a parameter, or change a key such as sample.count")
         ->type_name("NAME=VALUE")
         ->allow_extra_args(false);
-    command->add_option("--backend", execution.backend, "auto (default), cuda, cpu or scalar")
+    command
+        ->add_option("--backend", execution.backend,
+                     "auto (default: the faster of cuda and cpu), cuda, cpu, all (both) or scalar")
         ->type_name("NAME");
-    command->add_option("--threads", execution.threads, "Default: one for each core, or two for each GPU")
+    command
+        ->add_option("--threads", execution.threads,
+                     "That solve, or that feed the cards; default: one for each core")
         ->type_name("N")
         ->check(CLI::Range(1, 1024).description(""));
     command->add_option("--devices", execution.devices, "CUDA devices, such as 0,1; default: all")
@@ -95,6 +99,10 @@ class CommandLine {
     bench->add_option("--seconds", arguments_.seconds, "For each timing of the standard box")
         ->type_name("S")
         ->check(CLI::Range(0.01, 3600.0).description(""));
+    bench
+        ->add_option("--folder", arguments_.folder,
+                     "Where its cubes are written; default: the temporary folder")
+        ->type_name("DIR");
     bench->add_flag("--json", arguments_.json, "Print JSON");
     for (CLI::App* command : {run, fit, bench}) add_solving_options(command);
   }

@@ -2,7 +2,7 @@
 #include <fcntl.h>
 
 #include "analysis/sensitivity.hpp"
-#include "backend/choose.hpp"
+#include "backend/hire.hpp"
 #include "catalogue/registry.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"

@@ -2,13 +2,11 @@
 #include <charconv>
 #include <cmath>
 
-#include "backend/choose.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cluster/cluster.hpp"
 #include "fit/fit.hpp"
 #include "run/run.hpp"
-#include "run/trial.hpp"
 #include "summary/show.hpp"
 #include "support/error.hpp"
 #include "sweep/sweep_file.hpp"
@@ -58,9 +56,9 @@ std::string resume_command(const Arguments& arguments) {
   return join(words, " ") + " --resume";
 }
 
-void print_dry_run(const Sweep& sweep, Engine& engine, const RunOptions& options) {
-  const Layout layout = layout_for_run(sweep, engine.backend(), options);
-  require_valid_scenario(sweep, engine);
+void print_dry_run(const Sweep& sweep, const RunOptions& options, Cluster* cluster) {
+  const DryRun trial = try_out(sweep, options, cluster);
+  const Layout& layout = trial.layout;
   Names shape;
   for (const Axis& axis : layout.axes)
     shape.push_back(fmt::format("{} {}", with_commas(axis.size), axis.name));
@@ -69,8 +67,8 @@ void print_dry_run(const Sweep& sweep, Engine& engine, const RunOptions& options
       "{}: {}{}\n{}: about {}\nTime: about {} on {} ({})\nNothing was written.\n", sweep.declaration().name,
       count_of(layout.size(), "scenario"),
       shape.empty() ? "" : fmt::format(" ({}{})", layout.shard ? "a shard of " : "", join(shape, " x ")),
-      path.string(), format_bytes(layout.bytes()),
-      format_duration(estimate_seconds(sweep, engine, layout.size())), engine.backend(), engine.hardware()));
+      path.string(), format_bytes(layout.bytes()), format_duration(trial.seconds), trial.backend,
+      trial.hardware));
   std::error_code error;
   const auto available = static_cast<double>(
       std::filesystem::space(std::filesystem::absolute(path).parent_path(), error).available);
@@ -109,12 +107,12 @@ class RunProgress {
   Stopwatch since_start_;
 };
 
-RunReport run_with_progress(const Sweep& sweep, Engine& engine, RunOptions options,
+RunResult run_with_progress(const Sweep& sweep, Cluster* cluster, RunOptions options,
                             const Arguments& arguments) {
   RunProgress progress(arguments.quiet);
   options.execution.on_progress = [&](const Progress& state) { return progress.update(state); };
   try {
-    return run_sweep(sweep, engine, options);
+    return run_into_cube(sweep, options, cluster);
   } catch (const ResumableError& error) {
     fail("{}\nFinished scenarios are saved. To go on: {}", error.what(), resume_command(arguments));
   }
@@ -137,14 +135,13 @@ int run_command(const Arguments& arguments) {
   if (!arguments.shard.empty()) read_shard(arguments.shard, options);
   const Sweep sweep = load_sweep(arguments.input, arguments.settings);
   print_warnings(sweep.notes);
-  Engine engine(cluster ? cluster->gather_workers(options.execution) : choose_workers(options.execution),
-                options.execution.batch_size);
   if (arguments.dry_run) {
-    print_dry_run(sweep, engine, options);
+    print_dry_run(sweep, options, cluster.get());
     return 0;
   }
   catch_stop_signals();
-  const RunReport report = run_with_progress(sweep, engine, options, arguments);
+  const RunResult result = run_with_progress(sweep, cluster.get(), options, arguments);
+  const RunReport& report = result.report;
   if (report.stopped) {
     print_message(
         {}, fmt::format("Stopped. Finished scenarios are saved. To go on: {}", resume_command(arguments)));
@@ -152,39 +149,39 @@ int run_command(const Arguments& arguments) {
   }
   if (!arguments.quiet) {
     print_message({}, fmt::format("Ran {} in {} on {} ({})", count_of(report.solved_now, "scenario"),
-                                  format_duration(report.seconds), engine.backend(), engine.hardware()));
+                                  format_duration(report.seconds), report.backend, result.hardware));
   }
   print_closing_summary(report.cube, arguments.quiet);
   return 0;
 }
 
 int fit_command(const Arguments& arguments) {
-  Fit fit = load_fit(arguments.input, arguments.settings);
+  const Fit fit = load_fit(arguments.input, arguments.settings);
   print_warnings(fit.sweep.notes);
   const Path path = output_path(fit.sweep, {.output = arguments.output});
   const OutputFile output(path, fit.sweep.files.paths());
   output.require_free(arguments.force);
-  Engine engine(execution_with_notes(arguments));
   catch_stop_signals();
   ProgressLine line(arguments.quiet);
   const Stopwatch watch;
-  const bool finished = run_fit(fit, engine, output, [&](const SmcProgress& progress) {
-    const std::string stage = progress.stage == 0 ? "searching"
-                                                  : fmt::format("stage {}, temperature {:.2g}",
-                                                                progress.stage, progress.temperature);
-    if (line.is_due())
-      line.show(progress.temperature,
-                fmt::format("{}, best log-likelihood {:.6g}", stage, progress.best_log_likelihood));
-    return stop_signal() == 0;
-  });
+  const FitReport report =
+      run_fit(fit, execution_with_notes(arguments), output, [&](const SmcProgress& progress) {
+        const std::string stage = progress.stage == 0 ? "searching"
+                                                      : fmt::format("stage {}, temperature {:.2g}",
+                                                                    progress.stage, progress.temperature);
+        if (line.is_due())
+          line.show(progress.temperature,
+                    fmt::format("{}, best log-likelihood {:.6g}", stage, progress.best_log_likelihood));
+        return stop_signal() == 0;
+      });
   line.clear();
-  if (!finished) {
+  if (!report.finished) {
     print_message({}, "Stopped. Nothing was written.");
     return 128 + stop_signal();
   }
   if (!arguments.quiet)
     print_message({}, fmt::format("Fitted {} in {} on {} ({})", count_of(fit.particles, "particle"),
-                                  format_duration(watch.seconds()), engine.backend(), engine.hardware()));
+                                  format_duration(watch.seconds()), report.backend, report.hardware));
   print_closing_summary(path, arguments.quiet);
   return 0;
 }

@@ -6,8 +6,7 @@
 #include <cstdlib>
 #include <memory>
 
-#include "backend/backend.hpp"
-#include "episweep/episweep.hpp"
+#include "backend/hire.hpp"
 
 namespace episweep {
 
@@ -20,8 +19,11 @@ class Cluster {
   virtual ~Cluster() = default;
 
   virtual bool is_leader() const = 0;
-  // For rank 0: its own back ends, and a stand-in for each of the others'. They must not outlive the cluster.
-  virtual Workers gather_workers(const Execution& execution) = 0;
+  virtual int size() const = 0;
+  virtual Seat seat() const = 0;
+  // For rank 0, once: has the others hire `backend`, and returns a stand-in for each of their workers. Those
+  // must not outlive the cluster.
+  virtual Backends enlist(const std::string& backend, const Execution& execution) = 0;
   // For the others: solves what rank 0 sends, until dismissed.
   virtual void serve(const Execution& execution) = 0;
 };

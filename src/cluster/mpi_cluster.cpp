@@ -1,142 +1,83 @@
-// Each back end of another rank has a channel of its own. Rank 0 sends it a batch and gets back the batch or
-// an error; an empty message dismisses it. Before that, each rank says on channel 0 what it has.
+// On channel 0, rank 0 names the back end to each other rank, or sends nothing if it has given up. The rank
+// answers with its workers, each of which then has a channel of its own.
 #include <thread>
 
-#include "backend/choose.hpp"
 #include "cluster/cluster.hpp"
-#include "cluster/mpi_link.hpp"
+#include "cluster/remote_worker.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
 namespace episweep {
 namespace {
 
-class RemoteBackend final : public Backend {
- public:
-  RemoteBackend(MpiLink& link, const Channel& channel, const Appetite& appetite)
-      : link_(link), channel_(channel), appetite_(appetite) {}
-
-  Appetite appetite() const override { return appetite_; }
-
-  bool solve(const Problem& problem, Batch& batch, const std::atomic<bool>& stop) override {
-    Message message;
-    message.put_list(problem.model)
-        .put(problem.single_precision)
-        .put(problem.columns)
-        .put(problem.path_layout)
-        .put_list(problem.series)
-        .put(batch.count)
-        .put_list(batch.rows);
-    if (!link_.send(channel_, message, stop) || !link_.receive(channel_, message, stop)) return false;
-    std::string error;
-    message.take_list(error);
-    if (!error.empty()) fail("rank {}: {}", channel_.rank, error);
-    message.take_list(batch.rows);
-    message.take_list(batch.paths);
-    return true;
-  }
-
- private:
-  MpiLink& link_;
-  Channel channel_;
-  Appetite appetite_;
-};
-
-Message answer(Backend& backend, Message& request) {
-  try {
-    Problem problem;
-    request.take_list(problem.model);
-    problem.single_precision = request.take<bool>();
-    problem.columns = request.take<int>();
-    problem.path_layout = request.take<kernels::PathLayout>();
-    request.take_list(problem.series);
-    Batch batch;
-    batch.reset(problem, 0, request.take<int>());
-    request.take_list(batch.rows);
-    backend.solve(problem, batch, false);
-    return Message().put_list(std::string()).put_list(batch.rows).put_list(batch.paths);
-  } catch (const std::exception& error) {
-    return Message().put_list(std::string(error.what()));
-  }
-}
-
 class MpiCluster final : public Cluster {
  public:
-  MpiCluster() {
-    for (int rank = 1; link_.rank() == 0 && rank < link_.size(); ++rank) {
-      Message greeting;
-      link_.receive({rank, 0}, greeting, false);
-      Member& member = members_.emplace_back();
-      greeting.take_list(member.error);
-      greeting.take_list(member.backend);
-      greeting.take_list(member.appetites);
-    }
-  }
-
+  MpiCluster() = default;
   ~MpiCluster() override {
-    for (std::size_t member = 0; member < members_.size(); ++member) {
-      for (std::size_t worker = 0; worker < members_[member].appetites.size(); ++worker)
-        link_.send(channel_of(member, worker), {}, true);
-    }
+    for (int rank = 1; link_.rank() == 0 && !enlisted_ && rank < link_.size(); ++rank)
+      link_.send({rank, 0}, {}, false);
+    for (const Channel& channel : channels_) link_.send(channel, {}, true);
   }
   MpiCluster(const MpiCluster&) = delete;
   MpiCluster& operator=(const MpiCluster&) = delete;
 
   bool is_leader() const override { return link_.rank() == 0; }
+  int size() const override { return link_.size(); }
+  Seat seat() const override { return seat_; }
 
-  Workers gather_workers(const Execution& execution) override {
-    Workers workers = choose_workers(execution, seat_);
-    for (std::size_t index = 0; index < members_.size(); ++index) {
-      const Member& member = members_[index];
-      if (!member.error.empty()) fail("rank {}: {}", index + 1, member.error);
-      if (member.backend != workers.name)
-        note(execution, fmt::format("rank {} uses the {} back end, and rank 0 {}", index + 1, member.backend,
-                                    workers.name));
-      for (std::size_t worker = 0; worker < member.appetites.size(); ++worker) {
-        workers.backends.push_back(
-            std::make_unique<RemoteBackend>(link_, channel_of(index, worker), member.appetites[worker]));
+  Backends enlist(const std::string& backend, const Execution& execution) override {
+    enlisted_ = true;
+    for (int rank = 1; rank < size(); ++rank) link_.send({rank, 0}, Message().put_list(backend), false);
+    Backends workers;
+    Names errors;
+    for (int rank = 1; rank < size(); ++rank) {
+      Message greeting;
+      link_.receive({rank, 0}, greeting, false);
+      std::string text;
+      greeting.take_list(text);
+      if (!text.empty()) errors.push_back(fmt::format("rank {}: {}", rank, text));
+      for (int tag = 1, count = greeting.take<int>(); tag <= count; ++tag) {
+        greeting.take_list(text);
+        workers.push_back(make_remote_worker(link_, channels_.emplace_back(Channel{rank, tag}), text));
       }
     }
-    workers.hardware = fmt::format("{} ranks; rank 0 has {}", link_.size(), workers.hardware);
+    // One back end solves a whole run, so a rank that lacks the one that was chosen for it sits out.
+    for (const std::string& error : errors) {
+      if (execution.backend != "auto") fail("{}", error);
+      note(execution, error + ", or --backend all, for this rank to take part");
+    }
     return workers;
   }
 
   void serve(const Execution& execution) override {
+    Message request;
+    if (!link_.receive({0, 0}, request, false) || request.bytes.empty()) return;
     Workers workers;
     std::string error;
     try {
-      workers = choose_workers(execution, seat_);
+      std::string backend;
+      request.take_list(backend);
+      workers = hire_workers(backend, execution, seat_);
     } catch (const std::exception& failure) {
       error = failure.what();
     }
-    std::vector<Appetite> appetites;
-    for (const auto& backend : workers.backends) appetites.push_back(backend->appetite());
-    link_.send({0, 0}, Message().put_list(error).put_list(workers.name).put_list(appetites), false);
+    Backends& all = workers.fed;
+    std::move(workers.cores.begin(), workers.cores.end(), std::back_inserter(all));
+    Message greeting;
+    greeting.put_list(error).put(static_cast<int>(all.size()));
+    for (const auto& backend : all) greeting.put_list(backend->card());
+    link_.send({0, 0}, greeting, false);
     std::vector<std::jthread> threads;
-    for (std::size_t worker = 0; worker < workers.backends.size(); ++worker) {
-      threads.emplace_back([&, worker] {
-        const Channel leader{0, channel_of(0, worker).tag};
-        for (Message request; link_.receive(leader, request, false) && !request.bytes.empty();)
-          link_.send(leader, answer(*workers.backends[worker], request), false);
-      });
-    }
+    for (int index = 0; index < std::ssize(all); ++index)
+      threads.emplace_back([&, index] { answer_requests(link_, {0, index + 1}, *all[index]); });
   }
 
  private:
-  struct Member {
-    std::string error;
-    std::string backend;
-    std::vector<Appetite> appetites;
-  };
-
-  static Channel channel_of(std::size_t member, std::size_t worker) {
-    return {static_cast<int>(member + 1), static_cast<int>(worker + 1)};
-  }
-
   Seat seat_{launcher_variable("OMPI_COMM_WORLD_LOCAL_RANK", 0),
              launcher_variable("OMPI_COMM_WORLD_LOCAL_SIZE", 1)};
   MpiLink link_;
-  std::vector<Member> members_;  // ranks 1 and up
+  bool enlisted_ = false;
+  std::vector<Channel> channels_;
 };
 
 }  // namespace

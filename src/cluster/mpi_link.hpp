@@ -5,6 +5,7 @@
 #include <atomic>
 #include <cstring>
 #include <mutex>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -35,16 +36,24 @@ class Message {
     take_bytes(list.data(), list.size() * sizeof(list[0]));
   }
 
+  // Into memory of the size that was put.
+  void take_exactly(std::span<std::byte> memory) {
+    if (take<std::size_t>() != memory.size()) refuse_malformed();
+    take_bytes(memory.data(), memory.size());
+  }
+
   std::vector<char> bytes;
 
  private:
+  [[noreturn]] static void refuse_malformed() {
+    throw std::runtime_error("a message between ranks is malformed; do they all run the same episweep?");
+  }
   Message& put_bytes(const void* data, std::size_t size) {
     bytes.insert(bytes.end(), static_cast<const char*>(data), static_cast<const char*>(data) + size);
     return *this;
   }
   void take_bytes(void* data, std::size_t size) {
-    if (size > bytes.size() - taken_)
-      throw std::runtime_error("a message between ranks is malformed; do they all run the same episweep?");
+    if (size > bytes.size() - taken_) refuse_malformed();
     if (size > 0) std::memcpy(data, bytes.data() + taken_, size);
     taken_ += size;
   }

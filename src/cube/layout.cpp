@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <limits>
 
 namespace episweep {
 namespace {
@@ -14,32 +13,6 @@ std::uint64_t shard_start(std::uint64_t size, std::uint64_t index, std::uint64_t
 }
 
 }  // namespace
-
-void Attributes::set(const std::string& name, Attribute value) {
-  erase(name);
-  items.emplace_back(name, std::move(value));
-}
-
-void Attributes::erase(std::string_view name) {
-  std::erase_if(items, [&](const auto& item) { return item.first == name; });
-}
-
-const Attribute* Attributes::find(std::string_view name) const {
-  const auto found =
-      std::find_if(items.begin(), items.end(), [&](const auto& item) { return item.first == name; });
-  return found == items.end() ? nullptr : &found->second;
-}
-
-std::string Attributes::text(std::string_view name) const {
-  const auto* text = std::get_if<std::string>(find(name));
-  return text == nullptr ? "" : *text;
-}
-
-double Attributes::number(std::string_view name) const {
-  if (const auto* whole = std::get_if<std::int64_t>(find(name))) return static_cast<double>(*whole);
-  const auto* number = std::get_if<double>(find(name));
-  return number == nullptr ? std::numeric_limits<double>::quiet_NaN() : *number;
-}
 
 std::string Axis::text(std::uint64_t index) const {
   if (!labels.empty()) return labels.at(static_cast<std::size_t>(at(index)));
@@ -55,9 +28,10 @@ std::string Variable::flag(double value) const {
                                                                  : "unknown";
 }
 
-std::size_t size_of(Storage storage) {
-  if (storage == Storage::int8) return 1;
-  return storage == Storage::float64 ? 8 : 4;
+hdf5::Type file_type(Storage storage) {
+  if (storage == Storage::float64) return hdf5::Type::float64;
+  if (storage == Storage::float32) return hdf5::Type::float32;
+  return storage == Storage::int32 ? hdf5::Type::int32 : hdf5::Type::int8;
 }
 
 std::uint64_t Layout::sweep_size() const { return axes.empty() ? 1 : axes[0].size * stride(0); }
@@ -75,10 +49,8 @@ double Layout::bytes() const {
   constexpr double per_label = 48;
   double total = metadata + static_cast<double>(text("sweep").size() + (shard ? 8 * size() : 0));
   for (const Variable& variable : variables)
-    total += static_cast<double>(size()) *
-             static_cast<double>(cells_per_scenario(variable) * size_of(variable.storage));
-  for (const Axis& axis : axes)
-    total += shard && !axis.number && axis.labels.empty() ? 0 : 8 * static_cast<double>(axis.size);
+    total += static_cast<double>(size()) * static_cast<double>(bytes_per_scenario(variable));
+  for (const Axis& axis : axes) total += shard && axis.is_index() ? 0 : 8 * static_cast<double>(axis.size);
   for (const Annotation& annotation : annotations)
     total += per_label * static_cast<double>(annotation.values.size);
   return total;

@@ -4,33 +4,16 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
-#include <variant>
 
+#include "core/batch_view.hpp"
+#include "hdf5/hdf5.hpp"
 #include "support/text.hpp"
 
 namespace episweep {
 
 inline constexpr std::int64_t cube_format = 1;
 
-inline const Names& status_names() {
-  static const Names names{"pending", "solved", "invalid", "not_converged", "infeasible"};
-  return names;
-}
-
-inline bool is_solved(double status) { return status == 1; }
-
-using Attribute = std::variant<std::int64_t, double, std::string>;
-
-// In the order in which they were set.
-struct Attributes {
-  std::vector<std::pair<std::string, Attribute>> items;
-
-  void set(const std::string& name, Attribute value);
-  void erase(std::string_view name);
-  const Attribute* find(std::string_view name) const;
-  std::string text(std::string_view name) const;  // empty if absent
-  double number(std::string_view name) const;     // NaN if absent
-};
+inline bool is_solved(double status) { return status == static_cast<int>(Status::solved); }
 
 // Values along one dimension, computed or read as they are needed.
 struct Axis {
@@ -42,6 +25,7 @@ struct Axis {
   std::function<double(std::uint64_t)> number = {};  // empty: the index itself
   Names labels = {};                                 // if there are any, the numbers are indices into them
 
+  bool is_index() const { return !number && labels.empty(); }
   double at(std::uint64_t index) const { return number ? number(index) : static_cast<double>(index); }
   std::string text(std::uint64_t index) const;
 };
@@ -56,9 +40,9 @@ struct Annotation {
   std::string role;
 };
 
-enum class Storage { float64, float32, int32, int8 };
+using kernels::Storage;
 
-std::size_t size_of(Storage storage);
+hdf5::Type file_type(Storage storage);
 
 // A dataset with a value, or a path, for each scenario.
 struct Variable {
@@ -67,8 +51,8 @@ struct Variable {
   std::string units;
   std::string role;  // outcome, input, path or diagnostic
   Storage storage = Storage::float64;
-  int source = 0;  // its column in a batch's rows, or its slot among the paths
   Names flags = {};
+  int source = -1;  // the model's column or path, where a run fills it
 
   bool is_path() const { return role == "path"; }
   std::string flag(double value) const;
@@ -99,6 +83,9 @@ struct Layout {
   std::size_t periods() const { return time ? time->size : 0; }
   std::size_t cells_per_scenario(const Variable& variable) const {
     return variable.is_path() ? periods() : 1;
+  }
+  std::size_t bytes_per_scenario(const Variable& variable) const {
+    return cells_per_scenario(variable) * kernels::size_of(variable.storage);
   }
   double bytes() const;
 

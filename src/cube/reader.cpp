@@ -10,13 +10,24 @@
 
 namespace episweep {
 
+namespace {
+
+Storage storage_for(hdf5::Type type) {
+  for (const Storage storage : {Storage::float32, Storage::int32, Storage::int8}) {
+    if (file_type(storage) == type) return storage;
+  }
+  return Storage::float64;
+}
+
+}  // namespace
+
 struct CubeReader::OpenFile {
-  hdf5::Handle file;
-  std::map<std::string, hdf5::Handle> datasets;
+  hdf5::File file;
+  std::map<std::string, hdf5::Dataset> datasets;
 
   // They stay open, with their chunk caches.
-  hid_t dataset(const std::string& name) {
-    if (!datasets.contains(name)) datasets.emplace(name, H5Dopen2(file, name.c_str(), H5P_DEFAULT));
+  const hdf5::Dataset& dataset(const std::string& name) {
+    if (!datasets.contains(name)) datasets.emplace(name, file.dataset(name));
     return datasets.at(name);
   }
 };
@@ -27,7 +38,7 @@ CubeReader::CubeReader(const Path& path) : name_(path.string()) {
     refuse(name_, "this is {}, not an episweep cube. Give a file that `episweep run` wrote",
            file.size() == 0 ? "an empty file" : "no HDF5 file");
   try {
-    file_ = std::make_unique<OpenFile>(OpenFile{hdf5::open_file(path), {}});
+    file_ = std::make_unique<OpenFile>(OpenFile{hdf5::File::open(path), {}});
     read_layout();
   } catch (const InputError&) {
     throw;
@@ -40,8 +51,7 @@ CubeReader::CubeReader(const Path& path) : name_(path.string()) {
 CubeReader::~CubeReader() = default;
 
 void CubeReader::read_layout() {
-  Attributes& attributes = layout_.attributes =
-      hdf5::read_attributes(hdf5::Handle(H5Gopen2(file_->file, "/", H5P_DEFAULT)));
+  Attributes& attributes = layout_.attributes = file_->file.object("/").attributes();
   const double format = attributes.number("episweep_format");
   if (std::isnan(format))
     refuse(name_,
@@ -51,7 +61,7 @@ void CubeReader::read_layout() {
     refuse(name_, "this cube has format {}, and this episweep reads up to {}. Update episweep", format,
            cube_format);
 
-  const Names members = hdf5::member_names(file_->file);
+  const Names members = file_->file.members();
   const Names dimensions = split(attributes.text("sweep_dimensions"), ' ');
   const Names sizes = split(attributes.text("sweep_shape"), ' ');
   double scenarios = 1;
@@ -74,17 +84,14 @@ void CubeReader::read_layout() {
   }
   if (layout_.find("status") == nullptr || layout_.find("reason") == nullptr) fail("it has no status");
   for (const Variable& variable : layout_.variables) {
-    const hssize_t cells =
-        H5Sget_simple_extent_npoints(hdf5::Handle(H5Dget_space(file_->dataset(variable.name))));
-    if (cells <= 0 || static_cast<std::uint64_t>(cells) != size() * layout_.cells_per_scenario(variable))
+    if (file_->dataset(variable.name).cell_count() != size() * layout_.cells_per_scenario(variable))
       fail("{} does not match its dimensions", variable.name);
   }
 }
 
 // Whatever has no role, such as a dataset that a user added, is left alone.
 void CubeReader::read_member(const std::string& member) {
-  const Attributes attributes =
-      hdf5::read_attributes(hdf5::Handle(H5Oopen(file_->file, member.c_str(), H5P_DEFAULT)));
+  const Attributes attributes = file_->file.object(member).attributes();
   const std::string role = attributes.text("role");
   if (member == "week" || member == "day") {
     layout_.time = read_axis(member);
@@ -94,25 +101,25 @@ void CubeReader::read_member(const std::string& member) {
     layout_.annotations.push_back({read_axis(member), attributes.text("along"), role});
   } else if (!role.empty()) {
     layout_.variables.push_back({member, attributes.text("long_name"), attributes.text("units"), role,
-                                 hdf5::storage_of(file_->dataset(member)), 0,
+                                 storage_for(file_->dataset(member).type()),
                                  split(attributes.text("flag_meanings"), ' ')});
   }
 }
 
 Axis CubeReader::read_axis(const std::string& member) const {
-  const hid_t dataset = file_->dataset(member);
-  const Attributes attributes = hdf5::read_attributes(dataset);
-  const hdf5::Handle type(H5Dget_type(dataset));
-  Axis axis{member, attributes.text("long_name"), attributes.text("units"), hdf5::shape_of(dataset).at(0),
-            H5Tget_class(type) != H5T_FLOAT};
-  if (H5Tis_variable_str(type) <= 0) {
+  const hdf5::Dataset& dataset = file_->dataset(member);
+  const Attributes attributes = dataset.attributes();
+  const hdf5::Type type = dataset.type();
+  Axis axis{member, attributes.text("long_name"), attributes.text("units"), dataset.shape().at(0),
+            type != hdf5::Type::float64 && type != hdf5::Type::float32};
+  if (type != hdf5::Type::text) {
     // One block is kept, since a dimension can be as long as the sweep.
-    axis.number = [dataset, size = axis.size, start = std::uint64_t{0},
+    axis.number = [&dataset, size = axis.size, start = std::uint64_t{0},
                    block = std::vector<double>()](std::uint64_t index) mutable {
       if (index < start || index - start >= block.size()) {
         start = index - index % block_size;
         block.resize(std::min(block_size, size - start));
-        hdf5::read_flat(dataset, H5T_NATIVE_DOUBLE, start, block.size(), block.data());
+        dataset.read(hdf5::Type::float64, start, block.size(), block.data());
       }
       return block[index - start];
     };
@@ -121,8 +128,7 @@ Axis CubeReader::read_axis(const std::string& member) const {
   auto codes = std::make_shared<std::vector<int>>();
   std::unordered_map<std::string, int> known;
   for (std::uint64_t first = 0; first < axis.size; first += block_size) {
-    for (const std::string& label :
-         hdf5::read_strings(dataset, first, std::min(block_size, axis.size - first))) {
+    for (const std::string& label : dataset.read_text(first, std::min(block_size, axis.size - first))) {
       const auto [entry, is_new] = known.try_emplace(label, axis.labels.size());
       if (is_new) axis.labels.push_back(label);
       codes->push_back(entry->second);
@@ -132,36 +138,56 @@ Axis CubeReader::read_axis(const std::string& member) const {
   return axis;
 }
 
-bool CubeReader::is_compressed() const {
-  return H5Pget_nfilters(hdf5::Handle(H5Dget_create_plist(file_->dataset("status")))) > 0;
-}
+bool CubeReader::is_compressed() const { return file_->dataset("status").is_compressed(); }
 
 std::uint64_t CubeReader::count_pending() const {
   std::uint64_t pending = 0;
   for_each_block(1, [&](std::uint64_t first, std::uint64_t count) {
-    const auto status = read("status", first, count);
-    pending += std::count(status.begin(), status.end(), 0);
+    const std::vector<Status> statuses = read_statuses(first, count);
+    pending += std::count(statuses.begin(), statuses.end(), Status::pending);
   });
   return pending;
 }
 
+const Variable& CubeReader::require(const std::string& variable) const {
+  if (const Variable* found = layout_.find(variable)) return *found;
+  refuse(name_,
+         "this needs the dataset {}, which the cube does not have. List it under [output], and run the sweep "
+         "again",
+         quote(variable));
+}
+
+void CubeReader::read_as(Storage storage, const Variable& variable, std::uint64_t first, std::uint64_t count,
+                         void* data) const {
+  const std::size_t cells = layout_.cells_per_scenario(variable);
+  try {
+    file_->dataset(variable.name).read(file_type(storage), first * cells, count * cells, data);
+  } catch (const std::runtime_error& error) {
+    refuse(name_, "its dataset {} is damaged ({})", variable.name, error.what());
+  }
+}
+
 std::vector<double> CubeReader::read(const std::string& variable, std::uint64_t first,
                                      std::uint64_t count) const {
-  const Variable* found = layout_.find(variable);
-  if (found == nullptr) refuse(name_, "it has no dataset {}", quote(variable));
-  const std::size_t cells = layout_.cells_per_scenario(*found);
-  std::vector<double> values(count * cells);
-  try {
-    hdf5::read_flat(file_->dataset(variable), H5T_NATIVE_DOUBLE, first * cells, values.size(), values.data());
-  } catch (const std::runtime_error& error) {
-    refuse(name_, "its dataset {} is damaged ({})", variable, error.what());
-  }
+  const Variable& found = require(variable);
+  std::vector<double> values(count * layout_.cells_per_scenario(found));
+  read_as(Storage::float64, found, first, count, values.data());
   return values;
+}
+
+std::vector<Status> CubeReader::read_statuses(std::uint64_t first, std::uint64_t count) const {
+  std::vector<Status> statuses(count);
+  read_as(Storage::int8, require("status"), first, count, statuses.data());
+  return statuses;
+}
+
+bool CubeReader::has(const std::string& name) const {
+  return layout_.find(name) != nullptr || layout_.find_axis(name) || !std::isnan(layout_.number(name));
 }
 
 std::vector<double> CubeReader::read_input(const std::string& parameter, std::uint64_t first,
                                            std::uint64_t count) const {
-  if (layout_.find(parameter) != nullptr) return read(parameter, first, count);
+  if (layout_.find(parameter) != nullptr || !has(parameter)) return read(parameter, first, count);
   std::vector<double> values(count, layout_.number(parameter));
   if (const auto axis = layout_.find_axis(parameter)) {
     for (std::uint64_t i = 0; i < count; ++i)

@@ -26,8 +26,16 @@ class CubeReader {
   bool is_compressed() const;
   std::uint64_t count_pending() const;
 
+  // Whether it holds this outcome or numeric parameter, which [output] may have left out.
+  bool has(const std::string& name) const;
+  // Throws InputError, naming the dataset.
+  const Variable& require(const std::string& variable) const;
+
   // On a running cube, read `status` first: what it calls solved then stays so.
   std::vector<double> read(const std::string& variable, std::uint64_t first, std::uint64_t count) const;
+  std::vector<Status> read_statuses(std::uint64_t first, std::uint64_t count) const;
+  void read_as(Storage storage, const Variable& variable, std::uint64_t first, std::uint64_t count,
+               void* data) const;
   // A numeric parameter, whether it is a dataset, a dimension or fixed.
   std::vector<double> read_input(const std::string& parameter, std::uint64_t first,
                                  std::uint64_t count) const;

@@ -11,6 +11,18 @@
 namespace episweep {
 namespace {
 
+// Calls put(first scenario, bytes) for stretches of the variable, in its own type.
+template <class Put>
+void copy_out(const CubeReader& cube, const Variable& variable, Put put) {
+  std::vector<std::byte> bytes;
+  cube.for_each_block(cube.layout().cells_per_scenario(variable),
+                      [&](std::uint64_t first, std::uint64_t count) {
+                        bytes.resize(count * cube.layout().bytes_per_scenario(variable));
+                        cube.read_as(variable.storage, variable, first, count, bytes.data());
+                        put(first, bytes);
+                      });
+}
+
 void require_finished(const CubeReader& shard) {
   const std::uint64_t pending = shard.count_pending();
   if (pending > 0) {
@@ -58,13 +70,13 @@ void compress_cube(const OutputFile& output) {
   const CubeReader cube(output.path());
   if (cube.is_compressed()) return;
   try {
-    hdf5::Handle file = create_cube_file(output.draft(), cube.layout(), true);
+    hdf5::File file = create_cube_file(output.draft(), cube.layout(), true);
     for (const Variable& variable : cube.layout().variables) {
-      hdf5::Handle dataset(H5Dopen2(file, variable.name.c_str(), H5P_DEFAULT));
+      hdf5::Dataset dataset = file.dataset(variable.name);
       const std::size_t cells = cube.layout().cells_per_scenario(variable);
-      cube.for_each_block(cells, [&](std::uint64_t first, std::uint64_t count) {
-        hdf5::write_flat(dataset, H5T_NATIVE_DOUBLE, first * cells, count * cells,
-                         cube.read(variable.name, first, count).data());
+      copy_out(cube, variable, [&](std::uint64_t first, std::span<const std::byte> bytes) {
+        dataset.write(file_type(variable.storage), first * cells,
+                      bytes.size() / kernels::size_of(variable.storage), bytes.data());
       });
       dataset.close();
     }
@@ -80,19 +92,16 @@ void merge_shards(const std::vector<Path>& shards, const OutputFile& output) {
   check_shards(shards, first_shard);
   Layout layout = first_shard.layout();
   layout.shard.reset();
-  CubeWriter::create_draft(output, layout);
-  CubeWriter writer(output.draft(), output.name(), layout);
+  CubeWriter writer = CubeWriter::create(output, layout);
+  writer.fill_with_blanks();
   for (const Path& path : shards) {
     const CubeReader shard(path);
-    for (std::size_t index = 0; index < layout.variables.size(); ++index) {
-      const std::size_t cells = layout.cells_per_scenario(layout.variables[index]);
-      shard.for_each_block(cells, [&](std::uint64_t first, std::uint64_t count) {
-        writer.write(index, shard.layout().first() + first, count,
-                     {shard.read(layout.variables[index].name, first, count).data(), cells});
+    for (const Variable& variable : layout.variables) {
+      copy_out(shard, variable, [&](std::uint64_t first, std::span<const std::byte> bytes) {
+        writer.write(variable, shard.layout().first() + first, bytes);
       });
     }
   }
-  writer.checkpoint();
   output.publish();
 }
 

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "cube/create.hpp"
 #include "support/error.hpp"
@@ -10,120 +11,117 @@
 namespace episweep {
 namespace {
 
-template <class Stored>
-void encode_as(const double* values, std::size_t count, std::size_t cells, std::size_t stride, void* bytes) {
-  auto* stored = static_cast<Stored*>(bytes);
-  if (cells == 1) {
-    for (std::size_t scenario = 0; scenario < count; ++scenario)
-      stored[scenario] = static_cast<Stored>(values[scenario * stride]);
-    return;
-  }
-  for (std::size_t scenario = 0; scenario < count; ++scenario) {
-    for (std::size_t cell = 0; cell < cells; ++cell)
-      *stored++ = static_cast<Stored>(values[scenario * stride + cell]);
-  }
-}
+// Small enough to stay in the cache from one write to the next.
+constexpr std::size_t blank_bytes = 1U << 18U;
 
-// The result lasts until this thread's next call.
-const void* encode(Storage storage, const double* values, std::size_t count, std::size_t cells,
-                   std::size_t stride) {
-  thread_local std::vector<std::byte> bytes;
-  bytes.resize(std::max(bytes.size(), count * cells * size_of(storage)));
-  switch (storage) {
-    case Storage::float64:
-      encode_as<double>(values, count, cells, stride, bytes.data());
-      break;
-    case Storage::float32:
-      encode_as<float>(values, count, cells, stride, bytes.data());
-      break;
-    case Storage::int32:
-      encode_as<std::int32_t>(values, count, cells, stride, bytes.data());
-      break;
-    case Storage::int8:
-      encode_as<std::int8_t>(values, count, cells, stride, bytes.data());
-      break;
-  }
-  return bytes.data();
+template <class T>
+std::span<const std::byte> blanks_of(T /*type*/) {
+  static const std::vector<T> blanks(blank_bytes / sizeof(T),
+                                     std::numeric_limits<T>::quiet_NaN());  // 0 if whole
+  return std::as_bytes(std::span(blanks));
 }
 
 }  // namespace
 
-Strided values_of(const Variable& variable, const Layout& layout, const Batch& batch) {
-  if (variable.is_path())
-    return {batch.paths.data() + variable.source * layout.periods(), batch.paths.size() / batch.count};
-  return {batch.rows.data() + variable.source, static_cast<std::size_t>(batch.columns)};
+std::span<const std::byte> bytes_of(const Variable& variable, const Batch& batch) {
+  const Problem& problem = batch.problem();
+  const kernels::Column& column =
+      variable.is_path() ? problem.path(variable.source) : problem.column(variable.source);
+  if (column.storage != variable.storage)
+    fail("the dataset {} is not of the type that the solver gives", variable.name);
+  return batch.bytes(column);
 }
 
-bool CubeWriter::create_draft(const OutputFile& output, const Layout& layout,
-                              const std::function<bool()>& go_on) {
+CubeWriter CubeWriter::create(const OutputFile& output, const Layout& layout) {
   output.require_space(layout.bytes());
   try {
     create_cube_file(output.draft(), layout, false).close();
   } catch (const std::runtime_error& error) {
     fail("cannot create {}: {}", output.name(), error.what());
   }
-  const CubeWriter writer(output.draft(), output.name(), layout);
-  writer.file_.reserve(writer.file_.size());
-  constexpr std::uint64_t piece = 1U << 15U;
-  for (std::size_t index = 0; index < layout.variables.size(); ++index) {
-    const Variable& variable = layout.variables[index];
-    const double blank = variable.storage == Storage::float64 || variable.storage == Storage::float32
-                             ? kernels::not_a_number
-                             : 0;
-    const std::uint64_t cells = layout.size() * layout.cells_per_scenario(variable);
-    const std::size_t width = size_of(variable.storage);
-    const void* blanks = encode(variable.storage, &blank, std::min(piece, cells), 1, 0);
-    for (std::uint64_t first = 0; first < cells; first += piece) {
-      if (go_on && !go_on()) return false;
-      writer.file_.write_at(writer.offsets_[index] + first * width, blanks,
-                            std::min(piece, cells - first) * width);
-    }
-  }
-  return true;
+  return {output.draft(), output.name(), layout, false};
 }
 
-CubeWriter::CubeWriter(const Path& path, const std::string& name, const Layout& layout)
-    : layout_(layout), file_(path, O_RDWR, name) {
-  const hdf5::Handle cube = hdf5::open_file(path);
-  for (const Variable& variable : layout.variables) {
-    const std::uint64_t bytes =
-        layout.size() * layout.cells_per_scenario(variable) * size_of(variable.storage);
-    haddr_t offset = HADDR_UNDEF;
-    if (H5Lexists(cube, variable.name.c_str(), H5P_DEFAULT) > 0) {
-      const hdf5::Handle dataset(H5Dopen2(cube, variable.name.c_str(), H5P_DEFAULT));
-      if (H5Tequal(hdf5::Handle(H5Dget_type(dataset)), hdf5::file_type(variable.storage)) > 0 &&
-          H5Dget_storage_size(dataset) == bytes)
-        offset = H5Dget_offset(dataset);
-    }
-    if (offset == HADDR_UNDEF)
-      refuse(name,
-             "its dataset {} is missing or was rewritten, so it cannot be resumed. Start again with --force",
-             variable.name);
-    offsets_.push_back(offset);
-    if (variable.name == "status") status_offset_ = offset;
+CubeWriter CubeWriter::reopen(const OutputFile& output, const Layout& layout) {
+  return {output.path(), output.name(), layout, true};
+}
+
+CubeWriter::CubeWriter(const Path& path, const std::string& name, const Layout& layout, bool filled)
+    : layout_(layout), file_(path, O_RDWR, name), filled_(filled ? layout.size() : 0) {
+  const hdf5::File cube = hdf5::File::open(path);
+  const auto locate = [&](const std::string& dataset, hdf5::Type type) {
+    const auto offset = cube.dataset(dataset).offset_as(type);
+    if (!offset)
+      refuse(name, "its dataset {} was rewritten, so it cannot be resumed. Start again with --force",
+             dataset);
+    offsets_[dataset] = *offset;
+  };
+  for (const Variable& variable : layout.variables) locate(variable.name, file_type(variable.storage));
+  for (const Axis& axis : layout.axes) {
+    if (!filled && is_written_with_the_blanks(layout, axis)) locate(axis.name, hdf5::Type::int64);
   }
 }
 
-void CubeWriter::write(std::size_t variable, std::uint64_t first, std::size_t count,
-                       const Strided& source) const {
-  const Storage storage = layout_.variables[variable].storage;
-  const std::size_t cells = layout_.cells_per_scenario(layout_.variables[variable]);
-  const std::size_t width = cells * size_of(storage);
-  file_.write_at(offsets_[variable] + first * width,
-                 encode(storage, source.values, count, cells, source.stride), count * width);
+void CubeWriter::fill_with_blanks(const std::atomic<bool>& stop) {
+  constexpr std::size_t stretch_bytes = 1U << 22U;
+  std::size_t width = 1;
+  for (const Variable& variable : layout_.variables) width += layout_.bytes_per_scenario(variable);
+  const std::uint64_t stretch =
+      std::clamp<std::size_t>(stretch_bytes / width, 1, blank_bytes / sizeof(double));
+  const auto announce = [this](std::uint64_t filled) {
+    filled_ = filled;
+    filled_.notify_all();
+  };
+  try {
+    file_.reserve(file_.size());
+    for (std::uint64_t first = 0; first < layout_.size(); first = filled_) {
+      if (stop) return announce(given_up);
+      const std::uint64_t count = std::min(stretch, layout_.size() - first);
+      fill_stretch(first, count);
+      announce(first + count);
+    }
+  } catch (...) {
+    announce(given_up);
+    throw;
+  }
+}
+
+void CubeWriter::fill_stretch(std::uint64_t first, std::uint64_t count) const {
+  for (const Variable& variable : layout_.variables) {
+    const std::span<const std::byte> blanks =
+        with_type(variable.storage, [](auto type) { return blanks_of(type); });
+    const std::size_t width = layout_.bytes_per_scenario(variable);
+    const std::uint64_t end = (first + count) * width;
+    for (std::uint64_t at = first * width; at < end; at += blanks.size())
+      file_.write_at(offsets_.at(variable.name) + at, blanks.data(),
+                     std::min<std::uint64_t>(blanks.size(), end - at));
+  }
+  for (const Axis& axis : layout_.axes) {
+    if (!is_written_with_the_blanks(layout_, axis) || first >= axis.size) continue;
+    thread_local std::vector<std::int64_t> indices;
+    indices.resize(std::min(count, axis.size - first));
+    std::iota(indices.begin(), indices.end(), static_cast<std::int64_t>(first));
+    file_.write_at(offsets_.at(axis.name) + first * sizeof(std::int64_t), indices.data(),
+                   std::span(indices).size_bytes());
+  }
+}
+
+void CubeWriter::write(const Variable& variable, std::uint64_t first,
+                       std::span<const std::byte> bytes) const {
+  file_.write_at(offsets_.at(variable.name) + first * layout_.bytes_per_scenario(variable), bytes.data(),
+                 bytes.size());
 }
 
 void CubeWriter::store(const Batch& batch) {
-  const std::uint64_t first = batch.first - layout_.first();
-  for (std::size_t index = 0; index < layout_.variables.size(); ++index) {
-    if (offsets_[index] != status_offset_)
-      write(index, first, batch.count, values_of(layout_.variables[index], layout_, batch));
+  const std::uint64_t first = batch.first() - layout_.first();
+  for (std::uint64_t filled = filled_; filled < first + batch.count(); filled = filled_) filled_.wait(filled);
+  if (filled_ == given_up) return;
+  for (const Variable& variable : layout_.variables) {
+    if (variable.source >= 0 && variable.name != "status") write(variable, first, bytes_of(variable, batch));
   }
-  std::vector<std::int8_t> status(batch.count);
-  for (int scenario = 0; scenario < batch.count; ++scenario)
-    status[scenario] = static_cast<std::int8_t>(batch.status(scenario));
+  std::vector<Status> statuses(batch.statuses().begin(), batch.statuses().end());
   const std::scoped_lock lock(mutex_);
-  unsaved_.emplace_back(first, std::move(status));
+  unsaved_.emplace_back(first, std::move(statuses));
 }
 
 // If a sync fails, what it covered stays pending.
@@ -135,15 +133,15 @@ void CubeWriter::checkpoint() {
   }
   file_.sync();
   if (saving.empty()) return;
-  for (const auto& [first, status] : saving)
-    file_.write_at(status_offset_ + first, status.data(), status.size());
+  for (const auto& [first, statuses] : saving)
+    file_.write_at(offsets_.at("status") + first, statuses.data(), statuses.size());
   file_.sync();
 }
 
-std::vector<std::int8_t> CubeWriter::read_status(std::uint64_t first, std::size_t count) const {
-  std::vector<std::int8_t> status(count);
-  file_.read_at(status_offset_ + first, status.data(), count);
-  return status;
+std::vector<Status> CubeWriter::read_statuses(std::uint64_t first, std::size_t count) const {
+  std::vector<Status> statuses(count);
+  file_.read_at(offsets_.at("status") + first, statuses.data(), count);
+  return statuses;
 }
 
 }  // namespace episweep

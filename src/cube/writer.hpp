@@ -4,7 +4,9 @@
 // then writes their status, then syncs again: whenever the process dies, a scenario with a status is whole.
 #pragma once
 
+#include <atomic>
 #include <functional>
+#include <map>
 #include <mutex>
 
 #include "batch/batch.hpp"
@@ -13,39 +15,42 @@
 
 namespace episweep {
 
-// Where a batch has a variable: each scenario's value, or path, is `stride` after the last one's.
-struct Strided {
-  const double* values;
-  std::size_t stride;
-};
-
-Strided values_of(const Variable& variable, const Layout& layout, const Batch& batch);
+// The cells that a batch has for a variable, in the variable's own type.
+std::span<const std::byte> bytes_of(const Variable& variable, const Batch& batch);
 
 class CubeWriter {
  public:
-  // Makes the output's draft a cube of pending scenarios, with its disk space taken. False if `go_on` stopped
-  // it.
-  static bool create_draft(const OutputFile& output, const Layout& layout,
-                           const std::function<bool()>& go_on = {});
+  // On the output's draft, which is not fit to publish until it is filled with blanks.
+  static CubeWriter create(const OutputFile& output, const Layout& layout);
+  // On the output itself, which must have this layout.
+  static CubeWriter reopen(const OutputFile& output, const Layout& layout);
 
-  // `name` is for messages.
-  CubeWriter(const Path& path, const std::string& name, const Layout& layout);
+  // Makes every scenario pending and NaN, from first to last, which takes the disk space. Other threads may
+  // store batches meanwhile. It gives up if `stop` is set.
+  void fill_with_blanks(const std::atomic<bool>& stop = false);
+  bool is_filled() const { return filled_ == layout_.size(); }
 
-  // From any thread.
-  void write(std::size_t variable, std::uint64_t first, std::size_t count, const Strided& source) const;
-  // From any thread. The batch counts as saved from the next checkpoint.
+  // From any thread. `first` counts from the cube's first scenario.
+  void write(const Variable& variable, std::uint64_t first, std::span<const std::byte> bytes) const;
+  // From any thread. It waits for the blanks to pass the batch, and does nothing if they were given up. The
+  // batch counts as saved from the next checkpoint.
   void store(const Batch& batch);
   void checkpoint();
 
-  std::vector<std::int8_t> read_status(std::uint64_t first, std::size_t count) const;
+  std::vector<Status> read_statuses(std::uint64_t first, std::size_t count) const;
 
  private:
+  static constexpr std::uint64_t given_up = ~std::uint64_t{0};
+
+  CubeWriter(const Path& path, const std::string& name, const Layout& layout, bool filled);
+  void fill_stretch(std::uint64_t first, std::uint64_t count) const;
+
   const Layout& layout_;
   File file_;
-  std::vector<std::uint64_t> offsets_;  // by variable
-  std::uint64_t status_offset_ = 0;
+  std::map<std::string, std::uint64_t> offsets_;  // by dataset
+  std::atomic<std::uint64_t> filled_;             // scenarios
   std::mutex mutex_;
-  std::vector<std::pair<std::uint64_t, std::vector<std::int8_t>>> unsaved_;
+  std::vector<std::pair<std::uint64_t, std::vector<Status>>> unsaved_;
 };
 
 }  // namespace episweep

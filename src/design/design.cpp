@@ -1,15 +1,47 @@
 #include "design/design.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace episweep {
 namespace {
 
-void put_checked(double* row, const Parameter& parameter, double value) {
-  row[parameter.column] = value;
-  if (parameter.accepts(value)) return;
-  row[kernels::common_column::status] = static_cast<int>(kernels::Status::invalid);
-  row[kernels::common_column::reason] = kernels::common_reason::out_of_range;
+// One dimension of the product: each of its positions lasts for `stride` scenarios.
+struct Odometer {
+  std::uint64_t size;
+  std::uint64_t stride;
+};
+
+// values_from(position, out) writes the values of consecutive positions. Each is computed once, and the
+// repeats are copied.
+template <class T, class ValuesFrom>
+void fill_dimension(const Odometer& dimension, std::uint64_t first, std::span<T> out,
+                    ValuesFrom values_from) {
+  const std::size_t cycle = std::min<std::uint64_t>(out.size(), dimension.size * dimension.stride);
+  for (std::size_t done = 0, length = 0; done < cycle; done += length) {
+    const std::uint64_t position = (first + done) / dimension.stride % dimension.size;
+    if (dimension.stride == 1) {
+      length = std::min<std::uint64_t>(cycle - done, dimension.size - position);
+      values_from(position, out.subspan(done, length));
+    } else {
+      length = std::min<std::uint64_t>(cycle - done, dimension.stride - (first + done) % dimension.stride);
+      values_from(position, out.subspan(done, 1));
+      std::fill_n(out.begin() + done + 1, length - 1, out[done]);
+    }
+  }
+  for (std::size_t done = cycle; done < out.size(); done *= 2)
+    std::copy_n(out.begin(), std::min(done, out.size() - done), out.begin() + done);
+}
+
+template <class Values>
+void fill_listed(const Batch& batch, const Parameter& parameter, const Values& values, std::uint64_t stride,
+                 std::uint64_t first, int place, int count) {
+  with_type(batch.problem().column(parameter.column).storage, [&]<class T>(T /*type*/) {
+    fill_dimension({values.size(), stride}, first, batch.cells<T>(parameter.column).subspan(place, count),
+                   [&](std::uint64_t position, std::span<T> out) {
+                     for (T& cell : out) cell = static_cast<T>(values[position++]);
+                   });
+  });
 }
 
 }  // namespace
@@ -22,7 +54,6 @@ void Design::set_sample(const SamplePlan& plan, std::vector<Factor> factors) {
     factor_of.insert(factor_of.end(), factors_[factor].parameters.size() == 1 ? 1 : 2,
                      static_cast<int>(factor));
   }
-  coordinate_count_ = factor_of.size();
   sampler_.emplace(plan_, std::move(factor_of));
 }
 
@@ -32,45 +63,50 @@ std::uint64_t Design::size() const {
   return count;
 }
 
-void Design::fill_sample(std::uint64_t index, std::span<double> coordinates, double* row) const {
-  sampler_->point(index, coordinates);
-  const double* unit = coordinates.data();
+void Design::fill_sample(const Batch& batch, std::uint64_t first, int place, int count) const {
+  std::size_t coordinate = 0;
+  const auto draw = [&](std::span<double> column, const auto& transform) {
+    fill_dimension({sample_count(), row_count()}, first, column,
+                   [&](std::uint64_t position, std::span<double> out) {
+                     sampler_->fill(coordinate, position, out);
+                     transform(out);
+                   });
+    ++coordinate;
+  };
   for (const Factor& factor : factors_) {
+    const auto column = [&](std::size_t member) {
+      return batch.cells<double>(factor.parameters[member]->column).subspan(place, count);
+    };
     if (factor.parameters.size() > 1) {
-      const double rest = std::sqrt(*unit++);
-      row[factor.parameters[0]->column] = 1 - rest;
-      row[factor.parameters[1]->column] = rest * *unit;
-      row[factor.parameters[2]->column] = rest * (1 - *unit++);
+      const std::array shares{column(0), column(1), column(2)};
+      for (const std::span<double> share : {shares[0], shares[1]})
+        draw(share, [](std::span<double> /*units*/) {});
+      for (int i = 0; i < count; ++i) {
+        const double rest = std::sqrt(shares[0][i]);
+        shares[0][i] = 1 - rest;
+        shares[2][i] = rest * (1 - shares[1][i]);
+        shares[1][i] *= rest;
+      }
       continue;
     }
-    // Morris's outer levels would be a normal's infinite ends, so it takes the middles of equal slices.
-    const bool sliced =
-        plan_.method == Method::morris && factor.distribution.shape == Distribution::Shape::normal;
-    put_checked(
-        row, *factor.parameters[0],
-        factor.distribution.quantile(sliced ? (*unit * (plan_.levels - 1) + 0.5) / plan_.levels : *unit));
-    ++unit;
+    draw(column(0), [&](std::span<double> units) {
+      // Morris's outer levels would be a normal's infinite ends, so it takes the middles of equal slices.
+      if (plan_.method == Method::morris && factor.distribution.shape == Distribution::Shape::normal) {
+        for (double& unit : units) unit = (unit * (plan_.levels - 1) + 0.5) / plan_.levels;
+      }
+      factor.distribution.to_quantiles(units);
+    });
   }
 }
 
-void Design::fill(Batch& batch) const {
-  // An odometer over grid, sample and row.
-  std::vector<std::uint64_t> sizes;
-  for (const Dimension& dimension : grid) sizes.push_back(dimension.values.size());
-  sizes.insert(sizes.end(), {sample_count(), row_count()});
-  std::vector<std::uint64_t> place(sizes.size());
-  std::uint64_t rest = batch.first;
-  for (std::size_t axis = sizes.size(); axis-- > 0; rest /= sizes[axis]) place[axis] = rest % sizes[axis];
-
-  std::vector<double> coordinates(coordinate_count_);
-  for (int scenario = 0; scenario < batch.count; ++scenario) {
-    double* row = batch.row(scenario);
-    for (const Fixed& setting : fixed) row[setting.parameter->column] = setting.value;
-    for (std::size_t axis = 0; axis < grid.size(); ++axis)
-      put_checked(row, *grid[axis].parameter, grid[axis].values[place[axis]]);
-    if (sampler_) fill_sample(place[grid.size()], coordinates, row);
-    for (const Column& column : table) put_checked(row, *column.parameter, column.values[place.back()]);
-    for (std::size_t axis = sizes.size(); axis-- > 0 && ++place[axis] == sizes[axis];) place[axis] = 0;
+void Design::fill(const Batch& batch, std::uint64_t first, int place, int count) const {
+  for (const Column& column : table)
+    fill_listed(batch, *column.parameter, column.values, 1, first, place, count);
+  if (sampler_) fill_sample(batch, first, place, count);
+  std::uint64_t stride = sample_count() * row_count();
+  for (auto dimension = grid.rbegin(); dimension != grid.rend(); ++dimension) {
+    fill_listed(batch, *dimension->parameter, dimension->values, stride, first, place, count);
+    stride *= dimension->values.size();
   }
 }
 

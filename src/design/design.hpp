@@ -15,10 +15,6 @@
 namespace episweep {
 
 struct Design {
-  struct Fixed {
-    const Parameter* parameter;
-    double value;
-  };
   struct Dimension {
     const Parameter* parameter;
     GridValues values;
@@ -34,7 +30,6 @@ struct Design {
     std::vector<double> values;
   };
 
-  std::vector<Fixed> fixed;
   std::vector<Dimension> grid;
   std::vector<Column> table;
 
@@ -48,16 +43,17 @@ struct Design {
   std::uint64_t row_count() const { return table.empty() ? 1 : table[0].values.size(); }
   std::uint64_t size() const;
 
-  // Writes what is given into the batch's rows. A value out of its range makes the scenario invalid.
-  void fill(Batch& batch) const;
+  // Writes the columns that vary, for the batch's own scenarios.
+  void fill(const Batch& batch) const { fill(batch, batch.first(), 0, batch.count()); }
+  // The same for `count` scenarios from `first`, at `place` in the batch.
+  void fill(const Batch& batch, std::uint64_t first, int place, int count) const;
 
  private:
-  void fill_sample(std::uint64_t index, std::span<double> coordinates, double* row) const;
+  void fill_sample(const Batch& batch, std::uint64_t first, int place, int count) const;
 
   SamplePlan plan_;
   std::vector<Factor> factors_;
   std::optional<Sampler> sampler_;
-  std::size_t coordinate_count_ = 0;
 };
 
 }  // namespace episweep

@@ -15,26 +15,42 @@ double normal_quantile(double probability) {
 }
 
 double Distribution::quantile(double unit) const {
-  if (whole && shape == Shape::uniform && !log_scale)
-    return std::min(high, std::floor(low + unit * (high - low + 1)));
-  double value = 0;
-  if (shape == Shape::uniform) {
-    value = log_scale ? low * std::exp(unit * std::log(high / low)) : low + unit * (high - low);
-    if (unit == 1) value = high;
+  to_quantiles({&unit, 1});
+  return unit;
+}
+
+// The order of these operations is fixed: a design's points must stay the same to the bit.
+void Distribution::to_quantiles(std::span<double> units) const {
+  const auto apply = [units, is_whole = whole, least = low, most = high](auto value_of) {
+    for (double& unit : units) {
+      const double value = value_of(unit);
+      unit = std::min(std::max(is_whole ? std::round(value) : value, least), most);
+    }
+  };
+  const double width = high - low;
+  if (shape == Shape::uniform && log_scale) {
+    apply([*this, span = std::log(high / low)](double unit) {
+      return unit == 1 ? high : low * std::exp(unit * span);
+    });
+  } else if (shape == Shape::uniform && whole) {
+    apply([*this, width](double unit) { return std::floor(low + unit * (width + 1)); });
+  } else if (shape == Shape::uniform) {
+    apply([*this, width](double unit) { return unit == 1 ? high : low + unit * width; });
   } else if (shape == Shape::triangular) {
-    const bool rising = unit * (high - low) < centre - low;
-    value = rising ? low + std::sqrt(unit * (high - low) * (centre - low))
-                   : high - std::sqrt((1 - unit) * (high - low) * (high - centre));
+    apply([*this, width](double unit) {
+      return unit * width < centre - low ? low + std::sqrt(unit * width * (centre - low))
+                                         : high - std::sqrt((1 - unit) * width * (high - centre));
+    });
   } else {
     const auto probability_below = [&](double bound) {
       const double score = (log_scale ? std::log(std::max(bound, 0.0) / centre) : bound - centre) / spread;
       return 0.5 * std::erfc(-score / std::numbers::sqrt2);
     };
-    const double start = probability_below(low);
-    const double offset = spread * normal_quantile(start + unit * (probability_below(high) - start));
-    value = log_scale ? centre * std::exp(offset) : centre + offset;
+    apply([*this, start = probability_below(low), end = probability_below(high)](double unit) {
+      const double offset = spread * normal_quantile(start + unit * (end - start));
+      return log_scale ? centre * std::exp(offset) : centre + offset;
+    });
   }
-  return std::clamp(whole ? std::round(value) : value, low, high);
 }
 
 }  // namespace episweep

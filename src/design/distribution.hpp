@@ -2,6 +2,7 @@
 #pragma once
 
 #include <limits>
+#include <span>
 
 namespace episweep {
 
@@ -18,6 +19,8 @@ struct Distribution {
 
   // A normal never reaches 0 or 1, so those give its far tails.
   double quantile(double unit) const;
+  // The same in place, for a whole column.
+  void to_quantiles(std::span<double> units) const;
 };
 
 double normal_quantile(double probability);

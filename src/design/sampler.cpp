@@ -1,5 +1,6 @@
 #include "design/sampler.hpp"
 
+#include <algorithm>
 #include <bit>
 #include <boost/random/sobol.hpp>
 
@@ -18,10 +19,10 @@ std::uint64_t reverse_bits(std::uint64_t x) {
 }
 
 // Owen's scrambling by a hash in which each bit depends only on those below it (Laine and Karras, 2011).
-std::uint64_t scramble_upwards(std::uint64_t x, std::uint64_t key) {
+std::uint64_t scramble_upwards(std::uint64_t x, std::uint64_t key, std::uint64_t odd_key) {
   x ^= x * 0x9E3779B97F4A7C16;
   x += key;
-  x *= mix_bits(key) | 1U;
+  x *= odd_key;
   x ^= x * 0xBF58476D1CE4E5BA;
   x ^= x * 0x94D049BB133111EC;
   return x;
@@ -67,11 +68,19 @@ Sampler::Sampler(const SamplePlan& plan, std::vector<int> factor_of)
   }
 }
 
-double Sampler::sobol(std::uint64_t index, std::size_t dimension) const {
-  std::uint64_t bits = 0;
-  for (std::size_t byte = 0; index != 0; ++byte, index >>= 8U)
-    bits ^= directions_[(dimension * index_bytes + byte) * 256 + (index & 0xFFU)];
-  return to_unit(reverse_bits(scramble_upwards(bits, keys_[dimension])));
+// All but the index's lowest byte stay the same for 256 points.
+void Sampler::fill_sobol(std::size_t dimension, std::uint64_t first, std::span<double> out) const {
+  const std::uint64_t* sums = &directions_[dimension * index_bytes * 256];
+  const std::uint64_t key = keys_[dimension];
+  const std::uint64_t odd_key = mix_bits(key) | 1U;
+  for (std::size_t done = 0; done < out.size();) {
+    const std::uint64_t index = first + done;
+    std::uint64_t upper = 0;
+    for (unsigned byte = 1; byte < index_bytes; ++byte)
+      upper ^= sums[byte * 256 + (index >> (8 * byte) & 0xFFU)];
+    for (std::size_t low = index & 0xFFU; low < 256 && done < out.size(); ++low, ++done)
+      out[done] = to_unit(reverse_bits(scramble_upwards(upper ^ sums[low], key, odd_key)));
+  }
 }
 
 double Sampler::latin(std::uint64_t index, std::size_t dimension) const {
@@ -80,10 +89,17 @@ double Sampler::latin(std::uint64_t index, std::size_t dimension) const {
 }
 
 // For each base point: A, then A with each factor from B, then B.
-double Sampler::saltelli(std::uint64_t index, std::size_t dimension) const {
-  const std::uint64_t place = index % (factors_ + 2);
-  const bool from_b = place == factors_ + 1 || place == static_cast<std::uint64_t>(factor_of_[dimension]) + 1;
-  return sobol(index / (factors_ + 2), from_b ? dimension + factor_of_.size() : dimension);
+void Sampler::fill_saltelli(std::size_t dimension, std::uint64_t first, std::span<double> out) const {
+  const std::size_t rows = factors_ + 2;
+  const auto swapped = static_cast<std::size_t>(factor_of_[dimension]) + 1;
+  for (std::size_t done = 0; done < out.size();) {
+    double a = 0;
+    double b = 0;
+    fill_sobol(dimension, (first + done) / rows, {&a, 1});
+    fill_sobol(dimension + factor_of_.size(), (first + done) / rows, {&b, 1});
+    for (std::size_t row = (first + done) % rows; row < rows && done < out.size(); ++row, ++done)
+      out[done] = row == swapped || row + 1 == rows ? b : a;
+  }
 }
 
 // Each trajectory starts at random levels and moves every factor by half the levels, in a random order.
@@ -96,27 +112,25 @@ double Sampler::morris(std::uint64_t index, std::size_t dimension) const {
   return static_cast<double>(level) / static_cast<double>(levels - 1);
 }
 
-void Sampler::point(std::uint64_t index, std::span<double> coordinates) const {
-  for (std::size_t dimension = 0; dimension < coordinates.size(); ++dimension) {
-    double& coordinate = coordinates[dimension];
-    switch (plan_.method) {
-      case Method::sobol:
-        coordinate = sobol(index, dimension);
-        break;
-      case Method::lhs:
-        coordinate = latin(index, dimension);
-        break;
-      case Method::random:
-        coordinate = to_unit(random_bits(keys_[dimension], index));
-        break;
-      case Method::saltelli:
-        coordinate = saltelli(index, dimension);
-        break;
-      case Method::morris:
-        coordinate = morris(index, dimension);
-        break;
-    }
+void Sampler::fill(std::size_t dimension, std::uint64_t first, std::span<double> out) const {
+  switch (plan_.method) {
+    case Method::sobol:
+      return fill_sobol(dimension, first, out);
+    case Method::saltelli:
+      return fill_saltelli(dimension, first, out);
+    case Method::lhs:
+      return std::generate(out.begin(), out.end(), [&] { return latin(first++, dimension); });
+    case Method::random:
+      return std::generate(out.begin(), out.end(),
+                           [&] { return to_unit(random_bits(keys_[dimension], first++)); });
+    case Method::morris:
+      return std::generate(out.begin(), out.end(), [&] { return morris(first++, dimension); });
   }
+}
+
+void Sampler::point(std::uint64_t index, std::span<double> coordinates) const {
+  for (std::size_t dimension = 0; dimension < coordinates.size(); ++dimension)
+    fill(dimension, index, coordinates.subspan(dimension, 1));
 }
 
 }  // namespace episweep

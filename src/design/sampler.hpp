@@ -31,11 +31,13 @@ class Sampler {
   Sampler(const SamplePlan& plan, std::vector<int> factor_of);
 
   void point(std::uint64_t index, std::span<double> coordinates) const;
+  // One coordinate of the points from `first` on.
+  void fill(std::size_t dimension, std::uint64_t first, std::span<double> out) const;
 
  private:
-  double sobol(std::uint64_t index, std::size_t dimension) const;
+  void fill_sobol(std::size_t dimension, std::uint64_t first, std::span<double> out) const;
+  void fill_saltelli(std::size_t dimension, std::uint64_t first, std::span<double> out) const;
   double latin(std::uint64_t index, std::size_t dimension) const;
-  double saltelli(std::uint64_t index, std::size_t dimension) const;
   double morris(std::uint64_t index, std::size_t dimension) const;
 
   SamplePlan plan_;

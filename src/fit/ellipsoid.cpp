@@ -6,34 +6,36 @@
 #include "design/distribution.hpp"
 
 namespace episweep {
+namespace {
+
+Eigen::Map<const Eigen::VectorXd> as_vector(const Logits& logits) {
+  return {logits.data(), std::ssize(logits)};
+}
+
+}  // namespace
 
 Ellipsoid::Ellipsoid(const Particles& particles) : mean_(particles[0].logits.size()) {
   const auto size = std::ssize(mean_);
   const auto count = static_cast<double>(particles.size());
   Eigen::Map<Eigen::VectorXd> mean(mean_.data(), size);
-  for (const Particle& particle : particles)
-    mean += Eigen::Map<const Eigen::VectorXd>(particle.logits.data(), size) / count;
+  for (const Particle& particle : particles) mean += as_vector(particle.logits) / count;
   Eigen::MatrixXd covariance = 1e-12 * Eigen::MatrixXd::Identity(size, size);
   for (const Particle& particle : particles) {
-    const Eigen::VectorXd offset = Eigen::Map<const Eigen::VectorXd>(particle.logits.data(), size) - mean;
+    const Eigen::VectorXd offset = as_vector(particle.logits) - mean;
     covariance += offset.lazyProduct(offset.transpose()) / count;
   }
   covariance.diagonal() *= 1 + 1e-9;
-  const Eigen::MatrixXd factor = covariance.llt().matrixL();
-  factor_.assign(factor.data(), factor.data() + factor.size());
+  factor_ = covariance.llt().matrixL();
   const double half = 0.5 * static_cast<double>(size);
   log_peak_density_ = std::log(std::tgamma(2 + half)) - half * std::log(4 * std::numbers::pi) -
-                      factor.diagonal().array().log().sum();
+                      factor_.diagonal().array().log().sum();
 }
 
 Logits Ellipsoid::step(const Logits& from, double scale, RandomStream& random) const {
-  Logits to = from;
-  for (std::size_t column = 0; column < to.size(); ++column) {
-    const double noise = scale * normal_quantile(random.uniform());
-    for (std::size_t row = column; row < to.size(); ++row)
-      to[row] += factor_[column * to.size() + row] * noise;
-  }
-  return to;
+  Eigen::VectorXd noise(mean_.size());
+  for (double& value : noise) value = scale * normal_quantile(random.uniform());
+  const Eigen::VectorXd to = as_vector(from) + factor_.lazyProduct(noise);
+  return {to.begin(), to.end()};
 }
 
 Logits Ellipsoid::draw(RandomStream& random) const {
@@ -43,16 +45,10 @@ Logits Ellipsoid::draw(RandomStream& random) const {
 }
 
 double Ellipsoid::log_density(const Logits& point) const {
-  Logits rest(point.size());
-  std::transform(point.begin(), point.end(), mean_.begin(), rest.begin(), std::minus<>());
-  double distance_squared = 0;
-  for (std::size_t column = 0; column < rest.size(); ++column) {
-    const double score = rest[column] / factor_[column * rest.size() + column];
-    for (std::size_t row = column + 1; row < rest.size(); ++row)
-      rest[row] -= factor_[column * rest.size() + row] * score;
-    distance_squared += score * score;
-  }
-  return log_peak_density_ - (2 + 0.5 * static_cast<double>(rest.size())) * std::log1p(distance_squared / 4);
+  const Eigen::VectorXd scores =
+      factor_.triangularView<Eigen::Lower>().solve(as_vector(point) - as_vector(mean_));
+  return log_peak_density_ -
+         (2 + 0.5 * static_cast<double>(point.size())) * std::log1p(scores.squaredNorm() / 4);
 }
 
 }  // namespace episweep

@@ -1,6 +1,8 @@
 // The particles' mean and covariance, as a source of proposals.
 #pragma once
 
+#include <Eigen/Core>
+
 #include "fit/particle.hpp"
 #include "support/random.hpp"
 
@@ -18,7 +20,7 @@ class Ellipsoid {
 
  private:
   Logits mean_;
-  std::vector<double> factor_;  // the covariance's Cholesky factor, by columns
+  Eigen::MatrixXd factor_;  // the covariance's Cholesky factor
   double log_peak_density_ = 0;
 };
 

@@ -5,8 +5,10 @@
 #include <cmath>
 
 #include "cube/writer.hpp"
+#include "engine/start.hpp"
 #include "fit/likelihood.hpp"
 #include "run/sweep_layout.hpp"
+#include "support/random.hpp"
 
 namespace episweep {
 namespace {
@@ -34,7 +36,10 @@ Attributes describe_fit(const Fit& fit, const SmcResult& result, const std::vect
     fitted.push_back(fit.sweep.design.table[i].parameter->name);
     attributes.set("best_" + fitted.back(), fit.priors[i].quantile(result.best[i]));
   }
-  for (const Design::Fixed& setting : fit.sweep.design.fixed) given.push_back(setting.parameter->name);
+  for (const Parameter& parameter : fit.sweep.declaration().parameters) {
+    if (fit.sweep.usage.gives(parameter.column) && !fit.sweep.usage.varies(parameter.column))
+      given.push_back(parameter.name);
+  }
   for (std::size_t i = 0; i < fit.observed.series.size(); ++i) {
     series.push_back(fit.observed.series[i].path->name);
     attributes.set("best_sigma_" + series.back(), noise_level(fit, result.best, i));
@@ -53,6 +58,16 @@ Attributes describe_fit(const Fit& fit, const SmcResult& result, const std::vect
   return attributes;
 }
 
+// For choosing and checking the back end: one move's worth, drawn from the priors.
+Points draw_from_priors(const Fit& fit) {
+  RandomStream random(fit.seed);
+  Points points(fit.particles, std::vector<double>(fit.priors.size()));
+  for (std::vector<double>& point : points) {
+    for (double& unit : point) unit = random.uniform();
+  }
+  return points;
+}
+
 Axis axis_of(std::string name, std::string long_name, std::string units, const std::vector<double>& values) {
   return {std::move(name),
           std::move(long_name),
@@ -63,10 +78,11 @@ Axis axis_of(std::string name, std::string long_name, std::string units, const s
 }
 
 // A sweep's cube over the particles, with each one's noise levels and likelihood, and the data.
-void write_posterior(Fit& fit, Engine& engine, const SmcResult& result, const Attributes& attributes,
-                     const OutputFile& output) {
-  load_particles(fit, result.particles);
-  Layout layout = lay_out(fit.sweep, engine.backend());
+void write_posterior(const Fit& fit, const Setup& setup, Engine& engine, const SmcResult& result,
+                     const Attributes& attributes, const OutputFile& output) {
+  Layout layout = lay_out(fit.sweep, setup);
+  const Problem problem = setup.problem(bind_variables(layout, setup.declaration()));
+  layout.attributes.set("backend", engine.backend());
   layout.axes = {index_axis("sample", fit.particles)};
   for (const auto& [name, value] : attributes.items) layout.attributes.set(name, value);
   layout.other_axes.push_back(
@@ -88,34 +104,35 @@ void write_posterior(Fit& fit, Engine& engine, const SmcResult& result, const At
   layout.variables.push_back({"log_likelihood", "log-likelihood of the data", "1", "diagnostic"});
   extras.push_back(result.log_likelihoods);
 
-  CubeWriter::create_draft(output, layout);
-  CubeWriter cube(output.draft(), output.name(), layout);
-  engine.run(fit.sweep, {fit.particles, {}, [&](const Batch& batch) { cube.store(batch); }, {}});
+  CubeWriter cube = CubeWriter::create(output, layout);
+  cube.fill_with_blanks();
+  engine.run(problem, design_for(fit, result.particles),
+             {fit.particles, {}, [&](const Batch& batch) { cube.store(batch); }});
   for (std::size_t i = 0; i < extras.size(); ++i)
-    cube.write(solver_variables + i, 0, fit.particles, {extras[i].data(), 1});
+    cube.write(layout.variables[solver_variables + i], 0, std::as_bytes(std::span(extras[i])));
   cube.checkpoint();
   output.publish();
 }
 
 }  // namespace
 
-bool run_fit(Fit& fit, Engine& engine, const OutputFile& output,
-             const std::function<bool(const SmcProgress&)>& on_progress) {
-  std::optional<SmcResult> result;
-  std::vector<double> residuals;
-  std::uint64_t solves = 0;
-  {
-    Likelihood likelihood(fit, engine);
-    result = sample_posterior({fit.priors.size(), fit.particles, fit.seed,
-                               [&](const Points& points) { return likelihood.logs(points); }, on_progress});
-    if (!result) return false;
-    residuals = likelihood.rms_residuals({result->best})[0];
-    solves = likelihood.solves();
+FitReport run_fit(const Fit& fit, const Execution& execution, const OutputFile& output,
+                  const std::function<bool(const SmcProgress&)>& on_progress) {
+  constexpr double usual_moves = 100;
+  const Setup setup = set_up(fit.sweep);
+  Likelihood likelihood(fit, setup);
+  const Design from_priors = design_for(fit, draw_from_priors(fit));
+  Engine engine = start_engine(execution, {likelihood.setup(), from_priors, likelihood.problem(),
+                                           usual_moves * static_cast<double>(fit.particles)});
+  const std::optional<SmcResult> result =
+      sample_posterior({fit.priors.size(), fit.particles, fit.seed,
+                        [&](const Points& points) { return likelihood.logs(engine, points); }, on_progress});
+  if (result) {
+    Attributes attributes = describe_fit(fit, *result, likelihood.rms_residuals(engine, {result->best})[0]);
+    attributes.set("fit_solves", static_cast<std::int64_t>(likelihood.solves()));
+    write_posterior(fit, setup, engine, *result, attributes, output);
   }
-  Attributes attributes = describe_fit(fit, *result, residuals);
-  attributes.set("fit_solves", static_cast<std::int64_t>(solves));
-  write_posterior(fit, engine, *result, attributes, output);
-  return true;
+  return {result.has_value(), engine.backend(), engine.hardware()};
 }
 
 }  // namespace episweep

@@ -59,12 +59,12 @@ Fit load_fit(const Path& path, const Names& settings) {
   }
   fit.sweep.finish();
   const Declaration& declared = fit.sweep.declaration();
-  if (fit.observed.periods_needed > fit.sweep.workload.longest_periods) {
+  const int periods = fit.sweep.model->plan(fit.sweep.usage, false).longest_periods;
+  if (fit.observed.periods_needed > periods) {
     refuse(
         data.where,
         "the data run past the model's {} {}s. Set {} = {} under [parameters], or an earlier end in [data]",
-        fit.sweep.workload.longest_periods, declared.period, declared.periods_from,
-        fit.observed.periods_needed);
+        periods, declared.period, declared.periods_from, fit.observed.periods_needed);
   }
   return fit;
 }

@@ -1,4 +1,4 @@
-// A checked fit file: a sweep whose table is the particles, observed series, and priors.
+// A checked fit file: a sweep, observed series, and priors.
 #pragma once
 
 #include "sweep/document.hpp"
@@ -22,7 +22,7 @@ struct Observations {
 };
 
 struct Fit {
-  // Its table has a column for each fitted parameter, and its first paths are the series'.
+  // Its table has a column for each fitted parameter, with three typical values.
   Sweep sweep;
   Observations observed;
   std::vector<Distribution> priors;  // the parameters', then each series' noise level

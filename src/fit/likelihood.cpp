@@ -5,14 +5,27 @@
 #include <numbers>
 
 namespace episweep {
+namespace {
 
-void load_particles(Fit& fit, const Points& points) {
+Setup up_to_the_data(const Setup& whole, const Observations& observed) {
+  const Declaration& declared = whole.declaration();
+  Usage usage = whole.usage();
+  if (!declared.looks_ahead)
+    usage.replace(declared.parameter(declared.periods_from), std::max(1, observed.periods_needed));
+  return whole.with(std::move(usage));
+}
+
+}  // namespace
+
+Design design_for(const Fit& fit, const Points& points) {
+  Design design;
   for (std::size_t column = 0; column < fit.sweep.design.table.size(); ++column) {
-    std::vector<double>& values = fit.sweep.design.table[column].values;
-    values.clear();
-    for (const std::vector<double>& point : points)
-      values.push_back(fit.priors[column].quantile(point[column]));
+    std::vector<double> values;
+    for (const std::vector<double>& point : points) values.push_back(point[column]);
+    fit.priors[column].to_quantiles(values);
+    design.table.push_back({fit.sweep.design.table[column].parameter, std::move(values)});
   }
+  return design;
 }
 
 double noise_level(const Fit& fit, const std::vector<double>& point, std::size_t series) {
@@ -20,36 +33,29 @@ double noise_level(const Fit& fit, const std::vector<double>& point, std::size_t
   return fit.priors[index].quantile(point[index]);
 }
 
-Likelihood::Likelihood(Fit& fit, Engine& engine)
+Likelihood::Likelihood(const Fit& fit, const Setup& whole)
     : fit_(fit),
-      engine_(engine),
-      fixed_(fit.sweep.design.fixed),
-      periods_(fit.sweep.workload.longest_periods),
-      population_(fit.sweep.declaration().find_parameter("population")) {
+      population_(whole.declaration().find_parameter("population")),
+      setup_(up_to_the_data(whole, fit.observed)) {
+  std::vector<Wanted> wanted;
+  if (population_ != nullptr) wanted.push_back({population_->column});
   for (const ObservedSeries& series : fit.observed.series) {
+    wanted.push_back({series.path->index, Storage::float64, true});
     counts_.push_back(static_cast<double>(std::count_if(series.values.begin(), series.values.end(),
                                                         [](double value) { return !std::isnan(value); })));
   }
-  const Declaration& declared = fit.sweep.declaration();
-  if (declared.looks_ahead) return;
-  fit.sweep.workload.longest_periods = std::max(1, fit.observed.periods_needed);
-  fit.sweep.design.fixed.push_back(
-      {&declared.parameter(declared.periods_from), static_cast<double>(fit.sweep.workload.longest_periods)});
-}
-
-Likelihood::~Likelihood() {
-  fit_.sweep.design.fixed = std::move(fixed_);
-  fit_.sweep.workload.longest_periods = periods_;
+  problem_ = setup_.problem(wanted);
 }
 
 // A day within a week is read off the line between the weeks.
 double Likelihood::rms_residual(const Batch& batch, int scenario, std::size_t series) const {
   const ObservedSeries& observed = fit_.observed.series[series];
   const double* path =
-      batch.paths.data() + (scenario * fit_.sweep.paths.size() + series) * fit_.sweep.path_length();
+      reinterpret_cast<const double*>(batch.bytes(problem_.path(observed.path->index)).data()) +
+      static_cast<std::ptrdiff_t>(scenario) * problem_.shape.path_length;
   double scale = 1;
   if (observed.scales_to_people)
-    scale = std::isnan(fit_.observed.population) ? batch.row(scenario)[population_->column]
+    scale = std::isnan(fit_.observed.population) ? batch.value(population_->column, scenario)
                                                  : fit_.observed.population;
   double squares = 0;
   for (std::size_t i = 0; i < observed.values.size(); ++i) {
@@ -64,22 +70,21 @@ double Likelihood::rms_residual(const Batch& batch, int scenario, std::size_t se
   return std::sqrt(squares / counts_[series]);
 }
 
-Points Likelihood::rms_residuals(const Points& points) {
-  load_particles(fit_, points);
+Points Likelihood::rms_residuals(Engine& engine, const Points& points) {
   Points residuals(points.size(), std::vector<double>(counts_.size()));
   const auto consume = [&](const Batch& batch) {
-    for (int scenario = 0; scenario < batch.count; ++scenario) {
+    for (int scenario = 0; scenario < batch.count(); ++scenario) {
       for (std::size_t series = 0; series < counts_.size(); ++series)
-        residuals[batch.first + scenario][series] = rms_residual(batch, scenario, series);
+        residuals[batch.first() + scenario][series] = rms_residual(batch, scenario, series);
     }
   };
-  engine_.run(fit_.sweep, {points.size(), {}, consume, {}});
+  engine.run(problem_, design_for(fit_, points), {points.size(), {}, consume});
   solves_ += points.size();
   return residuals;
 }
 
-std::vector<double> Likelihood::logs(const Points& points) {
-  const Points residuals = rms_residuals(points);
+std::vector<double> Likelihood::logs(Engine& engine, const Points& points) {
+  const Points residuals = rms_residuals(engine, points);
   std::vector<double> values(points.size());
   for (std::size_t i = 0; i < points.size(); ++i) {
     for (std::size_t series = 0; series < counts_.size(); ++series) {

@@ -2,36 +2,37 @@
 #pragma once
 
 #include "engine/engine.hpp"
+#include "engine/setup.hpp"
 #include "fit/fit_file.hpp"
 #include "fit/smc.hpp"
 
 namespace episweep {
 
-// Makes the points the rows of the fit's table.
-void load_particles(Fit& fit, const Points& points);
+// A table with a row for each point.
+Design design_for(const Fit& fit, const Points& points);
 double noise_level(const Fit& fit, const std::vector<double>& point, std::size_t series);
 
-// While it lives, a model that does not look ahead is solved only as far as the data go.
+// It asks the solver for the fitted paths alone; and, of a model that does not look ahead, only as far as the
+// data go.
 class Likelihood {
  public:
-  Likelihood(Fit& fit, Engine& engine);
-  ~Likelihood();
-  Likelihood(const Likelihood&) = delete;
-  Likelihood& operator=(const Likelihood&) = delete;
+  Likelihood(const Fit& fit, const Setup& whole);
 
-  std::vector<double> logs(const Points& points);
+  const Setup& setup() const { return setup_; }
+  const Problem& problem() const { return problem_; }
+
+  std::vector<double> logs(Engine& engine, const Points& points);
   // For each point and series; NaN where the scenario is unsolved.
-  Points rms_residuals(const Points& points);
+  Points rms_residuals(Engine& engine, const Points& points);
   std::uint64_t solves() const { return solves_; }
 
  private:
   double rms_residual(const Batch& batch, int scenario, std::size_t series) const;
 
-  Fit& fit_;
-  Engine& engine_;
-  std::vector<Design::Fixed> fixed_;  // as the file gave them
-  int periods_;
+  const Fit& fit_;
   const Parameter* population_;
+  Setup setup_;
+  Problem problem_;
   std::vector<double> counts_;  // of each series' observations
   std::uint64_t solves_ = 0;
 };

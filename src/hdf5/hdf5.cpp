@@ -1,12 +1,37 @@
 #include "hdf5/hdf5.hpp"
 
+#include <hdf5.h>
+#include <hdf5_hl.h>
+
 #include <algorithm>
-#include <utility>
+#include <array>
+#include <cstdlib>
+#include <limits>
 
 #include "support/error.hpp"
 
 namespace episweep::hdf5 {
 namespace {
+
+static_assert(std::is_same_v<hid_t, std::int64_t>);
+
+using Extent = std::vector<hsize_t>;
+
+void check(std::int64_t code) {
+  if (code >= 0) return;
+  std::string cause;
+  const auto keep_innermost = [](unsigned depth, const H5E_error2_t* error, void* text) -> herr_t {
+    if (depth == 0) *static_cast<std::string*>(text) = error->desc;
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_innermost, &cause);
+  // A failed system call comes with a page of detail, of which the system's message is what matters.
+  constexpr std::string_view marker = "error message = '";
+  if (const std::size_t at = cause.find(marker); at != std::string::npos) {
+    cause = cause.substr(at + marker.size(), cause.find('\'', at + marker.size()) - at - marker.size());
+  }
+  fail("{}", cause.empty() ? "HDF5 failed" : cause);
+}
 
 Handle file_access() {
   // HDF5's own clean-up at exit crashes on a file whose closing failed, as on a full disk.
@@ -14,22 +39,58 @@ Handle file_access() {
   static_cast<void>(once);
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);  // for each thread
   Handle access(H5Pcreate(H5P_FILE_ACCESS));
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
   check(H5Pset_file_locking(access, false, true));
+#else  // these releases look only at the environment, at each opening
+  setenv("HDF5_USE_FILE_LOCKING", "FALSE", 1);  // NOLINT(concurrency-mt-unsafe)
+#endif
   return access;
 }
 
+Handle make_type(Type type) {
+  const std::array<hid_t, 6> types{H5T_NATIVE_DOUBLE, H5T_NATIVE_FLOAT, H5T_NATIVE_INT64,
+                                   H5T_NATIVE_INT32,  H5T_NATIVE_INT8,  H5T_C_S1};
+  Handle copy(H5Tcopy(types.at(static_cast<std::size_t>(type))));
+  if (type != Type::text) return copy;
+  check(H5Tset_size(copy, H5T_VARIABLE));
+  check(H5Tset_cset(copy, H5T_CSET_UTF8));
+  return copy;
+}
+
+Handle make_space(const Extent& shape) {
+  return Handle(shape.empty() ? H5Screate(H5S_SCALAR)
+                              : H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr));
+}
+
+Extent extent_of(hid_t dataset) {
+  const Handle space(H5Dget_space(dataset));
+  Extent shape(std::max(0, H5Sget_simple_extent_ndims(space)));
+  check(H5Sget_simple_extent_dims(space, shape.data(), nullptr));
+  return shape;
+}
+
+// About half a megabyte that is contiguous in row-major order, which is how cubes are written and read.
+Extent chunk_for(const Extent& shape) {
+  Extent chunk(shape.size());
+  hsize_t room = 1U << 16U;
+  for (std::size_t axis = shape.size(); axis-- > 0; room /= chunk[axis])
+    chunk[axis] = std::clamp<hsize_t>(room, 1, shape[axis]);
+  return chunk;
+}
+
+// A stretch in row-major order is a few boxes.
 template <class Transfer>
 void for_each_box(hid_t dataset, hid_t memory_type, std::uint64_t first, std::uint64_t count,
                   Transfer transfer) {
-  const Shape shape = shape_of(dataset);
+  const Extent shape = extent_of(dataset);
   const Handle space(H5Dget_space(dataset));
   if (std::cmp_less(H5Sget_simple_extent_npoints(space), first + count))
     fail("a dataset is smaller than its dimensions say");
   for (std::uint64_t done = 0; done < count;) {
     // Whole trailing axes while the position is aligned to them and they fit, then as much of the next as
     // fits.
-    Shape start(shape.size());
-    Shape extent(shape.size(), 1);
+    Extent start(shape.size());
+    Extent extent(shape.size(), 1);
     std::uint64_t rest = first + done;
     hsize_t cells = 1;
     bool growing = true;
@@ -67,30 +128,122 @@ std::optional<Attribute> read_attribute(hid_t attribute) {
   return text;
 }
 
+void write_attribute(hid_t object, const std::string& name, Type stored, const Extent& shape, Type in_memory,
+                     const void* data) {
+  const Handle attribute(
+      H5Acreate2(object, name.c_str(), make_type(stored), make_space(shape), H5P_DEFAULT, H5P_DEFAULT));
+  check(H5Awrite(attribute, make_type(in_memory), data));
+}
+
 }  // namespace
 
-void check(std::int64_t code) {
-  if (code >= 0) return;
-  std::string cause;
-  const auto keep_innermost = [](unsigned depth, const H5E_error2_t* error, void* text) -> herr_t {
-    if (depth == 0) *static_cast<std::string*>(text) = error->desc;
+Handle::Handle(std::int64_t id) : id_(id) { check(id); }
+
+Handle::~Handle() {
+  if (id_ >= 0) H5Idec_ref(id_);
+}
+
+void Handle::close() { check(H5Idec_ref(std::exchange(id_, -1))); }
+
+Attributes Object::attributes() const {
+  Names names;
+  const auto add = [](hid_t /*object*/, const char* name, const H5A_info_t* /*info*/, void* list) -> herr_t {
+    static_cast<Names*>(list)->emplace_back(name);
     return 0;
   };
-  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_innermost, &cause);
-  // A failed system call comes with a page of detail, of which the system's message is what matters.
-  constexpr std::string_view marker = "error message = '";
-  if (const std::size_t at = cause.find(marker); at != std::string::npos) {
-    cause = cause.substr(at + marker.size(), cause.find('\'', at + marker.size()) - at - marker.size());
+  if (H5Aiterate2(*this, H5_INDEX_CRT_ORDER, H5_ITER_INC, nullptr, add, &names) < 0)
+    check(H5Aiterate2(*this, H5_INDEX_NAME, H5_ITER_INC, nullptr, add, &names));
+  Attributes attributes;
+  for (const std::string& name : names) {
+    if (const auto value = read_attribute(Handle(H5Aopen(*this, name.c_str(), H5P_DEFAULT))))
+      attributes.set(name, *value);
   }
-  fail("{}", cause.empty() ? "HDF5 failed" : cause);
+  return attributes;
 }
 
-Handle open_file(const Path& path) {
+void Object::set(const std::string& name, const Attribute& value) const {
+  const auto write = [&](Type type, const void* data) { write_attribute(*this, name, type, {}, type, data); };
+  if (const auto* text = std::get_if<std::string>(&value)) {
+    const char* letters = text->c_str();
+    write(Type::text, &letters);
+  } else if (const auto* whole = std::get_if<std::int64_t>(&value)) {
+    write(Type::int64, whole);
+  } else {
+    write(Type::float64, &std::get<double>(value));
+  }
+}
+
+void Object::set(const std::string& name, std::span<const std::int8_t> values) const {
+  write_attribute(*this, name, Type::int8, {values.size()}, Type::int8, values.data());
+}
+
+Shape Dataset::shape() const {
+  const Extent extent = extent_of(*this);
+  return {extent.begin(), extent.end()};
+}
+
+std::uint64_t Dataset::cell_count() const {
+  const hssize_t count = H5Sget_simple_extent_npoints(Handle(H5Dget_space(*this)));
+  check(count);
+  return count;
+}
+
+Type Dataset::type() const {
+  const Handle type(H5Dget_type(*this));
+  const std::size_t size = H5Tget_size(type);
+  if (H5Tis_variable_str(type) > 0) return Type::text;
+  if (H5Tget_class(type) == H5T_FLOAT) return size == 4 ? Type::float32 : Type::float64;
+  return size == 1 ? Type::int8 : (size == 8 ? Type::int64 : Type::int32);
+}
+
+bool Dataset::is_compressed() const { return H5Pget_nfilters(Handle(H5Dget_create_plist(*this))) > 0; }
+
+std::optional<std::uint64_t> Dataset::offset_as(Type stored) const {
+  const Handle expected = make_type(stored);
+  const haddr_t offset = H5Dget_offset(*this);
+  const bool whole = H5Tequal(Handle(H5Dget_type(*this)), expected) > 0 &&
+                     H5Dget_storage_size(*this) == cell_count() * H5Tget_size(expected);
+  return whole && offset != HADDR_UNDEF ? std::optional<std::uint64_t>(offset) : std::nullopt;
+}
+
+void Dataset::read(Type in_memory, std::uint64_t first, std::uint64_t count, void* data) const {
+  // Text is read in its own character set, since HDF5 does not convert between them.
+  const Handle type = in_memory == Type::text ? Handle(H5Dget_type(*this)) : make_type(in_memory);
+  for_each_box(*this, type, first, count, [&](hid_t memory, hid_t file, std::size_t offset) {
+    return H5Dread(*this, type, memory, file, H5P_DEFAULT, static_cast<char*>(data) + offset);
+  });
+}
+
+void Dataset::write(Type in_memory, std::uint64_t first, std::uint64_t count, const void* data) const {
+  const Handle type = make_type(in_memory);
+  for_each_box(*this, type, first, count, [&](hid_t memory, hid_t file, std::size_t offset) {
+    return H5Dwrite(*this, type, memory, file, H5P_DEFAULT, static_cast<const char*>(data) + offset);
+  });
+}
+
+Names Dataset::read_text(std::uint64_t first, std::uint64_t count) const {
+  std::vector<char*> letters(count);
+  read(Type::text, first, count, letters.data());
+  Names texts;
+  for (char* text : letters) {
+    texts.emplace_back(text == nullptr ? "" : text);
+    H5free_memory(text);
+  }
+  return texts;
+}
+
+void Dataset::make_scale(const std::string& name) const { check(H5DSset_scale(*this, name.c_str())); }
+
+void Dataset::attach_scale(const Dataset& scale, unsigned axis) const {
+  check(H5DSattach_scale(*this, scale, axis));
+}
+
+File File::open(const Path& path) {
   const Handle access = file_access();
-  return Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
+  return File(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
 }
 
-Handle create_file(const Path& path) {
+File File::create(const Path& path) {
   const Handle access = file_access();
   // The 1.8 format has large attributes, and no flag that a killed writer would leave set.
   check(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18));
@@ -98,113 +251,49 @@ Handle create_file(const Path& path) {
   check(H5Pset_link_creation_order(creation, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED));
   check(H5Pset_attr_creation_order(creation, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED));
   check(H5Pset_obj_track_times(creation, false));
-  return Handle(H5Fcreate(path.c_str(), H5F_ACC_EXCL, creation, access));
+  return File(H5Fcreate(path.c_str(), H5F_ACC_EXCL, creation, access));
 }
 
-Handle string_type() {
-  Handle type(H5Tcopy(H5T_C_S1));
-  check(H5Tset_size(type, H5T_VARIABLE));
-  check(H5Tset_cset(type, H5T_CSET_UTF8));
-  return type;
-}
-
-// Native, since the writer puts bytes in place itself.
-hid_t file_type(Storage storage) {
-  switch (storage) {
-    case Storage::float64:
-      return H5T_NATIVE_DOUBLE;
-    case Storage::float32:
-      return H5T_NATIVE_FLOAT;
-    case Storage::int32:
-      return H5T_NATIVE_INT32;
-    default:
-      return H5T_NATIVE_INT8;
-  }
-}
-
-Storage storage_of(hid_t dataset) {
-  const Handle type(H5Dget_type(dataset));
-  if (H5Tget_class(type) == H5T_FLOAT) return H5Tget_size(type) == 4 ? Storage::float32 : Storage::float64;
-  return H5Tget_size(type) == 1 ? Storage::int8 : Storage::int32;
-}
-
-Handle make_space(const Shape& shape) {
-  return Handle(shape.empty() ? H5Screate(H5S_SCALAR)
-                              : H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr));
-}
-
-Shape shape_of(hid_t dataset) {
-  const Handle space(H5Dget_space(dataset));
-  Shape shape(std::max(0, H5Sget_simple_extent_ndims(space)));
-  check(H5Sget_simple_extent_dims(space, shape.data(), nullptr));
-  return shape;
-}
-
-Names member_names(hid_t file) {
+Names File::members() const {
   Names names;
   const auto add = [](hid_t /*group*/, const char* name, const H5L_info_t* /*info*/, void* list) -> herr_t {
     static_cast<Names*>(list)->emplace_back(name);
     return 0;
   };
   // A tool that rewrote the file may have dropped the order.
-  if (H5Literate(file, H5_INDEX_CRT_ORDER, H5_ITER_INC, nullptr, add, &names) < 0)
-    check(H5Literate(file, H5_INDEX_NAME, H5_ITER_INC, nullptr, add, &names));
+  if (H5Literate(*this, H5_INDEX_CRT_ORDER, H5_ITER_INC, nullptr, add, &names) < 0)
+    check(H5Literate(*this, H5_INDEX_NAME, H5_ITER_INC, nullptr, add, &names));
   return names;
 }
 
-void write_attribute(hid_t object, const std::string& name, const Attribute& value) {
-  const auto write = [&](hid_t type, const void* data) {
-    const Handle attribute(H5Acreate2(object, name.c_str(), type, make_space({}), H5P_DEFAULT, H5P_DEFAULT));
-    check(H5Awrite(attribute, type, data));
-  };
-  if (const auto* text = std::get_if<std::string>(&value)) {
-    const char* letters = text->c_str();
-    write(string_type(), &letters);
-  } else if (const auto* whole = std::get_if<std::int64_t>(&value)) {
-    write(H5T_NATIVE_INT64, whole);
-  } else {
-    write(H5T_NATIVE_DOUBLE, &std::get<double>(value));
+Object File::object(const std::string& name) const {
+  return Object(H5Oopen(*this, name.c_str(), H5P_DEFAULT));
+}
+
+Dataset File::dataset(const std::string& name) const {
+  return Dataset(H5Dopen2(*this, name.c_str(), H5P_DEFAULT));
+}
+
+Dataset File::add_dataset(const std::string& name, Type type, const Shape& shape, Layout layout) const {
+  const double nan = std::numeric_limits<double>::quiet_NaN();
+  const bool is_float = type == Type::float64 || type == Type::float32;
+  const Extent extent(shape.begin(), shape.end());
+  const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
+  check(H5Pset_attr_creation_order(creation, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED));
+  check(H5Pset_obj_track_times(creation, false));
+  if (is_float) check(H5Pset_fill_value(creation, H5T_NATIVE_DOUBLE, &nan));
+  if (layout == Layout::compressed && !shape.empty() && type != Type::text) {
+    check(H5Pset_chunk(creation, static_cast<int>(shape.size()), chunk_for(extent).data()));
+    check(H5Pset_shuffle(creation));
+    check(H5Pset_deflate(creation, 3));
+  } else if (layout == Layout::allocated) {
+    check(H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY));
+    check(H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER));
   }
-}
-
-Attributes read_attributes(hid_t object) {
-  Names names;
-  const auto add = [](hid_t /*object*/, const char* name, const H5A_info_t* /*info*/, void* list) -> herr_t {
-    static_cast<Names*>(list)->emplace_back(name);
-    return 0;
-  };
-  if (H5Aiterate2(object, H5_INDEX_CRT_ORDER, H5_ITER_INC, nullptr, add, &names) < 0)
-    check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_INC, nullptr, add, &names));
-  Attributes attributes;
-  for (const std::string& name : names) {
-    if (const auto value = read_attribute(Handle(H5Aopen(object, name.c_str(), H5P_DEFAULT))))
-      attributes.set(name, *value);
-  }
-  return attributes;
-}
-
-void read_flat(hid_t dataset, hid_t memory_type, std::uint64_t first, std::uint64_t count, void* data) {
-  for_each_box(dataset, memory_type, first, count, [&](hid_t memory, hid_t file, std::size_t offset) {
-    return H5Dread(dataset, memory_type, memory, file, H5P_DEFAULT, static_cast<char*>(data) + offset);
-  });
-}
-
-void write_flat(hid_t dataset, hid_t memory_type, std::uint64_t first, std::uint64_t count,
-                const void* data) {
-  for_each_box(dataset, memory_type, first, count, [&](hid_t memory, hid_t file, std::size_t offset) {
-    return H5Dwrite(dataset, memory_type, memory, file, H5P_DEFAULT, static_cast<const char*>(data) + offset);
-  });
-}
-
-Names read_strings(hid_t dataset, std::uint64_t first, std::uint64_t count) {
-  std::vector<char*> letters(count);
-  read_flat(dataset, Handle(H5Dget_type(dataset)), first, count, letters.data());
-  Names texts;
-  for (char* text : letters) {
-    texts.emplace_back(text == nullptr ? "" : text);
-    H5free_memory(text);
-  }
-  return texts;
+  Dataset dataset(H5Dcreate2(*this, name.c_str(), make_type(type), make_space(extent), H5P_DEFAULT, creation,
+                             H5P_DEFAULT));
+  if (is_float) write_attribute(dataset, "_FillValue", type, {1}, Type::float64, &nan);
+  return dataset;
 }
 
 }  // namespace episweep::hdf5

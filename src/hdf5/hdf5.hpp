@@ -1,59 +1,89 @@
-// HDF5's C API behind handles that close themselves and errors that throw.
+// All that episweep asks of HDF5. Handles close themselves, and a failure is thrown as std::runtime_error
+// with HDF5's own text.
 #pragma once
 
-#include <hdf5.h>
-
-#include <cstdint>
-#include <string>
+#include <optional>
+#include <span>
 #include <utility>
-#include <vector>
 
-#include "cube/layout.hpp"
+#include "hdf5/attributes.hpp"
 #include "support/file.hpp"
+#include "support/text.hpp"
 
 namespace episweep::hdf5 {
 
-// Throws std::runtime_error with HDF5's own text if `code` is negative.
-void check(std::int64_t code);
+// Numbers are native, since the cube's writer puts bytes in place itself. Text is variable-length UTF-8.
+enum class Type { float64, float32, int64, int32, int8, text };
+
+enum class Layout {
+  plain,
+  allocated,   // contiguous and given its place in the file, but not filled
+  compressed,  // chunked, shuffled and deflated
+};
+
+using Shape = std::vector<std::uint64_t>;
 
 class Handle {
  public:
-  explicit Handle(hid_t id) : id_(id) { check(id); }
-  ~Handle() {
-    if (id_ >= 0) H5Idec_ref(id_);
-  }
+  explicit Handle(std::int64_t id);
+  ~Handle();
   Handle(Handle&& other) noexcept : id_(std::exchange(other.id_, -1)) {}
   Handle(const Handle&) = delete;
   Handle& operator=(const Handle&) = delete;
 
   // For something written, whose last write can fail.
-  void close() { check(H5Idec_ref(std::exchange(id_, -1))); }
-  operator hid_t() const { return id_; }  // NOLINT(google-explicit-constructor)
+  void close();
+  operator std::int64_t() const { return id_; }  // NOLINT(google-explicit-constructor)
 
  private:
-  hid_t id_;
+  std::int64_t id_;
 };
 
-using Shape = std::vector<hsize_t>;
+// A group or a dataset.
+class Object : public Handle {
+ public:
+  using Handle::Handle;
 
-// Neither takes HDF5's own lock, so readers and a writer never stand in each other's way.
-Handle open_file(const Path& path);
-Handle create_file(const Path& path);
+  Attributes attributes() const;
+  void set(const std::string& name, const Attribute& value) const;
+  void set(const std::string& name, std::span<const std::int8_t> values) const;
+};
 
-Handle string_type();  // variable-length UTF-8
-hid_t file_type(Storage storage);
-Storage storage_of(hid_t dataset);
-Handle make_space(const Shape& shape);
-Shape shape_of(hid_t dataset);
-Names member_names(hid_t file);  // in the order of their creation
+class Dataset : public Object {
+ public:
+  using Object::Object;
 
-void write_attribute(hid_t object, const std::string& name, const Attribute& value);
-// Those that are one number or one text.
-Attributes read_attributes(hid_t object);
+  Shape shape() const;
+  std::uint64_t cell_count() const;
+  // The nearest, for one that another program wrote.
+  Type type() const;
+  bool is_compressed() const;
+  // Where its cells start in the file, if they are all there in a row, as exactly this type.
+  std::optional<std::uint64_t> offset_as(Type stored) const;
 
-// A stretch of a dataset in row-major order, which is a few boxes.
-void read_flat(hid_t dataset, hid_t memory_type, std::uint64_t first, std::uint64_t count, void* data);
-void write_flat(hid_t dataset, hid_t memory_type, std::uint64_t first, std::uint64_t count, const void* data);
-Names read_strings(hid_t dataset, std::uint64_t first, std::uint64_t count);
+  // A stretch of cells in row-major order, converted from or to the type in memory.
+  void read(Type in_memory, std::uint64_t first, std::uint64_t count, void* data) const;
+  void write(Type in_memory, std::uint64_t first, std::uint64_t count, const void* data) const;
+  Names read_text(std::uint64_t first, std::uint64_t count) const;
+
+  void make_scale(const std::string& name) const;
+  void attach_scale(const Dataset& scale, unsigned axis) const;
+};
+
+// It never takes HDF5's own lock, so readers and a writer never stand in each other's way.
+class File : public Handle {
+ public:
+  static File open(const Path& path);
+  static File create(const Path& path);
+
+  Names members() const;  // in the order of their creation
+  Object object(const std::string& name) const;
+  Dataset dataset(const std::string& name) const;
+  // One of floats has NaN as its fill value, for HDF5 and for netCDF.
+  Dataset add_dataset(const std::string& name, Type type, const Shape& shape, Layout layout) const;
+
+ private:
+  using Handle::Handle;
+};
 
 }  // namespace episweep::hdf5

@@ -9,8 +9,10 @@
 #include <nanobind/stl/vector.h>
 
 #include "analysis/sensitivity.hpp"
+#include "catalogue/registry.hpp"
 #include "episweep/episweep.hpp"
 #include "fit/fit_file.hpp"
+#include "run/sweep_layout.hpp"
 #include "summary/show.hpp"
 
 namespace episweep {
@@ -102,6 +104,10 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   module.def("solve", episweep::solve_arrays);
   module.def("run", episweep::run_file);
   module.def("read_observed", episweep::read_observed);
+  module.def("roles", [](const std::string& model) {
+    const episweep::Declaration* declared = episweep::find_model(model);
+    return declared == nullptr ? episweep::Attributes().items : episweep::roles_of(*declared).items;
+  });
   module.def("count_pending", [](const std::string& path) { return CubeReader(path).count_pending(); });
   module.def("summary", [](const std::string& path) {
     const CubeReader cube(path);

@@ -1,133 +1,17 @@
 #include "run/run.hpp"
 
-#include <algorithm>
-
-#include "backend/choose.hpp"
-#include "cube/reader.hpp"
 #include "cube/rewrite.hpp"
-#include "cube/writer.hpp"
+#include "engine/trial.hpp"
+#include "run/resume.hpp"
 #include "run/sweep_layout.hpp"
-#include "run/trial.hpp"
 #include "support/error.hpp"
 #include "support/stopwatch.hpp"
 
 namespace episweep {
 namespace {
 
-constexpr double checkpoint_seconds = 1;
-
-// Hands out the stretches of a cube that are pending, reading its status a block at a time.
-class PendingSpans {
- public:
-  PendingSpans(const CubeWriter& cube, const Layout& layout)
-      : cube_(cube), offset_(layout.first()), size_(layout.size()) {}
-
-  Span next(std::uint64_t most) {
-    while (next_ < size_ && !is_pending(next_)) ++next_;
-    const std::uint64_t first = next_;
-    while (next_ < size_ && next_ - first < most && is_pending(next_)) ++next_;
-    return {offset_ + first, next_ - first};
-  }
-
- private:
-  bool is_pending(std::uint64_t scenario) {
-    if (scenario - block_start_ >= block_.size()) {
-      block_start_ = scenario;
-      block_ = cube_.read_status(scenario, std::min<std::uint64_t>(1U << 16U, size_ - scenario));
-    }
-    return block_[scenario - block_start_] == 0;
-  }
-
-  const CubeWriter& cube_;
-  std::uint64_t offset_;
-  std::uint64_t size_;
-  std::uint64_t next_ = 0;
-  std::uint64_t block_start_ = 0;
-  std::vector<std::int8_t> block_;
-};
-
-std::string describe_shard(const std::optional<Shard>& shard) {
-  return shard ? fmt::format("shard {}/{}", shard->index, shard->count) : "the whole sweep";
-}
-
-// Returns how many scenarios are pending.
-std::uint64_t check_resumable(const OutputFile& output, const Layout& layout, const Execution& execution) {
-  const CubeReader cube(output.name());
-  const Layout& saved = cube.layout();
-  if (saved.text("input_hash") != layout.text("input_hash")) {
-    const char* what =
-        saved.text("sweep") != layout.text("sweep")
-            ? "the sweep file has"
-            : (saved.text("settings") != layout.text("settings") ? "the --set options have"
-                                                                 : "a file that the sweep reads has");
-    refuse(output.name(),
-           "{} changed since this cube was started, so it cannot be resumed. Undo the change (the cube's "
-           "attributes `sweep` and `settings` hold the originals), or give -o another name",
-           what);
-  }
-  if (describe_shard(saved.shard) != describe_shard(layout.shard)) {
-    refuse(output.name(), "this cube holds {}, not {}. Give the same --shard as before",
-           describe_shard(saved.shard), describe_shard(layout.shard));
-  }
-  const std::uint64_t pending = cube.count_pending();
-  if (pending > 0 && (saved.text("backend") != layout.text("backend") ||
-                      saved.text("episweep_version") != layout.text("episweep_version"))) {
-    note(execution, fmt::format("this cube was started by episweep {} on {}; the rest will agree with that "
-                                "within the tolerance, not bit for bit",
-                                saved.text("episweep_version"), saved.text("backend")));
-  }
-  return pending;
-}
-
-void solve_pending(const Sweep& sweep, Engine& engine, const OutputFile& output, const Layout& layout,
-                   std::uint64_t pending, const Execution& execution, RunReport& report) {
-  CubeWriter cube(output.path(), output.name(), layout);
-  PendingSpans spans(cube, layout);
-
-  std::atomic<std::uint64_t> stored = 0;
-  Stopwatch since_checkpoint;
-  const auto consume = [&](const Batch& batch) {
-    cube.store(batch);
-    stored += batch.count;
-  };
-  const auto tick = [&](std::uint64_t done) {
-    const bool go_on =
-        !execution.on_progress || execution.on_progress({layout.size() - pending + done, layout.size()});
-    // On a stop it saves at once, since whoever sent the signal may not wait for the workers.
-    if (!go_on || since_checkpoint.seconds() >= checkpoint_seconds) {
-      since_checkpoint.restart();
-      cube.checkpoint();
-    }
-    return go_on;
-  };
-  std::string failure;
-  try {
-    report.stopped =
-        !engine.run(sweep, {pending, [&](std::uint64_t most) { return spans.next(most); }, consume, tick});
-  } catch (const std::exception& error) {
-    failure = error.what();
-  }
-  try {
-    cube.checkpoint();
-  } catch (const std::exception& error) {
-    if (failure.empty()) failure = error.what();
-  }
-  if (!failure.empty()) throw ResumableError(failure);
-  report.solved_now = stored;
-}
-
-}  // namespace
-
-Path output_path(const Sweep& sweep, const RunOptions& options) {
-  if (!options.output.empty()) return options.output;
-  const std::string stem = Path(sweep.name).stem().string();
-  return options.shard_count == 0
-             ? stem + ".h5"
-             : fmt::format("{}.shard-{}-of-{}.h5", stem, options.shard_index, options.shard_count);
-}
-
-Layout layout_for_run(const Sweep& sweep, const std::string& backend, const RunOptions& options) {
-  Layout layout = lay_out(sweep, backend);
+Layout lay_out_share(const Sweep& sweep, const Setup& setup, const RunOptions& options) {
+  Layout layout = lay_out(sweep, setup);
   if (options.shard_count == 0) return layout;
   if (options.shard_index >= options.shard_count)
     refuse("--shard", "there is no shard {0}/{1}. They count from 0/{1} to {2}/{1}", options.shard_index,
@@ -139,33 +23,162 @@ Layout layout_for_run(const Sweep& sweep, const std::string& backend, const RunO
   return layout;
 }
 
-RunReport run_sweep(const Sweep& sweep, Engine& engine, const RunOptions& options) {
+void require_valid_scenario(const Sweep& sweep, Engine& engine, const Problem& problem) {
+  if (const auto reason = find_why_none_is_valid(engine, problem, sweep.design))
+    refuse(sweep.name, "no scenario is valid: {}", sweep.declaration().all_reasons()[*reason].advice);
+}
+
+// One run's writing to its cube. A new cube is filled with blanks while its first batches are being solved,
+// and gets its name as soon as that is done.
+class CubeSession {
+ public:
+  CubeSession(const OutputFile& output, const Layout& layout, bool is_new)
+      : output_(output),
+        layout_(layout),
+        cube_(is_new ? CubeWriter::create(output, layout) : CubeWriter::reopen(output, layout)),
+        spans_(cube_, layout),
+        is_new_(is_new),
+        published_(!is_new) {}
+
+  void solve(Engine& engine, const Task& task, const Execution& execution, RunReport& report) {
+    const auto pending = static_cast<std::uint64_t>(task.scenarios);
+    std::atomic<std::uint64_t> stored = 0;
+    Job job{pending, [&](std::uint64_t most) { return claim(most); },
+            [&](const Batch& batch) {
+              cube_.store(batch);
+              stored += batch.count();
+            },
+            [&](std::uint64_t done) {
+              stopping_ = execution.on_progress &&
+                          !execution.on_progress({layout_.size() - pending + done, layout_.size()});
+              save_if_due();
+              return !stopping_;
+            }};
+    if (is_new_) job.groundwork = [&] { cube_.fill_with_blanks(stopping_); };
+    std::string failure;
+    const auto attempt = [&](auto action) {
+      try {
+        action();
+      } catch (const std::exception& error) {
+        if (failure.empty()) failure = error.what();
+      }
+    };
+    attempt([&] { report.stopped = !engine.run(task.problem, task.design, job); });
+    attempt([&] { save(); });
+    if (!failure.empty()) published_ ? throw ResumableError(failure) : throw std::runtime_error(failure);
+    report.stopped = report.stopped || !published_;
+    report.solved_now = published_ ? stored.load() : 0;
+  }
+
+ private:
+  Span claim(std::uint64_t most) {
+    if (!is_new_) return spans_.next(most);
+    const Span span{layout_.first() + claimed_, std::min(most, layout_.size() - claimed_)};
+    claimed_ += span.count;
+    return span;
+  }
+
+  // On a stop it saves at once, since whoever sent the signal may not wait for the workers.
+  void save_if_due() {
+    constexpr double checkpoint_seconds = 1;
+    if (published_ && !stopping_ && since_checkpoint_.seconds() < checkpoint_seconds) return;
+    since_checkpoint_.restart();
+    save();
+  }
+
+  void save() {
+    if (!cube_.is_filled() || unpublishable_) return;
+    if (!published_) {
+      // A sync that has failed may succeed the second time with nothing written.
+      unpublishable_ = true;
+      output_.publish();
+      unpublishable_ = false;
+      published_ = true;
+    }
+    cube_.checkpoint();
+  }
+
+  const OutputFile& output_;
+  const Layout& layout_;
+  CubeWriter cube_;
+  PendingSpans spans_;
+  bool is_new_;
+  bool published_;
+  bool unpublishable_ = false;
+  std::uint64_t claimed_ = 0;
+  std::atomic<bool> stopping_ = false;
+  Stopwatch since_checkpoint_;
+};
+
+}  // namespace
+
+Path output_path(const Sweep& sweep, const RunOptions& options) {
+  if (!options.output.empty()) return options.output;
+  const std::string stem = Path(sweep.name).stem().string();
+  return options.shard_count == 0
+             ? stem + ".h5"
+             : fmt::format("{}.shard-{}-of-{}.h5", stem, options.shard_index, options.shard_count);
+}
+
+RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
+                        const std::function<Engine&(const Task&)>& engine_for) {
   if (options.resume && options.force)
     refuse("--force", "it starts again, and --resume goes on. Give one of them");
+  check_options(options.execution);
   const Stopwatch watch;
-  const Layout layout = layout_for_run(sweep, engine.backend(), options);
-  RunReport report{
-      .cube = output_path(sweep, options), .scenarios = layout.size(), .backend = engine.backend()};
+  Setup setup = set_up(sweep);
+  Layout layout = lay_out_share(sweep, setup, options);
+  RunReport report{.cube = output_path(sweep, options), .scenarios = layout.size()};
   const OutputFile output(report.cube, sweep.files.paths());
+  const bool is_new = !options.resume || !output.exists();
   std::uint64_t pending = layout.size();
-  if (options.resume && output.exists()) {
-    pending = check_resumable(output, layout, options.execution);
-  } else {
+  Attributes begun;
+  if (is_new) {
     output.require_free(options.force,
                         "Use --resume to finish it, --force to replace it, or -o for another name");
     output.require_space(layout.bytes());
-    require_valid_scenario(sweep, engine);
-    const auto& on_progress = options.execution.on_progress;
-    report.stopped = !CubeWriter::create_draft(output, layout, [&] {
-      return !on_progress || on_progress({0, layout.size()});
-    });
-    if (report.stopped) return report;
-    output.publish();
+  } else {
+    const CubeReader saved(output.name());
+    adopt_saved_cube(saved, layout, setup);
+    pending = saved.count_pending();
+    begun = saved.layout().attributes;
   }
-  if (pending > 0) solve_pending(sweep, engine, output, layout, pending, options.execution, report);
+
+  const Problem problem = setup.problem(bind_variables(layout, sweep.declaration()));
+  const Task task{setup, sweep.design, problem, static_cast<double>(pending), begun.text("backend")};
+  Engine& engine = engine_for(task);
+  layout.attributes.set("backend", report.backend = engine.backend());
+  if (is_new) {
+    require_valid_scenario(sweep, engine, problem);
+  } else if (pending > 0 && (begun.text("backend") != engine.backend() ||
+                             begun.text("episweep_commit") != layout.text("episweep_commit"))) {
+    note(options.execution,
+         fmt::format("this cube was started by episweep {} ({}) on {}; the rest will agree with that "
+                     "within the tolerance, not bit for bit",
+                     begun.text("episweep_version"), begun.text("episweep_commit"), begun.text("backend")));
+  }
+  if (pending > 0) CubeSession(output, layout, is_new).solve(engine, task, options.execution, report);
   if (!report.stopped && (options.compress || sweep.compress)) compress_cube(output);
   report.seconds = watch.seconds();
-  return report;
+  return {report, engine.hardware()};
+}
+
+RunResult run_into_cube(const Sweep& sweep, const RunOptions& options, Cluster* cluster) {
+  std::optional<Engine> engine;
+  return run_into_cube(sweep, options, [&](const Task& task) -> Engine& {
+    return engine.emplace(start_engine(options.execution, task, cluster));
+  });
+}
+
+DryRun try_out(const Sweep& sweep, const RunOptions& options, Cluster* cluster) {
+  const Setup setup = set_up(sweep);
+  Layout layout = lay_out_share(sweep, setup, options);
+  const Problem problem = setup.problem(bind_variables(layout, sweep.declaration()));
+  const auto scenarios = static_cast<double>(layout.size());
+  Engine engine = start_engine(options.execution, {setup, sweep.design, problem, scenarios}, cluster);
+  require_valid_scenario(sweep, engine, problem);
+  return {std::move(layout), scenarios / measure_rate(engine, problem, sweep.design), engine.backend(),
+          engine.hardware()};
 }
 
 }  // namespace episweep

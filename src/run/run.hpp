@@ -2,7 +2,8 @@
 #pragma once
 
 #include "cube/layout.hpp"
-#include "engine/engine.hpp"
+#include "engine/start.hpp"
+#include "sweep/sweep.hpp"
 
 namespace episweep {
 
@@ -12,10 +13,24 @@ class ResumableError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-Path output_path(const Sweep& sweep, const RunOptions& options);
-// The whole sweep's, or the shard's.
-Layout layout_for_run(const Sweep& sweep, const std::string& backend, const RunOptions& options);
+struct RunResult {
+  RunReport report;
+  std::string hardware;
+};
 
-RunReport run_sweep(const Sweep& sweep, Engine& engine, const RunOptions& options);
+struct DryRun {
+  Layout layout;  // the whole sweep's, or the shard's
+  double seconds;
+  std::string backend;
+  std::string hardware;
+};
+
+Path output_path(const Sweep& sweep, const RunOptions& options);
+
+RunResult run_into_cube(const Sweep& sweep, const RunOptions& options, Cluster* cluster = nullptr);
+// The same on the engine that `engine_for` gives, which the caller keeps.
+RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
+                        const std::function<Engine&(const Task&)>& engine_for);
+DryRun try_out(const Sweep& sweep, const RunOptions& options, Cluster* cluster = nullptr);
 
 }  // namespace episweep

@@ -4,65 +4,11 @@
 #include <cmath>
 
 #include "episweep/episweep.hpp"
+#include "run/variation.hpp"
 #include "version.hpp"
 
 namespace episweep {
 namespace {
-
-namespace column = kernels::common_column;
-
-// Which parameters differ between scenarios, given or derived, and the values of the rest. Found by
-// completing the rows at both corners of the design, and moving each given parameter in turn.
-class Variation {
- public:
-  explicit Variation(const Sweep& sweep)
-      : sweep_(sweep),
-        problem_(*sweep.model, false, {}, 0),
-        varies_(problem_.columns),
-        values_(complete(false, -1, 0)) {
-    for (const Parameter& parameter : sweep.declaration().parameters) {
-      if (!sweep.usage.varies(parameter.column)) continue;
-      varies_[parameter.column] = true;
-      const Usage::Use& use = sweep.usage.at(parameter.column);
-      std::vector<double> tried{use.lowest, use.highest};
-      tried.insert(tried.end(), use.labels.begin(), use.labels.end());
-      for (const double value : tried) {
-        compare(complete(false, parameter.column, value));
-        compare(complete(true, parameter.column, value));
-      }
-    }
-    for (const std::string& name : sweep.workload.solved_for)
-      varies_[sweep.declaration().parameter(name).column] = true;
-  }
-
-  bool varies(const Parameter& parameter) const { return varies_[parameter.column]; }
-  double value(const Parameter& parameter) const { return values_[parameter.column]; }
-
- private:
-  std::vector<double> complete(bool upper_corner, int moved, double value) const {
-    Batch batch;
-    batch.reset(problem_, 0, 1);
-    for (const Parameter& parameter : sweep_.declaration().parameters) {
-      if (!sweep_.usage.gives(parameter.column)) continue;
-      const Usage::Use& use = sweep_.usage.at(parameter.column);
-      batch.rows[parameter.column] =
-          parameter.column == moved ? value : (upper_corner ? use.highest : use.lowest);
-    }
-    sweep_.model->prepare(batch.row(0));
-    return std::move(batch.rows);
-  }
-
-  void compare(const std::vector<double>& row) {
-    for (std::size_t i = 0; i < row.size(); ++i) {
-      if (row[i] != values_[i] && !(std::isnan(row[i]) && std::isnan(values_[i]))) varies_[i] = true;
-    }
-  }
-
-  const Sweep& sweep_;
-  Problem problem_;
-  std::vector<bool> varies_;
-  std::vector<double> values_;
-};
 
 Axis axis_for(const Sweep& sweep, const Parameter& parameter, std::uint64_t size,
               std::function<double(std::uint64_t)> number) {
@@ -75,7 +21,7 @@ Axis axis_for(const Sweep& sweep, const Parameter& parameter, std::uint64_t size
           parameter.is_label() ? sweep.model->labels(parameter) : Names{}};
 }
 
-void add_dimensions(const Sweep& sweep, Layout& layout) {
+void add_dimensions(const Sweep& sweep, const Setup& setup, Layout& layout) {
   const Design& design = sweep.design;
   for (const Design::Dimension& dimension : design.grid) {
     layout.axes.push_back(axis_for(sweep, *dimension.parameter, dimension.values.size(),
@@ -84,7 +30,7 @@ void add_dimensions(const Sweep& sweep, Layout& layout) {
   if (!design.factors().empty()) layout.axes.push_back(index_axis("sample", design.sample_count()));
   if (!design.table.empty()) layout.axes.push_back(index_axis("row", design.row_count()));
   for (const Design::Column& table_column : design.table) {
-    if (!table_column.parameter->is_label()) continue;
+    if (!table_column.parameter->is_label() || !sweep.stores_input(table_column.parameter->name)) continue;
     layout.annotations.push_back(
         {axis_for(sweep, *table_column.parameter, design.row_count(),
                   [&table_column](std::uint64_t i) { return table_column.values[i]; }),
@@ -93,10 +39,10 @@ void add_dimensions(const Sweep& sweep, Layout& layout) {
   const std::string& period = sweep.declaration().period;
   if (!sweep.paths.empty())
     layout.time =
-        Axis{period, period + "s since the start", period, static_cast<std::uint64_t>(sweep.path_length())};
+        Axis{period, period + "s since the start", period, static_cast<std::uint64_t>(setup.path_length())};
 }
 
-void add_provenance(const Sweep& sweep, const std::string& backend, Attributes& attributes) {
+void add_provenance(const Sweep& sweep, Attributes& attributes) {
   const Declaration& declared = sweep.declaration();
   attributes.set("episweep_format", cube_format);
   attributes.set("episweep_version", version());
@@ -105,7 +51,6 @@ void add_provenance(const Sweep& sweep, const std::string& backend, Attributes& 
   attributes.set("sweep", sweep.text);
   if (!sweep.settings.empty()) attributes.set("settings", join(sweep.settings, "\n"));
   attributes.set("input_hash", sweep.files.hash());
-  attributes.set("backend", backend);
   attributes.set("precision", sweep.single_precision ? "single" : "double");
   attributes.set("tolerance", sweep.single_precision ? declared.single_tolerance : declared.double_tolerance);
   if (sweep.design.factors().empty()) return;
@@ -121,8 +66,8 @@ void add_provenance(const Sweep& sweep, const std::string& backend, Attributes& 
 }
 
 // A derived choice is stored as flags; one that is given has its labels on a dimension.
-void add_inputs(const Sweep& sweep, Layout& layout) {
-  const Variation variation(sweep);
+void add_inputs(const Sweep& sweep, const Setup& setup, Layout& layout) {
+  const Variation variation(setup);
   Names swept;
   for (const Parameter& parameter : sweep.declaration().parameters) {
     const double value = variation.value(parameter);
@@ -130,8 +75,9 @@ void add_inputs(const Sweep& sweep, Layout& layout) {
     if (layout.find_axis(parameter.name) || (parameter.is_label() && sweep.usage.varies(parameter.column)))
       continue;
     if (variation.varies(parameter)) {
+      if (!sweep.stores_input(parameter.name)) continue;
       layout.variables.push_back({parameter.name, parameter.help, parameter.unit, "input",
-                                  parameter.is_label() ? Storage::int8 : Storage::float64, parameter.column,
+                                  parameter.is_label() ? Storage::int8 : Storage::float64,
                                   parameter.choices});
     } else if (std::isnan(value)) {
       continue;
@@ -146,37 +92,87 @@ void add_inputs(const Sweep& sweep, Layout& layout) {
   layout.attributes.set("swept_parameters", join(swept, " "));
 }
 
-}  // namespace
-
-Layout lay_out(const Sweep& sweep, const std::string& backend) {
-  const Declaration& declared = sweep.declaration();
-  const Storage real = sweep.single_precision ? Storage::float32 : Storage::float64;
-  Layout layout;
-  add_dimensions(sweep, layout);
-  add_provenance(sweep, backend, layout.attributes);
+void add_results(const Sweep& sweep, Layout& layout) {
   Names headlines;
-  for (const Output& outcome : declared.outcomes) {
-    layout.variables.push_back({outcome.name, outcome.help, outcome.unit, "outcome", real, outcome.index});
-    if (outcome.headline) headlines.push_back(outcome.name);
+  for (const Output& outcome : sweep.declaration().outcomes) {
+    if (!sweep.stores_outcome(outcome.name)) continue;
+    layout.variables.push_back({outcome.name, outcome.help, outcome.unit, "outcome", sweep.real_storage()});
+    if (sweep.outcomes || outcome.is(Output::headline)) headlines.push_back(outcome.name);
   }
   layout.attributes.set("headline_outcomes", join(headlines, " "));
-  for (std::size_t slot = 0; slot < sweep.paths.size(); ++slot) {
-    const Output& path = *sweep.paths[slot];
-    layout.variables.push_back({"path_" + path.name, path.help, path.unit, "path",
-                                sweep.single_precision_paths ? Storage::float32 : Storage::float64,
-                                static_cast<int>(slot)});
+  for (const Output* path : sweep.paths) {
+    layout.variables.push_back({"path_" + path->name, path->help, path->unit, "path",
+                                sweep.single_precision_paths ? Storage::float32 : Storage::float64});
   }
-  add_inputs(sweep, layout);
-  layout.variables.push_back({"status", "how far the scenario got", "1", "diagnostic", Storage::int8,
-                              column::status, status_names()});
-  layout.variables.push_back({"reason", "why the scenario is unsolved", "1", "diagnostic", Storage::int8,
-                              column::reason, declared.reason_names()});
-  if (!declared.iterations.empty()) {
-    layout.variables.push_back(
-        {"iterations", declared.iterations, "1", "diagnostic", Storage::int32, column::iterations});
-    layout.variables.push_back({"residual", declared.residual, "1", "diagnostic", real, column::residual});
+}
+
+void add_diagnostics(const Sweep& sweep, Layout& layout) {
+  const Declaration& declared = sweep.declaration();
+  const auto add = [&](const char* name, const std::string& meaning, Storage storage, Names flags = {}) {
+    layout.variables.push_back({name, meaning, "1", "diagnostic", storage, std::move(flags)});
+  };
+  add("status", "how far the scenario got", Storage::int8, {status_names.begin(), status_names.end()});
+  add("reason", "why the scenario is unsolved", Storage::int8, declared.reason_names());
+  if (declared.iterations.empty()) return;
+  if (sweep.stores_outcome("iterations")) add("iterations", declared.iterations, Storage::int32);
+  if (sweep.stores_outcome("residual")) add("residual", declared.residual, sweep.real_storage());
+}
+
+std::optional<int> find_source(const Declaration& declared, const Variable& variable) {
+  namespace column = kernels::common_column;
+  const std::map<std::string, int> diagnostics{{"status", column::status},
+                                               {"reason", column::reason},
+                                               {"iterations", column::iterations},
+                                               {"residual", column::residual}};
+  if (diagnostics.contains(variable.name)) return diagnostics.at(variable.name);
+  if (const Parameter* parameter = declared.find_parameter(variable.name)) return parameter->column;
+  for (const Output& output : variable.is_path() ? declared.paths : declared.outcomes) {
+    if ((variable.is_path() ? "path_" : "") + output.name == variable.name) return output.index;
   }
+  return std::nullopt;
+}
+
+}  // namespace
+
+Attributes roles_of(const Declaration& declared) {
+  Attributes roles;
+  for (const auto& [role, name] :
+       {std::pair("place_parameter", "region"), std::pair("policy_parameter", "policy")}) {
+    if (declared.find_parameter(name) != nullptr) roles.set(role, name);
+  }
+  Names percentages;
+  for (const auto& [outputs, prefix] :
+       {std::pair(&declared.outcomes, ""), std::pair(&declared.paths, "path_")}) {
+    for (const Output& output : *outputs) {
+      if (output.is(Output::percentage)) percentages.push_back(prefix + output.name);
+    }
+  }
+  if (!percentages.empty()) roles.set("percentages", join(percentages, " "));
+  if (declared.levels) {
+    roles.set("level_path", declared.levels->path);
+    roles.set("level_names", join(declared.levels->names, "\n"));
+  }
+  return roles;
+}
+
+Layout lay_out(const Sweep& sweep, const Setup& setup) {
+  Layout layout;
+  add_dimensions(sweep, setup, layout);
+  add_provenance(sweep, layout.attributes);
+  for (const auto& [name, value] : roles_of(sweep.declaration()).items) layout.attributes.set(name, value);
+  add_results(sweep, layout);
+  add_inputs(sweep, setup, layout);
+  add_diagnostics(sweep, layout);
   return layout;
+}
+
+std::vector<Wanted> bind_variables(Layout& layout, const Declaration& declared) {
+  std::vector<Wanted> wanted;
+  for (Variable& variable : layout.variables) {
+    variable.source = find_source(declared, variable).value_or(-1);
+    if (variable.source >= 0) wanted.push_back({variable.source, variable.storage, variable.is_path()});
+  }
+  return wanted;
 }
 
 }  // namespace episweep

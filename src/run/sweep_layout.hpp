@@ -1,11 +1,18 @@
 #pragma once
 
 #include "cube/layout.hpp"
+#include "engine/setup.hpp"
 #include "sweep/sweep.hpp"
 
 namespace episweep {
 
-// The cube that a sweep fills.
-Layout lay_out(const Sweep& sweep, const std::string& backend);
+inline Setup set_up(const Sweep& sweep) { return {*sweep.model, sweep.usage, sweep.single_precision}; }
+
+// The cube that a sweep fills, but for the attribute `backend`.
+Layout lay_out(const Sweep& sweep, const Setup& setup);
+// Finds, by name, the column or path that fills each variable, and returns them.
+std::vector<Wanted> bind_variables(Layout& layout, const Declaration& declared);
+// The root attributes that tell a figure which names play which part.
+Attributes roles_of(const Declaration& declared);
 
 }  // namespace episweep

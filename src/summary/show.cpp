@@ -32,14 +32,15 @@ std::string describe_axis(const Axis& axis, const Layout& layout) {
 
 CubeSummary::CubeSummary(const CubeReader& cube) : cube_(cube) {
   cube.for_each_block(1, [&](std::uint64_t first, std::uint64_t count) {
-    const auto status = cube.read("status", first, count);
-    const auto solved = static_cast<std::uint64_t>(std::count_if(status.begin(), status.end(), is_solved));
+    const auto status = cube.read_statuses(first, count);
+    const auto solved = static_cast<std::uint64_t>(std::count(status.begin(), status.end(), Status::solved));
     if (solved > 0) counts_[{1, 0}] += solved;
     if (solved == count) return;
     const auto reason = cube.read("reason", first, count);
     for (std::size_t i = 0; i < count; ++i) {
-      if (!is_solved(status[i]))
-        ++counts_[{static_cast<int>(status[i]), status[i] == 0 ? 0 : static_cast<int>(reason[i])}];
+      if (status[i] != Status::solved)
+        ++counts_[{static_cast<int>(status[i]),
+                   status[i] == Status::pending ? 0 : static_cast<int>(reason[i])}];
     }
   });
 }
@@ -115,7 +116,9 @@ std::string CubeSummary::text(bool every_outcome) const {
   const Names headlines = split(layout.text("headline_outcomes"), ' ');
   if (cube_.size() > 1 && !every_outcome)
     std::erase_if(outcomes, [&](const std::string& name) { return !contains(headlines, name); });
-  Names parts{contents(), lists_scenarios() ? scenario_table(outcomes) : range_table(outcomes)};
+  Names parts{contents()};
+  if (lists_scenarios() || !outcomes.empty())
+    parts.push_back(lists_scenarios() ? scenario_table(outcomes) : range_table(outcomes));
   const Declaration* model = find_model(layout.text("model"));
   if (model != nullptr && model->summarise != nullptr) parts.push_back(model->summarise(cube_));
   std::erase(parts, "");

@@ -29,10 +29,10 @@ struct RunningStatistics {
 template <class Visit>
 void for_each_solved(const CubeReader& cube, const std::string& variable, Visit visit) {
   cube.for_each_block(1, [&](std::uint64_t first, std::uint64_t count) {
-    const auto status = cube.read("status", first, count);
+    const auto status = cube.read_statuses(first, count);
     const auto values = cube.read(variable, first, count);
     for (std::size_t i = 0; i < count; ++i) {
-      if (is_solved(status[i])) visit(values[i]);
+      if (status[i] == Status::solved) visit(values[i]);
     }
   });
 }

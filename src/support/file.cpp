@@ -1,7 +1,9 @@
 #include "support/file.hpp"
 
 #include <fcntl.h>
+#include <linux/magic.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 #include <utility>
@@ -75,7 +77,10 @@ void File::write_at(std::uint64_t offset, const void* data, std::size_t bytes) c
 }
 
 void File::reserve(std::uint64_t bytes) const {
-  // Where the file system cannot, writing the fill values reserves the space instead.
+  // Where the file system cannot, writing the fill values reserves the space instead. So it does in memory,
+  // where reserving takes as long as writing, and other threads' writes would wait for all of it.
+  struct statfs system {};
+  if (::fstatfs(descriptor_, &system) == 0 && system.f_type == TMPFS_MAGIC) return;
   check(
       ::fallocate(descriptor_, 0, 0, static_cast<off_t>(bytes)) == 0 || errno == EOPNOTSUPP || errno == EINTR,
       "reserve space for");

@@ -77,8 +77,8 @@ void OutputFile::require_space(double bytes) const {
 }
 
 void OutputFile::publish() const {
-  // A power cut must not leave an empty file where a whole one was.
-  if (exists()) File(draft_, O_RDONLY, name()).sync();
+  // A power cut must not leave a name with nothing behind it.
+  File(draft_, O_RDONLY, name()).sync();
   std::error_code error;
   fs::rename(draft_, path_, error);
   if (error) fail("cannot create {}: {}", name(), error.message());

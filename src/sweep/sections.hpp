@@ -14,11 +14,13 @@ void apply_setting(Entry& root, const std::string& setting);
 Sweep begin_sweep(std::string text, const Path& path, const Names& settings, const Names& sections,
                   Entry& root);
 
+bool is_single(const Entry* precision);
 const Parameter& parameter_of(const Sweep& sweep, const Entry& entry);
-// A single value as it stands in a row; not yet checked against its range.
+// A single value as it stands in a batch; not yet checked against its range.
 double read_value(Sweep& sweep, const Parameter& parameter, const Entry& entry);
 Distribution read_distribution(const Parameter& parameter, const Entry& entry);
 
+void read_output(Sweep& sweep, const Entry& section);
 void read_grid(Sweep& sweep, const Entry& section);
 void read_sample(Sweep& sweep, const Entry& section);
 void read_table(Sweep& sweep, const Entry& section);

@@ -9,7 +9,6 @@ namespace episweep {
 void Sweep::fix(const Parameter& parameter, double value, const std::string& where) {
   if (const auto complaint = parameter.complaint(value)) refuse(where, "{}", *complaint);
   usage.add(parameter, where, false).include(value, parameter.is_label());
-  design.fixed.push_back({&parameter, value});
 }
 
 void Sweep::add_column(const Parameter& parameter, std::vector<double> values, const std::string& where) {
@@ -27,20 +26,8 @@ void Sweep::store_path(std::string_view path_name, std::string_view where) {
 
 void Sweep::finish() {
   for (const std::string& path : declaration().stored_paths) store_path(path, {});
-  workload = model->plan(usage, single_precision);
+  const Workload workload = model->plan(usage, single_precision);
   notes.insert(notes.end(), workload.notes.begin(), workload.notes.end());
-}
-
-Problem Sweep::problem() const {
-  std::vector<int> wanted;
-  for (const Output* path : paths) wanted.push_back(path->index);
-  return {*model, single_precision, wanted, path_length()};
-}
-
-void Sweep::prepare(const Problem& problem, std::uint64_t first, int count, Batch& batch) const {
-  batch.reset(problem, first, count);
-  design.fill(batch);
-  for (int scenario = 0; scenario < count; ++scenario) model->prepare(batch.row(scenario));
 }
 
 }  // namespace episweep

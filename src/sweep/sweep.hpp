@@ -18,10 +18,9 @@ struct Sweep {
   // Call once everything is given.
   void finish();
 
-  int path_length() const { return workload.longest_periods + (declaration().paths_include_end ? 1 : 0); }
-  Problem problem() const;
-  // Makes `batch` these scenarios, ready for a back end.
-  void prepare(const Problem& problem, std::uint64_t first, int count, Batch& batch) const;
+  Storage real_storage() const { return single_precision ? Storage::float32 : Storage::float64; }
+  bool stores_outcome(std::string_view outcome) const { return !outcomes || contains(*outcomes, outcome); }
+  bool stores_input(std::string_view input) const { return !inputs || contains(*inputs, input); }
 
   std::string name;  // of its file
   std::string text;
@@ -31,10 +30,12 @@ struct Sweep {
   bool single_precision = false;
   Design design;
   Usage usage;
+  // What [output] lists; by default all are stored.
+  std::optional<Names> outcomes;
+  std::optional<Names> inputs;
   std::vector<const Output*> paths;
   bool single_precision_paths = false;
   bool compress = false;
-  Workload workload;
   Names notes;
 };
 

@@ -15,10 +15,6 @@ const Names& top_level_values() {
   return keys;
 }
 
-bool is_single(const Entry* precision) {
-  return precision != nullptr && precision->choice({"double", "single"}) == 1;
-}
-
 CsvOptions read_csv_options(const Entry& section) {
   section.allow_only({"decimal", "dates"});
   CsvOptions options;
@@ -27,22 +23,6 @@ CsvOptions read_csv_options(const Entry& section) {
   if (const Entry* dates = section.find("dates"))
     options.day_first = dates->choice({"day-first", "month-first"}) == 0;
   return options;
-}
-
-void read_output(Sweep& sweep, const Entry& section) {
-  section.allow_only({"paths", "path_precision", "compress"});
-  if (const Entry* paths = section.find("paths")) {
-    const bool all = paths->type == Entry::Type::text && paths->written == "all";
-    if (!all && paths->type != Entry::Type::list)
-      paths->refuse_type(R"(a list of names, such as ["infected"], or "all")");
-    for (const Entry& path : paths->children) sweep.store_path(path.text(), path.where);
-    for (const Output& path : sweep.declaration().paths) {
-      if (all) sweep.store_path(path.name, {});
-    }
-  }
-  if (const Entry* precision = section.find("path_precision"))
-    sweep.single_precision_paths = is_single(precision);
-  if (const Entry* compress = section.find("compress")) sweep.compress = compress->flag();
 }
 
 void check_size(const Sweep& sweep) {
@@ -67,6 +47,10 @@ void check_size(const Sweep& sweep) {
 }
 
 }  // namespace
+
+bool is_single(const Entry* precision) {
+  return precision != nullptr && precision->choice({"double", "single"}) == 1;
+}
 
 const Parameter& parameter_of(const Sweep& sweep, const Entry& entry) {
   if (contains(top_level_values(), entry.key))

@@ -1,6 +1,7 @@
 // Any bytes, as a CSV file and as a sweep file, must be read or refused with InputError.
 #include <cstdint>
 
+#include "backend/cpu_backend.hpp"
 #include "csv/csv_file.hpp"
 #include "episweep/error.hpp"
 #include "run/sweep_layout.hpp"
@@ -33,10 +34,15 @@ void read_as_sweep(const std::string& bytes) {
   // A fuzzer has no business opening this machine's files.
   if (text.find_first_of("/\\") != std::string::npos) return;
   const Sweep sweep = parse_sweep(text, "/nonexistent/fuzz.toml");
-  lay_out(sweep, "cpu").bytes();
+  const Setup setup = set_up(sweep);
+  Layout layout = lay_out(sweep, setup);
+  const Problem problem = setup.problem(bind_variables(layout, sweep.declaration()));
   Batch batch;
-  for (const std::uint64_t scenario : {std::uint64_t{0}, sweep.design.size() / 2, sweep.design.size() - 1})
-    sweep.prepare(sweep.problem(), scenario, 1, batch);
+  for (const std::uint64_t scenario : {std::uint64_t{0}, sweep.design.size() / 2, sweep.design.size() - 1}) {
+    batch.reset(problem, scenario, 1);
+    sweep.design.fill(batch);
+    prepare_on_cpu(batch);
+  }
 }
 
 }  // namespace

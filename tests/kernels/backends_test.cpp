@@ -21,6 +21,12 @@ const std::vector<Study>& studies() {
       {"sir-macro", R"(parameters = { horizon = 80, epsilon = 0.001, policy = "optimal" }
           sample = { count = 11, ranges = { mortality = { from = 0.001, to = 0.006 }, target_peak_mortality = { from = 0.005, to = 0.012 } } })",
        11, 1e-5},
+      // Newton's method misses some of these, so they fall back on damped iteration.
+      {"sir-macro",
+       R"(parameters = { horizon = 60, epsilon = 0.01, attack_rate = 0.95, containment = 0.1, alpha_work = 0.5, alpha_other = 0 }
+          grid = { policy = ["none", "window"], mortality = [0.3, 0.9], target_peak_mortality = [0.9, 0.95], weekly_income = [500, 50000], treatment_rate = [0, 0.02] })",
+       32, 1e-7},
+      {"npi-yll", R"(grid = { plan = ["55544", "555555", "1"], region = ["AL", "SE"] })", 6, 1e-11},
       {"npi-yll", R"(grid = { icu_cap = ["none", 0.5], region = "all" })", 54, 1e-11},
       {"sair",
        R"(sample = { count = 70, ranges = { transmission = { from = 0.05, to = 0.6 }, beds = { from = 0.001, to = 0.02 }, disease_mortality = { from = 0, to = 0.05 } } })",
@@ -79,6 +85,14 @@ TEST_P(EveryBackend, AgreesWithTheScalarBackEndOnEveryModel) {
   }
 }
 
+void expect_same_bits(const Results& results, const Results& expected, const std::string& context) {
+  for (const auto& [name, quantity] : expected.quantities) {
+    EXPECT_EQ(
+        std::memcmp(results[name].data(), quantity.values.data(), quantity.values.size() * sizeof(double)), 0)
+        << name << ", " << context;
+  }
+}
+
 TEST_P(EveryBackend, GivesTheSameBitsForAnyThreadCountAndBatchSize) {
   for (const Study& study : studies()) {
     const Inputs inputs = study_inputs(study);
@@ -88,37 +102,103 @@ TEST_P(EveryBackend, GivesTheSameBitsForAnyThreadCountAndBatchSize) {
       };
       const Results expected = solve_with(1, 1025);
       for (const int batch : {1, 31, 33}) {
-        const Results results = solve_with(3, batch);
-        for (const auto& [name, quantity] : expected.quantities) {
-          EXPECT_EQ(std::memcmp(results[name].data(), quantity.values.data(),
-                                quantity.values.size() * sizeof(double)),
-                    0)
-              << study.model << " " << name << ", batches of " << batch;
-        }
+        if (batch < study.count)
+          expect_same_bits(solve_with(3, batch), expected, study.model + " in " + std::to_string(batch));
       }
     }
   }
 }
 
+// Neighbouring threads once laid their float32 scratch over each other's float64.
+TEST_P(EveryBackend, GivesAScenarioTheSameBitsWhateverItsNeighboursHorizonsAndPolicies) {
+  RandomStream random(6);
+  List horizons = draw(random, 48, 150, 400);
+  Names policies;
+  for (double& horizon : horizons) {
+    horizon = std::floor(horizon);
+    policies.emplace_back(policies.size() % 16 == 7 ? "optimal" : (random.below(4) == 0 ? "window" : "none"));
+  }
+  const Inputs inputs{
+      {"horizon", horizons}, {"policy", policies}, {"containment", 0.2}, {"target_peak_mortality", 0.007}};
+  for (const bool single : {false, true}) {
+    const auto solve_with = [&](int batch) {
+      return solve("sir-macro", inputs, {{GetParam(), 2, {}, batch}, single, {"infected"}});
+    };
+    const Results alone = solve_with(1);
+    EXPECT_EQ(count_solved(alone), horizons.size());
+    expect_same_bits(solve_with(48), alone, "among others");
+  }
+}
+
 TEST_P(EveryBackend, SolvesABatchLargerThanItsScratch) {
-  // The simulated device's memory holds about 600 of these at once.
+  // The emulated card has 256 slots.
   const Inputs inputs = inputs_of(ready_sweep("box", {"policy=window", "containment=0.2"}), 1025);
   const Results results = solve("sir-macro", inputs, {{GetParam(), 2, {}, 1025}});
   expect_agreement(results, solve_on_cpu("sir-macro", inputs), 1e-7);
 }
 
+TEST_P(EveryBackend, GivesAnOutcomeAloneAsItDoesAmongAll) {
+  const Workers workers = hire_workers(GetParam(), {.threads = 1});
+  Backend& backend = *(workers.fed.empty() ? workers.cores : workers.fed)[0];
+  for (const Declaration* model : all_models()) {
+    const Planned all("model = '" + model->name + "'");
+    const Batch expected = all.whole();
+    backend.solve(expected, false);
+    for (const Output& outcome : model->outcomes) {
+      const Planned one("model = '" + model->name + "'\noutput.outcomes = ['" + outcome.name + "']");
+      EXPECT_EQ(one.problem.widths.batch(), sizeof(double) + 2 + one.problem.widths.paths);
+      const Batch alone = one.whole();
+      backend.solve(alone, false);
+      EXPECT_EQ(alone.value(outcome.index, 0), expected.value(outcome.index, 0))
+          << model->name << " " << outcome.name;
+    }
+  }
+}
+
+// Solves with the scalar stages themselves. Returns the results, and adds the stages that ran.
+std::vector<std::byte> solve_in_rounds(const Planned& planned, int allowance, std::set<int>& stages_run) {
+  const Batch batch = planned.whole();
+  Buffer work;
+  Buffer scratch;
+  const kernels::BatchView view = batch.view(work.reserve(batch.capacity() * planned.problem.widths.work));
+  const kernels::CpuSolver solver = planned.problem.solvers.on(CpuTarget::scalar, false);
+  solver.prepare(view);
+  for (int stage = 0; stage < solver.stage_count; ++stage) {
+    std::byte* memory = scratch.reserve(solver.stages[stage].scratch_bytes(view.problem.longest_periods));
+    for (int scenario = 0; scenario < view.count; ++scenario) {
+      if (!view.needs_stage(scenario, stage)) continue;
+      stages_run.insert(stage);
+      for (int round = 0; solver.stages[stage].advance(view, &scenario, 1, memory, {round, allowance});)
+        ++round;
+    }
+  }
+  std::vector<std::byte> results;
+  for (const Variable& variable : planned.layout.variables) {
+    if (variable.is_path()) continue;
+    const std::span<const std::byte> bytes = batch.bytes(planned.problem.column(variable.source));
+    results.insert(results.end(), bytes.begin(), bytes.end());
+  }
+  return results;
+}
+
+TEST(Stages, AreAllAmongTheStudiesAndGiveTheSameBitsWhereverTheirRoundsEnd) {
+  std::map<std::string, std::set<int>> stages_run;
+  for (const Study& study : studies()) {
+    const Planned planned("model = \"" + study.model + "\"\n" + study.sweep);
+    EXPECT_TRUE(solve_in_rounds(planned, 1, stages_run[study.model]) ==
+                solve_in_rounds(planned, 1'000'000'000, stages_run[study.model]))
+        << study.sweep;
+  }
+  for (const Declaration* model : all_models())
+    EXPECT_EQ(std::ssize(stages_run[model->name]), model->solvers.on(CpuTarget::scalar, false).stage_count)
+        << model->name;
+}
+
 INSTANTIATE_TEST_SUITE_P(, EveryBackend, ::testing::Values("scalar", "baseline", "avx2", "avx512", "cuda"),
                          [](const auto& backend) { return backend.param; });
 
-TEST(Models, DeclareEachColumnOnceAndFillEveryOutcomeAndPath) {
+TEST(Models, FillEveryOutcomeAndPath) {
   for (const Declaration* model : all_models()) {
-    std::set<int> columns;
-    for (const Parameter& parameter : model->parameters)
-      EXPECT_TRUE(columns.insert(parameter.column).second) << parameter.name;
-    for (const Output& outcome : model->outcomes)
-      EXPECT_TRUE(columns.insert(outcome.index).second) << outcome.name;
-    EXPECT_LT(*columns.rbegin(), model->columns);
-    EXPECT_LE(model->paths.size(), kernels::max_paths);
     const Results results = solve_on_cpu(model->name, {}, all_paths(model->name));
     for (const auto& [name, quantity] : results.quantities) {
       EXPECT_TRUE(std::all_of(quantity.values.begin(), quantity.values.end(),

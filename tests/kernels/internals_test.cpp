@@ -13,34 +13,50 @@ double value_of(const Number& number) { return number.values()[0]; }
 
 // One prepared scenario, with working memory.
 struct Workbench {
-  explicit Workbench(const std::string& text) : problem(parse_sweep(text, "bench.toml").problem()) {
-    parse_sweep(text, "bench.toml").prepare(problem, 0, 1, batch);
-    view = batch.view(problem);
+  explicit Workbench(const std::string& text) : planned(text) {
+    planned.problem.solvers.on(CpuTarget::scalar, false).prepare(view);
   }
   kernels::Scratch<Number> scratch(int part) {
     return {&memory[static_cast<std::size_t>(part) * 20000], 1, 0};
   }
 
-  Problem problem;
-  Batch batch;
-  kernels::BatchView view{};
-  int scenario = 0;
-  kernels::Lanes<Number> lanes{view, &scenario, 1};
+  Planned planned;
+  Batch batch = planned.whole();
+  Buffer work;
+  kernels::BatchView view = batch.view(work.reserve(batch.capacity() * planned.problem.widths.work));
+  kernels::Lanes<Number> lanes{view, 0, 1};
   std::vector<Number> memory = std::vector<Number>(80000, 0);
 };
+
+constexpr int unlimited = std::numeric_limits<int>::max();
+using Untaxed = kernels::sir_macro::UntaxedEquilibrium<Number>;
+using Search = kernels::sir_macro::Convergence<Number>;
+
+template <class Objective>
+double evaluate_at(Objective& objective, kernels::Scratch<Number> point, kernels::Scratch<Number> gradient) {
+  int allowance = unlimited;
+  objective.approach(point, all_lanes, allowance);
+  return value_of(objective.evaluate(point, gradient, all_lanes));
+}
+
+Search pursue_from(const kernels::sir_macro::TaxedEquilibrium<Number>& equilibrium, Search search) {
+  int allowance = unlimited;
+  equilibrium.pursue(search, all_lanes, all_lanes, allowance);
+  return search;
+}
 
 template <class Objective>
 void expect_gradient_matches_differences(Objective& objective, Workbench& bench, double step,
                                          double tolerance) {
   const auto point = bench.scratch(1);
   const auto gradient = bench.scratch(2);
-  objective.evaluate(point, gradient, all_lanes);
+  evaluate_at(objective, point, gradient);
   double largest = 0;
   for (int i = 0; i < objective.size(); ++i) largest = std::max(largest, std::fabs(value_of(gradient[i])));
   for (int i = 0; i < objective.size(); i += 7) {
     const auto value_at = [&](double shift) {
       point[i] += shift;
-      const double value = value_of(objective.evaluate(point, bench.scratch(3), all_lanes));
+      const double value = evaluate_at(objective, point, bench.scratch(3));
       point[i] -= shift;
       return value;
     };
@@ -76,13 +92,14 @@ TEST(Adjoint, OfTheSpendingProblemMatchesCentralDifferences) {
 TEST(DampedIteration, FindsTheEquilibriumThatNewtonDoes) {
   Workbench bench("model = 'sir-macro'");
   const auto economy = kernels::sir_macro::read_economy(bench.lanes);
-  const auto untaxed = kernels::sir_macro::UntaxedEquilibrium<Number>(economy, bench.scratch(0)).solve(0);
+  Search untaxed;
+  Untaxed(economy, bench.scratch(0)).damp(untaxed, unlimited);
   EXPECT_GT(value_of(untaxed.passes), 50);
   EXPECT_TRUE(is_close(value_of(untaxed.welfare), -5.6389978, 1e-6));
 
   const kernels::sir_macro::TaxedEquilibrium<Number> equilibrium(economy, bench.scratch(1));
   for (int week = 0; week < 250; ++week) equilibrium.set_tax(week, week >= 50 && week <= 75 ? 0.3 : 0);
-  const auto taxed = equilibrium.solve(all_lanes, 0);
+  const auto taxed = pursue_from(equilibrium, {.sweeps = kernels::sir_macro::max_newton_passes});
   EXPECT_GT(value_of(taxed.passes), 50);
   EXPECT_TRUE(is_close(value_of(taxed.welfare), -4.7767716, 1e-6));
 }
@@ -100,11 +117,14 @@ TEST(Residual, IsNotSmallWhenTheSolutionIsNaN) {
   Workbench bench("model = 'sir-macro'");
   auto economy = kernels::sir_macro::read_economy(bench.lanes);
   economy.kappa = not_a_number;
-  EXPECT_FALSE(
-      any(kernels::sir_macro::UntaxedEquilibrium<Number>(economy, bench.scratch(0)).solve().converged()));
+  const Untaxed untaxed(economy, bench.scratch(0));
+  Search search = untaxed.finish(Untaxed::start(economy, bench.scratch(0), economy.horizon));
+  EXPECT_FALSE(any(search.converged()));
+  untaxed.damp(search, unlimited);
+  EXPECT_FALSE(any(search.converged()));
   const kernels::sir_macro::TaxedEquilibrium<Number> taxed(economy, bench.scratch(1));
   for (int week = 0; week < 250; ++week) taxed.set_tax(week, 0);
-  EXPECT_FALSE(any(taxed.solve(all_lanes).converged()));
+  EXPECT_FALSE(any(pursue_from(taxed, {}).converged()));
 }
 
 // Rosenbrock's valley, upside down, with its top cut off by the bound x <= 0.5.

@@ -91,6 +91,39 @@ TEST(Distributions, HaveTheirKnownQuantiles) {
   EXPECT_EQ((Distribution{.whole = true, .low = 1, .high = 3}.quantile(0.67)), 3);
 }
 
+TEST(Design, FillsAnyStretchAsItDoesOneScenarioAtATime) {
+  const TemporaryFolder folder;
+  folder.write("rows.csv", "region,kappa\nSP,0.5\nUS,1.5\nAM,2\n");
+  for (const std::string& method : method_names()) {
+    for (const std::string table : {"", "table.file = 'rows.csv'\n"}) {
+      const Planned planned(load_sweep(folder.write("s.toml", "model = 'sir-macro'\n" + table + R"(
+          grid = { vaccine_timing = "all", discount = [0.9, 0.95, 0.99] }
+          [sample]
+          count = 300
+          ranges.mortality = { from = 0.001, to = 0.01, scale = "log" }
+          ranges.horizon = { from = 100, to = 200 }
+          )" + (method == "morris" ? "" : "ranges.shares = 'simplex'\n") +
+                                                                  "method = '" + method + "'")));
+      const Design& design = planned.sweep.design;
+      RandomStream random(7);
+      Batch together;
+      Batch apart;
+      for (int trial = 0; trial < 6; ++trial) {
+        const auto count = static_cast<int>(1 + random.below(design.size()));
+        const std::uint64_t first = random.below(design.size() - count + 1);
+        for (Batch* batch : {&together, &apart}) {
+          batch->reset(planned.problem, first, count);
+          std::memset(batch->given().data(), 0, batch->given().size());
+        }
+        design.fill(together);
+        for (int place = 0; place < count; ++place) design.fill(apart, first + place, place, 1);
+        EXPECT_EQ(std::memcmp(together.given().data(), apart.given().data(), apart.given().size()), 0)
+            << method;
+      }
+    }
+  }
+}
+
 TEST(Shares, AreUniformOverTheirSimplex) {
   const Inputs inputs = inputs_of(ready_sweep("wide-box"), 4096);
   for (const char* name : {"alpha_consumption", "alpha_work", "alpha_other"}) {

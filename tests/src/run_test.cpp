@@ -56,9 +56,8 @@ TEST(Run, GivesOneCubeWhetherResumedShardedOrCompressed) {
 
 TEST(Fit, RecoversTheParametersOfTheSyntheticSeries) {
   const TemporaryFolder folder;
-  Fit fit = load_fit(Path(EPISWEEP_SOURCE) / "sweeps/fit-synthetic.toml", {"sampler.particles=400"});
-  Engine engine({.backend = "cpu"});
-  ASSERT_TRUE(run_fit(fit, engine, OutputFile(folder.path / "posterior.h5", {}), {}));
+  const Fit fit = load_fit(Path(EPISWEEP_SOURCE) / "sweeps/fit-synthetic.toml", {"sampler.particles=400"});
+  ASSERT_TRUE(run_fit(fit, {.backend = "cpu"}, OutputFile(folder.path / "posterior.h5", {}), {}).finished);
   const CubeReader cube(folder.path / "posterior.h5");
   EXPECT_TRUE(is_close(cube.layout().number("best_transmission"), 5.965935e-9, 0.01));
   EXPECT_TRUE(is_close(cube.layout().number("best_removal"), 0.019704, 0.02));

@@ -42,6 +42,11 @@ TEST(SweepFile, IsRefusedWithTheLineTheValueAndTheFix) {
       {"[sample]\ncount = 4\nranges.kappa = { distribution = 'normal', mean = 1, sd = 0 }",
        "must be positive"},
       {"[table]\nfile = 'absent.csv'", "s.toml:3: cannot read 'absent.csv': No such file or directory"},
+      {"[output]\noutcomes = ['death']",
+       "s.toml:3: sir-macro has no outcome 'death'. Did you mean 'deaths'?"},
+      {"[output]\noutcomes = 'deaths'", "a list of names"},
+      {"[output]\noutcomes = ['kappa']", "List it under inputs"},
+      {"[output]\ninputs = ['kapa']", "Did you mean 'kappa'?"},
       {"[output]\npaths = ['infectd']", "Did you mean 'infected'?"}};
   for (const auto& [text, message] : cases) {
     EXPECT_THAT(refusal_of([&, &text = text] { parse_sweep("model = 'sir-macro'\n" + text, "s.toml"); }),

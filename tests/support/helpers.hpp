@@ -9,8 +9,11 @@
 #include <cstring>
 #include <fstream>
 
-#include "backend/choose.hpp"
+#include "backend/cpu_backend.hpp"
+#include "backend/hire.hpp"
+#include "backend/processor.hpp"
 #include "episweep/episweep.hpp"
+#include "run/sweep_layout.hpp"
 #include "support/random.hpp"
 #include "sweep/sweep_file.hpp"
 
@@ -20,14 +23,19 @@ using Inputs = std::map<std::string, Input>;
 using List = std::vector<double>;
 using ::testing::HasSubstr;
 
-// A test of this suite runs on every back end, and is skipped on those that this machine lacks.
+// A test of this suite runs on every back end, and is skipped only on those that this machine
+// lacks: a card that is there and does not start is a failure.
 class EveryBackend : public ::testing::TestWithParam<std::string> {
  protected:
   void SetUp() override {
+    const bool lacking = (GetParam() == "avx2" && !is_supported(CpuTarget::avx2)) ||
+                         (GetParam() == "avx512" && !is_supported(CpuTarget::avx512));
+    if (lacking) GTEST_SKIP() << "this processor does not have " << GetParam();
     try {
-      choose_workers({.backend = GetParam()});
-    } catch (const std::runtime_error& reason) {
-      GTEST_SKIP() << reason.what();
+      hire_workers(GetParam(), {});
+    } catch (const CudaUnavailable& unavailable) {
+      ASSERT_FALSE(unavailable.broken) << unavailable.what();
+      GTEST_SKIP() << unavailable.reason;
     }
   }
 
@@ -71,19 +79,44 @@ inline List draw(RandomStream& random, std::size_t count, double low, double hig
 
 // The inputs of a sweep's first scenarios.
 inline Inputs inputs_of(const Sweep& sweep, int count) {
+  const Problem problem = set_up(sweep).problem({});
   Batch batch;
-  sweep.prepare(sweep.problem(), 0, count, batch);
+  batch.reset(problem, 0, count);
+  sweep.design.fill(batch);
   Inputs inputs;
   for (const Parameter& parameter : sweep.declaration().parameters) {
     if (!sweep.usage.gives(parameter.column)) continue;
-    List values;
-    for (int scenario = 0; scenario < count; ++scenario)
-      values.push_back(batch.row(scenario)[parameter.column]);
+    List values(count, sweep.usage.at(parameter.column).lowest);
+    for (int scenario = 0; sweep.usage.varies(parameter.column) && scenario < count; ++scenario)
+      values[scenario] = batch.value(parameter.column, scenario);
     inputs.emplace(parameter.name,
                    Input(parameter.is_label() ? sweep.model->labels(parameter) : Names{}, values));
   }
   return inputs;
 }
+
+// A sweep, and the problem that fills its cube.
+struct Planned {
+  explicit Planned(Sweep checked)
+      : sweep(std::move(checked)),
+        setup(set_up(sweep)),
+        layout(lay_out(sweep, setup)),
+        problem(setup.problem(bind_variables(layout, sweep.declaration()))) {}
+  explicit Planned(const std::string& text) : Planned(parse_sweep(text, "test.toml")) {}
+
+  // Every scenario, yet to be solved.
+  Batch whole() const {
+    Batch batch;
+    batch.reset(problem, 0, static_cast<int>(sweep.design.size()));
+    sweep.design.fill(batch);
+    return batch;
+  }
+
+  Sweep sweep;
+  Setup setup;
+  Layout layout;
+  Problem problem;
+};
 
 inline Sweep ready_sweep(const std::string& name, const Names& settings = {}) {
   return load_sweep(Path(EPISWEEP_SOURCE) / "sweeps" / (name + ".toml"), settings);

@@ -2,17 +2,13 @@
 #pragma once
 
 #include "catalogue/declaration.hpp"
-#include "npi_yll/columns.hpp"
+#include "npi_yll/fields.hpp"
 
 namespace episweep::models::npi_yll {
 
-namespace column = kernels::npi_yll::column;
-namespace path = kernels::npi_yll::path;
-namespace reason = kernels::npi_yll::reason;
-namespace stage = kernels::npi_yll::stage;
-using kernels::npi_yll::level_count;
+using namespace kernels::npi_yll;  // NOLINT(google-build-using-namespace): the model's own columns
 
-const Declaration& declaration();
+Declaration declare();
 std::vector<Region> brazilian_states();
 std::string summarise_plans(const CubeReader& cube);
 

@@ -10,8 +10,8 @@ constexpr std::array<int, 17> state_columns{
     column::doctors,        column::icu_beds,        column::ward_beds,        column::doctors_taken,
     column::icu_beds_taken, column::ward_beds_taken, column::initial_infected, column::initial_critical,
     column::initial_dead,   column::years_per_death, column::population,       column::gdp,
-    column::gdp_loss,       column::gdp_loss + 1,    column::gdp_loss + 2,     column::gdp_loss + 3,
-    column::gdp_loss + 4};
+    column::gdp_loss_1,     column::gdp_loss_2,      column::gdp_loss_3,       column::gdp_loss_4,
+    column::gdp_loss_5};
 
 struct StateRecord {
   const char* code;

@@ -36,8 +36,9 @@ std::string plan_table(const CubeReader& cube) {
 
 std::string totals_table(const CubeReader& cube, std::size_t axis) {
   const Layout& layout = cube.layout();
-  const Names summed{"yll_total", "yll_epidemic",        "yll_economic",
-                     "deaths",    "icu_shortage_deaths", "infections"};
+  Names summed{"yll_total", "yll_epidemic", "yll_economic", "deaths", "icu_shortage_deaths", "infections"};
+  std::erase_if(summed, [&](const std::string& name) { return !cube.has(name); });
+  if (summed.empty()) return "";
   const Axis& regions = layout.axes[axis];
   const std::uint64_t stride = layout.stride(axis);
   const auto without_region = [&](Names names) {
@@ -73,7 +74,7 @@ std::string totals_table(const CubeReader& cube, std::size_t axis) {
     table.add(row);
   }
   Names states;
-  for (const Region& state : declaration().regions) states.push_back(state.name);
+  for (const Region& state : brazilian_states()) states.push_back(state.name);
   const bool national =
       std::is_permutation(states.begin(), states.end(), regions.labels.begin(), regions.labels.end());
   return (national ? "National totals\n"
@@ -90,6 +91,7 @@ std::string summarise_plans(const CubeReader& cube) {
   const auto axis = cube.layout().find_axis("region");
   if (axis && !cube.layout().shard && cube.size() / cube.layout().axes[*axis].size <= most_listed)
     parts.push_back(totals_table(cube, *axis));
+  std::erase(parts, "");
   return join(parts, "\n");
 }
 

@@ -1,20 +1,10 @@
 // What sair-spending takes from sair.
 #pragma once
 
-#include "catalogue/model.hpp"
+#include "catalogue/declaration.hpp"
 
 namespace episweep::models::sair {
 
-const Declaration& declaration();
-
-class Sair : public Model {
- public:
-  using Model::Model;
-  Workload plan(const Usage& usage, bool single_precision) const override;
-
- protected:
-  void complete(double* row, const double* defaults) const override;
-  void complete_disease(double* row, const double* defaults) const;
-};
+Declaration declare();
 
 }  // namespace episweep::models::sair

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "catalogue/declaration.hpp"
-#include "sir_macro/columns.hpp"
+#include "sir_macro/fields.hpp"
 
 namespace episweep::models::sir_macro {
 
 using namespace kernels::sir_macro;  // NOLINT(google-build-using-namespace): the model's own columns
 
-const Declaration& declaration();
+Declaration declare();
 
 // A column of Borelli and Góes's Table 1.
 struct Statistics {

@@ -21,7 +21,7 @@ struct Effect {
   enum class Form { people, points, plain } form;
 };
 
-constexpr std::array<Effect, 7> effects{{
+constexpr std::array<Effect, 7> all_effects{{
     {"peak containment", "peak_containment", 1, Effect::Form::points},
     {"fewer at peak", "peak_infected", -1, Effect::Form::people},
     {"infections avoided", "total_infected", -1, Effect::Form::people},
@@ -34,7 +34,7 @@ constexpr std::array<Effect, 7> effects{{
 std::string format_effect(const Effect& effect, double change, double people) {
   if (std::isnan(change)) return "-";
   if (effect.form == Effect::Form::plain) return fmt::format("{:+.4f}", change);
-  if (effect.form == Effect::Form::points) return fmt::format("{:+.2f}%", 100 * change);
+  if (effect.form == Effect::Form::points || std::isnan(people)) return fmt::format("{:+.2f}%", 100 * change);
   return fmt::format("{}{} ({:.2f}%)", people <= -0.5 ? "-" : "",
                      with_commas(std::llround(std::fabs(people))), 100 * change);
 }
@@ -47,7 +47,12 @@ class Comparison {
         axis_(axis),
         none_(none),
         stride_(cube.layout().stride(axis)),
-        policies_(cube.layout().axes[axis].size) {}
+        policies_(cube.layout().axes[axis].size) {
+    std::copy_if(all_effects.begin(), all_effects.end(), std::back_inserter(effects_),
+                 [&](const Effect& effect) { return cube.has(effect.outcome); });
+  }
+
+  bool is_empty() const { return effects_.empty(); }
 
   // Calls visit(scenario, policy, effect, change, change in people).
   template <class Visit>
@@ -61,14 +66,15 @@ class Comparison {
       const std::uint64_t base_first = grouped ? first : counterpart(first);
       const auto status = cube_.read("status", first, count);
       const auto base_status = cube_.read("status", base_first, count);
-      const auto population = cube_.read_input("population", first, count);
-      for (std::size_t effect = 0; effect < effects.size(); ++effect) {
-        const auto values = cube_.read(effects.at(effect).outcome, first, count);
-        const auto base_values = cube_.read(effects.at(effect).outcome, base_first, count);
+      const auto population = cube_.has("population") ? cube_.read_input("population", first, count)
+                                                      : std::vector(count, not_a_number);
+      for (std::size_t effect = 0; effect < effects_.size(); ++effect) {
+        const auto values = cube_.read(effects_.at(effect).outcome, first, count);
+        const auto base_values = cube_.read(effects_.at(effect).outcome, base_first, count);
         for (std::uint64_t i = 0; i < count; ++i) {
           const std::uint64_t base = counterpart(first + i) - base_first;
           const double change = is_solved(status[i]) && is_solved(base_status[base])
-                                    ? effects.at(effect).sign * (values[i] - base_values[base])
+                                    ? effects_.at(effect).sign * (values[i] - base_values[base])
                                     : not_a_number;
           if (policy_of(first + i) != none_)
             visit(first + i, policy_of(first + i), effect, change, change * population[i]);
@@ -82,13 +88,13 @@ class Comparison {
     for_each([&](std::uint64_t scenario, std::uint64_t /*policy*/, std::size_t effect, double change,
                  double people) {
       rows.try_emplace(scenario, cube_.layout().coordinates(scenario))
-          .first->second.push_back(format_effect(effects.at(effect), change, people));
+          .first->second.push_back(format_effect(effects_.at(effect), change, people));
     });
     return render(cube_.layout().axis_names(), rows);
   }
 
   std::string means() const {
-    std::map<std::uint64_t, std::array<std::pair<Statistics, Statistics>, effects.size()>> sums;
+    std::map<std::uint64_t, std::array<std::pair<Statistics, Statistics>, all_effects.size()>> sums;
     for_each([&](std::uint64_t /*scenario*/, std::uint64_t policy, std::size_t effect, double change,
                  double people) {
       sums[policy].at(effect).first.add(change);
@@ -97,9 +103,9 @@ class Comparison {
     std::map<std::uint64_t, Names> rows;
     for (const auto& [policy, sum] : sums) {
       rows[policy] = {cube_.layout().axes[axis_].text(policy), with_commas(sum[0].first.count)};
-      for (std::size_t effect = 0; effect < effects.size(); ++effect)
+      for (std::size_t effect = 0; effect < effects_.size(); ++effect)
         rows[policy].push_back(
-            format_effect(effects.at(effect), sum.at(effect).first.mean(), sum.at(effect).second.mean()));
+            format_effect(effects_.at(effect), sum.at(effect).first.mean(), sum.at(effect).second.mean()));
     }
     return render({"policy", "mean of"}, rows);
   }
@@ -112,14 +118,14 @@ class Comparison {
     return scenario - policy_of(scenario) * stride_ + none_ * stride_;
   }
 
-  static std::string render(Names header, const std::map<std::uint64_t, Names>& rows) {
+  std::string render(Names header, const std::map<std::uint64_t, Names>& rows) const {
     const std::size_t labels = header.size();
-    for (const Effect& effect : effects) header.emplace_back(effect.heading);
+    for (const Effect& effect : effects_) header.emplace_back(effect.heading);
     TextTable table(header, labels);
     for (const auto& [key, row] : rows) table.add(row);
     return "Effects against no policy (people, and percent of the population or of the pre-epidemic "
            "level)\n" +
-           table.render();
+           table.render() + (cube_.has("population") ? "" : "For people, store the input population.\n");
   }
 
   const CubeReader& cube_;
@@ -127,6 +133,7 @@ class Comparison {
   std::uint64_t none_;
   std::uint64_t stride_;
   std::uint64_t policies_;
+  std::vector<Effect> effects_;  // those whose outcome is stored
 };
 
 }  // namespace
@@ -139,6 +146,7 @@ std::string summarise_policy_effects(const CubeReader& cube) {
   const std::size_t none = std::find(policies.begin(), policies.end(), "none") - policies.begin();
   if (none == policies.size() || policies.size() == 1) return "";
   const Comparison comparison(cube, *axis, none);
+  if (comparison.is_empty()) return "";
   return cube.size() <= most_listed ? comparison.each_scenario() : comparison.means();
 }
 
@@ -146,6 +154,7 @@ Names warn_of_doubtful_results(const CubeReader& cube) {
   constexpr double noticeable = 1e-4;
   Names warnings;
   const auto warn_if_noticeable = [&](const char* outcome, const char* message) {
+    if (!cube.has(outcome)) return;
     std::uint64_t count = 0;
     for_each_solved(cube, outcome, [&](double value) { count += value > noticeable ? 1 : 0; });
     if (count > 0)

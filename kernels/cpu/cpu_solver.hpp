@@ -1,0 +1,26 @@
+// A model's solver compiled for one instruction set and precision, as the CPU back ends call it.
+#pragma once
+
+#include <cstddef>
+
+#include "core/stage.hpp"
+
+namespace episweep::kernels {
+
+struct CpuStage {
+  int lanes;
+  std::size_t (*scratch_bytes)(int longest_periods);
+  // One round on up to `lanes` scenarios, in rising order; true if there is more to do.
+  bool (*advance)(const BatchView& batch, const int* scenarios, int count, void* scratch, Round round);
+};
+
+struct CpuSolver {
+  void (*prepare)(const BatchView& batch);
+  const CpuStage* stages;
+  int stage_count;
+};
+
+// Each model defines one of these for each target, as `MODEL::solver_TARGET`.
+using CpuSolverSource = CpuSolver(bool single_precision);
+
+}  // namespace episweep::kernels

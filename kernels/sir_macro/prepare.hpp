@@ -1,0 +1,90 @@
+// sir-macro's derived parameters and validity rules.
+#pragma once
+
+#include "core/lanes.hpp"
+#include "sir_macro/fields.hpp"
+
+namespace episweep::kernels::sir_macro {
+
+// One share takes the rest: consumption unless it is given, then elsewhere, then work.
+template <class N>
+EPISWEEP_INLINE void complete_shares(const Lanes<N>& lanes) {
+  constexpr double rounding = 1e-9;
+  N consumption = lanes.read(column::alpha_consumption);
+  N work = lanes.read(column::alpha_work);
+  N other = lanes.read(column::alpha_other);
+  auto off = MaskOf<N>::all(false);
+  if (!lanes.is_given(column::alpha_consumption)) {
+    consumption = 1 - work - other;
+  } else if (!lanes.is_given(column::alpha_other)) {
+    other = 1 - consumption - work;
+  } else if (!lanes.is_given(column::alpha_work)) {
+    work = 1 - consumption - other;
+  } else {
+    off = abs(consumption + work + other - 1) > rounding;
+  }
+  off = off || (min(consumption, min(work, other)) < -rounding);
+  lanes.conclude(off, Status::invalid, reason::shares_off_simplex);
+  const auto put = [&](int share, const N& value) {
+    lanes.complete(share, select(!off && (value < 1e-15), 0, value));
+  };
+  put(column::alpha_consumption, consumption);
+  put(column::alpha_work, work);
+  put(column::alpha_other, other);
+}
+
+template <class N>
+EPISWEEP_INLINE void complete_initial_infections(const Lanes<N>& lanes) {
+  const N population = lanes.read(column::population);
+  const N people = lanes.read(column::initial_infected);
+  const N share = lanes.read(column::epsilon);
+  const auto by_share = is_number(share) && MaskOf<N>::all(!lanes.is_given(column::initial_infected));
+  const N epsilon = select(by_share, share, people / population);
+  lanes.complete(column::epsilon, epsilon);
+  lanes.complete(column::initial_infected, select(by_share, share * population, people));
+  lanes.conclude(!(epsilon < 1), Status::invalid, reason::negative_compartment);
+}
+
+template <class N>
+EPISWEEP_INLINE void request_calibration(const Lanes<N>& lanes) {
+  const N target = lanes.read(column::target_peak_mortality);
+  const auto wanted = is_number(target);
+  if (lanes.is_given(column::kappa) || !any(wanted)) return;
+  lanes.complete(column::kappa, select(wanted, not_a_number, lanes.read(column::kappa)));
+  lanes.conclude(target < lanes.read(column::mortality), Status::infeasible,
+                 reason::target_peak_mortality_unreachable);
+  lanes.request_stage(wanted, stage::calibrate_kappa);
+}
+
+struct Preparation {
+  template <class N>
+  static EPISWEEP_INLINE void prepare(const Lanes<N>& lanes) {
+    constexpr double root_of_e = 1.6487212707001282;
+    complete_shares(lanes);
+    complete_initial_infections(lanes);
+    const N horizon = lanes.read(column::horizon);
+    lanes.derive(column::containment_weeks, horizon);
+    lanes.conclude(lanes.read(column::weekly_income) <= root_of_e, Status::invalid,
+                   reason::life_worth_less_than_death);
+    lanes.conclude(lanes.derive(column::report_week, horizon) > horizon, Status::invalid,
+                   reason::report_week_past_horizon);
+    request_calibration(lanes);
+
+    const auto none = has_policy(lanes, Policy::none);
+    const auto optimal = has_policy(lanes, Policy::optimal);
+    if (any(optimal))
+      lanes.conclude(optimal && (lanes.read(column::containment_min) > lanes.read(column::containment_max)),
+                     Status::invalid, reason::containment_bounds_crossed);
+    lanes.write(column::policy_residual, 0);
+    lanes.request_stage(none, stage::no_policy);
+    lanes.request_stage(!none && !optimal, stage::given_policy);
+    lanes.request_stage(optimal, stage::search_policy);
+  }
+
+  template <class N>
+  static EPISWEEP_INLINE MaskOf<N> has_policy(const Lanes<N>& lanes, Policy policy) {
+    return equal(lanes.read(column::policy), static_cast<int>(policy));
+  }
+};
+
+}  // namespace episweep::kernels::sir_macro

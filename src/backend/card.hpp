@@ -1,0 +1,34 @@
+// What the rest of the program sees of CUDA. src/cuda implements it, with or without the toolkit.
+#pragma once
+
+#include "backend/backend.hpp"
+
+namespace episweep {
+
+struct Card {
+  int index = 0;
+  std::string name;
+  int capability = 0;  // 86 for sm_86
+  std::size_t memory_bytes = 0;
+  int multiprocessors = 0;
+  int float64_slowdown = 64;        // against float32
+  bool limits_launch_time = false;  // as a card that drives a display does
+  std::string problem;              // why it cannot be used; empty if it can
+};
+
+struct CardSurvey {
+  std::vector<Card> cards;
+  std::string problem;  // why there are none
+  bool broken = false;  // whether that is a fault, rather than a machine or build without CUDA
+};
+
+// Creates no context, so it takes no memory on cards that other processes use.
+CardSurvey survey_cards();
+
+// One's copies and the tail of its launches overlap the other's kernels.
+inline constexpr int streams_a_card = 2;
+
+// A back end for each stream. `processes` share the card's memory. Failures are thrown as std::runtime_error.
+Backends open_card(const Card& card, int processes);
+
+}  // namespace episweep

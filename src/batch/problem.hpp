@@ -1,0 +1,55 @@
+// All that is the same for every batch of a sweep. It reaches a card or another rank once.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "batch/solvers.hpp"
+
+namespace episweep {
+
+using kernels::Storage;
+
+// Bytes for each scenario. A batch is its values, then its paths. The values that the design gives come
+// first, and those that the solver gives back come last; a given value that the solver completes is both.
+struct Widths {
+  std::size_t given = 0;
+  std::size_t not_returned = 0;
+  std::size_t values = 0;
+  std::size_t paths = 0;
+  std::size_t work = 0;
+
+  std::size_t batch() const { return values + paths; }
+};
+
+// What solving takes, for planning.
+struct Effort {
+  unsigned stages = 1;      // a bit for each that some scenario may need
+  double microseconds = 0;  // of one core for the costliest scenario; within a factor of a few
+  // Instructions in the longest piece of a round that cannot be cut short, at worst.
+  double longest_piece = 0;
+};
+
+struct Problem {
+  std::uint64_t identity = 0;  // differs between any two that differ
+  std::string model;
+  Solvers solvers;
+  bool single_precision = false;
+  Effort effort;
+  Widths widths;
+  kernels::ProblemShape shape;
+  std::vector<kernels::Column> columns;  // then the paths
+  std::vector<double> defaults;
+  std::vector<double> series;
+  std::vector<int> series_starts;
+
+  const kernels::Column& column(int index) const { return columns.at(index); }
+  const kernels::Column& path(int index) const { return columns.at(shape.column_count + index); }
+  bool may_need(int stage) const { return (effort.stages >> stage & 1U) != 0; }
+  kernels::ProblemView view() const {
+    return {shape, columns.data(), defaults.data(), series.data(), series_starts.data()};
+  }
+};
+
+}  // namespace episweep

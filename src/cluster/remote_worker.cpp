@@ -1,0 +1,113 @@
+#include "cluster/remote_worker.hpp"
+
+#include "catalogue/registry.hpp"
+#include "support/error.hpp"
+
+namespace episweep {
+namespace {
+
+enum class Request : char { problem, batch };
+
+Message pack_problem(const Problem& problem) {
+  return Message()
+      .put(Request::problem)
+      .put(problem.identity)
+      .put_list(problem.model)
+      .put(problem.single_precision)
+      .put(problem.effort)
+      .put(problem.widths)
+      .put(problem.shape)
+      .put_list(problem.columns)
+      .put_list(problem.defaults)
+      .put_list(problem.series)
+      .put_list(problem.series_starts);
+}
+
+Problem unpack_problem(Message& message) {
+  Problem problem{message.take<std::uint64_t>()};
+  message.take_list(problem.model);
+  problem.solvers = require_model(problem.model).solvers;
+  problem.single_precision = message.take<bool>();
+  problem.effort = message.take<Effort>();
+  problem.widths = message.take<Widths>();
+  problem.shape = message.take<kernels::ProblemShape>();
+  message.take_list(problem.columns);
+  message.take_list(problem.defaults);
+  message.take_list(problem.series);
+  message.take_list(problem.series_starts);
+  return problem;
+}
+
+class RemoteWorker final : public Backend {
+ public:
+  RemoteWorker(MpiLink& link, const Channel& channel, std::string card)
+      : link_(link), channel_(channel), card_(std::move(card)) {}
+
+  std::string card() const override {
+    return card_.empty() ? "" : fmt::format("rank {}'s {}", channel_.rank, card_);
+  }
+
+  int batch_size(const Problem& problem) override {
+    if (sent_ == problem.identity) return batch_size_;
+    Message message = pack_problem(problem);
+    if (!ask(message, false)) fail("rank {} does not answer", channel_.rank);
+    sent_ = problem.identity;
+    return batch_size_ = message.take<int>();
+  }
+
+  bool solve(const Batch& batch, const std::atomic<bool>& stop) override {
+    batch_size(batch.problem());
+    Message message;
+    message.put(Request::batch).put(batch.count()).put_list(batch.given());
+    if (!ask(message, stop)) return false;
+    message.take_exactly(batch.returned());
+    return true;
+  }
+
+ private:
+  // Replaces the message with its answer.
+  bool ask(Message& message, const std::atomic<bool>& stop) {
+    if (!link_.send(channel_, message, stop) || !link_.receive(channel_, message, stop)) return false;
+    std::string error;
+    message.take_list(error);
+    if (!error.empty()) fail("rank {}: {}", channel_.rank, error);
+    return true;
+  }
+
+  MpiLink& link_;
+  Channel channel_;
+  std::string card_;
+  std::uint64_t sent_ = 0;
+  int batch_size_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_remote_worker(MpiLink& link, const Channel& worker, const std::string& card) {
+  return std::make_unique<RemoteWorker>(link, worker, card);
+}
+
+void answer_requests(MpiLink& link, const Channel& leader, Backend& backend) {
+  Problem problem;
+  Batch batch([&](std::size_t bytes) { return backend.allocate(bytes); });
+  for (Message request; link.receive(leader, request, false) && !request.bytes.empty();) {
+    Message answer;
+    try {
+      answer.put_list(std::string());
+      if (request.take<Request>() == Request::problem) {
+        problem = unpack_problem(request);
+        answer.put(backend.batch_size(problem));
+      } else {
+        batch.reset(problem, 0, request.take<int>());
+        request.take_exactly(batch.given());
+        backend.solve(batch, false);
+        answer.put_list(batch.returned());
+      }
+    } catch (const std::exception& error) {
+      answer = Message().put_list(std::string(error.what()));
+    }
+    link.send(leader, answer, false);
+  }
+}
+
+}  // namespace episweep

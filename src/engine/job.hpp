@@ -1,0 +1,28 @@
+// What a caller asks of the engine, beside the problem and the design.
+#pragma once
+
+#include <functional>
+
+#include "batch/batch.hpp"
+
+namespace episweep {
+
+struct Span {
+  std::uint64_t first = 0;
+  std::uint64_t count = 0;
+};
+
+struct Job {
+  std::uint64_t total = 0;
+  // At most this many more scenarios, or none at the end. One call at a time. By default 0 to total, in
+  // order.
+  std::function<Span(std::uint64_t most)> claim;
+  // Gets each solved batch, on any of the engine's threads.
+  std::function<void(const Batch&)> consume;
+  // On the calling thread, about every 50 ms, with the scenarios consumed so far. False stops the run.
+  std::function<bool(std::uint64_t done)> tick;
+  // One host thread does this first, while the others start solving.
+  std::function<void()> groundwork;
+};
+
+}  // namespace episweep

@@ -1,0 +1,165 @@
+#include "engine/self_check.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "backend/cpu_backend.hpp"
+#include "backend/processor.hpp"
+#include "support/error.hpp"
+
+namespace episweep {
+namespace {
+
+// Distinct, and spread evenly however few of the first are taken: steps of about the golden section.
+std::vector<std::uint64_t> spread_over(std::uint64_t size, std::uint64_t most) {
+  auto step = static_cast<std::uint64_t>(0.6180339887498949 * static_cast<double>(size));
+  while (std::gcd(step, size) != 1) ++step;
+  std::vector<std::uint64_t> indices{0};
+  while (indices.size() < std::min(size, most)) indices.push_back((indices.back() + step) % size);
+  return indices;
+}
+
+Batch design_batch(const Problem& problem, const Design& design, std::span<const std::uint64_t> indices) {
+  Batch batch;
+  batch.reset(problem, 0, static_cast<int>(indices.size()));
+  for (int place = 0; place < batch.count(); ++place) design.fill(batch, indices[place], place, 1);
+  return batch;
+}
+
+// The card's batch against the CPU's. Where the CPU's SIMD and scalar solvers disagree with each other, as on
+// the date of a flat peak, rounding decides the value, and it is not held against the card.
+class CardComparison {
+ public:
+  CardComparison(const Declaration& declared, const std::array<const Batch*, 3>& card_and_cpus)
+      : declared_(declared), batches_(card_and_cpus), problem_(card_and_cpus[0]->problem()) {}
+
+  // Empty if they agree. A few scenarios at the edge of convergence, or on a tie, may differ with nothing
+  // wrong.
+  std::string complaint() const {
+    const int count = batches_[0]->count();
+    int slightly = 0;
+    int plainly = 0;
+    std::string example;
+    for (int scenario = 0; scenario < count; ++scenario) {
+      const auto [gap, name] = worst_gap(scenario);
+      slightly += gap == Gap::one_period ? 1 : 0;
+      plainly += gap == Gap::wide ? 1 : 0;
+      if (gap == Gap::wide || (gap == Gap::one_period && example.empty())) example = name;
+    }
+    if (plainly <= count / 16 && slightly <= std::max(1, count / 4)) return {};
+    return fmt::format("{} of {} test scenarios (in {}, for one)", slightly + plainly, count, example);
+  }
+
+ private:
+  enum class Gap { none, one_period, wide };
+
+  // Far looser than the back ends agree, since this is to catch a broken card or driver.
+  template <class ValueIn>
+  Gap gap_in(ValueIn value_in, double scale, bool is_date = false) const {
+    const double expected = value_in(*batches_[1]);
+    const double slack = (problem_.single_precision ? 5e-3 : 1e-4) * (std::fabs(expected) + scale);
+    const auto agrees = [&](double value) {
+      return is_same_number(value, expected) ||
+             std::fabs(value - expected) <= (is_date ? std::min(slack, 0.5) : slack);
+    };
+    const double found = value_in(*batches_[0]);
+    if (agrees(found) || !agrees(value_in(*batches_[2]))) return Gap::none;
+    return is_date && std::fabs(found - expected) <= 1 ? Gap::one_period : Gap::wide;
+  }
+
+  std::pair<Gap, std::string> worst_gap(int scenario) const {
+    const auto in_column = [scenario](int column) {
+      return [=](const Batch& batch) { return batch.value(column, scenario); };
+    };
+    if (gap_in(in_column(kernels::common_column::status), 0) != Gap::none) return {Gap::wide, "status"};
+    if (batches_[0]->statuses()[scenario] != batches_[1]->statuses()[scenario]) return {};
+    std::pair<Gap, std::string> worst;
+    const auto weigh = [&](Gap gap, const std::string& name) {
+      if (gap > worst.first) worst = {gap, name};
+    };
+    weigh(gap_in(in_column(kernels::common_column::reason), 0), "reason");
+    for (const Output& outcome : declared_.outcomes) {
+      // What is all but zero, such as a residual, has no digits to compare.
+      weigh(gap_in(in_column(outcome.index), 2e-3, outcome.unit == declared_.period), outcome.name);
+    }
+    for (const Output& path : declared_.paths) {
+      if (problem_.path(path.index).area != kernels::Area::paths) continue;
+      double largest = 2e-3;
+      for (int period = 0; period < problem_.shape.path_length; ++period)
+        largest = std::fmax(largest, std::fabs(batches_[1]->path_value(path.index, scenario, period)));
+      for (int period = 0; period < problem_.shape.path_length; ++period)
+        weigh(gap_in([&](const Batch& batch) { return batch.path_value(path.index, scenario, period); },
+                     largest),
+              "path_" + path.name);
+    }
+    return worst;
+  }
+
+  const Declaration& declared_;
+  std::array<const Batch*, 3> batches_;
+  const Problem& problem_;
+};
+
+}  // namespace
+
+std::vector<std::vector<std::uint64_t>> choose_test_scenarios(const Setup& setup, const Design& design) {
+  constexpr std::uint64_t most_looked_at = 8192;
+  constexpr double microseconds_each = 4e4;
+  const Problem problem = setup.problem({});
+  const std::vector<std::uint64_t> indices = spread_over(design.size(), most_looked_at);
+  const std::vector<unsigned> stages = prepare_on_cpu(design_batch(problem, design, indices));
+  std::map<unsigned, std::vector<std::uint64_t>> by_stages;
+  for (std::size_t i = 0; i < indices.size(); ++i) by_stages[stages[i]].push_back(indices[i]);
+
+  std::vector<std::vector<std::uint64_t>> groups;
+  for (auto& [needed, group] : by_stages) {
+    // What the group costs is what a sweep with its first scenario's choices would.
+    const Batch first = design_batch(problem, design, std::span(group).first(1));
+    Usage usage = setup.usage();
+    for (const Parameter& parameter : setup.declaration().parameters) {
+      if (parameter.kind == Kind::choice && usage.varies(parameter.column))
+        usage.replace(parameter, first.value(parameter.column, 0));
+    }
+    const double cost = needed == 0 ? 0 : setup.with(usage).workload().effort.microseconds;
+    const bool cheap = cost < 1000;
+    const double affordable = cheap ? 64 : std::clamp(microseconds_each / cost, 2.0, 64.0);
+    group.resize(std::min(group.size(), static_cast<std::size_t>(affordable)));
+    groups.push_back(std::move(group));
+  }
+  return groups;
+}
+
+void check_cards(const Workers& workers, const Setup& setup, const Design& design) {
+  std::map<std::string, Backend*> cards;
+  for (const auto& backend : workers.fed) {
+    if (!backend->card().empty()) cards.emplace(backend->card(), backend.get());
+  }
+  if (cards.empty()) return;
+  const Declaration& declared = setup.declaration();
+  std::vector<Wanted> wanted{{declared.paths.at(0).index, Storage::float64, true}};
+  for (const Output& outcome : declared.outcomes) wanted.push_back({outcome.index});
+  const Problem problem = setup.problem(wanted);
+
+  for (const std::vector<std::uint64_t>& group : choose_test_scenarios(setup, design)) {
+    const auto solve_on = [&](Backend& backend) {
+      Batch batch = design_batch(problem, design, group);
+      backend.solve(batch, false);
+      return batch;
+    };
+    const Batch simd = solve_on(*make_cpu_backend(best_cpu_target()));
+    const Batch scalar = solve_on(*make_cpu_backend(CpuTarget::scalar));
+    for (const auto& [name, backend] : cards) {
+      const Batch on_card = solve_on(*backend);
+      const std::string complaint = CardComparison(declared, {&on_card, &scalar, &simd}).complaint();
+      if (!complaint.empty())
+        fail(
+            "{} and the CPU disagree on {}, so its results cannot be trusted. Check the card and driver, or "
+            "use "
+            "--backend cpu",
+            name, complaint);
+    }
+  }
+}
+
+}  // namespace episweep

@@ -1,0 +1,16 @@
+// Before a card is trusted, it and the CPU solve a spread of the design's scenarios.
+#pragma once
+
+#include "backend/backend.hpp"
+#include "design/design.hpp"
+#include "engine/setup.hpp"
+
+namespace episweep {
+
+// Scenarios from all over the design, for each set of stages that it asks for: 64 if they are cheap.
+std::vector<std::vector<std::uint64_t>> choose_test_scenarios(const Setup& setup, const Design& design);
+
+// Compares every outcome and a path. Throws std::runtime_error if a card disagrees with the CPU.
+void check_cards(const Workers& workers, const Setup& setup, const Design& design);
+
+}  // namespace episweep

@@ -1,0 +1,46 @@
+// What comes between reading a sweep and solving it: its regions are calibrated, and it is cut into problems.
+#pragma once
+
+#include "catalogue/model.hpp"
+
+namespace episweep {
+
+// A column or a path that the caller will read from each solved batch.
+struct Wanted {
+  int index;
+  Storage storage = Storage::float64;
+  bool is_path = false;
+};
+
+class Setup {
+ public:
+  // The model must outlive it.
+  Setup(const Model& model, Usage usage, bool single_precision);
+
+  const Model& model() const { return *model_; }
+  const Declaration& declaration() const { return model_->declaration(); }
+  const Usage& usage() const { return usage_; }
+  const Workload& workload() const { return workload_; }
+  bool single_precision() const { return single_precision_; }
+  int path_length() const { return workload_.longest_periods + (declaration().paths_include_end ? 1 : 0); }
+
+  // The same with other parameters given.
+  Setup with(Usage usage) const;
+  // For every region.
+  void replace_default(int column, double value);
+
+  // Batches always return `status` and `reason`.
+  Problem problem(const std::vector<Wanted>& wanted) const;
+
+ private:
+  void calibrate_regions(const Calibration& calibration);
+  kernels::Column parameter_column(const Parameter& parameter, const std::set<int>& regions) const;
+
+  const Model* model_;
+  Usage usage_;
+  bool single_precision_;
+  Workload workload_;
+  std::vector<std::vector<double>> defaults_;  // [region][column]
+};
+
+}  // namespace episweep

@@ -1,0 +1,47 @@
+#include "run/variation.hpp"
+
+#include "backend/cpu_backend.hpp"
+
+namespace episweep {
+
+Variation::Variation(const Setup& setup) : varies_(setup.declaration().column_count) {
+  const std::vector<Parameter>& parameters = setup.declaration().parameters;
+  const Usage& usage = setup.usage();
+  std::vector<Wanted> all;
+  for (const Parameter& parameter : parameters) all.push_back({parameter.column});
+  const Problem problem = setup.problem(all);
+  Batch batch;
+  const auto complete = [&](bool upper_corner, int moved, double value) {
+    batch.reset(problem, 0, 1);
+    for (const Parameter& parameter : parameters) {
+      if (!usage.varies(parameter.column)) continue;
+      const Usage::Use& use = usage.at(parameter.column);
+      batch.set(parameter.column, 0,
+                parameter.column == moved ? value : (upper_corner ? use.highest : use.lowest));
+    }
+    prepare_on_cpu(batch);
+    std::vector<double> values(varies_.size());
+    for (const Parameter& parameter : parameters) values[parameter.column] = batch.value(parameter.column, 0);
+    return values;
+  };
+  const auto compare = [&](const std::vector<double>& values) {
+    for (std::size_t i = 0; i < values.size(); ++i)
+      varies_[i] = varies_[i] || !is_same_number(values[i], values_[i]);
+  };
+
+  values_ = complete(false, -1, 0);
+  for (const Parameter& parameter : parameters) {
+    if (!usage.varies(parameter.column)) continue;
+    varies_[parameter.column] = true;
+    const Usage::Use& use = usage.at(parameter.column);
+    std::vector<double> tried{use.lowest, use.highest};
+    tried.insert(tried.end(), use.labels.begin(), use.labels.end());
+    for (const double value : tried) {
+      for (const bool upper_corner : {false, true}) compare(complete(upper_corner, parameter.column, value));
+    }
+  }
+  for (const std::string& name : setup.workload().solved_for)
+    varies_[setup.declaration().parameter(name).column] = true;
+}
+
+}  // namespace episweep
