@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from episweep import _cube
 from episweep._core import InputError
-from episweep._options import FilePath, as_list
+from episweep._options import FilePath, as_list, require
 
 Matrix = NDArray[np.float64]
 
@@ -54,9 +54,9 @@ class TrainingData:
     ) -> None:
         if not 0 <= test_fraction <= 1:
             raise InputError(f"test_fraction must be from 0 to 1, not {test_fraction}")
-        for name in inputs + outputs:
-            if name not in cube.variables:
-                raise InputError(f"the cube has no {name!r}. It has: {', '.join(map(str, cube.variables))}")
+        require(cube, inputs + outputs)
+        if not outputs:
+            raise InputError("the cube holds no outcomes. Name a path as the output, or list some under [output]")
         self._cube, self._inputs, self._outputs = cube, inputs, outputs
         self._test_fraction, self._seed = test_fraction, seed
         self._labels = {
@@ -151,13 +151,15 @@ def training_data(
     dataset = cube if isinstance(cube, xr.Dataset) else _cube.open(cube)
     if "shard_index" in dataset.attrs:
         raise InputError("this is one shard. Merge the shards first")
-    swept = [name for name in dataset.attrs.get("swept_parameters", "").split() if dataset[name].ndim]
+    swept = [
+        name for name in dataset.attrs.get("swept_parameters", "").split() if name not in dataset or dataset[name].ndim
+    ]
     if not (as_list(inputs) or swept):
         raise InputError("no parameter varies in this cube, so there is nothing to learn from")
     return TrainingData(
         dataset,
         as_list(inputs) or swept,
-        as_list(outputs) or dataset.attrs["headline_outcomes"].split(),
+        as_list(outputs) or dataset.attrs.get("headline_outcomes", "").split(),
         test_fraction,
         seed,
     )

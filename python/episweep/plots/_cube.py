@@ -5,8 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from episweep import _core
+from episweep._options import require
+
 DRAWN_DIMENSIONS = ("sample", "row", "scenario")
 MOST_DRAWS = 4096
+
+
+def role(cube: xr.Dataset, name: str) -> str:
+    """What plays this part, such as "policy_parameter"; empty if nothing does. An older cube leaves it to its model."""
+    return str(cube.attrs.get(name) or dict(_core.roles(cube.attrs.get("model", ""))).get(name, ""))
 
 
 def dimensions(cube: xr.Dataset) -> list[str]:
@@ -43,11 +51,20 @@ def thin(cube: xr.Dataset, most: int = MOST_DRAWS) -> xr.Dataset:
 
 def solved(cube: xr.Dataset, name: str) -> xr.DataArray:
     """On a running cube, a pending scenario's values may be half written."""
-    return cube[name].where(cube.status.load() == 1).assign_attrs(cube[name].attrs)
+    require(cube, [name])
+    in_percent = name in role(cube, "percentages").split()
+    return cube[name].where(cube.status.load() == 1).assign_attrs(cube[name].attrs, in_percent=in_percent)
+
+
+def headlines(cube: xr.Dataset) -> list[str]:
+    return str(cube.attrs.get("headline_outcomes", "")).split()
 
 
 def outcomes(cube: xr.Dataset, wanted: Sequence[str] = ()) -> list[str]:
-    return list(wanted) or str(cube.attrs["headline_outcomes"]).split()[:6]
+    names = list(wanted) or headlines(cube)[:6]
+    if not names:
+        raise _core.InputError("the cube holds no outcomes. List some under [output], and run the sweep again")
+    return names
 
 
 def path_names(cube: xr.Dataset) -> list[str]:

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
+from episweep._options import require
 from episweep.plots import _cube, _style
 
 
@@ -40,7 +41,7 @@ def comparison(cube: xr.Dataset, by: str, outcomes: Sequence[str] = ()) -> Figur
                 color=style["color"],
             )
         axes.set_yticks(places, [_style.plain(_cube.value_text(value)) for value in cube[by].values])
-        axes.set(xlabel=_style.plain(units), ylim=(len(places) - 0.4, -0.6), ylabel="" if by == "region" else by)
+        axes.set(xlabel=_style.plain(units), ylim=(len(places) - 0.4, -0.6), ylabel="" if by == lines.place else by)
         axes.set_title(_style.title_of(values))
         _style.format_axis(axes.xaxis, 3 if abs(shown).max() >= 1e5 else 5)
     lines.add_legend(figure)
@@ -110,6 +111,7 @@ def _draw_binned(axes: Axes, inputs: NDArray[np.float64], values: NDArray[np.flo
 @_style.styled
 def sample_response(cube: xr.Dataset, parameters: Sequence[str], outcomes: Sequence[str] = ()) -> Figure:
     """Each outcome against each sampled parameter: the median and middle 90% as the others vary."""
+    require(cube, parameters)
     cube = _cube.thin(_cube.hold(cube, _cube.grid(cube)), 50_000)
     names = _cube.outcomes(cube, outcomes)
     figure = Figure(figsize=(1.4 + 2.1 * max(2, len(parameters)), 1 + 1.55 * len(names)), layout="constrained")

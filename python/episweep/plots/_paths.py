@@ -19,8 +19,6 @@ from episweep import _core
 from episweep._options import FilePath
 from episweep.plots import _cube, _style
 
-LEVELS = ["self-isolation", "+ schools closed", "+ travel limits", "+ no gatherings", "lockdown"]
-
 
 @dataclass(frozen=True)
 class Observed:
@@ -110,13 +108,24 @@ def plan(cube: xr.Dataset) -> Figure:
     dimensions = _cube.dimensions(cube)
     if len(dimensions) > 1:
         raise ValueError(f"a plan has one dimension beside the week, not {', '.join(dimensions)}. Select first")
-    levels = _cube.solved(cube, "path_level").values.reshape(-1, cube.sizes["week"])
+    meanings = _cube.role(cube, "level_names").splitlines()
+    if not meanings:
+        raise _core.InputError("this model has no path of intervention levels")
+    path = _cube.solved(cube, "path_" + _cube.role(cube, "level_path"))
+    levels = path.values.reshape(-1, path.shape[-1])
     rows, weeks = levels.shape
     figure, (axes,) = _style.panels(1, cube, height=0.9 + 0.19 * rows)
     figure.set_figwidth(7.5)
-    colours = mpl.colormaps["cividis_r"].resampled(len(LEVELS))
+    colours = mpl.colormaps["cividis_r"].resampled(len(meanings))
     axes.pcolormesh(
-        np.arange(weeks), np.arange(rows), levels, cmap=colours, vmin=0.5, vmax=5.5, edgecolors="white", linewidth=0.5
+        np.arange(weeks),
+        np.arange(rows),
+        levels,
+        cmap=colours,
+        vmin=0.5,
+        vmax=len(meanings) + 0.5,
+        edgecolors="white",
+        linewidth=0.5,
     )
     for (row, week), level in np.ndenumerate(levels):
         if weeks <= 30 and np.isfinite(level):
@@ -127,24 +136,23 @@ def plan(cube: xr.Dataset) -> Figure:
                 ha="center",
                 va="center",
                 fontsize=7.5,
-                color="white" if level > 2 else "black",
+                color="white" if level > len(meanings) / 2 else "black",
             )
-    names = (
-        cube["region"] if dimensions == ["row"] and "region" in cube else cube[dimensions[0]] if dimensions else None
-    )
+    place = _cube.role(cube, "place_parameter")
+    names = cube[place] if dimensions == ["row"] and place in cube else cube[dimensions[0]] if dimensions else None
     axes.set_yticks(
         range(rows), [""] if names is None else [_style.plain(_cube.value_text(name)) for name in names.values]
     )
     axes.set(
-        xlabel="week",
+        xlabel=str(path.dims[-1]),
         ylabel="" if names is None else names.name,
         ylim=(rows - 0.5, -0.5),
         xticks=range(0, weeks, 1 + weeks // 20),
     )
-    axes.set_title("Intervention level")
+    axes.set_title(_style.title_of(path))
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     _style.add_legend(
-        figure, [Patch(color=colours(index), label=f"{index + 1}: {text}") for index, text in enumerate(LEVELS)]
+        figure, [Patch(color=colours(index), label=f"{index + 1}: {text}") for index, text in enumerate(meanings)]
     )
     return figure

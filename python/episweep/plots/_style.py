@@ -72,7 +72,7 @@ def in_display_units(values: xr.DataArray) -> tuple[xr.DataArray, str]:
     units = values.attrs.get("units", "1")
     if units in PERCENT_UNITS:
         return values * 100, PERCENT_UNITS[units]
-    if units == "1" and any(word in values.attrs.get("long_name", "") for word in ("share of", "containment rate")):
+    if values.attrs.get("in_percent"):
         return values * 100, "%"
     return values, {"1": "", "year": "years"}.get(units, units)
 
@@ -127,7 +127,8 @@ class Lines:
 
     def __init__(self, cube: xr.Dataset, dimensions: Sequence[str]) -> None:
         self.cube = cube
-        self.dashed = "policy" if "policy" in dimensions and len(dimensions) > 1 else None
+        self.place, policy = _cube.role(cube, "place_parameter"), _cube.role(cube, "policy_parameter")
+        self.dashed = policy if policy in dimensions and len(dimensions) > 1 else None
         others = [name for name in dimensions if name != self.dashed]
         if len(others) > 1:
             raise ValueError(f"too many dimensions to tell apart: {', '.join(others)}. Select one value of all but one")
@@ -157,8 +158,8 @@ class Lines:
             )
 
     def _text(self, dimension: str, index: int) -> str:
-        if dimension == "row" and "region" in self.cube and self.cube["region"].dims == ("row",):
-            return f"{index}: {self.cube['region'].values[index]}"
+        if dimension == "row" and self.place in self.cube and self.cube[self.place].dims == ("row",):
+            return f"{index}: {self.cube[self.place].values[index]}"
         return _cube.value_text(self.cube[dimension].values[index])
 
     def add_legend(self, figure: Figure, extra: Sequence[Any] = ()) -> None:
@@ -166,7 +167,7 @@ class Lines:
         if self.crowded:
             handles.append(Line2D([], [], color=self.colour(0), linewidth=0.7, label=f"each {self.coloured}"))
         elif self.coloured:
-            prefix = "" if self.coloured == "region" else f"{self.coloured} = "
+            prefix = "" if self.coloured == self.place else f"{self.coloured} = "
             # A long ordered dimension shows evenly spaced keys to its colours.
             for index in range(0, self.count, math.ceil(self.count / 8)):
                 handles.append(
@@ -174,7 +175,13 @@ class Lines:
                 )
         for index in range(self.cube.sizes[self.dashed] if self.dashed else 0):
             handles.append(
-                Line2D([], [], color="0.25", linestyle=DASHES[index], label=f"policy = {self._text('policy', index)}")
+                Line2D(
+                    [],
+                    [],
+                    color="0.25",
+                    linestyle=DASHES[index],
+                    label=f"{self.dashed} = {self._text(str(self.dashed), index)}",
+                )
             )
         add_legend(figure, [*handles, *extra])
 

@@ -41,16 +41,17 @@ def _axes(cube: xr.Dataset) -> list[str]:
 
 def _path_figures(cube: xr.Dataset, observed: Sequence[plots.Observed]) -> Iterator[Exhibit]:
     names = _cube.path_names(cube)
-    if "level" in names:
-        names.remove("level")
+    if (levels := _cube.role(cube, "level_path")) in names:
+        names.remove(levels)
+        place = _cube.role(cube, "place_parameter")
         rows = [name for name in _cube.dimensions(cube) if cube.sizes[name] <= 60]
-        kept = "region" if "region" in rows else next(iter(rows), None)
+        kept = place if place in rows else next(iter(rows), None)
         for facet in _facets(cube, [name for name in _cube.dimensions(cube) if name != kept]):
             yield Exhibit(
                 "plan", "The intervention level in each week. A blank row has no solution.", plots.plan(facet)
             )
     # Colours go to the last dimension, and the policy has the dashes. Fans hide each other, so they get few.
-    others = [name for name in _cube.grid(cube) if name != "policy"]
+    others = [name for name in _cube.grid(cube) if name != _cube.role(cube, "policy_parameter")]
     if others and cube.sizes[others[-1]] <= (4 if _cube.draws(cube) else 60):
         others.pop()
     caption = "Paths over time" + (
@@ -70,7 +71,7 @@ def _grid_figures(cube: xr.Dataset) -> Iterator[Exhibit]:
         held = _cube.hold(cube, [name for name in categories[1:] if name not in colours])
         yield Exhibit("outcomes", f"Outcomes by {categories[0]}.{medians}", plots.comparison(held, categories[0]))
     for axis in axes[:6]:
-        rest = [name for name in categories + axes if name not in (axis, "policy")]
+        rest = [name for name in categories + axes if name not in (axis, _cube.role(cube, "policy_parameter"))]
         colours = [name for name in rest if cube.sizes[name] <= (60 if name in categories else 8)][:1]
         held = _cube.hold(cube, [name for name in rest if name not in colours])
         yield Exhibit(f"response-{axis}", f"How outcomes respond to {axis}.{medians}", plots.response(held, axis))
@@ -125,5 +126,13 @@ def choose_figures(cube: xr.Dataset, observed: Sequence[plots.Observed], notes: 
             "This cube has no paths, so there are no figures over time. [output] paths in the sweep file stores some."
         )
     yield from _path_figures(cube, observed)
+    if not _cube.headlines(cube):
+        notes.append(
+            "This cube has no outcomes, so there are no figures of them. [output] outcomes lists those stored."
+        )
+        return
+    swept = cube.attrs.get("swept_parameters", "").split()
+    if missing := [name for name in swept if name not in cube.variables]:
+        notes.append(f"There are no figures against {', '.join(missing)}, which [output] inputs did not store.")
     yield from _grid_figures(cube)
     yield from _sample_figures(cube)
