@@ -1,0 +1,123 @@
+#include "launch.hpp"
+
+#include <algorithm>
+#include <string>
+
+#include "counts.hpp"
+
+namespace emulator {
+namespace {
+
+std::atomic<uint32_t> next_ticket = 1;
+
+bool is_within(std::span<const std::byte> memory, uint64_t address, unsigned bytes) {
+  const uint64_t offset = address - reinterpret_cast<uint64_t>(memory.data());
+  return offset < memory.size() && bytes <= memory.size() - offset;
+}
+
+}  // namespace
+
+Frame::Frame(Thread& thread, std::span<std::byte> memory) : thread_(thread) {
+  fill_with_junk(memory);
+  thread.frames.push_back(memory);
+}
+
+void* Thread::reach(Space space, Use use, uint64_t address, unsigned bytes, unsigned site) {
+  if ((address & (bytes - 1)) != 0) launch->blame(*this, "a misaligned", use, bytes);
+  auto* on_host = reinterpret_cast<void*>(address);  // NOLINT(performance-no-int-to-ptr)
+  if (space == Space::shared) {
+    const Allocation& shared = launch->shared_;
+    const Order in_block{launch->order_.block, launch->order_.block, launch->order_.barrier};
+    if (address + bytes > shared.size) launch->blame(*this, "an out-of-bounds shared", use, bytes);
+    std::byte* cell = shared.bytes.get() + address;
+    if (!shared.touch(reinterpret_cast<uint64_t>(cell), bytes, use, in_block, ticket))
+      launch->blame(*this, "a data race in a shared", use, bytes);
+    return cell;
+  }
+  if (space != Space::global) {
+    for (const std::span<std::byte> frame : frames) {
+      if (is_within(frame, address, bytes)) return ++local_accesses, on_host;
+    }
+    if (space == Space::local) launch->blame(*this, "an out-of-bounds local", use, bytes);
+    if (use == Use::ld && is_within(launch->argument_, address, bytes)) return on_host;
+  }
+  launch->check_global(*this, use, address, bytes, site);
+  return on_host;
+}
+
+Launch::Launch(const Kernel& kernel, std::span<std::byte> argument, Allocations memory,
+               unsigned block_threads)
+    : kernel_(kernel),
+      argument_(argument),
+      memory_(std::move(memory)),
+      shared_(kernel.shared_bytes),
+      threads_(block_threads),
+      visits_(block_threads * kernel.blocks.size()),
+      counting_(is_counting()) {}
+
+void Launch::check_global(Thread& thread, Use use, uint64_t address, unsigned bytes, unsigned site) {
+  if (memory_.empty() || !memory_[0]->holds(address, bytes)) {
+    const auto found = std::find_if(memory_.begin(), memory_.end(), [&](const auto& allocation) {
+      return allocation->holds(address, bytes);
+    });
+    if (found == memory_.end()) blame(thread, "an out-of-bounds", use, bytes);
+    std::iter_swap(memory_.begin(), found);  // the next access is likely there too
+  }
+  if (!memory_[0]->touch(address, bytes, use, order_, thread.ticket))
+    blame(thread, "a data race in a", use, bytes);
+  if (counting_ && use != Use::atom)
+    thread.accesses.push_back({thread.callers + site, address, bytes, memory_[0].get()});
+}
+
+void Launch::blame(const Thread& thread, const char* what, Use use, unsigned bytes) const {
+  throw Fault(std::string(what) + (use == Use::ld ? " read" : " write") + " of " + std::to_string(bytes) +
+              " bytes, by thread " + std::to_string(thread.index) + " of block " +
+              std::to_string(thread.block) + " of " + readable_name(kernel_));
+}
+
+void Launch::run(unsigned blocks, bool backwards) {
+  backwards_ = backwards;
+  order_.launch = next_ticket;
+  KernelCounts counts;
+  for (unsigned turn = 0; turn < blocks; ++turn) {
+    run_block(backwards ? blocks - 1 - turn : turn);
+    for (std::size_t first = 0; counting_ && first < threads_.size(); first += warp_size)
+      counts.add_warp(kernel_, std::span(threads_).subspan(first, warp_size));
+  }
+  if (counting_) record_launch(kernel_, counts);
+}
+
+// Every thread runs as far as the next barrier.
+template <class Step>
+void Launch::take_turns(Step step) {
+  order_.barrier = next_ticket.fetch_add(threads_.size());
+  for (std::size_t turn = 0; turn < threads_.size(); ++turn) {
+    Thread& thread = threads_[backwards_ ? threads_.size() - 1 - turn : turn];
+    thread.ticket = order_.barrier + thread.index;
+    step(thread);
+  }
+}
+
+void Launch::run_block(unsigned block) {
+  order_.block = next_ticket;
+  fill_with_junk({shared_.bytes.get(), shared_.size});
+  if (counting_) std::fill(visits_.begin(), visits_.end(), 0);
+  for (unsigned index = 0; index < threads_.size(); ++index)
+    threads_[index] = {this, block, index, 0, &visits_[index * kernel_.blocks.size()]};
+  if (const auto* plain = std::get_if<0>(&kernel_.run))
+    return take_turns([&](Thread& thread) { (*plain)(thread, argument_.data()); });
+
+  const auto destroy = [](void* frame) { std::coroutine_handle<>::from_address(frame).destroy(); };
+  std::vector<std::unique_ptr<void, decltype(destroy)>> frames;
+  for (Thread& thread : threads_)
+    frames.emplace_back(std::get<1>(kernel_.run)(thread, argument_.data()).handle.address());
+  for (bool waiting = true; std::exchange(waiting, false);) {
+    take_turns([&](const Thread& thread) {
+      const auto handle = std::coroutine_handle<>::from_address(frames[thread.index].get());
+      if (!handle.done()) handle.resume();
+      waiting = waiting || !handle.done();
+    });
+  }
+}
+
+}  // namespace emulator

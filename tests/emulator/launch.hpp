@@ -1,0 +1,37 @@
+// Runs a kernel's threads, one after another.
+#pragma once
+
+#include "memory.hpp"
+
+namespace emulator {
+
+using Allocations = std::vector<std::shared_ptr<Allocation>>;
+
+class Launch {
+ public:
+  Launch(const Kernel& kernel, std::span<std::byte> argument, Allocations memory, unsigned block_threads);
+
+  // A card promises no order, so launches take turns to go backwards. Throws a Fault.
+  void run(unsigned blocks, bool backwards);
+
+ private:
+  friend Thread;
+
+  void run_block(unsigned block);
+  template <class Step>
+  void take_turns(Step step);
+  void check_global(Thread& thread, Use use, uint64_t address, unsigned bytes, unsigned site);
+  [[noreturn]] void blame(const Thread& thread, const char* what, Use use, unsigned bytes) const;
+
+  const Kernel& kernel_;
+  std::span<std::byte> argument_;
+  Allocations memory_;
+  Allocation shared_;
+  std::vector<Thread> threads_;
+  std::vector<uint32_t> visits_;
+  Order order_;
+  bool backwards_ = false;
+  bool counting_;
+};
+
+}  // namespace emulator
