@@ -11,9 +11,10 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("EPISWEEP_BUILD", ROOT / "build"))
 SWEEPS = ROOT / "sweeps"
 EPISWEEP = BUILD / "episweep"
-SIMULATED = BUILD / "episweep_simulated"
+EMULATED = BUILD / "episweep_emulated"
+FIXTURES = ROOT / "tests" / "fixtures"
 
-needs_thrust = pytest.mark.skipif(not SIMULATED.exists(), reason="the simulated device needs Thrust's headers")
+needs_emulator = pytest.mark.skipif(not EMULATED.exists(), reason="the emulated card needs the CUDA toolkit")
 
 # Every kind of dimension, both policies' solvers, and some invalid points.
 MIXED = """model = "sir-macro"
@@ -61,6 +62,16 @@ def cli(*arguments, expect=0, program=(EPISWEEP,), env=None, **options):
     return result
 
 
+def on_emulator(*arguments, expect=0, **scene):
+    """The scene is the emulator's settings, such as devices=2."""
+    env = {f"EMULATOR_{name.upper()}": str(value) for name, value in scene.items()}
+    return cli(*arguments, program=[EMULATED], env=env, expect=expect)
+
+
+def sets(*settings):
+    return [word for setting in settings for word in ("--set", setting)]
+
+
 def refusal(*arguments, **options):
     return cli(*arguments, expect=2, **options).stderr
 
@@ -87,6 +98,19 @@ def assert_same(path, expected):
         assert (
             np.array_equal(found[name], values) if values.dtype == object else found[name].tobytes() == values.tobytes()
         ), name
+
+
+def assert_close(path, expected, tolerance):
+    """Every dataset, within the tolerance of its largest value; dates within a period."""
+    found = read(path)
+    assert found.keys() == expected.keys()
+    for name in expected.keys() - {"iterations", "residual", "policy_residual"}:
+        if expected[name].dtype.kind != "f":
+            np.testing.assert_array_equal(found[name], expected[name], name)
+        else:
+            loose = tolerance > 1e-6 and name.endswith("_week")
+            slack = 1 if loose else tolerance * np.nanmax(np.abs(expected[name]))
+            np.testing.assert_allclose(found[name], expected[name], 0, slack, err_msg=name)
 
 
 def assert_saved_part_is_right(path, expected):

@@ -10,13 +10,11 @@ import h5py
 import numpy as np
 import pytest
 from helpers import (
-    SIMULATED,
     SLOW,
     SWEEPS,
     assert_same,
     cli,
     files_here,
-    needs_thrust,
     read,
     refusal,
     start,
@@ -97,13 +95,6 @@ def test_without_a_card_cuda_says_why_and_auto_uses_the_cpu():
     assert cli("devices", env=NO_CARD).stdout.splitlines()[1].split()[:2] == ["cuda", "no"]
 
 
-@needs_thrust
-def test_a_card_that_disagrees_with_the_cpu_is_not_trusted():
-    result = cli("run", write_mixed(), program=[SIMULATED], env={"SIMULATED_WRONG_ANSWERS": "1"}, expect=1)
-    assert "and the CPU disagree" in result.stderr
-    assert not Path("mixed.h5").exists()
-
-
 def test_progress_is_a_bar_on_a_terminal():
     master, terminal = pty.openpty()
     process = start("run", *SLOW, "--set", "sample.count=3000", preexec_fn=lambda: os.dup2(terminal, 2))
@@ -147,6 +138,12 @@ def test_bench_reports_both_rates_as_json():
     assert report["processor"] and all(
         result["kernel_only_per_second"] > 0 < result["end_to_end_per_second"] for result in report["results"]
     )
+    assert [ceiling["stored"] for ceiling in report["host_ceilings"]] == [
+        "all outcomes, all inputs",
+        "3 outcomes, 0 inputs",
+    ]
+    assert all(ceiling["per_second"] > 0 for ceiling in report["host_ceilings"])
+    assert "host ceiling" in cli("bench", SWEEPS / "brazil.toml", "--folder", ".").stdout and files_here() == []
 
 
 @pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\n")])

@@ -9,9 +9,8 @@ import h5py
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import MIXED, ROOT, SWEEPS, assert_same, cli, read, write_mixed
+from helpers import FIXTURES, MIXED, SWEEPS, assert_same, cli, read, write_mixed
 
-FIXTURES = ROOT / "tests" / "fixtures"
 KINDS = {"plain": [], "compressed": ["--compress"], "single": ["--set", "precision=single"]}
 
 

@@ -5,13 +5,11 @@ import episweep
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import ROOT, SWEEPS, assert_same, cli, read, refusal
+from helpers import SWEEPS, assert_same, cli, read, refusal
 
 # The observed series are other people's, so they are not in the repository. docs/fit.md says where to get them.
-DATA = Path(
-    os.environ.get("EPISWEEP_DATA", next(ROOT.parent.glob("*/data/fit-window-br.csv"), ROOT / "absent" / "_").parent)
-)
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the observed COVID-19 series are absent; set EPISWEEP_DATA")
+DATA = os.environ.get("EPISWEEP_DATA") and Path(os.environ["EPISWEEP_DATA"]).resolve()
+needs_data = pytest.mark.skipif(not DATA, reason="the observed COVID-19 series are absent; set EPISWEEP_DATA")
 
 SMALL = """model = "sair"
 [data]

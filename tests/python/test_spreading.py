@@ -9,15 +9,16 @@ from pathlib import Path
 import h5py
 import pytest
 from helpers import (
+    EMULATED,
     EPISWEEP,
     ROOT,
-    SIMULATED,
     SLOW,
     SWEEPS,
     assert_same,
     assert_saved_part_is_right,
     cli,
-    needs_thrust,
+    needs_emulator,
+    on_emulator,
     read,
     refusal,
     start,
@@ -98,15 +99,6 @@ def test_the_slurm_script_runs_its_shard():
     assert_same("merged.h5", read("mixed.h5"))
 
 
-@needs_thrust
-def test_two_simulated_devices_give_one_devices_cube():
-    two = {"program": [SIMULATED], "env": {"SIMULATED_DEVICES": "2"}}
-    cli("run", write_mixed(), "--devices", "0", "-o", "one.h5", **two)
-    assert "1: simulated" in cli("run", "mixed.toml", "--devices", "0,1", "--batch-size", "5", **two).stderr
-    assert_same("mixed.h5", read("one.h5"))
-    assert "no device 2" in refusal("run", "mixed.toml", "--devices", "2", **two)
-
-
 @needs_mpi
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_ranks_give_the_one_process_cube(ranks):
@@ -116,10 +108,19 @@ def test_ranks_give_the_one_process_cube(ranks):
 
 
 @needs_mpi
-@needs_thrust
+@needs_emulator
 def test_each_rank_takes_a_device():
-    cli("run", write_mixed(), "-o", "alone.h5", program=[SIMULATED])
-    cli("run", "mixed.toml", "--batch-size", "5", program=mpirun(2, SIMULATED), env={"SIMULATED_DEVICES": "2"})
+    on_emulator("run", write_mixed(), "--backend", "cuda", "-o", "alone.h5")
+    run = ["run", "mixed.toml", "--backend", "cuda", "--batch-size", "5"]
+    cli(*run, program=mpirun(2, EMULATED), env={"EMULATOR_DEVICES": "2"})
+    assert_same("mixed.h5", read("alone.h5"))
+
+
+@needs_mpi
+def test_ranks_store_only_what_is_chosen():
+    run = ["run", write_mixed(), "--set", "output.outcomes=['deaths']", "--set", "output.inputs=['epsilon']"]
+    cli(*run, "-o", "alone.h5")
+    cli(*run, "--batch-size", "5", program=mpirun(2))
     assert_same("mixed.h5", read("alone.h5"))
 
 

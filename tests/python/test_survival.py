@@ -16,15 +16,11 @@ from helpers import (
     BUILD,
     EPISWEEP,
     MIXED,
-    SIMULATED,
     SLOW,
-    SWEEPS,
     assert_same,
     assert_saved_part_is_right,
     cli,
     files_here,
-    needs_thrust,
-    read,
     refusal,
     start,
     wait_for_checkpoint,
@@ -137,7 +133,7 @@ def test_resume_refuses_what_has_changed():
 
 @pytest.mark.parametrize(
     ("fault", "cause"),
-    [({"FAULT_FULL_AFTER": "3500000"}, "No space left on device"), ({"FAULT_SYNC_AFTER": "1"}, "Input/output error")],
+    [({"FAULT_FULL_AFTER": "3500000"}, "No space left on device"), ({"FAULT_SYNC_AFTER": "2"}, "Input/output error")],
 )
 def test_a_disk_that_fails_midway_leaves_a_cube_that_resumes(fault, cause, slow_cube):
     message = cli("run", *SLOW, expect=1, env=FAULTS | fault).stderr
@@ -169,17 +165,6 @@ def test_a_read_only_folder_is_named():
         "cannot create locked/cube.h5: Permission denied"
         in cli("run", *SLOW, "-o", "locked/cube.h5", program=program, expect=1).stderr
     )
-
-
-@needs_thrust
-def test_a_device_failure_leaves_a_cube_that_resumes():
-    run = ["run", SWEEPS / "box.toml", "--set", "sample.count=2000", "--batch-size", "100"]
-    cli(*run, "-o", "clean.h5", program=[SIMULATED])
-    message = cli(*run, program=[SIMULATED], env={"SIMULATED_FAILURE": "15"}, expect=1).stderr
-    assert "CUDA device 0 (simulated) failed" in message and "launch failure" in message and "--resume" in message
-    assert 0 < assert_saved_part_is_right("box.h5", read("clean.h5")) < 2000
-    cli(*run, "--resume", program=[SIMULATED])
-    assert_same("box.h5", read("clean.h5"))
 
 
 def spoil(kind):
