@@ -38,9 +38,9 @@ TEST(Emulator, NamesEachMistakeInEitherOrder) {
       {Mistake::no_barrier, "a data race in a shared"},
       {Mistake::half_of_a_double, "a data race in a write"}};
   for (const auto& [mistake, message] : cases) {
+    const auto launch = [own = mistake] { launch_with(own); };
     for (int turn = 0; turn < 2; ++turn)
-      EXPECT_THAT([&, own = mistake] { launch_with(own); },
-                  ::testing::ThrowsMessage<std::runtime_error>(HasSubstr(message)));
+      EXPECT_THAT(launch, ::testing::ThrowsMessage<std::runtime_error>(HasSubstr(message)));
   }
 }
 

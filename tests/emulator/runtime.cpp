@@ -50,11 +50,15 @@ struct Machine {
   long allocations = 0;
 };
 
+Machine& the_machine() {
+  static auto* machine = new Machine;
+  return *machine;
+}
+
 template <class Action>
 auto with_machine(Action action) {
-  static auto* machine = new Machine;
-  const std::scoped_lock lock(machine->mutex);
-  return action(*machine);
+  const std::scoped_lock lock(the_machine().mutex);
+  return action(the_machine());
 }
 
 thread_local int current_device = 0;

@@ -23,8 +23,8 @@ const std::vector<Study>& studies() {
        11, 1e-5},
       // Newton's method misses some of these, so they fall back on damped iteration.
       {"sir-macro",
-       R"(parameters = { horizon = 60, epsilon = 0.01, attack_rate = 0.95, containment = 0.1, alpha_work = 0.5, alpha_other = 0 }
-          grid = { policy = ["none", "window"], mortality = [0.3, 0.9], target_peak_mortality = [0.9, 0.95], weekly_income = [500, 50000], treatment_rate = [0, 0.02] })",
+       R"(parameters = { horizon = 80, epsilon = 1e-4, containment = 0.1, alpha_work = 0.1, alpha_other = 0.695, kappa = 0.09 }
+          grid = { policy = ["none", "window"], mortality = [0.1, 0.24, 0.3, 0.39], attack_rate = [0.98, 0.983], weekly_income = [1150, 40000] })",
        32, 1e-7},
       {"npi-yll", R"(grid = { plan = ["55544", "555555", "1"], region = ["AL", "SE"] })", 6, 1e-11},
       {"npi-yll", R"(grid = { icu_cap = ["none", 0.5], region = "all" })", 54, 1e-11},
