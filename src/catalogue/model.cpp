@@ -5,15 +5,23 @@
 #include <set>
 #include <utility>
 
+#include "csv/header_search.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
 
 std::vector<double> read_numbers(const CsvFile& file, std::size_t column, const Parameter& parameter) {
-  std::vector<double> values = file.numbers(column, [](const std::string& cell) {
-    return contains({"none", "inf"}, fold(cell)) && !cell.starts_with('-') ? std::optional(infinity)
-                                                                           : std::nullopt;
-  });
+  const bool counts = parameter.unit == "people" || parameter.unit == "beds" ||
+                      parameter.unit.starts_with("currency") || parameter.unit.starts_with("R$");
+  const std::string units = parameter.name +
+                            (parameter.unit.empty() || parameter.unit == "1" ? "" : " in " + parameter.unit) +
+                            (parameter.help.empty() ? "" : " (" + parameter.help + ")");
+  std::vector<double> values =
+      file.numbers(column, {parameter.kind == Kind::whole, counts, units, [](const std::string& cell) {
+                              return contains({"none", "inf"}, fold(cell)) && !cell.starts_with('-')
+                                         ? std::optional(infinity)
+                                         : std::nullopt;
+                            }});
   for (std::size_t row = 0; row < values.size(); ++row) {
     if (const auto complaint = parameter.complaint(values[row])) refuse(file.where(row), "{}", *complaint);
   }
@@ -98,6 +106,11 @@ void Model::read_regions(const CsvFile& file, std::vector<Region>& regions) {
 std::vector<double> Model::read_series(std::string_view /*text*/, InputFiles& /*files*/,
                                        std::string_view /*where*/) const {
   throw std::logic_error(declared_.name + " declares a text parameter and does not read it");
+}
+
+bool Model::is_label_of(const Parameter& parameter, std::string_view text) const {
+  return (&parameter == region_ && region_by_folded_name_.contains(fold(text))) ||
+         (parameter.kind == Kind::choice && match_name(text, labels(parameter)) != nullptr);
 }
 
 double Model::encode(const Parameter& parameter, std::string_view text, InputFiles& files,

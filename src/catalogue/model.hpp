@@ -41,6 +41,7 @@ class Model {
 
   // A choice or text as it stands in a batch, and back.
   double encode(const Parameter& parameter, std::string_view text, InputFiles& files, std::string_view where);
+  bool is_label_of(const Parameter& parameter, std::string_view text) const;
   const Names& labels(const Parameter& parameter) const { return labels_.at(parameter.column); }
 
   // Refuses combinations of parameters that make no sense.

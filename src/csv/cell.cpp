@@ -138,6 +138,11 @@ DateReadings read_date(std::string_view cell) {
   return {day_first, named_month ? day_first : day_number(year, *first, *second)};
 }
 
+bool is_date(std::string_view cell) {
+  const DateReadings readings = read_date(cell);
+  return readings.day_first || readings.month_first;
+}
+
 bool is_gap(std::string_view cell) {
   if (!cell.empty() && is_digit(cell.back())) return false;
   return cell == "\u2013" || cell == "\u2014" ||

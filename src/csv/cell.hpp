@@ -23,6 +23,7 @@ struct DateReadings {
 };
 
 DateReadings read_date(std::string_view cell);
+bool is_date(std::string_view cell);
 std::optional<int> day_number(int year, int month, int day);
 
 // Empty, or a usual word for a missing value.

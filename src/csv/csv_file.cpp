@@ -2,57 +2,16 @@
 #include "csv/csv_file.hpp"
 
 #include <algorithm>
+#include <cmath>
 
-#include "csv/records.hpp"
+#include "csv/cell.hpp"
+#include "csv/header_search.hpp"
 #include "support/encoding.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
 namespace episweep {
 namespace {
-
-struct HeaderPlace {
-  std::size_t start = 0;
-  char delimiter = no_delimiter;
-};
-
-// A unit in brackets after the name does not count: "IFR (%)" is ifr.
-const std::string* match_heading(std::string_view cell, const Names& expected) {
-  for (const std::string_view text : {cell, cell.substr(0, cell.find_first_of("(["))}) {
-    const std::string folded = fold(text);
-    const auto match = std::find_if(expected.begin(), expected.end(),
-                                    [&](const std::string& name) { return fold(name) == folded; });
-    if (match != expected.end()) return &*match;
-  }
-  return nullptr;
-}
-
-HeaderPlace find_header(std::string_view text, const Names& expected) {
-  constexpr int lines_searched = 50;
-  text = text.substr(0, std::size_t{1} << 16U);
-  HeaderPlace best;
-  std::pair<std::size_t, std::size_t> best_score;
-  Record record;
-  for (std::size_t start = 0, line = 0; start < text.size() && line < lines_searched; ++line) {
-    const std::size_t line_end = std::min(text.find('\n', start), text.size());
-    for (const char delimiter : {no_delimiter, ',', ';', '\t', '|'}) {
-      read_record(text, start, delimiter, record);
-      if (record.is_blank()) continue;
-      record.cells.resize(std::min<std::size_t>(record.cells.size(), 256));
-      const std::size_t known =
-          std::count_if(record.cells.begin(), record.cells.end(),
-                        [&](const std::string& cell) { return match_heading(cell, expected) != nullptr; });
-      // With no known name anywhere, the first line is the header, so that the message is about it.
-      if (known == 0 && best_score.second > 0 && start != best.start) continue;
-      if (const std::pair score(known, record.cells.size()); score > best_score) {
-        best_score = score;
-        best = {start, delimiter};
-      }
-    }
-    start = line_end + 1;
-  }
-  return best;
-}
 
 // Counts the lines that hold more than delimiters, a piece of the file at a time.
 struct FilledLines {
@@ -108,6 +67,7 @@ CsvFile::CsvFile(std::string text, std::string name, Names expected, const CsvOp
   read_record(text_, header_start_, delimiter_, header);
   if (header.is_blank()) refuse(name_, "it is empty. It needs a row of column names, then the data");
   if (header.unclosed_quote) refuse(where_at(header_start_), "a quote opens and never closes");
+  if (lacks_heading_for_row_names(header)) header.cells.insert(header.cells.begin(), "");
   read_headings(header.cells);
   index_rows(header.end);
   if (row_starts_.empty()) refuse(where_at(header_start_), "there are no rows under this header");
@@ -117,22 +77,76 @@ void CsvFile::read_headings(const Names& cells) {
   constexpr std::size_t max_columns = 20000;
   if (cells.size() > max_columns)
     refuse(where_at(header_start_), "there are more than {} columns", max_columns);
+  // A name in full comes before one with a remark: "deaths" before "deaths (per 100k)".
+  Names in_full;
   for (const std::string& cell : cells) {
-    const std::string* known = match_heading(cell, expected_);
-    if (known != nullptr && contains(headings_, *known))
-      refuse(where_at(header_start_), "two columns are named {}. Remove one", quote(*known));
-    headings_.push_back(known != nullptr ? *known : cell);
-    in_percent_.push_back(cell.find('%') != std::string::npos);
+    if (const std::string* known = match_name(cell, expected_)) in_full.push_back(*known);
   }
+  for (const std::string& cell : cells) {
+    Heading& details = details_.emplace_back(cell);
+    const std::string* known = match_name(cell, expected_);
+    // To ask for a column by all of its heading is to take it as it is.
+    if (known != nullptr)
+      details.is_scaled = details.is_scaled && known->find_first_of("([") == std::string::npos;
+    if (known == nullptr) {
+      known = match_name(details.bare_name, expected_);
+      if (known != nullptr && contains(in_full, *known)) known = nullptr;
+    }
+    if (known != nullptr && contains(headings_, *known)) {
+      // "deaths (%)" folds to the same name as "deaths".
+      const std::size_t other = *find(*known);
+      if (details.in_percent == details_[other].in_percent)
+        refuse(where_at(header_start_), "two columns are named {}. Remove one", quote(*known));
+      if (details.in_percent)
+        known = nullptr;
+      else
+        headings_[other] = details_[other].written;
+    }
+    headings_.push_back(known != nullptr ? *known : cell);
+  }
+}
+
+// R quotes its row names, and gives them no heading at all.
+bool CsvFile::lacks_heading_for_row_names(const Record& header) const {
+  Record row;
+  row.end = header.end;
+  bool any_row = false;
+  while (header.starts_quoted && row.end < text_.size()) {
+    read_record(text_, row.end, delimiter_, row);
+    if (row.is_blank()) continue;
+    const std::optional<double> number = read_number(row.cells[0]).with_point;
+    const bool is_name = row.starts_quoted && (!number || *number == std::floor(*number));
+    if (!is_name || row.cells.size() != header.cells.size() + 1 || row.cells.back().empty()) return false;
+    any_row = true;
+  }
+  return any_row;
+}
+
+// A spreadsheet's #N/A is none, nor is a label such as #3 in a column that is not read.
+bool CsvFile::is_comment(std::size_t start) const {
+  const std::string_view line = trim(std::string_view(text_).substr(start, text_.find('\n', start) - start));
+  if (!line.starts_with('#')) return false;
+  const std::string_view first = trim(line.substr(0, line.find(delimiter_)));
+  if (contains(
+          {"#N/A", "#N/D", "#REF!", "#DIV/0!", "#NUM!", "#VALUE!", "#VALOR!", "#NAME?", "#NOME?", "#NULL!"},
+          first))
+    return false;
+  const bool is_numbered =
+      first.size() > 1 && first.find_first_not_of("0123456789", 1) == std::string_view::npos;
+  return !is_numbered || contains(expected_, headings_[0]);
 }
 
 void CsvFile::index_rows(std::size_t start) {
   Record record;
   for (; start < text_.size(); start = record.end) {
+    if (is_comment(start)) {
+      record.end = std::min(text_.find('\n', start), text_.size() - 1) + 1;
+      continue;
+    }
     read_record(text_, start, delimiter_, record);
     if (record.unclosed_quote) refuse(where_at(start), "a quote opens and never closes");
     if (record.is_blank()) continue;
-    // An unnamed first column is the row numbers that pandas and R write.
+    // An unnamed first column is the row names that pandas and R write.
     for (std::size_t column = 1; column < record.cells.size(); ++column) {
       if (record.cells[column].empty() || (column < headings_.size() && !headings_[column].empty())) continue;
       refuse(where_at(start), "{} is under no column name.{}", quote(record.cells[column]),
@@ -152,6 +166,10 @@ std::optional<std::size_t> CsvFile::find(std::string_view heading) const {
 
 std::size_t CsvFile::require(std::string_view heading) const {
   if (const auto column = find(heading)) return *column;
+  if (std::count_if(headings_.begin(), headings_.end(),
+                    [](const std::string& other) { return is_date(other); }) > 2)
+    refuse(where_at(header_start_),
+           "the table is wide, with a column for each date. Transpose it, so that each date has a row");
   Names present;
   for (const std::string& other : headings_) {
     if (!other.empty() && present.size() < 20) present.push_back(quote(other));
@@ -160,11 +178,29 @@ std::size_t CsvFile::require(std::string_view heading) const {
          join(present));
 }
 
+bool CsvFile::is_notes(std::string_view heading) {
+  return contains({"note", "notes", "remark", "remarks", "comment", "comments", "source", "obs", "fonte"},
+                  fold(heading));
+}
+
+std::optional<std::size_t> CsvFile::find_row_names() const {
+  std::optional<std::size_t> found;
+  if (!headings_[0].empty()) return found;
+  for_each_cell(0, [&](std::size_t row, const std::string& cell) {
+    if (!found && cell.find_first_not_of("0123456789") != std::string::npos) found = row;
+  });
+  return found;
+}
+
+std::string CsvFile::cell(std::size_t row, std::size_t column) const {
+  Record record;
+  read_record(text_, row_starts_[row], delimiter_, record);
+  return column < record.cells.size() ? record.cells[column] : "";
+}
+
 void CsvFile::refuse_unexpected_columns() const {
-  const Names for_people{"note",     "notes",  "remark", "remarks", "comment",
-                         "comments", "source", "obs",    "fonte"};
   for (const std::string& heading : headings_) {
-    if (heading.empty() || contains(expected_, heading) || contains(for_people, fold(heading))) continue;
+    if (heading.empty() || contains(expected_, heading) || is_notes(heading)) continue;
     refuse(where_at(header_start_), "unknown column {}. {} (A column named notes is ignored.)",
            quote(heading), suggest(heading, expected_));
   }

@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "csv/heading.hpp"
+#include "csv/records.hpp"
 #include "support/file.hpp"
 #include "support/text.hpp"
 
@@ -16,6 +18,15 @@ namespace episweep {
 struct CsvOptions {
   std::optional<char> decimal_mark;
   std::optional<bool> day_first;
+};
+
+// What a column of numbers holds, which decides what in it is doubtful.
+struct NumberHints {
+  bool whole = false;
+  bool counts = false;     // people or money, in which 1.128 may well be 1128
+  std::string units = {};  // text that names the right units of time; empty if any will do
+  // Sees every cell that is no number, and may give it a value.
+  std::function<std::optional<double>(const std::string&)> special = {};
 };
 
 class CsvFile {
@@ -31,16 +42,19 @@ class CsvFile {
   const Names& headings() const { return headings_; }
   std::optional<std::size_t> find(std::string_view heading) const;
   std::size_t require(std::string_view heading) const;
+  // Other than notes, and a first column with no name.
   void refuse_unexpected_columns() const;
+  // The first row in which a first column with no name holds more than a row number.
+  std::optional<std::size_t> find_row_names() const;
+  std::string cell(std::size_t row, std::size_t column) const;
 
   // Drops the rows whose cell in `column` does not satisfy `keep`.
   void filter(std::size_t column, const std::function<bool(const std::string&)>& keep);
   void for_each_cell(std::size_t column,
                      const std::function<void(std::size_t row, const std::string& cell)>& visit) const;
-  // A gap is an error unless `special` gives its value; `special` sees every cell that is no number.
-  std::vector<double> numbers(
-      std::size_t column, const std::function<std::optional<double>(const std::string&)>& special = {}) const;
+  std::vector<double> numbers(std::size_t column, const NumberHints& hints = {}) const;
   std::vector<int> dates(std::size_t column) const;
+  bool holds_dates(std::size_t column) const;
 
   // "file:line" and "file:line, column 'name'"
   std::string where(std::size_t row) const;
@@ -50,6 +64,11 @@ class CsvFile {
   std::string where_at(std::size_t offset) const;
   void read_headings(const Names& cells);
   void index_rows(std::size_t start);
+  bool is_comment(std::size_t start) const;
+  bool lacks_heading_for_row_names(const Record& header) const;
+  static bool is_notes(std::string_view heading);
+  void check_heading(std::size_t column, const NumberHints& hints) const;
+  void refuse_spilt_decimals(std::size_t column) const;
   std::optional<char> decimal_mark(std::size_t column) const;
 
   std::string text_;
@@ -59,7 +78,7 @@ class CsvFile {
   char delimiter_ = ',';
   std::size_t header_start_ = 0;
   Names headings_;
-  std::vector<bool> in_percent_;
+  std::vector<Heading> details_;
   std::vector<std::size_t> row_starts_;
 };
 

@@ -1,5 +1,7 @@
 // Reading a CSV column as numbers or dates. A cell with two readings takes the one that its column's other
 // cells show, then the other columns'; with no such evidence it is refused, never guessed.
+#include <algorithm>
+
 #include "csv/cell.hpp"
 #include "csv/csv_file.hpp"
 #include "support/error.hpp"
@@ -37,17 +39,59 @@ std::optional<char> CsvFile::decimal_mark(std::size_t column) const {
   return std::nullopt;
 }
 
-std::vector<double> CsvFile::numbers(
-    std::size_t column, const std::function<std::optional<double>(const std::string&)>& special) const {
+void CsvFile::check_heading(std::size_t column, const NumberHints& hints) const {
+  const Heading& heading = details_[column];
+  if (heading.is_scaled)
+    refuse(where_at(header_start_),
+           "the heading {} names a scale. Give the plain numbers, under the heading {}",
+           quote(heading.written), quote(headings_[column]));
+  if (heading.time_unit && !hints.units.empty() && !mentions_time_unit(hints.units, *heading.time_unit))
+    refuse(where_at(header_start_),
+           "the heading {} speaks of {}s, and the column is to hold {}. Convert it, or if it "
+           "is right, head it {} alone",
+           quote(heading.written), *heading.time_unit, hints.units, quote(headings_[column]));
+}
+
+// With commas between the columns, 1,25 is 1, and a note that says 25.
+void CsvFile::refuse_spilt_decimals(std::size_t column) const {
+  const auto notes =
+      std::find_if(headings_.begin() + static_cast<std::ptrdiff_t>(column), headings_.end(), is_notes);
+  if (delimiter_ != ',' || options_.decimal_mark || notes == headings_.end()) return;
+  const auto is_digits = [](std::string_view text) {
+    return !text.empty() && text.find_first_not_of("-0123456789") == std::string::npos;
+  };
+  std::optional<std::size_t> suspect;
+  bool cleared = false;
+  Record record;
+  for (std::size_t row = 0; row < row_count() && !cleared; ++row) {
+    read_record(text_, row_starts_[row], delimiter_, record);
+    record.cells.resize(headings_.size());
+    cleared = !is_digits(record.cells[column]);
+    if (!suspect && is_digits(record.cells[notes - headings_.begin()])) suspect = row;
+  }
+  if (suspect && !cleared && decimal_mark(column) != '.')
+    refuse(
+        where(*suspect),
+        R"(the note here is a number, so a decimal comma may have split a cell in two. Separate the columns )"
+        R"(with semicolons; or, if the file is right, add decimal = "." in a [csv] section)");
+}
+
+std::vector<double> CsvFile::numbers(std::size_t column, const NumberHints& hints) const {
+  check_heading(column, hints);
+  if (!hints.whole) refuse_spilt_decimals(column);
   std::vector<double> values(row_count());
   std::optional<std::optional<char>> inferred;  // looked for only once a cell needs it
   for_each_cell(column, [&](std::size_t row, const std::string& cell) {
-    const auto [point, comma] = read_number(cell, in_percent_[column]);
+    const auto [point, comma] = read_number(cell, details_[column].in_percent);
     std::optional<char> mark = options_.decimal_mark;
     if (!mark && point && comma && *point != *comma) {
       if (!inferred) inferred = decimal_mark(column);
-      // Where commas separate the columns, a point with nothing against it is a decimal point.
-      mark = *inferred || delimiter_ != ',' || cell.find(',') != std::string::npos ? *inferred : '.';
+      // Where commas separate the columns, a point with nothing against it is a decimal point, but in a
+      // count.
+      mark =
+          *inferred || delimiter_ != ',' || hints.counts || hints.whole || cell.find(',') != std::string::npos
+              ? *inferred
+              : '.';
       if (!mark) {
         refuse(
             where(row, column),
@@ -60,13 +104,17 @@ std::vector<double> CsvFile::numbers(
       refuse(where(row, column),
              R"({} is no number with decimal = "{}". Correct the cell or the [csv] section)", quote(cell),
              *mark);
-    if (!value && special) value = special(cell);
+    if (!value && hints.special) value = hints.special(cell);
     if (!value)
       refuse(where(row, column), "{}. Give a number",
              cell.empty() ? "the cell is empty" : quote(cell) + " is not a number");
     values[row] = *value;
   });
   return values;
+}
+
+bool CsvFile::holds_dates(std::size_t column) const {
+  return is_date(cell(0, column)) && is_date(cell(row_count() - 1, column));
 }
 
 std::vector<int> CsvFile::dates(std::size_t column) const {

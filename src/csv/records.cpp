@@ -34,13 +34,17 @@ void read_record(std::string_view text, std::size_t start, char delimiter, Recor
     std::string& cell = record.cells[count++];
     cell.clear();
     while (at < text.size() && text[at] == ' ') ++at;
-    if (at < text.size() && text[at] == '"') at = read_quoted(text, at + 1, cell, record.unclosed_quote);
+    const bool quoted = at < text.size() && text[at] == '"';
+    if (count == 1) record.starts_quoted = quoted;
+    if (quoted) at = read_quoted(text, at + 1, cell, record.unclosed_quote);
     const std::size_t plain_start = at;
     while (at < text.size() && text[at] != delimiter && text[at] != '\n') ++at;
     cell += text.substr(plain_start, at - plain_start);
     if (const std::string_view trimmed = trim(cell); trimmed.size() < cell.size())
       cell = std::string(trimmed);
+    while (delimiter == ' ' && at < text.size() && text[at] == ' ') ++at;
     more = at < text.size() && text[at] != '\n';
+    if (more && delimiter == ' ') --at;
   }
   record.cells.resize(count);
   record.end = std::min(at, text.size());

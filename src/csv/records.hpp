@@ -15,11 +15,12 @@ struct Record {
   Names cells;  // trimmed and unquoted
   std::size_t end = 0;
   bool unclosed_quote = false;
+  bool starts_quoted = false;
 
   bool is_blank() const;
 };
 
-// Reads the record that starts at `start`, reusing `record`'s memory.
+// Reads the record that starts at `start`, reusing `record`'s memory. A run of spaces is one delimiter.
 void read_record(std::string_view text, std::size_t start, char delimiter, Record& record);
 
 }  // namespace episweep

@@ -26,6 +26,34 @@ std::optional<int> read_day(const Entry* entry) {
   return readings.day_first;
 }
 
+// Numbers are compared as numbers, since a column with a gap in it is often saved as 355030.0.
+bool meets(const std::string& cell, const Entry& condition) {
+  const NumberReadings found = read_number(cell);
+  const bool is_number = condition.type == Entry::Type::number;
+  const std::optional<double> wanted =
+      is_number ? condition.value : read_number(condition.written).with_point;
+  if (!wanted || !(found.with_point || found.with_comma)) return fold(cell) == fold(condition.written);
+  return (found.with_point ? found.with_point : found.with_comma) == wanted;
+}
+
+// A column `day` or `week` counts from the model's time 0. Beside a date, a month or a year, it is more
+// likely the day of the month or the week of the year.
+void refuse_calendar_count(const CsvFile& file, const std::string& clock, const std::vector<double>& counts) {
+  const auto [lowest, highest] = std::minmax_element(counts.begin(), counts.end());
+  if (*lowest == 0 || *highest > (clock == "day" ? 31 : 53)) return;
+  for (std::size_t column = 0; column < file.headings().size(); ++column) {
+    const std::string& heading = file.headings()[column];
+    const bool dated = file.holds_dates(column);
+    if (!dated && !contains({"month", "year", "mes", "ano"}, fold(heading))) continue;
+    refuse(
+        file.where(0),
+        R"({} stands beside {}, so it may be the {}. In [data], name a column of dates, as in date = "{}"; )"
+        R"(or, if it counts from the model's time 0, write date = "{}")",
+        quote(clock), quote(heading), clock == "day" ? "day of the month" : "week of the year",
+        dated ? heading : "date", clock);
+  }
+}
+
 CsvFile open_data(Sweep& sweep, const Entry& section, const Names& clock_columns) {
   Names expected = clock_columns;
   for (const Entry& series : section.require("series", R"(series = { deaths = "deaths" })").table())
@@ -39,7 +67,7 @@ CsvFile open_data(Sweep& sweep, const Entry& section, const Names& clock_columns
     Names seen;
     file.filter(file.require(condition.key), [&](const std::string& cell) {
       if (seen.size() < 100 && !contains(seen, cell)) seen.push_back(cell);
-      return fold(cell) == fold(condition.written);
+      return meets(cell, condition);
     });
     if (file.row_count() == 0)
       refuse(condition.where, "no row of {} has {} = {}. {}", file.name(), condition.key,
@@ -53,15 +81,16 @@ std::vector<double> read_days(const CsvFile& file, const Entry& section, const N
                               std::string& start_text) {
   const auto named = std::find_if(clock_columns.begin(), clock_columns.end(),
                                   [&](const std::string& name) { return file.find(name).has_value(); });
-  const std::string clock = named == clock_columns.end() ? clock_columns[0] : *named;
-  const std::size_t column = file.require(clock);
-  if (clock == "day" || clock == "week") {
+  const std::size_t column = file.require(named == clock_columns.end() ? clock_columns[0] : *named);
+  const std::string clock = fold(file.headings()[column]);
+  if ((clock == "day" || clock == "week") && !file.holds_dates(column)) {
     for (const char* key : {"start", "end"}) {
       if (const Entry* date = section.find(key))
         refuse(date->where, "{} needs a date column, and {} counts in {}s. Remove it", key, file.name(),
                clock);
     }
     std::vector<double> days = read_numbers(file, column, {0, clock, "", 0, Range::at_least(0), ""});
+    if (section.find("date") == nullptr) refuse_calendar_count(file, clock, days);
     for (double& day : days) day *= clock == "week" ? 7 : 1;
     return days;
   }
@@ -151,9 +180,11 @@ Observations read_observations(Sweep& sweep, const Entry& section) {
 
   for (const Entry& entry : section.find("series")->table()) {
     ObservedSeries series{&sweep.declaration().path(entry.key, entry.where), {}};
-    const auto values = file.numbers(file.require(entry.text()), [](const std::string& cell) {
-      return is_gap(cell) ? std::optional(not_a_number) : std::nullopt;
-    });
+    const bool counts = series.path->unit == "people" || series.path->unit == population_share;
+    const auto values = file.numbers(file.require(entry.text()),
+                                     {false, counts, "", [](const std::string& cell) {
+                                        return is_gap(cell) ? std::optional(not_a_number) : std::nullopt;
+                                      }});
     double highest = -infinity;
     for (const std::size_t row : rows) highest = std::fmax(highest, series.values.emplace_back(values[row]));
     if (highest == -infinity)

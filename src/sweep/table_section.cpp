@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "csv/cell.hpp"
 #include "cube/reader.hpp"
 #include "support/error.hpp"
 #include "sweep/sections.hpp"
@@ -25,15 +26,40 @@ std::vector<double> read_labels(Sweep& sweep, const CsvFile& file, std::size_t c
   return codes;
 }
 
+// pandas and R write their row names under no heading. They are left aside only if no parameter could take
+// them.
+void check_row_names(Sweep& sweep, const CsvFile& file) {
+  const std::optional<std::size_t> first = file.find_row_names();
+  if (!first) return;
+  std::set<std::string> seen;
+  file.for_each_cell(0, [&](std::size_t row, const std::string& cell) {
+    if (seen.size() > 1000 || !seen.insert(cell).second) return;
+    for (const Parameter& parameter : sweep.declaration().parameters) {
+      if (parameter.is_label() && !file.find(parameter.name) && sweep.model->is_label_of(parameter, cell))
+        refuse(file.where(row),
+               "{} is a {}, in a column with no heading. Head it {}, or notes to leave it aside", quote(cell),
+               parameter.name, parameter.name);
+    }
+  });
+  const std::string example = file.cell(*first, 0);
+  if (const NumberReadings number = read_number(example); number.with_point || number.with_comma)
+    refuse(file.where(*first),
+           "{} is in a column with no heading. Head it with its parameter, or notes to leave it aside",
+           quote(example));
+  sweep.notes.push_back(fmt::format("{}: the first column has no heading, so names such as {} have no effect",
+                                    file.where(*first), quote(example)));
+}
+
 void read_csv_table(Sweep& sweep, const Entry& name) {
   const CsvFile file = sweep.files.read_csv(name.text(), sweep.declaration().parameter_names(), name.where);
   file.refuse_unexpected_columns();
+  check_row_names(sweep, file);
   for (std::size_t column = 0; column < file.headings().size(); ++column) {
-    if (sweep.declaration().find_parameter(file.headings()[column]) == nullptr) continue;  // notes
-    const Parameter& parameter = sweep.declaration().parameter(file.headings()[column]);
-    sweep.add_column(parameter,
-                     parameter.is_label() ? read_labels(sweep, file, column, parameter)
-                                          : read_numbers(file, column, parameter),
+    const Parameter* parameter = sweep.declaration().find_parameter(file.headings()[column]);
+    if (parameter == nullptr) continue;  // notes
+    sweep.add_column(*parameter,
+                     parameter->is_label() ? read_labels(sweep, file, column, *parameter)
+                                           : read_numbers(file, column, *parameter),
                      fmt::format("{} (a column of {})", name.where, file.name()));
   }
 }

@@ -69,18 +69,18 @@ class SirMacro final : public Model {
   }
 
   void read_regions(const CsvFile& file, std::vector<Region>& regions) override {
-    const auto read = [&](const char* name, const Range& range) {
-      return read_numbers(file, file.require(name), {0, name, "", not_a_number, range, ""});
+    const auto read = [&](const char* name, const char* unit, const Range& range) {
+      return read_numbers(file, file.require(name), {0, name, unit, not_a_number, range, ""});
     };
-    const auto population = read("population", Range::above(100));
-    const auto workers = read("workers", Range::above(0));
-    const auto students = read("students", Range::at_least(0));
-    const auto chores = read("chore_hours", Range::between(0, 16));
-    const auto household = read("household_size", Range::at_least(1));
-    const auto commute = read("commute_minutes", Range::between(0, 960));
-    const auto hours = read("daily_hours", Range::above(0, 16));
-    const auto income = read("monthly_income", Range::above(0));
-    const auto ifr = read("ifr", Range::between(0, 1));
+    const auto population = read("population", "people", Range::above(100));
+    const auto workers = read("workers", "people", Range::above(0));
+    const auto students = read("students", "people", Range::at_least(0));
+    const auto chores = read("chore_hours", "hour/day", Range::between(0, 16));
+    const auto household = read("household_size", "1", Range::at_least(1));
+    const auto commute = read("commute_minutes", "minute/day", Range::between(0, 960));
+    const auto hours = read("daily_hours", "hour/day", Range::above(0, 16));
+    const auto income = read("monthly_income", "currency/month", Range::above(0));
+    const auto ifr = read("ifr", "1", Range::between(0, 1));
     for (std::size_t i = 0; i < regions.size(); ++i) {
       if (chores[i] + hours[i] >= 16)
         refuse(file.where(i),
@@ -105,7 +105,9 @@ class SirMacro final : public Model {
         file.find("containment") && !file.find("rate") ? file.require("containment") : file.require("rate");
     const auto weeks = read_numbers(file, file.require("week"),
                                     {0, "week", "", 0, Range::between(0, limits::periods), "", Kind::whole});
-    const auto given = read_numbers(file, rate_column, declaration().parameter("containment"));
+    Parameter weekly_rate = declaration().parameter("containment");
+    weekly_rate.help = "the rate in that week";
+    const auto given = read_numbers(file, rate_column, weekly_rate);
     std::vector<double> rates(static_cast<std::size_t>(*std::max_element(weeks.begin(), weeks.end())) + 1,
                               not_a_number);
     for (std::size_t row = 0; row < weeks.size(); ++row) {

@@ -1,0 +1,19 @@
+// Finding a CSV file's header and delimiter.
+#pragma once
+
+#include "csv/records.hpp"
+
+namespace episweep {
+
+struct HeaderPlace {
+  std::size_t start = 0;
+  char delimiter = no_delimiter;
+};
+
+// The row with the most of the `expected` names; what is above it is a title.
+HeaderPlace find_header(std::string_view text, const Names& expected);
+
+// The expected name that the text spells, whatever its case, spaces and accents; or null.
+const std::string* match_name(std::string_view text, const Names& expected);
+
+}  // namespace episweep
