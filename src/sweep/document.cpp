@@ -9,6 +9,7 @@
 #include "support/encoding.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
+#include "sweep/long_braces.hpp"
 
 namespace episweep {
 namespace {
@@ -105,7 +106,7 @@ std::string read_document_text(const Path& path) {
 Entry parse_document(std::string_view text, const std::string& name) {
   refuse_long_dotted_keys(text, name);
   try {
-    return to_entry(toml::parse(text), "", name, name, 0);
+    return to_entry(toml::parse(join_long_braces(text)), "", name, name, 0);
   } catch (const toml::parse_error& error) {
     refuse(line_of(name, error.source()),
            "{} is not valid TOML ({}). Text goes in straight double quotes, and numbers are written like "
