@@ -23,6 +23,7 @@ void write_to_stderr(std::string_view text) {
 
 void print_result(std::string_view text) {
   if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
+    if (errno == EPIPE) throw OutputClosed();
     fail("cannot write to standard output: {}", describe_errno(errno));
   }
 }
@@ -33,6 +34,16 @@ void print_message(std::string_view kind, std::string_view text) {
 
 void print_warnings(const Names& warnings) {
   for (const std::string& warning : warnings) print_message("warning", warning);
+}
+
+void print_with_warnings(std::string_view result, const Names& warnings) {
+  try {
+    print_result(result);
+  } catch (...) {
+    print_warnings(warnings);
+    throw;
+  }
+  print_warnings(warnings);
 }
 
 void catch_stop_signals() {
@@ -49,7 +60,6 @@ void catch_stop_signals() {
     if (signal != SIGHUP || before.sa_handler != SIG_IGN)
       sigaction(signal, &action, nullptr);  // nohup stands
   }
-  static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
 }
 
 int stop_signal() { return received_signal; }

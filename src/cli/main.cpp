@@ -161,13 +161,16 @@ class CommandLine {
 
 int main(int count, char** words) {
   using episweep::cli::print_message;
-  // Past a file size limit, a write then fails like any other, with its cause.
+  // Past a file size limit, a write then fails like any other, with its cause. So does one to a closed pipe.
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
+  static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
   try {
     return episweep::cli::CommandLine().run(count, words);
   } catch (const episweep::InputError& error) {
     print_message("error", error.what());
     return episweep::cli::exit_bad_input;
+  } catch (const episweep::cli::OutputClosed&) {
+    return 0;
   } catch (const std::bad_alloc&) {
     print_message("error", "out of memory");
   } catch (const std::exception& error) {

@@ -17,8 +17,7 @@ namespace episweep::cli {
 int show_command(const Arguments& arguments) {
   const CubeReader cube(arguments.input);
   const CubeSummary summary(cube);
-  print_result(summary.text(arguments.all || !summary.lists_scenarios()));
-  print_warnings(summary.warnings());
+  print_with_warnings(summary.text(arguments.all || !summary.lists_scenarios()), summary.warnings());
   return 0;
 }
 
@@ -34,6 +33,7 @@ int export_command(const Arguments& arguments) {
   const OutputFile output(arguments.output, {arguments.input});
   output.require_free(arguments.force);
   const File file(output.draft(), O_WRONLY | O_CREAT | O_EXCL, output.name());
+  output.protect_draft();
   std::uint64_t size = 0;
   export_csv(cube, arguments.paths, [&](std::string_view text) {
     file.write_at(size, text.data(), text.size());
@@ -60,8 +60,7 @@ int merge_command(const Arguments& arguments) {
 int sensitivity_command(const Arguments& arguments) {
   const Sensitivity result =
       analyse_sensitivity(CubeReader(arguments.input), arguments.outcomes, arguments.drop_unsolved);
-  print_result(arguments.json ? result.as_json() : result.as_text());
-  print_warnings(result.warnings);
+  print_with_warnings(arguments.json ? result.as_json() : result.as_text(), result.warnings);
   return 0;
 }
 

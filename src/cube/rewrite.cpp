@@ -71,6 +71,7 @@ void compress_cube(const OutputFile& output) {
   if (cube.is_compressed()) return;
   try {
     hdf5::File file = create_cube_file(output.draft(), cube.layout(), true);
+    output.protect_draft();
     for (const Variable& variable : cube.layout().variables) {
       hdf5::Dataset dataset = file.dataset(variable.name);
       const std::size_t cells = cube.layout().cells_per_scenario(variable);

@@ -39,6 +39,7 @@ CubeWriter CubeWriter::create(const OutputFile& output, const Layout& layout) {
   } catch (const std::runtime_error& error) {
     fail("cannot create {}: {}", output.name(), error.what());
   }
+  output.protect_draft();
   return {output.draft(), output.name(), layout, false};
 }
 

@@ -86,7 +86,8 @@ void File::reserve(std::uint64_t bytes) const {
       "reserve space for");
 }
 
-// Some file systems cannot sync a folder, and say EINVAL.
+// Some file systems cannot sync, a folder least of all, and say EINVAL.
 void File::sync() const { check(::fdatasync(descriptor_) == 0 || errno == EINVAL, "write"); }
+void File::sync_with_metadata() const { check(::fsync(descriptor_) == 0 || errno == EINVAL, "write"); }
 
 }  // namespace episweep

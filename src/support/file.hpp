@@ -29,6 +29,7 @@ class File {
   void write_at(std::uint64_t offset, const void* data, std::size_t bytes) const;
   void reserve(std::uint64_t bytes) const;
   void sync() const;
+  void sync_with_metadata() const;
 
  private:
   void check(bool succeeded, const char* action) const;

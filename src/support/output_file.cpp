@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <sys/file.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "support/error.hpp"
 #include "support/text.hpp"
@@ -16,6 +17,20 @@ Path sibling(const Path& path, std::string_view ending) {
   return path.parent_path() / fmt::format(".{}.{}", path.filename().string(), ending);
 }
 
+// Even to a file that is not there yet.
+Path follow_links(Path path, std::error_code& error) {
+  constexpr int most_links = 40;
+  for (int links = 0; links < most_links; ++links) {
+    path = fs::weakly_canonical(fs::absolute(path), error);
+    std::error_code is_no_link;
+    const Path target = fs::read_symlink(path, is_no_link);
+    if (error || is_no_link) return path;
+    path = path.parent_path() / target;
+  }
+  error = std::make_error_code(std::errc::too_many_symbolic_link_levels);
+  return path;
+}
+
 bool is_still_at(const File& file, const Path& path) {
   struct stat held {};
   struct stat named {};
@@ -27,7 +42,7 @@ bool is_still_at(const File& file, const Path& path) {
 
 OutputFile::OutputFile(const Path& path, const std::vector<Path>& inputs) : name_(path) {
   std::error_code error;
-  path_ = fs::weakly_canonical(fs::absolute(path), error);
+  path_ = follow_links(path, error);
   if (error) refuse(name(), "cannot write there: {}", error.message());
   if (!fs::is_directory(path_.parent_path()))
     refuse(name(), "the folder {} does not exist. Create it first", quote(path_.parent_path().string()));
@@ -76,13 +91,26 @@ void OutputFile::require_space(double bytes) const {
   }
 }
 
+// As far as this user and the file system allow.
+void OutputFile::pass_on_mode(unsigned extra) const {
+  struct stat old {};
+  if (::stat(path_.c_str(), &old) != 0) return;
+  const bool same_group =
+      ::chown(draft_.c_str(), old.st_uid, old.st_gid) == 0 || ::chown(draft_.c_str(), -1, old.st_gid) == 0;
+  ::chmod(draft_.c_str(), (old.st_mode & (same_group ? 0777U : 0707U)) | extra);
+}
+
+void OutputFile::protect_draft() const { pass_on_mode(S_IRUSR | S_IWUSR); }
+
 void OutputFile::publish() const {
   // A power cut must not leave a name with nothing behind it.
-  File(draft_, O_RDONLY, name()).sync();
+  const File draft(draft_, O_RDONLY, name());
+  pass_on_mode(0);
+  draft.sync_with_metadata();
   std::error_code error;
   fs::rename(draft_, path_, error);
   if (error) fail("cannot create {}: {}", name(), error.message());
-  File(path_.parent_path(), O_RDONLY | O_DIRECTORY, name()).sync();
+  File(path_.parent_path(), O_RDONLY | O_DIRECTORY, name()).sync_with_metadata();
 }
 
 }  // namespace episweep

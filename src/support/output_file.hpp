@@ -27,9 +27,14 @@ class OutputFile {
 
   // Write here, then publish. Removed at the end if it was not.
   const Path& draft() const { return draft_; }
+  // Call once the draft exists: nobody may read it who may not read the file that it will replace.
+  void protect_draft() const;
+  // It keeps a replaced file's mode.
   void publish() const;
 
  private:
+  void pass_on_mode(unsigned extra) const;
+
   Path name_;  // as the user gave it
   Path path_;  // with links followed, so that two names for a file share a lock
   Path draft_;

@@ -73,8 +73,8 @@ def test_status_is_written_only_after_the_results_are_synced():
         data = [(dataset.id.get_offset(), dataset.nbytes) for dataset in cube.values()]
     written, synced, marked = set(), set(), 0
     for event in events[events.index(["sync"]) :]:
-        if event == ["sync"]:
-            synced |= written
+        if event[0] != "write":
+            synced |= written if event == ["sync"] else set()
             continue
         offset, size = int(event[1]), int(event[2])
         assert any(first <= offset and offset + size <= first + length for first, length in data), (

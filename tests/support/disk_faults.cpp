@@ -3,8 +3,9 @@
 //   FAULT_FULL_AFTER   bytes that can be written before the disk is full
 //   FAULT_NO_RESERVE   if set, reserving space fails
 //   FAULT_SYNC_AFTER   syncs that succeed before an I/O error
-//   FAULT_TRACE        if set, each write and sync is logged to standard error
+//   FAULT_TRACE        if set, each write, sync and rename is logged to standard error
 #include <dlfcn.h>
+#include <sys/stat.h>
 #include <sys/types.h>
 
 #include <atomic>
@@ -29,6 +30,19 @@ int fail_with(int error) {
   return -1;
 }
 
+void trace(const char* event) {
+  if (setting("FAULT_TRACE") >= 0) static_cast<void>(std::fprintf(stderr, "trace %s\n", event));
+}
+
+int sync_as(const char* name, int file) {
+  static std::atomic<long> syncs = 0;
+  const long limit = setting("FAULT_SYNC_AFTER");
+  if (limit >= 0 && ++syncs > limit) return fail_with(EIO);
+  struct stat status {};
+  trace(fstat(file, &status) == 0 && S_ISDIR(status.st_mode) ? "sync-folder" : "sync");
+  return original<int(int)>(name)(file);
+}
+
 }  // namespace
 
 extern "C" ssize_t pwrite(int file, const void* data, size_t bytes, off_t offset) {
@@ -47,10 +61,10 @@ extern "C" int fallocate(int file, int mode, off_t offset, off_t bytes) {
              : original<decltype(fallocate)>("fallocate")(file, mode, offset, bytes);
 }
 
-extern "C" int fdatasync(int file) {
-  static std::atomic<long> syncs = 0;
-  const long limit = setting("FAULT_SYNC_AFTER");
-  if (limit >= 0 && ++syncs > limit) return fail_with(EIO);
-  if (setting("FAULT_TRACE") >= 0) static_cast<void>(std::fputs("trace sync\n", stderr));
-  return original<decltype(fdatasync)>("fdatasync")(file);
+extern "C" int fdatasync(int file) { return sync_as("fdatasync", file); }
+extern "C" int fsync(int file) { return sync_as("fsync", file); }
+
+extern "C" int rename(const char* from, const char* to) noexcept {
+  trace("rename");
+  return original<int(const char*, const char*)>("rename")(from, to);
 }
