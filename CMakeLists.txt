@@ -5,7 +5,7 @@ project(episweep VERSION 1.0.0 LANGUAGES C CXX DESCRIPTION "Scenario sweeper for
 set(EPISWEEP_MODELS sir_macro npi_yll sair sair_spending seairpd_q)
 
 option(EPISWEEP_CUDA "Build the CUDA back end if the toolkit is found" ON)
-option(EPISWEEP_MPI "Spread runs over ranks if Open MPI is found" ON)
+option(EPISWEEP_MPI "Spread runs over ranks if an MPI library is found" ON)
 option(EPISWEEP_TESTS "Build the tests" OFF)
 option(EPISWEEP_BENCHMARKS "Build the benchmarks" OFF)
 option(EPISWEEP_PYTHON "Build the Python extension" OFF)

@@ -2,13 +2,29 @@
 
 build_packages=(g++ cmake ninja-build libhdf5-dev libeigen3-dev libtomlplusplus-dev libcli11-dev libfmt-dev
   libxsimd-dev libboost-dev nlohmann-json3-dev libxxhash-dev)
-test_packages=(libgtest-dev libgmock-dev libbenchmark-dev netcdf-bin libopenmpi-dev openmpi-bin python3-dev python3-venv
-  git file dpkg-dev)
+test_packages=(libgtest-dev libgmock-dev libbenchmark-dev netcdf-bin libopenmpi-dev openmpi-bin libmpich-dev mpich
+  pkg-config python3-dev python3-venv git file dpkg-dev)
 build="${EPISWEEP_BUILD:-$root/build}"
 
 say() { echo "$*" >&2; }
 
+# Older releases' own CMake and libraries are too old, so nothing is installed on them.
+require_recent_system() {
+  local ID="" VERSION_ID="" UBUNTU_CODENAME="" PRETTY_NAME="" release="${EPISWEEP_OS_RELEASE:-/etc/os-release}"
+  [ -r "$release" ] || return 0
+  eval "$(grep -E '^(ID|VERSION_ID|UBUNTU_CODENAME|PRETTY_NAME)=' "$release")"
+  case "$ID:$VERSION_ID:$UBUNTU_CODENAME" in
+    debian:[0-9]:* | debian:1[01]:* | ubuntu:1* | ubuntu:2[0-3].* | *:bionic | *:focal | *:jammy)
+      say "The packages of $PRETTY_NAME cannot build episweep, which needs Debian 12, Ubuntu 24.04 or later."
+      say "Nothing was installed. With your own g++ 12, CMake 3.25 and libraries (see docs/install.md), set EPISWEEP_OWN_PACKAGES=1."
+      exit 1
+      ;;
+  esac
+}
+
 install_packages() {
+  [ -z "${EPISWEEP_OWN_PACKAGES:-}" ] || return 0
+  require_recent_system
   if ! command -v dpkg-query >/dev/null; then
     [ -d "$build" ] || say "This is not Debian or Ubuntu, so install the equivalents of these yourself: $*"
     return
@@ -30,12 +46,12 @@ install_packages() {
 # Quiet unless it fails, but for what the build will lack.
 configure() {
   mkdir -p "$build"
-  if ! command -v nvcc >/dev/null && [ -x /usr/local/cuda/bin/nvcc ]; then PATH="$PATH:/usr/local/cuda/bin"; fi
   if ! cmake -S "$root" -B "$build" -G Ninja "$@" >"$build/configure.log" 2>&1; then
     cat "$build/configure.log" >&2
     exit 1
   fi
-  sed -n 's/^-- \(No CUDA.*\|No Open MPI.*\|CUDA .*\)/\1/p' "$build/configure.log" >&2
+  sed -n 's/^-- \(No CUDA.*\|No MPI.*\|CUDA .*\)/\1/p' "$build/configure.log" >&2
+  sed -n '/Building without CUDA/,/^Call Stack/{/^Call Stack/!p}' "$build/configure.log" >&2
 }
 
 # The lock is for the jobs of a cluster, which may all start at once.

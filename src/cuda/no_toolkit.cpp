@@ -2,12 +2,11 @@
 #include <stdexcept>
 
 #include "backend/card.hpp"
+#include "why_no_cuda.hpp"
 
 namespace episweep {
 
-CardSurvey survey_cards() {
-  return {{}, "this build has no CUDA support (install the CUDA toolkit and build again)"};
-}
+CardSurvey survey_cards() { return {{}, std::string("this build has no CUDA support: ") + why_no_cuda}; }
 
 Backends open_card(const Card& /*card*/, int /*processes*/) {
   throw std::runtime_error(survey_cards().problem);
