@@ -18,9 +18,11 @@ function(episweep_add_unit unit)
 endfunction()
 episweep_add_unit(input
   support/encoding.cpp support/file.cpp support/output_file.cpp support/text.cpp support/text_table.cpp
-  csv/cell.cpp csv/csv_file.cpp csv/csv_values.cpp csv/input_files.cpp csv/records.cpp
+  csv/cell.cpp csv/csv_file.cpp csv/csv_values.cpp csv/header_search.cpp csv/heading.cpp
+  csv/input_files.cpp csv/records.cpp
   design/design.cpp design/distribution.cpp design/grid_values.cpp design/sampler.cpp
-  sweep/document.cpp sweep/grid_section.cpp sweep/output_section.cpp sweep/sample_section.cpp sweep/settings.cpp
+  sweep/document.cpp sweep/grid_section.cpp sweep/long_braces.cpp
+  sweep/output_section.cpp sweep/sample_section.cpp sweep/settings.cpp
   sweep/sweep.cpp sweep/sweep_file.cpp sweep/table_section.cpp)
 episweep_add_unit(models
   catalogue/declaration.cpp catalogue/model.cpp catalogue/registry.cpp catalogue/usage.cpp
@@ -53,6 +55,8 @@ target_link_libraries(episweep_core PUBLIC HDF5::HDF5 hdf5::hdf5_hl fmt::fmt tom
 # The CUDA back end without the runtime, which is NVIDIA's or the tests' emulator.
 add_library(episweep_cuda OBJECT)
 target_link_libraries(episweep_cuda PRIVATE episweep_core)
+file(CONFIGURE OUTPUT "${EPISWEEP_GENERATED}/why_no_cuda.hpp"
+     CONTENT "#pragma once\ninline constexpr const char* why_no_cuda = R\"why(@EPISWEEP_WHY_NO_CUDA@)why\";\n")
 add_library(episweep_device INTERFACE)
 target_sources(episweep_device INTERFACE $<TARGET_OBJECTS:episweep_cuda>)
 if(EPISWEEP_HAS_CUDA)
@@ -79,24 +83,31 @@ target_include_directories(episweep_library INTERFACE $<BUILD_INTERFACE:${PROJEC
 target_compile_features(episweep_library INTERFACE cxx_std_17)
 
 add_library(episweep_cli OBJECT cli/main.cpp cli/console.cpp cli/bench_command.cpp cli/reading_commands.cpp
-            cli/solving_commands.cpp)
+            cli/solving_commands.cpp cluster/launcher.cpp)
 set_target_properties(episweep_cli PROPERTIES UNITY_BUILD ${EPISWEEP_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 set_source_files_properties(cli/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
 target_link_libraries(episweep_cli PUBLIC episweep_core CLI11::CLI11)
 if(EPISWEEP_MPI)
   find_package(MPI COMPONENTS C QUIET)
 endif()
+# Makes the object library `name`, which spreads runs with the MPI library `mpi`.
+function(episweep_add_cluster name mpi)
+  set(folder "${PROJECT_SOURCE_DIR}/src/cluster")
+  add_library(${name} OBJECT "${folder}/mpi_cluster.cpp" "${folder}/mpi_link.cpp" "${folder}/remote_worker.cpp")
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ${EPISWEEP_UNITY})
+  target_compile_definitions(${name} PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  target_link_libraries(${name} PUBLIC episweep_core ${mpi})
+endfunction()
 if(EPISWEEP_MPI AND MPI_C_FOUND)
-  target_sources(episweep_cli PRIVATE cluster/mpi_cluster.cpp cluster/mpi_link.cpp cluster/remote_worker.cpp)
-  target_compile_definitions(episweep_cli PRIVATE OMPI_SKIP_MPICXX)
-  target_link_libraries(episweep_cli PUBLIC MPI::MPI_C)
+  episweep_add_cluster(episweep_cluster MPI::MPI_C)
 else()
-  message(STATUS "No Open MPI: runs cannot be spread with mpirun")
-  target_sources(episweep_cli PRIVATE cluster/no_mpi.cpp)
+  message(STATUS "No MPI: runs cannot be spread with mpirun or srun")
+  add_library(episweep_cluster OBJECT cluster/no_mpi.cpp)
+  target_link_libraries(episweep_cluster PUBLIC episweep_core)
 endif()
 
 add_executable(episweep)
-target_link_libraries(episweep PRIVATE episweep_cli)
+target_link_libraries(episweep PRIVATE episweep_cli episweep_cluster)
 episweep_link(episweep episweep_device)
 
 if(EPISWEEP_PYTHON)

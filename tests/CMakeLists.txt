@@ -39,6 +39,18 @@ add_library(disk_faults MODULE support/disk_faults.cpp)
 set_target_properties(disk_faults PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
 target_link_libraries(disk_faults PRIVATE ${CMAKE_DL_LIBS})
 
+# The program again on the other common MPI library.
+find_package(PkgConfig QUIET)
+if(EPISWEEP_MPI AND PkgConfig_FOUND)
+  pkg_check_modules(mpich QUIET IMPORTED_TARGET mpich)
+endif()
+if(TARGET PkgConfig::mpich)
+  episweep_add_cluster(mpich_cluster PkgConfig::mpich)
+  add_executable(episweep_mpich)
+  target_link_libraries(episweep_mpich PRIVATE episweep_cli mpich_cluster)
+  episweep_link(episweep_mpich episweep_device)
+endif()
+
 if(EPISWEEP_HAS_CUDA)
   add_subdirectory(emulator)
 else()

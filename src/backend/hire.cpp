@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <map>
-#include <thread>
 
 #include "backend/card.hpp"
 #include "backend/cpu_backend.hpp"
@@ -111,8 +110,7 @@ void check_options(const Execution& execution) {
 }
 
 int count_threads(const Execution& execution, const Seat& seat) {
-  if (execution.threads > 0) return execution.threads;
-  return std::clamp(static_cast<int>(std::thread::hardware_concurrency()) / seat.count, 1, core_count());
+  return execution.threads > 0 ? execution.threads : core_count(seat.count);
 }
 
 Workers hire_workers(const std::string& backend, const Execution& execution, const Seat& seat) {

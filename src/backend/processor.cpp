@@ -3,6 +3,7 @@
 #include <sched.h>
 
 #include <algorithm>
+#include <cmath>
 #include <fstream>
 #include <thread>
 
@@ -41,10 +42,37 @@ std::string processor_name() {
   return "unknown processor";
 }
 
-int core_count() {
+std::optional<double> cpu_quota(const Path& root) {
+  std::optional<double> least;
+  const auto weigh = [&](double time, double period) {
+    if (time > 0 && period > 0) least = std::min(least.value_or(time / period), time / period);
+  };
+  // Each line is ID:CONTROLLERS:PATH, and version 2 lists no controllers. A limit on any ancestor holds too,
+  // and a container sees its own group as the root.
+  std::ifstream groups(root / "proc/self/cgroup");
+  for (std::string id, controllers, path;
+       std::getline(std::getline(std::getline(groups, id, ':'), controllers, ':'), path);) {
+    if (!controllers.empty() && !contains(split(controllers, ','), "cpu")) continue;
+    Path folder = root / "sys/fs/cgroup" / controllers;
+    for (const Path& part : Path(path)) {
+      if (part.is_relative()) folder /= part;
+      double time = 0;
+      double period = 0;
+      if (std::ifstream(folder / "cpu.max") >> time >> period) weigh(time, period);
+      if (std::ifstream(folder / "cpu.cfs_quota_us") >> time &&
+          std::ifstream(folder / "cpu.cfs_period_us") >> period)
+        weigh(time, period);
+    }
+  }
+  return least;
+}
+
+int core_count(int sharers) {
+  const int installed = std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
   cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) return CPU_COUNT(&allowed);
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+  const int bound = sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? CPU_COUNT(&allowed) : installed;
+  const double usable = std::min<double>(installed, cpu_quota().value_or(installed));
+  return std::clamp(static_cast<int>(std::ceil(usable)) / sharers, 1, bound);
 }
 
 }  // namespace episweep

@@ -1,9 +1,11 @@
 // What this machine's CPU offers.
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "batch/solvers.hpp"
+#include "support/file.hpp"
 
 namespace episweep {
 
@@ -11,7 +13,9 @@ bool is_supported(CpuTarget target);
 CpuTarget best_cpu_target();
 std::string describe(CpuTarget target);
 std::string processor_name();
-// Those this process may use.
-int core_count();
+// The cores' worth of time that this process's cgroup allows, as in a container or a Slurm job.
+std::optional<double> cpu_quota(const Path& root = "/");
+// Those that this process may use, if so many processes share the machine.
+int core_count(int sharers = 1);
 
 }  // namespace episweep

@@ -7,6 +7,7 @@
 #include "bench/timing.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "cluster/launcher.hpp"
 #include "standard_box.hpp"
 #include "support/error.hpp"
 #include "support/text_table.hpp"
@@ -148,6 +149,8 @@ class Bench {
 }  // namespace
 
 int bench_command(const Arguments& arguments) {
+  if (find_launcher())
+    refuse({}, "bench times one process, and ranks would only slow each other. Run it without a launcher");
   catch_stop_signals();
   Bench bench(arguments);
   if (!bench.measure()) return 128 + stop_signal();

@@ -5,6 +5,7 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cluster/cluster.hpp"
+#include "cluster/launcher.hpp"
 #include "fit/fit.hpp"
 #include "run/run.hpp"
 #include "summary/show.hpp"
@@ -20,11 +21,20 @@ Execution execution_with_notes(const Arguments& arguments) {
   return execution;
 }
 
+std::unique_ptr<Cluster> join_cluster(const Arguments& arguments) {
+  const Names task{arguments.input, arguments.output, arguments.shard, join(arguments.settings, "\n")};
+  return Cluster::join(join(task, "\n"), !arguments.shard.empty());
+}
+
+int serve(Cluster& cluster, const Arguments& arguments) {
+  cluster.serve(arguments.execution);
+  return 0;
+}
+
 void print_closing_summary(const Path& path, bool quiet) {
   const CubeReader cube(path);
   const CubeSummary summary(cube);
-  if (!quiet) print_result(summary.text(false));
-  print_warnings(summary.warnings());
+  print_with_warnings(quiet ? "" : summary.text(false), summary.warnings());
   if (quiet) return;
   const std::string name = shell_quote(path.string());
   if (cube.layout().shard) {
@@ -48,8 +58,7 @@ void read_shard(const std::string& text, RunOptions& options) {
 
 std::string resume_command(const Arguments& arguments) {
   Names words;
-  if (const int ranks = launcher_variable("OMPI_COMM_WORLD_SIZE", 1); ranks > 1)
-    words.push_back(fmt::format("mpirun -n {}", ranks));
+  if (const std::optional<Launcher> launcher = find_launcher()) words.push_back(launcher->command());
   for (const std::string& word : arguments.command_line) {
     if (word != "--force" && word != "--resume") words.push_back(shell_quote(word));
   }
@@ -121,11 +130,8 @@ RunResult run_with_progress(const Sweep& sweep, Cluster* cluster, RunOptions opt
 }  // namespace
 
 int run_command(const Arguments& arguments) {
-  const std::unique_ptr<Cluster> cluster = Cluster::join();
-  if (cluster && !cluster->is_leader()) {
-    cluster->serve(arguments.execution);
-    return 0;
-  }
+  const std::unique_ptr<Cluster> cluster = join_cluster(arguments);
+  if (cluster && !cluster->is_leader()) return serve(*cluster, arguments);
   RunOptions options{execution_with_notes(arguments),
                      arguments.output,
                      arguments.settings,
@@ -156,6 +162,8 @@ int run_command(const Arguments& arguments) {
 }
 
 int fit_command(const Arguments& arguments) {
+  const std::unique_ptr<Cluster> cluster = join_cluster(arguments);
+  if (cluster && !cluster->is_leader()) return serve(*cluster, arguments);
   const Fit fit = load_fit(arguments.input, arguments.settings);
   print_warnings(fit.sweep.notes);
   const Path path = output_path(fit.sweep, {.output = arguments.output});
@@ -164,8 +172,9 @@ int fit_command(const Arguments& arguments) {
   catch_stop_signals();
   ProgressLine line(arguments.quiet);
   const Stopwatch watch;
-  const FitReport report =
-      run_fit(fit, execution_with_notes(arguments), output, [&](const SmcProgress& progress) {
+  const FitReport report = run_fit(
+      fit, execution_with_notes(arguments), output,
+      [&](const SmcProgress& progress) {
         const std::string stage = progress.stage == 0 ? "searching"
                                                       : fmt::format("stage {}, temperature {:.2g}",
                                                                     progress.stage, progress.temperature);
@@ -173,7 +182,8 @@ int fit_command(const Arguments& arguments) {
           line.show(progress.temperature,
                     fmt::format("{}, best log-likelihood {:.6g}", stage, progress.best_log_likelihood));
         return stop_signal() == 0;
-      });
+      },
+      cluster.get());
   line.clear();
   if (!report.finished) {
     print_message({}, "Stopped. Nothing was written.");

@@ -1,9 +1,8 @@
-// The ranks that mpirun started. Rank 0 runs the sweep and writes the cube as it would alone; every other
-// rank's back ends are more workers of its engine. So work is shared out as it is done, and there is one
-// cube.
+// The ranks that mpirun or srun started. Rank 0 runs the sweep and writes the cube as it would alone; every
+// other rank's back ends are more workers of its engine. So work is shared out as it is done, and there is
+// one cube.
 #pragma once
 
-#include <cstdlib>
 #include <memory>
 
 #include "backend/hire.hpp"
@@ -12,9 +11,10 @@ namespace episweep {
 
 class Cluster {
  public:
-  // Null unless mpirun started several ranks. Throws in a build without MPI, whose ranks would all run
+  // Null unless a launcher started several ranks, all on the same `task`: those that were given different
+  // sweeps, shards or outputs each work alone. Throws if they cannot reach each other, since each would run
   // everything.
-  static std::unique_ptr<Cluster> join();
+  static std::unique_ptr<Cluster> join(const std::string& task, bool is_sharded);
   // On rank 0 it dismisses the others.
   virtual ~Cluster() = default;
 
@@ -27,11 +27,5 @@ class Cluster {
   // For the others: solves what rank 0 sends, until dismissed.
   virtual void serve(const Execution& execution) = 0;
 };
-
-// One of the variables that Open MPI sets for its ranks; `otherwise` outside mpirun.
-inline int launcher_variable(const char* name, int otherwise) {
-  const char* text = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): read before any thread starts
-  return text == nullptr ? otherwise : static_cast<int>(std::strtol(text, nullptr, 10));
-}
 
 }  // namespace episweep

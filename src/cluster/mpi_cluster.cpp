@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "cluster/cluster.hpp"
+#include "cluster/launcher.hpp"
 #include "cluster/remote_worker.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
@@ -12,7 +13,16 @@ namespace {
 
 class MpiCluster final : public Cluster {
  public:
-  MpiCluster() = default;
+  MpiCluster(const Launcher& launcher, const std::string& task) {
+    if (link_.size() != launcher.ranks)
+      fail(
+          "`{}` started this process, but its MPI library ({}) sees {}. Use that library's own launcher{}, "
+          "or give each task a --shard",
+          launcher.command(), MpiLink::library(), count_of(link_.size(), "rank"),
+          launcher.kind == Launcher::Kind::slurm ? ", or srun with --mpi=pmix or --mpi=pmi2" : "");
+    enlisted_ = apart_ = !link_.all_agree_on(task);
+  }
+
   ~MpiCluster() override {
     for (int rank = 1; link_.rank() == 0 && !enlisted_ && rank < link_.size(); ++rank)
       link_.send({rank, 0}, {}, false);
@@ -22,8 +32,9 @@ class MpiCluster final : public Cluster {
   MpiCluster& operator=(const MpiCluster&) = delete;
 
   bool is_leader() const override { return link_.rank() == 0; }
+  bool is_apart() const { return apart_; }
   int size() const override { return link_.size(); }
-  Seat seat() const override { return seat_; }
+  Seat seat() const override { return {link_.local_rank(), link_.local_size()}; }
 
   Backends enlist(const std::string& backend, const Execution& execution) override {
     enlisted_ = true;
@@ -57,7 +68,7 @@ class MpiCluster final : public Cluster {
     try {
       std::string backend;
       request.take_list(backend);
-      workers = hire_workers(backend, execution, seat_);
+      workers = hire_workers(backend, execution, seat());
     } catch (const std::exception& failure) {
       error = failure.what();
     }
@@ -73,17 +84,19 @@ class MpiCluster final : public Cluster {
   }
 
  private:
-  Seat seat_{launcher_variable("OMPI_COMM_WORLD_LOCAL_RANK", 0),
-             launcher_variable("OMPI_COMM_WORLD_LOCAL_SIZE", 1)};
   MpiLink link_;
+  bool apart_ = false;
   bool enlisted_ = false;
   std::vector<Channel> channels_;
 };
 
 }  // namespace
 
-std::unique_ptr<Cluster> Cluster::join() {
-  return launcher_variable("OMPI_COMM_WORLD_SIZE", 1) > 1 ? std::make_unique<MpiCluster>() : nullptr;
+std::unique_ptr<Cluster> Cluster::join(const std::string& task, bool is_sharded) {
+  const std::optional<Launcher> launcher = find_launcher();
+  if (!launcher || launcher->leaves_alone(is_sharded)) return nullptr;
+  auto cluster = std::make_unique<MpiCluster>(*launcher, task);
+  return cluster->is_apart() ? nullptr : std::move(cluster);
 }
 
 }  // namespace episweep

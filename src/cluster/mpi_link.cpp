@@ -3,6 +3,7 @@
 #include <mpi.h>
 
 #include <algorithm>
+#include <array>
 #include <climits>
 #include <thread>
 
@@ -19,6 +20,26 @@ MpiLink::MpiLink() {
     fail("this MPI library cannot be called from several threads. Use --shard instead");
   MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
   MPI_Comm_size(MPI_COMM_WORLD, &size_);
+  MPI_Comm machine = MPI_COMM_NULL;
+  MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &machine);
+  MPI_Comm_rank(machine, &local_rank_);
+  MPI_Comm_size(machine, &local_size_);
+  MPI_Comm_free(&machine);
+}
+
+std::string MpiLink::library() {
+  std::string text(MPI_MAX_LIBRARY_VERSION_STRING, '\0');
+  int length = 0;
+  MPI_Get_library_version(text.data(), &length);
+  std::replace(text.begin(), text.end(), '\t', ' ');
+  return text.substr(0, text.find_first_of(std::string_view(",\n\0", 3)));
+}
+
+bool MpiLink::all_agree_on(const std::string& text) {
+  const std::uint64_t hash = std::hash<std::string>{}(text);
+  std::array<std::uint64_t, 2> common_bits{hash, ~hash};
+  MPI_Allreduce(MPI_IN_PLACE, common_bits.data(), 2, MPI_UINT64_T, MPI_BAND, MPI_COMM_WORLD);
+  return common_bits[0] == ~common_bits[1];
 }
 
 MpiLink::~MpiLink() {

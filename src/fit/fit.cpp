@@ -117,13 +117,15 @@ void write_posterior(const Fit& fit, const Setup& setup, Engine& engine, const S
 }  // namespace
 
 FitReport run_fit(const Fit& fit, const Execution& execution, const OutputFile& output,
-                  const std::function<bool(const SmcProgress&)>& on_progress) {
+                  const std::function<bool(const SmcProgress&)>& on_progress, Cluster* cluster) {
   constexpr double usual_moves = 100;
   const Setup setup = set_up(fit.sweep);
   Likelihood likelihood(fit, setup);
   const Design from_priors = design_for(fit, draw_from_priors(fit));
-  Engine engine = start_engine(execution, {likelihood.setup(), from_priors, likelihood.problem(),
-                                           usual_moves * static_cast<double>(fit.particles)});
+  Engine engine = start_engine(execution,
+                               {likelihood.setup(), from_priors, likelihood.problem(),
+                                usual_moves * static_cast<double>(fit.particles)},
+                               cluster);
   const std::optional<SmcResult> result =
       sample_posterior({fit.priors.size(), fit.particles, fit.seed,
                         [&](const Points& points) { return likelihood.logs(engine, points); }, on_progress});

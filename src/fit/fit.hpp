@@ -1,7 +1,7 @@
 // Bayesian calibration, from a checked fit file to a posterior cube.
 #pragma once
 
-#include "episweep/episweep.hpp"
+#include "cluster/cluster.hpp"
 #include "fit/fit_file.hpp"
 #include "fit/smc.hpp"
 #include "support/output_file.hpp"
@@ -15,6 +15,6 @@ struct FitReport {
 };
 
 FitReport run_fit(const Fit& fit, const Execution& execution, const OutputFile& output,
-                  const std::function<bool(const SmcProgress&)>& on_progress);
+                  const std::function<bool(const SmcProgress&)>& on_progress, Cluster* cluster = nullptr);
 
 }  // namespace episweep

@@ -31,7 +31,7 @@ else()
 endif()
 
 add_executable(episweep_emulated)
-target_link_libraries(episweep_emulated PRIVATE episweep_cli)
+target_link_libraries(episweep_emulated PRIVATE episweep_cli episweep_cluster)
 episweep_link(episweep_emulated emulated_device)
 
 add_executable(episweep_tests_emulated emulator_test.cpp)
