@@ -23,7 +23,7 @@ episweep_add_unit(input
   design/design.cpp design/distribution.cpp design/grid_values.cpp design/sampler.cpp
   sweep/document.cpp sweep/grid_section.cpp sweep/long_braces.cpp
   sweep/output_section.cpp sweep/sample_section.cpp sweep/settings.cpp
-  sweep/sweep.cpp sweep/sweep_file.cpp sweep/table_section.cpp)
+  sweep/posterior_table.cpp sweep/sweep.cpp sweep/sweep_file.cpp sweep/table_section.cpp)
 episweep_add_unit(models
   catalogue/declaration.cpp catalogue/model.cpp catalogue/registry.cpp catalogue/usage.cpp
   models/built_in.cpp
@@ -35,12 +35,12 @@ episweep_add_unit(running
   backend/card_sizing.cpp backend/cpu_backend.cpp backend/hire.cpp backend/instant_card.cpp backend/processor.cpp
   engine/crew.cpp engine/engine.cpp engine/self_check.cpp engine/setup.cpp engine/start.cpp engine/trial.cpp
   hdf5/attributes.cpp hdf5/hdf5.cpp
-  cube/create.cpp cube/layout.cpp cube/reader.cpp cube/rewrite.cpp cube/writer.cpp
+  cube/create.cpp cube/layout.cpp cube/reader.cpp cube/rewrite.cpp cube/shards.cpp cube/writer.cpp
   run/resume.cpp run/run.cpp run/sweep_layout.cpp run/variation.cpp
   api/api.cpp
   bench/timing.cpp)
 episweep_add_unit(answers
-  summary/model_help.cpp summary/posterior.cpp summary/show.cpp
+  summary/doubts.cpp summary/model_help.cpp summary/posterior.cpp summary/show.cpp
   export/export.cpp
   analysis/indices.cpp analysis/sensitivity.cpp analysis/sensitivity_output.cpp
   fit/ellipsoid.cpp fit/fit.cpp fit/fit_file.cpp fit/likelihood.cpp fit/mode_search.cpp fit/observations.cpp

@@ -65,9 +65,10 @@ struct SolveOptions {
 struct Quantity {
   std::string long_name;
   std::string units;
-  std::string role;                ///< outcome, input, path or diagnostic
-  std::vector<double> values;      ///< one for each scenario; a path has `periods` for each
-  std::vector<std::string> flags;  ///< what the values mean, for such as `status` and `reason`
+  std::string role;            ///< outcome, input, path or diagnostic
+  std::vector<double> values;  ///< one for each scenario; a path has `periods` for each
+  std::vector<std::string>
+      flags;  ///< what the values mean, as for `status`; for `doubts`, what each bit does
 };
 
 struct Results {

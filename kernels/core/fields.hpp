@@ -21,10 +21,13 @@ enum : int {
   reason,  // why it is unsolved: an index into the model's reasons
   iterations,
   residual,
+  doubts,  // bit k is set if the scenario is solved and the model's doubt k applies
   stages,  // bit k is set if the model's stage k is to run
   count
 };
 }  // namespace common_column
+
+inline constexpr int most_doubts = 7;
 
 namespace common_reason {
 enum : int { EPISWEEP_COMMON_REASONS(EPISWEEP_ENUMERATE) count };

@@ -6,6 +6,12 @@
 
 namespace episweep::kernels {
 
+// The sum of these is a value of the column `doubts`.
+template <class Mask>
+EPISWEEP_INLINE auto doubt_if(const Mask& applies, int doubt) {
+  return select(applies, 1 << doubt, 0);
+}
+
 // Up to N::lanes scenarios of a batch. Spare lanes repeat the last scenario and are never written.
 template <class N>
 class Lanes {

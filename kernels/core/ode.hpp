@@ -8,6 +8,7 @@
 //   error_floor(i, time, state)   the size below which component i's error is absolute rather than relative
 //   observe(step, accepted)       sees each step, and returns the fraction of it to keep: less than 1 where
 //                                 the equations switch
+//   rescale(state, slope, lanes)  optional: may change the units of both after a step
 #pragma once
 
 #include "core/quartic.hpp"
@@ -151,6 +152,7 @@ class Integrator {
       assign(step.slopes[6], cut, system_.slope(time, state));
     }
     assign(step.slopes[0], accepted, step.slopes[6]);
+    if constexpr (requires { &System::rescale; }) system_.rescale(state, step.slopes[0], accepted);
   }
 
   static EPISWEEP_INLINE void assign(State& target, const Mask& lanes, const State& source) {

@@ -87,6 +87,10 @@
   X(effect_loss_or_cases_too_large,                                                                    \
     "a scaled effect exceeds 1, a loss exceeds gdp, or the initial cases exceed the population")
 
+#define EPISWEEP_NPI_YLL_DOUBTS(X) \
+  X(peak_at_horizon,               \
+    "infections are highest in the last week, and the deaths that follow it are not counted. Raise weeks")
+
 namespace episweep::kernels::npi_yll {
 
 inline constexpr int level_count = 5;
@@ -117,6 +121,14 @@ enum : int {
   count
 };
 }  // namespace reason
+
+namespace doubt {
+enum : int {
+  EPISWEEP_NPI_YLL_DOUBTS(EPISWEEP_ENUMERATE)
+  count
+};
+static_assert(count <= most_doubts);
+}  // namespace doubt
 // clang-format on
 
 namespace stage {

@@ -27,12 +27,16 @@ EPISWEEP_PASS void score(const Lanes<N>& lanes, const Region<N>& region, Scratch
   N economic = 0;
   N infections = state.infected;
   N levels = 0;
+  N peak = state.infected;
+  auto highest_yet = MaskOf<N>::all(false);
   for (int t = 0; t < weeks; ++t) {
     const Violations<N> broken = region.violations(state);
     lanes.conclude(broken.icu_cap, Status::infeasible, reason::icu_cap_exceeded);
     lanes.conclude(broken.doctors, Status::infeasible, reason::doctors_run_out);
     lanes.conclude(broken.susceptibles, Status::infeasible, reason::susceptibles_run_out);
     lanes.conclude(broken.compartment, Status::infeasible, reason::negative_compartment);
+    highest_yet = state.infected > peak;
+    peak = max(peak, state.infected);
     const Care<N> care = region.care(state);
     record_week(lanes, t, state, care);
     lanes.write_path(path::level, t, plan[t]);
@@ -57,6 +61,7 @@ EPISWEEP_PASS void score(const Lanes<N>& lanes, const Region<N>& region, Scratch
   lanes.write(column::icu_shortage_deaths, shortage_deaths);
   lanes.write(column::infections, infections);
   lanes.write(column::mean_level, levels / weeks);
+  lanes.write(common_column::doubts, doubt_if(highest_yet, doubt::peak_at_horizon));
   lanes.conclude(MaskOf<N>::all(true), Status::solved);
 }
 

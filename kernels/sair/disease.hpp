@@ -3,14 +3,9 @@
 
 #include "core/lanes.hpp"
 #include "core/ode.hpp"
-#include "sair/fields.hpp"
+#include "sair/infection_scale.hpp"
 
 namespace episweep::kernels::sair {
-
-// The first components of both models' states.
-namespace component {
-enum : int { susceptible, asymptomatic, symptomatic, recovered, dead, count };
-}
 
 template <class N>
 struct Disease {
@@ -41,25 +36,36 @@ struct Disease {
   // gamma, with beds to spare
   EPISWEEP_INLINE N exit_rate() const { return recovery + natural_mortality + mortality; }
 
-  // Writes the first components of `slope`, for the transmission rate and mortality in force.
+  // With no epidemic, in the long run.
+  EPISWEEP_INLINE N population() const {
+    return select(natural_mortality > 0, births / natural_mortality, 1);
+  }
+  EPISWEEP_INLINE N r0() const { return transmission * population() / exit_rate(); }
+  EPISWEEP_INLINE N endemic_infected() const {
+    return select(r0() > 1, natural_mortality * (r0() - 1) / transmission, 0);
+  }
+
+  // Writes the first components of `slope`, for the transmission rate and mortality in force. The
+  // state's A and I are in `unit`.
   template <class State>
-  EPISWEEP_INLINE void spread(const State& y, const N& contact, const N& dying, State& slope) const {
+  EPISWEEP_INLINE void spread(const State& y, const N& contact, const N& dying, const N& unit,
+                              State& slope) const {
     const N infected = y[component::asymptomatic] + y[component::symptomatic];
     const N new_cases = contact * y[component::susceptible] * infected;
     const N leaving = recovery + natural_mortality + dying;
     const N onset = symptom_rate * y[component::asymptomatic];
-    slope[component::susceptible] = births - new_cases - natural_mortality * y[component::susceptible];
+    slope[component::susceptible] = births - unit * new_cases - natural_mortality * y[component::susceptible];
     slope[component::asymptomatic] = new_cases - onset - leaving * y[component::asymptomatic];
     slope[component::symptomatic] = onset - leaving * y[component::symptomatic];
-    slope[component::recovered] = recovery * infected - natural_mortality * y[component::recovered];
-    slope[component::dead] = dying * infected;
+    slope[component::recovered] = recovery * (unit * infected) - natural_mortality * y[component::recovered];
+    slope[component::dead] = dying * (unit * infected);
   }
 
   template <class State>
-  EPISWEEP_INLINE void record_day(const Lanes<N>& lanes, const N& day, const State& y) const {
+  EPISWEEP_INLINE void record_day(const Lanes<N>& lanes, const N& day, const State& y, const N& unit) const {
     // Once an epidemic is over its error is absolute, and could show as a negative share.
-    const N asymptomatic = max(y[component::asymptomatic], 0);
-    const N symptomatic = max(y[component::symptomatic], 0);
+    const N asymptomatic = unit * max(y[component::asymptomatic], 0);
+    const N symptomatic = unit * max(y[component::symptomatic], 0);
     lanes.scatter_path(path::susceptible, day, y[component::susceptible]);
     lanes.scatter_path(path::asymptomatic, day, asymptomatic);
     lanes.scatter_path(path::symptomatic, day, symptomatic);
@@ -74,16 +80,14 @@ struct Disease {
   template <class State>
   EPISWEEP_INLINE void record_outcomes(const Lanes<N>& lanes, const State& last) const {
     const auto closed = equal(natural_mortality, 0);
-    const N population = select(closed, 1, births / natural_mortality);
-    const N r0 = transmission * population / exit_rate();
-    const auto endemic = (r0 > 1) && !closed;
-    const N infected = select(endemic, natural_mortality * (r0 - 1) / transmission, 0);
+    const N infected = endemic_infected();
     const N asymptomatic = exit_rate() * infected / (exit_rate() + symptom_rate);
-    lanes.write(column::r0, r0);
+    lanes.write(column::r0, r0());
     lanes.write(column::deaths, last[component::dead]);
     lanes.write(column::never_infected, last[component::susceptible]);
-    lanes.write(column::endemic_susceptible, select(closed, last[component::susceptible],
-                                                    select(endemic, exit_rate() / transmission, population)));
+    lanes.write(column::endemic_susceptible,
+                select(closed, last[component::susceptible],
+                       select(infected > 0, exit_rate() / transmission, population())));
     lanes.write(column::endemic_infected, infected);
     lanes.write(column::endemic_asymptomatic, asymptomatic);
     lanes.write(column::endemic_symptomatic, infected - asymptomatic);
@@ -105,7 +109,8 @@ struct InfectionPeak {
   N day;
 
   template <int Size>
-  EPISWEEP_INLINE void observe(const OdeStep<N, Size>& step, const MaskOf<N>& accepted, const N& kept) {
+  EPISWEEP_INLINE void observe(const OdeStep<N, Size>& step, const MaskOf<N>& accepted, const N& kept,
+                               const N& unit) {
     const auto total = [](const Array<N, Size>& y) {
       return y[component::asymptomatic] + y[component::symptomatic];
     };
@@ -120,12 +125,25 @@ struct InfectionPeak {
       height = select(inside, curve.at(fraction), height);
       when = select(inside, step.start + fraction * step.length, when);
     }
+    height = unit * height;
     const auto higher = accepted && (height > value);
     value = select(higher, height, value);
     day = select(higher, when, day);
   }
 
-  EPISWEEP_INLINE void record(const Lanes<N>& lanes) const {
+  // With what the last state and its slope show of the horizon.
+  template <class State>
+  EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Disease<N>& disease, const State& last,
+                              const State& slope, const N& unit) const {
+    constexpr double noticeable = 1e-4;  // as a share of the population, and as growth in a day
+    const N infected = last[component::asymptomatic] + last[component::symptomatic];
+    const auto growing = (infected > 0) && (slope[component::asymptomatic] + slope[component::symptomatic] >
+                                            noticeable * infected);
+    const auto outlasts = unit * infected > noticeable + 2 * disease.endemic_infected();
+    lanes.write(common_column::doubts,
+                select(growing,
+                       select(day >= lanes.periods(), 1 << doubt::peak_at_horizon, 1 << doubt::still_growing),
+                       doubt_if(outlasts, doubt::outlasts_horizon)));
     lanes.write(column::peak_infected, value);
     lanes.write(column::peak_day, day);
   }

@@ -28,7 +28,7 @@ class Epidemic {
     const N dying =
         any(sliding_) ? select(sliding_, holding_mortality(y[component::asymptomatic]), dying_) : dying_;
     State result;
-    d_.spread(y, d_.transmission, dying, result);
+    d_.spread(y, d_.transmission, dying, scale.unit(), result);
     return result;
   }
 
@@ -43,12 +43,17 @@ class Epidemic {
     const Mask overloaded = above_ || sliding_;
     const N kept = switch_regime(step, accepted);
     overload_days += select(accepted && overloaded, kept * step.length, 0);
-    peak.observe(step, accepted, kept);
+    peak.observe(step, accepted, kept, scale.unit());
     if (lanes_.wants_paths()) record_days(step, accepted, kept);
     return kept;
   }
 
+  EPISWEEP_INLINE void rescale(State& state, State& slope, const Mask& lanes) {
+    scale.rescale(state, slope, lanes);
+  }
+
   InfectionPeak<N> peak;
+  InfectionScale<N> scale;
   N overload_days = 0;
 
  private:
@@ -102,7 +107,7 @@ class Epidemic {
 
   EPISWEEP_PASS void record_days(const Step& step, const Mask& accepted, const N& kept) {
     step.visit_days(accepted, kept, next_day_, [&](const Mask& due, const N& day, const State& y) {
-      d_.record_day(lanes_, select(due, day, -1), y);
+      d_.record_day(lanes_, select(due, day, -1), y, scale.unit());
     });
   }
 

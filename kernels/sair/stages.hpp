@@ -22,7 +22,8 @@ struct Integrate {
                                           lanes.read(column::step_budget));
     integrator.advance_to(lanes.periods());
     disease.record_outcomes(lanes, integrator.state);
-    epidemic.peak.record(lanes);
+    epidemic.peak.record(lanes, disease, integrator.state, epidemic.slope(integrator.time, integrator.state),
+                         epidemic.scale.unit());
     lanes.write(column::overload_days, epidemic.overload_days);
     lanes.conclude_iteration(integrator.reached(lanes.periods()), integrator.steps, integrator.largest_error);
     return false;

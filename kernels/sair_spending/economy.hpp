@@ -43,7 +43,7 @@ struct Economy {
         capital_share(lanes.read(column::capital_share)),
         steady_capital(capital_share / (discount_rate * days_a_year + depreciation)),
         steady_consumption(1 - depreciation * steady_capital),
-        overload_steepness(0.5 / max(lanes.read(column::overload_width) * disease.symptomatic_limit, 1e-20)) {
+        overload_steepness(0.5 / max(lanes.read(column::overload_width) * disease.symptomatic_limit, 1e-30)) {
   }
 
   EPISWEEP_INLINE void set_policy(const N& new_consumption, const N& new_spending) {
@@ -85,11 +85,12 @@ struct Forward {
 
   const Economy<N>& e;
   sair::InfectionPeak<N> peak;
+  sair::InfectionScale<N> scale = {};
 
   EPISWEEP_PASS State slope(const N& /*time*/, const State& y) const {
     const N crowding = e.crowding(y[component::symptomatic]);
     State result;
-    e.disease.spread(y, e.contact, e.dying(crowding), result);
+    e.disease.spread(y, e.contact, e.dying(crowding), scale.unit(), result);
     result[component::capital] = e.investment(e.output(y), y[component::capital]);
     result[component::loss] =
         e.discount_rate * y[component::loss] + e.value_of_life * result[component::dead];
@@ -102,8 +103,12 @@ struct Forward {
   }
 
   EPISWEEP_INLINE N observe(const OdeStep<N, size>& step, const MaskOf<N>& accepted) {
-    peak.observe(step, accepted, 1);
+    peak.observe(step, accepted, 1, scale.unit());
     return 1;
+  }
+
+  EPISWEEP_INLINE void rescale(State& state, State& slope, const MaskOf<N>& lanes) {
+    scale.rescale(state, slope, lanes);
   }
 };
 
@@ -132,7 +137,7 @@ struct Backward {
     const N dying = e.dying(crowding);
     const N produced = e.output(y);
     State result;
-    d.spread(y, e.contact, dying, result);
+    d.spread(y, e.contact, dying, 1, result);
     result[component::capital] = e.investment(produced, y[component::capital]);
     EPISWEEP_UNROLL
     for (int i = 0; i < stored; ++i) result[i] = -result[i];
@@ -169,7 +174,7 @@ struct Backward {
   // A and I need relative accuracy; the rest are of order one, or start from zero.
   static EPISWEEP_INLINE N error_floor(int i, const N& /*time*/, const State& y) {
     const bool infection = i == component::asymptomatic || i == component::symptomatic;
-    return infection ? 0.1 * (y[component::asymptomatic] + y[component::symptomatic]) + no_error_floor : N(1);
+    return infection ? 0.1 * (y[component::asymptomatic] + y[component::symptomatic]) + 1e-300 : N(1);
   }
 
   static EPISWEEP_INLINE N observe(const OdeStep<N, size>& /*step*/, const MaskOf<N>& /*accepted*/) {

@@ -85,16 +85,18 @@ class Planner {
         e_.set_policy(plan[week], plan[weeks_ + week]);
         utility += week_weight(week) * log(e_.consumption);
       }
-      if (records_days) lowest_output = min(lowest_output, record_day(day, y));
+      if (records_days) lowest_output = min(lowest_output, record_day(day, y, system.scale.unit()));
       if (day == days_) break;
       integrator.advance_to(day + 1);
       for (int i = 0; i < stored; ++i) scratch_[stored * day + i] = y[i];
+      for (int i = component::asymptomatic; i <= component::symptomatic; ++i)
+        scratch_[stored * day + i] = system.scale.unit() * y[i];
     }
     const N bequest = (y[component::capital] - e_.steady_capital) / e_.steady_consumption;
     const N welfare = select(integrator.reached(days_),
                              utility + discount(days_) * (bequest - y[component::loss]), not_a_number);
     if (record) {
-      system.peak.record(lanes_);
+      system.peak.record(lanes_, e_.disease, y, system.slope(days_, y), system.scale.unit());
       record_outcomes(plan, y, welfare, lowest_output);
       lanes_.write(common_column::iterations, integrator.steps);
       lanes_.write(common_column::residual, integrator.largest_error);
@@ -144,9 +146,9 @@ class Planner {
   }
 
   // Returns the day's output.
-  EPISWEEP_PASS N record_day(int day, const typename Forward<N>::State& y) const {
+  EPISWEEP_PASS N record_day(int day, const typename Forward<N>::State& y, const N& unit) const {
     const N output = e_.output(y);
-    e_.disease.record_day(lanes_, day, y);
+    e_.disease.record_day(lanes_, day, y, unit);
     lanes_.write_path(path::spending, day, e_.spending);
     lanes_.write_path(path::consumption, day, e_.consumption);
     lanes_.write_path(path::capital, day, y[component::capital]);

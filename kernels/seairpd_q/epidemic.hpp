@@ -32,7 +32,8 @@ class Epidemic {
         release_day_(release_day(lanes)),
         release_rate_(0.6931471805599453 / lanes.read(column::half_life)),
         watches_days_(lanes.wants_paths() || lanes.wants(column::peak_diagnosed) ||
-                      lanes.wants(column::peak_day) || lanes.wants(column::control_day)) {}
+                      lanes.wants(column::peak_day) || lanes.wants(column::control_day)),
+        error_floor_(0.01 * min(still_ill(initial_state()), 1) + no_error_floor) {}
 
   // The horizon, if there is no release before it.
   static EPISWEEP_INLINE N release_day(const Lanes<N>& lanes) {
@@ -69,9 +70,18 @@ class Epidemic {
              undiagnosed_mortality_ * symptomatic + diagnosed_mortality_ * y[path::diagnosed], diagnosed}};
   }
 
-  // A hundredth of a person.
-  static EPISWEEP_INLINE N error_floor(int /*component*/, const N& /*time*/, const State& /*y*/) {
-    return 0.01;
+  EPISWEEP_INLINE N error_floor(int /*component*/, const N& /*time*/, const State& /*y*/) const {
+    return error_floor_;
+  }
+
+  EPISWEEP_INLINE N doubts(const N& time, const State& last) const {
+    const N ill = still_ill(last);
+    const auto growing =
+        (ill > 1e-4 * error_floor_) && ((reproduction(time, last[path::susceptible]) > 1) ||
+                                        ((ill > error_floor_) && (slope(time, last)[path::diagnosed] > 0)));
+    return select(
+        growing, 1 << doubt::still_growing,
+        doubt_if((ill > error_floor_) && (ill > 0.01 * last[path::cases]), doubt::outlasts_horizon));
   }
 
   EPISWEEP_PASS N observe(const OdeStep<N, size>& step, const Mask& accepted) {
@@ -106,6 +116,10 @@ class Epidemic {
   N control_day = not_a_number;
 
  private:
+  static EPISWEEP_INLINE N still_ill(const State& y) {
+    return y[path::exposed] + y[path::asymptomatic] + y[path::symptomatic] + y[path::diagnosed];
+  }
+
   EPISWEEP_INLINE N removal_at(const N& time) const {
     return released ? removal_ * exp(max(release_rate_ * (release_day_ - time), -60)) : removal_;
   }
@@ -125,6 +139,7 @@ class Epidemic {
   N release_day_;
   N release_rate_;
   bool watches_days_;  // which costs more than the steps
+  N error_floor_;      // a hundredth of a person, or of the first cases if they are given as a share
   N next_day_ = 0;
 };
 

@@ -58,6 +58,14 @@
 
 #define EPISWEEP_SEAIRPD_Q_REASONS(X) X(more_cases_than_people, "the initial cases exceed the population")
 
+#define EPISWEEP_SEAIRPD_Q_DOUBTS(X)                                                                      \
+  X(still_growing,                                                                                        \
+    "infections or diagnoses are still growing at the horizon, so the highest peak may be later. Raise "  \
+    "days")                                                                                               \
+  X(outlasts_horizon,                                                                                     \
+    "the epidemic outlasts the horizon (over 1% of all cases are still ill), so totals are understated. " \
+    "Raise days")
+
 namespace episweep::kernels::seairpd_q {
 
 // clang-format off
@@ -84,6 +92,14 @@ enum : int {
   count
 };
 }  // namespace reason
+
+namespace doubt {
+enum : int {
+  EPISWEEP_SEAIRPD_Q_DOUBTS(EPISWEEP_ENUMERATE)
+  count
+};
+static_assert(count <= most_doubts);
+}  // namespace doubt
 // clang-format on
 
 }  // namespace episweep::kernels::seairpd_q

@@ -29,6 +29,7 @@ struct Integrate {
     lanes.write(column::peak_diagnosed, epidemic.peak_diagnosed);
     lanes.write(column::peak_day, epidemic.peak_day);
     lanes.write(column::control_day, epidemic.control_day);
+    lanes.write(common_column::doubts, epidemic.doubts(integrator.time, integrator.state));
     lanes.conclude_iteration(integrator.reached(lanes.periods()), integrator.steps, integrator.largest_error);
     return false;
   }

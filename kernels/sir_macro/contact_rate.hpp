@@ -13,10 +13,16 @@ EPISWEEP_INLINE N guess_contact_rate(const N& epsilon, const N& exit_rate, const
   return exit_rate * r0 / (1 + exit_rate * r0 * min(peak, 1) / 3);
 }
 
-// Newton's method, kept inside a bracket. NaN where no rate does it with every compartment non-negative.
 template <class N>
-EPISWEEP_PASS N calibrate_contact_rate(const N& epsilon, const N& exit_rate, const N& attack_rate,
-                                       int horizon) {
+struct ContactRate {
+  N value;   // NaN where no rate does it with every compartment non-negative
+  N forced;  // 1 where a longer horizon would give a noticeably lower one
+};
+
+// Newton's method, kept inside a bracket.
+template <class N>
+EPISWEEP_PASS ContactRate<N> calibrate_contact_rate(const N& epsilon, const N& exit_rate,
+                                                    const N& attack_rate, int horizon) {
   // Convergence is quadratic, so the error after a step this small is about its square.
   constexpr double last_step = N::is_single ? 5e-4 : 3e-7;
   constexpr int max_passes = 80;
@@ -24,6 +30,7 @@ EPISWEEP_PASS N calibrate_contact_rate(const N& epsilon, const N& exit_rate, con
   N rate = guess_contact_rate(epsilon, exit_rate, attack_rate);
   N low = 0;
   N high = infinity;
+  N forced = 0;
   auto pending = MaskOf<N>::all(true);
   for (int pass = 0; pass < max_passes && any(pending); ++pass) {
     N susceptible = 1 - epsilon;
@@ -51,10 +58,13 @@ EPISWEEP_PASS N calibrate_contact_rate(const N& epsilon, const N& exit_rate, con
     const N newton = rate + step;
     const auto done = sound && (abs(step) <= last_step * rate);
     const auto inside = sound && (newton > low) && (newton < min(high, 2 * rate));
+    // The cases still to come are about I / (1 - R), where R = b S / g. They should be under 0.5% of all.
+    const auto unfinished = infected * exit_rate > 0.005 * attack_rate * (exit_rate - rate * susceptible);
+    forced = select(pending, indicator(unfinished), forced);
     rate = select(pending, select(done || inside, newton, min(0.5 * (low + high), 2 * rate)), rate);
     pending = pending && !done;
   }
-  return select(pending, not_a_number, rate);
+  return {select(pending, not_a_number, rate), forced};
 }
 
 }  // namespace episweep::kernels::sir_macro

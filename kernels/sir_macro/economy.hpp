@@ -40,6 +40,7 @@ struct Economy {
   N life_value;             // U*
   N steady_infected_value;  // Ui* - U*
   N final_infected_value;   // Ui - U* at the horizon
+  N forced;                 // 1 if the horizon has forced up the contact rate
 
   EPISWEEP_INLINE N steady_price() const { return caught_discount * steady_infected_value; }
   // d = pi_d + kappa I^2
@@ -66,7 +67,8 @@ EPISWEEP_INLINE Economy<To> convert_economy(const Economy<N>& e, int first_lane 
           to(e.caught_discount),
           to(e.life_value),
           to(e.steady_infected_value),
-          to(e.final_infected_value)};
+          to(e.final_infected_value),
+          to(e.forced)};
 }
 
 // 1 - e^(-x) for 0 <= x < 0.1, without the cancellation.
@@ -90,7 +92,10 @@ EPISWEEP_PASS Economy<N> read_economy(const Lanes<N>& lanes) {
   e.kappa = lanes.read(column::kappa);
   e.productivity = lanes.read(column::sick_productivity);
 
-  const N rate = calibrate_contact_rate(e.epsilon, e.exit_rate, lanes.read(column::attack_rate), e.horizon);
+  const ContactRate<N> calibrated =
+      calibrate_contact_rate(e.epsilon, e.exit_rate, lanes.read(column::attack_rate), e.horizon);
+  const N& rate = calibrated.value;
+  e.forced = calibrated.forced;
   lanes.conclude(!is_finite(rate), Status::invalid, reason::attack_rate_unreachable);
   // Those lanes go on with no epidemic, so that they do not hold up the others.
   e.contact_rate = select(is_finite(rate), rate, 0);

@@ -43,8 +43,8 @@
   X(containment_weeks,                                                                                       \
     completed(derived(whole_number("week", no_default, week_count, "length of the window"), "horizon")))     \
   X(containment_file, sequence("CSV file of week and rate, for the path policy"))                            \
-  X(containment_min, number("1", -0.5, tax_rate, "lowest optimal rate allowed"))                             \
-  X(containment_max, number("1", 2, tax_rate, "highest optimal rate allowed"))
+  X(containment_min, under_policy("optimal", number("1", 0, tax_rate, "lowest optimal rate allowed")))       \
+  X(containment_max, under_policy("optimal", number("1", 2, tax_rate, "highest optimal rate allowed")))
 
 #define EPISWEEP_SIR_MACRO_OUTCOMES(X)                                                \
   X(peak_infected, population_share, "infected at the peak", headline)                \
@@ -67,7 +67,8 @@
   X(pi1, "week/currency^2", "transmission per unit of consumption squared")           \
   X(pi2, "week/hour^2", "transmission per hour of work squared")                      \
   X(pi3, "1/week", "transmission elsewhere")                                          \
-  X(policy_residual, "1", "first-order residual of an optimal policy, else 0")
+  X(policy_residual, "1", "first-order residual of an optimal policy, else 0")        \
+  X(lowest_containment, "1", "lowest containment rate", percentage)
 
 #define EPISWEEP_SIR_MACRO_PATHS(X)                                            \
   X(susceptible, population_share, "susceptible")                              \
@@ -96,6 +97,25 @@
   X(target_peak_mortality_unreachable,                                                                     \
     "no kappa gives target_peak_mortality, which must be at least mortality")
 
+#define EPISWEEP_SIR_MACRO_DOUBTS(X)                                                                         \
+  X(horizon_forces_contact_rate,                                                                             \
+    "the horizon is so short that it forces up the contact rate, which must reach attack_rate by then: "     \
+    "this is a more contagious disease. Raise horizon, and set report_week to read totals early")            \
+  X(still_growing,                                                                                           \
+    "infections are still growing at the horizon, however few they are, so a wave is left out of the "       \
+    "results. Raise horizon")                                                                                \
+  X(outlasts_horizon,                                                                                        \
+    "the epidemic outlasts the horizon (infected_at_horizon is above 0.0001), so totals are understated. "   \
+    "Raise horizon")                                                                                         \
+  X(infections_underflow,                                                                                    \
+    "infections fall below the smallest number that this precision holds, and a later wave may be lost. "    \
+    "Use double precision, or a shorter policy")                                                             \
+  X(deep_subsidy,                                                                                            \
+    "the policy subsidises consumption by more than 5% (see lowest_containment), which a flaw of the model " \
+    "rewards. containment_min = 0 rules that out of an optimum")                                             \
+  X(better_than_no_epidemic,                                                                                 \
+    "welfare is higher than with no epidemic, which only the flaw in valuing subsidies allows")
+
 namespace episweep::kernels::sir_macro {
 
 // clang-format off
@@ -123,6 +143,14 @@ enum : int {
   count
 };
 }  // namespace reason
+
+namespace doubt {
+enum : int {
+  EPISWEEP_SIR_MACRO_DOUBTS(EPISWEEP_ENUMERATE)
+  count
+};
+static_assert(count <= most_doubts);
+}  // namespace doubt
 // clang-format on
 
 namespace stage {
@@ -139,6 +167,10 @@ enum : int {
 
 enum class Policy : int { none, window, path, optimal };
 enum class VaccineTiming : int { before_infection, after_infection };
+
+// Where doubts begin: for a share of the population or a gain in welfare, and for a containment rate.
+inline constexpr double noticeable = 1e-4;
+inline constexpr double deep_subsidy = -0.05;
 
 // The largest accepted error in the price of infection, relative to its largest value.
 inline constexpr double double_tolerance = 1e-9;

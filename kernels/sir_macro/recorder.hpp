@@ -58,20 +58,29 @@ EPISWEEP_INLINE void record_calibration(const Lanes<N>& lanes, const Economy<N>&
   lanes.write(column::pi2, e.working / (hours * hours));
 }
 
+// At most one applies: where the contact rate is wrong, totals need not be too low.
+template <class N>
+EPISWEEP_INLINE N doubts_about_horizon(const Economy<N>& e, const Week<N>& last, const N& next_infected) {
+  constexpr double smallest = N::is_single ? 1e-36 : 1e-306;
+  const auto lost = (last.infected < smallest) && (e.contact_rate * last.susceptible > e.exit_rate);
+  const auto growing = (last.infected >= smallest) && (next_infected > last.infected);
+  return select(e.forced > 0, 1 << doubt::horizon_forces_contact_rate,
+                select(growing, 1 << doubt::still_growing,
+                       doubt_if(next_infected > noticeable, doubt::outlasts_horizon) +
+                           doubt_if(lost, doubt::infections_underflow)));
+}
+
 // `equilibrium.week(t)` gives each week. Leaving the paths out at compile time keeps the loop in registers.
 // Returns where a compartment went negative.
 template <bool WithPaths, class N, class Equilibrium>
 EPISWEEP_PASS MaskOf<N> record_weeks(const Lanes<N>& lanes, const Economy<N>& e,
-                                     const Equilibrium& equilibrium) {
+                                     const Equilibrium& equilibrium, const N& welfare) {
   constexpr int year = 52;
-  // An optimal policy is accurate to about this, so of two weeks whose consumption differs by less, the first
-  // is the trough.
-  const N tie = select(equal(lanes.read(column::policy), static_cast<int>(Policy::optimal)), 1e-6, 0);
   const N report_week = lanes.read(column::report_week);
   Extreme<N> peak{-1, 0};
   Extreme<N> trough{infinity, 0};
   Extreme<N> strictest{-infinity, 0};
-  N lowest_consumption = infinity;
+  N lowest_tax = infinity;
   N lowest_hours = infinity;
   N lowest_compartment = 0;
   N first_year = 0;
@@ -99,13 +108,11 @@ EPISWEEP_PASS MaskOf<N> record_weeks(const Lanes<N>& lanes, const Economy<N>& e,
       lanes.write_path(path::hours, t, hours - 1);
     }
     peak.keep_if(week.infected > peak.value, week.infected, now);
-    if constexpr (Equilibrium::taxed) {
-      trough.keep_if(consumption < trough.value - tie, consumption, now);
+    trough.keep_if(consumption < trough.value, consumption, now);
+    if constexpr (Equilibrium::taxed) {  // otherwise hours are consumption exactly
       strictest.keep_if(week.tax > strictest.value, week.tax, now);
-      lowest_consumption = min(lowest_consumption, consumption);
+      lowest_tax = min(lowest_tax, week.tax);
       lowest_hours = min(lowest_hours, hours);
-    } else {  // where hours are consumption exactly
-      trough.keep_if(consumption < trough.value, consumption, now);
     }
     if (t < year) first_year += consumption - 1;
 
@@ -131,7 +138,7 @@ EPISWEEP_PASS MaskOf<N> record_weeks(const Lanes<N>& lanes, const Economy<N>& e,
   lanes.write(column::deaths, reported_dead);
   lanes.write(column::total_infected, reported_recovered + reported_dead);
   lanes.write(column::peak_mortality, e.dying(peak.value) / e.exit_rate);
-  lanes.write(column::consumption_trough, (Equilibrium::taxed ? lowest_consumption : trough.value) - 1);
+  lanes.write(column::consumption_trough, trough.value - 1);
   lanes.write(column::trough_week, trough.week);
   lanes.write(column::hours_trough, (Equilibrium::taxed ? lowest_hours : trough.value) - 1);
   lanes.write(column::first_year_consumption, first_year / min(now, year));
@@ -139,6 +146,11 @@ EPISWEEP_PASS MaskOf<N> record_weeks(const Lanes<N>& lanes, const Economy<N>& e,
   lanes.write(column::peak_containment, Equilibrium::taxed ? strictest.value : N(0));
   lanes.write(column::peak_containment_week, strictest.week);
   lanes.write(column::infected_at_horizon, next_infected);
+  if constexpr (!Equilibrium::taxed) lowest_tax = 0;
+  lanes.write(column::lowest_containment, lowest_tax);
+  lanes.write(common_column::doubts, doubts_about_horizon(e, equilibrium.week(e.horizon - 1), next_infected) +
+                                         doubt_if(lowest_tax < deep_subsidy, doubt::deep_subsidy) +
+                                         doubt_if(welfare > noticeable, doubt::better_than_no_epidemic));
   return lowest_compartment < 0;
 }
 
@@ -146,8 +158,8 @@ EPISWEEP_PASS MaskOf<N> record_weeks(const Lanes<N>& lanes, const Economy<N>& e,
 template <class N, class Equilibrium>
 EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Economy<N>& e, const Equilibrium& equilibrium,
                             const Convergence<N>& result, const MaskOf<N>& final) {
-  const auto negative = lanes.wants_paths() ? record_weeks<true>(lanes, e, equilibrium)
-                                            : record_weeks<false>(lanes, e, equilibrium);
+  const auto negative = lanes.wants_paths() ? record_weeks<true>(lanes, e, equilibrium, result.welfare)
+                                            : record_weeks<false>(lanes, e, equilibrium, result.welfare);
   record_calibration(lanes, e);
   lanes.write(column::welfare_change, result.welfare);
   lanes.write(common_column::iterations, result.passes);

@@ -75,7 +75,9 @@ def solve(
         details: dict[str, object] = {"long_name": long_name, "units": units, "role": role}
         data: NDArray[Any] = values
         if flags:
-            details |= {"flag_values": np.arange(len(flags), dtype=np.int8), "flag_meanings": " ".join(flags)}
+            places = np.arange(len(flags), dtype=np.int8)
+            details |= {"flag_masks": 1 << places} if name == "doubts" else {"flag_values": places}
+            details["flag_meanings"] = " ".join(flags)
             data = values.astype(np.int8)
         elif name == "iterations":
             data = values.astype(np.int32)

@@ -9,6 +9,8 @@
 #include "episweep/episweep.hpp"
 #include "run/run.hpp"
 #include "run/sweep_layout.hpp"
+#include "summary/doubts.hpp"
+#include "summary/show.hpp"
 #include "support/error.hpp"
 #include "sweep/sweep_file.hpp"
 #include "version.hpp"
@@ -99,7 +101,10 @@ Results solve(const std::string& model, const std::map<std::string, Input>& inpu
                            variable.flags.empty() ? not_a_number : 0);
     targets.emplace_back(&variable, quantity.values.data());
   }
+  DoubtTally doubts;
   const auto consume = [&](const Batch& batch) {
+    if (!sweep.declaration().doubts.empty())
+      doubts.add(batch.cells<std::int8_t>(kernels::common_column::doubts));
     for (const auto& [variable, values] : targets) {
       const std::span<const std::byte> bytes = bytes_of(*variable, batch);
       with_type(
@@ -114,13 +119,19 @@ Results solve(const std::string& model, const std::map<std::string, Input>& inpu
   results.stopped = !engine.run(problem, sweep.design, {size, {}, consume, [&](std::uint64_t done) {
                                                           return !on_progress || on_progress({done, size});
                                                         }});
+  for (const std::string& text : doubts.warnings(sweep.declaration())) note(options.execution, text);
   return results;
 }
 
 RunReport run_sweep(const std::filesystem::path& sweep_file, const RunOptions& options) {
   const Sweep sweep = load_sweep(sweep_file, options.settings);
   for (const std::string& text : sweep.notes) note(options.execution, text);
-  return run_into_cube(sweep, options).report;
+  const RunResult result = run_into_cube(sweep, options);
+  if (!result.report.stopped) {
+    const CubeReader cube(result.report.cube);
+    for (const std::string& text : CubeSummary(cube).warnings(result.doubts)) note(options.execution, text);
+  }
+  return result.report;
 }
 
 }  // namespace episweep

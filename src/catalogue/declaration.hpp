@@ -56,6 +56,7 @@ struct Parameter {
   Names choices = {};
   std::string derived = {};  // a default that is no constant, in words
   bool completed = false;    // whether the solver may set it
+  std::string policy = {};   // the only one under which it has an effect, if its default is not a region's
 
   bool is_label() const { return kind == Kind::choice || kind == Kind::text; }
   bool accepts(double value) const;
@@ -84,7 +85,7 @@ struct Region {
   std::vector<std::pair<int, double>> values;
 };
 
-// Why a scenario is unsolved.
+// Why a scenario is unsolved, or why its results are doubtful.
 struct Reason {
   std::string name;
   std::string advice;
@@ -120,6 +121,7 @@ struct Declaration {
   std::vector<Output> paths;
   Names stored_paths;           // stored whether asked for or not
   std::vector<Reason> reasons;  // after the common ones
+  std::vector<Reason> doubts;   // each continues the words "in 3 scenarios, "
   Names shares;                 // parameters that sum to one
   std::vector<Region> regions;
   // Made once, at the default parameters, for a region that has only the target.
@@ -129,9 +131,10 @@ struct Declaration {
   std::string residual;
   double double_tolerance = 0;
   double single_tolerance = 0;
-  // The model's own additions to `episweep show`: tables, and warnings for standard error.
+  // The model's own additions to `episweep show`: tables, and what its outcomes tell of a cube with no
+  // doubts.
   std::string (*summarise)(const CubeReader& cube) = nullptr;
-  Names (*warnings)(const CubeReader& cube) = nullptr;
+  Names (*infer_doubts)(const CubeReader& cube) = nullptr;
 
   const Parameter* find_parameter(std::string_view wanted) const;
   // These throw InputError, prefixed with `where`.

@@ -53,6 +53,11 @@ inline Parameter completed(Parameter parameter) {
   return parameter;
 }
 
+inline Parameter under_policy(std::string policy, Parameter parameter) {
+  parameter.policy = std::move(policy);
+  return parameter;
+}
+
 // What all ODE models share.
 
 inline Parameter days_simulated(double fallback) {

@@ -60,7 +60,7 @@ void Model::add_regions(std::string_view file, InputFiles& files, std::string_vi
   if (region_ == nullptr) refuse(where, "{} has no regions. Remove this line", declared_.name);
   Names columns = region_columns();
   columns.emplace_back("region");
-  const CsvFile csv = files.read_csv(file, columns, where);
+  const CsvFile csv = files.read_and_keep(file, columns, where);
   csv.refuse_unexpected_columns();
   std::vector<Region> regions;
   std::set<std::string> seen;

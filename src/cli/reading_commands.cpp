@@ -17,7 +17,8 @@ namespace episweep::cli {
 int show_command(const Arguments& arguments) {
   const CubeReader cube(arguments.input);
   const CubeSummary summary(cube);
-  print_with_warnings(summary.text(arguments.all || !summary.lists_scenarios()), summary.warnings());
+  print_with_warnings(summary.text(arguments.all || !summary.lists_scenarios()) + summary.blind_spot(),
+                      summary.warnings());
   return 0;
 }
 

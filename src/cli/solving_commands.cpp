@@ -31,10 +31,10 @@ int serve(Cluster& cluster, const Arguments& arguments) {
   return 0;
 }
 
-void print_closing_summary(const Path& path, bool quiet) {
+void print_closing_summary(const Path& path, bool quiet, const std::optional<Names>& doubts = {}) {
   const CubeReader cube(path);
   const CubeSummary summary(cube);
-  print_with_warnings(quiet ? "" : summary.text(false), summary.warnings());
+  print_with_warnings(quiet ? "" : summary.text(false), summary.warnings(doubts));
   if (quiet) return;
   const std::string name = shell_quote(path.string());
   if (cube.layout().shard) {
@@ -157,7 +157,7 @@ int run_command(const Arguments& arguments) {
     print_message({}, fmt::format("Ran {} in {} on {} ({})", count_of(report.solved_now, "scenario"),
                                   format_duration(report.seconds), report.backend, result.hardware));
   }
-  print_closing_summary(report.cube, arguments.quiet);
+  print_closing_summary(report.cube, arguments.quiet, result.doubts);
   return 0;
 }
 

@@ -37,6 +37,7 @@ class CsvFile {
   static std::string read_bytes(const File& file, const std::string& name, const Names& expected);
 
   const std::string& name() const { return name_; }
+  const std::string& text() const { return text_; }  // in UTF-8
   std::size_t row_count() const { return row_starts_.size(); }
   // Headings in the spelling of `expected` where they match one.
   const Names& headings() const { return headings_; }

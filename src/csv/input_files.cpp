@@ -30,6 +30,24 @@ CsvFile InputFiles::read_csv(std::string_view name, const Names& expected, std::
   return {std::move(bytes), path.string(), expected, csv_options};
 }
 
+InputFiles InputFiles::holding(std::string text) {
+  InputFiles files;
+  files.held_ = std::move(text);
+  return files;
+}
+
+CsvFile InputFiles::read_and_keep(std::string_view name, const Names& expected, std::string_view where) {
+  if (held_) return {*held_, std::string(name), expected, csv_options};
+  CsvFile file = read_csv(name, expected, where);
+  copies_[std::string(name)] = file.text();
+  return file;
+}
+
+const std::string* InputFiles::copy_of(const std::string& name) const {
+  const auto found = copies_.find(name);
+  return found == copies_.end() ? nullptr : &found->second;
+}
+
 void InputFiles::add_to_hash(std::string_view bytes) { hash_ = digest(hash_ + digest(bytes)); }
 
 }  // namespace episweep

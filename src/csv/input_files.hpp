@@ -1,6 +1,7 @@
 // The files that a sweep or fit reads, and one hash of them all, by which --resume and merge know their own.
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -10,13 +11,18 @@ namespace episweep {
 
 class InputFiles {
  public:
-  // Relative names start from `folder`.
   InputFiles() = default;
+  // Relative names start from `folder`.
   explicit InputFiles(Path folder) : folder_(std::move(folder)) {}
+  // One whose every name stands for this text.
+  static InputFiles holding(std::string text);
 
   // Notes the file as an input, and returns where it is.
   Path locate(std::string_view name);
   CsvFile read_csv(std::string_view name, const Names& expected, std::string_view where);
+  // The same, for a file that is part of the model. Its text is kept.
+  CsvFile read_and_keep(std::string_view name, const Names& expected, std::string_view where);
+  const std::string* copy_of(const std::string& name) const;
   void add_to_hash(std::string_view bytes);
 
   const std::string& hash() const { return hash_; }
@@ -28,6 +34,8 @@ class InputFiles {
   Path folder_;
   std::vector<Path> paths_;
   std::string hash_;
+  std::optional<std::string> held_;
+  std::map<std::string, std::string> copies_;
 };
 
 }  // namespace episweep

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <map>
-#include <numeric>
 
 namespace episweep {
 namespace {
@@ -106,8 +105,9 @@ class CubeBuilder {
     dataset.set("role", variable.role);
     if (!variable.flags.empty()) {
       std::vector<std::int8_t> values(variable.flags.size());
-      std::iota(values.begin(), values.end(), 0);
-      dataset.set("flag_values", values);
+      for (std::size_t i = 0; i < values.size(); ++i)
+        values[i] = static_cast<std::int8_t>(variable.flags_are_bits ? 1U << i : i);
+      dataset.set(variable.flags_are_bits ? "flag_masks" : "flag_values", values);
       dataset.set("flag_meanings", join(variable.flags, " "));
     }
     for (unsigned axis = 0; axis < dimensions.size(); ++axis)

@@ -24,6 +24,13 @@ Axis index_axis(const std::string& name, std::uint64_t size) {
 }
 
 std::string Variable::flag(double value) const {
+  if (flags_are_bits) {
+    Names set;
+    for (std::size_t bit = 0; bit < flags.size(); ++bit) {
+      if ((static_cast<unsigned>(value) >> bit & 1U) != 0) set.push_back(flags[bit]);
+    }
+    return set.empty() ? "none" : join(set, " ");
+  }
   return value >= 0 && value < static_cast<double>(flags.size()) ? flags[static_cast<std::size_t>(value)]
                                                                  : "unknown";
 }

@@ -52,7 +52,8 @@ struct Variable {
   std::string role;  // outcome, input, path or diagnostic
   Storage storage = Storage::float64;
   Names flags = {};
-  int source = -1;  // the model's column or path, where a run fills it
+  bool flags_are_bits = false;  // so that several can apply
+  int source = -1;              // the model's column or path, where a run fills it
 
   bool is_path() const { return role == "path"; }
   std::string flag(double value) const;

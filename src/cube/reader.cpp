@@ -102,7 +102,7 @@ void CubeReader::read_member(const std::string& member) {
   } else if (!role.empty()) {
     layout_.variables.push_back({member, attributes.text("long_name"), attributes.text("units"), role,
                                  storage_for(file_->dataset(member).type()),
-                                 split(attributes.text("flag_meanings"), ' ')});
+                                 split(attributes.text("flag_meanings"), ' '), member == "doubts"});
   }
 }
 

@@ -34,8 +34,8 @@ class CardComparison {
   CardComparison(const Declaration& declared, const std::array<const Batch*, 3>& card_and_cpus)
       : declared_(declared), batches_(card_and_cpus), problem_(card_and_cpus[0]->problem()) {}
 
-  // Empty if they agree. A few scenarios at the edge of convergence, or on a tie, may differ with nothing
-  // wrong.
+  // Empty if they agree. A few scenarios at the edge of convergence, and more in the date of a flat peak, may
+  // differ with nothing wrong.
   std::string complaint() const {
     const int count = batches_[0]->count();
     int slightly = 0;
@@ -43,16 +43,16 @@ class CardComparison {
     std::string example;
     for (int scenario = 0; scenario < count; ++scenario) {
       const auto [gap, name] = worst_gap(scenario);
-      slightly += gap == Gap::one_period ? 1 : 0;
+      slightly += gap == Gap::date ? 1 : 0;
       plainly += gap == Gap::wide ? 1 : 0;
-      if (gap == Gap::wide || (gap == Gap::one_period && example.empty())) example = name;
+      if (gap == Gap::wide || (gap == Gap::date && example.empty())) example = name;
     }
     if (plainly <= count / 16 && slightly <= std::max(1, count / 4)) return {};
     return fmt::format("{} of {} test scenarios (in {}, for one)", slightly + plainly, count, example);
   }
 
  private:
-  enum class Gap { none, one_period, wide };
+  enum class Gap { none, date, wide };
 
   // Far looser than the back ends agree, since this is to catch a broken card or driver.
   template <class ValueIn>
@@ -65,7 +65,7 @@ class CardComparison {
     };
     const double found = value_in(*batches_[0]);
     if (agrees(found) || !agrees(value_in(*batches_[2]))) return Gap::none;
-    return is_date && std::fabs(found - expected) <= 1 ? Gap::one_period : Gap::wide;
+    return is_date ? Gap::date : Gap::wide;
   }
 
   std::pair<Gap, std::string> worst_gap(int scenario) const {

@@ -143,7 +143,7 @@ Problem Setup::problem(const std::vector<Wanted>& wanted) const {
   for (const Output& outcome : declared.outcomes)
     needed[outcome.index] = !(columns[outcome.index].outcome = true);
   for (int index = 0; index < common::count; ++index) needed[index] = false;
-  for (const int zero : {common::status, common::reason, common::iterations, common::stages})
+  for (const int zero : {common::status, common::reason, common::iterations, common::doubts, common::stages})
     columns[zero].fixed = 0;
 
   // Then where it is kept.

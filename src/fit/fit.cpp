@@ -9,6 +9,7 @@
 #include "fit/likelihood.hpp"
 #include "run/sweep_layout.hpp"
 #include "support/random.hpp"
+#include "sweep/sections.hpp"
 
 namespace episweep {
 namespace {
@@ -45,6 +46,7 @@ Attributes describe_fit(const Fit& fit, const SmcResult& result, const std::vect
     attributes.set("best_sigma_" + series.back(), noise_level(fit, result.best, i));
     attributes.set("best_rms_" + series.back(), residuals[i]);
   }
+  keep_copies_of_files(fit.sweep, attributes);
   attributes.set("fitted_parameters", join(fitted, " "));
   attributes.set("given_parameters", join(given, " "));
   attributes.set("fitted_series", join(series, " "));

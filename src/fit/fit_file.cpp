@@ -21,8 +21,12 @@ void read_priors(Fit& fit, const Entry& section) {
   for (const ObservedSeries& series : fit.observed.series)
     noise_names.push_back("sigma_" + series.path->name);
   for (const Entry& entry : section.table()) {
+    const bool is_parameter = fit.sweep.declaration().find_parameter(entry.key) != nullptr;
+    if (is_parameter && contains(noise_names, entry.key))
+      refuse(entry.where, "{} names both a parameter and a series' noise level. Rename the parameter",
+             quote(entry.key));
     if (contains(noise_names, entry.key)) continue;
-    if (entry.key.starts_with("sigma"))
+    if (!is_parameter && entry.key.starts_with("sigma"))
       refuse(entry.where, "{} is the noise level of no series. {}", quote(entry.key),
              suggest(entry.key, noise_names));
     const Parameter& parameter = parameter_of(fit.sweep, entry);

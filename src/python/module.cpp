@@ -80,7 +80,6 @@ std::pair<std::string, Names> run_file(const std::string& sweep, const std::stri
     return run_sweep(sweep,
                      {execution, output, settings, resume, force, compress, shard.first, shard.second});
   });
-  for (const std::string& warning : CubeSummary(CubeReader(report.cube)).warnings()) notes.push_back(warning);
   return {report.cube.string(), notes};
 }
 

@@ -4,6 +4,7 @@
 #include "engine/trial.hpp"
 #include "run/resume.hpp"
 #include "run/sweep_layout.hpp"
+#include "summary/doubts.hpp"
 #include "support/error.hpp"
 #include "support/stopwatch.hpp"
 
@@ -40,13 +41,15 @@ class CubeSession {
         is_new_(is_new),
         published_(!is_new) {}
 
-  void solve(Engine& engine, const Task& task, const Execution& execution, RunReport& report) {
+  void solve(Engine& engine, const Task& task, const Execution& execution, RunReport& report,
+             DoubtTally& doubts) {
     const auto pending = static_cast<std::uint64_t>(task.scenarios);
     std::atomic<std::uint64_t> stored = 0;
     Job job{pending, [&](std::uint64_t most) { return claim(most); },
             [&](const Batch& batch) {
               cube_.store(batch);
               stored += batch.count();
+              doubts.add(batch.cells<std::int8_t>(kernels::common_column::doubts));
             },
             [&](std::uint64_t done) {
               stopping_ = execution.on_progress &&
@@ -144,7 +147,9 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
     begun = saved.layout().attributes;
   }
 
-  const Problem problem = setup.problem(bind_variables(layout, sweep.declaration()));
+  std::vector<Wanted> wanted = bind_variables(layout, sweep.declaration());
+  wanted.push_back({kernels::common_column::doubts, Storage::int8});
+  const Problem problem = setup.problem(wanted);
   const Task task{setup, sweep.design, problem, static_cast<double>(pending), begun.text("backend")};
   Engine& engine = engine_for(task);
   layout.attributes.set("backend", report.backend = engine.backend());
@@ -157,10 +162,13 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
                      "within the tolerance, not bit for bit",
                      begun.text("episweep_version"), begun.text("episweep_commit"), begun.text("backend")));
   }
-  if (pending > 0) CubeSession(output, layout, is_new).solve(engine, task, options.execution, report);
+  DoubtTally doubts;
+  if (pending > 0) CubeSession(output, layout, is_new).solve(engine, task, options.execution, report, doubts);
   if (!report.stopped && (options.compress || sweep.compress)) compress_cube(output);
   report.seconds = watch.seconds();
-  return {report, engine.hardware()};
+  const bool untold = pending > 0 && layout.find("doubts") == nullptr;
+  return {report, engine.hardware(),
+          untold ? std::optional(doubts.warnings(sweep.declaration())) : std::nullopt};
 }
 
 RunResult run_into_cube(const Sweep& sweep, const RunOptions& options, Cluster* cluster) {

@@ -16,6 +16,8 @@ class ResumableError : public std::runtime_error {
 struct RunResult {
   RunReport report;
   std::string hardware;
+  // About the scenarios that this run solved, if the cube has no dataset `doubts` to tell them from.
+  std::optional<Names> doubts;
 };
 
 struct DryRun {

@@ -113,9 +113,15 @@ void add_diagnostics(const Sweep& sweep, Layout& layout) {
   };
   add("status", "how far the scenario got", Storage::int8, {status_names.begin(), status_names.end()});
   add("reason", "why the scenario is unsolved", Storage::int8, declared.reason_names());
-  if (declared.iterations.empty()) return;
-  if (sweep.stores_outcome("iterations")) add("iterations", declared.iterations, Storage::int32);
-  if (sweep.stores_outcome("residual")) add("residual", declared.residual, sweep.real_storage());
+  if (!declared.iterations.empty()) {
+    if (sweep.stores_outcome("iterations")) add("iterations", declared.iterations, Storage::int32);
+    if (sweep.stores_outcome("residual")) add("residual", declared.residual, sweep.real_storage());
+  }
+  if (declared.doubts.empty() || !sweep.stores_outcome("doubts")) return;
+  Names doubts;
+  for (const Reason& doubt : declared.doubts) doubts.push_back(doubt.name);
+  add("doubts", "why the results may mislead", Storage::int8, doubts);
+  layout.variables.back().flags_are_bits = true;
 }
 
 std::optional<int> find_source(const Declaration& declared, const Variable& variable) {
@@ -123,7 +129,8 @@ std::optional<int> find_source(const Declaration& declared, const Variable& vari
   const std::map<std::string, int> diagnostics{{"status", column::status},
                                                {"reason", column::reason},
                                                {"iterations", column::iterations},
-                                               {"residual", column::residual}};
+                                               {"residual", column::residual},
+                                               {"doubts", column::doubts}};
   if (diagnostics.contains(variable.name)) return diagnostics.at(variable.name);
   if (const Parameter* parameter = declared.find_parameter(variable.name)) return parameter->column;
   for (const Output& output : variable.is_path() ? declared.paths : declared.outcomes) {

@@ -90,6 +90,10 @@ std::string describe_model(const Declaration& model, bool markdown) {
     if (!reason.advice.empty()) rows.push_back({reason.name, reason.advice});
   }
   sections.push_back(render_section("Reasons for an unsolved scenario", {"name", "meaning"}, rows, markdown));
+  rows.clear();
+  for (const Reason& doubt : model.doubts) rows.push_back({doubt.name, doubt.advice});
+  if (!rows.empty())
+    sections.push_back(render_section("Doubts about a solved scenario", {"name", "meaning"}, rows, markdown));
   return join(sections, "\n");
 }
 

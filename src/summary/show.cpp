@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "catalogue/registry.hpp"
+#include "summary/doubts.hpp"
 #include "summary/statistics.hpp"
 #include "support/text_table.hpp"
 
@@ -125,7 +126,24 @@ std::string CubeSummary::text(bool every_outcome) const {
   return join(parts, "\n");
 }
 
-Names CubeSummary::warnings() const {
+std::string CubeSummary::blind_spot() const {
+  const Declaration* model = find_model(cube_.layout().text("model"));
+  if (model == nullptr || model->doubts.empty() || cube_.has("doubts")) return "";
+  return "\nThis cube has no dataset \"doubts\", so it cannot tell of every doubtful result, such as too "
+         "short "
+         "a horizon.\n";
+}
+
+Names CubeSummary::doubts() const {
+  const Declaration* model = find_model(cube_.layout().text("model"));
+  if (model == nullptr) return {};
+  if (!cube_.has("doubts")) return model->infer_doubts == nullptr ? Names{} : model->infer_doubts(cube_);
+  DoubtTally tally;
+  tally.add(cube_);
+  return tally.warnings(*model);
+}
+
+Names CubeSummary::warnings(const std::optional<Names>& counted_doubts) const {
   const Declaration* model = find_model(cube_.layout().text("model"));
   Names warnings;
   for (const auto& [key, count] : counts_) {
@@ -136,9 +154,7 @@ Names CubeSummary::warnings() const {
     if (model != nullptr && reason > 0 && reason < std::ssize(model->all_reasons()))
       warnings.back() += ": " + model->all_reasons()[reason].advice;
   }
-  if (model != nullptr && model->warnings != nullptr) {
-    for (const std::string& warning : model->warnings(cube_)) warnings.push_back(warning);
-  }
+  for (const std::string& warning : counted_doubts ? *counted_doubts : doubts()) warnings.push_back(warning);
   for (const std::string& warning : split(cube_.layout().text("fit_warnings"), '\n'))
     warnings.push_back(warning);
   return warnings;

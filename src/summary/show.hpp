@@ -13,10 +13,13 @@ class CubeSummary {
   bool lists_scenarios() const { return cube_.size() > 1 && cube_.size() <= 64; }
   // With `every_outcome` off, only the model's headline ones.
   std::string text(bool every_outcome) const;
-  // Unsolved scenarios by reason, and the model's own.
-  Names warnings() const;
+  // Unsolved scenarios by reason, and doubtful ones: the cube's, or else those that its run counted.
+  Names warnings(const std::optional<Names>& counted_doubts = {}) const;
+  // Empty unless [output] left out the dataset that most of those come from.
+  std::string blind_spot() const;
 
  private:
+  Names doubts() const;
   std::string contents() const;
   std::string scenario_table(const Names& outcomes) const;
   std::string range_table(const Names& outcomes) const;

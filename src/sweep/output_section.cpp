@@ -18,7 +18,8 @@ std::optional<Names> read_names(const Entry& entry, std::string_view example, Ch
 
 void check_outcome(const Declaration& declared, const std::string& name, const std::string& where) {
   const bool iterates = !declared.iterations.empty();
-  if (name == "status" || name == "reason" || (iterates && (name == "iterations" || name == "residual")))
+  if (contains({"status", "reason", "doubts"}, name) ||
+      (iterates && (name == "iterations" || name == "residual")))
     return;
   if (declared.find_parameter(name) != nullptr)
     refuse(where, "{} is a parameter, not an outcome. List it under inputs", quote(name));

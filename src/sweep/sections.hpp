@@ -1,6 +1,7 @@
 // The parts of a sweep file, some of which a fit file has too.
 #pragma once
 
+#include "hdf5/attributes.hpp"
 #include "sweep/document.hpp"
 #include "sweep/sweep.hpp"
 
@@ -24,5 +25,14 @@ void read_output(Sweep& sweep, const Entry& section);
 void read_grid(Sweep& sweep, const Entry& section);
 void read_sample(Sweep& sweep, const Entry& section);
 void read_table(Sweep& sweep, const Entry& section);
+const Entry& table_file(const Entry& section);
+// Where the file is, if it is a cube.
+std::optional<Path> find_cube(Sweep& sweep, const Entry& name);
+
+// A posterior holds copies of the files that its model read, so that it works in any folder. Its regions are
+// inherited before the sweep can name one, and the rest once the sweep has given its own values.
+void keep_copies_of_files(const Sweep& fitted, Attributes& attributes);
+void inherit_regions(Sweep& sweep, const Path& path, const std::string& where, bool has_its_own);
+void read_posterior(Sweep& sweep, const Path& path, const std::string& where);
 
 }  // namespace episweep

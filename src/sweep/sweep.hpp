@@ -26,6 +26,7 @@ struct Sweep {
   std::string text;
   Names settings;  // from --set
   InputFiles files;
+  std::string regions_file;
   std::unique_ptr<Model> model;
   bool single_precision = false;
   Design design;

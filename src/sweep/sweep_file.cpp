@@ -102,8 +102,14 @@ Sweep begin_sweep(std::string text, const Path& path, const Names& settings, con
 
   sweep.single_precision_paths = sweep.single_precision = is_single(root.find("precision"));
   if (const Entry* csv = root.find("csv")) sweep.files.csv_options = read_csv_options(*csv);
-  if (const Entry* regions = root.find("regions"))
-    sweep.model->add_regions(regions->text(), sweep.files, regions->where);
+  const Entry* regions = root.find("regions");
+  if (const Entry* table = root.find("table")) {
+    const Entry& name = table_file(*table);
+    if (const auto cube = find_cube(sweep, name))
+      inherit_regions(sweep, *cube, name.where, regions != nullptr);
+  }
+  if (regions != nullptr)
+    sweep.model->add_regions(sweep.regions_file = regions->text(), sweep.files, regions->where);
   if (const Entry* parameters = root.find("parameters")) {
     for (const Entry& entry : parameters->table()) {
       const Parameter& parameter = parameter_of(sweep, entry);

@@ -3,7 +3,6 @@
 #include <unordered_map>
 
 #include "csv/cell.hpp"
-#include "cube/reader.hpp"
 #include "support/error.hpp"
 #include "sweep/sections.hpp"
 
@@ -64,46 +63,22 @@ void read_csv_table(Sweep& sweep, const Entry& name) {
   }
 }
 
-// What the fit held fixed carries over, unless the sweep gives it: a posterior for Rio stays Rio's.
-void inherit_fixed_parameters(Sweep& sweep, const CubeReader& cube, const std::string& where) {
-  for (const std::string& name : split(cube.layout().text("given_parameters"), ' ')) {
-    const Parameter& parameter = sweep.declaration().parameter(name, where);
-    if (sweep.usage.gives(parameter.column)) continue;
-    const double value = parameter.is_label()
-                             ? sweep.model->encode(parameter, cube.layout().text(name), sweep.files, where)
-                             : cube.layout().number(name);
-    sweep.fix(parameter, value, where);
-  }
-}
-
-void read_posterior(Sweep& sweep, const Path& path, const std::string& where) {
-  const CubeReader cube(path);
-  const Names fitted = split(cube.layout().text("fitted_parameters"), ' ');
-  if (fitted.empty())
-    refuse(where, "{} is a cube but not a posterior. Give one from `episweep fit`, or a CSV file",
-           quote(path.string()));
-  if (cube.layout().text("model") != sweep.declaration().name) {
-    refuse(where, "{} is a posterior for {}, not {}. Change the model or the file", quote(path.string()),
-           cube.layout().text("model"), sweep.declaration().name);
-  }
-  for (const std::string& name : fitted) {
-    std::vector<double> values = cube.read(name, 0, cube.size());
-    sweep.files.add_to_hash({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(double)});
-    sweep.add_column(sweep.declaration().parameter(name, where), std::move(values),
-                     fmt::format("{} (fitted in {})", where, path.string()));
-  }
-  sweep.files.add_to_hash(cube.layout().text("input_hash"));
-  inherit_fixed_parameters(sweep, cube, where);
-}
-
 }  // namespace
 
-void read_table(Sweep& sweep, const Entry& section) {
+const Entry& table_file(const Entry& section) {
   section.allow_only({"file"});
-  const Entry& name = section.require("file", R"(file = "scenarios.csv")");
+  return section.require("file", R"(file = "scenarios.csv")");
+}
+
+std::optional<Path> find_cube(Sweep& sweep, const Entry& name) {
   const Path path = sweep.files.locate(name.text());
-  if (File::open_input(path, name.where).read_start(4) == "\x89HDF") {
-    read_posterior(sweep, path, name.where);
+  return File::open_input(path, name.where).read_start(4) == "\x89HDF" ? std::optional(path) : std::nullopt;
+}
+
+void read_table(Sweep& sweep, const Entry& section) {
+  const Entry& name = table_file(section);
+  if (const std::optional<Path> cube = find_cube(sweep, name)) {
+    read_posterior(sweep, *cube, name.where);
   } else {
     read_csv_table(sweep, name);
   }

@@ -25,6 +25,37 @@ TEST_P(EveryBackend, SairMeetsTheClosedFormsForThePeakAndFinalSize) {
   }
 }
 
+// Infections fall to 1e-67 and 1e-46, and return. The references integrate ln(A + I) with SciPy's DOP853.
+TEST_P(EveryBackend, SairKeepsTheWaveAfterADeepTrough) {
+  const List births{2e-4, 3e-4};
+  const Inputs inputs{{"transmission", List{1.5, 0.9}},
+                      {"recovery", List{0.3, 0.25}},
+                      {"births", births},
+                      {"natural_mortality", births},
+                      {"beds", "none"},
+                      {"days", 5000}};
+  for (const char* model : {"sair", "sair-spending"}) {
+    for (const bool single : {false, true}) {
+      Inputs own = inputs;
+      if (model != std::string("sair")) own.emplace("consumption", 0.5);
+      const Results results = solve_here(model, own, {"infected"}, single);
+      EXPECT_TRUE(is_close(results["deaths"][0], 0.00523252272, single ? 1e-3 : 1e-6)) << model;
+      EXPECT_TRUE(is_close(results["deaths"][1], 0.00730837604, single ? 1e-3 : 1e-6)) << model;
+      EXPECT_THAT(path_of(results, "infected"), ::testing::Contains(::testing::Lt(1e-60)));
+    }
+  }
+}
+
+TEST_P(EveryBackend, SeairpdGivesTheSameEpidemicInSharesAsInPeople) {
+  constexpr double people = 1e15;
+  const auto deaths = [](double population) {
+    return solve_here("seairpd-q", {{"population", population},
+                                    {"initial_diagnosed", population / people},
+                                    {"transmission", 1.25 / population}})["deaths"][0];
+  };
+  EXPECT_TRUE(is_close(people * deaths(1), deaths(people), 1e-6));
+}
+
 TEST_P(EveryBackend, SairSettlesInItsEndemicState) {
   const Names compartments{"susceptible", "asymptomatic", "symptomatic", "infected", "recovered"};
   const Results results =

@@ -24,6 +24,7 @@ Declaration declare() {
       .paths = {EPISWEEP_NPI_YLL_PATHS(EPISWEEP_DECLARE_PATH)},
       .stored_paths = {"level"},
       .reasons = {EPISWEEP_NPI_YLL_REASONS(EPISWEEP_DECLARE_REASON)},
+      .doubts = {EPISWEEP_NPI_YLL_DOUBTS(EPISWEEP_DECLARE_REASON)},
       .regions = brazilian_states(),
       .levels =
           Levels{"level",

@@ -23,6 +23,7 @@ Declaration declare() {
       .outcomes = {EPISWEEP_SEAIRPD_Q_OUTCOMES(EPISWEEP_DECLARE_OUTCOME)},
       .paths = {EPISWEEP_SEAIRPD_Q_PATHS(EPISWEEP_DECLARE_PATH)},
       .reasons = {EPISWEEP_SEAIRPD_Q_REASONS(EPISWEEP_DECLARE_REASON)},
+      .doubts = {EPISWEEP_SEAIRPD_Q_DOUBTS(EPISWEEP_DECLARE_REASON)},
       .regions =
           {
               {"BR",

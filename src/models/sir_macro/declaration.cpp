@@ -23,6 +23,7 @@ Declaration declare() {
       .outcomes = {EPISWEEP_SIR_MACRO_OUTCOMES(EPISWEEP_DECLARE_OUTCOME)},
       .paths = {EPISWEEP_SIR_MACRO_PATHS(EPISWEEP_DECLARE_PATH)},
       .reasons = {EPISWEEP_SIR_MACRO_REASONS(EPISWEEP_DECLARE_REASON)},
+      .doubts = {EPISWEEP_SIR_MACRO_DOUBTS(EPISWEEP_DECLARE_REASON)},
       .shares = {"alpha_consumption", "alpha_work", "alpha_other"},
       .regions = built_in_regions(),
       .region_calibration = Calibration{column::kappa, column::target_peak_mortality},
@@ -31,7 +32,7 @@ Declaration declare() {
       .double_tolerance = double_tolerance,
       .single_tolerance = single_tolerance,
       .summarise = summarise_policy_effects,
-      .warnings = warn_of_doubtful_results,
+      .infer_doubts = infer_doubts,
   };
 }
 

@@ -99,7 +99,7 @@ class SirMacro final : public Model {
   // Weeks that the file does not list have no tax.
   std::vector<double> read_series(std::string_view text, InputFiles& files,
                                   std::string_view where) const override {
-    const CsvFile file = files.read_csv(text, {"week", "rate", "containment"}, where);
+    const CsvFile file = files.read_and_keep(text, {"week", "rate", "containment"}, where);
     file.refuse_unexpected_columns();
     const std::size_t rate_column =
         file.find("containment") && !file.find("rate") ? file.require("containment") : file.require("rate");

@@ -150,23 +150,18 @@ std::string summarise_policy_effects(const CubeReader& cube) {
   return cube.size() <= most_listed ? comparison.each_scenario() : comparison.means();
 }
 
-Names warn_of_doubtful_results(const CubeReader& cube) {
-  constexpr double noticeable = 1e-4;
+Names infer_doubts(const CubeReader& cube) {
   Names warnings;
-  const auto warn_if_noticeable = [&](const char* outcome, const char* message) {
+  const auto warn_where = [&](const char* outcome, double sign, double limit, const char* message) {
     if (!cube.has(outcome)) return;
     std::uint64_t count = 0;
-    for_each_solved(cube, outcome, [&](double value) { count += value > noticeable ? 1 : 0; });
-    if (count > 0)
-      warnings.push_back(fmt::format(fmt::runtime(message), count_of(count, "scenario"), noticeable));
+    for_each_solved(cube, outcome, [&](double value) { count += sign * (value - limit) > 0 ? 1 : 0; });
+    if (count > 0) warnings.push_back(fmt::format("in {}, {}", count_of(count, "scenario"), message));
   };
-  warn_if_noticeable("infected_at_horizon",
-                     "the epidemic outlasts the horizon in {} (infected_at_horizon above {}), so totals are "
-                     "understated there; raise horizon");
-  warn_if_noticeable(
-      "welfare_change",
-      "welfare is higher than with no epidemic in {}: a flaw of the model under deep subsidies, "
-      "which containment_min = 0 rules out");
+  warn_where("infected_at_horizon", 1, noticeable, "the epidemic is not over at the horizon. Raise horizon");
+  warn_where("lowest_containment", -1, deep_subsidy, "the policy subsidises consumption by more than 5%");
+  warn_where("welfare_change", 1, noticeable,
+             "welfare is higher than with no epidemic, which only the flaw in valuing subsidies allows");
   return warnings;
 }
 

@@ -1,0 +1,104 @@
+#include "cube/shards.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "catalogue/registry.hpp"
+#include "support/error.hpp"
+
+namespace episweep {
+namespace {
+
+void require_finished(const CubeReader& shard) {
+  const std::uint64_t pending = shard.count_pending();
+  if (pending > 0) {
+    refuse(shard.name(), "this shard is unfinished, with {} pending. Finish it with --shard {}/{} --resume",
+           count_of(pending, "scenario"), shard.layout().shard->index, shard.layout().shard->count);
+  }
+}
+
+void check_shards(const std::vector<Path>& paths, const CubeReader& first) {
+  std::map<std::uint64_t, std::string> by_index;
+  for (const Path& path : paths) {
+    const CubeReader shard(path);
+    const Layout& layout = shard.layout();
+    if (!layout.shard)
+      refuse(shard.name(), "this is a whole cube, not a shard. Give only files written with --shard");
+    if (layout.text("input_hash") != first.layout().text("input_hash")) {
+      refuse(
+          shard.name(),
+          "this shard is from a different sweep than {}: the sweep file, a file it reads or a --set differs",
+          first.name());
+    }
+    if (layout.shard->count != first.layout().shard->count) {
+      refuse(shard.name(), "this is one of {} shards, and {} is one of {}. Give shards of the same split",
+             layout.shard->count, first.name(), first.layout().shard->count);
+    }
+    const auto [entry, is_new] = by_index.emplace(layout.shard->index, shard.name());
+    if (!is_new)
+      refuse(shard.name(), "shard {}/{} is repeated: {} is that shard too. Give each once",
+             layout.shard->index, layout.shard->count, entry->second);
+    require_finished(shard);
+  }
+  const std::uint64_t count = first.layout().shard->count;
+  Names missing;
+  for (std::uint64_t index = 0; index < count && missing.size() < 20; ++index) {
+    if (!by_index.contains(index)) missing.push_back(fmt::format("{}/{}", index, count));
+  }
+  if (!missing.empty())
+    refuse({}, "{} missing: {}. Run each with --shard, and give merge all {}",
+           count_of(count - by_index.size(), "shard"), join(missing), count);
+}
+
+bool has_policy(const Layout& layout, const std::string& policy) {
+  if (const auto axis = layout.find_axis("policy")) return contains(layout.axes[*axis].labels, policy);
+  for (const Annotation& annotation : layout.annotations) {
+    if (annotation.values.name == "policy") return contains(annotation.values.labels, policy);
+  }
+  const std::string fixed = layout.text("policy");
+  return fixed.empty() || fixed == policy;
+}
+
+// The same sweep file can mean other values to another release, where a default has been corrected.
+void require_same_defaults(const CubeReader& shard, const CubeReader& first) {
+  constexpr double rounding = 1e-6;  // in what is calibrated
+  const Declaration* model = find_model(first.layout().text("model"));
+  if (model == nullptr) return;
+  for (const Parameter& parameter : model->parameters) {
+    const double own = shard.layout().number(parameter.name);
+    const double other = first.layout().number(parameter.name);
+    if (std::fabs(own - other) > rounding * std::fabs(other) &&
+        (parameter.policy.empty() || has_policy(first.layout(), parameter.policy))) {
+      refuse(shard.name(),
+             "this shard has {} = {} and {} has {}, since different releases began them. Run the older "
+             "shards again with --force",
+             parameter.name, own, first.name(), other);
+    }
+  }
+}
+
+}  // namespace
+
+Layout lay_out_merged(const std::vector<Path>& shards, const CubeReader& first) {
+  check_shards(shards, first);
+  Layout layout = first.layout();
+  layout.shard.reset();
+  std::map<std::string, Names> origins;
+  for (const Path& path : shards) {
+    const CubeReader shard(path);
+    require_same_defaults(shard, first);
+    std::erase_if(layout.variables,
+                  [&](const Variable& variable) { return shard.layout().find(variable.name) == nullptr; });
+    for (const char* origin : {"backend", "episweep_version", "episweep_commit"}) {
+      if (!contains(origins[origin], shard.layout().text(origin)))
+        origins[origin].push_back(shard.layout().text(origin));
+    }
+  }
+  for (auto& [origin, names] : origins) {
+    std::sort(names.begin(), names.end());
+    layout.attributes.set(origin, join(names, " "));
+  }
+  return layout;
+}
+
+}  // namespace episweep
