@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "catalogue/registry.hpp"
+#include "summary/statistics.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -35,7 +36,10 @@ class Analyst {
 
   // Empty if it cannot be given without bias.
   Measures measure(const std::string& outcome) const {
-    const std::vector<double> values = read(outcome);
+    std::vector<double> values = read(outcome);
+    if (is_only_error(outcome, values))
+      std::replace_if(
+          values.begin(), values.end(), [](double value) { return std::isfinite(value); }, 0);
     std::vector<double> kept;
     for (std::size_t start = 0; start + width_ <= samples_; start += width_) {
       bool whole = true;
@@ -49,6 +53,16 @@ class Analyst {
   }
 
  private:
+  // Whether the values differ by no more than the solver's error, which has indices of its own.
+  bool is_only_error(const std::string& outcome, const std::vector<double>& values) const {
+    if (outcome == "policy_residual") return true;
+    RunningStatistics seen;
+    for (const double value : values) seen.add(value);
+    const double rounding = cube_.require(outcome).storage == Storage::float32 ? 5e-7 : 1e-13;
+    const double error = std::fmax(20 * cube_.layout().number("tolerance"), rounding);
+    return seen.highest - seen.lowest <= error * std::fabs(seen.highest);
+  }
+
   std::vector<double> read(const std::string& variable) const {
     std::vector<double> values;
     const std::uint64_t step = std::max<std::uint64_t>(1, CubeReader::block_size / stride_);

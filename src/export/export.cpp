@@ -33,7 +33,7 @@ class CsvExport {
       if (const auto axis = layout_.find_axis(annotation.dimension))
         labels_.emplace_back(&annotation.values, *axis);
     }
-    for (const std::string_view role : {"input", "outcome", "diagnostic", "path"}) {
+    for (const std::string_view role : {"input", "outcome", "diagnostic", "noise", "path"}) {
       for (const Variable& variable : layout_.variables) {
         if (variable.role == role && (with_paths || !variable.is_path())) variables_.push_back(&variable);
       }
