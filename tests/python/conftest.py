@@ -9,6 +9,7 @@ sys.path.insert(0, str(BUILD / "python"))
 
 def pytest_addoption(parser):
     parser.addoption("--packaging", action="store_true", help="also build and try the wheel and the .deb")
+    parser.addoption("--kills", type=int, default=25, help="how many kills test_kills.py makes")
 
 
 @pytest.fixture(autouse=True)

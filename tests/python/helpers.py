@@ -13,6 +13,7 @@ SWEEPS = ROOT / "sweeps"
 EPISWEEP = BUILD / "episweep"
 EMULATED = BUILD / "episweep_emulated"
 FIXTURES = ROOT / "tests" / "fixtures"
+FAULTS = {"LD_PRELOAD": str(BUILD / "libdisk_faults.so")}
 
 needs_emulator = pytest.mark.skipif(not EMULATED.exists(), reason="the emulated card needs the CUDA toolkit")
 

@@ -219,12 +219,6 @@ def test_input_past_a_limit_is_refused_with_little_memory(message):
     assert not Path("s.h5").exists()
 
 
-def test_an_optimum_that_beats_having_no_epidemic_gets_a_warning():
-    run = ["run", SWEEPS / "appendix-other.toml", "--force", "--set", "region=SP", "--set", "alpha_other=0"]
-    assert "higher than with no epidemic" not in cli(*run).stderr
-    assert "higher than with no epidemic in 1 scenario" in cli(*run, "--set", "containment_min=-0.5").stderr
-
-
 def test_a_table_may_have_a_column_of_notes():
     Path("t.csv").write_text("Notes,kappa\na guess,0.5\n")
     Path("s.toml").write_text("model = 'sir-macro'\ntable.file = 't.csv'")

@@ -3,8 +3,9 @@
 import csv
 import shutil
 
+import h5py
 import numpy as np
-from helpers import FIXTURES, cli, read
+from helpers import FIXTURES, SWEEPS, cli, read, refusal
 
 SWEEP = FIXTURES / "first-release.toml"
 
@@ -28,3 +29,19 @@ def test_its_shards_resume_and_merge():
     assert "Ran 1 scenario" in cli("run", SWEEP, "--shard", "1/2", "--resume").stderr
     cli("merge", FIXTURES / "first-release.shard-0-of-2.h5", "first-release.shard-1-of-2.h5", "-o", "merged.h5")
     assert_is_the_first_releases("merged.h5")
+
+
+def test_its_shard_is_not_merged_with_one_that_has_another_default():
+    cli("run", SWEEP, "--shard", "1/2", "-o", "new.h5")
+    old = FIXTURES / "first-release.shard-0-of-2.h5"
+    assert "containment_min = 0 and" in refusal("merge", old, "new.h5", "-o", "merged.h5")
+
+
+def test_its_shard_is_merged_with_a_new_one_if_the_default_has_no_effect():
+    for index in range(2):
+        cli("run", SWEEPS / "brazil.toml", "--shard", f"{index}/2", "-o", f"{index}.h5")
+    with h5py.File("1.h5", "r+") as shard:
+        shard.attrs["containment_min"] = -0.5
+        del shard["lowest_containment"], shard["doubts"]
+    cli("merge", "0.h5", "1.h5", "-o", "merged.h5")
+    assert (read("merged.h5")["deaths"] > 0).all() and "doubts" not in read("merged.h5")

@@ -9,6 +9,7 @@ from pathlib import Path
 import h5py
 import pytest
 from helpers import (
+    BUILD,
     EMULATED,
     EPISWEEP,
     ROOT,
@@ -27,14 +28,14 @@ from helpers import (
 )
 
 needs_mpi = pytest.mark.skipif(
-    not shutil.which("mpirun") or b"libmpi" not in EPISWEEP.read_bytes(), reason="this build has no Open MPI"
+    not shutil.which("ompi_info") or b"libmpi" not in EPISWEEP.read_bytes(), reason="this build has no Open MPI"
 )
 
 
 def mpirun(ranks, program=EPISWEEP):
     on_this_machine = ["--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo", "--mca", "pml", "ob1"]
     return [
-        "mpirun",
+        shutil.which("mpirun.openmpi") or "mpirun",
         "--allow-run-as-root",
         "--oversubscribe",
         "--bind-to",
@@ -44,6 +45,13 @@ def mpirun(ranks, program=EPISWEEP):
         ranks,
         program,
     ]
+
+
+needs_mpich = pytest.mark.skipif(not (BUILD / "episweep_mpich").exists(), reason="this build has no MPICH")
+
+
+def mpich(ranks, program=BUILD / "episweep_mpich"):
+    return ["env", "UCX_TLS=self,sm", "mpiexec.hydra", "-launcher", "fork", "-iface", "lo", "-n", ranks, program]
 
 
 def run_shards(count, *options):
@@ -61,9 +69,18 @@ def test_merged_shards_are_the_whole_cube(count, options):
         assert dict(merged.attrs) == dict(whole.attrs)
 
 
+def test_a_merged_cube_names_every_back_end():
+    write_mixed()
+    for index, backend in enumerate(["scalar", "cpu", "scalar"]):
+        cli("run", "mixed.toml", "--shard", f"{index}/3", "--backend", backend, "-o", f"{index}.h5")
+    cli("merge", "0.h5", "1.h5", "2.h5", "-o", "merged.h5")
+    with h5py.File("merged.h5") as merged:
+        assert merged.attrs["backend"] == "cpu scalar"
+
+
 def test_a_shard_is_sized_to_its_share():
     cli("run", SWEEPS / "box.toml", "--shard", "3/100", "-o", "shard.h5")
-    assert Path("shard.h5").stat().st_size < 10486 * 250  # 230 bytes a scenario, and the metadata
+    assert Path("shard.h5").stat().st_size < 10486 * 260  # 247 bytes a scenario, and the metadata
     assert read("shard.h5")["scenario"][[0, -1]].tolist() == [3 * 10486, 4 * 10486 - 1]
 
 
@@ -105,6 +122,35 @@ def test_ranks_give_the_one_process_cube(ranks):
     cli("run", write_mixed(), "-o", "alone.h5")
     assert cli("run", "mixed.toml", "--batch-size", "5", program=mpirun(ranks)).stdout.count("198 scenarios") == 1
     assert_same("mixed.h5", read("alone.h5"))
+
+
+@needs_mpich
+def test_mpichs_ranks_give_the_one_process_cube():
+    cli("run", write_mixed(), "-o", "alone.h5")
+    assert "3 ranks" in cli("run", "mixed.toml", "--batch-size", "5", program=mpich(3)).stderr
+    assert_same("mixed.h5", read("alone.h5"))
+
+
+@needs_mpi
+@needs_mpich
+def test_ranks_of_another_librarys_launcher_say_so_and_write_nothing():
+    assert "MPI" in refusal("run", write_mixed(), program=mpich(2, EPISWEEP))
+    assert not Path("mixed.h5").exists()
+
+
+def test_sruns_tasks_never_run_one_sweep_each():
+    step = {"SLURM_STEP_NUM_TASKS": "2", "SLURM_NTASKS": "2", "SLURM_PROCID": "0"}
+    assert "srun" in refusal("run", write_mixed(), env=step)
+    cli("run", "mixed.toml", "--shard", "0/2", env=step)
+    cli("run", "mixed.toml", env={"SLURM_NTASKS": "2", "SLURM_PROCID": "0"})  # a batch script
+
+
+@needs_mpi
+def test_ranks_share_a_fit():
+    fit = ["fit", SWEEPS / "fit-synthetic.toml", "--set", "sampler.particles=100"]
+    cli(*fit, "-o", "alone.h5")
+    assert "2 ranks" in cli(*fit, "-o", "shared.h5", program=mpirun(2)).stderr
+    assert_same("shared.h5", read("alone.h5"))
 
 
 @needs_mpi

@@ -13,8 +13,8 @@ import h5py
 import pytest
 import xarray as xr
 from helpers import (
-    BUILD,
     EPISWEEP,
+    FAULTS,
     MIXED,
     SLOW,
     assert_same,
@@ -26,8 +26,6 @@ from helpers import (
     wait_for_checkpoint,
     write_mixed,
 )
-
-FAULTS = {"LD_PRELOAD": str(BUILD / "libdisk_faults.so")}
 
 
 def test_fifty_kills_at_random_moments_lose_only_unsaved_work(slow_cube):

@@ -85,5 +85,23 @@ TEST(RegistryDeathTest, SolvesAModelThatIsRegisteredAsTheProgramRuns) {
   EXPECT_EXIT(register_and_solve(), ::testing::ExitedWithCode(0), "");
 }
 
+TEST(Processor, TakesTheTightestQuotaOfItsCgroupAndItsAncestors) {
+  const TemporaryFolder root;
+  for (const char* folder : {"proc/self", "sys/fs/cgroup/job/step", "sys/fs/cgroup/cpu,cpuacct"})
+    std::filesystem::create_directories(root.path / folder);
+  root.write("proc/self/cgroup", "0::/job/step\n");
+  root.write("sys/fs/cgroup/job/step/cpu.max", "max 100000\n");
+  EXPECT_EQ(cpu_quota(root.path), std::nullopt);
+  root.write("sys/fs/cgroup/job/cpu.max", "250000 100000\n");
+  EXPECT_EQ(cpu_quota(root.path), 2.5);
+
+  root.write("proc/self/cgroup", "5:memory:/job\n4:cpu,cpuacct:/docker/unseen\n");
+  root.write("sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us", "100000\n");
+  root.write("sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "-1\n");
+  EXPECT_EQ(cpu_quota(root.path), std::nullopt);
+  root.write("sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "400000\n");
+  EXPECT_EQ(cpu_quota(root.path), 4);
+}
+
 }  // namespace
 }  // namespace episweep::test

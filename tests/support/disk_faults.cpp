@@ -3,6 +3,7 @@
 //   FAULT_FULL_AFTER   bytes that can be written before the disk is full
 //   FAULT_NO_RESERVE   if set, reserving space fails
 //   FAULT_SYNC_AFTER   syncs that succeed before an I/O error
+//   FAULT_KILL_AT      the write, sync or rename, from 0, that SIGKILL interrupts
 //   FAULT_TRACE        if set, each write, sync and rename is logged to standard error
 #include <dlfcn.h>
 #include <sys/stat.h>
@@ -10,6 +11,7 @@
 
 #include <atomic>
 #include <cerrno>
+#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 
@@ -30,7 +32,13 @@ int fail_with(int error) {
   return -1;
 }
 
+bool is_fatal() {
+  static std::atomic<long> events = 0;
+  return events++ == setting("FAULT_KILL_AT");
+}
+
 void trace(const char* event) {
+  if (is_fatal()) static_cast<void>(std::raise(SIGKILL));
   if (setting("FAULT_TRACE") >= 0) static_cast<void>(std::fprintf(stderr, "trace %s\n", event));
 }
 
@@ -49,7 +57,9 @@ extern "C" ssize_t pwrite(int file, const void* data, size_t bytes, off_t offset
   static std::atomic<long> written = 0;
   const long limit = setting("FAULT_FULL_AFTER");
   if (limit >= 0 && (written += static_cast<long>(bytes)) > limit) return fail_with(ENOSPC);
-  const ssize_t result = original<decltype(pwrite)>("pwrite")(file, data, bytes, offset);
+  const bool fatal = is_fatal();
+  const ssize_t result = original<decltype(pwrite)>("pwrite")(file, data, fatal ? bytes / 2 : bytes, offset);
+  if (fatal) static_cast<void>(std::raise(SIGKILL));
   if (setting("FAULT_TRACE") >= 0)
     static_cast<void>(std::fprintf(stderr, "trace write %ld %zu\n", offset, bytes));
   return result;
