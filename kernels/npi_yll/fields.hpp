@@ -89,7 +89,7 @@
 
 #define EPISWEEP_NPI_YLL_DOUBTS(X) \
   X(peak_at_horizon,               \
-    "infections are highest in the last week, and the deaths that follow it are not counted. Raise weeks")
+    "infections are highest in the last week, and the deaths that follow it are not counted. So an optimal plan relaxes towards its end, however many weeks it has")
 
 namespace episweep::kernels::npi_yll {
 

@@ -1,6 +1,7 @@
 #include "csv/header_search.hpp"
 
 #include <algorithm>
+#include <optional>
 
 #include "csv/heading.hpp"
 
@@ -21,6 +22,16 @@ bool is_table_of_words(std::string_view text, const Record& header) {
     if (!next.is_blank()) return next.cells.size() - header.cells.size() <= 1;
   }
   return false;
+}
+
+// R writes a table of one column as "name", and then rows such as "1",0.5.
+std::optional<char> delimiter_after_row_name(std::string_view text, std::size_t header_start) {
+  const std::string_view rows = text.substr(std::min(text.find('\n', header_start), text.size()));
+  const std::string_view row = rows.substr(0, rows.find('\n', 1));
+  const std::size_t closing = row.starts_with("\n\"") ? row.find('"', 2) : std::string_view::npos;
+  if (closing == std::string_view::npos || trim(row.substr(closing + 1)).empty()) return std::nullopt;
+  const char next = row[closing + 1];
+  return std::string_view(",;\t| ").find(next) == std::string_view::npos ? std::nullopt : std::optional(next);
 }
 
 Candidate best_header(std::string_view text, const Names& expected, std::string_view delimiters) {
@@ -61,7 +72,9 @@ HeaderPlace find_header(std::string_view text, const Names& expected) {
   const Candidate usual = best_header(text, expected, std::string{no_delimiter, ',', ';', '\t', '|'});
   if (usual.known > 1 || (usual.known == 1 && usual.cells > 1)) return usual.place;
   const Candidate spaced = best_header(text, expected, " ");
-  return spaced.known > 1 ? spaced.place : usual.place;
+  if (spaced.known > 1) return spaced.place;
+  if (usual.cells > 1) return usual.place;
+  return {usual.place.start, delimiter_after_row_name(text, usual.place.start).value_or(usual.place.delimiter)};
 }
 
 }  // namespace episweep

@@ -44,6 +44,7 @@ FORMULAS = {
     "ex2.approx.ftz": "approximate(std::exp2({0}))",
     "rcp.approx.ftz": "rough_reciprocal({0})",
 }
+SPACES = ("generic", "global", "local", "param", "shared")
 SLOW = ("div", "rcp", "sqrt", "rsqrt", "ex2")
 STATEMENT = re.compile(r"\s*([{}]|\$?\w+:|[^;{}][^;]*;)")
 FUNCTION = re.compile(
@@ -147,7 +148,7 @@ class Function:
     def declare(self, statement: str) -> None:
         if found := re.fullmatch(r"\.reg \.(\w+)\s+([%\w]+)(<\d+>)?", statement):
             self.kinds[found[2]] = found[1]
-        elif found := re.fullmatch(r"\.(param|local|shared) (?:\.align \d+ )?\.(\w+)\s+(\w+)(?:\[(\d+)\])?", statement):
+        elif found := re.fullmatch(r"\.(param|local|shared) (?:\.align \d+ )?\.(\w\d+)\s+(\w+)(?:\[(\d+)\])?", statement):
             space, name, size = found[1], found[3], width(found[2]) * int(found[4] or 1)
             array = f"alignas(16) std::byte {name}[{size}];"
             if space == "shared":
@@ -216,7 +217,7 @@ class Function:
     def access(self, parts: list[str], operands: list[str]) -> str:
         name, kind = parts[0], parts[-1]
         space, *others = [part for part in parts[1:-1] if part not in ("nc", "v2", "v4")] or ["generic"]
-        if others != (["add"] if name == "atom" else []):
+        if others != (["add"] if name == "atom" else []) or space not in SPACES:
             raise ValueError(f"unknown instruction: {'.'.join(parts)}")
         place, values = (operands[0], operands[1]) if name == "st" else (operands[1], operands[0])
         base, _, offset = place[1:-1].partition("+")

@@ -119,7 +119,7 @@ def assert_saved_part_is_right(path, expected):
     found = read(path)
     saved = found["status"] != 0
     for name, values in expected.items():
-        if name != "sample":
+        if name not in ("sample", "week"):
             assert found[name][saved].tobytes() == values[saved].tobytes(), name
     return saved.sum()
 

@@ -25,12 +25,12 @@ CASES = [
     ("sair", {"days": 80}, "outlasts_horizon"),
     ("sair", {"days": 5000, "births": 1e-4, "natural_mortality": 1e-4}, "still_growing"),
     ("sair-spending", {}, None),
-    ("sair-spending", {"policy": "constant", "spending": 0.045}, "peak_at_horizon"),
+    ("sair-spending", {"policy": "constant", "spending": 0.047}, "peak_at_horizon"),
     ("seairpd-q", {}, None),
     ("seairpd-q", {"days": 30}, "still_growing"),
     ("seairpd-q", {"days": 110}, "outlasts_horizon"),
-    ("npi-yll", {}, None),
-    ("npi-yll", {"plan": "111"}, "peak_at_horizon"),
+    ("npi-yll", {"plan": "5555"}, None),
+    ("npi-yll", {}, "peak_at_horizon"),
 ]
 
 

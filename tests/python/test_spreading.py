@@ -134,13 +134,13 @@ def test_mpichs_ranks_give_the_one_process_cube():
 @needs_mpi
 @needs_mpich
 def test_ranks_of_another_librarys_launcher_say_so_and_write_nothing():
-    assert "MPI" in refusal("run", write_mixed(), program=mpich(2, EPISWEEP))
+    assert "sees 1 rank" in cli("run", write_mixed(), program=mpich(2, EPISWEEP), expect=1).stderr
     assert not Path("mixed.h5").exists()
 
 
 def test_sruns_tasks_never_run_one_sweep_each():
     step = {"SLURM_STEP_NUM_TASKS": "2", "SLURM_NTASKS": "2", "SLURM_PROCID": "0"}
-    assert "srun" in refusal("run", write_mixed(), env=step)
+    assert "`srun -n 2` started" in cli("run", write_mixed(), env=step, expect=1).stderr
     cli("run", "mixed.toml", "--shard", "0/2", env=step)
     cli("run", "mixed.toml", env={"SLURM_NTASKS": "2", "SLURM_PROCID": "0"})  # a batch script
 
