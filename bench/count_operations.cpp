@@ -92,7 +92,7 @@ void count_solves(const char* precision) {
   Counted<double>::tally = Counted<float>::tally = {};
   double passes = 0;
   for (int scenario = 0; scenario < count; ++scenario) {
-    Stage::advance(kernels::Lanes<Number>(view, scenario, 1), kernels::Scratch<Number>{scratch.data(), 1, 0},
+    Stage::advance(kernels::Lanes<Number>(view, scenario, 1), kernels::Scratch<Number>{scratch.data()},
                    {0, 0});
     passes += batch.value(kernels::common_column::iterations, scenario);
   }

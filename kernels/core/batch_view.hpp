@@ -46,6 +46,7 @@ struct ProblemShape {
   int longest_periods = 0;
   int path_length = 0;  // one more than that if paths include the end
   bool wants_paths = false;
+  bool single_precision = false;
 };
 
 struct ProblemView : ProblemShape {

@@ -40,6 +40,7 @@ class Lanes {
   EPISWEEP_INLINE bool is_given(int column) const { return batch_.column(column).given; }
   EPISWEEP_INLINE bool wants(int column) const { return batch_.column(column).storage != Storage::none; }
   EPISWEEP_INLINE bool wants_paths() const { return batch_.problem.wants_paths; }
+  EPISWEEP_INLINE bool wants_single_precision() const { return batch_.problem.single_precision; }
 
   EPISWEEP_INLINE N read(int column) const { return N::from(read_values(*this, column)); }
   // Does nothing if the column is not wanted.

@@ -1,81 +1,122 @@
-// Runs the optimiser from several first guesses, one after another, and keeps the best end point: an epidemic
-// can be suppressed or let run, and each is a local optimum.
+// Climbs from several first guesses, one after another, and keeps the best end point: an epidemic can be
+// suppressed or let run, and each is a local optimum.
 //
-// Beyond what the optimiser asks, the objective gives:
-//   starts, max_steps                     constants
-//   begin(start, point)                   writes a first guess
-//   approach(point, active, allowance)    works towards the next evaluation, and takes its cost off the
-//                                         allowance; true if it must be called again first
+// A climber, such as core/optimiser.hpp, keeps its state in scratch and gives:
+//   starts, max_steps, tolerance                constants
+//   tie                                         the relative gap below which two values are the same
+//   joining_distance                            how near to the best point and value a later climb is plainly
+//   joining it review_steps                                how often a later climb may be given up as
+//   hopeless; 0: never begin(start)                                takes a first guess take_step(index,
+//   allowance)                 works on a step, and takes its cost off the allowance; true once
+//                                               the step is complete
+//   size(), point(), value(), residual(), steps(), running(), stop(lanes)
 #pragma once
 
-#include "core/optimiser.hpp"
 #include "core/stage.hpp"
 
 namespace episweep::kernels {
 
-template <class N, class Objective>
+template <class N, class Climber>
 class MultiStart {
-  enum Number : int { start_at, step_at, value_at, residual_at, steps_at, number_count };
+  using Mask = MaskOf<N>;
+  enum Number : int {
+    start_at,
+    step_at,
+    value_at,
+    residual_at,
+    steps_at,
+    dropped_at,
+    stuck_at,
+    reviewed_value_at,
+    number_count = reviewed_value_at + 2
+  };
 
  public:
-  static EPISWEEP_INLINE int scratch_size(int variables) {
-    return number_count + variables + Optimiser<N, Objective>::scratch_size(variables);
-  }
+  // Besides the climber's.
+  static EPISWEEP_INLINE int scratch_size(int variables) { return number_count + variables; }
 
-  EPISWEEP_INLINE MultiStart(Objective& objective, Scratch<N> scratch)
-      : objective_(objective),
-        scratch_(scratch),
-        optimiser_(objective, scratch.from(number_count + objective.size())) {}
+  EPISWEEP_INLINE MultiStart(const Climber& climber, Scratch<N> scratch)
+      : climber_(climber), scratch_(scratch) {}
 
   EPISWEEP_INLINE Scratch<N> best() const { return scratch_.from(number_count); }
   EPISWEEP_INLINE N residual() const { return scratch_[residual_at]; }
   EPISWEEP_INLINE N steps() const { return scratch_[steps_at]; }
-  EPISWEEP_INLINE MaskOf<N> converged() const { return residual() <= Objective::tolerance; }
+  EPISWEEP_INLINE Mask converged() const { return residual() <= Climber::tolerance; }
+  // Whether no climb ended short of an optimum, which might have been the best.
+  EPISWEEP_INLINE Mask is_thorough() const { return equal(scratch_[stuck_at], 0); }
 
   // True if there is more to do.
   EPISWEEP_PASS bool advance(Round round) const {
     if (round.index == 0) {
-      for (int i = 0; i < number_count + objective_.size(); ++i) scratch_[i] = 0;
+      for (int i = 0; i < number_count + climber_.size(); ++i) scratch_[i] = 0;
       scratch_[value_at] = -infinity;
       scratch_[residual_at] = infinity;
-      begin(0);
     }
-    while (round.allowance > 0 &&
-           !objective_.approach(optimiser_.trial(), optimiser_.running(), round.allowance)) {
+    // With one call of each, a device inlines them.
+    for (bool begins = round.index == 0; begins || round.allowance > 0;) {
+      if (begins) climber_.begin(scratch_.whole(start_at));
+      begins = false;
       const int step = scratch_.whole(step_at);
-      optimiser_.step(step);
+      if (!climber_.take_step(step, round.allowance)) return true;
       scratch_[step_at] = step + 1;
-      if (any(optimiser_.running()) && step + 1 < Objective::max_steps) continue;
+      stop_if_joining();
+      stop_if_hopeless(step);
+      if (any(climber_.running()) && step + 1 < Climber::max_steps) continue;
       keep_if_better();
-      const int next = scratch_.whole(start_at) + 1;
-      if (next == Objective::starts) return false;
-      begin(next);
+      scratch_[start_at] += 1;
+      scratch_[step_at] = scratch_[dropped_at] = 0;
+      if (scratch_.whole(start_at) == Climber::starts) return false;
+      begins = true;
     }
     return true;
   }
 
  private:
-  EPISWEEP_PASS void begin(int start) const {
-    scratch_[start_at] = start;
-    scratch_[step_at] = 0;
-    objective_.begin(start, optimiser_.point());
-    optimiser_.start();
+  EPISWEEP_INLINE void stop_if_joining() const {
+    const N gap = (scratch_[value_at] - climber_.value()) / (1 + abs(climber_.value()));
+    const Mask candidates =
+        climber_.running() && converged() && (gap >= 0) && (gap < Climber::joining_distance);
+    if (!any(candidates)) return;
+    N distance = 0;
+    for (int i = 0; i < climber_.size(); ++i) distance = max(distance, abs(climber_.point()[i] - best()[i]));
+    drop(candidates && (distance < Climber::joining_distance));
+  }
+
+  // What a slow climb has left to gain is less than what it gained over its last two reviews.
+  EPISWEEP_INLINE void stop_if_hopeless(int step) const {
+    constexpr double margin = 5;
+    constexpr double settling = 0.25;  // with a larger residual it may only be crossing a plateau
+    if constexpr (Climber::review_steps > 0) {
+      if (step % Climber::review_steps != 0) return;
+      const N hope = climber_.value() + margin * (climber_.value() - scratch_[reviewed_value_at + 1]);
+      scratch_[reviewed_value_at + 1] = scratch_[reviewed_value_at];
+      scratch_[reviewed_value_at] = climber_.value();
+      if (step >= 2 * Climber::review_steps)
+        drop(climber_.running() && converged() && (hope < scratch_[value_at]) &&
+             (climber_.residual() < settling));
+    }
+  }
+
+  EPISWEEP_INLINE void drop(const Mask& lanes) const {
+    scratch_[dropped_at] += indicator(lanes);
+    climber_.stop(lanes);
   }
 
   // Two starts often reach the same optimum: then the one with the smaller residual is kept.
   EPISWEEP_INLINE void keep_if_better() const {
-    const N gain = optimiser_.value() - scratch_[value_at];
-    const N tie = 100 * Objective::value_noise * (1 + abs(optimiser_.value()));
-    const auto better = (gain > tie) || ((gain >= -tie) && (optimiser_.residual() < residual()));
-    for (int i = 0; i < objective_.size(); ++i) best()[i] = select(better, optimiser_.point()[i], best()[i]);
-    scratch_[value_at] = select(better, optimiser_.value(), scratch_[value_at]);
-    scratch_[residual_at] = select(better, optimiser_.residual(), residual());
-    scratch_[steps_at] += optimiser_.steps();
+    const N gain = climber_.value() - scratch_[value_at];
+    const N tie = Climber::tie * (1 + abs(climber_.value()));
+    const auto better = (gain > tie) || ((gain >= -tie) && (climber_.residual() < residual()));
+    for (int i = 0; i < climber_.size(); ++i) best()[i] = select(better, climber_.point()[i], best()[i]);
+    scratch_[value_at] = select(better, climber_.value(), scratch_[value_at]);
+    scratch_[residual_at] = select(better, climber_.residual(), residual());
+    scratch_[steps_at] += climber_.steps();
+    scratch_[stuck_at] +=
+        indicator(!(climber_.residual() <= Climber::tolerance) && equal(scratch_[dropped_at], 0));
   }
 
-  Objective& objective_;
+  const Climber& climber_;
   Scratch<N> scratch_;
-  Optimiser<N, Objective> optimiser_;
 };
 
 }  // namespace episweep::kernels

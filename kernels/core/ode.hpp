@@ -62,19 +62,25 @@ template <class N, class System>
 class Integrator {
   using Mask = MaskOf<N>;
   static constexpr int size = System::size;
-  static constexpr double tolerance = N::is_single ? ode_single_tolerance : ode_double_tolerance;
 
  public:
+  static constexpr double usual_tolerance = N::is_single ? ode_single_tolerance : ode_double_tolerance;
   using State = Array<N, size>;
 
   // A lane that takes `step_budget` steps, rejected ones included, goes no further.
-  EPISWEEP_INLINE Integrator(System& system, const State& initial, const N& step_budget)
-      : state(initial), system_(system), step_budget_(step_budget) {}
+  EPISWEEP_INLINE Integrator(System& system, const State& initial, const N& step_budget,
+                             double tolerance = usual_tolerance)
+      : state(initial),
+        system_(system),
+        step_budget_(step_budget),
+        tolerance_(tolerance),
+        per_tolerance_(1 / tolerance) {}
 
   EPISWEEP_INLINE Mask reached(const N& end) const { return time >= end; }
 
   // The equations may differ from one call to the next.
   EPISWEEP_PASS void advance_to(const N& end) {
+    if (!any(wants_step(end))) return;
     OdeStep<N, size> step;
     step.slopes[0] = system_.slope(time, state);
     for (Mask active = wants_step(end); any(active); active = wants_step(end)) {
@@ -87,7 +93,7 @@ class Integrator {
       const N error = attempt(step);
       const Mask accepted = active && (error <= 1);
       steps += indicator(active);
-      largest_error = select(accepted, max(largest_error, error * tolerance), largest_error);
+      largest_error = select(accepted, max(largest_error, error * tolerance_), largest_error);
       adapt(step.length, error, active && !(accepted && last && (step.length < length_)));
       commit(step, accepted);
     }
@@ -132,7 +138,7 @@ class Integrator {
           error / (max(abs(step.from[i]), abs(step.to[i])) + system_.error_floor(i, step.start, step.from));
       squares += relative * relative;
     }
-    return step.length * root(squares + 1e-36).value * (1 / tolerance);
+    return step.length * root(squares + 1e-36).value * per_tolerance_;
   }
 
   // The usual exponent is -1/5; -1/4 costs two square roots rather than a power, and is as stable.
@@ -162,6 +168,8 @@ class Integrator {
 
   System& system_;
   N step_budget_;
+  N tolerance_;
+  N per_tolerance_;
   N length_ = 0.1;
 };
 

@@ -5,7 +5,10 @@
 //   size(), lower(i), upper(i)
 //   inverse_curvature(i, x)               a positive guess at -1 / (second derivative in variable i)
 //   evaluate(point, gradient, active)     the value, or NaN where it has none
-//   tolerance, value_noise, longest_move  constants
+//   begin(start, point)                   writes a first guess
+//   approach(point, active, allowance)    works towards the next evaluation, and takes its cost off the
+//                                         allowance; true if it must be called again first
+//   longest_move, value_noise             constants, as are those that core/multi_start.hpp asks of a climber
 #pragma once
 
 #include "core/scratch.hpp"
@@ -40,22 +43,32 @@ class Optimiser {
   };
 
  public:
+  static constexpr int starts = Objective::starts;
+  static constexpr int review_steps = Objective::review_steps;
+  static constexpr int max_steps = Objective::max_steps;
+  static constexpr double tolerance = Objective::tolerance;
+  static constexpr double tie = Objective::tie;
+  static constexpr double joining_distance = Objective::joining_distance;
+
   static EPISWEEP_INLINE int scratch_size(int variables) { return number_count + vector_count * variables; }
 
   EPISWEEP_INLINE Optimiser(Objective& objective, Scratch<N> scratch)
       : objective_(objective), scratch_(scratch), size_(objective.size()) {}
 
-  // The best point so far. Write the first guess here, then call start.
+  EPISWEEP_INLINE int size() const { return size_; }
+  // The best point so far.
   EPISWEEP_INLINE Scratch<N> point() const { return vector(point_at); }
-  // Where the next step evaluates.
-  EPISWEEP_INLINE Scratch<N> trial() const { return vector(trial_at); }
   EPISWEEP_INLINE N value() const { return scratch_[value_at]; }
   EPISWEEP_INLINE N steps() const { return scratch_[steps_at]; }
   // The first-order residual: the largest move of a projected, curvature-scaled gradient step.
   EPISWEEP_INLINE N residual() const { return scratch_[residual_at]; }
   EPISWEEP_INLINE Mask running() const { return scratch_[running_at] > 0; }
+  EPISWEEP_INLINE void stop(const Mask& lanes) const {
+    scratch_[running_at] = indicator(running() && !lanes);
+  }
 
-  EPISWEEP_PASS void start() const {
+  EPISWEEP_PASS void begin(int start) const {
+    objective_.begin(start, point());
     for (int i = 0; i < size_; ++i) {
       vector(trial_at)[i] = point()[i] = clamp(point()[i], objective_.lower(i), objective_.upper(i));
       vector(gradient_at)[i] = vector(direction_at)[i] = 0;
@@ -67,9 +80,10 @@ class Optimiser {
     scratch_[scaling_at] = 1;
   }
 
-  // `index` counts the steps since start.
-  EPISWEEP_PASS void step(int index) const {
+  // `index` counts the steps since the beginning.
+  EPISWEEP_PASS bool take_step(int index, int& allowance) const {
     const Mask active = running();
+    if (objective_.approach(vector(trial_at), active, allowance)) return false;
     const N trial_value = objective_.evaluate(vector(trial_at), vector(trial_gradient_at), active);
     scratch_[steps_at] += indicator(active);
     const Mask accepted = active && judge(trial_value, index);
@@ -93,6 +107,7 @@ class Optimiser {
       const N moved = point()[i] + scratch_[step_length_at] * vector(direction_at)[i];
       vector(trial_at)[i] = clamp(moved, objective_.lower(i), objective_.upper(i));
     }
+    return true;
   }
 
  private:

@@ -221,6 +221,10 @@ template <class N>
 using Half =
     std::conditional_t<!N::is_single && N::lanes == 4 * N::Ops::width, Pack<typename N::Ops::Vector, 2>, N>;
 
+// One register of a pack.
+template <class N>
+using Part = Pack<typename N::Ops::Vector>;
+
 // To another precision, or to a smaller pack that holds the lanes from `first_lane`.
 template <class To, class From>
 EPISWEEP_INLINE To convert(const From& from, int first_lane = 0) {

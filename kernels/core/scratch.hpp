@@ -7,27 +7,35 @@
 
 namespace episweep::kernels {
 
-// An array of packs with a stride, so that neighbouring CUDA threads touch neighbouring memory.
-template <class N>
-struct Scratch {
-  N* tile;  // shared by `stride` threads
-  int stride;
-  int thread;
+// So many of a card's threads interleave their scratch, so that neighbours touch neighbouring memory.
+inline constexpr int tile_threads = 32;
 
-  EPISWEEP_INLINE N& operator[](int index) const { return from(index).tile[thread]; }
+// An array of packs; or of one of the `Parts` smaller packs that make up each pack of such an array.
+template <class N, int Parts = 1>
+struct Scratch {
+#if defined(__CUDA_ARCH__)
+  static constexpr int stride = Parts * tile_threads;
+#else
+  static constexpr int stride = Parts;
+#endif
+
+  N* tile;
+  int place = 0;  // below the stride
+
+  EPISWEEP_INLINE N& operator[](int index) const { return from(index).tile[place]; }
   EPISWEEP_INLINE Scratch from(int index) const {
-    return {tile + static_cast<std::ptrdiff_t>(index) * stride, stride, thread};
+    return {tile + static_cast<std::ptrdiff_t>(index) * stride, place};
   }
 
   // A counter that is the same in all lanes.
   EPISWEEP_INLINE int whole(int index) const { return static_cast<int>((*this)[index].values()[0]); }
 
-  // The same memory for another pack; or for one of the `parts` smaller packs that make up each of these.
-  // A smaller pack's cells lie over other threads' cells of this one. So all threads of a tile must change
-  // type at the same index, which may not depend on a scenario.
-  template <class Other>
-  EPISWEEP_INLINE Scratch<Other> as(int part = 0, int parts = 1) const {
-    return {reinterpret_cast<Other*>(tile), stride * parts, thread * parts + part};
+  // The same memory for another pack, or for a part of this one. A smaller pack's cells lie over other
+  // threads' cells of this one. So all threads of a tile must change type at the same index, which may not
+  // depend on a scenario.
+  template <class Other, int OtherParts = 1>
+  EPISWEEP_INLINE Scratch<Other, Parts * OtherParts> as(int part = 0) const {
+    return {reinterpret_cast<Other*>(tile), place * OtherParts + part};
   }
 };
 

@@ -29,17 +29,13 @@ concept Stage = requires(const Lanes<N>& lanes, Scratch<N> scratch, Round round,
   { S::advance(lanes, scratch, round) } -> std::same_as<bool>;
 };
 
-// A stage again, in float64 only. It shares the stage's compiled code.
 template <class S>
-struct InDouble : S {
-  static constexpr bool needs_double = true;
-};
-template <class S>
-struct CodeOf {
-  using Type = S;
-};
-template <class S>
-struct CodeOf<InDouble<S>> : CodeOf<S> {};
+concept SingleOnly = S::needs_single;
+
+// The numbers that a stage runs in, where the sweep asks for `Wanted`.
+template <class S, class Wanted>
+using ScalarFor =
+    std::conditional_t<S::needs_double, double, std::conditional_t<SingleOnly<S>, float, Wanted>>;
 
 template <Stage... Stages>
 struct StageList {

@@ -39,15 +39,14 @@ constexpr CpuStage compile_stage() {
           [](const BatchView& batch, const int* scenarios, int count, void* scratch, Round round) {
             const bool consecutive = scenarios[count - 1] - scenarios[0] == count - 1;
             return Code::advance(Lanes<N>(batch, scenarios[0], count, consecutive ? nullptr : scenarios),
-                                 Scratch<N>{static_cast<N*>(scratch), 1, 0}, round);
+                                 Scratch<N>{static_cast<N*>(scratch)}, round);
           }};
 }
 
 template <class Scalar, class... Stages>
 CpuSolver compile_solver(StageList<Stages...> /*list*/) {
-  static constexpr Array<CpuStage, sizeof...(Stages)> table{{compile_stage<
-      typename CodeOf<Stages>::Type,
-      TargetPack<std::conditional_t<Stages::needs_double, double, Scalar>, Stages::interleave>>()...}};
+  static constexpr Array<CpuStage, sizeof...(Stages)> table{
+      {compile_stage<Stages, TargetPack<ScalarFor<Stages, Scalar>, Stages::interleave>>()...}};
   return {prepare_batch, &table[0], sizeof...(Stages)};
 }
 

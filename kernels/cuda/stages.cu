@@ -38,8 +38,8 @@ __global__ void __launch_bounds__(block_threads, 1) advance(const __grid_constan
 
   const int place = thread % tile_threads;
   auto* tile = reinterpret_cast<N*>(launch.scratch + (thread - place) * launch.scratch_bytes);
-  const bool more = Code::advance(Lanes<N>(launch.batch, slot.scenario, 1),
-                                  Scratch<N>{tile, tile_threads, place}, {slot.round, launch.allowance});
+  const bool more = Code::advance(Lanes<N>(launch.batch, slot.scenario, 1), Scratch<N>{tile, place},
+                                  {slot.round, launch.allowance});
   launch.slots[thread] = {more ? slot.scenario : -1, slot.round + 1};
   if (!more) atomicSub(&launch.queue->busy, 1);
 }
@@ -58,8 +58,7 @@ DeviceStage compile_stage() {
 template <class Scalar, class... Stages>
 DeviceSolver compile_solver(StageList<Stages...> /*list*/) {
   static const Array<DeviceStage, sizeof...(Stages)> table{
-      {compile_stage<typename CodeOf<Stages>::Type,
-                     Pack<std::conditional_t<Stages::needs_double, double, Scalar>>>()...}};
+      {compile_stage<Stages, Pack<ScalarFor<Stages, Scalar>>>()...}};
   return {reinterpret_cast<const void*>(prepare), &table[0], sizeof...(Stages)};
 }
 

@@ -44,11 +44,13 @@
 #define EPISWEEP_SAIR_REASONS(X) \
   X(births_without_natural_deaths, "with births, natural_mortality must be positive")
 
-#define EPISWEEP_SAIR_DOUBTS(X)                                                                            \
-  X(peak_at_horizon, "infections are highest on the last day, so the peak is not yet reached. Raise days") \
-  X(still_growing,                                                                                         \
-    "infections are growing again at the horizon, however few they are, so a wave is left out of the "     \
-    "results. Raise days")                                                                                 \
+#define EPISWEEP_SAIR_DOUBTS(X)                                                                             \
+  X(peak_at_horizon,                                                                                        \
+    "infections are highest on the last day, so the horizon cuts their peak off. Raise days, unless it is " \
+    "an optimal policy that relaxes at the end")                                                            \
+  X(still_growing,                                                                                          \
+    "infections are growing again at the horizon, however few they are, so a wave is left out of the "      \
+    "results. Raise days")                                                                                  \
   X(outlasts_horizon, "the epidemic outlasts the horizon, so totals are understated. Raise days")
 
 namespace episweep::kernels::sair {

@@ -15,7 +15,7 @@ using sair::component::dead;
 using sair::component::recovered;
 using sair::component::susceptible;
 using sair::component::symptomatic;
-enum : int { capital = sair::component::count, loss, overload_days, count };
+enum : int { capital = sair::component::count, output, loss, overload_days, count };
 }  // namespace component
 
 template <class N>
@@ -57,10 +57,24 @@ struct Economy {
     return y[component::susceptible] + y[component::asymptomatic] + y[component::recovered];
   }
 
+  struct Margins {
+    N of_capital;
+    N of_labour;
+  };
+
+  // Writes the slopes of capital and output, given the epidemic's. Output is integrated along with them,
+  // since the power in the production function would take longer than all the rest.
   template <class State>
-  EPISWEEP_INLINE N output(const State& y) const {
-    const N workers = labour(y);
-    return workers * exp(capital_share * log(y[component::capital] / (steady_capital * workers)));
+  EPISWEEP_INLINE Margins produce(const State& y, State& slope) const {
+    const N& produced = y[component::output];
+    const N& capital = y[component::capital];
+    const Margins margins{select(capital > 0, capital_share * produced / capital, not_a_number),
+                          (1 - capital_share) * produced / labour(y)};
+    slope[component::capital] =
+        (produced - consumption - spending - depreciation * capital) * (1 / days_a_year);
+    slope[component::output] =
+        margins.of_capital * slope[component::capital] + margins.of_labour * labour(slope);
+    return margins;
   }
 
   // The step in mortality is smoothed to a quintic across the band around the bed limit; this is the position
@@ -71,10 +85,6 @@ struct Economy {
   static EPISWEEP_INLINE N overload(const N& x) { return x * x * x * (10 + x * (6 * x - 15)); }
   EPISWEEP_INLINE N extra_mortality() const { return disease.overloaded_mortality - disease.mortality; }
   EPISWEEP_INLINE N dying(const N& x) const { return disease.mortality + extra_mortality() * overload(x); }
-
-  EPISWEEP_INLINE N investment(const N& produced, const N& capital) const {
-    return (produced - consumption - spending - depreciation * capital) * (1 / days_a_year);
-  }
 };
 
 // `loss` is the value of the lives lost so far, compounded to the present.
@@ -91,7 +101,7 @@ struct Forward {
     const N crowding = e.crowding(y[component::symptomatic]);
     State result;
     e.disease.spread(y, e.contact, e.dying(crowding), scale.unit(), result);
-    result[component::capital] = e.investment(e.output(y), y[component::capital]);
+    e.produce(y, result);
     result[component::loss] =
         e.discount_rate * y[component::loss] + e.value_of_life * result[component::dead];
     result[component::overload_days] = e.overload(crowding);
@@ -115,8 +125,7 @@ struct Forward {
 // The state and its current-value shadow prices, in reversed time, and two integrals that give the gradient.
 template <class N>
 struct Backward {
-  static constexpr int stored =
-      component::capital + 1;  // components that the forward pass keeps for each day
+  static constexpr int stored = component::output + 1;  // components that the forward pass keeps for each day
   enum : int {
     susceptible_price = stored,
     asymptomatic_price,
@@ -135,10 +144,9 @@ struct Backward {
     const sair::Disease<N>& d = e.disease;
     const N crowding = e.crowding(y[component::symptomatic]);
     const N dying = e.dying(crowding);
-    const N produced = e.output(y);
     State result;
     d.spread(y, e.contact, dying, 1, result);
-    result[component::capital] = e.investment(produced, y[component::capital]);
+    const typename Economy<N>::Margins margins = e.produce(y, result);
     EPISWEEP_UNROLL
     for (int i = 0; i < stored; ++i) result[i] = -result[i];
 
@@ -146,7 +154,7 @@ struct Backward {
     const N infected = y[component::asymptomatic] + y[component::symptomatic];
     const N infection = y[asymptomatic_price] - y[susceptible_price];
     const N daily_capital_price = y[capital_price] * (1 / days_a_year);
-    const N work = daily_capital_price * (1 - e.capital_share) * produced / e.labour(y);
+    const N work = daily_capital_price * margins.of_labour;
     const N fading = d.natural_mortality + e.discount_rate;
     const N leaving = fading + d.recovery + dying;
     const N by_infected = infection * e.contact * y[component::susceptible] +
@@ -163,8 +171,7 @@ struct Backward {
                                 leaving * y[symptomatic_price];
     result[recovered_price] = work - fading * y[recovered_price];
     result[capital_price] =
-        daily_capital_price * (e.capital_share * produced / y[component::capital] - e.depreciation) -
-        e.discount_rate * y[capital_price];
+        daily_capital_price * (margins.of_capital - e.depreciation) - e.discount_rate * y[capital_price];
     result[contact_gain] =
         infection * y[component::susceptible] * infected - e.discount_rate * y[contact_gain];
     result[capital_gain] = daily_capital_price - e.discount_rate * y[capital_gain];

@@ -11,12 +11,18 @@ class Planner {
   using Mask = MaskOf<N>;
   static constexpr int week_length = 7;
   static constexpr int stored = Backward<N>::stored;
+  // For the integrator. Welfare loses only the square of the gradient's error, and is recorded at the usual
+  // one.
+  static constexpr double search_tolerance = 1e-6;
 
  public:
   static constexpr double tolerance = 1e-6;
-  static constexpr double value_noise = 1e-8;
+  static constexpr double value_noise = 3e-7;
+  static constexpr double tie = 1e-6;
   static constexpr double longest_move = 0.05;
+  static constexpr double joining_distance = 5e-3;
   static constexpr int starts = 2;
+  static constexpr int review_steps = 20;
   static constexpr int max_steps = 4000;  // a plan that rides the bed limit takes over a thousand
 
   static EPISWEEP_INLINE int week_count(int days) { return (days + week_length - 1) / week_length; }
@@ -49,16 +55,17 @@ class Planner {
     }
   }
 
-  // Start 0 lets the epidemic run. Start 1 spends enough to stop it growing, out of consumption.
+  // Start 0 spends enough to stop the epidemic growing, out of consumption. Start 1 lets it run, and is the
+  // slower climb.
   EPISWEEP_INLINE void begin(int start, Scratch<N> plan) const {
     const N suppressing = (e_.disease.transmission / e_.disease.exit_rate() - 1) / max(e_.effect, 1e-9);
-    const N spending = start == 0 ? N(0) : clamp(suppressing, 0, 0.5 * e_.steady_consumption);
+    const N spending = start == 1 ? N(0) : clamp(suppressing, 0, 0.5 * e_.steady_consumption);
     hold(plan, e_.steady_consumption - spending, spending);
   }
 
   // An evaluation is not divided.
   EPISWEEP_INLINE bool approach(Scratch<N> /*plan*/, const Mask& /*active*/, int& allowance) const {
-    constexpr int instructions_a_day = 4000;
+    constexpr int instructions_a_day = 2000;
     allowance -= instructions_a_day * days_;
     return false;
   }
@@ -73,10 +80,13 @@ class Planner {
   EPISWEEP_LARGE_PASS N simulate(Scratch<N> plan, const Mask& active, bool record) {
     const N& epsilon = e_.disease.epsilon;
     Forward<N> system{e_, {epsilon, 0}};
-    Integrator<N, Forward<N>> integrator(system, {{1 - epsilon, epsilon, 0, 0, 0, e_.steady_capital, 0, 0}},
-                                         select(active, step_budget_, 0));
+    Integrator<N, Forward<N>> integrator(
+        system, {{1 - epsilon, epsilon, 0, 0, 0, e_.steady_capital, 1, 0, 0}},
+        select(active, step_budget_, 0),
+        record ? Integrator<N, Forward<N>>::usual_tolerance : search_tolerance);
     const auto& y = integrator.state;
     const bool records_days = record && (lanes_.wants_paths() || lanes_.wants(column::output_trough));
+    const Mask daily = Mask::all(record) || is_fast();
     N utility = 0;
     N lowest_output = infinity;
     for (int day = 0; day <= days_; ++day) {
@@ -87,7 +97,7 @@ class Planner {
       }
       if (records_days) lowest_output = min(lowest_output, record_day(day, y, system.scale.unit()));
       if (day == days_) break;
-      integrator.advance_to(day + 1);
+      integrator.advance_to(select(daily, day + 1, week * week_length + length_of(week)));
       for (int i = 0; i < stored; ++i) scratch_[stored * day + i] = y[i];
       for (int i = component::asymptomatic; i <= component::symptomatic; ++i)
         scratch_[stored * day + i] = system.scale.unit() * y[i];
@@ -121,13 +131,20 @@ class Planner {
            (1 / days_a_year);
   }
 
-  // The state is unstable in reversed time, so each day starts again from the forward pass's.
+  // The state is unstable in reversed time, so each week starts again from the forward pass's; or each day,
+  // if errors would grow too fast.
+  EPISWEEP_INLINE Mask is_fast() const {
+    const sair::Disease<N>& d = e_.disease;
+    return week_length * (max(d.symptom_rate, d.transmission) + d.exit_rate() + e_.extra_mortality()) > 4;
+  }
+
   EPISWEEP_PASS Mask differentiate(Scratch<N> plan, Scratch<N> gradient, const Mask& active) {
     using System = Backward<N>;
     System system{e_};
     Integrator<N, System> integrator(system,
-                                     {{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1 / e_.steady_consumption, 0, 0}},
-                                     select(active, 2 * step_budget_, 0));
+                                     {{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1 / e_.steady_consumption, 0, 0}},
+                                     select(active, 2 * step_budget_, 0), search_tolerance);
+    const Mask daily = is_fast();
     auto& y = integrator.state;
     for (int week = weeks_ - 1; week >= 0; --week) {
       const int first_day = week * week_length;
@@ -135,7 +152,7 @@ class Planner {
       y[System::contact_gain] = y[System::capital_gain] = 0;
       for (int day = first_day + length_of(week) - 1; day >= first_day; --day) {
         for (int i = 0; i < stored; ++i) y[i] = scratch_[stored * day + i];
-        integrator.advance_to(days_ - day);
+        integrator.advance_to(select(daily, days_ - day, days_ - first_day));
       }
       const N contact_slope = -e_.contact * e_.effect / (1 + e_.effect * e_.spending);
       gradient[week] = week_weight(week) / e_.consumption - discount(first_day) * y[System::capital_gain];
@@ -147,7 +164,7 @@ class Planner {
 
   // Returns the day's output.
   EPISWEEP_PASS N record_day(int day, const typename Forward<N>::State& y, const N& unit) const {
-    const N output = e_.output(y);
+    const N output = y[component::output];
     e_.disease.record_day(lanes_, day, y, unit);
     lanes_.write_path(path::spending, day, e_.spending);
     lanes_.write_path(path::consumption, day, e_.consumption);

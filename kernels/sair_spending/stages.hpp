@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/multi_start.hpp"
-#include "core/stage.hpp"
+#include "core/optimiser.hpp"
 #include "sair_spending/planner.hpp"
 
 namespace episweep::kernels::sair_spending {
@@ -35,15 +35,21 @@ struct OptimalPolicy {
   static constexpr int interleave = 1;
 
   template <class N>
+  using Climber = Optimiser<N, Planner<N>>;
+
+  template <class N>
   static EPISWEEP_INLINE int scratch_size(int days) {
-    return Planner<N>::scratch_size(days) +
-           MultiStart<N, Planner<N>>::scratch_size(Planner<N>::variables(days));
+    const int variables = Planner<N>::variables(days);
+    return Planner<N>::scratch_size(days) + Climber<N>::scratch_size(variables) +
+           MultiStart<N, Climber<N>>::scratch_size(variables);
   }
 
   template <class N>
   static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
     Planner<N> planner(lanes, scratch);
-    const MultiStart<N, Planner<N>> search(planner, scratch.from(Planner<N>::scratch_size(lanes.periods())));
+    const Scratch<N> rest = scratch.from(Planner<N>::scratch_size(lanes.periods()));
+    const Climber<N> climber(planner, rest);
+    const MultiStart<N, Climber<N>> search(climber, rest.from(climber.scratch_size(climber.size())));
     if (search.advance(round)) return true;
     lanes.conclude(!search.converged(), Status::not_converged, common_reason::no_convergence);
     planner.simulate(search.best(), search.converged(), true);

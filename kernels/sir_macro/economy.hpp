@@ -19,6 +19,8 @@ inline constexpr double smallest_price_scale = 0.1;
 inline constexpr int max_newton_passes = 14;
 inline constexpr int max_damped_passes = 1000;
 inline constexpr double damping = 0.15;
+// Most epidemics are over by then.
+inline constexpr int epidemic_weeks = 144;
 
 template <class N>
 struct Economy {
@@ -28,7 +30,8 @@ struct Economy {
   N death_rate;     // pi_d
   N recovery_rate;  // pi_r
   N kappa;
-  N productivity;           // phi
+  N productivity;  // phi
+  N per_productivity;
   N contact_rate;           // b, split three ways:
   N shopping;               // a1
   N working;                // a2
@@ -45,6 +48,12 @@ struct Economy {
   EPISWEEP_INLINE N steady_price() const { return caught_discount * steady_infected_value; }
   // d = pi_d + kappa I^2
   EPISWEEP_INLINE N dying(const N& infected) const { return death_rate + kappa * infected * infected; }
+  // The weight of next week's infected value in this week's.
+  EPISWEEP_INLINE N staying(const N& dying) const { return uncured_discount * (1 - recovery_rate - dying); }
+  // The weights of next week's recovered value in this week's other values and in the price of infection.
+  EPISWEEP_INLINE N vaccinated() const { return discount - unvaccinated_discount; }
+  EPISWEEP_INLINE N cured() const { return discount - uncured_discount * (1 - recovery_rate); }
+  EPISWEEP_INLINE N price_by_recovered() const { return unvaccinated_discount - caught_discount; }
 };
 
 template <class To, class N>
@@ -57,6 +66,7 @@ EPISWEEP_INLINE Economy<To> convert_economy(const Economy<N>& e, int first_lane 
           to(e.recovery_rate),
           to(e.kappa),
           to(e.productivity),
+          to(e.per_productivity),
           to(e.contact_rate),
           to(e.shopping),
           to(e.working),
@@ -91,6 +101,7 @@ EPISWEEP_PASS Economy<N> read_economy(const Lanes<N>& lanes) {
   e.recovery_rate = e.exit_rate - e.death_rate;
   e.kappa = lanes.read(column::kappa);
   e.productivity = lanes.read(column::sick_productivity);
+  e.per_productivity = 1 / e.productivity;
 
   const ContactRate<N> calibrated =
       calibrate_contact_rate(e.epsilon, e.exit_rate, lanes.read(column::attack_rate), e.horizon);

@@ -158,9 +158,10 @@ enum : int {
   calibrate_kappa,
   no_policy,
   damped_no_policy,
+  rough_search,
+  fine_search,
+  careful_search,
   given_policy,
-  search_policy,
-  record_optimum,
   count
 };
 }
@@ -175,5 +176,8 @@ inline constexpr double deep_subsidy = -0.05;
 // The largest accepted error in the price of infection, relative to its largest value.
 inline constexpr double double_tolerance = 1e-9;
 inline constexpr double single_tolerance = 5e-5;
+// The largest accepted policy_residual, and the same for a search in float32.
+inline constexpr double policy_tolerance = 1e-7;
+inline constexpr double rough_policy_tolerance = 3e-4;
 
 }  // namespace episweep::kernels::sir_macro

@@ -78,7 +78,7 @@ struct Preparation {
     lanes.write(column::policy_residual, 0);
     lanes.request_stage(none, stage::no_policy);
     lanes.request_stage(!none && !optimal, stage::given_policy);
-    lanes.request_stage(optimal, stage::search_policy);
+    lanes.request_stage(optimal, stage::rough_search);
   }
 
   template <class N>

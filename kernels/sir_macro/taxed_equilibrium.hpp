@@ -1,97 +1,252 @@
-// The equilibrium under a path of consumption taxes, and the gradient of welfare in those taxes.
+// The equilibrium under a path of consumption taxes: forward passes under each week's rules, and backward
+// passes (taxed_sweep.hpp) that improve the rules.
 //
-// The method is that of untaxed_equilibrium.hpp with three states (S, I, R), three values, and two unknowns a
-// week: the price of infection and the rebate. The backward pass is a factorisation of the equilibrium's
-// Jacobian, so the adjoint is one more forward sweep over numbers that it leaves behind.
+// The backward pass is a factorisation of the equilibrium's Jacobian. So for a planner it leaves some numbers
+// behind, and the gradient of welfare in the taxes is one more forward pass over those.
 #pragma once
 
-#include "sir_macro/taxed_week.hpp"
+#include "sir_macro/taxed_sweep.hpp"
 
 namespace episweep::kernels::sir_macro {
 
 template <class N>
+EPISWEEP_INLINE N weigh(const ByHealth<N>& weight, Scratch<N> three) {
+  return weight.susceptible * three[0] + weight.infected * three[1] + weight.recovered * three[2];
+}
+
+// A week's numbers. A rule is an intercept and slopes in S, I and R.
+namespace slot {
+enum : int {
+  tax,
+  power,
+  price,
+  rebate,
+  people,
+  price_rule = people + 3,
+  rebate_rule = price_rule + 4,
+  count = rebate_rule + 4,
+  steady_rebate = count,
+  price_by_power,
+  rebate_by_power,
+  values_by_power,
+  values_by_shock = values_by_power + 3,
+  next_values_by_cases = values_by_shock + 3,
+  planners_count = next_values_by_cases + 3
+};
+}  // namespace slot
+
+template <class N, bool ForPlanner, int Parts = 1>
 class TaxedEquilibrium {
+  using Cells = Scratch<N, Parts>;
   using Mask = MaskOf<N>;
-  using Form = Change<N>;
-  // A rule is an intercept and slopes in S, I and R. The rebate's is for its excess over the steady state's,
-  // so that the rules stay a good guess when the taxes change.
-  enum Slot : int {
-    tax_at,
-    power_at,
-    steady_rebate_at,
-    price_at,
-    rebate_at,
-    people_at,
-    price_rule_at = people_at + 3,
-    rebate_rule_at = price_rule_at + 4,
-    values_by_power_at = rebate_rule_at + 4,
-    values_by_shock_at = values_by_power_at + 3,
-    slot_count = values_by_shock_at + 3
-  };
+  using Sweep = TaxedSweep<N, ForPlanner ? term::count : term::for_newton>;
 
  public:
   static constexpr bool taxed = true;
-  static constexpr int numbers_per_week = slot_count;
+  static constexpr int numbers_per_week = ForPlanner ? slot::planners_count : slot::count;
+  static constexpr int instructions_a_week = ForPlanner ? 600 : 500;  // forwards and back
 
-  EPISWEEP_INLINE TaxedEquilibrium(const Economy<N>& economy, Scratch<N> scratch)
+  EPISWEEP_INLINE TaxedEquilibrium(const Economy<N>& economy, Cells scratch)
       : e_(economy), scratch_(scratch) {}
 
-  EPISWEEP_INLINE void set_tax(int t, const N& tax) const {
-    const N inverse_root = root(1 + tax).inverse;
-    slots(t)[tax_at] = tax;
-    slots(t)[power_at] = inverse_root * inverse_root;
-    slots(t)[steady_rebate_at] = tax * inverse_root;
+  EPISWEEP_INLINE Cells slots(int t) const { return scratch_.from(numbers_per_week * t); }
+
+  // The first tax of a week, with the steady state under it as the guess.
+  EPISWEEP_INLINE void begin_week(int t, const N& tax) const {
+    const Cells week = slots(t);
+    week[slot::tax] = tax;
+    week[slot::power] = 1 / (1 + tax);
+    if constexpr (ForPlanner) week[slot::steady_rebate] = steady_rebate(week[slot::power]);
+    EPISWEEP_UNROLL
+    for (int i = slot::price_rule; i < slot::count; ++i) week[i] = steady_rule(week, i);
   }
 
-  // Gives these lanes the steady state as their guess.
+  // Another tax, given as 1 / (1 + mu). The rebate's rule moves with the steady state's, and stays a good
+  // guess.
+  EPISWEEP_INLINE void change_power(int t, const N& power) const {
+    const Cells week = slots(t);
+    const N steady = steady_rebate(power);
+    week[slot::rebate_rule] += steady - week[slot::steady_rebate];
+    week[slot::steady_rebate] = steady;
+    week[slot::power] = power;
+  }
+
+  // Gives these lanes the steady state as their guess again.
   EPISWEEP_PASS void restart(const Mask& lanes) const {
-    if (!any(lanes)) return;
-    for (int t = 0; t < e_.horizon; ++t) {
-      const Scratch<N> week = slots(t);
-      week[price_rule_at] = select(lanes, e_.steady_price(), week[price_rule_at]);
-      for (int slot = price_rule_at + 1; slot < values_by_power_at; ++slot)
-        week[slot] = select(lanes, 0, week[slot]);
+    for (int t = 0; any(lanes) && t < e_.horizon; ++t) {
+      const Cells week = slots(t);
+      for (int i = slot::price_rule; i < slot::count; ++i)
+        week[i] = select(lanes, steady_rule(week, i), week[i]);
     }
   }
 
-  // Newton's method for the `active` lanes. The `fresh` ones among them start from the steady state, with
-  // damped iteration as the fallback, and the others from their present rules. True if the allowance ran out
-  // first, and then the same result takes it up again.
-  EPISWEEP_PASS bool pursue(Convergence<N>& result, const Mask& active, const Mask& fresh,
+  // Newton's first steps are far from needing float64, so they run in `spare` memory at twice the lanes. This
+  // takes the taxes and those steps, and then the first step of its own.
+  template <class TaxAt>
+  EPISWEEP_INLINE void begin_roughly(TaxAt tax_at, Convergence<N>& result, Scratch<Narrow<N>> spare) const {
+    using Rough = Narrow<N>;
+    constexpr int most_steps = 3;
+    constexpr double near = 0.03;  // from where one step leaves one more to take
+    const Economy<Rough> economy = convert_economy<Rough>(e_);
+    const TaxedEquilibrium<Rough, ForPlanner> rough(economy, spare);
+    for (int t = 0; t < e_.horizon; ++t) {
+      const N tax = slots(t)[slot::tax] = tax_at(t);
+      slots(t)[slot::power] = 1 / (1 + tax);
+      rough.begin_week(t, convert<Rough>(tax));
+    }
+    Convergence<Rough> own;
+    for (int step = 0; step < most_steps && any(own.residual > near); ++step) {
+      const auto far = own.residual > near;
+      // As with no policy, the first step leaves the weeks after a usual epidemic to the second.
+      const bool is_cut = step == 0 && epidemic_weeks < e_.horizon;
+      Economy<Rough> own_weeks = economy;
+      if (is_cut) {
+        own_weeks.horizon = epidemic_weeks;
+        own_weeks.final_infected_value = economy.steady_infected_value;
+      }
+      const TaxedEquilibrium<Rough, ForPlanner> stretch(own_weeks, spare);
+      stretch.simulate(far);
+      stretch.improve(own, far, false);
+      if (is_cut) own.residual = infinity;
+      own.passes += indicator(far);
+    }
+    const Mask all = Mask::all(true);
+    simulate([&](int t, const ByHealth<N>& /*people*/) { return rough.slots(t); }, all);
+    improve(result, all, false);
+    result.passes = convert<N>(own.passes) + 1;
+  }
+
+  // Newton's method for the `active` lanes, from their present rules. If it fails, the `patient` ones among
+  // them go on with damped iteration from the steady state. True if the allowance ran out first, and then the
+  // same result takes it up again.
+  EPISWEEP_PASS bool pursue(Convergence<N>& result, const Mask& active, const Mask& patient,
                             int& allowance) const {
-    constexpr int instructions_a_week = 600;
-    if (result.sweeps == 0) restart(fresh);
     for (;; ++result.sweeps, allowance -= instructions_a_week * e_.horizon) {
       if (result.sweeps < max_newton_passes && !any(active && (result.residual > tolerance<N>)))
         result.sweeps = max_newton_passes;
       if (result.sweeps == max_newton_passes) {
-        const Mask failed = fresh && !result.converged();
+        const Mask failed = patient && !result.converged();
         restart(failed);
         result.residual = select(failed, infinity, result.residual);
       }
       const bool damped = result.sweeps >= max_newton_passes;
-      const Mask moving = (damped ? fresh : active) && (result.residual > tolerance<N>);
+      const Mask moving = (damped ? patient : active) && (result.residual > tolerance<N>);
       if (!any(moving) || result.sweeps == max_newton_passes + max_damped_passes) return false;
       if (allowance <= 0) return true;
-      simulate(moving);
-      improve(result, moving, damped);
-      result.passes += indicator(moving);
+      take_step(result, moving, damped);
     }
   }
 
-  // dU0/dmu for each week, at the equilibrium last found. `weight` is dU0 by that week's three values.
-  EPISWEEP_PASS void welfare_gradient(Scratch<N> gradient) const {
+  EPISWEEP_INLINE void take_step(Convergence<N>& result, const Mask& moving, bool damped) const {
+    simulate(moving);
+    result.passes += indicator(moving);
+    Mask unsettled = moving;
+    if constexpr (!ForPlanner) {
+      // The error after a step is usually under a 100th of the last one squared, and a check is cheap.
+      const Mask hopeful = moving && (result.residual * result.residual < 100 * tolerance<N>);
+      if (!damped && any(hopeful)) {
+        check(result, hopeful);
+        unsettled = moving && !result.converged();
+      }
+    }
+    if (any(unsettled)) improve(result, unsettled, damped);
+  }
+
+  // Rules to points. The other lanes keep their prices and rebates.
+  EPISWEEP_INLINE void simulate(const Mask& moving) const {
+    simulate([this](int t, const ByHealth<N>& /*people*/) { return slots(t); }, moving);
+  }
+
+  // The same with the rules in the slots that rules_for(t, people) gives, which may first change the tax.
+  template <class RulesFor>
+  EPISWEEP_PASS void simulate(RulesFor rules_for, const Mask& moving) const {
+    ByHealth<N> people{1 - e_.epsilon, e_.epsilon, 0};
+    for (int t = 0; t < e_.horizon; ++t) {
+      const auto rules = rules_for(t, people);
+      const Cells week = slots(t);
+      const auto follow = [&](int rule, int value) {
+        const N ruled = convert<N>(rules[rule]) + people.recovered * convert<N>(rules[rule + 3]) +
+                        people.susceptible * convert<N>(rules[rule + 1]) +
+                        people.infected * convert<N>(rules[rule + 2]);
+        return week[value] = select(moving, ruled, week[value]);
+      };
+      const TaxedPoint<N> at{people, follow(slot::price_rule, slot::price),
+                             follow(slot::rebate_rule, slot::rebate), week[slot::power]};
+      week[slot::people] = people.susceptible;
+      week[slot::people + 1] = people.infected;
+      week[slot::people + 2] = people.recovered;
+      const N meetings = people.susceptible * people.infected;
+      const N contacts = TaxedWeek<N>(e_, at).contacts;
+      people = {people.susceptible - meetings * contacts,
+                people.infected * (1 - e_.recovery_rate - e_.dying(people.infected)) + meetings * contacts,
+                people.recovered + e_.recovery_rate * people.infected};
+    }
+  }
+
+  // Points to rules; also the points' residual and welfare. One register has enough to do at once, and two
+  // would spill.
+  EPISWEEP_INLINE void improve(Convergence<N>& result, const Mask& moving, bool damped) const {
+    constexpr int parts = N::lanes / Part<N>::lanes;
+    if constexpr (parts == 1) {
+      sweep_back(result, moving, damped);
+    } else {
+      for (int k = 0; k < parts; ++k) {
+        const int first = k * Part<N>::lanes;
+        Convergence<Part<N>> own{0, convert<Part<N>>(result.residual, first),
+                                 convert<Part<N>>(result.welfare, first)};
+        TaxedEquilibrium<Part<N>, ForPlanner, parts>(convert_economy<Part<N>>(e_, first),
+                                                     scratch_.template as<Part<N>, parts>(k))
+            .sweep_back(own, {{{moving.parts[k]}}}, damped);
+        result.residual.parts[k] = own.residual.parts[0];
+        result.welfare.parts[k] = own.welfare.parts[0];
+      }
+    }
+  }
+
+  EPISWEEP_PASS void sweep_back(Convergence<N>& result, const Mask& moving, bool damped) const {
+    if (!any(moving)) return;
+    Sweep sweep(e_);
+    for (int t = e_.horizon - 1; t >= 0; --t) {
+      const TaxedPoint<N> at = point(t);
+      typename Sweep::Step step = sweep.step_back(at);
+      const Cells week = slots(t);
+      if constexpr (ForPlanner) keep_for_gradient(week, step);
+      if (damped) [[unlikely]] {
+        step.price = step.rebate = Sweep::Form::none();
+        step.price.by[term::constant] = damping * step.price_gap;
+        step.rebate.by[term::constant] = step.rebate_alone;
+      }
+      put_rule(week.from(slot::price_rule), moving, at.people, at.price, step.price);
+      put_rule(week.from(slot::rebate_rule), moving, at.people, at.rebate, step.rebate);
+    }
+    result.welfare = select(moving, sweep.welfare(), result.welfare);
+    result.residual = select(moving, sweep.residual(), result.residual);
+  }
+
+  // Calls visit(t, dU0/dp, weight, next week's weight) for each week of the path last found. A weight is dU0
+  // by that week's three values.
+  template <class Visit>
+  EPISWEEP_INLINE void for_each_weighted_week(Visit visit) const {
     ByHealth<N> weight{1 - e_.epsilon, e_.epsilon, 0};
     for (int t = 0; t < e_.horizon; ++t) {
-      const Scratch<N> week = slots(t);
-      gradient[t] = -week[power_at] * week[power_at] * weigh(weight, week.from(values_by_power_at));
-      const N shock = weigh(weight, week.from(values_by_shock_at));
-      const N staying = 1 - e_.recovery_rate - e_.dying(week[people_at + 1]);
-      weight = {e_.unvaccinated_discount * (weight.susceptible - shock),
-                e_.uncured_discount * staying * weight.infected + e_.caught_discount * shock,
-                vaccinated() * weight.susceptible + cured() * weight.infected +
-                    e_.discount * weight.recovered + price_by_recovered() * shock};
+      const Cells week = slots(t);
+      const N shock = weigh(weight, week.from(slot::values_by_shock));
+      const ByHealth<N> next{
+          e_.unvaccinated_discount * (weight.susceptible - shock),
+          e_.staying(e_.dying(week[slot::people + 1])) * weight.infected + e_.caught_discount * shock,
+          e_.vaccinated() * weight.susceptible + e_.cured() * weight.infected +
+              e_.discount * weight.recovered + e_.price_by_recovered() * shock};
+      visit(t, weigh(weight, week.from(slot::values_by_power)), weight, next);
+      weight = next;
     }
+  }
+
+  EPISWEEP_INLINE TaxedPoint<N> point(int t) const {
+    const Cells week = slots(t);
+    return {{week[slot::people], week[slot::people + 1], week[slot::people + 2]},
+            week[slot::price],
+            week[slot::rebate],
+            week[slot::power]};
   }
 
   EPISWEEP_INLINE Week<N> week(int t) const {
@@ -101,213 +256,63 @@ class TaxedEquilibrium {
     return {at.people.susceptible,
             at.people.infected,
             at.people.susceptible * at.people.infected * w.contacts,
-            slots(t)[tax_at],
+            slots(t)[slot::tax],
             {power * w.income.susceptible, power * w.income.infected, power * w.income.recovered},
             w.hours};
   }
 
  private:
-  // What a backward pass carries from week to week.
-  struct Carried {
-    ByHealth<N> value;
-    ByHealth<Form> change;
-  };
-  struct Step {
-    Form price;
-    Form rebate;
-    Form cases;
-    N rebate_alone;  // the step in the rebate if nothing else moved
-  };
+  static EPISWEEP_INLINE N steady_rebate(const N& power) { return (1 - power) * root(power).inverse; }
 
-  EPISWEEP_INLINE Scratch<N> slots(int t) const { return scratch_.from(slot_count * t); }
-  // The weights of next week's recovered value in this week's other values and in the price of infection.
-  EPISWEEP_INLINE N vaccinated() const { return e_.discount - e_.unvaccinated_discount; }
-  EPISWEEP_INLINE N cured() const { return e_.discount - e_.uncured_discount * (1 - e_.recovery_rate); }
-  EPISWEEP_INLINE N price_by_recovered() const { return e_.unvaccinated_discount - e_.caught_discount; }
-
-  static EPISWEEP_INLINE N weigh(const ByHealth<N>& weight, Scratch<N> three) {
-    return weight.susceptible * three[0] + weight.infected * three[1] + weight.recovered * three[2];
+  EPISWEEP_INLINE N steady_rule(Cells week, int entry) const {
+    if (entry == slot::price_rule) return e_.steady_price();
+    return entry == slot::rebate_rule ? steady_rebate(week[slot::power]) : N(0);
   }
 
-  EPISWEEP_INLINE TaxedPoint<N> point(int t) const {
-    const Scratch<N> week = slots(t);
-    return {{week[people_at], week[people_at + 1], week[people_at + 2]},
-            week[price_at],
-            week[rebate_at],
-            week[power_at]};
-  }
-
-  EPISWEEP_INLINE N implied_price(const N& susceptible, const N& infected, const N& recovered) const {
-    return e_.caught_discount * infected - e_.unvaccinated_discount * susceptible +
-           price_by_recovered() * recovered;
-  }
-
-  // Rules to points. The other lanes keep their prices and rebates.
-  EPISWEEP_PASS void simulate(const Mask& moving) const {
-    ByHealth<N> people{1 - e_.epsilon, e_.epsilon, 0};
-    for (int t = 0; t < e_.horizon; ++t) {
-      const Scratch<N> week = slots(t);
-      const N price = week[price_rule_at] + weigh(people, week.from(price_rule_at + 1));
-      const N rebate =
-          week[steady_rebate_at] + week[rebate_rule_at] + weigh(people, week.from(rebate_rule_at + 1));
-      const TaxedPoint<N> at{people, select(moving, price, week[price_at]),
-                             select(moving, rebate, week[rebate_at]), week[power_at]};
-      week[price_at] = at.price;
-      week[rebate_at] = at.rebate;
-      week[people_at] = people.susceptible;
-      week[people_at + 1] = people.infected;
-      week[people_at + 2] = people.recovered;
-      const N new_cases = people.susceptible * people.infected * TaxedWeek<N>(e_, at).contacts;
-      people = {people.susceptible - new_cases,
-                people.infected * (1 - e_.recovery_rate - e_.dying(people.infected)) + new_cases,
-                people.recovered + e_.recovery_rate * people.infected};
-    }
-  }
-
-  // Points to rules; also the points' residual and welfare.
-  EPISWEEP_PASS void improve(Convergence<N>& result, const Mask& moving, bool damped) const {
-    const Form none{{{0, 0, 0, 0, 0, 0}}};
-    Carried next{{0, e_.final_infected_value, 0}, {none, none, none}};
-    N price_error = 0;
-    N rebate_error = 0;
-    N scale = smallest_price_scale;
+  // The points' residual and welfare alone.
+  EPISWEEP_PASS void check(Convergence<N>& result, const Mask& lanes) const {
+    TaxedValues<N> values(e_);
     for (int t = e_.horizon - 1; t >= 0; --t) {
       const TaxedPoint<N> at = point(t);
       const TaxedWeek<N> w(e_, at);
-      const TaxedSlopes<N> slopes(e_, at, w);
-      const N implied = implied_price(next.value.susceptible, next.value.infected, next.value.recovered);
-      const N carried = 1 - e_.exit_rate - 3 * e_.kappa * at.people.infected * at.people.infected;  // dI'/dI
-      const Step step = newton_step(at, w, slopes, next.change, implied - at.price, carried);
-      price_error = max(price_error, abs(implied - at.price));
-      rebate_error = max(rebate_error, abs(step.rebate_alone));
-      scale = max(scale, abs(implied));
-      next = step_back(at, w, slopes, next, step, implied, carried);
-
-      const Scratch<N> week = slots(t);
-      const N rebate_excess = at.rebate - week[steady_rebate_at];
-      put_rule(week.from(price_rule_at), moving, at.people,
-               damped ? at.price + damping * (implied - at.price) : at.price, damped ? none : step.price);
-      put_rule(week.from(rebate_rule_at), moving, at.people,
-               damped ? rebate_excess + step.rebate_alone : rebate_excess, damped ? none : step.rebate);
-      put_term(week.from(values_by_power_at), next.change, Form::power);
-      put_term(week.from(values_by_shock_at), next.change, Form::price_shock);
+      values.step_back(at, w, TaxedSlopes<N>(e_, at, w));
     }
-    // With Newton's correction the welfare's error is of second order in the residual.
-    const N welfare =
-        (1 - e_.epsilon) * (next.value.susceptible + next.change.susceptible.by[Form::constant]) +
-        e_.epsilon * (next.value.infected + next.change.infected.by[Form::constant]);
-    const N residual =
-        select(is_finite(next.value.susceptible), max(price_error / scale, rebate_error), not_a_number);
-    result.welfare = select(moving, welfare, result.welfare);
-    result.residual = select(moving, residual, result.residual);
+    result.welfare = select(lanes, values.welfare(), result.welfare);
+    result.residual = select(lanes, values.residual(), result.residual);
   }
 
-  // Solves this week's two linearised conditions, the budget and the price, given how next week's values
-  // change.
-  EPISWEEP_INLINE Step newton_step(const TaxedPoint<N>& at, const TaxedWeek<N>& w,
-                                   const TaxedSlopes<N>& slopes, const ByHealth<Form>& next,
-                                   const N& price_gap, const N& carried) const {
-    // x (S + I + R) = (1 - p) Y
-    const ByHealth<N>& people = at.people;
-    const N tax_share = 1 - at.buying_power;
-    const N living = people.susceptible + people.infected + people.recovered;
-    const N total_income = w.total_income(people);
-    const N per_revenue = 1 / (living - tax_share * slopes.total_income_by_rebate);
-    const N by_income = tax_share * people.susceptible;
-    const N rebate_by_price = per_revenue * by_income * slopes.income.by_price;
-    const Form rebate =
-        per_revenue *
-        Form{{{tax_share * w.income.susceptible - at.rebate,
-               tax_share * w.income.infected - at.rebate + by_income * slopes.income.by_infected,
-               tax_share * w.income.recovered - at.rebate, by_income * slopes.income.by_power - total_income,
-               0, tax_share * total_income - at.rebate * living}}};
-
-    // T = tau S, with the rebate eliminated
-    const N cases_by_rebate = people.susceptible * slopes.risk.by_rebate;
-    const N cases_by_price = people.susceptible * slopes.risk.by_price + cases_by_rebate * rebate_by_price;
-    Form cases = cases_by_rebate * rebate;
-    cases.by[Form::susceptible] += people.infected * w.contacts;
-    cases.by[Form::infected] += people.susceptible * slopes.risk.by_infected;
-    cases.by[Form::power] += people.susceptible * slopes.risk.by_power;
-
-    Form next_price;
+  static EPISWEEP_INLINE void put_rule(Cells rule, const Mask& moving, const ByHealth<N>& people,
+                                       const N& level, const typename Sweep::Form& step) {
+    const N intercept = level + step.by[term::constant] - step.by[term::susceptible] * people.susceptible -
+                        step.by[term::infected] * people.infected -
+                        step.by[term::recovered] * people.recovered;
+    // In float64 and for a given policy, nothing comes back to the rules of a lane that has stopped.
+    const auto put = [&](int entry, const N& value) {
+      rule[entry] = ForPlanner || N::is_single ? select(moving, value, rule[entry]) : value;
+    };
+    put(0, intercept);
     EPISWEEP_UNROLL
-    for (int term = 0; term < Form::count; ++term) {
-      next_price.by[term] =
-          implied_price(next.susceptible.by[term], next.infected.by[term], next.recovered.by[term]);
-    }
-    Form price = pull_back(next_price, cases, carried);
-    price.by[Form::price_shock] = 1;
-    price.by[Form::constant] += price_gap;
-    price = (1 / (1 - (next_price.by[Form::infected] - next_price.by[Form::susceptible]) * cases_by_price)) *
-            price;
-    return {price, rebate + rebate_by_price * price, cases + cases_by_price * price,
-            rebate.by[Form::constant]};
+    for (int state = term::susceptible; state <= term::recovered; ++state) put(state, step.by[state]);
   }
 
-  // A form in next week's state as a form in this week's: dS' = dS - dT, dI' = carried dI + dT, dR' = dR +
-  // pi_r dI.
-  EPISWEEP_INLINE Form pull_back(const Form& next, const Form& cases, const N& carried) const {
-    Form form = (next.by[Form::infected] - next.by[Form::susceptible]) * cases;
-    form.by[Form::susceptible] += next.by[Form::susceptible];
-    form.by[Form::infected] +=
-        carried * next.by[Form::infected] + e_.recovery_rate * next.by[Form::recovered];
-    form.by[Form::recovered] += next.by[Form::recovered];
-    form.by[Form::constant] += next.by[Form::constant];
-    return form;
+  static EPISWEEP_INLINE void keep_for_gradient(Cells week, const typename Sweep::Step& step) {
+    const auto put = [&](int first, const N& susceptible, const N& infected, const N& recovered) {
+      week[first] = susceptible;
+      week[first + 1] = infected;
+      week[first + 2] = recovered;
+    };
+    const auto& [healthy, sick, immune] = step.values;
+    put(slot::values_by_power, healthy.by[term::power], sick.by[term::power], immune.by[term::power]);
+    put(slot::values_by_shock, healthy.by[term::price_shock], sick.by[term::price_shock],
+        immune.by[term::price_shock]);
+    const ByHealth<N>& by_cases = step.next_values_by_cases;
+    put(slot::next_values_by_cases, by_cases.susceptible, by_cases.infected, by_cases.recovered);
+    week[slot::price_by_power] = step.price.by[term::power];
+    week[slot::rebate_by_power] = step.rebate.by[term::power];
   }
 
-  // The three Bellman equations and their differentials. Choices are optimal, so du = dp / p + dx / y.
-  EPISWEEP_INLINE Carried step_back(const TaxedPoint<N>& at, const TaxedWeek<N>& w,
-                                    const TaxedSlopes<N>& slopes, const Carried& next, const Step& step,
-                                    const N& implied, const N& carried) const {
-    const N risk = at.people.infected * w.contacts;
-    const N dying = e_.dying(at.people.infected);
-    const N staying = e_.uncured_discount * (1 - e_.recovery_rate - dying);
-    const ByHealth<N> utility = w.utility(at.buying_power);
-    const ByHealth<N> value{utility.susceptible + e_.unvaccinated_discount * next.value.susceptible +
-                                vaccinated() * next.value.recovered + risk * implied,
-                            utility.infected + staying * next.value.infected +
-                                cured() * next.value.recovered - e_.uncured_discount * dying * e_.life_value,
-                            utility.recovered + e_.discount * next.value.recovered};
-
-    const Form later_recovered = pull_back(next.change.recovered, step.cases, carried);
-    Form healthy = (w.hours.susceptible - w.q + at.price * slopes.direct_risk.by_rebate) * step.rebate +
-                   risk * step.price +
-                   e_.unvaccinated_discount * pull_back(next.change.susceptible, step.cases, carried) +
-                   vaccinated() * later_recovered;
-    Form sick = (1 / w.income.infected) * step.rebate +
-                staying * pull_back(next.change.infected, step.cases, carried) + cured() * later_recovered;
-    Form immune = w.hours.recovered * step.rebate + e_.discount * later_recovered;
-    const N by_power = 1 / at.buying_power;
-    healthy.by[Form::power] += by_power + at.price * slopes.direct_risk.by_power;
-    healthy.by[Form::infected] += at.price * slopes.direct_risk.by_infected;
-    healthy.by[Form::constant] -= risk * (implied - at.price);
-    sick.by[Form::power] += by_power;
-    sick.by[Form::infected] -=
-        e_.uncured_discount * 2 * e_.kappa * at.people.infected * (next.value.infected + e_.life_value);
-    immune.by[Form::power] += by_power;
-    return {value, {healthy, sick, immune}};
-  }
-
-  static EPISWEEP_INLINE void put_rule(Scratch<N> rule, const Mask& moving, const ByHealth<N>& people,
-                                       const N& level, const Form& step) {
-    const N intercept = level + step.by[Form::constant] - step.by[Form::susceptible] * people.susceptible -
-                        step.by[Form::infected] * people.infected -
-                        step.by[Form::recovered] * people.recovered;
-    rule[0] = select(moving, intercept, rule[0]);
-    EPISWEEP_UNROLL
-    for (int state = 0; state < 3; ++state) rule[state + 1] = select(moving, step.by[state], rule[state + 1]);
-  }
-
-  static EPISWEEP_INLINE void put_term(Scratch<N> three, const ByHealth<Form>& change, int term) {
-    three[0] = change.susceptible.by[term];
-    three[1] = change.infected.by[term];
-    three[2] = change.recovered.by[term];
-  }
-
-  const Economy<N>& e_;
-  Scratch<N> scratch_;
+  Economy<N> e_;
+  Cells scratch_;
 };
 
 }  // namespace episweep::kernels::sir_macro

@@ -43,7 +43,7 @@ struct TaxedWeek {
     income.recovered = 0.5 * (recovered.value + x);
     income.infected = 0.5 * (infected.value + x);
     hours.recovered = income.recovered - x;
-    hours.infected = (income.infected - x) / e.productivity;
+    hours.infected = (income.infected - x) * e.per_productivity;
     shopping = e.shopping * at.buying_power * at.buying_power;
     exposure = shopping * income.infected + e.working * hours.infected;
     q = at.price * at.people.infected * exposure;
@@ -74,7 +74,8 @@ struct TaxedSlopes {
   Partials<N> income;       // the susceptibles' y
   Partials<N> direct_risk;  // tau, with the susceptibles' hours held
   Partials<N> risk;         // tau
-  N total_income_by_rebate;
+  N per_revenue;            // the rebate that a unit more of revenue pays for, with all responses to it
+  N rebate_step;            // that would balance the budget
 
   EPISWEEP_INLINE TaxedSlopes(const Economy<N>& e, const TaxedPoint<N>& at, const TaxedWeek<N>& w) {
     const N& infected = at.people.infected;
@@ -95,29 +96,19 @@ struct TaxedSlopes {
     risk = {direct_risk.by_infected + by_hours * income.by_infected, by_hours * income.by_price,
             direct_risk.by_rebate + by_hours * (income.by_rebate - 1),
             direct_risk.by_power + by_hours * income.by_power};
-    total_income_by_rebate = at.people.susceptible * income.by_rebate + infected * sick_income_slope +
-                             at.people.recovered * w.income.recovered * w.inverse_radical.recovered;
-  }
-};
-
-// A first-order change in some quantity, as a linear form in what can change in a week.
-template <class N>
-struct Change {
-  enum Term : int { susceptible, infected, recovered, power, price_shock, constant, count };
-  Array<N, count> by;
-
-  friend EPISWEEP_INLINE Change operator+(const Change& a, const Change& b) {
-    Change sum;
-    EPISWEEP_UNROLL
-    for (int term = 0; term < count; ++term) sum.by[term] = a.by[term] + b.by[term];
-    return sum;
+    const N total_income_by_rebate = at.people.susceptible * income.by_rebate + infected * sick_income_slope +
+                                     at.people.recovered * w.income.recovered * w.inverse_radical.recovered;
+    const N tax_share = 1 - at.buying_power;
+    const N living = at.people.susceptible + infected + at.people.recovered;
+    per_revenue = 1 / (living - tax_share * total_income_by_rebate);
+    rebate_step = per_revenue * (tax_share * w.total_income(at.people) - at.rebate * living);
   }
 
-  friend EPISWEEP_INLINE Change operator*(const N& factor, const Change& a) {
-    Change product;
-    EPISWEEP_UNROLL
-    for (int term = 0; term < count; ++term) product.by[term] = factor * a.by[term];
-    return product;
+  // Choices are optimal, so a rebate is worth 1 / y, which the condition for hours gives with no division.
+  EPISWEEP_INLINE ByHealth<N> values_by_rebate(const Economy<N>& e, const TaxedPoint<N>& at,
+                                               const TaxedWeek<N>& w) const {
+    return {w.hours.susceptible - w.q + at.price * direct_risk.by_rebate,
+            w.hours.infected * e.per_productivity, w.hours.recovered};
   }
 };
 

@@ -51,7 +51,8 @@ class UntaxedEquilibrium {
     return rules;
   }
 
-  EPISWEEP_PASS Convergence<N> finish(Scratch<Narrow<N>> rules) const {
+  template <int Parts>
+  EPISWEEP_PASS Convergence<N> finish(Scratch<Narrow<N>, Parts> rules) const {
     simulate(rules, e_.horizon, e_.horizon);
     Convergence<N> result{1 + rough_steps};
     newton(result);
@@ -78,10 +79,9 @@ class UntaxedEquilibrium {
     return true;
   }
 
-  // From the steady state's price. Most epidemics are over in three years, and after one the problem is all
-  // but linear, so the first step leaves the later weeks to the second.
+  // From the steady state's price. After an epidemic the problem is all but linear, so the first step leaves
+  // the later weeks to the second.
   EPISWEEP_INLINE void take_rough_steps() const {
-    constexpr int epidemic_weeks = 144;
     for (int taken = 0, ruled_weeks = 0; taken < rough_steps; ++taken) {
       const int weeks = taken == 0 && epidemic_weeks < e_.horizon ? epidemic_weeks : e_.horizon;
       simulate(scratch_, weeks, ruled_weeks);
@@ -187,13 +187,13 @@ class UntaxedEquilibrium {
 
   // Rules to points. A rule with no slopes gives the same point again, bit for bit, which freezes a lane.
   // Weeks that have no rule yet take the steady state's price.
-  template <class Rule>
-  EPISWEEP_PASS void simulate(Scratch<Rule> rules, int weeks, int ruled_weeks) const {
+  template <class Rules>
+  EPISWEEP_PASS void simulate(Rules rules, int weeks, int ruled_weeks) const {
     const N steady_price = e_.steady_price();
     N susceptible = 1 - e_.epsilon;
     N infected = e_.epsilon;
     for (int t = 0; t < weeks; ++t) {
-      const Scratch<Rule> rule = rules.from(numbers_per_week * t);
+      const Rules rule = rules.from(numbers_per_week * t);
       Point at{steady_price, susceptible, infected};
       if (t < ruled_weeks)
         at.price = convert<N>(rule[0]) + convert<N>(rule[1]) * susceptible + convert<N>(rule[2]) * infected;

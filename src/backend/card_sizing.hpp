@@ -7,7 +7,7 @@ namespace episweep {
 
 // Instructions that a thread may take in a launch: enough to outweigh the launch, and few enough that a slot
 // whose scenario is done does not wait long for the next.
-inline constexpr int launch_allowance = 2'000'000;
+inline constexpr int launch_allowance = 1'000'000;
 
 // The threads of a launch, given how many fit on a multiprocessor at once. Where the driver limits a launch's
 // time, a long one has fewer, but never too few to keep every multiprocessor's arithmetic busy. Throws

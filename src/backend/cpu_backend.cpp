@@ -59,7 +59,7 @@ class CpuBackend final : public Backend {
     [[maybe_unused]] const FlushSubnormals flush;
     const Stopwatch watch;
     const Problem& problem = batch.problem();
-    const kernels::CpuSolver solver = problem.solvers.on(target_, problem.single_precision);
+    const kernels::CpuSolver solver = problem.solvers.on(target_, problem.shape.single_precision);
     const kernels::BatchView view = batch.view(work_.reserve(batch.capacity() * problem.widths.work));
     solver.prepare(view);
     for (int stage = 0; stage < solver.stage_count; ++stage) {

@@ -35,7 +35,6 @@ struct Problem {
   std::uint64_t identity = 0;  // differs between any two that differ
   std::string model;
   Solvers solvers;
-  bool single_precision = false;
   Effort effort;
   Widths widths;
   kernels::ProblemShape shape;

@@ -13,7 +13,6 @@ Message pack_problem(const Problem& problem) {
       .put(Request::problem)
       .put(problem.identity)
       .put_list(problem.model)
-      .put(problem.single_precision)
       .put(problem.effort)
       .put(problem.widths)
       .put(problem.shape)
@@ -27,7 +26,6 @@ Problem unpack_problem(Message& message) {
   Problem problem{message.take<std::uint64_t>()};
   message.take_list(problem.model);
   problem.solvers = require_model(problem.model).solvers;
-  problem.single_precision = message.take<bool>();
   problem.effort = message.take<Effort>();
   problem.widths = message.take<Widths>();
   problem.shape = message.take<kernels::ProblemShape>();

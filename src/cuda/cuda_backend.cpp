@@ -96,7 +96,7 @@ class CudaBackend final : public Backend {
     stream_.select_device();
     if (loaded_ == problem.identity) return;
     loaded_ = 0;
-    solver_ = problem.solvers.device(problem.single_precision);
+    solver_ = problem.solvers.device(problem.shape.single_precision);
     slot_counts_.assign(solver_.stage_count, 0);
     for (int index = 0; index < solver_.stage_count; ++index) {
       if (!problem.may_need(index)) continue;

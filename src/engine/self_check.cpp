@@ -58,7 +58,7 @@ class CardComparison {
   template <class ValueIn>
   Gap gap_in(ValueIn value_in, double scale, bool is_date = false) const {
     const double expected = value_in(*batches_[1]);
-    const double slack = (problem_.single_precision ? 5e-3 : 1e-4) * (std::fabs(expected) + scale);
+    const double slack = (problem_.shape.single_precision ? 5e-3 : 1e-4) * (std::fabs(expected) + scale);
     const auto agrees = [&](double value) {
       return is_same_number(value, expected) ||
              std::fabs(value - expected) <= (is_date ? std::min(slack, 0.5) : slack);

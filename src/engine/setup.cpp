@@ -79,7 +79,7 @@ void Setup::calibrate_regions(const Calibration& calibration) {
   if (use.labels.empty()) return;
   const std::vector<int> regions(use.labels.begin(), use.labels.end());
   Problem alone = with(only_regions).problem({{calibration.found}});
-  alone.single_precision = false;
+  alone.shape.single_precision = false;
   Batch batch;
   batch.reset(alone, 0, static_cast<int>(regions.size()));
   std::copy(regions.begin(), regions.end(), batch.cells<int>(region.column).begin());
@@ -121,10 +121,10 @@ Problem Setup::problem(const std::vector<Wanted>& wanted) const {
       .identity = ++problems_made,
       .model = declared.name,
       .solvers = declared.solvers,
-      .single_precision = single_precision_,
       .effort = workload_.effort,
       .shape = {declared.column_count, declared.path_count, region == nullptr ? 0 : region->column,
-                declared.parameter(declared.periods_from).column, workload_.longest_periods, path_length()},
+                declared.parameter(declared.periods_from).column, workload_.longest_periods, path_length(),
+                false, single_precision_},
       .columns = std::vector<Column>(declared.column_count + declared.path_count),
       .series = model_->series(),
       .series_starts = model_->series_starts()};

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "backend/cpu_backend.hpp"
 #include "support/random.hpp"
 #include "support/stopwatch.hpp"
 
@@ -9,6 +10,13 @@ namespace episweep {
 
 std::optional<int> find_why_none_is_valid(Engine& engine, const Problem& problem, const Design& design) {
   constexpr double most_seconds = 5;
+  constexpr double too_costly_microseconds = 1e4;  // to solve twice
+  if (problem.effort.microseconds > too_costly_microseconds) {
+    Batch first;
+    first.reset(problem, 0, 1);
+    design.fill(first);
+    if (prepare_on_cpu(first)[0] != 0) return std::nullopt;
+  }
   const Stopwatch watch;
   const std::uint64_t size = design.size();
   std::atomic<bool> found = false;

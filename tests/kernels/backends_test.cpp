@@ -21,6 +21,11 @@ const std::vector<Study>& studies() {
       {"sir-macro", R"(parameters = { horizon = 80, epsilon = 0.001, policy = "optimal" }
           sample = { count = 11, ranges = { mortality = { from = 0.001, to = 0.006 }, target_peak_mortality = { from = 0.005, to = 0.012 } } })",
        11, 1e-5},
+      // People react so strongly that welfare is not concave in the tax, which calls for the careful search.
+      {"sir-macro",
+       R"(parameters = { horizon = 60, epsilon = 0.001, policy = "optimal", alpha_other = 0.6, attack_rate = 0.85 }
+          grid = { mortality = [0.04, 0.05] })",
+       2, 1e-5},
       // Newton's method misses some of these, so they fall back on damped iteration.
       {"sir-macro",
        R"(parameters = { horizon = 80, epsilon = 1e-4, containment = 0.1, alpha_work = 0.1, alpha_other = 0.695, kappa = 0.09 }

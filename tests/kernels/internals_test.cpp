@@ -1,4 +1,6 @@
 // What no outcome shows: gradients, fallbacks, and the shared optimiser and integrator on known problems.
+#include <numeric>
+
 #include "sair_spending/stages.hpp"
 #include "sir_macro/stages.hpp"
 #include "support/helpers.hpp"
@@ -16,9 +18,7 @@ struct Workbench {
   explicit Workbench(const std::string& text) : planned(text) {
     planned.problem.solvers.on(CpuTarget::scalar, false).prepare(view);
   }
-  kernels::Scratch<Number> scratch(int part) {
-    return {&memory[static_cast<std::size_t>(part) * 20000], 1, 0};
-  }
+  kernels::Scratch<Number> scratch(int part) { return {&memory[static_cast<std::size_t>(part) * 20000]}; }
 
   Planned planned;
   Batch batch = planned.whole();
@@ -30,6 +30,7 @@ struct Workbench {
 
 constexpr int unlimited = std::numeric_limits<int>::max();
 using Untaxed = kernels::sir_macro::UntaxedEquilibrium<Number>;
+using Taxed = kernels::sir_macro::TaxedEquilibrium<Number, false>;
 using Search = kernels::sir_macro::Convergence<Number>;
 
 template <class Objective>
@@ -39,7 +40,7 @@ double evaluate_at(Objective& objective, kernels::Scratch<Number> point, kernels
   return value_of(objective.evaluate(point, gradient, all_lanes));
 }
 
-Search pursue_from(const kernels::sir_macro::TaxedEquilibrium<Number>& equilibrium, Search search) {
+Search pursue_from(const Taxed& equilibrium, Search search) {
   int allowance = unlimited;
   equilibrium.pursue(search, all_lanes, all_lanes, allowance);
   return search;
@@ -97,8 +98,8 @@ TEST(DampedIteration, FindsTheEquilibriumThatNewtonDoes) {
   EXPECT_GT(value_of(untaxed.passes), 50);
   EXPECT_TRUE(is_close(value_of(untaxed.welfare), -5.6389978, 1e-6));
 
-  const kernels::sir_macro::TaxedEquilibrium<Number> equilibrium(economy, bench.scratch(1));
-  for (int week = 0; week < 250; ++week) equilibrium.set_tax(week, week >= 50 && week <= 75 ? 0.3 : 0);
+  const Taxed equilibrium(economy, bench.scratch(1));
+  for (int week = 0; week < 250; ++week) equilibrium.begin_week(week, week >= 50 && week <= 75 ? 0.3 : 0);
   const auto taxed = pursue_from(equilibrium, {.sweeps = kernels::sir_macro::max_newton_passes});
   EXPECT_GT(value_of(taxed.passes), 50);
   EXPECT_TRUE(is_close(value_of(taxed.welfare), -4.7767716, 1e-6));
@@ -122,8 +123,8 @@ TEST(Residual, IsNotSmallWhenTheSolutionIsNaN) {
   EXPECT_FALSE(any(search.converged()));
   untaxed.damp(search, unlimited);
   EXPECT_FALSE(any(search.converged()));
-  const kernels::sir_macro::TaxedEquilibrium<Number> taxed(economy, bench.scratch(1));
-  for (int week = 0; week < 250; ++week) taxed.set_tax(week, 0);
+  const Taxed taxed(economy, bench.scratch(1));
+  for (int week = 0; week < 250; ++week) taxed.begin_week(week, 0);
   EXPECT_FALSE(any(pursue_from(taxed, {}).converged()));
 }
 
@@ -132,7 +133,19 @@ struct BoundedValley {
   static constexpr double tolerance = 1e-9;
   static constexpr double value_noise = 1e-14;
   static constexpr double longest_move = 1;
+  static constexpr double tie = 1e-12;
+  static constexpr double joining_distance = 0.01;
+  static constexpr int starts = 2;
+  static constexpr int max_steps = 300;
+  static constexpr int review_steps = 0;
 
+  static void begin(int start, kernels::Scratch<Number> x) {
+    x[0] = -1.2;
+    x[1] = 1 - start;
+  }
+  static bool approach(kernels::Scratch<Number> /*x*/, const Number::Mask& /*active*/, int& /*allowance*/) {
+    return false;
+  }
   static int size() { return 2; }
   static Number lower(int /*i*/) { return -2; }
   static Number upper(int i) { return i == 0 ? 0.5 : 2; }
@@ -147,15 +160,65 @@ struct BoundedValley {
 };
 
 TEST(Optimiser, FindsAMaximumOnABound) {
-  std::vector<Number> memory(kernels::Optimiser<Number, BoundedValley>::scratch_size(2), 0);
+  using Climber = kernels::Optimiser<Number, BoundedValley>;
+  Workbench bench("model = 'sair'");
   BoundedValley valley;
-  const kernels::Optimiser<Number, BoundedValley> optimiser(valley, {memory.data(), 1, 0});
-  optimiser.point()[0] = -1.2;
-  optimiser.point()[1] = 1;
-  optimiser.start();
-  for (int step = 0; step < 300 && any(optimiser.running()); ++step) optimiser.step(step);
-  EXPECT_EQ(value_of(optimiser.point()[0]), 0.5);
-  EXPECT_NEAR(value_of(optimiser.point()[1]), 0.25, 1e-8);
+  const Climber climber(valley, bench.scratch(0));
+  const kernels::MultiStart<Number, Climber> search(climber, bench.scratch(1));
+  EXPECT_FALSE(search.advance({0, unlimited}));
+  EXPECT_EQ(value_of(search.best()[0]), 0.5);
+  EXPECT_NEAR(value_of(search.best()[1]), 0.25, 1e-8);
+  EXPECT_TRUE(any(search.is_thorough()));
+  EXPECT_GT(value_of(climber.residual()), BoundedValley::tolerance)
+      << "the second climb was not dropped on joining";
+}
+
+TEST(Jet, HasTheDerivativesOfAProductAndAComposition) {
+  using Curved = kernels::Jet<Number, 2>;
+  const Curved x = Curved::linear(2, {{1, 0}});
+  const Curved y = Curved::linear(3, {{0, 1}});
+  const Curved result = (x * x * y - y).through(81, 18, 2);  // (x^2 y - y)^2
+  EXPECT_THAT((List{value_of(result.slope[0]), value_of(result.slope[1]), value_of(result.curvature[0]),
+                    value_of(result.curvature[1]), value_of(result.curvature[2])}),
+              ::testing::ElementsAre(216, 54, 396, 144, 18));
+}
+
+// L-BFGS shares only the gradient with the search that every optimum comes from. It starts from its own two
+// guesses, and from a third that is neither.
+TEST(CarefulSearch, BeatsNoDefaultOptimumInTheWideBox) {
+  namespace model = kernels::sir_macro;
+  const Planned planned(ready_sweep("wide-box", {"policy=optimal", "sample.count=2000"}));
+  const Batch quick = planned.whole();
+  make_cpu_backend(best_cpu_target())->solve(quick, false);
+
+  const Batch careful = planned.whole();
+  Buffer work;
+  Buffer scratch;
+  const kernels::BatchView view =
+      careful.view(work.reserve(careful.capacity() * planned.problem.widths.work));
+  const kernels::CpuSolver solver = planned.problem.solvers.on(best_cpu_target(), false);
+  solver.prepare(view);
+  RandomStream random(7);
+  std::vector<int> scenarios(view.count);
+  std::iota(scenarios.begin(), scenarios.end(), 0);
+  for (const int scenario : scenarios) {
+    const double rate = 2 * random.uniform();
+    const double end = 250 * random.uniform();
+    for (int week = 0; week < 250; ++week)
+      view.cells<double>(view.path(model::path::chosen_rates))[view.path_cell(scenario, week)] =
+          week < end ? rate : 0;
+  }
+  for (const int index : {model::stage::careful_search, model::stage::given_policy}) {
+    const kernels::CpuStage& stage = solver.stages[index];
+    for (int first = 0; first < view.count; first += stage.lanes)
+      stage.advance(view, &scenarios[first], stage.lanes, scratch.reserve(stage.scratch_bytes(250)),
+                    {0, unlimited});
+  }
+  for (const int scenario : scenarios) {
+    const double best = quick.value(model::column::welfare_change, scenario);
+    EXPECT_LE(careful.value(model::column::welfare_change, scenario), best + 1e-6 * std::fabs(best))
+        << scenario;
+  }
 }
 
 struct Oscillator {

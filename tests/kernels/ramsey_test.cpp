@@ -170,13 +170,43 @@ TEST(Ramsey, KeepsToItsBoundsAndWaitsForItsStart) {
   EXPECT_TRUE(is_close(late.back(), -5.6389978, 1e-6));
 }
 
-TEST(Ramsey, UsesFloat64InASinglePrecisionSweepAndSaysSo) {
-  Names notes;
-  const Results results =
-      solve("sir-macro", {{"policy", "optimal"}},
-            {{.backend = "cpu", .on_note = [&](const std::string& text) { notes.push_back(text); }}, true});
-  EXPECT_TRUE(is_close(results["welfare_change"][0], -4.4208591, 2e-6));
-  EXPECT_THAT(notes, ::testing::ElementsAre(HasSubstr("float64")));
+TEST(Ramsey, IsBeatenByNoneOfFiftyWindowsInTheWideBox) {
+  constexpr int count = 2000;
+  const Inputs inputs = inputs_of(ready_sweep("wide-box"), count);
+  const List best = solve_on_cpu("sir-macro", merged(inputs, {{"policy", "optimal"}}))["welfare_change"];
+  for (const double rate : {0.05, 0.2, 0.5, 1.0, 2.0}) {
+    for (const auto& [start, weeks] : {std::pair(0, 20),
+                                       {0, 50},
+                                       {0, 100},
+                                       {0, 170},
+                                       {0, 250},
+                                       {10, 30},
+                                       {20, 60},
+                                       {40, 30},
+                                       {40, 100},
+                                       {70, 50}}) {
+      const Inputs window{{"policy", "window"},
+                          {"containment", rate},
+                          {"containment_start", start},
+                          {"containment_weeks", weeks}};
+      const List welfare = solve_on_cpu("sir-macro", merged(inputs, window))["welfare_change"];
+      int better = 0;
+      for (int i = 0; i < count; ++i) better += welfare[i] > best[i] ? 1 : 0;
+      EXPECT_EQ(better, 0) << rate << " from week " << start << " for " << weeks;
+    }
+  }
+}
+
+TEST(Ramsey, IsGoodToAThousandthInSinglePrecision) {
+  for (const char* box : {"box", "wide-box"}) {
+    const Inputs inputs = inputs_of(ready_sweep(box, {"policy=optimal"}), 1000);
+    const Results exact = solve_on_cpu("sir-macro", inputs);
+    const Results rough = solve("sir-macro", inputs, {{.backend = "cpu"}, true});
+    for (std::size_t i = 0; i < exact.status.size(); ++i) {
+      for (const char* name : {"deaths", "welfare_change"})
+        EXPECT_TRUE(is_close(rough[name][i], exact[name][i], 1e-3)) << box << " " << i << " " << name;
+    }
+  }
 }
 
 // Borelli and Góes (2021), Table 2. Its pi for Rio come from Ceará's shares, and its pi1 for São Paulo

@@ -51,7 +51,7 @@ class SairSpending final : public Model {
     Workload load{days,
                   {stage_bit(stage::given_policy, constant || usage.chooses(column::policy, Policy::none)) |
                        stage_bit(stage::optimal_policy, optimal),
-                   days * (optimal ? 400 : 0.3),
+                   days * (optimal ? 100 : 0.3),
                    instructions_a_step * usage.highest(declaration().parameter("step_budget"))}};
     if (!constant) note_unused(usage, {"spending"}, R"(policy is "constant")", load.notes);
     if (!constant && !usage.chooses(column::policy, Policy::none))

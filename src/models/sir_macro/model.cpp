@@ -16,7 +16,7 @@ class SirMacro final : public Model {
  public:
   using Model::Model;
 
-  Workload plan(const Usage& usage, bool single_precision) const override {
+  Workload plan(const Usage& usage, bool /*single_precision*/) const override {
     refuse_both(usage, "epsilon", "initial_infected");
     refuse_both(usage, "kappa", "target_peak_mortality");
     const bool window = usage.chooses(column::policy, Policy::window);
@@ -43,8 +43,6 @@ class SirMacro final : public Model {
       note_unused(usage, {"containment_min", "containment_max"}, R"(policy is "optimal")", load.notes);
     if (path && longest_series() > static_cast<std::size_t>(load.longest_periods))
       load.notes.emplace_back("containment_file has weeks past the horizon, which have no effect");
-    if (optimal && single_precision)
-      load.notes.emplace_back("optimal policies are solved in float64, which the optimiser needs");
     return load;
   }
 
@@ -55,12 +53,13 @@ class SirMacro final : public Model {
         usage.chooses(column::policy, Policy::window) || usage.chooses(column::policy, Policy::path);
     const bool optimal = usage.chooses(column::policy, Policy::optimal);
     const bool calibrated = !load.solved_for.empty();
-    // The longest piece is all of Newton's passes with no policy.
+    // The longest piece is all of Newton's passes with no policy, or a step of the search.
     return {stage_bit(stage::calibrate_kappa, calibrated) | stage_bit(stage::no_policy, none) |
-                stage_bit(stage::damped_no_policy, none) | stage_bit(stage::given_policy, given) |
-                stage_bit(stage::search_policy, optimal) | stage_bit(stage::record_optimum, optimal),
-            load.longest_periods * (optimal ? 10 : (given || calibrated ? 0.3 : 0.03)),
-            load.longest_periods * 2500.0};
+                stage_bit(stage::damped_no_policy, none) | stage_bit(stage::given_policy, given || optimal) |
+                stage_bit(stage::rough_search, optimal) | stage_bit(stage::fine_search, optimal) |
+                stage_bit(stage::careful_search, optimal),
+            load.longest_periods * (optimal ? 3 : (given || calibrated ? 0.1 : 0.03)),
+            load.longest_periods * (optimal ? 6000.0 : 2500.0)};
   }
 
   Names region_columns() const override {

@@ -1,0 +1,107 @@
+// A quadratic model of what one week adds to welfare, in S, ln I and the week's buying power p.
+//
+// It is the Lagrangian of a planner whose only state is the epidemic. People's response to the present state
+// is in it, and their anticipation of later taxes is not. That only slows the search, whose gradient is
+// exact.
+#pragma once
+
+#include "core/jet.hpp"
+#include "sir_macro/taxed_equilibrium.hpp"
+
+namespace episweep::kernels::sir_macro {
+
+// Keeps a division by I finite, even in float32.
+inline constexpr double tiny = 1e-36;
+
+template <class N>
+struct PlannersWeek {
+  using Curved = Jet<N, 3>;
+
+  Array<N, 3> next_susceptible;  // the slopes of next week's S
+  Array<N, 3> next_infected;     // and ln I
+  Array<N, 6> curvature;         // of the Lagrangian, as in Jet
+  N bend;                        // its concavity in p, as a share of that of ln p
+
+  // `externality` is what one more case takes from the welfare of others.
+  EPISWEEP_INLINE PlannersWeek(const Economy<N>& e, const TaxedPoint<N>& at, Scratch<N> slots,
+                               const ByHealth<N>& weight, const N& externality) {
+    const TaxedWeek<N> w(e, at);
+    const TaxedSlopes<N> slopes(e, at, w);
+    const ByHealth<N>& people = at.people;
+    // Deaths are a small share of those who leave S and I, so R takes up the difference.
+    const auto ruled = [&](const N& value, int rule, int by_power) {
+      return Curved::linear(
+          value, {{slots[rule + 1] - slots[rule + 3], (slots[rule + 2] - slots[rule + 3]) * people.infected,
+                   slots[by_power]}});
+    };
+    const Curved rebate = ruled(at.rebate, slot::rebate_rule, slot::rebate_by_power);
+    const Curved price = ruled(at.price, slot::price_rule, slot::price_by_power);
+    const Curved susceptible = Curved::linear(people.susceptible, {{1, 0, 0}});
+    const Curved infected = Curved::linear(people.infected, {{0, people.infected, 0}});
+    const Curved power = Curved::linear(at.buying_power, {{0, 0, 1}});
+
+    // As in TaxedWeek.
+    const N squared_productivity = e.productivity * e.productivity;
+    const Curved sick_income =
+        income(rebate, w.income.infected, w.inverse_radical.infected, squared_productivity);
+    const Curved immune_income = income(rebate, w.income.recovered, w.inverse_radical.recovered, 1);
+    const Curved working = (e.working * e.per_productivity) * (sick_income - rebate);
+    const Curved exposure =
+        power.through(w.shopping, 2 * e.shopping * at.buying_power, 2 * e.shopping) * sick_income + working;
+    const Curved own_income =
+        income(price * infected * exposure + rebate, w.income.susceptible, w.inverse_radical.susceptible, 1);
+    Curved contacts = own_income * exposure - rebate * working;
+    contacts.value = w.contacts;
+    const Curved risk = infected * contacts;
+
+    // Only the utilities' slopes matter, since their weights are linear.
+    const N own_margin = 1 / w.income.susceptible;
+    const N sick_margin = w.hours.infected * e.per_productivity;
+    const Curved immune_utility =
+        rebate.through(0, w.hours.recovered, -w.hours.recovered * w.inverse_radical.recovered);
+    const Curved own_gain = own_income.through(0, own_margin, -own_margin * own_margin) -
+                            (own_income - rebate).through(0, w.hours.susceptible, 1) + at.price * risk -
+                            immune_utility;
+    const N crowding = -2 * e.uncured_discount * e.kappa * e.life_value;
+    const Curved sick_gain = rebate.through(0, sick_margin, -sick_margin * w.inverse_radical.infected) +
+                             infected.through(0, crowding * people.infected, crowding) - immune_utility;
+
+    const ByHealth<N> by_rebate = slopes.values_by_rebate(e, at, w);
+    const N budget_multiplier =
+        slopes.per_revenue *
+        (weight.susceptible * by_rebate.susceptible + weight.infected * by_rebate.infected +
+         weight.recovered * by_rebate.recovered + externality * people.susceptible * slopes.risk.by_rebate);
+    const N living = people.susceptible + people.infected + people.recovered;
+    const Curved total_income = living * immune_income + susceptible * (own_income - immune_income) +
+                                infected * (sick_income - immune_income);
+    const Curved tax_share =
+        Curved::linear(budget_multiplier * (1 - at.buying_power), {{0, 0, -budget_multiplier}});
+
+    const N all = weight.susceptible + weight.infected + weight.recovered;
+    const Curved new_cases = susceptible * risk;
+    const Curved lagrangian =
+        Curved::linear(weight.susceptible, {{weight.susceptible / people.susceptible, 0, 0}}) * own_gain +
+        Curved::linear(weight.infected, {{0, weight.infected, 0}}) * sick_gain + all * immune_utility +
+        externality * new_cases + tax_share * total_income;
+    const Array<N, 3>& cases = new_cases.slope;
+    const N overload = e.kappa * people.infected * people.infected;
+    const N staying = people.infected * (1 - e.exit_rate - overload);
+    const N per_infected = 1 / (staying + new_cases.value + tiny);
+    next_susceptible = {{1 - cases[0], -cases[1], -cases[2]}};
+    next_infected = {{cases[0] * per_infected,
+                      (staying - 2 * overload * people.infected + cases[1]) * per_infected,
+                      cases[2] * per_infected}};
+    curvature = lagrangian.curvature;
+    const N of_logarithm = all / (at.buying_power * at.buying_power);
+    curvature[5] -= of_logarithm;
+    bend = -curvature[5] / of_logarithm;
+  }
+
+ private:
+  // y = (m + sqrt(m^2 + 4 k)) / 2
+  static EPISWEEP_INLINE Curved income(const Curved& m, const N& y, const N& inverse_radical, const N& k) {
+    return m.through(y, y * inverse_radical, 2 * k * inverse_radical * inverse_radical * inverse_radical);
+  }
+};
+
+}  // namespace episweep::kernels::sir_macro
