@@ -1,13 +1,11 @@
 """Tabulate each CUDA kernel's registers and spills: python tools/inspect_kernels.py build
 
-With --check, only check that sir-macro's no-policy kernel has no spills and, in single precision, no float64
-instruction in any loop.
+It fails if a kernel spills, or if sir-macro's no-policy kernel in single precision has a float64 instruction in a
+loop. With --check it assembles for one architecture only.
 """
 
 import argparse
-import json
 import re
-import shlex
 import subprocess
 import sys
 import sysconfig
@@ -35,16 +33,9 @@ def output_of(*command: str | Path) -> str:
 def list_kernels(ptx: str) -> list[Kernel]:
     kernels = []
     for symbol in re.findall(r"\.entry (\w+)", ptx):
-        if name := re.search(r"(\w+)::AdvanceScenario<[\w:]*::(\w+), [\w:]*Pack<(\w+)", output_of("c++filt", symbol)):
+        if name := re.search(r"(\w+)::advance<[\w:]*::(\w+), [\w:]*Pack<(\w+)", output_of("c++filt", symbol)):
             kernels.append(Kernel(symbol, name[1].replace("_", "-"), name[2], name[3]))
     return sorted(kernels, key=lambda kernel: kernel[1:])
-
-
-def compile_to_ptx(entry: dict[str, str], ptx: Path) -> str:
-    """With the build's own flags."""
-    flags = [word for word in shlex.split(entry["command"]) if word.startswith(("-I", "-D", "-std"))]
-    output_of(shlex.split(entry["command"])[0], *flags, "-arch=compute_75", "-ptx", entry["file"], "-o", ptx)
-    return ptx.read_text()
 
 
 def float64_in_loops(cubin: Path) -> list[str]:
@@ -75,15 +66,14 @@ def float64_in_loops(cubin: Path) -> list[str]:
     return [instruction for block in looping for instruction in FLOAT64.findall(block)]
 
 
-def assemble(ptx: Path, kernel: Kernel, architecture: str) -> tuple[str, list[str]]:
+def assemble(ptx: Path, kernel: Kernel, architecture: str, folder: Path) -> tuple[str, list[str]]:
     """The table's cell, and what breaks the rules."""
-    cubin = ptx.with_name(f"{kernel.model}-{kernel.stage}-{kernel.precision}-{architecture}.cubin")
+    cubin = folder / f"{kernel.model}-{kernel.stage}-{kernel.precision}-{architecture}.cubin"
     report = output_of("ptxas", "-v", f"-arch={architecture}", "--entry", kernel.symbol, ptx, "-o", cubin)
     registers = re.findall(r"Used (\d+) registers", report)[0]
     spilled = sum(map(int, re.findall(r"(\d+) bytes spill stores", report)))
-    faults = []
+    faults = [f"{spilled} bytes spilled"] if spilled else []
     if kernel.stage == "NoPolicy":
-        faults += [f"{spilled} bytes spilled"] if spilled else []
         found = float64_in_loops(cubin)
         if kernel.precision == "float":
             faults += found
@@ -99,21 +89,21 @@ def main() -> int:
     parser.add_argument("build", type=Path)
     parser.add_argument("--check", action="store_true")
     options = parser.parse_args()
-    print(f"| Model | Stage | Precision | {' | '.join(ARCHITECTURES)} |\n|---|---|---|{'---|' * len(ARCHITECTURES)}")
-    faults, checked = [], 0
+    architectures = ARCHITECTURES[:1] if options.check else ARCHITECTURES
+    print(f"| Model | Stage | Precision | {' | '.join(architectures)} |\n|---|---|---|{'---|' * len(architectures)}")
+    faults = []
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor() as pool:
-        for entry in json.loads((options.build / "compile_commands.json").read_text()):
-            if ("stages_sir_macro_cuda" if options.check else "_cuda.dir") not in entry["command"]:
-                continue
-            ptx = Path(scratch) / "stages.ptx"
-            for kernel in list_kernels(compile_to_ptx(entry, ptx)):
-                if options.check and kernel.stage != "NoPolicy":
-                    continue
-                checked += kernel.stage == "NoPolicy"
-                results = [job.result() for job in [pool.submit(assemble, ptx, kernel, name) for name in ARCHITECTURES]]
-                print(f"| {' | '.join([*kernel[1:], *(cell for cell, _ in results)])} |")
-                faults += [fault for _, found in results for fault in found]
-    faults += [] if checked == 2 else ["the build lacks the two no-policy kernels"]
+        jobs = {
+            kernel: [pool.submit(assemble, ptx, kernel, name, Path(scratch)) for name in architectures]
+            for ptx in sorted(options.build.glob("ptx/stages_*/stages.ptx"))
+            for kernel in list_kernels(ptx.read_text())
+        }
+        for kernel, own in jobs.items():
+            results = [job.result() for job in own]
+            print(f"| {' | '.join([*kernel[1:], *(cell for cell, _ in results)])} |")
+            faults += [fault for _, found in results for fault in found]
+    if sum(kernel.stage == "NoPolicy" for kernel in jobs) != 2:
+        faults.append("the build lacks the two no-policy kernels")
     print(*faults, sep="\n", file=sys.stderr)
     return 1 if faults else 0
 

@@ -11,9 +11,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 # The solvers are one source for every target, so the scalar one and one SIMD unit of each kind cover them.
-REPEATS = re.compile(r"stages_(?!\w+_scalar|npi_yll_avx|npi_yll_simulated)|_xsimd|nanobind-static")
+REPEATS = re.compile(r"stages_(?!\w+_scalar|npi_yll_avx)|_xsimd|nanobind-static|translated_kernels|mpich_cluster")
 UNBUILT = [
-    "kernels/cuda/no_toolkit.cpp",
+    "src/cuda/no_toolkit.cpp",
     "src/cluster/no_mpi.cpp",
     "tests/fuzz/fuzz_inputs.cpp",
     "examples/cpp/main.cpp",

@@ -148,7 +148,9 @@ class Function:
     def declare(self, statement: str) -> None:
         if found := re.fullmatch(r"\.reg \.(\w+)\s+([%\w]+)(<\d+>)?", statement):
             self.kinds[found[2]] = found[1]
-        elif found := re.fullmatch(r"\.(param|local|shared) (?:\.align \d+ )?\.(\w\d+)\s+(\w+)(?:\[(\d+)\])?", statement):
+        elif found := re.fullmatch(
+            r"\.(param|local|shared) (?:\.align \d+ )?\.(\w\d+)\s+(\w+)(?:\[(\d+)\])?", statement
+        ):
             space, name, size = found[1], found[3], width(found[2]) * int(found[4] or 1)
             array = f"alignas(16) std::byte {name}[{size}];"
             if space == "shared":

@@ -61,17 +61,24 @@ def test_inputs_outcomes_and_paths_fill_the_sectors_that_they_touch(options):
     assert used >= 0.9 * 32 * touched
 
 
-def test_finished_slots_are_refilled():
-    run = ["run", SWEEPS / "box.toml", *sets("sample.count=512", "policy=optimal", "horizon=60", "epsilon=0.01")]
-    (search,) = (kernel for name, kernel in counts_of(*run, multiprocessors=1).items() if "Search" in name)
-    assert search["run"]["all"] > 0.6 * 32 * search["issued"]["all"]
+@pytest.mark.parametrize("precision", ["double", "single"])
+def test_a_sweep_of_optima_keeps_its_lanes_active_and_out_of_float64(precision):
+    optima = sets("sample.count=192", "policy=optimal", "horizon=100", "epsilon=0.001", f"precision={precision}")
+    kernels = counts_of("run", SWEEPS / "box.toml", *optima, multiprocessors=1).values()
+    run, issued, float64 = (
+        sum(kernel[count][kind] for kernel in kernels)
+        for count, kind in [("run", "all"), ("issued", "all"), ("run", "float64")]
+    )
+    assert run > 0.8 * 32 * issued
+    assert float64 < (0.01 if precision == "single" else 0.4) * run
 
 
-def test_a_long_horizon_is_many_short_launches():
+def test_a_long_horizon_is_several_short_launches_with_no_local_memory():
     run = ["run", SWEEPS / "brazil.toml", *sets("horizon=5200", "policy=window", "containment=0.2", "output.paths=[]")]
     (solve,) = (kernel for name, kernel in counts_of(*run, display=1).items() if "GivenPolicy" in name)
-    assert solve["longest_thread"] < 0.4 * solve["run"]["all"] / 11  # 5 scenarios, twice, and one for a trial
+    assert solve["launches"] >= 2 * 3  # the self-check, a trial and the run
     assert solve["longest_thread"] < 5200 * 2500  # the piece that the model declares
+    assert solve["local_accesses"] == 0
 
 
 def test_a_display_card_is_refused_what_could_outlast_its_driver():
