@@ -87,9 +87,10 @@
   X(effect_loss_or_cases_too_large,                                                                    \
     "a scaled effect exceeds 1, a loss exceeds gdp, or the initial cases exceed the population")
 
-#define EPISWEEP_NPI_YLL_DOUBTS(X) \
-  X(peak_at_horizon,               \
-    "infections are highest in the last week, and the deaths that follow it are not counted. So an optimal plan relaxes towards its end, however many weeks it has")
+#define EPISWEEP_NPI_YLL_DOUBTS(X)                                                                \
+  X(peak_at_horizon,                                                                              \
+    "infections are highest in the last week, and the deaths that follow it are not counted. So " \
+    "an optimal plan relaxes towards its end, however many weeks it has")
 
 namespace episweep::kernels::npi_yll {
 

@@ -11,9 +11,6 @@ class Planner {
   using Mask = MaskOf<N>;
   static constexpr int week_length = 7;
   static constexpr int stored = Backward<N>::stored;
-  // For the integrator. Welfare loses only the square of the gradient's error, and is recorded at the usual
-  // one.
-  static constexpr double search_tolerance = 1e-6;
 
  public:
   static constexpr double tolerance = 1e-6;
@@ -29,13 +26,16 @@ class Planner {
   static EPISWEEP_INLINE int variables(int days) { return 2 * week_count(days); }
   static EPISWEEP_INLINE int scratch_size(int days) { return stored * days; }
 
-  EPISWEEP_INLINE Planner(const Lanes<N>& lanes, Scratch<N> scratch)
+  // A search integrates loosely. Welfare loses only the square of the gradient's error, and is recorded at
+  // the usual tolerance.
+  EPISWEEP_INLINE Planner(const Lanes<N>& lanes, Scratch<N> scratch, double search_tolerance = 1e-6)
       : lanes_(lanes),
         e_(lanes),
         scratch_(scratch),
         days_(lanes.periods()),
         weeks_(week_count(days_)),
-        step_budget_(lanes.read(sair::column::step_budget)) {}
+        step_budget_(lanes.read(sair::column::step_budget)),
+        search_tolerance_(search_tolerance) {}
 
   EPISWEEP_INLINE int size() const { return 2 * weeks_; }
   EPISWEEP_INLINE N lower(int i) const { return i < weeks_ ? 1e-3 : 0; }
@@ -83,7 +83,7 @@ class Planner {
     Integrator<N, Forward<N>> integrator(
         system, {{1 - epsilon, epsilon, 0, 0, 0, e_.steady_capital, 1, 0, 0}},
         select(active, step_budget_, 0),
-        record ? Integrator<N, Forward<N>>::usual_tolerance : search_tolerance);
+        record ? Integrator<N, Forward<N>>::usual_tolerance : search_tolerance_);
     const auto& y = integrator.state;
     const bool records_days = record && (lanes_.wants_paths() || lanes_.wants(column::output_trough));
     const Mask daily = Mask::all(record) || is_fast();
@@ -143,7 +143,7 @@ class Planner {
     System system{e_};
     Integrator<N, System> integrator(system,
                                      {{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1 / e_.steady_consumption, 0, 0}},
-                                     select(active, 2 * step_budget_, 0), search_tolerance);
+                                     select(active, 2 * step_budget_, 0), search_tolerance_);
     const Mask daily = is_fast();
     auto& y = integrator.state;
     for (int week = weeks_ - 1; week >= 0; --week) {
@@ -195,6 +195,7 @@ class Planner {
   int days_;
   int weeks_;
   N step_budget_;
+  double search_tolerance_;
 };
 
 }  // namespace episweep::kernels::sair_spending

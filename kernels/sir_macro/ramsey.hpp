@@ -17,7 +17,7 @@ class RamseyProblem {
   static constexpr double value_noise = 1e-12;
   static constexpr double tie = 1e-10;
   static constexpr double longest_move = 0.5;
-  static constexpr int starts = TaxBounds<N>::guesses + 1;
+  static constexpr int starts = TaxBounds<N>::guesses + 5;
   static constexpr double joining_distance = 0.01;
   static constexpr int review_steps = 0;
   static constexpr int max_steps = 600;
@@ -45,8 +45,7 @@ class RamseyProblem {
   EPISWEEP_PASS void begin(int start, Scratch<N> taxes) const {
     N weight = TaxBounds<N>::first_inverse_weight;
     for (int t = 0; t < e_.horizon; ++t) {
-      taxes[t] = start < TaxBounds<N>::guesses ? TaxBounds<N>::guess(start, e_)
-                                               : lanes_.read_path(path::chosen_rates, t);
+      taxes[t] = guess(start, t);
       equilibrium_.begin_week(t, 0);
       inverse_weight(t) = weight;
       weight = TaxBounds<N>::next_inverse_weight(weight, e_);
@@ -79,6 +78,15 @@ class RamseyProblem {
   }
 
  private:
+  // After the usual ones, the quick search's policy as it is, and then ending 5 and 10 weeks sooner and
+  // later.
+  EPISWEEP_INLINE N guess(int start, int t) const {
+    const int own = start - TaxBounds<N>::guesses;
+    if (own < 0) return TaxBounds<N>::guess(start, e_);
+    const int week = t + (own + 1) / 2 * (own % 2 == 1 ? 5 : -5);
+    return lanes_.read_path(path::chosen_rates, week < 0 ? 0 : (week < e_.horizon ? week : e_.horizon - 1));
+  }
+
   EPISWEEP_INLINE N& cold() const { return scratch_[0]; }
   EPISWEEP_INLINE N& inverse_weight(int t) const { return scratch_[header + t]; }
   EPISWEEP_INLINE Scratch<N> search() const { return scratch_.from(1); }

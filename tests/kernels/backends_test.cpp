@@ -23,9 +23,8 @@ const std::vector<Study>& studies() {
        11, 1e-5},
       // People react so strongly that welfare is not concave in the tax, which calls for the careful search.
       {"sir-macro",
-       R"(parameters = { horizon = 60, epsilon = 0.001, policy = "optimal", alpha_other = 0.6, attack_rate = 0.85 }
-          grid = { mortality = [0.04, 0.05] })",
-       2, 1e-5},
+       R"(parameters = { horizon = 70, epsilon = 0.003, policy = "optimal", alpha_work = 0.0294, alpha_other = 0.847, mortality = 0.00624, kappa = 1.44, attack_rate = 0.883, discount = 0.942, weekly_income = 676 })",
+       1, 1e-5},
       // Newton's method misses some of these, so they fall back on damped iteration.
       {"sir-macro",
        R"(parameters = { horizon = 80, epsilon = 1e-4, containment = 0.1, alpha_work = 0.1, alpha_other = 0.695, kappa = 0.09 }

@@ -82,7 +82,7 @@ TEST(Adjoint, OfTheSpendingProblemMatchesCentralDifferences) {
   // Spending this low lets the beds overflow, so the smoothed step is crossed twice.
   Workbench bench(
       "model = 'sair-spending'\nparameters = { days = 200, births = 0.001, natural_mortality = 0.0005 }");
-  kernels::sair_spending::Planner<Number> planner(bench.lanes, bench.scratch(0));
+  kernels::sair_spending::Planner<Number> planner(bench.lanes, bench.scratch(0), 1e-9);
   RandomStream random(2);
   for (int i = 0; i < planner.size(); ++i)
     bench.scratch(1)[i] =
@@ -184,7 +184,7 @@ TEST(Jet, HasTheDerivativesOfAProductAndAComposition) {
 }
 
 // L-BFGS shares only the gradient with the search that every optimum comes from. It starts from its own two
-// guesses, and from a third that is neither.
+// guesses, and from random windows.
 TEST(CarefulSearch, BeatsNoDefaultOptimumInTheWideBox) {
   namespace model = kernels::sir_macro;
   const Planned planned(ready_sweep("wide-box", {"policy=optimal", "sample.count=2000"}));

@@ -54,7 +54,7 @@ TEST(SelfCheck, TakesASpreadOfEachKindOfScenario) {
     const auto [lowest, highest] = std::minmax_element(group.begin(), group.end());
     EXPECT_GT(*highest - *lowest, 90'000U);
   }
-  EXPECT_THAT(sizes, ::testing::ElementsAre(64, 64, 64, 33));  // invalid, no policy, window, optimal
+  EXPECT_THAT(sizes, ::testing::ElementsAre(64, 64, 64, 64));  // invalid, no policy, window, optimal
 }
 
 TEST(SelfCheck, CatchesAFaultInAnyOutcomeOrThePathOfOneKindOfScenario) {
