@@ -69,6 +69,7 @@ struct CarefulSearch {
     const Scratch<N> rest = scratch.from(problem.scratch_size(weeks));
     const Climber<N> climber(problem, rest);
     const MultiStart<N, Climber<N>> search(climber, rest.from(climber.scratch_size(weeks)));
+    problem.follow(search.best());
     if (search.advance(round)) return true;
     hand_on(lanes, search);
     lanes.conclude(!search.converged(), Status::not_converged, common_reason::no_convergence);

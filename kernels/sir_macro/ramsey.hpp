@@ -17,7 +17,7 @@ class RamseyProblem {
   static constexpr double value_noise = 1e-12;
   static constexpr double tie = 1e-10;
   static constexpr double longest_move = 0.5;
-  static constexpr int starts = TaxBounds<N>::guesses + 5;
+  static constexpr int starts = TaxBounds<N>::guesses + 7;
   static constexpr double joining_distance = 0.01;
   static constexpr int review_steps = 0;
   static constexpr int max_steps = 600;
@@ -32,6 +32,9 @@ class RamseyProblem {
         scratch_(scratch),
         equilibrium_(economy, scratch.from(header + economy.horizon)),
         bounds_(lanes) {}
+
+  // Where the best policy so far will be, for the later guesses.
+  EPISWEEP_INLINE void follow(Scratch<N> best) { best_ = best; }
 
   EPISWEEP_INLINE int size() const { return e_.horizon; }
   EPISWEEP_INLINE N lower(int t) const { return bounds_.lower(t); }
@@ -78,13 +81,14 @@ class RamseyProblem {
   }
 
  private:
-  // After the usual ones, the quick search's policy as it is, and then ending 5 and 10 weeks sooner and
-  // later.
+  // After the usual ones, the quick search's policy. Then the best so far, 4, 2 and 1 weeks sooner and later:
+  // each week in which a strict policy could end may be a local optimum.
   EPISWEEP_INLINE N guess(int start, int t) const {
-    const int own = start - TaxBounds<N>::guesses;
-    if (own < 0) return TaxBounds<N>::guess(start, e_);
-    const int week = t + (own + 1) / 2 * (own % 2 == 1 ? 5 : -5);
-    return lanes_.read_path(path::chosen_rates, week < 0 ? 0 : (week < e_.horizon ? week : e_.horizon - 1));
+    if (start < TaxBounds<N>::guesses) return TaxBounds<N>::guess(start, e_);
+    if (start == TaxBounds<N>::guesses) return lanes_.read_path(path::chosen_rates, t);
+    const int move = start - TaxBounds<N>::guesses - 1;
+    const int week = t + (4 >> move / 2) * (move % 2 == 0 ? 1 : -1);
+    return best_[week < 0 ? 0 : (week < e_.horizon ? week : e_.horizon - 1)];
   }
 
   EPISWEEP_INLINE N& cold() const { return scratch_[0]; }
@@ -96,6 +100,7 @@ class RamseyProblem {
   Scratch<N> scratch_;
   TaxedEquilibrium<N, true> equilibrium_;
   TaxBounds<N> bounds_;
+  Scratch<N> best_{};
 };
 
 }  // namespace episweep::kernels::sir_macro
