@@ -68,8 +68,8 @@ struct Economy {
   EPISWEEP_INLINE Margins produce(const State& y, State& slope) const {
     const N& produced = y[component::output];
     const N& capital = y[component::capital];
-    const Margins margins{select(capital > 0, capital_share * produced / capital, not_a_number),
-                          (1 - capital_share) * produced / labour(y)};
+    Margins margins{select(capital > 0, capital_share * produced / capital, not_a_number),
+                    (1 - capital_share) * produced / labour(y)};
     slope[component::capital] =
         (produced - consumption - spending - depreciation * capital) * (1 / days_a_year);
     slope[component::output] =

@@ -164,7 +164,7 @@ class Planner {
 
   // Returns the day's output.
   EPISWEEP_PASS N record_day(int day, const typename Forward<N>::State& y, const N& unit) const {
-    const N output = y[component::output];
+    const N& output = y[component::output];
     e_.disease.record_day(lanes_, day, y, unit);
     lanes_.write_path(path::spending, day, e_.spending);
     lanes_.write_path(path::consumption, day, e_.consumption);

@@ -104,9 +104,10 @@ void Design::fill(const Batch& batch, std::uint64_t first, int place, int count)
     fill_listed(batch, *column.parameter, column.values, 1, first, place, count);
   if (sampler_) fill_sample(batch, first, place, count);
   std::uint64_t stride = sample_count() * row_count();
-  for (auto dimension = grid.rbegin(); dimension != grid.rend(); ++dimension) {
-    fill_listed(batch, *dimension->parameter, dimension->values, stride, first, place, count);
-    stride *= dimension->values.size();
+  for (std::size_t later = grid.size(); later > 0; --later) {
+    const Dimension& dimension = grid[later - 1];
+    fill_listed(batch, *dimension.parameter, dimension.values, stride, first, place, count);
+    stride *= dimension.values.size();
   }
 }
 

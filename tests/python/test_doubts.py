@@ -29,7 +29,7 @@ CASES = [
     ("seairpd-q", {}, None),
     ("seairpd-q", {"days": 30}, "still_growing"),
     ("seairpd-q", {"days": 110}, "outlasts_horizon"),
-    ("npi-yll", {"plan": "5555"}, None),
+    ("npi-yll", {"transmission": 0.3}, None),
     ("npi-yll", {}, "peak_at_horizon"),
 ]
 
