@@ -65,8 +65,9 @@ void Launch::check_global(Thread& thread, Use use, uint64_t address, unsigned by
   }
   if (!memory_[0]->touch(address, bytes, use, order_, thread.ticket))
     blame(thread, "a data race in a", use, bytes);
-  if (counting_ && use != Use::atom)
-    thread.accesses.push_back({thread.callers + site, address, bytes, memory_[0].get()});
+  // Accesses on different sides of a barrier are never one request.
+  const uint64_t place = thread.callers + site + (uint64_t{order_.barrier} << 40U);
+  if (counting_ && use != Use::atom) thread.accesses.push_back({place, address, bytes, memory_[0].get()});
 }
 
 void Launch::blame(const Thread& thread, const char* what, Use use, unsigned bytes) const {
