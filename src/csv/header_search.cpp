@@ -74,7 +74,8 @@ HeaderPlace find_header(std::string_view text, const Names& expected) {
   const Candidate spaced = best_header(text, expected, " ");
   if (spaced.known > 1) return spaced.place;
   if (usual.cells > 1) return usual.place;
-  return {usual.place.start, delimiter_after_row_name(text, usual.place.start).value_or(usual.place.delimiter)};
+  return {usual.place.start,
+          delimiter_after_row_name(text, usual.place.start).value_or(usual.place.delimiter)};
 }
 
 }  // namespace episweep
