@@ -8,7 +8,10 @@ Variation::Variation(const Setup& setup) : varies_(setup.declaration().column_co
   const std::vector<Parameter>& parameters = setup.declaration().parameters;
   const Usage& usage = setup.usage();
   std::vector<Wanted> all;
-  for (const Parameter& parameter : parameters) all.push_back({parameter.column});
+  for (const Parameter& parameter : parameters) {
+    // The solver never changes a text, and reads its label only as the whole number that a design gives.
+    if (parameter.kind != Kind::text) all.push_back({parameter.column});
+  }
   const Problem problem = setup.problem(all);
   Batch batch;
   const auto complete = [&](bool upper_corner, int moved, double value) {
