@@ -2,13 +2,12 @@
 // suppressed or let run, and each is a local optimum.
 //
 // A climber, such as core/optimiser.hpp, keeps its state in scratch and gives:
-//   starts, max_steps, tolerance                constants
-//   tie                                         the relative gap below which two values are the same
-//   joining_distance                            how near to the best point and value a later climb is plainly
-//   joining it review_steps                                how often a later climb may be given up as
-//   hopeless; 0: never begin(start)                                takes a first guess take_step(index,
-//   allowance)                 works on a step, and takes its cost off the allowance; true once
-//                                               the step is complete
+//   starts, max_steps, tolerance  constants
+//   tie                           the relative gap below which two values are the same
+//   joining_distance              how near to the best point and value a later climb is plainly joining it
+//   review_steps                  how often a later climb may be given up as hopeless; 0: never
+//   begin(start)                  takes a first guess
+//   take_step(index, allowance)   works on a step, and takes its cost off the allowance; true once it is done
 //   size(), point(), value(), residual(), steps(), running(), stop(lanes)
 #pragma once
 
