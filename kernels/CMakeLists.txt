@@ -1,12 +1,33 @@
 # Every model's stages, compiled for every target.
 find_package(xsimd REQUIRED)
 
-set(targets scalar baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  list(APPEND targets avx2 avx512)
-endif()
 set(flags_avx2 -mavx2 -mfma)
 set(flags_avx512 ${flags_avx2} -mavx512f -mavx512cd -mavx512dq -mavx512bw -mavx512vl)
+
+# The widest of the targets that this machine runs.
+function(episweep_find_native_target result)
+  execute_process(COMMAND "${CMAKE_CXX_COMPILER}" -march=native -dM -E -xc++ /dev/null OUTPUT_VARIABLE macros ERROR_QUIET)
+  set(${result} baseline PARENT_SCOPE)
+  foreach(target avx2 avx512)
+    foreach(flag IN LISTS flags_${target})
+      string(SUBSTRING "${flag}" 2 -1 feature)
+      string(TOUPPER "${feature}" feature)
+      if(NOT macros MATCHES "__${feature}__")
+        return()
+      endif()
+    endforeach()
+    set(${result} ${target} PARENT_SCOPE)
+  endforeach()
+endfunction()
+
+if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(targets baseline)
+elseif(EPISWEEP_PORTABLE OR EPISWEEP_SIMD_FROM OR CMAKE_CROSSCOMPILING)
+  set(targets avx512 avx2 baseline)
+else()
+  episweep_find_native_target(targets)
+endif()
+list(APPEND targets scalar)
 
 # The solvers fuse multiplications and additions themselves: see Product in core/pack.hpp.
 set(common_flags -ffp-contract=off)
@@ -14,6 +35,11 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # Keep a pack's registers interleaved as written, and out of memory. GCC 12 warns about its own intrinsics.
   list(APPEND common_flags -fno-tree-ter -fschedule-insns -fsched-pressure
        --param=sra-max-scalarization-size-Ospeed=8192 -Wno-uninitialized -Wno-maybe-uninitialized)
+  # Longer searches through these large functions take a quarter of the time to compile them, and find nothing.
+  list(APPEND common_flags --param=sccvn-max-alias-queries-per-access=50 --param=dse-max-alias-queries-per-store=16
+       --param=ipa-max-aa-steps=100)
+  # Otherwise it copies a register in two halves, and whatever loads it next must wait for both to reach the cache.
+  list(APPEND flags_avx2 -mmove-max=256 -mstore-max=256)
 endif()
 
 # Makes an object library of `source` for one model.
@@ -33,7 +59,10 @@ foreach(target IN LISTS targets)
   add_library(${target}_settings INTERFACE)
   target_compile_options(${target}_settings INTERFACE ${common_flags} ${flags_${target}} ${EPISWEEP_SOLVER_CHECKS})
   target_compile_definitions(${target}_settings INTERFACE EPISWEEP_SOLVER_NAME=solver_${target})
-  if(NOT target STREQUAL "scalar")
+  if(target STREQUAL "scalar")
+    # Forcing every function inline takes four times as long to compile, and gains little on one lane.
+    target_compile_options(scalar_settings INTERFACE -O1 -DEPISWEEP_COMPILE_QUICKLY)
+  else()
     target_compile_definitions(${target}_settings INTERFACE EPISWEEP_SIMD)
     target_link_libraries(${target}_settings INTERFACE xsimd)
     # Instrumenting these would take many minutes. The scalar target checks the same source.

@@ -28,6 +28,7 @@ struct Column {
   double low = 0;               // the values allowed, if it is checked
   double high = 0;
   int offset = 0;  // within its area, in bytes for each scenario of the batch's capacity
+  signed char reason = common_reason::parameter_out_of_range;  // for a value that is not allowed
   Storage storage = Storage::none;
   Area area = Area::work;
   bool given = false;      // by the sweep, rather than a default
@@ -38,9 +39,14 @@ struct Column {
   bool outcome = false;    // it is NaN unless the scenario is solved
 };
 
+// For each direction in which derivatives are wanted, the model's columns are repeated, and so are its paths.
+// Those hold the derivatives, and are called tangents.
 struct ProblemShape {
   int column_count = 0;
   int path_count = 0;
+  int plain_columns = 0;
+  int plain_paths = 0;
+  int directions = 0;
   int region_column = 0;
   int periods_column = 0;
   int longest_periods = 0;
@@ -51,7 +57,7 @@ struct ProblemShape {
 
 struct ProblemView : ProblemShape {
   const Column* columns;     // then one for each path
-  const double* defaults;    // [region][column]
+  const double* defaults;    // [region][plain column]
   const double* series;      // inputs that are sequences, such as a given policy, one after another
   const int* series_starts;  // by label, and then the end
 };
@@ -87,12 +93,20 @@ struct BatchView {
                            : static_cast<std::ptrdiff_t>(scenario) * problem.path_length + period;
   }
 
-  // For `status`, `reason` and `stages`, which every batch has.
+  // A path that only goes from one stage to another. On a CPU, a register's scenarios are side by side there.
+  static constexpr int work_tile = 8;
+  EPISWEEP_INLINE std::ptrdiff_t work_cell(int scenario, int period) const {
+    if (paths_by_period) return path_cell(scenario, period);
+    return path_cell(scenario - scenario % work_tile, 0) + period * work_tile + scenario % work_tile;
+  }
+
+  // For `status` and `reason`, which every batch has, and `doubts`.
   EPISWEEP_INLINE signed char* flags(int index) const { return cells<signed char>(column(index)); }
 
+  EPISWEEP_INLINE int* stages() const { return cells<int>(column(common_column::stages)); }
+
   EPISWEEP_INLINE bool needs_stage(int scenario, int stage) const {
-    return flags(common_column::status)[scenario] == 0 &&
-           (flags(common_column::stages)[scenario] >> stage & 1) != 0;
+    return flags(common_column::status)[scenario] == 0 && (stages()[scenario] >> stage & 1) != 0;
   }
 
   EPISWEEP_INLINE int periods(int scenario) const {

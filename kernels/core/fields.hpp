@@ -8,9 +8,9 @@
 
 #define EPISWEEP_ENUMERATE(name, ...) name,
 
-#define EPISWEEP_COMMON_REASONS(X)                                            \
-  X(none, "")                                                                 \
-  X(parameter_out_of_range, "a drawn value is outside its parameter's range") \
+#define EPISWEEP_COMMON_REASONS(X)                                                       \
+  X(none, "")                                                                            \
+  X(parameter_out_of_range, "a drawn or derived value is outside its parameter's range") \
   X(no_convergence, "the solver ran out of steps")
 
 namespace episweep::kernels {
@@ -21,8 +21,9 @@ enum : int {
   reason,  // why it is unsolved: an index into the model's reasons
   iterations,
   residual,
-  doubts,  // bit k is set if the scenario is solved and the model's doubt k applies
-  stages,  // bit k is set if the model's stage k is to run
+  doubts,   // bit k is set if the scenario is solved and the model's doubt k applies
+  stages,   // bit k is set if the model's stage k is to run
+  excused,  // 1 if the host has the scenario's results already, and the solver is to leave it
   count
 };
 }  // namespace common_column

@@ -18,6 +18,8 @@ class Lanes {
  public:
   using Mask = MaskOf<N>;
   using Scalar = typename N::Scalar;
+  // How many periods are best written at once.
+  static constexpr int path_stretch = N::lanes == 1 ? 1 : 8;
 
   // The scenarios are consecutive from `first`, unless `listed` names them.
   EPISWEEP_INLINE Lanes(const BatchView& batch, int first, int count, const int* listed = nullptr)
@@ -39,8 +41,19 @@ class Lanes {
   // Whether the sweep gives the parameter, which is so for all of its scenarios or for none.
   EPISWEEP_INLINE bool is_given(int column) const { return batch_.column(column).given; }
   EPISWEEP_INLINE bool wants(int column) const { return batch_.column(column).storage != Storage::none; }
+  EPISWEEP_INLINE bool wants_path(int path) const { return batch_.path(path).storage != Storage::none; }
   EPISWEEP_INLINE bool wants_paths() const { return batch_.problem.wants_paths; }
   EPISWEEP_INLINE bool wants_single_precision() const { return batch_.problem.single_precision; }
+
+  EPISWEEP_INLINE int plain_columns() const { return batch_.problem.plain_columns; }
+  // Derivatives: see ProblemShape. A parameter's tangent is given if the direction moves it directly.
+  EPISWEEP_INLINE int directions() const { return batch_.problem.directions; }
+  EPISWEEP_INLINE int tangent(int column, int direction) const {
+    return column + (direction + 1) * plain_columns();
+  }
+  EPISWEEP_INLINE int tangent_path(int path, int direction) const {
+    return path + (direction + 1) * batch_.problem.plain_paths;
+  }
 
   EPISWEEP_INLINE N read(int column) const { return N::from(read_values(*this, column)); }
   // Does nothing if the column is not wanted.
@@ -66,7 +79,7 @@ class Lanes {
     const ProblemView& problem = batch_.problem;
     const int* regions = batch_.cells<int>(batch_.column(problem.region_column));
     return gather([&](int own) {
-      return problem.defaults[static_cast<std::ptrdiff_t>(regions[own]) * problem.column_count + column];
+      return problem.defaults[static_cast<std::ptrdiff_t>(regions[own]) * problem.plain_columns + column];
     });
   }
 
@@ -75,31 +88,65 @@ class Lanes {
     return gather([&](int own) { return series_start(column, own)[1] - series_start(column, own)[0]; });
   }
   EPISWEEP_PASS N read_series(int column, int index) const {
-    return gather([&](int own) {
+    const auto entry_for = [&](int own) {
       const int* start = series_start(column, own);
       return start[0] + index < start[1] ? batch_.problem.series[start[0] + index] : 0;
-    });
+    };
+    const bool is_shared = N::lanes > 1 && batch_.column(column).storage == Storage::none;
+    return is_shared ? N(entry_for(first_)) : gather(entry_for);
   }
 
   // For a path that one stage leaves for the next, in float64.
   EPISWEEP_PASS N read_path(int path, int period) const {
     const double* cells = batch_.cells<double>(batch_.path(path));
-    return gather([&](int own) { return cells[batch_.path_cell(own, period)]; });
+    if (fills_work_tiles()) return load_from_tiles(cells + batch_.work_cell(first_, period));
+    return gather([&](int own) { return cells[batch_.work_cell(own, period)]; });
+  }
+
+  // The same for every period, and much faster: take(period, value) and give(period).
+  template <class Take>
+  EPISWEEP_INLINE void read_whole_path(int path, Take take) const {
+    const double* cells = batch_.cells<double>(batch_.path(path)) + batch_.work_cell(first_, 0);
+    const bool tiled = fills_work_tiles();
+    for (int t = 0, end = periods(); t < end; ++t, cells += BatchView::work_tile)
+      take(t, tiled ? load_from_tiles(cells) : read_path(path, t));
+  }
+  template <class Give>
+  EPISWEEP_INLINE void leave_whole_path(int path, Give give) const {
+    if (!wants_path(path)) return;
+    double* cells = batch_.cells<double>(batch_.path(path)) + batch_.work_cell(first_, 0);
+    const bool tiled = fills_work_tiles();
+    for (int t = 0, end = periods(); t < end; ++t, cells += BatchView::work_tile) {
+      const Values values = give(t).values();
+      if (tiled) {
+        store_in_tiles(cells, values);
+      } else {
+        write_period(*this, path, t, values);
+      }
+    }
   }
 
   EPISWEEP_INLINE void write_path(int path, int period, const N& value) const {
-    if (batch_.path(path).storage != Storage::none) write_period(*this, path, period, value.values());
+    if (wants_path(path)) write_period(*this, path, period, value.values());
+  }
+
+  // The same for `count` periods from `first`. A CPU then fills each scenario's cache lines one by one.
+  EPISWEEP_INLINE void write_stretch(int path, int first, int count, const N* values) const {
+    if constexpr (N::lanes == 1) {
+      for (int i = 0; i < count; ++i) write_path(path, first + i, values[i]);
+    } else {
+      if (wants_path(path)) write_whole_stretch(path, first, count, values);
+    }
   }
 
   // The same where each lane is at its own period. A negative period is skipped.
   EPISWEEP_INLINE void scatter_path(int path, const N& period, const N& value) const {
-    if (batch_.path(path).storage != Storage::none)
-      write_periods(*this, path, period.values(), value.values());
+    if (wants_path(path)) write_periods(*this, path, period.values(), value.values());
   }
 
   // Sends the lanes in `mask` through a stage that comes after the present one.
   EPISWEEP_INLINE void request_stage(const Mask& mask, int stage) const {
-    if (any(mask)) set_bit(*this, indicator(mask).values(), common_column::stages, stage);
+    if (any(mask)) add_stage(*this, indicator(mask).values(), stage);
   }
 
   // Gives the lanes in `mask` their status, unless they have one: the first verdict stands.
@@ -127,6 +174,27 @@ class Lanes {
   // Then the loops over lanes become a few vector instructions.
   EPISWEEP_INLINE bool is_whole_stretch() const { return listed_ == nullptr && count() == N::lanes; }
 
+  EPISWEEP_INLINE bool fills_work_tiles() const {
+    return N::lanes > 1 && is_whole_stretch() && first_ % N::lanes == 0;
+  }
+  EPISWEEP_INLINE std::ptrdiff_t work_offset(int lane) const {
+    constexpr int tile = BatchView::work_tile;
+    return static_cast<std::ptrdiff_t>(lane / tile) * tile * batch_.problem.path_length + lane % tile;
+  }
+  EPISWEEP_INLINE N load_from_tiles(const double* cells) const {
+    Values values;
+    EPISWEEP_UNROLL
+    for (int lane = 0; lane < N::lanes; ++lane) values[lane] = static_cast<Scalar>(cells[work_offset(lane)]);
+    return N::from(values);
+  }
+  EPISWEEP_INLINE void store_in_tiles(double* cells, const Values& values) const {
+    constexpr int run = N::lanes < BatchView::work_tile ? N::lanes : BatchView::work_tile;
+    for (int first = 0; first < N::lanes; first += run) {
+      double* tile = cells + work_offset(first);
+      for (int lane = 0; lane < run; ++lane) tile[lane] = values[first + lane];
+    }
+  }
+
   template <class ValueOf>
   EPISWEEP_INLINE N gather(ValueOf value_of) const {
     Values values;
@@ -153,8 +221,32 @@ class Lanes {
   }
 
   static EPISWEEP_LARGE_PASS void write_period(Lanes lanes, int path, int period, Values values) {
-    for (int lane = 0; lane < lanes.count(); ++lane)
-      lanes.put_on_path(lanes.batch_.path(path), lane, period, values[lane]);
+    const Column& to = lanes.batch_.path(path);
+    if (N::lanes > 1 && lanes.is_whole_stretch() && to.area == Area::paths &&
+        to.storage == Storage::float64) {
+      double* cell = lanes.batch_.template cells<double>(to) + lanes.batch_.path_cell(lanes.first_, period);
+      const std::ptrdiff_t length = lanes.batch_.problem.path_length;
+      EPISWEEP_UNROLL
+      for (int lane = 0; lane < N::lanes; ++lane) cell[lane * length] = values[lane];
+      return;
+    }
+    for (int lane = 0; lane < lanes.count(); ++lane) lanes.put_on_path(to, lane, period, values[lane]);
+  }
+
+  EPISWEEP_PASS void write_whole_stretch(int path, int first, int count, const N* values) const {
+    const Column& to = batch_.path(path);
+    if (to.area == Area::work || to.storage != Storage::float64 || count != path_stretch) {
+      for (int i = 0; i < count; ++i) write_period(*this, path, first + i, values[i].values());
+      return;
+    }
+    Array<Values, path_stretch> by_period;
+    for (int i = 0; i < path_stretch; ++i) by_period[i] = values[i].values();
+    for (int lane = 0; lane < count_; ++lane) {
+      double* cells = batch_.cells<double>(to) + batch_.path_cell(scenario(lane), first);
+      __builtin_prefetch(cells + 2 * path_stretch, 1);
+      EPISWEEP_UNROLL
+      for (int i = 0; i < path_stretch; ++i) cells[i] = by_period[i][lane];
+    }
   }
 
   static EPISWEEP_LARGE_PASS void write_periods(Lanes lanes, int path, Values periods, Values values) {
@@ -164,11 +256,10 @@ class Lanes {
     }
   }
 
-  static EPISWEEP_LARGE_PASS void set_bit(Lanes lanes, Values chosen, int column, int bit) {
-    signed char* flags = lanes.batch_.flags(column);
+  static EPISWEEP_LARGE_PASS void add_stage(Lanes lanes, Values chosen, int stage) {
+    int* stages = lanes.batch_.stages();
     for (int lane = 0; lane < lanes.count(); ++lane) {
-      signed char& own = flags[lanes.scenario(lane)];
-      if (chosen[lane] > 0) own = static_cast<signed char>(own | 1 << bit);
+      if (chosen[lane] > 0) stages[lanes.scenario(lane)] |= 1 << stage;
     }
   }
 
@@ -205,7 +296,8 @@ class Lanes {
   }
 
   EPISWEEP_INLINE void put_on_path(const Column& to, int lane, int period, Scalar value) const {
-    const std::ptrdiff_t cell = batch_.path_cell(scenario(lane), period);
+    const std::ptrdiff_t cell = to.area == Area::work ? batch_.work_cell(scenario(lane), period)
+                                                      : batch_.path_cell(scenario(lane), period);
     if (to.storage == Storage::float32) {
       batch_.cells<float>(to)[cell] = static_cast<float>(value);
     } else {

@@ -15,11 +15,28 @@
 
 namespace episweep::kernels {
 
+inline constexpr int any_number_of_steps = 1 << 30;
+
+// A round of a search; true if there is more to do. with_search(visit) calls visit(search, ...). If it makes
+// the search afresh each time, a card's compiler cannot hold all that the steps derive from the scenario in
+// registers, and so does not spill.
+template <class WithSearch>
+EPISWEEP_INLINE bool advance_search(Round round, WithSearch with_search,
+                                    int most_steps = any_number_of_steps) {
+  if (round.index == 0) with_search([](const auto& search, const auto&... /*rest*/) { search.reset(); });
+  bool more = true;
+  for (int step = 0; more && step < most_steps && round.allowance > 0; ++step)
+    with_search(
+        [&](const auto& search, const auto&... /*rest*/) { more = search.take_step(round.allowance); });
+  return more;
+}
+
 template <class N, class Climber>
 class MultiStart {
   using Mask = MaskOf<N>;
   enum Number : int {
     start_at,
+    begun_at,
     step_at,
     value_at,
     residual_at,
@@ -46,28 +63,29 @@ class MultiStart {
 
   // True if there is more to do.
   EPISWEEP_PASS bool advance(Round round) const {
-    if (round.index == 0) {
-      for (int i = 0; i < number_count + climber_.size(); ++i) scratch_[i] = 0;
-      scratch_[value_at] = -infinity;
-      scratch_[residual_at] = infinity;
-    }
-    // With one call of each, a device inlines them.
-    for (bool begins = round.index == 0; begins || round.allowance > 0;) {
-      if (begins) climber_.begin(scratch_.whole(start_at));
-      begins = false;
-      const int step = scratch_.whole(step_at);
-      if (!climber_.take_step(step, round.allowance)) return true;
-      scratch_[step_at] = step + 1;
-      stop_if_joining();
-      stop_if_hopeless(step);
-      if (any(climber_.running()) && step + 1 < Climber::max_steps) continue;
-      keep_if_better();
-      scratch_[start_at] += 1;
-      scratch_[step_at] = scratch_[dropped_at] = 0;
-      if (scratch_.whole(start_at) == Climber::starts) return false;
-      begins = true;
-    }
-    return true;
+    return advance_search(round, [this](auto visit) { visit(*this); });
+  }
+
+  EPISWEEP_INLINE void reset() const {
+    for (int i = 0; i < number_count + climber_.size(); ++i) scratch_[i] = 0;
+    scratch_[value_at] = -infinity;
+    scratch_[residual_at] = infinity;
+  }
+
+  // Works on one step of the present climb. True if there is more to do.
+  EPISWEEP_PASS bool take_step(int& allowance) const {
+    if (scratch_.whole(begun_at) == 0) climber_.begin(scratch_.whole(start_at));
+    scratch_[begun_at] = 1;
+    const int step = scratch_.whole(step_at);
+    if (!climber_.take_step(step, allowance)) return true;
+    scratch_[step_at] = step + 1;
+    stop_if_joining();
+    stop_if_hopeless(step);
+    if (any(climber_.running()) && step + 1 < Climber::max_steps) return true;
+    keep_if_better();
+    scratch_[start_at] += 1;
+    scratch_[begun_at] = scratch_[step_at] = scratch_[dropped_at] = 0;
+    return scratch_.whole(start_at) < Climber::starts;
   }
 
  private:

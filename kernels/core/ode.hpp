@@ -107,33 +107,57 @@ class Integrator {
  private:
   EPISWEEP_INLINE Mask wants_step(const N& end) const { return (time < end) && (steps < step_budget_); }
 
-  template <int Stage, class... Weights>
-  EPISWEEP_INLINE void take_stage(OdeStep<N, size>& step, double node, Weights... weights) const {
-    const Array<double, Stage> weight{{weights...}};
+  // Component i of the first few slopes, weighted.
+  template <class... Weights>
+  static EPISWEEP_INLINE N weigh(const OdeStep<N, size>& step, int i, Weights... weights) {
+    const Array<double, sizeof...(Weights)> weight{{weights...}};
+    N sum = weight[0] * step.slopes[0][i];
     EPISWEEP_UNROLL
-    for (int i = 0; i < size; ++i) {
-      N sum = weight[0] * step.slopes[0][i];
-      EPISWEEP_UNROLL
-      for (int earlier = 1; earlier < Stage; ++earlier) sum += weight[earlier] * step.slopes[earlier][i];
-      step.to[i] = step.from[i] + step.length * sum;
+    for (int stage = 1; stage < static_cast<int>(sizeof...(Weights)); ++stage) {
+      if (weight[stage] != 0) sum += weight[stage] * step.slopes[stage][i];
     }
-    step.slopes[Stage] = system_.slope(step.start + node * step.length, step.to);
+    return sum;
+  }
+
+  // rise(i) gives component i's mean slope up to the node.
+  template <class Rise>
+  EPISWEEP_INLINE void take_stage(OdeStep<N, size>& step, int stage, double node, Rise rise) const {
+    EPISWEEP_UNROLL
+    for (int i = 0; i < size; ++i) step.to[i] = step.from[i] + step.length * rise(i);
+    step.slopes[stage] = system_.slope(step.start + node * step.length, step.to);
   }
 
   // Returns the estimated error as a multiple of what is allowed; NaN if the step left the equations' domain.
+  // The later stages' sums are begun early, so that a card need not hold all of the slopes in registers.
   EPISWEEP_INLINE N attempt(OdeStep<N, size>& step) const {
-    take_stage<1>(step, 1.0 / 5, 1.0 / 5);
-    take_stage<2>(step, 3.0 / 10, 3.0 / 40, 9.0 / 40);
-    take_stage<3>(step, 4.0 / 5, 44.0 / 45, -56.0 / 15, 32.0 / 9);
-    take_stage<4>(step, 8.0 / 9, 19372.0 / 6561, -25360.0 / 2187, 64448.0 / 6561, -212.0 / 729);
-    take_stage<5>(step, 1.0, 9017.0 / 3168, -355.0 / 33, 46732.0 / 5247, 49.0 / 176, -5103.0 / 18656);
-    take_stage<6>(step, 1.0, 35.0 / 384, 0.0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84);
+    const auto& k = step.slopes;
+    State sixth;
+    State last;
+    State errors;
+    take_stage(step, 1, 1.0 / 5, [&](int i) EPISWEEP_INLINE_LAMBDA { return weigh(step, i, 1.0 / 5); });
+    take_stage(step, 2, 3.0 / 10,
+               [&](int i) EPISWEEP_INLINE_LAMBDA { return weigh(step, i, 3.0 / 40, 9.0 / 40); });
+    take_stage(step, 3, 4.0 / 5,
+               [&](int i) EPISWEEP_INLINE_LAMBDA { return weigh(step, i, 44.0 / 45, -56.0 / 15, 32.0 / 9); });
+    take_stage(step, 4, 8.0 / 9, [&](int i) EPISWEEP_INLINE_LAMBDA {
+      sixth[i] = weigh(step, i, 9017.0 / 3168, -355.0 / 33, 46732.0 / 5247, 49.0 / 176);
+      last[i] = weigh(step, i, 35.0 / 384, 0.0, 500.0 / 1113, 125.0 / 192);
+      errors[i] = weigh(step, i, 71.0 / 57600, 0.0, -71.0 / 16695, 71.0 / 1920);
+      return weigh(step, i, 19372.0 / 6561, -25360.0 / 2187, 64448.0 / 6561, -212.0 / 729);
+    });
+    take_stage(step, 5, 1, [&](int i) EPISWEEP_INLINE_LAMBDA {
+      last[i] = last[i] - 2187.0 / 6784 * k[4][i];
+      errors[i] = errors[i] - 17253.0 / 339200 * k[4][i];
+      return N(sixth[i] - 5103.0 / 18656 * k[4][i]);
+    });
+    take_stage(step, 6, 1, [&](int i) EPISWEEP_INLINE_LAMBDA {
+      errors[i] = errors[i] + 22.0 / 525 * k[5][i];
+      return N(last[i] + 11.0 / 84 * k[5][i]);
+    });
     N squares = 0;
     EPISWEEP_UNROLL
     for (int i = 0; i < size; ++i) {
-      const auto& k = step.slopes;
-      const N error = 71.0 / 57600 * k[0][i] - 71.0 / 16695 * k[2][i] + 71.0 / 1920 * k[3][i] -
-                      17253.0 / 339200 * k[4][i] + 22.0 / 525 * k[5][i] - 1.0 / 40 * k[6][i];
+      const N error = errors[i] - 1.0 / 40 * k[6][i];
       const N relative =
           error / (max(abs(step.from[i]), abs(step.to[i])) + system_.error_floor(i, step.start, step.from));
       squares += relative * relative;
@@ -155,9 +179,12 @@ class Integrator {
     if (any(cut)) {
       time = select(cut, step.start + kept * step.length, time);
       assign(state, cut, step.at(kept));
-      assign(step.slopes[6], cut, system_.slope(time, state));
     }
-    assign(step.slopes[0], accepted, step.slopes[6]);
+    // After a rejected step one lane finds its slope again, for which a card has no registers to spare.
+    constexpr bool forgets = N::lanes == 1;
+    const Mask stale = forgets ? cut || !accepted : cut;
+    if (any(stale)) assign(step.slopes[6], stale, system_.slope(time, state));
+    assign(step.slopes[0], forgets ? Mask::all(true) : accepted, step.slopes[6]);
     if constexpr (requires { &System::rescale; }) system_.rescale(state, step.slopes[0], accepted);
   }
 

@@ -28,7 +28,8 @@ class Optimiser {
     step_length_at,
     scaling_at,
     weights_at,
-    number_count = weights_at + memory
+    shares_at = weights_at + memory,
+    number_count = shares_at + memory
   };
   enum Vector : int {
     point_at,
@@ -183,7 +184,8 @@ class Optimiser {
     const Scratch<N> work = vector(trial_gradient_at);
     const Scratch<N> metric = vector(metric_at);
     const int stored = index < memory ? index + 1 : memory;
-    Array<N, memory> shares;
+    // In scratch, since a card would put an array with a varying index in local memory.
+    const Scratch<N> shares = scratch_.from(shares_at);
     for (int i = 0; i < size_; ++i) work[i] = select(metric[i] > 0, vector(gradient_at)[i], 0);
     for (int age = 0; age < stored; ++age) {
       const int slot = (index - age) % memory;

@@ -5,12 +5,22 @@
 
 #if defined(__CUDACC__)
 #define EPISWEEP_INLINE __host__ __device__ __forceinline__
+#define EPISWEEP_INLINE_LAMBDA
 #define EPISWEEP_PASS __host__ __device__ inline
 #define EPISWEEP_LARGE_PASS __host__ __device__ __noinline__
 #define EPISWEEP_UNROLL _Pragma("unroll")
+#elif defined(EPISWEEP_COMPILE_QUICKLY)
+// Only for the scalar target, whose copies of a function run on any processor.
+#define EPISWEEP_INLINE inline
+#define EPISWEEP_INLINE_LAMBDA
+#define EPISWEEP_PASS __attribute__((noinline))
+#define EPISWEEP_LARGE_PASS EPISWEEP_PASS
+#define EPISWEEP_UNROLL
 #else
 // Always inlined, so that no copy compiled for a wider instruction set is left for the linker to pick.
 #define EPISWEEP_INLINE __attribute__((always_inline)) inline
+// For a long lambda, which GCC would otherwise call, with all that it captures in memory.
+#define EPISWEEP_INLINE_LAMBDA __attribute__((always_inline))
 // A loop over time, compiled once and whole: inlining it at each caller would only slow the build.
 #define EPISWEEP_PASS __attribute__((noinline, flatten))
 // The same, for one that is too large, or has too many callers, to inline on a device either.

@@ -40,7 +40,7 @@ using ScalarFor =
 template <Stage... Stages>
 struct StageList {
   static constexpr int size = sizeof...(Stages);
-  static_assert(size > 0 && size < 8, "a scenario's stages are the bits of a signed byte");
+  static_assert(size > 0 && size < 24, "a scenario's stages are the bits of a number that float32 holds");
 };
 
 template <class S, class N = Pack<double>>

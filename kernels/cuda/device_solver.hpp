@@ -10,7 +10,6 @@ namespace episweep::kernels {
 
 // Small blocks let a multiprocessor fill up with kernels of 200 registers.
 inline constexpr int block_threads = 64;
-// A warp's threads share a tile of scratch, element by element, so that their accesses coalesce.
 
 // A thread's place in scratch. A scenario keeps its slot from launch to launch, and when it is done the slot
 // takes the next one.
