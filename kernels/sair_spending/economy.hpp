@@ -1,5 +1,5 @@
-// The economy around the SAIR epidemic (Quadros 2023, problem 12), and its adjoint, as systems for the
-// integrator. Time is in days; output, consumption and spending are yearly rates, with steady output 1.
+// The economy around the SAIR epidemic (Quadros 2023, problem 12), as a system for the integrator.
+// Time is in days; output, consumption and spending are yearly rates, with steady output 1.
 #pragma once
 
 #include "sair/disease.hpp"
@@ -32,6 +32,7 @@ struct Economy {
   // This week's policy
   N consumption = 0;
   N spending = 0;
+  N outlay = 0;  // on both
   N contact = 0;
 
   EPISWEEP_INLINE explicit Economy(const Lanes<N>& lanes)
@@ -49,6 +50,7 @@ struct Economy {
   EPISWEEP_INLINE void set_policy(const N& new_consumption, const N& new_spending) {
     consumption = new_consumption;
     spending = new_spending;
+    outlay = consumption + spending;
     contact = disease.transmission / (1 + effect * spending);
   }
 
@@ -70,8 +72,7 @@ struct Economy {
     const N& capital = y[component::capital];
     Margins margins{select(capital > 0, capital_share * produced / capital, not_a_number),
                     (1 - capital_share) * produced / labour(y)};
-    slope[component::capital] =
-        (produced - consumption - spending - depreciation * capital) * (1 / days_a_year);
+    slope[component::capital] = (produced - outlay - depreciation * capital) * (1 / days_a_year);
     slope[component::output] =
         margins.of_capital * slope[component::capital] + margins.of_labour * labour(slope);
     return margins;
@@ -119,73 +120,6 @@ struct Forward {
 
   EPISWEEP_INLINE void rescale(State& state, State& slope, const MaskOf<N>& lanes) {
     scale.rescale(state, slope, lanes);
-  }
-};
-
-// The state and its current-value shadow prices, in reversed time, and two integrals that give the gradient.
-template <class N>
-struct Backward {
-  static constexpr int stored = component::output + 1;  // components that the forward pass keeps for each day
-  enum : int {
-    susceptible_price = stored,
-    asymptomatic_price,
-    symptomatic_price,
-    recovered_price,
-    capital_price,
-    contact_gain,
-    capital_gain,
-    size
-  };
-  using State = Array<N, size>;
-
-  const Economy<N>& e;
-
-  EPISWEEP_PASS State slope(const N& /*time*/, const State& y) const {
-    const sair::Disease<N>& d = e.disease;
-    const N crowding = e.crowding(y[component::symptomatic]);
-    const N dying = e.dying(crowding);
-    State result;
-    d.spread(y, e.contact, dying, 1, result);
-    const typename Economy<N>::Margins margins = e.produce(y, result);
-    EPISWEEP_UNROLL
-    for (int i = 0; i < stored; ++i) result[i] = -result[i];
-
-    // Each price moves by the Hamiltonian's derivative in its state, less discounting.
-    const N infected = y[component::asymptomatic] + y[component::symptomatic];
-    const N infection = y[asymptomatic_price] - y[susceptible_price];
-    const N daily_capital_price = y[capital_price] * (1 / days_a_year);
-    const N work = daily_capital_price * margins.of_labour;
-    const N fading = d.natural_mortality + e.discount_rate;
-    const N leaving = fading + d.recovery + dying;
-    const N by_infected = infection * e.contact * y[component::susceptible] +
-                          d.recovery * y[recovered_price] - e.value_of_life * dying;
-    const N by_dying = -e.value_of_life * infected - y[asymptomatic_price] * y[component::asymptomatic] -
-                       y[symptomatic_price] * y[component::symptomatic];
-    const N bump = crowding * (1 - crowding);
-    result[susceptible_price] = infection * e.contact * infected + work - fading * y[susceptible_price];
-    result[asymptomatic_price] = by_infected + work +
-                                 d.symptom_rate * (y[symptomatic_price] - y[asymptomatic_price]) -
-                                 leaving * y[asymptomatic_price];
-    result[symptomatic_price] = by_infected +
-                                by_dying * e.extra_mortality() * 30 * bump * bump * e.overload_steepness -
-                                leaving * y[symptomatic_price];
-    result[recovered_price] = work - fading * y[recovered_price];
-    result[capital_price] =
-        daily_capital_price * (margins.of_capital - e.depreciation) - e.discount_rate * y[capital_price];
-    result[contact_gain] =
-        infection * y[component::susceptible] * infected - e.discount_rate * y[contact_gain];
-    result[capital_gain] = daily_capital_price - e.discount_rate * y[capital_gain];
-    return result;
-  }
-
-  // A and I need relative accuracy; the rest are of order one, or start from zero.
-  static EPISWEEP_INLINE N error_floor(int i, const N& /*time*/, const State& y) {
-    const bool infection = i == component::asymptomatic || i == component::symptomatic;
-    return infection ? 0.1 * (y[component::asymptomatic] + y[component::symptomatic]) + 1e-300 : N(1);
-  }
-
-  static EPISWEEP_INLINE N observe(const OdeStep<N, size>& /*step*/, const MaskOf<N>& /*accepted*/) {
-    return 1;
   }
 };
 

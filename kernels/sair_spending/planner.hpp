@@ -2,7 +2,7 @@
 // each week's health spending.
 #pragma once
 
-#include "sair_spending/economy.hpp"
+#include "sair_spending/adjoint.hpp"
 
 namespace episweep::kernels::sair_spending {
 
@@ -11,6 +11,9 @@ class Planner {
   using Mask = MaskOf<N>;
   static constexpr int week_length = 7;
   static constexpr int stored = Backward<N>::stored;
+  // Scratch has the last evaluation: these, then a pair for each week, then each day's state. The forward
+  // pass leaves a week's outlay and contact rate in its pair, and the adjoint replaces them with their gains.
+  enum Found : int { is_ready_at, welfare_at, pairs_at };
 
  public:
   static constexpr double tolerance = 1e-6;
@@ -24,7 +27,7 @@ class Planner {
 
   static EPISWEEP_INLINE int week_count(int days) { return (days + week_length - 1) / week_length; }
   static EPISWEEP_INLINE int variables(int days) { return 2 * week_count(days); }
-  static EPISWEEP_INLINE int scratch_size(int days) { return stored * days; }
+  static EPISWEEP_INLINE int scratch_size(int days) { return pairs_at + variables(days) + stored * days; }
 
   // A search integrates loosely. Welfare loses only the square of the gradient's error, and is recorded at
   // the usual tolerance.
@@ -61,23 +64,38 @@ class Planner {
     const N suppressing = (e_.disease.transmission / e_.disease.exit_rate() - 1) / max(e_.effect, 1e-9);
     const N spending = start == 1 ? N(0) : clamp(suppressing, 0, 0.5 * e_.steady_consumption);
     hold(plan, e_.steady_consumption - spending, spending);
+    scratch_[is_ready_at] = 0;
   }
 
-  // An evaluation is not divided.
-  EPISWEEP_INLINE bool approach(Scratch<N> /*plan*/, const Mask& /*active*/, int& allowance) const {
+  // Does the whole evaluation, and asks to be called again. So on a card none of the optimiser's numbers wait
+  // in the registers that the adjoint needs.
+  EPISWEEP_INLINE bool approach(Scratch<N> plan, const Mask& active, int& allowance) {
     constexpr int instructions_a_day = 2000;
+    if (scratch_.whole(is_ready_at) != 0) return false;
     allowance -= instructions_a_day * days_;
-    return false;
+    scratch_[is_ready_at] = 1;
+    scratch_[welfare_at] = simulate(plan, active, false);
+    const Mask has_gradient = find_gains(is_finite(scratch_[welfare_at]));
+    scratch_[welfare_at] = select(has_gradient, scratch_[welfare_at], not_a_number);
+    return true;
   }
 
-  EPISWEEP_INLINE N evaluate(Scratch<N> plan, Scratch<N> gradient, const Mask& active) {
-    const N welfare = simulate(plan, active, false);
-    return select(differentiate(plan, gradient, is_finite(welfare)), welfare, not_a_number);
+  EPISWEEP_INLINE N evaluate(Scratch<N> plan, Scratch<N> gradient, const Mask& /*active*/) {
+    for (int week = 0; week < weeks_; ++week) {
+      e_.set_policy(plan[week], plan[weeks_ + week]);
+      const N at_end = discount(week * week_length + length_of(week));
+      const N cost = at_end * pair_of(week)[0];
+      const N contact_slope = -e_.contact * e_.effect / (1 + e_.effect * e_.spending);
+      gradient[week] = week_weight(week) / e_.consumption - cost;
+      gradient[weeks_ + week] = at_end * contact_slope * pair_of(week)[1] - cost;
+    }
+    scratch_[is_ready_at] = 0;
+    return scratch_[welfare_at];
   }
 
   // The plan's welfare, or NaN if capital or the step budget runs out. Keeps each day's state for the
   // adjoint.
-  EPISWEEP_LARGE_PASS N simulate(Scratch<N> plan, const Mask& active, bool record) {
+  EPISWEEP_PASS N simulate(Scratch<N> plan, const Mask& active, bool record) {
     const N& epsilon = e_.disease.epsilon;
     Forward<N> system{e_, {epsilon, 0}};
     Integrator<N, Forward<N>> integrator(
@@ -93,14 +111,16 @@ class Planner {
       const int week = day / week_length;
       if (day % week_length == 0 && day < days_) {
         e_.set_policy(plan[week], plan[weeks_ + week]);
+        pair_of(week)[0] = e_.outlay;
+        pair_of(week)[1] = e_.contact;
         utility += week_weight(week) * log(e_.consumption);
       }
       if (records_days) lowest_output = min(lowest_output, record_day(day, y, system.scale.unit()));
       if (day == days_) break;
       integrator.advance_to(select(daily, day + 1, week * week_length + length_of(week)));
-      for (int i = 0; i < stored; ++i) scratch_[stored * day + i] = y[i];
+      for (int i = 0; i < stored; ++i) state_after(day)[i] = y[Backward<N>::component_at(i)];
       for (int i = component::asymptomatic; i <= component::symptomatic; ++i)
-        scratch_[stored * day + i] = system.scale.unit() * y[i];
+        state_after(day)[i] = system.scale.unit() * y[i];
     }
     const N bequest = (y[component::capital] - e_.steady_capital) / e_.steady_consumption;
     const N welfare = select(integrator.reached(days_),
@@ -118,6 +138,8 @@ class Planner {
   }
 
  private:
+  EPISWEEP_INLINE Scratch<N> pair_of(int week) const { return scratch_.from(pairs_at + 2 * week); }
+  EPISWEEP_INLINE Scratch<N> state_after(int day) const { return pair_of(weeks_).from(stored * day); }
   EPISWEEP_INLINE N discount(int day) const { return exp(-e_.discount_rate * day); }
   EPISWEEP_INLINE int length_of(int week) const {
     return week + 1 < weeks_ ? week_length : days_ - week * week_length;
@@ -138,28 +160,30 @@ class Planner {
     return week_length * (max(d.symptom_rate, d.transmission) + d.exit_rate() + e_.extra_mortality()) > 4;
   }
 
-  EPISWEEP_PASS Mask differentiate(Scratch<N> plan, Scratch<N> gradient, const Mask& active) {
+  EPISWEEP_PASS Mask find_gains(const Mask& active) {
     using System = Backward<N>;
     System system{e_};
     Integrator<N, System> integrator(system,
-                                     {{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1 / e_.steady_consumption, 0, 0}},
+                                     {{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1 / e_.steady_consumption, 0, 0}},
                                      select(active, 2 * step_budget_, 0), search_tolerance_);
     const Mask daily = is_fast();
     auto& y = integrator.state;
     for (int week = weeks_ - 1; week >= 0; --week) {
-      const int first_day = week * week_length;
-      e_.set_policy(plan[week], plan[weeks_ + week]);
-      y[System::contact_gain] = y[System::capital_gain] = 0;
-      for (int day = first_day + length_of(week) - 1; day >= first_day; --day) {
-        for (int i = 0; i < stored; ++i) y[i] = scratch_[stored * day + i];
-        integrator.advance_to(select(daily, days_ - day, days_ - first_day));
+      const int length = length_of(week);
+      const int end = week * week_length + length;
+      e_.outlay = pair_of(week)[0];
+      e_.contact = pair_of(week)[1];
+      integrator.time = 0;
+      for (int back = 1; back <= length; ++back) {
+        for (int i = 0; i < stored; ++i) y[i] = state_after(end - back)[i];
+        integrator.advance_to(select(daily, back, length));
       }
-      const N contact_slope = -e_.contact * e_.effect / (1 + e_.effect * e_.spending);
-      gradient[week] = week_weight(week) / e_.consumption - discount(first_day) * y[System::capital_gain];
-      gradient[weeks_ + week] =
-          discount(first_day) * (contact_slope * y[System::contact_gain] - y[System::capital_gain]);
+      pair_of(week)[0] = y[System::capital_gain];
+      pair_of(week)[1] = y[System::contact_gain];
+      system.leave_week(y, length);
     }
-    return integrator.reached(days_);
+    // A lane that runs out of steps takes none in any earlier week.
+    return integrator.reached(length_of(0));
   }
 
   // Returns the day's output.

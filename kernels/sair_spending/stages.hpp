@@ -46,16 +46,20 @@ struct OptimalPolicy {
 
   template <class N>
   static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
-    Planner<N> planner(lanes, scratch);
-    const Scratch<N> rest = scratch.from(Planner<N>::scratch_size(lanes.periods()));
-    const Climber<N> climber(planner, rest);
-    const MultiStart<N, Climber<N>> search(climber, rest.from(climber.scratch_size(climber.size())));
-    if (search.advance(round)) return true;
-    lanes.conclude(!search.converged(), Status::not_converged, common_reason::no_convergence);
-    planner.simulate(search.best(), search.converged(), true);
-    lanes.write(common_column::iterations, search.steps());
-    lanes.write(column::policy_residual, search.residual());
-    lanes.conclude(search.converged(), Status::solved);
+    const auto with_search = [&](auto visit) EPISWEEP_INLINE_LAMBDA {
+      Planner<N> planner(lanes, scratch);
+      const Scratch<N> rest = scratch.from(Planner<N>::scratch_size(lanes.periods()));
+      const Climber<N> climber(planner, rest);
+      visit(MultiStart(climber, rest.from(climber.scratch_size(climber.size()))), planner);
+    };
+    if (advance_search(round, with_search)) return true;
+    with_search([&](const auto& search, Planner<N>& planner) {
+      lanes.conclude(!search.converged(), Status::not_converged, common_reason::no_convergence);
+      planner.simulate(search.best(), search.converged(), true);
+      lanes.write(common_column::iterations, search.steps());
+      lanes.write(column::policy_residual, search.residual());
+      lanes.conclude(search.converged(), Status::solved);
+    });
     return false;
   }
 };
