@@ -48,6 +48,14 @@ struct CalibrateKappa {
     result.save(state.from(search_at));
     if (damping) return true;
 
+    if (lanes.directions() > 0) {
+      // A lane's last equilibrium of its own is the one at its kappa.
+      const auto own = (state[pending_at] > 0) || equal(state[step_at], 0);
+      lanes.write(column::contact_rate, economy.contact_rate);
+      for (int t = 0; t < economy.horizon; ++t)
+        lanes.scatter_path(path::prices, select(own, t, -1), equilibrium.point(t).price);
+      lanes.request_stage(own, stage::kappa_derivatives);
+    }
     const N gap = state[guess_at] + 2 * log(equilibrium.peak_infected()) - log(excess);
     if (take_secant_step(state, economy.kappa, gap, result.converged()) && state.whole(step_at) < max_steps)
       return true;

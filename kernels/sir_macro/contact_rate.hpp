@@ -67,4 +67,39 @@ EPISWEEP_PASS ContactRate<N> calibrate_contact_rate(const N& epsilon, const N& e
   return {select(pending, not_a_number, rate), forced};
 }
 
+template <class N>
+struct ContactRateSlopes {
+  N by_attack_rate;
+  N by_epsilon;
+  N by_exit_rate;
+};
+
+// By the implicit function theorem, on S + I = 1 - attack_rate at the horizon.
+template <class N>
+EPISWEEP_PASS ContactRateSlopes<N> differentiate_contact_rate(const N& rate, const N& epsilon,
+                                                              const N& exit_rate, int horizon) {
+  const N staying = 1 - exit_rate;
+  N susceptible = 1 - epsilon;
+  N infected = epsilon;
+  Array<N, 3> susceptible_by{{0, -1, 0}};  // the rate, epsilon and the exit rate
+  Array<N, 3> infected_by{{0, 1, 0}};
+  for (int week = 0; week < horizon; ++week) {
+    const N risk = rate * infected;
+    const N reach = rate * susceptible;
+    EPISWEEP_UNROLL
+    for (int i = 0; i < 3; ++i) {
+      N cases = risk * susceptible_by[i] + reach * infected_by[i];
+      if (i == 0) cases += susceptible * infected;
+      susceptible_by[i] -= cases;
+      infected_by[i] = staying * infected_by[i] + cases;
+    }
+    infected_by[2] -= infected;
+    infected = infected * (staying + reach);
+    susceptible -= risk * susceptible;
+  }
+  const N by_attack_rate = -1 / (susceptible_by[0] + infected_by[0]);
+  return {by_attack_rate, by_attack_rate * (susceptible_by[1] + infected_by[1]),
+          by_attack_rate * (susceptible_by[2] + infected_by[2])};
+}
+
 }  // namespace episweep::kernels::sir_macro

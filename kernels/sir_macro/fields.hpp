@@ -124,6 +124,7 @@ enum : int {
   before_first = common_column::count - 1,
   EPISWEEP_SIR_MACRO_PARAMETERS(EPISWEEP_ENUMERATE)
   EPISWEEP_SIR_MACRO_OUTCOMES(EPISWEEP_ENUMERATE)
+  contact_rate,  // from an equilibrium to the stage that differentiates it
   count
 };
 }  // namespace column
@@ -132,6 +133,8 @@ namespace path {
 enum : int {
   EPISWEEP_SIR_MACRO_PATHS(EPISWEEP_ENUMERATE)
   chosen_rates,  // from the search to the stage that records it
+  prices,        // these two go with contact_rate
+  rebates,
   count
 };
 }  // namespace path
@@ -156,12 +159,15 @@ static_assert(count <= most_doubts);
 namespace stage {
 enum : int {
   calibrate_kappa,
+  kappa_derivatives,
   no_policy,
   damped_no_policy,
   rough_search,
   fine_search,
   careful_search,
   given_policy,
+  untaxed_derivatives,
+  taxed_derivatives,
   count
 };
 }

@@ -2,28 +2,22 @@
 #pragma once
 
 #include "core/lanes.hpp"
-#include "sir_macro/fields.hpp"
+#include "sir_macro/shares.hpp"
 
 namespace episweep::kernels::sir_macro {
 
-// One share takes the rest: consumption unless it is given, then elsewhere, then work.
 template <class N>
 EPISWEEP_INLINE void complete_shares(const Lanes<N>& lanes) {
   constexpr double rounding = 1e-9;
   N consumption = lanes.read(column::alpha_consumption);
   N work = lanes.read(column::alpha_work);
   N other = lanes.read(column::alpha_other);
-  auto off = MaskOf<N>::all(false);
-  if (!lanes.is_given(column::alpha_consumption)) {
-    consumption = 1 - work - other;
-  } else if (!lanes.is_given(column::alpha_other)) {
-    other = 1 - consumption - work;
-  } else if (!lanes.is_given(column::alpha_work)) {
-    work = 1 - consumption - other;
-  } else {
-    off = abs(consumption + work + other - 1) > rounding;
-  }
-  off = off || (min(consumption, min(work, other)) < -rounding);
+  const int rest = share_that_takes_the_rest([&](int share) { return lanes.is_given(share); });
+  if (rest == column::alpha_consumption) consumption = 1 - work - other;
+  if (rest == column::alpha_other) other = 1 - consumption - work;
+  if (rest == column::alpha_work) work = 1 - consumption - other;
+  const auto off = (MaskOf<N>::all(rest < 0) && (abs(consumption + work + other - 1) > rounding)) ||
+                   (min(consumption, min(work, other)) < -rounding);
   lanes.conclude(off, Status::invalid, reason::shares_off_simplex);
   const auto put = [&](int share, const N& value) {
     lanes.complete(share, select(!off && (value < 1e-15), 0, value));
@@ -33,8 +27,9 @@ EPISWEEP_INLINE void complete_shares(const Lanes<N>& lanes) {
   put(column::alpha_other, other);
 }
 
+// Returns where the share is the one that is set, and the people follow from it.
 template <class N>
-EPISWEEP_INLINE void complete_initial_infections(const Lanes<N>& lanes) {
+EPISWEEP_INLINE MaskOf<N> complete_initial_infections(const Lanes<N>& lanes) {
   const N population = lanes.read(column::population);
   const N people = lanes.read(column::initial_infected);
   const N share = lanes.read(column::epsilon);
@@ -43,6 +38,28 @@ EPISWEEP_INLINE void complete_initial_infections(const Lanes<N>& lanes) {
   lanes.complete(column::epsilon, epsilon);
   lanes.complete(column::initial_infected, select(by_share, share * population, people));
   lanes.conclude(!(epsilon < 1), Status::invalid, reason::negative_compartment);
+  return by_share;
+}
+
+// The same two rules for a direction's derivatives, as they would be if the sweep gave what it moves.
+template <class N>
+EPISWEEP_PASS void complete_tangents(const Lanes<N>& lanes, int direction, const MaskOf<N>& share_is_set) {
+  const auto tangent = [&](int own) { return lanes.tangent(own, direction); };
+  const auto change = [&](int own) { return lanes.read(tangent(own)); };
+  const auto is_given = [&](int own) { return lanes.is_given(own) || lanes.is_given(tangent(own)); };
+  if (const int rest = share_that_takes_the_rest(is_given); rest >= 0)
+    lanes.complete(tangent(rest), -(change(column::alpha_consumption) + change(column::alpha_work) +
+                                    change(column::alpha_other)));
+
+  const auto by_share = MaskOf<N>::all(is_given(column::epsilon)) ||
+                        (share_is_set && MaskOf<N>::all(!is_given(column::initial_infected)));
+  const N population = lanes.read(column::population);
+  const N by_population = lanes.read(column::epsilon) * change(column::population);
+  const N share = change(column::epsilon);
+  const N people = change(column::initial_infected);
+  lanes.complete(tangent(column::epsilon), select(by_share, share, (people - by_population) / population));
+  lanes.complete(tangent(column::initial_infected),
+                 select(by_share, share * population + by_population, people));
 }
 
 template <class N>
@@ -61,7 +78,9 @@ struct Preparation {
   static EPISWEEP_INLINE void prepare(const Lanes<N>& lanes) {
     constexpr double root_of_e = 1.6487212707001282;
     complete_shares(lanes);
-    complete_initial_infections(lanes);
+    const auto share_is_set = complete_initial_infections(lanes);
+    for (int direction = 0; direction < lanes.directions(); ++direction)
+      complete_tangents(lanes, direction, share_is_set);
     const N horizon = lanes.read(column::horizon);
     lanes.derive(column::containment_weeks, horizon);
     lanes.conclude(lanes.read(column::weekly_income) <= root_of_e, Status::invalid,

@@ -1,6 +1,7 @@
 // Turns an equilibrium's weeks into outcomes and paths.
 #pragma once
 
+#include "core/dual.hpp"
 #include "sir_macro/economy.hpp"
 
 namespace episweep::kernels::sir_macro {
@@ -21,6 +22,19 @@ struct Week {
   N tax;
   ByHealth<N> consumption;
   ByHealth<N> hours;
+
+  EPISWEEP_INLINE N next_susceptible() const { return susceptible - new_cases; }
+  EPISWEEP_INLINE N next_infected(const Economy<N>& e) const {
+    return N(infected * (1 - e.recovery_rate - e.dying(infected))) + new_cases;
+  }
+  EPISWEEP_INLINE N total_consumption(const N& recovered) const {
+    return susceptible * consumption.susceptible + infected * consumption.infected +
+           recovered * consumption.recovered;
+  }
+  EPISWEEP_INLINE N total_hours(const Economy<N>& e, const N& recovered) const {
+    return susceptible * hours.susceptible + infected * (e.productivity * hours.infected) +
+           recovered * hours.recovered;
+  }
 };
 
 template <class N>
@@ -34,17 +48,42 @@ struct Extreme {
   }
 };
 
-template <class N>
-EPISWEEP_INLINE void record_paths(const Lanes<N>& lanes, int t, const Week<N>& week) {
-  lanes.write_path(path::susceptible, t, week.susceptible);
-  lanes.write_path(path::infected, t, week.infected);
-  lanes.write_path(path::containment, t, week.tax);
-  lanes.write_path(path::consumption_susceptible, t, week.consumption.susceptible - 1);
-  lanes.write_path(path::consumption_infected, t, week.consumption.infected - 1);
-  lanes.write_path(path::consumption_recovered, t, week.consumption.recovered - 1);
-  lanes.write_path(path::hours_susceptible, t, week.hours.susceptible - 1);
-  lanes.write_path(path::hours_infected, t, week.hours.infected - 1);
-  lanes.write_path(path::hours_recovered, t, week.hours.recovered - 1);
+// `equilibrium.week(t)` gives each week. In dual numbers this and record_outcomes record the derivatives.
+template <class N, class Equilibrium>
+EPISWEEP_PASS void record_paths(const Lanes<N>& lanes, const Economy<N>& e, const Equilibrium& equilibrium) {
+  unsigned wanted = 0;
+  for (int index = 0; index < path::chosen_rates; ++index)
+    wanted |= lanes.wants_path(index) ? 1U << index : 0;
+  N recovered = 0;
+  N dead = 0;
+  constexpr int stretch = Lanes<N>::path_stretch;
+  Array<Array<N, stretch>, path::chosen_rates> held;
+  for (int t = 0; wanted != 0 && t < e.horizon; ++t) {
+    const int place = t % stretch;
+    const auto put = [&](int index, auto value_of) {
+      if ((wanted >> index & 1U) == 0) return;
+      held[index][place] = value_of();
+      if (place + 1 == stretch || t + 1 == e.horizon) [[unlikely]]
+        lanes.write_stretch(index, t - place, place + 1, &held[index][0]);
+    };
+    const Week<N> week = equilibrium.week(t);
+    put(path::susceptible, [&] { return week.susceptible; });
+    put(path::infected, [&] { return week.infected; });
+    put(path::recovered, [&] { return recovered; });
+    put(path::deaths, [&] { return dead; });
+    put(path::mortality, [&] { return e.dying(week.infected) / e.exit_rate; });
+    put(path::consumption, [&] { return week.total_consumption(recovered) - 1; });
+    put(path::hours, [&] { return week.total_hours(e, recovered) - 1; });
+    put(path::containment, [&] { return week.tax; });
+    put(path::consumption_susceptible, [&] { return week.consumption.susceptible - 1; });
+    put(path::consumption_infected, [&] { return week.consumption.infected - 1; });
+    put(path::consumption_recovered, [&] { return week.consumption.recovered - 1; });
+    put(path::hours_susceptible, [&] { return week.hours.susceptible - 1; });
+    put(path::hours_infected, [&] { return week.hours.infected - 1; });
+    put(path::hours_recovered, [&] { return week.hours.recovered - 1; });
+    recovered += e.recovery_rate * week.infected;
+    dead += e.dying(week.infected) * week.infected;
+  }
 }
 
 template <class N>
@@ -70,12 +109,15 @@ EPISWEEP_INLINE N doubts_about_horizon(const Economy<N>& e, const Week<N>& last,
                            doubt_if(lost, doubt::infections_underflow)));
 }
 
-// `equilibrium.week(t)` gives each week. Leaving the paths out at compile time keeps the loop in registers.
 // Returns where a compartment went negative.
-template <bool WithPaths, class N, class Equilibrium>
-EPISWEEP_PASS MaskOf<N> record_weeks(const Lanes<N>& lanes, const Economy<N>& e,
-                                     const Equilibrium& equilibrium, const N& welfare) {
+template <class N, class Equilibrium>
+EPISWEEP_PASS MaskOf<N> record_outcomes(const Lanes<N>& lanes, const Economy<N>& e,
+                                        const Equilibrium& equilibrium, const N& welfare) {
   constexpr int year = 52;
+  // With many directions, it pays to leave out what is not wanted.
+  const bool follows_consumption = !is_dual<N> || lanes.wants(column::consumption_trough) ||
+                                   lanes.wants(column::hours_trough) ||
+                                   lanes.wants(column::first_year_consumption);
   const N report_week = lanes.read(column::report_week);
   Extreme<N> peak{-1, 0};
   Extreme<N> trough{infinity, 0};
@@ -89,48 +131,36 @@ EPISWEEP_PASS MaskOf<N> record_weeks(const Lanes<N>& lanes, const Economy<N>& e,
   N reported_susceptible = 1 - e.epsilon;
   N reported_recovered = 0;
   N reported_dead = 0;
-  N next_infected = e.epsilon;
   N now = 0;
   for (int t = 0; t < e.horizon; ++t) {
     const Week<N> week = equilibrium.week(t);
-    const N consumption = week.susceptible * week.consumption.susceptible +
-                          week.infected * week.consumption.infected + recovered * week.consumption.recovered;
-    [[maybe_unused]] const N hours = week.susceptible * week.hours.susceptible +
-                                     week.infected * (e.productivity * week.hours.infected) +
-                                     recovered * week.hours.recovered;
     const N dying = e.dying(week.infected);
-    if constexpr (WithPaths) {
-      record_paths(lanes, t, week);
-      lanes.write_path(path::recovered, t, recovered);
-      lanes.write_path(path::deaths, t, dead);
-      lanes.write_path(path::mortality, t, dying / e.exit_rate);
-      lanes.write_path(path::consumption, t, consumption - 1);
-      lanes.write_path(path::hours, t, hours - 1);
-    }
     peak.keep_if(week.infected > peak.value, week.infected, now);
-    trough.keep_if(consumption < trough.value, consumption, now);
+    if (follows_consumption) {
+      const N consumption = week.total_consumption(recovered);
+      trough.keep_if(consumption < trough.value, consumption, now);
+      if (t < year) first_year += consumption - 1;
+    }
     if constexpr (Equilibrium::taxed) {  // otherwise hours are consumption exactly
       strictest.keep_if(week.tax > strictest.value, week.tax, now);
       lowest_tax = min(lowest_tax, week.tax);
-      lowest_hours = min(lowest_hours, hours);
+      lowest_hours = min(lowest_hours, week.total_hours(e, recovered));
     }
-    if (t < year) first_year += consumption - 1;
-
-    const N next_susceptible = week.susceptible - week.new_cases;
-    const N still_infected = week.infected * (1 - e.recovery_rate - dying);
-    next_infected = still_infected + week.new_cases;
     // In this order a NaN, which follows a negative compartment, does not erase it.
-    lowest_compartment = min(min(next_susceptible, next_infected), lowest_compartment);
+    if constexpr (!is_dual<N>)
+      lowest_compartment = min(min(week.next_susceptible(), week.next_infected(e)), lowest_compartment);
     recovered += e.recovery_rate * week.infected;
     dead += dying * week.infected;
     now += 1;
     const auto reporting = equal(now, report_week);
     if (any(reporting)) {
-      reported_susceptible = select(reporting, next_susceptible, reported_susceptible);
+      reported_susceptible = select(reporting, week.next_susceptible(), reported_susceptible);
       reported_recovered = select(reporting, recovered, reported_recovered);
       reported_dead = select(reporting, dead, reported_dead);
     }
   }
+  const Week<N> last = equilibrium.week(e.horizon - 1);
+  const N next_infected = last.next_infected(e);
   lanes.write(column::peak_infected, peak.value);
   lanes.write(column::peak_week, peak.week);
   lanes.write(column::never_infected, reported_susceptible);
@@ -148,24 +178,40 @@ EPISWEEP_PASS MaskOf<N> record_weeks(const Lanes<N>& lanes, const Economy<N>& e,
   lanes.write(column::infected_at_horizon, next_infected);
   if constexpr (!Equilibrium::taxed) lowest_tax = 0;
   lanes.write(column::lowest_containment, lowest_tax);
-  lanes.write(common_column::doubts, doubts_about_horizon(e, equilibrium.week(e.horizon - 1), next_infected) +
+  lanes.write(common_column::doubts, doubts_about_horizon(e, last, next_infected) +
                                          doubt_if(lowest_tax < deep_subsidy, doubt::deep_subsidy) +
                                          doubt_if(welfare > noticeable, doubt::better_than_no_epidemic));
+  record_calibration(lanes, e);
+  lanes.write(column::welfare_change, welfare);
   return lowest_compartment < 0;
+}
+
+// For the stage that differentiates it.
+template <class N, class Equilibrium>
+EPISWEEP_PASS void leave_solution(const Lanes<N>& lanes, const Economy<N>& e,
+                                  const Equilibrium& equilibrium) {
+  lanes.write(column::contact_rate, e.contact_rate);
+  lanes.leave_whole_path(path::prices, [&](int t) { return equilibrium.point(t).price; });
+  if constexpr (Equilibrium::taxed)
+    lanes.leave_whole_path(path::rebates, [&](int t) { return equilibrium.point(t).rebate; });
 }
 
 // Only the `final` lanes get a status; a later stage records the others again.
 template <class N, class Equilibrium>
 EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Economy<N>& e, const Equilibrium& equilibrium,
                             const Convergence<N>& result, const MaskOf<N>& final) {
-  const auto negative = lanes.wants_paths() ? record_weeks<true>(lanes, e, equilibrium, result.welfare)
-                                            : record_weeks<false>(lanes, e, equilibrium, result.welfare);
-  record_calibration(lanes, e);
-  lanes.write(column::welfare_change, result.welfare);
+  const auto negative = record_outcomes(lanes, e, equilibrium, result.welfare);
+  if (lanes.wants_paths()) record_paths(lanes, e, equilibrium);
   lanes.write(common_column::iterations, result.passes);
   lanes.write(common_column::residual, result.residual);
   lanes.conclude(final && negative, Status::invalid, reason::negative_compartment);
-  lanes.conclude(result.converged(), Status::solved);
+  if (lanes.directions() == 0) {
+    lanes.conclude(result.converged(), Status::solved);
+  } else {
+    leave_solution(lanes, e, equilibrium);
+    lanes.request_stage(result.converged(),
+                        Equilibrium::taxed ? stage::taxed_derivatives : stage::untaxed_derivatives);
+  }
   lanes.conclude(final && !result.converged(), Status::not_converged, common_reason::no_convergence);
 }
 

@@ -25,6 +25,7 @@ Declaration declare() {
       .reasons = {EPISWEEP_SIR_MACRO_REASONS(EPISWEEP_DECLARE_REASON)},
       .doubts = {EPISWEEP_SIR_MACRO_DOUBTS(EPISWEEP_DECLARE_REASON)},
       .shares = {"alpha_consumption", "alpha_work", "alpha_other"},
+      .alternatives = {{"epsilon", "initial_infected"}, {"target_peak_mortality", "kappa"}},
       .regions = built_in_regions(),
       .region_calibration = Calibration{column::kappa, column::target_peak_mortality},
       .iterations = "passes over the horizon, or the optimiser's evaluations",

@@ -6,6 +6,7 @@
 
 #include "models/built_in.hpp"
 #include "models/sir_macro/sir_macro.hpp"
+#include "sir_macro/shares.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
@@ -30,10 +31,12 @@ class SirMacro final : public Model {
              R"(the path policy needs its rates. Add containment_file = "FILE.csv")");
 
     Workload load{longest_periods(usage)};
-    if (usage.gives(column::target_peak_mortality) || (has_own_regions_ && !usage.gives(column::kappa)))
-      load.solved_for.emplace_back("kappa");
+    if (calibrates(usage)) load.solved_for.emplace_back("kappa");
     load.effort = effort_for(usage, load);
     if (optimal) load.work_paths = {kernels::sir_macro::path::chosen_rates};
+    if (formulas.directions > 0) load.work_paths.push_back(kernels::sir_macro::path::prices);
+    if (formulas.directions > 0 && (window || path || optimal))
+      load.work_paths.push_back(kernels::sir_macro::path::rebates);
     if (!window)
       note_unused(usage, {"containment", "containment_weeks"}, R"(policy is "window")", load.notes);
     if (!window && !optimal)
@@ -46,20 +49,70 @@ class SirMacro final : public Model {
     return load;
   }
 
+  bool completes(const Parameter& parameter, const Usage& usage) const override {
+    const int own = parameter.column;
+    if (contains(declaration().shares, parameter.name))
+      return own ==
+             kernels::sir_macro::share_that_takes_the_rest([&](int share) { return usage.gives(share); });
+    return own == column::kappa ? calibrates(usage) : parameter.completed;
+  }
+
+  double usual_value(const Parameter& parameter, int region) const override {
+    const std::vector<double>& usual = defaults()[region];
+    if (parameter.column == column::alpha_consumption)
+      return 1 - usual[column::alpha_work] - usual[column::alpha_other];
+    if (parameter.column == column::epsilon && std::isnan(usual[column::epsilon]))
+      return usual[column::initial_infected] / usual[column::population];
+    return usual[parameter.column];
+  }
+
+  std::string why_no_derivative_of(const Output& output, bool is_path, const Usage& usage) const override {
+    if (!is_path && output.index == column::policy_residual) return "it is the solver's error";
+    const bool is_held = !is_path && contains({"welfare_change", "r0", "pi1", "pi2", "pi3"}, output.name);
+    if (is_held || !usage.chooses(column::policy, Policy::optimal)) return {};
+    return "under the optimal policy, whose own response is not found, only welfare_change has one";
+  }
+
+  std::string why_no_derivative_by(const Parameter& parameter, const Usage& usage) const override {
+    const int own = parameter.column;
+    if (own == column::containment_min || own == column::containment_max)
+      return "it is a bound of the search";
+    if (own == column::kappa && usage.gives(column::target_peak_mortality))
+      return "it is solved for. Use target_peak_mortality";
+    if (own == column::epsilon && usage.gives(column::initial_infected))
+      return "it follows from initial_infected. Use that";
+    if (own == column::initial_infected && usage.gives(column::epsilon))
+      return "it follows from epsilon. Use that";
+    const auto is_held = [&](int share) { return share == own || usage.gives(share); };
+    if (contains(declaration().shares, parameter.name) &&
+        kernels::sir_macro::share_that_takes_the_rest(is_held) < 0)
+      return "the other two shares are given, so none can take the rest. Give two shares, and move those";
+    return {};
+  }
+
  private:
-  static Effort effort_for(const Usage& usage, const Workload& load) {
+  bool calibrates(const Usage& usage) const {
+    return usage.gives(column::target_peak_mortality) || (has_own_regions_ && !usage.gives(column::kappa));
+  }
+
+  Effort effort_for(const Usage& usage, const Workload& load) const {
     const bool none = usage.chooses(column::policy, Policy::none);
     const bool given =
         usage.chooses(column::policy, Policy::window) || usage.chooses(column::policy, Policy::path);
     const bool optimal = usage.chooses(column::policy, Policy::optimal);
     const bool calibrated = !load.solved_for.empty();
+    const int directions = formulas.directions;
     // The longest piece is all of Newton's passes with no policy, or a step of the search.
-    return {stage_bit(stage::calibrate_kappa, calibrated) | stage_bit(stage::no_policy, none) |
-                stage_bit(stage::damped_no_policy, none) | stage_bit(stage::given_policy, given || optimal) |
-                stage_bit(stage::rough_search, optimal) | stage_bit(stage::fine_search, optimal) |
-                stage_bit(stage::careful_search, optimal),
-            load.longest_periods * (optimal ? 3 : (given || calibrated ? 0.1 : 0.03)),
-            load.longest_periods * (optimal ? 6000.0 : 2500.0)};
+    return {
+        stage_bit(stage::calibrate_kappa, calibrated) | stage_bit(stage::no_policy, none) |
+            stage_bit(stage::damped_no_policy, none) | stage_bit(stage::given_policy, given || optimal) |
+            stage_bit(stage::rough_search, optimal) | stage_bit(stage::fine_search, optimal) |
+            stage_bit(stage::careful_search, optimal) |
+            stage_bit(stage::kappa_derivatives, calibrated && directions > 0) |
+            stage_bit(stage::untaxed_derivatives, none && directions > 0) |
+            stage_bit(stage::taxed_derivatives, (given || optimal) && directions > 0),
+        load.longest_periods * (optimal ? 3 : (given || calibrated ? 0.1 : 0.03) * (1 + directions / 2.0)),
+        load.longest_periods * (optimal ? 6000.0 : 2500.0 + 150 * directions)};
   }
 
   Names region_columns() const override {
