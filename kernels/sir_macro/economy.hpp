@@ -56,9 +56,12 @@ struct Economy {
   EPISWEEP_INLINE N price_by_recovered() const { return unvaccinated_discount - caught_discount; }
 };
 
-template <class To, class N>
-EPISWEEP_INLINE Economy<To> convert_economy(const Economy<N>& e, int first_lane = 0) {
-  const auto to = [first_lane](const N& value) { return convert<To>(value, first_lane); };
+inline constexpr int economy_constants = 19;
+
+// The economy with each constant replaced by to(constant). The calls are made in the members' order.
+template <class To, class N, class Change>
+EPISWEEP_INLINE Economy<To> change_constants(const Economy<N>& e, Change to) {
+  static_assert(sizeof(e) == alignof(Economy<N>) + economy_constants * sizeof(N));
   return {e.horizon,
           to(e.epsilon),
           to(e.exit_rate),
@@ -81,6 +84,22 @@ EPISWEEP_INLINE Economy<To> convert_economy(const Economy<N>& e, int first_lane 
           to(e.forced)};
 }
 
+template <class To, class N>
+EPISWEEP_INLINE Economy<To> convert_economy(const Economy<N>& e, int first_lane = 0) {
+  return change_constants<To>(e, [first_lane](const N& value) { return convert<To>(value, first_lane); });
+}
+
+template <class N>
+EPISWEEP_INLINE void save_economy(const Economy<N>& e, Scratch<N> to) {
+  change_constants<N>(e, [to, next = 0](const N& value) mutable { return to[next++] = value; });
+}
+
+template <class N>
+EPISWEEP_INLINE Economy<N> load_economy(int horizon, Scratch<N> from) {
+  return change_constants<N>(Economy<N>{horizon},
+                             [from, next = 0](const N& /*blank*/) mutable { return from[next++]; });
+}
+
 // 1 - e^(-x) for 0 <= x < 0.1, without the cancellation.
 template <class N>
 EPISWEEP_INLINE N one_minus_exp(const N& x) {
@@ -90,9 +109,9 @@ EPISWEEP_INLINE N one_minus_exp(const N& x) {
   return x * series;
 }
 
-// Also calibrates the contact rate, and marks invalid the lanes that have none.
-template <class N>
-EPISWEEP_PASS Economy<N> read_economy(const Lanes<N>& lanes) {
+// find_contact_rate(e) has the constants before that one to go by.
+template <class N, class FindContactRate>
+EPISWEEP_INLINE Economy<N> read_economy(const Lanes<N>& lanes, FindContactRate find_contact_rate) {
   Economy<N> e;
   e.horizon = lanes.periods();
   e.epsilon = lanes.read(column::epsilon);
@@ -103,13 +122,9 @@ EPISWEEP_PASS Economy<N> read_economy(const Lanes<N>& lanes) {
   e.productivity = lanes.read(column::sick_productivity);
   e.per_productivity = 1 / e.productivity;
 
-  const ContactRate<N> calibrated =
-      calibrate_contact_rate(e.epsilon, e.exit_rate, lanes.read(column::attack_rate), e.horizon);
-  const N& rate = calibrated.value;
-  e.forced = calibrated.forced;
-  lanes.conclude(!is_finite(rate), Status::invalid, reason::attack_rate_unreachable);
-  // Those lanes go on with no epidemic, so that they do not hold up the others.
-  e.contact_rate = select(is_finite(rate), rate, 0);
+  const ContactRate<N> rate = find_contact_rate(e);
+  e.contact_rate = rate.value;
+  e.forced = rate.forced;
   e.shopping = e.contact_rate * lanes.read(column::alpha_consumption);
   e.working = e.contact_rate * lanes.read(column::alpha_work);
   e.elsewhere = e.contact_rate * lanes.read(column::alpha_other);
@@ -127,6 +142,19 @@ EPISWEEP_PASS Economy<N> read_economy(const Lanes<N>& lanes) {
                             (1 - e.uncured_discount * (1 - e.exit_rate));
   e.final_infected_value = e.steady_infected_value * select(uncured > 0, exp(e.horizon * log(uncured)), 0);
   return e;
+}
+
+// Calibrates the contact rate, and marks invalid the lanes that have none.
+template <class N>
+EPISWEEP_PASS Economy<N> read_economy(const Lanes<N>& lanes) {
+  return read_economy(lanes, [&](const Economy<N>& e) {
+    ContactRate<N> rate =
+        calibrate_contact_rate(e.epsilon, e.exit_rate, lanes.read(column::attack_rate), e.horizon);
+    lanes.conclude(!is_finite(rate.value), Status::invalid, reason::attack_rate_unreachable);
+    // Those lanes go on with no epidemic, so that they do not hold up the others.
+    rate.value = select(is_finite(rate.value), rate.value, 0);
+    return rate;
+  });
 }
 
 // How far an equilibrium search has got.

@@ -30,7 +30,8 @@ class NewtonSearch {
     bend_at,          // the least concavity of a week in the present model, where a plain tax has 1/2
     earlier_bend_at,  // the same where the earlier climbs ended
     unmodelled_at,    // how far the plan has moved since its model was made
-    header
+    trial_at,         // how far an unfinished trial has got
+    header = trial_at + Convergence<N>::scratch_size
   };
   // Of the best plan so far.
   enum Entry : int {
@@ -99,13 +100,19 @@ class NewtonSearch {
     scratch_[steps_at] = scratch_[value_error_at] = 0;
     scratch_[stiffening_at] = N::is_single ? 1 : 0;
     scratch_[running_at] = scratch_[length_at] = 1;
+    Convergence<N>().save(scratch_.from(trial_at));
   }
 
-  // One trial. It always completes.
+  // Works on one trial. The cost is taken to be the same each time, or a warp's threads would not all take as
+  // many steps in a round, and the others would wait for them.
   EPISWEEP_PASS bool take_step(int index, int& allowance) const {
-    constexpr int instructions_to_plan_a_week = 1200;
+    constexpr int instructions_a_week = N::is_single ? 1900 : 1600;
+    allowance -= instructions_a_week * e_.horizon;
     const Mask active = running();
-    const Convergence<N> trial = try_step(active, index == 0, allowance);
+    Convergence<N> trial = Convergence<N>::load(scratch_.from(trial_at));
+    const bool is_done = try_step(trial, active, index == 0);
+    (is_done ? Convergence<N>() : trial).save(scratch_.from(trial_at));
+    if (!is_done) return false;
     scratch_[steps_at] += indicator(active);
     const N error = (value_noise + trial.residual * trial.residual) * (1 + abs(trial.welfare));
     const Mask found = trial.residual <= loosest_equilibrium;
@@ -117,7 +124,6 @@ class NewtonSearch {
     if (any(accepted)) {
       length = select(accepted, adopt_trial(accepted, trial.residual), length);
       update_model(accepted && (scratch_[unmodelled_at] > 0.02));
-      allowance -= instructions_to_plan_a_week * e_.horizon;
     }
     const N stiffening = scratch_[stiffening_at];
     scratch_[stiffening_at] =
@@ -142,25 +148,32 @@ class NewtonSearch {
                   select(power >= most_power(t), bounds_.lower(t), (1 - power) / power));
   }
 
-  EPISWEEP_INLINE Convergence<N> try_step(const Mask& active, bool is_first, int& allowance) const {
+  // True if the trial is ready to be judged. Few need more than two passes, and on a card those go on at the
+  // next call, while their neighbours begin another trial.
+  EPISWEEP_INLINE bool try_step(Convergence<N>& trial, const Mask& active, bool is_first) const {
     constexpr int most_passes = 7;
+    constexpr int passes_at_once = 2;
     const N length = scratch_[length_at];
-    Convergence<N> result;
     const N wanted = clamp(0.03 * residual(), tolerance, loosest_equilibrium);
-    Mask moving = active;
-    for (int pass = 0; pass < most_passes && any(moving); ++pass) {
-      const bool steers = pass == 0 && !is_first;
+    for (int pass = 0;; ++pass, ++trial.sweeps) {
+      const Mask moving = active && (trial.residual > wanted);
+      if (trial.sweeps == most_passes || !any(moving)) return true;
+      if (pass == passes_at_once) return false;
+      const bool steers = trial.sweeps == 0 && !is_first;
       equilibrium_.simulate(
           [&](int t, const ByHealth<N>& people) {
             if (steers) steer(t, people, length);
             return equilibrium_.slots(t);
           },
           moving);
-      equilibrium_.improve(result, moving, false);
-      moving = moving && (result.residual > wanted);
-      allowance -= Equilibrium::instructions_a_week * e_.horizon;
+      if (trial.sweeps == 0) {
+        // The first path is seldom near enough, so it is not worth a gradient.
+        equilibrium_.template improve<term::for_quick_step>(trial, moving, false);
+        trial.residual = infinity;
+      } else {
+        equilibrium_.improve(trial, moving, false);
+      }
     }
-    return result;
   }
 
   EPISWEEP_INLINE void steer(int t, const ByHealth<N>& people, const N& length) const {
@@ -228,22 +241,31 @@ class NewtonSearch {
   EPISWEEP_PASS void update_model(const Mask& lanes) const {
     if (!any(lanes)) return;
     keep(lanes, scratch_[unmodelled_at], 0);
-    N bend = 1;
+    // The model only steers, so one lane makes it in float32, which keeps it within a card's registers.
+    using Rough = std::conditional_t<N::lanes == 1, Pack<float>, N>;
+    const auto rough = [](const N& value) { return convert<Rough>(value); };
+    const auto rough_three = [&](const ByHealth<N>& own) {
+      return ByHealth<Rough>{rough(own.susceptible), rough(own.infected), rough(own.recovered)};
+    };
+    const Economy<Rough> economy = convert_economy<Rough>(e_);
+    Rough bend = 1;
     equilibrium_.for_each_weighted_week(
         [&](int t, const N& /*gradient*/, const ByHealth<N>& weight, const ByHealth<N>& next) {
           const Scratch<N> week = equilibrium_.slots(t);
-          const PlannersWeek<N> model(e_, equilibrium_.point(t), week, weight,
-                                      weigh(next, week.from(slot::next_values_by_cases)));
+          const TaxedPoint<N> at = equilibrium_.point(t);
+          const PlannersWeek<Rough> model(
+              economy, {rough_three(at.people), rough(at.price), rough(at.rebate), rough(at.buying_power)},
+              week, rough_three(weight), rough(weigh(next, week.from(slot::next_values_by_cases))));
           EPISWEEP_UNROLL
           for (int i = 0; i < 3; ++i) {
-            keep(lanes, plan(t)[susceptible_slopes_at + i], model.next_susceptible[i]);
-            keep(lanes, plan(t)[infected_slopes_at + i], model.next_infected[i]);
+            keep(lanes, plan(t)[susceptible_slopes_at + i], convert<N>(model.next_susceptible[i]));
+            keep(lanes, plan(t)[infected_slopes_at + i], convert<N>(model.next_infected[i]));
           }
           EPISWEEP_UNROLL
-          for (int i = 0; i < 6; ++i) keep(lanes, plan(t)[curvature_at + i], model.curvature[i]);
+          for (int i = 0; i < 6; ++i) keep(lanes, plan(t)[curvature_at + i], convert<N>(model.curvature[i]));
           bend = min(bend, model.bend);
         });
-    keep(lanes, scratch_[bend_at], bend);
+    keep(lanes, scratch_[bend_at], convert<N>(bend));
   }
 
   // The Riccati sweep, with the bounds as an active set. The later weeks' gain is v z + z P z / 2 in z = (dS,

@@ -23,16 +23,17 @@ struct PlannersWeek {
   N bend;                        // its concavity in p, as a share of that of ln p
 
   // `externality` is what one more case takes from the welfare of others.
-  EPISWEEP_INLINE PlannersWeek(const Economy<N>& e, const TaxedPoint<N>& at, Scratch<N> slots,
+  template <class Stored>
+  EPISWEEP_INLINE PlannersWeek(const Economy<N>& e, const TaxedPoint<N>& at, Scratch<Stored> slots,
                                const ByHealth<N>& weight, const N& externality) {
     const TaxedWeek<N> w(e, at);
     const TaxedSlopes<N> slopes(e, at, w);
     const ByHealth<N>& people = at.people;
     // Deaths are a small share of those who leave S and I, so R takes up the difference.
     const auto ruled = [&](const N& value, int rule, int by_power) {
-      return Curved::linear(
-          value, {{slots[rule + 1] - slots[rule + 3], (slots[rule + 2] - slots[rule + 3]) * people.infected,
-                   slots[by_power]}});
+      return Curved::linear(value, {{convert<N>(slots[rule + 1] - slots[rule + 3]),
+                                     convert<N>(slots[rule + 2] - slots[rule + 3]) * people.infected,
+                                     convert<N>(slots[by_power])}});
     };
     const Curved rebate = ruled(at.rebate, slot::rebate_rule, slot::rebate_by_power);
     const Curved price = ruled(at.price, slot::price_rule, slot::price_by_power);

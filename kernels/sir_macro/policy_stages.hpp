@@ -6,15 +6,29 @@
 #include "sir_macro/newton_search.hpp"
 #include "sir_macro/prepare.hpp"
 #include "sir_macro/ramsey.hpp"
+#include "sir_macro/taxed_start.hpp"
 
 namespace episweep::kernels::sir_macro {
 
 // Searches end at all different times, so they only leave their rates, and GivenPolicy records them.
 template <class N, class Climber>
 EPISWEEP_INLINE void hand_on(const Lanes<N>& lanes, const MultiStart<N, Climber>& search) {
-  for (int t = 0; t < lanes.periods(); ++t) lanes.write_path(path::chosen_rates, t, search.best()[t]);
+  lanes.leave_whole_path(path::chosen_rates, [&](int t) { return search.best()[t]; });
   lanes.write(common_column::iterations, lanes.read(common_column::iterations) + search.steps());
   lanes.write(column::policy_residual, search.residual());
+}
+
+// A round of a stage that searches; true if there is more to do. Stage::with_search(..., visit) makes the
+// search from an economy that is kept in scratch, and calls visit(search, climber).
+template <class Stage, class N>
+EPISWEEP_INLINE bool advance_stage(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
+  const auto with_search = [&](auto visit) EPISWEEP_INLINE_LAMBDA {
+    Stage::with_search(lanes, load_economy(lanes.periods(), scratch), scratch.from(economy_constants), visit);
+  };
+  if (round.index == 0) save_economy(read_economy(lanes), scratch);
+  if (advance_search(round, with_search, Stage::steps_a_round)) return true;
+  with_search([&](const auto& search, const auto& climber) { Stage::finish(lanes, search, climber); });
+  return false;
 }
 
 template <bool InDouble>
@@ -22,24 +36,36 @@ struct QuickSearch {
   static constexpr bool needs_double = InDouble;
   static constexpr bool needs_single = !InDouble;
   static constexpr int interleave = 1;
+  // A card's thread that is done waits for the next round. Rough steps are all alike, so a new scenario can
+  // join at any. Only the first fine step makes a model, and threads that join together share its cost.
+  static constexpr int steps_a_round = InDouble ? 3 : 1;
 
   template <class N>
   static EPISWEEP_INLINE int scratch_size(int longest_horizon) {
-    return NewtonSearch<N>::scratch_size(longest_horizon) +
+    return economy_constants + NewtonSearch<N>::scratch_size(longest_horizon) +
            MultiStart<N, NewtonSearch<N>>::scratch_size(longest_horizon);
   }
 
   template <class N>
   static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
-    const NewtonSearch<N> climber(lanes, read_economy(lanes), scratch);
-    const MultiStart<N, NewtonSearch<N>> search(climber, scratch.from(climber.scratch_size(climber.size())));
-    if (search.advance(round)) return true;
+    return advance_stage<QuickSearch>(lanes, scratch, round);
+  }
+
+  template <class N, class Visit>
+  static EPISWEEP_INLINE void with_search(const Lanes<N>& lanes, const Economy<N>& economy,
+                                          Scratch<N> scratch, Visit visit) {
+    const NewtonSearch<N> climber(lanes, economy, scratch);
+    visit(MultiStart(climber, scratch.from(climber.scratch_size(economy.horizon))), climber);
+  }
+
+  template <class N, class Search>
+  static EPISWEEP_INLINE void finish(const Lanes<N>& lanes, const Search& search,
+                                     const NewtonSearch<N>& climber) {
     hand_on(lanes, search);
     const auto sure = search.converged() && search.is_thorough() && climber.was_concave();
     const bool is_final = InDouble || lanes.wants_single_precision();
     lanes.request_stage(sure, is_final ? stage::given_policy : stage::fine_search);
     lanes.request_stage(!sure, stage::careful_search);
-    return false;
   }
 };
 
@@ -52,29 +78,40 @@ struct CarefulSearch {
   // The line search compares welfares that differ in the tenth digit.
   static constexpr bool needs_double = true;
   static constexpr int interleave = 1;
+  static constexpr int steps_a_round = any_number_of_steps;
 
   template <class N>
   using Climber = Optimiser<N, RamseyProblem<N>>;
 
   template <class N>
   static EPISWEEP_INLINE int scratch_size(int longest_horizon) {
-    return RamseyProblem<N>::scratch_size(longest_horizon) + Climber<N>::scratch_size(longest_horizon) +
+    return economy_constants + RamseyProblem<N>::scratch_size(longest_horizon) +
+           Climber<N>::scratch_size(longest_horizon) +
            MultiStart<N, Climber<N>>::scratch_size(longest_horizon);
   }
 
   template <class N>
   static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
-    const int weeks = lanes.periods();
-    RamseyProblem<N> problem(lanes, read_economy(lanes), scratch);
-    const Scratch<N> rest = scratch.from(problem.scratch_size(weeks));
+    return advance_stage<CarefulSearch>(lanes, scratch, round);
+  }
+
+  template <class N, class Visit>
+  static EPISWEEP_INLINE void with_search(const Lanes<N>& lanes, const Economy<N>& economy,
+                                          Scratch<N> scratch, Visit visit) {
+    RamseyProblem<N> problem(lanes, economy, scratch);
+    const Scratch<N> rest = scratch.from(problem.scratch_size(economy.horizon));
     const Climber<N> climber(problem, rest);
-    const MultiStart<N, Climber<N>> search(climber, rest.from(climber.scratch_size(weeks)));
+    const MultiStart<N, Climber<N>> search(climber, rest.from(climber.scratch_size(economy.horizon)));
     problem.follow(search.best());
-    if (search.advance(round)) return true;
+    visit(search, climber);
+  }
+
+  template <class N, class Search>
+  static EPISWEEP_INLINE void finish(const Lanes<N>& lanes, const Search& search,
+                                     const Climber<N>& /*climber*/) {
     hand_on(lanes, search);
     lanes.conclude(!search.converged(), Status::not_converged, common_reason::no_convergence);
     lanes.request_stage(search.converged(), stage::given_policy);
-    return false;
   }
 };
 
@@ -110,14 +147,11 @@ struct GivenPolicy {
   static constexpr bool needs_double = false;
   static constexpr int interleave = 2;
 
-  template <class N>
-  using Equilibrium = TaxedEquilibrium<N, false>;
-
   // In float64 there is half as much again, for the steps in float32.
   template <class N>
   static EPISWEEP_INLINE int scratch_size(int longest_horizon) {
     return Convergence<N>::scratch_size +
-           Equilibrium<N>::numbers_per_week *
+           GivenEquilibrium<N>::numbers_per_week *
                (longest_horizon + (N::is_single ? 0 : (longest_horizon + 1) / 2));
   }
 
@@ -126,19 +160,12 @@ struct GivenPolicy {
     const auto all = MaskOf<N>::all(true);
     const Economy<N> economy = read_economy(lanes);
     const Scratch<N> weeks = scratch.from(Convergence<N>::scratch_size);
-    const Equilibrium<N> equilibrium(economy, weeks);
-    Convergence<N> result = round.index == 0 ? Convergence<N>() : Convergence<N>::load(scratch);
-    if (round.index == 0) {
-      const Taxes<N> tax_at(lanes);
-      if constexpr (N::is_single) {
-        for (int t = 0; t < economy.horizon; ++t) equilibrium.begin_week(t, tax_at(t));
-      } else {
-        // At the same place in every scenario's scratch: see Scratch::as.
-        const Scratch<N> spare = weeks.from(Equilibrium<N>::numbers_per_week * lanes.longest_periods());
-        equilibrium.begin_roughly(tax_at, result, spare.template as<Narrow<N>>());
-        round.allowance -= 3 * Equilibrium<N>::instructions_a_week * economy.horizon;
-      }
-    }
+    const GivenEquilibrium<N> equilibrium(economy, weeks);
+    // At the same place in every scenario's scratch: see Scratch::as.
+    const Scratch<N> spare = weeks.from(GivenEquilibrium<N>::numbers_per_week * lanes.longest_periods());
+    Convergence<N> result = round.index == 0 ? start_equilibrium(economy, Taxes<N>(lanes), weeks, spare)
+                                             : Convergence<N>::load(scratch);
+    if (round.index == 0) round.allowance -= 3 * GivenEquilibrium<N>::instructions_a_week * economy.horizon;
     if (equilibrium.pursue(result, all, all, round.allowance)) {
       result.save(scratch);
       return true;

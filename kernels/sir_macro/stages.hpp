@@ -2,7 +2,7 @@
 #pragma once
 
 #include "sir_macro/calibrate_kappa.hpp"
-#include "sir_macro/policy_stages.hpp"
+#include "sir_macro/derivative_stages.hpp"
 
 namespace episweep::kernels::sir_macro {
 
@@ -60,8 +60,8 @@ struct DampedNoPolicy {
 };
 
 struct Solver : Preparation {
-  using Stages = StageList<CalibrateKappa, NoPolicy, DampedNoPolicy, RoughSearch, FineSearch, CarefulSearch,
-                           GivenPolicy>;
+  using Stages = StageList<CalibrateKappa, KappaDerivatives, NoPolicy, DampedNoPolicy, RoughSearch,
+                           FineSearch, CarefulSearch, GivenPolicy, UntaxedDerivatives, TaxedDerivatives>;
   static_assert(Stages::size == stage::count);
 };
 

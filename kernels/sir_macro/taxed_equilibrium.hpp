@@ -25,6 +25,8 @@ enum : int {
   price_rule = people + 3,
   rebate_rule = price_rule + 4,
   count = rebate_rule + 4,
+  incomes = count,
+  count_with_incomes = incomes + 3,
   steady_rebate = count,
   price_by_power,
   rebate_by_power,
@@ -39,11 +41,15 @@ template <class N, bool ForPlanner, int Parts = 1>
 class TaxedEquilibrium {
   using Cells = Scratch<N, Parts>;
   using Mask = MaskOf<N>;
-  using Sweep = TaxedSweep<N, ForPlanner ? term::count : term::for_newton>;
+  static constexpr int exact_terms = ForPlanner ? term::count : term::for_newton;
 
  public:
   static constexpr bool taxed = true;
-  static constexpr int numbers_per_week = ForPlanner ? slot::planners_count : slot::count;
+  // A CPU is short of instructions, so under a given policy it keeps the incomes that it has found, and has
+  // shorter loops for untaxed weeks. Derivatives need the whole of each week.
+  static constexpr bool takes_shortcuts = N::lanes > 1 && !ForPlanner && !is_dual<N>;
+  static constexpr int numbers_per_week =
+      ForPlanner ? slot::planners_count : (takes_shortcuts ? slot::count_with_incomes : slot::count);
   static constexpr int instructions_a_week = ForPlanner ? 600 : 500;  // forwards and back
 
   EPISWEEP_INLINE TaxedEquilibrium(const Economy<N>& economy, Cells scratch)
@@ -78,42 +84,6 @@ class TaxedEquilibrium {
       for (int i = slot::price_rule; i < slot::count; ++i)
         week[i] = select(lanes, steady_rule(week, i), week[i]);
     }
-  }
-
-  // Newton's first steps are far from needing float64, so they run in `spare` memory at twice the lanes. This
-  // takes the taxes and those steps, and then the first step of its own.
-  template <class TaxAt>
-  EPISWEEP_INLINE void begin_roughly(TaxAt tax_at, Convergence<N>& result, Scratch<Narrow<N>> spare) const {
-    using Rough = Narrow<N>;
-    constexpr int most_steps = 3;
-    constexpr double near = 0.03;  // from where one step leaves one more to take
-    const Economy<Rough> economy = convert_economy<Rough>(e_);
-    const TaxedEquilibrium<Rough, ForPlanner> rough(economy, spare);
-    for (int t = 0; t < e_.horizon; ++t) {
-      const N tax = slots(t)[slot::tax] = tax_at(t);
-      slots(t)[slot::power] = 1 / (1 + tax);
-      rough.begin_week(t, convert<Rough>(tax));
-    }
-    Convergence<Rough> own;
-    for (int step = 0; step < most_steps && any(own.residual > near); ++step) {
-      const auto far = own.residual > near;
-      // As with no policy, the first step leaves the weeks after a usual epidemic to the second.
-      const bool is_cut = step == 0 && epidemic_weeks < e_.horizon;
-      Economy<Rough> own_weeks = economy;
-      if (is_cut) {
-        own_weeks.horizon = epidemic_weeks;
-        own_weeks.final_infected_value = economy.steady_infected_value;
-      }
-      const TaxedEquilibrium<Rough, ForPlanner> stretch(own_weeks, spare);
-      stretch.simulate(far);
-      stretch.improve(own, far, false);
-      if (is_cut) own.residual = infinity;
-      own.passes += indicator(far);
-    }
-    const Mask all = Mask::all(true);
-    simulate([&](int t, const ByHealth<N>& /*people*/) { return rough.slots(t); }, all);
-    improve(result, all, false);
-    result.passes = convert<N>(own.passes) + 1;
   }
 
   // Newton's method for the `active` lanes, from their present rules. If it fails, the `patient` ones among
@@ -160,35 +130,43 @@ class TaxedEquilibrium {
   // The same with the rules in the slots that rules_for(t, people) gives, which may first change the tax.
   template <class RulesFor>
   EPISWEEP_PASS void simulate(RulesFor rules_for, const Mask& moving) const {
+    const auto untaxed = TaxedWeek<N>::untaxed(e_);
     ByHealth<N> people{1 - e_.epsilon, e_.epsilon, 0};
-    for (int t = 0; t < e_.horizon; ++t) {
+    for_each_week<1>([&]<bool Levied>(int t, std::bool_constant<Levied> /*levied*/) EPISWEEP_INLINE_LAMBDA {
       const auto rules = rules_for(t, people);
       const Cells week = slots(t);
       const auto follow = [&](int rule, int value) {
         const N ruled = convert<N>(rules[rule]) + people.recovered * convert<N>(rules[rule + 3]) +
                         people.susceptible * convert<N>(rules[rule + 1]) +
                         people.infected * convert<N>(rules[rule + 2]);
-        return week[value] = select(moving, ruled, week[value]);
+        return select(moving, ruled, week[value]);
       };
-      const TaxedPoint<N> at{people, follow(slot::price_rule, slot::price),
-                             follow(slot::rebate_rule, slot::rebate), week[slot::power]};
-      week[slot::people] = people.susceptible;
-      week[slot::people + 1] = people.infected;
-      week[slot::people + 2] = people.recovered;
+      TaxedPoint<N> at{people, follow(slot::price_rule, slot::price), 0, 1};
+      if constexpr (Levied) {
+        at.rebate = follow(slot::rebate_rule, slot::rebate);
+        if constexpr (takes_shortcuts) at.rebate = select(is_untaxed(t), 0, at.rebate);
+        at.buying_power = week[slot::power];
+      }
+      week[slot::price] = at.price;
+      week[slot::rebate] = at.rebate;
+      put_three(week.from(slot::people), people);
       const N meetings = people.susceptible * people.infected;
-      const N contacts = TaxedWeek<N>(e_, at).contacts;
-      people = {people.susceptible - meetings * contacts,
-                people.infected * (1 - e_.recovery_rate - e_.dying(people.infected)) + meetings * contacts,
+      TaxedWeek<N> w = Levied ? TaxedWeek<N>(e_, at) : untaxed;
+      if constexpr (!Levied) w.choose_for_susceptibles(e_, at);
+      if constexpr (takes_shortcuts) put_three(week.from(slot::incomes), w.income);
+      people = {people.susceptible - meetings * w.contacts,
+                people.infected * (1 - e_.recovery_rate - e_.dying(people.infected)) + meetings * w.contacts,
                 people.recovered + e_.recovery_rate * people.infected};
-    }
+    });
   }
 
   // Points to rules; also the points' residual and welfare. One register has enough to do at once, and two
   // would spill.
+  template <int Terms = exact_terms>
   EPISWEEP_INLINE void improve(Convergence<N>& result, const Mask& moving, bool damped) const {
     constexpr int parts = N::lanes / Part<N>::lanes;
     if constexpr (parts == 1) {
-      sweep_back(result, moving, damped);
+      sweep_back<Terms>(result, moving, damped);
     } else {
       for (int k = 0; k < parts; ++k) {
         const int first = k * Part<N>::lanes;
@@ -196,29 +174,33 @@ class TaxedEquilibrium {
                                  convert<Part<N>>(result.welfare, first)};
         TaxedEquilibrium<Part<N>, ForPlanner, parts>(convert_economy<Part<N>>(e_, first),
                                                      scratch_.template as<Part<N>, parts>(k))
-            .sweep_back(own, {{{moving.parts[k]}}}, damped);
+            .template sweep_back<Terms>(own, {{{moving.parts[k]}}}, damped);
         result.residual.parts[k] = own.residual.parts[0];
         result.welfare.parts[k] = own.welfare.parts[0];
       }
     }
   }
 
+  template <int Terms>
   EPISWEEP_PASS void sweep_back(Convergence<N>& result, const Mask& moving, bool damped) const {
+    using Sweep = TaxedSweep<N, Terms>;
     if (!any(moving)) return;
+    const auto untaxed = TaxedWeek<N>::untaxed(e_);
     Sweep sweep(e_);
-    for (int t = e_.horizon - 1; t >= 0; --t) {
-      const TaxedPoint<N> at = point(t);
-      typename Sweep::Step step = sweep.step_back(at);
+    for_each_week<-1>([&]<bool Levied>(int t, std::bool_constant<Levied> /*levied*/) EPISWEEP_INLINE_LAMBDA {
+      const TaxedPoint<N> at = point<Levied>(t);
+      typename Sweep::Step step =
+          sweep.template step_back<Levied>(at, Levied ? recall(t, at) : recall(t, at, untaxed));
       const Cells week = slots(t);
-      if constexpr (ForPlanner) keep_for_gradient(week, step);
-      if (damped) [[unlikely]] {
+      if constexpr (Sweep::follows_tax) keep_for_gradient(week, step);
+      if (damped && !Sweep::is_quick) [[unlikely]] {
         step.price = step.rebate = Sweep::Form::none();
         step.price.by[term::constant] = damping * step.price_gap;
         step.rebate.by[term::constant] = step.rebate_alone;
       }
       put_rule(week.from(slot::price_rule), moving, at.people, at.price, step.price);
-      put_rule(week.from(slot::rebate_rule), moving, at.people, at.rebate, step.rebate);
-    }
+      if constexpr (Levied) put_rule(week.from(slot::rebate_rule), moving, at.people, at.rebate, step.rebate);
+    });
     result.welfare = select(moving, sweep.welfare(), result.welfare);
     result.residual = select(moving, sweep.residual(), result.residual);
   }
@@ -241,17 +223,18 @@ class TaxedEquilibrium {
     }
   }
 
+  template <bool Levied = true>
   EPISWEEP_INLINE TaxedPoint<N> point(int t) const {
     const Cells week = slots(t);
     return {{week[slot::people], week[slot::people + 1], week[slot::people + 2]},
             week[slot::price],
-            week[slot::rebate],
-            week[slot::power]};
+            Levied ? week[slot::rebate] : N(0),
+            Levied ? week[slot::power] : N(1)};
   }
 
   EPISWEEP_INLINE Week<N> week(int t) const {
     const TaxedPoint<N> at = point(t);
-    const TaxedWeek<N> w(e_, at);
+    const TaxedWeek<N> w = recall(t, at);
     const N& power = at.buying_power;
     return {at.people.susceptible,
             at.people.infected,
@@ -262,6 +245,40 @@ class TaxedEquilibrium {
   }
 
  private:
+  static EPISWEEP_INLINE void put_three(Cells cells, const ByHealth<N>& values) {
+    cells[0] = values.susceptible;
+    cells[1] = values.infected;
+    cells[2] = values.recovered;
+  }
+
+  EPISWEEP_INLINE Mask is_untaxed(int t) const { return equal(slots(t)[slot::tax], 0); }
+
+  // Calls visit(t, levied), forwards or backwards. A week is levied unless its shortcut serves every lane.
+  template <int Step, class Visit>
+  EPISWEEP_INLINE void for_each_week(Visit visit) const {
+    const int end = Step > 0 ? e_.horizon : -1;
+    for (int t = Step > 0 ? 0 : e_.horizon - 1; t != end;) {
+      if constexpr (takes_shortcuts) {
+        for (; t != end && !any(!is_untaxed(t)); t += Step) visit(t, std::false_type());
+      }
+      for (; t != end && (!takes_shortcuts || any(!is_untaxed(t))); t += Step) visit(t, std::true_type());
+    }
+  }
+
+  EPISWEEP_INLINE TaxedWeek<N> recall(int t, const TaxedPoint<N>& at) const {
+    if constexpr (takes_shortcuts) {
+      const Cells kept = slots(t).from(slot::incomes);
+      return {e_, at, {kept[0], kept[1], kept[2]}};
+    } else {
+      return {e_, at};
+    }
+  }
+
+  EPISWEEP_INLINE TaxedWeek<N> recall(int t, const TaxedPoint<N>& at, TaxedWeek<N> untaxed) const {
+    untaxed.recall_susceptibles(e_, at, slots(t)[slot::incomes]);
+    return untaxed;
+  }
+
   static EPISWEEP_INLINE N steady_rebate(const N& power) { return (1 - power) * root(power).inverse; }
 
   EPISWEEP_INLINE N steady_rule(Cells week, int entry) const {
@@ -271,42 +288,42 @@ class TaxedEquilibrium {
 
   // The points' residual and welfare alone.
   EPISWEEP_PASS void check(Convergence<N>& result, const Mask& lanes) const {
+    const auto untaxed = TaxedWeek<N>::untaxed(e_);
     TaxedValues<N> values(e_);
-    for (int t = e_.horizon - 1; t >= 0; --t) {
-      const TaxedPoint<N> at = point(t);
-      const TaxedWeek<N> w(e_, at);
-      values.step_back(at, w, TaxedSlopes<N>(e_, at, w));
-    }
+    for_each_week<-1>([&]<bool Levied>(int t, std::bool_constant<Levied> /*levied*/) EPISWEEP_INLINE_LAMBDA {
+      const TaxedPoint<N> at = point<Levied>(t);
+      const TaxedWeek<N> w = Levied ? recall(t, at) : recall(t, at, untaxed);
+      values.template step_back<Levied>(at, w, TaxedSlopes<N>(e_, at, w));
+    });
     result.welfare = select(lanes, values.welfare(), result.welfare);
     result.residual = select(lanes, values.residual(), result.residual);
   }
 
+  template <int Terms>
   static EPISWEEP_INLINE void put_rule(Cells rule, const Mask& moving, const ByHealth<N>& people,
-                                       const N& level, const typename Sweep::Form& step) {
-    const N intercept = level + step.by[term::constant] - step.by[term::susceptible] * people.susceptible -
-                        step.by[term::infected] * people.infected -
-                        step.by[term::recovered] * people.recovered;
+                                       const N& level, const Change<N, Terms>& step) {
+    N intercept = level + step.by[term::constant] - step.by[term::susceptible] * people.susceptible -
+                  step.by[term::infected] * people.infected;
+    if constexpr (Terms > term::recovered)
+      intercept = intercept - step.by[term::recovered] * people.recovered;
     // In float64 and for a given policy, nothing comes back to the rules of a lane that has stopped.
     const auto put = [&](int entry, const N& value) {
       rule[entry] = ForPlanner || N::is_single ? select(moving, value, rule[entry]) : value;
     };
     put(0, intercept);
     EPISWEEP_UNROLL
-    for (int state = term::susceptible; state <= term::recovered; ++state) put(state, step.by[state]);
+    for (int state = term::susceptible; state <= term::recovered; ++state)
+      put(state, state < Terms ? step.by[state % Terms] : N(0));
   }
 
-  static EPISWEEP_INLINE void keep_for_gradient(Cells week, const typename Sweep::Step& step) {
-    const auto put = [&](int first, const N& susceptible, const N& infected, const N& recovered) {
-      week[first] = susceptible;
-      week[first + 1] = infected;
-      week[first + 2] = recovered;
-    };
+  static EPISWEEP_INLINE void keep_for_gradient(Cells week,
+                                                const typename TaxedSweep<N, exact_terms>::Step& step) {
     const auto& [healthy, sick, immune] = step.values;
-    put(slot::values_by_power, healthy.by[term::power], sick.by[term::power], immune.by[term::power]);
-    put(slot::values_by_shock, healthy.by[term::price_shock], sick.by[term::price_shock],
-        immune.by[term::price_shock]);
-    const ByHealth<N>& by_cases = step.next_values_by_cases;
-    put(slot::next_values_by_cases, by_cases.susceptible, by_cases.infected, by_cases.recovered);
+    put_three(week.from(slot::values_by_power),
+              {healthy.by[term::power], sick.by[term::power], immune.by[term::power]});
+    put_three(week.from(slot::values_by_shock),
+              {healthy.by[term::price_shock], sick.by[term::price_shock], immune.by[term::price_shock]});
+    put_three(week.from(slot::next_values_by_cases), step.next_values_by_cases);
     week[slot::price_by_power] = step.price.by[term::power];
     week[slot::rebate_by_power] = step.rebate.by[term::power];
   }

@@ -8,10 +8,11 @@
 
 namespace episweep::kernels::sir_macro {
 
-// What can change in a week. A sweep follows the first few: none to check a path, those up to `recovered` for
-// a Newton step, and all for the gradient of welfare.
+// What can change in a week. A sweep follows the first few: those up to `infected` for a quick step, up to
+// `recovered` for Newton's own, and all for the gradient of welfare.
 namespace term {
 enum : int { constant, susceptible, infected, recovered, power, price_shock, count };
+inline constexpr int for_quick_step = infected + 1;
 inline constexpr int for_newton = recovered + 1;
 }  // namespace term
 
@@ -49,22 +50,26 @@ struct Change {
 template <class N>
 class TaxedValues {
  public:
-  EPISWEEP_INLINE explicit TaxedValues(const Economy<N>& e) : value{0, e.final_infected_value, 0}, e_(e) {}
+  EPISWEEP_INLINE explicit TaxedValues(const Economy<N>& e)
+      : value{0, e.final_infected_value, 0}, e_(e), untaxed_utility_(TaxedWeek<N>::untaxed(e).utility(1)) {}
 
   EPISWEEP_INLINE N implied_price() const {
     return e_.caught_discount * value.infected - e_.unvaccinated_discount * value.susceptible +
            e_.price_by_recovered() * value.recovered;
   }
 
-  // The three Bellman equations.
+  // The three Bellman equations. A week that is not `Levied` has no tax and no rebate in any lane.
+  template <bool Levied = true>
   EPISWEEP_INLINE void step_back(const TaxedPoint<N>& at, const TaxedWeek<N>& w,
                                  const TaxedSlopes<N>& slopes) {
     const N implied = implied_price();
     price_error_ = max(price_error_, abs(implied - at.price));
-    rebate_error_ = max(rebate_error_, abs(slopes.rebate_step));
+    if constexpr (Levied) rebate_error_ = max(rebate_error_, abs(slopes.rebate_step));
     scale_ = max(scale_, abs(implied));
     const N dying = e_.dying(at.people.infected);
-    const ByHealth<N> utility = w.utility(at.buying_power);
+    ByHealth<N> utility = w.utility(at.buying_power);
+    if constexpr (!Levied)
+      utility = {utility.susceptible, untaxed_utility_.infected, untaxed_utility_.recovered};
     value = {utility.susceptible + e_.unvaccinated_discount * value.susceptible +
                  e_.vaccinated() * value.recovered + at.people.infected * w.contacts * implied,
              utility.infected + e_.staying(dying) * value.infected + e_.cured() * value.recovered -
@@ -84,18 +89,31 @@ class TaxedValues {
 
  private:
   const Economy<N>& e_;
+  ByHealth<N> untaxed_utility_;
   N price_error_ = 0;
   N rebate_error_ = 0;
   N scale_ = smallest_price_scale;
 };
 
 // Carries the values' changes back too, under each week's Newton step.
+//
+// A quick step has half as much to carry, since it leaves out two effects that are as small as the death
+// rate. R takes up all of the change in S and I. And the other values are measured from that of the
+// recovered, which then matters only as what the dead lose, and is not followed from state to state.
 template <class N, int Terms>
 class TaxedSweep {
  public:
   using Form = Change<N, Terms>;
-  using Carried = Change<N, term::for_newton>;
+  static constexpr bool is_quick = Terms == term::for_quick_step;
+  static constexpr int carried_terms = is_quick ? Terms : term::for_newton;
+  using Carried = Change<N, carried_terms>;
   static constexpr bool follows_tax = Terms == term::count;
+
+  // Of a week's two conditions.
+  struct Errors {
+    N price;
+    N rebate;
+  };
 
   struct Step {
     N price_gap;     // the implied price less the one used
@@ -109,31 +127,36 @@ class TaxedSweep {
   EPISWEEP_INLINE explicit TaxedSweep(const Economy<N>& e)
       : e_(e), values_(e), next_{Carried::none(), Carried::none(), Carried::none()} {}
 
-  EPISWEEP_INLINE Step step_back(const TaxedPoint<N>& at) {
-    const TaxedWeek<N> w(e_, at);
+  // The step removes the path's own errors, unless others are given. If the week is not `Levied`, the terms
+  // that are left out are exact zeros, so a lane gets the same bits whether or not its neighbours are taxed.
+  template <bool Levied = true>
+  EPISWEEP_INLINE Step step_back(const TaxedPoint<N>& at, const TaxedWeek<N>& w,
+                                 const Errors* given = nullptr) {
     const TaxedSlopes<N> slopes(e_, at, w);
     carried_ = 1 - e_.exit_rate - 3 * e_.kappa * at.people.infected * at.people.infected;
     Step step;
-    step.price_gap = values_.implied_price() - at.price;
-    step.rebate_alone = slopes.rebate_step;
+    step.price_gap = given == nullptr ? values_.implied_price() - at.price : given->price;
+    step.rebate_alone = given == nullptr ? slopes.rebate_step : given->rebate;
     step.next_values_by_cases = {by_cases(next_.susceptible), by_cases(next_.infected),
                                  by_cases(next_.recovered)};
-    const Form cases = solve_week(at, w, slopes, step);
-    step.values = change_values(at, w, slopes, step, cases);
+    const Form cases = solve_week<Levied>(at, w, slopes, step);
+    step.values = change_values<Levied>(at, w, slopes, step, cases);
     EPISWEEP_UNROLL
-    for (int i = 0; i < term::for_newton; ++i) {
+    for (int i = 0; i < carried_terms; ++i) {
       next_.susceptible.by[i] = step.values.susceptible.by[i];
       next_.infected.by[i] = step.values.infected.by[i];
       next_.recovered.by[i] = step.values.recovered.by[i];
     }
-    values_.step_back(at, w, slopes);
+    values_.template step_back<Levied>(at, w, slopes);
     return step;
   }
 
   // With Newton's correction, so that its error is of second order in the residual.
-  EPISWEEP_INLINE N welfare() const {
-    return values_.welfare() + (1 - e_.epsilon) * next_.susceptible.by[term::constant] +
-           e_.epsilon * next_.infected.by[term::constant];
+  EPISWEEP_INLINE N welfare() const { return welfare(values_.welfare()); }
+  EPISWEEP_INLINE N welfare(const N& uncorrected) const {
+    const N corrected = uncorrected + (1 - e_.epsilon) * next_.susceptible.by[term::constant] +
+                        e_.epsilon * next_.infected.by[term::constant];
+    return is_quick ? corrected + next_.recovered.by[term::constant] : corrected;
   }
   EPISWEEP_INLINE N residual() const { return values_.residual(); }
 
@@ -146,32 +169,42 @@ class TaxedSweep {
   // dR' = dR + pi_r dI.
   EPISWEEP_INLINE Form pull_back(const Carried& next, const Form& cases) const {
     Carried held = next;
-    held.by[term::infected] =
-        carried_ * next.by[term::infected] + e_.recovery_rate * next.by[term::recovered];
+    if constexpr (is_quick) {
+      held.by[term::infected] = carried_ * next.by[term::infected];
+    } else {
+      held.by[term::infected] =
+          carried_ * next.by[term::infected] + e_.recovery_rate * next.by[term::recovered];
+    }
     const N factor = by_cases(next);
     Form form;
     EPISWEEP_UNROLL
     for (int i = 0; i < Terms; ++i)
-      form.by[i] = i < term::for_newton ? held.by[i % term::for_newton] + factor * cases.by[i]
-                                        : N(factor * cases.by[i]);
+      form.by[i] =
+          i < carried_terms ? held.by[i % carried_terms] + factor * cases.by[i] : N(factor * cases.by[i]);
     return form;
   }
 
   // Solves the week's two linearised conditions, the budget and the price. Returns the change in new cases.
+  template <bool Levied>
   EPISWEEP_INLINE Form solve_week(const TaxedPoint<N>& at, const TaxedWeek<N>& w,
                                   const TaxedSlopes<N>& slopes, Step& step) const {
     // x (S + I + R) = (1 - p) Y
     const ByHealth<N>& people = at.people;
     const N tax_share = (1 - at.buying_power) * slopes.per_revenue;
-    const N paid_out = at.rebate * slopes.per_revenue;
     const N by_income = tax_share * people.susceptible;
     const N rebate_by_price = by_income * slopes.income.by_price;
     Form rebate;
-    rebate.by[term::constant] = slopes.rebate_step;
-    rebate.by[term::susceptible] = tax_share * w.income.susceptible - paid_out;
-    rebate.by[term::infected] =
-        tax_share * w.income.infected - paid_out + by_income * slopes.income.by_infected;
-    rebate.by[term::recovered] = tax_share * w.income.recovered - paid_out;
+    rebate.by[term::constant] = step.rebate_alone;
+    const N by_sick = by_income * slopes.income.by_infected;
+    if constexpr (is_quick) {
+      rebate.by[term::susceptible] = tax_share * (w.income.susceptible - w.income.recovered);
+      rebate.by[term::infected] = tax_share * (w.income.infected - w.income.recovered) + by_sick;
+    } else {
+      const N paid_out = at.rebate * slopes.per_revenue;
+      rebate.by[term::susceptible] = tax_share * w.income.susceptible - paid_out;
+      rebate.by[term::infected] = tax_share * w.income.infected - paid_out + by_sick;
+      rebate.by[term::recovered] = tax_share * w.income.recovered - paid_out;
+    }
     if constexpr (follows_tax) {
       rebate.by[term::power] =
           by_income * slopes.income.by_power - slopes.per_revenue * w.total_income(people);
@@ -180,15 +213,16 @@ class TaxedSweep {
 
     // T = tau S, with the rebate eliminated
     const N cases_by_rebate = people.susceptible * slopes.risk.by_rebate;
-    const N cases_by_price = people.susceptible * slopes.risk.by_price + cases_by_rebate * rebate_by_price;
-    Form cases = rebate.times(cases_by_rebate);
+    N cases_by_price = people.susceptible * slopes.risk.by_price;
+    if constexpr (Levied) cases_by_price += cases_by_rebate * rebate_by_price;
+    Form cases = Levied ? rebate.times(cases_by_rebate) : Form::none();
     cases.by[term::susceptible] += people.infected * w.contacts;
     cases.by[term::infected] += people.susceptible * slopes.risk.by_infected;
     if constexpr (follows_tax) cases.by[term::power] += people.susceptible * slopes.risk.by_power;
 
-    const Carried next_price = next_.infected.times(e_.caught_discount)
-                                   .plus(-e_.unvaccinated_discount, next_.susceptible)
-                                   .plus(e_.price_by_recovered(), next_.recovered);
+    Carried next_price =
+        next_.infected.times(e_.caught_discount).plus(-e_.unvaccinated_discount, next_.susceptible);
+    if constexpr (!is_quick) next_price = next_price.plus(e_.price_by_recovered(), next_.recovered);
     Form price = pull_back(next_price, cases);
     price.by[term::constant] += step.price_gap;
     if constexpr (follows_tax) price.by[term::price_shock] = 1;
@@ -198,18 +232,35 @@ class TaxedSweep {
   }
 
   // The Bellman equations' differentials. Choices are optimal, so du = dp / p + dx / y.
+  template <bool Levied>
   EPISWEEP_INLINE ByHealth<Form> change_values(const TaxedPoint<N>& at, const TaxedWeek<N>& w,
                                                const TaxedSlopes<N>& slopes, const Step& step,
                                                const Form& cases) const {
     const N risk = at.people.infected * w.contacts;
-    const Carried spared =
-        next_.susceptible.times(e_.unvaccinated_discount).plus(e_.vaccinated(), next_.recovered);
-    const Carried surviving =
-        next_.infected.times(e_.staying(e_.dying(at.people.infected))).plus(e_.cured(), next_.recovered);
-    const ByHealth<N> by_rebate = slopes.values_by_rebate(e_, at, w);
-    Form healthy = pull_back(spared, cases).plus(by_rebate.susceptible, step.rebate).plus(risk, step.price);
-    Form sick = pull_back(surviving, cases).plus(by_rebate.infected, step.rebate);
-    Form immune = pull_back(next_.recovered.times(e_.discount), cases).plus(by_rebate.recovered, step.rebate);
+    const N dying = e_.dying(at.people.infected);
+    Carried spared = next_.susceptible.times(e_.unvaccinated_discount);
+    Carried surviving = next_.infected.times(e_.staying(dying));
+    ByHealth<N> by_rebate = slopes.values_by_rebate(e_, at, w);
+    if constexpr (is_quick) {
+      surviving.by[term::constant] -= e_.uncured_discount * dying * next_.recovered.by[term::constant];
+      by_rebate.susceptible -= by_rebate.recovered;
+      by_rebate.infected -= by_rebate.recovered;
+    } else {
+      spared = spared.plus(e_.vaccinated(), next_.recovered);
+      surviving = surviving.plus(e_.cured(), next_.recovered);
+    }
+    const auto with_rebate = [&](const Carried& next, const N& worth) EPISWEEP_INLINE_LAMBDA {
+      return Levied ? pull_back(next, cases).plus(worth, step.rebate) : pull_back(next, cases);
+    };
+    Form healthy = with_rebate(spared, by_rebate.susceptible).plus(risk, step.price);
+    Form sick = with_rebate(surviving, by_rebate.infected);
+    Form immune = Form::none();
+    if constexpr (is_quick) {
+      immune.by[term::constant] = e_.discount * next_.recovered.by[term::constant];
+      if constexpr (Levied) immune.by[term::constant] += by_rebate.recovered * step.rebate.by[term::constant];
+    } else {
+      immune = with_rebate(next_.recovered.times(e_.discount), by_rebate.recovered);
+    }
     healthy.by[term::infected] += at.price * slopes.direct_risk.by_infected;
     healthy.by[term::constant] -= risk * step.price_gap;
     sick.by[term::infected] -=

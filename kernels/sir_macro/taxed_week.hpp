@@ -40,20 +40,35 @@ struct TaxedWeek {
     const N& x = at.rebate;
     const Root<N> recovered = root(x * x + 4);
     const Root<N> infected = root(x * x + 4 * e.productivity * e.productivity);
-    income.recovered = 0.5 * (recovered.value + x);
-    income.infected = 0.5 * (infected.value + x);
-    hours.recovered = income.recovered - x;
-    hours.infected = (income.infected - x) * e.per_productivity;
-    shopping = e.shopping * at.buying_power * at.buying_power;
-    exposure = shopping * income.infected + e.working * hours.infected;
+    inverse_radical.infected = infected.inverse;
+    inverse_radical.recovered = recovered.inverse;
+    set_others(e, at, 0.5 * (infected.value + x), 0.5 * (recovered.value + x));
+    choose_for_susceptibles(e, at);
+  }
+
+  // From the incomes that were found before, with no root to wait for.
+  EPISWEEP_INLINE TaxedWeek(const Economy<N>& e, const TaxedPoint<N>& at, const ByHealth<N>& known) {
+    inverse_radical.infected = steering_inverse(2 * known.infected - at.rebate);
+    inverse_radical.recovered = steering_inverse(2 * known.recovered - at.rebate);
+    set_others(e, at, known.infected, known.recovered);
+    recall_susceptibles(e, at, known.susceptible);
+  }
+
+  // Weeks with no tax and no rebate differ from this one only in the susceptibles' choices.
+  static EPISWEEP_INLINE TaxedWeek untaxed(const Economy<N>& e) { return {e, {{0, 0, 0}, 0, 0, 1}}; }
+
+  EPISWEEP_INLINE void choose_for_susceptibles(const Economy<N>& e, const TaxedPoint<N>& at) {
     q = at.price * at.people.infected * exposure;
-    const N shift = q + x;
-    const Root<N> susceptible = root(shift * shift + 4);
-    income.susceptible = 0.5 * (susceptible.value + shift);
-    hours.susceptible = income.susceptible - x;
-    inverse_radical = {susceptible.inverse, infected.inverse, recovered.inverse};
-    contacts = shopping * income.susceptible * income.infected +
-               e.working * hours.susceptible * hours.infected + e.elsewhere;
+    const N shift = q + at.rebate;
+    const Root<N> radical = root(shift * shift + 4);
+    inverse_radical.susceptible = radical.inverse;
+    set_susceptibles(e, at, 0.5 * (radical.value + shift));
+  }
+
+  EPISWEEP_INLINE void recall_susceptibles(const Economy<N>& e, const TaxedPoint<N>& at, const N& known) {
+    q = at.price * at.people.infected * exposure;
+    set_susceptibles(e, at, known);
+    inverse_radical.susceptible = steering_inverse(known + hours.susceptible - q);
   }
 
   EPISWEEP_INLINE N total_income(const ByHealth<N>& people) const {
@@ -65,6 +80,30 @@ struct TaxedWeek {
     return {log(power * income.susceptible) + (0.5 - 0.5 * hours.susceptible * hours.susceptible),
             log(power * income.infected) + (0.5 - 0.5 * hours.infected * hours.infected),
             log(power * income.recovered) + (0.5 - 0.5 * hours.recovered * hours.recovered)};
+  }
+
+ private:
+  // Good enough to steer a Newton step.
+  static EPISWEEP_INLINE N steering_inverse(const N& radical) {
+    const N rough = rough_inverse(radical);
+    return N::is_single ? rough : N(rough * (2 - radical * rough));
+  }
+
+  EPISWEEP_INLINE void set_others(const Economy<N>& e, const TaxedPoint<N>& at, const N& infected,
+                                  const N& recovered) {
+    income.infected = infected;
+    income.recovered = recovered;
+    hours.infected = (infected - at.rebate) * e.per_productivity;
+    hours.recovered = recovered - at.rebate;
+    shopping = e.shopping * at.buying_power * at.buying_power;
+    exposure = shopping * infected + e.working * hours.infected;
+  }
+
+  EPISWEEP_INLINE void set_susceptibles(const Economy<N>& e, const TaxedPoint<N>& at, const N& own_income) {
+    income.susceptible = own_income;
+    hours.susceptible = own_income - at.rebate;
+    contacts = shopping * own_income * income.infected + e.working * hours.susceptible * hours.infected +
+               e.elsewhere;
   }
 };
 

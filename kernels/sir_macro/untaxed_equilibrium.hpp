@@ -90,6 +90,17 @@ class UntaxedEquilibrium {
     }
   }
 
+  struct Point {
+    N price;
+    N susceptible;
+    N infected;
+  };
+
+  EPISWEEP_INLINE Point point(int t) const {
+    const Scratch<N> week = scratch_.from(numbers_per_week * t);
+    return {week[0], week[1], week[2]};
+  }
+
   EPISWEEP_INLINE Week<N> week(int t) const {
     const Point at = point(t);
     const N hours = recall(t, at).hours;
@@ -108,11 +119,6 @@ class UntaxedEquilibrium {
   }
 
  private:
-  struct Point {
-    N price;
-    N susceptible;
-    N infected;
-  };
   struct Response {
     N hours;
     N half_q;
@@ -124,11 +130,6 @@ class UntaxedEquilibrium {
     N by_susceptible;
     N by_infected;
   };
-
-  EPISWEEP_INLINE Point point(int t) const {
-    const Scratch<N> week = scratch_.from(numbers_per_week * t);
-    return {week[0], week[1], week[2]};
-  }
 
   EPISWEEP_INLINE void put(int t, const N& first, const N& second, const N& third) const {
     const Scratch<N> week = scratch_.from(numbers_per_week * t);

@@ -134,6 +134,34 @@ TEST_P(EveryBackend, GivesAScenarioTheSameBitsWhateverItsNeighboursHorizonsAndPo
   }
 }
 
+// A CPU has shorter loops for the weeks in which no lane is taxed.
+TEST_P(EveryBackend, GivesAWindowTheSameBitsWhateverItsNeighboursWindows) {
+  constexpr int count = 96;
+  RandomStream random(7);
+  const auto whole = [&](double low, double high) {
+    List weeks = draw(random, count, low, high);
+    for (double& week : weeks) week = std::floor(week);
+    return weeks;
+  };
+  List rates = draw(random, count, -0.3, 1.5);
+  for (int i = 0; i < count; i += 11) rates[i] = 0;
+  const Inputs inputs{{"policy", "window"},
+                      {"containment", rates},
+                      {"containment_start", whole(0, 200)},
+                      {"containment_weeks", whole(1, 60)},
+                      {"mortality", draw(random, count, 0.001, 0.05)},
+                      {"vaccine_rate", draw(random, count, 0, 0.02)},
+                      {"kappa", draw(random, count, 0, 3)}};
+  for (const bool single : {false, true}) {
+    const auto solve_with = [&](int batch) {
+      return solve("sir-macro", inputs, {{GetParam(), 2, {}, batch}, single, all_paths("sir-macro")});
+    };
+    const Results alone = solve_with(1);
+    EXPECT_EQ(count_solved(alone), count);
+    for (const int batch : {3, count}) expect_same_bits(solve_with(batch), alone, "among others");
+  }
+}
+
 TEST_P(EveryBackend, SolvesABatchLargerThanItsScratch) {
   // The emulated card has 256 slots.
   const Inputs inputs = inputs_of(ready_sweep("box", {"policy=window", "containment=0.2"}), 1025);
@@ -149,7 +177,8 @@ TEST_P(EveryBackend, GivesAnOutcomeAloneAsItDoesAmongAll) {
     const Batch expected = all.whole();
     backend.solve(expected, false);
     for (const Output& outcome : model->outcomes) {
-      const Planned one("model = '" + model->name + "'\noutput.outcomes = ['" + outcome.name + "']");
+      const Planned one("model = '" + model->name + "'\noutput.inputs = []\noutput.outcomes = ['" +
+                        outcome.name + "']");
       EXPECT_EQ(one.problem.widths.batch(), sizeof(double) + 2 + one.problem.widths.paths);
       const Batch alone = one.whole();
       backend.solve(alone, false);
@@ -187,7 +216,13 @@ std::vector<std::byte> solve_in_rounds(const Planned& planned, int allowance, st
 
 TEST(Stages, AreAllAmongTheStudiesAndGiveTheSameBitsWhereverTheirRoundsEnd) {
   std::map<std::string, std::set<int>> stages_run;
-  for (const Study& study : studies()) {
+  std::vector<Study> all = studies();
+  all.push_back(
+      {"sir-macro",
+       R"(parameters = { horizon = 80, epsilon = 0.001, containment = 0.2, target_peak_mortality = 0.007 }
+      grid.policy = ["none", "window"]
+      output.derivatives = { of = ["deaths"], by = ["mortality", "alpha_work"] })"});
+  for (const Study& study : all) {
     const Planned planned("model = \"" + study.model + "\"\n" + study.sweep);
     EXPECT_TRUE(solve_in_rounds(planned, 1, stages_run[study.model]) ==
                 solve_in_rounds(planned, 1'000'000'000, stages_run[study.model]))

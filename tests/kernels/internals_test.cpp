@@ -80,14 +80,19 @@ TEST(Adjoint, OfTheRamseyProblemMatchesCentralDifferences) {
 
 TEST(Adjoint, OfTheSpendingProblemMatchesCentralDifferences) {
   // Spending this low lets the beds overflow, so the smoothed step is crossed twice.
-  Workbench bench(
-      "model = 'sair-spending'\nparameters = { days = 200, births = 0.001, natural_mortality = 0.0005 }");
-  kernels::sair_spending::Planner<Number> planner(bench.lanes, bench.scratch(0), 1e-9);
-  RandomStream random(2);
-  for (int i = 0; i < planner.size(); ++i)
-    bench.scratch(1)[i] =
-        i < planner.size() / 2 ? 0.7 + 0.2 * random.uniform() : 0.005 + 0.01 * random.uniform();
-  expect_gradient_matches_differences(planner, bench, 1e-4, 1e-4);
+  // The highest discount rate tries the prices' change of units from week to week.
+  for (const std::string rate : {"0.04", "1"}) {
+    Workbench bench(
+        "model = 'sair-spending'\n[parameters]\ndays = 200\nbirths = 0.001\nnatural_mortality = 0.0005\n"
+        "discount_rate = " +
+        rate);
+    kernels::sair_spending::Planner<Number> planner(bench.lanes, bench.scratch(0), 1e-9);
+    RandomStream random(2);
+    for (int i = 0; i < planner.size(); ++i)
+      bench.scratch(1)[i] =
+          i < planner.size() / 2 ? 0.7 + 0.2 * random.uniform() : 0.005 + 0.01 * random.uniform();
+    expect_gradient_matches_differences(planner, bench, 1e-4, 1e-4);
+  }
 }
 
 TEST(DampedIteration, FindsTheEquilibriumThatNewtonDoes) {

@@ -31,6 +31,17 @@ TEST_P(EveryBackend, SirMacroHoldsTheReferenceValues) {
   for (const double residual : results["residual"]) EXPECT_LE(residual, 1e-9);
 }
 
+// A mistake in the quick steps would show only as more steps.
+TEST_P(EveryBackend, SirMacroSolvesAUsualTaxInFourSteps) {
+  for (const std::string timing : {"before-infection", "after-infection"}) {
+    const Names settings{"policy=window", "containment=0.2", "containment_weeks=250",
+                         "vaccine_timing=" + timing};
+    const Results results = solve_here("sir-macro", inputs_of(ready_sweep("box", settings), 128));
+    EXPECT_EQ(count_solved(results), 128);
+    EXPECT_GE(std::ranges::count(results["iterations"], 4), 120) << timing;
+  }
+}
+
 TEST_P(EveryBackend, SirMacroCalibratesKappaToThePeakMortality) {
   const List targets{0.007, 0.008, 0.011, 0.011, 0.008, 0.008, 0.003, 0.002};
   const List kappas{0.6373115, 1.0971273, 2.3710751, 1.8837439, 1.3295942, 0.7017099, 0};
