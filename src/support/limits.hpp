@@ -11,5 +11,19 @@ inline constexpr std::uint64_t scenarios = 100'000'000'000;
 inline constexpr std::size_t table_rows = 10'000'000;
 inline constexpr std::uint64_t csv_bytes = 4'000'000'000;
 inline constexpr int periods = 5200;
+inline constexpr std::size_t expression_bytes = 4096;  // in a sweep file or an option
+inline constexpr int expression_nesting = 64;
+inline constexpr int expression_height = 1000;
+inline constexpr std::size_t expressions = 256;  // in a section
+inline constexpr std::size_t directions = 32;
+// A .mod file's.
+inline constexpr std::size_t expanded_model_bytes = 2U << 20U;
+inline constexpr std::size_t macro_steps = 1'000'000;
+inline constexpr int macro_nesting = 32;
+inline constexpr std::size_t model_variables = 300;
+inline constexpr std::size_t model_parameters = 2000;
+inline constexpr std::size_t model_steps = 5000;
+// In all of its generated code. Past this it is solved without being compiled.
+inline constexpr std::size_t model_operations = 250'000;
 
 }  // namespace episweep::limits

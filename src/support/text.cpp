@@ -64,6 +64,12 @@ bool contains(const Names& names, std::string_view name) {
   return std::find(names.begin(), names.end(), name) != names.end();
 }
 
+bool is_identifier(std::string_view text) {
+  return !text.empty() && std::isalpha(static_cast<unsigned char>(text[0])) != 0 &&
+         std::all_of(text.begin(), text.end(),
+                     [](unsigned char letter) { return std::isalnum(letter) != 0 || letter == '_'; });
+}
+
 std::string fold(std::string_view text) {
   // U+00C0 to U+00DF without their accents; the lower-case letters follow in the same order.
   constexpr std::string_view plain = "aaaaaaaceeeeiiiidnooooo_ouuuuyty";

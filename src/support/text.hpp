@@ -15,6 +15,8 @@ std::string_view trim(std::string_view text);
 Names split(std::string_view text, char separator);
 std::string join(const Names& names, std::string_view separator = ", ");
 bool contains(const Names& names, std::string_view name);
+// A letter, and then letters, digits and underscores.
+bool is_identifier(std::string_view text);
 
 // What remains to compare once case, accents, spaces and punctuation are set aside: "São Paulo" is
 // "sao_paulo".

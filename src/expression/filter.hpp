@@ -1,0 +1,39 @@
+// A condition on the rows of a table or the scenarios of a cube.
+#pragma once
+
+#include "expression/program.hpp"
+#include "expression/syntax.hpp"
+#include "support/text.hpp"
+
+namespace episweep {
+
+// Something that each row has.
+struct Field {
+  std::string name;
+  // Some rows' values. A path has its periods side by side, and is NaN past its end.
+  std::function<std::vector<double>(std::uint64_t first, std::uint64_t count)> read;
+  Names labels = {};        // if there are any, the values are indices into them
+  std::size_t periods = 0;  // of a path
+};
+
+const Field* find_field(const std::vector<Field>& fields, std::string_view name);
+// The same as `read`, for rows in rising order. It reads those that are close together at once.
+std::vector<double> read_at(const Field& field, std::span<const std::uint64_t> rows);
+
+class Filter {
+ public:
+  Filter(const Syntax& condition, std::vector<Field> fields, int first_time = 0);
+
+  // Values that it reads for each row.
+  std::size_t cells_per_row() const { return 1 + periods_; }
+  // Those of these rows, counted from `first`, for which the condition is neither 0 nor NaN.
+  std::vector<std::size_t> choose(std::uint64_t first, std::uint64_t count) const;
+
+ private:
+  std::vector<Field> fields_;
+  Program program_;
+  int first_time_;
+  std::size_t periods_ = 0;
+};
+
+}  // namespace episweep

@@ -1,0 +1,156 @@
+#include "expression/graph.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cstring>
+#include <unordered_set>
+
+#include "support/random.hpp"
+
+namespace episweep {
+
+static_assert(sizeof(Node) == 40, "nodes are compared as bytes, so they may have no padding");
+
+std::size_t Graph::SameBits::operator()(const Node& node) const {
+  std::uint64_t hash = 0;
+  for (const std::uint64_t word : std::bit_cast<std::array<std::uint64_t, 5>>(node))
+    hash = mix_bits(hash ^ word);
+  return hash;
+}
+
+bool Graph::SameBits::operator()(const Node& a, const Node& b) const {
+  return std::bit_cast<std::array<std::uint64_t, 5>>(a) == std::bit_cast<std::array<std::uint64_t, 5>>(b);
+}
+
+Expr Graph::add(Node node) {
+  const auto [entry, is_new] = known_.try_emplace(node, static_cast<int>(nodes_.size()));
+  if (is_new) nodes_.push_back(node);
+  return {this, entry->second};
+}
+
+Expr Graph::constant(double value) { return add({.value = value}); }
+
+Expr Graph::symbol(Symbol symbol, bool timed) {
+  return add({.op = Op::symbol, .timed = timed ? 1 : 0, .symbol = symbol});
+}
+
+Expr Graph::make(Op op, Expr a, Expr b, Expr c) {
+  if (op == Op::select && a.is_constant()) return a.is(0) ? c : b;
+  if ((op == Op::add || op == Op::multiply) && b.id < a.id) std::swap(a, b);
+  Node node{.op = op, .operands = {a.id, b.id, c.id}};
+  if (is_reduction(op)) return add(node);
+  std::array<double, 3> values{};
+  bool is_known = true;
+  for (std::size_t i = 0; i < 3 && node.operands.at(i) >= 0; ++i) {
+    const Node& operand = nodes_[node.operands.at(i)];
+    node.timed |= operand.timed;
+    is_known = is_known && operand.op == Op::constant;
+    values.at(i) = operand.value;
+  }
+  return is_known ? constant(apply(op, values[0], values[1], values[2])) : add(node);
+}
+
+namespace {
+
+bool is_negation(Expr a) { return a.node().op == Op::negate; }
+
+}  // namespace
+
+// Signs are moved outwards, where a sum takes them in for nothing.
+Expr operator-(Expr a) {
+  if (a.is(0)) return a;
+  return is_negation(a) ? a.operand(0) : a.graph->make(Op::negate, a);
+}
+
+Expr operator+(Expr a, Expr b) {
+  if (a.is(0) || b.is(0)) return a.is(0) ? b : a;
+  if (is_negation(b)) return a - b.operand(0);
+  return is_negation(a) ? b - a.operand(0) : a.graph->make(Op::add, a, b);
+}
+
+Expr operator-(Expr a, Expr b) {
+  if (a == b) return a.graph->constant(0);
+  if (a.is(0) || b.is(0)) return b.is(0) ? a : -b;
+  if (is_negation(b)) return a + b.operand(0);
+  return is_negation(a) ? -(a.operand(0) + b) : a.graph->make(Op::subtract, a, b);
+}
+
+Expr operator*(Expr a, Expr b) {
+  if (b.is_constant()) std::swap(a, b);
+  if (a.is(0) || b.is(0)) return a.graph->constant(0);
+  if (a.is(1) || a.is(-1)) return a.is(1) ? b : -b;
+  if (is_negation(a)) return -(a.operand(0) * b);
+  return is_negation(b) ? -(a * b.operand(0)) : a.graph->make(Op::multiply, a, b);
+}
+
+// By the reciprocal, which all that is divided by the same then shares.
+Expr operator/(Expr a, Expr b) {
+  if (is_negation(b)) return -(a / b.operand(0));
+  return a * a.graph->make(Op::divide, a.graph->constant(1), b);
+}
+
+Expr select(Expr condition, Expr yes, Expr no) {
+  return yes == no ? yes : condition.graph->make(Op::select, condition, yes, no);
+}
+
+Exprs parts_of(std::span<const Expr> roots) {
+  Exprs parts;
+  std::unordered_set<int> seen;
+  const auto reach = [&](int id) {
+    if (id >= 0 && seen.insert(id).second) parts.push_back({roots[0].graph, id});
+  };
+  for (const Expr root : roots) reach(root.id);
+  for (std::size_t next = 0; next < parts.size(); ++next) {  // NOLINT(modernize-loop-convert): it grows
+    for (const int operand : parts[next].node().operands) reach(operand);
+  }
+  std::sort(parts.begin(), parts.end(), [](Expr a, Expr b) { return a.id < b.id; });
+  return parts;
+}
+
+std::vector<Symbol> symbols_in(std::span<const Expr> roots) {
+  std::vector<Symbol> symbols;
+  for (const Expr part : parts_of(roots)) {
+    if (part.node().op == Op::symbol) symbols.push_back(part.node().symbol);
+  }
+  return symbols;
+}
+
+Exprs rewrite(std::span<const Expr> roots, Graph& target, const Rebuild& rebuild) {
+  std::unordered_map<int, Expr> made{{-1, {}}};
+  for (const Expr part : parts_of(roots)) {
+    const Node node = part.node();
+    const std::array operands{made.at(node.operands[0]), made.at(node.operands[1]),
+                              made.at(node.operands[2])};
+    Expr own = rebuild(part, operands);
+    if (own.graph == nullptr)
+      own = node.operands[0] < 0 ? target.add(node)
+                                 : target.make(node.op, operands[0], operands[1], operands[2]);
+    made[part.id] = own;
+  }
+  Exprs results;
+  for (const Expr root : roots) results.push_back(made.at(root.id));
+  return results;
+}
+
+Exprs substitute(std::span<const Expr> roots, Graph& target, const Replace& replace) {
+  return rewrite(roots, target, [&](Expr part, const std::array<Expr, 3>& /*operands*/) {
+    return part.node().op == Op::symbol ? replace(part.node().symbol) : Expr{};
+  });
+}
+
+std::uint64_t fingerprint(Expr root, const std::function<std::uint64_t(Symbol)>& key_of) {
+  std::unordered_map<int, std::uint64_t> prints{{-1, 0}};
+  for (const Expr part : parts_of(root)) {
+    const Node node = part.node();
+    // The order of a sum's or a product's operands is that in which they were made, so it may not count.
+    const bool commutes = node.op == Op::add || node.op == Op::multiply;
+    std::uint64_t print =
+        node.op == Op::symbol ? key_of(node.symbol) : std::bit_cast<std::uint64_t>(node.value);
+    for (std::size_t i = 0; i < 3; ++i)
+      print += random_bits(prints.at(node.operands.at(i)), commutes ? 0 : i);
+    prints[part.id] = random_bits(print, static_cast<std::uint64_t>(node.op));
+  }
+  return prints.at(root.id);
+}
+
+}  // namespace episweep

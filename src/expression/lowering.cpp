@@ -1,0 +1,176 @@
+#include "expression/lowering.hpp"
+
+#include <map>
+#include <numbers>
+
+namespace episweep {
+namespace {
+
+using Functions = std::map<std::string, Op>;
+
+const Functions& functions_of_a_number() {
+  static const Functions functions{{"log", Op::log},     {"ln", Op::log},     {"log10", Op::log},
+                                   {"exp", Op::exp},     {"sqrt", Op::sqrt},  {"abs", Op::abs},
+                                   {"sign", Op::sign},   {"sin", Op::sin},    {"cos", Op::cos},
+                                   {"floor", Op::floor}, {"ceil", Op::floor}, {"round", Op::floor}};
+  return functions;
+}
+
+const Functions& functions_of_a_path() {
+  static const Functions functions{{"min", Op::lowest},
+                                   {"max", Op::highest},
+                                   {"argmin", Op::time_of_lowest},
+                                   {"argmax", Op::time_of_highest},
+                                   {"sum", Op::sum},
+                                   {"mean", Op::mean},
+                                   {"first", Op::first},
+                                   {"last", Op::last},
+                                   {"at", Op::at}};
+  return functions;
+}
+
+void require_arguments(const Syntax& call, std::size_t count) {
+  if (call.parts.size() != count)
+    call.refuse("{} takes {}, not {}", call.word, count_of(count, "value"), call.parts.size());
+}
+
+Expr is_false(Expr a) { return a.graph->make(Op::equal, a, a.graph->constant(0)); }
+
+// Small whole powers are products, which are faster and hold for a negative base in SIMD too.
+Expr raise(Expr base, Expr exponent) {
+  Graph& graph = *base.graph;
+  if (exponent.is(1)) return base;
+  if (exponent.is(-1)) return graph.make(Op::divide, graph.constant(1), base);
+  if (!exponent.is(2) && !exponent.is(3) && !exponent.is(4)) return graph.make(Op::power, base, exponent);
+  const Expr square = graph.make(Op::multiply, base, base);
+  return exponent.is(2) ? square : graph.make(Op::multiply, square, exponent.is(3) ? base : square);
+}
+
+Expr apply_function(const std::string& name, Op op, Expr a) {
+  Graph& graph = *a.graph;
+  if (name == "log10") return graph.make(Op::divide, graph.make(op, a), graph.constant(std::numbers::ln10));
+  if (name == "ceil") return graph.constant(0) - graph.make(op, -a);
+  return graph.make(op, name == "round" ? a + graph.constant(0.5) : a);
+}
+
+}  // namespace
+
+Expr Scope::lower(const Syntax& syntax) {
+  switch (syntax.kind) {
+    case Syntax::Kind::number:
+      return graph_.constant(syntax.value);
+    case Syntax::Kind::name:
+      return value_of(syntax);
+    case Syntax::Kind::call:
+      return lower_call(syntax);
+    case Syntax::Kind::operation:
+      return lower_operation(syntax);
+    case Syntax::Kind::text:
+      syntax.refuse(R"(text can only be compared with a name, as in region == "SP")");
+    default:
+      syntax.refuse("square brackets have no meaning here. {}",
+                    is_dynare() ? "Write a single value, with round brackets"
+                                : "For a path's value in one period, write at(path_NAME, time)");
+  }
+}
+
+Expr Scope::lower_to_number(const Syntax& syntax) {
+  const Expr result = lower(syntax);
+  if (result.node().timed != 0)
+    syntax.refuse(
+        "this has a value in each period. Make one number of it with sum, mean, min, max, argmin, argmax, "
+        "first, last or at");
+  return result;
+}
+
+Expr Scope::has_label(const Syntax& name, const Syntax& /*text*/) {
+  value_of(name);
+  name.refuse("{} is a number, so it cannot be compared with text", quote(name.word));
+}
+
+void Scope::refuse_unknown(const Syntax& name) const {
+  name.refuse("unknown name {}. {}", quote(name.word), suggest(name.word, known_names()));
+}
+
+Expr Scope::lower_operation(const Syntax& syntax) {
+  const std::string& word = syntax.word;
+  if (word == ":" || word == "in")
+    syntax.refuse("{} has a meaning only in a .mod file's macros", quote(word));
+  if (is_dynare() && contains({"and", "&&", "or", "||", "not", "!"}, word))
+    syntax.refuse("Dynare has no {} here. Multiply comparisons instead, as in (a > 0)*(b > 0)", quote(word));
+  if (syntax.parts.size() == 1) {
+    const Expr a = lower(syntax.parts[0]);
+    if (word == "+") return a;
+    return word == "-" ? graph_.make(Op::negate, a) : is_false(a);
+  }
+  for (const std::size_t side : {0, 1}) {
+    const Syntax& name = syntax.parts[side];
+    const Syntax& text = syntax.parts[1 - side];
+    if ((word == "==" || word == "!=") && name.kind == Syntax::Kind::name && text.kind == Syntax::Kind::text)
+      return word == "==" ? has_label(name, text) : is_false(has_label(name, text));
+  }
+  const Expr a = lower(syntax.parts[0]);
+  const Expr b = lower(syntax.parts[1]);
+  static const Functions plain{{"+", Op::add},    {"-", Op::subtract}, {"*", Op::multiply},
+                               {"/", Op::divide}, {"<", Op::less},     {"<=", Op::less_equal},
+                               {"==", Op::equal}};
+  if (plain.contains(word)) return graph_.make(plain.at(word), a, b);
+  if (word == "^") return raise(a, b);
+  if (word == "!=") return is_false(graph_.make(Op::equal, a, b));
+  if (word == ">" || word == ">=") return graph_.make(word == ">" ? Op::less : Op::less_equal, b, a);
+  const Expr is_b = is_false(is_false(b));
+  return graph_.make(word == "and" || word == "&&" ? Op::min : Op::max, is_false(is_false(a)), is_b);
+}
+
+Expr Scope::lower_call(const Syntax& call) {
+  if (const Expr own = own_call(call); own.graph != nullptr) return own;
+  const std::string& name = call.word;
+  if (functions_of_a_number().contains(name)) {
+    require_arguments(call, 1);
+    return apply_function(name, functions_of_a_number().at(name), lower(call.parts[0]));
+  }
+  if ((name == "min" || name == "max") && (is_dynare() || call.parts.size() != 1)) {
+    require_arguments(call, 2);
+    const Expr a = lower(call.parts[0]);
+    return graph_.make(name == "min" ? Op::min : Op::max, a, lower(call.parts[1]));
+  }
+  if (name == "normcdf" || name == "normpdf") return lower_normal(call);
+  if (!is_dynare() && functions_of_a_path().contains(name))
+    return lower_reduction(call, functions_of_a_path().at(name));
+
+  if (contains(known_names(), name))
+    call.refuse("{} is no function. To multiply, write *{}", quote(name),
+                is_dynare() ? "" : "; for a path's value in one period, at(path_NAME, time)");
+  Names functions = is_dynare() ? known_names() : Names{};
+  functions.insert(functions.begin(), {"normcdf", "normpdf"});
+  for (const auto& [other, op] : functions_of_a_number()) functions.insert(functions.begin(), other);
+  for (const auto& [other, op] : functions_of_a_path()) {
+    if (!is_dynare() || other == "min" || other == "max") functions.insert(functions.begin(), other);
+  }
+  call.refuse("unknown function{} {}. {}", is_dynare() ? " or variable" : "", quote(name),
+              suggest(name, functions));
+}
+
+Expr Scope::lower_reduction(const Syntax& call, Op op) {
+  require_arguments(call, op == Op::at ? 2 : 1);
+  const Expr path = lower(call.parts[0]);
+  if (path.node().timed == 0)
+    call.refuse("{} of one value works over time, and there is no path here. A path's name starts with path_",
+                call.word);
+  return graph_.make(op, path, op == Op::at ? lower_to_number(call.parts[1]) : Expr{});
+}
+
+Expr Scope::lower_normal(const Syntax& call) {
+  const bool is_standard = call.parts.size() != 3;
+  if (is_standard) require_arguments(call, 1);
+  const Expr value = lower(call.parts[0]);
+  const Expr mean = is_standard ? graph_.constant(0) : lower(call.parts[1]);
+  const Expr spread = is_standard ? graph_.constant(1) : lower(call.parts[2]);
+  const Expr score = (value - mean) / spread;
+  if (call.word == "normcdf")
+    return graph_.constant(0.5) * graph_.make(Op::erfc, graph_.constant(-std::numbers::sqrt2 / 2) * score);
+  return graph_.constant(std::numbers::inv_sqrtpi / std::numbers::sqrt2) / spread *
+         graph_.make(Op::exp, graph_.constant(-0.5) * (score * score));
+}
+
+}  // namespace episweep

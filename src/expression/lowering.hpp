@@ -1,0 +1,42 @@
+// From an expression as it is written to a graph.
+#pragma once
+
+#include "expression/graph.hpp"
+#include "expression/syntax.hpp"
+#include "support/text.hpp"
+
+namespace episweep {
+
+// What the names in an expression mean. Each function refuses what it does not know.
+class Scope {
+ public:
+  explicit Scope(Graph& graph) : graph_(graph) {}
+  virtual ~Scope() = default;
+
+  Graph& graph() const { return graph_; }
+  Expr lower(const Syntax& syntax);
+  // The same, for an expression that must be one number for each scenario.
+  Expr lower_to_number(const Syntax& syntax);
+
+ protected:
+  virtual Expr value_of(const Syntax& name) = 0;
+  // Whether `name` has the label `text`, as in region == "SP".
+  virtual Expr has_label(const Syntax& name, const Syntax& text);
+  // A call that is the scope's own, such as a lead; nothing if it is not.
+  virtual Expr own_call(const Syntax& /*call*/) { return {}; }
+  // A .mod file has no words for logic, and no functions of whole paths.
+  virtual bool is_dynare() const { return false; }
+  virtual Names known_names() const { return {}; }
+
+  [[noreturn]] void refuse_unknown(const Syntax& name) const;
+
+ private:
+  Expr lower_operation(const Syntax& syntax);
+  Expr lower_call(const Syntax& call);
+  Expr lower_reduction(const Syntax& call, Op op);
+  Expr lower_normal(const Syntax& call);
+
+  Graph& graph_;
+};
+
+}  // namespace episweep

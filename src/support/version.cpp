@@ -1,0 +1,11 @@
+// Apart from all else, since it changes with every commit.
+#include "support/version.hpp"
+
+#include "build_version.hpp"
+
+namespace episweep {
+
+std::string version() { return EPISWEEP_VERSION; }
+std::string commit() { return EPISWEEP_COMMIT; }
+
+}  // namespace episweep
