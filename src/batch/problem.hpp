@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -31,6 +32,8 @@ struct Effort {
   double longest_piece = 0;
 };
 
+class HostSteps;
+
 struct Problem {
   std::uint64_t identity = 0;  // differs between any two that differ
   std::string model;
@@ -42,6 +45,7 @@ struct Problem {
   std::vector<double> defaults;
   std::vector<double> series;
   std::vector<int> series_starts;
+  std::shared_ptr<const HostSteps> host;  // null on a rank that only solves
 
   const kernels::Column& column(int index) const { return columns.at(index); }
   const kernels::Column& path(int index) const { return columns.at(shape.column_count + index); }

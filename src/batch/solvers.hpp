@@ -1,31 +1,72 @@
-// A model's solver, compiled for each target.
+// A model's solver, compiled for each target: with the program, or for a user's model on first use.
 #pragma once
 
 #include <array>
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
 
 #include "cpu/cpu_solver.hpp"
 #include "cuda/device_solver.hpp"
 
 namespace episweep {
 
+class Batch;
+
 enum class CpuTarget { scalar, baseline, avx2, avx512 };
 
-struct Solvers {
-  std::array<kernels::CpuSolverSource*, 4> cpu{};  // by target
-  kernels::DeviceSolverSource* device = nullptr;
+// Is told of a wait that is about to begin.
+using Announce = std::function<void(const std::string&)>;
 
-  kernels::CpuSolver on(CpuTarget target, bool single_precision) const {
-    return cpu.at(static_cast<std::size_t>(target))(single_precision);
+// A model's kernels, as kernels::DeviceSolver describes them.
+struct CardProgram {
+  struct Stage {
+    const void* kernel;
+    std::function<std::size_t(int longest_periods)> scratch_bytes;
+    bool in_float64;
+  };
+
+  const void* prepare = nullptr;
+  std::vector<Stage> stages;
+};
+
+// For any thread.
+class GeneratedSolver {
+ public:
+  virtual ~GeneratedSolver() = default;
+  // All that another rank needs to make the same.
+  virtual const std::string& packed() const = 0;
+  // One with no stages, which needs no compiler.
+  virtual kernels::CpuSolver preparer() const = 0;
+  virtual kernels::CpuSolver on(CpuTarget target, bool single_precision, const Announce& announce) const = 0;
+  virtual CardProgram on_card(int capability, bool single_precision, const Announce& announce) const = 0;
+  // Its stages may leave scenarios pending. This solves them on the host, unless it is stopped.
+  virtual void solve_pending(const Batch& batch, const std::atomic<bool>& stop) const = 0;
+};
+
+struct Solvers {
+  std::array<kernels::CpuSolverSource*, 4> cpu{};  // by target; null if this build lacks it
+  kernels::DeviceSolverSource* device = nullptr;
+  std::shared_ptr<const GeneratedSolver> generated = {};  // in place of those
+
+  kernels::CpuSolver on(CpuTarget target, bool single_precision, const Announce& announce = {}) const;
+  CardProgram on_card(int capability, bool single_precision, const Announce& announce) const;
+  // For a use that only prepares scenarios.
+  kernels::CpuSolver preparer() const {
+    return generated ? generated->preparer() : on(CpuTarget::scalar, false);
   }
 };
 
 }  // namespace episweep
 
-// Defines `kernels::model::solvers()` for the folder kernels/model. Some are weak, since a build has no AVX
-// variants on another processor family and no CUDA without the toolkit. Those are then never chosen.
+// Defines `kernels::model::solvers()` for the folder kernels/model. Some are weak, since a build may have
+// only this machine's kind of SIMD, and has no CUDA without the toolkit. The others are then never chosen.
 #define EPISWEEP_LINK_SOLVERS(model)                                                    \
   namespace episweep::kernels::model {                                                  \
-  CpuSolverSource solver_scalar, solver_baseline;                                       \
+  CpuSolverSource solver_scalar;                                                        \
+  __attribute__((weak)) CpuSolverSource solver_baseline;                                \
   __attribute__((weak)) CpuSolverSource solver_avx2;                                    \
   __attribute__((weak)) CpuSolverSource solver_avx512;                                  \
   __attribute__((weak)) DeviceSolverSource solver_cuda;                                 \

@@ -11,17 +11,42 @@ namespace {
 
 const Output& require_output(const std::vector<Output>& outputs, std::string_view wanted,
                              std::string_view lack, std::string_view where) {
+  if (const Output* found = find_output(outputs, wanted)) return *found;
   Names names;
-  for (const Output& output : outputs) {
-    if (output.name == wanted) return output;
-    names.push_back(output.name);
-  }
+  for (const Output& output : outputs) names.push_back(output.name);
   refuse(where, "{} {}. {}", lack, quote(wanted), suggest(wanted, names));
 }
 
 }  // namespace
 
+const Output* find_output(const std::vector<Output>& outputs, std::string_view name) {
+  const auto found =
+      std::find_if(outputs.begin(), outputs.end(), [&](const Output& output) { return output.name == name; });
+  return found == outputs.end() ? nullptr : &*found;
+}
+
+bool is_reserved(std::string_view name) {
+  static const Names reserved = split(
+      "t and or not in status reason iterations residual doubts worst_equation worst_period log_likelihood "
+      "sample row scenario source_scenario week day period observation "
+      "model model_text model_expanded model_digest model_equations sweep settings precision tolerance "
+      "backend input_hash "
+      "regions episweep_format episweep_version episweep_commit sweep_dimensions sweep_shape shard_index "
+      "shard_count "
+      "sample_method sample_count sample_seed sample_factors sample_levels sample_correlated sample_weights "
+      "swept_parameters derived_parameters given_parameters fitted_parameters fitted_series "
+      "headline_outcomes "
+      "derivatives_of derivatives_by default_values place_parameter policy_parameter percentages level_path "
+      "level_names "
+      "file_regions file_names csv_decimal log_evidence fit_seed fit_stages fit_solves fit_warnings "
+      "data_start data_population "
+      "CLASS NAME coordinates",
+      ' ');
+  return name.starts_with("path_") || contains(reserved, name);
+}
+
 std::string Range::describe() const {
+  if (low == -infinity) return "a finite number";
   const std::string lower = fmt::format("{} {:g}", excludes_low ? "above" : "at least", low);
   if (high == infinity) return excludes_high ? lower : lower + ", or none";
   if (!excludes_low && !excludes_high) return fmt::format("from {:g} to {:g}", low, high);
@@ -44,6 +69,12 @@ std::optional<std::string> Parameter::complaint(double value) const {
 const Parameter* Declaration::find_parameter(std::string_view wanted) const {
   const auto found = std::find_if(parameters.begin(), parameters.end(),
                                   [&](const Parameter& other) { return other.name == wanted; });
+  return found == parameters.end() ? nullptr : &*found;
+}
+
+const Parameter* Declaration::parameter_in(int column) const {
+  const auto found = std::find_if(parameters.begin(), parameters.end(),
+                                  [&](const Parameter& other) { return other.column == column; });
   return found == parameters.end() ? nullptr : &*found;
 }
 

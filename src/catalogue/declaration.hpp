@@ -29,6 +29,7 @@ struct Range {
   static constexpr Range between(double low, double high) { return {low, high, false, false}; }
   static constexpr Range strictly_between(double low, double high) { return {low, high, true, true}; }
   static constexpr Range from_below(double low, double high) { return {low, high, false, true}; }
+  static constexpr Range any_number() { return {-infinity, infinity, true, true}; }
   static constexpr Range at_least(double low) { return {low, infinity, false, true}; }
   static constexpr Range above(double low, double most = infinity) {
     return {low, most, true, most == infinity};
@@ -57,6 +58,7 @@ struct Parameter {
   std::string derived = {};  // a default that is no constant, in words
   bool completed = false;    // whether the solver may set it
   std::string policy = {};   // the only one under which it has an effect, if its default is not a region's
+  bool is_users = false;     // a name that only the sweep's expressions use
 
   bool is_label() const { return kind == Kind::choice || kind == Kind::text; }
   bool accepts(double value) const;
@@ -68,6 +70,7 @@ struct Parameter {
 struct Output {
   static constexpr unsigned headline = 1;    // shown in summaries
   static constexpr unsigned percentage = 2;  // a plain fraction that figures show in percent
+  static constexpr unsigned on_request = 4;  // stored only if [output] lists it
 
   int index;
   std::string name;
@@ -77,6 +80,11 @@ struct Output {
 
   bool is(unsigned trait) const { return (traits & trait) != 0; }
 };
+
+const Output* find_output(const std::vector<Output>& outputs, std::string_view name);
+
+// Whether a cube or an expression has its own use for the name, so that no parameter or outcome can have it.
+bool is_reserved(std::string_view name);
 
 // Values for the parameters that a sweep does not give.
 struct Region {
@@ -109,10 +117,13 @@ struct Declaration {
   std::string name;
   std::string title;
   std::string source;
-  std::string period;        // week or day
+  std::string period;        // the name of the paths' dimension: week, day or period
   std::string periods_from;  // the parameter that sets how many
+  std::string time_unit;     // if it is not that name
+  int first_time = 0;
   bool paths_include_end = false;
   bool looks_ahead = false;  // whether a longer horizon changes the earlier periods
+  bool knows_units = true;   // of its paths
   Solvers solvers;
   int column_count = 0;  // with those that only the solver uses
   int path_count = 0;
@@ -123,12 +134,15 @@ struct Declaration {
   std::vector<Reason> reasons;  // after the common ones
   std::vector<Reason> doubts;   // each continues the words "in 3 scenarios, "
   Names shares;                 // parameters that sum to one
+  // Pairs of parameters that set the same thing. A cube may store both, and the first decides the results.
+  std::vector<std::pair<std::string, std::string>> alternatives;
   std::vector<Region> regions;
   // Made once, at the default parameters, for a region that has only the target.
   std::optional<Calibration> region_calibration;
   std::optional<Levels> levels;
   std::string iterations;  // what they count; empty if the model does not iterate
   std::string residual;
+  std::vector<Output> diagnostics;  // whole numbers, besides those that every model has
   double double_tolerance = 0;
   double single_tolerance = 0;
   // The model's own additions to `episweep show`: tables, and what its outcomes tell of a cube with no
@@ -137,6 +151,11 @@ struct Declaration {
   Names (*infer_doubts)(const CubeReader& cube) = nullptr;
 
   const Parameter* find_parameter(std::string_view wanted) const;
+  const Parameter* parameter_in(int column) const;
+  // See ProblemShape.
+  int tangent(int column, int direction) const { return column + (direction + 1) * column_count; }
+  int tangent_path(int path, int direction) const { return path + (direction + 1) * path_count; }
+  const std::string& unit_of_time() const { return time_unit.empty() ? period : time_unit; }
   // These throw InputError, prefixed with `where`.
   const Parameter& parameter(std::string_view wanted, std::string_view where = {}) const;
   const Output& outcome(std::string_view wanted, std::string_view where) const;

@@ -28,14 +28,14 @@ std::vector<double> read_numbers(const CsvFile& file, std::size_t column, const 
   return values;
 }
 
-Model::Model(const Declaration& declared)
-    : declared_(declared),
-      region_(declared.find_parameter("region")),
-      periods_column_(declared.parameter(declared.periods_from).column) {
-  for (const Parameter& parameter : declared.parameters) {
+Model::Model(Declaration declared)
+    : declared_(std::move(declared)),
+      region_(declared_.find_parameter("region")),
+      periods_column_(declared_.parameter(declared_.periods_from).column) {
+  for (const Parameter& parameter : declared_.parameters) {
     if (parameter.is_label()) labels_[parameter.column] = parameter.choices;
   }
-  for (const Region& region : declared.regions) adopt(region);
+  for (const Region& region : declared_.regions) adopt(region);
   if (region_ == nullptr) defaults_.push_back(defaults_for({}));
 }
 
@@ -44,6 +44,16 @@ std::vector<double> Model::defaults_for(const Region& region) const {
   for (const Parameter& parameter : declared_.parameters) row[parameter.column] = parameter.fallback;
   for (const auto& [column, value] : region.values) row[column] = value;
   return row;
+}
+
+int Model::add_column() {
+  for (std::vector<double>& region : defaults_) region.push_back(not_a_number);
+  return declared_.column_count++;
+}
+
+std::string Model::why_no_derivative_of(const Output& /*output*/, bool /*is_path*/,
+                                        const Usage& /*usage*/) const {
+  return declared_.name + " offers no derivatives. sir-macro and .mod files do";
 }
 
 void Model::adopt(const Region& region) {

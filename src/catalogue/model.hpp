@@ -10,6 +10,8 @@
 #include "catalogue/declaration.hpp"
 #include "catalogue/usage.hpp"
 #include "csv/input_files.hpp"
+#include "formula/rule.hpp"
+#include "hdf5/attributes.hpp"
 
 namespace episweep {
 
@@ -24,8 +26,10 @@ struct Workload {
 
 class Model {
  public:
-  explicit Model(const Declaration& declared);
+  explicit Model(Declaration declared);
   virtual ~Model() = default;
+  Model(const Model&) = delete;
+  Model& operator=(const Model&) = delete;
 
   const Declaration& declaration() const { return declared_; }
   // What the labels of the model's one text parameter stand for, and where each starts; the last is the end.
@@ -46,6 +50,34 @@ class Model {
 
   // Refuses combinations of parameters that make no sense.
   virtual Workload plan(const Usage& usage, bool single_precision) const = 0;
+  // Whether the solver will set a parameter that the sweep does not give, so that its default does not stand.
+  virtual bool completes(const Parameter& parameter, const Usage& /*usage*/) const {
+    return parameter.completed;
+  }
+
+  // The parameter's value in a sweep that gives nothing but the region; NaN if it has none.
+  virtual double usual_value(const Parameter& parameter, int region) const {
+    return defaults_[region][parameter.column];
+  }
+
+  // These are empty where the solver offers the derivative.
+  virtual std::string why_no_derivative_of(const Output& output, bool is_path, const Usage& usage) const;
+  virtual std::string why_no_derivative_by(const Parameter& /*parameter*/, const Usage& /*usage*/) const {
+    return {};
+  }
+
+  // For a model that is read from a file. It has rules of its own, and its solver is made once they are
+  // settled.
+  virtual void replace_exogenous(const std::string& /*name*/, Expr /*formula*/,
+                                 const std::string& /*where*/) {}
+  virtual void add_rules() {}
+  virtual void make_solver(const Usage& /*usage*/) {}
+  virtual bool is_objective(const Output& /*outcome*/) const { return false; }
+  // Differs between any two that could give different results for the same parameters.
+  virtual std::string digest() const { return {}; }
+  virtual void describe_in(Attributes& /*attributes*/) const {}
+
+  Formulas formulas;
 
  protected:
   // The columns of a regions file, `region` aside, and its regions' values. By default they are parameters.
@@ -59,6 +91,9 @@ class Model {
   std::size_t longest_series() const;
   int longest_periods(const Usage& usage) const;
   void refuse_both(const Usage& usage, std::string_view first, std::string_view second) const;
+  // One that is neither a parameter nor an outcome.
+  int add_column();
+  void use_solvers(Solvers solvers) { declared_.solvers = std::move(solvers); }
   // A note for each of `names` that is given but, for the reason in `unless`, has no effect.
   void note_unused(const Usage& usage, const Names& names, std::string_view unless, Names& notes) const;
 
@@ -66,7 +101,7 @@ class Model {
   std::vector<double> defaults_for(const Region& region) const;
   void adopt(const Region& region);
 
-  const Declaration& declared_;
+  Declaration declared_;
   const Parameter* region_;
   int periods_column_;
   std::map<int, Names> labels_;

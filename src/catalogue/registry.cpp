@@ -40,6 +40,8 @@ class Registry {
   std::deque<ModelEntry> entries_;  // which never moves one
 };
 
+}  // namespace
+
 const ModelEntry& require_entry(std::string_view name, std::string_view where) {
   Names names;
   for (const ModelEntry* entry : Registry::instance().entries()) {
@@ -48,8 +50,6 @@ const ModelEntry& require_entry(std::string_view name, std::string_view where) {
   }
   refuse(where, "unknown model {}. {}", quote(name), suggest(name, names));
 }
-
-}  // namespace
 
 const Declaration& register_model(ModelEntry entry) { return Registry::instance().add(std::move(entry)); }
 
@@ -68,11 +68,6 @@ const Declaration* find_model(std::string_view name) {
 
 const Declaration& require_model(std::string_view name, std::string_view where) {
   return require_entry(name, where).declaration;
-}
-
-std::unique_ptr<Model> make_model(std::string_view name, std::string_view where) {
-  const ModelEntry& entry = require_entry(name, where);
-  return entry.make(entry.declaration);
 }
 
 }  // namespace episweep

@@ -11,7 +11,7 @@ namespace episweep {
 
 struct ModelEntry {
   Declaration declaration;
-  // A sweep's own instance, given the registry's copy of the declaration.
+  // A sweep's own instance, given the declaration with the sweep's own names added.
   std::function<std::unique_ptr<Model>(const Declaration&)> make;
 };
 
@@ -29,6 +29,6 @@ std::vector<const Declaration*> all_models();
 const Declaration* find_model(std::string_view name);
 // These throw InputError, prefixed with `where`.
 const Declaration& require_model(std::string_view name, std::string_view where = {});
-std::unique_ptr<Model> make_model(std::string_view name, std::string_view where = {});
+const ModelEntry& require_entry(std::string_view name, std::string_view where = {});
 
 }  // namespace episweep

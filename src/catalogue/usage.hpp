@@ -12,8 +12,12 @@ namespace episweep {
 
 class Usage {
  public:
+  // Who gives a value: a section of the sweep, a line of [derived], or one of the model's own rules.
+  enum class Origin { sweep, derived, model };
+
   struct Use {
     std::string where;
+    Origin origin = Origin::sweep;
     bool varies = false;
     double lowest = infinity;
     double highest = -infinity;
@@ -28,11 +32,17 @@ class Usage {
 
   // Refuses a parameter that is given twice.
   Use& add(const Parameter& parameter, const std::string& where, bool varies);
+  // For a column that a rule fills, which need not be a parameter's.
+  void add_result(int column, const std::string& where, Origin origin, bool varies,
+                  std::pair<double, double> bounds) {
+    uses_[column] = {where, origin, varies, bounds.first, bounds.second};
+  }
   // One value for all scenarios, in place of whatever was given.
   void replace(const Parameter& parameter, double value);
 
   bool gives(int column) const { return uses_.contains(column); }
   bool varies(int column) const { return gives(column) && uses_.at(column).varies; }
+  const std::map<int, Use>& all() const { return uses_; }
   const Use& at(int column) const { return uses_.at(column); }
   double highest(const Parameter& parameter) const {
     return gives(parameter.column) ? at(parameter.column).highest : parameter.fallback;

@@ -1,0 +1,28 @@
+#include "batch/solvers.hpp"
+
+namespace episweep {
+namespace {
+
+Announce or_silence(const Announce& announce) {
+  return announce ? announce : [](const std::string& /*text*/) {};
+}
+
+}  // namespace
+
+kernels::CpuSolver Solvers::on(CpuTarget target, bool single_precision, const Announce& announce) const {
+  return generated ? generated->on(target, single_precision, or_silence(announce))
+                   : cpu.at(static_cast<std::size_t>(target))(single_precision);
+}
+
+CardProgram Solvers::on_card(int capability, bool single_precision, const Announce& announce) const {
+  if (generated) return generated->on_card(capability, single_precision, or_silence(announce));
+  const kernels::DeviceSolver solver = device(single_precision);
+  CardProgram program{solver.prepare};
+  for (int index = 0; index < solver.stage_count; ++index) {
+    const kernels::DeviceStage& stage = solver.stages[index];
+    program.stages.push_back({stage.kernel, stage.scratch_bytes, stage.in_float64});
+  }
+  return program;
+}
+
+}  // namespace episweep

@@ -1,0 +1,22 @@
+// Derivatives: the host's part of the chain rule. The solver has the part in between.
+#pragma once
+
+#include "catalogue/model.hpp"
+
+namespace episweep {
+
+struct Mention {
+  std::string name;
+  std::string where;
+};
+
+// Adds a direction for each parameter in `by`, the rules that follow it to the solver's inputs, and the
+// derivative of each outcome in `of`. Call it once the model's rules are settled. It refuses by name what is
+// not offered.
+void add_directions(Model& model, Usage& usage, const std::vector<Mention>& of,
+                    const std::vector<Mention>& by);
+
+// Differs if a user's own outcome of the same name would mean something else.
+std::uint64_t definition_of(const Model& model, Expr formula);
+
+}  // namespace episweep
