@@ -198,11 +198,11 @@ std::string CsvFile::cell(std::size_t row, std::size_t column) const {
   return column < record.cells.size() ? record.cells[column] : "";
 }
 
-void CsvFile::refuse_unexpected_columns() const {
+void CsvFile::refuse_unexpected_columns(const Names& allowed) const {
   for (const std::string& heading : headings_) {
-    if (heading.empty() || contains(expected_, heading) || is_notes(heading)) continue;
+    if (heading.empty() || contains(allowed, heading) || is_notes(heading)) continue;
     refuse(where_at(header_start_), "unknown column {}. {} (A column named notes is ignored.)",
-           quote(heading), suggest(heading, expected_));
+           quote(heading), suggest(heading, allowed));
   }
 }
 
@@ -219,8 +219,14 @@ void CsvFile::for_each_cell(std::size_t column,
 void CsvFile::filter(std::size_t column, const std::function<bool(const std::string&)>& keep) {
   std::vector<std::size_t> kept;
   for_each_cell(column, [&](std::size_t row, const std::string& cell) {
-    if (keep(cell)) kept.push_back(row_starts_[row]);
+    if (keep(cell)) kept.push_back(row);
   });
+  keep_rows(kept);
+}
+
+void CsvFile::keep_rows(const std::vector<std::size_t>& rows) {
+  std::vector<std::size_t> kept;
+  for (const std::size_t row : rows) kept.push_back(row_starts_[row]);
   row_starts_ = std::move(kept);
 }
 

@@ -44,13 +44,15 @@ class CsvFile {
   std::optional<std::size_t> find(std::string_view heading) const;
   std::size_t require(std::string_view heading) const;
   // Other than notes, and a first column with no name.
-  void refuse_unexpected_columns() const;
+  void refuse_unexpected_columns() const { refuse_unexpected_columns(expected_); }
+  void refuse_unexpected_columns(const Names& allowed) const;
   // The first row in which a first column with no name holds more than a row number.
   std::optional<std::size_t> find_row_names() const;
   std::string cell(std::size_t row, std::size_t column) const;
 
   // Drops the rows whose cell in `column` does not satisfy `keep`.
   void filter(std::size_t column, const std::function<bool(const std::string&)>& keep);
+  void keep_rows(const std::vector<std::size_t>& rows);
   void for_each_cell(std::size_t column,
                      const std::function<void(std::size_t row, const std::string& cell)>& visit) const;
   std::vector<double> numbers(std::size_t column, const NumberHints& hints = {}) const;

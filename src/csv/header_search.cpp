@@ -61,10 +61,17 @@ Candidate best_header(std::string_view text, const Names& expected, std::string_
 }  // namespace
 
 const std::string* match_name(std::string_view text, const Names& expected) {
+  const auto exact = std::find(expected.begin(), expected.end(), trim(text));
+  if (exact != expected.end()) return &*exact;
   const std::string folded = fold(text);
-  const auto match = std::find_if(expected.begin(), expected.end(),
-                                  [&](const std::string& name) { return fold(name) == folded; });
-  return match == expected.end() ? nullptr : &*match;
+  const auto is_alike = [&](const std::string& name) { return fold(name) == folded; };
+  const auto match = std::find_if(expected.begin(), expected.end(), is_alike);
+  if (match == expected.end()) return nullptr;
+  // A .mod file may have both I and i.
+  return std::any_of(match, expected.end(),
+                     [&](const std::string& name) { return is_alike(name) && name != *match; })
+             ? nullptr
+             : &*match;
 }
 
 HeaderPlace find_header(std::string_view text, const Names& expected) {

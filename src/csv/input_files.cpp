@@ -6,14 +6,11 @@
 #include <algorithm>
 
 namespace episweep {
-namespace {
 
-std::string digest(std::string_view bytes) {
+std::string digest_of(std::string_view bytes) {
   const XXH128_hash_t hash = XXH3_128bits(bytes.data(), bytes.size());
   return fmt::format("{:016x}{:016x}", hash.high64, hash.low64);
 }
-
-}  // namespace
 
 Path InputFiles::locate(std::string_view name) {
   std::string written(name);
@@ -48,6 +45,6 @@ const std::string* InputFiles::copy_of(const std::string& name) const {
   return found == copies_.end() ? nullptr : &found->second;
 }
 
-void InputFiles::add_to_hash(std::string_view bytes) { hash_ = digest(hash_ + digest(bytes)); }
+void InputFiles::add_to_hash(std::string_view bytes) { hash_ = digest_of(hash_ + digest_of(bytes)); }
 
 }  // namespace episweep

@@ -9,6 +9,9 @@
 
 namespace episweep {
 
+// 32 hexadecimal digits.
+std::string digest_of(std::string_view bytes);
+
 class InputFiles {
  public:
   InputFiles() = default;
@@ -22,6 +25,7 @@ class InputFiles {
   CsvFile read_csv(std::string_view name, const Names& expected, std::string_view where);
   // The same, for a file that is part of the model. Its text is kept.
   CsvFile read_and_keep(std::string_view name, const Names& expected, std::string_view where);
+  void keep(const std::string& name, std::string text) { copies_[name] = std::move(text); }
   const std::string* copy_of(const std::string& name) const;
   void add_to_hash(std::string_view bytes);
 

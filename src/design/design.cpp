@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "formula/host_steps.hpp"
+
 namespace episweep {
 namespace {
 
@@ -46,8 +48,9 @@ void fill_listed(const Batch& batch, const Parameter& parameter, const Values& v
 
 }  // namespace
 
-void Design::set_sample(const SamplePlan& plan, std::vector<Factor> factors) {
+void Design::set_sample(const SamplePlan& plan, std::vector<Factor> factors, std::optional<Copula> copula) {
   plan_ = plan;
+  copula_ = std::move(copula);
   factors_ = std::move(factors);
   std::vector<int> factor_of;
   for (std::size_t factor = 0; factor < factors_.size(); ++factor) {
@@ -65,6 +68,7 @@ std::uint64_t Design::size() const {
 
 void Design::fill_sample(const Batch& batch, std::uint64_t first, int place, int count) const {
   std::size_t coordinate = 0;
+  std::vector<std::span<double>> correlated;
   const auto draw = [&](std::span<double> column, const auto& transform) {
     fill_dimension({sample_count(), row_count()}, first, column,
                    [&](std::uint64_t position, std::span<double> out) {
@@ -89,13 +93,21 @@ void Design::fill_sample(const Batch& batch, std::uint64_t first, int place, int
       }
       continue;
     }
+    if (factor.is_correlated) correlated.push_back(column(0));
     draw(column(0), [&](std::span<double> units) {
-      // Morris's outer levels would be a normal's infinite ends, so it takes the middles of equal slices.
-      if (plan_.method == Method::morris && factor.distribution.shape == Distribution::Shape::normal) {
+      if (factor.is_correlated) return;
+      // Morris's outer levels would be infinite ends, so it takes the middles of equal slices.
+      if (plan_.method == Method::morris && factor.distribution.has_tails()) {
         for (double& unit : units) unit = (unit * (plan_.levels - 1) + 0.5) / plan_.levels;
       }
       factor.distribution.to_quantiles(units);
     });
+  }
+  if (!copula_) return;
+  copula_->correlate(correlated);
+  auto units = correlated.begin();
+  for (const Factor& factor : factors_) {
+    if (factor.is_correlated) factor.distribution.to_quantiles(*units++);
   }
 }
 
@@ -109,6 +121,9 @@ void Design::fill(const Batch& batch, std::uint64_t first, int place, int count)
     fill_listed(batch, *dimension.parameter, dimension.values, stride, first, place, count);
     stride *= dimension.values.size();
   }
+  if (batch.problem().column(kernels::common_column::excused).given)
+    std::fill_n(batch.cells<double>(kernels::common_column::excused).begin() + place, count, 0);
+  batch.problem().host->derive(batch, place, count);
 }
 
 }  // namespace episweep

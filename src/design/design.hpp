@@ -8,6 +8,7 @@
 
 #include "batch/batch.hpp"
 #include "catalogue/declaration.hpp"
+#include "design/copula.hpp"
 #include "design/distribution.hpp"
 #include "design/grid_values.hpp"
 #include "design/sampler.hpp"
@@ -24,6 +25,7 @@ struct Design {
     std::string name;
     std::vector<const Parameter*> parameters;
     Distribution distribution;
+    bool is_correlated = false;
   };
   struct Column {
     const Parameter* parameter;
@@ -33,7 +35,8 @@ struct Design {
   std::vector<Dimension> grid;
   std::vector<Column> table;
 
-  void set_sample(const SamplePlan& plan, std::vector<Factor> factors);
+  // The copula is for the correlated factors, in their order.
+  void set_sample(const SamplePlan& plan, std::vector<Factor> factors, std::optional<Copula> copula = {});
   const SamplePlan& sample_plan() const { return plan_; }
   const std::vector<Factor>& factors() const { return factors_; }
 
@@ -43,7 +46,7 @@ struct Design {
   std::uint64_t row_count() const { return table.empty() ? 1 : table[0].values.size(); }
   std::uint64_t size() const;
 
-  // Writes the columns that vary, for the batch's own scenarios.
+  // Writes the columns that vary, those that follow from others too, for the batch's own scenarios.
   void fill(const Batch& batch) const { fill(batch, batch.first(), 0, batch.count()); }
   // The same for `count` scenarios from `first`, at `place` in the batch.
   void fill(const Batch& batch, std::uint64_t first, int place, int count) const;
@@ -54,6 +57,7 @@ struct Design {
   SamplePlan plan_;
   std::vector<Factor> factors_;
   std::optional<Sampler> sampler_;
+  std::optional<Copula> copula_;
 };
 
 }  // namespace episweep

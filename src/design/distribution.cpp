@@ -41,6 +41,13 @@ void Distribution::to_quantiles(std::span<double> units) const {
       return unit * width < centre - low ? low + std::sqrt(unit * width * (centre - low))
                                          : high - std::sqrt((1 - unit) * width * (high - centre));
     });
+  } else if (shape == Shape::beta) {
+    apply([*this, width](double unit) { return low + width * beta_quantile(form[0], form[1], unit); });
+  } else if (shape == Shape::gamma) {
+    apply([*this, start = gamma_probability(form[0], low / form[1]),
+           end = gamma_probability(form[0], high / form[1])](double unit) {
+      return form[1] * gamma_quantile(form[0], start + unit * (end - start));
+    });
   } else {
     const auto probability_below = [&](double bound) {
       const double score = (log_scale ? std::log(std::max(bound, 0.0) / centre) : bound - centre) / spread;
@@ -51,6 +58,19 @@ void Distribution::to_quantiles(std::span<double> units) const {
       return log_scale ? centre * std::exp(offset) : centre + offset;
     });
   }
+}
+
+// For a log-concave density on an interval it is (length / pi)^2, for a normal its variance, and for a beta
+// or a gamma its Stein kernel. Truncating a distribution keeps its weight valid.
+std::array<double, 3> Distribution::variance_weight() const {
+  if (shape == Shape::gamma) return {0, form[1], 0};
+  if (shape == Shape::beta) {
+    const double size = form[0] + form[1];
+    return {-low * high / size, (low + high) / size, -1 / size};
+  }
+  double length = (log_scale ? std::log(high / std::max(low, 0.0)) : high - low) / std::numbers::pi;
+  if (shape == Shape::normal) length = std::min(length, spread);
+  return {log_scale ? 0 : length * length, 0, log_scale ? length * length : 0};
 }
 
 }  // namespace episweep

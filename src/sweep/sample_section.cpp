@@ -9,19 +9,54 @@
 namespace episweep {
 namespace {
 
-void read_normal(const Entry& entry, Distribution& distribution) {
-  const std::string centre = distribution.log_scale ? "median" : "mean";
-  const std::string spread = distribution.log_scale ? "sigma" : "sd";
-  entry.allow_only({"distribution", centre, spread, "from", "to"});
-  distribution.shape = Distribution::Shape::normal;
-  distribution.centre = entry.require(centre, centre + " = 0.5").number();
-  distribution.spread = entry.require(spread, spread + " = 0.1").number();
-  if (distribution.spread <= 0) refuse(entry.where, "{} = {} must be positive", spread, distribution.spread);
-  if (distribution.log_scale && distribution.centre <= 0)
-    refuse(entry.where, "median = {} must be positive. It is a plain value, not a logarithm",
-           distribution.centre);
-  if (const Entry* from = entry.find("from")) distribution.low = from->number();
-  if (const Entry* to = entry.find("to")) distribution.high = to->number();
+void correlate_pair(std::vector<Design::Factor>& factors, const Entry& row, const Entry& cell,
+                    std::map<std::pair<int, int>, double>& pairs) {
+  const auto place = [&](const Entry& named) {
+    Names names;
+    for (const Design::Factor& factor : factors) names.push_back(factor.name);
+    const auto found = std::find(names.begin(), names.end(), named.key) - names.begin();
+    if (found == std::ssize(names))
+      refuse(named.where, "{} is not under [sample.ranges]. {}", quote(named.key), suggest(named.key, names));
+    if (factors[found].parameters.size() > 1)
+      refuse(named.where, "shares are three, and cannot be correlated. Give ranges for two of them");
+    factors[found].is_correlated = true;
+    return static_cast<int>(found);
+  };
+  const int one = place(row);
+  const int other = place(cell);
+  if (one == other && cell.number() == 1) return;
+  if (one == other) refuse(cell.where, "the correlation of {} with itself is 1", cell.key);
+  if (std::fabs(cell.number()) >= 1)
+    cell.refuse_type("a correlation above -1 and below 1 (to tie two parameters, use [derived])");
+  if (pairs.try_emplace(std::minmax(one, other), cell.value).first->second != cell.value)
+    refuse(cell.where, "{} and {} have another correlation above. Give it once", row.key, cell.key);
+}
+
+std::optional<Copula> read_correlation(const Entry* section, Method method,
+                                       std::vector<Design::Factor>& factors) {
+  if (section == nullptr) return std::nullopt;
+  if (method == Method::saltelli || method == Method::morris)
+    refuse(section->where,
+           "saltelli and morris need independent parameters. Remove [sample.correlation], or use sobol, lhs "
+           "or random");
+  std::map<std::pair<int, int>, double> pairs;
+  for (const Entry& row : section->table()) {
+    for (const Entry& cell : row.table()) correlate_pair(factors, row, cell, pairs);
+  }
+  std::vector<int> members;
+  for (int index = 0; index < std::ssize(factors); ++index) {
+    if (factors[index].is_correlated) members.push_back(index);
+  }
+  if (members.empty()) return std::nullopt;
+  std::vector<std::vector<double>> ranks;
+  for (const int row : members) {
+    ranks.emplace_back();
+    for (const int column : members) ranks.back().push_back(pairs[std::minmax(row, column)]);
+  }
+  if (auto copula = Copula::with_rank_correlations(ranks)) return copula;
+  refuse(section->where,
+         "these correlations cannot all hold: their matrix is not positive definite. A pair that is not "
+         "listed counts as 0, so list it, or weaken the others");
 }
 
 bool is_simplex(const Entry& entry) {
@@ -63,49 +98,8 @@ Design::Factor read_factor(Sweep& sweep, const Entry& entry, Method method) {
 
 }  // namespace
 
-Distribution read_distribution(const Parameter& parameter, const Entry& entry) {
-  if (parameter.is_label())
-    refuse(entry.where, "{} is not a number, so it has no range. List its values under [grid]",
-           parameter.name);
-  if (entry.type != Entry::Type::table) entry.refuse_type("a range, such as { from = 0.1, to = 0.5 }");
-  const Names shapes{"uniform", "normal", "lognormal", "log-normal", "triangular"};
-  const std::string shape =
-      entry.find("distribution") == nullptr ? "uniform" : shapes[entry.find("distribution")->choice(shapes)];
-  Distribution distribution{.log_scale = shape.starts_with("log"), .whole = parameter.kind == Kind::whole};
-  if (shape.ends_with("normal")) {
-    read_normal(entry, distribution);
-  } else {
-    entry.allow_only({"distribution", "from", "to", shape == "uniform" ? "scale" : "mode"});
-    distribution.low = entry.require("from", "from = 0.1").number();
-    distribution.high = entry.require("to", "to = 0.5").number();
-    distribution.log_scale =
-        entry.find("scale") != nullptr && entry.find("scale")->choice({"linear", "log"}) == 1;
-    if (distribution.log_scale && distribution.low <= 0)
-      refuse(entry.where, "a log scale needs positive bounds. They are plain values, such as from = 1e-6");
-    if (shape == "triangular") {
-      distribution.shape = Distribution::Shape::triangular;
-      distribution.centre = entry.require("mode", "mode = 0.2").number();
-    }
-  }
-  if (distribution.low >= distribution.high)
-    refuse(entry.where, "from = {} must be below to = {}", distribution.low, distribution.high);
-  if (distribution.shape != Distribution::Shape::uniform) {
-    if (distribution.centre < distribution.low || distribution.centre > distribution.high)
-      refuse(entry.where, "its centre, {}, must lie between from and to", distribution.centre);
-    if (const auto complaint =
-            parameter.complaint(distribution.whole ? std::round(distribution.centre) : distribution.centre))
-      refuse(entry.where, "{}", *complaint);
-  }
-  // Draws fall strictly between the bounds, so a bound may be an end that the range itself leaves out.
-  for (const double bound : {distribution.low, distribution.high}) {
-    if (!std::isfinite(bound) || bound == parameter.range.low || bound == parameter.range.high) continue;
-    if (const auto complaint = parameter.complaint(bound)) refuse(entry.where, "{}", *complaint);
-  }
-  return distribution;
-}
-
 void read_sample(Sweep& sweep, const Entry& section) {
-  section.allow_only({"method", "count", "seed", "levels", "ranges"});
+  section.allow_only({"method", "count", "seed", "levels", "ranges", "correlation"});
   SamplePlan plan;
   if (const Entry* method = section.find("method"))
     plan.method = static_cast<Method>(method->choice(method_names()));
@@ -128,7 +122,8 @@ void read_sample(Sweep& sweep, const Entry& section) {
   for (const Entry& entry : ranges.table()) factors.push_back(read_factor(sweep, entry, plan.method));
   if (factors.empty())
     refuse(ranges.where, "[sample.ranges] is empty. Give a parameter's range, or remove [sample]");
-  sweep.design.set_sample(plan, std::move(factors));
+  std::optional<Copula> copula = read_correlation(section.find("correlation"), plan.method, factors);
+  sweep.design.set_sample(plan, std::move(factors), std::move(copula));
 }
 
 }  // namespace episweep

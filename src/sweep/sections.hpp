@@ -1,19 +1,31 @@
 // The parts of a sweep file, some of which a fit file has too.
 #pragma once
 
-#include "hdf5/attributes.hpp"
-#include "sweep/document.hpp"
-#include "sweep/sweep.hpp"
+#include "catalogue/registry.hpp"
+#include "sweep/own_names.hpp"
 
 namespace episweep {
 
 // Applies --set NAME=VALUE: a parameter, which then no longer varies, or a dotted key such as sample.count.
 void apply_setting(Entry& root, const std::string& setting);
 
-// Reads what both kinds of file have: model, precision, regions, [csv] and [parameters]. `root` is the parsed
-// text with the settings applied; `sections` are the other keys that it may have.
-Sweep begin_sweep(std::string text, const Path& path, const Names& settings, const Names& sections,
-                  Entry& root);
+// A file that is being read.
+struct OpenSweep {
+  Sweep sweep;
+  Entry root;  // the parsed text, with the settings applied
+  OwnFormulas formulas;
+
+  // Once all sections are read.
+  Sweep finish();
+};
+
+// Reads what both kinds of file have: the model and its regions, precision, [csv], [parameters] and the
+// user's formulas. `sections` are the other keys that it may have.
+OpenSweep begin_sweep(std::string text, const Path& path, const Names& settings, const Names& sections);
+
+// Adds the formulas that the model's own sections have.
+ModelEntry read_model(const Entry& root, InputFiles& files, OwnFormulas& formulas);
+const Names& keys_of_user_models();
 
 bool is_single(const Entry* precision);
 const Parameter& parameter_of(const Sweep& sweep, const Entry& entry);
@@ -29,10 +41,9 @@ const Entry& table_file(const Entry& section);
 // Where the file is, if it is a cube.
 std::optional<Path> find_cube(Sweep& sweep, const Entry& name);
 
-// A posterior holds copies of the files that its model read, so that it works in any folder. Its regions are
-// inherited before the sweep can name one, and the rest once the sweep has given its own values.
-void keep_copies_of_files(const Sweep& fitted, Attributes& attributes);
+// A cube's regions are inherited before the sweep can name one, and the rest once the sweep has given its own
+// values.
 void inherit_regions(Sweep& sweep, const Path& path, const std::string& where, bool has_its_own);
-void read_posterior(Sweep& sweep, const Path& path, const std::string& where);
+void read_cube_table(Sweep& sweep, const Path& path, const std::string& where, const Entry* condition);
 
 }  // namespace episweep

@@ -5,6 +5,7 @@
 
 #include "catalogue/model.hpp"
 #include "design/design.hpp"
+#include "formula/directions.hpp"
 
 namespace episweep {
 
@@ -15,6 +16,8 @@ struct Sweep {
   void fix(const Parameter& parameter, double value, const std::string& where);
   void add_column(const Parameter& parameter, std::vector<double> values, const std::string& where);
   void store_path(std::string_view path_name, std::string_view where);
+  // Whether it gives the parameter so far, or derives it.
+  bool sets(const Parameter& parameter) const;
   // Call once everything is given.
   void finish();
 
@@ -26,15 +29,19 @@ struct Sweep {
   std::string text;
   Names settings;  // from --set
   InputFiles files;
-  std::string regions_file;
+  std::string regions_text;  // of its regions file
   std::unique_ptr<Model> model;
   bool single_precision = false;
   Design design;
   Usage usage;
+  std::vector<double> table_origins;  // if its table is a cube, each row's scenario there
   // What [output] lists; by default all are stored.
   std::optional<Names> outcomes;
   std::optional<Names> inputs;
+  bool asks_for_all_outcomes = false;
   std::vector<const Output*> paths;
+  std::vector<Mention> derivatives_of;
+  std::vector<Mention> derivatives_by;
   bool single_precision_paths = false;
   bool compress = false;
   Names notes;

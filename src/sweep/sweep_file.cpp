@@ -25,6 +25,39 @@ CsvOptions read_csv_options(const Entry& section) {
   return options;
 }
 
+void refuse_other_kind_of_file(const Entry& root, const Names& sections) {
+  const bool is_fit = root.find("data") != nullptr && root.find("priors") != nullptr;
+  if (is_fit && !contains(sections, "priors"))
+    refuse(root.find("data")->where,
+           "this is a fit file, with [data] and [priors]. Use `episweep fit` on it");
+  if (contains(sections, "priors") && root.find("data") == nullptr && root.find("priors") == nullptr)
+    refuse(root.where + ":1",
+           "this is no fit file, since it has no [data] or [priors]. To solve a sweep, use `episweep run`");
+}
+
+void read_regions(Sweep& sweep, const Entry& root) {
+  const Entry* regions = root.find("regions");
+  if (const Entry* table = root.find("table")) {
+    const Entry& name = table_file(*table);
+    if (const auto cube = find_cube(sweep, name))
+      inherit_regions(sweep, *cube, name.where, regions != nullptr);
+  }
+  if (regions == nullptr) return;
+  sweep.model->add_regions(regions->text(), sweep.files, regions->where);
+  sweep.regions_text = *sweep.files.copy_of(regions->text());
+}
+
+void read_parameters(Sweep& sweep, const Entry& section) {
+  for (const Entry& entry : section.table()) {
+    const Parameter& parameter = parameter_of(sweep, entry);
+    const bool several =
+        entry.type == Entry::Type::table || (entry.type == Entry::Type::list && parameter.kind != Kind::text);
+    if (several)
+      refuse(entry.where, "{} has several values. Give one here, or move it to [grid]", quote(entry.key));
+    sweep.fix(parameter, read_value(sweep, parameter, entry), entry.where);
+  }
+}
+
 void check_size(const Sweep& sweep) {
   const Design& design = sweep.design;
   const std::size_t dimensions =
@@ -56,6 +89,10 @@ const Parameter& parameter_of(const Sweep& sweep, const Entry& entry) {
   if (contains(top_level_values(), entry.key))
     refuse(entry.where, "{} is no parameter. Move it to the top of the file, above every section",
            quote(entry.key));
+  if (sweep.declaration().find_parameter(entry.key) == nullptr &&
+      contains({"method", "count", "seed", "levels"}, entry.key))
+    refuse(entry.where, "{} is no parameter. It belongs to [sample], and to --set it is sample.{}",
+           quote(entry.key), entry.key);
   return sweep.declaration().parameter(entry.key, entry.where);
 }
 
@@ -75,12 +112,12 @@ double read_value(Sweep& sweep, const Parameter& parameter, const Entry& entry) 
   return sweep.model->encode(parameter, join(parts, " "), sweep.files, entry.where);
 }
 
-Sweep begin_sweep(std::string text, const Path& path, const Names& settings, const Names& sections,
-                  Entry& root) {
-  Sweep sweep{.name = path.string(),
-              .text = std::move(text),
-              .settings = settings,
-              .files = InputFiles(path.parent_path())};
+OpenSweep begin_sweep(std::string text, const Path& path, const Names& settings, const Names& sections) {
+  OpenSweep open{{.name = path.string(),
+                  .text = std::move(text),
+                  .settings = settings,
+                  .files = InputFiles(path.parent_path())}};
+  auto& [sweep, root, formulas] = open;
   root = parse_document(sweep.text, sweep.name);
   sweep.files.locate(path.filename().string());
   sweep.files.add_to_hash(sweep.text);
@@ -88,51 +125,46 @@ Sweep begin_sweep(std::string text, const Path& path, const Names& settings, con
     apply_setting(root, setting);
     sweep.files.add_to_hash(setting);
   }
+  refuse_other_kind_of_file(root, sections);
 
   Names keys = top_level_values();
-  keys.insert(keys.end(), {"csv", "parameters"});
+  keys.insert(keys.end(), {"csv", "parameters", "derived", "outcomes"});
+  keys.insert(keys.end(), keys_of_user_models().begin(), keys_of_user_models().end());
   keys.insert(keys.end(), sections.begin(), sections.end());
-  if (const Entry* model = root.find("model")) sweep.model = make_model(model->text(), model->where);
+  if (root.find("model") == nullptr) root.allow_only(keys);
+  formulas = {read_formulas(root.find("derived")), read_formulas(root.find("outcomes"))};
+  ModelEntry model = read_model(root, sweep.files, formulas);
   for (const Entry& entry : root.children) {
-    if (sweep.model && sweep.declaration().find_parameter(entry.key) != nullptr)
+    if (!contains(keys, entry.key) && model.declaration.find_parameter(entry.key) != nullptr)
       refuse(entry.where, "{} is a parameter. Put it under [parameters]", quote(entry.key));
   }
   root.allow_only(keys);
-  root.require("model", R"(model = "sir-macro")");
+  formulas.declare(model.declaration, root);
+  sweep.model = model.make(model.declaration);
 
   sweep.single_precision_paths = sweep.single_precision = is_single(root.find("precision"));
   if (const Entry* csv = root.find("csv")) sweep.files.csv_options = read_csv_options(*csv);
-  const Entry* regions = root.find("regions");
-  if (const Entry* table = root.find("table")) {
-    const Entry& name = table_file(*table);
-    if (const auto cube = find_cube(sweep, name))
-      inherit_regions(sweep, *cube, name.where, regions != nullptr);
-  }
-  if (regions != nullptr)
-    sweep.model->add_regions(sweep.regions_file = regions->text(), sweep.files, regions->where);
-  if (const Entry* parameters = root.find("parameters")) {
-    for (const Entry& entry : parameters->table()) {
-      const Parameter& parameter = parameter_of(sweep, entry);
-      const bool several = entry.type == Entry::Type::table ||
-                           (entry.type == Entry::Type::list && parameter.kind != Kind::text);
-      if (several)
-        refuse(entry.where, "{} has several values. Give one here, or move it to [grid]", quote(entry.key));
-      sweep.fix(parameter, read_value(sweep, parameter, entry), entry.where);
-    }
-  }
-  return sweep;
+  read_regions(sweep, root);
+  formulas.lower(sweep);
+  if (const Entry* parameters = root.find("parameters")) read_parameters(sweep, *parameters);
+  return open;
+}
+
+Sweep OpenSweep::finish() {
+  formulas.require_values(sweep);
+  sweep.finish();
+  return std::move(sweep);
 }
 
 Sweep parse_sweep(std::string text, const Path& path, const Names& settings) {
-  Entry root;
-  Sweep sweep = begin_sweep(std::move(text), path, settings, {"grid", "sample", "table", "output"}, root);
+  OpenSweep open = begin_sweep(std::move(text), path, settings, {"grid", "sample", "table", "output"});
+  auto& [sweep, root, formulas] = open;
   if (const Entry* output = root.find("output")) read_output(sweep, *output);
   if (const Entry* grid = root.find("grid")) read_grid(sweep, *grid);
   if (const Entry* sample = root.find("sample")) read_sample(sweep, *sample);
   if (const Entry* table = root.find("table")) read_table(sweep, *table);
   check_size(sweep);
-  sweep.finish();
-  return sweep;
+  return open.finish();
 }
 
 Sweep load_sweep(const Path& path, const Names& settings) {

@@ -1,0 +1,84 @@
+// `model`, and the keys that only a .mod file has: period, [macros], [exogenous] and [optimise].
+#include "support/error.hpp"
+#include "sweep/sections.hpp"
+#include "user/user_model.hpp"
+
+namespace episweep {
+namespace {
+
+mod::MacroValue read_macro(const Entry& entry) {
+  using Type = mod::MacroValue::Type;
+  if (entry.type == Entry::Type::number) return {Type::number, entry.number()};
+  if (entry.type == Entry::Type::flag) return {Type::flag, entry.value};
+  if (entry.type == Entry::Type::text && entry.written.find('\n') == std::string::npos)
+    return {Type::text, 0, entry.written};
+  if (entry.type != Entry::Type::list) entry.refuse_type("a number, text on one line, true, false or a list");
+  mod::MacroValue list{Type::list};
+  for (const Entry& item : entry.children) list.items.push_back(read_macro(item));
+  return list;
+}
+
+void read_optimise(const Entry& section, user::ModelOptions& options, OwnFormulas& formulas) {
+  section.allow_only({"controls", "maximise", "minimise"});
+  const Entry& controls = section.require("controls", "controls = { mu = { from = 0, to = 2 } }");
+  for (const Entry& control : controls.table()) {
+    control.allow_only({"from", "to"});
+    const Interval bounds{control.require("from", "from = 0").number(),
+                          control.require("to", "to = 1").number()};
+    if (bounds.low >= bounds.high)
+      refuse(control.where, "from = {} must be below to = {}", bounds.low, bounds.high);
+    options.controls.push_back({control.key, bounds, control.where});
+  }
+  if (options.controls.empty())
+    refuse(controls.where,
+           "controls is empty. Name a varexo, as in controls = {{ mu = {{ from = 0, to = 2 }} }}");
+  options.minimises = section.find("minimise") != nullptr;
+  if (options.minimises && section.find("maximise") != nullptr)
+    refuse(section.find("minimise")->where, "give maximise or minimise, not both");
+  const Entry& objective =
+      section.require(options.minimises ? "minimise" : "maximise", R"x(maximise = "first(path_U)")x");
+  options.objective_where = objective.where;
+  formulas.outcomes.insert(formulas.outcomes.begin(), {"objective", read_expression(objective)});
+}
+
+}  // namespace
+
+const Names& keys_of_user_models() {
+  static const Names keys{"period", "macros", "exogenous", "optimise"};
+  return keys;
+}
+
+ModelEntry read_model(const Entry& root, InputFiles& files, OwnFormulas& formulas) {
+  const Entry& name = root.require("model", R"(model = "sir-macro")");
+  if (!user::names_user_model(name.text())) {
+    ModelEntry entry = user::open_model(name.text(), files, name.where);
+    for (const std::string& key : keys_of_user_models()) {
+      if (root.find(key) != nullptr)
+        refuse(root.find(key)->where,
+               "{} is for a .mod file, and {} is built in. Remove it; `episweep models {}` lists that "
+               "model's policies",
+               quote(key), name.text(), name.text());
+    }
+    return entry;
+  }
+  user::ModelOptions options;
+  if (const Entry* period = root.find("period")) {
+    const Names units{"day", "week", "month", "quarter", "year"};
+    options.time_unit = units[period->choice(units)];
+  }
+  if (const Entry* macros = root.find("macros")) {
+    for (const Entry& entry : macros->table())
+      options.macros.push_back({entry.key, read_macro(entry), entry.where});
+  }
+  if (const Entry* optimise = root.find("optimise")) read_optimise(*optimise, options, formulas);
+  formulas.exogenous = read_formulas(root.find("exogenous"));
+  ModelEntry entry = user::open_model(name.text(), files, name.where, options);
+  // The user's own outcomes take the place of each variable's last, lowest and highest value.
+  for (Output& outcome : entry.declaration.outcomes) {
+    if (root.find("outcomes") != nullptr && !root.find("outcomes")->table().empty())
+      outcome.traits = Output::on_request;
+  }
+  return entry;
+}
+
+}  // namespace episweep
