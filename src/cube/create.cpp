@@ -103,6 +103,7 @@ class CubeBuilder {
     const Dataset dataset = add_described(variable.name, variable.long_name, variable.units,
                                           file_type(variable.storage), shape, true);
     dataset.set("role", variable.role);
+    if (!variable.definition.empty()) dataset.set("definition", variable.definition);
     if (!variable.flags.empty()) {
       std::vector<std::int8_t> values(variable.flags.size());
       for (std::size_t i = 0; i < values.size(); ++i)

@@ -54,7 +54,8 @@ std::uint64_t Layout::size() const {
 double Layout::bytes() const {
   constexpr double metadata = 100e3;
   constexpr double per_label = 48;
-  double total = metadata + static_cast<double>(text("sweep").size() + (shard ? 8 * size() : 0));
+  double total = metadata + static_cast<double>(shard ? 8 * size() : 0);
+  for (const auto& [name, value] : attributes.items) total += static_cast<double>(text(name).size());
   for (const Variable& variable : variables)
     total += static_cast<double>(size()) * static_cast<double>(bytes_per_scenario(variable));
   for (const Axis& axis : axes) total += shard && axis.is_index() ? 0 : 8 * static_cast<double>(axis.size);
@@ -79,6 +80,15 @@ Names Layout::axis_names() const {
   Names names;
   for (const Axis& axis : axes) names.push_back(axis.name);
   return names;
+}
+
+bool Layout::may_have_policy(const std::string& policy) const {
+  if (const auto axis = find_axis("policy")) return contains(axes[*axis].labels, policy);
+  for (const Annotation& annotation : annotations) {
+    if (annotation.values.name == "policy") return contains(annotation.values.labels, policy);
+  }
+  const std::string fixed = text("policy");
+  return fixed.empty() || fixed == policy;
 }
 
 std::uint64_t Layout::stride(std::size_t axis) const {

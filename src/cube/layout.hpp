@@ -49,10 +49,11 @@ struct Variable {
   std::string name;
   std::string long_name;
   std::string units;
-  std::string role;  // outcome, input, path or diagnostic
+  std::string role;  // outcome, derivative, input, path or diagnostic
   Storage storage = Storage::float64;
   Names flags = {};
   bool flags_are_bits = false;  // so that several can apply
+  std::string definition = {};  // of a user's outcome or a derivative: differs if its meaning does
   int source = -1;              // the model's column or path, where a run fills it
 
   bool is_path() const { return role == "path"; }
@@ -82,6 +83,7 @@ struct Layout {
   std::uint64_t first() const;
   std::uint64_t size() const;
   std::size_t periods() const { return time ? time->size : 0; }
+  int first_time() const { return time ? static_cast<int>(time->at(0)) : 0; }
   std::size_t cells_per_scenario(const Variable& variable) const {
     return variable.is_path() ? periods() : 1;
   }
@@ -93,6 +95,8 @@ struct Layout {
   const Variable* find(std::string_view variable) const;
   std::optional<std::size_t> find_axis(std::string_view axis) const;
   Names axis_names() const;
+  // False only if it shows that no scenario has it.
+  bool may_have_policy(const std::string& policy) const;
   std::uint64_t stride(std::size_t axis) const;
   std::uint64_t position(std::uint64_t scenario, std::size_t axis) const {
     return (first() + scenario) / stride(axis) % axes[axis].size;

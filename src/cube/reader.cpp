@@ -4,6 +4,7 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "batch/batch.hpp"
 #include "hdf5/hdf5.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
@@ -24,6 +25,7 @@ Storage storage_for(hdf5::Type type) {
 struct CubeReader::OpenFile {
   hdf5::File file;
   std::map<std::string, hdf5::Dataset> datasets;
+  std::map<std::string, Axis> texts;  // variables that are stored as text, and are read as flags
 
   // They stay open, with their chunk caches.
   const hdf5::Dataset& dataset(const std::string& name) {
@@ -38,7 +40,7 @@ CubeReader::CubeReader(const Path& path) : name_(path.string()) {
     refuse(name_, "this is {}, not an episweep cube. Give a file that `episweep run` wrote",
            file.size() == 0 ? "an empty file" : "no HDF5 file");
   try {
-    file_ = std::make_unique<OpenFile>(OpenFile{hdf5::File::open(path), {}});
+    file_ = std::make_unique<OpenFile>(OpenFile{hdf5::File::open(path), {}, {}});
     read_layout();
   } catch (const InputError&) {
     throw;
@@ -62,25 +64,13 @@ void CubeReader::read_layout() {
            cube_format);
 
   const Names members = file_->file.members();
-  const Names dimensions = split(attributes.text("sweep_dimensions"), ' ');
-  const Names sizes = split(attributes.text("sweep_shape"), ' ');
-  double scenarios = 1;
-  for (std::size_t i = 0; i < dimensions.size(); ++i) {
-    const Axis& axis = layout_.axes.emplace_back(contains(members, dimensions[i])
-                                                     ? read_axis(dimensions[i])
-                                                     : index_axis(dimensions[i], std::stoull(sizes.at(i))));
-    scenarios *= static_cast<double>(axis.size);
-  }
-  if (scenarios < 1 || scenarios > limits::scenarios) fail("its dimensions are impossible");
-  if (const double count = attributes.number("shard_count"); !std::isnan(count)) {
-    const double index = attributes.number("shard_index");
-    if (!(index >= 0 && index < count && count <= scenarios)) fail("its shard number is impossible");
-    layout_.shard = {static_cast<std::uint64_t>(index), static_cast<std::uint64_t>(count)};
-  }
-  for (const char* structural : {"sweep_dimensions", "sweep_shape", "shard_index", "shard_count"})
-    attributes.erase(structural);
+  if (!contains(members, "status") || !contains(members, "reason"))
+    refuse(name_,
+           "it lacks the datasets status and reason, which tell the solved scenarios. If you saved it "
+           "from Python, keep those two");
+  read_dimensions(members);
   for (const std::string& member : members) {
-    if (!contains(dimensions, member) && member != "scenario") read_member(member);
+    if (!layout_.find_axis(member) && !(layout_.shard && member == "scenario")) read_member(member);
   }
   if (layout_.find("status") == nullptr || layout_.find("reason") == nullptr) fail("it has no status");
   for (const Variable& variable : layout_.variables) {
@@ -89,28 +79,90 @@ void CubeReader::read_layout() {
   }
 }
 
+// A shard lies along one dimension, so the sweep's are in its attributes. Otherwise `status` has them.
+void CubeReader::read_dimensions(const Names& members) {
+  Attributes& attributes = layout_.attributes;
+  const double shards = attributes.number("shard_count");
+  Names dimensions = file_->file.dimension_names(file_->dataset("status"));
+  hdf5::Shape sizes = file_->dataset("status").shape();
+  if (!std::isnan(shards) || contains(dimensions, "")) {
+    dimensions = split(attributes.text("sweep_dimensions"), ' ');
+    sizes.clear();
+    for (const std::string& size : split(attributes.text("sweep_shape"), ' '))
+      sizes.push_back(std::stoull(size));
+  }
+  double scenarios = 1;
+  for (std::size_t i = 0; i < dimensions.size(); ++i) {
+    const Axis& axis = layout_.axes.emplace_back(
+        contains(members, dimensions[i]) ? read_axis(dimensions[i]) : index_axis(dimensions[i], sizes.at(i)));
+    scenarios *= static_cast<double>(axis.size);
+  }
+  if (scenarios < 1) refuse(name_, "it holds no scenarios");
+  if (scenarios > limits::scenarios) fail("its dimensions are impossible");
+  if (!std::isnan(shards)) {
+    const double index = attributes.number("shard_index");
+    if (!(index >= 0 && index < shards && shards <= scenarios)) fail("its shard number is impossible");
+    layout_.shard = {static_cast<std::uint64_t>(index), static_cast<std::uint64_t>(shards)};
+  }
+  for (const char* structural : {"sweep_dimensions", "sweep_shape", "shard_index", "shard_count"})
+    attributes.erase(structural);
+}
+
 // Whatever has no role, such as a dataset that a user added, is left alone.
 void CubeReader::read_member(const std::string& member) {
   const Attributes attributes = file_->file.object(member).attributes();
   const std::string role = attributes.text("role");
-  if (member == "week" || member == "day") {
+  if (role.empty() && !file_->file.is_dataset(member)) return;
+  const bool is_one_value = file_->dataset(member).shape().empty();
+  if (is_one_value && (role.empty() || !layout_.axes.empty())) {
+    // What is left of a dimension once one value is selected from it.
+    const Axis value = read_axis(member);
+    layout_.attributes.set(member, value.labels.empty() ? Attribute(value.at(0)) : Attribute(value.text(0)));
+  } else if (member == "week" || member == "day" || member == "period") {
     layout_.time = read_axis(member);
   } else if (attributes.text("CLASS") == "DIMENSION_SCALE") {
     layout_.other_axes.push_back(read_axis(member));
   } else if (attributes.find("along") != nullptr) {
     layout_.annotations.push_back({read_axis(member), attributes.text("along"), role});
   } else if (!role.empty()) {
-    layout_.variables.push_back({member, attributes.text("long_name"), attributes.text("units"), role,
-                                 storage_for(file_->dataset(member).type()),
-                                 split(attributes.text("flag_meanings"), ' '), member == "doubts"});
+    read_variable(member, attributes);
   }
+}
+
+void CubeReader::read_variable(const std::string& member, const Attributes& attributes) {
+  const hdf5::Dataset& dataset = file_->dataset(member);
+  Variable variable{member,
+                    attributes.text("long_name"),
+                    attributes.text("units"),
+                    attributes.text("role"),
+                    storage_for(dataset.type()),
+                    split(attributes.text("flag_meanings"), ' '),
+                    member == "doubts",
+                    attributes.text("definition")};
+  Names dimensions = file_->file.dimension_names(dataset);
+  if (variable.is_path() && !dimensions.empty() && !layout_.find_axis(dimensions.back())) {
+    dimensions.pop_back();
+  } else if (variable.is_path()) {
+    variable.role = "outcome";  // if one period was selected
+  }
+  const Names expected = file_->file.dimension_names(file_->dataset("status"));
+  if (dimensions != expected && !contains(dimensions, "") && !contains(expected, ""))
+    refuse(name_, "{} has the dimensions ({}), and status has ({}). Save them alike, with time last", member,
+           join(file_->file.dimension_names(dataset)), join(expected));
+  if (dataset.type() == hdf5::Type::text) {
+    variable.storage = Storage::int32;
+    variable.flags = file_->texts.emplace(member, read_axis(member)).first->second.labels;
+  }
+  layout_.variables.push_back(variable);
 }
 
 Axis CubeReader::read_axis(const std::string& member) const {
   const hdf5::Dataset& dataset = file_->dataset(member);
   const Attributes attributes = dataset.attributes();
+  if (attributes.text("NAME").starts_with("This is a netCDF dimension but not a netCDF variable"))
+    return index_axis(member, dataset.cell_count());
   const hdf5::Type type = dataset.type();
-  Axis axis{member, attributes.text("long_name"), attributes.text("units"), dataset.shape().at(0),
+  Axis axis{member, attributes.text("long_name"), attributes.text("units"), dataset.cell_count(),
             type != hdf5::Type::float64 && type != hdf5::Type::float32};
   if (type != hdf5::Type::text) {
     // One block is kept, since a dimension can be as long as the sweep.
@@ -160,6 +212,13 @@ const Variable& CubeReader::require(const std::string& variable) const {
 void CubeReader::read_as(Storage storage, const Variable& variable, std::uint64_t first, std::uint64_t count,
                          void* data) const {
   const std::size_t cells = layout_.cells_per_scenario(variable);
+  if (const auto text = file_->texts.find(variable.name); text != file_->texts.end()) {
+    with_type(storage, [&]<class T>(T /*type*/) {
+      for (std::uint64_t i = 0; i < count * cells; ++i)
+        static_cast<T*>(data)[i] = static_cast<T>(text->second.at(first * cells + i));
+    });
+    return;
+  }
   try {
     file_->dataset(variable.name).read(file_type(storage), first * cells, count * cells, data);
   } catch (const std::runtime_error& error) {

@@ -1,4 +1,5 @@
-// Reads any cube, running or finished, a stretch of scenarios at a time. For one thread.
+// Reads any cube, running or finished, a stretch of scenarios at a time. For one thread. It also reads what
+// xarray saves of a cube, or of the result of Python's `solve`, with whatever was selected from it.
 #pragma once
 
 #include <map>
@@ -56,7 +57,9 @@ class CubeReader {
   struct OpenFile;
 
   void read_layout();
+  void read_dimensions(const Names& members);
   void read_member(const std::string& member);
+  void read_variable(const std::string& member, const Attributes& attributes);
   Axis read_axis(const std::string& member) const;
 
   std::string name_;

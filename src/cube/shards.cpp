@@ -50,15 +50,6 @@ void check_shards(const std::vector<Path>& paths, const CubeReader& first) {
            count_of(count - by_index.size(), "shard"), join(missing), count);
 }
 
-bool has_policy(const Layout& layout, const std::string& policy) {
-  if (const auto axis = layout.find_axis("policy")) return contains(layout.axes[*axis].labels, policy);
-  for (const Annotation& annotation : layout.annotations) {
-    if (annotation.values.name == "policy") return contains(annotation.values.labels, policy);
-  }
-  const std::string fixed = layout.text("policy");
-  return fixed.empty() || fixed == policy;
-}
-
 // The same sweep file can mean other values to another release, where a default has been corrected.
 void require_same_defaults(const CubeReader& shard, const CubeReader& first) {
   constexpr double rounding = 1e-6;  // in what is calibrated
@@ -68,7 +59,7 @@ void require_same_defaults(const CubeReader& shard, const CubeReader& first) {
     const double own = shard.layout().number(parameter.name);
     const double other = first.layout().number(parameter.name);
     if (std::fabs(own - other) > rounding * std::fabs(other) &&
-        (parameter.policy.empty() || has_policy(first.layout(), parameter.policy))) {
+        (parameter.policy.empty() || first.layout().may_have_policy(parameter.policy))) {
       refuse(shard.name(),
              "this shard has {} = {} and {} has {}, since different releases began them. Run the older "
              "shards again with --force",

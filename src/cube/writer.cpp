@@ -21,6 +21,13 @@ std::span<const std::byte> blanks_of(T /*type*/) {
   return std::as_bytes(std::span(blanks));
 }
 
+// A path that one of the user's outcomes reads is float64 in the batch, whatever the cube stores.
+std::vector<float> rounded_path(const Variable& variable, const Batch& batch) {
+  const std::span<const std::byte> bytes = batch.bytes(batch.problem().path(variable.source));
+  const auto* cells = reinterpret_cast<const double*>(bytes.data());
+  return {cells, cells + bytes.size() / sizeof(double)};
+}
+
 }  // namespace
 
 std::span<const std::byte> bytes_of(const Variable& variable, const Batch& batch) {
@@ -118,7 +125,12 @@ void CubeWriter::store(const Batch& batch) {
   for (std::uint64_t filled = filled_; filled < first + batch.count(); filled = filled_) filled_.wait(filled);
   if (filled_ == given_up) return;
   for (const Variable& variable : layout_.variables) {
-    if (variable.source >= 0 && variable.name != "status") write(variable, first, bytes_of(variable, batch));
+    if (variable.source < 0 || variable.name == "status") continue;
+    if (variable.is_path() && batch.problem().path(variable.source).storage != variable.storage) {
+      write(variable, first, std::as_bytes(std::span<const float>(rounded_path(variable, batch))));
+    } else {
+      write(variable, first, bytes_of(variable, batch));
+    }
   }
   std::vector<Status> statuses(batch.statuses().begin(), batch.statuses().end());
   const std::scoped_lock lock(mutex_);

@@ -270,8 +270,36 @@ Object File::object(const std::string& name) const {
   return Object(H5Oopen(*this, name.c_str(), H5P_DEFAULT));
 }
 
+bool File::is_dataset(const std::string& name) const { return H5Iget_type(object(name)) == H5I_DATASET; }
+
 Dataset File::dataset(const std::string& name) const {
   return Dataset(H5Dopen2(*this, name.c_str(), H5P_DEFAULT));
+}
+
+Names File::dimension_names(const Dataset& dataset) const {
+  struct Search {
+    std::map<std::uint64_t, std::string>& known;
+    std::string& name;
+  };
+  const auto keep_first = [](hid_t /*dataset*/, unsigned /*axis*/, hid_t scale, void* search) -> herr_t {
+    auto& [known, name] = *static_cast<Search*>(search);
+    hobj_ref_t reference = 0;
+    if (H5Rcreate(&reference, scale, ".", H5R_OBJECT, -1) < 0) return -1;
+    if (!known.contains(reference)) {
+      std::string path(std::max<ssize_t>(0, H5Iget_name(scale, nullptr, 0)), '\0');
+      H5Iget_name(scale, path.data(), path.size() + 1);
+      known[reference] = path.substr(path.rfind('/') + 1);
+    }
+    name = known[reference];
+    return 1;
+  };
+  Names names(extent_of(dataset).size());
+  for (unsigned axis = 0; axis < names.size(); ++axis) {
+    Search search{scale_names_, names[axis]};
+    if (H5DSget_num_scales(dataset, axis) > 0)
+      H5DSiterate_scales(dataset, axis, nullptr, keep_first, &search);
+  }
+  return names;
 }
 
 Dataset File::add_dataset(const std::string& name, Type type, const Shape& shape, Layout layout) const {

@@ -2,6 +2,7 @@
 // with HDF5's own text.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <span>
 #include <utility>
@@ -78,12 +79,18 @@ class File : public Handle {
 
   Names members() const;  // in the order of their creation
   Object object(const std::string& name) const;
+  bool is_dataset(const std::string& name) const;
   Dataset dataset(const std::string& name) const;
+  // The scale that is attached to each dimension, or an empty name.
+  Names dimension_names(const Dataset& dataset) const;
   // One of floats has NaN as its fill value, for HDF5 and for netCDF.
   Dataset add_dataset(const std::string& name, Type type, const Shape& shape, Layout layout) const;
 
  private:
   using Handle::Handle;
+
+  // By reference. To name a scale HDF5 searches the whole file, which is too slow to do for each dataset.
+  mutable std::map<std::uint64_t, std::string> scale_names_;
 };
 
 }  // namespace episweep::hdf5

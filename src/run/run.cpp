@@ -3,9 +3,11 @@
 #include "cube/rewrite.hpp"
 #include "engine/trial.hpp"
 #include "run/resume.hpp"
+#include "run/reuse.hpp"
 #include "run/sweep_layout.hpp"
 #include "summary/doubts.hpp"
 #include "support/error.hpp"
+#include "support/file_format.hpp"
 #include "support/stopwatch.hpp"
 
 namespace episweep {
@@ -42,11 +44,12 @@ class CubeSession {
         published_(!is_new) {}
 
   void solve(Engine& engine, const Task& task, const Execution& execution, RunReport& report,
-             DoubtTally& doubts) {
+             DoubtTally& doubts, Reuse* reuse) {
     const auto pending = static_cast<std::uint64_t>(task.scenarios);
     std::atomic<std::uint64_t> stored = 0;
     Job job{pending, [&](std::uint64_t most) { return claim(most); },
             [&](const Batch& batch) {
+              if (reuse != nullptr) reuse->copy_into(batch);
               cube_.store(batch);
               stored += batch.count();
               doubts.add(batch.cells<std::int8_t>(kernels::common_column::doubts));
@@ -58,6 +61,7 @@ class CubeSession {
               return !stopping_;
             }};
     if (is_new_) job.groundwork = [&] { cube_.fill_with_blanks(stopping_); };
+    if (reuse != nullptr) job.excuse = [reuse](const Batch& batch) { reuse->excuse(batch); };
     std::string failure;
     const auto attempt = [&](auto action) {
       try {
@@ -71,6 +75,7 @@ class CubeSession {
     if (!failure.empty()) published_ ? throw ResumableError(failure) : throw std::runtime_error(failure);
     report.stopped = report.stopped || !published_;
     report.solved_now = published_ ? stored.load() : 0;
+    report.reused = published_ && reuse != nullptr ? reuse->count() : 0;
   }
 
  private:
@@ -116,6 +121,10 @@ class CubeSession {
 }  // namespace
 
 Path output_path(const Sweep& sweep, const RunOptions& options) {
+  // A cube that an earlier release began under such a name can still be finished.
+  std::error_code ignored;
+  if (!options.resume || !std::filesystem::exists(options.output, ignored))
+    require_name_of_cube(options.output);
   if (!options.output.empty()) return options.output;
   const std::string stem = Path(sweep.name).stem().string();
   return options.shard_count == 0
@@ -132,7 +141,9 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
   Setup setup = set_up(sweep);
   Layout layout = lay_out_share(sweep, setup, options);
   RunReport report{.cube = output_path(sweep, options), .scenarios = layout.size()};
-  const OutputFile output(report.cube, sweep.files.paths());
+  std::vector<Path> inputs = sweep.files.paths();
+  if (!options.reuse.empty()) inputs.push_back(options.reuse);
+  const OutputFile output(report.cube, inputs);
   const bool is_new = !options.resume || !output.exists();
   std::uint64_t pending = layout.size();
   Attributes begun;
@@ -147,8 +158,11 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
     begun = saved.layout().attributes;
   }
 
-  std::vector<Wanted> wanted = bind_variables(layout, sweep.declaration());
+  std::vector<Wanted> wanted = bind_variables(layout, *sweep.model);
   wanted.push_back({kernels::common_column::doubts, Storage::int8});
+  const std::unique_ptr<Reuse> reuse =
+      options.reuse.empty() ? nullptr : std::make_unique<Reuse>(options.reuse, sweep, setup, layout);
+  if (reuse) wanted.push_back({kernels::common_column::excused});
   const Problem problem = setup.problem(wanted);
   const Task task{setup, sweep.design, problem, static_cast<double>(pending), begun.text("backend")};
   Engine& engine = engine_for(task);
@@ -162,8 +176,11 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
                      "within the tolerance, not bit for bit",
                      begun.text("episweep_version"), begun.text("episweep_commit"), begun.text("backend")));
   }
+  for (const std::string& text : reuse ? reuse->notes(engine.backend()) : Names{})
+    note(options.execution, text);
   DoubtTally doubts;
-  if (pending > 0) CubeSession(output, layout, is_new).solve(engine, task, options.execution, report, doubts);
+  if (pending > 0)
+    CubeSession(output, layout, is_new).solve(engine, task, options.execution, report, doubts, reuse.get());
   if (!report.stopped && (options.compress || sweep.compress)) compress_cube(output);
   report.seconds = watch.seconds();
   const bool untold = pending > 0 && layout.find("doubts") == nullptr;
@@ -181,7 +198,12 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options, Cluster* 
 DryRun try_out(const Sweep& sweep, const RunOptions& options, Cluster* cluster) {
   const Setup setup = set_up(sweep);
   Layout layout = lay_out_share(sweep, setup, options);
-  const Problem problem = setup.problem(bind_variables(layout, sweep.declaration()));
+  const Problem problem = setup.problem(bind_variables(layout, *sweep.model));
+  if (!options.reuse.empty()) {
+    for (const std::string& text : Reuse(options.reuse, sweep, setup, layout).notes({}))
+      note(options.execution, text);
+    note(options.execution, "the time is for solving every scenario, with none reused");
+  }
   const auto scenarios = static_cast<double>(layout.size());
   Engine engine = start_engine(options.execution, {setup, sweep.design, problem, scenarios}, cluster);
   require_valid_scenario(sweep, engine, problem);

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "episweep/episweep.hpp"
 #include "run/variation.hpp"
-#include "version.hpp"
+#include "support/version.hpp"
+#include "sweep/saved_sweep.hpp"
 
 namespace episweep {
 namespace {
@@ -36,28 +36,52 @@ void add_dimensions(const Sweep& sweep, const Setup& setup, Layout& layout) {
                   [&table_column](std::uint64_t i) { return table_column.values[i]; }),
          "row", "input"});
   }
-  const std::string& period = sweep.declaration().period;
-  if (!sweep.paths.empty())
-    layout.time =
-        Axis{period, period + "s since the start", period, static_cast<std::uint64_t>(setup.path_length())};
+  if (const std::vector<double>& origins = sweep.table_origins; !origins.empty()) {
+    layout.annotations.push_back(
+        {{"source_scenario", "index of the scenario in the cube that is the table", "1", origins.size(), true,
+          [&origins](std::uint64_t i) { return origins[i]; }},
+         "row",
+         "origin"});
+  }
+  const Declaration& declared = sweep.declaration();
+  if (sweep.paths.empty()) return;
+  layout.time = Axis{declared.period, declared.unit_of_time() + "s since the start", declared.unit_of_time(),
+                     static_cast<std::uint64_t>(setup.path_length())};
+  if (const int first = declared.first_time; first != 0) {
+    layout.time->long_name = declared.unit_of_time();
+    layout.time->number = [first](std::uint64_t i) { return first + static_cast<double>(i); };
+  }
 }
 
 void add_provenance(const Sweep& sweep, Attributes& attributes) {
   const Declaration& declared = sweep.declaration();
   attributes.set("episweep_format", cube_format);
   attributes.set("episweep_version", version());
-  attributes.set("episweep_commit", EPISWEEP_COMMIT);
+  attributes.set("episweep_commit", commit());
   attributes.set("model", declared.name);
   attributes.set("sweep", sweep.text);
   if (!sweep.settings.empty()) attributes.set("settings", join(sweep.settings, "\n"));
   attributes.set("input_hash", sweep.files.hash());
   attributes.set("precision", sweep.single_precision ? "single" : "double");
   attributes.set("tolerance", sweep.single_precision ? declared.single_tolerance : declared.double_tolerance);
-  if (sweep.design.factors().empty()) return;
+  sweep.model->describe_in(attributes);
+  if (!sweep.text.empty()) keep_copies_of_files(sweep, attributes);
+}
 
+void describe_sample(const Sweep& sweep, Attributes& attributes) {
   const SamplePlan& plan = sweep.design.sample_plan();
   Names factors;
-  for (const Design::Factor& factor : sweep.design.factors()) factors.push_back(factor.name);
+  Names correlated;
+  Names weights;
+  for (const Design::Factor& factor : sweep.design.factors()) {
+    factors.push_back(factor.name);
+    if (factor.is_correlated) correlated.push_back(factor.name);
+    const auto [constant, linear, square] = factor.distribution.variance_weight();
+    if (factor.parameters.size() == 1)
+      weights.push_back(fmt::format("{} {} {} {}", factor.name, constant, linear, square));
+  }
+  if (!correlated.empty()) attributes.set("sample_correlated", join(correlated, " "));
+  if (!sweep.derivatives_by.empty()) attributes.set("sample_weights", join(weights, "\n"));
   attributes.set("sample_method", method_names()[static_cast<std::size_t>(plan.method)]);
   attributes.set("sample_count", static_cast<std::int64_t>(plan.count));
   attributes.set("sample_seed", static_cast<std::int64_t>(plan.seed));
@@ -68,10 +92,8 @@ void add_provenance(const Sweep& sweep, Attributes& attributes) {
 // A derived choice is stored as flags; one that is given has its labels on a dimension.
 void add_inputs(const Sweep& sweep, const Setup& setup, Layout& layout) {
   const Variation variation(setup);
-  Names swept;
   for (const Parameter& parameter : sweep.declaration().parameters) {
     const double value = variation.value(parameter);
-    if (sweep.usage.varies(parameter.column)) swept.push_back(parameter.name);
     if (layout.find_axis(parameter.name) || (parameter.is_label() && sweep.usage.varies(parameter.column)))
       continue;
     if (variation.varies(parameter)) {
@@ -89,14 +111,70 @@ void add_inputs(const Sweep& sweep, const Setup& setup, Layout& layout) {
                                                 : Attribute(value));
     }
   }
-  layout.attributes.set("swept_parameters", join(swept, " "));
+}
+
+// What the sweep gives, and how. A figure holds a dimension that it does not show at the model's default.
+void list_parameters(const Sweep& sweep, Attributes& attributes) {
+  Names swept;
+  Names derived;
+  Names fixed;
+  Names defaults;
+  for (const Parameter& parameter : sweep.declaration().parameters) {
+    if (!sweep.usage.gives(parameter.column)) continue;
+    const Usage::Use& use = sweep.usage.at(parameter.column);
+    if (use.origin == Usage::Origin::model) continue;
+    (!use.varies ? fixed : (use.origin == Usage::Origin::sweep ? swept : derived)).push_back(parameter.name);
+    for (const int region :
+         use.varies && !parameter.is_label() ? sweep.model->regions_used(sweep.usage) : std::set<int>()) {
+      const Parameter* place = sweep.declaration().find_parameter("region");
+      if (const double usual = sweep.model->usual_value(parameter, region);
+          std::isfinite(usual) && defaults.size() < 1000)
+        defaults.push_back(fmt::format("{} {} {}", parameter.name, usual,
+                                       place == nullptr ? "" : sweep.model->labels(*place)[region]));
+    }
+  }
+  attributes.set("swept_parameters", join(swept, " "));
+  attributes.set("given_parameters", join(fixed, " "));
+  if (!derived.empty()) attributes.set("derived_parameters", join(derived, " "));
+  if (!defaults.empty()) attributes.set("default_values", join(defaults, "\n"));
+}
+
+std::string unit_of_ratio(const std::string& above, const std::string& below) {
+  if (below.empty() || below == "1") return above;
+  return above == below ? "1" : fmt::format("({})/({})", above.empty() ? "1" : above, below);
+}
+
+void add_derivatives(const Sweep& sweep, Layout& layout) {
+  const Declaration& declared = sweep.declaration();
+  for (const Derivative& derivative : sweep.model->formulas.derivatives) {
+    layout.variables.push_back(
+        {.name = derivative.name(),
+         .long_name = fmt::format("derivative of {} by {}", derivative.of, derivative.by),
+         .units =
+             unit_of_ratio(declared.outcome(derivative.of, {}).unit, declared.parameter(derivative.by).unit),
+         .role = "derivative",
+         .storage = sweep.real_storage(),
+         .definition = fmt::format("{:016x}", derivative.definition)});
+  }
+  for (const auto& [attribute, mentions] : {std::pair("derivatives_of", &sweep.derivatives_of),
+                                            std::pair("derivatives_by", &sweep.derivatives_by)}) {
+    Names names;
+    for (const Mention& mention : *mentions) names.push_back(mention.name);
+    if (!names.empty()) layout.attributes.set(attribute, join(names, " "));
+  }
 }
 
 void add_results(const Sweep& sweep, Layout& layout) {
   Names headlines;
   for (const Output& outcome : sweep.declaration().outcomes) {
-    if (!sweep.stores_outcome(outcome.name)) continue;
+    const bool is_asked_for =
+        sweep.outcomes || sweep.asks_for_all_outcomes ||
+        std::ranges::any_of(sweep.derivatives_of, [&](const Mention& of) { return of.name == outcome.name; });
+    if (!sweep.stores_outcome(outcome.name) || (outcome.is(Output::on_request) && !is_asked_for)) continue;
     layout.variables.push_back({outcome.name, outcome.help, outcome.unit, "outcome", sweep.real_storage()});
+    if (const auto own = sweep.model->formulas.outcomes.find(outcome.index);
+        own != sweep.model->formulas.outcomes.end())
+      layout.variables.back().definition = fmt::format("{:016x}", definition_of(*sweep.model, own->second));
     if (sweep.outcomes || outcome.is(Output::headline)) headlines.push_back(outcome.name);
   }
   layout.attributes.set("headline_outcomes", join(headlines, " "));
@@ -117,6 +195,9 @@ void add_diagnostics(const Sweep& sweep, Layout& layout) {
     if (sweep.stores_outcome("iterations")) add("iterations", declared.iterations, Storage::int32);
     if (sweep.stores_outcome("residual")) add("residual", declared.residual, sweep.real_storage());
   }
+  for (const Output& own : declared.diagnostics) {
+    if (sweep.stores_outcome(own.name)) add(own.name.c_str(), own.help, Storage::int32);
+  }
   if (declared.doubts.empty() || !sweep.stores_outcome("doubts")) return;
   Names doubts;
   for (const Reason& doubt : declared.doubts) doubts.push_back(doubt.name);
@@ -124,7 +205,8 @@ void add_diagnostics(const Sweep& sweep, Layout& layout) {
   layout.variables.back().flags_are_bits = true;
 }
 
-std::optional<int> find_source(const Declaration& declared, const Variable& variable) {
+std::optional<int> find_source(const Model& model, const Variable& variable) {
+  const Declaration& declared = model.declaration();
   namespace column = kernels::common_column;
   const std::map<std::string, int> diagnostics{{"status", column::status},
                                                {"reason", column::reason},
@@ -133,6 +215,10 @@ std::optional<int> find_source(const Declaration& declared, const Variable& vari
                                                {"doubts", column::doubts}};
   if (diagnostics.contains(variable.name)) return diagnostics.at(variable.name);
   if (const Parameter* parameter = declared.find_parameter(variable.name)) return parameter->column;
+  if (const Output* diagnostic = find_output(declared.diagnostics, variable.name)) return diagnostic->index;
+  for (const Derivative& derivative : model.formulas.derivatives) {
+    if (derivative.name() == variable.name) return derivative.column;
+  }
   for (const Output& output : variable.is_path() ? declared.paths : declared.outcomes) {
     if ((variable.is_path() ? "path_" : "") + output.name == variable.name) return output.index;
   }
@@ -145,7 +231,9 @@ Attributes roles_of(const Declaration& declared) {
   Attributes roles;
   for (const auto& [role, name] :
        {std::pair("place_parameter", "region"), std::pair("policy_parameter", "policy")}) {
-    if (declared.find_parameter(name) != nullptr) roles.set(role, name);
+    if (const Parameter* parameter = declared.find_parameter(name);
+        parameter != nullptr && parameter->is_label())
+      roles.set(role, name);
   }
   Names percentages;
   for (const auto& [outputs, prefix] :
@@ -166,17 +254,20 @@ Layout lay_out(const Sweep& sweep, const Setup& setup) {
   Layout layout;
   add_dimensions(sweep, setup, layout);
   add_provenance(sweep, layout.attributes);
+  if (!sweep.design.factors().empty()) describe_sample(sweep, layout.attributes);
   for (const auto& [name, value] : roles_of(sweep.declaration()).items) layout.attributes.set(name, value);
   add_results(sweep, layout);
+  add_derivatives(sweep, layout);
   add_inputs(sweep, setup, layout);
+  list_parameters(sweep, layout.attributes);
   add_diagnostics(sweep, layout);
   return layout;
 }
 
-std::vector<Wanted> bind_variables(Layout& layout, const Declaration& declared) {
+std::vector<Wanted> bind_variables(Layout& layout, const Model& model) {
   std::vector<Wanted> wanted;
   for (Variable& variable : layout.variables) {
-    variable.source = find_source(declared, variable).value_or(-1);
+    variable.source = find_source(model, variable).value_or(-1);
     if (variable.source >= 0) wanted.push_back({variable.source, variable.storage, variable.is_path()});
   }
   return wanted;

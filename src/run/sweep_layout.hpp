@@ -11,7 +11,7 @@ inline Setup set_up(const Sweep& sweep) { return {*sweep.model, sweep.usage, swe
 // The cube that a sweep fills, but for the attribute `backend`.
 Layout lay_out(const Sweep& sweep, const Setup& setup);
 // Finds, by name, the column or path that fills each variable, and returns them.
-std::vector<Wanted> bind_variables(Layout& layout, const Declaration& declared);
+std::vector<Wanted> bind_variables(Layout& layout, const Model& model);
 // The root attributes that tell a figure which names play which part.
 Attributes roles_of(const Declaration& declared);
 

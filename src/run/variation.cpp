@@ -1,21 +1,17 @@
 #include "run/variation.hpp"
 
-#include "backend/cpu_backend.hpp"
+#include "engine/completed_inputs.hpp"
 
 namespace episweep {
 
 Variation::Variation(const Setup& setup) : varies_(setup.declaration().column_count) {
   const std::vector<Parameter>& parameters = setup.declaration().parameters;
   const Usage& usage = setup.usage();
-  std::vector<Wanted> all;
-  for (const Parameter& parameter : parameters) {
-    // The solver never changes a text, and reads its label only as the whole number that a design gives.
-    if (parameter.kind != Kind::text) all.push_back({parameter.column});
-  }
-  const Problem problem = setup.problem(all);
+  const CompletedInputs inputs(setup);
   Batch batch;
   const auto complete = [&](bool upper_corner, int moved, double value) {
-    batch.reset(problem, 0, 1);
+    batch.reset(inputs.problem(), 0, 1);
+    std::fill(batch.given().begin(), batch.given().end(), std::byte{});
     for (const Parameter& parameter : parameters) {
       if (!usage.varies(parameter.column)) continue;
       const Usage::Use& use = usage.at(parameter.column);

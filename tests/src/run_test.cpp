@@ -12,7 +12,8 @@ namespace {
 
 std::string exported(const Path& path) {
   std::string text;
-  export_csv(CubeReader(path), true, [&](std::string_view piece) { text += piece; });
+  const CubeReader cube(path);
+  export_csv(Selection(cube, {.with_paths = true}), [&](std::string_view piece) { text += piece; });
   return text;
 }
 

@@ -1,0 +1,63 @@
+#include "cube/fields.hpp"
+
+#include "catalogue/declaration.hpp"
+
+namespace episweep {
+namespace {
+
+Field along_axis(const Layout& layout, const Axis& values, std::size_t axis) {
+  return {values.name,
+          [&layout, &values, axis](std::uint64_t first, std::uint64_t count) {
+            const std::uint64_t stride = layout.stride(axis);
+            std::vector<double> cells;
+            while (cells.size() < count) {
+              const std::uint64_t scenario = first + cells.size();
+              cells.insert(cells.end(),
+                           std::min(count - cells.size(), stride - (layout.first() + scenario) % stride),
+                           values.at(layout.position(scenario, axis)));
+            }
+            return cells;
+          },
+          values.labels};
+}
+
+Field from_dataset(const CubeReader& cube, const Variable& variable) {
+  const std::size_t cells = cube.layout().cells_per_scenario(variable);
+  return {variable.name,
+          [&cube, &variable, cells](std::uint64_t first, std::uint64_t count) {
+            const std::vector<Status> statuses = cube.read_statuses(first, count);
+            std::vector<double> values = cube.read(variable.name, first, count);
+            for (std::size_t i = 0; i < count && variable.name != "status"; ++i) {
+              if (statuses[i] == Status::pending) std::fill_n(&values[i * cells], cells, not_a_number);
+            }
+            return values;
+          },
+          variable.flags_are_bits ? Names{} : variable.flags, variable.is_path() ? cells : 0};
+}
+
+}  // namespace
+
+std::vector<Field> fields_of(const CubeReader& cube) {
+  const Layout& layout = cube.layout();
+  std::vector<Field> fields;
+  for (const Variable& variable : layout.variables) fields.push_back(from_dataset(cube, variable));
+  for (std::size_t axis = 0; axis < layout.axes.size(); ++axis)
+    fields.push_back(along_axis(layout, layout.axes[axis], axis));
+  for (const Annotation& annotation : layout.annotations) {
+    if (const auto axis = layout.find_axis(annotation.dimension))
+      fields.push_back(along_axis(layout, annotation.values, *axis));
+  }
+  for (const auto& [name, attribute] : layout.attributes.items) {
+    if (is_reserved(name) || find_field(fields, name) != nullptr) continue;
+    const auto* text = std::get_if<std::string>(&attribute);
+    fields.push_back(
+        {name,
+         [value = text != nullptr ? 0 : layout.number(name)](std::uint64_t /*first*/, std::uint64_t count) {
+           return std::vector<double>(count, value);
+         },
+         text != nullptr ? Names{*text} : Names{}});
+  }
+  return fields;
+}
+
+}  // namespace episweep

@@ -1,0 +1,87 @@
+#include "run/reuse.hpp"
+
+#include "support/error.hpp"
+
+namespace episweep {
+
+Reuse::Reuse(const Path& old_cube, const Sweep& sweep, const Setup& setup, const Layout& layout)
+    : cube_(old_cube), layout_(layout) {
+  const Layout& old = cube_.layout();
+  for (const char* attribute : {"model", "precision"}) {
+    if (old.text(attribute) != layout.text(attribute))
+      refuse("--reuse",
+             "the {} of {} is {}, and this sweep's is {}, so its results do not apply. Leave --reuse out",
+             attribute, quote(cube_.name()), old.text(attribute), layout.text(attribute));
+  }
+  if (old.text("model_digest") != layout.text("model_digest"))
+    refuse("--reuse",
+           "{} is of another model: its file, [macros], [exogenous] or [optimise] differs. Leave --reuse out",
+           quote(cube_.name()));
+  for (const Variable& variable : layout.variables) {
+    // The solver completes the other inputs of any scenario.
+    if (variable.source < 0 ||
+        (variable.role == "input" && !contains(setup.workload().solved_for, variable.name)))
+      continue;
+    const Variable* saved = old.find(variable.name);
+    if (saved != nullptr && saved->storage == variable.storage && saved->definition == variable.definition) {
+      copied_.push_back(&variable);
+    } else {
+      lacking_.push_back(variable.name);
+    }
+  }
+  if (lacking_.empty()) old_.emplace(cube_, mutex_, sweep, setup);
+}
+
+Names Reuse::notes(const std::string& backend) const {
+  const Layout& old = cube_.layout();
+  if (!lacking_.empty())
+    return {fmt::format(
+        "{} lacks {}, or has another formula or precision for it, so every scenario is solved again",
+        cube_.name(), join(lacking_))};
+  if ((backend.empty() || old.text("backend") == backend) &&
+      old.text("episweep_commit") == layout_.text("episweep_commit"))
+    return {};
+  return {fmt::format(
+      "{} was solved by episweep {} ({}) on {}; what is reused agrees with a fresh run within the tolerance, "
+      "not bit for bit",
+      cube_.name(), old.text("episweep_version"), old.text("episweep_commit"), old.text("backend"))};
+}
+
+void Reuse::excuse(const Batch& batch) {
+  if (!old_) return;
+  Matches matches = old_->find(batch.first(), batch.count());
+  for (const int place : matches.places) batch.set(kernels::common_column::excused, place, 1);
+  const std::scoped_lock lock(mutex_);
+  matches_[batch.first()] = std::move(matches);
+}
+
+void Reuse::copy_into(const Batch& batch) {
+  if (!old_) return;
+  const std::scoped_lock lock(mutex_);
+  const Matches matches = std::move(matches_.extract(batch.first()).mapped());
+  for (const Variable* variable : copied_) copy(*variable, matches, batch);
+  count_ += matches.places.size();
+}
+
+// Paths may be longer in either cube, but not those of a scenario that both have.
+void Reuse::copy(const Variable& variable, const Matches& matches, const Batch& batch) const {
+  constexpr std::size_t stretch = 4096;
+  const Problem& problem = batch.problem();
+  const kernels::Column& column =
+      variable.is_path() ? problem.path(variable.source) : problem.column(variable.source);
+  const Field& field = *find_field(old_->fields(), variable.name);
+  const std::size_t old_cells = std::max<std::size_t>(1, field.periods);
+  const std::size_t cells = layout_.cells_per_scenario(variable);
+  for (std::size_t first = 0; first < matches.places.size(); first += stretch) {
+    const std::size_t count = std::min(stretch, matches.places.size() - first);
+    const std::vector<double> values = read_at(field, std::span(matches.scenarios).subspan(first, count));
+    with_type(column.storage, [&]<class T>(T /*type*/) {
+      T* out = reinterpret_cast<T*>(batch.bytes(column).data());
+      for (std::size_t i = 0; i < count; ++i)
+        std::copy_n(&values[i * old_cells], std::min(cells, old_cells),
+                    out + matches.places[first + i] * cells);
+    });
+  }
+}
+
+}  // namespace episweep
