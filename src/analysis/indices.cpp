@@ -12,17 +12,6 @@ namespace {
 
 constexpr double z_95 = 1.959963984540054;
 
-double mean_of(const std::vector<double>& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-}
-
-double standard_deviation(const std::vector<double>& values) {
-  const double mean = mean_of(values);
-  double squares = 0;
-  for (const double value : values) squares += (value - mean) * (value - mean);
-  return std::sqrt(squares / (static_cast<double>(values.size()) - 1));
-}
-
 // The statistics of the sample, then each one's half interval. `statistics(weights)` counts group g
 // weights[g] times.
 template <class Statistics>
@@ -45,6 +34,17 @@ std::pair<std::vector<double>, std::vector<double>> bootstrap(std::size_t groups
 }
 
 }  // namespace
+
+double mean_of(const std::vector<double>& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
+
+double standard_deviation(const std::vector<double>& values) {
+  const double mean = mean_of(values);
+  double squares = 0;
+  for (const double value : values) squares += (value - mean) * (value - mean);
+  return std::sqrt(squares / (static_cast<double>(values.size()) - 1));
+}
 
 Measures sobol_indices(std::vector<double> values, std::size_t factors) {
   const std::size_t width = factors + 2;

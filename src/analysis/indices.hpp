@@ -6,6 +6,9 @@
 
 namespace episweep {
 
+double mean_of(const std::vector<double>& values);
+double standard_deviation(const std::vector<double>& values);
+
 // For each factor, its measures in the order named below. NaN where the outcome does not vary.
 using Measures = std::vector<std::vector<double>>;
 

@@ -7,13 +7,19 @@
 namespace episweep {
 
 struct Sensitivity {
-  Names factors;
-  Names measures;
-  Names outcomes;
+  // One kind of measure: Sobol' indices, Morris's, or those from derivatives.
+  struct Table {
+    Names factors;
+    Names measures;
+    Names outcomes;
+    std::string legend;
+    std::vector<std::vector<Measures>> values;  // by outcome and cell; empty where scenarios are unsolved
+  };
+
   Names dimensions;  // all but `sample`
   std::vector<std::uint64_t> shape;
-  std::vector<Names> cells;                   // each one's coordinates, in row-major order
-  std::vector<std::vector<Measures>> values;  // by outcome and cell; empty where scenarios are unsolved
+  std::vector<Names> cells;  // each one's coordinates, in row-major order
+  std::vector<Table> tables;
   Names warnings;
 
   std::string as_text() const;
@@ -21,8 +27,11 @@ struct Sensitivity {
   std::string as_json() const;
 };
 
+// Whether its design, or its derivatives, allow any.
+bool has_sensitivity(const Layout& layout);
+
 // All outcomes if `outcomes` is empty. With `drop_unsolved`, the groups of rows that hold an unsolved
 // scenario are left out, and the measures then describe only the part of the ranges that solves.
-Sensitivity analyse_sensitivity(const CubeReader& cube, Names outcomes, bool drop_unsolved);
+Sensitivity analyse_sensitivity(const CubeReader& cube, const Names& outcomes, bool drop_unsolved);
 
 }  // namespace episweep

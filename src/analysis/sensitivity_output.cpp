@@ -27,55 +27,65 @@ Json nest(Json items, const std::vector<std::uint64_t>& shape) {
 // Never as -0.000.
 std::string format_share(double value) { return fmt::format("{:.3f}", std::fabs(value) < 5e-4 ? 0 : value); }
 
-}  // namespace
-
-std::string Sensitivity::as_json() const {
-  Json json;
-  for (std::size_t outcome = 0; outcome < outcomes.size(); ++outcome) {
-    for (std::size_t factor = 0; factor < factors.size(); ++factor) {
-      for (std::size_t measure = 0; measure < measures.size(); ++measure) {
+void add_to_json(const Sensitivity::Table& table, const std::vector<std::uint64_t>& shape, Json& json) {
+  for (std::size_t outcome = 0; outcome < table.outcomes.size(); ++outcome) {
+    for (std::size_t factor = 0; factor < table.factors.size(); ++factor) {
+      for (std::size_t measure = 0; measure < table.measures.size(); ++measure) {
         Json by_cell = Json::array();
-        for (const Measures& cell : values[outcome])
+        for (const Measures& cell : table.values[outcome])
           by_cell.push_back(cell.empty() ? Json() : Json(cell[factor][measure]));
-        json[outcomes[outcome]][factors[factor]][measures[measure]] = nest(std::move(by_cell), shape);
+        json[table.outcomes[outcome]][table.factors[factor]][table.measures[measure]] =
+            nest(std::move(by_cell), shape);
       }
     }
   }
-  return json.dump(2) + "\n";
 }
 
-std::string Sensitivity::as_text() const {
-  const bool sobol = measures[0] == "S1";
-  const auto format_measure = sobol ? format_share : [](double value) { return format_number(value); };
+std::string render_table(const Sensitivity& whole, const Sensitivity::Table& own) {
+  const bool is_sobol = own.measures[0] == "S1";
+  const auto format_measure = is_sobol ? format_share : [](double value) {
+    return format_number(std::isinf(value) ? std::nan("") : value);
+  };
   Names header{"outcome"};
-  header.insert(header.end(), dimensions.begin(), dimensions.end());
+  header.insert(header.end(), whole.dimensions.begin(), whole.dimensions.end());
   header.emplace_back("parameter");
   const std::size_t labels = header.size();
-  header.insert(header.end(), measures.begin(), measures.end());
+  header.insert(header.end(), own.measures.begin(), own.measures.end());
   TextTable table(header, labels);
   Names constant;
-  for (std::size_t outcome = 0; outcome < outcomes.size(); ++outcome) {
-    for (std::size_t cell = 0; cell < cells.size(); ++cell) {
-      const Measures& found = values[outcome][cell];
-      if (!found.empty() && std::isnan(found[0][0])) {
-        if (!contains(constant, outcomes[outcome])) constant.push_back(outcomes[outcome]);
+  for (std::size_t outcome = 0; outcome < own.outcomes.size(); ++outcome) {
+    for (std::size_t cell = 0; cell < whole.cells.size(); ++cell) {
+      const Measures& found = own.values[outcome][cell];
+      if (is_sobol && !found.empty() && std::isnan(found[0][0])) {
+        if (!contains(constant, own.outcomes[outcome])) constant.push_back(own.outcomes[outcome]);
         continue;
       }
       for (std::size_t factor = 0; factor < found.size(); ++factor) {
-        Names row{outcomes[outcome]};
-        row.insert(row.end(), cells[cell].begin(), cells[cell].end());
+        Names row{own.outcomes[outcome]};
+        row.insert(row.end(), whole.cells[cell].begin(), whole.cells[cell].end());
         if (factor > 0) row.assign(row.size(), "");
-        row.push_back(factors[factor]);
+        row.push_back(own.factors[factor]);
         for (const double value : found[factor]) row.push_back(format_measure(value));
         table.add(row);
       }
     }
   }
-  const char* legend =
-      sobol ? "S1: share of the variance from a parameter alone. ST: with its interactions."
-            : "Effects are over a parameter's whole range. mu: mean. mu_star: mean size. sigma: spread.";
-  return fmt::format("{}\n{} _conf: half a 95% interval.\n{}", table.render(), legend,
+  return fmt::format("{}\n{}\n{}", table.render(), own.legend,
                      constant.empty() ? "" : "Left out where they do not vary: " + join(constant) + "\n");
+}
+
+}  // namespace
+
+std::string Sensitivity::as_json() const {
+  Json json;
+  for (const Table& table : tables) add_to_json(table, shape, json);
+  return json.dump(2) + "\n";
+}
+
+std::string Sensitivity::as_text() const {
+  Names parts;
+  for (const Table& table : tables) parts.push_back(render_table(*this, table));
+  return join(parts, "\n");
 }
 
 }  // namespace episweep

@@ -1,0 +1,48 @@
+#include "analysis/sample_cell.hpp"
+
+#include "summary/statistics.hpp"
+
+namespace episweep {
+
+SampleCell::SampleCell(const CubeReader& cube, std::uint64_t index, bool drop_unsolved)
+    : cube_(cube),
+      size_(layout().axes[axis_in(layout())].size),
+      stride_(layout().stride(axis_in(layout()))),
+      first_(index / stride_ * stride_ * size_ + index % stride_),
+      drop_unsolved_(drop_unsolved),
+      status_(read("status")) {}
+
+Names SampleCell::coordinates() const {
+  Names texts = layout().coordinates(first_);
+  texts.erase(texts.begin() + static_cast<std::ptrdiff_t>(axis_in(layout())));
+  return texts;
+}
+
+std::uint64_t SampleCell::count_unsolved() const {
+  return size_ - std::count_if(status_.begin(), status_.end(), episweep::is_solved);
+}
+
+std::vector<double> SampleCell::read(const std::string& name) const {
+  std::vector<double> values;
+  const std::uint64_t step = std::max<std::uint64_t>(1, CubeReader::block_size / stride_);
+  for (std::uint64_t sample = 0; sample < size_; sample += step) {
+    const std::uint64_t count = std::min(step, size_ - sample);
+    const auto block = cube_.read_input(name, first_ + sample * stride_, (count - 1) * stride_ + 1);
+    for (std::uint64_t i = 0; i < count; ++i) values.push_back(block[i * stride_]);
+  }
+  return values;
+}
+
+std::vector<double> SampleCell::read_outcome(const std::string& name) const {
+  std::vector<double> values = read(name);
+  RunningStatistics seen;
+  for (const double value : values) seen.add(value);
+  const double rounding = cube_.require(name).storage == Storage::float32 ? 5e-7 : 1e-13;
+  const double error = std::fmax(20 * layout().number("tolerance"), rounding);
+  if (name == "policy_residual" || seen.highest - seen.lowest <= error * std::fabs(seen.highest))
+    std::replace_if(
+        values.begin(), values.end(), [](double value) { return std::isfinite(value); }, 0);
+  return values;
+}
+
+}  // namespace episweep

@@ -1,0 +1,39 @@
+// A cube's sample, in one cell of its other dimensions.
+#pragma once
+
+#include "cube/reader.hpp"
+
+namespace episweep {
+
+class SampleCell {
+ public:
+  SampleCell(const CubeReader& cube, std::uint64_t index, bool drop_unsolved);
+
+  static std::uint64_t count_in(const Layout& layout) {
+    return layout.size() / layout.axes[axis_in(layout)].size;
+  }
+  static std::size_t axis_in(const Layout& layout) { return layout.find_axis("sample").value(); }
+
+  const Layout& layout() const { return cube_.layout(); }
+  std::uint64_t size() const { return size_; }
+  Names coordinates() const;
+  std::uint64_t count_unsolved() const;
+  bool is_solved(std::size_t row) const { return episweep::is_solved(status_[row]); }
+  bool drops_unsolved() const { return drop_unsolved_; }
+
+  // A dataset, or a numeric parameter however it is stored.
+  std::vector<double> read(const std::string& name) const;
+  // The same for an outcome, but all 0 if its values differ by no more than the solver's error, which would
+  // have indices of its own.
+  std::vector<double> read_outcome(const std::string& name) const;
+
+ private:
+  const CubeReader& cube_;
+  std::uint64_t size_;
+  std::uint64_t stride_;
+  std::uint64_t first_;
+  bool drop_unsolved_;
+  std::vector<double> status_;
+};
+
+}  // namespace episweep
