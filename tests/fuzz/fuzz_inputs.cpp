@@ -1,4 +1,5 @@
-// Any bytes, as a CSV file and as a sweep file, must be read or refused with InputError.
+// Any bytes, as a CSV file, a sweep file, an expression and a .mod file, must be read or refused with
+// InputError.
 #include <cstdint>
 
 #include "backend/cpu_backend.hpp"
@@ -6,7 +7,9 @@
 #include "episweep/error.hpp"
 #include "run/sweep_layout.hpp"
 #include "support/encoding.hpp"
+#include "support/error.hpp"
 #include "sweep/sweep_file.hpp"
+#include "user/user_model.hpp"
 
 namespace episweep {
 namespace {
@@ -29,20 +32,45 @@ void read_as_csv(const std::string& bytes) {
   file.refuse_unexpected_columns();
 }
 
-void read_as_sweep(const std::string& bytes) {
-  const std::string text = decode_text(bytes, "fuzz.toml");
-  // A fuzzer has no business opening this machine's files.
-  if (text.find_first_of("/\\") != std::string::npos) return;
-  const Sweep sweep = parse_sweep(text, "/nonexistent/fuzz.toml");
+void prepare_scenarios(const Sweep& sweep) {
   const Setup setup = set_up(sweep);
   Layout layout = lay_out(sweep, setup);
-  const Problem problem = setup.problem(bind_variables(layout, sweep.declaration()));
+  const Problem problem = setup.problem(bind_variables(layout, *sweep.model));
   Batch batch;
   for (const std::uint64_t scenario : {std::uint64_t{0}, sweep.design.size() / 2, sweep.design.size() - 1}) {
     batch.reset(problem, scenario, 1);
     sweep.design.fill(batch);
     prepare_on_cpu(batch);
   }
+}
+
+void read_as_sweep(const std::string& bytes) {
+  const std::string text = decode_text(bytes, "fuzz.toml");
+  // A fuzzer has no business opening this machine's files.
+  if (text.find_first_of("/\\") != std::string::npos) return;
+  prepare_scenarios(parse_sweep(text, "/nonexistent/fuzz.toml"));
+}
+
+void read_as_expression(const std::string& bytes) {
+  if (bytes.find('\'') != std::string::npos) return;  // it would end the text that holds it
+  for (const char* key : {"derived.kappa", "outcomes.own"}) {
+    attempt([&] {
+      const std::string text = fmt::format("model = 'sir-macro'\ngrid.mortality = [0.1, 0.2]\n{} = '''{}'''",
+                                           key, decode_text(bytes, "fuzz.toml"));
+      prepare_scenarios(parse_sweep(text, "/nonexistent/fuzz.toml"));
+    });
+  }
+}
+
+// As far as the generated code, which is not compiled. Whatever it includes is the same file again.
+void read_as_model(const std::string& bytes) {
+  const mod::NamedText file{"fuzz.mod", decode_text(bytes, "fuzz.mod")};
+  const ModelEntry entry =
+      user::read_user_model(file, {}, [&](const auto&... /*names*/) { return mod::NamedText(file); });
+  Sweep sweep{.model = entry.make(entry.declaration)};
+  sweep.fix(sweep.declaration().parameter("horizon"), 3, "fuzz");
+  sweep.finish();
+  prepare_scenarios(sweep);
 }
 
 }  // namespace
@@ -53,5 +81,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data,
   const std::string bytes(reinterpret_cast<const char*>(data), size);
   episweep::attempt([&] { episweep::read_as_csv(bytes); });
   episweep::attempt([&] { episweep::read_as_sweep(bytes); });
+  episweep::attempt([&] { episweep::read_as_expression(bytes); });
+  episweep::attempt([&] { episweep::read_as_model(bytes); });
   return 0;
 }
