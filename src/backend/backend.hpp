@@ -13,6 +13,8 @@ namespace episweep {
 class Backend {
  public:
   virtual ~Backend() = default;
+  // Gets the problem's solver ready, which for a user's model may mean compiling it. Solving does that too.
+  virtual void load(const Problem& problem, const Announce& /*announce*/) { batch_size(problem); }
   // The scenarios to a batch that suit it.
   virtual int batch_size(const Problem& problem) = 0;
   // Fills what the batch returns, and gives every scenario a status. False if it gave up because `stop` was

@@ -30,7 +30,7 @@ int count_slots(const Card& card, int resident_threads, bool in_float64, const E
   if (blocks * seconds_a_block > most_seconds) {
     fail(
         "it drives a display, and one launch of this sweep could take {}, which its driver would cut off. "
-        "Lower step_budget, or use a card without a display",
+        "Lower step_budget or the horizon, or use a card without a display",
         format_duration(blocks * seconds_a_block));
   }
   return card.multiprocessors * static_cast<int>(blocks) * kernels::block_threads;
@@ -41,7 +41,7 @@ int card_batch_size(const Problem& problem, int slots, std::size_t device_bytes)
   constexpr double most_bytes = 1e9;  // to fill the card even with many paths
   // Searches end at different times, so their slots are refilled several times before the last ones run
   // alone.
-  const double waves = problem.effort.microseconds > 200 ? 4 : 1;
+  const double waves = problem.effort.microseconds > 200 ? 8 : 1;
   const auto width = static_cast<double>(problem.widths.batch());
   const double on_host = std::max(usual_bytes / width, std::min<double>(slots, most_bytes / width));
   const double on_card = static_cast<double>(device_bytes) /

@@ -3,31 +3,12 @@
 #include <algorithm>
 #include <bit>
 
-#if defined(__x86_64__)
-#include <xmmintrin.h>
-#endif
-
+#include "backend/flush_subnormals.hpp"
 #include "core/bookends.hpp"
 #include "support/stopwatch.hpp"
 
 namespace episweep {
 namespace {
-
-// An epidemic's tail decays into subnormal numbers, on which x86 is a hundred times slower.
-class FlushSubnormals {
-#if defined(__x86_64__)
- public:
-  FlushSubnormals() { _mm_setcsr(saved_ | flush_results | flush_operands); }
-  ~FlushSubnormals() { _mm_setcsr(saved_); }
-  FlushSubnormals(const FlushSubnormals&) = delete;
-  FlushSubnormals& operator=(const FlushSubnormals&) = delete;
-
- private:
-  static constexpr unsigned flush_results = 0x8000;
-  static constexpr unsigned flush_operands = 0x40;
-  unsigned saved_ = _mm_getcsr();
-#endif
-};
 
 void blank_unsolved_paths(const kernels::BatchView& batch) {
   for (int index = 0; index < batch.problem.path_count; ++index) {
@@ -45,14 +26,19 @@ class CpuBackend final : public Backend {
 
   // A batch ends well within a checkpoint's interval, and its size is a power of two so that packs are full.
   int batch_size(const Problem& problem) override {
-    constexpr double most_bytes = 4e6;
+    // Paths are written a period at a time, so they should stay in the cache until they are read.
+    const double most_bytes = problem.widths.paths > 0 ? 1e6 : 4e6;
     const double microseconds = target_ == CpuTarget::scalar ? 2e4 : 1e5;
     const double most =
         std::min(microseconds / problem.effort.microseconds,
                  most_bytes / static_cast<double>(problem.widths.batch() + problem.widths.work));
-    return static_cast<int>(std::bit_floor(static_cast<unsigned>(std::clamp(most, 8.0, 4096.0))));
+    return static_cast<int>(std::bit_floor(
+        static_cast<unsigned>(std::clamp(most, problem.effort.microseconds > 1000 ? 8.0 : 32.0, 4096.0))));
   }
 
+  void load(const Problem& problem, const Announce& announce) override {
+    problem.solvers.on(target_, problem.shape.single_precision, announce);
+  }
   double kernel_seconds() const override { return kernel_seconds_; }
 
   bool solve(const Batch& batch, const std::atomic<bool>& stop) override {
@@ -117,11 +103,12 @@ std::unique_ptr<Backend> make_cpu_backend(CpuTarget target) { return std::make_u
 std::vector<unsigned> prepare_on_cpu(const Batch& batch) {
   Buffer work;
   const kernels::BatchView view = batch.view(work.reserve(batch.capacity() * batch.problem().widths.work));
-  batch.problem().solvers.on(CpuTarget::scalar, false).prepare(view);
-  const signed char* requested = view.flags(kernels::common_column::stages);
+  batch.problem().solvers.preparer().prepare(view);
+  const int* requested = view.stages();
   std::vector<unsigned> stages(view.count);
   for (int scenario = 0; scenario < view.count; ++scenario)
-    stages[scenario] = batch.statuses()[scenario] == Status::pending ? requested[scenario] : 0U;
+    stages[scenario] =
+        batch.statuses()[scenario] == Status::pending ? static_cast<unsigned>(requested[scenario]) : 0U;
   return stages;
 }
 

@@ -116,7 +116,14 @@ int count_threads(const Execution& execution, const Seat& seat) {
 Workers hire_workers(const std::string& backend, const Execution& execution, const Seat& seat) {
   if (backend == "cuda") return hire_cards(execution, seat);
   if (backend == "all") return hire_both(execution, seat);
-  return hire_cores(cpu_targets().at(backend), execution, seat);
+  const CpuTarget wanted = cpu_targets().at(backend);
+  const CpuTarget target = is_built(wanted) || !is_supported(wanted) ? wanted : best_cpu_target();
+  if (target != wanted || (backend == "cpu" && target == CpuTarget::scalar))
+    note(execution,
+         fmt::format(
+             "using {}, since this build is for one kind of processor. EPISWEEP_PORTABLE=ON builds for all",
+             describe(target)));
+  return hire_cores(target, execution, seat);
 }
 
 std::string describe_backends() {

@@ -7,6 +7,7 @@
 #include <fstream>
 #include <thread>
 
+#include "catalogue/registry.hpp"
 #include "support/text.hpp"
 
 namespace episweep {
@@ -24,9 +25,15 @@ bool is_supported(CpuTarget target) {
   return target == CpuTarget::scalar || target == CpuTarget::baseline;
 }
 
+bool is_built(CpuTarget target) {
+  return all_models().at(0)->solvers.cpu.at(static_cast<std::size_t>(target)) != nullptr;
+}
+
 CpuTarget best_cpu_target() {
-  if (is_supported(CpuTarget::avx512)) return CpuTarget::avx512;
-  return is_supported(CpuTarget::avx2) ? CpuTarget::avx2 : CpuTarget::baseline;
+  for (const CpuTarget target : {CpuTarget::avx512, CpuTarget::avx2, CpuTarget::baseline}) {
+    if (is_supported(target) && is_built(target)) return target;
+  }
+  return CpuTarget::scalar;
 }
 
 std::string describe(CpuTarget target) {

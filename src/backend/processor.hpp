@@ -10,6 +10,8 @@
 namespace episweep {
 
 bool is_supported(CpuTarget target);
+// A build that is not portable has one kind of SIMD, that of the machine that built it.
+bool is_built(CpuTarget target);
 CpuTarget best_cpu_target();
 std::string describe(CpuTarget target);
 std::string processor_name();

@@ -58,8 +58,12 @@ class CudaBackend final : public Backend {
     return naming_the_card([&] { return stream_.allocate_pinned(bytes); });
   }
 
+  void load(const Problem& problem, const Announce& announce) override {
+    naming_the_card([&] { load_on_card(problem, announce); });
+  }
+
   int batch_size(const Problem& problem) override {
-    naming_the_card([&] { load(problem); });
+    load(problem, {});
     return card_batch_size(problem, *std::max_element(slot_counts_.begin(), slot_counts_.end()), budget_ / 3);
   }
 
@@ -92,15 +96,15 @@ class CudaBackend final : public Backend {
     return reinterpret_cast<const T*>(buffer.data());
   }
 
-  void load(const Problem& problem) {
+  void load_on_card(const Problem& problem, const Announce& announce) {
     stream_.select_device();
     if (loaded_ == problem.identity) return;
     loaded_ = 0;
-    solver_ = problem.solvers.device(problem.shape.single_precision);
-    slot_counts_.assign(solver_.stage_count, 0);
-    for (int index = 0; index < solver_.stage_count; ++index) {
+    solver_ = problem.solvers.on_card(card_.capability, problem.shape.single_precision, announce);
+    slot_counts_.assign(solver_.stages.size(), 0);
+    for (int index = 0; index < std::ssize(solver_.stages); ++index) {
       if (!problem.may_need(index)) continue;
-      const kernels::DeviceStage& stage = solver_.stages[index];
+      const CardProgram::Stage& stage = solver_.stages[index];
       const std::size_t block_bytes = block_threads * stage.scratch_bytes(problem.shape.longest_periods);
       const std::size_t affordable =
           std::max<std::size_t>(1, budget_ / 3 * 2 / (block_bytes + 1)) * block_threads;
@@ -125,7 +129,7 @@ class CudaBackend final : public Backend {
   }
 
   bool solve_on_card(const Batch& batch, const std::atomic<bool>& stop) {
-    load(batch.problem());
+    load_on_card(batch.problem(), {});
     const Widths& widths = batch.problem().widths;
     const std::size_t capacity = batch.capacity();
     // The host's block, then the paths as the solver writes them, then its work.
@@ -139,7 +143,7 @@ class CudaBackend final : public Backend {
     stream_.upload(block, batch.given().data(), batch.given().size());
     stream_.wait();
     run([&] { stream_.launch(solver_.prepare, blocks_for(view.count), view); });
-    for (int stage = 0; stage < solver_.stage_count; ++stage) {
+    for (int stage = 0; stage < std::ssize(solver_.stages); ++stage) {
       if (slot_counts_[stage] > 0) run_stage(view, stage, stop);
     }
     if (stop) return false;
@@ -156,7 +160,7 @@ class CudaBackend final : public Backend {
   }
 
   void run_stage(const kernels::BatchView& view, int index, const std::atomic<bool>& stop) {
-    const kernels::DeviceStage& stage = solver_.stages[index];
+    const CardProgram::Stage& stage = solver_.stages[index];
     const int blocks = blocks_for(std::min(slot_counts_[index], view.count));
     const auto slots = static_cast<std::size_t>(blocks) * block_threads;
     const std::size_t scratch_bytes = stage.scratch_bytes(view.problem.longest_periods);
@@ -185,7 +189,7 @@ class CudaBackend final : public Backend {
   std::size_t budget_;  // of the card's memory: two thirds for scratch, and a third for the batch
 
   std::uint64_t loaded_ = 0;
-  kernels::DeviceSolver solver_{};
+  CardProgram solver_;
   kernels::ProblemView problem_{};
   std::vector<int> slot_counts_;  // by stage
 

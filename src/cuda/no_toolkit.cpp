@@ -12,4 +12,10 @@ Backends open_card(const Card& /*card*/, int /*processes*/) {
   throw std::runtime_error(survey_cards().problem);
 }
 
+std::vector<const void*> load_generated_kernels(const std::string& /*source*/, int /*capability*/,
+                                                const std::vector<std::string>& /*names*/,
+                                                const std::function<void()>& /*announce*/) {
+  throw std::runtime_error(survey_cards().problem);
+}
+
 }  // namespace episweep

@@ -3,6 +3,7 @@
 #include <cuda_runtime_api.h>
 
 #include "backend/card.hpp"
+#include "cuda/nvrtc.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -61,6 +62,28 @@ CardSurvey survey_cards() {
   CardSurvey survey;
   for (int index = 0; index < count; ++index) survey.cards.push_back(query_card(index));
   return survey;
+}
+
+// A library belongs to no device, and the calls that take a kernel's address take its handle as well.
+std::vector<const void*> load_generated_kernels([[maybe_unused]] const std::string& source,
+                                                [[maybe_unused]] int capability,
+                                                [[maybe_unused]] const std::vector<std::string>& names,
+                                                [[maybe_unused]] const std::function<void()>& announce) {
+#if CUDART_VERSION >= 12080
+  const std::string code = cuda::compile_for_card(source, capability, announce);
+  cudaLibrary_t library = nullptr;
+  check_cuda(cudaLibraryLoadData(&library, code.data(), nullptr, nullptr, 0, nullptr, nullptr, 0),
+             "loading the compiled model");
+  std::vector<const void*> kernels;
+  for (const std::string& name : names) {
+    cudaKernel_t kernel = nullptr;
+    check_cuda(cudaLibraryGetKernel(&kernel, library, name.c_str()), "loading the compiled model");
+    kernels.push_back(kernel);
+  }
+  return kernels;
+#else
+  fail("a .mod file runs on a card only if episweep is built with CUDA 12.8 or later");
+#endif
 }
 
 namespace cuda {

@@ -1,7 +1,10 @@
 # The product's own nvcc objects and CUDA back end, on a stand-in for the runtime that runs their PTX on the CPU.
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
-add_library(emulator_runtime OBJECT counts.cpp launch.cpp memory.cpp runtime.cpp)
+add_library(emulator_runtime OBJECT counts.cpp launch.cpp library.cpp memory.cpp runtime.cpp)
+target_compile_definitions(emulator_runtime PRIVATE EMULATOR_SOURCES="${CMAKE_CURRENT_SOURCE_DIR}"
+                           EMULATOR_LIBRARIES="${CMAKE_CURRENT_BINARY_DIR}" EMULATOR_PYTHON="${Python3_EXECUTABLE}"
+                           EMULATOR_COMPILER="${CMAKE_CXX_COMPILER}")
 target_include_directories(emulator_runtime SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
 target_compile_options(emulator_runtime PRIVATE -O2 -fno-sanitize=address,undefined)
 add_library(emulated_device INTERFACE)
@@ -33,6 +36,8 @@ endif()
 add_executable(episweep_emulated)
 target_link_libraries(episweep_emulated PRIVATE episweep_cli episweep_cluster)
 episweep_link(episweep_emulated emulated_device)
+# A user's model is translated while the program runs, and calls back into it.
+set_target_properties(episweep_emulated PROPERTIES ENABLE_EXPORTS ON)
 
 add_executable(episweep_tests_emulated emulator_test.cpp)
 target_compile_options(episweep_tests_emulated PRIVATE -O0)

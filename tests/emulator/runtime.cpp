@@ -4,6 +4,7 @@
 //   EMULATOR_DEVICES              how many cards there are (1)
 //   EMULATOR_MEMORY               each one's bytes (256 MB)
 //   EMULATOR_MULTIPROCESSORS      each one's (2), which hold two blocks each
+//   EMULATOR_GENERATION           their major capability (99, too new for NVRTC, which then gives PTX)
 //   EMULATOR_DISPLAY              if 1, they limit a launch's time
 //   EMULATOR_FAILING_LAUNCH       the launch, counted over the process, that faults
 //   EMULATOR_FAILING_ALLOCATION   likewise, the allocation that finds no memory
@@ -19,6 +20,7 @@
 #include <string>
 
 #include "launch.hpp"
+#include "library.hpp"
 
 struct CUstream_st {  // NOLINT(readability-identifier-naming)
   int device;
@@ -130,6 +132,7 @@ cudaError_t cudaGetDeviceCount(int* count) {
 }
 
 const char* cudaGetErrorString(cudaError_t error) {
+  if (error == cudaErrorNoKernelImageForDevice) return "the emulator runs PTX, not machine code";
   if (error != cudaErrorLaunchFailure)
     return error == cudaErrorMemoryAllocation ? "out of memory" : "invalid argument";
   thread_local std::string text;
@@ -138,7 +141,7 @@ const char* cudaGetErrorString(cudaError_t error) {
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int) {
   *properties = {.name = "emulated"};
-  properties->major = 12;
+  properties->major = static_cast<int>(setting("EMULATOR_GENERATION", 99));
   properties->totalGlobalMem = free_bytes({});
   properties->multiProcessorCount = static_cast<int>(setting("EMULATOR_MULTIPROCESSORS", 2));
   return cudaSuccess;
@@ -154,6 +157,24 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int) {
 cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessor(int* blocks, const void*, int, size_t) {
   return *blocks = 2, cudaSuccess;
 }
+
+#if CUDART_VERSION >= 12080
+// A process has one generated model, whose kernels' handles are their entries in the machine.
+cudaError_t cudaLibraryLoadData(cudaLibrary_t*, const void* code, cudaJitOption*, void**, unsigned,
+                                cudaLibraryOption*, void**, unsigned) {
+  const std::string text = static_cast<const char*>(code);
+  if (text.starts_with("\177ELF")) return cudaErrorNoKernelImageForDevice;
+  return load_ptx(text) ? cudaSuccess : cudaErrorInvalidPtx;
+}
+
+cudaError_t cudaLibraryGetKernel(cudaKernel_t* kernel, cudaLibrary_t, const char* name) {
+  return with_machine([&](Machine& machine) {
+    if (!machine.kernels.contains(name)) return cudaErrorSymbolNotFound;
+    machine.names[*kernel = reinterpret_cast<cudaKernel_t>(&machine.kernels.at(name))] = name;
+    return cudaSuccess;
+  });
+}
+#endif
 
 cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {
   *free = with_machine([](Machine& machine) { return free_bytes(machine.devices[current_device]); });

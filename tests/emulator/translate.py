@@ -218,8 +218,9 @@ class Function:
 
     def access(self, parts: list[str], operands: list[str]) -> str:
         name, kind = parts[0], parts[-1]
-        space, *others = [part for part in parts[1:-1] if part not in ("nc", "v2", "v4")] or ["generic"]
-        if others != (["add"] if name == "atom" else []) or space not in SPACES:
+        modes = [part for part in parts[1:-1] if part not in ("nc", "v2", "v4")]
+        space, *others = modes if modes and modes[0] in SPACES else ["generic", *modes]
+        if others != (["add"] if name == "atom" else []):
             raise ValueError(f"unknown instruction: {'.'.join(parts)}")
         place, values = (operands[0], operands[1]) if name == "st" else (operands[1], operands[0])
         base, _, offset = place[1:-1].partition("+")
@@ -240,6 +241,8 @@ class Function:
 
 def translate(ptx: str) -> str:
     ptx = re.sub(r"//.*", "", ptx)
+    # NVRTC keeps constants that nothing reads. If something did, its translation would not compile.
+    ptx = re.sub(r"^\.global .*;$", "", ptx, flags=re.M)
     if unknown := re.search(r"^\s*\.(?!version|target|address_size).*", FUNCTION.sub("", ptx), re.M):
         raise ValueError(f"unknown directive: {unknown[0].strip()}")
     blocks: list[Counter[str]] = []

@@ -7,7 +7,9 @@ from pathlib import Path
 import h5py
 import pytest
 from helpers import (
+    EMULATED,
     ROOT,
+    SLOW_DISK,
     SWEEPS,
     assert_close,
     assert_same,
@@ -69,7 +71,7 @@ def test_a_sweep_of_optima_keeps_most_lanes_active_and_out_of_float64(precision)
         sum(kernel[count][kind] for kernel in kernels)
         for count, kind in [("run", "all"), ("issued", "all"), ("run", "float64")]
     )
-    assert run > 0.5 * 32 * issued  # in so small a sweep, the last searches run alone for long
+    assert run > 0.65 * 32 * issued  # in so small a sweep, the last searches run alone for long
     assert float64 < (0.01 if precision == "single" else 0.4) * run
 
 
@@ -132,7 +134,9 @@ def test_auto_leaves_the_card_alone_for_a_small_sweep_and_a_slow_card_for_a_larg
 
 def test_all_uses_cards_and_cores_and_agrees_within_the_tolerance():
     cli(*BOX, "--backend", "cpu", "-o", "cpu.h5")
-    assert "on all (0: emulated" in on_emulator(*BOX, "--backend", "all", "--batch-size", "32").stderr
+    # Otherwise the cores may finish before the card's thread has started.
+    shared = cli(*BOX, "--backend", "all", "--batch-size", "32", program=[EMULATED], env=SLOW_DISK)
+    assert "on all (0: emulated" in shared.stderr
     assert_close("box.h5", read("cpu.h5"), 1e-9)
     from_cores = read("box.h5")["deaths"] == read("cpu.h5")["deaths"]
     assert backend_of("box.h5") == "all" and 0 < from_cores.sum() < 2000

@@ -33,7 +33,7 @@ TEST(CardSizing, GivesABatchThatFillsTheCardEvenWithPathsAndFitsItsMemory) {
     return card_batch_size(Planned(ready_sweep("box", settings)).problem, 32768, bytes);
   };
   EXPECT_EQ(size({}), 32768);
-  EXPECT_EQ(size({"policy=optimal"}), 4 * 32768);
+  EXPECT_EQ(size({"policy=optimal"}), 8 * 32768);
   EXPECT_EQ(size({"policy=optimal", "output.paths=all"}), 32768);
   EXPECT_LT(size({"output.paths=all"}, 1U << 26U) * 2 * 14 * 250 * 8, 1 << 26);
 }

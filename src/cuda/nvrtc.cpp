@@ -1,0 +1,128 @@
+#include "cuda/nvrtc.hpp"
+
+#include <cuda_runtime_api.h>
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <nvrtc.h>
+
+#include <algorithm>
+#include <memory>
+
+#include "jit/cache.hpp"
+#include "support/embedded.hpp"
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace episweep::cuda {
+namespace {
+
+void* open_nvrtc() {
+  const std::string name = fmt::format("libnvrtc.so.{}", CUDART_VERSION / 1000);
+  const char* home = std::getenv("CUDA_HOME");  // NOLINT(concurrency-mt-unsafe)
+  for (const Path& folder :
+       {Path(), Path(home == nullptr ? "/usr/local/cuda" : home) / "lib64", Path(EPISWEEP_CUDA_LIBRARIES)}) {
+    void* library = dlopen((folder / name).c_str(), RTLD_NOW);
+    if (library == nullptr) continue;
+    // NVRTC opens this by its bare name, which finds it only if it is on the loader's path or is loaded
+    // already.
+    int major = 0;
+    int minor = 0;
+    reinterpret_cast<decltype(&nvrtcVersion)>(dlsym(library, "nvrtcVersion"))(&major, &minor);
+    dlopen((folder / fmt::format("libnvrtc-builtins.so.{}.{}", major, minor)).c_str(), RTLD_NOW);
+    return library;
+  }
+  fail(
+      "a .mod file is compiled for a card with NVRTC, and {} was not found. Install the CUDA toolkit, or set "
+      "CUDA_HOME",
+      name);
+}
+
+void* nvrtc_function(const char* name) {
+  static void* const library = open_nvrtc();
+  void* function = dlsym(library, name);
+  if (function == nullptr) fail("this NVRTC has no {}", name);
+  return function;
+}
+
+void check_nvrtc(nvrtcResult result, const char* action) {
+  if (result != NVRTC_SUCCESS)
+    fail("{} failed: {}", action,
+         reinterpret_cast<decltype(&nvrtcGetErrorString)>(nvrtc_function("nvrtcGetErrorString"))(result));
+}
+
+#define EPISWEEP_NVRTC(name) reinterpret_cast<decltype(&name)>(nvrtc_function(#name))
+#define EPISWEEP_CALL_NVRTC(name, ...) check_nvrtc(EPISWEEP_NVRTC(name)(__VA_ARGS__), #name)
+
+bool is_known_to_nvrtc(int capability) {
+  int count = 0;
+  EPISWEEP_CALL_NVRTC(nvrtcGetNumSupportedArchs, &count);
+  std::vector<int> known(count);
+  EPISWEEP_CALL_NVRTC(nvrtcGetSupportedArchs, known.data());
+  return std::find(known.begin(), known.end(), capability) != known.end();
+}
+
+nvrtcProgram create_program(const std::string& source) {
+  Names names = split("array cassert cmath concepts cstddef limits type_traits", ' ');
+  Names texts(names.size(), "#include \"user/nvrtc_library.hpp\"\n");
+  for (const EmbeddedFile& header : solver_headers()) {
+    names.emplace_back(header.path.substr(header.path.find('/') + 1));
+    texts.emplace_back(header.text);
+  }
+  const auto pointers = [](const Names& strings) {
+    std::vector<const char*> all;
+    for (const std::string& own : strings) all.push_back(own.c_str());
+    return all;
+  };
+  nvrtcProgram program = nullptr;
+  EPISWEEP_CALL_NVRTC(nvrtcCreateProgram, &program, source.c_str(), "model.cu",
+                      static_cast<int>(names.size()), pointers(texts).data(), pointers(names).data());
+  return program;
+}
+
+std::string compile(const std::string& source, int capability) {
+  const bool is_known = is_known_to_nvrtc(capability);
+  nvrtcProgram program = create_program(source);
+  const std::unique_ptr<nvrtcProgram, decltype(&nvrtcDestroyProgram)> owner(
+      &program, EPISWEEP_NVRTC(nvrtcDestroyProgram));
+  const std::string architecture = is_known ? fmt::format("-arch=sm_{}", capability)
+                                            : fmt::format("-arch=compute_{}", EPISWEEP_OLDEST_ARCHITECTURE);
+  std::vector options{"-std=c++20", "-default-device", "-DNDEBUG", "-w", architecture.c_str()};
+  // In full, a hundred linked variables would take several minutes. The option came with CUDA 12.9.
+  constexpr std::size_t long_source = 600'000;
+  if (CUDART_VERSION >= 12090 && source.size() > long_source) options.push_back("--Ofast-compile=mid");
+  const bool compiled = EPISWEEP_NVRTC(nvrtcCompileProgram)(program, static_cast<int>(options.size()),
+                                                            options.data()) == NVRTC_SUCCESS;
+  const auto fetch = [&](auto measure, auto copy) {
+    std::size_t size = 0;
+    check_nvrtc(measure(program, &size), "reading NVRTC's output");
+    std::string bytes(size, '\0');
+    check_nvrtc(copy(program, bytes.data()), "reading NVRTC's output");
+    return bytes;
+  };
+  if (!compiled)
+    fail("NVRTC could not compile the model:\n{}",
+         fetch(EPISWEEP_NVRTC(nvrtcGetProgramLogSize), EPISWEEP_NVRTC(nvrtcGetProgramLog))
+             .substr(0, 2000)
+             .c_str());
+  // PTX comes with its closing null character.
+  return is_known ? fetch(EPISWEEP_NVRTC(nvrtcGetCUBINSize), EPISWEEP_NVRTC(nvrtcGetCUBIN))
+                  : fetch(EPISWEEP_NVRTC(nvrtcGetPTXSize), EPISWEEP_NVRTC(nvrtcGetPTX));
+}
+
+#undef EPISWEEP_CALL_NVRTC
+#undef EPISWEEP_NVRTC
+
+}  // namespace
+
+std::string compile_for_card(const std::string& source, int capability,
+                             const std::function<void()>& announce) {
+  const Path path = jit::cached(fmt::format("{}\nCUDA {} for {}", source, CUDART_VERSION, capability),
+                                [&](const Path& /*folder*/) {
+                                  announce();
+                                  return compile(source, capability);
+                                });
+  const File file(path, O_RDONLY, path.string());
+  return file.read_start(file.size());
+}
+
+}  // namespace episweep::cuda

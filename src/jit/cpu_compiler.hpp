@@ -1,0 +1,23 @@
+// Compiles generated code with the system's C++ compiler, and loads it.
+#pragma once
+
+#include <functional>
+
+#include "batch/solvers.hpp"
+#include "support/text.hpp"
+
+namespace episweep::jit {
+
+struct Processor {
+  int register_bytes;  // 0 without SIMD
+  Names flags;
+};
+
+Processor describe_processor(CpuTarget target);
+
+// The address of a function of the source, which may include the solver's headers. It stays for the life of
+// the process. Calls `announce` first if it has to compile.
+void* load_function(const std::string& source, const Processor& processor, const char* name,
+                    const std::function<void()>& announce);
+
+}  // namespace episweep::jit
