@@ -57,7 +57,7 @@ struct Input {
 struct SolveOptions {
   Execution execution;
   bool single_precision = false;
-  std::vector<std::string> paths;  ///< time series to return
+  std::vector<std::string> paths;  ///< time series to return, or "all"
   std::filesystem::path regions;   ///< a CSV file of more regions
 };
 
@@ -76,13 +76,15 @@ struct Results {
   std::map<std::string, Quantity> quantities;  ///< outcomes are NaN unless solved
   std::vector<std::string> order;              ///< the quantities' names, as a cube lists them
   std::map<std::string, std::variant<std::int64_t, double, std::string>> attributes;  ///< as a cube's
-  std::string period_name;                                                            ///< week or day
+  std::string period_name;                                                            ///< week, day or period
   int periods = 0;
   bool stopped = false;  ///< by on_progress; what was not solved is pending
+  int first_period = 0;  ///< 1 for a .mod file
 
   const std::vector<double>& operator[](const std::string& name) const { return quantities.at(name).values; }
 };
 
+/// `model` is a model's name, or the path of a .mod file.
 /// A single value out of range throws InputError. In a list, it makes that scenario invalid.
 Results solve(const std::string& model, const std::map<std::string, Input>& inputs,
               const SolveOptions& options = {});
@@ -96,6 +98,7 @@ struct RunOptions {
   bool compress = false;
   std::uint64_t shard_index = 0;
   std::uint64_t shard_count = 0;  ///< 0: the whole sweep
+  std::filesystem::path reuse;    ///< an earlier cube, whose scenarios with the same inputs are copied
 };
 
 struct RunReport {
@@ -104,9 +107,13 @@ struct RunReport {
   std::uint64_t solved_now = 0;  ///< given a status by this run
   double seconds = 0;
   std::string backend;
-  bool stopped = false;  ///< by on_progress; the cube resumes
+  bool stopped = false;      ///< by on_progress; the cube resumes
+  std::uint64_t reused = 0;  ///< those of `solved_now` that were copied from RunOptions::reuse
 };
 
 RunReport run_sweep(const std::filesystem::path& sweep_file, const RunOptions& options = {});
+/// The same for a sweep file's text. `name` stands for it in messages, and places the files that it mentions.
+RunReport run_sweep_text(const std::string& text, const std::filesystem::path& name,
+                         const RunOptions& options = {});
 
 }  // namespace episweep

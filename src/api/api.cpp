@@ -12,8 +12,9 @@
 #include "summary/doubts.hpp"
 #include "summary/show.hpp"
 #include "support/error.hpp"
+#include "sweep/document.hpp"
 #include "sweep/sweep_file.hpp"
-#include "version.hpp"
+#include "user/user_model.hpp"
 
 namespace episweep {
 namespace {
@@ -42,7 +43,9 @@ std::vector<double> encode_input(Sweep& sweep, const Parameter& parameter, const
 // Lists become the columns of a table.
 Sweep sweep_of(const std::string& model, const std::map<std::string, Input>& inputs,
                const SolveOptions& options) {
-  Sweep sweep{.model = make_model(model), .single_precision = options.single_precision};
+  InputFiles files;
+  const ModelEntry entry = user::open_model(model, files);
+  Sweep sweep{.model = entry.make(entry.declaration), .single_precision = options.single_precision};
   if (!options.regions.empty()) sweep.model->add_regions(options.regions.string(), sweep.files, {});
   for (const auto& [name, input] : inputs) {
     const Parameter& parameter = sweep.declaration().parameter(name);
@@ -57,14 +60,16 @@ Sweep sweep_of(const std::string& model, const std::map<std::string, Input>& inp
     }
     sweep.add_column(parameter, encode_input(sweep, parameter, input), "solve");
   }
-  for (const std::string& path : options.paths) sweep.store_path(path, {});
+  const bool wants_all =
+      options.paths == Names{"all"} && find_output(sweep.declaration().paths, "all") == nullptr;
+  for (const Output& path : wants_all ? sweep.declaration().paths : std::vector<Output>())
+    sweep.store_path(path.name, {});
+  for (const std::string& path : wants_all ? Names{} : options.paths) sweep.store_path(path, {});
   sweep.finish();
   return sweep;
 }
 
 }  // namespace
-
-std::string version() { return EPISWEEP_VERSION; }
 
 Input::Input(const std::vector<std::string>& texts) {
   std::unordered_map<std::string, double> known;
@@ -84,14 +89,15 @@ Results solve(const std::string& model, const std::map<std::string, Input>& inpu
   for (Variable& variable : layout.variables) {
     if (variable.storage == Storage::float32) variable.storage = Storage::float64;
   }
-  const Problem problem = setup.problem(bind_variables(layout, sweep.declaration()));
+  const Problem problem = setup.problem(bind_variables(layout, *sweep.model));
   const std::uint64_t size = layout.size();
   Engine engine = start_engine(options.execution, {setup, sweep.design, problem, static_cast<double>(size)});
   layout.attributes.set("backend", engine.backend());
   Results results{.status = std::vector<Status>(size),
                   .attributes = {layout.attributes.items.begin(), layout.attributes.items.end()},
                   .period_name = sweep.declaration().period,
-                  .periods = static_cast<int>(layout.periods())};
+                  .periods = static_cast<int>(layout.periods()),
+                  .first_period = layout.first_time()};
   std::vector<std::pair<const Variable*, double*>> targets;
   for (const Variable& variable : layout.variables) {
     results.order.push_back(variable.name);
@@ -124,12 +130,18 @@ Results solve(const std::string& model, const std::map<std::string, Input>& inpu
 }
 
 RunReport run_sweep(const std::filesystem::path& sweep_file, const RunOptions& options) {
-  const Sweep sweep = load_sweep(sweep_file, options.settings);
-  for (const std::string& text : sweep.notes) note(options.execution, text);
+  return run_sweep_text(read_document_text(sweep_file), sweep_file, options);
+}
+
+RunReport run_sweep_text(const std::string& text, const std::filesystem::path& name,
+                         const RunOptions& options) {
+  const Sweep sweep = parse_sweep(text, name, options.settings);
+  for (const std::string& remark : sweep.notes) note(options.execution, remark);
   const RunResult result = run_into_cube(sweep, options);
   if (!result.report.stopped) {
     const CubeReader cube(result.report.cube);
-    for (const std::string& text : CubeSummary(cube).warnings(result.doubts)) note(options.execution, text);
+    for (const std::string& warning : CubeSummary(cube).warnings(result.doubts))
+      note(options.execution, warning);
   }
   return result.report;
 }

@@ -17,7 +17,7 @@ std::optional<Timing> time_sweep(const std::function<Sweep(std::optional<std::ui
   const Sweep whole = make_sweep(std::nullopt);
   const Setup setup = set_up(whole);
   Layout layout = lay_out(whole, setup);
-  const Problem problem = setup.problem(bind_variables(layout, whole.declaration()));
+  const Problem problem = setup.problem(bind_variables(layout, *whole.model));
   const auto size = static_cast<double>(layout.size());
   const bool instant = backend == instant_backend;
   if (!instant) options.execution.backend = backend;

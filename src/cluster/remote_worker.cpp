@@ -2,6 +2,7 @@
 
 #include "catalogue/registry.hpp"
 #include "support/error.hpp"
+#include "user/user_solver.hpp"
 
 namespace episweep {
 namespace {
@@ -13,6 +14,7 @@ Message pack_problem(const Problem& problem) {
       .put(Request::problem)
       .put(problem.identity)
       .put_list(problem.model)
+      .put_list(problem.solvers.generated ? problem.solvers.generated->packed() : std::string())
       .put(problem.effort)
       .put(problem.widths)
       .put(problem.shape)
@@ -25,7 +27,10 @@ Message pack_problem(const Problem& problem) {
 Problem unpack_problem(Message& message) {
   Problem problem{message.take<std::uint64_t>()};
   message.take_list(problem.model);
-  problem.solvers = require_model(problem.model).solvers;
+  std::string system;
+  message.take_list(system);
+  problem.solvers = system.empty() ? require_model(problem.model).solvers
+                                   : Solvers{.generated = user::UserSolver::for_system(system)};
   problem.effort = message.take<Effort>();
   problem.widths = message.take<Widths>();
   problem.shape = message.take<kernels::ProblemShape>();
@@ -94,11 +99,13 @@ void answer_requests(MpiLink& link, const Channel& leader, Backend& backend) {
       answer.put_list(std::string());
       if (request.take<Request>() == Request::problem) {
         problem = unpack_problem(request);
+        backend.load(problem, {});
         answer.put(backend.batch_size(problem));
       } else {
         batch.reset(problem, 0, request.take<int>());
         request.take_exactly(batch.given());
         backend.solve(batch, false);
+        if (problem.solvers.generated) problem.solvers.generated->solve_pending(batch, false);
         answer.put_list(batch.returned());
       }
     } catch (const std::exception& error) {

@@ -5,6 +5,8 @@
 #include <thread>
 #include <utility>
 
+#include "formula/host_steps.hpp"
+
 namespace episweep {
 
 bool Crew::run(std::vector<Station> cores, std::vector<Station> fed, int feeders) {
@@ -141,13 +143,18 @@ bool Crew::claim_and_design(Batch& batch, std::uint64_t most) {
   if (span.count == 0) return false;
   batch.reset(problem_, span.first, static_cast<int>(span.count));
   design_.fill(batch);
+  if (job_.excuse) job_.excuse(batch);
   return true;
 }
 
 void Crew::consume(const Batch& batch) {
-  if (std::memchr(batch.statuses().data(), static_cast<int>(Status::pending), batch.count()) != nullptr)
+  if (problem_.solvers.generated) problem_.solvers.generated->solve_pending(batch, stop_);
+  if (std::memchr(batch.statuses().data(), static_cast<int>(Status::pending), batch.count()) != nullptr) {
+    if (stop_) return;
     throw std::logic_error(problem_.model +
                            " left a scenario pending: it needs a stage that its plan does not list");
+  }
+  problem_.host->find_outcomes(batch);
   if (job_.consume) job_.consume(batch);
   done_ += batch.count();
 }

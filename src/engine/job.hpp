@@ -23,6 +23,8 @@ struct Job {
   std::function<bool(std::uint64_t done)> tick;
   // One host thread does this first, while the others start solving.
   std::function<void()> groundwork;
+  // Gets each batch before it is solved, on any of the engine's threads, and may set its column `excused`.
+  std::function<void(const Batch&)> excuse;
 };
 
 }  // namespace episweep

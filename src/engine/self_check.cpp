@@ -11,28 +11,15 @@
 namespace episweep {
 namespace {
 
-// Distinct, and spread evenly however few of the first are taken: steps of about the golden section.
-std::vector<std::uint64_t> spread_over(std::uint64_t size, std::uint64_t most) {
-  auto step = static_cast<std::uint64_t>(0.6180339887498949 * static_cast<double>(size));
-  while (std::gcd(step, size) != 1) ++step;
-  std::vector<std::uint64_t> indices{0};
-  while (indices.size() < std::min(size, most)) indices.push_back((indices.back() + step) % size);
-  return indices;
-}
-
-Batch design_batch(const Problem& problem, const Design& design, std::span<const std::uint64_t> indices) {
-  Batch batch;
-  batch.reset(problem, 0, static_cast<int>(indices.size()));
-  for (int place = 0; place < batch.count(); ++place) design.fill(batch, indices[place], place, 1);
-  return batch;
-}
-
 // The card's batch against the CPU's. Where the CPU's SIMD and scalar solvers disagree with each other, as on
 // the date of a flat peak, rounding decides the value, and it is not held against the card.
 class CardComparison {
  public:
-  CardComparison(const Declaration& declared, const std::array<const Batch*, 3>& card_and_cpus)
-      : declared_(declared), batches_(card_and_cpus), problem_(card_and_cpus[0]->problem()) {}
+  CardComparison(const Model& model, const std::array<const Batch*, 3>& card_and_cpus)
+      : declared_(model.declaration()),
+        derivatives_(model.formulas.derivatives),
+        batches_(card_and_cpus),
+        problem_(card_and_cpus[0]->problem()) {}
 
   // Empty if they agree. A few scenarios at the edge of convergence, and more in the date of a flat peak, may
   // differ with nothing wrong.
@@ -80,8 +67,13 @@ class CardComparison {
     };
     weigh(gap_in(in_column(kernels::common_column::reason), 0), "reason");
     for (const Output& outcome : declared_.outcomes) {
+      if (problem_.column(outcome.index).storage == Storage::none) continue;
       // What is all but zero, such as a residual, has no digits to compare.
       weigh(gap_in(in_column(outcome.index), 2e-3, outcome.unit == declared_.period), outcome.name);
+    }
+    for (const Derivative& derivative : derivatives_) {
+      if (problem_.column(derivative.column).storage != Storage::none)
+        weigh(gap_in(in_column(derivative.column), 2e-3), derivative.name());
     }
     for (const Output& path : declared_.paths) {
       if (problem_.path(path.index).area != kernels::Area::paths) continue;
@@ -97,11 +89,28 @@ class CardComparison {
   }
 
   const Declaration& declared_;
+  const std::vector<Derivative>& derivatives_;
   std::array<const Batch*, 3> batches_;
   const Problem& problem_;
 };
 
 }  // namespace
+
+// Steps of about the golden section.
+std::vector<std::uint64_t> spread_over(std::uint64_t size, std::uint64_t most) {
+  auto step = static_cast<std::uint64_t>(0.6180339887498949 * static_cast<double>(size));
+  while (std::gcd(step, size) != 1) ++step;
+  std::vector<std::uint64_t> indices{0};
+  while (indices.size() < std::min(size, most)) indices.push_back((indices.back() + step) % size);
+  return indices;
+}
+
+Batch design_batch(const Problem& problem, const Design& design, std::span<const std::uint64_t> indices) {
+  Batch batch;
+  batch.reset(problem, 0, static_cast<int>(indices.size()));
+  for (int place = 0; place < batch.count(); ++place) design.fill(batch, indices[place], place, 1);
+  return batch;
+}
 
 std::vector<std::vector<std::uint64_t>> choose_test_scenarios(const Setup& setup, const Design& design) {
   constexpr std::uint64_t most_looked_at = 8192;
@@ -138,7 +147,12 @@ void check_cards(const Workers& workers, const Setup& setup, const Design& desig
   if (cards.empty()) return;
   const Declaration& declared = setup.declaration();
   std::vector<Wanted> wanted{{declared.paths.at(0).index, Storage::float64, true}};
+  const Formulas& formulas = setup.model().formulas;
   for (const Output& outcome : declared.outcomes) wanted.push_back({outcome.index});
+  for (const Derivative& derivative : formulas.derivatives) wanted.push_back({derivative.column});
+  std::erase_if(wanted, [&](const Wanted& own) {
+    return !own.is_path && formulas.outcomes.contains(own.index);
+  });  // the host's
   const Problem problem = setup.problem(wanted);
 
   for (const std::vector<std::uint64_t>& group : choose_test_scenarios(setup, design)) {
@@ -151,7 +165,7 @@ void check_cards(const Workers& workers, const Setup& setup, const Design& desig
     const Batch scalar = solve_on(*make_cpu_backend(CpuTarget::scalar));
     for (const auto& [name, backend] : cards) {
       const Batch on_card = solve_on(*backend);
-      const std::string complaint = CardComparison(declared, {&on_card, &scalar, &simd}).complaint();
+      const std::string complaint = CardComparison(setup.model(), {&on_card, &scalar, &simd}).complaint();
       if (!complaint.empty())
         fail(
             "{} and the CPU disagree on {}, so its results cannot be trusted. Check the card and driver, or "

@@ -7,6 +7,11 @@
 
 namespace episweep {
 
+// Distinct indices below `size`, spread evenly however few of the first are taken.
+std::vector<std::uint64_t> spread_over(std::uint64_t size, std::uint64_t most);
+// Those scenarios of the design, yet to be solved.
+Batch design_batch(const Problem& problem, const Design& design, std::span<const std::uint64_t> indices);
+
 // Scenarios from all over the design, for each set of stages that it asks for: 64 if they are cheap.
 std::vector<std::vector<std::uint64_t>> choose_test_scenarios(const Setup& setup, const Design& design);
 

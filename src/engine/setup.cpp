@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "backend/cpu_backend.hpp"
+#include "formula/host_steps.hpp"
 
 namespace episweep {
 namespace {
@@ -16,6 +17,30 @@ using kernels::Column;
 double just_inside(double bound, double towards) {
   return bound == 0 ? std::copysign(std::numeric_limits<double>::min(), towards)
                     : std::nextafter(bound, towards);
+}
+
+void check_against(Column& column, const Range& range) {
+  column.checked = true;
+  column.low = range.excludes_low ? just_inside(range.low, infinity) : range.low;
+  column.high = range.excludes_high ? just_inside(range.high, -infinity) : range.high;
+}
+
+Column given_column(Storage storage = Storage::float64) {
+  return {.storage = storage, .area = Area::values, .given = true};
+}
+
+// What the host's outcomes read must come back from the solver, and in full: rounding is for the cube alone.
+void add_needs(const HostSteps& host, const std::vector<Column>& columns, const std::vector<bool>& written,
+               const kernels::ProblemShape& shape, std::vector<Wanted>& wanted) {
+  const auto need = [&](int index) {
+    if (written[index] || columns[index].outcome) wanted.push_back({index});
+  };
+  for (const auto& [kind, index, shift] : host.needs()) {
+    if (kind == symbol_kind::column) need(index);
+    if (kind == symbol_kind::path)
+      wanted.insert(shape.single_precision ? wanted.end() : wanted.begin(), {index, Storage::float64, true});
+  }
+  if (host.has_outcomes()) need(shape.periods_column);
 }
 
 void keep(Column& column, Area area, Storage storage) {
@@ -80,6 +105,7 @@ void Setup::calibrate_regions(const Calibration& calibration) {
   const std::vector<int> regions(use.labels.begin(), use.labels.end());
   Problem alone = with(only_regions).problem({{calibration.found}});
   alone.shape.single_precision = false;
+  alone.shape.directions = 0;
   Batch batch;
   batch.reset(alone, 0, static_cast<int>(regions.size()));
   std::copy(regions.begin(), regions.end(), batch.cells<int>(region.column).begin());
@@ -94,17 +120,14 @@ void Setup::calibrate_regions(const Calibration& calibration) {
 
 Column Setup::parameter_column(const Parameter& parameter, const std::set<int>& regions) const {
   const int index = parameter.column;
-  Column column{.given = usage_.gives(index)};
   if (usage_.varies(index)) {
-    const Range& range = parameter.range;
-    column.area = Area::values;
-    column.storage = parameter.is_label() ? Storage::int32 : Storage::float64;
-    column.checked = !parameter.is_label();
+    if (parameter.is_label()) return given_column(Storage::int32);
+    Column column = given_column();
     column.whole = parameter.kind == Kind::whole;
-    column.low = range.excludes_low ? just_inside(range.low, infinity) : range.low;
-    column.high = range.excludes_high ? just_inside(range.high, -infinity) : range.high;
+    check_against(column, parameter.range);
     return column;
   }
+  Column column{.given = usage_.gives(index)};
   column.fixed = column.given ? usage_.at(index).lowest : defaults_[*regions.begin()][index];
   column.by_region = !column.given && std::any_of(regions.begin(), regions.end(), [&](int region) {
     return !is_same_number(defaults_[region][index], column.fixed);
@@ -112,58 +135,111 @@ Column Setup::parameter_column(const Parameter& parameter, const std::set<int>& 
   return column;
 }
 
-Problem Setup::problem(const std::vector<Wanted>& wanted) const {
+std::shared_ptr<const HostSteps> Setup::plan_host_steps(const std::vector<Wanted>& wanted) const {
+  const Formulas& formulas = model_->formulas;
+  std::vector<Rule> rules;
+  std::copy_if(formulas.rules.begin(), formulas.rules.end(), std::back_inserter(rules),
+               [&](const Rule& rule) { return usage_.varies(rule.writes[0]); });
+  std::map<int, Expr> outcomes;
+  for (const Wanted& own : wanted) {
+    if (!own.is_path && formulas.outcomes.contains(own.index))
+      outcomes.insert(*formulas.outcomes.find(own.index));
+  }
+  return std::make_shared<const HostSteps>(std::move(rules), outcomes, declaration().first_time);
+}
+
+std::vector<bool> Setup::describe_columns(std::span<Column> columns) const {
+  namespace common = kernels::common_column;
+  const Declaration& declared = declaration();
+  std::vector<bool> written(columns.size());
+  std::fill(written.begin() + common::count, written.begin() + declared.column_count, true);
+  for (std::size_t tangent = declared.column_count; tangent < columns.size(); ++tangent)
+    columns[tangent].fixed = 0;
+  for (const auto& [index, use] : usage_.all()) {
+    columns[index] = use.varies ? given_column() : Column{.fixed = use.lowest, .given = true};
+    written[index] = false;
+  }
+  for (const Rule& rule : model_->formulas.rules) {
+    if (!rule.check || !usage_.varies(rule.writes[0])) continue;
+    check_against(columns[rule.writes[0]], rule.check->range);
+    columns[rule.writes[0]].reason = static_cast<signed char>(rule.check->reason);
+  }
+  const std::set<int> regions = model_->regions_used(usage_);
+  for (const Parameter& parameter : declared.parameters) {
+    columns[parameter.column] = parameter_column(parameter, regions);
+    written[parameter.column] = parameter.completed || columns[parameter.column].by_region;
+    for (int direction = 0; direction < model_->formulas.directions; ++direction)
+      written[declared.tangent(parameter.column, direction)] =
+          parameter.completed && parameter.kind == Kind::number;
+  }
+  for (const Output& outcome : declared.outcomes) {
+    written[outcome.index] = false;
+    for (std::size_t index = outcome.index; index < columns.size(); index += declared.column_count)
+      columns[index] = {.outcome = true};
+  }
+  for (const Output& diagnostic : declared.diagnostics) {
+    written[diagnostic.index] = false;
+    columns[diagnostic.index].fixed = 0;
+  }
+  for (const int zero : {common::status, common::reason, common::iterations, common::doubts, common::stages})
+    columns[zero].fixed = 0;
+  return written;
+}
+
+Problem Setup::problem(std::vector<Wanted> wanted) const {
   namespace common = kernels::common_column;
   static std::atomic<std::uint64_t> problems_made = 0;
   const Declaration& declared = declaration();
   const Parameter* region = declared.find_parameter("region");
-  Problem problem{
-      .identity = ++problems_made,
-      .model = declared.name,
-      .solvers = declared.solvers,
-      .effort = workload_.effort,
-      .shape = {declared.column_count, declared.path_count, region == nullptr ? 0 : region->column,
-                declared.parameter(declared.periods_from).column, workload_.longest_periods, path_length(),
-                false, single_precision_},
-      .columns = std::vector<Column>(declared.column_count + declared.path_count),
-      .series = model_->series(),
-      .series_starts = model_->series_starts()};
+  const int directions = model_->formulas.directions;
+  const kernels::ProblemShape shape{.column_count = declared.tangent(0, directions),
+                                    .path_count = declared.tangent_path(0, directions),
+                                    .plain_columns = declared.column_count,
+                                    .plain_paths = declared.path_count,
+                                    .directions = directions,
+                                    .region_column = region == nullptr ? 0 : region->column,
+                                    .periods_column = declared.parameter(declared.periods_from).column,
+                                    .longest_periods = workload_.longest_periods,
+                                    .path_length = path_length(),
+                                    .single_precision = single_precision_};
+  Problem problem{.identity = ++problems_made,
+                  .model = declared.name,
+                  .solvers = declared.solvers,
+                  .effort = workload_.effort,
+                  .shape = shape,
+                  .columns = std::vector<Column>(shape.column_count + shape.path_count),
+                  .series = model_->series(),
+                  .series_starts = model_->series_starts(),
+                  .host = plan_host_steps(wanted)};
   std::vector<Column>& columns = problem.columns;
-  const std::span<Column> paths = std::span(columns).subspan(declared.column_count);
+  const std::span<Column> paths = std::span(columns).subspan(shape.column_count);
+  const std::vector<bool> written = describe_columns(std::span(columns).first(shape.column_count));
+  add_needs(*problem.host, columns, written, shape, wanted);
+  if (std::any_of(wanted.begin(), wanted.end(),
+                  [](const Wanted& own) { return !own.is_path && own.index == common::excused; }))
+    check_against(columns[common::excused] = given_column(), Range::between(0, 0));
 
-  // First what is in each column, and whether the solver needs it for itself.
-  std::vector<bool> needed(declared.column_count, true);
-  std::vector<Traffic> traffic(columns.size(), Traffic::other);
-  const std::set<int> regions = model_->regions_used(usage_);
-  for (const Parameter& parameter : declared.parameters) {
-    columns[parameter.column] = parameter_column(parameter, regions);
-    needed[parameter.column] = parameter.completed || columns[parameter.column].by_region;
-    if (usage_.varies(parameter.column)) traffic[parameter.column] = Traffic::given;
-  }
-  for (const Output& outcome : declared.outcomes)
-    needed[outcome.index] = !(columns[outcome.index].outcome = true);
-  for (int index = 0; index < common::count; ++index) needed[index] = false;
-  for (const int zero : {common::status, common::reason, common::iterations, common::doubts, common::stages})
-    columns[zero].fixed = 0;
-
-  // Then where it is kept.
+  // Where each is kept.
+  std::vector<Traffic> traffic;
+  for (const Column& column : columns)
+    traffic.push_back(column.storage == Storage::none ? Traffic::other : Traffic::given);
   keep(columns[common::status], Area::values, Storage::int8);
   keep(columns[common::reason], Area::values, Storage::int8);
-  keep(columns[common::stages], Area::work, Storage::int8);
+  keep(columns[common::stages], Area::work, Storage::int32);
   for (const auto& [index, storage, is_path] : wanted) {
     keep(is_path ? paths[index] : columns[index], is_path ? Area::paths : Area::values, storage);
     problem.shape.wants_paths = problem.shape.wants_paths || is_path;
-    if (!is_path && traffic[index] == Traffic::given && needed[index])
+    if (!is_path && traffic[index] == Traffic::given && written[index])
       traffic[index] = Traffic::given_and_returned;
   }
-  for (int index = 0; index < declared.column_count; ++index) {
-    if (needed[index] && columns[index].storage == Storage::none)
+  for (int index = 0; index < shape.column_count; ++index) {
+    if (written[index] && columns[index].storage == Storage::none)
       keep(columns[index], Area::work, Storage::float64);
   }
   for (const int index : workload_.work_paths) keep(paths[index], Area::work, Storage::float64);
   problem.widths = assign_offsets(columns, traffic, problem.shape);
 
-  if (regions.size() > 1) {
+  if (model_->regions_used(usage_).size() > 1) {
     for (const std::vector<double>& own : defaults_)
       problem.defaults.insert(problem.defaults.end(), own.begin(), own.end());
   }

@@ -29,12 +29,15 @@ class Setup {
   // For every region.
   void replace_default(int column, double value);
 
-  // Batches always return `status` and `reason`.
-  Problem problem(const std::vector<Wanted>& wanted) const;
+  // Batches always return `status` and `reason`. To want the column `excused` is to give it.
+  Problem problem(std::vector<Wanted> wanted) const;
 
  private:
   void calibrate_regions(const Calibration& calibration);
   kernels::Column parameter_column(const Parameter& parameter, const std::set<int>& regions) const;
+  std::shared_ptr<const HostSteps> plan_host_steps(const std::vector<Wanted>& wanted) const;
+  // What is in each column. Returns which of them the solver writes for itself.
+  std::vector<bool> describe_columns(std::span<kernels::Column> columns) const;
 
   const Model* model_;
   Usage usage_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "backend/card.hpp"
+#include "engine/precision_check.hpp"
 #include "engine/self_check.hpp"
 #include "engine/trial.hpp"
 #include "support/error.hpp"
@@ -23,10 +24,11 @@ Engine hire_engine(const std::string& backend, const Execution& execution, const
                    const Task& task) {
   Workers workers = hire_workers(backend, execution, seat);
   try {
-    for (const auto& stream : workers.fed) stream->batch_size(task.problem);  // loads the kernels
+    for (const auto& stream : workers.fed) stream->load(task.problem, execution.on_note);
   } catch (const std::runtime_error& error) {
     throw CudaUnavailable(error.what(), true);
   }
+  if (!workers.cores.empty()) workers.cores[0]->load(task.problem, execution.on_note);
   check_cards(workers, task.setup, task.design);
   return Engine(std::move(workers), execution.batch_size);
 }
@@ -83,6 +85,8 @@ Engine choose_faster(Engine cores, const std::function<Engine()>& hire_cards, co
 
 Engine start_engine(const Execution& execution, const Task& task, Cluster* cluster) {
   check_options(execution);
+  if (task.problem.solvers.generated && task.problem.shape.single_precision && task.scenarios > 0)
+    check_single_precision(task.setup, task.design, execution.on_note);
   const Seat seat = cluster == nullptr ? Seat{} : cluster->seat();
   Task share = task;
   share.scenarios /= cluster == nullptr ? 1 : cluster->size();

@@ -9,7 +9,6 @@
 #include "fit/likelihood.hpp"
 #include "run/sweep_layout.hpp"
 #include "support/random.hpp"
-#include "sweep/sections.hpp"
 
 namespace episweep {
 namespace {
@@ -31,24 +30,17 @@ Names sampler_warnings(const Fit& fit, const SmcResult& result) {
 Attributes describe_fit(const Fit& fit, const SmcResult& result, const std::vector<double>& residuals) {
   Attributes attributes;
   Names fitted;
-  Names given;
   Names series;
   for (std::size_t i = 0; i < fit.sweep.design.table.size(); ++i) {
     fitted.push_back(fit.sweep.design.table[i].parameter->name);
     attributes.set("best_" + fitted.back(), fit.priors[i].quantile(result.best[i]));
-  }
-  for (const Parameter& parameter : fit.sweep.declaration().parameters) {
-    if (fit.sweep.usage.gives(parameter.column) && !fit.sweep.usage.varies(parameter.column))
-      given.push_back(parameter.name);
   }
   for (std::size_t i = 0; i < fit.observed.series.size(); ++i) {
     series.push_back(fit.observed.series[i].path->name);
     attributes.set("best_sigma_" + series.back(), noise_level(fit, result.best, i));
     attributes.set("best_rms_" + series.back(), residuals[i]);
   }
-  keep_copies_of_files(fit.sweep, attributes);
   attributes.set("fitted_parameters", join(fitted, " "));
-  attributes.set("given_parameters", join(given, " "));
   attributes.set("fitted_series", join(series, " "));
   attributes.set("log_evidence", result.log_evidence);
   attributes.set("fit_seed", static_cast<std::int64_t>(fit.seed));
@@ -83,12 +75,12 @@ Axis axis_of(std::string name, std::string long_name, std::string units, const s
 void write_posterior(const Fit& fit, const Setup& setup, Engine& engine, const SmcResult& result,
                      const Attributes& attributes, const OutputFile& output) {
   Layout layout = lay_out(fit.sweep, setup);
-  const Problem problem = setup.problem(bind_variables(layout, setup.declaration()));
+  const Problem problem = setup.problem(bind_variables(layout, setup.model()));
   layout.attributes.set("backend", engine.backend());
   layout.axes = {index_axis("sample", fit.particles)};
   for (const auto& [name, value] : attributes.items) layout.attributes.set(name, value);
-  layout.other_axes.push_back(
-      axis_of("observation", "time of the observation", fit.sweep.declaration().period, fit.observed.times));
+  layout.other_axes.push_back(axis_of("observation", "time of the observation",
+                                      fit.sweep.declaration().unit_of_time(), fit.observed.times));
   const std::size_t solver_variables = layout.variables.size();
   Points extras;
   for (const ObservedSeries& series : fit.observed.series) {

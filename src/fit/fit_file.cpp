@@ -16,12 +16,12 @@ Distribution default_noise_prior(const ObservedSeries& series) {
   return {.log_scale = true, .low = 1e-5 * largest, .high = largest};
 }
 
-void read_priors(Fit& fit, const Entry& section) {
+void read_priors(Fit& fit, Sweep& sweep, const Entry& section) {
   Names noise_names;
   for (const ObservedSeries& series : fit.observed.series)
     noise_names.push_back("sigma_" + series.path->name);
   for (const Entry& entry : section.table()) {
-    const bool is_parameter = fit.sweep.declaration().find_parameter(entry.key) != nullptr;
+    const bool is_parameter = sweep.declaration().find_parameter(entry.key) != nullptr;
     if (is_parameter && contains(noise_names, entry.key))
       refuse(entry.where, "{} names both a parameter and a series' noise level. Rename the parameter",
              quote(entry.key));
@@ -29,12 +29,11 @@ void read_priors(Fit& fit, const Entry& section) {
     if (!is_parameter && entry.key.starts_with("sigma"))
       refuse(entry.where, "{} is the noise level of no series. {}", quote(entry.key),
              suggest(entry.key, noise_names));
-    const Parameter& parameter = parameter_of(fit.sweep, entry);
-    if (parameter.name == fit.sweep.declaration().periods_from)
+    const Parameter& parameter = parameter_of(sweep, entry);
+    if (parameter.name == sweep.declaration().periods_from)
       refuse(entry.where, "{} cannot be fitted. Give it under [parameters]", parameter.name);
     const Distribution& prior = fit.priors.emplace_back(read_distribution(parameter, entry));
-    fit.sweep.add_column(parameter, {prior.quantile(0.1), prior.quantile(0.5), prior.quantile(0.9)},
-                         entry.where);
+    sweep.add_column(parameter, {prior.quantile(0.1), prior.quantile(0.5), prior.quantile(0.9)}, entry.where);
   }
   if (fit.priors.empty())
     refuse(section.where,
@@ -50,25 +49,33 @@ void read_priors(Fit& fit, const Entry& section) {
 }  // namespace
 
 Fit load_fit(const Path& path, const Names& settings) {
-  Entry root;
-  Fit fit{.sweep =
-              begin_sweep(read_document_text(path), path, settings, {"data", "priors", "sampler"}, root)};
+  return parse_fit(read_document_text(path), path, settings);
+}
+
+Fit parse_fit(std::string text, const Path& path, const Names& settings) {
+  OpenSweep open = begin_sweep(std::move(text), path, settings, {"data", "priors", "sampler"});
+  const Entry& root = open.root;
+  Fit fit;
   const Entry& data = root.require("data", "a [data] section with file and series");
-  fit.observed = read_observations(fit.sweep, data);
-  read_priors(fit, root.require("priors", "a [priors] section with a range for each fitted parameter"));
+  fit.observed = read_observations(open.sweep, data);
+  read_priors(fit, open.sweep,
+              root.require("priors", "a [priors] section with a range for each fitted parameter"));
   if (const Entry* sampler = root.find("sampler")) {
     sampler->allow_only({"particles", "seed"});
     if (const Entry* particles = sampler->find("particles")) fit.particles = particles->whole(10, 1'000'000);
     if (const Entry* seed = sampler->find("seed")) fit.seed = seed->whole(0, std::uint64_t{1} << 53U);
   }
-  fit.sweep.finish();
+  fit.sweep = open.finish();
   const Declaration& declared = fit.sweep.declaration();
+  if (const int horizon = declared.parameter(declared.periods_from).column; fit.sweep.usage.varies(horizon))
+    refuse(fit.sweep.usage.at(horizon).where,
+           "{} cannot follow from what is fitted. Give it under [parameters]", declared.periods_from);
   const int periods = fit.sweep.model->plan(fit.sweep.usage, false).longest_periods;
   if (fit.observed.periods_needed > periods) {
     refuse(
         data.where,
         "the data run past the model's {} {}s. Set {} = {} under [parameters], or an earlier end in [data]",
-        periods, declared.period, declared.periods_from, fit.observed.periods_needed);
+        periods, declared.unit_of_time(), declared.periods_from, fit.observed.periods_needed);
   }
   return fit;
 }

@@ -31,6 +31,8 @@ struct Fit {
 };
 
 Fit load_fit(const Path& path, const Names& settings);
+// `path` names it in messages, and places the files that it mentions.
+Fit parse_fit(std::string text, const Path& path, const Names& settings);
 Observations read_observations(Sweep& sweep, const Entry& section);
 
 }  // namespace episweep

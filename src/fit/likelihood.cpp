@@ -10,8 +10,12 @@ namespace {
 Setup up_to_the_data(const Setup& whole, const Observations& observed) {
   const Declaration& declared = whole.declaration();
   Usage usage = whole.usage();
-  if (!declared.looks_ahead)
-    usage.replace(declared.parameter(declared.periods_from), std::max(1, observed.periods_needed));
+  const Parameter& horizon = declared.parameter(declared.periods_from);
+  const std::vector<Rule>& rules = whole.model().formulas.rules;
+  const bool is_used = std::any_of(rules.begin(), rules.end(), [&](const Rule& rule) {
+    return std::ranges::count(rule.reads, horizon.column) > 0;
+  });
+  if (!declared.looks_ahead && !is_used) usage.replace(horizon, std::max(1, observed.periods_needed));
   return whole.with(std::move(usage));
 }
 
@@ -60,8 +64,9 @@ double Likelihood::rms_residual(const Batch& batch, int scenario, std::size_t se
   double squares = 0;
   for (std::size_t i = 0; i < observed.values.size(); ++i) {
     if (std::isnan(observed.values[i])) continue;
-    const auto period = static_cast<std::size_t>(fit_.observed.times[i]);
-    const double part = fit_.observed.times[i] - static_cast<double>(period);
+    const double place = fit_.observed.times[i] - setup_.declaration().first_time;
+    const auto period = static_cast<std::size_t>(place);
+    const double part = place - static_cast<double>(period);
     const double residual =
         scale * (part == 0 ? path[period] : path[period] + part * (path[period + 1] - path[period])) -
         observed.values[i];

@@ -76,22 +76,34 @@ CsvFile open_data(Sweep& sweep, const Entry& section, const Names& clock_columns
   return file;
 }
 
+// A .mod file's periods have no length unless the sweep says so. Then its data can only count them.
+double days_in_period(const Declaration& model) {
+  const std::map<std::string, double> lengths{
+      {"week", 7}, {"month", 365.25 / 12}, {"quarter", 365.25 / 4}, {"year", 365.25}};
+  return lengths.contains(model.unit_of_time()) ? lengths.at(model.unit_of_time()) : 1;
+}
+
 // Each row's days since the start; NaN for a row outside the window.
 std::vector<double> read_days(const CsvFile& file, const Entry& section, const Names& clock_columns,
-                              std::string& start_text) {
+                              const Declaration& model, std::string& start_text) {
   const auto named = std::find_if(clock_columns.begin(), clock_columns.end(),
                                   [&](const std::string& name) { return file.find(name).has_value(); });
   const std::size_t column = file.require(named == clock_columns.end() ? clock_columns[0] : *named);
   const std::string clock = fold(file.headings()[column]);
-  if ((clock == "day" || clock == "week") && !file.holds_dates(column)) {
+  const bool counts = contains({"day", "week", "period"}, clock) && !file.holds_dates(column);
+  if (model.unit_of_time() == "period" && !(counts && clock == "period"))
+    refuse(
+        section.where,
+        R"(the data are in real time, so the model's periods need a length. Add it at the top of the file, as in period = "week")");
+  if (counts) {
     for (const char* key : {"start", "end"}) {
       if (const Entry* date = section.find(key))
         refuse(date->where, "{} needs a date column, and {} counts in {}s. Remove it", key, file.name(),
                clock);
     }
     std::vector<double> days = read_numbers(file, column, {0, clock, "", 0, Range::at_least(0), ""});
-    if (section.find("date") == nullptr) refuse_calendar_count(file, clock, days);
-    for (double& day : days) day *= clock == "week" ? 7 : 1;
+    if (section.find("date") == nullptr && clock != "period") refuse_calendar_count(file, clock, days);
+    for (double& day : days) day *= clock == "period" ? days_in_period(model) : (clock == "week" ? 7 : 1);
     return days;
   }
   const std::vector<int> dates = file.dates(column);
@@ -149,7 +161,11 @@ void settle_units(const Sweep& sweep, const Entry& section, const Observations& 
     refuse(units->where, "{} counts {} in people. Give the series in people", sweep.declaration().name,
            series.path->name);
   }
-  series.scales_to_people = people && series.path->unit == population_share;
+  // Only the user knows what a .mod file's variable is in, and says so by giving a population or the units.
+  const bool is_share = !sweep.declaration().knows_units
+                            ? units != nullptr || !std::isnan(observed.population)
+                            : series.path->unit == population_share;
+  series.scales_to_people = people && is_share;
   if (series.scales_to_people && std::isnan(observed.population) &&
       sweep.declaration().find_parameter("population") == nullptr) {
     refuse(section.where,
@@ -163,20 +179,27 @@ void settle_units(const Sweep& sweep, const Entry& section, const Observations& 
 
 Observations read_observations(Sweep& sweep, const Entry& section) {
   section.allow_only({"file", "where", "date", "start", "end", "series", "units", "population"});
-  const Names clock_columns = section.find("date") != nullptr ? Names{section.find("date")->text()}
-                                                              : Names{"date", "data", "day", "week"};
+  const Names clock_columns = section.find("date") != nullptr
+                                  ? Names{section.find("date")->text()}
+                                  : Names{"date", "data", "day", "week", "period"};
   const CsvFile file = open_data(sweep, section, clock_columns);
   Observations observed;
   if (const Entry* population = section.find("population")) {
     observed.population = population->number();
     if (observed.population <= 0) population->refuse_type("a positive number");
   }
-  const std::vector<double> days = read_days(file, section, clock_columns, observed.start);
+  const Declaration& model = sweep.declaration();
+  std::vector<double> days = read_days(file, section, clock_columns, model, observed.start);
+  const auto is_early = [&](double day) { return day < model.first_time * days_in_period(model); };
+  if (const std::uint64_t early = std::count_if(days.begin(), days.end(), is_early); early > 0)
+    sweep.notes.push_back(
+        fmt::format("{}: the model's paths begin at the end of period 1, so the data's first {} not fitted",
+                    section.where, early == 1 ? "row is" : count_of(early, "row") + " are"));
+  std::replace_if(days.begin(), days.end(), is_early, not_a_number);
   const std::vector<std::size_t> rows = order_rows(file, days, section);
-  for (const std::size_t row : rows)
-    observed.times.push_back(days[row] / (sweep.declaration().period == "week" ? 7 : 1));
+  for (const std::size_t row : rows) observed.times.push_back(days[row] / days_in_period(model));
   observed.periods_needed = static_cast<int>(std::min(std::ceil(observed.times.back()), 1e9)) +
-                            (sweep.declaration().paths_include_end ? 0 : 1);
+                            (model.paths_include_end ? 0 : 1 - model.first_time);
 
   for (const Entry& entry : section.find("series")->table()) {
     ObservedSeries series{&sweep.declaration().path(entry.key, entry.where), {}};

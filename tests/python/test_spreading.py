@@ -14,6 +14,7 @@ from helpers import (
     EPISWEEP,
     ROOT,
     SLOW,
+    SLOW_DISK,
     SWEEPS,
     assert_same,
     assert_saved_part_is_right,
@@ -22,6 +23,7 @@ from helpers import (
     on_emulator,
     read,
     refusal,
+    run_text,
     start,
     wait_for_checkpoint,
     write_mixed,
@@ -116,6 +118,43 @@ def test_the_slurm_script_runs_its_shard():
     assert_same("merged.h5", read("mixed.h5"))
 
 
+WITH_FORMULAS = """[sample]
+count = 3000
+ranges.share = { distribution = "beta", alpha = 2, beta = 3 }
+ranges.epsilon = { from = 1e-4, to = 1e-2 }
+correlation.share = { epsilon = 0.5 }
+[derived]
+mortality = "share / 100"
+[outcomes]
+burden = "sum(path_%s) * share"
+[output]
+derivatives = { of = ["burden"], by = ["share", "kappa"] }
+"""
+
+
+@pytest.fixture(params=[("sir-macro", "infected"), (SWEEPS / "models" / "sir-macro.mod", "I")], ids=["built-in", "mod"])
+def cube_with_formulas(request):
+    model, path = request.param
+    return run_text(f'model = "{model}"\nparameters.horizon = 60\n' + WITH_FORMULAS % path)
+
+
+@needs_mpi
+def test_ranks_share_formulas_derivatives_and_users_models(cube_with_formulas):
+    cli("run", "s.toml", "-o", "ranks.h5", program=mpirun(3), env={"EPISWEEP_CACHE": str(Path("empty").resolve())})
+    assert_same("ranks.h5", cube_with_formulas)
+
+
+def test_so_do_shards_and_a_resumed_run(cube_with_formulas):
+    for index in range(2):
+        cli("run", "s.toml", "--shard", f"{index}/2", "-o", f"{index}.h5")
+    with h5py.File("1.h5", "r+") as shard:  # as a kill leaves it: results that have no status yet
+        shard["status"][700:] = 0
+        shard["d_burden_d_share"][900:] = -1
+    cli("run", "s.toml", "--shard", "1/2", "-o", "1.h5", "--resume")
+    cli("merge", "0.h5", "1.h5", "-o", "merged.h5")
+    assert_same("merged.h5", cube_with_formulas)
+
+
 @needs_mpi
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_ranks_give_the_one_process_cube(ranks):
@@ -179,7 +218,7 @@ def test_bad_input_under_mpirun_is_reported_once():
 @pytest.mark.parametrize("victim", [0, 1])
 def test_a_lost_rank_costs_only_unsaved_work(victim):
     sweep = [*SLOW, "--set", "sample.count=40000"]
-    launcher = start("run", *sweep, program=mpirun(2))
+    launcher = start("run", *sweep, program=mpirun(2), env=SLOW_DISK)
     wait_for_checkpoint("box.h5")
     for rank in subprocess.check_output(["pgrep", "-P", str(launcher.pid)], text=True).split():
         if f"OMPI_COMM_WORLD_RANK={victim}".encode() in Path(f"/proc/{rank}/environ").read_bytes().split(b"\0"):

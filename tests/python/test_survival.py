@@ -17,6 +17,7 @@ from helpers import (
     FAULTS,
     MIXED,
     SLOW,
+    SLOW_DISK,
     assert_same,
     assert_saved_part_is_right,
     cli,
@@ -87,7 +88,7 @@ def test_status_is_written_only_after_the_results_are_synced():
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_cleanly_and_prints_a_command_that_resumes(stop, slow_cube):
-    process = start("run", *SLOW, "--force", "-o", "it's $HOME.h5")
+    process = start("run", *SLOW, "--force", "-o", "it's $HOME.h5", env=SLOW_DISK)
     while not Path("it's $HOME.h5").exists():
         time.sleep(0.01)
     time.sleep(0.2)
@@ -100,7 +101,7 @@ def test_a_signal_stops_cleanly_and_prints_a_command_that_resumes(stop, slow_cub
 
 
 def test_readers_never_disturb_a_run_and_a_second_writer_is_refused(slow_cube):
-    process = start("run", *SLOW)
+    process = start("run", *SLOW, env=SLOW_DISK)
     wait_for_checkpoint("box.h5")
     process.send_signal(signal.SIGSTOP)  # so that it is still running however fast this machine is
     os.symlink("box.h5", "alias.h5")
@@ -134,7 +135,7 @@ def test_resume_refuses_what_has_changed():
     [({"FAULT_FULL_AFTER": "3500000"}, "No space left on device"), ({"FAULT_SYNC_AFTER": "2"}, "Input/output error")],
 )
 def test_a_disk_that_fails_midway_leaves_a_cube_that_resumes(fault, cause, slow_cube):
-    message = cli("run", *SLOW, expect=1, env=FAULTS | fault).stderr
+    message = cli("run", *SLOW, expect=1, env=SLOW_DISK | fault).stderr
     assert f"cannot write box.h5: {cause}" in message and "--resume" in message
     assert assert_saved_part_is_right("box.h5", slow_cube) < 12000
     cli("run", *SLOW, "--resume")

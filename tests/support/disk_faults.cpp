@@ -3,6 +3,7 @@
 //   FAULT_FULL_AFTER   bytes that can be written before the disk is full
 //   FAULT_NO_RESERVE   if set, reserving space fails
 //   FAULT_SYNC_AFTER   syncs that succeed before an I/O error
+//   FAULT_WRITE_DELAY  microseconds that each write takes
 //   FAULT_KILL_AT      the write, sync or rename, from 0, that SIGKILL interrupts
 //   FAULT_TRACE        if set, each write, sync and rename is logged to standard error
 #include <dlfcn.h>
@@ -11,9 +12,11 @@
 
 #include <atomic>
 #include <cerrno>
+#include <chrono>
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
+#include <thread>
 
 namespace {
 
@@ -57,6 +60,7 @@ extern "C" ssize_t pwrite(int file, const void* data, size_t bytes, off_t offset
   static std::atomic<long> written = 0;
   const long limit = setting("FAULT_FULL_AFTER");
   if (limit >= 0 && (written += static_cast<long>(bytes)) > limit) return fail_with(ENOSPC);
+  std::this_thread::sleep_for(std::chrono::microseconds(setting("FAULT_WRITE_DELAY")));
   const bool fatal = is_fatal();
   const ssize_t result = original<decltype(pwrite)>("pwrite")(file, data, fatal ? bytes / 2 : bytes, offset);
   if (fatal) static_cast<void>(std::raise(SIGKILL));

@@ -101,7 +101,7 @@ struct Planned {
       : sweep(std::move(checked)),
         setup(set_up(sweep)),
         layout(lay_out(sweep, setup)),
-        problem(setup.problem(bind_variables(layout, sweep.declaration()))) {}
+        problem(setup.problem(bind_variables(layout, *sweep.model))) {}
   explicit Planned(const std::string& text) : Planned(parse_sweep(text, "test.toml")) {}
 
   // Every scenario, yet to be solved.
