@@ -8,7 +8,7 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cluster/launcher.hpp"
-#include "standard_box.hpp"
+#include "support/embedded.hpp"
 #include "support/error.hpp"
 #include "support/text_table.hpp"
 #include "sweep/sweep_file.hpp"
@@ -124,8 +124,9 @@ class Bench {
     const auto make_sweep = [&](std::optional<std::uint64_t> count) {
       Names all = settings;
       if (count) all.insert(all.begin(), fmt::format("sample.count={}", *count));
-      return standard ? parse_sweep(standard_box, "the standard box", all)
-                      : load_sweep(arguments_.input, all);
+      return standard
+                 ? parse_sweep(std::string(find_embedded("sweeps/box.toml")->text), "the standard box", all)
+                 : load_sweep(arguments_.input, all);
     };
     RunOptions options{arguments_.execution, folder_ / fmt::format("episweep-bench-{}.h5", getpid())};
     options.execution.on_progress = [](const Progress& /*progress*/) { return stop_signal() == 0; };

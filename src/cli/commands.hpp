@@ -16,6 +16,8 @@ struct Arguments {
   Execution execution;
   std::string shard;
   std::string folder;
+  std::string reuse;
+  std::string where;
   Names outcomes;
   bool resume = false;
   bool force = false;
@@ -39,5 +41,7 @@ int merge_command(const Arguments& arguments);
 int sensitivity_command(const Arguments& arguments);
 int models_command(const Arguments& arguments);
 int devices_command(const Arguments& arguments);
+int examples_command(const Arguments& arguments);
+int report_command(const Arguments& arguments);
 
 }  // namespace episweep::cli

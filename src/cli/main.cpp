@@ -5,7 +5,7 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "support/error.hpp"
-#include "version.hpp"
+#include "support/version.hpp"
 
 namespace episweep::cli {
 namespace {
@@ -16,10 +16,11 @@ constexpr int exit_bad_input = 2;
 class CommandLine {
  public:
   CommandLine() {
-    app_.set_version_flag("--version", fmt::format("episweep {} ({})", EPISWEEP_VERSION, EPISWEEP_COMMIT));
+    app_.set_version_flag("--version", fmt::format("episweep {} ({})", version(), commit()));
     app_.require_subcommand(0, 1);
     app_.footer(
-        "Start with: episweep run sweeps/brazil.toml\nExit status: 0 finished, 2 bad input, 1 any other "
+        "Start with: episweep examples sweeps && episweep run sweeps/brazil.toml\nExit status: 0 finished, 2 "
+        "bad input, 1 any other "
         "failure, 128 + signal when interrupted.");
     declare_solving_commands();
     declare_reading_commands();
@@ -27,8 +28,15 @@ class CommandLine {
 
   int run(int count, char** words) {
     arguments_.command_line.assign(words, words + count);
+    Names rest(words + std::min(count, 1), words + count);
+    if (!rest.empty() && rest[0] == "report") return report_command(arguments_);
+    if (!rest.empty() && rest[0] == "help") {
+      if (rest.size() > 1 && rest[1] == "report")
+        return report_command({.command_line = {"episweep", "report", "--help"}});
+      rest = rest.size() > 1 ? Names{rest[1], "--help"} : Names{"--help"};
+    }
     try {
-      app_.parse(count, words);
+      app_.parse(Names(rest.rbegin(), rest.rend()));
     } catch (const CLI::ParseError& error) {
       if (error.get_exit_code() == 0) return app_.exit(error);
       refuse_unknown_words();
@@ -84,6 +92,9 @@ class CommandLine {
     run->add_option("SWEEP.toml", arguments_.input, "The sweep file")->type_name("")->required();
     add_output(run, "CUBE.h5", "Default: the sweep's name, in the current folder");
     run->add_flag("--resume", arguments_.resume, "Solve only what the cube still lacks");
+    run->add_option("--reuse", arguments_.reuse,
+                    "Copy each scenario that this cube solved with the same inputs")
+        ->type_name("OLD.h5");
     run->add_flag("--dry-run", arguments_.dry_run,
                   "Check the sweep and give its size and time; write nothing");
     run->add_option("--shard", arguments_.shard, "Solve part I of N, counting from 0")->type_name("I/N");
@@ -110,26 +121,39 @@ class CommandLine {
   void declare_reading_commands() {
     CLI::App* show = add("show", "Summarise a cube, finished or running", show_command);
     show->add_flag("--all", arguments_.all, "List every outcome of a small cube, not only the main ones");
-    CLI::App* table = add("export", "Write a cube as CSV, one row for each scenario", export_command);
-    add_output(table, "TABLE.csv", "Default: standard output");
+    CLI::App* table =
+        add("export", "Write a cube as CSV, one row for each scenario, or as .mat for MATLAB and Octave",
+            export_command);
+    add_output(table, "TABLE.csv", "A .csv or .mat file; default: CSV on standard output");
     table->add_flag("--paths", arguments_.paths, "Add a column for each period of each path");
+    table
+        ->add_option("--where", arguments_.where,
+                     R"(Only the scenarios for which this holds, such as "deaths < 0.002")")
+        ->type_name("EXPRESSION");
     CLI::App* merge = add("merge", "Join shards into one cube", merge_command);
     merge->add_option("SHARD.h5", arguments_.inputs, "Every shard, in any order")->type_name("")->required();
     add_output(merge, "CUBE.h5", "The whole cube")->required();
     merge->add_flag("--compress", arguments_.compress, "Compress it");
-    CLI::App* sensitivity = add("sensitivity", "Sobol' or Morris indices from a cube", sensitivity_command);
+    CLI::App* sensitivity =
+        add("sensitivity", "Sobol' or Morris indices, and elasticities, from a cube", sensitivity_command);
     sensitivity->add_flag("--json", arguments_.json, "Print JSON");
-    sensitivity->add_option("--outcome", arguments_.outcomes, "Only these outcomes")
-        ->type_name("NAME")
-        ->delimiter(',')
-        ->allow_extra_args(false);
+    for (CLI::App* command : {table, sensitivity})
+      command->add_option("--outcome", arguments_.outcomes, "Only these outcomes")
+          ->type_name("NAME")
+          ->delimiter(',')
+          ->allow_extra_args(false);
     sensitivity->add_flag("--drop-unsolved", arguments_.drop_unsolved,
                           "Leave out groups with unsolved scenarios, though that may bias the indices");
     for (CLI::App* command : {show, table, sensitivity})
       command->add_option("CUBE.h5", arguments_.input, "The cube")->type_name("")->required();
     CLI::App* models = add("models", "List the models, or one's parameters and outcomes", models_command);
-    models->add_option("NAME", arguments_.input, "A model")->type_name("");
+    models->add_option("NAME", arguments_.input, "A model, or a .mod file")->type_name("");
     models->add_flag("--markdown", arguments_.markdown, "Print the tables as Markdown");
+    add("report", "Draw a cube's figures on one HTML page", report_command);
+    CLI::App* examples =
+        add("examples", "List the ready sweeps and models, or copy them to a folder", examples_command);
+    examples->add_option("FOLDER", arguments_.input, "Where to copy them")->type_name("");
+    examples->add_flag("--force", arguments_.force, "Replace files there that have been changed");
     add("devices", "List the back ends, and why any cannot be used", devices_command);
   }
 

@@ -11,8 +11,23 @@
 #include "summary/model_help.hpp"
 #include "summary/show.hpp"
 #include "support/error.hpp"
+#include "support/file_format.hpp"
+#include "user/user_model.hpp"
 
 namespace episweep::cli {
+namespace {
+
+std::uint64_t write_csv(const Selection& selection, const OutputFile& output) {
+  const File file(output.draft(), O_WRONLY | O_CREAT | O_EXCL, output.name());
+  output.protect_draft();
+  std::uint64_t size = 0;
+  return export_csv(selection, [&](std::string_view text) {
+    file.write_at(size, text.data(), text.size());
+    size += text.size();
+  });
+}
+
+}  // namespace
 
 int show_command(const Arguments& arguments) {
   const CubeReader cube(arguments.input);
@@ -23,30 +38,36 @@ int show_command(const Arguments& arguments) {
 }
 
 int export_command(const Arguments& arguments) {
+  require_name_of_export(arguments.output);
   const CubeReader cube(arguments.input);
+  const bool is_mat = format_of(arguments.output) == FileFormat::mat;
+  // A .mat file is the cube in another form, so it has the paths unasked.
+  const bool with_paths = arguments.paths || (is_mat && cube.layout().time && arguments.outcomes.empty());
+  const Selection selection(cube, {with_paths, arguments.outcomes, arguments.where});
   if (const std::uint64_t pending = cube.count_pending(); pending > 0)
     print_message("warning", fmt::format("the cube has {} pending, whose rows are empty",
                                          count_of(pending, "scenario")));
+  const auto warn_if_none = [](std::uint64_t rows) {
+    if (rows == 0) print_message("warning", "no scenario meets --where");
+    return rows;
+  };
   if (arguments.output.empty() || arguments.output == "-" || arguments.output == "/dev/stdout") {
-    export_csv(cube, arguments.paths, print_result);
+    warn_if_none(export_csv(selection, print_result));
     return 0;
   }
   const OutputFile output(arguments.output, {arguments.input});
   output.require_free(arguments.force);
-  const File file(output.draft(), O_WRONLY | O_CREAT | O_EXCL, output.name());
-  output.protect_draft();
-  std::uint64_t size = 0;
-  export_csv(cube, arguments.paths, [&](std::string_view text) {
-    file.write_at(size, text.data(), text.size());
-    size += text.size();
-  });
+  const std::uint64_t rows =
+      warn_if_none(is_mat ? export_mat(selection, output) : write_csv(selection, output));
   output.publish();
-  print_message({}, fmt::format("Wrote {} to {}", count_of(cube.size(), "row"), output.name()));
+  print_message({},
+                fmt::format("Wrote {} to {}", count_of(rows, is_mat ? "scenario" : "row"), output.name()));
   return 0;
 }
 
 int merge_command(const Arguments& arguments) {
   const std::vector<Path> shards(arguments.inputs.begin(), arguments.inputs.end());
+  require_name_of_cube(arguments.output);
   const OutputFile output(arguments.output, shards);
   output.require_free(arguments.force);
   merge_shards(shards, output);
@@ -66,8 +87,10 @@ int sensitivity_command(const Arguments& arguments) {
 }
 
 int models_command(const Arguments& arguments) {
+  InputFiles files;
   print_result(arguments.input.empty() ? list_models()
-                                       : describe_model(require_model(arguments.input), arguments.markdown));
+                                       : describe_model(user::open_model(arguments.input, files).declaration,
+                                                        arguments.markdown));
   return 0;
 }
 

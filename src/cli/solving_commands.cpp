@@ -1,7 +1,9 @@
 // run and fit.
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 
+#include "analysis/sensitivity.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cluster/cluster.hpp"
@@ -9,6 +11,7 @@
 #include "fit/fit.hpp"
 #include "run/run.hpp"
 #include "summary/show.hpp"
+#include "support/embedded.hpp"
 #include "support/error.hpp"
 #include "sweep/sweep_file.hpp"
 
@@ -41,9 +44,24 @@ void print_closing_summary(const Path& path, bool quiet, const std::optional<Nam
     print_result("\nWhen every shard is done: episweep merge SHARD.h5... -o CUBE.h5\n");
     return;
   }
-  const bool has_indices = contains({"saltelli", "morris"}, cube.layout().text("sample_method"));
-  print_result(fmt::format("\n{}Figures: python -m episweep.report {}\n",
+  const bool has_indices = has_sensitivity(cube.layout());
+  print_result(fmt::format("\n{}Figures: episweep report {}\n",
                            has_indices ? fmt::format("Indices: episweep sensitivity {}\n", name) : "", name));
+}
+
+void refuse_usual_mistakes(const Path& path) {
+  std::error_code ignored;
+  const auto is_ready = [&](const EmbeddedFile& file) {
+    return Path(file.path).filename() == path.filename();
+  };
+  if (!std::filesystem::exists(path, ignored) && std::ranges::any_of(embedded_files(), is_ready))
+    refuse(path.string(),
+           "there is no such file. `episweep examples sweeps` copies the ready ones to the folder sweeps");
+  if (path.extension() == ".mod")
+    refuse(
+        path.string(),
+        R"(this is a model. A sweep file names it, and needs no more than the line model = "{}". Run that file)",
+        path.filename().string());
 }
 
 void read_shard(const std::string& text, RunOptions& options) {
@@ -138,7 +156,9 @@ int run_command(const Arguments& arguments) {
                      arguments.resume,
                      arguments.force,
                      arguments.compress};
+  options.reuse = arguments.reuse;
   if (!arguments.shard.empty()) read_shard(arguments.shard, options);
+  refuse_usual_mistakes(arguments.input);
   const Sweep sweep = load_sweep(arguments.input, arguments.settings);
   print_warnings(sweep.notes);
   if (arguments.dry_run) {
@@ -157,6 +177,9 @@ int run_command(const Arguments& arguments) {
     print_message({}, fmt::format("Ran {} in {} on {} ({})", count_of(report.solved_now, "scenario"),
                                   format_duration(report.seconds), report.backend, result.hardware));
   }
+  if (!arguments.quiet && !arguments.reuse.empty())
+    print_message({}, fmt::format("Reused {} of them from {}, and solved {}", with_commas(report.reused),
+                                  arguments.reuse, with_commas(report.solved_now - report.reused)));
   print_closing_summary(report.cube, arguments.quiet, result.doubts);
   return 0;
 }
@@ -164,6 +187,7 @@ int run_command(const Arguments& arguments) {
 int fit_command(const Arguments& arguments) {
   const std::unique_ptr<Cluster> cluster = join_cluster(arguments);
   if (cluster && !cluster->is_leader()) return serve(*cluster, arguments);
+  refuse_usual_mistakes(arguments.input);
   const Fit fit = load_fit(arguments.input, arguments.settings);
   print_warnings(fit.sweep.notes);
   const Path path = output_path(fit.sweep, {.output = arguments.output});

@@ -1,14 +1,18 @@
-// A cube as CSV, one row for each scenario.
+// A cube in other programs' formats. Each returns how many scenarios it wrote.
 #pragma once
 
 #include <functional>
 
-#include "cube/reader.hpp"
+#include "export/selection.hpp"
+#include "support/output_file.hpp"
 
 namespace episweep {
 
-// `write` gets the text a piece at a time. With `with_paths`, each period of each path is a column.
-void export_csv(const CubeReader& cube, bool with_paths, const std::function<void(std::string_view)>& write);
+// A row for each scenario, and a column for each period of a path. `write` gets the text a piece at a time.
+std::uint64_t export_csv(const Selection& selection, const std::function<void(std::string_view)>& write);
+
+// For MATLAB and Octave, to the output's draft.
+std::uint64_t export_mat(const Selection& selection, const OutputFile& output);
 
 // Quoted if need be, and with an apostrophe in front if a spreadsheet would run it as a formula.
 std::string csv_text(std::string_view text);

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "catalogue/registry.hpp"
 #include "support/text_table.hpp"
+#include "user/user_model.hpp"
 
 namespace episweep {
 namespace {
@@ -35,65 +37,77 @@ std::string range_of(const Parameter& parameter) {
 
 std::string unit_of(const std::string& unit) { return unit == "1" ? "" : unit; }
 
-std::string render_section(const std::string& title, const Names& header, const std::vector<Names>& rows,
-                           bool markdown) {
+std::string render_section(const std::string& title, const Rows& rows, bool markdown) {
+  const Names& header = rows.front();
   if (!markdown) {
     TextTable table(header, header.size());
-    for (const Names& row : rows) table.add(row);
+    for (const Names& row : std::span(rows).subspan(1)) table.add(row);
     return title + "\n" + table.render();
   }
   std::string text = fmt::format("### {}\n\n| {} |\n|{}|\n", title, join(header, " | "),
                                  join(Names(header.size(), "---"), "|"));
-  for (Names row : rows) {
+  for (Names row : std::span(rows).subspan(1)) {
     row[0] = "`" + row[0] + "`";
     text += "| " + join(row, " | ") + " |\n";
   }
   return text;
 }
 
-std::vector<Names> output_rows(const std::vector<Output>& outputs) {
-  std::vector<Names> rows;
-  rows.reserve(outputs.size());
-  for (const Output& output : outputs) rows.push_back({output.name, unit_of(output.unit), output.help});
+Rows advice_rows(const std::vector<Reason>& reasons) {
+  Rows rows{{"name", "meaning"}};
+  for (const Reason& reason : reasons) {
+    if (!reason.advice.empty()) rows.push_back({reason.name, reason.advice});
+  }
   return rows;
 }
 
 }  // namespace
 
+std::vector<std::pair<std::string, std::string>> model_titles() {
+  std::vector<std::pair<std::string, std::string>> titles;
+  for (const Declaration* model : all_models()) titles.emplace_back(model->name, model->title);
+  for (const auto& shipped : user::shipped_models()) titles.push_back(shipped);
+  return titles;
+}
+
+Rows parameter_rows(const Declaration& model) {
+  Rows rows{{"name", "default", "range", "unit", "meaning"}};
+  for (const Parameter& parameter : model.parameters)
+    rows.push_back({parameter.name, default_of(model, parameter), range_of(parameter),
+                    unit_of(parameter.unit), parameter.help});
+  return rows;
+}
+
+Rows output_rows(const std::vector<Output>& outputs) {
+  Rows rows{{"name", "unit", "meaning"}};
+  for (const Output& output : outputs) rows.push_back({output.name, unit_of(output.unit), output.help});
+  return rows;
+}
+
 std::string list_models() {
   TextTable table({"model", "what it solves"}, 2);
-  for (const Declaration* model : all_models()) table.add({model->name, model->title});
-  return table.render() + "\n`episweep models NAME` gives a model's parameters, outcomes and paths.\n";
+  for (const auto& [name, title] : model_titles()) table.add({name, title});
+  return table.render() +
+         "\n`episweep models NAME` gives a model's parameters, outcomes and paths, and NAME may be your own "
+         ".mod file.\n";
 }
 
 std::string describe_model(const Declaration& model, bool markdown) {
   Names sections;
   if (!markdown)
     sections.push_back(fmt::format("{}: {}\nSource: {}\n", model.name, model.title, model.source));
-  std::vector<Names> rows;
-  for (const Parameter& parameter : model.parameters)
-    rows.push_back({parameter.name, default_of(model, parameter), range_of(parameter),
-                    unit_of(parameter.unit), parameter.help});
-  sections.push_back(
-      render_section("Parameters", {"name", "default", "range", "unit", "meaning"}, rows, markdown));
+  sections.push_back(render_section("Parameters", parameter_rows(model), markdown));
   Names regions;
   for (const Region& region : model.regions) regions.push_back(region.name);
   if (!regions.empty())
     sections.push_back(
         fmt::format(fmt::runtime(markdown ? "### Regions\n\n{}\n" : "Regions\n  {}\n"), join(regions)));
+  sections.push_back(render_section("Outcomes", output_rows(model.outcomes), markdown));
+  sections.push_back(render_section("Paths, by " + model.period, output_rows(model.paths), markdown));
   sections.push_back(
-      render_section("Outcomes", {"name", "unit", "meaning"}, output_rows(model.outcomes), markdown));
-  sections.push_back(render_section("Paths, by " + model.period, {"name", "unit", "meaning"},
-                                    output_rows(model.paths), markdown));
-  rows.clear();
-  for (const Reason& reason : model.all_reasons()) {
-    if (!reason.advice.empty()) rows.push_back({reason.name, reason.advice});
-  }
-  sections.push_back(render_section("Reasons for an unsolved scenario", {"name", "meaning"}, rows, markdown));
-  rows.clear();
-  for (const Reason& doubt : model.doubts) rows.push_back({doubt.name, doubt.advice});
-  if (!rows.empty())
-    sections.push_back(render_section("Doubts about a solved scenario", {"name", "meaning"}, rows, markdown));
+      render_section("Reasons for an unsolved scenario", advice_rows(model.all_reasons()), markdown));
+  if (!model.doubts.empty())
+    sections.push_back(render_section("Doubts about a solved scenario", advice_rows(model.doubts), markdown));
   return join(sections, "\n");
 }
 

@@ -6,9 +6,14 @@
 #include "summary/doubts.hpp"
 #include "summary/statistics.hpp"
 #include "support/text_table.hpp"
+#include "user/user_model.hpp"
 
 namespace episweep {
 namespace {
+
+const Declaration* model_of(const Layout& layout) {
+  return layout.text("model_digest").empty() ? find_model(layout.text("model")) : &user::common_declaration();
+}
 
 Names names_with_role(const Layout& layout, std::string_view role) {
   Names names;
@@ -16,6 +21,10 @@ Names names_with_role(const Layout& layout, std::string_view role) {
     if (variable.role == role) names.push_back(variable.name);
   }
   return names;
+}
+
+Names varying_parameters(const Layout& layout) {
+  return split(layout.text("swept_parameters") + " " + layout.text("derived_parameters"), ' ');
 }
 
 std::string describe_axis(const Axis& axis, const Layout& layout) {
@@ -39,9 +48,10 @@ CubeSummary::CubeSummary(const CubeReader& cube) : cube_(cube) {
     if (solved == count) return;
     const auto reason = cube.read("reason", first, count);
     for (std::size_t i = 0; i < count; ++i) {
-      if (status[i] != Status::solved)
-        ++counts_[{static_cast<int>(status[i]),
-                   status[i] == Status::pending ? 0 : static_cast<int>(reason[i])}];
+      if (status[i] == Status::solved) continue;
+      const std::pair verdict(static_cast<int>(status[i]),
+                              status[i] == Status::pending ? 0 : static_cast<int>(reason[i]));
+      if (counts_[verdict]++ == 0) firsts_[verdict] = first + i;
     }
   });
 }
@@ -66,6 +76,9 @@ std::string CubeSummary::contents() const {
     table.add({axis.name, with_commas(axis.size), describe_axis(axis, layout)});
   if (layout.time)
     table.add({layout.time->name, with_commas(layout.periods()), join(names_with_role(layout, "path"))});
+  if (const Names of = split(layout.text("derivatives_of"), ' '); !of.empty())
+    table.add({"derivatives", with_commas(names_with_role(layout, "derivative").size()),
+               fmt::format("of {} by {}", join(of), join(split(layout.text("derivatives_by"), ' ')))});
   return text + table.render();
 }
 
@@ -74,7 +87,7 @@ std::string CubeSummary::scenario_table(const Names& outcomes) const {
   const std::size_t labels = header.size();
   const Names verdicts = cube_.verdicts(0, cube_.size());
   std::vector<std::vector<double>> columns;
-  for (const std::string& name : split(cube_.layout().text("swept_parameters"), ' ')) {
+  for (const std::string& name : varying_parameters(cube_.layout())) {
     if (cube_.layout().find(name) != nullptr) header.push_back(name);
   }
   const std::size_t inputs = header.size() - labels;
@@ -115,19 +128,23 @@ std::string CubeSummary::text(bool every_outcome) const {
 
   Names outcomes = names_with_role(layout, "outcome");
   const Names headlines = split(layout.text("headline_outcomes"), ' ');
-  if (cube_.size() > 1 && !every_outcome)
+  // A large .mod file has hundreds.
+  if ((cube_.size() > 1 || outcomes.size() > 60) && !every_outcome)
     std::erase_if(outcomes, [&](const std::string& name) { return !contains(headlines, name); });
   Names parts{contents()};
   if (lists_scenarios() || !outcomes.empty())
     parts.push_back(lists_scenarios() ? scenario_table(outcomes) : range_table(outcomes));
-  const Declaration* model = find_model(layout.text("model"));
+  if (const Names derivatives = names_with_role(layout, "derivative");
+      !derivatives.empty() && (every_outcome || derivatives.size() <= 24))
+    parts.push_back(range_table(derivatives));
+  const Declaration* model = model_of(layout);
   if (model != nullptr && model->summarise != nullptr) parts.push_back(model->summarise(cube_));
   std::erase(parts, "");
   return join(parts, "\n");
 }
 
 std::string CubeSummary::blind_spot() const {
-  const Declaration* model = find_model(cube_.layout().text("model"));
+  const Declaration* model = model_of(cube_.layout());
   if (model == nullptr || model->doubts.empty() || cube_.has("doubts")) return "";
   return "\nThis cube has no dataset \"doubts\", so it cannot tell of every doubtful result, such as too "
          "short "
@@ -135,7 +152,7 @@ std::string CubeSummary::blind_spot() const {
 }
 
 Names CubeSummary::doubts() const {
-  const Declaration* model = find_model(cube_.layout().text("model"));
+  const Declaration* model = model_of(cube_.layout());
   if (model == nullptr) return {};
   if (!cube_.has("doubts")) return model->infer_doubts == nullptr ? Names{} : model->infer_doubts(cube_);
   DoubtTally tally;
@@ -143,8 +160,34 @@ Names CubeSummary::doubts() const {
   return tally.warnings(*model);
 }
 
+// What the cube can add about the first scenario with this verdict.
+std::string CubeSummary::first_example(const Declaration& model, int status, int reason) const {
+  const std::uint64_t scenario = firsts_.at({status, reason});
+  const auto value_of = [&](const std::string& name) { return cube_.read_input(name, scenario, 1)[0]; };
+  Names names = varying_parameters(cube_.layout());
+  for (const Variable& variable : cube_.layout().variables) {
+    if (variable.role == "input") names.push_back(variable.name);
+  }
+  for (const std::string& name : names) {
+    const Parameter* parameter = model.find_parameter(name);
+    if (reason != kernels::common_reason::parameter_out_of_range || !cube_.has(name)) continue;
+    if (parameter == nullptr && !std::isfinite(value_of(name)))
+      return fmt::format(". In the first, {} is not a finite number", name);
+    if (parameter == nullptr || parameter->is_label()) continue;
+    if (const auto complaint = parameter->complaint(value_of(name))) return ". In the first, " + *complaint;
+  }
+  const Names equations = split(cube_.layout().text("model_equations"), '\n');
+  if (!cube_.has("worst_equation") || !cube_.has("worst_period")) return "";
+  const double equation = value_of("worst_equation");
+  if (!(equation >= 1 && equation <= static_cast<double>(equations.size()))) return "";
+  return fmt::format(
+      ". In the first, the largest error is in period {}, in {}. The datasets worst_equation and "
+      "worst_period have each one's",
+      value_of("worst_period"), equations[static_cast<std::size_t>(equation) - 1]);
+}
+
 Names CubeSummary::warnings(const std::optional<Names>& counted_doubts) const {
-  const Declaration* model = find_model(cube_.layout().text("model"));
+  const Declaration* model = model_of(cube_.layout());
   Names warnings;
   for (const auto& [key, count] : counts_) {
     const auto [status, reason] = key;
@@ -152,7 +195,7 @@ Names CubeSummary::warnings(const std::optional<Names>& counted_doubts) const {
     warnings.push_back(fmt::format("{} of {} {} {}", with_commas(count), count_of(cube_.size(), "scenario"),
                                    count == 1 ? "is" : "are", cube_.layout().verdict(status, reason)));
     if (model != nullptr && reason > 0 && reason < std::ssize(model->all_reasons()))
-      warnings.back() += ": " + model->all_reasons()[reason].advice;
+      warnings.back() += ": " + model->all_reasons()[reason].advice + first_example(*model, status, reason);
   }
   for (const std::string& warning : counted_doubts ? *counted_doubts : doubts()) warnings.push_back(warning);
   for (const std::string& warning : split(cube_.layout().text("fit_warnings"), '\n'))

@@ -1,6 +1,7 @@
 // What `episweep show` prints, and `run` and `fit` when they end.
 #pragma once
 
+#include "catalogue/declaration.hpp"
 #include "cube/reader.hpp"
 
 namespace episweep {
@@ -21,11 +22,13 @@ class CubeSummary {
  private:
   Names doubts() const;
   std::string contents() const;
+  std::string first_example(const Declaration& model, int status, int reason) const;
   std::string scenario_table(const Names& outcomes) const;
   std::string range_table(const Names& outcomes) const;
 
   const CubeReader& cube_;
   std::map<std::pair<int, int>, std::uint64_t> counts_;  // by status and reason
+  std::map<std::pair<int, int>, std::uint64_t> firsts_;  // the first unsolved scenario of each
 };
 
 // A posterior's medians, intervals, residuals and evidence.

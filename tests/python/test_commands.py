@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from helpers import (
     SLOW,
+    SLOW_DISK,
     SWEEPS,
     assert_same,
     cli,
@@ -70,9 +71,15 @@ def test_nothing_is_overwritten_without_force_and_no_input_with_it():
     before = Path("mixed.h5").read_bytes()
     assert "--force" in refusal("run", "mixed.toml")
     assert "no scenario is valid" in refusal("run", "mixed.toml", "--force", "--set", "attack_rate=0.0001")
-    assert "one of the inputs" in refusal("export", "mixed.h5", "-o", "mixed.h5", "--force")
-    for name in ("mixed.toml", "rows.csv"):
-        assert "one of the inputs" in refusal("run", "mixed.toml", "-o", name, "--force")
+    for command, source, name, link in [
+        ("export", "mixed.h5", "mixed.h5", "link.csv"),
+        ("run", "mixed.toml", "mixed.toml", "link.h5"),
+        ("run", "mixed.toml", "rows.csv", "link.h5"),
+    ]:
+        refusal(command, source, "-o", name, "--force")
+        Path(link).symlink_to(name)
+        assert "one of the inputs" in refusal(command, source, "-o", link, "--force")
+        Path(link).unlink()
     assert "--force" in refusal("export", "mixed.h5", "-o", "rows.csv")
     assert Path("mixed.h5").read_bytes() == before
     cli("run", "mixed.toml", "--force", "--set", "alpha_work=0.1")
@@ -97,7 +104,7 @@ def test_without_a_card_cuda_says_why_and_auto_uses_the_cpu():
 
 def test_progress_is_a_bar_on_a_terminal():
     master, terminal = pty.openpty()
-    process = start("run", *SLOW, "--set", "sample.count=3000", preexec_fn=lambda: os.dup2(terminal, 2))
+    process = start("run", *SLOW, "--set", "sample.count=3000", env=SLOW_DISK, preexec_fn=lambda: os.dup2(terminal, 2))
     assert process.wait() == 0
     shown = os.read(master, 65536).decode()
     assert "\r[#" in shown and "ETA" in shown

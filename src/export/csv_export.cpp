@@ -26,17 +26,13 @@ void append_number(std::string& text, double value, Storage storage) {
 
 class CsvExport {
  public:
-  CsvExport(const CubeReader& cube, bool with_paths) : cube_(cube), layout_(cube.layout()) {
+  explicit CsvExport(const Selection& selection)
+      : cube_(selection.cube()), layout_(cube_.layout()), variables_(selection.variables()) {
     for (std::size_t axis = 0; axis < layout_.axes.size(); ++axis)
       labels_.emplace_back(&layout_.axes[axis], axis);
     for (const Annotation& annotation : layout_.annotations) {
       if (const auto axis = layout_.find_axis(annotation.dimension))
         labels_.emplace_back(&annotation.values, *axis);
-    }
-    for (const std::string_view role : {"input", "outcome", "diagnostic", "noise", "path"}) {
-      for (const Variable& variable : layout_.variables) {
-        if (variable.role == role && (with_paths || !variable.is_path())) variables_.push_back(&variable);
-      }
     }
   }
 
@@ -44,19 +40,21 @@ class CsvExport {
     Names names = cube_.label_names();
     for (const Variable* variable : variables_) {
       for (std::size_t cell = 0; cell < layout_.cells_per_scenario(*variable); ++cell)
-        names.push_back(variable->is_path() ? fmt::format("{}_{}", variable->name, cell) : variable->name);
+        names.push_back(variable->is_path()
+                            ? fmt::format("{}_{}", variable->name, layout_.first_time() + cell)
+                            : variable->name);
     }
     for (std::string& name : names) name = csv_text(name);
     return names;
   }
 
-  std::string rows(std::uint64_t first, std::uint64_t count) const {
+  std::string rows(std::uint64_t first, std::uint64_t count, const std::vector<std::size_t>& chosen) const {
     const auto status = cube_.read("status", first, count);
     std::vector<std::vector<double>> columns;
     for (const Variable* variable : variables_)
       columns.push_back(variable->name == "status" ? status : cube_.read(variable->name, first, count));
     std::string text;
-    for (std::uint64_t i = 0; i < count; ++i) {
+    for (const std::size_t i : chosen) {
       append_labels(text, first + i);
       for (std::size_t column = 0; column < variables_.size(); ++column) {
         const Variable& variable = *variables_[column];
@@ -88,8 +86,8 @@ class CsvExport {
 
   const CubeReader& cube_;
   const Layout& layout_;
+  const std::vector<const Variable*>& variables_;
   std::vector<std::pair<const Axis*, std::size_t>> labels_;  // each with the dimension it follows
-  std::vector<const Variable*> variables_;
 };
 
 }  // namespace
@@ -104,12 +102,16 @@ std::string csv_text(std::string_view text) {
   return quoted + '"';
 }
 
-void export_csv(const CubeReader& cube, bool with_paths, const std::function<void(std::string_view)>& write) {
-  const CsvExport table(cube, with_paths);
-  const Names header = table.header();
-  write(join(header, ",") + "\n");
-  cube.for_each_block(header.size() / 8 + 1,
-                      [&](std::uint64_t first, std::uint64_t count) { write(table.rows(first, count)); });
+std::uint64_t export_csv(const Selection& selection, const std::function<void(std::string_view)>& write) {
+  const CsvExport table(selection);
+  write(join(table.header(), ",") + "\n");
+  std::uint64_t written = 0;
+  selection.for_each_block(
+      [&](std::uint64_t first, std::uint64_t count, const std::vector<std::size_t>& rows) {
+        write(table.rows(first, count, rows));
+        written += rows.size();
+      });
+  return written;
 }
 
 }  // namespace episweep

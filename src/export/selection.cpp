@@ -1,0 +1,49 @@
+#include "export/selection.hpp"
+
+#include <numeric>
+
+#include "cube/fields.hpp"
+#include "support/error.hpp"
+
+namespace episweep {
+
+Selection::Selection(const CubeReader& cube, const ExportOptions& options) : cube_(cube) {
+  const Layout& layout = cube.layout();
+  if (options.with_paths && !layout.time)
+    refuse(
+        "--paths",
+        R"({} holds no paths. List them in the sweep file, as in [output] paths = ["infected"], and run it again)",
+        quote(cube.name()));
+  Names results;
+  for (const std::string_view role : {"input", "outcome", "derivative", "diagnostic", "noise", "path"}) {
+    for (const Variable& variable : layout.variables) {
+      if (variable.role != role) continue;
+      if (role != "input") results.push_back(variable.name);
+      const bool by_default = variable.is_path() ? options.with_paths : options.outcomes.empty();
+      if (by_default || role == "input" || contains({"status", "reason"}, variable.name) ||
+          contains(options.outcomes, variable.name))
+        variables_.push_back(&variable);
+    }
+  }
+  for (const std::string& name : options.outcomes) {
+    if (!contains(results, name))
+      refuse("--outcome", "{} has no outcome {}. {}", quote(cube.name()), quote(name),
+             suggest(name, results));
+  }
+  if (!options.where.empty())
+    filter_.emplace(parse_expression(options.where, "--where"), fields_of(cube), layout.first_time());
+}
+
+void Selection::for_each_block(
+    const std::function<void(std::uint64_t, std::uint64_t, const std::vector<std::size_t>&)>& visit) const {
+  std::size_t cells = filter_ ? filter_->cells_per_row() : 0;
+  for (const Variable* variable : variables_) cells += cube_.layout().cells_per_scenario(*variable);
+  cube_.for_each_block(cells / 8 + 1, [&](std::uint64_t first, std::uint64_t count) {
+    std::vector<std::size_t> rows(count);
+    std::iota(rows.begin(), rows.end(), 0);
+    if (filter_) rows = filter_->choose(first, count);
+    if (!rows.empty()) visit(first, count, rows);
+  });
+}
+
+}  // namespace episweep

@@ -1,0 +1,35 @@
+// The part of a cube that is exported.
+#pragma once
+
+#include "cube/reader.hpp"
+#include "expression/filter.hpp"
+
+namespace episweep {
+
+struct ExportOptions {
+  bool with_paths = false;
+  Names outcomes;     // empty: all
+  std::string where;  // empty: every scenario
+};
+
+class Selection {
+ public:
+  // Refuses what the cube does not have.
+  Selection(const CubeReader& cube, const ExportOptions& options);
+
+  const CubeReader& cube() const { return cube_; }
+  // Inputs first, and paths last. With chosen outcomes, `status` and `reason` are the only diagnostics.
+  const std::vector<const Variable*>& variables() const { return variables_; }
+  bool has_every_scenario() const { return !filter_; }
+  // Calls visit(first, count, rows) for stretches of the cube, where `rows` are the chosen ones, counted from
+  // `first`.
+  void for_each_block(
+      const std::function<void(std::uint64_t, std::uint64_t, const std::vector<std::size_t>&)>& visit) const;
+
+ private:
+  const CubeReader& cube_;
+  std::vector<const Variable*> variables_;
+  std::optional<Filter> filter_;
+};
+
+}  // namespace episweep
