@@ -7,6 +7,7 @@ import pytest
 from episweep import plots
 from episweep.report._choose import choose_figures
 from helpers import SWEEPS, cli, refusal, write_mixed
+from matplotlib.colors import to_hex
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(invalid|outlasts|no effect)")
 
@@ -19,7 +20,15 @@ FIGURES = {
     "npi-effect": {"plan", "response-effect_scale"},
     "release-early": {"paths", "outcomes"},
     "uncertainty": {"paths", "outcomes", "sample"},
+    "trade-off": {
+        "frontier",
+        "response-containment",
+        "response-start",
+        "response-containment_weeks",
+        "map-containment-start",
+    },
     "window": {
+        "frontier",
         "response-containment",
         "response-containment_start",
         "response-containment_weeks",
@@ -30,12 +39,20 @@ FIGURES = {
 
 @pytest.mark.parametrize(
     "sweep",
-    sorted(path.stem for path in SWEEPS.glob("*.toml") if not path.stem.startswith(("fit-", "release-posterior"))),
+    sorted(
+        str(path.relative_to(SWEEPS).with_suffix(""))
+        for path in SWEEPS.rglob("*.toml")
+        if not path.stem.startswith(("fit-", "release-posterior"))
+    ),
 )
 def test_every_ready_sweep_solves_and_gets_its_figures(sweep):
     path = SWEEPS / f"{sweep}.toml"
     assert [line[:2] for line in path.read_text().splitlines()[:3]] == ["# ", "# ", "mo"]
-    cube = episweep.run(path, set={"sample.count": 256} if "[sample]" in path.read_text() else {})
+    settings = {"sample.count": 256} if "[sample]" in path.read_text() else {}
+    if sweep == "worst-cases":
+        episweep.run(SWEEPS / "hospital-strain.toml", set={"sample.count": 256})
+        settings = {"table.file": Path("hospital-strain.h5")}
+    cube = episweep.run(path, set=settings)
     assert set(np.unique(cube.status)) == ({1, 2} if sweep == "sensitivity" else {1})
     names = {exhibit.name for exhibit in choose_figures(cube, [], [])}
     assert names and names == FIGURES.get(sweep, names)
@@ -47,8 +64,8 @@ def test_a_page_is_self_contained_and_users_names_stay_text():
     Path("s.toml").write_text(
         f"# <b>\nmodel = 'sir-macro'\nregions = 'r.csv'\ngrid.region = ['SP', '{name}']\noutput.paths = ['infected']"
     )
-    assert "python -m episweep.report s.h5" in cli("run", "s.toml").stdout
-    cli("s.h5", program=REPORT)
+    assert "episweep report s.h5" in cli("run", "s.toml").stdout
+    cli("report", "s.h5")
     page = Path("s.html").read_text()
     assert "<script" not in page and "&lt;script&gt;" in page and "&lt;b&gt;" in page
     assert page.count("src=") == page.count('src="data:image/png') == 2
@@ -75,3 +92,79 @@ def test_observed_series_are_laid_over_paths():
     axes = plots.paths(episweep.solve("seairpd-q", paths="deaths"), observed=observed).axes[0]
     model, data = (line.get_ydata() for line in axes.lines)
     assert len(data) == 63 and np.abs(model[:63] - data).max() < 150
+
+
+def test_a_new_report_removes_its_own_stale_figures_and_no_others():
+    cli("run", SWEEPS / "brazil.toml")
+    _, folder = episweep.report("brazil.h5", figures="png")
+    edited, *_ = sorted(folder.iterdir())
+    edited.write_text("retouched")
+    (folder / "mine.png").write_text("mine")
+    episweep.report("brazil.h5")
+    assert {path.name for path in folder.glob("*.png")} == {edited.name, "mine.png"}
+    assert list(folder.glob("*.pdf"))
+
+
+def test_correlated_draws_are_not_drawn_as_a_response():
+    ranges = {
+        name: {"from": low, "to": 3 * low} for name, low in [("mortality", 0.002), ("kappa", 0.5), ("epsilon", 1e-4)]
+    }
+    sample = {"count": 512, "ranges": ranges, "correlation": {"mortality": {"kappa": -0.9}}}
+    notes = []
+    exhibits = {
+        own.name: own.figure
+        for own in choose_figures(episweep.run({"model": "sir-macro", "sample": sample}), [], notes)
+    }
+    assert "mortality, kappa are correlated" in notes[-1] and "draws" in exhibits
+    labels = " ".join(axes.get_xlabel() for axes in exhibits["sample"].axes)
+    assert "epsilon" in labels and "mortality" not in labels and "kappa" not in labels
+
+
+def test_the_frontier_has_what_nothing_beats_and_marks_the_optimum():
+    cube = episweep.run(SWEEPS / "trade-off.toml", set={"start": 44})
+    drawn = {line.get_label(): line.get_xydata() for line in plots.frontier(cube).axes[0].lines}
+    points = drawn["dominated"]
+    beaten = np.array([((points <= own).all(axis=1) & (points < own).any(axis=1)).any() for own in points])
+    np.testing.assert_array_equal(drawn["the frontier"], np.unique(points[~beaten], axis=0))
+    assert drawn["the optimal policy"][0, 1] == 100 * cube.deaths.sel(policy="optimal")[0, 0]
+    assert drawn["no policy"][0, 1] == pytest.approx(0.27006481)
+
+
+def test_a_fan_marks_the_median_trough_and_bars_have_intervals():
+    cube = episweep.run(SWEEPS / "uncertainty.toml", set={"sample.count": 64, "policy": "none"})
+    median, marker = plots.paths(cube, ["consumption"]).axes[0].lines
+    assert marker.get_ydata()[0] == pytest.approx(100 * cube.consumption_trough.median().item())
+    assert median.get_ydata().min() > marker.get_ydata()[0]
+    by_region = episweep.run(SWEEPS / "box.toml", set={"sample.count": 64, "grid.region": ["SP", "AM"]})
+    (whiskers,) = plots.comparison(by_region, "region", ["deaths"]).axes[0].collections
+    np.testing.assert_allclose(whiskers.get_segments()[0][:, 0], 100 * by_region.deaths[0].quantile([0.025, 0.975]))
+
+
+def test_hidden_dimensions_are_held_at_the_calibration_which_is_marked():
+    grid = {"mortality": [0.001, 0.002, 0.006], "kappa": [0, 0.5, 1], "attack_rate": [0.6, 0.7, 0.8]}
+    cube = episweep.run({"model": "sir-macro", "grid": grid})
+    axes = plots.heat_map(cube, "mortality", "kappa", ["deaths"]).axes[0]
+    np.testing.assert_allclose(axes.collections[0].get_array(), 100 * cube.deaths.sel(attack_rate=0.6).T)
+    np.testing.assert_allclose(axes.lines[0].get_xydata(), [[0.003, 0.63]])
+
+
+def test_no_policy_has_its_own_colour():
+    cube = episweep.run(SWEEPS / "late-start.toml", set={"region": "SP", "grid.containment_start": [0, 40, 80]})
+    colours = [to_hex(line.get_color()) for line in plots.paths(cube, ["infected"]).axes[0].lines]
+    assert len(set(colours)) == len(colours) == 4 and "#000000" in colours
+
+
+def test_states_are_ranked_per_head():
+    cube = episweep.run(SWEEPS / "npi-base.toml")
+    widths = [bar.get_width() for bar in plots.comparison(cube, "region", ["deaths"]).axes[0].patches]
+    np.testing.assert_allclose(widths, np.sort(1e5 * cube.deaths / cube.population)[::-1])
+
+
+def test_a_fit_has_dates_daily_counts_and_residuals():
+    level, daily, residuals, *_ = plots.fit(
+        episweep.fit(SWEEPS / "fit-synthetic.toml", set={"sampler.particles": 100})
+    ).axes
+    observed = level.lines[1]
+    assert str(observed.get_xdata()[0]).startswith("2020-03-05")
+    np.testing.assert_allclose(daily.lines[1].get_ydata(), np.diff(observed.get_ydata()))
+    np.testing.assert_allclose(residuals.lines[1].get_ydata(), observed.get_ydata() - level.lines[0].get_ydata())

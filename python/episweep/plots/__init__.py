@@ -3,14 +3,20 @@
 Choose what to draw by selecting first: `paths(cube.sel(region="SP"))`.
 """
 
+from episweep.plots._fit import fit
+from episweep.plots._frontier import frontier
 from episweep.plots._inference import posterior, sensitivity_bars
-from episweep.plots._outcomes import comparison, heat_map, response, sample_response
+from episweep.plots._outcomes import comparison, heat_map, response
 from episweep.plots._paths import Observed, observed_series, paths, plan
+from episweep.plots._samples import joint_draws, sample_response
 
 __all__ = [
     "Observed",
     "comparison",
+    "fit",
+    "frontier",
     "heat_map",
+    "joint_draws",
     "observed_series",
     "paths",
     "plan",

@@ -53,7 +53,11 @@ def solved(cube: xr.Dataset, name: str) -> xr.DataArray:
     """On a running cube, a pending scenario's values may be half written."""
     require(cube, [name])
     in_percent = name in role(cube, "percentages").split()
-    return cube[name].where(cube.status.load() == 1).assign_attrs(cube[name].attrs, in_percent=in_percent)
+    return (
+        cube[name]
+        .where(cube.status.load() == 1)
+        .assign_attrs(cube[name].attrs, in_percent=in_percent, as_written="model_text" in cube.attrs)
+    )
 
 
 def headlines(cube: xr.Dataset) -> list[str]:
@@ -67,13 +71,50 @@ def outcomes(cube: xr.Dataset, wanted: Sequence[str] = ()) -> list[str]:
     return names
 
 
+def drawn_parameters(cube: xr.Dataset) -> list[str]:
+    """The numbers that come from a sample or a table."""
+    swept = cube.attrs.get("swept_parameters", "").split()
+    return [name for name in swept if name in cube.data_vars and cube[name].dtype.kind == "f"]
+
+
+def is_sampled(cube: xr.Dataset, name: str) -> bool:
+    factors = cube.attrs.get("sample_factors", "").split()
+    return name in factors or ("shares" in factors and name.startswith("alpha_"))
+
+
 def path_names(cube: xr.Dataset) -> list[str]:
     return [str(name).removeprefix("path_") for name in cube.data_vars if str(name).startswith("path_")]
 
 
+def calibration(cube: xr.Dataset, name: str) -> xr.DataArray | None:
+    """The value that the model would give a swept parameter, by region if that is a dimension and they differ."""
+    lines = [[*line.split(" ", 2), ""] for line in cube.attrs.get("default_values", "").splitlines()]
+    by_region = {region: float(value) for own, value, region, *_ in lines if own == name}
+    if len(set(by_region.values())) == 1:
+        return xr.DataArray(next(iter(by_region.values())))
+    place = cube.coords.get(role(cube, "place_parameter"))
+    if place is None or not set(place.values.ravel()) <= by_region.keys():
+        return None
+    return xr.DataArray(np.vectorize(by_region.get)(place.values), place.coords, place.dims)
+
+
+def _nearest(values: xr.DataArray, wanted: xr.DataArray) -> xr.DataArray:
+    if values.min() > 0 and wanted.min() > 0:
+        values, wanted = xr.apply_ufunc(np.log, values), xr.apply_ufunc(np.log, wanted)
+    return xr.DataArray(abs(values.variable - wanted.variable).argmin(str(values.dims[0])))
+
+
 def hold(cube: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
-    """Each of these at its middle value, or its first if it is no number."""
-    return cube.isel({name: cube.sizes[name] // 2 if is_numeric(cube, name) else 0 for name in names})
+    """Each of these nearest to its calibration; or with none at its middle value, or its first if it is no number."""
+    cube = cube.isel({name: 0 for name in names if not is_numeric(cube, name)})
+    calibrated = cube.attrs.get("held_at_calibration", "").split()
+    for name in (name for name in names if name in cube.dims):
+        usual = calibration(cube, name)
+        order = cube.status.dims
+        cube = cube.isel({name: cube.sizes[name] // 2 if usual is None else _nearest(cube[name], usual)})
+        cube = cube.transpose(*(own for own in order if own != name), ...)
+        calibrated += [] if usual is None else [name]
+    return cube.assign_attrs(held_at_calibration=" ".join(calibrated))
 
 
 def value_text(value: object) -> str:
@@ -84,6 +125,20 @@ def value_text(value: object) -> str:
 
 
 def held_text(cube: xr.Dataset) -> str:
-    """Such as "region = SP, mortality = 0.005", for the dimensions that have been selected away."""
-    held = [name for name, values in cube.coords.items() if values.size == 1 and name not in DRAWN_DIMENSIONS]
-    return ", ".join(f"{name} = {value_text(cube[name].values)}" for name in held)
+    """Such as "region = SP, mortality = 0.003 (calibration)", for the dimensions that have been selected away."""
+    calibrated = cube.attrs.get("held_at_calibration", "").split()
+    parts = []
+    for name, values in cube.coords.items():
+        if values.size == 1 and name not in DRAWN_DIMENSIONS:
+            usual = calibration(cube, str(name)) if name in calibrated else None
+            remark = (
+                ""
+                if usual is None
+                else " (calibration)"
+                if np.isclose(usual, values, atol=0).all()
+                else " (nearest the calibration)"
+            )
+            parts.append(f"{name} = {value_text(values.values)}{remark}")
+        elif name in calibrated:
+            parts.append(f"{name} nearest each region's calibration")
+    return ", ".join(parts)

@@ -8,19 +8,36 @@ from matplotlib.patches import Patch
 
 from episweep.plots import _style
 
+CONFIDENCE = ("_conf", "95% interval")
+# For each kind of measure: its bars, its axis and its whiskers.
+KINDS = {
+    "S1": ({"S1": "alone (first order)", "ST": "with interactions (total)"}, "share of the variance", CONFIDENCE),
+    "mu_star": (
+        {"mu_star": "mean size of effect", "sigma": "spread of effects"},
+        "effect of the whole range",
+        CONFIDENCE,
+    ),
+    "elasticity": (
+        {"elasticity": "mean elasticity"},
+        "% change in size for 1% more",
+        ("_sd", "standard deviation over the sample"),
+    ),
+}
+
 
 @_style.styled
-def sensitivity_bars(indices: xr.Dataset) -> Figure:
-    """What `episweep.sensitivity` returns, for one cell: a panel for each outcome, with 95% intervals."""
+def sensitivity_bars(indices: xr.Dataset, kind: str = "") -> Figure:
+    """What `episweep.sensitivity` returns, for one cell: a panel for each outcome.
+
+    `kind` is "S1", "mu_star" or "elasticity", and by default the first of these that it has.
+    """
     indices = indices.squeeze(
         [name for name, size in indices.sizes.items() if size == 1 and name not in ("outcome", "parameter")]
     )
-    sobol = "S1" in indices
-    measures = (
-        {"S1": "alone (first order)", "ST": "with interactions (total)"}
-        if sobol
-        else {"mu_star": "mean size of effect", "sigma": "spread of effects"}
-    )
+    kind = kind or next(name for name in KINDS if name in indices)
+    measures, axis_label, (suffix, whisker) = KINDS[kind]
+    for name in ("outcome", "parameter"):  # those that have only another kind of measure
+        indices = indices.sel({name: indices[kind].dropna(name, how="all")[name]}) if indices[kind].count() else indices
     places = np.arange(indices.sizes["parameter"])
     figure, all_axes = _style.panels(
         indices.sizes["outcome"], indices.drop_vars(["outcome", "parameter"]), height=1 + 0.28 * len(places)
@@ -29,10 +46,10 @@ def sensitivity_bars(indices: xr.Dataset) -> Figure:
         own = indices.sel(outcome=outcome)
         for index, measure in enumerate(measures):
             axes.barh(
-                places + 0.38 * (index - 0.5),
+                places + 0.76 * ((index + 0.5) / len(measures) - 0.5),
                 own[measure],
-                0.38,
-                xerr=own.get(f"{measure}_conf"),
+                0.76 / len(measures),
+                xerr=own.get(measure + suffix),
                 color=_style.PALETTE[index],
                 error_kw={"linewidth": 0.8},
             )
@@ -40,11 +57,11 @@ def sensitivity_bars(indices: xr.Dataset) -> Figure:
         axes.set(
             title=outcome,
             ylim=(len(places) - 0.4, -0.6),
-            xlabel="share of the variance" if sobol else "effect of the whole range",
+            xlabel=axis_label,
         )
-        _style.format_axis(axes.xaxis, 5 if sobol else 3)
+        _style.format_axis(axes.xaxis, 3 if kind == "mu_star" else 5)
     handles = [Patch(color=_style.PALETTE[index], label=label) for index, label in enumerate(measures.values())]
-    _style.add_legend(figure, [*handles, Line2D([], [], color="black", linewidth=0.8, label="95% interval")])
+    _style.add_legend(figure, [*handles, Line2D([], [], color="black", linewidth=0.8, label=whisker)])
     return figure
 
 

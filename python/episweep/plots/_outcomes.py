@@ -1,69 +1,114 @@
 """Figures of outcomes against what was swept."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from episweep._options import require
 from episweep.plots import _cube, _style
+from episweep.plots._lines import Lines
+
+INTERVAL: dict[str, Any] = {"ecolor": _style.PALETTE[4], "linewidth": 1.1, "capsize": 2}
+CALIBRATION: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 5.5,
+    "markerfacecolor": "white",
+    "linestyle": "",
+    "zorder": 4,
+}
 
 
-def _median_of_draws(cube: xr.Dataset, name: str) -> xr.DataArray:
+def _over_draws(cube: xr.Dataset, values: xr.DataArray, quantile: float = 0.5) -> xr.DataArray:
     """NaN unless every draw is solved, since the rest would be a biased sample."""
-    values = _cube.solved(cube, name)
     drawn = _cube.draws(cube)
-    return values.median(drawn, skipna=False, keep_attrs=True) if drawn else values
+    return values.quantile(quantile, drawn, skipna=False, keep_attrs=True) if drawn else values
+
+
+def _per_head(cube: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+    """Totals would only rank the regions by their size."""
+    units = {"people": "per 100,000 people", "year": "years per 100,000 people"}.get(values.attrs.get("units", ""))
+    if units is None or "population" not in cube.data_vars:
+        return values
+    per_head: xr.DataArray = values / cube.population * 1e5
+    return per_head.rename(values.name).assign_attrs(values.attrs, units=units)
 
 
 @_style.styled
 def comparison(cube: xr.Dataset, by: str, outcomes: Sequence[str] = ()) -> Figure:
-    """Bars for each value of `by`, with colours for one other dimension."""
+    """Bars for each value of `by`, with colours for one other dimension. Over a sample, they have 95% intervals.
+
+    Many regions are compared per head, and sorted.
+    """
     cube = _cube.thin(cube)
     names = _cube.outcomes(cube, outcomes)
-    lines = _style.Lines(cube, [name for name in _cube.grid(cube) if name != by])
+    lines = Lines(cube, [name for name in _cube.grid(cube) if name != by])
     places = np.arange(cube.sizes[by])
     bars = list(lines)
+    is_league = by == lines.place and len(places) > 8
     figure, all_axes = _style.panels(len(names), cube, height=max(1.8, 0.9 + 0.14 * len(places) * len(bars)))
     for axes, name in zip(all_axes, names, strict=True):
-        values = _median_of_draws(cube, name)
+        values = _per_head(cube, _cube.solved(cube, name)) if is_league else _cube.solved(cube, name)
         shown, units = _style.in_display_units(values)
+        low, median, high = (_over_draws(cube, shown, quantile) for quantile in (0.025, 0.5, 0.975))
+        order = np.argsort(-abs(median.isel(bars[0][0]).values), kind="stable") if is_league else places
+        labels = [_cube.value_text(value) for value in cube[by].values[order]]
         for index, (place, style) in enumerate(bars):
+            own = place | {by: order}
             axes.barh(
                 places + 0.8 * ((index + 0.5) / len(bars) - 0.5),
-                shown.isel(place),
+                median.isel(own),
                 0.8 / len(bars),
-                color=style["color"],
+                color=[
+                    "0.3" if (by, label) == (lines.policy, "none") and not lines.coloured else style["color"]
+                    for label in labels
+                ],
+                xerr=[(median - low).isel(own), (high - median).isel(own)] if _cube.draws(cube) else None,
+                error_kw=INTERVAL,
             )
-        axes.set_yticks(places, [_style.plain(_cube.value_text(value)) for value in cube[by].values])
+        axes.set_yticks(places, map(_style.plain, labels))
         axes.set(xlabel=_style.plain(units), ylim=(len(places) - 0.4, -0.6), ylabel="" if by == lines.place else by)
         axes.set_title(_style.title_of(values))
-        _style.format_axis(axes.xaxis, 3 if abs(shown).max() >= 1e5 else 5)
-    lines.add_legend(figure)
+        _style.format_axis(axes.xaxis, 3 if abs(median).max() >= 1e5 else 5)
+    interval = Line2D([], [], color=INTERVAL["ecolor"], linewidth=1, label="middle 95% of the draws")
+    lines.add_legend(figure, [interval] if _cube.draws(cube) else [])
     return figure
+
+
+def _calibration_within(cube: xr.Dataset, name: str) -> xr.DataArray | None:
+    usual = _cube.calibration(cube, name)
+    return usual if usual is not None and ((usual >= cube[name].min()) & (usual <= cube[name].max())).any() else None
 
 
 @_style.styled
 def response(cube: xr.Dataset, parameter: str, outcomes: Sequence[str] = ()) -> Figure:
-    """Outcomes along one numeric dimension, with colours for one other and dashes for the policy."""
+    """Outcomes along one numeric dimension, with colours for one other and dashes for the policy.
+
+    A ring marks the calibration.
+    """
     cube = _cube.thin(cube)
+    usual = _calibration_within(cube, parameter)
     names = _cube.outcomes(cube, outcomes)
-    lines = _style.Lines(cube, [name for name in _cube.grid(cube) if name != parameter])
+    lines = Lines(cube, [name for name in _cube.grid(cube) if name != parameter])
     figure, all_axes = _style.panels(len(names), cube)
     for axes, name in zip(all_axes, names, strict=True):
-        shown = _style.label_panel(axes, _median_of_draws(cube, name)).sortby(parameter)
+        shown = _style.label_panel(axes, _over_draws(cube, _cube.solved(cube, name))).sortby(parameter)
         marker = "o" if cube.sizes[parameter] <= 10 and not lines.crowded else ""
         for place, style in lines:
             axes.plot(shown[parameter], shown.isel(place), marker=marker, markersize=2.5, **style)
+            if usual is not None and not lines.crowded:
+                here = float(usual.isel(place, missing_dims="ignore"))
+                scale = np.log if _style.is_logarithmic(cube[parameter]) else np.asarray
+                height = np.interp(scale(here), scale(shown[parameter].values), shown.isel(place), np.nan, np.nan)
+                axes.plot(here, height, color=style["color"], scalex=False, **CALIBRATION)
         if lines.crowded and _style.is_logarithmic(shown):
             axes.set_yscale("log")
         _style.label_parameter(axes, cube[parameter])
-    lines.add_legend(figure)
+    ring = Line2D([], [], color="0.25", label="calibration", **CALIBRATION)
+    lines.add_legend(figure, [] if usual is None or lines.crowded else [ring])
     return figure
 
 
@@ -82,8 +127,10 @@ def heat_map(cube: xr.Dataset, x: str, y: str, outcomes: Sequence[str] = ()) -> 
     names = _cube.outcomes(cube, outcomes)
     figure, all_axes = _style.panels(len(names), cube, height=2.7)
     figure.set_figwidth(1.12 * figure.get_figwidth())
+    across, up = _calibration_within(cube, x), _calibration_within(cube, y)
+    rings = []
     for axes, name in zip(all_axes, names, strict=True):
-        values = _median_of_draws(cube, name).sortby([x, y])
+        values = _over_draws(cube, _cube.solved(cube, name)).sortby([x, y])
         shown, units = _style.in_display_units(values)
         mesh = axes.pcolormesh(
             _cell_edges(values[x]), _cell_edges(values[y]), shown.transpose(y, x), cmap="viridis", rasterized=True
@@ -92,48 +139,7 @@ def heat_map(cube: xr.Dataset, x: str, y: str, outcomes: Sequence[str] = ()) -> 
         axes.set_title(_style.title_of(values))
         _style.label_parameter(axes, cube[x], bins=3)
         _style.label_parameter(axes, cube[y], vertical=True)
-    return figure
-
-
-def _draw_binned(axes: Axes, inputs: NDArray[np.float64], values: NDArray[np.float64]) -> None:
-    order = np.argsort(inputs)
-    order = order[np.isfinite(values[order])]
-    if len(order) < 200:
-        axes.plot(inputs, values, "o", color=_style.PALETTE[0], markersize=2)
-        return
-    bins = np.array_split(order, min(24, len(order) // 50))
-    centres = [np.median(inputs[rows]) for rows in bins]
-    low, median, high = np.transpose([np.quantile(values[rows], [0.05, 0.5, 0.95]) for rows in bins])
-    axes.fill_between(centres, low, high, color=_style.PALETTE[0], alpha=0.2, linewidth=0)
-    axes.plot(centres, median, color=_style.PALETTE[0])
-
-
-@_style.styled
-def sample_response(cube: xr.Dataset, parameters: Sequence[str], outcomes: Sequence[str] = ()) -> Figure:
-    """Each outcome against each sampled parameter: the median and middle 90% as the others vary."""
-    require(cube, parameters)
-    cube = _cube.thin(_cube.hold(cube, _cube.grid(cube)), 50_000)
-    names = _cube.outcomes(cube, outcomes)
-    figure = Figure(figsize=(1.4 + 2.1 * max(2, len(parameters)), 1 + 1.55 * len(names)), layout="constrained")
-    if held := _cube.held_text(cube):
-        figure.suptitle(_style.plain(held))
-    grid = figure.subplots(len(names), len(parameters), sharex="col", sharey="row", squeeze=False)
-    for row, name in zip(grid, names, strict=True):
-        shown, units = _style.in_display_units(_cube.solved(cube, name))
-        for axes, parameter in zip(row, parameters, strict=True):
-            _draw_binned(axes, cube[parameter].values.ravel(), shown.values.ravel())
-        row[0].set_ylabel(_style.plain(name + (f"\n({units})" if units else "")))
-        _style.format_axis(row[0].yaxis, 4)
-    for axes, parameter in zip(grid[-1], parameters, strict=True):
-        _style.label_parameter(axes, cube[parameter], bins=3)
-    figure.align_ylabels()
-    if cube.status.size >= 200:
-        colour = _style.PALETTE[0]
-        _style.add_legend(
-            figure,
-            [
-                Line2D([], [], color=colour, label="median"),
-                Patch(color=colour, alpha=0.2, linewidth=0, label="middle 90%"),
-            ],
-        )
+        if across is not None and up is not None:
+            rings = axes.plot(across, up, color="0.25", label="calibration", **CALIBRATION)
+    _style.add_legend(figure, rings)
     return figure

@@ -13,11 +13,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from episweep import _core
 from episweep._options import FilePath
 from episweep.plots import _cube, _style
+from episweep.plots._lines import Lines
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def observed_series(source: FilePath | xr.Dataset) -> list[Observed]:
     ]
 
 
-def _in_people(cube: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+def in_people(cube: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
     population = cube.attrs.get("data_population", cube.get("population", cube.attrs.get("population")))
     if population is None:
         raise _core.InputError("the observations are in people, and this cube has no population to scale its shares by")
@@ -53,18 +54,44 @@ def _in_people(cube: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
     return people.assign_attrs(values.attrs, units="people")
 
 
-def _draw_line(axes: Axes, values: xr.DataArray, drawn: list[str], style: dict[str, Any], inner_band: bool) -> None:
+EXTREME: dict[str, Any] = {
+    "marker": "D",
+    "markersize": 4.5,
+    "markeredgecolor": "white",
+    "markeredgewidth": 0.6,
+    "linestyle": "",
+}
+
+
+def _mark_extreme(axes: Axes, time: NDArray[Any], draws: NDArray[np.float64], colour: Any) -> bool:
+    """Scenarios turn in different periods, so the median path is flatter than any. This marks the typical turn."""
+    draws = draws[np.isfinite(draws).all(axis=1)]
+    if not len(draws):
+        return False
+    turns = np.abs(draws - draws[:, [0, -1]].mean(axis=1, keepdims=True)).argmax(axis=1)
+    heights = draws[np.arange(len(draws)), turns]
+    moves = np.abs(np.median(heights) - np.median(draws[:, [0, -1]], axis=0))
+    if moves.min() <= 0.25 * moves.max():  # it only rises or falls
+        return False
+    axes.plot(np.median(time[turns]), np.median(heights), color=colour, zorder=5, **EXTREME)
+    return True
+
+
+def _draw_line(axes: Axes, values: xr.DataArray, drawn: list[str], style: dict[str, Any], inner_band: bool) -> bool:
+    """True if it marked a fan's extreme."""
     time = values[values.dims[-1]]
     if not drawn:
         axes.plot(time, values, **style)
-        return
+        return False
+    draws = values.values.reshape(-1, time.size)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # where no draw is solved
-        low, lower, median, upper, high = values.quantile([0.025, 0.25, 0.5, 0.75, 0.975], drawn).values
+        low, lower, median, upper, high = np.nanquantile(draws, [0.025, 0.25, 0.5, 0.75, 0.975], axis=0)
     axes.fill_between(time, low, high, color=style["color"], alpha=0.18, linewidth=0)
     if inner_band:
         axes.fill_between(time, lower, upper, color=style["color"], alpha=0.3, linewidth=0)
     axes.plot(time, median, **style)
+    return _mark_extreme(axes, time.values, draws, style["color"])
 
 
 @_style.styled
@@ -74,28 +101,30 @@ def paths(cube: xr.Dataset, names: Sequence[str] = (), observed: Sequence[Observ
     names = list(names) or _cube.path_names(cube)
     if not names:
         raise _core.InputError('this cube has no paths. Add some to the sweep, such as [output] paths = ["infected"]')
-    lines, drawn = _style.Lines(cube, _cube.grid(cube)), _cube.draws(cube)
-    inner_band = not _cube.grid(cube)
+    lines, drawn = Lines(cube, _cube.grid(cube)), _cube.draws(cube)
+    inner_band, marked = not _cube.grid(cube), False
     figure, all_axes = _style.panels(len(names), cube)
     for axes, name in zip(all_axes, names, strict=True):
         values = _cube.solved(cube, f"path_{name}")
         data = next((series for series in observed if series.path == name), None)
         if data and data.in_people:
-            values = _in_people(cube, values)
+            values = in_people(cube, values)
         shown = _style.label_panel(axes, values)
         for place, style in lines:
-            _draw_line(axes, shown.isel(place), drawn, style, inner_band)
+            marked |= _draw_line(axes, shown.isel(place), drawn, style, inner_band)
         if data:
             points, _ = _style.in_display_units(xr.DataArray(np.asarray(data.values), attrs=values.attrs))
             axes.plot(data.times, points, "o", color="black", markersize=1.8)
-        axes.set_xlabel(str(values.dims[-1]))
+        axes.set_xlabel(values[values.dims[-1]].attrs.get("units", values.dims[-1]))
         axes.margins(x=0)
     extra: list[Any] = []
     if drawn:
         shade = _style.PALETTE[0] if inner_band else "0.25"
-        extra.append(Line2D([], [], color=shade, label="median"))
+        extra.append(Line2D([], [], color=shade, label=f"median in each {all_axes[0].get_xlabel()}"))
         extra += [Patch(color=shade, alpha=0.42, linewidth=0, label="middle 50%")] if inner_band else []
         extra.append(Patch(color=shade, alpha=0.18, linewidth=0, label="middle 95%"))
+    if marked:
+        extra.append(Line2D([], [], color="0.25", label="median of each draw's own peak or trough", **EXTREME))
     if any(series.path in names for series in observed):
         extra.append(Line2D([], [], color="black", marker="o", markersize=3, linestyle="", label="observed"))
     lines.add_legend(figure, extra)

@@ -1,26 +1,26 @@
 """One look for every figure: panels, units, colours and legends."""
 
 import functools
-import itertools
 import math
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
 import numpy as np
 import xarray as xr
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from episweep.plots import _cube
 
-# Okabe and Ito's palette, which stays distinct under colour blindness.
-PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
-DASHES: list[Any] = ["-", "--", ":", "-."]
+# Okabe and Ito's palette, which stays distinct under colour blindness. Its black is kept for no policy.
+PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A5230", "#999999"]
+NO_POLICY = "#000000"
+DASHES: list[Any] = ["-", ":", "-.", "--"]
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -39,6 +39,7 @@ PERCENT_UNITS = {
     "share of initial population": "% of population",
     "change from pre-epidemic level": "% change",
     "share of pre-epidemic output": "% of output",
+    "share of a year's consumption": "% of a year's",
 }
 Arguments = ParamSpec("Arguments")
 
@@ -59,12 +60,16 @@ def plain(text: str) -> str:
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
+def add_held_title(figure: Figure, cube: xr.Dataset) -> None:
+    if held := _cube.held_text(cube):
+        figure.suptitle(plain(textwrap.fill(held, int(13 * figure.get_figwidth()))))
+
+
 def panels(count: int, cube: xr.Dataset, height: float = 2.5) -> tuple[Figure, list[Axes]]:
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(max(3.3 * columns, 5), height * rows + 0.7), layout="constrained")
-    if held := _cube.held_text(cube):
-        figure.suptitle(plain(textwrap.fill(held, 45 * columns)))
+    add_held_title(figure, cube)
     return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
 
 
@@ -77,9 +82,12 @@ def in_display_units(values: xr.DataArray) -> tuple[xr.DataArray, str]:
     return values, {"1": "", "year": "years"}.get(units, units)
 
 
-def title_of(values: xr.DataArray) -> str:
-    name = str(values.attrs.get("long_name", values.name)).split(";")[0]
-    return plain(textwrap.fill(name[0].upper() + name[1:], 36))
+def title_of(values: xr.DataArray, width: int = 36) -> str:
+    """In a .mod file, c and C are two variables."""
+    name = str(values.attrs.get("long_name") or values.name).split(";")[0]
+    name = name.replace("_", " ") if name == values.name else name
+    is_symbol = values.attrs.get("as_written") and str(values.name) == f"path_{name}"
+    return plain(textwrap.fill(name if is_symbol else name[:1].upper() + name[1:], width))
 
 
 def compact(value: float, _position: object = None) -> str:
@@ -111,79 +119,20 @@ def is_logarithmic(values: xr.DataArray) -> bool:
 
 def parameter_label(values: xr.DataArray) -> str:
     units = values.attrs.get("units", "1").removesuffix(" of initial population")
-    return plain(f"{values.name}" + ("" if units == "1" else f" ({units})"))
+    return plain(f"{values.name}" + ("" if units in ("1", "") else f" ({units})"))
 
 
 def label_parameter(axes: Axes, values: xr.DataArray, vertical: bool = False, bins: int = 4) -> None:
     (axes.set_ylabel if vertical else axes.set_xlabel)(parameter_label(values))
     if is_logarithmic(values):
         (axes.set_yscale if vertical else axes.set_xscale)("log")
+        if values.max() < 30 * values.min():  # too few powers of ten to label
+            axis = axes.yaxis if vertical else axes.xaxis
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter(compact)
+            axis.set_minor_formatter(ticker.NullFormatter())
     else:
         format_axis(axes.yaxis if vertical else axes.xaxis, bins)
-
-
-class Lines:
-    """Tells lines apart: dashes for the policy, and colours for one other dimension."""
-
-    def __init__(self, cube: xr.Dataset, dimensions: Sequence[str]) -> None:
-        self.cube = cube
-        self.place, policy = _cube.role(cube, "place_parameter"), _cube.role(cube, "policy_parameter")
-        self.dashed = policy if policy in dimensions and len(dimensions) > 1 else None
-        others = [name for name in dimensions if name != self.dashed]
-        if len(others) > 1:
-            raise ValueError(f"too many dimensions to tell apart: {', '.join(others)}. Select one value of all but one")
-        self.coloured = others[0] if others else None
-        self.count = cube.sizes[self.coloured] if self.coloured else 1
-        self.ordered = (
-            bool(self.coloured)
-            and self.coloured not in _cube.DRAWN_DIMENSIONS
-            and _cube.is_numeric(cube, str(self.coloured))
-        )
-        self.crowded = not self.ordered and self.count > len(PALETTE)
-
-    def colour(self, index: int) -> Any:
-        if self.ordered:
-            return mpl.colormaps["viridis"](0.9 * index / (self.count - 1))
-        return PALETTE[-1] if self.crowded else PALETTE[index]
-
-    def __iter__(self) -> Iterator[tuple[dict[str, int], dict[str, Any]]]:
-        """Each line's place in the cube, and its style."""
-        for colour, dash in itertools.product(
-            range(self.count), range(self.cube.sizes[self.dashed] if self.dashed else 1)
-        ):
-            place = {name: index for name, index in ((self.coloured, colour), (self.dashed, dash)) if name}
-            yield (
-                place,
-                {"color": self.colour(colour), "linestyle": DASHES[dash], "linewidth": 0.7 if self.count > 8 else 1.4},
-            )
-
-    def _text(self, dimension: str, index: int) -> str:
-        if dimension == "row" and self.place in self.cube and self.cube[self.place].dims == ("row",):
-            return f"{index}: {self.cube[self.place].values[index]}"
-        return _cube.value_text(self.cube[dimension].values[index])
-
-    def add_legend(self, figure: Figure, extra: Sequence[Any] = ()) -> None:
-        handles = []
-        if self.crowded:
-            handles.append(Line2D([], [], color=self.colour(0), linewidth=0.7, label=f"each {self.coloured}"))
-        elif self.coloured:
-            prefix = "" if self.coloured == self.place else f"{self.coloured} = "
-            # A long ordered dimension shows evenly spaced keys to its colours.
-            for index in range(0, self.count, math.ceil(self.count / 8)):
-                handles.append(
-                    Line2D([], [], color=self.colour(index), label=plain(prefix + self._text(self.coloured, index)))
-                )
-        for index in range(self.cube.sizes[self.dashed] if self.dashed else 0):
-            handles.append(
-                Line2D(
-                    [],
-                    [],
-                    color="0.25",
-                    linestyle=DASHES[index],
-                    label=f"{self.dashed} = {self._text(str(self.dashed), index)}",
-                )
-            )
-        add_legend(figure, [*handles, *extra])
 
 
 def add_legend(figure: Figure, handles: Sequence[Any]) -> None:

@@ -8,7 +8,7 @@ from episweep.report import write_report
 
 def main() -> int:
     parser = argparse.ArgumentParser(
-        prog="python -m episweep.report", description="Draw a cube's figures on one self-contained HTML page."
+        prog="episweep report", description="Draw a cube's figures on one self-contained HTML page."
     )
     parser.add_argument("cube", metavar="CUBE.h5")
     parser.add_argument("-o", "--output", metavar="PAGE.html", help="default: the cube's name with .html")

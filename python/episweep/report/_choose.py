@@ -5,14 +5,21 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
 import episweep
 from episweep import plots
-from episweep.plots import _cube
+from episweep.plots import _cube, _frontier, _inference, _samples
 
 MOST_FACETS = 6
+FAN = (
+    ", over the draws. A line is the median in each period, and is no one draw's path. Draws turn at different times, "
+    "so its peaks and troughs are shallower than theirs, whose median a diamond marks."
+)
+# A dimension that changes nothing but these, directly or through [derived], is a choice of policy.
+POLICY_PARAMETERS = {"policy", "containment", "containment_start", "containment_weeks", "containment_file"}
 
 
 class Exhibit(NamedTuple):
@@ -22,11 +29,12 @@ class Exhibit(NamedTuple):
 
 
 def _facets(cube: xr.Dataset, dimensions: Sequence[str]) -> Iterator[xr.Dataset]:
-    """Every cell of these dimensions. If they are many: the first, middle and last of one, the others held."""
+    """Every cell of these dimensions. If they are many: the ends and the calibration of one, the others held."""
     if math.prod(cube.sizes[name] for name in dimensions) > MOST_FACETS:
         first, *others = dimensions
         cube, size, dimensions = _cube.hold(cube, others), cube.sizes[first], [first]
-        cube = cube.isel({first: [0, size // 2, size - 1]}) if size > MOST_FACETS else cube
+        usual = int(np.argmax(cube[first].values == _cube.hold(cube, [first])[first].values.ravel()[0]))
+        cube = cube.isel({first: sorted({0, usual or size // 2, size - 1})}) if size > MOST_FACETS else cube
     for cell in itertools.product(*(range(cube.sizes[name]) for name in dimensions)):
         yield cube.isel(dict(zip(dimensions, cell, strict=True)))
 
@@ -54,9 +62,7 @@ def _path_figures(cube: xr.Dataset, observed: Sequence[plots.Observed]) -> Itera
     others = [name for name in _cube.grid(cube) if name != _cube.role(cube, "policy_parameter")]
     if others and cube.sizes[others[-1]] <= (4 if _cube.draws(cube) else 60):
         others.pop()
-    caption = "Paths over time" + (
-        ": the median over the draws, and the band that holds most of them." if _cube.draws(cube) else "."
-    )
+    caption = "Paths over time" + (FAN if _cube.draws(cube) else ".")
     for facet in _facets(cube, others):
         for first in range(0, len(names), 6):
             yield Exhibit("paths", caption, plots.paths(facet, names[first : first + 6], observed))
@@ -83,44 +89,87 @@ def _grid_figures(cube: xr.Dataset) -> Iterator[Exhibit]:
         )
 
 
-def _sample_figures(cube: xr.Dataset) -> Iterator[Exhibit]:
-    swept = cube.attrs.get("swept_parameters", "").split()
-    sampled = [name for name in swept if name in cube.data_vars and cube[name].dtype.kind == "f"]
-    pages = math.ceil(len(sampled) / 4) if _cube.draws(cube) else 0
+def _policy_dimensions(cube: xr.Dataset) -> list[str]:
+    """A name of the user's own counts if every parameter that is derived is a policy's."""
+    derived = set(cube.attrs.get("derived_parameters", "").split())
+    models_own = set(episweep.models(cube.attrs["model"]).parameters.index)
+    is_policy = derived and derived <= POLICY_PARAMETERS
+    names = [name for name in _cube.grid(cube) if name in POLICY_PARAMETERS or (is_policy and name not in models_own)]
+    drawn = set(_cube.drawn_parameters(cube))
+    return names + (_cube.draws(cube) if drawn and drawn <= POLICY_PARAMETERS else [])
+
+
+def _frontier_figures(cube: xr.Dataset) -> Iterator[Exhibit]:
+    varied = set(f"{cube.attrs.get('swept_parameters', '')} {cube.attrs.get('derived_parameters', '')}".split())
+    if "deaths" not in cube or "containment" not in varied or "model_text" in cube.attrs:
+        return
+    cube = _cube.thin(cube)
+    policies = _policy_dimensions(cube)
+    others = [name for name in _cube.dimensions(cube) if name not in policies]
+    if not policies or set(others) & set(_cube.draws(cube)):
+        return
+    caption = (
+        "Deaths against lost consumption, with a point for each policy. A faint one is dominated: another costs "
+        "fewer lives and less consumption. Welfare also counts leisure, and when the losses come."
+    )
+    for facet in _facets(cube, others):
+        if _frontier.lost_consumption(facet) is not None:
+            yield Exhibit("frontier", caption, plots.frontier(facet))
+
+
+def _sample_figures(cube: xr.Dataset, notes: list[str]) -> Iterator[Exhibit]:
+    if not _cube.draws(cube):
+        return
+    pairs = _samples.correlated_pairs(cube)
+    correlated = list(dict.fromkeys(name for pair in pairs for name in pair[:2]))
+    if pairs:
+        notes.append(
+            f"The draws of {', '.join(correlated)} are correlated, so no outcome is drawn against one of them: its "
+            "slope would mix in the others' effects, and can have the wrong sign."
+        )
+        x, y, correlation = pairs[0]
+        caption = f"The draws of {x} and {y}, whose rank correlation is {correlation:.2f}, coloured by each outcome."
+        yield Exhibit("draws", caption, plots.joint_draws(cube, x, y))
+    sampled = [name for name in _cube.drawn_parameters(cube) if name not in correlated]
+    pages = math.ceil(len(sampled) / 4)
     for page in range(pages):
         parameters = sampled[page * len(sampled) // pages : (page + 1) * len(sampled) // pages]
-        yield Exhibit(
-            "sample",
-            "Outcomes against the sampled parameters, over the solved scenarios.",
-            plots.sample_response(cube, parameters),
-        )
+        caption = "Outcomes against the sampled parameters, over the solved scenarios."
+        yield Exhibit("sample", caption, plots.sample_response(cube, parameters))
 
 
 def _sensitivity_figures(cube: xr.Dataset, notes: list[str]) -> Iterator[Exhibit]:
+    differentiated = [name for name in cube.attrs.get("derivatives_of", "").split() if name in cube][:6]
+    has_indices = cube.attrs["sample_method"] in ("saltelli", "morris")
+    if not (has_indices or differentiated):
+        return
     try:
-        indices = episweep.sensitivity(cube, _cube.outcomes(cube))
+        indices = episweep.sensitivity(
+            cube, list(dict.fromkeys((_cube.outcomes(cube) if has_indices else []) + differentiated))
+        )
     except episweep.InputError as refusal:
         notes.append(f"No sensitivity indices: {refusal}")
         return
     for facet in _facets(indices, [str(name) for name in indices.dims if name not in ("outcome", "parameter")]):
-        yield Exhibit("sensitivity", "Which parameters matter for each outcome.", plots.sensitivity_bars(facet))
+        for kind in (kind for kind in _inference.KINDS if kind in indices):
+            yield Exhibit(
+                "sensitivity", "Which parameters matter for each outcome.", plots.sensitivity_bars(facet, kind)
+            )
 
 
 def choose_figures(cube: xr.Dataset, observed: Sequence[plots.Observed], notes: list[str]) -> Iterator[Exhibit]:
     """Adds to `notes` what a reader would miss and why."""
     if "fitted_parameters" in cube.attrs:
-        data = plots.observed_series(cube)
-        last = math.ceil(1.25 * float(cube.observation.max()))
-        window = cube.isel({cube[f"path_{data[0].path}"].dims[-1]: slice(last + 1)})
-        yield Exhibit(
-            "fit",
-            "The posterior's paths against the data. The bands leave out the noise.",
-            plots.paths(window, observed=data),
+        caption = (
+            "The posterior's paths against the data. The bands leave out the noise. The fit takes the residuals to be "
+            "independent, so where they run in waves its intervals are too narrow."
         )
+        yield Exhibit("fit", caption, plots.fit(cube))
         yield Exhibit("posterior", "The posterior of the fitted parameters.", plots.posterior(cube))
         return
-    if cube.attrs.get("sample_method") in ("saltelli", "morris"):
+    if "sample_method" in cube.attrs:
         yield from _sensitivity_figures(cube, notes)
+    yield from _frontier_figures(cube)
     if not _cube.path_names(cube):
         notes.append(
             "This cube has no paths, so there are no figures over time. [output] paths in the sweep file stores some."
@@ -135,4 +184,4 @@ def choose_figures(cube: xr.Dataset, observed: Sequence[plots.Observed], notes: 
     if missing := [name for name in swept if name not in cube.variables]:
         notes.append(f"There are no figures against {', '.join(missing)}, which [output] inputs did not store.")
     yield from _grid_figures(cube)
-    yield from _sample_figures(cube)
+    yield from _sample_figures(cube, notes)
