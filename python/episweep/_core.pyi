@@ -13,19 +13,19 @@ def solve(
     options: dict[str, object],
     /,
 ) -> tuple[
-    dict[str, tuple[NDArray[np.float64], str, str, str, list[str]]], dict[str, float | str], str, int, list[str]
+    dict[str, tuple[NDArray[np.float64], str, str, str, list[str]]],
+    dict[str, float | str],
+    tuple[str, int, int],
+    list[str],
 ]: ...
 def run(
-    sweep: str,
-    output: str,
-    settings: list[str],
-    resume: bool,
-    force: bool,
-    compress: bool,
-    shard: tuple[int, int],
-    options: dict[str, object],
-    /,
+    path: str, text: str | None, output: str, settings: list[str], options: dict[str, object], /
 ) -> tuple[str, list[str]]: ...
+def fit(
+    path: str, text: str | None, output: str, settings: list[str], options: dict[str, object], /
+) -> tuple[str, list[str]]: ...
+def list_models() -> list[tuple[str, str]]: ...
+def describe_model(name: str, /) -> tuple[str, list[list[str]], list[list[str]], list[list[str]], list[str], str]: ...
 def read_observed(fit_file: str, /) -> list[tuple[str, list[float], list[float], bool]]: ...
 def roles(model: str, /) -> list[tuple[str, str]]: ...
 def count_pending(cube: str, /) -> int: ...

@@ -1,14 +1,13 @@
-"""Making, opening and analysing cubes."""
+"""Opening cubes."""
 
-import json
 import os
-from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from episweep import _core
-from episweep._options import FilePath, as_list, execution, pass_on
+from episweep._options import FilePath, pass_on
 
 
 def open(cube: FilePath) -> xr.Dataset:
@@ -21,60 +20,36 @@ def open(cube: FilePath) -> xr.Dataset:
     return dataset
 
 
-def run(
-    sweep: FilePath,
-    output: FilePath = "",
-    *,
-    set: Mapping[str, object] | None = None,
-    resume: bool = False,
-    force: bool = False,
-    compress: bool = False,
-    shard: tuple[int, int] = (0, 0),
-    backend: str = "auto",
-    threads: int | None = None,
-    devices: Sequence[int] = (),
-) -> xr.Dataset:
-    """Run a sweep file as `episweep run` does, and open the cube. After Ctrl-C, `resume=True` goes on."""
-    settings = [
-        f"{name}={value if isinstance(value, str) else json.dumps(np.asarray(value).tolist(), ensure_ascii=False)}"
-        for name, value in (set or {}).items()
-    ]
-    path, notes = _core.run(
-        os.fspath(sweep),
-        os.fspath(output),
-        settings,
-        resume,
-        force,
-        compress,
-        shard,
-        execution(backend, threads, devices),
-    )
-    pass_on(notes)
-    return open(path)
+def as_dataset(cube: FilePath | xr.Dataset) -> xr.Dataset:
+    dataset = cube if isinstance(cube, xr.Dataset) else open(cube)
+    if "status" not in dataset:
+        raise _core.InputError(
+            "this needs the variable 'status', which tells the solved scenarios. Keep it in the dataset"
+        )
+    return dataset
 
 
-def sensitivity(
-    cube: FilePath | xr.Dataset, outcomes: str | Sequence[str] = (), *, drop_unsolved: bool = False
-) -> xr.Dataset:
-    """What `episweep sensitivity` prints: each measure over outcome, parameter and the cube's other dimensions."""
-    path = cube.encoding.get("source") if isinstance(cube, xr.Dataset) else os.fspath(cube)
-    if path is None:
-        raise _core.InputError("sensitivity needs a cube's file, or the dataset that episweep.open gave for it")
-    text, notes = _core.sensitivity(path, as_list(outcomes), drop_unsolved)
-    pass_on(notes)
-    found: dict[str, dict[str, dict[str, object]]] = json.loads(text)
-    first = next(iter(found.values()))
-    with open(path) as whole:
-        others = {name: whole[name].load() for name in whole.status.dims if name != "sample"}
-    return xr.Dataset(
-        {
-            measure: (
-                ["outcome", "parameter", *others],
-                np.array(
-                    [[values[measure] for values in by_parameter.values()] for by_parameter in found.values()], float
-                ),
-            )
-            for measure in next(iter(first.values()))
-        },
-        {"outcome": list(found), "parameter": list(first), **others},
-    )
+def to_dataframe(cube: FilePath | xr.Dataset, *, paths: bool = False) -> pd.DataFrame:
+    """One row for each scenario, with the columns that `episweep export` writes.
+
+    `status` and `reason` are categories. With `paths`, each period of each path is a column, such as path_infected_52.
+    """
+    dataset = as_dataset(cube)
+    status = dataset.status.load()
+    known = status.values.ravel() != 0  # a pending scenario's results may be half written
+    columns: dict[str, object] = {}
+    for name in dict.fromkeys([*dataset.coords, *dataset.data_vars]):
+        values = dataset[name]
+        others = [dimension for dimension in values.dims if dimension not in status.dims]
+        if others and not (paths and name in dataset.data_vars and values.ndim == status.ndim + 1):
+            continue
+        cells = values.broadcast_like(status).transpose(*status.dims, *others).values.reshape(status.size, -1)
+        if name in dataset.data_vars and cells.dtype.kind == "f":
+            cells = np.where(known[:, np.newaxis], cells, np.nan)
+        if others:
+            columns |= {f"{name}_{time}": cells[:, place] for place, time in enumerate(values[others[0]].values)}
+        elif "flag_values" in values.attrs:
+            columns[str(name)] = pd.Categorical.from_codes(cells[:, 0], values.attrs["flag_meanings"].split())
+        else:
+            columns[str(name)] = cells[:, 0]
+    return pd.DataFrame(columns)

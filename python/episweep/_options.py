@@ -1,9 +1,11 @@
 """What the package's functions share."""
 
+import contextlib
 import logging
 import os
+import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import xarray as xr
 
@@ -12,8 +14,36 @@ from episweep._core import InputError
 FilePath = str | os.PathLike[str]
 
 
-def execution(backend: str, threads: int | None, devices: Sequence[int]) -> dict[str, object]:
-    return {"backend": backend, "threads": threads or 0, "devices": list(devices)}
+def _is_watched() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+@contextlib.contextmanager
+def execution(
+    backend: str, threads: int | None, devices: Sequence[int], progress: bool | None, counts_scenarios: bool = True
+) -> Iterator[dict[str, object]]:
+    """The options for `_core`, with a bar while the work lasts. Unless asked for, it waits a second to show."""
+    options: dict[str, object] = {
+        "backend": backend,
+        "threads": threads or 0,
+        "devices": list(devices),
+        "progress": None,
+    }
+    if not (_is_watched() if progress is None else progress):
+        yield options
+        return
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a notebook without widgets gets the plain bar
+        from tqdm.auto import tqdm
+
+    form = None if counts_scenarios else "{l_bar}{bar}| {elapsed}"
+    with tqdm(unit=" scenarios", unit_scale=True, leave=False, delay=0 if progress else 1, bar_format=form) as bar:
+
+        def show(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield options | {"progress": show}
 
 
 def as_list(names: str | Sequence[str]) -> list[str]:
@@ -31,9 +61,9 @@ def require(cube: xr.Dataset, names: Sequence[str]) -> None:
 
 
 def pass_on(notes: Sequence[str]) -> None:
-    """Warn of each, but for the choice of back end, which would come with every call."""
+    """Warn of each, but for those that only tell how the work is done."""
     for note in notes:
-        if note.startswith("using "):
+        if note.startswith(("using ", "compiling ", "reused ")):
             logging.getLogger("episweep").info(note)
         else:
             warnings.warn(note, stacklevel=3)

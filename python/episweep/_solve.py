@@ -43,7 +43,7 @@ def _encode(name: str, values: NDArray[Any]) -> tuple[NDArray[np.float64], list[
 
 
 def solve(
-    model: str,
+    model: FilePath,
     *,
     paths: str | Sequence[str] = (),
     precision: Literal["double", "single"] = "double",
@@ -51,10 +51,12 @@ def solve(
     backend: str = "auto",
     threads: int | None = None,
     devices: Sequence[int] = (),
+    progress: bool | None = None,
     **inputs: ArrayLike,
 ) -> xr.Dataset:
     """Solve `model` for every scenario that the inputs broadcast to, with no file involved.
 
+    `model` is a name or a .mod file, and `paths` may be "all".
     Inputs are the model's parameters: numbers, text, NumPy arrays, or DataArrays, which broadcast by name.
     A single value out of range raises `InputError`; in an array it makes that scenario invalid.
     The result has a cube's names, and NaN wherever `status` is not 1.
@@ -65,9 +67,10 @@ def solve(
         raise _core.InputError(f"precision must be 'double' or 'single', not {precision!r}")
     arrays, template = _broadcast(inputs)
     encoded = {name: _encode(name, arrays.get(name, np.asarray(value))) for name, value in inputs.items()}
-    quantities, attributes, period, periods, notes = _core.solve(
-        model, encoded, precision == "single", as_list(paths), os.fspath(regions), execution(backend, threads, devices)
-    )
+    with execution(backend, threads, devices, progress) as options:
+        quantities, attributes, (period, first, periods), notes = _core.solve(
+            os.fspath(model), encoded, precision == "single", as_list(paths), os.fspath(regions), options
+        )
     pass_on(notes)
 
     variables: dict[Hashable, xr.Variable] = {}
@@ -79,7 +82,7 @@ def solve(
             details |= {"flag_masks": 1 << places} if name == "doubts" else {"flag_values": places}
             details["flag_meanings"] = " ".join(flags)
             data = values.astype(np.int8)
-        elif name == "iterations":
+        elif name in ("iterations", "worst_equation", "worst_period"):
             data = values.astype(np.int32)
         sizes = {**template.sizes, period: periods} if role == "path" else dict(template.sizes)
         variables[name] = xr.Variable(list(sizes), data.reshape(list(sizes.values())), details)
@@ -92,5 +95,5 @@ def solve(
         coordinates[key] = coordinates[key].copy()
         coordinates[key].attrs |= variables.pop(key).attrs
     if periods:
-        coordinates[period] = xr.Variable(period, np.arange(periods), {"units": period})
+        coordinates[period] = xr.Variable(period, np.arange(first, first + periods), {"units": period})
     return xr.Dataset(variables, coordinates, {key: value for key, value in attributes.items() if value != ""})

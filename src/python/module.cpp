@@ -2,6 +2,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/map.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
@@ -11,9 +12,12 @@
 #include "analysis/sensitivity.hpp"
 #include "catalogue/registry.hpp"
 #include "episweep/episweep.hpp"
-#include "fit/fit_file.hpp"
+#include "fit/fit.hpp"
+#include "run/run.hpp"
 #include "run/sweep_layout.hpp"
+#include "summary/model_help.hpp"
 #include "summary/show.hpp"
+#include "user/user_model.hpp"
 
 namespace episweep {
 namespace {
@@ -29,23 +33,30 @@ nb::object to_array(std::vector<T>&& values) {
   return nb::cast(nb::ndarray<nb::numpy, T>(owned->data(), {owned->size()}, owner));
 }
 
-// Runs `work(execution)` without the GIL, taking it back briefly to see whether Ctrl-C was pressed.
+// Runs `work(execution)` without the GIL, taking it back briefly to show progress and to see whether
+// Ctrl-C was pressed.
 template <class Work>
 auto interruptibly(const nb::dict& options, Names& notes, Work work) {
   Execution execution{nb::cast<std::string>(options["backend"]), nb::cast<int>(options["threads"]),
                       nb::cast<std::vector<int>>(options["devices"])};
-  bool interrupted = false;
+  const nb::object show_progress = options["progress"];
+  std::optional<nb::python_error> interruption;
   execution.on_note = [&](const std::string& text) { notes.push_back(text); };
-  execution.on_progress = [&](const Progress& /*progress*/) {
+  execution.on_progress = [&](const Progress& progress) {
     const nb::gil_scoped_acquire gil;
-    interrupted = interrupted || PyErr_CheckSignals() != 0;
-    return !interrupted;
+    try {
+      if (!interruption && PyErr_CheckSignals() != 0) throw nb::python_error();
+      if (!interruption && !show_progress.is_none()) show_progress(progress.done, progress.total);
+    } catch (nb::python_error& error) {
+      interruption.emplace(std::move(error));
+    }
+    return !interruption;
   };
   auto result = [&] {
     const nb::gil_scoped_release released;
     return work(execution);
   }();
-  if (interrupted) throw nb::python_error();
+  if (interruption) throw nb::python_error(std::move(*interruption));
   return result;
 }
 
@@ -68,19 +79,63 @@ nb::tuple solve_arrays(const std::string& model,
     quantities[name.c_str()] = nb::make_tuple(to_array(std::move(quantity.values)), quantity.long_name,
                                               quantity.units, quantity.role, quantity.flags);
   }
-  return nb::make_tuple(quantities, results.attributes, results.period_name, results.periods, notes);
+  return nb::make_tuple(quantities, results.attributes,
+                        nb::make_tuple(results.period_name, results.first_period, results.periods), notes);
 }
 
-std::pair<std::string, Names> run_file(const std::string& sweep, const std::string& output,
-                                       const Names& settings, bool resume, bool force, bool compress,
-                                       std::pair<std::uint64_t, std::uint64_t> shard,
+// With no text, it is read from the path.
+std::pair<std::string, Names> run_file(const std::string& path, const std::optional<std::string>& text,
+                                       const std::string& output, const Names& settings,
                                        const nb::dict& options) {
+  const auto flag = [&](const char* name) { return nb::cast<bool>(options[name]); };
+  const auto [shard, shards] = nb::cast<std::pair<std::uint64_t, std::uint64_t>>(options["shard"]);
+  RunOptions run{{},
+                 output,
+                 settings,
+                 flag("resume"),
+                 flag("force"),
+                 flag("compress"),
+                 shard,
+                 shards,
+                 nb::cast<std::string>(options["reuse"])};
   Names notes;
   const RunReport report = interruptibly(options, notes, [&](const Execution& execution) {
-    return run_sweep(sweep,
-                     {execution, output, settings, resume, force, compress, shard.first, shard.second});
+    run.execution = execution;
+    return text ? run_sweep_text(*text, path, run) : run_sweep(path, run);
   });
+  if (!run.reuse.empty())
+    notes.push_back(fmt::format("reused {} of {} scenarios", report.reused, report.solved_now));
   return {report.cube.string(), notes};
+}
+
+std::pair<std::string, Names> fit_file(const std::string& path, const std::optional<std::string>& text,
+                                       const std::string& output, const Names& settings,
+                                       const nb::dict& options) {
+  constexpr double steps = 1000;
+  const Fit fit = text ? parse_fit(*text, path, settings) : load_fit(path, settings);
+  const Path posterior = output_path(fit.sweep, {.output = output});
+  const OutputFile file(posterior, fit.sweep.files.paths());
+  file.require_free(nb::cast<bool>(options["force"]));
+  Names notes = fit.sweep.notes;
+  interruptibly(options, notes, [&](Execution execution) {
+    const auto on_progress = std::exchange(execution.on_progress, {});
+    return run_fit(fit, execution, file, [&](const SmcProgress& progress) {
+      return on_progress(
+          {static_cast<std::uint64_t>(steps * progress.temperature), static_cast<std::uint64_t>(steps)});
+    });
+  });
+  const CubeReader cube(posterior);
+  for (const std::string& warning : CubeSummary(cube).warnings()) notes.push_back(warning);
+  return {posterior.string(), notes};
+}
+
+nb::tuple describe(const std::string& name) {
+  InputFiles files;
+  const Declaration model = user::open_model(name, files).declaration;
+  Names regions;
+  for (const Region& region : model.regions) regions.push_back(region.name);
+  return nb::make_tuple(model.name, parameter_rows(model), output_rows(model.outcomes),
+                        output_rows(model.paths), regions, describe_model(model, false));
 }
 
 // For each series: the path, times, values, and whether they are people to the path's shares.
@@ -98,10 +153,14 @@ nb::list read_observed(const std::string& path) {
 NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   using episweep::CubeReader;
   using episweep::CubeSummary;
+  using nanobind::literals::operator""_a;
   const nanobind::exception<episweep::InputError> input_error(module, "InputError", PyExc_ValueError);
   module.def("version", episweep::version);
   module.def("solve", episweep::solve_arrays);
-  module.def("run", episweep::run_file);
+  module.def("run", episweep::run_file, "path"_a, "text"_a.none(), "output"_a, "settings"_a, "options"_a);
+  module.def("fit", episweep::fit_file, "path"_a, "text"_a.none(), "output"_a, "settings"_a, "options"_a);
+  module.def("list_models", episweep::model_titles);
+  module.def("describe_model", episweep::describe);
   module.def("read_observed", episweep::read_observed);
   module.def("roles", [](const std::string& model) {
     const episweep::Declaration* declared = episweep::find_model(model);

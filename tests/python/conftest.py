@@ -5,6 +5,8 @@ import pytest
 from helpers import BUILD, SLOW, cli, read
 
 sys.path.insert(0, str(BUILD / "python"))
+# Compiled models are shared among the tests, and kept out of the user's own cache.
+os.environ["EPISWEEP_CACHE"] = str(BUILD / "model-cache")
 
 
 def pytest_addoption(parser):

@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import time
 from pathlib import Path
@@ -12,8 +13,11 @@ BUILD = Path(os.environ.get("EPISWEEP_BUILD", ROOT / "build"))
 SWEEPS = ROOT / "sweeps"
 EPISWEEP = BUILD / "episweep"
 EMULATED = BUILD / "episweep_emulated"
+MODELS = ROOT / "tests" / "models"
 FIXTURES = ROOT / "tests" / "fixtures"
 FAULTS = {"LD_PRELOAD": str(BUILD / "libdisk_faults.so")}
+# For a test that must catch a run midway, however fast the processor is.
+SLOW_DISK = FAULTS | {"FAULT_WRITE_DELAY": "2500"}
 
 needs_emulator = pytest.mark.skipif(not EMULATED.exists(), reason="the emulated card needs the CUDA toolkit")
 
@@ -73,13 +77,21 @@ def sets(*settings):
     return [word for setting in settings for word in ("--set", setting)]
 
 
+def run_text(text, *options):
+    """Runs a sweep file with this text, s.toml, into s.h5, and reads that."""
+    Path("s.toml").write_text(text)
+    cli("run", "s.toml", "-o", "s.h5", "--force", *options)
+    return read("s.h5")
+
+
 def refusal(*arguments, **options):
     return cli(*arguments, expect=2, **options).stderr
 
 
-def start(*arguments, program=(EPISWEEP,), **options):
+def start(*arguments, program=(EPISWEEP,), env=None, **options):
+    command = [*map(str, program), *map(str, arguments)]
     return subprocess.Popen(
-        [*map(str, program), *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=os.environ | (env or {}), **options
     )
 
 
@@ -130,6 +142,17 @@ def wait_for_checkpoint(path):
             return
         time.sleep(0.02)
     pytest.fail(f"{path} got no checkpoint")
+
+
+def follow_page(page, python, blocks=None):
+    """Runs its shell and Python blocks and saves its TOML ones. Those that install or test are marked as `console`."""
+    found = re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text(), re.M | re.S)
+    assert found
+    for language, code in found[:blocks]:
+        if language == "toml":  # its first line is a comment that names it
+            Path(code.split()[1]).write_text(code)
+        else:
+            cli("-c", code, program=["bash", "-e"] if language == "sh" else [python])
 
 
 def files_here():

@@ -60,7 +60,7 @@ def test_solve_releases_the_gil():
     worker = threading.Thread(
         target=episweep.solve,
         args=["sir-macro"],
-        kwargs={"policy": "optimal", "kappa": np.linspace(0, 1, 256), "backend": "cpu", "threads": 1},
+        kwargs={"policy": "optimal", "kappa": np.linspace(0, 1, 256), "backend": "scalar", "threads": 1},
     )
     worker.start()
     ticks = 0
@@ -119,9 +119,10 @@ def test_batches_cover_the_same_seeded_split(size):
     )
 
 
-def test_the_surrogate_is_accurate_on_another_sweep():
-    lines = cli(ROOT / "examples" / "surrogate.py", program=[sys.executable]).stdout.splitlines()
-    assert len(lines) == 3 and all(float(line.split()[3].rstrip(",")) >= 0.999 for line in lines)
+def test_derivatives_help_the_surrogate():
+    lines = cli(ROOT / "examples" / "surrogate.py", program=[sys.executable]).stdout.splitlines()[2:]
+    errors = {int(line.split()[0]): np.array(line.replace("/", "").split()[1:], float).reshape(3, 2) for line in lines}
+    assert (errors[16][:2, 1] < errors[16][:2, 0] / 2).all() and (errors[256] < 0.1).all()
 
 
 def test_the_synthetic_series_is_what_its_script_makes():

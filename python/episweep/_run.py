@@ -1,0 +1,69 @@
+"""Running sweeps and fits into cubes."""
+
+import os
+from collections.abc import Mapping, Sequence
+
+import xarray as xr
+
+from episweep import _core, _cube, _toml
+from episweep._options import FilePath, execution, pass_on
+
+
+def _source(given: FilePath | Mapping[str, object], name: str) -> tuple[str, str | None]:
+    """A file's path and no text; or for a dict, a name in the current folder and its text."""
+    return (name, _toml.document(given)) if isinstance(given, Mapping) else (os.fspath(given), None)
+
+
+def run(
+    sweep: FilePath | Mapping[str, object],
+    output: FilePath = "",
+    *,
+    set: Mapping[str, object] | None = None,
+    resume: bool = False,
+    force: bool = False,
+    compress: bool = False,
+    shard: tuple[int, int] = (0, 0),
+    reuse: FilePath = "",
+    backend: str = "auto",
+    threads: int | None = None,
+    devices: Sequence[int] = (),
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Run a sweep as `episweep run` does, and open the cube. After Ctrl-C, `resume=True` goes on.
+
+    `sweep` is a file, or a dict with the same keys, whose cube is sweep.h5 by default. By default, long work shows its
+    progress in a terminal or a notebook.
+    """
+    with execution(backend, threads, devices, progress) as options:
+        path, notes = _core.run(
+            *_source(sweep, "sweep"),
+            os.fspath(output),
+            list(_toml.settings(set or {})),
+            {"resume": resume, "force": force, "compress": compress, "shard": shard, "reuse": os.fspath(reuse)}
+            | options,
+        )
+    pass_on(notes)
+    return _cube.open(path)
+
+
+def fit(
+    fit: FilePath | Mapping[str, object],
+    output: FilePath = "",
+    *,
+    set: Mapping[str, object] | None = None,
+    force: bool = False,
+    backend: str = "auto",
+    threads: int | None = None,
+    devices: Sequence[int] = (),
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Fit a model to observed series as `episweep fit` does, and open the posterior.
+
+    `fit` is a fit file, or a dict with the same keys, whose posterior is fit.h5 by default.
+    """
+    with execution(backend, threads, devices, progress, counts_scenarios=False) as options:
+        path, notes = _core.fit(
+            *_source(fit, "fit"), os.fspath(output), list(_toml.settings(set or {})), {"force": force} | options
+        )
+    pass_on(notes)
+    return _cube.open(path)

@@ -1,0 +1,60 @@
+"""Python values as the text of a sweep file, or of --set."""
+
+import datetime
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from episweep._core import InputError
+
+# A dict under one of these adds to the file's own section. Any other is one value, such as a range.
+SECTIONS = {
+    *("parameters", "grid", "sample", "sample.ranges", "sample.correlation", "table", "output", "derived", "outcomes"),
+    *("macros", "exogenous", "optimise", "csv", "data", "priors", "sampler"),
+}
+
+
+def _text(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _key(name: object) -> str:
+    return str(name) if re.fullmatch(r"[A-Za-z0-9_-]+", str(name)) else _text(str(name))
+
+
+def _value(value: object) -> str:
+    if isinstance(value, str | os.PathLike):
+        return _text(os.fspath(value))
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{_key(name)} = {_value(own)}" for name, own in value.items()) + " }"
+    if hasattr(value, "__array__"):
+        value = np.asarray(value).tolist()
+    if isinstance(value, list | tuple | range):
+        return "[" + ", ".join(map(_value, value)) + "]"
+    if isinstance(value, str):
+        return _text(value)
+    if isinstance(value, bool | int | float | datetime.date):
+        return str(value).lower()
+    raise InputError(f"a sweep holds numbers, text, paths, dates, lists and dicts, not {value!r}")
+
+
+def document(sweep: Mapping[str, object], section: str = "") -> str:
+    sections = {name: own for name, own in sweep.items() if f"{section}{name}" in SECTIONS and isinstance(own, Mapping)}
+    lines = [f"{_key(name)} = {_value(value)}\n" for name, value in sweep.items() if name not in sections]
+    return "".join(
+        lines + [f"\n[{section}{name}]\n" + document(own, f"{section}{name}.") for name, own in sections.items()]
+    )
+
+
+def settings(values: Mapping[str, object], section: str = "") -> Iterator[str]:
+    """Text is passed on as if it were typed after --set NAME=. A path is from the current folder, as in Python."""
+    for name, value in values.items():
+        if f"{section}{name}" in SECTIONS and isinstance(value, Mapping):
+            yield from settings(value, f"{section}{name}.")
+        elif isinstance(value, os.PathLike):
+            yield f"{section}{name}={_text(os.path.abspath(value))}"
+        else:
+            yield f"{section}{name}={value if isinstance(value, str) and not section else _value(value)}"
