@@ -5,6 +5,7 @@ project(episweep VERSION 1.0.0 LANGUAGES C CXX DESCRIPTION "Scenario sweeper for
 set(EPISWEEP_MODELS sir_macro npi_yll sair sair_spending seairpd_q)
 
 option(EPISWEEP_CUDA "Build the CUDA back end if the toolkit is found" ON)
+option(EPISWEEP_PORTABLE "Build the solvers for every kind of processor, not only for this machine's" OFF)
 option(EPISWEEP_MPI "Spread runs over ranks if an MPI library is found" ON)
 option(EPISWEEP_TESTS "Build the tests" OFF)
 option(EPISWEEP_BENCHMARKS "Build the benchmarks" OFF)
@@ -36,8 +37,9 @@ endif()
 include(GNUInstallDirs)
 include(cmake/Generated.cmake)
 include(cmake/Cuda.cmake)
-add_subdirectory(kernels)
+# The longest units come first, so that no core is left to finish one alone.
 add_subdirectory(src)
+add_subdirectory(kernels)
 if(EPISWEEP_TESTS OR EPISWEEP_BENCHMARKS OR EPISWEEP_FUZZ)
   enable_testing()
   add_subdirectory(tests)

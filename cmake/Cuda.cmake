@@ -1,9 +1,16 @@
 # Finds the CUDA toolkit, and sets EPISWEEP_HAS_CUDA.
 set(EPISWEEP_CUDA_ARCHITECTURES "native" CACHE STRING
-    "Compute capabilities such as 86;89, 'all', or 'native': this machine's cards, or 75 if it has none")
+    "Compute capabilities such as 86;89, 'all', or 'native': those of this machine's cards")
 
+execute_process(COMMAND nvidia-smi --query-gpu=compute_cap --format=csv,noheader
+                OUTPUT_VARIABLE cards RESULT_VARIABLE has_no_card ERROR_QUIET)
 include("${CMAKE_CURRENT_LIST_DIR}/FindNvcc.cmake")
-episweep_find_nvcc()
+if(EPISWEEP_CUDA AND has_no_card AND EPISWEEP_CUDA_ARCHITECTURES STREQUAL "native" AND NOT EPISWEEP_PORTABLE)
+  set(EPISWEEP_WHY_NO_CUDA "the machine that built it had no card. To build for one elsewhere, set CMAKE_ARGS=-DEPISWEEP_CUDA_ARCHITECTURES=all")
+  message(STATUS "No CUDA: ${EPISWEEP_WHY_NO_CUDA}")
+else()
+  episweep_find_nvcc()
+endif()
 if(EPISWEEP_WHY_NO_CUDA)
   set(EPISWEEP_HAS_CUDA OFF)
   return()
@@ -26,11 +33,9 @@ if(architectures STREQUAL "all")
   # One of each family of workstation and data-centre cards.
   set(architectures 75 80 86 89 90 100 120)
 elseif(architectures STREQUAL "native")
-  execute_process(COMMAND nvidia-smi --query-gpu=compute_cap --format=csv,noheader
-                  OUTPUT_VARIABLE cards RESULT_VARIABLE failed ERROR_QUIET)
   string(REPLACE "." "" cards "${cards}")
   string(REGEX MATCHALL "[0-9]+" architectures "${cards}")
-  if(failed)
+  if(has_no_card)
     set(architectures "")
   endif()
 endif()

@@ -1,4 +1,4 @@
-# The headers that the build writes: the version, and the sweep that `bench` times.
+# What the build writes: the version, and the files that the program carries inside it.
 set(EPISWEEP_GENERATED "${PROJECT_BINARY_DIR}/generated")
 
 set(commit "unknown")
@@ -13,11 +13,18 @@ if(EXISTS "${PROJECT_SOURCE_DIR}/.git")
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/.git/logs/HEAD")
   endif()
 endif()
-file(CONFIGURE OUTPUT "${EPISWEEP_GENERATED}/version.hpp"
+file(CONFIGURE OUTPUT "${EPISWEEP_GENERATED}/build_version.hpp"
      CONTENT "#pragma once\n#define EPISWEEP_VERSION \"@PROJECT_VERSION@\"\n#define EPISWEEP_COMMIT \"@commit@\"\n")
 
-set(box "${PROJECT_SOURCE_DIR}/sweeps/box.toml")
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${box}")
-file(READ "${box}" box)
-file(CONFIGURE OUTPUT "${EPISWEEP_GENERATED}/standard_box.hpp"
-     CONTENT "#pragma once\ninline constexpr const char* standard_box = R\"toml(@box@)toml\";\n")
+# A generated solver includes these headers. The series that users fetch for themselves are not among the sweeps.
+file(GLOB embedded CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" kernels/core/*.hpp kernels/user/*.hpp sweeps/*.toml
+     sweeps/models/*.toml sweeps/models/*.mod)
+list(APPEND embedded kernels/cpu/compile_stages.hpp kernels/cpu/cpu_solver.hpp kernels/cuda/device_solver.hpp
+     kernels/cuda/threads.hpp include/episweep/status.hpp
+     sweeps/data/brazil-states.csv sweeps/data/release-early.csv sweeps/data/synthetic-series.csv)
+list(JOIN embedded "|" files)
+add_custom_command(OUTPUT "${EPISWEEP_GENERATED}/embedded_files.cpp" DEPENDS ${embedded} cmake/Embed.cmake
+                   COMMAND "${CMAKE_COMMAND}" "-DOUTPUT=${EPISWEEP_GENERATED}/embedded_files.cpp" "-DFILES=${files}" -P cmake/Embed.cmake
+                   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" VERBATIM)
+add_library(episweep_embedded OBJECT "${EPISWEEP_GENERATED}/embedded_files.cpp" src/support/version.cpp)
+target_include_directories(episweep_embedded PRIVATE src include "${EPISWEEP_GENERATED}")

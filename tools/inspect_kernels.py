@@ -1,7 +1,7 @@
 """Tabulate each CUDA kernel's registers and spills: python tools/inspect_kernels.py build
 
-It fails if another kernel than those in MAY_SPILL spills, or if sir-macro's no-policy kernel in single precision
-has a float64 instruction in a loop. With --check it assembles for one architecture only.
+It fails if a kernel spills, or if sir-macro's no-policy kernel in single precision has a float64 instruction in a
+loop. With --check it assembles for one architecture only.
 """
 
 import argparse
@@ -15,8 +15,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 ARCHITECTURES = ["sm_86", "sm_89", "sm_90"]
-# These float64 searches need more than a thread's 255 registers.
-MAY_SPILL = {"FineSearch", "CarefulSearch", "OptimalPolicy"}
 FLOAT64 = re.compile(r"\b(D(?:ADD|MUL|FMA|SETP|MNMX)\b|[\w.]+\.F64\b|MUFU\.\w+64H)")
 
 
@@ -74,7 +72,7 @@ def assemble(ptx: Path, kernel: Kernel, architecture: str, folder: Path) -> tupl
     report = output_of("ptxas", "-v", f"-arch={architecture}", "--entry", kernel.symbol, ptx, "-o", cubin)
     registers = re.findall(r"Used (\d+) registers", report)[0]
     spilled = sum(map(int, re.findall(r"(\d+) bytes spill stores", report)))
-    faults = [f"{spilled} bytes spilled"] if spilled and kernel.stage not in MAY_SPILL else []
+    faults = [f"{spilled} bytes spilled"] if spilled else []
     if kernel.stage == "NoPolicy":
         found = float64_in_loops(cubin)
         if kernel.precision == "float":

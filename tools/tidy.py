@@ -44,14 +44,19 @@ def tidy(unit: tuple[str, list[str]]) -> str:
 
 
 def main() -> int:
-    entries = json.loads((Path(sys.argv[1]) / "compile_commands.json").read_text())
+    build = Path(sys.argv[1]).resolve()
+    entries = json.loads((build / "compile_commands.json").read_text())
     units = [
         (entry["file"], clang_flags(entry["command"]))
         for entry in entries
         if "nvcc" not in entry["command"].split()[0] and not REPEATS.search(entry["command"])
     ]
-    core_flags = next(flags for source, flags in units if "unity_input" in source)
+    core_flags = next(flags for source, flags in units if "unity_seldom" in source)
     units += [(str(ROOT / source), core_flags) for source in UNBUILT]
+    # Only generated code includes this header, so it gets a unit here.
+    includer = build / "user_numbers.cpp"
+    includer.write_text('#include "user/numbers.hpp"\n')
+    units += [(str(includer), [*core_flags, f"-DEPISWEEP_REGISTER_BYTES={size}"]) for size in (0, 16)]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         complaints = "".join(pool.map(tidy, units))
     print(complaints or f"clang-tidy: {len(units)} units are clean")

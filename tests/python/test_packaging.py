@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import BUILD, ROOT, SWEEPS, cli, read
+from helpers import BUILD, ROOT, SWEEPS, cli, follow_page, read
 
 
 @pytest.fixture
@@ -13,6 +13,7 @@ def packaging(request, monkeypatch):
     if not request.config.getoption("--packaging"):
         pytest.skip("building the packages takes minutes; ./run-tests --packaging does it")
     monkeypatch.delenv("PYTHONPATH")
+    monkeypatch.setenv("EPISWEEP_CACHE", str(Path("cache").resolve()))
 
 
 def assert_runs_the_main_job(*program):
@@ -54,9 +55,10 @@ def test_the_deb(packaging):
     assert "libhdf5" in cli("--field", package, "Depends", program=["dpkg-deb"]).stdout
     cli("--extract", package, "unpacked", program=["dpkg-deb"])
     assert_runs_the_main_job("unpacked/usr/bin/episweep", "run")
+    cli("run", "unpacked/usr/share/episweep/sweeps/models/two-sector.toml", program=["unpacked/usr/bin/episweep"])
 
 
-def test_a_wheel_built_from_git(packaging):
+def test_the_tutorial_from_a_wheel_built_from_git(packaging, monkeypatch):
     """pip installs from git by building this same wheel. It has no CUDA, so that such a build is tested too."""
     cli("-m", "venv", "fresh", program=[sys.executable])
     cli(
@@ -69,8 +71,9 @@ def test_a_wheel_built_from_git(packaging):
     cli("install", *Path().glob("episweep-*.whl"), program=["fresh/bin/pip"])
     assert "this build has no CUDA support" in cli("devices", program=["fresh/bin/episweep"]).stdout
     assert_runs_the_main_job("fresh/bin/episweep", "run")
-    cli("-m", "episweep.report", "brazil.h5", program=["fresh/bin/python"])
-    assert (
-        cli("-c", "import episweep; print(episweep.solve('sair').status.item())", program=["fresh/bin/python"]).stdout
-        == "1\n"
-    )
+    programs = Path("fresh/bin").resolve()
+    monkeypatch.setenv("PATH", f"{programs}:/usr/bin:/bin")
+    Path("empty").mkdir()
+    monkeypatch.chdir("empty")
+    follow_page(ROOT / "docs" / "tutorial.md", programs / "python")
+    assert read("two-sector.h5")["status"].min() == 1
