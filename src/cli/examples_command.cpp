@@ -1,6 +1,4 @@
 // The ready sweeps and models that the program carries.
-#include <fcntl.h>
-
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "support/embedded.hpp"
@@ -32,8 +30,7 @@ bool copy_example(const EmbeddedFile& file, const Path& path, bool force) {
   const OutputFile output(path, {});
   if (output.exists() && !force)
     return File::open_input(path, {}).read_start(file.text.size() + 1) == file.text;
-  File(output.draft(), O_WRONLY | O_CREAT | O_EXCL, output.name())
-      .write_at(0, file.text.data(), file.text.size());
+  write_new_file(output.draft(), file.text, output.name());
   output.publish();
   return true;
 }

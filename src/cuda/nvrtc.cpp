@@ -2,7 +2,6 @@
 
 #include <cuda_runtime_api.h>
 #include <dlfcn.h>
-#include <fcntl.h>
 #include <nvrtc.h>
 
 #include <algorithm>
@@ -121,8 +120,7 @@ std::string compile_for_card(const std::string& source, int capability,
                                   announce();
                                   return compile(source, capability);
                                 });
-  const File file(path, O_RDONLY, path.string());
-  return file.read_start(file.size());
+  return read_whole_file(path);
 }
 
 }  // namespace episweep::cuda

@@ -55,8 +55,7 @@ Path cache_folder() {
 bool is_sound(const Path& path) {
   std::error_code missing;
   if (fs::file_size(path, missing) < digest_bytes || missing) return false;
-  const File file(path, O_RDONLY, path.string());
-  const std::string bytes = file.read_start(file.size());
+  const std::string bytes = read_whole_file(path);
   return bytes.ends_with(digest_of(std::string_view(bytes).substr(0, bytes.size() - digest_bytes)));
 }
 

@@ -36,12 +36,7 @@ std::string describe_machine() {
 
 void write_file(const Path& path, std::string_view text) {
   std::filesystem::create_directories(path.parent_path());
-  File(path, O_WRONLY | O_CREAT | O_EXCL, path.string()).write_at(0, text.data(), text.size());
-}
-
-std::string read_file(const Path& path) {
-  const File file(path, O_RDONLY, path.string());
-  return file.read_start(file.size());
+  write_new_file(path, text, path.string());
 }
 
 // With no shell. Returns its status as waitpid gives it, or nothing if there is no such program.
@@ -87,8 +82,8 @@ std::string compile(const std::string& source, const Names& flags, const Path& f
       fail(
           "{} could not compile the model. It must be g++ 11 or later, or as recent a clang++; CXX chooses "
           "another. It said:\n{}",
-          compiler, read_file(folder / "log").substr(0, 2000));
-    return read_file(folder / "model.so");
+          compiler, read_whole_file(folder / "log").substr(0, 2000));
+    return read_whole_file(folder / "model.so");
   }
   fail(
       "a .mod file is compiled on its first use, and {}. Install one, as with `sudo apt install g++`, or set "

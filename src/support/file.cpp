@@ -90,4 +90,13 @@ void File::reserve(std::uint64_t bytes) const {
 void File::sync() const { check(::fdatasync(descriptor_) == 0 || errno == EINVAL, "write"); }
 void File::sync_with_metadata() const { check(::fsync(descriptor_) == 0 || errno == EINVAL, "write"); }
 
+std::string read_whole_file(const Path& path) {
+  const File file(path, O_RDONLY, path.string());
+  return file.read_start(file.size());
+}
+
+void write_new_file(const Path& path, std::string_view bytes, std::string name) {
+  File(path, O_WRONLY | O_CREAT | O_EXCL, std::move(name)).write_at(0, bytes.data(), bytes.size());
+}
+
 }  // namespace episweep

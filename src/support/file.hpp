@@ -38,4 +38,8 @@ class File {
   std::string name_;
 };
 
+// A whole file of the program's own. The second fails if the file exists.
+std::string read_whole_file(const Path& path);
+void write_new_file(const Path& path, std::string_view bytes, std::string name);
+
 }  // namespace episweep
