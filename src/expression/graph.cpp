@@ -115,6 +115,16 @@ std::vector<Symbol> symbols_in(std::span<const Expr> roots) {
   return symbols;
 }
 
+std::unordered_set<int> used_over_time(std::span<const Expr> roots) {
+  std::unordered_set<int> used;
+  for (const Expr root : roots) used.insert(root.id);
+  for (const Expr part : parts_of(roots)) {
+    const Node node = part.node();
+    if (node.timed != 0) used.insert(node.operands.begin(), node.operands.end());
+  }
+  return used;
+}
+
 Exprs rewrite(std::span<const Expr> roots, Graph& target, const Rebuild& rebuild) {
   std::unordered_map<int, Expr> made{{-1, {}}};
   for (const Expr part : parts_of(roots)) {

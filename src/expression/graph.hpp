@@ -5,6 +5,7 @@
 #include <functional>
 #include <span>
 #include <unordered_map>
+#include <unordered_set>
 #include <vector>
 
 #include "expression/operations.hpp"
@@ -84,6 +85,9 @@ Exprs parts_of(std::span<const Expr> roots);
 inline Exprs parts_of(Expr root) { return parts_of({&root, 1}); }
 std::vector<Symbol> symbols_in(std::span<const Expr> roots);
 inline std::vector<Symbol> symbols_in(Expr root) { return symbols_in({&root, 1}); }
+// The ids of the roots and of the operands of all that changes with time. So a part that does not change is
+// among them only if it is used outside a larger such part.
+std::unordered_set<int> used_over_time(std::span<const Expr> roots);
 
 // Builds the roots again in `target`. rebuild(part, operands) gives a part's new form, or nothing to keep it.
 using Rebuild = std::function<Expr(Expr part, const std::array<Expr, 3>& operands)>;

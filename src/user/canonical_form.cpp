@@ -1,7 +1,5 @@
 #include "user/canonical_form.hpp"
 
-#include <set>
-
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
@@ -118,12 +116,7 @@ class Canonicaliser {
   }
 
   Exprs import(const Exprs& roots, const std::function<Expr(Expr)>& to_formula, const Replace& timed_symbol) {
-    std::set<int> largest;
-    for (const Expr root : roots) largest.insert(root.id);
-    for (const Expr part : parts_of(roots)) {
-      const Node node = part.node();
-      if (node.timed != 0) largest.insert(node.operands.begin(), node.operands.end());
-    }
+    const std::unordered_set<int> largest = used_over_time(roots);
     return rewrite(roots, *system_.graph, [&](Expr part, const std::array<Expr, 3>& operands) -> Expr {
       const Node node = part.node();
       if (node.op == Op::constant) return {};

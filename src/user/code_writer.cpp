@@ -42,12 +42,7 @@ void hoist_constants(Results& results, Results& constants) {
   if (results.empty()) return;
   const Exprs roots = values_of(results);
   Graph& graph = *roots[0].graph;
-  std::unordered_set<int> used;
-  for (const Expr root : roots) used.insert(root.id);
-  for (const Expr part : parts_of(roots)) {
-    const Node node = part.node();
-    if (node.timed != 0) used.insert(node.operands.begin(), node.operands.end());
-  }
+  const std::unordered_set<int> used = used_over_time(roots);
   rewrite_values(results, graph, [&](Expr part, const std::array<Expr, 3>& /*operands*/) -> Expr {
     if (part.node().timed != 0) return {};
     if (part.node().op <= Op::symbol || !used.contains(part.id)) return part;
