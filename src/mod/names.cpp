@@ -7,15 +7,20 @@
 #include "support/limits.hpp"
 
 namespace episweep::mod {
+namespace {
+
+bool is_function(const std::string& word) {
+  return contains({"log", "ln", "exp", "sqrt", "abs", "sign", "min", "max", "normcdf", "normpdf"}, word);
+}
+
+}  // namespace
 
 Declared& NameTable::declare(int own_kind, const Syntax& name) {
   if (contains({"var", "varexo", "parameters", "model", "end", "initval", "endval", "histval", "shocks",
                 "predetermined_variables"},
                lower_case(name.word)))
     name.refuse("{} is one of Dynare's own words. Is a ; missing before it?", name.word);
-  if (contains({"log", "ln", "exp", "sqrt", "abs", "sign", "min", "max", "normcdf", "normpdf", "steady_state",
-                "not"},
-               name.word))
+  if (is_function(name.word) || contains({"steady_state", "not"}, name.word))
     name.refuse("{} is the name of a function. Choose another", name.word);
   if (const auto known = find(name.word))
     name.refuse("{} is already declared, at {}. Remove one", name.word,
@@ -75,9 +80,7 @@ Expr ModScope::own_call(const Syntax& call) {
   if (word == "steady_state") return steady_state_of(call);
   if (word == "expectation")
     call.refuse("episweep solves under perfect foresight, where this is its argument. Write that alone");
-  if (word == call.word || names_.find(word) ||
-      !contains({"log", "ln", "exp", "sqrt", "abs", "sign", "min", "max", "normcdf", "normpdf"}, word))
-    return {};
+  if (word == call.word || names_.find(word) || !is_function(word)) return {};
   Syntax plain = call;
   plain.word = word;
   return lower(plain);
