@@ -60,11 +60,11 @@ Sweep sweep_of(const std::string& model, const std::map<std::string, Input>& inp
     }
     sweep.add_column(parameter, encode_input(sweep, parameter, input), "solve");
   }
-  const bool wants_all =
-      options.paths == Names{"all"} && find_output(sweep.declaration().paths, "all") == nullptr;
-  for (const Output& path : wants_all ? sweep.declaration().paths : std::vector<Output>())
-    sweep.store_path(path.name, {});
-  for (const std::string& path : wants_all ? Names{} : options.paths) sweep.store_path(path, {});
+  if (options.paths == Names{"all"} && find_output(sweep.declaration().paths, "all") == nullptr) {
+    for (const Output& path : sweep.declaration().paths) sweep.store_path(path.name, {});
+  } else {
+    for (const std::string& path : options.paths) sweep.store_path(path, {});
+  }
   sweep.finish();
   return sweep;
 }

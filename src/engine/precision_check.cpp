@@ -51,9 +51,11 @@ void check_single_precision(const Setup& setup, const Design& design, const Anno
   int missed = 0;
   for (int scenario = 0; scenario < exact.count(); ++scenario) {
     if (exact.statuses()[scenario] != Status::solved) continue;
-    missed += rough.statuses()[scenario] == Status::solved ? 0 : 1;
-    for (const Output& path :
-         rough.statuses()[scenario] == Status::solved ? declared.paths : std::vector<Output>()) {
+    if (rough.statuses()[scenario] != Status::solved) {
+      ++missed;
+      continue;
+    }
+    for (const Output& path : declared.paths) {
       if (const double error = error_on_path(rough, exact, path.index, scenario); error > allowed)
         refuse_because(fmt::format("in a trial in single precision, {} was off by {:.2g} of its size",
                                    path.name, error));

@@ -119,14 +119,15 @@ void list_parameters(const Sweep& sweep, Attributes& attributes) {
   Names derived;
   Names fixed;
   Names defaults;
+  const Parameter* place = sweep.declaration().find_parameter("region");
+  const std::set<int> regions = sweep.model->regions_used(sweep.usage);
   for (const Parameter& parameter : sweep.declaration().parameters) {
     if (!sweep.usage.gives(parameter.column)) continue;
     const Usage::Use& use = sweep.usage.at(parameter.column);
     if (use.origin == Usage::Origin::model) continue;
     (!use.varies ? fixed : (use.origin == Usage::Origin::sweep ? swept : derived)).push_back(parameter.name);
-    for (const int region :
-         use.varies && !parameter.is_label() ? sweep.model->regions_used(sweep.usage) : std::set<int>()) {
-      const Parameter* place = sweep.declaration().find_parameter("region");
+    if (!use.varies || parameter.is_label()) continue;
+    for (const int region : regions) {
       if (const double usual = sweep.model->usual_value(parameter, region);
           std::isfinite(usual) && defaults.size() < 1000)
         defaults.push_back(fmt::format("{} {} {}", parameter.name, usual,
