@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import cli, read, refusal, sets
+from helpers import cli, read, refusal, run_text, sets
 
 SAMPLE = """model = "sir-macro"
 [parameters]
@@ -22,11 +22,6 @@ mortality = { from = 0.001, to = 0.01 }
 def sweep(text, name="s.toml"):
     Path(name).write_text(text)
     return name
-
-
-def solved(text, *options):
-    cli("run", sweep(text), "-o", "s.h5", "--force", *options)
-    return read("s.h5")
 
 
 def truth(values):
@@ -94,7 +89,7 @@ def random_expression(choose, leaves, depth):
 @pytest.mark.parametrize("seed", range(3))
 def test_random_expressions_agree_with_numpy(seed):
     own = SAMPLE + "x = { from = -2, to = 2 }\ny = { from = 0.5, to = 4 }\n"
-    cube = solved(own + '[output]\npaths = "all"\n[outcomes]\nused = "x + y"')
+    cube = run_text(own + '[output]\npaths = "all"\n[outcomes]\nused = "x + y"')
     choose = random.Random(seed).choice
     numbers = [(name, cube[name][:, None]) for name in ("x", "y", "deaths", "peak_week", "mortality")]
     numbers += [(str(value), np.full((40, 1), float(value))) for value in (0, 1, 2.5, 1e-3)]
@@ -109,7 +104,7 @@ def test_random_expressions_agree_with_numpy(seed):
             expected[f"e{index}"] = text, values.ravel()
     lines = [f'{name} = "{text}"' for name, (text, _) in expected.items()]
     # No path is stored this time, and batches end in other places.
-    cube = solved(own + '[outcomes]\nused = "x + y"\n' + "\n".join(lines), "--batch-size", 7)
+    cube = run_text(own + '[outcomes]\nused = "x + y"\n' + "\n".join(lines), "--batch-size", 7)
     for name, (text, values) in expected.items():
         np.testing.assert_allclose(cube[name], values, 1e-11, 1e-12, err_msg=text)
 
@@ -118,12 +113,12 @@ def test_operators_bind_as_in_mathematics():
     cases = {"-2^2": -4, "2^-1": 0.5, "1 - 2 - 3": -4, "8 / 4 / 2": 1, "1 + 2 * 3 < 8": 1, "not 1 < 0 and 0 or 1": 1}
     cases |= {"round(2.5) + .5e1": 8, "normcdf(0)": 0.5, "log10(1000)": 3, "at(t, 0.5)": np.nan, "at(t, 250)": np.nan}
     cases |= {"sum(1 or path_infected)": 250}
-    cube = solved('model = "sir-macro"\n[outcomes]\n' + "\n".join(f'e{i} = "{text}"' for i, text in enumerate(cases)))
+    cube = run_text('model = "sir-macro"\n[outcomes]\n' + "\n".join(f'e{i} = "{text}"' for i, text in enumerate(cases)))
     np.testing.assert_allclose([cube[f"e{i}"] for i in range(len(cases))], list(cases.values()), 1e-15)
 
 
 def test_a_derived_parameter_is_the_same_as_giving_its_values():
-    cube = solved("""model = "sir-macro"
+    cube = run_text("""model = "sir-macro"
         [derived]
         kappa = "congestion * mortality * scale"
         scale = '1 + (region == "AM")'
@@ -135,7 +130,7 @@ def test_a_derived_parameter_is_the_same_as_giving_its_values():
     np.testing.assert_allclose(cube["epsilon"], 1e-5, 1e-15)
     rows = zip(["SP", "SP", "AM", "AM"], cube["kappa"].ravel(), cube["initial_infected"].ravel(), strict=True)
     Path("rows.csv").write_text("region,kappa,initial_infected\n" + "".join(f"{r},{k},{i}\n" for r, k, i in rows))
-    assert solved('model = "sir-macro"\ntable.file = "rows.csv"')["deaths"].tobytes() == cube["deaths"].tobytes()
+    assert run_text('model = "sir-macro"\ntable.file = "rows.csv"')["deaths"].tobytes() == cube["deaths"].tobytes()
 
 
 def test_a_derived_value_out_of_range_makes_only_that_scenario_invalid():
@@ -148,7 +143,7 @@ def test_a_derived_value_out_of_range_makes_only_that_scenario_invalid():
 
 
 def test_a_derived_horizon_bounds_each_scenarios_path():
-    cube = solved("""model = "sir-macro"
+    cube = run_text("""model = "sir-macro"
         grid.years = [3, 4]
         derived.horizon = "52 * years"
         outcomes = { weeks = "sum(t >= 0)", end = "last(path_infected)" }
@@ -159,13 +154,13 @@ def test_a_derived_horizon_bounds_each_scenarios_path():
 
 def test_an_outcome_is_not_rounded_by_how_its_path_is_stored():
     text = SAMPLE + '[outcomes]\npeak = "max(path_infected)"\n[output]\npaths = ["infected"]\npath_precision = "single"'
-    cube = solved(text)
+    cube = run_text(text)
     np.testing.assert_array_equal(cube["peak"], cube["peak_infected"])
     np.testing.assert_array_equal(cube["path_infected"].max(axis=1), cube["peak"].astype(np.float32))
 
 
 def test_outcomes_work_for_a_model_in_days():
-    cube = solved('model = "sair"\ngrid.days = [30, 40]\noutcomes.length = "last(t + 0 * path_susceptible)"')
+    cube = run_text('model = "sair"\ngrid.days = [30, 40]\noutcomes.length = "last(t + 0 * path_susceptible)"')
     np.testing.assert_array_equal(cube["length"], [30, 40])
 
 
@@ -214,7 +209,7 @@ def test_a_mistake_is_refused_at_its_place(section, message):
 
 
 def test_export_takes_some_columns_and_rows():
-    cube = solved(SAMPLE + '[grid]\nregion = ["SP", "AM"]\n[output]\npaths = ["infected"]')
+    cube = run_text(SAMPLE + '[grid]\nregion = ["SP", "AM"]\n[output]\npaths = ["infected"]')
     condition = (
         'region == "am" and deaths * population > 1e4 and argmax(path_infected) < horizon and status == "solved"'
     )
@@ -230,7 +225,7 @@ def test_export_takes_some_columns_and_rows():
 
 
 def test_an_own_outcome_has_indices_as_the_models_do():
-    solved(
+    run_text(
         SAMPLE + 'kappa = { from = 0, to = 1 }\n[outcomes]\ntoll = "deaths * population"',
         *sets("sample.method=saltelli", "sample.count=32"),
     )
