@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "formula/rule.hpp"
+
 namespace episweep {
 namespace {
 
@@ -40,7 +42,7 @@ std::optional<std::array<double, 3>> variance_weight(const Layout& layout, const
 
 Measures measure_sobol(const SampleCell& cell, const std::string& outcome, const Names& factors) {
   const std::size_t width = factors.size() + 2;
-  const std::vector<double> values = cell.read_outcome(outcome);
+  const std::vector<double> values = cell.without_noise(outcome, cell.read(outcome));
   std::vector<double> kept;
   for (const std::size_t start : usable_groups(cell, values, width))
     kept.insert(kept.end(), &values[start], &values[start] + width);
@@ -48,19 +50,17 @@ Measures measure_sobol(const SampleCell& cell, const std::string& outcome, const
 }
 
 Measures measure_morris(const SampleCell& cell, const std::string& outcome, const Names& factors) {
-  const std::vector<double> values = cell.read_outcome(outcome);
+  const std::vector<double> values = cell.without_noise(outcome, cell.read(outcome));
   const std::vector<std::size_t> starts = usable_groups(cell, values, factors.size() + 1);
   const double levels = cell.layout().number("sample_levels");
   const double step = levels / (2 * (levels - 1));  // of a factor's range
   // A whole number with a narrow range may not move at all, and then has no effect.
   std::vector<double> effects(starts.size() * factors.size());
   for (std::size_t factor = 0; factor < factors.size(); ++factor) {
-    const std::vector<double> inputs = cell.read(factors[factor]);
     for (std::size_t group = 0; group < starts.size(); ++group) {
       for (std::size_t row = starts[group] + 1; row <= starts[group] + factors.size(); ++row) {
-        if (inputs[row] != inputs[row - 1])
-          effects[group * factors.size() + factor] =
-              (values[row] - values[row - 1]) / std::copysign(step, inputs[row] - inputs[row - 1]);
+        if (const int move = cell.move(factor, row); move != 0)
+          effects[group * factors.size() + factor] = (values[row] - values[row - 1]) / (move * step);
       }
     }
   }
@@ -77,12 +77,12 @@ Measures measure_derivatives(const SampleCell& cell, const std::string& outcome,
     for (const std::size_t row : rows) found.push_back(value_at(row));
     return found;
   };
-  const std::vector<double> varying = cell.read_outcome(outcome);
+  const std::vector<double> varying = cell.without_noise(outcome, values);
   const double spread = standard_deviation(over_rows([&](std::size_t row) { return varying[row]; }));
   Measures measures;
   for (const std::string& parameter : parameters) {
     const std::vector<double> x = cell.read(parameter);
-    const std::vector<double> slope = cell.read("d_" + outcome + "_d_" + parameter);
+    const std::vector<double> slope = cell.read(Derivative{outcome, parameter}.name());
     const std::vector<double> elasticities =
         over_rows([&](std::size_t row) { return slope[row] * x[row] / values[row]; });
     measures.push_back({mean_of(elasticities), standard_deviation(elasticities), no_bound});

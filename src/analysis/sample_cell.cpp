@@ -10,7 +10,16 @@ SampleCell::SampleCell(const CubeReader& cube, std::uint64_t index, bool drop_un
       stride_(layout().stride(axis_in(layout()))),
       first_(index / stride_ * stride_ * size_ + index % stride_),
       drop_unsolved_(drop_unsolved),
-      status_(read("status")) {}
+      status_(read("status")) {
+  if (layout().text("sample_method") != "morris") return;
+  for (const std::string& factor : split(layout().text("sample_factors"), ' ')) {
+    const std::vector<double> inputs = read(factor);
+    std::vector<signed char>& moves = moves_.emplace_back(size_);
+    for (std::size_t row = 1; row < size_; ++row) {
+      if (inputs[row] != inputs[row - 1]) moves[row] = std::signbit(inputs[row] - inputs[row - 1]) ? -1 : 1;
+    }
+  }
+}
 
 Names SampleCell::coordinates() const {
   Names texts = layout().coordinates(first_);
@@ -33,13 +42,12 @@ std::vector<double> SampleCell::read(const std::string& name) const {
   return values;
 }
 
-std::vector<double> SampleCell::read_outcome(const std::string& name) const {
-  std::vector<double> values = read(name);
+std::vector<double> SampleCell::without_noise(const std::string& outcome, std::vector<double> values) const {
   RunningStatistics seen;
   for (const double value : values) seen.add(value);
-  const double rounding = cube_.require(name).storage == Storage::float32 ? 5e-7 : 1e-13;
+  const double rounding = cube_.require(outcome).storage == Storage::float32 ? 5e-7 : 1e-13;
   const double error = std::fmax(20 * layout().number("tolerance"), rounding);
-  if (name == "policy_residual" || seen.highest - seen.lowest <= error * std::fabs(seen.highest))
+  if (outcome == "policy_residual" || seen.highest - seen.lowest <= error * std::fabs(seen.highest))
     std::replace_if(
         values.begin(), values.end(), [](double value) { return std::isfinite(value); }, 0);
   return values;

@@ -23,9 +23,11 @@ class SampleCell {
 
   // A dataset, or a numeric parameter however it is stored.
   std::vector<double> read(const std::string& name) const;
-  // The same for an outcome, but all 0 if its values differ by no more than the solver's error, which would
-  // have indices of its own.
-  std::vector<double> read_outcome(const std::string& name) const;
+  // An outcome's values, but all 0 if they differ by no more than the solver's error, which would have
+  // indices of its own.
+  std::vector<double> without_noise(const std::string& outcome, std::vector<double> values) const;
+  // In a Morris sample: 1 if the factor rose from the row before, -1 if it fell, and otherwise 0.
+  int move(std::size_t factor, std::size_t row) const { return moves_[factor][row]; }
 
  private:
   const CubeReader& cube_;
@@ -34,6 +36,7 @@ class SampleCell {
   std::uint64_t first_;
   bool drop_unsolved_;
   std::vector<double> status_;
+  std::vector<std::vector<signed char>> moves_;
 };
 
 }  // namespace episweep
