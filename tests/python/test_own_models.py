@@ -116,10 +116,10 @@ def test_sir_macro_agrees_with_the_built_in_model_over_its_wide_box():
     built_in = episweep.solve(
         "sir-macro", **inputs, discount=own["annual_beta"], attack_rate=1 - susceptible - infected
     )
-    both = (built_in.status == 1).values & (own["status"] == 1) & (infected < 1e-6)
-    assert both.mean() > 0.95
+    solved = own["status"] == 1
+    assert solved.mean() >= 0.999
     for name in OUTCOMES:
-        np.testing.assert_allclose(own[name][both], built_in[name][both], 1e-7, 1e-12, err_msg=name)
+        np.testing.assert_allclose(own[name][solved], built_in[name][solved], 1e-7, 1e-12, err_msg=name)
 
 
 def test_an_exogenous_path_is_the_built_in_window():
