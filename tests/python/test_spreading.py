@@ -155,6 +155,16 @@ def test_so_do_shards_and_a_resumed_run(cube_with_formulas):
     assert_same("merged.h5", cube_with_formulas)
 
 
+def test_formulas_derivatives_and_users_models_survive_a_kill(cube_with_formulas):
+    run = start("run", "s.toml", "-o", "killed.h5", "--batch-size", 4, env=SLOW_DISK)
+    wait_for_checkpoint("killed.h5")
+    run.kill()
+    run.communicate()
+    assert 0 < assert_saved_part_is_right("killed.h5", cube_with_formulas) < 3000
+    cli("run", "s.toml", "-o", "killed.h5", "--resume")
+    assert_same("killed.h5", cube_with_formulas)
+
+
 @needs_mpi
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_ranks_give_the_one_process_cube(ranks):
