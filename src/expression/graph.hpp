@@ -105,6 +105,10 @@ Exprs differentiate(std::span<const Expr> roots, const Replace& slope_of);
 inline Expr differentiate(Expr root, const Replace& slope_of) {
   return differentiate({&root, 1}, slope_of)[0];
 }
+// With every other symbol held.
+inline Expr partial_derivative(Expr root, Symbol by) {
+  return differentiate(root, [&](Symbol symbol) { return symbol == by ? root.graph->constant(1) : Expr{}; });
+}
 
 struct Interval {
   double low;

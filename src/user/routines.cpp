@@ -71,16 +71,11 @@ class RecipeWriter {
     return graph_.symbol({solution_kind, unknown, side}, true);
   }
 
-  Exprs partials(const Exprs& functions, Symbol by) const {
-    return differentiate(functions,
-                         [&](Symbol symbol) { return symbol == by ? graph_.constant(1) : Expr{}; });
-  }
-
   void find_jacobian() {
     for (int equation = 0; equation < size_; ++equation) {
       for (const Symbol& symbol : symbols_in(system_.residuals[equation])) {
         if (symbol.kind != cell::value) continue;
-        const Expr partial = partials({system_.residuals[equation]}, symbol)[0];
+        const Expr partial = partial_derivative(system_.residuals[equation], symbol);
         if (symbol.shift == 0 && symbol.index < size_) in_equation_[equation].push_back(symbol.index);
         if (!partial.is(0)) jacobian_[symbol][equation] = partial;
       }
@@ -222,13 +217,13 @@ class RecipeWriter {
       recipes[Routine::add_to_sums].results.push_back(
           {{cell::sum, index}, system_.symbol(cell::sum, index) + system_.terms[index]});
       recipes[Routine::combine_sums].results.push_back(
-          {{cell::weight, index}, partials(system_.objective, {cell::sum, index})[0]});
+          {{cell::weight, index}, partial_derivative(system_.objective[0], {cell::sum, index})});
       weighted = weighted + system_.symbol(cell::weight, index) * system_.terms[index];
     }
     Recipe& recipe = recipes[Routine::respond_backwards] = {matrix_, {{}}, true};
     Exprs& side = recipe.right_sides[0];
     for (int variable = 0; variable < size_; ++variable)
-      side.push_back(-partials({weighted}, {cell::value, variable})[0]);
+      side.push_back(-partial_derivative(weighted, {cell::value, variable}));
     const auto priced = [&](int variable, int shift) {
       Expr sum = zero_;
       for (const auto& [equation, partial] : column_of(variable, shift))
@@ -246,7 +241,7 @@ class RecipeWriter {
     for (int control = 0; control < system_.sizes.controls; ++control)
       recipe.results.push_back(
           {{cell::gradient, control},
-           partials({weighted}, {cell::value, size_ + control})[0] + priced(size_ + control, 0)});
+           partial_derivative(weighted, {cell::value, size_ + control}) + priced(size_ + control, 0)});
     Expr correction = zero_;
     for (int equation = 0; equation < size_; ++equation)
       correction = correction + system_.residuals[equation] * solution(equation);

@@ -209,8 +209,7 @@ Rule steady_state_rule(const Exprs& equations, const std::vector<bool>& stocks,
   for (int equation = 0; equation < model->size; ++equation) {
     for (const Symbol& by : symbols_in(errors[equation])) {
       model->partials.push_back({equation, by});
-      slopes.push_back(differentiate(
-          errors[equation], [&](Symbol symbol) { return symbol == by ? graph.constant(1) : Expr{}; }));
+      slopes.push_back(partial_derivative(errors[equation], by));
     }
   }
   for (const Expr scaled : scaled_errors(errors, false)) errors.push_back(scaled);
