@@ -105,8 +105,8 @@ class SteadySolver {
     }
   }
 
+  // From the point that was last measured.
   Vector find_step(const Vector& point, const Vector& given, double damping) {
-    measure(point, given);
     linearise(point, given);
     for (int equation = 0; equation < size_; ++equation) solver_.at(equation, size_) = -residual(equation);
     if (damping > 0) damp(damping);
