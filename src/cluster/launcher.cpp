@@ -4,12 +4,14 @@
 
 #include <cstdlib>
 
+#include "support/environment.hpp"
+
 namespace episweep {
 namespace {
 
 std::optional<int> launcher_variable(const char* name) {
-  const char* text = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): read before any thread starts
-  return text == nullptr ? std::nullopt : std::optional(static_cast<int>(std::strtol(text, nullptr, 10)));
+  const std::optional<std::string> text = environment_variable(name);
+  return text ? std::optional(static_cast<int>(std::strtol(text->c_str(), nullptr, 10))) : std::nullopt;
 }
 
 }  // namespace

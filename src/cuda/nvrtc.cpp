@@ -9,6 +9,7 @@
 
 #include "jit/cache.hpp"
 #include "support/embedded.hpp"
+#include "support/environment.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -17,9 +18,8 @@ namespace {
 
 void* open_nvrtc() {
   const std::string name = fmt::format("libnvrtc.so.{}", CUDART_VERSION / 1000);
-  const char* home = std::getenv("CUDA_HOME");  // NOLINT(concurrency-mt-unsafe)
-  for (const Path& folder :
-       {Path(), Path(home == nullptr ? "/usr/local/cuda" : home) / "lib64", Path(EPISWEEP_CUDA_LIBRARIES)}) {
+  const Path home = environment_variable("CUDA_HOME").value_or("/usr/local/cuda");
+  for (const Path& folder : {Path(), home / "lib64", Path(EPISWEEP_CUDA_LIBRARIES)}) {
     void* library = dlopen((folder / name).c_str(), RTLD_NOW);
     if (library == nullptr) continue;
     // NVRTC opens this by its bare name, which finds it only if it is on the loader's path or is loaded

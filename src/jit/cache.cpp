@@ -10,6 +10,7 @@
 
 #include "csv/input_files.hpp"
 #include "support/embedded.hpp"
+#include "support/environment.hpp"
 #include "support/error.hpp"
 
 namespace episweep::jit {
@@ -30,10 +31,7 @@ bool is_own_folder(const Path& folder) {
 }
 
 Path cache_folder() {
-  const auto setting = [](const char* name) {
-    const char* text = std::getenv(name);  // NOLINT(concurrency-mt-unsafe)
-    return Path(text == nullptr ? "" : text);
-  };
+  const auto setting = [](const char* name) { return Path(environment_variable(name).value_or("")); };
   if (const Path chosen = setting("EPISWEEP_CACHE"); !chosen.empty()) {
     if (!is_own_folder(fs::absolute(chosen)))
       fail("EPISWEEP_CACHE is {}, which must be a folder of yours that you can write to and others cannot",

@@ -8,20 +8,17 @@
 #include <unistd.h>
 
 #include <csignal>
-#include <cstdlib>
 #include <optional>
 
 #include "jit/cache.hpp"
 #include "support/embedded.hpp"
+#include "support/environment.hpp"
 #include "support/error.hpp"
 
 namespace episweep::jit {
 namespace {
 
-std::string chosen_compiler() {
-  const char* text = std::getenv("CXX");  // NOLINT(concurrency-mt-unsafe)
-  return std::string(trim(text == nullptr ? "" : text));
-}
+std::string chosen_compiler() { return std::string(trim(environment_variable("CXX").value_or(""))); }
 
 // Machines that share a home folder need not have the same C library.
 std::string describe_machine() {
