@@ -93,8 +93,8 @@ std::vector<Analysis> plan_analyses(const CubeReader& cube, const Names& wanted)
                          "spread. _conf: half a 95% interval."},
                         measure_morris});
   Names differentiated = split(layout.text("derivatives_of"), ' ');
-  for (const std::string& name : analyses.empty() ? wanted : Names{}) {
-    if (!contains(differentiated, name))
+  for (const std::string& name : wanted) {
+    if (analyses.empty() && !contains(differentiated, name))
       refuse("--outcome", "the cube has no derivatives of {}, only of {}", name, join(differentiated));
   }
   if (analyses.empty() && wanted.empty()) cube.require(differentiated.at(0));

@@ -176,8 +176,9 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
                      "within the tolerance, not bit for bit",
                      begun.text("episweep_version"), begun.text("episweep_commit"), begun.text("backend")));
   }
-  for (const std::string& text : reuse ? reuse->notes(engine.backend()) : Names{})
-    note(options.execution, text);
+  if (reuse) {
+    for (const std::string& text : reuse->notes(engine.backend())) note(options.execution, text);
+  }
   DoubtTally doubts;
   if (pending > 0)
     CubeSession(output, layout, is_new).solve(engine, task, options.execution, report, doubts, reuse.get());
