@@ -28,6 +28,9 @@ else()
   episweep_find_native_target(targets)
 endif()
 list(APPEND targets scalar)
+list(JOIN targets ", CpuTarget::" listed)
+file(CONFIGURE OUTPUT "${EPISWEEP_GENERATED}/built_targets.hpp" CONTENT
+     "#pragma once\nnamespace episweep {\ninline constexpr std::array built_targets{CpuTarget::@listed@};\n}\n")
 
 # The solvers fuse multiplications and additions themselves: see Product in core/pack.hpp.
 set(common_flags -ffp-contract=off)

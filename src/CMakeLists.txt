@@ -29,7 +29,7 @@ episweep_add_unit(episweep_core often
   user/dense_solver.cpp user/host_equations.cpp user/pivots.cpp user/steady_state.cpp
   support/encoding.cpp support/text.cpp csv/cell.cpp csv/csv_file.cpp csv/csv_values.cpp csv/records.cpp
   cube/fields.cpp cube/layout.cpp cube/reader.cpp expression/filter.cpp export/csv_export.cpp
-  summary/doubts.cpp summary/show.cpp models/sir_macro/summary.cpp
+  cube/doubts.cpp summary/show.cpp summary/sir_macro_effects.cpp
   analysis/cell_measures.cpp analysis/indices.cpp analysis/sample_cell.cpp)
 episweep_add_unit(episweep_core numbers
   design/copula.cpp design/skewed_quantiles.cpp fit/ellipsoid.cpp fit/likelihood.cpp fit/mode_search.cpp fit/smc.cpp)
@@ -44,7 +44,7 @@ set_source_files_properties(expression/program.cpp PROPERTIES COMPILE_OPTIONS "-
 
 # What runs once for a sweep or a block of a cube. Optimising it would make the build much longer, and save nothing.
 episweep_add_unit(episweep_setup seldom
-  support/embedded.cpp support/file.cpp support/file_format.cpp support/output_file.cpp support/text_table.cpp
+  support/digest.cpp support/embedded.cpp support/file.cpp support/file_format.cpp support/output_file.cpp support/text_table.cpp
   csv/header_search.cpp csv/heading.cpp csv/input_files.cpp
   sweep/cube_table.cpp sweep/document.cpp sweep/grid_section.cpp sweep/long_braces.cpp sweep/model_section.cpp
   sweep/output_section.cpp sweep/own_names.cpp sweep/ranges.cpp sweep/sample_section.cpp sweep/saved_sweep.cpp
@@ -52,7 +52,7 @@ episweep_add_unit(episweep_setup seldom
   fit/fit_file.cpp fit/observations.cpp
   catalogue/declaration.cpp catalogue/model.cpp catalogue/registry.cpp catalogue/usage.cpp
   models/built_in.cpp
-  models/npi_yll/declaration.cpp models/npi_yll/model.cpp models/npi_yll/states.cpp models/npi_yll/summary.cpp
+  models/npi_yll/declaration.cpp models/npi_yll/model.cpp models/npi_yll/states.cpp summary/npi_yll_plans.cpp
   models/sair/model.cpp models/sair_spending/model.cpp models/seairpd_q/model.cpp models/sir_macro/declaration.cpp
   models/sir_macro/model.cpp models/sir_macro/regions.cpp
   expression/intervals.cpp expression/lowering.cpp expression/source.cpp expression/syntax.cpp
@@ -63,10 +63,10 @@ episweep_add_unit(episweep_setup seldom
   user/routine_writer.cpp user/routines.cpp user/system.cpp user/unrolling.cpp user/user_model.cpp user/user_solver.cpp
   jit/cache.cpp jit/cpu_compiler.cpp
   backend/card_sizing.cpp backend/hire.cpp backend/processor.cpp
-  engine/engine.cpp engine/precision_check.cpp engine/self_check.cpp engine/setup.cpp engine/start.cpp engine/trial.cpp
-  hdf5/attributes.cpp hdf5/hdf5.cpp cube/create.cpp cube/rewrite.cpp cube/shards.cpp
+  engine/engine.cpp engine/precision_check.cpp engine/self_check.cpp plan/setup.cpp engine/start.cpp engine/trial.cpp
+  support/attributes.cpp hdf5/hdf5.cpp cube/create.cpp cube/rewrite.cpp cube/shards.cpp
   run/run.cpp run/sweep_layout.cpp run/variation.cpp api/api.cpp bench/timing.cpp fit/fit.cpp
-  summary/model_help.cpp summary/posterior.cpp export/mat_export.cpp export/selection.cpp
+  summary/model_additions.cpp summary/model_help.cpp summary/posterior.cpp export/mat_export.cpp export/selection.cpp
   analysis/sensitivity.cpp analysis/sensitivity_output.cpp)
 set(EPISWEEP_LIGHT_OPTIMISATION $<IF:$<CONFIG:Checked>,-O0,-Og>)
 target_compile_options(episweep_setup PRIVATE ${EPISWEEP_LIGHT_OPTIMISATION} -ffp-contract=off)

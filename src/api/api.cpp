@@ -4,12 +4,12 @@
 #include <unordered_map>
 
 #include "catalogue/registry.hpp"
+#include "cube/doubts.hpp"
 #include "cube/writer.hpp"
 #include "engine/start.hpp"
 #include "episweep/episweep.hpp"
 #include "run/run.hpp"
 #include "run/sweep_layout.hpp"
-#include "summary/doubts.hpp"
 #include "summary/show.hpp"
 #include "support/error.hpp"
 #include "sweep/document.hpp"

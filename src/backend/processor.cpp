@@ -7,7 +7,7 @@
 #include <fstream>
 #include <thread>
 
-#include "catalogue/registry.hpp"
+#include "built_targets.hpp"
 #include "support/text.hpp"
 
 namespace episweep {
@@ -25,9 +25,7 @@ bool is_supported(CpuTarget target) {
   return target == CpuTarget::scalar || target == CpuTarget::baseline;
 }
 
-bool is_built(CpuTarget target) {
-  return all_models().at(0)->solvers.cpu.at(static_cast<std::size_t>(target)) != nullptr;
-}
+bool is_built(CpuTarget target) { return std::ranges::count(built_targets, target) > 0; }
 
 CpuTarget best_cpu_target() {
   for (const CpuTarget target : {CpuTarget::avx512, CpuTarget::avx2, CpuTarget::baseline}) {

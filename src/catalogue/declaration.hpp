@@ -111,8 +111,6 @@ struct Levels {
   Names names;
 };
 
-class CubeReader;
-
 struct Declaration {
   std::string name;
   std::string title;
@@ -145,11 +143,6 @@ struct Declaration {
   std::vector<Output> diagnostics;  // whole numbers, besides those that every model has
   double double_tolerance = 0;
   double single_tolerance = 0;
-  // The model's own additions to `episweep show`: tables, and what its outcomes tell of a cube with no
-  // doubts.
-  std::string (*summarise)(const CubeReader& cube) = nullptr;
-  Names (*infer_doubts)(const CubeReader& cube) = nullptr;
-
   const Parameter* find_parameter(std::string_view wanted) const;
   const Parameter* parameter_in(int column) const;
   // See ProblemShape.

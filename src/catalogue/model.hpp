@@ -11,7 +11,7 @@
 #include "catalogue/usage.hpp"
 #include "csv/input_files.hpp"
 #include "formula/rule.hpp"
-#include "hdf5/attributes.hpp"
+#include "support/attributes.hpp"
 
 namespace episweep {
 

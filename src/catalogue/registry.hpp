@@ -22,7 +22,7 @@ ModelEntry entry_for(Declaration declaration) {
 
 // From any thread. The model stays for the life of the process. Throws if its name is taken.
 const Declaration& register_model(ModelEntry entry);
-// In src/models.
+// Defined beside the built-in models.
 std::vector<ModelEntry> built_in_models();
 
 std::vector<const Declaration*> all_models();
@@ -30,5 +30,14 @@ const Declaration* find_model(std::string_view name);
 // These throw InputError, prefixed with `where`.
 const Declaration& require_model(std::string_view name, std::string_view where = {});
 const ModelEntry& require_entry(std::string_view name, std::string_view where = {});
+
+// The rest is for .mod files, and is defined where their models are made.
+
+// Each shipped one's name, and what it is.
+std::vector<std::pair<std::string, std::string>> shipped_models();
+// What all have in common, which is all that can be known of one from its cube.
+const Declaration& mod_file_declaration();
+// From GeneratedSolver::packed.
+Solvers unpack_solvers(const std::string& packed);
 
 }  // namespace episweep

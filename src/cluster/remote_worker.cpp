@@ -2,7 +2,6 @@
 
 #include "catalogue/registry.hpp"
 #include "support/error.hpp"
-#include "user/user_solver.hpp"
 
 namespace episweep {
 namespace {
@@ -29,8 +28,7 @@ Problem unpack_problem(Message& message) {
   message.take_list(problem.model);
   std::string system;
   message.take_list(system);
-  problem.solvers = system.empty() ? require_model(problem.model).solvers
-                                   : Solvers{.generated = user::UserSolver::for_system(system)};
+  problem.solvers = system.empty() ? require_model(problem.model).solvers : unpack_solvers(system);
   problem.effort = message.take<Effort>();
   problem.widths = message.take<Widths>();
   problem.shape = message.take<kernels::ProblemShape>();

@@ -1,16 +1,12 @@
 #include "csv/input_files.hpp"
 
 #include <fmt/format.h>
-#include <xxhash.h>
 
 #include <algorithm>
 
-namespace episweep {
+#include "support/digest.hpp"
 
-std::string digest_of(std::string_view bytes) {
-  const XXH128_hash_t hash = XXH3_128bits(bytes.data(), bytes.size());
-  return fmt::format("{:016x}{:016x}", hash.high64, hash.low64);
-}
+namespace episweep {
 
 Path InputFiles::locate(std::string_view name) {
   std::string written(name);

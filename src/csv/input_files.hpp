@@ -9,9 +9,6 @@
 
 namespace episweep {
 
-// 32 hexadecimal digits.
-std::string digest_of(std::string_view bytes);
-
 class InputFiles {
  public:
   InputFiles() = default;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "design/design.hpp"
-#include "engine/setup.hpp"
+#include "plan/setup.hpp"
 
 namespace episweep {
 

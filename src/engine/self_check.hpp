@@ -3,7 +3,7 @@
 
 #include "backend/backend.hpp"
 #include "design/design.hpp"
-#include "engine/setup.hpp"
+#include "plan/setup.hpp"
 
 namespace episweep {
 

@@ -4,7 +4,7 @@
 #include "backend/hire.hpp"
 #include "cluster/cluster.hpp"
 #include "engine/engine.hpp"
-#include "engine/setup.hpp"
+#include "plan/setup.hpp"
 
 namespace episweep {
 

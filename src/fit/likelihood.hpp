@@ -2,9 +2,9 @@
 #pragma once
 
 #include "engine/engine.hpp"
-#include "engine/setup.hpp"
 #include "fit/fit_file.hpp"
 #include "fit/smc.hpp"
+#include "plan/setup.hpp"
 
 namespace episweep {
 

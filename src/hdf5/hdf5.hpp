@@ -7,7 +7,7 @@
 #include <span>
 #include <utility>
 
-#include "hdf5/attributes.hpp"
+#include "support/attributes.hpp"
 #include "support/file.hpp"
 #include "support/text.hpp"
 

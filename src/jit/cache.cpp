@@ -8,10 +8,11 @@
 #include <cstdlib>
 #include <memory>
 
-#include "csv/input_files.hpp"
+#include "support/digest.hpp"
 #include "support/embedded.hpp"
 #include "support/environment.hpp"
 #include "support/error.hpp"
+#include "support/text.hpp"
 
 namespace episweep::jit {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <mutex>
 
-#include "engine/completed_inputs.hpp"
+#include "plan/completed_inputs.hpp"
 #include "sweep/saved_sweep.hpp"
 
 namespace episweep {

@@ -4,7 +4,7 @@
 #include "cube/reader.hpp"
 #include "cube/writer.hpp"
 #include "engine/job.hpp"
-#include "engine/setup.hpp"
+#include "plan/setup.hpp"
 
 namespace episweep {
 

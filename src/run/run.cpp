@@ -1,11 +1,11 @@
 #include "run/run.hpp"
 
+#include "cube/doubts.hpp"
 #include "cube/rewrite.hpp"
 #include "engine/trial.hpp"
 #include "run/resume.hpp"
 #include "run/reuse.hpp"
 #include "run/sweep_layout.hpp"
-#include "summary/doubts.hpp"
 #include "support/error.hpp"
 #include "support/file_format.hpp"
 #include "support/stopwatch.hpp"

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cube/layout.hpp"
-#include "engine/setup.hpp"
+#include "plan/setup.hpp"
 #include "sweep/sweep.hpp"
 
 namespace episweep {

@@ -1,6 +1,6 @@
 #include "run/variation.hpp"
 
-#include "engine/completed_inputs.hpp"
+#include "plan/completed_inputs.hpp"
 
 namespace episweep {
 

@@ -2,7 +2,7 @@
 // decides only what the cube stores as a dataset and what as an attribute: the solver does not rely on it.
 #pragma once
 
-#include "engine/setup.hpp"
+#include "plan/setup.hpp"
 
 namespace episweep {
 

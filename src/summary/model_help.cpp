@@ -8,7 +8,6 @@
 
 #include "catalogue/registry.hpp"
 #include "support/text_table.hpp"
-#include "user/user_model.hpp"
 
 namespace episweep {
 namespace {
@@ -66,7 +65,7 @@ Rows advice_rows(const std::vector<Reason>& reasons) {
 std::vector<std::pair<std::string, std::string>> model_titles() {
   std::vector<std::pair<std::string, std::string>> titles;
   for (const Declaration* model : all_models()) titles.emplace_back(model->name, model->title);
-  for (const auto& shipped : user::shipped_models()) titles.push_back(shipped);
+  for (const auto& shipped : shipped_models()) titles.push_back(shipped);
   return titles;
 }
 

@@ -3,16 +3,16 @@
 #include <fmt/format.h>
 
 #include "catalogue/registry.hpp"
-#include "summary/doubts.hpp"
+#include "cube/doubts.hpp"
+#include "summary/model_additions.hpp"
 #include "summary/statistics.hpp"
 #include "support/text_table.hpp"
-#include "user/user_model.hpp"
 
 namespace episweep {
 namespace {
 
 const Declaration* model_of(const Layout& layout) {
-  return layout.text("model_digest").empty() ? find_model(layout.text("model")) : &user::common_declaration();
+  return layout.text("model_digest").empty() ? find_model(layout.text("model")) : &mod_file_declaration();
 }
 
 Names names_with_role(const Layout& layout, std::string_view role) {
@@ -137,8 +137,7 @@ std::string CubeSummary::text(bool every_outcome) const {
   if (const Names derivatives = names_with_role(layout, "derivative");
       !derivatives.empty() && (every_outcome || derivatives.size() <= 24))
     parts.push_back(range_table(derivatives));
-  const Declaration* model = model_of(layout);
-  if (model != nullptr && model->summarise != nullptr) parts.push_back(model->summarise(cube_));
+  parts.push_back(model_tables(cube_));
   std::erase(parts, "");
   return join(parts, "\n");
 }
@@ -154,7 +153,7 @@ std::string CubeSummary::blind_spot() const {
 Names CubeSummary::doubts() const {
   const Declaration* model = model_of(cube_.layout());
   if (model == nullptr) return {};
-  if (!cube_.has("doubts")) return model->infer_doubts == nullptr ? Names{} : model->infer_doubts(cube_);
+  if (!cube_.has("doubts")) return infer_doubts(cube_);
   DoubtTally tally;
   tally.add(cube_);
   return tally.warnings(*model);

@@ -1,6 +1,6 @@
 #include "sweep/saved_sweep.hpp"
 
-#include "engine/completed_inputs.hpp"
+#include "plan/completed_inputs.hpp"
 #include "support/error.hpp"
 #include "sweep/sections.hpp"
 #include "sweep/sweep_file.hpp"

@@ -67,7 +67,49 @@ void declare_parameters(const mod::ModFile& file, Declaration& model) {
 
 }  // namespace
 
-const Declaration& common_declaration() {
+int require_exogenous(const mod::ModFile& file, const std::string& name, const std::string& where) {
+  Names names;
+  for (const mod::Declared& variable : file.declared[mod::kind::exogenous]) names.push_back(variable.name);
+  if (!contains(names, name))
+    refuse(where, "{} is not in the model's varexo. {}", quote(name),
+           names.empty() ? "Declare it there" : suggest(name, names));
+  return static_cast<int>(std::find(names.begin(), names.end(), name) - names.begin());
+}
+
+std::vector<int> order_exogenous(const mod::ModFile& file, const std::vector<Control>& controls) {
+  std::vector<int> order;
+  for (const Control& control : controls)
+    order.push_back(require_exogenous(file, control.name, control.where));
+  for (int index = 0; index < std::ssize(file.declared[mod::kind::exogenous]); ++index) {
+    if (std::find(order.begin(), order.end(), index) == order.end()) order.push_back(index);
+  }
+  return order;
+}
+
+Declaration declare_model(const mod::ModFile& file, const mod::NamedText& text, const ModelOptions& options) {
+  Declaration model = mod_file_declaration();
+  model.name = Path(text.name).filename().string();
+  model.title = EmbeddedFile{text.name, text.text}.summary();
+  if (model.title.empty()) model.title = "a model in Dynare's language";
+  model.source = text.name;
+  model.time_unit = options.time_unit;
+  declare_outcomes(file, model);
+  for (const int index : order_exogenous(file, options.controls)) {
+    const mod::Declared& variable = file.declared[mod::kind::exogenous][index];
+    model.paths.push_back(
+        {static_cast<int>(model.paths.size()), variable.name, variable.units, label_of(variable)});
+  }
+  model.path_count = static_cast<int>(model.paths.size());
+  declare_parameters(file, model);
+  return model;
+}
+
+}  // namespace episweep::user
+
+namespace episweep {
+
+const Declaration& mod_file_declaration() {
+  namespace column = kernels::user::column;
   static const Declaration common = [] {
     Declaration declared;
     declared.period = "period";
@@ -90,41 +132,4 @@ const Declaration& common_declaration() {
   return common;
 }
 
-int require_exogenous(const mod::ModFile& file, const std::string& name, const std::string& where) {
-  Names names;
-  for (const mod::Declared& variable : file.declared[mod::kind::exogenous]) names.push_back(variable.name);
-  if (!contains(names, name))
-    refuse(where, "{} is not in the model's varexo. {}", quote(name),
-           names.empty() ? "Declare it there" : suggest(name, names));
-  return static_cast<int>(std::find(names.begin(), names.end(), name) - names.begin());
-}
-
-std::vector<int> order_exogenous(const mod::ModFile& file, const std::vector<Control>& controls) {
-  std::vector<int> order;
-  for (const Control& control : controls)
-    order.push_back(require_exogenous(file, control.name, control.where));
-  for (int index = 0; index < std::ssize(file.declared[mod::kind::exogenous]); ++index) {
-    if (std::find(order.begin(), order.end(), index) == order.end()) order.push_back(index);
-  }
-  return order;
-}
-
-Declaration declare_model(const mod::ModFile& file, const mod::NamedText& text, const ModelOptions& options) {
-  Declaration model = common_declaration();
-  model.name = Path(text.name).filename().string();
-  model.title = EmbeddedFile{text.name, text.text}.summary();
-  if (model.title.empty()) model.title = "a model in Dynare's language";
-  model.source = text.name;
-  model.time_unit = options.time_unit;
-  declare_outcomes(file, model);
-  for (const int index : order_exogenous(file, options.controls)) {
-    const mod::Declared& variable = file.declared[mod::kind::exogenous][index];
-    model.paths.push_back(
-        {static_cast<int>(model.paths.size()), variable.name, variable.units, label_of(variable)});
-  }
-  model.path_count = static_cast<int>(model.paths.size());
-  declare_parameters(file, model);
-  return model;
-}
-
-}  // namespace episweep::user
+}  // namespace episweep

@@ -34,15 +34,6 @@ bool names_user_model(std::string_view name) {
   return is_mod_file(name) || (find_model(name) == nullptr && find_shipped(name) != nullptr);
 }
 
-std::vector<std::pair<std::string, std::string>> shipped_models() {
-  std::vector<std::pair<std::string, std::string>> models;
-  for (const EmbeddedFile& file : embedded_files()) {
-    const std::string name = Path(file.path).stem().string();
-    if (is_mod_file(file.path) && find_model(name) == nullptr) models.emplace_back(name, file.summary());
-  }
-  return models;
-}
-
 ModelEntry open_model(const std::string& name, InputFiles& files, const std::string& where,
                       const ModelOptions& options) {
   if (!names_user_model(name)) {
@@ -70,3 +61,17 @@ ModelEntry open_model(const std::string& name, InputFiles& files, const std::str
 }
 
 }  // namespace episweep::user
+
+namespace episweep {
+
+std::vector<std::pair<std::string, std::string>> shipped_models() {
+  std::vector<std::pair<std::string, std::string>> models;
+  for (const EmbeddedFile& file : embedded_files()) {
+    const std::string name = Path(file.path).stem().string();
+    if (user::is_mod_file(file.path) && find_model(name) == nullptr)
+      models.emplace_back(name, file.summary());
+  }
+  return models;
+}
+
+}  // namespace episweep

@@ -2,6 +2,7 @@
 
 #include "formula/directions.hpp"
 #include "formula/settle.hpp"
+#include "support/digest.hpp"
 #include "support/error.hpp"
 #include "user/declaration.hpp"
 #include "user/steady_state.hpp"

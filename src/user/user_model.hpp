@@ -18,16 +18,11 @@ struct ModelOptions {
 
 // Whether the name is that of a .mod file, or of a model that is shipped as one.
 bool names_user_model(std::string_view name);
-// Each shipped one's name, and what it is.
-std::vector<std::pair<std::string, std::string>> shipped_models();
 
 ModelEntry read_user_model(const mod::NamedText& file, const ModelOptions& options,
                            const mod::Include& include);
 // Any model, by the name that a sweep gives. Throws InputError, prefixed with `where`.
 ModelEntry open_model(const std::string& name, InputFiles& files, const std::string& where = {},
                       const ModelOptions& options = {});
-
-// What all users' models have in common, which is all that can be known of one from its cube.
-const Declaration& common_declaration();
 
 }  // namespace episweep::user

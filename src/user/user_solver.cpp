@@ -3,6 +3,7 @@
 #include "backend/card.hpp"
 #include "backend/flush_subnormals.hpp"
 #include "backend/processor.hpp"
+#include "catalogue/registry.hpp"
 #include "cpu/compile_stages.hpp"
 #include "jit/cpu_compiler.hpp"
 #include "support/error.hpp"
@@ -163,3 +164,7 @@ void UserSolver::solve_pending(const Batch& batch, const std::atomic<bool>& stop
 }
 
 }  // namespace episweep::user
+
+episweep::Solvers episweep::unpack_solvers(const std::string& packed) {
+  return {.generated = user::UserSolver::for_system(packed)};
+}

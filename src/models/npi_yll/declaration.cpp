@@ -29,7 +29,7 @@ Declaration declare() {
       .levels =
           Levels{"level",
                  {"self-isolation", "+ schools closed", "+ travel limits", "+ no gatherings", "lockdown"}},
-      .summarise = summarise_plans,
+
   };
 }
 

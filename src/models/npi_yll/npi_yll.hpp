@@ -10,6 +10,5 @@ using namespace kernels::npi_yll;  // NOLINT(google-build-using-namespace): the 
 
 Declaration declare();
 std::vector<Region> brazilian_states();
-std::string summarise_plans(const CubeReader& cube);
 
 }  // namespace episweep::models::npi_yll

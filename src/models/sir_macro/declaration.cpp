@@ -32,8 +32,7 @@ Declaration declare() {
       .residual = "largest error in the price of infection, relative",
       .double_tolerance = double_tolerance,
       .single_tolerance = single_tolerance,
-      .summarise = summarise_policy_effects,
-      .infer_doubts = infer_doubts,
+
   };
 }
 

@@ -26,7 +26,4 @@ struct Statistics {
 std::vector<std::pair<int, double>> calibrate(const Statistics& statistics);
 std::vector<Region> built_in_regions();
 
-std::string summarise_policy_effects(const CubeReader& cube);
-Names infer_doubts(const CubeReader& cube);
-
 }  // namespace episweep::models::sir_macro

@@ -1,4 +1,4 @@
-#include "hdf5/attributes.hpp"
+#include "support/attributes.hpp"
 
 #include <algorithm>
 #include <limits>

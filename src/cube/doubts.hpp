@@ -9,6 +9,8 @@
 
 namespace episweep {
 
+class CubeReader;
+
 class DoubtTally {
  public:
   // Cells of the column `doubts`. Any thread may add.

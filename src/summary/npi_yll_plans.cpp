@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cube/reader.hpp"
 #include "models/npi_yll/npi_yll.hpp"
+#include "summary/model_additions.hpp"
 #include "support/text_table.hpp"
 
 namespace episweep::models::npi_yll {

@@ -1,4 +1,4 @@
-#include "engine/setup.hpp"
+#include "plan/setup.hpp"
 
 #include <algorithm>
 #include <cmath>

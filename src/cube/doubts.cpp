@@ -1,4 +1,4 @@
-#include "summary/doubts.hpp"
+#include "cube/doubts.hpp"
 
 #include <fmt/format.h>
 

@@ -6,8 +6,8 @@
 #include <array>
 #include <cmath>
 
-#include "cube/reader.hpp"
 #include "models/sir_macro/sir_macro.hpp"
+#include "summary/model_additions.hpp"
 #include "summary/statistics.hpp"
 #include "support/text_table.hpp"
 
