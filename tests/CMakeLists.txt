@@ -24,7 +24,7 @@ function(episweep_add_tests folder)
 endfunction()
 episweep_add_tests(kernels backends elementary internals npi_yll ode_models ramsey sir_macro)
 episweep_add_tests(src card csv design engine inference run sweep)
-target_link_libraries(test_objects PUBLIC episweep_core reference_solver GTest::gtest_main GTest::gmock)
+target_link_libraries(test_objects PUBLIC episweep_apps reference_solver GTest::gtest_main GTest::gmock)
 target_compile_options(test_objects PRIVATE -O0 -fno-sanitize=address,undefined)
 target_compile_definitions(test_objects PRIVATE EPISWEEP_SOURCE="${PROJECT_SOURCE_DIR}")
 

@@ -13,8 +13,8 @@ ROOT = Path(__file__).resolve().parent.parent
 # The solvers are one source for every target, so the scalar one and one SIMD unit of each kind cover them.
 REPEATS = re.compile(r"stages_(?!\w+_scalar|npi_yll_avx)|_xsimd|nanobind-static|translated_kernels|mpich_cluster")
 UNBUILT = [
-    "src/cuda/no_toolkit.cpp",
-    "src/cluster/no_mpi.cpp",
+    "src/compute/cuda/no_toolkit.cpp",
+    "src/tasks/cluster/no_mpi.cpp",
     "tests/fuzz/fuzz_inputs.cpp",
     "examples/cpp/main.cpp",
 ]
@@ -51,7 +51,7 @@ def main() -> int:
         for entry in entries
         if "nvcc" not in entry["command"].split()[0] and not REPEATS.search(entry["command"])
     ]
-    core_flags = next(flags for source, flags in units if "unity_seldom" in source)
+    core_flags = next(flags for source, flags in units if "episweep_apps.dir" in source)
     units += [(str(ROOT / source), core_flags) for source in UNBUILT]
     # Only generated code includes this header, so it gets a unit here.
     includer = build / "user_numbers.cpp"

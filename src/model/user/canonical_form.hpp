@@ -1,7 +1,7 @@
 // From a .mod file, and what a sweep adds to it, to a system and the formulas for its inputs.
 #pragma once
 
-#include "formula/rule.hpp"
+#include "catalogue/rule.hpp"
 #include "mod/mod_file.hpp"
 #include "user/system.hpp"
 

@@ -1,7 +1,7 @@
 #include "sweep/own_names.hpp"
 
+#include "catalogue/settle.hpp"
 #include "expression/lowering.hpp"
-#include "formula/settle.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 

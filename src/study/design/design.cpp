@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "formula/host_steps.hpp"
+#include "catalogue/host_steps.hpp"
 
 namespace episweep {
 namespace {

@@ -1,4 +1,4 @@
-#include "formula/host_steps.hpp"
+#include "catalogue/host_steps.hpp"
 
 #include <deque>
 #include <numeric>

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "formula/rule.hpp"
+#include "catalogue/rule.hpp"
 
 namespace episweep {
 namespace {

@@ -1,4 +1,4 @@
-#include "formula/settle.hpp"
+#include "catalogue/settle.hpp"
 
 #include "support/error.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "formula/settle.hpp"
+#include "catalogue/settle.hpp"
 #include "support/error.hpp"
 
 namespace episweep {

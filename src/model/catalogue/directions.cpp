@@ -1,6 +1,6 @@
-#include "formula/directions.hpp"
+#include "catalogue/directions.hpp"
 
-#include "formula/settle.hpp"
+#include "catalogue/settle.hpp"
 #include "support/error.hpp"
 #include "support/random.hpp"
 

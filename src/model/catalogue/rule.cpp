@@ -1,4 +1,4 @@
-#include "formula/rule.hpp"
+#include "catalogue/rule.hpp"
 
 namespace episweep {
 namespace {

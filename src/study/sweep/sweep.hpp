@@ -3,9 +3,9 @@
 
 #include <memory>
 
+#include "catalogue/directions.hpp"
 #include "catalogue/model.hpp"
 #include "design/design.hpp"
-#include "formula/directions.hpp"
 
 namespace episweep {
 

@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "backend/cpu_backend.hpp"
-#include "formula/host_steps.hpp"
+#include "catalogue/host_steps.hpp"
 
 namespace episweep {
 namespace {

@@ -8,9 +8,9 @@
 
 #include "batch/problem.hpp"
 #include "catalogue/declaration.hpp"
+#include "catalogue/rule.hpp"
 #include "catalogue/usage.hpp"
 #include "csv/input_files.hpp"
-#include "formula/rule.hpp"
 #include "support/attributes.hpp"
 
 namespace episweep {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "batch/batch.hpp"
-#include "formula/rule.hpp"
+#include "catalogue/rule.hpp"
 
 namespace episweep {
 

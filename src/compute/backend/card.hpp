@@ -1,4 +1,4 @@
-// What the rest of the program sees of CUDA. src/cuda implements it, with or without the toolkit.
+// What the rest of the program sees of CUDA. The folder cuda implements it, with or without the toolkit.
 #pragma once
 
 #include "backend/backend.hpp"

@@ -1,7 +1,7 @@
 // Dynare's `steady`, where the file gives no formula for it.
 #pragma once
 
-#include "formula/rule.hpp"
+#include "catalogue/rule.hpp"
 
 namespace episweep::user {
 

@@ -5,7 +5,7 @@
 #include <thread>
 #include <utility>
 
-#include "formula/host_steps.hpp"
+#include "catalogue/host_steps.hpp"
 
 namespace episweep {
 

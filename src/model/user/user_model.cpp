@@ -1,7 +1,7 @@
 #include "user/user_model.hpp"
 
-#include "formula/directions.hpp"
-#include "formula/settle.hpp"
+#include "catalogue/directions.hpp"
+#include "catalogue/settle.hpp"
 #include "support/digest.hpp"
 #include "support/error.hpp"
 #include "user/declaration.hpp"

@@ -1,0 +1,24 @@
+episweep_add_layer(compute episweep_base)
+episweep_add_unit(compute often
+  batch/batch.cpp batch/solvers.cpp backend/cpu_backend.cpp backend/instant_card.cpp)
+episweep_add_unit(compute seldom
+  backend/card_sizing.cpp backend/hire.cpp backend/processor.cpp jit/cache.cpp jit/cpu_compiler.cpp)
+
+# The CUDA back end without the runtime, which is NVIDIA's or the tests' emulator.
+add_library(episweep_cuda OBJECT)
+target_link_libraries(episweep_cuda PRIVATE episweep_compute)
+target_compile_options(episweep_cuda PRIVATE ${EPISWEEP_LIGHT_OPTIMISATION})
+file(CONFIGURE OUTPUT "${EPISWEEP_GENERATED}/why_no_cuda.hpp"
+     CONTENT "#pragma once\ninline constexpr const char* why_no_cuda = R\"why(@EPISWEEP_WHY_NO_CUDA@)why\";\n")
+add_library(episweep_device INTERFACE)
+target_sources(episweep_device INTERFACE $<TARGET_OBJECTS:episweep_cuda>)
+if(EPISWEEP_HAS_CUDA)
+  target_sources(episweep_cuda PRIVATE cuda/cuda_backend.cpp cuda/nvrtc.cpp cuda/runtime.cpp)
+  set_target_properties(episweep_cuda PROPERTIES UNITY_BUILD ${EPISWEEP_UNITY})
+  target_include_directories(episweep_cuda SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
+  target_compile_definitions(episweep_cuda PRIVATE EPISWEEP_OLDEST_ARCHITECTURE=${EPISWEEP_OLDEST_ARCHITECTURE}
+                             EPISWEEP_CUDA_LIBRARIES="${CUDAToolkit_LIBRARY_DIR}")
+  target_link_libraries(episweep_device INTERFACE episweep_cuda_kernels CUDA::cudart_static)
+else()
+  target_sources(episweep_cuda PRIVATE cuda/no_toolkit.cpp)
+endif()

@@ -1,0 +1,28 @@
+episweep_add_layer(tasks episweep_study)
+episweep_add_unit(tasks often
+  engine/crew.cpp run/old_scenarios.cpp run/resume.cpp run/reuse.cpp export/csv_export.cpp
+  summary/show.cpp summary/sir_macro_effects.cpp analysis/cell_measures.cpp analysis/indices.cpp analysis/sample_cell.cpp)
+episweep_add_unit(tasks numbers fit/ellipsoid.cpp fit/likelihood.cpp fit/mode_search.cpp fit/smc.cpp)
+episweep_add_unit(tasks seldom
+  engine/engine.cpp engine/precision_check.cpp engine/self_check.cpp engine/start.cpp engine/trial.cpp
+  run/run.cpp run/sweep_layout.cpp run/variation.cpp fit/fit.cpp fit/fit_file.cpp fit/observations.cpp
+  summary/model_additions.cpp summary/model_help.cpp summary/npi_yll_plans.cpp summary/posterior.cpp
+  export/mat_export.cpp export/selection.cpp analysis/sensitivity.cpp analysis/sensitivity_output.cpp
+  cluster/launcher.cpp)
+
+# Makes the object library `name`, which spreads runs with the MPI library `mpi`.
+function(episweep_add_cluster name mpi)
+  set(folder "${PROJECT_SOURCE_DIR}/src/tasks/cluster")
+  add_library(${name} OBJECT "${folder}/mpi_cluster.cpp" "${folder}/mpi_link.cpp" "${folder}/remote_worker.cpp")
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ${EPISWEEP_UNITY})
+  target_compile_options(${name} PRIVATE -Og)
+  target_compile_definitions(${name} PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  target_link_libraries(${name} PUBLIC episweep_tasks ${mpi})
+endfunction()
+if(EPISWEEP_MPI AND MPI_C_FOUND)
+  episweep_add_cluster(episweep_cluster MPI::MPI_C)
+else()
+  message(STATUS "No MPI: runs cannot be spread with mpirun or srun")
+  add_library(episweep_cluster OBJECT cluster/no_mpi.cpp)
+  target_link_libraries(episweep_cluster PUBLIC episweep_tasks)
+endif()
