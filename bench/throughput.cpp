@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "backend/hire.hpp"
+#include "backend/make_workers.hpp"
 #include "backend/processor.hpp"
 #include "engine/engine.hpp"
 #include "odeint_sair.hpp"
@@ -26,7 +26,7 @@ void time_sweep(benchmark::State& state, const Case& timed, const std::string& b
   const Setup setup = set_up(sweep);
   Layout layout = lay_out(sweep, setup);
   const Problem problem = setup.problem(bind_variables(layout, *sweep.model));
-  Engine engine(hire_workers(backend, {.threads = 1}));
+  Engine engine(make_workers(backend, {.threads = 1}));
   const std::uint64_t count = std::min(timed.count, sweep.design.size());
   while (state.KeepRunning()) engine.run(problem, sweep.design, {count});
   state.SetItemsProcessed(static_cast<std::int64_t>(state.iterations() * count));

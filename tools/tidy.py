@@ -55,7 +55,7 @@ def main() -> int:
     units += [(str(ROOT / source), core_flags) for source in UNBUILT]
     # Only generated code includes this header, so it gets a unit here.
     includer = build / "user_numbers.cpp"
-    includer.write_text('#include "user/numbers.hpp"\n')
+    includer.write_text('#include "perfect_foresight/numbers.hpp"\n')
     units += [(str(includer), [*core_flags, f"-DEPISWEEP_REGISTER_BYTES={size}"]) for size in (0, 16)]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         complaints = "".join(pool.map(tidy, units))

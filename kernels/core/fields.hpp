@@ -21,9 +21,9 @@ enum : int {
   reason,  // why it is unsolved: an index into the model's reasons
   iterations,
   residual,
-  doubts,   // bit k is set if the scenario is solved and the model's doubt k applies
-  stages,   // bit k is set if the model's stage k is to run
-  excused,  // 1 if the host has the scenario's results already, and the solver is to leave it
+  doubts,  // bit k is set if the scenario is solved and the model's doubt k applies
+  stages,  // bit k is set if the model's stage k is to run
+  reused,  // 1 if the host has the scenario's results already, and the solver is to leave it
   count
 };
 }  // namespace common_column

@@ -1,7 +1,7 @@
 // From a model's stages to the plain functions that the CPU back ends call.
 #pragma once
 
-#include "core/bookends.hpp"
+#include "core/prepare_and_finish.hpp"
 #include "cpu/cpu_solver.hpp"
 
 namespace episweep::kernels {

@@ -1,5 +1,5 @@
 // The kernels that make a solved batch what the cube stores, the same for every model.
-#include "core/bookends.hpp"
+#include "core/prepare_and_finish.hpp"
 #include "cuda/device_solver.hpp"
 
 namespace episweep::kernels {

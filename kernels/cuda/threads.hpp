@@ -1,7 +1,7 @@
 // What a card's thread does in each of a model's kernels: it runs the shared solver on one scenario.
 #pragma once
 
-#include "core/bookends.hpp"
+#include "core/prepare_and_finish.hpp"
 #include "cuda/device_solver.hpp"
 
 namespace episweep::kernels {

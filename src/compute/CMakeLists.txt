@@ -2,7 +2,7 @@ episweep_add_layer(compute episweep_base)
 episweep_add_unit(compute often
   batch/batch.cpp batch/solvers.cpp backend/cpu_backend.cpp backend/instant_card.cpp)
 episweep_add_unit(compute seldom
-  backend/card_sizing.cpp backend/hire.cpp backend/processor.cpp jit/cache.cpp jit/cpu_compiler.cpp)
+  backend/card_sizing.cpp backend/make_workers.cpp backend/processor.cpp jit/cache.cpp jit/cpu_compiler.cpp)
 
 # The CUDA back end without the runtime, which is NVIDIA's or the tests' emulator.
 add_library(episweep_cuda OBJECT)

@@ -3,13 +3,13 @@
 #include <cstdint>
 
 #include "backend/cpu_backend.hpp"
+#include "codegen/user_model.hpp"
 #include "csv/csv_file.hpp"
 #include "episweep/error.hpp"
 #include "run/sweep_layout.hpp"
 #include "support/encoding.hpp"
 #include "support/error.hpp"
 #include "sweep/sweep_file.hpp"
-#include "user/user_model.hpp"
 
 namespace episweep {
 namespace {
@@ -64,9 +64,9 @@ void read_as_expression(const std::string& bytes) {
 
 // As far as the generated code, which is not compiled. Whatever it includes is the same file again.
 void read_as_model(const std::string& bytes) {
-  const mod::NamedText file{"fuzz.mod", decode_text(bytes, "fuzz.mod")};
+  const dynare::NamedText file{"fuzz.mod", decode_text(bytes, "fuzz.mod")};
   const ModelEntry entry =
-      user::read_user_model(file, {}, [&](const auto&... /*names*/) { return mod::NamedText(file); });
+      codegen::read_user_model(file, {}, [&](const auto&... /*names*/) { return dynare::NamedText(file); });
   Sweep sweep{.model = entry.make(entry.declaration)};
   sweep.fix(sweep.declaration().parameter("horizon"), 3, "fuzz");
   sweep.finish();

@@ -170,7 +170,7 @@ TEST_P(EveryBackend, SolvesABatchLargerThanItsScratch) {
 }
 
 TEST_P(EveryBackend, GivesAnOutcomeAloneAsItDoesAmongAll) {
-  const Workers workers = hire_workers(GetParam(), {.threads = 1});
+  const Workers workers = make_workers(GetParam(), {.threads = 1});
   Backend& backend = *(workers.fed.empty() ? workers.cores : workers.fed)[0];
   for (const Declaration* model : all_models()) {
     const Planned all("model = '" + model->name + "'");

@@ -1,11 +1,11 @@
-#include "user/elementary.hpp"
+#include "perfect_foresight/elementary.hpp"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
 #include <random>
 
-namespace episweep::kernels::user {
+namespace episweep::kernels::perfect_foresight {
 namespace {
 
 using Doubles = double __attribute__((vector_size(16)));
@@ -65,4 +65,4 @@ TYPED_TEST(ElementaryTest, AgreeOnSpecialValues) {
 }
 
 }  // namespace
-}  // namespace episweep::kernels::user
+}  // namespace episweep::kernels::perfect_foresight

@@ -68,7 +68,7 @@ TEST(SelfCheck, CatchesAFaultInAnyOutcomeOrThePathOfOneKindOfScenario) {
       }
     };
     try {
-      check_cards(StandInCard::hire(1, 1, spoil_windows), planned.setup, planned.sweep.design);
+      check_cards(StandInCard::make(1, 1, spoil_windows), planned.setup, planned.sweep.design);
     } catch (const std::runtime_error& error) {
       return std::string(error.what());
     }
@@ -94,16 +94,16 @@ TEST(SelfCheck, CatchesAFaultInAnyOutcomeOrThePathOfOneKindOfScenario) {
 
 TEST(Auto, TakesTheFasterAndNeverStartsACardForASmallSweep) {
   const Planned planned(ready_sweep("box"));
-  const auto choose = [&](double scenarios, const std::function<Workers()>& hire) {
+  const auto choose = [&](double scenarios, const std::function<Workers()>& make) {
     std::string said;
     const Engine chosen =
-        choose_faster(Engine(hire_workers("scalar", {.threads = 1})), [&] { return Engine(hire()); },
+        choose_faster(Engine(make_workers("scalar", {.threads = 1})), [&] { return Engine(make()); },
                       {planned.setup, planned.sweep.design, planned.problem, scenarios},
                       {.on_note = [&](const std::string& text) { said += text; }});
     return chosen.backend() + ": " + said;
   };
   const auto slow = [] {
-    return StandInCard::hire(
+    return StandInCard::make(
         1, 1, [](const Batch& /*batch*/) { std::this_thread::sleep_for(std::chrono::seconds(1)); });
   };
   EXPECT_THAT(choose(1e9, [] { return instant_card(1); }),

@@ -15,39 +15,39 @@ Planned short_box(int count) {
 TEST(Engine, HandsOverEveryScenarioOnceWithAnyNumberOfStreamsFeedersAndCores) {
   const Planned planned = short_box(1000);
   for (const auto [streams, feeders, cores] : {std::array{1, 1, 0}, {2, 5, 0}, {6, 1, 0}, {2, 2, 2}}) {
-    Workers workers = StandInCard::hire(streams, feeders);
+    Workers workers = StandInCard::make(streams, feeders);
     for (int core = 0; core < cores; ++core) workers.cores.push_back(make_cpu_backend(CpuTarget::scalar));
     Engine engine(std::move(workers), 7);
     std::vector<std::atomic<int>> seen(1000);
-    std::atomic<int> groundwork = 0;
+    std::atomic<int> on_start = 0;
     const auto consume = [&](const Batch& batch) {
       for (int i = 0; i < batch.count(); ++i)
         seen[batch.first() + i] += batch.statuses()[i] == Status::solved ? 1 : 0;
     };
     for (int run = 0; run < 2; ++run)
       EXPECT_TRUE(
-          engine.run(planned.problem, planned.sweep.design, {1000, {}, consume, {}, [&] { ++groundwork; }}));
+          engine.run(planned.problem, planned.sweep.design, {1000, {}, consume, {}, [&] { ++on_start; }}));
     EXPECT_TRUE(
         std::all_of(seen.begin(), seen.end(), [](const std::atomic<int>& times) { return times == 2; }));
-    EXPECT_EQ(groundwork, 2);
+    EXPECT_EQ(on_start, 2);
   }
 }
 
 TEST(Engine, EndsWithTheFirstFailureWhereverItHappens) {
   const Planned planned = short_box(1'000'000'000);
-  for (const std::string place : {"claim", "solve", "consume", "tick", "groundwork"}) {
+  for (const std::string place : {"claim", "solve", "consume", "tick", "on_start"}) {
     std::atomic<int> calls = 0;
     const auto fail_in = [&](const std::string& here, int after) {
       if (here == place && ++calls > after) throw std::runtime_error(here);
     };
-    Engine engine(StandInCard::hire(3, 2, [&](const Batch& /*batch*/) { fail_in("solve", 9); }));
+    Engine engine(StandInCard::make(3, 2, [&](const Batch& /*batch*/) { fail_in("solve", 9); }));
     const Job endless{1'000'000'000,
                       [&](std::uint64_t most) {
                         return fail_in("claim", 9), Span{0, most};
                       },
                       [&](const Batch& /*batch*/) { fail_in("consume", 9); },
                       [&](std::uint64_t /*done*/) { return fail_in("tick", 0), true; },
-                      [&] { fail_in("groundwork", 0); }};
+                      [&] { fail_in("on_start", 0); }};
     EXPECT_THAT([&] { engine.run(planned.problem, planned.sweep.design, endless); },
                 ::testing::ThrowsMessage<std::runtime_error>(place));
   }
@@ -55,7 +55,7 @@ TEST(Engine, EndsWithTheFirstFailureWhereverItHappens) {
 
 TEST(Engine, StopsWhenAskedAndRefusesAScenarioLeftPending) {
   Planned planned = short_box(1'000'000'000);
-  Engine engine(StandInCard::hire(2, 2));
+  Engine engine(StandInCard::make(2, 2));
   EXPECT_FALSE(engine.run(planned.problem, planned.sweep.design,
                           {.total = 1'000'000'000, .tick = [](std::uint64_t /*done*/) { return false; }}));
   planned.problem.effort.stages = 0;

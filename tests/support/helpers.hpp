@@ -10,7 +10,7 @@
 #include <fstream>
 
 #include "backend/cpu_backend.hpp"
-#include "backend/hire.hpp"
+#include "backend/make_workers.hpp"
 #include "backend/processor.hpp"
 #include "episweep/episweep.hpp"
 #include "run/sweep_layout.hpp"
@@ -32,7 +32,7 @@ class EveryBackend : public ::testing::TestWithParam<std::string> {
                          (GetParam() == "avx512" && !is_supported(CpuTarget::avx512));
     if (lacking) GTEST_SKIP() << "this processor does not have " << GetParam();
     try {
-      hire_workers(GetParam(), {});
+      make_workers(GetParam(), {});
     } catch (const CudaUnavailable& unavailable) {
       ASSERT_FALSE(unavailable.broken) << unavailable.what();
       GTEST_SKIP() << unavailable.reason;
@@ -85,9 +85,9 @@ inline Inputs inputs_of(const Sweep& sweep, int count) {
   sweep.design.fill(batch);
   Inputs inputs;
   for (const Parameter& parameter : sweep.declaration().parameters) {
-    if (!sweep.usage.gives(parameter.column)) continue;
-    List values(count, sweep.usage.at(parameter.column).lowest);
-    for (int scenario = 0; sweep.usage.varies(parameter.column) && scenario < count; ++scenario)
+    if (!sweep.ranges.gives(parameter.column)) continue;
+    List values(count, sweep.ranges.at(parameter.column).lowest);
+    for (int scenario = 0; sweep.ranges.varies(parameter.column) && scenario < count; ++scenario)
       values[scenario] = batch.value(parameter.column, scenario);
     inputs.emplace(parameter.name,
                    Input(parameter.is_label() ? sweep.model->labels(parameter) : Names{}, values));

@@ -12,7 +12,7 @@ class StandInCard final : public Backend {
 
   explicit StandInCard(Afterwards afterwards) : afterwards_(std::move(afterwards)) {}
 
-  static Workers hire(int streams, int feeders, const Afterwards& afterwards = {}) {
+  static Workers make(int streams, int feeders, const Afterwards& afterwards = {}) {
     Workers workers{.name = "cuda", .feeders = feeders};
     for (int stream = 0; stream < streams; ++stream)
       workers.fed.push_back(std::make_unique<StandInCard>(afterwards));

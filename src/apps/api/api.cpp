@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "catalogue/registry.hpp"
+#include "codegen/user_model.hpp"
 #include "cube/doubts.hpp"
 #include "cube/writer.hpp"
 #include "engine/start.hpp"
@@ -14,7 +15,6 @@
 #include "support/error.hpp"
 #include "sweep/document.hpp"
 #include "sweep/sweep_file.hpp"
-#include "user/user_model.hpp"
 
 namespace episweep {
 namespace {
@@ -44,7 +44,7 @@ std::vector<double> encode_input(Sweep& sweep, const Parameter& parameter, const
 Sweep sweep_of(const std::string& model, const std::map<std::string, Input>& inputs,
                const SolveOptions& options) {
   InputFiles files;
-  const ModelEntry entry = user::open_model(model, files);
+  const ModelEntry entry = codegen::open_model(model, files);
   Sweep sweep{.model = entry.make(entry.declaration), .single_precision = options.single_precision};
   if (!options.regions.empty()) sweep.model->add_regions(options.regions.string(), sweep.files, {});
   for (const auto& [name, input] : inputs) {

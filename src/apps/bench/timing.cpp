@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "backend/instant_card.hpp"
-#include "engine/trial.hpp"
+#include "engine/probe.hpp"
 #include "run/run.hpp"
 #include "run/sweep_layout.hpp"
 

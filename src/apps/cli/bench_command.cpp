@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "backend/hire.hpp"
+#include "backend/make_workers.hpp"
 #include "backend/processor.hpp"
 #include "bench/timing.hpp"
 #include "cli/commands.hpp"
@@ -111,7 +111,7 @@ class Bench {
     if (execution.backend != "auto") return {execution.backend};
     if (!execution.devices.empty()) return {"cuda"};
     try {
-      hire_workers("cuda", execution);
+      make_workers("cuda", execution);
       return {"cuda", "cpu"};
     } catch (const CudaUnavailable&) {
       return {"cpu"};

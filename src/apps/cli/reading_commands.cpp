@@ -2,17 +2,17 @@
 #include <fcntl.h>
 
 #include "analysis/sensitivity.hpp"
-#include "backend/hire.hpp"
+#include "backend/make_workers.hpp"
 #include "catalogue/registry.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "codegen/user_model.hpp"
 #include "cube/rewrite.hpp"
 #include "export/export.hpp"
 #include "summary/model_help.hpp"
 #include "summary/show.hpp"
 #include "support/error.hpp"
 #include "support/file_format.hpp"
-#include "user/user_model.hpp"
 
 namespace episweep::cli {
 namespace {
@@ -88,9 +88,10 @@ int sensitivity_command(const Arguments& arguments) {
 
 int models_command(const Arguments& arguments) {
   InputFiles files;
-  print_result(arguments.input.empty() ? list_models()
-                                       : describe_model(user::open_model(arguments.input, files).declaration,
-                                                        arguments.markdown));
+  print_result(
+      arguments.input.empty()
+          ? list_models()
+          : describe_model(codegen::open_model(arguments.input, files).declaration, arguments.markdown));
   return 0;
 }
 

@@ -84,7 +84,7 @@ std::string resume_command(const Arguments& arguments) {
 }
 
 void print_dry_run(const Sweep& sweep, const RunOptions& options, Cluster* cluster) {
-  const DryRun trial = try_out(sweep, options, cluster);
+  const DryRun trial = dry_run(sweep, options, cluster);
   const Layout& layout = trial.layout;
   Names shape;
   for (const Axis& axis : layout.axes)

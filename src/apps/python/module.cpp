@@ -11,13 +11,13 @@
 
 #include "analysis/sensitivity.hpp"
 #include "catalogue/registry.hpp"
+#include "codegen/user_model.hpp"
 #include "episweep/episweep.hpp"
 #include "fit/fit.hpp"
 #include "run/run.hpp"
 #include "run/sweep_layout.hpp"
 #include "summary/model_help.hpp"
 #include "summary/show.hpp"
-#include "user/user_model.hpp"
 
 namespace episweep {
 namespace {
@@ -131,7 +131,7 @@ std::pair<std::string, Names> fit_file(const std::string& path, const std::optio
 
 nb::tuple describe(const std::string& name) {
   InputFiles files;
-  const Declaration model = user::open_model(name, files).declaration;
+  const Declaration model = codegen::open_model(name, files).declaration;
   Names regions;
   for (const Region& region : model.regions) regions.push_back(region.name);
   return nb::make_tuple(model.name, parameter_rows(model), output_rows(model.outcomes),

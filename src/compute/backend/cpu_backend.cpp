@@ -4,7 +4,7 @@
 #include <bit>
 
 #include "backend/flush_subnormals.hpp"
-#include "core/bookends.hpp"
+#include "core/prepare_and_finish.hpp"
 #include "support/stopwatch.hpp"
 
 namespace episweep {

@@ -62,7 +62,7 @@ bool is_known_to_nvrtc(int capability) {
 
 nvrtcProgram create_program(const std::string& source) {
   Names names = split("array cassert cmath concepts cstddef limits type_traits", ' ');
-  Names texts(names.size(), "#include \"user/nvrtc_library.hpp\"\n");
+  Names texts(names.size(), "#include \"perfect_foresight/nvrtc_library.hpp\"\n");
   for (const EmbeddedFile& header : solver_headers()) {
     names.emplace_back(header.path.substr(header.path.find('/') + 1));
     texts.emplace_back(header.text);

@@ -1,6 +1,6 @@
 #include "catalogue/directions.hpp"
 
-#include "catalogue/settle.hpp"
+#include "catalogue/resolve_assignments.hpp"
 #include "support/error.hpp"
 #include "support/random.hpp"
 
@@ -9,25 +9,26 @@ namespace {
 
 class Direction {
  public:
-  Direction(Model& model, Usage& usage, int index) : model_(model), usage_(usage), index_(index) {}
+  Direction(Model& model, InputRanges& ranges, int index) : model_(model), ranges_(ranges), index_(index) {}
 
   int tangent(int column) const { return model_.declaration().tangent(column, index_); }
 
-  // `plain` are the rules that there were before any direction.
-  void follow(const Parameter& moved, const std::string& where, const std::vector<Rule>& plain) {
-    usage_.add_result(tangent(moved.column), where, Usage::Origin::model, false, {1, 1});
-    for (const Rule& rule : plain) {
-      const bool is_moved = std::any_of(rule.reads.begin(), rule.reads.end(),
-                                        [&](int column) { return usage_.gives(tangent(column)); });
-      if (!is_moved || rule.writes[0] == moved.column) continue;
-      const Rule own = rule.formula.graph != nullptr ? for_formula(rule) : for_procedure(rule);
+  // `plain` are the assignments that there were before any direction.
+  void follow(const Parameter& moved, const std::string& where, const std::vector<Assignment>& plain) {
+    ranges_.add_result(tangent(moved.column), where, InputRanges::Origin::model, false, {1, 1});
+    for (const Assignment& assignment : plain) {
+      const bool is_moved = std::any_of(assignment.reads.begin(), assignment.reads.end(),
+                                        [&](int column) { return ranges_.gives(tangent(column)); });
+      if (!is_moved || assignment.writes[0] == moved.column) continue;
+      const Assignment own =
+          assignment.formula.graph != nullptr ? for_formula(assignment) : for_procedure(assignment);
       if (own.formula.graph != nullptr && own.formula.is(0)) continue;
-      settle_rule(model_, own, usage_);
-      model_.formulas.rules.push_back(own);
+      resolve_assignment(model_, own, ranges_);
+      model_.formulas.assignments.push_back(own);
     }
     for (const Parameter& parameter : model_.declaration().parameters) {
-      if (!usage_.gives(tangent(parameter.column))) continue;
-      std::string why = model_.why_no_derivative_by(parameter, usage_);
+      if (!ranges_.gives(tangent(parameter.column))) continue;
+      std::string why = model_.why_no_derivative_by(parameter, ranges_);
       if (parameter.kind != Kind::number)
         why = parameter.kind == Kind::whole ? "it is a whole number" : "it is not a number";
       if (!why.empty())
@@ -49,32 +50,32 @@ class Direction {
  private:
   Expr slope_before_solving(Symbol symbol) const {
     const int own = tangent(symbol.index);
-    if (!usage_.gives(own)) return {};
-    return usage_.varies(own) ? model_.formulas.column(own)
-                              : model_.formulas.graph->constant(usage_.at(own).lowest);
+    if (!ranges_.gives(own)) return {};
+    return ranges_.varies(own) ? model_.formulas.column(own)
+                               : model_.formulas.graph->constant(ranges_.at(own).lowest);
   }
 
-  Rule for_formula(const Rule& rule) const {
-    return Rule::from_formula(
-        tangent(rule.writes[0]),
-        differentiate(rule.formula, [&](Symbol symbol) { return slope_before_solving(symbol); }), rule.where,
-        Usage::Origin::model);
+  Assignment for_formula(const Assignment& assignment) const {
+    return Assignment::from_formula(
+        tangent(assignment.writes[0]),
+        differentiate(assignment.formula, [&](Symbol symbol) { return slope_before_solving(symbol); }),
+        assignment.where, InputRanges::Origin::model);
   }
 
-  Rule for_procedure(const Rule& rule) {
-    Rule own{rule.reads, {}, rule.procedure->tangent(), {}, rule.where};
-    own.reads.insert(own.reads.end(), rule.writes.begin(), rule.writes.end());
-    for (const int column : rule.reads) {
-      if (!usage_.gives(tangent(column)))
-        usage_.add_result(tangent(column), rule.where, Usage::Origin::model, false, {0, 0});
+  Assignment for_procedure(const Assignment& assignment) {
+    Assignment own{assignment.reads, {}, assignment.procedure->tangent(), {}, assignment.where};
+    own.reads.insert(own.reads.end(), assignment.writes.begin(), assignment.writes.end());
+    for (const int column : assignment.reads) {
+      if (!ranges_.gives(tangent(column)))
+        ranges_.add_result(tangent(column), assignment.where, InputRanges::Origin::model, false, {0, 0});
       own.reads.push_back(tangent(column));
     }
-    for (const int column : rule.writes) own.writes.push_back(tangent(column));
+    for (const int column : assignment.writes) own.writes.push_back(tangent(column));
     return own;
   }
 
   Model& model_;
-  Usage& usage_;
+  InputRanges& ranges_;
   int index_;
 };
 
@@ -86,12 +87,13 @@ bool moves_in_jumps(Expr formula) {
       .is(0);
 }
 
-std::string why_not_offered(const Model& model, const Usage& usage, const Output& output, bool is_path) {
+std::string why_not_offered(const Model& model, const InputRanges& ranges, const Output& output,
+                            bool is_path) {
   if (!is_path && output.unit == model.declaration().period) return "it is a date";
-  return model.why_no_derivative_of(output, is_path, usage);
+  return model.why_no_derivative_of(output, is_path, ranges);
 }
 
-void require_offered(const Model& model, const Usage& usage, const Mention& of) {
+void require_offered(const Model& model, const InputRanges& ranges, const Mention& of) {
   const Declaration& declared = model.declaration();
   const Output& outcome = declared.outcome(of.name, of.where);
   const auto own = model.formulas.outcomes.find(outcome.index);
@@ -104,7 +106,7 @@ void require_offered(const Model& model, const Usage& usage, const Mention& of) 
     const bool is_path = symbol.kind == symbol_kind::path;
     for (const Output& used : is_path ? declared.paths : declared.outcomes) {
       if (symbol.kind == symbol_kind::time || used.index != symbol.index) continue;
-      const std::string why = why_not_offered(model, usage, used, is_path);
+      const std::string why = why_not_offered(model, ranges, used, is_path);
       if (!why.empty())
         refuse(of.where, "there is no derivative of {}{}: {}", of.name,
                is_own ? fmt::format(", which uses {}{}", is_path ? "path_" : "", used.name) : "", why);
@@ -113,24 +115,25 @@ void require_offered(const Model& model, const Usage& usage, const Mention& of) 
 }
 
 // A parameter that the sweep does not give is moved from its default, as it would be if it were given.
-void require_movable(const Model& model, const Usage& usage, const Parameter& parameter,
+void require_movable(const Model& model, const InputRanges& ranges, const Parameter& parameter,
                      const std::string& where) {
-  if (usage.gives(parameter.column) || parameter.kind != Kind::number) return;
-  if (!parameter.completed && std::isnan(values_of(model, usage, parameter.column).low))
+  if (ranges.gives(parameter.column) || parameter.kind != Kind::number) return;
+  if (!parameter.completed && std::isnan(values_of(model, ranges, parameter.column).low))
     refuse(where, "there is no derivative by {}: it has no value in this sweep", parameter.name);
 }
 
 // What a derivative holds fixed, and what it lets follow.
-std::uint64_t definition_of_rules(const Model& model, const Usage& usage) {
+std::uint64_t definition_of_assignments(const Model& model, const InputRanges& ranges) {
   std::uint64_t print = 0;
   for (const Parameter& parameter : model.declaration().parameters) {
-    if (parameter.completed && usage.gives(parameter.column))
+    if (parameter.completed && ranges.gives(parameter.column))
       print += definition_of(model, model.formulas.column(parameter.column));
   }
-  for (const Rule& rule : model.formulas.rules) {
-    if (rule.formula.graph != nullptr && model.declaration().parameter_in(rule.writes[0]) != nullptr)
-      print += random_bits(definition_of(model, model.formulas.column(rule.writes[0])),
-                           definition_of(model, rule.formula));
+  for (const Assignment& assignment : model.formulas.assignments) {
+    if (assignment.formula.graph != nullptr &&
+        model.declaration().parameter_in(assignment.writes[0]) != nullptr)
+      print += random_bits(definition_of(model, model.formulas.column(assignment.writes[0])),
+                           definition_of(model, assignment.formula));
   }
   return print;
 }
@@ -156,17 +159,17 @@ std::uint64_t definition_of(const Model& model, Expr formula) {
   });
 }
 
-void add_directions(Model& model, Usage& usage, const std::vector<Mention>& of,
+void add_directions(Model& model, InputRanges& ranges, const std::vector<Mention>& of,
                     const std::vector<Mention>& by) {
   const Declaration& declared = model.declaration();
   Formulas& formulas = model.formulas;
-  for (const Mention& outcome : of) require_offered(model, usage, outcome);
-  const std::vector<Rule> plain = formulas.rules;
-  const std::uint64_t rules = definition_of_rules(model, usage);
+  for (const Mention& outcome : of) require_offered(model, ranges, outcome);
+  const std::vector<Assignment> plain = formulas.assignments;
+  const std::uint64_t assignments = definition_of_assignments(model, ranges);
   for (const auto& [name, where] : by) {
     const Parameter& parameter = declared.parameter(name, where);
-    require_movable(model, usage, parameter, where);
-    Direction direction(model, usage, formulas.directions++);
+    require_movable(model, ranges, parameter, where);
+    Direction direction(model, ranges, formulas.directions++);
     direction.follow(parameter, where, plain);
     for (const Mention& outcome : of) {
       const int column = declared.outcome(outcome.name, {}).index;
@@ -175,8 +178,8 @@ void add_directions(Model& model, Usage& usage, const std::vector<Mention>& of,
       if (own != formulas.outcomes.end())
         formulas.outcomes[direction.tangent(column)] =
             differentiate(value, [&](Symbol symbol) { return direction.slope_after_solving(symbol); });
-      formulas.derivatives.push_back(
-          {outcome.name, name, direction.tangent(column), random_bits(rules, definition_of(model, value))});
+      formulas.derivatives.push_back({outcome.name, name, direction.tangent(column),
+                                      random_bits(assignments, definition_of(model, value))});
     }
   }
 }

@@ -1,4 +1,4 @@
-// Derivatives: the host's part of the chain rule. The solver has the part in between.
+// Derivatives: the host's part of the chain assignment. The solver has the part in between.
 #pragma once
 
 #include "catalogue/model.hpp"
@@ -10,10 +10,10 @@ struct Mention {
   std::string where;
 };
 
-// Adds a direction for each parameter in `by`, the rules that follow it to the solver's inputs, and the
-// derivative of each outcome in `of`. Call it once the model's rules are settled. It refuses by name what is
-// not offered.
-void add_directions(Model& model, Usage& usage, const std::vector<Mention>& of,
+// Adds a direction for each parameter in `by`, the assignments that follow it to the solver's inputs, and the
+// derivative of each outcome in `of`. Call it once the model's assignments are resolved. It refuses by name
+// what is not offered.
+void add_directions(Model& model, InputRanges& ranges, const std::vector<Mention>& of,
                     const std::vector<Mention>& by);
 
 // Differs if a user's own outcome of the same name would mean something else.

@@ -49,8 +49,8 @@ class Stretch {
 
 }  // namespace
 
-HostSteps::HostSteps(std::vector<Rule> rules, const std::map<int, Expr>& outcomes, int first_time)
-    : rules_(std::move(rules)), first_time_(first_time) {
+HostSteps::HostSteps(std::vector<Assignment> assignments, const std::map<int, Expr>& outcomes, int first_time)
+    : assignments_(std::move(assignments)), first_time_(first_time) {
   Exprs formulas;
   for (const auto& [column, formula] : outcomes) {
     outcome_columns_.push_back(column);
@@ -60,13 +60,13 @@ HostSteps::HostSteps(std::vector<Rule> rules, const std::map<int, Expr>& outcome
 }
 
 void HostSteps::derive(const Batch& batch, int place, int count) const {
-  for (const Rule& rule : rules_) {
+  for (const Assignment& assignment : assignments_) {
     Stretch stretch(batch, place, count);
     std::vector<Program::Input> reads;
     std::vector<double*> writes;
-    for (const int column : rule.reads) reads.push_back(stretch.before_solving(column));
-    for (const int column : rule.writes) writes.push_back(batch.cells<double>(column).data() + place);
-    rule.procedure->run(reads, writes, count);
+    for (const int column : assignment.reads) reads.push_back(stretch.before_solving(column));
+    for (const int column : assignment.writes) writes.push_back(batch.cells<double>(column).data() + place);
+    assignment.procedure->run(reads, writes, count);
   }
 }
 

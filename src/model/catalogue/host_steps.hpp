@@ -2,14 +2,14 @@
 #pragma once
 
 #include "batch/batch.hpp"
-#include "catalogue/rule.hpp"
+#include "catalogue/assignment.hpp"
 
 namespace episweep {
 
 class HostSteps {
  public:
-  // `rules` are those whose results vary, in order. `outcomes` are the wanted ones, by column.
-  HostSteps(std::vector<Rule> rules, const std::map<int, Expr>& outcomes, int first_time);
+  // `assignments` are those whose results vary, in order. `outcomes` are the wanted ones, by column.
+  HostSteps(std::vector<Assignment> assignments, const std::map<int, Expr>& outcomes, int first_time);
 
   bool has_outcomes() const { return !outcome_columns_.empty(); }
   // Columns and paths that the outcomes read from a solved batch.
@@ -23,7 +23,7 @@ class HostSteps {
  private:
   void find_outcomes(const Batch& batch, int place, int count, const double* times) const;
 
-  std::vector<Rule> rules_;
+  std::vector<Assignment> assignments_;
   Program outcomes_;
   std::vector<int> outcome_columns_;
   int first_time_;

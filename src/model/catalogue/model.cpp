@@ -52,7 +52,7 @@ int Model::add_column() {
 }
 
 std::string Model::why_no_derivative_of(const Output& /*output*/, bool /*is_path*/,
-                                        const Usage& /*usage*/) const {
+                                        const InputRanges& /*ranges*/) const {
   return declared_.name + " offers no derivatives. sir-macro and .mod files do";
 }
 
@@ -151,34 +151,35 @@ std::size_t Model::longest_series() const {
   return longest;
 }
 
-std::set<int> Model::regions_used(const Usage& usage) const {
+std::set<int> Model::regions_used(const InputRanges& ranges) const {
   if (region_ == nullptr) return {0};
-  return usage.gives(region_->column) ? usage.at(region_->column).labels
-                                      : std::set{static_cast<int>(region_->fallback)};
+  return ranges.gives(region_->column) ? ranges.at(region_->column).labels
+                                       : std::set{static_cast<int>(region_->fallback)};
 }
 
-int Model::longest_periods(const Usage& usage) const {
+int Model::longest_periods(const InputRanges& ranges) const {
   const Parameter& parameter = declared_.parameter(declared_.periods_from);
   double longest = 0;
-  for (const int region : regions_used(usage))
+  for (const int region : regions_used(ranges))
     longest = std::max(longest, defaults_[region][parameter.column]);
-  if (usage.gives(parameter.column)) longest = usage.highest(parameter);
+  if (ranges.gives(parameter.column)) longest = ranges.highest(parameter);
   return static_cast<int>(std::clamp(longest, parameter.range.low, parameter.range.high));
 }
 
-void Model::refuse_both(const Usage& usage, std::string_view first, std::string_view second) const {
+void Model::refuse_both(const InputRanges& ranges, std::string_view first, std::string_view second) const {
   const int one = declared_.parameter(first).column;
   const int other = declared_.parameter(second).column;
-  if (usage.gives(one) && usage.gives(other))
-    refuse(usage.at(other).where, "{} and {} (at {}) set the same thing. Give one of them", second, first,
-           usage.at(one).where);
+  if (ranges.gives(one) && ranges.gives(other))
+    refuse(ranges.at(other).where, "{} and {} (at {}) set the same thing. Give one of them", second, first,
+           ranges.at(one).where);
 }
 
-void Model::note_unused(const Usage& usage, const Names& names, std::string_view unless, Names& notes) const {
+void Model::note_unused(const InputRanges& ranges, const Names& names, std::string_view unless,
+                        Names& notes) const {
   for (const std::string& name : names) {
     const int column = declared_.parameter(name).column;
-    if (usage.gives(column))
-      notes.push_back(fmt::format("{}: {} has no effect unless {}", usage.at(column).where, name, unless));
+    if (ranges.gives(column))
+      notes.push_back(fmt::format("{}: {} has no effect unless {}", ranges.at(column).where, name, unless));
   }
 }
 

@@ -7,9 +7,9 @@
 #include <span>
 
 #include "batch/problem.hpp"
+#include "catalogue/assignment.hpp"
 #include "catalogue/declaration.hpp"
-#include "catalogue/rule.hpp"
-#include "catalogue/usage.hpp"
+#include "catalogue/input_ranges.hpp"
 #include "csv/input_files.hpp"
 #include "support/attributes.hpp"
 
@@ -38,7 +38,7 @@ class Model {
   // [region][column], NaN where there is none. A model without regions has one.
   const std::vector<std::vector<double>>& defaults() const { return defaults_; }
   // Those that some scenario has.
-  std::set<int> regions_used(const Usage& usage) const;
+  std::set<int> regions_used(const InputRanges& ranges) const;
 
   // A region with the name of a built-in one replaces it.
   void add_regions(std::string_view file, InputFiles& files, std::string_view where);
@@ -49,9 +49,9 @@ class Model {
   const Names& labels(const Parameter& parameter) const { return labels_.at(parameter.column); }
 
   // Refuses combinations of parameters that make no sense.
-  virtual Workload plan(const Usage& usage, bool single_precision) const = 0;
+  virtual Workload plan(const InputRanges& ranges, bool single_precision) const = 0;
   // Whether the solver will set a parameter that the sweep does not give, so that its default does not stand.
-  virtual bool completes(const Parameter& parameter, const Usage& /*usage*/) const {
+  virtual bool completes(const Parameter& parameter, const InputRanges& /*ranges*/) const {
     return parameter.completed;
   }
 
@@ -61,17 +61,19 @@ class Model {
   }
 
   // These are empty where the solver offers the derivative.
-  virtual std::string why_no_derivative_of(const Output& output, bool is_path, const Usage& usage) const;
-  virtual std::string why_no_derivative_by(const Parameter& /*parameter*/, const Usage& /*usage*/) const {
+  virtual std::string why_no_derivative_of(const Output& output, bool is_path,
+                                           const InputRanges& ranges) const;
+  virtual std::string why_no_derivative_by(const Parameter& /*parameter*/,
+                                           const InputRanges& /*ranges*/) const {
     return {};
   }
 
-  // For a model that is read from a file. It has rules of its own, and its solver is made once they are
-  // settled.
+  // For a model that is read from a file. It has assignments of its own, and its solver is made once they are
+  // resolved.
   virtual void replace_exogenous(const std::string& /*name*/, Expr /*formula*/,
                                  const std::string& /*where*/) {}
-  virtual void add_rules() {}
-  virtual void make_solver(const Usage& /*usage*/) {}
+  virtual void add_assignments() {}
+  virtual void make_solver(const InputRanges& /*ranges*/) {}
   virtual bool is_objective(const Output& /*outcome*/) const { return false; }
   // Differs between any two that could give different results for the same parameters.
   virtual std::string digest() const { return {}; }
@@ -89,13 +91,14 @@ class Model {
 
   static unsigned stage_bit(int stage, bool needed = true) { return needed ? 1U << stage : 0; }
   std::size_t longest_series() const;
-  int longest_periods(const Usage& usage) const;
-  void refuse_both(const Usage& usage, std::string_view first, std::string_view second) const;
+  int longest_periods(const InputRanges& ranges) const;
+  void refuse_both(const InputRanges& ranges, std::string_view first, std::string_view second) const;
   // One that is neither a parameter nor an outcome.
   int add_column();
   void use_solvers(Solvers solvers) { declared_.solvers = std::move(solvers); }
   // A note for each of `names` that is given but, for the reason in `unless`, has no effect.
-  void note_unused(const Usage& usage, const Names& names, std::string_view unless, Names& notes) const;
+  void note_unused(const InputRanges& ranges, const Names& names, std::string_view unless,
+                   Names& notes) const;
 
  private:
   std::vector<double> defaults_for(const Region& region) const;

@@ -121,8 +121,8 @@ void Design::fill(const Batch& batch, std::uint64_t first, int place, int count)
     fill_listed(batch, *dimension.parameter, dimension.values, stride, first, place, count);
     stride *= dimension.values.size();
   }
-  if (batch.problem().column(kernels::common_column::excused).given)
-    std::fill_n(batch.cells<double>(kernels::common_column::excused).begin() + place, count, 0);
+  if (batch.problem().column(kernels::common_column::reused).given)
+    std::fill_n(batch.cells<double>(kernels::common_column::reused).begin() + place, count, 0);
   batch.problem().host->derive(batch, place, count);
 }
 

@@ -72,19 +72,19 @@ Widths assign_offsets(std::vector<Column>& columns, const std::vector<Traffic>& 
 
 }  // namespace
 
-Setup::Setup(const Model& model, Usage usage, bool single_precision)
+Setup::Setup(const Model& model, InputRanges ranges, bool single_precision)
     : model_(&model),
-      usage_(std::move(usage)),
+      ranges_(std::move(ranges)),
       single_precision_(single_precision),
-      workload_(model.plan(usage_, single_precision)),
+      workload_(model.plan(ranges_, single_precision)),
       defaults_(model.defaults()) {
   if (const auto& calibration = declaration().region_calibration) calibrate_regions(*calibration);
 }
 
-Setup Setup::with(Usage usage) const {
+Setup Setup::with(InputRanges ranges) const {
   Setup other = *this;
-  other.usage_ = std::move(usage);
-  other.workload_ = model_->plan(other.usage_, single_precision_);
+  other.ranges_ = std::move(ranges);
+  other.workload_ = model_->plan(other.ranges_, single_precision_);
   return other;
 }
 
@@ -96,9 +96,9 @@ void Setup::replace_default(int column, double value) {
 // target stays as each scenario's own.
 void Setup::calibrate_regions(const Calibration& calibration) {
   const Parameter& region = declaration().parameter("region");
-  Usage only_regions;
-  Usage::Use& use = only_regions.add(region, "", true);
-  for (const int index : model_->regions_used(usage_)) {
+  InputRanges only_regions;
+  InputRanges::Use& use = only_regions.add(region, "", true);
+  for (const int index : model_->regions_used(ranges_)) {
     if (std::isnan(defaults_[index][calibration.found])) use.include(index, true);
   }
   if (use.labels.empty()) return;
@@ -120,15 +120,15 @@ void Setup::calibrate_regions(const Calibration& calibration) {
 
 Column Setup::parameter_column(const Parameter& parameter, const std::set<int>& regions) const {
   const int index = parameter.column;
-  if (usage_.varies(index)) {
+  if (ranges_.varies(index)) {
     if (parameter.is_label()) return given_column(Storage::int32);
     Column column = given_column();
     column.whole = parameter.kind == Kind::whole;
     check_against(column, parameter.range);
     return column;
   }
-  Column column{.given = usage_.gives(index)};
-  column.fixed = column.given ? usage_.at(index).lowest : defaults_[*regions.begin()][index];
+  Column column{.given = ranges_.gives(index)};
+  column.fixed = column.given ? ranges_.at(index).lowest : defaults_[*regions.begin()][index];
   column.by_region = !column.given && std::any_of(regions.begin(), regions.end(), [&](int region) {
     return !is_same_number(defaults_[region][index], column.fixed);
   });
@@ -137,15 +137,15 @@ Column Setup::parameter_column(const Parameter& parameter, const std::set<int>& 
 
 std::shared_ptr<const HostSteps> Setup::plan_host_steps(const std::vector<Wanted>& wanted) const {
   const Formulas& formulas = model_->formulas;
-  std::vector<Rule> rules;
-  std::copy_if(formulas.rules.begin(), formulas.rules.end(), std::back_inserter(rules),
-               [&](const Rule& rule) { return usage_.varies(rule.writes[0]); });
+  std::vector<Assignment> assignments;
+  std::copy_if(formulas.assignments.begin(), formulas.assignments.end(), std::back_inserter(assignments),
+               [&](const Assignment& assignment) { return ranges_.varies(assignment.writes[0]); });
   std::map<int, Expr> outcomes;
   for (const Wanted& own : wanted) {
     if (!own.is_path && formulas.outcomes.contains(own.index))
       outcomes.insert(*formulas.outcomes.find(own.index));
   }
-  return std::make_shared<const HostSteps>(std::move(rules), outcomes, declaration().first_time);
+  return std::make_shared<const HostSteps>(std::move(assignments), outcomes, declaration().first_time);
 }
 
 std::vector<bool> Setup::describe_columns(std::span<Column> columns) const {
@@ -155,16 +155,16 @@ std::vector<bool> Setup::describe_columns(std::span<Column> columns) const {
   std::fill(written.begin() + common::count, written.begin() + declared.column_count, true);
   for (std::size_t tangent = declared.column_count; tangent < columns.size(); ++tangent)
     columns[tangent].fixed = 0;
-  for (const auto& [index, use] : usage_.all()) {
+  for (const auto& [index, use] : ranges_.all()) {
     columns[index] = use.varies ? given_column() : Column{.fixed = use.lowest, .given = true};
     written[index] = false;
   }
-  for (const Rule& rule : model_->formulas.rules) {
-    if (!rule.check || !usage_.varies(rule.writes[0])) continue;
-    check_against(columns[rule.writes[0]], rule.check->range);
-    columns[rule.writes[0]].reason = static_cast<signed char>(rule.check->reason);
+  for (const Assignment& assignment : model_->formulas.assignments) {
+    if (!assignment.check || !ranges_.varies(assignment.writes[0])) continue;
+    check_against(columns[assignment.writes[0]], assignment.check->range);
+    columns[assignment.writes[0]].reason = static_cast<signed char>(assignment.check->reason);
   }
-  const std::set<int> regions = model_->regions_used(usage_);
+  const std::set<int> regions = model_->regions_used(ranges_);
   for (const Parameter& parameter : declared.parameters) {
     columns[parameter.column] = parameter_column(parameter, regions);
     written[parameter.column] = parameter.completed || columns[parameter.column].by_region;
@@ -216,8 +216,8 @@ Problem Setup::problem(std::vector<Wanted> wanted) const {
   const std::vector<bool> written = describe_columns(std::span(columns).first(shape.column_count));
   add_needs(*problem.host, columns, written, shape, wanted);
   if (std::any_of(wanted.begin(), wanted.end(),
-                  [](const Wanted& own) { return !own.is_path && own.index == common::excused; }))
-    check_against(columns[common::excused] = given_column(), Range::between(0, 0));
+                  [](const Wanted& own) { return !own.is_path && own.index == common::reused; }))
+    check_against(columns[common::reused] = given_column(), Range::between(0, 0));
 
   // Where each is kept.
   std::vector<Traffic> traffic;
@@ -239,7 +239,7 @@ Problem Setup::problem(std::vector<Wanted> wanted) const {
   for (const int index : workload_.work_paths) keep(paths[index], Area::work, Storage::float64);
   problem.widths = assign_offsets(columns, traffic, problem.shape);
 
-  if (model_->regions_used(usage_).size() > 1) {
+  if (model_->regions_used(ranges_).size() > 1) {
     for (const std::vector<double>& own : defaults_)
       problem.defaults.insert(problem.defaults.end(), own.begin(), own.end());
   }

@@ -15,21 +15,21 @@ struct Wanted {
 class Setup {
  public:
   // The model must outlive it.
-  Setup(const Model& model, Usage usage, bool single_precision);
+  Setup(const Model& model, InputRanges ranges, bool single_precision);
 
   const Model& model() const { return *model_; }
   const Declaration& declaration() const { return model_->declaration(); }
-  const Usage& usage() const { return usage_; }
+  const InputRanges& ranges() const { return ranges_; }
   const Workload& workload() const { return workload_; }
   bool single_precision() const { return single_precision_; }
   int path_length() const { return workload_.longest_periods + (declaration().paths_include_end ? 1 : 0); }
 
   // The same with other parameters given.
-  Setup with(Usage usage) const;
+  Setup with(InputRanges ranges) const;
   // For every region.
   void replace_default(int column, double value);
 
-  // Batches always return `status` and `reason`. To want the column `excused` is to give it.
+  // Batches always return `status` and `reason`. To want the column `reused` is to give it.
   Problem problem(std::vector<Wanted> wanted) const;
 
  private:
@@ -40,7 +40,7 @@ class Setup {
   std::vector<bool> describe_columns(std::span<kernels::Column> columns) const;
 
   const Model* model_;
-  Usage usage_;
+  InputRanges ranges_;
   bool single_precision_;
   Workload workload_;
   std::vector<std::vector<double>> defaults_;  // [region][column]

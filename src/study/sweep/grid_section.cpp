@@ -8,7 +8,7 @@
 namespace episweep {
 namespace {
 
-GridValues read_list(Sweep& sweep, const Parameter& parameter, const Entry& entry, Usage::Use& use) {
+GridValues read_list(Sweep& sweep, const Parameter& parameter, const Entry& entry, InputRanges::Use& use) {
   if (entry.children.empty()) refuse(entry.where, "{} has no values. Give at least one", quote(entry.key));
   std::vector<double> values;
   std::set<double> seen;
@@ -36,7 +36,7 @@ std::uint64_t count_steps(const Entry& step, double from, double to) {
   return static_cast<std::uint64_t>(std::llround(steps)) + 1;
 }
 
-GridValues read_range(const Parameter& parameter, const Entry& entry, Usage::Use& use) {
+GridValues read_range(const Parameter& parameter, const Entry& entry, InputRanges::Use& use) {
   entry.allow_only({"from", "to", "step", "count", "scale"});
   const double from = entry.require("from", "from = 0.1").number();
   const double to = entry.require("to", "to = 0.5").number();
@@ -74,7 +74,7 @@ GridValues read_range(const Parameter& parameter, const Entry& entry, Usage::Use
 void read_grid(Sweep& sweep, const Entry& section) {
   for (const Entry& entry : section.table()) {
     const Parameter& parameter = parameter_of(sweep, entry);
-    Usage::Use& use = sweep.usage.add(parameter, entry.where, true);
+    InputRanges::Use& use = sweep.ranges.add(parameter, entry.where, true);
     if (entry.type == Entry::Type::list) {
       sweep.design.grid.push_back({&parameter, read_list(sweep, parameter, entry, use)});
     } else if (entry.type == Entry::Type::table && !parameter.is_label()) {

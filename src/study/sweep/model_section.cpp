@@ -1,24 +1,24 @@
 // `model`, and the keys that only a .mod file has: period, [macros], [exogenous] and [optimise].
+#include "codegen/user_model.hpp"
 #include "support/error.hpp"
 #include "sweep/sections.hpp"
-#include "user/user_model.hpp"
 
 namespace episweep {
 namespace {
 
-mod::MacroValue read_macro(const Entry& entry) {
-  using Type = mod::MacroValue::Type;
+dynare::MacroValue read_macro(const Entry& entry) {
+  using Type = dynare::MacroValue::Type;
   if (entry.type == Entry::Type::number) return {Type::number, entry.number()};
   if (entry.type == Entry::Type::flag) return {Type::flag, entry.value};
   if (entry.type == Entry::Type::text && entry.written.find('\n') == std::string::npos)
     return {Type::text, 0, entry.written};
   if (entry.type != Entry::Type::list) entry.refuse_type("a number, text on one line, true, false or a list");
-  mod::MacroValue list{Type::list};
+  dynare::MacroValue list{Type::list};
   for (const Entry& item : entry.children) list.items.push_back(read_macro(item));
   return list;
 }
 
-void read_optimise(const Entry& section, user::ModelOptions& options, OwnFormulas& formulas) {
+void read_optimise(const Entry& section, codegen::ModelOptions& options, OwnFormulas& formulas) {
   section.allow_only({"controls", "maximise", "minimise"});
   const Entry& controls = section.require("controls", "controls = { mu = { from = 0, to = 2 } }");
   for (const Entry& control : controls.table()) {
@@ -50,8 +50,8 @@ const Names& keys_of_user_models() {
 
 ModelEntry read_model(const Entry& root, InputFiles& files, OwnFormulas& formulas) {
   const Entry& name = root.require("model", R"(model = "sir-macro")");
-  if (!user::names_user_model(name.text())) {
-    ModelEntry entry = user::open_model(name.text(), files, name.where);
+  if (!codegen::names_user_model(name.text())) {
+    ModelEntry entry = codegen::open_model(name.text(), files, name.where);
     for (const std::string& key : keys_of_user_models()) {
       if (root.find(key) != nullptr)
         refuse(root.find(key)->where,
@@ -61,7 +61,7 @@ ModelEntry read_model(const Entry& root, InputFiles& files, OwnFormulas& formula
     }
     return entry;
   }
-  user::ModelOptions options;
+  codegen::ModelOptions options;
   if (const Entry* period = root.find("period")) {
     const Names units{"day", "week", "month", "quarter", "year"};
     options.time_unit = units[period->choice(units)];
@@ -72,7 +72,7 @@ ModelEntry read_model(const Entry& root, InputFiles& files, OwnFormulas& formula
   }
   if (const Entry* optimise = root.find("optimise")) read_optimise(*optimise, options, formulas);
   formulas.exogenous = read_formulas(root.find("exogenous"));
-  ModelEntry entry = user::open_model(name.text(), files, name.where, options);
+  ModelEntry entry = codegen::open_model(name.text(), files, name.where, options);
   // The user's own outcomes take the place of each variable's last, lowest and highest value.
   for (Output& outcome : entry.declaration.outcomes) {
     if (root.find("outcomes") != nullptr && !root.find("outcomes")->table().empty())

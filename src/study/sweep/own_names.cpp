@@ -1,6 +1,6 @@
 #include "sweep/own_names.hpp"
 
-#include "catalogue/settle.hpp"
+#include "catalogue/resolve_assignments.hpp"
 #include "expression/lowering.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
@@ -208,9 +208,9 @@ void OwnFormulas::lower(Sweep& sweep) const {
     if (parameter->is_label())
       refuse(syntax.where(),
              "{} is not a number, so it cannot be derived. Give it under [grid] or in a [table]", name);
-    sweep.model->formulas.rules.push_back(Rule::from_formula(
+    sweep.model->formulas.assignments.push_back(Assignment::from_formula(
         parameter->column, SweepScope(sweep, Use::derived, outcomes).lower_to_number(syntax), syntax.where(),
-        Usage::Origin::derived));
+        InputRanges::Origin::derived));
   }
   for (const NamedFormula& path : exogenous)
     sweep.model->replace_exogenous(path.name, SweepScope(sweep, Use::exogenous, outcomes).lower(path.syntax),
@@ -223,7 +223,7 @@ void OwnFormulas::require_values(const Sweep& sweep) const {
   Names given;
   for (const NamedFormula& formula : derived) given.push_back(formula.name);
   for (const Parameter& parameter : sweep.declaration().parameters) {
-    if (!std::isnan(values_of(*sweep.model, sweep.usage, parameter.column).low))
+    if (!std::isnan(values_of(*sweep.model, sweep.ranges, parameter.column).low))
       given.push_back(parameter.name);
   }
   for (const Syntax* name : names_used()) {

@@ -81,7 +81,7 @@ Design::Factor read_factor(Sweep& sweep, const Entry& entry, Method method) {
     factor.distribution = read_distribution(*factor.parameters[0], entry);
   }
   for (const Parameter* parameter : factor.parameters) {
-    Usage::Use& use = sweep.usage.add(*parameter, entry.where, true);
+    InputRanges::Use& use = sweep.ranges.add(*parameter, entry.where, true);
     for (const double end : {0.0, 1.0})
       use.include(std::clamp(factor.distribution.quantile(end), parameter->range.low, parameter->range.high),
                   false);

@@ -77,8 +77,8 @@ void SavedScenarios::design_again(const std::shared_ptr<const Sweep>& sweep) {
     CompletedInputs inputs;
     Batch batch;
   };
-  const auto latest =
-      std::make_shared<Latest>(Latest{sweep, CompletedInputs({*sweep->model, sweep->usage, false}), Batch()});
+  const auto latest = std::make_shared<Latest>(
+      Latest{sweep, CompletedInputs({*sweep->model, sweep->ranges, false}), Batch()});
   for (const Parameter& parameter : sweep->declaration().parameters) {
     if (find_field(fields_, parameter.name) != nullptr) continue;
     const auto read = [latest, column = parameter.column, offset = cube_.layout().first()](

@@ -2,18 +2,18 @@
 
 #include <algorithm>
 
-#include "catalogue/settle.hpp"
+#include "catalogue/resolve_assignments.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
 
 void Sweep::fix(const Parameter& parameter, double value, const std::string& where) {
   if (const auto complaint = parameter.complaint(value)) refuse(where, "{}", *complaint);
-  usage.add(parameter, where, false).include(value, parameter.is_label());
+  ranges.add(parameter, where, false).include(value, parameter.is_label());
 }
 
 void Sweep::add_column(const Parameter& parameter, std::vector<double> values, const std::string& where) {
-  Usage::Use& use = usage.add(parameter, where, true);
+  InputRanges::Use& use = ranges.add(parameter, where, true);
   for (const double value : values) {
     if (parameter.accepts(value)) use.include(value, parameter.is_label());
   }
@@ -26,19 +26,21 @@ void Sweep::store_path(std::string_view path_name, std::string_view where) {
 }
 
 bool Sweep::sets(const Parameter& parameter) const {
-  const std::vector<Rule>& rules = model->formulas.rules;
-  return usage.gives(parameter.column) || std::any_of(rules.begin(), rules.end(), [&](const Rule& rule) {
-           return rule.origin == Usage::Origin::derived && rule.writes[0] == parameter.column;
+  const std::vector<Assignment>& assignments = model->formulas.assignments;
+  return ranges.gives(parameter.column) ||
+         std::any_of(assignments.begin(), assignments.end(), [&](const Assignment& assignment) {
+           return assignment.origin == InputRanges::Origin::derived &&
+                  assignment.writes[0] == parameter.column;
          });
 }
 
 void Sweep::finish() {
-  model->add_rules();
-  settle_rules(*model, model->formulas.rules, usage);
-  add_directions(*model, usage, derivatives_of, derivatives_by);
-  model->make_solver(usage);
+  model->add_assignments();
+  resolve_assignments(*model, model->formulas.assignments, ranges);
+  add_directions(*model, ranges, derivatives_of, derivatives_by);
+  model->make_solver(ranges);
   for (const std::string& path : declaration().stored_paths) store_path(path, {});
-  const Workload workload = model->plan(usage, single_precision);
+  const Workload workload = model->plan(ranges, single_precision);
   notes.insert(notes.end(), workload.notes.begin(), workload.notes.end());
 }
 

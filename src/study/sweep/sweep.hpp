@@ -33,7 +33,7 @@ struct Sweep {
   std::unique_ptr<Model> model;
   bool single_precision = false;
   Design design;
-  Usage usage;
+  InputRanges ranges;
   std::vector<double> table_origins;  // if its table is a cube, each row's scenario there
   // What [output] lists; by default all are stored.
   std::optional<Names> outcomes;

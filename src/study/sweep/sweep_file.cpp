@@ -63,7 +63,7 @@ void check_size(const Sweep& sweep) {
   const std::size_t dimensions =
       design.grid.size() + (design.factors().empty() ? 0 : 1) + (design.table.empty() ? 0 : 1);
   if (dimensions > limits::dimensions) {
-    refuse(sweep.usage.at(design.grid.back().parameter->column).where,
+    refuse(sweep.ranges.at(design.grid.back().parameter->column).where,
            "the sweep has {} dimensions and the limit is {}. Move some to [sample]", dimensions,
            limits::dimensions);
   }
@@ -72,7 +72,7 @@ void check_size(const Sweep& sweep) {
   std::string where = sweep.name;
   for (const Design::Dimension& dimension : design.grid) {
     size *= static_cast<double>(dimension.values.size());
-    where = sweep.usage.at(dimension.parameter->column).where;
+    where = sweep.ranges.at(dimension.parameter->column).where;
   }
   if (size > limits::scenarios)
     refuse(where, "the sweep has {:.3g} scenarios and the limit is 10^11. Use coarser steps, or [sample]",

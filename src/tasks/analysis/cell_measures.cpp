@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "catalogue/rule.hpp"
+#include "catalogue/assignment.hpp"
 
 namespace episweep {
 namespace {

@@ -5,7 +5,7 @@
 
 #include <memory>
 
-#include "backend/hire.hpp"
+#include "backend/make_workers.hpp"
 
 namespace episweep {
 
@@ -20,8 +20,8 @@ class Cluster {
 
   virtual bool is_leader() const = 0;
   virtual int size() const = 0;
-  virtual Seat seat() const = 0;
-  // For rank 0, once: has the others hire `backend`, and returns a stand-in for each of their workers. Those
+  virtual LocalRank local_rank() const = 0;
+  // For rank 0, once: has the others make `backend`, and returns a stand-in for each of their workers. Those
   // must not outlive the cluster.
   virtual Backends enlist(const std::string& backend, const Execution& execution) = 0;
   // For the others: solves what rank 0 sends, until dismissed.

@@ -34,7 +34,7 @@ class MpiCluster final : public Cluster {
   bool is_leader() const override { return link_.rank() == 0; }
   bool is_apart() const { return apart_; }
   int size() const override { return link_.size(); }
-  Seat seat() const override { return {link_.local_rank(), link_.local_size()}; }
+  LocalRank local_rank() const override { return {link_.local_rank(), link_.local_size()}; }
 
   Backends enlist(const std::string& backend, const Execution& execution) override {
     enlisted_ = true;
@@ -68,7 +68,7 @@ class MpiCluster final : public Cluster {
     try {
       std::string backend;
       request.take_list(backend);
-      workers = hire_workers(backend, execution, seat());
+      workers = make_workers(backend, execution, local_rank());
     } catch (const std::exception& failure) {
       error = failure.what();
     }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "engine/crew.hpp"
+#include "engine/scheduler.hpp"
 
 namespace episweep {
 
@@ -35,10 +35,10 @@ std::vector<Batch*> Engine::batches_for(Backend& backend, std::size_t count) {
 
 bool Engine::run(const Problem& problem, const Design& design, const Job& job) {
   constexpr std::uint64_t most_bytes_in_flight = 500'000'000;  // for each fed back end
-  std::vector<Station> cores;
+  std::vector<WorkerQueue> cores;
   for (const auto& backend : workers_.cores)
     cores.push_back({backend.get(), batch_size(*backend, problem, job.total), batches_for(*backend, 1)});
-  std::vector<Station> fed;
+  std::vector<WorkerQueue> fed;
   for (const auto& backend : workers_.fed) {
     const std::uint64_t size = batch_size(*backend, problem, job.total);
     // One being solved, one waiting, and one for each of its share of the feeders to work on.
@@ -47,7 +47,7 @@ bool Engine::run(const Problem& problem, const Design& design, const Job& job) {
     fed.push_back(
         {backend.get(), size, batches_for(*backend, std::clamp<std::uint64_t>(affordable, 2, useful))});
   }
-  return Crew(problem, design, job).run(std::move(cores), std::move(fed), workers_.feeders);
+  return Scheduler(problem, design, job).run(std::move(cores), std::move(fed), workers_.feeders);
 }
 
 }  // namespace episweep

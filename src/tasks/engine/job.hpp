@@ -22,9 +22,9 @@ struct Job {
   // On the calling thread, about every 50 ms, with the scenarios consumed so far. False stops the run.
   std::function<bool(std::uint64_t done)> tick;
   // One host thread does this first, while the others start solving.
-  std::function<void()> groundwork;
-  // Gets each batch before it is solved, on any of the engine's threads, and may set its column `excused`.
-  std::function<void(const Batch&)> excuse;
+  std::function<void()> on_start;
+  // Gets each batch before it is solved, on any of the engine's threads, and may set its column `reused`.
+  std::function<void(const Batch&)> mark_reused;
 };
 
 }  // namespace episweep

@@ -125,12 +125,12 @@ std::vector<std::vector<std::uint64_t>> choose_test_scenarios(const Setup& setup
   for (auto& [needed, group] : by_stages) {
     // What the group costs is what a sweep with its first scenario's choices would.
     const Batch first = design_batch(problem, design, std::span(group).first(1));
-    Usage usage = setup.usage();
+    InputRanges ranges = setup.ranges();
     for (const Parameter& parameter : setup.declaration().parameters) {
-      if (parameter.kind == Kind::choice && usage.varies(parameter.column))
-        usage.replace(parameter, first.value(parameter.column, 0));
+      if (parameter.kind == Kind::choice && ranges.varies(parameter.column))
+        ranges.replace(parameter, first.value(parameter.column, 0));
     }
-    const double cost = needed == 0 ? 0 : setup.with(usage).workload().effort.microseconds;
+    const double cost = needed == 0 ? 0 : setup.with(ranges).workload().effort.microseconds;
     const bool cheap = cost < 1000;
     const double affordable = cheap ? 64 : std::clamp(microseconds_each / cost, 2.0, 64.0);
     group.resize(std::min(group.size(), static_cast<std::size_t>(affordable)));

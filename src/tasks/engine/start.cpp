@@ -4,8 +4,8 @@
 
 #include "backend/card.hpp"
 #include "engine/precision_check.hpp"
+#include "engine/probe.hpp"
 #include "engine/self_check.hpp"
-#include "engine/trial.hpp"
 #include "support/error.hpp"
 #include "support/stopwatch.hpp"
 
@@ -20,9 +20,9 @@ Engine stay_on_cpu(Engine cores, const Execution& execution, const std::string& 
   return cores;
 }
 
-Engine hire_engine(const std::string& backend, const Execution& execution, const Seat& seat,
+Engine make_engine(const std::string& backend, const Execution& execution, const LocalRank& local_rank,
                    const Task& task) {
-  Workers workers = hire_workers(backend, execution, seat);
+  Workers workers = make_workers(backend, execution, local_rank);
   try {
     for (const auto& stream : workers.fed) stream->load(task.problem, execution.on_note);
   } catch (const std::runtime_error& error) {
@@ -33,40 +33,42 @@ Engine hire_engine(const std::string& backend, const Execution& execution, const
   return Engine(std::move(workers), execution.batch_size);
 }
 
-Engine hire_for_auto(const Execution& execution, const Seat& seat, const Task& task) {
-  const auto hire = [&](const std::string& backend) { return hire_engine(backend, execution, seat, task); };
-  if (!execution.devices.empty()) return hire("cuda");
+Engine make_for_auto(const Execution& execution, const LocalRank& local_rank, const Task& task) {
+  const auto make = [&](const std::string& backend) {
+    return make_engine(backend, execution, local_rank, task);
+  };
+  if (!execution.devices.empty()) return make("cuda");
   if (task.scenarios > 0 && contains({"cuda", "cpu", "scalar", "all"}, task.preferred)) {
     try {
-      Engine engine = hire(task.preferred);
+      Engine engine = make(task.preferred);
       note(execution, fmt::format("using the {} back end, which began this cube", engine.backend()));
       return engine;
     } catch (const CudaUnavailable& unavailable) {
-      return stay_on_cpu(hire("cpu"), execution, unavailable.reason);
+      return stay_on_cpu(make("cpu"), execution, unavailable.reason);
     }
   }
-  Engine cores = hire("cpu");
+  Engine cores = make("cpu");
   // A rough figure settles the smallest sweeps, and a machine with no card needs no trial.
   const double rough_seconds =
-      task.scenarios * task.problem.effort.microseconds / 1e6 / count_threads(execution, seat);
+      task.scenarios * task.problem.effort.microseconds / 1e6 / count_threads(execution, local_rank);
   if (rough_seconds < card_start_seconds / 3)
     return stay_on_cpu(std::move(cores), execution, "this is done before a card would have started");
   if (const CardSurvey survey = survey_cards(); survey.cards.empty())
     return stay_on_cpu(std::move(cores), execution, survey.problem);
   return choose_faster(
-      std::move(cores), [&] { return hire("cuda"); }, task, execution);
+      std::move(cores), [&] { return make("cuda"); }, task, execution);
 }
 
 }  // namespace
 
-Engine choose_faster(Engine cores, const std::function<Engine()>& hire_cards, const Task& task,
+Engine choose_faster(Engine cores, const std::function<Engine()>& make_cards, const Task& task,
                      const Execution& execution) {
   const double cpu_rate = measure_rate(cores, task.problem, task.design);
   const double cpu_seconds = task.scenarios / cpu_rate;
   if (cpu_seconds < card_start_seconds)
     return stay_on_cpu(std::move(cores), execution, "this is done before a card would have started");
   try {
-    Engine cards = hire_cards();
+    Engine cards = make_cards();
     const double patience = std::max(1.0, cpu_seconds / 10);
     const Stopwatch watch;
     double card_rate = measure_rate(cards, task.problem, task.design, patience);
@@ -87,11 +89,11 @@ Engine start_engine(const Execution& execution, const Task& task, Cluster* clust
   check_options(execution);
   if (task.problem.solvers.generated && task.problem.shape.single_precision && task.scenarios > 0)
     check_single_precision(task.setup, task.design, execution.on_note);
-  const Seat seat = cluster == nullptr ? Seat{} : cluster->seat();
+  const LocalRank local_rank = cluster == nullptr ? LocalRank{} : cluster->local_rank();
   Task share = task;
   share.scenarios /= cluster == nullptr ? 1 : cluster->size();
-  Engine engine = execution.backend == "auto" ? hire_for_auto(execution, seat, share)
-                                              : hire_engine(execution.backend, execution, seat, share);
+  Engine engine = execution.backend == "auto" ? make_for_auto(execution, local_rank, share)
+                                              : make_engine(execution.backend, execution, local_rank, share);
   if (cluster == nullptr) return engine;
 
   Workers others{
@@ -99,7 +101,7 @@ Engine start_engine(const Execution& execution, const Task& task, Cluster* clust
   check_cards(others, task.setup, task.design);
   Workers& workers = engine.workers();
   std::move(others.fed.begin(), others.fed.end(), std::back_inserter(workers.fed));
-  workers.feeders = count_threads(execution, seat);
+  workers.feeders = count_threads(execution, local_rank);
   workers.hardware = fmt::format("{} ranks; rank 0 has {}", cluster->size(), workers.hardware);
   return engine;
 }

@@ -1,7 +1,7 @@
 // From what the user asked for to an engine that is ready to run.
 #pragma once
 
-#include "backend/hire.hpp"
+#include "backend/make_workers.hpp"
 #include "cluster/cluster.hpp"
 #include "engine/engine.hpp"
 #include "plan/setup.hpp"
@@ -20,9 +20,9 @@ struct Task {
 // Any card that it has has passed its self-check. The cluster, if any, must outlive it.
 Engine start_engine(const Execution& execution, const Task& task, Cluster* cluster = nullptr);
 
-// `auto`: the cores, or the cards if they are faster for this task. `hire_cards` is called only if they might
+// `auto`: the cores, or the cards if they are faster for this task. `make_cards` is called only if they might
 // be.
-Engine choose_faster(Engine cores, const std::function<Engine()>& hire_cards, const Task& task,
+Engine choose_faster(Engine cores, const std::function<Engine()>& make_cards, const Task& task,
                      const Execution& execution);
 
 }  // namespace episweep

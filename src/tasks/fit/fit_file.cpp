@@ -67,10 +67,10 @@ Fit parse_fit(std::string text, const Path& path, const Names& settings) {
   }
   fit.sweep = open.finish();
   const Declaration& declared = fit.sweep.declaration();
-  if (const int horizon = declared.parameter(declared.periods_from).column; fit.sweep.usage.varies(horizon))
-    refuse(fit.sweep.usage.at(horizon).where,
+  if (const int horizon = declared.parameter(declared.periods_from).column; fit.sweep.ranges.varies(horizon))
+    refuse(fit.sweep.ranges.at(horizon).where,
            "{} cannot follow from what is fitted. Give it under [parameters]", declared.periods_from);
-  const int periods = fit.sweep.model->plan(fit.sweep.usage, false).longest_periods;
+  const int periods = fit.sweep.model->plan(fit.sweep.ranges, false).longest_periods;
   if (fit.observed.periods_needed > periods) {
     refuse(
         data.where,

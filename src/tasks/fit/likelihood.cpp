@@ -9,14 +9,14 @@ namespace {
 
 Setup up_to_the_data(const Setup& whole, const Observations& observed) {
   const Declaration& declared = whole.declaration();
-  Usage usage = whole.usage();
+  InputRanges ranges = whole.ranges();
   const Parameter& horizon = declared.parameter(declared.periods_from);
-  const std::vector<Rule>& rules = whole.model().formulas.rules;
-  const bool is_used = std::any_of(rules.begin(), rules.end(), [&](const Rule& rule) {
-    return std::ranges::count(rule.reads, horizon.column) > 0;
+  const std::vector<Assignment>& assignments = whole.model().formulas.assignments;
+  const bool is_used = std::any_of(assignments.begin(), assignments.end(), [&](const Assignment& assignment) {
+    return std::ranges::count(assignment.reads, horizon.column) > 0;
   });
-  if (!declared.looks_ahead && !is_used) usage.replace(horizon, std::max(1, observed.periods_needed));
-  return whole.with(std::move(usage));
+  if (!declared.looks_ahead && !is_used) ranges.replace(horizon, std::max(1, observed.periods_needed));
+  return whole.with(std::move(ranges));
 }
 
 }  // namespace

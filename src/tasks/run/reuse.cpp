@@ -47,10 +47,10 @@ Names Reuse::notes(const std::string& backend) const {
       cube_.name(), old.text("episweep_version"), old.text("episweep_commit"), old.text("backend"))};
 }
 
-void Reuse::excuse(const Batch& batch) {
+void Reuse::mark_reused(const Batch& batch) {
   if (!old_) return;
   Matches matches = old_->find(batch.first(), batch.count());
-  for (const int place : matches.places) batch.set(kernels::common_column::excused, place, 1);
+  for (const int place : matches.places) batch.set(kernels::common_column::reused, place, 1);
   const std::scoped_lock lock(mutex_);
   matches_[batch.first()] = std::move(matches);
 }

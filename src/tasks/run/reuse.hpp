@@ -1,4 +1,4 @@
-// --reuse: scenarios that an earlier cube solved are excused from the solver, and copied instead.
+// --reuse: scenarios that an earlier cube solved are kept from the solver, and copied instead.
 #pragma once
 
 #include <atomic>
@@ -16,7 +16,7 @@ class Reuse {
   Names notes(const std::string& backend) const;
 
   // From any thread: before a batch is solved, and after.
-  void excuse(const Batch& batch);
+  void mark_reused(const Batch& batch);
   void copy_into(const Batch& batch);
   std::uint64_t count() const { return count_; }
 

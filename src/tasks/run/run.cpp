@@ -2,7 +2,7 @@
 
 #include "cube/doubts.hpp"
 #include "cube/rewrite.hpp"
-#include "engine/trial.hpp"
+#include "engine/probe.hpp"
 #include "run/resume.hpp"
 #include "run/reuse.hpp"
 #include "run/sweep_layout.hpp"
@@ -60,8 +60,8 @@ class CubeSession {
               save_if_due();
               return !stopping_;
             }};
-    if (is_new_) job.groundwork = [&] { cube_.fill_with_blanks(stopping_); };
-    if (reuse != nullptr) job.excuse = [reuse](const Batch& batch) { reuse->excuse(batch); };
+    if (is_new_) job.on_start = [&] { cube_.fill_with_blanks(stopping_); };
+    if (reuse != nullptr) job.mark_reused = [reuse](const Batch& batch) { reuse->mark_reused(batch); };
     std::string failure;
     const auto attempt = [&](auto action) {
       try {
@@ -162,7 +162,7 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
   wanted.push_back({kernels::common_column::doubts, Storage::int8});
   const std::unique_ptr<Reuse> reuse =
       options.reuse.empty() ? nullptr : std::make_unique<Reuse>(options.reuse, sweep, setup, layout);
-  if (reuse) wanted.push_back({kernels::common_column::excused});
+  if (reuse) wanted.push_back({kernels::common_column::reused});
   const Problem problem = setup.problem(wanted);
   const Task task{setup, sweep.design, problem, static_cast<double>(pending), begun.text("backend")};
   Engine& engine = engine_for(task);
@@ -196,7 +196,7 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options, Cluster* 
   });
 }
 
-DryRun try_out(const Sweep& sweep, const RunOptions& options, Cluster* cluster) {
+DryRun dry_run(const Sweep& sweep, const RunOptions& options, Cluster* cluster) {
   const Setup setup = set_up(sweep);
   Layout layout = lay_out_share(sweep, setup, options);
   const Problem problem = setup.problem(bind_variables(layout, *sweep.model));

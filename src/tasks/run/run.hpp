@@ -33,6 +33,6 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options, Cluster* 
 // The same on the engine that `engine_for` gives, which the caller keeps.
 RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
                         const std::function<Engine&(const Task&)>& engine_for);
-DryRun try_out(const Sweep& sweep, const RunOptions& options, Cluster* cluster = nullptr);
+DryRun dry_run(const Sweep& sweep, const RunOptions& options, Cluster* cluster = nullptr);
 
 }  // namespace episweep

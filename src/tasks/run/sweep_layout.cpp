@@ -94,7 +94,7 @@ void add_inputs(const Sweep& sweep, const Setup& setup, Layout& layout) {
   const Variation variation(setup);
   for (const Parameter& parameter : sweep.declaration().parameters) {
     const double value = variation.value(parameter);
-    if (layout.find_axis(parameter.name) || (parameter.is_label() && sweep.usage.varies(parameter.column)))
+    if (layout.find_axis(parameter.name) || (parameter.is_label() && sweep.ranges.varies(parameter.column)))
       continue;
     if (variation.varies(parameter)) {
       if (!sweep.stores_input(parameter.name)) continue;
@@ -120,12 +120,13 @@ void list_parameters(const Sweep& sweep, Attributes& attributes) {
   Names fixed;
   Names defaults;
   const Parameter* place = sweep.declaration().find_parameter("region");
-  const std::set<int> regions = sweep.model->regions_used(sweep.usage);
+  const std::set<int> regions = sweep.model->regions_used(sweep.ranges);
   for (const Parameter& parameter : sweep.declaration().parameters) {
-    if (!sweep.usage.gives(parameter.column)) continue;
-    const Usage::Use& use = sweep.usage.at(parameter.column);
-    if (use.origin == Usage::Origin::model) continue;
-    (!use.varies ? fixed : (use.origin == Usage::Origin::sweep ? swept : derived)).push_back(parameter.name);
+    if (!sweep.ranges.gives(parameter.column)) continue;
+    const InputRanges::Use& use = sweep.ranges.at(parameter.column);
+    if (use.origin == InputRanges::Origin::model) continue;
+    (!use.varies ? fixed : (use.origin == InputRanges::Origin::sweep ? swept : derived))
+        .push_back(parameter.name);
     if (!use.varies || parameter.is_label()) continue;
     for (const int region : regions) {
       if (const double usual = sweep.model->usual_value(parameter, region);

@@ -6,15 +6,15 @@ namespace episweep {
 
 Variation::Variation(const Setup& setup) : varies_(setup.declaration().column_count) {
   const std::vector<Parameter>& parameters = setup.declaration().parameters;
-  const Usage& usage = setup.usage();
+  const InputRanges& ranges = setup.ranges();
   const CompletedInputs inputs(setup);
   Batch batch;
   const auto complete = [&](bool upper_corner, int moved, double value) {
     batch.reset(inputs.problem(), 0, 1);
     std::fill(batch.given().begin(), batch.given().end(), std::byte{});
     for (const Parameter& parameter : parameters) {
-      if (!usage.varies(parameter.column)) continue;
-      const Usage::Use& use = usage.at(parameter.column);
+      if (!ranges.varies(parameter.column)) continue;
+      const InputRanges::Use& use = ranges.at(parameter.column);
       batch.set(parameter.column, 0,
                 parameter.column == moved ? value : (upper_corner ? use.highest : use.lowest));
     }
@@ -30,9 +30,9 @@ Variation::Variation(const Setup& setup) : varies_(setup.declaration().column_co
 
   values_ = complete(false, -1, 0);
   for (const Parameter& parameter : parameters) {
-    if (!usage.varies(parameter.column)) continue;
+    if (!ranges.varies(parameter.column)) continue;
     varies_[parameter.column] = true;
-    const Usage::Use& use = usage.at(parameter.column);
+    const InputRanges::Use& use = ranges.at(parameter.column);
     std::vector<double> tried{use.lowest, use.highest};
     tried.insert(tried.end(), use.labels.begin(), use.labels.end());
     for (const double value : tried) {

@@ -15,13 +15,13 @@ class NpiYll final : public Model {
  public:
   using Model::Model;
 
-  Workload plan(const Usage& usage, bool single_precision) const override {
-    const bool given = usage.gives(column::plan);
+  Workload plan(const InputRanges& ranges, bool single_precision) const override {
+    const bool given = ranges.gives(column::plan);
     Workload load{
-        given && !usage.gives(column::weeks) ? static_cast<int>(longest_series()) : longest_periods(usage),
+        given && !ranges.gives(column::weeks) ? static_cast<int>(longest_series()) : longest_periods(ranges),
         {stage_bit(given ? stage::score : stage::optimise), 2, 1e5}};
     if (!given) load.effort.microseconds += 1e-5 * std::pow(load.longest_periods + 3, 5);
-    if (given) note_unused(usage, {"min_weeks"}, "the plan is optimised", load.notes);
+    if (given) note_unused(ranges, {"min_weeks"}, "the plan is optimised", load.notes);
     if (single_precision)
       load.notes.emplace_back("npi-yll is solved in float64, which an exact optimum needs");
     return load;

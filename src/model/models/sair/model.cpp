@@ -31,10 +31,10 @@ class Sair final : public Model {
  public:
   using Model::Model;
 
-  Workload plan(const Usage& usage, bool /*single_precision*/) const override {
+  Workload plan(const InputRanges& ranges, bool /*single_precision*/) const override {
     constexpr double instructions_a_step = 900;
-    return {longest_periods(usage),
-            {1, 20, instructions_a_step * usage.highest(declaration().parameter("step_budget"))}};
+    return {longest_periods(ranges),
+            {1, 20, instructions_a_step * ranges.highest(declaration().parameter("step_budget"))}};
   }
 };
 

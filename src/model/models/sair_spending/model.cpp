@@ -39,23 +39,23 @@ class SairSpending final : public Model {
  public:
   using Model::Model;
 
-  Workload plan(const Usage& usage, bool single_precision) const override {
-    const bool constant = usage.chooses(column::policy, Policy::constant);
-    const bool optimal = usage.chooses(column::policy, Policy::optimal);
-    if (constant && !usage.gives(column::spending))
-      refuse(usage.at(column::policy).where,
+  Workload plan(const InputRanges& ranges, bool single_precision) const override {
+    const bool constant = ranges.chooses(column::policy, Policy::constant);
+    const bool optimal = ranges.chooses(column::policy, Policy::optimal);
+    if (constant && !ranges.gives(column::spending))
+      refuse(ranges.at(column::policy).where,
              "the constant policy needs an amount. Add one, such as spending = 0.05");
     // An evaluation of the optimiser's integrates forwards, and then backwards in up to twice the steps.
     const double instructions_a_step = optimal ? 5000 : 1500;
-    const int days = longest_periods(usage);
+    const int days = longest_periods(ranges);
     Workload load{days,
-                  {stage_bit(stage::given_policy, constant || usage.chooses(column::policy, Policy::none)) |
+                  {stage_bit(stage::given_policy, constant || ranges.chooses(column::policy, Policy::none)) |
                        stage_bit(stage::optimal_policy, optimal),
                    days * (optimal ? 100 : 0.3),
-                   instructions_a_step * usage.highest(declaration().parameter("step_budget"))}};
-    if (!constant) note_unused(usage, {"spending"}, R"(policy is "constant")", load.notes);
-    if (!constant && !usage.chooses(column::policy, Policy::none))
-      note_unused(usage, {"consumption"}, R"(policy is "none" or "constant")", load.notes);
+                   instructions_a_step * ranges.highest(declaration().parameter("step_budget"))}};
+    if (!constant) note_unused(ranges, {"spending"}, R"(policy is "constant")", load.notes);
+    if (!constant && !ranges.chooses(column::policy, Policy::none))
+      note_unused(ranges, {"consumption"}, R"(policy is "none" or "constant")", load.notes);
     if (optimal && single_precision)
       load.notes.emplace_back("optimal policies are solved in float64, which the optimiser needs");
     return load;

@@ -52,14 +52,14 @@ class SeairpdQ final : public Model {
  public:
   using Model::Model;
 
-  Workload plan(const Usage& usage, bool /*single_precision*/) const override {
+  Workload plan(const InputRanges& ranges, bool /*single_precision*/) const override {
     constexpr double instructions_a_step = 1200;
-    const int days = longest_periods(usage);
+    const int days = longest_periods(ranges);
     const double steps =
-        usage.gives(column::step_budget) ? usage.at(column::step_budget).highest : 300 + 10 * days;
+        ranges.gives(column::step_budget) ? ranges.at(column::step_budget).highest : 300 + 10 * days;
     Workload load{days, {1, 30, instructions_a_step * steps}};
-    if (!usage.gives(column::release_day))
-      note_unused(usage, {"half_life"}, "release_day is given", load.notes);
+    if (!ranges.gives(column::release_day))
+      note_unused(ranges, {"half_life"}, "release_day is given", load.notes);
     return load;
   }
 };

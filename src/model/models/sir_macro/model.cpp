@@ -17,44 +17,44 @@ class SirMacro final : public Model {
  public:
   using Model::Model;
 
-  Workload plan(const Usage& usage, bool /*single_precision*/) const override {
-    refuse_both(usage, "epsilon", "initial_infected");
-    refuse_both(usage, "kappa", "target_peak_mortality");
-    const bool window = usage.chooses(column::policy, Policy::window);
-    const bool path = usage.chooses(column::policy, Policy::path);
-    const bool optimal = usage.chooses(column::policy, Policy::optimal);
-    if (window && !usage.gives(column::containment))
-      refuse(usage.at(column::policy).where,
+  Workload plan(const InputRanges& ranges, bool /*single_precision*/) const override {
+    refuse_both(ranges, "epsilon", "initial_infected");
+    refuse_both(ranges, "kappa", "target_peak_mortality");
+    const bool window = ranges.chooses(column::policy, Policy::window);
+    const bool path = ranges.chooses(column::policy, Policy::path);
+    const bool optimal = ranges.chooses(column::policy, Policy::optimal);
+    if (window && !ranges.gives(column::containment))
+      refuse(ranges.at(column::policy).where,
              "the window policy needs a rate. Add one, such as containment = 0.3");
-    if (path && !usage.gives(column::containment_file))
-      refuse(usage.at(column::policy).where,
+    if (path && !ranges.gives(column::containment_file))
+      refuse(ranges.at(column::policy).where,
              R"(the path policy needs its rates. Add containment_file = "FILE.csv")");
 
-    Workload load{longest_periods(usage)};
-    if (calibrates(usage)) load.solved_for.emplace_back("kappa");
-    load.effort = effort_for(usage, load);
+    Workload load{longest_periods(ranges)};
+    if (calibrates(ranges)) load.solved_for.emplace_back("kappa");
+    load.effort = effort_for(ranges, load);
     if (optimal) load.work_paths = {kernels::sir_macro::path::chosen_rates};
     if (formulas.directions > 0) load.work_paths.push_back(kernels::sir_macro::path::prices);
     if (formulas.directions > 0 && (window || path || optimal))
       load.work_paths.push_back(kernels::sir_macro::path::rebates);
     if (!window)
-      note_unused(usage, {"containment", "containment_weeks"}, R"(policy is "window")", load.notes);
+      note_unused(ranges, {"containment", "containment_weeks"}, R"(policy is "window")", load.notes);
     if (!window && !optimal)
-      note_unused(usage, {"containment_start"}, R"(policy is "window" or "optimal")", load.notes);
-    if (!path) note_unused(usage, {"containment_file"}, R"(policy is "path")", load.notes);
+      note_unused(ranges, {"containment_start"}, R"(policy is "window" or "optimal")", load.notes);
+    if (!path) note_unused(ranges, {"containment_file"}, R"(policy is "path")", load.notes);
     if (!optimal)
-      note_unused(usage, {"containment_min", "containment_max"}, R"(policy is "optimal")", load.notes);
+      note_unused(ranges, {"containment_min", "containment_max"}, R"(policy is "optimal")", load.notes);
     if (path && longest_series() > static_cast<std::size_t>(load.longest_periods))
       load.notes.emplace_back("containment_file has weeks past the horizon, which have no effect");
     return load;
   }
 
-  bool completes(const Parameter& parameter, const Usage& usage) const override {
+  bool completes(const Parameter& parameter, const InputRanges& ranges) const override {
     const int own = parameter.column;
     if (contains(declaration().shares, parameter.name))
       return own ==
-             kernels::sir_macro::share_that_takes_the_rest([&](int share) { return usage.gives(share); });
-    return own == column::kappa ? calibrates(usage) : parameter.completed;
+             kernels::sir_macro::share_that_takes_the_rest([&](int share) { return ranges.gives(share); });
+    return own == column::kappa ? calibrates(ranges) : parameter.completed;
   }
 
   double usual_value(const Parameter& parameter, int region) const override {
@@ -66,24 +66,25 @@ class SirMacro final : public Model {
     return usual[parameter.column];
   }
 
-  std::string why_no_derivative_of(const Output& output, bool is_path, const Usage& usage) const override {
+  std::string why_no_derivative_of(const Output& output, bool is_path,
+                                   const InputRanges& ranges) const override {
     if (!is_path && output.index == column::policy_residual) return "it is the solver's error";
     const bool is_held = !is_path && contains({"welfare_change", "r0", "pi1", "pi2", "pi3"}, output.name);
-    if (is_held || !usage.chooses(column::policy, Policy::optimal)) return {};
+    if (is_held || !ranges.chooses(column::policy, Policy::optimal)) return {};
     return "under the optimal policy, whose own response is not found, only welfare_change has one";
   }
 
-  std::string why_no_derivative_by(const Parameter& parameter, const Usage& usage) const override {
+  std::string why_no_derivative_by(const Parameter& parameter, const InputRanges& ranges) const override {
     const int own = parameter.column;
     if (own == column::containment_min || own == column::containment_max)
       return "it is a bound of the search";
-    if (own == column::kappa && usage.gives(column::target_peak_mortality))
+    if (own == column::kappa && ranges.gives(column::target_peak_mortality))
       return "it is solved for. Use target_peak_mortality";
-    if (own == column::epsilon && usage.gives(column::initial_infected))
+    if (own == column::epsilon && ranges.gives(column::initial_infected))
       return "it follows from initial_infected. Use that";
-    if (own == column::initial_infected && usage.gives(column::epsilon))
+    if (own == column::initial_infected && ranges.gives(column::epsilon))
       return "it follows from epsilon. Use that";
-    const auto is_held = [&](int share) { return share == own || usage.gives(share); };
+    const auto is_held = [&](int share) { return share == own || ranges.gives(share); };
     if (contains(declaration().shares, parameter.name) &&
         kernels::sir_macro::share_that_takes_the_rest(is_held) < 0)
       return "the other two shares are given, so none can take the rest. Give two shares, and move those";
@@ -91,15 +92,15 @@ class SirMacro final : public Model {
   }
 
  private:
-  bool calibrates(const Usage& usage) const {
-    return usage.gives(column::target_peak_mortality) || (has_own_regions_ && !usage.gives(column::kappa));
+  bool calibrates(const InputRanges& ranges) const {
+    return ranges.gives(column::target_peak_mortality) || (has_own_regions_ && !ranges.gives(column::kappa));
   }
 
-  Effort effort_for(const Usage& usage, const Workload& load) const {
-    const bool none = usage.chooses(column::policy, Policy::none);
+  Effort effort_for(const InputRanges& ranges, const Workload& load) const {
+    const bool none = ranges.chooses(column::policy, Policy::none);
     const bool given =
-        usage.chooses(column::policy, Policy::window) || usage.chooses(column::policy, Policy::path);
-    const bool optimal = usage.chooses(column::policy, Policy::optimal);
+        ranges.chooses(column::policy, Policy::window) || ranges.chooses(column::policy, Policy::path);
+    const bool optimal = ranges.chooses(column::policy, Policy::optimal);
     const bool calibrated = !load.solved_for.empty();
     const int directions = formulas.directions;
     // The longest piece is all of Newton's passes with no policy, or a step of the search.

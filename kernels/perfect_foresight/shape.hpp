@@ -1,0 +1,137 @@
+// A model that a user wrote, as its solver sees it: the columns that it reads and writes, and its scratch.
+//
+// The host has already worked out all that does not change with time. What is left is
+//     f(y[t - 1], y[t], y[t + 1], x[t], inputs) = 0 for t = 1 to T, with y[0] and y[T + 1] given.
+#pragma once
+
+#include "core/fields.hpp"
+#include "core/portable.hpp"
+
+#define EPISWEEP_USER_REASONS(X)                                                                     \
+  X(no_steady_state,                                                                                 \
+    "steady finds no steady state from the file's guess, or steady_state_model does not give one")   \
+  X(undefined_value,                                                                                 \
+    "a value that follows from the parameters is not a number, such as the logarithm of a negative") \
+  X(no_optimum,                                                                                      \
+    "the search for the best controls stopped short. A smoother objective or narrower bounds may help")
+
+namespace episweep::kernels::perfect_foresight {
+
+// clang-format off
+namespace reason {
+enum : int {
+  before_first = common_reason::count - 1,
+  EPISWEEP_USER_REASONS(EPISWEEP_ENUMERATE)
+};
+}  // namespace reason
+// clang-format on
+
+// Each variable has these outcomes, from `first_outcome` on. The inputs are the last of the plain columns.
+enum Summary : int { last_value, lowest_value, highest_value, summary_count };
+namespace column {
+enum : int { horizon = common_column::count, worst_equation, worst_period, first_outcome };
+}
+
+// The largest accepted error of an equation, scaled as docs/own-models.md says.
+inline constexpr double double_tolerance = 1e-10;
+inline constexpr double single_tolerance = 5e-6;
+
+// Scratch is a header, and then a row for each period from 0 to T + 1.
+namespace cell {
+enum : int {
+  value,      // y, and then x with the controls first
+  time,       // t
+  intercept,  // Newton's step in a variable that has a lead, if those that have lags stay,
+  slope,      // and its change with each of those
+  call,       // logarithms and powers of this period's values, kept for the step
+  tangent,    // the values' derivatives
+  to_past,    // the adjoint's terms for the period before,
+  to_future,  // and for the one after
+  gradient,   // of the objective in each control
+  row_end,
+  input,          // y[0], y[T + 1], each control's bounds, and then the equations' own
+  input_tangent,  // their derivatives
+  damping,        // the share of the step that is taken
+  moving,         // 1 in the lanes that take it
+  error,          // of a period, scaled
+  objective,
+  sum,     // over time, of which the objective is a function
+  weight,  // its derivative in each sum
+  search,  // the solver's own state
+  constant,
+  header_end
+};
+}
+
+// Each is run on one period's row and on the header.
+enum class Routine : int {
+  find_constants,     // from the inputs and their derivatives; it has no row
+  set_exogenous,      // from the time
+  vary_exogenous,     // the same for its derivatives
+  keep_calls,         // of a period whose values have changed
+  eliminate,          // the calls too, and the intercepts and slopes, from the next period's
+  step,               // Newton's, given the calls, the last period's new values and the next period's rule
+  measure,            // the error
+  respond,            // the tangents, from those of the periods on both sides
+  add_to_sums,        //
+  combine_sums,       // the objective and the weights; it has no row
+  respond_backwards,  // `respond` transposed: the adjoint's terms and the gradient
+  count
+};
+
+struct Sizes {
+  int variables;  // with those that stand for longer leads and lags
+  int declared;   // the file's own, which come first
+  int exogenous;
+  int lagged;
+  int led;
+  int slopes;
+  int calls;
+  int inputs;
+  int constants;
+  int controls;
+  int sums;
+  int differentiates;  // 1 or 0
+  int marches;         // 1 if the first guess is better made a period at a time than left at y[T + 1]
+  int rough_steps;     // of the quick attempt, that a solver in float64 takes in float32
+  int operations;      // in one period's share of a Newton step
+};
+
+struct Shape : Sizes {
+  static constexpr int search_cells = 6;
+
+  EPISWEEP_INLINE constexpr explicit Shape(const Sizes& sizes) : Sizes(sizes), starts_{} {
+    const int adjoint = controls > 0 ? 1 : 0;
+    Array<int, cell::header_end> counts{};
+    auto& count = counts.items;
+    count[cell::value] = variables + exogenous;
+    count[cell::intercept] = led;
+    count[cell::slope] = slopes;
+    count[cell::call] = calls;
+    count[cell::tangent] = differentiates * (variables + exogenous);
+    count[cell::to_past] = adjoint * lagged;
+    count[cell::to_future] = adjoint * led;
+    count[cell::gradient] = controls;
+    count[cell::input] = inputs;
+    count[cell::input_tangent] = differentiates * inputs;
+    count[cell::sum] = count[cell::weight] = sums;
+    count[cell::search] = search_cells;
+    count[cell::constant] = constants;
+    count[cell::time] = count[cell::damping] = count[cell::moving] = count[cell::error] =
+        count[cell::objective] = 1;
+    for (int part = 0; part < cell::header_end; ++part)
+      starts_.items[part + 1] = part == cell::row_end ? 0 : starts_.items[part] + count[part];
+  }
+
+  // In its row, or in the header.
+  EPISWEEP_INLINE constexpr int start(int part) const { return starts_.items[part]; }
+  EPISWEEP_INLINE constexpr int row_size() const { return start(cell::row_end); }
+  EPISWEEP_INLINE constexpr int size(int periods) const {
+    return start(cell::header_end) + (periods + 2) * row_size();
+  }
+
+ private:
+  Array<int, cell::header_end + 1> starts_;
+};
+
+}  // namespace episweep::kernels::perfect_foresight

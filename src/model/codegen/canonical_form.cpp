@@ -1,0 +1,209 @@
+#include "codegen/canonical_form.hpp"
+
+#include "support/error.hpp"
+#include "support/limits.hpp"
+
+namespace episweep::codegen {
+namespace {
+
+namespace column = kernels::perfect_foresight::column;
+
+// In the formulas' graph, a sum over time that the objective is a function of.
+constexpr int sum_kind = symbol_kind::count + 1;
+
+class Canonicaliser {
+ public:
+  Canonicaliser(const dynare::ModFile& file, const Formulas& formulas, const Additions& additions)
+      : file_(file),
+        formulas_(formulas),
+        additions_(additions),
+        declared_(static_cast<int>(file.equations.size())) {}
+
+  CanonicalForm make() {
+    Exprs equations;
+    for (const dynare::Equation& equation : file_.equations) equations.push_back(equation.with_bound);
+    list_variables(equations);
+    add_boundaries();
+    for (const int index : additions_.exogenous_order) {
+      const auto replaced = additions_.exogenous.find(index);
+      system_.exogenous.push_back(import_formula(
+          replaced != additions_.exogenous.end() ? replaced->second : shocked(index, formulas_.time())));
+    }
+    system_.residuals =
+        import(equations, additions_.to_formula, [&](Symbol symbol) { return value_of(symbol); });
+    for (std::size_t index = declared_; index < variables_.size(); ++index) {
+      const Symbol own = variables_[index];
+      system_.residuals.push_back(system_.symbol(cell::value, static_cast<int>(index)) - value_of(own));
+    }
+    if (additions_.objective) add_objective(*additions_.objective);
+    system_.sizes = {.variables = static_cast<int>(variables_.size()),
+                     .declared = declared_,
+                     .exogenous = static_cast<int>(system_.exogenous.size()),
+                     .inputs = static_cast<int>(inputs_.size()),
+                     .controls = static_cast<int>(additions_.controls.size()),
+                     .sums = static_cast<int>(system_.terms.size())};
+    return {std::move(system_), std::move(inputs_)};
+  }
+
+ private:
+  Graph& formula_graph() const { return *formulas_.graph; }
+  Expr horizon() const { return formulas_.column(column::horizon); }
+
+  // The variable whose lead or lag of one period is this.
+  static Symbol one_nearer(Symbol symbol) {
+    return {symbol.kind, symbol.index, symbol.shift - (symbol.shift > 0 ? 1 : -1)};
+  }
+
+  void list_variables(const Exprs& equations) {
+    const auto add = [&](Symbol symbol) {
+      if (places_.try_emplace(symbol, variables_.size()).second) variables_.push_back(symbol);
+    };
+    for (int index = 0; index < declared_; ++index) add({dynare::kind::endogenous, index});
+    for (Symbol symbol : symbols_in(equations)) {
+      while (symbol.kind <= dynare::kind::exogenous && symbol.shift != 0) add(symbol = one_nearer(symbol));
+    }
+    if (variables_.size() > limits::model_variables)
+      refuse(
+          file_.equations[0].where,
+          "with one for each period of a longer lead or lag, the model has {} variables, and the limit is {}",
+          variables_.size(), limits::model_variables);
+  }
+
+  Expr value_of(Symbol symbol) const {
+    if (symbol.shift != 0)
+      return system_.symbol(cell::value, places_.at(one_nearer(symbol)), symbol.shift > 0 ? 1 : -1);
+    if (symbol.kind == dynare::kind::endogenous) return system_.symbol(cell::value, symbol.index);
+    const std::vector<int>& order = additions_.exogenous_order;
+    const auto place = std::find(order.begin(), order.end(), symbol.index) - order.begin();
+    // One that is never shocked, such as a tax of 0, drops out of the code.
+    if (place >= std::ssize(additions_.controls) && system_.exogenous[place].is_constant())
+      return system_.exogenous[place];
+    return system_.symbol(cell::value, static_cast<int>(std::ssize(variables_) + place));
+  }
+
+  Expr shocked(int exogenous, Expr time) const {
+    Graph& graph = formula_graph();
+    const dynare::Boundary& boundary = file_.boundaries[dynare::kind::exogenous][exogenous];
+    Expr value = additions_.to_formula(boundary.terminal);
+    for (const dynare::Shock& shock : boundary.shocks) {
+      const Expr first = graph.constant(shock.first);
+      const Expr within = shock.first == shock.last
+                              ? graph.make(Op::equal, time, first)
+                              : graph.make(Op::less_equal, first, time) *
+                                    graph.make(Op::less_equal, time, graph.constant(shock.last));
+      value = select(within, additions_.to_formula(shock.value), value);
+    }
+    return value;
+  }
+
+  void add_boundaries() {
+    const auto name_of = [&](Symbol own) { return file_.declared.at(own.kind)[own.index].name; };
+    for (const Symbol own : variables_)
+      inputs_.push_back(
+          {additions_.to_formula(file_.boundaries.at(own.kind)[own.index].in_past(std::min(own.shift, 0))),
+           "the initial value of " + name_of(own)});
+    for (const Symbol own : variables_) {
+      const bool has_shocks =
+          own.kind == dynare::kind::exogenous && !additions_.exogenous.contains(own.index);
+      inputs_.push_back(
+          {has_shocks ? shocked(own.index, horizon() + formula_graph().constant(1 + std::max(own.shift, 0)))
+                      : additions_.to_formula(file_.boundaries.at(own.kind)[own.index].terminal),
+           "the terminal value of " + name_of(own)});
+    }
+    for (const Control& control : additions_.controls) {
+      for (const double bound : {control.bounds.low, control.bounds.high})
+        inputs_.push_back({formula_graph().constant(bound), "a bound"});
+    }
+  }
+
+  Exprs import(const Exprs& roots, const std::function<Expr(Expr)>& to_formula, const Replace& timed_symbol) {
+    const std::unordered_set<int> largest = used_over_time(roots);
+    return rewrite(roots, *system_.graph, [&](Expr part, const std::array<Expr, 3>& operands) -> Expr {
+      const Node node = part.node();
+      if (node.op == Op::constant) return {};
+      if (node.timed == 0)
+        return largest.contains(part.id) ? input_for(to_formula(part)) : system_.graph->constant(0);
+      if (node.op == Op::symbol) return timed_symbol(node.symbol);
+      if (node.op == Op::multiply) return operands[0] * operands[1];
+      // An equation then shares its reciprocals with its derivatives.
+      return node.op == Op::divide ? operands[0] / operands[1] : Expr{};
+    });
+  }
+
+  Expr input_for(Expr formula) {
+    const auto [entry, is_new] = input_places_.try_emplace(formula.id, inputs_.size());
+    if (is_new) inputs_.push_back({formula, "a part of an equation or a shock"});
+    return system_.symbol(cell::input, entry->second);
+  }
+
+  Expr import_formula(Expr formula) {
+    return import(
+        {formula}, [](Expr same) { return same; },
+        [&](Symbol symbol) {
+          if (symbol.kind == sum_kind) return system_.symbol(cell::sum, symbol.index);
+          if (symbol.kind == symbol_kind::time) return system_.symbol(cell::time);
+          return system_.symbol(
+              cell::value,
+              symbol.index +
+                  (symbol.index < declared_ ? 0 : static_cast<int>(variables_.size()) - declared_));
+        })[0];
+  }
+
+  // Every function of a path that is linear in it is a sum with weights.
+  Expr sum_for(Op op, Expr path, Expr time) {
+    Graph& graph = formula_graph();
+    if (op >= Op::lowest && op <= Op::time_of_highest)
+      refuse(additions_.objective_where,
+             "the objective must be smooth, and a path's min, max or date is not. To keep a path down, add a "
+             "penalty such as sum(max(path_I - 0.02, 0)^2)");
+    if (op == Op::first || op == Op::last) time = op == Op::first ? graph.constant(1) : horizon();
+    Expr term = op == Op::mean ? path / horizon() : path;
+    if (op != Op::sum && op != Op::mean)
+      term = select(graph.make(Op::equal, formulas_.time(), time), path, graph.constant(0));
+    for (const Symbol& symbol : symbols_in(term)) {
+      if (symbol.kind == sum_kind)
+        refuse(additions_.objective_where,
+               "in the objective, one function of a whole path cannot stand inside another");
+    }
+    system_.terms.push_back(import_formula(term));
+    return graph.symbol({sum_kind, static_cast<int>(system_.terms.size()) - 1}, true);
+  }
+
+  void add_objective(Expr objective) {
+    const Expr of_sums = rewrite(
+        {&objective, 1}, formula_graph(), [&](Expr part, const std::array<Expr, 3>& operands) -> Expr {
+          const Node node = part.node();
+          if (is_reduction(node.op)) return sum_for(node.op, operands[0], operands[1]);
+          const int outcome = node.symbol.index - column::first_outcome;
+          constexpr int summaries = kernels::perfect_foresight::summary_count;
+          if (node.op != Op::symbol || node.symbol.kind != symbol_kind::column || outcome < 0 ||
+              outcome >= summaries * declared_)
+            return {};
+          return sum_for(
+              outcome % summaries == kernels::perfect_foresight::last_value ? Op::last : Op::highest,
+              formulas_.path(outcome / summaries), {});
+        })[0];
+    if (system_.terms.empty())
+      refuse(additions_.objective_where, "the objective uses no path, so the controls cannot change it");
+    system_.objective = {import_formula(of_sums)};
+  }
+
+  const dynare::ModFile& file_;
+  const Formulas& formulas_;
+  const Additions& additions_;
+  int declared_;
+  std::vector<Symbol> variables_;  // the file's that each is equal to
+  std::map<Symbol, int> places_;
+  std::map<int, int> input_places_;
+  System system_;
+  std::vector<CanonicalForm::Input> inputs_;
+};
+
+}  // namespace
+
+CanonicalForm make_canonical(const dynare::ModFile& file, const Formulas& formulas,
+                             const Additions& additions) {
+  return Canonicaliser(file, formulas, additions).make();
+}
+
+}  // namespace episweep::codegen

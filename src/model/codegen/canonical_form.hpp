@@ -1,0 +1,42 @@
+// From a .mod file, and what a sweep adds to it, to a system and the formulas for its inputs.
+#pragma once
+
+#include "catalogue/assignment.hpp"
+#include "codegen/system.hpp"
+#include "dynare/mod_file.hpp"
+
+namespace episweep::codegen {
+
+struct Control {
+  std::string name;
+  Interval bounds;
+  std::string where;
+};
+
+// Its expressions are in the graph of the model's formulas.
+struct Additions {
+  std::function<Expr(Expr)> to_formula;  // from one of the file's that does not change with time
+  std::vector<int> exogenous_order;      // the file's, with the controls first
+  std::vector<Control> controls;
+  std::map<int, Expr> exogenous;  // in place of the file's shocks
+  std::optional<Expr> objective;  // to be maximised
+  std::string objective_where;
+};
+
+struct CanonicalForm {
+  struct Input {
+    Expr formula;
+    std::string meaning;  // for a message
+  };
+
+  System system;
+  std::vector<Input> inputs;
+};
+
+// Longer leads and lags become variables of their own, as do those of exogenous variables. Each largest part
+// of an equation that does not change with time becomes an input, so the system holds no parameter's name or
+// value.
+CanonicalForm make_canonical(const dynare::ModFile& file, const Formulas& formulas,
+                             const Additions& additions);
+
+}  // namespace episweep::codegen

@@ -1,0 +1,229 @@
+#include "codegen/fallback_solver.hpp"
+
+#include <algorithm>
+#include <deque>
+
+#include "perfect_foresight/stages.hpp"
+
+namespace episweep::codegen {
+namespace {
+
+using kernels::perfect_foresight::Attempt;
+
+const Number::Mask& in_lane(bool value) {
+  static const std::array masks{Number::Mask::all(false), Number::Mask::all(true)};
+  return masks.at(value ? 1 : 0);
+}
+
+// What spans orders of magnitude, such as a first share of infected, is approached in equal ratios.
+double between(double from, double to, double share) {
+  if (share == 1 || from == to) return to;
+  return from * to > 0 ? from * std::pow(to / from, share) : from + share * (to - from);
+}
+
+}  // namespace
+
+FallbackSolver::FallbackSolver(HostEquations equations, const std::vector<double>& usual_inputs, int periods)
+    : equations_(std::move(equations)),
+      usual_inputs_(usual_inputs),
+      scratch_(
+          kernels::perfect_foresight::scratch_size_for<Number, HostEquations>(equations_.shape(), periods),
+          0.0),
+      path_(equations_, Cells{scratch_.data()}, periods) {}
+
+FallbackSolver::Conditions FallbackSolver::conditions() const {
+  Conditions own;
+  for (int i = 0; i < path_.shape().inputs; ++i) own.inputs.push_back(path_.header(cell::input)[i].parts[0]);
+  for (int t = 1; t <= path_.periods(); ++t) {
+    for (int i = 0; i < path_.shape().exogenous; ++i)
+      own.exogenous.push_back(path_.row(t)[path_.shape().variables + i].parts[0]);
+  }
+  return own;
+}
+
+void FallbackSolver::impose(const Conditions& from, const Conditions& to, double share) {
+  for (int i = 0; i < path_.shape().inputs; ++i)
+    path_.header(cell::input)[i] = between(from.inputs[i], to.inputs[i], share);
+  path_.follow_inputs();
+  const int count = path_.shape().exogenous;
+  for (int i = 0; i < count * path_.periods(); ++i)
+    path_.row(1 + i / count)[path_.shape().variables + i % count] =
+        between(from.exogenous[i], to.exogenous[i], share);
+}
+
+void FallbackSolver::load_usual() {
+  for (int i = 0; i < path_.shape().inputs; ++i) path_.header(cell::input)[i] = usual_inputs_[i];
+  path_.follow_inputs();
+}
+
+std::vector<double> FallbackSolver::values(int part) const {
+  std::vector<double> all;
+  for (int t = 1; t <= path_.periods(); ++t) {
+    for (int i = 0; i < path_.shape().variables; ++i) all.push_back(path_.row(t, part)[i].parts[0]);
+  }
+  return all;
+}
+
+void FallbackSolver::set_values(const std::vector<double>& values, const std::vector<double>& step,
+                                double length) {
+  const int count = path_.shape().variables;
+  for (int i = 0; i < std::ssize(values); ++i)
+    path_.row(1 + i / count)[i % count] = values[i] + (step.empty() ? 0 : length * step[i]);
+}
+
+double FallbackSolver::sum_of_squares() {
+  double sum = 0;
+  for (int t = 1; t <= path_.periods() && !std::isnan(sum); ++t) {
+    const CellProgram& errors = equations_.measure_each(path_.row(t), Cells{scratch_.data()});
+    for (int i = 0; i < path_.shape().variables; ++i) sum += errors.result(i) * errors.result(i);
+  }
+  return sum;
+}
+
+// The first equation that is not a number, or else the one with the largest error.
+FallbackSolver::Fault FallbackSolver::find_fault() {
+  Fault worst{-1};
+  for (int t = 1; t <= path_.periods(); ++t) {
+    const CellProgram& errors = equations_.measure_each(path_.row(t), Cells{scratch_.data()});
+    for (int i = 0; i < path_.shape().variables; ++i) {
+      const double error = errors.result(path_.shape().variables + i);
+      if (!(error <= worst.error)) worst = {error, i + 1, t};
+      if (std::isnan(error)) return worst;
+    }
+  }
+  return worst;
+}
+
+// A step need only improve on the worst of the last few, which lets it cross a kink. Every point is finite.
+bool FallbackSolver::search_along_lines(int most_steps) {
+  constexpr std::size_t memory = 4;
+  constexpr double shortest = 1e-4;
+  std::deque<double> recent{sum_of_squares()};
+  for (int taken = 0; std::isfinite(recent.back()); ++taken, ++line_steps_) {
+    path_.measure(in_lane(true));
+    if (any(path_.converged()) || taken == most_steps) return any(path_.converged());
+    path_.backwards(Routine::eliminate);
+    path_.clear(cell::tangent, cell::tangent + 1);
+    for (int t = path_.periods(); t >= 1; --t)
+      equations_.run_linear_step(path_.row(t), Cells{scratch_.data()});
+    for (int t = 1; t <= path_.periods(); ++t)
+      equations_.run_linear_step(path_.row(t), Cells{scratch_.data()});
+    const std::vector<double> start = values();
+    const std::vector<double> step = values(cell::tangent);
+    const double bar = *std::max_element(recent.begin(), recent.end());
+    double length = 2;
+    double found = kernels::infinity;
+    while (!(found < bar)) {
+      length /= 2;
+      if (length < shortest) return set_values(start), false;
+      set_values(start, step, length);
+      found = sum_of_squares();
+    }
+    recent.push_back(found);
+    if (recent.size() > memory) recent.pop_front();
+  }
+  return false;
+}
+
+bool FallbackSolver::solve_from_guesses() {
+  constexpr int most_steps = 40;
+  path_.solve(Attempt::quick, Attempt::damped, in_lane(false), in_lane(true));
+  if (any(path_.converged())) return true;
+  for (const int guess_steps : {4, 0}) {
+    path_.guess(in_lane(true), guess_steps);
+    if (search_along_lines(most_steps)) return true;
+    if (const Fault fault = find_fault(); fault.error < fault_.error || std::isnan(fault_.error))
+      fault_ = fault;
+  }
+  return false;
+}
+
+bool FallbackSolver::work_towards(const Conditions& start, const Conditions& goal,
+                                  const std::atomic<bool>& stop) {
+  constexpr int most_failures = 12;
+  constexpr int line_steps = 10;
+  impose(start, goal, 0);
+  const Fault own = fault_;
+  const bool has_start = solve_from_guesses();
+  fault_ = own;
+  double reached = 0;
+  double stride = 0.25;
+  std::vector<double> solution = values();
+  for (int failures = 0; has_start && failures < most_failures && !stop;) {
+    const double share = std::min(1.0, reached + stride);
+    impose(start, goal, share);
+    path_.solve(Attempt::warm, Attempt::warm, in_lane(true), in_lane(false));
+    if (!any(path_.converged())) set_values(solution);
+    if (any(path_.converged()) || search_along_lines(line_steps)) {
+      if (share == 1) return true;
+      solution = values();
+      reached = share;
+      stride *= 1.5;
+    } else {
+      set_values(solution);
+      stride = (share - reached) / 3;
+      ++failures;
+    }
+  }
+  return false;
+}
+
+bool FallbackSolver::find_solution(const std::atomic<bool>& stop) {
+  fault_ = {};
+  line_steps_ = 0;
+  if (solve_from_guesses()) return true;
+  const Conditions goal = conditions();
+  load_usual();
+  if (const Conditions usual = conditions(); usual.inputs != goal.inputs && work_towards(usual, goal, stop))
+    return true;
+  // The calm that it ends in: its terminal values from the start, and no shocks.
+  Conditions calm = goal;
+  const int variables = path_.shape().variables;
+  const int exogenous = path_.shape().exogenous;
+  std::copy_n(goal.inputs.begin() + variables, variables, calm.inputs.begin());
+  for (int i = 0; i < std::ssize(calm.exogenous); ++i)
+    calm.exogenous[i] = goal.exogenous[goal.exogenous.size() - exogenous + i % exogenous];
+  return work_towards(calm, goal, stop);
+}
+
+void FallbackSolver::solve(const kernels::Lanes<Number>& lanes, const std::atomic<bool>& stop) {
+  namespace foresight = kernels::perfect_foresight;
+  constexpr int allowance = 1'000'000;
+  const bool optimises = path_.shape().controls > 0;
+  int round = 0;
+  while (optimises && !stop &&
+         foresight::advance_optimum(equations_, lanes, Cells{scratch_.data()}, {round, allowance}))
+    ++round;
+  if (stop || any(lanes.read(kernels::common_column::status) > 0)) return;
+  path_.load(lanes);
+  const bool found = find_solution(stop);
+  if (stop) return;
+  if (found) {
+    if (!optimises) foresight::record(lanes, path_, in_lane(true), path_.steps() + line_steps_);
+    lanes.conclude(in_lane(optimises), Status::not_converged, foresight::reason::no_optimum);
+    return;
+  }
+  lanes.write(foresight::column::worst_equation, fault_.equation);
+  lanes.write(foresight::column::worst_period, fault_.period);
+  lanes.conclude_iteration(in_lane(false), path_.steps() + line_steps_, fault_.error);
+}
+
+double FallbackSolver::try_usual_quickly(bool marches, double most_steps) {
+  equations_.set_marching(marches);
+  load_usual();
+  const double before = path_.steps().parts[0];
+  const auto steps = [&] { return path_.steps().parts[0] - before; };
+  path_.begin(Attempt::quick);
+  // The least allowance makes it return after each step.
+  for (int allowance = 1;
+       path_.pursue(Attempt::quick, in_lane(false), in_lane(true), allowance) && steps() < most_steps;)
+    allowance = 1;
+  return any(path_.converged()) ? steps() : kernels::infinity;
+}
+
+bool FallbackSolver::solve_usual() {
+  load_usual();
+  return find_solution(false);
+}
+
+}  // namespace episweep::codegen

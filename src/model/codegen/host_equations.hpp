@@ -1,0 +1,67 @@
+// The solver's routines evaluated on the host, with no compiler, for one scenario and with full pivoting by
+// rows.
+#pragma once
+
+#include "codegen/dense_solver.hpp"
+#include "codegen/routines.hpp"
+#include "core/scratch.hpp"
+#include "expression/program.hpp"
+
+namespace episweep::codegen {
+
+using Number = kernels::Pack<double>;
+using Cells = kernels::Scratch<Number>;
+
+// Some formulas, and where in scratch their symbols are.
+class CellProgram {
+ public:
+  CellProgram(const Exprs& formulas, const kernels::perfect_foresight::Shape& shape);
+
+  // `solver` has the solution, if the formulas use one.
+  void run(Cells row, Cells header, const DenseSolver* solver = nullptr);
+  double result(std::size_t index) const { return program_->result(registers_.data(), index); }
+
+ private:
+  std::shared_ptr<const Program> program_;
+  std::vector<int> places_;
+  std::vector<double> registers_;
+};
+
+// A copy serves another thread.
+class HostEquations {
+ public:
+  explicit HostEquations(const ModelFormulas& formulas);
+
+  const kernels::perfect_foresight::Shape& shape() const { return shape_; }
+  void set_marching(bool marches) { shape_.marches = marches ? 1 : 0; }
+  void run(Routine routine, Cells row, Cells header) {
+    run(routines_[static_cast<std::size_t>(routine)], row, header);
+  }
+  void run_linear_step(Cells row, Cells header) { run(routines_.back(), row, header); }
+  // Each equation's residual, and then its scaled error.
+  const CellProgram& measure_each(Cells row, Cells header);
+
+ private:
+  struct Compiled {
+    CellProgram system;  // the matrix's entries and the right sides' that are not 0
+    std::vector<std::pair<int, int>> places;
+    int sides;
+    CellProgram results;
+    std::vector<Symbol> targets;
+  };
+
+  Compiled compile(const PeriodFormulas& period) const;
+  void run(Compiled& routine, Cells row, Cells header);
+
+  kernels::perfect_foresight::Shape shape_;
+  std::vector<Compiled> routines_;  // and then the linear step
+  CellProgram errors_;
+  DenseSolver solver_;
+};
+
+// In its row or in the header.
+inline int place_of(Symbol symbol, const kernels::perfect_foresight::Shape& shape) {
+  return shape.start(symbol.kind) + symbol.index + symbol.shift * shape.row_size();
+}
+
+}  // namespace episweep::codegen

@@ -1,0 +1,28 @@
+// One order of elimination for every period and scenario, so that it can be written out as straight code.
+#pragma once
+
+#include <optional>
+
+#include "codegen/routines.hpp"
+
+namespace episweep::codegen {
+
+struct Pivot {
+  int row;
+  int column;
+  // Then no entry of the column can be relied on, and each lane swaps its largest into the row.
+  bool is_sought;
+};
+
+// `samples` has each entry's values in some periods. It takes entries that keep their sign and their size in
+// all of them, and of those the ones that fill in least.
+std::vector<Pivot> choose_pivots(int size, const std::vector<PeriodFormulas::Entry>& matrix,
+                                 const std::vector<std::vector<double>>& samples);
+
+// The period's results with its linear system solved in that order. Nothing if that takes more than so many
+// nodes of the graph.
+std::optional<std::vector<PeriodFormulas::Result>> unroll(const PeriodFormulas& period,
+                                                          const std::vector<Pivot>& pivots,
+                                                          std::size_t most_nodes);
+
+}  // namespace episweep::codegen

@@ -1,0 +1,190 @@
+#include "codegen/routine_writer.hpp"
+
+#include <fmt/format.h>
+
+#include <map>
+#include <unordered_map>
+#include <unordered_set>
+#include <utility>
+
+#include "codegen/host_equations.hpp"
+
+namespace episweep::codegen {
+namespace {
+
+bool is_leaf(Expr part) { return part.node().op <= Op::symbol; }
+
+// In SIMD, a function such as log is written out.
+int operations_in(Op op) { return is_call(op) ? (op == Op::power ? 70 : 30) : 1; }
+
+// A call is slow, and may take all of the registers, so those come first. Then each value comes just before
+// it is needed.
+Exprs order_for_registers(const Exprs& roots) {
+  Exprs stack(roots.rbegin(), roots.rend());
+  for (const Expr part : parts_of(roots)) {
+    if (is_call(part.node().op)) stack.push_back(part);
+  }
+  Exprs ordered;
+  std::unordered_set<int> done{-1};
+  while (!stack.empty()) {
+    const Expr part = stack.back();
+    const std::size_t height = stack.size();
+    for (int which = 2; which >= 0; --which) {
+      if (!done.contains(part.operand(which).id)) stack.push_back(part.operand(which));
+    }
+    if (stack.size() > height) continue;
+    stack.pop_back();
+    if (done.insert(part.id).second) ordered.push_back(part);
+  }
+  return ordered;
+}
+
+class RoutineWriter {
+ public:
+  RoutineWriter(const std::vector<PeriodFormulas::Result>& results,
+                const kernels::perfect_foresight::Shape& shape)
+      : results_(results), shape_(shape) {
+    divide_into_pieces();
+  }
+
+  WrittenRoutine write(int number) {
+    constexpr const char* head =
+        "template <class Raw>\nEPISWEEP_ROUTINE {}(Raw* __restrict__ row, Raw* __restrict__ header) "
+        "{{\n{}}}\n\n";
+    const std::string name = fmt::format("routine_{}", number);
+    std::string calls;
+    for (std::size_t piece = 0; piece < pieces_.size(); ++piece) {
+      const std::string own = pieces_.size() == 1 ? name : fmt::format("{}_{}", name, piece);
+      written_.text += fmt::format(head, own, write_piece(piece));
+      calls += fmt::format("  {}(row, header);\n", own);
+    }
+    if (pieces_.size() > 1) written_.text += fmt::format(head, name, calls);
+    return std::move(written_);
+  }
+
+ private:
+  void divide_into_pieces() {
+    constexpr int longest_whole = 1500;
+    constexpr int piece_length = 300;
+    Exprs parts = order_for_registers(values_of(results_));
+    std::erase_if(parts, is_leaf);
+    for (const Expr part : parts) written_.operations += operations_in(part.node().op);
+    int length = 0;
+    for (const Expr part : parts) {
+      if (length >= piece_length && written_.operations > longest_whole) {
+        pieces_.emplace_back();
+        length = 0;
+      }
+      length += operations_in(part.node().op);
+      pieces_.back().push_back(part);
+      for (const int operand : part.node().operands) last_use_[operand] = pieces_.size() - 1;
+    }
+    // Nothing is stored until all is read, since a step replaces the values that it is found from.
+    for (const PeriodFormulas::Result& result : results_) last_use_[result.value.id] = pieces_.size() - 1;
+  }
+
+  std::string write_piece(std::size_t piece) {
+    names_.clear();
+    conditions_.clear();
+    for (const Expr part : pieces_[piece]) {
+      const Node node = part.node();
+      for (int which = 0; which < 3 && node.operands.at(which) >= 0; ++which) fetch(part.operand(which));
+      define(part, formula_for(node));
+      if (is_comparison(node.op)) conditions_[part.id] = comparison(node);
+      if (last_use_.at(part.id) > piece) store(spare_cell_for(part), part);
+    }
+    if (piece + 1 == pieces_.size()) {
+      for (const PeriodFormulas::Result& result : results_) {
+        if (is_leaf(result.value)) fetch(result.value);
+      }
+      for (const auto& [target, value] : results_) store(target, value);
+    }
+    for (const Symbol& spare : freed_after_[piece]) free_cells_.push_back(spare);
+    return std::exchange(body_, {});
+  }
+
+  Symbol spare_cell_for(Expr part) {
+    if (free_cells_.empty())
+      free_cells_.push_back({cell::constant, shape_.constants + written_.spare_cells++});
+    const Symbol spare = handed_on_[part.id] = free_cells_.back();
+    free_cells_.pop_back();
+    freed_after_[last_use_.at(part.id)].push_back(spare);
+    return spare;
+  }
+
+  void define(Expr part, const std::string& value) {
+    body_ += fmt::format("  const Raw {} = {};\n", names_[part.id] = fmt::format("v{}", next_name_++), value);
+  }
+
+  void fetch(Expr part) {
+    if (!names_.contains(part.id))
+      define(part, is_leaf(part) ? formula_for(part.node()) : cell_for(handed_on_.at(part.id)));
+  }
+
+  void store(Symbol target, Expr value) {
+    fetch(value);
+    body_ += fmt::format("  {} = {};\n", cell_for(target), names_.at(value.id));
+  }
+
+  std::string cell_for(Symbol symbol) const {
+    return fmt::format("{}[{} * stride]", symbol.kind < cell::row_end ? "row" : "header",
+                       place_of(symbol, shape_));
+  }
+
+  static std::string literal(double value) {
+    if (std::isnan(value)) return "number<Raw>(not_a_number)";
+    return std::isinf(value) ? fmt::format("number<Raw>({}infinity)", value < 0 ? "-" : "")
+                             : fmt::format("number<Raw>({:a})", value);
+  }
+
+  std::string comparison(const Node& node) const {
+    return fmt::format("{} {} {}", names_.at(node.operands[0]),
+                       node.op == Op::less ? "<" : (node.op == Op::equal ? "==" : "<="),
+                       names_.at(node.operands[1]));
+  }
+
+  std::string formula_for(const Node& node) const {
+    if (node.op == Op::constant) return literal(node.value);
+    if (node.op == Op::symbol) return cell_for(node.symbol);
+    if (is_comparison(node.op)) return comparison(node) + " ? number<Raw>(1) : number<Raw>(0)";
+    const auto operand = [&](int which) { return names_.at(node.operands.at(which)); };
+    if (node.op == Op::negate) return "-" + operand(0);
+    if (node.op == Op::select)
+      return fmt::format("{} ? {} : {}",
+                         conditions_.contains(node.operands[0]) ? conditions_.at(node.operands[0])
+                                                                : operand(0) + " != number<Raw>(0)",
+                         operand(1), operand(2));
+    static const std::map<Op, char> signs{
+        {Op::add, '+'}, {Op::subtract, '-'}, {Op::multiply, '*'}, {Op::divide, '/'}};
+    if (signs.contains(node.op)) return fmt::format("{} {} {}", operand(0), signs.at(node.op), operand(1));
+#define EPISWEEP_NAME_OF(name, value) {Op::name, #name},
+    static const std::map<Op, const char*> functions{EPISWEEP_OPERATIONS(EPISWEEP_NAME_OF)};
+#undef EPISWEEP_NAME_OF
+    return fmt::format("{}_of({}{})", functions.at(node.op), operand(0),
+                       node.operands[1] < 0 ? "" : ", " + operand(1));
+  }
+
+  const std::vector<PeriodFormulas::Result>& results_;
+  const kernels::perfect_foresight::Shape& shape_;
+  std::vector<Exprs> pieces_{{}};
+  std::unordered_map<int, std::size_t> last_use_;  // the piece, by node
+  std::unordered_map<int, Symbol> handed_on_;
+  std::map<std::size_t, std::vector<Symbol>> freed_after_;
+  std::vector<Symbol> free_cells_;
+  WrittenRoutine written_;
+  int next_name_ = 0;
+
+  // Of the piece that is being written.
+  std::string body_;
+  std::unordered_map<int, std::string> names_;
+  std::unordered_map<int, std::string> conditions_;
+};
+
+}  // namespace
+
+WrittenRoutine write_routine(int number, const std::vector<PeriodFormulas::Result>& results,
+                             const kernels::perfect_foresight::Shape& shape) {
+  return RoutineWriter(results, shape).write(number);
+}
+
+}  // namespace episweep::codegen

@@ -1,0 +1,285 @@
+#include "codegen/routines.hpp"
+
+#include <algorithm>
+#include <map>
+#include <set>
+#include <utility>
+
+#include "dynare/mod_file.hpp"
+
+namespace episweep::codegen {
+namespace {
+
+// Those that a logarithm, a power or a division has as a factor of its operand.
+std::set<int> find_positive_variables(const Exprs& residuals) {
+  std::set<int> guarded;
+  std::set<int> variables;
+  Exprs parts = parts_of(residuals);
+  std::reverse(parts.begin(), parts.end());
+  for (const Expr part : parts) {
+    const Node node = part.node();
+    if (node.op == Op::log || node.op == Op::sqrt || node.op == Op::power) guarded.insert(node.operands[0]);
+    if (node.op == Op::divide) guarded.insert(node.operands[1]);
+    if (!guarded.contains(part.id)) continue;
+    if (node.op == Op::multiply) guarded.insert(node.operands.begin(), node.operands.end());
+    if (node.op == Op::symbol && node.symbol.kind == cell::value) variables.insert(node.symbol.index);
+  }
+  return variables;
+}
+
+class FormulaWriter {
+ public:
+  explicit FormulaWriter(const System& system)
+      : system_(system),
+        graph_(*system.graph),
+        size_(system.sizes.variables),
+        zero_(graph_.constant(0)),
+        positive_(find_positive_variables(system.residuals)) {
+    find_jacobian();
+    find_slopes();
+    assemble_matrix();
+  }
+
+  ModelFormulas write(bool single_precision) {
+    ModelFormulas formulas{system_.sizes,
+                           {},
+                           respond_to(system_.residuals, false),
+                           system_.residuals,
+                           scaled_errors(system_.residuals, single_precision)};
+    formulas.sizes.lagged = static_cast<int>(lagged_.size());
+    formulas.sizes.led = static_cast<int>(led_.size());
+    formulas.sizes.slopes = static_cast<int>(slopes_.size());
+    formulas[Routine::eliminate] = eliminate();
+    formulas[Routine::step] = step();
+    formulas[Routine::measure].results = {{{cell::error}, largest(formulas.errors)}};
+    for (int index = 0; index < std::ssize(system_.exogenous); ++index) {
+      formulas[Routine::set_exogenous].results.push_back(
+          {{cell::value, size_ + index}, system_.exogenous[index]});
+      if (system_.sizes.differentiates != 0 && index >= system_.sizes.controls)
+        formulas[Routine::vary_exogenous].results.push_back(
+            {{cell::tangent, size_ + index}, tangents_of({system_.exogenous[index]}, true)[0]});
+    }
+    if (system_.sizes.differentiates != 0) formulas[Routine::respond] = respond_to(Exprs(size_, zero_), true);
+    if (!system_.objective.empty()) add_objective(formulas);
+    return formulas;
+  }
+
+ private:
+  using Column = std::map<int, Expr>;  // by equation
+
+  Expr solution(int unknown, int side = 0) const {
+    return graph_.symbol({solution_kind, unknown, side}, true);
+  }
+
+  void find_jacobian() {
+    for (int equation = 0; equation < size_; ++equation) {
+      for (const Symbol& symbol : symbols_in(system_.residuals[equation])) {
+        if (symbol.kind != cell::value) continue;
+        const Expr partial = partial_derivative(system_.residuals[equation], symbol);
+        if (symbol.shift == 0 && symbol.index < size_) in_equation_[equation].push_back(symbol.index);
+        if (!partial.is(0)) jacobian_[symbol][equation] = partial;
+      }
+    }
+    for (const auto& [symbol, column] : jacobian_) {
+      if (symbol.shift != 0) (symbol.shift < 0 ? lagged_ : led_).push_back(symbol.index);
+    }
+  }
+
+  // Which of the lagged variables each led one can depend on, however far the future reaches. A variable
+  // depends on all that its own equation has.
+  void find_slopes() {
+    std::vector<std::vector<int>> variables_in;
+    for (int equation = 0; equation < size_; ++equation) variables_in.push_back(in_equation_[equation]);
+    const std::vector<int> equation_of = dynare::match_variables(variables_in);
+    std::vector<std::set<int>> depends(size_);  // by equation, on these lagged variables
+    const auto on = [&](int variable) -> const std::set<int>& {
+      return depends[std::max(0, equation_of[variable])];
+    };
+    for (bool grew = true; grew;) {
+      grew = false;
+      for (const auto& [symbol, column] : jacobian_) {
+        if (symbol.index >= size_) continue;
+        std::set<int> more = symbol.shift < 0 ? std::set{symbol.index} : on(symbol.index);
+        if (symbol.shift > 0) {
+          for (const int state : std::exchange(more, {})) more.insert(on(state).begin(), on(state).end());
+        }
+        for (const auto& [equation, partial] : column) {
+          const std::size_t before = depends[equation].size();
+          depends[equation].insert(more.begin(), more.end());
+          grew = grew || depends[equation].size() > before;
+        }
+      }
+    }
+    for (const int led : led_) {
+      for (const int lagged : on(led)) slopes_.emplace_back(led, lagged);
+    }
+  }
+
+  const Column& column_of(int variable, int shift) { return jacobian_[{cell::value, variable, shift}]; }
+
+  void assemble_matrix() {
+    std::map<std::pair<int, int>, Expr> entries;
+    for (int variable = 0; variable < size_; ++variable) {
+      for (const auto& [equation, partial] : column_of(variable, 0)) entries[{equation, variable}] = partial;
+    }
+    for (int slope = 0; slope < std::ssize(slopes_); ++slope) {
+      const auto [led, lagged] = slopes_[slope];
+      for (const auto& [equation, partial] : column_of(led, 1)) {
+        Expr& entry = entries.try_emplace({equation, lagged}, zero_).first->second;
+        entry = entry + partial * system_.symbol(cell::slope, slope, 1);
+      }
+    }
+    for (const auto& [place, value] : entries) matrix_.push_back({place.first, place.second, value});
+  }
+
+  static Exprs negated(Exprs values) {
+    for (Expr& value : values) value = -value;
+    return values;
+  }
+
+  Expr largest(Exprs values) const {
+    for (std::size_t next = 0; next + 1 < values.size(); next += 2)
+      values.push_back(graph_.make(Op::max, values[next], values[next + 1]));
+    return values.back();
+  }
+
+  PeriodFormulas eliminate() {
+    PeriodFormulas period{matrix_, {negated(system_.residuals)}};
+    for (int place = 0; place < std::ssize(led_); ++place) {
+      for (const auto& [equation, partial] : column_of(led_[place], 1))
+        period.right_sides[0][equation] =
+            period.right_sides[0][equation] - partial * system_.symbol(cell::intercept, place, 1);
+      period.results.push_back({{cell::intercept, place}, solution(led_[place])});
+    }
+    std::map<int, int> side_of;
+    for (int slope = 0; slope < std::ssize(slopes_); ++slope) {
+      const auto [led, lagged] = slopes_[slope];
+      if (side_of.try_emplace(lagged, period.right_sides.size()).second) {
+        Exprs& side = period.right_sides.emplace_back(size_, zero_);
+        for (const auto& [equation, partial] : column_of(lagged, -1)) side[equation] = -partial;
+      }
+      period.results.push_back({{cell::slope, slope}, solution(led, side_of.at(lagged))});
+    }
+    return led_.empty() ? PeriodFormulas() : period;
+  }
+
+  // A variable that must stay positive falls by at most half.
+  Expr moved(int variable, int shift, Expr change) const {
+    const Expr value = system_.symbol(cell::value, variable, shift);
+    if (!positive_.contains(variable)) return value + change;
+    const Expr half = graph_.constant(0.5) * value;
+    return select(graph_.make(Op::less, zero_, value),
+                  select(graph_.make(Op::less, value + change, half), half, value + change), value + change);
+  }
+
+  PeriodFormulas step() const {
+    Exprs parts = negated(system_.residuals);
+    for (const PeriodFormulas::Entry& entry : matrix_) parts.push_back(entry.value);
+    parts = substitute(parts, graph_, [&](Symbol symbol) -> Expr {
+      const auto place = std::find(led_.begin(), led_.end(), symbol.index);
+      if (symbol.kind != cell::value || symbol.shift != 1 || place == led_.end()) return {};
+      return moved(symbol.index, 1,
+                   system_.symbol(cell::damping) *
+                       system_.symbol(cell::intercept, static_cast<int>(place - led_.begin()), 1));
+    });
+    PeriodFormulas period{matrix_, {Exprs(parts.begin(), parts.begin() + size_)}};
+    for (std::size_t entry = 0; entry < matrix_.size(); ++entry)
+      period.matrix[entry].value = parts[size_ + entry];
+    for (int variable = 0; variable < size_; ++variable)
+      period.results.push_back({{cell::value, variable},
+                                select(system_.symbol(cell::moving), moved(variable, 0, solution(variable)),
+                                       system_.symbol(cell::value, variable))});
+    return period;
+  }
+
+  // With this period's endogenous variables held.
+  Exprs tangents_of(const Exprs& functions, bool with_inputs) const {
+    return differentiate(functions, [&](Symbol symbol) -> Expr {
+      if (symbol.kind == cell::input && with_inputs) return system_.symbol(cell::input_tangent, symbol.index);
+      const bool moves = symbol.kind == cell::value && (symbol.shift != 0 || symbol.index >= size_);
+      return moves ? system_.symbol(cell::tangent, symbol.index, symbol.shift) : Expr{};
+    });
+  }
+
+  PeriodFormulas respond_to(const Exprs& errors, bool with_inputs) const {
+    PeriodFormulas period{matrix_, {tangents_of(system_.residuals, with_inputs)}};
+    for (int index = 0; index < size_; ++index) {
+      period.right_sides[0][index] = -(period.right_sides[0][index] + errors[index]);
+      period.results.push_back({{cell::tangent, index}, solution(index)});
+    }
+    return period;
+  }
+
+  void add_objective(ModelFormulas& formulas) {
+    Expr weighted = zero_;
+    formulas[Routine::combine_sums].results = {{{cell::objective}, system_.objective[0]}};
+    for (int index = 0; index < std::ssize(system_.terms); ++index) {
+      formulas[Routine::add_to_sums].results.push_back(
+          {{cell::sum, index}, system_.symbol(cell::sum, index) + system_.terms[index]});
+      formulas[Routine::combine_sums].results.push_back(
+          {{cell::weight, index}, partial_derivative(system_.objective[0], {cell::sum, index})});
+      weighted = weighted + system_.symbol(cell::weight, index) * system_.terms[index];
+    }
+    PeriodFormulas& period = formulas[Routine::respond_backwards] = {matrix_, {{}}, true};
+    Exprs& side = period.right_sides[0];
+    for (int variable = 0; variable < size_; ++variable)
+      side.push_back(-partial_derivative(weighted, {cell::value, variable}));
+    const auto priced = [&](int variable, int shift) {
+      Expr sum = zero_;
+      for (const auto& [equation, partial] : column_of(variable, shift))
+        sum = sum + partial * solution(equation);
+      return sum;
+    };
+    for (const auto& [variables, part, shift] :
+         {std::tuple(&lagged_, cell::to_past, -1), std::tuple(&led_, cell::to_future, 1)}) {
+      for (int place = 0; place < std::ssize(*variables); ++place) {
+        const int variable = (*variables)[place];
+        side[variable] = side[variable] - system_.symbol(part, place, -shift);
+        period.results.push_back({{part, place}, priced(variable, shift)});
+      }
+    }
+    for (int control = 0; control < system_.sizes.controls; ++control)
+      period.results.push_back(
+          {{cell::gradient, control},
+           partial_derivative(weighted, {cell::value, size_ + control}) + priced(size_ + control, 0)});
+    Expr correction = zero_;
+    for (int equation = 0; equation < size_; ++equation)
+      correction = correction + system_.residuals[equation] * solution(equation);
+    period.results.push_back({{cell::objective}, system_.symbol(cell::objective) + correction});
+  }
+
+  const System& system_;
+  Graph& graph_;
+  int size_;
+  Expr zero_;
+  std::set<int> positive_;
+  std::map<Symbol, Column> jacobian_;
+  std::map<int, std::vector<int>> in_equation_;  // this period's variables
+  std::vector<int> lagged_;
+  std::vector<int> led_;
+  std::vector<std::pair<int, int>> slopes_;  // a led variable, and a lagged one
+  std::vector<PeriodFormulas::Entry> matrix_;
+};
+
+}  // namespace
+
+ModelFormulas write_formulas(const System& system, bool single_precision) {
+  return FormulaWriter(system).write(single_precision);
+}
+
+Exprs scaled_errors(std::span<const Expr> residuals, bool single_precision) {
+  Graph& graph = *residuals[0].graph;
+  const Expr one = graph.constant(1);
+  const Expr large_share = graph.constant(single_precision ? 0.1 : 1e-4);
+  // What is exactly 0 in theory holds only rounding.
+  const Expr smallest = graph.constant(1e-9);
+  Exprs errors = dynare::magnitudes_of(residuals);
+  for (std::size_t i = 0; i < errors.size(); ++i) {
+    const Expr scale =
+        select(graph.make(Op::less, errors[i], one), errors[i], one) + (large_share * errors[i] + smallest);
+    errors[i] = graph.make(Op::divide, graph.make(Op::abs, residuals[i]), scale);
+  }
+  return errors;
+}
+
+}  // namespace episweep::codegen

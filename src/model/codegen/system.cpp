@@ -1,0 +1,35 @@
+#include "codegen/system.hpp"
+
+#include "support/message.hpp"
+
+namespace episweep::codegen {
+
+std::string System::pack() const {
+  Message message;
+  message.put_list(name).put(sizes).put_list(usual_inputs).put(usual_periods).put_list(graph->nodes());
+  for (const Exprs* roots : {&residuals, &exogenous, &terms, &objective}) {
+    message.put(roots->size());
+    for (const Expr root : *roots) message.put(root.id);
+  }
+  return {message.bytes.begin(), message.bytes.end()};
+}
+
+System System::unpack(const std::string& bytes) {
+  Message message;
+  message.bytes.assign(bytes.begin(), bytes.end());
+  System system;
+  message.take_list(system.name);
+  system.sizes = message.take<kernels::perfect_foresight::Sizes>();
+  message.take_list(system.usual_inputs);
+  system.usual_periods = message.take<int>();
+  std::vector<Node> nodes;
+  message.take_list(nodes);
+  for (const Node& node : nodes) system.graph->add(node);
+  for (Exprs* roots : {&system.residuals, &system.exogenous, &system.terms, &system.objective}) {
+    roots->resize(message.take<std::size_t>());
+    for (Expr& root : *roots) root = {system.graph.get(), message.take<int>()};
+  }
+  return system;
+}
+
+}  // namespace episweep::codegen

@@ -1,0 +1,36 @@
+// A user's model in the form that its solver takes: see kernels/perfect_foresight/shape.hpp. It is plain
+// data, and all that another rank needs to make the same solver.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "expression/graph.hpp"
+#include "perfect_foresight/shape.hpp"
+
+namespace episweep::codegen {
+
+namespace cell = kernels::perfect_foresight::cell;
+
+// A symbol's kind is a part of scratch, and its shift says which row.
+struct System {
+  Expr symbol(int part, int index = 0, int shift = 0) const {
+    return graph->symbol({part, index, shift}, part != cell::input && part != cell::input_tangent);
+  }
+
+  std::string pack() const;
+  static System unpack(const std::string& bytes);
+
+  std::string name;
+  std::shared_ptr<Graph> graph = std::make_shared<Graph>();
+  kernels::perfect_foresight::Sizes sizes{};  // those that its form alone decides
+  Exprs residuals;
+  Exprs exogenous;  // from the time and the inputs
+  Exprs terms;      // that the objective sums over time
+  Exprs objective;  // one, from those sums and the inputs; or none
+  // A scenario that the solver is tuned on, and from which it can work its way to a hard one.
+  std::vector<double> usual_inputs;
+  int usual_periods = 0;
+};
+
+}  // namespace episweep::codegen

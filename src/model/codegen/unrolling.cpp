@@ -1,0 +1,122 @@
+// Gaussian elimination on formulas. The graph drops the zeros, and what no result uses is never written out.
+#include <algorithm>
+#include <map>
+
+#include "codegen/pivots.hpp"
+
+namespace episweep::codegen {
+namespace {
+
+class Factors {
+ public:
+  Factors(const PeriodFormulas& period, const std::vector<Pivot>& pivots)
+      : pivots_(pivots),
+        graph_(*period.matrix.at(0).value.graph),
+        rows_(pivots.size()),
+        is_done_(pivots.size()) {
+    for (const auto& [row, column, value] : period.matrix) rows_[row][column] = value;
+  }
+
+  void take(const Pivot& pivot) {
+    is_done_[pivot.row] = true;
+    for (int row = 0; pivot.is_sought && row < std::ssize(rows_); ++row) {
+      if (!is_done_[row] && rows_[row].contains(pivot.column)) swap_if_larger(pivot, row);
+    }
+    for (int row = 0; row < std::ssize(rows_); ++row) {
+      if (is_done_[row] || !rows_[row].contains(pivot.column)) continue;
+      const Expr factor = rows_[row].extract(pivot.column).mapped() / at(pivot.row, pivot.column);
+      moves_.push_back({pivot.row, row, factor, false});
+      for (const auto& [column, value] : rows_[pivot.row]) {
+        if (column != pivot.column) rows_[row][column] = at(row, column) - factor * value;
+      }
+    }
+  }
+
+  Exprs solve(Exprs side) const {
+    for (const Move& move : moves_) make(move, side[move.from], side[move.to]);
+    Exprs unknowns(side.size());
+    for (std::size_t left = pivots_.size(); left > 0; --left) {
+      const Pivot& pivot = pivots_[left - 1];
+      Expr rest = side[pivot.row];
+      for (const auto& [column, value] : rows_[pivot.row]) {
+        if (column != pivot.column) rest = rest - value * unknowns[column];
+      }
+      unknowns[pivot.column] = rest / at(pivot.row, pivot.column);
+    }
+    return unknowns;
+  }
+
+  Exprs solve_transposed(Exprs side) const {
+    Exprs unknowns(side.size());
+    for (const Pivot& pivot : pivots_) {
+      const Expr own = unknowns[pivot.row] = side[pivot.column] / at(pivot.row, pivot.column);
+      for (const auto& [column, value] : rows_[pivot.row]) side[column] = side[column] - value * own;
+    }
+    std::for_each(moves_.rbegin(), moves_.rend(),
+                  [&](const Move& move) { make(move, unknowns[move.to], unknowns[move.from]); });
+    return unknowns;
+  }
+
+ private:
+  // One row less a multiple of another; or the two swapped, where a condition holds.
+  struct Move {
+    int from;
+    int to;
+    Expr amount;
+    bool is_swap;
+  };
+
+  static void make(const Move& move, Expr& from, Expr& to) {
+    if (move.is_swap) {
+      std::tie(from, to) = std::pair(select(move.amount, to, from), select(move.amount, from, to));
+    } else {
+      to = to - move.amount * from;
+    }
+  }
+
+  Expr at(int row, int column) const {
+    return rows_[row].contains(column) ? rows_[row].at(column) : graph_.constant(0);
+  }
+
+  void swap_if_larger(const Pivot& pivot, int row) {
+    const Expr is_larger = graph_.make(Op::less, graph_.make(Op::abs, at(pivot.row, pivot.column)),
+                                       graph_.make(Op::abs, at(row, pivot.column)));
+    const Move& move = moves_.emplace_back(Move{pivot.row, row, is_larger, true});
+    for (const auto& [column, value] : rows_[row]) rows_[pivot.row].try_emplace(column, graph_.constant(0));
+    for (auto& [column, value] : rows_[pivot.row])
+      make(move, value, rows_[row].try_emplace(column, graph_.constant(0)).first->second);
+  }
+
+  const std::vector<Pivot>& pivots_;
+  Graph& graph_;
+  std::vector<std::map<int, Expr>> rows_;
+  std::vector<bool> is_done_;
+  std::vector<Move> moves_;
+};
+
+}  // namespace
+
+std::optional<std::vector<PeriodFormulas::Result>> unroll(const PeriodFormulas& period,
+                                                          const std::vector<Pivot>& pivots,
+                                                          std::size_t most_nodes) {
+  std::vector<PeriodFormulas::Result> results = period.results;
+  if (period.right_sides.empty()) return results;
+  Graph& graph = *results.at(0).value.graph;
+  Factors factors(period, pivots);
+  for (const Pivot& pivot : pivots) {
+    factors.take(pivot);
+    if (graph.nodes().size() > most_nodes) return std::nullopt;
+  }
+  std::vector<Exprs> solutions;
+  for (const Exprs& side : period.right_sides) {
+    solutions.push_back(period.is_transposed ? factors.solve_transposed(side) : factors.solve(side));
+    if (graph.nodes().size() > most_nodes) return std::nullopt;
+  }
+  const Exprs values = substitute(values_of(results), graph, [&](Symbol symbol) {
+    return symbol.kind == solution_kind ? solutions[symbol.shift][symbol.index] : Expr{};
+  });
+  for (std::size_t i = 0; i < results.size(); ++i) results[i].value = values[i];
+  return results;
+}
+
+}  // namespace episweep::codegen

@@ -1,0 +1,260 @@
+#include "codegen/user_model.hpp"
+
+#include "catalogue/directions.hpp"
+#include "catalogue/resolve_assignments.hpp"
+#include "codegen/declaration.hpp"
+#include "codegen/steady_state.hpp"
+#include "codegen/user_solver.hpp"
+#include "support/digest.hpp"
+#include "support/error.hpp"
+
+namespace episweep::codegen {
+namespace {
+
+namespace column = kernels::perfect_foresight::column;
+namespace reason = kernels::perfect_foresight::reason;
+
+// What all sweeps of one file share.
+struct ReadFile {
+  dynare::NamedText written;
+  std::string expanded;
+  dynare::ModFile parsed;
+  ModelOptions options;
+};
+
+class UserModel final : public Model {
+ public:
+  UserModel(const Declaration& declared, std::shared_ptr<const ReadFile> read)
+      : Model(declared), read_(std::move(read)), file_(read_->parsed), options_(read_->options) {}
+
+  void replace_exogenous(const std::string& name, Expr formula, const std::string& where) override {
+    for (const Control& control : options_.controls) {
+      if (control.name == name)
+        refuse(where, "{} is chosen by [optimise], at {}. Remove one of the two", name, control.where);
+    }
+    if (std::ranges::any_of(parts_of(formula), [](Expr part) { return is_reduction(part.node().op); }))
+      refuse(where,
+             "an exogenous path is a formula of t and parameters, with no sum or other function of a whole "
+             "path");
+    exogenous_[require_exogenous(file_, name, where)] = formula;
+  }
+
+  // The file's assignments, its steady states, and then the solver's inputs, which must be the last columns.
+  void add_assignments() override {
+    result_columns_.assign(file_.result_count, -1);
+    for (std::size_t index = 0; index < file_.parameters.size(); ++index) {
+      if (file_.parameters[index].result >= 0)
+        result_columns_[file_.parameters[index].result] = parameter_at(index).column;
+    }
+    for (int& own : result_columns_) own = own < 0 ? add_column() : own;
+    for (const dynare::Step& step : file_.steps) add_step(step);
+    std::optional<Expr> objective;
+    if (!options_.controls.empty()) objective = options_.minimises ? -own_objective() : own_objective();
+    CanonicalForm form = make_canonical(
+        file_, formulas,
+        {[this](Expr own) { return to_formula(own); }, order_exogenous(file_, options_.controls),
+         options_.controls, exogenous_, objective, options_.objective_where});
+    for (const auto& [formula, meaning] : form.inputs) {
+      input_columns_.push_back(add_column());
+      add_formula(input_columns_.back(), formula, read_->written.name).check = {
+          Range::between(-infinity, infinity), reason::undefined_value,
+          meaning + " is not a number with these parameters"};
+    }
+    system_ = std::move(form.system);
+    unresolved_ = formulas.assignments;
+    std::erase_if(unresolved_, [](const Assignment& assignment) {
+      return assignment.origin != InputRanges::Origin::model;
+    });
+  }
+
+  void make_solver(const InputRanges& ranges) override {
+    if (std::isnan(values_of(*this, ranges, column::horizon).low))
+      refuse(read_->written.name,
+             "the file gives no periods. Add perfect_foresight_setup(periods = 200); or give horizon under "
+             "[parameters]");
+    usual_ = usual_scenario(ranges);
+    for (const int input : input_columns_) system_.usual_inputs.push_back(usual_.at(input).lowest);
+    system_.usual_periods = static_cast<int>(values_of(*this, usual_, column::horizon).low);
+    system_.name = declaration().name;
+    system_.sizes.differentiates = formulas.directions > 0 ? 1 : 0;
+    solver_ = UserSolver::for_system(system_.pack());
+    use_solvers({.generated = solver_});
+  }
+
+  Workload plan(const InputRanges& ranges, bool single_precision) const override {
+    if (single_precision && !options_.controls.empty())
+      refuse(
+          options_.objective_where,
+          R"([optimise] compares values that differ in the tenth digit, so it needs double precision. Remove precision = "single")");
+    Workload load{longest_periods(ranges)};
+    load.effort = solver_->effort(load.longest_periods);
+    load.notes = file_.notes;
+    if (!solver_->has_code())
+      load.notes.push_back(declaration().name +
+                           " has too many linked equations to compile, so it is solved on the CPU without "
+                           "SIMD, which is far slower");
+    for (std::size_t index = 0; index < file_.parameters.size(); ++index)
+      note_on_parameter(index, ranges, load.notes);
+    return load;
+  }
+
+  double usual_value(const Parameter& parameter, int /*region*/) const override {
+    return parameter.derived == "none" || parameter.is_users ? not_a_number
+                                                             : values_of(*this, usual_, parameter.column).low;
+  }
+
+  bool is_objective(const Output& outcome) const override {
+    return !options_.controls.empty() && outcome.name == "objective";
+  }
+
+  std::string why_no_derivative_of(const Output& /*output*/, bool /*is_path*/,
+                                   const InputRanges& /*ranges*/) const override {
+    return options_.controls.empty()
+               ? ""
+               : "under [optimise], where the controls' own response is not found, only objective has one";
+  }
+
+  std::string digest() const override {
+    std::string all = read_->expanded;
+    for (const auto& [index, formula] : exogenous_)
+      all += fmt::format("\n{} {}", index, definition_of(*this, formula));
+    for (const auto& [name, bounds, where] : options_.controls)
+      all += fmt::format("\n{} {} {} {} {}", name, bounds.low, bounds.high, options_.minimises,
+                         definition_of(*this, own_objective()));
+    return digest_of(all);
+  }
+
+  void describe_in(Attributes& attributes) const override {
+    attributes.set("model_text", read_->written.text);
+    if (trim(read_->expanded) != trim(read_->written.text)) attributes.set("model_expanded", read_->expanded);
+    attributes.set("model_digest", digest());
+    Names equations;
+    for (const dynare::Equation& equation : file_.equations)
+      equations.push_back(equation.describe(equations.size()));
+    equations.resize(system_.sizes.variables, "an equation that stands for a longer lead or lag");
+    attributes.set("model_equations", join(equations, "\n"));
+  }
+
+ private:
+  const Parameter& parameter_at(std::size_t index) const { return declaration().parameters[1 + index]; }
+  Expr own_objective() const { return formulas.outcomes.at(declaration().outcome("objective", {}).index); }
+
+  Expr to_formula(Expr own) const {
+    return substitute(own, *formulas.graph, [&](Symbol symbol) {
+      if (symbol.kind == dynare::kind::endogenous)
+        return formulas.graph->symbol({unknown_kind, symbol.index}, true);
+      return formulas.column(symbol.kind == dynare::kind::parameter ? parameter_at(symbol.index).column
+                                                                    : result_columns_[symbol.index]);
+    });
+  }
+
+  Assignment& add_formula(int own, Expr formula, const std::string& where) {
+    return formulas.assignments.emplace_back(
+        Assignment::from_formula(own, formula, where, InputRanges::Origin::model));
+  }
+
+  void add_step(const dynare::Step& step) {
+    if (step.type != dynare::Step::Type::steady_state) {
+      Assignment& assignment =
+          add_formula(result_columns_[step.first_result], to_formula(step.formulas[0]), step.where);
+      if (step.type == dynare::Step::Type::steady_check)
+        assignment.check = {Range::between(1, 1), reason::no_steady_state, step.complaint};
+      return;
+    }
+    Exprs equations;
+    std::vector<int> guesses;
+    std::vector<bool> stocks(step.guesses.size());
+    for (std::size_t index = 0; index < step.guesses.size(); ++index) {
+      equations.push_back(to_formula(step.formulas[index]));
+      add_formula(guesses.emplace_back(add_column()), to_formula(step.guesses[index]), step.where);
+      for (const Symbol& symbol : symbols_in(file_.equations[index].residual)) {
+        if (symbol.kind == dynare::kind::endogenous && symbol.shift < 0) stocks[symbol.index] = true;
+      }
+    }
+    const auto first = result_columns_.begin() + step.first_result;
+    Assignment& assignment = formulas.assignments.emplace_back(
+        steady_state_assignment(equations, stocks, guesses, {first, first + std::ssize(guesses)}));
+    assignment.where = step.where;
+    assignment.check = {Range::any_number(), reason::no_steady_state, step.complaint};
+  }
+
+  // The file's own values, so that the solver is the same whatever is swept. Only what the file leaves open,
+  // or what it gives no valid scenario with, is taken from the middle of the sweep.
+  InputRanges usual_scenario(const InputRanges& ranges) const {
+    for (const bool from_file : {true, false}) {
+      InputRanges usual;
+      for (const Parameter& parameter : declaration().parameters) {
+        const bool is_open = parameter.is_users || parameter.derived == "none";
+        if (!ranges.gives(parameter.column) ||
+            ranges.at(parameter.column).origin == InputRanges::Origin::model || (from_file && !is_open))
+          continue;
+        const auto [low, high] = values_of(*this, ranges, parameter.column);
+        usual.replace(parameter, std::isfinite(low + high) ? (low + high) / 2 : std::clamp(1.0, low, high));
+      }
+      std::vector<Assignment> assignments = unresolved_;
+      for (Assignment& assignment : assignments) {
+        if (!from_file) assignment.check.reset();
+      }
+      try {
+        resolve_assignments(*this, assignments, usual);
+        return usual;
+      } catch (const InputError&) {
+        if (!from_file) throw;
+      }
+    }
+    return {};
+  }
+
+  void note_on_parameter(std::size_t index, const InputRanges& ranges, Names& notes) const {
+    const Parameter& parameter = parameter_at(index);
+    const dynare::Declared& declared = file_.declared[dynare::kind::parameter][index];
+    if (parameter.name != declared.name)
+      notes.push_back(
+          fmt::format("{}: episweep has its own {}, so in a sweep and its cube this parameter is {}",
+                      declared.where, declared.name, parameter.name));
+    if (!ranges.gives(parameter.column) || ranges.at(parameter.column).origin == InputRanges::Origin::model)
+      return;
+    const std::string& where = ranges.at(parameter.column).where;
+    if (!file_.parameters[index].is_used && !is_read_by_sweep(parameter.column))
+      notes.push_back(
+          fmt::format("{}: {} has no effect, since nothing in the model uses it", where, parameter.name));
+    if (file_.parameters[index].assignments > 1)
+      notes.push_back(fmt::format("{}: the file assigns {} more than once, and this replaces only the last",
+                                  where, parameter.name));
+  }
+
+  bool is_read_by_sweep(int own) const {
+    const auto reads = [own](const Assignment& assignment) {
+      return std::ranges::count(assignment.reads, own) > 0;
+    };
+    const auto uses = [own](const auto& outcome) {
+      return std::ranges::count(symbols_in(outcome.second), Symbol{symbol_kind::column, own}) > 0;
+    };
+    return std::ranges::any_of(formulas.assignments, reads) || std::ranges::any_of(formulas.outcomes, uses);
+  }
+
+  std::shared_ptr<const ReadFile> read_;
+  const dynare::ModFile& file_;
+  const ModelOptions& options_;
+  std::map<int, Expr> exogenous_;
+  std::vector<int> result_columns_;
+  std::vector<int> input_columns_;
+  std::vector<Assignment> unresolved_;
+  System system_;
+  InputRanges usual_;
+  std::shared_ptr<const UserSolver> solver_;
+};
+
+}  // namespace
+
+ModelEntry read_user_model(const dynare::NamedText& file, const ModelOptions& options,
+                           const dynare::Include& include) {
+  Source expanded = dynare::expand_macros(file, options.macros, include);
+  std::string text = expanded.text;
+  const auto read = std::make_shared<const ReadFile>(
+      ReadFile{file, std::move(text), dynare::read_mod_file(std::move(expanded)), options});
+  return {declare_model(read->parsed, file, options),
+          [read](const Declaration& declared) { return std::make_unique<UserModel>(declared, read); }};
+}
+
+}  // namespace episweep::codegen

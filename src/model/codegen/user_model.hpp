@@ -1,0 +1,28 @@
+// A .mod file as one of the models.
+#pragma once
+
+#include "catalogue/registry.hpp"
+#include "codegen/canonical_form.hpp"
+#include "dynare/macros.hpp"
+
+namespace episweep::codegen {
+
+// What a sweep file says of the model itself.
+struct ModelOptions {
+  std::string time_unit;
+  std::vector<dynare::MacroSetting> macros;
+  std::vector<Control> controls;
+  bool minimises = false;  // the outcome `objective`
+  std::string objective_where;
+};
+
+// Whether the name is that of a .mod file, or of a model that is shipped as one.
+bool names_user_model(std::string_view name);
+
+ModelEntry read_user_model(const dynare::NamedText& file, const ModelOptions& options,
+                           const dynare::Include& include);
+// Any model, by the name that a sweep gives. Throws InputError, prefixed with `where`.
+ModelEntry open_model(const std::string& name, InputFiles& files, const std::string& where = {},
+                      const ModelOptions& options = {});
+
+}  // namespace episweep::codegen

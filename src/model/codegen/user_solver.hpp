@@ -1,0 +1,46 @@
+// The solver for one user's model: generated code for nearly all scenarios, and the host's for the rest.
+#pragma once
+
+#include <map>
+#include <mutex>
+
+#include "batch/batch.hpp"
+#include "codegen/code_writer.hpp"
+#include "codegen/host_equations.hpp"
+
+namespace episweep::codegen {
+
+class UserSolver final : public GeneratedSolver {
+ public:
+  // From System::pack. It solves the usual scenario, to tune the code on, and compiles nothing yet. The last
+  // one is kept, since a fit or a notebook asks for the same again and again.
+  static std::shared_ptr<const UserSolver> for_system(const std::string& packed);
+  explicit UserSolver(std::string packed);
+
+  // False if the model is too large, and all is left to the host.
+  bool has_code() const { return double_code_.has_value(); }
+  Effort effort(int periods) const;
+
+  const std::string& packed() const override { return packed_; }
+  kernels::CpuSolver preparer() const override;
+  kernels::CpuSolver on(CpuTarget target, bool single_precision, const Announce& announce) const override;
+  CardProgram on_card(int capability, bool single_precision, const Announce& announce) const override;
+  void solve_pending(const Batch& batch, const std::atomic<bool>& stop) const override;
+
+ private:
+  void tune();
+  GeneratedCode source_for(bool single_precision, int register_bytes) const;
+
+  std::string packed_;
+  System system_;
+  ModelFormulas formulas_;
+  HostEquations equations_;
+  std::vector<Pivot> pivots_;
+  std::optional<GeneratedCode> double_code_;
+
+  mutable std::mutex mutex_;  // for what has been loaded
+  mutable std::map<std::pair<CpuTarget, bool>, const kernels::CpuStage*> cpu_stages_;
+  mutable std::map<std::pair<int, bool>, CardProgram> card_programs_;
+};
+
+}  // namespace episweep::codegen

@@ -1,0 +1,214 @@
+// The values of the macro language.
+#include <algorithm>
+#include <cmath>
+
+#include "dynare/macros.hpp"
+#include "expression/operations.hpp"
+#include "support/limits.hpp"
+
+namespace episweep::dynare {
+namespace {
+
+using Type = MacroValue::Type;
+
+MacroValue make_flag(bool value) { return {Type::flag, value ? 1.0 : 0.0}; }
+
+std::size_t size_of(const MacroValue& value) {
+  std::size_t size = 1 + value.text.size() / 16;
+  for (const MacroValue& item : value.items) size += size_of(item);
+  return size;
+}
+
+class MacroEvaluator {
+ public:
+  MacroEvaluator(const MacroValues& values, MacroBudget& budget) : values_(values), budget_(budget) {}
+
+  MacroValue evaluate(const Syntax& syntax) {
+    MacroValue value = evaluate_unpaid(syntax);
+    budget_.spend(size_of(value), syntax);
+    return value;
+  }
+
+ private:
+  MacroValue evaluate_unpaid(const Syntax& syntax) {
+    switch (syntax.kind) {
+      case Syntax::Kind::number:
+        return {Type::number, syntax.value};
+      case Syntax::Kind::text:
+        return {Type::text, 0, syntax.word};
+      case Syntax::Kind::name:
+        return look_up(syntax);
+      case Syntax::Kind::list:
+        return make_list(syntax);
+      case Syntax::Kind::index:
+        return take_item(syntax);
+      case Syntax::Kind::call:
+        return call(syntax);
+      default:
+        return operate(syntax);
+    }
+  }
+
+  double number(const Syntax& syntax) {
+    const MacroValue value = evaluate(syntax);
+    if (value.type != Type::number)
+      syntax.refuse("this must be a number, and it is {}", quote(value.written()));
+    return value.number;
+  }
+
+  MacroValue look_up(const Syntax& name) const {
+    if (name.word == "true" || name.word == "false") return make_flag(name.word == "true");
+    if (values_.contains(name.word)) return values_.at(name.word);
+    Names known;
+    for (const auto& [other, value] : values_) known.push_back(other);
+    name.refuse("the macro {} is not defined. {}", quote(name.word),
+                known.empty() ? "Define it with @#define" : suggest(name.word, known));
+  }
+
+  MacroValue make_list(const Syntax& syntax) {
+    MacroValue list{Type::list};
+    for (const Syntax& part : syntax.parts) {
+      const MacroValue& item = list.items.emplace_back(evaluate(part));
+      if (std::any_of(item.items.begin(), item.items.end(),
+                      [](const MacroValue& inner) { return inner.type == Type::list; }))
+        part.refuse("lists can be nested only two deep");
+    }
+    return list;
+  }
+
+  MacroValue take_item(const Syntax& syntax) {
+    if (syntax.parts.size() != 2) syntax.refuse("give one index, or a range of them");
+    const MacroValue list = evaluate(syntax.parts[0]);
+    if (list.type != Type::list)
+      syntax.refuse("only a list has items, and this is {}", quote(list.written()));
+    const auto item = [&](const MacroValue& index) {
+      const double place = index.number;
+      if (index.type != Type::number || place != std::floor(place) || place < 1 ||
+          place > static_cast<double>(list.items.size()))
+        syntax.parts[1].refuse("the list has no item {}. They count from 1 to {}", quote(index.written()),
+                               list.items.size());
+      budget_.spend(size_of(list.items[static_cast<std::size_t>(place) - 1]), syntax);
+      return list.items[static_cast<std::size_t>(place) - 1];
+    };
+    MacroValue index = evaluate(syntax.parts[1]);
+    if (index.type != Type::list) return item(index);
+    for (MacroValue& own : index.items) own = item(own);
+    return index;
+  }
+
+  MacroValue call(const Syntax& syntax) {
+    static const std::map<std::string, Op> functions{
+        {"log", Op::log}, {"ln", Op::log},      {"exp", Op::exp}, {"sqrt", Op::sqrt},
+        {"abs", Op::abs}, {"floor", Op::floor}, {"min", Op::min}, {"max", Op::max}};
+    const std::string& name = syntax.word;
+    const bool takes_two = name == "min" || name == "max" || name == "mod";
+    if (!functions.contains(name) && !contains({"length", "defined", "mod"}, name))
+      syntax.refuse(
+          "episweep's macros have no function {}. They have length, defined, mod, min, max, abs, floor, "
+          "sqrt, exp and log",
+          quote(name));
+    if (syntax.parts.size() != (takes_two ? 2 : 1))
+      syntax.refuse("{} takes {}", name, takes_two ? "two values" : "one value");
+    if (name == "defined") return make_flag(values_.contains(syntax.parts[0].word));
+    if (name == "length") {
+      const MacroValue whole = evaluate(syntax.parts[0]);
+      if (whole.type != Type::list && whole.type != Type::text)
+        syntax.refuse("only a list or a text has a length");
+      return {Type::number, static_cast<double>(whole.items.size() + whole.text.size())};
+    }
+    const double a = number(syntax.parts[0]);
+    const double b = takes_two ? number(syntax.parts[1]) : 0;
+    return {Type::number, name == "mod" ? std::fmod(a, b) : apply(functions.at(name), a, b, 0)};
+  }
+
+  // FROM:TO, or FROM:STEP:TO.
+  MacroValue make_range(const Syntax& syntax) {
+    const Syntax& left = syntax.parts[0];
+    const bool has_step = left.kind == Syntax::Kind::operation && left.word == ":";
+    const double from = number(has_step ? left.parts[0] : left);
+    const double step = has_step ? number(left.parts[1]) : 1;
+    const double steps = std::floor((number(syntax.parts[1]) - from) / step + 1e-10);
+    if (!(steps < limits::macro_steps)) syntax.refuse("this range has no end, or too many values");
+    MacroValue range{Type::list};
+    for (int i = 0; i <= steps; ++i) range.items.push_back({Type::number, from + i * step});
+    return range;
+  }
+
+  MacroValue operate(const Syntax& syntax) {
+    const std::string& word = syntax.word;
+    const Syntax& left = syntax.parts[0];
+    if (word == ":") return make_range(syntax);
+    if (word == "!" || word == "not") return make_flag(!is_true(evaluate(left), left));
+    if (syntax.parts.size() == 1) return {Type::number, word == "-" ? -number(left) : number(left)};
+    const Syntax& right = syntax.parts[1];
+    if (word == "&&" || word == "and")
+      return make_flag(is_true(evaluate(left), left) && is_true(evaluate(right), right));
+    if (word == "||" || word == "or")
+      return make_flag(is_true(evaluate(left), left) || is_true(evaluate(right), right));
+    MacroValue a = evaluate(left);
+    return combine(syntax, std::move(a), evaluate(right));
+  }
+
+  MacroValue combine(const Syntax& syntax, MacroValue a, const MacroValue& b) {
+    const std::string& word = syntax.word;
+    const auto is_in_b = [&](const MacroValue& item) {
+      budget_.spend(size_of(b), syntax);
+      return std::find(b.items.begin(), b.items.end(), item) != b.items.end();
+    };
+    if (word == "==" || word == "!=") return make_flag((a == b) == (word == "=="));
+    if (word == "in" && b.type == Type::list) return make_flag(is_in_b(a));
+    if (word == "+" && a.type == b.type && (a.type == Type::text || a.type == Type::list)) {
+      a.text += b.text;
+      a.items.insert(a.items.end(), b.items.begin(), b.items.end());
+      return a;
+    }
+    if (word == "-" && a.type == Type::list && b.type == Type::list) {
+      std::erase_if(a.items, is_in_b);
+      return a;
+    }
+    if (a.type != Type::number || b.type != Type::number || word == "in")
+      syntax.refuse("{} does not apply to {} and {}", word, quote(a.written()), quote(b.written()));
+    static const std::map<std::string, Op> operations{
+        {"+", Op::add},  {"-", Op::subtract}, {"*", Op::multiply},    {"/", Op::divide},     {"^", Op::power},
+        {"<", Op::less}, {">", Op::less},     {"<=", Op::less_equal}, {">=", Op::less_equal}};
+    const Op op = operations.at(word);
+    return {is_comparison(op) ? Type::flag : Type::number,
+            word[0] == '>' ? apply(op, b.number, a.number, 0) : apply(op, a.number, b.number, 0)};
+  }
+
+  const MacroValues& values_;
+  MacroBudget& budget_;
+};
+
+}  // namespace
+
+std::string MacroValue::written() const {
+  if (type == Type::number) return fmt::format("{:.15g}", number);
+  if (type == Type::flag) return number != 0 ? "true" : "false";
+  Names parts;
+  for (const MacroValue& item : items) parts.push_back(item.written());
+  return type == Type::text ? text : "[" + join(parts) + "]";
+}
+
+bool MacroValue::operator==(const MacroValue& other) const {
+  return type == other.type && number == other.number && text == other.text && items == other.items;
+}
+
+void MacroBudget::spend(std::size_t steps, const Syntax& place) {
+  spent_ += steps;
+  if (spent_ > limits::macro_steps)
+    place.refuse("the macros take more than {} steps, which is the limit. Use shorter lists and loops",
+                 with_commas(limits::macro_steps));
+}
+
+MacroValue evaluate_macro(const Syntax& syntax, const MacroValues& values, MacroBudget& budget) {
+  return MacroEvaluator(values, budget).evaluate(syntax);
+}
+
+bool is_true(const MacroValue& value, const Syntax& place) {
+  if (value.type != Type::number && value.type != Type::flag)
+    place.refuse("this must be true or false, and it is {}", quote(value.written()));
+  return value.number != 0;
+}
+
+}  // namespace episweep::dynare

@@ -1,0 +1,58 @@
+// Dynare's macro language, which rewrites a file's text before anything else reads it.
+#pragma once
+
+#include <functional>
+#include <map>
+
+#include "expression/syntax.hpp"
+#include "support/text.hpp"
+
+namespace episweep::dynare {
+
+struct MacroValue {
+  enum class Type { number, flag, text, list };
+
+  Type type = Type::number;
+  double number = 0;
+  std::string text = {};
+  std::vector<MacroValue> items = {};
+
+  // As @{} writes it.
+  std::string written() const;
+  bool operator==(const MacroValue& other) const;
+};
+
+using MacroValues = std::map<std::string, MacroValue>;
+
+// What is left of the work that one file's macros may do. It refuses, at `place`, to go past that.
+class MacroBudget {
+ public:
+  void spend(std::size_t steps, const Syntax& place);
+
+ private:
+  std::size_t spent_ = 0;
+};
+
+MacroValue evaluate_macro(const Syntax& syntax, const MacroValues& values, MacroBudget& budget);
+bool is_true(const MacroValue& value, const Syntax& place);
+
+struct MacroSetting {
+  std::string name;
+  MacroValue value;
+  std::string where;
+};
+
+struct NamedText {
+  std::string name;  // for messages, and for finding what it includes
+  std::string text;
+};
+
+// Gives the file that `includer` names, or throws InputError, prefixed with `where`.
+using Include =
+    std::function<NamedText(const std::string& name, const std::string& includer, const std::string& where)>;
+
+// Each setting replaces the file's own @#define of that name.
+Source expand_macros(const NamedText& file, const std::vector<MacroSetting>& settings,
+                     const Include& include);
+
+}  // namespace episweep::dynare

@@ -1,0 +1,143 @@
+// What can be told of a model from its form alone.
+#include <algorithm>
+#include <set>
+
+#include "dynare/mod_file.hpp"
+#include "support/error.hpp"
+
+namespace episweep::dynare {
+namespace {
+
+// Kuhn's method: an equation takes a free variable, or one whose equation can take another.
+bool find_partner(int equation, const std::vector<std::vector<int>>& variables_in, std::vector<int>& partners,
+                  std::vector<bool>& tried) {
+  for (const int variable : variables_in[equation]) {
+    if (tried[variable]) continue;
+    tried[variable] = true;
+    if (partners[variable] < 0 || find_partner(partners[variable], variables_in, partners, tried)) {
+      partners[variable] = equation;
+      return true;
+    }
+  }
+  return false;
+}
+
+void require_all_used(const ModFile& file) {
+  std::set<std::pair<int, int>> used;
+  for (const Equation& equation : file.equations) {
+    for (const Symbol& symbol : symbols_in(equation.with_bound)) used.emplace(symbol.kind, symbol.index);
+  }
+  for (const int own : {kind::endogenous, kind::exogenous}) {
+    for (int index = 0; index < std::ssize(file.declared.at(own)); ++index) {
+      const Declared& variable = file.declared.at(own)[index];
+      if (!used.contains({own, index}))
+        refuse(variable.where, "{} is declared, but no equation uses it. Remove it from {}, or {}",
+               variable.name, own == kind::endogenous ? "var" : "varexo",
+               own == kind::endogenous ? "add its equation" : "use it");
+    }
+  }
+}
+
+Expr magnitude_of_part(Expr part, const std::array<Expr, 3>& operands) {
+  Graph& graph = *part.graph;
+  const auto size_of = [&](Expr value) { return graph.make(Op::abs, value); };
+  const Node node = part.node();
+  if (node.timed == 0 || node.op == Op::symbol) return size_of(part);
+  const Expr a = part.operand(0);
+  const Expr b = part.operand(1);
+  const Expr one = graph.constant(1);
+  // How much of the operand's size has cancelled, which a function of it inherits.
+  const auto loss = [&] {
+    return operands[0] == size_of(a)
+               ? one
+               : select(graph.make(Op::equal, a, graph.constant(0)), one, operands[0] / size_of(a));
+  };
+  switch (node.op) {
+    case Op::negate:
+    case Op::abs:
+      return operands[0];
+    case Op::add:
+    case Op::subtract:
+      return operands[0] + operands[1];
+    case Op::multiply:
+      return operands[0] * operands[1];
+    case Op::divide:
+      return operands[0] * size_of(one / b);
+    case Op::log:
+      return size_of(part) + loss();
+    case Op::sqrt:
+    case Op::power:
+      return size_of(part) * loss();
+    case Op::min:
+    case Op::max:
+      return select(node.op == Op::min ? graph.make(Op::less, a, b) : graph.make(Op::less, b, a), operands[0],
+                    operands[1]);
+    case Op::select:
+      return select(a, operands[1], operands[2]);
+    case Op::sin:
+    case Op::cos:
+      return one;
+    default:
+      return size_of(part);
+  }
+}
+
+}  // namespace
+
+std::string Equation::describe(std::size_t index) const {
+  return fmt::format("equation {} ({}at {})", index + 1, tag.empty() ? "" : quote(tag) + ", ", where);
+}
+
+Exprs magnitudes_of(std::span<const Expr> residuals) {
+  return rewrite(residuals, *residuals[0].graph, magnitude_of_part);
+}
+
+std::vector<int> match_variables(const std::vector<std::vector<int>>& variables_in) {
+  std::vector<int> partners(variables_in.size(), -1);
+  for (int equation = 0; equation < std::ssize(variables_in); ++equation) {
+    std::vector<bool> tried(partners.size());
+    find_partner(equation, variables_in, partners, tried);
+  }
+  return partners;
+}
+
+void check_structure(const ModFile& file, const std::string& where) {
+  const std::vector<Declared>& variables = file.declared[kind::endogenous];
+  if (variables.empty()) refuse(where, "the model has no variables. Declare them with var");
+  require_all_used(file);
+  if (file.equations.size() != variables.size())
+    refuse(where, "the model has {} and {}. It needs one equation for each variable in var",
+           count_of(file.equations.size(), "equation"), count_of(variables.size(), "variable"));
+  std::vector<std::vector<int>> variables_in;
+  for (const Equation& equation : file.equations) {
+    variables_in.emplace_back();
+    for (const Symbol& symbol : symbols_in(equation.with_bound)) {
+      if (symbol.kind == kind::endogenous && symbol.shift == 0) variables_in.back().push_back(symbol.index);
+    }
+  }
+  std::vector<int> partners = match_variables(variables_in);
+  Names undetermined;
+  for (std::size_t index = 0; index < variables.size(); ++index) {
+    if (partners[index] < 0) undetermined.push_back(variables[index].name);
+  }
+  for (int spare = 0; spare < std::ssize(variables); ++spare) {
+    if (std::find(partners.begin(), partners.end(), spare) != partners.end()) continue;
+    std::vector<bool> tried(partners.size());
+    find_partner(spare, variables_in, partners, tried);
+    Names crowded;
+    for (std::size_t index = 0; index < variables.size(); ++index) {
+      if (tried[index]) crowded.push_back(variables[index].name);
+    }
+    const Equation& equation = file.equations[spare];
+    refuse(equation.where,
+           "the model is structurally singular: no equation is left to determine this period's {}, while {} "
+           "has {}. Check for a repeated "
+           "equation, and the timing: a stock that is chosen a period ahead is k and k(-1), or else is "
+           "listed in predetermined_variables",
+           join(undetermined), equation.describe(spare),
+           crowded.empty() ? "no variable of this period"
+                           : "only " + join(crowded) + ", which other equations determine");
+  }
+}
+
+}  // namespace episweep::dynare
