@@ -1,5 +1,5 @@
 find_package(benchmark REQUIRED)
-find_package(xsimd REQUIRED)
+
 
 add_executable(bench_throughput throughput.cpp odeint_sair.cpp)
 episweep_link(bench_throughput episweep_device)
@@ -10,8 +10,7 @@ set_source_files_properties(odeint_sair.cpp peak.cpp PROPERTIES COMPILE_OPTIONS 
 
 add_executable(bench_peak peak.cpp)
 target_link_libraries(bench_peak PRIVATE benchmark::benchmark)
-# Debian's xsimd target would link a library xtl, which does not exist.
-target_include_directories(bench_peak SYSTEM PRIVATE $<TARGET_PROPERTY:xsimd,INTERFACE_INCLUDE_DIRECTORIES>)
+target_include_directories(bench_peak PRIVATE ../kernels)
 
 add_executable(count_operations count_operations.cpp)
 episweep_link(count_operations episweep_device)

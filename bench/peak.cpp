@@ -2,17 +2,26 @@
 #include <benchmark/benchmark.h>
 
 #include <array>
-#include <xsimd/xsimd.hpp>
+
+#include "core/instructions.hpp"
 
 namespace {
 
+#if defined(__AVX512F__)
+constexpr int register_bytes = 64;
+#elif defined(__AVX__)
+constexpr int register_bytes = 32;
+#else
+constexpr int register_bytes = 16;
+#endif
+
 template <class Scalar>
 void fused_multiply_adds(benchmark::State& state) {
-  using Vector = xsimd::batch<Scalar>;
+  using Vector = typename episweep::kernels::RawVector<Scalar, register_bytes>::Type;
   constexpr int repeats = 100000;
   std::array<Vector, 12> sums;
-  for (std::size_t i = 0; i < sums.size(); ++i) sums[i] = Vector(static_cast<Scalar>(i));
-  const Vector factor(static_cast<Scalar>(0.5));
+  for (std::size_t i = 0; i < sums.size(); ++i) sums[i] = Vector{} + static_cast<Scalar>(i);
+  const Vector factor = Vector{} + static_cast<Scalar>(0.5);
   while (state.KeepRunning()) {
     auto local = sums;
     for (int repeat = 0; repeat < repeats; ++repeat) {
@@ -21,7 +30,7 @@ void fused_multiply_adds(benchmark::State& state) {
     sums = local;
     benchmark::DoNotOptimize(sums);
   }
-  state.counters["flops"] = {2.0 * repeats * sums.size() * Vector::size,
+  state.counters["flops"] = {2.0 * repeats * sums.size() * sizeof(Vector) / sizeof(Scalar),
                              benchmark::Counter::kIsIterationInvariantRate};
 }
 

@@ -1,4 +1,4 @@
-// The few operations that differ between a plain number and a SIMD register (see cpu/simd_primitives.hpp).
+// The few operations that differ between a plain number and a SIMD register (see core/simd.hpp).
 #pragma once
 
 #include <cmath>

@@ -1,10 +1,12 @@
 // Compiled once for each model (EPISWEEP_MODEL) and CPU target (EPISWEEP_SOLVER_NAME, with its flags).
-#if defined(EPISWEEP_SIMD)
-#include "cpu/simd_primitives.hpp"
-#endif
-
 #include <algorithm>
 
+#if defined(EPISWEEP_REGISTER_BYTES) && defined(__x86_64__)
+#include "cpu/x86_instructions.hpp"
+#endif
+#if defined(EPISWEEP_REGISTER_BYTES)
+#include "core/simd.hpp"
+#endif
 #include "cpu/compile_stages.hpp"
 
 #include EPISWEEP_MODEL_STAGES
@@ -12,10 +14,11 @@
 namespace episweep::kernels::EPISWEEP_MODEL {
 namespace {
 
-#if defined(EPISWEEP_SIMD)
+#if defined(EPISWEEP_REGISTER_BYTES)
 // Past 32 lanes, more wait for the slowest and more registers spill than the interleaving gains.
 template <class Scalar, int Interleave>
-using TargetPack = Pack<xsimd::batch<Scalar>, std::min<int>(Interleave, 32 / xsimd::batch<Scalar>::size)>;
+using TargetPack = Pack<Register<Scalar, EPISWEEP_REGISTER_BYTES>,
+                        std::min<int>(Interleave, 32 * sizeof(Scalar) / EPISWEEP_REGISTER_BYTES)>;
 #else
 template <class Scalar, int Interleave>
 using TargetPack = Pack<Scalar>;

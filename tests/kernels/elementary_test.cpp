@@ -1,21 +1,18 @@
-#include "perfect_foresight/elementary.hpp"
+#include "core/elementary.hpp"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
 #include <random>
 
-namespace episweep::kernels::perfect_foresight {
+namespace episweep::kernels {
 namespace {
-
-using Doubles = double __attribute__((vector_size(16)));
-using Floats = float __attribute__((vector_size(16)));
 
 template <class Real>
 class ElementaryTest : public testing::Test {
  protected:
-  using Raw = std::conditional_t<sizeof(Real) == 4, Floats, Doubles>;
-  using Functions = Elementary<Real, Raw>;
+  using Raw = typename RawVector<Real, 16>::Type;
+  using Functions = Elementary<Real, 16>;
   static constexpr Real ulp = std::numeric_limits<Real>::epsilon();
 
   static Raw all(Real x) { return x - Raw{}; }
@@ -65,4 +62,4 @@ TYPED_TEST(ElementaryTest, AgreeOnSpecialValues) {
 }
 
 }  // namespace
-}  // namespace episweep::kernels::perfect_foresight
+}  // namespace episweep::kernels

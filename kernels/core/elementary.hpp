@@ -8,12 +8,15 @@
 #include <limits>
 #include <type_traits>
 
-#include "core/portable.hpp"
+#include "core/instructions.hpp"
 
-namespace episweep::kernels::perfect_foresight {
+namespace episweep::kernels {
 
-template <class Real, class Raw>
+template <class Real, int Bytes>
 class Elementary {
+  using Own = Instructions<Real, Bytes>;
+  using Raw = typename Own::Raw;
+
  public:
   static EPISWEEP_INLINE Raw abs(Raw x) { return as_numbers(as_bits(x) & ~as_bits(all(-0.0))); }
 
@@ -32,11 +35,11 @@ class Elementary {
   }
 
   static EPISWEEP_INLINE Raw exp(Raw x) {
-    const Raw shifted = x * all(1 / (ln2_high + ln2_low)) + all(rounder);
+    const Raw shifted = Own::fma(x, all(1 / (ln2_high + ln2_low)), all(rounder));
     const Raw k = shifted - all(rounder);
-    const Raw rest = (x - k * all(ln2_high)) - k * all(ln2_low);
+    const Raw rest = Own::fma(-k, all(ln2_low), Own::fma(-k, all(ln2_high), x));
     const Raw series = polynomial<0, exp_terms>(rest, [](int n) { return 1 / factorial(n + 2); });
-    const Raw near_one = all(1) + (rest + rest * rest * series);
+    const Raw near_one = all(1) + Own::fma(rest * rest, series, rest);
     const Raw result =
         as_numbers(as_bits(near_one) + ((as_bits(shifted) - as_bits(all(rounder))) << fraction_bits));
     const Raw special = x < all(0) ? all(0) : x + all(infinity);
@@ -81,13 +84,13 @@ class Elementary {
   static EPISWEEP_INLINE Raw polynomial(Raw x, Coefficient coefficient) {
     constexpr double even = Coefficient{}(First);
     constexpr double odd = Coefficient{}(First + 1);
-    const Raw pair = all(even) + x * all(odd);
+    const Raw pair = Own::fma(x, all(odd), all(even));
     if constexpr (First + 2 == End) {
       return pair;
     } else {
-      return pair + (x * x) * polynomial<First + 2, End>(x, coefficient);
+      return Own::fma(x * x, polynomial<First + 2, End>(x, coefficient), pair);
     }
   }
 };
 
-}  // namespace episweep::kernels::perfect_foresight
+}  // namespace episweep::kernels
