@@ -316,8 +316,9 @@ class TaxedEquilibrium {
       put(state, state < Terms ? step.by[state % Terms] : N(0));
   }
 
-  static EPISWEEP_INLINE void keep_for_gradient(Cells week,
-                                                const typename TaxedSweep<N, exact_terms>::Step& step) {
+  // A template, since nvcc 12.0 checks the call even where `if constexpr` discards it.
+  template <class Step>
+  static EPISWEEP_INLINE void keep_for_gradient(Cells week, const Step& step) {
     const auto& [healthy, sick, immune] = step.values;
     put_three(week.from(slot::values_by_power),
               {healthy.by[term::power], sick.by[term::power], immune.by[term::power]});
