@@ -1,7 +1,7 @@
 // One component of an ODE's solution within a step, as a polynomial in the fraction of the step.
 #pragma once
 
-#include "core/pack.hpp"
+#include "core/searches.hpp"
 
 namespace episweep::kernels {
 
@@ -29,17 +29,16 @@ struct Quartic {
 
   // Where it rises through zero, for the lanes in `wanted`, given that it is not positive at `low` and is at
   // `high`.
-  EPISWEEP_PASS N rising_zero(MaskOf<N> wanted, N low, N high) const {
+  EPISWEEP_PASS N rising_zero(MaskOf<N> wanted, const N& low, const N& high) const {
     constexpr int max_steps = 50;
     constexpr double close = N::is_single ? 1e-4 : 1e-7;  // a Newton step this short ends within rounding
     const Quartic derivative = slope();
+    Bracket<N> bracket{low, high};
     N x = 0.5 * (low + high);
     for (int step = 0; step < max_steps && any(wanted); ++step) {
       const N value = at(x);
-      low = select(value > 0, low, x);
-      high = select(value > 0, x, high);
-      const N newton = x - value / derivative.at(x);
-      const N next = select((newton >= low) && (newton <= high), newton, 0.5 * (low + high));
+      bracket.narrow(x, !(value > 0));
+      const N next = bracket.choose(x - value / derivative.at(x));
       const auto settled = abs(next - x) <= close;
       x = select(wanted, next, x);
       wanted = wanted && !settled;

@@ -2,6 +2,7 @@
 // In logarithms that is nearly linear, so the secant method needs a handful of equilibria, one to a round.
 #pragma once
 
+#include "core/searches.hpp"
 #include "core/stage.hpp"
 #include "sir_macro/untaxed_equilibrium.hpp"
 
@@ -19,6 +20,8 @@ struct CalibrateKappa {
     guess_at,
     last_guess_at,
     last_gap_at,
+    low_at,
+    high_at,
     search_at
   };
   static constexpr int header = search_at + Convergence<Pack<double>>::scratch_size;
@@ -71,6 +74,8 @@ struct CalibrateKappa {
     constexpr double typical_peak = 0.05;
     const auto pending = excess > 0;
     state[step_at] = state[damping_at] = state[last_gap_at] = 0;
+    state[low_at] = -infinity;
+    state[high_at] = infinity;
     state[pending_at] = indicator(pending);
     state[kappa_at] = select(pending, not_a_number, 0);
     state[guess_at] = state[last_guess_at] =
@@ -91,7 +96,11 @@ struct CalibrateKappa {
     state[pending_at] = indicator(usable && !found);
     state[last_guess_at] = guess;
     state[last_gap_at] = gap;
-    state[guess_at] = guess - clamp(gap / slope, -3, 3);
+    Bracket<N> bracket{state[low_at], state[high_at]};
+    bracket.narrow(guess, gap < 0);
+    state[low_at] = bracket.low;
+    state[high_at] = bracket.high;
+    state[guess_at] = bracket.choose(guess - clamp(gap / slope, -3, 3));
     state[step_at] += 1;
     return any(usable && !found);
   }

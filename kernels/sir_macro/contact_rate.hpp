@@ -1,7 +1,7 @@
 // The contact rate at which a plain SIR epidemic, where nobody changes behaviour, reaches the attack rate.
 #pragma once
 
-#include "core/pack.hpp"
+#include "core/searches.hpp"
 
 namespace episweep::kernels::sir_macro {
 
@@ -28,8 +28,7 @@ EPISWEEP_PASS ContactRate<N> calibrate_contact_rate(const N& epsilon, const N& e
   constexpr int max_passes = 80;
   const N staying = 1 - exit_rate;
   N rate = guess_contact_rate(epsilon, exit_rate, attack_rate);
-  N low = 0;
-  N high = infinity;
+  Bracket<N> bracket{0, infinity};
   N forced = 0;
   auto pending = MaskOf<N>::all(true);
   for (int pass = 0; pass < max_passes && any(pending); ++pass) {
@@ -51,17 +50,16 @@ EPISWEEP_PASS ContactRate<N> calibrate_contact_rate(const N& epsilon, const N& e
     }
     const N excess = 1 - attack_rate - susceptible - infected;
     const auto sound = (lowest >= 0) && is_finite(excess);
-    const auto too_low = sound && (excess < 0);
-    low = select(too_low, rate, low);
-    high = select(too_low, high, rate);
+    bracket.narrow(rate, sound && (excess < 0));
     const N step = excess / (susceptible_slope + infected_slope);
     const N newton = rate + step;
     const auto done = sound && (abs(step) <= last_step * rate);
-    const auto inside = sound && (newton > low) && (newton < min(high, 2 * rate));
+
     // The cases still to come are about I / (1 - R), where R = b S / g. They should be under 0.5% of all.
     const auto unfinished = infected * exit_rate > 0.005 * attack_rate * (exit_rate - rate * susceptible);
     forced = select(pending, indicator(unfinished), forced);
-    rate = select(pending, select(done || inside, newton, min(0.5 * (low + high), 2 * rate)), rate);
+    rate = select(pending,
+                  select(done, newton, bracket.choose(select(sound, newton, not_a_number), 2 * rate)), rate);
     pending = pending && !done;
   }
   return {select(pending, not_a_number, rate), forced};
