@@ -29,8 +29,11 @@ std::ostream& operator<<(std::ostream& json, const Instructions& counts) {
 struct Report {
   std::mutex mutex;
   std::map<std::string, KernelCounts> kernels;
+  std::atomic<std::size_t> downloaded = 0;
 
   ~Report() {
+    if (const char* file = std::getenv("EMULATOR_DOWNLOADS"))
+      std::ofstream(file) << downloaded;  // NOLINT(concurrency-mt-unsafe)
     if (!is_counting()) return;
     std::ofstream json(counts_file());
     const char* separator = "{\n";
@@ -104,6 +107,8 @@ void KernelCounts::add_warp(const Kernel& kernel, std::span<const Thread> warp) 
     }
   }
 }
+
+void record_download(std::size_t bytes) { report.downloaded += bytes; }
 
 void record_launch(const Kernel& kernel, const KernelCounts& counts) {
   const std::scoped_lock lock(report.mutex);

@@ -32,6 +32,7 @@ struct KernelCounts {
 };
 
 bool is_counting();
+void record_download(std::size_t bytes);
 void record_launch(const Kernel& kernel, const KernelCounts& counts);
 // Such as "sir_macro::advance<sir_macro::NoPolicy, Pack<float, 1> >".
 std::string readable_name(const Kernel& kernel);

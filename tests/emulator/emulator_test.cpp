@@ -22,7 +22,7 @@ std::vector<double> launch_with(Mistake mistake) {
   return cells;
 }
 
-TEST(Emulator, RunsAKernelWithABarrierInEitherOrder) {
+TEST(Emulator, RunsAKernelWithABarrierAndAShuffleInEitherOrder) {
   for (int turn = 0; turn < 2; ++turn) {
     const std::vector<double> cells = launch_with(Mistake::none);
     for (int i = 0; i < 64; ++i) EXPECT_EQ(cells[i], 63 - i);
@@ -35,6 +35,7 @@ TEST(Emulator, NamesEachMistakeInEitherOrder) {
       {Mistake::misaligned, "a misaligned write"},
       {Mistake::two_writers, "a data race in a write"},
       {Mistake::read_of_a_write, "a data race"},
+      {Mistake::lone_shuffle, "a shuffle that lane 5 takes no part in"},
       {Mistake::no_barrier, "a data race in a shared"},
       {Mistake::half_of_a_double, "a data race in a write"}};
   for (const auto& [mistake, message] : cases) {

@@ -9,7 +9,9 @@ __global__ void reverse(const __grid_constant__ FaultyLaunch launch) {
   double* cells = launch.cells;
   shared[own] = own;
   if (mistake != Mistake::no_barrier) __syncthreads();
-  double value = shared[63 - own];
+  // Neighbours fetch each other's cell, and exchange them.
+  double value = shared[63 - (own ^ 1)];
+  if (mistake != Mistake::lone_shuffle || own != 5) value = __shfl_xor_sync(~0U, static_cast<int>(value), 1);
   if (mistake == Mistake::read_of_a_write) value += cells[63 - own];
   if (mistake == Mistake::half_of_a_double) reinterpret_cast<float*>(cells)[own] = 1;
   if (mistake == Mistake::misaligned) cells = reinterpret_cast<double*>(reinterpret_cast<char*>(cells) + 4);

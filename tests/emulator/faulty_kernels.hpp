@@ -10,10 +10,11 @@ enum class Mistake : int {
   two_writers,
   read_of_a_write,
   no_barrier,
-  half_of_a_double
+  half_of_a_double,
+  lone_shuffle
 };
 
-// Thread i of a block of 64 sets cells[i] to 63 - i, through shared memory.
+// Thread i of a block of 64 sets cells[i] to 63 - i, through shared memory and shuffles.
 struct FaultyLaunch {
   double* cells;
   Mistake mistake;

@@ -22,6 +22,19 @@ Frame::Frame(Thread& thread, std::span<std::byte> memory) : thread_(thread) {
   thread.frames.push_back(memory);
 }
 
+// As the PTX manual defines the source lane.
+void Thread::begin_shuffle(Shuffle::Mode mode, uint32_t value, uint32_t by, uint32_t limits, uint32_t members,
+                           unsigned site) {
+  const int lane = static_cast<int>(index % warp_size);
+  const int step = static_cast<int>(by & 31U);
+  const int segment = static_cast<int>(limits >> 8U & 31U);
+  const int bound = (lane & segment) | (static_cast<int>(limits & 31U) & ~segment);
+  const int source =
+      std::array{lane - step, lane + step, lane ^ step, (lane & segment) | (step & ~segment)}.at(mode);
+  const bool is_in_range = mode == Shuffle::up ? source >= bound : source <= bound;
+  shuffle = {site, members, value, static_cast<unsigned>(is_in_range ? source : lane), is_in_range};
+}
+
 void* Thread::reach(Space space, Use use, uint64_t address, unsigned bytes, unsigned site) {
   if ((address & (bytes - 1)) != 0) launch->blame(*this, "a misaligned", use, bytes);
   auto* on_host = reinterpret_cast<void*>(address);  // NOLINT(performance-no-int-to-ptr)
@@ -40,6 +53,9 @@ void* Thread::reach(Space space, Use use, uint64_t address, unsigned bytes, unsi
     }
     if (space == Space::local) launch->blame(*this, "an out-of-bounds local", use, bytes);
     if (use == Use::ld && is_within(launch->argument_, address, bytes)) return on_host;
+  }
+  for (const std::span<const std::byte> table : launch->kernel_.tables) {
+    if (use == Use::ld && is_within(table, address, bytes)) return on_host;
   }
   launch->check_global(*this, use, address, bytes, site);
   return on_host;
@@ -112,13 +128,40 @@ void Launch::run_block(unsigned block) {
   std::vector<std::unique_ptr<void, decltype(destroy)>> frames;
   for (Thread& thread : threads_)
     frames.emplace_back(std::get<1>(kernel_.run)(thread, argument_.data()).handle.address());
-  for (bool waiting = true; std::exchange(waiting, false);) {
-    take_turns([&](const Thread& thread) {
-      const auto handle = std::coroutine_handle<>::from_address(frames[thread.index].get());
-      if (!handle.done()) handle.resume();
-      waiting = waiting || !handle.done();
-    });
+  const auto resume = [&](const Thread& thread) {
+    const auto handle = std::coroutine_handle<>::from_address(frames[thread.index].get());
+    if (!handle.done()) handle.resume();
+  };
+  const auto is_done = [](const auto& frame) {
+    return std::coroutine_handle<>::from_address(frame.get()).done();
+  };
+  while (!std::all_of(frames.begin(), frames.end(), is_done)) {
+    take_turns(resume);
+    // A shuffle orders no memory, so the threads keep their tickets.
+    while (exchange_within_warps()) {
+      for (Thread& thread : threads_) {
+        if (std::exchange(thread.shuffle.site, 0) != 0) resume(thread);
+      }
+    }
   }
+}
+
+bool Launch::exchange_within_warps() {
+  bool any = false;
+  for (Thread& thread : threads_) {
+    Shuffle& own = thread.shuffle;
+    if (own.site == 0) continue;
+    const Thread* warp = &threads_[thread.index - thread.index % warp_size];
+    for (unsigned lane = 0; lane < warp_size; ++lane) {
+      const bool is_member = (own.members >> lane & 1U) != 0;
+      if (is_member ? warp[lane].shuffle.site != own.site : lane == own.source)
+        throw Fault("a shuffle that lane " + std::to_string(lane) + " takes no part in, by thread " +
+                    std::to_string(thread.index) + " of " + readable_name(kernel_));
+    }
+    own.taken = warp[own.source].shuffle.given;
+    any = true;
+  }
+  return any;
 }
 
 }  // namespace emulator

@@ -20,6 +20,8 @@ class Launch {
   void run_block(unsigned block);
   template <class Step>
   void take_turns(Step step);
+  // Hands the values over in each warp that waits to shuffle. False if none does.
+  bool exchange_within_warps();
   void check_global(Thread& thread, Use use, uint64_t address, unsigned bytes, unsigned site);
   [[noreturn]] void blame(const Thread& thread, const char* what, Use use, unsigned bytes) const;
 

@@ -27,6 +27,17 @@ struct Access {
   Allocation* allocation;
 };
 
+// A thread's part in an exchange within its warp, at which it is suspended.
+struct Shuffle {
+  enum Mode { up, down, bfly, idx };
+  unsigned site = 0;  // the instruction; 0 if it is at none
+  uint32_t members = 0;
+  uint32_t given = 0;
+  unsigned source = 0;  // the lane
+  bool is_in_range = false;
+  uint32_t taken = 0;
+};
+
 struct Thread {
   Launch* launch = nullptr;
   unsigned block = 0;
@@ -38,6 +49,12 @@ struct Thread {
   std::vector<std::span<std::byte>> frames;  // its local memory
   std::vector<Access> accesses;              // to global memory, if they are being counted
 
+  Shuffle shuffle = {};
+  uint64_t carry = 0;
+
+  // The operands are those of shfl.sync.
+  void begin_shuffle(Shuffle::Mode mode, uint32_t value, uint32_t by, uint32_t limits, uint32_t members,
+                     unsigned site);
   // Where the access goes on the host. Throws a Fault if it is out of bounds, misaligned, or part of a race.
   void* reach(Space space, Use use, uint64_t address, unsigned bytes, unsigned site);
 };
@@ -66,7 +83,7 @@ class Call {
   uint64_t before_;
 };
 
-// A thread of a kernel with barriers, at each of which it is suspended.
+// A thread of a kernel with barriers or shuffles, at each of which it is suspended.
 struct Coroutine {
   struct promise_type {  // NOLINT(readability-identifier-naming)
     Coroutine get_return_object() { return {std::coroutine_handle<promise_type>::from_promise(*this)}; }
@@ -93,6 +110,7 @@ struct Kernel {
   std::size_t argument_bytes;
   std::size_t shared_bytes;
   std::span<const Instructions> blocks;
+  std::span<const std::span<const std::byte>> tables;  // of constants, in its module
 };
 
 bool add_kernel(const Kernel& kernel);

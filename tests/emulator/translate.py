@@ -11,7 +11,7 @@ from pathlib import Path
 
 TYPES = {"pred": "bool", "f32": "float", "f64": "double"}
 TYPES |= {f"{kind}{bits}": f"{'int' if kind == 's' else 'uint'}{bits}_t" for kind in "bus" for bits in (8, 16, 32, 64)}
-SPECIAL = {"%tid.x": "thread.index", "%ctaid.x": "thread.block"}
+SPECIAL = {"%tid.x": "thread.index", "%ctaid.x": "thread.block", "%laneid": "thread.index % 32"}
 COMPARISONS = {"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}
 # By name without the type. These are written for the sources, which have the instruction's type T.
 FORMULAS = {
@@ -39,6 +39,7 @@ FORMULAS = {
     "fma.rn": "std::fma({0}, {1}, {2})",
     "fma.rm": "fma_down({0}, {1}, {2})",
     "selp": "{2} ? {0} : {1}",
+    "clz": "std::countl_zero({0})",
     "bfi": "insert_bits({0}, {1}, {2}, {3})",
     "rsqrt.approx": "approximate(1 / std::sqrt({0}))",
     "ex2.approx.ftz": "approximate(std::exp2({0}))",
@@ -47,6 +48,7 @@ FORMULAS = {
 SPACES = ("generic", "global", "local", "param", "shared")
 SLOW = ("div", "rcp", "sqrt", "rsqrt", "ex2")
 STATEMENT = re.compile(r"\s*([{}]|\$?\w+:|[^;{}][^;]*;)")
+TABLE = re.compile(r"^\.global \.align \d+ \.b8 (\w+)\[(\d+)\] = (\{[\d, ]*\});$", re.M)
 FUNCTION = re.compile(
     r"^(?:\.visible )?\.(entry|func)\s+(\(.*?\))?\s*(\w+)\s*\(([^)]*)\)[^{;]*(?:;|\{(.*?)^\})", re.M | re.S
 )
@@ -70,10 +72,11 @@ class Function:
     def __init__(self, body: str, blocks: list[Counter[str]]) -> None:
         self.blocks = blocks
         self.kinds: dict[str, str] = {}  # of registers, by their prefix
+        self.scopes: list[dict[str, str]] = []  # the registers that each open brace declares, and their kinds
         self.used: set[str] = set()
         self.shared: dict[str, int] = {}
         self.shared_bytes = 0
-        self.has_barrier = "bar.sync" in body
+        self.has_barrier = "bar.sync" in body or "shfl.sync" in body
         self.leave = "co_return;" if self.has_barrier else "return;"
         self.sites = 0
         self.head: list[str] = []
@@ -95,7 +98,14 @@ class Function:
         return len(self.blocks) * 10_000 + self.sites
 
     def kind_of(self, register: str) -> str:
-        return self.kinds.get(register) or self.kinds[register.rstrip("0123456789")]
+        return self.scoped(register) or self.kinds.get(register) or self.kinds[register.rstrip("0123456789")]
+
+    def scoped(self, register: str) -> str | None:
+        return next((scope[register] for scope in reversed(self.scopes) if register in scope), None)
+
+    def use(self, register: str) -> None:
+        if not self.scoped(register):
+            self.used.add(register)
 
     def read(self, operand: str, kind: str) -> str:
         if operand.startswith(("0f", "0d")):
@@ -107,9 +117,9 @@ class Function:
         if operand.startswith("{"):
             low, high = (self.read(half, "b32") for half in split_operands(operand[1:-1]))
             return f"(uint64_t({high}) << 32 | {low})"
-        if not operand.startswith("%"):
+        if not operand.startswith("%") and not self.scoped(operand):
             return f"reinterpret_cast<uint64_t>({operand})"
-        self.used.add(operand)
+        self.use(operand)
         return self.convert(name_of(operand), self.kind_of(operand), kind)
 
     @staticmethod
@@ -123,11 +133,12 @@ class Function:
         if operand.startswith("{"):
             low, high = split_operands(operand[1:-1])
             return self.assign(low, "b32", value) + self.assign(high, "b32", f"{value} >> 32")
-        self.used.add(operand)
+        self.use(operand)
         return f"{name_of(operand)} = {self.convert(f'{TYPES[kind]}({value})', kind, self.kind_of(operand))};"
 
     def translate(self, statement: str) -> None:
         if statement in ("{", "}"):
+            self.scopes = [*self.scopes, {}] if statement == "{" else self.scopes[:-1]
             self.lines.append(statement)
         elif statement.endswith(":"):
             self.lines.append(name_of(statement))
@@ -146,7 +157,11 @@ class Function:
                 self.begin_block()
 
     def declare(self, statement: str) -> None:
-        if found := re.fullmatch(r"\.reg \.(\w+)\s+([%\w]+)(<\d+>)?", statement):
+        if self.scopes and (found := re.fullmatch(r"\.reg\s*\.(\w+)\s+([%\w, ]+)", statement)):
+            for name in split_operands(found[2]):
+                self.scopes[-1][name] = found[1]
+                self.lines.append(f"{TYPES[found[1]]} {name_of(name)};")
+        elif found := re.fullmatch(r"\.reg \.(\w+)\s+([%\w]+)(<\d+>)?", statement):
             self.kinds[found[2]] = found[1]
         elif found := re.fullmatch(
             r"\.(param|local|shared) (?:\.align \d+ )?\.(\w\d+)\s+(\w+)(?:\[(\d+)\])?", statement
@@ -154,8 +169,8 @@ class Function:
             space, name, size = found[1], found[3], width(found[2]) * int(found[4] or 1)
             array = f"alignas(16) std::byte {name}[{size}];"
             if space == "shared":
-                self.shared[name] = self.shared_bytes
-                self.shared_bytes += size
+                self.shared[name] = -(-self.shared_bytes // 16) * 16
+                self.shared_bytes = self.shared[name] + size
             elif space == "local":
                 self.head.append(f"{array} const Frame frame(thread, {name});")
             else:
@@ -176,6 +191,10 @@ class Function:
             return self.access(parts, operands)
         if name in ("bra", "ret", "bar", "call"):
             return self.control(".".join(parts).removesuffix(".uni"), operands)
+        if parts[:2] == ["shfl", "sync"]:
+            return self.shuffle(parts[2], operands)
+        if name in ("addc", "subc", "madc") or "cc" in parts:
+            return self.with_carry(parts, operands)
         if name == "cvt":
             return self.assign(operands[0], parts[-2], self.conversion(parts, self.read(operands[1], kind)))
         if name == "setp" and len(parts) == 3:
@@ -187,7 +206,28 @@ class Function:
             raise ValueError(f"unknown instruction: {'.'.join(parts)}")
         kinds = {"selp": [kind, kind, "pred"], "shl": [kind, "u32"], "shr": [kind, "u32"]}.get(name, [kind] * 4)
         value = formula.format(*(self.read(source, own) for source, own in zip(operands[1:], kinds, strict=False)))
+        kind = "u32" if name == "clz" else kind
         return self.assign(operands[0], f"{kind[0]}{16 * width(kind)}" if "wide" in parts else kind, value)
+
+    def with_carry(self, parts: list[str], operands: list[str]) -> str:
+        """Arithmetic on numbers of many words, which a sine of a large angle takes."""
+        if parts[-1] != "u32":
+            raise ValueError(f"unknown instruction: {'.'.join(parts)}")
+        terms = [f"uint64_t({self.read(operand, 'u32')})" for operand in operands[1:]]
+        if parts[0].startswith("mad"):
+            terms[:2] = [f"({terms[0]} * {terms[1]} {'>> 32' if 'hi' in parts else '& 0xFFFFFFFF'})"]
+        total = (" - " if parts[0].startswith("sub") else " + ").join(terms + ["thread.carry"] * parts[0].endswith("c"))
+        carry = "thread.carry = total >> 32 & 1;" * ("cc" in parts)
+        return f"{{ const uint64_t total = {total}; {carry} {self.assign(operands[0], 'u32', 'total')} }}"
+
+    def shuffle(self, mode: str, operands: list[str]) -> str:
+        sources = ", ".join(self.read(operand, "b32") for operand in operands[1:])
+        value, _, flag = operands[0].partition("|")
+        return (
+            f"thread.begin_shuffle(Shuffle::{mode}, {sources}, {self.site()}); co_await std::suspend_always{{}};"
+            + self.assign(value, "b32", "thread.shuffle.taken")
+            + (self.assign(flag, "pred", "thread.shuffle.is_in_range") if flag else "")
+        )
 
     @staticmethod
     def comparison(test: str, a: str, b: str, kind: str) -> str:
@@ -241,7 +281,8 @@ class Function:
 
 def translate(ptx: str) -> str:
     ptx = re.sub(r"//.*", "", ptx)
-    # NVRTC keeps constants that nothing reads. If something did, its translation would not compile.
+    tables = {name: (size, cells) for name, size, cells in TABLE.findall(ptx)}
+    # The other variables are ones that nothing reads. If something did, its translation would not compile.
     ptx = re.sub(r"^\.global .*;$", "", ptx, flags=re.M)
     if unknown := re.search(r"^\s*\.(?!version|target|address_size).*", FUNCTION.sub("", ptx), re.M):
         raise ValueError(f"unknown directive: {unknown[0].strip()}")
@@ -257,13 +298,16 @@ def translate(ptx: str) -> str:
         )
         if role == "entry" and function:
             ((_, size),) = names  # a kernel takes one struct
-            kernels.append(f'{{"{name}", {name}, {size}, {function.shared_bytes}, blocks}}')
+            kernels.append(f'{{"{name}", {name}, {size}, {function.shared_bytes}, blocks, tables}}')
         elif function and (function.has_barrier or function.shared):
             raise ValueError(f"{name} is no kernel, and has a barrier or shared memory")
     table = ",".join(f"{{{t['all']},{t['f32']},{t['f64']},{t['slow_f32']},{t['slow_f64']}}}" for t in blocks)
+    spans = ", ".join(f"std::as_bytes(std::span({name}))" for name in tables)
     return "\n".join(
         [
             '#include "ptx.hpp"\nnamespace emulator {\nnamespace {',
+            *(f"alignas(16) const uint8_t {name}[{size}]{cells};" for name, (size, cells) in tables.items()),
+            f"const std::span<const std::byte> tables[]{{{{}}, {spans}}};",
             *code,
             f"const Instructions blocks[]{{{table}}};",
             *(f"const bool added_{index} = add_kernel({kernel});" for index, kernel in enumerate(kernels)),
