@@ -28,15 +28,17 @@ bool is_own_folder(const Path& folder) {
   mkdir(folder.c_str(), S_IRWXU);
   struct stat state {};
   return stat(folder.c_str(), &state) == 0 && S_ISDIR(state.st_mode) && state.st_uid == geteuid() &&
-         (state.st_mode & S_IWOTH) == 0 && access(folder.c_str(), W_OK) == 0;
+         (state.st_mode & (S_IWGRP | S_IWOTH)) == 0 && access(folder.c_str(), W_OK) == 0;
 }
 
 Path cache_folder() {
   const auto setting = [](const char* name) { return Path(environment_variable(name).value_or("")); };
   if (const Path chosen = setting("EPISWEEP_CACHE"); !chosen.empty()) {
     if (!is_own_folder(fs::absolute(chosen)))
-      fail("EPISWEEP_CACHE is {}, which must be a folder of yours that you can write to and others cannot",
-           chosen.string());
+      fail(
+          "EPISWEEP_CACHE is {}, which must be a folder of yours that you can write to and others cannot, "
+          "not even your group. `chmod go-w` makes it so",
+          chosen.string());
     return fs::absolute(chosen);
   }
   std::error_code ignored;
