@@ -8,7 +8,7 @@
 #include <cstddef>
 
 #include "core/fields.hpp"
-#include "core/portable.hpp"
+#include "core/step.hpp"
 
 namespace episweep::kernels {
 
@@ -51,6 +51,7 @@ struct ProblemShape {
   int periods_column = 0;
   int longest_periods = 0;
   int path_length = 0;  // one more than that if paths include the end
+  int first_time = 0;   // of a path
   bool wants_paths = false;
   bool single_precision = false;
 };
@@ -60,6 +61,7 @@ struct ProblemView : ProblemShape {
   const double* defaults;    // [region][plain column]
   const double* series;      // inputs that are sequences, such as a given policy, one after another
   const int* series_starts;  // by label, and then the end
+  const Instruction* instructions;
 };
 
 struct BatchView {
@@ -70,6 +72,7 @@ struct BatchView {
   // A device's neighbouring threads must write neighbouring cells, so there a path is [period][scenario]
   // until the batch is finished. Otherwise it is [scenario][period], as in the cube.
   bool paths_by_period;
+  Step step = {};  // that is being taken
 
   EPISWEEP_INLINE const Column& column(int index) const {
     assert(index >= 0 && index < problem.column_count);
@@ -93,7 +96,7 @@ struct BatchView {
                            : static_cast<std::ptrdiff_t>(scenario) * problem.path_length + period;
   }
 
-  // A path that only goes from one stage to another. On a CPU, a register's scenarios are side by side there.
+  // A path that only goes from one step to another. On a CPU, a register's scenarios are side by side there.
   static constexpr int work_tile = 8;
   EPISWEEP_INLINE std::ptrdiff_t work_cell(int scenario, int period) const {
     if (paths_by_period) return path_cell(scenario, period);
@@ -109,6 +112,13 @@ struct BatchView {
     return flags(common_column::status)[scenario] == 0 && (stages()[scenario] >> stage & 1) != 0;
   }
 
+  EPISWEEP_INLINE bool is_solved(int scenario) const {
+    return flags(common_column::status)[scenario] == static_cast<int>(Status::solved);
+  }
+  EPISWEEP_INLINE bool is_selected(int scenario, Selection selection) const {
+    if (selection == Selection::asking) return needs_stage(scenario, step.stage);
+    return selection == Selection::all || is_solved(scenario);
+  }
   EPISWEEP_INLINE int periods(int scenario) const {
     const Column& periods = column(problem.periods_column);
     return static_cast<int>(periods.storage == Storage::none ? periods.fixed
@@ -117,7 +127,7 @@ struct BatchView {
 
   // A path is NaN past these.
   EPISWEEP_INLINE int solved_periods(int scenario) const {
-    if (flags(common_column::status)[scenario] != static_cast<int>(Status::solved)) return 0;
+    if (!is_solved(scenario)) return 0;
     return periods(scenario) + problem.path_length - problem.longest_periods;
   }
 };

@@ -37,6 +37,7 @@ class Lanes {
   EPISWEEP_INLINE int count() const { return N::lanes == 1 ? 1 : count_; }
   // Weeks or days. The lanes of a stage have the same; the longest is the whole sweep's.
   EPISWEEP_INLINE int periods() const { return batch_.periods(first_); }
+  EPISWEEP_INLINE const BatchView& batch() const { return batch_; }
   EPISWEEP_INLINE int longest_periods() const { return batch_.problem.longest_periods; }
   // Whether the sweep gives the parameter, which is so for all of its scenarios or for none.
   EPISWEEP_INLINE bool is_given(int column) const { return batch_.column(column).given; }
@@ -103,7 +104,17 @@ class Lanes {
     return gather([&](int own) { return cells[batch_.work_cell(own, period)]; });
   }
 
-  // The same for every period, and much faster: take(period, value) and give(period).
+  // The same for any path that is wanted, wherever it is kept.
+  EPISWEEP_INLINE N read_any_path(int path, int period) const {
+    const Column& from = batch_.path(path);
+    if (from.area == Area::work) return read_path(path, period);
+    if (from.storage == Storage::float32)
+      return gather(
+          [&, cells = batch_.cells<float>(from)](int own) { return cells[batch_.path_cell(own, period)]; });
+    return gather(
+        [&, cells = batch_.cells<double>(from)](int own) { return cells[batch_.path_cell(own, period)]; });
+  }
+  // `read_path` for every period, and much faster: take(period, value) and give(period).
   template <class Take>
   EPISWEEP_INLINE void read_whole_path(int path, Take take) const {
     const double* cells = batch_.cells<double>(batch_.path(path)) + batch_.work_cell(first_, 0);
@@ -222,6 +233,9 @@ class Lanes {
 
   static EPISWEEP_LARGE_PASS void write_period(Lanes lanes, int path, int period, Values values) {
     const Column& to = lanes.batch_.path(path);
+    if (to.area == Area::work && lanes.fills_work_tiles())
+      return lanes.store_in_tiles(
+          lanes.batch_.template cells<double>(to) + lanes.batch_.work_cell(lanes.first_, period), values);
     if (N::lanes > 1 && lanes.is_whole_stretch() && to.area == Area::paths &&
         to.storage == Storage::float64) {
       double* cell = lanes.batch_.template cells<double>(to) + lanes.batch_.path_cell(lanes.first_, period);
@@ -235,6 +249,12 @@ class Lanes {
 
   EPISWEEP_PASS void write_whole_stretch(int path, int first, int count, const N* values) const {
     const Column& to = batch_.path(path);
+    if (to.area == Area::work && fills_work_tiles()) {
+      double* cells = batch_.cells<double>(to) + batch_.work_cell(first_, first);
+      for (int i = 0; i < count; ++i, cells += BatchView::work_tile)
+        store_in_tiles(cells, values[i].values());
+      return;
+    }
     if (to.area == Area::work || to.storage != Storage::float64 || count != path_stretch) {
       for (int i = 0; i < count; ++i) write_period(*this, path, first + i, values[i].values());
       return;

@@ -1,42 +1,47 @@
-// What a node of an expression can be, and its arithmetic.
+// What a node of an expression or an instruction of a tape can be, and its arithmetic.
 #pragma once
 
 #include <cmath>
-#include <cstdint>
 
-// X(name, its value from a, b and c). Zero is false, and anything else is true. NaN spreads through min and
-// max.
-#define EPISWEEP_OPERATIONS(X)           \
-  X(negate, -a)                          \
-  X(log, std::log(a))                    \
-  X(exp, std::exp(a))                    \
-  X(sqrt, std::sqrt(a))                  \
-  X(abs, std::fabs(a))                   \
-  X(sign, a > 0 ? 1 : (a < 0 ? -1 : a))  \
-  X(floor, std::floor(a))                \
-  X(erfc, std::erfc(a))                  \
-  X(sin, std::sin(a))                    \
-  X(cos, std::cos(a))                    \
-  X(add, a + b)                          \
-  X(subtract, a - b)                     \
-  X(multiply, (a) * (b))                 \
-  X(divide, a / b)                       \
-  X(power, std::pow(a, b))               \
-  X(min, a < b || std::isnan(a) ? a : b) \
-  X(max, a > b || std::isnan(a) ? a : b) \
-  X(less, a < b ? 1.0 : 0.0)             \
-  X(less_equal, a <= b ? 1.0 : 0.0)      \
-  X(equal, a == b ? 1.0 : 0.0)           \
-  X(select, a != 0 ? b : c)
+#include "core/pack.hpp"
 
-namespace episweep {
+// X(name, its value from the packs a, b and c). Zero is false, and anything else is true. NaN spreads through
+// min and max. The functions are the C library's, so that a value does not depend on the kind of SIMD.
+#define EPISWEEP_OPERATIONS(X)                    \
+  X(negate, -1 * a)                               \
+  X(log, EPISWEEP_BY_LANE(std::log(x)))           \
+  X(exp, EPISWEEP_BY_LANE(std::exp(x)))           \
+  X(sqrt, EPISWEEP_BY_LANE(std::sqrt(x)))         \
+  X(abs, abs(a))                                  \
+  X(sign, select(a > 0, 1, select(a < 0, -1, a))) \
+  X(floor, EPISWEEP_BY_LANE(std::floor(x)))       \
+  X(erfc, EPISWEEP_BY_LANE(std::erfc(x)))         \
+  X(sin, EPISWEEP_BY_LANE(std::sin(x)))           \
+  X(cos, EPISWEEP_BY_LANE(std::cos(x)))           \
+  X(add, a + b)                                   \
+  X(subtract, a - b)                              \
+  X(multiply, (a) * (b))                          \
+  X(divide, a / b)                                \
+  X(power, EPISWEEP_BY_LANE(std::pow(x, y)))      \
+  X(min, select(is_number(a), min(a, b), a))      \
+  X(max, select(is_number(a), max(a, b), a))      \
+  X(less, indicator(a < b))                       \
+  X(less_equal, indicator(a <= b))                \
+  X(equal, indicator(equal(a, b)))                \
+  X(select, select(equal(a, 0), c, b))
 
+#define EPISWEEP_BY_LANE(value) call_by_lane([](auto x, [[maybe_unused]] auto y) { return value; }, a, b)
+
+namespace episweep::kernels {
+
+// Cubes hold fingerprints of these numbers, so new ones go at the end.
 #define EPISWEEP_OPERATION_NAME(name, value) name,
-enum class Op : std::int32_t {
+enum class Op : int {
   constant,
   symbol,
   EPISWEEP_OPERATIONS(EPISWEEP_OPERATION_NAME)
-  // These make one number of a path. `at` has the time as its second operand.
+  // These make one number of a path. `at` has the time as its second operand. A tape has loops in their
+  // place.
   sum,
   mean,
   first,
@@ -45,24 +50,28 @@ enum class Op : std::int32_t {
   highest,
   time_of_lowest,
   time_of_highest,
-  at
+  at,
+  // These are only a tape's.
+  store,
+  begin_periods,
+  next_period,
+  period,
+  period_count
 };
 #undef EPISWEEP_OPERATION_NAME
 
-constexpr bool is_reduction(Op op) { return op >= Op::sum; }
-constexpr bool is_comparison(Op op) { return op >= Op::less && op <= Op::equal; }
-
-// For the operations in the list above.
-inline double apply(Op op, double a, double b, double c) {
-  switch (op) {
-#define EPISWEEP_OPERATION_CASE(name, value) \
-  case Op::name:                             \
-    return value;
-    EPISWEEP_OPERATIONS(EPISWEEP_OPERATION_CASE)
-#undef EPISWEEP_OPERATION_CASE
-    default:
-      return std::nan("");
+// What follows from the time alone, such as a discount factor, is the same in every lane, and then takes one
+// call.
+template <class N, class Function>
+EPISWEEP_PASS N call_by_lane(Function function, const N& a, const N& b) {
+  auto values = a.values();
+  const auto others = b.values();
+  if constexpr (N::lanes > 1) {
+    if (!any(!(equal(a, values[0]) && equal(b, others[0]))) && values[0] != 0)
+      return function(values[0], others[0]);
   }
+  for (int lane = 0; lane < N::lanes; ++lane) values[lane] = function(values[lane], others[lane]);
+  return N::from(values);
 }
 
-}  // namespace episweep
+}  // namespace episweep::kernels

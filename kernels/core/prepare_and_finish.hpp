@@ -36,7 +36,7 @@ EPISWEEP_INLINE void blank_cell(const BatchView& batch, const Column& column, st
 }
 
 EPISWEEP_INLINE void blank_outcomes_if_unsolved(const BatchView& batch, int scenario) {
-  if (batch.flags(common_column::status)[scenario] == static_cast<int>(Status::solved)) return;
+  if (batch.is_solved(scenario)) return;
   if (batch.column(common_column::doubts).storage != Storage::none)
     batch.flags(common_column::doubts)[scenario] = 0;
   for (int index = 0; index < batch.problem.column_count; ++index) {

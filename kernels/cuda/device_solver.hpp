@@ -18,18 +18,20 @@ struct alignas(8) Slot {
   int round;
 };
 
+// The scenarios that a step works on.
 struct Queue {
-  int next;  // the first scenario that no slot has looked at
+  int count;
+  int next;  // the first that no slot has taken
   int busy;  // slots that have one
 };
 
 // One round of a stage, with a thread for each slot.
 struct StageLaunch {
   BatchView batch;
-  int stage;
   int allowance;
   Slot* slots;
   Queue* queue;
+  const int* scenarios;  // those of the queue
   std::byte* scratch;
   std::size_t scratch_bytes;  // for each slot
 };
@@ -49,8 +51,28 @@ struct DeviceSolver {
 // Each model defines one of these, as `MODEL::solver_cuda`.
 using DeviceSolverSource = DeviceSolver(bool single_precision);
 
-// Takes a BatchView, with a thread for each scenario.
+// These have a thread for each scenario.
+
+// Lists the selected scenarios, in no order but within each block, and counts them in a queue that starts
+// empty.
+struct SelectLaunch {
+  BatchView batch;
+  Selection selection;
+  Queue* queue;
+  int* scenarios;
+};
+const void* selecting_kernel();
+
+// Takes a BatchView.
 const void* blanking_kernel();
+
+// Adds the batch to the totals.
+struct Totals;
+struct ReduceLaunch {
+  BatchView batch;
+  Totals* totals;
+};
+const void* reducing_kernel();
 
 // A block turns `tile_threads` scenarios' paths from [period][scenario] into the cube's order, at `paths`.
 struct PathLaunch {

@@ -14,17 +14,13 @@ __device__ __forceinline__ void prepare_own_scenario(const BatchView& batch) {
 
 // A warp's threads ask at once, so they get neighbouring scenarios.
 __device__ inline Slot take_next_scenario(const StageLaunch& launch) {
-  for (;;) {
-    const int scenario = atomicAdd(&launch.queue->next, 1);
-    if (scenario >= launch.batch.count) {
-      atomicSub(&launch.queue->next, 1);  // or idle slots would overflow it in a long search
-      return {-1, 0};
-    }
-    if (launch.batch.needs_stage(scenario, launch.stage)) {
-      atomicAdd(&launch.queue->busy, 1);
-      return {scenario, 0};
-    }
+  const int place = atomicAdd(&launch.queue->next, 1);
+  if (place >= launch.queue->count) {
+    atomicSub(&launch.queue->next, 1);  // or idle slots would overflow it in a long search
+    return {-1, 0};
   }
+  atomicAdd(&launch.queue->busy, 1);
+  return {launch.scenarios[place], 0};
 }
 
 template <class Code, class N>
@@ -32,7 +28,7 @@ __device__ __forceinline__ void advance_own_slot(const StageLaunch& launch) {
   const auto thread = static_cast<int>(blockIdx.x * block_threads + threadIdx.x);
   Slot slot = launch.slots[thread];
   if (slot.scenario < 0) slot = take_next_scenario(launch);
-  __syncwarp();  // so that those that had to look further are not left to run alone
+  __syncwarp();  // so that those that took one do not run apart from the others
   if (slot.scenario < 0) return;
 
   const int place = thread % tile_threads;

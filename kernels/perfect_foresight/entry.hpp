@@ -21,10 +21,6 @@ using FirstNumbers = std::conditional_t<starts_roughly, NumbersOf<float>, Number
 
 #if defined(__CUDACC__)
 
-extern "C" __global__ void __launch_bounds__(block_threads)
-    episweep_prepare(const __grid_constant__ BatchView batch) {
-  prepare_own_scenario<Preparation>(batch);
-}
 extern "C" __global__ void __launch_bounds__(block_threads, 1)
     episweep_stage_0(const __grid_constant__ StageLaunch launch) {
   advance_own_slot<FirstStage, FirstNumbers>(launch);

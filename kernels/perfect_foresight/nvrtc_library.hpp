@@ -40,10 +40,11 @@ struct array {
   T items[Size];
 };
 
+// NVRTC 12.0 has no built-in function that gives these as constants.
 template <class T>
 struct numeric_limits {
-  static constexpr T quiet_NaN() { return __builtin_bit_cast(double, 0x7FF8000000000000ULL); }
-  static constexpr T infinity() { return __builtin_bit_cast(double, 0x7FF0000000000000ULL); }
+  static constexpr T quiet_NaN() { return 0.0 / 0.0; }
+  static constexpr T infinity() { return 1.0 / 0.0; }
 };
 
 using ::cos;

@@ -51,6 +51,7 @@ enum : int {
   row_end,
   input,          // y[0], y[T + 1], each control's bounds, and then the equations' own
   input_tangent,  // their derivatives
+  size,           // each variable's largest along the path
   damping,        // the share of the step that is taken
   moving,         // 1 in the lanes that take it
   error,          // of a period, scaled
@@ -113,6 +114,7 @@ struct Shape : Sizes {
     count[cell::to_future] = adjoint * led;
     count[cell::gradient] = controls;
     count[cell::input] = inputs;
+    count[cell::size] = variables;
     count[cell::input_tangent] = differentiates * inputs;
     count[cell::sum] = count[cell::weight] = sums;
     count[cell::search] = search_cells;

@@ -8,17 +8,6 @@
 
 namespace episweep::kernels::perfect_foresight {
 
-struct Preparation {
-  struct Stages {
-    static constexpr int size = 2;  // at most
-  };
-
-  template <class N>
-  static EPISWEEP_INLINE void prepare(const Lanes<N>& lanes) {
-    lanes.request_stage(MaskOf<N>::all(true), 0);
-  }
-};
-
 // A model has two stages that solve it, or else one that optimises. The second is for the few that the quick
 // attempt misses, so that they hold up no others.
 EPISWEEP_INLINE constexpr int count_stages(const Sizes& sizes) { return sizes.controls > 0 ? 1 : 2; }

@@ -73,6 +73,7 @@ class Trajectory {
     for (int i = 0; i < shape().variables; ++i) {
       row(0)[i] = header(cell::input)[i];
       row(periods_ + 1)[i] = header(cell::input)[shape().variables + i];
+      header(cell::size)[i] = max(abs(row(0)[i]), abs(row(periods_ + 1)[i]));
     }
     for (int i = 0; i < shape().led + shape().slopes; ++i) row(periods_ + 1, cell::intercept)[i] = 0;
     N time = 0;

@@ -1,11 +1,9 @@
 episweep_add_layer(base episweep_dependencies)
 episweep_add_unit(base often
   support/encoding.cpp support/text.cpp csv/cell.cpp csv/csv_file.cpp csv/csv_values.cpp csv/records.cpp
-  expression/derivatives.cpp expression/filter.cpp expression/graph.cpp)
+  expression/derivatives.cpp expression/filter.cpp expression/graph.cpp expression/operations.cpp
+  expression/tape_writer.cpp)
 episweep_add_unit(base seldom
   support/attributes.cpp support/digest.cpp support/embedded.cpp support/file.cpp support/file_format.cpp
   support/output_file.cpp support/text_table.cpp csv/header_search.cpp csv/heading.cpp csv/input_files.cpp hdf5/hdf5.cpp
-  expression/intervals.cpp expression/lowering.cpp expression/source.cpp expression/syntax.cpp)
-# These options let its loops over whole columns become SIMD.
-target_sources(episweep_base PRIVATE expression/program.cpp)
-set_source_files_properties(expression/program.cpp PROPERTIES COMPILE_OPTIONS "-O3;-fno-trapping-math" SKIP_PRECOMPILE_HEADERS ON)
+  expression/intervals.cpp expression/lowering.cpp expression/magnitudes.cpp expression/source.cpp expression/syntax.cpp)

@@ -1,9 +1,9 @@
 episweep_add_layer(model episweep_compute)
 episweep_add_unit(model often
-  catalogue/host_steps.cpp codegen/dense_solver.cpp codegen/host_equations.cpp codegen/pivots.cpp codegen/steady_state.cpp)
+   codegen/host_equations.cpp codegen/pivots.cpp )
 episweep_add_unit(model seldom
   catalogue/declaration.cpp catalogue/directions.cpp catalogue/model.cpp catalogue/registry.cpp catalogue/assignment.cpp
-  catalogue/resolve_assignments.cpp catalogue/input_ranges.cpp
+  catalogue/resolve_assignments.cpp catalogue/input_ranges.cpp catalogue/step_writer.cpp
   models/built_in.cpp models/npi_yll/declaration.cpp models/npi_yll/model.cpp models/npi_yll/states.cpp
   models/sair/model.cpp models/sair_spending/model.cpp models/seairpd_q/model.cpp models/sir_macro/declaration.cpp
   models/sir_macro/model.cpp models/sir_macro/regions.cpp

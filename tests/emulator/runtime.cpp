@@ -8,23 +8,36 @@
 //   EMULATOR_DISPLAY              if 1, they limit a launch's time
 //   EMULATOR_FAILING_LAUNCH       the launch, counted over the process, that faults
 //   EMULATOR_FAILING_ALLOCATION   likewise, the allocation that finds no memory
+//   EMULATOR_DOWNLOADS            a file that gets the count of the bytes that came down the bus
 //   EMULATOR_APPROXIMATION        a factor on the error of the .approx instructions (1)
+#include <cuda.h>
 #include <cuda_runtime_api.h>
 
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <deque>
 #include <functional>
 #include <map>
 #include <mutex>
 #include <string>
 
+#include "counts.hpp"
 #include "launch.hpp"
 #include "library.hpp"
 
 struct CUstream_st {  // NOLINT(readability-identifier-naming)
   int device;
   std::vector<std::function<void()>> queued;
+};
+
+struct CUfunc_st {  // NOLINT(readability-identifier-naming)
+  int device;
+};
+
+struct CUmod_st {  // NOLINT(readability-identifier-naming)
+  int device;
+  std::deque<CUfunc_st> functions = {};
 };
 
 namespace emulator {
@@ -115,6 +128,7 @@ void __cudaRegisterFunction(void**, const char* stub, char*, const char* name, i
                             dim3*, int*) {
   with_machine([&](Machine& machine) { machine.names[stub] = name; });
 }
+void __cudaRegisterVar(void**, char*, char*, const char*, int, size_t, int, int) {}
 cudaError_t __cudaPopCallConfiguration(dim3*, dim3*, size_t*, void*) { return cudaErrorNotSupported; }
 cudaError_t __cudaGetKernel(cudaKernel_t*, const void*) { return cudaErrorNotSupported; }
 cudaError_t __cudaLaunchKernel(cudaKernel_t, dim3, dim3, void**, size_t, cudaStream_t) {
@@ -132,7 +146,6 @@ cudaError_t cudaGetDeviceCount(int* count) {
 }
 
 const char* cudaGetErrorString(cudaError_t error) {
-  if (error == cudaErrorNoKernelImageForDevice) return "the emulator runs PTX, not machine code";
   if (error != cudaErrorLaunchFailure)
     return error == cudaErrorMemoryAllocation ? "out of memory" : "invalid argument";
   thread_local std::string text;
@@ -157,24 +170,6 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int) {
 cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessor(int* blocks, const void*, int, size_t) {
   return *blocks = 2, cudaSuccess;
 }
-
-#if CUDART_VERSION >= 12080
-// A process has one generated model, whose kernels' handles are their entries in the machine.
-cudaError_t cudaLibraryLoadData(cudaLibrary_t*, const void* code, cudaJitOption*, void**, unsigned,
-                                cudaLibraryOption*, void**, unsigned) {
-  const std::string text = static_cast<const char*>(code);
-  if (text.starts_with("\177ELF")) return cudaErrorNoKernelImageForDevice;
-  return load_ptx(text) ? cudaSuccess : cudaErrorInvalidPtx;
-}
-
-cudaError_t cudaLibraryGetKernel(cudaKernel_t* kernel, cudaLibrary_t, const char* name) {
-  return with_machine([&](Machine& machine) {
-    if (!machine.kernels.contains(name)) return cudaErrorSymbolNotFound;
-    machine.names[*kernel = reinterpret_cast<cudaKernel_t>(&machine.kernels.at(name))] = name;
-    return cudaSuccess;
-  });
-}
-#endif
 
 cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {
   *free = with_machine([](Machine& machine) { return free_bytes(machine.devices[current_device]); });
@@ -242,6 +237,7 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, size_t bytes, cudaMemcpy
   const std::shared_ptr<Allocation> on_device = find(stream, to_host ? from : to, bytes);
   if (!on_device) return cudaErrorInvalidValue;
   (to_host ? on_device->copies->to_host : on_device->copies->to_device) = true;
+  if (to_host) record_download(bytes);
   stream->queued.emplace_back([to, from, bytes, on_device] { std::memcpy(to, from, bytes); });
   // Memory that is not pinned is done with before the call returns.
   return is_pinned(to_host ? to : from) ? cudaSuccess : cudaStreamSynchronize(stream);
@@ -269,6 +265,57 @@ cudaError_t cudaLaunchKernel(const void* stub, dim3 grid, dim3 block, void** arg
     Launch(*kernel, argument, memory, block.x).run(grid.x, number % 2 == 1);
   });
   return cudaSuccess;
+}
+// The driver. A process has one generated model, whose functions belong to the device that loaded them.
+CUresult cuModuleLoadData(CUmodule* module, const void* code) {
+  const std::string text = static_cast<const char*>(code);
+  if (text.starts_with("\177ELF")) return CUDA_ERROR_NO_BINARY_FOR_GPU;
+  if (!load_ptx(text)) return CUDA_ERROR_INVALID_PTX;
+  return *module = new CUmod_st{current_device}, CUDA_SUCCESS;
+}
+CUresult cuModuleUnload(CUmodule module) { return delete module, CUDA_SUCCESS; }
+
+CUresult cuModuleGetFunction(CUfunction* function, CUmodule module, const char* name) {
+  return with_machine([&](Machine& machine) {
+    if (!machine.kernels.contains(name)) return CUDA_ERROR_NOT_FOUND;
+    machine.names[*function = &module->functions.emplace_back(CUfunc_st{module->device})] = name;
+    return CUDA_SUCCESS;
+  });
+}
+
+CUresult cuOccupancyMaxActiveBlocksPerMultiprocessor(int* blocks, CUfunction, int, size_t) {
+  return *blocks = 2, CUDA_SUCCESS;
+}
+
+CUresult cuLaunchKernel(CUfunction function, unsigned blocks, unsigned, unsigned, unsigned threads, unsigned,
+                        unsigned, unsigned, CUstream stream, void** arguments, void**) {
+  const bool launched =
+      function->device == current_device &&
+      cudaLaunchKernel(function, dim3(blocks), dim3(threads), arguments, 0, stream) == cudaSuccess;
+  return launched ? CUDA_SUCCESS : CUDA_ERROR_INVALID_HANDLE;
+}
+
+CUresult cuGetErrorString(CUresult error, const char** text) {
+  return *text = error == CUDA_ERROR_NO_BINARY_FOR_GPU ? "the emulator runs PTX, not machine code"
+                                                       : "invalid argument",
+         CUDA_SUCCESS;
+}
+
+#if CUDART_VERSION >= 12050
+cudaError_t cudaGetDriverEntryPointByVersion(const char* name, void** function, unsigned, unsigned long long,
+                                             cudaDriverEntryPointQueryResult*) {
+#else
+cudaError_t cudaGetDriverEntryPoint(const char* name, void** function, unsigned long long,
+                                    cudaDriverEntryPointQueryResult*) {
+#endif
+#define EMULATOR_ENTRY(name) \
+  { #name, reinterpret_cast < void*>(name) }
+  const std::map<std::string, void*> entries{
+      EMULATOR_ENTRY(cuModuleLoadData),    EMULATOR_ENTRY(cuModuleUnload),
+      EMULATOR_ENTRY(cuModuleGetFunction), EMULATOR_ENTRY(cuOccupancyMaxActiveBlocksPerMultiprocessor),
+      EMULATOR_ENTRY(cuLaunchKernel),      EMULATOR_ENTRY(cuGetErrorString)};
+#undef EMULATOR_ENTRY
+  return *function = entries.at(name), cudaSuccess;
 }
 }
 // NOLINTEND(readability-identifier-naming,readability-named-parameter,misc-unused-parameters)

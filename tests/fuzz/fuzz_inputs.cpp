@@ -38,7 +38,7 @@ void prepare_scenarios(const Sweep& sweep) {
   const Problem problem = setup.problem(bind_variables(layout, *sweep.model));
   Batch batch;
   for (const std::uint64_t scenario : {std::uint64_t{0}, sweep.design.size() / 2, sweep.design.size() - 1}) {
-    batch.reset(problem, scenario, 1);
+    batch.reset(problem, scenario, 1, Route::inputs);
     sweep.design.fill(batch);
     prepare_on_cpu(batch);
   }

@@ -58,7 +58,7 @@ TEST(Engine, StopsWhenAskedAndRefusesAScenarioLeftPending) {
   Engine engine(StandInCard::make(2, 2));
   EXPECT_FALSE(engine.run(planned.problem, planned.sweep.design,
                           {.total = 1'000'000'000, .tick = [](std::uint64_t /*done*/) { return false; }}));
-  planned.problem.effort.stages = 0;
+  std::erase_if(planned.problem.steps, [](const Step& step) { return step.kind == StepKind::solve; });
   EXPECT_THROW(engine.run(planned.problem, planned.sweep.design, {10}), std::logic_error);
 }
 

@@ -17,7 +17,7 @@ bool all_digits(std::string_view text) { return std::all_of(text.begin(), text.e
 
 void replace_all(std::string& text, std::string_view from, std::string_view to) {
   for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size()))
-    text.replace(at, from.size(), to);
+    text.erase(at, from.size()).insert(at, to);
 }
 
 bool strip_prefix(std::string_view& text, std::string_view prefix) {

@@ -1,6 +1,7 @@
 #include "expression/filter.hpp"
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 
 #include "expression/lowering.hpp"
@@ -9,6 +10,32 @@ namespace episweep {
 namespace {
 
 constexpr int time_field = -1;
+
+using RowPack = kernels::Pack<double, 8>;
+
+// Rows whose paths are as long, as a tape's memory. A place is a column, and the periods that it has for each
+// row.
+struct FilteredRows {
+  const std::vector<std::vector<double>>& columns;
+  std::size_t first;
+  std::size_t end;
+  int length;
+  int first_time;
+  std::vector<double>& verdicts;
+
+  int periods() const { return length; }
+  RowPack load(Place place, int period) const {
+    if (place.space == time_field) return first_time + period;
+    const double* cells = columns[place.space].data() + (place.index > 0 ? period : 0);
+    RowPack::Values values;
+    for (int lane = 0; lane < RowPack::lanes; ++lane)
+      values[lane] = cells[std::min(first + lane, end - 1) * std::max(1, place.index)];
+    return RowPack::from(values);
+  }
+  void store(Place /*place*/, const RowPack& value) const {
+    std::copy_n(value.values().items, end - first, &verdicts[first]);
+  }
+};
 
 class FieldScope final : public Scope {
  public:
@@ -87,29 +114,31 @@ std::vector<double> read_at(const Field& field, std::span<const std::uint64_t> r
 Filter::Filter(const Syntax& condition, std::vector<Field> fields, int first_time)
     : fields_(std::move(fields)), first_time_(first_time) {
   Graph graph;
-  program_ = Program(Exprs{FieldScope(graph, fields_).lower_to_number(condition)});
+  const Store verdict{{}, FieldScope(graph, fields_).lower_to_number(condition)};
+  std::map<Symbol, Place> places;
   bool uses_time = false;
-  for (const Symbol& symbol : program_.symbols()) {
-    uses_time = uses_time || symbol.index == time_field;
-    if (symbol.index != time_field) periods_ = std::max(periods_, fields_[symbol.index].periods);
+  for (const Symbol& symbol : symbols_in(verdict.value)) {
+    if (symbol.index == time_field) {
+      uses_time = true;
+      places[symbol] = {time_field, 0};
+      continue;
+    }
+    const std::size_t periods = fields_[symbol.index].periods;
+    periods_ = std::max(periods_, periods);
+    places[symbol] = {static_cast<int>(used_.size()), static_cast<int>(periods)};
+    used_.push_back(symbol.index);
   }
+  tape_ = write_tape(
+      {&verdict, 1}, [&](Symbol symbol) { return places.at(symbol); }, first_time);
   if (uses_time && periods_ == 0) condition.refuse("t is the time along a path, and this uses no path");
 }
 
 std::vector<std::size_t> Filter::choose(std::uint64_t first, std::uint64_t count) const {
   std::vector<std::vector<double>> columns;
-  std::vector<Program::Input> inputs;
   std::vector<int> periods(count);
-  for (const Symbol& symbol : program_.symbols()) {
-    if (symbol.index == time_field) {
-      std::vector<double>& times = columns.emplace_back(periods_);
-      std::iota(times.begin(), times.end(), first_time_);
-      inputs.push_back({times.data(), 0});
-      continue;
-    }
-    const Field& field = fields_[symbol.index];
+  for (const int index : used_) {
+    const Field& field = fields_[index];
     const std::vector<double>& values = columns.emplace_back(field.read(first, count));
-    inputs.push_back({values.data(), std::max<std::size_t>(1, field.periods)});
     for (std::size_t row = 0; field.periods > 0 && row < count; ++row) {
       int length = static_cast<int>(field.periods);
       while (length > 0 && std::isnan(values[row * field.periods + length - 1])) --length;
@@ -117,7 +146,11 @@ std::vector<std::size_t> Filter::choose(std::uint64_t first, std::uint64_t count
     }
   }
   std::vector<double> verdicts(count);
-  program_.run(inputs, std::array{verdicts.data()}, count, {first_time_, periods});
+  std::vector<RowPack> registers(tape_.registers);
+  for (std::size_t row = 0, end = 0; row < count; row = end) {
+    while (end < std::min<std::size_t>(count, row + RowPack::lanes) && periods[end] == periods[row]) ++end;
+    tape_.run(registers.data(), FilteredRows{columns, row, end, periods[row], first_time_, verdicts});
+  }
   std::vector<std::size_t> chosen;
   for (std::size_t row = 0; row < count; ++row) {
     if (std::fabs(verdicts[row]) > 0) chosen.push_back(row);

@@ -1,8 +1,8 @@
 // A condition on the rows of a table or the scenarios of a cube.
 #pragma once
 
-#include "expression/program.hpp"
 #include "expression/syntax.hpp"
+#include "expression/tape_writer.hpp"
 #include "support/text.hpp"
 
 namespace episweep {
@@ -31,7 +31,8 @@ class Filter {
 
  private:
   std::vector<Field> fields_;
-  Program program_;
+  std::vector<int> used_;  // the fields, by their index on the tape
+  Tape tape_;
   int first_time_;
   std::size_t periods_ = 0;
 };

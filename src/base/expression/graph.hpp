@@ -110,6 +110,10 @@ inline Expr partial_derivative(Expr root, Symbol by) {
   return differentiate(root, [&](Symbol symbol) { return symbol == by ? root.graph->constant(1) : Expr{}; });
 }
 
+// The size that a residual's rounding error is in proportion to: what it would be if nothing cancelled. A
+// part that does not change with time counts as one exact number, unless `within_parameters` is set.
+Exprs magnitudes_of(std::span<const Expr> residuals, bool within_parameters = false);
+
 struct Interval {
   double low;
   double high;

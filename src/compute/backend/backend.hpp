@@ -17,14 +17,17 @@ class Backend {
   virtual void load(const Problem& problem, const Announce& /*announce*/) { batch_size(problem); }
   // The scenarios to a batch that suit it.
   virtual int batch_size(const Problem& problem) = 0;
-  // Fills what the batch returns, and gives every scenario a status. False if it gave up because `stop` was
-  // set.
+  // Takes the batch through the steps of its route, which fills what it returns. False if it gave up because
+  // `stop`
+  // was set. A card cannot take the fallback's route.
   virtual bool solve(const Batch& batch, const std::atomic<bool>& stop) = 0;
 
   // For its batches.
   virtual Memory allocate(std::size_t bytes) { return allocate_memory(bytes); }
   // Time so far in which its core, or its card, was solving.
   virtual double kernel_seconds() const { return 0; }
+  // Whether it is another process's.
+  virtual bool is_remote() const { return false; }
   // Such as "CUDA device 0 (RTX 4090)"; empty for a CPU.
   virtual std::string card() const { return {}; }
 };

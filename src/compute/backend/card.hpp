@@ -31,10 +31,9 @@ inline constexpr int streams_a_card = 2;
 // A back end for each stream. `processes` share the card's memory. Failures are thrown as std::runtime_error.
 Backends open_card(const Card& card, int processes);
 
-// Compiles the source for cards of that capability, unless it is cached, and gives its kernels of these
-// names. They stay for the life of the process. Calls `announce` first if it has to compile.
-std::vector<const void*> load_generated_kernels(const std::string& source, int capability,
-                                                const std::vector<std::string>& names,
-                                                const std::function<void()>& announce);
+// Machine code for cards of that capability; or, if NVRTC is older than the card, PTX for its driver to
+// finish. Calls `announce` first if it is not in the cache.
+std::string compile_for_card(const std::string& source, int capability,
+                             const std::function<void()>& announce);
 
 }  // namespace episweep

@@ -44,8 +44,9 @@ int card_batch_size(const Problem& problem, int slots, std::size_t device_bytes)
   const double waves = problem.effort.microseconds > 200 ? 8 : 1;
   const auto width = static_cast<double>(problem.widths.batch());
   const double on_host = std::max(usual_bytes / width, std::min<double>(slots, most_bytes / width));
-  const double on_card = static_cast<double>(device_bytes) /
-                         (width + static_cast<double>(problem.widths.paths + problem.widths.work));
+  const double on_card =
+      static_cast<double>(device_bytes) /
+      (width + static_cast<double>(problem.widths.paths + problem.widths.work + sizeof(int)));
   const auto size = static_cast<int>(std::min({waves * slots, on_host, on_card}));
   return std::max(1, size / kernels::block_threads) * kernels::block_threads;
 }

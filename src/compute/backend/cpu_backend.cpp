@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <bit>
+#include <optional>
 
 #include "backend/flush_subnormals.hpp"
+#include "backend/step_runner.hpp"
 #include "core/prepare_and_finish.hpp"
 #include "support/stopwatch.hpp"
 
@@ -20,14 +22,14 @@ void blank_unsolved_paths(const kernels::BatchView& batch) {
   }
 }
 
-class CpuBackend final : public Backend {
+class CpuBackend final : public StepRunner {
  public:
-  explicit CpuBackend(CpuTarget target) : target_(target) {}
+  explicit CpuBackend(CpuTarget target) : target_(target), common_(common_solvers().on(target, false)) {}
 
   // A batch ends well within a checkpoint's interval, and its size is a power of two so that packs are full.
   int batch_size(const Problem& problem) override {
     // Paths are written a period at a time, so they should stay in the cache until they are read.
-    const double most_bytes = problem.widths.paths > 0 ? 1e6 : 4e6;
+    const double most_bytes = problem.shape.wants_paths ? 1e6 : 4e6;
     const double microseconds = target_ == CpuTarget::scalar ? 2e4 : 1e5;
     const double most =
         std::min(microseconds / problem.effort.microseconds,
@@ -41,55 +43,81 @@ class CpuBackend final : public Backend {
   }
   double kernel_seconds() const override { return kernel_seconds_; }
 
-  bool solve(const Batch& batch, const std::atomic<bool>& stop) override {
-    [[maybe_unused]] const FlushSubnormals flush;
-    const Stopwatch watch;
+  // The stages that each scenario of the last batch asked for.
+  const int* stages_asked_for() const { return batch_->view(work_.data()).stages(); }
+
+ private:
+  kernels::BatchView begin(const Batch& batch) override {
+    watch_.restart();
+    batch_ = &batch;
     const Problem& problem = batch.problem();
-    const kernels::CpuSolver solver = problem.solvers.on(target_, problem.shape.single_precision);
-    const kernels::BatchView view = batch.view(work_.reserve(batch.capacity() * problem.widths.work));
-    solver.prepare(view);
-    for (int stage = 0; stage < solver.stage_count; ++stage) {
-      if (problem.may_need(stage)) run_stage(solver.stages[stage], list_scenarios(view, stage), view, stop);
-    }
+    const bool only_prepares = !is_on_route(StepKind::solve, batch.route()) && problem.solvers.generated;
+    solver_ = only_prepares ? problem.solvers.preparer()
+                            : problem.solvers.on(target_, problem.shape.single_precision);
+    const std::size_t work_bytes = batch.capacity() * problem.widths.work;
+    if (batch.route() == Route::prepare_only) std::fill_n(work_.reserve(work_bytes), work_bytes, std::byte{});
+    return batch.view(work_.reserve(work_bytes));
+  }
+
+  void end(const Batch& /*batch*/) override { kernel_seconds_ += watch_.seconds(); }
+
+  void prepare(const kernels::BatchView& view) override {
+    [[maybe_unused]] const FlushSubnormals flush;
+    solver_.prepare(view);
+  }
+
+  void finish(const kernels::BatchView& view) override {
     for (int scenario = 0; scenario < view.count; ++scenario)
       kernels::blank_outcomes_if_unsolved(view, scenario);
     blank_unsolved_paths(view);
-    kernel_seconds_ += watch.seconds();
-    return !stop;
   }
 
- private:
-  static bool periods_vary(const kernels::BatchView& batch) {
-    return batch.column(batch.problem.periods_column).storage != Storage::none;
-  }
-
-  std::span<const int> list_scenarios(const kernels::BatchView& batch, int stage) {
-    scenarios_.clear();
-    for (int scenario = 0; scenario < batch.count; ++scenario) {
-      if (batch.needs_stage(scenario, stage)) scenarios_.push_back(scenario);
+  void reduce(const kernels::BatchView& view) override {
+    for (int total = 0; total < kernels::total_count; ++total) {
+      unsigned long long sum = 0;
+      for (int scenario = 0; scenario < view.count; ++scenario)
+        sum += kernels::share_of_total(view, scenario, total);
+      batch_->totals().cells[total] = sum;
     }
-    if (periods_vary(batch))
-      std::stable_sort(scenarios_.begin(), scenarios_.end(),
-                       [&](int a, int b) { return batch.periods(a) < batch.periods(b); });
-    return scenarios_;
   }
 
-  // A pack's scenarios have the same number of periods.
-  void run_stage(const kernels::CpuStage& stage, std::span<const int> scenarios,
-                 const kernels::BatchView& batch, const std::atomic<bool>& stop) {
+  // Once they are prepared, a pack's scenarios have the same number of periods.
+  void run_stage(const kernels::BatchView& view, kernels::Selection selection,
+                 const std::atomic<bool>& stop) override {
     constexpr int allowance = 20'000'000;  // a stop is seen within a tenth of a second or so
-    while (!scenarios.empty()) {
+    std::optional<FlushSubnormals> flush;
+    if (runs_model_stage(view.step)) flush.emplace();
+    const kernels::CpuStage& stage =
+        (runs_model_stage(view.step) ? solver_ : common_).stages[view.step.stage];
+    const bool by_periods = selection != kernels::Selection::all &&
+                            view.column(view.problem.periods_column).storage != Storage::none;
+    for (std::span<const int> scenarios = list_scenarios(view, selection, by_periods); !scenarios.empty();) {
       int count = std::min(stage.lanes, static_cast<int>(scenarios.size()));
-      while (batch.periods(scenarios[count - 1]) != batch.periods(scenarios[0])) --count;
-      std::byte* scratch = scratch_.reserve(stage.scratch_bytes(batch.problem.longest_periods));
-      for (int round = 0;
-           !stop && stage.advance(batch, scenarios.data(), count, scratch, {round, allowance});)
+      while (by_periods && view.periods(scenarios[count - 1]) != view.periods(scenarios[0])) --count;
+      std::byte* scratch = scratch_.reserve(stage.scratch_bytes(scratch_measure(view.step, view.problem)));
+      for (int round = 0; !stop && stage.advance(view, scenarios.data(), count, scratch, {round, allowance});)
         ++round;
       scenarios = scenarios.subspan(count);
     }
   }
 
+  std::span<const int> list_scenarios(const kernels::BatchView& view, kernels::Selection selection,
+                                      bool by_periods) {
+    scenarios_.clear();
+    for (int scenario = 0; scenario < view.count; ++scenario) {
+      if (view.is_selected(scenario, selection)) scenarios_.push_back(scenario);
+    }
+    if (by_periods)
+      std::stable_sort(scenarios_.begin(), scenarios_.end(),
+                       [&](int a, int b) { return view.periods(a) < view.periods(b); });
+    return scenarios_;
+  }
+
   CpuTarget target_;
+  kernels::CpuSolver common_;
+  kernels::CpuSolver solver_{};
+  const Batch* batch_ = nullptr;
+  Stopwatch watch_;
   std::vector<int> scenarios_;
   Buffer work_;
   Buffer scratch_;
@@ -101,12 +129,12 @@ class CpuBackend final : public Backend {
 std::unique_ptr<Backend> make_cpu_backend(CpuTarget target) { return std::make_unique<CpuBackend>(target); }
 
 std::vector<unsigned> prepare_on_cpu(const Batch& batch) {
-  Buffer work;
-  const kernels::BatchView view = batch.view(work.reserve(batch.capacity() * batch.problem().widths.work));
-  batch.problem().solvers.preparer().prepare(view);
-  const int* requested = view.stages();
-  std::vector<unsigned> stages(view.count);
-  for (int scenario = 0; scenario < view.count; ++scenario)
+  assert(!is_on_route(StepKind::finish, batch.route()));
+  CpuBackend backend(CpuTarget::scalar);
+  backend.solve(batch, false);
+  const int* requested = backend.stages_asked_for();
+  std::vector<unsigned> stages(batch.count());
+  for (int scenario = 0; scenario < batch.count(); ++scenario)
     stages[scenario] =
         batch.statuses()[scenario] == Status::pending ? static_cast<unsigned>(requested[scenario]) : 0U;
   return stages;

@@ -7,8 +7,8 @@ namespace episweep {
 
 std::unique_ptr<Backend> make_cpu_backend(CpuTarget target);
 
-// Completes a batch's parameters and solves nothing. Returns the stages that each scenario has to run, a bit
-// for each.
+// Completes the parameters of a batch whose route solves nothing. Returns the stages that each scenario has
+// to run, a bit for each.
 std::vector<unsigned> prepare_on_cpu(const Batch& batch);
 
 }  // namespace episweep

@@ -25,6 +25,8 @@ class InstantStream final : public Backend {
 
   bool solve(const Batch& batch, const std::atomic<bool>& /*stop*/) override {
     std::memset(batch.statuses().data(), static_cast<int>(Status::solved), batch.count());
+    batch.totals() = {};
+    batch.totals().cells[static_cast<int>(Status::solved)] = batch.count();
     return true;
   }
 };

@@ -7,7 +7,6 @@
 #include <fstream>
 #include <thread>
 
-#include "built_targets.hpp"
 #include "support/text.hpp"
 
 namespace episweep {
@@ -25,7 +24,9 @@ bool is_supported(CpuTarget target) {
   return target == CpuTarget::scalar || target == CpuTarget::baseline;
 }
 
-bool is_built(CpuTarget target) { return std::ranges::count(built_targets, target) > 0; }
+bool is_built(CpuTarget target) {
+  return common_solvers().cpu.at(static_cast<std::size_t>(target)) != nullptr;
+}
 
 CpuTarget best_cpu_target() {
   for (const CpuTarget target : {CpuTarget::avx512, CpuTarget::avx2, CpuTarget::baseline}) {

@@ -30,11 +30,12 @@ std::byte* Buffer::reserve(std::size_t bytes) {
   return data();
 }
 
-void Batch::reset(const Problem& problem, std::uint64_t first, int count) {
+void Batch::reset(const Problem& problem, std::uint64_t first, int count, Route route) {
+  route_ = route;
   problem_ = &problem;
   first_ = first;
   count_ = count;
-  buffer_.reserve(capacity() * problem.widths.batch());
+  buffer_.reserve(capacity() * problem.widths.batch() + sizeof(kernels::Totals));
 }
 
 // Whole warps, so that even a column of bytes starts on a sector of a card's memory.
@@ -48,7 +49,11 @@ std::span<std::byte> Batch::given() const { return {buffer_.data(), capacity() *
 std::span<std::byte> Batch::returned() const {
   const Widths& widths = problem_->widths;
   return {buffer_.data() + capacity() * widths.not_returned,
-          capacity() * (widths.batch() - widths.not_returned)};
+          capacity() * (widths.batch() - widths.not_returned) + sizeof(kernels::Totals)};
+}
+
+kernels::Totals& Batch::totals() const {
+  return *reinterpret_cast<kernels::Totals*>(buffer_.data() + capacity() * problem_->widths.batch());
 }
 
 std::span<std::byte> Batch::bytes(const kernels::Column& column) const {

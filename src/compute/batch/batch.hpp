@@ -7,6 +7,7 @@
 #include <span>
 
 #include "batch/problem.hpp"
+#include "common/totals.hpp"
 
 namespace episweep {
 
@@ -35,16 +36,20 @@ class Batch {
   explicit Batch(Allocator allocator = allocate_memory) : buffer_(std::move(allocator)) {}
 
   // Makes room for these scenarios. The problem must outlive this use.
-  void reset(const Problem& problem, std::uint64_t first, int count);
+  void reset(const Problem& problem, std::uint64_t first, int count, Route route = Route::usual);
 
   const Problem& problem() const { return *problem_; }
   std::uint64_t first() const { return first_; }
   int count() const { return count_; }
+  Route route() const { return route_; }
   std::size_t capacity() const;
 
-  // What a back end needs, and what it gives back.
+  // What a back end needs, and what it gives back, which ends with the totals.
   std::span<std::byte> given() const;
   std::span<std::byte> returned() const;
+  kernels::Totals& totals() const;
+  // The scenarios that have a status, once it is solved.
+  std::uint64_t concluded() const { return count_ - totals().with(Status::pending); }
 
   // Every scenario's cells of one of the problem's columns or paths.
   std::span<std::byte> bytes(const kernels::Column& column) const;
@@ -69,6 +74,7 @@ class Batch {
   const Problem* problem_ = nullptr;
   std::uint64_t first_ = 0;
   int count_ = 0;
+  Route route_ = Route::usual;
 };
 
 // Calls visit(T{}) with the type that is stored.

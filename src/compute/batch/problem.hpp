@@ -7,9 +7,12 @@
 #include <vector>
 
 #include "batch/solvers.hpp"
+#include "core/tape.hpp"
 
 namespace episweep {
 
+using kernels::Step;
+using kernels::StepKind;
 using kernels::Storage;
 
 // Bytes for each scenario. A batch is its values, then its paths. The values that the design gives come
@@ -30,9 +33,22 @@ struct Effort {
   double microseconds = 0;  // of one core for the costliest scenario; within a factor of a few
   // Instructions in the longest piece of a round that cannot be cut short, at worst.
   double longest_piece = 0;
+  unsigned retries = 0;  // the stages that only take up what an earlier one left
 };
 
-class HostSteps;
+// Which of a problem's steps a batch takes.
+enum class Route : char {
+  usual,         // all but the fallback, so it may leave scenarios pending
+  fallback,      // for those: the host's solver in place of the model's stages
+  inputs,        // all that come before solving
+  prepare_only,  // for a batch whose derived parameters are set by hand
+};
+
+constexpr bool is_on_route(StepKind kind, Route route) {
+  if (route == Route::usual) return kind != StepKind::fall_back;
+  if (route == Route::fallback) return kind != StepKind::solve && kind != StepKind::retry;
+  return route == Route::inputs ? kind <= StepKind::prepare : kind == StepKind::prepare;
+}
 
 struct Problem {
   std::uint64_t identity = 0;  // differs between any two that differ
@@ -45,13 +61,14 @@ struct Problem {
   std::vector<double> defaults;
   std::vector<double> series;
   std::vector<int> series_starts;
-  std::shared_ptr<const HostSteps> host;  // null on a rank that only solves
+  std::vector<Step> steps;
+  std::vector<kernels::Instruction> instructions;  // of their tapes
 
   const kernels::Column& column(int index) const { return columns.at(index); }
   const kernels::Column& path(int index) const { return columns.at(shape.column_count + index); }
-  bool may_need(int stage) const { return (effort.stages >> stage & 1U) != 0; }
+
   kernels::ProblemView view() const {
-    return {shape, columns.data(), defaults.data(), series.data(), series_starts.data()};
+    return {shape, columns.data(), defaults.data(), series.data(), series_starts.data(), instructions.data()};
   }
 };
 

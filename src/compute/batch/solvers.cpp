@@ -1,5 +1,7 @@
 #include "batch/solvers.hpp"
 
+EPISWEEP_LINK_SOLVERS(common)
+
 namespace episweep {
 namespace {
 
@@ -8,6 +10,15 @@ Announce or_silence(const Announce& announce) {
 }
 
 }  // namespace
+
+const Solvers& common_solvers() {
+  static const Solvers solvers = kernels::common::solvers();
+  return solvers;
+}
+
+kernels::CpuSolver Solvers::preparer() const {
+  return (generated ? common_solvers() : *this).on(CpuTarget::scalar, false);
+}
 
 kernels::CpuSolver Solvers::on(CpuTarget target, bool single_precision, const Announce& announce) const {
   return generated ? generated->on(target, single_precision, or_silence(announce))

@@ -13,8 +13,6 @@
 
 namespace episweep {
 
-class Batch;
-
 enum class CpuTarget { scalar, baseline, avx2, avx512 };
 
 // Is told of a wait that is about to begin.
@@ -23,13 +21,14 @@ using Announce = std::function<void(const std::string&)>;
 // A model's kernels, as kernels::DeviceSolver describes them.
 struct CardProgram {
   struct Stage {
-    const void* kernel;
+    const void* kernel;  // null if it is in the module
     std::function<std::size_t(int longest_periods)> scratch_bytes;
     bool in_float64;
+    std::string name = {};  // there
   };
-
   const void* prepare = nullptr;
   std::vector<Stage> stages;
+  std::shared_ptr<const std::string> module = {};  // machine code or PTX that was compiled as the program ran
 };
 
 // For any thread.
@@ -38,12 +37,10 @@ class GeneratedSolver {
   virtual ~GeneratedSolver() = default;
   // All that another rank needs to make the same.
   virtual const std::string& packed() const = 0;
-  // One with no stages, which needs no compiler.
-  virtual kernels::CpuSolver preparer() const = 0;
   virtual kernels::CpuSolver on(CpuTarget target, bool single_precision, const Announce& announce) const = 0;
   virtual CardProgram on_card(int capability, bool single_precision, const Announce& announce) const = 0;
   // Its stages may leave scenarios pending. This solves them on the host, unless it is stopped.
-  virtual void solve_pending(const Batch& batch, const std::atomic<bool>& stop) const = 0;
+  virtual void solve_pending(const kernels::BatchView& batch, const std::atomic<bool>& stop) const = 0;
 };
 
 struct Solvers {
@@ -53,11 +50,12 @@ struct Solvers {
 
   kernels::CpuSolver on(CpuTarget target, bool single_precision, const Announce& announce = {}) const;
   CardProgram on_card(int capability, bool single_precision, const Announce& announce) const;
-  // For a use that only prepares scenarios.
-  kernels::CpuSolver preparer() const {
-    return generated ? generated->preparer() : on(CpuTarget::scalar, false);
-  }
+  // For a use that only prepares scenarios, and so needs no compiler.
+  kernels::CpuSolver preparer() const;
 };
+
+// Those of kernels/common/stages.hpp. They also prepare scenarios for a generated solver.
+const Solvers& common_solvers();
 
 }  // namespace episweep
 

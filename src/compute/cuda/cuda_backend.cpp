@@ -1,9 +1,13 @@
 // The cuda back end: one stream of a card. A batch goes over as its given columns, and comes back as the cube
-// stores it. In between, each stage is launched a round at a time until its queue is empty.
+// stores it. In between, a step's scenarios are compacted into a queue, and its stage is launched until that
+// is empty.
 #include <algorithm>
+#include <map>
 #include <mutex>
+#include <optional>
 
 #include "backend/card_sizing.hpp"
+#include "backend/step_runner.hpp"
 #include "cuda/runtime.hpp"
 #include "support/error.hpp"
 #include "support/stopwatch.hpp"
@@ -38,7 +42,7 @@ class BusyClock {
   double seconds_ = 0;
 };
 
-class CudaBackend final : public Backend {
+class CudaBackend final : public StepRunner {
  public:
   CudaBackend(const Card& card, double memory_share, std::shared_ptr<BusyClock> clock)
       : card_(card),
@@ -64,12 +68,12 @@ class CudaBackend final : public Backend {
 
   int batch_size(const Problem& problem) override {
     load(problem, {});
-    return card_batch_size(problem, *std::max_element(slot_counts_.begin(), slot_counts_.end()), budget_ / 3);
+    return card_batch_size(problem, solver_slots_, budget_ / 3);
   }
 
   bool solve(const Batch& batch, const std::atomic<bool>& stop) override {
     try {
-      return naming_the_card([&] { return solve_on_card(batch, stop); });
+      return naming_the_card([&] { return StepRunner::solve(batch, stop); });
     } catch (...) {
       stream_.settle();
       throw;
@@ -77,6 +81,13 @@ class CudaBackend final : public Backend {
   }
 
  private:
+  // A stage as one step runs it.
+  struct LoadedStage {
+    cuda::Kernel kernel;
+    std::size_t scratch_bytes;  // for each slot
+    int slots;
+  };
+
   template <class Action>
   std::invoke_result_t<Action> naming_the_card(Action action) const {
     try {
@@ -96,24 +107,47 @@ class CudaBackend final : public Backend {
     return reinterpret_cast<const T*>(buffer.data());
   }
 
+  using StageKey = std::tuple<StepKind, int, int>;
+  static StageKey key_of(const Step& step) { return {step.kind, step.stage, step.scratch_size}; }
+
+  LoadedStage load_stage(const CardProgram::Stage& stage, const Step& step, const Problem& problem) const {
+    const cuda::Kernel kernel = stage.kernel != nullptr ? stage.kernel : module_->kernel(stage.name);
+    const std::size_t bytes = stage.scratch_bytes(scratch_measure(step, problem.shape));
+    const std::size_t affordable =
+        std::max<std::size_t>(1, budget_ / 3 * 2 / (block_threads * bytes + 1)) * block_threads;
+    const int slots = count_slots(card_, stream_.resident_threads(kernel), stage.in_float64,
+                                  runs_model_stage(step) ? problem.effort : Effort{});
+    return {kernel, bytes, static_cast<int>(std::min<std::size_t>(affordable, slots))};
+  }
+
   void load_on_card(const Problem& problem, const Announce& announce) {
     stream_.select_device();
     if (loaded_ == problem.identity) return;
     loaded_ = 0;
-    solver_ = problem.solvers.on_card(card_.capability, problem.shape.single_precision, announce);
-    slot_counts_.assign(solver_.stages.size(), 0);
-    for (int index = 0; index < std::ssize(solver_.stages); ++index) {
-      if (!problem.may_need(index)) continue;
-      const CardProgram::Stage& stage = solver_.stages[index];
-      const std::size_t block_bytes = block_threads * stage.scratch_bytes(problem.shape.longest_periods);
-      const std::size_t affordable =
-          std::max<std::size_t>(1, budget_ / 3 * 2 / (block_bytes + 1)) * block_threads;
-      slot_counts_[index] = static_cast<int>(std::min<std::size_t>(
-          affordable,
-          count_slots(card_, stream_.resident_threads(stage.kernel), stage.in_float64, problem.effort)));
+    const CardProgram model =
+        problem.solvers.on_card(card_.capability, problem.shape.single_precision, announce);
+    const CardProgram common = common_solvers().on_card(card_.capability, false, {});
+    if (model.module && model.module != module_code_) {
+      module_code_.reset();
+      module_.emplace(*model.module);
+      module_code_ = model.module;
     }
-    problem_ = {problem.shape, upload(tables_[0], problem.columns), upload(tables_[1], problem.defaults),
-                upload(tables_[2], problem.series), upload(tables_[3], problem.series_starts)};
+    prepare_ = model.prepare;
+    stages_.clear();
+    solver_slots_ = block_threads;
+    for (const Step& step : problem.steps) {
+      if (!runs_model_stage(step) && !runs_common_stage(step)) continue;
+      const LoadedStage own =
+          load_stage((runs_model_stage(step) ? model : common).stages[step.stage], step, problem);
+      stages_[key_of(step)] = own;
+      if (runs_model_stage(step)) solver_slots_ = std::max(solver_slots_, own.slots);
+    }
+    problem_ = {problem.shape,
+                upload(tables_[0], problem.columns),
+                upload(tables_[1], problem.defaults),
+                upload(tables_[2], problem.series),
+                upload(tables_[3], problem.series_starts),
+                upload(tables_[4], problem.instructions)};
     stream_.wait();
     loaded_ = problem.identity;
   }
@@ -128,59 +162,80 @@ class CudaBackend final : public Backend {
     stream_.wait();
   }
 
-  bool solve_on_card(const Batch& batch, const std::atomic<bool>& stop) {
+  // The host's block with its totals, then the paths as the solver writes them, its work, and a step's
+  // scenarios.
+  kernels::BatchView begin(const Batch& batch) override {
     load_on_card(batch.problem(), {});
     const Widths& widths = batch.problem().widths;
     const std::size_t capacity = batch.capacity();
-    // The host's block, then the paths as the solver writes them, then its work.
-    std::byte* block = batch_.reserve(capacity * (widths.batch() + widths.paths + widths.work));
-    std::byte* paths_by_period = block + capacity * widths.batch();
-    const kernels::BatchView view{problem_,
-                                  {{block, paths_by_period, paths_by_period + capacity * widths.paths}},
-                                  batch.count(),
-                                  static_cast<int>(capacity),
-                                  true};
+    std::byte* block = batch_.reserve(capacity * (widths.batch() + widths.paths + widths.work + sizeof(int)) +
+                                      sizeof(kernels::Totals));
+    cube_paths_ = widths.paths > 0 ? block + capacity * widths.values : nullptr;
+    totals_ = reinterpret_cast<kernels::Totals*>(block + capacity * widths.batch());
+    auto* paths_by_period = reinterpret_cast<std::byte*>(totals_ + 1);
+    std::byte* work = paths_by_period + capacity * widths.paths;
+    scenarios_ = reinterpret_cast<int*>(work + capacity * widths.work);
     stream_.upload(block, batch.given().data(), batch.given().size());
     stream_.wait();
-    run([&] { stream_.launch(solver_.prepare, blocks_for(view.count), view); });
-    for (int stage = 0; stage < std::ssize(solver_.stages); ++stage) {
-      if (slot_counts_[stage] > 0) run_stage(view, stage, stop);
-    }
-    if (stop) return false;
-    run([&] {
-      stream_.launch(kernels::blanking_kernel(), blocks_for(view.count), view);
-      if (widths.paths > 0)
-        stream_.launch(kernels::path_turning_kernel(), blocks_for(view.count, kernels::tile_threads),
-                       kernels::PathLaunch{view, block + capacity * widths.values});
-    });
-    stream_.download(batch.returned().data(), block + capacity * widths.not_returned,
-                     batch.returned().size());
-    stream_.wait();
-    return true;
+    return {problem_, {{block, paths_by_period, work}}, batch.count(), static_cast<int>(capacity), true};
   }
 
-  void run_stage(const kernels::BatchView& view, int index, const std::atomic<bool>& stop) {
-    const CardProgram::Stage& stage = solver_.stages[index];
-    const int blocks = blocks_for(std::min(slot_counts_[index], view.count));
+  void end(const Batch& batch) override {
+    stream_.download(batch.returned().data(),
+                     batch_.data() + batch.capacity() * batch.problem().widths.not_returned,
+                     batch.returned().size());
+    stream_.wait();
+  }
+
+  void prepare(const kernels::BatchView& view) override {
+    run([&] { stream_.launch(prepare_, blocks_for(view.count), view); });
+  }
+
+  void finish(const kernels::BatchView& view) override {
+    run([&] {
+      stream_.launch(kernels::blanking_kernel(), blocks_for(view.count), view);
+      if (cube_paths_ != nullptr)
+        stream_.launch(kernels::path_turning_kernel(), blocks_for(view.count, kernels::tile_threads),
+                       kernels::PathLaunch{view, cube_paths_});
+    });
+  }
+
+  void reduce(const kernels::BatchView& view) override {
+    stream_.fill(totals_, 0, sizeof(kernels::Totals));
+    run([&] {
+      stream_.launch(kernels::reducing_kernel(), blocks_for(view.count),
+                     kernels::ReduceLaunch{view, totals_});
+    });
+  }
+
+  void run_stage(const kernels::BatchView& view, kernels::Selection selection,
+                 const std::atomic<bool>& stop) override {
+    auto* queue = reinterpret_cast<kernels::Queue*>(queue_.reserve(sizeof(kernels::Queue)));
+    auto& seen = *reinterpret_cast<kernels::Queue*>(seen_queue_.reserve(sizeof(kernels::Queue)));
+    const auto launch_and_look = [&](const cuda::Kernel& kernel, int blocks, const auto& argument) {
+      run([&] {
+        stream_.launch(kernel, blocks, argument);
+        stream_.download(&seen, queue, sizeof(seen));
+      });
+    };
+    stream_.fill(queue, 0, sizeof(kernels::Queue));
+    launch_and_look(kernels::selecting_kernel(), blocks_for(view.count),
+                    kernels::SelectLaunch{view, selection, queue, scenarios_});
+    if (seen.count == 0) return;
+
+    const LoadedStage& stage = stages_.at(key_of(view.step));
+    const int blocks = blocks_for(std::min(stage.slots, seen.count));
     const auto slots = static_cast<std::size_t>(blocks) * block_threads;
-    const std::size_t scratch_bytes = stage.scratch_bytes(view.problem.longest_periods);
     const kernels::StageLaunch launch{
         view,
-        index,
         launch_allowance,
         reinterpret_cast<kernels::Slot*>(slots_.reserve(slots * sizeof(kernels::Slot))),
-        reinterpret_cast<kernels::Queue*>(queue_.reserve(sizeof(kernels::Queue))),
-        scratch_.reserve(slots * scratch_bytes),
-        scratch_bytes};
-    auto& seen = *reinterpret_cast<kernels::Queue*>(seen_queue_.reserve(sizeof(kernels::Queue)));
+        queue,
+        scenarios_,
+        scratch_.reserve(slots * stage.scratch_bytes),
+        stage.scratch_bytes};
     stream_.fill(launch.slots, 0xFF, slots * sizeof(kernels::Slot));
-    stream_.fill(launch.queue, 0, sizeof(kernels::Queue));
-    do {
-      run([&] {
-        stream_.launch(stage.kernel, blocks, launch);
-        stream_.download(&seen, launch.queue, sizeof(seen));
-      });
-    } while (!stop && (seen.next < view.count || seen.busy > 0));
+    while (!stop && (seen.next < seen.count || seen.busy > 0)) launch_and_look(stage.kernel, blocks, launch);
   }
 
   Card card_;
@@ -189,11 +244,18 @@ class CudaBackend final : public Backend {
   std::size_t budget_;  // of the card's memory: two thirds for scratch, and a third for the batch
 
   std::uint64_t loaded_ = 0;
-  CardProgram solver_;
+  std::shared_ptr<const std::string> module_code_;
+  std::optional<cuda::Module> module_;
+  const void* prepare_ = nullptr;
+  std::map<StageKey, LoadedStage> stages_;
+  int solver_slots_ = 0;  // the most that one of the model's stages has
   kernels::ProblemView problem_{};
-  std::vector<int> slot_counts_;  // by stage
-
-  std::array<Buffer, 4> tables_{device_buffer(), device_buffer(), device_buffer(), device_buffer()};
+  // Parts of the present batch.
+  std::byte* cube_paths_ = nullptr;
+  kernels::Totals* totals_ = nullptr;
+  int* scenarios_ = nullptr;
+  std::array<Buffer, 5> tables_{device_buffer(), device_buffer(), device_buffer(), device_buffer(),
+                                device_buffer()};
   Buffer batch_ = device_buffer();
   Buffer scratch_ = device_buffer();
   Buffer slots_ = device_buffer();

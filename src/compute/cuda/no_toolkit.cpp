@@ -12,9 +12,8 @@ Backends open_card(const Card& /*card*/, int /*processes*/) {
   throw std::runtime_error(survey_cards().problem);
 }
 
-std::vector<const void*> load_generated_kernels(const std::string& /*source*/, int /*capability*/,
-                                                const std::vector<std::string>& /*names*/,
-                                                const std::function<void()>& /*announce*/) {
+std::string compile_for_card(const std::string& /*source*/, int /*capability*/,
+                             const std::function<void()>& /*announce*/) {
   throw std::runtime_error(survey_cards().problem);
 }
 

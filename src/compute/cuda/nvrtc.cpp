@@ -1,5 +1,5 @@
-#include "cuda/nvrtc.hpp"
-
+// Compiles generated code for a card. NVRTC is loaded only then, so the program runs where it is not
+// installed.
 #include <cuda_runtime_api.h>
 #include <dlfcn.h>
 #include <nvrtc.h>
@@ -7,19 +7,23 @@
 #include <algorithm>
 #include <memory>
 
+#include "backend/card.hpp"
 #include "jit/cache.hpp"
 #include "support/embedded.hpp"
 #include "support/environment.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
-namespace episweep::cuda {
+namespace episweep {
 namespace {
 
 void* open_nvrtc() {
   const std::string name = fmt::format("libnvrtc.so.{}", CUDART_VERSION / 1000);
-  const Path home = environment_variable("CUDA_HOME").value_or("/usr/local/cuda");
-  for (const Path& folder : {Path(), home / "lib64", Path(EPISWEEP_CUDA_LIBRARIES)}) {
+  // The loader's own choice comes last, since it may be that of another toolkit, such as a Python package's.
+  std::vector<Path> folders{EPISWEEP_CUDA_LIBRARIES, "/usr/local/cuda/lib64", ""};
+  if (const auto home = environment_variable("CUDA_HOME"))
+    folders.insert(folders.begin(), {Path(*home) / "lib64", Path(*home) / "lib"});
+  for (const Path& folder : folders) {
     void* library = dlopen((folder / name).c_str(), RTLD_NOW);
     if (library == nullptr) continue;
     // NVRTC opens this by its bare name, which finds it only if it is on the loader's path or is loaded
@@ -51,6 +55,14 @@ void check_nvrtc(nvrtcResult result, const char* action) {
 
 #define EPISWEEP_NVRTC(name) reinterpret_cast<decltype(&name)>(nvrtc_function(#name))
 #define EPISWEEP_CALL_NVRTC(name, ...) check_nvrtc(EPISWEEP_NVRTC(name)(__VA_ARGS__), #name)
+
+// Such as 1209 for 12.9. It need not be that of the toolkit that built this.
+int nvrtc_version() {
+  int major = 0;
+  int minor = 0;
+  EPISWEEP_CALL_NVRTC(nvrtcVersion, &major, &minor);
+  return 100 * major + minor;
+}
 
 bool is_known_to_nvrtc(int capability) {
   int count = 0;
@@ -88,7 +100,7 @@ std::string compile(const std::string& source, int capability) {
   std::vector options{"-std=c++20", "-default-device", "-DNDEBUG", "-w", architecture.c_str()};
   // In full, a hundred linked variables would take several minutes. The option came with CUDA 12.9.
   constexpr std::size_t long_source = 600'000;
-  if (CUDART_VERSION >= 12090 && source.size() > long_source) options.push_back("--Ofast-compile=mid");
+  if (nvrtc_version() >= 1209 && source.size() > long_source) options.push_back("--Ofast-compile=mid");
   const bool compiled = EPISWEEP_NVRTC(nvrtcCompileProgram)(program, static_cast<int>(options.size()),
                                                             options.data()) == NVRTC_SUCCESS;
   const auto fetch = [&](auto measure, auto copy) {
@@ -123,4 +135,4 @@ std::string compile_for_card(const std::string& source, int capability,
   return read_whole_file(path);
 }
 
-}  // namespace episweep::cuda
+}  // namespace episweep

@@ -1,9 +1,9 @@
 #include "cuda/runtime.hpp"
 
+#include <cuda.h>
 #include <cuda_runtime_api.h>
 
 #include "backend/card.hpp"
-#include "cuda/nvrtc.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -13,6 +13,33 @@ void check_cuda(cudaError_t error, const char* action) {
   if (error == cudaSuccess) return;
   cudaGetLastError();  // so that the next call is not blamed for it
   fail("CUDA error while {}: {}", action, cudaGetErrorString(error));
+}
+
+// Before CUDA 12.8 only the driver loads code that was compiled as the program ran. The runtime finds its
+// functions, so the program does not link it, and starts where there is none.
+void* find_in_driver(const char* name) {
+  void* function = nullptr;
+#if CUDART_VERSION >= 12050
+  check_cuda(cudaGetDriverEntryPointByVersion(name, &function, 12000, cudaEnableLegacyStream, nullptr),
+             "calling the driver");
+#else
+  check_cuda(cudaGetDriverEntryPoint(name, &function, cudaEnableLegacyStream, nullptr), "calling the driver");
+#endif
+  if (function == nullptr) fail("the NVIDIA driver has no {}", name);
+  return function;
+}
+
+#define EPISWEEP_DRIVER(name)                            \
+  [] {                                                   \
+    static void* const function = find_in_driver(#name); \
+    return reinterpret_cast<decltype(&name)>(function);  \
+  }()
+
+void check_driver(CUresult result, const char* action) {
+  if (result == CUDA_SUCCESS) return;
+  const char* text = nullptr;
+  EPISWEEP_DRIVER(cuGetErrorString)(result, &text);
+  fail("CUDA error while {}: {}", action, text == nullptr ? "unknown" : text);
 }
 
 Card query_card(int index) {
@@ -64,29 +91,24 @@ CardSurvey survey_cards() {
   return survey;
 }
 
-// A library belongs to no device, and the calls that take a kernel's address take its handle as well.
-std::vector<const void*> load_generated_kernels([[maybe_unused]] const std::string& source,
-                                                [[maybe_unused]] int capability,
-                                                [[maybe_unused]] const std::vector<std::string>& names,
-                                                [[maybe_unused]] const std::function<void()>& announce) {
-#if CUDART_VERSION >= 12080
-  const std::string code = cuda::compile_for_card(source, capability, announce);
-  cudaLibrary_t library = nullptr;
-  check_cuda(cudaLibraryLoadData(&library, code.data(), nullptr, nullptr, 0, nullptr, nullptr, 0),
-             "loading the compiled model");
-  std::vector<const void*> kernels;
-  for (const std::string& name : names) {
-    cudaKernel_t kernel = nullptr;
-    check_cuda(cudaLibraryGetKernel(&kernel, library, name.c_str()), "loading the compiled model");
-    kernels.push_back(kernel);
-  }
-  return kernels;
-#else
-  fail("a .mod file runs on a card only if episweep is built with CUDA 12.8 or later");
-#endif
+namespace cuda {
+
+Module::Module(const std::string& code)
+    : handle_(nullptr, [](CUmod_st* held) {
+        EPISWEEP_DRIVER(cuModuleUnload)
+        (held);
+      }) {
+  CUmodule module = nullptr;
+  check_driver(EPISWEEP_DRIVER(cuModuleLoadData)(&module, code.data()), "loading the compiled model");
+  handle_.reset(module);
 }
 
-namespace cuda {
+Kernel Module::kernel(const std::string& name) const {
+  Kernel kernel;
+  check_driver(EPISWEEP_DRIVER(cuModuleGetFunction)(&kernel.loaded, handle_.get(), name.c_str()),
+               "loading the compiled model");
+  return kernel;
+}
 
 Stream::Stream(int device) : device_(device) {
   select_device();
@@ -144,19 +166,36 @@ void Stream::fill(void* memory, unsigned char byte, std::size_t bytes) const {
   check_cuda(cudaMemsetAsync(memory, byte, bytes, stream_), "clearing device memory");
 }
 
-int Stream::resident_threads(const void* kernel) const {
+int Stream::resident_threads(const Kernel& kernel) const {
   select_device();
   int blocks = 0;
-  check_cuda(cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, kernel, kernels::block_threads, 0),
-             "loading this build's kernels");
+  if (kernel.loaded != nullptr) {
+    check_driver(EPISWEEP_DRIVER(cuOccupancyMaxActiveBlocksPerMultiprocessor)(&blocks, kernel.loaded,
+                                                                              kernels::block_threads, 0),
+                 "loading the compiled model");
+  } else {
+    check_cuda(
+        cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks, kernel.address, kernels::block_threads, 0),
+        "loading this build's kernels");
+  }
   return blocks * kernels::block_threads;
 }
 
-// The runtime copies the argument before it returns.
-void Stream::launch_with(const void* kernel, int blocks, void* argument) const {
-  check_cuda(cudaLaunchKernel(kernel, dim3(blocks), dim3(kernels::block_threads), &argument, 0, stream_),
-             "launching the solver");
+// The argument is copied before the call returns.
+void Stream::launch_with(const Kernel& kernel, int blocks, void* argument) const {
+  constexpr const char* action = "launching the solver";
+  if (kernel.loaded != nullptr) {
+    check_driver(EPISWEEP_DRIVER(cuLaunchKernel)(kernel.loaded, blocks, 1, 1, kernels::block_threads, 1, 1, 0,
+                                                 stream_, &argument, nullptr),
+                 action);
+  } else {
+    check_cuda(
+        cudaLaunchKernel(kernel.address, dim3(blocks), dim3(kernels::block_threads), &argument, 0, stream_),
+        action);
+  }
 }
+
+#undef EPISWEEP_DRIVER
 
 }  // namespace cuda
 }  // namespace episweep

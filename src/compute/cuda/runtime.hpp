@@ -1,4 +1,4 @@
-// Every call to the CUDA runtime. Failures are thrown as std::runtime_error.
+// Every call to the CUDA runtime and driver. Failures are thrown as std::runtime_error.
 #pragma once
 
 #include <cstddef>
@@ -7,7 +7,27 @@
 
 struct CUstream_st;  // NOLINT(readability-identifier-naming): what cudaStream_t points to
 
+struct CUfunc_st;  // NOLINT(readability-identifier-naming): likewise for CUfunction,
+struct CUmod_st;   // NOLINT(readability-identifier-naming): and CUmodule
+
 namespace episweep::cuda {
+
+// One of the program's own, by its address, or one of a module.
+struct Kernel {
+  Kernel(const void* own = nullptr) : address(own) {}  // NOLINT(google-explicit-constructor)
+  const void* address;
+  CUfunc_st* loaded = nullptr;
+};
+
+// Machine code or PTX, loaded on the present device.
+class Module {
+ public:
+  explicit Module(const std::string& code);
+  Kernel kernel(const std::string& name) const;
+
+ private:
+  std::unique_ptr<CUmod_st, void (*)(CUmod_st*)> handle_;
+};
 
 // Work is queued, and is known to be done only after `wait`.
 class Stream {
@@ -32,14 +52,14 @@ class Stream {
   void fill(void* memory, unsigned char byte, std::size_t bytes) const;
 
   // How many of the kernel's threads fit on a multiprocessor at once.
-  int resident_threads(const void* kernel) const;
+  int resident_threads(const Kernel& kernel) const;
   template <class Argument>
-  void launch(const void* kernel, int blocks, Argument argument) const {
+  void launch(const Kernel& kernel, int blocks, Argument argument) const {
     launch_with(kernel, blocks, &argument);
   }
 
  private:
-  void launch_with(const void* kernel, int blocks, void* argument) const;
+  void launch_with(const Kernel& kernel, int blocks, void* argument) const;
 
   int device_;
   CUstream_st* stream_ = nullptr;

@@ -3,24 +3,28 @@
 namespace episweep {
 namespace {
 
-class FormulaProcedure final : public Procedure {
- public:
-  explicit FormulaProcedure(Expr formula) : program({&formula, 1}) {}
-
-  void run(std::span<const Program::Input> reads, std::span<double* const> writes,
-           std::size_t count) const override {
-    program.run(reads, writes, count, {});
+void add_columns_in(const Exprs& formulas, std::vector<int>& columns) {
+  for (const Symbol& symbol : symbols_in(formulas)) {
+    if (symbol.kind == symbol_kind::column) columns.push_back(symbol.index);
   }
-
-  Program program;
-};
+}
 
 }  // namespace
 
 Assignment Assignment::from_formula(int column, Expr formula, std::string where, InputRanges::Origin origin) {
-  const auto procedure = std::make_shared<const FormulaProcedure>(formula);
-  Assignment assignment{{}, {column}, procedure, formula, std::move(where), origin};
-  for (const Symbol& symbol : procedure->program.symbols()) assignment.reads.push_back(symbol.index);
+  Assignment assignment{{}, {column}, formula, nullptr, std::move(where), origin};
+  add_columns_in({formula}, assignment.reads);
+  return assignment;
+}
+
+Assignment Assignment::from_steady_state(SteadyEquations equations, std::vector<int> columns,
+                                         std::string where) {
+  Assignment assignment{.reads = equations.guesses, .writes = std::move(columns), .where = std::move(where)};
+  add_columns_in(equations.residuals, assignment.reads);
+  add_columns_in(equations.changes, assignment.reads);
+  if (!equations.changes.empty())
+    assignment.reads.insert(assignment.reads.end(), equations.solution.begin(), equations.solution.end());
+  assignment.steady = std::make_shared<const SteadyEquations>(std::move(equations));
   return assignment;
 }
 

@@ -1,29 +1,29 @@
-// What the host works out for each scenario: parameters from other parameters before it is solved, and the
-// user's own outcomes after. A derivative is one more of either.
+// What is worked out for each scenario beside its model: parameters from other parameters before it is
+// solved, and the user's own outcomes after. A derivative is one more of either.
 #pragma once
 
 #include <map>
 #include <memory>
 
 #include "catalogue/input_ranges.hpp"
-#include "expression/program.hpp"
+#include "expression/graph.hpp"
 
 namespace episweep {
 
 // The symbols of a model's formulas.
 namespace symbol_kind {
-enum : int { column, path, time, count };
+enum : int { column, path, time, unknown, count };
 }
 
-// Fills some columns from others. Any number of threads may run it.
-class Procedure {
- public:
-  virtual ~Procedure() = default;
-  virtual void run(std::span<const Program::Input> reads, std::span<double* const> writes,
-                   std::size_t count) const = 0;
-  // One that writes the derivatives of what this one writes. It reads what this one reads, what it writes,
-  // and then the derivatives of what it reads. A formula needs none.
-  virtual std::shared_ptr<const Procedure> tangent() const { return nullptr; }
+// A model's static equations, in the unknowns and in columns. Where they have many solutions, as an
+// epidemic's compartments do, the last unknowns keep their guesses as far as they can.
+struct SteadyEquations {
+  Exprs residuals;
+  std::vector<int> guesses;   // columns, by unknown
+  std::vector<int> solution;  // likewise
+  // If there are any, it is the solution's derivative that is wanted. These are the residuals' with the
+  // unknowns moving as their guesses do, and `guesses` are those guesses' derivatives.
+  Exprs changes = {};
 };
 
 struct Assignment {
@@ -36,10 +36,12 @@ struct Assignment {
 
   static Assignment from_formula(int column, Expr formula, std::string where, InputRanges::Origin origin);
 
+  static Assignment from_steady_state(SteadyEquations equations, std::vector<int> columns, std::string where);
+
   std::vector<int> reads;
   std::vector<int> writes;
-  std::shared_ptr<const Procedure> procedure;
-  Expr formula;  // if it is one
+  Expr formula;                                   // if it is one,
+  std::shared_ptr<const SteadyEquations> steady;  // or else this
   std::string where;
   InputRanges::Origin origin = InputRanges::Origin::model;
   std::optional<Check> check = {};

@@ -21,7 +21,7 @@ class Direction {
                                         [&](int column) { return ranges_.gives(tangent(column)); });
       if (!is_moved || assignment.writes[0] == moved.column) continue;
       const Assignment own =
-          assignment.formula.graph != nullptr ? for_formula(assignment) : for_procedure(assignment);
+          assignment.formula.graph != nullptr ? for_formula(assignment) : for_steady_state(assignment);
       if (own.formula.graph != nullptr && own.formula.is(0)) continue;
       resolve_assignment(model_, own, ranges_);
       model_.formulas.assignments.push_back(own);
@@ -62,16 +62,21 @@ class Direction {
         assignment.where, InputRanges::Origin::model);
   }
 
-  Assignment for_procedure(const Assignment& assignment) {
-    Assignment own{assignment.reads, {}, assignment.procedure->tangent(), {}, assignment.where};
-    own.reads.insert(own.reads.end(), assignment.writes.begin(), assignment.writes.end());
-    for (const int column : assignment.reads) {
-      if (!ranges_.gives(tangent(column)))
-        ranges_.add_result(tangent(column), assignment.where, InputRanges::Origin::model, false, {0, 0});
-      own.reads.push_back(tangent(column));
+  Assignment for_steady_state(const Assignment& assignment) {
+    SteadyEquations equations = *assignment.steady;
+    for (int& guess : equations.guesses) {
+      guess = tangent(guess);
+      if (!ranges_.gives(guess))
+        ranges_.add_result(guess, assignment.where, InputRanges::Origin::model, false, {0, 0});
     }
-    for (const int column : assignment.writes) own.writes.push_back(tangent(column));
-    return own;
+    equations.changes = differentiate(equations.residuals, [&](Symbol symbol) {
+      return symbol.kind == symbol_kind::unknown
+                 ? slope_before_solving({symbol_kind::column, assignment.steady->guesses[symbol.index]})
+                 : slope_before_solving(symbol);
+    });
+    std::vector<int> columns;
+    for (const int column : assignment.writes) columns.push_back(tangent(column));
+    return Assignment::from_steady_state(std::move(equations), std::move(columns), assignment.where);
   }
 
   Model& model_;
@@ -101,7 +106,7 @@ void require_offered(const Model& model, const InputRanges& ranges, const Mentio
   if (is_own && moves_in_jumps(own->second))
     refuse(of.where, "there is no derivative of {}: it moves only in jumps, as a date or a count does",
            of.name);
-  if (is_own && model.is_objective(outcome)) return;
+  if (is_own && model.objective() == &outcome) return;
   for (const Symbol& symbol : symbols_in(is_own ? own->second : model.formulas.column(outcome.index))) {
     const bool is_path = symbol.kind == symbol_kind::path;
     for (const Output& used : is_path ? declared.paths : declared.outcomes) {

@@ -1,4 +1,4 @@
-// Derivatives: the host's part of the chain assignment. The solver has the part in between.
+// Derivatives: the formulas' part of the chain rule. The solver has the part in between.
 #pragma once
 
 #include "catalogue/model.hpp"

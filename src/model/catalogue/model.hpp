@@ -74,7 +74,8 @@ class Model {
                                  const std::string& /*where*/) {}
   virtual void add_assignments() {}
   virtual void make_solver(const InputRanges& /*ranges*/) {}
-  virtual bool is_objective(const Output& /*outcome*/) const { return false; }
+  // The outcome that [optimise] searches on, if any.
+  virtual const Output* objective() const { return nullptr; }
   // Differs between any two that could give different results for the same parameters.
   virtual std::string digest() const { return {}; }
   virtual void describe_in(Attributes& /*attributes*/) const {}

@@ -1,5 +1,6 @@
 #include "catalogue/resolve_assignments.hpp"
 
+#include "catalogue/step_writer.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -63,14 +64,8 @@ void require_value(const Model& model, const InputRanges& ranges, const Assignme
 }
 
 void resolve_fixed(const Model& model, const Assignment& assignment, InputRanges& ranges) {
-  std::vector<double> given;
-  for (const int column : assignment.reads) given.push_back(values_of(model, ranges, column).low);
-  std::vector<double> found(assignment.writes.size());
-  std::vector<Program::Input> reads;
-  std::vector<double*> writes;
-  for (const double& value : given) reads.push_back({&value, 0});
-  for (double& value : found) writes.push_back(&value);
-  assignment.procedure->run(reads, writes, 1);
+  const std::vector<double> found =
+      evaluate(assignment, [&](int column) { return values_of(model, ranges, column).low; });
   for (std::size_t i = 0; i < found.size(); ++i) {
     const Parameter* parameter = model.declaration().parameter_in(assignment.writes[i]);
     if (parameter != nullptr && !parameter->accepts(found[i]))

@@ -24,10 +24,12 @@ class Canonicaliser {
     for (const dynare::Equation& equation : file_.equations) equations.push_back(equation.with_bound);
     list_variables(equations);
     add_boundaries();
+    Exprs own_exogenous;
     for (const int index : additions_.exogenous_order) {
+      own_exogenous.push_back(shocked(index, formulas_.time()));
       const auto replaced = additions_.exogenous.find(index);
-      system_.exogenous.push_back(import_formula(
-          replaced != additions_.exogenous.end() ? replaced->second : shocked(index, formulas_.time())));
+      system_.exogenous.push_back(
+          import_formula(replaced != additions_.exogenous.end() ? replaced->second : own_exogenous.back()));
     }
     system_.residuals =
         import(equations, additions_.to_formula, [&](Symbol symbol) { return value_of(symbol); });
@@ -42,7 +44,7 @@ class Canonicaliser {
                      .inputs = static_cast<int>(inputs_.size()),
                      .controls = static_cast<int>(additions_.controls.size()),
                      .sums = static_cast<int>(system_.terms.size())};
-    return {std::move(system_), std::move(inputs_)};
+    return {std::move(system_), std::move(inputs_), own_exogenous};
   }
 
  private:

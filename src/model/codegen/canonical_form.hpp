@@ -31,6 +31,7 @@ struct CanonicalForm {
 
   System system;
   std::vector<Input> inputs;
+  Exprs own_exogenous;  // the file's own paths, in the system's order, as formulas of the time
 };
 
 // Longer leads and lags become variables of their own, as do those of exogenous variables. Each largest part

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <deque>
 
+#include "core/searches.hpp"
 #include "perfect_foresight/stages.hpp"
 
 namespace episweep::codegen {
@@ -23,9 +24,9 @@ double between(double from, double to, double share) {
 
 }  // namespace
 
-FallbackSolver::FallbackSolver(HostEquations equations, const std::vector<double>& usual_inputs, int periods)
+FallbackSolver::FallbackSolver(HostEquations equations, const System& system, int periods)
     : equations_(std::move(equations)),
-      usual_inputs_(usual_inputs),
+      system_(system),
       scratch_(
           kernels::perfect_foresight::scratch_size_for<Number, HostEquations>(equations_.shape(), periods),
           0.0),
@@ -51,9 +52,17 @@ void FallbackSolver::impose(const Conditions& from, const Conditions& to, double
         between(from.exogenous[i], to.exogenous[i], share);
 }
 
+// What the usual scenario lacks stays as it is. Past its horizon, its last exogenous values go on.
 void FallbackSolver::load_usual() {
-  for (int i = 0; i < path_.shape().inputs; ++i) path_.header(cell::input)[i] = usual_inputs_[i];
+  const auto take = [](Number& cell, double usual) { cell = std::isnan(usual) ? cell : Number(usual); };
+  for (int i = 0; i < path_.shape().inputs; ++i) take(path_.header(cell::input)[i], system_.usual_inputs[i]);
   path_.follow_inputs();
+  const int count = path_.shape().exogenous;
+  for (int t = 1; t <= path_.periods(); ++t) {
+    for (int i = 0; i < count; ++i)
+      take(path_.row(t)[path_.shape().variables + i],
+           system_.usual_exogenous[(std::min(t, system_.usual_periods) - 1) * count + i]);
+  }
 }
 
 std::vector<double> FallbackSolver::values(int part) const {
@@ -97,7 +106,7 @@ FallbackSolver::Fault FallbackSolver::find_fault() {
 // A step need only improve on the worst of the last few, which lets it cross a kink. Every point is finite.
 bool FallbackSolver::search_along_lines(int most_steps) {
   constexpr std::size_t memory = 4;
-  constexpr double shortest = 1e-4;
+  constexpr int most_halvings = 13;
   std::deque<double> recent{sum_of_squares()};
   for (int taken = 0; std::isfinite(recent.back()); ++taken, ++line_steps_) {
     path_.measure(in_lane(true));
@@ -111,14 +120,14 @@ bool FallbackSolver::search_along_lines(int most_steps) {
     const std::vector<double> start = values();
     const std::vector<double> step = values(cell::tangent);
     const double bar = *std::max_element(recent.begin(), recent.end());
-    double length = 2;
     double found = kernels::infinity;
-    while (!(found < bar)) {
-      length /= 2;
-      if (length < shortest) return set_values(start), false;
-      set_values(start, step, length);
-      found = sum_of_squares();
-    }
+    const Number length =
+        kernels::search_line<Number>(in_lane(true), most_halvings, [&](const Number& share) {
+          set_values(start, share.parts[0] > 0 ? step : std::vector<double>(), share.parts[0]);
+          found = sum_of_squares();
+          return in_lane(found < bar);
+        });
+    if (!any(length > 0)) return false;
     recent.push_back(found);
     if (recent.size() > memory) recent.pop_front();
   }
@@ -174,7 +183,8 @@ bool FallbackSolver::find_solution(const std::atomic<bool>& stop) {
   if (solve_from_guesses()) return true;
   const Conditions goal = conditions();
   load_usual();
-  if (const Conditions usual = conditions(); usual.inputs != goal.inputs && work_towards(usual, goal, stop))
+  if (const Conditions usual = conditions();
+      (usual.inputs != goal.inputs || usual.exogenous != goal.exogenous) && work_towards(usual, goal, stop))
     return true;
   // The calm that it ends in: its terminal values from the start, and no shocks.
   Conditions calm = goal;

@@ -14,7 +14,7 @@ class FallbackSolver {
  public:
   using Path = kernels::perfect_foresight::Trajectory<Number, HostEquations>;
 
-  FallbackSolver(HostEquations equations, const std::vector<double>& usual_inputs, int periods);
+  FallbackSolver(HostEquations equations, const System& system, int periods);
   FallbackSolver(const FallbackSolver&) = delete;
   FallbackSolver& operator=(const FallbackSolver&) = delete;
 
@@ -52,7 +52,7 @@ class FallbackSolver {
   Fault find_fault();
 
   HostEquations equations_;
-  const std::vector<double>& usual_inputs_;
+  const System& system_;
   std::vector<Number> scratch_;
   Path path_;
   int line_steps_ = 0;

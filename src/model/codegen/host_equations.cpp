@@ -14,29 +14,43 @@ Exprs joined(Exprs first, const Exprs& second) {
   return first;
 }
 
+// A place's space is a right side of the linear system, or else one of these.
+constexpr int in_row = -1;
+constexpr int in_header = -2;
+
+struct CellMemory {
+  Cells row;
+  Cells header;
+  const LinearSystem* solved;
+  Number* results;
+
+  static int periods() { return 0; }
+  Number load(Place place, int /*period*/) const {
+    if (place.space >= 0) return solved->solution(place.index, place.space);
+    return (place.space == in_row ? row : header)[place.index];
+  }
+  void store(Place place, const Number& value) const { results[place.index] = value; }
+};
+
 }  // namespace
 
 CellProgram::CellProgram(const Exprs& formulas, const kernels::perfect_foresight::Shape& shape)
-    : program_(std::make_shared<const Program>(formulas)), registers_(program_->make_registers()) {
-  for (const Symbol& symbol : program_->symbols())
-    places_.push_back(symbol.kind == solution_kind ? 0 : place_of(symbol, shape));
+    : results_(formulas.size()) {
+  std::vector<Store> stores;
+  for (const Expr formula : formulas) stores.push_back({{0, static_cast<int>(stores.size())}, formula});
+  tape_ = std::make_shared<const Tape>(write_tape(stores, [&](Symbol symbol) -> Place {
+    if (symbol.kind == solution_kind) return {symbol.shift, symbol.index};
+    return {symbol.kind < cell::row_end ? in_row : in_header, place_of(symbol, shape)};
+  }));
+  registers_.resize(tape_->registers);
 }
 
-void CellProgram::run(Cells row, Cells header, const DenseSolver* solver) {
-  const std::vector<Symbol>& symbols = program_->symbols();
-  for (std::size_t i = 0; i < symbols.size(); ++i) {
-    const Symbol& symbol = symbols[i];
-    registers_[i] = symbol.kind == solution_kind
-                        ? solver->solution(symbol.index, symbol.shift)
-                        : (symbol.kind < cell::row_end ? row : header)[places_[i]].parts[0];
-  }
-  program_->run(registers_.data());
+void CellProgram::run(Cells row, Cells header, const LinearSystem* solved) {
+  tape_->run(registers_.data(), CellMemory{row, header, solved, results_.data()});
 }
 
 HostEquations::HostEquations(const ModelFormulas& formulas)
-    : shape_(on_host(formulas.sizes)),
-      errors_(joined(formulas.residuals, formulas.errors), shape_),
-      solver_(shape_.variables, 0) {
+    : shape_(on_host(formulas.sizes)), errors_(joined(formulas.residuals, formulas.errors), shape_) {
   for (const PeriodFormulas& period : formulas.routines) routines_.push_back(compile(period));
   routines_.push_back(compile(formulas.linear_step));
 }
@@ -66,15 +80,18 @@ HostEquations::Compiled HostEquations::compile(const PeriodFormulas& period) con
 }
 
 void HostEquations::run(Compiled& routine, Cells row, Cells header) {
+  const auto cells = static_cast<std::size_t>(LinearSystem::scratch_size(shape_.variables, routine.sides));
+  system_.resize(std::max(system_.size(), cells));
+  const LinearSystem system({system_.data()}, shape_.variables, routine.sides);
   bool is_regular = true;
   if (routine.sides > 0) {
     routine.system.run(row, header);
-    solver_.set_sides(routine.sides);
+    system.clear();
     for (std::size_t i = 0; i < routine.places.size(); ++i)
-      solver_.at(routine.places[i].first, routine.places[i].second) = routine.system.result(i);
-    is_regular = solver_.solve();
+      system.at(routine.places[i].first, routine.places[i].second) = routine.system.result(i);
+    is_regular = any(system.solve(header.from(shape_.start(cell::size)), 0));
   }
-  routine.results.run(row, header, &solver_);
+  routine.results.run(row, header, &system);
   for (std::size_t i = 0; i < routine.targets.size(); ++i) {
     const Symbol& target = routine.targets[i];
     // A step may leave what is undetermined as it is, since the residual judges it. Nothing judges a

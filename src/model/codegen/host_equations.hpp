@@ -2,29 +2,29 @@
 // rows.
 #pragma once
 
-#include "codegen/dense_solver.hpp"
 #include "codegen/routines.hpp"
-#include "core/scratch.hpp"
-#include "expression/program.hpp"
+#include "core/elimination.hpp"
+#include "expression/tape_writer.hpp"
 
 namespace episweep::codegen {
 
 using Number = kernels::Pack<double>;
 using Cells = kernels::Scratch<Number>;
+using LinearSystem = kernels::Elimination<Number>;
 
 // Some formulas, and where in scratch their symbols are.
 class CellProgram {
  public:
   CellProgram(const Exprs& formulas, const kernels::perfect_foresight::Shape& shape);
 
-  // `solver` has the solution, if the formulas use one.
-  void run(Cells row, Cells header, const DenseSolver* solver = nullptr);
-  double result(std::size_t index) const { return program_->result(registers_.data(), index); }
+  // `solved` has the solution, if the formulas use one.
+  void run(Cells row, Cells header, const LinearSystem* solved = nullptr);
+  double result(std::size_t index) const { return results_[index].parts[0]; }
 
  private:
-  std::shared_ptr<const Program> program_;
-  std::vector<int> places_;
-  std::vector<double> registers_;
+  std::shared_ptr<const Tape> tape_;
+  std::vector<Number> registers_;
+  std::vector<Number> results_;
 };
 
 // A copy serves another thread.
@@ -56,7 +56,7 @@ class HostEquations {
   kernels::perfect_foresight::Shape shape_;
   std::vector<Compiled> routines_;  // and then the linear step
   CellProgram errors_;
-  DenseSolver solver_;
+  std::vector<Number> system_;
 };
 
 // In its row or in the header.

@@ -273,7 +273,7 @@ Exprs scaled_errors(std::span<const Expr> residuals, bool single_precision) {
   const Expr large_share = graph.constant(single_precision ? 0.1 : 1e-4);
   // What is exactly 0 in theory holds only rounding.
   const Expr smallest = graph.constant(1e-9);
-  Exprs errors = dynare::magnitudes_of(residuals);
+  Exprs errors = magnitudes_of(residuals);
   for (std::size_t i = 0; i < errors.size(); ++i) {
     const Expr scale =
         select(graph.make(Op::less, errors[i], one), errors[i], one) + (large_share * errors[i] + smallest);

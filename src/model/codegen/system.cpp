@@ -6,7 +6,12 @@ namespace episweep::codegen {
 
 std::string System::pack() const {
   Message message;
-  message.put_list(name).put(sizes).put_list(usual_inputs).put(usual_periods).put_list(graph->nodes());
+  message.put_list(name)
+      .put(sizes)
+      .put_list(usual_inputs)
+      .put_list(usual_exogenous)
+      .put(usual_periods)
+      .put_list(graph->nodes());
   for (const Exprs* roots : {&residuals, &exogenous, &terms, &objective}) {
     message.put(roots->size());
     for (const Expr root : *roots) message.put(root.id);
@@ -21,6 +26,7 @@ System System::unpack(const std::string& bytes) {
   message.take_list(system.name);
   system.sizes = message.take<kernels::perfect_foresight::Sizes>();
   message.take_list(system.usual_inputs);
+  message.take_list(system.usual_exogenous);
   system.usual_periods = message.take<int>();
   std::vector<Node> nodes;
   message.take_list(nodes);

@@ -28,8 +28,11 @@ struct System {
   Exprs exogenous;  // from the time and the inputs
   Exprs terms;      // that the objective sums over time
   Exprs objective;  // one, from those sums and the inputs; or none
-  // A scenario that the solver is tuned on, and from which it can work its way to a hard one.
+  // The file's own scenario. The solver is tuned on it, and can work its way from it to a hard one. Whatever
+  // it lacks
+  // is NaN.
   std::vector<double> usual_inputs;
+  std::vector<double> usual_exogenous;  // [period][variable]
   int usual_periods = 0;
 };
 

@@ -2,8 +2,8 @@
 
 #include "catalogue/directions.hpp"
 #include "catalogue/resolve_assignments.hpp"
+#include "catalogue/step_writer.hpp"
 #include "codegen/declaration.hpp"
-#include "codegen/steady_state.hpp"
 #include "codegen/user_solver.hpp"
 #include "support/digest.hpp"
 #include "support/error.hpp"
@@ -22,10 +22,28 @@ struct ReadFile {
   ModelOptions options;
 };
 
+// Each variable's place among a steady state's unknowns. A stock is a variable that has a lag.
+std::vector<int> order_stocks_last(const dynare::ModFile& file) {
+  std::vector<bool> stocks(file.equations.size());
+  for (const dynare::Equation& equation : file.equations) {
+    for (const Symbol& symbol : symbols_in(equation.residual)) {
+      if (symbol.kind == dynare::kind::endogenous && symbol.shift < 0) stocks[symbol.index] = true;
+    }
+  }
+  std::array next{0, static_cast<int>(std::count(stocks.begin(), stocks.end(), false))};
+  std::vector<int> places;
+  for (const bool is_stock : stocks) places.push_back(next.at(is_stock ? 1 : 0)++);
+  return places;
+}
+
 class UserModel final : public Model {
  public:
   UserModel(const Declaration& declared, std::shared_ptr<const ReadFile> read)
-      : Model(declared), read_(std::move(read)), file_(read_->parsed), options_(read_->options) {}
+      : Model(declared),
+        read_(std::move(read)),
+        file_(read_->parsed),
+        options_(read_->options),
+        steady_places_(order_stocks_last(file_)) {}
 
   void replace_exogenous(const std::string& name, Expr formula, const std::string& where) override {
     for (const Control& control : options_.controls) {
@@ -61,8 +79,9 @@ class UserModel final : public Model {
           meaning + " is not a number with these parameters"};
     }
     system_ = std::move(form.system);
-    unresolved_ = formulas.assignments;
-    std::erase_if(unresolved_, [](const Assignment& assignment) {
+    own_exogenous_ = form.own_exogenous;
+    own_assignments_ = formulas.assignments;
+    std::erase_if(own_assignments_, [](const Assignment& assignment) {
       return assignment.origin != InputRanges::Origin::model;
     });
   }
@@ -72,9 +91,16 @@ class UserModel final : public Model {
       refuse(read_->written.name,
              "the file gives no periods. Add perfect_foresight_setup(periods = 200); or give horizon under "
              "[parameters]");
-    usual_ = usual_scenario(ranges);
-    for (const int input : input_columns_) system_.usual_inputs.push_back(usual_.at(input).lowest);
-    system_.usual_periods = static_cast<int>(values_of(*this, usual_, column::horizon).low);
+    usual_ = find_usual_scenario(ranges);
+    for (const int input : input_columns_) system_.usual_inputs.push_back(usual_[input]);
+    system_.usual_periods = static_cast<int>(usual_[column::horizon]);
+    Graph numbers;
+    for (int t = 1; t <= system_.usual_periods; ++t) {
+      for (const Expr own : substitute(own_exogenous_, numbers, [&](Symbol symbol) {
+             return numbers.constant(symbol.kind == symbol_kind::time ? t : usual_[symbol.index]);
+           }))
+        system_.usual_exogenous.push_back(own.node().value);
+    }
     system_.name = declaration().name;
     system_.sizes.differentiates = formulas.directions > 0 ? 1 : 0;
     solver_ = UserSolver::for_system(system_.pack());
@@ -99,12 +125,11 @@ class UserModel final : public Model {
   }
 
   double usual_value(const Parameter& parameter, int /*region*/) const override {
-    return parameter.derived == "none" || parameter.is_users ? not_a_number
-                                                             : values_of(*this, usual_, parameter.column).low;
+    return parameter.derived == "none" || parameter.is_users ? not_a_number : usual_[parameter.column];
   }
 
-  bool is_objective(const Output& outcome) const override {
-    return !options_.controls.empty() && outcome.name == "objective";
+  const Output* objective() const override {
+    return options_.controls.empty() ? nullptr : &declaration().outcome("objective", {});
   }
 
   std::string why_no_derivative_of(const Output& /*output*/, bool /*is_path*/,
@@ -142,7 +167,7 @@ class UserModel final : public Model {
   Expr to_formula(Expr own) const {
     return substitute(own, *formulas.graph, [&](Symbol symbol) {
       if (symbol.kind == dynare::kind::endogenous)
-        return formulas.graph->symbol({unknown_kind, symbol.index}, true);
+        return formulas.graph->symbol({symbol_kind::unknown, steady_places_.at(symbol.index)}, true);
       return formulas.column(symbol.kind == dynare::kind::parameter ? parameter_at(symbol.index).column
                                                                     : result_columns_[symbol.index]);
     });
@@ -161,48 +186,67 @@ class UserModel final : public Model {
         assignment.check = {Range::between(1, 1), reason::no_steady_state, step.complaint};
       return;
     }
-    Exprs equations;
-    std::vector<int> guesses;
-    std::vector<bool> stocks(step.guesses.size());
-    for (std::size_t index = 0; index < step.guesses.size(); ++index) {
-      equations.push_back(to_formula(step.formulas[index]));
-      add_formula(guesses.emplace_back(add_column()), to_formula(step.guesses[index]), step.where);
-      for (const Symbol& symbol : symbols_in(file_.equations[index].residual)) {
-        if (symbol.kind == dynare::kind::endogenous && symbol.shift < 0) stocks[symbol.index] = true;
-      }
+    const std::size_t size = step.guesses.size();
+    SteadyEquations equations{{}, std::vector<int>(size), std::vector<int>(size)};
+    for (std::size_t index = 0; index < size; ++index) {
+      equations.residuals.push_back(to_formula(step.formulas[index]));
+      add_formula(equations.guesses[steady_places_[index]] = add_column(), to_formula(step.guesses[index]),
+                  step.where);
+      equations.solution[steady_places_[index]] = result_columns_[step.first_result + index];
     }
-    const auto first = result_columns_.begin() + step.first_result;
     Assignment& assignment = formulas.assignments.emplace_back(
-        steady_state_assignment(equations, stocks, guesses, {first, first + std::ssize(guesses)}));
-    assignment.where = step.where;
+        Assignment::from_steady_state(equations, equations.solution, step.where));
     assignment.check = {Range::any_number(), reason::no_steady_state, step.complaint};
   }
 
-  // The file's own values, so that the solver is the same whatever is swept. Only what the file leaves open,
-  // or what it gives no valid scenario with, is taken from the middle of the sweep.
-  InputRanges usual_scenario(const InputRanges& ranges) const {
-    for (const bool from_file : {true, false}) {
-      InputRanges usual;
-      for (const Parameter& parameter : declaration().parameters) {
-        const bool is_open = parameter.is_users || parameter.derived == "none";
-        if (!ranges.gives(parameter.column) ||
-            ranges.at(parameter.column).origin == InputRanges::Origin::model || (from_file && !is_open))
-          continue;
-        const auto [low, high] = values_of(*this, ranges, parameter.column);
-        usual.replace(parameter, std::isfinite(low + high) ? (low + high) / 2 : std::clamp(1.0, low, high));
-      }
-      std::vector<Assignment> assignments = unresolved_;
-      for (Assignment& assignment : assignments) {
-        if (!from_file) assignment.check.reset();
-      }
-      try {
-        resolve_assignments(*this, assignments, usual);
-        return usual;
-      } catch (const InputError&) {
-        if (!from_file) throw;
+  // Fills in what follows from the file's assignments, but for the columns that are `held`. True if every
+  // check holds
+  // that does not depend on a name of the sweep's own.
+  bool follow_assignments(std::vector<double>& values, const std::set<int>& held) const {
+    std::set<int> lacking;
+    for (const Parameter& parameter : declaration().parameters) {
+      if (parameter.is_users) lacking.insert(parameter.column);
+    }
+    bool is_valid = true;
+    for (const Assignment& assignment : own_assignments_) {
+      if (held.contains(assignment.writes[0])) continue;
+      const bool lacks =
+          std::ranges::any_of(assignment.reads, [&](int own) { return lacking.contains(own); });
+      const std::vector<double> found = evaluate(assignment, [&](int own) { return values[own]; });
+      for (std::size_t i = 0; i < found.size(); ++i) {
+        values[assignment.writes[i]] = lacks ? not_a_number : found[i];
+        if (lacks) lacking.insert(assignment.writes[i]);
+        is_valid = is_valid && (lacks || !assignment.check || assignment.check->range.holds(found[i]));
       }
     }
-    return {};
+    return is_valid;
+  }
+
+  // The file's own values, by column. No value of the sweep's may count, or a scenario's digits would depend
+  // on the others. So what the file leaves open gets the first of some plain numbers that makes the scenario
+  // valid; and if none does, so does all that the sweep gives.
+  std::vector<double> find_usual_scenario(const InputRanges& ranges) const {
+    constexpr int open_horizon = 100;
+    std::vector<double> own = defaults()[0];
+    own[column::horizon] = file_.periods.value_or(open_horizon);
+    std::set<int> open;
+    std::set<int> given;
+    for (const Parameter& parameter : declaration().parameters) {
+      if (parameter.is_users || parameter.column == column::horizon) continue;
+      if (parameter.derived == "none") open.insert(parameter.column);
+      if (ranges.gives(parameter.column) && ranges.at(parameter.column).origin != InputRanges::Origin::model)
+        given.insert(parameter.column);
+    }
+    for (const std::set<int>& held : {open, given}) {
+      for (const double stand_in : {0.5, 0.1, 0.9, 2.0}) {
+        std::vector<double> values = own;
+        for (const int column : held) values[column] = stand_in;
+        if (follow_assignments(values, held)) return values;
+        if (held.empty()) break;
+      }
+    }
+    follow_assignments(own, {});
+    return own;
   }
 
   void note_on_parameter(std::size_t index, const InputRanges& ranges, Names& notes) const {
@@ -236,12 +280,14 @@ class UserModel final : public Model {
   std::shared_ptr<const ReadFile> read_;
   const dynare::ModFile& file_;
   const ModelOptions& options_;
+  std::vector<int> steady_places_;
   std::map<int, Expr> exogenous_;
   std::vector<int> result_columns_;
   std::vector<int> input_columns_;
-  std::vector<Assignment> unresolved_;
+  std::vector<Assignment> own_assignments_;
   System system_;
-  InputRanges usual_;
+  Exprs own_exogenous_;
+  std::vector<double> usual_;  // by column
   std::shared_ptr<const UserSolver> solver_;
 };
 

@@ -5,7 +5,6 @@
 #include "backend/processor.hpp"
 #include "catalogue/registry.hpp"
 #include "codegen/fallback_solver.hpp"
-#include "cpu/compile_stages.hpp"
 #include "jit/cpu_compiler.hpp"
 #include "perfect_foresight/stages.hpp"
 #include "support/error.hpp"
@@ -65,7 +64,7 @@ UserSolver::UserSolver(std::string packed)
 // Marching is the better guess only if it saves a step, since it costs half of one.
 void UserSolver::tune() {
   [[maybe_unused]] const FlushSubnormals flush;
-  FallbackSolver solver(equations_, system_.usual_inputs, system_.usual_periods);
+  FallbackSolver solver(equations_, system_, system_.usual_periods);
   const double marching_steps = solver.try_usual_quickly(true, kernels::infinity);
   const std::vector<double> marched = solver.values();
   const double flat_steps = solver.try_usual_quickly(false, marching_steps);
@@ -89,13 +88,11 @@ Effort UserSolver::effort(int periods) const {
   const bool optimises = formulas_.sizes.controls > 0;
   const double pass =
       periods * (has_code() ? double_code_->sizes.operations : static_cast<double>(limits::model_operations));
-  return {3,
+  const unsigned stages =
+      has_code() ? (1U << kernels::perfect_foresight::count_stages(formulas_.sizes)) - 1 : 0;
+  return {stages,
           1 + pass * microseconds_an_operation * (optimises ? optimisers_solves : 1) * (has_code() ? 1 : 50),
-          pass * (optimises ? 40 : 5)};
-}
-
-kernels::CpuSolver UserSolver::preparer() const {
-  return {kernels::prepare_batch<kernels::perfect_foresight::Preparation, Number>, nullptr, 0};
+          pass * (optimises ? 40 : 5), stages & ~1U};
 }
 
 GeneratedCode UserSolver::source_for(bool single_precision, int register_bytes) const {
@@ -113,7 +110,8 @@ GeneratedCode UserSolver::source_for(bool single_precision, int register_bytes) 
 }
 
 kernels::CpuSolver UserSolver::on(CpuTarget target, bool single_precision, const Announce& announce) const {
-  if (!has_code()) return preparer();
+  const auto prepare = common_solvers().on(target, false).prepare;
+  if (!has_code()) return {prepare, nullptr, 0};
   const std::scoped_lock lock(mutex_);
   const kernels::CpuStage*& stages = cpu_stages_[{target, single_precision}];
   if (stages == nullptr) {
@@ -125,7 +123,7 @@ kernels::CpuSolver UserSolver::on(CpuTarget target, bool single_precision, const
         });
     stages = reinterpret_cast<const kernels::CpuStage* (*)()>(entry)();
   }
-  return {preparer().prepare, stages, kernels::perfect_foresight::count_stages(formulas_.sizes)};
+  return {prepare, stages, kernels::perfect_foresight::count_stages(formulas_.sizes)};
 }
 
 CardProgram UserSolver::on_card(int capability, bool single_precision, const Announce& announce) const {
@@ -134,9 +132,9 @@ CardProgram UserSolver::on_card(int capability, bool single_precision, const Ann
   CardProgram& program = card_programs_[{capability, single_precision}];
   if (program.prepare != nullptr) return program;
   const GeneratedCode code = source_for(single_precision, 0);
-  const std::vector<const void*> kernels = load_generated_kernels(
-      code.text, capability, {"episweep_prepare", "episweep_stage_0", "episweep_stage_1"},
-      [&] { announce(fmt::format("compiling {} (CUDA); later runs start at once", system_.name)); });
+  program.module = std::make_shared<const std::string>(compile_for_card(code.text, capability, [&] {
+    announce(fmt::format("compiling {} (CUDA); later runs start at once", system_.name));
+  }));
   const kernels::perfect_foresight::Sizes sizes = code.sizes;
   const std::size_t cell_bytes =
       (single_precision ? sizeof(float) : sizeof(double)) + (sizes.rough_steps > 0 ? sizeof(float) : 0);
@@ -146,20 +144,21 @@ CardProgram UserSolver::on_card(int capability, bool single_precision, const Ann
                kernels::perfect_foresight::Shape(sizes), periods));
   };
   for (int stage = 0; stage < kernels::perfect_foresight::count_stages(sizes); ++stage)
-    program.stages.push_back({kernels[1 + stage], scratch_bytes, !single_precision});
-  program.prepare = kernels[0];
+    program.stages.push_back(
+        {nullptr, scratch_bytes, !single_precision, fmt::format("episweep_stage_{}", stage)});
+  program.prepare = common_solvers().device(false).prepare;
   return program;
 }
 
-void UserSolver::solve_pending(const Batch& batch, const std::atomic<bool>& stop) const {
+void UserSolver::solve_pending(const kernels::BatchView& batch, const std::atomic<bool>& stop) const {
   [[maybe_unused]] const FlushSubnormals flush;
-  const kernels::BatchView view = batch.view(nullptr);
+
   std::optional<FallbackSolver> solver;
-  for (int scenario = 0; scenario < batch.count() && !stop; ++scenario) {
-    if (batch.statuses()[scenario] != Status::pending) continue;
-    const kernels::Lanes<Number> lanes(view, scenario, 1);
+  for (int scenario = 0; scenario < batch.count && !stop; ++scenario) {
+    if (batch.flags(kernels::common_column::status)[scenario] != static_cast<int>(Status::pending)) continue;
+    const kernels::Lanes<Number> lanes(batch, scenario, 1);
     if (!solver || solver->path().periods() != lanes.periods())
-      solver.emplace(equations_, system_.usual_inputs, lanes.periods());
+      solver.emplace(equations_, system_, lanes.periods());
     solver->solve(lanes, stop);
   }
 }

@@ -4,7 +4,7 @@
 #include <map>
 #include <mutex>
 
-#include "batch/batch.hpp"
+#include "batch/problem.hpp"
 #include "codegen/code_writer.hpp"
 #include "codegen/host_equations.hpp"
 
@@ -22,10 +22,10 @@ class UserSolver final : public GeneratedSolver {
   Effort effort(int periods) const;
 
   const std::string& packed() const override { return packed_; }
-  kernels::CpuSolver preparer() const override;
+
   kernels::CpuSolver on(CpuTarget target, bool single_precision, const Announce& announce) const override;
   CardProgram on_card(int capability, bool single_precision, const Announce& announce) const override;
-  void solve_pending(const Batch& batch, const std::atomic<bool>& stop) const override;
+  void solve_pending(const kernels::BatchView& batch, const std::atomic<bool>& stop) const override;
 
  private:
   void tune();

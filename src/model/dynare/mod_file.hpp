@@ -92,9 +92,6 @@ ModFile read_mod_file(Source text);
 // Refuses a model whose equations cannot determine its variables.
 void check_structure(const ModFile& file, const std::string& where);
 
-// The size that a residual's rounding error is in proportion to: what it would be if nothing cancelled.
-Exprs magnitudes_of(std::span<const Expr> residuals);
-
 // For each of some equations, which of as many variables it has. Gives each variable an equation of its own,
 // or -1 for as few as can be.
 std::vector<int> match_variables(const std::vector<std::vector<int>>& variables_in);

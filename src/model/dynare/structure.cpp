@@ -38,58 +38,10 @@ void require_all_used(const ModFile& file) {
   }
 }
 
-Expr magnitude_of_part(Expr part, const std::array<Expr, 3>& operands) {
-  Graph& graph = *part.graph;
-  const auto size_of = [&](Expr value) { return graph.make(Op::abs, value); };
-  const Node node = part.node();
-  if (node.timed == 0 || node.op == Op::symbol) return size_of(part);
-  const Expr a = part.operand(0);
-  const Expr b = part.operand(1);
-  const Expr one = graph.constant(1);
-  // How much of the operand's size has cancelled, which a function of it inherits.
-  const auto loss = [&] {
-    return operands[0] == size_of(a)
-               ? one
-               : select(graph.make(Op::equal, a, graph.constant(0)), one, operands[0] / size_of(a));
-  };
-  switch (node.op) {
-    case Op::negate:
-    case Op::abs:
-      return operands[0];
-    case Op::add:
-    case Op::subtract:
-      return operands[0] + operands[1];
-    case Op::multiply:
-      return operands[0] * operands[1];
-    case Op::divide:
-      return operands[0] * size_of(one / b);
-    case Op::log:
-      return size_of(part) + loss();
-    case Op::sqrt:
-    case Op::power:
-      return size_of(part) * loss();
-    case Op::min:
-    case Op::max:
-      return select(node.op == Op::min ? graph.make(Op::less, a, b) : graph.make(Op::less, b, a), operands[0],
-                    operands[1]);
-    case Op::select:
-      return select(a, operands[1], operands[2]);
-    case Op::sin:
-    case Op::cos:
-      return one;
-    default:
-      return size_of(part);
-  }
-}
-
 }  // namespace
 
 std::string Equation::describe(std::size_t index) const {
   return fmt::format("equation {} ({}at {})", index + 1, tag.empty() ? "" : quote(tag) + ", ", where);
-}
-
-Exprs magnitudes_of(std::span<const Expr> residuals) {
-  return rewrite(residuals, *residuals[0].graph, magnitude_of_part);
 }
 
 std::vector<int> match_variables(const std::vector<std::vector<int>>& variables_in) {

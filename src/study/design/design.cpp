@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "catalogue/host_steps.hpp"
-
 namespace episweep {
 namespace {
 
@@ -123,7 +121,6 @@ void Design::fill(const Batch& batch, std::uint64_t first, int place, int count)
   }
   if (batch.problem().column(kernels::common_column::reused).given)
     std::fill_n(batch.cells<double>(kernels::common_column::reused).begin() + place, count, 0);
-  batch.problem().host->derive(batch, place, count);
 }
 
 }  // namespace episweep

@@ -46,7 +46,7 @@ struct Design {
   std::uint64_t row_count() const { return table.empty() ? 1 : table[0].values.size(); }
   std::uint64_t size() const;
 
-  // Writes the columns that vary, those that follow from others too, for the batch's own scenarios.
+  // Writes the columns that the sweep varies, for the batch's own scenarios.
   void fill(const Batch& batch) const { fill(batch, batch.first(), 0, batch.count()); }
   // The same for `count` scenarios from `first`, at `place` in the batch.
   void fill(const Batch& batch, std::uint64_t first, int place, int count) const;

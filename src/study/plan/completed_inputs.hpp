@@ -22,7 +22,7 @@ class CompletedInputs {
 
   // Afterwards `batch.value` has them. This must outlive that use.
   void fill(Batch& batch, const Design& design, std::uint64_t first, int count) const {
-    batch.reset(problem_, first, count);
+    batch.reset(problem_, first, count, Route::inputs);
     design.fill(batch);
     prepare_on_cpu(batch);
   }

@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "backend/cpu_backend.hpp"
-#include "catalogue/host_steps.hpp"
+#include "plan/steps.hpp"
 
 namespace episweep {
 namespace {
@@ -29,25 +29,26 @@ Column given_column(Storage storage = Storage::float64) {
   return {.storage = storage, .area = Area::values, .given = true};
 }
 
-// What the host's outcomes read must come back from the solver, and in full: rounding is for the cube alone.
-void add_needs(const HostSteps& host, const std::vector<Column>& columns, const std::vector<bool>& written,
-               const kernels::ProblemShape& shape, std::vector<Wanted>& wanted) {
-  const auto need = [&](int index) {
-    if (written[index] || columns[index].outcome) wanted.push_back({index});
-  };
-  for (const auto& [kind, index, shift] : host.needs()) {
-    if (kind == symbol_kind::column) need(index);
-    if (kind == symbol_kind::path)
-      wanted.insert(shape.single_precision ? wanted.end() : wanted.begin(), {index, Storage::float64, true});
-  }
-  if (host.has_outcomes()) need(shape.periods_column);
-}
-
 void keep(Column& column, Area area, Storage storage) {
   column.area = area;
   if (column.storage != Storage::none) return;
   column.storage = storage;
   column.preset = !column.by_region;
+}
+
+// What the user's outcomes read stays on the back end unless it is wanted, and has all its digits: rounding
+// is for the cube alone.
+void keep_what_is_read(const std::map<int, Expr>& outcomes, Problem& problem) {
+  Exprs formulas;
+  for (const auto& [column, formula] : outcomes) formulas.push_back(formula);
+  for (const auto& [kind, index, shift] : symbols_in(formulas)) {
+    const bool is_path = kind == symbol_kind::path;
+    Column& column = problem.columns[is_path ? problem.shape.column_count + index : index];
+    if (!is_path && (kind != symbol_kind::column || !column.outcome)) continue;
+    if (column.storage == Storage::none) keep(column, Area::work, Storage::float64);
+    if (is_path && !problem.shape.single_precision) column.storage = Storage::float64;
+    problem.shape.wants_paths = problem.shape.wants_paths || is_path;
+  }
 }
 
 // In the order in which the columns lie in a batch.
@@ -135,17 +136,20 @@ Column Setup::parameter_column(const Parameter& parameter, const std::set<int>& 
   return column;
 }
 
-std::shared_ptr<const HostSteps> Setup::plan_host_steps(const std::vector<Wanted>& wanted) const {
-  const Formulas& formulas = model_->formulas;
-  std::vector<Assignment> assignments;
-  std::copy_if(formulas.assignments.begin(), formulas.assignments.end(), std::back_inserter(assignments),
-               [&](const Assignment& assignment) { return ranges_.varies(assignment.writes[0]); });
+std::vector<Assignment> Setup::varying_assignments() const {
+  std::vector<Assignment> varying;
+  std::ranges::copy_if(model_->formulas.assignments, std::back_inserter(varying),
+                       [&](const Assignment& own) { return ranges_.varies(own.writes[0]); });
+  return varying;
+}
+
+std::map<int, Expr> Setup::own_outcomes(const std::vector<Wanted>& wanted) const {
+  const std::map<int, Expr>& all = model_->formulas.outcomes;
   std::map<int, Expr> outcomes;
   for (const Wanted& own : wanted) {
-    if (!own.is_path && formulas.outcomes.contains(own.index))
-      outcomes.insert(*formulas.outcomes.find(own.index));
+    if (!own.is_path && all.contains(own.index)) outcomes.insert(*all.find(own.index));
   }
-  return std::make_shared<const HostSteps>(std::move(assignments), outcomes, declaration().first_time);
+  return outcomes;
 }
 
 std::vector<bool> Setup::describe_columns(std::span<Column> columns) const {
@@ -186,7 +190,7 @@ std::vector<bool> Setup::describe_columns(std::span<Column> columns) const {
   return written;
 }
 
-Problem Setup::problem(std::vector<Wanted> wanted) const {
+Problem Setup::problem(const std::vector<Wanted>& wanted) const {
   namespace common = kernels::common_column;
   static std::atomic<std::uint64_t> problems_made = 0;
   const Declaration& declared = declaration();
@@ -201,6 +205,7 @@ Problem Setup::problem(std::vector<Wanted> wanted) const {
                                     .periods_column = declared.parameter(declared.periods_from).column,
                                     .longest_periods = workload_.longest_periods,
                                     .path_length = path_length(),
+                                    .first_time = declared.first_time,
                                     .single_precision = single_precision_};
   Problem problem{.identity = ++problems_made,
                   .model = declared.name,
@@ -209,12 +214,15 @@ Problem Setup::problem(std::vector<Wanted> wanted) const {
                   .shape = shape,
                   .columns = std::vector<Column>(shape.column_count + shape.path_count),
                   .series = model_->series(),
-                  .series_starts = model_->series_starts(),
-                  .host = plan_host_steps(wanted)};
+                  .series_starts = model_->series_starts()};
   std::vector<Column>& columns = problem.columns;
   const std::span<Column> paths = std::span(columns).subspan(shape.column_count);
   const std::vector<bool> written = describe_columns(std::span(columns).first(shape.column_count));
-  add_needs(*problem.host, columns, written, shape, wanted);
+  const std::vector<Assignment> assignments = varying_assignments();
+  const std::map<int, Expr> outcomes = own_outcomes(wanted);
+  for (const Assignment& assignment : assignments) {
+    for (const int column : assignment.writes) columns[column].area = Area::work;
+  }
   if (std::any_of(wanted.begin(), wanted.end(),
                   [](const Wanted& own) { return !own.is_path && own.index == common::reused; }))
     check_against(columns[common::reused] = given_column(), Range::between(0, 0));
@@ -222,7 +230,7 @@ Problem Setup::problem(std::vector<Wanted> wanted) const {
   // Where each is kept.
   std::vector<Traffic> traffic;
   for (const Column& column : columns)
-    traffic.push_back(column.storage == Storage::none ? Traffic::other : Traffic::given);
+    traffic.push_back(column.area == Area::values ? Traffic::given : Traffic::other);
   keep(columns[common::status], Area::values, Storage::int8);
   keep(columns[common::reason], Area::values, Storage::int8);
   keep(columns[common::stages], Area::work, Storage::int32);
@@ -237,12 +245,14 @@ Problem Setup::problem(std::vector<Wanted> wanted) const {
       keep(columns[index], Area::work, Storage::float64);
   }
   for (const int index : workload_.work_paths) keep(paths[index], Area::work, Storage::float64);
+  keep_what_is_read(outcomes, problem);
   problem.widths = assign_offsets(columns, traffic, problem.shape);
 
   if (model_->regions_used(ranges_).size() > 1) {
     for (const std::vector<double>& own : defaults_)
       problem.defaults.insert(problem.defaults.end(), own.begin(), own.end());
   }
+  plan_steps(problem, assignments, outcomes);
   return problem;
 }
 

@@ -30,12 +30,13 @@ class Setup {
   void replace_default(int column, double value);
 
   // Batches always return `status` and `reason`. To want the column `reused` is to give it.
-  Problem problem(std::vector<Wanted> wanted) const;
+  Problem problem(const std::vector<Wanted>& wanted) const;
 
  private:
   void calibrate_regions(const Calibration& calibration);
   kernels::Column parameter_column(const Parameter& parameter, const std::set<int>& regions) const;
-  std::shared_ptr<const HostSteps> plan_host_steps(const std::vector<Wanted>& wanted) const;
+  std::vector<Assignment> varying_assignments() const;
+  std::map<int, Expr> own_outcomes(const std::vector<Wanted>& wanted) const;
   // What is in each column. Returns which of them the solver writes for itself.
   std::vector<bool> describe_columns(std::span<kernels::Column> columns) const;
 

@@ -21,7 +21,7 @@ class Cluster {
   virtual bool is_leader() const = 0;
   virtual int size() const = 0;
   virtual LocalRank local_rank() const = 0;
-  // For rank 0, once: has the others make `backend`, and returns a stand-in for each of their workers. Those
+  // For rank 0, once: has the others start `backend`, and returns a stand-in for each of their workers. Those
   // must not outlive the cluster.
   virtual Backends enlist(const std::string& backend, const Execution& execution) = 0;
   // For the others: solves what rank 0 sends, until dismissed.

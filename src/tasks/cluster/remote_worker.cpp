@@ -20,7 +20,9 @@ Message pack_problem(const Problem& problem) {
       .put_list(problem.columns)
       .put_list(problem.defaults)
       .put_list(problem.series)
-      .put_list(problem.series_starts);
+      .put_list(problem.series_starts)
+      .put_list(problem.steps)
+      .put_list(problem.instructions);
 }
 
 Problem unpack_problem(Message& message) {
@@ -36,6 +38,8 @@ Problem unpack_problem(Message& message) {
   message.take_list(problem.defaults);
   message.take_list(problem.series);
   message.take_list(problem.series_starts);
+  message.take_list(problem.steps);
+  message.take_list(problem.instructions);
   return problem;
 }
 
@@ -48,6 +52,8 @@ class RemoteWorker final : public Backend {
     return card_.empty() ? "" : fmt::format("rank {}'s {}", channel_.rank, card_);
   }
 
+  bool is_remote() const override { return true; }
+
   int batch_size(const Problem& problem) override {
     if (sent_ == problem.identity) return batch_size_;
     Message message = pack_problem(problem);
@@ -59,7 +65,7 @@ class RemoteWorker final : public Backend {
   bool solve(const Batch& batch, const std::atomic<bool>& stop) override {
     batch_size(batch.problem());
     Message message;
-    message.put(Request::batch).put(batch.count()).put_list(batch.given());
+    message.put(Request::batch).put(batch.count()).put(batch.route()).put_list(batch.given());
     if (!ask(message, stop)) return false;
     message.take_exactly(batch.returned());
     return true;
@@ -100,10 +106,11 @@ void answer_requests(MpiLink& link, const Channel& leader, Backend& backend) {
         backend.load(problem, {});
         answer.put(backend.batch_size(problem));
       } else {
-        batch.reset(problem, 0, request.take<int>());
+        const int count = request.take<int>();
+        batch.reset(problem, 0, count, request.take<Route>());
         request.take_exactly(batch.given());
         backend.solve(batch, false);
-        if (problem.solvers.generated) problem.solvers.generated->solve_pending(batch, false);
+
         answer.put_list(batch.returned());
       }
     } catch (const std::exception& error) {

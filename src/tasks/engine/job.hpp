@@ -17,7 +17,9 @@ struct Job {
   // At most this many more scenarios, or none at the end. One call at a time. By default 0 to total, in
   // order.
   std::function<Span(std::uint64_t most)> claim;
-  // Gets each solved batch, on any of the engine's threads.
+  // Gets each solved batch, on any of the engine's threads. A scenario that it leaves pending comes again
+  // later, in a
+  // batch of its own.
   std::function<void(const Batch&)> consume;
   // On the calling thread, about every 50 ms, with the scenarios consumed so far. False stops the run.
   std::function<bool(std::uint64_t done)> tick;

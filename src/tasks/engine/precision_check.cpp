@@ -40,7 +40,6 @@ void check_single_precision(const Setup& setup, const Design& design, const Anno
     backend->load(batch->problem(), announce);
     backend->solve(*batch, false);
   }
-  problem.solvers.generated->solve_pending(exact, false);
 
   const auto refuse_because = [&](const std::string& finding) {
     refuse(
@@ -50,6 +49,7 @@ void check_single_precision(const Setup& setup, const Design& design, const Anno
   };
   int missed = 0;
   for (int scenario = 0; scenario < exact.count(); ++scenario) {
+    // What only the fallback solves, it solves in float64 either way.
     if (exact.statuses()[scenario] != Status::solved) continue;
     if (rough.statuses()[scenario] != Status::solved) {
       ++missed;

@@ -13,7 +13,7 @@ std::optional<int> find_why_none_is_valid(Engine& engine, const Problem& problem
   constexpr double too_costly_microseconds = 1e4;  // to solve twice
   if (problem.effort.microseconds > too_costly_microseconds) {
     Batch first;
-    first.reset(problem, 0, 1);
+    first.reset(problem, 0, 1, Route::inputs);
     design.fill(first);
     if (prepare_on_cpu(first)[0] != 0) return std::nullopt;
   }
@@ -29,9 +29,7 @@ std::optional<int> find_why_none_is_valid(Engine& engine, const Problem& problem
     return span;
   };
   const auto consume = [&](const Batch& batch) {
-    for (const Status status : batch.statuses()) {
-      if (status != Status::invalid) found = true;
-    }
+    if (batch.totals().with(Status::invalid) < static_cast<std::uint64_t>(batch.count())) found = true;
     if (batch.first() == 0) reason = static_cast<int>(batch.value(kernels::common_column::reason, 0));
   };
   engine.run(problem, design, {size, claim, consume, [&](std::uint64_t /*done*/) { return !found; }});
@@ -52,7 +50,7 @@ double measure_rate(Engine& engine, const Problem& problem, const Design& design
     return {random.below(size - count + 1), count};
   };
   engine.run(problem, design,
-             {size, claim, [&](const Batch& batch) { done += batch.count(); },
+             {size, claim, [&](const Batch& batch) { done += batch.concluded(); },
               [&](std::uint64_t /*done*/) { return watch.seconds() < patience; }});
   return static_cast<double>(done) / watch.seconds();
 }

@@ -5,7 +5,8 @@
 #include <thread>
 #include <utility>
 
-#include "catalogue/host_steps.hpp"
+#include "backend/cpu_backend.hpp"
+#include "backend/processor.hpp"
 
 namespace episweep {
 
@@ -27,6 +28,8 @@ bool Scheduler::run(std::vector<WorkerQueue> cores, std::vector<WorkerQueue> fed
       for (WorkerQueue& queue : cores) start([this, &queue] { work_alone(queue); });
       for (int feeder = 0; !fed_.empty() && feeder < feeders; ++feeder) start([this] { feed(); });
       for (WorkerQueue& queue : fed_) start([this, &queue] { hand_over(queue); });
+      for (int thread = 0; cores.empty() && problem_.solvers.generated && thread < feeders; ++thread)
+        start([this] { fall_back_alone(); });
 
       return true;
     });
@@ -37,11 +40,33 @@ bool Scheduler::run(std::vector<WorkerQueue> cores, std::vector<WorkerQueue> fed
 }
 
 void Scheduler::work_alone(WorkerQueue& queue) {
-  Batch& batch = *queue.spare.at(0);
-  guard([&] {
-    while (claim_and_design(batch, queue.batch_size) && queue.backend->solve(batch, stop_)) consume(batch);
-    return true;
-  });
+  Lock lock(mutex_);
+  for (;;) {
+    changed_.wait(lock, [&] { return stop_ || may_fall_back() || may_claim() || is_over(); });
+    if (stop_ || is_over()) return;
+    solve_one(*queue.backend, *queue.spare.at(0), queue.batch_size, may_fall_back(), lock);
+  }
+}
+
+void Scheduler::fall_back_alone() {
+  const std::unique_ptr<Backend> core = make_cpu_backend(best_cpu_target());
+  Batch batch;
+  Lock lock(mutex_);
+  for (;;) {
+    changed_.wait(lock, [&] { return stop_ || may_fall_back() || is_over(); });
+    if (!may_fall_back()) return;
+    solve_one(*core, batch, 1, true, lock);
+  }
+}
+
+void Scheduler::solve_one(Backend& backend, Batch& batch, std::uint64_t most, bool falls_back, Lock& lock) {
+  if (!take_work(batch, most, falls_back, lock)) return;
+  lock.unlock();
+  const bool solved = guard([&] { return backend.solve(batch, stop_); });
+  lock.lock();
+  if (solved) return consume(batch, lock);
+  --in_flight_;
+  changed_.notify_all();
 }
 
 // A back end with nothing coming is served first, so that it does not wait while results are stored.
@@ -56,7 +81,7 @@ void Scheduler::feed() {
       design_next(*needy, lock);
     } else if (!solved_.empty()) {
       store_next(lock);
-    } else if (has_more_to_design() || in_flight_ > 0) {
+    } else if (!is_over()) {
       changed_.wait(lock);
       continue;
     } else {
@@ -70,42 +95,36 @@ void Scheduler::feed() {
 WorkerQueue* Scheduler::neediest_queue() {
   WorkerQueue* neediest = nullptr;
   for (WorkerQueue& queue : fed_) {
-    if (!queue.spare.empty() && (neediest == nullptr || queue.coming < neediest->coming)) neediest = &queue;
+    const bool has_work = may_claim() || (takes_fallback(queue) && may_fall_back());
+    if (has_work && !queue.spare.empty() && (neediest == nullptr || queue.coming < neediest->coming))
+      neediest = &queue;
   }
-  return has_more_to_design() ? neediest : nullptr;
+  return neediest;
 }
 
 void Scheduler::design_next(WorkerQueue& queue, Lock& lock) {
   Batch* batch = queue.spare.back();
   queue.spare.pop_back();
   ++queue.coming;
-  ++in_flight_;
-  lock.unlock();
-  const bool designed = guard([&] { return claim_and_design(*batch, queue.batch_size); });
-  lock.lock();
-  if (designed) {
+  if (take_work(*batch, queue.batch_size, takes_fallback(queue) && may_fall_back(), lock)) {
     queue.ready.push_back(batch);
   } else {
-    exhausted_ = true;
     --queue.coming;
-    --in_flight_;
+    queue.spare.push_back(batch);
   }
 }
 
 void Scheduler::store_next(Lock& lock) {
   const auto [queue, batch] = solved_.front();
   solved_.pop_front();
-  lock.unlock();
-  guard([this, own = batch] { return consume(*own), true; });
-  lock.lock();
+  consume(*batch, lock);
   queue->spare.push_back(batch);
-  --in_flight_;
 }
 
 void Scheduler::hand_over(WorkerQueue& queue) {
   Lock lock(mutex_);
   for (;;) {
-    changed_.wait(lock, [&] { return stop_ || !queue.ready.empty() || (exhausted_ && queue.coming == 0); });
+    changed_.wait(lock, [&] { return stop_ || !queue.ready.empty() || is_over(); });
     if (stop_ || queue.ready.empty()) return;
     Batch* batch = queue.ready.front();
     queue.ready.pop_front();
@@ -129,31 +148,53 @@ void Scheduler::supervise() {
   }
 }
 
-bool Scheduler::claim_and_design(Batch& batch, std::uint64_t most) {
+bool Scheduler::take_work(Batch& batch, std::uint64_t most, bool falls_back, Lock& lock) {
   Span span;
-  {
-    const Lock lock(claim_mutex_);
-    if (stop_) return false;
-    span = job_.claim ? job_.claim(most) : Span{claimed_, std::min(most, job_.total - claimed_)};
-    claimed_ += span.count;
+  if (falls_back) {
+    span = {left_pending_.front(), 1};
+    left_pending_.pop_front();
   }
-  if (span.count == 0) return false;
-  batch.reset(problem_, span.first, static_cast<int>(span.count));
-  design_.fill(batch);
-  if (job_.mark_reused) job_.mark_reused(batch);
-  return true;
+  ++in_flight_;
+  lock.unlock();
+  const bool designed = guard([&] {
+    if (!falls_back) {
+      const Lock claiming(claim_mutex_);
+      span = job_.claim ? job_.claim(most) : Span{claimed_, std::min(most, job_.total - claimed_)};
+      claimed_ += span.count;
+    }
+    if (span.count == 0) return false;
+    batch.reset(problem_, span.first, static_cast<int>(span.count),
+                falls_back ? Route::fallback : Route::usual);
+    design_.fill(batch);
+    if (job_.mark_reused) job_.mark_reused(batch);
+    return true;
+  });
+  lock.lock();
+  if (designed) return true;
+  exhausted_ = true;
+  --in_flight_;
+  changed_.notify_all();
+  return false;
 }
 
-void Scheduler::consume(const Batch& batch) {
-  if (problem_.solvers.generated) problem_.solvers.generated->solve_pending(batch, stop_);
-  if (std::memchr(batch.statuses().data(), static_cast<int>(Status::pending), batch.count()) != nullptr) {
-    if (stop_) return;
-    throw std::logic_error(problem_.model +
-                           " left a scenario pending: it needs a stage that its plan does not list");
+void Scheduler::consume(const Batch& batch, Lock& lock) {
+  const bool leaves_some = batch.totals().with(Status::pending) > 0;
+  lock.unlock();
+  guard([&] {
+    if (leaves_some && (batch.route() == Route::fallback || !problem_.solvers.generated))
+      throw std::logic_error(problem_.model +
+                             " left a scenario pending: it needs a stage that its plan does not list");
+    if (job_.consume) job_.consume(batch);
+    done_ += batch.concluded();
+    return true;
+  });
+  lock.lock();
+  // Only now, or these blanks could be stored over the fallback's results.
+  for (int scenario = 0; leaves_some && scenario < batch.count(); ++scenario) {
+    if (batch.statuses()[scenario] == Status::pending) left_pending_.push_back(batch.first() + scenario);
   }
-  problem_.host->find_outcomes(batch);
-  if (job_.consume) job_.consume(batch);
-  done_ += batch.count();
+  --in_flight_;
+  if (leaves_some || is_over() || !fed_.empty()) changed_.notify_all();
 }
 
 bool Scheduler::guard(const std::function<bool()>& action) {

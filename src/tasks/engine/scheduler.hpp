@@ -2,6 +2,10 @@
 //
 // A core's thread claims scenarios, designs, solves and stores them. A fed back end has several batches that
 // go round: a feeder designs one, the back end's own thread has it solved, and a feeder stores it.
+//
+// A batch is stored as soon as it is back. What it leaves pending waits for the fallback solver, a scenario
+// at a time, on any core of any rank. Where there are only cards, as many threads as there are feeders do
+// that alone.
 #pragma once
 
 #include <condition_variable>
@@ -37,19 +41,32 @@ class Scheduler {
   void work_alone(WorkerQueue& queue);
   void feed();
   void hand_over(WorkerQueue& queue);
+  void fall_back_alone();
   void supervise();
 
   WorkerQueue* neediest_queue();
   void design_next(WorkerQueue& queue, Lock& lock);
   void store_next(Lock& lock);
-  bool has_more_to_design() const { return !exhausted_ && !stop_; }
+  // A card must not get so far ahead of the fallback solver that the list of what is left fills the memory.
+  bool may_claim() const { return !exhausted_ && !stop_ && left_pending_.size() < most_left_pending; }
+  bool may_fall_back() const { return !stop_ && !left_pending_.empty(); }
+  static bool takes_fallback(const WorkerQueue& queue) {
+    return queue.backend->is_remote() && queue.backend->card().empty();
+  }
+  bool is_over() const { return in_flight_ == 0 && (stop_ || (exhausted_ && left_pending_.empty())); }
 
-  // False if there are no more scenarios.
-  bool claim_and_design(Batch& batch, std::uint64_t most);
-  void consume(const Batch& batch);
+  // Puts one batch in flight, of a scenario that was left pending if it `falls_back`, and designs it without
+  // the lock. False if there are no more scenarios.
+  bool take_work(Batch& batch, std::uint64_t most, bool falls_back, Lock& lock);
+  // Takes it, solves it and stores it.
+  void solve_one(Backend& backend, Batch& batch, std::uint64_t most, bool falls_back, Lock& lock);
+  // Stores the batch without the lock, which ends its flight.
+  void consume(const Batch& batch, Lock& lock);
   // Runs `action`, which returns whether it got anywhere. A failure stops everyone, and the first is kept.
   bool guard(const std::function<bool()>& action);
   void stop();
+
+  static constexpr std::size_t most_left_pending = 1U << 20U;
 
   const Problem& problem_;
   const Design& design_;
@@ -64,6 +81,7 @@ class Scheduler {
   std::condition_variable finished_;
   std::vector<WorkerQueue> fed_;
   std::deque<std::pair<WorkerQueue*, Batch*>> solved_;
+  std::deque<std::uint64_t> left_pending_;
   int in_flight_ = 0;
   bool exhausted_ = false;
   int working_ = 0;

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "backend/cpu_backend.hpp"
+#include "backend/make_workers.hpp"
 #include "backend/processor.hpp"
 #include "support/error.hpp"
 
@@ -18,10 +19,12 @@ class CardComparison {
   CardComparison(const Model& model, const std::array<const Batch*, 3>& card_and_cpus)
       : declared_(model.declaration()),
         derivatives_(model.formulas.derivatives),
+        objective_(model.objective()),
         batches_(card_and_cpus),
         problem_(card_and_cpus[0]->problem()) {}
 
-  // Empty if they agree. A few scenarios at the edge of convergence, and more in the date of a flat peak, may
+  // Empty if they agree. A few scenarios at the edge of convergence, and more in the date of a flat peak or
+  // in a local optimum, may
   // differ with nothing wrong.
   std::string complaint() const {
     const int count = batches_[0]->count();
@@ -30,16 +33,16 @@ class CardComparison {
     std::string example;
     for (int scenario = 0; scenario < count; ++scenario) {
       const auto [gap, name] = worst_gap(scenario);
-      slightly += gap == Gap::date ? 1 : 0;
+      slightly += gap == Gap::slight ? 1 : 0;
       plainly += gap == Gap::wide ? 1 : 0;
-      if (gap == Gap::wide || (gap == Gap::date && example.empty())) example = name;
+      if (gap == Gap::wide || (gap == Gap::slight && example.empty())) example = name;
     }
     if (plainly <= count / 16 && slightly <= std::max(1, count / 4)) return {};
     return fmt::format("{} of {} test scenarios (in {}, for one)", slightly + plainly, count, example);
   }
 
  private:
-  enum class Gap { none, date, wide };
+  enum class Gap { none, slight, wide };
 
   // Far looser than the back ends agree, since this is to catch a broken card or driver.
   template <class ValueIn>
@@ -52,7 +55,7 @@ class CardComparison {
     };
     const double found = value_in(*batches_[0]);
     if (agrees(found) || !agrees(value_in(*batches_[2]))) return Gap::none;
-    return is_date ? Gap::date : Gap::wide;
+    return is_date ? Gap::slight : Gap::wide;
   }
 
   std::pair<Gap, std::string> worst_gap(int scenario) const {
@@ -61,6 +64,10 @@ class CardComparison {
     };
     if (gap_in(in_column(kernels::common_column::status), 0) != Gap::none) return {Gap::wide, "status"};
     if (batches_[0]->statuses()[scenario] != batches_[1]->statuses()[scenario]) return {};
+    // Rounding can lead a search to another local optimum, where all but the objective differs.
+    if (objective_ != nullptr)
+      return {gap_in(in_column(objective_->index), 0) == Gap::none ? Gap::none : Gap::slight,
+              objective_->name};
     std::pair<Gap, std::string> worst;
     const auto weigh = [&](Gap gap, const std::string& name) {
       if (gap > worst.first) worst = {gap, name};
@@ -90,6 +97,7 @@ class CardComparison {
 
   const Declaration& declared_;
   const std::vector<Derivative>& derivatives_;
+  const Output* objective_;
   std::array<const Batch*, 3> batches_;
   const Problem& problem_;
 };
@@ -105,9 +113,10 @@ std::vector<std::uint64_t> spread_over(std::uint64_t size, std::uint64_t most) {
   return indices;
 }
 
-Batch design_batch(const Problem& problem, const Design& design, std::span<const std::uint64_t> indices) {
+Batch design_batch(const Problem& problem, const Design& design, std::span<const std::uint64_t> indices,
+                   Route route) {
   Batch batch;
-  batch.reset(problem, 0, static_cast<int>(indices.size()));
+  batch.reset(problem, 0, static_cast<int>(indices.size()), route);
   for (int place = 0; place < batch.count(); ++place) design.fill(batch, indices[place], place, 1);
   return batch;
 }
@@ -117,7 +126,7 @@ std::vector<std::vector<std::uint64_t>> choose_test_scenarios(const Setup& setup
   constexpr double microseconds_each = 4e4;
   const Problem problem = setup.problem({});
   const std::vector<std::uint64_t> indices = spread_over(design.size(), most_looked_at);
-  const std::vector<unsigned> stages = prepare_on_cpu(design_batch(problem, design, indices));
+  const std::vector<unsigned> stages = prepare_on_cpu(design_batch(problem, design, indices, Route::inputs));
   std::map<unsigned, std::vector<std::uint64_t>> by_stages;
   for (std::size_t i = 0; i < indices.size(); ++i) by_stages[stages[i]].push_back(indices[i]);
 
@@ -150,9 +159,18 @@ void check_cards(const Workers& workers, const Setup& setup, const Design& desig
   const Formulas& formulas = setup.model().formulas;
   for (const Output& outcome : declared.outcomes) wanted.push_back({outcome.index});
   for (const Derivative& derivative : formulas.derivatives) wanted.push_back({derivative.column});
+  // A formula that moves in jumps can make any difference of a last digit.
   std::erase_if(wanted, [&](const Wanted& own) {
-    return !own.is_path && formulas.outcomes.contains(own.index);
-  });  // the host's
+    const auto jumps = [](Expr part) {
+      const Op op = part.node().op;
+      return is_comparison(op) || op == Op::floor || op == Op::sign || op == Op::time_of_lowest ||
+             op == Op::time_of_highest;
+    };
+    const Output* objective = setup.model().objective();
+    return !own.is_path && formulas.outcomes.contains(own.index) &&
+           (objective == nullptr || own.index != objective->index) &&
+           std::ranges::any_of(parts_of(formulas.outcomes.at(own.index)), jumps);
+  });
   const Problem problem = setup.problem(wanted);
 
   for (const std::vector<std::uint64_t>& group : choose_test_scenarios(setup, design)) {
@@ -167,11 +185,11 @@ void check_cards(const Workers& workers, const Setup& setup, const Design& desig
       const Batch on_card = solve_on(*backend);
       const std::string complaint = CardComparison(setup.model(), {&on_card, &scalar, &simd}).complaint();
       if (!complaint.empty())
-        fail(
-            "{} and the CPU disagree on {}, so its results cannot be trusted. Check the card and driver, or "
-            "use "
-            "--backend cpu",
-            name, complaint);
+        throw CudaUnavailable(
+            fmt::format(
+                "{} and the CPU disagree on {}, so its results cannot be trusted. Check the card and driver",
+                name, complaint),
+            true);
     }
   }
 }

@@ -51,7 +51,7 @@ class CubeSession {
             [&](const Batch& batch) {
               if (reuse != nullptr) reuse->copy_into(batch);
               cube_.store(batch);
-              stored += batch.count();
+              stored += batch.concluded();
               doubts.add(batch.cells<std::int8_t>(kernels::common_column::doubts));
             },
             [&](std::uint64_t done) {
@@ -158,8 +158,7 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
     begun = saved.layout().attributes;
   }
 
-  std::vector<Wanted> wanted = bind_variables(layout, *sweep.model);
-  wanted.push_back({kernels::common_column::doubts, Storage::int8});
+  std::vector<Wanted> wanted = wanted_for_cube(layout, *sweep.model);
   const std::unique_ptr<Reuse> reuse =
       options.reuse.empty() ? nullptr : std::make_unique<Reuse>(options.reuse, sweep, setup, layout);
   if (reuse) wanted.push_back({kernels::common_column::reused});

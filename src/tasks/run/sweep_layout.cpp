@@ -275,4 +275,10 @@ std::vector<Wanted> bind_variables(Layout& layout, const Model& model) {
   return wanted;
 }
 
+std::vector<Wanted> wanted_for_cube(Layout& layout, const Model& model) {
+  std::vector<Wanted> wanted = bind_variables(layout, model);
+  wanted.push_back({kernels::common_column::doubts, Storage::int8});
+  return wanted;
+}
+
 }  // namespace episweep

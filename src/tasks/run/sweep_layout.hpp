@@ -12,6 +12,9 @@ inline Setup set_up(const Sweep& sweep) { return {*sweep.model, sweep.ranges, sw
 Layout lay_out(const Sweep& sweep, const Setup& setup);
 // Finds, by name, the column or path that fills each variable, and returns them.
 std::vector<Wanted> bind_variables(Layout& layout, const Model& model);
+// The same, and the doubts, which a run counts even if it does not store them.
+std::vector<Wanted> wanted_for_cube(Layout& layout, const Model& model);
+
 // The root attributes that tell a figure which names play which part.
 Attributes roles_of(const Declaration& declared);
 

@@ -10,7 +10,7 @@ Variation::Variation(const Setup& setup) : varies_(setup.declaration().column_co
   const CompletedInputs inputs(setup);
   Batch batch;
   const auto complete = [&](bool upper_corner, int moved, double value) {
-    batch.reset(inputs.problem(), 0, 1);
+    batch.reset(inputs.problem(), 0, 1, Route::prepare_only);
     std::fill(batch.given().begin(), batch.given().end(), std::byte{});
     for (const Parameter& parameter : parameters) {
       if (!ranges.varies(parameter.column)) continue;

@@ -1,0 +1,56 @@
+// The stages that belong to no model. They are compiled as a model's are, and run the tapes of the problem's
+// steps. Their scratch is as large as the step says.
+#pragma once
+
+#include "common/steady_state.hpp"
+
+namespace episweep::kernels::common {
+
+namespace stage {
+enum : int { formulas, steady_state, steady_tangent };
+}
+
+template <int Interleave>
+struct TapeStage {
+  static constexpr bool needs_double = true;
+  static constexpr int interleave = Interleave;
+  template <class N>
+  static EPISWEEP_INLINE int scratch_size(int cells) {
+    return cells;
+  }
+};
+
+struct Formulas : TapeStage<4> {
+  template <class N>
+  static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round /*round*/) {
+    StepMemory<N>{lanes, scratch}.run(0, scratch);
+    return false;
+  }
+};
+
+struct SteadyState : TapeStage<1> {
+  template <class N>
+  static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
+    return SteadySearch<N>(lanes, scratch).advance(round);
+  }
+};
+
+struct SteadyTangent : TapeStage<1> {
+  template <class N>
+  static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round /*round*/) {
+    SteadySearch<N>(lanes, scratch).differentiate();
+    return false;
+  }
+};
+
+struct Solver {
+  using Stages = StageList<Formulas, SteadyState, SteadyTangent>;
+
+  // For a generated solver, whose inputs the tapes have completed.
+  template <class N>
+  static EPISWEEP_INLINE void prepare(const Lanes<N>& lanes) {
+    lanes.request_stage(MaskOf<N>::all(true), 0);
+  }
+};
+
+}  // namespace episweep::kernels::common

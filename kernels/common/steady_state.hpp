@@ -1,0 +1,220 @@
+// Dynare's `steady`: Newton's method on a model's static equations, or failing that Levenberg and
+// Marquardt's, which comes from further away. The equations are tapes, so one solver serves every model.
+#pragma once
+
+#include "common/step_memory.hpp"
+#include "core/elimination.hpp"
+#include "core/searches.hpp"
+#include "core/stage.hpp"
+
+namespace episweep::kernels::common {
+
+namespace steady_tape {
+enum : int {
+  start,   // stores the guess; for a derivative, the solution as the point and the guess's derivative as the
+           // guess
+  errors,  // the residuals and their magnitudes at the point; for a derivative, the residuals' change
+  slopes,  // the Jacobian at the point
+  finish   // takes the point to the batch's columns
+};
+}
+
+// Where the tapes' cells are in scratch. The unknowns are in the order of elimination.
+struct SteadyLayout {
+  enum Vector : int { point, guess, residual, magnitude, start, size, weight, reach, vector_count };
+  enum Number : int { attempt, taken, damping, pending, stalls, is_found, number_count };
+
+  int unknowns;
+
+  EPISWEEP_INLINE int vector(int which) const { return number_count + which * unknowns; }
+  EPISWEEP_INLINE int slope(int equation, int unknown) const {
+    return vector(vector_count) + equation * (unknowns + 1) + unknown;
+  }
+  // Each system is a matrix and one right side. The second is the damped one.
+  EPISWEEP_INLINE int system(int which) const {
+    return slope(0, 0) + which * Elimination<Pack<double>>::scratch_size(unknowns, 1);
+  }
+  EPISWEEP_INLINE int registers() const { return system(2); }
+};
+
+// What is below this share of the terms that it is made of is taken for their rounding.
+inline constexpr double steady_rounding = 1e-12;
+
+template <class N>
+class SteadySearch {
+  using Mask = MaskOf<N>;
+  using Layout = SteadyLayout;
+
+ public:
+  EPISWEEP_INLINE SteadySearch(const Lanes<N>& lanes, Scratch<N> scratch)
+      : memory_{lanes, scratch}, layout_{lanes.batch().step.unknowns}, size_(layout_.unknowns) {}
+
+  // True if there is more to do. What is not found is NaN.
+  EPISWEEP_INLINE bool advance(Round round) const {
+    if (round.index == 0) {
+      run(steady_tape::start);
+      for (int i = 0; i < Layout::number_count; ++i) number(i) = 0;
+      for (int i = 0; i < size_; ++i) vector(Layout::point)[i] = 0;
+    }
+    const Array<TapeRange, 4>& tapes = memory_.lanes.batch().step.tapes;
+    const int cost =
+        100 * (tapes[steady_tape::slopes].end - tapes[steady_tape::errors].first + size_ * size_);
+    for (; attempt() < attempts && any(!found()); round.allowance -= cost) {
+      if (round.allowance <= 0) return true;
+      if (memory_.cells.whole(Layout::taken) == 0) begin_attempt();
+      take_step();
+      number(Layout::taken) += 1;
+      if (any(pending()) && memory_.cells.whole(Layout::taken) < (is_damped() ? 500 : 100)) continue;
+      number(Layout::is_found) = indicator(found() || is_within(1));
+      number(Layout::attempt) += 1;
+      number(Layout::taken) = 0;
+    }
+    for (int i = 0; i < size_; ++i)
+      vector(Layout::point)[i] = select(found(), vector(Layout::point)[i], not_a_number);
+    run(steady_tape::finish);
+    return false;
+  }
+
+  // What can move freely moves as its guess does.
+  EPISWEEP_INLINE void differentiate() const {
+    run(steady_tape::start);
+    run(steady_tape::errors);
+    for (int i = 0; i < size_; ++i) vector(Layout::size)[i] = abs(vector(Layout::point)[i]);
+    linearise();
+    system(0).solve(vector(Layout::size), steady_rounding);
+    for (int i = 0; i < size_; ++i)
+      vector(Layout::point)[i] = vector(Layout::guess)[i] + system(0).solution(i, 0);
+    run(steady_tape::finish);
+  }
+
+ private:
+  // The first two weigh each equation by its own size. The last two take the equations as they are written,
+  // as Dynare does, which sometimes finds a way where those do not.
+  static constexpr int attempts = 4;
+  static constexpr double tolerance = 1e-10;
+
+  EPISWEEP_INLINE N& number(int which) const { return memory_.cells[which]; }
+  EPISWEEP_INLINE Scratch<N> vector(int which) const { return memory_.cells.from(layout_.vector(which)); }
+  EPISWEEP_INLINE Elimination<N> system(int which) const {
+    return {memory_.cells.from(layout_.system(which)), size_, 1};
+  }
+  EPISWEEP_INLINE void run(int tape) const { memory_.run(tape, memory_.cells.from(layout_.registers())); }
+  EPISWEEP_INLINE int attempt() const { return memory_.cells.whole(Layout::attempt); }
+  EPISWEEP_INLINE bool is_damped() const { return attempt() % 2 == 1; }
+  EPISWEEP_INLINE Mask pending() const { return number(Layout::pending) > 0; }
+  EPISWEEP_INLINE Mask found() const { return number(Layout::is_found) > 0; }
+
+  EPISWEEP_INLINE void begin_attempt() const {
+    for (int i = 0; i < size_; ++i) {
+      vector(Layout::point)[i] = select(found(), vector(Layout::point)[i], vector(Layout::guess)[i]);
+      vector(Layout::reach)[i] = 0;
+    }
+    number(Layout::pending) = indicator(!found());
+    number(Layout::damping) = is_damped() ? 1 : 0;
+    number(Layout::stalls) = 0;
+    run(steady_tape::errors);
+  }
+
+  // Whether each equation holds to that share of the tolerance, against its own terms. One whose terms are
+  // all rounding never will, and may be allowed what rounding in its unknowns would do.
+  EPISWEEP_LARGE_PASS Mask is_within(double share, bool allows_rounding = true) const {
+    Mask within = Mask::all(true);
+    for (int i = 0; i < size_; ++i) {
+      const N allowed = max(share * tolerance * vector(Layout::magnitude)[i],
+                            (allows_rounding ? 0.1 * steady_rounding : 0) * vector(Layout::reach)[i]);
+      within = within && (abs(vector(Layout::residual)[i]) <= max(allowed, 0)) &&
+               is_finite(vector(Layout::residual)[i]);
+    }
+    return within;
+  }
+
+  EPISWEEP_LARGE_PASS N sum_of_squares() const {
+    N sum = 0;
+    for (int i = 0; i < size_; ++i) {
+      const N error = vector(Layout::residual)[i] * vector(Layout::weight)[i];
+      sum += N(error * error);
+    }
+    return sum;
+  }
+
+  EPISWEEP_LARGE_PASS void linearise() const {
+    system(0).clear();
+    run(steady_tape::slopes);
+    for (int i = 0; i < size_; ++i) system(0).at(i, size_) = -vector(Layout::residual)[i];
+  }
+
+  // An equation's reach is how far it would move if each unknown moved by its own size.
+  EPISWEEP_LARGE_PASS void weigh_equations() const {
+    for (int i = 0; i < size_; ++i)
+      vector(Layout::size)[i] = max(abs(vector(Layout::point)[i]), abs(vector(Layout::guess)[i]));
+    for (int equation = 0; equation < size_; ++equation) {
+      N reach = 0;
+      for (int i = 0; i < size_; ++i) reach += N(abs(system(0).at(equation, i)) * vector(Layout::size)[i]);
+      reach = select(is_finite(reach), reach, 0);
+      vector(Layout::reach)[equation] = select(pending(), reach, vector(Layout::reach)[equation]);
+      const N scale = reach + vector(Layout::magnitude)[equation];
+      vector(Layout::weight)[equation] = attempt() < 2 ? select(scale > 0, 1 / scale, 0) : N(1);
+    }
+  }
+
+  // From J d = -f to (J'J + damping diag(J'J)) d = -J'f, with the equations weighted.
+  EPISWEEP_LARGE_PASS void damp(const Mask& lanes) const {
+    const Elimination<N> plain = system(0);
+    const Elimination<N> damped = system(1);
+    damped.clear();
+    for (int equation = 0; equation < size_; ++equation) {
+      const N weight = vector(Layout::weight)[equation];
+      for (int row = 0; row < size_; ++row) {
+        const Mask is_filled = !equal(plain.at(equation, row), 0);
+        if (!any(is_filled)) continue;
+        const N factor = plain.at(equation, row) * weight * weight;
+        for (int column = 0; column <= size_; ++column)
+          damped.at(row, column) += select(is_filled, factor * plain.at(equation, column), 0);
+      }
+    }
+    for (int row = 0; row < size_; ++row) {
+      damped.at(row, row) = damped.at(row, row) * (1 + number(Layout::damping));
+      for (int column = 0; column <= size_; ++column)
+        plain.at(row, column) = select(lanes, damped.at(row, column), plain.at(row, column));
+    }
+  }
+
+  // The residuals are those of the point, before and after.
+  EPISWEEP_LARGE_PASS void take_step() const {
+    constexpr int most_halvings = 19;
+    constexpr int most_stalls = 3;
+    number(Layout::pending) = indicator(pending() && !is_within(1e-4, false));
+    if (!any(pending())) return;
+    const Mask is_close = is_within(1, false);
+    linearise();
+    weigh_equations();
+    const N before = sum_of_squares();
+    const Mask lanes = pending() && is_finite(before);
+    const Mask damps = number(Layout::damping) >= 1e-9;
+    if (any(lanes && damps)) damp(damps);
+    system(0).solve(vector(Layout::size), steady_rounding);
+
+    for (int i = 0; i < size_; ++i) vector(Layout::start)[i] = vector(Layout::point)[i];
+    const N length = search_line<N>(lanes, most_halvings, [&](const N& share) {
+      for (int i = 0; i < size_; ++i) {
+        const N start = vector(Layout::start)[i];
+        vector(Layout::point)[i] = select(
+            share > 0, add_or_cancel<N>(start, share * system(0).solution(i, 0), steady_rounding), start);
+      }
+      run(steady_tape::errors);
+      // Near the end, one equation's rounding hides the others' progress.
+      return (sum_of_squares() < before) || is_within(1);
+    });
+    number(Layout::damping) = select(length < 1, 4, 0.3) * number(Layout::damping);
+    number(Layout::stalls) += indicator(is_within(1) && !(sum_of_squares() < 0.5 * before));
+    const Mask is_stuck = equal(length, 0) && (is_damped() ? number(Layout::damping) > 1e6 : Mask::all(true));
+    number(Layout::pending) =
+        indicator(lanes && !is_close && !is_stuck && (number(Layout::stalls) < most_stalls));
+  }
+
+  StepMemory<N> memory_;
+  Layout layout_;
+  int size_;
+};
+
+}  // namespace episweep::kernels::common

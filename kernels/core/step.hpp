@@ -1,0 +1,40 @@
+// One step of the work that every scenario goes through. A problem is a list of these.
+#pragma once
+
+#include "core/portable.hpp"
+
+namespace episweep::kernels {
+
+enum class StepKind : int {
+  derive,        // works out parameters from others, and a model's inputs from its parameters
+  steady_state,  // likewise, by solving the static equations
+  prepare,       // fills in the defaults, checks the ranges, and asks for the model's stages
+  solve,         // a stage of the model, on the scenarios that asked for it
+  retry,         // the same, on those that an earlier stage could not solve
+  fall_back,     // the host's solver, on those that no stage could
+  outcomes,      // the user's own, of the scenarios that are solved
+  finish,        // blanks what is unsolved, and lays the paths out as the cube has them
+  reduce         // adds the batch up in its totals
+};
+
+struct Instruction;
+
+// Some of the problem's instructions.
+struct TapeRange {
+  int first = 0;
+  int end = 0;
+};
+
+struct Step {
+  StepKind kind = StepKind::prepare;
+  int stage = 0;  // the model's to solve and to retry, and otherwise one of common/stages.hpp
+  // The rest is for those common stages.
+  int scratch_size = 0;
+  int unknowns = 0;
+  Array<TapeRange, 4> tapes = {};
+};
+
+// The scenarios of a batch that a step works on.
+enum class Selection : int { all, asking, solved };
+
+}  // namespace episweep::kernels

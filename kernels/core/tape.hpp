@@ -1,0 +1,77 @@
+// Expressions as a list of plain instructions, which any pack can run: on the host, in SIMD or in a kernel.
+//
+// The caller gives the registers, and a `Memory`, which says what a place is:
+//   load(place, period), store(place, value), and periods(), which is the same in all lanes.
+#pragma once
+
+#include "core/operations.hpp"
+#include "core/scratch.hpp"
+
+namespace episweep::kernels {
+
+struct Place {
+  int space;
+  int index;
+};
+
+// The periods that a loop goes through.
+enum class Periods : int { all, first, last };
+
+// The operands a, b and c are registers, but for these:
+//   constant        gives `value`
+//   symbol          loads the place {b, c}
+//   store           puts the register a at the place {b, c}
+//   begin_periods   starts a loop through the Periods b, which the instruction c further on ends. Loops do
+//   not nest. next_period     goes back c instructions period          gives the loop's, from 0
+struct Instruction {
+  Op op;
+  int result = 0;
+  int a = 0;
+  int b = 0;
+  int c = 0;
+  double value = 0;
+};
+
+template <class N, class Memory>
+EPISWEEP_LARGE_PASS void run_tape(const Instruction* next, const Instruction* end, Scratch<N> registers,
+                                  Memory memory) {
+  int period = 0;
+  int last_period = 0;
+  for (; next != end; ++next) {
+    const Instruction& own = *next;
+    N& result = registers[own.result];
+    switch (own.op) {
+#define EPISWEEP_ON_REGISTERS(name, value)          \
+  case Op::name: {                                  \
+    const N& a = registers[own.a];                  \
+    [[maybe_unused]] const N& b = registers[own.b]; \
+    [[maybe_unused]] const N& c = registers[own.c]; \
+    result = value;                                 \
+    break;                                          \
+  }
+      EPISWEEP_OPERATIONS(EPISWEEP_ON_REGISTERS)
+#undef EPISWEEP_ON_REGISTERS
+      case Op::constant:
+        result = own.value;
+        break;
+      case Op::symbol:
+        result = memory.load({own.b, own.c}, period);
+        break;
+      case Op::store:
+        memory.store({own.b, own.c}, registers[own.a]);
+        break;
+      case Op::begin_periods:
+        last_period = static_cast<Periods>(own.b) == Periods::first ? 0 : memory.periods() - 1;
+        period = static_cast<Periods>(own.b) == Periods::last ? last_period : 0;
+        if (memory.periods() == 0) next += own.c;
+        break;
+      case Op::next_period:
+        if (period++ < last_period) next -= own.c;
+        break;
+      default:
+        result = own.op == Op::period ? period : memory.periods();
+    }
+  }
+}
+
+}  // namespace episweep::kernels

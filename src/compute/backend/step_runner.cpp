@@ -1,0 +1,43 @@
+#include "backend/step_runner.hpp"
+
+namespace episweep {
+
+bool StepRunner::solve(const Batch& batch, const std::atomic<bool>& stop) {
+  using kernels::Selection;
+  kernels::BatchView view = begin(batch);
+  for (const Step& step : batch.problem().steps) {
+    if (stop) return false;
+    if (!is_on_route(step.kind, batch.route())) continue;
+    view.step = step;
+    switch (step.kind) {
+      case StepKind::derive:
+      case StepKind::steady_state:
+        run_stage(view, Selection::all, stop);
+        break;
+      case StepKind::prepare:
+        prepare(view);
+        break;
+      case StepKind::solve:
+      case StepKind::retry:
+        run_stage(view, Selection::asking, stop);
+        break;
+      case StepKind::fall_back:
+        assert(card().empty());
+        batch.problem().solvers.generated->solve_pending(view, stop);
+        break;
+      case StepKind::outcomes:
+        run_stage(view, Selection::solved, stop);
+        break;
+      case StepKind::finish:
+        finish(view);
+        break;
+      case StepKind::reduce:
+        reduce(view);
+        break;
+    }
+  }
+  end(batch);
+  return true;
+}
+
+}  // namespace episweep

@@ -1,0 +1,39 @@
+// How a batch goes through its problem's steps. This is the same for every back end, which only supplies the
+// ways to run code on scenarios.
+#pragma once
+
+#include "backend/backend.hpp"
+
+namespace episweep {
+
+// Whose stage a step runs.
+inline bool runs_model_stage(const Step& step) {
+  return step.kind == StepKind::solve || step.kind == StepKind::retry;
+}
+inline bool runs_common_stage(const Step& step) {
+  return step.kind < StepKind::prepare || step.kind == StepKind::outcomes;
+}
+
+// What a stage's `scratch_bytes` takes.
+inline int scratch_measure(const Step& step, const kernels::ProblemShape& shape) {
+  return runs_model_stage(step) ? shape.longest_periods : step.scratch_size;
+}
+
+class StepRunner : public Backend {
+ public:
+  bool solve(const Batch& batch, const std::atomic<bool>& stop) override;
+
+ protected:
+  // Brings the batch to where it is solved, and gives its view there.
+  virtual kernels::BatchView begin(const Batch& batch) = 0;
+  // Each of these gets that view, with its step.
+  virtual void run_stage(const kernels::BatchView& view, kernels::Selection selection,
+                         const std::atomic<bool>& stop) = 0;
+  virtual void prepare(const kernels::BatchView& view) = 0;
+  virtual void finish(const kernels::BatchView& view) = 0;
+  virtual void reduce(const kernels::BatchView& view) = 0;
+  // Brings back what the batch returns.
+  virtual void end(const Batch& batch) = 0;
+};
+
+}  // namespace episweep

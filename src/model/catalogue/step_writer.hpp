@@ -1,0 +1,37 @@
+// From assignments and outcomes to a problem's steps and their tapes.
+#pragma once
+
+#include "batch/problem.hpp"
+#include "catalogue/assignment.hpp"
+#include "expression/tape_writer.hpp"
+
+namespace episweep {
+
+class StepWriter {
+ public:
+  // It adds to the problem's steps, and goes by its shape and its columns as they are then.
+  explicit StepWriter(Problem& problem) : problem_(problem) {}
+
+  // They are in an order in which they can run. Formulas that follow each other become one step.
+  void add_assignments(std::span<const Assignment> assignments);
+  // By column.
+  void add_outcomes(const std::map<int, Expr>& outcomes);
+
+ private:
+  Expr import(Expr formula);
+  Expr column_value(int column);
+  void add_formulas(StepKind kind, const std::vector<Store>& stores);
+  void add_steady_state(const Assignment& assignment);
+  // Returns the registers that it needs.
+  int add_tape(Step& step, int which, const std::vector<Store>& stores);
+
+  Problem& problem_;
+  Graph graph_;                 // whose symbols are places
+  std::map<int, Expr> stored_;  // columns that the step being written fills
+  bool is_prepared_ = false;
+};
+
+// What an assignment writes where each column that it reads has one value.
+std::vector<double> evaluate(const Assignment& assignment, const std::function<double(int column)>& value_of);
+
+}  // namespace episweep

@@ -1,0 +1,24 @@
+#include "plan/steps.hpp"
+
+#include "catalogue/step_writer.hpp"
+
+namespace episweep {
+
+void plan_steps(Problem& problem, std::span<const Assignment> assignments,
+                const std::map<int, Expr>& outcomes) {
+  StepWriter writer(problem);
+  writer.add_assignments(assignments);
+  problem.steps.push_back({StepKind::prepare});
+  const Effort& effort = problem.effort;
+  for (int stage = 0; effort.stages >> stage != 0; ++stage) {
+    if ((effort.stages >> stage & 1U) != 0)
+      problem.steps.push_back(
+          {(effort.retries >> stage & 1U) != 0 ? StepKind::retry : StepKind::solve, stage});
+  }
+  if (problem.solvers.generated) problem.steps.push_back({StepKind::fall_back});
+  writer.add_outcomes(outcomes);
+  problem.steps.push_back({StepKind::finish});
+  problem.steps.push_back({StepKind::reduce});
+}
+
+}  // namespace episweep
