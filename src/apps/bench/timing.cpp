@@ -17,7 +17,8 @@ std::optional<Timing> time_sweep(const std::function<Sweep(std::optional<std::ui
   const Sweep whole = make_sweep(std::nullopt);
   const Setup setup = set_up(whole);
   Layout layout = lay_out(whole, setup);
-  const Problem problem = setup.problem(bind_variables(layout, *whole.model));
+  const Problem problem = setup.problem(wanted_for_cube(layout, *whole.model));
+  const std::size_t bytes_down = problem.widths.batch() - problem.widths.not_returned;
   const auto size = static_cast<double>(layout.size());
   const bool instant = backend == instant_backend;
   if (!instant) options.execution.backend = backend;
@@ -42,8 +43,9 @@ std::optional<Timing> time_sweep(const std::function<Sweep(std::optional<std::ui
                              return engine;
                            }).report;
   if (report.stopped) return std::nullopt;
-  return Timing{backend, engine.hardware(), report.scenarios, report.seconds,
-                engine.kernel_seconds() - warm_up};
+  return Timing{
+      backend,   engine.hardware(), report.scenarios, report.seconds, engine.kernel_seconds() - warm_up,
+      bytes_down};
 }
 
 }  // namespace episweep

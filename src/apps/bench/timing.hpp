@@ -13,8 +13,9 @@ struct Timing {
   std::string backend;
   std::string hardware;
   std::uint64_t scenarios = 0;
-  double seconds = 0;         // with the design, and writing and syncing the cube
-  double kernel_seconds = 0;  // in which the busiest core, or card, was solving
+  double seconds = 0;          // with the design, and writing and syncing the cube
+  double kernel_seconds = 0;   // in which the busiest core, or card, was solving
+  std::size_t bytes_down = 0;  // that a back end returns for each scenario
 };
 
 // Runs `make_sweep(count)` into a cube at `options.output`, which is removed again. With `seconds`, the count

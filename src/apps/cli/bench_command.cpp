@@ -35,10 +35,14 @@ class Bench {
 
   // False if it was stopped.
   bool measure() {
-    const Names precisions = sets("precision") ? Names{"double"} : Names{"double", "single"};
+    bool tries_single = !sets("precision");
     for (const std::string& backend : backends()) {
-      for (const std::string& precision : precisions) {
-        if (!add_row(solvers_, backend, {"precision=" + precision})) return false;
+      if (!add_row(solvers_, backend, {"precision=double"})) return false;
+      try {
+        if (tries_single && !add_row(solvers_, backend, {"precision=single"})) return false;
+      } catch (const InputError& refusal) {
+        print_message("note", fmt::format("single precision is left out: {}", refusal.what()));
+        tries_single = false;
       }
     }
     if (!add_row(ceilings_, instant_backend, {})) return false;
@@ -68,6 +72,7 @@ class Bench {
                                        {"precision", row.precision},
                                        {"stored", row.stored},
                                        {"scenarios", row.timing.scenarios},
+                                       {"bytes_down", row.timing.bytes_down},
                                        {"per_second", row.end_to_end()}});
     }
     return json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
@@ -80,15 +85,15 @@ class Bench {
                  format_number(row.kernel_only()), format_number(row.end_to_end()),
                  row.is_card() ? fmt::format("card {:.0f}% busy", 100 * row.busy_share()) : ""});
     }
-    TextTable ceilings({"stored", "hardware", "precision", "scenarios", "host ceiling"}, 3);
+    TextTable ceilings({"stored", "hardware", "precision", "scenarios", "bytes down", "host ceiling"}, 3);
     for (const BenchRow& row : ceilings_)
       ceilings.add({row.stored, row.timing.hardware, row.precision, with_commas(row.timing.scenarios),
-                    format_number(row.end_to_end())});
+                    with_commas(row.timing.bytes_down), format_number(row.end_to_end())});
     return fmt::format(
         "Scenarios a second on {}\n{}\n{}End to end includes the design, and writing and syncing the cube in "
         "{}.\n\n{}"
         "The host ceiling is the rate end to end with a card that answers at once: no card can do better "
-        "here.\n",
+        "here.\nBytes down are what a card sends back for each scenario.\n",
         title(), processor_name(), rates.render(), folder_.string(), ceilings.render());
   }
 
