@@ -1,5 +1,6 @@
 import os
 import re
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -20,6 +21,9 @@ FAULTS = {"LD_PRELOAD": str(BUILD / "libdisk_faults.so")}
 SLOW_DISK = FAULTS | {"FAULT_WRITE_DELAY": "2500"}
 
 needs_emulator = pytest.mark.skipif(not EMULATED.exists(), reason="the emulated card needs the CUDA toolkit")
+# The tests that are marked `card` use the emulated one, or under ./run-tests --gpu a real one.
+HAS_REAL_CARD = bool(os.environ.get("EPISWEEP_REAL_CARD"))
+CARD = pytest.param("cuda", marks=[pytest.mark.card, *([] if HAS_REAL_CARD else [needs_emulator])])
 
 # Every kind of dimension, both policies' solvers, and some invalid points.
 MIXED = """model = "sir-macro"
@@ -73,6 +77,15 @@ def on_emulator(*arguments, expect=0, **scene):
     return cli(*arguments, program=[EMULATED], env=env, expect=expect)
 
 
+def run_on(backend, text=None, *options):
+    """Runs s.toml, with this text if there is one, and reads its cube."""
+    if text is not None:
+        Path("s.toml").write_text(text)
+    program = EMULATED if backend == "cuda" and not HAS_REAL_CARD else EPISWEEP
+    cli("run", "s.toml", "--backend", backend, "--force", *options, program=[program])
+    return read("s.h5")
+
+
 def sets(*settings):
     return [word for setting in settings for word in ("--set", setting)]
 
@@ -91,7 +104,13 @@ def refusal(*arguments, **options):
 def start(*arguments, program=(EPISWEEP,), env=None, **options):
     command = [*map(str, program), *map(str, arguments)]
     return subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=os.environ | (env or {}), **options
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=os.environ | (env or {}),
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's background job ignores it
+        **options,
     )
 
 

@@ -72,11 +72,13 @@ def test_solve_releases_the_gil():
 
 def test_solve_answers_ctrl_c():
     hours_of_work = (
-        "import episweep; print(flush=True); episweep.solve('sair-spending', policy='optimal', beds=[0.002] * 100000)"
+        "import episweep; episweep.solve('sair-spending', policy='optimal', beds=[0.002] * 100000, progress=True)"
     )
     process = start("-c", hours_of_work, program=[sys.executable])
-    process.stdout.readline()
-    time.sleep(0.5)
+    said = ""
+    while "/100k" not in said:  # the bar has its total once the solver is at work
+        said += process.stderr.read(1)
+        assert process.poll() is None, said
     process.send_signal(signal.SIGINT)
     assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
 

@@ -89,9 +89,7 @@ def test_status_is_written_only_after_the_results_are_synced():
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_cleanly_and_prints_a_command_that_resumes(stop, slow_cube):
     process = start("run", *SLOW, "--force", "-o", "it's $HOME.h5", env=SLOW_DISK)
-    while not Path("it's $HOME.h5").exists():
-        time.sleep(0.01)
-    time.sleep(0.2)
+    wait_for_checkpoint("it's $HOME.h5")
     process.send_signal(stop)
     advice = process.communicate()[1].split("To go on: ")[1]
     assert process.returncode == 128 + stop
