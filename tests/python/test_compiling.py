@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import pytest
-from helpers import cli, read, start
+from helpers import cli, read, run_text, start
 
 MODEL = """// secret_comment
 var secret_stock (long_name = 'secret label'); parameters secret_share; secret_share = 0.5;
@@ -50,6 +50,27 @@ def test_it_is_cached_by_its_equations_and_none_of_its_text_reaches_the_compiler
     assert compilations() == 1 and not Path("injected").exists()
 
 
+@pytest.mark.parametrize(
+    ("model", "sweep"),
+    [
+        # A name of the sweep's own, a parameter and a horizon that the file leaves open.
+        ("parameters a; a = 0.3;", 'exogenous.e = "size * (t < 4)"\nparameters.horizon = 30\ngrid.size = [0, 0.01%s]'),
+        ("parameters a;", "parameters.horizon = 30\ngrid.a = [0.1, 0.11%s]"),
+        ("parameters a; a = 0.3;", "grid.horizon = [2, 3%s]"),
+    ],
+)
+def test_extending_a_grid_compiles_nothing_and_changes_no_bit(model, sweep):
+    Path("growth.mod").write_text(f"""var c k; varexo e; {model}
+        model; c + k = exp(e)*k(-1)^a + 0.9*k(-1); 1/c = 0.96/c(+1)*(a*exp(e(+1))*k^(a - 1) + 0.9); end;
+        initval; k = 1; c = 0.8; end; endval; k = 3; c = 1; end; steady;""")
+    more = ", 300" if sweep.endswith("3%s]") else (", 0.8" if "grid.a" in sweep else ", 3")
+    short = run_text('model = "growth.mod"\n' + sweep % "")
+    longer = run_text('model = "growth.mod"\n' + sweep % more)
+    assert compilations() == 1 and (short["status"] == 1).all()
+    for name, values in short.items():
+        assert longer[name][:2].tobytes() == values.tobytes(), name
+
+
 def test_runs_that_start_together_compile_once():
     runs = [start("run", "s.toml", "-o", f"{index}.h5") for index in range(4)]
     for run in runs:
@@ -88,5 +109,6 @@ def test_the_cache_is_the_users_own():
     assert_runs(env={"EPISWEEP_CACHE": "", "XDG_CACHE_HOME": str(Path("home").resolve())})
     assert Path("home/episweep").stat().st_mode & 0o077 == 0
     Path("cache").mkdir()
-    Path("cache").chmod(0o777)
-    assert "others cannot" in cli("run", "s.toml", "--force", env={}, expect=1).stderr
+    for mode in (0o707, 0o770):
+        Path("cache").chmod(mode)
+        assert "others cannot" in cli("run", "s.toml", "--force", env={}, expect=1).stderr

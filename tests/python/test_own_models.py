@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 import pytest
 from helpers import (
+    CARD,
     MODELS,
     ROOT,
     SWEEPS,
@@ -20,13 +21,13 @@ from helpers import (
     on_emulator,
     read,
     refusal,
+    run_on,
     run_text,
     sets,
 )
 
 FILES = {path.stem: path for folder in (SWEEPS / "models", MODELS) for path in folder.glob("*.mod")}
 SOLVED_BY_DYNARE = ["sir-macro", "two-sector", "two-strain", "growth", "lower-bound", "sectors"]
-EMULATED_CARD = pytest.param("cuda", marks=needs_emulator)
 SIR_MACRO = f'model = "{FILES["sir-macro"]}"\n'
 AS_BUILT_IN = """[outcomes]
 deaths = "last(path_D)"
@@ -67,24 +68,18 @@ def wide_box(name, count):
     return f'model = "{FILES[name]}"\nsample.count = {count}\n[sample.ranges]\n{WIDE_BOXES[name]}\n'
 
 
-def solve_on(backend):
-    """Runs s.toml, and reads its cube."""
-    (on_emulator if backend == "cuda" else cli)("run", "s.toml", "--backend", backend)
-    return read("s.h5")
-
-
 def dynares(name):
     header, *rows = (MODELS / f"{name}.csv").read_text().splitlines()
     return dict(zip(header.split(","), np.array([row.split(",") for row in rows], float).T, strict=True))
 
 
-@pytest.mark.parametrize("backend", ["cpu", "scalar", EMULATED_CARD])
+@pytest.mark.parametrize("backend", ["cpu", "scalar", CARD])
 @pytest.mark.parametrize("name", SOLVED_BY_DYNARE)
 def test_dynares_solution(name, backend):
     expected = dynares(name)
     periods = expected.pop("period")
     Path("s.toml").write_text(f'model = "{FILES[name]}"\noutput.paths = "all"')
-    cube = solve_on(backend)
+    cube = run_on(backend)
     np.testing.assert_array_equal(cube["period"], periods)
     for own, values in expected.items():
         np.testing.assert_allclose(cube[f"path_{own}"], values, 1e-7, 1e-10, err_msg=own)
@@ -213,7 +208,7 @@ perfect_foresight_setup(periods = 6); perfect_foresight_solver;
 """
 
 
-@pytest.mark.parametrize("backend", ["cpu", EMULATED_CARD])
+@pytest.mark.parametrize("backend", ["cpu", CARD])
 def test_optimise_minimises_with_two_controls_and_bounds(backend):
     from scipy.optimize import lsq_linear
 
@@ -225,7 +220,7 @@ def test_optimise_minimises_with_two_controls_and_bounds(backend):
         controls = { u = { from = 0, to = 1 }, v = { from = 0, to = 2 } }
         minimise = "sum((path_k - goal)^2 + path_u^2 + 2 * path_v^2)"
     """)
-    cube = solve_on(backend)
+    cube = run_on(backend)
     response = np.tril(0.5 ** np.subtract.outer(range(6), range(6)).astype(float))
     matrix = np.vstack([np.hstack([response, -response]), np.diag([1] * 6 + [2**0.5] * 6)])
     for index, goal in enumerate(cube["goal"]):
@@ -242,7 +237,7 @@ def test_the_built_in_model_confirms_the_federation(capsys):
     assert "\n".join(table) in (ROOT / "docs" / "models" / "federation.md").read_text()
 
 
-@pytest.mark.parametrize("backend", ["cpu", EMULATED_CARD])
+@pytest.mark.parametrize("backend", ["cpu", CARD])
 def test_a_model_whose_routines_are_written_in_pieces(backend):
     """Sixteen linked prices, each with a lag and a lead. The model is linear, so NumPy can solve it whole."""
     Path("linked.mod").write_text("""@#for i in 0:15
@@ -258,7 +253,7 @@ def test_a_model_whose_routines_are_written_in_pieces(backend):
         @#endfor
         end; perfect_foresight_setup(periods = 5); perfect_foresight_solver;""")
     Path("s.toml").write_text('model = "linked.mod"')
-    cube = solve_on(backend)
+    cube = run_on(backend)
     links = 1 / (40 + np.add.outer(np.arange(16), 3 * np.arange(16)))
     matrix = np.eye(80) - np.kron(np.eye(5, k=-1) + 2 * np.eye(5, k=1), links)
     expected = np.linalg.solve(matrix, np.tile(np.arange(16), 5))[-16:]
@@ -266,7 +261,7 @@ def test_a_model_whose_routines_are_written_in_pieces(backend):
     assert cube["iterations"] == 1
 
 
-@pytest.mark.parametrize("backend", ["cpu", EMULATED_CARD])
+@pytest.mark.parametrize("backend", ["cpu", CARD])
 def test_numbers_beyond_float32_survive_the_rough_start(backend):
     """In float32 output underflows or overflows, or its gap from the base is mostly rounding."""
     Path("units.mod").write_text("""var k y; parameters unit base; unit = 1; base = 0;
@@ -276,7 +271,7 @@ def test_numbers_beyond_float32_survive_the_rough_start(backend):
     Path("s.toml").write_text(
         'model = "units.mod"\ngrid = { unit = [1e-50, 1, 1e50], base = [0, 1e5] }\noutput.paths = ["k"]'
     )
-    cube = solve_on(backend)
+    cube = run_on(backend)
     expected = 0.5 ** (0.075 ** np.arange(1, 5))
     np.testing.assert_allclose(cube["path_k"], np.broadcast_to(expected, (3, 2, 4)), 1e-9)
 

@@ -1,5 +1,6 @@
 """Each way of installing runs the main job outside the checkout."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -28,8 +29,8 @@ def test_no_function_is_compiled_for_two_instruction_sets_under_one_name():
         return {line.split()[2] for line in lines if line.split()[1:2] == ["W"]}
 
     assert shared_symbols("baseline")
-    for target in ("avx2", "avx512"):
-        assert [name for name in shared_symbols(target) if target not in name] == []
+    for target, size in [("avx2", 32), ("avx512", 64)]:  # as in Register<double, 32>
+        assert [name for name in shared_symbols(target) if not re.search(f"RegisterI[df]Li{size}E", name)] == []
 
 
 def test_a_cmake_project_finds_the_installed_library():
