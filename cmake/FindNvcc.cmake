@@ -13,7 +13,7 @@ endfunction()
 # Sets `host` to the first of the compilers that nvcc accepts, and `complaint` to what it said of the first.
 function(episweep_find_host_compiler nvcc)
   set(probe "${PROJECT_BINARY_DIR}/CMakeFiles/nvcc_probe.cu")
-  file(WRITE "${probe}" "#include <concepts>\n__global__ void probe(std::same_as<int> auto) {}\n")
+  file(WRITE "${probe}" "#include <concepts>\ntemplate <std::same_as<int> T>\n__global__ void probe(T) {}\n")
   set(complaint "")
   foreach(name IN LISTS ARGN)
     find_program(candidate "${name}" NO_CACHE)
