@@ -14,7 +14,10 @@ struct Jet {
   Array<N, pairs> curvature;  // the upper triangle, by rows
 
   static EPISWEEP_INLINE Jet linear(const N& value, const Array<N, Directions>& slope) {
-    Jet jet{value, slope, {}};
+    Jet jet;  // not zeroed as a whole, which GCC would do in memory
+    jet.value = value;
+    EPISWEEP_UNROLL
+    for (int i = 0; i < Directions; ++i) jet.slope[i] = slope[i];
     each_pair([&](int pair, int /*i*/, int /*j*/) { jet.curvature[pair] = 0; });
     return jet;
   }

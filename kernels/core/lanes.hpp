@@ -108,11 +108,8 @@ class Lanes {
   EPISWEEP_INLINE N read_any_path(int path, int period) const {
     const Column& from = batch_.path(path);
     if (from.area == Area::work) return read_path(path, period);
-    if (from.storage == Storage::float32)
-      return gather(
-          [&, cells = batch_.cells<float>(from)](int own) { return cells[batch_.path_cell(own, period)]; });
-    return gather(
-        [&, cells = batch_.cells<double>(from)](int own) { return cells[batch_.path_cell(own, period)]; });
+    return from.storage == Storage::float32 ? load_period<float>(from, period)
+                                            : load_period<double>(from, period);
   }
   // `read_path` for every period, and much faster: take(period, value) and give(period).
   template <class Take>
@@ -304,6 +301,19 @@ class Lanes {
     return values;
   }
 
+  template <class T>
+  EPISWEEP_INLINE N load_period(const Column& from, int period) const {
+    const T* cells = batch_.cells<T>(from);
+    if (N::lanes == 1 || !is_whole_stretch())
+      return gather([&](int own) { return cells[batch_.path_cell(own, period)]; });
+    // Unrolled, the registers are filled directly, and do not wait for their lanes to pass through memory.
+    cells += batch_.path_cell(first_, period);
+    const std::ptrdiff_t length = batch_.problem.path_length;
+    Values values;
+    EPISWEEP_UNROLL_LANES
+    for (int lane = 0; lane < N::lanes; ++lane) values[lane] = static_cast<Scalar>(cells[lane * length]);
+    return N::from(values);
+  }
   template <class T>
   EPISWEEP_INLINE void store(const Column& to, const Values& values) const {
     T* cells = batch_.cells<T>(to);

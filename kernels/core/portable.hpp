@@ -9,6 +9,7 @@
 #define EPISWEEP_PASS __host__ __device__ inline
 #define EPISWEEP_LARGE_PASS __host__ __device__ __noinline__
 #define EPISWEEP_UNROLL _Pragma("unroll")
+#define EPISWEEP_UNROLL_LANES
 #elif defined(EPISWEEP_COMPILE_QUICKLY)
 // Only for the scalar target, whose copies of a function run on any processor.
 #define EPISWEEP_INLINE inline
@@ -16,6 +17,7 @@
 #define EPISWEEP_PASS __attribute__((noinline))
 #define EPISWEEP_LARGE_PASS EPISWEEP_PASS
 #define EPISWEEP_UNROLL
+#define EPISWEEP_UNROLL_LANES
 #else
 // Always inlined, so that no copy compiled for a wider instruction set is left for the linker to pick.
 #define EPISWEEP_INLINE __attribute__((always_inline)) inline
@@ -26,6 +28,7 @@
 // The same, for one that is too large, or has too many callers, to inline on a device either.
 #define EPISWEEP_LARGE_PASS EPISWEEP_PASS
 #define EPISWEEP_UNROLL _Pragma("GCC unroll 8")
+#define EPISWEEP_UNROLL_LANES _Pragma("GCC unroll 32")
 #endif
 
 namespace episweep::kernels {

@@ -130,11 +130,11 @@ def test_the_readmes_first_sweep_runs_on_the_emulated_card():
 @pytest.mark.oldest_cuda
 @needs_emulator
 @pytest.mark.parametrize(
-    "options", [[], sets("optimise={controls.mu={from=0,to=1},maximise='first(path_Us)'}")], ids=len
+    "more", ["", "optimise = { controls.mu = { from = 0, to = 1 }, maximise = 'last_D' }"], ids=len
 )
-def test_a_mod_file_compiles_to_a_real_cards_machine_code(options, monkeypatch):
+def test_a_mod_file_compiles_to_a_real_cards_machine_code(more, monkeypatch):
     monkeypatch.setenv("EPISWEEP_CACHE", "cache")
-    Path("s.toml").write_text(f'model = "{SWEEPS / "models" / "sir-macro.mod"}"')
+    Path("s.toml").write_text(f'model = "{SWEEPS / "models" / "sir-macro.mod"}"\n{more}')
     said = on_emulator("run", "s.toml", "--backend", "cuda", generation=9, expect=1).stderr
     assert "the emulator runs PTX, not machine code" in said
     (cubin,) = (path.read_bytes() for path in Path("cache").iterdir() if not path.suffix)
@@ -181,7 +181,11 @@ def test_auto_takes_the_cpu_where_a_card_disagrees_with_it():
 
 
 def test_bench_says_what_a_card_would_send_down():
-    report = json.loads(cli("bench", SWEEPS / "models" / "two-sector.toml", *sets("output.paths=[]"), "--json").stdout)
+    report = json.loads(
+        cli(
+            "bench", SWEEPS / "models" / "two-sector.toml", *sets("output.paths=[]", "output.inputs=[]"), "--json"
+        ).stdout
+    )
     # Three outcomes, the residual, three whole numbers and three flags.
     assert report["host_ceilings"][0]["bytes_down"] == 4 * 8 + 3 * 4 + 3
 
