@@ -130,8 +130,8 @@ void __cudaRegisterFunction(void**, const char* stub, char*, const char* name, i
 }
 void __cudaRegisterVar(void**, char*, char*, const char*, int, size_t, int, int) {}
 cudaError_t __cudaPopCallConfiguration(dim3*, dim3*, size_t*, void*) { return cudaErrorNotSupported; }
-cudaError_t __cudaGetKernel(cudaKernel_t*, const void*) { return cudaErrorNotSupported; }
-cudaError_t __cudaLaunchKernel(cudaKernel_t, dim3, dim3, void**, size_t, cudaStream_t) {
+cudaError_t __cudaGetKernel(void*, const void*) { return cudaErrorNotSupported; }
+cudaError_t __cudaLaunchKernel(void*, dim3, dim3, void**, size_t, cudaStream_t) {
   return cudaErrorNotSupported;
 }
 
