@@ -29,10 +29,11 @@ class Elimination {
   EPISWEEP_INLINE Elimination(Scratch<N> cells, int size, int sides)
       : cells_(cells), size_(size), width_(size + sides) {}
 
-  EPISWEEP_INLINE N& at(int row, int column) const { return cells_[row * width_ + column]; }
+  static EPISWEEP_INLINE int place(int width, int row, int column) { return row * width + column; }
+  EPISWEEP_INLINE N& at(int row, int column) const { return cells_[place(width_, row, column)]; }
   EPISWEEP_INLINE const N& solution(int unknown, int side) const { return at(unknown, size_ + side); }
   EPISWEEP_INLINE void clear() const {
-    for (int i = 0; i < size_ * width_; ++i) cells_[i] = 0;
+    for (int i = 0, end = size_ * width_; i < end; ++i) cells_[i] = 0;
   }
 
   // Returns where the matrix is regular. `sizes` are the unknowns' usual ones, or 0: with them the choice of
@@ -89,16 +90,19 @@ class Elimination {
       largest = select(better, size, largest);
       chosen = select(better, row, chosen);
     }
-    for (int row = 0; row < size_; ++row) {
+    const auto rows = chosen.values();
+    for (int lane = 0; lane < N::lanes; ++lane) {
+      const auto row = static_cast<int>(rows[lane]);
       const Mask lanes = equal(chosen, row);
       if (row == column || !any(lanes)) continue;
       const auto swap = [&](N& a, N& b) {
         const N first = a;
-        a = select(lanes, b, first);
-        b = select(lanes, first, b);
+        a = N::lanes == 1 ? b : select(lanes, b, first);
+        b = N::lanes == 1 ? first : select(lanes, first, b);
       };
       swap(weight(row), weight(column));
       for (int other = column; other < width_; ++other) swap(at(row, other), at(column, other));
+      chosen = select(lanes, column, chosen);
     }
     return !(largest < 0);
   }

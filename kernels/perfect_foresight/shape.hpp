@@ -32,8 +32,8 @@ namespace column {
 enum : int { horizon = common_column::count, worst_equation, worst_period, first_outcome };
 }
 
-// The largest accepted error of an equation, scaled as docs/own-models.md says.
-inline constexpr double double_tolerance = 1e-10;
+// The largest accepted error of an equation, as a share of its terms: see docs/mod-files.md.
+inline constexpr double double_tolerance = 1e-12;
 inline constexpr double single_tolerance = 5e-6;
 
 // Scratch is a header, and then a row for each period from 0 to T + 1.
@@ -51,10 +51,13 @@ enum : int {
   row_end,
   input,          // y[0], y[T + 1], each control's bounds, and then the equations' own
   input_tangent,  // their derivatives
-  size,           // each variable's largest along the path
-  damping,        // the share of the step that is taken
-  moving,         // 1 in the lanes that take it
-  error,          // of a period, scaled
+  size,       // each variable's largest: along the path once that is nearly found, and before at its two ends
+  last_size,  // the same a step earlier
+  damping,    // the share of the step that is taken
+  moving,     // 1 in the lanes that take it
+  error,      // of a period, scaled
+  rounding,   // the share of the variables' sizes that a loose measure adds to an equation's terms
+  unfinished,  // the most that a step has left Unfinished in a variable with a lag
   objective,
   sum,     // over time, of which the objective is a function
   weight,  // its derivative in each sum
@@ -73,12 +76,16 @@ enum class Routine : int {
   eliminate,          // the calls too, and the intercepts and slopes, from the next period's
   step,               // Newton's, given the calls, the last period's new values and the next period's rule
   measure,            // the error
+  measure_loosely,    // the same, allowing for rounding in the variables
   respond,            // the tangents, from those of the periods on both sides
   add_to_sums,        //
   combine_sums,       // the objective and the weights; it has no row
   respond_backwards,  // `respond` transposed: the adjoint's terms and the gradient
   count
 };
+
+// A step may set a variable to 0 for want of digits, or may only halve one that should fall further.
+enum Unfinished : int { nothing, set_to_zero, only_halved };
 
 struct Sizes {
   int variables;  // with those that stand for longer leads and lags
@@ -99,7 +106,7 @@ struct Sizes {
 };
 
 struct Shape : Sizes {
-  static constexpr int search_cells = 6;
+  static constexpr int search_cells = 7;
 
   EPISWEEP_INLINE constexpr explicit Shape(const Sizes& sizes) : Sizes(sizes), starts_{} {
     const int adjoint = controls > 0 ? 1 : 0;
@@ -114,13 +121,13 @@ struct Shape : Sizes {
     count[cell::to_future] = adjoint * led;
     count[cell::gradient] = controls;
     count[cell::input] = inputs;
-    count[cell::size] = variables;
+    count[cell::size] = count[cell::last_size] = variables;
     count[cell::input_tangent] = differentiates * inputs;
     count[cell::sum] = count[cell::weight] = sums;
     count[cell::search] = search_cells;
     count[cell::constant] = constants;
     count[cell::time] = count[cell::damping] = count[cell::moving] = count[cell::error] =
-        count[cell::objective] = 1;
+        count[cell::rounding] = count[cell::unfinished] = count[cell::objective] = 1;
     for (int part = 0; part < cell::header_end; ++part)
       starts_.items[part + 1] = part == cell::row_end ? 0 : starts_.items[part] + count[part];
   }

@@ -30,7 +30,7 @@ struct Attempt {
 template <class N, class Equations>
 class Trajectory {
   using Mask = MaskOf<N>;
-  enum State : int { attempt_at, step_at, steps_at, residual_at, pending_at, damping_at };
+  enum State : int { attempt_at, step_at, steps_at, residual_at, pending_at, damping_at, settled_at };
 
  public:
   static constexpr double tolerance = N::is_single ? single_tolerance : double_tolerance;
@@ -63,7 +63,7 @@ class Trajectory {
     for (int i = 0; i < shape().inputs; ++i)
       header(cell::input)[i] = lanes.read(lanes.plain_columns() - shape().inputs + i);
     for (int i = 0; i < shape().differentiates * shape().inputs; ++i) header(cell::input_tangent)[i] = 0;
-    state(steps_at) = 0;
+    state(steps_at) = state(settled_at) = 0;
     follow_inputs();
   }
 
@@ -73,7 +73,7 @@ class Trajectory {
     for (int i = 0; i < shape().variables; ++i) {
       row(0)[i] = header(cell::input)[i];
       row(periods_ + 1)[i] = header(cell::input)[shape().variables + i];
-      header(cell::size)[i] = max(abs(row(0)[i]), abs(row(periods_ + 1)[i]));
+      header(cell::size)[i] = header(cell::last_size)[i] = max(abs(row(0)[i]), abs(row(periods_ + 1)[i]));
     }
     for (int i = 0; i < shape().led + shape().slopes; ++i) row(periods_ + 1, cell::intercept)[i] = 0;
     N time = 0;
@@ -85,6 +85,8 @@ class Trajectory {
 
   EPISWEEP_INLINE N residual() const { return state(residual_at); }
   EPISWEEP_INLINE N steps() const { return state(steps_at); }
+  // Those of the steps that only showed that what is left is rounding.
+  EPISWEEP_INLINE N idle_steps() const { return max(state(settled_at) - 1, 0); }
   EPISWEEP_INLINE Mask converged() const { return residual() <= tolerance; }
 
   EPISWEEP_INLINE void begin(int attempt) const {
@@ -104,6 +106,7 @@ class Trajectory {
         const Mask lanes = (which == Attempt::warm ? warm : cold) && !converged();
         state(pending_at) = indicator(lanes);
         state(damping_at) = attempt.first_damping;
+        state(settled_at) = select(lanes, 0, state(settled_at));
         if (which != Attempt::warm && any(lanes)) guess(lanes, attempt.guess_steps);
       }
       if (any(pending())) {
@@ -152,6 +155,7 @@ class Trajectory {
       for (int i = 0; i < shape().variables; ++i) row(to)[i] = select(lanes, row(from)[i], row(to)[i]);
     };
     header(cell::damping)[0] = 1;
+    header(cell::unfinished)[0] = nothing;
     header(cell::moving)[0] = indicator(lanes);
     copy(periods_ + 1, 1);
     for (int t = 1; t <= periods_; ++t) {
@@ -166,19 +170,72 @@ class Trajectory {
     }
   }
 
-  // A lane's residual is its first period's error that is too large, if it has one. So the rest can be
-  // skipped.
-  EPISWEEP_PASS void measure(const Mask& lanes) const {
-    N worst = select(lanes, 0, infinity);
-    for (int t = 1; t <= periods_ && any(worst <= tolerance); ++t) {
-      run(Routine::measure, t);
-      worst =
-          select((worst <= tolerance) && !(header(cell::error)[0] <= worst), header(cell::error)[0], worst);
-    }
-    state(residual_at) = select(lanes, worst, residual());
+  // A variable's greatest distance from a value, with the two ends.
+  EPISWEEP_PASS N largest(int variable, const N& from) const {
+    N size = 0;
+    for (int t = 0; t <= periods_ + 1; ++t) size = max(abs(row(t)[variable] - from), size);
+    return size;
   }
 
  private:
+  // Finds the residual of the `lanes`, which have just taken a step.
+  //
+  // An equation whose terms are 0 in theory holds only rounding, and never passes against them. So it may
+  // instead be within the rounding of its variables at their largest. That alone would also pass a wrong
+  // trough, from which a second wave grows, so the step must have left no stock unfinished. Rounding that is
+  // not minute must last for three steps, which shows that Newton's method can do no better.
+  EPISWEEP_PASS void measure(const Mask& lanes) const {
+    constexpr double minute_rounding = 1e-5;  // these are shares of the tolerance
+    constexpr double lasting_rounding = 0.1;
+    constexpr int settling_steps = 3;
+    // Earlier steps are seldom near enough to be worth the look, unless a rough start came before them.
+    const bool is_late = whole(step_at) >= 2;
+    const bool is_near = is_late || (shape().rough_steps > 0 && whole(attempt_at) == Attempt::warm);
+    const N unfinished = header(cell::unfinished)[0];
+    if (is_near) find_sizes(lanes, is_late ? 1 : 16);
+    header(cell::rounding)[0] = select(equal(unfinished, nothing), minute_rounding, 0);
+    state(residual_at) = select(lanes, first_large_error(lanes, is_near), residual());
+
+    const Mask doubtful = lanes && !converged();
+    if (!is_late || !any(doubtful)) return;
+    header(cell::rounding)[0] = lasting_rounding;
+    const N loose = first_large_error(doubtful && (unfinished < only_halved), true);
+    state(settled_at) =
+        select(doubtful, select(loose <= tolerance, state(settled_at) + 1, 0), state(settled_at));
+    state(residual_at) = select(doubtful && (state(settled_at) >= settling_steps), loose, residual());
+  }
+
+  // From one period in so many. A variable that is 0 throughout shrinks at each step, so the last step's
+  // counts too.
+  EPISWEEP_PASS void find_sizes(const Mask& lanes, int stride) const {
+    const Scratch<N> sizes = header(cell::size);
+    const Scratch<N> latest = header(cell::last_size);
+    for (int i = 0; i < shape().variables; ++i) {
+      sizes[i] = select(lanes, latest[i], sizes[i]);
+      latest[i] = select(lanes, max(abs(row(0)[i]), abs(row(periods_ + 1)[i])), latest[i]);
+    }
+    for (int t = 1; t <= periods_; t += stride) {
+      for (int i = 0; i < shape().variables; ++i)
+        latest[i] = select(lanes, max(abs(row(t)[i]), latest[i]), latest[i]);
+    }
+    for (int i = 0; i < shape().variables; ++i) sizes[i] = select(lanes, max(latest[i], sizes[i]), sizes[i]);
+  }
+
+  // Or else the largest. So the rest of the periods can be skipped.
+  EPISWEEP_PASS N first_large_error(const Mask& lanes, bool allows_rounding) const {
+    N worst = select(lanes, 0, infinity);
+    for (int t = 1; t <= periods_ && any(worst <= tolerance); ++t) {
+      run(Routine::measure, t);
+      N error = header(cell::error)[0];
+      if (allows_rounding && any((worst <= tolerance) && (error > tolerance))) {
+        run(Routine::measure_loosely, t);
+        error = select(error > tolerance, header(cell::error)[0], error);
+      }
+      worst = select((worst <= tolerance) && !(error <= worst), error, worst);
+    }
+    return worst;
+  }
+
   EPISWEEP_INLINE N& state(int which) const { return header(cell::search)[which]; }
   EPISWEEP_INLINE int whole(int which) const { return header(cell::search).whole(which); }
   EPISWEEP_INLINE Mask pending() const { return state(pending_at) > 0; }
@@ -188,6 +245,7 @@ class Trajectory {
     const Mask lanes = pending();
     header(cell::damping)[0] = state(damping_at);
     header(cell::moving)[0] = state(pending_at);
+    header(cell::unfinished)[0] = nothing;
     backwards(Routine::eliminate);
     forwards(Routine::step);
     measure(lanes);

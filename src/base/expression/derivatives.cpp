@@ -18,7 +18,7 @@ Expr slope_of_power(Expr power, Expr base_slope, Expr exponent_slope) {
   return by_base * base_slope + by_exponent * exponent_slope;
 }
 
-Expr slope_of_part(Expr part, const std::array<Expr, 3>& slopes) {
+Expr slope_of_part(Expr part, const std::array<Expr, 3>& slopes, AtZero at_zero) {
   Graph& graph = *part.graph;
   const Op op = part.node().op;
   const Expr a = part.operand(0);
@@ -32,7 +32,9 @@ Expr slope_of_part(Expr part, const std::array<Expr, 3>& slopes) {
     case Op::exp:
       return part * da;
     case Op::sqrt:
-      return graph.constant(0.5) / part * da;
+      // What does not move has no slope, even at 0.
+      return select(graph.make(Op::equal, at_zero == AtZero::flat ? a : da, graph.constant(0)),
+                    graph.constant(0), graph.constant(0.5) / part * da);
     case Op::abs:
       return graph.make(Op::sign, a) * da;
     case Op::erfc:
@@ -74,7 +76,7 @@ Expr slope_of_part(Expr part, const std::array<Expr, 3>& slopes) {
 
 }  // namespace
 
-Exprs differentiate(std::span<const Expr> roots, const Replace& slope_of) {
+Exprs differentiate(std::span<const Expr> roots, const Replace& slope_of, AtZero at_zero) {
   if (roots.empty()) return {};
   const Expr zero = roots[0].graph->constant(0);
   return rewrite(roots, *zero.graph, [&](Expr part, const std::array<Expr, 3>& slopes) {
@@ -83,7 +85,8 @@ Exprs differentiate(std::span<const Expr> roots, const Replace& slope_of) {
       return given.graph == nullptr ? zero : given;
     }
     const auto moves = [](Expr slope) { return slope.graph != nullptr && !slope.is(0); };
-    return moves(slopes[0]) || moves(slopes[1]) || moves(slopes[2]) ? slope_of_part(part, slopes) : zero;
+    return moves(slopes[0]) || moves(slopes[1]) || moves(slopes[2]) ? slope_of_part(part, slopes, at_zero)
+                                                                    : zero;
   });
 }
 

@@ -99,15 +99,19 @@ inline Expr substitute(Expr root, Graph& target, const Replace& replace) {
   return substitute({&root, 1}, target, replace)[0];
 }
 
+// The slope of a square root at 0. Newton's method needs a finite one, and the residual judges its step.
+enum class AtZero { infinite, flat };
+
 // The roots' derivatives, given each symbol's; nothing stands for 0. At a kink it is that of the side in
 // force.
-Exprs differentiate(std::span<const Expr> roots, const Replace& slope_of);
+Exprs differentiate(std::span<const Expr> roots, const Replace& slope_of, AtZero at_zero = AtZero::infinite);
 inline Expr differentiate(Expr root, const Replace& slope_of) {
   return differentiate({&root, 1}, slope_of)[0];
 }
 // With every other symbol held.
-inline Expr partial_derivative(Expr root, Symbol by) {
-  return differentiate(root, [&](Symbol symbol) { return symbol == by ? root.graph->constant(1) : Expr{}; });
+inline Expr partial_derivative(Expr root, Symbol by, AtZero at_zero = AtZero::infinite) {
+  return differentiate(
+      {&root, 1}, [&](Symbol symbol) { return symbol == by ? root.graph->constant(1) : Expr{}; }, at_zero)[0];
 }
 
 // The size that a residual's rounding error is in proportion to: what it would be if nothing cancelled. A

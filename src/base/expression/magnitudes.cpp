@@ -32,8 +32,12 @@ Expr magnitude_of_part(Expr part, const std::array<Expr, 3>& operands, bool with
     case Op::log:
       return size_of(part) + loss();
     case Op::sqrt:
-    case Op::power:
       return size_of(part) * loss();
+    // These magnify their operand's rounding.
+    case Op::power:
+      return size_of(part) * loss() * graph.make(Op::max, size_of(b), one);
+    case Op::exp:
+      return part * graph.make(Op::max, graph.make(Op::min, operands[0], graph.constant(1e3)), one);
     case Op::min:
     case Op::max:
       return select(node.op == Op::min ? graph.make(Op::less, a, b) : graph.make(Op::less, b, a), operands[0],

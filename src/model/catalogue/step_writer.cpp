@@ -90,7 +90,7 @@ void StepWriter::add_steady_state(const Assignment& assignment) {
         {{space::column, assignment.writes[i]}, import(formulas.symbol({symbol_kind::unknown, i}, true))});
     for (const Symbol& by : symbols_in(equations.residuals[i])) {
       if (by.kind != symbol_kind::unknown) continue;
-      const Expr slope = partial_derivative(equations.residuals[i], by);
+      const Expr slope = partial_derivative(equations.residuals[i], by, AtZero::flat);
       const Expr rounding =
           formulas.constant(kernels::common::steady_rounding) * magnitudes_of({&slope, 1}, true)[0];
       const Expr cancels = formulas.make(Op::less, formulas.make(Op::abs, slope), rounding);

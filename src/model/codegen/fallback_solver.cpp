@@ -80,17 +80,33 @@ void FallbackSolver::set_values(const std::vector<double>& values, const std::ve
     path_.row(1 + i / count)[i % count] = values[i] + (step.empty() ? 0 : length * step[i]);
 }
 
-double FallbackSolver::sum_of_squares() {
+// By the inverse of each one's largest scale, so that its units do not count.
+std::vector<double> FallbackSolver::weigh_equations() {
+  const int count = path_.shape().variables;
+  for (int i = 0; i < count; ++i) path_.header(cell::size)[i] = path_.largest(i, 0);
+  std::vector<double> weights(count);
+  for (int t = 1; t <= path_.periods(); ++t) {
+    const CellProgram& errors = equations_.measure_each(path_.row(t), Cells{scratch_.data()});
+    for (int i = 0; i < count; ++i) weights[i] = std::fmax(weights[i], errors.result(2 * count + i));
+  }
+  // One that has no terms yet has no scale.
+  for (double& weight : weights) weight = weight > 1e-280 ? 1 / weight : 0;
+  return weights;
+}
+
+double FallbackSolver::sum_of_squares(const std::vector<double>& weights) {
   double sum = 0;
   for (int t = 1; t <= path_.periods() && !std::isnan(sum); ++t) {
     const CellProgram& errors = equations_.measure_each(path_.row(t), Cells{scratch_.data()});
-    for (int i = 0; i < path_.shape().variables; ++i) sum += errors.result(i) * errors.result(i);
+    for (int i = 0; i < path_.shape().variables; ++i) sum += std::pow(weights[i] * errors.result(i), 2);
   }
   return sum;
 }
 
 // The first equation that is not a number, or else the one with the largest error.
 FallbackSolver::Fault FallbackSolver::find_fault() {
+  weigh_equations();  // for the sizes
+  path_.header(cell::rounding)[0] = 0.1;
   Fault worst{-1};
   for (int t = 1; t <= path_.periods(); ++t) {
     const CellProgram& errors = equations_.measure_each(path_.row(t), Cells{scratch_.data()});
@@ -107,10 +123,12 @@ FallbackSolver::Fault FallbackSolver::find_fault() {
 bool FallbackSolver::search_along_lines(int most_steps) {
   constexpr std::size_t memory = 4;
   constexpr int most_halvings = 13;
-  std::deque<double> recent{sum_of_squares()};
+  const std::vector<double> weights = weigh_equations();
+  std::deque<double> recent{sum_of_squares(weights)};
   for (int taken = 0; std::isfinite(recent.back()); ++taken, ++line_steps_) {
-    path_.measure(in_lane(true));
-    if (any(path_.converged()) || taken == most_steps) return any(path_.converged());
+    // Newton's own steps tell best whether what is left is rounding.
+    if (recent.back() < 1e-20) path_.solve(Attempt::warm, Attempt::warm, in_lane(true), in_lane(false));
+    if (recent.back() < 1e-20 || taken == most_steps) return recent.back() < 1e-20 && any(path_.converged());
     path_.backwards(Routine::eliminate);
     path_.clear(cell::tangent, cell::tangent + 1);
     for (int t = path_.periods(); t >= 1; --t)
@@ -124,7 +142,7 @@ bool FallbackSolver::search_along_lines(int most_steps) {
     const Number length =
         kernels::search_line<Number>(in_lane(true), most_halvings, [&](const Number& share) {
           set_values(start, share.parts[0] > 0 ? step : std::vector<double>(), share.parts[0]);
-          found = sum_of_squares();
+          found = sum_of_squares(weights);
           return in_lane(found < bar);
         });
     if (!any(length > 0)) return false;
@@ -228,7 +246,7 @@ double FallbackSolver::try_usual_quickly(bool marches, double most_steps) {
   for (int allowance = 1;
        path_.pursue(Attempt::quick, in_lane(false), in_lane(true), allowance) && steps() < most_steps;)
     allowance = 1;
-  return any(path_.converged()) ? steps() : kernels::infinity;
+  return any(path_.converged()) ? steps() - path_.idle_steps().parts[0] : kernels::infinity;
 }
 
 bool FallbackSolver::solve_usual() {

@@ -48,7 +48,8 @@ class FallbackSolver {
   bool solve_from_guesses();
   bool search_along_lines(int most_steps);
   bool work_towards(const Conditions& start, const Conditions& goal, const std::atomic<bool>& stop);
-  double sum_of_squares();
+  std::vector<double> weigh_equations();
+  double sum_of_squares(const std::vector<double>& weights);
   Fault find_fault();
 
   HostEquations equations_;

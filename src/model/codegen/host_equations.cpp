@@ -14,43 +14,40 @@ Exprs joined(Exprs first, const Exprs& second) {
   return first;
 }
 
-// A place's space is a right side of the linear system, or else one of these.
-constexpr int in_row = -1;
-constexpr int in_header = -2;
+// Of a place.
+enum Space : int { in_row, in_header, in_system };
 
 struct CellMemory {
-  Cells row;
-  Cells header;
-  const LinearSystem* solved;
+  std::array<const Number*, 3> spaces;
   Number* results;
 
   static int periods() { return 0; }
-  Number load(Place place, int /*period*/) const {
-    if (place.space >= 0) return solved->solution(place.index, place.space);
-    return (place.space == in_row ? row : header)[place.index];
-  }
+  const Number& load(Place place, int /*period*/) const { return spaces[place.space][place.index]; }
   void store(Place place, const Number& value) const { results[place.index] = value; }
 };
 
 }  // namespace
 
-CellProgram::CellProgram(const Exprs& formulas, const kernels::perfect_foresight::Shape& shape)
+CellProgram::CellProgram(const Exprs& formulas, const kernels::perfect_foresight::Shape& shape, int sides)
     : results_(formulas.size()) {
   std::vector<Store> stores;
   for (const Expr formula : formulas) stores.push_back({{0, static_cast<int>(stores.size())}, formula});
   tape_ = std::make_shared<const Tape>(write_tape(stores, [&](Symbol symbol) -> Place {
-    if (symbol.kind == solution_kind) return {symbol.shift, symbol.index};
+    if (symbol.kind == solution_kind)
+      return {in_system,
+              LinearSystem::place(shape.variables + sides, symbol.index, shape.variables + symbol.shift)};
     return {symbol.kind < cell::row_end ? in_row : in_header, place_of(symbol, shape)};
   }));
   registers_.resize(tape_->registers);
 }
 
-void CellProgram::run(Cells row, Cells header, const LinearSystem* solved) {
-  tape_->run(registers_.data(), CellMemory{row, header, solved, results_.data()});
+void CellProgram::run(Cells row, Cells header, const Number* solved) {
+  tape_->run(registers_.data(), CellMemory{{&row[0], &header[0], solved}, results_.data()});
 }
 
 HostEquations::HostEquations(const ModelFormulas& formulas)
-    : shape_(on_host(formulas.sizes)), errors_(joined(formulas.residuals, formulas.errors), shape_) {
+    : shape_(on_host(formulas.sizes)),
+      errors_(joined(joined(formulas.residuals, formulas.errors), formulas.scales), shape_) {
   for (const PeriodFormulas& period : formulas.routines) routines_.push_back(compile(period));
   routines_.push_back(compile(formulas.linear_step));
 }
@@ -76,7 +73,7 @@ HostEquations::Compiled HostEquations::compile(const PeriodFormulas& period) con
     targets.push_back(target);
     results.push_back(value);
   }
-  return {{entries, shape_}, places, sides, {results, shape_}, targets};
+  return {{entries, shape_}, places, sides, {results, shape_, sides}, targets};
 }
 
 void HostEquations::run(Compiled& routine, Cells row, Cells header) {
@@ -91,7 +88,7 @@ void HostEquations::run(Compiled& routine, Cells row, Cells header) {
       system.at(routine.places[i].first, routine.places[i].second) = routine.system.result(i);
     is_regular = any(system.solve(header.from(shape_.start(cell::size)), 0));
   }
-  routine.results.run(row, header, &system);
+  routine.results.run(row, header, system_.data());
   for (std::size_t i = 0; i < routine.targets.size(); ++i) {
     const Symbol& target = routine.targets[i];
     // A step may leave what is undetermined as it is, since the residual judges it. Nothing judges a

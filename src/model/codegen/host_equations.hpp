@@ -15,10 +15,10 @@ using LinearSystem = kernels::Elimination<Number>;
 // Some formulas, and where in scratch their symbols are.
 class CellProgram {
  public:
-  CellProgram(const Exprs& formulas, const kernels::perfect_foresight::Shape& shape);
+  CellProgram(const Exprs& formulas, const kernels::perfect_foresight::Shape& shape, int sides = 0);
 
-  // `solved` has the solution, if the formulas use one.
-  void run(Cells row, Cells header, const LinearSystem* solved = nullptr);
+  // `solved` is the cells of a linear system with so many right `sides`, if the formulas use its solution.
+  void run(Cells row, Cells header, const Number* solved = nullptr);
   double result(std::size_t index) const { return results_[index].parts[0]; }
 
  private:
@@ -38,7 +38,7 @@ class HostEquations {
     run(routines_[static_cast<std::size_t>(routine)], row, header);
   }
   void run_linear_step(Cells row, Cells header) { run(routines_.back(), row, header); }
-  // Each equation's residual, and then its scaled error.
+  // Each equation's residual, then each one's error, and then each one's scale.
   const CellProgram& measure_each(Cells row, Cells header);
 
  private:

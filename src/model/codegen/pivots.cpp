@@ -46,7 +46,7 @@ class PivotChooser {
     const double ratio = std::max(std::fabs(*lowest), std::fabs(*highest)) / least;
     const bool is_finite = std::all_of(cell.values.begin(), cell.values.end(),
                                        [](double value) { return std::isfinite(value); });
-    if (!is_finite || *lowest * *highest <= 0 || ratio > widest_ratio ||
+    if (!is_finite || (*lowest <= 0 && *highest >= 0) || ratio > widest_ratio ||
         least < smallest_share * largest_in_row)
       return unusable;
     return cell.is_literal ? 0 : 2.5 + 4 * std::log(ratio);

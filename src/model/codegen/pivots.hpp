@@ -14,8 +14,8 @@ struct Pivot {
   bool is_sought;
 };
 
-// `samples` has each entry's values in some periods. It takes entries that keep their sign and their size in
-// all of them, and of those the ones that fill in least.
+// `samples` has each entry's values in some periods, times the size of its variable. It takes entries that
+// keep their sign and their size in all of them, and of those the ones that fill in least.
 std::vector<Pivot> choose_pivots(int size, const std::vector<PeriodFormulas::Entry>& matrix,
                                  const std::vector<std::vector<double>>& samples);
 

@@ -34,24 +34,22 @@ class FormulaWriter {
         graph_(*system.graph),
         size_(system.sizes.variables),
         zero_(graph_.constant(0)),
-        positive_(find_positive_variables(system.residuals)) {
+        positive_(find_positive_variables(system.residuals)),
+        magnitudes_(magnitudes_of(system.residuals)) {
     find_jacobian();
     find_slopes();
     assemble_matrix();
   }
 
   ModelFormulas write(bool single_precision) {
-    ModelFormulas formulas{system_.sizes,
-                           {},
-                           respond_to(system_.residuals, false),
-                           system_.residuals,
-                           scaled_errors(system_.residuals, single_precision)};
+    ModelFormulas formulas{system_.sizes, {}, respond_to(system_.residuals, false), system_.residuals};
+    add_errors(formulas, single_precision);
     formulas.sizes.lagged = static_cast<int>(lagged_.size());
     formulas.sizes.led = static_cast<int>(led_.size());
     formulas.sizes.slopes = static_cast<int>(slopes_.size());
     formulas[Routine::eliminate] = eliminate();
     formulas[Routine::step] = step();
-    formulas[Routine::measure].results = {{{cell::error}, largest(formulas.errors)}};
+
     for (int index = 0; index < std::ssize(system_.exogenous); ++index) {
       formulas[Routine::set_exogenous].results.push_back(
           {{cell::value, size_ + index}, system_.exogenous[index]});
@@ -75,7 +73,7 @@ class FormulaWriter {
     for (int equation = 0; equation < size_; ++equation) {
       for (const Symbol& symbol : symbols_in(system_.residuals[equation])) {
         if (symbol.kind != cell::value) continue;
-        const Expr partial = partial_derivative(system_.residuals[equation], symbol);
+        const Expr partial = partial_derivative(system_.residuals[equation], symbol, AtZero::flat);
         if (symbol.shift == 0 && symbol.index < size_) in_equation_[equation].push_back(symbol.index);
         if (!partial.is(0)) jacobian_[symbol][equation] = partial;
       }
@@ -143,6 +141,34 @@ class FormulaWriter {
     return values.back();
   }
 
+  // Each error is a share of its equation's terms, so it is the same in any units.
+  void add_errors(ModelFormulas& formulas, bool single_precision) const {
+    // Near the smallest number that there is, digits are lost.
+    const Expr smallest = graph_.constant(single_precision ? 1e-30 : 1e-290);
+
+    Exprs reaches(size_, zero_);
+    for (const auto& [symbol, column] : jacobian_) {
+      if (symbol.index >= size_) continue;
+      for (const auto& [equation, partial] : column)
+        reaches[equation] =
+            reaches[equation] + graph_.make(Op::abs, partial) * system_.symbol(cell::size, symbol.index);
+    }
+    Exprs strict;
+    for (int equation = 0; equation < size_; ++equation) {
+      const Expr size = graph_.make(Op::abs, system_.residuals[equation]);
+      const Expr terms = magnitudes_[equation] + smallest;
+      // An infinite slope excuses nothing.
+      const Expr reach = select(graph_.make(Op::less, reaches[equation], graph_.constant(kernels::infinity)),
+                                reaches[equation], zero_);
+      strict.push_back(graph_.make(Op::divide, size, terms));
+      formulas.scales.push_back(terms + reach);
+      formulas.errors.push_back(
+          graph_.make(Op::divide, size, terms + system_.symbol(cell::rounding) * reach));
+    }
+    formulas[Routine::measure].results = {{{cell::error}, largest(strict)}};
+    formulas[Routine::measure_loosely].results = {{{cell::error}, largest(formulas.errors)}};
+  }
+
   PeriodFormulas eliminate() {
     PeriodFormulas period{matrix_, {negated(system_.residuals)}};
     for (int place = 0; place < std::ssize(led_); ++place) {
@@ -172,6 +198,36 @@ class FormulaWriter {
                   select(graph_.make(Op::less, value + change, half), half, value + change), value + change);
   }
 
+  // Whether a step all but cancels a variable, which then goes to 0. It is exact if that is its value, and
+  // otherwise the
+  // next step finds it with nothing to cancel.
+  Expr cancels(int variable) const {
+    const Expr value = system_.symbol(cell::value, variable);
+    return graph_.make(Op::less, graph_.make(Op::abs, value + solution(variable)),
+                       graph_.constant(1e-5) * graph_.make(Op::abs, value));
+  }
+
+  Expr stepped(int variable) const {
+    const Expr value = moved(variable, 0, solution(variable));
+    return positive_.contains(variable) ? value : select(cancels(variable), zero_, value);
+  }
+
+  Expr unfinished_after_step() const {
+    using kernels::perfect_foresight::Unfinished;
+    Expr mark = zero_;
+    for (const int variable : lagged_) {
+      if (!positive_.contains(variable))
+        mark = select(cancels(variable), graph_.constant(Unfinished::set_to_zero), mark);
+    }
+    for (const int variable : lagged_) {
+      const Expr whole = system_.symbol(cell::value, variable) + solution(variable);
+      if (positive_.contains(variable))
+        mark = select(graph_.make(Op::less, whole, stepped(variable)),
+                      graph_.constant(Unfinished::only_halved), mark);
+    }
+    return graph_.make(Op::max, system_.symbol(cell::unfinished), mark);
+  }
+
   PeriodFormulas step() const {
     Exprs parts = negated(system_.residuals);
     for (const PeriodFormulas::Entry& entry : matrix_) parts.push_back(entry.value);
@@ -186,9 +242,10 @@ class FormulaWriter {
     for (std::size_t entry = 0; entry < matrix_.size(); ++entry)
       period.matrix[entry].value = parts[size_ + entry];
     for (int variable = 0; variable < size_; ++variable)
-      period.results.push_back({{cell::value, variable},
-                                select(system_.symbol(cell::moving), moved(variable, 0, solution(variable)),
-                                       system_.symbol(cell::value, variable))});
+      period.results.push_back(
+          {{cell::value, variable},
+           select(system_.symbol(cell::moving), stepped(variable), system_.symbol(cell::value, variable))});
+    period.results.push_back({{cell::unfinished}, unfinished_after_step()});
     return period;
   }
 
@@ -253,6 +310,7 @@ class FormulaWriter {
   int size_;
   Expr zero_;
   std::set<int> positive_;
+  Exprs magnitudes_;
   std::map<Symbol, Column> jacobian_;
   std::map<int, std::vector<int>> in_equation_;  // this period's variables
   std::vector<int> lagged_;
@@ -265,21 +323,6 @@ class FormulaWriter {
 
 ModelFormulas write_formulas(const System& system, bool single_precision) {
   return FormulaWriter(system).write(single_precision);
-}
-
-Exprs scaled_errors(std::span<const Expr> residuals, bool single_precision) {
-  Graph& graph = *residuals[0].graph;
-  const Expr one = graph.constant(1);
-  const Expr large_share = graph.constant(single_precision ? 0.1 : 1e-4);
-  // What is exactly 0 in theory holds only rounding.
-  const Expr smallest = graph.constant(1e-9);
-  Exprs errors = magnitudes_of(residuals);
-  for (std::size_t i = 0; i < errors.size(); ++i) {
-    const Expr scale =
-        select(graph.make(Op::less, errors[i], one), errors[i], one) + (large_share * errors[i] + smallest);
-    errors[i] = graph.make(Op::divide, graph.make(Op::abs, residuals[i]), scale);
-  }
-  return errors;
 }
 
 }  // namespace episweep::codegen

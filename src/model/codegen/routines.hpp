@@ -47,14 +47,11 @@ struct ModelFormulas {
   // For the host alone. Like `respond`, but the tangents it leaves are a plain Newton step.
   PeriodFormulas linear_step;
   Exprs residuals;
-  Exprs errors;  // the same, scaled
+  Exprs scales;  // of each: its terms, and how far it would move if each variable moved by its size
+  Exprs errors;  // the residuals, against their terms and the rounding of their variables
 };
 
 // The expressions are added to the system's graph.
 ModelFormulas write_formulas(const System& system, bool single_precision);
-
-// Each residual against the size of its terms, if that is below 1, so that a share of a millionth is found to
-// as many digits as any other. Above 1 it is absolute, until rounding would keep it from the tolerance.
-Exprs scaled_errors(std::span<const Expr> residuals, bool single_precision);
 
 }  // namespace episweep::codegen

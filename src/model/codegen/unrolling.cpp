@@ -78,9 +78,19 @@ class Factors {
     return rows_[row].contains(column) ? rows_[row].at(column) : graph_.constant(0);
   }
 
+  // An entry against its row, with each variable at its own size, so that units do not choose the pivot.
+  Expr share_of_row(int row, int column) const {
+    Expr total = graph_.constant(0);
+    for (const auto& [variable, value] : rows_[row]) {
+      const Expr size = graph_.symbol({cell::size, variable}, true);
+      total = total + graph_.make(Op::abs, value) * select(size, size, graph_.constant(1));
+    }
+    return select(total, graph_.make(Op::divide, graph_.make(Op::abs, at(row, column)), total), total);
+  }
+
   void swap_if_larger(const Pivot& pivot, int row) {
-    const Expr is_larger = graph_.make(Op::less, graph_.make(Op::abs, at(pivot.row, pivot.column)),
-                                       graph_.make(Op::abs, at(row, pivot.column)));
+    const Expr is_larger =
+        graph_.make(Op::less, share_of_row(pivot.row, pivot.column), share_of_row(row, pivot.column));
     const Move& move = moves_.emplace_back(Move{pivot.row, row, is_larger, true});
     for (const auto& [column, value] : rows_[row]) rows_[pivot.row].try_emplace(column, graph_.constant(0));
     for (auto& [column, value] : rows_[pivot.row])

@@ -24,19 +24,25 @@ Exprs on_other_sides(const Exprs& entries) {
   });
 }
 
-// Each entry's values along the path.
+// Each entry's values along the path, times its variable's size, so that a row's entries have the same units.
 std::vector<std::vector<double>> sample_matrix(const std::vector<PeriodFormulas::Entry>& matrix,
                                                const FallbackSolver::Path& path) {
   constexpr int most_periods = 40;
   Exprs entries;
   for (const PeriodFormulas::Entry& entry : matrix) entries.push_back(entry.value);
+  std::vector<double> sizes;
+  for (int variable = 0; variable < path.shape().variables; ++variable) {
+    const double size = path.largest(variable, 0).parts[0];
+    sizes.push_back(std::isnormal(size) ? size : 1);
+  }
   std::vector<std::vector<double>> samples(entries.size());
   for (const Exprs& formulas : {entries, on_other_sides(entries)}) {
     if (!samples[0].empty() && formulas == entries) break;
     CellProgram program(formulas, path.shape());
     for (int sample = 0; sample < most_periods; ++sample) {
       program.run(path.row(1 + sample * (path.periods() - 1) / (most_periods - 1)), path.header(cell::input));
-      for (std::size_t i = 0; i < entries.size(); ++i) samples[i].push_back(program.result(i));
+      for (std::size_t i = 0; i < entries.size(); ++i)
+        samples[i].push_back(program.result(i) * sizes[matrix[i].column]);
     }
   }
   return samples;

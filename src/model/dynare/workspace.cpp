@@ -189,13 +189,20 @@ void Workspace::run_steady_state_model(const Syntax& command, bool check) {
   if (!check) return;
   const Exprs residuals = static_equations(command);
   const Exprs magnitudes = magnitudes_of(residuals);
-  const Expr tolerance = graph().constant(1e-6);
-  for (std::size_t index = 0; index < residuals.size(); ++index) {
-    const Expr holds = graph().make(Op::less_equal, graph().make(Op::abs, residuals[index]),
-                                    tolerance * (graph().constant(1) + magnitudes[index]));
-    const Expr here = substitute(holds, graph(), [&](Symbol symbol) {
+  const auto at_steady_state = [&](Expr formula) {
+    return substitute(formula, graph(), [&](Symbol symbol) {
       return symbol.kind == kind::endogenous ? current(symbol) : Expr{};
     });
+  };
+  for (std::size_t index = 0; index < residuals.size(); ++index) {
+    // Dynare allows an absolute error, and files rely on that for values that are typed with few digits. It
+    // does not excuse an equation whose terms are all that small, unless they are what is left of larger
+    // ones.
+    const Expr error = at_steady_state(residuals[index]);
+    const Expr allowed = graph().make(
+        Op::min, graph().constant(1e-6) * (graph().constant(1) + at_steady_state(magnitudes[index])),
+        graph().constant(1e-3) * magnitudes_of({&error, 1}, true)[0]);
+    const Expr here = graph().make(Op::less_equal, graph().make(Op::abs, error), allowed);
     file_.steps.push_back(
         {Step::Type::steady_check,
          file_.result_count++,
