@@ -28,7 +28,7 @@ enum : int {
 };
 }  // namespace common_column
 
-inline constexpr int most_doubts = 7;
+inline constexpr int most_doubts = 7;  // in a byte. With a user's own, they may take four
 
 namespace common_reason {
 enum : int { EPISWEEP_COMMON_REASONS(EPISWEEP_ENUMERATE) count };

@@ -56,6 +56,7 @@ class MultiStart {
 
   EPISWEEP_INLINE Scratch<N> best() const { return scratch_.from(number_count); }
   EPISWEEP_INLINE N residual() const { return scratch_[residual_at]; }
+  EPISWEEP_INLINE N value() const { return scratch_[value_at]; }
   EPISWEEP_INLINE N steps() const { return scratch_[steps_at]; }
   EPISWEEP_INLINE Mask converged() const { return residual() <= Climber::tolerance; }
   // Whether no climb ended short of an optimum, which might have been the best.

@@ -37,8 +37,9 @@ EPISWEEP_INLINE void blank_cell(const BatchView& batch, const Column& column, st
 
 EPISWEEP_INLINE void blank_outcomes_if_unsolved(const BatchView& batch, int scenario) {
   if (batch.is_solved(scenario)) return;
-  if (batch.column(common_column::doubts).storage != Storage::none)
-    batch.flags(common_column::doubts)[scenario] = 0;
+  const Column& doubts = batch.column(common_column::doubts);
+  if (doubts.storage == Storage::int8) batch.cells<signed char>(doubts)[scenario] = 0;
+  if (doubts.storage == Storage::int32) batch.cells<int>(doubts)[scenario] = 0;
   for (int index = 0; index < batch.problem.column_count; ++index) {
     if (batch.column(index).outcome) blank_cell(batch, batch.column(index), scenario);
   }

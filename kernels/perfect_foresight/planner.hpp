@@ -1,5 +1,8 @@
 // [optimise], as an objective for core/optimiser.hpp: a user's objective as a function of each control in
-// each period, as a share of the way between its bounds. One adjoint solve gives the whole gradient.
+// each period. One adjoint solve gives the whole gradient.
+//
+// The optimiser's thresholds are for numbers of about 1. So a control is measured in a unit of its own, which
+// is at first the width of its bounds, and the objective in one that makes its largest curvature 1.
 #pragma once
 
 #include "perfect_foresight/trajectory.hpp"
@@ -20,46 +23,60 @@ class Planner {
   static constexpr int review_steps = 25;
   static constexpr int max_steps = 1500;
 
-  static EPISWEEP_INLINE int scratch_size(int variables) { return header + 2 * variables; }
+  static EPISWEEP_INLINE int scratch_size(int controls, int periods) {
+    return header + controls * (per_control + periods);
+  }
 
   EPISWEEP_INLINE Planner(const Trajectory<N, Equations>& path, Scratch<N> scratch)
       : path_(path), scratch_(scratch) {}
 
   EPISWEEP_INLINE int size() const { return path_.shape().controls * path_.periods(); }
-  static EPISWEEP_INLINE N lower(int /*i*/) { return 0; }
-  static EPISWEEP_INLINE N upper(int /*i*/) { return 1; }
-  EPISWEEP_INLINE N inverse_curvature(int i, const N& /*share*/) const { return scratch_[header + i]; }
+  EPISWEEP_INLINE N lower(int i) const { return own(control_of(i))[lower_at]; }
+  EPISWEEP_INLINE N upper(int i) const { return own(control_of(i))[upper_at]; }
+  EPISWEEP_INLINE N inverse_curvature(int i, const N& /*point*/) const { return curvatures()[i]; }
 
-  // The first guess is the file's own path, and the others are constant. The objective's units are unknown,
-  // so its curvature is measured there, by a change that alternates in sign: what each period does to the
-  // others then cancels.
+  EPISWEEP_INLINE int control_of(int i) const {
+    return path_.shape().controls == 1 ? 0 : i / path_.periods();
+  }
+  EPISWEEP_INLINE N& control(int i) const {
+    return path_.row(period(i))[path_.shape().variables + control_of(i)];
+  }
+  EPISWEEP_INLINE N width(int control) const { return bound(control, 1) - bound(control, 0); }
+  EPISWEEP_INLINE N unit(int control) const { return own(control)[unit_at]; }
+  EPISWEEP_INLINE void set_unit(int control, const N& unit) const {
+    own(control)[unit_at] = unit;
+    own(control)[lower_at] = bound(control, 0) / unit;
+    own(control)[upper_at] = bound(control, 1) / unit;
+  }
+  // The optimiser's value for each unit of the objective.
+  EPISWEEP_INLINE N value_unit() const { return scratch_[value_unit_at]; }
+  // Where the objective does not depend on some control at all.
+  EPISWEEP_INLINE Mask is_indifferent() const { return scratch_[indifferent_at] > 0; }
+
+  // The first guess is the file's own path, and the next two are constant. A later one is the controls as
+  // they are.
+  //
+  // The curvature is measured there, by a change that alternates in sign: what each period does to the others
+  // then cancels. This solves at the changed point, and the first evaluation does the rest.
   EPISWEEP_PASS void begin(int start, Scratch<N> point) const {
-    constexpr double nudge = 1e-3;
-    const Scratch<N> curvature = scratch_.from(header);
-    const Scratch<N> gradient = scratch_.from(header + size());
-    const auto sign = [](int i) { return i % 2 == 0 ? 1.0 : -1.0; };
+    for (int control = 0; start == 0 && control < path_.shape().controls; ++control)
+      set_unit(control, width(control));
     for (int i = 0; i < size(); ++i) {
-      const N share =
-          start == 0 ? (control(i) - bound(i, 0)) / (bound(i, 1) - bound(i, 0)) : N(start == 1 ? 0.25 : 0.9);
-      point[i] = clamp(share, 2 * nudge, 1 - 2 * nudge) - nudge * sign(i);
+      const double margin = start < starts ? 2 * nudge : 0;
+      const N given = start == 0 || start >= starts ? control(i) / unit(control_of(i))
+                                                    : lower(i) + (start == 1 ? 0.25 : 0.9);
+      point[i] = clamp(given, lower(i) + margin, upper(i) - margin);
+      const double change = i % 2 == 0 ? -nudge : nudge;
+      const N changed = point[i] + change;
+      put(i, select((changed < lower(i)) || (changed > upper(i)), point[i] - change, changed));
     }
     scratch_[cold_at] = 1;
-    scratch_[approaching_at] = 0;
-    if (start == 0) scratch_[unit_at] = 1;
-    solve_at(point, curvature);
-    for (int i = 0; i < size(); ++i) point[i] += nudge * sign(i);
-    solve_at(point, gradient);
-    N largest = 0;
-    for (int i = 0; i < size(); ++i) {
-      curvature[i] = max(abs(gradient[i] - curvature[i]) * (1 / nudge), 0.1 * abs(gradient[i]));
-      largest = max(curvature[i], largest);
-    }
-    // The optimiser's thresholds are for values of about 1.
-    const Mask usable = (largest > 0) && is_finite(largest);
-    const N rescaling = start == 0 ? select(usable, 1 / largest, 1) : N(1);
-    scratch_[unit_at] = scratch_[unit_at] * rescaling;
-    for (int i = 0; i < size(); ++i)
-      curvature[i] = select(usable, 1 / (rescaling * max(curvature[i], 1e-4 * largest)), 1);
+    scratch_[approaching_at] = scratch_[measuring_at] = 0;
+    if (start == 0 || start >= starts) scratch_[value_unit_at] = 1;
+    const Mask all = Mask::all(true);
+    path_.solve(Attempt::quick, Attempt::damped, !all, all);
+    evaluate(point, curvatures(), all);
+    scratch_[measuring_at] = 1 + start;
   }
 
   // Each solution starts from the last. If Newton's method fails from there, the step was too long.
@@ -85,33 +102,57 @@ class Planner {
     path_.backwards(Routine::respond_backwards);
     path_.header(cell::objective)[0] = value;
     path_.forwards(Routine::respond_backwards);
+    const N scale = select(path_.converged(), value_unit(), not_a_number);
     for (int i = 0; i < size(); ++i)
-      gradient[i] = scratch_[unit_at] * (bound(i, 1) - bound(i, 0)) *
-                    path_.row(period(i), cell::gradient)[i / path_.periods()];
+      gradient[i] = scale * unit(control_of(i)) * path_.row(period(i), cell::gradient)[control_of(i)];
+    if (scratch_.whole(measuring_at) != 0) measure_curvature(gradient, scratch_.whole(measuring_at) - 1);
     scratch_[cold_at] = indicator(!path_.converged());
-    return select(path_.converged(), scratch_[unit_at] * path_.header(cell::objective)[0], not_a_number);
+    return select(path_.converged(), value_unit() * path_.header(cell::objective)[0], not_a_number);
   }
 
   EPISWEEP_INLINE void set_controls(Scratch<N> point) const {
-    for (int i = 0; i < size(); ++i)
-      control(i) = select(point[i] < 1, bound(i, 0) + point[i] * (bound(i, 1) - bound(i, 0)), bound(i, 1));
+    for (int i = 0; i < size(); ++i) put(i, point[i]);
   }
 
  private:
-  enum Number : int { cold_at, approaching_at, unit_at, header };
+  enum Number : int { cold_at, approaching_at, measuring_at, value_unit_at, indifferent_at, header };
+  enum ForEachControl : int { unit_at, lower_at, upper_at, per_control };
+  static constexpr double nudge = 1e-3;
 
-  EPISWEEP_INLINE int period(int i) const { return 1 + i % path_.periods(); }
-  EPISWEEP_INLINE N& control(int i) const {
-    return path_.row(period(i))[path_.shape().variables + i / path_.periods()];
+  EPISWEEP_INLINE Scratch<N> own(int control) const { return scratch_.from(header + control * per_control); }
+  EPISWEEP_INLINE Scratch<N> curvatures() const { return own(path_.shape().controls); }
+  EPISWEEP_INLINE int period(int i) const { return 1 + i - control_of(i) * path_.periods(); }
+  EPISWEEP_INLINE N bound(int control, int side) const {
+    return path_.header(cell::input)[2 * (path_.shape().variables + control) + side];
   }
-  EPISWEEP_INLINE N bound(int i, int side) const {
-    return path_.header(cell::input)[2 * (path_.shape().variables + i / path_.periods()) + side];
+  // Exactly at a bound, where it is at one.
+  EPISWEEP_INLINE void put(int i, const N& value) const {
+    const int which = control_of(i);
+    control(i) = select(value >= upper(i), bound(which, 1),
+                        select(value <= lower(i), bound(which, 0), value * unit(which)));
   }
 
-  EPISWEEP_INLINE void solve_at(Scratch<N> point, Scratch<N> gradient) const {
-    const Mask all = Mask::all(true);
-    for (int allowance = 1; approach(point, all, allowance);) allowance = 1;
-    evaluate(point, gradient, all);
+  // Far from an optimum a small curvature may be an accident, so it has a floor. Near one it has none, since
+  // discounting makes the late periods' truly small.
+  EPISWEEP_PASS void measure_curvature(Scratch<N> gradient, int start) const {
+    const Scratch<N> curvature = curvatures();
+    N largest = 0;
+    Mask indifferent = Mask::all(false);
+    for (int i = 0; i < size(); ++i) {
+      curvature[i] = max(abs(gradient[i] - curvature[i]) * (1 / nudge), 0.1 * abs(gradient[i]));
+      largest = max(curvature[i], largest);
+      indifferent = indifferent || equal(curvature[i], 0);
+    }
+    const Mask usable = (largest > 0) && is_finite(largest);
+    const N rescaling = start == 0 || start >= starts ? select(usable, 1 / largest, 1) : N(1);
+    const N least = (start < starts ? 1e-4 : 1e-150) * largest;
+    for (int i = 0; i < size(); ++i) {
+      curvature[i] = select(usable, 1 / (rescaling * max(curvature[i], least)), 1);
+      gradient[i] = gradient[i] * rescaling;
+    }
+    scratch_[value_unit_at] = value_unit() * rescaling;
+    scratch_[indifferent_at] = indicator(indifferent);
+    scratch_[measuring_at] = 0;
   }
 
   const Trajectory<N, Equations>& path_;

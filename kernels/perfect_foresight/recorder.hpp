@@ -56,10 +56,13 @@ EPISWEEP_PASS void find_tangents(const Lanes<N>& lanes, const Trajectory<N, Equa
 // Only the `solved` lanes get a status. The others' results are written again, or blanked.
 template <class N, class Equations>
 EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Trajectory<N, Equations>& path,
-                            const MaskOf<N>& solved, const N& steps) {
+                            const MaskOf<N>& solved, const N& steps, const N& doubts = 0) {
   lanes.write(common_column::iterations, steps);
   lanes.write(common_column::residual, path.residual());
   if (!any(solved)) return;
+  if (lanes.wants(common_column::doubts))
+    lanes.write(common_column::doubts,
+                doubts + doubt_if(path.ends_far_from_terminal(), doubt::ends_far_from_terminal));
   record_values(lanes, path, -1);
   if (path.shape().differentiates != 0 && lanes.directions() > 0) {
     path.backwards(Routine::eliminate);

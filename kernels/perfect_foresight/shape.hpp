@@ -15,6 +15,17 @@
   X(no_optimum,                                                                                      \
     "the search for the best controls stopped short. A smoother objective or narrower bounds may help")
 
+#define EPISWEEP_USER_DOUBTS(X)                                                                              \
+  X(ends_far_from_terminal,                                                                                  \
+    "the path ends far from its terminal values and is still moving, so the results depend on the horizon. " \
+    "Raise horizon, or check the terminal values")                                                           \
+  X(another_solution,                                                                                        \
+    "the model has a kink, and a second solution was found. The results are for the one that Dynare's "      \
+    "method reaches from its flat guess")                                                                    \
+  X(controls_undetermined,                                                                                   \
+    "the objective hardly depends on a control in some periods, as under heavy discounting, so its value "   \
+    "there is not reliable. The objective's own value is")
+
 namespace episweep::kernels::perfect_foresight {
 
 // clang-format off
@@ -24,12 +35,22 @@ enum : int {
   EPISWEEP_USER_REASONS(EPISWEEP_ENUMERATE)
 };
 }  // namespace reason
+
+namespace doubt {
+enum : int {
+  EPISWEEP_USER_DOUBTS(EPISWEEP_ENUMERATE)
+  count
+};
+}  // namespace doubt
 // clang-format on
+
+// What left its domain, where that is why a scenario did not converge.
+enum Operation : int { no_operation, logarithm, square_root, power, division };
 
 // Each variable has these outcomes, from `first_outcome` on. The inputs are the last of the plain columns.
 enum Summary : int { last_value, lowest_value, highest_value, summary_count };
 namespace column {
-enum : int { horizon = common_column::count, worst_equation, worst_period, first_outcome };
+enum : int { horizon = common_column::count, worst_equation, worst_period, worst_operation, first_outcome };
 }
 
 // The largest accepted error of an equation, as a share of its terms: see docs/mod-files.md.
@@ -44,7 +65,8 @@ enum : int {
   intercept,  // Newton's step in a variable that has a lead, if those that have lags stay,
   slope,      // and its change with each of those
   call,       // logarithms and powers of this period's values, kept for the step
-  tangent,    // the values' derivatives
+  tangent,    // the values' derivatives, or a plain Newton step
+  kept,       // y in another solution
   to_past,    // the adjoint's terms for the period before,
   to_future,  // and for the one after
   gradient,   // of the objective in each control
@@ -53,6 +75,8 @@ enum : int {
   input_tangent,  // their derivatives
   size,       // each variable's largest: along the path once that is nearly found, and before at its two ends
   last_size,  // the same a step earlier
+  noise,      // what rounding could make of each variable
+  watched,    // 1 for each whose end tells whether the horizon is long enough
   damping,    // the share of the step that is taken
   moving,     // 1 in the lanes that take it
   error,      // of a period, scaled
@@ -76,6 +100,8 @@ enum class Routine : int {
   eliminate,          // the calls too, and the intercepts and slopes, from the next period's
   step,               // Newton's, given the calls, the last period's new values and the next period's rule
   measure,            // the error
+  plain_step,         // Newton's as Dynare takes it, with the past linearised too. It goes into the tangents
+  watch,              // the noise, and which variables are watched
   measure_loosely,    // the same, allowing for rounding in the variables
   respond,            // the tangents, from those of the periods on both sides
   add_to_sums,        //
@@ -100,13 +126,14 @@ struct Sizes {
   int controls;
   int sums;
   int differentiates;  // 1 or 0
+  int has_kinks;       // likewise
   int marches;         // 1 if the first guess is better made a period at a time than left at y[T + 1]
   int rough_steps;     // of the quick attempt, that a solver in float64 takes in float32
   int operations;      // in one period's share of a Newton step
 };
 
 struct Shape : Sizes {
-  static constexpr int search_cells = 7;
+  static constexpr int search_cells = 9;
 
   EPISWEEP_INLINE constexpr explicit Shape(const Sizes& sizes) : Sizes(sizes), starts_{} {
     const int adjoint = controls > 0 ? 1 : 0;
@@ -116,12 +143,13 @@ struct Shape : Sizes {
     count[cell::intercept] = led;
     count[cell::slope] = slopes;
     count[cell::call] = calls;
-    count[cell::tangent] = differentiates * (variables + exogenous);
+    count[cell::tangent] = (differentiates | has_kinks) * (variables + exogenous);
+    count[cell::kept] = has_kinks * variables;
     count[cell::to_past] = adjoint * lagged;
     count[cell::to_future] = adjoint * led;
     count[cell::gradient] = controls;
     count[cell::input] = inputs;
-    count[cell::size] = count[cell::last_size] = variables;
+    count[cell::size] = count[cell::last_size] = count[cell::noise] = count[cell::watched] = variables;
     count[cell::input_tangent] = differentiates * inputs;
     count[cell::sum] = count[cell::weight] = sums;
     count[cell::search] = search_cells;

@@ -2,9 +2,8 @@
 #pragma once
 
 #include "core/multi_start.hpp"
-#include "core/optimiser.hpp"
-#include "perfect_foresight/planner.hpp"
 #include "perfect_foresight/recorder.hpp"
+#include "perfect_foresight/refinement.hpp"
 
 namespace episweep::kernels::perfect_foresight {
 
@@ -13,14 +12,11 @@ namespace episweep::kernels::perfect_foresight {
 EPISWEEP_INLINE constexpr int count_stages(const Sizes& sizes) { return sizes.controls > 0 ? 1 : 2; }
 
 template <class N, class Equations>
-using Climber = Optimiser<N, Planner<N, Equations>>;
-
-template <class N, class Equations>
 EPISWEEP_INLINE int scratch_size_for(const Shape& shape, int periods) {
   const int variables = shape.controls * periods;
   if (variables == 0) return shape.size(periods);
-  return shape.size(periods) + Planner<N, Equations>::scratch_size(variables) +
-         Climber<N, Equations>::scratch_size(variables) +
+  return shape.size(periods) + Planner<N, Equations>::scratch_size(shape.controls, periods) +
+         Refinement<N, Equations>::scratch_size(variables) + Climber<N, Equations>::scratch_size(variables) +
          MultiStart<N, Climber<N, Equations>>::scratch_size(variables);
 }
 
@@ -29,13 +25,23 @@ EPISWEEP_INLINE bool advance_solution(Equations& equations, const Lanes<N>& lane
                                       Round round, bool is_first) {
   const auto all = MaskOf<N>::all(true);
   const Trajectory<N, Equations> path(equations, scratch, lanes.periods());
+  // Where a model has a kink it may have two solutions, and then its users expect Dynare's.
+  const bool compares = is_first && path.shape().has_kinks != 0;
   if (round.index == 0) {
     path.load(lanes);
     // After a rough start, it may be float32 that failed, and not the quick attempt.
-    path.begin(is_first || path.shape().rough_steps > 0 ? Attempt::quick : Attempt::thorough_guess);
+    path.begin(compares
+                   ? Attempt::dynares
+                   : (is_first || path.shape().rough_steps > 0 ? Attempt::quick : Attempt::thorough_guess));
+  }
+  if (compares && !path.has_kept_solution()) {
+    if (path.pursue(Attempt::dynares, !all, all, round.allowance)) return true;
+    path.keep_solution();
+    path.begin(Attempt::quick);
   }
   if (path.pursue(is_first ? Attempt::quick : Attempt::damped, !all, all, round.allowance)) return true;
-  record(lanes, path, path.converged(), path.steps());
+  const auto differs = compares ? path.prefer_kept_solution() : !all;
+  record(lanes, path, path.converged(), path.steps(), doubt_if(differs, doubt::another_solution));
   if (is_first) lanes.request_stage(!path.converged(), 1);
   return false;
 }
@@ -46,16 +52,33 @@ EPISWEEP_INLINE bool advance_optimum(Equations& equations, const Lanes<N>& lanes
   const Trajectory<N, Equations> path(equations, scratch, lanes.periods());
   const Scratch<N> planners = scratch.from(path.shape().size(path.periods()));
   Planner<N, Equations> planner(path, planners);
-  const Scratch<N> climbers = planners.from(planner.scratch_size(planner.size()));
+  const Scratch<N> climbers = planners.from(planner.scratch_size(path.shape().controls, path.periods()));
   const Climber<N, Equations> climber(planner, climbers);
-  const MultiStart<N, Climber<N, Equations>> search(climber,
-                                                    climbers.from(climber.scratch_size(planner.size())));
-  if (round.index == 0) path.load(lanes);
-  if (search.advance(round)) return true;
-  planner.set_controls(search.best());
-  path.solve(Attempt::quick, Attempt::damped, MaskOf<N>::all(false), search.converged());
-  record(lanes, path, search.converged() && path.converged(), search.steps());
-  lanes.conclude(!search.converged() && is_finite(search.residual()), Status::not_converged,
+  const Scratch<N> searches = climbers.from(climber.scratch_size(planner.size()));
+  const MultiStart<N, Climber<N, Equations>> search(climber, searches);
+  const Refinement<N, Equations> refinement(planner, climber, path.shape().controls,
+                                            searches.from(search.scratch_size(planner.size())));
+  if (round.index == 0) {
+    path.load(lanes);
+    refinement.reset();
+  }
+  if (!refinement.has_begun()) {
+    if (search.advance(round)) return true;
+    // Where the bounds are so wide that no start can be solved, the file's own path may be.
+    path.follow_inputs();
+    const Scratch<N> start = climber.point();
+    for (int i = 0; i < planner.size(); ++i)
+      start[i] = select(is_finite(search.value()), search.best()[i],
+                        planner.control(i) / planner.unit(planner.control_of(i)));
+    planner.set_controls(start);
+    refinement.begin(search.converged(), search.value());
+    return true;
+  }
+  if (refinement.advance(round.allowance)) return true;
+  path.solve(Attempt::quick, Attempt::damped, MaskOf<N>::all(false), refinement.is_optimum());
+  record(lanes, path, refinement.is_optimum() && path.converged(), search.steps() + refinement.steps(),
+         doubt_if(refinement.is_undetermined(), doubt::controls_undetermined));
+  lanes.conclude(!refinement.is_optimum() && refinement.has_value(), Status::not_converged,
                  reason::no_optimum);
   return false;
 }

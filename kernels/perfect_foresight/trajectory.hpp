@@ -12,9 +12,9 @@
 
 namespace episweep::kernels::perfect_foresight {
 
-// One way to look for the solution. They are tried in this order.
+// One way to look for the solution. They are tried in this order, but for the last.
 struct Attempt {
-  enum : int { warm, quick, thorough_guess, other_guess, damped, count };
+  enum : int { warm, quick, thorough_guess, other_guess, damped, dynares };
 
   int guess_steps;  // Newton steps for each period of the first guess; 0 leaves it at the terminal values
   double first_damping;
@@ -22,6 +22,7 @@ struct Attempt {
 
   static EPISWEEP_INLINE Attempt number(int which, bool marches) {
     if (which <= quick) return {marches ? 1 : 0, 1, 12};
+    if (which == dynares) return {0, 1, 25};
     if (which == damped) return {marches ? 4 : 0, 0.15, 50};
     return {which == thorough_guess ? 4 : 0, 1, 20};
   }
@@ -30,7 +31,17 @@ struct Attempt {
 template <class N, class Equations>
 class Trajectory {
   using Mask = MaskOf<N>;
-  enum State : int { attempt_at, step_at, steps_at, residual_at, pending_at, damping_at, settled_at };
+  enum State : int {
+    attempt_at,
+    step_at,
+    steps_at,
+    residual_at,
+    pending_at,
+    damping_at,
+    settled_at,
+    has_kept_at,
+    kept_residual_at
+  };
 
  public:
   static constexpr double tolerance = N::is_single ? single_tolerance : double_tolerance;
@@ -63,7 +74,7 @@ class Trajectory {
     for (int i = 0; i < shape().inputs; ++i)
       header(cell::input)[i] = lanes.read(lanes.plain_columns() - shape().inputs + i);
     for (int i = 0; i < shape().differentiates * shape().inputs; ++i) header(cell::input_tangent)[i] = 0;
-    state(steps_at) = state(settled_at) = 0;
+    state(steps_at) = state(settled_at) = state(has_kept_at) = 0;
     follow_inputs();
   }
 
@@ -170,6 +181,56 @@ class Trajectory {
     }
   }
 
+  // For a model with kinks.
+  EPISWEEP_INLINE bool has_kept_solution() const { return whole(has_kept_at) != 0; }
+  EPISWEEP_PASS void keep_solution() const {
+    for (int t = 1; t <= periods_; ++t) {
+      for (int i = 0; i < shape().variables; ++i) row(t, cell::kept)[i] = row(t)[i];
+    }
+    state(has_kept_at) = 1;
+    state(kept_residual_at) = residual();
+  }
+  // Goes back to it where it is one. Returns where the present path is another.
+  EPISWEEP_PASS Mask prefer_kept_solution() const {
+    const Mask lanes = state(kept_residual_at) <= tolerance;
+    run(Routine::watch, periods_);
+    Mask differs = Mask::all(false);
+    for (int i = 0; i < shape().variables; ++i) {
+      N gap = 0;
+      N size = 0;
+      for (int t = 1; t <= periods_; ++t) {
+        gap = max(abs(row(t)[i] - row(t, cell::kept)[i]), gap);
+        size = max(abs(row(t)[i]), size);
+        row(t)[i] = select(lanes, row(t, cell::kept)[i], row(t)[i]);
+      }
+      differs = differs || (gap > (N::is_single ? 1e-2 : 1e-6) * size + header(cell::noise)[i]);
+    }
+    differs = differs && lanes && converged();
+    state(residual_at) = select(lanes, state(kept_residual_at), residual());
+    return differs;
+  }
+
+  // Whether some watched variable ends more than 1% of its greatest distance away from its terminal value,
+  // and at its last pace would move by as much in another horizon. The second leaves out a stock that has
+  // come to rest elsewhere, as the susceptible do.
+  EPISWEEP_PASS Mask ends_far_from_terminal() const {
+    constexpr double share = 0.01;
+    run(Routine::watch, periods_);
+    Mask is_far = Mask::all(false);
+    for (int i = 0; i < shape().variables; ++i) {
+      if (header(cell::watched).whole(i) == 0) continue;
+      const N terminal = row(periods_ + 1)[i];
+      const N last = row(periods_)[i];
+      const N gap = min(abs(last - terminal), periods_ * abs(last - row(periods_ - 1)[i]));
+      // A few periods give a distance that settles most cases.
+      N distance = 0;
+      for (int t = 0; t <= periods_; t += 16) distance = max(abs(row(t)[i] - terminal), distance);
+      const Mask may_be = gap > share * distance + header(cell::noise)[i];
+      if (any(may_be)) is_far = is_far || (may_be && (gap > share * largest(i, terminal)));
+    }
+    return is_far;
+  }
+
   // A variable's greatest distance from a value, with the two ends.
   EPISWEEP_PASS N largest(int variable, const N& from) const {
     N size = 0;
@@ -240,6 +301,15 @@ class Trajectory {
   EPISWEEP_INLINE int whole(int which) const { return header(cell::search).whole(which); }
   EPISWEEP_INLINE Mask pending() const { return state(pending_at) > 0; }
 
+  EPISWEEP_INLINE void take_plain_step(const Mask& lanes) const {
+    for (int i = 0; i < shape().variables; ++i) row(0, cell::tangent)[i] = 0;
+    forwards(Routine::plain_step);
+    for (int t = 1; t <= periods_; ++t) {
+      for (int i = 0; i < shape().variables; ++i)
+        row(t)[i] = select(lanes, row(t)[i] + row(t, cell::tangent)[i], row(t)[i]);
+    }
+  }
+
   EPISWEEP_INLINE void take_step() const {
     constexpr double easing = 1.08;
     const Mask lanes = pending();
@@ -247,7 +317,11 @@ class Trajectory {
     header(cell::moving)[0] = state(pending_at);
     header(cell::unfinished)[0] = nothing;
     backwards(Routine::eliminate);
-    forwards(Routine::step);
+    if (shape().has_kinks != 0 && whole(attempt_at) == Attempt::dynares) {
+      take_plain_step(lanes);
+    } else {
+      forwards(Routine::step);
+    }
     measure(lanes);
     state(steps_at) += state(pending_at);
     state(damping_at) = min(easing * state(damping_at), 1);

@@ -78,11 +78,12 @@ def solve(
         details: dict[str, object] = {"long_name": long_name, "units": units, "role": role}
         data: NDArray[Any] = values
         if flags:
-            places = np.arange(len(flags), dtype=np.int8)
+            whole = np.int32 if name == "doubts" and len(flags) > 7 else np.int8
+            places = np.arange(len(flags), dtype=whole)
             details |= {"flag_masks": 1 << places} if name == "doubts" else {"flag_values": places}
             details["flag_meanings"] = " ".join(flags)
-            data = values.astype(np.int8)
-        elif name in ("iterations", "worst_equation", "worst_period"):
+            data = values.astype(whole)
+        elif name in ("iterations", "worst_equation", "worst_period", "worst_operation"):
             data = values.astype(np.int32)
         sizes = {**template.sizes, period: periods} if role == "path" else dict(template.sizes)
         variables[name] = xr.Variable(list(sizes), data.reshape(list(sizes.values())), details)

@@ -13,7 +13,7 @@ from episweep._core import InputError
 # A dict under one of these adds to the file's own section. Any other is one value, such as a range.
 SECTIONS = {
     *("parameters", "grid", "sample", "sample.ranges", "sample.correlation", "table", "output", "derived", "outcomes"),
-    *("macros", "exogenous", "optimise", "csv", "data", "priors", "sampler"),
+    *("macros", "exogenous", "optimise", "doubts", "csv", "data", "priors", "sampler"),
 }
 
 

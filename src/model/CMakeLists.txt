@@ -8,7 +8,7 @@ episweep_add_unit(model seldom
   models/sair/model.cpp models/sair_spending/model.cpp models/seairpd_q/model.cpp models/sir_macro/declaration.cpp
   models/sir_macro/model.cpp models/sir_macro/regions.cpp
   dynare/cursor.cpp dynare/macro_values.cpp dynare/macros.cpp dynare/model_block.cpp dynare/names.cpp
-  dynare/statements.cpp dynare/structure.cpp dynare/workspace.cpp
+  dynare/statements.cpp dynare/structure.cpp dynare/workspace.cpp dynare/written_doubts.cpp
   codegen/canonical_form.cpp codegen/fallback_solver.cpp codegen/code_writer.cpp codegen/declaration.cpp
   codegen/model_files.cpp codegen/routine_writer.cpp codegen/routines.cpp codegen/system.cpp codegen/unrolling.cpp
   codegen/user_model.cpp codegen/user_solver.cpp)

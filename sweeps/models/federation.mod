@@ -122,5 +122,7 @@ endval;
 @#endfor
 end;
 
+// episweep doubt outlasts_horizon = "last(path_I_SP + path_I_AM + path_I_CE + path_I_RJ + path_I_PE) > 1e-4" the epidemic outlasts the horizon, so totals are understated. Raise horizon
+// episweep doubt still_growing = "horizon > 1 and last(path_I_SP + path_I_AM + path_I_CE + path_I_RJ + path_I_PE) > at(path_I_SP + path_I_AM + path_I_CE + path_I_RJ + path_I_PE, horizon - 1)" infections are still growing at the horizon, however few they are, so a wave is left out. Raise horizon
 perfect_foresight_setup(periods = @{HORIZON});
 perfect_foresight_solver;

@@ -110,5 +110,7 @@ histval;
   D(0) = 0;
 end;
 
+// episweep doubt outlasts_horizon = "last(path_I) > 1e-4" the epidemic outlasts the horizon, so totals are understated. Raise horizon
+// episweep doubt still_growing = "horizon > 1 and last(path_I) > at(path_I, horizon - 1)" infections are still growing at the horizon, however few they are, so a wave is left out. Raise horizon
 perfect_foresight_setup(periods = 500);
 perfect_foresight_solver;

@@ -163,5 +163,6 @@ shocks;
   values 0.1 0.2 0.1;
 end;
 
+// episweep doubt still_growing = "horizon > 1 and last(path_I1 + path_I2) > at(path_I1 + path_I2, horizon - 1)" infections are growing at the horizon, so a later wave is left out of the totals
 perfect_foresight_setup(periods = @{HORIZON});
 perfect_foresight_solver;

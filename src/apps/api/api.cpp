@@ -14,6 +14,7 @@
 #include "summary/show.hpp"
 #include "support/error.hpp"
 #include "sweep/document.hpp"
+#include "sweep/own_names.hpp"
 #include "sweep/sweep_file.hpp"
 
 namespace episweep {
@@ -44,9 +45,12 @@ std::vector<double> encode_input(Sweep& sweep, const Parameter& parameter, const
 Sweep sweep_of(const std::string& model, const std::map<std::string, Input>& inputs,
                const SolveOptions& options) {
   InputFiles files;
-  const ModelEntry entry = codegen::open_model(model, files);
+  ModelEntry entry = codegen::open_model(model, files);
+  OwnFormulas formulas;
+  formulas.declare(entry.declaration, {});
   Sweep sweep{.model = entry.make(entry.declaration), .single_precision = options.single_precision};
   if (!options.regions.empty()) sweep.model->add_regions(options.regions.string(), sweep.files, {});
+  formulas.lower(sweep);
   for (const auto& [name, input] : inputs) {
     const Parameter& parameter = sweep.declaration().parameter(name);
     if (input.numbers.empty()) refuse({}, "{} has no values", name);
@@ -109,8 +113,7 @@ Results solve(const std::string& model, const std::map<std::string, Input>& inpu
   }
   DoubtTally doubts;
   const auto consume = [&](const Batch& batch) {
-    if (!sweep.declaration().doubts.empty())
-      doubts.add(batch.cells<std::int8_t>(kernels::common_column::doubts));
+    if (!sweep.declaration().doubts.empty()) doubts.add(batch);
     for (const auto& [variable, values] : targets) {
       const std::span<const std::byte> bytes = bytes_of(*variable, batch);
       with_type(
@@ -125,7 +128,7 @@ Results solve(const std::string& model, const std::map<std::string, Input>& inpu
   results.stopped = !engine.run(problem, sweep.design, {size, {}, consume, [&](std::uint64_t done) {
                                                           return !on_progress || on_progress({done, size});
                                                         }});
-  for (const std::string& text : doubts.warnings(sweep.declaration())) note(options.execution, text);
+  for (const std::string& text : doubts.warnings(sweep.declaration().doubts)) note(options.execution, text);
   return results;
 }
 

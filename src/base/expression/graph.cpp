@@ -115,6 +115,10 @@ std::vector<Symbol> symbols_in(std::span<const Expr> roots) {
   return symbols;
 }
 
+bool has_jumps(Expr root) {
+  return std::ranges::any_of(parts_of(root), [](Expr part) { return is_jump(part.node().op); });
+}
+
 std::unordered_set<int> used_over_time(std::span<const Expr> roots) {
   std::unordered_set<int> used;
   for (const Expr root : roots) used.insert(root.id);

@@ -85,6 +85,9 @@ Exprs parts_of(std::span<const Expr> roots);
 inline Exprs parts_of(Expr root) { return parts_of({&root, 1}); }
 std::vector<Symbol> symbols_in(std::span<const Expr> roots);
 inline std::vector<Symbol> symbols_in(Expr root) { return symbols_in({&root, 1}); }
+// Whether a last digit of its inputs can make any difference to it.
+bool has_jumps(Expr root);
+
 // The ids of the roots and of the operands of all that changes with time. So a part that does not change is
 // among them only if it is used outside a larger such part.
 std::unordered_set<int> used_over_time(std::span<const Expr> roots);

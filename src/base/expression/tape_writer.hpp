@@ -26,8 +26,8 @@ struct Tape {
   }
 };
 
-// A value is stored as soon as it is known, so no symbol may be at a place that is stored to. `first_time` is
-// the time of a path's first period. With no periods, a function of a path is NaN.
+// A value is stored as soon as it is known, so a symbol may be at its place only if nothing else uses that
+// symbol. `first_time` is the time of a path's first period. With no periods, a function of a path is NaN.
 Tape write_tape(std::span<const Store> stores, const std::function<Place(Symbol)>& place_of,
                 int first_time = 0);
 

@@ -173,8 +173,8 @@ void Object::set(const std::string& name, const Attribute& value) const {
   }
 }
 
-void Object::set(const std::string& name, std::span<const std::int8_t> values) const {
-  write_attribute(*this, name, Type::int8, {values.size()}, Type::int8, values.data());
+void Object::set(const std::string& name, std::span<const std::int32_t> values, Type stored) const {
+  write_attribute(*this, name, stored, {values.size()}, Type::int32, values.data());
 }
 
 Shape Dataset::shape() const {

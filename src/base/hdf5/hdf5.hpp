@@ -47,7 +47,7 @@ class Object : public Handle {
 
   Attributes attributes() const;
   void set(const std::string& name, const Attribute& value) const;
-  void set(const std::string& name, std::span<const std::int8_t> values) const;
+  void set(const std::string& name, std::span<const std::int32_t> values, Type stored) const;
 };
 
 class Dataset : public Object {

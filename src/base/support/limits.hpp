@@ -15,6 +15,7 @@ inline constexpr std::size_t expression_bytes = 4096;  // in a sweep file or an 
 inline constexpr int expression_nesting = 64;
 inline constexpr int expression_height = 1000;
 inline constexpr std::size_t expressions = 256;  // in a section
+inline constexpr std::size_t doubts = 31;        // the bits of an int32
 inline constexpr std::size_t directions = 32;
 // A .mod file's.
 inline constexpr std::size_t expanded_model_bytes = 2U << 20U;

@@ -27,7 +27,8 @@ const Output* find_output(const std::vector<Output>& outputs, std::string_view n
 
 bool is_reserved(std::string_view name) {
   static const Names reserved = split(
-      "t and or not in status reason iterations residual doubts worst_equation worst_period log_likelihood "
+      "t and or not in status reason iterations residual doubts worst_equation worst_period worst_operation "
+      "log_likelihood "
       "sample row scenario source_scenario week day period observation "
       "model model_text model_expanded model_digest model_equations sweep settings precision tolerance "
       "backend input_hash "
@@ -40,7 +41,7 @@ bool is_reserved(std::string_view name) {
       "level_names "
       "file_regions file_names csv_decimal log_evidence fit_seed fit_stages fit_solves fit_warnings "
       "data_start data_population "
-      "CLASS NAME coordinates",
+      "doubt_advice derivatives_without_jumps exogenous_parameters cube_remarks CLASS NAME coordinates",
       ' ');
   return name.starts_with("path_") || contains(reserved, name);
 }
@@ -70,6 +71,11 @@ const Parameter* Declaration::find_parameter(std::string_view wanted) const {
   const auto found = std::find_if(parameters.begin(), parameters.end(),
                                   [&](const Parameter& other) { return other.name == wanted; });
   return found == parameters.end() ? nullptr : &*found;
+}
+
+const Parameter* Declaration::region() const {
+  const Parameter* found = find_parameter("region");
+  return found != nullptr && found->is_label() ? found : nullptr;
 }
 
 const Parameter* Declaration::parameter_in(int column) const {

@@ -71,6 +71,7 @@ struct Output {
   static constexpr unsigned headline = 1;    // shown in summaries
   static constexpr unsigned percentage = 2;  // a plain fraction that figures show in percent
   static constexpr unsigned on_request = 4;  // stored only if [output] lists it
+  static constexpr unsigned yields = 8;  // to a user's own name, which an earlier release may have allowed
 
   int index;
   std::string name;
@@ -97,6 +98,14 @@ struct Region {
 struct Reason {
   std::string name;
   std::string advice;
+};
+
+// A doubt as a model's file states it.
+struct WrittenDoubt {
+  std::string name;
+  std::string condition;
+  std::string advice;
+  std::string where;
 };
 
 // A parameter that the solver can find so as to meet another.
@@ -128,10 +137,11 @@ struct Declaration {
   std::vector<Parameter> parameters;
   std::vector<Output> outcomes;
   std::vector<Output> paths;
-  Names stored_paths;           // stored whether asked for or not
-  std::vector<Reason> reasons;  // after the common ones
-  std::vector<Reason> doubts;   // each continues the words "in 3 scenarios, "
-  Names shares;                 // parameters that sum to one
+  Names stored_paths;                        // stored whether asked for or not
+  std::vector<Reason> reasons;               // after the common ones
+  std::vector<Reason> doubts;                // each continues the words "in 3 scenarios, "
+  std::vector<WrittenDoubt> written_doubts;  // which a sweep adds to those
+  Names shares;                              // parameters that sum to one
   // Pairs of parameters that set the same thing. A cube may store both, and the first decides the results.
   std::vector<std::pair<std::string, std::string>> alternatives;
   std::vector<Region> regions;
@@ -148,6 +158,11 @@ struct Declaration {
   // See ProblemShape.
   int tangent(int column, int direction) const { return column + (direction + 1) * column_count; }
   int tangent_path(int path, int direction) const { return path + (direction + 1) * path_count; }
+  kernels::Storage doubt_storage() const {
+    return doubts.size() > kernels::most_doubts ? kernels::Storage::int32 : kernels::Storage::int8;
+  }
+  // Null if it has no regions. A number of the user's own may have that name.
+  const Parameter* region() const;
   const std::string& unit_of_time() const { return time_unit.empty() ? period : time_unit; }
   // These throw InputError, prefixed with `where`.
   const Parameter& parameter(std::string_view wanted, std::string_view where = {}) const;

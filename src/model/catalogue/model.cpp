@@ -30,7 +30,7 @@ std::vector<double> read_numbers(const CsvFile& file, std::size_t column, const 
 
 Model::Model(Declaration declared)
     : declared_(std::move(declared)),
-      region_(declared_.find_parameter("region")),
+      region_(declared_.region()),
       periods_column_(declared_.parameter(declared_.periods_from).column) {
   for (const Parameter& parameter : declared_.parameters) {
     if (parameter.is_label()) labels_[parameter.column] = parameter.choices;

@@ -121,12 +121,15 @@ const Declaration& mod_file_declaration() {
     declared.knows_units = false;
     declared.column_count = column::first_outcome;
     declared.reasons = {EPISWEEP_USER_REASONS(EPISWEEP_DECLARE_REASON)};
+    declared.doubts = {EPISWEEP_USER_DOUBTS(EPISWEEP_DECLARE_REASON)};
     declared.iterations = "Newton's steps, or the optimiser's evaluations";
     declared.residual = "largest scaled error of an equation";
     declared.diagnostics = {
         {column::worst_equation, "worst_equation", "1",
          "the equation with the largest error if it did not converge, counting from 1; else 0"},
-        {column::worst_period, "worst_period", "1", "the period of that error; else 0"}};
+        {column::worst_period, "worst_period", "1", "the period of that error; else 0"},
+        {column::worst_operation, "worst_operation", "1",
+         "what left its domain there: 1 a logarithm, 2 a square root, 3 a power, 4 a division; else 0"}};
     declared.double_tolerance = kernels::perfect_foresight::double_tolerance;
     declared.single_tolerance = kernels::perfect_foresight::single_tolerance;
     return declared;

@@ -103,6 +103,14 @@ double FallbackSolver::sum_of_squares(const std::vector<double>& weights) {
   return sum;
 }
 
+std::optional<FallbackSolver::Fault> FallbackSolver::find_domain_exit() {
+  for (int t = 1; t <= path_.periods(); ++t) {
+    if (const auto found = equations_.find_domain_exit(path_.row(t), Cells{scratch_.data()}))
+      return Fault{kernels::not_a_number, found->equation + 1, t, found->operation};
+  }
+  return std::nullopt;
+}
+
 // The first equation that is not a number, or else the one with the largest error.
 FallbackSolver::Fault FallbackSolver::find_fault() {
   weigh_equations();  // for the sizes
@@ -125,6 +133,7 @@ bool FallbackSolver::search_along_lines(int most_steps) {
   constexpr int most_halvings = 13;
   const std::vector<double> weights = weigh_equations();
   std::deque<double> recent{sum_of_squares(weights)};
+  blocked_by_ = std::isfinite(recent.back()) ? std::nullopt : find_domain_exit();
   for (int taken = 0; std::isfinite(recent.back()); ++taken, ++line_steps_) {
     // Newton's own steps tell best whether what is left is rounding.
     if (recent.back() < 1e-20) path_.solve(Attempt::warm, Attempt::warm, in_lane(true), in_lane(false));
@@ -143,6 +152,7 @@ bool FallbackSolver::search_along_lines(int most_steps) {
         kernels::search_line<Number>(in_lane(true), most_halvings, [&](const Number& share) {
           set_values(start, share.parts[0] > 0 ? step : std::vector<double>(), share.parts[0]);
           found = sum_of_squares(weights);
+          if (share.parts[0] == 1) blocked_by_ = std::isfinite(found) ? std::nullopt : find_domain_exit();
           return in_lane(found < bar);
         });
     if (!any(length > 0)) return false;
@@ -159,8 +169,11 @@ bool FallbackSolver::solve_from_guesses() {
   for (const int guess_steps : {4, 0}) {
     path_.guess(in_lane(true), guess_steps);
     if (search_along_lines(most_steps)) return true;
-    if (const Fault fault = find_fault(); fault.error < fault_.error || std::isnan(fault_.error))
-      fault_ = fault;
+    Fault fault = find_fault();
+    // A search that is held at the edge of a domain has its largest error elsewhere, where nothing is wrong.
+    if (blocked_by_)
+      fault = {fault.error, blocked_by_->equation, blocked_by_->period, blocked_by_->operation};
+    if (fault.error < fault_.error || std::isnan(fault_.error)) fault_ = fault;
   }
   return false;
 }
@@ -223,6 +236,13 @@ void FallbackSolver::solve(const kernels::Lanes<Number>& lanes, const std::atomi
          foresight::advance_optimum(equations_, lanes, Cells{scratch_.data()}, {round, allowance}))
     ++round;
   if (stop || any(lanes.read(kernels::common_column::status) > 0)) return;
+  // With its own pivots, Dynare's method may reach what the generated code did not.
+  for (round = 0;
+       path_.shape().has_kinks != 0 && !stop &&
+       foresight::advance_solution(equations_, lanes, Cells{scratch_.data()}, {round, allowance}, true);)
+    ++round;
+  if (stop || any(lanes.read(kernels::common_column::status) > 0)) return;
+
   path_.load(lanes);
   const bool found = find_solution(stop);
   if (stop) return;
@@ -233,6 +253,7 @@ void FallbackSolver::solve(const kernels::Lanes<Number>& lanes, const std::atomi
   }
   lanes.write(foresight::column::worst_equation, fault_.equation);
   lanes.write(foresight::column::worst_period, fault_.period);
+  lanes.write(foresight::column::worst_operation, fault_.operation);
   lanes.conclude_iteration(in_lane(false), path_.steps() + line_steps_, fault_.error);
 }
 

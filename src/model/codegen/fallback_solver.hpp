@@ -38,6 +38,7 @@ class FallbackSolver {
     double error = kernels::not_a_number;
     int equation = 0;  // these count from 1
     int period = 0;
+    int operation = 0;  // if that left its domain
   };
 
   Conditions conditions() const;
@@ -51,6 +52,7 @@ class FallbackSolver {
   std::vector<double> weigh_equations();
   double sum_of_squares(const std::vector<double>& weights);
   Fault find_fault();
+  std::optional<Fault> find_domain_exit();
 
   HostEquations equations_;
   const System& system_;
@@ -58,6 +60,7 @@ class FallbackSolver {
   Path path_;
   int line_steps_ = 0;
   Fault fault_;
+  std::optional<Fault> blocked_by_;  // where the last whole step of a line search led
 };
 
 }  // namespace episweep::codegen

@@ -1,5 +1,7 @@
 #include "codegen/host_equations.hpp"
 
+#include <map>
+
 namespace episweep::codegen {
 namespace {
 
@@ -12,6 +14,23 @@ kernels::perfect_foresight::Shape on_host(kernels::perfect_foresight::Sizes size
 Exprs joined(Exprs first, const Exprs& second) {
   first.insert(first.end(), second.begin(), second.end());
   return first;
+}
+
+Exprs list_risks(const Exprs& residuals, std::vector<HostEquations::DomainExit>& risks) {
+  using kernels::perfect_foresight::Operation;
+  const std::map<Op, Operation> operations{{Op::log, Operation::logarithm},
+                                           {Op::sqrt, Operation::square_root},
+                                           {Op::power, Operation::power},
+                                           {Op::divide, Operation::division}};
+  Exprs parts;
+  for (int equation = 0; equation < std::ssize(residuals); ++equation) {
+    for (const Expr part : parts_of(residuals[equation])) {
+      if (!operations.contains(part.node().op)) continue;
+      risks.push_back({equation, operations.at(part.node().op)});
+      parts.insert(parts.end(), {part, part.operand(0), part.operand(part.operand(1).id < 0 ? 0 : 1)});
+    }
+  }
+  return parts;
 }
 
 // Of a place.
@@ -47,7 +66,8 @@ void CellProgram::run(Cells row, Cells header, const Number* solved) {
 
 HostEquations::HostEquations(const ModelFormulas& formulas)
     : shape_(on_host(formulas.sizes)),
-      errors_(joined(joined(formulas.residuals, formulas.errors), formulas.scales), shape_) {
+      errors_(joined(joined(formulas.residuals, formulas.errors), formulas.scales), shape_),
+      risky_parts_(list_risks(formulas.residuals, risks_), shape_) {
   for (const PeriodFormulas& period : formulas.routines) routines_.push_back(compile(period));
   routines_.push_back(compile(formulas.linear_step));
 }
@@ -99,6 +119,15 @@ void HostEquations::run(Compiled& routine, Cells row, Cells header) {
     (target.kind < cell::row_end ? row : header)[place_of(target, shape_)] =
         is_undefined ? kernels::not_a_number : routine.results.result(i);
   }
+}
+
+std::optional<HostEquations::DomainExit> HostEquations::find_domain_exit(Cells row, Cells header) {
+  risky_parts_.run(row, header);
+  const auto is_number = [&](std::size_t index) { return std::isfinite(risky_parts_.result(index)); };
+  for (std::size_t i = 0; i < risks_.size(); ++i) {
+    if (!is_number(3 * i) && is_number(3 * i + 1) && is_number(3 * i + 2)) return risks_[i];
+  }
+  return std::nullopt;
 }
 
 const CellProgram& HostEquations::measure_each(Cells row, Cells header) {

@@ -2,6 +2,8 @@
 // rows.
 #pragma once
 
+#include <optional>
+
 #include "codegen/routines.hpp"
 #include "core/elimination.hpp"
 #include "expression/tape_writer.hpp"
@@ -41,6 +43,13 @@ class HostEquations {
   // Each equation's residual, then each one's error, and then each one's scale.
   const CellProgram& measure_each(Cells row, Cells header);
 
+  struct DomainExit {
+    int equation;
+    kernels::perfect_foresight::Operation operation;
+  };
+  // The first operation that makes something other than a number of numbers.
+  std::optional<DomainExit> find_domain_exit(Cells row, Cells header);
+
  private:
   struct Compiled {
     CellProgram system;  // the matrix's entries and the right sides' that are not 0
@@ -56,6 +65,8 @@ class HostEquations {
   kernels::perfect_foresight::Shape shape_;
   std::vector<Compiled> routines_;  // and then the linear step
   CellProgram errors_;
+  std::vector<DomainExit> risks_;
+  CellProgram risky_parts_;  // each one's value, and its two operands
   std::vector<Number> system_;
 };
 

@@ -1,5 +1,6 @@
 // Finding a model by its name: built in, shipped as a .mod file, or the user's own.
 #include "codegen/user_model.hpp"
+#include "dynare/written_doubts.hpp"
 #include "support/embedded.hpp"
 #include "support/encoding.hpp"
 #include "support/error.hpp"
@@ -25,7 +26,7 @@ dynare::NamedText read_file(InputFiles& files, const std::string& name, const st
     refuse(path.string(), "it is larger than 1 MB, which is the limit");
   dynare::NamedText read{path.string(),
                          decode_text(file.read_start(limits::sweep_file_bytes), path.string())};
-  files.add_to_hash(read.text);
+  files.add_to_hash(dynare::without_written_doubts(read.text));
   return read;
 }
 
@@ -54,7 +55,7 @@ ModelEntry open_model(const std::string& name, InputFiles& files, const std::str
   };
   const dynare::NamedText file =
       is_mod_file(name) ? read(name, where) : dynare::NamedText{name, std::string(find_shipped(name)->text)};
-  if (!is_mod_file(name)) files.add_to_hash(file.text);
+  if (!is_mod_file(name)) files.add_to_hash(dynare::without_written_doubts(file.text));
   return read_user_model(
       file, options, [&](const std::string& included, const std::string& includer, const std::string& place) {
         return read(given[includer].parent_path() / included, place);

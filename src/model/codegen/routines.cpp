@@ -49,6 +49,9 @@ class FormulaWriter {
     formulas.sizes.slopes = static_cast<int>(slopes_.size());
     formulas[Routine::eliminate] = eliminate();
     formulas[Routine::step] = step();
+    formulas.sizes.has_kinks = has_kinks() && system_.sizes.controls == 0 ? 1 : 0;
+    if (formulas.sizes.has_kinks != 0) formulas[Routine::plain_step] = plain_step();
+    formulas[Routine::watch] = watch(formulas.sizes.has_kinks != 0, single_precision);
 
     for (int index = 0; index < std::ssize(system_.exogenous); ++index) {
       formulas[Routine::set_exogenous].results.push_back(
@@ -167,6 +170,58 @@ class FormulaWriter {
     }
     formulas[Routine::measure].results = {{{cell::error}, largest(strict)}};
     formulas[Routine::measure_loosely].results = {{{cell::error}, largest(formulas.errors)}};
+  }
+
+  bool has_kinks() const {
+    return std::ranges::any_of(parts_of(system_.residuals), [&](Expr part) {
+      const Op op = part.node().op;
+      if (!is_jump(op) && op != Op::min && op != Op::max && op != Op::abs) return false;
+      return std::ranges::any_of(symbols_in(part), [&](Symbol symbol) {
+        return symbol.kind == cell::value && symbol.index < size_;
+      });
+    });
+  }
+
+  PeriodFormulas plain_step() {
+    PeriodFormulas period{matrix_, {negated(system_.residuals)}};
+    Exprs& side = period.right_sides[0];
+    for (int place = 0; place < std::ssize(led_); ++place) {
+      for (const auto& [equation, partial] : column_of(led_[place], 1))
+        side[equation] = side[equation] - partial * system_.symbol(cell::intercept, place, 1);
+    }
+    for (const int lagged : lagged_) {
+      for (const auto& [equation, partial] : column_of(lagged, -1))
+        side[equation] = side[equation] - partial * system_.symbol(cell::tangent, lagged, -1);
+    }
+    for (int variable = 0; variable < size_; ++variable)
+      period.results.push_back({{cell::tangent, variable}, solution(variable)});
+    return period;
+  }
+
+  // The horizon matters through the stocks that expectations depend on; or, with none, through the
+  // expectations themselves. A change in a variable is noise if it is lost among the terms of some equation
+  // that has it.
+  PeriodFormulas watch(bool needs_all_noise, bool single_precision) const {
+    std::set<int> watched;
+    for (const auto& [led, lagged] : slopes_) watched.insert(lagged);
+    if (watched.empty()) watched.insert(led_.begin(), led_.end());
+    Exprs noises(size_, zero_);
+    for (const auto& [symbol, column] : jacobian_) {
+      if (symbol.index >= size_ || (!needs_all_noise && !watched.contains(symbol.index))) continue;
+      for (const auto& [equation, partial] : column) {
+        const Expr noise = select(
+            partial, graph_.make(Op::divide, magnitudes_[equation], graph_.make(Op::abs, partial)), zero_);
+        noises[symbol.index] = graph_.make(Op::max, noises[symbol.index], noise);
+      }
+    }
+    PeriodFormulas period;
+    for (int variable = 0; variable < size_; ++variable) {
+      period.results.push_back(
+          {{cell::noise, variable}, graph_.constant(single_precision ? 1e-6 : 1e-13) * noises[variable]});
+      period.results.push_back(
+          {{cell::watched, variable}, graph_.constant(watched.contains(variable) ? 1 : 0)});
+    }
+    return period;
   }
 
   PeriodFormulas eliminate() {

@@ -5,6 +5,7 @@
 #include "catalogue/step_writer.hpp"
 #include "codegen/declaration.hpp"
 #include "codegen/user_solver.hpp"
+#include "dynare/written_doubts.hpp"
 #include "support/digest.hpp"
 #include "support/error.hpp"
 
@@ -140,7 +141,7 @@ class UserModel final : public Model {
   }
 
   std::string digest() const override {
-    std::string all = read_->expanded;
+    std::string all = dynare::without_written_doubts(read_->expanded);
     for (const auto& [index, formula] : exogenous_)
       all += fmt::format("\n{} {}", index, definition_of(*this, formula));
     for (const auto& [name, bounds, where] : options_.controls)
@@ -297,9 +298,12 @@ ModelEntry read_user_model(const dynare::NamedText& file, const ModelOptions& op
                            const dynare::Include& include) {
   Source expanded = dynare::expand_macros(file, options.macros, include);
   std::string text = expanded.text;
+  std::vector<WrittenDoubt> doubts = dynare::read_written_doubts(expanded);
   const auto read = std::make_shared<const ReadFile>(
       ReadFile{file, std::move(text), dynare::read_mod_file(std::move(expanded)), options});
-  return {declare_model(read->parsed, file, options),
+  Declaration model = declare_model(read->parsed, file, options);
+  model.written_doubts = std::move(doubts);
+  return {std::move(model),
           [read](const Declaration& declared) { return std::make_unique<UserModel>(declared, read); }};
 }
 

@@ -77,8 +77,9 @@ void UserSolver::tune() {
   formulas_.sizes.marches = std::isinf(flat_steps) ? 1 : 0;
   equations_.set_marching(formulas_.sizes.marches != 0);
   const double steps = std::min(marching_steps, flat_steps);
-  // One step from float32's seven digits reaches the tolerance. An optimiser's solves start warm instead.
-  if (std::isfinite(steps) && formulas_.sizes.controls == 0)
+  // One step from float32's seven digits reaches the tolerance. An optimiser's solves start warm instead, and
+  // a kink is left to all the digits.
+  if (std::isfinite(steps) && formulas_.sizes.controls == 0 && formulas_.sizes.has_kinks == 0)
     formulas_.sizes.rough_steps = static_cast<int>(steps) - 1;
   if (std::isfinite(marching_steps)) solver.set_values(marched);
   if (std::isinf(steps) && !solver.solve_usual()) solver.path().guess(Number::Mask::all(true), 0);

@@ -105,10 +105,11 @@ class CubeBuilder {
     dataset.set("role", variable.role);
     if (!variable.definition.empty()) dataset.set("definition", variable.definition);
     if (!variable.flags.empty()) {
-      std::vector<std::int8_t> values(variable.flags.size());
+      std::vector<std::int32_t> values(variable.flags.size());
       for (std::size_t i = 0; i < values.size(); ++i)
-        values[i] = static_cast<std::int8_t>(variable.flags_are_bits ? 1U << i : i);
-      dataset.set(variable.flags_are_bits ? "flag_masks" : "flag_values", values);
+        values[i] = static_cast<std::int32_t>(variable.flags_are_bits ? 1U << i : i);
+      dataset.set(variable.flags_are_bits ? "flag_masks" : "flag_values", values,
+                  file_type(variable.storage));
       dataset.set("flag_meanings", join(variable.flags, " "));
     }
     for (unsigned axis = 0; axis < dimensions.size(); ++axis)

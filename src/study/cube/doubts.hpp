@@ -5,7 +5,9 @@
 #include <atomic>
 #include <span>
 
+#include "batch/batch.hpp"
 #include "catalogue/declaration.hpp"
+#include "support/limits.hpp"
 
 namespace episweep {
 
@@ -13,14 +15,17 @@ class CubeReader;
 
 class DoubtTally {
  public:
-  // Cells of the column `doubts`. Any thread may add.
-  void add(std::span<const std::int8_t> cells);
+  // From any thread, for a batch that has the column `doubts`.
+  void add(const Batch& batch);
   void add(const CubeReader& cube);
   // One for each doubt that some scenario has.
-  Names warnings(const Declaration& model) const;
+  Names warnings(const std::vector<Reason>& doubts) const;
 
  private:
-  std::array<std::atomic<std::uint64_t>, kernels::most_doubts> counts_{};
+  template <class T>
+  void add(std::span<T> cells);
+
+  std::array<std::atomic<std::uint64_t>, limits::doubts> counts_{};
 };
 
 }  // namespace episweep

@@ -194,7 +194,7 @@ Problem Setup::problem(const std::vector<Wanted>& wanted) const {
   namespace common = kernels::common_column;
   static std::atomic<std::uint64_t> problems_made = 0;
   const Declaration& declared = declaration();
-  const Parameter* region = declared.find_parameter("region");
+  const Parameter* region = declared.region();
   const int directions = model_->formulas.directions;
   const kernels::ProblemShape shape{.column_count = declared.tangent(0, directions),
                                     .path_count = declared.tangent_path(0, directions),

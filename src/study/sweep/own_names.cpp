@@ -67,6 +67,25 @@ void declare_outcome(Declaration& declared, const NamedFormula& outcome) {
        outcome.description.empty() ? name + "; " + top.source->text : outcome.description, Output::headline});
 }
 
+// One with the name of another replaces it.
+void declare_doubt(Declaration& declared, const NamedFormula& doubt) {
+  const std::string& where = doubt.syntax.where();
+  if (!is_identifier(doubt.name) || doubt.name == "none")
+    refuse(where, "{} cannot name a doubt. Use letters, digits and _, and start with a letter",
+           quote(doubt.name));
+  std::string advice = doubt.description.empty()
+                           ? fmt::format("the doubt {} holds ({})", doubt.name, doubt.syntax.source->text)
+                           : doubt.description;
+  std::ranges::replace_if(
+      advice, [](unsigned char letter) { return letter < ' '; }, ' ');
+  const auto known = std::ranges::find(declared.doubts, doubt.name, &Reason::name);
+  (known != declared.doubts.end() ? *known : declared.doubts.emplace_back()) = {doubt.name, advice};
+  if (declared.doubts.size() > limits::doubts)
+    refuse(where,
+           "with the model's own, there are more than {} doubts, which is the limit. Join some with or",
+           limits::doubts);
+}
+
 class SweepScope final : public Scope {
  public:
   enum class Use { derived, exogenous, outcome };
@@ -154,7 +173,7 @@ std::vector<NamedFormula> read_formulas(const Entry* section) {
     refuse(section->where, "[{}] has more than {} lines, which is the limit", section->key,
            limits::expressions);
   for (const Entry& entry : section->table()) {
-    if (entry.type != Entry::Type::table || section->key != "outcomes") {
+    if (entry.type != Entry::Type::table || (section->key != "outcomes" && section->key != "doubts")) {
       formulas.push_back({entry.key, read_expression(entry)});
       continue;
     }
@@ -171,15 +190,26 @@ std::vector<NamedFormula> read_formulas(const Entry* section) {
 
 std::vector<const Syntax*> OwnFormulas::names_used() const {
   std::vector<const Syntax*> names;
-  for (const auto* formulas : {&derived, &exogenous, &outcomes}) {
+  for (const auto* formulas : {&derived, &exogenous, &outcomes, &doubts}) {
     for (const NamedFormula& formula : *formulas) formula.syntax.find_names(names);
   }
   return names;
 }
 
-void OwnFormulas::declare(Declaration& declared, const Entry& root) const {
-  for (const NamedFormula& outcome : outcomes) declare_outcome(declared, outcome);
+void OwnFormulas::declare(Declaration& declared, const Entry& root) {
   const Names given = keys_given(root);
+  std::erase_if(declared.outcomes, [&](const Output& own) {
+    const bool is_users =
+        contains(given, own.name) || std::ranges::count(outcomes, own.name, &NamedFormula::name) > 0;
+    return own.is(Output::yields) && is_users;
+  });
+  for (const NamedFormula& outcome : outcomes) declare_outcome(declared, outcome);
+  auto place = doubts.begin();
+  for (const auto& [name, condition, advice, where] : declared.written_doubts) {
+    if (std::ranges::count(doubts, name, &NamedFormula::name) == 0)
+      place = 1 + doubts.insert(place, {name, parse_expression(condition, where), "", advice});
+  }
+  for (const NamedFormula& doubt : doubts) declare_doubt(declared, doubt);
   const bool files_may_give = root.find("table") != nullptr || root.find("regions") != nullptr;
   for (const Syntax* name : names_used()) {
     if (is_known(declared, name->word)) continue;
@@ -217,6 +247,22 @@ void OwnFormulas::lower(Sweep& sweep) const {
                                    path.syntax.where());
   SweepScope scope(sweep, Use::outcome, outcomes);
   for (const NamedFormula& outcome : outcomes) scope.lower_outcome(outcome);
+
+  // The solver's own bits, with each of these set where its condition is not false. So NaN raises a doubt.
+  Formulas& formulas = sweep.model->formulas;
+  Graph& graph = *formulas.graph;
+  const std::vector<Reason>& declared = sweep.declaration().doubts;
+  const Expr solvers = formulas.column(kernels::common_column::doubts);
+  const auto from_bit = [&](double bit) {
+    return graph.constant(bit) * graph.make(Op::floor, solvers * graph.constant(1 / bit));
+  };
+  Expr bits = solvers;
+  for (const NamedFormula& doubt : doubts) {
+    const double bit = std::exp2(std::ranges::find(declared, doubt.name, &Reason::name) - declared.begin());
+    bits = bits - (from_bit(bit) - from_bit(2 * bit)) +
+           select(scope.lower_to_number(doubt.syntax), graph.constant(bit), graph.constant(0));
+    formulas.outcomes[kernels::common_column::doubts] = bits;
+  }
 }
 
 void OwnFormulas::require_values(const Sweep& sweep) const {

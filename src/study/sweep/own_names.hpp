@@ -1,4 +1,4 @@
-// [derived] and [outcomes]: the user's own formulas, and the names that they bring to the model.
+// [derived], [outcomes] and [doubts]: the user's own formulas, and the names that they bring to the model.
 #pragma once
 
 #include "expression/syntax.hpp"
@@ -20,8 +20,10 @@ Syntax read_expression(const Entry& entry);
 std::vector<NamedFormula> read_formulas(const Entry* section);
 
 struct OwnFormulas {
-  // Adds the user's own parameters and outcomes. `root` tells which names the sweep gives.
-  void declare(Declaration& declared, const Entry& root) const;
+  // Adds the user's own parameters, outcomes and doubts, with those that the model's file states. `root`
+  // tells which names
+  // the sweep gives.
+  void declare(Declaration& declared, const Entry& root);
   // Once the model has its regions.
   void lower(Sweep& sweep) const;
   // Once the sweep has given all that it gives.
@@ -30,6 +32,7 @@ struct OwnFormulas {
   std::vector<NamedFormula> derived;
   std::vector<NamedFormula> outcomes;
   std::vector<NamedFormula> exogenous;  // of a .mod file
+  std::vector<NamedFormula> doubts;
 
  private:
   std::vector<const Syntax*> names_used() const;

@@ -128,11 +128,14 @@ OpenSweep begin_sweep(std::string text, const Path& path, const Names& settings,
   refuse_other_kind_of_file(root, sections);
 
   Names keys = top_level_values();
-  keys.insert(keys.end(), {"csv", "parameters", "derived", "outcomes"});
+  keys.insert(keys.end(), {"csv", "parameters", "derived", "outcomes", "doubts"});
   keys.insert(keys.end(), keys_of_user_models().begin(), keys_of_user_models().end());
   keys.insert(keys.end(), sections.begin(), sections.end());
   if (root.find("model") == nullptr) root.allow_only(keys);
-  formulas = {read_formulas(root.find("derived")), read_formulas(root.find("outcomes"))};
+  formulas = {read_formulas(root.find("derived")),
+              read_formulas(root.find("outcomes")),
+              {},
+              read_formulas(root.find("doubts"))};
   ModelEntry model = read_model(root, sweep.files, formulas);
   for (const Entry& entry : root.children) {
     if (!contains(keys, entry.key) && model.declaration.find_parameter(entry.key) != nullptr)

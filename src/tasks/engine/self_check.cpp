@@ -159,17 +159,12 @@ void check_cards(const Workers& workers, const Setup& setup, const Design& desig
   const Formulas& formulas = setup.model().formulas;
   for (const Output& outcome : declared.outcomes) wanted.push_back({outcome.index});
   for (const Derivative& derivative : formulas.derivatives) wanted.push_back({derivative.column});
-  // A formula that moves in jumps can make any difference of a last digit.
+
   std::erase_if(wanted, [&](const Wanted& own) {
-    const auto jumps = [](Expr part) {
-      const Op op = part.node().op;
-      return is_comparison(op) || op == Op::floor || op == Op::sign || op == Op::time_of_lowest ||
-             op == Op::time_of_highest;
-    };
     const Output* objective = setup.model().objective();
     return !own.is_path && formulas.outcomes.contains(own.index) &&
            (objective == nullptr || own.index != objective->index) &&
-           std::ranges::any_of(parts_of(formulas.outcomes.at(own.index)), jumps);
+           has_jumps(formulas.outcomes.at(own.index));
   });
   const Problem problem = setup.problem(wanted);
 

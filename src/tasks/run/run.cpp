@@ -52,7 +52,7 @@ class CubeSession {
               if (reuse != nullptr) reuse->copy_into(batch);
               cube_.store(batch);
               stored += batch.concluded();
-              doubts.add(batch.cells<std::int8_t>(kernels::common_column::doubts));
+              doubts.add(batch);
             },
             [&](std::uint64_t done) {
               stopping_ = execution.on_progress &&
@@ -185,7 +185,7 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
   report.seconds = watch.seconds();
   const bool untold = pending > 0 && layout.find("doubts") == nullptr;
   return {report, engine.hardware(),
-          untold ? std::optional(doubts.warnings(sweep.declaration())) : std::nullopt};
+          untold ? std::optional(doubts.warnings(sweep.declaration().doubts)) : std::nullopt};
 }
 
 RunResult run_into_cube(const Sweep& sweep, const RunOptions& options, Cluster* cluster) {

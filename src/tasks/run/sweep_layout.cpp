@@ -119,7 +119,7 @@ void list_parameters(const Sweep& sweep, Attributes& attributes) {
   Names derived;
   Names fixed;
   Names defaults;
-  const Parameter* place = sweep.declaration().find_parameter("region");
+  const Parameter* place = sweep.declaration().region();
   const std::set<int> regions = sweep.model->regions_used(sweep.ranges);
   for (const Parameter& parameter : sweep.declaration().parameters) {
     if (!sweep.ranges.gives(parameter.column)) continue;
@@ -202,8 +202,16 @@ void add_diagnostics(const Sweep& sweep, Layout& layout) {
   }
   if (declared.doubts.empty() || !sweep.stores_outcome("doubts")) return;
   Names doubts;
-  for (const Reason& doubt : declared.doubts) doubts.push_back(doubt.name);
-  add("doubts", "why the results may mislead", Storage::int8, doubts);
+  Names advice;
+  for (const Reason& doubt : declared.doubts) {
+    doubts.push_back(doubt.name);
+    advice.push_back(doubt.advice);
+  }
+  add("doubts", "why the results may mislead", declared.doubt_storage(), doubts);
+  layout.attributes.set("doubt_advice", join(advice, "\n"));
+  const std::map<int, Expr>& formulas = sweep.model->formulas.outcomes;
+  if (const auto own = formulas.find(kernels::common_column::doubts); own != formulas.end())
+    layout.variables.back().definition = fmt::format("{:016x}", definition_of(*sweep.model, own->second));
   layout.variables.back().flags_are_bits = true;
 }
 
@@ -277,7 +285,7 @@ std::vector<Wanted> bind_variables(Layout& layout, const Model& model) {
 
 std::vector<Wanted> wanted_for_cube(Layout& layout, const Model& model) {
   std::vector<Wanted> wanted = bind_variables(layout, model);
-  wanted.push_back({kernels::common_column::doubts, Storage::int8});
+  wanted.push_back({kernels::common_column::doubts, model.declaration().doubt_storage()});
   return wanted;
 }
 

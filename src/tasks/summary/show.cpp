@@ -156,7 +156,11 @@ Names CubeSummary::doubts() const {
   if (!cube_.has("doubts")) return infer_doubts(cube_);
   DoubtTally tally;
   tally.add(cube_);
-  return tally.warnings(*model);
+  // A cube states its own, but for one of an earlier release.
+  std::vector<Reason> doubts;
+  for (const std::string& advice : split(cube_.layout().text("doubt_advice"), '\n'))
+    doubts.push_back({"", advice});
+  return tally.warnings(doubts.empty() ? model->doubts : doubts);
 }
 
 // What the cube can add about the first scenario with this verdict.
@@ -179,10 +183,17 @@ std::string CubeSummary::first_example(const Declaration& model, int status, int
   if (!cube_.has("worst_equation") || !cube_.has("worst_period")) return "";
   const double equation = value_of("worst_equation");
   if (!(equation >= 1 && equation <= static_cast<double>(equations.size()))) return "";
-  return fmt::format(
-      ". In the first, the largest error is in period {}, in {}. The datasets worst_equation and "
-      "worst_period have each one's",
-      value_of("worst_period"), equations[static_cast<std::size_t>(equation) - 1]);
+  const Names operations{
+      "the logarithm of a number that is not positive", "the square root of a negative number",
+      "a power that has no value, such as a fractional one of a negative number", "a division by zero"};
+  const double operation = cube_.has("worst_operation") ? value_of("worst_operation") : 0;
+  const std::string& blamed = equations[static_cast<std::size_t>(equation) - 1];
+  const std::string finding =
+      operation >= 1 && operation <= static_cast<double>(operations.size())
+          ? fmt::format("the way to a solution leads to {} in period {}, in {}",
+                        operations[static_cast<std::size_t>(operation) - 1], value_of("worst_period"), blamed)
+          : fmt::format("the largest error is in period {}, in {}", value_of("worst_period"), blamed);
+  return ". In the first, " + finding + ". The datasets worst_equation and worst_period have each one's";
 }
 
 Names CubeSummary::warnings(const std::optional<Names>& counted_doubts) const {

@@ -1,0 +1,135 @@
+// Makes sure of an optimum. A climb judges its steps by the curvature at its start, and by a unit that may be
+// far larger than the controls. So it is repeated from where it ended, with both measured there, until it
+// stays put.
+#pragma once
+
+#include "core/optimiser.hpp"
+#include "perfect_foresight/planner.hpp"
+
+namespace episweep::kernels::perfect_foresight {
+
+template <class N, class Equations>
+using Climber = Optimiser<N, Planner<N, Equations>>;
+
+template <class N, class Equations>
+class Refinement {
+  using Mask = MaskOf<N>;
+  using Own = Planner<N, Equations>;
+
+ public:
+  static EPISWEEP_INLINE int scratch_size(int variables) { return header + variables; }
+
+  EPISWEEP_INLINE Refinement(const Own& planner, const Climber<N, Equations>& climber, int controls,
+                             Scratch<N> scratch)
+      : planner_(planner), climber_(climber), controls_(controls), scratch_(scratch) {}
+
+  EPISWEEP_INLINE bool has_begun() const { return scratch_.whole(round_at) > 0; }
+  EPISWEEP_INLINE void reset() const { scratch_[round_at] = 0; }
+
+  EPISWEEP_INLINE Mask is_optimum() const { return scratch_[optimum_at] > 0; }
+  // Where the objective is as good as it gets, but does not tell each control's value.
+  EPISWEEP_INLINE Mask is_undetermined() const { return scratch_[undetermined_at] > 0; }
+  EPISWEEP_INLINE Mask has_value() const { return is_finite(scratch_[value_at]); }
+  EPISWEEP_INLINE N steps() const { return scratch_[steps_at]; }
+
+  // From the planner's present controls, which a search has reached with that value, in the planner's units.
+  EPISWEEP_PASS void begin(const Mask& converged, const N& value) const {
+    for (int i = 0; i < planner_.size(); ++i) best()[i] = planner_.control(i);
+    for (int i = 0; i < header; ++i) scratch_[i] = 0;
+    scratch_[round_at] = scratch_[pending_at] = 1;
+    scratch_[optimum_at] = indicator(converged);
+    scratch_[value_at] = value / planner_.value_unit();
+    choose_units(converged, value);
+  }
+
+  // True if there is more to do. Afterwards the planner has the best controls.
+  EPISWEEP_PASS bool advance(int allowance) const {
+    constexpr int most_rounds = 10;
+    while (any(pending()) && scratch_.whole(round_at) <= most_rounds) {
+      if (allowance <= 0) return true;
+      if (scratch_.whole(begun_at) == 0) {
+        restore();
+        climber_.begin(Own::starts);
+        climber_.stop(!pending());
+        scratch_[begun_at] = 1;
+      }
+      const int step = scratch_.whole(step_at);
+      if (!climber_.take_step(step, allowance)) return true;
+      scratch_[step_at] = step + 1;
+      if (!any(climber_.running()) || step + 1 == Own::max_steps) end_round();
+    }
+    restore();
+    return false;
+  }
+
+ private:
+  enum Number : int {
+    round_at,
+    begun_at,
+    step_at,
+    steps_at,
+    pending_at,
+    optimum_at,
+    undetermined_at,
+    value_at,
+    header
+  };
+
+  EPISWEEP_INLINE Scratch<N> best() const { return scratch_.from(header); }
+  EPISWEEP_INLINE Mask pending() const { return scratch_[pending_at] > 0; }
+  EPISWEEP_INLINE void restore() const {
+    for (int i = 0; i < planner_.size(); ++i) planner_.control(i) = best()[i];
+  }
+
+  // A control's unit is its largest size; but no less than float64 could tell from the objective's value,
+  // whose curvature is 1. One that is stuck at 0 may need a far smaller step. Returns where a unit shrinks
+  // much.
+  EPISWEEP_INLINE Mask choose_units(const Mask& converged, const N& value) const {
+    const int periods = planner_.size() / controls_;
+    const N discernible =
+        select(converged, 0.01 * each_lane([](auto x) { return std::sqrt(x); }, abs(value)), 0);
+    Mask shrinks = Mask::all(false);
+    for (int control = 0; control < controls_; ++control) {
+      const N old = planner_.unit(control);
+      N size = discernible * old;
+      for (int t = 0; t < periods; ++t) size = max(abs(best()[control * periods + t]), size);
+      const N unit = min(select(size > 0, size, select(converged, 1, 1e-4) * old), planner_.width(control));
+      shrinks = shrinks || (unit < 0.0625 * old);
+      planner_.set_unit(control, unit);
+    }
+    return shrinks;
+  }
+
+  EPISWEEP_INLINE void end_round() const {
+    const Mask lanes = pending() && is_finite(climber_.value());
+    const Mask converged = lanes && (climber_.residual() <= Own::tolerance);
+    planner_.set_controls(climber_.point());
+    N moved = 0;
+    for (int i = 0; i < planner_.size(); ++i) {
+      moved = max(abs(planner_.control(i) - best()[i]) / planner_.unit(planner_.control_of(i)), moved);
+      best()[i] = select(lanes, planner_.control(i), best()[i]);
+    }
+    // A climb that fails leaves an earlier optimum standing, unless it shows that there was more to gain.
+    const N value = climber_.value() / planner_.value_unit();
+    const Mask gains =
+        lanes && !(value - scratch_[value_at] <= 1e-9 * (abs(value) + 1 / planner_.value_unit()));
+    scratch_[optimum_at] = indicator(converged || (is_optimum() && !gains));
+    scratch_[undetermined_at] =
+        select(pending(), indicator(!converged || planner_.is_indifferent()), scratch_[undetermined_at]);
+    scratch_[value_at] = select(lanes, value, scratch_[value_at]);
+    scratch_[steps_at] += select(pending(), climber_.steps(), 0);
+
+    const Mask shrinks = choose_units(converged, climber_.value());
+    const Mask may_go_on = converged || Mask::all(scratch_.whole(round_at) < 2);
+    scratch_[pending_at] = indicator(lanes && (shrinks || (may_go_on && (moved > 1e-3))));
+    scratch_[round_at] += 1;
+    scratch_[begun_at] = scratch_[step_at] = 0;
+  }
+
+  const Own& planner_;
+  const Climber<N, Equations>& climber_;
+  int controls_;
+  Scratch<N> scratch_;
+};
+
+}  // namespace episweep::kernels::perfect_foresight

@@ -1,0 +1,16 @@
+// A .mod file's own doubts. Each is a comment, so Dynare still runs the file:
+//     // episweep doubt NAME = "CONDITION" what it means
+#pragma once
+
+#include "catalogue/declaration.hpp"
+#include "expression/source.hpp"
+
+namespace episweep::dynare {
+
+// The text has its macros expanded.
+std::vector<WrittenDoubt> read_written_doubts(const Source& text);
+
+// What identifies a model. A doubt changes no result, so a cube that was begun without it still resumes.
+std::string without_written_doubts(std::string_view text);
+
+}  // namespace episweep::dynare
