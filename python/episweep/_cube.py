@@ -1,5 +1,6 @@
 """Opening cubes."""
 
+import io
 import os
 
 import numpy as np
@@ -9,14 +10,42 @@ import xarray as xr
 from episweep import _core
 from episweep._options import FilePath, pass_on
 
+LOADED_AT_ONCE = 32 * 2**20  # bytes
+
+
+class _HeldFile(io.FileIO):
+    """A file that stays the same when another takes its name. Given a name, xarray opens it again as it likes."""
+
+    def __init__(self, path: str, identity: tuple[int, int] | None = None) -> None:
+        super().__init__(path)
+        self.path = path
+        status = os.fstat(self.fileno())
+        self.identity = (status.st_dev, status.st_ino)
+        if identity not in (None, self.identity):
+            raise _core.InputError(f"{path} has been overwritten since this dataset was opened")
+
+    def __reduce_ex__(self, protocol: object) -> tuple[type, tuple[str, tuple[int, int]]]:
+        return _HeldFile, (self.path, self.identity)
+
+    def __del__(self) -> None:
+        self.close()
+
 
 def open(cube: FilePath) -> xr.Dataset:
-    """Open a cube lazily, finished or running. Raises `InputError` if the file is no cube."""
+    """Open a cube, finished or running; a large one lazily. Raises `InputError` if the file is no cube.
+
+    The dataset keeps its values if the file is later overwritten or deleted.
+    """
     path = os.fspath(cube)
     if pending := _core.count_pending(path):
         pass_on([f"{path} has {pending:,} pending scenarios; trust only those whose status is 1"])
-    dataset = xr.open_dataset(path, engine="h5netcdf")
-    dataset.encoding["source"] = os.path.abspath(path)
+    file = _HeldFile(os.path.abspath(path))
+    dataset = xr.open_dataset(file, engine="h5netcdf")
+    # A loop over many small runs would otherwise use up the files that a process may have open.
+    if not pending and dataset.nbytes <= LOADED_AT_ONCE:
+        dataset.load().close()
+        file.close()
+    dataset.encoding["source"] = file.path
     return dataset
 
 

@@ -9,7 +9,31 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from episweep import _core
+from episweep._models import models
 from episweep._options import FilePath, as_list, execution, pass_on
+
+
+def _unmasked(name: str, value: Any) -> Any:
+    """What lies under a mask is no value, and NaN leaves its scenario unsolved."""
+    if isinstance(value, list | tuple) and any(map(np.ma.is_masked, value)):
+        value = np.ma.stack([np.ma.asarray(item) for item in value])
+    if not np.ma.is_masked(value):
+        return value
+    if value.dtype.kind not in "iuf":
+        raise _core.InputError(f"{name} has masked values. Leave those scenarios out")
+    return value.astype(float).filled(np.nan)
+
+
+def _take_parameters(model: FilePath, options: dict[str, Any]) -> dict[str, Any]:
+    """Moves out the options that are given and that a .mod file has as parameters, and resets them."""
+    usual = solve.__kwdefaults__ or {}
+    given = [name for name, value in options.items() if value is not usual[name]]
+    if not given or not os.fspath(model).lower().endswith(".mod"):
+        return {}
+    parameters = models(model).parameters.index
+    taken = {name: options[name] for name in given if name in parameters}
+    options.update({name: usual[name] for name in taken})
+    return taken
 
 
 def _broadcast(inputs: dict[str, ArrayLike]) -> tuple[dict[str, NDArray[Any]], xr.DataArray]:
@@ -58,18 +82,27 @@ def solve(
 
     `model` is a name or a .mod file, and `paths` may be "all".
     Inputs are the model's parameters: numbers, text, NumPy arrays, or DataArrays, which broadcast by name.
-    A single value out of range raises `InputError`; in an array it makes that scenario invalid.
+    A single value out of range raises `InputError`; in an array it makes that scenario invalid, as a masked
+    value does. Where a .mod file has a parameter with the name of an option, the parameter is meant.
     The result has a cube's names, and NaN wherever `status` is not 1.
 
     >>> solve("sir-macro", region="SP", mortality=[0.002, 0.004]).deaths  # doctest: +SKIP
     """
-    if precision not in ("double", "single"):
+    options: dict[str, Any] = {"paths": paths, "precision": precision, "regions": regions, "backend": backend}
+    options |= {"threads": threads, "devices": devices, "progress": progress}
+    inputs = {name: _unmasked(name, value) for name, value in (inputs | _take_parameters(model, options)).items()}
+    if options["precision"] not in ("double", "single"):
         raise _core.InputError(f"precision must be 'double' or 'single', not {precision!r}")
     arrays, template = _broadcast(inputs)
     encoded = {name: _encode(name, arrays.get(name, np.asarray(value))) for name, value in inputs.items()}
-    with execution(backend, threads, devices, progress) as options:
+    with execution(options["backend"], options["threads"], options["devices"], options["progress"]) as how:
         quantities, attributes, (period, first, periods), notes = _core.solve(
-            os.fspath(model), encoded, precision == "single", as_list(paths), os.fspath(regions), options
+            os.fspath(model),
+            encoded,
+            options["precision"] == "single",
+            as_list(options["paths"]),
+            os.fspath(options["regions"]),
+            how,
         )
     pass_on(notes)
 
@@ -80,7 +113,7 @@ def solve(
         if flags:
             whole = np.int32 if name == "doubts" and len(flags) > 7 else np.int8
             places = np.arange(len(flags), dtype=whole)
-            details |= {"flag_masks": 1 << places} if name == "doubts" else {"flag_values": places}
+            details |= {"flag_masks": 2**places} if name == "doubts" else {"flag_values": places}
             details["flag_meanings"] = " ".join(flags)
             data = values.astype(whole)
         elif name in ("iterations", "worst_equation", "worst_period", "worst_operation"):

@@ -30,6 +30,8 @@ def _value(value: object) -> str:
         return _text(os.fspath(value))
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{_key(name)} = {_value(own)}" for name, own in value.items()) + " }"
+    if np.ma.is_masked(value):
+        raise InputError("a sweep cannot hold masked values. Leave them out, as with .compressed()")
     if hasattr(value, "__array__"):
         value = np.asarray(value).tolist()
     if isinstance(value, list | tuple | range):
