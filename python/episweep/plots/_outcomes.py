@@ -1,7 +1,8 @@
 """Figures of outcomes against what was swept."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
+from episweep._core import InputError
 from episweep.plots import _cube, _style
 from episweep.plots._lines import Lines
 
@@ -22,10 +24,27 @@ CALIBRATION: dict[str, Any] = {
 }
 
 
-def _over_draws(cube: xr.Dataset, values: xr.DataArray, quantile: float = 0.5) -> xr.DataArray:
-    """NaN unless every draw is solved, since the rest would be a biased sample."""
+Statistic = Literal["median", "mean"]
+
+
+def _over_draws(cube: xr.Dataset, values: xr.DataArray, statistic: Statistic | float) -> xr.DataArray:
+    """A number is a quantile. NaN unless every draw is solved, since the rest would be a biased sample."""
     drawn = _cube.draws(cube)
-    return values.quantile(quantile, drawn, skipna=False, keep_attrs=True) if drawn else values
+    if not drawn:
+        return values
+    if statistic == "mean":
+        return values.mean(drawn, skipna=False, keep_attrs=True)
+    return values.quantile(0.5 if statistic == "median" else statistic, drawn, skipna=False, keep_attrs=True)
+
+
+def _summarised(cube: xr.Dataset, statistic: Statistic) -> xr.Dataset:
+    """The draws that a figure shows, with the words for its title."""
+    if statistic not in ("median", "mean"):
+        raise InputError(f"statistic must be 'median' or 'mean', not {statistic!r}")
+    # A mean hangs on rare large values, so it takes every draw.
+    cube = _cube.thin(cube) if statistic == "median" else _cube.thin(cube, cube.status.size**cube.status.ndim)
+    count = math.prod(cube.sizes[name] for name in _cube.draws(cube))
+    return cube.assign_attrs(shown_statistic=f"{statistic}s over {count:,} draws") if _cube.draws(cube) else cube
 
 
 def _per_head(cube: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
@@ -38,12 +57,12 @@ def _per_head(cube: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
 
 
 @_style.styled
-def comparison(cube: xr.Dataset, by: str, outcomes: Sequence[str] = ()) -> Figure:
+def comparison(cube: xr.Dataset, by: str, outcomes: Sequence[str] = (), *, statistic: Statistic = "median") -> Figure:
     """Bars for each value of `by`, with colours for one other dimension. Over a sample, they have 95% intervals.
 
     Many regions are compared per head, and sorted.
     """
-    cube = _cube.thin(cube)
+    cube = _summarised(cube, statistic)
     names = _cube.outcomes(cube, outcomes)
     lines = Lines(cube, [name for name in _cube.grid(cube) if name != by])
     places = np.arange(cube.sizes[by])
@@ -53,26 +72,29 @@ def comparison(cube: xr.Dataset, by: str, outcomes: Sequence[str] = ()) -> Figur
     for axes, name in zip(all_axes, names, strict=True):
         values = _per_head(cube, _cube.solved(cube, name)) if is_league else _cube.solved(cube, name)
         shown, units = _style.in_display_units(values)
-        low, median, high = (_over_draws(cube, shown, quantile) for quantile in (0.025, 0.5, 0.975))
-        order = np.argsort(-abs(median.isel(bars[0][0]).values), kind="stable") if is_league else places
+        low, high = _over_draws(cube, shown, 0.025), _over_draws(cube, shown, 0.975)
+        centre = _over_draws(cube, shown, statistic)
+        order = np.argsort(-abs(centre.isel(bars[0][0]).values), kind="stable") if is_league else places
         labels = [_cube.value_text(value) for value in cube[by].values[order]]
         for index, (place, style) in enumerate(bars):
             own = place | {by: order}
+            heights = places + 0.8 * ((index + 0.5) / len(bars) - 0.5)
             axes.barh(
-                places + 0.8 * ((index + 0.5) / len(bars) - 0.5),
-                median.isel(own),
+                heights,
+                centre.isel(own),
                 0.8 / len(bars),
                 color=[
                     "0.3" if (by, label) == (lines.policy, "none") and not lines.coloured else style["color"]
                     for label in labels
                 ],
-                xerr=[(median - low).isel(own), (high - median).isel(own)] if _cube.draws(cube) else None,
-                error_kw=INTERVAL,
             )
+            if _cube.draws(cube):  # a mean may lie outside the interval
+                middle, half = (high + low).isel(own) / 2, (high - low).isel(own) / 2
+                axes.errorbar(middle, heights, xerr=half, linestyle="", **INTERVAL)
         axes.set_yticks(places, map(_style.plain, labels))
         axes.set(xlabel=_style.plain(units), ylim=(len(places) - 0.4, -0.6), ylabel="" if by == lines.place else by)
         axes.set_title(_style.title_of(values))
-        _style.format_axis(axes.xaxis, 3 if abs(median).max() >= 1e5 else 5)
+        _style.format_axis(axes.xaxis, 3 if abs(centre).max() >= 1e5 else 5)
     interval = Line2D([], [], color=INTERVAL["ecolor"], linewidth=1, label="middle 95% of the draws")
     lines.add_legend(figure, [interval] if _cube.draws(cube) else [])
     return figure
@@ -84,18 +106,20 @@ def _calibration_within(cube: xr.Dataset, name: str) -> xr.DataArray | None:
 
 
 @_style.styled
-def response(cube: xr.Dataset, parameter: str, outcomes: Sequence[str] = ()) -> Figure:
+def response(
+    cube: xr.Dataset, parameter: str, outcomes: Sequence[str] = (), *, statistic: Statistic = "median"
+) -> Figure:
     """Outcomes along one numeric dimension, with colours for one other and dashes for the policy.
 
     A ring marks the calibration.
     """
-    cube = _cube.thin(cube)
+    cube = _summarised(cube, statistic)
     usual = _calibration_within(cube, parameter)
     names = _cube.outcomes(cube, outcomes)
     lines = Lines(cube, [name for name in _cube.grid(cube) if name != parameter])
     figure, all_axes = _style.panels(len(names), cube)
     for axes, name in zip(all_axes, names, strict=True):
-        shown = _style.label_panel(axes, _over_draws(cube, _cube.solved(cube, name))).sortby(parameter)
+        shown = _style.label_panel(axes, _over_draws(cube, _cube.solved(cube, name), statistic)).sortby(parameter)
         marker = "o" if cube.sizes[parameter] <= 10 and not lines.crowded else ""
         for place, style in lines:
             axes.plot(shown[parameter], shown.isel(place), marker=marker, markersize=2.5, **style)
@@ -121,16 +145,18 @@ def _cell_edges(values: xr.DataArray) -> NDArray[np.float64]:
 
 
 @_style.styled
-def heat_map(cube: xr.Dataset, x: str, y: str, outcomes: Sequence[str] = ()) -> Figure:
+def heat_map(
+    cube: xr.Dataset, x: str, y: str, outcomes: Sequence[str] = (), *, statistic: Statistic = "median"
+) -> Figure:
     """Outcomes over two numeric dimensions, the others held. Unsolved points are blank."""
-    cube = _cube.thin(_cube.hold(cube, [name for name in _cube.grid(cube) if name not in (x, y)]))
+    cube = _summarised(_cube.hold(cube, [name for name in _cube.grid(cube) if name not in (x, y)]), statistic)
     names = _cube.outcomes(cube, outcomes)
     figure, all_axes = _style.panels(len(names), cube, height=2.7)
     figure.set_figwidth(1.12 * figure.get_figwidth())
     across, up = _calibration_within(cube, x), _calibration_within(cube, y)
     rings = []
     for axes, name in zip(all_axes, names, strict=True):
-        values = _over_draws(cube, _cube.solved(cube, name)).sortby([x, y])
+        values = _over_draws(cube, _cube.solved(cube, name), statistic).sortby([x, y])
         shown, units = _style.in_display_units(values)
         mesh = axes.pcolormesh(
             _cell_edges(values[x]), _cell_edges(values[y]), shown.transpose(y, x), cmap="viridis", rasterized=True

@@ -61,7 +61,7 @@ def plain(text: str) -> str:
 
 
 def add_held_title(figure: Figure, cube: xr.Dataset) -> None:
-    if held := _cube.held_text(cube):
+    if held := "; ".join(filter(None, [_cube.held_text(cube), cube.attrs.get("shown_statistic")])):
         figure.suptitle(plain(textwrap.fill(held, int(13 * figure.get_figwidth()))))
 
 
