@@ -62,9 +62,9 @@ CsvFile::CsvFile(std::string text, std::string name, Names expected, const CsvOp
       options_(options) {
   const HeaderPlace place = find_header(text_, expected_);
   header_start_ = place.start;
-  delimiter_ = place.delimiter;
+  delimiter_ = place.in_rows;
   Record header;
-  read_record(text_, header_start_, delimiter_, header);
+  read_record(text_, header_start_, place.delimiter, header);
   if (header.is_blank()) refuse(name_, "it is empty. It needs a row of column names, then the data");
   if (header.unclosed_quote) refuse(where_at(header_start_), "a quote opens and never closes");
   if (lacks_heading_for_row_names(header)) header.cells.insert(header.cells.begin(), "");
@@ -73,10 +73,26 @@ CsvFile::CsvFile(std::string text, std::string name, Names expected, const CsvOp
   if (row_starts_.empty()) refuse(where_at(header_start_), "there are no rows under this header");
 }
 
+bool CsvFile::is_export(const Names& cells) const {
+  return std::ranges::all_of(Names{"status", "reason"}, [&](const std::string& name) {
+    return contains(cells, name) && contains(expected_, name);
+  });
+}
+
 void CsvFile::read_headings(const Names& cells) {
   constexpr std::size_t max_columns = 20000;
   if (cells.size() > max_columns)
     refuse(where_at(header_start_), "there are more than {} columns", max_columns);
+  // An export spells its names exactly, and its other columns are results, however like a name they look.
+  if (is_export(cells)) {
+    headings_ = cells;
+    for (const std::string& cell : cells) details_.emplace_back(cell);
+    for (const std::string& name : expected_) {
+      if (std::ranges::count(cells, name) > 1)
+        refuse(where_at(header_start_), "two columns are named {}. Remove one", quote(name));
+    }
+    return;
+  }
   // A name in full comes before one with a remark: "deaths" before "deaths (per 100k)".
   Names in_full;
   for (const std::string& cell : cells) {

@@ -34,6 +34,35 @@ std::optional<char> delimiter_after_row_name(std::string_view text, std::size_t 
   return std::string_view(",;\t| ").find(next) == std::string_view::npos ? std::nullopt : std::optional(next);
 }
 
+// numpy.savetxt writes its heading as a comment, and then only numbers.
+std::optional<HeaderPlace> find_commented_header(std::string_view text, const Names& expected) {
+  std::size_t heading = 0;
+  std::size_t rows = 0;
+  for (; text.substr(rows).starts_with('#'); rows = std::min(text.find('\n', rows), text.size() - 1) + 1)
+    heading = rows + 1;
+  const std::string_view row = text.substr(rows, text.find('\n', rows) - rows);
+  if (heading == 0 || trim(row).empty() ||
+      row.find_first_not_of("0123456789+-.eEnaif ,;\t|") != std::string_view::npos ||
+      match_name(trim(row), expected) != nullptr || row.find_first_of("0123456789") == std::string_view::npos)
+    return std::nullopt;
+  const auto delimiter_of = [](std::string_view line) {
+    for (const char delimiter : std::string_view(";\t|, ")) {
+      if (trim(line).find(delimiter) != std::string_view::npos) return delimiter;
+    }
+    return no_delimiter;
+  };
+  const HeaderPlace place{heading, delimiter_of(text.substr(heading, rows - heading)), delimiter_of(row)};
+  Record names;
+  Record values;
+  read_record(text, place.start, place.delimiter, names);
+  read_record(text, rows, place.in_rows, values);
+  const auto is_known = [&](const std::string& cell) { return match_name(cell, expected) != nullptr; };
+  const bool is_header = names.cells.size() == values.cells.size() &&
+                         std::ranges::any_of(names.cells, is_known) &&
+                         std::ranges::none_of(values.cells, is_known);
+  return is_header ? std::optional(place) : std::nullopt;
+}
+
 Candidate best_header(std::string_view text, const Names& expected, std::string_view delimiters) {
   constexpr int lines_searched = 50;
   Candidate best;
@@ -51,7 +80,7 @@ Candidate best_header(std::string_view text, const Names& expected, std::string_
       // With no known name anywhere, the first line is the header, so that the message is about it.
       if (known == 0 && best.cells > 0 && start != best.place.start) continue;
       if (std::pair(known, record.cells.size()) > std::pair(best.known, best.cells))
-        best = {{start, delimiter}, known, record.cells.size()};
+        best = {{start, delimiter, delimiter}, known, record.cells.size()};
     }
     start = std::min(text.find('\n', start), text.size()) + 1;
   }
@@ -76,13 +105,14 @@ const std::string* match_name(std::string_view text, const Names& expected) {
 
 HeaderPlace find_header(std::string_view text, const Names& expected) {
   text = text.substr(0, std::size_t{1} << 16U);
+  if (const auto commented = find_commented_header(text, expected)) return *commented;
   const Candidate usual = best_header(text, expected, std::string{no_delimiter, ',', ';', '\t', '|'});
   if (usual.known > 1 || (usual.known == 1 && usual.cells > 1)) return usual.place;
   const Candidate spaced = best_header(text, expected, " ");
   if (spaced.known > 1) return spaced.place;
   if (usual.cells > 1) return usual.place;
-  return {usual.place.start,
-          delimiter_after_row_name(text, usual.place.start).value_or(usual.place.delimiter)};
+  const char delimiter = delimiter_after_row_name(text, usual.place.start).value_or(usual.place.delimiter);
+  return {usual.place.start, delimiter, delimiter};
 }
 
 }  // namespace episweep

@@ -8,6 +8,8 @@ namespace episweep {
 struct HeaderPlace {
   std::size_t start = 0;
   char delimiter = no_delimiter;
+  char in_rows =
+      no_delimiter;  // numpy.savetxt takes its heading as typed, whatever stands between the values
 };
 
 // The row with the most of the `expected` names; what is above it is a title.

@@ -114,6 +114,8 @@ void choose_rows(Sweep& sweep, CsvFile& file, const Entry& condition) {
 void read_csv_table(Sweep& sweep, const Entry& name, const Entry* condition) {
   Names expected = sweep.declaration().parameter_names();
   expected.insert(expected.end(), {"status", "reason"});
+  // So that an outcome R is not taken for a parameter r, in what is left of an export.
+  for (const Output& outcome : sweep.declaration().outcomes) expected.push_back(outcome.name);
   CsvFile file = sweep.files.read_csv(name.text(), expected, name.where);
   Names parameters = file.headings();
   std::erase_if(parameters, [&](const std::string& heading) {
