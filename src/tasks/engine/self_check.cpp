@@ -58,6 +58,19 @@ class CardComparison {
     return is_date ? Gap::slight : Gap::wide;
   }
 
+  // What is all but zero, such as a residual, has no digits to compare. In a user's units, that is judged
+  // by the variable's extremes.
+  double scale_of(const Output& outcome, int scenario) const {
+    double scale = 2e-3;
+    for (const char* extreme : {"min_", "max_"}) {
+      const Output* other =
+          find_output(declared_.outcomes, extreme + outcome.name.substr(outcome.name.find('_') + 1));
+      if (other != nullptr && problem_.column(other->index).storage != Storage::none)
+        scale = std::fmax(scale, std::fabs(batches_[1]->value(other->index, scenario)));
+    }
+    return scale;
+  }
+
   std::pair<Gap, std::string> worst_gap(int scenario) const {
     const auto in_column = [scenario](int column) {
       return [=](const Batch& batch) { return batch.value(column, scenario); };
@@ -75,8 +88,9 @@ class CardComparison {
     weigh(gap_in(in_column(kernels::common_column::reason), 0), "reason");
     for (const Output& outcome : declared_.outcomes) {
       if (problem_.column(outcome.index).storage == Storage::none) continue;
-      // What is all but zero, such as a residual, has no digits to compare.
-      weigh(gap_in(in_column(outcome.index), 2e-3, outcome.unit == declared_.period), outcome.name);
+
+      weigh(gap_in(in_column(outcome.index), scale_of(outcome, scenario), outcome.unit == declared_.period),
+            outcome.name);
     }
     for (const Derivative& derivative : derivatives_) {
       if (problem_.column(derivative.column).storage != Storage::none)
