@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "support/error.hpp"
+#include "support/look_alikes.hpp"
 
 namespace episweep {
 
@@ -32,7 +33,11 @@ void Source::refuse_at(std::size_t offset, std::string_view message) const {
     if (at < offset && !continues_a_letter(at)) mark += ' ';
   }
   line.erase(line.find_last_not_of(' ') + 1);
-  refuse(where(offset), "{}\n    {}\n    {}^", message, line, mark);
+  // A stray character is met in the word at the mark, or in the next, which may be on another line.
+  const std::size_t next = std::min(text.find_first_not_of(" \t\n", offset), text.size());
+  const std::size_t end = std::min(text.find_first_of(" \t\n", next), text.size());
+  const std::string hidden = name_look_alike(std::string_view(text).substr(next, end - next));
+  refuse(where(offset), "{}\n    {}\n    {}^{}", message, line, mark, hidden.empty() ? "" : " " + hidden);
 }
 
 }  // namespace episweep

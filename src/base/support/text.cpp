@@ -7,6 +7,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "support/look_alikes.hpp"
+
 namespace episweep {
 namespace {
 
@@ -110,9 +112,11 @@ std::string suggest(std::string_view given, const Names& valid) {
   Names shown(valid.begin(),
               valid.begin() + static_cast<std::ptrdiff_t>(std::min(valid.size(), longest_list)));
   if (valid.size() > longest_list) shown.emplace_back("...");
-  if (nearest == nullptr) return "Use one of: " + join(shown);
-  return fmt::format("Did you mean {}?{}", quote(*nearest),
-                     valid.size() <= 10 ? " The choices are: " + join(shown) : "");
+  const std::string hidden = name_look_alike(given);
+  return (hidden.empty() ? "" : hidden + ". ") +
+         (nearest == nullptr ? "Use one of: " + join(shown)
+                             : fmt::format("Did you mean {}?{}", quote(*nearest),
+                                           valid.size() <= 10 ? " The choices are: " + join(shown) : ""));
 }
 
 std::string quote(std::string_view text) {

@@ -1,6 +1,7 @@
 #include "catalogue/resolve_assignments.hpp"
 
 #include "catalogue/step_writer.hpp"
+#include "expression/domain.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -63,15 +64,32 @@ void require_value(const Model& model, const InputRanges& ranges, const Assignme
            parameter->name);
 }
 
+// What to add to a complaint, if an operation is to blame.
+std::string blame_operation(const Assignment& assignment, const std::function<double(int)>& value_in) {
+  const auto value_of = [&](Symbol symbol) {
+    return value_in(symbol.kind == symbol_kind::unknown ? assignment.steady->guesses[symbol.index]
+                                                        : symbol.index);
+  };
+  const Exprs formulas = assignment.steady ? assignment.steady->residuals : Exprs{assignment.formula};
+  for (std::size_t index = 0; index < formulas.size(); ++index) {
+    const std::string operation = find_domain_exit(formulas[index], value_of);
+    if (operation.empty()) continue;
+    return assignment.steady ? fmt::format(". At the guess, equation {} needs {}", index + 1, operation)
+                             : ". It needs " + operation;
+  }
+  return "";
+}
+
 void resolve_fixed(const Model& model, const Assignment& assignment, InputRanges& ranges) {
-  const std::vector<double> found =
-      evaluate(assignment, [&](int column) { return values_of(model, ranges, column).low; });
+  const auto value_in = [&](int column) { return values_of(model, ranges, column).low; };
+  const std::vector<double> found = evaluate(assignment, value_in);
   for (std::size_t i = 0; i < found.size(); ++i) {
     const Parameter* parameter = model.declaration().parameter_in(assignment.writes[i]);
     if (parameter != nullptr && !parameter->accepts(found[i]))
-      refuse(assignment.where, "{}", *parameter->complaint(found[i]));
+      refuse(assignment.where, "{}{}", *parameter->complaint(found[i]),
+             blame_operation(assignment, value_in));
     if (assignment.check && !assignment.check->range.holds(found[i]))
-      refuse(assignment.where, "{}", assignment.check->complaint);
+      refuse(assignment.where, "{}{}", assignment.check->complaint, blame_operation(assignment, value_in));
     ranges.add_result(assignment.writes[i], assignment.where, assignment.origin, false, {found[i], found[i]});
   }
 }

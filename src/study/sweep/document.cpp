@@ -9,6 +9,7 @@
 #include "support/encoding.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
+#include "support/look_alikes.hpp"
 #include "sweep/long_braces.hpp"
 
 namespace episweep {
@@ -108,10 +109,12 @@ Entry parse_document(std::string_view text, const std::string& name) {
   try {
     return to_entry(toml::parse(join_long_braces(text)), "", name, name, 0);
   } catch (const toml::parse_error& error) {
+    const std::string hidden = name_look_alike(nth_line(text, error.source().begin.line));
     refuse(line_of(name, error.source()),
            "{} is not valid TOML ({}). Text goes in straight double quotes, and numbers are written like "
-           "0.25 or 1e-6",
-           quote(nth_line(text, error.source().begin.line)), error.description());
+           "0.25 or 1e-6{}",
+           quote(nth_line(text, error.source().begin.line)), error.description(),
+           hidden.empty() ? "" : ". " + hidden);
   }
 }
 
