@@ -51,7 +51,7 @@
   X(peak_week, "week", "week of the peak", headline)                                  \
   X(never_infected, population_share, "never infected")                               \
   X(recovered, population_share, "recovered")                                         \
-  X(deaths, population_share, "deaths", headline)                                     \
+  X(deaths, population_share, "deaths if no vaccine or cure comes", headline)         \
   X(total_infected, population_share, "recovered or dead")                            \
   X(peak_mortality, "1", "highest share of infections that end in death", percentage) \
   X(consumption_trough, deviation, "consumption at the trough", headline)             \
@@ -68,13 +68,14 @@
   X(pi2, "week/hour^2", "transmission per hour of work squared")                      \
   X(pi3, "1/week", "transmission elsewhere")                                          \
   X(policy_residual, "1", "first-order residual of an optimal policy, else 0")        \
-  X(lowest_containment, "1", "lowest containment rate", percentage)
+  X(lowest_containment, "1", "lowest containment rate", percentage)                   \
+  X(expected_deaths, population_share, "deaths expected, given the chance of a vaccine or cure", yields)
 
 #define EPISWEEP_SIR_MACRO_PATHS(X)                                            \
   X(susceptible, population_share, "susceptible")                              \
   X(infected, population_share, "infected")                                    \
   X(recovered, population_share, "recovered")                                  \
-  X(deaths, population_share, "deaths")                                        \
+  X(deaths, population_share, "deaths if no vaccine or cure comes")            \
   X(mortality, "1", "share of infections that end in death", percentage)       \
   X(consumption, deviation, "consumption")                                     \
   X(hours, deviation, "effective hours")                                       \

@@ -3,6 +3,7 @@
 
 #include "core/dual.hpp"
 #include "sir_macro/economy.hpp"
+#include "sir_macro/expected_deaths.hpp"
 
 namespace episweep::kernels::sir_macro {
 
@@ -182,6 +183,7 @@ EPISWEEP_PASS MaskOf<N> record_outcomes(const Lanes<N>& lanes, const Economy<N>&
                                          doubt_if(lowest_tax < deep_subsidy, doubt::deep_subsidy) +
                                          doubt_if(welfare > noticeable, doubt::better_than_no_epidemic));
   record_calibration(lanes, e);
+  if (lanes.wants(column::expected_deaths)) record_expected_deaths(lanes, e, equilibrium);
   lanes.write(column::welfare_change, welfare);
   return lowest_compartment < 0;
 }
@@ -201,6 +203,7 @@ template <class N, class Equilibrium>
 EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Economy<N>& e, const Equilibrium& equilibrium,
                             const Convergence<N>& result, const MaskOf<N>& final) {
   const auto negative = record_outcomes(lanes, e, equilibrium, result.welfare);
+
   if (lanes.wants_paths()) record_paths(lanes, e, equilibrium);
   lanes.write(common_column::iterations, result.passes);
   lanes.write(common_column::residual, result.residual);

@@ -19,6 +19,7 @@ inline constexpr Range amount = Range::at_least(0);
 inline constexpr Range daily_rate = Range::between(0, 100);
 inline constexpr unsigned headline = Output::headline;
 inline constexpr unsigned percentage = Output::percentage;
+inline constexpr unsigned yields = Output::yields;
 
 inline Parameter named(std::string name, int column, Parameter parameter) {
   parameter.name = std::move(name);
