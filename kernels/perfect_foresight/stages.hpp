@@ -39,7 +39,8 @@ EPISWEEP_INLINE bool advance_solution(Equations& equations, const Lanes<N>& lane
     path.keep_solution();
     path.begin(Attempt::quick);
   }
-  if (path.pursue(is_first ? Attempt::quick : Attempt::damped, !all, all, round.allowance)) return true;
+  if (path.pursue(is_first && !compares ? Attempt::quick : Attempt::damped, !all, all, round.allowance))
+    return true;
   const auto differs = compares ? path.prefer_kept_solution() : !all;
   record(lanes, path, path.converged(), path.steps(), doubt_if(differs, doubt::another_solution));
   if (is_first) lanes.request_stage(!path.converged(), 1);

@@ -6,7 +6,8 @@ episweep_add_unit(tasks numbers fit/ellipsoid.cpp fit/likelihood.cpp fit/mode_se
 episweep_add_unit(tasks seldom
   engine/engine.cpp engine/precision_check.cpp engine/self_check.cpp engine/start.cpp engine/probe.cpp
   run/run.cpp run/sweep_layout.cpp run/variation.cpp fit/fit.cpp fit/fit_file.cpp fit/observations.cpp
-  summary/model_additions.cpp summary/model_help.cpp summary/npi_yll_plans.cpp summary/posterior.cpp
+  summary/model_additions.cpp summary/model_help.cpp summary/npi_yll_plans.cpp summary/policy_groups.cpp
+  summary/posterior.cpp
   export/mat_export.cpp export/selection.cpp analysis/sensitivity.cpp analysis/sensitivity_output.cpp
   cluster/launcher.cpp)
 

@@ -115,6 +115,12 @@ std::vector<Symbol> symbols_in(std::span<const Expr> roots) {
   return symbols;
 }
 
+bool jumps_with(std::span<const Expr> roots, const std::function<bool(const Symbol&)>& moves) {
+  Exprs jumps = parts_of(roots);
+  std::erase_if(jumps, [](Expr part) { return !is_jump(part.node().op); });
+  return std::ranges::any_of(symbols_in(jumps), moves);
+}
+
 bool has_jumps(Expr root) {
   return std::ranges::any_of(parts_of(root), [](Expr part) { return is_jump(part.node().op); });
 }

@@ -87,6 +87,8 @@ std::vector<Symbol> symbols_in(std::span<const Expr> roots);
 inline std::vector<Symbol> symbols_in(Expr root) { return symbols_in({&root, 1}); }
 // Whether a last digit of its inputs can make any difference to it.
 bool has_jumps(Expr root);
+// Whether one of the symbols that `moves` accepts decides a jump.
+bool jumps_with(std::span<const Expr> roots, const std::function<bool(const Symbol&)>& moves);
 
 // The ids of the roots and of the operands of all that changes with time. So a part that does not change is
 // among them only if it is used outside a larger such part.

@@ -51,7 +51,8 @@ struct Derivative {
   std::string of;
   std::string by;
   int column;
-  std::uint64_t definition;  // differs if the same names would mean another derivative
+  std::uint64_t definition;   // differs if the same names would mean another derivative
+  bool misses_jumps = false;  // that the parameter causes through a comparison
 
   std::string name() const { return "d_" + of + "_d_" + by; }
 };

@@ -141,6 +141,8 @@ struct Declaration {
   std::vector<Reason> reasons;               // after the common ones
   std::vector<Reason> doubts;                // each continues the words "in 3 scenarios, "
   std::vector<WrittenDoubt> written_doubts;  // which a sweep adds to those
+  std::string remark;                        // what a reader of its outcomes must know
+  Names policy_parameters;                   // that set a policy, rather than the world that it meets
   Names shares;                              // parameters that sum to one
   // Pairs of parameters that set the same thing. A cube may store both, and the first decides the results.
   std::vector<std::pair<std::string, std::string>> alternatives;

@@ -127,6 +127,26 @@ void require_movable(const Model& model, const InputRanges& ranges, const Parame
     refuse(where, "there is no derivative by {}: it has no value in this sweep", parameter.name);
 }
 
+// A derivative sees nothing of what a parameter does through a comparison, such as t >= start.
+bool acts_through_jumps(const Model& model, const std::vector<Assignment>& assignments, int column,
+                        Expr outcome) {
+  std::set<int> moved{column};
+  const auto is_moved = [&](int own) { return moved.contains(own); };
+  for (const Assignment& assignment : assignments) {
+    if (assignment.writes[0] == column || std::ranges::none_of(assignment.reads, is_moved)) continue;
+    if (jumps_with(assignment.steady ? assignment.steady->residuals : Exprs{assignment.formula},
+                   [&](const Symbol& symbol) {
+                     return symbol.kind == symbol_kind::unknown || is_moved(symbol.index);
+                   }))
+      return true;
+    moved.insert(assignment.writes.begin(), assignment.writes.end());
+  }
+  return model.solver_jumps_with(moved) || jumps_with({&outcome, 1}, [&](const Symbol& symbol) {
+           if (symbol.kind != symbol_kind::column) return symbol.kind == symbol_kind::path;
+           return is_moved(symbol.index) || model.declaration().parameter_in(symbol.index) == nullptr;
+         });
+}
+
 // What a derivative holds fixed, and what it lets follow.
 std::uint64_t definition_of_assignments(const Model& model, const InputRanges& ranges) {
   std::uint64_t print = 0;
@@ -184,7 +204,8 @@ void add_directions(Model& model, InputRanges& ranges, const std::vector<Mention
         formulas.outcomes[direction.tangent(column)] =
             differentiate(value, [&](Symbol symbol) { return direction.slope_after_solving(symbol); });
       formulas.derivatives.push_back({outcome.name, name, direction.tangent(column),
-                                      random_bits(assignments, definition_of(model, value))});
+                                      random_bits(assignments, definition_of(model, value)),
+                                      acts_through_jumps(model, plain, parameter.column, value)});
     }
   }
 }

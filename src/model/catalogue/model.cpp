@@ -91,6 +91,8 @@ void Model::add_regions(std::string_view file, InputFiles& files, std::string_vi
     if (known != region_by_folded_name_.end() && fold(labels(*region_)[known->second]) != known->first)
       region_by_folded_name_.erase(known);
     adopt(region);
+    const auto code = static_cast<double>(region_by_folded_name_.at(fold(region.name)));
+    if (std::ranges::count(own_regions_, code) == 0) own_regions_.push_back(code);
   }
 }
 
@@ -129,6 +131,10 @@ double Model::encode(const Parameter& parameter, std::string_view text, InputFil
   if (&parameter == region_) {
     const auto found = region_by_folded_name_.find(fold(text));
     if (found != region_by_folded_name_.end()) return static_cast<double>(found->second);
+    if (text == "file" && own_regions_.size() == 1) return own_regions_[0];
+    if (text == "file")
+      refuse(where, R"(region = "file" stands for all the regions of a regions file. {})",
+             own_regions_.empty() ? R"(Name one, as in regions = "my-regions.csv")" : "Move it to [grid]");
   }
   const bool exact = parameter.kind == Kind::text;
   const auto found = std::find_if(names.begin(), names.end(), [&](const std::string& name) {

@@ -42,6 +42,8 @@ class Model {
 
   // A region with the name of a built-in one replaces it.
   void add_regions(std::string_view file, InputFiles& files, std::string_view where);
+  // The codes of those, in their file's order.
+  const std::vector<double>& own_regions() const { return own_regions_; }
 
   // A choice or text as it stands in a batch, and back.
   double encode(const Parameter& parameter, std::string_view text, InputFiles& files, std::string_view where);
@@ -74,6 +76,8 @@ class Model {
                                  const std::string& /*where*/) {}
   virtual void add_assignments() {}
   virtual void make_solver(const InputRanges& /*ranges*/) {}
+  // Whether a comparison within the solver depends on these columns.
+  virtual bool solver_jumps_with(const std::set<int>& /*moved*/) const { return false; }
   // The outcome that [optimise] searches on, if any.
   virtual const Output* objective() const { return nullptr; }
   // Differs between any two that could give different results for the same parameters.
@@ -107,6 +111,7 @@ class Model {
 
   Declaration declared_;
   const Parameter* region_;
+  std::vector<double> own_regions_;
   int periods_column_;
   std::map<int, Names> labels_;
   std::map<std::string, std::size_t> region_by_folded_name_;

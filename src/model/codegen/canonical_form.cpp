@@ -30,9 +30,13 @@ class Canonicaliser {
       const auto replaced = additions_.exogenous.find(index);
       system_.exogenous.push_back(
           import_formula(replaced != additions_.exogenous.end() ? replaced->second : own_exogenous.back()));
+      explain_inputs(system_.exogenous.back(),
+                     "the path of " + file_.declared[dynare::kind::exogenous][index].name);
     }
     system_.residuals =
         import(equations, additions_.to_formula, [&](Symbol symbol) { return value_of(symbol); });
+    for (std::size_t index = 0; index < equations.size(); ++index)
+      explain_inputs(system_.residuals[index], file_.equations[index].describe(index));
     for (std::size_t index = declared_; index < variables_.size(); ++index) {
       const Symbol own = variables_[index];
       system_.residuals.push_back(system_.symbol(cell::value, static_cast<int>(index)) - value_of(own));
@@ -44,7 +48,7 @@ class Canonicaliser {
                      .inputs = static_cast<int>(inputs_.size()),
                      .controls = static_cast<int>(additions_.controls.size()),
                      .sums = static_cast<int>(system_.terms.size())};
-    return {std::move(system_), std::move(inputs_), own_exogenous};
+    return {std::move(system_), std::move(inputs_), own_exogenous, own_inputs_};
   }
 
  private:
@@ -98,6 +102,22 @@ class Canonicaliser {
     return value;
   }
 
+  bool has_lead(int exogenous) const {
+    return std::ranges::any_of(file_.equations, [&](const dynare::Equation& equation) {
+      return std::ranges::any_of(symbols_in(equation.with_bound), [&](const Symbol& symbol) {
+        return symbol.kind == dynare::kind::exogenous && symbol.index == exogenous && symbol.shift > 0;
+      });
+    });
+  }
+
+  // An input that several formulas share is blamed on the first.
+  void explain_inputs(Expr formula, const std::string& meaning) {
+    for (const Symbol& symbol : symbols_in(formula)) {
+      if (symbol.kind == cell::input && inputs_[symbol.index].meaning.empty())
+        inputs_[symbol.index].meaning = "a part of " + meaning;
+    }
+  }
+
   void add_boundaries() {
     const auto name_of = [&](Symbol own) { return file_.declared.at(own.kind)[own.index].name; };
     for (const Symbol own : variables_)
@@ -105,12 +125,18 @@ class Canonicaliser {
           {additions_.to_formula(file_.boundaries.at(own.kind)[own.index].in_past(std::min(own.shift, 0))),
            "the initial value of " + name_of(own)});
     for (const Symbol own : variables_) {
-      const bool has_shocks =
-          own.kind == dynare::kind::exogenous && !additions_.exogenous.contains(own.index);
-      inputs_.push_back(
-          {has_shocks ? shocked(own.index, horizon() + formula_graph().constant(1 + std::max(own.shift, 0)))
-                      : additions_.to_formula(file_.boundaries.at(own.kind)[own.index].terminal),
-           "the terminal value of " + name_of(own)});
+      const Expr time = horizon() + formula_graph().constant(1 + std::max(own.shift, 0));
+      const bool is_exogenous = own.kind == dynare::kind::exogenous;
+      Expr terminal = is_exogenous ? shocked(own.index, time)
+                                   : additions_.to_formula(file_.boundaries.at(own.kind)[own.index].terminal);
+      // A sweep's formula goes on past the horizon, for a lead to see.
+      if (is_exogenous && additions_.exogenous.contains(own.index) && has_lead(own.index)) {
+        own_inputs_[static_cast<int>(inputs_.size())] = terminal;
+        terminal = substitute(additions_.exogenous.at(own.index), formula_graph(), [&](Symbol symbol) {
+          return symbol.kind == symbol_kind::time ? time : Expr{};
+        });
+      }
+      inputs_.push_back({terminal, "the terminal value of " + name_of(own)});
     }
     for (const Control& control : additions_.controls) {
       for (const double bound : {control.bounds.low, control.bounds.high})
@@ -134,7 +160,7 @@ class Canonicaliser {
 
   Expr input_for(Expr formula) {
     const auto [entry, is_new] = input_places_.try_emplace(formula.id, inputs_.size());
-    if (is_new) inputs_.push_back({formula, "a part of an equation or a shock"});
+    if (is_new) inputs_.push_back({formula, ""});
     return system_.symbol(cell::input, entry->second);
   }
 
@@ -167,7 +193,16 @@ class Canonicaliser {
         refuse(additions_.objective_where,
                "in the objective, one function of a whole path cannot stand inside another");
     }
+    if (op == Op::at) {
+      // As an outcome, a value at a date outside the horizon is no number. It is not 0.
+      const Expr is_period = graph.make(Op::less_equal, graph.constant(1), time) *
+                             graph.make(Op::less_equal, time, horizon()) *
+                             graph.make(Op::equal, graph.make(Op::floor, time), time);
+      inputs_.push_back({select(is_period, time, graph.constant(not_a_number)),
+                         "the objective, which needs a period outside the horizon,"});
+    }
     system_.terms.push_back(import_formula(term));
+    explain_inputs(system_.terms.back(), "the objective");
     return graph.symbol({sum_kind, static_cast<int>(system_.terms.size()) - 1}, true);
   }
 
@@ -188,6 +223,7 @@ class Canonicaliser {
     if (system_.terms.empty())
       refuse(additions_.objective_where, "the objective uses no path, so the controls cannot change it");
     system_.objective = {import_formula(of_sums)};
+    explain_inputs(system_.objective[0], "the objective");
   }
 
   const dynare::ModFile& file_;
@@ -197,6 +233,7 @@ class Canonicaliser {
   std::vector<Symbol> variables_;  // the file's that each is equal to
   std::map<Symbol, int> places_;
   std::map<int, int> input_places_;
+  std::map<int, Expr> own_inputs_;
   System system_;
   std::vector<CanonicalForm::Input> inputs_;
 };

@@ -31,7 +31,8 @@ struct CanonicalForm {
 
   System system;
   std::vector<Input> inputs;
-  Exprs own_exogenous;  // the file's own paths, in the system's order, as formulas of the time
+  Exprs own_exogenous;             // the file's own paths, in the system's order, as formulas of the time
+  std::map<int, Expr> own_inputs;  // what these inputs would be with those paths
 };
 
 // Longer leads and lags become variables of their own, as do those of exogenous variables. Each largest part

@@ -77,10 +77,11 @@ class UserModel final : public Model {
       input_columns_.push_back(add_column());
       add_formula(input_columns_.back(), formula, read_->written.name).check = {
           Range::between(-infinity, infinity), reason::undefined_value,
-          meaning + " is not a number with these parameters"};
+          (meaning.empty() ? "a part of the model" : meaning) + " is not a number with these parameters"};
     }
     system_ = std::move(form.system);
     own_exogenous_ = form.own_exogenous;
+    own_inputs_ = form.own_inputs;
     own_assignments_ = formulas.assignments;
     std::erase_if(own_assignments_, [](const Assignment& assignment) {
       return assignment.origin != InputRanges::Origin::model;
@@ -96,10 +97,15 @@ class UserModel final : public Model {
     for (const int input : input_columns_) system_.usual_inputs.push_back(usual_[input]);
     system_.usual_periods = static_cast<int>(usual_[column::horizon]);
     Graph numbers;
+    const auto in_period = [&](int t) {
+      return [&, t](Symbol symbol) {
+        return numbers.constant(symbol.kind == symbol_kind::time ? t : usual_[symbol.index]);
+      };
+    };
+    for (const auto& [input, formula] : own_inputs_)
+      system_.usual_inputs[input] = substitute(formula, numbers, in_period(0)).node().value;
     for (int t = 1; t <= system_.usual_periods; ++t) {
-      for (const Expr own : substitute(own_exogenous_, numbers, [&](Symbol symbol) {
-             return numbers.constant(symbol.kind == symbol_kind::time ? t : usual_[symbol.index]);
-           }))
+      for (const Expr own : substitute(own_exogenous_, numbers, in_period(t)))
         system_.usual_exogenous.push_back(own.node().value);
     }
     system_.name = declaration().name;
@@ -122,6 +128,7 @@ class UserModel final : public Model {
                            "SIMD, which is far slower");
     for (std::size_t index = 0; index < file_.parameters.size(); ++index)
       note_on_parameter(index, ranges, load.notes);
+    note_on_late_shocks(values_of(*this, ranges, column::horizon).low, load.notes);
     return load;
   }
 
@@ -140,6 +147,16 @@ class UserModel final : public Model {
                : "under [optimise], where the controls' own response is not found, only objective has one";
   }
 
+  bool solver_jumps_with(const std::set<int>& moved) const override {
+    const auto follows = [&](const Symbol& symbol) {
+      return symbol.kind == cell::input ? moved.contains(input_columns_[symbol.index])
+                                        : symbol.kind != cell::time;
+    };
+    return std::ranges::any_of(
+        std::array{&system_.residuals, &system_.exogenous, &system_.terms, &system_.objective},
+        [&](const Exprs* roots) { return jumps_with(*roots, follows); });
+  }
+
   std::string digest() const override {
     std::string all = dynare::without_written_doubts(read_->expanded);
     for (const auto& [index, formula] : exogenous_)
@@ -147,6 +164,7 @@ class UserModel final : public Model {
     for (const auto& [name, bounds, where] : options_.controls)
       all += fmt::format("\n{} {} {} {} {}", name, bounds.low, bounds.high, options_.minimises,
                          definition_of(*this, own_objective()));
+    if (options_.dynare_version.value_or(6) <= 5) all += "\ndynare 5";
     return digest_of(all);
   }
 
@@ -154,9 +172,19 @@ class UserModel final : public Model {
     attributes.set("model_text", read_->written.text);
     if (trim(read_->expanded) != trim(read_->written.text)) attributes.set("model_expanded", read_->expanded);
     attributes.set("model_digest", digest());
+    Names levers;
+    for (const auto& [index, formula] : exogenous_) {
+      for (const Symbol& symbol : symbols_in(formula)) {
+        const Parameter* parameter =
+            symbol.kind == symbol_kind::column ? declaration().parameter_in(symbol.index) : nullptr;
+        if (parameter != nullptr && !contains(levers, parameter->name)) levers.push_back(parameter->name);
+      }
+    }
+    if (!levers.empty()) attributes.set("exogenous_parameters", join(levers, " "));
     Names equations;
     for (const dynare::Equation& equation : file_.equations)
-      equations.push_back(equation.describe(equations.size()));
+      equations.push_back(equation.describe(equations.size()) +
+                          (equation.has_bound ? ", whose sides matter, since it has an mcp tag" : ""));
     equations.resize(system_.sizes.variables, "an equation that stands for a longer lead or lag");
     attributes.set("model_equations", join(equations, "\n"));
   }
@@ -268,6 +296,20 @@ class UserModel final : public Model {
                                   where, parameter.name));
   }
 
+  void note_on_late_shocks(double horizon, Names& notes) const {
+    const std::vector<dynare::Boundary>& boundaries = file_.boundaries[dynare::kind::exogenous];
+    for (int index = 0; index < std::ssize(boundaries); ++index) {
+      const std::vector<dynare::Shock>& shocks = boundaries[index].shocks;
+      const auto last = std::ranges::max_element(shocks, {}, &dynare::Shock::last);
+      if (exogenous_.contains(index) || last == shocks.end() || last->last <= horizon) continue;
+      notes.push_back(
+          fmt::format("{}: the shocks on {} go on to period {}, past the horizon of {}. Those count only "
+                      "where an equation has a lead of {}",
+                      last->where, file_.declared[dynare::kind::exogenous][index].name, last->last, horizon,
+                      file_.declared[dynare::kind::exogenous][index].name));
+    }
+  }
+
   bool is_read_by_sweep(int own) const {
     const auto reads = [own](const Assignment& assignment) {
       return std::ranges::count(assignment.reads, own) > 0;
@@ -288,6 +330,7 @@ class UserModel final : public Model {
   std::vector<Assignment> own_assignments_;
   System system_;
   Exprs own_exogenous_;
+  std::map<int, Expr> own_inputs_;
   std::vector<double> usual_;  // by column
   std::shared_ptr<const UserSolver> solver_;
 };
@@ -296,11 +339,14 @@ class UserModel final : public Model {
 
 ModelEntry read_user_model(const dynare::NamedText& file, const ModelOptions& options,
                            const dynare::Include& include) {
-  Source expanded = dynare::expand_macros(file, options.macros, include);
+  Names notes;
+  Source expanded = dynare::expand_macros(file, options.macros, include, notes);
   std::string text = expanded.text;
   std::vector<WrittenDoubt> doubts = dynare::read_written_doubts(expanded);
-  const auto read = std::make_shared<const ReadFile>(
-      ReadFile{file, std::move(text), dynare::read_mod_file(std::move(expanded)), options});
+  dynare::ModFile parsed = dynare::read_mod_file(std::move(expanded), options.dynare_version);
+  parsed.notes.insert(parsed.notes.begin(), notes.begin(), notes.end());
+  const auto read =
+      std::make_shared<const ReadFile>(ReadFile{file, std::move(text), std::move(parsed), options});
   Declaration model = declare_model(read->parsed, file, options);
   model.written_doubts = std::move(doubts);
   return {std::move(model),

@@ -10,6 +10,8 @@ namespace episweep::codegen {
 // What a sweep file says of the model itself.
 struct ModelOptions {
   std::string time_unit;
+  std::optional<int> dynare_version;
+
   std::vector<dynare::MacroSetting> macros;
   std::vector<Control> controls;
   bool minimises = false;  // the outcome `objective`

@@ -127,10 +127,19 @@ class MacroEvaluator {
     const bool has_step = left.kind == Syntax::Kind::operation && left.word == ":";
     const double from = number(has_step ? left.parts[0] : left);
     const double step = has_step ? number(left.parts[1]) : 1;
-    const double steps = std::floor((number(syntax.parts[1]) - from) / step + 1e-10);
+    const double to = number(syntax.parts[1]);
+    const double steps = std::floor((to - from) / step + 1e-10);
     if (!(steps < limits::macro_steps)) syntax.refuse("this range has no end, or too many values");
+    // Dynare adds the step again and again, and stops once the sum is past the end by any amount.
     MacroValue range{Type::list};
-    for (int i = 0; i <= steps; ++i) range.items.push_back({Type::number, from + i * step});
+    for (double value = from; std::ssize(range.items) <= static_cast<std::ptrdiff_t>(std::fmax(steps, -1)) &&
+                              (step > 0 ? value <= to : value >= to);) {
+      range.items.push_back({Type::number, value});
+      value += step;
+    }
+    if (static_cast<double>(range.items.size()) <= steps)
+      budget_.notes.insert(fmt::format(
+          "{}: as in Dynare, rounding makes this range stop one step short of {}", syntax.where(), to));
     return range;
   }
 

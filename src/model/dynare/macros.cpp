@@ -94,6 +94,8 @@ class MacroExpander {
     return std::move(result_);
   }
 
+  const std::set<std::string>& notes() const { return budget_.notes; }
+
  private:
   struct Block {
     const std::string& file;
@@ -239,9 +241,12 @@ class MacroExpander {
 
 }  // namespace
 
-Source expand_macros(const NamedText& file, const std::vector<MacroSetting>& settings,
-                     const Include& include) {
-  return MacroExpander(settings, include).expand(file);
+Source expand_macros(const NamedText& file, const std::vector<MacroSetting>& settings, const Include& include,
+                     Names& notes) {
+  MacroExpander expander(settings, include);
+  Source expanded = expander.expand(file);
+  notes.insert(notes.end(), expander.notes().begin(), expander.notes().end());
+  return expanded;
 }
 
 }  // namespace episweep::dynare

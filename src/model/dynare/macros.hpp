@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <map>
+#include <set>
 
 #include "expression/syntax.hpp"
 #include "support/text.hpp"
@@ -24,10 +25,14 @@ struct MacroValue {
 
 using MacroValues = std::map<std::string, MacroValue>;
 
-// What is left of the work that one file's macros may do. It refuses, at `place`, to go past that.
+// The work that one file's macros do.
 class MacroBudget {
  public:
+  // Refuses, at `place`, to go past the limit.
+
   void spend(std::size_t steps, const Syntax& place);
+
+  std::set<std::string> notes;
 
  private:
   std::size_t spent_ = 0;
@@ -52,7 +57,7 @@ using Include =
     std::function<NamedText(const std::string& name, const std::string& includer, const std::string& where)>;
 
 // Each setting replaces the file's own @#define of that name.
-Source expand_macros(const NamedText& file, const std::vector<MacroSetting>& settings,
-                     const Include& include);
+Source expand_macros(const NamedText& file, const std::vector<MacroSetting>& settings, const Include& include,
+                     Names& notes);
 
 }  // namespace episweep::dynare

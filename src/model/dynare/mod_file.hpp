@@ -41,6 +41,7 @@ struct Equation {
   Expr with_bound;  // the same, or with an mcp tag what is 0 where the pair holds
   std::string where;
   std::string tag;
+  bool has_bound = false;
 
   // Such as "equation 3 ('budget', at my.mod:20)".
   std::string describe(std::size_t index) const;
@@ -62,6 +63,7 @@ struct Shock {
   int first;
   int last;
   Expr value;
+  std::string where;
 };
 
 // A variable's values outside the periods that are solved for, and an exogenous one's within them.
@@ -86,8 +88,9 @@ struct ModFile {
   Names notes;
 };
 
-// The text has its macros expanded. Whatever is not understood is refused, with its place.
-ModFile read_mod_file(Source text);
+// The text has its macros expanded. Whatever is not understood is refused, with its place. Where Dynare's
+// versions differ it follows the one given, or else the newest, with a note.
+ModFile read_mod_file(Source text, std::optional<int> dynare_version);
 
 // Refuses a model whose equations cannot determine its variables.
 void check_structure(const ModFile& file, const std::string& where);

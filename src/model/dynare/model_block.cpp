@@ -21,6 +21,14 @@ class EquationScope final : public ModScope {
     const Expr limit = lower(condition.parts[1]);
     if (limit.node().timed != 0)
       condition.parts[1].refuse("a bound must be a number, or a formula of parameters");
+    // At a lower bound the left side is to be the greater, and at an upper bound the less.
+    if (const Expr slope = partial_derivative(residual, variable);
+        slope.is_constant() && slope.node().value < 0)
+      names_.file().notes.push_back(
+          fmt::format("{0}: with an mcp tag the sides of an equation matter, and these may be the wrong way "
+                      "round. To keep {1} "
+                      "within its bound, {1} stands on the left side",
+                      tag.where(), condition.parts[0].word));
     return graph().make(condition.word[0] == '>' ? Op::min : Op::max, graph().symbol(variable, true) - limit,
                         residual);
   }
@@ -83,7 +91,9 @@ Equation read_equation(Cursor& cursor, EquationScope& scope) {
                       : "Use max, min or an mcp tag");
     if (!value || value->kind != Syntax::Kind::text) name.refuse("a tag is written {} = 'text'", name.word);
     if (word == "name") equation.tag = value->word;
-    if (word == "mcp") equation.with_bound = scope.bound(equation.with_bound, *value);
+    if (word != "mcp") continue;
+    equation.with_bound = scope.bound(equation.with_bound, *value);
+    equation.has_bound = true;
   }
   return equation;
 }

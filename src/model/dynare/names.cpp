@@ -79,7 +79,9 @@ Expr ModScope::own_call(const Syntax& call) {
   const std::string word = lower_case(call.word);
   if (word == "steady_state") return steady_state_of(call);
   if (word == "expectation")
-    call.refuse("episweep solves under perfect foresight, where this is its argument. Write that alone");
+    call.refuse(
+        "episweep has no expectation operator. Give its argument a variable of its own with the "
+        "matching lead, and use that variable's lag: for expectation(-1)(x), aux = x(+1) and aux(-1)");
   if (word == call.word || names_.find(word) || !is_function(word)) return {};
   Syntax plain = call;
   plain.word = word;

@@ -18,13 +18,13 @@ std::string advice_on(const std::string& word) {
       {"ramsey_model ramsey_policy planner_objective",
        "Remove it, and choose the policy under [optimise] in the sweep file"},
       {"varexo_det", "Write varexo"},
-      {"mshocks", "Write shocks, with the values multiplied out"},
+      {"mshocks", "Write shocks, with each value multiplied by the variable's value in the steady state"},
       {"homotopy_setup", "Remove the block: steady has its own fallback, and steady_state_model needs none"},
       {"initval_file histval_file load_params_and_steady_state", "Write the values in the file"},
       {"trend_var log_trend_var", "Write the model with its trends removed"},
       {"external_function", "Write the function as a formula"},
       {"occbin_constraints occbin_setup occbin_solver", "Use max, min or an mcp tag"},
-      {"set_param_value for while if", "Remove it, and vary parameters in the sweep file"}};
+      {"set_param_value for while if", "Write the values that it leads to as plain assignments"}};
   for (const auto& [words, text] : advice) {
     if (contains(split(words, ' '), word)) return text;
   }
@@ -34,8 +34,9 @@ std::string advice_on(const std::string& word) {
 
 class StatementReader {
  public:
-  explicit StatementReader(Source text)
-      : cursor_(std::make_shared<const Source>(without_comments(std::move(text)))) {}
+  StatementReader(Source text, std::optional<int> dynare_version)
+      : cursor_(std::make_shared<const Source>(without_comments(std::move(text)))),
+        dynare_version_(dynare_version) {}
 
   ModFile read() {
     const Syntax start = cursor_.here();
@@ -45,6 +46,8 @@ class StatementReader {
     if (model_place_.empty())
       refuse(start.where(), "the file has no model block. Put the equations between model; and end;");
     check_structure(file_, model_place_);
+    if (!is_set_up_) workspace_.set_up_simulation(start, dynare_version_);
+    note_bounds_without_lmmcp();
     workspace_.finish();
     return std::move(file_);
   }
@@ -78,11 +81,20 @@ class StatementReader {
                  near.starts_with("Did") ? ". " + near : "");
   }
 
+  void note_bounds_without_lmmcp() {
+    const auto bounded = std::ranges::find_if(file_.equations, &Equation::has_bound);
+    if (bounded != file_.equations.end() && !asks_for_bounds_)
+      file_.notes.push_back(
+          bounded->where +
+          ": episweep keeps to the bound in this mcp tag. Dynare would ignore it, since the file "
+          "does not give its solver the option lmmcp");
+  }
+
   void refuse_if_solved(const Syntax& statement) const {
     if (is_solved_)
       statement.refuse(
-          "the model has been solved by here, so this would change nothing. Move it up, or remove it: a file "
-          "holds one simulation");
+          "the model has been solved by here, and a file holds one simulation. If that one is what you want, "
+          "remove what follows it");
   }
 
   void skip_without_effect(const std::string& word) {
@@ -131,10 +143,8 @@ class StatementReader {
     for (const auto& [name, value] : cursor_.options('(', ')')) {
       found.push_back(lower_case(name.word));
       if (!contains(split(allowed, ' '), found.back()))
-        name.refuse(
-            "episweep does not have the option {} of {}, and cannot be sure that it changes nothing. Remove "
-            "it",
-            quote(name.word), command);
+        name.refuse("episweep does not have the option {} of {}, which may change the solution",
+                    quote(name.word), command);
       if (found.back() != "periods") continue;
       if (!value || value->kind != Syntax::Kind::number)
         name.refuse("write the periods as a number, such as periods = 200");
@@ -152,10 +162,14 @@ class StatementReader {
 
   void read_solving_command(const Syntax& first, const std::string& word) {
     refuse_if_solved(first);
-    read_options(word,
-                 "periods maxit tolf tolx noprint print stack_solve_algo solve_algo robust_lin_solve "
-                 "no_homotopy markowitz "
-                 "minimal_solving_periods lmmcp");
+    const Names options =
+        read_options(word,
+                     "periods maxit tolf tolx noprint print stack_solve_algo solve_algo robust_lin_solve "
+                     "no_homotopy markowitz "
+                     "minimal_solving_periods lmmcp");
+    asks_for_bounds_ = asks_for_bounds_ || contains(options, "lmmcp");
+    if (!is_set_up_ || word != "perfect_foresight_solver")
+      workspace_.set_up_simulation(first, dynare_version_);
     is_set_up_ = true;
     is_solved_ = word != "perfect_foresight_setup";
   }
@@ -166,7 +180,9 @@ class StatementReader {
       return workspace_.read_steady_state_model(cursor_, first);
     }
     refuse_if_solved(first);
-    if (is_set_up_) first.refuse("Dynare ignores {} after perfect_foresight_setup. Move it above that", word);
+    if (is_set_up_)
+      first.refuse("Dynare ignores {} after perfect_foresight_setup. Remove it to get Dynare's results",
+                   word);
     if (word == "model") {
       if (is_checked_) first.refuse("all equations must come before steady. Move these up");
       read_options(word, "linear use_dll block bytecode cutoff mfs no_static");
@@ -192,6 +208,8 @@ class StatementReader {
   }
 
   Cursor cursor_;
+  std::optional<int> dynare_version_;
+
   ModFile file_;
   NameTable names_{file_};
   Workspace workspace_{names_};
@@ -201,10 +219,13 @@ class StatementReader {
   bool is_checked_ = false;
   bool is_set_up_ = false;
   bool is_solved_ = false;
+  bool asks_for_bounds_ = false;
 };
 
 }  // namespace
 
-ModFile read_mod_file(Source text) { return StatementReader(std::move(text)).read(); }
+ModFile read_mod_file(Source text, std::optional<int> dynare_version) {
+  return StatementReader(std::move(text), dynare_version).read();
+}
 
 }  // namespace episweep::dynare

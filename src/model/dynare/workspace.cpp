@@ -52,6 +52,7 @@ void Workspace::assign_parameter(const Syntax& name, Cursor& cursor) {
   const std::string text = cursor.text_since(start);
   cursor.expect(';');
   set_parameter(symbol->index, {name, value, text});
+  is_steady_state_current_ = false;
 }
 
 void Workspace::read_values(Cursor& cursor, const Syntax& block, bool all_required) {
@@ -66,6 +67,8 @@ void Workspace::read_values(Cursor& cursor, const Syntax& block, bool all_requir
     const Expr value = lower(cursor.expression());
     cursor.expect(';');
     values_[symbol] = value;
+    is_steady_state_current_ = false;
+
     listed.insert(symbol);
   }
   for (const int own : {kind::endogenous, kind::exogenous}) {
@@ -122,7 +125,7 @@ void Workspace::read_shocks(Cursor& cursor, bool overwrite) {
     while (!cursor.take(';')) {
       const Syntax place = cursor.here();
       const int first = cursor.whole_number();
-      own.push_back({first, cursor.take(':') ? cursor.whole_number() : first, {}});
+      own.push_back({first, cursor.take(':') ? cursor.whole_number() : first, {}, place.where()});
       if (first < 1 || own.back().last < first)
         place.refuse("periods count from 1, and a range rises. For period 0, use initval or histval");
       cursor.take(',');
@@ -146,7 +149,7 @@ void Workspace::read_shocks(Cursor& cursor, bool overwrite) {
 void Workspace::read_steady_state_model(Cursor& cursor, const Syntax& block) {
   if (steady_state_model_) block.refuse("there is a steady_state_model already. Join the two");
   steady_state_model_.emplace();
-  unused_steady_state_model_ = block.where();
+  steady_state_model_place_ = block.where();
   while (!take_end(cursor)) {
     if (cursor.peek() == '[')
       cursor.refuse(
@@ -173,7 +176,8 @@ Exprs Workspace::static_equations(const Syntax& command) {
 }
 
 void Workspace::run_steady_state_model(const Syntax& command, bool check) {
-  unused_steady_state_model_.clear();
+  is_steady_state_current_ = true;
+  checks_steady_state_ = check;
   for (const Assignment& assignment : *steady_state_model_) {
     const std::optional<Symbol> symbol = names_.find(assignment.name.word);
     if (symbol && symbol->kind == kind::exogenous)
@@ -233,6 +237,20 @@ void Workspace::find_steady_state(const Syntax& command, bool check) {
   file_.steps.push_back(std::move(step));
 }
 
+void Workspace::set_up_simulation(const Syntax& command, std::optional<int> dynare_version) {
+  if (!steady_state_model_ || is_steady_state_current_) return;
+  if (!dynare_version) {
+    file_.notes.push_back(
+        steady_state_model_place_ +
+        ": no steady command follows the last change of a value, so steady_state_model has no effect on the "
+        "terminal values, as in Dynare 6. Dynare 4 and 5 work it out again, and give other numbers. Write "
+        "dynare = 5 in the sweep "
+        "file for theirs, or dynare = 6 to keep these");
+  } else if (*dynare_version <= 5) {
+    find_steady_state(command, checks_steady_state_);
+  }
+}
+
 void Workspace::require_assigned_before_use() const {
   for (const auto& [index, use] : early_uses_) {
     if (file_.parameters[index].result >= 0)
@@ -243,10 +261,6 @@ void Workspace::require_assigned_before_use() const {
 
 void Workspace::finish() {
   require_assigned_before_use();
-  if (!unused_steady_state_model_.empty())
-    file_.notes.push_back(
-        unused_steady_state_model_ +
-        ": steady_state_model has no effect, as in Dynare, since there is no steady command");
   for (const int own : {kind::endogenous, kind::exogenous}) {
     for (int index = 0; index < std::ssize(file_.declared.at(own)); ++index) {
       const Symbol symbol{own, index};

@@ -19,6 +19,8 @@ class Workspace final : public ModScope {
   void read_steady_state_model(Cursor& cursor, const Syntax& block);
 
   void find_steady_state(const Syntax& command, bool check);
+  // Up to version 5, Dynare works steady_state_model out again when it sets a simulation up.
+  void set_up_simulation(const Syntax& command, std::optional<int> dynare_version);
   // Gives the file its boundaries, and its steady_state() their values.
   void finish();
 
@@ -45,7 +47,9 @@ class Workspace final : public ModScope {
   std::map<int, std::vector<Shock>> shocks_;
   std::map<int, Syntax> early_uses_;  // of parameters that had no value yet
   std::optional<std::vector<Assignment>> steady_state_model_;
-  std::string unused_steady_state_model_;  // where it is
+  std::string steady_state_model_place_;
+  bool is_steady_state_current_ = false;  // no value has changed since steady_state_model was worked out
+  bool checks_steady_state_ = true;
 };
 
 }  // namespace episweep::dynare

@@ -1,4 +1,5 @@
 #include <cmath>
+#include <numeric>
 #include <set>
 
 #include "support/error.hpp"
@@ -69,6 +70,23 @@ GridValues read_range(const Parameter& parameter, const Entry& entry, InputRange
   return values;
 }
 
+// For "all", and for region = "file". Otherwise it is empty.
+std::vector<double> read_every_label(Sweep& sweep, const Parameter& parameter, const Entry& entry) {
+  if (entry.type != Entry::Type::text || parameter.kind != Kind::choice) return {};
+  const std::vector<double>& own = sweep.model->own_regions();
+  const bool is_region = &parameter == sweep.declaration().region();
+  if (is_region && entry.written == "file")
+    return own.empty() ? std::vector{sweep.model->encode(parameter, "file", sweep.files, entry.where)} : own;
+  if (entry.written != "all") return {};
+  std::vector<double> codes(sweep.model->labels(parameter).size());
+  std::iota(codes.begin(), codes.end(), 0.0);
+  if (is_region && !own.empty() && own.size() < codes.size())
+    sweep.notes.push_back(fmt::format(
+        R"({}: region = "all" adds {} to the {} of your file, so a sum over regions may count people twice. For yours alone, write region = "file")",
+        entry.where, count_of(codes.size() - own.size(), "built-in region"), own.size()));
+  return codes;
+}
+
 }  // namespace
 
 void read_grid(Sweep& sweep, const Entry& section) {
@@ -79,10 +97,8 @@ void read_grid(Sweep& sweep, const Entry& section) {
       sweep.design.grid.push_back({&parameter, read_list(sweep, parameter, entry, use)});
     } else if (entry.type == Entry::Type::table && !parameter.is_label()) {
       sweep.design.grid.push_back({&parameter, read_range(parameter, entry, use)});
-    } else if (entry.type == Entry::Type::text && entry.written == "all" && parameter.kind == Kind::choice) {
-      std::vector<double> codes(sweep.model->labels(parameter).size());
-      for (std::size_t code = 0; code < codes.size(); ++code)
-        use.include(codes[code] = static_cast<double>(code), true);
+    } else if (std::vector<double> codes = read_every_label(sweep, parameter, entry); !codes.empty()) {
+      for (const double code : codes) use.include(code, true);
       sweep.design.grid.push_back({&parameter, GridValues(std::move(codes))});
     } else {
       entry.refuse_type(

@@ -1,4 +1,4 @@
-// `model`, and the keys that only a .mod file has: period, [macros], [exogenous] and [optimise].
+// `model`, and the keys that only a .mod file has: period, dynare, [macros], [exogenous] and [optimise].
 #include "codegen/user_model.hpp"
 #include "support/error.hpp"
 #include "sweep/sections.hpp"
@@ -44,7 +44,7 @@ void read_optimise(const Entry& section, codegen::ModelOptions& options, OwnForm
 }  // namespace
 
 const Names& keys_of_user_models() {
-  static const Names keys{"period", "macros", "exogenous", "optimise"};
+  static const Names keys{"period", "dynare", "macros", "exogenous", "optimise"};
   return keys;
 }
 
@@ -65,6 +65,11 @@ ModelEntry read_model(const Entry& root, InputFiles& files, OwnFormulas& formula
   if (const Entry* period = root.find("period")) {
     const Names units{"day", "week", "month", "quarter", "year"};
     options.time_unit = units[period->choice(units)];
+  }
+  if (const Entry* version = root.find("dynare")) {
+    if (version->number() != 4 && version->number() != 5 && version->number() != 6)
+      refuse(version->where, "dynare is the version that the file was written for: 4, 5 or 6");
+    options.dynare_version = static_cast<int>(version->number());
   }
   if (const Entry* macros = root.find("macros")) {
     for (const Entry& entry : macros->table())

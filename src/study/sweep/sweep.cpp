@@ -42,6 +42,12 @@ void Sweep::finish() {
   for (const std::string& path : declaration().stored_paths) store_path(path, {});
   const Workload workload = model->plan(ranges, single_precision);
   notes.insert(notes.end(), workload.notes.begin(), workload.notes.end());
+  for (const Derivative& derivative : model->formulas.derivatives) {
+    if (derivative.misses_jumps)
+      notes.push_back(
+          fmt::format("{} may act on {} through a comparison, and {} leaves out the jumps that this causes",
+                      derivative.by, derivative.of, derivative.name()));
+  }
 }
 
 }  // namespace episweep

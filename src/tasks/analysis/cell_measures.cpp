@@ -87,7 +87,9 @@ Measures measure_derivatives(const SampleCell& cell, const std::string& outcome,
         over_rows([&](std::size_t row) { return slope[row] * x[row] / values[row]; });
     measures.push_back({mean_of(elasticities), standard_deviation(elasticities), no_bound});
     const auto weight = variance_weight(cell.layout(), parameter);
-    if (!weight || spread == 0) continue;
+    const bool misses_jumps = contains(split(cell.layout().text("derivatives_without_jumps"), ' '),
+                                       Derivative{outcome, parameter}.name());
+    if (!weight || spread == 0 || misses_jumps) continue;
     const auto weighted = [&](std::size_t row) {
       return ((*weight)[0] + ((*weight)[1] + (*weight)[2] * x[row]) * x[row]) * slope[row] * slope[row];
     };

@@ -109,7 +109,7 @@ std::vector<Analysis> plan_analyses(const CubeReader& cube, const Names& wanted)
                          "elasticity: the percent change for a 1% rise in the parameter, as a mean over the "
                          "sample. _sd: its spread.\n"
                          "ST_bound: an upper bound on the parameter's total share of the variance, if it is "
-                         "sampled and none is correlated."},
+                         "sampled, acts through no comparison, and none is correlated."},
                         measure_derivatives});
   return analyses;
 }

@@ -89,6 +89,22 @@ void describe_sample(const Sweep& sweep, Attributes& attributes) {
   if (plan.method == Method::morris) attributes.set("sample_levels", std::int64_t{plan.levels});
 }
 
+void add_remarks(const Sweep& sweep, Attributes& attributes) {
+  const Declaration& declared = sweep.declaration();
+  Names remarks = split(declared.remark, '\n');
+  const Parameter* policy = declared.find_parameter("policy");
+  const bool optimises = sweep.model->objective() != nullptr ||
+                         (policy != nullptr && policy->is_label() && sweep.ranges.gives(policy->column) &&
+                          std::ranges::any_of(sweep.ranges.at(policy->column).labels, [&](int code) {
+                            return policy->choices.at(code) == "optimal";
+                          }));
+  if (optimises && !sweep.design.factors().empty())
+    remarks.emplace_back(
+        "Each draw has its own optimal policy, chosen with perfect information about that draw's parameters. "
+        "No one policy does as well for them all.");
+  if (!remarks.empty()) attributes.set("cube_remarks", join(remarks, "\n"));
+}
+
 // A derived choice is stored as flags; one that is given has its labels on a dimension.
 void add_inputs(const Sweep& sweep, const Setup& setup, Layout& layout) {
   const Variation variation(setup);
@@ -148,16 +164,20 @@ std::string unit_of_ratio(const std::string& above, const std::string& below) {
 
 void add_derivatives(const Sweep& sweep, Layout& layout) {
   const Declaration& declared = sweep.declaration();
+  Names partial;
   for (const Derivative& derivative : sweep.model->formulas.derivatives) {
+    if (derivative.misses_jumps) partial.push_back(derivative.name());
     layout.variables.push_back(
         {.name = derivative.name(),
-         .long_name = fmt::format("derivative of {} by {}", derivative.of, derivative.by),
+         .long_name = fmt::format("derivative of {} by {}{}", derivative.of, derivative.by,
+                                  derivative.misses_jumps ? ", between jumps" : ""),
          .units =
              unit_of_ratio(declared.outcome(derivative.of, {}).unit, declared.parameter(derivative.by).unit),
          .role = "derivative",
          .storage = sweep.real_storage(),
          .definition = fmt::format("{:016x}", derivative.definition)});
   }
+  if (!partial.empty()) layout.attributes.set("derivatives_without_jumps", join(partial, " "));
   for (const auto& [attribute, mentions] : {std::pair("derivatives_of", &sweep.derivatives_of),
                                             std::pair("derivatives_by", &sweep.derivatives_by)}) {
     Names names;
@@ -266,6 +286,7 @@ Layout lay_out(const Sweep& sweep, const Setup& setup) {
   add_provenance(sweep, layout.attributes);
   if (!sweep.design.factors().empty()) describe_sample(sweep, layout.attributes);
   for (const auto& [name, value] : roles_of(sweep.declaration()).items) layout.attributes.set(name, value);
+  add_remarks(sweep, layout.attributes);
   add_results(sweep, layout);
   add_derivatives(sweep, layout);
   add_inputs(sweep, setup, layout);

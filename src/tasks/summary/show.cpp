@@ -4,7 +4,9 @@
 
 #include "catalogue/registry.hpp"
 #include "cube/doubts.hpp"
+#include "expression/domain.hpp"
 #include "summary/model_additions.hpp"
+#include "summary/policy_groups.hpp"
 #include "summary/statistics.hpp"
 #include "support/text_table.hpp"
 
@@ -108,16 +110,30 @@ std::string CubeSummary::scenario_table(const Names& outcomes) const {
 
 std::string CubeSummary::range_table(const Names& outcomes) const {
   const bool single = cube_.size() == 1;
-  TextTable table(
-      single ? Names{"outcome", "units", "value"} : Names{"outcome", "units", "lowest", "mean", "highest"},
-      2);
+  const PolicyGroups groups(cube_.layout());
+  const auto joined = [](Names first, const Names& second) {
+    first.insert(first.end(), second.begin(), second.end());
+    return first;
+  };
+  const auto cells = [&](const std::string& lowest, const std::string& mean, const std::string& highest) {
+    return groups.keeps_policies_apart() ? Names{lowest, mean, highest} : Names{lowest, highest};
+  };
+  const Names labels = joined({"outcome", "units"}, groups.names());
+  TextTable table(joined(labels, single ? Names{"value"} : cells("lowest", "mean", "highest")),
+                  labels.size());
   for (const std::string& name : outcomes) {
-    RunningStatistics statistics;
-    for_each_solved(cube_, name, [&](double value) { statistics.add(value); });
+    std::vector<RunningStatistics> statistics(groups.size());
+    for_each_solved(cube_, name, [&](std::uint64_t scenario, double value) {
+      statistics[groups.group_of(scenario)].add(value);
+    });
     const std::string& units = cube_.layout().find(name)->units;
-    Names row{name, units == "1" ? "" : units, format_number(statistics.lowest)};
-    if (!single) row.insert(row.end(), {format_number(statistics.mean()), format_number(statistics.highest)});
-    table.add(row);
+    for (std::uint64_t group = 0; group < groups.size(); ++group) {
+      const RunningStatistics& own = statistics[group];
+      table.add(joined(
+          joined({name, units == "1" || group > 0 ? "" : units}, groups.labels(group)),
+          single ? Names{format_number(own.lowest)}
+                 : cells(format_number(own.lowest), format_number(own.mean()), format_number(own.highest))));
+    }
   }
   return table.render();
 }
@@ -138,6 +154,10 @@ std::string CubeSummary::text(bool every_outcome) const {
       !derivatives.empty() && (every_outcome || derivatives.size() <= 24))
     parts.push_back(range_table(derivatives));
   parts.push_back(model_tables(cube_));
+  const Declaration* model = model_of(layout);
+  const std::string remarks =
+      layout.text("cube_remarks").empty() && model != nullptr ? model->remark : layout.text("cube_remarks");
+  if (!remarks.empty()) parts.push_back(remarks + "\n");
   std::erase(parts, "");
   return join(parts, "\n");
 }
@@ -183,15 +203,14 @@ std::string CubeSummary::first_example(const Declaration& model, int status, int
   if (!cube_.has("worst_equation") || !cube_.has("worst_period")) return "";
   const double equation = value_of("worst_equation");
   if (!(equation >= 1 && equation <= static_cast<double>(equations.size()))) return "";
-  const Names operations{
-      "the logarithm of a number that is not positive", "the square root of a negative number",
-      "a power that has no value, such as a fractional one of a negative number", "a division by zero"};
+  const std::array operations{Op::log, Op::sqrt, Op::power, Op::divide};
   const double operation = cube_.has("worst_operation") ? value_of("worst_operation") : 0;
   const std::string& blamed = equations[static_cast<std::size_t>(equation) - 1];
   const std::string finding =
       operation >= 1 && operation <= static_cast<double>(operations.size())
           ? fmt::format("the way to a solution leads to {} in period {}, in {}",
-                        operations[static_cast<std::size_t>(operation) - 1], value_of("worst_period"), blamed)
+                        outside_domain_of(operations.at(static_cast<std::size_t>(operation) - 1)),
+                        value_of("worst_period"), blamed)
           : fmt::format("the largest error is in period {}, in {}", value_of("worst_period"), blamed);
   return ". In the first, " + finding + ". The datasets worst_equation and worst_period have each one's";
 }

@@ -8,6 +8,7 @@
 
 #include "models/sir_macro/sir_macro.hpp"
 #include "summary/model_additions.hpp"
+#include "summary/policy_groups.hpp"
 #include "summary/statistics.hpp"
 #include "support/text_table.hpp"
 
@@ -44,7 +45,7 @@ class Comparison {
  public:
   Comparison(const CubeReader& cube, std::size_t axis, std::uint64_t none)
       : cube_(cube),
-        axis_(axis),
+
         none_(none),
         stride_(cube.layout().stride(axis)),
         policies_(cube.layout().axes[axis].size) {
@@ -54,7 +55,7 @@ class Comparison {
 
   bool is_empty() const { return effects_.empty(); }
 
-  // Calls visit(scenario, policy, effect, change, change in people).
+  // Calls visit(scenario, effect, change, change in people).
   template <class Visit>
   void for_each(Visit visit) const {
     // Pieces hold whole groups of policies where those fit, and otherwise lie within one policy.
@@ -76,8 +77,7 @@ class Comparison {
           const double change = is_solved(status[i]) && is_solved(base_status[base])
                                     ? effects_.at(effect).sign * (values[i] - base_values[base])
                                     : not_a_number;
-          if (policy_of(first + i) != none_)
-            visit(first + i, policy_of(first + i), effect, change, change * population[i]);
+          if (policy_of(first + i) != none_) visit(first + i, effect, change, change * population[i]);
         }
       }
     }
@@ -85,8 +85,7 @@ class Comparison {
 
   std::string each_scenario() const {
     std::map<std::uint64_t, Names> rows;
-    for_each([&](std::uint64_t scenario, std::uint64_t /*policy*/, std::size_t effect, double change,
-                 double people) {
+    for_each([&](std::uint64_t scenario, std::size_t effect, double change, double people) {
       rows.try_emplace(scenario, cube_.layout().coordinates(scenario))
           .first->second.push_back(format_effect(effects_.at(effect), change, people));
     });
@@ -94,20 +93,25 @@ class Comparison {
   }
 
   std::string means() const {
+    const PolicyGroups groups(cube_.layout());
+    if (!groups.keeps_policies_apart()) return "";
     std::map<std::uint64_t, std::array<std::pair<Statistics, Statistics>, all_effects.size()>> sums;
-    for_each([&](std::uint64_t /*scenario*/, std::uint64_t policy, std::size_t effect, double change,
-                 double people) {
-      sums[policy].at(effect).first.add(change);
-      sums[policy].at(effect).second.add(people);
+    for_each([&](std::uint64_t scenario, std::size_t effect, double change, double people) {
+      auto& [changes, in_people] = sums[groups.group_of(scenario)].at(effect);
+      changes.add(change);
+      in_people.add(people);
     });
     std::map<std::uint64_t, Names> rows;
     for (const auto& [policy, sum] : sums) {
-      rows[policy] = {cube_.layout().axes[axis_].text(policy), with_commas(sum[0].first.count)};
+      rows[policy] = groups.labels(policy);
+      rows[policy].push_back(with_commas(sum[0].first.count));
       for (std::size_t effect = 0; effect < effects_.size(); ++effect)
         rows[policy].push_back(
             format_effect(effects_.at(effect), sum.at(effect).first.mean(), sum.at(effect).second.mean()));
     }
-    return render({"policy", "mean of"}, rows);
+    Names header = groups.names();
+    header.emplace_back("mean of");
+    return render(header, rows);
   }
 
  private:
@@ -129,7 +133,7 @@ class Comparison {
   }
 
   const CubeReader& cube_;
-  std::size_t axis_;
+
   std::uint64_t none_;
   std::uint64_t stride_;
   std::uint64_t policies_;
@@ -155,7 +159,9 @@ Names infer_doubts(const CubeReader& cube) {
   const auto warn_where = [&](const char* outcome, double sign, double limit, const char* message) {
     if (!cube.has(outcome)) return;
     std::uint64_t count = 0;
-    for_each_solved(cube, outcome, [&](double value) { count += sign * (value - limit) > 0 ? 1 : 0; });
+    for_each_solved(cube, outcome, [&](std::uint64_t /*scenario*/, double value) {
+      count += sign * (value - limit) > 0 ? 1 : 0;
+    });
     if (count > 0) warnings.push_back(fmt::format("in {}, {}", count_of(count, "scenario"), message));
   };
   warn_where("infected_at_horizon", 1, noticeable, "the epidemic is not over at the horizon. Raise horizon");

@@ -32,7 +32,7 @@ void for_each_solved(const CubeReader& cube, const std::string& variable, Visit 
     const auto status = cube.read_statuses(first, count);
     const auto values = cube.read(variable, first, count);
     for (std::size_t i = 0; i < count; ++i) {
-      if (status[i] == Status::solved) visit(values[i]);
+      if (status[i] == Status::solved) visit(first + i, values[i]);
     }
   });
 }

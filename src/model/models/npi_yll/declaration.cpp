@@ -25,6 +25,7 @@ Declaration declare() {
       .stored_paths = {"level"},
       .reasons = {EPISWEEP_NPI_YLL_REASONS(EPISWEEP_DECLARE_REASON)},
       .doubts = {EPISWEEP_NPI_YLL_DOUBTS(EPISWEEP_DECLARE_REASON)},
+      .policy_parameters = {"plan", "min_weeks", "icu_cap"},
       .regions = brazilian_states(),
       .levels =
           Levels{"level",

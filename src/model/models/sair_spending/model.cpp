@@ -17,6 +17,7 @@ Declaration declare() {
   Declaration declared = sair::declare();
   declared.name = "sair-spending";
   declared.title = "SAIR in an economy whose planner divides output among consumption, health and capital";
+  declared.policy_parameters = {"policy", "spending"};
   declared.looks_ahead = true;
   declared.solvers = solvers();
   declared.column_count = column::count;

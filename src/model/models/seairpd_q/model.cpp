@@ -24,6 +24,7 @@ Declaration declare() {
       .paths = {EPISWEEP_SEAIRPD_Q_PATHS(EPISWEEP_DECLARE_PATH)},
       .reasons = {EPISWEEP_SEAIRPD_Q_REASONS(EPISWEEP_DECLARE_REASON)},
       .doubts = {EPISWEEP_SEAIRPD_Q_DOUBTS(EPISWEEP_DECLARE_REASON)},
+      .policy_parameters = {"release_day", "half_life"},
       .regions =
           {
               {"BR",

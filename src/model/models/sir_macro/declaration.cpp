@@ -24,6 +24,11 @@ Declaration declare() {
       .paths = {EPISWEEP_SIR_MACRO_PATHS(EPISWEEP_DECLARE_PATH)},
       .reasons = {EPISWEEP_SIR_MACRO_REASONS(EPISWEEP_DECLARE_REASON)},
       .doubts = {EPISWEEP_SIR_MACRO_DOUBTS(EPISWEEP_DECLARE_REASON)},
+      .remark =
+          "Results are for the course on which no vaccine or cure comes, though people act on the hope of "
+          "one. The outcome expected_deaths allows for their coming.",
+      .policy_parameters = {"policy", "containment", "containment_start", "containment_weeks",
+                            "containment_file", "containment_min", "containment_max"},
       .shares = {"alpha_consumption", "alpha_work", "alpha_other"},
       .alternatives = {{"epsilon", "initial_infected"}, {"target_peak_mortality", "kappa"}},
       .regions = built_in_regions(),
