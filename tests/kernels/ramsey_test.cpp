@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "reference/sir_macro_reference.hpp"
 #include "support/helpers.hpp"
 
 namespace episweep::test {
@@ -7,17 +8,46 @@ namespace {
 
 const Names published_states{"SP", "AM", "CE", "RJ-published", "PE"};
 
+Inputs merged(Inputs inputs, const Inputs& more) {
+  inputs.insert(more.begin(), more.end());
+  return inputs;
+}
+
+// With subsidies allowed, the optima of a separate implementation of Borelli and Góes (2021), which
+// docs/replication.md describes. Forbidding them can only cost welfare, and costs little.
 TEST_P(EveryBackend, OptimalWelfareHoldsTheReferenceValues) {
-  const std::map<double, List> by_bound{{-0.5, {-4.420714, -4.464952, -4.381112, -4.005136, -4.939846}},
-                                        {0, {-4.4208591, -4.4649834, -4.3812408, -4.0053951, -4.9399132}}};
-  for (const auto& [bound, expected] : by_bound) {
-    Inputs inputs{{"region", published_states}, {"policy", "optimal"}};
-    if (bound != 0) inputs.emplace("containment_min", bound);
-    const Results results = solve_here("sir-macro", inputs);
-    for (std::size_t i = 0; i < expected.size(); ++i) {
-      EXPECT_TRUE(is_close(results["welfare_change"][i], expected[i], 2e-6));
-      EXPECT_LE(results["policy_residual"][i], 1e-7);
-    }
+  const List expected{-4.420714, -4.464952, -4.381112, -4.005136, -4.939846};
+  const Inputs inputs{{"region", published_states}, {"policy", "optimal"}};
+  const List bounded = solve_here("sir-macro", inputs)["welfare_change"];
+  const List free = solve_here("sir-macro", merged(inputs, {{"containment_min", -0.5}}))["welfare_change"];
+  for (std::size_t i = 0; i < expected.size(); ++i) {
+    EXPECT_TRUE(is_close(free[i], expected[i], 2e-6));
+    EXPECT_LT(bounded[i], free[i]);
+    EXPECT_TRUE(is_close(bounded[i], expected[i], 1e-4));
+  }
+}
+
+// The dense solver of tests/reference, which shares no code with the kernels, judges the optimum.
+TEST(Ramsey, IsAnOptimumByTheReferenceSolver) {
+  const Results optimal = solve_on_cpu("sir-macro",
+                                       {{"policy", "optimal"},
+                                        {"horizon", 100},
+                                        {"epsilon", 1e-3},
+                                        {"alpha_work", 0.17},
+                                        {"alpha_other", 0.66},
+                                        {"kappa", 0.63},
+                                        {"weekly_income", 472.25}},
+                                       {"containment"});
+  const auto welfare_with = [&](std::size_t week, double change) {
+    reference::Scenario scenario{
+        .epsilon = 1e-3, .horizon = 100, .report_week = 100, .containment = path_of(optimal, "containment")};
+    scenario.containment[week] = std::max(0.0, scenario.containment[week] + change);
+    return reference::solve(scenario).outcomes.at("welfare_change");
+  };
+  const double best = welfare_with(0, 0);
+  EXPECT_TRUE(is_close(optimal["welfare_change"][0], best, 1e-7));
+  for (const std::size_t week : {3, 30, 60}) {
+    for (const double change : {-0.002, 0.002}) EXPECT_LT(welfare_with(week, change), best) << week;
   }
 }
 
@@ -87,19 +117,19 @@ TEST(Ramsey, ReachesTheOptimumThroughoutBothBoxes) {
   const Results wide =
       solve_on_cpu("sir-macro", inputs_of(ready_sweep("wide-box", {"policy=optimal"}), 2048));
   EXPECT_GE(static_cast<double>(count_solved(wide)), 0.995 * 2048);
-  for (std::size_t i = 0; i < wide.status.size(); ++i)
-    EXPECT_EQ(wide.status[i] == Status::solved, wide["policy_residual"][i] <= 1e-7);
+  // No policy at all is one of the planner's choices.
+  const List none = solve_on_cpu("sir-macro", inputs_of(ready_sweep("wide-box"), 2048))["welfare_change"];
+  for (std::size_t i = 0; i < wide.status.size(); ++i) {
+    if (wide.status[i] == Status::solved) {
+      EXPECT_GE(wide["welfare_change"][i], none[i] - 1e-9) << i;
+    }
+  }
 }
 
 Inputs one_scenario(const Inputs& inputs, std::size_t index) {
   Inputs chosen;
   for (const auto& [name, input] : inputs) chosen.emplace(name, input.numbers[index]);
   return chosen;
-}
-
-Inputs merged(Inputs inputs, const Inputs& more) {
-  inputs.insert(more.begin(), more.end());
-  return inputs;
 }
 
 // The first is the policy itself.
@@ -166,14 +196,15 @@ TEST(Ramsey, KeepsToItsBoundsAndWaitsForItsStart) {
   const List late = solve_on_cpu(
       "sir-macro",
       {{"policy", "optimal"}, {"containment_start", List{0, 30, 60, 90, 250}}})["welfare_change"];
-  EXPECT_TRUE(std::is_sorted(late.rbegin(), late.rend()));
-  EXPECT_TRUE(is_close(late.back(), -5.6389978, 1e-6));
+  for (std::size_t i = 1; i < late.size(); ++i) EXPECT_LT(late[i], late[i - 1]);
+  EXPECT_TRUE(is_close(late.back(), solve_on_cpu("sir-macro", {})["welfare_change"][0], 1e-8));
 }
 
 TEST(Ramsey, IsBeatenByNoneOfFiftyWindowsInTheWideBox) {
   constexpr int count = 2000;
   const Inputs inputs = inputs_of(ready_sweep("wide-box"), count);
   const List best = solve_on_cpu("sir-macro", merged(inputs, {{"policy", "optimal"}}))["welfare_change"];
+  ASSERT_LE(std::ranges::count_if(best, [](double welfare) { return std::isnan(welfare); }), count / 200);
   for (const double rate : {0.05, 0.2, 0.5, 1.0, 2.0}) {
     for (const auto& [start, weeks] : {std::pair(0, 20),
                                        {0, 50},
@@ -191,7 +222,12 @@ TEST(Ramsey, IsBeatenByNoneOfFiftyWindowsInTheWideBox) {
                           {"containment_weeks", weeks}};
       const List welfare = solve_on_cpu("sir-macro", merged(inputs, window))["welfare_change"];
       int better = 0;
-      for (int i = 0; i < count; ++i) better += welfare[i] > best[i] ? 1 : 0;
+      int compared = 0;
+      for (int i = 0; i < count; ++i) {
+        better += welfare[i] > best[i] ? 1 : 0;
+        compared += std::isfinite(welfare[i] - best[i]) ? 1 : 0;
+      }
+      EXPECT_GE(compared, count - count / 100);
       EXPECT_EQ(better, 0) << rate << " from week " << start << " for " << weeks;
     }
   }

@@ -122,6 +122,22 @@ def read(path):
         }
 
 
+def dynares(name):
+    """Dynare 5.3's solution of a test model, by variable."""
+    header, *rows = (MODELS / f"{name}.csv").read_text().splitlines()
+    return dict(zip(header.split(","), np.array([row.split(",") for row in rows], float).T, strict=True))
+
+
+def run_mod(text, sweep="", periods=None):
+    """Runs a .mod file with this text, and all its paths. The result has what was printed, as `said`."""
+    ending = f"\nperfect_foresight_setup(periods = {periods}); perfect_foresight_solver;" if periods else ""
+    Path("m.mod").write_text(text + ending)
+    Path("s.toml").write_text(f'model = "m.mod"\noutput.paths = "all"\n{sweep}')
+    result = subprocess.run([EPISWEEP, "run", "s.toml", "--force"], capture_output=True, text=True, timeout=600)
+    said = {"said": result.stdout + result.stderr, "refused": result.returncode == 2}
+    return said if said["refused"] else said | read("s.h5")
+
+
 def assert_same(path, expected):
     found = read(path)
     assert found.keys() == expected.keys()

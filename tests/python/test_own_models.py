@@ -17,6 +17,7 @@ from helpers import (
     assert_close,
     assert_same,
     cli,
+    dynares,
     needs_emulator,
     on_emulator,
     read,
@@ -68,11 +69,6 @@ def wide_box(name, count):
     return f'model = "{FILES[name]}"\nsample.count = {count}\n[sample.ranges]\n{WIDE_BOXES[name]}\n'
 
 
-def dynares(name):
-    header, *rows = (MODELS / f"{name}.csv").read_text().splitlines()
-    return dict(zip(header.split(","), np.array([row.split(",") for row in rows], float).T, strict=True))
-
-
 @pytest.mark.parametrize("backend", ["cpu", "scalar", CARD])
 @pytest.mark.parametrize("name", SOLVED_BY_DYNARE)
 def test_dynares_solution(name, backend):
@@ -91,11 +87,18 @@ def test_the_bounds_in_the_test_models_bind():
     assert (sectors["price_mill"] > 0.01).any() and sectors["i_mill"].min() > -1e-12 > sectors["i_shop"].min()
 
 
-@pytest.mark.parametrize("name", WIDE_BOXES)
-def test_a_wide_box_is_solved(name):
-    cube = run_text(wide_box(name, 2048))
-    assert (cube["status"] != 1).sum() <= 2
-    assert cube["residual"][cube["status"] == 1].max() <= 1e-10
+@pytest.mark.parametrize(
+    ("name", "compartments"), [("sir-macro", "S I R D"), ("two-sector", "S I R D"), ("two-strain", "S I1 I2 R1 R2 D")]
+)
+def test_a_wide_box_is_solved_and_loses_nobody(name, compartments):
+    """No equation says that the compartments add up to 1, or that all that is made is consumed."""
+    people = " + ".join(f"path_{own}" for own in compartments.split())
+    outcomes = f'[outcomes]\nlost = "max(abs({people} - 1))"\nunsold = "max(abs(path_N - path_C))"'
+    cube = run_text(wide_box(name, 2048) + outcomes)
+    solved = cube["status"] == 1
+    assert (~solved).sum() <= 2
+    assert cube["lost"][solved].max() < 1e-10
+    assert name == "two-sector" or cube["unsold"][solved].max() < 1e-10  # there C is a bundle
 
 
 def test_sir_macro_agrees_with_the_built_in_model_over_its_wide_box():

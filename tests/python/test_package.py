@@ -63,11 +63,14 @@ def test_solve_releases_the_gil():
         kwargs={"policy": "optimal", "kappa": np.linspace(0, 1, 256), "backend": "scalar", "threads": 1},
     )
     worker.start()
-    ticks = 0
-    while worker.is_alive():
-        ticks += 1
-        time.sleep(0.001)
-    assert ticks > 20
+    # If the solver held the lock, this thread would see it only at the call's start or end.
+    turns = 0
+    while worker.is_alive() and turns < 1000:
+        frame = sys._current_frames().get(worker.ident)
+        turns += frame is not None and frame.f_code.co_name == "solve"
+        time.sleep(0)
+    worker.join()
+    assert turns == 1000
 
 
 def test_solve_answers_ctrl_c():

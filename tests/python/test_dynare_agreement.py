@@ -1,0 +1,76 @@
+"""Where Dynare's versions differ, or episweep differs from them, the numbers are Dynare's or a note says so."""
+
+import numpy as np
+import pytest
+from helpers import run_mod
+
+ANALYTIC = """var x y; varexo e; model; x = 0.5*x(-1) + e; y = 0.5*y(+1) + x; end;
+steady_state_model; x = 2*e; y = 2*x; end;
+initval; e = 1; end; steady; endval; e = 2; end;"""
+
+
+def forward_sum(x, terminal):
+    """y = 0.5 y(+1) + x, by hand."""
+    y = [terminal]
+    for own in reversed(x):
+        y.insert(0, 0.5 * y[0] + own)
+    return y[:-1]
+
+
+@pytest.mark.parametrize(
+    ("key", "terminal", "warns"), [("", 4, True), ("dynare = 6", 4, False), ("dynare = 5", 8, False)]
+)
+def test_steady_state_model_after_endval(key, terminal, warns):
+    """make_y_.m of Dynare 5.3 works the block out again, and that of Dynare 6 does not."""
+    cube = run_mod(ANALYTIC, key, 4)
+    np.testing.assert_allclose(cube["path_y"], forward_sum([3, 3.5, 3.75, 3.875], terminal))
+    assert ("dynare = 5" in cube["said"]) == warns
+
+
+def test_a_file_that_calls_steady_last_gets_no_warning():
+    assert "dynare" not in run_mod(ANALYTIC + "steady;", periods=4)["said"]
+
+
+def test_an_unknown_version_is_refused():
+    assert "4, 5 or 6" in run_mod(ANALYTIC, "dynare = 5.3", 4)["said"]
+
+
+@pytest.mark.parametrize(("values", "last", "is_short"), [("0.1:0.1:0.3", 0.2, True), ("1:-0.25:0.5", 0.5, False)])
+def test_a_macro_range_adds_its_step_as_dynare_does(values, last, is_short):
+    """0.1 + 0.1 + 0.1 is above 0.3 in floating point."""
+    cube = run_mod(f"var y; parameters a;\n@#for v in {values}\na = @{{v}};\n@#endfor\nmodel; y = a; end;", periods=2)
+    assert cube["last_y"] == pytest.approx(last) and ("one step short" in cube["said"]) == is_short
+
+
+BOUNDED = "var k; varexo e; model; [mcp = 'k > 0'] {}; end; shocks; var e; periods 2; values -5; end;"
+
+
+def test_an_mcp_tag_without_lmmcp_holds_with_a_note():
+    text = BOUNDED.format("k = 0.5*k(-1) + e")
+    cube = run_mod(text, periods=4)
+    assert (cube["path_k"] == 0).all() and "lmmcp" in cube["said"]
+    assert "lmmcp" not in run_mod(text + "simul(periods = 4, lmmcp);")["said"]
+
+
+def test_an_mcp_equation_the_wrong_way_round_is_pointed_out():
+    assert "sides" in run_mod(BOUNDED.format("0.5*k(-1) + e = k") + "simul(periods = 4, lmmcp);")["said"]
+
+
+def test_shocks_past_the_horizon_get_a_note():
+    text = "var x; varexo e; model; x = e(+1); end; shocks; var e; periods 3:9; values 1; end;"
+    cube = run_mod(text, periods=4)
+    assert list(cube["path_x"]) == [0, 1, 1, 1] and "period 9, past the horizon of 4" in cube["said"]
+    assert "horizon" not in run_mod(text, periods=9)["said"]
+
+
+def test_a_lead_sees_an_exogenous_formula_past_the_horizon():
+    cube = run_mod("var x; varexo e; model; x = e(+2); end;", 'grid.a = [1, 3]\nexogenous.e = "a*t"', 3)
+    np.testing.assert_allclose(cube["path_x"], [[3, 4, 5], [9, 12, 15]])
+
+
+def test_dynares_solution_is_preferred_at_a_kink():
+    """Dynare 5.3 gives y(1) = 0.830535. A second solution has r(1) at its bound."""
+    text = """var y p r u; varexo e; model; y = y(+1) - 0.5*(r - p(+1)); p = 0.99*p(+1) + 0.3*y - u;
+        r = max(-1, 0.8*r(-1) + 0.3*p + y - y(-1)); u = 0.9*u(-1) + e; end; shocks; var e; periods 1; values 2; end;"""
+    cube = run_mod(text, periods=40)
+    assert cube["path_y"][0] == pytest.approx(0.830535, abs=1e-6) and "second solution" in cube["said"]
