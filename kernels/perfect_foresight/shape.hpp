@@ -73,14 +73,15 @@ enum : int {
   row_end,
   input,          // y[0], y[T + 1], each control's bounds, and then the equations' own
   input_tangent,  // their derivatives
-  size,       // each variable's largest: along the path once that is nearly found, and before at its two ends
-  last_size,  // the same a step earlier
-  noise,      // what rounding could make of each variable
-  watched,    // 1 for each whose end tells whether the horizon is long enough
-  damping,    // the share of the step that is taken
-  moving,     // 1 in the lanes that take it
-  error,      // of a period, scaled
-  rounding,   // the share of the variables' sizes that a loose measure adds to an equation's terms
+  size,   // each variable's largest: along the path once that is nearly found, and before at its two ends
+  terms,  // each equation's, in the period where they are largest
+  last_terms,  // the same a step earlier
+  noise,       // what rounding could make of each variable
+  watched,     // 1 for each whose end tells whether the horizon is long enough
+  damping,     // the share of the step that is taken
+  moving,      // 1 in the lanes that take it
+  error,       // of a period, scaled
+  rounding,    // the share of the variables' sizes that a loose measure adds to an equation's terms
   unfinished,  // the most that a step has left Unfinished in a variable with a lag
   objective,
   sum,     // over time, of which the objective is a function
@@ -93,16 +94,18 @@ enum : int {
 
 // Each is run on one period's row and on the header.
 enum class Routine : int {
-  find_constants,     // from the inputs and their derivatives; it has no row
-  set_exogenous,      // from the time
-  vary_exogenous,     // the same for its derivatives
-  keep_calls,         // of a period whose values have changed
-  eliminate,          // the calls too, and the intercepts and slopes, from the next period's
-  step,               // Newton's, given the calls, the last period's new values and the next period's rule
-  measure,            // the error
-  plain_step,         // Newton's as Dynare takes it, with the past linearised too. It goes into the tangents
-  watch,              // the noise, and which variables are watched
-  measure_loosely,    // the same, allowing for rounding in the variables
+  find_constants,   // from the inputs and their derivatives; it has no row
+  set_exogenous,    // from the time
+  vary_exogenous,   // the same for its derivatives
+  keep_calls,       // of a period whose values have changed
+  eliminate,        // the calls too, and the intercepts and slopes, from the next period's
+  step,             // Newton's, given the calls, the last period's new values and the next period's rule
+  measure,          // the error
+  measure_loosely,  // the same, allowing for rounding in the equation's largest terms
+  find_terms,       // raises those to this period's
+  plain_step,       // Newton's as Dynare takes it, with the past linearised too. It goes into the tangents
+  watch,            // the noise, and which variables are watched
+
   respond,            // the tangents, from those of the periods on both sides
   add_to_sums,        //
   combine_sums,       // the objective and the weights; it has no row
@@ -149,7 +152,8 @@ struct Shape : Sizes {
     count[cell::to_future] = adjoint * led;
     count[cell::gradient] = controls;
     count[cell::input] = inputs;
-    count[cell::size] = count[cell::last_size] = count[cell::noise] = count[cell::watched] = variables;
+    count[cell::size] = count[cell::noise] = count[cell::watched] = variables;
+    count[cell::terms] = count[cell::last_terms] = variables;
     count[cell::input_tangent] = differentiates * inputs;
     count[cell::sum] = count[cell::weight] = sums;
     count[cell::search] = search_cells;

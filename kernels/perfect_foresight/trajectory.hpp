@@ -84,7 +84,8 @@ class Trajectory {
     for (int i = 0; i < shape().variables; ++i) {
       row(0)[i] = header(cell::input)[i];
       row(periods_ + 1)[i] = header(cell::input)[shape().variables + i];
-      header(cell::size)[i] = header(cell::last_size)[i] = max(abs(row(0)[i]), abs(row(periods_ + 1)[i]));
+      header(cell::terms)[i] = 0;
+      header(cell::size)[i] = max(abs(row(0)[i]), abs(row(periods_ + 1)[i]));
     }
     for (int i = 0; i < shape().led + shape().slopes; ++i) row(periods_ + 1, cell::intercept)[i] = 0;
     N time = 0;
@@ -241,10 +242,11 @@ class Trajectory {
  private:
   // Finds the residual of the `lanes`, which have just taken a step.
   //
-  // An equation whose terms are 0 in theory holds only rounding, and never passes against them. So it may
-  // instead be within the rounding of its variables at their largest. That alone would also pass a wrong
-  // trough, from which a second wave grows, so the step must have left no stock unfinished. Rounding that is
-  // not minute must last for three steps, which shows that Newton's method can do no better.
+  // Terms that are 0 in theory hold only rounding, and an equation never passes against them. So it may
+  // instead be within the rounding of its terms in the period where they are largest. There it has no such
+  // excuse, which rules out a path that has blown up. That alone would still pass a wrong trough, from which
+  // a second wave grows, so the step must have left no stock unfinished. Rounding that is not minute must
+  // last for three steps, which shows that Newton's method can do no better.
   EPISWEEP_PASS void measure(const Mask& lanes) const {
     constexpr double minute_rounding = 1e-5;  // these are shares of the tolerance
     constexpr double lasting_rounding = 0.1;
@@ -253,12 +255,18 @@ class Trajectory {
     const bool is_late = whole(step_at) >= 2;
     const bool is_near = is_late || (shape().rough_steps > 0 && whole(attempt_at) == Attempt::warm);
     const N unfinished = header(cell::unfinished)[0];
-    if (is_near) find_sizes(lanes, is_late ? 1 : 16);
+    if (is_near) find_sizes(lanes, whole(step_at) >= 4 ? 1 : 16);
     header(cell::rounding)[0] = select(equal(unfinished, nothing), minute_rounding, 0);
     state(residual_at) = select(lanes, first_large_error(lanes, is_near), residual());
 
     const Mask doubtful = lanes && !converged();
     if (!is_late || !any(doubtful)) return;
+    // Terms that are 0 throughout shrink at each step, so the last step's count too.
+    for (int i = 0; i < shape().variables; ++i) {
+      const N present = header(cell::terms)[i];
+      if (whole(step_at) > 2) header(cell::terms)[i] = max(header(cell::last_terms)[i], present);
+      header(cell::last_terms)[i] = present;
+    }
     header(cell::rounding)[0] = lasting_rounding;
     const N loose = first_large_error(doubtful && (unfinished < only_halved), true);
     state(settled_at) =
@@ -266,20 +274,18 @@ class Trajectory {
     state(residual_at) = select(doubtful && (state(settled_at) >= settling_steps), loose, residual());
   }
 
-  // From one period in so many. A variable that is 0 throughout shrinks at each step, so the last step's
-  // counts too.
+  // Of the variables and of the equations' terms, from one period in so many.
   EPISWEEP_PASS void find_sizes(const Mask& lanes, int stride) const {
     const Scratch<N> sizes = header(cell::size);
-    const Scratch<N> latest = header(cell::last_size);
     for (int i = 0; i < shape().variables; ++i) {
-      sizes[i] = select(lanes, latest[i], sizes[i]);
-      latest[i] = select(lanes, max(abs(row(0)[i]), abs(row(periods_ + 1)[i])), latest[i]);
+      sizes[i] = select(lanes, max(abs(row(0)[i]), abs(row(periods_ + 1)[i])), sizes[i]);
+      header(cell::terms)[i] = 0;
     }
     for (int t = 1; t <= periods_; t += stride) {
+      run(Routine::find_terms, t);
       for (int i = 0; i < shape().variables; ++i)
-        latest[i] = select(lanes, max(abs(row(t)[i]), latest[i]), latest[i]);
+        sizes[i] = select(lanes, max(abs(row(t)[i]), sizes[i]), sizes[i]);
     }
-    for (int i = 0; i < shape().variables; ++i) sizes[i] = select(lanes, max(latest[i], sizes[i]), sizes[i]);
   }
 
   // Or else the largest. So the rest of the periods can be skipped.

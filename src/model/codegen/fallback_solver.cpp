@@ -113,7 +113,8 @@ std::optional<FallbackSolver::Fault> FallbackSolver::find_domain_exit() {
 
 // The first equation that is not a number, or else the one with the largest error.
 FallbackSolver::Fault FallbackSolver::find_fault() {
-  weigh_equations();  // for the sizes
+  for (int i = 0; i < path_.shape().variables; ++i) path_.header(cell::terms)[i] = 0;
+  path_.forwards(Routine::find_terms);
   path_.header(cell::rounding)[0] = 0.1;
   Fault worst{-1};
   for (int t = 1; t <= path_.periods(); ++t) {

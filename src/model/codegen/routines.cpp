@@ -163,10 +163,15 @@ class FormulaWriter {
       // An infinite slope excuses nothing.
       const Expr reach = select(graph_.make(Op::less, reaches[equation], graph_.constant(kernels::infinity)),
                                 reaches[equation], zero_);
+      const Expr largest_terms = system_.symbol(cell::terms, equation);
       strict.push_back(graph_.make(Op::divide, size, terms));
       formulas.scales.push_back(terms + reach);
       formulas.errors.push_back(
-          graph_.make(Op::divide, size, terms + system_.symbol(cell::rounding) * reach));
+          graph_.make(Op::divide, size, terms + system_.symbol(cell::rounding) * largest_terms));
+      formulas[Routine::find_terms].results.push_back(
+          {{cell::terms, equation},
+           select(graph_.make(Op::less, terms, graph_.constant(kernels::infinity)),
+                  graph_.make(Op::max, largest_terms, terms), largest_terms)});
     }
     formulas[Routine::measure].results = {{{cell::error}, largest(strict)}};
     formulas[Routine::measure_loosely].results = {{{cell::error}, largest(formulas.errors)}};
