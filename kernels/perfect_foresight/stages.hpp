@@ -41,9 +41,11 @@ EPISWEEP_INLINE bool advance_solution(Equations& equations, const Lanes<N>& lane
   }
   if (path.pursue(is_first && !compares ? Attempt::quick : Attempt::damped, !all, all, round.allowance))
     return true;
+  // What these attempts miss, the fallback may find, and it makes the comparison itself.
+  const auto solved = path.converged();
   const auto differs = compares ? path.prefer_kept_solution() : !all;
-  record(lanes, path, path.converged(), path.steps(), doubt_if(differs, doubt::another_solution));
-  if (is_first) lanes.request_stage(!path.converged(), 1);
+  record(lanes, path, solved, path.steps(), doubt_if(differs, doubt::another_solution));
+  if (is_first && !compares) lanes.request_stage(!solved, 1);
   return false;
 }
 

@@ -255,7 +255,7 @@ class Trajectory {
     const bool is_late = whole(step_at) >= 2;
     const bool is_near = is_late || (shape().rough_steps > 0 && whole(attempt_at) == Attempt::warm);
     const N unfinished = header(cell::unfinished)[0];
-    if (is_near) find_sizes(lanes, whole(step_at) >= 4 ? 1 : 16);
+    if (is_near) find_sizes(lanes, whole(step_at) >= 8 ? 1 : 16);
     header(cell::rounding)[0] = select(equal(unfinished, nothing), minute_rounding, 0);
     state(residual_at) = select(lanes, first_large_error(lanes, is_near), residual());
 

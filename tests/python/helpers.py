@@ -101,12 +101,12 @@ def refusal(*arguments, **options):
     return cli(*arguments, expect=2, **options).stderr
 
 
-def start(*arguments, program=(EPISWEEP,), env=None, **options):
+def start(*arguments, program=(EPISWEEP,), env=None, stderr=subprocess.PIPE, **options):
     command = [*map(str, program), *map(str, arguments)]
     return subprocess.Popen(
         command,
         stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
+        stderr=stderr,
         text=True,
         env=os.environ | (env or {}),
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's background job ignores it

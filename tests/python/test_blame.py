@@ -15,9 +15,9 @@ STOCK = "var x; varexo e; parameters a; a = 1; model; x = x(-1) + a*e; end;"
     [
         ("model; y = 0.5*y(-1) - 3; q = 0.5*q(+1) + sqrt(1 + y); end;", ["equation 2", "square root"]),
         ("a = -1; model; y = 1; q = y*log(a); end;", ["equation 2", "logarithm"]),
-        ("a = 0; model; y = 1 + y(-1)*(2/a); q = y; end;", ["equation 1", "division by zero"]),
+        ("a = 0; model; y = 1 + 2/y(-1); q = y; end;", ["equation 1", "division by zero"]),
         ("model; y = 1; q = log(y); end; steady;", ["equation 2", "logarithm"]),
-        ("a = (-2)^0.5; model; y = a; q = y; end;", ["m.mod:1", "power"]),
+        ("a = -2; a = a^0.5; model; y = a; q = y; end;", ["m.mod:1", "power"]),
     ],
 )
 def test_the_operation_that_left_its_domain_is_named(text, words):

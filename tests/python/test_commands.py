@@ -104,7 +104,7 @@ def test_without_a_card_cuda_says_why_and_auto_uses_the_cpu():
 
 def test_progress_is_a_bar_on_a_terminal():
     master, terminal = pty.openpty()
-    process = start("run", *SLOW, "--set", "sample.count=3000", env=SLOW_DISK, preexec_fn=lambda: os.dup2(terminal, 2))
+    process = start("run", *SLOW, "--set", "sample.count=3000", env=SLOW_DISK, stderr=terminal)
     assert process.wait() == 0
     shown = os.read(master, 65536).decode()
     assert "\r[#" in shown and "ETA" in shown

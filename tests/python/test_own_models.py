@@ -381,3 +381,16 @@ def test_a_fit_recovers_a_models_own_parameters():
     posterior = episweep.fit(fit)
     assert posterior.mortality.median() == pytest.approx(0.006, rel=0.03)
     assert posterior.epsilon.median() == pytest.approx(1e-3, rel=0.05)
+
+
+def test_a_path_that_blows_up_is_never_taken_for_a_solution():
+    """Over 60 weeks, Newton's method diverges for many of these at first. Stepping the model forward checks each."""
+    names = ["tau", "I", "S", "D"]
+    cube = run_text(wide_box("sir-macro", 2048) + f"[output]\npaths = {json.dumps(names)}\n[macros]\nHORIZON = 60")
+    assert (cube["status"] == 1).all()
+    infected, susceptible, dead = cube["epsilon"], 1 - cube["epsilon"], 0
+    for risk in cube["path_tau"].T:
+        dying = (cube["mortality"] * 7 / 18 + cube["kappa"] * infected**2) * infected
+        infected = (1 - (1 - cube["mortality"]) * 7 / 18) * infected - dying + risk * susceptible
+        susceptible, dead = (1 - risk) * susceptible, dead + dying
+    np.testing.assert_allclose(cube["last_D"], dead, 1e-9)

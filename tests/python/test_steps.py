@@ -186,8 +186,8 @@ def test_bench_says_what_a_card_would_send_down():
             "bench", SWEEPS / "models" / "two-sector.toml", *sets("output.paths=[]", "output.inputs=[]"), "--json"
         ).stdout
     )
-    # Three outcomes, the residual, three whole numbers and three flags.
-    assert report["host_ceilings"][0]["bytes_down"] == 4 * 8 + 3 * 4 + 3
+    # Three outcomes, the residual, four whole numbers and three flags.
+    assert report["host_ceilings"][0]["bytes_down"] == 4 * 8 + 4 * 4 + 3
 
 
 @pytest.mark.parametrize("header", ["engine/engine.hpp", "tasks/engine/engine.hpp", "../../tasks/engine/engine.hpp"])

@@ -237,18 +237,23 @@ void FallbackSolver::solve(const kernels::Lanes<Number>& lanes, const std::atomi
          foresight::advance_optimum(equations_, lanes, Cells{scratch_.data()}, {round, allowance}))
     ++round;
   if (stop || any(lanes.read(kernels::common_column::status) > 0)) return;
-  // With its own pivots, Dynare's method may reach what the generated code did not.
-  for (round = 0;
-       path_.shape().has_kinks != 0 && !stop &&
-       foresight::advance_solution(equations_, lanes, Cells{scratch_.data()}, {round, allowance}, true);)
-    ++round;
-  if (stop || any(lanes.read(kernels::common_column::status) > 0)) return;
 
   path_.load(lanes);
+  const bool compares = path_.shape().has_kinks != 0;
+  if (compares) {
+    path_.solve(Attempt::dynares, Attempt::dynares, in_lane(false), in_lane(true));
+    path_.keep_solution();
+  }
+  const bool has_dynares = compares && any(path_.converged());
+  const Conditions goal = conditions();
   const bool found = find_solution(stop);
   if (stop) return;
-  if (found) {
-    if (!optimises) foresight::record(lanes, path_, in_lane(true), path_.steps() + line_steps_);
+  if (!found) impose(goal, goal, 1);
+  const bool differs = has_dynares && any(path_.prefer_kept_solution()) && found;
+  if (found || has_dynares) {
+    if (!optimises)
+      foresight::record(lanes, path_, in_lane(true), path_.steps() + line_steps_,
+                        Number(differs ? 1U << foresight::doubt::another_solution : 0U));
     lanes.conclude(in_lane(optimises), Status::not_converged, foresight::reason::no_optimum);
     return;
   }

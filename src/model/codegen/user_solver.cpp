@@ -67,14 +67,15 @@ UserSolver::UserSolver(std::string packed)
   double_code_ = write_code(formulas_, pivots_);
 }
 
-// Marching is the better guess only if it saves a step, since it costs half of one.
+// Marching costs half a step, and copes with harder scenarios than the file's own. So the flat guess must be
+// quicker, unless the model is all but linear.
 void UserSolver::tune() {
   [[maybe_unused]] const FlushSubnormals flush;
   FallbackSolver solver(equations_, system_, system_.usual_periods);
   const double marching_steps = solver.try_usual_quickly(true, kernels::infinity);
   const std::vector<double> marched = solver.values();
   const double flat_steps = solver.try_usual_quickly(false, marching_steps);
-  formulas_.sizes.marches = std::isinf(flat_steps) ? 1 : 0;
+  formulas_.sizes.marches = flat_steps < marching_steps || flat_steps <= 2 ? 0 : 1;
   equations_.set_marching(formulas_.sizes.marches != 0);
   const double steps = std::min(marching_steps, flat_steps);
   // One step from float32's seven digits reaches the tolerance. An optimiser's solves start warm instead, and
