@@ -59,7 +59,7 @@ SAMPLED = 'model = "sir-macro"\nsample.count = 120\nsample.ranges.mortality = { 
 
 def test_show_never_averages_across_policies():
     cube = run_text(SAMPLED + 'parameters.containment = 0.5\ngrid.policy = ["none", "window"]')
-    lines = [line.split() for line in cli("show", "s.h5").stdout.splitlines() if line.startswith("deaths")]
+    lines = [line.split() for line in cli("show", "s.h5").stdout.splitlines() if line.startswith("  deaths")]
     assert [line[-4] for line in lines] == ["none", "window"]
     np.testing.assert_allclose([float(line[-2]) for line in lines], cube["deaths"].mean(axis=1), 1e-3)
     run_text(SAMPLED + 'grid.policy = ["none", "window"]\nsample.ranges.containment = { from = 0, to = 1 }')
