@@ -18,6 +18,8 @@
   X(erfc, EPISWEEP_BY_LANE(std::erfc(x)))         \
   X(sin, EPISWEEP_BY_LANE(std::sin(x)))           \
   X(cos, EPISWEEP_BY_LANE(std::cos(x)))           \
+  X(erf, EPISWEEP_BY_LANE(std::erf(x)))           \
+  X(atan, EPISWEEP_BY_LANE(std::atan(x)))         \
   X(add, a + b)                                   \
   X(subtract, a - b)                              \
   X(multiply, (a) * (b))                          \
@@ -34,7 +36,7 @@
 
 namespace episweep::kernels {
 
-// Cubes hold fingerprints of these numbers, so new ones go at the end.
+// Cubes hold fingerprints of these numbers, so `fingerprint` must make up for a new one.
 #define EPISWEEP_OPERATION_NAME(name, value) name,
 enum class Op : int {
   constant,

@@ -47,7 +47,9 @@ struct numeric_limits {
   static constexpr T infinity() { return 1.0 / 0.0; }
 };
 
+using ::atan;
 using ::cos;
+using ::erf;
 using ::erfc;
 using ::exp;
 using ::fabs;

@@ -53,7 +53,7 @@ namespace column {
 enum : int { horizon = common_column::count, worst_equation, worst_period, worst_operation, first_outcome };
 }
 
-// The largest accepted error of an equation, as a share of its terms: see docs/mod-files.md.
+// The largest accepted error of an equation, as a share of its terms: see docs/mod-solver.md.
 inline constexpr double double_tolerance = 1e-12;
 inline constexpr double single_tolerance = 5e-6;
 

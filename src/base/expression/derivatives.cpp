@@ -39,6 +39,10 @@ Expr slope_of_part(Expr part, const std::array<Expr, 3>& slopes, AtZero at_zero)
       return graph.make(Op::sign, a) * da;
     case Op::erfc:
       return graph.constant(-2 * std::numbers::inv_sqrtpi) * graph.make(Op::exp, -(a * a)) * da;
+    case Op::erf:
+      return graph.constant(2 * std::numbers::inv_sqrtpi) * graph.make(Op::exp, -(a * a)) * da;
+    case Op::atan:
+      return da / (graph.constant(1) + a * a);
     case Op::sin:
       return graph.make(Op::cos, a) * da;
     case Op::cos:

@@ -54,6 +54,13 @@ namespace {
 
 bool is_negation(Expr a) { return a.node().op == Op::negate; }
 
+// What it is in cubes' fingerprints, the first of which had no erf or atan.
+std::uint64_t lasting_number_of(Op op) {
+  const auto number = static_cast<std::uint64_t>(op);
+  if (op < Op::erf) return number;
+  return op > Op::atan ? number - 2 : number + 100;
+}
+
 }  // namespace
 
 // Signs are moved outwards, where a sum takes them in for nothing.
@@ -168,7 +175,7 @@ std::uint64_t fingerprint(Expr root, const std::function<std::uint64_t(Symbol)>&
         node.op == Op::symbol ? key_of(node.symbol) : std::bit_cast<std::uint64_t>(node.value);
     for (std::size_t i = 0; i < 3; ++i)
       print += random_bits(prints.at(node.operands.at(i)), commutes ? 0 : i);
-    prints[part.id] = random_bits(print, static_cast<std::uint64_t>(node.op));
+    prints[part.id] = random_bits(print, lasting_number_of(node.op));
   }
   return prints.at(root.id);
 }

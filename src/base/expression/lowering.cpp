@@ -8,11 +8,58 @@ namespace {
 
 using Functions = std::map<std::string, Op>;
 
-const Functions& functions_of_a_number() {
-  static const Functions functions{{"log", Op::log},     {"ln", Op::log},     {"log10", Op::log},
-                                   {"exp", Op::exp},     {"sqrt", Op::sqrt},  {"abs", Op::abs},
-                                   {"sign", Op::sign},   {"sin", Op::sin},    {"cos", Op::cos},
-                                   {"floor", Op::floor}, {"ceil", Op::floor}, {"round", Op::floor}};
+template <Op Which>
+Expr plainly(Expr a) {
+  return a.graph->make(Which, a);
+}
+
+Expr plus(Expr a, double b) { return a + a.graph->constant(b); }
+Expr over(Expr a, Expr b) { return a.graph->make(Op::divide, a, b); }
+Expr over(Expr a, double b) { return over(a, a.graph->constant(b)); }
+// An odd function, from its form for positive numbers.
+Expr signed_as(Expr a, Expr size) {
+  return select(a.graph->make(Op::less, a, a.graph->constant(0)), -size, size);
+}
+Expr size_of(Expr a) { return signed_as(a, a); }
+Expr arcsine(Expr a) { return plainly<Op::atan>(over(a, plainly<Op::sqrt>(plus(-a, 1) * plus(a, 1)))); }
+
+Expr hyperbolic_tangent(Expr a) {
+  const Expr decay = plainly<Op::exp>(a.graph->constant(-2) * size_of(a));
+  return signed_as(a, over(plus(-decay, 1), plus(decay, 1)));
+}
+
+const std::map<std::string, Expr (*)(Expr)>& functions_of_a_number() {
+  static const std::map<std::string, Expr (*)(Expr)> functions{
+      {"log", plainly<Op::log>},
+      {"ln", plainly<Op::log>},
+      {"log10", [](Expr a) { return over(plainly<Op::log>(a), std::numbers::ln10); }},
+      {"exp", plainly<Op::exp>},
+      {"sqrt", plainly<Op::sqrt>},
+      {"cbrt",
+       [](Expr a) { return signed_as(a, a.graph->make(Op::power, size_of(a), a.graph->constant(1.0 / 3))); }},
+      {"abs", plainly<Op::abs>},
+      {"sign", plainly<Op::sign>},
+      {"floor", plainly<Op::floor>},
+      {"ceil", [](Expr a) { return a.graph->constant(0) - plainly<Op::floor>(-a); }},
+      {"round", [](Expr a) { return plainly<Op::floor>(plus(a, 0.5)); }},
+      {"erf", plainly<Op::erf>},
+      {"erfc", plainly<Op::erfc>},
+      {"sin", plainly<Op::sin>},
+      {"cos", plainly<Op::cos>},
+      {"tan", [](Expr a) { return over(plainly<Op::sin>(a), plainly<Op::cos>(a)); }},
+      {"asin", arcsine},
+      {"acos", [](Expr a) { return plus(-arcsine(a), std::numbers::pi / 2); }},
+      {"atan", plainly<Op::atan>},
+      {"sinh", [](Expr a) { return over(plainly<Op::exp>(a) - plainly<Op::exp>(-a), 2); }},
+      {"cosh", [](Expr a) { return over(plainly<Op::exp>(a) + plainly<Op::exp>(-a), 2); }},
+      {"tanh", hyperbolic_tangent},
+      {"asinh",
+       [](Expr a) { return signed_as(a, plainly<Op::log>(size_of(a) + plainly<Op::sqrt>(plus(a * a, 1)))); }},
+      {"acosh",
+       [](Expr a) {
+         return plainly<Op::log>(a + plainly<Op::sqrt>(plus(a, -1)) * plainly<Op::sqrt>(plus(a, 1)));
+       }},
+      {"atanh", [](Expr a) { return over(plainly<Op::log>(over(plus(a, 1), plus(-a, 1))), 2); }}};
   return functions;
 }
 
@@ -46,14 +93,34 @@ Expr raise(Expr base, Expr exponent) {
   return exponent.is(2) ? square : graph.make(Op::multiply, square, exponent.is(3) ? base : square);
 }
 
-Expr apply_function(const std::string& name, Op op, Expr a) {
-  Graph& graph = *a.graph;
-  if (name == "log10") return graph.make(Op::divide, graph.make(op, a), graph.constant(std::numbers::ln10));
-  if (name == "ceil") return graph.constant(0) - graph.make(op, -a);
-  return graph.make(op, name == "round" ? a + graph.constant(0.5) : a);
+}  // namespace
+
+Expr apply_function(const std::string& name, Expr a) {
+  const auto found = functions_of_a_number().find(name);
+  return found == functions_of_a_number().end() ? Expr{} : found->second(a);
 }
 
-}  // namespace
+Expr apply_operator(const std::string& word, Expr a, Expr b) {
+  Graph& graph = *a.graph;
+  static const Functions plain{{"+", Op::add},    {"-", Op::subtract}, {"*", Op::multiply},
+                               {"/", Op::divide}, {"<", Op::less},     {"<=", Op::less_equal},
+                               {"==", Op::equal}};
+  if (const auto found = plain.find(word); found != plain.end()) return graph.make(found->second, a, b);
+  if (word == "^") return raise(a, b);
+  if (word == "!=") return is_false(graph.make(Op::equal, a, b));
+  if (word == ">" || word == ">=") return graph.make(word == ">" ? Op::less : Op::less_equal, b, a);
+  const Expr is_b = is_false(is_false(b));
+  return graph.make(word == "and" || word == "&&" ? Op::min : Op::max, is_false(is_false(a)), is_b);
+}
+
+Expr normal_distribution(bool is_cumulative, Expr value, Expr mean, Expr spread) {
+  Graph& graph = *value.graph;
+  const Expr score = (value - mean) / spread;
+  if (is_cumulative)
+    return graph.constant(0.5) * graph.make(Op::erfc, graph.constant(-std::numbers::sqrt2 / 2) * score);
+  return graph.constant(std::numbers::inv_sqrtpi / std::numbers::sqrt2) / spread *
+         graph.make(Op::exp, graph.constant(-0.5) * (score * score));
+}
 
 Expr Scope::lower(const Syntax& syntax) {
   switch (syntax.kind) {
@@ -110,16 +177,7 @@ Expr Scope::lower_operation(const Syntax& syntax) {
       return word == "==" ? has_label(name, text) : is_false(has_label(name, text));
   }
   const Expr a = lower(syntax.parts[0]);
-  const Expr b = lower(syntax.parts[1]);
-  static const Functions plain{{"+", Op::add},    {"-", Op::subtract}, {"*", Op::multiply},
-                               {"/", Op::divide}, {"<", Op::less},     {"<=", Op::less_equal},
-                               {"==", Op::equal}};
-  if (plain.contains(word)) return graph_.make(plain.at(word), a, b);
-  if (word == "^") return raise(a, b);
-  if (word == "!=") return is_false(graph_.make(Op::equal, a, b));
-  if (word == ">" || word == ">=") return graph_.make(word == ">" ? Op::less : Op::less_equal, b, a);
-  const Expr is_b = is_false(is_false(b));
-  return graph_.make(word == "and" || word == "&&" ? Op::min : Op::max, is_false(is_false(a)), is_b);
+  return apply_operator(word, a, lower(syntax.parts[1]));
 }
 
 Expr Scope::lower_call(const Syntax& call) {
@@ -127,7 +185,7 @@ Expr Scope::lower_call(const Syntax& call) {
   const std::string& name = call.word;
   if (functions_of_a_number().contains(name)) {
     require_arguments(call, 1);
-    return apply_function(name, functions_of_a_number().at(name), lower(call.parts[0]));
+    return apply_function(name, lower(call.parts[0]));
   }
   if ((name == "min" || name == "max") && (is_dynare() || call.parts.size() != 1)) {
     require_arguments(call, 2);
@@ -166,11 +224,7 @@ Expr Scope::lower_normal(const Syntax& call) {
   const Expr value = lower(call.parts[0]);
   const Expr mean = is_standard ? graph_.constant(0) : lower(call.parts[1]);
   const Expr spread = is_standard ? graph_.constant(1) : lower(call.parts[2]);
-  const Expr score = (value - mean) / spread;
-  if (call.word == "normcdf")
-    return graph_.constant(0.5) * graph_.make(Op::erfc, graph_.constant(-std::numbers::sqrt2 / 2) * score);
-  return graph_.constant(std::numbers::inv_sqrtpi / std::numbers::sqrt2) / spread *
-         graph_.make(Op::exp, graph_.constant(-0.5) * (score * score));
+  return normal_distribution(call.word == "normcdf", value, mean, spread);
 }
 
 }  // namespace episweep

@@ -7,6 +7,12 @@
 
 namespace episweep {
 
+// A function of one number by its name, such as "log"; nothing if there is none.
+Expr apply_function(const std::string& name, Expr a);
+// Arithmetic, a comparison, "and" or "or".
+Expr apply_operator(const std::string& word, Expr a, Expr b);
+Expr normal_distribution(bool is_cumulative, Expr value, Expr mean, Expr spread);
+
 // What the names in an expression mean. Each function refuses what it does not know.
 class Scope {
  public:

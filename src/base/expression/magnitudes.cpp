@@ -32,6 +32,8 @@ Expr magnitude_of_part(Expr part, const std::array<Expr, 3>& operands, bool with
     case Op::log:
       return size_of(part) + loss();
     case Op::sqrt:
+    case Op::erf:
+    case Op::atan:
       return size_of(part) * loss();
     // These magnify their operand's rounding.
     case Op::power:

@@ -63,10 +63,15 @@ struct Items : seq<Gap, sor<one<End>, seq<Item, star<one<','>, Gap, Item>, Requi
 struct BeginCall : one<'('> {};
 struct BeginList : one<'['> {};
 struct BeginIndex : one<'['> {};
-struct Value : Require<sor<Number, Text, seq<Name, Gap, opt<BeginCall, Items<')', open_bracket>>>,
-                           seq<one<'('>, Gap, Expression, Require<one<')'>, open_bracket>>,
-                           seq<BeginList, Items<']', open_list>>>,
-                       no_value> {};
+// Dynare's expectation(-1)(x) becomes one call with both values.
+struct Expectation : seq<at<istring<'e', 'x', 'p', 'e', 'c', 't', 'a', 't', 'i', 'o', 'n'>, Gap, one<'('>>,
+                         Name, Gap, BeginCall, Items<')', open_bracket>,
+                         opt<at<Gap, one<'('>>, Gap, one<'('>, Items<')', open_bracket>>> {};
+struct Value
+    : Require<sor<Number, Text, Expectation, seq<Name, Gap, opt<BeginCall, Items<')', open_bracket>>>,
+                  seq<one<'('>, Gap, Expression, Require<one<')'>, open_bracket>>,
+                  seq<BeginList, Items<']', open_list>>>,
+              no_value> {};
 struct Operand : seq<Value, opt<BeginIndex, Items<']', open_list>>, Gap> {};
 
 template <class Rule>

@@ -11,7 +11,7 @@ using kernels::Periods;
 
 // Those of its fields that are registers which it reads.
 int count_operands(Op op) {
-  if (op == Op::store || (op >= Op::negate && op <= Op::cos)) return 1;
+  if (op == Op::store || (op >= Op::negate && op <= Op::atan)) return 1;
   return op == Op::select ? 3 : (op >= Op::add && op <= Op::equal ? 2 : 0);
 }
 

@@ -6,7 +6,7 @@
 namespace episweep::codegen {
 
 inline bool is_call(Op op) {
-  return op == Op::log || op == Op::exp || op == Op::power || (op >= Op::erfc && op <= Op::cos);
+  return op == Op::log || op == Op::exp || op == Op::power || (op >= Op::erfc && op <= Op::atan);
 }
 
 struct WrittenRoutine {
