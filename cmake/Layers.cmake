@@ -30,9 +30,11 @@ endfunction()
 # Adds files to a layer, as one unit. Each file also compiles alone; the units are only for speed. `unit` is
 #   often    for what runs for every scenario, or for every row of a file;
 #   seldom   for what runs once for a sweep or a block of a cube, which optimising would only slow the build for;
+#   reading  is the same, for the reader of .mod files, which is as large as the rest of its layer;
 #   numbers  for Boost's and Eigen's templates, which gain little from more than -O1.
 function(episweep_add_unit name unit)
   set(options_seldom ${EPISWEEP_LIGHT_OPTIMISATION})
+  set(options_reading ${EPISWEEP_LIGHT_OPTIMISATION})
   set(options_numbers $<IF:$<CONFIG:Checked>,-O0,-O1>)
   target_sources(episweep_${name} PRIVATE ${ARGN})
   set_source_files_properties(${ARGN} PROPERTIES UNITY_GROUP ${unit})

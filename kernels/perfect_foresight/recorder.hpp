@@ -44,13 +44,35 @@ EPISWEEP_PASS void find_tangents(const Lanes<N>& lanes, const Trajectory<N, Equa
     inputs[i] = lanes.read(lanes.tangent(lanes.plain_columns() - path.shape().inputs + i, direction));
   path.run(Routine::find_constants, 0);
   path.clear(cell::tangent, cell::tangent + 1);
+  // Before the last surprise they stay as they were found then.
+  const int width = variables + path.shape().exogenous;
+  for (int t = 1; path.news_so_far() > 0 && t <= path.periods(); ++t) {
+    for (int i = 0; i < width; ++i)
+      path.row(t, cell::tangent)[i] = path.row(t, cell::carried)[direction * width + i];
+  }
   for (int i = 0; i < variables; ++i) {
     path.row(0, cell::tangent)[i] = inputs[i];
     path.row(path.periods() + 1, cell::tangent)[i] = inputs[variables + i];
   }
+  if (path.news_so_far() > 0) path.run(Routine::vary_terminal, path.periods() + 1);
   path.forwards(Routine::vary_exogenous);
   path.backwards(Routine::respond);
   path.forwards(Routine::respond);
+}
+
+// Before the next surprise.
+template <class N, class Equations>
+EPISWEEP_PASS void carry_tangents(const Lanes<N>& lanes, const Trajectory<N, Equations>& path) {
+  if (path.shape().carried == 0 || lanes.directions() == 0) return;
+  const int width = path.shape().variables + path.shape().exogenous;
+  path.backwards(Routine::eliminate);
+  for (int direction = 0; direction < lanes.directions(); ++direction) {
+    find_tangents(lanes, path, direction);
+    for (int t = 1; t <= path.periods(); ++t) {
+      for (int i = 0; i < width; ++i)
+        path.row(t, cell::carried)[direction * width + i] = path.row(t, cell::tangent)[i];
+    }
+  }
 }
 
 // Only the `solved` lanes get a status. The others' results are written again, or blanked.
@@ -62,7 +84,8 @@ EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Trajectory<N, Equations
   if (!any(solved)) return;
   if (lanes.wants(common_column::doubts))
     lanes.write(common_column::doubts,
-                doubts + doubt_if(path.ends_far_from_terminal(), doubt::ends_far_from_terminal));
+                doubts + doubt_if(path.has_other_solution(), doubt::another_solution) +
+                    doubt_if(path.ends_far_from_terminal(), doubt::ends_far_from_terminal));
   record_values(lanes, path, -1);
   if (path.shape().differentiates != 0 && lanes.directions() > 0) {
     path.backwards(Routine::eliminate);

@@ -7,13 +7,18 @@
 #include "core/fields.hpp"
 #include "core/portable.hpp"
 
-#define EPISWEEP_USER_REASONS(X)                                                                     \
-  X(no_steady_state,                                                                                 \
-    "steady finds no steady state from the file's guess, or steady_state_model does not give one")   \
-  X(undefined_value,                                                                                 \
-    "a value that follows from the parameters is not a number, such as the logarithm of a negative") \
-  X(no_optimum,                                                                                      \
-    "the search for the best controls stopped short. A smoother objective or narrower bounds may help")
+#define EPISWEEP_USER_REASONS(X)                                                                        \
+  X(no_steady_state,                                                                                    \
+    "steady finds no steady state from the file's guess, or steady_state_model does not give one")      \
+  X(undefined_value,                                                                                    \
+    "a value that follows from the parameters is not a number, such as the logarithm of a negative")    \
+  X(no_optimum,                                                                                         \
+    "the search for the best controls stopped short. A smoother objective or narrower bounds may help") \
+  X(no_root, "fsolve or fzero in the file finds no root from its guess")                                \
+  X(stopped_by_file, "the file's own MATLAB stops with an error for these parameters")                  \
+  X(changes_statements,                                                                                 \
+    "these parameters change which of the file's statements run, or the size of an array. Give such a " \
+    "parameter one value, under [parameters]")
 
 #define EPISWEEP_USER_DOUBTS(X)                                                                              \
   X(ends_far_from_terminal,                                                                                  \
@@ -67,6 +72,7 @@ enum : int {
   call,       // logarithms and powers of this period's values, kept for the step
   tangent,    // the values' derivatives, or a plain Newton step
   kept,       // y in another solution
+  carried,    // with surprises, the derivatives so far in each direction
   to_past,    // the adjoint's terms for the period before,
   to_future,  // and for the one after
   gradient,   // of the objective in each control
@@ -78,6 +84,7 @@ enum : int {
   last_terms,  // the same a step earlier
   noise,       // what rounding could make of each variable
   watched,     // 1 for each whose end tells whether the horizon is long enough
+  now,         // the period in which people last learnt something; the earlier ones are past
   damping,     // the share of the step that is taken
   moving,      // 1 in the lanes that take it
   error,       // of a period, scaled
@@ -97,6 +104,9 @@ enum class Routine : int {
   find_constants,   // from the inputs and their derivatives; it has no row
   set_exogenous,    // from the time
   vary_exogenous,   // the same for its derivatives
+  find_news,        // moves `now` on to the next; it has no row
+  set_terminal,     // as people now expect it
+  vary_terminal,    // the same for its derivatives
   keep_calls,       // of a period whose values have changed
   eliminate,        // the calls too, and the intercepts and slopes, from the next period's
   step,             // Newton's, given the calls, the last period's new values and the next period's rule
@@ -128,15 +138,33 @@ struct Sizes {
   int constants;
   int controls;
   int sums;
+  int news;            // the periods after the first in which people may learn something
+  int carried;         // with those, the directions of the derivatives
   int differentiates;  // 1 or 0
   int has_kinks;       // likewise
   int marches;         // 1 if the first guess is better made a period at a time than left at y[T + 1]
+  int anchored;        // 1 if it is better still to start from a solved scenario: see Anchor
   int rough_steps;     // of the quick attempt, that a solver in float64 takes in float32
   int operations;      // in one period's share of a Newton step
 };
 
+// One solved scenario, from which the others start where no guess leads to a solution. It has its horizon,
+// its inputs, and then each period's values.
+struct Anchor {
+  EPISWEEP_INLINE double input(int index) const { return numbers[1 + index]; }
+  // Past its horizon, its last period goes on.
+  EPISWEEP_INLINE const double* row(const Sizes& sizes, int t) const {
+    const int periods = static_cast<int>(numbers[0]);
+    const int start =
+        1 + sizes.inputs + ((t < periods ? t : periods) - 1) * (sizes.variables + sizes.exogenous);
+    return numbers + start;
+  }
+
+  const double* numbers = nullptr;
+};
+
 struct Shape : Sizes {
-  static constexpr int search_cells = 9;
+  static constexpr int search_cells = 17;
 
   EPISWEEP_INLINE constexpr explicit Shape(const Sizes& sizes) : Sizes(sizes), starts_{} {
     const int adjoint = controls > 0 ? 1 : 0;
@@ -147,7 +175,9 @@ struct Shape : Sizes {
     count[cell::slope] = slopes;
     count[cell::call] = calls;
     count[cell::tangent] = (differentiates | has_kinks) * (variables + exogenous);
-    count[cell::kept] = has_kinks * variables;
+    count[cell::kept] = (has_kinks | anchored) * variables;
+    count[cell::carried] = carried * (variables + exogenous);
+    count[cell::now] = news > 0 ? 1 : 0;
     count[cell::to_past] = adjoint * lagged;
     count[cell::to_future] = adjoint * led;
     count[cell::gradient] = controls;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/multi_start.hpp"
+#include "perfect_foresight/continuation.hpp"
 #include "perfect_foresight/recorder.hpp"
 #include "perfect_foresight/refinement.hpp"
 
@@ -20,20 +21,28 @@ EPISWEEP_INLINE int scratch_size_for(const Shape& shape, int periods) {
          MultiStart<N, Climber<N, Equations>>::scratch_size(variables);
 }
 
+// Where a model has a kink it may have two solutions, and then its users expect Dynare's. An anchor is needed
+// only where Dynare's method finds none.
+EPISWEEP_INLINE constexpr bool compares_with_dynare(const Sizes& sizes) {
+  return sizes.has_kinks != 0 && sizes.anchored == 0;
+}
+
+// The solution as people first expect it. True if there is more to do.
 template <class N, class Equations>
-EPISWEEP_INLINE bool advance_solution(Equations& equations, const Lanes<N>& lanes, Scratch<N> scratch,
-                                      Round round, bool is_first) {
+EPISWEEP_INLINE bool advance_first_plan(const Trajectory<N, Equations>& path, const Lanes<N>& lanes,
+                                        Round& round, bool is_first) {
   const auto all = MaskOf<N>::all(true);
-  const Trajectory<N, Equations> path(equations, scratch, lanes.periods());
-  // Where a model has a kink it may have two solutions, and then its users expect Dynare's.
-  const bool compares = is_first && path.shape().has_kinks != 0;
+  const bool compares = compares_with_dynare(path.shape());
+  const bool continues = !is_first && path.shape().anchored != 0;
+  const Continuation<N, Equations> continuation(path, lanes);
   if (round.index == 0) {
-    path.load(lanes);
     // After a rough start, it may be float32 that failed, and not the quick attempt.
     path.begin(compares
                    ? Attempt::dynares
                    : (is_first || path.shape().rough_steps > 0 ? Attempt::quick : Attempt::thorough_guess));
+    if (continues) continuation.begin();
   }
+  if (continues) return continuation.advance(round.allowance);
   if (compares && !path.has_kept_solution()) {
     if (path.pursue(Attempt::dynares, !all, all, round.allowance)) return true;
     path.keep_solution();
@@ -42,17 +51,34 @@ EPISWEEP_INLINE bool advance_solution(Equations& equations, const Lanes<N>& lane
   if (path.pursue(is_first && !compares ? Attempt::quick : Attempt::damped, !all, all, round.allowance))
     return true;
   // What these attempts miss, the fallback may find, and it makes the comparison itself.
-  const auto solved = path.converged();
-  const auto differs = compares ? path.prefer_kept_solution() : !all;
-  record(lanes, path, solved, path.steps(), doubt_if(differs, doubt::another_solution));
-  if (is_first && !compares) lanes.request_stage(!solved, 1);
+  if (compares) path.prefer_kept_solution(path.converged());
+  return false;
+}
+
+template <class N, class Equations>
+EPISWEEP_INLINE bool advance_solution(Equations& equations, const Lanes<N>& lanes, Scratch<N> scratch,
+                                      Round round, bool is_first) {
+  const Trajectory<N, Equations> path(equations, scratch, lanes.periods(), {lanes.batch().problem.series});
+  const bool is_last = !is_first || compares_with_dynare(path.shape());
+  if (round.index == 0) path.load(lanes);
+  if (path.news_so_far() == 0 && advance_first_plan(path, lanes, round, is_first)) return true;
+  while (path.shape().news > 0) {
+    if (path.news_so_far() > 0 && path.pursue(is_last ? Attempt::damped : Attempt::quick,
+                                              path.has_not_failed(), path.has_not_failed(), round.allowance))
+      return true;
+    if (!path.has_news_to_come()) break;
+    carry_tangents(lanes, path);
+    path.learn_news();
+  }
+  record(lanes, path, path.is_solved(), path.steps());
+  if (!is_last) lanes.request_stage(!path.is_solved(), 1);
   return false;
 }
 
 template <class N, class Equations>
 EPISWEEP_INLINE bool advance_optimum(Equations& equations, const Lanes<N>& lanes, Scratch<N> scratch,
                                      Round round) {
-  const Trajectory<N, Equations> path(equations, scratch, lanes.periods());
+  const Trajectory<N, Equations> path(equations, scratch, lanes.periods(), {lanes.batch().problem.series});
   const Scratch<N> planners = scratch.from(path.shape().size(path.periods()));
   Planner<N, Equations> planner(path, planners);
   const Scratch<N> climbers = planners.from(planner.scratch_size(path.shape().controls, path.periods()));

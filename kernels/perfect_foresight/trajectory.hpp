@@ -40,17 +40,22 @@ class Trajectory {
     damping_at,
     settled_at,
     has_kept_at,
-    kept_residual_at
+    kept_residual_at,
+    told_at,
+    has_failed_at,
+    has_other_at
   };
 
  public:
+  static constexpr int search_cells = has_other_at + 1;
   static constexpr double tolerance = N::is_single ? single_tolerance : double_tolerance;
 
-  EPISWEEP_INLINE Trajectory(Equations& equations, Scratch<N> scratch, int periods)
-      : equations_(equations), scratch_(scratch), periods_(periods) {}
+  EPISWEEP_INLINE Trajectory(Equations& equations, Scratch<N> scratch, int periods, Anchor anchor = {})
+      : equations_(equations), scratch_(scratch), periods_(periods), anchor_(anchor) {}
 
   EPISWEEP_INLINE decltype(auto) shape() const { return equations_.shape(); }
   EPISWEEP_INLINE int periods() const { return periods_; }
+  EPISWEEP_INLINE Anchor anchor() const { return anchor_; }
   EPISWEEP_INLINE Scratch<N> header(int part) const { return scratch_.from(shape().start(part)); }
   EPISWEEP_INLINE Scratch<N> row(int t, int part = cell::value) const {
     return scratch_.from(shape().start(cell::header_end) + t * shape().row_size() + shape().start(part));
@@ -74,9 +79,33 @@ class Trajectory {
     for (int i = 0; i < shape().inputs; ++i)
       header(cell::input)[i] = lanes.read(lanes.plain_columns() - shape().inputs + i);
     for (int i = 0; i < shape().differentiates * shape().inputs; ++i) header(cell::input_tangent)[i] = 0;
-    state(steps_at) = state(settled_at) = state(has_kept_at) = 0;
+    reset();
     follow_inputs();
   }
+  EPISWEEP_INLINE void reset() const {
+    state(steps_at) = state(settled_at) = state(has_kept_at) = 0;
+    if (shape().has_kinks != 0) state(has_other_at) = 0;
+    if (shape().news == 0) return;
+    state(told_at) = state(has_failed_at) = 0;
+    header(cell::now)[0] = 1;
+  }
+
+  // Every lane goes through the same number of surprises. One that has fewer is solved again as it is.
+  EPISWEEP_INLINE int news_so_far() const { return shape().news == 0 ? 0 : whole(told_at); }
+  EPISWEEP_INLINE bool has_news_to_come() const { return news_so_far() < shape().news; }
+  // What has happened until the next surprise stays, and the rest is to be solved again.
+  EPISWEEP_PASS void learn_news() const {
+    state(has_failed_at) = indicator(!is_solved());
+    state(told_at) += 1;
+    run(Routine::find_news, 0);
+    follow_inputs();
+    begin(Attempt::warm);
+  }
+  // Before the last surprise.
+  EPISWEEP_INLINE Mask has_not_failed() const {
+    return shape().news == 0 ? Mask::all(true) : equal(state(has_failed_at), 0);
+  }
+  EPISWEEP_INLINE Mask is_solved() const { return converged() && has_not_failed(); }
 
   // Sets the two ends and the exogenous values, and leaves the rest.
   EPISWEEP_PASS void follow_inputs() const {
@@ -84,6 +113,9 @@ class Trajectory {
     for (int i = 0; i < shape().variables; ++i) {
       row(0)[i] = header(cell::input)[i];
       row(periods_ + 1)[i] = header(cell::input)[shape().variables + i];
+    }
+    if (news_so_far() > 0) run(Routine::set_terminal, periods_ + 1);
+    for (int i = 0; i < shape().variables; ++i) {
       header(cell::terms)[i] = 0;
       header(cell::size)[i] = max(abs(row(0)[i]), abs(row(periods_ + 1)[i]));
     }
@@ -119,7 +151,11 @@ class Trajectory {
         state(pending_at) = indicator(lanes);
         state(damping_at) = attempt.first_damping;
         state(settled_at) = select(lanes, 0, state(settled_at));
-        if (which != Attempt::warm && any(lanes)) guess(lanes, attempt.guess_steps);
+        if (which == Attempt::quick && shape().anchored != 0) {
+          start_at_anchor(lanes);
+        } else if (which != Attempt::warm && any(lanes)) {
+          guess(lanes, attempt.guess_steps);
+        }
       }
       if (any(pending())) {
         take_step();
@@ -164,7 +200,8 @@ class Trajectory {
   EPISWEEP_PASS void guess(const Mask& lanes, int steps) const {
     constexpr int first_steps = 4;
     const auto copy = [&](int from, int to) {
-      for (int i = 0; i < shape().variables; ++i) row(to)[i] = select(lanes, row(from)[i], row(to)[i]);
+      const Mask own = unless_past(lanes, to);
+      for (int i = 0; i < shape().variables; ++i) row(to)[i] = select(own, row(from)[i], row(to)[i]);
     };
     header(cell::damping)[0] = 1;
     header(cell::unfinished)[0] = nothing;
@@ -182,6 +219,27 @@ class Trajectory {
     }
   }
 
+  EPISWEEP_PASS void start_at_anchor(const Mask& lanes) const {
+    for (int t = 1; t <= periods_; ++t) {
+      const Mask own = unless_past(lanes, t);
+      const double* values = anchor_.row(shape(), t);
+      for (int i = 0; i < shape().variables; ++i) row(t)[i] = select(own, N(values[i]), row(t)[i]);
+    }
+  }
+
+  // Keeps the path in the lanes that have `advanced`, and goes back to the kept one in the others.
+  EPISWEEP_PASS void keep_or_go_back(const Mask& advanced) const {
+    for (int t = 1; t <= periods_; ++t) {
+      for (int i = 0; i < shape().variables; ++i)
+        row(t)[i] = row(t, cell::kept)[i] = select(advanced, row(t)[i], row(t, cell::kept)[i]);
+    }
+    state(residual_at) = state(kept_residual_at) = select(advanced, residual(), state(kept_residual_at));
+  }
+
+  EPISWEEP_INLINE void forget_unless(const Mask& lanes) const {
+    state(residual_at) = select(lanes, residual(), infinity);
+  }
+
   // For a model with kinks.
   EPISWEEP_INLINE bool has_kept_solution() const { return whole(has_kept_at) != 0; }
   EPISWEEP_PASS void keep_solution() const {
@@ -191,9 +249,12 @@ class Trajectory {
     state(has_kept_at) = 1;
     state(kept_residual_at) = residual();
   }
-  // Goes back to it where it is one. Returns where the present path is another.
-  EPISWEEP_PASS Mask prefer_kept_solution() const {
-    const Mask lanes = state(kept_residual_at) <= tolerance;
+  EPISWEEP_INLINE Mask has_other_solution() const {
+    return shape().has_kinks == 0 ? Mask::all(false) : state(has_other_at) > 0;
+  }
+  // Goes back to it in those lanes where it is one, and notes where the present path is another.
+  EPISWEEP_PASS void prefer_kept_solution(const Mask& among) const {
+    const Mask lanes = among && (state(kept_residual_at) <= tolerance);
     run(Routine::watch, periods_);
     Mask differs = Mask::all(false);
     for (int i = 0; i < shape().variables; ++i) {
@@ -206,9 +267,8 @@ class Trajectory {
       }
       differs = differs || (gap > (N::is_single ? 1e-2 : 1e-6) * size + header(cell::noise)[i]);
     }
-    differs = differs && lanes && converged();
+    state(has_other_at) = indicator(differs && lanes && converged());
     state(residual_at) = select(lanes, state(kept_residual_at), residual());
-    return differs;
   }
 
   // Whether some watched variable ends more than 1% of its greatest distance away from its terminal value,
@@ -303,6 +363,10 @@ class Trajectory {
     return worst;
   }
 
+  EPISWEEP_INLINE Mask unless_past(const Mask& lanes, int t) const {
+    return shape().news == 0 ? lanes : lanes && (header(cell::now)[0] <= t);
+  }
+
   EPISWEEP_INLINE N& state(int which) const { return header(cell::search)[which]; }
   EPISWEEP_INLINE int whole(int which) const { return header(cell::search).whole(which); }
   EPISWEEP_INLINE Mask pending() const { return state(pending_at) > 0; }
@@ -337,6 +401,7 @@ class Trajectory {
   Equations& equations_;
   Scratch<N> scratch_;
   int periods_;
+  Anchor anchor_;
 };
 
 }  // namespace episweep::kernels::perfect_foresight

@@ -62,11 +62,11 @@ void read_as_expression(const std::string& bytes) {
   }
 }
 
-// As far as the generated code, which is not compiled. Whatever it includes is the same file again.
+// As far as the generated code, which is not compiled.
 void read_as_model(const std::string& bytes) {
   const dynare::NamedText file{"fuzz.mod", decode_text(bytes, "fuzz.mod")};
-  const ModelEntry entry =
-      codegen::read_user_model(file, {}, [&](const auto&... /*names*/) { return dynare::NamedText(file); });
+  dynare::Companions none;
+  const ModelEntry entry = codegen::read_user_model(file, {}, none);
   Sweep sweep{.model = entry.make(entry.declaration)};
   sweep.fix(sweep.declaration().parameter("horizon"), 3, "fuzz");
   sweep.finish();

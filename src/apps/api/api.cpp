@@ -45,7 +45,11 @@ std::vector<double> encode_input(Sweep& sweep, const Parameter& parameter, const
 Sweep sweep_of(const std::string& model, const std::map<std::string, Input>& inputs,
                const SolveOptions& options) {
   InputFiles files;
-  ModelEntry entry = codegen::open_model(model, files);
+  codegen::ModelOptions model_options;
+  for (const auto& [name, input] : inputs)
+    model_options.reading.given.values[name] =
+        input.is_fixed && !input.numbers.empty() ? std::optional(input.numbers[0]) : std::nullopt;
+  ModelEntry entry = codegen::open_model(model, files, {}, model_options);
   OwnFormulas formulas;
   formulas.declare(entry.declaration, {});
   Sweep sweep{.model = entry.make(entry.declaration), .single_precision = options.single_precision};

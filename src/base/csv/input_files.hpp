@@ -26,6 +26,7 @@ class InputFiles {
   const std::string* copy_of(const std::string& name) const;
   void add_to_hash(std::string_view bytes);
 
+  const Path& folder() const { return folder_; }
   const std::string& hash() const { return hash_; }
   const std::vector<Path>& paths() const { return paths_; }
 

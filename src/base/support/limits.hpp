@@ -23,7 +23,13 @@ inline constexpr std::size_t macro_steps = 1'000'000;
 inline constexpr int macro_nesting = 32;
 inline constexpr std::size_t model_variables = 300;
 inline constexpr std::size_t model_parameters = 2000;
-inline constexpr std::size_t model_steps = 5000;
+inline constexpr std::size_t model_steps = 20'000;
+// Its MATLAB's.
+inline constexpr std::size_t matlab_steps = 2'000'000;  // of statements, and of 20 elements of an array
+inline constexpr std::size_t matlab_elements = 1'000'000;
+inline constexpr std::size_t matlab_operations = 2'000'000;  // distinct ones, and distinct numbers
+inline constexpr int matlab_depth = 1500;                    // of calls and expressions together
+inline constexpr std::size_t data_file_bytes = 64U << 20U;
 // In all of its generated code. Past this it is solved without being compiled.
 inline constexpr std::size_t model_operations = 250'000;
 

@@ -24,6 +24,9 @@ struct SteadyEquations {
   // If there are any, it is the solution's derivative that is wanted. These are the residuals' with the
   // unknowns moving as their guesses do, and `guesses` are those guesses' derivatives.
   Exprs changes = {};
+  // They come from a program, whose loops may chain thousands of operations, and not from a model's
+  // equations.
+  bool may_be_long = false;
 };
 
 struct Assignment {

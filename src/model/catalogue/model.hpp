@@ -72,7 +72,7 @@ class Model {
 
   // For a model that is read from a file. It has assignments of its own, and its solver is made once they are
   // resolved.
-  virtual void replace_exogenous(const std::string& /*name*/, Expr /*formula*/,
+  virtual void replace_exogenous(const std::string& /*name*/, Expr /*formula*/, Expr /*learnt_in*/,
                                  const std::string& /*where*/) {}
   virtual void add_assignments() {}
   virtual void make_solver(const InputRanges& /*ranges*/) {}
@@ -100,6 +100,8 @@ class Model {
   void refuse_both(const InputRanges& ranges, std::string_view first, std::string_view second) const;
   // One that is neither a parameter nor an outcome.
   int add_column();
+  // For a model with no text parameter, whose solver has numbers of its own.
+  void use_series(std::vector<double> numbers) { series_ = std::move(numbers); }
   void use_solvers(Solvers solvers) { declared_.solvers = std::move(solvers); }
   // A note for each of `names` that is given but, for the reason in `unless`, has no effect.
   void note_unused(const InputRanges& ranges, const Names& names, std::string_view unless,

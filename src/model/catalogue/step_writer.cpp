@@ -1,5 +1,7 @@
 #include "catalogue/step_writer.hpp"
 
+#include <utility>
+
 #include "backend/cpu_backend.hpp"
 #include "common/stages.hpp"
 
@@ -7,6 +9,50 @@ namespace episweep {
 
 namespace space = kernels::common::space;
 using kernels::common::SteadyLayout;
+
+namespace {
+
+// Along a long chain, what could have cancelled grows without bound, so only the last few sums count.
+Expr size_of_last_terms(Expr residual, int depth = 3) {
+  const Op op = residual.node().op;
+  if (depth == 0 || (op != Op::add && op != Op::subtract)) return residual.graph->make(Op::abs, residual);
+  return size_of_last_terms(residual.operand(0), depth - 1) +
+         size_of_last_terms(residual.operand(1), depth - 1);
+}
+
+Exprs residual_sizes(const SteadyEquations& equations) {
+  if (!equations.may_be_long) return magnitudes_of(equations.residuals);
+  Exprs sizes;
+  for (const Expr residual : equations.residuals) sizes.push_back(size_of_last_terms(residual));
+  return sizes;
+}
+
+// In the formulas' graph. A slope that is only what rounding leaves of its terms is 0.
+std::vector<Store> slopes_of(const SteadyEquations& equations, const SteadyLayout& layout) {
+  Graph& graph = *equations.residuals[0].graph;
+  std::vector<Store> stores;
+  for (int unknown = 0; unknown < layout.unknowns; ++unknown) {
+    const Exprs slopes = differentiate(
+        equations.residuals,
+        [&](Symbol symbol) {
+          return symbol == Symbol{symbol_kind::unknown, unknown} ? graph.constant(1) : Expr{};
+        },
+        AtZero::flat);
+    for (int i = 0; i < layout.unknowns; ++i) {
+      Expr slope = slopes[i];
+      if (slope.is(0)) continue;
+      if (!equations.may_be_long) {
+        const Expr rounding =
+            graph.constant(kernels::common::steady_rounding) * magnitudes_of({&slope, 1}, true)[0];
+        slope = select(graph.make(Op::less, graph.make(Op::abs, slope), rounding), graph.constant(0), slope);
+      }
+      stores.push_back({{space::cell, layout.slope(i, unknown)}, slope});
+    }
+  }
+  return stores;
+}
+
+}  // namespace
 
 // Before a scenario is prepared, its columns do not hold their defaults yet.
 Expr StepWriter::column_value(int column) {
@@ -17,8 +63,8 @@ Expr StepWriter::column_value(int column) {
   return own.by_region ? graph_.symbol({space::region_default, column}) : graph_.constant(own.fixed);
 }
 
-Expr StepWriter::import(Expr formula) {
-  return substitute(formula, graph_, [&](Symbol symbol) {
+Exprs StepWriter::import(const Exprs& formulas) {
+  return substitute(formulas, graph_, [&](Symbol symbol) {
     if (symbol.kind == symbol_kind::column) return column_value(symbol.index);
     if (symbol.kind == symbol_kind::unknown)
       return graph_.symbol({space::cell, SteadyLayout{}.vector(SteadyLayout::point) + symbol.index}, true);
@@ -74,29 +120,27 @@ void StepWriter::add_steady_state(const Assignment& assignment) {
   const SteadyEquations& equations = *assignment.steady;
   const bool is_tangent = !equations.changes.empty();
   const SteadyLayout layout{static_cast<int>(equations.residuals.size())};
-  const Exprs magnitudes = magnitudes_of(equations.residuals);
+  const Exprs magnitudes = residual_sizes(equations);
   Graph& formulas = *equations.residuals[0].graph;
+  const auto column = [&](int index) { return formulas.symbol({symbol_kind::column, index}); };
   std::array<std::vector<Store>, 4> tapes;
   for (int i = 0; i < layout.unknowns; ++i) {
     const auto put = [&](int which, int vector, Expr value) {
       tapes.at(which).push_back({{space::cell, layout.vector(vector) + i}, value});
     };
-    put(tape::start, SteadyLayout::guess, column_value(equations.guesses[i]));
-    if (is_tangent) put(tape::start, SteadyLayout::point, column_value(equations.solution[i]));
-    put(tape::errors, SteadyLayout::residual,
-        import((is_tangent ? equations.changes : equations.residuals)[i]));
-    if (!is_tangent) put(tape::errors, SteadyLayout::magnitude, import(magnitudes[i]));
+    put(tape::start, SteadyLayout::guess, column(equations.guesses[i]));
+    if (is_tangent) put(tape::start, SteadyLayout::point, column(equations.solution[i]));
+    put(tape::errors, SteadyLayout::residual, (is_tangent ? equations.changes : equations.residuals)[i]);
+    if (!is_tangent) put(tape::errors, SteadyLayout::magnitude, magnitudes[i]);
     tapes[tape::finish].push_back(
-        {{space::column, assignment.writes[i]}, import(formulas.symbol({symbol_kind::unknown, i}, true))});
-    for (const Symbol& by : symbols_in(equations.residuals[i])) {
-      if (by.kind != symbol_kind::unknown) continue;
-      const Expr slope = partial_derivative(equations.residuals[i], by, AtZero::flat);
-      const Expr rounding =
-          formulas.constant(kernels::common::steady_rounding) * magnitudes_of({&slope, 1}, true)[0];
-      const Expr cancels = formulas.make(Op::less, formulas.make(Op::abs, slope), rounding);
-      tapes[tape::slopes].push_back(
-          {{space::cell, layout.slope(i, by.index)}, import(select(cancels, formulas.constant(0), slope))});
-    }
+        {{space::column, assignment.writes[i]}, formulas.symbol({symbol_kind::unknown, i}, true)});
+  }
+  tapes[tape::slopes] = slopes_of(equations, layout);
+  for (std::vector<Store>& stores : tapes) {
+    Exprs values;
+    for (const Store& store : stores) values.push_back(store.value);
+    values = import(values);
+    for (std::size_t i = 0; i < stores.size(); ++i) stores[i].value = values[i];
   }
   Step step{StepKind::steady_state,
             is_tangent ? kernels::common::stage::steady_tangent : kernels::common::stage::steady_state, 0,

@@ -18,7 +18,8 @@ class StepWriter {
   void add_outcomes(const std::map<int, Expr>& outcomes);
 
  private:
-  Expr import(Expr formula);
+  Exprs import(const Exprs& formulas);
+  Expr import(Expr formula) { return import(Exprs{formula})[0]; }
   Expr column_value(int column);
   void add_formulas(StepKind kind, const std::vector<Store>& stores);
   void add_steady_state(const Assignment& assignment);

@@ -10,6 +10,7 @@ namespace column = kernels::perfect_foresight::column;
 
 // In the formulas' graph, a sum over time that the objective is a function of.
 constexpr int sum_kind = symbol_kind::count + 1;
+constexpr int now_kind = symbol_kind::count + 2;
 
 class Canonicaliser {
  public:
@@ -17,19 +18,18 @@ class Canonicaliser {
       : file_(file),
         formulas_(formulas),
         additions_(additions),
-        declared_(static_cast<int>(file.equations.size())) {}
+        declared_(static_cast<int>(file.equations.size()) - file.helpers) {}
 
   CanonicalForm make() {
     Exprs equations;
     for (const dynare::Equation& equation : file_.equations) equations.push_back(equation.with_bound);
     list_variables(equations);
     add_boundaries();
+    add_news();
     Exprs own_exogenous;
     for (const int index : additions_.exogenous_order) {
       own_exogenous.push_back(shocked(index, formulas_.time()));
-      const auto replaced = additions_.exogenous.find(index);
-      system_.exogenous.push_back(
-          import_formula(replaced != additions_.exogenous.end() ? replaced->second : own_exogenous.back()));
+      system_.exogenous.push_back(import_formula(replaced(index, own_exogenous.back(), formulas_.time())));
       explain_inputs(system_.exogenous.back(),
                      "the path of " + file_.declared[dynare::kind::exogenous][index].name);
     }
@@ -37,7 +37,7 @@ class Canonicaliser {
         import(equations, additions_.to_formula, [&](Symbol symbol) { return value_of(symbol); });
     for (std::size_t index = 0; index < equations.size(); ++index)
       explain_inputs(system_.residuals[index], file_.equations[index].describe(index));
-    for (std::size_t index = declared_; index < variables_.size(); ++index) {
+    for (std::size_t index = equations.size(); index < variables_.size(); ++index) {
       const Symbol own = variables_[index];
       system_.residuals.push_back(system_.symbol(cell::value, static_cast<int>(index)) - value_of(own));
     }
@@ -47,7 +47,8 @@ class Canonicaliser {
                      .exogenous = static_cast<int>(system_.exogenous.size()),
                      .inputs = static_cast<int>(inputs_.size()),
                      .controls = static_cast<int>(additions_.controls.size()),
-                     .sums = static_cast<int>(system_.terms.size())};
+                     .sums = static_cast<int>(system_.terms.size()),
+                     .news = static_cast<int>(news_.size())};
     return {std::move(system_), std::move(inputs_), own_exogenous, own_inputs_};
   }
 
@@ -64,7 +65,7 @@ class Canonicaliser {
     const auto add = [&](Symbol symbol) {
       if (places_.try_emplace(symbol, variables_.size()).second) variables_.push_back(symbol);
     };
-    for (int index = 0; index < declared_; ++index) add({dynare::kind::endogenous, index});
+    for (int index = 0; index < std::ssize(equations); ++index) add({dynare::kind::endogenous, index});
     for (Symbol symbol : symbols_in(equations)) {
       while (symbol.kind <= dynare::kind::exogenous && symbol.shift != 0) add(symbol = one_nearer(symbol));
     }
@@ -76,6 +77,7 @@ class Canonicaliser {
   }
 
   Expr value_of(Symbol symbol) const {
+    if (symbol.kind == dynare::kind::now) return system_.symbol(cell::now);
     if (symbol.shift != 0)
       return system_.symbol(cell::value, places_.at(one_nearer(symbol)), symbol.shift > 0 ? 1 : -1);
     if (symbol.kind == dynare::kind::endogenous) return system_.symbol(cell::value, symbol.index);
@@ -93,13 +95,55 @@ class Canonicaliser {
     Expr value = additions_.to_formula(boundary.terminal);
     for (const dynare::Shock& shock : boundary.shocks) {
       const Expr first = graph.constant(shock.first);
-      const Expr within = shock.first == shock.last
-                              ? graph.make(Op::equal, time, first)
-                              : graph.make(Op::less_equal, first, time) *
-                                    graph.make(Op::less_equal, time, graph.constant(shock.last));
-      value = select(within, additions_.to_formula(shock.value), value);
+      Expr within = shock.first == shock.last ? graph.make(Op::equal, time, first)
+                                              : graph.make(Op::less_equal, first, time);
+      if (shock.first != shock.last && shock.last != dynare::Shock::for_ever)
+        within = within * graph.make(Op::less_equal, time, graph.constant(shock.last));
+      if (shock.learnt_in > 1) within = within * is_learnt(graph.constant(shock.learnt_in));
+      value =
+          select(within, dynare::after_shock(shock.effect, additions_.to_formula(shock.value), value), value);
     }
     return value;
+  }
+
+  Expr is_learnt(Expr period) const {
+    return formula_graph().make(Op::less_equal, period, last_news(formulas_));
+  }
+
+  // The sweep's path at that time, once it is learnt of, in place of the file's `own`.
+  Expr replaced(int exogenous, Expr own, Expr time) const {
+    if (!additions_.exogenous.contains(exogenous)) return own;
+    const Expr path = substitute(additions_.exogenous.at(exogenous), formula_graph(), [&](Symbol symbol) {
+      return symbol.kind == symbol_kind::time ? time : Expr{};
+    });
+    return additions_.learnt_in.contains(exogenous)
+               ? select(is_learnt(additions_.learnt_in.at(exogenous)), path, own)
+               : path;
+  }
+
+  // Where no news is left within the horizon, the next is the last again.
+  void add_news() {
+    Graph& graph = formula_graph();
+    for (const int period : file_.news) news_.push_back(graph.constant(period));
+    for (const auto& [exogenous, period] : additions_.learnt_in) {
+      if (std::ranges::count(news_, period) > 0) continue;
+      news_.push_back(period);
+      const Expr is_period = graph.make(Op::less_equal, graph.constant(1), period) *
+                             graph.make(Op::equal, graph.make(Op::floor, period), period);
+      inputs_.push_back({select(is_period, graph.constant(0), graph.constant(not_a_number)),
+                         "learnt_in, which must be a whole period from 1,"});
+    }
+    if (news_.empty()) return;
+    if (additions_.objective)
+      refuse(additions_.objective_where,
+             "[optimise] chooses a path that is known from the start, so the model can have no surprises. "
+             "Remove learnt_in");
+    const Expr now = last_news(formulas_);
+    Expr next = horizon() + graph.constant(1);
+    for (const Expr period : news_)
+      next = select(graph.make(Op::less, now, period), graph.make(Op::min, next, period), next);
+    system_.next_news = {import_formula(select(graph.make(Op::less_equal, next, horizon()), next, now))};
+    for (const Expr terminal : terminals_) system_.terminals.push_back(import_formula(terminal));
   }
 
   bool has_lead(int exogenous) const {
@@ -132,11 +176,13 @@ class Canonicaliser {
       // A sweep's formula goes on past the horizon, for a lead to see.
       if (is_exogenous && additions_.exogenous.contains(own.index) && has_lead(own.index)) {
         own_inputs_[static_cast<int>(inputs_.size())] = terminal;
-        terminal = substitute(additions_.exogenous.at(own.index), formula_graph(), [&](Symbol symbol) {
-          return symbol.kind == symbol_kind::time ? time : Expr{};
-        });
+        terminal = replaced(own.index, terminal, time);
       }
-      inputs_.push_back({terminal, "the terminal value of " + name_of(own)});
+      terminals_.push_back(terminal);
+      const Expr at_first = substitute(terminal, formula_graph(), [&](Symbol symbol) {
+        return symbol.kind == now_kind ? formula_graph().constant(1) : Expr{};
+      });
+      inputs_.push_back({at_first, "the terminal value of " + name_of(own)});
     }
     for (const Control& control : additions_.controls) {
       for (const double bound : {control.bounds.low, control.bounds.high})
@@ -170,6 +216,7 @@ class Canonicaliser {
         [&](Symbol symbol) {
           if (symbol.kind == sum_kind) return system_.symbol(cell::sum, symbol.index);
           if (symbol.kind == symbol_kind::time) return system_.symbol(cell::time);
+          if (symbol.kind == now_kind) return system_.symbol(cell::now);
           return system_.symbol(
               cell::value,
               symbol.index +
@@ -234,11 +281,15 @@ class Canonicaliser {
   std::map<Symbol, int> places_;
   std::map<int, int> input_places_;
   std::map<int, Expr> own_inputs_;
+  Exprs news_;       // their periods
+  Exprs terminals_;  // as people expect them
   System system_;
   std::vector<CanonicalForm::Input> inputs_;
 };
 
 }  // namespace
+
+Expr last_news(const Formulas& formulas) { return formulas.graph->symbol({now_kind}, true); }
 
 CanonicalForm make_canonical(const dynare::ModFile& file, const Formulas& formulas,
                              const Additions& additions) {

@@ -19,9 +19,13 @@ struct Additions {
   std::vector<int> exogenous_order;      // the file's, with the controls first
   std::vector<Control> controls;
   std::map<int, Expr> exogenous;  // in place of the file's shocks
+  std::map<int, Expr> learnt_in;  // the period in which people learn of such a path, if that is later than 1
   std::optional<Expr> objective;  // to be maximised
   std::string objective_where;
 };
+
+// In the graph of the model's formulas, the period in which people last learnt something.
+Expr last_news(const Formulas& formulas);
 
 struct CanonicalForm {
   struct Input {

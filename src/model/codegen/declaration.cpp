@@ -16,7 +16,8 @@ std::string label_of(const dynare::Declared& declared) {
 // A summary shows the last and the highest value of the first few.
 void declare_outcomes(const dynare::ModFile& file, Declaration& model) {
   constexpr std::size_t most_headlines = 4;
-  for (const dynare::Declared& variable : file.declared[dynare::kind::endogenous]) {
+  for (const dynare::Declared& variable :
+       std::span(file.declared[dynare::kind::endogenous]).first(file.equations.size() - file.helpers)) {
     const unsigned traits = model.paths.size() < most_headlines ? Output::headline : 0;
     model.paths.push_back(
         {static_cast<int>(model.paths.size()), variable.name, variable.units, label_of(variable)});

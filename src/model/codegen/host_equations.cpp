@@ -67,7 +67,9 @@ void CellProgram::run(Cells row, Cells header, const Number* solved) {
 HostEquations::HostEquations(const ModelFormulas& formulas)
     : shape_(on_host(formulas.sizes)),
       errors_(joined(joined(formulas.residuals, formulas.errors), formulas.scales), shape_),
-      risky_parts_(list_risks(formulas.residuals, risks_), shape_) {
+      risky_parts_(list_risks(formulas.residuals, risks_), shape_),
+      slopes_(formulas.slopes, shape_),
+      slope_places_(formulas.slope_places) {
   for (const PeriodFormulas& period : formulas.routines) routines_.push_back(compile(period));
   routines_.push_back(compile(formulas.linear_step));
 }
@@ -108,6 +110,7 @@ void HostEquations::run(Compiled& routine, Cells row, Cells header) {
       system.at(routine.places[i].first, routine.places[i].second) = routine.system.result(i);
     is_regular = any(system.solve(header.from(shape_.start(cell::size)), 0));
   }
+  has_met_singularity_ = has_met_singularity_ || !is_regular;
   routine.results.run(row, header, system_.data());
   for (std::size_t i = 0; i < routine.targets.size(); ++i) {
     const Symbol& target = routine.targets[i];

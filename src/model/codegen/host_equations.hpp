@@ -3,6 +3,7 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 
 #include "codegen/routines.hpp"
 #include "core/elimination.hpp"
@@ -36,6 +37,12 @@ class HostEquations {
 
   const kernels::perfect_foresight::Shape& shape() const { return shape_; }
   void set_marching(bool marches) { shape_.marches = marches ? 1 : 0; }
+  void set_anchored(bool is_anchored) { shape_.anchored = is_anchored ? 1 : 0; }
+  // Whether some period's matrix has been singular since this was last asked.
+  bool take_singularity() { return std::exchange(has_met_singularity_, false); }
+  // The Jacobian's entries in one period, each with its equation and its variable.
+  const CellProgram& find_slopes(Cells row, Cells header) { return slopes_.run(row, header), slopes_; }
+  const std::vector<std::pair<int, Symbol>>& slope_places() const { return slope_places_; }
   void run(Routine routine, Cells row, Cells header) {
     run(routines_[static_cast<std::size_t>(routine)], row, header);
   }
@@ -67,7 +74,10 @@ class HostEquations {
   CellProgram errors_;
   std::vector<DomainExit> risks_;
   CellProgram risky_parts_;  // each one's value, and its two operands
+  CellProgram slopes_;
+  std::vector<std::pair<int, Symbol>> slope_places_;
   std::vector<Number> system_;
+  bool has_met_singularity_ = false;
 };
 
 // In its row or in the header.

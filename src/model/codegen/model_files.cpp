@@ -2,9 +2,7 @@
 #include "codegen/user_model.hpp"
 #include "dynare/written_doubts.hpp"
 #include "support/embedded.hpp"
-#include "support/encoding.hpp"
 #include "support/error.hpp"
-#include "support/limits.hpp"
 
 namespace episweep::codegen {
 namespace {
@@ -14,21 +12,6 @@ const EmbeddedFile* find_shipped(std::string_view name) {
 }
 
 bool is_mod_file(std::string_view name) { return fold(Path(name).extension().string()) == "mod"; }
-
-dynare::NamedText read_file(InputFiles& files, const std::string& name, const std::string& where) {
-  const Path path = files.locate(name);
-  std::error_code ignored;
-  if (find_shipped(path.stem().string()) != nullptr && !std::filesystem::exists(path, ignored))
-    refuse(where, "there is no file {}. `episweep examples FOLDER` copies out the shipped models",
-           quote(path.string()));
-  const File file = File::open_input(path, where);
-  if (file.size() > limits::sweep_file_bytes)
-    refuse(path.string(), "it is larger than 1 MB, which is the limit");
-  dynare::NamedText read{path.string(),
-                         decode_text(file.read_start(limits::sweep_file_bytes), path.string())};
-  files.add_to_hash(dynare::without_written_doubts(read.text));
-  return read;
-}
 
 }  // namespace
 
@@ -46,20 +29,19 @@ ModelEntry open_model(const std::string& name, InputFiles& files, const std::str
     refuse(where, "unknown model {}. {}. Your own is a file whose name ends in .mod", quote(name),
            suggest(name, known));
   }
-  // Each file's name as the sweep would give it, by its name in messages.
-  std::map<std::string, Path> given;
-  const auto read = [&](const Path& own, const std::string& place) {
-    dynare::NamedText file = read_file(files, own.string(), place);
-    given[file.name] = own;
-    return file;
-  };
-  const dynare::NamedText file =
-      is_mod_file(name) ? read(name, where) : dynare::NamedText{name, std::string(find_shipped(name)->text)};
-  if (!is_mod_file(name)) files.add_to_hash(dynare::without_written_doubts(file.text));
-  return read_user_model(
-      file, options, [&](const std::string& included, const std::string& includer, const std::string& place) {
-        return read(given[includer].parent_path() / included, place);
-      });
+  if (!is_mod_file(name)) {
+    const dynare::NamedText file{name, std::string(find_shipped(name)->text)};
+    files.add_to_hash(dynare::without_written_doubts(file.text));
+    dynare::Companions none;
+    return read_user_model(file, options, none);
+  }
+  std::error_code ignored;
+  if (find_shipped(Path(name).stem().string()) != nullptr &&
+      !std::filesystem::exists(files.folder() / name, ignored))
+    refuse(where, "there is no file {}. `episweep examples FOLDER` copies out the shipped models",
+           quote((files.folder() / name).string()));
+  dynare::Companions companions(files, name, options.folders);
+  return read_user_model(companions.read_model(where), options, companions);
 }
 
 }  // namespace episweep::codegen

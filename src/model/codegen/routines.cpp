@@ -43,6 +43,13 @@ class FormulaWriter {
 
   ModelFormulas write(bool single_precision) {
     ModelFormulas formulas{system_.sizes, {}, respond_to(system_.residuals, false), system_.residuals};
+    for (Expr& residual : formulas.residuals) residual = unless_past(residual, zero_);
+    for (const auto& [symbol, column] : jacobian_) {
+      for (const auto& [equation, partial] : symbol.index < size_ ? column : Column()) {
+        formulas.slope_places.emplace_back(equation, symbol);
+        formulas.slopes.push_back(partial);
+      }
+    }
     add_errors(formulas, single_precision);
     formulas.sizes.lagged = static_cast<int>(lagged_.size());
     formulas.sizes.led = static_cast<int>(led_.size());
@@ -55,11 +62,12 @@ class FormulaWriter {
 
     for (int index = 0; index < std::ssize(system_.exogenous); ++index) {
       formulas[Routine::set_exogenous].results.push_back(
-          {{cell::value, size_ + index}, system_.exogenous[index]});
+          change({cell::value, size_ + index}, system_.exogenous[index]));
       if (system_.sizes.differentiates != 0 && index >= system_.sizes.controls)
         formulas[Routine::vary_exogenous].results.push_back(
-            {{cell::tangent, size_ + index}, tangents_of({system_.exogenous[index]}, true)[0]});
+            change({cell::tangent, size_ + index}, tangents_of({system_.exogenous[index]}, true)[0]));
     }
+    add_news(formulas);
     if (system_.sizes.differentiates != 0) formulas[Routine::respond] = respond_to(Exprs(size_, zero_), true);
     if (!system_.objective.empty()) add_objective(formulas);
     return formulas;
@@ -70,6 +78,28 @@ class FormulaWriter {
 
   Expr solution(int unknown, int side = 0) const {
     return graph_.symbol({solution_kind, unknown, side}, true);
+  }
+
+  // After a surprise, the periods before it stay as they were.
+  Expr unless_past(Expr value, Expr in_past) const {
+    if (system_.sizes.news == 0) return value;
+    return select(graph_.make(Op::less, system_.symbol(cell::time), system_.symbol(cell::now)), in_past,
+                  value);
+  }
+
+  PeriodFormulas::Result change(Symbol target, Expr value) const {
+    return {target, unless_past(value, system_.symbol(target.kind, target.index))};
+  }
+
+  void add_news(ModelFormulas& formulas) const {
+    for (const Expr next : system_.next_news)
+      formulas[Routine::find_news].results.push_back({{cell::now}, next});
+    for (int index = 0; index < std::ssize(system_.terminals); ++index) {
+      formulas[Routine::set_terminal].results.push_back({{cell::value, index}, system_.terminals[index]});
+      if (system_.sizes.differentiates != 0)
+        formulas[Routine::vary_terminal].results.push_back(
+            {{cell::tangent, index}, tangents_of({system_.terminals[index]}, true)[0]});
+    }
   }
 
   void find_jacobian() {
@@ -158,7 +188,7 @@ class FormulaWriter {
     }
     Exprs strict;
     for (int equation = 0; equation < size_; ++equation) {
-      const Expr size = graph_.make(Op::abs, system_.residuals[equation]);
+      const Expr size = graph_.make(Op::abs, formulas.residuals[equation]);
       const Expr terms = magnitudes_[equation] + smallest;
       // An infinite slope excuses nothing.
       const Expr reach = select(graph_.make(Op::less, reaches[equation], graph_.constant(kernels::infinity)),
@@ -199,7 +229,7 @@ class FormulaWriter {
         side[equation] = side[equation] - partial * system_.symbol(cell::tangent, lagged, -1);
     }
     for (int variable = 0; variable < size_; ++variable)
-      period.results.push_back({{cell::tangent, variable}, solution(variable)});
+      period.results.push_back({{cell::tangent, variable}, unless_past(solution(variable), zero_)});
     return period;
   }
 
@@ -302,10 +332,10 @@ class FormulaWriter {
     for (std::size_t entry = 0; entry < matrix_.size(); ++entry)
       period.matrix[entry].value = parts[size_ + entry];
     for (int variable = 0; variable < size_; ++variable)
-      period.results.push_back(
-          {{cell::value, variable},
-           select(system_.symbol(cell::moving), stepped(variable), system_.symbol(cell::value, variable))});
-    period.results.push_back({{cell::unfinished}, unfinished_after_step()});
+      period.results.push_back(change(
+          {cell::value, variable},
+          select(system_.symbol(cell::moving), stepped(variable), system_.symbol(cell::value, variable))));
+    period.results.push_back(change({cell::unfinished}, unfinished_after_step()));
     return period;
   }
 
@@ -322,7 +352,7 @@ class FormulaWriter {
     PeriodFormulas period{matrix_, {tangents_of(system_.residuals, with_inputs)}};
     for (int index = 0; index < size_; ++index) {
       period.right_sides[0][index] = -(period.right_sides[0][index] + errors[index]);
-      period.results.push_back({{cell::tangent, index}, solution(index)});
+      period.results.push_back(change({cell::tangent, index}, solution(index)));
     }
     return period;
   }

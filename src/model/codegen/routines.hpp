@@ -47,6 +47,8 @@ struct ModelFormulas {
   // For the host alone. Like `respond`, but the tangents it leaves are a plain Newton step.
   PeriodFormulas linear_step;
   Exprs residuals;
+  std::vector<std::pair<int, Symbol>> slope_places;  // the Jacobian's entries, by equation and variable,
+  Exprs slopes;                                      // and their values
   Exprs scales;  // of each: its terms, and how far it would move if each variable moved by its size
   Exprs errors;  // the residuals, against their terms and the rounding of their variables
 };

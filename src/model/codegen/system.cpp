@@ -8,11 +8,15 @@ std::string System::pack() const {
   Message message;
   message.put_list(name)
       .put(sizes)
-      .put_list(usual_inputs)
-      .put_list(usual_exogenous)
+      .put_list(usual.inputs)
+      .put_list(usual.exogenous)
       .put(usual_periods)
-      .put_list(graph->nodes());
-  for (const Exprs* roots : {&residuals, &exogenous, &terms, &objective}) {
+      .put_list(guess)
+      .put(starts_from_easier)
+      .put(easier.size());
+  for (const Conditions& own : easier) message.put_list(own.inputs).put_list(own.exogenous);
+  message.put_list(graph->nodes());
+  for (const Exprs* roots : {&residuals, &exogenous, &terms, &objective, &next_news, &terminals}) {
     message.put(roots->size());
     for (const Expr root : *roots) message.put(root.id);
   }
@@ -25,13 +29,21 @@ System System::unpack(const std::string& bytes) {
   System system;
   message.take_list(system.name);
   system.sizes = message.take<kernels::perfect_foresight::Sizes>();
-  message.take_list(system.usual_inputs);
-  message.take_list(system.usual_exogenous);
+  message.take_list(system.usual.inputs);
+  message.take_list(system.usual.exogenous);
   system.usual_periods = message.take<int>();
+  message.take_list(system.guess);
+  system.starts_from_easier = message.take<bool>();
+  system.easier.resize(message.take<std::size_t>());
+  for (Conditions& own : system.easier) {
+    message.take_list(own.inputs);
+    message.take_list(own.exogenous);
+  }
   std::vector<Node> nodes;
   message.take_list(nodes);
   for (const Node& node : nodes) system.graph->add(node);
-  for (Exprs* roots : {&system.residuals, &system.exogenous, &system.terms, &system.objective}) {
+  for (Exprs* roots : {&system.residuals, &system.exogenous, &system.terms, &system.objective,
+                       &system.next_news, &system.terminals}) {
     roots->resize(message.take<std::size_t>());
     for (Expr& root : *roots) root = {system.graph.get(), message.take<int>()};
   }

@@ -12,6 +12,15 @@ namespace episweep::codegen {
 
 namespace cell = kernels::perfect_foresight::cell;
 
+// All that a scenario is given. Whatever it lacks is NaN.
+struct Conditions {
+  std::vector<double> inputs;
+  std::vector<double> exogenous;      // [period][variable]
+  std::vector<double> terminal = {};  // after a surprise they are no longer among the inputs
+
+  bool operator==(const Conditions&) const = default;
+};
+
 // A symbol's kind is a part of scratch, and its shift says which row.
 struct System {
   Expr symbol(int part, int index = 0, int shift = 0) const {
@@ -28,12 +37,17 @@ struct System {
   Exprs exogenous;  // from the time and the inputs
   Exprs terms;      // that the objective sums over time
   Exprs objective;  // one, from those sums and the inputs; or none
-  // The file's own scenario. The solver is tuned on it, and can work its way from it to a hard one. Whatever
-  // it lacks
-  // is NaN.
-  std::vector<double> usual_inputs;
-  std::vector<double> usual_exogenous;  // [period][variable]
+  // With surprises: the one period of the next, and the terminal values, from the period of the last.
+  Exprs next_news;
+  Exprs terminals;
+  // The file's own scenario. The solver is tuned on it, and can work its way from it to a hard one.
+  Conditions usual;
   int usual_periods = 0;
+  // Ways to that scenario's solution: easier scenarios that lead to it, and a guess, [period][declared
+  // variable].
+  std::vector<Conditions> easier;
+  std::vector<double> guess;
+  bool starts_from_easier = false;  // even if the usual one needs no help
 };
 
 }  // namespace episweep::codegen

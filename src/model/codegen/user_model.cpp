@@ -5,6 +5,7 @@
 #include "catalogue/step_writer.hpp"
 #include "codegen/declaration.hpp"
 #include "codegen/user_solver.hpp"
+#include "dynare/step_values.hpp"
 #include "dynare/written_doubts.hpp"
 #include "support/digest.hpp"
 #include "support/error.hpp"
@@ -21,32 +22,16 @@ struct ReadFile {
   std::string expanded;
   dynare::ModFile parsed;
   ModelOptions options;
+  std::string companions_digest;
 };
-
-// Each variable's place among a steady state's unknowns. A stock is a variable that has a lag.
-std::vector<int> order_stocks_last(const dynare::ModFile& file) {
-  std::vector<bool> stocks(file.equations.size());
-  for (const dynare::Equation& equation : file.equations) {
-    for (const Symbol& symbol : symbols_in(equation.residual)) {
-      if (symbol.kind == dynare::kind::endogenous && symbol.shift < 0) stocks[symbol.index] = true;
-    }
-  }
-  std::array next{0, static_cast<int>(std::count(stocks.begin(), stocks.end(), false))};
-  std::vector<int> places;
-  for (const bool is_stock : stocks) places.push_back(next.at(is_stock ? 1 : 0)++);
-  return places;
-}
 
 class UserModel final : public Model {
  public:
   UserModel(const Declaration& declared, std::shared_ptr<const ReadFile> read)
-      : Model(declared),
-        read_(std::move(read)),
-        file_(read_->parsed),
-        options_(read_->options),
-        steady_places_(order_stocks_last(file_)) {}
+      : Model(declared), read_(std::move(read)), file_(read_->parsed), options_(read_->options) {}
 
-  void replace_exogenous(const std::string& name, Expr formula, const std::string& where) override {
+  void replace_exogenous(const std::string& name, Expr formula, Expr learnt_in,
+                         const std::string& where) override {
     for (const Control& control : options_.controls) {
       if (control.name == name)
         refuse(where, "{} is chosen by [optimise], at {}. Remove one of the two", name, control.where);
@@ -56,6 +41,8 @@ class UserModel final : public Model {
              "an exogenous path is a formula of t and parameters, with no sum or other function of a whole "
              "path");
     exogenous_[require_exogenous(file_, name, where)] = formula;
+    if (learnt_in.graph != nullptr && !learnt_in.is(1))
+      learnt_in_[require_exogenous(file_, name, where)] = learnt_in;
   }
 
   // The file's assignments, its steady states, and then the solver's inputs, which must be the last columns.
@@ -65,14 +52,13 @@ class UserModel final : public Model {
       if (file_.parameters[index].result >= 0)
         result_columns_[file_.parameters[index].result] = parameter_at(index).column;
     }
-    for (int& own : result_columns_) own = own < 0 ? add_column() : own;
     for (const dynare::Step& step : file_.steps) add_step(step);
     std::optional<Expr> objective;
     if (!options_.controls.empty()) objective = options_.minimises ? -own_objective() : own_objective();
     CanonicalForm form = make_canonical(
         file_, formulas,
         {[this](Expr own) { return to_formula(own); }, order_exogenous(file_, options_.controls),
-         options_.controls, exogenous_, objective, options_.objective_where});
+         options_.controls, exogenous_, learnt_in_, objective, options_.objective_where});
     for (const auto& [formula, meaning] : form.inputs) {
       input_columns_.push_back(add_column());
       add_formula(input_columns_.back(), formula, read_->written.name).check = {
@@ -94,24 +80,18 @@ class UserModel final : public Model {
              "the file gives no periods. Add perfect_foresight_setup(periods = 200); or give horizon under "
              "[parameters]");
     usual_ = find_usual_scenario(ranges);
-    for (const int input : input_columns_) system_.usual_inputs.push_back(usual_[input]);
     system_.usual_periods = static_cast<int>(usual_[column::horizon]);
-    Graph numbers;
-    const auto in_period = [&](int t) {
-      return [&, t](Symbol symbol) {
-        return numbers.constant(symbol.kind == symbol_kind::time ? t : usual_[symbol.index]);
-      };
-    };
-    for (const auto& [input, formula] : own_inputs_)
-      system_.usual_inputs[input] = substitute(formula, numbers, in_period(0)).node().value;
-    for (int t = 1; t <= system_.usual_periods; ++t) {
-      for (const Expr own : substitute(own_exogenous_, numbers, in_period(t)))
-        system_.usual_exogenous.push_back(own.node().value);
-    }
+    system_.usual = conditions_for(usual_);
+    for (const std::map<int, double>& changes : easier_parameters())
+      system_.easier.push_back(conditions_for(changed(usual_, changes)));
+    system_.starts_from_easier = !options_.start.empty();
+    system_.guess = file_.guess;
     system_.name = declaration().name;
     system_.sizes.differentiates = formulas.directions > 0 ? 1 : 0;
+    system_.sizes.carried = system_.sizes.news > 0 ? formulas.directions : 0;
     solver_ = UserSolver::for_system(system_.pack());
     use_solvers({.generated = solver_});
+    use_series(solver_->anchor());
   }
 
   Workload plan(const InputRanges& ranges, bool single_precision) const override {
@@ -124,7 +104,8 @@ class UserModel final : public Model {
     load.notes = file_.notes;
     if (!solver_->has_code())
       load.notes.push_back(declaration().name +
-                           " has too many linked equations to compile, so it is solved on the CPU without "
+                           " cannot be compiled, since it has too many linked equations, or one that has no "
+                           "variable of its own period. So it is solved on the CPU without "
                            "SIMD, which is far slower");
     for (std::size_t index = 0; index < file_.parameters.size(); ++index)
       note_on_parameter(index, ranges, load.notes);
@@ -150,7 +131,7 @@ class UserModel final : public Model {
   bool solver_jumps_with(const std::set<int>& moved) const override {
     const auto follows = [&](const Symbol& symbol) {
       return symbol.kind == cell::input ? moved.contains(input_columns_[symbol.index])
-                                        : symbol.kind != cell::time;
+                                        : symbol.kind != cell::time && symbol.kind != cell::now;
     };
     return std::ranges::any_of(
         std::array{&system_.residuals, &system_.exogenous, &system_.terms, &system_.objective},
@@ -161,10 +142,14 @@ class UserModel final : public Model {
     std::string all = dynare::without_written_doubts(read_->expanded);
     for (const auto& [index, formula] : exogenous_)
       all += fmt::format("\n{} {}", index, definition_of(*this, formula));
+    for (const auto& [index, period] : learnt_in_)
+      all += fmt::format("\n{} learnt in {}", index, definition_of(*this, period));
     for (const auto& [name, bounds, where] : options_.controls)
       all += fmt::format("\n{} {} {} {} {}", name, bounds.low, bounds.high, options_.minimises,
                          definition_of(*this, own_objective()));
-    if (options_.dynare_version.value_or(6) <= 5) all += "\ndynare 5";
+    if (options_.reading.dynare_version.value_or(6) <= 5) all += "\ndynare 5";
+    if (options_.reading.simulation) all += fmt::format("\nsimulation {}", *options_.reading.simulation);
+    all += read_->companions_digest;
     return digest_of(all);
   }
 
@@ -193,14 +178,16 @@ class UserModel final : public Model {
   const Parameter& parameter_at(std::size_t index) const { return declaration().parameters[1 + index]; }
   Expr own_objective() const { return formulas.outcomes.at(declaration().outcome("objective", {}).index); }
 
-  Expr to_formula(Expr own) const {
+  Exprs to_formulas(const Exprs& own) const {
     return substitute(own, *formulas.graph, [&](Symbol symbol) {
-      if (symbol.kind == dynare::kind::endogenous)
-        return formulas.graph->symbol({symbol_kind::unknown, steady_places_.at(symbol.index)}, true);
+      if (symbol.kind == dynare::kind::unknown)
+        return formulas.graph->symbol({symbol_kind::unknown, symbol.index}, true);
+      if (symbol.kind == dynare::kind::now) return last_news(formulas);
       return formulas.column(symbol.kind == dynare::kind::parameter ? parameter_at(symbol.index).column
                                                                     : result_columns_[symbol.index]);
     });
   }
+  Expr to_formula(Expr own) const { return to_formulas({own})[0]; }
 
   Assignment& add_formula(int own, Expr formula, const std::string& where) {
     return formulas.assignments.emplace_back(
@@ -208,24 +195,22 @@ class UserModel final : public Model {
   }
 
   void add_step(const dynare::Step& step) {
-    if (step.type != dynare::Step::Type::steady_state) {
-      Assignment& assignment =
-          add_formula(result_columns_[step.first_result], to_formula(step.formulas[0]), step.where);
-      if (step.type == dynare::Step::Type::steady_check)
-        assignment.check = {Range::between(1, 1), reason::no_steady_state, step.complaint};
+    std::vector<int> results;
+    for (std::size_t i = 0; i < std::max<std::size_t>(step.guesses.size(), 1); ++i) {
+      int& own = result_columns_[step.first_result + i];
+      results.push_back(own = own < 0 ? add_column() : own);
+    }
+    if (!step.has_unknowns()) {
+      Assignment& assignment = add_formula(results[0], to_formula(step.formulas[0]), step.where);
+      if (step.type == dynare::Step::Type::check)
+        assignment.check = {Range::between(1, 1), step.reason, step.complaint};
       return;
     }
-    const std::size_t size = step.guesses.size();
-    SteadyEquations equations{{}, std::vector<int>(size), std::vector<int>(size)};
-    for (std::size_t index = 0; index < size; ++index) {
-      equations.residuals.push_back(to_formula(step.formulas[index]));
-      add_formula(equations.guesses[steady_places_[index]] = add_column(), to_formula(step.guesses[index]),
-                  step.where);
-      equations.solution[steady_places_[index]] = result_columns_[step.first_result + index];
-    }
-    Assignment& assignment = formulas.assignments.emplace_back(
-        Assignment::from_steady_state(equations, equations.solution, step.where));
-    assignment.check = {Range::any_number(), reason::no_steady_state, step.complaint};
+    std::vector<int> guesses;
+    for (const Expr guess : to_formulas(step.guesses))
+      add_formula(guesses.emplace_back(add_column()), guess, step.where);
+    formulas.assignments.push_back(dynare::root_assignment(
+        step, [&](const Exprs& own) { return to_formulas(own); }, guesses, results));
   }
 
   // Fills in what follows from the file's assignments, but for the columns that are `held`. True if every
@@ -278,6 +263,60 @@ class UserModel final : public Model {
     return own;
   }
 
+  // The parameters that differ from the file's own, by column: those of [start], or else of its earlier
+  // solves.
+  std::vector<std::map<int, double>> easier_parameters() const {
+    std::vector<std::map<int, double>> all(options_.start.empty() ? file_.earlier_parameters.size() : 1);
+    for (const auto& [name, value, where] : options_.start) {
+      const Parameter& parameter = declaration().parameter(name, where);
+      if (parameter.is_users || parameter.column == column::horizon)
+        refuse(where, "[start] is for the file's own parameters, and {} is none", name);
+      all[0][parameter.column] = value;
+    }
+    for (std::size_t solve = 0; options_.start.empty() && solve < all.size(); ++solve) {
+      for (std::size_t index = 0; index < file_.parameters.size(); ++index) {
+        if (const double value = file_.earlier_parameters[solve][index]; !std::isnan(value))
+          all[solve][parameter_at(index).column] = value;
+      }
+    }
+    return all;
+  }
+
+  // With all that follows from the changes.
+  std::vector<double> changed(std::vector<double> values, const std::map<int, double>& changes) const {
+    std::set<int> moved;
+    for (const auto& [column, value] : changes) values[*moved.insert(column).first] = value;
+    for (const Assignment& assignment : own_assignments_) {
+      if (changes.contains(assignment.writes[0]) ||
+          std::ranges::none_of(assignment.reads, [&](int own) { return moved.contains(own); }))
+        continue;
+      const std::vector<double> found = evaluate(assignment, [&](int own) { return values[own]; });
+      for (std::size_t i = 0; i < found.size(); ++i)
+        values[*moved.insert(assignment.writes[i]).first] = found[i];
+    }
+    return values;
+  }
+
+  // With the file's own exogenous paths, as people first expect them.
+  Conditions conditions_for(const std::vector<double>& values) const {
+    Conditions conditions;
+    for (const int input : input_columns_) conditions.inputs.push_back(values[input]);
+    Graph numbers;
+    const auto in_period = [&](int t) {
+      return [&, t](Symbol symbol) {
+        if (symbol.kind == symbol_kind::column) return numbers.constant(values[symbol.index]);
+        return numbers.constant(symbol.kind == symbol_kind::time ? t : 1);
+      };
+    };
+    for (const auto& [input, formula] : own_inputs_)
+      conditions.inputs[input] = substitute(formula, numbers, in_period(0)).node().value;
+    for (int t = 1; t <= system_.usual_periods; ++t) {
+      for (const Expr own : substitute(own_exogenous_, numbers, in_period(t)))
+        conditions.exogenous.push_back(own.node().value);
+    }
+    return conditions;
+  }
+
   void note_on_parameter(std::size_t index, const InputRanges& ranges, Names& notes) const {
     const Parameter& parameter = parameter_at(index);
     const dynare::Declared& declared = file_.declared[dynare::kind::parameter][index];
@@ -299,7 +338,8 @@ class UserModel final : public Model {
   void note_on_late_shocks(double horizon, Names& notes) const {
     const std::vector<dynare::Boundary>& boundaries = file_.boundaries[dynare::kind::exogenous];
     for (int index = 0; index < std::ssize(boundaries); ++index) {
-      const std::vector<dynare::Shock>& shocks = boundaries[index].shocks;
+      std::vector<dynare::Shock> shocks = boundaries[index].shocks;
+      std::erase_if(shocks, [](const dynare::Shock& shock) { return shock.last == dynare::Shock::for_ever; });
       const auto last = std::ranges::max_element(shocks, {}, &dynare::Shock::last);
       if (exogenous_.contains(index) || last == shocks.end() || last->last <= horizon) continue;
       notes.push_back(
@@ -323,8 +363,8 @@ class UserModel final : public Model {
   std::shared_ptr<const ReadFile> read_;
   const dynare::ModFile& file_;
   const ModelOptions& options_;
-  std::vector<int> steady_places_;
   std::map<int, Expr> exogenous_;
+  std::map<int, Expr> learnt_in_;
   std::vector<int> result_columns_;
   std::vector<int> input_columns_;
   std::vector<Assignment> own_assignments_;
@@ -338,15 +378,17 @@ class UserModel final : public Model {
 }  // namespace
 
 ModelEntry read_user_model(const dynare::NamedText& file, const ModelOptions& options,
-                           const dynare::Include& include) {
+                           dynare::Companions& companions) {
   Names notes;
-  Source expanded = dynare::expand_macros(file, options.macros, include, notes);
+  Source expanded = dynare::expand_macros(file, options.macros, companions, notes);
   std::string text = expanded.text;
   std::vector<WrittenDoubt> doubts = dynare::read_written_doubts(expanded);
-  dynare::ModFile parsed = dynare::read_mod_file(std::move(expanded), options.dynare_version);
+  dynare::ReadOptions reading = options.reading;
+  reading.stem = Path(file.name).stem().string();
+  dynare::ModFile parsed = dynare::read_mod_file(std::move(expanded), reading, companions);
   parsed.notes.insert(parsed.notes.begin(), notes.begin(), notes.end());
-  const auto read =
-      std::make_shared<const ReadFile>(ReadFile{file, std::move(text), std::move(parsed), options});
+  const auto read = std::make_shared<const ReadFile>(
+      ReadFile{file, std::move(text), std::move(parsed), options, companions.digest()});
   Declaration model = declare_model(read->parsed, file, options);
   model.written_doubts = std::move(doubts);
   return {std::move(model),

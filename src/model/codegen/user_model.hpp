@@ -7,12 +7,20 @@
 
 namespace episweep::codegen {
 
+// A parameter's value at which the model is easy.
+struct StartValue {
+  std::string name;
+  double value;
+  std::string where;
+};
+
 // What a sweep file says of the model itself.
 struct ModelOptions {
   std::string time_unit;
-  std::optional<int> dynare_version;
-
+  dynare::ReadOptions reading;
+  std::vector<Path> folders;  // further ones, for what the file includes, loads and calls
   std::vector<dynare::MacroSetting> macros;
+  std::vector<StartValue> start;
   std::vector<Control> controls;
   bool minimises = false;  // the outcome `objective`
   std::string objective_where;
@@ -22,7 +30,7 @@ struct ModelOptions {
 bool names_user_model(std::string_view name);
 
 ModelEntry read_user_model(const dynare::NamedText& file, const ModelOptions& options,
-                           const dynare::Include& include);
+                           dynare::Companions& companions);
 // Any model, by the name that a sweep gives. Throws InputError, prefixed with `where`.
 ModelEntry open_model(const std::string& name, InputFiles& files, const std::string& where = {},
                       const ModelOptions& options = {});

@@ -5,50 +5,13 @@
 #include "backend/processor.hpp"
 #include "catalogue/registry.hpp"
 #include "codegen/fallback_solver.hpp"
+#include "codegen/tuning.hpp"
 #include "jit/cpu_compiler.hpp"
 #include "perfect_foresight/stages.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
 namespace episweep::codegen {
-namespace {
-
-// The matrix with every kink on its other side, which another scenario may reach.
-Exprs on_other_sides(const Exprs& entries) {
-  Graph& graph = *entries.at(0).graph;
-  return rewrite(entries, graph, [&](Expr part, const std::array<Expr, 3>& operands) -> Expr {
-    const Node node = part.node();
-    if (node.timed != 0 && node.op == Op::sign) return -graph.make(node.op, operands[0]);
-    if (node.timed == 0 || (node.op != Op::less && node.op != Op::less_equal)) return {};
-    return graph.constant(1) - graph.make(node.op, operands[0], operands[1]);
-  });
-}
-
-// Each entry's values along the path, times its variable's size, so that a row's entries have the same units.
-std::vector<std::vector<double>> sample_matrix(const std::vector<PeriodFormulas::Entry>& matrix,
-                                               const FallbackSolver::Path& path) {
-  constexpr int most_periods = 40;
-  Exprs entries;
-  for (const PeriodFormulas::Entry& entry : matrix) entries.push_back(entry.value);
-  std::vector<double> sizes;
-  for (int variable = 0; variable < path.shape().variables; ++variable) {
-    const double size = path.largest(variable, 0).parts[0];
-    sizes.push_back(std::isnormal(size) ? size : 1);
-  }
-  std::vector<std::vector<double>> samples(entries.size());
-  for (const Exprs& formulas : {entries, on_other_sides(entries)}) {
-    if (!samples[0].empty() && formulas == entries) break;
-    CellProgram program(formulas, path.shape());
-    for (int sample = 0; sample < most_periods; ++sample) {
-      program.run(path.row(1 + sample * (path.periods() - 1) / (most_periods - 1)), path.header(cell::input));
-      for (std::size_t i = 0; i < entries.size(); ++i)
-        samples[i].push_back(program.result(i) * sizes[matrix[i].column]);
-    }
-  }
-  return samples;
-}
-
-}  // namespace
 
 std::shared_ptr<const UserSolver> UserSolver::for_system(const std::string& packed) {
   static std::mutex mutex;
@@ -63,31 +26,15 @@ UserSolver::UserSolver(std::string packed)
       system_(System::unpack(packed_)),
       formulas_(write_formulas(system_, false)),
       equations_(formulas_) {
-  tune();
+  Tuning tuning = tune(system_, formulas_, equations_, packed_);
+  formulas_.sizes.marches = tuning.marches ? 1 : 0;
+  formulas_.sizes.rough_steps = tuning.rough_steps;
+  formulas_.sizes.anchored = tuning.anchor.empty() ? 0 : 1;
+  equations_.set_marching(tuning.marches);
+  equations_.set_anchored(!tuning.anchor.empty());
+  pivots_ = std::move(tuning.pivots);
+  anchor_ = std::move(tuning.anchor);
   double_code_ = write_code(formulas_, pivots_);
-}
-
-// Marching costs half a step, and copes with harder scenarios than the file's own. So the flat guess must be
-// quicker, unless the model is all but linear.
-void UserSolver::tune() {
-  [[maybe_unused]] const FlushSubnormals flush;
-  FallbackSolver solver(equations_, system_, system_.usual_periods);
-  const double marching_steps = solver.try_usual_quickly(true, kernels::infinity);
-  const std::vector<double> marched = solver.values();
-  const double flat_steps = solver.try_usual_quickly(false, marching_steps);
-  formulas_.sizes.marches = flat_steps < marching_steps || flat_steps <= 2 ? 0 : 1;
-  equations_.set_marching(formulas_.sizes.marches != 0);
-  const double steps = std::min(marching_steps, flat_steps);
-  // One step from float32's seven digits reaches the tolerance. An optimiser's solves start warm instead, and
-  // a kink is left to all the digits.
-  if (std::isfinite(steps) && formulas_.sizes.controls == 0 && formulas_.sizes.has_kinks == 0)
-    formulas_.sizes.rough_steps = static_cast<int>(steps) - 1;
-  if (std::isfinite(marching_steps)) solver.set_values(marched);
-  if (std::isinf(steps) && !solver.solve_usual()) solver.path().guess(Number::Mask::all(true), 0);
-  solver.path().backwards(Routine::eliminate);
-  const std::vector<PeriodFormulas::Entry>& matrix = formulas_.linear_step.matrix;
-  if (!matrix.empty())
-    pivots_ = choose_pivots(formulas_.sizes.variables, matrix, sample_matrix(matrix, solver.path()));
 }
 
 Effort UserSolver::effort(int periods) const {
@@ -110,6 +57,7 @@ GeneratedCode UserSolver::source_for(bool single_precision, int register_bytes) 
     const System fresh = System::unpack(packed_);
     ModelFormulas formulas = write_formulas(fresh, true);
     formulas.sizes.marches = formulas_.sizes.marches;
+    formulas.sizes.anchored = formulas_.sizes.anchored;
     code = write_code(formulas, pivots_).value();
   }
   code.text.insert(0, fmt::format("#define EPISWEEP_REAL {}\n#define EPISWEEP_REGISTER_BYTES {}\n",
@@ -161,13 +109,13 @@ CardProgram UserSolver::on_card(int capability, bool single_precision, const Ann
 void UserSolver::solve_pending(const kernels::BatchView& batch, const std::atomic<bool>& stop) const {
   [[maybe_unused]] const FlushSubnormals flush;
 
-  std::optional<FallbackSolver> solver;
+  std::optional<HostSolver> solver;
   for (int scenario = 0; scenario < batch.count && !stop; ++scenario) {
     if (batch.flags(kernels::common_column::status)[scenario] != static_cast<int>(Status::pending)) continue;
     const kernels::Lanes<Number> lanes(batch, scenario, 1);
     if (!solver || solver->path().periods() != lanes.periods())
-      solver.emplace(equations_, system_, lanes.periods());
-    solver->solve(lanes, stop);
+      solver.emplace(equations_, lanes.periods(), kernels::perfect_foresight::Anchor{anchor_.data()});
+    solve_in_fallback(*solver, system_, lanes, stop);
   }
 }
 

@@ -20,6 +20,8 @@ class UserSolver final : public GeneratedSolver {
   // False if the model is too large, and all is left to the host.
   bool has_code() const { return double_code_.has_value(); }
   Effort effort(int periods) const;
+  // See Anchor; empty if the model needs none.
+  const std::vector<double>& anchor() const { return anchor_; }
 
   const std::string& packed() const override { return packed_; }
 
@@ -28,7 +30,6 @@ class UserSolver final : public GeneratedSolver {
   void solve_pending(const kernels::BatchView& batch, const std::atomic<bool>& stop) const override;
 
  private:
-  void tune();
   GeneratedCode source_for(bool single_precision, int register_bytes) const;
 
   std::string packed_;
@@ -36,6 +37,7 @@ class UserSolver final : public GeneratedSolver {
   ModelFormulas formulas_;
   HostEquations equations_;
   std::vector<Pivot> pivots_;
+  std::vector<double> anchor_;
   std::optional<GeneratedCode> double_code_;
 
   mutable std::mutex mutex_;  // for what has been loaded

@@ -4,35 +4,13 @@
 #include <charconv>
 #include <cmath>
 
+#include "dynare/matlab/statement.hpp"
+
 namespace episweep::dynare {
 
 std::string lower_case(std::string word) {
   for (char& letter : word) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
   return word;
-}
-
-Source without_comments(Source source) {
-  std::string& text = source.text;
-  for (std::size_t at = 0; at < text.size();) {
-    const std::string_view rest = std::string_view(text).substr(at);
-    std::size_t length = 1;
-    if (rest[0] == '\'' || rest[0] == '"' || rest[0] == '$') {
-      const std::size_t closing = rest.find_first_of(std::string{rest[0], '\n'}, 1);
-      if (closing != std::string_view::npos) length = closing + 1;
-    } else if (rest.starts_with("/*")) {
-      if (rest.find("*/", 2) == std::string_view::npos)
-        source.refuse_at(at, "this comment is never closed. Add */");
-      length = rest.find("*/", 2) + 2;
-      std::replace_if(
-          &text[at], &text[at] + length, [](char letter) { return letter != '\n'; }, ' ');
-    } else if (rest.starts_with("//") || rest[0] == '%' ||
-               rest.starts_with("\xC2\xA0")) {  // the last is a no-break space
-      length = rest[0] == '\xC2' ? 2 : std::min(rest.find('\n'), rest.size());
-      text.replace(at, length, length, ' ');
-    }
-    at += length;
-  }
-  return source;
 }
 
 Cursor::Cursor(std::shared_ptr<const Source> source, std::size_t offset)
@@ -61,22 +39,12 @@ void Cursor::expect(char mark) {
   if (take(mark)) return;
   if (mark != ';') refuse("a {} is missing here", mark);
   const std::string_view rest = std::string_view(source_->text).substr(offset_);
-  if (rest.starts_with('.') || rest.starts_with('\'') || rest.starts_with('~'))
-    refuse(
-        "this is MATLAB, which episweep does not run. Use plain operators such as * and !=, with no dots, "
-        "and no ... at a line's end");
   if (rest.starts_with(')')) refuse("this ) closes no bracket");
   source_->refuse_at(source_->text.find_last_not_of(" \t\n", offset_ - 1) + 1,
                      "a ; or an operator is missing here");
 }
 
-std::string_view Cursor::next_word() const {
-  const std::string_view rest = std::string_view(source_->text).substr(offset_);
-  if (std::isdigit(static_cast<unsigned char>(peek())) != 0) return {};
-  return rest.substr(0, std::find_if(rest.begin(), rest.end(), [](unsigned char letter) {
-                          return std::isalnum(letter) == 0 && letter != '_';
-                        }) - rest.begin());
-}
+std::string_view Cursor::next_word() const { return matlab::word_at(source_->text, offset_); }
 
 bool Cursor::take_word(std::string_view keyword) {
   if (lower_case(std::string(next_word())) != keyword) return false;
@@ -97,6 +65,12 @@ Syntax Cursor::name(std::string_view wanted) {
 }
 
 Syntax Cursor::expression() { return parse_expression_at(source_, offset_); }
+
+Syntax Cursor::value() { return matlab::parse_expression(source_, offset_, matlab::Dialect::dynare); }
+
+void Cursor::skip_statement() {
+  advance(std::min(source_->text.find(';', offset_), source_->text.size() - 1) + 1 - offset_);
+}
 
 std::string Cursor::quoted(char mark) {
   const std::size_t closing = source_->text.find_first_of(std::string{mark, '\n'}, offset_ + 1);
@@ -124,6 +98,13 @@ int Cursor::whole_number() {
   if (value != std::floor(value) || std::fabs(value) > 1e6)
     place.refuse("this should be a whole number of periods");
   return static_cast<int>(value);
+}
+
+bool Cursor::take_end() {
+  if (at_end()) refuse("the file ends inside a block. Add end;");
+  if (!take_word("end")) return false;
+  expect(';');
+  return true;
 }
 
 std::vector<Cursor::Option> Cursor::options(char opening, char closing) {

@@ -11,9 +11,6 @@ namespace episweep::dynare {
 // Dynare's own words may be in any case.
 std::string lower_case(std::string word);
 
-// The same text with spaces in place of its comments.
-Source without_comments(Source source);
-
 // It always rests on something that is not a space.
 class Cursor {
  public:
@@ -32,12 +29,18 @@ class Cursor {
   // On one line, up to here.
   std::string text_since(std::size_t start) const;
 
+  std::string_view next_word() const;
   bool take(char mark);
   void expect(char mark);
   bool take_word(std::string_view keyword);
   // `wanted` says what is missing if there is none.
   Syntax name(std::string_view wanted);
+  // As an equation or a macro has it.
   Syntax expression();
+  // As a value has it, which Dynare leaves to MATLAB to work out.
+  Syntax value();
+  // Past the next semicolon, or to the end.
+  void skip_statement();
   // Up to the closing mark, on the same line.
   std::string quoted(char mark);
   // With a sign, if it has one.
@@ -46,13 +49,15 @@ class Cursor {
   // NAME or NAME = VALUE, with commas between them, if the opening mark is here.
   std::vector<Option> options(char opening, char closing);
 
+  // True, and past it, if a block's `end;` is here.
+  bool take_end();
+
   template <class... Arguments>
   [[noreturn]] void refuse(fmt::format_string<Arguments...> message, Arguments&&... arguments) const {
     source_->refuse_at(offset_, fmt::format(message, std::forward<Arguments>(arguments)...));
   }
 
  private:
-  std::string_view next_word() const;
   void advance(std::size_t letters);
 
   std::shared_ptr<const Source> source_;

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "dynare/macros.hpp"
-#include "expression/operations.hpp"
+#include "expression/lowering.hpp"
 #include "support/limits.hpp"
 
 namespace episweep::dynare {
@@ -21,7 +21,8 @@ std::size_t size_of(const MacroValue& value) {
 
 class MacroEvaluator {
  public:
-  MacroEvaluator(const MacroValues& values, MacroBudget& budget) : values_(values), budget_(budget) {}
+  MacroEvaluator(const MacroValues& values, MacroBudget& budget, int height = 0)
+      : values_(values), budget_(budget), height_(height) {}
 
   MacroValue evaluate(const Syntax& syntax) {
     MacroValue value = evaluate_unpaid(syntax);
@@ -96,29 +97,56 @@ class MacroEvaluator {
     return index;
   }
 
+  MacroValue call_defined(const Syntax& syntax, const Syntax& function) {
+    if (syntax.parts.size() + 1 != function.parts.size())
+      syntax.refuse("{} takes {}", syntax.word, count_of(function.parts.size() - 1, "value"));
+    if (height_ > limits::expression_height)
+      syntax.refuse("macro functions are nested too deeply here, past the limit");
+    MacroValues values = values_;
+    for (const auto& [name, value] : values) budget_.spend(size_of(value), syntax);
+    for (std::size_t i = 0; i < syntax.parts.size(); ++i)
+      values[function.parts[i].word] = evaluate(syntax.parts[i]);
+    return MacroEvaluator(values, budget_, height_ + 10 + function.parts.back().height)
+        .evaluate(function.parts.back());
+  }
+
+  MacroValue measure(const Syntax& syntax) {
+    const MacroValue whole = evaluate(syntax.parts[0]);
+    if (whole.type != Type::list && whole.type != Type::text)
+      syntax.refuse("{} is for a list or a text", syntax.word);
+    const auto length = static_cast<double>(whole.items.size() + whole.text.size());
+    if (syntax.word != "sum")
+      return syntax.word == "length" ? MacroValue{Type::number, length} : make_flag(length == 0);
+    MacroValue sum;
+    for (const MacroValue& item : whole.items)
+      sum = combine({.word = "+", .source = syntax.source, .offset = syntax.offset}, sum, item);
+    return sum;
+  }
+
   MacroValue call(const Syntax& syntax) {
-    static const std::map<std::string, Op> functions{
-        {"log", Op::log}, {"ln", Op::log},      {"exp", Op::exp}, {"sqrt", Op::sqrt},
-        {"abs", Op::abs}, {"floor", Op::floor}, {"min", Op::min}, {"max", Op::max}};
     const std::string& name = syntax.word;
+    if (values_.contains(name) && values_.at(name).function)
+      return call_defined(syntax, *values_.at(name).function);
+    Graph numbers;
     const bool takes_two = name == "min" || name == "max" || name == "mod";
-    if (!functions.contains(name) && !contains({"length", "defined", "mod"}, name))
+    const bool measures = contains({"length", "isempty", "sum"}, name);
+    if (!takes_two && !measures && name != "defined" &&
+        apply_function(name, numbers.constant(0)).graph == nullptr)
       syntax.refuse(
-          "episweep's macros have no function {}. They have length, defined, mod, min, max, abs, floor, "
-          "sqrt, exp and log",
+          "episweep's macros have no function {}. They have length, isempty, sum, defined, mod, min, max, "
+          "and "
+          "the functions of one number that equations have",
           quote(name));
     if (syntax.parts.size() != (takes_two ? 2 : 1))
       syntax.refuse("{} takes {}", name, takes_two ? "two values" : "one value");
     if (name == "defined") return make_flag(values_.contains(syntax.parts[0].word));
-    if (name == "length") {
-      const MacroValue whole = evaluate(syntax.parts[0]);
-      if (whole.type != Type::list && whole.type != Type::text)
-        syntax.refuse("only a list or a text has a length");
-      return {Type::number, static_cast<double>(whole.items.size() + whole.text.size())};
-    }
+    if (measures) return measure(syntax);
     const double a = number(syntax.parts[0]);
-    const double b = takes_two ? number(syntax.parts[1]) : 0;
-    return {Type::number, name == "mod" ? std::fmod(a, b) : apply(functions.at(name), a, b, 0)};
+    if (name == "round") return {Type::number, std::round(a)};
+    if (!takes_two) return {Type::number, apply_function(name, numbers.constant(a)).node().value};
+    const double b = number(syntax.parts[1]);
+    return {Type::number,
+            name == "mod" ? std::fmod(a, b) : apply(name == "min" ? Op::min : Op::max, a, b, 0)};
   }
 
   // FROM:TO, or FROM:STEP:TO.
@@ -175,6 +203,8 @@ class MacroEvaluator {
       std::erase_if(a.items, is_in_b);
       return a;
     }
+    if (word == "*" && a.type == Type::list)
+      syntax.refuse("episweep has no products of lists. Write one @#for within another");
     if (a.type != Type::number || b.type != Type::number || word == "in")
       syntax.refuse("{} does not apply to {} and {}", word, quote(a.written()), quote(b.written()));
     static const std::map<std::string, Op> operations{
@@ -187,6 +217,7 @@ class MacroEvaluator {
 
   const MacroValues& values_;
   MacroBudget& budget_;
+  int height_;  // of the functions that have called it
 };
 
 }  // namespace

@@ -78,8 +78,8 @@ std::vector<Line> split_lines(const NamedText& file) {
 
 class MacroExpander {
  public:
-  MacroExpander(const std::vector<MacroSetting>& settings, const Include& include)
-      : settings_(settings), include_(include) {
+  MacroExpander(const std::vector<MacroSetting>& settings, Companions& companions)
+      : settings_(settings), companions_(companions) {
     for (const MacroSetting& setting : settings) values_[setting.name] = setting.value;
   }
 
@@ -173,7 +173,10 @@ class MacroExpander {
     const Syntax condition =
         cursor.take_word("when") ? cursor.expression() : Syntax{.value = 1, .source = line.source};
     require_end(cursor);
-    const MacroValue values = evaluate(list);
+    // Before Dynare 4.6, [1:3] meant 1:3.
+    const bool is_range =
+        list.kind == Syntax::Kind::list && list.parts.size() == 1 && list.parts[0].word == ":";
+    const MacroValue values = evaluate(is_range ? list.parts[0] : list);
     if (values.type != MacroValue::Type::list)
       list.refuse("a loop needs a list, such as 1:3, and this is {}", quote(values.written()));
     for (const MacroValue& value : values.items) {
@@ -203,35 +206,50 @@ class MacroExpander {
     return index;
   }
 
+  MacroValue read_definition(Cursor& cursor) {
+    if (!cursor.take('('))
+      return cursor.take('=') || !cursor.at_end() ? evaluate(last_expression(cursor))
+                                                  : MacroValue{.number = 1};
+    Syntax function = cursor.here();
+    for (; !cursor.take(')'); cursor.take(',')) function.parts.push_back(cursor.name("an argument's name"));
+    cursor.expect('=');
+    function.parts.push_back(last_expression(cursor));
+    std::vector<const Syntax*> names;
+    function.parts.back().find_names(names);
+    for (const Syntax* name : names) mentioned_.insert(name->word);
+    return {.type = MacroValue::Type::text, .function = std::make_shared<const Syntax>(std::move(function))};
+  }
+
   void obey(const Block& block, const Line& line) {
     Cursor cursor(line.source, line.rest);
     if (line.directive == "define") {
       const std::string name = cursor.name("the macro's name").word;
-      if (cursor.peek() == '(')
-        cursor.refuse("episweep has no macro functions. Write it out where it is used");
-      const MacroValue value =
-          cursor.take('=') || !cursor.at_end() ? evaluate(last_expression(cursor)) : MacroValue{.number = 1};
+      const MacroValue value = read_definition(cursor);
       mentioned_.insert(name);
       if (std::none_of(settings_.begin(), settings_.end(),
                        [&](const MacroSetting& setting) { return setting.name == name; }))
         values_[name] = value;
       return;
     }
-    if (!contains({"include", "error", "echo"}, line.directive))
+    if (line.directive == "echomacrovars") return;
+    if (!contains({"include", "includepath", "error", "echo"}, line.directive))
       line.source->refuse_at(0, fmt::format("episweep has no directive @#{}. It has define, if, ifdef, "
-                                            "ifndef, elseif, else, for, include, error and echo",
+                                            "ifndef, elseif, else, for, include, includepath, error and echo",
                                             line.directive));
     const Syntax syntax = last_expression(cursor);
     const std::string text = evaluate(syntax).written();
     if (line.directive == "error") syntax.refuse("the file stops here with @#error {}", quote(text));
+    if (line.directive == "includepath") {
+      for (const std::string& folder : split(text, ':')) companions_.add_folder(folder);
+    }
     if (line.directive != "include") return;
-    const NamedText file = include_(text, block.file, syntax.where());
+    const NamedText file = companions_.read_included(text, block.file, syntax.where());
     budget_.spend(100 + file.text.size() / 8, syntax);
     expand_file(file);
   }
 
   const std::vector<MacroSetting>& settings_;
-  const Include& include_;
+  Companions& companions_;
   MacroValues values_;
   std::set<std::string> mentioned_;
   MacroBudget budget_;
@@ -241,9 +259,9 @@ class MacroExpander {
 
 }  // namespace
 
-Source expand_macros(const NamedText& file, const std::vector<MacroSetting>& settings, const Include& include,
+Source expand_macros(const NamedText& file, const std::vector<MacroSetting>& settings, Companions& companions,
                      Names& notes) {
-  MacroExpander expander(settings, include);
+  MacroExpander expander(settings, companions);
   Source expanded = expander.expand(file);
   notes.insert(notes.end(), expander.notes().begin(), expander.notes().end());
   return expanded;

@@ -1,10 +1,10 @@
 // Dynare's macro language, which rewrites a file's text before anything else reads it.
 #pragma once
 
-#include <functional>
 #include <map>
 #include <set>
 
+#include "dynare/companions.hpp"
 #include "expression/syntax.hpp"
 #include "support/text.hpp"
 
@@ -17,6 +17,7 @@ struct MacroValue {
   double number = 0;
   std::string text = {};
   std::vector<MacroValue> items = {};
+  std::shared_ptr<const Syntax> function = {};  // its arguments' names, and then its body
 
   // As @{} writes it.
   std::string written() const;
@@ -47,17 +48,8 @@ struct MacroSetting {
   std::string where;
 };
 
-struct NamedText {
-  std::string name;  // for messages, and for finding what it includes
-  std::string text;
-};
-
-// Gives the file that `includer` names, or throws InputError, prefixed with `where`.
-using Include =
-    std::function<NamedText(const std::string& name, const std::string& includer, const std::string& where)>;
-
 // Each setting replaces the file's own @#define of that name.
-Source expand_macros(const NamedText& file, const std::vector<MacroSetting>& settings, const Include& include,
+Source expand_macros(const NamedText& file, const std::vector<MacroSetting>& settings, Companions& companions,
                      Names& notes);
 
 }  // namespace episweep::dynare

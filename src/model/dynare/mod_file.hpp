@@ -4,6 +4,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 
 #include "expression/graph.hpp"
 #include "expression/source.hpp"
@@ -18,6 +19,10 @@ enum : int {
   parameter,  // its value when the model is solved
   result,     // of a step
   steady,     // an endogenous variable's steady_state(); with a shift of 1, an exogenous one's
+  unknown,    // of a step that finds a root
+  now,        // the period in which people last learnt something
+  helper,     // a variable that the reader adds, until the file is read
+  not_known,  // a number that the reader cannot work out, until the file is read
   count
 };
 }
@@ -34,6 +39,7 @@ struct ParameterValue {
   int assignments = 0;
   std::string text;
   bool is_used = false;
+  bool is_declared = true;  // or else it is a number of the file's MATLAB
 };
 
 struct Equation {
@@ -47,24 +53,38 @@ struct Equation {
   std::string describe(std::size_t index) const;
 };
 
-// One value that the file works out, or all of a steady state's.
+// One value that the file works out, all of a root's, or a condition that a scenario must meet.
 struct Step {
-  enum class Type { formula, steady_state, steady_check };
+  enum class Type { formula, steady_state, root, check };
 
   Type type;
   int first_result;
   std::string where;
-  Exprs formulas;  // one; or the static equations, in the endogenous variables
+  Exprs formulas;  // one; or the equations, in the unknowns
   Exprs guesses = {};
-  std::string complaint = {};  // if a check fails
+  int reason = 0;  // these two are for where it fails
+  std::string complaint = {};
+
+  bool has_unknowns() const { return !guesses.empty(); }
 };
 
 struct Shock {
+  enum class Effect { level, add, multiply };  // the last two act on what was expected before
+  static constexpr int for_ever = 1'000'000'000;
+
   int first;
   int last;
   Expr value;
   std::string where;
+  int learnt_in = 1;
+  Effect effect = Effect::level;
 };
+
+// What a variable that would be `expected` becomes.
+inline Expr after_shock(Shock::Effect effect, Expr value, Expr expected) {
+  if (effect == Shock::Effect::level) return value;
+  return effect == Shock::Effect::add ? expected + value : expected * value;
+}
 
 // A variable's values outside the periods that are solved for, and an exogenous one's within them.
 struct Boundary {
@@ -80,17 +100,39 @@ struct ModFile {
   std::shared_ptr<Graph> graph = std::make_shared<Graph>();
   std::array<std::vector<Declared>, 3> declared;    // by kind
   std::array<std::vector<Boundary>, 2> boundaries;  // likewise
+  int helpers = 0;                                  // the last endogenous variables, which the reader added
   std::vector<ParameterValue> parameters;
   std::vector<Equation> equations;
   std::vector<Step> steps;
   int result_count = 0;
   std::optional<int> periods;
+  std::set<int> news;  // the periods after the first in which people learn something
+  // Ways to the solution that the file offers: the parameters of some earlier solves, NaN where they were the
+  // same; and its own guess, [period][variable].
+  std::vector<std::vector<double>> earlier_parameters;
+  std::vector<double> guess;
   Names notes;
 };
 
-// The text has its macros expanded. Whatever is not understood is refused, with its place. Where Dynare's
-// versions differ it follows the one given, or else the newest, with a note.
-ModFile read_mod_file(Source text, std::optional<int> dynare_version);
+// The names to which a sweep gives values. They may decide which of the file's statements run.
+struct GivenNames {
+  std::map<std::string, std::optional<double>> values;  // with the value, if all scenarios have the same
+  bool may_have_more = false;                           // as a table's columns
+};
+
+struct ReadOptions {
+  std::optional<int> dynare_version;
+  std::optional<int> simulation;  // which solve, from 1
+  std::string simulation_where;
+  GivenNames given;
+  std::string stem;  // of the file's name
+};
+
+class Companions;
+
+// The text has its macros expanded. All that could matter and is not understood is refused in one error.
+// Where Dynare's versions differ it follows the one given, or else the newest, with a note.
+ModFile read_mod_file(Source text, const ReadOptions& options, Companions& companions);
 
 // Refuses a model whose equations cannot determine its variables.
 void check_structure(const ModFile& file, const std::string& where);

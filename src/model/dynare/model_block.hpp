@@ -1,19 +1,35 @@
 // model; ... end;
 #pragma once
 
-#include <set>
-
 #include "dynare/cursor.hpp"
 #include "dynare/names.hpp"
+#include "dynare/refusals.hpp"
 
 namespace episweep::dynare {
 
+// What a file's model blocks hold besides its equations.
+struct ModelBlocks {
+  // A variable that stands for a part of an equation, so that the part has a lead or a lag of its own.
+  struct Helper {
+    Expr definition;
+    std::string meaning;
+    std::string where;
+  };
+
+  std::string where;  // empty if there is none
+  std::set<int> predetermined;
+  bool differences_leads = false;
+  std::map<std::string, Expr> locals;
+  std::vector<Helper> helpers;
+  std::vector<Equation> only_static;
+  std::vector<int> only_dynamic;  // the equations that those replace in a steady state
+};
+
 // Reads from after the block's opening to after its end, and adds its equations to the file. A predetermined
 // variable's k(+1) becomes k.
-void read_equations(Cursor& cursor, const NameTable& names, const std::set<int>& predetermined,
-                    std::map<std::string, Expr>& locals);
+void read_equations(Cursor& cursor, const NameTable& names, ModelBlocks& model, Refusals& refusals);
 
-// True, and past it, if the block's `end;` is here.
-bool take_end(Cursor& cursor);
+// With every lead, lag and helper dropped, and each variable's steady_state() as the variable itself.
+Exprs without_time(const Exprs& formulas, const ModelBlocks& model);
 
 }  // namespace episweep::dynare

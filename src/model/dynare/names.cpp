@@ -1,19 +1,15 @@
 #include "dynare/names.hpp"
 
 #include <algorithm>
-#include <limits>
 
 #include "dynare/cursor.hpp"
 #include "support/limits.hpp"
 
 namespace episweep::dynare {
-namespace {
 
 bool is_function(const std::string& word) {
   return contains({"log", "ln", "exp", "sqrt", "abs", "sign", "min", "max", "normcdf", "normpdf"}, word);
 }
-
-}  // namespace
 
 Declared& NameTable::declare(int own_kind, const Syntax& name) {
   if (contains({"var", "varexo", "parameters", "model", "end", "initval", "endval", "histval", "shocks",
@@ -56,49 +52,6 @@ Symbol NameTable::require(const Syntax& name, std::initializer_list<int> kinds,
 Names NameTable::all() const {
   Names names;
   for (const auto& [name, symbol] : symbols_) names.push_back(name);
-  return names;
-}
-
-Expr ModScope::value_of(const Syntax& name) {
-  if (locals.contains(name.word)) return locals.at(name.word);
-  if (const auto symbol = names_.find(name.word)) return declared_value(name, *symbol);
-  if (lower_case(name.word) == "inf") return graph().constant(std::numeric_limits<double>::infinity());
-  if (contains({"M_", "oo_", "options_"}, name.word))
-    name.refuse("{} is MATLAB's, which episweep does not run. Write the value with parameters", name.word);
-  name.refuse("{} is not declared. {}. Or declare it with var, varexo or parameters", quote(name.word),
-              suggest(name.word, known_names()));
-}
-
-Expr ModScope::own_call(const Syntax& call) {
-  if (locals.contains(call.word))
-    call.refuse(
-        "{} is a local name, which has no leads or lags. Make it a variable with an equation of its own; to "
-        "multiply, write *",
-        call.word);
-  if (const auto symbol = names_.find(call.word)) return shifted_value(call, *symbol);
-  const std::string word = lower_case(call.word);
-  if (word == "steady_state") return steady_state_of(call);
-  if (word == "expectation")
-    call.refuse(
-        "episweep has no expectation operator. Give its argument a variable of its own with the "
-        "matching lead, and use that variable's lag: for expectation(-1)(x), aux = x(+1) and aux(-1)");
-  if (word == call.word || names_.find(word) || !is_function(word)) return {};
-  Syntax plain = call;
-  plain.word = word;
-  return lower(plain);
-}
-
-Expr ModScope::shifted_value(const Syntax& call, Symbol /*symbol*/) {
-  call.refuse("{} can have a lead or a lag only in the model block. To multiply, write *", call.word);
-}
-
-Expr ModScope::steady_state_of(const Syntax& call) {
-  call.refuse("steady_state() can stand only in the model block. Here a variable's own name gives its value");
-}
-
-Names ModScope::known_names() const {
-  Names names = names_.all();
-  for (const auto& [name, value] : locals) names.push_back(name);
   return names;
 }
 

@@ -1,10 +1,13 @@
-// The names of a .mod file, and what they stand for in its expressions.
+// The names of a .mod file.
 #pragma once
 
 #include "dynare/mod_file.hpp"
-#include "expression/lowering.hpp"
+#include "expression/syntax.hpp"
 
 namespace episweep::dynare {
+
+// Dynare takes these in any case.
+bool is_function(const std::string& word);
 
 class NameTable {
  public:
@@ -20,28 +23,6 @@ class NameTable {
  private:
   ModFile& file_;
   std::map<std::string, Symbol> symbols_;
-};
-
-// A block may have names of its own: the model's # locals, and steady_state_model's temporaries.
-class ModScope : public Scope {
- public:
-  explicit ModScope(const NameTable& names) : Scope(*names.file().graph), names_(names) {}
-
-  std::map<std::string, Expr> locals;
-
- protected:
-  virtual Expr declared_value(const Syntax& name, Symbol symbol) = 0;
-  // By default, leads and lags are refused.
-  virtual Expr shifted_value(const Syntax& call, Symbol symbol);
-  virtual Expr steady_state_of(const Syntax& call);
-
-  const NameTable& names_;
-
- private:
-  Expr value_of(const Syntax& name) final;
-  Expr own_call(const Syntax& call) final;
-  bool is_dynare() const final { return true; }
-  Names known_names() const final;
 };
 
 }  // namespace episweep::dynare

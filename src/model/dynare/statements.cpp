@@ -1,231 +1,334 @@
-// A .mod file, a statement at a time.
-#include "dynare/model_block.hpp"
-#include "dynare/workspace.hpp"
-#include "support/error.hpp"
+// Runs a .mod file: Dynare's own statements here, and the rest by the interpreter.
+#include "dynare/dynare_functions.hpp"
+#include "dynare/matlab/vocabulary.hpp"
+#include "dynare/shocks.hpp"
+#include "support/encoding.hpp"
 #include "support/limits.hpp"
 
 namespace episweep::dynare {
 namespace {
 
-// What a user should do about one of Dynare's statements that episweep does not have.
-std::string advice_on(const std::string& word) {
-  const std::vector<std::pair<const char*, const char*>> advice{
-      {"stoch_simul extended_path osr discretionary_policy",
-       "episweep solves under perfect foresight. Use perfect_foresight_setup(periods = N); and give the "
-       "shocks periods and values"},
-      {"estimation estimated_params estimated_params_init varobs method_of_moments",
-       "Remove it, and fit the model with `episweep fit`"},
-      {"ramsey_model ramsey_policy planner_objective",
-       "Remove it, and choose the policy under [optimise] in the sweep file"},
-      {"varexo_det", "Write varexo"},
-      {"mshocks", "Write shocks, with each value multiplied by the variable's value in the steady state"},
-      {"homotopy_setup", "Remove the block: steady has its own fallback, and steady_state_model needs none"},
-      {"initval_file histval_file load_params_and_steady_state", "Write the values in the file"},
-      {"trend_var log_trend_var", "Write the model with its trends removed"},
-      {"external_function", "Write the function as a formula"},
-      {"occbin_constraints occbin_setup occbin_solver", "Use max, min or an mcp tag"},
-      {"set_param_value for while if", "Write the values that it leads to as plain assignments"}};
-  for (const auto& [words, text] : advice) {
-    if (contains(split(words, ' '), word)) return text;
-  }
-  return "If it is MATLAB or only prints or plots, remove it: results go to the cube, and [outcomes] in the "
-         "sweep file computes from them";
+using matlab::Statement;
+
+// Those that are read at a solve are followed, and the many others only say how Dynare searches or reports.
+void refuse_unfollowed_change(const std::string& name, const std::string& field, const Syntax& place) {
+  const std::string first = field.substr(0, field.find('.'));
+  const bool is_followed =
+      name == "M_"
+          ? contains({"", "params", "endo_histval", "det_shocks", "Sigma_e", "Correlation_matrix", "H",
+                      "fname", "dname"},
+                     field) ||
+                field.ends_with("_long") || field.ends_with("_tex")
+          : !contains({"ramsey_policy", "discretionary_policy", "initval_file", "datafile", "homotopy_values",
+                       "loglinear", "logged_steady_state", "pfwee", "initval_series", "exo_det_simul",
+                       "exo_det_steady_state"},
+                      first) &&
+                !field.starts_with("simul.homotopy_max") && !field.starts_with("simul.homotopy_linear") &&
+                !field.starts_with("simul.homotopy_marginal");
+  if (!is_followed)
+    place.refuse(
+        "{}.{} could change the solution, and episweep cannot follow it. Use Dynare's own blocks and "
+        "commands, or remove it",
+        name, field);
 }
 
-class StatementReader {
+class FileRunner final : public matlab::Host {
  public:
-  StatementReader(Source text, std::optional<int> dynare_version)
-      : cursor_(std::make_shared<const Source>(without_comments(std::move(text)))),
-        dynare_version_(dynare_version) {}
+  FileRunner(ModFile& file, const NameTable& names, const Outline& outline, const ReadOptions& options,
+             const Replaced& replaced, Companions& companions, Refusals& refusals)
+      : file_(file),
+        names_(names),
+        options_(options),
+        refusals_(refusals),
+        steps_(*file.graph),
+        interpreter_(steps_, companions, refusals, *this),
+        workspace_(names, outline, options, replaced, steps_, interpreter_),
+        steady_states_(workspace_),
+        simulations_(workspace_, steady_states_, options) {
+    interpreter_.counts_solves = options.simulation.has_value();
+    add_dynare_functions(workspace_, steady_states_, simulations_,
+                         [&](const Syntax& place) { solve(place); });
+  }
 
-  ModFile read() {
-    const Syntax start = cursor_.here();
-    while (!cursor_.at_end()) {
-      if (!cursor_.take(';')) read_statement(cursor_.name("a statement. MATLAB code must be removed"));
+  // Returns the assignments that are the last before the chosen solve.
+  Replaced run_file() {
+    const matlab::Block& statements = workspace_.outline().statements;
+    try {
+      interpreter_.run_file(statements);
+      if (simulations_.count() == 0)
+        interpreter_.run_alone({Statement::Kind::dynare, statements.back().place, 0, {}, {}, "solve"});
+      if (options_.simulation && !refusals_.has_any())
+        refuse(options_.simulation_where, "the file has only {}", count_of(simulations_.count(), "solve"));
+    } catch (const IsChosen&) {  // NOLINT(bugprone-empty-catch): the rest of the file has no effect
     }
-    if (model_place_.empty())
-      refuse(start.where(), "the file has no model block. Put the equations between model; and end;");
-    check_structure(file_, model_place_);
-    if (!is_set_up_) workspace_.set_up_simulation(start, dynare_version_);
-    note_bounds_without_lmmcp();
-    workspace_.finish();
-    return std::move(file_);
+    Replaced last;
+    const NamedNumbers& named = simulations_.last().named;
+    for (std::size_t i = 0; i < named.parameters.size(); ++i)
+      last[file_.declared[kind::parameter][i].name] = named.parameters[i].assignments;
+    for (const auto& [name, helper] : named.helpers) last[name] = helper.assignments;
+    std::erase_if(last,
+                  [&](const auto& entry) { return !workspace_.is_given(entry.first) || entry.second == 1; });
+    return last;
+  }
+
+  void finish() {
+    if (simulations_.count() == 0) refusals_.confirm();
+    refusals_.throw_if_any();
+    for (const Names& notes : {Names(notes_.begin(), notes_.end()), interpreter_.notes()})
+      file_.notes.insert(file_.notes.end(), notes.begin(), notes.end());
+    adopt_simulation(file_, simulations_, workspace_, refusals_);
+    if (simulations_.count() > 1 && !options_.simulation)
+      file_.notes.push_back(
+          fmt::format("{}: the file solves the model {} times, and this last solve is the scenario. "
+                      "simulation = N in the sweep file chooses another",
+                      last_solve_, simulations_.count()));
   }
 
  private:
-  void read_statement(const Syntax& first) {
+  using Options = std::map<std::string, Cursor::Option>;
+
+  void run(const Statement& statement) override {
+    const Syntax& first = statement.place;
     const std::string word = lower_case(first.word);
-    if (cursor_.take('=')) {
-      refuse_if_solved(first);
-      return workspace_.assign_parameter(first, cursor_);
+    Cursor cursor(first.source, first.offset + first.word.size());
+    if (statement.text == "solve") return solve(first);
+    steps_.spend((statement.end - first.offset) / 4, first);
+    if (statement.text == "=") return assign_parameter(first, cursor);
+    if (is_part_of_outline(word)) return;
+    if (is_skipped(word)) return interpreter_.note_skipped(first);
+    if (const std::string advice = matlab::advice_on(word); !advice.empty())
+      first.refuse("episweep does not have {}. {}", quote(first.word), advice);
+    interpreter_.require_certain();
+    if (word == "periods") return set_periods(cursor);
+    if (word == "steady") return find_steady_state(first, cursor);
+    if (word.ends_with("_params_and_steady_state")) return load_or_save_values(first, word, cursor);
+    if (word == "simul" || word.starts_with("perfect_foresight"))
+      return run_solving_command(first, word, cursor);
+    interpreter_.require_every_round();
+    read_block(first, word, cursor);
+  }
+
+  void follow_change(const std::string& name, const std::string& field, const Statement& statement) override {
+    refuse_unfollowed_change(name, field, statement.place);
+    if (name == "M_")
+      workspace_.follow_parameters(statement.place,
+                                   statement.kind == Statement::Kind::assignment ? statement.text : "");
+  }
+
+  Value name_value(const std::string& name, Value value, const Statement& statement, bool is_plain) override {
+    const std::optional<Symbol> symbol = names_.find(name);
+    if (symbol && symbol->kind == kind::parameter && statement.place.word == name &&
+        statement.place.source == workspace_.outline().statements[0].place.source)
+      notes_.insert(
+          fmt::format("{}: as in Dynare, this sets {} only in MATLAB, and not in the model, since the line "
+                      "is MATLAB's. To set the parameter, give it a line of its own",
+                      statement.place.where(), name));
+    return workspace_.name_value(name, std::move(value), statement, is_plain);
+  }
+
+  void assign_parameter(const Syntax& name, Cursor& cursor) {
+    const Symbol symbol = *names_.find(name.word);
+    if (symbol.kind != kind::parameter)
+      name.refuse("{} is a variable. Give its value in initval, endval or histval", name.word);
+    cursor.expect('=');
+    const std::size_t start = cursor.offset();
+    // What follows from it is then no further mistake.
+    Expr value = steps_.not_known("what is refused at " + name.where());
+    std::string text;
+    const std::optional<InputError> refusal = refusal_of([&] {
+      const Syntax formula = cursor.value();
+      text = cursor.text_since(start);
+      cursor.expect(';');
+      value = workspace_.number(workspace_.evaluate(formula)[0], formula);
+    });
+    workspace_.set_value(symbol, value, name, text);
+    interpreter_.write_in_base(name.word,
+                               matlab::make_scalar(workspace_.values(kind::parameter, name)[symbol.index]));
+    if (refusal) throw InputError(*refusal);
+  }
+
+  static int read_whole_option(const Cursor::Option& option) {
+    const auto& [name, value] = option;
+    if (!value || value->kind != Syntax::Kind::number)
+      name.refuse("write this with a number, such as {} = 20", name.word);
+    if (value->value != std::floor(value->value) || value->value < 1 || value->value > limits::periods)
+      value->refuse("{} must be a whole number from 1 to the limit of {}", name.word,
+                    with_commas(limits::periods));
+    return static_cast<int>(value->value);
+  }
+
+  void set_option(const std::string& name, double value) {
+    workspace_.set("options_." + name, matlab::make_scalar(steps_.constant(value)));
+  }
+
+  // It was a command up to Dynare 5, and since then it is MATLAB.
+  void set_periods(Cursor& cursor) {
+    const Syntax name{.word = "periods", .source = cursor.here().source, .offset = cursor.offset()};
+    cursor.take('=');
+    set_option("periods", read_whole_option({name, cursor.expression()}));
+    cursor.expect(';');
+    interpreter_.write_in_base("periods", workspace_.get("options_.periods"));
+  }
+
+  void find_steady_state(const Syntax& first, Cursor& cursor) {
+    const Options options = read_options(
+        cursor, "steady",
+        "maxit tolf tolx solve_algo homotopy_mode homotopy_steps markowitz noprint nocheck non_zero");
+    if (options.contains("nocheck")) set_option("steadystate.nocheck", 1);
+    steady_states_.find(first);
+  }
+
+  void load_or_save_values(const Syntax& first, const std::string& word, Cursor& cursor) {
+    cursor.expect('(');
+    const std::string name = cursor.quoted(cursor.peek() == '"' ? '"' : '\'');
+    if (word.starts_with("save"))
+      return interpreter_.note_skipped(first), interpreter_.save(name, matlab::make_not_known(""));
+    const std::optional<Path> found = interpreter_.companions().find(name);
+    if (!found || interpreter_.saved(name))
+      first.refuse("{} must be there beforehand, beside the model, and this file must not save it",
+                   quote(name));
+    for (const std::string& line :
+         split(decode_text(interpreter_.companions().read(*found, first.where()), name), '\n')) {
+      Cursor entry(std::make_shared<const Source>(Source{line, {{0, name}}}));
+      const Syntax own = entry.name("a name");
+      steps_.spend(0, first);
+      if (const std::optional<Symbol> symbol = names_.find(own.word))
+        workspace_.set_value(*symbol, steps_.constant(entry.number()), first);
     }
-    if (contains({"check", "resid", "rplot"}, word)) return skip_without_effect(word);
-    if (contains({"var", "varexo", "parameters", "predetermined_variables"}, word))
-      return read_declaration(first, word);
-    if (contains({"perfect_foresight_setup", "perfect_foresight_solver", "simul"}, word))
-      return read_solving_command(first, word);
-    if (contains({"model", "initval", "endval", "histval", "shocks", "steady_state_model", "steady"}, word))
-      return read_block(first, word);
-    if (word == "periods") {
-      cursor_.take('=');
-      const Syntax place = cursor_.here();
-      set_periods(place, cursor_.whole_number());
-      return cursor_.expect(';');
-    }
-    if (word == "end") first.refuse("this end closes no block. Remove it");
-    const std::string near =
-        suggest(word, {"var", "varexo", "parameters", "predetermined_variables", "model", "initval", "endval",
-                       "histval", "shocks", "steady_state_model", "steady", "perfect_foresight_setup",
-                       "perfect_foresight_solver", "simul"});
-    first.refuse("episweep does not read {}. {}{}", quote(first.word), advice_on(word),
-                 near.starts_with("Did") ? ". " + near : "");
+    interpreter_.note_loaded(name, "parameters and steady state");
   }
 
-  void note_bounds_without_lmmcp() {
-    const auto bounded = std::ranges::find_if(file_.equations, &Equation::has_bound);
-    if (bounded != file_.equations.end() && !asks_for_bounds_)
-      file_.notes.push_back(
-          bounded->where +
-          ": episweep keeps to the bound in this mcp tag. Dynare would ignore it, since the file "
-          "does not give its solver the option lmmcp");
-  }
-
-  void refuse_if_solved(const Syntax& statement) const {
-    if (is_solved_)
-      statement.refuse(
-          "the model has been solved by here, and a file holds one simulation. If that one is what you want, "
-          "remove what follows it");
-  }
-
-  void skip_without_effect(const std::string& word) {
-    if (word == "resid" && cursor_.take('(')) {
-      if (cursor_.peek() != ')') cursor_.expression();
-      cursor_.expect(')');
-    }
-    cursor_.options('(', ')');
-    for (; word == "rplot" && cursor_.peek() != ';'; cursor_.take(','))
-      names_.require(cursor_.name("a variable"), {kind::endogenous, kind::exogenous},
-                     "a variable in var or varexo");
-    cursor_.expect(';');
-  }
-
-  void read_labels(Declared& declared) {
-    if (cursor_.peek() == '$') declared.long_name = "$" + cursor_.quoted('$') + "$";
-    for (const auto& [name, value] : cursor_.options('(', ')')) {
-      if (!value || value->kind != Syntax::Kind::text) name.refuse("this is written {} = 'text'", name.word);
-      if (name.word == "long_name") declared.long_name = value->word;
-      if (name.word == "units") declared.units = value->word;
-    }
-  }
-
-  void read_declaration(const Syntax& first, const std::string& word) {
-    if (cursor_.peek() == '(')
-      cursor_.refuse(
-          "episweep has no options for {}. Write the model with its logarithms and trends as they are", word);
-    if (word == "predetermined_variables" ? !model_place_.empty() : (word != "parameters" && is_checked_))
-      first.refuse("{} must come before the model block. Move it up", word);
-    for (; !cursor_.take(';'); cursor_.take(',')) {
-      const Syntax name = cursor_.name("a name, or the ; that ends the list");
-      if (word == "predetermined_variables") {
-        predetermined_.insert(names_.require(name, {kind::endogenous}, "a variable in var").index);
-      } else {
-        read_labels(names_.declare(
-            word == "var" ? kind::endogenous : (word == "varexo" ? kind::exogenous : kind::parameter), name));
-      }
-    }
-    file_.parameters.resize(file_.declared[kind::parameter].size());
-  }
-
-  // Returns the names of those that it has. `allowed` have no effect on the solution, unless the caller gives
-  // them one.
-  Names read_options(const std::string& command, std::string_view allowed) {
-    Names found;
-    for (const auto& [name, value] : cursor_.options('(', ')')) {
-      found.push_back(lower_case(name.word));
-      if (!contains(split(allowed, ' '), found.back()))
-        name.refuse("episweep does not have the option {} of {}, which may change the solution",
-                    quote(name.word), command);
-      if (found.back() != "periods") continue;
-      if (!value || value->kind != Syntax::Kind::number)
-        name.refuse("write the periods as a number, such as periods = 200");
-      set_periods(*value, value->value);
-    }
-    cursor_.expect(';');
-    return found;
-  }
-
-  void set_periods(const Syntax& place, double periods) {
-    if (periods != std::floor(periods) || periods < 1 || periods > limits::periods)
-      place.refuse("periods must be a whole number from 1 to the limit of {}", with_commas(limits::periods));
-    file_.periods = static_cast<int>(periods);
-  }
-
-  void read_solving_command(const Syntax& first, const std::string& word) {
-    refuse_if_solved(first);
-    const Names options =
-        read_options(word,
+  void run_solving_command(const Syntax& first, const std::string& word, Cursor& cursor) {
+    const Options options =
+        read_options(cursor, word,
                      "periods maxit tolf tolx noprint print stack_solve_algo solve_algo robust_lin_solve "
                      "no_homotopy markowitz "
-                     "minimal_solving_periods lmmcp");
-    asks_for_bounds_ = asks_for_bounds_ || contains(options, "lmmcp");
-    if (!is_set_up_ || word != "perfect_foresight_solver")
-      workspace_.set_up_simulation(first, dynare_version_);
-    is_set_up_ = true;
-    is_solved_ = word != "perfect_foresight_setup";
+                     "minimal_solving_periods lmmcp linear_approximation endogenous_terminal_period "
+                     "endval_steady homotopy_initial_step_size "
+                     "homotopy_min_step_size homotopy_step_size_increase_success_count "
+                     "homotopy_alt_starting_point steady_solve_algo steady_maxit "
+                     "steady_tolf steady_tolx steady_markowitz");
+    if (options.contains("periods")) set_option("periods", read_whole_option(options.at("periods")));
+    if (options.contains("solve_algo") && options.at("solve_algo").value)
+      set_option("solve_algo", options.at("solve_algo").value->value);
+    for (const auto& [option, field] :
+         {std::pair("lmmcp", "lmmcp.status"), std::pair("linear_approximation", "linear_approximation"),
+          std::pair("endval_steady", "simul.endval_steady")}) {
+      if (options.contains(option)) set_option(field, 1);
+    }
+    const bool has_surprises = word.find("expectation_errors") != std::string::npos;
+    if (!word.ends_with("solver") || !simulations_.is_set_up() || options.contains("endval_steady"))
+      simulations_.set_up(first, has_surprises);
+    if (!word.ends_with("setup")) solve(first);
   }
 
-  void read_block(const Syntax& first, const std::string& word) {
-    if (word == "steady_state_model") {
-      read_options(word, "");
-      return workspace_.read_steady_state_model(cursor_, first);
+  void solve(const Syntax& place) {
+    refusals_.confirm();
+    last_solve_ = place.where();
+    simulations_.solve(place);
+    if (!place.word.starts_with("sim1")) simulations_.name_paths(place);
+  }
+
+  void read_block(const Syntax& first, const std::string& word, Cursor& cursor) {
+    const bool is_shocks = word.ends_with("shocks");
+    const Options options = read_options(
+        cursor, word,
+        is_shocks ? "overwrite learnt_in"
+                  : (word == "endval" ? "all_values_required learnt_in" : "all_values_required"));
+    const int learnt_in = options.contains("learnt_in") ? read_whole_option(options.at("learnt_in")) : 1;
+    if (word == "homotopy_setup") return steady_states_.read_homotopy(cursor);
+    if (word == "histval") return read_history(first, cursor);
+    if (learnt_in > 1 && !is_shocks) return read_learnt_terminal_values(cursor, workspace_, learnt_in);
+    if (!is_shocks) return read_values(first, word, cursor, options.contains("all_values_required"));
+    if (read_shocks(cursor, workspace_, learnt_in, word == "mshocks", options.contains("overwrite")))
+      notes_.insert(first.where() + ": the shocks' variances have no effect under perfect foresight");
+  }
+
+  // A mistake in one line does not hide those in the others.
+  Expr read_value(Cursor& cursor) {
+    cursor.expect('=');
+    const Syntax formula = cursor.value();
+    cursor.expect(';');
+    Expr value = steps_.constant(0);
+    if (const auto refusal =
+            refusal_of([&] { value = workspace_.number(workspace_.evaluate(formula)[0], formula); }))
+      refusals_.add_if_solved(*refusal);
+    return value;
+  }
+
+  void read_values(const Syntax& first, const std::string& word, Cursor& cursor, bool all_required) {
+    if (word == "initval" && simulations_.has_initial_values())
+      first.refuse("initval cannot follow endval. Move it up");
+    if (word == "endval") simulations_.keep_initial_values();
+    std::set<Symbol> listed;
+    while (!cursor.take_end()) {
+      const Syntax name = cursor.name("a variable, or end");
+      const Symbol symbol =
+          names_.require(name, {kind::endogenous, kind::exogenous}, "a variable in var or varexo");
+      workspace_.set_value(symbol, read_value(cursor), name);
+      listed.insert(symbol);
     }
-    refuse_if_solved(first);
-    if (is_set_up_)
-      first.refuse("Dynare ignores {} after perfect_foresight_setup. Remove it to get Dynare's results",
-                   word);
-    if (word == "model") {
-      if (is_checked_) first.refuse("all equations must come before steady. Move these up");
-      read_options(word, "linear use_dll block bytecode cutoff mfs no_static");
-      model_place_ = first.where();
-      read_equations(cursor_, names_, predetermined_, locals_);
-    } else if (word == "steady") {
-      const bool check = !contains(
-          read_options(word,
-                       "maxit tolf tolx solve_algo homotopy_mode homotopy_steps markowitz noprint nocheck"),
-          "nocheck");
-      if (model_place_.empty()) first.refuse("steady must come after the model block. Move it down");
-      check_structure(file_, model_place_);
-      is_checked_ = true;
-      workspace_.find_steady_state(first, check);
-    } else if (word == "shocks") {
-      workspace_.read_shocks(cursor_, !read_options(word, "overwrite").empty());
-    } else if (word == "histval") {
-      read_options(word, "all_values_required");
-      workspace_.read_history(cursor_);
-    } else {
-      workspace_.read_values(cursor_, first, !read_options(word, "all_values_required").empty());
+    for (const int own : {kind::endogenous, kind::exogenous}) {
+      for (int index = 0; all_required && index < std::ssize(file_.declared.at(own)); ++index) {
+        if (!listed.contains({own, index}))
+          first.refuse("all values are required, and {} has none", file_.declared.at(own)[index].name);
+      }
     }
   }
 
-  Cursor cursor_;
-  std::optional<int> dynare_version_;
+  void read_history(const Syntax& first, Cursor& cursor) {
+    std::map<Symbol, Expr> history;
+    while (!cursor.take_end()) {
+      const Syntax name = cursor.name("a variable, or end");
+      Symbol symbol =
+          names_.require(name, {kind::endogenous, kind::exogenous}, "a variable in var or varexo");
+      if (!cursor.take('(')) cursor.refuse("histval needs the period, as in {}(0) = ...", name.word);
+      symbol.shift = cursor.whole_number();
+      if (symbol.shift > 0) name.refuse("histval is for period 0 and earlier");
+      cursor.expect(')');
+      if (!history.emplace(symbol, read_value(cursor)).second)
+        name.refuse("{}({}) is given twice. Remove one", name.word, symbol.shift);
+    }
+    simulations_.set_history(std::move(history), first);
+  }
 
-  ModFile file_;
-  NameTable names_{file_};
-  Workspace workspace_{names_};
-  std::set<int> predetermined_;
-  std::map<std::string, Expr> locals_;
-  std::string model_place_;
-  bool is_checked_ = false;
-  bool is_set_up_ = false;
-  bool is_solved_ = false;
-  bool asks_for_bounds_ = false;
+  ModFile& file_;
+  const NameTable& names_;
+  const ReadOptions& options_;
+  Refusals& refusals_;
+  StepList steps_;
+  matlab::Interpreter interpreter_;
+  Workspace workspace_;
+  SteadyStates steady_states_;
+  Simulations simulations_;
+  std::set<std::string> notes_;
+  std::string last_solve_;
 };
 
 }  // namespace
 
-ModFile read_mod_file(Source text, std::optional<int> dynare_version) {
-  return StatementReader(std::move(text), dynare_version).read();
+// A sweep replaces a name's last assignment, and which that is shows only at the end. So the file may run
+// again.
+ModFile read_mod_file(Source text, const ReadOptions& options, Companions& companions) {
+  constexpr int most_runs = 4;
+  ModFile file;
+  NameTable names(file);
+  Refusals mistakes;
+  const Outline outline = read_outline(std::move(text), names, mistakes);
+  // With a model that is not whole the run finds the other mistakes, but no steady state.
+  if (mistakes.has_any()) file.equations.clear();
+  Replaced replaced;
+  for (int run = 1;; ++run) {
+    Refusals refusals = mistakes;
+    FileRunner runner(file, names, outline, options, replaced, companions, refusals);
+    const Replaced last = runner.run_file();
+    if (last == replaced || (refusals.has_any() && run > 1)) return runner.finish(), std::move(file);
+    if (run == most_runs)
+      refuse(outline.model.where,
+             "the values that the sweep gives change which assignments they replace. Give such a value in "
+             "the file");
+    replaced = last;
+  }
 }
 
 }  // namespace episweep::dynare

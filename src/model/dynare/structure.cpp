@@ -22,19 +22,32 @@ bool find_partner(int equation, const std::vector<std::vector<int>>& variables_i
   return false;
 }
 
+// An equation with no variable of its own period may still determine one of the next, or of the last.
+bool is_regular_over_time(const ModFile& file) {
+  constexpr int periods = 4;
+  const int count = static_cast<int>(file.equations.size());
+  std::vector<std::vector<int>> variables_in(static_cast<std::size_t>(periods) * count);
+  for (int equation = 0; equation < count; ++equation) {
+    for (const Symbol& symbol : symbols_in(file.equations[equation].with_bound)) {
+      for (int t = std::max(0, -symbol.shift);
+           symbol.kind == kind::endogenous && t < std::min(periods, periods - symbol.shift); ++t)
+        variables_in[t * count + equation].push_back((t + symbol.shift) * count + symbol.index);
+    }
+  }
+  return std::ranges::count(match_variables(variables_in), -1) == 0;
+}
+
 void require_all_used(const ModFile& file) {
   std::set<std::pair<int, int>> used;
   for (const Equation& equation : file.equations) {
     for (const Symbol& symbol : symbols_in(equation.with_bound)) used.emplace(symbol.kind, symbol.index);
   }
-  for (const int own : {kind::endogenous, kind::exogenous}) {
-    for (int index = 0; index < std::ssize(file.declared.at(own)); ++index) {
-      const Declared& variable = file.declared.at(own)[index];
-      if (!used.contains({own, index}))
-        refuse(variable.where, "{} is declared, but no equation uses it. Remove it from {}, or {}",
-               variable.name, own == kind::endogenous ? "var" : "varexo",
-               own == kind::endogenous ? "add its equation" : "use it");
-    }
+  for (int index = 0; index < std::ssize(file.declared[kind::endogenous]); ++index) {
+    const Declared& variable = file.declared[kind::endogenous][index];
+    if (!used.contains({kind::endogenous, index}))
+      refuse(variable.where,
+             "{} is declared, but no equation uses it. Remove it from var, or add its equation",
+             variable.name);
   }
 }
 
@@ -68,6 +81,7 @@ void check_structure(const ModFile& file, const std::string& where) {
     }
   }
   std::vector<int> partners = match_variables(variables_in);
+  if (std::ranges::count(partners, -1) == 0 || is_regular_over_time(file)) return;
   Names undetermined;
   for (std::size_t index = 0; index < variables.size(); ++index) {
     if (partners[index] < 0) undetermined.push_back(variables[index].name);

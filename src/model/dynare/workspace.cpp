@@ -1,286 +1,233 @@
 #include "dynare/workspace.hpp"
 
-#include <set>
-
-#include "dynare/model_block.hpp"
-#include "support/limits.hpp"
+#include "dynare/matlab/arrays.hpp"
 
 namespace episweep::dynare {
+namespace {
 
-Expr Workspace::current(Symbol symbol) {
-  const auto found = values_.find({symbol.kind, symbol.index});
-  return found == values_.end() ? graph().constant(0) : found->second;
+using matlab::make_record;
+using Fields = std::vector<std::pair<std::string, Value>>;
+
+constexpr std::array paths_of_values{"oo_.steady_state", "oo_.exo_steady_state", "M_.params"};
+
+std::string on_one_line(std::string text) {
+  std::ranges::replace_if(
+      text, [](unsigned char letter) { return letter < ' '; }, ' ');
+  return join(split(text, ' '), " ");
 }
 
-// A parameter that the file never assigns is the sweep's to give.
-Expr Workspace::declared_value(const Syntax& name, Symbol symbol) {
-  if (symbol.kind != kind::parameter) return current(symbol);
-  ParameterValue& parameter = file_.parameters[symbol.index];
-  parameter.is_used = true;
-  if (parameter.result >= 0) return graph().symbol({kind::result, parameter.result});
-  early_uses_.try_emplace(symbol.index, name);
-  return graph().symbol(symbol);
-}
+}  // namespace
 
-Expr Workspace::add_formula(Expr formula, const std::string& where) {
-  file_.steps.push_back({Step::Type::formula, file_.result_count, where, {formula}});
-  return graph().symbol({kind::result, file_.result_count++});
-}
-
-void Workspace::set_parameter(int index, const Assignment& assignment) {
-  if (file_.steps.size() > limits::model_steps)
-    assignment.name.refuse("the file makes more than {} assignments, which is the limit",
-                           limits::model_steps);
-  const Expr value = add_formula(lower(assignment.value), assignment.name.where());
-  ParameterValue& parameter = file_.parameters[index];
-  parameter.result = value.node().symbol.index;
-  parameter.text = assignment.text;
-  ++parameter.assignments;
-}
-
-void Workspace::assign_parameter(const Syntax& name, Cursor& cursor) {
-  const std::optional<Symbol> symbol = names_.find(name.word);
-  if (!symbol)
-    name.refuse(
-        "{} is not declared, so Dynare would hand this line to MATLAB, which episweep does not run. Declare "
-        "it with parameters. {}",
-        quote(name.word), suggest(name.word, names_.all()));
-  if (symbol->kind != kind::parameter)
-    name.refuse("{} is a variable. Give its value in initval, endval or histval", name.word);
-  const std::size_t start = cursor.offset();
-  const Syntax value = cursor.expression();
-  const std::string text = cursor.text_since(start);
-  cursor.expect(';');
-  set_parameter(symbol->index, {name, value, text});
-  is_steady_state_current_ = false;
-}
-
-void Workspace::read_values(Cursor& cursor, const Syntax& block, bool all_required) {
-  const bool is_end = lower_case(block.word) == "endval";
-  if (initial_) block.refuse("{} cannot follow endval. Give one initval, and then one endval", block.word);
-  if (is_end) initial_ = values_;
-  std::set<Symbol> listed;
-  while (!take_end(cursor)) {
-    const Symbol symbol = names_.require(cursor.name("a variable, or end"),
-                                         {kind::endogenous, kind::exogenous}, "a variable in var or varexo");
-    cursor.expect('=');
-    const Expr value = lower(cursor.expression());
-    cursor.expect(';');
-    values_[symbol] = value;
-    is_steady_state_current_ = false;
-
-    listed.insert(symbol);
+Workspace::Workspace(const NameTable& names, const Outline& outline, const ReadOptions& options,
+                     const Replaced& replaced, StepList& steps, matlab::Interpreter& interpreter)
+    : names_(names),
+      outline_(outline),
+      options_(options),
+      replaced_(replaced),
+      steps_(steps),
+      interpreter_(interpreter) {
+  for (const Declared& parameter : declared(kind::parameter)) {
+    const int index = static_cast<int>(followed_.size());
+    followed_.push_back(steps.unassigned(index, given_for(parameter.name, 0)));
+    earlier_[{index, followed_.back().id}] = named_.parameters.emplace_back();
   }
-  for (const int own : {kind::endogenous, kind::exogenous}) {
-    for (int index = 0; all_required && index < std::ssize(file_.declared.at(own)); ++index) {
-      if (!listed.contains({own, index}))
-        block.refuse("all values are required, and {} has none", file_.declared.at(own)[index].name);
-    }
+  count_shifts();
+  make_records();
+}
+
+// Dynare gives each longer lead or lag a variable of its own, but up to version 5 not an exogenous one's.
+void Workspace::count_shifts() {
+  Exprs formulas;
+  for (const Equation& equation : names_.file().equations) formulas.push_back(equation.with_bound);
+  for (const ModelBlocks::Helper& helper : outline_.model.helpers) formulas.push_back(helper.definition);
+  for (const Symbol& symbol : symbols_in(formulas)) {
+    if (symbol.kind == kind::steady || symbol.shift == 0) continue;
+    std::size_t& most = symbol.shift < 0 ? lags_ : leads_;
+    most = std::max<std::size_t>(
+        most, symbol.kind == kind::exogenous && follows_dynare_5() ? std::abs(symbol.shift) : 1);
   }
 }
 
-void Workspace::read_history(Cursor& cursor) {
-  history_.emplace();
-  while (!take_end(cursor)) {
-    const Syntax name = cursor.name("a variable, or end");
-    Symbol symbol = names_.require(name, {kind::endogenous, kind::exogenous}, "a variable in var or varexo");
-    if (!cursor.take('(')) cursor.refuse("histval needs the period, as in {}(0) = ...", name.word);
-    symbol.shift = cursor.whole_number();
-    if (symbol.shift > 0) name.refuse("histval is for period 0 and earlier");
-    cursor.expect(')');
-    cursor.expect('=');
-    const Expr value = lower(cursor.expression());
-    cursor.expect(';');
-    if (!history_->emplace(symbol, value).second)
-      name.refuse("{}({}) is given twice. Remove one", name.word, symbol.shift);
-  }
-}
-
-// Values stand side by side, so 0.1 -0.2 is two of them.
-Expr Workspace::read_shock_value(Cursor& cursor) {
-  Expr value;
-  if (cursor.take('(')) {
-    value = lower(cursor.expression());
-    cursor.expect(')');
-  } else if (std::isalpha(static_cast<unsigned char>(cursor.peek())) != 0) {
-    value = lower(cursor.name("a value"));
-  } else {
-    value = graph().constant(cursor.number());
-  }
-  if (std::string_view("*/^").find(cursor.peek()) != std::string_view::npos)
-    cursor.refuse("put a value that is a formula in brackets, as in (2*a)");
-  return value;
-}
-
-void Workspace::read_shocks(Cursor& cursor, bool overwrite) {
-  constexpr const char* form = "A shock is written: var e; periods 1:4; values 0.1;";
-  if (overwrite) shocks_.clear();
-  while (!take_end(cursor)) {
-    if (!cursor.take_word("var")) cursor.refuse("episweep has no random shocks or correlations. {}", form);
-    const Symbol symbol =
-        names_.require(cursor.name("a variable in varexo"), {kind::exogenous}, "a variable in varexo");
-    if (!cursor.take(';') || !cursor.take_word("periods"))
-      cursor.refuse("episweep solves under perfect foresight, with no variances. {}", form);
-    std::vector<Shock> own;
-    while (!cursor.take(';')) {
-      const Syntax place = cursor.here();
-      const int first = cursor.whole_number();
-      own.push_back({first, cursor.take(':') ? cursor.whole_number() : first, {}, place.where()});
-      if (first < 1 || own.back().last < first)
-        place.refuse("periods count from 1, and a range rises. For period 0, use initval or histval");
-      cursor.take(',');
-    }
-    const Syntax place = cursor.here();
-    if (!cursor.take_word("values")) cursor.refuse("values are missing here. {}", form);
-    std::size_t count = 0;
-    for (; !cursor.take(';'); cursor.take(',')) {
-      const Expr value = read_shock_value(cursor);
-      if (count++ < own.size()) own[count - 1].value = value;
-    }
-    if (count != own.size())
-      place.refuse("there are {} for {}. Give one value for each period or range", count_of(count, "value"),
-                   count_of(own.size(), "period"));
-    std::vector<Shock>& all = shocks_[symbol.index];
-    all.insert(all.end(), own.begin(), own.end());
-    if (all.size() > limits::periods) place.refuse("a variable can have at most {} shocks", limits::periods);
-  }
-}
-
-void Workspace::read_steady_state_model(Cursor& cursor, const Syntax& block) {
-  if (steady_state_model_) block.refuse("there is a steady_state_model already. Join the two");
-  steady_state_model_.emplace();
-  steady_state_model_place_ = block.where();
-  while (!take_end(cursor)) {
-    if (cursor.peek() == '[')
-      cursor.refuse(
-          "episweep runs no MATLAB functions. Write the values as formulas, or remove this block and let "
-          "steady find them");
-    Syntax name = cursor.name("a variable, or end");
-    cursor.expect('=');
-    const std::size_t start = cursor.offset();
-    Syntax value = cursor.expression();
-    steady_state_model_->push_back({std::move(name), std::move(value), cursor.text_since(start)});
-    cursor.expect(';');
-  }
-}
-
-// With every lead and lag dropped, at the present parameters and exogenous values.
-Exprs Workspace::static_equations(const Syntax& command) {
-  Exprs residuals;
-  for (const Equation& equation : file_.equations) residuals.push_back(equation.residual);
-  return substitute(residuals, graph(), [&](Symbol symbol) {
-    if (symbol.kind == kind::steady) symbol = {symbol.shift, symbol.index};
-    return symbol.kind == kind::endogenous ? graph().symbol({symbol.kind, symbol.index}, true)
-                                           : declared_value(command, symbol);
-  });
-}
-
-void Workspace::run_steady_state_model(const Syntax& command, bool check) {
-  is_steady_state_current_ = true;
-  checks_steady_state_ = check;
-  for (const Assignment& assignment : *steady_state_model_) {
-    const std::optional<Symbol> symbol = names_.find(assignment.name.word);
-    if (symbol && symbol->kind == kind::exogenous)
-      assignment.name.refuse("{} is exogenous. Give its value in initval or endval", assignment.name.word);
-    if (symbol && symbol->kind == kind::parameter) {
-      set_parameter(symbol->index, assignment);
-      continue;
-    }
-    const Expr value = lower(assignment.value);
-    (symbol ? values_[*symbol] : locals[assignment.name.word]) = value;
-  }
-  locals.clear();
-  if (!check) return;
-  const Exprs residuals = static_equations(command);
-  const Exprs magnitudes = magnitudes_of(residuals);
-  const auto at_steady_state = [&](Expr formula) {
-    return substitute(formula, graph(), [&](Symbol symbol) {
-      return symbol.kind == kind::endogenous ? current(symbol) : Expr{};
-    });
+void Workspace::make_records() {
+  const auto scalar = [&](auto number) {
+    return matlab::make_scalar(steps_.constant(static_cast<double>(number)));
   };
-  for (std::size_t index = 0; index < residuals.size(); ++index) {
-    // Dynare allows an absolute error, and files rely on that for values that are typed with few digits. It
-    // does not excuse an equation whose terms are all that small, unless they are what is left of larger
-    // ones.
-    const Expr error = at_steady_state(residuals[index]);
-    const Expr allowed = graph().make(
-        Op::min, graph().constant(1e-6) * (graph().constant(1) + at_steady_state(magnitudes[index])),
-        graph().constant(1e-3) * magnitudes_of({&error, 1}, true)[0]);
-    const Expr here = graph().make(Op::less_equal, graph().make(Op::abs, error), allowed);
-    file_.steps.push_back(
-        {Step::Type::steady_check,
-         file_.result_count++,
-         command.where(),
-         {here},
-         {},
-         fmt::format("what steady_state_model gives does not satisfy {}. Correct one of them",
-                     file_.equations[index].describe(index))});
+  const auto zeros = [&](int own_kind) {
+    return matlab::make_column(Exprs(declared(own_kind).size(), steps_.constant(0)));
+  };
+  const Value empty = std::make_shared<matlab::Array>();
+  Fields model{{"fname", matlab::make_text(stem())},
+               {"dname", matlab::make_text(stem())},
+               {"params", matlab::make_column(followed_)},
+               {"endo_histval", empty},
+               {"det_shocks", empty},
+               {"maximum_lag", scalar(lags_)},
+               {"maximum_lead", scalar(leads_)},
+               {"orig_endo_nbr", scalar(declared(kind::endogenous).size())}};
+  for (const auto& [own_kind, prefix] :
+       {std::pair(kind::endogenous, "endo"), std::pair(kind::exogenous, "exo"),
+        std::pair(kind::parameter, "param")}) {
+    Names all;
+    for (const Declared& own : declared(own_kind)) all.push_back(own.name);
+    model.emplace_back(fmt::format("{}_names", prefix), matlab::make_texts(all));
+    model.emplace_back(fmt::format("{}_nbr", prefix), scalar(all.size()));
   }
+  interpreter_.global("M_") = make_record(model, true);
+  // A scenario that does not solve gets its own status, so what the file learns is that all went well.
+  interpreter_.global("oo_") =
+      make_record({{"steady_state", zeros(kind::endogenous)},
+                   {"exo_steady_state", zeros(kind::exogenous)},
+                   {"initial_steady_state", empty},
+                   {"initial_exo_steady_state", empty},
+                   {"endo_simul", empty},
+                   {"exo_simul", empty},
+                   {"deterministic_simulation", make_record({{"status", scalar(1)}}, true)}},
+                  true);
+  interpreter_.global("options_") =
+      make_record({{"periods", scalar(0)},
+                   {"linear_approximation", scalar(0)},
+                   {"mcp", scalar(0)},
+                   {"solve_algo", scalar(4)},
+                   {"steadystate_flag", scalar(0)},
+                   {"lmmcp", make_record({{"status", scalar(0)}}, true)},
+                   {"steadystate", make_record({{"nocheck", scalar(0)}}, true)},
+                   {"simul", make_record({}, true)},
+                   {"dynatol", make_record({{"f", scalar(1e-5)}, {"x", scalar(1e-5)}}, true)}},
+                  true);
+  interpreter_.global("ys0_") = interpreter_.global("ex0_") = empty;
 }
 
-void Workspace::find_steady_state(const Syntax& command, bool check) {
-  if (file_.steps.size() > limits::model_steps ||
-      file_.result_count > 2 * static_cast<int>(limits::model_steps))
-    command.refuse("the file makes more than {} assignments, which is the limit", limits::model_steps);
-  if (steady_state_model_) return run_steady_state_model(command, check);
-  Step step{Step::Type::steady_state,
-            file_.result_count,
-            command.where(),
-            static_equations(command),
-            {},
-            "no steady state is found from these values. Give a closer guess, or the solution in "
-            "steady_state_model"};
-  for (int index = 0; index < std::ssize(file_.equations); ++index) {
-    step.guesses.push_back(current({kind::endogenous, index}));
-    values_[{kind::endogenous, index}] = graph().symbol({kind::result, file_.result_count++});
-  }
-  file_.steps.push_back(std::move(step));
+Value Workspace::get(const std::string& path) const {
+  const Names parts = split(path, '.');
+  Value value = interpreter_.global(parts[0]);
+  for (std::size_t i = 1; i < parts.size() && value && !value->is(matlab::Array::Type::not_known); ++i)
+    value = value->field(parts[i]);
+  return value ? value : std::make_shared<matlab::Array>();
 }
 
-void Workspace::set_up_simulation(const Syntax& command, std::optional<int> dynare_version) {
-  if (!steady_state_model_ || is_steady_state_current_) return;
-  if (!dynare_version) {
-    file_.notes.push_back(
-        steady_state_model_place_ +
-        ": no steady command follows the last change of a value, so steady_state_model has no effect on the "
-        "terminal values, as in Dynare 6. Dynare 4 and 5 work it out again, and give other numbers. Write "
-        "dynare = 5 in the sweep "
-        "file for theirs, or dynare = 6 to keep these");
-  } else if (*dynare_version <= 5) {
-    find_steady_state(command, checks_steady_state_);
+void Workspace::set(const std::string& path, Value value) {
+  const Names parts = split(path, '.');
+  Value* place = &interpreter_.global(parts[0]);
+  for (std::size_t i = 1; i < parts.size(); ++i) {
+    if (*place && (*place)->is(matlab::Array::Type::not_known)) throw NotKnown{(*place)->text};
+    if (!*place || !(*place)->is(matlab::Array::Type::record)) *place = make_record({}, true);
+    place = &matlab::own(*place).field_to_set(parts[i]);
   }
+  *place = std::move(value);
+  steps_.keep_assumed();
 }
 
-void Workspace::require_assigned_before_use() const {
-  for (const auto& [index, use] : early_uses_) {
-    if (file_.parameters[index].result >= 0)
-      use.refuse("this needs {}, which gets its value only later. Move that assignment above this line",
-                 file_.declared[kind::parameter][index].name);
-  }
+double Workspace::option(const std::string& name, const Syntax& place) const {
+  const Value value = get("options_." + name);
+  const double found =
+      at(place).settled(value).size() == 0 ? 0 : steps_.decide(at(place).number(value), place);
+  steps_.keep_assumed();
+  return found;
 }
 
-void Workspace::finish() {
-  require_assigned_before_use();
-  for (const int own : {kind::endogenous, kind::exogenous}) {
-    for (int index = 0; index < std::ssize(file_.declared.at(own)); ++index) {
-      const Symbol symbol{own, index};
-      Boundary boundary{current(symbol),
-                        {},
-                        current(symbol),
-                        own == kind::exogenous ? shocks_[index] : std::vector<Shock>()};
-      if (initial_ || history_)
-        boundary.initial =
-            history_ || !initial_->contains(symbol) ? graph().constant(0) : initial_->at(symbol);
-      file_.boundaries.at(own).push_back(std::move(boundary));
+Exprs Workspace::values(int own_kind, const Syntax& place) const {
+  const Value value = get(paths_of_values.at(own_kind));
+  const std::size_t count = declared(own_kind).size();
+  if (value->is(matlab::Array::Type::not_known)) return {count, steps_.not_known(value->text)};
+  Exprs numbers = at(place).numeric(value)->numbers;
+  // Dynare's own variables may follow the model's.
+  if (numbers.size() < count || (numbers.size() > count && own_kind != kind::endogenous))
+    place.refuse("{} must have {}, and it has {}", paths_of_values.at(own_kind), count_of(count, "number"),
+                 numbers.size());
+  numbers.resize(count);
+  return numbers;
+}
+
+void Workspace::set_values(int own_kind, const Exprs& values, const Syntax& place) {
+  set(paths_of_values.at(own_kind), matlab::make_column(values));
+  if (own_kind == kind::parameter) follow_parameters(place, {});
+}
+
+void Workspace::set_value(Symbol symbol, Expr value, const Syntax& place, const std::string& text) {
+  Exprs all = values(symbol.kind, place);
+  all[symbol.index] = value;
+  set(paths_of_values.at(symbol.kind), matlab::make_column(std::move(all)));
+  if (symbol.kind == kind::parameter) follow_parameters(place, text);
+}
+
+matlab::Values Workspace::evaluate(const Syntax& syntax, std::size_t wanted,
+                                   const std::map<std::string, Value>& locals) {
+  const matlab::Declarations declarations = [&](const std::string& name) -> Value {
+    if (locals.contains(name)) return locals.at(name);
+    const std::optional<Symbol> symbol = names_.find(name);
+    return symbol ? matlab::make_scalar(values(symbol->kind, syntax)[symbol->index]) : nullptr;
+  };
+  matlab::Values found = interpreter_.evaluate_for_dynare(syntax, declarations, wanted);
+  if (found.size() < wanted)
+    syntax.refuse("this gives {} for {}", count_of(found.size(), "value"), count_of(wanted, "name"));
+  return found;
+}
+
+Expr Workspace::number(const Value& value, const Syntax& place) const {
+  return value->is(matlab::Array::Type::not_known) ? steps_.not_known(value->text) : at(place).number(value);
+}
+
+// A name that episweep uses itself gets an underscore in a sweep.
+const std::optional<double>* Workspace::find_given(const std::string& name) const {
+  const auto& given = options_.given.values;
+  if (given.contains(name + "_") && !names_.find(name + "_")) return &given.at(name + "_");
+  return name != "horizon" && given.contains(name) ? &given.at(name) : nullptr;
+}
+
+StepList::Given Workspace::given_for(const std::string& name, int assignment) const {
+  const std::optional<double>* given = find_given(name);
+  if (given == nullptr) return {.varies = options_.given.may_have_more};
+  if (assignment != (replaced_.contains(name) ? replaced_.at(name) : 1)) return {};
+  return {true, !given->has_value(), *given};
+}
+
+ParameterValue Workspace::add_assignment(const std::string& name, Expr value, const Syntax& place,
+                                         const std::string& text) {
+  const int count = ++assignments_[name];
+  const Expr result = steps_.add_formula(value, place, given_for(name, count));
+  return {
+      .result = result.node().symbol.index,
+      .assignments = count,
+      .text = text.empty() ? "worked out at " + Path(place.where()).filename().string() : on_one_line(text)};
+}
+
+// A value that a parameter has had before, or that its name has in MATLAB, is no new assignment. So a sweep
+// of the parameter still reaches all that was worked out from that value.
+void Workspace::follow_parameters(const Syntax& place, const std::string& text) {
+  if (!interpreter_.is_certain()) return;
+  const Exprs present = values(kind::parameter, place);
+  if (present == followed_) return;
+  for (int index = 0; index < std::ssize(present); ++index) {
+    if (present[index] == followed_[index]) continue;
+    const std::string& name = declared(kind::parameter)[index].name;
+    if (!earlier_.contains({index, present[index].id})) {
+      named_.parameters[index] = add_assignment(name, present[index], place, text);
+      followed_[index] = steps_.graph().symbol({kind::result, named_.parameters[index].result});
+      earlier_[{index, followed_[index].id}] = named_.parameters[index];
+    } else {
+      named_.parameters[index] = earlier_.at({index, present[index].id});
+      followed_[index] = present[index];
     }
+    const auto copy = interpreter_.base_variables().find(name);
+    if (copy != interpreter_.base_variables().end() && copy->second.value->numbers == Exprs{present[index]})
+      copy->second.value = matlab::make_scalar(followed_[index]);
   }
-  for (const auto& [symbol, value] : history_.value_or(std::map<Symbol, Expr>()))
-    file_.boundaries.at(symbol.kind)[symbol.index].history[symbol.shift] = value;
-  for (Equation& equation : file_.equations) {
-    equation.with_bound = substitute(equation.with_bound, graph(), [&](Symbol symbol) {
-      return symbol.kind == kind::steady ? current({symbol.shift, symbol.index}) : Expr{};
-    });
-  }
+  set("M_.params", matlab::make_column(followed_));
+}
+
+Value Workspace::name_value(const std::string& name, Value value, const matlab::Statement& statement,
+                            bool is_plain) {
+  named_.helpers.erase(name);
+  const std::optional<Symbol> symbol = names_.find(name);
+  const bool is_number = value->is(matlab::Array::Type::numbers) && value->is_scalar() && !value->stretch;
+  if (!is_plain || !is_number || (symbol && symbol->kind != kind::parameter)) return value;
+  const Expr number = value->numbers[0];
+  const bool is_finite = number.is_constant() && std::isfinite(number.node().value);
+  if (symbol ? earlier_.contains({symbol->index, number.id}) : !is_finite && !is_given(name)) return value;
+  const ParameterValue assigned = add_assignment(name, number, statement.place, statement.text);
+  const Expr result = steps_.graph().symbol({kind::result, assigned.result});
+  (symbol ? earlier_[{symbol->index, result.id}] : named_.helpers[name]) = assigned;
+  return matlab::make_scalar(result, value->is_logical);
 }
 
 }  // namespace episweep::dynare

@@ -1,55 +1,83 @@
-// The values that a file's commands set one after another, as Dynare's workspace holds them.
+// What Dynare keeps while it runs a file: M_, oo_ and options_, which the file's MATLAB may read and change
+// too. It also knows which assignment of each name a sweep would replace.
 #pragma once
 
-#include "dynare/cursor.hpp"
-#include "dynare/names.hpp"
+#include "dynare/matlab/interpreter.hpp"
+#include "dynare/outline.hpp"
 
 namespace episweep::dynare {
 
-class Workspace final : public ModScope {
+using matlab::Value;
+
+// The values that a sweep can replace, at one moment.
+struct NamedNumbers {
+  std::vector<ParameterValue> parameters;
+  std::map<std::string, ParameterValue> helpers;  // undeclared names
+};
+
+// For each name that the sweep gives, which of its assignments that replaces, from 1.
+using Replaced = std::map<std::string, int>;
+
+class Workspace {
  public:
-  explicit Workspace(const NameTable& names) : ModScope(names), file_(names.file()) {}
+  Workspace(const NameTable& names, const Outline& outline, const ReadOptions& options,
+            const Replaced& replaced, StepList& steps, matlab::Interpreter& interpreter);
 
-  // From after the =, to after the semicolon.
-  void assign_parameter(const Syntax& name, Cursor& cursor);
-  // Each of these reads from after the block's opening to after its end.
-  void read_values(Cursor& cursor, const Syntax& block, bool all_required);  // initval or endval
-  void read_history(Cursor& cursor);
-  void read_shocks(Cursor& cursor, bool overwrite);
-  void read_steady_state_model(Cursor& cursor, const Syntax& block);
+  const NameTable& names() const { return names_; }
+  const Outline& outline() const { return outline_; }
+  StepList& steps() const { return steps_; }
+  matlab::Interpreter& interpreter() const { return interpreter_; }
+  matlab::Site at(const Syntax& place) const { return {steps_, place}; }
+  const std::vector<Declared>& declared(int own_kind) const { return names_.file().declared.at(own_kind); }
+  bool follows_dynare_5() const { return options_.dynare_version.value_or(6) <= 5; }
+  // The name of the model's file, without its folder and its ending.
+  const std::string& stem() const { return options_.stem; }
+  // M_.maximum_lag and M_.maximum_lead.
+  std::size_t lags() const { return lags_; }
+  std::size_t leads() const { return leads_; }
 
-  void find_steady_state(const Syntax& command, bool check);
-  // Up to version 5, Dynare works steady_state_model out again when it sets a simulation up.
-  void set_up_simulation(const Syntax& command, std::optional<int> dynare_version);
-  // Gives the file its boundaries, and its steady_state() their values.
-  void finish();
+  // By a path such as "options_.simul.maxit". The first gives [] for one that is not there.
+  Value get(const std::string& path) const;
+  void set(const std::string& path, Value value);
+  // The nominal value of an option; 0 if it has none.
+  double option(const std::string& name, const Syntax& place) const;
+  // The parameters, or the variables' steady state, as they are now.
+  Exprs values(int own_kind, const Syntax& place) const;
+  void set_value(Symbol symbol, Expr value, const Syntax& place, const std::string& text = {});
+  void set_values(int own_kind, const Exprs& values, const Syntax& place);
+
+  // As Dynare's own statements do, with each declared name standing for its value, and with these `locals`.
+  matlab::Values evaluate(const Syntax& syntax, std::size_t wanted = 1,
+                          const std::map<std::string, Value>& locals = {});
+  // One that is not known stays so, since it may never be used.
+  Expr number(const Value& value, const Syntax& place) const;
+
+  // After any change of M_.params. `text` is how the new value is written.
+  void follow_parameters(const Syntax& place, const std::string& text);
+  Value name_value(const std::string& name, Value value, const matlab::Statement& statement, bool is_plain);
+  const NamedNumbers& named() const { return named_; }
+  bool is_given(const std::string& name) const { return find_given(name) != nullptr; }
 
  private:
-  struct Assignment {
-    Syntax name;
-    Syntax value;
-    std::string text;
-  };
+  void count_shifts();
+  void make_records();
+  const std::optional<double>* find_given(const std::string& name) const;
+  StepList::Given given_for(const std::string& name, int assignment) const;
+  ParameterValue add_assignment(const std::string& name, Expr value, const Syntax& place,
+                                const std::string& text);
 
-  Expr declared_value(const Syntax& name, Symbol symbol) override;
-  Expr current(Symbol symbol);
-  Expr add_formula(Expr formula, const std::string& where);
-  void set_parameter(int index, const Assignment& assignment);
-  Expr read_shock_value(Cursor& cursor);
-  Exprs static_equations(const Syntax& command);
-  void run_steady_state_model(const Syntax& command, bool check);
-  void require_assigned_before_use() const;
-
-  ModFile& file_;
-  std::map<Symbol, Expr> values_;                  // a variable that is not here is 0
-  std::optional<std::map<Symbol, Expr>> initial_;  // as they were when endval began
-  std::optional<std::map<Symbol, Expr>> history_;
-  std::map<int, std::vector<Shock>> shocks_;
-  std::map<int, Syntax> early_uses_;  // of parameters that had no value yet
-  std::optional<std::vector<Assignment>> steady_state_model_;
-  std::string steady_state_model_place_;
-  bool is_steady_state_current_ = false;  // no value has changed since steady_state_model was worked out
-  bool checks_steady_state_ = true;
+  const NameTable& names_;
+  const Outline& outline_;
+  const ReadOptions& options_;
+  const Replaced& replaced_;
+  StepList& steps_;
+  matlab::Interpreter& interpreter_;
+  std::size_t lags_ = 0;
+  std::size_t leads_ = 0;
+  NamedNumbers named_;
+  Exprs followed_;  // M_.params when it was last looked at
+  std::map<std::string, int> assignments_;
+  std::map<std::pair<int, int>, ParameterValue> earlier_;  // by parameter and node
 };
 
 }  // namespace episweep::dynare

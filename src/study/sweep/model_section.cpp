@@ -1,4 +1,5 @@
-// `model`, and the keys that only a .mod file has: period, dynare, [macros], [exogenous] and [optimise].
+// `model`, and the keys that only a .mod file has: period, dynare, simulation, include, [macros], [start],
+// [exogenous] and [optimise].
 #include "codegen/user_model.hpp"
 #include "support/error.hpp"
 #include "sweep/sections.hpp"
@@ -41,10 +42,51 @@ void read_optimise(const Entry& section, codegen::ModelOptions& options, OwnForm
   formulas.outcomes.insert(formulas.outcomes.begin(), {"objective", read_expression(objective)});
 }
 
+dynare::ReadOptions read_reading_options(const Entry& root) {
+  dynare::ReadOptions options;
+  if (const Entry* version = root.find("dynare")) {
+    if (version->number() != 4 && version->number() != 5 && version->number() != 6)
+      refuse(version->where, "dynare is the version that the file was written for: 4, 5 or 6");
+    options.dynare_version = static_cast<int>(version->number());
+  }
+  if (const Entry* simulation = root.find("simulation")) {
+    const double number = simulation->number();
+    if (number < 1 || number > 1e6 || number != std::floor(number))
+      refuse(simulation->where,
+             "simulation is which of the file's solves is the scenario: a whole number from 1");
+    options.simulation = static_cast<int>(number);
+    options.simulation_where = simulation->where;
+  }
+  const Entry* fixed = root.find("parameters");
+  for (const std::string& key : keys_given(root)) {
+    const Entry* entry = fixed == nullptr ? nullptr : fixed->find(key);
+    options.given.values[key] =
+        entry != nullptr && entry->type == Entry::Type::number ? std::optional(entry->value) : std::nullopt;
+  }
+  options.given.may_have_more = root.find("table") != nullptr || root.find("regions") != nullptr;
+  return options;
+}
+
+std::vector<Path> read_folders(const Entry& include, const InputFiles& files) {
+  std::vector<Path> folders;
+  for (const Entry& entry :
+       include.type == Entry::Type::list ? std::span(include.children) : std::span(&include, 1)) {
+    std::string name = entry.text();
+    std::error_code ignored;
+    if (!std::filesystem::is_directory(files.folder() / name, ignored)) std::ranges::replace(name, '\\', '/');
+    if (!std::filesystem::is_directory(files.folder() / name, ignored))
+      refuse(entry.where, "there is no folder {}. Its name starts from the sweep file's own folder",
+             quote(entry.text()));
+    folders.emplace_back(name);
+  }
+  return folders;
+}
+
 }  // namespace
 
 const Names& keys_of_user_models() {
-  static const Names keys{"period", "dynare", "macros", "exogenous", "optimise"};
+  static const Names keys{"period", "dynare", "simulation", "include",
+                          "macros", "start",  "exogenous",  "optimise"};
   return keys;
 }
 
@@ -66,10 +108,13 @@ ModelEntry read_model(const Entry& root, InputFiles& files, OwnFormulas& formula
     const Names units{"day", "week", "month", "quarter", "year"};
     options.time_unit = units[period->choice(units)];
   }
-  if (const Entry* version = root.find("dynare")) {
-    if (version->number() != 4 && version->number() != 5 && version->number() != 6)
-      refuse(version->where, "dynare is the version that the file was written for: 4, 5 or 6");
-    options.dynare_version = static_cast<int>(version->number());
+  options.reading = read_reading_options(root);
+  if (const Entry* include = root.find("include")) options.folders = read_folders(*include, files);
+  if (const Entry* start = root.find("start")) {
+    for (const Entry& entry : start->table()) {
+      options.start.push_back({entry.key, entry.number(), entry.where});
+      options.reading.given.values.try_emplace(entry.key);
+    }
   }
   if (const Entry* macros = root.find("macros")) {
     for (const Entry& entry : macros->table())

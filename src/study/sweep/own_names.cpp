@@ -40,17 +40,6 @@ bool is_known(const Declaration& declared, const std::string& name) {
       quote(name.word), suggest(name.word, given));
 }
 
-Names keys_given(const Entry& root) {
-  Names keys;
-  const Entry* sample = root.find("sample");
-  for (const Entry* section : {root.find("parameters"), root.find("grid"), root.find("priors"),
-                               root.find("derived"), sample == nullptr ? nullptr : sample->find("ranges")}) {
-    if (section == nullptr) continue;
-    for (const Entry& entry : section->table()) keys.push_back(entry.key);
-  }
-  return keys;
-}
-
 void declare_outcome(Declaration& declared, const NamedFormula& outcome) {
   const std::string& name = outcome.name;
   const std::string& where = outcome.syntax.where();
@@ -160,6 +149,17 @@ class SweepScope final : public Scope {
 
 }  // namespace
 
+Names keys_given(const Entry& root) {
+  Names keys;
+  const Entry* sample = root.find("sample");
+  for (const Entry* section : {root.find("parameters"), root.find("grid"), root.find("priors"),
+                               root.find("derived"), sample == nullptr ? nullptr : sample->find("ranges")}) {
+    if (section == nullptr) continue;
+    for (const Entry& entry : section->table()) keys.push_back(entry.key);
+  }
+  return keys;
+}
+
 Syntax read_expression(const Entry& entry) {
   if (entry.type != Entry::Type::text && entry.type != Entry::Type::number)
     entry.refuse_type(R"(an expression in double quotes, such as "2 * mortality")");
@@ -173,6 +173,13 @@ std::vector<NamedFormula> read_formulas(const Entry* section) {
     refuse(section->where, "[{}] has more than {} lines, which is the limit", section->key,
            limits::expressions);
   for (const Entry& entry : section->table()) {
+    if (entry.type == Entry::Type::table && section->key == "exogenous") {
+      entry.allow_only({"path", "learnt_in"});
+      formulas.push_back(
+          {entry.key, read_expression(entry.require("path", R"x(path = "0.4 * (t >= 61)")x"))});
+      if (const Entry* period = entry.find("learnt_in")) formulas.back().learnt_in = read_expression(*period);
+      continue;
+    }
     if (entry.type != Entry::Type::table || (section->key != "outcomes" && section->key != "doubts")) {
       formulas.push_back({entry.key, read_expression(entry)});
       continue;
@@ -191,7 +198,10 @@ std::vector<NamedFormula> read_formulas(const Entry* section) {
 std::vector<const Syntax*> OwnFormulas::names_used() const {
   std::vector<const Syntax*> names;
   for (const auto* formulas : {&derived, &exogenous, &outcomes, &doubts}) {
-    for (const NamedFormula& formula : *formulas) formula.syntax.find_names(names);
+    for (const NamedFormula& formula : *formulas) {
+      formula.syntax.find_names(names);
+      if (formula.learnt_in) formula.learnt_in->find_names(names);
+    }
   }
   return names;
 }
@@ -228,7 +238,7 @@ void OwnFormulas::declare(Declaration& declared, const Entry& root) {
 
 void OwnFormulas::lower(Sweep& sweep) const {
   using Use = SweepScope::Use;
-  for (const auto& [name, syntax, units, description] : derived) {
+  for (const auto& [name, syntax, units, description, learnt_in] : derived) {
     const Parameter* parameter = sweep.declaration().find_parameter(name);
     if (parameter == nullptr)
       refuse(syntax.where(),
@@ -243,8 +253,11 @@ void OwnFormulas::lower(Sweep& sweep) const {
         InputRanges::Origin::derived));
   }
   for (const NamedFormula& path : exogenous)
-    sweep.model->replace_exogenous(path.name, SweepScope(sweep, Use::exogenous, outcomes).lower(path.syntax),
-                                   path.syntax.where());
+    sweep.model->replace_exogenous(
+        path.name, SweepScope(sweep, Use::exogenous, outcomes).lower(path.syntax),
+        path.learnt_in ? SweepScope(sweep, Use::exogenous, outcomes).lower_to_number(*path.learnt_in)
+                       : Expr{},
+        path.syntax.where());
   SweepScope scope(sweep, Use::outcome, outcomes);
   for (const NamedFormula& outcome : outcomes) scope.lower_outcome(outcome);
 

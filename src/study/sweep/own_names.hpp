@@ -12,12 +12,16 @@ struct NamedFormula {
   Syntax syntax;
   std::string units = {};
   std::string description = {};
+  std::optional<Syntax> learnt_in = {};  // of an exogenous path
 };
 
 // Text in the expression language, or a plain number.
 Syntax read_expression(const Entry& entry);
 // Each key of the section, if there is one, with its expression.
 std::vector<NamedFormula> read_formulas(const Entry* section);
+
+// The keys of the sections that give parameters values.
+Names keys_given(const Entry& root);
 
 struct OwnFormulas {
   // Adds the user's own parameters, outcomes and doubts, with those that the model's file states. `root`

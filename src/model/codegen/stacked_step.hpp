@@ -1,0 +1,11 @@
+// Newton's step from the equations of all periods as one sparse system, as Dynare finds it.
+#pragma once
+
+#include "codegen/host_solver.hpp"
+
+namespace episweep::codegen {
+
+// [period][variable]; nothing if that system is singular too.
+std::optional<std::vector<double>> find_stacked_step(HostEquations& equations, const HostSolver::Path& path);
+
+}  // namespace episweep::codegen

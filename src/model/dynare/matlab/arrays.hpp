@@ -1,0 +1,27 @@
+// What MATLAB's brackets and operators do. A null subscript stands for a colon.
+#pragma once
+
+#include "dynare/matlab/value.hpp"
+
+namespace episweep::dynare::matlab {
+
+Value take_part(const Site& site, const Value& whole, const Values& subscripts);
+// A `part` of [] removes the elements. `whole` may be null, and grows as needed.
+void set_part(const Site& site, Value& whole, const Values& subscripts, const Value& part);
+// For braces: the one cell that the subscripts name.
+Value& cell_to_set(const Site& site, Value& whole, const Values& subscripts);
+
+Value join_arrays(const Site& site, const Values& parts, bool side_by_side);
+Value make_range(const Site& site, Expr first, Expr step, Expr last);
+Value transpose(const Site& site, const Value& value);
+
+// With MATLAB's expansion of a dimension of 1.
+Value combine_elements(const Site& site, const Value& a, const Value& b,
+                       const std::function<Expr(Expr, Expr)>& combine);
+Value map_elements(const Site& site, const Value& a, const std::function<Expr(Expr)>& change);
+Value apply_unary(const Site& site, const std::string& word, const Value& a);
+Value apply_binary(const Site& site, const std::string& word, const Value& a, const Value& b);
+// a \ b, for a square a.
+Value solve_linear(const Site& site, const Value& a, const Value& b);
+
+}  // namespace episweep::dynare::matlab

@@ -1,0 +1,138 @@
+// A condition that differs between scenarios. Both branches run, and each number that they leave different
+// becomes a choice between the two. Where that cannot be, the nominal branch is taken, with a check.
+#include "dynare/matlab/interpreter.hpp"
+#include "perfect_foresight/shape.hpp"
+
+namespace episweep::dynare::matlab {
+namespace {
+
+// Null if they differ in more than their numbers.
+Value choose(const Site& site, Expr condition, const Value& yes, const Value& no) {
+  using Type = Array::Type;
+  if (yes == no) return yes;
+  if (yes && yes->is(Type::not_known)) return yes;
+  if (no && no->is(Type::not_known)) return no;
+  const bool is_alike = yes && no && yes->type == no->type && yes->rows == no->rows &&
+                        yes->columns == no->columns && yes->text == no->text && yes->names == no->names &&
+                        !yes->stretch && !no->stretch && !yes->definition && !yes->is(Type::shocks);
+  if (!is_alike) {
+    const std::string* lack = site.steps.why_not_known(condition);
+    return lack == nullptr ? nullptr : make_not_known(*lack);
+  }
+  site.steps.spend(yes->size(), site.place);
+  Array both = *yes;
+  both.is_logical = yes->is_logical && no->is_logical;
+  for (std::size_t i = 0; i < both.numbers.size(); ++i)
+    both.numbers[i] = select(condition, yes->numbers[i], no->numbers[i]);
+  for (std::size_t i = 0; i < both.items.size(); ++i) {
+    both.items[i] = choose(site, condition, yes->items[i], no->items[i]);
+    if (!both.items[i]) return nullptr;
+  }
+  return std::make_shared<Array>(std::move(both));
+}
+
+}  // namespace
+
+void Interpreter::require_certain() {
+  if (!condition_.is(1)) throw NeedsDecision{};
+  steps_.keep_assumed();
+}
+
+void Interpreter::unless(const Value& condition, const Syntax& place, const std::function<void()>& action) {
+  branch(
+      Site{steps_, place}.truth(condition), place, [] { return Flow::next; },
+      [&] { return action(), Flow::next; });
+}
+
+void Interpreter::stop_with_error(const std::string& message, const Syntax& place) {
+  const std::string complaint = "the file stops here with the error " + quote(message);
+  if (condition_.is(1)) {
+    refusals_.add(*refusal_of([&] { place.refuse("{}", complaint); }));
+    return;
+  }
+  // One that depends on a solution is the authors' own test of it.
+  if (steps_.why_not_known(condition_) == nullptr && !steps_.is_on_trial(condition_))
+    steps_.keep(steps_.add_check(steps_.constant(1) - condition_, place,
+                                 kernels::perfect_foresight::reason::stopped_by_file, complaint));
+  throw Stopped{};
+}
+
+Interpreter::State Interpreter::state(const Syntax& place) {
+  for (const Frame& frame : frames_) steps_.spend(frame.variables.size(), place);
+  return {frames_, globals_};
+}
+
+// Nothing if it stops with an error.
+std::optional<Interpreter::State> Interpreter::try_branch(Expr condition,
+                                                          const std::function<Flow()>& action) {
+  const Setting within(condition_, condition_ * condition);
+  try {
+    if (action() != Flow::next) throw NeedsDecision{};
+  } catch (const Stopped&) {
+    return std::nullopt;
+  }
+  return State{frames_, globals_};
+}
+
+Interpreter::Flow Interpreter::branch(Expr condition, const Syntax& place, const std::function<Flow()>& yes,
+                                      const std::function<Flow()>& no) {
+  const bool is_known = steps_.why_not_known(condition) == nullptr;
+  if (!is_known || steps_.varies(condition)) {
+    const State before = state(place);
+    const Expr assumed = steps_.assumed();
+    const auto restore = [&](const State& own) {
+      frames_ = own.frames;
+      globals_ = own.globals;
+      steps_.assume_only(assumed);
+    };
+    try {
+      const std::optional<State> if_not = try_branch(steps_.constant(1) - condition, no);
+      restore(before);
+      const std::optional<State> if_so = try_branch(condition, yes);
+      restore(if_so ? *if_so : if_not.value_or(before));
+      merge(condition, if_so && if_not ? *if_not : state(place), place);
+      return Flow::next;
+    } catch (const NeedsDecision&) {
+      restore(before);
+    }
+  }
+  const bool holds = steps_.decide(condition, place) != 0;
+  steps_.keep_assumed();
+  return holds ? yes() : no();
+}
+
+void Interpreter::merge(Expr condition, const State& other, const Syntax& place) {
+  for (std::size_t i = 0; i < frames_.size(); ++i)
+    merge(condition, frames_[i].variables, other.frames[i].variables, place);
+  merge(condition, globals_, other.globals, place);
+  for (const std::string& name : dynares_globals())
+    steps_.keep(steps_.both(steps_.constant(1), globals_[name].checks));
+  host_.follow_change("M_", "params", *statement_);
+}
+
+void Interpreter::merge(Expr condition, Variables& present, const Variables& other, const Syntax& place) {
+  for (const auto& [name, variable] : other) present.try_emplace(name);
+  for (auto own = present.begin(); own != present.end();) {
+    Variable& yes = own->second;
+    const Variable no = other.contains(own->first) ? other.at(own->first) : Variable{};
+    if (Value both = choose({steps_, place}, condition, yes.value, no.value)) {
+      yes.value = std::move(both);
+      yes.checks = steps_.both(yes.checks, no.checks);
+    } else if (steps_.is_on_trial(condition)) {
+      yes = {make_not_known(
+          fmt::format("{}, which the branches at {} leave different", own->first, place.where()))};
+    } else if (yes.value || no.value) {
+      // One that only a single branch sets can be read only after that branch.
+      const bool holds = !no.value || (yes.value && steps_.nominal(condition, place) != 0);
+      if (!holds) yes = no;
+      yes.checks = steps_.both(
+          yes.checks,
+          steps_.check_that(holds ? steps_.constant(1) - condition_ * (steps_.constant(1) - condition)
+                                  : steps_.constant(1) - condition_ * condition,
+                            place));
+    }
+    own = yes.value ? std::next(own) : present.erase(own);
+  }
+}
+
+}  // namespace episweep::dynare::matlab

@@ -1,0 +1,180 @@
+// Expressions.
+#include "dynare/matlab/arrays.hpp"
+#include "dynare/matlab/interpreter.hpp"
+#include "dynare/matlab/vocabulary.hpp"
+#include "expression/lowering.hpp"
+#include "support/limits.hpp"
+
+namespace episweep::dynare::matlab {
+
+int Interpreter::deeper(const Syntax& place) const {
+  if (depth_ > limits::matlab_depth)
+    refuse_past_limit(place, "calls and expressions are nested too deeply here, past the limit");
+  return depth_ + 1;
+}
+
+Values Interpreter::evaluate_for_dynare(const Syntax& syntax, const Declarations& declared,
+                                        std::size_t wanted) {
+  const std::size_t frame = frames_.size() - 1;
+  const Declarations* before = std::exchange(frames_[frame].declared, &declared);
+  try {
+    Values values = wanted == 1 ? Values{evaluate(syntax)} : evaluate_all(syntax, wanted);
+    frames_[frame].declared = before;
+    return values;
+  } catch (...) {
+    frames_[frame].declared = before;
+    throw;
+  }
+}
+
+Value Interpreter::evaluate(const Syntax& syntax) {
+  Values values = evaluate_all(syntax, 1);
+  if (values.size() != 1) syntax.refuse("this must give one value, and it gives {}", values.size());
+  return std::move(values[0]);
+}
+
+Values Interpreter::evaluate_all(const Syntax& syntax, std::size_t wanted) {
+  const Setting depth(depth_, deeper(syntax));
+  try {
+    return evaluate_known(syntax, wanted);
+  } catch (const NotKnown& lack) {
+    return {std::max<std::size_t>(wanted, 1), make_not_known(lack.reason)};
+  }
+}
+
+Values Interpreter::evaluate_known(const Syntax& syntax, std::size_t wanted) {
+  switch (syntax.kind) {
+    case Syntax::Kind::number:
+      return {make_scalar(steps_.constant(syntax.value))};
+    case Syntax::Kind::text:
+      return {make_text(syntax.word)};
+    case Syntax::Kind::name:
+      if (syntax.word == "end") return {evaluate_end(syntax)};
+      if (Value value = read(syntax.word)) return {std::move(value)};
+      return call_by_name(
+          syntax.word, [] { return Values(); }, wanted, syntax);
+    case Syntax::Kind::call:
+      return {make_function(syntax)};
+    case Syntax::Kind::list:
+      return {evaluate_list(syntax)};
+    case Syntax::Kind::index:
+      return evaluate_index(syntax, wanted);
+    default:
+      return {evaluate_operation(syntax)};
+  }
+}
+
+Value Interpreter::evaluate_end(const Syntax& syntax) {
+  if (indexed_ == nullptr) syntax.refuse("a value is missing before this end. Is a ; missing too?");
+  const Site site{steps_, syntax};
+  if (!indexed_->whole) return site.scalar(0);
+  const Array& whole = site.settled(indexed_->whole);
+  const std::size_t extent = indexed_->position == 0 ? whole.rows : whole.columns;
+  return site.scalar(static_cast<double>(indexed_->count == 1 ? whole.size() : extent));
+}
+
+Value Interpreter::evaluate_operation(const Syntax& syntax) {
+  const Site site{steps_, syntax};
+  if (syntax.parts.empty()) syntax.refuse("{} cannot stand alone here", syntax.word);
+  if (syntax.word == "&&" || syntax.word == "||") return evaluate_short_circuit(syntax);
+  const Value first = evaluate(syntax.parts[0]);
+  if (syntax.parts.size() == 1) return apply_unary(site, syntax.word, first);
+  const Value second = evaluate(syntax.parts[1]);
+  if (syntax.word != ":") return apply_binary(site, syntax.word, first, second);
+  if (syntax.parts.size() == 2)
+    return make_range(site, site.number(first), site.constant(1), site.number(second));
+  return make_range(site, site.number(first), site.number(second), site.number(evaluate(syntax.parts[2])));
+}
+
+Value Interpreter::evaluate_short_circuit(const Syntax& syntax) {
+  const Site site{steps_, syntax};
+  const Expr first = site.truth(evaluate(syntax.parts[0]));
+  const double settles = syntax.word == "||" ? 1 : 0;
+  if (!steps_.varies(first) && steps_.why_not_known(first) == nullptr &&
+      steps_.nominal(first, syntax) == settles)
+    return site.logical(settles != 0);
+  return make_scalar(apply_operator(syntax.word, first, site.truth(evaluate(syntax.parts[1]))), true);
+}
+
+Value Interpreter::evaluate_list(const Syntax& syntax) {
+  const Site site{steps_, syntax};
+  const bool makes_cells = syntax.word == "{";
+  Values rows;
+  for (const Syntax& row : syntax.parts) {
+    Values items;
+    for (const Syntax& part : row.parts) {
+      for (Value& item : evaluate_all(part, 1)) {
+        items.push_back(makes_cells ? make_cells(1, 1, {item}) : item);
+        if (makes_cells) site.nest(*items.back(), item);
+      }
+    }
+    rows.push_back(join_arrays(site, items, true));
+  }
+  if (rows.empty() && makes_cells) return make_cells(0, 0, {});
+  return rows.size() == 1 ? rows[0] : join_arrays(site, rows, false);
+}
+
+// With no `whole` they are a function's arguments, in which `end` keeps its meaning.
+Values Interpreter::evaluate_subscripts(const Syntax& syntax, const Value& whole) {
+  Values subscripts;
+  for (std::size_t i = 1; i < syntax.parts.size(); ++i) {
+    const Syntax& part = syntax.parts[i];
+    if (whole && part.word == ":" && part.kind == Syntax::Kind::operation && part.parts.empty()) {
+      subscripts.emplace_back();
+      continue;
+    }
+    const Indexed own{whole, i - 1, syntax.parts.size() - 1};
+    const Setting indexed(indexed_, whole ? &own : indexed_);
+    for (Value& value : evaluate_all(part, 1)) subscripts.push_back(std::move(value));
+  }
+  return subscripts;
+}
+
+Value Interpreter::take_field(const Syntax& syntax, const Value& record) {
+  const Site site{steps_, syntax};
+  const std::string name = site.text(evaluate(syntax.parts[1]));
+  if (!site.settled(record).is(Array::Type::record))
+    syntax.refuse("only a struct has fields, and this is {}", describe(*record));
+  if (Value field = record->field(name)) return field;
+  if (record->is_partial)
+    throw NotKnown{
+        fmt::format("Dynare's field {} at {}, which episweep does not have", quote(name), syntax.where())};
+  syntax.parts[1].refuse("there is no field {}. {}", quote(name), suggest(name, record->names));
+}
+
+Values Interpreter::evaluate_index(const Syntax& syntax, std::size_t wanted) {
+  const Site site{steps_, syntax};
+  const Syntax& base = syntax.parts[0];
+  if (syntax.word == "(" && base.kind == Syntax::Kind::name && !read(base.word)) {
+    // A plot's arguments need no values, unless they call what might do more.
+    const bool is_idle = only_reports(base.word) && !calls_strangers(syntax);
+    return call_by_name(
+        base.word, [&] { return is_idle ? Values() : evaluate_subscripts(syntax, nullptr); }, wanted, base);
+  }
+  const Value whole = evaluate(base);
+  if (syntax.word == ".") return {take_field(syntax, whole)};
+  if (whole->is(Array::Type::function))
+    return call(whole, evaluate_subscripts(syntax, nullptr), wanted, syntax);
+  const Value part = take_part(site, whole, evaluate_subscripts(syntax, whole));
+  if (syntax.word == "(") return {part};
+  if (!part->is(Array::Type::cells))
+    syntax.refuse("braces are for a cell array, and this is {}", describe(*whole));
+  return part->items;
+}
+
+Value Interpreter::make_function(const Syntax& syntax) {
+  Array function{.type = Array::Type::function, .rows = 1, .columns = 1, .text = syntax.word};
+  if (syntax.parts.empty()) return std::make_shared<Array>(std::move(function));
+  function.definition = std::make_shared<const Syntax>(syntax);
+  std::vector<const Syntax*> names;
+  syntax.parts[1].find_names(names);
+  steps_.spend(20 * names.size(), syntax);
+  for (const Syntax* name : names) {
+    const bool is_argument = std::ranges::count(syntax.parts[0].parts, name->word, &Syntax::word) > 0;
+    if (const Value value = is_argument ? nullptr : read(name->word))
+      Site{steps_, syntax}.nest(function, function.field_to_set(name->word) = value);
+  }
+  return std::make_shared<Array>(std::move(function));
+}
+
+}  // namespace episweep::dynare::matlab

@@ -1,0 +1,325 @@
+#include "dynare/simulations.hpp"
+
+#include "dynare/shocks.hpp"
+#include "support/limits.hpp"
+
+namespace episweep::dynare {
+namespace {
+
+constexpr std::array paths_of_arrays{"oo_.endo_simul", "oo_.exo_simul"};
+// In Dynare 5, and in Dynare 6.
+constexpr std::array<std::array<const char*, 2>, 2> paths_of_initial{
+    {{"ys0_", "oo_.initial_steady_state"}, {"ex0_", "oo_.initial_exo_steady_state"}}};
+
+// The longest, among the file's equations.
+int longest_shift(const ModFile& file, int variable, int direction) {
+  int longest = 0;
+  for (const Equation& equation : file.equations) {
+    for (const Symbol& symbol : symbols_in(equation.with_bound)) {
+      if (symbol.kind == kind::helper || (symbol.kind == kind::endogenous && symbol.index == variable))
+        longest = std::max(longest, direction * symbol.shift);
+    }
+  }
+  return longest;
+}
+
+}  // namespace
+
+void Simulations::keep_initial_values() {
+  initial_ = {workspace_.get("oo_.steady_state"), workspace_.get("oo_.exo_steady_state")};
+  for (const int own : {kind::endogenous, kind::exogenous}) {
+    for (const char* path : paths_of_initial.at(own)) workspace_.set(path, initial_.at(own));
+  }
+}
+
+void Simulations::set_history(std::map<Symbol, Expr> history, const Syntax& place) {
+  Exprs last(workspace_.declared(kind::endogenous).size(), workspace_.at(place).constant(0));
+  for (const auto& [symbol, value] : history) {
+    if (symbol.kind == kind::endogenous && symbol.shift == 0) last[symbol.index] = value;
+  }
+  workspace_.set("M_.endo_histval", matlab::make_column(last));
+  history_ = std::move(history);
+}
+
+std::size_t Simulations::periods(const Syntax& place) const {
+  const double periods = workspace_.option("periods", place);
+  if (periods != std::floor(periods) || periods < 0 || periods > limits::periods)
+    place.refuse("periods must be a whole number from 1 to the limit of {}", with_commas(limits::periods));
+  return static_cast<std::size_t>(periods);
+}
+
+Exprs Simulations::initial_values(int own_kind, const Syntax& place) const {
+  Value values = initial_.at(own_kind);
+  for (const char* path : paths_of_initial.at(own_kind)) {
+    const Value own = workspace_.get(path);
+    if (own != initial_.at(own_kind) &&
+        (initial_.at(own_kind) || workspace_.at(place).settled(own).size() > 0))
+      values = own;
+  }
+  const Exprs present = workspace_.values(own_kind, place);
+  if (!values || workspace_.at(place).settled(values).size() == 0) return present;
+  if (workspace_.at(place).numeric(values)->size() < present.size())
+    place.refuse("{} has too few numbers", paths_of_initial.at(own_kind)[0]);
+  return workspace_.at(place).numeric(values)->numbers;
+}
+
+// What histval leaves out is 0.
+std::vector<Boundary> Simulations::plain_boundaries(int own_kind, const Syntax& place) const {
+  const Exprs initial = initial_values(own_kind, place);
+  std::vector<Boundary> boundaries;
+  for (const Expr terminal : workspace_.values(own_kind, place))
+    boundaries.push_back(
+        {history_ ? workspace_.at(place).constant(0) : initial[boundaries.size()], {}, terminal});
+  for (const auto& [symbol, value] : history_.value_or(std::map<Symbol, Expr>())) {
+    if (symbol.kind == own_kind) boundaries[symbol.index].history[symbol.shift] = value;
+  }
+  return boundaries;
+}
+
+// Up to version 5, Dynare works the steady state's formulas out again here, but drops the parameters that
+// they give.
+void Simulations::update_steady_state(const Syntax& command) {
+  if (!steady_states_.is_out_of_date(command)) return;
+  if (!options_.dynare_version)
+    set_up_.notes.push_back(steady_states_.where() +
+                            ": no steady command follows the last change of a value, so these formulas have "
+                            "no effect on the terminal "
+                            "values, as in Dynare 6. Dynare 4 and 5 work them out again, and give other "
+                            "numbers. Write dynare = 5 in the "
+                            "sweep file for theirs, or dynare = 6 to keep these");
+  if (!workspace_.follows_dynare_5()) return;
+  Exprs parameters = workspace_.values(kind::parameter, command);
+  steady_states_.find(command);
+  const Exprs found = workspace_.values(kind::parameter, command);
+  for (std::size_t i = 0; i < found.size(); ++i) {
+    if (parameters[i].node().op == Op::symbol && parameters[i].node().symbol.kind == kind::parameter)
+      parameters[i] = found[i];
+  }
+  workspace_.set_values(kind::parameter, parameters, command);
+}
+
+void Simulations::make_endogenous(const Syntax& command) {
+  set_up_.notes.clear();
+  update_steady_state(command);
+  std::vector<Boundary>& boundaries = set_up_.boundaries[kind::endogenous] =
+      plain_boundaries(kind::endogenous, command);
+  const Value history = workspace_.at(command).numeric(workspace_.get("M_.endo_histval"));
+  if (history->size() > 0 && history->rows < boundaries.size())
+    command.refuse("M_.endo_histval needs a row for each of the {} variables. Start from oo_.steady_state",
+                   boundaries.size());
+  for (std::size_t i = 0; history->size() > 0 && i < boundaries.size(); ++i)
+    boundaries[i].history[0] = history->numbers[history->size() - history->rows + i];
+  const std::size_t columns = workspace_.lags() + periods(command) + workspace_.leads();
+  workspace_.steps().spend(columns * boundaries.size() / 10, command);
+  Exprs numbers;
+  for (std::size_t column = 0; column < columns; ++column) {
+    for (const Boundary& own : boundaries)
+      numbers.push_back(column < workspace_.lags() ? own.in_past(0) : own.terminal);
+  }
+  workspace_.set("oo_.endo_simul", made_[kind::endogenous] =
+                                       matlab::make_numbers(boundaries.size(), columns, std::move(numbers)));
+}
+
+void Simulations::make_exogenous(const Syntax& command) {
+  std::vector<Boundary>& boundaries = set_up_.boundaries[kind::exogenous] =
+      plain_boundaries(kind::exogenous, command);
+  const int lags = static_cast<int>(workspace_.lags());
+  const int rows = lags + static_cast<int>(periods(command) + workspace_.leads());
+  workspace_.steps().spend(rows * boundaries.size() / 10, command);
+  Exprs numbers;
+  for (const Boundary& own : boundaries) {
+    for (int row = 0; row < rows; ++row)
+      numbers.push_back(row < lags ? own.in_past(row + 1 - lags) : own.terminal);
+  }
+  for (auto [variable, shock] : present_shocks(workspace_, command)) {
+    Boundary& own = boundaries[variable];
+    if (shock.learnt_in > 1) continue;
+    workspace_.steps().spend(std::min(shock.last - shock.first, rows), command);
+    for (int row = std::max(shock.first + lags - 1, 0); row < std::min(shock.last + lags, rows); ++row)
+      numbers[variable * rows + row] = after_shock(shock.effect, shock.value, numbers[variable * rows + row]);
+    if (shock.first == 0) own.history[0] = after_shock(shock.effect, shock.value, own.in_past(0));
+    shock.first = std::max(shock.first, 1);
+    // A long vector is often 0 for the most part.
+    const bool is_idle = shock.effect == Shock::Effect::level && shock.value == own.terminal &&
+                         std::ranges::all_of(own.shocks, [first = shock.first](const Shock& other) {
+                           return other.last < first;
+                         });
+    if (shock.first <= shock.last && !is_idle) own.shocks.push_back(shock);
+  }
+  shocks_ = workspace_.get("M_.det_shocks");
+  workspace_.set("oo_.exo_simul",
+                 made_[kind::exogenous] = matlab::make_numbers(rows, boundaries.size(), std::move(numbers)));
+}
+
+// Whenever people learn of other terminal values, the steady state that they expect is found again.
+void Simulations::add_surprises(const Syntax& command) {
+  Graph& graph = workspace_.steps().graph();
+  const auto shocks = present_shocks(workspace_, command);
+  for (const int own : {kind::endogenous, kind::exogenous})
+    set_up_.steady_state.at(own) = workspace_.values(own, command);
+  for (std::size_t i = 0; i < shocks.size(); ++i) {
+    auto [variable, shock] = shocks[i];
+    if (shock.learnt_in == 1) continue;
+    set_up_.news.insert(shock.learnt_in);
+    if (shock.last == Shock::for_ever) {
+      shock.value =
+          after_shock(shock.effect, shock.value, workspace_.values(kind::exogenous, command)[variable]);
+      shock.effect = Shock::Effect::level;
+      workspace_.set_value({kind::exogenous, variable}, shock.value, command);
+    }
+    set_up_.boundaries[kind::exogenous][variable].shocks.push_back(shock);
+    const bool has_more = i + 1 < shocks.size() && shocks[i + 1].second.learnt_in == shock.learnt_in &&
+                          shocks[i + 1].second.last == Shock::for_ever;
+    if (shock.last != Shock::for_ever || has_more) continue;
+    steady_states_.find(command);
+    const Expr is_learnt =
+        graph.make(Op::less_equal, graph.constant(shock.learnt_in), graph.symbol({kind::now}, true));
+    for (const int own : {kind::endogenous, kind::exogenous}) {
+      const Exprs values = workspace_.values(own, command);
+      for (std::size_t k = 0; k < values.size(); ++k)
+        set_up_.steady_state.at(own)[k] = select(is_learnt, values[k], set_up_.steady_state.at(own)[k]);
+    }
+  }
+  for (std::size_t i = 0; i < set_up_.boundaries[kind::endogenous].size(); ++i)
+    set_up_.boundaries[kind::endogenous][i].terminal = set_up_.steady_state[kind::endogenous][i];
+}
+
+void Simulations::set_up(const Syntax& command, bool with_surprises) {
+  set_up_ = {};
+  // So that an endval needs no steady after it.
+  if (with_surprises ? has_initial_values() : workspace_.option("simul.endval_steady", command) != 0)
+    steady_states_.find(command);
+  make_exogenous(command);
+  make_endogenous(command);
+  if (with_surprises) return add_surprises(command);
+  for (const auto& [variable, shock] : present_shocks(workspace_, command)) {
+    if (shock.learnt_in > 1)
+      command.refuse(
+          "the shock at {} is learnt of later. Use perfect_foresight_with_expectation_errors_setup and its "
+          "solver",
+          shock.where);
+  }
+}
+
+// Null if the file has left the array alone.
+Value Simulations::edited(int own_kind, const Syntax& place) const {
+  const Value present = workspace_.get(paths_of_arrays.at(own_kind));
+  const matlab::Array& made = *made_.at(own_kind);
+  if (present == made_.at(own_kind)) return nullptr;
+  Value array = workspace_.at(place).numeric(present);
+  if (array->rows != made.rows || array->columns != made.columns)
+    place.refuse(
+        "{} was set up as {}, and is now {}. episweep has no rows for Dynare's own further variables. Use "
+        "initval, "
+        "histval, endval and shocks",
+        paths_of_arrays.at(own_kind), describe(made), describe(*array));
+  return array;
+}
+
+void Simulations::take_endogenous_edits(const Syntax& place) {
+  const Value array = edited(kind::endogenous, place);
+  if (!array) return;
+  const ModFile& file = workspace_.names().file();
+  const std::size_t count = array->rows;
+  const std::size_t first = workspace_.lags() * count;
+  const std::size_t end = array->size() - workspace_.leads() * count;
+  for (std::size_t i = 0; i < count; ++i) {
+    Boundary& boundary = last_.boundaries[kind::endogenous][i];
+    const auto is_changed = [&](std::size_t at) {
+      return array->numbers[at] != made_[kind::endogenous]->numbers[at];
+    };
+    if (first > 0 && is_changed(first - count + i) && longest_shift(file, static_cast<int>(i), -1) > 0)
+      boundary.history[0] = array->numbers[first - count + i];
+    const int lead =
+        end < array->size() && is_changed(end + i) ? longest_shift(file, static_cast<int>(i), 1) : 0;
+    if (lead > 1)
+      place.refuse(
+          "{} has a longer lead, so episweep cannot take its terminal value from oo_.endo_simul. Use endval",
+          workspace_.declared(kind::endogenous)[i].name);
+    if (lead > 0) boundary.terminal = array->numbers[end + i];
+  }
+  if (array == solved_) return;
+  const auto part_of = [&](const Value& whole) {
+    return Exprs(whole->numbers.begin() + static_cast<std::ptrdiff_t>(first),
+                 whole->numbers.begin() + static_cast<std::ptrdiff_t>(end));
+  };
+  const Exprs within = part_of(array);
+  if (within != part_of(made_[kind::endogenous]) && std::ranges::none_of(within, [&](Expr own) {
+        return workspace_.steps().why_not_known(own) != nullptr;
+      }))
+    guess_ = within;
+}
+
+void Simulations::take_exogenous_edits(const Syntax& place) {
+  const Value array = edited(kind::exogenous, place);
+  if (!array) return;
+  if (workspace_.outline().has_varexo_det || !last_.news.empty())
+    place.refuse(
+        "with varexo_det or surprises, episweep cannot follow a change of oo_.exo_simul. Write a shocks "
+        "block");
+  const int rows = static_cast<int>(array->rows);
+  for (int at = 0; at < std::ssize(array->numbers); ++at) {
+    const Expr value = array->numbers[at];
+    if (value == made_[kind::exogenous]->numbers[at]) continue;
+    Boundary& boundary = last_.boundaries[kind::exogenous][at / rows];
+    const int period = at % rows + 1 - static_cast<int>(workspace_.lags());
+    Shock* before = boundary.shocks.empty() ? nullptr : &boundary.shocks.back();
+    if (period <= 0) {
+      boundary.history[period] = value;
+    } else if (before != nullptr && before->where == place.where() && before->value == value &&
+               before->last == period - 1) {
+      // What lasts to the end is taken to last through a longer horizon too.
+      before->last = at % rows == rows - 1 ? Shock::for_ever : period;
+    } else {
+      boundary.shocks.push_back({period, period, value, place.where()});
+    }
+  }
+}
+
+void Simulations::hide_solution(const Syntax& command) {
+  Value array = workspace_.get("oo_.endo_simul");
+  if (array == solved_) return;
+  array = workspace_.at(command).numeric(array);
+  Exprs& numbers = matlab::own(array).numbers;
+  workspace_.steps().spend(numbers.size() / 10, command);
+  std::fill(numbers.begin() + static_cast<std::ptrdiff_t>(workspace_.lags() * array->rows),
+            numbers.end() - static_cast<std::ptrdiff_t>(workspace_.leads() * array->rows),
+            workspace_.steps().not_known(fmt::format(
+                "the solution of the solve at {}, and a scenario is a single solve", command.where())));
+  workspace_.set("oo_.endo_simul", solved_ = array);
+}
+
+void Simulations::name_paths(const Syntax& command) {
+  const Value path = matlab::make_not_known(
+      fmt::format("the solution of the solve at {}, and a scenario is a single solve", command.where()));
+  for (const Declared& variable : workspace_.declared(kind::endogenous))
+    workspace_.interpreter().write_in_base(variable.name, path);
+}
+
+void Simulations::solve(const Syntax& command) {
+  if (!is_set_up()) set_up(command, false);
+  last_ = set_up_;
+  last_.named = workspace_.named();
+  workspace_.steps().spend(4 * (last_.named.parameters.size() + last_.named.helpers.size() +
+                                workspace_.declared(kind::endogenous).size()),
+                           command);
+  if (periods(command) > 0) last_.periods = static_cast<int>(periods(command));
+  if (last_.news.empty())
+    last_.steady_state = {workspace_.values(kind::endogenous, command),
+                          workspace_.values(kind::exogenous, command)};
+  last_.is_linearised = workspace_.option("linear_approximation", command) != 0;
+  const double algorithm = workspace_.option("solve_algo", command);
+  last_.asks_for_bounds = workspace_.option("lmmcp.status", command) != 0 ||
+                          workspace_.option("mcp", command) != 0 || algorithm == 10 || algorithm == 11;
+  if (shocks_ != workspace_.get("M_.det_shocks"))
+    last_.notes.push_back(command.where() +
+                          ": as in Dynare, the shocks that follow the last perfect_foresight_setup have no "
+                          "effect on this solve");
+  take_endogenous_edits(command);
+  take_exogenous_edits(command);
+  parameters_.push_back(workspace_.values(kind::parameter, command));
+  if (options_.simulation == count()) throw IsChosen{};
+  hide_solution(command);
+}
+
+}  // namespace episweep::dynare

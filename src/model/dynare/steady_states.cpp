@@ -1,0 +1,202 @@
+#include "dynare/steady_states.hpp"
+
+#include "expression/lowering.hpp"
+#include "perfect_foresight/shape.hpp"
+
+namespace episweep::dynare {
+namespace {
+
+constexpr int no_steady_state = kernels::perfect_foresight::reason::no_steady_state;
+
+// Each variable's place among a steady state's unknowns. A stock is a variable that has a lag.
+std::vector<int> order_stocks_last(const ModFile& file) {
+  std::vector<bool> stocks(file.equations.size());
+  for (const Equation& equation : file.equations) {
+    for (const Symbol& symbol : symbols_in(equation.residual)) {
+      if (symbol.kind == kind::endogenous && symbol.shift < 0) stocks[symbol.index] = true;
+    }
+  }
+  std::array next{0, static_cast<int>(std::count(stocks.begin(), stocks.end(), false))};
+  std::vector<int> places;
+  for (const bool is_stock : stocks) places.push_back(next.at(is_stock ? 1 : 0)++);
+  return places;
+}
+
+Exprs residuals_of(const std::vector<Equation>& equations) {
+  Exprs residuals;
+  for (const Equation& equation : equations) residuals.push_back(equation.residual);
+  return residuals;
+}
+
+}  // namespace
+
+SteadyStates::SteadyStates(Workspace& workspace) : workspace_(workspace) {
+  const std::string name = workspace.stem() + "_steadystate";
+  if (workspace.interpreter().count_arguments(name)) function_ = name;
+  const double flag = !function_.empty() ? 1 : (workspace.outline().steady_state_model_where.empty() ? 0 : 2);
+  workspace.set("options_.steadystate_flag", matlab::make_scalar(workspace.steps().constant(flag)));
+}
+
+std::string SteadyStates::where() const {
+  return function_.empty() ? workspace_.outline().steady_state_model_where : function_ + ".m";
+}
+
+Exprs SteadyStates::all_values(const Syntax& place) const {
+  Exprs all;
+  for (const int own : {kind::endogenous, kind::exogenous, kind::parameter})
+    std::ranges::copy(workspace_.values(own, place), std::back_inserter(all));
+  return all;
+}
+
+bool SteadyStates::is_out_of_date(const Syntax& place) const {
+  return workspace_.option("steadystate_flag", place) != 0 && worked_out_for_ != all_values(place);
+}
+
+void SteadyStates::read_homotopy(Cursor& cursor) {
+  homotopy_.clear();
+  while (!cursor.take_end()) {
+    const Syntax name = cursor.name("a parameter, or end");
+    Passage passage{
+        workspace_.names().require(name, {kind::parameter, kind::exogenous}, "a parameter or a varexo")};
+    for (int count = 0; count == 0 || (count < 2 && cursor.peek() == ','); ++count) {
+      cursor.expect(',');
+      passage.from =
+          std::exchange(passage.to, workspace_.number(workspace_.evaluate(cursor.value())[0], name));
+    }
+    cursor.expect(';');
+    homotopy_.push_back(passage);
+  }
+}
+
+void SteadyStates::find(const Syntax& command) {
+  constexpr int stages = 10;
+  std::vector<Passage> homotopy = std::exchange(homotopy_, {});
+  for (auto& [symbol, from, to] : homotopy)
+    from = from.graph != nullptr ? from : workspace_.values(symbol.kind, command)[symbol.index];
+  for (int stage = homotopy.empty() ? stages : 0; stage <= stages; ++stage) {
+    const Expr share = workspace_.steps().constant(static_cast<double>(stage) / stages);
+    for (const auto& [symbol, from, to] : homotopy)
+      workspace_.set_value(symbol, stage == stages ? to : from + share * (to - from), command);
+    find_once(command);
+  }
+}
+
+void SteadyStates::find_once(const Syntax& command) {
+  const double flag = workspace_.option("steadystate_flag", command);
+  const bool has_model = !workspace_.names().file().equations.empty();
+  if (flag == 0) return has_model ? search(command) : void();
+  const bool has_block = !workspace_.outline().steady_state_model_where.empty();
+  if (flag == 1 ? function_.empty() : !has_block)
+    command.refuse(
+        "options_.steadystate_flag asks for a steady state file that is not there. Put {}_steadystate.m "
+        "beside the model",
+        workspace_.stem());
+  if (!is_out_of_date(command)) return;
+  flag == 1 ? run_function(command) : run_block();
+  worked_out_for_ = all_values(command);
+  if (has_model && workspace_.option("steadystate.nocheck", command) == 0) check(command);
+}
+
+// At the present parameters and exogenous values.
+std::vector<Equation> SteadyStates::static_equations(const Syntax& place, const Exprs& endogenous) const {
+  const ModelBlocks& model = workspace_.outline().model;
+  std::vector<Equation> equations = workspace_.names().file().equations;
+  for (std::size_t i = 0; i < model.only_static.size(); ++i)
+    equations[model.only_dynamic[i]] = model.only_static[i];
+  const std::array values{endogenous, workspace_.values(kind::exogenous, place),
+                          workspace_.values(kind::parameter, place)};
+  const Exprs timeless = without_time(residuals_of(equations), model);
+  workspace_.steps().spend(20 * parts_of(timeless).size(), place);
+  const Exprs residuals = substitute(timeless, workspace_.steps().graph(),
+                                     [&](Symbol symbol) { return values.at(symbol.kind)[symbol.index]; });
+  for (std::size_t i = 0; i < equations.size(); ++i) equations[i].residual = residuals[i];
+  return equations;
+}
+
+void SteadyStates::search(const Syntax& command) {
+  StepList& steps = workspace_.steps();
+  const std::vector<int> places = order_stocks_last(workspace_.names().file());
+  Exprs values = workspace_.values(kind::endogenous, command);
+  Exprs guesses(values.size());
+  for (std::size_t i = 0; i < values.size(); ++i)
+    guesses[places[i]] = std::exchange(values[i], steps.graph().symbol({kind::unknown, places[i]}, true));
+  const Exprs found =
+      steps.add_root({.type = Step::Type::steady_state,
+                      .formulas = residuals_of(static_equations(command, values)),
+                      .guesses = guesses,
+                      .reason = no_steady_state,
+                      .complaint = "no steady state is found from these values. Give a closer guess, or the "
+                                   "solution in steady_state_model"},
+                     command);
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] = found[places[i]];
+  steps.keep(found[0]);
+  workspace_.set_values(kind::endogenous, values, command);
+}
+
+void SteadyStates::run_block() {
+  std::map<std::string, Value> locals;
+  for (const auto& [names, formula, text] : workspace_.outline().steady_state_model) {
+    const matlab::Values values = workspace_.evaluate(formula, names.size(), locals);
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      const std::optional<Symbol> symbol = workspace_.names().find(names[i].word);
+      if (symbol && symbol->kind == kind::exogenous)
+        names[i].refuse("{} is exogenous. Give its value in initval or endval", names[i].word);
+      if (symbol) {
+        workspace_.set_value(*symbol, workspace_.number(values[i], formula), names[i], text);
+      } else {
+        locals[names[i].word] = values[i];
+      }
+    }
+  }
+}
+
+// Before Dynare 4.6 it took two arguments, and set the parameters in the global M_.
+void SteadyStates::run_function(const Syntax& command) {
+  matlab::Interpreter& interpreter = workspace_.interpreter();
+  const std::size_t count = *interpreter.count_arguments(function_);
+  matlab::Values arguments{workspace_.get("oo_.steady_state"), workspace_.get("oo_.exo_steady_state"),
+                           workspace_.get("M_"), workspace_.get("options_")};
+  arguments.resize(std::min(count, arguments.size()));
+  const matlab::Values results =
+      interpreter.call(matlab::make_text(function_), arguments, count > 2 ? 3 : 2, command);
+  workspace_.set("oo_.steady_state", results[0]);
+  workspace_.set_values(kind::endogenous, workspace_.values(kind::endogenous, command), command);
+  if (count > 2) workspace_.set("M_.params", results[1]);
+  workspace_.follow_parameters(command, "worked out in " + where());
+  StepList& steps = workspace_.steps();
+  const Expr succeeds = apply_operator("==", workspace_.number(results.back(), command), steps.constant(0));
+  if (!succeeds.is(1))
+    steps.keep(
+        steps.add_check(succeeds, command, no_steady_state, where() + " says that it finds no steady state"));
+}
+
+// Dynare allows an absolute error, and files rely on that for values that are typed with few digits. It does
+// not excuse an equation whose terms are all that small, unless they are what is left of larger ones.
+void SteadyStates::check(const Syntax& command) {
+  const double dynares_tolerance = std::cbrt(std::numeric_limits<double>::epsilon());  // its solve_tolf
+  StepList& steps = workspace_.steps();
+  Graph& graph = steps.graph();
+  const Exprs values = workspace_.values(kind::endogenous, command);
+  Exprs unknowns;
+  for (int i = 0; i < std::ssize(values); ++i) unknowns.push_back(graph.symbol({kind::endogenous, i}, true));
+  const std::vector<Equation> equations = static_equations(command, unknowns);
+  const auto at_values = [&](const Exprs& formulas) {
+    return substitute(formulas, graph, [&](Symbol symbol) {
+      return symbol.kind == kind::endogenous ? values[symbol.index] : Expr{};
+    });
+  };
+  const Exprs errors = at_values(residuals_of(equations));
+  const Exprs magnitudes = at_values(magnitudes_of(residuals_of(equations)));
+  const Exprs sources = magnitudes_of(errors, true);
+  for (std::size_t i = 0; i < equations.size(); ++i) {
+    const Expr allowed =
+        graph.make(Op::min, graph.constant(dynares_tolerance) + graph.constant(1e-6) * magnitudes[i],
+                   graph.constant(1e-3) * sources[i]);
+    steps.keep(steps.add_check(
+        graph.make(Op::less_equal, graph.make(Op::abs, errors[i]), allowed), command, no_steady_state,
+        fmt::format("what {} gives does not satisfy {}. Correct one of them",
+                    function_.empty() ? "steady_state_model" : where(), equations[i].describe(i))));
+  }
+}
+
+}  // namespace episweep::dynare

@@ -1,0 +1,42 @@
+// Dynare's `steady`: from a _steadystate.m, from steady_state_model, or by a search from the present values.
+#pragma once
+
+#include "dynare/workspace.hpp"
+
+namespace episweep::dynare {
+
+class SteadyStates {
+ public:
+  explicit SteadyStates(Workspace& workspace);
+
+  void find(const Syntax& command);
+  // From after the block's opening to after its end. The next `find` then works its way to the block's
+  // values.
+  void read_homotopy(Cursor& cursor);
+  // Whether the file gives the steady state by formulas, and a value has changed since they were worked out.
+  bool is_out_of_date(const Syntax& place) const;
+  // Those formulas' place.
+  std::string where() const;
+
+ private:
+  struct Passage {
+    Symbol symbol;
+    Expr from;  // none for the present value
+    Expr to;
+  };
+
+  Exprs all_values(const Syntax& place) const;
+  std::vector<Equation> static_equations(const Syntax& place, const Exprs& endogenous) const;
+  void find_once(const Syntax& command);
+  void search(const Syntax& command);
+  void run_block();
+  void run_function(const Syntax& command);
+  void check(const Syntax& command);
+
+  Workspace& workspace_;
+  std::string function_;  // its name, if there is one
+  std::vector<Passage> homotopy_;
+  Exprs worked_out_for_;
+};
+
+}  // namespace episweep::dynare

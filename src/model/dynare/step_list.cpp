@@ -1,0 +1,187 @@
+#include "dynare/step_list.hpp"
+
+#include "perfect_foresight/shape.hpp"
+#include "support/limits.hpp"
+
+namespace episweep::dynare {
+
+void StepList::spend(std::size_t elements, const Syntax& place) {
+  constexpr std::size_t elements_a_step = 20;
+  spent_ += std::max(elements, elements_a_step);
+  if (spent_ > elements_a_step * limits::matlab_steps)
+    refuse_past_limit(place, fmt::format("the file's MATLAB takes more than {} steps, which is the limit. "
+                                         "Run this part in MATLAB, save its results, and load them",
+                                         with_commas(limits::matlab_steps)));
+  if (graph_.nodes().size() > limits::matlab_operations)
+    refuse_past_limit(place, fmt::format("the file works out more than {} distinct numbers, which is the "
+                                         "limit. Run this part in MATLAB, save its results, and load them",
+                                         with_commas(limits::matlab_operations)));
+}
+
+StepList::Traits StepList::traits_of(Expr formula) {
+  for (int id = static_cast<int>(traits_.size()); id <= formula.id; ++id) {
+    const Node& node = graph_.nodes()[id];
+    Traits own;
+    if (node.op == Op::symbol && symbol_traits_.contains(node.symbol)) own = symbol_traits_.at(node.symbol);
+    if (node.op == Op::symbol && node.symbol.kind == kind::unknown) own = {true, true};
+    if (node.op == Op::symbol && node.symbol.kind == kind::not_known) own.not_known = node.symbol.index;
+    for (const int operand : node.operands) {
+      if (operand < 0) continue;
+      const Traits& other = traits_[operand];
+      own = {own.varies || other.varies, own.is_on_trial || other.is_on_trial,
+             std::max(own.not_known, other.not_known)};
+    }
+    traits_.push_back(own);
+  }
+  return traits_[formula.id];
+}
+
+// But for a root's own unknowns.
+StepList::Traits StepList::traits_of(const Exprs& formulas) {
+  Traits all;
+  for (const Symbol& symbol : symbols_in(formulas)) {
+    if (symbol.kind == kind::unknown) continue;
+    const Traits own = traits_of(graph_.symbol(symbol));
+    all = {all.varies || own.varies, false, std::max(all.not_known, own.not_known)};
+  }
+  return all;
+}
+
+Exprs StepList::add(Step step, Traits traits, const Syntax& place) {
+  if (step_of_.size() > limits::model_steps)
+    refuse_past_limit(place, fmt::format("the file makes more than {} assignments, which is the limit",
+                                         with_commas(limits::model_steps)));
+  step.first_result = result_count();
+  step.where = place.where();
+  Exprs results;
+  for (std::size_t i = 0; i < std::max<std::size_t>(step.guesses.size(), 1); ++i) {
+    symbol_traits_[{kind::result, result_count()}] = traits;
+    results.push_back(graph_.symbol({kind::result, result_count()}));
+    step_of_.push_back(static_cast<int>(steps_.size()));
+  }
+  steps_.push_back(std::move(step));
+  return results;
+}
+
+Expr StepList::add_formula(Expr formula, const Syntax& place, const Given& given) {
+  if (is_on_trial(formula)) place.refuse("a function whose root is looked for cannot set a parameter");
+  if (given.is_given && why_not_known(formula) != nullptr) formula = constant(not_a_number);
+  Traits traits = given.value ? Traits{} : traits_of(formula);
+  traits.varies = traits.varies || given.varies;
+  const Expr result = add({.type = Step::Type::formula, .formulas = {formula}}, traits, place)[0];
+  if (given.value) nominal_.give(result.node().symbol, *given.value);
+  has_fixed_values_ = has_fixed_values_ || given.value;
+  return result;
+}
+
+Exprs StepList::add_root(Step step, const Syntax& place) {
+  Exprs all = step.formulas;
+  all.insert(all.end(), step.guesses.begin(), step.guesses.end());
+  const Traits traits = traits_of(all);
+  return add(std::move(step), traits, place);
+}
+
+Expr StepList::add_check(Expr holds, const Syntax& place, int reason, std::string complaint) {
+  return add(
+      {.type = Step::Type::check, .formulas = {holds}, .reason = reason, .complaint = std::move(complaint)},
+      traits_of(holds), place)[0];
+}
+
+Expr StepList::unassigned(int parameter, const Given& given) {
+  const Symbol symbol{kind::parameter, parameter};
+  const Expr value = graph_.symbol(symbol);
+  symbol_traits_[symbol].varies = given.varies;
+  traits_.resize(std::min<std::size_t>(traits_.size(), value.id));
+  if (given.value) nominal_.give(symbol, *given.value);
+  has_fixed_values_ = has_fixed_values_ || given.value;
+  return value;
+}
+
+Expr StepList::not_known(const std::string& reason) {
+  const auto [entry, is_new] = reason_places_.try_emplace(reason, reasons_.size());
+  if (is_new) reasons_.push_back(reason);
+  return graph_.symbol({kind::not_known, entry->second});
+}
+
+const std::string* StepList::why_not_known(Expr formula) {
+  const int reason = traits_of(formula).not_known;
+  return reason < 0 ? nullptr : &reasons_[reason];
+}
+
+double StepList::nominal(Expr formula, const Syntax& place) {
+  if (formula.is_constant()) return formula.node().value;
+  if (const std::string* reason = why_not_known(formula)) throw NotKnown{*reason};
+  if (is_on_trial(formula))
+    place.refuse(
+        "this needs an actual number, and it depends on the unknowns of fsolve or fzero. Write it with min, "
+        "max or a plain if, or find the root in MATLAB and load it");
+  if (decisions_.empty() || decisions_.back() != formula) decisions_.push_back(formula);
+  return nominal_.value_of(formula);
+}
+
+double StepList::own_value(Expr formula) {
+  if (why_not_known(formula) != nullptr) return not_a_number;
+  return (has_fixed_values_ ? own_ : nominal_).value_of(formula);
+}
+
+double StepList::decide(Expr formula, const Syntax& place) {
+  const double value = nominal(formula, place);
+  if (varies(formula)) assume(check_that(graph_.make(Op::equal, formula, constant(value)), place));
+  return value;
+}
+
+Expr StepList::check_that(Expr holds, const Syntax& place) {
+  if (!varies(holds)) return constant(1);
+  if (!checks_.contains(holds.id))
+    checks_[holds.id] = add_check(
+        holds, place, kernels::perfect_foresight::reason::changes_statements,
+        "the sweep changes which statements run here, or the size of an array. Give the parameter that "
+        "decides it one value, as a number under [parameters]");
+  return checks_.at(holds.id);
+}
+
+Expr StepList::both(Expr checks, Expr more) const {
+  if (more.graph == nullptr || more.is(1) || more == checks) return checks;
+  return checks.graph == nullptr || checks.is(1) ? more : graph_.make(Op::min, checks, more);
+}
+
+void StepList::keep(Expr formula) {
+  if (!formula.is_constant() && (kept_.empty() || kept_.back() != formula)) kept_.push_back(formula);
+}
+
+std::vector<bool> StepList::reach(Exprs roots) const {
+  std::vector<bool> seen(graph_.nodes().size());
+  std::vector<bool> reached(steps_.size());
+  while (!roots.empty()) {
+    const Expr part = roots.back();
+    roots.pop_back();
+    if (part.id < 0 || seen[part.id]) continue;
+    seen[part.id] = true;
+    const Node node = part.node();
+    roots.insert(roots.end(), {part.operand(0), part.operand(1), part.operand(2)});
+    if (node.op != Op::symbol || node.symbol.kind != kind::result || reached[step_of_[node.symbol.index]])
+      continue;
+    reached[step_of_[node.symbol.index]] = true;
+    const Step& step = step_of(node.symbol.index);
+    roots.insert(roots.end(), step.formulas.begin(), step.formulas.end());
+    roots.insert(roots.end(), step.guesses.begin(), step.guesses.end());
+  }
+  return reached;
+}
+
+std::vector<Step> StepList::steps_for(Exprs roots) const {
+  roots.insert(roots.end(), kept_.begin(), kept_.end());
+  const std::vector<bool> reached = reach(std::move(roots));
+  std::vector<Step> needed;
+  for (std::size_t i = 0; i < steps_.size(); ++i) {
+    if (reached[i]) needed.push_back(steps_[i]);
+  }
+  return needed;
+}
+
+bool StepList::decides(int result) const {
+  if (deciding_.size() != steps_.size()) deciding_ = reach(decisions_);
+  return deciding_[step_of_[result]];
+}
+
+}  // namespace episweep::dynare
