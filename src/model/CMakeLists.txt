@@ -1,6 +1,6 @@
 episweep_add_layer(model episweep_compute)
 episweep_add_unit(model often
-   codegen/host_equations.cpp codegen/pivots.cpp)
+   codegen/host_equations.cpp codegen/pivots.cpp codegen/sparse_factors.cpp)
 episweep_add_unit(model numbers codegen/stacked_step.cpp)
 episweep_add_unit(model seldom
   catalogue/declaration.cpp catalogue/directions.cpp catalogue/model.cpp catalogue/registry.cpp catalogue/assignment.cpp

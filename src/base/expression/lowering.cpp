@@ -21,7 +21,10 @@ Expr signed_as(Expr a, Expr size) {
   return select(a.graph->make(Op::less, a, a.graph->constant(0)), -size, size);
 }
 Expr size_of(Expr a) { return signed_as(a, a); }
-Expr arcsine(Expr a) { return plainly<Op::atan>(over(a, plainly<Op::sqrt>(plus(-a, 1) * plus(a, 1)))); }
+Expr arcsine(Expr a) {
+  return a.graph->constant(2) *
+         plainly<Op::atan>(over(a, plus(plainly<Op::sqrt>(plus(-a, 1) * plus(a, 1)), 1)));
+}
 
 Expr hyperbolic_tangent(Expr a) {
   const Expr decay = plainly<Op::exp>(a.graph->constant(-2) * size_of(a));

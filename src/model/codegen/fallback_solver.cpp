@@ -74,6 +74,7 @@ void solve_in_fallback(HostSolver& solver, const System& system, const kernels::
                        const std::atomic<bool>& stop) {
   constexpr int allowance = 1'000'000;
   const bool optimises = solver.shape().controls > 0;
+  solver.equations().forget_pivots();
   int round = 0;
   while (optimises && !stop &&
          foresight::advance_optimum(solver.equations(), lanes, solver.cells(), {round, allowance}))

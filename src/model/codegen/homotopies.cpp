@@ -18,28 +18,37 @@ std::vector<double> stretched(const std::vector<double>& values, int variables, 
   return longer;
 }
 
+// The line search is slow, so it is kept for kinks, and for where shorter strides have not helped.
+bool take_stride(HostSolver& solver, const std::vector<double>& safe_start, int failures, bool is_last) {
+  if (solver.approach()) return !is_last || solver.solve_from_here(steps_for_a_stride);
+  if (solver.shape().has_kinks == 0 && failures % 4 != 3) return false;
+  solver.set_values(safe_start);
+  return solver.solve_from_here(steps_for_a_stride);
+}
+
 }  // namespace
 
+// Each stride starts on the line through the last two solutions.
 bool work_towards(HostSolver& solver, const Conditions& goal, const std::atomic<bool>& stop) {
+  constexpr double shortest_stride = 1e-4;
   const Conditions start = solver.conditions();
   const std::vector<double> first = solver.values();
   std::vector<double> solution = first;
+  std::vector<double> slope(first.size());
   double reached = 0;
   double stride = 0.25;
-  for (int failures = 0; failures < most_failures && !stop;) {
+  for (int failures = 0; failures < 2 * most_failures && stride > shortest_stride && !stop;) {
     const double share = std::min(1.0, reached + stride);
     solver.impose(start, goal, share);
-    if (solver.solve_from_here(steps_for_a_stride)) {
-      if (share == 1) return true;
-      solution = solver.values();
-      reached = share;
-      stride *= 1.5;
-    } else {
-      solver.set_values(solution);
-      stride = (share - reached) / 3;
-      ++failures;
-    }
-    if (getenv("HOM")) fprintf(stderr, "share %g reached %g\n", share, reached);
+    solver.set_values(solution, slope, share - reached);
+    const bool is_taken = take_stride(solver, solution, failures, share == 1);
+    if (is_taken && share == 1) return true;
+    stride = (share - reached) * (is_taken ? 1.5 : 0.4);
+    failures += is_taken ? 0 : 1;
+    if (!is_taken) continue;
+    const std::vector<double> before = std::exchange(solution, solver.values());
+    for (std::size_t i = 0; i < slope.size(); ++i) slope[i] = (solution[i] - before[i]) / (share - reached);
+    reached = share;
   }
   solver.impose(start);
   solver.set_values(first);
@@ -78,7 +87,7 @@ bool lengthen_horizon(HostSolver& solver, const std::atomic<bool>& stop) {
     shorten(periods);
     solver.set_values(stretched(solution, solver.shape().variables, periods,
                                 failures % 2 == 0 ? std::min(reached / 2, 2) : reached / 2));
-    if (solver.solve_from_here(steps_for_a_stride)) {
+    if (take_stride(solver, solver.values(), failures, periods == horizon)) {
       solution = solver.values();
       reached = periods;
       stride += (stride + 1) / 2;
@@ -86,8 +95,6 @@ bool lengthen_horizon(HostSolver& solver, const std::atomic<bool>& stop) {
       stride = std::max((periods - reached) / 3, 1);
       ++failures;
     }
-    if (getenv("HOM"))
-      fprintf(stderr, "periods %d reached %d steps %g\n", periods, reached, solver.path().steps().parts[0]);
   }
   if (reached < horizon) shorten(horizon);
   return reached == horizon;

@@ -37,12 +37,15 @@ Exprs list_risks(const Exprs& residuals, std::vector<HostEquations::DomainExit>&
 enum Space : int { in_row, in_header, in_system };
 
 struct CellMemory {
-  std::array<const Number*, 3> spaces;
-  Number* results;
+  std::array<const Number*, 2> spaces;
+  const double* solution;
+  double* results;
 
   static int periods() { return 0; }
-  const Number& load(Place place, int /*period*/) const { return spaces[place.space][place.index]; }
-  void store(Place place, const Number& value) const { results[place.index] = value; }
+  Number load(Place place, int /*period*/) const {
+    return place.space == in_system ? Number(solution[place.index]) : spaces[place.space][place.index];
+  }
+  void store(Place place, const Number& value) const { results[place.index] = value.parts[0]; }
 };
 
 }  // namespace
@@ -52,16 +55,14 @@ CellProgram::CellProgram(const Exprs& formulas, const kernels::perfect_foresight
   std::vector<Store> stores;
   for (const Expr formula : formulas) stores.push_back({{0, static_cast<int>(stores.size())}, formula});
   tape_ = std::make_shared<const Tape>(write_tape(stores, [&](Symbol symbol) -> Place {
-    if (symbol.kind == solution_kind)
-      return {in_system,
-              LinearSystem::place(shape.variables + sides, symbol.index, shape.variables + symbol.shift)};
+    if (symbol.kind == solution_kind) return {in_system, symbol.index * sides + symbol.shift};
     return {symbol.kind < cell::row_end ? in_row : in_header, place_of(symbol, shape)};
   }));
   registers_.resize(tape_->registers);
 }
 
-void CellProgram::run(Cells row, Cells header, const Number* solved) {
-  tape_->run(registers_.data(), CellMemory{{&row[0], &header[0], solved}, results_.data()});
+void CellProgram::run(Cells row, Cells header, const double* solution) {
+  tape_->run(registers_.data(), CellMemory{{&row[0], &header[0]}, solution, results_.data()});
 }
 
 HostEquations::HostEquations(const ModelFormulas& formulas)
@@ -95,23 +96,51 @@ HostEquations::Compiled HostEquations::compile(const PeriodFormulas& period) con
     targets.push_back(target);
     results.push_back(value);
   }
-  return {{entries, shape_}, places, sides, {results, shape_, sides}, targets};
+  return {{entries, shape_},
+          places,
+          sides,
+          period.matrix.size(),
+          {shape_.variables, {places.begin(), places.begin() + std::ssize(period.matrix)}},
+          {results, shape_, sides},
+          targets};
 }
 
-void HostEquations::run(Compiled& routine, Cells row, Cells header) {
+// Where the matrix is singular, this leaves the last of the unknowns that could move at 0.
+bool HostEquations::solve_densely(const Compiled& routine, Cells header) {
   const auto cells = static_cast<std::size_t>(LinearSystem::scratch_size(shape_.variables, routine.sides));
   system_.resize(std::max(system_.size(), cells));
   const LinearSystem system({system_.data()}, shape_.variables, routine.sides);
-  bool is_regular = true;
-  if (routine.sides > 0) {
-    routine.system.run(row, header);
-    system.clear();
-    for (std::size_t i = 0; i < routine.places.size(); ++i)
-      system.at(routine.places[i].first, routine.places[i].second) = routine.system.result(i);
-    is_regular = any(system.solve(header.from(shape_.start(cell::size)), 0));
-  }
+  system.clear();
+  for (std::size_t i = 0; i < routine.places.size(); ++i)
+    system.at(routine.places[i].first, routine.places[i].second) = routine.system.result(i);
+  const bool is_regular = any(system.solve(header.from(shape_.start(cell::size)), 0));
+  for (int i = 0; i < std::ssize(solution_); ++i)
+    solution_[i] = system.solution(i / routine.sides, i % routine.sides).parts[0];
+  return is_regular;
+}
+
+bool HostEquations::solve(Compiled& routine, Cells header) {
+  constexpr int fewest_for_sparse = 20;
+  const int count = shape_.variables;
+  solution_.resize(static_cast<std::size_t>(count) * routine.sides);
+  sizes_.resize(count);
+  for (int i = 0; i < count; ++i) sizes_[i] = header[shape_.start(cell::size) + i].parts[0];
+  if (count < fewest_for_sparse ||
+      !routine.factors.factor(routine.system.results().first(routine.matrix_entries), sizes_))
+    return solve_densely(routine, header);
+  sides_.assign(solution_.size(), 0);
+  for (std::size_t i = routine.matrix_entries; i < routine.places.size(); ++i)
+    sides_[routine.places[i].first * routine.sides + routine.places[i].second - count] =
+        routine.system.result(i);
+  routine.factors.solve(sides_, routine.sides, solution_);
+  return true;
+}
+
+void HostEquations::run(Compiled& routine, Cells row, Cells header) {
+  if (routine.sides > 0) routine.system.run(row, header);
+  const bool is_regular = routine.sides == 0 || solve(routine, header);
   has_met_singularity_ = has_met_singularity_ || !is_regular;
-  routine.results.run(row, header, system_.data());
+  routine.results.run(row, header, solution_.data());
   for (std::size_t i = 0; i < routine.targets.size(); ++i) {
     const Symbol& target = routine.targets[i];
     // A step may leave what is undetermined as it is, since the residual judges it. Nothing judges a

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "codegen/routines.hpp"
+#include "codegen/sparse_factors.hpp"
 #include "core/elimination.hpp"
 #include "expression/tape_writer.hpp"
 
@@ -20,14 +21,15 @@ class CellProgram {
  public:
   CellProgram(const Exprs& formulas, const kernels::perfect_foresight::Shape& shape, int sides = 0);
 
-  // `solved` is the cells of a linear system with so many right `sides`, if the formulas use its solution.
-  void run(Cells row, Cells header, const Number* solved = nullptr);
-  double result(std::size_t index) const { return results_[index].parts[0]; }
+  // If the formulas use a linear system's solution, that has so many `sides` for each unknown.
+  void run(Cells row, Cells header, const double* solution = nullptr);
+  double result(std::size_t index) const { return results_[index]; }
+  std::span<const double> results() const { return results_; }
 
  private:
   std::shared_ptr<const Tape> tape_;
   std::vector<Number> registers_;
-  std::vector<Number> results_;
+  std::vector<double> results_;
 };
 
 // A copy serves another thread.
@@ -38,6 +40,10 @@ class HostEquations {
   const kernels::perfect_foresight::Shape& shape() const { return shape_; }
   void set_marching(bool marches) { shape_.marches = marches ? 1 : 0; }
   void set_anchored(bool is_anchored) { shape_.anchored = is_anchored ? 1 : 0; }
+  // Before each scenario.
+  void forget_pivots() {
+    for (Compiled& routine : routines_) routine.factors.forget_pivots();
+  }
   // Whether some period's matrix has been singular since this was last asked.
   bool take_singularity() { return std::exchange(has_met_singularity_, false); }
   // The Jacobian's entries in one period, each with its equation and its variable.
@@ -62,11 +68,15 @@ class HostEquations {
     CellProgram system;  // the matrix's entries and the right sides' that are not 0
     std::vector<std::pair<int, int>> places;
     int sides;
+    std::size_t matrix_entries;
+    SparseFactors factors;
     CellProgram results;
     std::vector<Symbol> targets;
   };
 
   Compiled compile(const PeriodFormulas& period) const;
+  bool solve(Compiled& routine, Cells header);
+  bool solve_densely(const Compiled& routine, Cells header);
   void run(Compiled& routine, Cells row, Cells header);
 
   kernels::perfect_foresight::Shape shape_;
@@ -77,6 +87,9 @@ class HostEquations {
   CellProgram slopes_;
   std::vector<std::pair<int, Symbol>> slope_places_;
   std::vector<Number> system_;
+  std::vector<double> sizes_;
+  std::vector<double> sides_;
+  std::vector<double> solution_;
   bool has_met_singularity_ = false;
 };
 

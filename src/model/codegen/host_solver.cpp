@@ -10,10 +10,14 @@
 namespace episweep::codegen {
 namespace {
 
-// What spans orders of magnitude, such as a first share of infected, is approached in equal ratios.
+// What spans orders of magnitude, such as a first share of infected, is approached in equal ratios. The rest
+// moves in equal steps, which keeps shares that sum to one doing so.
 double between(double from, double to, double share) {
   if (share == 1 || from == to) return to;
-  return from * to > 0 ? from * std::pow(to / from, share) : from + share * (to - from);
+  constexpr double wide_ratio = 30;
+  return to / from > 0 && std::isfinite(to / from) && std::fabs(std::log(to / from)) > std::log(wide_ratio)
+             ? from * std::pow(to / from, share)
+             : from + share * (to - from);
 }
 
 }  // namespace
@@ -182,6 +186,22 @@ bool HostSolver::solve_from_guesses() {
     // A search that is held at the edge of a domain has its largest error elsewhere, where nothing is wrong.
     if (blocked_by_) own = {own.error, blocked_by_->equation, blocked_by_->period, blocked_by_->operation};
     if (own.error < fault.error || std::isnan(fault.error)) fault = own;
+  }
+  return false;
+}
+
+bool HostSolver::approach() {
+  constexpr int most_steps = 7;
+  const std::vector<double> weights = weigh_equations();
+  path().begin(Attempt::warm);
+  double least = kernels::infinity;
+  for (int taken = 0; taken < most_steps; ++taken) {
+    int allowance = 1;
+    path().pursue(Attempt::warm, in_lane(true), in_lane(false), allowance);
+    const double sum = sum_of_squares(weights);
+    if (any(path().converged()) || sum < 1e-14) return true;
+    if (!(sum < 100 * least)) return false;
+    least = std::min(least, sum);
   }
   return false;
 }

@@ -45,6 +45,9 @@ class HostSolver {
 
   bool solve_from_guesses();
   bool solve_from_here(int line_steps);
+  // A few of Newton's steps, for as long as they gain. True if they come close enough for the next stride of
+  // a homotopy.
+  bool approach();
 
   Fault fault;
   int line_steps_taken = 0;

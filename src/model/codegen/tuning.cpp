@@ -82,7 +82,7 @@ bool solve_from_files_guess(HostSolver& solver, const System& system) {
   return solver.solve_from_here(line_steps);
 }
 
-// Straight from the first that can be solved, or else by way of the others. Where that leads only part of the
+// From the first, by way of the others. Where that leads only part of the
 // way to the usual scenario, the solver is left at the last that it reached.
 bool solve_from_easier(HostSolver& solver, const System& system) {
   const std::atomic<bool> never = false;
@@ -92,7 +92,6 @@ bool solve_from_easier(HostSolver& solver, const System& system) {
   solver.impose(route[0]);
   if (route.size() == 1 || !(solver.solve_from_guesses() || lengthen_horizon(solver, never))) return false;
   for (std::size_t next = 1; next < route.size(); ++next) {
-    if (next == 1 && route.size() > 2 && work_towards(solver, route.back(), never)) return true;
     if (!work_towards(solver, route[next], never)) break;
   }
   return true;

@@ -76,8 +76,8 @@ std::vector<Boundary> Simulations::plain_boundaries(int own_kind, const Syntax& 
   return boundaries;
 }
 
-// Up to version 5, Dynare works the steady state's formulas out again here, but drops the parameters that
-// they give.
+// Up to version 5, Dynare works the steady state's formulas out again here. It does not check them, and it
+// drops the parameters that they give.
 void Simulations::update_steady_state(const Syntax& command) {
   if (!steady_states_.is_out_of_date(command)) return;
   if (!options_.dynare_version)
@@ -89,7 +89,7 @@ void Simulations::update_steady_state(const Syntax& command) {
                             "sweep file for theirs, or dynare = 6 to keep these");
   if (!workspace_.follows_dynare_5()) return;
   Exprs parameters = workspace_.values(kind::parameter, command);
-  steady_states_.find(command);
+  steady_states_.work_out(command);
   const Exprs found = workspace_.values(kind::parameter, command);
   for (std::size_t i = 0; i < found.size(); ++i) {
     if (parameters[i].node().op == Op::symbol && parameters[i].node().symbol.kind == kind::parameter)
@@ -225,18 +225,20 @@ void Simulations::take_endogenous_edits(const Syntax& place) {
   const std::size_t end = array->size() - workspace_.leads() * count;
   for (std::size_t i = 0; i < count; ++i) {
     Boundary& boundary = last_.boundaries[kind::endogenous][i];
-    const auto is_changed = [&](std::size_t at) {
-      return array->numbers[at] != made_[kind::endogenous]->numbers[at];
+    // What is left there from an earlier solve matters only if an equation reads it.
+    const auto is_taken = [&](std::size_t at, int direction) {
+      const Expr value = array->numbers[at];
+      return value != made_[kind::endogenous]->numbers[at] &&
+             (workspace_.steps().why_not_known(value) == nullptr ||
+              longest_shift(file, static_cast<int>(i), direction) > 0);
     };
-    if (first > 0 && is_changed(first - count + i) && longest_shift(file, static_cast<int>(i), -1) > 0)
-      boundary.history[0] = array->numbers[first - count + i];
-    const int lead =
-        end < array->size() && is_changed(end + i) ? longest_shift(file, static_cast<int>(i), 1) : 0;
-    if (lead > 1)
+    if (first > 0 && is_taken(first - count + i, -1)) boundary.history[0] = array->numbers[first - count + i];
+    if (end == array->size() || !is_taken(end + i, 1)) continue;
+    if (longest_shift(file, static_cast<int>(i), 1) > 1)
       place.refuse(
           "{} has a longer lead, so episweep cannot take its terminal value from oo_.endo_simul. Use endval",
           workspace_.declared(kind::endogenous)[i].name);
-    if (lead > 0) boundary.terminal = array->numbers[end + i];
+    boundary.terminal = array->numbers[end + i];
   }
   if (array == solved_) return;
   const auto part_of = [&](const Value& whole) {

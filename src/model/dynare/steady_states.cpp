@@ -82,19 +82,28 @@ void SteadyStates::find(const Syntax& command) {
 }
 
 void SteadyStates::find_once(const Syntax& command) {
-  const double flag = workspace_.option("steadystate_flag", command);
-  const bool has_model = !workspace_.names().file().equations.empty();
-  if (flag == 0) return has_model ? search(command) : void();
-  const bool has_block = !workspace_.outline().steady_state_model_where.empty();
-  if (flag == 1 ? function_.empty() : !has_block)
+  // One with mistakes has no equations here.
+  if (workspace_.names().file().equations.empty()) return;
+  if (workspace_.option("steadystate_flag", command) == 0) return search(command);
+  work_out(command);
+  if (std::exchange(checked_for_, worked_out_for_) == worked_out_for_) return;
+  StepList& steps = workspace_.steps();
+  if (failure_.graph != nullptr && !failure_.is(0))
+    steps.keep(steps.add_check(apply_operator("==", failure_, steps.constant(0)), command, no_steady_state,
+                               where() + " says that it finds no steady state"));
+  if (workspace_.option("steadystate.nocheck", command) == 0) check(command);
+}
+
+void SteadyStates::work_out(const Syntax& command) {
+  if (!is_out_of_date(command)) return;
+  const bool asks_for_function = workspace_.option("steadystate_flag", command) == 1;
+  if (asks_for_function ? function_.empty() : workspace_.outline().steady_state_model_where.empty())
     command.refuse(
         "options_.steadystate_flag asks for a steady state file that is not there. Put {}_steadystate.m "
         "beside the model",
         workspace_.stem());
-  if (!is_out_of_date(command)) return;
-  flag == 1 ? run_function(command) : run_block();
+  failure_ = asks_for_function ? run_function(command) : (run_block(), Expr{});
   worked_out_for_ = all_values(command);
-  if (has_model && workspace_.option("steadystate.nocheck", command) == 0) check(command);
 }
 
 // At the present parameters and exogenous values.
@@ -151,7 +160,7 @@ void SteadyStates::run_block() {
 }
 
 // Before Dynare 4.6 it took two arguments, and set the parameters in the global M_.
-void SteadyStates::run_function(const Syntax& command) {
+Expr SteadyStates::run_function(const Syntax& command) {
   matlab::Interpreter& interpreter = workspace_.interpreter();
   const std::size_t count = *interpreter.count_arguments(function_);
   matlab::Values arguments{workspace_.get("oo_.steady_state"), workspace_.get("oo_.exo_steady_state"),
@@ -163,11 +172,7 @@ void SteadyStates::run_function(const Syntax& command) {
   workspace_.set_values(kind::endogenous, workspace_.values(kind::endogenous, command), command);
   if (count > 2) workspace_.set("M_.params", results[1]);
   workspace_.follow_parameters(command, "worked out in " + where());
-  StepList& steps = workspace_.steps();
-  const Expr succeeds = apply_operator("==", workspace_.number(results.back(), command), steps.constant(0));
-  if (!succeeds.is(1))
-    steps.keep(
-        steps.add_check(succeeds, command, no_steady_state, where() + " says that it finds no steady state"));
+  return workspace_.number(results.back(), command);
 }
 
 // Dynare allows an absolute error, and files rely on that for values that are typed with few digits. It does
@@ -191,7 +196,7 @@ void SteadyStates::check(const Syntax& command) {
   for (std::size_t i = 0; i < equations.size(); ++i) {
     const Expr allowed =
         graph.make(Op::min, graph.constant(dynares_tolerance) + graph.constant(1e-6) * magnitudes[i],
-                   graph.constant(1e-3) * sources[i]);
+                   graph.constant(1e-3) * (sources[i] + magnitudes[i]));
     steps.keep(steps.add_check(
         graph.make(Op::less_equal, graph.make(Op::abs, errors[i]), allowed), command, no_steady_state,
         fmt::format("what {} gives does not satisfy {}. Correct one of them",

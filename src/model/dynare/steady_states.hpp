@@ -10,6 +10,8 @@ class SteadyStates {
   explicit SteadyStates(Workspace& workspace);
 
   void find(const Syntax& command);
+  // By the formulas, with no check that they are right.
+  void work_out(const Syntax& command);
   // From after the block's opening to after its end. The next `find` then works its way to the block's
   // values.
   void read_homotopy(Cursor& cursor);
@@ -30,13 +32,15 @@ class SteadyStates {
   void find_once(const Syntax& command);
   void search(const Syntax& command);
   void run_block();
-  void run_function(const Syntax& command);
+  Expr run_function(const Syntax& command);
   void check(const Syntax& command);
 
   Workspace& workspace_;
   std::string function_;  // its name, if there is one
   std::vector<Passage> homotopy_;
   Exprs worked_out_for_;
+  Exprs checked_for_;
+  Expr failure_;  // what the function last said of itself
 };
 
 }  // namespace episweep::dynare

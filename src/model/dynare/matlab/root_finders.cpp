@@ -9,8 +9,11 @@ namespace {
 
 namespace reason = kernels::perfect_foresight::reason;
 
+// A better guess for one unknown, from the function.
+using Improve = std::function<Expr(Expr function)>;
+
 // The arguments from `extras` on are the function's own.
-Value find_root(Call& call, const Value& guess, std::size_t extras) {
+Value find_root(Call& call, const Value& guess, std::size_t extras, const Improve& improve = {}) {
   StepList& steps = call.steps;
   if (call.interpreter.is_finding_root)
     call.place.refuse(
@@ -36,7 +39,7 @@ Value find_root(Call& call, const Value& guess, std::size_t extras) {
   const Exprs root =
       steps.add_root({.type = Step::Type::root,
                       .formulas = errors->numbers,
-                      .guesses = guess->numbers,
+                      .guesses = improve ? Exprs{improve(errors->numbers[0])} : guess->numbers,
                       .reason = reason::no_root,
                       .complaint = call.name + " finds no root from this guess. Give a closer one"},
                      call.place);
@@ -46,16 +49,74 @@ Value find_root(Call& call, const Value& guess, std::size_t extras) {
   return make_numbers(guess->rows, guess->columns, root);
 }
 
+// As MATLAB's fzero does, so that the same root is found: an interval grows about the guess until the sign
+// changes, and is then narrowed.
+class SignChange {
+ public:
+  SignChange(const Site& site, Expr function)
+      : site_(site), function_(function), size_(parts_of(function).size()) {}
+
+  Expr near(Expr guess) const {
+    constexpr int widenings = 36;
+    const Expr unit = select(guess, apply_function("abs", guess), site_.constant(1)) * site_.constant(0.02);
+    const Expr at_guess = value_at(guess);
+    Expr end = guess;
+    for (int round = widenings; round >= 1; --round) {
+      for (const double side : {1, -1}) {
+        const Expr point = guess + unit * site_.constant(side * std::exp2(0.5 * round));
+        end = select(differ(at_guess, value_at(point)), point, end);
+      }
+    }
+    return within(guess, end);
+  }
+
+  Expr within(Expr first, Expr second) const {
+    constexpr int halvings = 14;
+    const Expr at_first = value_at(first);
+    for (int round = 0; round < halvings; ++round) {
+      const Expr middle = site_.constant(0.5) * (first + second);
+      const Expr has_changed = differ(at_first, value_at(middle));
+      first = select(has_changed, first, middle);
+      second = select(has_changed, middle, second);
+    }
+    return site_.constant(0.5) * (first + second);
+  }
+
+  // Newton's method alone must do for a function that is long.
+  bool is_affordable() const { return size_ < 2000; }
+
+ private:
+  Expr value_at(Expr point) const {
+    site_.steps.spend(size_, site_.place);
+    return substitute(function_, site_.steps.graph(),
+                      [&](Symbol symbol) { return symbol.kind == kind::unknown ? point : Expr{}; });
+  }
+  Expr differ(Expr a, Expr b) const {
+    return apply_operator("<=", apply_function("sign", a) * b, site_.constant(0));
+  }
+
+  const Site& site_;
+  Expr function_;
+  std::size_t size_;
+};
+
 Value find_zero(Call& call) {
   const Value start = call.numeric(call[1]);
-  if (start->size() != 2) return find_root(call, make_scalar(call.number(start)), 3);
-  const Expr low = start->numbers[0];
-  const Expr high = start->numbers[1];
-  const Expr root = find_root(call, make_scalar(call.constant(0.5) * (low + high)), 3)->numbers[0];
-  call.steps.assume(call.steps.add_check(
-      apply_operator("<=", (root - low) * (root - high), call.constant(0)), call.place, reason::no_root,
-      "from the middle of this interval, the search leads to a root outside it. Give a narrower one"));
-  return make_scalar(root);
+  const bool is_interval = start->size() == 2;
+  const Expr low = is_interval ? start->numbers[0] : call.number(start);
+  const Expr high = start->numbers.back();
+  const Expr guess = is_interval ? call.constant(0.5) * (low + high) : low;
+  Value root = find_root(call, make_scalar(guess), 3, [&](Expr function) {
+    const SignChange search(call, function);
+    if (!search.is_affordable()) return guess;
+    return is_interval ? search.within(low, high) : search.near(guess);
+  });
+  const Expr found = root->numbers[0];
+  if (is_interval)
+    call.steps.assume(
+        call.steps.add_check(apply_operator("<=", (found - low) * (found - high), call.constant(0)),
+                             call.place, reason::no_root, "fzero finds no root within this interval"));
+  return root;
 }
 
 }  // namespace

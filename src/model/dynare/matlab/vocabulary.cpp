@@ -44,6 +44,11 @@ bool only_computes(const std::string& name) {
       "readtable regexp "
       "regexprep roots setdiff skewness sort sortrows sparse spline std strfind strjoin strsplit struct2cell "
       "struct2table svd table table2array toeplitz trace trapz tril triu union unique var version xlsread "
+      "timetable retime synchronize timetable2table addtodate calweeks calmonths caldays days weekday year "
+      "month day datevec "
+      "fillmissing rmmissing smoothdata smooth nanmean nanstd nansum nanmax nanmin detrend xcorr zscore "
+      "accumarray cat "
+      "sub2ind ind2sub nnz isspace upper blanks contains startsWith endsWith strtok string isa class "
       "dynare_version mfilename fileparts");
   return words.contains(name);
 }
