@@ -33,7 +33,9 @@ class Continuation {
       if (!any(lanes) || cells.whole(strides_at) == most_strides)
         return path_.forget_unless(equal(state(reached_at), 1)), false;
       if (cells.whole(begun_at) == 0) {
-        impose(state(share_at) = min(state(reached_at) + state(stride_at), 1));
+        // It never stops just short of the goal, where a singular model has a huge solution.
+        impose(state(share_at) = select(state(reached_at) + 1.1 * state(stride_at) > 1, 1,
+                                        state(reached_at) + state(stride_at)));
         path_.begin(Attempt::warm);
         state(begun_at) = 1;
       }

@@ -38,7 +38,8 @@ bool work_towards(HostSolver& solver, const Conditions& goal, const std::atomic<
   double reached = 0;
   double stride = 0.25;
   for (int failures = 0; failures < 2 * most_failures && stride > shortest_stride && !stop;) {
-    const double share = std::min(1.0, reached + stride);
+    // Just short of a goal that has no solution there is a huge one, which would pass for the goal's too.
+    const double share = reached + 1.1 * stride > 1 ? 1 : reached + stride;
     solver.impose(start, goal, share);
     solver.set_values(solution, slope, share - reached);
     const bool is_taken = take_stride(solver, solution, failures, share == 1);

@@ -102,7 +102,8 @@ HostEquations::Compiled HostEquations::compile(const PeriodFormulas& period) con
           period.matrix.size(),
           {shape_.variables, {places.begin(), places.begin() + std::ssize(period.matrix)}},
           {results, shape_, sides},
-          targets};
+          targets,
+          period.needs_regular_matrix};
 }
 
 // Where the matrix is singular, this leaves the last of the unknowns that could move at 0.
@@ -143,11 +144,8 @@ void HostEquations::run(Compiled& routine, Cells row, Cells header) {
   routine.results.run(row, header, solution_.data());
   for (std::size_t i = 0; i < routine.targets.size(); ++i) {
     const Symbol& target = routine.targets[i];
-    // A step may leave what is undetermined as it is, since the residual judges it. Nothing judges a
-    // derivative.
-    const bool is_undefined =
-        !is_regular &&
-        (&routine == &routines_[static_cast<std::size_t>(Routine::respond)] || target.kind == cell::gradient);
+    const bool is_undefined = !is_regular && routine.needs_regular_matrix &&
+                              (target.kind == cell::tangent || target.kind == cell::gradient);
     (target.kind < cell::row_end ? row : header)[place_of(target, shape_)] =
         is_undefined ? kernels::not_a_number : routine.results.result(i);
   }

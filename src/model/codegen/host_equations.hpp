@@ -72,6 +72,7 @@ class HostEquations {
     SparseFactors factors;
     CellProgram results;
     std::vector<Symbol> targets;
+    bool needs_regular_matrix;
   };
 
   Compiled compile(const PeriodFormulas& period) const;

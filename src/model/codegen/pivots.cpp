@@ -37,6 +37,16 @@ class PivotChooser {
 
   static constexpr double unusable = std::numeric_limits<double>::infinity();
 
+  static bool is_always_zero(const Cell& cell) {
+    return std::ranges::count(cell.values, 0.0) == std::ssize(cell.values);
+  }
+
+  static bool keeps_its_sign(const Cell& cell) {
+    return std::ranges::all_of(cell.values, [&](double value) {
+      return std::isfinite(value) && value * std::copysign(1, cell.values[0]) > 0;
+    });
+  }
+
   // A number that is written in the equation needs no division, and no parameter can make it vanish.
   static double risk_of(const Cell& cell, double largest_in_row) {
     constexpr double widest_ratio = 20;
@@ -44,10 +54,7 @@ class PivotChooser {
     const auto [lowest, highest] = std::minmax_element(cell.values.begin(), cell.values.end());
     const double least = std::min(std::fabs(*lowest), std::fabs(*highest));
     const double ratio = std::max(std::fabs(*lowest), std::fabs(*highest)) / least;
-    const bool is_finite = std::all_of(cell.values.begin(), cell.values.end(),
-                                       [](double value) { return std::isfinite(value); });
-    if (!is_finite || (*lowest <= 0 && *highest >= 0) || ratio > widest_ratio ||
-        least < smallest_share * largest_in_row)
+    if (!keeps_its_sign(cell) || ratio > widest_ratio || least < smallest_share * largest_in_row)
       return unusable;
     return cell.is_literal ? 0 : 2.5 + 4 * std::log(ratio);
   }
@@ -71,12 +78,16 @@ class PivotChooser {
     std::optional<Pivot> sought;
     for (const auto& [index, row] : rows_) {
       const double largest = largest_in(row);
+      // A variable that is 0 in theory comes out as exactly that only from the equation that says so.
+      const bool is_alone =
+          std::ranges::count_if(row, [](const auto& own) { return !is_always_zero(own.second); }) == 1;
       for (const auto& [column, cell] : row) {
         const double fill = static_cast<double>(row.size() - 1) * (in_column[column] - 1);
-        if (fill == 0) return Pivot{index, column, false};
-        if (!sought || in_column[column] < in_column[sought->column]) sought = {index, column, true};
+        if (fill == 0 || (is_alone && risk_of(cell, largest) < unusable))
+          return Pivot{index, column, false, !keeps_its_sign(cell)};
+        if (!sought || in_column[column] < in_column[sought->column]) sought = {index, column, true, true};
         const double cost = fill < least ? fill + risk_of(cell, largest) : unusable;
-        if (cost < least) std::tie(least, best) = std::pair(cost, Pivot{index, column, false});
+        if (cost < least) std::tie(least, best) = std::pair(cost, Pivot{index, column, false, false});
       }
     }
     return best ? best : sought;

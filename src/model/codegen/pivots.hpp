@@ -12,6 +12,9 @@ struct Pivot {
   int column;
   // Then no entry of the column can be relied on, and each lane swaps its largest into the row.
   bool is_sought;
+  // Where it is 0 its unknown is left as it is, as one must be whose equation says nothing before an epidemic
+  // starts.
+  bool may_vanish;
 };
 
 // `samples` has each entry's values in some periods, times the size of its variable. It takes entries that

@@ -70,6 +70,8 @@ class FormulaWriter {
     add_news(formulas);
     if (system_.sizes.differentiates != 0) formulas[Routine::respond] = respond_to(Exprs(size_, zero_), true);
     if (!system_.objective.empty()) add_objective(formulas);
+    formulas[Routine::respond].needs_regular_matrix =
+        formulas[Routine::respond_backwards].needs_regular_matrix = true;
     return formulas;
   }
 

@@ -28,6 +28,9 @@ struct PeriodFormulas {
   std::vector<Exprs> right_sides;
   bool is_transposed = false;
   std::vector<Result> results;  // all are found before any is stored
+  // A step may leave what is undetermined as it is, since the residual judges it. Nothing judges a
+  // derivative.
+  bool needs_regular_matrix = false;
 };
 
 inline Exprs values_of(const std::vector<PeriodFormulas::Result>& results) {

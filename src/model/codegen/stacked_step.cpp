@@ -34,6 +34,10 @@ std::optional<std::vector<double>> find_stacked_step(HostEquations& equations, c
   const Eigen::SparseLU<Eigen::SparseMatrix<double>> factors(matrix);
   if (factors.info() != Eigen::Success) return std::nullopt;
   const Eigen::VectorXd step = factors.solve(side);
+  // Rounding lets a singular system through, with a step so large that the equations' other terms are lost in
+  // it.
+  if (!((matrix.cwiseAbs() * step.cwiseAbs()).maxCoeff() <= 1e9 * side.cwiseAbs().maxCoeff()))
+    return std::nullopt;
   return std::vector<double>(step.begin(), step.end());
 }
 

@@ -21,9 +21,16 @@ Exprs on_other_sides(const Exprs& entries) {
   });
 }
 
+// As a guess that marches through time has it.
+Exprs without_future(const Exprs& entries) {
+  Graph& graph = *entries.at(0).graph;
+  return substitute(entries, graph,
+                    [&](Symbol symbol) { return symbol.kind == cell::slope ? graph.constant(0) : Expr{}; });
+}
+
 // Each entry's values along the path, times its variable's size, so that a row's entries have the same units.
 std::vector<std::vector<double>> sample_matrix(const std::vector<PeriodFormulas::Entry>& matrix,
-                                               const HostSolver::Path& path) {
+                                               const HostSolver::Path& path, bool marches) {
   constexpr int most_periods = 40;
   Exprs entries;
   for (const PeriodFormulas::Entry& entry : matrix) entries.push_back(entry.value);
@@ -33,8 +40,10 @@ std::vector<std::vector<double>> sample_matrix(const std::vector<PeriodFormulas:
     sizes.push_back(std::isnormal(size) ? size : 1);
   }
   std::vector<std::vector<double>> samples(entries.size());
-  for (const Exprs& formulas : {entries, on_other_sides(entries)}) {
-    if (!samples[0].empty() && formulas == entries) break;
+  std::vector<Exprs> forms{entries, on_other_sides(entries)};
+  if (marches) forms.push_back(without_future(entries));
+  forms.erase(std::remove(forms.begin() + 1, forms.end(), entries), forms.end());
+  for (const Exprs& formulas : forms) {
     CellProgram program(formulas, path.shape());
     for (int sample = 0; sample < most_periods; ++sample) {
       program.run(path.row(1 + sample * (path.periods() - 1) / (most_periods - 1)), path.header(cell::input));
@@ -137,7 +146,8 @@ Tuning find_tuning(const System& system, const ModelFormulas& formulas, const Ho
   solver.path().backwards(Routine::eliminate);
   const std::vector<PeriodFormulas::Entry>& matrix = formulas.linear_step.matrix;
   if (!matrix.empty())
-    tuning.pivots = choose_pivots(sizes.variables, matrix, sample_matrix(matrix, solver.path()));
+    tuning.pivots = choose_pivots(sizes.variables, matrix,
+                                  sample_matrix(matrix, solver.path(), tuning.marches && !is_anchor));
   return tuning;
 }
 
@@ -149,7 +159,7 @@ Tuning tune(const System& system, const ModelFormulas& formulas, const HostEquat
   if (system.sizes.variables * system.usual_periods < fewest_worth_keeping)
     return find_tuning(system, formulas, equations);
   const std::string bytes =
-      read_whole_file(jit::cached("tuning " + commit() + packed, [&](const Path& /*folder*/) {
+      read_whole_file(jit::cached("tuning " + version() + commit() + packed, [&](const Path& /*folder*/) {
         const Tuning found = find_tuning(system, formulas, equations);
         Message message;
         message.put(found.marches).put(found.rough_steps).put_list(found.pivots).put_list(found.anchor);

@@ -13,7 +13,8 @@ class Factors {
       : pivots_(pivots),
         graph_(*period.matrix.at(0).value.graph),
         rows_(pivots.size()),
-        is_done_(pivots.size()) {
+        is_done_(pivots.size()),
+        forgives_(!period.needs_regular_matrix) {
     for (const auto& [row, column, value] : period.matrix) rows_[row][column] = value;
   }
 
@@ -24,7 +25,7 @@ class Factors {
     }
     for (int row = 0; row < std::ssize(rows_); ++row) {
       if (is_done_[row] || !rows_[row].contains(pivot.column)) continue;
-      const Expr factor = rows_[row].extract(pivot.column).mapped() / at(pivot.row, pivot.column);
+      const Expr factor = rows_[row].extract(pivot.column).mapped() * reciprocal(pivot);
       moves_.push_back({pivot.row, row, factor, false});
       for (const auto& [column, value] : rows_[pivot.row]) {
         if (column != pivot.column) rows_[row][column] = at(row, column) - factor * value;
@@ -41,7 +42,7 @@ class Factors {
       for (const auto& [column, value] : rows_[pivot.row]) {
         if (column != pivot.column) rest = rest - value * unknowns[column];
       }
-      unknowns[pivot.column] = rest / at(pivot.row, pivot.column);
+      unknowns[pivot.column] = rest * reciprocal(pivot);
     }
     return unknowns;
   }
@@ -49,7 +50,7 @@ class Factors {
   Exprs solve_transposed(Exprs side) const {
     Exprs unknowns(side.size());
     for (const Pivot& pivot : pivots_) {
-      const Expr own = unknowns[pivot.row] = side[pivot.column] / at(pivot.row, pivot.column);
+      const Expr own = unknowns[pivot.row] = side[pivot.column] * reciprocal(pivot);
       for (const auto& [column, value] : rows_[pivot.row]) side[column] = side[column] - value * own;
     }
     std::for_each(moves_.rbegin(), moves_.rend(),
@@ -78,14 +79,22 @@ class Factors {
     return rows_[row].contains(column) ? rows_[row].at(column) : graph_.constant(0);
   }
 
+  Expr reciprocal(const Pivot& pivot) const {
+    const Expr value = at(pivot.row, pivot.column);
+    const Expr inverse = graph_.constant(1) / value;
+    return pivot.may_vanish && forgives_ ? select(value, inverse, graph_.constant(0)) : inverse;
+  }
+
   // An entry against its row, with each variable at its own size, so that units do not choose the pivot.
+  // Where a column is all 0, the row that is given up for it is one that says nothing.
   Expr share_of_row(int row, int column) const {
     Expr total = graph_.constant(0);
     for (const auto& [variable, value] : rows_[row]) {
       const Expr size = graph_.symbol({cell::size, variable}, true);
       total = total + graph_.make(Op::abs, value) * select(size, size, graph_.constant(1));
     }
-    return select(total, graph_.make(Op::divide, graph_.make(Op::abs, at(row, column)), total), total);
+    return select(total, graph_.make(Op::divide, graph_.make(Op::abs, at(row, column)), total),
+                  graph_.constant(1e-30));
   }
 
   void swap_if_larger(const Pivot& pivot, int row) {
@@ -101,6 +110,7 @@ class Factors {
   Graph& graph_;
   std::vector<std::map<int, Expr>> rows_;
   std::vector<bool> is_done_;
+  bool forgives_;
   std::vector<Move> moves_;
 };
 

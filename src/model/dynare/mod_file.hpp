@@ -8,6 +8,7 @@
 
 #include "expression/graph.hpp"
 #include "expression/source.hpp"
+#include "support/limits.hpp"
 #include "support/text.hpp"
 
 namespace episweep::dynare {
@@ -125,7 +126,8 @@ struct ReadOptions {
   std::optional<int> simulation;  // which solve, from 1
   std::string simulation_where;
   GivenNames given;
-  std::string stem;  // of the file's name
+  std::size_t most_steps = limits::matlab_steps;  // a fuzzer allows fewer
+  std::string stem;                               // of the file's name
 };
 
 class Companions;

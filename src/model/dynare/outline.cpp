@@ -45,8 +45,11 @@ class OutlineReader {
         matlab::parse_statements(source_, [&](std::size_t& offset) { return read_own(offset); });
     const ModelBlocks& model = outline_.model;
     if (refusals_.has_any()) return std::move(outline_);
-    if (model.where.empty())
-      refuse(source_->where(0), "the file has no model block. Put the equations between model; and end;");
+    if (model.where.empty()) {
+      refusals_.add(InputError(source_->where(0) +
+                               ": the file has no model block. Put the equations between model; and end;"));
+      return std::move(outline_);
+    }
     if (model.only_static.size() != model.only_dynamic.size())
       refuse(model.where, "the model has {} and {}. Each needs one of the other kind",
              count_of(model.only_static.size(), "[static] equation"),

@@ -40,7 +40,7 @@ class FileRunner final : public matlab::Host {
         names_(names),
         options_(options),
         refusals_(refusals),
-        steps_(*file.graph),
+        steps_(*file.graph, options.most_steps),
         interpreter_(steps_, companions, refusals, *this),
         workspace_(names, outline, options, replaced, steps_, interpreter_),
         steady_states_(workspace_),
@@ -317,6 +317,7 @@ ModFile read_mod_file(Source text, const ReadOptions& options, Companions& compa
   const Outline outline = read_outline(std::move(text), names, mistakes);
   // With a model that is not whole the run finds the other mistakes, but no steady state.
   if (mistakes.has_any()) file.equations.clear();
+  if (outline.statements.empty()) mistakes.throw_if_any();
   Replaced replaced;
   for (int run = 1;; ++run) {
     Refusals refusals = mistakes;

@@ -8,10 +8,10 @@ namespace episweep::dynare {
 void StepList::spend(std::size_t elements, const Syntax& place) {
   constexpr std::size_t elements_a_step = 20;
   spent_ += std::max(elements, elements_a_step);
-  if (spent_ > elements_a_step * limits::matlab_steps)
+  if (spent_ > elements_a_step * most_steps_)
     refuse_past_limit(place, fmt::format("the file's MATLAB takes more than {} steps, which is the limit. "
                                          "Run this part in MATLAB, save its results, and load them",
-                                         with_commas(limits::matlab_steps)));
+                                         with_commas(most_steps_)));
   if (graph_.nodes().size() > limits::matlab_operations)
     refuse_past_limit(place, fmt::format("the file works out more than {} distinct numbers, which is the "
                                          "limit. Run this part in MATLAB, save its results, and load them",

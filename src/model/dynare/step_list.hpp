@@ -24,7 +24,8 @@ class StepList {
     std::optional<double> value = {};
   };
 
-  explicit StepList(Graph& graph) : graph_(graph), assumed_(graph.constant(1)) {}
+  StepList(Graph& graph, std::size_t most_steps)
+      : graph_(graph), assumed_(graph.constant(1)), most_steps_(most_steps) {}
 
   Graph& graph() const { return graph_; }
   Expr constant(double value) const { return graph_.constant(value); }
@@ -97,6 +98,7 @@ class StepList {
   Exprs decisions_;
   mutable std::vector<bool> deciding_;  // by step
   Expr assumed_;
+  std::size_t most_steps_;
   std::size_t spent_ = 0;
 };
 

@@ -64,7 +64,7 @@ Value read_data(const Call& call, const Request& request) {
   std::string bytes = companions.read(*found, call.place.where());
   if (found->extension() != ".mat" && !contains(request.options, "-mat"))
     return read_numbers(call, decode_text(std::move(bytes), request.file), request.file);
-  return read_mat_file(call, companions.full_path(*found), request.variables);
+  return read_mat_file(call, companions.full_path(*found), bytes, request.variables);
 }
 
 Value load(Call& call) {

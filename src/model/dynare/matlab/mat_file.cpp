@@ -2,6 +2,8 @@
 
 #include <matio.h>
 
+#include <cstring>
+
 #include "support/limits.hpp"
 
 namespace episweep::dynare::matlab {
@@ -92,20 +94,30 @@ Value to_value(const Site& site, matvar_t* variable, const std::string& name) {
   return make_numbers(rows, columns, std::move(constants), variable->isLogical != 0);
 }
 
-// matio says that a file is cut short only in its log.
+// matio would give what there is of a compressed variable. In the usual format each starts with its length.
+bool is_cut_short(std::string_view bytes) {
+  constexpr std::size_t header = 128;
+  if (bytes.size() < header || bytes.substr(header - 4, 4) != std::string_view("\0\1IM", 4)) return false;
+  std::size_t at = header;
+  for (std::uint32_t length = 0; at + 8 <= bytes.size(); at += 8 + std::size_t{length})
+    std::memcpy(&length, &bytes[at + 4], sizeof(length));
+  return at != bytes.size();
+}
+
+// matio tells of other damage only in its log.
 thread_local bool mat_file_is_damaged = false;
 
 }  // namespace
 
-Value read_mat_file(const Site& site, const Path& path, const Names& wanted) {
+Value read_mat_file(const Site& site, const Path& path, std::string_view bytes, const Names& wanted) {
   Mat_LogInitFunc("episweep", [](int level, char* /*message*/) {
     mat_file_is_damaged =
         mat_file_is_damaged || level == MATIO_LOG_LEVEL_ERROR || level == MATIO_LOG_LEVEL_CRITICAL;
   });
-  mat_file_is_damaged = false;
+  mat_file_is_damaged = is_cut_short(bytes);
   const std::unique_ptr<mat_t, int (*)(mat_t*)> file(Mat_Open(path.c_str(), MAT_ACC_RDONLY), Mat_Close);
   std::vector<std::pair<std::string, Value>> variables;
-  while (file) {
+  while (file && !mat_file_is_damaged) {
     const MatVariable variable(Mat_VarReadNextInfo(file.get()), Mat_VarFree);
     if (!variable) break;
     site.steps.spend(0, site.place);
