@@ -67,6 +67,7 @@ def test_an_undeclared_number_can_be_swept_and_so_can_one_that_follows_from_it()
     text = DECAY + "base = 2;\nheight = 3*base;\n" + pulse("height")
     assert first(run_mod(text, "grid.base = [1, 5]", 2)) == [3, 15]
     assert first(run_mod(text, "grid.height = [1, 5]", 2)) == [1, 5]
+    assert run_mod(text, 'grid.base = [1, 5]\noutcomes.z = "height / 3"', 2)["z"].tolist() == [1, 5]
     assert "base" in cli("models", "m.mod").stdout
 
 

@@ -198,7 +198,8 @@ class Adoption {
       helper.is_used = used.contains(helper.result) || steps_.decides(helper.result);
       helper.is_declared = false;
       const bool has_room = file_.parameters.size() < limits::model_parameters;
-      if (!workspace_.is_given(name) && (!helper.is_used || !has_room)) continue;
+      if (!workspace_.is_named_by_sweep(name) && (!helper.is_used || !has_room)) continue;
+      require_known(result(helper.result), name, steps_.step_of(helper.result).where);
       file_.declared[kind::parameter].push_back({name, steps_.step_of(helper.result).where});
       file_.parameters.push_back(helper);
       roots.push_back(result(helper.result));

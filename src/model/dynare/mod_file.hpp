@@ -118,6 +118,7 @@ struct ModFile {
 // The names to which a sweep gives values. They may decide which of the file's statements run.
 struct GivenNames {
   std::map<std::string, std::optional<double>> values;  // with the value, if all scenarios have the same
+  std::set<std::string> used;                           // by its own formulas
   bool may_have_more = false;                           // as a table's columns
 };
 

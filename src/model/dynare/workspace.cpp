@@ -223,7 +223,8 @@ Value Workspace::name_value(const std::string& name, Value value, const matlab::
   if (!is_plain || !is_number || (symbol && symbol->kind != kind::parameter)) return value;
   const Expr number = value->numbers[0];
   const bool is_finite = number.is_constant() && std::isfinite(number.node().value);
-  if (symbol ? earlier_.contains({symbol->index, number.id}) : !is_finite && !is_given(name)) return value;
+  if (symbol ? earlier_.contains({symbol->index, number.id}) : !is_finite && !is_named_by_sweep(name))
+    return value;
   const ParameterValue assigned = add_assignment(name, number, statement.place, statement.text);
   const Expr result = steps_.graph().symbol({kind::result, assigned.result});
   (symbol ? earlier_[{symbol->index, result.id}] : named_.helpers[name]) = assigned;

@@ -57,6 +57,9 @@ class Workspace {
   Value name_value(const std::string& name, Value value, const matlab::Statement& statement, bool is_plain);
   const NamedNumbers& named() const { return named_; }
   bool is_given(const std::string& name) const { return find_given(name) != nullptr; }
+  bool is_named_by_sweep(const std::string& name) const {
+    return is_given(name) || options_.given.used.contains(name);
+  }
 
  private:
   void count_shifts();

@@ -122,6 +122,10 @@ ModelEntry read_model(const Entry& root, InputFiles& files, OwnFormulas& formula
   }
   if (const Entry* optimise = root.find("optimise")) read_optimise(*optimise, options, formulas);
   formulas.exogenous = read_formulas(root.find("exogenous"));
+  for (const Syntax* used : formulas.names_used()) {
+    if (used->word != "t" && std::ranges::count(formulas.outcomes, used->word, &NamedFormula::name) == 0)
+      options.reading.given.used.insert(used->word);
+  }
   ModelEntry entry = codegen::open_model(name.text(), files, name.where, options);
   // The user's own outcomes take the place of each variable's last, lowest and highest value.
   for (Output& outcome : entry.declaration.outcomes) {

@@ -32,14 +32,12 @@ struct OwnFormulas {
   void lower(Sweep& sweep) const;
   // Once the sweep has given all that it gives.
   void require_values(const Sweep& sweep) const;
+  std::vector<const Syntax*> names_used() const;
 
   std::vector<NamedFormula> derived;
   std::vector<NamedFormula> outcomes;
   std::vector<NamedFormula> exogenous;  // of a .mod file
   std::vector<NamedFormula> doubts;
-
- private:
-  std::vector<const Syntax*> names_used() const;
 };
 
 }  // namespace episweep
