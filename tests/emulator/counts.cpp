@@ -32,8 +32,8 @@ struct Report {
   std::atomic<std::size_t> downloaded = 0;
 
   ~Report() {
-    if (const char* file = std::getenv("EMULATOR_DOWNLOADS"))
-      std::ofstream(file) << downloaded;  // NOLINT(concurrency-mt-unsafe)
+    const char* file = std::getenv("EMULATOR_DOWNLOADS");  // NOLINT(concurrency-mt-unsafe)
+    if (file != nullptr) std::ofstream(file) << downloaded;
     if (!is_counting()) return;
     std::ofstream json(counts_file());
     const char* separator = "{\n";

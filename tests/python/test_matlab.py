@@ -169,6 +169,10 @@ def test_what_cannot_matter_is_skipped_with_a_note():
     assert all(words in cube["said"] for words in ["tic, figure, plot, hold", "variances", "m.mod:10: the rest"])
 
 
+def test_a_file_with_no_solve_is_run_to_its_end():
+    assert first(run_mod(DECAY + "eval('x = 3;');\n" + pulse("x"), "parameters.horizon = 2")) == 3
+
+
 def test_a_long_chain_of_assignments():
     names = [f"p{k}" for k in range(1998)]
     chain = "".join(f"{name} = {before} + 1;\n" for before, name in zip(["a", *names], names, strict=False))

@@ -108,9 +108,10 @@ def test_surprises_in_the_file_with_their_derivatives(backend):
     news = """shocks; var e; periods 5; values 1; end;
 shocks(learnt_in = 2); var e; periods 5; add 2; end;
 endval(learnt_in = 4); e = 0.5; end;
-shocks(learnt_in = 4); var e; periods 6; multiply 3; end;
+shocks(learnt_in = 4); var e; periods 5; multiply 0.75; end;
+mshocks(learnt_in = 4); var e; periods 6; values 3; end;
 """
-    beliefs = {1: [0, 0, 0, 0, 1, 0, 0], 2: [0, 0, 0, 0, 3, 0, 0], 4: [0, 0, 0, 0.5, 0.5, 1.5, 0.5]}
+    beliefs = {1: [0, 0, 0, 0, 1, 0, 0], 2: [0, 0, 0, 0, 3, 0, 0], 4: [0, 0, 0, 0.5, 2.25, 1.5, 0.5]}
     Path("m.mod").write_text(PRICE + news + SURPRISES)
     Path("s.toml").write_text(
         'model = "m.mod"\ngrid.b = [0.5, 0.8]\n[output]\npaths = "all"\nderivatives = { of = ["last_k"], by = ["b"] }'
@@ -141,6 +142,11 @@ def test_a_surprise_is_not_taken_for_something_foreseen():
     assert "expectation_errors" in run_mod(PRICE + late, "", 6)["said"]
     optimise = 'optimise = { controls.e = { from = 0, to = 1 }, maximise = "last(path_k)" }'
     assert "no surprises" in run_mod(PRICE + late + SURPRISES, optimise)["said"]
+
+
+def test_the_later_way_to_write_a_bound():
+    text = "var q; varexo e; model; q = 0.5*q(+1) + e \u27c2 q > -0.5; end; shocks; var e; periods 2; values -1; end;"
+    assert run_mod(text, "", 3)["path_q"].tolist() == [-0.25, -0.5, 0]
 
 
 def test_macro_functions_and_an_include_path():

@@ -79,20 +79,21 @@ bool CsvFile::is_export(const Names& cells) const {
   });
 }
 
+// An export spells its names exactly, and its other columns are results, however like a name they look.
+void CsvFile::take_exported_headings(const Names& cells) {
+  headings_ = cells;
+  for (const std::string& cell : cells) details_.emplace_back(cell);
+  for (const std::string& name : expected_) {
+    if (std::ranges::count(cells, name) > 1)
+      refuse(where_at(header_start_), "two columns are named {}. Remove one", quote(name));
+  }
+}
+
 void CsvFile::read_headings(const Names& cells) {
   constexpr std::size_t max_columns = 20000;
   if (cells.size() > max_columns)
     refuse(where_at(header_start_), "there are more than {} columns", max_columns);
-  // An export spells its names exactly, and its other columns are results, however like a name they look.
-  if (is_export(cells)) {
-    headings_ = cells;
-    for (const std::string& cell : cells) details_.emplace_back(cell);
-    for (const std::string& name : expected_) {
-      if (std::ranges::count(cells, name) > 1)
-        refuse(where_at(header_start_), "two columns are named {}. Remove one", quote(name));
-    }
-    return;
-  }
+  if (is_export(cells)) return take_exported_headings(cells);
   // A name in full comes before one with a remark: "deaths" before "deaths (per 100k)".
   Names in_full;
   for (const std::string& cell : cells) {

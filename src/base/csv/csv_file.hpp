@@ -66,6 +66,7 @@ class CsvFile {
  private:
   std::string where_at(std::size_t offset) const;
   bool is_export(const Names& cells) const;
+  void take_exported_headings(const Names& cells);
   void read_headings(const Names& cells);
   void index_rows(std::size_t start);
   bool is_comment(std::size_t start) const;

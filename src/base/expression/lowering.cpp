@@ -13,7 +13,7 @@ Expr plainly(Expr a) {
   return a.graph->make(Which, a);
 }
 
-Expr plus(Expr a, double b) { return a + a.graph->constant(b); }
+Expr increased(Expr a, double b) { return a + a.graph->constant(b); }
 Expr over(Expr a, Expr b) { return a.graph->make(Op::divide, a, b); }
 Expr over(Expr a, double b) { return over(a, a.graph->constant(b)); }
 // An odd function, from its form for positive numbers.
@@ -23,12 +23,12 @@ Expr signed_as(Expr a, Expr size) {
 Expr size_of(Expr a) { return signed_as(a, a); }
 Expr arcsine(Expr a) {
   return a.graph->constant(2) *
-         plainly<Op::atan>(over(a, plus(plainly<Op::sqrt>(plus(-a, 1) * plus(a, 1)), 1)));
+         plainly<Op::atan>(over(a, increased(plainly<Op::sqrt>(increased(-a, 1) * increased(a, 1)), 1)));
 }
 
 Expr hyperbolic_tangent(Expr a) {
   const Expr decay = plainly<Op::exp>(a.graph->constant(-2) * size_of(a));
-  return signed_as(a, over(plus(-decay, 1), plus(decay, 1)));
+  return signed_as(a, over(increased(-decay, 1), increased(decay, 1)));
 }
 
 const std::map<std::string, Expr (*)(Expr)>& functions_of_a_number() {
@@ -44,25 +44,28 @@ const std::map<std::string, Expr (*)(Expr)>& functions_of_a_number() {
       {"sign", plainly<Op::sign>},
       {"floor", plainly<Op::floor>},
       {"ceil", [](Expr a) { return a.graph->constant(0) - plainly<Op::floor>(-a); }},
-      {"round", [](Expr a) { return plainly<Op::floor>(plus(a, 0.5)); }},
+      {"round", [](Expr a) { return plainly<Op::floor>(increased(a, 0.5)); }},
       {"erf", plainly<Op::erf>},
       {"erfc", plainly<Op::erfc>},
       {"sin", plainly<Op::sin>},
       {"cos", plainly<Op::cos>},
       {"tan", [](Expr a) { return over(plainly<Op::sin>(a), plainly<Op::cos>(a)); }},
       {"asin", arcsine},
-      {"acos", [](Expr a) { return plus(-arcsine(a), std::numbers::pi / 2); }},
+      {"acos", [](Expr a) { return increased(-arcsine(a), std::numbers::pi / 2); }},
       {"atan", plainly<Op::atan>},
       {"sinh", [](Expr a) { return over(plainly<Op::exp>(a) - plainly<Op::exp>(-a), 2); }},
       {"cosh", [](Expr a) { return over(plainly<Op::exp>(a) + plainly<Op::exp>(-a), 2); }},
       {"tanh", hyperbolic_tangent},
       {"asinh",
-       [](Expr a) { return signed_as(a, plainly<Op::log>(size_of(a) + plainly<Op::sqrt>(plus(a * a, 1)))); }},
+       [](Expr a) {
+         return signed_as(a, plainly<Op::log>(size_of(a) + plainly<Op::sqrt>(increased(a * a, 1))));
+       }},
       {"acosh",
        [](Expr a) {
-         return plainly<Op::log>(a + plainly<Op::sqrt>(plus(a, -1)) * plainly<Op::sqrt>(plus(a, 1)));
+         return plainly<Op::log>(a +
+                                 plainly<Op::sqrt>(increased(a, -1)) * plainly<Op::sqrt>(increased(a, 1)));
        }},
-      {"atanh", [](Expr a) { return over(plainly<Op::log>(over(plus(a, 1), plus(-a, 1))), 2); }}};
+      {"atanh", [](Expr a) { return over(plainly<Op::log>(over(increased(a, 1), increased(-a, 1))), 2); }}};
   return functions;
 }
 

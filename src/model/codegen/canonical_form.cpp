@@ -1,5 +1,7 @@
 #include "codegen/canonical_form.hpp"
 
+#include <utility>
+
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
@@ -93,15 +95,18 @@ class Canonicaliser {
     Graph& graph = formula_graph();
     const dynare::Boundary& boundary = file_.boundaries[dynare::kind::exogenous][exogenous];
     Expr value = additions_.to_formula(boundary.terminal);
+    Expr expected = value;
+    int learnt = 1;
     for (const dynare::Shock& shock : boundary.shocks) {
+      if (std::exchange(learnt, shock.learnt_in) != shock.learnt_in || learnt == 1) expected = value;
       const Expr first = graph.constant(shock.first);
       Expr within = shock.first == shock.last ? graph.make(Op::equal, time, first)
                                               : graph.make(Op::less_equal, first, time);
       if (shock.first != shock.last && shock.last != dynare::Shock::for_ever)
         within = within * graph.make(Op::less_equal, time, graph.constant(shock.last));
       if (shock.learnt_in > 1) within = within * is_learnt(graph.constant(shock.learnt_in));
-      value =
-          select(within, dynare::after_shock(shock.effect, additions_.to_formula(shock.value), value), value);
+      value = select(within, dynare::after_shock(shock.effect, additions_.to_formula(shock.value), expected),
+                     value);
     }
     return value;
   }

@@ -8,6 +8,8 @@ namespace {
 
 namespace foresight = kernels::perfect_foresight;
 
+constexpr int most_line_steps = 40;
+
 bool start_from_anchor(HostSolver& solver, const std::atomic<bool>& stop) {
   const Conditions goal = solver.conditions();
   const foresight::Shape& shape = solver.shape();
@@ -19,7 +21,7 @@ bool start_from_anchor(HostSolver& solver, const std::atomic<bool>& stop) {
   solver.load(own);
   solver.path().start_at_anchor(in_lane(true));
   // With another horizon it is only a guess.
-  if (solver.solve_from_here(40) && work_towards(solver, goal, stop)) return true;
+  if (solver.solve_from_here(most_line_steps) && work_towards(solver, goal, stop)) return true;
   solver.impose(goal);
   return false;
 }
@@ -51,7 +53,7 @@ bool find_next_plan(HostSolver& solver, const std::atomic<bool>& stop) {
   const std::vector<double> plan = solver.values();
   solver.path().learn_news();
   const Conditions goal = solver.conditions();
-  if (solver.solve_from_here(40) || solver.solve_from_guesses()) return true;
+  if (solver.solve_from_here(most_line_steps) || solver.solve_from_guesses()) return true;
   solver.impose(before);
   solver.set_values(plan);
   return work_towards(solver, goal, stop);
@@ -61,6 +63,11 @@ bool find_next_plan(HostSolver& solver, const std::atomic<bool>& stop) {
 
 bool find_solution(HostSolver& solver, const System& system, const std::atomic<bool>& stop) {
   const bool is_anchored = solver.shape().anchored != 0;
+  if (is_anchored) {
+    solver.path().start_at_anchor(in_lane(true));
+    if (solver.solve_from_here(most_line_steps)) return true;
+    solver.note_fault();
+  }
   if ((is_anchored && start_from_anchor(solver, stop)) || solver.solve_from_guesses()) return true;
   // The easier scenarios' faults are not this one's.
   const HostSolver::Fault own = solver.fault;

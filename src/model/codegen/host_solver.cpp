@@ -175,6 +175,13 @@ bool HostSolver::search_along_lines(int most_steps) {
   return false;
 }
 
+void HostSolver::note_fault() {
+  Fault own = find_fault();
+  // A search that is held at the edge of a domain has its largest error elsewhere, where nothing is wrong.
+  if (blocked_by_) own = {own.error, blocked_by_->equation, blocked_by_->period, blocked_by_->operation};
+  if (own.error < fault.error || std::isnan(fault.error)) fault = own;
+}
+
 bool HostSolver::solve_from_guesses() {
   constexpr int most_steps = 40;
   path().solve(Attempt::quick, Attempt::damped, in_lane(false), in_lane(true));
@@ -182,10 +189,7 @@ bool HostSolver::solve_from_guesses() {
   for (const int guess_steps : {4, 0}) {
     path().guess(in_lane(true), guess_steps);
     if (search_along_lines(most_steps)) return true;
-    Fault own = find_fault();
-    // A search that is held at the edge of a domain has its largest error elsewhere, where nothing is wrong.
-    if (blocked_by_) own = {own.error, blocked_by_->equation, blocked_by_->period, blocked_by_->operation};
-    if (own.error < fault.error || std::isnan(fault.error)) fault = own;
+    note_fault();
   }
   return false;
 }

@@ -48,6 +48,8 @@ class HostSolver {
   // A few of Newton's steps, for as long as they gain. True if they come close enough for the next stride of
   // a homotopy.
   bool approach();
+  // After a search that has failed. The one that came nearest is kept.
+  void note_fault();
 
   Fault fault;
   int line_steps_taken = 0;

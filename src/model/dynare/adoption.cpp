@@ -170,8 +170,7 @@ class Adoption {
     for (const Step& step : needed) {
       if (!refusals_.has_any()) require_known(result(step.first_result), "this", step.where);
     }
-    for (std::size_t i = 0; i < file_.parameters.size(); ++i) {
-      ParameterValue& parameter = file_.parameters[i];
+    for (ParameterValue& parameter : file_.parameters) {
       if (parameter.result < 0) continue;
       parameter.is_used = used.contains(parameter.result) || steps_.decides(parameter.result);
       const Expr formula = steps_.step_of(parameter.result).formulas[0];

@@ -35,6 +35,12 @@ bool Cursor::take(char mark) {
   return true;
 }
 
+bool Cursor::take(std::string_view marks) {
+  if (!std::string_view(source_->text).substr(offset_).starts_with(marks)) return false;
+  advance(marks.size());
+  return true;
+}
+
 void Cursor::expect(char mark) {
   if (take(mark)) return;
   if (mark != ';') refuse("a {} is missing here", mark);

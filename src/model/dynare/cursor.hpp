@@ -31,6 +31,7 @@ class Cursor {
 
   std::string_view next_word() const;
   bool take(char mark);
+  bool take(std::string_view marks);
   void expect(char mark);
   bool take_word(std::string_view keyword);
   // `wanted` says what is missing if there is none.

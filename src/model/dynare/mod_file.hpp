@@ -70,7 +70,9 @@ struct Step {
 };
 
 struct Shock {
-  enum class Effect { level, add, multiply };  // the last two act on what was expected before
+  // `add` and `multiply` act on what was expected before the period in which it is learnt. The last two are
+  // those of mshocks, until the simulation is set up.
+  enum class Effect { level, add, multiply, times_terminal, times_initial };
   static constexpr int for_ever = 1'000'000'000;
 
   int first;

@@ -21,8 +21,7 @@ class EquationScope final : public Scope {
       : Scope(*names.file().graph), names_(names), model_(model), refusals_(refusals) {}
 
   // A bound on a variable makes the pair (distance from it, residual) complementary.
-  Expr bound(Expr residual, const Syntax& tag) {
-    const Syntax condition = parse_expression(tag.word, tag.where());
+  Expr bound(Expr residual, const Syntax& condition, const Syntax& tag) {
     const bool is_bound = condition.kind == Syntax::Kind::operation &&
                           contains({"<", ">", "<=", ">="}, condition.word) &&
                           condition.parts[0].kind == Syntax::Kind::name;
@@ -166,6 +165,12 @@ void read_equation(Cursor& cursor, EquationScope& scope, ModelBlocks& model,
   if (cursor.take('='))
     equation.residual = scope.graph().make(Op::subtract, equation.residual, scope.lower(cursor.expression()));
   equation.with_bound = equation.residual;
+  // The later way to write an mcp tag.
+  if (cursor.take("_|_") || cursor.take("\u27C2")) {
+    const Syntax condition = cursor.expression();
+    equation.with_bound = scope.bound(equation.residual, condition, condition);
+    equation.has_bound = true;
+  }
   bool is_static = false;
   for (const auto& [name, value] : tags) {
     const std::string word = lower_case(name.word);
@@ -176,7 +181,9 @@ void read_equation(Cursor& cursor, EquationScope& scope, ModelBlocks& model,
     if (word != "name" && word != "mcp") continue;
     if (!value || value->kind != Syntax::Kind::text) name.refuse("a tag is written {} = 'text'", name.word);
     if (word == "name") equation.tag = value->word;
-    if (word == "mcp") equation.with_bound = scope.bound(equation.with_bound, *value);
+    if (word == "mcp")
+      equation.with_bound =
+          scope.bound(equation.with_bound, parse_expression(value->word, value->where()), *value);
     equation.has_bound = equation.has_bound || word == "mcp";
   }
   (is_static ? model.only_static : equations).push_back(std::move(equation));

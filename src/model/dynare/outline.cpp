@@ -171,9 +171,12 @@ class OutlineReader {
   }
 
   void read_declaration(Cursor& cursor, const Syntax& first, const std::string& word) {
-    if (cursor.peek() == '(')
-      cursor.refuse(
-          "episweep has no options for {}. Write the model with its logarithms and trends as they are", word);
+    // Logarithms only change how Dynare searches.
+    for (const auto& [option, value] : cursor.options('(', ')')) {
+      if (option.word != "log")
+        option.refuse("episweep has no option {} for {}. Write the model with its trends removed",
+                      option.word, word);
+    }
     if (word == "predetermined_variables" && !outline_.model.where.empty())
       first.refuse("{} must come before the model block. Move it up", word);
     outline_.has_varexo_det = outline_.has_varexo_det || word == "varexo_det";

@@ -72,8 +72,8 @@ Shock::Effect read_effect(Cursor& cursor, int learnt_in) {
   return adds ? Shock::Effect::add : Shock::Effect::multiply;
 }
 
-void read_path(Cursor& cursor, Workspace& workspace, int variable, int learnt_in, bool multiplies,
-               Shocks& all) {
+void read_path(Cursor& cursor, Workspace& workspace, int variable, int learnt_in,
+               std::optional<Shock::Effect> multiplies, Shocks& all) {
   std::vector<Shock> ranges = read_periods(cursor, learnt_in);
   const Syntax place = cursor.here();
   const Shock::Effect effect = read_effect(cursor, learnt_in);
@@ -81,7 +81,7 @@ void read_path(Cursor& cursor, Workspace& workspace, int variable, int learnt_in
   for (; !cursor.take(';'); cursor.take(',')) {
     const Exprs values = read_shock_value(cursor, workspace);
     if (count++ >= ranges.size()) continue;
-    ranges[count - 1].effect = multiplies ? Shock::Effect::multiply : effect;
+    ranges[count - 1].effect = multiplies.value_or(effect);
     add_shock(all, variable, ranges[count - 1], values, place);
   }
   if (count != ranges.size())
@@ -91,10 +91,9 @@ void read_path(Cursor& cursor, Workspace& workspace, int variable, int learnt_in
 
 }  // namespace
 
-bool read_shocks(Cursor& cursor, Workspace& workspace, int learnt_in, bool multiplies, bool overwrites) {
+bool read_shocks(Cursor& cursor, Workspace& workspace, int learnt_in, std::optional<Shock::Effect> multiplies,
+                 bool overwrites) {
   const Syntax start = cursor.here();
-  if (multiplies && learnt_in > 1)
-    start.refuse("episweep has no mshocks with learnt_in. Write shocks, with the values themselves");
   Shocks all = present_shocks(workspace, start);
   std::erase_if(all, [&](const auto& own) {
     return overwrites && own.second.learnt_in == learnt_in && own.second.last != Shock::for_ever;

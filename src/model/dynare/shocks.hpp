@@ -7,8 +7,9 @@ namespace episweep::dynare {
 
 // Each reads from after the block's opening to after its end.
 
-// shocks or mshocks. True if it gives variances, which are left out.
-bool read_shocks(Cursor& cursor, Workspace& workspace, int learnt_in, bool multiplies, bool overwrites);
+// shocks, or with `multiplies` mshocks. True if it gives variances, which are left out.
+bool read_shocks(Cursor& cursor, Workspace& workspace, int learnt_in, std::optional<Shock::Effect> multiplies,
+                 bool overwrites);
 // An endval that people learn of in a later period.
 void read_learnt_terminal_values(Cursor& cursor, Workspace& workspace, int learnt_in);
 

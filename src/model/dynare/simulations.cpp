@@ -56,7 +56,7 @@ Exprs Simulations::initial_values(int own_kind, const Syntax& place) const {
         (initial_.at(own_kind) || workspace_.at(place).settled(own).size() > 0))
       values = own;
   }
-  const Exprs present = workspace_.values(own_kind, place);
+  Exprs present = workspace_.values(own_kind, place);
   if (!values || workspace_.at(place).settled(values).size() == 0) return present;
   if (workspace_.at(place).numeric(values)->size() < present.size())
     place.refuse("{} has too few numbers", paths_of_initial.at(own_kind)[0]);
@@ -120,6 +120,18 @@ void Simulations::make_endogenous(const Syntax& command) {
                                        matlab::make_numbers(boundaries.size(), columns, std::move(numbers)));
 }
 
+// Up to version 5, mshocks multiplies what earlier shocks have left.
+Shock Simulations::settled(Shock shock, int variable, const Syntax& place) const {
+  const bool is_of_initial = shock.effect == Shock::Effect::times_initial;
+  if (shock.effect != Shock::Effect::times_terminal && !is_of_initial) return shock;
+  const bool is_old = workspace_.follows_dynare_5() && !is_of_initial && shock.learnt_in == 1;
+  shock.effect = is_old ? Shock::Effect::multiply : Shock::Effect::level;
+  if (!is_old)
+    shock.value = shock.value * (is_of_initial ? initial_values(kind::exogenous, place)
+                                               : workspace_.values(kind::exogenous, place))[variable];
+  return shock;
+}
+
 void Simulations::make_exogenous(const Syntax& command) {
   std::vector<Boundary>& boundaries = set_up_.boundaries[kind::exogenous] =
       plain_boundaries(kind::exogenous, command);
@@ -134,6 +146,7 @@ void Simulations::make_exogenous(const Syntax& command) {
   for (auto [variable, shock] : present_shocks(workspace_, command)) {
     Boundary& own = boundaries[variable];
     if (shock.learnt_in > 1) continue;
+    shock = settled(shock, variable, command);
     workspace_.steps().spend(std::min(shock.last - shock.first, rows), command);
     for (int row = std::max(shock.first + lags - 1, 0); row < std::min(shock.last + lags, rows); ++row)
       numbers[variable * rows + row] = after_shock(shock.effect, shock.value, numbers[variable * rows + row]);
@@ -151,10 +164,12 @@ void Simulations::make_exogenous(const Syntax& command) {
                  made_[kind::exogenous] = matlab::make_numbers(rows, boundaries.size(), std::move(numbers)));
 }
 
-// Whenever people learn of other terminal values, the steady state that they expect is found again.
+// The steady state that people expect is found at the start, and whenever they learn of other terminal
+// values.
 void Simulations::add_surprises(const Syntax& command) {
   Graph& graph = workspace_.steps().graph();
   const auto shocks = present_shocks(workspace_, command);
+  if (workspace_.leads() > 0) steady_states_.find(command);
   for (const int own : {kind::endogenous, kind::exogenous})
     set_up_.steady_state.at(own) = workspace_.values(own, command);
   for (std::size_t i = 0; i < shocks.size(); ++i) {
@@ -167,11 +182,11 @@ void Simulations::add_surprises(const Syntax& command) {
       shock.effect = Shock::Effect::level;
       workspace_.set_value({kind::exogenous, variable}, shock.value, command);
     }
-    set_up_.boundaries[kind::exogenous][variable].shocks.push_back(shock);
+    set_up_.boundaries[kind::exogenous][variable].shocks.push_back(settled(shock, variable, command));
     const bool has_more = i + 1 < shocks.size() && shocks[i + 1].second.learnt_in == shock.learnt_in &&
                           shocks[i + 1].second.last == Shock::for_ever;
     if (shock.last != Shock::for_ever || has_more) continue;
-    steady_states_.find(command);
+    if (workspace_.leads() > 0) steady_states_.find(command);
     const Expr is_learnt =
         graph.make(Op::less_equal, graph.constant(shock.learnt_in), graph.symbol({kind::now}, true));
     for (const int own : {kind::endogenous, kind::exogenous}) {
@@ -187,8 +202,7 @@ void Simulations::add_surprises(const Syntax& command) {
 void Simulations::set_up(const Syntax& command, bool with_surprises) {
   set_up_ = {};
   // So that an endval needs no steady after it.
-  if (with_surprises ? has_initial_values() : workspace_.option("simul.endval_steady", command) != 0)
-    steady_states_.find(command);
+  if (!with_surprises && workspace_.option("simul.endval_steady", command) != 0) steady_states_.find(command);
   make_exogenous(command);
   make_endogenous(command);
   if (with_surprises) return add_surprises(command);

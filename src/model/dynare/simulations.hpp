@@ -50,6 +50,7 @@ class Simulations {
   std::size_t periods(const Syntax& place) const;
   Exprs initial_values(int own_kind, const Syntax& place) const;
   std::vector<Boundary> plain_boundaries(int own_kind, const Syntax& place) const;
+  Shock settled(Shock shock, int variable, const Syntax& place) const;
   void update_steady_state(const Syntax& command);
   void add_surprises(const Syntax& command);
   Value edited(int own_kind, const Syntax& place) const;

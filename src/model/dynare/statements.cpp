@@ -14,17 +14,15 @@ using matlab::Statement;
 void refuse_unfollowed_change(const std::string& name, const std::string& field, const Syntax& place) {
   const std::string first = field.substr(0, field.find('.'));
   const bool is_followed =
-      name == "M_"
-          ? contains({"", "params", "endo_histval", "det_shocks", "Sigma_e", "Correlation_matrix", "H",
-                      "fname", "dname"},
-                     field) ||
-                field.ends_with("_long") || field.ends_with("_tex")
-          : !contains({"ramsey_policy", "discretionary_policy", "initval_file", "datafile", "homotopy_values",
-                       "loglinear", "logged_steady_state", "pfwee", "initval_series", "exo_det_simul",
-                       "exo_det_steady_state"},
-                      first) &&
-                !field.starts_with("simul.homotopy_max") && !field.starts_with("simul.homotopy_linear") &&
-                !field.starts_with("simul.homotopy_marginal");
+      name == "M_" ? contains({"", "params", "endo_histval", "det_shocks", "Sigma_e", "Correlation_matrix",
+                               "H", "fname", "dname"},
+                              field) ||
+                         field.ends_with("_long") || field.ends_with("_tex")
+                   : !contains({"ramsey_policy", "discretionary_policy", "initval_file", "datafile",
+                                "homotopy_values", "loglinear", "logged_steady_state", "pfwee",
+                                "initval_series", "exo_det_simul", "exo_det_steady_state"},
+                               first) &&
+                         !field.starts_with("simul.homotopy_max");
   if (!is_followed)
     place.refuse(
         "{}.{} could change the solution, and episweep cannot follow it. Use Dynare's own blocks and "
@@ -107,6 +105,8 @@ class FileRunner final : public matlab::Host {
     interpreter_.require_every_round();
     read_block(first, word, cursor);
   }
+
+  bool has_solved() const override { return simulations_.count() > 0; }
 
   void follow_change(const std::string& name, const std::string& field, const Statement& statement) override {
     refuse_unfollowed_change(name, field, statement.place);
@@ -199,15 +199,16 @@ class FileRunner final : public matlab::Host {
   }
 
   void run_solving_command(const Syntax& first, const std::string& word, Cursor& cursor) {
-    const Options options =
-        read_options(cursor, word,
-                     "periods maxit tolf tolx noprint print stack_solve_algo solve_algo robust_lin_solve "
-                     "no_homotopy markowitz "
-                     "minimal_solving_periods lmmcp linear_approximation endogenous_terminal_period "
-                     "endval_steady homotopy_initial_step_size "
-                     "homotopy_min_step_size homotopy_step_size_increase_success_count "
-                     "homotopy_alt_starting_point steady_solve_algo steady_maxit "
-                     "steady_tolf steady_tolx steady_markowitz");
+    const Options options = read_options(
+        cursor, word,
+        "periods maxit tolf tolx noprint print stack_solve_algo solve_algo robust_lin_solve "
+        "no_homotopy markowitz "
+        "minimal_solving_periods lmmcp linear_approximation endogenous_terminal_period "
+        "endval_steady homotopy_initial_step_size "
+        "homotopy_min_step_size homotopy_step_size_increase_success_count "
+        "homotopy_alt_starting_point steady_solve_algo steady_maxit "
+        "steady_tolf steady_tolx steady_markowitz homotopy_exclude_varexo homotopy_linearization_fallback "
+        "homotopy_marginal_linearization_fallback terminal_steady_state_as_guess_value");
     if (options.contains("periods")) set_option("periods", read_whole_option(options.at("periods")));
     if (options.contains("solve_algo") && options.at("solve_algo").value)
       set_option("solve_algo", options.at("solve_algo").value->value);
@@ -233,14 +234,18 @@ class FileRunner final : public matlab::Host {
     const bool is_shocks = word.ends_with("shocks");
     const Options options = read_options(
         cursor, word,
-        is_shocks ? "overwrite learnt_in"
+        is_shocks ? "overwrite learnt_in relative_to_initval"
                   : (word == "endval" ? "all_values_required learnt_in" : "all_values_required"));
     const int learnt_in = options.contains("learnt_in") ? read_whole_option(options.at("learnt_in")) : 1;
     if (word == "homotopy_setup") return steady_states_.read_homotopy(cursor);
     if (word == "histval") return read_history(first, cursor);
     if (learnt_in > 1 && !is_shocks) return read_learnt_terminal_values(cursor, workspace_, learnt_in);
     if (!is_shocks) return read_values(first, word, cursor, options.contains("all_values_required"));
-    if (read_shocks(cursor, workspace_, learnt_in, word == "mshocks", options.contains("overwrite")))
+    std::optional<Shock::Effect> multiplies;
+    if (word == "mshocks")
+      multiplies = options.contains("relative_to_initval") ? Shock::Effect::times_initial
+                                                           : Shock::Effect::times_terminal;
+    if (read_shocks(cursor, workspace_, learnt_in, multiplies, options.contains("overwrite")))
       notes_.insert(first.where() + ": the shocks' variances have no effect under perfect foresight");
   }
 
@@ -257,7 +262,7 @@ class FileRunner final : public matlab::Host {
   }
 
   void read_values(const Syntax& first, const std::string& word, Cursor& cursor, bool all_required) {
-    if (word == "initval" && simulations_.has_initial_values())
+    if (word == "initval" && simulations_.has_initial_values() && !has_solved())
       first.refuse("initval cannot follow endval. Move it up");
     if (word == "endval") simulations_.keep_initial_values();
     std::set<Symbol> listed;

@@ -5,7 +5,7 @@
 namespace episweep::dynare {
 
 Assignment root_assignment(const Step& step, const std::function<Exprs(const Exprs&)>& to_formulas,
-                           std::vector<int> guesses, std::vector<int> solution) {
+                           std::vector<int> guesses, const std::vector<int>& solution) {
   Assignment assignment = Assignment::from_steady_state({.residuals = to_formulas(step.formulas),
                                                          .guesses = std::move(guesses),
                                                          .solution = solution,

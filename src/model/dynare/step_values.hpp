@@ -9,7 +9,7 @@ namespace episweep::dynare {
 // A step with unknowns, as the pipeline takes it. `to_formula` gives an expression in its columns, `solution`
 // has the column of each unknown, and `guesses` that of each guess.
 Assignment root_assignment(const Step& step, const std::function<Exprs(const Exprs&)>& to_formulas,
-                           std::vector<int> guesses, std::vector<int> solution);
+                           std::vector<int> guesses, const std::vector<int>& solution);
 
 class StepValues {
  public:

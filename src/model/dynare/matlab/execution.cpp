@@ -51,15 +51,14 @@ void Interpreter::run_file(const Block& statements) {
                         [&](const Statement& own) { return may_solve(own); })
         .base();
   };
-  auto next = statements.begin();
-  for (auto end = find_end(); next != statements.end(); ++next) {
-    if (next == end && next != statements.begin() && (end = find_end()) <= next &&
-        next->place.word != "addpath")
-      break;
-    if (next == end && next->place.word == "addpath") ++end;
+  auto end = statements.begin();
+  for (auto next = statements.begin(); next != statements.end(); ++next) {
+    if (next >= end && host_.has_solved() && next->place.word != "addpath" && next >= (end = find_end())) {
+      tail_ = next->place.where();
+      return;
+    }
     if (run_recovering(*next) == Flow::leave) return;
   }
-  if (next != statements.end()) tail_ = next->place.where();
 }
 
 Values Interpreter::run_text(const std::string& text, std::size_t wanted, bool in_base, const Syntax& place) {

@@ -249,7 +249,7 @@ Value take_part(const Site& site, const Value& whole, const Values& subscripts) 
   const Array& array = site.settled(whole);
   if (subscripts.empty()) return whole;
   require_two_at_most(site, subscripts);
-  if (const Value moving = take_moving(site, array, subscripts)) return moving;
+  if (Value moving = take_moving(site, array, subscripts)) return moving;
   const Selection selection = select_elements(site, array, subscripts);
   if (!array.is(Type::record) && !array.is(Type::function)) return take_selection(array, selection);
   if (selection.elements.size() != 1) site.place.refuse("episweep has no arrays of structs");

@@ -66,6 +66,7 @@ class Host {
  public:
   virtual ~Host() = default;
   virtual void run(const Statement& statement) = 0;
+  virtual bool has_solved() const = 0;
   // M_, oo_ or options_ has changed: in this field, or in any if it is empty.
   virtual void follow_change(const std::string& name, const std::string& field,
                              const Statement& statement) = 0;
@@ -82,7 +83,7 @@ class Interpreter {
  public:
   Interpreter(StepList& steps, Companions& companions, Refusals& refusals, Host& host);
 
-  // Up to the last statement that may solve the model, or all of them if none may.
+  // Up to the last statement that may solve the model, or all of them if none has.
   void run_file(const Block& statements);
   // With its refusal noted, and not thrown.
   void run_alone(const Statement& statement) { run_recovering(statement); }

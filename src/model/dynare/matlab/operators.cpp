@@ -27,7 +27,7 @@ Value join_texts(const Site& site, const Values& parts, bool side_by_side) {
     site.steps.spend(text.size(), site.place);
   }
   if (!side_by_side && texts.size() > 1) return make_texts(texts);
-  const Value whole = make_text(join(texts, ""));
+  Value whole = make_text(join(texts, ""));
   site.allow(1, static_cast<double>(whole->size()));
   return whole;
 }
@@ -43,6 +43,25 @@ std::optional<Array::Stretch> stretch_of(const Site& site, const Values& parts) 
   if (parts.size() == 1) return last.stretch;
   if (last.stretch) return Array::Stretch{checks};
   return Array::Stretch{checks, last.numbers.empty() ? Expr{} : last.numbers.back()};
+}
+
+// None of the parts is empty.
+Array join_alike(const Site& site, const Values& parts, bool side_by_side, bool has_cells) {
+  using Type = Array::Type;
+  Array whole{.type = has_cells ? Type::cells : Type::numbers, .is_logical = !parts.empty() && !has_cells};
+  for (const Value& part : parts) {
+    if (side_by_side ? part->rows != parts[0]->rows : part->columns != parts[0]->columns)
+      site.place.refuse("{} does not fit {} {}", describe(*part), side_by_side ? "beside" : "under",
+                        describe(*parts[0]));
+    whole.rows = side_by_side ? part->rows : whole.rows + part->rows;
+    whole.columns = side_by_side ? whole.columns + part->columns : part->columns;
+    whole.is_logical = whole.is_logical && part->is_logical;
+    whole.depth = std::max(whole.depth, part->depth);
+  }
+  site.allow(static_cast<double>(whole.rows), static_cast<double>(whole.columns));
+  if (!parts.empty() && has_cells) whole.items = join_lists(parts, &Array::items, side_by_side);
+  if (!parts.empty() && !has_cells) whole.numbers = join_lists(parts, &Array::numbers, side_by_side);
+  return whole;
 }
 
 Value multiply_matrices(const Site& site, const Array& a, const Array& b) {
@@ -96,19 +115,7 @@ Value join_arrays(const Site& site, const Values& all, bool side_by_side) {
     return parts[0];
   }
   if (!has_cells && has(Type::text)) return join_texts(site, parts, side_by_side);
-  Array whole{.type = has_cells ? Type::cells : Type::numbers, .is_logical = !parts.empty() && !has_cells};
-  for (const Value& part : parts) {
-    if (side_by_side ? part->rows != parts[0]->rows : part->columns != parts[0]->columns)
-      site.place.refuse("{} does not fit {} {}", describe(*part), side_by_side ? "beside" : "under",
-                        describe(*parts[0]));
-    whole.rows = side_by_side ? part->rows : whole.rows + part->rows;
-    whole.columns = side_by_side ? whole.columns + part->columns : part->columns;
-    whole.is_logical = whole.is_logical && part->is_logical;
-    whole.depth = std::max(whole.depth, part->depth);
-  }
-  site.allow(static_cast<double>(whole.rows), static_cast<double>(whole.columns));
-  if (!parts.empty() && has_cells) whole.items = join_lists(parts, &Array::items, side_by_side);
-  if (!parts.empty() && !has_cells) whole.numbers = join_lists(parts, &Array::numbers, side_by_side);
+  Array whole = join_alike(site, parts, side_by_side, has_cells);
   if (stays_a_row) whole.stretch = stretch_of(site, all);
   return std::make_shared<Array>(std::move(whole));
 }
@@ -124,7 +131,7 @@ Value make_range(const Site& site, Expr first, Expr step, Expr last) {
   Exprs numbers(site.allow(1, count));
   for (std::size_t i = 0; i < numbers.size(); ++i)
     numbers[i] = first + site.constant(static_cast<double>(i)) * step;
-  const Value range = make_numbers(1, static_cast<std::size_t>(count), std::move(numbers));
+  Value range = make_numbers(1, static_cast<std::size_t>(count), std::move(numbers));
   if (!site.steps.varies(steps)) return range;
   const Expr is_empty = graph.make(Op::less, steps, site.constant(0));
   range->stretch = {

@@ -86,9 +86,8 @@ std::string convert(const Call& call, std::string form, const Value& value) {
     form.replace(form.size() - 1, 1, number == std::floor(number) ? ".0f" : "e");
   }
   try {
-    if (form.size() < 9 && std::ranges::search_n(form, 3, true, {}, [](unsigned char own) {
-                             return std::isdigit(own) != 0;
-                           }).empty())
+    // A width of many digits would take all the memory.
+    if (std::ranges::count_if(form, [](unsigned char own) { return std::isdigit(own) != 0; }) <= 4)
       return fmt::sprintf(form, number);
   } catch (const fmt::format_error&) {  // NOLINT(bugprone-empty-catch): it is refused below
   }
@@ -144,7 +143,7 @@ Value joined_with(Call& call, std::string_view separator) {
     parts.push_back(call.text(part));
     if (part->is(Array::Type::text)) parts.back().erase(parts.back().find_last_not_of(' ') + 1);
   }
-  const Value whole = make_text(join(parts, separator));
+  Value whole = make_text(join(parts, separator));
   call.allow(1, static_cast<double>(whole->size()));
   return whole;
 }

@@ -36,8 +36,9 @@ Value make_column(Exprs numbers) {
 }
 
 Value make_text(std::string text) {
-  return std::make_shared<Array>(Array{
-      .type = Type::text, .rows = text.empty() ? 0U : 1U, .columns = text.size(), .text = std::move(text)});
+  const std::size_t length = text.size();
+  return std::make_shared<Array>(
+      Array{.type = Type::text, .rows = length == 0 ? 0U : 1U, .columns = length, .text = std::move(text)});
 }
 
 Value make_cells(std::size_t rows, std::size_t columns, Values items) {

@@ -49,7 +49,7 @@ bool only_computes(const std::string& name) {
       "fillmissing rmmissing smoothdata smooth nanmean nanstd nansum nanmax nanmin detrend xcorr zscore "
       "accumarray cat "
       "sub2ind ind2sub nnz isspace upper blanks contains startsWith endsWith strtok string isa class "
-      "dynare_version mfilename fileparts");
+      "dynare_version ver_less_than mfilename fileparts");
   return words.contains(name);
 }
 

@@ -119,7 +119,7 @@ void add_workspace_functions(Library& library) {
     return call.take_at_most(record_in(call).is_partial ? 0 : 1), make_texts(call[0]->names);
   };
   library["getfield"] = [](Call& call) {
-    const Value field = record_in(call).field(call.text(call[1]));
+    Value field = record_in(call).field(call.text(call[1]));
     call.take_at_most(field ? 2 : 0);
     return field;
   };
