@@ -5,6 +5,8 @@ build_packages=(g++ cmake ninja-build libhdf5-dev libeigen3-dev libtomlplusplus-
 test_packages=(libgtest-dev libgmock-dev libbenchmark-dev netcdf-bin libopenmpi-dev openmpi-bin libmpich-dev mpich
   pkg-config python3-dev python3-venv git file dpkg-dev)
 build="${EPISWEEP_BUILD:-$root/build}"
+test_options=(-DEPISWEEP_PORTABLE=ON -DEPISWEEP_TESTS=ON -DEPISWEEP_BENCHMARKS=ON -DEPISWEEP_PYTHON=ON
+  -DPython_EXECUTABLE="$build/venv/bin/python")
 
 say() { echo "$*" >&2; }
 

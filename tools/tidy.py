@@ -23,7 +23,7 @@ UNBUILT = [
 def clang_flags(command: str) -> list[str]:
     """Only what says where the code is and what it means; the rest is GCC's own."""
     words = shlex.split(command)
-    kept = [word for word in words if word.startswith(("-I", "-D", "-std", "-m"))]
+    kept = [word for word in words if word.startswith(("-I", "-D", "-std", "-mavx", "-mfma"))]
     return ["-xc++", *kept, *(f"-isystem{words[i + 1]}" for i, word in enumerate(words) if word == "-isystem")]
 
 
