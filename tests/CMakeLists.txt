@@ -33,7 +33,11 @@ add_executable(episweep_tests)
 target_link_libraries(episweep_tests PRIVATE test_objects)
 episweep_link(episweep_tests episweep_device)
 add_custom_target(test_programs DEPENDS episweep_tests)
-add_test(NAME unit COMMAND episweep_tests --gtest_brief=1)
+# In parts, so that ctest can keep two cores busy.
+foreach(part RANGE 3)
+  add_test(NAME unit_${part} COMMAND episweep_tests --gtest_brief=1)
+  set_tests_properties(unit_${part} PROPERTIES ENVIRONMENT "GTEST_TOTAL_SHARDS=4;GTEST_SHARD_INDEX=${part}")
+endforeach()
 
 add_library(disk_faults MODULE support/disk_faults.cpp)
 set_target_properties(disk_faults PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
