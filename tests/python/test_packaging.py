@@ -62,12 +62,14 @@ def test_the_deb(packaging):
 def test_the_tutorial_from_a_wheel_built_from_git(packaging, monkeypatch):
     """pip installs from git by building this same wheel. It has no CUDA, so that such a build is tested too."""
     cli("-m", "venv", "fresh", program=[sys.executable])
+    # So that ccache, where it is in use, knows the objects again.
+    laid_out_as_here = {"SKBUILD_BUILD_DIR": "build", "TMPDIR": str(Path.cwd()), "CCACHE_BASEDIR": str(Path.cwd())}
     cli(
         "wheel",
         "--no-deps",
         f"git+file://{ROOT}",
         program=["fresh/bin/pip"],
-        env={"CMAKE_ARGS": f"-DEPISWEEP_CUDA=OFF -DEPISWEEP_SIMD_FROM={BUILD}"},
+        env={"CMAKE_ARGS": f"-DEPISWEEP_CUDA=OFF -DEPISWEEP_SIMD_FROM={BUILD}"} | laid_out_as_here,
     )
     cli("install", *Path().glob("episweep-*.whl"), program=["fresh/bin/pip"])
     assert "this build has no CUDA support" in cli("devices", program=["fresh/bin/episweep"]).stdout
