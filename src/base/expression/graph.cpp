@@ -11,21 +11,28 @@ namespace episweep {
 
 static_assert(sizeof(Node) == 40, "nodes are compared as bytes, so they may have no padding");
 
-std::size_t Graph::SameBits::operator()(const Node& node) const {
+int& Graph::slot_for(const Node& node) {
+  using Words = std::array<std::uint64_t, 5>;
+  const auto words = std::bit_cast<Words>(node);
   std::uint64_t hash = 0;
-  for (const std::uint64_t word : std::bit_cast<std::array<std::uint64_t, 5>>(node))
-    hash = mix_bits(hash ^ word);
-  return hash;
-}
-
-bool Graph::SameBits::operator()(const Node& a, const Node& b) const {
-  return std::bit_cast<std::array<std::uint64_t, 5>>(a) == std::bit_cast<std::array<std::uint64_t, 5>>(b);
+  for (const std::uint64_t word : words) hash = mix_bits(hash ^ word);
+  for (;; ++hash) {
+    int& slot = slots_[hash & (slots_.size() - 1)];
+    if (slot < 0 || std::bit_cast<Words>(nodes_[slot]) == words) return slot;
+  }
 }
 
 Expr Graph::add(Node node) {
-  const auto [entry, is_new] = known_.try_emplace(node, static_cast<int>(nodes_.size()));
-  if (is_new) nodes_.push_back(node);
-  return {this, entry->second};
+  if (2 * nodes_.size() >= slots_.size()) {
+    slots_.assign(2 * slots_.size(), -1);
+    for (std::size_t id = 0; id < nodes_.size(); ++id) slot_for(nodes_[id]) = static_cast<int>(id);
+  }
+  int& slot = slot_for(node);
+  if (slot < 0) {
+    slot = static_cast<int>(nodes_.size());
+    nodes_.push_back(node);
+  }
+  return {this, slot};
 }
 
 Expr Graph::constant(double value) { return add({.value = value}); }
@@ -101,16 +108,26 @@ Expr select(Expr condition, Expr yes, Expr no) {
 }
 
 Exprs parts_of(std::span<const Expr> roots) {
-  Exprs parts;
-  std::unordered_set<int> seen;
+  // It is all false between calls, so the cost is that of the parts, however large the graph.
+  thread_local std::vector<bool> seen;
+  Graph* graph = roots.empty() ? nullptr : roots[0].graph;
+  if (graph == nullptr) return {};
+  seen.resize(std::max(seen.size(), graph->nodes().size()));
+  std::vector<int> ids;
   const auto reach = [&](int id) {
-    if (id >= 0 && seen.insert(id).second) parts.push_back({roots[0].graph, id});
+    if (id < 0 || seen[id]) return;
+    ids.push_back(id);
+    seen[id] = true;
   };
   for (const Expr root : roots) reach(root.id);
-  for (std::size_t next = 0; next < parts.size(); ++next) {  // NOLINT(modernize-loop-convert): it grows
-    for (const int operand : parts[next].node().operands) reach(operand);
+  for (std::size_t next = 0; next < ids.size(); ++next) {  // NOLINT(modernize-loop-convert): it grows
+    for (const int operand : graph->nodes()[ids[next]].operands) reach(operand);
   }
-  std::sort(parts.begin(), parts.end(), [](Expr a, Expr b) { return a.id < b.id; });
+  for (const int id : ids) seen[id] = false;
+  std::ranges::sort(ids);
+  Exprs parts;
+  parts.reserve(ids.size());
+  for (const int id : ids) parts.push_back({graph, id});
   return parts;
 }
 
@@ -143,19 +160,24 @@ std::unordered_set<int> used_over_time(std::span<const Expr> roots) {
 }
 
 Exprs rewrite(std::span<const Expr> roots, Graph& target, const Rebuild& rebuild) {
-  std::unordered_map<int, Expr> made{{-1, {}}};
-  for (const Expr part : parts_of(roots)) {
+  const Exprs parts = parts_of(roots);
+  Exprs made;
+  made.reserve(parts.size());
+  const auto made_of = [&](int id) {
+    return id < 0 ? Expr{} : made[std::ranges::lower_bound(parts, id, {}, &Expr::id) - parts.begin()];
+  };
+  for (const Expr part : parts) {
     const Node node = part.node();
-    const std::array operands{made.at(node.operands[0]), made.at(node.operands[1]),
-                              made.at(node.operands[2])};
+    const std::array operands{made_of(node.operands[0]), made_of(node.operands[1]),
+                              made_of(node.operands[2])};
     Expr own = rebuild(part, operands);
     if (own.graph == nullptr)
       own = node.operands[0] < 0 ? target.add(node)
                                  : target.make(node.op, operands[0], operands[1], operands[2]);
-    made[part.id] = own;
+    made.push_back(own);
   }
   Exprs results;
-  for (const Expr root : roots) results.push_back(made.at(root.id));
+  for (const Expr root : roots) results.push_back(made_of(root.id));
   return results;
 }
 

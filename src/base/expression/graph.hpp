@@ -69,13 +69,12 @@ class Graph {
   const std::vector<Node>& nodes() const { return nodes_; }
 
  private:
-  struct SameBits {
-    std::size_t operator()(const Node& node) const;
-    bool operator()(const Node& a, const Node& b) const;
-  };
+  int& slot_for(const Node& node);
 
   std::vector<Node> nodes_;
-  std::unordered_map<Node, int, SameBits, SameBits> known_;
+  // A hash table of their ids, with -1 where it is free. Reading a large model is mostly looking up nodes,
+  // and a standard map made that three times as slow.
+  std::vector<int> slots_ = std::vector<int>(16, -1);
 };
 
 inline Node Expr::node() const { return graph->nodes()[id]; }

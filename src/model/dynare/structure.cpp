@@ -11,10 +11,13 @@ namespace {
 // Kuhn's method: an equation takes a free variable, or one whose equation can take another.
 bool find_partner(int equation, const std::vector<std::vector<int>>& variables_in, std::vector<int>& partners,
                   std::vector<bool>& tried) {
+  // Looking for one first saves going down the whole of a chain.
+  const auto free = std::ranges::find_if(variables_in[equation], [&](int own) { return partners[own] < 0; });
+  if (free != variables_in[equation].end()) return partners[*free] = equation, true;
   for (const int variable : variables_in[equation]) {
     if (tried[variable]) continue;
     tried[variable] = true;
-    if (partners[variable] < 0 || find_partner(partners[variable], variables_in, partners, tried)) {
+    if (find_partner(partners[variable], variables_in, partners, tried)) {
       partners[variable] = equation;
       return true;
     }
