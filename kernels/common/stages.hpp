@@ -7,7 +7,7 @@
 namespace episweep::kernels::common {
 
 namespace stage {
-enum : int { formulas, steady_state, steady_tangent };
+enum : int { formulas, steady_state, steady_tangent, small_root };
 }
 
 template <int Interleave>
@@ -35,6 +35,13 @@ struct SteadyState : TapeStage<1> {
   }
 };
 
+// A few unknowns have room for more lanes, which share the cost of reading a long tape.
+struct SmallRoot : SteadyState {
+  using OnCard = SteadyState;
+  static constexpr int interleave = 4;
+  static constexpr int most_unknowns = 24;
+};
+
 struct SteadyTangent : TapeStage<1> {
   template <class N>
   static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round /*round*/) {
@@ -44,7 +51,7 @@ struct SteadyTangent : TapeStage<1> {
 };
 
 struct Solver {
-  using Stages = StageList<Formulas, SteadyState, SteadyTangent>;
+  using Stages = StageList<Formulas, SteadyState, SteadyTangent, SmallRoot>;
 
   // For a generated solver, whose inputs the tapes have completed.
   template <class N>

@@ -20,11 +20,15 @@ namespace {
 
 template <class Code, class N>
 DeviceStage compile_stage() {
-  return {reinterpret_cast<const void*>(advance<Code, N>),
-          [](int periods) {
-            return sizeof(N) * static_cast<std::size_t>(Code::template scratch_size<N>(periods));
-          },
-          !N::is_single};
+  if constexpr (requires { typename Code::OnCard; }) {
+    return compile_stage<typename Code::OnCard, N>();
+  } else {
+    return {reinterpret_cast<const void*>(advance<Code, N>),
+            [](int periods) {
+              return sizeof(N) * static_cast<std::size_t>(Code::template scratch_size<N>(periods));
+            },
+            !N::is_single};
+  }
 }
 
 template <class Scalar, class... Stages>

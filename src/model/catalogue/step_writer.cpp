@@ -31,14 +31,22 @@ Exprs residual_sizes(const SteadyEquations& equations) {
 std::vector<Store> slopes_of(const SteadyEquations& equations, const SteadyLayout& layout) {
   Graph& graph = *equations.residuals[0].graph;
   std::vector<Store> stores;
+  std::vector<std::vector<int>> equations_with(layout.unknowns);
+  for (int i = 0; i < layout.unknowns; ++i) {
+    for (const Symbol& symbol : symbols_in(equations.residuals[i])) {
+      if (symbol.kind == symbol_kind::unknown) equations_with[symbol.index].push_back(i);
+    }
+  }
   for (int unknown = 0; unknown < layout.unknowns; ++unknown) {
+    Exprs residuals;
+    for (const int i : equations_with[unknown]) residuals.push_back(equations.residuals[i]);
     const Exprs slopes = differentiate(
-        equations.residuals,
+        residuals,
         [&](Symbol symbol) {
           return symbol == Symbol{symbol_kind::unknown, unknown} ? graph.constant(1) : Expr{};
         },
         AtZero::flat);
-    for (int i = 0; i < layout.unknowns; ++i) {
+    for (std::size_t i = 0; i < slopes.size(); ++i) {
       Expr slope = slopes[i];
       if (slope.is(0)) continue;
       if (!equations.may_be_long) {
@@ -46,7 +54,7 @@ std::vector<Store> slopes_of(const SteadyEquations& equations, const SteadyLayou
             graph.constant(kernels::common::steady_rounding) * magnitudes_of({&slope, 1}, true)[0];
         slope = select(graph.make(Op::less, graph.make(Op::abs, slope), rounding), graph.constant(0), slope);
       }
-      stores.push_back({{space::cell, layout.slope(i, unknown)}, slope});
+      stores.push_back({{space::cell, layout.slope(equations_with[unknown][i], unknown)}, slope});
     }
   }
   return stores;
@@ -142,8 +150,10 @@ void StepWriter::add_steady_state(const Assignment& assignment) {
     values = import(values);
     for (std::size_t i = 0; i < stores.size(); ++i) stores[i].value = values[i];
   }
+  namespace stage = kernels::common::stage;
+  const bool is_small = layout.unknowns <= kernels::common::SmallRoot::most_unknowns;
   Step step{StepKind::steady_state,
-            is_tangent ? kernels::common::stage::steady_tangent : kernels::common::stage::steady_state, 0,
+            is_tangent ? stage::steady_tangent : (is_small ? stage::small_root : stage::steady_state), 0,
             layout.unknowns};
   for (int which = 0; which < std::ssize(tapes); ++which)
     step.scratch_size =
