@@ -62,6 +62,7 @@ struct ProblemView : ProblemShape {
   const double* series;      // inputs that are sequences, such as a given policy, one after another
   const int* series_starts;  // by label, and then the end
   const Instruction* instructions;
+  Program program = {};
 };
 
 struct BatchView {

@@ -134,6 +134,13 @@ class Lanes {
     }
   }
 
+  // The same for any path that is wanted.
+  template <class Give>
+  EPISWEEP_INLINE void write_whole_path(int path, Give give) const {
+    if (batch_.path(path).area == Area::work) return leave_whole_path(path, give);
+    for (int t = 0, end = periods(); t < end; ++t) write_period(*this, path, t, give(t).values());
+  }
+
   EPISWEEP_INLINE void write_path(int path, int period, const N& value) const {
     if (wants_path(path)) write_period(*this, path, period, value.values());
   }

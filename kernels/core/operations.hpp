@@ -58,7 +58,14 @@ enum class Op : int {
   begin_periods,
   next_period,
   period,
-  period_count
+  period_count,
+  // And these only that of a model's equations, which may round as their kind of SIMD does.
+  multiply_add,
+  multiply_subtract,
+  subtract_product,
+  quick_log,
+  quick_exp,
+  quick_power
 };
 #undef EPISWEEP_OPERATION_NAME
 

@@ -152,6 +152,11 @@ struct Pack {
   friend EPISWEEP_INLINE Pack abs(const Pack& a) { EPISWEEP_EACH_PART(Pack, Ops::abs(a.parts[k])); }
   friend EPISWEEP_INLINE Pack log(const Pack& a) { EPISWEEP_EACH_PART(Pack, Ops::log(a.parts[k])); }
   friend EPISWEEP_INLINE Pack exp(const Pack& a) { EPISWEEP_EACH_PART(Pack, Ops::exp(a.parts[k])); }
+  // These two have all the digits, for any number: see core/elementary.hpp.
+  friend EPISWEEP_INLINE Pack full_log(const Pack& a) { EPISWEEP_EACH_PART(Pack, Ops::full_log(a.parts[k])); }
+  friend EPISWEEP_INLINE Pack pow(const Pack& a, const Pack& b) {
+    EPISWEEP_EACH_PART(Pack, Ops::pow(a.parts[k], b.parts[k]));
+  }
 
   // 1 / a to four digits or more.
   friend EPISWEEP_INLINE Pack rough_inverse(const Pack& a) {
@@ -237,6 +242,15 @@ EPISWEEP_INLINE To convert(const From& from, int first_lane = 0) {
       converted[lane] = static_cast<typename To::Scalar>(values[first_lane + lane]);
     return To::from(converted);
   }
+}
+
+// The same from float32 to float64 for one register, straight from memory.
+template <class To, class From>
+EPISWEEP_INLINE To widen(const From& from, int first_lane) {
+  const auto* narrow = reinterpret_cast<const typename From::Scalar*>(&from.parts[0]) + first_lane;
+  To wide;
+  wide.parts[0] = To::Ops::load_narrow(narrow);
+  return wide;
 }
 
 }  // namespace episweep::kernels

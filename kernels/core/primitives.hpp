@@ -17,6 +17,7 @@ struct Primitives {
   static constexpr int width = 1;
 
   static EPISWEEP_INLINE Vector load(const Scalar* from) { return *from; }
+  static EPISWEEP_INLINE Vector load_narrow(const float* from) { return Primitives<float>::widen(*from); }
   static EPISWEEP_INLINE void store(Scalar* to, Vector value) { *to = value; }
   static EPISWEEP_INLINE Vector select(Flags flags, Vector yes, Vector no) { return flags ? yes : no; }
   static EPISWEEP_INLINE Flags both(Flags a, Flags b) { return a && b; }
@@ -27,6 +28,8 @@ struct Primitives {
   static EPISWEEP_INLINE Vector min(Vector a, Vector b) { return a < b ? a : b; }
   static EPISWEEP_INLINE Vector log(Vector x) { return std::log(x); }
   static EPISWEEP_INLINE Vector exp(Vector x) { return std::exp(x); }
+  static EPISWEEP_INLINE Vector full_log(Vector x) { return std::log(x); }
+  static EPISWEEP_INLINE Vector pow(Vector a, Vector b) { return std::pow(a, b); }
   static EPISWEEP_INLINE Vector rough_inverse(Vector x) { return Vector(1) / x; }
 
   // Converting is a float64 instruction, which a workstation's card runs 64 times slower than the weekly loop

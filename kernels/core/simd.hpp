@@ -53,6 +53,16 @@ struct Primitives<Register<Real, Bytes>> {
     __builtin_memcpy(&raw, from, sizeof(raw));
     return raw;
   }
+  static EPISWEEP_INLINE Vector load_narrow(const float* from) {
+    // Of all the ways to write it, only this becomes one instruction.
+    if constexpr (width == 2) {
+      return Raw{from[0], from[1]};
+    } else if constexpr (width == 4) {
+      return Raw{from[0], from[1], from[2], from[3]};
+    } else {
+      return Raw{from[0], from[1], from[2], from[3], from[4], from[5], from[6], from[7]};
+    }
+  }
   static EPISWEEP_INLINE void store(Scalar* to, Vector value) {
     __builtin_memcpy(to, &value.raw, sizeof(value));
   }
@@ -66,6 +76,8 @@ struct Primitives<Register<Real, Bytes>> {
   static EPISWEEP_INLINE Vector max(Vector a, Vector b) { return Own::max(a.raw, b.raw); }
   static EPISWEEP_INLINE Vector min(Vector a, Vector b) { return Own::min(a.raw, b.raw); }
   static EPISWEEP_INLINE Vector exp(Vector x) { return Elementary<Real, Bytes>::exp(x.raw); }
+  static EPISWEEP_INLINE Vector full_log(Vector x) { return Elementary<Real, Bytes>::log(x.raw); }
+  static EPISWEEP_INLINE Vector pow(Vector a, Vector b) { return Elementary<Real, Bytes>::pow(a.raw, b.raw); }
   static EPISWEEP_INLINE Vector fma(Vector a, Vector b, Vector c) { return Own::fma(a.raw, b.raw, c.raw); }
   static EPISWEEP_INLINE Vector fms(Vector a, Vector b, Vector c) { return fma(a, b, -c.raw); }
   static EPISWEEP_INLINE Vector fnma(Vector a, Vector b, Vector c) { return fma(-a.raw, b, c); }

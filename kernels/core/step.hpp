@@ -19,6 +19,12 @@ enum class StepKind : int {
 
 struct Instruction;
 
+// A model that its solver interprets: see interpreted/tables.hpp.
+struct Program {
+  const int* tables = nullptr;
+  const Instruction* instructions = nullptr;
+};
+
 // Some of the problem's instructions.
 struct TapeRange {
   int first = 0;

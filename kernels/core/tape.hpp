@@ -21,8 +21,9 @@ enum class Periods : int { all, first, last };
 //   constant        gives `value`
 //   symbol          loads the place {b, c}
 //   store           puts the register a at the place {b, c}
-//   begin_periods   starts a loop through the Periods b, which the instruction c further on ends. Loops do
-//   not nest. next_period     goes back c instructions period          gives the loop's, from 0
+//   begin_periods   starts a loop through the Periods b, which ends c instructions on and holds no other
+//   next_period     goes back c instructions
+//   period          gives the loop's, from 0
 struct Instruction {
   Op op;
   int result = 0;
@@ -31,6 +32,9 @@ struct Instruction {
   int c = 0;
   double value = 0;
 };
+
+template <class Memory>
+concept HoldsEquations = Memory::holds_equations;
 
 template <class N, class Memory>
 EPISWEEP_LARGE_PASS void run_tape(const Instruction* next, const Instruction* end, Scratch<N> registers,
@@ -41,16 +45,25 @@ EPISWEEP_LARGE_PASS void run_tape(const Instruction* next, const Instruction* en
     const Instruction& own = *next;
     N& result = registers[own.result];
     switch (own.op) {
-#define EPISWEEP_ON_REGISTERS(name, value)          \
-  case Op::name: {                                  \
-    const N& a = registers[own.a];                  \
-    [[maybe_unused]] const N& b = registers[own.b]; \
-    [[maybe_unused]] const N& c = registers[own.c]; \
-    result = value;                                 \
-    break;                                          \
-  }
-      EPISWEEP_OPERATIONS(EPISWEEP_ON_REGISTERS)
-#undef EPISWEEP_ON_REGISTERS
+#define EPISWEEP_CASE_IF(applies, name, value)        \
+  case Op::name:                                      \
+    if constexpr (applies) {                          \
+      const N& a = registers[own.a];                  \
+      [[maybe_unused]] const N& b = registers[own.b]; \
+      [[maybe_unused]] const N& c = registers[own.c]; \
+      result = value;                                 \
+    }                                                 \
+    break;
+#define EPISWEEP_CASE(name, value) EPISWEEP_CASE_IF(true, name, value)
+      EPISWEEP_OPERATIONS(EPISWEEP_CASE)
+      EPISWEEP_CASE_IF(HoldsEquations<Memory>, multiply_add, a * b + c)
+      EPISWEEP_CASE_IF(HoldsEquations<Memory>, multiply_subtract, a * b - c)
+      EPISWEEP_CASE_IF(HoldsEquations<Memory>, subtract_product, c - a * b)
+      EPISWEEP_CASE_IF(HoldsEquations<Memory>, quick_log, full_log(a))
+      EPISWEEP_CASE_IF(HoldsEquations<Memory>, quick_exp, exp(a))
+      EPISWEEP_CASE_IF(HoldsEquations<Memory>, quick_power, pow(a, b))
+#undef EPISWEEP_CASE
+#undef EPISWEEP_CASE_IF
       case Op::constant:
         result = own.value;
         break;

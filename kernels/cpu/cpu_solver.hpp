@@ -18,6 +18,9 @@ struct CpuSolver {
   void (*prepare)(const BatchView& batch);
   const CpuStage* stages;
   int stage_count;
+  // If the stages interpret a program, their `scratch_bytes` takes the cells that it needs.
+  Program program = {};
+  int (*scratch_cells)(Program program, int longest_periods) = nullptr;
 };
 
 // Each model defines one of these for each target, as `MODEL::solver_TARGET`.

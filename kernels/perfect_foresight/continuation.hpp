@@ -17,7 +17,7 @@ class Continuation {
   EPISWEEP_INLINE Continuation(const Path& path, const Lanes<N>& lanes) : path_(path), lanes_(lanes) {}
 
   EPISWEEP_PASS void begin() const {
-    path_.start_at_anchor(Mask::all(true));
+    path_.start_all_at_anchor();
     path_.keep_or_go_back(Mask::all(true));
     for (int i = 0; i < state_count; ++i) state(i) = 0;
     state(stride_at) = 0.4;

@@ -14,7 +14,7 @@
 namespace episweep::kernels::perfect_foresight {
 
 using Numbers = NumbersOf<EPISWEEP_REAL>;
-inline constexpr bool starts_roughly = Equations::shape().rough_steps > 0;
+inline constexpr bool starts_roughly = Equations::shape().rough_blocks > 0;
 using FirstStage =
     std::conditional_t<starts_roughly, RoughStart<Equations, Numbers>, GeneratedStage<Equations, 0>>;
 using FirstNumbers = std::conditional_t<starts_roughly, NumbersOf<float>, Numbers>;

@@ -2,15 +2,17 @@
 // defines EPISWEEP_REGISTER_BYTES, as 0 for no SIMD.
 #pragma once
 
-#include "core/scratch.hpp"
+#include "perfect_foresight/passes.hpp"
 #if EPISWEEP_REGISTER_BYTES > 0
 #include "core/simd.hpp"
 #endif
 
 #if defined(__CUDACC__)
 #define EPISWEEP_ROUTINE __device__ __noinline__ void
+#define EPISWEEP_ONE_AT_A_TIME _Pragma("unroll 1")
 #else
 #define EPISWEEP_ROUTINE __attribute__((noinline)) inline void
+#define EPISWEEP_ONE_AT_A_TIME
 #endif
 
 namespace episweep::kernels::perfect_foresight {
@@ -37,6 +39,20 @@ struct Functions {
   static EPISWEEP_INLINE Raw exp(Raw a) { return std::exp(a); }
   static EPISWEEP_INLINE Raw pow(Raw a, Raw b) { return std::pow(a, b); }
 };
+
+#if defined(__CUDA_ARCH__)
+// A division takes a dozen float64 instructions, which a workstation's card is short of. The difference of
+// two positive numbers' bits is their quotient, or up to an eighth more (Mitchell, 1962).
+__device__ __forceinline__ double share_of(double part, double whole) {
+  constexpr int one = 0x3FF00000;
+  constexpr int infinite = 0x7FF00000;
+  const int top = __double2hiint(part) & 0x7FFFFFFF;
+  const int bottom = __double2hiint(whole) & 0x7FFFFFFF;
+  const int gap = top < bottom ? top + 1 - bottom : 0;
+  const bool is_number = top < infinite && bottom <= infinite;
+  return __hiloint2double(is_number ? (top == 0 || gap < -one ? 0 : one + gap) : 0x7FF80000, 0);
+}
+#endif
 
 #else
 
@@ -81,6 +97,12 @@ EPISWEEP_BY_LANE(erf)
 EPISWEEP_BY_LANE(atan)
 #undef EPISWEEP_BY_LANE
 #undef EPISWEEP_FUNCTION
+
+// For an error, which is at most about the whole.
+template <class Raw>
+EPISWEEP_INLINE Raw share_of(Raw part, Raw whole) {
+  return part / whole;
+}
 
 template <class Raw>
 EPISWEEP_INLINE Raw power_of(Raw a, Raw b) {

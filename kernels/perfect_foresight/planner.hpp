@@ -97,11 +97,11 @@ class Planner {
     path_.forwards(Routine::add_to_sums);
     path_.run(Routine::combine_sums, 0);
     const N value = path_.header(cell::objective)[0];
-    path_.backwards(Routine::eliminate);
+    const Block whole = path_.block(0);
     path_.clear(cell::to_past, cell::gradient);
-    path_.backwards(Routine::respond_backwards);
+    path_.back_with_rules(whole, false, path_.running(Routine::respond_backwards, whole));
     path_.header(cell::objective)[0] = value;
-    path_.forwards(Routine::respond_backwards);
+    path_.forth_with_rules(whole, path_.running(Routine::respond_backwards, whole));
     const N scale = select(path_.converged(), value_unit(), not_a_number);
     for (int i = 0; i < size(); ++i)
       gradient[i] = scale * unit(control_of(i)) * path_.row(period(i), cell::gradient)[control_of(i)];

@@ -5,33 +5,51 @@
 
 namespace episweep::kernels::perfect_foresight {
 
+template <class N>
+struct Extremes {
+  N lowest;
+  N highest;
+};
+
+template <class N, class Equations>
+EPISWEEP_INLINE Extremes<N> find_extremes(const Trajectory<N, Equations>& path, int variable) {
+  Scratch<N> own = path.row(1).from(variable);
+  Extremes<N> found{own[0], own[0]};
+  const Block first = path.block(0);
+  for (int left = variable < first.end() ? path.periods(first) : path.periods(); left > 1; --left) {
+    own = own.from(path.shape().row_size());
+    found = {min(own[0], found.lowest), max(own[0], found.highest)};
+  }
+  return found;
+}
+
+// In the first period that has this value.
+template <class N, class Equations>
+EPISWEEP_INLINE N tangent_where(const Trajectory<N, Equations>& path, int variable, const N& value) {
+  N tangent = not_a_number;
+  for (int t = path.periods(); t >= 1; --t)
+    tangent = select(equal(path.row(t)[variable], value), path.row(t, cell::tangent)[variable], tangent);
+  return tangent;
+}
+
 // With a direction of -1 it records the values themselves, and otherwise the tangents that the rows hold.
 template <class N, class Equations>
 EPISWEEP_PASS void record_values(const Lanes<N>& lanes, const Trajectory<N, Equations>& path, int direction) {
   const int part = direction < 0 ? cell::value : cell::tangent;
-  for (int i = 0; i < path.shape().declared; ++i) {
-    const int first = lanes.tangent(column::first_outcome + summary_count * i, direction);
+  for (int declared = 0; declared < path.shape().declared; ++declared) {
+    const int first = lanes.tangent(column::first_outcome + summary_count * declared, direction);
+    const int i = path.place_of(declared);
     lanes.write(first + last_value, path.row(path.periods(), part)[i]);
     if (!lanes.wants(first + lowest_value) && !lanes.wants(first + highest_value)) continue;
-    N lowest = path.row(1)[i];
-    N highest = lowest;
-    N at_lowest = path.row(1, part)[i];
-    N at_highest = at_lowest;
-    for (int t = 2; t <= path.periods(); ++t) {
-      const N value = path.row(t)[i];
-      if (direction >= 0) at_lowest = select(value < lowest, path.row(t, part)[i], at_lowest);
-      if (direction >= 0) at_highest = select(value > highest, path.row(t, part)[i], at_highest);
-      lowest = min(value, lowest);
-      highest = max(value, highest);
-    }
-    lanes.write(first + lowest_value, direction < 0 ? lowest : at_lowest);
-    lanes.write(first + highest_value, direction < 0 ? highest : at_highest);
+    const auto [lowest, highest] = find_extremes(path, i);
+    lanes.write(first + lowest_value, direction < 0 ? lowest : tangent_where(path, i, lowest));
+    lanes.write(first + highest_value, direction < 0 ? highest : tangent_where(path, i, highest));
   }
   for (int i = 0; i < path.shape().declared + path.shape().exogenous; ++i) {
     const int own = lanes.tangent_path(i, direction);
-    const int place = i < path.shape().declared ? i : i - path.shape().declared + path.shape().variables;
-    for (int t = 1; lanes.wants_path(own) && t <= path.periods(); ++t)
-      lanes.write_path(own, t - 1, path.row(t, part)[place]);
+    const int place =
+        i < path.shape().declared ? path.place_of(i) : i - path.shape().declared + path.shape().variables;
+    lanes.write_whole_path(own, [&](int t) { return path.row(t + 1, part)[place]; });
   }
 }
 
@@ -42,7 +60,7 @@ EPISWEEP_PASS void find_tangents(const Lanes<N>& lanes, const Trajectory<N, Equa
   const Scratch<N> inputs = path.header(cell::input_tangent);
   for (int i = 0; i < path.shape().inputs; ++i)
     inputs[i] = lanes.read(lanes.tangent(lanes.plain_columns() - path.shape().inputs + i, direction));
-  path.run(Routine::find_constants, 0);
+  path.run(Routine::find_constants, 1);
   path.clear(cell::tangent, cell::tangent + 1);
   // Before the last surprise they stay as they were found then.
   const int width = variables + path.shape().exogenous;
@@ -56,8 +74,19 @@ EPISWEEP_PASS void find_tangents(const Lanes<N>& lanes, const Trajectory<N, Equa
   }
   if (path.news_so_far() > 0) path.run(Routine::vary_terminal, path.periods() + 1);
   path.forwards(Routine::vary_exogenous);
-  path.backwards(Routine::respond);
-  path.forwards(Routine::respond);
+  for (int index = 0; index < path.shape().blocks; ++index) {
+    const Block own = path.block(index);
+    // The blocks share the place for rules, and only the slopes count here.
+    const bool has_rules = own.slopes == 0 || (direction > 0 && path.shape().sloped_blocks == 1);
+    if (own.method != Method::forwards)
+      path.back_with_rules(own, has_rules, path.running(Routine::respond, own));
+    if (own.method == Method::newton || own.method == Method::forwards)
+      path.forth_with_rules(own, path.running(Routine::respond, own));
+    for (int t = 2; own.method == Method::newton_once && t <= path.periods(); ++t) {
+      for (int i = own.first; i < own.end(); ++i)
+        path.row(t, cell::tangent)[i] = path.row(1, cell::tangent)[i];
+    }
+  }
 }
 
 // Before the next surprise.
@@ -65,7 +94,6 @@ template <class N, class Equations>
 EPISWEEP_PASS void carry_tangents(const Lanes<N>& lanes, const Trajectory<N, Equations>& path) {
   if (path.shape().carried == 0 || lanes.directions() == 0) return;
   const int width = path.shape().variables + path.shape().exogenous;
-  path.backwards(Routine::eliminate);
   for (int direction = 0; direction < lanes.directions(); ++direction) {
     find_tangents(lanes, path, direction);
     for (int t = 1; t <= path.periods(); ++t) {
@@ -87,12 +115,9 @@ EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Trajectory<N, Equations
                 doubts + doubt_if(path.has_other_solution(), doubt::another_solution) +
                     doubt_if(path.ends_far_from_terminal(), doubt::ends_far_from_terminal));
   record_values(lanes, path, -1);
-  if (path.shape().differentiates != 0 && lanes.directions() > 0) {
-    path.backwards(Routine::eliminate);
-    for (int direction = 0; direction < lanes.directions(); ++direction) {
-      find_tangents(lanes, path, direction);
-      record_values(lanes, path, direction);
-    }
+  for (int direction = 0; path.shape().differentiates != 0 && direction < lanes.directions(); ++direction) {
+    find_tangents(lanes, path, direction);
+    record_values(lanes, path, direction);
   }
   lanes.conclude(solved, Status::solved);
 }

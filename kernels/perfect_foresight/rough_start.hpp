@@ -26,8 +26,7 @@ struct RoughStart {
     const Scratch<Exact> spare = cells.from(Equations::shape().size(lanes.longest_periods()));
     const Trajectory<Exact, Equations> path(equations, cells, lanes.periods());
     const Trajectory<Rough, Equations> rough(equations, spare.template as<Rough>(), lanes.periods());
-    // The rough steps keep no state of their own.
-    const Scratch<Rough> first_lane = rough.header(cell::search);
+    const Scratch<Rough> first_lane = rough.header(cell::objective);  // which it has no other use for
     const auto take_over = [&](int first) {
       first_lane[0] = first;
       path.load(lanes.template from<Exact>(first));
@@ -38,7 +37,7 @@ struct RoughStart {
       rough.take_rough_steps(round.allowance);
       take_over(0);
     }
-    while (!path.pursue(Attempt::warm, all, !all, round.allowance)) {
+    while (!path.pursue(Attempt::after_rough_start, !all, all, round.allowance)) {
       const int first = Rough::lanes == 1 ? 0 : first_lane.whole(0);
       const Lanes<Exact> own = lanes.template from<Exact>(first);
       record(own, path, path.converged(), path.steps());

@@ -62,13 +62,14 @@ enum : int { horizon = common_column::count, worst_equation, worst_period, worst
 inline constexpr double double_tolerance = 1e-12;
 inline constexpr double single_tolerance = 5e-6;
 
-// Scratch is a header, and then a row for each period from 0 to T + 1.
+inline constexpr int longest_horizon = 5200;
+
+// Scratch is a header, a row for each period from 0 to T + 1, and then the rules of the block that is being
+// solved.
 namespace cell {
 enum : int {
   value,      // y, and then x with the controls first
   time,       // t
-  intercept,  // Newton's step in a variable that has a lead, if those that have lags stay,
-  slope,      // and its change with each of those
   call,       // logarithms and powers of this period's values, kept for the step
   tangent,    // the values' derivatives, or a plain Newton step
   kept,       // y in another solution
@@ -77,17 +78,22 @@ enum : int {
   to_future,  // and for the one after
   gradient,   // of the objective in each control
   row_end,
+  intercept,  // Newton's step in a variable that has a lead, if those that have lags stay,
+  slope,      // and its change with each of those
+  rule_end,
   input,          // y[0], y[T + 1], each control's bounds, and then the equations' own
   input_tangent,  // their derivatives
+  terminal,       // y[T + 1] as a guess takes it
   size,   // each variable's largest: along the path once that is nearly found, and before at its two ends
-  terms,  // each equation's, in the period where they are largest
+  terms,  // each of a block's equations', in the period where they are largest
   last_terms,  // the same a step earlier
   noise,       // what rounding could make of each variable
   watched,     // 1 for each whose end tells whether the horizon is long enough
   now,         // the period in which people last learnt something; the earlier ones are past
   damping,     // the share of the step that is taken
   moving,      // 1 in the lanes that take it
-  error,       // of a period, scaled
+  repeating,   // 1 if a period's guess goes on from its own values, and not from the last period's
+  error,       // the largest so far, scaled
   rounding,    // the share of the variables' sizes that a loose measure adds to an equation's terms
   unfinished,  // the most that a step has left Unfinished in a variable with a lag
   objective,
@@ -99,28 +105,53 @@ enum : int {
 };
 }
 
-// Each is run on one period's row and on the header.
+// Each is run on a stretch of periods.
 enum class Routine : int {
-  find_constants,   // from the inputs and their derivatives; it has no row
-  set_exogenous,    // from the time
-  vary_exogenous,   // the same for its derivatives
-  find_news,        // moves `now` on to the next; it has no row
-  set_terminal,     // as people now expect it
-  vary_terminal,    // the same for its derivatives
-  keep_calls,       // of a period whose values have changed
-  eliminate,        // the calls too, and the intercepts and slopes, from the next period's
+  // These are the whole model's, and are kept with the first block.
+  find_constants,  // from the inputs, their derivatives and what is the same in every period
+  set_exogenous,   // and the time
+  vary_exogenous,  // the same for its derivatives
+  find_news,       // moves `now` on to the next; it has no row
+  set_terminal,    // as people now expect it
+  vary_terminal,   // the same for its derivatives
+  watch,           // the noise, and which variables are watched
+  add_to_sums,     //
+  combine_sums,    // the objective and the weights; it has no row
+
+  assign,           // a block's values, where they need no search, and an error that is 0 or NaN
+  march,            // Newton's step in one period alone, with the future at its terminal values
+  eliminate,        // the calls, and the intercepts and slopes, from the next period's
   step,             // Newton's, given the calls, the last period's new values and the next period's rule
-  measure,          // the error
+  measure,          // raises the error
   measure_loosely,  // the same, allowing for rounding in the equation's largest terms
   find_terms,       // raises those to this period's
   plain_step,       // Newton's as Dynare takes it, with the past linearised too. It goes into the tangents
-  watch,            // the noise, and which variables are watched
 
   respond,            // the tangents, from those of the periods on both sides
-  add_to_sums,        //
-  combine_sums,       // the objective and the weights; it has no row
   respond_backwards,  // `respond` transposed: the adjoint's terms and the gradient
   count
+};
+
+// How a block is solved.
+enum class Method : int {
+  newton,
+  newton_once,  // it is the same in every period
+  forwards,     // each variable follows from those before it, and from the last period's
+  backwards     // or from the next period's
+};
+
+// Variables that their own equations determine in every period, once the earlier blocks' are known.
+struct Block {
+  int index;
+  int first;
+  int size;
+  Method method;
+  int slopes = 0;
+  int rough_steps = 0;  // of the quick attempt, that a solver in float64 takes in float32
+  int operations = 0;   // in one period's share of a step
+
+  EPISWEEP_INLINE constexpr int end() const { return first + size; }
+  EPISWEEP_INLINE constexpr bool is_explicit() const { return method >= Method::forwards; }
 };
 
 // A step may set a variable to 0 for want of digits, or may only halve one that should fall further.
@@ -130,7 +161,10 @@ struct Sizes {
   int variables;  // with those that stand for longer leads and lags
   int declared;   // the file's own, which come first
   int exogenous;
-  int lagged;
+  int blocks;
+  int sloped_blocks;  // those that have slopes
+  int rough_blocks;   // the first so many have a rough start
+  int lagged;         // these four are the most that a block has
   int led;
   int slopes;
   int calls;
@@ -144,8 +178,6 @@ struct Sizes {
   int has_kinks;       // likewise
   int marches;         // 1 if the first guess is better made a period at a time than left at y[T + 1]
   int anchored;        // 1 if it is better still to start from a solved scenario: see Anchor
-  int rough_steps;     // of the quick attempt, that a solver in float64 takes in float32
-  int operations;      // in one period's share of a Newton step
 };
 
 // One solved scenario, from which the others start where no guess leads to a solution. It has its horizon,
@@ -164,7 +196,7 @@ struct Anchor {
 };
 
 struct Shape : Sizes {
-  static constexpr int search_cells = 17;
+  static constexpr int search_cells = 22;
 
   EPISWEEP_INLINE constexpr explicit Shape(const Sizes& sizes) : Sizes(sizes), starts_{} {
     const int adjoint = controls > 0 ? 1 : 0;
@@ -182,23 +214,40 @@ struct Shape : Sizes {
     count[cell::to_future] = adjoint * led;
     count[cell::gradient] = controls;
     count[cell::input] = inputs;
-    count[cell::size] = count[cell::noise] = count[cell::watched] = variables;
+    count[cell::terminal] = count[cell::size] = count[cell::noise] = count[cell::watched] = variables;
     count[cell::terms] = count[cell::last_terms] = variables;
     count[cell::input_tangent] = differentiates * inputs;
     count[cell::sum] = count[cell::weight] = sums;
     count[cell::search] = search_cells;
     count[cell::constant] = constants;
-    count[cell::time] = count[cell::damping] = count[cell::moving] = count[cell::error] =
-        count[cell::rounding] = count[cell::unfinished] = count[cell::objective] = 1;
+    count[cell::time] = count[cell::damping] = count[cell::moving] = count[cell::repeating] =
+        count[cell::error] = count[cell::rounding] = count[cell::unfinished] = count[cell::objective] = 1;
     for (int part = 0; part < cell::header_end; ++part)
-      starts_.items[part + 1] = part == cell::row_end ? 0 : starts_.items[part] + count[part];
+      starts_.items[part + 1] =
+          part == cell::row_end || part == cell::rule_end ? 0 : starts_.items[part] + count[part];
   }
 
-  // In its row, or in the header.
+  // In its row, its rule or the header.
   EPISWEEP_INLINE constexpr int start(int part) const { return starts_.items[part]; }
   EPISWEEP_INLINE constexpr int row_size() const { return start(cell::row_end); }
-  EPISWEEP_INLINE constexpr int size(int periods) const {
+  EPISWEEP_INLINE constexpr int rule_size() const { return start(cell::rule_end); }
+  EPISWEEP_INLINE constexpr int first_rule(int periods) const {
     return start(cell::header_end) + (periods + 2) * row_size();
+  }
+
+  // Where many variables are linked, the rules would take gigabytes. Then only those of one segment of time
+  // are held, with the first of each other segment, from which the rest are found again.
+  EPISWEEP_INLINE constexpr int segment_length() const {
+    constexpr int most_cells = 1 << 21;
+    constexpr int shortest = 64;
+    return most_cells / (rule_size() + 1) > shortest ? most_cells / (rule_size() + 1) : shortest;
+  }
+  EPISWEEP_INLINE constexpr int segments(int periods) const {
+    return segment_length() >= longest_horizon ? 1 : (periods + segment_length() - 1) / segment_length();
+  }
+  EPISWEEP_INLINE constexpr int size(int periods) const {
+    const int rules = segments(periods) > 1 ? segment_length() + segments(periods) : periods;
+    return first_rule(periods) + (rules + 1) * rule_size();
   }
 
  private:

@@ -39,7 +39,7 @@ EPISWEEP_INLINE bool advance_first_plan(const Trajectory<N, Equations>& path, co
     // After a rough start, it may be float32 that failed, and not the quick attempt.
     path.begin(compares
                    ? Attempt::dynares
-                   : (is_first || path.shape().rough_steps > 0 ? Attempt::quick : Attempt::thorough_guess));
+                   : (is_first || path.shape().rough_blocks > 0 ? Attempt::quick : Attempt::thorough_guess));
     if (continues) continuation.begin();
   }
   if (continues) return continuation.advance(round.allowance);

@@ -1,6 +1,6 @@
 episweep_add_layer(model episweep_compute)
 episweep_add_unit(model often
-   codegen/host_equations.cpp codegen/pivots.cpp codegen/sparse_factors.cpp)
+   codegen/elimination_order.cpp codegen/host_equations.cpp codegen/pivots.cpp codegen/sparse_factors.cpp)
 episweep_add_unit(model numbers codegen/stacked_step.cpp)
 episweep_add_unit(model seldom
   catalogue/declaration.cpp catalogue/directions.cpp catalogue/model.cpp catalogue/registry.cpp catalogue/assignment.cpp
@@ -10,6 +10,7 @@ episweep_add_unit(model seldom
   models/sir_macro/model.cpp models/sir_macro/regions.cpp
   codegen/canonical_form.cpp codegen/fallback_solver.cpp codegen/code_writer.cpp codegen/declaration.cpp
   codegen/model_files.cpp codegen/routine_writer.cpp codegen/routines.cpp codegen/system.cpp codegen/unrolling.cpp
+  codegen/block_routines.cpp codegen/blocks.cpp codegen/lowering.cpp codegen/table_writer.cpp
   codegen/homotopies.cpp codegen/host_solver.cpp codegen/tuning.cpp codegen/user_model.cpp codegen/user_solver.cpp)
 episweep_add_unit(model reading
   dynare/adoption.cpp dynare/companions.cpp dynare/cursor.cpp dynare/dynare_functions.cpp dynare/macro_values.cpp

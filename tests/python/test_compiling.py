@@ -99,10 +99,14 @@ def test_clang_compiles_it_too():
     assert_runs(env={"CXX": "clang++"})
 
 
-def test_a_missing_compiler_is_explained_and_nothing_is_written():
+def test_a_compiler_that_is_named_must_be_there():
     assert "no C++ compiler 'absent'" in cli("run", "s.toml", env={"CXX": "absent"}, expect=1).stderr
-    assert "apt install g++" in cli("run", "s.toml", env={"CXX": "", "PATH": "/absent"}, expect=1).stderr
     assert not Path("s.h5").exists()
+
+
+def test_with_no_compiler_it_is_interpreted_and_the_run_says_so():
+    assert "apt install g++" in cli("run", "s.toml", env={"CXX": "", "PATH": "/absent"}).stderr
+    assert read("s.h5")["last_secret_stock"].tolist() == [0.125, 8]
 
 
 def test_the_cache_is_the_users_own():

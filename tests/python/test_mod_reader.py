@@ -65,7 +65,7 @@ def edited(*edits):
         ("var k c;", '@#include "m.mod"\nvar k c;', 1, "limit"),
         ("var k c;", "@#for i in 1:9999\n@#for j in 1:9999\n@#endfor\n@#endfor\nvar k c;", 2, "limit"),
         ("+ e;", f"+ {'(' * 500}e{')' * 500};", 6, "limit"),
-        ("var k c;", f"var k c {' '.join(f'v{i}' for i in range(600))};", 1, "limit"),
+        ("var k c;", f"var k c {' '.join(f'v{i}' for i in range(2001))};", 1, "limit"),
     ],
 )
 def test_what_is_not_understood_is_refused_with_its_line(old, new, line, message):

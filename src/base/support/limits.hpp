@@ -10,7 +10,7 @@ inline constexpr std::size_t dimensions = 16;
 inline constexpr std::uint64_t scenarios = 100'000'000'000;
 inline constexpr std::size_t table_rows = 10'000'000;
 inline constexpr std::uint64_t csv_bytes = 4'000'000'000;
-inline constexpr int periods = 5200;
+inline constexpr int periods = 5200;                   // as in perfect_foresight/shape.hpp
 inline constexpr std::size_t expression_bytes = 4096;  // in a sweep file or an option
 inline constexpr int expression_nesting = 64;
 inline constexpr int expression_height = 1000;
@@ -21,7 +21,8 @@ inline constexpr std::size_t directions = 32;
 inline constexpr std::size_t expanded_model_bytes = 2U << 20U;
 inline constexpr std::size_t macro_steps = 1'000'000;
 inline constexpr int macro_nesting = 32;
-inline constexpr std::size_t model_variables = 300;
+inline constexpr std::size_t model_variables = 2000;
+inline constexpr std::size_t model_slopes = 250'000;  // pairs of a lead and a lag that depend on each other
 inline constexpr std::size_t model_parameters = 2000;
 inline constexpr std::size_t model_steps = 20'000;
 // Its MATLAB's.
@@ -30,7 +31,5 @@ inline constexpr std::size_t matlab_elements = 1'000'000;
 inline constexpr std::size_t matlab_operations = 2'000'000;  // distinct ones, and distinct numbers
 inline constexpr int matlab_depth = 1500;                    // of calls and expressions together
 inline constexpr std::size_t data_file_bytes = 64U << 20U;
-// In all of its generated code. Past this it is solved without being compiled.
-inline constexpr std::size_t model_operations = 250'000;
 
 }  // namespace episweep::limits

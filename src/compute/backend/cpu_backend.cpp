@@ -56,7 +56,9 @@ class CpuBackend final : public StepRunner {
                             : problem.solvers.on(target_, problem.shape.single_precision);
     const std::size_t work_bytes = batch.capacity() * problem.widths.work;
     if (batch.route() == Route::prepare_only) std::fill_n(work_.reserve(work_bytes), work_bytes, std::byte{});
-    return batch.view(work_.reserve(work_bytes));
+    kernels::BatchView view = batch.view(work_.reserve(work_bytes));
+    view.problem.program = solver_.program;
+    return view;
   }
 
   void end(const Batch& /*batch*/) override { kernel_seconds_ += watch_.seconds(); }
@@ -87,14 +89,16 @@ class CpuBackend final : public StepRunner {
     constexpr int allowance = 20'000'000;  // a stop is seen within a tenth of a second or so
     std::optional<FlushSubnormals> flush;
     if (runs_model_stage(view.step)) flush.emplace();
-    const kernels::CpuStage& stage =
-        (runs_model_stage(view.step) ? solver_ : common_).stages[view.step.stage];
+    const kernels::CpuSolver& solver = runs_model_stage(view.step) ? solver_ : common_;
+    const kernels::CpuStage& stage = solver.stages[view.step.stage];
+    int measure = scratch_measure(view.step, view.problem);
+    if (solver.scratch_cells != nullptr) measure = solver.scratch_cells(solver.program, measure);
     const bool by_periods = selection != kernels::Selection::all &&
                             view.column(view.problem.periods_column).storage != Storage::none;
     for (std::span<const int> scenarios = list_scenarios(view, selection, by_periods); !scenarios.empty();) {
       int count = std::min(stage.lanes, static_cast<int>(scenarios.size()));
       while (by_periods && view.periods(scenarios[count - 1]) != view.periods(scenarios[0])) --count;
-      std::byte* scratch = scratch_.reserve(stage.scratch_bytes(scratch_measure(view.step, view.problem)));
+      std::byte* scratch = scratch_.reserve(stage.scratch_bytes(measure));
       for (int round = 0; !stop && stage.advance(view, scenarios.data(), count, scratch, {round, allowance});)
         ++round;
       scenarios = scenarios.subspan(count);

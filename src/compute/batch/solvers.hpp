@@ -5,9 +5,11 @@
 #include <atomic>
 #include <functional>
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
+#include "core/tape.hpp"
 #include "cpu/cpu_solver.hpp"
 #include "cuda/device_solver.hpp"
 
@@ -29,6 +31,9 @@ struct CardProgram {
   const void* prepare = nullptr;
   std::vector<Stage> stages;
   std::shared_ptr<const std::string> module = {};  // machine code or PTX that was compiled as the program ran
+  // Or else a kernels::Program.
+  std::span<const int> tables = {};
+  std::span<const kernels::Instruction> instructions = {};
 };
 
 // For any thread.

@@ -101,8 +101,8 @@ class CudaBackend final : public StepRunner {
     return Buffer([this](std::size_t bytes) { return stream_.allocate_on_device(bytes); });
   }
 
-  template <class T>
-  const T* upload(Buffer& buffer, const std::vector<T>& table) const {
+  template <class Table, class T = typename Table::value_type>
+  const T* upload(Buffer& buffer, const Table& table) const {
     stream_.upload(buffer.reserve(table.size() * sizeof(T)), table.data(), table.size() * sizeof(T));
     return reinterpret_cast<const T*>(buffer.data());
   }
@@ -147,7 +147,8 @@ class CudaBackend final : public StepRunner {
                 upload(tables_[1], problem.defaults),
                 upload(tables_[2], problem.series),
                 upload(tables_[3], problem.series_starts),
-                upload(tables_[4], problem.instructions)};
+                upload(tables_[4], problem.instructions),
+                {upload(tables_[5], model.tables), upload(tables_[6], model.instructions)}};
     stream_.wait();
     loaded_ = problem.identity;
   }
@@ -254,8 +255,8 @@ class CudaBackend final : public StepRunner {
   std::byte* cube_paths_ = nullptr;
   kernels::Totals* totals_ = nullptr;
   int* scenarios_ = nullptr;
-  std::array<Buffer, 5> tables_{device_buffer(), device_buffer(), device_buffer(), device_buffer(),
-                                device_buffer()};
+  std::array<Buffer, 7> tables_{device_buffer(), device_buffer(), device_buffer(), device_buffer(),
+                                device_buffer(), device_buffer(), device_buffer()};
   Buffer batch_ = device_buffer();
   Buffer scratch_ = device_buffer();
   Buffer slots_ = device_buffer();

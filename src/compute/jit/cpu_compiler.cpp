@@ -7,6 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <csignal>
 #include <optional>
 
@@ -58,11 +59,13 @@ std::optional<int> run_program(Names words, const Path& log) {
   return status;
 }
 
+const Names usual_compilers{"g++", "c++", "clang++"};
+
 std::string compile(const std::string& source, const Names& flags, const Path& folder) {
   for (const EmbeddedFile& header : solver_headers()) write_file(folder / header.path, header.text);
   write_file(folder / "model.cpp", source);
   const std::string chosen = chosen_compiler();
-  for (const std::string& compiler : chosen.empty() ? Names{"g++", "c++", "clang++"} : Names{chosen}) {
+  for (const std::string& compiler : chosen.empty() ? usual_compilers : Names{chosen}) {
     Names command = split(compiler, ' ');
     command.insert(command.end(), flags.begin(), flags.end());
     command.insert(command.end(), {"-I", folder / "kernels", "-I", folder / "include", folder / "model.cpp",
@@ -82,14 +85,20 @@ std::string compile(const std::string& source, const Names& flags, const Path& f
           compiler, read_whole_file(folder / "log").substr(0, 2000));
     return read_whole_file(folder / "model.so");
   }
-  fail(
-      "a .mod file is compiled on its first use, and {}. Install one, as with `sudo apt install g++`, or set "
-      "CXX to yours",
-      chosen.empty() ? "this machine has no C++ compiler"
-                     : "there is no C++ compiler " + quote(chosen) + ", which CXX names");
+  fail("there is no C++ compiler {}. Set CXX to yours, or leave it unset",
+       quote(chosen.empty() ? usual_compilers[0] : chosen));
 }
 
 }  // namespace
+
+bool has_compiler() {
+  const Names folders = split(environment_variable("PATH").value_or("/usr/bin"), ':');
+  const auto is_on_path = [&](const std::string& name) {
+    return std::ranges::any_of(folders,
+                               [&](const Path& own) { return access((own / name).c_str(), X_OK) == 0; });
+  };
+  return !chosen_compiler().empty() || std::ranges::any_of(usual_compilers, is_on_path);
+}
 
 Processor describe_processor(CpuTarget target) {
   if (target == CpuTarget::scalar) return {0, {}};

@@ -13,6 +13,8 @@ struct Processor {
   Names flags;
 };
 
+// True too if CXX names one that is not there, which is then an error.
+bool has_compiler();
 Processor describe_processor(CpuTarget target);
 
 // The address of a function of the source, which may include the solver's headers. It stays for the life of

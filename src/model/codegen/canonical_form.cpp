@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "codegen/blocks.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
@@ -51,12 +52,28 @@ class Canonicaliser {
                      .controls = static_cast<int>(additions_.controls.size()),
                      .sums = static_cast<int>(system_.terms.size()),
                      .news = static_cast<int>(news_.size())};
+    put_in_order_of_blocks();
     return {std::move(system_), std::move(inputs_), own_exogenous, own_inputs_};
   }
 
  private:
   Graph& formula_graph() const { return *formulas_.graph; }
   Expr horizon() const { return formulas_.column(column::horizon); }
+
+  // The first inputs are each variable's initial value, and then each one's terminal value.
+  void put_in_order_of_blocks() {
+    const auto count = static_cast<int>(variables_.size());
+    std::vector<bool> ends_at_zero;
+    for (const Expr terminal : terminals_) ends_at_zero.push_back(terminal.is(0));
+    divide_into_blocks(system_, ends_at_zero);
+    const auto moved = [&](int input) { return input - input % count + system_.places[input % count]; };
+    const std::vector<CanonicalForm::Input> inputs = inputs_;
+    for (int input = 0; input < 2 * count; ++input) inputs_[moved(input)] = inputs[input];
+    for (const auto& [input, formula] : std::exchange(own_inputs_, {})) own_inputs_[moved(input)] = formula;
+    const Exprs terminals = system_.terminals;
+    for (int index = 0; index < std::ssize(terminals); ++index)
+      system_.terminals[moved(index)] = terminals[index];
+  }
 
   // The variable whose lead or lag of one period is this.
   static Symbol one_nearer(Symbol symbol) {

@@ -4,111 +4,77 @@
 
 #include <algorithm>
 #include <bit>
-#include <unordered_set>
 
 #include "codegen/routine_writer.hpp"
-#include "support/limits.hpp"
 
 namespace episweep::codegen {
 namespace {
 
-using Results = std::vector<PeriodFormulas::Result>;
-
-void rewrite_values(Results& results, Graph& graph, const Rebuild& rebuild) {
-  const Exprs values = rewrite(values_of(results), graph, rebuild);
-  for (std::size_t i = 0; i < results.size(); ++i) results[i].value = values[i];
-}
-
-// A step is taken from the values at which its period was eliminated, so a call on those alone need not be
-// made again. Takes such calls out of the step, and returns them.
-Results hoist_calls(Results& step) {
-  Graph& graph = *step.at(0).value.graph;
-  std::unordered_set<int> moving;  // the parts that depend on another period
-  const auto is_moving = [&](int id) { return moving.contains(id); };
-  Results calls;
-  rewrite_values(step, graph, [&](Expr part, const std::array<Expr, 3>& /*operands*/) -> Expr {
-    const Node node = part.node();
-    const bool is_shifted = node.op == Op::symbol && node.symbol.shift != 0;
-    if (is_shifted || std::ranges::any_of(node.operands, is_moving)) moving.insert(part.id);
-    if (!is_call(node.op) || node.timed == 0 || is_moving(part.id)) return {};
-    calls.push_back({{cell::call, static_cast<int>(calls.size())}, part});
-    return graph.symbol(calls.back().target, true);
-  });
-  return calls;
-}
-
-// Moves what is the same in every period to `constants`.
-void hoist_constants(Results& results, Results& constants) {
-  if (results.empty()) return;
-  const Exprs roots = values_of(results);
-  Graph& graph = *roots[0].graph;
-  const std::unordered_set<int> used = used_over_time(roots);
-  rewrite_values(results, graph, [&](Expr part, const std::array<Expr, 3>& /*operands*/) -> Expr {
-    if (part.node().timed != 0) return {};
-    if (part.node().op <= Op::symbol || !used.contains(part.id)) return part;
-    auto known = std::find_if(constants.begin(), constants.end(),
-                              [&](const PeriodFormulas::Result& own) { return own.value == part; });
-    if (known == constants.end())
-      known = constants.insert(known, {{cell::constant, static_cast<int>(constants.size())}, part});
-    return graph.symbol(known->target);
-  });
-}
-
-std::string write_equations(const kernels::perfect_foresight::Sizes& sizes) {
+std::string write_lookups(const LoweredModel& model, const Sizes& sizes) {
   const auto numbers = std::bit_cast<std::array<int, sizeof(sizes) / sizeof(int)>>(sizes);
   std::string text = fmt::format(
-      "struct Equations {{\n"
       "  static EPISWEEP_INLINE constexpr Shape shape() {{\n    constexpr Shape own(Sizes{{{}}});\n    "
-      "return own;\n  }}\n"
-      "  template <class N>\n"
-      "  static EPISWEEP_INLINE void run(Routine routine, Scratch<N> row, Scratch<N> header) {{\n",
+      "return own;\n  }}\n  static EPISWEEP_INLINE Block block(int index) {{\n",
       fmt::join(numbers, ", "));
-  for (int number = 0; number < static_cast<int>(Routine::count); ++number)
-    text += fmt::format(
-        "    if (static_cast<int>(routine) == {0}) routine_{0}(raw_cells(row), raw_cells(header));\n",
-        number);
-  return text + "  }\n};\n";
+  for (const Block& own : model.blocks)
+    text += fmt::format("    if ({}) return {{{}, {}, {}, Method({}), {}, {}, {}}};\n",
+                        own.index + 1 == sizes.blocks ? "true" : fmt::format("index == {}", own.index),
+                        own.index, own.first, own.size, static_cast<int>(own.method), own.slopes,
+                        own.rough_steps, own.operations);
+  text += "  }\n  static EPISWEEP_INLINE int place_of(int declared) {\n    switch (declared) {\n";
+  for (int declared = 0; declared < sizes.declared; ++declared) {
+    if (model.places[declared] != declared)
+      text += fmt::format("      case {}: return {};\n", declared, model.places[declared]);
+  }
+  return text + "    }\n    return declared;\n  }\n";
+}
+
+// 0 if the routine runs both ways.
+int direction_of(Routine routine, const Block& block) {
+  if (routine == Routine::respond || routine == Routine::respond_backwards) return 0;
+  const bool goes_back = routine == Routine::assign && block.method == Method::backwards;
+  return routine == Routine::eliminate || goes_back ? -1 : 1;
 }
 
 }  // namespace
 
-std::optional<GeneratedCode> write_code(const ModelFormulas& formulas, const std::vector<Pivot>& pivots) {
-  constexpr std::size_t most_nodes = 4 * limits::model_operations;
-  constexpr std::size_t most_for_rough_start = 20'000;
-  if (pivots.empty()) return std::nullopt;
-  std::vector<Results> routines;
-  Results constants;
-  for (const PeriodFormulas& period : formulas.routines) {
-    std::optional<Results> results = unroll(period, pivots, most_nodes);
-    if (!results) return std::nullopt;
-    routines.push_back(std::move(*results));
-  }
-  const auto routine_for = [&](Routine which) -> Results& {
-    return routines[static_cast<std::size_t>(which)];
-  };
-  const Results& calls = routine_for(Routine::keep_calls) = hoist_calls(routine_for(Routine::step));
-  std::ranges::copy(calls, std::back_inserter(routine_for(Routine::eliminate)));
-  for (Results& results : routines) hoist_constants(results, constants);
+bool is_worth_compiling(const LoweredModel& model) {
+  constexpr std::size_t most_operations = 100'000;
+  constexpr std::size_t operations_for_a_block = 1000;  // its functions take as long as so many more
+  return model.is_unrolled() &&
+         model.operations + operations_for_a_block * model.blocks.size() <= most_operations;
+}
+
+GeneratedCode write_code(const LoweredModel& model) {
+  constexpr std::size_t most_for_rough_start = 25'000;
   GeneratedCode code{
-      formulas.sizes,
-      "#include \"perfect_foresight/numbers.hpp\"\n#include \"perfect_foresight/shape.hpp\"\n\nnamespace "
-      "episweep::kernels::perfect_foresight {\n\n"};
-  code.sizes.constants = static_cast<int>(constants.size());
-  code.sizes.calls = static_cast<int>(calls.size());
-  routine_for(Routine::find_constants) = std::move(constants);
-  const kernels::perfect_foresight::Shape shape(code.sizes);
-  for (int number = 0; number < std::ssize(routines); ++number) {
-    const WrittenRoutine routine = write_routine(number, routines[number], shape);
-    code.text += routine.text;
-    code.operations += routine.operations;
-    code.sizes.constants = std::max(code.sizes.constants, shape.constants + routine.spare_cells);
-    if (number == static_cast<int>(Routine::eliminate) || number == static_cast<int>(Routine::step))
-      code.sizes.operations += routine.operations;
-  }
-  if (code.operations > limits::model_operations) return std::nullopt;
+      model.sizes,
+      "#include \"perfect_foresight/numbers.hpp\"\n\nnamespace episweep::kernels::perfect_foresight {\n\n"};
   // A rough start takes half as long again to compile, which a large model's user would notice.
-  if (code.operations > most_for_rough_start) code.sizes.rough_steps = 0;
-  code.text += write_equations(code.sizes) + "\n}\n\n#include \"perfect_foresight/entry.hpp\"\n";
+  if (model.operations > most_for_rough_start) code.sizes.rough_blocks = 0;
+  const Shape shape(model.sizes);
+  std::string calls;
+  for (const Block& block : model.blocks) {
+    for (int number = 0; number < static_cast<int>(Routine::count); ++number) {
+      const Results& results = model.routines[block.index].at(number).results;
+      if (results.empty()) continue;
+      const std::string name = fmt::format("routine_{}_{}", number, block.index);
+      const WrittenRoutine routine =
+          write_routine(name, results, shape, direction_of(static_cast<Routine>(number), block));
+      code.text += routine.text;
+      code.sizes.constants = std::max(code.sizes.constants, shape.constants + routine.spare_cells);
+      calls += fmt::format(
+          "    if (routine == Routine({}) && block == {})\n      return {}(raw_cells(at.row), "
+          "raw_cells(at.rule), "
+          "raw_cells(at.header), at.count, at.direction);\n",
+          number, block.index, name);
+    }
+  }
+  code.text += fmt::format(
+      "struct Equations {{\n{}  template <class N>\n"
+      "  static EPISWEEP_INLINE void run(Routine routine, int block, const Stretch<N>& at) {{\n{}  }}\n}};\n"
+      "\n}}\n\n#include \"perfect_foresight/entry.hpp\"\n",
+      write_lookups(model, code.sizes), calls);
   return code;
 }
 

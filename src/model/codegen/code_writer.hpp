@@ -2,17 +2,17 @@
 // text of the user's reaches it.
 #pragma once
 
-#include "codegen/pivots.hpp"
+#include "codegen/lowering.hpp"
 
 namespace episweep::codegen {
 
 struct GeneratedCode {
-  kernels::perfect_foresight::Sizes sizes;
-  std::string text;            // it needs EPISWEEP_REAL and EPISWEEP_REGISTER_BYTES defined before it
-  std::size_t operations = 0;  // in all of it
+  Sizes sizes;
+  std::string text;  // it needs EPISWEEP_REAL and EPISWEEP_REGISTER_BYTES defined before it
 };
 
-// Nothing if it would be too large to compile.
-std::optional<GeneratedCode> write_code(const ModelFormulas& formulas, const std::vector<Pivot>& pivots);
+// Otherwise the wait for a compiler would be too long, for what it gains.
+bool is_worth_compiling(const LoweredModel& model);
+GeneratedCode write_code(const LoweredModel& model);
 
 }  // namespace episweep::codegen

@@ -19,7 +19,7 @@ bool start_from_anchor(HostSolver& solver, const std::atomic<bool>& stop) {
   for (int t = 1; t <= solver.path().periods(); ++t)
     std::copy_n(anchor.row(shape, t) + shape.variables, shape.exogenous, std::back_inserter(own.exogenous));
   solver.load(own);
-  solver.path().start_at_anchor(in_lane(true));
+  solver.path().start_all_at_anchor();
   // With another horizon it is only a guess.
   if (solver.solve_from_here(most_line_steps) && work_towards(solver, goal, stop)) return true;
   solver.impose(goal);
@@ -64,7 +64,7 @@ bool find_next_plan(HostSolver& solver, const std::atomic<bool>& stop) {
 bool find_solution(HostSolver& solver, const System& system, const std::atomic<bool>& stop) {
   const bool is_anchored = solver.shape().anchored != 0;
   if (is_anchored) {
-    solver.path().start_at_anchor(in_lane(true));
+    solver.path().start_all_at_anchor();
     if (solver.solve_from_here(most_line_steps)) return true;
     solver.note_fault();
   }

@@ -5,10 +5,9 @@
 namespace episweep::codegen {
 namespace {
 
-kernels::perfect_foresight::Shape on_host(kernels::perfect_foresight::Sizes sizes) {
+Shape on_host(Sizes sizes) {
   sizes.differentiates = 1;  // the line search keeps its step in the tangents' cells
-  sizes.operations = sizes.variables * sizes.variables;
-  return kernels::perfect_foresight::Shape(sizes);
+  return Shape(sizes);
 }
 
 Exprs joined(Exprs first, const Exprs& second) {
@@ -33,11 +32,11 @@ Exprs list_risks(const Exprs& residuals, std::vector<HostEquations::DomainExit>&
   return parts;
 }
 
-// Of a place.
-enum Space : int { in_row, in_header, in_system };
+// The space of the places in a linear system's solution.
+constexpr int in_system = 3;
 
 struct CellMemory {
-  std::array<const Number*, 2> spaces;
+  std::array<const Number*, in_system> spaces;
   const double* solution;
   double* results;
 
@@ -50,32 +49,52 @@ struct CellMemory {
 
 }  // namespace
 
-CellProgram::CellProgram(const Exprs& formulas, const kernels::perfect_foresight::Shape& shape, int sides)
-    : results_(formulas.size()) {
+CellProgram::CellProgram(const Exprs& formulas, const Shape& shape, int sides) : results_(formulas.size()) {
   std::vector<Store> stores;
   for (const Expr formula : formulas) stores.push_back({{0, static_cast<int>(stores.size())}, formula});
   tape_ = std::make_shared<const Tape>(write_tape(stores, [&](Symbol symbol) -> Place {
     if (symbol.kind == solution_kind) return {in_system, symbol.index * sides + symbol.shift};
-    return {symbol.kind < cell::row_end ? in_row : in_header, place_of(symbol, shape)};
+    return {space_of(symbol), place_of(symbol, shape)};
   }));
   registers_.resize(tape_->registers);
 }
 
-void CellProgram::run(Cells row, Cells header, const double* solution) {
-  tape_->run(registers_.data(), CellMemory{{&row[0], &header[0]}, solution, results_.data()});
+void CellProgram::run(Cells row, Cells header, Cells rule, const double* solution) {
+  tape_->run(registers_.data(), CellMemory{{row.tile, rule.tile, header.tile}, solution, results_.data()});
 }
 
 HostEquations::HostEquations(const ModelFormulas& formulas)
-    : shape_(on_host(formulas.sizes)),
-      errors_(joined(joined(formulas.residuals, formulas.errors), formulas.scales), shape_),
-      risky_parts_(list_risks(formulas.residuals, risks_), shape_),
-      slopes_(formulas.slopes, shape_),
-      slope_places_(formulas.slope_places) {
-  for (const PeriodFormulas& period : formulas.routines) routines_.push_back(compile(period));
-  routines_.push_back(compile(formulas.linear_step));
+    : shape_(on_host(formulas.sizes)), places_(formulas.places) {
+  for (const BlockFormulas& own : formulas.blocks) {
+    std::vector<DomainExit> risks;
+    const Exprs risky_parts = list_risks(own.residuals, risks);
+    Exprs partials;
+    for (const BlockFormulas::Partial& partial : own.partials) partials.push_back(partial.value);
+    CompiledBlock& compiled =
+        blocks_.emplace_back(CompiledBlock{own.block,
+                                           own.equations,
+                                           own.partials,
+                                           risks,
+                                           {risky_parts, shape_},
+                                           {joined(joined(own.residuals, own.errors), own.scales), shape_},
+                                           {partials, shape_},
+                                           {}});
+    compiled.block.operations = own.block.size * own.block.size;
+    for (std::size_t index = 0; index <= own.routines.size(); ++index) {
+      const PeriodFormulas& period = index < own.routines.size() ? own.routines.at(index) : own.linear_step;
+      if (!period.results.empty())
+        compiled.routines.emplace(static_cast<Routine>(index), compile(period, own.block.size));
+    }
+  }
 }
 
-HostEquations::Compiled HostEquations::compile(const PeriodFormulas& period) const {
+void HostEquations::forget_pivots() {
+  for (CompiledBlock& own : blocks_) {
+    for (auto& [routine, compiled] : own.routines) compiled.factors.forget_pivots();
+  }
+}
+
+HostEquations::Compiled HostEquations::compile(const PeriodFormulas& period, int size) const {
   Exprs entries;
   std::vector<std::pair<int, int>> places;
   for (const auto& [row, column, value] : period.matrix) {
@@ -84,10 +103,10 @@ HostEquations::Compiled HostEquations::compile(const PeriodFormulas& period) con
   }
   const auto sides = static_cast<int>(period.right_sides.size());
   for (int side = 0; side < sides; ++side) {
-    for (int row = 0; row < shape_.variables; ++row) {
+    for (int row = 0; row < size; ++row) {
       if (period.right_sides[side][row].is(0)) continue;
       entries.push_back(period.right_sides[side][row]);
-      places.emplace_back(row, shape_.variables + side);
+      places.emplace_back(row, size + side);
     }
   }
   Exprs results;
@@ -100,35 +119,36 @@ HostEquations::Compiled HostEquations::compile(const PeriodFormulas& period) con
           places,
           sides,
           period.matrix.size(),
-          {shape_.variables, {places.begin(), places.begin() + std::ssize(period.matrix)}},
+          {size, {places.begin(), places.begin() + std::ssize(period.matrix)}},
           {results, shape_, sides},
           targets,
           period.needs_regular_matrix};
 }
 
 // Where the matrix is singular, this leaves the last of the unknowns that could move at 0.
-bool HostEquations::solve_densely(const Compiled& routine, Cells header) {
-  const auto cells = static_cast<std::size_t>(LinearSystem::scratch_size(shape_.variables, routine.sides));
+bool HostEquations::solve_densely(const Compiled& routine, int size, Cells sizes) {
+  const auto cells = static_cast<std::size_t>(LinearSystem::scratch_size(size, routine.sides));
   system_.resize(std::max(system_.size(), cells));
-  const LinearSystem system({system_.data()}, shape_.variables, routine.sides);
+  const LinearSystem system({system_.data()}, size, routine.sides);
   system.clear();
   for (std::size_t i = 0; i < routine.places.size(); ++i)
     system.at(routine.places[i].first, routine.places[i].second) = routine.system.result(i);
-  const bool is_regular = any(system.solve(header.from(shape_.start(cell::size)), 0));
+  const bool is_regular = any(system.solve(sizes, 0));
   for (int i = 0; i < std::ssize(solution_); ++i)
     solution_[i] = system.solution(i / routine.sides, i % routine.sides).parts[0];
   return is_regular;
 }
 
-bool HostEquations::solve(Compiled& routine, Cells header) {
+bool HostEquations::solve(Compiled& routine, const Block& own, Cells header) {
   constexpr int fewest_for_sparse = 20;
-  const int count = shape_.variables;
+  const int count = own.size;
+  const Cells sizes = header.from(shape_.start(cell::size) + own.first);
   solution_.resize(static_cast<std::size_t>(count) * routine.sides);
   sizes_.resize(count);
-  for (int i = 0; i < count; ++i) sizes_[i] = header[shape_.start(cell::size) + i].parts[0];
+  for (int i = 0; i < count; ++i) sizes_[i] = sizes[i].parts[0];
   if (count < fewest_for_sparse ||
       !routine.factors.factor(routine.system.results().first(routine.matrix_entries), sizes_))
-    return solve_densely(routine, header);
+    return solve_densely(routine, count, sizes);
   sides_.assign(solution_.size(), 0);
   for (std::size_t i = routine.matrix_entries; i < routine.places.size(); ++i)
     sides_[routine.places[i].first * routine.sides + routine.places[i].second - count] =
@@ -137,32 +157,50 @@ bool HostEquations::solve(Compiled& routine, Cells header) {
   return true;
 }
 
-void HostEquations::run(Compiled& routine, Cells row, Cells header) {
-  if (routine.sides > 0) routine.system.run(row, header);
-  const bool is_regular = routine.sides == 0 || solve(routine, header);
+void HostEquations::run_period(Compiled& routine, const Block& own, const Stretch& at) {
+  if (routine.sides > 0) routine.system.run(at.row, at.header, at.rule);
+  const bool is_regular = routine.sides == 0 || solve(routine, own, at.header);
   has_met_singularity_ = has_met_singularity_ || !is_regular;
-  routine.results.run(row, header, solution_.data());
+  routine.results.run(at.row, at.header, at.rule, solution_.data());
+  const std::array spaces{at.row, at.rule, at.header};
   for (std::size_t i = 0; i < routine.targets.size(); ++i) {
     const Symbol& target = routine.targets[i];
     const bool is_undefined = !is_regular && routine.needs_regular_matrix &&
                               (target.kind == cell::tangent || target.kind == cell::gradient);
-    (target.kind < cell::row_end ? row : header)[place_of(target, shape_)] =
+    spaces.at(space_of(target))[codegen::place_of(target, shape_)] =
         is_undefined ? kernels::not_a_number : routine.results.result(i);
   }
 }
 
-std::optional<HostEquations::DomainExit> HostEquations::find_domain_exit(Cells row, Cells header) {
-  risky_parts_.run(row, header);
-  const auto is_number = [&](std::size_t index) { return std::isfinite(risky_parts_.result(index)); };
-  for (std::size_t i = 0; i < risks_.size(); ++i) {
-    if (!is_number(3 * i) && is_number(3 * i + 1) && is_number(3 * i + 2)) return risks_[i];
+void HostEquations::run(Routine routine, int block, Stretch stretch) {
+  CompiledBlock& own = blocks_[block];
+  const auto found = own.routines.find(routine);
+  for (; found != own.routines.end() && stretch.count > 0; --stretch.count) {
+    run_period(found->second, own.block, stretch);
+    stretch.row = stretch.row.from(stretch.direction * shape_.row_size());
+    stretch.rule = stretch.rule.from(stretch.direction * shape_.rule_size());
+  }
+}
+
+std::optional<HostEquations::DomainExit> HostEquations::find_domain_exit(const Block& own, Cells row,
+                                                                         Cells header) {
+  CompiledBlock& compiled = blocks_[own.index];
+  compiled.risky_parts.run(row, header);
+  const auto is_number = [&](std::size_t index) { return std::isfinite(compiled.risky_parts.result(index)); };
+  for (std::size_t i = 0; i < compiled.risks.size(); ++i) {
+    if (!is_number(3 * i) && is_number(3 * i + 1) && is_number(3 * i + 2)) return compiled.risks[i];
   }
   return std::nullopt;
 }
 
-const CellProgram& HostEquations::measure_each(Cells row, Cells header) {
-  errors_.run(row, header);
-  return errors_;
+const CellProgram& HostEquations::find_partials(const Block& own, Cells row, Cells header) {
+  blocks_[own.index].partial_values.run(row, header);
+  return blocks_[own.index].partial_values;
+}
+
+const CellProgram& HostEquations::measure_each(const Block& own, Cells row, Cells header) {
+  blocks_[own.index].errors.run(row, header);
+  return blocks_[own.index].errors;
 }
 
 }  // namespace episweep::codegen

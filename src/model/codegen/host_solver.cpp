@@ -29,6 +29,7 @@ HostSolver::HostSolver(HostEquations equations, int periods, kernels::perfect_fo
           0.0) {
   path_.emplace(equations_, cells(), periods, anchor);
   path_->reset();
+  block_ = path_->block(0);
 }
 
 void HostSolver::set_periods(int periods) {
@@ -71,28 +72,36 @@ void HostSolver::load(const Conditions& given) {
   }
 }
 
-std::vector<double> HostSolver::values(int part) const {
+std::vector<double> HostSolver::values_in(const Block& own, int part) const {
   std::vector<double> all;
-  for (int t = 1; t <= path().periods(); ++t) {
-    for (int i = 0; i < shape().variables; ++i) all.push_back(path().row(t, part)[i].parts[0]);
+  for (int t = 1; t <= path().periods(own); ++t) {
+    for (int i = own.first; i < own.end(); ++i) all.push_back(path().row(t, part)[i].parts[0]);
   }
   return all;
 }
 
-void HostSolver::set_values(const std::vector<double>& values, const std::vector<double>& step,
-                            double length) {
-  const int count = shape().variables;
+void HostSolver::set_values_in(const Block& own, const std::vector<double>& values,
+                               const std::vector<double>& step, double length) {
   for (int i = 0; i < std::ssize(values); ++i)
-    path().row(1 + i / count)[i % count] = values[i] + (step.empty() ? 0 : length * step[i]);
+    path().row(1 + i / own.size)[own.first + i % own.size] =
+        values[i] + (step.empty() ? 0 : length * step[i]);
+}
+
+void HostSolver::start_flat() {
+  path().begin_block(in_lane(true));
+  path().guess(all_variables(), 0);
 }
 
 // By the inverse of each one's largest scale, so that its units do not count.
 std::vector<double> HostSolver::weigh_equations() {
-  const int count = shape().variables;
-  for (int i = 0; i < count; ++i) path().header(cell::size)[i] = path().largest(i, 0);
+  const int count = block_.size;
+  for (int i = block_.first; i < block_.end(); ++i) {
+    if (block_.method == Method::newton) path().header(cell::size)[i] = path().largest(i, 0);
+    path().header(cell::size)[i] = max(abs(path().row(1)[i]), path().header(cell::size)[i]);
+  }
   std::vector<double> weights(count);
-  for (int t = 1; t <= path().periods(); ++t) {
-    const CellProgram& errors = equations_.measure_each(path().row(t), cells());
+  for (int t = 1; t <= path().periods(block_); ++t) {
+    const CellProgram& errors = equations_.measure_each(block_, path().row(t), cells());
     for (int i = 0; i < count; ++i) weights[i] = std::fmax(weights[i], errors.result(2 * count + i));
   }
   // One that has no terms yet has no scale.
@@ -102,32 +111,37 @@ std::vector<double> HostSolver::weigh_equations() {
 
 double HostSolver::sum_of_squares(const std::vector<double>& weights) {
   double sum = 0;
-  for (int t = 1; t <= path().periods() && !std::isnan(sum); ++t) {
-    const CellProgram& errors = equations_.measure_each(path().row(t), cells());
-    for (int i = 0; i < shape().variables; ++i) sum += std::pow(weights[i] * errors.result(i), 2);
+  for (int t = 1; t <= path().periods(block_) && !std::isnan(sum); ++t) {
+    const CellProgram& errors = equations_.measure_each(block_, path().row(t), cells());
+    for (int i = 0; i < block_.size; ++i) sum += std::pow(weights[i] * errors.result(i), 2);
   }
   return sum;
 }
 
+// In the order in which the block's values were found.
 std::optional<HostSolver::Fault> HostSolver::find_domain_exit() {
-  for (int t = 1; t <= path().periods(); ++t) {
-    if (const auto found = equations_.find_domain_exit(path().row(t), cells()))
-      return Fault{kernels::not_a_number, found->equation + 1, t, found->operation};
+  for (int taken = 0; taken < path().periods(block_); ++taken) {
+    const int t = block_.method == Method::backwards ? path().periods() - taken : 1 + taken;
+    if (const auto found = equations_.find_domain_exit(block_, path().row(t), cells()))
+      return Fault{kernels::not_a_number, equations_.equation_of(block_, found->equation) + 1, t,
+                   found->operation};
   }
   return std::nullopt;
 }
 
 // The first equation that is not a number, or else the one with the largest error.
 HostSolver::Fault HostSolver::find_fault() {
-  for (int i = 0; i < shape().variables; ++i) path().header(cell::terms)[i] = 0;
-  path().forwards(Routine::find_terms);
+  const int periods = path().periods(block_);
+  for (int i = 0; i < block_.size; ++i) path().header(cell::terms)[i] = 0;
+  path().run(Routine::find_terms, 1, periods, block_.index);
   path().header(cell::rounding)[0] = 0.1;
   Fault worst{-1};
-  for (int t = 1; t <= path().periods(); ++t) {
-    const CellProgram& errors = equations_.measure_each(path().row(t), cells());
-    for (int i = 0; i < shape().variables; ++i) {
-      const double error = errors.result(shape().variables + i);
-      if (!(error <= worst.error)) worst = {error, i + 1, t};
+  for (int taken = 0; taken < periods; ++taken) {
+    const int t = block_.method == Method::backwards ? periods - taken : 1 + taken;
+    const CellProgram& errors = equations_.measure_each(block_, path().row(t), cells());
+    for (int i = 0; i < block_.size; ++i) {
+      const double error = errors.result(block_.size + i);
+      if (!(error <= worst.error)) worst = {error, equations_.equation_of(block_, i) + 1, t};
       if (std::isnan(error)) return worst;
     }
   }
@@ -137,33 +151,49 @@ HostSolver::Fault HostSolver::find_fault() {
 // Period by period, unless a period alone does not determine its variables.
 std::vector<double> HostSolver::newton_step() {
   equations_.take_singularity();
-  path().backwards(Routine::eliminate);
-  path().clear(cell::tangent, cell::tangent + 1);
-  for (int t = path().periods(); t >= 1; --t) equations_.run_linear_step(path().row(t), cells());
-  for (int t = 1; t <= path().periods(); ++t) equations_.run_linear_step(path().row(t), cells());
+  for (int t = 0; t <= path().periods() + 1; ++t)
+    std::fill_n(&path().row(t, cell::tangent)[block_.first], block_.size, 0);
+  path().back_with_rules(block_, false, path().running(linear_step, block_));
+  path().forth_with_rules(block_, path().running(linear_step, block_));
   std::optional<std::vector<double>> stacked;
-  if (equations_.take_singularity()) stacked = find_stacked_step(equations_, path());
-  return stacked ? *stacked : values(cell::tangent);
+  if (equations_.take_singularity()) stacked = find_stacked_step(equations_, path(), block_);
+  return stacked ? *stacked : values_in(block_, cell::tangent);
+}
+
+template <class Solve>
+bool HostSolver::solve_blocks(Solve solve) {
+  for (int index = 0; index < shape().blocks; ++index) {
+    block_ = path().block(index);
+    path().begin_block(in_lane(true));
+    if (block_.is_explicit()) {
+      path().take_step(block_);
+      const bool is_finite = any(path().block_error() <= Path::tolerance);
+      blocked_by_ = is_finite ? std::nullopt : find_domain_exit();
+      if (!is_finite) return false;
+    } else if (!solve()) {
+      return false;
+    }
+    path().end_block(block_);
+  }
+  return true;
 }
 
 // A step need only improve on the worst of the last few, which lets it cross a kink. Every point is finite.
-bool HostSolver::search_along_lines(int most_steps) {
+bool HostSolver::search_in_block(int most_steps) {
   constexpr std::size_t memory = 4;
   constexpr int most_halvings = 13;
   const std::vector<double> weights = weigh_equations();
   std::deque<double> recent{sum_of_squares(weights)};
   blocked_by_ = std::isfinite(recent.back()) ? std::nullopt : find_domain_exit();
   for (int taken = 0; std::isfinite(recent.back()); ++taken, ++line_steps_taken) {
-    // Newton's own steps tell best whether what is left is rounding.
-    if (recent.back() < 1e-20) path().solve(Attempt::warm, Attempt::warm, in_lane(true), in_lane(false));
-    if (recent.back() < 1e-20 || taken == most_steps) return recent.back() < 1e-20 && any(path().converged());
-    const std::vector<double> start = values();
+    if (recent.back() < 1e-20 || taken == most_steps) return recent.back() < 1e-20;
+    const std::vector<double> start = values_in(block_, cell::value);
     const std::vector<double> step = newton_step();
     const double bar = *std::max_element(recent.begin(), recent.end());
     double found = kernels::infinity;
     const Number length =
         kernels::search_line<Number>(in_lane(true), most_halvings, [&](const Number& share) {
-          set_values(start, share.parts[0] > 0 ? step : std::vector<double>(), share.parts[0]);
+          set_values_in(block_, start, share.parts[0] > 0 ? step : std::vector<double>(), share.parts[0]);
           found = sum_of_squares(weights);
           if (share.parts[0] == 1) blocked_by_ = std::isfinite(found) ? std::nullopt : find_domain_exit();
           return in_lane(found < bar);
@@ -173,6 +203,18 @@ bool HostSolver::search_along_lines(int most_steps) {
     if (recent.size() > memory) recent.pop_front();
   }
   return false;
+}
+
+bool HostSolver::search_along_lines(int most_steps, std::optional<int> guess_steps) {
+  const bool is_near = solve_blocks([&] {
+    if (guess_steps) path().guess(block_, *guess_steps);
+    return search_in_block(most_steps);
+  });
+  if (!is_near) return false;
+  // Newton's own steps tell best whether what is left is rounding.
+  path().solve(Attempt::warm, Attempt::warm, in_lane(true), in_lane(false));
+  block_ = path().present_block();
+  return any(path().converged());
 }
 
 void HostSolver::note_fault() {
@@ -187,23 +229,24 @@ bool HostSolver::solve_from_guesses() {
   path().solve(Attempt::quick, Attempt::damped, in_lane(false), in_lane(true));
   if (any(path().converged())) return true;
   for (const int guess_steps : {4, 0}) {
-    path().guess(in_lane(true), guess_steps);
-    if (search_along_lines(most_steps)) return true;
+    if (search_along_lines(most_steps, guess_steps)) return true;
     note_fault();
   }
   return false;
 }
 
 bool HostSolver::approach() {
+  return solve_blocks([&] { return approach_in_block(); });
+}
+
+bool HostSolver::approach_in_block() {
   constexpr int most_steps = 7;
   const std::vector<double> weights = weigh_equations();
-  path().begin(Attempt::warm);
   double least = kernels::infinity;
-  for (int taken = 0; taken < most_steps; ++taken) {
-    int allowance = 1;
-    path().pursue(Attempt::warm, in_lane(true), in_lane(false), allowance);
+  for (int taken = 0; taken < most_steps; ++taken, ++line_steps_taken) {
+    path().take_step(block_);
     const double sum = sum_of_squares(weights);
-    if (any(path().converged()) || sum < 1e-14) return true;
+    if (any(path().block_error() <= Path::tolerance) || sum < 1e-14) return true;
     if (!(sum < 100 * least)) return false;
     least = std::min(least, sum);
   }

@@ -28,7 +28,7 @@ class HostSolver {
   HostSolver& operator=(const HostSolver&) = delete;
 
   const Path& path() const { return *path_; }
-  const kernels::perfect_foresight::Shape& shape() const { return equations_.shape(); }
+  const Shape& shape() const { return equations_.shape(); }
   HostEquations& equations() { return equations_; }
   Cells cells() { return {scratch_.data()}; }
   // No more than it was made for. The conditions must then be imposed again.
@@ -40,8 +40,13 @@ class HostSolver {
   void impose(const Conditions& own) { impose(own, own, 1); }
   // What they lack stays as it is. Past their horizon, their last exogenous values go on.
   void load(const Conditions& given);
-  std::vector<double> values(int part = cell::value) const;
-  void set_values(const std::vector<double>& values, const std::vector<double>& step = {}, double length = 0);
+  std::vector<double> values() const { return values_in(all_variables(), cell::value); }
+  void set_values(const std::vector<double>& values, const std::vector<double>& step = {},
+                  double length = 0) {
+    set_values_in(all_variables(), values, step, length);
+  }
+  // As a guess has them with no steps.
+  void start_flat();
 
   bool solve_from_guesses();
   bool solve_from_here(int line_steps);
@@ -55,7 +60,18 @@ class HostSolver {
   int line_steps_taken = 0;
 
  private:
-  bool search_along_lines(int most_steps);
+  Block all_variables() const { return {0, 0, shape().variables, Method::newton}; }
+  std::vector<double> values_in(const Block& own, int part) const;
+  void set_values_in(const Block& own, const std::vector<double>& values, const std::vector<double>& step,
+                     double length);
+  // Calls solve() for each block, as `block_`, until one fails.
+  template <class Solve>
+  bool solve_blocks(Solve solve);
+  bool search_along_lines(int most_steps, std::optional<int> guess_steps = {});
+
+  // These are for that block.
+  bool search_in_block(int most_steps);
+  bool approach_in_block();
   std::vector<double> newton_step();
   std::vector<double> weigh_equations();
   double sum_of_squares(const std::vector<double>& weights);
@@ -65,6 +81,7 @@ class HostSolver {
   HostEquations equations_;
   std::vector<Number> scratch_;
   std::optional<Path> path_;
+  Block block_{};
   std::optional<Fault> blocked_by_;  // where the last whole step of a line search led
 };
 

@@ -23,9 +23,8 @@ std::vector<Pivot> choose_pivots(int size, const std::vector<PeriodFormulas::Ent
                                  const std::vector<std::vector<double>>& samples);
 
 // The period's results with its linear system solved in that order. Nothing if that takes more than so many
-// nodes of the graph.
-std::optional<std::vector<PeriodFormulas::Result>> unroll(const PeriodFormulas& period,
-                                                          const std::vector<Pivot>& pivots,
-                                                          std::size_t most_nodes);
+// new nodes of the graph. Its unknowns are the variables from `first_variable` on.
+std::optional<Results> unroll(const PeriodFormulas& period, std::span<const Pivot> pivots, int first_variable,
+                              std::size_t most_nodes);
 
 }  // namespace episweep::codegen

@@ -2,76 +2,70 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <map>
 #include <unordered_map>
-#include <unordered_set>
 #include <utility>
-
-#include "codegen/host_equations.hpp"
 
 namespace episweep::codegen {
 namespace {
 
 bool is_leaf(Expr part) { return part.node().op <= Op::symbol; }
 
-// In SIMD, a function such as log is written out.
-int operations_in(Op op) { return is_call(op) ? (op == Op::power ? 70 : 30) : 1; }
-
-// A call is slow, and may take all of the registers, so those come first. Then each value comes just before
-// it is needed.
-Exprs order_for_registers(const Exprs& roots) {
-  Exprs stack(roots.rbegin(), roots.rend());
-  for (const Expr part : parts_of(roots)) {
-    if (is_call(part.node().op)) stack.push_back(part);
-  }
-  Exprs ordered;
-  std::unordered_set<int> done{-1};
-  while (!stack.empty()) {
-    const Expr part = stack.back();
-    const std::size_t height = stack.size();
-    for (int which = 2; which >= 0; --which) {
-      if (!done.contains(part.operand(which).id)) stack.push_back(part.operand(which));
-    }
-    if (stack.size() > height) continue;
-    stack.pop_back();
-    if (done.insert(part.id).second) ordered.push_back(part);
-  }
-  return ordered;
-}
+// An error against its terms, which needs only a digit. The model's own divisions are all reciprocals.
+bool is_share(Expr part) { return part.node().op == Op::divide && part.operand(0).node().op == Op::abs; }
 
 class RoutineWriter {
  public:
-  RoutineWriter(const std::vector<PeriodFormulas::Result>& results,
-                const kernels::perfect_foresight::Shape& shape)
-      : results_(results), shape_(shape) {
+  RoutineWriter(const Results& results, const Shape& shape, int direction)
+      : results_(results), shape_(shape), direction_(direction) {
     divide_into_pieces();
   }
 
-  WrittenRoutine write(int number) {
+  WrittenRoutine write(const std::string& name) {
     constexpr const char* head =
-        "template <class Raw>\nEPISWEEP_ROUTINE {}(Raw* __restrict__ row, Raw* __restrict__ header) "
-        "{{\n{}}}\n\n";
-    const std::string name = fmt::format("routine_{}", number);
-    std::string calls;
-    for (std::size_t piece = 0; piece < pieces_.size(); ++piece) {
-      const std::string own = pieces_.size() == 1 ? name : fmt::format("{}_{}", name, piece);
-      written_.text += fmt::format(head, own, write_piece(piece));
-      calls += fmt::format("  {}(row, header);\n", own);
+        "template <class Raw>\nEPISWEEP_ROUTINE {}(Raw* __restrict__ row, Raw* __restrict__ rule, Raw* "
+        "__restrict__ header{}) {{\n{}}}\n\n";
+    const std::string before = pieces_.size() == 1 ? begin_carrying() : "";
+    std::string period;
+    for (std::size_t piece = 0; pieces_.size() > 1 && piece < pieces_.size(); ++piece) {
+      written_.text += fmt::format(head, fmt::format("{}_{}", name, piece), "", write_piece(piece));
+      period += fmt::format("  {}_{}(row, rule, header);\n", name, piece);
     }
-    if (pieces_.size() > 1) written_.text += fmt::format(head, name, calls);
+    if (pieces_.size() == 1) period = write_piece(0);
+    written_.text +=
+        fmt::format(head, name, ", int count, int direction",
+                    fmt::format("{0}  EPISWEEP_ONE_AT_A_TIME\n  for (; count > 0; --count, row += {1} * {2} "
+                                "* stride, rule += {1} * "
+                                "{3} * stride) {{\n{4}  }}\n",
+                                before, direction_ == 0 ? "direction" : std::to_string(direction_),
+                                shape_.row_size(), shape_.rule_size(), period));
     return std::move(written_);
   }
 
  private:
+  std::string begin_carrying() {
+    std::string text;
+    const std::vector<Symbol> read = symbols_in(values_of(results_));
+    for (const PeriodFormulas::Result& result : results_) {
+      const Symbol earlier{result.target.kind, result.target.index, -direction_};
+      if (direction_ == 0 || std::ranges::count(read, earlier) == 0) continue;
+      const std::string own = fmt::format("carried_{}", carried_.size());
+      text += fmt::format("  Raw {} = {};\n", own, cell_for(earlier));
+      carried_[earlier] = own;
+    }
+    return text;
+  }
+
   void divide_into_pieces() {
     constexpr int longest_whole = 1500;
     constexpr int piece_length = 300;
-    Exprs parts = order_for_registers(values_of(results_));
-    std::erase_if(parts, is_leaf);
-    for (const Expr part : parts) written_.operations += operations_in(part.node().op);
+    const Exprs parts = order_for_registers(values_of(results_));
+    int operations = 0;
+    for (const Expr part : parts) operations += operations_in(part.node().op);
     int length = 0;
     for (const Expr part : parts) {
-      if (length >= piece_length && written_.operations > longest_whole) {
+      if (length >= piece_length && operations > longest_whole) {
         pieces_.emplace_back();
         length = 0;
       }
@@ -89,7 +83,9 @@ class RoutineWriter {
     for (const Expr part : pieces_[piece]) {
       const Node node = part.node();
       for (int which = 0; which < 3 && node.operands.at(which) >= 0; ++which) fetch(part.operand(which));
-      define(part, formula_for(node));
+      define(part, is_share(part) ? fmt::format("share_of({}, {})", names_.at(node.operands[0]),
+                                                names_.at(node.operands[1]))
+                                  : formula_for(node));
       if (is_comparison(node.op)) conditions_[part.id] = comparison(node);
       if (last_use_.at(part.id) > piece) store(spare_cell_for(part), part);
     }
@@ -97,7 +93,11 @@ class RoutineWriter {
       for (const PeriodFormulas::Result& result : results_) {
         if (is_leaf(result.value)) fetch(result.value);
       }
-      for (const auto& [target, value] : results_) store(target, value);
+      for (const auto& [target, value] : results_) {
+        store(target, value);
+        if (const auto own = carried_.find({target.kind, target.index, -direction_}); own != carried_.end())
+          body_ += fmt::format("  {} = {};\n", own->second, names_.at(value.id));
+      }
     }
     for (const Symbol& spare : freed_after_[piece]) free_cells_.push_back(spare);
     return std::exchange(body_, {});
@@ -127,7 +127,8 @@ class RoutineWriter {
   }
 
   std::string cell_for(Symbol symbol) const {
-    return fmt::format("{}[{} * stride]", symbol.kind < cell::row_end ? "row" : "header",
+    if (carried_.contains(symbol)) return carried_.at(symbol);
+    return fmt::format("{}[{} * stride]", std::array{"row", "rule", "header"}.at(space_of(symbol)),
                        place_of(symbol, shape_));
   }
 
@@ -164,8 +165,10 @@ class RoutineWriter {
                        node.operands[1] < 0 ? "" : ", " + operand(1));
   }
 
-  const std::vector<PeriodFormulas::Result>& results_;
-  const kernels::perfect_foresight::Shape& shape_;
+  const Results& results_;
+  const Shape& shape_;
+  int direction_;
+  std::map<Symbol, std::string> carried_;
   std::vector<Exprs> pieces_{{}};
   std::unordered_map<int, std::size_t> last_use_;  // the piece, by node
   std::unordered_map<int, Symbol> handed_on_;
@@ -182,9 +185,9 @@ class RoutineWriter {
 
 }  // namespace
 
-WrittenRoutine write_routine(int number, const std::vector<PeriodFormulas::Result>& results,
-                             const kernels::perfect_foresight::Shape& shape) {
-  return RoutineWriter(results, shape).write(number);
+WrittenRoutine write_routine(const std::string& name, const Results& results, const Shape& shape,
+                             int direction) {
+  return RoutineWriter(results, shape, direction).write(name);
 }
 
 }  // namespace episweep::codegen

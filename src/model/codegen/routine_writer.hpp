@@ -1,23 +1,21 @@
 // One routine of a user's model as C++ functions.
 #pragma once
 
-#include "codegen/routines.hpp"
+#include "codegen/lowering.hpp"
 
 namespace episweep::codegen {
 
-inline bool is_call(Op op) {
-  return op == Op::log || op == Op::exp || op == Op::power || (op >= Op::erfc && op <= Op::atan);
-}
-
 struct WrittenRoutine {
   std::string text;
-  int operations = 0;
   int spare_cells = 0;  // that it uses after the header's constants
 };
 
-// It defines routine_NUMBER(row, header). A compiler's time grows faster than a function's length, so a long
-// routine is written in pieces, which hand values on through spare cells.
-WrittenRoutine write_routine(int number, const std::vector<PeriodFormulas::Result>& results,
-                             const kernels::perfect_foresight::Shape& shape);
+// It defines name(row, rule, header, count, direction), which runs a Stretch. If the `direction` is always
+// the same, what one period leaves for the next stays in registers; otherwise it is 0.
+//
+// A compiler's time grows faster than a function's length, so a long routine is written in pieces, which hand
+// values on through spare cells.
+WrittenRoutine write_routine(const std::string& name, const Results& results, const Shape& shape,
+                             int direction);
 
 }  // namespace episweep::codegen

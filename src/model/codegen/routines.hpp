@@ -3,10 +3,14 @@
 #pragma once
 
 #include "codegen/system.hpp"
+#include "interpreted/tables.hpp"
 
 namespace episweep::codegen {
 
+using kernels::perfect_foresight::Block;
 using kernels::perfect_foresight::Routine;
+using kernels::perfect_foresight::Shape;
+using kernels::perfect_foresight::Sizes;
 
 // The kind of the symbols that stand for a linear system's solution: the index is the unknown, and the shift
 // says which right side.
@@ -33,28 +37,55 @@ struct PeriodFormulas {
   bool needs_regular_matrix = false;
 };
 
-inline Exprs values_of(const std::vector<PeriodFormulas::Result>& results) {
+using Results = std::vector<PeriodFormulas::Result>;
+
+inline Exprs values_of(const Results& results) {
   Exprs values;
   for (const PeriodFormulas::Result& result : results) values.push_back(result.value);
   return values;
 }
 
-struct ModelFormulas {
+struct BlockFormulas {
   const PeriodFormulas& operator[](Routine routine) const {
     return routines.at(static_cast<std::size_t>(routine));
   }
   PeriodFormulas& operator[](Routine routine) { return routines.at(static_cast<std::size_t>(routine)); }
 
-  kernels::perfect_foresight::Sizes sizes;
-  std::array<PeriodFormulas, static_cast<std::size_t>(Routine::count)> routines;
+  // An entry of the Jacobian. Its variable may be an earlier block's.
+  struct Partial {
+    int equation;
+    Symbol variable;
+    Expr value;
+  };
+
+  Block block;
+  std::vector<int> equations;  // the system's. Here they count from 0, as the unknowns of a linear system do
+  std::array<PeriodFormulas, static_cast<std::size_t>(Routine::count)> routines = {};
   // For the host alone. Like `respond`, but the tangents it leaves are a plain Newton step.
-  PeriodFormulas linear_step;
-  Exprs residuals;
-  std::vector<std::pair<int, Symbol>> slope_places;  // the Jacobian's entries, by equation and variable,
-  Exprs slopes;                                      // and their values
-  Exprs scales;  // of each: its terms, and how far it would move if each variable moved by its size
-  Exprs errors;  // the residuals, against their terms and the rounding of their variables
+  PeriodFormulas linear_step = {};
+  std::vector<Partial> partials = {};
+  Exprs residuals = {};
+  Exprs magnitudes = {};
+  Exprs scales = {};  // of each: its terms, and how far it would move if each variable moved by its size
+  Exprs errors = {};  // the residuals, against their terms and the rounding of their variables
 };
+
+struct ModelFormulas {
+  Sizes sizes;
+  std::vector<BlockFormulas> blocks;
+  std::vector<int> places;  // as in System
+};
+
+// In its row, its rule or the header.
+inline int place_of(Symbol symbol, const Shape& shape) {
+  return shape.start(symbol.kind) + symbol.index +
+         symbol.shift * (symbol.kind < cell::row_end ? shape.row_size() : shape.rule_size());
+}
+inline kernels::interpreted::Space space_of(Symbol symbol) {
+  using kernels::interpreted::Space;
+  return symbol.kind < cell::row_end ? Space::in_row
+                                     : (symbol.kind < cell::rule_end ? Space::in_rule : Space::in_header);
+}
 
 // The expressions are added to the system's graph.
 ModelFormulas write_formulas(const System& system, bool single_precision);

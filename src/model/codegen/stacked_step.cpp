@@ -4,28 +4,29 @@
 
 namespace episweep::codegen {
 
-std::optional<std::vector<double>> find_stacked_step(HostEquations& equations, const HostSolver::Path& path) {
-  const int count = path.shape().variables;
-  const int size = count * path.periods();
+std::optional<std::vector<double>> find_stacked_step(HostEquations& equations, const HostSolver::Path& path,
+                                                     const Block& block) {
+  const int count = block.size;
+  const int size = count * path.periods(block);
   const Cells header = path.header(cell::input);
   const int first = path.shape().news > 0 ? path.header(cell::now).whole(0) : 1;
   std::vector<Eigen::Triplet<double>> entries;
   Eigen::VectorXd side = Eigen::VectorXd::Zero(size);
-  for (int i = 0; i < (first - 1) * count; ++i) entries.emplace_back(i, i, 1);
-  for (int t = first; t <= path.periods(); ++t) {
+  for (int i = 0; i < std::min(size, (first - 1) * count); ++i) entries.emplace_back(i, i, 1);
+  for (int t = first; t <= path.periods(block); ++t) {
     const int start = (t - 1) * count;
-    const CellProgram& errors = equations.measure_each(path.row(t), header);
-    const CellProgram& slopes = equations.find_slopes(path.row(t), header);
+    const CellProgram& errors = equations.measure_each(block, path.row(t), header);
+    const CellProgram& slopes = equations.find_partials(block, path.row(t), header);
     // So that the pivots do not depend on the equations' units.
     const auto weight = [&](int equation) {
       const double scale = errors.result(2 * count + equation);
       return scale > 1e-280 ? 1 / scale : 1;
     };
     for (int i = 0; i < count; ++i) side[start + i] = -weight(i) * errors.result(i);
-    for (std::size_t i = 0; i < equations.slope_places().size(); ++i) {
-      const auto& [equation, variable] = equations.slope_places()[i];
-      const int column = start + variable.shift * count + variable.index;
-      if (column >= 0 && column < size)
+    for (std::size_t i = 0; i < equations.partials(block).size(); ++i) {
+      const auto& [equation, variable, formula] = equations.partials(block)[i];
+      const int column = start + variable.shift * count + variable.index - block.first;
+      if (variable.index >= block.first && column >= 0 && column < size)
         entries.emplace_back(start + equation, column, weight(equation) * slopes.result(i));
     }
   }

@@ -6,6 +6,7 @@
 namespace episweep::codegen {
 
 // [period][variable]; nothing if that system is singular too.
-std::optional<std::vector<double>> find_stacked_step(HostEquations& equations, const HostSolver::Path& path);
+std::optional<std::vector<double>> find_stacked_step(HostEquations& equations, const HostSolver::Path& path,
+                                                     const Block& block);
 
 }  // namespace episweep::codegen

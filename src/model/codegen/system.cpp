@@ -15,6 +15,8 @@ std::string System::pack() const {
       .put(starts_from_easier)
       .put(easier.size());
   for (const Conditions& own : easier) message.put_list(own.inputs).put_list(own.exogenous);
+  message.put_list(places).put(blocks.size());
+  for (const BlockForm& own : blocks) message.put(own.method).put_list(own.equations);
   message.put_list(graph->nodes());
   for (const Exprs* roots : {&residuals, &exogenous, &terms, &objective, &next_news, &terminals}) {
     message.put(roots->size());
@@ -38,6 +40,12 @@ System System::unpack(const std::string& bytes) {
   for (Conditions& own : system.easier) {
     message.take_list(own.inputs);
     message.take_list(own.exogenous);
+  }
+  message.take_list(system.places);
+  system.blocks.resize(message.take<std::size_t>());
+  for (BlockForm& own : system.blocks) {
+    own.method = message.take<Method>();
+    message.take_list(own.equations);
   }
   std::vector<Node> nodes;
   message.take_list(nodes);

@@ -11,6 +11,7 @@
 namespace episweep::codegen {
 
 namespace cell = kernels::perfect_foresight::cell;
+using kernels::perfect_foresight::Method;
 
 // All that a scenario is given. Whatever it lacks is NaN.
 struct Conditions {
@@ -19,6 +20,13 @@ struct Conditions {
   std::vector<double> terminal = {};  // after a surprise they are no longer among the inputs
 
   bool operator==(const Conditions&) const = default;
+};
+
+struct BlockForm {
+  Method method;
+  // One for each of its variables, which follow the last block's. If it is explicit they are in the same
+  // order.
+  std::vector<int> equations;
 };
 
 // A symbol's kind is a part of scratch, and its shift says which row.
@@ -34,9 +42,11 @@ struct System {
   std::shared_ptr<Graph> graph = std::make_shared<Graph>();
   kernels::perfect_foresight::Sizes sizes{};  // those that its form alone decides
   Exprs residuals;
-  Exprs exogenous;  // from the time and the inputs
-  Exprs terms;      // that the objective sums over time
-  Exprs objective;  // one, from those sums and the inputs; or none
+  std::vector<BlockForm> blocks;
+  std::vector<int> places;  // of the variables, from the order of the file to that of the blocks
+  Exprs exogenous;          // from the time and the inputs
+  Exprs terms;              // that the objective sums over time
+  Exprs objective;          // one, from those sums and the inputs; or none
   // With surprises: the one period of the next, and the terminal values, from the period of the last.
   Exprs next_news;
   Exprs terminals;

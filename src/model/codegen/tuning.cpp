@@ -1,5 +1,7 @@
 #include "codegen/tuning.hpp"
 
+#include <set>
+
 #include "backend/flush_subnormals.hpp"
 #include "codegen/fallback_solver.hpp"
 #include "codegen/homotopies.hpp"
@@ -29,44 +31,93 @@ Exprs without_future(const Exprs& entries) {
 }
 
 // Each entry's values along the path, times its variable's size, so that a row's entries have the same units.
-std::vector<std::vector<double>> sample_matrix(const std::vector<PeriodFormulas::Entry>& matrix,
-                                               const HostSolver::Path& path, bool marches) {
+std::vector<std::vector<double>> sample_matrix(const BlockFormulas& formulas, const HostSolver::Path& path,
+                                               bool marches) {
   constexpr int most_periods = 40;
+  const Block& block = formulas.block;
+  const std::vector<PeriodFormulas::Entry>& matrix = formulas.linear_step.matrix;
   Exprs entries;
   for (const PeriodFormulas::Entry& entry : matrix) entries.push_back(entry.value);
   std::vector<double> sizes;
-  for (int variable = 0; variable < path.shape().variables; ++variable) {
+  for (int variable = block.first; variable < block.end(); ++variable) {
     const double size = path.largest(variable, 0).parts[0];
     sizes.push_back(std::isnormal(size) ? size : 1);
   }
-  std::vector<std::vector<double>> samples(entries.size());
   std::vector<Exprs> forms{entries, on_other_sides(entries)};
   if (marches) forms.push_back(without_future(entries));
   forms.erase(std::remove(forms.begin() + 1, forms.end(), entries), forms.end());
-  for (const Exprs& formulas : forms) {
-    CellProgram program(formulas, path.shape());
-    for (int sample = 0; sample < most_periods; ++sample) {
-      program.run(path.row(1 + sample * (path.periods() - 1) / (most_periods - 1)), path.header(cell::input));
-      for (std::size_t i = 0; i < entries.size(); ++i)
-        samples[i].push_back(program.result(i) * sizes[matrix[i].column]);
+  std::vector<CellProgram> programs;
+  for (const Exprs& own : forms) programs.emplace_back(own, path.shape());
+  std::set<int> periods;
+  for (int sample = 0; sample < most_periods; ++sample)
+    periods.insert(1 + sample * (path.periods(block) - 1) / (most_periods - 1));
+
+  std::vector<std::vector<double>> samples(entries.size());
+  int t = path.periods(block);
+  path.back_with_rules(block, false, [&](const Stretch& stretch) {
+    for (int taken = 0; taken < stretch.count; ++taken, --t) {
+      for (std::size_t form = 0; periods.contains(t) && form < programs.size(); ++form) {
+        programs[form].run(path.row(t), stretch.header, stretch.rule.from(-taken * path.shape().rule_size()));
+        for (std::size_t i = 0; i < entries.size(); ++i)
+          samples[i].push_back(programs[form].result(i) * sizes[matrix[i].column]);
+      }
     }
-  }
+  });
   return samples;
 }
 
-// Newton's steps, or infinity if the quick attempt needs more.
-double try_quickly(HostSolver& solver, bool marches, double most_steps) {
+std::vector<Pivot> find_pivots(const ModelFormulas& formulas, const HostSolver::Path& path, bool marches) {
+  std::vector<Pivot> pivots;
+  for (const BlockFormulas& own : formulas.blocks) {
+    for (int i = 0; own.block.is_explicit() && i < own.block.size; ++i)
+      pivots.push_back({i, i, false, false});
+    if (!own.linear_step.matrix.empty())
+      std::ranges::copy(
+          choose_pivots(own.block.size, own.linear_step.matrix, sample_matrix(own, path, marches)),
+          std::back_inserter(pivots));
+    if (std::ssize(pivots) != own.block.end()) return {};
+  }
+  return pivots;
+}
+
+// Newton's steps in each block, and the most of them, which is infinity if the quick attempt needs more.
+struct Steps {
+  std::vector<int> by_block;
+  double most = kernels::infinity;
+};
+
+Steps try_quickly(HostSolver& solver, bool marches, double most_steps) {
   solver.equations().set_marching(marches);
   const HostSolver::Path& path = solver.path();
-  const double before = path.steps().parts[0];
-  const auto steps = [&] { return path.steps().parts[0] - before; };
   solver.impose(solver.conditions());
   path.begin(Attempt::quick);
+  Steps steps{std::vector<int>(solver.shape().blocks)};
   // The least allowance makes it return after each step.
-  for (int allowance = 1;
-       path.pursue(Attempt::quick, in_lane(false), in_lane(true), allowance) && steps() < most_steps;)
-    allowance = 1;
-  return any(path.converged()) ? steps() - path.idle_steps().parts[0] : kernels::infinity;
+  for (bool has_more = true, is_first = true; has_more; is_first = false) {
+    const int block = is_first ? 0 : path.present_block().index;
+    int allowance = 1;
+    has_more = path.pursue(Attempt::quick, in_lane(false), in_lane(true), allowance);
+    steps.by_block[block] = static_cast<int>(path.block_steps().parts[0] - path.idle_steps().parts[0]);
+    const bool counts = path.block(block).method == Method::newton;
+    if (counts && path.block_steps().parts[0] >= most_steps && any(path.pending())) return steps;
+  }
+  if (any(path.converged())) steps.most = 1;
+  for (int block = 0; block < solver.shape().blocks; ++block) {
+    if (path.block(block).method == Method::newton)
+      steps.most = std::max<double>(steps.most, steps.by_block[block]);
+  }
+  return steps;
+}
+
+// One step from float32's seven digits reaches the tolerance. A block before one that gains by that is needed
+// in float32 too, and a search in one period is cheap enough to repeat.
+std::vector<int> count_rough_steps(std::vector<int> steps, const ModelFormulas& formulas) {
+  const auto method = [&](std::size_t block) { return formulas.blocks[block].block.method; };
+  while (!steps.empty() && (method(steps.size() - 1) != Method::newton || steps.back() <= 1))
+    steps.pop_back();
+  for (std::size_t block = 0; block < steps.size(); ++block)
+    steps[block] = method(block) == Method::newton_once ? steps[block] + 2 : std::max(1, steps[block] - 1);
+  return steps;
 }
 
 std::vector<double> as_anchor(const HostSolver& solver) {
@@ -85,9 +136,9 @@ bool solve_from_files_guess(HostSolver& solver, const System& system) {
   constexpr int line_steps = 40;
   const int declared = system.sizes.declared;
   if (std::ssize(system.guess) != static_cast<std::ptrdiff_t>(declared) * system.usual_periods) return false;
-  solver.path().guess(in_lane(true), 0);
+  solver.start_flat();
   for (int i = 0; i < std::ssize(system.guess); ++i)
-    solver.path().row(1 + i / declared)[i % declared] = system.guess[i];
+    solver.path().row(1 + i / declared)[system.places[i % declared]] = system.guess[i];
   return solver.solve_from_here(line_steps);
 }
 
@@ -116,16 +167,16 @@ bool is_solved_as_in_dynare(HostSolver& solver) {
 // quicker, unless the model is all but linear.
 Tuning find_tuning(const System& system, const ModelFormulas& formulas, const HostEquations& equations) {
   [[maybe_unused]] const FlushSubnormals flush;
-  const kernels::perfect_foresight::Sizes& sizes = formulas.sizes;
+  const Sizes& sizes = formulas.sizes;
   HostSolver solver(equations, system.usual_periods, {});
   solver.load(system.usual);
-  const double marching_steps = try_quickly(solver, true, kernels::infinity);
+  const Steps marching = try_quickly(solver, true, kernels::infinity);
   const std::vector<double> marched = solver.values();
-  const double flat_steps = try_quickly(solver, false, marching_steps);
-  Tuning tuning{.marches = flat_steps >= marching_steps && flat_steps > 2};
+  const Steps flat = try_quickly(solver, false, std::max(2.0, marching.most - 1));
+  Tuning tuning{.marches = flat.most >= marching.most && flat.most > 2};
   solver.equations().set_marching(tuning.marches);
-  const double steps = std::min(marching_steps, flat_steps);
-  if (std::isfinite(marching_steps)) solver.set_values(marched);
+  const double steps = std::min(marching.most, flat.most);
+  if (std::isfinite(marching.most)) solver.set_values(marched);
   const std::vector<double> quick = solver.values();
 
   bool is_anchor = solve_from_files_guess(solver, system) ||
@@ -136,18 +187,13 @@ Tuning find_tuning(const System& system, const ModelFormulas& formulas, const Ho
   } else if (!is_anchor && !is_solved_as_in_dynare(solver)) {
     is_anchor = solve_from_easier(solver, system) ||
                 (solver.load(system.usual), find_solution(solver, system, false));
-    if (!is_anchor) solver.load(system.usual), solver.path().guess(in_lane(true), 0);
+    if (!is_anchor) solver.load(system.usual), solver.start_flat();
   }
   if (is_anchor) tuning.anchor = as_anchor(solver);
-  // One step from float32's seven digits reaches the tolerance. An optimiser's solves start warm instead, and
-  // a kink is left to all the digits.
+  // An optimiser's solves start warm instead, and a kink is left to all the digits.
   if (!is_anchor && std::isfinite(steps) && sizes.controls == 0 && sizes.has_kinks == 0 && sizes.news == 0)
-    tuning.rough_steps = static_cast<int>(steps) - 1;
-  solver.path().backwards(Routine::eliminate);
-  const std::vector<PeriodFormulas::Entry>& matrix = formulas.linear_step.matrix;
-  if (!matrix.empty())
-    tuning.pivots = choose_pivots(sizes.variables, matrix,
-                                  sample_matrix(matrix, solver.path(), tuning.marches && !is_anchor));
+    tuning.rough_steps = count_rough_steps((tuning.marches ? marching : flat).by_block, formulas);
+  tuning.pivots = find_pivots(formulas, solver.path(), tuning.marches && !is_anchor);
   return tuning;
 }
 
@@ -162,12 +208,13 @@ Tuning tune(const System& system, const ModelFormulas& formulas, const HostEquat
       read_whole_file(jit::cached("tuning " + version() + commit() + packed, [&](const Path& /*folder*/) {
         const Tuning found = find_tuning(system, formulas, equations);
         Message message;
-        message.put(found.marches).put(found.rough_steps).put_list(found.pivots).put_list(found.anchor);
+        message.put(found.marches).put_list(found.rough_steps).put_list(found.pivots).put_list(found.anchor);
         return std::string(message.bytes.begin(), message.bytes.end());
       }));
   Message message;
   message.bytes.assign(bytes.begin(), bytes.end());
-  Tuning tuning{message.take<bool>(), message.take<int>()};
+  Tuning tuning{message.take<bool>()};
+  message.take_list(tuning.rough_steps);
   message.take_list(tuning.pivots);
   message.take_list(tuning.anchor);
   return tuning;

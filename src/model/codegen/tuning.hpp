@@ -7,10 +7,10 @@
 namespace episweep::codegen {
 
 struct Tuning {
-  bool marches = true;  // these three are as in Sizes and Anchor
-  int rough_steps = 0;
+  bool marches = true;  // these three are as in Sizes, Block and Anchor
+  std::vector<int> rough_steps = {};
   std::vector<double> anchor = {};
-  std::vector<Pivot> pivots = {};
+  std::vector<Pivot> pivots = {};  // one for each variable, by blocks; none if some block has no order
 };
 
 // For a large model it takes seconds, and is kept in the cache under the system's `packed` form.

@@ -9,9 +9,10 @@ namespace {
 
 class Factors {
  public:
-  Factors(const PeriodFormulas& period, const std::vector<Pivot>& pivots)
+  Factors(const PeriodFormulas& period, std::span<const Pivot> pivots, int first_variable)
       : pivots_(pivots),
-        graph_(*period.matrix.at(0).value.graph),
+        first_variable_(first_variable),
+        graph_(*period.results.at(0).value.graph),
         rows_(pivots.size()),
         is_done_(pivots.size()),
         forgives_(!period.needs_regular_matrix) {
@@ -90,11 +91,10 @@ class Factors {
   Expr share_of_row(int row, int column) const {
     Expr total = graph_.constant(0);
     for (const auto& [variable, value] : rows_[row]) {
-      const Expr size = graph_.symbol({cell::size, variable}, true);
+      const Expr size = graph_.symbol({cell::size, first_variable_ + variable}, true);
       total = total + graph_.make(Op::abs, value) * select(size, size, graph_.constant(1));
     }
-    return select(total, graph_.make(Op::divide, graph_.make(Op::abs, at(row, column)), total),
-                  graph_.constant(1e-30));
+    return select(total, graph_.make(Op::abs, at(row, column)) / total, graph_.constant(1e-30));
   }
 
   void swap_if_larger(const Pivot& pivot, int row) {
@@ -106,7 +106,8 @@ class Factors {
       make(move, value, rows_[row].try_emplace(column, graph_.constant(0)).first->second);
   }
 
-  const std::vector<Pivot>& pivots_;
+  std::span<const Pivot> pivots_;
+  int first_variable_;
   Graph& graph_;
   std::vector<std::map<int, Expr>> rows_;
   std::vector<bool> is_done_;
@@ -116,13 +117,13 @@ class Factors {
 
 }  // namespace
 
-std::optional<std::vector<PeriodFormulas::Result>> unroll(const PeriodFormulas& period,
-                                                          const std::vector<Pivot>& pivots,
-                                                          std::size_t most_nodes) {
-  std::vector<PeriodFormulas::Result> results = period.results;
+std::optional<Results> unroll(const PeriodFormulas& period, std::span<const Pivot> pivots, int first_variable,
+                              std::size_t most_nodes) {
+  Results results = period.results;
   if (period.right_sides.empty()) return results;
   Graph& graph = *results.at(0).value.graph;
-  Factors factors(period, pivots);
+  most_nodes += graph.nodes().size();
+  Factors factors(period, pivots, first_variable);
   for (const Pivot& pivot : pivots) {
     factors.take(pivot);
     if (graph.nodes().size() > most_nodes) return std::nullopt;

@@ -102,11 +102,11 @@ class UserModel final : public Model {
     Workload load{longest_periods(ranges)};
     load.effort = solver_->effort(load.longest_periods);
     load.notes = file_.notes;
-    if (!solver_->has_code())
-      load.notes.push_back(declaration().name +
-                           " cannot be compiled, since it has too many linked equations, or one that has no "
-                           "variable of its own period. So it is solved on the CPU without "
-                           "SIMD, which is far slower");
+    if (!solver_->has_stages())
+      load.notes.push_back(
+          declaration().name +
+          " has an equation with no variable of its own period. So it is solved on the CPU without "
+          "SIMD, which is far slower");
     for (std::size_t index = 0; index < file_.parameters.size(); ++index)
       note_on_parameter(index, ranges, load.notes);
     note_on_late_shocks(values_of(*this, ranges, column::horizon).low, load.notes);

@@ -6,12 +6,23 @@
 #include "catalogue/registry.hpp"
 #include "codegen/fallback_solver.hpp"
 #include "codegen/tuning.hpp"
+#include "interpreted/stages.hpp"
 #include "jit/cpu_compiler.hpp"
-#include "perfect_foresight/stages.hpp"
+#include "support/environment.hpp"
 #include "support/error.hpp"
-#include "support/limits.hpp"
+
+EPISWEEP_LINK_SOLVERS(interpreted)
 
 namespace episweep::codegen {
+namespace {
+
+namespace foresight = kernels::perfect_foresight;
+
+int count_cells(const Shape& shape, int periods) {
+  return foresight::scratch_size_for<Number, HostEquations>(shape, periods);
+}
+
+}  // namespace
 
 std::shared_ptr<const UserSolver> UserSolver::for_system(const std::string& packed) {
   static std::mutex mutex;
@@ -25,40 +36,50 @@ UserSolver::UserSolver(std::string packed)
     : packed_(std::move(packed)),
       system_(System::unpack(packed_)),
       formulas_(write_formulas(system_, false)),
-      equations_(formulas_) {
-  Tuning tuning = tune(system_, formulas_, equations_, packed_);
-  formulas_.sizes.marches = tuning.marches ? 1 : 0;
-  formulas_.sizes.rough_steps = tuning.rough_steps;
-  formulas_.sizes.anchored = tuning.anchor.empty() ? 0 : 1;
-  equations_.set_marching(tuning.marches);
-  equations_.set_anchored(!tuning.anchor.empty());
-  pivots_ = std::move(tuning.pivots);
-  anchor_ = std::move(tuning.anchor);
-  double_code_ = write_code(formulas_, pivots_);
+      equations_(formulas_),
+      tuning_(tune(system_, formulas_, equations_, packed_)) {
+  equations_.set_marching(tuning_.marches);
+  equations_.set_anchored(!tuning_.anchor.empty());
+  if (!tuning_.pivots.empty()) lowered_ = lower(formulas_, tuning_);
 }
 
 Effort UserSolver::effort(int periods) const {
   constexpr double microseconds_an_operation = 4e-4;  // over all of Newton's steps, in SIMD
   constexpr double optimisers_solves = 400;
   const bool optimises = formulas_.sizes.controls > 0;
-  const double pass =
-      periods * (has_code() ? double_code_->sizes.operations : static_cast<double>(limits::model_operations));
-  const unsigned stages =
-      has_code() ? (1U << kernels::perfect_foresight::count_stages(formulas_.sizes)) - 1 : 0;
-  return {stages,
-          1 + pass * microseconds_an_operation * (optimises ? optimisers_solves : 1) * (has_code() ? 1 : 50),
-          pass * (optimises ? 40 : 5), stages & ~1U};
+  const double solves = optimises ? optimisers_solves : 1;
+  if (!has_stages()) return {0, 1 + solves * periods * std::pow(formulas_.sizes.variables, 2), 0, 0};
+  double pass = 0;
+  double longest = 0;
+  for (const Block& block : lowered_->blocks) {
+    pass += 1.0 * periods * block.operations;
+    longest = std::max(longest, 1.0 * periods * block.operations);
+  }
+  const double slowdown = is_worth_compiling(*lowered_) ? 1 : 4;
+  const unsigned stages = (1U << foresight::count_stages(formulas_.sizes)) - 1;
+  return {stages, 1 + pass * microseconds_an_operation * solves * slowdown,
+          longest * slowdown * (optimises ? 40 : 5), stages & ~1U};
+}
+
+bool UserSolver::may_compile() const {
+  return is_worth_compiling(*lowered_) && environment_variable("EPISWEEP_INTERPRET").value_or("").empty();
+}
+
+const InterpretedModel& UserSolver::interpreted() const {
+  if (!interpreted_) interpreted_ = write_tables(*lowered_);
+  return *interpreted_;
 }
 
 GeneratedCode UserSolver::source_for(bool single_precision, int register_bytes) const {
-  GeneratedCode code = double_code_.value();
+  GeneratedCode code;
   if (single_precision) {
     // From the graph as it first was, so that the text does not depend on what was generated before.
     const System fresh = System::unpack(packed_);
-    ModelFormulas formulas = write_formulas(fresh, true);
-    formulas.sizes.marches = formulas_.sizes.marches;
-    formulas.sizes.anchored = formulas_.sizes.anchored;
-    code = write_code(formulas, pivots_).value();
+    Tuning tuning = tuning_;
+    tuning.rough_steps.clear();
+    code = write_code(lower(write_formulas(fresh, true), tuning));
+  } else {
+    code = write_code(*lowered_);
   }
   code.text.insert(0, fmt::format("#define EPISWEEP_REAL {}\n#define EPISWEEP_REGISTER_BYTES {}\n",
                                   single_precision ? "float" : "double", register_bytes));
@@ -67,41 +88,60 @@ GeneratedCode UserSolver::source_for(bool single_precision, int register_bytes) 
 
 kernels::CpuSolver UserSolver::on(CpuTarget target, bool single_precision, const Announce& announce) const {
   const auto prepare = common_solvers().on(target, false).prepare;
-  if (!has_code()) return {prepare, nullptr, 0};
+  if (!has_stages()) return {prepare, nullptr, 0};
   const std::scoped_lock lock(mutex_);
-  const kernels::CpuStage*& stages = cpu_stages_[{target, single_precision}];
-  if (stages == nullptr) {
+  kernels::CpuSolver& solver = cpu_solvers_[{target, single_precision}];
+  if (solver.prepare != nullptr) return solver;
+  const int count = foresight::count_stages(formulas_.sizes);
+  if (may_compile() && jit::has_compiler()) {
     const jit::Processor processor = jit::describe_processor(target);
     void* entry = jit::load_function(
         source_for(single_precision, processor.register_bytes).text, processor, "episweep_stages", [&] {
           announce(
               fmt::format("compiling {} ({}); later runs start at once", system_.name, describe(target)));
         });
-    stages = reinterpret_cast<const kernels::CpuStage* (*)()>(entry)();
+    return solver = {prepare, reinterpret_cast<const kernels::CpuStage* (*)()>(entry)(), count};
   }
-  return {prepare, stages, kernels::perfect_foresight::count_stages(formulas_.sizes)};
+  if (may_compile())
+    announce(fmt::format(
+        "this machine has no C++ compiler, so {} is interpreted. With one, as from `sudo apt install "
+        "g++`, it is solved about five times as fast",
+        system_.name));
+  return solver = {prepare,
+                   kernels::interpreted::solvers().on(target, false).stages,
+                   count,
+                   {interpreted().tables.data(), interpreted().instructions.data()},
+                   [](kernels::Program program, int periods) {
+                     return count_cells(kernels::interpreted::Equations(program).shape(), periods);
+                   }};
 }
 
 CardProgram UserSolver::on_card(int capability, bool single_precision, const Announce& announce) const {
-  if (!has_code()) fail("{} is too large to compile for a card", system_.name);
+  if (!has_stages())
+    fail("a period of {} does not determine its own variables, so only a CPU can solve it", system_.name);
   const std::scoped_lock lock(mutex_);
   CardProgram& program = card_programs_[{capability, single_precision}];
   if (program.prepare != nullptr) return program;
-  const GeneratedCode code = source_for(single_precision, 0);
-  program.module = std::make_shared<const std::string>(compile_for_card(code.text, capability, [&] {
-    announce(fmt::format("compiling {} (CUDA); later runs start at once", system_.name));
-  }));
-  const kernels::perfect_foresight::Sizes sizes = code.sizes;
-  const std::size_t cell_bytes =
-      (single_precision ? sizeof(float) : sizeof(double)) + (sizes.rough_steps > 0 ? sizeof(float) : 0);
-  const auto scratch_bytes = [sizes, cell_bytes](int periods) -> std::size_t {
-    return cell_bytes *
-           static_cast<std::size_t>(kernels::perfect_foresight::scratch_size_for<Number, HostEquations>(
-               kernels::perfect_foresight::Shape(sizes), periods));
+  const int count = foresight::count_stages(formulas_.sizes);
+  const auto scratch_bytes = [](const Shape& shape, std::size_t cell_bytes) {
+    return [=](int periods) { return cell_bytes * static_cast<std::size_t>(count_cells(shape, periods)); };
   };
-  for (int stage = 0; stage < kernels::perfect_foresight::count_stages(sizes); ++stage)
-    program.stages.push_back(
-        {nullptr, scratch_bytes, !single_precision, fmt::format("episweep_stage_{}", stage)});
+  if (may_compile()) {
+    const GeneratedCode code = source_for(single_precision, 0);
+    program.module = std::make_shared<const std::string>(compile_for_card(code.text, capability, [&] {
+      announce(fmt::format("compiling {} (CUDA); later runs start at once", system_.name));
+    }));
+    const std::size_t cell_bytes = (single_precision ? sizeof(float) : sizeof(double)) +
+                                   (code.sizes.rough_blocks > 0 ? sizeof(float) : 0);
+    for (int stage = 0; stage < count; ++stage)
+      program.stages.push_back({nullptr, scratch_bytes(Shape(code.sizes), cell_bytes), !single_precision,
+                                fmt::format("episweep_stage_{}", stage)});
+  } else {
+    program.stages.assign(count, {kernels::interpreted::solvers().device(false).stages[0].kernel,
+                                  scratch_bytes(interpreted().shape(), sizeof(double)), true});
+    program.tables = interpreted().tables;
+    program.instructions = interpreted().instructions;
+  }
   program.prepare = common_solvers().device(false).prepare;
   return program;
 }
@@ -114,7 +154,7 @@ void UserSolver::solve_pending(const kernels::BatchView& batch, const std::atomi
     if (batch.flags(kernels::common_column::status)[scenario] != static_cast<int>(Status::pending)) continue;
     const kernels::Lanes<Number> lanes(batch, scenario, 1);
     if (!solver || solver->path().periods() != lanes.periods())
-      solver.emplace(equations_, lanes.periods(), kernels::perfect_foresight::Anchor{anchor_.data()});
+      solver.emplace(equations_, lanes.periods(), foresight::Anchor{anchor().data()});
     solve_in_fallback(*solver, system_, lanes, stop);
   }
 }

@@ -1,4 +1,5 @@
-// The solver for one user's model: generated code for nearly all scenarios, and the host's for the rest.
+// The solver for one user's model: compiled or interpreted for nearly all scenarios, and the host's for the
+// rest.
 #pragma once
 
 #include <map>
@@ -6,7 +7,7 @@
 
 #include "batch/problem.hpp"
 #include "codegen/code_writer.hpp"
-#include "codegen/host_equations.hpp"
+#include "codegen/table_writer.hpp"
 
 namespace episweep::codegen {
 
@@ -17,11 +18,11 @@ class UserSolver final : public GeneratedSolver {
   static std::shared_ptr<const UserSolver> for_system(const std::string& packed);
   explicit UserSolver(std::string packed);
 
-  // False if the model is too large, and all is left to the host.
-  bool has_code() const { return double_code_.has_value(); }
+  // False if a period alone does not determine its variables, and all is left to the host.
+  bool has_stages() const { return lowered_.has_value(); }
   Effort effort(int periods) const;
   // See Anchor; empty if the model needs none.
-  const std::vector<double>& anchor() const { return anchor_; }
+  const std::vector<double>& anchor() const { return tuning_.anchor; }
 
   const std::string& packed() const override { return packed_; }
 
@@ -31,17 +32,19 @@ class UserSolver final : public GeneratedSolver {
 
  private:
   GeneratedCode source_for(bool single_precision, int register_bytes) const;
+  bool may_compile() const;
+  const InterpretedModel& interpreted() const;
 
   std::string packed_;
   System system_;
   ModelFormulas formulas_;
   HostEquations equations_;
-  std::vector<Pivot> pivots_;
-  std::vector<double> anchor_;
-  std::optional<GeneratedCode> double_code_;
+  Tuning tuning_;
+  std::optional<LoweredModel> lowered_;
 
   mutable std::mutex mutex_;  // for what has been loaded
-  mutable std::map<std::pair<CpuTarget, bool>, const kernels::CpuStage*> cpu_stages_;
+  mutable std::optional<InterpretedModel> interpreted_;
+  mutable std::map<std::pair<CpuTarget, bool>, kernels::CpuSolver> cpu_solvers_;
   mutable std::map<std::pair<int, bool>, CardProgram> card_programs_;
 };
 

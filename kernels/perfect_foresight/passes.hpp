@@ -1,0 +1,130 @@
+// A user's model over time: where its numbers are in scratch, and the passes that run its routines on them.
+//
+// `Equations` gives shape(), block(index), place_of(declared variable) and run(routine, block, stretch): see
+// perfect_foresight/shape.hpp.
+#pragma once
+
+#include "core/stage.hpp"
+#include "perfect_foresight/shape.hpp"
+
+namespace episweep::kernels::perfect_foresight {
+
+// Some periods, in the order in which a routine takes them.
+template <class N>
+struct Stretch {
+  Scratch<N> row;  // these two are the first one's
+  Scratch<N> rule;
+  Scratch<N> header;
+  int count;
+  int direction;  // 1 or -1
+};
+
+template <class N, class Equations>
+class Passes {
+ public:
+  EPISWEEP_INLINE Passes(Equations& equations, Scratch<N> scratch, int periods, Anchor anchor)
+      : equations_(equations), scratch_(scratch), periods_(periods), anchor_(anchor) {}
+
+  EPISWEEP_INLINE decltype(auto) shape() const { return equations_.shape(); }
+  EPISWEEP_INLINE Block block(int index) const { return equations_.block(index); }
+  EPISWEEP_INLINE int place_of(int declared) const { return equations_.place_of(declared); }
+  EPISWEEP_INLINE int periods() const { return periods_; }
+  // Those that it is solved for.
+  EPISWEEP_INLINE int periods(const Block& own) const {
+    return own.method == Method::newton_once ? 1 : periods_;
+  }
+  EPISWEEP_INLINE Anchor anchor() const { return anchor_; }
+  EPISWEEP_INLINE Scratch<N> header(int part) const { return scratch_.from(shape().start(part)); }
+  EPISWEEP_INLINE Scratch<N> row(int t, int part = cell::value) const {
+    return scratch_.from(shape().start(cell::header_end) + t * shape().row_size() + shape().start(part));
+  }
+
+  // For the routines that use no rule.
+  EPISWEEP_INLINE void run(Routine routine, int t, int count = 1, int block = 0, int direction = 1) const {
+    equations_.run(routine, block, Stretch<N>{row(t), rule(0), scratch_, count, direction});
+  }
+  EPISWEEP_INLINE void forwards(Routine routine) const { run(routine, 1, periods_); }
+
+  // From the last period to the first. It finds the rules unless the block `has_rules` already, and runs
+  // visit(stretch) where they are.
+  template <class Visit>
+  EPISWEEP_INLINE void back_with_rules(const Block& own, bool has_rules, Visit visit) const {
+    const int count = shape().segments(periods(own));
+    for (int index = count - 1; index >= 0; --index) {
+      const Segment part = segment(own, index);
+      if (!has_rules || count > 1) find_rules(own, part, part.count);
+      for (int i = 0; index > 0 && i < shape().rule_size(); ++i) first_rule_of(index)[i] = rule(0)[i];
+      visit(backwards(part, part.count));
+    }
+  }
+  // The other way, straight after that. A segment's rules are found again from the values that they were
+  // first found from, since a step has changed only the periods before it.
+  template <class Visit>
+  EPISWEEP_INLINE void forth_with_rules(const Block& own, Visit visit) const {
+    for (int index = 0; index < shape().segments(periods(own)); ++index) {
+      const Segment part = segment(own, index);
+      if (index > 0) find_rules(own, part, part.count - 1);
+      visit(Stretch<N>{row(part.first), rule(0), scratch_, part.count, 1});
+    }
+  }
+  EPISWEEP_INLINE auto running(Routine routine, const Block& own) const {
+    return [this, routine, index = own.index](const Stretch<N>& stretch)
+               EPISWEEP_INLINE_LAMBDA { equations_.run(routine, index, stretch); };
+  }
+  EPISWEEP_INLINE void eliminate(const Block& own) const {
+    back_with_rules(own, false, [](const Stretch<N>& /*stretch*/) {});
+  }
+
+  // From one part of every row up to another.
+  EPISWEEP_INLINE void clear(int part, int end) const {
+    for (int t = 0; t <= periods_ + 1; ++t) {
+      for (int i = 0; i < shape().start(end) - shape().start(part); ++i) row(t, part)[i] = 0;
+    }
+  }
+
+  // A variable's greatest distance from a value, with the two ends.
+  EPISWEEP_PASS N largest(int variable, const N& from) const {
+    N size = 0;
+    for (int t = 0; t <= periods_ + 1; ++t) size = max(abs(row(t)[variable] - from), size);
+    return size;
+  }
+
+ private:
+  struct Segment {
+    int index;
+    int first;
+    int count;
+  };
+
+  EPISWEEP_INLINE Segment segment(const Block& own, int index) const {
+    if (shape().segments(periods(own)) == 1) return {0, 1, periods(own)};
+    const int length = shape().segment_length();
+    const int left = periods(own) - index * length;
+    return {index, 1 + index * length, left < length ? left : length};
+  }
+  // By its place in the segment.
+  EPISWEEP_INLINE Scratch<N> rule(int place) const {
+    return scratch_.from(shape().first_rule(periods_) + place * shape().rule_size());
+  }
+  EPISWEEP_INLINE Scratch<N> first_rule_of(int segment) const {
+    return rule(shape().segment_length() + segment);
+  }
+  EPISWEEP_INLINE Stretch<N> backwards(const Segment& part, int count) const {
+    return {row(part.first + part.count - 1), rule(part.count - 1), scratch_, count, -1};
+  }
+
+  // Of so many of its last periods.
+  EPISWEEP_INLINE void find_rules(const Block& own, const Segment& part, int count) const {
+    const bool is_last = part.first + part.count > periods(own);
+    const int cells = own.slopes > 0 ? shape().rule_size() : shape().led;
+    for (int i = 0; i < cells; ++i) rule(part.count)[i] = is_last ? N(0) : first_rule_of(part.index + 1)[i];
+    equations_.run(Routine::eliminate, own.index, backwards(part, count));
+  }
+
+  Equations& equations_;
+  Scratch<N> scratch_;
+  int periods_;
+  Anchor anchor_;
+};
+
+}  // namespace episweep::kernels::perfect_foresight
