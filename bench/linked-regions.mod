@@ -1,6 +1,8 @@
 // A model of 100 variables, to time the compiler on. People in each of fourteen regions meet the infected of
 // all of them, and consume less when that is risky. The numbers describe no real place.
+@#ifndef LAST
 @#define LAST = 13
+@#endif
 
 @#for r in 0:LAST
 var S@{r} I@{r} tau@{r} c@{r} lambda@{r} Us@{r} Ui@{r};
