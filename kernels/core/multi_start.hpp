@@ -7,8 +7,8 @@
 //   joining_distance              how near to the best point and value a later climb is plainly joining it
 //   review_steps                  how often a later climb may be given up as hopeless; 0: never
 //   begin(start)                  takes a first guess
-//   take_step(index, allowance)   works on a step, and takes its cost off the allowance; true once it is done
-//   size(), point(), value(), residual(), steps(), running(), stop(lanes)
+//   take_step(is_first, allowance)  works on a step, and takes its cost off the allowance; true once it is
+//   done size(), point(), value(), residual(), steps(), running(), stop(lanes)
 #pragma once
 
 #include "core/stage.hpp"
@@ -26,8 +26,7 @@ EPISWEEP_INLINE bool advance_search(Round round, WithSearch with_search,
   if (round.index == 0) with_search([](const auto& search, const auto&... /*rest*/) { search.reset(); });
   bool more = true;
   for (int step = 0; more && step < most_steps && round.allowance > 0; ++step)
-    with_search(
-        [&](const auto& search, const auto&... /*rest*/) { more = search.take_step(round.allowance); });
+    with_search([&](const auto& search, const auto&... /*rest*/) { more = search.take_step(round); });
   return more;
 }
 
@@ -36,13 +35,14 @@ class MultiStart {
   using Mask = MaskOf<N>;
   enum Number : int {
     start_at,
-    begun_at,
-    step_at,
     value_at,
     residual_at,
     steps_at,
-    dropped_at,
     stuck_at,
+    begun_at,  // these four are of the present climb
+    step_at,
+    dropped_at,
+    next_review_at,
     reviewed_value_at,
     number_count = reviewed_value_at + 2
   };
@@ -73,23 +73,29 @@ class MultiStart {
     scratch_[residual_at] = infinity;
   }
 
-  // Works on one step of the present climb. True if there is more to do.
-  EPISWEEP_PASS bool take_step(int& allowance) const {
+  // Works on one step of the present climb. True if there is more to do. A lane whose climb has ended waits
+  // for the others, unless it can go to another pack.
+  EPISWEEP_PASS bool take_step(Round& round) const {
+    if (is_done()) return false;
     if (scratch_.whole(begun_at) == 0) climber_.begin(scratch_.whole(start_at));
     scratch_[begun_at] = 1;
-    const int step = scratch_.whole(step_at);
-    if (!climber_.take_step(step, allowance)) return true;
-    scratch_[step_at] = step + 1;
+    const bool is_first = scratch_.whole(step_at) == 0;
+    if (!climber_.take_step(is_first, round.allowance)) return true;
     stop_if_joining();
-    stop_if_hopeless(step);
-    if (any(climber_.running()) && step + 1 < Climber::max_steps) return true;
-    keep_if_better();
-    scratch_[start_at] += 1;
-    scratch_[begun_at] = scratch_[step_at] = scratch_[dropped_at] = 0;
-    return scratch_.whole(start_at) < Climber::starts;
+    stop_if_hopeless();
+    scratch_[step_at] += 1;
+    climber_.stop(scratch_[step_at] >= Climber::max_steps);
+    const Mask ended = !climber_.running() && Mask::all(round.phases != nullptr || !any(climber_.running()));
+    if (any(ended)) end_climb(ended);
+    if ((is_first || any(ended)) && round.regroup(select(ended, 1 + scratch_[start_at], 0))) return true;
+    return !is_done();
   }
+  // Those that it gives to Round::regroup are below this.
+  static constexpr int phase_count = Climber::starts + 2;
 
  private:
+  EPISWEEP_INLINE bool is_done() const { return scratch_.whole(start_at) == Climber::starts; }
+
   EPISWEEP_INLINE void stop_if_joining() const {
     const N gap = (scratch_[value_at] - climber_.value()) / (1 + abs(climber_.value()));
     const Mask candidates =
@@ -101,18 +107,23 @@ class MultiStart {
   }
 
   // What a slow climb has left to gain is less than what it gained over its last two reviews.
-  EPISWEEP_INLINE void stop_if_hopeless(int step) const {
+  EPISWEEP_INLINE void stop_if_hopeless() const {
     constexpr double margin = 5;
     constexpr double settling = 0.25;  // with a larger residual it may only be crossing a plateau
     if constexpr (Climber::review_steps > 0) {
-      if (step % Climber::review_steps != 0) return;
+      const N step = scratch_[step_at];
+      const Mask is_due = equal(step, scratch_[next_review_at]);
       const N hope = climber_.value() + margin * (climber_.value() - scratch_[reviewed_value_at + 1]);
-      scratch_[reviewed_value_at + 1] = scratch_[reviewed_value_at];
-      scratch_[reviewed_value_at] = climber_.value();
-      if (step >= 2 * Climber::review_steps)
-        drop(climber_.running() && converged() && (hope < scratch_[value_at]) &&
-             (climber_.residual() < settling));
+      keep(is_due, reviewed_value_at + 1, scratch_[reviewed_value_at]);
+      keep(is_due, reviewed_value_at, climber_.value());
+      keep(is_due, next_review_at, step + Climber::review_steps);
+      drop(is_due && (step >= 2 * Climber::review_steps) && climber_.running() && converged() &&
+           (hope < scratch_[value_at]) && (climber_.residual() < settling));
     }
+  }
+
+  EPISWEEP_INLINE void keep(const Mask& lanes, int number, const N& value) const {
+    scratch_[number] = select(lanes, value, scratch_[number]);
   }
 
   EPISWEEP_INLINE void drop(const Mask& lanes) const {
@@ -121,16 +132,18 @@ class MultiStart {
   }
 
   // Two starts often reach the same optimum: then the one with the smaller residual is kept.
-  EPISWEEP_INLINE void keep_if_better() const {
+  EPISWEEP_INLINE void end_climb(const Mask& lanes) const {
     const N gain = climber_.value() - scratch_[value_at];
     const N tie = Climber::tie * (1 + abs(climber_.value()));
-    const auto better = (gain > tie) || ((gain >= -tie) && (climber_.residual() < residual()));
+    const auto better = lanes && ((gain > tie) || ((gain >= -tie) && (climber_.residual() < residual())));
     for (int i = 0; i < climber_.size(); ++i) best()[i] = select(better, climber_.point()[i], best()[i]);
-    scratch_[value_at] = select(better, climber_.value(), scratch_[value_at]);
-    scratch_[residual_at] = select(better, climber_.residual(), residual());
-    scratch_[steps_at] += climber_.steps();
+    keep(better, value_at, climber_.value());
+    keep(better, residual_at, climber_.residual());
+    scratch_[steps_at] += select(lanes, climber_.steps(), 0);
     scratch_[stuck_at] +=
-        indicator(!(climber_.residual() <= Climber::tolerance) && equal(scratch_[dropped_at], 0));
+        indicator(lanes && !(climber_.residual() <= Climber::tolerance) && equal(scratch_[dropped_at], 0));
+    scratch_[start_at] += indicator(lanes);
+    for (int number = begun_at; number <= next_review_at; ++number) keep(lanes, number, 0);
   }
 
   const Climber& climber_;

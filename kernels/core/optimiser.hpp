@@ -27,6 +27,7 @@ class Optimiser {
     running_at,
     step_length_at,
     scaling_at,
+    next_slot_at,
     weights_at,
     shares_at = weights_at + memory,
     number_count = shares_at + memory
@@ -75,20 +76,22 @@ class Optimiser {
       vector(gradient_at)[i] = vector(direction_at)[i] = 0;
     }
     for (int i = 0; i < number_count; ++i) scratch_[i] = 0;
+    // A neighbour may have a longer history.
+    for (int i = 0; N::lanes > 1 && i < 2 * memory * size_; ++i) vector(moves_at)[i] = 0;
     scratch_[value_at] = -infinity;
     scratch_[residual_at] = infinity;
     scratch_[running_at] = 1;
     scratch_[scaling_at] = 1;
   }
 
-  // `index` counts the steps since the beginning.
-  EPISWEEP_PASS bool take_step(int index, int& allowance) const {
+  EPISWEEP_PASS bool take_step(bool is_first, int& allowance) const {
     const Mask active = running();
     if (objective_.approach(vector(trial_at), active, allowance)) return false;
     const N trial_value = objective_.evaluate(vector(trial_at), vector(trial_gradient_at), active);
     scratch_[steps_at] += indicator(active);
-    const Mask accepted = active && judge(trial_value, index);
-    remember(accepted, index % memory);
+    const Mask accepted = active && judge(trial_value, is_first);
+    const int newest = take_slot();
+    remember(accepted, newest);
     scratch_[value_at] = select(accepted, trial_value, value());
 
     // A direction that fails however short the step is dropped for the gradient; if that fails too, stop.
@@ -102,7 +105,7 @@ class Optimiser {
 
     measure();
     scratch_[running_at] = indicator(active && !stalled && (residual() > Objective::tolerance));
-    choose_direction(renew, index);
+    choose_direction(renew, newest);
     scratch_[step_length_at] = select(renew, 1, shorter);
     for (int i = 0; i < size_; ++i) {
       const N moved = point()[i] + scratch_[step_length_at] * vector(direction_at)[i];
@@ -116,7 +119,7 @@ class Optimiser {
   EPISWEEP_INLINE N& weight(int slot) const { return scratch_[weights_at + slot]; }
 
   // Armijo's test; or, where the gain is lost in rounding, its equivalent in slopes (Hager and Zhang, 2005).
-  EPISWEEP_INLINE Mask judge(const N& trial_value, int index) const {
+  EPISWEEP_INLINE Mask judge(const N& trial_value, bool is_first) const {
     N slope_before = 0;
     N slope_after = 0;
     for (int i = 0; i < size_; ++i) {
@@ -125,11 +128,37 @@ class Optimiser {
       slope_after += move * vector(trial_gradient_at)[i];
     }
     const Mask defined = is_finite(trial_value) && is_finite(slope_after);
-    if (index == 0) return defined;
+    if (is_first) return defined;
     const N gain = trial_value - value();
     const N noise = Objective::value_noise * (1 + abs(value()));
     const Mask level = (gain >= -noise) && (slope_after >= -0.8 * slope_before);
     return defined && (slope_before > 0) && ((gain >= noise + 1e-4 * slope_before) || level);
+  }
+
+  // The history is a ring. Lanes that have come from another pack are turned until they agree with the first.
+  EPISWEEP_INLINE int take_slot() const {
+    const int slot = scratch_.whole(next_slot_at);
+    const auto after = [](const N& own) { return select(own < memory - 1, own + 1, 0); };
+    for (N own = scratch_[next_slot_at]; N::lanes > 1 && any(!equal(own, slot));) {
+      const Mask lanes = !equal(own, slot);
+      turn(lanes, scratch_.from(weights_at), 1);
+      turn(lanes, vector(moves_at), size_);
+      turn(lanes, vector(changes_at), size_);
+      own = select(lanes, after(own), own);
+    }
+    scratch_[next_slot_at] = after(slot);
+    return slot;
+  }
+
+  static EPISWEEP_INLINE void turn(const Mask& lanes, Scratch<N> ring, int size) {
+    for (int i = 0; i < size; ++i) {
+      N moved = ring[(memory - 1) * size + i];
+      for (int slot = 0; slot < memory; ++slot) {
+        const N own = ring[slot * size + i];
+        ring[slot * size + i] = select(lanes, moved, own);
+        moved = own;
+      }
+    }
   }
 
   // Moves to the trial point and stores the curvature seen. All lanes use the same slot, with weight 0 where
@@ -180,21 +209,22 @@ class Optimiser {
   }
 
   // The two-loop recursion (Nocedal, 1980) on the free variables.
-  EPISWEEP_INLINE void choose_direction(const Mask& renew, int index) const {
+  EPISWEEP_INLINE void choose_direction(const Mask& renew, int newest) const {
     const Scratch<N> work = vector(trial_gradient_at);
     const Scratch<N> metric = vector(metric_at);
-    const int stored = index < memory ? index + 1 : memory;
+    int stored = memory;
+    while (stored > 1 && !any(steps() >= stored)) --stored;
     // In scratch, since a card would put an array with a varying index in local memory.
     const Scratch<N> shares = scratch_.from(shares_at);
     for (int i = 0; i < size_; ++i) work[i] = select(metric[i] > 0, vector(gradient_at)[i], 0);
     for (int age = 0; age < stored; ++age) {
-      const int slot = (index - age) % memory;
+      const int slot = (newest + memory - age) % memory;
       shares[age] = weight(slot) * dot(vector(moves_at + slot), work);
       add_multiple(work, -shares[age], vector(changes_at + slot));
     }
     for (int i = 0; i < size_; ++i) work[i] = work[i] * metric[i] * scratch_[scaling_at];
     for (int age = stored - 1; age >= 0; --age) {
-      const int slot = (index - age) % memory;
+      const int slot = (newest + memory - age) % memory;
       add_multiple(work, shares[age] - weight(slot) * dot(vector(changes_at + slot), work),
                    vector(moves_at + slot));
     }

@@ -14,7 +14,20 @@ namespace episweep::kernels {
 // long search is many short launches on a GPU. Results must not depend on where the rounds end.
 struct Round {
   int index;
-  int allowance;  // about how many instructions a lane may take before the stage should return
+  int allowance;          // about how many instructions a lane may take before the stage should return
+  int* phases = nullptr;  // one for each lane, if the back end can regroup them
+
+  // A stage whose lanes finish their work at different times may say where each has got to. Lanes that give
+  // the same phase must have the same shared counters, and all else that they need must be in scratch. The
+  // back end then moves them between packs, to keep those full. True if the stage is to return for that.
+  template <class N>
+  EPISWEEP_INLINE bool regroup(const N& phase) {
+    if (N::lanes == 1 || phases == nullptr) return false;
+    const auto values = phase.values();
+    for (int lane = 0; lane < N::lanes; ++lane) phases[lane] = static_cast<int>(values[lane]);
+    allowance = 0;
+    return true;
+  }
 };
 
 template <class S, class N = Pack<double>>

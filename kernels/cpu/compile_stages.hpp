@@ -21,7 +21,9 @@ constexpr CpuStage compile_stage() {
             return sizeof(N) * static_cast<std::size_t>(Code::template scratch_size<N>(periods));
           },
           [](const BatchView& batch, const int* scenarios, int count, void* scratch, Round round) {
-            const bool consecutive = scenarios[count - 1] - scenarios[0] == count - 1;
+            bool consecutive = true;
+            for (int lane = 1; lane < count; ++lane)
+              consecutive = consecutive && scenarios[lane] == scenarios[0] + lane;
             return Code::advance(Lanes<N>(batch, scenarios[0], count, consecutive ? nullptr : scenarios),
                                  Scratch<N>{static_cast<N*>(scratch)}, round);
           }};

@@ -59,8 +59,7 @@ class Planner {
   // The curvature is measured there, by a change that alternates in sign: what each period does to the others
   // then cancels. This solves at the changed point, and the first evaluation does the rest.
   EPISWEEP_PASS void begin(int start, Scratch<N> point) const {
-    for (int control = 0; start == 0 && control < path_.shape().controls; ++control)
-      set_unit(control, width(control));
+    for (int which = 0; start == 0 && which < path_.shape().controls; ++which) set_unit(which, width(which));
     for (int i = 0; i < size(); ++i) {
       const double margin = start < starts ? 2 * nudge : 0;
       const N given = start == 0 || start >= starts ? control(i) / unit(control_of(i))

@@ -3,6 +3,7 @@
 // stays put.
 #pragma once
 
+#include "core/multi_start.hpp"
 #include "core/optimiser.hpp"
 #include "perfect_foresight/planner.hpp"
 
@@ -39,24 +40,27 @@ class Refinement {
     scratch_[round_at] = scratch_[pending_at] = 1;
     scratch_[optimum_at] = indicator(converged);
     scratch_[value_at] = value / planner_.value_unit();
-    choose_units(converged, value);
+    choose_units(Mask::all(true), converged, value);
   }
 
   // True if there is more to do. Afterwards the planner has the best controls.
-  EPISWEEP_PASS bool advance(int allowance) const {
-    constexpr int most_rounds = 10;
-    while (any(pending()) && scratch_.whole(round_at) <= most_rounds) {
-      if (allowance <= 0) return true;
+  EPISWEEP_PASS bool advance(Round& round) const {
+    constexpr int climbing = MultiStart<N, Climber<N, Equations>>::phase_count;
+    while (any(pending())) {
+      if (round.allowance <= 0) return true;
       if (scratch_.whole(begun_at) == 0) {
         restore();
         climber_.begin(Own::starts);
-        climber_.stop(!pending());
         scratch_[begun_at] = 1;
       }
-      const int step = scratch_.whole(step_at);
-      if (!climber_.take_step(step, allowance)) return true;
-      scratch_[step_at] = step + 1;
-      if (!any(climber_.running()) || step + 1 == Own::max_steps) end_round();
+      const bool is_first = scratch_.whole(step_at) == 0;
+      if (!climber_.take_step(is_first, round.allowance)) return true;
+      scratch_[step_at] += 1;
+      climber_.stop(scratch_[step_at] >= Own::max_steps);
+      const Mask ended = !climber_.running();
+      if (any(ended)) end_round(ended);
+      if ((is_first || any(ended)) && round.regroup(climbing + select(ended, 1 + scratch_[pending_at], 0)))
+        return true;
     }
     restore();
     return false;
@@ -84,7 +88,7 @@ class Refinement {
   // A control's unit is its largest size; but no less than float64 could tell from the objective's value,
   // whose curvature is 1. One that is stuck at 0 may need a far smaller step. Returns where a unit shrinks
   // much.
-  EPISWEEP_INLINE Mask choose_units(const Mask& converged, const N& value) const {
+  EPISWEEP_INLINE Mask choose_units(const Mask& lanes, const Mask& converged, const N& value) const {
     const int periods = planner_.size() / controls_;
     const N discernible =
         select(converged, 0.01 * each_lane([](auto x) { return std::sqrt(x); }, abs(value)), 0);
@@ -95,13 +99,14 @@ class Refinement {
       for (int t = 0; t < periods; ++t) size = max(abs(best()[control * periods + t]), size);
       const N unit = min(select(size > 0, size, select(converged, 1, 1e-4) * old), planner_.width(control));
       shrinks = shrinks || (unit < 0.0625 * old);
-      planner_.set_unit(control, unit);
+      planner_.set_unit(control, select(lanes, unit, old));
     }
     return shrinks;
   }
 
-  EPISWEEP_INLINE void end_round() const {
-    const Mask lanes = pending() && is_finite(climber_.value());
+  EPISWEEP_INLINE void end_round(const Mask& ended) const {
+    constexpr int most_rounds = 10;
+    const Mask lanes = ended && is_finite(climber_.value());
     const Mask converged = lanes && (climber_.residual() <= Own::tolerance);
     planner_.set_controls(climber_.point());
     N moved = 0;
@@ -115,15 +120,18 @@ class Refinement {
         lanes && !(value - scratch_[value_at] <= 1e-9 * (abs(value) + 1 / planner_.value_unit()));
     scratch_[optimum_at] = indicator(converged || (is_optimum() && !gains));
     scratch_[undetermined_at] =
-        select(pending(), indicator(!converged || planner_.is_indifferent()), scratch_[undetermined_at]);
+        select(ended, indicator(!converged || planner_.is_indifferent()), scratch_[undetermined_at]);
     scratch_[value_at] = select(lanes, value, scratch_[value_at]);
-    scratch_[steps_at] += select(pending(), climber_.steps(), 0);
+    scratch_[steps_at] += select(ended, climber_.steps(), 0);
 
-    const Mask shrinks = choose_units(converged, climber_.value());
-    const Mask may_go_on = converged || Mask::all(scratch_.whole(round_at) < 2);
-    scratch_[pending_at] = indicator(lanes && (shrinks || (may_go_on && (moved > 1e-3))));
-    scratch_[round_at] += 1;
-    scratch_[begun_at] = scratch_[step_at] = 0;
+    const Mask shrinks = choose_units(ended, converged, climber_.value());
+    const N round = scratch_[round_at];
+    const Mask may_go_on = converged || (round < 2);
+    scratch_[pending_at] =
+        indicator(!ended || (lanes && (round < most_rounds) && (shrinks || (may_go_on && (moved > 1e-3)))));
+    scratch_[round_at] += indicator(ended);
+    scratch_[begun_at] = indicator(!ended);
+    scratch_[step_at] = select(ended, 0, scratch_[step_at]);
   }
 
   const Own& planner_;

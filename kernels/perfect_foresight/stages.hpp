@@ -103,7 +103,7 @@ EPISWEEP_INLINE bool advance_optimum(Equations& equations, const Lanes<N>& lanes
     refinement.begin(search.converged(), search.value());
     return true;
   }
-  if (refinement.advance(round.allowance)) return true;
+  if (refinement.advance(round)) return true;
   path.solve(Attempt::quick, Attempt::damped, MaskOf<N>::all(false), refinement.is_optimum());
   record(lanes, path, refinement.is_optimum() && path.converged(), search.steps() + refinement.steps(),
          doubt_if(refinement.is_undetermined(), doubt::controls_undetermined));

@@ -118,7 +118,8 @@ class Trajectory : public Newton<N, Equations> {
 
   // Goes through the attempts up to the last. The `warm` lanes start from their present values, and have only
   // that attempt. True if the allowance ran out first, and then the next call takes it up again.
-  EPISWEEP_PASS bool pursue(int last_attempt, const Mask& warm, const Mask& cold, int& allowance) const {
+  EPISWEEP_LARGE_PASS bool pursue(int last_attempt, const Mask& warm, const Mask& cold,
+                                  int& allowance) const {
     while (whole(attempt_at) <= last_attempt) {
       if (allowance <= 0) return true;
       const int which = whole(attempt_at);

@@ -105,12 +105,12 @@ class NewtonSearch {
 
   // Works on one trial. The cost is taken to be the same each time, or a warp's threads would not all take as
   // many steps in a round, and the others would wait for them.
-  EPISWEEP_PASS bool take_step(int index, int& allowance) const {
+  EPISWEEP_PASS bool take_step(bool is_first, int& allowance) const {
     constexpr int instructions_a_week = N::is_single ? 1900 : 1600;
     allowance -= instructions_a_week * e_.horizon;
     const Mask active = running();
     Convergence<N> trial = Convergence<N>::load(scratch_.from(trial_at));
-    const bool is_done = try_step(trial, active, index == 0);
+    const bool is_done = try_step(trial, active, is_first);
     (is_done ? Convergence<N>() : trial).save(scratch_.from(trial_at));
     if (!is_done) return false;
     scratch_[steps_at] += indicator(active);

@@ -394,3 +394,20 @@ def test_a_path_that_blows_up_is_never_taken_for_a_solution():
         infected = (1 - (1 - cube["mortality"]) * 7 / 18) * infected - dying + risk * susceptible
         susceptible, dead = (1 - risk) * susceptible, dead + dying
     np.testing.assert_allclose(cube["last_D"], dead, 1e-9)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        wide_box("sir-macro", 24) + "[macros]\nHORIZON = 60\n" + OPTIMISING,
+        (SWEEPS / "wide-box.toml").read_text(),
+    ],
+    ids=["own", "built-in"],
+)
+def test_an_optimum_has_the_same_bits_however_its_lane_is_regrouped(text):
+    """In batches of one, no lane has anywhere to go."""
+    settings = sets("sample.count=48", *([] if "optimise" in text else ["policy=optimal", "containment_min=-0.5"]))
+    expected = run_text(text, *settings, "--threads", "1", "--backend", "cpu")
+    cli("run", "s.toml", *settings, "-o", "alone.h5", "--batch-size", "1", "--backend", "cpu")
+    assert_same("alone.h5", expected)
+    assert np.ptp(expected["iterations"]) > 20

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "backend/flush_subnormals.hpp"
+#include "backend/pack_runner.hpp"
 #include "backend/step_runner.hpp"
 #include "core/prepare_and_finish.hpp"
 #include "support/stopwatch.hpp"
@@ -34,8 +35,10 @@ class CpuBackend final : public StepRunner {
     const double most =
         std::min(microseconds / problem.effort.microseconds,
                  most_bytes / static_cast<double>(problem.widths.batch() + problem.widths.work));
-    return static_cast<int>(std::bit_floor(
-        static_cast<unsigned>(std::clamp(most, problem.effort.microseconds > 1000 ? 8.0 : 32.0, 4096.0))));
+    // Long searches take many packs' worth to keep their lanes full.
+    const double fewest = problem.effort.searches ? std::clamp(2e6 / problem.effort.microseconds, 8.0, 256.0)
+                                                  : (problem.effort.microseconds > 1000 ? 8 : 32);
+    return static_cast<int>(std::bit_floor(static_cast<unsigned>(std::clamp(most, fewest, 4096.0))));
   }
 
   void load(const Problem& problem, const Announce& announce) override {
@@ -86,7 +89,6 @@ class CpuBackend final : public StepRunner {
   // Once they are prepared, a pack's scenarios have the same number of periods.
   void run_stage(const kernels::BatchView& view, kernels::Selection selection,
                  const std::atomic<bool>& stop) override {
-    constexpr int allowance = 20'000'000;  // a stop is seen within a tenth of a second or so
     std::optional<FlushSubnormals> flush;
     if (runs_model_stage(view.step)) flush.emplace();
     const kernels::CpuSolver& solver = runs_model_stage(view.step) ? solver_ : common_;
@@ -96,11 +98,10 @@ class CpuBackend final : public StepRunner {
     const bool by_periods = selection != kernels::Selection::all &&
                             view.column(view.problem.periods_column).storage != Storage::none;
     for (std::span<const int> scenarios = list_scenarios(view, selection, by_periods); !scenarios.empty();) {
-      int count = std::min(stage.lanes, static_cast<int>(scenarios.size()));
-      while (by_periods && view.periods(scenarios[count - 1]) != view.periods(scenarios[0])) --count;
-      std::byte* scratch = scratch_.reserve(stage.scratch_bytes(measure));
-      for (int round = 0; !stop && stage.advance(view, scenarios.data(), count, scratch, {round, allowance});)
-        ++round;
+      std::size_t count = by_periods ? 1 : scenarios.size();
+      while (count < scenarios.size() && view.periods(scenarios[count]) == view.periods(scenarios[0]))
+        ++count;
+      packs_.run(stage, stage.scratch_bytes(measure), view, scenarios.first(count), stop);
       scenarios = scenarios.subspan(count);
     }
   }
@@ -124,7 +125,7 @@ class CpuBackend final : public StepRunner {
   Stopwatch watch_;
   std::vector<int> scenarios_;
   Buffer work_;
-  Buffer scratch_;
+  PackRunner packs_;
   double kernel_seconds_ = 0;
 };
 

@@ -33,7 +33,8 @@ struct Effort {
   double microseconds = 0;  // of one core for the costliest scenario; within a factor of a few
   // Instructions in the longest piece of a round that cannot be cut short, at worst.
   double longest_piece = 0;
-  unsigned retries = 0;  // the stages that only take up what an earlier one left
+  unsigned retries = 0;   // the stages that only take up what an earlier one left
+  bool searches = false;  // for an optimum, which takes some scenarios far longer than others
 };
 
 // Which of a problem's steps a batch takes.

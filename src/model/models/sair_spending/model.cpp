@@ -53,7 +53,7 @@ class SairSpending final : public Model {
                   {stage_bit(stage::given_policy, constant || ranges.chooses(column::policy, Policy::none)) |
                        stage_bit(stage::optimal_policy, optimal),
                    days * (optimal ? 100 : 0.3),
-                   instructions_a_step * ranges.highest(declaration().parameter("step_budget"))}};
+                   instructions_a_step * ranges.highest(declaration().parameter("step_budget")), 0, optimal}};
     if (!constant) note_unused(ranges, {"spending"}, R"(policy is "constant")", load.notes);
     if (!constant && !ranges.chooses(column::policy, Policy::none))
       note_unused(ranges, {"consumption"}, R"(policy is "none" or "constant")", load.notes);

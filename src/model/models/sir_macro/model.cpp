@@ -113,7 +113,7 @@ class SirMacro final : public Model {
             stage_bit(stage::untaxed_derivatives, none && directions > 0) |
             stage_bit(stage::taxed_derivatives, (given || optimal) && directions > 0),
         load.longest_periods * (optimal ? 3 : (given || calibrated ? 0.1 : 0.03) * (1 + directions / 2.0)),
-        load.longest_periods * (optimal ? 6000.0 : 2500.0 + 150 * directions)};
+        load.longest_periods * (optimal ? 6000.0 : 2500.0 + 150 * directions), 0, optimal};
   }
 
   Names region_columns() const override {

@@ -1,0 +1,99 @@
+#include "backend/pack_runner.hpp"
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+namespace episweep {
+
+int PackRunner::find_empty_pack() {
+  const auto is_free = [](const Seat& own) { return own.scenario < 0; };
+  int pack = 0;
+  while (pack * lanes_ < std::ssize(seats_) && !std::ranges::all_of(seats_of(pack), is_free)) ++pack;
+  seats_.resize(std::max<std::size_t>(seats_.size(), static_cast<std::size_t>(pack + 1) * lanes_));
+  if (pack == std::ssize(scratches_)) scratches_.emplace_back();
+  return pack;
+}
+
+// Only stages in float64 regroup.
+void PackRunner::copy_lane(int from, int to) {
+  const double* source = reinterpret_cast<double*>(scratch_of(from / lanes_)) + from % lanes_;
+  double* target = reinterpret_cast<double*>(scratch_of(to / lanes_)) + to % lanes_;
+  for (std::size_t cell = 0, end = scratch_bytes_ / sizeof(double); cell < end; cell += lanes_)
+    target[cell] = source[cell];
+}
+
+void PackRunner::move_lane(int from, int to) {
+  copy_lane(from, to);
+  seats_[to] = std::exchange(seats_[from], {});
+}
+
+// Fills the pack that has most of that phase with it, and returns that pack.
+int PackRunner::gather(int phase) {
+  const auto belongs = [phase](const Seat& own) { return own.scenario >= 0 && own.phase == phase; };
+  int pack = 0;
+  for (int other = 1; other * lanes_ < std::ssize(seats_); ++other) {
+    if (std::ranges::count_if(seats_of(other), belongs) > std::ranges::count_if(seats_of(pack), belongs))
+      pack = other;
+  }
+  const auto find_elsewhere = [&](auto is_wanted) {
+    for (int seat = 0; seat < std::ssize(seats_); ++seat) {
+      if (seat / lanes_ != pack && is_wanted(seats_[seat])) return seat;
+    }
+    return -1;
+  };
+  for (int seat = pack * lanes_; seat < (pack + 1) * lanes_; ++seat) {
+    if (belongs(seats_[seat])) continue;
+    if (seats_[seat].scenario >= 0) {
+      const int free = find_elsewhere([](const Seat& own) { return own.scenario < 0; });
+      move_lane(seat, free >= 0 ? free : find_empty_pack() * lanes_);
+    }
+    if (const int other = find_elsewhere(belongs); other >= 0) move_lane(other, seat);
+  }
+  return pack;
+}
+
+void PackRunner::run(const kernels::CpuStage& stage, std::size_t scratch_bytes,
+                     const kernels::BatchView& view, std::span<const int> scenarios,
+                     const std::atomic<bool>& stop) {
+  constexpr int allowance = 20'000'000;  // a stop is seen within a tenth of a second or so
+  constexpr std::size_t most_waiting_bytes = 500'000'000;
+  lanes_ = stage.lanes;
+  scratch_bytes_ = scratch_bytes;
+  seats_.clear();
+  std::vector<int> listed(lanes_);
+  std::vector<int> phases(lanes_);
+  while (!stop) {
+    std::map<int, int> waiting;  // by phase
+    std::size_t waiting_bytes = 0;
+    for (const Seat& own : seats_) {
+      if (own.scenario >= 0) ++waiting[own.phase], waiting_bytes += scratch_bytes / lanes_;
+    }
+    const auto most = std::ranges::max_element(waiting, {}, [](const auto& own) { return own.second; });
+    const bool is_new = waiting.empty() ||
+                        (most->second < lanes_ && !scenarios.empty() && waiting_bytes < most_waiting_bytes);
+    if (is_new && scenarios.empty()) return;
+    const int pack = is_new ? find_empty_pack() : gather(most->first);
+    const std::span<Seat> seats = seats_of(pack);
+    const int count = is_new ? std::min(lanes_, static_cast<int>(scenarios.size())) : lanes_;
+    for (int lane = 0; is_new && lane < count; ++lane) seats[lane].scenario = scenarios[lane];
+    scenarios = scenarios.subspan(is_new ? count : 0);
+
+    // A spare lane repeats another.
+    const auto taken = static_cast<int>(
+        std::ranges::find_if(seats, [](const Seat& own) { return own.scenario >= 0; }) - seats.begin());
+    for (int lane = 0; lane < count; ++lane) {
+      if (seats[lane].scenario < 0) copy_lane(pack * lanes_ + taken, pack * lanes_ + lane);
+      listed[lane] = seats[seats[lane].scenario < 0 ? taken : lane].scenario;
+    }
+    bool has_more = true;
+    phases[0] = -1;
+    for (int round = is_new ? 0 : 1; has_more && phases[0] < 0 && !stop; ++round)
+      has_more =
+          stage.advance(view, listed.data(), count, scratch_of(pack), {round, allowance, phases.data()});
+    for (int lane = 0; lane < lanes_; ++lane)
+      seats[lane] = {has_more ? seats[lane].scenario : -1, phases[lane]};
+  }
+}
+
+}  // namespace episweep

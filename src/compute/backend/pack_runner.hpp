@@ -1,0 +1,41 @@
+// Runs a stage on a CPU's packs of scenarios. Where the stage says that its lanes have come apart (see
+// Round::regroup), they are moved between packs, so that none waits for a slow neighbour.
+#pragma once
+
+#include <atomic>
+#include <deque>
+#include <span>
+
+#include "batch/batch.hpp"
+
+namespace episweep {
+
+class PackRunner {
+ public:
+  // The scenarios have the same number of periods.
+  void run(const kernels::CpuStage& stage, std::size_t scratch_bytes, const kernels::BatchView& view,
+           std::span<const int> scenarios, const std::atomic<bool>& stop);
+
+ private:
+  // A lane of a pack. They are numbered through all the packs.
+  struct Seat {
+    int scenario = -1;  // if it is taken
+    int phase = 0;
+  };
+
+  std::span<Seat> seats_of(int pack) {
+    return std::span(seats_).subspan(static_cast<std::size_t>(pack) * lanes_, lanes_);
+  }
+  std::byte* scratch_of(int pack) { return scratches_[pack].reserve(scratch_bytes_); }
+  int find_empty_pack();
+  int gather(int phase);
+  void copy_lane(int from, int to);
+  void move_lane(int from, int to);
+
+  int lanes_ = 0;
+  std::size_t scratch_bytes_ = 0;
+  std::vector<Seat> seats_;
+  std::deque<Buffer> scratches_;
+};
+
+}  // namespace episweep
