@@ -179,6 +179,25 @@ class SteadySearch {
     }
   }
 
+  // An unknown that is 0 in theory picks up the rounding of the others, and its equation can then never hold
+  // against its own terms. So where the guess was 0, the point is tried with that.
+  EPISWEEP_LARGE_PASS void try_zeros(const Mask& is_last_step) const {
+    const Mask failing = pending() && !is_within(1);
+    Mask lanes = Mask::all(false);
+    for (int i = 0; i < size_; ++i) {
+      const N value = vector(Layout::start)[i] = vector(Layout::point)[i];
+      const Mask has_left_zero = failing && equal(vector(Layout::guess)[i], 0) && !equal(value, 0);
+      vector(Layout::point)[i] = select(has_left_zero, 0, value);
+      lanes = lanes || has_left_zero;
+    }
+    if (!any(lanes)) return;
+    run(steady_tape::errors);
+    const Mask holds = lanes && (is_within(1e-3, false) || (is_last_step && is_within(1, false)));
+    for (int i = 0; i < size_; ++i)
+      vector(Layout::point)[i] = select(holds, vector(Layout::point)[i], vector(Layout::start)[i]);
+    run(steady_tape::errors);
+  }
+
   // The residuals are those of the point, before and after.
   EPISWEEP_LARGE_PASS void take_step() const {
     constexpr int most_halvings = 19;
@@ -205,6 +224,7 @@ class SteadySearch {
       // Near the end, one equation's rounding hides the others' progress.
       return (sum_of_squares() < before) || is_within(1);
     });
+    try_zeros(is_close || equal(length, 0));
     number(Layout::damping) = select(length < 1, 4, 0.3) * number(Layout::damping);
     number(Layout::stalls) += indicator(is_within(1) && !(sum_of_squares() < 0.5 * before));
     const Mask is_stuck = equal(length, 0) && (is_damped() ? number(Layout::damping) > 1e6 : Mask::all(true));

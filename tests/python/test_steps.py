@@ -19,6 +19,7 @@ from helpers import (
     needs_emulator,
     on_emulator,
     read,
+    run_mod,
     run_on,
     run_text,
     sets,
@@ -208,3 +209,16 @@ def test_an_upward_include_fails_the_build(header):
     subprocess.run("cmake -B out -G Ninja && cmake --build out", shell=True, check=True, capture_output=True)
     Path("base/support/text.hpp").write_text(f'#include "{header}"\n')
     assert header in cli("--build", "out", program=["cmake"], expect=1).stdout
+
+
+def test_a_steady_state_keeps_the_zeros_of_its_guess():
+    """The guess is good to eleven digits. Polishing it puts rounding into `sick`, whose terms are then all noise."""
+    cube = run_mod(
+        """var sick c k; parameters a; a = 0.3;
+        model; sick*c^2/3 + 0.5*sick(-1) = sick; c + 7*sick = k(-1)^a - 0.1*k; a*k^(a - 1) = 0.14 + 9*sick; end;
+        initval; k = (a/0.14)^(1/(1 - a))*(1 + 1e-11); c = k^a - 0.1*k; end; steady;""",
+        "grid.a = { from = 0.2, to = 0.4, count = 201 }",
+        periods=2,
+    )
+    assert (cube["status"] == 1).all() and not cube["max_sick"].any()
+    np.testing.assert_allclose(cube["last_k"], (cube["a"] / 0.14) ** (1 / (1 - cube["a"])), 1e-12)
