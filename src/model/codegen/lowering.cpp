@@ -75,7 +75,8 @@ class Constants {
     const std::unordered_set<int> used = used_over_time(values_of(results));
     rewrite_values(results, [&](Expr part, const std::array<Expr, 3>& /*operands*/) -> Expr {
       if (part.node().timed != 0) return {};
-      if (part.node().op <= Op::symbol || !used.contains(part.id)) return part;
+      const bool is_variable = part.node().op == Op::symbol && part.node().symbol.kind == cell::value;
+      if ((part.node().op <= Op::symbol && !is_variable) || !used.contains(part.id)) return part;
       const auto [known, is_new] = places_.try_emplace(part.id, found.size());
       if (is_new) found.push_back({{cell::constant, known->second}, part});
       return part.graph->symbol({cell::constant, known->second});

@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <map>
+#include <set>
 #include <unordered_map>
 #include <utility>
 
@@ -26,7 +26,7 @@ class RoutineWriter {
     constexpr const char* head =
         "template <class Raw>\nEPISWEEP_ROUTINE {}(Raw* __restrict__ row, Raw* __restrict__ rule, Raw* "
         "__restrict__ header{}) {{\n{}}}\n\n";
-    const std::string before = pieces_.size() == 1 ? begin_carrying() : "";
+    if (pieces_.size() == 1) begin_carrying();
     std::string period;
     for (std::size_t piece = 0; pieces_.size() > 1 && piece < pieces_.size(); ++piece) {
       written_.text += fmt::format(head, fmt::format("{}_{}", name, piece), "", write_piece(piece));
@@ -37,24 +37,31 @@ class RoutineWriter {
         fmt::format(head, name, ", int count, int direction",
                     fmt::format("{0}  EPISWEEP_ONE_AT_A_TIME\n  for (; count > 0; --count, row += {1} * {2} "
                                 "* stride, rule += {1} * "
-                                "{3} * stride) {{\n{4}  }}\n",
-                                before, direction_ == 0 ? "direction" : std::to_string(direction_),
-                                shape_.row_size(), shape_.rule_size(), period));
+                                "{3} * stride) {{\n{4}  }}\n{5}",
+                                before_, direction_ == 0 ? "direction" : std::to_string(direction_),
+                                shape_.row_size(), shape_.rule_size(), period, after_));
     return std::move(written_);
   }
 
  private:
-  std::string begin_carrying() {
-    std::string text;
-    const std::vector<Symbol> read = symbols_in(values_of(results_));
-    for (const PeriodFormulas::Result& result : results_) {
-      const Symbol earlier{result.target.kind, result.target.index, -direction_};
-      if (direction_ == 0 || std::ranges::count(read, earlier) == 0) continue;
-      const std::string own = fmt::format("carried_{}", carried_.size());
-      text += fmt::format("  Raw {} = {};\n", own, cell_for(earlier));
-      carried_[earlier] = own;
+  // A card has the registers to keep what the next period reads again, and is short of bandwidth.
+  void begin_carrying() {
+    std::map<Symbol, Expr> left;  // in the cells, once a period is done
+    for (const Expr part : parts_of(values_of(results_))) {
+      if (part.node().op == Op::symbol) left[part.node().symbol] = part;
     }
-    return text;
+    const std::map<Symbol, Expr> read = left;
+    std::set<Symbol> targets;
+    for (const auto& [target, value] : results_) left[*targets.insert(target).first] = value;
+    for (const auto& [symbol, part] : read) {
+      const bool is_total = space_of(symbol) == kernels::interpreted::in_header;
+      const auto source = left.find({symbol.kind, symbol.index, symbol.shift + (is_total ? 0 : direction_)});
+      if (is_total ? !targets.contains(symbol) : direction_ == 0 || source == left.end()) continue;
+      const std::string name = fmt::format("carried_{}", carried_.size());
+      before_ += fmt::format("  Raw {} = {};\n", name, cell_for(symbol));
+      if (is_total) after_ += fmt::format("  {} = {};\n", cell_for(symbol), name);
+      carried_[symbol] = {name, source->second};
+    }
   }
 
   void divide_into_pieces() {
@@ -94,10 +101,11 @@ class RoutineWriter {
         if (is_leaf(result.value)) fetch(result.value);
       }
       for (const auto& [target, value] : results_) {
-        store(target, value);
-        if (const auto own = carried_.find({target.kind, target.index, -direction_}); own != carried_.end())
-          body_ += fmt::format("  {} = {};\n", own->second, names_.at(value.id));
+        if (space_of(target) != kernels::interpreted::in_header || !carried_.contains(target))
+          store(target, value);
       }
+      for (const auto& [symbol, own] : carried_)
+        body_ += fmt::format("  {} = {};\n", own.name, names_.at(own.next.id));
     }
     for (const Symbol& spare : freed_after_[piece]) free_cells_.push_back(spare);
     return std::exchange(body_, {});
@@ -127,7 +135,6 @@ class RoutineWriter {
   }
 
   std::string cell_for(Symbol symbol) const {
-    if (carried_.contains(symbol)) return carried_.at(symbol);
     return fmt::format("{}[{} * stride]", std::array{"row", "rule", "header"}.at(space_of(symbol)),
                        place_of(symbol, shape_));
   }
@@ -146,7 +153,8 @@ class RoutineWriter {
 
   std::string formula_for(const Node& node) const {
     if (node.op == Op::constant) return literal(node.value);
-    if (node.op == Op::symbol) return cell_for(node.symbol);
+    if (node.op == Op::symbol)
+      return carried_.contains(node.symbol) ? carried_.at(node.symbol).name : cell_for(node.symbol);
     if (is_comparison(node.op)) return comparison(node) + " ? number<Raw>(1) : number<Raw>(0)";
     const auto operand = [&](int which) { return names_.at(node.operands.at(which)); };
     if (node.op == Op::negate) return "-" + operand(0);
@@ -168,7 +176,13 @@ class RoutineWriter {
   const Results& results_;
   const Shape& shape_;
   int direction_;
-  std::map<Symbol, std::string> carried_;
+  struct Carried {
+    std::string name;
+    Expr next;
+  };
+  std::map<Symbol, Carried> carried_;
+  std::string before_;  // the loop over periods
+  std::string after_;
   std::vector<Exprs> pieces_{{}};
   std::unordered_map<int, std::size_t> last_use_;  // the piece, by node
   std::unordered_map<int, Symbol> handed_on_;

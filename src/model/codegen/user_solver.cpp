@@ -58,7 +58,7 @@ Effort UserSolver::effort(int periods) const {
   const double slowdown = is_worth_compiling(*lowered_) ? 1 : 4;
   const unsigned stages = (1U << foresight::count_stages(formulas_.sizes)) - 1;
   return {stages, 1 + pass * microseconds_an_operation * solves * slowdown,
-          longest * slowdown * (optimises ? 40 : 5), stages & ~1U};
+          longest * slowdown * (optimises ? 40 : 5), stages & ~1U, optimises};
 }
 
 bool UserSolver::may_compile() const {
