@@ -11,8 +11,14 @@
 #define EPISWEEP_ROUTINE __device__ __noinline__ void
 #define EPISWEEP_ONE_AT_A_TIME _Pragma("unroll 1")
 #else
-#define EPISWEEP_ROUTINE __attribute__((noinline)) inline void
+#define EPISWEEP_ROUTINE __attribute__((noinline)) void
 #define EPISWEEP_ONE_AT_A_TIME
+#endif
+
+#if defined(EPISWEEP_PART)
+#define EPISWEEP_HAS_PART(number) (EPISWEEP_PART == (number))
+#else
+#define EPISWEEP_HAS_PART(number) 1
 #endif
 
 namespace episweep::kernels::perfect_foresight {
@@ -109,15 +115,26 @@ EPISWEEP_INLINE Raw power_of(Raw a, Raw b) {
   return Functions<Raw>::pow(a, b);
 }
 
+// GCC takes exponentially long to simplify a chain of choices, unless each is hidden from the next.
+template <class Raw>
+EPISWEEP_INLINE Raw chosen(Raw value) {
+#if defined(__x86_64__) && !defined(__CUDACC__)
+  asm("" : "+v"(value));
+#elif defined(__aarch64__) && !defined(__CUDACC__)
+  asm("" : "+w"(value));
+#endif
+  return value;
+}
+
 // As in expression/operations.hpp on the host. NOLINTBEGIN(misc-redundant-expression): a != a is the test for
 // NaN
 template <class Raw>
 EPISWEEP_INLINE Raw min_of(Raw a, Raw b) {
-  return a != a ? a : (a < b ? a : b);
+  return chosen(a != a ? a : (a < b ? a : b));
 }
 template <class Raw>
 EPISWEEP_INLINE Raw max_of(Raw a, Raw b) {
-  return a != a ? a : (a > b ? a : b);
+  return chosen(a != a ? a : (a > b ? a : b));
 }
 // NOLINTEND(misc-redundant-expression)
 

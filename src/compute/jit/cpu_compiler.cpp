@@ -7,8 +7,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <csignal>
+#include <future>
 #include <optional>
 
 #include "jit/cache.hpp"
@@ -59,46 +59,60 @@ std::optional<int> run_program(Names words, const Path& log) {
   return status;
 }
 
-const Names usual_compilers{"g++", "c++", "clang++"};
+// That which CXX names, or else the first of the usual ones that is on the path.
+Names find_compiler() {
+  if (!chosen_compiler().empty()) return split(chosen_compiler(), ' ');
+  for (const char* name : {"g++", "c++", "clang++"}) {
+    for (const Path folder : split(environment_variable("PATH").value_or("/usr/bin"), ':')) {
+      if (access((folder / name).c_str(), X_OK) == 0) return {name};
+    }
+  }
+  return {};
+}
 
-std::string compile(const std::string& source, const Names& flags, const Path& folder) {
+void run_compiler(Names arguments, const Path& log) {
+  const Names compiler = find_compiler();
+  arguments.insert(arguments.begin(), compiler.begin(), compiler.end());
+  // With these GCC's code is a tenth faster. Other compilers refuse them at once.
+  Names tuned = arguments;
+  tuned.insert(tuned.end(), {"-fschedule-insns", "-fsched-pressure", "-fno-tree-loop-distribute-patterns"});
+  std::optional<int> status = run_program(tuned, log);
+  if (status && WIFEXITED(*status) && *status != 0) status = run_program(arguments, log);
+  if (!status)
+    fail("there is no C++ compiler {}. Set CXX to yours, or leave it unset", quote(join(compiler, " ")));
+  if (WIFSIGNALED(*status))
+    fail("the compiler was stopped by signal {} before it had compiled the model", WTERMSIG(*status));
+  if (*status != 0)
+    fail(
+        "{} could not compile the model. It must be g++ 11 or later, or as recent a clang++; CXX chooses "
+        "another. It said:\n{}",
+        join(compiler, " "), read_whole_file(log).substr(0, 2000));
+}
+
+std::string compile(const std::string& source, int parts, Names flags, const Path& folder) {
   for (const EmbeddedFile& header : solver_headers()) write_file(folder / header.path, header.text);
   write_file(folder / "model.cpp", source);
-  const std::string chosen = chosen_compiler();
-  for (const std::string& compiler : chosen.empty() ? usual_compilers : Names{chosen}) {
-    Names command = split(compiler, ' ');
-    command.insert(command.end(), flags.begin(), flags.end());
-    command.insert(command.end(), {"-I", folder / "kernels", "-I", folder / "include", folder / "model.cpp",
-                                   "-o", folder / "model.so", "-lm"});
-    // With these GCC's code is a tenth faster. Other compilers refuse them at once.
-    Names tuned = command;
-    tuned.insert(tuned.end(), {"-fschedule-insns", "-fsched-pressure", "-fno-tree-loop-distribute-patterns"});
-    std::optional<int> status = run_program(tuned, folder / "log");
-    if (status && WIFEXITED(*status) && *status != 0) status = run_program(command, folder / "log");
-    if (!status) continue;
-    if (WIFSIGNALED(*status))
-      fail("the compiler was stopped by signal {} before it had compiled the model", WTERMSIG(*status));
-    if (*status != 0)
-      fail(
-          "{} could not compile the model. It must be g++ 11 or later, or as recent a clang++; CXX chooses "
-          "another. It said:\n{}",
-          compiler, read_whole_file(folder / "log").substr(0, 2000));
-    return read_whole_file(folder / "model.so");
+  flags.insert(flags.end(), {"-I", folder / "kernels", "-I", folder / "include"});
+  Names whole = flags;
+  std::vector<std::future<void>> running;
+  for (int part = 0; parts > 1 && part < parts; ++part) {
+    Names own = flags;
+    whole.push_back(folder / fmt::format("{}.o", part));
+    own.insert(own.end(),
+               {fmt::format("-DEPISWEEP_PART={}", part), "-c", folder / "model.cpp", "-o", whole.back()});
+    running.push_back(
+        std::async(std::launch::async, run_compiler, own, folder / fmt::format("{}.log", part)));
   }
-  fail("there is no C++ compiler {}. Set CXX to yours, or leave it unset",
-       quote(chosen.empty() ? usual_compilers[0] : chosen));
+  for (std::future<void>& own : running) own.get();
+  if (parts == 1) whole.push_back(folder / "model.cpp");
+  whole.insert(whole.end(), {"-o", folder / "model.so", "-lm"});
+  run_compiler(whole, folder / "log");
+  return read_whole_file(folder / "model.so");
 }
 
 }  // namespace
 
-bool has_compiler() {
-  const Names folders = split(environment_variable("PATH").value_or("/usr/bin"), ':');
-  const auto is_on_path = [&](const std::string& name) {
-    return std::ranges::any_of(folders,
-                               [&](const Path& own) { return access((own / name).c_str(), X_OK) == 0; });
-  };
-  return !chosen_compiler().empty() || std::ranges::any_of(usual_compilers, is_on_path);
-}
+bool has_compiler() { return !find_compiler().empty(); }
 
 Processor describe_processor(CpuTarget target) {
   if (target == CpuTarget::scalar) return {0, {}};
@@ -110,7 +124,7 @@ Processor describe_processor(CpuTarget target) {
   return {16, {}};
 }
 
-void* load_function(const std::string& source, const Processor& processor, const char* name,
+void* load_function(const std::string& source, int parts, const Processor& processor, const char* name,
                     const std::function<void()>& announce) {
   Names flags = split(
       "-std=c++20 -O2 -w -pipe -shared -fPIC -fvisibility=hidden -fno-exceptions -fno-math-errno "
@@ -120,7 +134,7 @@ void* load_function(const std::string& source, const Processor& processor, const
   const Path library = cached(join({source, join(flags), chosen_compiler(), describe_machine()}, "\n"),
                               [&](const Path& folder) {
                                 announce();
-                                return compile(source, flags, folder);
+                                return compile(source, parts, flags, folder);
                               });
   void* handle = dlopen(library.c_str(), RTLD_NOW | RTLD_LOCAL);
   void* function = handle == nullptr ? nullptr : dlsym(handle, name);

@@ -18,8 +18,9 @@ bool has_compiler();
 Processor describe_processor(CpuTarget target);
 
 // The address of a function of the source, which may include the solver's headers. It stays for the life of
-// the process. Calls `announce` first if it has to compile.
-void* load_function(const std::string& source, const Processor& processor, const char* name,
+// the process. Calls `announce` first if it has to compile. A source of several `parts` is compiled once
+// for each, all at the same time, with its number as EPISWEEP_PART.
+void* load_function(const std::string& source, int parts, const Processor& processor, const char* name,
                     const std::function<void()>& announce);
 
 }  // namespace episweep::jit

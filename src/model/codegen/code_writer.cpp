@@ -36,6 +36,34 @@ int direction_of(Routine routine, const Block& block) {
   return routine == Routine::eliminate || goes_back ? -1 : 1;
 }
 
+// A large model's routines are shared out, so that each part takes about as long to compile. The first part
+// has the solver that calls them.
+class Parts {
+ public:
+  Parts(int count, bool has_floats) : lengths_(count), has_floats_(has_floats) {
+    constexpr std::size_t solvers_length = 300'000;
+    lengths_[0] = solvers_length;
+  }
+
+  std::string place(const std::string& name, const std::string& text) {
+    if (lengths_.size() == 1) return text;
+    const auto shortest = std::ranges::min_element(lengths_);
+    *shortest += text.size();
+    const auto head = [&](const char* type) {
+      return fmt::format("void {0}({1}*, {1}*, {1}*, int, int);\n", name, type);
+    };
+    return fmt::format(
+        "#if EPISWEEP_HAS_PART({})\n{}#if defined(EPISWEEP_PART)\ntemplate {}{}#endif\n#else\ntemplate "
+        "<class Raw>\n{}#endif\n\n",
+        shortest - lengths_.begin(), text, head("RawOf<EPISWEEP_REAL>"),
+        has_floats_ ? "template " + head("RawOf<float>") : "", head("Raw"));
+  }
+
+ private:
+  std::vector<std::size_t> lengths_;
+  bool has_floats_;
+};
+
 }  // namespace
 
 bool is_worth_compiling(const LoweredModel& model) {
@@ -47,11 +75,14 @@ bool is_worth_compiling(const LoweredModel& model) {
 
 GeneratedCode write_code(const LoweredModel& model) {
   constexpr std::size_t most_for_rough_start = 25'000;
+  constexpr std::size_t most_for_one_part = 10'000;
   GeneratedCode code{
       model.sizes,
       "#include \"perfect_foresight/numbers.hpp\"\n\nnamespace episweep::kernels::perfect_foresight {\n\n"};
   // A rough start takes half as long again to compile, which a large model's user would notice.
   if (model.operations > most_for_rough_start) code.sizes.rough_blocks = 0;
+  code.parts = model.operations > most_for_one_part ? 3 : 1;
+  Parts parts(code.parts, code.sizes.rough_blocks > 0);
   const Shape shape(model.sizes);
   std::string calls;
   for (const Block& block : model.blocks) {
@@ -61,7 +92,7 @@ GeneratedCode write_code(const LoweredModel& model) {
       const std::string name = fmt::format("routine_{}_{}", number, block.index);
       const WrittenRoutine routine =
           write_routine(name, results, shape, direction_of(static_cast<Routine>(number), block));
-      code.text += routine.text;
+      code.text += parts.place(name, routine.text);
       code.sizes.constants = std::max(code.sizes.constants, shape.constants + routine.spare_cells);
       calls += fmt::format(
           "    if (routine == Routine({}) && block == {})\n      return {}(raw_cells(at.row), "
@@ -73,7 +104,7 @@ GeneratedCode write_code(const LoweredModel& model) {
   code.text += fmt::format(
       "struct Equations {{\n{}  template <class N>\n"
       "  static EPISWEEP_INLINE void run(Routine routine, int block, const Stretch<N>& at) {{\n{}  }}\n}};\n"
-      "\n}}\n\n#include \"perfect_foresight/entry.hpp\"\n",
+      "\n}}\n\n#if EPISWEEP_HAS_PART(0)\n#include \"perfect_foresight/entry.hpp\"\n#endif\n",
       write_lookups(model, code.sizes), calls);
   return code;
 }

@@ -9,6 +9,7 @@ namespace episweep::codegen {
 struct GeneratedCode {
   Sizes sizes;
   std::string text;  // it needs EPISWEEP_REAL and EPISWEEP_REGISTER_BYTES defined before it
+  int parts = 1;     // that can be compiled at the same time: see jit::load_function
 };
 
 // Otherwise the wait for a compiler would be too long, for what it gains.

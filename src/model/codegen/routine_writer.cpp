@@ -159,7 +159,7 @@ class RoutineWriter {
     const auto operand = [&](int which) { return names_.at(node.operands.at(which)); };
     if (node.op == Op::negate) return "-" + operand(0);
     if (node.op == Op::select)
-      return fmt::format("{} ? {} : {}",
+      return fmt::format("chosen({} ? {} : {})",
                          conditions_.contains(node.operands[0]) ? conditions_.at(node.operands[0])
                                                                 : operand(0) + " != number<Raw>(0)",
                          operand(1), operand(2));

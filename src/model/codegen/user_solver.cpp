@@ -95,11 +95,10 @@ kernels::CpuSolver UserSolver::on(CpuTarget target, bool single_precision, const
   const int count = foresight::count_stages(formulas_.sizes);
   if (may_compile() && jit::has_compiler()) {
     const jit::Processor processor = jit::describe_processor(target);
-    void* entry = jit::load_function(
-        source_for(single_precision, processor.register_bytes).text, processor, "episweep_stages", [&] {
-          announce(
-              fmt::format("compiling {} ({}); later runs start at once", system_.name, describe(target)));
-        });
+    const GeneratedCode code = source_for(single_precision, processor.register_bytes);
+    void* entry = jit::load_function(code.text, code.parts, processor, "episweep_stages", [&] {
+      announce(fmt::format("compiling {} ({}); later runs start at once", system_.name, describe(target)));
+    });
     return solver = {prepare, reinterpret_cast<const kernels::CpuStage* (*)()>(entry)(), count};
   }
   if (may_compile())
