@@ -21,7 +21,7 @@ inline constexpr int any_number_of_steps = 1 << 30;
 // the search afresh each time, a card's compiler cannot hold all that the steps derive from the scenario in
 // registers, and so does not spill.
 template <class WithSearch>
-EPISWEEP_INLINE bool advance_search(Round round, WithSearch with_search,
+EPISWEEP_INLINE bool advance_search(Round& round, WithSearch with_search,
                                     int most_steps = any_number_of_steps) {
   if (round.index == 0) with_search([](const auto& search, const auto&... /*rest*/) { search.reset(); });
   bool more = true;
@@ -63,7 +63,7 @@ class MultiStart {
   EPISWEEP_INLINE Mask is_thorough() const { return equal(scratch_[stuck_at], 0); }
 
   // True if there is more to do.
-  EPISWEEP_PASS bool advance(Round round) const {
+  EPISWEEP_PASS bool advance(Round& round) const {
     return advance_search(round, [this](auto visit) { visit(*this); });
   }
 

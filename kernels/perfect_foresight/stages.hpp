@@ -101,7 +101,6 @@ EPISWEEP_INLINE bool advance_optimum(Equations& equations, const Lanes<N>& lanes
                         planner.control(i) / planner.unit(planner.control_of(i)));
     planner.set_controls(start);
     refinement.begin(search.converged(), search.value());
-    return true;
   }
   if (refinement.advance(round)) return true;
   path.solve(Attempt::quick, Attempt::damped, MaskOf<N>::all(false), refinement.is_optimum());

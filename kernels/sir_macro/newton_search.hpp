@@ -238,34 +238,54 @@ class NewtonSearch {
     return min(scratch_[length_at] * clamp(ratio, 0.5, 2), 1);
   }
 
+  // One register has enough to do at once, and two would spill.
   EPISWEEP_PASS void update_model(const Mask& lanes) const {
-    if (!any(lanes)) return;
+    constexpr int parts = N::lanes / Part<N>::lanes;
     keep(lanes, scratch_[unmodelled_at], 0);
+    for (int k = 0; k < parts; ++k) {
+      const MaskOf<Part<N>> own{{{lanes.parts[k]}}};
+      if (!any(own)) continue;
+      const Economy<Part<N>> economy = convert_economy<Part<N>>(e_, k * Part<N>::lanes);
+      const auto part = [k](Scratch<N> cells) { return cells.template as<Part<N>, parts>(k); };
+      Part<N>& bend = part(scratch_)[bend_at];
+      bend = select(own, model_weeks(economy, part(equilibrium_.slots(0)), part(plan(0)), own), bend);
+    }
+  }
+
+  // Returns the least bend.
+  template <class P, int Parts>
+  static EPISWEEP_INLINE P model_weeks(const Economy<P>& exact, Scratch<P, Parts> slots,
+                                       Scratch<P, Parts> plans, const MaskOf<P>& lanes) {
     // The model only steers, so one lane makes it in float32, which keeps it within a card's registers.
-    using Rough = std::conditional_t<N::lanes == 1, Pack<float>, N>;
-    const auto rough = [](const N& value) { return convert<Rough>(value); };
-    const auto rough_three = [&](const ByHealth<N>& own) {
+    using Rough = std::conditional_t<P::lanes == 1, Pack<float>, P>;
+    const auto rough = [](const P& value) { return convert<Rough>(value); };
+    const auto rough_three = [&](const ByHealth<P>& own) {
       return ByHealth<Rough>{rough(own.susceptible), rough(own.infected), rough(own.recovered)};
     };
-    const Economy<Rough> economy = convert_economy<Rough>(e_);
+    const Economy<Rough> economy = convert_economy<Rough>(exact);
+    const TaxedEquilibrium<P, true, Parts> equilibrium(exact, slots);
     Rough bend = 1;
-    equilibrium_.for_each_weighted_week(
-        [&](int t, const N& /*gradient*/, const ByHealth<N>& weight, const ByHealth<N>& next) {
-          const Scratch<N> week = equilibrium_.slots(t);
-          const TaxedPoint<N> at = equilibrium_.point(t);
-          const PlannersWeek<Rough> model(
-              economy, {rough_three(at.people), rough(at.price), rough(at.rebate), rough(at.buying_power)},
-              week, rough_three(weight), rough(weigh(next, week.from(slot::next_values_by_cases))));
-          EPISWEEP_UNROLL
-          for (int i = 0; i < 3; ++i) {
-            keep(lanes, plan(t)[susceptible_slopes_at + i], convert<N>(model.next_susceptible[i]));
-            keep(lanes, plan(t)[infected_slopes_at + i], convert<N>(model.next_infected[i]));
-          }
-          EPISWEEP_UNROLL
-          for (int i = 0; i < 6; ++i) keep(lanes, plan(t)[curvature_at + i], convert<N>(model.curvature[i]));
-          bend = min(bend, model.bend);
-        });
-    keep(lanes, scratch_[bend_at], convert<N>(bend));
+    equilibrium.for_each_weighted_week([&](int t, const P& /*gradient*/, const ByHealth<P>& weight,
+                                           const ByHealth<P>& next) EPISWEEP_INLINE_LAMBDA {
+      const auto week = equilibrium.slots(t);
+      const TaxedPoint<P> at = equilibrium.point(t);
+      const PlannersWeek<Rough> model(
+          economy, {rough_three(at.people), rough(at.price), rough(at.rebate), rough(at.buying_power)}, week,
+          rough_three(weight), rough(weigh(next, week.from(slot::next_values_by_cases))));
+      const auto put = [&](int entry, const Rough& value) {
+        P& cell = plans[entries * t + entry];
+        cell = select(lanes, convert<P>(value), cell);
+      };
+      EPISWEEP_UNROLL
+      for (int i = 0; i < 3; ++i) {
+        put(susceptible_slopes_at + i, model.next_susceptible[i]);
+        put(infected_slopes_at + i, model.next_infected[i]);
+      }
+      EPISWEEP_UNROLL
+      for (int i = 0; i < 6; ++i) put(curvature_at + i, model.curvature[i]);
+      bend = min(bend, model.bend);
+    });
+    return convert<P>(bend);
   }
 
   // The Riccati sweep, with the bounds as an active set. The later weeks' gain is v z + z P z / 2 in z = (dS,

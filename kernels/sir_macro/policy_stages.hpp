@@ -35,7 +35,7 @@ template <bool InDouble>
 struct QuickSearch {
   static constexpr bool needs_double = InDouble;
   static constexpr bool needs_single = !InDouble;
-  static constexpr int interleave = 1;
+  static constexpr int interleave = 2;
   // A card's thread that is done waits for the next round. Rough steps are all alike, so a new scenario can
   // join at any. Only the first fine step makes a model, and threads that join together share its cost.
   static constexpr int steps_a_round = InDouble ? 3 : 1;

@@ -9,8 +9,8 @@
 
 namespace episweep::kernels::sir_macro {
 
-template <class N>
-EPISWEEP_INLINE N weigh(const ByHealth<N>& weight, Scratch<N> three) {
+template <class N, int Parts>
+EPISWEEP_INLINE N weigh(const ByHealth<N>& weight, Scratch<N, Parts> three) {
   return weight.susceptible * three[0] + weight.infected * three[1] + weight.recovered * three[2];
 }
 

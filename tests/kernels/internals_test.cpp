@@ -170,7 +170,8 @@ TEST(Optimiser, FindsAMaximumOnABound) {
   BoundedValley valley;
   const Climber climber(valley, bench.scratch(0));
   const kernels::MultiStart<Number, Climber> search(climber, bench.scratch(1));
-  EXPECT_FALSE(search.advance({0, unlimited}));
+  kernels::Round round{0, unlimited};
+  EXPECT_FALSE(search.advance(round));
   EXPECT_EQ(value_of(search.best()[0]), 0.5);
   EXPECT_NEAR(value_of(search.best()[1]), 0.25, 1e-8);
   EXPECT_TRUE(any(search.is_thorough()));
@@ -179,12 +180,13 @@ TEST(Optimiser, FindsAMaximumOnABound) {
 }
 
 TEST(Jet, HasTheDerivativesOfAProductAndAComposition) {
-  using Curved = kernels::Jet<Number, 2>;
-  const Curved x = Curved::linear(2, {{1, 0}});
-  const Curved y = Curved::linear(3, {{0, 1}});
-  const Curved result = (x * x * y - y).through(81, 18, 2);  // (x^2 y - y)^2
-  EXPECT_THAT((List{value_of(result.slope[0]), value_of(result.slope[1]), value_of(result.curvature[0]),
-                    value_of(result.curvature[1]), value_of(result.curvature[2])}),
+  constexpr kernels::Zero none;
+  const auto x = kernels::linear_jet<Number>(2, Number(1), none, none);
+  const auto y = kernels::linear_jet<Number>(3, none, Number(1), none);
+  const auto [value, slope, straight, crossed] = through(x * x * y - y, 81, 18, 2);  // (x^2 y - y)^2
+  static_assert(std::is_same_v<decltype(crossed.first), kernels::Zero>);
+  EXPECT_THAT((List{value_of(slope.first), value_of(slope.second), value_of(straight.first),
+                    value_of(crossed.third), value_of(straight.second)}),
               ::testing::ElementsAre(216, 54, 396, 144, 18));
 }
 

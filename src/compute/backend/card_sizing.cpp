@@ -41,7 +41,7 @@ int card_batch_size(const Problem& problem, int slots, std::size_t device_bytes)
   constexpr double most_bytes = 1e9;  // to fill the card even with many paths
   // Searches end at different times, so their slots are refilled several times before the last ones run
   // alone.
-  const double waves = problem.effort.microseconds > 200 ? 8 : 1;
+  const double waves = problem.effort.searches ? 16 : (problem.effort.microseconds > 200 ? 8 : 1);
   const auto width = static_cast<double>(problem.widths.batch());
   const double on_host = std::max(usual_bytes / width, std::min<double>(slots, most_bytes / width));
   const double on_card =
