@@ -6,6 +6,7 @@
 //   tie                           the relative gap below which two values are the same
 //   joining_distance              how near to the best point and value a later climb is plainly joining it
 //   review_steps                  how often a later climb may be given up as hopeless; 0: never
+//   patience                      the steps of a climb for which it is cheaper to wait than to change packs
 //   begin(start)                  takes a first guess
 //   take_step(is_first, allowance)  works on a step, and takes its cost off the allowance; true once it is
 //   done size(), point(), value(), residual(), steps(), running(), stop(lanes)
@@ -85,7 +86,9 @@ class MultiStart {
     stop_if_hopeless();
     scratch_[step_at] += 1;
     climber_.stop(scratch_[step_at] >= Climber::max_steps);
-    const Mask ended = !climber_.running() && Mask::all(round.phases != nullptr || !any(climber_.running()));
+    const Mask running = climber_.running();
+    const bool parts = round.phases != nullptr && any(running && (scratch_[step_at] >= Climber::patience));
+    const Mask ended = !running && Mask::all(parts || !any(running));
     if (any(ended)) end_climb(ended);
     if ((is_first || any(ended)) && round.regroup(select(ended, 1 + scratch_[start_at], 0))) return true;
     return !is_done();

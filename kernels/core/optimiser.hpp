@@ -47,6 +47,7 @@ class Optimiser {
  public:
   static constexpr int starts = Objective::starts;
   static constexpr int review_steps = Objective::review_steps;
+  static constexpr int patience = 0;
   static constexpr int max_steps = Objective::max_steps;
   static constexpr double tolerance = Objective::tolerance;
   static constexpr double tie = Objective::tie;

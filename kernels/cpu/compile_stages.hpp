@@ -16,7 +16,7 @@ void prepare_batch(const BatchView& batch) {
 
 template <class Code, class N>
 constexpr CpuStage compile_stage() {
-  return {N::lanes,
+  return {N::lanes, N::is_single,
           [](int periods) {
             return sizeof(N) * static_cast<std::size_t>(Code::template scratch_size<N>(periods));
           },

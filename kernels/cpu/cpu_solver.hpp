@@ -9,6 +9,7 @@ namespace episweep::kernels {
 
 struct CpuStage {
   int lanes;
+  bool is_single;
   std::size_t (*scratch_bytes)(int longest_periods);
   // One round on up to `lanes` scenarios, of which some may be the same; true if there is more to do.
   bool (*advance)(const BatchView& batch, const int* scenarios, int count, void* scratch, Round round);

@@ -57,6 +57,7 @@ class NewtonSearch {
   static constexpr double tie = value_noise;
   static constexpr double joining_distance = 0.03;
   static constexpr int review_steps = 0;
+  static constexpr int patience = N::is_single ? 12 : 6;
   static constexpr int max_steps = 60;
 
   static EPISWEEP_INLINE int scratch_size(int horizon) {

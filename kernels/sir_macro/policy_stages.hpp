@@ -48,8 +48,6 @@ struct QuickSearch {
 
   template <class N>
   static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
-    round.phases =
-        nullptr;  // its climbs are so short and so alike that moving a lane costs more than it gains
     return advance_stage<QuickSearch>(lanes, scratch, round);
   }
 

@@ -36,7 +36,7 @@ class CpuBackend final : public StepRunner {
         std::min(microseconds / problem.effort.microseconds,
                  most_bytes / static_cast<double>(problem.widths.batch() + problem.widths.work));
     // Long searches take many packs' worth to keep their lanes full.
-    const double fewest = problem.effort.searches ? std::clamp(2e6 / problem.effort.microseconds, 8.0, 256.0)
+    const double fewest = problem.effort.searches ? std::clamp(2e6 / problem.effort.microseconds, 8.0, 1024.0)
                                                   : (problem.effort.microseconds > 1000 ? 8 : 32);
     return static_cast<int>(std::bit_floor(static_cast<unsigned>(std::clamp(most, fewest, 4096.0))));
   }

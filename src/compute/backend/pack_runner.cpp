@@ -15,12 +15,13 @@ int PackRunner::find_empty_pack() {
   return pack;
 }
 
-// Only stages in float64 regroup.
 void PackRunner::copy_lane(int from, int to) {
-  const double* source = reinterpret_cast<double*>(scratch_of(from / lanes_)) + from % lanes_;
-  double* target = reinterpret_cast<double*>(scratch_of(to / lanes_)) + to % lanes_;
-  for (std::size_t cell = 0, end = scratch_bytes_ / sizeof(double); cell < end; cell += lanes_)
-    target[cell] = source[cell];
+  with_type(is_single_ ? Storage::float32 : Storage::float64, [&]<class T>(T /*type*/) {
+    const T* source = reinterpret_cast<T*>(scratch_of(from / lanes_)) + from % lanes_;
+    T* target = reinterpret_cast<T*>(scratch_of(to / lanes_)) + to % lanes_;
+    for (std::size_t cell = 0, end = scratch_bytes_ / sizeof(T); cell < end; cell += lanes_)
+      target[cell] = source[cell];
+  });
 }
 
 void PackRunner::move_lane(int from, int to) {
@@ -59,6 +60,7 @@ void PackRunner::run(const kernels::CpuStage& stage, std::size_t scratch_bytes,
   constexpr int allowance = 20'000'000;  // a stop is seen within a tenth of a second or so
   constexpr std::size_t most_waiting_bytes = 500'000'000;
   lanes_ = stage.lanes;
+  is_single_ = stage.is_single;
   scratch_bytes_ = scratch_bytes;
   seats_.clear();
   std::vector<int> listed(lanes_);

@@ -33,6 +33,7 @@ class PackRunner {
   void move_lane(int from, int to);
 
   int lanes_ = 0;
+  bool is_single_ = false;
   std::size_t scratch_bytes_ = 0;
   std::vector<Seat> seats_;
   std::deque<Buffer> scratches_;
