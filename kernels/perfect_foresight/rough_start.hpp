@@ -24,8 +24,9 @@ struct RoughStart {
     const Scratch<Exact> cells = scratch.template as<Exact>();
     // At the same place in every scenario's scratch: see Scratch::as.
     const Scratch<Exact> spare = cells.from(Equations::shape().size(lanes.longest_periods()));
-    const Trajectory<Exact, Equations> path(equations, cells, lanes.periods());
-    const Trajectory<Rough, Equations> rough(equations, spare.template as<Rough>(), lanes.periods());
+    const Anchor anchor{lanes.batch().problem.series};
+    const Trajectory<Exact, Equations> path(equations, cells, lanes.periods(), anchor);
+    const Trajectory<Rough, Equations> rough(equations, spare.template as<Rough>(), lanes.periods(), anchor);
     const Scratch<Rough> first_lane = rough.header(cell::objective);  // which it has no other use for
     const auto take_over = [&](int first) {
       first_lane[0] = first;

@@ -178,25 +178,29 @@ struct Sizes {
   int has_kinks;       // likewise
   int marches;         // 1 if the first guess is better made a period at a time than left at y[T + 1]
   int anchored;        // 1 if it is better still to start from a solved scenario: see Anchor
+  int starts_nearby;   // 1 if that is better only for the scenarios that are like it
 };
 
-// One solved scenario, from which the others start where no guess leads to a solution. It has its horizon,
-// its inputs, and then each period's values.
+// One solved scenario, from which the others start where no guess leads to a solution, or to save steps. It
+// has its horizon, its inputs, and then each period's values.
 struct Anchor {
+  EPISWEEP_INLINE int periods() const { return static_cast<int>(numbers[0]); }
   EPISWEEP_INLINE double input(int index) const { return numbers[1 + index]; }
   // Past its horizon, its last period goes on.
   EPISWEEP_INLINE const double* row(const Sizes& sizes, int t) const {
-    const int periods = static_cast<int>(numbers[0]);
     const int start =
-        1 + sizes.inputs + ((t < periods ? t : periods) - 1) * (sizes.variables + sizes.exogenous);
+        1 + sizes.inputs + ((t < periods() ? t : periods()) - 1) * (sizes.variables + sizes.exogenous);
     return numbers + start;
   }
 
   const double* numbers = nullptr;
 };
 
+// From there, so many steps bring a scenario that is like it to within float32's digits.
+inline constexpr int steps_from_anchor = 3;
+
 struct Shape : Sizes {
-  static constexpr int search_cells = 22;
+  static constexpr int search_cells = 23;
 
   EPISWEEP_INLINE constexpr explicit Shape(const Sizes& sizes) : Sizes(sizes), starts_{} {
     const int adjoint = controls > 0 ? 1 : 0;

@@ -35,6 +35,7 @@ class Trajectory : public Newton<N, Equations> {
     most_steps_at,  //
     steps_at,
     residual_at,
+    nearby_at,
     has_kept_at,
     kept_residual_at,
     told_at,
@@ -52,7 +53,7 @@ class Trajectory : public Newton<N, Equations> {
 
   static constexpr int search_cells = has_other_at + 1;
 
-  EPISWEEP_INLINE Trajectory(Equations& equations, Scratch<N> scratch, int periods, Anchor anchor = {})
+  EPISWEEP_INLINE Trajectory(Equations& equations, Scratch<N> scratch, int periods, Anchor anchor)
       : Base(equations, scratch, periods, anchor) {}
 
   EPISWEEP_PASS void load(const Lanes<N>& lanes) const {
@@ -61,6 +62,7 @@ class Trajectory : public Newton<N, Equations> {
     for (int i = 0; i < shape().differentiates * shape().inputs; ++i) header(cell::input_tangent)[i] = 0;
     reset();
     follow_inputs();
+    if (shape().starts_nearby != 0) state(nearby_at) = indicator(is_like_anchor());
   }
   EPISWEEP_INLINE void reset() const {
     state(steps_at) = state(has_kept_at) = 0;
@@ -138,7 +140,7 @@ class Trajectory : public Newton<N, Equations> {
       this->take_step(own, is_adopted, which == Attempt::dynares);
       allowance -= own.operations * periods(own);
       if (!any(this->pending()) || this->step_index() == attempt.most_steps)
-        leave(own, is_adopted ? own.rough_steps : 0);
+        leave(own, is_adopted ? rough_steps(own) : N(0));
     }
     return false;
   }
@@ -154,8 +156,11 @@ class Trajectory : public Newton<N, Equations> {
     for (int index = 0; index < shape().rough_blocks; ++index) {
       const Block own = this->block(index);
       this->begin_block(Mask::all(true));
-      this->guess(own, Attempt::number(Attempt::quick, shape().marches != 0).guess_steps);
-      for (int taken = 0; taken < own.rough_steps; ++taken) this->move(own);
+      start_quickly(own);
+      for (int taken = 0; any(rough_steps(own) > taken); ++taken) {
+        header(cell::moving)[0] = indicator(rough_steps(own) > taken);
+        this->move(own);
+      }
       allowance -= own.rough_steps * own.operations * periods(own);
       this->end_block(own);
     }
@@ -257,15 +262,48 @@ class Trajectory : public Newton<N, Equations> {
   EPISWEEP_INLINE void enter(const Block& own, const Attempt& attempt, bool has_values) const {
     state(begun_at) = begun_block;
     this->begin_block(trying(), attempt.first_damping);
-    if (has_values || own.is_explicit()) return;
-    if (shape().anchored != 0 && whole(attempt_at) == Attempt::quick) {
-      this->start_at_anchor(trying(), own.first, own.end());
-    } else {
-      this->guess(own, attempt.guess_steps);
-    }
+    if (has_values) return;
+    const int which = whole(attempt_at);
+    if (which == Attempt::quick || which == Attempt::after_rough_start) return start_quickly(own);
+    this->guess(own, attempt.guess_steps);
   }
 
-  EPISWEEP_INLINE void leave(const Block& own, int earlier_steps) const {
+  // Within a quarter of it in every input.
+  EPISWEEP_INLINE Mask is_like_anchor() const {
+    const auto is_like = [](const N& own, double other) {
+      return abs(own - other) <= 0.25 * abs(N(other)) + 1e-12;
+    };
+    const Anchor anchor = this->anchor();
+    Mask lanes = Mask::all(anchor.periods() == periods());
+    for (int i = 0; i < shape().inputs; ++i)
+      lanes = lanes && is_like(header(cell::input)[i], anchor.input(i));
+    for (int t = 1; any(lanes) && t <= periods(); ++t) {
+      for (int i = shape().variables; i < shape().variables + shape().exogenous; ++i)
+        lanes = lanes && is_like(row(t)[i], anchor.row(shape(), t)[i]);
+    }
+    return lanes;
+  }
+  EPISWEEP_INLINE Mask starts_at_anchor() const {
+    return shape().starts_nearby == 0 ? Mask::all(shape().anchored != 0) : state(nearby_at) > 0;
+  }
+  EPISWEEP_INLINE N rough_steps(const Block& own) const {
+    const bool saves = own.method == Method::newton && own.rough_steps > steps_from_anchor;
+    return select(starts_at_anchor() && Mask::all(saves), steps_from_anchor, own.rough_steps);
+  }
+
+  // For the pending lanes.
+  EPISWEEP_INLINE void start_quickly(const Block& own) const {
+    if (own.is_explicit()) return;
+    const Mask lanes = this->pending();
+    header(cell::moving)[0] = indicator(lanes && !starts_at_anchor());
+    if (any(this->pending()))
+      this->guess(own, Attempt::number(Attempt::quick, shape().marches != 0).guess_steps);
+    if (any(lanes && starts_at_anchor()))
+      this->start_at_anchor(lanes && starts_at_anchor(), own.first, own.end());
+    header(cell::moving)[0] = indicator(lanes);
+  }
+
+  EPISWEEP_INLINE void leave(const Block& own, const N& earlier_steps) const {
     this->end_block(own);
     const N error = this->block_error();
     const N most_steps = max(select(trying(), this->block_steps() + earlier_steps, 0), state(most_steps_at));

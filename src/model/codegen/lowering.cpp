@@ -167,7 +167,8 @@ Exprs order_for_registers(const Exprs& roots) {
 LoweredModel lower(const ModelFormulas& formulas, const Tuning& tuning) {
   LoweredModel model{.sizes = formulas.sizes, .places = formulas.places};
   model.sizes.marches = tuning.marches ? 1 : 0;
-  model.sizes.anchored = tuning.anchor.empty() ? 0 : 1;
+  model.sizes.anchored = tuning.is_anchored ? 1 : 0;
+  model.sizes.starts_nearby = tuning.is_anchored || tuning.anchor.empty() ? 0 : 1;
   model.sizes.rough_blocks = static_cast<int>(tuning.rough_steps.size());
   Constants constants;
   for (const BlockFormulas& block : formulas.blocks) add_block(model, block, tuning, constants);

@@ -189,10 +189,13 @@ Tuning find_tuning(const System& system, const ModelFormulas& formulas, const Ho
                 (solver.load(system.usual), find_solution(solver, system, false));
     if (!is_anchor) solver.load(system.usual), solver.start_flat();
   }
-  if (is_anchor) tuning.anchor = as_anchor(solver);
-  // An optimiser's solves start warm instead, and a kink is left to all the digits.
-  if (!is_anchor && std::isfinite(steps) && sizes.controls == 0 && sizes.has_kinks == 0 && sizes.news == 0)
-    tuning.rough_steps = count_rough_steps((tuning.marches ? marching : flat).by_block, formulas);
+  // An optimiser's solves start warm instead, and a kink is left to all the digits and to Dynare's own start.
+  const bool is_plain =
+      !is_anchor && std::isfinite(steps) && sizes.controls == 0 && sizes.has_kinks == 0 && sizes.news == 0;
+  if (is_plain) tuning.rough_steps = count_rough_steps((tuning.marches ? marching : flat).by_block, formulas);
+  if (is_anchor || (is_plain && steps > kernels::perfect_foresight::steps_from_anchor + 1))
+    tuning.anchor = as_anchor(solver);
+  tuning.is_anchored = is_anchor;
   tuning.pivots = find_pivots(formulas, solver.path(), tuning.marches && !is_anchor);
   return tuning;
 }
@@ -208,12 +211,16 @@ Tuning tune(const System& system, const ModelFormulas& formulas, const HostEquat
       read_whole_file(jit::cached("tuning " + version() + commit() + packed, [&](const Path& /*folder*/) {
         const Tuning found = find_tuning(system, formulas, equations);
         Message message;
-        message.put(found.marches).put_list(found.rough_steps).put_list(found.pivots).put_list(found.anchor);
+        message.put(found.marches)
+            .put(found.is_anchored)
+            .put_list(found.rough_steps)
+            .put_list(found.pivots)
+            .put_list(found.anchor);
         return std::string(message.bytes.begin(), message.bytes.end());
       }));
   Message message;
   message.bytes.assign(bytes.begin(), bytes.end());
-  Tuning tuning{message.take<bool>()};
+  Tuning tuning{message.take<bool>(), message.take<bool>()};
   message.take_list(tuning.rough_steps);
   message.take_list(tuning.pivots);
   message.take_list(tuning.anchor);

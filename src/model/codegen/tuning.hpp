@@ -7,10 +7,11 @@
 namespace episweep::codegen {
 
 struct Tuning {
-  bool marches = true;  // these three are as in Sizes, Block and Anchor
+  bool marches = true;  // these four are as in Sizes, Block and Anchor
+  bool is_anchored = false;
   std::vector<int> rough_steps = {};
-  std::vector<double> anchor = {};
-  std::vector<Pivot> pivots = {};  // one for each variable, by blocks; none if some block has no order
+  std::vector<double> anchor = {};  // without is_anchored, for the scenarios nearby
+  std::vector<Pivot> pivots = {};   // one for each variable, by blocks; none if some block has no order
 };
 
 // For a large model it takes seconds, and is kept in the cache under the system's `packed` form.

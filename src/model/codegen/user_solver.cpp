@@ -39,7 +39,7 @@ UserSolver::UserSolver(std::string packed)
       equations_(formulas_),
       tuning_(tune(system_, formulas_, equations_, packed_)) {
   equations_.set_marching(tuning_.marches);
-  equations_.set_anchored(!tuning_.anchor.empty());
+  equations_.set_anchored(tuning_.is_anchored);
   if (!tuning_.pivots.empty()) lowered_ = lower(formulas_, tuning_);
 }
 
