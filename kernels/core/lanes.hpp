@@ -224,6 +224,7 @@ class Lanes {
     const Column& from = lanes.batch_.column(column);
     if (from.storage == Storage::none) return N(from.fixed).values();
     if (from.storage == Storage::float64) return lanes.load<double>(from);
+    if (from.storage == Storage::float32) return lanes.load<float>(from);
     return from.storage == Storage::int32 ? lanes.load<int>(from) : lanes.load<signed char>(from);
   }
 

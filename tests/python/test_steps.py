@@ -66,6 +66,16 @@ def test_every_operation_gives_numpys_value(backend):
         np.testing.assert_array_equal(unstored[f"y{index}"], stored[f"y{index}"], formula)
 
 
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("precision", ["double", "single"])
+@pytest.mark.parametrize("stored", [[], ["deaths", "peak_week"]], ids=len)
+def test_an_outcome_reads_the_models_own_however_they_are_stored(backend, precision, stored):
+    text = f'model = "sir-macro"\nprecision = "{precision}"\ngrid.mortality = [0.002, 0.004]\n'
+    plain = run_on(backend, text)
+    own = run_on(backend, text + f'outcomes.y = "deaths * peak_week"\noutput.outcomes = {["y", *stored]}')
+    np.testing.assert_allclose(own["y"], plain["deaths"] * plain["peak_week"], 2e-7)
+
+
 RAMSEY = """var c k; parameters a d; a = 0.3; d = 0.1;
 model; c + k = k(-1)^a + (1 - d)*k(-1); 1/c = 0.96/c(+1)*(a*k^(a - 1) + 1 - d); end;
 initval; k = 1; c = 1; end; steady; perfect_foresight_setup(periods = 3); perfect_foresight_solver;"""
