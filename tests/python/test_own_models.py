@@ -414,7 +414,7 @@ def test_an_optimum_has_the_same_bits_however_its_lane_is_regrouped(text):
 
 
 def test_a_scenario_near_the_files_own_starts_from_it_and_needs_no_neighbour():
-    text = f'model = "{FILES["two-sector"]}"\ngrid.eta = [9, 10.5, 30]\noutput.outcomes = ["last_D", "iterations"]'
+    text = f'model = "{FILES["two-strain"]}"\ngrid.r0 = [1.5, 1.55, 2.2]\noutput.outcomes = ["last_D", "iterations"]'
     cube = run_text(text)
     assert max(cube["iterations"][:2]) < cube["iterations"][2]
     cli("run", "s.toml", "-o", "alone.h5", "--batch-size", "1")
