@@ -1,5 +1,4 @@
-// What the step `reduce` adds up over a batch. Totals are whole numbers, so they merge exactly, in any order:
-// those of threads, blocks, batches and ranks alike.
+// What the step `reduce` counts in every batch. For a summary it also fills a tally: see tally_layout.hpp.
 #pragma once
 
 #include "core/batch_view.hpp"

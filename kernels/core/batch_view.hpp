@@ -52,6 +52,7 @@ struct ProblemShape {
   int longest_periods = 0;
   int path_length = 0;  // one more than that if paths include the end
   int first_time = 0;   // of a path
+  int group = 1;        // so many scenarios in a row must be solved in one batch
   bool wants_paths = false;
   bool single_precision = false;
 };

@@ -14,7 +14,7 @@ enum class StepKind : int {
   fall_back,     // the host's solver, on those that no stage could
   outcomes,      // the user's own, of the scenarios that are solved
   finish,        // blanks what is unsolved, and lays the paths out as the cube has them
-  reduce         // adds the batch up in its totals
+  reduce         // adds the batch up in its totals, and in a summary's tally
 };
 
 struct Instruction;

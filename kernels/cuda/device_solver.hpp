@@ -74,6 +74,27 @@ struct ReduceLaunch {
 };
 const void* reducing_kernel();
 
+// These add the batch to a summary's tally: see common/tally_layout.hpp. A block takes so many draws or
+// groups.
+inline constexpr int tally_stretch = 2048;
+namespace tally {
+struct Plan;
+}
+struct TallyLaunch {
+  BatchView batch;
+  const tally::Plan* plan;
+  unsigned long long* tally;
+  int quantity = 0;
+};
+struct TallyKernels {
+  const void* keep_groups;  // a thread for each group
+  const void* verdicts;     // a block for each stretch,
+  const void* series;       // that times the quantity's series,
+  const void* groups;       // or times the factors and one more
+  const void* extremes;     // two blocks
+};
+TallyKernels tally_kernels();
+
 // A block turns `tile_threads` scenarios' paths from [period][scenario] into the cube's order, at `paths`.
 struct PathLaunch {
   BatchView batch;

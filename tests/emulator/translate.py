@@ -260,7 +260,7 @@ class Function:
         name, kind = parts[0], parts[-1]
         modes = [part for part in parts[1:-1] if part not in ("nc", "v2", "v4")]
         space, *others = modes if modes and modes[0] in SPACES else ["generic", *modes]
-        if others != (["add"] if name == "atom" else []):
+        if others not in ([["add"], ["max"]] if name == "atom" else [[]]):
             raise ValueError(f"unknown instruction: {'.'.join(parts)}")
         place, values = (operands[0], operands[1]) if name == "st" else (operands[1], operands[0])
         base, _, offset = place[1:-1].partition("+")
@@ -273,7 +273,8 @@ class Function:
         for index, item in enumerate(items):
             cell = f"cells[{index}]"
             if name == "atom":
-                steps.append(self.assign(item, kind, f"std::exchange({cell}, {cell} + {self.read(operands[2], kind)})"))
+                changed = FORMULAS[others[0]].format(cell, self.read(operands[2], kind))
+                steps.append(self.assign(item, kind, f"std::exchange({cell}, {changed})"))
             else:
                 steps.append(f"{cell} = {self.read(item, kind)};" if name == "st" else self.assign(item, kind, cell))
         return f"{{ {' '.join(steps)} }}"

@@ -17,6 +17,7 @@ struct Arguments {
   std::string shard;
   std::string folder;
   std::string reuse;
+  std::string draws;
   std::string where;
   Names outcomes;
   bool resume = false;
@@ -27,6 +28,7 @@ struct Arguments {
   bool json = false;
   bool all = false;
   bool paths = false;
+  bool kept = false;
   bool markdown = false;
   bool drop_unsolved = false;
   double seconds = 2;

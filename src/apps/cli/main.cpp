@@ -98,6 +98,9 @@ class CommandLine {
     run->add_flag("--dry-run", arguments_.dry_run,
                   "Check the sweep and give its size and time; write nothing");
     run->add_option("--shard", arguments_.shard, "Solve part I of N, counting from 0")->type_name("I/N");
+    run->add_option("--draws", arguments_.draws,
+                    "Solve only these draws of the sample, such as 7,4711, with all their paths")
+        ->type_name("LIST");
     run->add_flag("--compress", arguments_.compress, "Compress the cube when it is complete");
     CLI::App* fit = add("fit", "Calibrate a model to observed series", fit_command);
     fit->add_option("FIT.toml", arguments_.input, "The fit file")->type_name("")->required();
@@ -126,6 +129,8 @@ class CommandLine {
             export_command);
     add_output(table, "TABLE.csv", "A .csv or .mat file; default: CSV on standard output");
     table->add_flag("--paths", arguments_.paths, "Add a column for each period of each path");
+    table->add_flag("--kept", arguments_.kept,
+                    "Of a summary, the draws that it keeps whole, and not its figures");
     table
         ->add_option("--where", arguments_.where,
                      R"(Only the scenarios for which this holds, such as "deaths < 0.002")")

@@ -9,6 +9,7 @@
 #include "codegen/user_model.hpp"
 #include "cube/rewrite.hpp"
 #include "export/export.hpp"
+#include "run/summary_run.hpp"
 #include "summary/model_help.hpp"
 #include "summary/show.hpp"
 #include "support/error.hpp"
@@ -32,14 +33,17 @@ std::uint64_t write_csv(const Selection& selection, const OutputFile& output) {
 int show_command(const Arguments& arguments) {
   const CubeReader cube(arguments.input);
   const CubeSummary summary(cube);
-  print_with_warnings(summary.text(arguments.all || !summary.lists_scenarios()) + summary.blind_spot(),
+  print_with_warnings(summary.text(arguments.all || !summary.lists_scenarios()) +
+                          sample_quantiles(cube, arguments.all) + summary.blind_spot(),
                       summary.warnings());
   return 0;
 }
 
 int export_command(const Arguments& arguments) {
   require_name_of_export(arguments.output);
-  const CubeReader cube(arguments.input);
+  const bool is_summary = !arguments.kept && !CubeReader(arguments.input).layout().summaries.empty();
+  const CubeReader cube =
+      is_summary ? CubeReader(arguments.input, CubeReader::AsSummary{}) : CubeReader(arguments.input);
   const bool is_mat = format_of(arguments.output) == FileFormat::mat;
   // A .mat file is the cube in another form, so it has the paths unasked.
   const bool with_paths = arguments.paths || (is_mat && cube.layout().time && arguments.outcomes.empty());
@@ -47,6 +51,8 @@ int export_command(const Arguments& arguments) {
   if (const std::uint64_t pending = cube.count_pending(); pending > 0)
     print_message("warning", fmt::format("the cube has {} pending, whose rows are empty",
                                          count_of(pending, "scenario")));
+  if (is_summary && cube.count_draws("draws_pending") > 0)
+    print_message("warning", "the summary is unfinished, so its figures are of the draws so far");
   const auto warn_if_none = [](std::uint64_t rows) {
     if (rows == 0) print_message("warning", "no scenario meets --where");
     return rows;
@@ -74,7 +80,7 @@ int merge_command(const Arguments& arguments) {
   if (arguments.compress || CubeReader(shards[0]).is_compressed()) compress_cube(output);
   const CubeReader cube(arguments.output);
   print_message({}, fmt::format("Merged {} into {}: {}", count_of(shards.size(), "shard"), output.name(),
-                                count_of(cube.size(), "scenario")));
+                                count_of(count_scenarios(cube.layout()), "scenario")));
   print_warnings(CubeSummary(cube).warnings());
   return 0;
 }

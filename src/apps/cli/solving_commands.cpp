@@ -9,7 +9,7 @@
 #include "cluster/cluster.hpp"
 #include "cluster/launcher.hpp"
 #include "fit/fit.hpp"
-#include "run/run.hpp"
+#include "run/summary_run.hpp"
 #include "summary/show.hpp"
 #include "support/embedded.hpp"
 #include "support/error.hpp"
@@ -40,7 +40,7 @@ void print_closing_summary(const Path& path, bool quiet, const std::optional<Nam
   print_with_warnings(quiet ? "" : summary.text(false), summary.warnings(doubts));
   if (quiet) return;
   const std::string name = shell_quote(path.string());
-  if (cube.layout().shard) {
+  if (cube.layout().any_shard()) {
     print_result("\nWhen every shard is done: episweep merge SHARD.h5... -o CUBE.h5\n");
     return;
   }
@@ -88,13 +88,22 @@ void print_dry_run(const Sweep& sweep, const RunOptions& options, Cluster* clust
   const Layout& layout = trial.layout;
   Names shape;
   for (const Axis& axis : layout.axes)
-    shape.push_back(fmt::format("{} {}", with_commas(axis.size), axis.name));
+    shape.push_back(fmt::format(
+        "{} {}", with_commas(sweep.summary && axis.name == "sample" ? sweep.design.draw_count() : axis.size),
+        axis.name));
   const Path path = output_path(sweep, options);
+  const std::string tallies =
+      sweep.summary
+          ? fmt::format(
+                "Summary: {} of tallies, in memory and in the file, which keeps {} of each cell whole\n",
+                format_bytes(tally_bytes(layout)), count_of(sweep.design.sample_count(), "draw"))
+          : "";
   print_result(fmt::format(
-      "{}: {}{}\n{}: about {}\nTime: about {} on {} ({})\nNothing was written.\n", sweep.declaration().name,
-      count_of(layout.size(), "scenario"),
-      shape.empty() ? "" : fmt::format(" ({}{})", layout.shard ? "a shard of " : "", join(shape, " x ")),
-      path.string(), format_bytes(layout.bytes()), format_duration(trial.seconds), trial.backend,
+      "{}: {}{}\n{}: about {}\n{}Time: about {} on {} ({})\nNothing was written.\n", sweep.declaration().name,
+      count_of(count_scenarios(layout), "scenario"),
+      shape.empty() ? ""
+                    : fmt::format(" ({}{})", layout.any_shard() ? "a shard of " : "", join(shape, " x ")),
+      path.string(), format_bytes(layout.bytes()), tallies, format_duration(trial.seconds), trial.backend,
       trial.hardware));
   std::error_code error;
   const auto available = static_cast<double>(
@@ -159,7 +168,10 @@ int run_command(const Arguments& arguments) {
   options.reuse = arguments.reuse;
   if (!arguments.shard.empty()) read_shard(arguments.shard, options);
   refuse_usual_mistakes(arguments.input);
-  const Sweep sweep = load_sweep(arguments.input, arguments.settings);
+  if (!arguments.draws.empty())
+    options.settings.insert(options.settings.begin(),
+                            {"output.paths='all'", fmt::format("sample.draws=[{}]", arguments.draws)});
+  const Sweep sweep = load_sweep(arguments.input, options.settings);
   print_warnings(sweep.notes);
   if (arguments.dry_run) {
     print_dry_run(sweep, options, cluster.get());

@@ -166,7 +166,10 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
     const episweep::Declaration* declared = episweep::find_model(model);
     return declared == nullptr ? episweep::Attributes().items : episweep::roles_of(*declared).items;
   });
-  module.def("count_pending", [](const std::string& path) { return CubeReader(path).count_pending(); });
+  module.def("count_pending", [](const std::string& path) {
+    const CubeReader cube(path);
+    return cube.layout().summaries.empty() ? cube.count_pending() : cube.count_draws("draws_pending");
+  });
   module.def("summary", [](const std::string& path) {
     const CubeReader cube(path);
     const CubeSummary summary(cube);

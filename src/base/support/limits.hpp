@@ -17,6 +17,8 @@ inline constexpr int expression_height = 1000;
 inline constexpr std::size_t expressions = 256;  // in a section
 inline constexpr std::size_t doubts = 31;        // the bits of an int32
 inline constexpr std::size_t directions = 32;
+inline constexpr std::size_t quantiles = 1000;
+inline constexpr std::size_t extremes = 1000;
 // A .mod file's.
 inline constexpr std::size_t expanded_model_bytes = 2U << 20U;
 inline constexpr std::size_t macro_steps = 1'000'000;

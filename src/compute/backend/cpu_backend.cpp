@@ -4,6 +4,7 @@
 #include <bit>
 #include <optional>
 
+#include "backend/cpu_tally.hpp"
 #include "backend/flush_subnormals.hpp"
 #include "backend/pack_runner.hpp"
 #include "backend/step_runner.hpp"
@@ -27,8 +28,30 @@ class CpuBackend final : public StepRunner {
  public:
   explicit CpuBackend(CpuTarget target) : target_(target), common_(common_solvers().on(target, false)) {}
 
-  // A batch ends well within a checkpoint's interval, and its size is a power of two so that packs are full.
+  // A summary's tally may take megabytes, and merging it must not outweigh the solving.
   int batch_size(const Problem& problem) override {
+    const int size = slice_size(problem);
+    const double most = std::min(2e5 / problem.effort.microseconds, 65536.0);
+    return problem.widths.tally == 0
+               ? size
+               : std::max(size, static_cast<int>(std::bit_floor(static_cast<unsigned>(most))));
+  }
+
+  bool solve(const Batch& batch, const std::atomic<bool>& stop) override {
+    return batch.problem().widths.tally == 0 ? StepRunner::solve(batch, stop) : solve_in_slices(batch, stop);
+  }
+
+  void load(const Problem& problem, const Announce& announce) override {
+    problem.solvers.on(target_, problem.shape.single_precision, announce);
+  }
+  double kernel_seconds() const override { return kernel_seconds_; }
+
+  // The stages that each scenario of the last batch asked for.
+  const int* stages_asked_for() const { return batch_->view(work_.data()).stages(); }
+
+ private:
+  // A batch ends well within a checkpoint's interval, and its size is a power of two so that packs are full.
+  int slice_size(const Problem& problem) const {
     // Paths are written a period at a time, so they should stay in the cache until they are read.
     const double most_bytes = problem.shape.wants_paths ? 1e6 : 4e6;
     const double microseconds = target_ == CpuTarget::scalar ? 2e4 : 1e5;
@@ -41,15 +64,31 @@ class CpuBackend final : public StepRunner {
     return static_cast<int>(std::bit_floor(static_cast<unsigned>(std::clamp(most, fewest, 4096.0))));
   }
 
-  void load(const Problem& problem, const Announce& announce) override {
-    problem.solvers.on(target_, problem.shape.single_precision, announce);
+  // Each slice's paths then stay in the cache until they are tallied.
+  bool solve_in_slices(const Batch& batch, const std::atomic<bool>& stop) {
+    const Problem& problem = batch.problem();
+    const int size = std::max(1, slice_size(problem) / problem.shape.group) * problem.shape.group;
+    batch.totals() = {};
+    std::ranges::fill(batch.tally(), 0);
+    whole_ = &batch;
+    for (int first = 0; first < batch.count(); first += size) {
+      slice_.reset(problem, batch.first() + first, std::min(size, batch.count() - first), batch.route());
+      const auto part_of = [&](const kernels::Column& own) {
+        return batch.bytes(own).subspan(static_cast<std::size_t>(first) * kernels::size_of(own.storage),
+                                        slice_.bytes(own).size());
+      };
+      for (const kernels::Column& own : problem.columns) {
+        if (own.area == kernels::Area::values && own.given)
+          std::ranges::copy(part_of(own), slice_.bytes(own).begin());
+      }
+      if (!StepRunner::solve(slice_, stop)) return false;
+      std::ranges::copy(slice_.statuses(), batch.statuses().begin() + first);
+      for (int total = 0; total < kernels::total_count; ++total)
+        batch.totals().cells[total] += slice_.totals().cells[total];
+    }
+    return true;
   }
-  double kernel_seconds() const override { return kernel_seconds_; }
 
-  // The stages that each scenario of the last batch asked for.
-  const int* stages_asked_for() const { return batch_->view(work_.data()).stages(); }
-
- private:
   kernels::BatchView begin(const Batch& batch) override {
     watch_.restart();
     batch_ = &batch;
@@ -78,6 +117,11 @@ class CpuBackend final : public StepRunner {
   }
 
   void reduce(const kernels::BatchView& view) override {
+    for (int group = 0; view.problem.group > 1 && group < view.count / view.problem.group; ++group)
+      tally::keep_group_together(view, group);
+    if (batch_ == &slice_)
+      tally_batch(view, whole_->plan(), whole_->plan().first_draw + (slice_.first() - whole_->first()),
+                  whole_->tally().data());
     for (int total = 0; total < kernels::total_count; ++total) {
       unsigned long long sum = 0;
       for (int scenario = 0; scenario < view.count; ++scenario)
@@ -122,6 +166,8 @@ class CpuBackend final : public StepRunner {
   kernels::CpuSolver common_;
   kernels::CpuSolver solver_{};
   const Batch* batch_ = nullptr;
+  const Batch* whole_ = nullptr;  // if that is a slice
+  Batch slice_;
   Stopwatch watch_;
   std::vector<int> scenarios_;
   Buffer work_;

@@ -35,7 +35,8 @@ void Batch::reset(const Problem& problem, std::uint64_t first, int count, Route 
   problem_ = &problem;
   first_ = first;
   count_ = count;
-  buffer_.reserve(capacity() * problem.widths.batch() + sizeof(kernels::Totals));
+  buffer_.reserve(capacity() * problem.widths.batch() + sizeof(kernels::Totals) + problem.widths.tally +
+                  problem.widths.rules);
 }
 
 // Whole warps, so that even a column of bytes starts on a sector of a card's memory.
@@ -49,11 +50,20 @@ std::span<std::byte> Batch::given() const { return {buffer_.data(), capacity() *
 std::span<std::byte> Batch::returned() const {
   const Widths& widths = problem_->widths;
   return {buffer_.data() + capacity() * widths.not_returned,
-          capacity() * (widths.batch() - widths.not_returned) + sizeof(kernels::Totals)};
+          capacity() * (widths.batch() - widths.not_returned) + sizeof(kernels::Totals) + widths.tally};
 }
 
 kernels::Totals& Batch::totals() const {
   return *reinterpret_cast<kernels::Totals*>(buffer_.data() + capacity() * problem_->widths.batch());
+}
+
+std::span<kernels::tally::Word> Batch::tally() const {
+  return {reinterpret_cast<kernels::tally::Word*>(&totals() + 1),
+          problem_->widths.tally / sizeof(kernels::tally::Word)};
+}
+
+std::span<std::byte> Batch::rules() const {
+  return {reinterpret_cast<std::byte*>(&totals() + 1) + problem_->widths.tally, problem_->widths.rules};
 }
 
 std::span<std::byte> Batch::bytes(const kernels::Column& column) const {

@@ -7,6 +7,7 @@
 #include <span>
 
 #include "batch/problem.hpp"
+#include "common/tally_layout.hpp"
 #include "common/totals.hpp"
 
 namespace episweep {
@@ -44,10 +45,16 @@ class Batch {
   Route route() const { return route_; }
   std::size_t capacity() const;
 
-  // What a back end needs, and what it gives back, which ends with the totals.
+  // What a back end needs, and what it gives back, which ends with the totals and the tally.
   std::span<std::byte> given() const;
   std::span<std::byte> returned() const;
   kernels::Totals& totals() const;
+  // For a summary. The rules start with a tally::Plan, and a back end needs them too.
+  std::span<std::byte> rules() const;
+  const kernels::tally::Plan& plan() const {
+    return *reinterpret_cast<const kernels::tally::Plan*>(rules().data());
+  }
+  std::span<kernels::tally::Word> tally() const;
   // The scenarios that have a status, once it is solved.
   std::uint64_t concluded() const { return count_ - totals().with(Status::pending); }
 

@@ -23,6 +23,9 @@ struct Widths {
   std::size_t values = 0;
   std::size_t paths = 0;
   std::size_t work = 0;
+  // These two are for the whole of a summary's batch, whose scenarios are all of one cell.
+  std::size_t rules = 0;
+  std::size_t tally = 0;
 
   std::size_t batch() const { return values + paths; }
 };

@@ -163,28 +163,38 @@ class CudaBackend final : public StepRunner {
     stream_.wait();
   }
 
-  // The host's block with its totals, then the paths as the solver writes them, its work, and a step's
-  // scenarios.
+  // The host's block with its totals and its tally, then the paths as the solver writes them, its work, and a
+  // step's scenarios.
   kernels::BatchView begin(const Batch& batch) override {
     load_on_card(batch.problem(), {});
     const Widths& widths = batch.problem().widths;
     const std::size_t capacity = batch.capacity();
     std::byte* block = batch_.reserve(capacity * (widths.batch() + widths.paths + widths.work + sizeof(int)) +
-                                      sizeof(kernels::Totals));
+                                      sizeof(kernels::Totals) + widths.tally);
     cube_paths_ = widths.paths > 0 ? block + capacity * widths.values : nullptr;
     totals_ = reinterpret_cast<kernels::Totals*>(block + capacity * widths.batch());
-    auto* paths_by_period = reinterpret_cast<std::byte*>(totals_ + 1);
+    auto* paths_by_period = reinterpret_cast<std::byte*>(totals_ + 1) + widths.tally;
     std::byte* work = paths_by_period + capacity * widths.paths;
     scenarios_ = reinterpret_cast<int*>(work + capacity * widths.work);
     stream_.upload(block, batch.given().data(), batch.given().size());
+    upload(rules_, batch.rules());
+    plan_ = widths.tally > 0 ? &batch.plan() : nullptr;
+    tally_bytes_ = widths.tally;
     stream_.wait();
     return {problem_, {{block, paths_by_period, work}}, batch.count(), static_cast<int>(capacity), true};
   }
 
+  // Of a summary's scenarios the host needs to know only which are left for the fallback, if any is.
   void end(const Batch& batch) override {
+    const std::size_t sums = plan_ == nullptr ? 0 : sizeof(kernels::Totals) + tally_bytes_;
+    if (sums > 0) {
+      stream_.download(&batch.totals(), totals_, sums);
+      stream_.wait();
+      if (batch.totals().with(Status::pending) == 0) return;
+    }
     stream_.download(batch.returned().data(),
                      batch_.data() + batch.capacity() * batch.problem().widths.not_returned,
-                     batch.returned().size());
+                     batch.returned().size() - sums);
     stream_.wait();
   }
 
@@ -202,11 +212,30 @@ class CudaBackend final : public StepRunner {
   }
 
   void reduce(const kernels::BatchView& view) override {
-    stream_.fill(totals_, 0, sizeof(kernels::Totals));
+    stream_.fill(totals_, 0, sizeof(kernels::Totals) + tally_bytes_);
     run([&] {
+      if (plan_ != nullptr) launch_tally(view);
       stream_.launch(kernels::reducing_kernel(), blocks_for(view.count),
                      kernels::ReduceLaunch{view, totals_});
     });
+  }
+
+  void launch_tally(const kernels::BatchView& view) const {
+    const kernels::TallyKernels own = kernels::tally_kernels();
+    kernels::TallyLaunch launch{view, reinterpret_cast<const kernels::tally::Plan*>(rules_.data()),
+                                reinterpret_cast<kernels::tally::Word*>(totals_ + 1)};
+    const int stretches = blocks_for(view.count, kernels::tally_stretch);
+    const int groups = view.count / plan_->group();
+    if (plan_->factors > 0) stream_.launch(own.keep_groups, blocks_for(groups), launch);
+    stream_.launch(own.verdicts, stretches, launch);
+    for (; launch.quantity < plan_->quantities; ++launch.quantity) {
+      const kernels::tally::Quantity& quantity = plan_->quantity(launch.quantity);
+      stream_.launch(own.series, stretches * quantity.series, launch);
+      if (quantity.is_path != 0) continue;
+      stream_.launch(own.extremes, 2, launch);
+      if (plan_->factors > 0)
+        stream_.launch(own.groups, blocks_for(groups, kernels::tally_stretch) * (plan_->factors + 1), launch);
+    }
   }
 
   void run_stage(const kernels::BatchView& view, kernels::Selection selection,
@@ -255,9 +284,12 @@ class CudaBackend final : public StepRunner {
   std::byte* cube_paths_ = nullptr;
   kernels::Totals* totals_ = nullptr;
   int* scenarios_ = nullptr;
+  const kernels::tally::Plan* plan_ = nullptr;  // on the host, if it is a summary's
+  std::size_t tally_bytes_ = 0;
   std::array<Buffer, 7> tables_{device_buffer(), device_buffer(), device_buffer(), device_buffer(),
                                 device_buffer(), device_buffer(), device_buffer()};
   Buffer batch_ = device_buffer();
+  Buffer rules_ = device_buffer();
   Buffer scratch_ = device_buffer();
   Buffer slots_ = device_buffer();
   Buffer queue_ = device_buffer();

@@ -41,7 +41,8 @@ bool is_reserved(std::string_view name) {
       "level_names "
       "file_regions file_names csv_decimal log_evidence fit_seed fit_stages fit_solves fit_warnings "
       "data_start data_population "
-      "doubt_advice derivatives_without_jumps exogenous_parameters cube_remarks CLASS NAME coordinates",
+      "summary_draws summary_extremes summary_shard_index summary_shard_count doubt_advice "
+      "derivatives_without_jumps exogenous_parameters cube_remarks CLASS NAME coordinates",
       ' ');
   return name.starts_with("path_") || contains(reserved, name);
 }

@@ -1,5 +1,7 @@
 #include "cube/create.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <map>
 
@@ -32,6 +34,14 @@ class CubeBuilder {
     for (const Axis& axis : layout_.other_axes) add_axis(axis);
     for (const Annotation& annotation : layout_.annotations) add_annotation(annotation);
     for (const Variable& variable : layout_.variables) add_variable(variable, dimensions);
+    std::erase(dimensions, "sample");
+    for (const SummaryVariable& own : layout_.summaries) {
+      Names all = dimensions;
+      all.insert(all.end(), own.further.begin(), own.further.end());
+      const Dataset dataset = add_over(all, own.name, own.long_name, own.units, own.type());
+      dataset.set("role", own.role);
+      if (!own.subject.empty()) dataset.set("of", own.subject);
+    }
   }
 
  private:
@@ -82,8 +92,11 @@ class CubeBuilder {
   }
 
   void add_axis(const Axis& axis, bool left_to_writer = false) {
-    Dataset dataset = add_values(axis, left_to_writer);
-    dataset.make_scale(axis.name);
+    Dataset dataset = axis.has_values
+                          ? add_values(axis, left_to_writer)
+                          : file_.add_dataset(axis.name, Type::int8, {axis.size}, hdf5::Layout::plain);
+    dataset.make_scale(axis.has_values ? axis.name
+                                       : fmt::format("{}.{:10}", dimension_without_values, axis.size));
     scales_.emplace(axis.name, std::move(dataset));
   }
 
@@ -98,10 +111,8 @@ class CubeBuilder {
 
   void add_variable(const Variable& variable, Names dimensions) const {
     if (variable.is_path()) dimensions.push_back(layout_.time->name);
-    hdf5::Shape shape;
-    for (const std::string& dimension : dimensions) shape.push_back(scales_.at(dimension).cell_count());
-    const Dataset dataset = add_described(variable.name, variable.long_name, variable.units,
-                                          file_type(variable.storage), shape, true);
+    const Dataset dataset =
+        add_over(dimensions, variable.name, variable.long_name, variable.units, file_type(variable.storage));
     dataset.set("role", variable.role);
     if (!variable.definition.empty()) dataset.set("definition", variable.definition);
     if (!variable.flags.empty()) {
@@ -112,8 +123,16 @@ class CubeBuilder {
                   file_type(variable.storage));
       dataset.set("flag_meanings", join(variable.flags, " "));
     }
+  }
+
+  Dataset add_over(const Names& dimensions, const std::string& name, const std::string& long_name,
+                   const std::string& units, Type type) const {
+    hdf5::Shape shape;
+    for (const std::string& dimension : dimensions) shape.push_back(scales_.at(dimension).cell_count());
+    Dataset dataset = add_described(name, long_name, units, type, shape, true);
     for (unsigned axis = 0; axis < dimensions.size(); ++axis)
       dataset.attach_scale(scales_.at(dimensions[axis]), axis);
+    return dataset;
   }
 
   const hdf5::File& file_;

@@ -5,14 +5,6 @@
 #include <algorithm>
 
 namespace episweep {
-namespace {
-
-// The first shards take one more where the size does not divide.
-std::uint64_t shard_start(std::uint64_t size, std::uint64_t index, std::uint64_t count) {
-  return index * (size / count) + std::min(index, size % count);
-}
-
-}  // namespace
 
 std::string Axis::text(std::uint64_t index) const {
   if (!labels.empty()) return labels.at(static_cast<std::size_t>(at(index)));
@@ -43,12 +35,10 @@ hdf5::Type file_type(Storage storage) {
 
 std::uint64_t Layout::sweep_size() const { return axes.empty() ? 1 : axes[0].size * stride(0); }
 
-std::uint64_t Layout::first() const {
-  return shard ? shard_start(sweep_size(), shard->index, shard->count) : 0;
-}
+std::uint64_t Layout::first() const { return shard ? shard->start(sweep_size()) : 0; }
 
 std::uint64_t Layout::size() const {
-  return shard ? shard_start(sweep_size(), shard->index + 1, shard->count) - first() : sweep_size();
+  return shard ? Shard{shard->index + 1, shard->count}.start(sweep_size()) - first() : sweep_size();
 }
 
 double Layout::bytes() const {
@@ -61,7 +51,36 @@ double Layout::bytes() const {
   for (const Axis& axis : axes) total += shard && axis.is_index() ? 0 : 8 * static_cast<double>(axis.size);
   for (const Annotation& annotation : annotations)
     total += per_label * static_cast<double>(annotation.values.size);
+  for (const SummaryVariable& own : summaries)
+    total += 8 * static_cast<double>(summary_cells()) * static_cast<double>(cells_per_summary(own));
   return total;
+}
+
+std::optional<Shard> Layout::summary_shard() const {
+  if (!(number("summary_shard_count") >= 1)) return std::nullopt;
+  return Shard{static_cast<std::uint64_t>(number("summary_shard_index")),
+               static_cast<std::uint64_t>(number("summary_shard_count"))};
+}
+
+std::uint64_t Layout::summary_cells() const {
+  const std::optional<std::size_t> sample = find_axis("sample");
+  return sweep_size() / (sample ? axes[*sample].size : 1);
+}
+
+const Axis& Layout::further_axis(const std::string& name) const {
+  if (time && time->name == name) return *time;
+  return other_axes.at(std::ranges::find(other_axes, name, &Axis::name) - other_axes.begin());
+}
+
+std::size_t Layout::cells_per_summary(const SummaryVariable& variable) const {
+  std::size_t cells = 1;
+  for (const std::string& name : variable.further) cells *= further_axis(name).size;
+  return cells;
+}
+
+const SummaryVariable* Layout::find_summary(std::string_view variable) const {
+  const auto found = std::ranges::find(summaries, variable, &SummaryVariable::name);
+  return found == summaries.end() ? nullptr : &*found;
 }
 
 const Variable* Layout::find(std::string_view variable) const {

@@ -13,6 +13,10 @@ namespace episweep {
 
 inline constexpr std::int64_t cube_format = 1;
 
+// How netCDF names such a scale.
+inline constexpr std::string_view dimension_without_values =
+    "This is a netCDF dimension but not a netCDF variable";
+
 inline bool is_solved(double status) { return status == static_cast<int>(Status::solved); }
 
 // Values along one dimension, computed or read as they are needed.
@@ -24,6 +28,7 @@ struct Axis {
   bool whole = true;
   std::function<double(std::uint64_t)> number = {};  // empty: the index itself
   Names labels = {};                                 // if there are any, the numbers are indices into them
+  bool has_values = true;                            // or else it is only a length, which takes no room
 
   bool is_index() const { return !number && labels.empty(); }
   double at(std::uint64_t index) const { return number ? number(index) : static_cast<double>(index); }
@@ -60,10 +65,28 @@ struct Variable {
   std::string flag(double value) const;
 };
 
+// A dataset of a summary. It has the sweep's dimensions but `sample`, and then some further ones.
+struct SummaryVariable {
+  std::string name;
+  std::string long_name;
+  std::string units;
+  std::string role;  // summary or tally
+  bool is_whole;
+  Names further;
+  std::string subject = {};  // the dataset that it sums up
+
+  hdf5::Type type() const { return is_whole ? hdf5::Type::int64 : hdf5::Type::float64; }
+};
+
 // A stretch of a sweep's scenarios, stored along one dimension.
 struct Shard {
   std::uint64_t index;
   std::uint64_t count;
+
+  // The first shards take one more where the size does not divide.
+  std::uint64_t start(std::uint64_t size) const {
+    return index * (size / count) + std::min(index, size % count);
+  }
 };
 
 struct Layout {
@@ -74,6 +97,7 @@ struct Layout {
   std::vector<Variable> variables;
   Attributes attributes;
   std::optional<Shard> shard;
+  std::vector<SummaryVariable> summaries;
 
   std::string text(std::string_view attribute) const { return attributes.text(attribute); }
   double number(std::string_view attribute) const { return attributes.number(attribute); }
@@ -91,6 +115,14 @@ struct Layout {
     return cells_per_scenario(variable) * kernels::size_of(variable.storage);
   }
   double bytes() const;
+
+  // A summary's shard has all of the kept draws, and a stretch of each cell's others.
+  std::optional<Shard> summary_shard() const;
+  std::optional<Shard> any_shard() const { return shard ? shard : summary_shard(); }
+  std::uint64_t summary_cells() const;
+  const Axis& further_axis(const std::string& name) const;
+  std::size_t cells_per_summary(const SummaryVariable& variable) const;
+  const SummaryVariable* find_summary(std::string_view variable) const;
 
   const Variable* find(std::string_view variable) const;
   std::optional<std::size_t> find_axis(std::string_view axis) const;

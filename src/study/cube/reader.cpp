@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <unordered_map>
 
 #include "batch/batch.hpp"
@@ -50,6 +51,39 @@ CubeReader::CubeReader(const Path& path) : name_(path.string()) {
   }
 }
 
+CubeReader::CubeReader(const Path& path, AsSummary /*tag*/) : CubeReader(path) {
+  std::erase_if(layout_.axes, [](const Axis& axis) { return axis.name == "sample"; });
+  std::erase_if(layout_.variables, [](const Variable& own) { return own.name != "status"; });
+  layout_.variables[0].role = "none";
+  slices_["status"] = {};
+  for (const SummaryVariable& own : layout_.summaries) {
+    if (own.role == "summary" && !contains(own.further, "probability")) add_slices(own);
+  }
+  layout_.other_axes.clear();
+}
+
+void CubeReader::add_slices(const SummaryVariable& whole) {
+  const bool is_path = layout_.time && contains(whole.further, layout_.time->name);
+  const auto add = [&](const std::string& name, std::size_t place, std::size_t stride) {
+    layout_.variables.push_back({name, whole.long_name, whole.units, is_path ? "path" : "outcome"});
+    slices_[name] = {whole.name, place, stride, whole.subject.empty() ? name : whole.subject};
+  };
+  if (whole.further.size() == (is_path ? 1 : 0)) return add(whole.name, 0, 1);
+  const Axis& axis = layout_.further_axis(whole.further.back());
+  for (std::size_t place = 0; place < axis.size; ++place) {
+    std::string name = whole.name;
+    if (axis.name == "quantile") {
+      std::string percent = fmt::format("{:.10g}", 100 * axis.at(place));
+      std::ranges::replace_if(
+          percent, [](char letter) { return letter == '.' || letter == '-'; }, '_');
+      name.replace(name.find("quantiles"), std::string_view("quantiles").size(), "quantile_" + percent);
+    } else {
+      name += (axis.name == "factor" ? "_by_" : "_") + axis.text(place);
+    }
+    add(name, place, axis.size);
+  }
+}
+
 CubeReader::~CubeReader() = default;
 
 void CubeReader::read_layout() {
@@ -76,6 +110,10 @@ void CubeReader::read_layout() {
   for (const Variable& variable : layout_.variables) {
     if (file_->dataset(variable.name).cell_count() != size() * layout_.cells_per_scenario(variable))
       fail("{} does not match its dimensions", variable.name);
+  }
+  for (const SummaryVariable& own : layout_.summaries) {
+    if (file_->dataset(own.name).cell_count() != layout_.summary_cells() * layout_.cells_per_summary(own))
+      fail("{} does not match its dimensions", own.name);
   }
 }
 
@@ -113,6 +151,7 @@ void CubeReader::read_member(const std::string& member) {
   const Attributes attributes = file_->file.object(member).attributes();
   const std::string role = attributes.text("role");
   if (role.empty() && !file_->file.is_dataset(member)) return;
+  if (role == "summary" || role == "tally") return read_summary_variable(member, attributes);
   const bool is_one_value = file_->dataset(member).shape().empty();
   if (is_one_value && (role.empty() || !layout_.axes.empty())) {
     // What is left of a dimension once one value is selected from it.
@@ -127,6 +166,15 @@ void CubeReader::read_member(const std::string& member) {
   } else if (!role.empty()) {
     read_variable(member, attributes);
   }
+}
+
+void CubeReader::read_summary_variable(const std::string& member, const Attributes& attributes) {
+  const hdf5::Dataset& dataset = file_->dataset(member);
+  Names further = file_->file.dimension_names(dataset);
+  std::erase_if(further, [&](const std::string& name) { return layout_.find_axis(name).has_value(); });
+  layout_.summaries.push_back({member, attributes.text("long_name"), attributes.text("units"),
+                               attributes.text("role"), dataset.type() == hdf5::Type::int64, further,
+                               attributes.text("of")});
 }
 
 void CubeReader::read_variable(const std::string& member, const Attributes& attributes) {
@@ -159,8 +207,11 @@ void CubeReader::read_variable(const std::string& member, const Attributes& attr
 Axis CubeReader::read_axis(const std::string& member) const {
   const hdf5::Dataset& dataset = file_->dataset(member);
   const Attributes attributes = dataset.attributes();
-  if (attributes.text("NAME").starts_with("This is a netCDF dimension but not a netCDF variable"))
-    return index_axis(member, dataset.cell_count());
+  if (attributes.text("NAME").starts_with(dimension_without_values)) {
+    Axis length = index_axis(member, dataset.cell_count());
+    length.has_values = member != "tally_word";
+    return length;
+  }
   const hdf5::Type type = dataset.type();
   Axis axis{member, attributes.text("long_name"), attributes.text("units"), dataset.cell_count(),
             type != hdf5::Type::float64 && type != hdf5::Type::float32};
@@ -201,6 +252,10 @@ std::uint64_t CubeReader::count_pending() const {
   return pending;
 }
 
+std::string CubeReader::subject_of(const std::string& variable) const {
+  return slices_.contains(variable) ? slices_.at(variable).subject : variable;
+}
+
 const Variable& CubeReader::require(const std::string& variable) const {
   if (const Variable* found = layout_.find(variable)) return *found;
   refuse(name_,
@@ -212,6 +267,16 @@ const Variable& CubeReader::require(const std::string& variable) const {
 void CubeReader::read_as(Storage storage, const Variable& variable, std::uint64_t first, std::uint64_t count,
                          void* data) const {
   const std::size_t cells = layout_.cells_per_scenario(variable);
+  if (const auto slice = slices_.find(variable.name); slice != slices_.end()) {
+    const auto& [dataset, place, stride, subject] = slice->second;
+    // A cell's row stands whether or not it has all of its draws.
+    const std::vector<double> values =
+        dataset.empty() ? std::vector(count, 1.0) : read_summary(dataset, first, count);
+    return with_type(storage, [&]<class T>(T /*type*/) {
+      for (std::uint64_t i = 0; i < count * cells; ++i)
+        static_cast<T*>(data)[i] = static_cast<T>(values[dataset.empty() ? i : i * stride + place]);
+    });
+  }
   if (const auto text = file_->texts.find(variable.name); text != file_->texts.end()) {
     with_type(storage, [&]<class T>(T /*type*/) {
       for (std::uint64_t i = 0; i < count * cells; ++i)
@@ -232,6 +297,33 @@ std::vector<double> CubeReader::read(const std::string& variable, std::uint64_t 
   std::vector<double> values(count * layout_.cells_per_scenario(found));
   read_as(Storage::float64, found, first, count, values.data());
   return values;
+}
+
+void CubeReader::read_summary_as(hdf5::Type type, const SummaryVariable& variable, std::uint64_t first,
+                                 std::uint64_t count, void* data) const {
+  // The further dimensions may have left the layout.
+  const hdf5::Dataset& dataset = file_->dataset(variable.name);
+  const std::uint64_t cells = dataset.cell_count() / layout_.summary_cells();
+  try {
+    dataset.read(type, first * cells, count * cells, data);
+  } catch (const std::runtime_error& error) {
+    refuse(name_, "its dataset {} is damaged ({})", variable.name, error.what());
+  }
+}
+
+std::vector<double> CubeReader::read_summary(const std::string& variable, std::uint64_t first,
+                                             std::uint64_t count) const {
+  const SummaryVariable* found = layout_.find_summary(variable);
+  if (found == nullptr)
+    refuse(name_, "this needs the summary's dataset {}, which the cube does not have", quote(variable));
+  std::vector<double> values(count * (file_->dataset(variable).cell_count() / layout_.summary_cells()));
+  read_summary_as(hdf5::Type::float64, *found, first, count, values.data());
+  return values;
+}
+
+std::uint64_t CubeReader::count_draws(const std::string& variable) const {
+  const std::vector<double> counts = read_summary(variable, 0, layout_.summary_cells());
+  return static_cast<std::uint64_t>(std::accumulate(counts.begin(), counts.end(), 0.0));
 }
 
 std::vector<Status> CubeReader::read_statuses(std::uint64_t first, std::uint64_t count) const {

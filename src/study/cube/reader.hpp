@@ -17,6 +17,10 @@ class CubeReader {
 
   // Throws InputError if the file is missing, damaged, foreign or from a later format.
   explicit CubeReader(const Path& path);
+  // A cube's summary, as if that were a cube with a scenario for each cell. Each quantile, rank and factor is
+  // a dataset of its own, such as quantile_95_of_deaths.
+  struct AsSummary {};
+  CubeReader(const Path& path, AsSummary /*tag*/);
   ~CubeReader();
   CubeReader(const CubeReader&) = delete;
   CubeReader& operator=(const CubeReader&) = delete;
@@ -29,6 +33,8 @@ class CubeReader {
 
   // Whether it holds this outcome or numeric parameter, which [output] may have left out.
   bool has(const std::string& name) const;
+  // The outcome or path that a summary's figure is of; and otherwise the name itself.
+  std::string subject_of(const std::string& variable) const;
   // Throws InputError, naming the dataset.
   const Variable& require(const std::string& variable) const;
 
@@ -37,6 +43,13 @@ class CubeReader {
   std::vector<Status> read_statuses(std::uint64_t first, std::uint64_t count) const;
   void read_as(Storage storage, const Variable& variable, std::uint64_t first, std::uint64_t count,
                void* data) const;
+  // A summary's dataset, in so many cells from `first`.
+  void read_summary_as(hdf5::Type type, const SummaryVariable& variable, std::uint64_t first,
+                       std::uint64_t count, void* data) const;
+  std::vector<double> read_summary(const std::string& variable, std::uint64_t first,
+                                   std::uint64_t count) const;
+  // Over all of its cells.
+  std::uint64_t count_draws(const std::string& variable) const;
   // A numeric parameter, whether it is a dataset, a dimension or fixed.
   std::vector<double> read_input(const std::string& parameter, std::uint64_t first,
                                  std::uint64_t count) const;
@@ -60,11 +73,21 @@ class CubeReader {
   void read_dimensions(const Names& members);
   void read_member(const std::string& member);
   void read_variable(const std::string& member, const Attributes& attributes);
+  void read_summary_variable(const std::string& member, const Attributes& attributes);
+  void add_slices(const SummaryVariable& whole);
   Axis read_axis(const std::string& member) const;
 
   std::string name_;
   std::unique_ptr<OpenFile> file_;
   Layout layout_;
+  // Where a summary's dataset is read as a cube's: one value in so many.
+  struct Slice {
+    std::string dataset;
+    std::size_t place;
+    std::size_t stride;
+    std::string subject;
+  };
+  std::map<std::string, Slice> slices_;
 };
 
 }  // namespace episweep

@@ -4,6 +4,7 @@
 #include "cube/shards.hpp"
 #include "cube/writer.hpp"
 #include "support/error.hpp"
+#include "tally/summary_file.hpp"
 
 namespace episweep {
 namespace {
@@ -37,6 +38,15 @@ void compress_cube(const OutputFile& output) {
       });
       dataset.close();
     }
+    for (const SummaryVariable& own : cube.layout().summaries) {
+      hdf5::Dataset dataset = file.dataset(own.name);
+      Words words(cube.layout().cells_per_summary(own));
+      for (std::uint64_t cell = 0; cell < cube.layout().summary_cells(); ++cell) {
+        cube.read_summary_as(own.type(), own, cell, 1, words.data());
+        dataset.write(own.type(), cell * words.size(), words.size(), words.data());
+      }
+      dataset.close();
+    }
     file.close();
   } catch (const std::runtime_error& error) {
     fail("cannot compress {}: {}. The cube is complete and stays uncompressed", output.name(), error.what());
@@ -49,7 +59,13 @@ void merge_shards(const std::vector<Path>& shards, const OutputFile& output) {
   const Layout layout = lay_out_merged(shards, first_shard);
   CubeWriter writer = CubeWriter::create(output, layout);
   writer.fill_with_blanks();
-  for (const Path& path : shards) {
+  const std::vector<Path> in_order = order_shards(shards);
+  if (!layout.summaries.empty()) {
+    const TallyPlan plan(layout);
+    write_tallies(output, layout, plan, merge_summary_shards(in_order, plan));
+  }
+  // Each of a summary's shards has all of the kept draws.
+  for (const Path& path : std::span(in_order).first(layout.summaries.empty() ? shards.size() : 1)) {
     const CubeReader shard(path);
     for (const Variable& variable : layout.variables) {
       copy_out(shard, variable, [&](std::uint64_t first, std::span<const std::byte> bytes) {

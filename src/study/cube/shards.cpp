@@ -9,11 +9,14 @@
 namespace episweep {
 namespace {
 
+Shard part_of(const CubeReader& shard) { return shard.layout().any_shard().value(); }
+
 void require_finished(const CubeReader& shard) {
-  const std::uint64_t pending = shard.count_pending();
+  const std::uint64_t pending =
+      shard.layout().summaries.empty() ? shard.count_pending() : shard.count_draws("draws_pending");
   if (pending > 0) {
     refuse(shard.name(), "this shard is unfinished, with {} pending. Finish it with --shard {}/{} --resume",
-           count_of(pending, "scenario"), shard.layout().shard->index, shard.layout().shard->count);
+           count_of(pending, "scenario"), part_of(shard).index, part_of(shard).count);
   }
 }
 
@@ -22,7 +25,7 @@ void check_shards(const std::vector<Path>& paths, const CubeReader& first) {
   for (const Path& path : paths) {
     const CubeReader shard(path);
     const Layout& layout = shard.layout();
-    if (!layout.shard)
+    if (!layout.any_shard())
       refuse(shard.name(), "this is a whole cube, not a shard. Give only files written with --shard");
     if (layout.text("input_hash") != first.layout().text("input_hash")) {
       refuse(
@@ -30,17 +33,17 @@ void check_shards(const std::vector<Path>& paths, const CubeReader& first) {
           "this shard is from a different sweep than {}: the sweep file, a file it reads or a --set differs",
           first.name());
     }
-    if (layout.shard->count != first.layout().shard->count) {
+    if (part_of(shard).count != part_of(first).count) {
       refuse(shard.name(), "this is one of {} shards, and {} is one of {}. Give shards of the same split",
-             layout.shard->count, first.name(), first.layout().shard->count);
+             part_of(shard).count, first.name(), part_of(first).count);
     }
-    const auto [entry, is_new] = by_index.emplace(layout.shard->index, shard.name());
+    const auto [entry, is_new] = by_index.emplace(part_of(shard).index, shard.name());
     if (!is_new)
       refuse(shard.name(), "shard {}/{} is repeated: {} is that shard too. Give each once",
-             layout.shard->index, layout.shard->count, entry->second);
+             part_of(shard).index, part_of(shard).count, entry->second);
     require_finished(shard);
   }
-  const std::uint64_t count = first.layout().shard->count;
+  const std::uint64_t count = part_of(first).count;
   Names missing;
   for (std::uint64_t index = 0; index < count && missing.size() < 20; ++index) {
     if (!by_index.contains(index)) missing.push_back(fmt::format("{}/{}", index, count));
@@ -74,6 +77,7 @@ Layout lay_out_merged(const std::vector<Path>& shards, const CubeReader& first) 
   check_shards(shards, first);
   Layout layout = first.layout();
   layout.shard.reset();
+  for (const char* own : {"summary_shard_index", "summary_shard_count"}) layout.attributes.erase(own);
   std::map<std::string, Names> origins;
   for (const Path& path : shards) {
     const CubeReader shard(path);
@@ -90,6 +94,12 @@ Layout lay_out_merged(const std::vector<Path>& shards, const CubeReader& first) 
     layout.attributes.set(origin, join(names, " "));
   }
   return layout;
+}
+
+std::vector<Path> order_shards(const std::vector<Path>& shards) {
+  std::vector<Path> in_order(shards.size());
+  for (const Path& path : shards) in_order.at(part_of(CubeReader(path)).index) = path;
+  return in_order;
 }
 
 }  // namespace episweep

@@ -9,5 +9,7 @@ namespace episweep {
 // and release: the cube then names each, and has the datasets that all of them have. It refers to `first`,
 // which is the first of them.
 Layout lay_out_merged(const std::vector<Path>& shards, const CubeReader& first);
+// Those that have passed that, by their numbers.
+std::vector<Path> order_shards(const std::vector<Path>& shards);
 
 }  // namespace episweep

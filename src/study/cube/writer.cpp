@@ -3,6 +3,7 @@
 #include <fcntl.h>
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 
 #include "cube/create.hpp"
@@ -65,6 +66,7 @@ CubeWriter::CubeWriter(const Path& path, const std::string& name, const Layout& 
     offsets_[dataset] = *offset;
   };
   for (const Variable& variable : layout.variables) locate(variable.name, file_type(variable.storage));
+  for (const SummaryVariable& own : layout.summaries) locate(own.name, own.type());
   for (const Axis& axis : layout.axes) {
     if (!filled && is_written_with_the_blanks(layout, axis)) locate(axis.name, hdf5::Type::int64);
   }
@@ -82,6 +84,7 @@ void CubeWriter::fill_with_blanks(const std::atomic<bool>& stop) {
   };
   try {
     file_.reserve(file_.size());
+    blank_summaries();
     for (std::uint64_t first = 0; first < layout_.size(); first = filled_) {
       if (stop) return announce(given_up);
       const std::uint64_t count = std::min(stretch, layout_.size() - first);
@@ -91,6 +94,19 @@ void CubeWriter::fill_with_blanks(const std::atomic<bool>& stop) {
   } catch (...) {
     announce(given_up);
     throw;
+  }
+}
+
+// Whole numbers are 0 as the file was made, but for those that say what is still to come.
+void CubeWriter::blank_summaries() const {
+  for (const SummaryVariable& own : layout_.summaries) {
+    if (own.is_whole && own.name != "draws_pending") continue;
+    const std::size_t cells = layout_.cells_per_summary(own);
+    const std::vector<std::int64_t> blanks(
+        cells, own.is_whole ? static_cast<std::int64_t>(layout_.number("summary_draws"))
+                            : std::bit_cast<std::int64_t>(kernels::not_a_number));
+    for (std::uint64_t cell = 0; cell < layout_.summary_cells(); ++cell)
+      file_.write_at(offsets_.at(own.name) + 8 * cell * cells, blanks.data(), 8 * cells);
   }
 }
 

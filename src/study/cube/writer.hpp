@@ -43,6 +43,7 @@ class CubeWriter {
   static constexpr std::uint64_t given_up = ~std::uint64_t{0};
 
   CubeWriter(const Path& path, const std::string& name, const Layout& layout, bool filled);
+  void blank_summaries() const;
   void fill_stretch(std::uint64_t first, std::uint64_t count) const;
 
   const Layout& layout_;

@@ -58,6 +58,18 @@ void Design::set_sample(const SamplePlan& plan, std::vector<Factor> factors, std
   sampler_.emplace(plan_, std::move(factor_of));
 }
 
+void Design::take_draws(std::vector<std::uint64_t> draws) {
+  listed_ = std::move(draws);
+  taken_ = listed_.size();
+}
+
+Design Design::by_cells() const {
+  Design other = *this;
+  other.taken_.reset();
+  other.is_by_cells_ = true;
+  return other;
+}
+
 std::uint64_t Design::size() const {
   std::uint64_t count = sample_count() * row_count();
   for (const Dimension& dimension : grid) count *= dimension.values.size();
@@ -68,9 +80,11 @@ void Design::fill_sample(const Batch& batch, std::uint64_t first, int place, int
   std::size_t coordinate = 0;
   std::vector<std::span<double>> correlated;
   const auto draw = [&](std::span<double> column, const auto& transform) {
-    fill_dimension({sample_count(), row_count()}, first, column,
+    fill_dimension({sample_count(), is_by_cells_ ? 1 : row_count()}, first, column,
                    [&](std::uint64_t position, std::span<double> out) {
-                     sampler_->fill(coordinate, position, out);
+                     if (listed_.empty()) sampler_->fill(coordinate, position, out);
+                     for (std::size_t i = 0; !listed_.empty() && i < out.size(); ++i)
+                       sampler_->fill(coordinate, listed_[position + i], out.subspan(i, 1));
                      transform(out);
                    });
     ++coordinate;
@@ -111,7 +125,8 @@ void Design::fill_sample(const Batch& batch, std::uint64_t first, int place, int
 
 void Design::fill(const Batch& batch, std::uint64_t first, int place, int count) const {
   for (const Column& column : table)
-    fill_listed(batch, *column.parameter, column.values, 1, first, place, count);
+    fill_listed(batch, *column.parameter, column.values, is_by_cells_ ? sample_count() : 1, first, place,
+                count);
   if (sampler_) fill_sample(batch, first, place, count);
   std::uint64_t stride = sample_count() * row_count();
   for (std::size_t later = grid.size(); later > 0; --later) {

@@ -40,9 +40,17 @@ struct Design {
   const SamplePlan& sample_plan() const { return plan_; }
   const std::vector<Factor>& factors() const { return factors_; }
 
-  std::uint64_t sample_count() const {
+  std::uint64_t draw_count() const {
     return factors_.empty() ? 1 : plan_.count * plan_.rows_per_count(factors_.size());
   }
+  // The scenarios may be only some of those draws: the first so many, or some that are listed.
+  std::uint64_t sample_count() const { return taken_.value_or(draw_count()); }
+  void take_first_draws(std::uint64_t count) { taken_ = std::min(count, draw_count()); }
+  void take_draws(std::vector<std::uint64_t> draws);
+  const std::vector<std::uint64_t>& listed_draws() const { return listed_; }
+  // With all of the draws, and those of each cell of the grid and the table in a row.
+  Design by_cells() const;
+
   std::uint64_t row_count() const { return table.empty() ? 1 : table[0].values.size(); }
   std::uint64_t size() const;
 
@@ -58,6 +66,9 @@ struct Design {
   std::vector<Factor> factors_;
   std::optional<Sampler> sampler_;
   std::optional<Copula> copula_;
+  std::optional<std::uint64_t> taken_;
+  std::vector<std::uint64_t> listed_;
+  bool is_by_cells_ = false;
 };
 
 }  // namespace episweep

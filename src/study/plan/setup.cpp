@@ -234,8 +234,10 @@ Problem Setup::problem(const std::vector<Wanted>& wanted) const {
   keep(columns[common::status], Area::values, Storage::int8);
   keep(columns[common::reason], Area::values, Storage::int8);
   keep(columns[common::stages], Area::work, Storage::int32);
-  for (const auto& [index, storage, is_path] : wanted) {
-    keep(is_path ? paths[index] : columns[index], is_path ? Area::paths : Area::values, storage);
+  for (const auto& [index, storage, is_path, is_summarised] : wanted) {
+    const Area area = is_summarised ? Area::work : (is_path ? Area::paths : Area::values);
+    keep(is_path ? paths[index] : columns[index], area,
+         is_summarised && is_path ? Storage::float64 : storage);
     problem.shape.wants_paths = problem.shape.wants_paths || is_path;
     if (!is_path && traffic[index] == Traffic::given && written[index])
       traffic[index] = Traffic::given_and_returned;

@@ -10,6 +10,7 @@ struct Wanted {
   int index;
   Storage storage = Storage::float64;
   bool is_path = false;
+  bool is_summarised = false;  // and then it stays on the back end
 };
 
 class Setup {

@@ -96,10 +96,20 @@ Design::Factor read_factor(Sweep& sweep, const Entry& entry, Method method) {
   return factor;
 }
 
+std::vector<std::uint64_t> read_draws(const Entry& entry, std::uint64_t count) {
+  if (entry.type != Entry::Type::list || entry.children.empty())
+    entry.refuse_type("a list of draws' indices, such as [0, 4711]");
+  std::vector<std::uint64_t> draws;
+  for (const Entry& item : entry.children) {
+    if (std::ranges::count(draws, item.whole(0, count - 1)) == 0) draws.push_back(item.whole(0, count - 1));
+  }
+  return draws;
+}
+
 }  // namespace
 
 void read_sample(Sweep& sweep, const Entry& section) {
-  section.allow_only({"method", "count", "seed", "levels", "ranges", "correlation"});
+  section.allow_only({"method", "count", "seed", "levels", "ranges", "correlation", "draws"});
   SamplePlan plan;
   if (const Entry* method = section.find("method"))
     plan.method = static_cast<Method>(method->choice(method_names()));
@@ -124,6 +134,8 @@ void read_sample(Sweep& sweep, const Entry& section) {
     refuse(ranges.where, "[sample.ranges] is empty. Give a parameter's range, or remove [sample]");
   std::optional<Copula> copula = read_correlation(section.find("correlation"), plan.method, factors);
   sweep.design.set_sample(plan, std::move(factors), std::move(copula));
+  if (const Entry* draws = section.find("draws"))
+    sweep.design.take_draws(read_draws(*draws, sweep.design.draw_count()));
 }
 
 }  // namespace episweep

@@ -1,5 +1,7 @@
 #include "sweep/saved_sweep.hpp"
 
+#include <algorithm>
+
 #include "plan/completed_inputs.hpp"
 #include "support/error.hpp"
 #include "sweep/sections.hpp"
@@ -26,12 +28,37 @@ std::shared_ptr<const Sweep> load_again(const Layout& layout, const Path& folder
   }
 }
 
+// The order of a table's keys counts only where it is that of dimensions or draws.
+std::string spell_out(const Entry& entry, const std::string& path, const Names& left_out) {
+  Names parts;
+  for (const Entry& child : entry.children) {
+    const std::string own = path.empty() ? child.key : path + "." + child.key;
+    if (!contains(left_out, own)) parts.push_back(spell_out(child, own, left_out));
+  }
+  std::erase(parts, "");
+  if (entry.type == Entry::Type::table && !contains({"grid", "sample.ranges"}, path))
+    std::ranges::sort(parts);
+  if (entry.type == Entry::Type::table && parts.empty()) return "";
+  return fmt::format("{}={:a} {}({})", entry.key, entry.value,
+                     entry.type == Entry::Type::number ? "" : entry.written, join(parts));
+}
+
+Entry document_of(const std::string& text, const Names& settings) {
+  Entry root = parse_document(text, "the cube's sweep file");
+  for (const std::string& setting : settings) apply_setting(root, setting);
+  return root;
+}
+
 }  // namespace
 
 Entry saved_document(const Layout& layout) {
-  Entry root = parse_document(layout.text("sweep"), "the cube's sweep file");
-  for (const std::string& setting : split(layout.text("settings"), '\n')) apply_setting(root, setting);
-  return root;
+  return document_of(layout.text("sweep"), split(layout.text("settings"), '\n'));
+}
+
+bool differs_only_in(const Layout& layout, const Sweep& sweep, const Names& keys) {
+  return spell_out(saved_document(layout), "", keys) ==
+             spell_out(document_of(sweep.text, sweep.settings), "", keys) &&
+         load_again(layout, Path(sweep.name).parent_path()) != nullptr;
 }
 
 void keep_copies_of_files(const Sweep& sweep, Attributes& attributes) {

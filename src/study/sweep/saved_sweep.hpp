@@ -10,6 +10,9 @@ namespace episweep {
 // Its sweep or fit file, with --set applied. Empty if it came from no file.
 Entry saved_document(const Layout& layout);
 
+// Whether the cube's sweep read the same files, and has the same keys and values but for these dotted ones.
+bool differs_only_in(const Layout& layout, const Sweep& sweep, const Names& keys);
+
 // A cube holds copies of the files that its model read, so that it serves in any folder.
 void keep_copies_of_files(const Sweep& sweep, Attributes& attributes);
 // `key` is "regions" or a text parameter, and `label` that one's file. Nothing if the cube has no copy.

@@ -36,6 +36,7 @@ Distribution read_distribution(const Parameter& parameter, const Entry& entry);
 void read_output(Sweep& sweep, const Entry& section);
 void read_grid(Sweep& sweep, const Entry& section);
 void read_sample(Sweep& sweep, const Entry& section);
+void read_summary(Sweep& sweep, const Entry& section);
 void read_table(Sweep& sweep, const Entry& section);
 const Entry& table_file(const Entry& section);
 // Where the file is, if it is a cube.

@@ -9,6 +9,11 @@
 
 namespace episweep {
 
+struct SummaryOptions {
+  std::vector<double> quantiles{0.05, 0.25, 0.5, 0.75, 0.95};
+  int extremes = 10;
+};
+
 struct Sweep {
   const Declaration& declaration() const { return model->declaration(); }
 
@@ -32,7 +37,8 @@ struct Sweep {
   std::string regions_text;  // of its regions file
   std::unique_ptr<Model> model;
   bool single_precision = false;
-  Design design;
+  Design design;  // with a summary, of the draws that are kept
+  std::optional<SummaryOptions> summary;
   InputRanges ranges;
   std::vector<double> table_origins;  // if its table is a cube, each row's scenario there
   // What [output] lists; by default all are stored.

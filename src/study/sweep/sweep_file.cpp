@@ -160,13 +160,15 @@ Sweep OpenSweep::finish() {
 }
 
 Sweep parse_sweep(std::string text, const Path& path, const Names& settings) {
-  OpenSweep open = begin_sweep(std::move(text), path, settings, {"grid", "sample", "table", "output"});
+  OpenSweep open =
+      begin_sweep(std::move(text), path, settings, {"grid", "sample", "table", "output", "summary"});
   auto& [sweep, root, formulas] = open;
   if (const Entry* output = root.find("output")) read_output(sweep, *output);
   if (const Entry* grid = root.find("grid")) read_grid(sweep, *grid);
   if (const Entry* sample = root.find("sample")) read_sample(sweep, *sample);
   if (const Entry* table = root.find("table")) read_table(sweep, *table);
   check_size(sweep);
+  if (const Entry* summary = root.find("summary")) read_summary(sweep, *summary);
   return open.finish();
 }
 

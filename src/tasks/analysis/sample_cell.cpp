@@ -6,6 +6,7 @@ namespace episweep {
 
 SampleCell::SampleCell(const CubeReader& cube, std::uint64_t index, bool drop_unsolved)
     : cube_(cube),
+      index_(index),
       size_(layout().axes[axis_in(layout())].size),
       stride_(layout().stride(axis_in(layout()))),
       first_(index / stride_ * stride_ * size_ + index % stride_),
@@ -28,6 +29,7 @@ Names SampleCell::coordinates() const {
 }
 
 std::uint64_t SampleCell::count_unsolved() const {
+  if (!layout().summaries.empty()) return static_cast<std::uint64_t>(read_summary("draws_unsolved")[0]);
   return size_ - std::count_if(status_.begin(), status_.end(), episweep::is_solved);
 }
 

@@ -23,6 +23,9 @@ class SampleCell {
 
   // A dataset, or a numeric parameter however it is stored.
   std::vector<double> read(const std::string& name) const;
+  std::vector<double> read_summary(const std::string& name) const {
+    return cube_.read_summary(name, index_, 1);
+  }
   // An outcome's values, but all 0 if they differ by no more than the solver's error, which would have
   // indices of its own.
   std::vector<double> without_noise(const std::string& outcome, std::vector<double> values) const;
@@ -31,6 +34,7 @@ class SampleCell {
 
  private:
   const CubeReader& cube_;
+  std::uint64_t index_;
   std::uint64_t size_;
   std::uint64_t stride_;
   std::uint64_t first_;

@@ -60,12 +60,27 @@ void require_design(const CubeReader& cube) {
         R"({} cannot give sensitivity indices. Run a sweep with method = "saltelli" or "morris" in [sample], or any sample with derivatives under [output])",
         method.empty() ? "a design with no [sample]" : "a " + method + " sample");
   }
-  if (cube.layout().shard) refuse(cube.name(), "this is one shard. Merge the shards first");
+  if (cube.layout().any_shard()) refuse(cube.name(), "this is one shard. Merge the shards first");
   if (!cube.layout().find_axis("sample")) refuse(cube.name(), "it has no dimension `sample`");
-  if (has_indices(cube.layout())) require_whole_groups(cube);
-  if (const std::uint64_t pending = cube.count_pending(); pending > 0)
+  const bool is_summary = !cube.layout().summaries.empty();
+  if (has_indices(cube.layout()) && !is_summary) require_whole_groups(cube);
+  if (const std::uint64_t pending = is_summary ? cube.count_draws("draws_pending") : cube.count_pending();
+      pending > 0)
     refuse(cube.name(), "it has {} pending. Finish it with `episweep run --resume`",
            count_of(pending, "scenario"));
+}
+
+// From all of a summary's draws, and not only the kept ones.
+Measures summarised_indices(const SampleCell& cell, const std::string& outcome, const Names& factors) {
+  const double groups = cell.layout().number("summary_draws") / static_cast<double>(factors.size() + 2);
+  if (!cell.drops_unsolved() && cell.read_summary("groups_of_" + outcome)[0] < groups) return {};
+  Measures measures(factors.size());
+  for (const std::string measure : {"S1", "ST", "S1_conf", "ST_conf"}) {
+    const std::vector<double> values = cell.read_summary(measure + "_of_" + outcome);
+    for (std::size_t factor = 0; factor < factors.size(); ++factor)
+      measures[factor].push_back(values[factor]);
+  }
+  return measures;
 }
 
 struct Analysis {
@@ -84,7 +99,7 @@ std::vector<Analysis> plan_analyses(const CubeReader& cube, const Names& wanted)
                          outcomes,
                          "S1: share of the variance from a parameter alone. ST: with its interactions. "
                          "_conf: half a 95% interval."},
-                        measure_sobol});
+                        layout.summaries.empty() ? measure_sobol : summarised_indices});
   if (layout.text("sample_method") == "morris")
     analyses.push_back({{factors,
                          {"mu", "mu_star", "sigma", "mu_star_conf"},
@@ -154,8 +169,10 @@ Sensitivity analyse_sensitivity(const CubeReader& cube, const Names& outcomes, b
   }
   for (Analysis& analysis : analyses) result.tables.push_back(std::move(analysis.table));
 
-  const std::string count =
-      fmt::format("{} of {} are unsolved", with_commas(unsolved), count_of(cube.size(), "scenario"));
+  const std::string count = fmt::format(
+      "{} of {} are unsolved", with_commas(unsolved),
+      count_of(cube.layout().summaries.empty() ? cube.size() : unsolved + cube.count_draws("draws_solved"),
+               "scenario"));
   if (!any_result && unsolved > 0)
     refuse(cube.name(),
            "{}, which would bias the indices. Narrow the ranges so that all solve, or accept the bias with "
@@ -166,6 +183,8 @@ Sensitivity analyse_sensitivity(const CubeReader& cube, const Names& outcomes, b
         drop_unsolved ? count + "; their groups of rows are left out, so the indices may be biased"
                       : fmt::format("{}, so there are no indices for {} of {}", count, affected_cells,
                                     count_of(result.cells.size(), "cell")));
+  if (!cube.layout().summaries.empty() && result.tables.back().measures[0] == "elasticity")
+    result.warnings.emplace_back("the elasticities are of the kept draws alone");
   if (!undefined.empty())
     result.warnings.push_back(
         fmt::format("no indices where an outcome is undefined in some scenarios: {}", join(undefined)));

@@ -65,7 +65,11 @@ class RemoteWorker final : public Backend {
   bool solve(const Batch& batch, const std::atomic<bool>& stop) override {
     batch_size(batch.problem());
     Message message;
-    message.put(Request::batch).put(batch.count()).put(batch.route()).put_list(batch.given());
+    message.put(Request::batch)
+        .put(batch.count())
+        .put(batch.route())
+        .put_list(batch.given())
+        .put_list(batch.rules());
     if (!ask(message, stop)) return false;
     message.take_exactly(batch.returned());
     return true;
@@ -109,6 +113,7 @@ void answer_requests(MpiLink& link, const Channel& leader, Backend& backend) {
         const int count = request.take<int>();
         batch.reset(problem, 0, count, request.take<Route>());
         request.take_exactly(batch.given());
+        request.take_exactly(batch.rules());
         backend.solve(batch, false);
 
         answer.put_list(batch.returned());

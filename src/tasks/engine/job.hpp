@@ -25,8 +25,9 @@ struct Job {
   std::function<bool(std::uint64_t done)> tick;
   // One host thread does this first, while the others start solving.
   std::function<void()> on_start;
-  // Gets each batch before it is solved, on any of the engine's threads, and may set its column `reused`.
-  std::function<void(const Batch&)> mark_reused;
+  // Gets each batch before it is solved, on any of the engine's threads, to fill in what the design does not:
+  // its column `reused`, or a summary's rules.
+  std::function<void(const Batch&)> complete;
 };
 
 }  // namespace episweep

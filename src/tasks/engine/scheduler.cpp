@@ -151,8 +151,8 @@ void Scheduler::supervise() {
 bool Scheduler::take_work(Batch& batch, std::uint64_t most, bool falls_back, Lock& lock) {
   Span span;
   if (falls_back) {
-    span = {left_pending_.front(), 1};
-    left_pending_.pop_front();
+    span = {left_pending_.front(), static_cast<std::uint64_t>(problem_.shape.group)};
+    left_pending_.erase(left_pending_.begin(), left_pending_.begin() + problem_.shape.group);
   }
   ++in_flight_;
   lock.unlock();
@@ -166,7 +166,7 @@ bool Scheduler::take_work(Batch& batch, std::uint64_t most, bool falls_back, Loc
     batch.reset(problem_, span.first, static_cast<int>(span.count),
                 falls_back ? Route::fallback : Route::usual);
     design_.fill(batch);
-    if (job_.mark_reused) job_.mark_reused(batch);
+    if (job_.complete) job_.complete(batch);
     return true;
   });
   lock.lock();

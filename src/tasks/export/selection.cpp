@@ -18,10 +18,13 @@ Selection::Selection(const CubeReader& cube, const ExportOptions& options) : cub
   for (const std::string_view role : {"input", "outcome", "derivative", "diagnostic", "noise", "path"}) {
     for (const Variable& variable : layout.variables) {
       if (variable.role != role) continue;
-      if (role != "input") results.push_back(variable.name);
+      // A summary's figures are asked for by what they are of, and its counts of draws always come.
+      const std::string subject = cube.subject_of(variable.name);
+      if (role != "input" && !contains(results, subject)) results.push_back(subject);
       const bool by_default = variable.is_path() ? options.with_paths : options.outcomes.empty();
-      if (by_default || role == "input" || contains({"status", "reason"}, variable.name) ||
-          contains(options.outcomes, variable.name))
+      if (by_default || role == "input" ||
+          contains({"status", "reason", "draws_solved", "draws_unsolved", "draws_pending"}, variable.name) ||
+          contains(options.outcomes, subject))
         variables_.push_back(&variable);
     }
   }

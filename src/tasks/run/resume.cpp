@@ -24,9 +24,9 @@ void require_same_sweep(const CubeReader& cube, const Layout& layout) {
            "attributes `sweep` and `settings` hold the originals), or give -o another name",
            what);
   }
-  if (describe_shard(saved.shard) != describe_shard(layout.shard)) {
+  if (describe_shard(saved.any_shard()) != describe_shard(layout.any_shard())) {
     refuse(cube.name(), "this cube holds {}, not {}. Give the same --shard as before",
-           describe_shard(saved.shard), describe_shard(layout.shard));
+           describe_shard(saved.any_shard()), describe_shard(layout.any_shard()));
   }
   if (saved.size() != layout.size() || saved.periods() != layout.periods())
     refuse(cube.name(),
@@ -39,6 +39,7 @@ void adopt_saved_cube(const CubeReader& cube, Layout& layout, Setup& setup) {
   require_same_sweep(cube, layout);
   const Layout& saved = cube.layout();
   layout.variables = saved.variables;
+  layout.summaries = saved.summaries;
   for (const Parameter& parameter : setup.declaration().parameters) {
     const double recorded = saved.number(parameter.name);
     if (!parameter.completed && !std::isnan(recorded)) setup.replace_default(parameter.column, recorded);

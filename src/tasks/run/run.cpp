@@ -5,6 +5,7 @@
 #include "engine/probe.hpp"
 #include "run/resume.hpp"
 #include "run/reuse.hpp"
+#include "run/summary_run.hpp"
 #include "run/sweep_layout.hpp"
 #include "support/error.hpp"
 #include "support/file_format.hpp"
@@ -19,16 +20,31 @@ Layout lay_out_share(const Sweep& sweep, const Setup& setup, const RunOptions& o
   if (options.shard_index >= options.shard_count)
     refuse("--shard", "there is no shard {0}/{1}. They count from 0/{1} to {2}/{1}", options.shard_index,
            options.shard_count, options.shard_count - 1);
-  if (options.shard_count > layout.size())
-    refuse("--shard", "{} cannot fill {} shards. Use fewer", count_of(layout.size(), "scenario"),
-           options.shard_count);
-  layout.shard = {options.shard_index, options.shard_count};
+  const std::uint64_t size = sweep.summary ? sweep.design.draw_count() : layout.size();
+  if (options.shard_count > size)
+    refuse("--shard", "{} cannot fill {} shards. Use fewer", count_of(size, "scenario"), options.shard_count);
+  if (sweep.summary) {
+    layout.attributes.set("summary_shard_index", static_cast<std::int64_t>(options.shard_index));
+    layout.attributes.set("summary_shard_count", static_cast<std::int64_t>(options.shard_count));
+  } else {
+    layout.shard = {options.shard_index, options.shard_count};
+  }
   return layout;
 }
 
 void require_valid_scenario(const Sweep& sweep, Engine& engine, const Problem& problem) {
   if (const auto reason = find_why_none_is_valid(engine, problem, sweep.design))
     refuse(sweep.name, "no scenario is valid: {}", sweep.declaration().all_reasons()[*reason].advice);
+}
+
+// A summary's progress is of its tallies, which begin once the kept draws are stored.
+Execution while_keeping(Execution execution, const Layout& layout) {
+  if (execution.on_progress)
+    execution.on_progress = [told = execution.on_progress,
+                             total = count_scenarios(layout)](const Progress& /*own*/) {
+      return told({0, total});
+    };
+  return execution;
 }
 
 // One run's writing to its cube. A new cube is filled with blanks while its first batches are being solved,
@@ -61,7 +77,7 @@ class CubeSession {
               return !stopping_;
             }};
     if (is_new_) job.on_start = [&] { cube_.fill_with_blanks(stopping_); };
-    if (reuse != nullptr) job.mark_reused = [reuse](const Batch& batch) { reuse->mark_reused(batch); };
+    if (reuse != nullptr) job.complete = [reuse](const Batch& batch) { reuse->mark_reused(batch); };
     std::string failure;
     const auto attempt = [&](auto action) {
       try {
@@ -126,7 +142,8 @@ Path output_path(const Sweep& sweep, const RunOptions& options) {
   if (!options.resume || !std::filesystem::exists(options.output, ignored))
     require_name_of_cube(options.output);
   if (!options.output.empty()) return options.output;
-  const std::string stem = Path(sweep.name).stem().string();
+  const std::string stem =
+      Path(sweep.name).stem().string() + (sweep.design.listed_draws().empty() ? "" : ".draws");
   return options.shard_count == 0
              ? stem + ".h5"
              : fmt::format("{}.shard-{}-of-{}.h5", stem, options.shard_index, options.shard_count);
@@ -140,7 +157,7 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
   const Stopwatch watch;
   Setup setup = set_up(sweep);
   Layout layout = lay_out_share(sweep, setup, options);
-  RunReport report{.cube = output_path(sweep, options), .scenarios = layout.size()};
+  RunReport report{.cube = output_path(sweep, options), .scenarios = count_scenarios(layout)};
   std::vector<Path> inputs = sweep.files.paths();
   if (!options.reuse.empty()) inputs.push_back(options.reuse);
   const OutputFile output(report.cube, inputs);
@@ -150,7 +167,8 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
   if (is_new) {
     output.require_free(options.force,
                         "Use --resume to finish it, --force to replace it, or -o for another name");
-    output.require_space(layout.bytes());
+    // A summary's checkpoint is a second copy.
+    output.require_space((sweep.summary ? 2 : 1) * layout.bytes());
   } else {
     const CubeReader saved(output.name());
     adopt_saved_cube(saved, layout, setup);
@@ -163,13 +181,20 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
       options.reuse.empty() ? nullptr : std::make_unique<Reuse>(options.reuse, sweep, setup, layout);
   if (reuse) wanted.push_back({kernels::common_column::reused});
   const Problem problem = setup.problem(wanted);
-  const Task task{setup, sweep.design, problem, static_cast<double>(pending), begun.text("backend")};
+  std::optional<SummaryRun> summary;
+  if (sweep.summary) {
+    summary.emplace(sweep, layout, options);
+    if (!is_new) summary->resume(CubeReader(output.name()));
+    if (reuse) summary->grow(CubeReader(options.reuse));
+  }
+  const std::uint64_t to_solve = pending + (summary ? summary->count_pending() : 0);
+  const Task task{setup, sweep.design, problem, static_cast<double>(to_solve), begun.text("backend")};
   Engine& engine = engine_for(task);
   layout.attributes.set("backend", report.backend = engine.backend());
   if (is_new) {
     require_valid_scenario(sweep, engine, problem);
-  } else if (pending > 0 && (begun.text("backend") != engine.backend() ||
-                             begun.text("episweep_commit") != layout.text("episweep_commit"))) {
+  } else if (to_solve > 0 && (begun.text("backend") != engine.backend() ||
+                              begun.text("episweep_commit") != layout.text("episweep_commit"))) {
     note(options.execution,
          fmt::format("this cube was started by episweep {} ({}) on {}; the rest will agree with that "
                      "within the tolerance, not bit for bit",
@@ -180,7 +205,10 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
   }
   DoubtTally doubts;
   if (pending > 0)
-    CubeSession(output, layout, is_new).solve(engine, task, options.execution, report, doubts, reuse.get());
+    CubeSession(output, layout, is_new)
+        .solve(engine, task, summary ? while_keeping(options.execution, layout) : options.execution, report,
+               doubts, reuse.get());
+  if (summary && !report.stopped) summary->run(engine, task, output, report);
   if (!report.stopped && (options.compress || sweep.compress)) compress_cube(output);
   report.seconds = watch.seconds();
   const bool untold = pending > 0 && layout.find("doubts") == nullptr;
@@ -204,11 +232,11 @@ DryRun dry_run(const Sweep& sweep, const RunOptions& options, Cluster* cluster) 
       note(options.execution, text);
     note(options.execution, "the time is for solving every scenario, with none reused");
   }
-  const auto scenarios = static_cast<double>(layout.size());
+  const auto scenarios = static_cast<double>(count_scenarios(layout));
   Engine engine = start_engine(options.execution, {setup, sweep.design, problem, scenarios}, cluster);
   require_valid_scenario(sweep, engine, problem);
-  return {std::move(layout), scenarios / measure_rate(engine, problem, sweep.design), engine.backend(),
-          engine.hardware()};
+  const double rate = measure_rate(engine, problem, sweep.summary ? sweep.design.by_cells() : sweep.design);
+  return {std::move(layout), scenarios / rate, engine.backend(), engine.hardware()};
 }
 
 }  // namespace episweep

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "run/summary_run.hpp"
 #include "run/variation.hpp"
 #include "support/version.hpp"
 #include "sweep/saved_sweep.hpp"
+#include "tally/figures.hpp"
 
 namespace episweep {
 namespace {
@@ -28,6 +30,8 @@ void add_dimensions(const Sweep& sweep, const Setup& setup, Layout& layout) {
                                    [&dimension](std::uint64_t i) { return dimension.values[i]; }));
   }
   if (!design.factors().empty()) layout.axes.push_back(index_axis("sample", design.sample_count()));
+  if (const std::vector<std::uint64_t>& draws = design.listed_draws(); !draws.empty())
+    layout.axes.back().number = [&draws](std::uint64_t i) { return static_cast<double>(draws[i]); };
   if (!design.table.empty()) layout.axes.push_back(index_axis("row", design.row_count()));
   for (const Design::Column& table_column : design.table) {
     if (!table_column.parameter->is_label() || !sweep.stores_input(table_column.parameter->name)) continue;
@@ -292,6 +296,11 @@ Layout lay_out(const Sweep& sweep, const Setup& setup) {
   add_inputs(sweep, setup, layout);
   list_parameters(sweep, layout.attributes);
   add_diagnostics(sweep, layout);
+  if (!sweep.summary) return layout;
+  layout.attributes.set("summary_draws", static_cast<std::int64_t>(sweep.design.draw_count()));
+  layout.attributes.set("summary_extremes", std::int64_t{sweep.summary->extremes});
+  require_room_for_tallies(layout);
+  lay_out_summary(layout, sweep.summary->quantiles);
   return layout;
 }
 

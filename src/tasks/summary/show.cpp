@@ -60,12 +60,17 @@ CubeSummary::CubeSummary(const CubeReader& cube) : cube_(cube) {
 
 std::string CubeSummary::contents() const {
   const Layout& layout = cube_.layout();
-  const std::string shard = layout.shard ? fmt::format(" (shard {}/{} of {})", layout.shard->index,
-                                                       layout.shard->count, with_commas(layout.sweep_size()))
-                                         : "";
-  std::string text = fmt::format("{}: {}, {}{}, {} precision, {} back end\n", cube_.name(),
-                                 layout.text("model"), count_of(cube_.size(), "scenario"), shard,
-                                 layout.text("precision"), layout.text("backend"));
+  const std::optional<Shard> part = layout.any_shard();
+  const bool is_summary = !layout.summaries.empty();
+  const auto draws = is_summary ? static_cast<std::uint64_t>(layout.number("summary_draws")) : 0;
+  const std::string shard = part ? fmt::format(" (shard {}/{}{})", part->index, part->count,
+                                               is_summary ? "" : " of " + with_commas(layout.sweep_size()))
+                                 : "";
+  std::string text =
+      fmt::format("{}: {}, {}{}, {} precision, {} back end\n", cube_.name(), layout.text("model"),
+                  is_summary ? "a summary of " + count_of(draws * layout.summary_cells(), "scenario")
+                             : count_of(cube_.size(), "scenario"),
+                  shard, layout.text("precision"), layout.text("backend"));
   Names statuses;
   for (const auto& [key, count] : counts_)
     statuses.push_back(fmt::format("{} {}", with_commas(count), layout.verdict(key.first, key.second)));
@@ -73,9 +78,14 @@ std::string CubeSummary::contents() const {
     statuses.back() += fmt::format("; {:.1f}% done", 100 - 100 * static_cast<double>(pending->second) /
                                                                static_cast<double>(cube_.size()));
   }
-  TextTable table({"status", "", join(statuses)}, 3);
-  for (const Axis& axis : layout.axes)
-    table.add({axis.name, with_commas(axis.size), describe_axis(axis, layout)});
+  TextTable table({"status", "", is_summary ? summary_status(cube_) : join(statuses)}, 3);
+  for (const Axis& axis : layout.axes) {
+    const bool is_summed_up = is_summary && axis.name == "sample";
+    table.add(
+        {axis.name, with_commas(is_summed_up ? draws : axis.size),
+         describe_axis(axis, layout) +
+             (is_summed_up ? fmt::format("; the first {} are kept whole", with_commas(axis.size)) : "")});
+  }
   if (layout.time)
     table.add({layout.time->name, with_commas(layout.periods()), join(names_with_role(layout, "path"))});
   if (const Names of = split(layout.text("derivatives_of"), ' '); !of.empty())
@@ -145,15 +155,19 @@ std::string CubeSummary::text(bool every_outcome) const {
   Names outcomes = names_with_role(layout, "outcome");
   const Names headlines = split(layout.text("headline_outcomes"), ' ');
   // A large .mod file has hundreds.
-  if ((cube_.size() > 1 || outcomes.size() > 60) && !every_outcome)
+  if ((cube_.size() > 1 || !layout.summaries.empty() || outcomes.size() > 60) && !every_outcome)
     std::erase_if(outcomes, [&](const std::string& name) { return !contains(headlines, name); });
   Names parts{contents()};
-  if (lists_scenarios() || !outcomes.empty())
+  const bool is_summary = !layout.summaries.empty();
+  if (is_summary) {
+    parts.push_back(summary_tables(cube_, outcomes));
+  } else if (lists_scenarios() || !outcomes.empty()) {
     parts.push_back(lists_scenarios() ? scenario_table(outcomes) : range_table(outcomes));
+  }
   if (const Names derivatives = names_with_role(layout, "derivative");
       !derivatives.empty() && (every_outcome || derivatives.size() <= 24))
-    parts.push_back(range_table(derivatives));
-  parts.push_back(model_tables(cube_));
+    parts.push_back(is_summary ? summary_tables(cube_, derivatives) : range_table(derivatives));
+  if (!is_summary) parts.push_back(model_tables(cube_));
   const Declaration* model = model_of(layout);
   const std::string remarks =
       layout.text("cube_remarks").empty() && model != nullptr ? model->remark : layout.text("cube_remarks");
@@ -217,6 +231,8 @@ std::string CubeSummary::first_example(const Declaration& model, int status, int
 
 Names CubeSummary::warnings(const std::optional<Names>& counted_doubts) const {
   const Declaration* model = model_of(cube_.layout());
+  if (!cube_.layout().summaries.empty())
+    return summary_warnings(cube_, model == nullptr ? std::vector<Reason>() : model->all_reasons());
   Names warnings;
   for (const auto& [key, count] : counts_) {
     const auto [status, reason] = key;

@@ -10,8 +10,11 @@ class CubeSummary {
  public:
   explicit CubeSummary(const CubeReader& cube);
 
-  // Whether it is small enough for a row for each scenario, rather than ranges.
-  bool lists_scenarios() const { return cube_.size() > 1 && cube_.size() <= 64; }
+  // Whether it is small enough for a row for each scenario, rather than ranges; or has a row for each cell of
+  // a summary.
+  bool lists_scenarios() const {
+    return (cube_.size() > 1 && cube_.size() <= 64) || !cube_.layout().summaries.empty();
+  }
   // With `every_outcome` off, only the model's headline ones.
   std::string text(bool every_outcome) const;
   // Unsolved scenarios by reason, and doubtful ones: the cube's, or else those that its run counted.
@@ -30,6 +33,14 @@ class CubeSummary {
   std::map<std::pair<int, int>, std::uint64_t> counts_;  // by status and reason
   std::map<std::pair<int, int>, std::uint64_t> firsts_;  // the first unsolved scenario of each
 };
+
+// For `show`: a table of a sampled cube's quantiles, of its main outcomes or of all. Empty for another cube.
+std::string sample_quantiles(const CubeReader& cube, bool every_outcome);
+
+// For a cube with a summary.
+std::string summary_status(const CubeReader& cube);
+std::string summary_tables(const CubeReader& cube, const Names& outcomes);
+Names summary_warnings(const CubeReader& cube, const std::vector<Reason>& reasons);
 
 // A posterior's medians, intervals, residuals and evidence.
 std::string summarise_posterior(const CubeReader& cube);

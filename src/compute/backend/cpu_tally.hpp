@@ -1,0 +1,33 @@
+// Adding draws to a summary's tally on a CPU.
+#pragma once
+
+#include <algorithm>
+#include <span>
+
+#include "common/tallying.hpp"
+
+namespace episweep {
+
+namespace tally = kernels::tally;
+using tally::Word;
+
+struct PlainWords {
+  Word* words;
+
+  void add(int place, Word count) const { words[place] += count; }
+  void raise(int place, Word key) const { words[place] = std::max(words[place], key); }
+  PlainWords from(long long place) const { return {words + place}; }
+};
+
+// Keeps the list in falling order, and as long as it is.
+void offer_extreme(std::span<tally::Extreme> list, tally::Extreme offered);
+
+// All that an outcome's tally has, from its values for the draws from `first_draw` on. They are whole groups,
+// and no more than tally::most_at_once.
+void tally_outcome(const tally::Plan& plan, const tally::Quantity& own, std::span<const double> values,
+                   Word first_draw, Word* words);
+
+// For a finished batch of no more than that, whose paths it may blank.
+void tally_batch(const kernels::BatchView& batch, const tally::Plan& plan, Word first_draw, Word* words);
+
+}  // namespace episweep

@@ -1,0 +1,83 @@
+#include "run/first_draws.hpp"
+
+#include <utility>
+
+#include "tally/merging.hpp"
+#include "tally/rules.hpp"
+
+namespace episweep {
+
+FirstDraws::FirstDraws(const Layout& layout, const TallyPlan& plan)
+    : layout_(layout), plan_(plan), count_(plan.draws_for_rules()) {
+  for (const Variable* own : plan.variables()) values_[own].resize(count_ * layout.cells_per_scenario(*own));
+  for (const char* name : {"status", "reason", "doubts"}) {
+    if (layout.find(name) != nullptr) values_[layout.find(name)].resize(count_);
+  }
+}
+
+void FirstDraws::read(const CubeReader& cube, std::uint64_t cell) {
+  const std::size_t axis = layout_.find_axis("sample").value();
+  const std::uint64_t rows = layout_.stride(axis);
+  const std::uint64_t first = cell / rows * rows * layout_.axes[axis].size + cell % rows;
+  const std::size_t at_once = rows == 1 ? count_ : 1;
+  for (auto& [variable, values] : values_) {
+    for (std::size_t draw = 0; draw < count_; draw += at_once)
+      cube.read_as(Storage::float64, *variable, first + draw * rows, at_once,
+                   &values[draw * layout_.cells_per_scenario(*variable)]);
+  }
+}
+
+bool FirstDraws::solve(Engine& engine, const Problem& problem, const Design& by_cells, std::uint64_t cell,
+                       const std::function<bool()>& goes_on) {
+  const std::uint64_t start = cell * plan_.draws();
+  std::uint64_t claimed = 0;
+  const auto claim = [&](std::uint64_t most) {
+    const Span span{start + claimed, std::min(most, count_ - claimed)};
+    claimed += span.count;
+    return span;
+  };
+  const auto consume = [&](const Batch& batch) {
+    for (auto& [variable, values] : values_) {
+      const auto cells = static_cast<int>(layout_.cells_per_scenario(*variable));
+      for (int i = 0; i < batch.count() * cells; ++i) {
+        const double value = variable->is_path() ? batch.path_value(variable->source, i / cells, i % cells)
+                                                 : batch.value(variable->source, i);
+        values[(batch.first() - start) * cells + i] =
+            variable->storage == Storage::float32 ? static_cast<float>(value) : value;
+      }
+    }
+  };
+  return engine.run(problem, by_cells,
+                    {count_, claim, consume, [&](std::uint64_t /*done*/) { return goes_on(); }});
+}
+
+CellTally FirstDraws::begin_cell() const {
+  CellTally cell = plan_.empty_cell();
+  const tally::Plan& plan = cell.plan();
+  Words words = cell.words;
+  const auto whole_at = [&](const char* name, std::size_t draw) {
+    return layout_.find(name) == nullptr ? 0 : static_cast<int>(values_.at(layout_.find(name))[draw]);
+  };
+  for (std::size_t draw = 0; draw < count_; ++draw)
+    tally::add_verdict(PlainWords{words.data()}, whole_at("status", draw), whole_at("reason", draw),
+                       whole_at("doubts", draw), 1);
+  std::vector<double> series(count_);
+  for (int index = 0; index < plan.quantities; ++index) {
+    const tally::Quantity& own = plan.quantity(index);
+    const std::vector<double>& values = values_.at(plan_.variables()[index]);
+    for (int period = 0; period < own.series; ++period) {
+      for (std::size_t draw = 0; draw < count_; ++draw) series[draw] = values[draw * own.series + period];
+      choose_rule(series, own.is_path != 0, &cell.rules[plan.rule_of(own, period) - cell.rules.data()]);
+      if (own.is_path == 0) continue;
+      const PlainWords to{&words[plan.series_at(own, period)]};
+      tally::SmallSums sums;
+      for (const double value : series) tally::add_value<true>(to, plan.rule_of(own, period), value, sums);
+      tally::add_small_sums(to, sums);
+    }
+    if (own.is_path == 0) tally_outcome(plan, own, series, 0, words.data());
+  }
+  merge_tallies(plan, cell.words, words);
+  return cell;
+}
+
+}  // namespace episweep

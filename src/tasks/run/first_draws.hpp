@@ -1,0 +1,29 @@
+// The first draws of a summary's cell, which give its rules and begin its tally.
+#pragma once
+
+#include "cube/reader.hpp"
+#include "engine/start.hpp"
+#include "tally/tally_plan.hpp"
+
+namespace episweep {
+
+class FirstDraws {
+ public:
+  FirstDraws(const Layout& layout, const TallyPlan& plan);
+
+  // From a cube that has kept them all.
+  void read(const CubeReader& cube, std::uint64_t cell);
+  // Or else by solving them. False if that was stopped.
+  bool solve(Engine& engine, const Problem& problem, const Design& by_cells, std::uint64_t cell,
+             const std::function<bool()>& goes_on);
+
+  CellTally begin_cell() const;
+
+ private:
+  const Layout& layout_;
+  const TallyPlan& plan_;
+  std::size_t count_;
+  std::map<const Variable*, std::vector<double>> values_;  // [draw][period]
+};
+
+}  // namespace episweep

@@ -1,0 +1,185 @@
+#include "run/summary_run.hpp"
+
+#include <unistd.h>
+
+#include "backend/processor.hpp"
+#include "run/first_draws.hpp"
+#include "run/summary_progress.hpp"
+#include "support/error.hpp"
+#include "sweep/saved_sweep.hpp"
+#include "tally/summary_file.hpp"
+
+namespace episweep {
+namespace {
+
+// The draws from `first` on are divided among the shards, in whole groups. The first shard has those before.
+std::pair<std::uint64_t, std::uint64_t> share_of(const Layout& layout, const TallyPlan& plan,
+                                                 std::uint64_t first) {
+  const Shard shard = layout.summary_shard().value_or(Shard{0, 1});
+  const auto group = static_cast<std::uint64_t>(plan.plan().group());
+  const std::uint64_t groups = (plan.draws() - first) / group;
+  return {shard.index == 0 ? 0 : first + group * shard.start(groups),
+          first + group * Shard{shard.index + 1, shard.count}.start(groups)};
+}
+
+std::string why_it_cannot_grow(const CubeReader& old, const Sweep& sweep, const Layout& layout) {
+  const Layout& saved = old.layout();
+  if (saved.summaries.empty()) return "is no summary";
+  if (saved.summary_shard()) return "is one shard";
+  if (layout.text("sample_method") == "lhs") return "has an lhs sample, whose draws change with their count";
+  if (saved.number("summary_draws") > layout.number("summary_draws")) return "has more draws";
+  if (!differs_only_in(saved, sweep,
+                       {"sample.count", "summary.quantiles", "summary.keep", "output.compress"}))
+    return "is of a sweep that differs in more than its count, or read other files";
+  const TallyPlan before(saved);
+  const TallyPlan now(layout);
+  if (!std::ranges::equal(before.variables(), now.variables(), {}, &Variable::name, &Variable::name))
+    return "has other outcomes";
+  return before.draws_for_rules() == now.draws_for_rules() ? "" : "has too few draws to give the bins";
+}
+
+}  // namespace
+
+double tally_bytes(const Layout& layout) {
+  const TallyPlan plan(layout);
+  return static_cast<double>(plan.cells()) * static_cast<double>(plan.saved_words() * sizeof(Word));
+}
+
+void require_room_for_tallies(const Layout& layout) {
+  constexpr double most_for_a_cell = 1e9;  // what one message between ranks can hold
+  const TallyPlan plan(layout);
+  const auto each = static_cast<double>(plan.saved_words() * sizeof(Word));
+  const double needed = tally_bytes(layout) + 3 * each * core_count();
+  const double memory =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  if (each > most_for_a_cell || needed > 0.8 * memory)
+    refuse("[summary]",
+           "its tallies take {} for each of {}, and {} in all. The limits are {} for each, and this "
+           "machine's {} of "
+           "memory. List fewer outcomes or paths under [output], or use a smaller grid",
+           format_bytes(each), count_of(plan.cells(), "cell"), format_bytes(needed),
+           format_bytes(most_for_a_cell), format_bytes(memory));
+}
+
+std::uint64_t count_scenarios(const Layout& layout) {
+  if (layout.summaries.empty()) return layout.size();
+  const TallyPlan plan(layout);
+  const auto [begin, end] = share_of(layout, plan, plan.draws_for_rules());
+  return plan.cells() * (end - begin);
+}
+
+SummaryRun::SummaryRun(const Sweep& sweep, const Layout& layout, const RunOptions& options)
+    : sweep_(sweep), layout_(layout), options_(options), plan_(layout), cells_(plan_.cells()) {}
+
+void SummaryRun::resume(const CubeReader& cube) { cells_ = read_tallies(cube, plan_); }
+
+void SummaryRun::take_share(CellTally& cell, std::uint64_t first_to_share) const {
+  std::tie(cell.begin, cell.end) = share_of(layout_, plan_, first_to_share);
+  cell.next = std::max(cell.begin, first_to_share);
+  if (cell.begin > 0) std::ranges::fill(cell.words, 0);
+}
+
+void SummaryRun::grow(const CubeReader& old) {
+  if (const std::string why = why_it_cannot_grow(old, sweep_, layout_); !why.empty())
+    return note(options_.execution,
+                fmt::format("{} {}, so at most its stored draws are reused", old.name(), why));
+  std::vector<CellTally> cells = read_tallies(old, plan_);
+  for (std::size_t index = 0; index < cells.size(); ++index) {
+    if (cells_[index].has_begun() || !cells[index].has_begun()) continue;
+    CellTally& cell = cells_[index] = std::move(cells[index]);
+    take_share(cell, cell.next);
+    reused_ += cell.next - cell.begin;
+    is_saved_ = false;
+  }
+}
+
+std::uint64_t SummaryRun::count_pending() const {
+  const auto [begin, end] = share_of(layout_, plan_, plan_.draws_for_rules());
+  std::uint64_t pending = 0;
+  for (const CellTally& cell : cells_) pending += cell.has_begun() ? cell.end - cell.next : end - begin;
+  return pending;
+}
+
+// The workers wait only while the figures are written, and not for the copy or the disk.
+void SummaryRun::save(const OutputFile& output, const std::function<std::unique_lock<std::mutex>()>& hold) {
+  const Stopwatch watch;
+  draft_copy(output);
+  {
+    const auto lock = hold ? hold() : std::unique_lock<std::mutex>();
+    write_tallies(output, layout_, plan_, cells_);
+  }
+  output.publish();
+  saving_seconds_ = watch.seconds();
+  since_saving_.restart();
+}
+
+bool SummaryRun::tick(const OutputFile& output, std::uint64_t done,
+                      const std::function<std::unique_lock<std::mutex>()>& hold) {
+  constexpr double most_share_of_time = 0.01;
+  const auto& on_progress = options_.execution.on_progress;
+  const std::uint64_t total = std::max({count_scenarios(layout_), done, std::uint64_t{1}});
+  if (on_progress && !on_progress({done, total})) return false;
+  if (since_saving_.seconds() > std::max(1.0, saving_seconds_ / most_share_of_time)) save(output, hold);
+  return true;
+}
+
+bool SummaryRun::begin_cells(Engine& engine, const Task& task, const OutputFile& output,
+                             const Design& by_cells) {
+  const bool are_kept = sweep_.design.sample_count() >= plan_.draws_for_rules();
+  const CubeReader cube(output.path());
+  FirstDraws first(layout_, plan_);
+  const std::uint64_t done = count_scenarios(layout_) - std::min(count_scenarios(layout_), count_pending());
+  const auto goes_on = [&] { return tick(output, done, {}); };
+  for (std::size_t index = 0; index < cells_.size(); ++index) {
+    if (cells_[index].has_begun()) continue;
+    if (are_kept) first.read(cube, index);
+    if (!goes_on() || (!are_kept && !first.solve(engine, task.problem, by_cells, index, goes_on)))
+      return false;
+    take_share(cells_[index] = first.begin_cell(), plan_.draws_for_rules());
+    is_saved_ = false;
+  }
+  return true;
+}
+
+void SummaryRun::run(Engine& engine, const Task& task, const OutputFile& output, RunReport& report) {
+  std::vector<Wanted> wanted{
+      {kernels::common_column::doubts, sweep_.declaration().doubt_storage(), false, true}};
+  for (const Variable* own : plan_.variables())
+    wanted.push_back({own->source, own->storage, own->is_path(), true});
+  Problem problem = task.setup.problem(wanted);
+  problem.shape.group = plan_.plan().group();
+  problem.widths.rules = plan_.rule_words() * sizeof(Word);
+  problem.widths.tally = plan_.tally_words() * sizeof(Word);
+  const Design by_cells = sweep_.design.by_cells();
+  const std::uint64_t at_first = count_pending();
+  since_saving_.restart();
+  std::exception_ptr failure;
+  try {
+    report.stopped = !begin_cells(engine, task, output, by_cells);
+    if (const std::uint64_t pending = count_pending(); pending > 0 && !report.stopped) {
+      SummaryProgress progress(plan_, cells_);
+      const std::uint64_t before = count_scenarios(layout_) - std::min(count_scenarios(layout_), pending);
+      is_saved_ = false;
+      report.stopped = !engine.run(
+          problem, by_cells,
+          {pending,
+           [&](std::uint64_t most) { return progress.claim(most); },
+           [&](const Batch& batch) { progress.gather(batch); },
+           [&](std::uint64_t done) { return tick(output, before + done, [&] { return progress.hold(); }); },
+           {},
+           [&](const Batch& batch) { progress.give_rules(batch); }});
+    }
+  } catch (const std::exception&) {
+    failure = std::current_exception();
+  }
+  try {
+    if (!is_saved_) save(output, {});
+    if (failure) std::rethrow_exception(failure);
+  } catch (const std::runtime_error& error) {
+    throw ResumableError(error.what());
+  }
+  report.solved_now = reused_ + at_first - count_pending();
+  report.reused = std::max(report.reused, reused_);
+}
+
+}  // namespace episweep
