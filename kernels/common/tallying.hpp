@@ -22,8 +22,8 @@ EPISWEEP_INLINE void add_whole(Sink sum, long long amount) {
 }
 
 // For a term below 2^11. Adding the rounder leaves it in the low bits.
+inline constexpr double rounder = 0x1.8p12;
 EPISWEEP_INLINE long long in_fixed_point(double term) {
-  constexpr double rounder = 0x1.8p12;
   return same_bits<long long>(term + rounder) - same_bits<long long>(rounder);
 }
 
@@ -49,15 +49,23 @@ EPISWEEP_INLINE double in_units(const Word* own, double value) {
   return (value - same_bits<double>(own[rule::centre])) * same_bits<double>(own[rule::per_unit]);
 }
 
-// For a key between the outer edges.
+// The last edge that is not above a key between the outer edges.
 template <bool IsPath>
-EPISWEEP_INLINE int inner_bin(const Word* own, Word key) {
+struct EdgeSearch {
+  EPISWEEP_INLINE Word operator()(const Word* edges, Word key) const {
+    Word edge = 0;
+    EPISWEEP_UNROLL_LANES
+    for (int bit = resolution_for(IsPath).edge_bits - 1; bit >= 0; --bit)
+      edge += static_cast<Word>(edges[edge + (Word{1} << bit)] <= key) << bit;
+    return edge;
+  }
+};
+
+template <bool IsPath, class Search = EdgeSearch<IsPath>>
+EPISWEEP_INLINE int inner_bin(const Word* own, Word key, const Search& search = {}) {
   constexpr Resolution fineness = resolution_for(IsPath);
   const Word* edges = own + rule::edges;
-  Word edge = 0;
-  EPISWEEP_UNROLL_LANES
-  for (int bit = fineness.edge_bits - 1; bit >= 0; --bit)
-    edge += static_cast<Word>(edges[edge + (Word{1} << bit)] <= key) << bit;
+  const Word edge = search(edges, key);
   const Word shift = edges[fineness.edges() + edge];
   const Word bin = (key - edges[edge] + ((Word{1} << shift) - 1)) >> shift;
   return fineness.tail_bins + static_cast<int>((edge << fineness.bin_bits) + bin);

@@ -53,7 +53,8 @@ class CpuBackend final : public StepRunner {
   // A batch ends well within a checkpoint's interval, and its size is a power of two so that packs are full.
   int slice_size(const Problem& problem) const {
     // Paths are written a period at a time, so they should stay in the cache until they are read.
-    const double most_bytes = problem.shape.wants_paths ? 1e6 : 4e6;
+    // But a summary's bins are only worth fetching for many draws.
+    const double most_bytes = problem.widths.tally > 0 ? 1e7 : (problem.shape.wants_paths ? 1e6 : 4e6);
     const double microseconds = target_ == CpuTarget::scalar ? 2e4 : 1e5;
     const double most =
         std::min(microseconds / problem.effort.microseconds,
@@ -64,7 +65,7 @@ class CpuBackend final : public StepRunner {
     return static_cast<int>(std::bit_floor(static_cast<unsigned>(std::clamp(most, fewest, 4096.0))));
   }
 
-  // Each slice's paths then stay in the cache until they are tallied.
+  // So that the paths that wait to be tallied take little memory.
   bool solve_in_slices(const Batch& batch, const std::atomic<bool>& stop) {
     const Problem& problem = batch.problem();
     const int size = std::max(1, slice_size(problem) / problem.shape.group) * problem.shape.group;

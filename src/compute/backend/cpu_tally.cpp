@@ -1,33 +1,121 @@
 #include "backend/cpu_tally.hpp"
 
+#include <array>
+#include <bit>
 #include <vector>
 
 namespace episweep {
 namespace {
 
-// A period at a time, so that its rule and its bins stay in the nearest cache.
+// Looks a path's edge up by the key's leading digits, and searches only where those leave many.
+class GuidedSearch {
+ public:
+  explicit GuidedSearch(const Word* rule) : first_(rule[tally::rule::edges]) {
+    const Word last = rule[tally::rule::last_edge];
+    shift_ = std::max(0, static_cast<int>(std::bit_width(last - first_)) - guide_bits);
+    const Word* edges = rule + tally::rule::edges;
+    std::size_t begun = 0;  // the places before this have their entry
+    int edge = 0;
+    for (; edge + 1 < tally::resolution_for(true).edges() && edges[edge + 1] <= last; ++edge) {
+      const std::size_t place = (edges[edge + 1] - first_) >> shift_;
+      if (place < begun) guide_[place] = crowded;
+      for (; begun <= place; ++begun) guide_[begun] = static_cast<std::uint8_t>(edge);
+    }
+    if (begun == 0) guide_[0] = 0;
+  }
+
+  Word operator()(const Word* edges, Word key) const {
+    const Word edge = guide_[(key - first_) >> shift_];
+    if (edge == crowded) [[unlikely]]
+      return tally::EdgeSearch<true>()(edges, key);
+    return edge + static_cast<Word>(edges[edge + 1] <= key);
+  }
+
+ private:
+  static constexpr int guide_bits = 11;
+  static constexpr std::uint8_t crowded = 255;
+
+  Word first_;
+  int shift_;
+  std::array<std::uint8_t, 1U << guide_bits> guide_;  // NOLINT(*-member-init): only what is set is read
+};
+
+constexpr int tile = kernels::BatchView::work_tile;
+constexpr int run_length = 4 * tile;
+
+// add_value for so many draws of a period, in loops that vectorise or whose loads wait for no store. False,
+// with nothing added, unless all lie between the outer edges.
 template <class Stored>
+[[gnu::always_inline]] inline bool add_run(const double* values, std::ptrdiff_t tile_cells, const Word* rule,
+                                           const GuidedSearch& search, Word* bins, tally::SmallSums& sums) {
+  std::array<double, run_length> own;  // NOLINT(*-member-init)
+  for (int first = 0; first < run_length; first += tile, values += tile_cells) {
+    __builtin_prefetch(values + 2 * run_length / tile * tile_cells);
+    for (int lane = 0; lane < tile; ++lane) own[first + lane] = static_cast<Stored>(values[lane]);
+  }
+  std::array<Word, run_length> keys;  // NOLINT(*-member-init)
+  const double low = tally::value_of(rule[tally::rule::edges]);
+  const double high = tally::value_of(rule[tally::rule::last_edge]);
+  Word inside = 0;
+  Word sum = 0;
+  Word squares = 0;
+#pragma GCC unroll 1
+  for (int i = 0; i < run_length; ++i) {
+    keys[i] = tally::key_of(own[i]);
+    inside += static_cast<Word>(own[i] >= low) & static_cast<Word>(own[i] <= high);
+    const double size = tally::in_units(rule, own[i]);
+    sum += tally::same_bits<Word>(size + tally::rounder);
+    squares += tally::same_bits<Word>(size * size + tally::rounder);
+  }
+  if (inside != run_length) return false;
+  sums.sum += static_cast<long long>(sum - run_length * tally::same_bits<Word>(tally::rounder));
+  sums.squares += static_cast<long long>(squares - run_length * tally::same_bits<Word>(tally::rounder));
+#pragma GCC unroll 8
+  for (Word& key : keys) key = tally::inner_bin<true>(rule, key, search);
+#pragma GCC unroll 8
+  for (const Word bin : keys) ++bins[bin];
+  return true;
+}
+
+template <class Stored>
+[[gnu::always_inline]] inline void tally_period(const double* values, int count, std::ptrdiff_t tile_cells,
+                                                const Word* rule, const PlainWords& series) {
+  constexpr int series_words = tally::series::bins + tally::resolution_for(true).bins();
+  const GuidedSearch search(rule);
+  tally::SmallSums sums;
+  for (int first = 0; first < count; first += run_length, values += run_length / tile * tile_cells) {
+    // Meanwhile the next period's bins come into the cache.
+    __builtin_prefetch(series.words + series_words + first / 4, 1);
+    if (first + run_length <= count &&
+        add_run<Stored>(values, tile_cells, rule, search, series.words + tally::series::bins, sums))
+      continue;
+    for (int i = 0; i < std::min(run_length, count - first); ++i)
+      tally::add_value<true>(series, rule, static_cast<Stored>(values[i / tile * tile_cells + i % tile]),
+                             sums);
+  }
+  tally::add_small_sums(series, sums);
+}
+
+// A period at a time, so that its rule and its bins stay in the nearest cache.
+#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
+[[gnu::target_clones("avx2", "default")]]
+#endif
 void tally_path(const kernels::BatchView& batch, const tally::Plan& plan, const tally::Quantity& own,
                 Word* words) {
-  constexpr int tile = kernels::BatchView::work_tile;
   auto* cells = batch.cells<double>(batch.path(own.source));
   for (int scenario = 0; scenario < batch.count; ++scenario) {
     for (int period = batch.solved_periods(scenario); period < own.series; ++period)
       cells[batch.work_cell(scenario, period)] = kernels::not_a_number;
   }
-  const int count = batch.count;
   const std::ptrdiff_t tile_cells = static_cast<std::ptrdiff_t>(tile) * batch.problem.path_length;
   for (int period = 0; period < own.series; ++period) {
     const PlainWords series{words + plan.series_at(own, period)};
-    const Word* rule = plan.rule_of(own, period);
-    tally::SmallSums sums;
     const double* values = cells + batch.work_cell(0, period);
-    for (int first = 0; first < count; first += tile, values += tile_cells) {
-      __builtin_prefetch(values + tile);
-      for (int lane = 0; lane < std::min(tile, count - first); ++lane)
-        tally::add_value<true>(series, rule, static_cast<Stored>(values[lane]), sums);
+    if (own.is_single != 0) {
+      tally_period<float>(values, batch.count, tile_cells, plan.rule_of(own, period), series);
+    } else {
+      tally_period<double>(values, batch.count, tile_cells, plan.rule_of(own, period), series);
     }
-    tally::add_small_sums(series, sums);
   }
 }
 
@@ -69,8 +157,7 @@ void tally_batch(const kernels::BatchView& batch, const tally::Plan& plan, Word 
   for (int index = 0; index < plan.quantities; ++index) {
     const tally::Quantity& own = plan.quantity(index);
     if (own.is_path != 0) {
-      own.is_single != 0 ? tally_path<float>(batch, plan, own, words)
-                         : tally_path<double>(batch, plan, own, words);
+      tally_path(batch, plan, own, words);
       continue;
     }
     for (int scenario = 0; scenario < batch.count; ++scenario)
