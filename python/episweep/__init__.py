@@ -7,7 +7,8 @@ import importlib
 from typing import Any
 
 from episweep._core import InputError, version
-from episweep._cube import open, to_dataframe
+from episweep._cube import kept_draws, open, to_dataframe
+from episweep._discovery import Box, Discovery, discover
 from episweep._models import Model, models
 from episweep._run import fit, run
 from episweep._sensitivity import sensitivity
@@ -16,10 +17,14 @@ from episweep._training import TrainingData, training_data
 
 __version__ = version()
 __all__ = [
+    "Box",
+    "Discovery",
     "InputError",
     "Model",
     "TrainingData",
+    "discover",
     "fit",
+    "kept_draws",
     "models",
     "open",
     "run",

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from episweep import _core
+from episweep import _core, _summary
 from episweep._options import FilePath, pass_on
 
 LOADED_AT_ONCE = 32 * 2**20  # bytes
@@ -41,6 +41,8 @@ def open(cube: FilePath) -> xr.Dataset:
         pass_on([f"{path} has {pending:,} pending scenarios; trust only those whose status is 1"])
     file = _HeldFile(os.path.abspath(path))
     dataset = xr.open_dataset(file, engine="h5netcdf")
+    if _summary.is_summary(dataset) and "tally" in dataset:
+        del dataset["tally"]  # only a run reads it
     # A loop over many small runs would otherwise use up the files that a process may have open.
     if not pending and dataset.nbytes <= LOADED_AT_ONCE:
         dataset.load().close()
@@ -58,12 +60,19 @@ def as_dataset(cube: FilePath | xr.Dataset) -> xr.Dataset:
     return dataset
 
 
+def kept_draws(cube: FilePath | xr.Dataset) -> xr.Dataset:
+    """The draws that a summary keeps whole, as an ordinary cube without the summary's figures."""
+    return _summary.without_figures(as_dataset(cube))
+
+
 def to_dataframe(cube: FilePath | xr.Dataset, *, paths: bool = False) -> pd.DataFrame:
-    """One row for each scenario, with the columns that `episweep export` writes.
+    """One row for each scenario, or each cell of a summary, with the columns that `episweep export` writes.
 
     `status` and `reason` are categories. With `paths`, each period of each path is a column, such as path_infected_52.
     """
     dataset = as_dataset(cube)
+    if _summary.is_summary(dataset):
+        return _summary.to_dataframe(dataset, paths)
     status = dataset.status.load()
     known = status.values.ravel() != 0  # a pending scenario's results may be half written
     columns: dict[str, object] = {}

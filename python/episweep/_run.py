@@ -3,7 +3,9 @@
 import os
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from episweep import _core, _cube, _toml
 from episweep._options import FilePath, execution, pass_on
@@ -24,6 +26,7 @@ def run(
     compress: bool = False,
     shard: tuple[int, int] = (0, 0),
     reuse: FilePath = "",
+    draws: int | ArrayLike | None = None,
     backend: str = "auto",
     threads: int | None = None,
     devices: Sequence[int] = (),
@@ -32,8 +35,10 @@ def run(
     """Run a sweep as `episweep run` does, and open the cube. After Ctrl-C, `resume=True` goes on.
 
     `sweep` is a file, or a dict with the same keys, whose cube is sweep.h5 by default. By default, long work shows its
-    progress in a terminal or a notebook.
+    progress in a terminal or a notebook. With `draws`, it solves only those of the sample, with all their paths.
     """
+    if draws is not None:
+        set = {"output.paths": "all", "sample.draws": np.ravel(draws).tolist(), **(set or {})}
     with execution(backend, threads, devices, progress) as options:
         path, notes = _core.run(
             *_source(sweep, "sweep"),

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from episweep import _core, _cube
+from episweep import _core, _cube, _summary
 from episweep._options import FilePath, as_list, pass_on, require
 
 
@@ -71,10 +71,12 @@ def sensitivity(
     A dataset is taken as it is, with whatever has been selected, changed or added.
     """
     dataset = _cube.as_dataset(cube)
+    if isinstance(cube, xr.Dataset) and _summary.is_summary(dataset) and "factor" in dataset.coords:
+        return _summary.indices(dataset, as_list(outcomes), drop_unsolved)
     if isinstance(cube, xr.Dataset):
         with tempfile.TemporaryDirectory() as folder:
             path = os.path.join(folder, "dataset.h5")
-            _as_cube(dataset, as_list(outcomes)).to_netcdf(path, engine="h5netcdf")
+            _as_cube(_summary.without_figures(dataset), as_list(outcomes)).to_netcdf(path, engine="h5netcdf")
             try:
                 text, notes = _core.sensitivity(path, as_list(outcomes), drop_unsolved)
             except _core.InputError as refusal:

@@ -221,7 +221,7 @@ def training_data(
     By default X has the swept parameters, and y the model's main outcomes or those that have derivatives. `seed`
     decides the split.
     """
-    dataset = _cube.as_dataset(cube)
+    dataset = _cube.kept_draws(cube)
     if "shard_index" in dataset.attrs:
         raise InputError("this is one shard. Merge the shards first")
     swept = [

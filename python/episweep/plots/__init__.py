@@ -3,6 +3,8 @@
 Choose what to draw by selecting first: `paths(cube.sel(region="SP"))`.
 """
 
+from episweep.plots._boxes import boxes
+from episweep.plots._distributions import exceedance, histogram
 from episweep.plots._fit import fit
 from episweep.plots._frontier import frontier
 from episweep.plots._inference import posterior, sensitivity_bars
@@ -12,10 +14,13 @@ from episweep.plots._samples import joint_draws, sample_response
 
 __all__ = [
     "Observed",
+    "boxes",
     "comparison",
+    "exceedance",
     "fit",
     "frontier",
     "heat_map",
+    "histogram",
     "joint_draws",
     "observed_series",
     "paths",

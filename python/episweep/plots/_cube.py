@@ -1,11 +1,12 @@
 """What a figure needs to know about a cube."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
-from episweep import _core
+from episweep import _core, _summary
 from episweep._options import require
 
 DRAWN_DIMENSIONS = ("sample", "row", "scenario")
@@ -29,9 +30,21 @@ def is_numeric(cube: xr.Dataset, dimension: str) -> bool:
 
 def draws(cube: xr.Dataset) -> list[str]:
     """The dimensions that are a sample to summarise. A short table's rows are drawn one by one instead."""
+    if _summary.is_summary(cube):
+        return ["sample"] if "sample" in cube.dims else []
     return [
         name for name in dimensions(cube) if name == "sample" or (name in DRAWN_DIMENSIONS and cube.sizes[name] > 8)
     ]
+
+
+def draws_text(cube: xr.Dataset, names: Sequence[str]) -> str:
+    """How many draws the figures of these datasets rest on."""
+    covered = [name for name in names if _summary.covers(cube, name)]
+    stored = f"{math.prod(cube.sizes[name] for name in draws(cube)):,} draws"
+    if not covered:
+        return stored
+    others = [name for name in names if name not in covered]
+    return _summary.draws_text(cube, covered) + (f"; {', '.join(others)} over {stored}" if others else "")
 
 
 def grid(cube: xr.Dataset) -> list[str]:
@@ -46,7 +59,7 @@ def thin(cube: xr.Dataset, most: int = MOST_DRAWS) -> xr.Dataset:
     steps = {
         name: slice(each) if name == "sample" else slice(None, None, -(-cube.sizes[name] // each)) for name in drawn
     }
-    return cube.isel(steps).squeeze([name for name in cube.status.dims if cube.sizes[name] == 1])
+    return cube.isel(steps).squeeze([name for name in cube.status.dims if cube.sizes[name] == 1 and name not in drawn])
 
 
 def solved(cube: xr.Dataset, name: str) -> xr.DataArray:
@@ -58,6 +71,11 @@ def solved(cube: xr.Dataset, name: str) -> xr.DataArray:
         .where(cube.status.load() == 1)
         .assign_attrs(cube[name].attrs, in_percent=in_percent, as_written="model_text" in cube.attrs)
     )
+
+
+def like(values: xr.DataArray, figure: xr.DataArray) -> xr.DataArray:
+    """A summary's figure, with the name and the units of the values that it is of."""
+    return figure.rename(values.name).assign_attrs(values.attrs)
 
 
 def headlines(cube: xr.Dataset) -> list[str]:
@@ -129,7 +147,8 @@ def held_text(cube: xr.Dataset) -> str:
     calibrated = cube.attrs.get("held_at_calibration", "").split()
     parts = []
     for name, values in cube.coords.items():
-        if values.size == 1 and name not in DRAWN_DIMENSIONS:
+        is_summarys_own = name in _summary.AXES and _summary.is_summary(cube)
+        if values.size == 1 and name not in DRAWN_DIMENSIONS and not is_summarys_own:
             usual = calibration(cube, str(name)) if name in calibrated else None
             remark = (
                 ""

@@ -1,6 +1,5 @@
 """Figures of outcomes against what was swept."""
 
-import math
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -10,8 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
+from episweep import _summary
 from episweep._core import InputError
 from episweep.plots import _cube, _style
+from episweep.plots._distributions import is_chance
 from episweep.plots._lines import Lines
 
 INTERVAL: dict[str, Any] = {"ecolor": _style.PALETTE[4], "linewidth": 1.1, "capsize": 2}
@@ -27,24 +28,35 @@ CALIBRATION: dict[str, Any] = {
 Statistic = Literal["median", "mean"]
 
 
-def _over_draws(cube: xr.Dataset, values: xr.DataArray, statistic: Statistic | float) -> xr.DataArray:
-    """A number is a quantile. NaN unless every draw is solved, since the rest would be a biased sample."""
-    drawn = _cube.draws(cube)
+def _over_draws(cube: xr.Dataset, name: str, statistic: Statistic | float) -> xr.DataArray:
+    """A number is a quantile. Of stored draws it is NaN unless all are solved, since the rest would be a biased sample.
+
+    A summary's title counts those that are left out.
+    """
+    values, drawn = _cube.solved(cube, name), _cube.draws(cube)
     if not drawn:
         return values
     if statistic == "mean":
+        if _summary.covers(cube, name):
+            return _cube.like(values, cube[f"mean_of_{name}"])
         return values.mean(drawn, skipna=False, keep_attrs=True)
-    return values.quantile(0.5 if statistic == "median" else statistic, drawn, skipna=False, keep_attrs=True)
+    share = 0.5 if statistic == "median" else statistic
+    if _summary.covers(cube, name):
+        return _cube.like(values, cube[f"distribution_of_{name}"].sel(probability=share, method="nearest", drop=True))
+    return values.quantile(share, drawn, skipna=False, keep_attrs=True)
 
 
-def _summarised(cube: xr.Dataset, statistic: Statistic) -> xr.Dataset:
+def _summarised(cube: xr.Dataset, outcomes: Sequence[str], statistic: Statistic) -> xr.Dataset:
     """The draws that a figure shows, with the words for its title."""
     if statistic not in ("median", "mean"):
         raise InputError(f"statistic must be 'median' or 'mean', not {statistic!r}")
     # A mean hangs on rare large values, so it takes every draw.
     cube = _cube.thin(cube) if statistic == "median" else _cube.thin(cube, cube.status.size**cube.status.ndim)
-    count = math.prod(cube.sizes[name] for name in _cube.draws(cube))
-    return cube.assign_attrs(shown_statistic=f"{statistic}s over {count:,} draws") if _cube.draws(cube) else cube
+    if not _cube.draws(cube):
+        return cube
+    return cube.assign_attrs(
+        shown_statistic=f"{statistic}s over {_cube.draws_text(cube, _cube.outcomes(cube, outcomes))}"
+    )
 
 
 def _per_head(cube: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
@@ -52,7 +64,7 @@ def _per_head(cube: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
     units = {"people": "per 100,000 people", "year": "years per 100,000 people"}.get(values.attrs.get("units", ""))
     if units is None or "population" not in cube.data_vars:
         return values
-    per_head: xr.DataArray = values / cube.population * 1e5
+    per_head: xr.DataArray = values / cube.population.mean(set(cube.population.dims) - set(values.dims)) * 1e5
     return per_head.rename(values.name).assign_attrs(values.attrs, units=units)
 
 
@@ -62,7 +74,7 @@ def comparison(cube: xr.Dataset, by: str, outcomes: Sequence[str] = (), *, stati
 
     Many regions are compared per head, and sorted.
     """
-    cube = _summarised(cube, statistic)
+    cube = _summarised(cube, outcomes, statistic)
     names = _cube.outcomes(cube, outcomes)
     lines = Lines(cube, [name for name in _cube.grid(cube) if name != by])
     places = np.arange(cube.sizes[by])
@@ -70,10 +82,10 @@ def comparison(cube: xr.Dataset, by: str, outcomes: Sequence[str] = (), *, stati
     is_league = by == lines.place and len(places) > 8
     figure, all_axes = _style.panels(len(names), cube, height=max(1.8, 0.9 + 0.14 * len(places) * len(bars)))
     for axes, name in zip(all_axes, names, strict=True):
-        values = _per_head(cube, _cube.solved(cube, name)) if is_league else _cube.solved(cube, name)
-        shown, units = _style.in_display_units(values)
-        low, high = _over_draws(cube, shown, 0.025), _over_draws(cube, shown, 0.975)
-        centre = _over_draws(cube, shown, statistic)
+        figures = [_over_draws(cube, name, own) for own in (statistic, 0.025, 0.975)]
+        figures = [_per_head(cube, own) for own in figures] if is_league else figures
+        values = figures[0]
+        (centre, units), (low, _), (high, _) = map(_style.in_display_units, figures)
         order = np.argsort(-abs(centre.isel(bars[0][0]).values), kind="stable") if is_league else places
         labels = [_cube.value_text(value) for value in cube[by].values[order]]
         for index, (place, style) in enumerate(bars):
@@ -88,7 +100,7 @@ def comparison(cube: xr.Dataset, by: str, outcomes: Sequence[str] = (), *, stati
                     for label in labels
                 ],
             )
-            if _cube.draws(cube):  # a mean may lie outside the interval
+            if _cube.draws(cube) and not is_chance(cube, name):  # a mean may lie outside the interval
                 middle, half = (high + low).isel(own) / 2, (high - low).isel(own) / 2
                 axes.errorbar(middle, heights, xerr=half, linestyle="", **INTERVAL)
         axes.set_yticks(places, map(_style.plain, labels))
@@ -96,7 +108,8 @@ def comparison(cube: xr.Dataset, by: str, outcomes: Sequence[str] = (), *, stati
         axes.set_title(_style.title_of(values))
         _style.format_axis(axes.xaxis, 3 if abs(centre).max() >= 1e5 else 5)
     interval = Line2D([], [], color=INTERVAL["ecolor"], linewidth=1, label="middle 95% of the draws")
-    lines.add_legend(figure, [interval] if _cube.draws(cube) else [])
+    has_intervals = _cube.draws(cube) and not all(is_chance(cube, name) for name in names)
+    lines.add_legend(figure, [interval] if has_intervals else [])
     return figure
 
 
@@ -113,13 +126,13 @@ def response(
 
     A ring marks the calibration.
     """
-    cube = _summarised(cube, statistic)
+    cube = _summarised(cube, outcomes, statistic)
     usual = _calibration_within(cube, parameter)
     names = _cube.outcomes(cube, outcomes)
     lines = Lines(cube, [name for name in _cube.grid(cube) if name != parameter])
     figure, all_axes = _style.panels(len(names), cube)
     for axes, name in zip(all_axes, names, strict=True):
-        shown = _style.label_panel(axes, _over_draws(cube, _cube.solved(cube, name), statistic)).sortby(parameter)
+        shown = _style.label_panel(axes, _over_draws(cube, name, statistic)).sortby(parameter)
         marker = "o" if cube.sizes[parameter] <= 10 and not lines.crowded else ""
         for place, style in lines:
             axes.plot(shown[parameter], shown.isel(place), marker=marker, markersize=2.5, **style)
@@ -149,14 +162,14 @@ def heat_map(
     cube: xr.Dataset, x: str, y: str, outcomes: Sequence[str] = (), *, statistic: Statistic = "median"
 ) -> Figure:
     """Outcomes over two numeric dimensions, the others held. Unsolved points are blank."""
-    cube = _summarised(_cube.hold(cube, [name for name in _cube.grid(cube) if name not in (x, y)]), statistic)
+    cube = _summarised(_cube.hold(cube, [name for name in _cube.grid(cube) if name not in (x, y)]), outcomes, statistic)
     names = _cube.outcomes(cube, outcomes)
     figure, all_axes = _style.panels(len(names), cube, height=2.7)
     figure.set_figwidth(1.12 * figure.get_figwidth())
     across, up = _calibration_within(cube, x), _calibration_within(cube, y)
     rings = []
     for axes, name in zip(all_axes, names, strict=True):
-        values = _over_draws(cube, _cube.solved(cube, name), statistic).sortby([x, y])
+        values = _over_draws(cube, name, statistic).sortby([x, y])
         shown, units = _style.in_display_units(values)
         mesh = axes.pcolormesh(
             _cell_edges(values[x]), _cell_edges(values[y]), shown.transpose(y, x), cmap="viridis", rasterized=True

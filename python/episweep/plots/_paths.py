@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike, NDArray
 
-from episweep import _core
+from episweep import _core, _summary
 from episweep._options import FilePath
 from episweep.plots import _cube, _style
 from episweep.plots._lines import Lines
@@ -77,21 +77,41 @@ def _mark_extreme(axes: Axes, time: NDArray[Any], draws: NDArray[np.float64], co
     return True
 
 
-def _draw_line(axes: Axes, values: xr.DataArray, drawn: list[str], style: dict[str, Any], inner_band: bool) -> bool:
-    """True if it marked a fan's extreme."""
-    time = values[values.dims[-1]]
-    if not drawn:
-        axes.plot(time, values, **style)
-        return False
-    draws = values.values.reshape(-1, time.size)
+def _fan(cube: xr.Dataset, values: xr.DataArray, inner_band: bool) -> xr.DataArray:
+    """Over `quantile`: the bands' edges, with the line in the middle. A summary with no median has its mean, as NaN."""
+    if _summary.covers(cube, str(values.name)):
+        fan = cube[f"quantiles_of_{values.name}"].sortby("quantile")
+        shares = fan["quantile"].values
+        low, high = shares[shares < 0.5], shares[shares > 0.5][::-1]
+        bands = min(len(low), len(high), 3 if inner_band else 1)
+        mean = cube[f"mean_of_{values.name}"].expand_dims(quantile=[np.nan])
+        line = fan.sel(quantile=[0.5]) if 0.5 in shares else mean
+        edges = [fan.sel(quantile=own) for own in (low[:bands], high[:bands][::-1])]
+        return _cube.like(values, xr.concat([edges[0], line, edges[1]], "quantile"))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # where no draw is solved
-        low, lower, median, upper, high = np.nanquantile(draws, [0.025, 0.25, 0.5, 0.75, 0.975], axis=0)
-    axes.fill_between(time, low, high, color=style["color"], alpha=0.18, linewidth=0)
-    if inner_band:
-        axes.fill_between(time, lower, upper, color=style["color"], alpha=0.3, linewidth=0)
-    axes.plot(time, median, **style)
-    return _mark_extreme(axes, time.values, draws, style["color"])
+        shares = np.array([0.025, 0.25, 0.5, 0.75, 0.975] if inner_band else [0.025, 0.5, 0.975])
+        return values.quantile(shares, _cube.draws(cube), keep_attrs=True)
+
+
+def _draw_fan(axes: Axes, fan: xr.DataArray, style: dict[str, Any]) -> None:
+    rows = fan.transpose("quantile", ...)
+    time = rows[rows.dims[-1]]
+    for band in range(len(rows) // 2):
+        alpha = 0.3 if band else 0.18
+        axes.fill_between(time, rows[band], rows[-1 - band], color=style["color"], alpha=alpha, linewidth=0)
+    axes.plot(time, rows[len(rows) // 2], **style)
+
+
+def _fan_legend(shares: NDArray[np.float64], period: str, shade: str) -> list[Any]:
+    bands = len(shares) // 2
+    line = "mean" if np.isnan(shares[bands]) else "median"
+    handles: list[Any] = [Line2D([], [], color=shade, label=f"{line} in each {period}")]
+    for band in reversed(range(bands)):
+        low, high = 100 * shares[band], 100 * shares[-1 - band]
+        label = f"middle {high - low:.4g}%" if np.isclose(low + high, 100) else f"{low:.4g}% to {high:.4g}%"
+        handles.append(Patch(color=shade, alpha=1 - 0.82 * 0.7**band, linewidth=0, label=label))
+    return handles
 
 
 @_style.styled
@@ -103,15 +123,23 @@ def paths(cube: xr.Dataset, names: Sequence[str] = (), observed: Sequence[Observ
         raise _core.InputError('this cube has no paths. Add some to the sweep, such as [output] paths = ["infected"]')
     lines, drawn = Lines(cube, _cube.grid(cube)), _cube.draws(cube)
     inner_band, marked = not _cube.grid(cube), False
+    if drawn and _summary.is_summary(cube):
+        cube = cube.assign_attrs(shown_statistic=_cube.draws_text(cube, [f"path_{name}" for name in names]))
     figure, all_axes = _style.panels(len(names), cube)
     for axes, name in zip(all_axes, names, strict=True):
         values = _cube.solved(cube, f"path_{name}")
+        fan = _fan(cube, values, inner_band) if drawn else values
         data = next((series for series in observed if series.path == name), None)
         if data and data.in_people:
             values = in_people(cube, values)
-        shown = _style.label_panel(axes, values)
+            fan = _fan(_summary.without_figures(cube), values, inner_band) if drawn else values
+        shown, time = _style.label_panel(axes, values), values[values.dims[-1]].values
         for place, style in lines:
-            marked |= _draw_line(axes, shown.isel(place), drawn, style, inner_band)
+            if drawn:
+                _draw_fan(axes, _style.in_display_units(fan)[0].isel(place), style)
+                marked |= _mark_extreme(axes, time, shown.isel(place).values.reshape(-1, time.size), style["color"])
+            else:
+                axes.plot(time, shown.isel(place), **style)
         if data:
             points, _ = _style.in_display_units(xr.DataArray(np.asarray(data.values), attrs=values.attrs))
             axes.plot(data.times, points, "o", color="black", markersize=1.8)
@@ -120,9 +148,7 @@ def paths(cube: xr.Dataset, names: Sequence[str] = (), observed: Sequence[Observ
     extra: list[Any] = []
     if drawn:
         shade = _style.PALETTE[0] if inner_band else "0.25"
-        extra.append(Line2D([], [], color=shade, label=f"median in each {all_axes[0].get_xlabel()}"))
-        extra += [Patch(color=shade, alpha=0.42, linewidth=0, label="middle 50%")] if inner_band else []
-        extra.append(Patch(color=shade, alpha=0.18, linewidth=0, label="middle 95%"))
+        extra += _fan_legend(fan["quantile"].values, all_axes[0].get_xlabel(), shade)
     if marked:
         extra.append(Line2D([], [], color="0.25", label="median of each draw's own peak or trough", **EXTREME))
     if any(series.path in names for series in observed):

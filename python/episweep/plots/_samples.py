@@ -42,6 +42,9 @@ def _draw_binned(axes: Axes, inputs: NDArray[np.float64], values: NDArray[np.flo
         return
     bins = np.array_split(order, min(24, len(order) // 50))
     centres = [np.median(inputs[rows]) for rows in bins]
+    if np.isin(values[order], (0, 1)).all():
+        axes.plot(centres, [values[rows].mean() for rows in bins], color=_style.PALETTE[1], label="chance")
+        return
     low, median, high = np.transpose([np.quantile(values[rows], [0.05, 0.5, 0.95]) for rows in bins])
     axes.fill_between(centres, low, high, color=_style.PALETTE[0], alpha=0.2, linewidth=0)
     axes.plot(centres, median, color=_style.PALETTE[0])
@@ -78,6 +81,7 @@ def sample_response(cube: xr.Dataset, parameters: Sequence[str], outcomes: Seque
             [
                 Line2D([], [], color=colour, label="median"),
                 Patch(color=colour, alpha=0.2, linewidth=0, label="middle 90%"),
+                *[line for row in grid for line in row[0].lines if line.get_label() == "chance"][:1],
             ],
         )
     return figure

@@ -10,8 +10,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import episweep
-from episweep import plots
-from episweep.plots import _cube, _frontier, _inference, _samples
+from episweep import _summary, plots
+from episweep.plots import _cube, _distributions, _frontier, _inference, _samples
+from episweep.plots._outcomes import Statistic
 
 MOST_FACETS = 6
 FAN = (
@@ -68,24 +69,32 @@ def _path_figures(cube: xr.Dataset, observed: Sequence[plots.Observed]) -> Itera
             yield Exhibit("paths", caption, plots.paths(facet, names[first : first + 6], observed))
 
 
-def _grid_figures(cube: xr.Dataset) -> Iterator[Exhibit]:
+def _grid_figures(cube: xr.Dataset, outcomes: Sequence[str], statistic: Statistic) -> Iterator[Exhibit]:
     axes = _axes(cube)
     categories = [name for name in _cube.grid(cube) if name not in axes]
-    medians = " Values are medians over the draws." if _cube.draws(cube) else ""
+    over = f" Values are {statistic}s over the draws." if _cube.draws(cube) else ""
     if categories and not axes and cube.sizes[categories[0]] <= 60:
         colours = [name for name in categories[1:] if cube.sizes[name] <= 8][:1]
         held = _cube.hold(cube, [name for name in categories[1:] if name not in colours])
-        yield Exhibit("outcomes", f"Outcomes by {categories[0]}.{medians}", plots.comparison(held, categories[0]))
+        yield Exhibit(
+            "outcomes",
+            f"Outcomes by {categories[0]}.{over}",
+            plots.comparison(held, categories[0], outcomes, statistic=statistic),
+        )
     for axis in axes[:6]:
         rest = [name for name in categories + axes if name not in (axis, _cube.role(cube, "policy_parameter"))]
         colours = [name for name in rest if cube.sizes[name] <= (60 if name in categories else 8)][:1]
         held = _cube.hold(cube, [name for name in rest if name not in colours])
-        yield Exhibit(f"response-{axis}", f"How outcomes respond to {axis}.{medians}", plots.response(held, axis))
+        yield Exhibit(
+            f"response-{axis}",
+            f"How outcomes respond to {axis}.{over}",
+            plots.response(held, axis, outcomes, statistic=statistic),
+        )
     for x, y in list(zip(axes[::2], axes[1::2], strict=False))[:3]:
         yield Exhibit(
             f"map-{x}-{y}",
-            f"Outcomes over {x} and {y}. A blank point is invalid or unsolved.{medians}",
-            plots.heat_map(cube, x, y),
+            f"Outcomes over {x} and {y}. A blank point is invalid or unsolved.{over}",
+            plots.heat_map(cube, x, y, outcomes, statistic=statistic),
         )
 
 
@@ -134,8 +143,24 @@ def _sample_figures(cube: xr.Dataset, notes: list[str]) -> Iterator[Exhibit]:
     pages = math.ceil(len(sampled) / 4)
     for page in range(pages):
         parameters = sampled[page * len(sampled) // pages : (page + 1) * len(sampled) // pages]
-        caption = "Outcomes against the sampled parameters, over the solved scenarios."
+        over = f"the {cube.sizes['sample']:,} kept draws" if _summary.is_summary(cube) else "the solved scenarios"
+        caption = f"Outcomes against the sampled parameters, over {over}."
         yield Exhibit("sample", caption, plots.sample_response(cube, parameters))
+
+
+def _distribution_figures(cube: xr.Dataset) -> Iterator[Exhibit]:
+    # Morris walks are no sample of the parameters' distributions.
+    if not _cube.draws(cube) or cube.attrs.get("sample_method") == "morris":
+        return
+    chances = [name for name in _cube.outcomes(cube) if _distributions.is_chance(cube, name)]
+    spread = [name for name in _cube.outcomes(cube) if name not in chances]
+    for exhibit in _grid_figures(cube, chances, "mean") if chances else ():
+        yield exhibit._replace(name=exhibit.name.replace("outcomes", "chances"))
+    if spread and _summary.is_summary(cube):
+        coloured = [name for name in _cube.grid(cube) if cube.sizes[name] <= 8][-1:]
+        held = _cube.hold(cube, [name for name in _cube.grid(cube) if name not in coloured])
+        yield Exhibit("histogram", "How the outcomes are spread over the draws.", plots.histogram(held, spread))
+        yield Exhibit("exceedance", "The chance that an outcome exceeds each value.", plots.exceedance(held, spread))
 
 
 def _sensitivity_figures(cube: xr.Dataset, notes: list[str]) -> Iterator[Exhibit]:
@@ -183,5 +208,11 @@ def choose_figures(cube: xr.Dataset, observed: Sequence[plots.Observed], notes: 
     swept = cube.attrs.get("swept_parameters", "").split()
     if missing := [name for name in swept if name not in cube.variables]:
         notes.append(f"There are no figures against {', '.join(missing)}, which [output] inputs did not store.")
-    yield from _grid_figures(cube)
+    yield from _distribution_figures(cube)
+    # The median of an outcome that is 0 or 1 says next to nothing.
+    spread = [
+        name for name in _cube.headlines(cube) if not (_cube.draws(cube) and _distributions.is_chance(cube, name))
+    ]
+    if spread:
+        yield from _grid_figures(cube, spread[:6], "median")
     yield from _sample_figures(cube, notes)

@@ -150,7 +150,7 @@ def write_report(
         _require_replaceable(page, named, force)
         stale = _figures_of_earlier_report(page, folder)
         with episweep.open(source) as dataset:
-            if "shard_index" in dataset.attrs:
+            if "shard_index" in dataset.attrs or "summary_shard_index" in dataset.attrs:
                 raise episweep.InputError(f"{named} is one shard. Merge the shards first")
             if dataset.nbytes < 100e6:
                 dataset.load()
