@@ -17,11 +17,15 @@ ROOT = Path(__file__).resolve().parent.parent
 SWEEPS = ROOT / "sweeps"
 OWN_MODEL = SWEEPS / "models" / "sir-macro.mod"
 BY = "by=['alpha_work','alpha_other','epsilon','mortality']"
+THREE = ["output.outcomes=['deaths','peak_infected','welfare_change']", "output.inputs=[]"]
 # Each case's scenarios of the standard box, and its settings.
 CASES = {
     "no policy": (2**18, []),
     "with a [derived] line": (2**18, ["derived.kappa=0.63 + mortality / 1000"]),
     "with an outcome over a path": (2**18, ["outcomes.loss=sum(path_consumption)"]),
+    "three outcomes alone": (2**19, THREE),
+    "a summary of those": (2**19, [*THREE, "summary.keep=4096"]),
+    "a summary of those and a path": (2**19, [*THREE, "summary.keep=4096", "output.paths=['infected']"]),
     "with four derivatives of deaths": (2**17, [f"output.derivatives={{of=['deaths'],{BY}}}"]),
     "a window policy": (2**16, ["policy=window", "containment=0.3", "containment_start=50", "containment_weeks=26"]),
     "a tax in every week": (

@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import signal
 import subprocess
 import time
@@ -54,6 +55,26 @@ SLOW = [
     "--threads",
     "1",
 ]
+
+
+needs_mpi = pytest.mark.skipif(
+    not shutil.which("ompi_info") or b"libmpi" not in EPISWEEP.read_bytes(), reason="this build has no Open MPI"
+)
+
+
+def mpirun(ranks, program=EPISWEEP):
+    on_this_machine = ["--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo", "--mca", "pml", "ob1"]
+    return [
+        shutil.which("mpirun.openmpi") or "mpirun",
+        "--allow-run-as-root",
+        "--oversubscribe",
+        "--bind-to",
+        "none",
+        *on_this_machine,
+        "-n",
+        ranks,
+        program,
+    ]
 
 
 def write_mixed():
@@ -171,12 +192,16 @@ def assert_saved_part_is_right(path, expected):
     return saved.sum()
 
 
-def wait_for_checkpoint(path):
+def wait_until(holds):
     for _ in range(3000):
-        if Path(path).exists() and read(path)["status"].any():
+        if holds():
             return
         time.sleep(0.02)
-    pytest.fail(f"{path} got no checkpoint")
+    pytest.fail("the run got no checkpoint")
+
+
+def wait_for_checkpoint(path):
+    wait_until(lambda: Path(path).exists() and read(path)["status"].any())
 
 
 def follow_page(page, python, blocks=None):

@@ -19,7 +19,9 @@ from helpers import (
     assert_same,
     assert_saved_part_is_right,
     cli,
+    mpirun,
     needs_emulator,
+    needs_mpi,
     on_emulator,
     read,
     refusal,
@@ -28,26 +30,6 @@ from helpers import (
     wait_for_checkpoint,
     write_mixed,
 )
-
-needs_mpi = pytest.mark.skipif(
-    not shutil.which("ompi_info") or b"libmpi" not in EPISWEEP.read_bytes(), reason="this build has no Open MPI"
-)
-
-
-def mpirun(ranks, program=EPISWEEP):
-    on_this_machine = ["--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo", "--mca", "pml", "ob1"]
-    return [
-        shutil.which("mpirun.openmpi") or "mpirun",
-        "--allow-run-as-root",
-        "--oversubscribe",
-        "--bind-to",
-        "none",
-        *on_this_machine,
-        "-n",
-        ranks,
-        program,
-    ]
-
 
 needs_mpich = pytest.mark.skipif(not (BUILD / "episweep_mpich").exists(), reason="this build has no MPICH")
 
