@@ -63,14 +63,22 @@ class TapeWriter {
 
   Tape write(std::span<const Store> stores) {
     Exprs roots;
-    for (const auto& [place, value] : stores) {
-      roots.push_back(value);
-      targets_.emplace(value.id, place);
+    std::unordered_set<int> outside;
+    std::vector<Store> paths;
+    for (const Store& store : stores) {
+      roots.push_back(store.value);
+      if (store.in_each_period) {
+        paths.push_back(store);
+        continue;
+      }
+      outside.insert(store.value.id);
+      targets_.emplace(store.value.id, store.place);
     }
-    for (const auto& [depth, round] : divide_into_rounds(roots)) {
+    for (const auto& [depth, round] : divide_into_rounds(roots, outside)) {
       for (const auto& [periods, reductions] : round.loops) write_loop(periods, reductions);
       for (const Expr part : round.others) finish(part, compute(part, values_));
     }
+    if (!paths.empty()) write_paths(paths);
     const int registers = reuse_registers(instructions_, value_count_);
     return {std::move(instructions_), registers};
   }
@@ -90,11 +98,9 @@ class TapeWriter {
     int time;  // of an extreme
   };
 
-  static std::map<int, Round> divide_into_rounds(const Exprs& roots) {
+  // Outside a function of a path, a part that changes with time is a number like any other.
+  static std::map<int, Round> divide_into_rounds(const Exprs& roots, std::unordered_set<int> outside) {
     const Exprs parts = parts_of(roots);
-    // Outside a function of a path, a part that changes with time is a number like any other.
-    std::unordered_set<int> outside;
-    for (const Expr root : roots) outside.insert(root.id);
     std::for_each(parts.rbegin(), parts.rend(), [&](Expr part) {
       const Node node = part.node();
       if (!is_reduction(node.op) && outside.contains(part.id))
@@ -196,6 +202,22 @@ class TapeWriter {
     return known.at(path.id);
   }
 
+  void end_loop(std::size_t start) {
+    instructions_[start].c = static_cast<int>(instructions_.size() - start);
+    instructions_.push_back({.op = Op::next_period, .c = instructions_[start].c});
+  }
+
+  void write_paths(const std::vector<Store>& paths) {
+    const std::size_t start = instructions_.size();
+    instructions_.push_back({.op = Op::begin_periods, .b = static_cast<int>(Periods::all)});
+    Values known;
+    for (const Store& path : paths) {
+      const int value = compute_in_loop(path.value, known);
+      instructions_.push_back({Op::store, 0, value, path.place.space, path.place.index});
+    }
+    end_loop(start);
+  }
+
   void write_loop(Periods periods, const Exprs& reductions) {
     std::vector<Fold> folds;
     for (const Expr reduction : reductions) folds.push_back(begin_fold(reduction.node().op));
@@ -208,8 +230,7 @@ class TapeWriter {
     Values known;
     for (std::size_t i = 0; i < reductions.size(); ++i)
       fold(reductions[i], folds[i], compute_in_loop(reductions[i].operand(0), known), time);
-    instructions_[start].c = static_cast<int>(instructions_.size() - start);
-    instructions_.push_back({.op = Op::next_period, .c = instructions_[start].c});
+    end_loop(start);
     for (std::size_t i = 0; i < reductions.size(); ++i)
       finish(reductions[i], end_fold(reductions[i].node().op, folds[i]));
   }

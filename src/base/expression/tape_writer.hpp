@@ -11,6 +11,7 @@ using kernels::Place;
 struct Store {
   Place place;
   Expr value;
+  bool in_each_period = false;
 };
 
 // It needs its graph no longer, and any number of threads may run it.

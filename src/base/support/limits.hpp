@@ -16,6 +16,7 @@ inline constexpr int expression_nesting = 64;
 inline constexpr int expression_height = 1000;
 inline constexpr std::size_t expressions = 256;  // in a section
 inline constexpr std::size_t doubts = 31;        // the bits of an int32
+inline constexpr std::size_t sought_parameters = 16;
 inline constexpr std::size_t directions = 32;
 inline constexpr std::size_t quantiles = 1000;
 inline constexpr std::size_t extremes = 1000;
