@@ -1,0 +1,12 @@
+// Runs a search in each scenario of a batch. They advance together, so their trials fill the back end.
+#pragma once
+
+#include "backend/backend.hpp"
+
+namespace episweep {
+
+// Writes what each finds into the batch's given columns. False if it gave up because `stop` was set.
+bool search_each_scenario(Backend& backend, const Search& search, const Batch& batch,
+                          const std::atomic<bool>& stop);
+
+}  // namespace episweep
