@@ -29,6 +29,7 @@ endfunction()
 
 # Adds files to a layer, as one unit. Each file also compiles alone; the units are only for speed. `unit` is
 #   often    for what runs for every scenario, or for every row of a file;
+#   searches is the same, for the searches that the host leads;
 #   seldom   for what runs once for a sweep or a block of a cube, which optimising would only slow the build for;
 #   reading  is the same, for the reader of .mod files, which is as large as the rest of its layer;
 #   numbers  for Boost's and Eigen's templates, which gain little from more than -O1.

@@ -20,6 +20,7 @@ std::string version();
 struct Progress {
   std::uint64_t done = 0;
   std::uint64_t total = 0;
+  std::string activity = {};  ///< what is going on, while a search comes before the scenarios
 };
 
 /// Where and how scenarios are solved.
@@ -59,6 +60,12 @@ struct SolveOptions {
   bool single_precision = false;
   std::vector<std::string> paths;  ///< time series to return, or "all"
   std::filesystem::path regions;   ///< a CSV file of more regions
+  /// For a varexo, or for sir-macro's containment: one path for all scenarios, or one for each. A path has a
+  /// value for each period.
+  std::map<std::string, std::vector<std::vector<double>>> exogenous = {};
+  /// The results then have d_OUTCOME_d_PARAMETER for each of the first and each of the second.
+  std::vector<std::string> derivatives_of = {};
+  std::vector<std::string> derivatives_by = {};
 };
 
 /// What a cube would hold under this name.

@@ -13,6 +13,7 @@ enum : int { column, region_default, path, time, cell };
 
 template <class N>
 struct StepMemory {
+  static constexpr bool stores_paths = true;
   Lanes<N> lanes;
   Scratch<N> cells;
 
@@ -26,9 +27,11 @@ struct StepMemory {
     if (place.space == space::time) return lanes.batch().problem.first_time + period;
     return place.space == space::column ? lanes.read(place.index) : lanes.region_default(place.index);
   }
-  EPISWEEP_INLINE void store(Place place, const N& value) const {
+  EPISWEEP_INLINE void store(Place place, int period, const N& value) const {
     if (place.space == space::cell) {
       cells[place.index] = value;
+    } else if (place.space == space::path) {
+      lanes.write_path(place.index, period, value);
     } else {
       lanes.write(place.index, value);
     }

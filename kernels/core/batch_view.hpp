@@ -29,6 +29,7 @@ struct Column {
   double high = 0;
   int offset = 0;  // within its area, in bytes for each scenario of the batch's capacity
   signed char reason = common_reason::parameter_out_of_range;  // for a value that is not allowed
+  signed char status = static_cast<signed char>(Status::invalid);
   Storage storage = Storage::none;
   Area area = Area::work;
   bool given = false;      // by the sweep, rather than a default
@@ -37,6 +38,7 @@ struct Column {
   bool preset = false;     // it starts as `fixed`,
   bool by_region = false;  // or else as its region's default
   bool outcome = false;    // it is NaN unless the scenario is solved
+  bool chosen = false;     // it is given by a search, and is `fixed` until then
 };
 
 // For each direction in which derivatives are wanted, the model's columns are repeated, and so are its paths.
@@ -53,6 +55,7 @@ struct ProblemShape {
   int path_length = 0;  // one more than that if paths include the end
   int first_time = 0;   // of a path
   int group = 1;        // so many scenarios in a row must be solved in one batch
+  int given_path = -1;  // if a search gives the controls, the first's. Their gradients' follow the last's
   bool wants_paths = false;
   bool single_precision = false;
 };

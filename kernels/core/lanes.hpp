@@ -104,10 +104,18 @@ class Lanes {
     return gather([&](int own) { return cells[batch_.work_cell(own, period)]; });
   }
 
+  // For one that a search gives, which is [scenario][period] on any back end.
+  EPISWEEP_PASS N read_given_path(int path, int period) const {
+    const double* cells = batch_.cells<double>(batch_.path(path)) + period;
+    return gather(
+        [&](int own) { return cells[static_cast<std::ptrdiff_t>(own) * batch_.problem.path_length]; });
+  }
+
   // The same for any path that is wanted, wherever it is kept.
   EPISWEEP_INLINE N read_any_path(int path, int period) const {
     const Column& from = batch_.path(path);
     if (from.area == Area::work) return read_path(path, period);
+    if (from.chosen) return read_given_path(path, period);
     return from.storage == Storage::float32 ? load_period<float>(from, period)
                                             : load_period<double>(from, period);
   }

@@ -15,10 +15,11 @@
 
 namespace episweep::kernels {
 
-template <class N, class Objective>
+// `Memory` is how many past steps tell it the curvature.
+template <class N, class Objective, int Memory = 8>
 class Optimiser {
   using Mask = MaskOf<N>;
-  static constexpr int memory = 8;
+  static constexpr int memory = Memory;
 
   enum Number : int {
     value_at,

@@ -20,7 +20,8 @@ EPISWEEP_INLINE void prepare_scenarios(const BatchView& batch, const Lanes<N>& l
     if (column.preset) lanes.write(index, column.fixed);
     if (column.by_region) lanes.write(index, lanes.region_default(index));
     if (column.checked)
-      lanes.conclude(!is_allowed(lanes.read(index), column), Status::invalid, column.reason);
+      lanes.conclude(!is_allowed(lanes.read(index), column), static_cast<Status>(column.status),
+                     column.reason);
   }
   Solver::prepare(lanes);
 }

@@ -13,6 +13,7 @@ enum class StepKind : int {
   retry,         // the same, on those that an earlier stage could not solve
   fall_back,     // the host's solver, on those that no stage could
   outcomes,      // the user's own, of the scenarios that are solved
+  gradient,      // a stage of the model, on those too, for a search that gives the controls
   finish,        // blanks what is unsolved, and lays the paths out as the cube has them
   reduce         // adds the batch up in its totals, and in a summary's tally
 };

@@ -35,6 +35,9 @@ struct Instruction {
 
 template <class Memory>
 concept HoldsEquations = Memory::holds_equations;
+// Then `store` takes the period too.
+template <class Memory>
+concept StoresPaths = Memory::stores_paths;
 
 template <class N, class Memory>
 EPISWEEP_LARGE_PASS void run_tape(const Instruction* next, const Instruction* end, Scratch<N> registers,
@@ -71,7 +74,11 @@ EPISWEEP_LARGE_PASS void run_tape(const Instruction* next, const Instruction* en
         result = memory.load({own.b, own.c}, period);
         break;
       case Op::store:
-        memory.store({own.b, own.c}, registers[own.a]);
+        if constexpr (StoresPaths<Memory>) {
+          memory.store({own.b, own.c}, period, registers[own.a]);
+        } else {
+          memory.store({own.b, own.c}, registers[own.a]);
+        }
         break;
       case Op::begin_periods:
         last_period = static_cast<Periods>(own.b) == Periods::first ? 0 : memory.periods() - 1;

@@ -31,7 +31,7 @@ class Equations {
   EPISWEEP_INLINE perfect_foresight::Block block(int index) const {
     return reinterpret_cast<const perfect_foresight::Block*>(program_.tables + model().blocks_at)[index];
   }
-  EPISWEEP_INLINE int place_of(int declared) const { return program_.tables[model().places_at + declared]; }
+  EPISWEEP_INLINE int place_of(int path) const { return program_.tables[model().places_at + path]; }
 
   template <class N>
   EPISWEEP_INLINE void run(perfect_foresight::Routine routine, int block,
@@ -85,7 +85,7 @@ struct AnyStage {
   template <class N>
   static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
     Equations equations(lanes.batch().problem.program);
-    if (equations.shape().controls > 0)
+    if (equations.shape().optimises())
       return perfect_foresight::advance_optimum(equations, lanes, scratch, round);
     return perfect_foresight::advance_solution(equations, lanes, scratch, round,
                                                lanes.batch().step.stage == 0);

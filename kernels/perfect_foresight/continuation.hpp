@@ -62,6 +62,7 @@ class Continuation {
       path_.header(cell::input)[i] =
           between(path_.anchor().input(i), lanes_.read(lanes_.plain_columns() - inputs + i), share);
     path_.follow_inputs();
+    path_.follow_given_paths(lanes_);
     for (int t = 1; t <= path_.periods(); ++t) {
       for (int i = path_.shape().variables; i < path_.shape().variables + path_.shape().exogenous; ++i)
         path_.row(t)[i] = between(path_.anchor().row(path_.shape(), t)[i], path_.row(t)[i], share);

@@ -1,6 +1,6 @@
 // A user's model over time: where its numbers are in scratch, and the passes that run its routines on them.
 //
-// `Equations` gives shape(), block(index), place_of(declared variable) and run(routine, block, stretch): see
+// `Equations` gives shape(), block(index), place_of(path) and run(routine, block, stretch): see
 // perfect_foresight/shape.hpp.
 #pragma once
 
@@ -27,7 +27,7 @@ class Passes {
 
   EPISWEEP_INLINE decltype(auto) shape() const { return equations_.shape(); }
   EPISWEEP_INLINE Block block(int index) const { return equations_.block(index); }
-  EPISWEEP_INLINE int place_of(int declared) const { return equations_.place_of(declared); }
+  EPISWEEP_INLINE int place_of(int path) const { return equations_.place_of(path); }
   EPISWEEP_INLINE int periods() const { return periods_; }
   // Those that it is solved for.
   EPISWEEP_INLINE int periods(const Block& own) const {

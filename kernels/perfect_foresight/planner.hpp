@@ -90,17 +90,9 @@ class Planner {
     return more;
   }
 
-  // At the point that was approached. The adjoint also corrects the value for what is left of the residual.
+  // At the point that was approached.
   EPISWEEP_PASS N evaluate(Scratch<N> /*point*/, Scratch<N> gradient, const Mask& /*active*/) const {
-    for (int i = 0; i < path_.shape().sums; ++i) path_.header(cell::sum)[i] = 0;
-    path_.forwards(Routine::add_to_sums);
-    path_.run(Routine::combine_sums, 0);
-    const N value = path_.header(cell::objective)[0];
-    const Block whole = path_.block(0);
-    path_.clear(cell::to_past, cell::gradient);
-    path_.back_with_rules(whole, false, path_.running(Routine::respond_backwards, whole));
-    path_.header(cell::objective)[0] = value;
-    path_.forth_with_rules(whole, path_.running(Routine::respond_backwards, whole));
+    path_.find_gradient();
     const N scale = select(path_.converged(), value_unit(), not_a_number);
     for (int i = 0; i < size(); ++i)
       gradient[i] = scale * unit(control_of(i)) * path_.row(period(i), cell::gradient)[control_of(i)];

@@ -45,12 +45,20 @@ EPISWEEP_PASS void record_values(const Lanes<N>& lanes, const Trajectory<N, Equa
     lanes.write(first + lowest_value, direction < 0 ? lowest : tangent_where(path, i, lowest));
     lanes.write(first + highest_value, direction < 0 ? highest : tangent_where(path, i, highest));
   }
-  for (int i = 0; i < path.shape().declared + path.shape().exogenous; ++i) {
-    const int own = lanes.tangent_path(i, direction);
-    const int place =
-        i < path.shape().declared ? path.place_of(i) : i - path.shape().declared + path.shape().variables;
-    lanes.write_whole_path(own, [&](int t) { return path.row(t + 1, part)[place]; });
+  for (int i = 0; i < path.shape().declared + path.shape().exogenous - path.shape().weights; ++i) {
+    const int place = path.place_of(i);
+    lanes.write_whole_path(lanes.tangent_path(i, direction),
+                           [&](int t) { return path.row(t + 1, part)[place]; });
   }
+}
+
+template <class N, class Equations>
+EPISWEEP_PASS void record_gradient(const Lanes<N>& lanes, const Trajectory<N, Equations>& path) {
+  const int first = lanes.batch().problem.given_path + path.shape().controls;
+  if (!lanes.wants_path(first)) return;
+  path.find_gradient();
+  for (int i = 0; i < path.shape().controls; ++i)
+    lanes.write_whole_path(first + i, [&](int t) { return path.row(t + 1, cell::gradient)[i]; });
 }
 
 // The backward pass finds each period's change as if the past stayed, and the forward pass adds the past's.
@@ -115,6 +123,7 @@ EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Trajectory<N, Equations
                 doubts + doubt_if(path.has_other_solution(), doubt::another_solution) +
                     doubt_if(path.ends_far_from_terminal(), doubt::ends_far_from_terminal));
   record_values(lanes, path, -1);
+  if (path.shape().are_given != 0) record_gradient(lanes, path);
   for (int direction = 0; path.shape().differentiates != 0 && direction < lanes.directions(); ++direction) {
     find_tangents(lanes, path, direction);
     record_values(lanes, path, direction);

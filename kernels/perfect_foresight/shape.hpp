@@ -179,6 +179,10 @@ struct Sizes {
   int marches;         // 1 if the first guess is better made a period at a time than left at y[T + 1]
   int anchored;        // 1 if it is better still to start from a solved scenario: see Anchor
   int starts_nearby;   // 1 if that is better only for the scenarios that are like it
+  int are_given;       // 1 if a search gives the controls, and wants the objective's gradient
+  int weights;         // then it also gives the last so many exogenous paths, which only the objective reads
+
+  EPISWEEP_INLINE constexpr bool optimises() const { return controls > 0 && are_given == 0; }
 };
 
 // One solved scenario, from which the others start where no guess leads to a solution, or to save steps. It

@@ -10,12 +10,12 @@ namespace episweep::kernels::perfect_foresight {
 
 // A model has two stages that solve it, or else one that optimises. The second is for the few that the quick
 // attempt misses, so that they hold up no others.
-EPISWEEP_INLINE constexpr int count_stages(const Sizes& sizes) { return sizes.controls > 0 ? 1 : 2; }
+EPISWEEP_INLINE constexpr int count_stages(const Sizes& sizes) { return sizes.optimises() ? 1 : 2; }
 
 template <class N, class Equations>
 EPISWEEP_INLINE int scratch_size_for(const Shape& shape, int periods) {
   const int variables = shape.controls * periods;
-  if (variables == 0) return shape.size(periods);
+  if (!shape.optimises()) return shape.size(periods);
   return shape.size(periods) + Planner<N, Equations>::scratch_size(shape.controls, periods) +
          Refinement<N, Equations>::scratch_size(variables) + Climber<N, Equations>::scratch_size(variables) +
          MultiStart<N, Climber<N, Equations>>::scratch_size(variables);
@@ -122,7 +122,7 @@ struct GeneratedStage {
   template <class N>
   static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
     Equations equations;
-    if constexpr (Equations::shape().controls > 0) {
+    if constexpr (Equations::shape().optimises()) {
       return Index == 0 && advance_optimum(equations, lanes, scratch, round);
     } else {
       return advance_solution(equations, lanes, scratch, round, Index == 0);

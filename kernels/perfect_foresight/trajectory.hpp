@@ -62,6 +62,7 @@ class Trajectory : public Newton<N, Equations> {
     for (int i = 0; i < shape().differentiates * shape().inputs; ++i) header(cell::input_tangent)[i] = 0;
     reset();
     follow_inputs();
+    follow_given_paths(lanes);
     if (shape().starts_nearby != 0) state(nearby_at) = indicator(is_like_anchor());
   }
   EPISWEEP_INLINE void reset() const {
@@ -101,6 +102,28 @@ class Trajectory : public Newton<N, Equations> {
       header(cell::size)[i] = max(abs(row(0)[i]), abs(row(periods() + 1)[i]));
     row(0, cell::time)[0] = 0;
     this->forwards(Routine::set_exogenous);
+  }
+
+  EPISWEEP_INLINE void follow_given_paths(const Lanes<N>& lanes) const {
+    for (int i = 0; shape().are_given != 0 && i < shape().exogenous; ++i) {
+      const int path = i < shape().controls ? lanes.batch().problem.given_path + i : shape().declared + i;
+      if (!lanes.batch().path(path).chosen) continue;
+      for (int t = 1; t <= periods(); ++t) row(t)[shape().variables + i] = lanes.read_given_path(path, t - 1);
+    }
+  }
+
+  // Leaves the objective's gradient in the rows, by one adjoint solve. That also corrects the objective for
+  // what is left of the residual.
+  EPISWEEP_INLINE void find_gradient() const {
+    for (int i = 0; i < shape().sums; ++i) header(cell::sum)[i] = 0;
+    this->forwards(Routine::add_to_sums);
+    run(Routine::combine_sums, 0);
+    const N value = header(cell::objective)[0];
+    const Block whole = this->block(0);
+    this->clear(cell::to_past, cell::gradient);
+    this->back_with_rules(whole, false, this->running(Routine::respond_backwards, whole));
+    header(cell::objective)[0] = value;
+    this->forth_with_rules(whole, this->running(Routine::respond_backwards, whole));
   }
 
   EPISWEEP_INLINE N residual() const { return state(residual_at); }

@@ -46,30 +46,31 @@
   X(containment_min, under_policy("optimal", number("1", 0, tax_rate, "lowest optimal rate allowed")))       \
   X(containment_max, under_policy("optimal", number("1", 2, tax_rate, "highest optimal rate allowed")))
 
-#define EPISWEEP_SIR_MACRO_OUTCOMES(X)                                                \
-  X(peak_infected, population_share, "infected at the peak", headline)                \
-  X(peak_week, "week", "week of the peak", headline)                                  \
-  X(never_infected, population_share, "never infected")                               \
-  X(recovered, population_share, "recovered")                                         \
-  X(deaths, population_share, "deaths if no vaccine or cure comes", headline)         \
-  X(total_infected, population_share, "recovered or dead")                            \
-  X(peak_mortality, "1", "highest share of infections that end in death", percentage) \
-  X(consumption_trough, deviation, "consumption at the trough", headline)             \
-  X(trough_week, "week", "week of the trough")                                        \
-  X(hours_trough, deviation, "effective hours at the trough")                         \
-  X(first_year_consumption, deviation, "mean consumption in weeks 0 to 51")           \
-  X(welfare_change, "utils", "change in welfare", headline)                           \
-  X(initial_containment, "1", "containment rate in week 0", percentage)               \
-  X(peak_containment, "1", "highest containment rate", percentage)                    \
-  X(peak_containment_week, "week", "week of the highest containment rate")            \
-  X(infected_at_horizon, population_share, "still infected at the horizon")           \
-  X(r0, "1", "basic reproduction number")                                             \
-  X(pi1, "week/currency^2", "transmission per unit of consumption squared")           \
-  X(pi2, "week/hour^2", "transmission per hour of work squared")                      \
-  X(pi3, "1/week", "transmission elsewhere")                                          \
-  X(policy_residual, "1", "first-order residual of an optimal policy, else 0")        \
-  X(lowest_containment, "1", "lowest containment rate", percentage)                   \
-  X(expected_deaths, population_share, "deaths expected, given the chance of a vaccine or cure", yields)
+#define EPISWEEP_SIR_MACRO_OUTCOMES(X)                                                                   \
+  X(peak_infected, population_share, "infected at the peak", headline)                                   \
+  X(peak_week, "week", "week of the peak", headline)                                                     \
+  X(never_infected, population_share, "never infected")                                                  \
+  X(recovered, population_share, "recovered")                                                            \
+  X(deaths, population_share, "deaths if no vaccine or cure comes", headline)                            \
+  X(total_infected, population_share, "recovered or dead")                                               \
+  X(peak_mortality, "1", "highest share of infections that end in death", percentage)                    \
+  X(consumption_trough, deviation, "consumption at the trough", headline)                                \
+  X(trough_week, "week", "week of the trough")                                                           \
+  X(hours_trough, deviation, "effective hours at the trough")                                            \
+  X(first_year_consumption, deviation, "mean consumption in weeks 0 to 51")                              \
+  X(welfare_change, "utils", "change in welfare", headline)                                              \
+  X(initial_containment, "1", "containment rate in week 0", percentage)                                  \
+  X(peak_containment, "1", "highest containment rate", percentage)                                       \
+  X(peak_containment_week, "week", "week of the highest containment rate")                               \
+  X(infected_at_horizon, population_share, "still infected at the horizon")                              \
+  X(r0, "1", "basic reproduction number")                                                                \
+  X(pi1, "week/currency^2", "transmission per unit of consumption squared")                              \
+  X(pi2, "week/hour^2", "transmission per hour of work squared")                                         \
+  X(pi3, "1/week", "transmission elsewhere")                                                             \
+  X(policy_residual, "1", "first-order residual of an optimal policy, else 0")                           \
+  X(lowest_containment, "1", "lowest containment rate", percentage)                                      \
+  X(expected_deaths, population_share, "deaths expected, given the chance of a vaccine or cure", yields) \
+  X(consumption_equivalent, deviation, "lasting change in consumption that is worth welfare_change", yields)
 
 #define EPISWEEP_SIR_MACRO_PATHS(X)                                            \
   X(susceptible, population_share, "susceptible")                              \
@@ -126,6 +127,7 @@ enum : int {
   EPISWEEP_SIR_MACRO_PARAMETERS(EPISWEEP_ENUMERATE)
   EPISWEEP_SIR_MACRO_OUTCOMES(EPISWEEP_ENUMERATE)
   contact_rate,  // from an equilibrium to the stage that differentiates it
+  welfare_weight,
   count
 };
 }  // namespace column
@@ -136,7 +138,8 @@ enum : int {
   chosen_rates,  // from the search to the stage that records it
   prices,        // these two go with contact_rate
   rebates,
-  count
+  weights,       // one for each of the model's paths: see policy_gradient.hpp
+  count = weights + chosen_rates
 };
 }  // namespace path
 
@@ -169,6 +172,7 @@ enum : int {
   given_policy,
   untaxed_derivatives,
   taxed_derivatives,
+  policy_gradient,
   count
 };
 }

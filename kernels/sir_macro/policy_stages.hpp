@@ -115,7 +115,7 @@ struct CarefulSearch {
   }
 };
 
-// Each week's rate: a window's, a file's, or the optimum that a search left.
+// Each week's rate: a window's, a file's, or one that a search left or gives.
 template <class N>
 class Taxes {
  public:
@@ -128,6 +128,10 @@ class Taxes {
         end_(first_ + lanes.read(column::containment_weeks)) {}
 
   EPISWEEP_INLINE N operator()(int t) const {
+    if constexpr (!is_dual<N>) {
+      const int given = lanes_.batch().problem.given_path;
+      if (given >= 0) return select(first_ <= t, lanes_.read_given_path(given, t), 0);
+    }
     N tax = select((first_ <= t) && (end_ > t), rate_, 0);
     if (any(optimal_)) tax = select(optimal_, lanes_.read_path(path::chosen_rates, t), tax);
     if (any(from_file_)) tax = select(from_file_, lanes_.read_series(column::containment_file, t), tax);
@@ -170,8 +174,9 @@ struct GivenPolicy {
       result.save(scratch);
       return true;
     }
-    result.passes = select(Preparation::has_policy(lanes, Policy::optimal),
-                           lanes.read(common_column::iterations), result.passes);
+    if (lanes.batch().problem.given_path < 0)
+      result.passes = select(Preparation::has_policy(lanes, Policy::optimal),
+                             lanes.read(common_column::iterations), result.passes);
     record(lanes, economy, equilibrium, result, all);
     return false;
   }

@@ -96,8 +96,9 @@ struct Preparation {
                      Status::invalid, reason::containment_bounds_crossed);
     lanes.write(column::policy_residual, 0);
     lanes.request_stage(none, stage::no_policy);
-    lanes.request_stage(!none && !optimal, stage::given_policy);
-    lanes.request_stage(optimal, stage::rough_search);
+    const auto searches = optimal && MaskOf<N>::all(lanes.batch().problem.given_path < 0);
+    lanes.request_stage(!none && !searches, stage::given_policy);
+    lanes.request_stage(searches, stage::rough_search);
   }
 
   template <class N>

@@ -185,6 +185,9 @@ EPISWEEP_PASS MaskOf<N> record_outcomes(const Lanes<N>& lanes, const Economy<N>&
   record_calibration(lanes, e);
   if (lanes.wants(column::expected_deaths)) record_expected_deaths(lanes, e, equilibrium);
   lanes.write(column::welfare_change, welfare);
+  // Utility is the logarithm of consumption, every week for ever.
+  if (lanes.wants(column::consumption_equivalent))
+    lanes.write(column::consumption_equivalent, exp(N((1 - e.discount) * welfare)) - 1);
   return lowest_compartment < 0;
 }
 
@@ -208,10 +211,10 @@ EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Economy<N>& e, const Eq
   lanes.write(common_column::iterations, result.passes);
   lanes.write(common_column::residual, result.residual);
   lanes.conclude(final && negative, Status::invalid, reason::negative_compartment);
+  if (lanes.wants_path(path::prices)) leave_solution(lanes, e, equilibrium);
   if (lanes.directions() == 0) {
     lanes.conclude(result.converged(), Status::solved);
   } else {
-    leave_solution(lanes, e, equilibrium);
     lanes.request_stage(result.converged(),
                         Equilibrium::taxed ? stage::taxed_derivatives : stage::untaxed_derivatives);
   }

@@ -3,6 +3,7 @@
 
 #include "sir_macro/calibrate_kappa.hpp"
 #include "sir_macro/derivative_stages.hpp"
+#include "sir_macro/policy_gradient.hpp"
 
 namespace episweep::kernels::sir_macro {
 
@@ -60,8 +61,9 @@ struct DampedNoPolicy {
 };
 
 struct Solver : Preparation {
-  using Stages = StageList<CalibrateKappa, KappaDerivatives, NoPolicy, DampedNoPolicy, RoughSearch,
-                           FineSearch, CarefulSearch, GivenPolicy, UntaxedDerivatives, TaxedDerivatives>;
+  using Stages =
+      StageList<CalibrateKappa, KappaDerivatives, NoPolicy, DampedNoPolicy, RoughSearch, FineSearch,
+                CarefulSearch, GivenPolicy, UntaxedDerivatives, TaxedDerivatives, PolicyGradient>;
   static_assert(Stages::size == stage::count);
 };
 

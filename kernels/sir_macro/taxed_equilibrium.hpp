@@ -209,10 +209,16 @@ class TaxedEquilibrium {
   // by that week's three values.
   template <class Visit>
   EPISWEEP_INLINE void for_each_weighted_week(Visit visit) const {
-    ByHealth<N> weight{1 - e_.epsilon, e_.epsilon, 0};
+    for_each_weighted_week(
+        1, [](int /*t*/) { return -0.0; }, visit);
+  }
+  // The same for a multiple of U0, plus whatever gains by_shock(t) from a rise in that week's price.
+  template <class ByShock, class Visit>
+  EPISWEEP_INLINE void for_each_weighted_week(const N& multiple, ByShock by_shock, Visit visit) const {
+    ByHealth<N> weight{multiple * (1 - e_.epsilon), multiple * e_.epsilon, 0};
     for (int t = 0; t < e_.horizon; ++t) {
       const Cells week = slots(t);
-      const N shock = weigh(weight, week.from(slot::values_by_shock));
+      const N shock = weigh(weight, week.from(slot::values_by_shock)) + by_shock(t);
       const ByHealth<N> next{
           e_.unvaccinated_discount * (weight.susceptible - shock),
           e_.staying(e_.dying(week[slot::people + 1])) * weight.infected + e_.caught_discount * shock,
@@ -242,6 +248,19 @@ class TaxedEquilibrium {
             slots(t)[slot::tax],
             {power * w.income.susceptible, power * w.income.infected, power * w.income.recovered},
             w.hours};
+  }
+
+  // A template, since nvcc 12.0 checks the call even where `if constexpr` discards it.
+  template <class Step>
+  static EPISWEEP_INLINE void keep_for_gradient(Cells week, const Step& step) {
+    const auto& [healthy, sick, immune] = step.values;
+    put_three(week.from(slot::values_by_power),
+              {healthy.by[term::power], sick.by[term::power], immune.by[term::power]});
+    put_three(week.from(slot::values_by_shock),
+              {healthy.by[term::price_shock], sick.by[term::price_shock], immune.by[term::price_shock]});
+    put_three(week.from(slot::next_values_by_cases), step.next_values_by_cases);
+    week[slot::price_by_power] = step.price.by[term::power];
+    week[slot::rebate_by_power] = step.rebate.by[term::power];
   }
 
  private:
@@ -314,19 +333,6 @@ class TaxedEquilibrium {
     EPISWEEP_UNROLL
     for (int state = term::susceptible; state <= term::recovered; ++state)
       put(state, state < Terms ? step.by[state % Terms] : N(0));
-  }
-
-  // A template, since nvcc 12.0 checks the call even where `if constexpr` discards it.
-  template <class Step>
-  static EPISWEEP_INLINE void keep_for_gradient(Cells week, const Step& step) {
-    const auto& [healthy, sick, immune] = step.values;
-    put_three(week.from(slot::values_by_power),
-              {healthy.by[term::power], sick.by[term::power], immune.by[term::power]});
-    put_three(week.from(slot::values_by_shock),
-              {healthy.by[term::price_shock], sick.by[term::price_shock], immune.by[term::price_shock]});
-    put_three(week.from(slot::next_values_by_cases), step.next_values_by_cases);
-    week[slot::price_by_power] = step.price.by[term::power];
-    week[slot::rebate_by_power] = step.rebate.by[term::power];
   }
 
   Economy<N> e_;

@@ -120,6 +120,7 @@ class TaxedSweep {
     N rebate_alone;  // the step in the rebate if nothing else moved
     Form price;
     Form rebate;
+    Form cases;
     ByHealth<Form> values;
     ByHealth<N> next_values_by_cases;
   };
@@ -139,8 +140,8 @@ class TaxedSweep {
     step.rebate_alone = given == nullptr ? slopes.rebate_step : given->rebate;
     step.next_values_by_cases = {by_cases(next_.susceptible), by_cases(next_.infected),
                                  by_cases(next_.recovered)};
-    const Form cases = solve_week<Levied>(at, w, slopes, step);
-    step.values = change_values<Levied>(at, w, slopes, step, cases);
+    step.cases = solve_week<Levied>(at, w, slopes, step);
+    step.values = change_values<Levied>(at, w, slopes, step, step.cases);
     EPISWEEP_UNROLL
     for (int i = 0; i < carried_terms; ++i) {
       next_.susceptible.by[i] = step.values.susceptible.by[i];
@@ -160,11 +161,6 @@ class TaxedSweep {
   }
   EPISWEEP_INLINE N residual() const { return values_.residual(); }
 
- private:
-  static EPISWEEP_INLINE N by_cases(const Carried& next) {
-    return next.by[term::infected] - next.by[term::susceptible];
-  }
-
   // A form in next week's state as a form in this week's: dS' = dS - dT, dI' = carried dI + dT, and
   // dR' = dR + pi_r dI.
   EPISWEEP_INLINE Form pull_back(const Carried& next, const Form& cases) const {
@@ -182,6 +178,11 @@ class TaxedSweep {
       form.by[i] =
           i < carried_terms ? held.by[i % carried_terms] + factor * cases.by[i] : N(factor * cases.by[i]);
     return form;
+  }
+
+ private:
+  static EPISWEEP_INLINE N by_cases(const Carried& next) {
+    return next.by[term::infected] - next.by[term::susceptible];
   }
 
   // Solves the week's two linearised conditions, the budget and the price. Returns the change in new cases.

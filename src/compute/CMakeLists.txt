@@ -1,6 +1,9 @@
 episweep_add_layer(compute episweep_base)
 episweep_add_unit(compute often
   batch/batch.cpp batch/solvers.cpp backend/cpu_backend.cpp backend/cpu_tally.cpp backend/pack_runner.cpp backend/instant_card.cpp backend/step_runner.cpp)
+episweep_add_unit(compute searches
+  search/ascent.cpp search/calibration.cpp search/choice.cpp search/each_scenario.cpp search/lagrangian.cpp search/trials.cpp)
+episweep_add_unit(compute numbers search/joint_calibration.cpp)
 episweep_add_unit(compute seldom
   backend/card_sizing.cpp backend/make_workers.cpp backend/processor.cpp jit/cache.cpp jit/cpu_compiler.cpp)
 

@@ -1,12 +1,12 @@
 episweep_add_layer(tasks episweep_study)
 episweep_add_unit(tasks often
-  engine/scheduler.cpp run/old_scenarios.cpp run/resume.cpp run/reuse.cpp run/first_draws.cpp summary/sample_quantiles.cpp
+  engine/scheduler.cpp run/old_scenarios.cpp run/resume.cpp run/reuse.cpp run/first_draws.cpp run/common_choices.cpp summary/sample_quantiles.cpp
   export/csv_export.cpp
   summary/show.cpp summary/sir_macro_effects.cpp analysis/cell_measures.cpp analysis/indices.cpp analysis/sample_cell.cpp)
 episweep_add_unit(tasks numbers fit/ellipsoid.cpp fit/likelihood.cpp fit/mode_search.cpp fit/smc.cpp)
 episweep_add_unit(tasks seldom
   engine/engine.cpp engine/precision_check.cpp engine/self_check.cpp engine/start.cpp engine/probe.cpp
-  run/run.cpp run/sweep_layout.cpp run/variation.cpp run/summary_progress.cpp run/summary_run.cpp summary/summary_tables.cpp
+  run/run.cpp run/sweep_layout.cpp run/variation.cpp run/search_journal.cpp run/summary_progress.cpp run/summary_run.cpp summary/summary_tables.cpp
   fit/fit.cpp fit/fit_file.cpp fit/observations.cpp
   summary/model_additions.cpp summary/model_help.cpp summary/npi_yll_plans.cpp summary/policy_groups.cpp
   summary/posterior.cpp

@@ -123,7 +123,9 @@ class RunProgress {
       since_start_.restart();
       started_ = true;
     }
-    if (line_.is_due()) {
+    if (line_.is_due() && !progress.activity.empty()) {
+      line_.show(0, progress.activity);
+    } else if (line_.is_due()) {
       const double fraction = static_cast<double>(progress.done) / static_cast<double>(progress.total);
       const double rate = static_cast<double>(progress.done - done_at_start_) / since_start_.seconds();
       const std::string pace =

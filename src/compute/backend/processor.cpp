@@ -1,6 +1,7 @@
 #include "backend/processor.hpp"
 
 #include <sched.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
@@ -79,6 +80,10 @@ int core_count(int sharers) {
   const int bound = sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? CPU_COUNT(&allowed) : installed;
   const double usable = std::min<double>(installed, cpu_quota().value_or(installed));
   return std::clamp(static_cast<int>(std::ceil(usable)) / sharers, 1, bound);
+}
+
+double memory_bytes() {
+  return static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
 }
 
 }  // namespace episweep

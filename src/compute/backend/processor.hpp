@@ -19,5 +19,6 @@ std::string processor_name();
 std::optional<double> cpu_quota(const Path& root = "/");
 // Those that this process may use, if so many processes share the machine.
 int core_count(int sharers = 1);
+double memory_bytes();
 
 }  // namespace episweep

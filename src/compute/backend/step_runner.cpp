@@ -1,9 +1,15 @@
 #include "backend/step_runner.hpp"
 
+#include "search/each_scenario.hpp"
+
 namespace episweep {
 
 bool StepRunner::solve(const Batch& batch, const std::atomic<bool>& stop) {
   using kernels::Selection;
+  for (const Search& search : batch.problem().searches) {
+    if (is_on_route(StepKind::finish, batch.route()) && !search_each_scenario(*this, search, batch, stop))
+      return false;
+  }
   kernels::BatchView view = begin(batch);
   for (const Step& step : batch.problem().steps) {
     if (stop) return false;
@@ -26,6 +32,7 @@ bool StepRunner::solve(const Batch& batch, const std::atomic<bool>& stop) {
         batch.problem().solvers.generated->solve_pending(view, stop);
         break;
       case StepKind::outcomes:
+      case StepKind::gradient:
         run_stage(view, Selection::solved, stop);
         break;
       case StepKind::finish:

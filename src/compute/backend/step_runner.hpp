@@ -8,7 +8,7 @@ namespace episweep {
 
 // Whose stage a step runs.
 inline bool runs_model_stage(const Step& step) {
-  return step.kind == StepKind::solve || step.kind == StepKind::retry;
+  return step.kind == StepKind::solve || step.kind == StepKind::retry || step.kind == StepKind::gradient;
 }
 inline bool runs_common_stage(const Step& step) {
   return step.kind < StepKind::prepare || step.kind == StepKind::outcomes;

@@ -74,6 +74,11 @@ std::span<std::byte> Batch::bytes(const kernels::Column& column) const {
           cells * kernels::size_of(column.storage)};
 }
 
+std::span<double> Batch::path_cells(int path, int scenario) const {
+  const std::size_t length = problem_->shape.path_length;
+  return {reinterpret_cast<double*>(bytes(problem_->path(path)).data()) + scenario * length, length};
+}
+
 double Batch::value(int column, int scenario) const {
   const kernels::Column& own = problem_->column(column);
   return own.storage == Storage::none ? own.fixed : cell_as_number(own.storage, bytes(own), scenario);

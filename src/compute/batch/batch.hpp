@@ -68,6 +68,9 @@ class Batch {
   }
   std::span<Status> statuses() const { return cells<Status>(kernels::common_column::status); }
 
+  // One scenario's, of a path in float64 that is returned or that a search gives.
+  std::span<double> path_cells(int path, int scenario) const;
+
   // One value at a time, whatever its type, and fixed or not.
   double value(int column, int scenario) const;
   double path_value(int path, int scenario, int period) const;

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "batch/search.hpp"
 #include "batch/solvers.hpp"
 #include "core/tape.hpp"
 
@@ -67,6 +68,7 @@ struct Problem {
   std::vector<int> series_starts;
   std::vector<Step> steps;
   std::vector<kernels::Instruction> instructions;  // of their tapes
+  std::vector<Search> searches = {};               // that come before the steps, in each scenario
 
   const kernels::Column& column(int index) const { return columns.at(index); }
   const kernels::Column& path(int index) const { return columns.at(shape.column_count + index); }

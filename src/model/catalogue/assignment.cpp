@@ -28,4 +28,16 @@ Assignment Assignment::from_steady_state(SteadyEquations equations, std::vector<
   return assignment;
 }
 
+void Formulas::raise_doubt(const Declaration& declared, const std::string& name, Expr condition) {
+  const Expr solvers = column(kernels::common_column::doubts);
+  const auto from_bit = [&](double bit) {
+    return graph->constant(bit) * graph->make(Op::floor, solvers * graph->constant(1 / bit));
+  };
+  const double bit =
+      std::exp2(std::ranges::find(declared.doubts, name, &Reason::name) - declared.doubts.begin());
+  Expr& bits = outcomes.try_emplace(kernels::common_column::doubts, solvers).first->second;
+  bits = bits - (from_bit(bit) - from_bit(2 * bit)) +
+         select(condition, graph->constant(bit), graph->constant(0));
+}
+
 }  // namespace episweep

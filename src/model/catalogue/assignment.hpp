@@ -64,10 +64,13 @@ struct Formulas {
   Expr column(int index) const { return graph->symbol({symbol_kind::column, index}); }
   Expr path(int index) const { return graph->symbol({symbol_kind::path, index}, true); }
   Expr time() const { return graph->symbol({symbol_kind::time}, true); }
+  // Where the condition is not false, so NaN raises it too. Elsewhere it clears that doubt.
+  void raise_doubt(const Declaration& declared, const std::string& name, Expr condition);
 
   std::shared_ptr<Graph> graph = std::make_shared<Graph>();
   std::vector<Assignment> assignments;
   std::map<int, Expr> outcomes;  // by column; none uses another
+  std::map<int, Expr> paths;     // likewise, for a search
   int directions = 0;
   std::vector<Derivative> derivatives;
 };

@@ -36,7 +36,7 @@ bool is_reserved(std::string_view name) {
       "shard_count "
       "sample_method sample_count sample_seed sample_factors sample_levels sample_correlated sample_weights "
       "swept_parameters derived_parameters given_parameters fitted_parameters fitted_series "
-      "headline_outcomes "
+      "headline_outcomes found_parameters searched_by optimised_controls "
       "derivatives_of derivatives_by default_values place_parameter policy_parameter percentages level_path "
       "level_names "
       "file_regions file_names csv_decimal log_evidence fit_seed fit_stages fit_solves fit_warnings "

@@ -47,6 +47,10 @@ class Direction {
     return is_solvers ? model_.formulas.column(tangent(symbol.index)) : slope_before_solving(symbol);
   }
 
+  Expr slope_of(Expr value) const {
+    return differentiate(value, [&](Symbol symbol) { return slope_after_solving(symbol); });
+  }
+
  private:
   Expr slope_before_solving(Symbol symbol) const {
     const int own = tangent(symbol.index);
@@ -147,6 +151,76 @@ bool acts_through_jumps(const Model& model, const std::vector<Assignment>& assig
          });
 }
 
+// The parameters that [calibrate] finds move so that its targets stay met. Each has a direction of its own,
+// after the user's.
+class Calibrated {
+ public:
+  Calibrated(Model& model, InputRanges& ranges, std::string where)
+      : model_(model), ranges_(ranges), where_(std::move(where)) {
+    if (model.searches.target_outcomes.empty()) return;
+    for (const std::string& name : model.searches.target_outcomes)
+      require_offered(model, ranges, {name, where_});
+    const Search& search = model.searches.own[0];
+    for (const Unknown& own : search.unknowns)
+      parameters_.push_back(model.declaration().parameter_in(own.place));
+    for (const Measure& own : search.measures) gaps_.push_back(model.formulas.outcomes.at(own.value));
+  }
+
+  const Parameter* find(const std::string& name) const {
+    const auto found = std::ranges::find(parameters_, name, &Parameter::name);
+    return found == parameters_.end() ? nullptr : *found;
+  }
+
+  void add_directions(const std::vector<Assignment>& plain) {
+    for (const Parameter* parameter : parameters_)
+      directions_.emplace_back(model_, ranges_, model_.formulas.directions++)
+          .follow(*parameter, where_, plain);
+  }
+
+  // By Gauss and Jordan's elimination, with each scenario's own pivots.
+  Exprs responses(const Direction& moved) const {
+    Graph& graph = *model_.formulas.graph;
+    std::vector<Exprs> rows;
+    for (const Expr gap : gaps_) {
+      Exprs& row = rows.emplace_back();
+      for (const Direction& own : directions_) row.push_back(own.slope_of(gap));
+      row.push_back(-moved.slope_of(gap));
+    }
+    for (std::size_t pivot = 0; pivot < rows.size(); ++pivot) {
+      for (std::size_t other = pivot + 1; other < rows.size(); ++other) {
+        const Expr swaps = graph.make(Op::less, graph.make(Op::abs, rows[pivot][pivot]),
+                                      graph.make(Op::abs, rows[other][pivot]));
+        for (std::size_t i = pivot; i <= rows.size(); ++i)
+          std::tie(rows[pivot][i], rows[other][i]) = std::pair(select(swaps, rows[other][i], rows[pivot][i]),
+                                                               select(swaps, rows[pivot][i], rows[other][i]));
+      }
+      for (std::size_t other = 0; other < rows.size(); ++other) {
+        const Expr factor = rows[other][pivot] / rows[pivot][pivot];
+        for (std::size_t i = pivot + 1; other != pivot && i <= rows.size(); ++i)
+          rows[other][i] = rows[other][i] - factor * rows[pivot][i];
+      }
+    }
+    Exprs found;
+    for (std::size_t i = 0; i < rows.size(); ++i) found.push_back(rows[i].back() / rows[i][i]);
+    return found;
+  }
+
+  Expr effect_on(Expr value, const Exprs& responses) const {
+    Expr sum = value.graph->constant(0);
+    for (std::size_t i = 0; i < responses.size(); ++i)
+      sum = sum + directions_[i].slope_of(value) * responses[i];
+    return sum;
+  }
+
+ private:
+  Model& model_;
+  InputRanges& ranges_;
+  std::string where_;
+  std::vector<const Parameter*> parameters_;
+  Exprs gaps_;
+  std::vector<Direction> directions_;
+};
+
 // What a derivative holds fixed, and what it lets follow.
 std::uint64_t definition_of_assignments(const Model& model, const InputRanges& ranges) {
   std::uint64_t print = 0;
@@ -186,28 +260,62 @@ std::uint64_t definition_of(const Model& model, Expr formula) {
 
 void add_directions(Model& model, InputRanges& ranges, const std::vector<Mention>& of,
                     const std::vector<Mention>& by) {
+  if (by.empty()) return;
   const Declaration& declared = model.declaration();
   Formulas& formulas = model.formulas;
-  for (const Mention& outcome : of) require_offered(model, ranges, outcome);
+  Calibrated calibrated(model, ranges, by[0].where);
+  for (const Mention& outcome : of) {
+    if (calibrated.find(outcome.name) == nullptr) require_offered(model, ranges, outcome);
+  }
   const std::vector<Assignment> plain = formulas.assignments;
   const std::uint64_t assignments = definition_of_assignments(model, ranges);
-  for (const auto& [name, where] : by) {
+  formulas.directions = static_cast<int>(by.size());
+  calibrated.add_directions(plain);
+  for (int index = 0; index < std::ssize(by); ++index) {
+    const auto& [name, where] = by[index];
     const Parameter& parameter = declared.parameter(name, where);
+    if (calibrated.find(name) != nullptr)
+      refuse(where,
+             "there is no derivative by {}: it is calibrated. Make its target a parameter, and use that",
+             name);
     require_movable(model, ranges, parameter, where);
-    Direction direction(model, ranges, formulas.directions++);
+    Direction direction(model, ranges, index);
     direction.follow(parameter, where, plain);
+    const Exprs responses = calibrated.responses(direction);
     for (const Mention& outcome : of) {
-      const int column = declared.outcome(outcome.name, {}).index;
+      const Parameter* found = calibrated.find(outcome.name);
+      const int column = found != nullptr ? found->column : declared.outcome(outcome.name, {}).index;
       const auto own = formulas.outcomes.find(column);
       const Expr value = own == formulas.outcomes.end() ? formulas.column(column) : own->second;
-      if (own != formulas.outcomes.end())
-        formulas.outcomes[direction.tangent(column)] =
-            differentiate(value, [&](Symbol symbol) { return direction.slope_after_solving(symbol); });
+      // One that reads its own column is stored there only once that has been read.
+      const Expr slope =
+          found != nullptr ? formulas.column(direction.tangent(column)) : direction.slope_of(value);
+      if (own != formulas.outcomes.end() || !responses.empty())
+        formulas.outcomes[direction.tangent(column)] = slope + calibrated.effect_on(value, responses);
       formulas.derivatives.push_back({outcome.name, name, direction.tangent(column),
                                       random_bits(assignments, definition_of(model, value)),
                                       acts_through_jumps(model, plain, parameter.column, value)});
     }
   }
+}
+
+// A search has no gradient in such a parameter.
+void mark_jumps(Model& model) {
+  const auto mark = [&](Search& search) {
+    Exprs results;
+    if (search.objective >= 0) results.push_back(model.formulas.outcomes.at(search.objective));
+    for (const Measure& own : search.measures) {
+      // A path's formula only guards against NaN.
+      results.push_back(own.is_path ? model.formulas.paths.at(own.value).operand(1)
+                                    : model.formulas.outcomes.at(own.value));
+    }
+    for (Unknown& own : search.unknowns)
+      own.jumps = !search.of_controls && std::ranges::any_of(results, [&](Expr result) {
+        return acts_through_jumps(model, model.formulas.assignments, own.place, result);
+      });
+  };
+  std::ranges::for_each(model.searches.own, mark);
+  if (model.searches.common) mark(*model.searches.common);
 }
 
 }  // namespace episweep

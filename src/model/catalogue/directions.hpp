@@ -16,6 +16,9 @@ struct Mention {
 void add_directions(Model& model, InputRanges& ranges, const std::vector<Mention>& of,
                     const std::vector<Mention>& by);
 
+// Notes which of the searches' parameters act through a comparison. Call it once the solver is made.
+void mark_jumps(Model& model);
+
 // Differs if a user's own outcome of the same name would mean something else.
 std::uint64_t definition_of(const Model& model, Expr formula);
 

@@ -46,14 +46,20 @@ std::vector<double> Model::defaults_for(const Region& region) const {
   return row;
 }
 
-int Model::add_column() {
-  for (std::vector<double>& region : defaults_) region.push_back(not_a_number);
+int Model::add_column(double usual) {
+  for (std::vector<double>& region : defaults_) region.push_back(usual);
   return declared_.column_count++;
 }
 
 std::string Model::why_no_derivative_of(const Output& /*output*/, bool /*is_path*/,
                                         const InputRanges& /*ranges*/) const {
   return declared_.name + " offers no derivatives. sir-macro and .mod files do";
+}
+
+void Model::adopt_control(const Control& control, InputRanges& /*ranges*/) {
+  refuse(control.where,
+         "{0} has no controls for [optimise]. Use its parameters; `episweep models {0}` lists them",
+         declared_.name);
 }
 
 void Model::adopt(const Region& region) {
@@ -143,10 +149,14 @@ double Model::encode(const Parameter& parameter, std::string_view text, InputFil
   if (found != names.end()) return static_cast<double>(found - names.begin());
   if (!exact) refuse(where, "unknown {} {}. {}", parameter.name, quote(text), suggest(text, names));
 
-  const std::vector<double> values = read_series(text, files, where);
+  return add_series(parameter, std::string(text), read_series(text, files, where));
+}
+
+double Model::add_series(const Parameter& parameter, std::string label, std::span<const double> values) {
+  Names& names = labels_.at(parameter.column);
   series_.insert(series_.end(), values.begin(), values.end());
   series_starts_.push_back(static_cast<int>(series_.size()));
-  names.emplace_back(text);
+  names.push_back(std::move(label));
   return static_cast<double>(names.size() - 1);
 }
 

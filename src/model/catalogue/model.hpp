@@ -10,6 +10,7 @@
 #include "catalogue/assignment.hpp"
 #include "catalogue/declaration.hpp"
 #include "catalogue/input_ranges.hpp"
+#include "catalogue/search_plan.hpp"
 #include "csv/input_files.hpp"
 #include "support/attributes.hpp"
 
@@ -84,7 +85,24 @@ class Model {
   virtual std::string digest() const { return {}; }
   virtual void describe_in(Attributes& /*attributes*/) const {}
 
+  // For [optimise] with controls. The first refuses one that the model does not have.
+  virtual void adopt_control(const Control& control, InputRanges& ranges);
+  // Whether its solver can maximise this by itself, which is faster.
+  virtual bool optimises_alone(Expr /*objective*/) const { return false; }
+  // Otherwise a search gives the controls, and wants the gradient of this. It reads so many paths of weights,
+  // which follow the model's own.
+  virtual void offer_gradient(Expr /*weighted*/, int /*weight_paths*/, const std::string& /*where*/) {}
+  // One of the model's own outcomes as a formula of its paths; nothing if it is none.
+  virtual Expr outcome_of_paths(int /*column*/) const { return {}; }
+
+  // One that is neither a parameter nor an outcome, and likewise a path that is not stored.
+  int add_column(double usual = not_a_number);
+  int add_path() { return declared_.path_count++; }
+  // A label for these numbers, of the model's text parameter.
+  double add_series(const Parameter& parameter, std::string label, std::span<const double> values);
+
   Formulas formulas;
+  SearchPlan searches;
 
  protected:
   // The columns of a regions file, `region` aside, and its regions' values. By default they are parameters.
@@ -98,8 +116,6 @@ class Model {
   std::size_t longest_series() const;
   int longest_periods(const InputRanges& ranges) const;
   void refuse_both(const InputRanges& ranges, std::string_view first, std::string_view second) const;
-  // One that is neither a parameter nor an outcome.
-  int add_column();
   // For a model with no text parameter, whose solver has numbers of its own.
   void use_series(std::vector<double> numbers) { series_ = std::move(numbers); }
   void use_solvers(Solvers solvers) { declared_.solvers = std::move(solvers); }

@@ -114,10 +114,11 @@ void StepWriter::add_assignments(std::span<const Assignment> assignments) {
   add_formulas(StepKind::derive, stores);
 }
 
-void StepWriter::add_outcomes(const std::map<int, Expr>& outcomes) {
+void StepWriter::add_outcomes(const std::map<int, Expr>& outcomes, const std::map<int, Expr>& paths) {
   is_prepared_ = true;
   std::vector<Store> stores;
   for (const auto& [column, formula] : outcomes) stores.push_back({{space::column, column}, import(formula)});
+  for (const auto& [path, formula] : paths) stores.push_back({{space::path, path}, import(formula), true});
   add_formulas(StepKind::outcomes, stores);
 }
 

@@ -14,8 +14,8 @@ class StepWriter {
 
   // They are in an order in which they can run. Formulas that follow each other become one step.
   void add_assignments(std::span<const Assignment> assignments);
-  // By column.
-  void add_outcomes(const std::map<int, Expr>& outcomes);
+  // By column, and by path.
+  void add_outcomes(const std::map<int, Expr>& outcomes, const std::map<int, Expr>& paths);
 
  private:
   Exprs import(const Exprs& formulas);

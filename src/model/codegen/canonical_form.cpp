@@ -36,13 +36,18 @@ class Canonicaliser {
       explain_inputs(system_.exogenous.back(),
                      "the path of " + file_.declared[dynare::kind::exogenous][index].name);
     }
+    for (int index = 0; index < additions_.weight_paths.value_or(0); ++index) {
+      own_exogenous.push_back(formula_graph().constant(0));
+      system_.exogenous.push_back(system_.graph->constant(0));
+    }
     system_.residuals =
         import(equations, additions_.to_formula, [&](Symbol symbol) { return value_of(symbol); });
     for (std::size_t index = 0; index < equations.size(); ++index)
       explain_inputs(system_.residuals[index], file_.equations[index].describe(index));
     for (std::size_t index = equations.size(); index < variables_.size(); ++index) {
       const Symbol own = variables_[index];
-      system_.residuals.push_back(system_.symbol(cell::value, static_cast<int>(index)) - value_of(own));
+      system_.residuals.push_back(system_.symbol(cell::value, static_cast<int>(index)) -
+                                  (has_rule(own) ? follow_rule(own.index) : value_of(own)));
     }
     if (additions_.objective) add_objective(*additions_.objective);
     system_.sizes = {.variables = static_cast<int>(variables_.size()),
@@ -51,8 +56,14 @@ class Canonicaliser {
                      .inputs = static_cast<int>(inputs_.size()),
                      .controls = static_cast<int>(additions_.controls.size()),
                      .sums = static_cast<int>(system_.terms.size()),
-                     .news = static_cast<int>(news_.size())};
+                     .news = static_cast<int>(news_.size()),
+                     .are_given = additions_.weight_paths ? 1 : 0,
+                     .weights = additions_.weight_paths.value_or(0)};
     put_in_order_of_blocks();
+    for (int path = 0; path < declared_ + std::ssize(additions_.exogenous_order); ++path) {
+      const int place = place_of(symbol_for_path(path));
+      system_.path_places.push_back(place < system_.sizes.variables ? system_.places[place] : place);
+    }
     return {std::move(system_), std::move(inputs_), own_exogenous, own_inputs_};
   }
 
@@ -66,7 +77,9 @@ class Canonicaliser {
     std::vector<bool> ends_at_zero;
     for (const Expr terminal : terminals_) ends_at_zero.push_back(terminal.is(0));
     divide_into_blocks(system_, ends_at_zero);
-    const auto moved = [&](int input) { return input - input % count + system_.places[input % count]; };
+    const auto moved = [&](int input) {
+      return input < 2 * count ? input - input % count + system_.places[input % count] : input;
+    };
     const std::vector<CanonicalForm::Input> inputs = inputs_;
     for (int input = 0; input < 2 * count; ++input) inputs_[moved(input)] = inputs[input];
     for (const auto& [input, formula] : std::exchange(own_inputs_, {})) own_inputs_[moved(input)] = formula;
@@ -85,7 +98,14 @@ class Canonicaliser {
       if (places_.try_emplace(symbol, variables_.size()).second) variables_.push_back(symbol);
     };
     for (int index = 0; index < std::ssize(equations); ++index) add({dynare::kind::endogenous, index});
-    for (Symbol symbol : symbols_in(equations)) {
+    std::vector<Symbol> used = symbols_in(equations);
+    for (const auto& [exogenous, rule] : additions_.rules) {
+      add({dynare::kind::exogenous, exogenous});
+      for (const Symbol& symbol : symbols_in(rule)) {
+        if (symbol.kind == symbol_kind::path) used.push_back(symbol_for_path(symbol.index, symbol.shift));
+      }
+    }
+    for (Symbol symbol : used) {
       while (symbol.kind <= dynare::kind::exogenous && symbol.shift != 0) add(symbol = one_nearer(symbol));
     }
     if (variables_.size() > limits::model_variables)
@@ -99,13 +119,46 @@ class Canonicaliser {
     if (symbol.kind == dynare::kind::now) return system_.symbol(cell::now);
     if (symbol.shift != 0)
       return system_.symbol(cell::value, places_.at(one_nearer(symbol)), symbol.shift > 0 ? 1 : -1);
-    if (symbol.kind == dynare::kind::endogenous) return system_.symbol(cell::value, symbol.index);
-    const std::vector<int>& order = additions_.exogenous_order;
-    const auto place = std::find(order.begin(), order.end(), symbol.index) - order.begin();
+    const int place = place_of(symbol);
     // One that is never shocked, such as a tax of 0, drops out of the code.
-    if (place >= std::ssize(additions_.controls) && system_.exogenous[place].is_constant())
-      return system_.exogenous[place];
-    return system_.symbol(cell::value, static_cast<int>(std::ssize(variables_) + place));
+    if (const auto given = place - std::ssize(variables_);
+        given >= std::ssize(additions_.controls) && system_.exogenous[given].is_constant())
+      return system_.exogenous[given];
+    return system_.symbol(cell::value, place);
+  }
+
+  Symbol symbol_for_path(int path, int shift = 0) const {
+    if (path < declared_) return {dynare::kind::endogenous, path, shift};
+    return {dynare::kind::exogenous, additions_.exogenous_order.at(path - declared_), shift};
+  }
+  int place_among_exogenous(int exogenous) const {
+    return static_cast<int>(std::ranges::find(additions_.exogenous_order, exogenous) -
+                            additions_.exogenous_order.begin());
+  }
+  // In a row, of one with no shift.
+  int place_of(Symbol symbol) const {
+    if (symbol.kind == dynare::kind::endogenous || has_rule(symbol)) return places_.at(symbol);
+    return static_cast<int>(variables_.size()) + place_among_exogenous(symbol.index);
+  }
+
+  bool has_rule(Symbol symbol) const {
+    return symbol.kind == dynare::kind::exogenous && symbol.shift == 0 &&
+           additions_.rules.contains(symbol.index);
+  }
+
+  // The file's own scenario has the file's path instead, and a hard one is reached by mixing the two.
+  Expr follow_rule(int exogenous) {
+    Graph& graph = *system_.graph;
+    own_inputs_[static_cast<int>(inputs_.size())] = formula_graph().constant(0);
+    inputs_.push_back({formula_graph().constant(1), "a rule's share"});
+    Expr share = system_.symbol(cell::input, static_cast<int>(inputs_.size()) - 1);
+    if (additions_.learnt_in.contains(exogenous))
+      share = share * import_formula(is_learnt(additions_.learnt_in.at(exogenous)));
+    const Expr rule = import_formula(additions_.rules.at(exogenous));
+    explain_inputs(rule, "the rule for " + file_.declared[dynare::kind::exogenous][exogenous].name);
+    const Expr own =
+        system_.symbol(cell::value, static_cast<int>(variables_.size()) + place_among_exogenous(exogenous));
+    return share * select(share, rule, graph.constant(0)) + (graph.constant(1) - share) * own;
   }
 
   Expr shocked(int exogenous, Expr time) const {
@@ -239,29 +292,19 @@ class Canonicaliser {
           if (symbol.kind == sum_kind) return system_.symbol(cell::sum, symbol.index);
           if (symbol.kind == symbol_kind::time) return system_.symbol(cell::time);
           if (symbol.kind == now_kind) return system_.symbol(cell::now);
-          return system_.symbol(
-              cell::value,
-              symbol.index +
-                  (symbol.index < declared_ ? 0 : static_cast<int>(variables_.size()) - declared_));
+          if (symbol.index < declared_ + std::ssize(additions_.exogenous_order))
+            return value_of(symbol_for_path(symbol.index, symbol.shift));
+          return system_.symbol(cell::value, symbol.index - declared_ + static_cast<int>(variables_.size()));
         })[0];
   }
 
   // Every function of a path that is linear in it is a sum with weights.
   Expr sum_for(Op op, Expr path, Expr time) {
     Graph& graph = formula_graph();
-    if (op >= Op::lowest && op <= Op::time_of_highest)
-      refuse(additions_.objective_where,
-             "the objective must be smooth, and a path's min, max or date is not. To keep a path down, add a "
-             "penalty such as sum(max(path_I - 0.02, 0)^2)");
     if (op == Op::first || op == Op::last) time = op == Op::first ? graph.constant(1) : horizon();
     Expr term = op == Op::mean ? path / horizon() : path;
     if (op != Op::sum && op != Op::mean)
       term = select(graph.make(Op::equal, formulas_.time(), time), path, graph.constant(0));
-    for (const Symbol& symbol : symbols_in(term)) {
-      if (symbol.kind == sum_kind)
-        refuse(additions_.objective_where,
-               "in the objective, one function of a whole path cannot stand inside another");
-    }
     if (op == Op::at) {
       // As an outcome, a value at a date outside the horizon is no number. It is not 0.
       const Expr is_period = graph.make(Op::less_equal, graph.constant(1), time) *
@@ -275,19 +318,12 @@ class Canonicaliser {
     return graph.symbol({sum_kind, static_cast<int>(system_.terms.size()) - 1}, true);
   }
 
+  // It is smooth in the paths, and uses no outcome.
   void add_objective(Expr objective) {
     const Expr of_sums = rewrite(
         {&objective, 1}, formula_graph(), [&](Expr part, const std::array<Expr, 3>& operands) -> Expr {
           const Node node = part.node();
-          if (is_reduction(node.op)) return sum_for(node.op, operands[0], operands[1]);
-          const int outcome = node.symbol.index - column::first_outcome;
-          constexpr int summaries = kernels::perfect_foresight::summary_count;
-          if (node.op != Op::symbol || node.symbol.kind != symbol_kind::column || outcome < 0 ||
-              outcome >= summaries * declared_)
-            return {};
-          return sum_for(
-              outcome % summaries == kernels::perfect_foresight::last_value ? Op::last : Op::highest,
-              formulas_.path(outcome / summaries), {});
+          return is_reduction(node.op) ? sum_for(node.op, operands[0], operands[1]) : Expr{};
         })[0];
     if (system_.terms.empty())
       refuse(additions_.objective_where, "the objective uses no path, so the controls cannot change it");

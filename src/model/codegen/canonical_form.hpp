@@ -2,16 +2,11 @@
 #pragma once
 
 #include "catalogue/assignment.hpp"
+#include "catalogue/search_plan.hpp"
 #include "codegen/system.hpp"
 #include "dynare/mod_file.hpp"
 
 namespace episweep::codegen {
-
-struct Control {
-  std::string name;
-  Interval bounds;
-  std::string where;
-};
 
 // Its expressions are in the graph of the model's formulas.
 struct Additions {
@@ -22,6 +17,9 @@ struct Additions {
   std::map<int, Expr> learnt_in;  // the period in which people learn of such a path, if that is later than 1
   std::optional<Expr> objective;  // to be maximised
   std::string objective_where;
+  std::map<int, Expr> rules;  // exogenous variables that follow the paths, which have shifts in time
+  std::optional<int>
+      weight_paths;  // if a search gives the controls, and so many paths that the objective reads
 };
 
 // In the graph of the model's formulas, the period in which people last learnt something.

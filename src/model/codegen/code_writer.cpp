@@ -21,12 +21,12 @@ std::string write_lookups(const LoweredModel& model, const Sizes& sizes) {
                         own.index + 1 == sizes.blocks ? "true" : fmt::format("index == {}", own.index),
                         own.index, own.first, own.size, static_cast<int>(own.method), own.slopes,
                         own.rough_steps, own.operations);
-  text += "  }\n  static EPISWEEP_INLINE int place_of(int declared) {\n    switch (declared) {\n";
-  for (int declared = 0; declared < sizes.declared; ++declared) {
-    if (model.places[declared] != declared)
-      text += fmt::format("      case {}: return {};\n", declared, model.places[declared]);
+  text += "  }\n  static EPISWEEP_INLINE int place_of(int path) {\n    switch (path) {\n";
+  for (int path = 0; path < std::ssize(model.places); ++path) {
+    if (model.places[path] != path)
+      text += fmt::format("      case {}: return {};\n", path, model.places[path]);
   }
-  return text + "    }\n    return declared;\n  }\n";
+  return text + "    }\n    return path;\n  }\n";
 }
 
 // 0 if the routine runs both ways.

@@ -80,7 +80,7 @@ bool find_solution(HostSolver& solver, const System& system, const std::atomic<b
 void solve_in_fallback(HostSolver& solver, const System& system, const kernels::Lanes<Number>& lanes,
                        const std::atomic<bool>& stop) {
   constexpr int allowance = 1'000'000;
-  const bool optimises = solver.shape().controls > 0;
+  const bool optimises = solver.shape().optimises();
   solver.equations().forget_pivots();
   int round = 0;
   while (optimises && !stop &&

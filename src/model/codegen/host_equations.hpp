@@ -44,7 +44,7 @@ class HostEquations {
 
   const Shape& shape() const { return shape_; }
   Block block(int index) const { return blocks_[index].block; }
-  int place_of(int declared) const { return places_[declared]; }
+  int place_of(int path) const { return places_[path]; }
   // The system's number for one of a block's equations.
   int equation_of(const Block& own, int equation) const { return blocks_[own.index].equations[equation]; }
   void set_marching(bool marches) { shape_.marches = marches ? 1 : 0; }

@@ -128,7 +128,7 @@ void add_objective(const System& system, BlockFormulas& routines) {
 ModelFormulas write_formulas(const System& system, bool single_precision) {
   const ModelTraits model{system, find_positive_variables(system.residuals), has_kinks_that_matter(system),
                           single_precision};
-  ModelFormulas formulas{system.sizes, {}, system.places};
+  ModelFormulas formulas{system.sizes, {}, system.path_places};
   formulas.sizes.blocks = static_cast<int>(system.blocks.size());
   formulas.sizes.has_kinks = model.has_kinks ? 1 : 0;
   for (const BlockForm& form : system.blocks) {

@@ -15,7 +15,7 @@ std::string System::pack() const {
       .put(starts_from_easier)
       .put(easier.size());
   for (const Conditions& own : easier) message.put_list(own.inputs).put_list(own.exogenous);
-  message.put_list(places).put(blocks.size());
+  message.put_list(places).put_list(path_places).put(blocks.size());
   for (const BlockForm& own : blocks) message.put(own.method).put_list(own.equations);
   message.put_list(graph->nodes());
   for (const Exprs* roots : {&residuals, &exogenous, &terms, &objective, &next_news, &terminals}) {
@@ -42,6 +42,7 @@ System System::unpack(const std::string& bytes) {
     message.take_list(own.exogenous);
   }
   message.take_list(system.places);
+  message.take_list(system.path_places);
   system.blocks.resize(message.take<std::size_t>());
   for (BlockForm& own : system.blocks) {
     own.method = message.take<Method>();

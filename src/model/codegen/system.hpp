@@ -43,10 +43,11 @@ struct System {
   kernels::perfect_foresight::Sizes sizes{};  // those that its form alone decides
   Exprs residuals;
   std::vector<BlockForm> blocks;
-  std::vector<int> places;  // of the variables, from the order of the file to that of the blocks
-  Exprs exogenous;          // from the time and the inputs
-  Exprs terms;              // that the objective sums over time
-  Exprs objective;          // one, from those sums and the inputs; or none
+  std::vector<int> places;       // of the variables, from the order of the file to that of the blocks
+  std::vector<int> path_places;  // in a row, of each of the model's paths
+  Exprs exogenous;               // from the time and the inputs
+  Exprs terms;                   // that the objective sums over time
+  Exprs objective;               // one, from those sums and the inputs; or none
   // With surprises: the one period of the next, and the terminal values, from the period of the last.
   Exprs next_news;
   Exprs terminals;

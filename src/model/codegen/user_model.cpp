@@ -7,6 +7,7 @@
 #include "codegen/user_solver.hpp"
 #include "dynare/step_values.hpp"
 #include "dynare/written_doubts.hpp"
+#include "expression/path_weights.hpp"
 #include "support/digest.hpp"
 #include "support/error.hpp"
 
@@ -37,10 +38,16 @@ class UserModel final : public Model {
         refuse(where, "{} is chosen by [optimise], at {}. Remove one of the two", name, control.where);
     }
     if (std::ranges::any_of(parts_of(formula), [](Expr part) { return is_reduction(part.node().op); }))
-      refuse(where,
-             "an exogenous path is a formula of t and parameters, with no sum or other function of a whole "
-             "path");
-    exogenous_[require_exogenous(file_, name, where)] = formula;
+      refuse(
+          where,
+          "an exogenous path is a formula of t, parameters and the model's variables, with no sum or other "
+          "function of a whole path");
+    const int index = require_exogenous(file_, name, where);
+    const std::vector<Symbol> symbols = symbols_in(formula);
+    if (std::ranges::count(symbols, Symbol{symbol_kind::path, declaration().path(name, where).index}) > 0)
+      refuse(where, "{0} follows from itself. For its value in the period before, write {0}(-1)", name);
+    (std::ranges::count(symbols, symbol_kind::path, &Symbol::kind) > 0 ? rules_ : exogenous_)[index] =
+        formula;
     if (learnt_in.graph != nullptr && !learnt_in.is(1))
       learnt_in_[require_exogenous(file_, name, where)] = learnt_in;
   }
@@ -53,12 +60,17 @@ class UserModel final : public Model {
         result_columns_[file_.parameters[index].result] = parameter_at(index).column;
     }
     for (const dynare::Step& step : file_.steps) add_step(step);
-    std::optional<Expr> objective;
-    if (!options_.controls.empty()) objective = options_.minimises ? -own_objective() : own_objective();
-    CanonicalForm form = make_canonical(
-        file_, formulas,
-        {[this](Expr own) { return to_formula(own); }, order_exogenous(file_, options_.controls),
-         options_.controls, exogenous_, learnt_in_, objective, options_.objective_where});
+    std::optional<Expr> objective = weighted_;
+    if (this->objective() != nullptr)
+      objective = substitute(
+          options_.minimises ? -own_objective() : own_objective(), *formulas.graph, [&](Symbol symbol) {
+            return symbol.kind == symbol_kind::column ? outcome_of_paths(symbol.index) : Expr{};
+          });
+    CanonicalForm form =
+        make_canonical(file_, formulas,
+                       {[this](Expr own) { return to_formula(own); },
+                        order_exogenous(file_, options_.controls), options_.controls, exogenous_, learnt_in_,
+                        objective, options_.objective_where, rules_, weight_paths_});
     for (const auto& [formula, meaning] : form.inputs) {
       input_columns_.push_back(add_column());
       add_formula(input_columns_.back(), formula, read_->written.name).check = {
@@ -94,11 +106,7 @@ class UserModel final : public Model {
     use_series(solver_->anchor());
   }
 
-  Workload plan(const InputRanges& ranges, bool single_precision) const override {
-    if (single_precision && !options_.controls.empty())
-      refuse(
-          options_.objective_where,
-          R"([optimise] compares values that differ in the tenth digit, so it needs double precision. Remove precision = "single")");
+  Workload plan(const InputRanges& ranges, bool /*single_precision*/) const override {
     Workload load{longest_periods(ranges)};
     load.effort = solver_->effort(load.longest_periods);
     load.notes = file_.notes;
@@ -118,7 +126,22 @@ class UserModel final : public Model {
   }
 
   const Output* objective() const override {
-    return options_.controls.empty() ? nullptr : &declaration().outcome("objective", {});
+    return options_.controls.empty() || weighted_ ? nullptr : &declaration().outcome(options_.objective, {});
+  }
+
+  // Declaring the model has checked it.
+  void adopt_control(const Control& /*control*/, InputRanges& /*ranges*/) override {}
+  bool optimises_alone(Expr objective) const override { return is_smooth_in_paths(objective); }
+  void offer_gradient(Expr weighted, int weight_paths, const std::string& /*where*/) override {
+    weighted_ = weighted;
+    weight_paths_ = weight_paths;
+  }
+  Expr outcome_of_paths(int own) const override {
+    constexpr std::array summaries{Op::last, Op::lowest, Op::highest};
+    const auto [variable, summary] =
+        std::div(own - column::first_outcome, static_cast<int>(summaries.size()));
+    if (own < column::first_outcome || variable >= std::ssize(file_.equations) - file_.helpers) return {};
+    return formulas.graph->make(summaries.at(summary), formulas.path(variable));
   }
 
   std::string why_no_derivative_of(const Output& /*output*/, bool /*is_path*/,
@@ -142,6 +165,10 @@ class UserModel final : public Model {
     std::string all = dynare::without_written_doubts(read_->expanded);
     for (const auto& [index, formula] : exogenous_)
       all += fmt::format("\n{} {}", index, definition_of(*this, formula));
+    for (const auto& [index, rule] : rules_) {
+      all += fmt::format("\n{} follows {}", index, definition_of(*this, rule));
+      for (const Symbol& symbol : symbols_in(rule)) all += fmt::format(" {}", symbol.shift);
+    }
     for (const auto& [index, period] : learnt_in_)
       all += fmt::format("\n{} learnt in {}", index, definition_of(*this, period));
     for (const auto& [name, bounds, where] : options_.controls)
@@ -158,7 +185,9 @@ class UserModel final : public Model {
     if (trim(read_->expanded) != trim(read_->written.text)) attributes.set("model_expanded", read_->expanded);
     attributes.set("model_digest", digest());
     Names levers;
-    for (const auto& [index, formula] : exogenous_) {
+    std::map<int, Expr> policies = exogenous_;
+    policies.insert(rules_.begin(), rules_.end());
+    for (const auto& [index, formula] : policies) {
       for (const Symbol& symbol : symbols_in(formula)) {
         const Parameter* parameter =
             symbol.kind == symbol_kind::column ? declaration().parameter_in(symbol.index) : nullptr;
@@ -170,13 +199,17 @@ class UserModel final : public Model {
     for (const dynare::Equation& equation : file_.equations)
       equations.push_back(equation.describe(equations.size()) +
                           (equation.has_bound ? ", whose sides matter, since it has an mcp tag" : ""));
+    for (const auto& [index, rule] : rules_)
+      equations.push_back("the rule for " + file_.declared[dynare::kind::exogenous][index].name);
     equations.resize(system_.sizes.variables, "an equation that stands for a longer lead or lag");
     attributes.set("model_equations", join(equations, "\n"));
   }
 
  private:
   const Parameter& parameter_at(std::size_t index) const { return declaration().parameters[1 + index]; }
-  Expr own_objective() const { return formulas.outcomes.at(declaration().outcome("objective", {}).index); }
+  Expr own_objective() const {
+    return formulas.outcomes.at(declaration().outcome(options_.objective, {}).index);
+  }
 
   Exprs to_formulas(const Exprs& own) const {
     return substitute(own, *formulas.graph, [&](Symbol symbol) {
@@ -364,7 +397,10 @@ class UserModel final : public Model {
   const dynare::ModFile& file_;
   const ModelOptions& options_;
   std::map<int, Expr> exogenous_;
+  std::map<int, Expr> rules_;
   std::map<int, Expr> learnt_in_;
+  std::optional<Expr> weighted_;
+  std::optional<int> weight_paths_;
   std::vector<int> result_columns_;
   std::vector<int> input_columns_;
   std::vector<Assignment> own_assignments_;

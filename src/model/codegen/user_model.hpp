@@ -22,7 +22,8 @@ struct ModelOptions {
   std::vector<dynare::MacroSetting> macros;
   std::vector<StartValue> start;
   std::vector<Control> controls;
-  bool minimises = false;  // the outcome `objective`
+  std::string objective;  // the outcome that they are chosen for
+  bool minimises = false;
   std::string objective_where;
 };
 

@@ -46,7 +46,7 @@ UserSolver::UserSolver(std::string packed)
 Effort UserSolver::effort(int periods) const {
   constexpr double microseconds_an_operation = 4e-4;  // over all of Newton's steps, in SIMD
   constexpr double optimisers_solves = 400;
-  const bool optimises = formulas_.sizes.controls > 0;
+  const bool optimises = formulas_.sizes.optimises();
   const double solves = optimises ? optimisers_solves : 1;
   if (!has_stages()) return {0, 1 + solves * periods * std::pow(formulas_.sizes.variables, 2), 0, 0};
   double pass = 0;

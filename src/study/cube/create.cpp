@@ -111,9 +111,11 @@ class CubeBuilder {
 
   void add_variable(const Variable& variable, Names dimensions) const {
     if (variable.is_path()) dimensions.push_back(layout_.time->name);
+    std::erase(dimensions, variable.common_to);
     const Dataset dataset =
         add_over(dimensions, variable.name, variable.long_name, variable.units, file_type(variable.storage));
     dataset.set("role", variable.role);
+    if (!variable.common_to.empty()) dataset.set("common_to", variable.common_to);
     if (!variable.definition.empty()) dataset.set("definition", variable.definition);
     if (!variable.flags.empty()) {
       std::vector<std::int32_t> values(variable.flags.size());

@@ -41,6 +41,18 @@ std::uint64_t Layout::size() const {
   return shard ? Shard{shard->index + 1, shard->count}.start(sweep_size()) - first() : sweep_size();
 }
 
+std::uint64_t Layout::rows_of(const Variable& variable) const {
+  const auto axis = find_axis(variable.common_to);
+  return axis ? size() / axes[*axis].size : size();
+}
+
+std::uint64_t Layout::row_of(const Variable& variable, std::uint64_t scenario) const {
+  const auto axis = find_axis(variable.common_to);
+  if (!axis) return scenario;
+  const std::uint64_t inner = stride(*axis);
+  return scenario / inner / axes[*axis].size * inner + scenario % inner;
+}
+
 double Layout::bytes() const {
   constexpr double metadata = 100e3;
   constexpr double per_label = 48;

@@ -60,6 +60,8 @@ struct Variable {
   bool flags_are_bits = false;  // so that several can apply
   std::string definition = {};  // of a user's outcome or a derivative: differs if its meaning does
   int source = -1;              // the model's column or path, where a run fills it
+  // The dimension that it lacks, since its draws share it. It is still read as a value for each scenario.
+  std::string common_to = {};
 
   bool is_path() const { return role == "path"; }
   std::string flag(double value) const;
@@ -114,6 +116,9 @@ struct Layout {
   std::size_t bytes_per_scenario(const Variable& variable) const {
     return cells_per_scenario(variable) * kernels::size_of(variable.storage);
   }
+  // The values that a variable has in the file, and which of those is a scenario's.
+  std::uint64_t rows_of(const Variable& variable) const;
+  std::uint64_t row_of(const Variable& variable, std::uint64_t scenario) const;
   double bytes() const;
 
   // A summary's shard has all of the kept draws, and a stretch of each cell's others.

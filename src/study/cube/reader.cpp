@@ -108,7 +108,8 @@ void CubeReader::read_layout() {
   }
   if (layout_.find("status") == nullptr || layout_.find("reason") == nullptr) fail("it has no status");
   for (const Variable& variable : layout_.variables) {
-    if (file_->dataset(variable.name).cell_count() != size() * layout_.cells_per_scenario(variable))
+    if (file_->dataset(variable.name).cell_count() !=
+        layout_.rows_of(variable) * layout_.cells_per_scenario(variable))
       fail("{} does not match its dimensions", variable.name);
   }
   for (const SummaryVariable& own : layout_.summaries) {
@@ -152,7 +153,7 @@ void CubeReader::read_member(const std::string& member) {
   const std::string role = attributes.text("role");
   if (role.empty() && !file_->file.is_dataset(member)) return;
   if (role == "summary" || role == "tally") return read_summary_variable(member, attributes);
-  const bool is_one_value = file_->dataset(member).shape().empty();
+  const bool is_one_value = file_->dataset(member).shape().empty() && attributes.find("common_to") == nullptr;
   if (is_one_value && (role.empty() || !layout_.axes.empty())) {
     // What is left of a dimension once one value is selected from it.
     const Axis value = read_axis(member);
@@ -193,7 +194,8 @@ void CubeReader::read_variable(const std::string& member, const Attributes& attr
   } else if (variable.is_path()) {
     variable.role = "outcome";  // if one period was selected
   }
-  const Names expected = file_->file.dimension_names(file_->dataset("status"));
+  Names expected = file_->file.dimension_names(file_->dataset("status"));
+  if (dimensions != expected) std::erase(expected, variable.common_to = attributes.text("common_to"));
   if (dimensions != expected && !contains(dimensions, "") && !contains(expected, ""))
     refuse(name_, "{} has the dimensions ({}), and status has ({}). Save them alike, with time last", member,
            join(file_->file.dimension_names(dataset)), join(expected));
@@ -285,10 +287,21 @@ void CubeReader::read_as(Storage storage, const Variable& variable, std::uint64_
     return;
   }
   try {
+    if (layout_.find_axis(variable.common_to)) return read_common(storage, variable, first, count, data);
     file_->dataset(variable.name).read(file_type(storage), first * cells, count * cells, data);
   } catch (const std::runtime_error& error) {
     refuse(name_, "its dataset {} is damaged ({})", variable.name, error.what());
   }
+}
+
+void CubeReader::read_common(Storage storage, const Variable& variable, std::uint64_t first,
+                             std::uint64_t count, void* data) const {
+  std::vector<double> rows(layout_.rows_of(variable));
+  file_->dataset(variable.name).read(hdf5::Type::float64, 0, rows.size(), rows.data());
+  with_type(storage, [&]<class T>(T /*type*/) {
+    for (std::uint64_t i = 0; i < count; ++i)
+      static_cast<T*>(data)[i] = static_cast<T>(rows[layout_.row_of(variable, first + i)]);
+  });
 }
 
 std::vector<double> CubeReader::read(const std::string& variable, std::uint64_t first,

@@ -75,6 +75,8 @@ class CubeReader {
   void read_variable(const std::string& member, const Attributes& attributes);
   void read_summary_variable(const std::string& member, const Attributes& attributes);
   void add_slices(const SummaryVariable& whole);
+  void read_common(Storage storage, const Variable& variable, std::uint64_t first, std::uint64_t count,
+                   void* data) const;
   Axis read_axis(const std::string& member) const;
 
   std::string name_;

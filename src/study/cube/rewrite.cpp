@@ -32,10 +32,16 @@ void compress_cube(const OutputFile& output) {
     for (const Variable& variable : cube.layout().variables) {
       hdf5::Dataset dataset = file.dataset(variable.name);
       const std::size_t cells = cube.layout().cells_per_scenario(variable);
+      std::vector<double> common(variable.common_to.empty() ? 0 : cube.layout().rows_of(variable));
       copy_out(cube, variable, [&](std::uint64_t first, std::span<const std::byte> bytes) {
-        dataset.write(file_type(variable.storage), first * cells,
-                      bytes.size() / kernels::size_of(variable.storage), bytes.data());
+        const std::size_t count = bytes.size() / kernels::size_of(variable.storage);
+        if (common.empty())
+          return dataset.write(file_type(variable.storage), first * cells, count, bytes.data());
+        for (std::size_t i = 0; i < count; ++i)
+          common[cube.layout().row_of(variable, first + i)] =
+              reinterpret_cast<const double*>(bytes.data())[i];
       });
+      if (!common.empty()) dataset.write(hdf5::Type::float64, 0, common.size(), common.data());
       dataset.close();
     }
     for (const SummaryVariable& own : cube.layout().summaries) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 #include <numeric>
+#include <utility>
 
 #include "cube/create.hpp"
 #include "support/error.hpp"
@@ -115,7 +116,7 @@ void CubeWriter::fill_stretch(std::uint64_t first, std::uint64_t count) const {
     const std::span<const std::byte> blanks =
         with_type(variable.storage, [](auto type) { return blanks_of(type); });
     const std::size_t width = layout_.bytes_per_scenario(variable);
-    const std::uint64_t end = (first + count) * width;
+    const std::uint64_t end = std::min(first + count, layout_.rows_of(variable)) * width;
     for (std::uint64_t at = first * width; at < end; at += blanks.size())
       file_.write_at(offsets_.at(variable.name) + at, blanks.data(),
                      std::min<std::uint64_t>(blanks.size(), end - at));
@@ -136,13 +137,24 @@ void CubeWriter::write(const Variable& variable, std::uint64_t first,
                  bytes.size());
 }
 
+void CubeWriter::write_common(const Variable& variable, const Batch& batch) const {
+  std::optional<std::uint64_t> last;
+  for (int scenario = 0; scenario < batch.count(); ++scenario) {
+    const std::uint64_t row = layout_.row_of(variable, batch.first() + scenario);
+    if (std::exchange(last, row) != row)
+      write(variable, row, std::as_bytes(batch.cells<double>(variable.source).subspan(scenario, 1)));
+  }
+}
+
 void CubeWriter::store(const Batch& batch) {
   const std::uint64_t first = batch.first() - layout_.first();
   for (std::uint64_t filled = filled_; filled < first + batch.count(); filled = filled_) filled_.wait(filled);
   if (filled_ == given_up) return;
   for (const Variable& variable : layout_.variables) {
     if (variable.source < 0 || variable.name == "status") continue;
-    if (variable.is_path() && batch.problem().path(variable.source).storage != variable.storage) {
+    if (!variable.common_to.empty()) {
+      write_common(variable, batch);
+    } else if (variable.is_path() && batch.problem().path(variable.source).storage != variable.storage) {
       write(variable, first, std::as_bytes(std::span<const float>(rounded_path(variable, batch))));
     } else {
       write(variable, first, bytes_of(variable, batch));

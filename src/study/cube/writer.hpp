@@ -44,6 +44,7 @@ class CubeWriter {
 
   CubeWriter(const Path& path, const std::string& name, const Layout& layout, bool filled);
   void blank_summaries() const;
+  void write_common(const Variable& variable, const Batch& batch) const;
   void fill_stretch(std::uint64_t first, std::uint64_t count) const;
 
   const Layout& layout_;

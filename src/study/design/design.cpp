@@ -44,6 +44,17 @@ void fill_listed(const Batch& batch, const Parameter& parameter, const Values& v
   });
 }
 
+// Until a search chooses.
+void fill_chosen(const Batch& batch, int place, int count) {
+  const Problem& problem = batch.problem();
+  for (int index = 0; index < std::ssize(problem.columns); ++index) {
+    const kernels::Column& own = problem.columns[index];
+    if (!own.chosen) continue;
+    const std::size_t cells = index < problem.shape.column_count ? 1 : problem.shape.path_length;
+    std::fill_n(reinterpret_cast<double*>(batch.bytes(own).data()) + place * cells, count * cells, own.fixed);
+  }
+}
+
 }  // namespace
 
 void Design::set_sample(const SamplePlan& plan, std::vector<Factor> factors, std::optional<Copula> copula) {
@@ -134,6 +145,7 @@ void Design::fill(const Batch& batch, std::uint64_t first, int place, int count)
     fill_listed(batch, *dimension.parameter, dimension.values, stride, first, place, count);
     stride *= dimension.values.size();
   }
+  fill_chosen(batch, place, count);
   if (batch.problem().column(kernels::common_column::reused).given)
     std::fill_n(batch.cells<double>(kernels::common_column::reused).begin() + place, count, 0);
 }

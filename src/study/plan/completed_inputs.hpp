@@ -15,7 +15,7 @@ class CompletedInputs {
       // The solver never changes a text, and reads its label only as the whole number that a design gives.
       if (parameter.kind != Kind::text) all.push_back({parameter.column});
     }
-    problem_ = setup.problem(all);
+    problem_ = setup.plain_problem(all);
   }
 
   const Problem& problem() const { return problem_; }

@@ -5,7 +5,6 @@
 #include <limits>
 
 #include "backend/cpu_backend.hpp"
-#include "plan/steps.hpp"
 
 namespace episweep {
 namespace {
@@ -38,9 +37,10 @@ void keep(Column& column, Area area, Storage storage) {
 
 // What the user's outcomes read stays on the back end unless it is wanted, and has all its digits: rounding
 // is for the cube alone.
-void keep_what_is_read(const std::map<int, Expr>& outcomes, Problem& problem) {
+void keep_what_is_read(const Afterwards& afterwards, Problem& problem) {
   Exprs formulas;
-  for (const auto& [column, formula] : outcomes) formulas.push_back(formula);
+  for (const auto& [column, formula] : afterwards.outcomes) formulas.push_back(formula);
+  for (const auto& [path, formula] : afterwards.paths) formulas.push_back(formula);
   for (const auto& [kind, index, shift] : symbols_in(formulas)) {
     const bool is_path = kind == symbol_kind::path;
     Column& column = problem.columns[is_path ? problem.shape.column_count + index : index];
@@ -104,7 +104,7 @@ void Setup::calibrate_regions(const Calibration& calibration) {
   }
   if (use.labels.empty()) return;
   const std::vector<int> regions(use.labels.begin(), use.labels.end());
-  Problem alone = with(only_regions).problem({{calibration.found}});
+  Problem alone = with(only_regions).plain_problem({{calibration.found}});
   alone.shape.single_precision = false;
   alone.shape.directions = 0;
   Batch batch;
@@ -143,13 +143,13 @@ std::vector<Assignment> Setup::varying_assignments() const {
   return varying;
 }
 
-std::map<int, Expr> Setup::own_outcomes(const std::vector<Wanted>& wanted) const {
-  const std::map<int, Expr>& all = model_->formulas.outcomes;
-  std::map<int, Expr> outcomes;
+Afterwards Setup::work_for(const std::vector<Wanted>& wanted) const {
+  Afterwards work;
   for (const Wanted& own : wanted) {
-    if (!own.is_path && all.contains(own.index)) outcomes.insert(*all.find(own.index));
+    const std::map<int, Expr>& all = own.is_path ? model_->formulas.paths : model_->formulas.outcomes;
+    if (all.contains(own.index)) (own.is_path ? work.paths : work.outcomes).insert(*all.find(own.index));
   }
-  return outcomes;
+  return work;
 }
 
 std::vector<bool> Setup::describe_columns(std::span<Column> columns) const {
@@ -190,7 +190,7 @@ std::vector<bool> Setup::describe_columns(std::span<Column> columns) const {
   return written;
 }
 
-Problem Setup::problem(const std::vector<Wanted>& wanted) const {
+Problem Setup::make_problem(const std::vector<Wanted>& wanted, const Search* trying) const {
   namespace common = kernels::common_column;
   static std::atomic<std::uint64_t> problems_made = 0;
   const Declaration& declared = declaration();
@@ -206,6 +206,7 @@ Problem Setup::problem(const std::vector<Wanted>& wanted) const {
                                     .longest_periods = workload_.longest_periods,
                                     .path_length = path_length(),
                                     .first_time = declared.first_time,
+                                    .given_path = model_->searches.given_path,
                                     .single_precision = single_precision_};
   Problem problem{.identity = ++problems_made,
                   .model = declared.name,
@@ -217,9 +218,12 @@ Problem Setup::problem(const std::vector<Wanted>& wanted) const {
                   .series_starts = model_->series_starts()};
   std::vector<Column>& columns = problem.columns;
   const std::span<Column> paths = std::span(columns).subspan(shape.column_count);
-  const std::vector<bool> written = describe_columns(std::span(columns).first(shape.column_count));
+  std::vector<bool> written = describe_columns(std::span(columns).first(shape.column_count));
+  describe_chosen(problem, written, trying);
   const std::vector<Assignment> assignments = varying_assignments();
-  const std::map<int, Expr> outcomes = own_outcomes(wanted);
+  Afterwards afterwards = work_for(wanted);
+  if (trying != nullptr && trying->of_controls && model_->searches.gradient)
+    afterwards.gradient_stage = model_->searches.gradient->stage;
   for (const Assignment& assignment : assignments) {
     for (const int column : assignment.writes) columns[column].area = Area::work;
   }
@@ -235,8 +239,8 @@ Problem Setup::problem(const std::vector<Wanted>& wanted) const {
   keep(columns[common::reason], Area::values, Storage::int8);
   keep(columns[common::stages], Area::work, Storage::int32);
   for (const auto& [index, storage, is_path, is_summarised] : wanted) {
-    const Area area = is_summarised ? Area::work : (is_path ? Area::paths : Area::values);
-    keep(is_path ? paths[index] : columns[index], area,
+    Column& own = is_path ? paths[index] : columns[index];
+    keep(own, is_summarised && !own.chosen ? Area::work : (is_path ? Area::paths : Area::values),
          is_summarised && is_path ? Storage::float64 : storage);
     problem.shape.wants_paths = problem.shape.wants_paths || is_path;
     if (!is_path && traffic[index] == Traffic::given && written[index])
@@ -247,14 +251,14 @@ Problem Setup::problem(const std::vector<Wanted>& wanted) const {
       keep(columns[index], Area::work, Storage::float64);
   }
   for (const int index : workload_.work_paths) keep(paths[index], Area::work, Storage::float64);
-  keep_what_is_read(outcomes, problem);
+  keep_what_is_read(afterwards, problem);
   problem.widths = assign_offsets(columns, traffic, problem.shape);
 
   if (model_->regions_used(ranges_).size() > 1) {
     for (const std::vector<double>& own : defaults_)
       problem.defaults.insert(problem.defaults.end(), own.begin(), own.end());
   }
-  plan_steps(problem, assignments, outcomes);
+  plan_steps(problem, assignments, afterwards);
   return problem;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "catalogue/model.hpp"
+#include "plan/steps.hpp"
 
 namespace episweep {
 
@@ -32,12 +33,21 @@ class Setup {
 
   // Batches always return `status` and `reason`. To want the column `reused` is to give it.
   Problem problem(const std::vector<Wanted>& wanted) const;
+  // The same with no search, so that whatever one would choose stays at its start.
+  Problem plain_problem(const std::vector<Wanted>& wanted) const { return make_problem(wanted, nullptr); }
+  // The one across each cell's draws, with its trials' problem.
+  Search common_search() const;
 
  private:
   void calibrate_regions(const Calibration& calibration);
   kernels::Column parameter_column(const Parameter& parameter, const std::set<int>& regions) const;
   std::vector<Assignment> varying_assignments() const;
-  std::map<int, Expr> own_outcomes(const std::vector<Wanted>& wanted) const;
+  Afterwards work_for(const std::vector<Wanted>& wanted) const;
+  // `trying` is the search whose trials it is for, if any.
+  Problem make_problem(const std::vector<Wanted>& wanted, const Search* trying) const;
+  Search with_trials(Search search, std::span<const Search> later) const;
+  Problem with_searches(Problem problem, std::span<const Search> searches) const;
+  void describe_chosen(Problem& problem, std::vector<bool>& written, const Search* trying) const;
   // What is in each column. Returns which of them the solver writes for itself.
   std::vector<bool> describe_columns(std::span<kernels::Column> columns) const;
 

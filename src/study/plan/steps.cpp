@@ -4,8 +4,7 @@
 
 namespace episweep {
 
-void plan_steps(Problem& problem, std::span<const Assignment> assignments,
-                const std::map<int, Expr>& outcomes) {
+void plan_steps(Problem& problem, std::span<const Assignment> assignments, const Afterwards& afterwards) {
   StepWriter writer(problem);
   writer.add_assignments(assignments);
   problem.steps.push_back({StepKind::prepare});
@@ -16,7 +15,8 @@ void plan_steps(Problem& problem, std::span<const Assignment> assignments,
           {(effort.retries >> stage & 1U) != 0 ? StepKind::retry : StepKind::solve, stage});
   }
   if (problem.solvers.generated) problem.steps.push_back({StepKind::fall_back});
-  writer.add_outcomes(outcomes);
+  writer.add_outcomes(afterwards.outcomes, afterwards.paths);
+  if (afterwards.gradient_stage) problem.steps.push_back({StepKind::gradient, *afterwards.gradient_stage});
   problem.steps.push_back({StepKind::finish});
   problem.steps.push_back({StepKind::reduce});
 }

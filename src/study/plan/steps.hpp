@@ -6,9 +6,14 @@
 
 namespace episweep {
 
-// `assignments` are those whose results vary, in order, and `outcomes` the wanted ones, by column. The
-// problem has its solvers and its columns.
-void plan_steps(Problem& problem, std::span<const Assignment> assignments,
-                const std::map<int, Expr>& outcomes);
+// What follows the solution: the wanted formulas, by column and by path, and perhaps a gradient's stage.
+struct Afterwards {
+  std::map<int, Expr> outcomes;
+  std::map<int, Expr> paths;
+  std::optional<int> gradient_stage;
+};
+
+// `assignments` are those whose results vary, in order. The problem has its solvers and its columns.
+void plan_steps(Problem& problem, std::span<const Assignment> assignments, const Afterwards& afterwards);
 
 }  // namespace episweep

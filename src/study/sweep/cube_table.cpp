@@ -38,7 +38,7 @@ class CubeTable {
 
   void read(const Entry* condition) {
     choose_rows(condition);
-    for (const char* list : {"swept_parameters", "derived_parameters"}) {
+    for (const char* list : {"swept_parameters", "derived_parameters", "found_parameters"}) {
       for (const std::string& name : split(layout_.text(list), ' ')) add_column(name);
     }
     sweep_.files.add_to_hash(layout_.text("input_hash"));

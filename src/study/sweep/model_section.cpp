@@ -1,5 +1,5 @@
-// `model`, and the keys that only a .mod file has: period, dynare, simulation, include, [macros], [start],
-// [exogenous] and [optimise].
+// `model`, and the keys that only a .mod file has: period, dynare, simulation, include, [macros], [start] and
+// [exogenous].
 #include "codegen/user_model.hpp"
 #include "support/error.hpp"
 #include "sweep/sections.hpp"
@@ -17,29 +17,6 @@ dynare::MacroValue read_macro(const Entry& entry) {
   dynare::MacroValue list{Type::list};
   for (const Entry& item : entry.children) list.items.push_back(read_macro(item));
   return list;
-}
-
-void read_optimise(const Entry& section, codegen::ModelOptions& options, OwnFormulas& formulas) {
-  section.allow_only({"controls", "maximise", "minimise"});
-  const Entry& controls = section.require("controls", "controls = { mu = { from = 0, to = 2 } }");
-  for (const Entry& control : controls.table()) {
-    control.allow_only({"from", "to"});
-    const Interval bounds{control.require("from", "from = 0").number(),
-                          control.require("to", "to = 1").number()};
-    if (bounds.low >= bounds.high)
-      refuse(control.where, "from = {} must be below to = {}", bounds.low, bounds.high);
-    options.controls.push_back({control.key, bounds, control.where});
-  }
-  if (options.controls.empty())
-    refuse(controls.where,
-           "controls is empty. Name a varexo, as in controls = {{ mu = {{ from = 0, to = 2 }} }}");
-  options.minimises = section.find("minimise") != nullptr;
-  if (options.minimises && section.find("maximise") != nullptr)
-    refuse(section.find("minimise")->where, "give maximise or minimise, not both");
-  const Entry& objective =
-      section.require(options.minimises ? "minimise" : "maximise", R"x(maximise = "first(path_U)")x");
-  options.objective_where = objective.where;
-  formulas.outcomes.insert(formulas.outcomes.begin(), {"objective", read_expression(objective)});
 }
 
 dynare::ReadOptions read_reading_options(const Entry& root) {
@@ -85,12 +62,12 @@ std::vector<Path> read_folders(const Entry& include, const InputFiles& files) {
 }  // namespace
 
 const Names& keys_of_user_models() {
-  static const Names keys{"period", "dynare", "simulation", "include",
-                          "macros", "start",  "exogenous",  "optimise"};
+  static const Names keys{"period", "dynare", "simulation", "include", "macros", "start", "exogenous"};
   return keys;
 }
 
-ModelEntry read_model(const Entry& root, InputFiles& files, OwnFormulas& formulas) {
+ModelEntry read_model(const Entry& root, InputFiles& files, const Decisions& decisions,
+                      OwnFormulas& formulas) {
   const Entry& name = root.require("model", R"(model = "sir-macro")");
   if (!codegen::names_user_model(name.text())) {
     ModelEntry entry = codegen::open_model(name.text(), files, name.where);
@@ -120,7 +97,10 @@ ModelEntry read_model(const Entry& root, InputFiles& files, OwnFormulas& formula
     for (const Entry& entry : macros->table())
       options.macros.push_back({entry.key, read_macro(entry), entry.where});
   }
-  if (const Entry* optimise = root.find("optimise")) read_optimise(*optimise, options, formulas);
+  options.controls = decisions.controls;
+  options.objective = decisions.own_objective();
+  options.minimises = decisions.minimises;
+  options.objective_where = decisions.optimise_where;
   formulas.exogenous = read_formulas(root.find("exogenous"));
   for (const Syntax* used : formulas.names_used()) {
     if (used->word != "t" && std::ranges::count(formulas.outcomes, used->word, &NamedFormula::name) == 0)

@@ -67,8 +67,9 @@ void read_output(Sweep& sweep, const Entry& section) {
   const Declaration& declared = sweep.declaration();
   if (const Entry* outcomes = section.find("outcomes")) {
     sweep.outcomes =
-        read_names(*outcomes, declared.outcomes[0].name,
-                   [&](const auto& name, const auto& where) { check_outcome(declared, name, where); });
+        read_names(*outcomes, declared.outcomes[0].name, [&](const auto& name, const auto& where) {
+          if (!sweep.decisions.seeks(name)) check_outcome(declared, name, where);
+        });
     sweep.asks_for_all_outcomes = !sweep.outcomes;
   }
   if (const Entry* inputs = section.find("inputs")) {

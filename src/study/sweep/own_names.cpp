@@ -106,6 +106,24 @@ class SweepScope final : public Scope {
  private:
   static constexpr std::size_t most_links = 8;
 
+  // That a rule under [exogenous] may read.
+  const Output* find_variable(const std::string& name) const {
+    if (use_ != Use::exogenous) return nullptr;
+    const Output* bare = find_output(sweep_.declaration().paths, name);
+    return bare != nullptr ? bare : find_path(sweep_.declaration(), name);
+  }
+
+  Expr own_call(const Syntax& call) override {
+    const Output* variable = find_variable(call.word);
+    if (variable == nullptr) return {};
+    const Expr shift = call.parts.size() == 1 ? lower(call.parts[0]) : Expr{};
+    const double periods = shift.graph != nullptr && shift.is_constant() ? shift.node().value : not_a_number;
+    if (std::fabs(periods) <= limits::model_variables && periods == std::floor(periods))
+      return graph().symbol({symbol_kind::path, variable->index, static_cast<int>(periods)}, true);
+    if (call.parts.size() == 1 && apply_function(call.word, shift).graph != nullptr) return {};
+    call.refuse("a variable's lag or lead is a whole number, as in {}(-1)", call.word);
+  }
+
   Expr value_of(const Syntax& name) override {
     const Declaration& declared = sweep_.declaration();
     if (const Parameter* parameter = declared.find_parameter(name.word)) {
@@ -114,6 +132,7 @@ class SweepScope final : public Scope {
       return formulas_.column(parameter->column);
     }
     if (name.word == "t" && use_ != Use::derived) return formulas_.time();
+    if (const Output* variable = find_variable(name.word)) return formulas_.path(variable->index);
     if (use_ != Use::outcome)
       name.refuse(
           "{} is known only once a scenario is solved, and this is needed before. Use it under [outcomes]",
@@ -151,9 +170,12 @@ class SweepScope final : public Scope {
 
 Names keys_given(const Entry& root) {
   Names keys;
-  const Entry* sample = root.find("sample");
-  for (const Entry* section : {root.find("parameters"), root.find("grid"), root.find("priors"),
-                               root.find("derived"), sample == nullptr ? nullptr : sample->find("ranges")}) {
+  const auto within = [&](const char* section, const char* key) {
+    return root.find(section) == nullptr ? nullptr : root.find(section)->find(key);
+  };
+  for (const Entry* section :
+       {root.find("parameters"), root.find("grid"), root.find("priors"), root.find("derived"),
+        within("sample", "ranges"), within("optimise", "parameters"), within("calibrate", "parameters")}) {
     if (section == nullptr) continue;
     for (const Entry& entry : section->table()) keys.push_back(entry.key);
   }
@@ -197,7 +219,7 @@ std::vector<NamedFormula> read_formulas(const Entry* section) {
 
 std::vector<const Syntax*> OwnFormulas::names_used() const {
   std::vector<const Syntax*> names;
-  for (const auto* formulas : {&derived, &exogenous, &outcomes, &doubts}) {
+  for (const auto* formulas : {&derived, &exogenous, &outcomes, &doubts, &caps, &targets}) {
     for (const NamedFormula& formula : *formulas) {
       formula.syntax.find_names(names);
       if (formula.learnt_in) formula.learnt_in->find_names(names);
@@ -221,8 +243,13 @@ void OwnFormulas::declare(Declaration& declared, const Entry& root) {
   }
   for (const NamedFormula& doubt : doubts) declare_doubt(declared, doubt);
   const bool files_may_give = root.find("table") != nullptr || root.find("regions") != nullptr;
+  std::vector<const Syntax*> in_rules;
+  for (const NamedFormula& formula : exogenous) formula.syntax.find_names(in_rules);
   for (const Syntax* name : names_used()) {
-    if (is_known(declared, name->word)) continue;
+    const bool is_variable = find_output(declared.paths, name->word) != nullptr &&
+                             std::ranges::count(in_rules, name) > 0 && !contains(given, name->word) &&
+                             !files_may_give;
+    if (is_known(declared, name->word) || is_variable) continue;
     if (!contains(given, name->word) && (!files_may_give || is_reserved(name->word)))
       refuse_stranger(*name, declared, given);
     if (is_reserved(name->word) || !is_identifier(name->word))
@@ -261,20 +288,21 @@ void OwnFormulas::lower(Sweep& sweep) const {
   SweepScope scope(sweep, Use::outcome, outcomes);
   for (const NamedFormula& outcome : outcomes) scope.lower_outcome(outcome);
 
-  // The solver's own bits, with each of these set where its condition is not false. So NaN raises a doubt.
   Formulas& formulas = sweep.model->formulas;
-  Graph& graph = *formulas.graph;
-  const std::vector<Reason>& declared = sweep.declaration().doubts;
-  const Expr solvers = formulas.column(kernels::common_column::doubts);
-  const auto from_bit = [&](double bit) {
-    return graph.constant(bit) * graph.make(Op::floor, solvers * graph.constant(1 / bit));
-  };
-  Expr bits = solvers;
-  for (const NamedFormula& doubt : doubts) {
-    const double bit = std::exp2(std::ranges::find(declared, doubt.name, &Reason::name) - declared.begin());
-    bits = bits - (from_bit(bit) - from_bit(2 * bit)) +
-           select(scope.lower_to_number(doubt.syntax), graph.constant(bit), graph.constant(0));
-    formulas.outcomes[kernels::common_column::doubts] = bits;
+  for (const NamedFormula& doubt : doubts)
+    formulas.raise_doubt(sweep.declaration(), doubt.name, scope.lower_to_number(doubt.syntax));
+  for (const NamedFormula& cap : caps) {
+    const std::size_t low = cap.syntax.word.starts_with('<') ? 0 : 1;
+    const Expr own = scope.lower(cap.syntax.parts[low]);
+    sweep.decisions.caps.push_back(
+        {cap.name, cap.syntax.where(), own, scope.lower(cap.syntax.parts[1 - low])});
+  }
+  for (const NamedFormula& target : targets) {
+    const int column = sweep.declaration().outcome(target.name, target.syntax.where()).index;
+    const Expr outcome =
+        formulas.outcomes.contains(column) ? formulas.outcomes.at(column) : formulas.column(column);
+    sweep.decisions.targets.push_back(
+        {target.name, target.syntax.where(), outcome, scope.lower_to_number(target.syntax)});
   }
 }
 

@@ -38,6 +38,8 @@ struct OwnFormulas {
   std::vector<NamedFormula> outcomes;
   std::vector<NamedFormula> exogenous;  // of a .mod file
   std::vector<NamedFormula> doubts;
+  std::vector<NamedFormula> caps = {};
+  std::vector<NamedFormula> targets = {};  // each named for its outcome
 };
 
 }  // namespace episweep

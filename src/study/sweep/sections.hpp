@@ -24,8 +24,12 @@ struct OpenSweep {
 OpenSweep begin_sweep(std::string text, const Path& path, const Names& settings, const Names& sections);
 
 // Adds the formulas that the model's own sections have.
-ModelEntry read_model(const Entry& root, InputFiles& files, OwnFormulas& formulas);
+ModelEntry read_model(const Entry& root, InputFiles& files, const Decisions& decisions,
+                      OwnFormulas& formulas);
 const Names& keys_of_user_models();
+// Likewise for [optimise] and [calibrate], whose comparisons are lowered with the other formulas.
+Decisions read_decisions(const Entry& root, OwnFormulas& formulas);
+void declare_decisions(const Decisions& decisions, const OwnFormulas& formulas, Declaration& declared);
 
 bool is_single(const Entry* precision);
 const Parameter& parameter_of(const Sweep& sweep, const Entry& entry);

@@ -27,7 +27,7 @@ void Sweep::store_path(std::string_view path_name, std::string_view where) {
 
 bool Sweep::sets(const Parameter& parameter) const {
   const std::vector<Assignment>& assignments = model->formulas.assignments;
-  return ranges.gives(parameter.column) ||
+  return ranges.gives(parameter.column) || decisions.seeks(parameter.name) ||
          std::any_of(assignments.begin(), assignments.end(), [&](const Assignment& assignment) {
            return assignment.origin == InputRanges::Origin::derived &&
                   assignment.writes[0] == parameter.column;
@@ -39,6 +39,7 @@ void Sweep::finish() {
   resolve_assignments(*model, model->formulas.assignments, ranges);
   add_directions(*model, ranges, derivatives_of, derivatives_by);
   model->make_solver(ranges);
+  mark_jumps(*model);
   for (const std::string& path : declaration().stored_paths) store_path(path, {});
   const Workload workload = model->plan(ranges, single_precision);
   notes.insert(notes.end(), workload.notes.begin(), workload.notes.end());

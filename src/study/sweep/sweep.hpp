@@ -6,6 +6,7 @@
 #include "catalogue/directions.hpp"
 #include "catalogue/model.hpp"
 #include "design/design.hpp"
+#include "sweep/decisions.hpp"
 
 namespace episweep {
 
@@ -39,6 +40,7 @@ struct Sweep {
   bool single_precision = false;
   Design design;  // with a summary, of the draws that are kept
   std::optional<SummaryOptions> summary;
+  Decisions decisions;
   InputRanges ranges;
   std::vector<double> table_origins;  // if its table is a cube, each row's scenario there
   // What [output] lists; by default all are stored.

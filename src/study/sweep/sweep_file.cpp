@@ -128,7 +128,7 @@ OpenSweep begin_sweep(std::string text, const Path& path, const Names& settings,
   refuse_other_kind_of_file(root, sections);
 
   Names keys = top_level_values();
-  keys.insert(keys.end(), {"csv", "parameters", "derived", "outcomes", "doubts"});
+  keys.insert(keys.end(), {"csv", "parameters", "derived", "outcomes", "doubts", "optimise"});
   keys.insert(keys.end(), keys_of_user_models().begin(), keys_of_user_models().end());
   keys.insert(keys.end(), sections.begin(), sections.end());
   if (root.find("model") == nullptr) root.allow_only(keys);
@@ -136,12 +136,15 @@ OpenSweep begin_sweep(std::string text, const Path& path, const Names& settings,
               read_formulas(root.find("outcomes")),
               {},
               read_formulas(root.find("doubts"))};
-  ModelEntry model = read_model(root, sweep.files, formulas);
+  if (root.find("calibrate") != nullptr) root.allow_only(keys);
+  sweep.decisions = read_decisions(root, formulas);
+  ModelEntry model = read_model(root, sweep.files, sweep.decisions, formulas);
   for (const Entry& entry : root.children) {
     if (!contains(keys, entry.key) && model.declaration.find_parameter(entry.key) != nullptr)
       refuse(entry.where, "{} is a parameter. Put it under [parameters]", quote(entry.key));
   }
   root.allow_only(keys);
+  declare_decisions(sweep.decisions, formulas, model.declaration);
   formulas.declare(model.declaration, root);
   sweep.model = model.make(model.declaration);
 
@@ -154,14 +157,17 @@ OpenSweep begin_sweep(std::string text, const Path& path, const Names& settings,
 }
 
 Sweep OpenSweep::finish() {
+  plan_searches(sweep);
   formulas.require_values(sweep);
   sweep.finish();
   return std::move(sweep);
 }
 
-Sweep parse_sweep(std::string text, const Path& path, const Names& settings) {
-  OpenSweep open =
-      begin_sweep(std::move(text), path, settings, {"grid", "sample", "table", "output", "summary"});
+namespace {
+
+OpenSweep read_sections(std::string text, const Path& path, const Names& settings) {
+  OpenSweep open = begin_sweep(std::move(text), path, settings,
+                               {"grid", "sample", "table", "output", "summary", "calibrate"});
   auto& [sweep, root, formulas] = open;
   if (const Entry* output = root.find("output")) read_output(sweep, *output);
   if (const Entry* grid = root.find("grid")) read_grid(sweep, *grid);
@@ -169,6 +175,20 @@ Sweep parse_sweep(std::string text, const Path& path, const Names& settings) {
   if (const Entry* table = root.find("table")) read_table(sweep, *table);
   check_size(sweep);
   if (const Entry* summary = root.find("summary")) read_summary(sweep, *summary);
+  return open;
+}
+
+}  // namespace
+
+Sweep parse_sweep(std::string text, const Path& path, const Names& settings) {
+  return read_sections(std::move(text), path, settings).finish();
+}
+
+Sweep parse_sweep_for_own_optima(const Sweep& common) {
+  OpenSweep open = read_sections(common.text, common.name, common.settings);
+  open.sweep.decisions.wants_own_optima = true;
+  if (open.sweep.files.hash() != common.files.hash())
+    fail("a file that {} reads has changed since the run began", common.name);
   return open.finish();
 }
 

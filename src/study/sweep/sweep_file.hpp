@@ -5,6 +5,8 @@
 
 namespace episweep {
 
+// The same sweep with each draw's own choice, in place of one across them.
+Sweep parse_sweep_for_own_optima(const Sweep& common);
 Sweep load_sweep(const Path& path, const Names& settings = {});
 // `path` names it in messages, and places the files that it mentions.
 Sweep parse_sweep(std::string text, const Path& path, const Names& settings = {});

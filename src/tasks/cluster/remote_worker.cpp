@@ -8,10 +8,8 @@ namespace {
 
 enum class Request : char { problem, batch };
 
-Message pack_problem(const Problem& problem) {
-  return Message()
-      .put(Request::problem)
-      .put(problem.identity)
+void pack_problem(const Problem& problem, Message& message) {
+  message.put(problem.identity)
       .put_list(problem.model)
       .put_list(problem.solvers.generated ? problem.solvers.generated->packed() : std::string())
       .put(problem.effort)
@@ -22,7 +20,11 @@ Message pack_problem(const Problem& problem) {
       .put_list(problem.series)
       .put_list(problem.series_starts)
       .put_list(problem.steps)
-      .put_list(problem.instructions);
+      .put_list(problem.instructions)
+      .put(problem.searches.size());
+  for (const Search& search : problem.searches)
+    pack_problem(*search.trial,
+                 message.put<SearchTerms>(search).put_list(search.unknowns).put_list(search.measures));
 }
 
 Problem unpack_problem(Message& message) {
@@ -40,6 +42,13 @@ Problem unpack_problem(Message& message) {
   message.take_list(problem.series_starts);
   message.take_list(problem.steps);
   message.take_list(problem.instructions);
+  problem.searches.resize(message.take<std::size_t>());
+  for (Search& search : problem.searches) {
+    static_cast<SearchTerms&>(search) = message.take<SearchTerms>();
+    message.take_list(search.unknowns);
+    message.take_list(search.measures);
+    search.trial = std::make_shared<const Problem>(unpack_problem(message));
+  }
   return problem;
 }
 
@@ -56,7 +65,8 @@ class RemoteWorker final : public Backend {
 
   int batch_size(const Problem& problem) override {
     if (sent_ == problem.identity) return batch_size_;
-    Message message = pack_problem(problem);
+    Message message;
+    pack_problem(problem, message.put(Request::problem));
     if (!ask(message, false)) fail("rank {} does not answer", channel_.rank);
     sent_ = problem.identity;
     return batch_size_ = message.take<int>();

@@ -61,7 +61,7 @@ void check_single_precision(const Setup& setup, const Design& design, const Anno
     formulas.push_back(&outcome);
     wanted.push_back({outcome.index, Storage::float64});
   }
-  Problem problem = setup.problem(wanted);
+  Problem problem = setup.plain_problem(wanted);
   problem.shape.directions = 0;
   const std::vector<std::uint64_t> chosen = spread_over(design.size(), scenarios);
   Problem in_double = problem;

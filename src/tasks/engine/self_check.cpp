@@ -138,7 +138,7 @@ Batch design_batch(const Problem& problem, const Design& design, std::span<const
 std::vector<std::vector<std::uint64_t>> choose_test_scenarios(const Setup& setup, const Design& design) {
   constexpr std::uint64_t most_looked_at = 8192;
   constexpr double microseconds_each = 4e4;
-  const Problem problem = setup.problem({});
+  const Problem problem = setup.plain_problem({});
   const std::vector<std::uint64_t> indices = spread_over(design.size(), most_looked_at);
   const std::vector<unsigned> stages = prepare_on_cpu(design_batch(problem, design, indices, Route::inputs));
   std::map<unsigned, std::vector<std::uint64_t>> by_stages;
@@ -180,7 +180,7 @@ void check_cards(const Workers& workers, const Setup& setup, const Design& desig
            (objective == nullptr || own.index != objective->index) &&
            has_jumps(formulas.outcomes.at(own.index));
   });
-  const Problem problem = setup.problem(wanted);
+  const Problem problem = setup.plain_problem(wanted);
 
   for (const std::vector<std::uint64_t>& group : choose_test_scenarios(setup, design)) {
     const auto solve_on = [&](Backend& backend) {

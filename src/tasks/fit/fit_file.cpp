@@ -55,6 +55,9 @@ Fit load_fit(const Path& path, const Names& settings) {
 Fit parse_fit(std::string text, const Path& path, const Names& settings) {
   OpenSweep open = begin_sweep(std::move(text), path, settings, {"data", "priors", "sampler"});
   const Entry& root = open.root;
+  if (!open.sweep.decisions.parameters.empty() || !open.formulas.caps.empty() ||
+      !open.sweep.decisions.across.empty())
+    refuse(root.find("optimise")->where, "in a fit, [optimise] can have only controls and an objective");
   Fit fit;
   const Entry& data = root.require("data", "a [data] section with file and series");
   fit.observed = read_observations(open.sweep, data);

@@ -3,6 +3,7 @@
 #include "cube/doubts.hpp"
 #include "cube/rewrite.hpp"
 #include "engine/probe.hpp"
+#include "run/common_choices.hpp"
 #include "run/resume.hpp"
 #include "run/reuse.hpp"
 #include "run/summary_run.hpp"
@@ -16,7 +17,14 @@ namespace {
 
 Layout lay_out_share(const Sweep& sweep, const Setup& setup, const RunOptions& options) {
   Layout layout = lay_out(sweep, setup);
+  if (!options.reuse.empty() &&
+      !(layout.text("searched_by") + CubeReader(options.reuse).layout().text("searched_by")).empty())
+    refuse("--reuse",
+           "what [calibrate] or [optimise] searches for is no input, so scenarios cannot be matched. Remove "
+           "--reuse");
   if (options.shard_count == 0) return layout;
+  if (sweep.decisions.is_common())
+    refuse("--shard", "a choice across draws needs them all in one run. Spread it with mpirun instead");
   if (options.shard_index >= options.shard_count)
     refuse("--shard", "there is no shard {0}/{1}. They count from 0/{1} to {2}/{1}", options.shard_index,
            options.shard_count, options.shard_count - 1);
@@ -60,7 +68,7 @@ class CubeSession {
         published_(!is_new) {}
 
   void solve(Engine& engine, const Task& task, const Execution& execution, RunReport& report,
-             DoubtTally& doubts, Reuse* reuse) {
+             DoubtTally& doubts, Reuse* reuse, const CommonChoices* choices) {
     const auto pending = static_cast<std::uint64_t>(task.scenarios);
     std::atomic<std::uint64_t> stored = 0;
     Job job{pending, [&](std::uint64_t most) { return claim(most); },
@@ -78,6 +86,7 @@ class CubeSession {
             }};
     if (is_new_) job.on_start = [&] { cube_.fill_with_blanks(stopping_); };
     if (reuse != nullptr) job.complete = [reuse](const Batch& batch) { reuse->mark_reused(batch); };
+    if (choices != nullptr) job.complete = [choices](const Batch& batch) { choices->give(batch); };
     std::string failure;
     const auto attempt = [&](auto action) {
       try {
@@ -134,6 +143,33 @@ class CubeSession {
   Stopwatch since_checkpoint_;
 };
 
+// The cube is there from the start, so that a search can be resumed like any run. False if it was stopped.
+bool choose_first(CommonChoices& choices, Engine& engine, const OutputFile& output, const Layout& layout,
+                  bool is_new) {
+  if (is_new) {
+    SearchJournal::remove(output);
+    CubeWriter::create(output, layout).fill_with_blanks();
+    output.publish();
+  }
+  try {
+    return choices.find(engine, output);
+  } catch (const InputError&) {
+    throw;
+  } catch (const std::runtime_error& error) {
+    throw ResumableError(error.what());
+  }
+}
+
+void note_on_start(const Execution& execution, const Attributes& begun, const Layout& layout) {
+  if (begun.text("backend") == layout.text("backend") &&
+      begun.text("episweep_commit") == layout.text("episweep_commit"))
+    return;
+  note(execution,
+       fmt::format("this cube was started by episweep {} ({}) on {}; the rest will agree with that "
+                   "within the tolerance, not bit for bit",
+                   begun.text("episweep_version"), begun.text("episweep_commit"), begun.text("backend")));
+}
+
 }  // namespace
 
 Path output_path(const Sweep& sweep, const RunOptions& options) {
@@ -187,27 +223,26 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
     if (!is_new) summary->resume(CubeReader(output.name()));
     if (reuse) summary->grow(CubeReader(options.reuse));
   }
-  const std::uint64_t to_solve = pending + (summary ? summary->count_pending() : 0);
+  const std::unique_ptr<CommonChoices> choices =
+      sweep.decisions.is_common() ? std::make_unique<CommonChoices>(sweep, setup, layout, options.execution)
+                                  : nullptr;
+  const std::uint64_t to_solve =
+      pending * (choices ? CommonChoices::usual_trials : 1) + (summary ? summary->count_pending() : 0);
   const Task task{setup, sweep.design, problem, static_cast<double>(to_solve), begun.text("backend")};
   Engine& engine = engine_for(task);
   layout.attributes.set("backend", report.backend = engine.backend());
-  if (is_new) {
-    require_valid_scenario(sweep, engine, problem);
-  } else if (to_solve > 0 && (begun.text("backend") != engine.backend() ||
-                              begun.text("episweep_commit") != layout.text("episweep_commit"))) {
-    note(options.execution,
-         fmt::format("this cube was started by episweep {} ({}) on {}; the rest will agree with that "
-                     "within the tolerance, not bit for bit",
-                     begun.text("episweep_version"), begun.text("episweep_commit"), begun.text("backend")));
-  }
+  if (is_new) require_valid_scenario(sweep, engine, problem);
+  if (!is_new && to_solve > 0) note_on_start(options.execution, begun, layout);
   if (reuse) {
     for (const std::string& text : reuse->notes(engine.backend())) note(options.execution, text);
   }
   DoubtTally doubts;
-  if (pending > 0)
-    CubeSession(output, layout, is_new)
+  if (choices && pending > 0) report.stopped = !choose_first(*choices, engine, output, layout, is_new);
+  if (pending > 0 && !report.stopped)
+    CubeSession(output, layout, is_new && !choices)
         .solve(engine, task, summary ? while_keeping(options.execution, layout) : options.execution, report,
-               doubts, reuse.get());
+               doubts, reuse.get(), choices.get());
+  if (choices && !report.stopped) SearchJournal::remove(output);
   if (summary && !report.stopped) summary->run(engine, task, output, report);
   if (!report.stopped && (options.compress || sweep.compress)) compress_cube(output);
   report.seconds = watch.seconds();
@@ -233,6 +268,10 @@ DryRun dry_run(const Sweep& sweep, const RunOptions& options, Cluster* cluster) 
     note(options.execution, "the time is for solving every scenario, with none reused");
   }
   const auto scenarios = static_cast<double>(count_scenarios(layout));
+  if (sweep.decisions.is_common())
+    note(options.execution,
+         "the time is for solving each draw once. A choice across them takes from some dozen "
+         "times that, to thousands with constraints");
   Engine engine = start_engine(options.execution, {setup, sweep.design, problem, scenarios}, cluster);
   require_valid_scenario(sweep, engine, problem);
   const double rate = measure_rate(engine, problem, sweep.summary ? sweep.design.by_cells() : sweep.design);

@@ -1,7 +1,5 @@
 #include "run/summary_run.hpp"
 
-#include <unistd.h>
-
 #include "backend/processor.hpp"
 #include "run/first_draws.hpp"
 #include "run/summary_progress.hpp"
@@ -50,8 +48,7 @@ void require_room_for_tallies(const Layout& layout) {
   const TallyPlan plan(layout);
   const auto each = static_cast<double>(plan.saved_words() * sizeof(Word));
   const double needed = tally_bytes(layout) + 3 * each * core_count();
-  const double memory =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  const double memory = memory_bytes();
   if (each > most_for_a_cell || needed > 0.8 * memory)
     refuse("[summary]",
            "its tallies take {} for each of {}, and {} in all. The limits are {} for each, and this "

@@ -69,6 +69,13 @@ void add_provenance(const Sweep& sweep, Attributes& attributes) {
   attributes.set("precision", sweep.single_precision ? "single" : "double");
   attributes.set("tolerance", sweep.single_precision ? declared.single_tolerance : declared.double_tolerance);
   sweep.model->describe_in(attributes);
+  Names sections;
+  if (!sweep.decisions.calibrated.empty()) sections.emplace_back("calibrate");
+  if (sweep.decisions.optimises()) sections.emplace_back("optimise");
+  if (!sweep.model->searches.is_empty()) attributes.set("searched_by", join(sections, " "));
+  Names controls;
+  for (const Control& control : sweep.decisions.controls) controls.push_back(control.name);
+  if (!controls.empty()) attributes.set("optimised_controls", join(controls, " "));
   if (!sweep.text.empty()) keep_copies_of_files(sweep, attributes);
 }
 
@@ -97,12 +104,12 @@ void add_remarks(const Sweep& sweep, Attributes& attributes) {
   const Declaration& declared = sweep.declaration();
   Names remarks = split(declared.remark, '\n');
   const Parameter* policy = declared.find_parameter("policy");
-  const bool optimises = sweep.model->objective() != nullptr ||
+  const bool optimises = sweep.decisions.optimises() ||
                          (policy != nullptr && policy->is_label() && sweep.ranges.gives(policy->column) &&
                           std::ranges::any_of(sweep.ranges.at(policy->column).labels, [&](int code) {
                             return policy->choices.at(code) == "optimal";
                           }));
-  if (optimises && !sweep.design.factors().empty())
+  if (optimises && !sweep.design.factors().empty() && sweep.decisions.across != "sample")
     remarks.emplace_back(
         "Each draw has its own optimal policy, chosen with perfect information about that draw's parameters. "
         "No one policy does as well for them all.");
@@ -114,7 +121,8 @@ void add_inputs(const Sweep& sweep, const Setup& setup, Layout& layout) {
   const Variation variation(setup);
   for (const Parameter& parameter : sweep.declaration().parameters) {
     const double value = variation.value(parameter);
-    if (layout.find_axis(parameter.name) || (parameter.is_label() && sweep.ranges.varies(parameter.column)))
+    if (layout.find_axis(parameter.name) || sweep.decisions.seeks(parameter.name) ||
+        (parameter.is_label() && sweep.ranges.varies(parameter.column)))
       continue;
     if (variation.varies(parameter)) {
       if (!sweep.stores_input(parameter.name)) continue;
@@ -138,13 +146,15 @@ void list_parameters(const Sweep& sweep, Attributes& attributes) {
   Names swept;
   Names derived;
   Names fixed;
+  Names found;
   Names defaults;
   const Parameter* place = sweep.declaration().region();
   const std::set<int> regions = sweep.model->regions_used(sweep.ranges);
   for (const Parameter& parameter : sweep.declaration().parameters) {
     if (!sweep.ranges.gives(parameter.column)) continue;
     const InputRanges::Use& use = sweep.ranges.at(parameter.column);
-    if (use.origin == InputRanges::Origin::model) continue;
+    if (sweep.decisions.seeks(parameter.name)) found.push_back(parameter.name);
+    if (use.origin == InputRanges::Origin::model || sweep.decisions.seeks(parameter.name)) continue;
     (!use.varies ? fixed : (use.origin == InputRanges::Origin::sweep ? swept : derived))
         .push_back(parameter.name);
     if (!use.varies || parameter.is_label()) continue;
@@ -158,6 +168,7 @@ void list_parameters(const Sweep& sweep, Attributes& attributes) {
   attributes.set("swept_parameters", join(swept, " "));
   attributes.set("given_parameters", join(fixed, " "));
   if (!derived.empty()) attributes.set("derived_parameters", join(derived, " "));
+  if (!found.empty()) attributes.set("found_parameters", join(found, " "));
   if (!defaults.empty()) attributes.set("default_values", join(defaults, "\n"));
 }
 
@@ -176,7 +187,9 @@ void add_derivatives(const Sweep& sweep, Layout& layout) {
          .long_name = fmt::format("derivative of {} by {}{}", derivative.of, derivative.by,
                                   derivative.misses_jumps ? ", between jumps" : ""),
          .units =
-             unit_of_ratio(declared.outcome(derivative.of, {}).unit, declared.parameter(derivative.by).unit),
+             unit_of_ratio(sweep.decisions.seeks(derivative.of) ? declared.parameter(derivative.of).unit
+                                                                : declared.outcome(derivative.of, {}).unit,
+                           declared.parameter(derivative.by).unit),
          .role = "derivative",
          .storage = sweep.real_storage(),
          .definition = fmt::format("{:016x}", derivative.definition)});
@@ -192,21 +205,32 @@ void add_derivatives(const Sweep& sweep, Layout& layout) {
 
 void add_results(const Sweep& sweep, Layout& layout) {
   Names headlines;
+  const Decisions& decisions = sweep.decisions;
+  for (const Parameter& own : sweep.declaration().parameters) {
+    if (!decisions.seeks(own.name)) continue;
+    layout.variables.push_back({own.name, own.help, own.unit, "outcome"});
+    headlines.push_back(own.name);
+  }
   for (const Output& outcome : sweep.declaration().outcomes) {
     const bool is_asked_for =
         sweep.outcomes || sweep.asks_for_all_outcomes ||
         std::ranges::any_of(sweep.derivatives_of, [&](const Mention& of) { return of.name == outcome.name; });
     if (!sweep.stores_outcome(outcome.name) || (outcome.is(Output::on_request) && !is_asked_for)) continue;
     layout.variables.push_back({outcome.name, outcome.help, outcome.unit, "outcome", sweep.real_storage()});
+    if (sweep.model->searches.chosen.contains(outcome.index) && outcome.name != "regret")
+      layout.variables.back().common_to = decisions.across;
     if (const auto own = sweep.model->formulas.outcomes.find(outcome.index);
         own != sweep.model->formulas.outcomes.end())
       layout.variables.back().definition = fmt::format("{:016x}", definition_of(*sweep.model, own->second));
     if (sweep.outcomes || outcome.is(Output::headline)) headlines.push_back(outcome.name);
   }
   layout.attributes.set("headline_outcomes", join(headlines, " "));
+  const Storage storage = sweep.single_precision_paths ? Storage::float32 : Storage::float64;
   for (const Output* path : sweep.paths) {
-    layout.variables.push_back({"path_" + path->name, path->help, path->unit, "path",
-                                sweep.single_precision_paths ? Storage::float32 : Storage::float64});
+    layout.variables.push_back({"path_" + path->name, path->help, path->unit, "path", storage});
+    if (decisions.wants_regret && std::ranges::count(decisions.controls, path->name, &Control::name) > 0)
+      layout.variables.push_back(
+          {"path_own_" + path->name, path->help + " that is best for this draw alone", path->unit, "path"});
   }
 }
 

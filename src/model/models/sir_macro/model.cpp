@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "expression/path_weights.hpp"
 #include "models/built_in.hpp"
 #include "models/sir_macro/sir_macro.hpp"
 #include "sir_macro/shares.hpp"
@@ -33,7 +34,7 @@ class SirMacro final : public Model {
     Workload load{longest_periods(ranges)};
     if (calibrates(ranges)) load.solved_for.emplace_back("kappa");
     load.effort = effort_for(ranges, load);
-    if (optimal) load.work_paths = {kernels::sir_macro::path::chosen_rates};
+    if (load.effort.searches) load.work_paths = {kernels::sir_macro::path::chosen_rates};
     if (formulas.directions > 0) load.work_paths.push_back(kernels::sir_macro::path::prices);
     if (formulas.directions > 0 && (window || path || optimal))
       load.work_paths.push_back(kernels::sir_macro::path::rebates);
@@ -69,7 +70,9 @@ class SirMacro final : public Model {
   std::string why_no_derivative_of(const Output& output, bool is_path,
                                    const InputRanges& ranges) const override {
     if (!is_path && output.index == column::policy_residual) return "it is the solver's error";
-    const bool is_held = !is_path && contains({"welfare_change", "r0", "pi1", "pi2", "pi3"}, output.name);
+    const bool is_held =
+        !is_path &&
+        contains({"welfare_change", "consumption_equivalent", "r0", "pi1", "pi2", "pi3"}, output.name);
     if (is_held || !ranges.chooses(column::policy, Policy::optimal)) return {};
     return "under the optimal policy, whose own response is not found, only welfare_change has one";
   }
@@ -91,6 +94,50 @@ class SirMacro final : public Model {
     return {};
   }
 
+  void adopt_control(const Control& control, InputRanges& ranges) override {
+    if (control.name != "containment")
+      refuse(control.where, "sir-macro's one control is containment, not {}", quote(control.name));
+    if (!ranges.gives(column::policy))
+      ranges.add(declaration().parameter("policy"), control.where, false)
+          .include(static_cast<int>(Policy::optimal), true);
+    if (ranges.at(column::policy).labels != std::set{static_cast<int>(Policy::optimal)})
+      refuse(ranges.at(column::policy).where, "the control at {} is the policy. Remove policy",
+             control.where);
+    for (const auto& [name, bound] : {std::pair("containment_min", control.bounds.low),
+                                      std::pair("containment_max", control.bounds.high)}) {
+      if (const auto complaint = declaration().parameter("containment").complaint(bound))
+        refuse(control.where, "{}", *complaint);
+      ranges.add(declaration().parameter(name), control.where, false).include(bound, false);
+    }
+  }
+
+  bool optimises_alone(Expr objective) const override {
+    return objective == formulas.column(column::welfare_change);
+  }
+
+  void offer_gradient(Expr weighted, int /*weight_paths*/, const std::string& where) override {
+    namespace path = kernels::sir_macro::path;
+    for (const Symbol& symbol : symbols_in(weighted)) {
+      for (const Output& outcome : declaration().outcomes) {
+        const bool is_held = contains({"welfare_change", "r0", "pi1", "pi2", "pi3"}, outcome.name);
+        if (symbol == Symbol{symbol_kind::column, outcome.index} && !is_held)
+          refuse(where,
+                 "{} has no gradient in the containment rates. Write it with the paths, or choose parameters",
+                 outcome.name);
+      }
+    }
+    searches.gradient = {stage::policy_gradient, {column::welfare_weight}, {path::prices, path::rebates}};
+    formulas.outcomes[column::welfare_weight] =
+        partial_derivative(weighted, {symbol_kind::column, column::welfare_change});
+    for (const auto& [symbol, weight] : weights_in_each_period(weighted, formulas.time())) {
+      if (symbol.kind != symbol_kind::path || symbol.index >= path::chosen_rates) continue;
+      formulas.paths[path::weights + symbol.index] = weight;
+      searches.gradient->paths.push_back(path::weights + symbol.index);
+    }
+  }
+
+  Expr outcome_of_paths(int column) const override { return write_outcome_with_paths(formulas, column); }
+
  private:
   bool calibrates(const InputRanges& ranges) const {
     return ranges.gives(column::target_peak_mortality) || (has_own_regions_ && !ranges.gives(column::kappa));
@@ -98,9 +145,10 @@ class SirMacro final : public Model {
 
   Effort effort_for(const InputRanges& ranges, const Workload& load) const {
     const bool none = ranges.chooses(column::policy, Policy::none);
-    const bool given =
-        ranges.chooses(column::policy, Policy::window) || ranges.chooses(column::policy, Policy::path);
-    const bool optimal = ranges.chooses(column::policy, Policy::optimal);
+    const bool is_searched = searches.given_path >= 0;
+    const bool given = is_searched || ranges.chooses(column::policy, Policy::window) ||
+                       ranges.chooses(column::policy, Policy::path);
+    const bool optimal = !is_searched && ranges.chooses(column::policy, Policy::optimal);
     const bool calibrated = !load.solved_for.empty();
     const int directions = formulas.directions;
     // The longest piece is all of Newton's passes with no policy, or a step of the search.

@@ -1,6 +1,7 @@
 // What the files of this folder share.
 #pragma once
 
+#include "catalogue/assignment.hpp"
 #include "catalogue/declaration.hpp"
 #include "sir_macro/fields.hpp"
 
@@ -24,6 +25,9 @@ struct Statistics {
 
 // Everything but kappa.
 std::vector<std::pair<int, double>> calibrate(const Statistics& statistics);
+
+// Nothing for an outcome that is no formula of the paths and of welfare.
+Expr write_outcome_with_paths(const Formulas& formulas, int outcome);
 std::vector<Region> built_in_regions();
 
 }  // namespace episweep::models::sir_macro

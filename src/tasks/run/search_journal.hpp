@@ -1,0 +1,28 @@
+// The checkpoint of a search across draws: a file beside the cube, which grows until the cube is finished.
+#pragma once
+
+#include "search/trials.hpp"
+#include "support/output_file.hpp"
+#include "support/stopwatch.hpp"
+
+namespace episweep {
+
+class SearchJournal final : public Journal {
+ public:
+  // What the file has counts only if it was written with this `identity`.
+  SearchJournal(const OutputFile& cube, const std::string& identity);
+  static void remove(const OutputFile& cube);
+
+  bool recall(const Numbers& point, Numbers& found) override;
+  void keep(const Numbers& point, const Numbers& found) override;
+  void save() const { file_.sync(); }
+
+ private:
+  File file_;
+  std::uint64_t place_ = 0;
+  std::string last_check_;  // each entry's covers all that came before it
+  bool is_recalling_ = true;
+  Stopwatch since_saving_;
+};
+
+}  // namespace episweep
