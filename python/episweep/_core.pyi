@@ -10,6 +10,8 @@ def solve(
     single: bool,
     paths: list[str],
     regions: str,
+    exogenous: dict[str, list[list[float]]],
+    derivatives: tuple[list[str], list[str]],
     options: dict[str, object],
     /,
 ) -> tuple[

@@ -39,7 +39,8 @@ def execution(
     form = None if counts_scenarios else "{l_bar}{bar}| {elapsed}"
     with tqdm(unit=" scenarios", unit_scale=True, leave=False, delay=0 if progress else 1, bar_format=form) as bar:
 
-        def show(done: int, total: int) -> None:
+        def show(done: int, total: int, activity: str) -> None:
+            bar.set_postfix_str(activity, refresh=False)
             bar.total = total
             bar.update(done - bar.n)
 

@@ -1,7 +1,7 @@
 """Solving arrays of scenarios in memory."""
 
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -55,6 +55,18 @@ def _broadcast(inputs: dict[str, ArrayLike]) -> tuple[dict[str, NDArray[Any]], x
     return dict(zip(varying, arrays, strict=True)), xr.DataArray(np.broadcast_to(0, shape), dims=dimensions)
 
 
+def _as_paths(name: str, values: Any) -> tuple[NDArray[np.float64], Any]:
+    """A row for each path, and each one's number in an array that has the axes before time."""
+    paths = np.asarray(_unmasked(name, values))
+    if paths.ndim == 0 or paths.size == 0 or paths.dtype.kind not in "iuf":
+        raise _core.InputError(f"the path of {name} must be an array of numbers, with one for each period")
+    rows = np.arange(paths[..., 0].size).reshape(paths.shape[:-1])
+    labelled = (
+        values.isel({values.dims[-1]: 0}, drop=True).copy(data=rows) if isinstance(values, xr.DataArray) else rows
+    )
+    return paths.reshape(-1, paths.shape[-1]).astype(float), labelled
+
+
 def _encode(name: str, values: NDArray[Any]) -> tuple[NDArray[np.float64], list[str], bool]:
     flat = values.ravel()
     labels: list[str] = []
@@ -72,6 +84,8 @@ def solve(
     paths: str | Sequence[str] = (),
     precision: Literal["double", "single"] = "double",
     regions: FilePath = "",
+    exogenous: Mapping[str, ArrayLike] | None = None,
+    derivatives: Mapping[str, str | Sequence[str]] | None = None,
     backend: str = "auto",
     threads: int | None = None,
     devices: Sequence[int] = (),
@@ -84,16 +98,26 @@ def solve(
     Inputs are the model's parameters: numbers, text, NumPy arrays, or DataArrays, which broadcast by name.
     A single value out of range raises `InputError`; in an array it makes that scenario invalid, as a masked
     value does. Where a .mod file has a parameter with the name of an option, the parameter is meant.
+    `exogenous` gives a varexo, or sir-macro's containment, as an array whose last axis is time; any other axes
+    broadcast with the inputs. `derivatives` is as under [output], such as {"of": ["deaths"], "by": ["mortality"]}.
     The result has a cube's names, and NaN wherever `status` is not 1.
 
     >>> solve("sir-macro", region="SP", mortality=[0.002, 0.004]).deaths  # doctest: +SKIP
     """
     options: dict[str, Any] = {"paths": paths, "precision": precision, "regions": regions, "backend": backend}
     options |= {"threads": threads, "devices": devices, "progress": progress}
+    options |= {"exogenous": exogenous, "derivatives": derivatives}
     inputs = {name: _unmasked(name, value) for name, value in (inputs | _take_parameters(model, options)).items()}
     if options["precision"] not in ("double", "single"):
         raise _core.InputError(f"precision must be 'double' or 'single', not {precision!r}")
-    arrays, template = _broadcast(inputs)
+    asked = options["derivatives"] or {"of": [], "by": []}
+    if not isinstance(asked, Mapping) or set(asked) != {"of", "by"}:
+        raise _core.InputError('derivatives has two keys, as in {"of": ["deaths"], "by": ["mortality"]}')
+    given = {name: _as_paths(name, values) for name, values in (options["exogenous"] or {}).items()}
+    arrays, template = _broadcast(inputs | {f"the paths of {name}": rows for name, (_, rows) in given.items()})
+    paths_by_scenario = {
+        name: values[np.ravel(arrays.pop(f"the paths of {name}", 0))].tolist() for name, (values, _) in given.items()
+    }
     encoded = {name: _encode(name, arrays.get(name, np.asarray(value))) for name, value in inputs.items()}
     with execution(options["backend"], options["threads"], options["devices"], options["progress"]) as how:
         quantities, attributes, (period, first, periods), notes = _core.solve(
@@ -102,6 +126,8 @@ def solve(
             options["precision"] == "single",
             as_list(options["paths"]),
             os.fspath(options["regions"]),
+            paths_by_scenario,
+            (as_list(asked["of"]), as_list(asked["by"])),
             how,
         )
     pass_on(notes)

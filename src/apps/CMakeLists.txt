@@ -1,5 +1,5 @@
 episweep_add_layer(apps episweep_tasks)
-episweep_add_unit(apps seldom api/api.cpp bench/timing.cpp)
+episweep_add_unit(apps seldom api/api.cpp api/given_paths.cpp bench/timing.cpp)
 
 add_library(episweep_library SHARED)
 episweep_link(episweep_library episweep_device)

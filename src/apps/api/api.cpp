@@ -3,6 +3,7 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "api/given_paths.hpp"
 #include "catalogue/registry.hpp"
 #include "codegen/user_model.hpp"
 #include "cube/doubts.hpp"
@@ -52,6 +53,7 @@ Sweep sweep_of(const std::string& model, const std::map<std::string, Input>& inp
   ModelEntry entry = codegen::open_model(model, files, {}, model_options);
   OwnFormulas formulas;
   formulas.declare(entry.declaration, {});
+  declare_given_paths(options, entry.declaration);
   Sweep sweep{.model = entry.make(entry.declaration), .single_precision = options.single_precision};
   if (!options.regions.empty()) sweep.model->add_regions(options.regions.string(), sweep.files, {});
   formulas.lower(sweep);
@@ -73,6 +75,11 @@ Sweep sweep_of(const std::string& model, const std::map<std::string, Input>& inp
   } else {
     for (const std::string& path : options.paths) sweep.store_path(path, {});
   }
+  add_given_paths(options, sweep);
+  if (options.derivatives_of.empty() != options.derivatives_by.empty())
+    refuse({}, "derivatives need both outcomes to be of and parameters to be by");
+  for (const std::string& name : options.derivatives_of) sweep.derivatives_of.push_back({name, "solve"});
+  for (const std::string& name : options.derivatives_by) sweep.derivatives_by.push_back({name, "solve"});
   sweep.finish();
   return sweep;
 }
@@ -94,6 +101,7 @@ Results solve(const std::string& model, const std::map<std::string, Input>& inpu
   for (const std::string& text : sweep.notes) note(options.execution, text);
   const Setup setup = set_up(sweep);
   Layout layout = lay_out(sweep, setup);
+  leave_out_given_paths(layout);
   for (Variable& variable : layout.variables) {
     if (variable.storage == Storage::float32) variable.storage = Storage::float64;
   }

@@ -24,7 +24,7 @@ namespace {
 
 namespace nb = nanobind;
 
-using Numbers = nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Vector = nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 
 template <class T>
 nb::object to_array(std::vector<T>&& values) {
@@ -46,7 +46,8 @@ auto interruptibly(const nb::dict& options, Names& notes, Work work) {
     const nb::gil_scoped_acquire gil;
     try {
       if (!interruption && PyErr_CheckSignals() != 0) throw nb::python_error();
-      if (!interruption && !show_progress.is_none()) show_progress(progress.done, progress.total);
+      if (!interruption && !show_progress.is_none())
+        show_progress(progress.done, progress.total, progress.activity);
     } catch (nb::python_error& error) {
       interruption.emplace(std::move(error));
     }
@@ -61,8 +62,10 @@ auto interruptibly(const nb::dict& options, Names& notes, Work work) {
 }
 
 nb::tuple solve_arrays(const std::string& model,
-                       const std::map<std::string, std::tuple<Numbers, Names, bool>>& arrays, bool single,
-                       const Names& paths, const std::string& regions, const nb::dict& options) {
+                       const std::map<std::string, std::tuple<Vector, Names, bool>>& arrays, bool single,
+                       const Names& paths, const std::string& regions,
+                       const std::map<std::string, std::vector<std::vector<double>>>& exogenous,
+                       const std::pair<Names, Names>& derivatives, const nb::dict& options) {
   std::map<std::string, Input> inputs;
   for (const auto& [name, given] : arrays) {
     const auto& [numbers, labels, is_fixed] = given;
@@ -71,7 +74,8 @@ nb::tuple solve_arrays(const std::string& model,
   }
   Names notes;
   Results results = interruptibly(options, notes, [&](const Execution& execution) {
-    return solve(model, inputs, {execution, single, paths, regions});
+    return solve(model, inputs,
+                 {execution, single, paths, regions, exogenous, derivatives.first, derivatives.second});
   });
   nb::dict quantities;
   for (const std::string& name : results.order) {
