@@ -4,6 +4,7 @@ Choose what to draw by selecting first: `paths(cube.sel(region="SP"))`.
 """
 
 from episweep.plots._boxes import boxes
+from episweep.plots._decisions import cap_frontier, common_path
 from episweep.plots._distributions import exceedance, histogram
 from episweep.plots._fit import fit
 from episweep.plots._frontier import frontier
@@ -15,6 +16,8 @@ from episweep.plots._samples import joint_draws, sample_response
 __all__ = [
     "Observed",
     "boxes",
+    "cap_frontier",
+    "common_path",
     "comparison",
     "exceedance",
     "fit",

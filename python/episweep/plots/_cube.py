@@ -101,7 +101,9 @@ def is_sampled(cube: xr.Dataset, name: str) -> bool:
 
 
 def path_names(cube: xr.Dataset) -> list[str]:
-    return [str(name).removeprefix("path_") for name in cube.data_vars if str(name).startswith("path_")]
+    own_optima = [f"path_own_{name}" for name in cube.attrs.get("optimised_controls", "").split()]
+    paths = [str(name) for name in cube.data_vars if str(name).startswith("path_") and name not in own_optima]
+    return [name.removeprefix("path_") for name in paths]
 
 
 def calibration(cube: xr.Dataset, name: str) -> xr.DataArray | None:

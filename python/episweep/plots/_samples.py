@@ -61,7 +61,8 @@ def sample_response(cube: xr.Dataset, parameters: Sequence[str], outcomes: Seque
         if first in parameters or second in parameters:
             warnings.warn(f"{first} and {second} are correlated, so neither's panels show its own effect", stacklevel=3)
     cube = _cube.thin(_cube.hold(cube, _cube.grid(cube)), 50_000)
-    names = _cube.outcomes(cube, outcomes)
+    names = [name for name in _cube.outcomes(cube, outcomes) if outcomes or "common_to" not in cube[name].attrs]
+    names = names or _cube.outcomes(cube)
     figure = Figure(figsize=(1.4 + 2.1 * max(2, len(parameters)), 1 + 1.55 * len(names)), layout="constrained")
     _style.add_held_title(figure, cube)
     grid = figure.subplots(len(names), len(parameters), sharex="col", sharey="row", squeeze=False)

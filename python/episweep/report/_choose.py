@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import episweep
 from episweep import _summary, plots
-from episweep.plots import _cube, _distributions, _frontier, _inference, _samples
+from episweep.plots import _cube, _decisions, _distributions, _frontier, _inference, _samples
 from episweep.plots._outcomes import Statistic
 
 MOST_FACETS = 6
@@ -148,6 +148,28 @@ def _sample_figures(cube: xr.Dataset, notes: list[str]) -> Iterator[Exhibit]:
         yield Exhibit("sample", caption, plots.sample_response(cube, parameters))
 
 
+def _decision_figures(cube: xr.Dataset) -> Iterator[Exhibit]:
+    if "optimise" not in cube.attrs.get("searched_by", ""):
+        return
+    across = cube.objective.attrs.get("common_to") if "objective" in cube else None
+    cells = [name for name in _cube.dimensions(cube) if name != across]
+    if across in cube.dims and _decisions.controls_with_own_optima(cube):
+        caption = "The one path that is best across the draws, and what each would choose if its parameters were known."
+        for facet in _facets(cube, cells):
+            yield Exhibit("common-path", caption, plots.common_path(facet))
+    if "regret" in cube and across in _cube.draws(cube):
+        caption = (
+            "Regret, which is what a draw loses by the common choice. Its mean is the value of perfect information."
+        )
+        for facet in _facets(cube, cells):
+            yield Exhibit("regret", caption, plots.histogram(facet, ["regret"]))
+    if _decisions.shadow_prices(cube) and "objective" in cube and "sample" not in cube.objective.dims:
+        for cap in _axes(cube)[:3]:
+            held = _cube.hold(cube, [name for name in cells if name != cap])
+            caption = f"The best objective at each {cap}, and what loosening each constraint would gain."
+            yield Exhibit(f"frontier-{cap}", caption, plots.cap_frontier(held, cap))
+
+
 def _distribution_figures(cube: xr.Dataset) -> Iterator[Exhibit]:
     # Morris walks are no sample of the parameters' distributions.
     if not _cube.draws(cube) or cube.attrs.get("sample_method") == "morris":
@@ -194,6 +216,7 @@ def choose_figures(cube: xr.Dataset, observed: Sequence[plots.Observed], notes: 
         return
     if "sample_method" in cube.attrs:
         yield from _sensitivity_figures(cube, notes)
+    yield from _decision_figures(cube)
     yield from _frontier_figures(cube)
     if not _cube.path_names(cube):
         notes.append(
