@@ -18,6 +18,7 @@ SWEEPS = ROOT / "sweeps"
 OWN_MODEL = SWEEPS / "models" / "sir-macro.mod"
 BY = "by=['alpha_work','alpha_other','epsilon','mortality']"
 THREE = ["output.outcomes=['deaths','peak_infected','welfare_change']", "output.inputs=[]"]
+CALIBRATION = ["calibrate.parameters.attack_rate={from=0.4,to=0.9}", "calibrate.targets.total_infected=0.5"]
 # Each case's scenarios of the standard box, and its settings.
 CASES = {
     "no policy": (2**18, []),
@@ -34,6 +35,8 @@ CASES = {
     ),
     "the optimal policy": (2**11, ["policy=optimal"]),
     "the same in single precision": (2**12, ["policy=optimal", "precision=single"]),
+    "calibrating one parameter": (2**16, CALIBRATION),
+    "one path across 4,096 draws": (2**12, ["optimise.controls.containment={from=0,to=2}", "optimise.across=sample"]),
     "sir-macro.mod": (2**15, [f"model={OWN_MODEL}"]),
 }
 SPENDING = ["policy=optimal", "grid.spending_effect={from=10,to=45,count=64}", "output.paths=[]"]

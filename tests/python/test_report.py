@@ -14,6 +14,9 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(invalid|outlasts|no effect)")
 REPORT = [sys.executable, "-m", "episweep.report"]
 FIGURES = {
     "appendix-epsilon": {"paths", "response-epsilon"},
+    "bed-cap": {"frontier-cap", "paths", "response-cap"},
+    "hospital-overflow": {"paths", "chances", "histogram", "exceedance", "outcomes", "sample"},
+    "one-policy": {"common-path", "regret", "paths", "sample"},
     "box": {"sample"},
     "brazil-tables": {"paths", "outcomes"},
     "indices": {"sensitivity", "sample"},
