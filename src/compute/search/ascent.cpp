@@ -351,9 +351,8 @@ class Ascent {
   int shrinkings_ = 0;
 };
 
-}  // namespace
-
-Coroutine<Candidate> ascend(TrialQueue& queue, Candidate candidate, const Indices& free, Care care) {
+// A coroutine's frame holds its locals, so it must be as private as their types.
+Coroutine<Candidate> run_ascent(TrialQueue& queue, Candidate candidate, const Indices& free, Care care) {
   candidate.standing = {};
   candidate.is_undetermined = false;
   if (free.empty()) {
@@ -366,6 +365,12 @@ Coroutine<Candidate> ascend(TrialQueue& queue, Candidate candidate, const Indice
   Ascent ascent(queue, candidate, free, care);
   candidate.has_converged = co_await ascent.run();
   co_return candidate;
+}
+
+}  // namespace
+
+Coroutine<Candidate> ascend(TrialQueue& queue, Candidate candidate, const Indices& free, Care care) {
+  return run_ascent(queue, std::move(candidate), free, care);
 }
 
 Coroutine<std::vector<Standing>> judge_points(TrialQueue& queue, const std::vector<Numbers>& points,

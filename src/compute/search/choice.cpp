@@ -261,11 +261,14 @@ class Chooser {
   std::set<Numbers> tried_;  // values of the stepped unknowns
 };
 
-}  // namespace
-
-Coroutine<Finding> choose(TrialQueue& queue) {
+// A coroutine's frame holds its locals, so it must be as private as their types.
+Coroutine<Finding> run_chooser(TrialQueue& queue) {
   Chooser chooser(queue);
   co_return co_await chooser.run();
 }
+
+}  // namespace
+
+Coroutine<Finding> choose(TrialQueue& queue) { return run_chooser(queue); }
 
 }  // namespace episweep
