@@ -33,7 +33,7 @@ def without_figures(cube: xr.Dataset) -> xr.Dataset:
 
 def counted(cube: xr.Dataset, name: str) -> xr.DataArray:
     """How many draws each figure of this outcome or path rests on."""
-    return cube.draws_solved - cube[f"draws_nan_of_{name}"] - cube[f"draws_infinite_of_{name}"]
+    return cube["draws_solved"] - cube[f"draws_nan_of_{name}"] - cube[f"draws_infinite_of_{name}"]
 
 
 def draws_text(cube: xr.Dataset, names: Sequence[str]) -> str:

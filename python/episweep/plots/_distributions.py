@@ -33,8 +33,12 @@ def _distribution(cube: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArr
 
 def is_chance(cube: xr.Dataset, name: str) -> bool:
     """Whether the outcome is only ever 0 or 1."""
-    values = cube[f"distribution_of_{name}"] if _summary.covers(cube, name) else _cube.solved(_cube.thin(cube), name)
-    return bool(np.isin(values.fillna(0), (0, 1)).all())
+    if not _summary.covers(cube, name):
+        return bool(np.isin(_cube.solved(_cube.thin(cube), name).fillna(0), (0, 1)).all())
+    # Quantiles interpolate. But from 0 to 1, no other values have so large a variance for their mean.
+    low, high, mean, sd = (cube[f"{figure}_of_{name}"].fillna(0) for figure in ("min", "max", "mean", "sd"))
+    count = _summary.counted(cube, name).clip(1)
+    return bool(((low >= 0) & (high <= 1) & (sd**2 * (count - 1) / count >= mean * (1 - mean) * (1 - 1e-6))).all())
 
 
 def _draw_each(
