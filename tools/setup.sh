@@ -3,7 +3,7 @@
 build_packages=(g++ cmake ninja-build libhdf5-dev libeigen3-dev libtomlplusplus-dev libcli11-dev libfmt-dev
   libboost-dev nlohmann-json3-dev libxxhash-dev tao-pegtl-dev libmatio-dev)
 test_packages=(libgtest-dev libgmock-dev libbenchmark-dev netcdf-bin libopenmpi-dev openmpi-bin libmpich-dev mpich
-  pkg-config python3-dev python3-venv git file dpkg-dev)
+  pkg-config python3-dev python3-venv git file dpkg-dev texlive-latex-recommended)
 build="${EPISWEEP_BUILD:-$root/build}"
 test_options=(-DEPISWEEP_PORTABLE=ON -DEPISWEEP_TESTS=ON -DEPISWEEP_BENCHMARKS=ON -DEPISWEEP_PYTHON=ON
   -DPython_EXECUTABLE="$build/venv/bin/python")

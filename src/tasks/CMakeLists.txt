@@ -1,7 +1,7 @@
 episweep_add_layer(tasks episweep_study)
 episweep_add_unit(tasks often
   engine/scheduler.cpp run/old_scenarios.cpp run/resume.cpp run/reuse.cpp run/first_draws.cpp run/common_choices.cpp summary/sample_quantiles.cpp
-  export/csv_export.cpp
+  export/csv_export.cpp export/parquet_export.cpp export/table.cpp
   summary/show.cpp summary/sir_macro_effects.cpp analysis/cell_measures.cpp analysis/indices.cpp analysis/sample_cell.cpp)
 episweep_add_unit(tasks numbers fit/ellipsoid.cpp fit/likelihood.cpp fit/mode_search.cpp fit/smc.cpp)
 episweep_add_unit(tasks seldom
@@ -10,7 +10,7 @@ episweep_add_unit(tasks seldom
   fit/fit.cpp fit/fit_file.cpp fit/observations.cpp
   summary/model_additions.cpp summary/model_help.cpp summary/npi_yll_plans.cpp summary/policy_groups.cpp
   summary/posterior.cpp
-  export/mat_export.cpp export/selection.cpp analysis/sensitivity.cpp analysis/sensitivity_output.cpp
+  export/effects.cpp export/latex_export.cpp export/totals.cpp export/mat_export.cpp export/selection.cpp analysis/sensitivity.cpp analysis/sensitivity_output.cpp
   cluster/launcher.cpp)
 
 # Makes the object library `name`, which spreads runs with the MPI library `mpi`.

@@ -45,7 +45,7 @@ def test_help_is_a_command():
 
 def test_export_writes_what_the_name_says_or_shows_the_way():
     cli("run", SWEEPS / "box.toml", "--set", "sample.count=4")
-    assert "to_parquet" in refusal("export", "box.h5", "-o", "x.parquet")
+    assert "to_feather" in refusal("export", "box.h5", "-o", "x.feather")
     for name in ("x.xlsx", "x.dta", "x.h5", "x.csv.gz"):
         refusal("export", "box.h5", "-o", name)
     assert "[output]" in refusal("export", "box.h5", "--paths")

@@ -13,7 +13,8 @@ namespace {
 std::string exported(const Path& path) {
   std::string text;
   const CubeReader cube(path);
-  export_csv(Selection(cube, {.with_paths = true}), [&](std::string_view piece) { text += piece; });
+  const Selection selection(cube, {.with_paths = true});
+  export_csv(table_of(selection), [&](std::string_view piece) { text += piece; });
   return text;
 }
 

@@ -19,6 +19,7 @@ struct Arguments {
   std::string reuse;
   std::string draws;
   std::string where;
+  std::string total;
   Names outcomes;
   bool resume = false;
   bool force = false;
@@ -29,6 +30,7 @@ struct Arguments {
   bool all = false;
   bool paths = false;
   bool kept = false;
+  bool effects = false;
   bool markdown = false;
   bool drop_unsolved = false;
   double seconds = 2;

@@ -125,10 +125,13 @@ class CommandLine {
     CLI::App* show = add("show", "Summarise a cube, finished or running", show_command);
     show->add_flag("--all", arguments_.all, "List every outcome of a small cube, not only the main ones");
     CLI::App* table =
-        add("export", "Write a cube as CSV, one row for each scenario, or as .mat for MATLAB and Octave",
+        add("export", "Write a cube as a table in CSV, Parquet or LaTeX, or as .mat for MATLAB and Octave",
             export_command);
-    add_output(table, "TABLE.csv", "A .csv or .mat file; default: CSV on standard output");
+    add_output(table, "TABLE.csv", "A .csv, .parquet, .tex or .mat file; default: CSV on standard output");
     table->add_flag("--paths", arguments_.paths, "Add a column for each period of each path");
+    table->add_flag("--effects", arguments_.effects, "Each policy's outcomes less those with no policy");
+    table->add_option("--total", arguments_.total, "Add last rows that add the regions up, by population")
+        ->type_name("region");
     table->add_flag("--kept", arguments_.kept,
                     "Of a summary, the draws that it keeps whole, and not its figures");
     table

@@ -18,14 +18,26 @@
 namespace episweep::cli {
 namespace {
 
-std::uint64_t write_csv(const Selection& selection, const OutputFile& output) {
+std::uint64_t write_table(const Table& table, FileFormat format, const OutputFile& output) {
   const File file(output.draft(), O_WRONLY | O_CREAT | O_EXCL, output.name());
   output.protect_draft();
   std::uint64_t size = 0;
-  return export_csv(selection, [&](std::string_view text) {
-    file.write_at(size, text.data(), text.size());
-    size += text.size();
+  const auto writer = format == FileFormat::parquet
+                          ? export_parquet
+                          : (format == FileFormat::latex ? export_latex : export_csv);
+  return writer(table, [&](std::string_view bytes) {
+    file.write_at(size, bytes.data(), bytes.size());
+    size += bytes.size();
   });
+}
+
+Table table_for(const Selection& selection, const Arguments& arguments) {
+  Names notes;
+  Table table = arguments.effects ? effects_of(selection, notes) : table_of(selection);
+  if (!arguments.total.empty())
+    table = with_totals(std::move(table), selection.cube(), arguments.total, notes);
+  for (const std::string& text : notes) print_message("note", text);
+  return table;
 }
 
 }  // namespace
@@ -44,10 +56,16 @@ int export_command(const Arguments& arguments) {
   const bool is_summary = !arguments.kept && !CubeReader(arguments.input).layout().summaries.empty();
   const CubeReader cube =
       is_summary ? CubeReader(arguments.input, CubeReader::AsSummary{}) : CubeReader(arguments.input);
-  const bool is_mat = format_of(arguments.output) == FileFormat::mat;
+  const FileFormat format = format_of(arguments.output);
+  const bool is_mat = format == FileFormat::mat;
+  if (is_mat && (arguments.effects || !arguments.total.empty()))
+    refuse(arguments.output,
+           "a .mat file has the cube's own shape, with no effects or totals. Export a .csv file");
   // A .mat file is the cube in another form, so it has the paths unasked.
   const bool with_paths = arguments.paths || (is_mat && cube.layout().time && arguments.outcomes.empty());
-  const Selection selection(cube, {with_paths, arguments.outcomes, arguments.where});
+  const Selection selection(cube, {with_paths, arguments.outcomes, arguments.where,
+                                   arguments.effects || format == FileFormat::latex});
+  const Table table = table_for(selection, arguments);
   if (const std::uint64_t pending = cube.count_pending(); pending > 0)
     print_message("warning", fmt::format("the cube has {} pending, whose rows are empty",
                                          count_of(pending, "scenario")));
@@ -58,13 +76,13 @@ int export_command(const Arguments& arguments) {
     return rows;
   };
   if (arguments.output.empty() || arguments.output == "-" || arguments.output == "/dev/stdout") {
-    warn_if_none(export_csv(selection, print_result));
+    warn_if_none(export_csv(table, print_result));
     return 0;
   }
   const OutputFile output(arguments.output, {arguments.input});
   output.require_free(arguments.force);
   const std::uint64_t rows =
-      warn_if_none(is_mat ? export_mat(selection, output) : write_csv(selection, output));
+      warn_if_none(is_mat ? export_mat(selection, output) : write_table(table, format, output));
   output.publish();
   print_message({},
                 fmt::format("Wrote {} to {}", count_of(rows, is_mat ? "scenario" : "row"), output.name()));

@@ -20,12 +20,10 @@ const std::map<std::string, std::string>& ways_to_other_formats() {
     const auto by_pandas = [&](std::string_view extensions, const char* method) {
       add(extensions, fmt::format(R"(In Python, use episweep.to_dataframe("CUBE.h5").{}(NAME))", method));
     };
-    by_pandas("parquet pq", "to_parquet");
     by_pandas("feather arrow", "to_feather");
     by_pandas("dta", "to_stata");
     by_pandas("json jsonl", "to_json");
     by_pandas("pkl pickle", "to_pickle");
-    by_pandas("tex", "to_latex");
     by_pandas("xml", "to_xml");
     by_pandas("db sqlite", "to_sql");
     add("tsv tab", R"(In Python, use episweep.to_dataframe("CUBE.h5").to_csv(NAME, sep="\t"))");
@@ -53,12 +51,14 @@ FileFormat format_of(const Path& path) {
   const std::string extension = extension_of(path);
   if (contains({"h5", "hdf5", "hdf", "he5", "nc", "nc4"}, extension)) return FileFormat::hdf5;
   if (extension == "csv" || extension == "mat") return extension == "csv" ? FileFormat::csv : FileFormat::mat;
+  if (extension == "parquet" || extension == "pq") return FileFormat::parquet;
+  if (extension == "tex") return FileFormat::latex;
   return ways_to_other_formats().contains(extension) ? FileFormat::other : FileFormat::unknown;
 }
 
 void require_name_of_cube(const Path& path) {
   refuse_other_format(path, "a cube, which is an .h5 file");
-  if (format_of(path) == FileFormat::csv || format_of(path) == FileFormat::mat) {
+  if (format_of(path) != FileFormat::hdf5 && format_of(path) != FileFormat::unknown) {
     const std::string cube = shell_quote(Path(path).replace_extension(".h5").string());
     refuse(path.string(),
            "this command writes a cube, which is an HDF5 file. Give -o {0}, and then use `episweep export "
@@ -68,10 +68,11 @@ void require_name_of_cube(const Path& path) {
 }
 
 void require_name_of_export(const Path& path) {
-  refuse_other_format(path, ".csv or .mat");
+  refuse_other_format(path, ".csv, .parquet, .tex or .mat");
   if (format_of(path) == FileFormat::hdf5)
     refuse(path.string(),
-           "this command writes .csv or .mat. A cube is an HDF5 and a netCDF file already, so copy it");
+           "this command writes .csv, .parquet, .tex or .mat. A cube is an HDF5 and a netCDF file already, "
+           "so copy it");
 }
 
 }  // namespace episweep

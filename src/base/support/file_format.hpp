@@ -5,7 +5,7 @@
 
 namespace episweep {
 
-enum class FileFormat { unknown, hdf5, csv, mat, other };
+enum class FileFormat { unknown, hdf5, csv, mat, parquet, latex, other };
 
 FileFormat format_of(const Path& path);
 // These throw InputError, and show the way to the format that was asked for.

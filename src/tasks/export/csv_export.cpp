@@ -24,72 +24,6 @@ void append_number(std::string& text, double value, Storage storage) {
   text.append(digits.data(), end);
 }
 
-class CsvExport {
- public:
-  explicit CsvExport(const Selection& selection)
-      : cube_(selection.cube()), layout_(cube_.layout()), variables_(selection.variables()) {
-    for (std::size_t axis = 0; axis < layout_.axes.size(); ++axis)
-      labels_.emplace_back(&layout_.axes[axis], axis);
-    for (const Annotation& annotation : layout_.annotations) {
-      if (const auto axis = layout_.find_axis(annotation.dimension))
-        labels_.emplace_back(&annotation.values, *axis);
-    }
-  }
-
-  Names header() const {
-    Names names = cube_.label_names();
-    for (const Variable* variable : variables_) {
-      for (std::size_t cell = 0; cell < layout_.cells_per_scenario(*variable); ++cell)
-        names.push_back(variable->is_path()
-                            ? fmt::format("{}_{}", variable->name, layout_.first_time() + cell)
-                            : variable->name);
-    }
-    for (std::string& name : names) name = csv_text(name);
-    return names;
-  }
-
-  std::string rows(std::uint64_t first, std::uint64_t count, const std::vector<std::size_t>& chosen) const {
-    const auto status = cube_.read("status", first, count);
-    std::vector<std::vector<double>> columns;
-    for (const Variable* variable : variables_)
-      columns.push_back(variable->name == "status" ? status : cube_.read(variable->name, first, count));
-    std::string text;
-    for (const std::size_t i : chosen) {
-      append_labels(text, first + i);
-      for (std::size_t column = 0; column < variables_.size(); ++column) {
-        const Variable& variable = *variables_[column];
-        const std::size_t cells = layout_.cells_per_scenario(variable);
-        // A pending scenario's results may be half written.
-        const bool known = status[i] != 0 || variable.name == "status";
-        for (std::size_t cell = i * cells; cell < (i + 1) * cells; ++cell, text += ',') {
-          if (known && variable.flags.empty()) append_number(text, columns[column][cell], variable.storage);
-          if (known && !variable.flags.empty()) text += csv_text(variable.flag(columns[column][cell]));
-        }
-      }
-      text.back() = '\n';
-    }
-    return text;
-  }
-
- private:
-  void append_labels(std::string& text, std::uint64_t scenario) const {
-    for (const auto& [values, axis] : labels_) {
-      const std::uint64_t position = layout_.position(scenario, axis);
-      if (values->labels.empty()) {
-        append_number(text, values->at(position), Storage::float64);
-      } else {
-        text += csv_text(values->text(position));
-      }
-      text += ',';
-    }
-  }
-
-  const CubeReader& cube_;
-  const Layout& layout_;
-  const std::vector<const Variable*>& variables_;
-  std::vector<std::pair<const Axis*, std::size_t>> labels_;  // each with the dimension it follows
-};
-
 }  // namespace
 
 std::string csv_text(std::string_view text) {
@@ -102,15 +36,24 @@ std::string csv_text(std::string_view text) {
   return quoted + '"';
 }
 
-std::uint64_t export_csv(const Selection& selection, const std::function<void(std::string_view)>& write) {
-  const CsvExport table(selection);
-  write(join(table.header(), ",") + "\n");
+std::uint64_t export_csv(const Table& table, const Write& write) {
+  Names header;
+  for (const Table::Column& column : table.columns) header.push_back(csv_text(column.name));
+  write(join(header, ",") + "\n");
   std::uint64_t written = 0;
-  selection.for_each_block(
-      [&](std::uint64_t first, std::uint64_t count, const std::vector<std::size_t>& rows) {
-        write(table.rows(first, count, rows));
-        written += rows.size();
-      });
+  table.for_each_block([&](const Table::Block& block) {
+    std::string text;
+    for (std::size_t row = 0; row < block.scenarios.size(); ++row, text.back() = '\n') {
+      for (std::size_t index = 0; index < table.columns.size(); ++index, text += ',') {
+        const Table::Column& column = table.columns[index];
+        const double value = block.columns[index][row];
+        if (!column.text) append_number(text, value, column.storage);
+        if (column.text && !std::isnan(value)) text += csv_text(column.text(value));
+      }
+    }
+    write(text);
+    written += block.scenarios.size();
+  });
   return written;
 }
 

@@ -1,15 +1,20 @@
-// A cube in other programs' formats. Each returns how many scenarios it wrote.
+// A cube in other programs' formats. Each returns how many rows or scenarios it wrote.
 #pragma once
 
 #include <functional>
 
-#include "export/selection.hpp"
+#include "export/table.hpp"
 #include "support/output_file.hpp"
 
 namespace episweep {
 
-// A row for each scenario, and a column for each period of a path. `write` gets the text a piece at a time.
-std::uint64_t export_csv(const Selection& selection, const std::function<void(std::string_view)>& write);
+// Gets a file's bytes a piece at a time.
+using Write = std::function<void(std::string_view)>;
+
+std::uint64_t export_csv(const Table& table, const Write& write);
+std::uint64_t export_parquet(const Table& table, const Write& write);
+// Refuses a table that no page could hold.
+std::uint64_t export_latex(const Table& table, const Write& write);
 
 // For MATLAB and Octave, to the output's draft.
 std::uint64_t export_mat(const Selection& selection, const OutputFile& output);

@@ -6,6 +6,16 @@
 #include "support/error.hpp"
 
 namespace episweep {
+namespace {
+
+// Of a summary, their means.
+Names brief_outcomes(const Layout& layout) {
+  Names names = split(layout.text("headline_outcomes"), ' ');
+  for (std::string& name : names) name.insert(0, layout.find("mean_of_" + name) == nullptr ? "" : "mean_of_");
+  return names;
+}
+
+}  // namespace
 
 Selection::Selection(const CubeReader& cube, const ExportOptions& options) : cube_(cube) {
   const Layout& layout = cube.layout();
@@ -15,16 +25,19 @@ Selection::Selection(const CubeReader& cube, const ExportOptions& options) : cub
         R"({} holds no paths. List them in the sweep file, as in [output] paths = ["infected"], and run it again)",
         quote(cube.name()));
   Names results;
+  const Names chosen =
+      options.is_brief && options.outcomes.empty() ? brief_outcomes(layout) : options.outcomes;
   for (const std::string_view role : {"input", "outcome", "derivative", "diagnostic", "noise", "path"}) {
     for (const Variable& variable : layout.variables) {
       if (variable.role != role) continue;
       // A summary's figures are asked for by what they are of, and its counts of draws always come.
       const std::string subject = cube.subject_of(variable.name);
       if (role != "input" && !contains(results, subject)) results.push_back(subject);
-      const bool by_default = variable.is_path() ? options.with_paths : options.outcomes.empty();
-      if (by_default || role == "input" ||
+      if (variable.name != subject) results.push_back(variable.name);
+      const bool by_default = variable.is_path() ? options.with_paths : chosen.empty();
+      if (by_default || (role == "input" && !options.is_brief) ||
           contains({"status", "reason", "draws_solved", "draws_unsolved", "draws_pending"}, variable.name) ||
-          contains(options.outcomes, subject))
+          contains(chosen, subject) || contains(chosen, variable.name))
         variables_.push_back(&variable);
     }
   }

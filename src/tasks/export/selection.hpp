@@ -8,8 +8,9 @@ namespace episweep {
 
 struct ExportOptions {
   bool with_paths = false;
-  Names outcomes;     // empty: all
-  std::string where;  // empty: every scenario
+  Names outcomes;         // empty: all
+  std::string where;      // empty: every scenario
+  bool is_brief = false;  // with no inputs, and with only the main outcomes unless others are chosen
 };
 
 class Selection {

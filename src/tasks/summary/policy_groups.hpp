@@ -5,6 +5,21 @@
 
 namespace episweep {
 
+// Where along a dimension there is no policy.
+struct NoPolicy {
+  std::string name;
+  std::uint64_t position;
+  std::uint64_t stride;
+  std::uint64_t size;
+
+  // The scenario that differs only in having none.
+  std::uint64_t counterpart(std::uint64_t scenario) const {
+    return scenario - scenario / stride % size * stride + position * stride;
+  }
+};
+// That is the policy "none", or else the 0 of the first parameter that sets a policy and has one.
+std::optional<NoPolicy> find_no_policy(const Layout& layout);
+
 class PolicyGroups {
  public:
   explicit PolicyGroups(const Layout& layout);

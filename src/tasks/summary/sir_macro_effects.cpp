@@ -43,12 +43,7 @@ std::string format_effect(const Effect& effect, double change, double people) {
 // The scenarios of a cube, each beside the one that differs only in having no policy.
 class Comparison {
  public:
-  Comparison(const CubeReader& cube, std::size_t axis, std::uint64_t none)
-      : cube_(cube),
-
-        none_(none),
-        stride_(cube.layout().stride(axis)),
-        policies_(cube.layout().axes[axis].size) {
+  Comparison(const CubeReader& cube, NoPolicy none) : cube_(cube), none_(std::move(none)) {
     std::copy_if(all_effects.begin(), all_effects.end(), std::back_inserter(effects_),
                  [&](const Effect& effect) { return cube.has(effect.outcome); });
   }
@@ -59,12 +54,12 @@ class Comparison {
   template <class Visit>
   void for_each(Visit visit) const {
     // Pieces hold whole groups of policies where those fit, and otherwise lie within one policy.
-    const std::uint64_t group = stride_ * policies_;
+    const std::uint64_t group = none_.stride * none_.size;
     const bool grouped = group <= CubeReader::block_size;
     for (std::uint64_t first = 0, count = 0; first < cube_.size(); first += count) {
       count = grouped ? std::min(CubeReader::block_size / group * group, cube_.size() - first)
-                      : std::min(CubeReader::block_size, stride_ - first % stride_);
-      const std::uint64_t base_first = grouped ? first : counterpart(first);
+                      : std::min(CubeReader::block_size, none_.stride - first % none_.stride);
+      const std::uint64_t base_first = grouped ? first : none_.counterpart(first);
       const auto status = cube_.read("status", first, count);
       const auto base_status = cube_.read("status", base_first, count);
       const auto population = cube_.has("population") ? cube_.read_input("population", first, count)
@@ -73,11 +68,12 @@ class Comparison {
         const auto values = cube_.read(effects_.at(effect).outcome, first, count);
         const auto base_values = cube_.read(effects_.at(effect).outcome, base_first, count);
         for (std::uint64_t i = 0; i < count; ++i) {
-          const std::uint64_t base = counterpart(first + i) - base_first;
+          const std::uint64_t base = none_.counterpart(first + i) - base_first;
           const double change = is_solved(status[i]) && is_solved(base_status[base])
                                     ? effects_.at(effect).sign * (values[i] - base_values[base])
                                     : not_a_number;
-          if (policy_of(first + i) != none_) visit(first + i, effect, change, change * population[i]);
+          if (none_.counterpart(first + i) != first + i)
+            visit(first + i, effect, change, change * population[i]);
         }
       }
     }
@@ -117,11 +113,6 @@ class Comparison {
  private:
   using Statistics = RunningStatistics;
 
-  std::uint64_t policy_of(std::uint64_t scenario) const { return scenario / stride_ % policies_; }
-  std::uint64_t counterpart(std::uint64_t scenario) const {
-    return scenario - policy_of(scenario) * stride_ + none_ * stride_;
-  }
-
   std::string render(Names header, const std::map<std::uint64_t, Names>& rows) const {
     const std::size_t labels = header.size();
     for (const Effect& effect : effects_) header.emplace_back(effect.heading);
@@ -133,10 +124,7 @@ class Comparison {
   }
 
   const CubeReader& cube_;
-
-  std::uint64_t none_;
-  std::uint64_t stride_;
-  std::uint64_t policies_;
+  NoPolicy none_;
   std::vector<Effect> effects_;  // those whose outcome is stored
 };
 
@@ -144,12 +132,9 @@ class Comparison {
 
 std::string summarise_policy_effects(const CubeReader& cube) {
   constexpr std::uint64_t most_listed = 200;
-  const auto axis = cube.layout().find_axis("policy");
-  if (!axis || cube.layout().shard) return "";
-  const Names& policies = cube.layout().axes[*axis].labels;
-  const std::size_t none = std::find(policies.begin(), policies.end(), "none") - policies.begin();
-  if (none == policies.size() || policies.size() == 1) return "";
-  const Comparison comparison(cube, *axis, none);
+  const std::optional<NoPolicy> none = find_no_policy(cube.layout());
+  if (!none || none->name != "policy") return "";
+  const Comparison comparison(cube, *none);
   if (comparison.is_empty()) return "";
   return cube.size() <= most_listed ? comparison.each_scenario() : comparison.means();
 }

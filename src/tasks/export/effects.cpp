@@ -1,0 +1,88 @@
+// export --effects
+#include <algorithm>
+
+#include "catalogue/declaration.hpp"
+#include "export/table.hpp"
+#include "summary/policy_groups.hpp"
+#include "support/error.hpp"
+
+namespace episweep {
+namespace {
+
+// A column of the effects: one of the plain table's, or its change.
+struct EffectColumn {
+  enum class Form { same, change, in_people };
+  std::size_t source;
+  Form form;
+};
+
+Table::Block compare(const Selection& selection, const NoPolicy& none,
+                     const std::vector<EffectColumn>& columns, const Table::Block& all) {
+  Table::Block block;
+  std::vector<std::size_t> rows;
+  std::vector<std::uint64_t> counterparts;
+  for (std::size_t row = 0; row < all.scenarios.size(); ++row) {
+    if (none.counterpart(all.scenarios[row]) == all.scenarios[row]) continue;
+    rows.push_back(row);
+    counterparts.push_back(none.counterpart(block.scenarios.emplace_back(all.scenarios[row])));
+  }
+  if (rows.empty()) return block;
+  std::vector<std::uint64_t> distinct = counterparts;
+  std::ranges::sort(distinct);
+  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
+  const Table::Block base = read_rows(selection, distinct);
+  const std::vector<double> people = populations_of(selection.cube(), block.scenarios);
+  for (std::uint64_t& own : counterparts) own = std::ranges::lower_bound(distinct, own) - distinct.begin();
+  for (const auto& [source, form] : columns) {
+    std::vector<double>& values = block.columns.emplace_back();
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const double own = all.columns[source][rows[i]];
+      const double change = own - base.columns[source][counterparts[i]];
+      values.push_back(form == EffectColumn::Form::same
+                           ? own
+                           : change * (form == EffectColumn::Form::change ? 1 : people[i]));
+    }
+  }
+  return block;
+}
+
+}  // namespace
+
+Table effects_of(const Selection& selection, Names& notes) {
+  const CubeReader& cube = selection.cube();
+  const std::optional<NoPolicy> none = find_no_policy(cube.layout());
+  if (!none)
+    refuse(
+        "--effects",
+        R"(each policy is set against none, and {} has no dimension that has both. Sweep policy = ["none", ...] under )"
+        "[grid], or for a .mod file a name of [exogenous] with 0 among its values",
+        quote(cube.name()));
+  if (none->name != "policy") notes.push_back(fmt::format("the effects are against {} = 0", none->name));
+  const Table plain = table_of(selection);
+  Table table;
+  std::vector<EffectColumn> columns;
+  const auto add = [&](Table::Column column, std::size_t source, EffectColumn::Form form) {
+    table.columns.push_back(std::move(column));
+    columns.push_back({source, form});
+  };
+  for (std::size_t source = 0; source < plain.columns.size(); ++source) {
+    Table::Column own = plain.columns[source];
+    if (own.role == "label" || own.name == "status") add(own, source, EffectColumn::Form::same);
+    // Only a summary's means can be compared: its counts and errors are no results.
+    const bool is_figure = cube.layout().summaries.empty() || own.name.starts_with("mean_of_");
+    if ((own.role != "outcome" && own.role != "path") || !is_figure) continue;
+    own.name.insert(0, "effect_on_");
+    add(own, source, EffectColumn::Form::change);
+    if (own.units == population_share && cube.has("population"))
+      add({own.name + "_in_people", "people", own.role}, source, EffectColumn::Form::in_people);
+  }
+  table.for_each_block = [&selection, none, columns, plain](const Table::Visit& visit) {
+    plain.for_each_block([&](const Table::Block& all) {
+      if (const Table::Block block = compare(selection, *none, columns, all); !block.scenarios.empty())
+        visit(block);
+    });
+  };
+  return table;
+}
+
+}  // namespace episweep

@@ -1,0 +1,95 @@
+#include "export/table.hpp"
+
+namespace episweep {
+namespace {
+
+// Each with the dimension that it follows.
+std::vector<std::pair<const Axis*, std::size_t>> labels_of(const Layout& layout) {
+  std::vector<std::pair<const Axis*, std::size_t>> labels;
+  for (std::size_t axis = 0; axis < layout.axes.size(); ++axis) labels.emplace_back(&layout.axes[axis], axis);
+  for (const Annotation& annotation : layout.annotations) {
+    if (const auto axis = layout.find_axis(annotation.dimension))
+      labels.emplace_back(&annotation.values, *axis);
+  }
+  return labels;
+}
+
+std::vector<double> read_scenarios(const CubeReader& cube, const Variable& variable,
+                                   const std::vector<std::uint64_t>& scenarios) {
+  const auto read = [&](std::uint64_t first, std::uint64_t count) {
+    return cube.read(variable.name, first, count);
+  };
+  return read_at({variable.name, read, {}, variable.is_path() ? cube.layout().periods() : 0}, scenarios);
+}
+
+}  // namespace
+
+Table::Block read_rows(const Selection& selection, const std::vector<std::uint64_t>& scenarios) {
+  const CubeReader& cube = selection.cube();
+  const Layout& layout = cube.layout();
+  Table::Block block{scenarios, {}};
+  for (const auto& [values, axis] : labels_of(layout)) {
+    std::vector<double>& column = block.columns.emplace_back();
+    for (const std::uint64_t scenario : scenarios)
+      column.push_back(values->at(layout.position(scenario, axis)));
+  }
+  const std::vector<double> status = read_scenarios(cube, cube.require("status"), scenarios);
+  for (const Variable* variable : selection.variables()) {
+    const bool is_status = variable->name == "status";
+    const std::vector<double> values = is_status ? status : read_scenarios(cube, *variable, scenarios);
+    const std::size_t cells = layout.cells_per_scenario(*variable);
+    for (std::size_t cell = 0; cell < cells; ++cell) {
+      std::vector<double>& column = block.columns.emplace_back(scenarios.size());
+      // A pending scenario's results may be half written.
+      for (std::size_t row = 0; row < scenarios.size(); ++row)
+        column[row] = status[row] != 0 || is_status ? values[row * cells + cell] : kernels::not_a_number;
+    }
+  }
+  return block;
+}
+
+Table table_of(const Selection& selection) {
+  const Layout& layout = selection.cube().layout();
+  const Names percentages = split(layout.text("percentages"), ' ');
+  Table table;
+  for (const auto& [axis, followed] : labels_of(layout)) {
+    Table::Column& own = table.columns.emplace_back(
+        Table::Column{axis->name, axis->units, "label", Storage::float64, axis->whole});
+    if (!axis->labels.empty())
+      own.text = [labels = &axis->labels](double value) {
+        return labels->at(static_cast<std::size_t>(value));
+      };
+  }
+  for (const Variable* variable : selection.variables()) {
+    Table::Column own{variable->name,
+                      variable->units,
+                      variable->role,
+                      variable->storage,
+                      variable->storage == Storage::int8 || variable->storage == Storage::int32,
+                      contains(percentages, variable->name)};
+    if (!variable->flags.empty()) own.text = [variable](double value) { return variable->flag(value); };
+    for (std::size_t cell = 0; cell < layout.cells_per_scenario(*variable); ++cell) {
+      if (variable->is_path()) own.name = fmt::format("{}_{}", variable->name, layout.first_time() + cell);
+      table.columns.push_back(own);
+    }
+  }
+  table.for_each_block = [&selection](const Table::Visit& visit) {
+    selection.for_each_block(
+        [&](std::uint64_t first, std::uint64_t /*count*/, const std::vector<std::size_t>& rows) {
+          std::vector<std::uint64_t> scenarios;
+          for (const std::size_t row : rows) scenarios.push_back(first + row);
+          visit(read_rows(selection, scenarios));
+        });
+  };
+  return table;
+}
+
+std::vector<double> populations_of(const CubeReader& cube, const std::vector<std::uint64_t>& scenarios) {
+  if (!cube.has("population")) return std::vector(scenarios.size(), kernels::not_a_number);
+  const auto read = [&](std::uint64_t first, std::uint64_t count) {
+    return cube.read_input("population", first, count);
+  };
+  return read_at({"population", read}, scenarios);
+}
+
+}  // namespace episweep

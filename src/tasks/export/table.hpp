@@ -1,0 +1,43 @@
+// Rows and columns, as every kind of exported table has them.
+#pragma once
+
+#include "export/selection.hpp"
+
+namespace episweep {
+
+struct Table {
+  struct Column {
+    std::string name;
+    std::string units;
+    std::string role;  // a variable's, or "label" for what names a scenario
+    Storage storage = Storage::float64;
+    bool is_whole = false;
+    bool is_percentage = false;                    // a plain fraction that people read in percent
+    std::function<std::string(double)> text = {};  // if it is text, of a value
+  };
+  // Some rows, in the cube's order. NaN is a missing value.
+  struct Block {
+    std::vector<std::uint64_t> scenarios;
+    std::vector<std::vector<double>> columns;
+  };
+  using Visit = std::function<void(const Block&)>;
+
+  std::vector<Column> columns;
+  std::function<void(const Visit&)> for_each_block;
+};
+
+// A row for each scenario, and a column for each period of a path. The selection must outlive it.
+Table table_of(const Selection& selection);
+// Its columns, with these scenarios' values. They are in rising order.
+Table::Block read_rows(const Selection& selection, const std::vector<std::uint64_t>& scenarios);
+
+// Each scenario that has a policy, less the same one with none. `notes` gets what its reader must know.
+Table effects_of(const Selection& selection, Names& notes);
+
+// Adds rows that sum over the regions, which `name` holds.
+Table with_totals(Table table, const CubeReader& cube, const std::string& name, Names& notes);
+
+// NaN if the cube does not say.
+std::vector<double> populations_of(const CubeReader& cube, const std::vector<std::uint64_t>& scenarios);
+
+}  // namespace episweep

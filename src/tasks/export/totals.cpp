@@ -1,0 +1,146 @@
+// export --total
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "export/table.hpp"
+#include "support/error.hpp"
+
+namespace episweep {
+namespace {
+
+// In the regions' column, since a label's index is never negative.
+constexpr double total_label = -1;
+
+enum class Adding { not_at_all, same, sum, by_population };
+
+// Only its units tell a count from a share, and a wrong guess would give a wrong total.
+Adding adding_for(const Table::Column& column) {
+  if (column.text || column.role == "diagnostic" || column.role == "derivative") return Adding::not_at_all;
+  if (column.name == "population") return Adding::sum;
+  if (column.role == "input") return Adding::not_at_all;
+  if (contains({"people", "beds", "year"}, column.units)) return Adding::sum;
+  const bool is_per_head = column.is_percentage || column.units.starts_with("share of") ||
+                           contains({"utils", "change from pre-epidemic level"}, column.units);
+  return is_per_head ? Adding::by_population : Adding::not_at_all;
+}
+
+class Totals {
+ public:
+  Totals(const CubeReader& cube, std::vector<Adding> adding, std::size_t regions_column, std::size_t axis)
+      : cube_(cube), adding_(std::move(adding)), regions_column_(regions_column), axis_(axis) {}
+
+  // A region with no value leaves its total with none.
+  void add(const Table::Block& block) {
+    const Layout& layout = cube_.layout();
+    const std::vector<double> people = populations_of(cube_, block.scenarios);
+    for (std::size_t row = 0; row < block.scenarios.size(); ++row) {
+      const std::uint64_t scenario = block.scenarios[row];
+      Group& group = groups_[scenario - layout.position(scenario, axis_) * layout.stride(axis_)];
+      group.sums.resize(adding_.size());
+      group.people += people[row];
+      for (std::size_t column = 0; column < adding_.size(); ++column) {
+        const double value = block.columns[column][row];
+        double& sum = group.sums[column];
+        sum = adding_[column] == Adding::same
+                  ? value
+                  : sum + value * (adding_[column] == Adding::sum ? 1 : people[row]);
+      }
+    }
+  }
+
+  Table::Block rows() const {
+    Table::Block block{{}, std::vector<std::vector<double>>(adding_.size())};
+    for (const auto& [first, group] : groups_) {
+      block.scenarios.push_back(first);
+      for (std::size_t column = 0; column < adding_.size(); ++column) {
+        const double value =
+            group.sums[column] / (adding_[column] == Adding::by_population ? group.people : 1);
+        block.columns[column].push_back(adding_[column] == Adding::not_at_all ? kernels::not_a_number
+                                                                              : value);
+      }
+      block.columns[regions_column_].back() = total_label;
+    }
+    return block;
+  }
+
+ private:
+  struct Group {
+    double people = 0;
+    std::vector<double> sums;
+  };
+
+  const CubeReader& cube_;
+  std::vector<Adding> adding_;
+  std::size_t regions_column_;
+  std::size_t axis_;
+  std::map<std::uint64_t, Group> groups_;  // by the scenario of its first region
+};
+
+std::optional<std::size_t> axis_followed_by(const Layout& layout, const std::string& name) {
+  for (const Annotation& annotation : layout.annotations) {
+    if (annotation.values.name == name) return layout.find_axis(annotation.dimension);
+  }
+  return layout.find_axis(name);
+}
+
+void require_distinct_regions(const Layout& layout, const std::string& name) {
+  for (const Annotation& annotation : layout.annotations) {
+    if (annotation.values.name == name && annotation.values.labels.size() < annotation.values.size)
+      refuse("--total",
+             "the table has the same {} in several rows, and a total would count its people twice. Put it "
+             "under [grid]",
+             name);
+  }
+}
+
+}  // namespace
+
+Table with_totals(Table table, const CubeReader& cube, const std::string& name, Names& notes) {
+  const Layout& layout = cube.layout();
+  const auto regions = std::ranges::find(table.columns, name, &Table::Column::name);
+  const std::optional<std::size_t> axis = axis_followed_by(layout, name);
+  if (!axis || regions == table.columns.end() || !regions->text ||
+      contains({"policy", "containment_file"}, name))
+    refuse("--total", "{} does not name the regions of {}. It is usually --total region", quote(name),
+           quote(cube.name()));
+  if (!layout.summaries.empty() && layout.find("reason") == nullptr)
+    refuse("--total", "a summary's figures do not add up over regions. Add --kept for its stored draws");
+  if (layout.shard) refuse("--total", "{} is one shard. Merge the shards first", quote(cube.name()));
+  require_distinct_regions(layout, name);
+  if (!cube.has("population")) cube.require("population");
+  regions->text = [own = regions->text](double value) { return value == total_label ? "total" : own(value); };
+
+  std::vector<Adding> adding;
+  Names left_out;
+  bool has_peaks = false;
+  for (const Table::Column& own : table.columns) {
+    const bool is_other_label = own.role == "label" && axis_followed_by(layout, own.name) != axis;
+    adding.push_back(own.role == "label" ? (is_other_label ? Adding::same : Adding::not_at_all)
+                                         : adding_for(own));
+    if (own.role != "outcome") continue;
+    if (adding.back() == Adding::not_at_all) left_out.push_back(own.name);
+    for (const char* word : {"peak", "trough", "max", "min", "lowest"})
+      has_peaks =
+          has_peaks || (adding.back() != Adding::not_at_all && own.name.find(word) != std::string::npos);
+  }
+  if (!left_out.empty())
+    notes.push_back(fmt::format(
+        R"(there is no total of {}. An outcome adds up if its units are "people", or start with "share of")",
+        join(left_out)));
+  if (has_peaks)
+    notes.emplace_back(
+        "the total of a peak or a trough adds up each region's own, though they come at different times");
+  table.for_each_block = [&cube, adding, rows = table.for_each_block,
+                          column = regions - table.columns.begin(), axis](const Table::Visit& visit) {
+    Totals totals(cube, adding, column, *axis);
+    rows([&](const Table::Block& block) {
+      totals.add(block);
+      visit(block);
+    });
+    if (const Table::Block last = totals.rows(); !last.scenarios.empty()) visit(last);
+  };
+  return table;
+}
+
+}  // namespace episweep
