@@ -2,12 +2,21 @@
 if(SKBUILD)
   install(TARGETS _core LIBRARY DESTINATION episweep)
   install(TARGETS episweep RUNTIME DESTINATION "${SKBUILD_SCRIPTS_DIR}")
+  # The libraries that are inside it ask for their notices to go with them.
+  foreach(package libhdf5-dev libmatio-dev libaec-dev zlib1g-dev libxxhash-dev libfmt-dev libtomlplusplus-dev libcli11-dev
+          nlohmann-json3-dev tao-pegtl-dev libeigen3-dev)
+    file(REAL_PATH "/usr/share/doc/${package}/copyright" notice)
+    install(FILES "${notice}" DESTINATION episweep/notices RENAME "${package}.txt" OPTIONAL)
+  endforeach()
   return()
 endif()
 
 include(CMakePackageConfigHelpers)
 set(config_folder "${CMAKE_INSTALL_LIBDIR}/cmake/episweep")
 install(TARGETS episweep)
+if(TARGET episweep_cluster_mpi)
+  install(TARGETS episweep_cluster_mpi LIBRARY DESTINATION "${CMAKE_INSTALL_LIBDIR}/episweep")
+endif()
 install(TARGETS episweep_library EXPORT episweep)
 install(DIRECTORY include/episweep TYPE INCLUDE)
 install(DIRECTORY sweeps DESTINATION "${CMAKE_INSTALL_DATADIR}/episweep" PATTERN "*.h5" EXCLUDE)

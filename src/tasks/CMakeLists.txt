@@ -13,14 +13,22 @@ episweep_add_unit(tasks seldom
   export/effects.cpp export/latex_export.cpp export/totals.cpp export/mat_export.cpp export/selection.cpp analysis/sensitivity.cpp analysis/sensitivity_output.cpp
   cluster/launcher.cpp)
 
-# Makes the object library `name`, which spreads runs with the MPI library `mpi`.
+# Makes the object library `name`, which spreads runs, and the library NAME_mpi through which it calls `mpi`.
 function(episweep_add_cluster name mpi)
   set(folder "${PROJECT_SOURCE_DIR}/src/tasks/cluster")
+  add_library(${name}_mpi MODULE "${folder}/mpi_calls.cpp")
+  set_target_properties(${name}_mpi PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}" INSTALL_RPATH_USE_LINK_PATH ON)
+  target_include_directories(${name}_mpi PRIVATE "${PROJECT_SOURCE_DIR}/src/tasks")
+  target_compile_definitions(${name}_mpi PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  target_link_libraries(${name}_mpi PRIVATE ${mpi})
+
   add_library(${name} OBJECT "${folder}/mpi_cluster.cpp" "${folder}/mpi_link.cpp" "${folder}/remote_worker.cpp")
   set_target_properties(${name} PROPERTIES UNITY_BUILD ${EPISWEEP_UNITY})
   target_compile_options(${name} PRIVATE -Og)
-  target_compile_definitions(${name} PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
-  target_link_libraries(${name} PUBLIC episweep_tasks ${mpi})
+  file(RELATIVE_PATH installed "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}/episweep")
+  target_compile_definitions(${name} PRIVATE EPISWEEP_MPI_CALLS="lib${name}_mpi.so" EPISWEEP_MPI_FOLDER="${installed}")
+  target_link_libraries(${name} PUBLIC episweep_tasks)
+  add_dependencies(${name} ${name}_mpi)
 endfunction()
 if(EPISWEEP_MPI AND MPI_C_FOUND)
   episweep_add_cluster(episweep_cluster MPI::MPI_C)

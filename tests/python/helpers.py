@@ -58,7 +58,8 @@ SLOW = [
 
 
 needs_mpi = pytest.mark.skipif(
-    not shutil.which("ompi_info") or b"libmpi" not in EPISWEEP.read_bytes(), reason="this build has no Open MPI"
+    not shutil.which("ompi_info") or not (BUILD / "libepisweep_cluster_mpi.so").exists(),
+    reason="this build has no Open MPI",
 )
 
 

@@ -14,27 +14,27 @@ namespace {
 class MpiCluster final : public Cluster {
  public:
   MpiCluster(const Launcher& launcher, const std::string& task) {
-    if (link_.size() != launcher.ranks)
+    if (link_.ranks().count != launcher.ranks)
       fail(
           "`{}` started this process, but its MPI library ({}) sees {}. Use that library's own launcher{}, "
           "or give each task a --shard",
-          launcher.command(), MpiLink::library(), count_of(link_.size(), "rank"),
+          launcher.command(), link_.library(), count_of(link_.ranks().count, "rank"),
           launcher.kind == Launcher::Kind::slurm ? ", or srun with --mpi=pmix or --mpi=pmi2" : "");
     enlisted_ = apart_ = !link_.all_agree_on(task);
   }
 
   ~MpiCluster() override {
-    for (int rank = 1; link_.rank() == 0 && !enlisted_ && rank < link_.size(); ++rank)
+    for (int rank = 1; link_.ranks().own == 0 && !enlisted_ && rank < link_.ranks().count; ++rank)
       link_.send({rank, 0}, {}, false);
     for (const Channel& channel : channels_) link_.send(channel, {}, true);
   }
   MpiCluster(const MpiCluster&) = delete;
   MpiCluster& operator=(const MpiCluster&) = delete;
 
-  bool is_leader() const override { return link_.rank() == 0; }
+  bool is_leader() const override { return link_.ranks().own == 0; }
   bool is_apart() const { return apart_; }
-  int size() const override { return link_.size(); }
-  LocalRank local_rank() const override { return {link_.local_rank(), link_.local_size()}; }
+  int size() const override { return link_.ranks().count; }
+  LocalRank local_rank() const override { return {link_.ranks().local, link_.ranks().local_count}; }
 
   Backends enlist(const std::string& backend, const Execution& execution) override {
     enlisted_ = true;

@@ -6,14 +6,10 @@
 #include <mutex>
 #include <string>
 
+#include "cluster/mpi_calls.hpp"
 #include "support/message.hpp"
 
 namespace episweep {
-
-struct Channel {
-  int rank;
-  int tag;
-};
 
 class MpiLink {
  public:
@@ -22,15 +18,11 @@ class MpiLink {
   MpiLink(const MpiLink&) = delete;
   MpiLink& operator=(const MpiLink&) = delete;
 
-  int rank() const { return rank_; }
-  int size() const { return size_; }
-  // Among the ranks on this machine.
-  int local_rank() const { return local_rank_; }
-  int local_size() const { return local_size_; }
-  static std::string library();
+  const Ranks& ranks() const { return ranks_; }
+  std::string library() const { return calls_.name(); }
 
   // Every rank must call it, before any other thread uses the link.
-  static bool all_agree_on(const std::string& text);
+  bool all_agree_on(const std::string& text);
 
   // False if `stop` was set and the other rank, perhaps dead, did not answer soon. The link is then broken
   // for good: MPI is not called again, and mpirun ends the other ranks when this one exits.
@@ -38,13 +30,10 @@ class MpiLink {
   bool receive(const Channel& from, Message& message, const std::atomic<bool>& stop);
 
  private:
-  template <class Poll>
-  bool wait_until(const std::atomic<bool>& stop, Poll poll);
+  bool wait_until(const std::atomic<bool>& stop, const MpiCalls::Poll& poll);
 
-  int rank_ = 0;
-  int size_ = 1;
-  int local_rank_ = 0;
-  int local_size_ = 1;
+  MpiCalls& calls_;
+  Ranks ranks_;
   std::mutex mutex_;
   bool broken_ = false;
 };
