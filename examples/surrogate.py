@@ -32,12 +32,9 @@ def sweep(folder: str, method: str, count: int) -> tuple[Array, Array, Array]:
     with episweep.run(
         {"model": "sir-macro", "sample": sample, "output": output}, Path(folder) / f"{method}.h5"
     ) as cube:
-        inputs, outcomes, gradients = episweep.training_data(cube, OUTCOMES, list(RANGES), gradients=True)
-    is_logarithmic = np.array(["scale" in own for own in RANGES.values()])
-    ends = np.array([[own["from"], own["to"]] for own in RANGES.values()], np.float64).T
-    low, high = np.where(is_logarithmic, np.log(ends), ends)
-    points = 2 * (np.where(is_logarithmic, np.log(inputs), inputs) - low) / (high - low) - 1
-    return points, outcomes, gradients * (np.where(is_logarithmic, inputs, 1) * (high - low) / 2)[:, np.newaxis]
+        data = episweep.training_data(cube, OUTCOMES, list(RANGES), gradients=True, normalise=True)
+        points, outcomes, gradients = (part.astype(np.float64) for part in data)
+    return 2 * points - 1, outcomes, gradients / 2
 
 
 def terms(points: Array, by: int | None = None) -> Array:

@@ -1,20 +1,23 @@
 """A cube as training data for a surrogate model."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from episweep import _cube
 from episweep._core import InputError
-from episweep._options import FilePath, as_list, require
+from episweep._options import FilePath, as_list, pass_on, require
+from episweep._scales import Scale, scales_of
+from episweep._scattered import ScatteredReader
 from episweep._stretches import read_stretch
 
-Matrix = NDArray[np.float64]
+Matrix = NDArray[np.floating[Any]]
+Read = Callable[[str], NDArray[Any]]  # a dataset's values in some scenarios
 Rows = tuple[Matrix, ...]  # X, y, and the gradients if they were asked for
 
 WINDOW_BYTES = 64e6  # what `batches` shuffles at a time, and the most that indexing keeps in memory
@@ -46,6 +49,7 @@ class TrainingData:
     `input_names` and `output_names` name the columns. A text input is one 0/1 column for each of its values, and a path
     is one column for each period. `len(data)` counts the rows and `data[i]` gives one, as PyTorch's loaders expect.
     With gradients, each of these has them as a third part: [row, output, input], NaN for an input that has none.
+    `scales` has each input's scale if they are normalised, and `normalise` applies those to new points.
     """
 
     def __init__(
@@ -56,6 +60,10 @@ class TrainingData:
         test_fraction: float,
         seed: int,
         gradients: bool = False,
+        split_by: Sequence[str] = (),
+        normalise: bool = False,
+        dtype: DTypeLike = "float64",
+        is_as_saved: bool = False,
     ) -> None:
         if not 0 <= test_fraction <= 1:
             raise InputError(f"test_fraction must be from 0 to 1, not {test_fraction}")
@@ -64,6 +72,16 @@ class TrainingData:
             raise InputError("the cube holds no outcomes. Name a path as the output, or list some under [output]")
         self._cube, self._inputs, self._outputs = cube, inputs, outputs
         self._test_fraction, self._seed, self._with_gradients = test_fraction, seed, gradients
+        self._dtype = np.dtype(dtype)
+        if self._dtype.kind != "f":
+            raise InputError(f"dtype must be a kind of float, such as 'float32', not {self._dtype}")
+        self._split_by = list(split_by)
+        if unknown := [name for name in split_by if name not in (*cube.status.dims, "scenario")]:
+            raise InputError(
+                f"split_by names dimensions of the cube, or 'scenario', and {unknown[0]!r} is none. "
+                f"The cube has: {', '.join(map(str, cube.status.dims))}"
+            )
+        self._scattered = ScatteredReader(cube, is_as_saved)
         self._labels = {
             name: list(dict.fromkeys(cube[name].values.ravel())) for name in inputs if cube[name].dtype.kind in "OUb"
         }
@@ -74,6 +92,7 @@ class TrainingData:
         for name in outputs:
             times = [axis for axis in cube[name].dims if axis not in cube.status.dims]
             self.output_names += [f"{name}_{time}" for time in cube[times[0]].values] if times else [name]
+        self.scales = scales_of(cube, [name for name in inputs if name not in self._labels]) if normalise else {}
         if gradients:
             self._require_gradients()
         cells = len(self.input_names) + len(self.output_names) * (1 + gradients * len(self.input_names))
@@ -87,27 +106,82 @@ class TrainingData:
                     f'derivatives = {{ of = ["{output}"], by = ["{self._inputs[0]}"] }}'
                 )
 
-    def _read_gradients(self, start: int, stop: int) -> Matrix:
-        gradients = np.full((stop - start, len(self.output_names), len(self.input_names)), np.nan)
-        for row, column in np.ndindex(gradients.shape[1:]):
-            if (name := f"d_{self.output_names[row]}_d_{self.input_names[column]}") in self._cube:
-                gradients[:, row, column] = read_stretch(self._cube, name, start, stop)
+    def _stretch(self, start: int, stop: int) -> Read:
+        return lambda name: read_stretch(self._cube, name, start, stop)
+
+    @cached_property
+    def _derivatives(self) -> list[tuple[int, int, str]]:
+        """Each one that the cube has, after its output's and its input's place."""
+        return [
+            (row, column, f"d_{of}_d_{by}")
+            for row, of in enumerate(self.output_names)
+            for column, by in enumerate(self.input_names)
+            if f"d_{of}_d_{by}" in self._cube.variables
+        ]
+
+    def _read_gradients(self, read: Read, count: int) -> Matrix:
+        gradients = np.full((count, len(self.output_names), len(self.input_names)), np.nan, self._dtype)
+        for row, column, name in self._derivatives:
+            scale = self.scales.get(self.input_names[column])
+            gradients[:, row, column] = read(name) * (scale.stretch(read(self.input_names[column])) if scale else 1)
         return gradients
+
+    def _read_rows(self, read: Read, count: int) -> Rows:
+        inputs = np.empty((count, len(self.input_names)), self._dtype)
+        place = 0
+        for name in self._inputs:
+            values = read(name)
+            if name in self.scales:
+                values = self.scales[name].apply(values)
+            for column in [values == label for label in self._labels[name]] if name in self._labels else [values]:
+                inputs[:, place] = column
+                place += 1
+        outputs = [read(name) for name in self._outputs]
+        rows: Rows = (inputs, np.hstack([own if own.ndim > 1 else own[:, None] for own in outputs], dtype=self._dtype))
+        return rows + ((self._read_gradients(read, count),) if self._with_gradients else ())
+
+    def normalise(self, X: ArrayLike) -> Matrix:
+        """Points in the parameters' own units, as a surrogate that was trained on this data takes them."""
+        points = np.array(X, float)
+        for place, name in enumerate(self.input_names):
+            points[..., place] = self.scales.get(name, Scale()).apply(points[..., place])
+        return points.astype(self._dtype)
 
     def _solved(self, start: int, stop: int) -> NDArray[np.bool_]:
         return np.asarray(read_stretch(self._cube, "status", start, stop) == 1)
 
+    def _held_out(self, start: int, stop: int) -> NDArray[np.bool_]:
+        """The rows of a saltelli group or a morris walk share most of their values, so they stay together."""
+        keys = np.arange(start, stop)
+        sizes = self._cube.status.sizes
+        if self._split_by and "scenario" not in self._split_by:
+            positions = dict(zip(sizes, np.unravel_index(keys, tuple(sizes.values())), strict=True))
+            if "sample" in positions:
+                rows = {"saltelli": 2, "morris": 1}.get(self._cube.attrs.get("sample_method", ""))
+                positions["sample"] //= len(self._cube.attrs["sample_factors"].split()) + rows if rows else 1
+            keys = np.zeros_like(keys)
+            for name in self._split_by:
+                keys = keys * sizes[name] + positions[name]
+        return np.asarray(_hash_to_unit(keys, self._seed) < self._test_fraction)
+
+    def _warn_if_leaking(self) -> None:
+        varied = [name for name, size in self._cube.status.sizes.items() if size > 1]
+        drawn = next((name for name in ("sample", "row") if name in varied), None)
+        has_groups = drawn == "sample" and self._cube.attrs.get("sample_method") in ("saltelli", "morris")
+        if drawn and not self._split_by and (len(varied) > 1 or has_groups) and 0 < self._test_fraction < 1:
+            pass_on(
+                [
+                    f"each {drawn}'s values stand in several scenarios, so the test set has those of the training set, "
+                    f"and its error will be too low. Give split_by='{drawn}', or 'scenario' to split as now"
+                ]
+            )
+
     def _read(self, start: int, stop: int) -> tuple[Rows, NDArray[np.bool_]]:
         """The solved rows, and which of them are held out for testing."""
         solved = self._solved(start, stop)
-        columns = []
-        for name in self._inputs:
-            values = read_stretch(self._cube, name, start, stop)
-            columns += [values == label for label in self._labels[name]] if name in self._labels else [values]
-        outputs = [read_stretch(self._cube, name, start, stop) for name in self._outputs]
-        rows: Rows = (np.column_stack(columns).astype(float), np.column_stack(outputs).astype(float))
-        rows += (self._read_gradients(start, stop),) if self._with_gradients else ()
-        return _take(rows, solved), (_hash_to_unit(np.arange(start, stop), self._seed) < self._test_fraction)[solved]
+        with np.errstate(invalid="ignore", divide="ignore"):  # in the rows that are invalid
+            rows = self._read_rows(self._stretch(start, stop), stop - start)
+        return _take(rows, solved), self._held_out(start, stop)[solved]
 
     @cached_property
     def _whole(self) -> tuple[Rows, NDArray[np.bool_]]:
@@ -125,7 +199,8 @@ class TrainingData:
     def gradients(self) -> Matrix:
         """[row, output, input]"""
         self._require_gradients()
-        return self._read_gradients(0, self._cube.status.size)[self._solved(0, self._cube.status.size)]
+        total = self._cube.status.size
+        return self._read_gradients(self._stretch(0, total), total)[self._solved(0, total)]
 
     def __iter__(self) -> Iterator[Matrix]:
         return iter(self._whole[0])
@@ -143,27 +218,33 @@ class TrainingData:
     def __len__(self) -> int:
         return int(self._rows_before[-1])
 
-    def _read_row(self, row: int) -> Rows:
-        if not -len(self) <= row < len(self):
+    def _scenario_of(self, row: int) -> int:
+        before = self._rows_before
+        if not -before[-1] <= row < before[-1]:
             raise IndexError(f"there are {len(self):,} rows, so there is no row {row}")
-        row %= len(self)
-        block = int(np.searchsorted(self._rows_before, row, "right")) - 1
-        start = block * COUNTED_BLOCK
-        solved = np.flatnonzero(self._solved(start, min(start + COUNTED_BLOCK, self._cube.status.size)))
-        scenario = start + int(solved[row - self._rows_before[block]])
-        return self._read(scenario, scenario + 1)[0]
+        row %= int(before[-1])
+        block = int(before.searchsorted(row, "right")) - 1
+        start, place = block * COUNTED_BLOCK, row - int(before[block])
+        if before[block + 1] - before[block] == COUNTED_BLOCK:
+            return start + place
+        statuses = self._scattered.read("status", slice(start, start + COUNTED_BLOCK))
+        return start + int(np.flatnonzero(statuses == 1)[place])
+
+    @cached_property
+    def _is_small(self) -> bool:
+        return bool(self._cube.status.size <= self._window)
 
     def __getitem__(self, index: int | slice | Sequence[int]) -> Rows:
-        """A large cube is read row by row, which `batches` is far faster than."""
-        if self._cube.status.size <= self._window or "_whole" in self.__dict__:
+        if self._is_small or "_whole" in self.__dict__:
             return _take(self._whole[0], index)
-        if not isinstance(index, slice) and np.ndim(index) == 0:
-            return _take(self._read_row(int(index)), 0)  # type: ignore[arg-type]
-        rows = range(len(self))[index] if isinstance(index, slice) else np.asarray(index).tolist()
-        return _join([self._read_row(row) for row in rows]) if rows else _take(self._read(0, 1)[0], slice(0))
+        rows = range(len(self))[index] if isinstance(index, slice) else np.ravel(index).tolist()
+        scenarios = np.array([self._scenario_of(row) for row in rows], np.int64)
+        found = self._read_rows(lambda name: self._scattered.read(name, scenarios), len(scenarios))
+        return found if isinstance(index, slice) or np.ndim(index) else _take(found, 0)
 
     def split(self) -> Rows:
         """X_train, X_test, y_train, y_test, in scikit-learn's order; with gradients, theirs follow."""
+        self._warn_if_leaking()
         rows, held_out = self._whole
         return tuple(part[side] for part in rows for side in (~held_out, held_out))
 
@@ -190,6 +271,8 @@ class TrainingData:
         """
         if size < 1 or part not in ("train", "test", "all"):
             raise InputError("batches needs a positive size, and a part that is 'train', 'test' or 'all'")
+        if part != "all":
+            self._warn_if_leaking()
         random = np.random.default_rng([self._seed, epoch])
         left: list[Rows] = []
         for rows, held_out in self._windows(max(size, self._window), random):
@@ -215,11 +298,15 @@ def training_data(
     test_fraction: float = 0.2,
     seed: int = 0,
     gradients: bool = False,
+    split_by: str | Sequence[str] = (),
+    normalise: bool = False,
+    dtype: DTypeLike = "float64",
 ) -> TrainingData:
     """X and y for a cube's solved scenarios, and with `gradients` the derivatives that it stores.
 
     By default X has the swept parameters, and y the model's main outcomes or those that have derivatives. `seed`
-    decides the split.
+    decides the split, and with `split_by="sample"` no draw is on both sides of it. `normalise` takes each input's range
+    to 0 to 1, in logarithms where the sweep drew it so, and the gradients are then by those inputs.
     """
     dataset = _cube.kept_draws(cube)
     if "shard_index" in dataset.attrs:
@@ -230,6 +317,8 @@ def training_data(
     if not (as_list(inputs) or swept):
         raise InputError("no parameter varies in this cube, so there is nothing to learn from")
     usual = (gradients and dataset.attrs.get("derivatives_of")) or dataset.attrs.get("headline_outcomes", "")
+    chosen = (as_list(inputs) or swept, as_list(outputs) or usual.split())
+    is_as_saved = not isinstance(cube, xr.Dataset)
     return TrainingData(
-        dataset, as_list(inputs) or swept, as_list(outputs) or usual.split(), test_fraction, seed, gradients
+        dataset, *chosen, test_fraction, seed, gradients, as_list(split_by), normalise, dtype, is_as_saved
     )

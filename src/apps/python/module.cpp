@@ -18,6 +18,7 @@
 #include "run/sweep_layout.hpp"
 #include "summary/model_help.hpp"
 #include "summary/show.hpp"
+#include "sweep/sections.hpp"
 
 namespace episweep {
 namespace {
@@ -142,6 +143,23 @@ nb::tuple describe(const std::string& name) {
                         output_rows(model.paths), regions, describe_model(model, false));
 }
 
+// For each range under [grid] or [sample.ranges], its keys as they are written.
+std::map<std::string, std::map<std::string, std::string>> read_ranges(const std::string& text,
+                                                                      const Names& settings) {
+  Entry root = parse_document(text, "the cube's sweep");
+  for (const std::string& setting : settings) apply_setting(root, setting);
+  const Entry* sample = root.find("sample");
+  std::map<std::string, std::map<std::string, std::string>> ranges;
+  for (const Entry* section : {root.find("grid"), sample == nullptr ? nullptr : sample->find("ranges")}) {
+    for (const Entry& range : section == nullptr ? std::vector<Entry>() : section->children) {
+      for (const Entry& own : range.children)
+        ranges[range.key][own.key] =
+            own.type == Entry::Type::number ? fmt::format("{}", own.value) : own.written;
+    }
+  }
+  return ranges;
+}
+
 // For each series: the path, times, values, and whether they are people to the path's shares.
 nb::list read_observed(const std::string& path) {
   const Fit fit = load_fit(path, {});
@@ -166,6 +184,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   module.def("list_models", episweep::model_titles);
   module.def("describe_model", episweep::describe);
   module.def("read_observed", episweep::read_observed);
+  module.def("read_ranges", episweep::read_ranges);
   module.def("roles", [](const std::string& model) {
     const episweep::Declaration* declared = episweep::find_model(model);
     return declared == nullptr ? episweep::Attributes().items : episweep::roles_of(*declared).items;
