@@ -171,3 +171,44 @@ def test_a_fit_has_dates_daily_counts_and_residuals():
     assert str(observed.get_xdata()[0]).startswith("2020-03-05")
     np.testing.assert_allclose(daily.lines[1].get_ydata(), np.diff(observed.get_ydata()))
     np.testing.assert_allclose(residuals.lines[1].get_ydata(), observed.get_ydata() - level.lines[0].get_ydata())
+
+
+@pytest.fixture
+def many_states():
+    header, *rows = (SWEEPS / "data" / "brazil-states.csv").read_text().splitlines()
+    cells = [rows[index % 5].split(",") for index in range(27)]
+    lines = [
+        ",".join([f"S{index}", *own[1:-1], f"{0.006 + index * 7 % 27 / 5000:.4f}"]) for index, own in enumerate(cells)
+    ]
+    Path("r.csv").write_text("\n".join([header, *lines]))
+    grid = {"region": "file", "policy": ["none", "optimal"]}
+    return episweep.run({"model": "sir-macro", "regions": "r.csv", "grid": grid, "output": {"paths": ["infected"]}})
+
+
+@pytest.mark.parametrize(("width", "inches"), [(None, None), ("column", 3.4), ("page", 6.9)])
+def test_many_regions_have_one_order_and_fit_a_page(many_states, width, inches):
+    order = list(many_states.region.sortby(-many_states.deaths.sel(policy="none")).values)
+    with plots.sized(width):
+        panels, league = (exhibit.figure for exhibit in choose_figures(many_states, [], [], "region"))
+    assert [axes.get_title("left") for axes in panels.axes] == order
+    assert [label.get_text() for label in league.axes[0].get_yticklabels()] == order
+    np.testing.assert_array_equal(
+        panels.axes[3].lines[1].get_ydata(), 100 * many_states.path_infected.sel(region=order[3], policy="optimal")
+    )
+    np.testing.assert_array_equal(
+        league.axes[0].lines[1].get_xdata(), 100 * many_states.peak_infected.sel(region=order, policy="optimal")
+    )
+    assert panels.get_figwidth() == (inches or 6.9) and panels.get_figheight() <= 8.5
+    assert league.get_figwidth() == inches if inches else league.get_figheight() < 6
+
+
+def test_a_report_has_facets_as_pdfs():
+    episweep.run(
+        SWEEPS / "appendix-epsilon.toml", "s.h5", set={"output.outcomes": ["deaths"], "output.paths": ["infected"]}
+    )
+    cli("report", "s.h5", "--facet", "region", "--width", "column")
+    names = sorted(path.name for path in Path("s-figures").iterdir())
+    assert names == ["01-infected-by-region.pdf", "02-deaths-epsilon-by-region.pdf", "03-outcomes.pdf"]
+    assert b"/MediaBox [ 0 0 244.8 " in Path("s-figures", names[0]).read_bytes()
+    assert "must be one of" in refusal("report", "s.h5", "--facet", "state")
+    assert "'column', 'page'" in refusal("report", "s.h5", "--width", "wide")

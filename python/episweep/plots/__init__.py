@@ -6,12 +6,14 @@ Choose what to draw by selecting first: `paths(cube.sel(region="SP"))`.
 from episweep.plots._boxes import boxes
 from episweep.plots._decisions import cap_frontier, common_path
 from episweep.plots._distributions import exceedance, histogram
+from episweep.plots._facets import small_multiples
 from episweep.plots._fit import fit
 from episweep.plots._frontier import frontier
 from episweep.plots._inference import posterior, sensitivity_bars
 from episweep.plots._outcomes import comparison, heat_map, response
 from episweep.plots._paths import Observed, observed_series, paths, plan
 from episweep.plots._samples import joint_draws, sample_response
+from episweep.plots._style import sized
 
 __all__ = [
     "Observed",
@@ -32,4 +34,6 @@ __all__ = [
     "response",
     "sample_response",
     "sensitivity_bars",
+    "sized",
+    "small_multiples",
 ]

@@ -28,10 +28,20 @@ def is_numeric(cube: xr.Dataset, dimension: str) -> bool:
     return values.dtype.kind in "iuf" and bool(np.isfinite(values).all())
 
 
+def place_dimension(cube: xr.Dataset) -> str | None:
+    """The one that has a region at each place: their own, or a table's rows."""
+    place = cube.get(role(cube, "place_parameter"))
+    return (
+        str(place.dims[0]) if place is not None and place.ndim == 1 and len(set(place.values)) == place.size else None
+    )
+
+
 def draws(cube: xr.Dataset) -> list[str]:
     """The dimensions that are a sample to summarise. A short table's rows are drawn one by one instead."""
     if _summary.is_summary(cube):
         return ["sample"] if "sample" in cube.dims else []
+    if place_dimension(cube) == "row":
+        return [name for name in dimensions(cube) if name == "sample"]
     return [
         name for name in dimensions(cube) if name == "sample" or (name in DRAWN_DIMENSIONS and cube.sizes[name] > 8)
     ]
@@ -142,6 +152,12 @@ def value_text(value: object) -> str:
     if isinstance(item, float):
         return "none" if np.isinf(item) else f"{item:.4g}"
     return str(item)
+
+
+def labels_along(cube: xr.Dataset, dimension: str) -> list[str]:
+    """A table's rows go by their regions, where each has its own."""
+    name = role(cube, "place_parameter") if dimension == place_dimension(cube) else dimension
+    return [value_text(value) for value in cube[name].values]
 
 
 def held_text(cube: xr.Dataset) -> str:

@@ -45,7 +45,7 @@ def fit(cube: xr.Dataset) -> Figure:
     def dated(times: Numbers) -> NDArray[Any]:
         return times if start is None else start + (times * days * 24).astype("timedelta64[h]")
 
-    figure = Figure(figsize=(10.2, 0.8 + 2.5 * len(all_series)), layout="constrained")
+    figure = _style.new_figure(10.2, 0.8 + 2.5 * len(all_series))
     has_means = False
     for (level, flow, residual), series in zip(
         figure.subplots(len(all_series), 3, squeeze=False), all_series, strict=True

@@ -58,8 +58,7 @@ def frontier(cube: xr.Dataset, cost: str = "", deaths: str = "deaths") -> Figure
     is_none = (policy == "none") | ((policy == "window") & (each_scenario("containment", 1) == 0))
     given = points[~is_optimal]
 
-    figure, (axes,) = _style.panels(1, cube, height=4.2)
-    figure.set_figwidth(7)
+    figure, (axes,) = _style.panels(1, cube, height=4.2, width=7)
     blue, orange, green = _style.PALETTE[:3]
     axes.plot(
         *given.T, "o", color="0.6", alpha=0.35, markersize=2.5, markeredgewidth=0, rasterized=True, label="dominated"

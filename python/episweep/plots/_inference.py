@@ -70,7 +70,7 @@ def posterior(cube: xr.Dataset) -> Figure:
     """Each fitted parameter's histogram, and each pair's particles."""
     names = cube.attrs["fitted_parameters"].split()
     side = max(4.8, 1 + 2.1 * len(names))
-    figure = Figure(figsize=(side, 0.9 * side), layout="constrained")
+    figure = _style.new_figure(side, 0.9 * (_style.printed_width() or side))
     grid = figure.subplots(len(names), len(names), sharex="col", squeeze=False)
     blue, orange = _style.PALETTE[:2]
     for (row, column), axes in np.ndenumerate(grid):

@@ -72,6 +72,8 @@ class Lines:
             )
 
     def _text(self, dimension: str, index: int) -> str:
+        if dimension == _cube.place_dimension(self.cube):
+            return _cube.labels_along(self.cube, dimension)[index]
         if dimension == "row" and self.place in self.cube and self.cube[self.place].dims == ("row",):
             return f"{index}: {self.cube[self.place].values[index]}"
         return _cube.value_text(self.cube[dimension].values[index])
@@ -81,7 +83,7 @@ class Lines:
         if self.crowded:
             handles.append(Line2D([], [], color=self._colour(0), linewidth=0.7, label=f"each {self.coloured}"))
         elif self.coloured:
-            prefix = "" if self.coloured == self.place else f"{self.coloured} = "
+            prefix = "" if self.coloured == _cube.place_dimension(self.cube) else f"{self.coloured} = "
             # A long ordered dimension shows evenly spaced keys to its colours.
             for index in range(0, self.count, math.ceil(self.count / 8)):
                 handles.append(

@@ -1,10 +1,13 @@
 """Figures of outcomes against what was swept."""
 
+import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
@@ -28,7 +31,7 @@ CALIBRATION: dict[str, Any] = {
 Statistic = Literal["median", "mean"]
 
 
-def _over_draws(cube: xr.Dataset, name: str, statistic: Statistic | float) -> xr.DataArray:
+def over_draws(cube: xr.Dataset, name: str, statistic: Statistic | float) -> xr.DataArray:
     """A number is a quantile. Of stored draws it is NaN unless all are solved, since the rest would be a biased sample.
 
     A summary's title counts those that are left out.
@@ -46,7 +49,7 @@ def _over_draws(cube: xr.Dataset, name: str, statistic: Statistic | float) -> xr
     return values.quantile(share, drawn, skipna=False, keep_attrs=True)
 
 
-def _summarised(cube: xr.Dataset, outcomes: Sequence[str], statistic: Statistic) -> xr.Dataset:
+def summarised(cube: xr.Dataset, outcomes: Sequence[str], statistic: Statistic) -> xr.Dataset:
     """The draws that a figure shows, with the words for its title."""
     if statistic not in ("median", "mean"):
         raise InputError(f"statistic must be 'median' or 'mean', not {statistic!r}")
@@ -59,54 +62,80 @@ def _summarised(cube: xr.Dataset, outcomes: Sequence[str], statistic: Statistic)
     )
 
 
-def _per_head(cube: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+def per_head(cube: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
     """Totals would only rank the regions by their size."""
     units = {"people": "per 100,000 people", "year": "years per 100,000 people"}.get(values.attrs.get("units", ""))
     if units is None or "population" not in cube.data_vars:
         return values
-    per_head: xr.DataArray = values / cube.population.mean(set(cube.population.dims) - set(values.dims)) * 1e5
-    return per_head.rename(values.name).assign_attrs(values.attrs, units=units)
+    each: xr.DataArray = values / cube.population.mean(set(cube.population.dims) - set(values.dims)) * 1e5
+    return each.rename(values.name).assign_attrs(values.attrs, units=units)
+
+
+def is_league(cube: xr.Dataset, by: str) -> bool:
+    """Regions that are too many for colours."""
+    return by == _cube.place_dimension(cube) and cube.sizes[by] > len(_style.PALETTE)
+
+
+def in_league_order(cube: xr.Dataset, outcomes: Sequence[str] = ()) -> xr.Dataset:
+    """Many regions, by the size of one outcome per head. Once they have an order they keep it, in every figure."""
+    by = _cube.place_dimension(cube)
+    names = list(outcomes) or sorted(_cube.headlines(cube), key=lambda name: name != "deaths")
+    if by is None or not is_league(cube, by) or not names or "ordered_by" in cube.attrs:
+        return cube
+    held = _cube.thin(_cube.hold(cube, [name for name in _cube.grid(cube) if name != by]))
+    sizes = abs(per_head(held, over_draws(held, names[0], "median")).values.ravel())
+    return cube.isel({by: np.argsort(-sizes, kind="stable")}).assign_attrs(ordered_by=names[0])
+
+
+def _league_panels(count: int, cube: xr.Dataset, regions: int) -> tuple[Figure, list[Axes]]:
+    """Side by side, so that the regions are named once in each row."""
+    inches = _style.printed_width()
+    columns = min(count, max(1, int((inches - 0.6) / 1.2)) if inches else 6)
+    rows = math.ceil(count / columns)
+    figure = _style.new_figure(max(5, 1.2 + 1.6 * columns), 0.6 + rows * (0.8 + (0.115 if inches else 0.14) * regions))
+    _style.add_held_title(figure, cube)
+    all_axes = list(figure.subplots(rows, columns, sharey=True, squeeze=False).ravel())
+    for spare in all_axes[count:]:
+        spare.remove()
+    return figure, all_axes[:count]
 
 
 @_style.styled
 def comparison(cube: xr.Dataset, by: str, outcomes: Sequence[str] = (), *, statistic: Statistic = "median") -> Figure:
     """Bars for each value of `by`, with colours for one other dimension. Over a sample, they have 95% intervals.
 
-    Many regions are compared per head, and sorted.
+    Many regions are compared per head, in one order, and their colours are dots on one line.
     """
-    cube = _summarised(cube, outcomes, statistic)
+    many = is_league(cube, by)
+    cube = summarised(in_league_order(cube, outcomes) if many else cube, outcomes, statistic)
     names = _cube.outcomes(cube, outcomes)
     lines = Lines(cube, [name for name in _cube.grid(cube) if name != by])
-    places = np.arange(cube.sizes[by])
-    bars = list(lines)
-    is_league = by == lines.place and len(places) > 8
-    figure, all_axes = _style.panels(len(names), cube, height=max(1.8, 0.9 + 0.14 * len(places) * len(bars)))
+    places, labels, bars = np.arange(cube.sizes[by]), _cube.labels_along(cube, by), list(lines)
+    if many:
+        figure, all_axes = _league_panels(len(names), cube, len(places))
+    else:
+        figure, all_axes = _style.panels(len(names), cube, height=max(1.8, 0.9 + 0.14 * len(places) * len(bars)))
     for axes, name in zip(all_axes, names, strict=True):
-        figures = [_over_draws(cube, name, own) for own in (statistic, 0.025, 0.975)]
-        figures = [_per_head(cube, own) for own in figures] if is_league else figures
-        values = figures[0]
+        figures = [over_draws(cube, name, own) for own in (statistic, 0.025, 0.975)]
+        figures = [per_head(cube, own) for own in figures] if many else figures
         (centre, units), (low, _), (high, _) = map(_style.in_display_units, figures)
-        order = np.argsort(-abs(centre.isel(bars[0][0]).values), kind="stable") if is_league else places
-        labels = [_cube.value_text(value) for value in cube[by].values[order]]
         for index, (place, style) in enumerate(bars):
-            own = place | {by: order}
-            heights = places + 0.8 * ((index + 0.5) / len(bars) - 0.5)
-            axes.barh(
-                heights,
-                centre.isel(own),
-                0.8 / len(bars),
-                color=[
-                    "0.3" if (by, label) == (lines.policy, "none") and not lines.coloured else style["color"]
-                    for label in labels
-                ],
-            )
+            heights = places + (0.3 if many else 0.8) * ((index + 0.5) / len(bars) - 0.5)
+            if many and len(bars) > 1:
+                axes.plot(centre.isel(place), heights, "o", color=style["color"], markersize=3.2, zorder=3)
+                axes.grid(axis="y", color="0.9", linewidth=0.6)
+            else:
+                is_none = [(by, label) == (lines.policy, "none") and not lines.coloured for label in labels]
+                colours = ["0.3" if own else style["color"] for own in is_none]
+                axes.barh(heights, centre.isel(place), 0.8 / len(bars), color=colours)
             if _cube.draws(cube) and not is_chance(cube, name):  # a mean may lie outside the interval
-                middle, half = (high + low).isel(own) / 2, (high - low).isel(own) / 2
+                middle, half = (high + low).isel(place) / 2, (high - low).isel(place) / 2
                 axes.errorbar(middle, heights, xerr=half, linestyle="", **INTERVAL)
         axes.set_yticks(places, map(_style.plain, labels))
-        axes.set(xlabel=_style.plain(units), ylim=(len(places) - 0.4, -0.6), ylabel="" if by == lines.place else by)
-        axes.set_title(_style.title_of(values))
-        _style.format_axis(axes.xaxis, 3 if abs(centre).max() >= 1e5 else 5)
+        axes.set(ylim=(len(places) - 0.4, -0.6), ylabel="" if by == _cube.place_dimension(cube) else by)
+        axes.set_xlabel(_style.plain(textwrap.fill(units, 20 if many else 60)))
+        axes.set_title(_style.title_of(figures[0], 18 if many else 34))
+        _style.format_axis(axes.xaxis, 3 if many or abs(centre).max() >= 1e5 else 5)
     interval = Line2D([], [], color=INTERVAL["ecolor"], linewidth=1, label="middle 95% of the draws")
     has_intervals = _cube.draws(cube) and not all(is_chance(cube, name) for name in names)
     lines.add_legend(figure, [interval] if has_intervals else [])
@@ -126,13 +155,13 @@ def response(
 
     A ring marks the calibration.
     """
-    cube = _summarised(cube, outcomes, statistic)
+    cube = summarised(cube, outcomes, statistic)
     usual = _calibration_within(cube, parameter)
     names = _cube.outcomes(cube, outcomes)
     lines = Lines(cube, [name for name in _cube.grid(cube) if name != parameter])
     figure, all_axes = _style.panels(len(names), cube)
     for axes, name in zip(all_axes, names, strict=True):
-        shown = _style.label_panel(axes, _over_draws(cube, name, statistic)).sortby(parameter)
+        shown = _style.label_panel(axes, over_draws(cube, name, statistic)).sortby(parameter)
         marker = "o" if cube.sizes[parameter] <= 10 and not lines.crowded else ""
         for place, style in lines:
             axes.plot(shown[parameter], shown.isel(place), marker=marker, markersize=2.5, **style)
@@ -162,14 +191,13 @@ def heat_map(
     cube: xr.Dataset, x: str, y: str, outcomes: Sequence[str] = (), *, statistic: Statistic = "median"
 ) -> Figure:
     """Outcomes over two numeric dimensions, the others held. Unsolved points are blank."""
-    cube = _summarised(_cube.hold(cube, [name for name in _cube.grid(cube) if name not in (x, y)]), outcomes, statistic)
+    cube = summarised(_cube.hold(cube, [name for name in _cube.grid(cube) if name not in (x, y)]), outcomes, statistic)
     names = _cube.outcomes(cube, outcomes)
-    figure, all_axes = _style.panels(len(names), cube, height=2.7)
-    figure.set_figwidth(1.12 * figure.get_figwidth())
+    figure, all_axes = _style.panels(len(names), cube, height=2.7, width=3.7)
     across, up = _calibration_within(cube, x), _calibration_within(cube, y)
     rings = []
     for axes, name in zip(all_axes, names, strict=True):
-        values = _over_draws(cube, name, statistic).sortby([x, y])
+        values = over_draws(cube, name, statistic).sortby([x, y])
         shown, units = _style.in_display_units(values)
         mesh = axes.pcolormesh(
             _cell_edges(values[x]), _cell_edges(values[y]), shown.transpose(y, x), cmap="viridis", rasterized=True

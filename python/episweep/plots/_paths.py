@@ -77,7 +77,7 @@ def _mark_extreme(axes: Axes, time: NDArray[Any], draws: NDArray[np.float64], co
     return True
 
 
-def _fan(cube: xr.Dataset, values: xr.DataArray, inner_band: bool) -> xr.DataArray:
+def fan_of(cube: xr.Dataset, values: xr.DataArray, inner_band: bool) -> xr.DataArray:
     """Over `quantile`: the bands' edges, with the line in the middle. A summary with no median has its mean, as NaN."""
     if _summary.covers(cube, str(values.name)):
         fan = cube[f"quantiles_of_{values.name}"].sortby("quantile")
@@ -94,7 +94,7 @@ def _fan(cube: xr.Dataset, values: xr.DataArray, inner_band: bool) -> xr.DataArr
         return values.quantile(shares, _cube.draws(cube), keep_attrs=True)
 
 
-def _draw_fan(axes: Axes, fan: xr.DataArray, style: dict[str, Any]) -> None:
+def draw_fan(axes: Axes, fan: xr.DataArray, style: dict[str, Any]) -> None:
     rows = fan.transpose("quantile", ...)
     time = rows[rows.dims[-1]]
     for band in range(len(rows) // 2):
@@ -103,7 +103,7 @@ def _draw_fan(axes: Axes, fan: xr.DataArray, style: dict[str, Any]) -> None:
     axes.plot(time, rows[len(rows) // 2], **style)
 
 
-def _fan_legend(shares: NDArray[np.float64], period: str, shade: str) -> list[Any]:
+def fan_legend(shares: NDArray[np.float64], period: str, shade: str) -> list[Any]:
     bands = len(shares) // 2
     line = "mean" if np.isnan(shares[bands]) else "median"
     handles: list[Any] = [Line2D([], [], color=shade, label=f"{line} in each {period}")]
@@ -128,15 +128,15 @@ def paths(cube: xr.Dataset, names: Sequence[str] = (), observed: Sequence[Observ
     figure, all_axes = _style.panels(len(names), cube)
     for axes, name in zip(all_axes, names, strict=True):
         values = _cube.solved(cube, f"path_{name}")
-        fan = _fan(cube, values, inner_band) if drawn else values
+        fan = fan_of(cube, values, inner_band) if drawn else values
         data = next((series for series in observed if series.path == name), None)
         if data and data.in_people:
             values = in_people(cube, values)
-            fan = _fan(_summary.without_figures(cube), values, inner_band) if drawn else values
+            fan = fan_of(_summary.without_figures(cube), values, inner_band) if drawn else values
         shown, time = _style.label_panel(axes, values), values[values.dims[-1]].values
         for place, style in lines:
             if drawn:
-                _draw_fan(axes, _style.in_display_units(fan)[0].isel(place), style)
+                draw_fan(axes, _style.in_display_units(fan)[0].isel(place), style)
                 marked |= _mark_extreme(axes, time, shown.isel(place).values.reshape(-1, time.size), style["color"])
             else:
                 axes.plot(time, shown.isel(place), **style)
@@ -148,7 +148,7 @@ def paths(cube: xr.Dataset, names: Sequence[str] = (), observed: Sequence[Observ
     extra: list[Any] = []
     if drawn:
         shade = _style.PALETTE[0] if inner_band else "0.25"
-        extra += _fan_legend(fan["quantile"].values, all_axes[0].get_xlabel(), shade)
+        extra += fan_legend(fan["quantile"].values, all_axes[0].get_xlabel(), shade)
     if marked:
         extra.append(Line2D([], [], color="0.25", label="median of each draw's own peak or trough", **EXTREME))
     if any(series.path in names for series in observed):
@@ -169,8 +169,7 @@ def plan(cube: xr.Dataset) -> Figure:
     path = _cube.solved(cube, "path_" + _cube.role(cube, "level_path"))
     levels = path.values.reshape(-1, path.shape[-1])
     rows, weeks = levels.shape
-    figure, (axes,) = _style.panels(1, cube, height=0.9 + 0.19 * rows)
-    figure.set_figwidth(7.5)
+    figure, (axes,) = _style.panels(1, cube, height=0.9 + 0.19 * rows, width=7.5)
     colours = mpl.colormaps["cividis_r"].resampled(len(meanings))
     axes.pcolormesh(
         np.arange(weeks),

@@ -63,7 +63,9 @@ def sample_response(cube: xr.Dataset, parameters: Sequence[str], outcomes: Seque
     cube = _cube.thin(_cube.hold(cube, _cube.grid(cube)), 50_000)
     names = [name for name in _cube.outcomes(cube, outcomes) if outcomes or "common_to" not in cube[name].attrs]
     names = names or _cube.outcomes(cube)
-    figure = Figure(figsize=(1.4 + 2.1 * max(2, len(parameters)), 1 + 1.55 * len(names)), layout="constrained")
+    figure = _style.new_figure(
+        1.4 + 2.1 * max(2, len(parameters)), 1 + (1.15 if _style.printed_width() else 1.55) * len(names)
+    )
     _style.add_held_title(figure, cube)
     grid = figure.subplots(len(names), len(parameters), sharex="col", sharey="row", squeeze=False)
     for row, name in zip(grid, names, strict=True):
@@ -94,8 +96,7 @@ def joint_draws(cube: xr.Dataset, x: str, y: str, outcomes: Sequence[str] = ()) 
     require(cube, [x, y])
     cube = _cube.thin(_cube.hold(cube, _cube.grid(cube)))
     names = _cube.outcomes(cube, outcomes)
-    figure, all_axes = _style.panels(len(names), cube, height=2.7)
-    figure.set_figwidth(1.12 * figure.get_figwidth())
+    figure, all_axes = _style.panels(len(names), cube, height=2.7, width=3.7)
     for axes, name in zip(all_axes, names, strict=True):
         values = _cube.solved(cube, name)
         shown, units = _style.in_display_units(values)

@@ -1,9 +1,11 @@
 """One look for every figure: panels, units, colours and legends."""
 
+import contextlib
+import contextvars
 import functools
 import math
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
@@ -15,6 +17,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from episweep._core import InputError
 from episweep.plots import _cube
 
 # Okabe and Ito's palette, which stays distinct under colour blindness. Its black is kept for no policy.
@@ -41,7 +44,36 @@ PERCENT_UNITS = {
     "share of pre-epidemic output": "% of output",
     "share of a year's consumption": "% of a year's",
 }
+# In inches: one column of a journal that has two, and its whole text.
+WIDTHS = {"column": 3.4, "page": 6.9}
+IN_PRINT: dict[Any, Any] = {"font.size": 7.5, "axes.titlesize": 8, "figure.titlesize": 8, "lines.linewidth": 1.1}
+_width: contextvars.ContextVar[float | None] = contextvars.ContextVar("width", default=None)
 Arguments = ParamSpec("Arguments")
+
+
+@contextlib.contextmanager
+def sized(width: str | float | None) -> Iterator[None]:
+    """Figures that are drawn within it have this width: "column", "page", or inches. Their text stays legible."""
+    try:
+        inches = None if width is None else float(WIDTHS.get(str(width), width))
+    except ValueError:
+        inches = 0
+    if inches is not None and not 3 <= inches <= 20:
+        raise InputError(f"a width is 'column', 'page', or from 3 to 20 inches, not {width!r}")
+    token = _width.set(inches)
+    try:
+        yield
+    finally:
+        _width.reset(token)
+
+
+def printed_width() -> float | None:
+    return _width.get()
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """`width` is what suits it on a screen."""
+    return Figure(figsize=(printed_width() or width, height), layout="constrained")
 
 
 def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
@@ -49,7 +81,7 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
 
     @functools.wraps(draw)
     def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
-        with mpl.rc_context(SETTINGS):
+        with mpl.rc_context(SETTINGS | (IN_PRINT if printed_width() else {})):
             return draw(*args, **kwargs)
 
     return wrapper
@@ -60,15 +92,22 @@ def plain(text: str) -> str:
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
+def add_title(figure: Figure, parts: Sequence[str | None]) -> None:
+    if title := "; ".join(filter(None, parts)):
+        figure.suptitle(plain(textwrap.fill(title, int(13 * figure.get_figwidth()))))
+
+
 def add_held_title(figure: Figure, cube: xr.Dataset) -> None:
-    if held := "; ".join(filter(None, [_cube.held_text(cube), cube.attrs.get("shown_statistic")])):
-        figure.suptitle(plain(textwrap.fill(held, int(13 * figure.get_figwidth()))))
+    add_title(figure, [_cube.held_text(cube), cube.attrs.get("shown_statistic")])
 
 
-def panels(count: int, cube: xr.Dataset, height: float = 2.5) -> tuple[Figure, list[Axes]]:
+def panels(count: int, cube: xr.Dataset, height: float = 2.5, width: float = 3.3) -> tuple[Figure, list[Axes]]:
+    """The sizes are each panel's on a screen."""
     columns = 2 if count == 4 else min(count, 3)
+    if inches := printed_width():
+        columns, height = min(columns, max(1, int(inches / (0.68 * width)))), 0.75 * height
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(max(3.3 * columns, 5), height * rows + 0.7), layout="constrained")
+    figure = new_figure(max(width * columns, 5), height * rows + 0.7)
     add_held_title(figure, cube)
     return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
 
@@ -82,7 +121,7 @@ def in_display_units(values: xr.DataArray) -> tuple[xr.DataArray, str]:
     return values, {"1": "", "year": "years"}.get(units, units)
 
 
-def title_of(values: xr.DataArray, width: int = 36) -> str:
+def title_of(values: xr.DataArray, width: int = 34) -> str:
     """In a .mod file, c and C are two variables."""
     name = str(values.attrs.get("long_name") or values.name).split(";")[0]
     name = name.replace("_", " ") if name == values.name else name
@@ -138,6 +177,6 @@ def label_parameter(axes: Axes, values: xr.DataArray, vertical: bool = False, bi
 def add_legend(figure: Figure, handles: Sequence[Any]) -> None:
     if not handles:
         return
-    entry_inches = 0.65 + 0.07 * max(len(handle.get_label()) for handle in handles)
+    entry_inches = (0.65 + 0.07 * max(len(handle.get_label()) for handle in handles)) * mpl.rcParams["font.size"] / 9
     rows = math.ceil(len(handles) / max(1, int(figure.get_figwidth() / entry_inches)))
     figure.legend(handles=list(handles), loc="outside lower center", ncols=math.ceil(len(handles) / rows))

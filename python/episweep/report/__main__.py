@@ -19,12 +19,22 @@ def main() -> int:
         help="also save each figure, in PAGE-figures/ (default: pdf)",
     )
     parser.add_argument("--observed", metavar="FIT.toml", help="lay the series that this fit file names over the paths")
+    parser.add_argument(
+        "--facet", default="", metavar="region", help="draw a small panel for each value of this dimension"
+    )
+    parser.add_argument("--width", metavar="column|page|INCHES", help="size the figures for a journal")
     parser.add_argument("--force", action="store_true", help="replace the output even if it is not a report")
     options = parser.parse_args()
     warnings.formatwarning = lambda message, *_details: f"warning: {message}\n"
     try:
         written = write_report(
-            options.cube, options.output, figures=options.figures, observed=options.observed, force=options.force
+            options.cube,
+            options.output,
+            figures=options.figures,
+            observed=options.observed,
+            force=options.force,
+            facet=options.facet,
+            width=options.width,
         )
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 
 import episweep
 from episweep import _summary, plots
-from episweep.plots import _cube, _decisions, _distributions, _frontier, _inference, _samples
+from episweep.plots import _cube, _decisions, _distributions, _frontier, _inference, _outcomes, _samples, _style
+from episweep.plots._facets import MOST_PANELS, facet_dimension
 from episweep.plots._outcomes import Statistic
 
 MOST_FACETS = 6
@@ -48,7 +49,23 @@ def _axes(cube: xr.Dataset) -> list[str]:
     ]
 
 
-def _path_figures(cube: xr.Dataset, observed: Sequence[plots.Observed]) -> Iterator[Exhibit]:
+def _held_for_panels(cube: xr.Dataset, shown: Sequence[str]) -> xr.Dataset:
+    """Beside those and the policy, it keeps the last dimension that is short enough for colours in a small panel."""
+    others = [name for name in _cube.grid(cube) if name not in (*shown, _cube.role(cube, "policy_parameter"))]
+    coloured = [name for name in others if cube.sizes[name] <= (2 if _cube.draws(cube) else 6)][-1:]
+    return _cube.hold(cube, [name for name in others if name not in coloured])
+
+
+def _outcomes_in_panels(cube: xr.Dataset, by: str) -> Iterator[Exhibit]:
+    for axis in [name for name in _axes(cube) if name != by][:2]:
+        held = _held_for_panels(cube, [by, axis])
+        for name in _cube.outcomes(cube):
+            statistic: Statistic = "mean" if _distributions.is_chance(cube, name) else "median"
+            figure = plots.small_multiples(held, by, name, axis, statistic=statistic)
+            yield Exhibit(f"{name}-{axis}-by-{by}", f"How {name} responds to {axis}, for each {by}.", figure)
+
+
+def _path_figures(cube: xr.Dataset, observed: Sequence[plots.Observed], by: str | None) -> Iterator[Exhibit]:
     names = _cube.path_names(cube)
     if (levels := _cube.role(cube, "level_path")) in names:
         names.remove(levels)
@@ -59,6 +76,11 @@ def _path_figures(cube: xr.Dataset, observed: Sequence[plots.Observed]) -> Itera
             yield Exhibit(
                 "plan", "The intervention level in each week. A blank row has no solution.", plots.plan(facet)
             )
+    if by:
+        for name in names:
+            figure = plots.small_multiples(_held_for_panels(cube, [by]), by, f"path_{name}")
+            yield Exhibit(f"{name}-by-{by}", f"The path {name} for each {by}, on common axes.", figure)
+        return
     # Colours go to the last dimension, and the policy has the dashes. Fans hide each other, so they get few.
     others = [name for name in _cube.grid(cube) if name != _cube.role(cube, "policy_parameter")]
     if others and cube.sizes[others[-1]] <= (4 if _cube.draws(cube) else 60):
@@ -73,6 +95,7 @@ def _grid_figures(cube: xr.Dataset, outcomes: Sequence[str], statistic: Statisti
     axes = _axes(cube)
     categories = [name for name in _cube.grid(cube) if name not in axes]
     over = f" Values are {statistic}s over the draws." if _cube.draws(cube) else ""
+    categories.sort(key=lambda name: not _outcomes.is_league(cube, name))
     if categories and not axes and cube.sizes[categories[0]] <= 60:
         colours = [name for name in categories[1:] if cube.sizes[name] <= 8][:1]
         held = _cube.hold(cube, [name for name in categories[1:] if name not in colours])
@@ -140,7 +163,7 @@ def _sample_figures(cube: xr.Dataset, notes: list[str]) -> Iterator[Exhibit]:
         caption = f"The draws of {x} and {y}, whose rank correlation is {correlation:.2f}, coloured by each outcome."
         yield Exhibit("draws", caption, plots.joint_draws(cube, x, y))
     sampled = [name for name in _cube.drawn_parameters(cube) if name not in correlated]
-    pages = math.ceil(len(sampled) / 4)
+    pages = math.ceil(len(sampled) / min(4, int((_style.printed_width() or 10) / 1.6)))
     for page in range(pages):
         parameters = sampled[page * len(sampled) // pages : (page + 1) * len(sampled) // pages]
         over = f"the {cube.sizes['sample']:,} kept draws" if _summary.is_summary(cube) else "the solved scenarios"
@@ -204,8 +227,15 @@ def _sensitivity_figures(cube: xr.Dataset, notes: list[str]) -> Iterator[Exhibit
             )
 
 
-def choose_figures(cube: xr.Dataset, observed: Sequence[plots.Observed], notes: list[str]) -> Iterator[Exhibit]:
-    """Adds to `notes` what a reader would miss and why."""
+def choose_figures(
+    cube: xr.Dataset, observed: Sequence[plots.Observed], notes: list[str], facet: str = ""
+) -> Iterator[Exhibit]:
+    """Adds to `notes` what a reader would miss and why. Regions that are too many for colours get panels unasked."""
+    by = facet_dimension(cube, facet) if facet else None
+    place = _cube.place_dimension(cube)
+    if not by and not observed and place and _outcomes.is_league(cube, place) and cube.sizes[place] <= MOST_PANELS:
+        by = place
+    cube = _outcomes.in_league_order(cube)
     if "fitted_parameters" in cube.attrs:
         caption = (
             "The posterior's paths against the data. The bands leave out the noise. The fit takes the residuals to be "
@@ -222,7 +252,7 @@ def choose_figures(cube: xr.Dataset, observed: Sequence[plots.Observed], notes: 
         notes.append(
             "This cube has no paths, so there are no figures over time. [output] paths in the sweep file stores some."
         )
-    yield from _path_figures(cube, observed)
+    yield from _path_figures(cube, observed, by)
     if not _cube.headlines(cube):
         notes.append(
             "This cube has no outcomes, so there are no figures of them. [output] outcomes lists those stored."
@@ -232,10 +262,14 @@ def choose_figures(cube: xr.Dataset, observed: Sequence[plots.Observed], notes: 
     if missing := [name for name in swept if name not in cube.variables]:
         notes.append(f"There are no figures against {', '.join(missing)}, which [output] inputs did not store.")
     yield from _distribution_figures(cube)
+    if by and facet:
+        yield from _outcomes_in_panels(cube, by)
     # The median of an outcome that is 0 or 1 says next to nothing.
     spread = [
         name for name in _cube.headlines(cube) if not (_cube.draws(cube) and _distributions.is_chance(cube, name))
     ]
     if spread:
-        yield from _grid_figures(cube, spread[:6], "median")
+        has_panels = by and facet and [name for name in _axes(cube) if name != by]
+        shown = _cube.hold(cube, [name for name in _axes(cube) if name != by]) if has_panels else cube
+        yield from _grid_figures(shown, spread[:6], "median")
     yield from _sample_figures(cube, notes)

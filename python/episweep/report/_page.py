@@ -136,16 +136,20 @@ def write_report(
     figures: Literal["pdf", "png", "none"] = "pdf",
     observed: FilePath | None = None,
     force: bool = False,
+    facet: str = "",
+    width: str | float | None = None,
 ) -> list[Path]:
     """Write the page, and each figure into a folder beside it; returns what was written.
 
     `observed` is a fit file, whose series are laid over the paths. An earlier report is replaced, with its figures.
+    `facet` names a dimension, such as "region", that gets a panel for each value. `width` sizes the figures for print:
+    "column", "page", or inches.
     """
     named = Path(cube.encoding.get("source", "report") if isinstance(cube, xr.Dataset) else cube)
     page = Path(output) if output else named.with_suffix(".html")
     folder = page.with_name(f"{page.stem}-figures")
     drawn, saved = [], []
-    with _as_file(cube) as source:
+    with plots.sized(width), _as_file(cube) as source:
         summary, notes = _core.summary(str(source))
         _require_replaceable(page, named, force)
         stale = _figures_of_earlier_report(page, folder)
@@ -155,7 +159,7 @@ def write_report(
             if dataset.nbytes < 100e6:
                 dataset.load()
             for number, exhibit in enumerate(
-                choose_figures(dataset, plots.observed_series(observed) if observed else [], notes), 1
+                choose_figures(dataset, plots.observed_series(observed) if observed else [], notes, facet), 1
             ):
                 drawn.append(_figure_html(number, exhibit))
                 saved += [] if figures == "none" else [_save(number, exhibit, folder, figures)]
