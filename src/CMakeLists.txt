@@ -14,13 +14,25 @@ endif()
 find_library(XXHASH_LIBRARY xxhash REQUIRED)
 find_library(MATIO_LIBRARY matio REQUIRED)
 
+include(../cmake/StaticLibraries.cmake)
+if(SKBUILD)
+  episweep_find_static_libraries()
+endif()
+
 add_library(episweep_dependencies INTERFACE)
 target_include_directories(episweep_dependencies INTERFACE ../kernels ../include "${EPISWEEP_GENERATED}")
 # In an unoptimised build fmt's pragmas leave GCC claiming to optimise, and then Eigen does not compile.
 target_compile_options(episweep_dependencies INTERFACE "-DFMT_GCC_PRAGMA(pragma)=")
-target_link_libraries(episweep_dependencies INTERFACE HDF5::HDF5 hdf5::hdf5_hl fmt::fmt tomlplusplus::tomlplusplus Boost::headers
-                      Eigen3::Eigen nlohmann_json::nlohmann_json taocpp::pegtl Threads::Threads ${XXHASH_LIBRARY}
-                      ${MATIO_LIBRARY} ${CMAKE_DL_LIBS})
+# fmt and toml++ are used as headers alone, since Debian has no static library of either.
+get_target_property(toml_headers tomlplusplus::tomlplusplus INTERFACE_INCLUDE_DIRECTORIES)
+target_include_directories(episweep_dependencies SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS} ${toml_headers})
+target_link_libraries(episweep_dependencies INTERFACE fmt::fmt-header-only Boost::headers Eigen3::Eigen
+                      nlohmann_json::nlohmann_json taocpp::pegtl Threads::Threads ${CMAKE_DL_LIBS})
+if(EPISWEEP_STATIC_LIBRARIES)
+  target_link_libraries(episweep_dependencies INTERFACE ${EPISWEEP_STATIC_LIBRARIES})
+else()
+  target_link_libraries(episweep_dependencies INTERFACE ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES} ${XXHASH_LIBRARY} ${MATIO_LIBRARY})
+endif()
 
 include(../cmake/Layers.cmake)
 foreach(layer IN LISTS EPISWEEP_LAYERS)

@@ -1,6 +1,7 @@
 """Each way of installing runs the main job outside the checkout."""
 
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -59,7 +60,7 @@ def test_the_deb(packaging):
     cli("run", "unpacked/usr/share/episweep/sweeps/models/two-sector.toml", program=["unpacked/usr/bin/episweep"])
 
 
-def test_the_tutorial_from_a_wheel_built_from_git(packaging, monkeypatch):
+def test_a_wheel_from_git_needs_no_compiler_and_no_hdf5(packaging, monkeypatch):
     """pip installs from git by building this same wheel. It has no CUDA, so that such a build is tested too."""
     cli("-m", "venv", "fresh", program=[sys.executable])
     # So that ccache, where it is in use, knows the objects again.
@@ -71,11 +72,19 @@ def test_the_tutorial_from_a_wheel_built_from_git(packaging, monkeypatch):
         program=["fresh/bin/pip"],
         env={"CMAKE_ARGS": f"-DEPISWEEP_CUDA=OFF -DEPISWEEP_SIMD_FROM={BUILD}"} | laid_out_as_here,
     )
-    cli("install", *Path().glob("episweep-*.whl"), program=["fresh/bin/pip"])
+    cli(ROOT / "tools" / "check_wheel.py", *Path().glob("episweep-*.whl"), "dist", program=[sys.executable])
+    cli("install", *Path("dist").glob("episweep-*manylinux*.whl"), program=["fresh/bin/pip"])
+    for binary in ("fresh/bin/episweep", *Path("fresh").glob("lib/*/site-packages/episweep/_core*.so")):
+        needed = set(re.findall(r"^\s*lib(\S+?)\.so", cli(binary, program=["ldd"]).stdout, re.M))
+        assert {"c"} <= needed <= {"c", "m", "dl", "pthread", "rt", "gcc_s", "stdc++"}
     assert "this build has no CUDA support" in cli("devices", program=["fresh/bin/episweep"]).stdout
-    assert_runs_the_main_job("fresh/bin/episweep", "run")
+
     programs = Path("fresh/bin").resolve()
-    monkeypatch.setenv("PATH", f"{programs}:/usr/bin:/bin")
+    (programs / "bash").symlink_to(shutil.which("bash"))
+    monkeypatch.setenv("PATH", str(programs))
+    monkeypatch.delenv("CXX", raising=False)
+    assert_runs_the_main_job("episweep", "run")
+    assert "no C++ compiler" in cli("run", SWEEPS / "models" / "sir-macro.toml", program=["episweep"]).stderr
     Path("empty").mkdir()
     monkeypatch.chdir("empty")
     follow_page(ROOT / "docs" / "tutorial.md", programs / "python")

@@ -9,6 +9,7 @@ target_compile_options(nanobind-static PRIVATE -O0)
 target_compile_options(_core PRIVATE -O0)
 target_include_directories(_core SYSTEM PRIVATE "${NB_DIR}/include")
 episweep_link(_core episweep_device)
+episweep_hold_static_libraries(_core)
 
 # The build folder gets a whole package: PYTHONPATH=build/python.
 set(package "${PROJECT_BINARY_DIR}/python/episweep")

@@ -17,10 +17,31 @@
 namespace episweep {
 namespace {
 
+// Where pip puts NVIDIA's own wheel: beside the package episweep, and in the environment of the program.
+std::vector<Path> folders_of_wheel() {
+  std::error_code ignored;
+  std::vector<Path> packages;
+  if (Dl_info own{};
+      dladdr(reinterpret_cast<void*>(&folders_of_wheel), &own) != 0 && own.dli_fname != nullptr)
+    packages.push_back(Path(own.dli_fname).parent_path().parent_path());
+  const Path prefix = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path().parent_path();
+  for (const auto& python : std::filesystem::directory_iterator(prefix / "lib", ignored)) {
+    if (python.path().filename().string().starts_with("python3"))
+      packages.push_back(python.path() / "site-packages");
+  }
+  // A relative one would load whatever lies in the current folder.
+  std::erase_if(packages, [](const Path& own) { return own.is_relative(); });
+  for (Path& own : packages)
+    own /= CUDART_VERSION < 13000 ? "nvidia/cuda_nvrtc/lib"
+                                  : fmt::format("nvidia/cu{}/lib", CUDART_VERSION / 1000);
+  return packages;
+}
+
 void* open_nvrtc() {
   const std::string name = fmt::format("libnvrtc.so.{}", CUDART_VERSION / 1000);
-  // The loader's own choice comes last, since it may be that of another toolkit, such as a Python package's.
-  std::vector<Path> folders{EPISWEEP_CUDA_LIBRARIES, "/usr/local/cuda/lib64", ""};
+  // The loader's own choice comes last, since it may be that of another toolkit.
+  std::vector<Path> folders = folders_of_wheel();
+  folders.insert(folders.end(), {EPISWEEP_CUDA_LIBRARIES, "/usr/local/cuda/lib64", ""});
   if (const auto home = environment_variable("CUDA_HOME"))
     folders.insert(folders.begin(), {Path(*home) / "lib64", Path(*home) / "lib"});
   for (const Path& folder : folders) {
@@ -35,9 +56,9 @@ void* open_nvrtc() {
     return library;
   }
   fail(
-      "a .mod file is compiled for a card with NVRTC, and {} was not found. Install the CUDA toolkit, or set "
-      "CUDA_HOME",
-      name);
+      "a .mod file is compiled for a GPU with NVRTC, and {} was not found. Install it with `pip install "
+      "'episweep[cuda{}]'`, or install the CUDA toolkit, or set CUDA_HOME",
+      name, CUDART_VERSION / 1000);
 }
 
 void* nvrtc_function(const char* name) {
