@@ -5,6 +5,7 @@ a noisy machine slows them alike, and each ratio is the median over the rounds.
 """
 
 import argparse
+import os
 import re
 import shutil
 import statistics
@@ -53,10 +54,12 @@ printf('median %g\\n', median(seconds));
 """
 
 
-def run(sweep: Path, settings: list[str], cube: Path) -> float:
+def run(sweep: Path, settings: list[str], cube: Path, interprets: bool = False) -> float:
     command = [ROOT / "build" / "episweep", "run", sweep, "-o", cube, "--force", "--backend", "cpu", "--threads", "1"]
+    command += [f"--set={own}" for own in settings]
+    environment = os.environ | {"EPISWEEP_INTERPRET": "1" if interprets else ""}
     start = time.perf_counter()
-    subprocess.run([*map(str, command), *(f"--set={own}" for own in settings)], check=True, capture_output=True)
+    subprocess.run(list(map(str, command)), check=True, capture_output=True, env=environment)
     return time.perf_counter() - start
 
 
@@ -92,6 +95,8 @@ def time_round(folder: Path, baseline: str | None) -> dict[str, float]:
         name: run(SWEEPS / "box.toml", [f"sample.count={count}", *settings], folder / "cube.h5") / count
         for name, (count, settings) in CASES.items()
     }
+    interpreted = [f"sample.count={2**13}", f"model={OWN_MODEL}"]
+    seconds["the same with no compiler"] = run(SWEEPS / "box.toml", interpreted, folder / "cube.h5", True) / 2**13
     rates = folder / "rates.csv"
     rates.write_text("week,rate\n" + "".join(f"{week},{0.3 * (50 <= week < 76)}\n" for week in range(250)))
     from_file = [f"sample.count={2**16}", "policy=path", f"containment_file={rates}"]

@@ -19,9 +19,11 @@ struct CpuSolver {
   void (*prepare)(const BatchView& batch);
   const CpuStage* stages;
   int stage_count;
-  // If the stages interpret a program, their `scratch_bytes` takes the cells that it needs.
+  // If the stages interpret a program, the first serves for all, and its `scratch_bytes` takes the cells that
+  // it needs. `wide_stage` does the same work with more lanes, if that suits the program.
   Program program = {};
   int (*scratch_cells)(Program program, int longest_periods) = nullptr;
+  const CpuStage* wide_stage = nullptr;
 };
 
 // Each model defines one of these for each target, as `MODEL::solver_TARGET`.

@@ -92,8 +92,14 @@ struct AnyStage {
   }
 };
 
+// More lanes share the cost of reading each instruction, but a large system's would not stay in the cache.
+struct AnyWideStage : AnyStage {
+  using OnCard = AnyStage;
+  static constexpr int interleave = 8;
+};
+
 struct Solver {
-  using Stages = StageList<AnyStage, AnyStage>;
+  using Stages = StageList<AnyStage, AnyWideStage>;
 
   // The common solver prepares its scenarios.
   template <class N>

@@ -60,8 +60,10 @@ class CpuBackend final : public StepRunner {
         std::min(microseconds / problem.effort.microseconds,
                  most_bytes / static_cast<double>(problem.widths.batch() + problem.widths.work));
     // Long searches take many packs' worth to keep their lanes full.
-    const double fewest = problem.effort.searches ? std::clamp(2e6 / problem.effort.microseconds, 8.0, 1024.0)
-                                                  : (problem.effort.microseconds > 1000 ? 8 : 32);
+    const double fewest =
+        problem.effort.searches
+            ? std::clamp(2e6 / problem.effort.microseconds, 8.0, 1024.0)
+            : (problem.effort.microseconds > (target_ == CpuTarget::scalar ? 1e3 : 1e4) ? 8 : 32);
     return static_cast<int>(std::bit_floor(static_cast<unsigned>(std::clamp(most, fewest, 4096.0))));
   }
 
@@ -131,13 +133,22 @@ class CpuBackend final : public StepRunner {
     }
   }
 
+  static const kernels::CpuStage& choose_stage(const kernels::CpuSolver& solver, int index, int measure,
+                                               std::size_t scenarios) {
+    constexpr std::size_t most_wide_bytes = 128 << 20;
+    if (solver.scratch_cells == nullptr) return solver.stages[index];
+    const kernels::CpuStage* wide = solver.wide_stage;
+    const bool is_wide = wide != nullptr && 2 * scenarios > static_cast<std::size_t>(wide->lanes) &&
+                         wide->scratch_bytes(measure) <= most_wide_bytes;
+    return is_wide ? *wide : solver.stages[0];
+  }
+
   // Once they are prepared, a pack's scenarios have the same number of periods.
   void run_stage(const kernels::BatchView& view, kernels::Selection selection,
                  const std::atomic<bool>& stop) override {
     std::optional<FlushSubnormals> flush;
     if (runs_model_stage(view.step)) flush.emplace();
     const kernels::CpuSolver& solver = runs_model_stage(view.step) ? solver_ : common_;
-    const kernels::CpuStage& stage = solver.stages[view.step.stage];
     int measure = scratch_measure(view.step, view.problem);
     if (solver.scratch_cells != nullptr) measure = solver.scratch_cells(solver.program, measure);
     const bool by_periods = selection != kernels::Selection::all &&
@@ -146,6 +157,7 @@ class CpuBackend final : public StepRunner {
       std::size_t count = by_periods ? 1 : scenarios.size();
       while (count < scenarios.size() && view.periods(scenarios[count]) == view.periods(scenarios[0]))
         ++count;
+      const kernels::CpuStage& stage = choose_stage(solver, view.step.stage, measure, count);
       packs_.run(stage, stage.scratch_bytes(measure), view, scenarios.first(count), stop);
       scenarios = scenarios.subspan(count);
     }

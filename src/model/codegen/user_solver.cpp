@@ -104,15 +104,17 @@ kernels::CpuSolver UserSolver::on(CpuTarget target, bool single_precision, const
   if (may_compile())
     announce(fmt::format(
         "this machine has no C++ compiler, so {} is interpreted. With one, as from `sudo apt install "
-        "g++`, it is solved about five times as fast",
+        "g++`, it is solved about six times as fast",
         system_.name));
+  const kernels::CpuStage* stages = kernels::interpreted::solvers().on(target, false).stages;
   return solver = {prepare,
-                   kernels::interpreted::solvers().on(target, false).stages,
+                   stages,
                    count,
                    {interpreted().tables.data(), interpreted().instructions.data()},
                    [](kernels::Program program, int periods) {
                      return count_cells(kernels::interpreted::Equations(program).shape(), periods);
-                   }};
+                   },
+                   lowered_->is_unrolled() ? &stages[1] : nullptr};
 }
 
 CardProgram UserSolver::on_card(int capability, bool single_precision, const Announce& announce) const {
