@@ -33,7 +33,7 @@ TEST(CardSizing, GivesABatchThatFillsTheCardEvenWithPathsAndFitsItsMemory) {
     return card_batch_size(Planned(ready_sweep("box", settings)).problem, 32768, bytes);
   };
   EXPECT_EQ(size({}), 32768);
-  EXPECT_EQ(size({"policy=optimal"}), 8 * 32768);
+  EXPECT_EQ(size({"policy=optimal", "output.outcomes=['deaths']"}), 16 * 32768);  // to refill its slots
   EXPECT_EQ(size({"policy=optimal", "output.paths=all"}), 32768);
   EXPECT_LT(size({"output.paths=all"}, 1U << 26U) * 2 * 14 * 250 * 8, 1 << 26);
 }
@@ -90,6 +90,26 @@ TEST(SelfCheck, CatchesAFaultInAnyOutcomeOrThePathOfOneKindOfScenario) {
               HasSubstr("path_susceptible"));
   EXPECT_THAT(check([](const Batch& batch, int i) { batch.statuses()[i] = Status::not_converged; }),
               HasSubstr("status"));
+}
+
+TEST(SelfCheck, CatchesAFaultInTheGradientOfASearch) {
+  for (const char* kind : {"optimise.across=sample", "optimise.subject_to.beds=path_infected <= 0.03"}) {
+    const Planned planned(
+        ready_sweep("box", {"sample.count=64", "optimise.controls.containment={from=0,to=2}", kind}));
+    const int gradient = planned.sweep.model->searches.given_path + 1;
+    const auto check = [&](double factor) {
+      const auto spoil = [&](const Batch& batch) {
+        if (batch.problem().path(gradient).area != kernels::Area::paths) return;
+        for (int i = 0; i < batch.count(); ++i) {
+          for (double& slope : batch.path_cells(gradient, i)) slope *= factor;
+        }
+      };
+      check_cards(StandInCard::make(1, 1, spoil), planned.setup, planned.sweep.design);
+    };
+    EXPECT_NO_THROW(check(1));
+    EXPECT_THAT([&] { check(1.001); },
+                ::testing::ThrowsMessage<std::runtime_error>(HasSubstr("in the gradient")));
+  }
 }
 
 TEST(Auto, TakesTheFasterAndNeverStartsACardForASmallSweep) {

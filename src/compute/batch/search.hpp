@@ -50,6 +50,11 @@ struct SearchTerms {
 };
 
 struct Search : SearchTerms {
+  // Where a trial has its derivatives by a control.
+  int gradient_path(std::size_t control) const {
+    return unknowns[control].place + static_cast<int>(unknowns.size());
+  }
+
   std::vector<Unknown> unknowns;
   std::vector<Measure> measures;
   std::shared_ptr<const Problem> trial = {};  // what is solved at each point

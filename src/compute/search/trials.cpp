@@ -59,10 +59,9 @@ void TrialLayout::take(Trial& trial, std::size_t draw, const Batch& batch, int r
     }
   }
   if (!is_defined) values[0] = kernels::not_a_number;
-  for (std::size_t index = 0; search_->of_controls && index < search_->unknowns.size(); ++index) {
-    const int path = search_->unknowns[index].place + static_cast<int>(search_->unknowns.size());
-    std::ranges::copy(batch.path_cells(path, row), &trial.gradients[draw * point_size() + index * periods_]);
-  }
+  for (std::size_t index = 0; search_->of_controls && index < search_->unknowns.size(); ++index)
+    std::ranges::copy(batch.path_cells(search_->gradient_path(index), row),
+                      &trial.gradients[draw * point_size() + index * periods_]);
 }
 
 InputCopier::InputCopier(const Batch& from, const Batch& to) {

@@ -7,6 +7,7 @@
 #include "backend/cpu_backend.hpp"
 #include "backend/make_workers.hpp"
 #include "backend/processor.hpp"
+#include "search/trials.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -16,16 +17,17 @@ namespace {
 // the date of a flat peak, rounding decides the value, and it is not held against the card.
 class CardComparison {
  public:
-  CardComparison(const Model& model, const std::array<const Batch*, 3>& card_and_cpus)
+  // If the batches are trials of a search for controls, only their gradients are compared.
+  CardComparison(const Model& model, const Search* search, const std::array<const Batch*, 3>& card_and_cpus)
       : declared_(model.declaration()),
         derivatives_(model.formulas.derivatives),
         objective_(model.objective()),
+        search_(search),
         batches_(card_and_cpus),
         problem_(card_and_cpus[0]->problem()) {}
 
   // Empty if they agree. A few scenarios at the edge of convergence, and more in the date of a flat peak or
-  // in a local optimum, may
-  // differ with nothing wrong.
+  // in a local optimum, may differ with nothing wrong.
   std::string complaint() const {
     const int count = batches_[0]->count();
     int slightly = 0;
@@ -71,12 +73,32 @@ class CardComparison {
     return scale;
   }
 
+  Gap gap_in_path(int path, int scenario, double least_scale) const {
+    double largest = least_scale;
+    for (int period = 0; period < problem_.shape.path_length; ++period)
+      largest = std::fmax(largest, std::fabs(batches_[1]->path_value(path, scenario, period)));
+    Gap worst = Gap::none;
+    for (int period = 0; period < problem_.shape.path_length; ++period) {
+      const auto value_in = [&](const Batch& batch) { return batch.path_value(path, scenario, period); };
+      worst = std::max(worst, gap_in(value_in, largest));
+    }
+    return worst;
+  }
+
+  Gap gap_in_gradient(int scenario) const {
+    Gap worst = Gap::none;
+    for (std::size_t control = 0; control < search_->unknowns.size(); ++control)
+      worst = std::max(worst, gap_in_path(search_->gradient_path(control), scenario, 0));
+    return worst;
+  }
+
   std::pair<Gap, std::string> worst_gap(int scenario) const {
     const auto in_column = [scenario](int column) {
       return [=](const Batch& batch) { return batch.value(column, scenario); };
     };
     if (gap_in(in_column(kernels::common_column::status), 0) != Gap::none) return {Gap::wide, "status"};
     if (batches_[0]->statuses()[scenario] != batches_[1]->statuses()[scenario]) return {};
+    if (search_ != nullptr) return {gap_in_gradient(scenario), "the gradient"};
     // Rounding can lead a search to another local optimum, where all but the objective differs.
     if (objective_ != nullptr)
       return {gap_in(in_column(objective_->index), 0) == Gap::none ? Gap::none : Gap::slight,
@@ -97,14 +119,8 @@ class CardComparison {
         weigh(gap_in(in_column(derivative.column), 2e-3), derivative.name());
     }
     for (const Output& path : declared_.paths) {
-      if (problem_.path(path.index).area != kernels::Area::paths) continue;
-      double largest = 2e-3;
-      for (int period = 0; period < problem_.shape.path_length; ++period)
-        largest = std::fmax(largest, std::fabs(batches_[1]->path_value(path.index, scenario, period)));
-      for (int period = 0; period < problem_.shape.path_length; ++period)
-        weigh(gap_in([&](const Batch& batch) { return batch.path_value(path.index, scenario, period); },
-                     largest),
-              "path_" + path.name);
+      if (problem_.path(path.index).area == kernels::Area::paths)
+        weigh(gap_in_path(path.index, scenario, 2e-3), "path_" + path.name);
     }
     return worst;
   }
@@ -112,9 +128,51 @@ class CardComparison {
   const Declaration& declared_;
   const std::vector<Derivative>& derivatives_;
   const Output* objective_;
+  const Search* search_;
   std::array<const Batch*, 3> batches_;
   const Problem& problem_;
 };
+
+using Cards = std::map<std::string, Backend*>;
+
+void compare_with_cpu(const Cards& cards, const Model& model, const Search* search,
+                      const std::function<Batch()>& make_batch) {
+  const auto solve_on = [&](Backend& backend) {
+    Batch batch = make_batch();
+    backend.solve(batch, false);
+    return batch;
+  };
+  const Batch simd = solve_on(*make_cpu_backend(best_cpu_target()));
+  const Batch scalar = solve_on(*make_cpu_backend(CpuTarget::scalar));
+  for (const auto& [name, backend] : cards) {
+    const Batch on_card = solve_on(*backend);
+    const std::string complaint = CardComparison(model, search, {&on_card, &scalar, &simd}).complaint();
+    if (!complaint.empty())
+      throw CudaUnavailable(
+          fmt::format(
+              "{} and the CPU disagree on {}, so its results cannot be trusted. Check the card and driver",
+              name, complaint),
+          true);
+  }
+}
+
+// One that the host leads. A wrong gradient would bring it to rest short of the optimum.
+std::optional<Search> search_for_controls(const Setup& setup) {
+  const SearchPlan& plan = setup.model().searches;
+  if (plan.given_path < 0) return std::nullopt;
+  return plan.common ? setup.common_search() : setup.problem({}).searches.back();
+}
+
+// At the search's start, with a weight on the objective and on every constraint.
+Batch first_trials(const Search& search, const Design& design, std::span<const std::uint64_t> indices) {
+  const TrialLayout layout(search);
+  Trial trial{.point = {}, .weights = Numbers(layout.width(), 1)};
+  for (const Unknown& own : search.unknowns)
+    trial.point.insert(trial.point.end(), layout.periods(), own.start);
+  Batch batch = design_batch(*search.trial, design, indices);
+  for (int row = 0; row < batch.count(); ++row) layout.give(trial, 0, batch, row);
+  return batch;
+}
 
 }  // namespace
 
@@ -163,7 +221,7 @@ std::vector<std::vector<std::uint64_t>> choose_test_scenarios(const Setup& setup
 }
 
 void check_cards(const Workers& workers, const Setup& setup, const Design& design) {
-  std::map<std::string, Backend*> cards;
+  Cards cards;
   for (const auto& backend : workers.fed) {
     if (!backend->card().empty()) cards.emplace(backend->card(), backend.get());
   }
@@ -181,25 +239,12 @@ void check_cards(const Workers& workers, const Setup& setup, const Design& desig
            has_jumps(formulas.outcomes.at(own.index));
   });
   const Problem problem = setup.plain_problem(wanted);
+  const std::optional<Search> search = search_for_controls(setup);
 
   for (const std::vector<std::uint64_t>& group : choose_test_scenarios(setup, design)) {
-    const auto solve_on = [&](Backend& backend) {
-      Batch batch = design_batch(problem, design, group);
-      backend.solve(batch, false);
-      return batch;
-    };
-    const Batch simd = solve_on(*make_cpu_backend(best_cpu_target()));
-    const Batch scalar = solve_on(*make_cpu_backend(CpuTarget::scalar));
-    for (const auto& [name, backend] : cards) {
-      const Batch on_card = solve_on(*backend);
-      const std::string complaint = CardComparison(setup.model(), {&on_card, &scalar, &simd}).complaint();
-      if (!complaint.empty())
-        throw CudaUnavailable(
-            fmt::format(
-                "{} and the CPU disagree on {}, so its results cannot be trusted. Check the card and driver",
-                name, complaint),
-            true);
-    }
+    compare_with_cpu(cards, setup.model(), nullptr, [&] { return design_batch(problem, design, group); });
+    if (search)
+      compare_with_cpu(cards, setup.model(), &*search, [&] { return first_trials(*search, design, group); });
   }
 }
 
