@@ -10,7 +10,7 @@ from helpers import BUILD, ROOT, cli, follow_page, read
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-@pytest.mark.parametrize("page", ["tutorial", "own-models", "expressions", "summaries"])
+@pytest.mark.parametrize("page", ["tutorial", "own-models", "expressions", "summaries", "decisions", "tables"])
 def test_its_commands_run_in_an_empty_folder(page):
     follow_page(ROOT / "docs" / f"{page}.md", sys.executable)
 
