@@ -189,7 +189,7 @@ def many_states():
 def test_many_regions_have_one_order_and_fit_a_page(many_states, width, inches):
     order = list(many_states.region.sortby(-many_states.deaths.sel(policy="none")).values)
     with plots.sized(width):
-        panels, league = (exhibit.figure for exhibit in choose_figures(many_states, [], [], "region"))
+        panels, league, *more = (exhibit.figure for exhibit in choose_figures(many_states, [], [], "region"))
     assert [axes.get_title("left") for axes in panels.axes] == order
     assert [label.get_text() for label in league.axes[0].get_yticklabels()] == order
     np.testing.assert_array_equal(
@@ -200,6 +200,8 @@ def test_many_regions_have_one_order_and_fit_a_page(many_states, width, inches):
     )
     assert panels.get_figwidth() == (inches or 6.9) and panels.get_figheight() <= 8.5
     assert league.get_figwidth() == inches if inches else league.get_figheight() < 6
+    assert sum(len(figure.axes) for figure in (league, *more)) == 5
+    assert all(figure.get_figheight() <= 9.1 for figure in (league, *more))
 
 
 def test_a_report_has_facets_as_pdfs():

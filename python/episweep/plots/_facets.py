@@ -73,7 +73,8 @@ def small_multiples(
         axes.tick_params(labelsize=7)
         axes.margins(x=0)
     _style.format_axis(all_axes[0].yaxis, 3)
-    _style.format_axis(all_axes[0].xaxis, 2)
+    inches = figure.get_figwidth() * all_axes[0].get_position().width
+    _style.format_axis(all_axes[0].xaxis, max(2, int(inches / 0.4)))
     if not is_path and _style.is_logarithmic(along):
         all_axes[0].set_xscale("log")
     across = along.attrs.get("units", along.name) if is_path else along.name

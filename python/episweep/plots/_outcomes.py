@@ -87,12 +87,28 @@ def in_league_order(cube: xr.Dataset, outcomes: Sequence[str] = ()) -> xr.Datase
     return cube.isel({by: np.argsort(-sizes, kind="stable")}).assign_attrs(ordered_by=names[0])
 
 
+def _league_layout(regions: int) -> tuple[int, float]:
+    """The most panels in a row, and a row's height."""
+    inches = _style.printed_width()
+    return (int((inches - 0.6) / 1.2), 0.8 + 0.115 * regions) if inches else (6, 0.8 + 0.14 * regions)
+
+
+def in_pages(cube: xr.Dataset, by: str, outcomes: Sequence[str]) -> list[list[str]]:
+    """The outcomes, in groups whose comparison fits a printed page."""
+    names = _cube.outcomes(cube, outcomes)
+    if not (_style.printed_width() and is_league(cube, by)):
+        return [names]
+    columns, height = _league_layout(cube.sizes[by])
+    most = columns * max(1, int(_style.PAGE_HEIGHT / height))
+    return [names[first : first + most] for first in range(0, len(names), most)]
+
+
 def _league_panels(count: int, cube: xr.Dataset, regions: int) -> tuple[Figure, list[Axes]]:
     """Side by side, so that the regions are named once in each row."""
-    inches = _style.printed_width()
-    columns = min(count, max(1, int((inches - 0.6) / 1.2)) if inches else 6)
-    rows = math.ceil(count / columns)
-    figure = _style.new_figure(max(5, 1.2 + 1.6 * columns), 0.6 + rows * (0.8 + (0.115 if inches else 0.14) * regions))
+    most_columns, height = _league_layout(regions)
+    rows = math.ceil(count / most_columns)
+    columns = math.ceil(count / rows)
+    figure = _style.new_figure(max(5, 1.2 + 1.6 * columns), 0.6 + rows * height)
     _style.add_held_title(figure, cube)
     all_axes = list(figure.subplots(rows, columns, sharey=True, squeeze=False).ravel())
     for spare in all_axes[count:]:

@@ -159,7 +159,7 @@ def paths(cube: xr.Dataset, names: Sequence[str] = (), observed: Sequence[Observ
 
 @_style.styled
 def plan(cube: xr.Dataset) -> Figure:
-    """Intervention levels by week, a row for each value of the cube's one dimension. Unsolved rows are blank."""
+    """Intervention levels by week, a row for each value of the cube's one dimension."""
     dimensions = _cube.dimensions(cube)
     if len(dimensions) > 1:
         raise ValueError(f"a plan has one dimension beside the week, not {', '.join(dimensions)}. Select first")
@@ -192,6 +192,8 @@ def plan(cube: xr.Dataset) -> Figure:
                 fontsize=7.5,
                 color="white" if level > len(meanings) / 2 else "black",
             )
+    for row in np.flatnonzero(np.isnan(levels).all(axis=1)):
+        axes.text((weeks - 1) / 2, row, "not solved", ha="center", va="center", fontsize=7.5, color="0.4")
     place = _cube.role(cube, "place_parameter")
     names = cube[place] if dimensions == ["row"] and place in cube else cube[dimensions[0]] if dimensions else None
     axes.set_yticks(

@@ -46,6 +46,7 @@ PERCENT_UNITS = {
 }
 # In inches: one column of a journal that has two, and its whole text.
 WIDTHS = {"column": 3.4, "page": 6.9}
+PAGE_HEIGHT = 8.5
 IN_PRINT: dict[Any, Any] = {"font.size": 7.5, "axes.titlesize": 8, "figure.titlesize": 8, "lines.linewidth": 1.1}
 _width: contextvars.ContextVar[float | None] = contextvars.ContextVar("width", default=None)
 Arguments = ParamSpec("Arguments")

@@ -99,11 +99,12 @@ def _grid_figures(cube: xr.Dataset, outcomes: Sequence[str], statistic: Statisti
     if categories and not axes and cube.sizes[categories[0]] <= 60:
         colours = [name for name in categories[1:] if cube.sizes[name] <= 8][:1]
         held = _cube.hold(cube, [name for name in categories[1:] if name not in colours])
-        yield Exhibit(
-            "outcomes",
-            f"Outcomes by {categories[0]}.{over}",
-            plots.comparison(held, categories[0], outcomes, statistic=statistic),
-        )
+        for names in _outcomes.in_pages(held, categories[0], outcomes):
+            yield Exhibit(
+                "outcomes",
+                f"Outcomes by {categories[0]}.{over}",
+                plots.comparison(held, categories[0], names, statistic=statistic),
+            )
     for axis in axes[:6]:
         rest = [name for name in categories + axes if name not in (axis, _cube.role(cube, "policy_parameter"))]
         colours = [name for name in rest if cube.sizes[name] <= (60 if name in categories else 8)][:1]
