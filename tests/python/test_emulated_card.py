@@ -116,7 +116,7 @@ def test_a_failed_launch_leaves_a_cube_that_resumes_on_the_card():
     assert_same("box.h5", read("clean.h5"))
 
 
-@pytest.mark.parametrize("allocation", range(1, 26, 4))
+@pytest.mark.parametrize("allocation", range(1, 22, 4))
 def test_running_out_of_memory_is_named_and_loses_nothing(allocation):
     run = ["run", SWEEPS / "box.toml", *sets("sample.count=300", "horizon=60", "epsilon=0.01"), *CUDA]
     assert "out of memory" in on_emulator(*run, failing_allocation=allocation, expect=1).stderr

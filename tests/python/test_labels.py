@@ -60,8 +60,11 @@ SAMPLED = 'model = "sir-macro"\nsample.count = 120\nsample.ranges.mortality = { 
 def test_show_never_averages_across_policies():
     cube = run_text(SAMPLED + 'parameters.containment = 0.5\ngrid.policy = ["none", "window"]')
     lines = [line.split() for line in cli("show", "s.h5").stdout.splitlines() if line.startswith("  deaths")]
-    assert [line[-4] for line in lines] == ["none", "window"]
-    np.testing.assert_allclose([float(line[-2]) for line in lines], cube["deaths"].mean(axis=1), 1e-3)
+    ranges, quantiles = lines[:2], lines[2:]
+    assert [line[-4] for line in ranges] == [line[1] for line in quantiles] == ["none", "window"]
+    np.testing.assert_allclose([float(line[-2]) for line in ranges], cube["deaths"].mean(axis=1), 1e-3)
+    medians = np.quantile(cube["deaths"], 0.5, axis=1, method="inverted_cdf")
+    np.testing.assert_allclose([float(line[-3]) for line in quantiles], medians, 1e-2)
     run_text(SAMPLED + 'grid.policy = ["none", "window"]\nsample.ranges.containment = { from = 0, to = 1 }')
     assert "mean" not in cli("show", "s.h5").stdout
     sweep = 'exogenous.e = "rate"\ngrid.rate = { from = 0, to = 1, count = 100 }'

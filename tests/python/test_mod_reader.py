@@ -81,7 +81,8 @@ def test_what_is_not_understood_is_refused_with_its_line(old, new, line, message
         ([], "parameters.kep = 1", "Did you mean 'keep'?"),
         ([], "macros.N = 3", "has no macro 'N'"),
         ([], 'exogenous.k = "1"', "varexo"),
-        ([], 'exogenous.e = "path_k"', "known only once a scenario is solved"),
+        ([], 'exogenous.e = "last_k"', "known only once a scenario is solved"),
+        ([], 'exogenous.e = "max(path_k)"', "no sum or other function of a whole path"),
         (
             [],
             'exogenous.e = "1"\noptimise = { controls.e = { from = 0, to = 1 }, maximise = "last(path_k)" }',

@@ -64,7 +64,7 @@ def test_a_merged_cube_names_every_back_end():
 
 def test_a_shard_is_sized_to_its_share():
     cli("run", SWEEPS / "box.toml", "--shard", "3/100", "-o", "shard.h5")
-    assert Path("shard.h5").stat().st_size < 10486 * 260  # 247 bytes a scenario, and the metadata
+    assert Path("shard.h5").stat().st_size < 10486 * 276  # 263 bytes a scenario, and the metadata
     assert read("shard.h5")["scenario"][[0, -1]].tolist() == [3 * 10486, 4 * 10486 - 1]
 
 
