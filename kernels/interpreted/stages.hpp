@@ -85,10 +85,17 @@ struct AnyStage {
   template <class N>
   static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
     Equations equations(lanes.batch().problem.program);
-    if (equations.shape().optimises())
-      return perfect_foresight::advance_optimum(equations, lanes, scratch, round);
+    if (equations.shape().optimises()) return optimise(lanes, scratch, round);
     return perfect_foresight::advance_solution(equations, lanes, scratch, round,
                                                lanes.batch().step.stage == 0);
+  }
+
+ private:
+  // Inlined beside the other, it would overfill a card's registers.
+  template <class N>
+  static EPISWEEP_LARGE_PASS bool optimise(Lanes<N> lanes, Scratch<N> scratch, Round round) {
+    Equations equations(lanes.batch().problem.program);
+    return perfect_foresight::advance_optimum(equations, lanes, scratch, round);
   }
 };
 
