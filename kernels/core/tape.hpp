@@ -59,6 +59,7 @@ EPISWEEP_LARGE_PASS void run_tape(const Instruction* next, const Instruction* en
     break;
 #define EPISWEEP_CASE(name, value) EPISWEEP_CASE_IF(true, name, value)
       EPISWEEP_OPERATIONS(EPISWEEP_CASE)
+      // NOLINTNEXTLINE(bugprone-branch-clone): these are all empty on a tape of formulas
       EPISWEEP_CASE_IF(HoldsEquations<Memory>, multiply_add, a * b + c)
       EPISWEEP_CASE_IF(HoldsEquations<Memory>, multiply_subtract, a * b - c)
       EPISWEEP_CASE_IF(HoldsEquations<Memory>, subtract_product, c - a * b)

@@ -192,7 +192,7 @@ def plan(cube: xr.Dataset) -> Figure:
                 fontsize=7.5,
                 color="white" if level > len(meanings) / 2 else "black",
             )
-    for row in np.flatnonzero(np.isnan(levels).all(axis=1)):
+    for row in np.flatnonzero(np.isnan(levels).all(axis=1)).tolist():
         axes.text((weeks - 1) / 2, row, "not solved", ha="center", va="center", fontsize=7.5, color="0.4")
     place = _cube.role(cube, "place_parameter")
     names = cube[place] if dimensions == ["row"] and place in cube else cube[dimensions[0]] if dimensions else None

@@ -54,43 +54,55 @@ int PackRunner::gather(int phase) {
   return pack;
 }
 
+std::optional<int> PackRunner::phase_to_gather(bool has_new_scenarios) const {
+  constexpr std::size_t most_waiting_bytes = 500'000'000;
+  std::map<int, int> waiting;  // by phase
+  std::size_t waiting_bytes = 0;
+  for (const Seat& own : seats_) {
+    if (own.scenario >= 0) ++waiting[own.phase], waiting_bytes += scratch_bytes_ / lanes_;
+  }
+  if (waiting.empty()) return std::nullopt;
+  const auto most = std::ranges::max_element(waiting, {}, [](const auto& own) { return own.second; });
+  if (most->second < lanes_ && has_new_scenarios && waiting_bytes < most_waiting_bytes) return std::nullopt;
+  return most->first;
+}
+
+std::vector<int> PackRunner::fill_spare_lanes(int pack, int count) {
+  const std::span<Seat> seats = seats_of(pack);
+  const auto taken = static_cast<int>(
+      std::ranges::find_if(seats, [](const Seat& own) { return own.scenario >= 0; }) - seats.begin());
+  std::vector<int> listed(lanes_);
+  for (int lane = 0; lane < count; ++lane) {
+    if (seats[lane].scenario < 0) copy_lane(pack * lanes_ + taken, pack * lanes_ + lane);
+    listed[lane] = seats[seats[lane].scenario < 0 ? taken : lane].scenario;
+  }
+  return listed;
+}
+
 void PackRunner::run(const kernels::CpuStage& stage, std::size_t scratch_bytes,
                      const kernels::BatchView& view, std::span<const int> scenarios,
                      const std::atomic<bool>& stop) {
   constexpr int allowance = 20'000'000;  // a stop is seen within a tenth of a second or so
-  constexpr std::size_t most_waiting_bytes = 500'000'000;
   lanes_ = stage.lanes;
   is_single_ = stage.is_single;
   scratch_bytes_ = scratch_bytes;
   seats_.clear();
-  std::vector<int> listed(lanes_);
   std::vector<int> phases(lanes_);
   while (!stop) {
-    std::map<int, int> waiting;  // by phase
-    std::size_t waiting_bytes = 0;
-    for (const Seat& own : seats_) {
-      if (own.scenario >= 0) ++waiting[own.phase], waiting_bytes += scratch_bytes / lanes_;
-    }
-    const auto most = std::ranges::max_element(waiting, {}, [](const auto& own) { return own.second; });
-    const bool is_new = waiting.empty() ||
-                        (most->second < lanes_ && !scenarios.empty() && waiting_bytes < most_waiting_bytes);
-    if (is_new && scenarios.empty()) return;
-    const int pack = is_new ? find_empty_pack() : gather(most->first);
+    const std::optional<int> phase = phase_to_gather(!scenarios.empty());
+    if (!phase && scenarios.empty()) return;
+    const int pack = phase ? gather(*phase) : find_empty_pack();
     const std::span<Seat> seats = seats_of(pack);
-    const int count = is_new ? std::min(lanes_, static_cast<int>(scenarios.size())) : lanes_;
-    for (int lane = 0; is_new && lane < count; ++lane) seats[lane].scenario = scenarios[lane];
-    scenarios = scenarios.subspan(is_new ? count : 0);
-
-    // A spare lane repeats another.
-    const auto taken = static_cast<int>(
-        std::ranges::find_if(seats, [](const Seat& own) { return own.scenario >= 0; }) - seats.begin());
-    for (int lane = 0; lane < count; ++lane) {
-      if (seats[lane].scenario < 0) copy_lane(pack * lanes_ + taken, pack * lanes_ + lane);
-      listed[lane] = seats[seats[lane].scenario < 0 ? taken : lane].scenario;
+    int count = lanes_;
+    if (!phase) {
+      count = std::min(lanes_, static_cast<int>(scenarios.size()));
+      for (int lane = 0; lane < count; ++lane) seats[lane].scenario = scenarios[lane];
+      scenarios = scenarios.subspan(count);
     }
+    const std::vector<int> listed = fill_spare_lanes(pack, count);
     bool has_more = true;
     phases[0] = -1;
-    for (int round = is_new ? 0 : 1; has_more && phases[0] < 0 && !stop; ++round)
+    for (int round = phase ? 1 : 0; has_more && phases[0] < 0 && !stop; ++round)
       has_more =
           stage.advance(view, listed.data(), count, scratch_of(pack), {round, allowance, phases.data()});
     for (int lane = 0; lane < lanes_; ++lane)

@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <deque>
+#include <optional>
 #include <span>
 
 #include "batch/batch.hpp"
@@ -28,7 +29,11 @@ class PackRunner {
   }
   std::byte* scratch_of(int pack) { return scratches_[pack].reserve(scratch_bytes_); }
   int find_empty_pack();
+  // None if it is better to begin a new pack.
+  std::optional<int> phase_to_gather(bool has_new_scenarios) const;
   int gather(int phase);
+  // A spare lane repeats another. Returns each lane's scenario.
+  std::vector<int> fill_spare_lanes(int pack, int count);
   void copy_lane(int from, int to);
   void move_lane(int from, int to);
 

@@ -270,13 +270,14 @@ void CubeReader::read_as(Storage storage, const Variable& variable, std::uint64_
                          void* data) const {
   const std::size_t cells = layout_.cells_per_scenario(variable);
   if (const auto slice = slices_.find(variable.name); slice != slices_.end()) {
-    const auto& [dataset, place, stride, subject] = slice->second;
+    const auto& own = slice->second;
     // A cell's row stands whether or not it has all of its draws.
     const std::vector<double> values =
-        dataset.empty() ? std::vector(count, 1.0) : read_summary(dataset, first, count);
+        own.dataset.empty() ? std::vector(count, 1.0) : read_summary(own.dataset, first, count);
     return with_type(storage, [&]<class T>(T /*type*/) {
       for (std::uint64_t i = 0; i < count * cells; ++i)
-        static_cast<T*>(data)[i] = static_cast<T>(values[dataset.empty() ? i : i * stride + place]);
+        static_cast<T*>(data)[i] =
+            static_cast<T>(values[own.dataset.empty() ? i : i * own.stride + own.place]);
     });
   }
   if (const auto text = file_->texts.find(variable.name); text != file_->texts.end()) {

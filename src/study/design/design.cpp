@@ -55,6 +55,16 @@ void fill_chosen(const Batch& batch, int place, int count) {
   }
 }
 
+// From uniform draws in the first two.
+void spread_over_simplex(const std::array<std::span<double>, 3>& shares) {
+  for (std::size_t i = 0; i < shares[0].size(); ++i) {
+    const double rest = std::sqrt(shares[0][i]);
+    shares[0][i] = 1 - rest;
+    shares[2][i] = rest * (1 - shares[1][i]);
+    shares[1][i] *= rest;
+  }
+}
+
 }  // namespace
 
 void Design::set_sample(const SamplePlan& plan, std::vector<Factor> factors, std::optional<Copula> copula) {
@@ -87,15 +97,19 @@ std::uint64_t Design::size() const {
   return count;
 }
 
+void Design::fill_units(std::size_t coordinate, std::uint64_t position, std::span<double> out) const {
+  if (listed_.empty()) return sampler_->fill(coordinate, position, out);
+  for (std::size_t i = 0; i < out.size(); ++i)
+    sampler_->fill(coordinate, listed_[position + i], out.subspan(i, 1));
+}
+
 void Design::fill_sample(const Batch& batch, std::uint64_t first, int place, int count) const {
   std::size_t coordinate = 0;
   std::vector<std::span<double>> correlated;
   const auto draw = [&](std::span<double> column, const auto& transform) {
     fill_dimension({sample_count(), is_by_cells_ ? 1 : row_count()}, first, column,
                    [&](std::uint64_t position, std::span<double> out) {
-                     if (listed_.empty()) sampler_->fill(coordinate, position, out);
-                     for (std::size_t i = 0; !listed_.empty() && i < out.size(); ++i)
-                       sampler_->fill(coordinate, listed_[position + i], out.subspan(i, 1));
+                     fill_units(coordinate, position, out);
                      transform(out);
                    });
     ++coordinate;
@@ -108,12 +122,7 @@ void Design::fill_sample(const Batch& batch, std::uint64_t first, int place, int
       const std::array shares{column(0), column(1), column(2)};
       for (const std::span<double> share : {shares[0], shares[1]})
         draw(share, [](std::span<double> /*units*/) {});
-      for (int i = 0; i < count; ++i) {
-        const double rest = std::sqrt(shares[0][i]);
-        shares[0][i] = 1 - rest;
-        shares[2][i] = rest * (1 - shares[1][i]);
-        shares[1][i] *= rest;
-      }
+      spread_over_simplex(shares);
       continue;
     }
     if (factor.is_correlated) correlated.push_back(column(0));

@@ -60,6 +60,7 @@ struct Design {
   void fill(const Batch& batch, std::uint64_t first, int place, int count) const;
 
  private:
+  void fill_units(std::size_t coordinate, std::uint64_t position, std::span<double> out) const;
   void fill_sample(const Batch& batch, std::uint64_t first, int place, int count) const;
 
   SamplePlan plan_;

@@ -71,6 +71,33 @@ Widths assign_offsets(std::vector<Column>& columns, const std::vector<Traffic>& 
   return widths;
 }
 
+// Says where the wanted and the written columns are kept. Returns how each travels.
+std::vector<Traffic> keep_wanted(Problem& problem, const std::vector<Wanted>& wanted,
+                                 const std::vector<bool>& written) {
+  namespace common = kernels::common_column;
+  std::vector<Column>& columns = problem.columns;
+  const std::span<Column> paths = std::span(columns).subspan(problem.shape.column_count);
+  std::vector<Traffic> traffic;
+  for (const Column& column : columns)
+    traffic.push_back(column.area == Area::values ? Traffic::given : Traffic::other);
+  keep(columns[common::status], Area::values, Storage::int8);
+  keep(columns[common::reason], Area::values, Storage::int8);
+  keep(columns[common::stages], Area::work, Storage::int32);
+  for (const auto& [index, storage, is_path, is_summarised] : wanted) {
+    Column& own = is_path ? paths[index] : columns[index];
+    keep(own, is_summarised && !own.chosen ? Area::work : (is_path ? Area::paths : Area::values),
+         is_summarised && is_path ? Storage::float64 : storage);
+    problem.shape.wants_paths = problem.shape.wants_paths || is_path;
+    if (!is_path && traffic[index] == Traffic::given && written[index])
+      traffic[index] = Traffic::given_and_returned;
+  }
+  for (int index = 0; index < problem.shape.column_count; ++index) {
+    if (written[index] && columns[index].storage == Storage::none)
+      keep(columns[index], Area::work, Storage::float64);
+  }
+  return traffic;
+}
+
 }  // namespace
 
 Setup::Setup(const Model& model, InputRanges ranges, bool single_precision)
@@ -231,25 +258,7 @@ Problem Setup::make_problem(const std::vector<Wanted>& wanted, const Search* try
                   [](const Wanted& own) { return !own.is_path && own.index == common::reused; }))
     check_against(columns[common::reused] = given_column(), Range::between(0, 0));
 
-  // Where each is kept.
-  std::vector<Traffic> traffic;
-  for (const Column& column : columns)
-    traffic.push_back(column.area == Area::values ? Traffic::given : Traffic::other);
-  keep(columns[common::status], Area::values, Storage::int8);
-  keep(columns[common::reason], Area::values, Storage::int8);
-  keep(columns[common::stages], Area::work, Storage::int32);
-  for (const auto& [index, storage, is_path, is_summarised] : wanted) {
-    Column& own = is_path ? paths[index] : columns[index];
-    keep(own, is_summarised && !own.chosen ? Area::work : (is_path ? Area::paths : Area::values),
-         is_summarised && is_path ? Storage::float64 : storage);
-    problem.shape.wants_paths = problem.shape.wants_paths || is_path;
-    if (!is_path && traffic[index] == Traffic::given && written[index])
-      traffic[index] = Traffic::given_and_returned;
-  }
-  for (int index = 0; index < shape.column_count; ++index) {
-    if (written[index] && columns[index].storage == Storage::none)
-      keep(columns[index], Area::work, Storage::float64);
-  }
+  const std::vector<Traffic> traffic = keep_wanted(problem, wanted, written);
   for (const int index : workload_.work_paths) keep(paths[index], Area::work, Storage::float64);
   keep_what_is_read(afterwards, problem);
   problem.widths = assign_offsets(columns, traffic, problem.shape);

@@ -213,7 +213,9 @@ class SearchPlanner {
     };
     if (is_smooth_in_paths(part)) {
       parts.smooth = parts.smooth + factor * part;
-    } else if (op == Op::add || op == Op::subtract) {
+      return;
+    }
+    if (op == Op::add || op == Op::subtract) {
       split(part.operand(0), sign, factor, parts);
       split(part.operand(1), op == Op::add ? sign : -sign, op == Op::add ? factor : -factor, parts);
     } else if (op == Op::negate) {

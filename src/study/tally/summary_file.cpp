@@ -60,9 +60,10 @@ void draft_copy(const OutputFile& output) {
   const File to(output.draft(), O_WRONLY | O_CREAT | O_TRUNC, output.name());
   output.protect_draft();
   std::vector<char> piece(1U << 20U);
-  for (std::uint64_t at = 0; const std::size_t bytes = from.read_at(at, piece.data(), piece.size());
-       at += bytes)
+  for (std::size_t at = 0, bytes = 1; bytes > 0; at += bytes) {
+    bytes = from.read_at(at, piece.data(), piece.size());
     to.write_at(at, piece.data(), bytes);
+  }
 }
 
 std::vector<CellTally> merge_summary_shards(const std::vector<Path>& shards_in_order, const TallyPlan& plan) {

@@ -44,6 +44,17 @@ std::string percent_units(const Table::Column& column) {
   return is_share ? "%" : "";
 }
 
+std::string format_label(double size) { return std::isinf(size) ? "none" : fmt::format("{:.10g}", size); }
+
+// `exponent` is that of the column's largest.
+std::string format_size(double size, int exponent, bool is_whole) {
+  if (!std::isfinite(size)) return "$\\infty$";
+  if (exponent < -4 || exponent > 14)
+    return fmt::format("{:.3f}$\\times10^{{{}}}$", size / std::pow(10, exponent), exponent);
+  if (is_whole || exponent >= 3) return with_commas(std::llround(size));
+  return fmt::format("{:.{}f}", size, 3 - exponent);
+}
+
 // A column's numbers have the same decimals: enough for four digits of the largest.
 Names format_numbers(const Table::Column& column, const std::vector<double>& values) {
   const double scale = percent_units(column).empty() ? 1 : 100;
@@ -55,18 +66,14 @@ Names format_numbers(const Table::Column& column, const std::vector<double>& val
     are_whole = are_whole && scale * value == std::round(scale * value);
   }
   const int exponent = largest == 0 ? 0 : static_cast<int>(std::floor(std::log10(largest)));
-  const bool has_powers = exponent < -4 || exponent > 14;
   Names cells;
   for (const double value : values) {
-    const double size = std::fabs(scale * value) / (has_powers ? std::pow(10, exponent) : 1);
-    const int decimals = has_powers ? 3 : (are_whole ? 0 : std::max(0, 3 - exponent));
-    std::string digits = fmt::format("{:.{}f}", size, decimals);
-    if (decimals == 0 && std::isfinite(value)) digits = with_commas(std::llround(size));
-    if (column.role == "label") digits = fmt::format("{:.10g}", std::fabs(value));
-    const bool is_negative = value < 0 && digits.find_first_of("123456789i") != std::string::npos;
-    if (has_powers && column.role != "label") digits += fmt::format("$\\times10^{{{}}}$", exponent);
-    if (std::isinf(value)) digits = column.role == "label" ? "none" : "$\\infty$";
-    cells.push_back(std::isnan(value) ? "" : (is_negative ? "$-$" : "") + digits);
+    const std::string digits = column.role == "label"
+                                   ? format_label(std::fabs(value))
+                                   : format_size(std::fabs(scale * value), exponent, are_whole);
+    // What rounds to zero has no sign.
+    const bool is_zero = std::isfinite(value) && digits.find_first_of("123456789") >= digits.find('$');
+    cells.push_back(std::isnan(value) ? "" : (value < 0 && !is_zero ? "$-$" : "") + digits);
   }
   return cells;
 }

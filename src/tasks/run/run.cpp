@@ -160,6 +160,37 @@ bool choose_first(CommonChoices& choices, Engine& engine, const OutputFile& outp
   }
 }
 
+void require_room(const OutputFile& output, const Sweep& sweep, const Layout& layout, bool force) {
+  output.require_free(force, "Use --resume to finish it, --force to replace it, or -o for another name");
+  // A summary's checkpoint is a second copy.
+  output.require_space((sweep.summary ? 2 : 1) * layout.bytes());
+}
+
+struct SoFar {
+  std::uint64_t pending;
+  Attributes begun;
+};
+
+SoFar take_up(const OutputFile& output, Layout& layout, Setup& setup) {
+  const CubeReader saved(output.name());
+  adopt_saved_cube(saved, layout, setup);
+  return {saved.count_pending(), saved.layout().attributes};
+}
+
+// Null if the sweep has none.
+std::unique_ptr<SummaryRun> start_summary(const Sweep& sweep, const Layout& layout, const RunOptions& options,
+                                          const OutputFile& output, bool is_new) {
+  if (!sweep.summary) return nullptr;
+  auto summary = std::make_unique<SummaryRun>(sweep, layout, options);
+  if (!is_new) summary->resume(CubeReader(output.name()));
+  if (!options.reuse.empty()) summary->grow(CubeReader(options.reuse));
+  return summary;
+}
+
+void note_each(const Execution& execution, const std::vector<std::string>& texts) {
+  for (const std::string& text : texts) note(execution, text);
+}
+
 void note_on_start(const Execution& execution, const Attributes& begun, const Layout& layout) {
   if (begun.text("backend") == layout.text("backend") &&
       begun.text("episweep_commit") == layout.text("episweep_commit"))
@@ -198,31 +229,15 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
   if (!options.reuse.empty()) inputs.push_back(options.reuse);
   const OutputFile output(report.cube, inputs);
   const bool is_new = !options.resume || !output.exists();
-  std::uint64_t pending = layout.size();
-  Attributes begun;
-  if (is_new) {
-    output.require_free(options.force,
-                        "Use --resume to finish it, --force to replace it, or -o for another name");
-    // A summary's checkpoint is a second copy.
-    output.require_space((sweep.summary ? 2 : 1) * layout.bytes());
-  } else {
-    const CubeReader saved(output.name());
-    adopt_saved_cube(saved, layout, setup);
-    pending = saved.count_pending();
-    begun = saved.layout().attributes;
-  }
+  if (is_new) require_room(output, sweep, layout, options.force);
+  const auto [pending, begun] = is_new ? SoFar{layout.size(), {}} : take_up(output, layout, setup);
 
   std::vector<Wanted> wanted = wanted_for_cube(layout, *sweep.model);
   const std::unique_ptr<Reuse> reuse =
       options.reuse.empty() ? nullptr : std::make_unique<Reuse>(options.reuse, sweep, setup, layout);
   if (reuse) wanted.push_back({kernels::common_column::reused});
   const Problem problem = setup.problem(wanted);
-  std::optional<SummaryRun> summary;
-  if (sweep.summary) {
-    summary.emplace(sweep, layout, options);
-    if (!is_new) summary->resume(CubeReader(output.name()));
-    if (reuse) summary->grow(CubeReader(options.reuse));
-  }
+  const std::unique_ptr<SummaryRun> summary = start_summary(sweep, layout, options, output, is_new);
   const std::unique_ptr<CommonChoices> choices =
       sweep.decisions.is_common() ? std::make_unique<CommonChoices>(sweep, setup, layout, options.execution)
                                   : nullptr;
@@ -233,9 +248,7 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
   layout.attributes.set("backend", report.backend = engine.backend());
   if (is_new) require_valid_scenario(sweep, engine, problem);
   if (!is_new && to_solve > 0) note_on_start(options.execution, begun, layout);
-  if (reuse) {
-    for (const std::string& text : reuse->notes(engine.backend())) note(options.execution, text);
-  }
+  if (reuse) note_each(options.execution, reuse->notes(engine.backend()));
   DoubtTally doubts;
   if (choices && pending > 0) report.stopped = !choose_first(*choices, engine, output, layout, is_new);
   if (pending > 0 && !report.stopped)
@@ -263,8 +276,7 @@ DryRun dry_run(const Sweep& sweep, const RunOptions& options, Cluster* cluster) 
   Layout layout = lay_out_share(sweep, setup, options);
   const Problem problem = setup.problem(bind_variables(layout, *sweep.model));
   if (!options.reuse.empty()) {
-    for (const std::string& text : Reuse(options.reuse, sweep, setup, layout).notes({}))
-      note(options.execution, text);
+    note_each(options.execution, Reuse(options.reuse, sweep, setup, layout).notes({}));
     note(options.execution, "the time is for solving every scenario, with none reused");
   }
   const auto scenarios = static_cast<double>(count_scenarios(layout));
