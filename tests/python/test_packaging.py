@@ -1,5 +1,6 @@
 """Each way of installing runs the main job outside the checkout."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -65,6 +66,7 @@ def test_a_wheel_from_git_needs_no_compiler_and_no_hdf5(packaging, monkeypatch):
     cli("-m", "venv", "fresh", program=[sys.executable])
     # So that ccache, where it is in use, knows the objects again.
     laid_out_as_here = {"SKBUILD_BUILD_DIR": "build", "TMPDIR": str(Path.cwd()), "CCACHE_BASEDIR": str(Path.cwd())}
+    laid_out_as_here["CXX"] = os.environ.get("CXX", "c++")  # CMake's own choice, where pip's is g++
     cli(
         "wheel",
         "--no-deps",
