@@ -29,9 +29,13 @@ add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-missing-field-
 if(EPISWEEP_SANITIZE)
   add_compile_options(-fsanitize=${EPISWEEP_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${EPISWEEP_SANITIZE})
-  # On the solvers' thousands of inlined temporaries these checks take minutes to compile. ASan still sees bad
-  # pointers.
-  set(EPISWEEP_SOLVER_CHECKS -fno-sanitize-address-use-after-scope -fno-sanitize=null,alignment,object-size,pointer-overflow)
+  # These checks of every access take most of the time to compile, and on the solvers' thousands of inlined temporaries
+  # they take minutes. ASan still sees bad pointers.
+  set(pointer_checks null,alignment,object-size,pointer-overflow)
+  set(EPISWEEP_SOLVER_CHECKS -fno-sanitize-address-use-after-scope -fno-sanitize=${pointer_checks})
+  if(EPISWEEP_SANITIZE STREQUAL "address,undefined")
+    add_compile_options(-fno-sanitize=${pointer_checks},vptr)
+  endif()
 endif()
 
 include(GNUInstallDirs)
