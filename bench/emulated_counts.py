@@ -1,7 +1,7 @@
 """What a scenario costs on the emulated card: python bench/emulated_counts.py
 
 These are counts, and no times. Each is the difference between two sweeps of the standard box, so that the self-check
-and whatever else a run does once drop out.
+and whatever else a run does once drop out. The share of active threads is that of the whole larger sweep.
 """
 
 import json
@@ -16,12 +16,12 @@ OWN_MODEL = f"model={ROOT / 'sweeps' / 'models' / 'sir-macro.mod'}"
 WINDOW = ["policy=window", "containment=0.3", "containment_start=50", "containment_weeks=26"]
 # Each case's scenarios in the smaller sweep, and its settings.
 CASES = {
-    "no policy": (256, []),
-    "no policy, single precision": (256, ["precision=single"]),
-    "a window policy": (256, WINDOW),
-    "the optimal policy": (128, ["policy=optimal"]),
-    "the optimal policy, single precision": (128, ["policy=optimal", "precision=single"]),
-    "sir-macro.mod": (256, [OWN_MODEL]),
+    "no policy": (2048, []),
+    "no policy, single precision": (2048, ["precision=single"]),
+    "a window policy": (2048, WINDOW),
+    "the optimal policy": (512, ["policy=optimal"]),
+    "the optimal policy, single precision": (512, ["policy=optimal", "precision=single"]),
+    "sir-macro.mod": (2048, [OWN_MODEL]),
 }
 
 
@@ -45,6 +45,7 @@ def count(scenarios: int, settings: list[str]) -> Counter[str]:
 
 print("| Work | Instructions | Of which float64 | Bytes of working memory moved | Active threads |")
 for name, (fewer, own_settings) in CASES.items():
-    more = count(2 * fewer, own_settings) - count(fewer, own_settings)
+    larger = count(2 * fewer, own_settings)
+    more = larger - count(fewer, own_settings)
     each = " | ".join(f"{more[kind] / fewer:,.0f}" for kind in ("all", "float64", "bytes"))
-    print(f"| {name} | {each} | {more['all'] / more['lanes']:.0%} |", flush=True)
+    print(f"| {name} | {each} | {larger['all'] / larger['lanes']:.0%} |", flush=True)

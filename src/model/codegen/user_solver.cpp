@@ -104,7 +104,7 @@ kernels::CpuSolver UserSolver::on(CpuTarget target, bool single_precision, const
   if (may_compile())
     announce(fmt::format(
         "this machine has no C++ compiler, so {} is interpreted. With one, as from `sudo apt install "
-        "g++`, it is solved about six times as fast",
+        "g++`, it is solved about seven times as fast",
         system_.name));
   const kernels::CpuStage* stages = kernels::interpreted::solvers().on(target, false).stages;
   return solver = {prepare,
