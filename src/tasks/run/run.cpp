@@ -187,6 +187,26 @@ std::unique_ptr<SummaryRun> start_summary(const Sweep& sweep, const Layout& layo
   return summary;
 }
 
+// Null if no cube is to be reused.
+std::unique_ptr<Reuse> start_reuse(const Sweep& sweep, const Setup& setup, const Layout& layout,
+                                   const RunOptions& options) {
+  if (options.reuse.empty()) return nullptr;
+  return std::make_unique<Reuse>(options.reuse, sweep, setup, layout);
+}
+
+// Null if nothing is chosen across draws.
+std::unique_ptr<CommonChoices> start_choices(const Sweep& sweep, const Setup& setup, const Layout& layout,
+                                             const Execution& execution) {
+  if (!sweep.decisions.is_common()) return nullptr;
+  return std::make_unique<CommonChoices>(sweep, setup, layout, execution);
+}
+
+std::vector<Path> list_inputs(const Sweep& sweep, const RunOptions& options) {
+  std::vector<Path> inputs = sweep.files.paths();
+  if (!options.reuse.empty()) inputs.push_back(options.reuse);
+  return inputs;
+}
+
 void note_each(const Execution& execution, const std::vector<std::string>& texts) {
   for (const std::string& text : texts) note(execution, text);
 }
@@ -225,22 +245,17 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
   Setup setup = set_up(sweep);
   Layout layout = lay_out_share(sweep, setup, options);
   RunReport report{.cube = output_path(sweep, options), .scenarios = count_scenarios(layout)};
-  std::vector<Path> inputs = sweep.files.paths();
-  if (!options.reuse.empty()) inputs.push_back(options.reuse);
-  const OutputFile output(report.cube, inputs);
+  const OutputFile output(report.cube, list_inputs(sweep, options));
   const bool is_new = !options.resume || !output.exists();
   if (is_new) require_room(output, sweep, layout, options.force);
   const auto [pending, begun] = is_new ? SoFar{layout.size(), {}} : take_up(output, layout, setup);
 
   std::vector<Wanted> wanted = wanted_for_cube(layout, *sweep.model);
-  const std::unique_ptr<Reuse> reuse =
-      options.reuse.empty() ? nullptr : std::make_unique<Reuse>(options.reuse, sweep, setup, layout);
+  const std::unique_ptr<Reuse> reuse = start_reuse(sweep, setup, layout, options);
   if (reuse) wanted.push_back({kernels::common_column::reused});
   const Problem problem = setup.problem(wanted);
   const std::unique_ptr<SummaryRun> summary = start_summary(sweep, layout, options, output, is_new);
-  const std::unique_ptr<CommonChoices> choices =
-      sweep.decisions.is_common() ? std::make_unique<CommonChoices>(sweep, setup, layout, options.execution)
-                                  : nullptr;
+  const std::unique_ptr<CommonChoices> choices = start_choices(sweep, setup, layout, options.execution);
   const std::uint64_t to_solve =
       pending * (choices ? CommonChoices::usual_trials : 1) + (summary ? summary->count_pending() : 0);
   const Task task{setup, sweep.design, problem, static_cast<double>(to_solve), begun.text("backend")};
