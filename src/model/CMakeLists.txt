@@ -18,8 +18,8 @@ episweep_add_unit(model reading
   dynare/matlab/evaluation.cpp dynare/matlab/execution.cpp dynare/matlab/expression_parser.cpp
   dynare/matlab/file_functions.cpp dynare/matlab/indexing.cpp dynare/matlab/mat_file.cpp
   dynare/matlab/number_functions.cpp dynare/matlab/operators.cpp dynare/matlab/root_finders.cpp
-  dynare/matlab/scanning.cpp dynare/matlab/statement_parser.cpp dynare/matlab/text_functions.cpp
-  dynare/matlab/value.cpp dynare/matlab/vocabulary.cpp dynare/matlab/workspace_functions.cpp dynare/model_block.cpp
-  dynare/names.cpp dynare/outline.cpp dynare/refusals.cpp dynare/shocks.cpp dynare/simulations.cpp
-  dynare/statements.cpp dynare/steady_states.cpp dynare/step_list.cpp dynare/step_values.cpp dynare/structure.cpp
-  dynare/workspace.cpp dynare/written_doubts.cpp)
+  dynare/matlab/scanning.cpp dynare/matlab/statement_parser.cpp dynare/matlab/text_functions.cpp dynare/matlab/value.cpp
+  dynare/matlab/vocabulary.cpp dynare/matlab/workspace_functions.cpp dynare/model_block.cpp dynare/names.cpp
+  dynare/outline.cpp dynare/planner.cpp dynare/planner_steady_state.cpp dynare/refusals.cpp dynare/shocks.cpp
+  dynare/simulations.cpp dynare/statements.cpp dynare/steady_states.cpp dynare/step_list.cpp dynare/step_values.cpp
+  dynare/structure.cpp dynare/workspace.cpp dynare/written_doubts.cpp)

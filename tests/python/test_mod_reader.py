@@ -51,7 +51,7 @@ def edited(*edits):
         ("end;", "  c = 1;\nend;", 5, "3 equations and 2 variables"),
         ("c = k + 0.5*c(+1);", "k = 0.5*c(+1);", 7, "structurally singular"),
         ("  k = keep", "  [static] k = keep", 5, "Each needs one of the other kind"),
-        ("  k = keep", "  [mcp = 'k + c > 0'] k = keep", 6, "an mcp tag is a variable and its bound"),
+        ("  k = keep", "  [mcp = 'k + c > 0'] k = keep", 6, "a bound is a variable and its limit"),
         (SETUP, f"shocks; var e; periods 1 2; values 1; end;\n{SETUP}", 12, "1 value for 2 periods"),
         (SETUP, f"shocks; var k; periods 1; values 1; end;\n{SETUP}", 12, "not a variable in varexo"),
         (SETUP, f"histval; k = 1; end;\n{SETUP}", 12, "histval needs the period"),

@@ -97,10 +97,9 @@ class Adoption {
   void note_bounds_without_lmmcp() {
     const auto bounded = std::ranges::find_if(file_.equations, &Equation::has_bound);
     if (bounded != file_.equations.end() && !chosen_.asks_for_bounds)
-      file_.notes.push_back(
-          bounded->where +
-          ": episweep keeps to the bound in this mcp tag. Dynare would ignore it, since the file "
-          "does not give its solver the option lmmcp");
+      file_.notes.push_back(bounded->where +
+                            ": episweep keeps to this bound. Dynare would ignore it, since the file "
+                            "does not give its solver the option lmmcp");
   }
 
   void require_known(Expr formula, const std::string& what, const std::string& where) {

@@ -8,37 +8,33 @@ namespace {
 
 bool has_shift(Symbol symbol) { return symbol.kind <= kind::exogenous || symbol.kind == kind::helper; }
 
-Expr shifted(Expr formula, int periods) {
-  return substitute(formula, *formula.graph, [&](Symbol symbol) {
-    symbol.shift += periods;
-    return has_shift(symbol) ? formula.graph->symbol(symbol, true) : Expr{};
-  });
-}
-
 class EquationScope final : public Scope {
  public:
   EquationScope(const NameTable& names, ModelBlocks& model, Refusals& refusals)
       : Scope(*names.file().graph), names_(names), model_(model), refusals_(refusals) {}
 
-  // A bound on a variable makes the pair (distance from it, residual) complementary.
-  Expr bound(Expr residual, const Syntax& condition, const Syntax& tag) {
+  Bound read_bound(const Syntax& condition, const Syntax& place) {
     const bool is_bound = condition.kind == Syntax::Kind::operation &&
                           contains({"<", ">", "<=", ">="}, condition.word) &&
                           condition.parts[0].kind == Syntax::Kind::name;
-    if (!is_bound) tag.refuse("an mcp tag is a variable and its bound, as in mcp = 'r > 0'");
+    if (!is_bound) place.refuse("a bound is a variable and its limit, as in r > 0");
     const Symbol variable = names_.require(condition.parts[0], {kind::endogenous}, "a variable in var");
     const Expr limit = lower(condition.parts[1]);
     if (limit.node().timed != 0)
       condition.parts[1].refuse("a bound must be a number, or a formula of parameters");
+    return {variable, limit, condition.word[0] == '>'};
+  }
+
+  Expr bound(Expr residual, const Syntax& condition, const Syntax& tag) {
+    const Bound own = read_bound(condition, tag);
     // At a lower bound the left side is to be the greater, and at an upper bound the less.
-    if (const Expr slope = partial_derivative(residual, variable);
+    if (const Expr slope = partial_derivative(residual, own.variable);
         slope.is_constant() && slope.node().value < 0)
       names_.file().notes.push_back(
           fmt::format("{0}: with an mcp tag the sides of an equation matter, and these may be the wrong way "
                       "round. To keep {1} within its bound, {1} stands on the left side",
                       tag.where(), condition.parts[0].word));
-    return graph().make(condition.word[0] == '>' ? Op::min : Op::max, graph().symbol(variable, true) - limit,
-                        residual);
+    return own.paired_with(residual);
   }
 
  private:
@@ -191,6 +187,11 @@ void read_equation(Cursor& cursor, EquationScope& scope, ModelBlocks& model,
 
 }  // namespace
 
+Expr Bound::paired_with(Expr residual) const {
+  Graph& graph = *residual.graph;
+  return graph.make(is_lower ? Op::min : Op::max, graph.symbol(variable, true) - limit, residual);
+}
+
 void read_equations(Cursor& cursor, const NameTable& names, ModelBlocks& model, Refusals& refusals) {
   EquationScope scope(names, model, refusals);
   std::vector<Equation>& equations = names.file().equations;
@@ -209,6 +210,23 @@ void read_equations(Cursor& cursor, const NameTable& names, ModelBlocks& model, 
     refusals.add(*refusal);
     if (lower_case(std::string(cursor.next_word())) != "end") cursor.skip_statement();
   }
+}
+
+Expr lower_as_in_model(const Syntax& formula, const NameTable& names, ModelBlocks& model,
+                       Refusals& refusals) {
+  return EquationScope(names, model, refusals).lower(formula);
+}
+
+Bound read_bound(const Syntax& condition, const Syntax& place, const NameTable& names, ModelBlocks& model,
+                 Refusals& refusals) {
+  return EquationScope(names, model, refusals).read_bound(condition, place);
+}
+
+Expr shifted(Expr formula, int periods) {
+  return substitute(formula, *formula.graph, [&](Symbol symbol) {
+    symbol.shift += periods;
+    return has_shift(symbol) ? formula.graph->symbol(symbol, true) : Expr{};
+  });
 }
 
 Exprs without_time(const Exprs& formulas, const ModelBlocks& model) {

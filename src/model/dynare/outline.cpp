@@ -28,7 +28,7 @@ bool is_command(const std::string& word) {
       "steady simul periods perfect_foresight_setup perfect_foresight_solver load_params_and_steady_state "
       "save_params_and_steady_state perfect_foresight_with_expectation_errors_setup "
       "perfect_foresight_with_expectation_errors_solver stoch_simul extended_path osr discretionary_policy "
-      "estimation method_of_moments calib_smoother ramsey_model ramsey_policy planner_objective initval_file "
+      "estimation method_of_moments calib_smoother ramsey_policy initval_file "
       "histval_file smoother2histval trend_var log_trend_var external_function model_remove var_remove "
       "change_type occbin_setup occbin_solver");
 }
@@ -54,12 +54,21 @@ class OutlineReader {
       refuse(model.where, "the model has {} and {}. Each needs one of the other kind",
              count_of(model.only_static.size(), "[static] equation"),
              count_of(model.only_dynamic.size(), "[dynamic] one"));
-    if (const auto refusal = refusal_of([&] { check_structure(names_.file(), model.where); }))
-      refusals_.add(*refusal);
+    if (const auto refusal = refusal_of([&] { complete_model(); })) refusals_.add(*refusal);
     return std::move(outline_);
   }
 
  private:
+  void complete_model() {
+    Planner& planner = outline_.planner;
+    if (planner.command) {
+      add_conditions_of_optimum(planner, names_, outline_.model, refusals_);
+    } else if (!planner.bounds.empty()) {
+      planner.bounds[0].refuse("ramsey_constraints needs ramsey_model. Without a planner, use an mcp tag");
+    }
+    if (!refusals_.has_any()) check_structure(names_.file(), outline_.model.where);
+  }
+
   std::optional<Statement> read_own(std::size_t& offset) {
     Cursor cursor(source_, offset);
     if (cursor.next_word().empty()) return std::nullopt;
@@ -108,6 +117,8 @@ class OutlineReader {
     if (word == "verbatim") return read_verbatim(cursor, statement);
     if (word == "model" || word == "model_options") return read_model(cursor, statement.place, word);
     if (word == "steady_state_model") return read_steady_state_model(cursor, statement.place);
+    if (is_among(word, "ramsey_model planner_objective ramsey_constraints"))
+      return read_planner(cursor, statement.place, names_, outline_.planner);
     if (is_part_of_outline(word) && word != "model_local_variable")
       read_declaration(cursor, statement.place, word);
   }
@@ -207,7 +218,7 @@ class OutlineReader {
 bool is_part_of_outline(const std::string& word) {
   return is_among(word,
                   "var varexo varexo_det parameters predetermined_variables model_local_variable model "
-                  "model_options steady_state_model");
+                  "model_options steady_state_model ramsey_model planner_objective ramsey_constraints");
 }
 
 bool is_skipped(const std::string& word) {
@@ -217,7 +228,7 @@ bool is_skipped(const std::string& word) {
                   "estimated_params_init "
                   "estimated_params_bounds observation_trends optim_weights osr_params moment_calibration "
                   "irf_calibration shock_groups conditional_forecast_paths epilogue matched_moments "
-                  "print_bytecode_dynamic_model print_bytecode_static_model");
+                  "print_bytecode_dynamic_model print_bytecode_static_model evaluate_planner_objective");
 }
 
 std::map<std::string, Cursor::Option> read_options(Cursor& cursor, const std::string& command,

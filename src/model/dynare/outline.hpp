@@ -3,7 +3,7 @@
 #pragma once
 
 #include "dynare/matlab/statement.hpp"
-#include "dynare/model_block.hpp"
+#include "dynare/planner.hpp"
 
 namespace episweep::dynare {
 
@@ -16,6 +16,7 @@ struct Outline {
 
   matlab::Block statements;
   ModelBlocks model;
+  Planner planner;
   std::vector<Assignment> steady_state_model;
   std::string steady_state_model_where;  // empty if there is none
   bool has_varexo_det = false;

@@ -92,6 +92,7 @@ class FileRunner final : public matlab::Host {
     if (statement.text == "solve") return solve(first);
     steps_.spend((statement.end - first.offset) / 4, first);
     if (statement.text == "=") return assign_parameter(first, cursor);
+    if (word == "ramsey_model") return assign_discount(first);
     if (is_part_of_outline(word)) return;
     if (is_skipped(word)) return interpreter_.note_skipped(first);
     if (const std::string advice = matlab::advice_on(word); !advice.empty())
@@ -109,7 +110,9 @@ class FileRunner final : public matlab::Host {
   bool has_solved() const override { return simulations_.count() > 0; }
 
   void follow_change(const std::string& name, const std::string& field, const Statement& statement) override {
-    refuse_unfollowed_change(name, field, statement.place);
+    // Older files set this themselves beside ramsey_model.
+    if (field != "ramsey_policy" || !workspace_.outline().planner.command)
+      refuse_unfollowed_change(name, field, statement.place);
     if (name == "M_")
       workspace_.follow_parameters(statement.place,
                                    statement.kind == Statement::Kind::assignment ? statement.text : "");
@@ -145,6 +148,14 @@ class FileRunner final : public matlab::Host {
     interpreter_.write_in_base(name.word,
                                matlab::make_scalar(workspace_.values(kind::parameter, name)[symbol.index]));
     if (refusal) throw InputError(*refusal);
+  }
+
+  void assign_discount(const Syntax& place) {
+    const Planner& planner = workspace_.outline().planner;
+    const std::optional<Symbol> symbol = names_.find(discount_name);
+    if (!planner.discount || !symbol || symbol->kind != kind::parameter) return;
+    workspace_.set_value(*symbol, workspace_.number(workspace_.evaluate(*planner.discount)[0], place), place,
+                         planner.discount_text);
   }
 
   static int read_whole_option(const Cursor::Option& option) {
@@ -274,7 +285,9 @@ class FileRunner final : public matlab::Host {
       listed.insert(symbol);
     }
     for (const int own : {kind::endogenous, kind::exogenous}) {
-      for (int index = 0; all_required && index < std::ssize(file_.declared.at(own)); ++index) {
+      const std::size_t count =
+          own == kind::endogenous ? workspace_.count_own_variables() : file_.declared.at(own).size();
+      for (int index = 0; all_required && index < static_cast<int>(count); ++index) {
         if (!listed.contains({own, index}))
           first.refuse("all values are required, and {} has none", file_.declared.at(own)[index].name);
       }

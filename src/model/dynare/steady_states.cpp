@@ -84,8 +84,13 @@ void SteadyStates::find(const Syntax& command) {
 void SteadyStates::find_once(const Syntax& command) {
   // One with mistakes has no equations here.
   if (workspace_.names().file().equations.empty()) return;
-  if (workspace_.option("steadystate_flag", command) == 0) return search(command);
+  const bool has_planner = workspace_.outline().planner.constraints > 0;
+  if (workspace_.option("steadystate_flag", command) == 0) {
+    if (has_planner) fit_multipliers(command);
+    return search(command);
+  }
   work_out(command);
+  if (has_planner && checked_for_ != worked_out_for_) choose_instruments(command);
   if (std::exchange(checked_for_, worked_out_for_) == worked_out_for_) return;
   StepList& steps = workspace_.steps();
   if (failure_.graph != nullptr && !failure_.is(0))
@@ -106,14 +111,17 @@ void SteadyStates::work_out(const Syntax& command) {
   worked_out_for_ = all_values(command);
 }
 
-// At the present parameters and exogenous values.
-std::vector<Equation> SteadyStates::static_equations(const Syntax& place, const Exprs& endogenous) const {
+SteadyStates::Point SteadyStates::present_point(const Syntax& place) const {
+  return {workspace_.values(kind::endogenous, place), workspace_.values(kind::parameter, place)};
+}
+
+// At the present exogenous values.
+std::vector<Equation> SteadyStates::static_equations(const Syntax& place, const Point& point) const {
   const ModelBlocks& model = workspace_.outline().model;
   std::vector<Equation> equations = workspace_.names().file().equations;
   for (std::size_t i = 0; i < model.only_static.size(); ++i)
     equations[model.only_dynamic[i]] = model.only_static[i];
-  const std::array values{endogenous, workspace_.values(kind::exogenous, place),
-                          workspace_.values(kind::parameter, place)};
+  const std::array values{point.endogenous, workspace_.values(kind::exogenous, place), point.parameters};
   const Exprs timeless = without_time(residuals_of(equations), model);
   workspace_.steps().spend(20 * parts_of(timeless).size(), place);
   const Exprs residuals = substitute(timeless, workspace_.steps().graph(),
@@ -122,23 +130,29 @@ std::vector<Equation> SteadyStates::static_equations(const Syntax& place, const 
   return equations;
 }
 
+Exprs SteadyStates::find_root(Exprs equations, Exprs guesses, const Syntax& command) {
+  Exprs found = workspace_.steps().add_root(
+      {.type = Step::Type::steady_state,
+       .formulas = std::move(equations),
+       .guesses = std::move(guesses),
+       .reason = no_steady_state,
+       .complaint = "no steady state is found from these values. Give a closer guess, or the "
+                    "solution in steady_state_model"},
+      command);
+  workspace_.steps().keep(found[0]);
+  return found;
+}
+
 void SteadyStates::search(const Syntax& command) {
-  StepList& steps = workspace_.steps();
   const std::vector<int> places = order_stocks_last(workspace_.names().file());
-  Exprs values = workspace_.values(kind::endogenous, command);
+  Point point = present_point(command);
+  Exprs& values = point.endogenous;
   Exprs guesses(values.size());
   for (std::size_t i = 0; i < values.size(); ++i)
-    guesses[places[i]] = std::exchange(values[i], steps.graph().symbol({kind::unknown, places[i]}, true));
-  const Exprs found =
-      steps.add_root({.type = Step::Type::steady_state,
-                      .formulas = residuals_of(static_equations(command, values)),
-                      .guesses = guesses,
-                      .reason = no_steady_state,
-                      .complaint = "no steady state is found from these values. Give a closer guess, or the "
-                                   "solution in steady_state_model"},
-                     command);
+    guesses[places[i]] =
+        std::exchange(values[i], workspace_.steps().graph().symbol({kind::unknown, places[i]}, true));
+  const Exprs found = find_root(residuals_of(static_equations(command, point)), guesses, command);
   for (std::size_t i = 0; i < values.size(); ++i) values[i] = found[places[i]];
-  steps.keep(found[0]);
   workspace_.set_values(kind::endogenous, values, command);
 }
 
@@ -160,17 +174,29 @@ void SteadyStates::run_block() {
 }
 
 // Before Dynare 4.6 it took two arguments, and set the parameters in the global M_.
-Expr SteadyStates::run_function(const Syntax& command) {
+matlab::Values SteadyStates::call_function(const Value& endogenous, const Syntax& command) {
   matlab::Interpreter& interpreter = workspace_.interpreter();
   const std::size_t count = *interpreter.count_arguments(function_);
-  matlab::Values arguments{workspace_.get("oo_.steady_state"), workspace_.get("oo_.exo_steady_state"),
-                           workspace_.get("M_"), workspace_.get("options_")};
+  matlab::Values arguments{endogenous, workspace_.get("oo_.exo_steady_state"), workspace_.get("M_"),
+                           workspace_.get("options_")};
   arguments.resize(std::min(count, arguments.size()));
-  const matlab::Values results =
+  matlab::Values results =
       interpreter.call(matlab::make_text(function_), arguments, count > 2 ? 3 : 2, command);
+  if (workspace_.outline().planner.constraints == 0) return results;
+  // The function knows nothing of the multipliers.
+  Exprs own = workspace_.at(command).numeric(results[0])->numbers;
+  if (own.size() < workspace_.count_own_variables()) return results;
+  Exprs all = workspace_.at(command).numeric(endogenous)->numbers;
+  std::copy_n(own.begin(), workspace_.count_own_variables(), all.begin());
+  results[0] = matlab::make_column(std::move(all));
+  return results;
+}
+
+Expr SteadyStates::run_function(const Syntax& command) {
+  const matlab::Values results = call_function(workspace_.get("oo_.steady_state"), command);
   workspace_.set("oo_.steady_state", results[0]);
   workspace_.set_values(kind::endogenous, workspace_.values(kind::endogenous, command), command);
-  if (count > 2) workspace_.set("M_.params", results[1]);
+  if (results.size() > 2) workspace_.set("M_.params", results[1]);
   workspace_.follow_parameters(command, "worked out in " + where());
   return workspace_.number(results.back(), command);
 }
@@ -184,7 +210,8 @@ void SteadyStates::check(const Syntax& command) {
   const Exprs values = workspace_.values(kind::endogenous, command);
   Exprs unknowns;
   for (int i = 0; i < std::ssize(values); ++i) unknowns.push_back(graph.symbol({kind::endogenous, i}, true));
-  const std::vector<Equation> equations = static_equations(command, unknowns);
+  const std::vector<Equation> equations =
+      static_equations(command, {unknowns, workspace_.values(kind::parameter, command)});
   const auto at_values = [&](const Exprs& formulas) {
     return substitute(formulas, graph, [&](Symbol symbol) {
       return symbol.kind == kind::endogenous ? values[symbol.index] : Expr{};

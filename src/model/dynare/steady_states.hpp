@@ -27,13 +27,27 @@ class SteadyStates {
     Expr to;
   };
 
+  struct Point {
+    Exprs endogenous;
+    Exprs parameters;
+  };
+
   Exprs all_values(const Syntax& place) const;
-  std::vector<Equation> static_equations(const Syntax& place, const Exprs& endogenous) const;
+  std::vector<Equation> static_equations(const Syntax& place, const Point& point) const;
+  Point present_point(const Syntax& place) const;
   void find_once(const Syntax& command);
   void search(const Syntax& command);
   void run_block();
+  matlab::Values call_function(const Value& endogenous, const Syntax& command);
   Expr run_function(const Syntax& command);
   void check(const Syntax& command);
+  Exprs find_root(Exprs equations, Exprs guesses, const Syntax& command);
+
+  // planner_steady_state.cpp
+  Point try_formulas(Point point, const Syntax& command);
+  Exprs planners_conditions(const Point& point, const Syntax& command) const;
+  void fit_multipliers(const Syntax& command);
+  void choose_instruments(const Syntax& command);
 
   Workspace& workspace_;
   std::string function_;  // its name, if there is one

@@ -63,7 +63,7 @@ void Workspace::make_records() {
                {"det_shocks", empty},
                {"maximum_lag", scalar(lags_)},
                {"maximum_lead", scalar(leads_)},
-               {"orig_endo_nbr", scalar(declared(kind::endogenous).size())}};
+               {"orig_endo_nbr", scalar(count_own_variables())}};
   for (const auto& [own_kind, prefix] :
        {std::pair(kind::endogenous, "endo"), std::pair(kind::exogenous, "exo"),
         std::pair(kind::parameter, "param")}) {

@@ -29,6 +29,10 @@ class Workspace {
   matlab::Interpreter& interpreter() const { return interpreter_; }
   matlab::Site at(const Syntax& place) const { return {steps_, place}; }
   const std::vector<Declared>& declared(int own_kind) const { return names_.file().declared.at(own_kind); }
+  // The endogenous ones but for a planner's multipliers, which come after them.
+  std::size_t count_own_variables() const {
+    return declared(kind::endogenous).size() - outline_.planner.constraints;
+  }
   bool follows_dynare_5() const { return options_.dynare_version.value_or(6) <= 5; }
   // The name of the model's file, without its folder and its ending.
   const std::string& stem() const { return options_.stem; }

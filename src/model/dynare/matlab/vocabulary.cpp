@@ -74,8 +74,7 @@ std::string advice_on(const std::string& name) {
        "episweep solves under perfect foresight. Use perfect_foresight_setup(periods = N); and give the "
        "shocks periods and values"},
       {"estimation method_of_moments calib_smoother", "Remove it, and fit the model with `episweep fit`"},
-      {"ramsey_model ramsey_policy planner_objective ramsey_constraints",
-       "Remove it, and choose the policy under [optimise] in the sweep file"},
+      {"ramsey_policy", "It is for random shocks. Write ramsey_model, and then perfect_foresight_setup"},
       {"initval_file histval_file smoother2histval", "Write the values in initval, endval or histval"},
       {"trend_var log_trend_var", "Write the model with its trends removed"},
       {"external_function", "Write the function as a formula"},
