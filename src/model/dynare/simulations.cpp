@@ -11,18 +11,6 @@ constexpr std::array paths_of_arrays{"oo_.endo_simul", "oo_.exo_simul"};
 constexpr std::array<std::array<const char*, 2>, 2> paths_of_initial{
     {{"ys0_", "oo_.initial_steady_state"}, {"ex0_", "oo_.initial_exo_steady_state"}}};
 
-// The longest, among the file's equations.
-int longest_shift(const ModFile& file, int variable, int direction) {
-  int longest = 0;
-  for (const Equation& equation : file.equations) {
-    for (const Symbol& symbol : symbols_in(equation.with_bound)) {
-      if (symbol.kind == kind::helper || (symbol.kind == kind::endogenous && symbol.index == variable))
-        longest = std::max(longest, direction * symbol.shift);
-    }
-  }
-  return longest;
-}
-
 }  // namespace
 
 void Simulations::keep_initial_values() {
@@ -73,7 +61,18 @@ std::vector<Boundary> Simulations::plain_boundaries(int own_kind, const Syntax& 
   for (const auto& [symbol, value] : history_.value_or(std::map<Symbol, Expr>())) {
     if (symbol.kind == own_kind) boundaries[symbol.index].history[symbol.shift] = value;
   }
+  if (series_) series_->give_ends(own_kind, boundaries, static_cast<int>(periods(place)), !history_, place);
   return boundaries;
+}
+
+// Dynare keeps the earlier periods in further rows, which an assignment to a whole column changes too.
+void Simulations::note_longer_lag(Symbol variable, const char* array, const Syntax& place,
+                                  Names& notes) const {
+  if (longest_shift(workspace_.names().file(), variable, -1) > 1)
+    notes.push_back(fmt::format(
+        "{}: {} changes {} only in period 0, and the model has a longer lag of it. Where the file "
+        "sets a whole column, Dynare changes the earlier periods too. To be sure, use histval",
+        place.where(), array, workspace_.declared(kind::endogenous)[variable.index].name));
 }
 
 // Up to version 5, Dynare works the steady state's formulas out again here. It does not check them, and it
@@ -107,14 +106,24 @@ void Simulations::make_endogenous(const Syntax& command) {
   if (history->size() > 0 && history->rows < boundaries.size())
     command.refuse("M_.endo_histval needs a row for each of the {} variables. Start from oo_.steady_state",
                    boundaries.size());
-  for (std::size_t i = 0; history->size() > 0 && i < boundaries.size(); ++i)
-    boundaries[i].history[0] = history->numbers[history->size() - history->rows + i];
+  for (int i = 0; history->size() > 0 && i < std::ssize(boundaries); ++i) {
+    const Expr value = history->numbers[history->size() - history->rows + i];
+    if (value != boundaries[i].in_past(0))
+      note_longer_lag({kind::endogenous, i}, "M_.endo_histval", command, set_up_.notes);
+    boundaries[i].history[0] = value;
+  }
   const std::size_t columns = workspace_.lags() + periods(command) + workspace_.leads();
   workspace_.steps().spend(columns * boundaries.size() / 10, command);
   Exprs numbers;
   for (std::size_t column = 0; column < columns; ++column) {
     for (const Boundary& own : boundaries)
       numbers.push_back(column < workspace_.lags() ? own.in_past(0) : own.terminal);
+  }
+  if (series_) {
+    const Exprs within = series_->endogenous_paths(static_cast<int>(periods(command)));
+    std::ranges::copy(within,
+                      numbers.begin() + static_cast<std::ptrdiff_t>(workspace_.lags() * boundaries.size()));
+    if (series_->offers_guess(within, workspace_.steps())) guess_ = within;
   }
   workspace_.set("oo_.endo_simul", made_[kind::endogenous] =
                                        matlab::make_numbers(boundaries.size(), columns, std::move(numbers)));
@@ -143,7 +152,10 @@ void Simulations::make_exogenous(const Syntax& command) {
     for (int row = 0; row < rows; ++row)
       numbers.push_back(row < lags ? own.in_past(row + 1 - lags) : own.terminal);
   }
-  for (auto [variable, shock] : present_shocks(workspace_, command)) {
+  std::vector<std::pair<int, Shock>> shocks;
+  if (series_) shocks = series_->shocks(static_cast<int>(periods(command)));
+  std::ranges::copy(present_shocks(workspace_, command), std::back_inserter(shocks));
+  for (auto [variable, shock] : shocks) {
     Boundary& own = boundaries[variable];
     if (shock.learnt_in > 1) continue;
     shock = settled(shock, variable, command);
@@ -201,6 +213,8 @@ void Simulations::add_surprises(const Syntax& command) {
 
 void Simulations::set_up(const Syntax& command, bool with_surprises) {
   set_up_ = {};
+  if (series_ && with_surprises)
+    command.refuse("with surprises, episweep takes no values from a file. Write them in initval and shocks");
   // So that an endval needs no steady after it.
   if (!with_surprises && workspace_.option("simul.endval_steady", command) != 0) steady_states_.find(command);
   make_exogenous(command);
@@ -238,17 +252,21 @@ void Simulations::take_endogenous_edits(const Syntax& place) {
   const std::size_t first = workspace_.lags() * count;
   const std::size_t end = array->size() - workspace_.leads() * count;
   for (std::size_t i = 0; i < count; ++i) {
+    const Symbol variable{kind::endogenous, static_cast<int>(i)};
     Boundary& boundary = last_.boundaries[kind::endogenous][i];
     // What is left there from an earlier solve matters only if an equation reads it.
     const auto is_taken = [&](std::size_t at, int direction) {
       const Expr value = array->numbers[at];
       return value != made_[kind::endogenous]->numbers[at] &&
              (workspace_.steps().why_not_known(value) == nullptr ||
-              longest_shift(file, static_cast<int>(i), direction) > 0);
+              longest_shift(file, variable, direction) > 0);
     };
-    if (first > 0 && is_taken(first - count + i, -1)) boundary.history[0] = array->numbers[first - count + i];
+    if (first > 0 && is_taken(first - count + i, -1)) {
+      boundary.history[0] = array->numbers[first - count + i];
+      note_longer_lag(variable, "oo_.endo_simul", place, last_.notes);
+    }
     if (end == array->size() || !is_taken(end + i, 1)) continue;
-    if (longest_shift(file, static_cast<int>(i), 1) > 1)
+    if (longest_shift(file, variable, 1) > 1)
       place.refuse(
           "{} has a longer lead, so episweep cannot take its terminal value from oo_.endo_simul. Use endval",
           workspace_.declared(kind::endogenous)[i].name);

@@ -1,6 +1,7 @@
 // Setting a simulation up and solving it. A solve only notes what it would be given, and one is the scenario.
 #pragma once
 
+#include "dynare/data_files.hpp"
 #include "dynare/steady_states.hpp"
 
 namespace episweep::dynare {
@@ -29,6 +30,8 @@ class Simulations {
   bool has_initial_values() const { return initial_[0] != nullptr; }
   // By variable and period, as histval gives them.
   void set_history(std::map<Symbol, Expr> history, const Syntax& place);
+  // As initval_file gives them. From then on they replace initval and endval.
+  void set_series(Series series) { series_ = std::move(series); }
 
   // Dynare's make_y_ and make_ex_, which fill oo_.endo_simul and oo_.exo_simul.
   void make_endogenous(const Syntax& command);
@@ -50,6 +53,7 @@ class Simulations {
   std::size_t periods(const Syntax& place) const;
   Exprs initial_values(int own_kind, const Syntax& place) const;
   std::vector<Boundary> plain_boundaries(int own_kind, const Syntax& place) const;
+  void note_longer_lag(Symbol variable, const char* array, const Syntax& place, Names& notes) const;
   Shock settled(Shock shock, int variable, const Syntax& place) const;
   void update_steady_state(const Syntax& command);
   void add_surprises(const Syntax& command);
@@ -63,6 +67,7 @@ class Simulations {
   const ReadOptions& options_;
   std::array<Value, 2> initial_;  // as endval left them
   std::optional<std::map<Symbol, Expr>> history_;
+  std::optional<Series> series_;
   Simulation set_up_;
   std::array<Value, 2> made_;  // the two arrays as they were set up
   Value shocks_;               // likewise

@@ -104,6 +104,7 @@ class FileRunner final : public matlab::Host {
     if (word == "simul" || word.starts_with("perfect_foresight"))
       return run_solving_command(first, word, cursor);
     interpreter_.require_every_round();
+    if (word.ends_with("val_file")) return read_data_file(first, word, cursor);
     read_block(first, word, cursor);
   }
 
@@ -209,6 +210,15 @@ class FileRunner final : public matlab::Host {
     interpreter_.note_loaded(name, "parameters and steady state");
   }
 
+  void read_data_file(const Syntax& first, const std::string& word, Cursor& cursor) {
+    Series series(
+        read_options(cursor, word, "datafile filename first_obs first_simulation_period last_obs nobs"),
+        workspace_, first);
+    steps_.keep_assumed();
+    if (word == "histval_file") return simulations_.set_history(series.history(), first);
+    simulations_.set_series(std::move(series));
+  }
+
   void run_solving_command(const Syntax& first, const std::string& word, Cursor& cursor) {
     const Options options = read_options(
         cursor, word,
@@ -219,7 +229,12 @@ class FileRunner final : public matlab::Host {
         "homotopy_min_step_size homotopy_step_size_increase_success_count "
         "homotopy_alt_starting_point steady_solve_algo steady_maxit "
         "steady_tolf steady_tolx steady_markowitz homotopy_exclude_varexo homotopy_linearization_fallback "
-        "homotopy_marginal_linearization_fallback terminal_steady_state_as_guess_value");
+        "homotopy_marginal_linearization_fallback terminal_steady_state_as_guess_value datafile");
+    if (options.contains("datafile")) {
+      if (word.find("expectation_errors") != std::string::npos)
+        first.refuse("episweep takes no surprises from a file. Write them in shocks(learnt_in = ...)");
+      simulations_.set_series(Series(options, workspace_, first));
+    }
     if (options.contains("periods")) set_option("periods", read_whole_option(options.at("periods")));
     if (options.contains("solve_algo") && options.at("solve_algo").value)
       set_option("solve_algo", options.at("solve_algo").value->value);

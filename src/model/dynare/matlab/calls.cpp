@@ -141,6 +141,18 @@ Values Interpreter::call_file(Code& code, Values arguments, std::size_t wanted, 
   return {};
 }
 
+Value Interpreter::variables_of_script(const std::string& name, const Syntax& place) {
+  Code* code = find_code(name);
+  if (code == nullptr) refuse_stranger(name, place);
+  return run_in_frame({}, [&] {
+    call_file(*code, {}, 0, place);
+    std::vector<std::pair<std::string, Value>> fields;
+    for (const auto& [own, variable] : variables()) fields.emplace_back(own, read(own));
+    std::erase_if(fields, [](const auto& field) { return !field.second; });
+    return Values{make_record(fields)};
+  })[0];
+}
+
 Values Interpreter::run_in_frame(Frame frame, const std::function<Values()>& action) {
   const Setting<const Indexed*> indexed(indexed_, nullptr);
   frames_.push_back(std::move(frame));

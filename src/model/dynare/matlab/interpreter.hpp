@@ -113,6 +113,8 @@ class Interpreter {
   }
   // Runs text as statements, or as an expression if results are `wanted`.
   Values run_text(const std::string& text, std::size_t wanted, bool in_base, const Syntax& place);
+  // Runs a script in a workspace of its own, and gives a record of what it leaves there.
+  Value variables_of_script(const std::string& name, const Syntax& place);
   bool has_function(const std::string& name);
   // Those that the function in a file of this name takes; nothing if there is none.
   std::optional<std::size_t> count_arguments(const std::string& name);

@@ -75,7 +75,7 @@ std::string advice_on(const std::string& name) {
        "shocks periods and values"},
       {"estimation method_of_moments calib_smoother", "Remove it, and fit the model with `episweep fit`"},
       {"ramsey_policy", "It is for random shocks. Write ramsey_model, and then perfect_foresight_setup"},
-      {"initval_file histval_file smoother2histval", "Write the values in initval, endval or histval"},
+      {"smoother2histval", "Write the values in initval, endval or histval"},
       {"trend_var log_trend_var", "Write the model with its trends removed"},
       {"external_function", "Write the function as a formula"},
       {"model_remove model_replace var_remove change_type",

@@ -106,7 +106,8 @@ void add_workspace_functions(Library& library) {
   library["nargout"] = [](Call& call) {
     return call.scalar(static_cast<double>(call.interpreter.call_counts().second));
   };
-  library["isoctave"] = library["matlab_ver_less_than"] =
+  library["isunix"] = [](Call& call) { return call.logical(true); };
+  library["isoctave"] = library["ispc"] = library["ismac"] = library["matlab_ver_less_than"] =
       library["verLessThan"] = [](Call& call) { return call.logical(false); };
   library["error"] = [](Call& call) { return stop(call, 0); };
   library["assert"] = [](Call& call) {
