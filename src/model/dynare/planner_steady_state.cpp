@@ -44,9 +44,11 @@ void set_each(Workspace& workspace, const std::vector<int>& places, const Exprs&
 
 }  // namespace
 
-// What the formulas would make of a point that has unknowns. It changes nothing.
-SteadyStates::Point SteadyStates::try_formulas(Point point, const Syntax& command) {
-  const matlab::Setting is_finding(workspace_.interpreter().is_finding_root, true);
+// What the formulas would make of a point that has unknowns. It changes nothing. The formulas run again at
+// the root, which shows whether they take the same branches there.
+SteadyStates::Point SteadyStates::try_formulas(Point point, const Exprs& guesses, const Syntax& command) {
+  matlab::RootSearch search{guesses, workspace_.steps().constant(1)};
+  const matlab::Setting is_finding(workspace_.interpreter().root_search, &search);
   if (workspace_.option("steadystate_flag", command) == 1) {
     const matlab::Values results = call_function(matlab::make_column(point.endogenous), command);
     const auto take = [&](Exprs& values, const Value& result) {
@@ -108,7 +110,7 @@ void SteadyStates::choose_instruments(const Syntax& command) {
     Point point = present_point(command);
     Exprs guesses = make_unknown(point.endogenous, places);
     set_each(workspace_, places,
-             find_root(planners_conditions(try_formulas(point, command), command), guesses, command),
+             find_root(planners_conditions(try_formulas(point, guesses, command), command), guesses, command),
              command);
   }
   work_out(command);

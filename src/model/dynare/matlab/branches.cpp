@@ -96,9 +96,20 @@ Interpreter::Flow Interpreter::branch(Expr condition, const Syntax& place, const
       restore(before);
     }
   }
-  const bool holds = steps_.decide(condition, place) != 0;
-  steps_.keep_assumed();
-  return holds ? yes() : no();
+  return decide_branch(condition, place) ? yes() : no();
+}
+
+bool Interpreter::decide_branch(Expr condition, const Syntax& place) {
+  if (root_search == nullptr || !steps_.is_on_trial(condition)) {
+    const bool holds = steps_.decide(condition, place) != 0;
+    steps_.keep_assumed();
+    return holds;
+  }
+  const Expr one = steps_.constant(1);
+  const bool holds = steps_.nominal(RootSearch::at(root_search->guess, condition), place) != 0;
+  root_search->takes_same_branches =
+      steps_.both(root_search->takes_same_branches, one - condition_ * (holds ? one - condition : condition));
+  return holds;
 }
 
 void Interpreter::merge(Expr condition, const State& other, const Syntax& place) {

@@ -76,10 +76,11 @@ Value load(Call& call) {
     if (call.wanted > 0) throw;
     call.place.refuse("what this loads depends on {}", lack.reason);
   }
-  if (call.wanted > 0)
-    return call.interpreter.note_loaded(request.file, "all that " + call.place.where() + " reads"), data;
-  if (!data->is(Array::Type::record)) data = make_record({{Path(request.file).stem().string(), data}});
   const bool is_input = !call.interpreter.saved(request.file);
+  if (call.wanted > 0 && is_input)
+    call.interpreter.note_loaded(request.file, "all that " + call.place.where() + " reads");
+  if (call.wanted > 0) return data;
+  if (!data->is(Array::Type::record)) data = make_record({{Path(request.file).stem().string(), data}});
   for (const std::string& name : request.variables.empty() ? data->names : request.variables) {
     if (!data->field(name)) call.place.refuse("{} has no variable {}", quote(request.file), quote(name));
     call.interpreter.write(name, data->field(name), is_input ? request.file : "");

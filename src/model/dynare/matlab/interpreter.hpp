@@ -76,6 +76,15 @@ class Host {
                            bool is_plain) = 0;
 };
 
+// Where the branches of an `if` on the unknowns cannot be merged, as when one returns early, the function
+// takes the one that it would at the guess.
+struct RootSearch {
+  Exprs guess;
+  Expr takes_same_branches;  // of the unknowns
+
+  static Expr at(const Exprs& point, Expr formula);
+};
+
 // In Dynare's own expressions, the value of a name that the model declares; null for any other.
 using Declarations = std::function<Value(const std::string& name)>;
 
@@ -128,8 +137,8 @@ class Interpreter {
   // Of what was skipped, and of what was loaded.
   Names notes() const;
 
-  bool is_finding_root = false;
-  bool counts_solves = false;  // if so, every round of a loop matters
+  RootSearch* root_search = nullptr;  // while a function runs on unknowns
+  bool counts_solves = false;         // if so, every round of a loop matters
 
  private:
   enum class Flow { next, break_loop, continue_loop, leave };
@@ -209,6 +218,7 @@ class Interpreter {
   Flow branch(Expr condition, const Syntax& place, const std::function<Flow()>& yes,
               const std::function<Flow()>& no);
   std::optional<State> try_branch(Expr condition, const std::function<Flow()>& action);
+  bool decide_branch(Expr condition, const Syntax& place);
   State state(const Syntax& place);
   // The present state where the condition holds, and the other elsewhere.
   void merge(Expr condition, const State& other, const Syntax& place);

@@ -15,7 +15,7 @@ using Improve = std::function<Expr(Expr function)>;
 // The arguments from `extras` on are the function's own.
 Value find_root(Call& call, const Value& guess, std::size_t extras, const Improve& improve = {}) {
   StepList& steps = call.steps;
-  if (call.interpreter.is_finding_root)
+  if (call.interpreter.root_search != nullptr)
     call.place.refuse(
         "episweep cannot look for one root within the search for another. Join the two systems");
   if (guess->size() == 0 || guess->size() > limits::model_variables)
@@ -27,8 +27,9 @@ Value find_root(Call& call, const Value& guess, std::size_t extras, const Improv
   Values arguments{point};
   for (std::size_t i = extras; i < call.size(); ++i) arguments.push_back(call[i]);
   Value errors;
+  RootSearch search{guess->numbers, call.constant(1)};
   {
-    const Setting is_finding(call.interpreter.is_finding_root, true);
+    const Setting is_finding(call.interpreter.root_search, &search);
     errors = call.numeric(call.interpreter.call(call[0], arguments, 1, call.place)[0]);
   }
   if (errors->size() != guess->size())
@@ -43,6 +44,11 @@ Value find_root(Call& call, const Value& guess, std::size_t extras, const Improv
                       .reason = reason::no_root,
                       .complaint = call.name + " finds no root from this guess. Give a closer one"},
                      call.place);
+  if (!search.takes_same_branches.is(1))
+    steps.assume(steps.add_check(RootSearch::at(root, search.takes_same_branches), call.place,
+                                 reason::no_root,
+                                 call.name + " comes to a point where its function takes another branch than "
+                                             "at the guess. Give a closer one"));
   // A scenario with no root is invalid, so what the file learns is that there is one.
   call.more = {call.filled(errors->rows, errors->columns, call.constant(0)), call.scalar(1),
                make_record({}, true)};
@@ -88,8 +94,7 @@ class SignChange {
  private:
   Expr value_at(Expr point) const {
     site_.steps.spend(size_, site_.place);
-    return substitute(function_, site_.steps.graph(),
-                      [&](Symbol symbol) { return symbol.kind == kind::unknown ? point : Expr{}; });
+    return RootSearch::at({point}, function_);
   }
   Expr differ(Expr a, Expr b) const {
     return apply_operator("<=", apply_function("sign", a) * b, site_.constant(0));
@@ -120,6 +125,12 @@ Value find_zero(Call& call) {
 }
 
 }  // namespace
+
+Expr RootSearch::at(const Exprs& point, Expr formula) {
+  return substitute(formula, *formula.graph, [&](Symbol symbol) {
+    return symbol.kind == kind::unknown ? point.at(symbol.index) : Expr{};
+  });
+}
 
 void add_root_finders(Library& library) {
   library["fsolve"] = [](Call& call) { return find_root(call, call.numeric(call[1]), 3); };
