@@ -98,6 +98,9 @@ class Newton : public Passes<N, Equations> {
     header(cell::moving)[0] = indicator(lanes && (block_error() > tolerance) && is_finite(block_error()));
   }
 
+  // Of the present values, with no allowance for rounding.
+  EPISWEEP_INLINE N strict_error(const Block& own) const { return first_large_error(own, pending(), false); }
+
   // Before the next block.
   EPISWEEP_INLINE void end_block(const Block& own) const {
     if (own.method == Method::newton_once) fill_periods(own);

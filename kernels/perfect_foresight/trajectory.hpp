@@ -214,6 +214,9 @@ class Trajectory : public Newton<N, Equations> {
     state(residual_at) = state(kept_residual_at) = select(advanced, residual(), state(kept_residual_at));
   }
 
+  // For a path that was found by other means.
+  EPISWEEP_INLINE void set_residual(const N& residual) const { state(residual_at) = residual; }
+
   EPISWEEP_INLINE void forget_unless(const Mask& lanes) const {
     state(residual_at) = select(lanes, residual(), infinity);
   }

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import CARD, SWEEPS, dynares, run_on
+from helpers import CARD, SWEEPS, dynares, run_mod, run_on
 from scipy.optimize import lsq_linear
 
 DRAWS = 6
@@ -115,3 +115,12 @@ def test_a_second_wave_comes_back_from_any_trough():
             new = 0.9 * (week > weeks) * susceptible * infected
             susceptible, infected = susceptible - new, 0.5 * infected + new
         assert found == pytest.approx(susceptible, rel=1e-9) and found < 0.5
+
+
+def test_variables_that_are_0_throughout_are_solved_beside_a_large_one():
+    """At rest p and x are 0 and m is -0.5 / kappa, by hand. What is left of p is m's rounding."""
+    text = """var p x m; parameters beta kappa; beta = 0.99; kappa = 0.2;
+        model; p = beta*p(+1) + kappa*x; 2*p + m = beta^(-1)*beta*m(-1); 0.5*(x - 1) = kappa*m; end; steady;"""
+    cube = run_mod(text, "grid = { beta = [0.9, 0.95, 0.99], kappa = [0.1, 0.2, 0.3, 0.37] }", 100)
+    np.testing.assert_allclose([cube["path_p"], cube["path_x"]], 0, atol=1e-14)
+    np.testing.assert_allclose(cube["last_m"], [-0.5 / cube["kappa"]] * 3, 1e-14)

@@ -211,10 +211,30 @@ bool HostSolver::search_along_lines(int most_steps, std::optional<int> guess_ste
     return search_in_block(most_steps);
   });
   if (!is_near) return false;
+  const std::vector<double> near = values();
   // Newton's own steps tell best whether what is left is rounding.
   path().solve(Attempt::warm, Attempt::warm, in_lane(true), in_lane(false));
   block_ = path().present_block();
-  return any(path().converged());
+  if (any(path().converged())) return true;
+  set_values(near);
+  return finish_with_plain_steps();
+}
+
+// A variable that is 0 in theory in every period holds only rounding. The usual step follows the last
+// period's rounded values, and so leaves an error of that same size in its equations. A plain step does not.
+bool HostSolver::finish_with_plain_steps() {
+  constexpr int most_steps = 4;
+  Number worst = 0;
+  const bool is_solved = solve_blocks([&] {
+    for (int taken = 0; taken < most_steps; ++taken, ++line_steps_taken) {
+      set_values_in(block_, values_in(block_, cell::value), newton_step(), 1);
+      const Number error = path().strict_error(block_);
+      if (any(error <= Path::tolerance)) return worst = max(worst, error), true;
+    }
+    return false;
+  });
+  if (is_solved) path().set_residual(worst);
+  return is_solved;
 }
 
 void HostSolver::note_fault() {

@@ -68,6 +68,7 @@ class HostSolver {
   template <class Solve>
   bool solve_blocks(Solve solve);
   bool search_along_lines(int most_steps, std::optional<int> guess_steps = {});
+  bool finish_with_plain_steps();
 
   // These are for that block.
   bool search_in_block(int most_steps);
