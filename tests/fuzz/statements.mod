@@ -140,3 +140,15 @@ verbatim;
 t = strrep(strcat('v', '1'), '1', '2'); x = eval(t) + any(strcmp(t, {'v2'})) + find(fliplr([0 1 1]), 1);
 end;
 mshocks; var e; periods 1:2; values ([v1 x]); end;
+
+var r w; model; w = a*w(+1) + r(-1) + y; end;
+planner_objective (w - 1)^2 + r^2;
+ramsey_model(planner_discount = a, instruments = (r));
+ramsey_constraints; r > -1; end;
+steady_state_model; w = r/(1 - a); end;
+steady;
+
+x = 1; y = 1:6; q = a*y; e = q';
+save rows y q e
+histval_file(filename = rows, nobs = 1);
+initval_file(datafile = 'rows.mat', first_simulation_period = 3);

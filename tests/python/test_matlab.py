@@ -178,3 +178,10 @@ def test_a_long_chain_of_assignments():
     chain = "".join(f"{name} = {before} + 1;\n" for before, name in zip(["a", *names], names, strict=False))
     text = DECAY + f"parameters {' '.join(names)};\n" + chain + pulse(names[-1])
     assert first(run_mod(text, "grid.a = [0, 1]", 2)) == [1998, 1999]
+
+
+def test_a_root_is_accepted_only_where_an_early_return_does_as_at_the_guess():
+    Path("gap.m").write_text("function e = gap(z, a)\nif z < 0.3, e = 1e10; return; end\ne = z - a;\n")
+    cube = run_mod(DECAY + "x = fsolve(@(z) gap(z, a), 1);\n" + pulse("x"), f"grid.a = {SWEPT}", 2)
+    np.testing.assert_allclose(cube["path_y"][:, 0], [0.5, np.nan, 0.8])
+    assert "no_root" in cube["said"]

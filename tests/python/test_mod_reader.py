@@ -55,7 +55,7 @@ def edited(*edits):
         (SETUP, f"shocks; var e; periods 1 2; values 1; end;\n{SETUP}", 12, "1 value for 2 periods"),
         (SETUP, f"shocks; var k; periods 1; values 1; end;\n{SETUP}", 12, "not a variable in varexo"),
         (SETUP, f"histval; k = 1; end;\n{SETUP}", 12, "histval needs the period"),
-        ("periods = 4", "periods = 4, datafile = 'x'", 12, "option 'datafile'"),
+        ("periods = 4", "periods = 4, homotopy_max_completion_share = 0.5", 12, "'homotopy_max"),
         ("periods = 4", "periods = 99999", 12, "limit"),
         ("  k = 1;\nend;", "  k = 1; /* open\nend;", 10, "*/"),
         ("var k c;", "@#if 1\nvar k c;", 1, "Add @#endif"),

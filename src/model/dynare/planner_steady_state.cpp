@@ -49,7 +49,7 @@ void set_each(Workspace& workspace, const std::vector<int>& places, const Exprs&
 SteadyStates::Point SteadyStates::try_formulas(Point point, const Exprs& guesses, const Syntax& command) {
   matlab::RootSearch search{guesses, workspace_.steps().constant(1)};
   const matlab::Setting is_finding(workspace_.interpreter().root_search, &search);
-  if (workspace_.option("steadystate_flag", command) == 1) {
+  if (!function_.empty() && workspace_.option("steadystate_flag", command) == 1) {
     const matlab::Values results = call_function(matlab::make_column(point.endogenous), command);
     const auto take = [&](Exprs& values, const Value& result) {
       const Exprs numbers = workspace_.at(command).numeric(result)->numbers;
@@ -66,7 +66,8 @@ SteadyStates::Point SteadyStates::try_formulas(Point point, const Exprs& guesses
     const matlab::Values values = workspace_.evaluate(formula, names.size(), locals);
     for (std::size_t i = 0; i < names.size(); ++i) {
       locals[names[i].word] = values[i];
-      if (const std::optional<Symbol> symbol = workspace_.names().find(names[i].word))
+      const std::optional<Symbol> symbol = workspace_.names().find(names[i].word);
+      if (symbol && symbol->kind != kind::exogenous)
         (symbol->kind == kind::parameter ? point.parameters : point.endogenous)[symbol->index] =
             workspace_.number(values[i], formula);
     }
