@@ -74,3 +74,12 @@ def test_dynares_solution_is_preferred_at_a_kink():
         r = max(-1, 0.8*r(-1) + 0.3*p + y - y(-1)); u = 0.9*u(-1) + e; end; shocks; var e; periods 1; values 2; end;"""
     cube = run_mod(text, periods=40)
     assert cube["path_y"][0] == pytest.approx(0.830535, abs=1e-6) and "second solution" in cube["said"]
+
+
+def test_timing_and_options_hold_for_every_model_block_wherever_they_stand():
+    """k(+1) is then this period's k. With differences, y's last change is 0, and so y(4) = y(4) / 2 + k(4)."""
+    text = """var k; model; k(+1) = 0.5*k + 1; end;
+        var y; predetermined_variables k; model(differentiate_forward_vars); y = 0.5*y(+1) + k(+1); end;"""
+    cube = run_mod(text, periods=4)
+    np.testing.assert_allclose(cube["path_k"], [1, 1.5, 1.75, 1.875])
+    np.testing.assert_allclose(cube["path_y"], forward_sum([1, 1.5, 1.75, 1.875], 2 * 1.875))

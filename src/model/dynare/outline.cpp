@@ -43,6 +43,11 @@ class OutlineReader {
   Outline read() {
     outline_.statements =
         matlab::parse_statements(source_, [&](std::size_t& offset) { return read_own(offset); });
+    // Only now, since predetermined_variables and a later block's options hold for all of the equations.
+    for (Cursor& block : model_blocks_) {
+      if (const auto refusal = refusal_of([&] { read_equations(block, names_, outline_.model, refusals_); }))
+        refusals_.add(*refusal);
+    }
     const ModelBlocks& model = outline_.model;
     if (refusals_.has_any()) return std::move(outline_);
     if (model.where.empty()) {
@@ -119,8 +124,7 @@ class OutlineReader {
     if (word == "steady_state_model") return read_steady_state_model(cursor, statement.place);
     if (is_among(word, "ramsey_model planner_objective ramsey_constraints"))
       return read_planner(cursor, statement.place, names_, outline_.planner);
-    if (is_part_of_outline(word) && word != "model_local_variable")
-      read_declaration(cursor, statement.place, word);
+    if (is_part_of_outline(word) && word != "model_local_variable") read_declaration(cursor, word);
   }
 
   void read_verbatim(Cursor& cursor, Statement& statement) {
@@ -143,13 +147,12 @@ class OutlineReader {
                      "differentiate_forward_vars");
     if (options.contains("differentiate_forward_vars")) {
       const auto& [name, value] = options.at("differentiate_forward_vars");
-      if (value || !outline_.model.where.empty())
-        name.refuse("episweep has this option only for all variables, in the first model block");
+      if (value) name.refuse("episweep has this option only for all variables");
       outline_.model.differences_leads = true;
     }
     if (word != "model") return;
     outline_.model.where = first.where();
-    read_equations(cursor, names_, outline_.model, refusals_);
+    model_blocks_.push_back(cursor);
   }
 
   void read_steady_state_model(Cursor& cursor, const Syntax& first) {
@@ -181,15 +184,13 @@ class OutlineReader {
     }
   }
 
-  void read_declaration(Cursor& cursor, const Syntax& first, const std::string& word) {
+  void read_declaration(Cursor& cursor, const std::string& word) {
     // Logarithms only change how Dynare searches.
     for (const auto& [option, value] : cursor.options('(', ')')) {
       if (option.word != "log")
         option.refuse("episweep has no option {} for {}. Write the model with its trends removed",
                       option.word, word);
     }
-    if (word == "predetermined_variables" && !outline_.model.where.empty())
-      first.refuse("{} must come before the model block. Move it up", word);
     outline_.has_varexo_det = outline_.has_varexo_det || word == "varexo_det";
     const int own_kind =
         word == "var" ? kind::endogenous : (word == "parameters" ? kind::parameter : kind::exogenous);
@@ -211,6 +212,7 @@ class OutlineReader {
   NameTable& names_;
   Refusals& refusals_;
   Outline outline_;
+  std::vector<Cursor> model_blocks_;  // each after its opening
 };
 
 }  // namespace
