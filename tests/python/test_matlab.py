@@ -185,3 +185,9 @@ def test_a_root_is_accepted_only_where_an_early_return_does_as_at_the_guess():
     cube = run_mod(DECAY + "x = fsolve(@(z) gap(z, a), 1);\n" + pulse("x"), f"grid.a = {SWEPT}", 2)
     np.testing.assert_allclose(cube["path_y"][:, 0], [0.5, np.nan, 0.8])
     assert "no_root" in cube["said"]
+
+
+def test_strings_in_double_quotes_stay_apart_and_compare_with_names():
+    """As MATLAB's string arrays do, by its manual. Octave would join them."""
+    program = 'x = 0; for name = ["a" "zz"]\n x = x + 1 + sum(M_.params(M_.param_names == name)); end\n'
+    assert run_mod(DECAY + program + pulse('x + sum(M_.param_names ~= "a")'), periods=2)["path_y"][0] == 2.5

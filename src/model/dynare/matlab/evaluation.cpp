@@ -6,6 +6,21 @@
 #include "support/limits.hpp"
 
 namespace episweep::dynare::matlab {
+namespace {
+
+// Such as ["y" "c"]. MATLAB keeps these apart, as cells would, and does not join them.
+bool is_array_of_strings(const Syntax& list) {
+  std::size_t count = 0;
+  for (const Syntax& row : list.parts) {
+    for (const Syntax& part : row.parts) {
+      if (part.kind != Syntax::Kind::text || part.source->text[part.offset] != '"') return false;
+      ++count;
+    }
+  }
+  return count > 1;
+}
+
+}  // namespace
 
 int Interpreter::deeper(const Syntax& place) const {
   if (depth_ > limits::matlab_depth)
@@ -80,6 +95,12 @@ Value Interpreter::evaluate_operation(const Syntax& syntax) {
   const Value first = evaluate(syntax.parts[0]);
   if (syntax.parts.size() == 1) return apply_unary(site, syntax.word, first);
   const Value second = evaluate(syntax.parts[1]);
+  // As MATLAB compares names with a string.
+  if ((syntax.word == "==" || syntax.word == "!=") &&
+      (first->is(Array::Type::cells) || second->is(Array::Type::cells))) {
+    const Value same = call(make_text("strcmp"), {first, second}, 1, syntax)[0];
+    return syntax.word == "==" ? same : apply_unary(site, "~", same);
+  }
   if (syntax.word != ":") return apply_binary(site, syntax.word, first, second);
   if (syntax.parts.size() == 2)
     return make_range(site, site.number(first), site.constant(1), site.number(second));
@@ -98,7 +119,7 @@ Value Interpreter::evaluate_short_circuit(const Syntax& syntax) {
 
 Value Interpreter::evaluate_list(const Syntax& syntax) {
   const Site site{steps_, syntax};
-  const bool makes_cells = syntax.word == "{";
+  const bool makes_cells = syntax.word == "{" || is_array_of_strings(syntax);
   Values rows;
   for (const Syntax& row : syntax.parts) {
     Values items;

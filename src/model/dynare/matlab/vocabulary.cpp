@@ -18,7 +18,8 @@ bool only_reports(const std::string& name) {
   static const std::set<std::string> words = words_of(
       "annotation area axes axis bar barh beep box cla clc clf close colorbar colormap contour contourf "
       "datetick "
-      "dbstop dbclear delete diary disp display drawnow dsample dynasave dynatype dyntable echo errorbar "
+      "dbstop dbclear delete diary disp display drawnow dsample dynasave dynatype dyntable dyn_figure "
+      "dyn_saveas echo errorbar "
       "exportgraphics fclose fflush figure fill fopen format fprintf gca gcf get grid hgsave hist histogram "
       "hold "
       "imagesc legend line linkaxes loglog mesh mkdir more nexttile orient patch pause plot plot3 print "
@@ -49,7 +50,7 @@ bool only_computes(const std::string& name) {
       "fillmissing rmmissing smoothdata smooth nanmean nanstd nansum nanmax nanmin detrend xcorr zscore "
       "accumarray cat "
       "sub2ind ind2sub nnz isspace upper blanks contains startsWith endsWith strtok string isa class "
-      "dynare_version ver_less_than mfilename fileparts");
+      "dynare_version iszero ver_less_than mfilename fileparts");
   return words.contains(name);
 }
 
