@@ -54,6 +54,7 @@ class SteadySearch {
     if (round.index == 0) {
       run(steady_tape::start);
       for (int i = 0; i < Layout::number_count; ++i) number(i) = 0;
+      if (memory_.lanes.batch().step.stays_near != 0) number(Layout::attempt) = in_short_steps;
       for (int i = 0; i < size_; ++i) vector(Layout::point)[i] = 0;
     }
     const Array<TapeRange, 4>& tapes = memory_.lanes.batch().step.tapes;
@@ -91,6 +92,9 @@ class SteadySearch {
   // The first two weigh each equation by its own size. The last two take the equations as they are written,
   // as Dynare does, which sometimes finds a way where those do not.
   static constexpr int attempts = 4;
+  // Before those. Where the function is flat, as an epidemic's size is while it does not take off, a whole
+  // step leaps past the nearest root. MATLAB's fsolve has a trust region against that.
+  static constexpr int in_short_steps = -1;
   static constexpr double tolerance = 1e-10;
 
   EPISWEEP_INLINE N& number(int which) const { return memory_.cells[which]; }
@@ -179,6 +183,17 @@ class SteadySearch {
     }
   }
 
+  // The share of the step that moves no unknown by more than its own size, if it has one.
+  EPISWEEP_LARGE_PASS N short_share() const {
+    N share = 1;
+    for (int i = 0; i < size_; ++i) {
+      const N size = vector(Layout::size)[i];
+      const N length = abs(system(0).solution(i, 0));
+      share = select((size > 0) && (share * length > size), size / length, share);
+    }
+    return share;
+  }
+
   // An unknown that is 0 in theory picks up the rounding of the others, and its equation can then never hold
   // against its own terms. So where the guess was 0, the point is tried with that.
   EPISWEEP_LARGE_PASS void try_zeros(const Mask& is_last_step) const {
@@ -214,7 +229,9 @@ class SteadySearch {
     system(0).solve(vector(Layout::size), steady_rounding);
 
     for (int i = 0; i < size_; ++i) vector(Layout::start)[i] = vector(Layout::point)[i];
-    const N length = search_line<N>(lanes, most_halvings, [&](const N& share) {
+    const N longest = attempt() == in_short_steps ? short_share() : N(1);
+    const N length = search_line<N>(lanes, most_halvings, [&](const N& part) {
+      const N share = part * longest;
       for (int i = 0; i < size_; ++i) {
         const N start = vector(Layout::start)[i];
         vector(Layout::point)[i] = select(

@@ -38,6 +38,7 @@ struct Step {
   // The rest is for those common stages.
   int scratch_size = 0;
   int unknowns = 0;
+  int stays_near = 0;  // 1 if their root is first looked for in short steps
   Array<TapeRange, 4> tapes = {};
 };
 

@@ -191,3 +191,22 @@ def test_strings_in_double_quotes_stay_apart_and_compare_with_names():
     """As MATLAB's string arrays do, by its manual. Octave would join them."""
     program = 'x = 0; for name = ["a" "zz"]\n x = x + 1 + sum(M_.params(M_.param_names == name)); end\n'
     assert run_mod(DECAY + program + pulse('x + sum(M_.param_names ~= "a")'), periods=2)["path_y"][0] == 2.5
+
+
+def test_fsolve_keeps_to_the_root_that_is_near_its_guess():
+    """At the guess no epidemic takes off, so the function is flat. Negative and huge rates give wild roots."""
+
+    def gap(rate, target):
+        susceptible, infected = 0.999, 0.001
+        for _ in range(250):
+            cases = rate * susceptible * infected
+            susceptible, infected = susceptible - cases, infected / 2 + cases
+        return 1 - susceptible - target
+
+    Path("gap.m").write_text(
+        "function e = gap(z, a)\ns = 0.999; i = 0.001;\n"
+        "for t = 1:250\n n = (z(1) + z(2))*s*i; s = s - n; i = i/2 + n;\nend\ne = [1 - s - a; z(1)/z(2) - 2];\n"
+    )
+    text = DECAY + "z = fsolve(@(z) gap(z, a), [0.2; 0.1]); x = sum(z);\n" + pulse("x")
+    cube = run_mod(text, "grid.a = { from = 0.1, to = 0.9, count = 81 }", 2)
+    np.testing.assert_allclose(cube["path_y"][:, 0], [brentq(gap, 0.3, 1.5, (a,)) for a in cube["a"]], 1e-9)

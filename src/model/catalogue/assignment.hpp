@@ -24,9 +24,9 @@ struct SteadyEquations {
   // If there are any, it is the solution's derivative that is wanted. These are the residuals' with the
   // unknowns moving as their guesses do, and `guesses` are those guesses' derivatives.
   Exprs changes = {};
-  // They come from a program, whose loops may chain thousands of operations, and not from a model's
-  // equations.
-  bool may_be_long = false;
+  // As those of fsolve are. Its loops may chain thousands of operations, and such a function often has wild
+  // roots far from its guess.
+  bool is_from_program = false;
 };
 
 struct Assignment {

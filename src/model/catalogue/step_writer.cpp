@@ -21,7 +21,7 @@ Expr size_of_last_terms(Expr residual, int depth = 3) {
 }
 
 Exprs residual_sizes(const SteadyEquations& equations) {
-  if (!equations.may_be_long) return magnitudes_of(equations.residuals);
+  if (!equations.is_from_program) return magnitudes_of(equations.residuals);
   Exprs sizes;
   for (const Expr residual : equations.residuals) sizes.push_back(size_of_last_terms(residual));
   return sizes;
@@ -49,7 +49,7 @@ std::vector<Store> slopes_of(const SteadyEquations& equations, const SteadyLayou
     for (std::size_t i = 0; i < slopes.size(); ++i) {
       Expr slope = slopes[i];
       if (slope.is(0)) continue;
-      if (!equations.may_be_long) {
+      if (!equations.is_from_program) {
         const Expr rounding =
             graph.constant(kernels::common::steady_rounding) * magnitudes_of({&slope, 1}, true)[0];
         slope = select(graph.make(Op::less, graph.make(Op::abs, slope), rounding), graph.constant(0), slope);
@@ -155,7 +155,7 @@ void StepWriter::add_steady_state(const Assignment& assignment) {
   const bool is_small = layout.unknowns <= kernels::common::SmallRoot::most_unknowns;
   Step step{StepKind::steady_state,
             is_tangent ? stage::steady_tangent : (is_small ? stage::small_root : stage::steady_state), 0,
-            layout.unknowns};
+            layout.unknowns, equations.is_from_program ? 1 : 0};
   for (int which = 0; which < std::ssize(tapes); ++which)
     step.scratch_size =
         std::max(step.scratch_size, layout.registers() + add_tape(step, which, tapes.at(which)));

@@ -9,7 +9,7 @@ Assignment root_assignment(const Step& step, const std::function<Exprs(const Exp
   Assignment assignment = Assignment::from_steady_state({.residuals = to_formulas(step.formulas),
                                                          .guesses = std::move(guesses),
                                                          .solution = solution,
-                                                         .may_be_long = step.type == Step::Type::root},
+                                                         .is_from_program = step.type == Step::Type::root},
                                                         solution, step.where);
   assignment.check = {Range::any_number(), step.reason, step.complaint};
   return assignment;
