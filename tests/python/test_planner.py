@@ -44,6 +44,8 @@ def test_formulas_that_hold_for_any_instrument_give_dynares_solution():
 def test_a_steady_state_file_with_a_guard_gives_the_same():
     Path("m_steadystate.m").write_text(FUNCTION)
     assert_as_dynares(run_mod(TAXES.replace(BLOCK, "")))
+    Path("m_steadystate.m").write_text(FUNCTION.replace("tau > 1", "tau > 0.15"))
+    assert "another branch" in run_mod(TAXES.replace(BLOCK, ""))["said"]
 
 
 def test_a_rough_guess_gives_the_same():
@@ -89,6 +91,15 @@ def test_past_promises_bind_unless_histval_starts_their_multipliers_at_0():
     root = inflation(0.99, 1)[0]
     fresh = run_mod(text + "histval; p(0) = 0; end;", periods=100)["path_p"]
     np.testing.assert_allclose(fresh, 0.25 / 0.2 * (1 - root) * root ** np.arange(100), atol=1e-12)
+
+
+@pytest.mark.parametrize("instruments", ["", ", instruments = (x)"])
+def test_a_parameter_that_the_steady_states_formulas_set_can_be_swept(instruments):
+    """At rest the condition for x is 2 weight (x - 1) = kappa MULT_1, with x = 0."""
+    text = PRICES.replace("x^2", "(x - 1)^2").replace("= beta);", f"= beta{instruments});")
+    text += "steady_state_model; weight = kappa/8; p = kappa*x/(1 - beta); end;\nsteady;"
+    cube = run_mod(text, "grid.weight = [0.1, 0.3]", 100)
+    np.testing.assert_allclose(cube["last_MULT_1"], [-1, -3], 1e-9)
 
 
 def test_a_bounded_lockdown_is_scipys_optimum():

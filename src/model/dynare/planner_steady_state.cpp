@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "dynare/steady_states.hpp"
+#include "perfect_foresight/shape.hpp"
 
 namespace episweep::dynare {
 namespace {
@@ -35,28 +36,27 @@ std::vector<int> places_of_multipliers(const Workspace& workspace) {
   return places;
 }
 
-void set_each(Workspace& workspace, const std::vector<int>& places, const Exprs& found,
-              const Syntax& command) {
-  Exprs values = workspace.values(kind::endogenous, command);
-  for (std::size_t i = 0; i < places.size(); ++i) values[places[i]] = found[i];
-  workspace.set_values(kind::endogenous, values, command);
-}
-
 }  // namespace
 
-// What the formulas would make of a point that has unknowns. It changes nothing. The formulas run again at
-// the root, which shows whether they take the same branches there.
-SteadyStates::Point SteadyStates::try_formulas(Point point, const Exprs& guesses, const Syntax& command) {
-  matlab::RootSearch search{guesses, workspace_.steps().constant(1)};
+// What the formulas make of a point that has unknowns. A parameter that does not depend on those stays as
+// they have already set it, or as the sweep has replaced it.
+SteadyStates::Point SteadyStates::try_formulas(Point point, matlab::RootSearch& search,
+                                               const Syntax& command) {
   const matlab::Setting is_finding(workspace_.interpreter().root_search, &search);
+  const auto take = [&](Symbol symbol, Expr value) {
+    if (symbol.kind == kind::endogenous) return point.endogenous[symbol.index] = value;
+    if (symbol.kind != kind::parameter) return value;
+    if (workspace_.steps().is_on_trial(value)) point.parameters[symbol.index] = value;
+    return point.parameters[symbol.index];
+  };
   if (!function_.empty() && workspace_.option("steadystate_flag", command) == 1) {
     const matlab::Values results = call_function(matlab::make_column(point.endogenous), command);
-    const auto take = [&](Exprs& values, const Value& result) {
-      const Exprs numbers = workspace_.at(command).numeric(result)->numbers;
-      std::copy_n(numbers.begin(), std::min(numbers.size(), values.size()), values.begin());
-    };
-    take(point.endogenous, results[0]);
-    if (results.size() > 2) take(point.parameters, results[1]);
+    for (std::size_t which = 0; which + 1 < results.size(); ++which) {
+      const int own = which == 0 ? kind::endogenous : kind::parameter;
+      const Exprs numbers = workspace_.at(command).numeric(results[which])->numbers;
+      for (int i = 0; i < std::min(std::ssize(numbers), std::ssize(workspace_.declared(own))); ++i)
+        take({own, i}, numbers[i]);
+    }
     return point;
   }
   std::map<std::string, Value> locals;
@@ -65,11 +65,9 @@ SteadyStates::Point SteadyStates::try_formulas(Point point, const Exprs& guesses
   for (const auto& [names, formula, text] : workspace_.outline().steady_state_model) {
     const matlab::Values values = workspace_.evaluate(formula, names.size(), locals);
     for (std::size_t i = 0; i < names.size(); ++i) {
-      locals[names[i].word] = values[i];
       const std::optional<Symbol> symbol = workspace_.names().find(names[i].word);
-      if (symbol && symbol->kind != kind::exogenous)
-        (symbol->kind == kind::parameter ? point.parameters : point.endogenous)[symbol->index] =
-            workspace_.number(values[i], formula);
+      locals[names[i].word] =
+          symbol ? matlab::make_scalar(take(*symbol, workspace_.number(values[i], formula))) : values[i];
     }
   }
   return point;
@@ -85,36 +83,36 @@ Exprs SteadyStates::planners_conditions(const Point& point, const Syntax& comman
 
 // Newton's method cannot start from multipliers of 0, at which the constraints have no curvature.
 void SteadyStates::fit_multipliers(const Syntax& command) {
-  const std::vector<int> places = places_of_multipliers(workspace_);
   Point point = present_point(command);
-  Exprs guesses = make_unknown(point.endogenous, places);
-  set_each(workspace_, places,
-           find_root(least_squares(planners_conditions(point, command), places.size()), guesses, command),
-           command);
+  const Exprs guesses = make_unknown(point.endogenous, places_of_multipliers(workspace_));
+  const Exprs root =
+      find_root(least_squares(planners_conditions(point, command), guesses.size()), guesses, command);
+  workspace_.set_values(kind::endogenous, matlab::RootSearch::at(root, point.endogenous), command);
 }
 
-// There is a condition for each variable, and so one for each multiplier and each instrument. With no
-// instruments named, the formulas are taken to give the optimum itself.
+// There is a condition for each variable, and so one for each multiplier and each instrument.
 void SteadyStates::choose_instruments(const Syntax& command) {
   const Planner& planner = workspace_.outline().planner;
-  fit_multipliers(command);
-  if (!planner.instruments.empty()) {
-    std::vector<int> places = places_of_multipliers(workspace_);
-    for (const Syntax& name : planner.instruments) {
-      const int place = workspace_.names().find(name.word)->index;
-      if (std::ranges::count(places, place) == 0) places.push_back(place);
-    }
-    if (places.size() != workspace_.count_own_variables())
-      planner.instruments[0].refuse(
-          "the model leaves the planner {}, so name as many instruments",
-          count_of(workspace_.count_own_variables() - planner.constraints, "choice"));
-    Point point = present_point(command);
-    Exprs guesses = make_unknown(point.endogenous, places);
-    set_each(workspace_, places,
-             find_root(planners_conditions(try_formulas(point, guesses, command), command), guesses, command),
-             command);
+  std::vector<int> places = places_of_multipliers(workspace_);
+  for (const Syntax& name : planner.instruments) {
+    const int place = workspace_.names().find(name.word)->index;
+    if (std::ranges::count(places, place) == 0) places.push_back(place);
   }
-  work_out(command);
+  if (places.size() != workspace_.count_own_variables())
+    planner.instruments[0].refuse("the model leaves the planner {}, so name as many instruments",
+                                  count_of(workspace_.count_own_variables() - planner.constraints, "choice"));
+  Point point = present_point(command);
+  StepList& steps = workspace_.steps();
+  matlab::RootSearch search{make_unknown(point.endogenous, places), steps.constant(1)};
+  point = try_formulas(point, search, command);
+  const Exprs root = find_root(planners_conditions(point, command), search.guess, command);
+  if (!search.takes_same_branches.is(1))
+    steps.keep(steps.add_check(
+        matlab::RootSearch::at(root, search.takes_same_branches), command,
+        kernels::perfect_foresight::reason::no_steady_state,
+        where() + " takes another branch at the best instruments than at their guess. Give a closer one"));
+  workspace_.set_values(kind::endogenous, matlab::RootSearch::at(root, point.endogenous), command);
+  workspace_.set_values(kind::parameter, matlab::RootSearch::at(root, point.parameters), command);
 }
 
 }  // namespace episweep::dynare

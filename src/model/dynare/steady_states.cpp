@@ -90,7 +90,12 @@ void SteadyStates::find_once(const Syntax& command) {
     return search(command);
   }
   work_out(command);
-  if (has_planner && checked_for_ != worked_out_for_) choose_instruments(command);
+  if (has_planner && checked_for_ != worked_out_for_) {
+    fit_multipliers(command);
+    // With none named, the formulas are taken to give the optimum itself.
+    if (!workspace_.outline().planner.instruments.empty()) choose_instruments(command);
+    worked_out_for_ = all_values(command);
+  }
   if (std::exchange(checked_for_, worked_out_for_) == worked_out_for_) return;
   StepList& steps = workspace_.steps();
   if (failure_.graph != nullptr && !failure_.is(0))

@@ -44,7 +44,7 @@ class SteadyStates {
   Exprs find_root(Exprs equations, Exprs guesses, const Syntax& command);
 
   // planner_steady_state.cpp
-  Point try_formulas(Point point, const Exprs& guesses, const Syntax& command);
+  Point try_formulas(Point point, matlab::RootSearch& search, const Syntax& command);
   Exprs planners_conditions(const Point& point, const Syntax& command) const;
   void fit_multipliers(const Syntax& command);
   void choose_instruments(const Syntax& command);

@@ -82,7 +82,8 @@ struct RootSearch {
   Exprs guess;
   Expr takes_same_branches;  // of the unknowns
 
-  static Expr at(const Exprs& point, Expr formula);
+  static Exprs at(const Exprs& point, const Exprs& formulas);
+  static Expr at(const Exprs& point, Expr formula) { return at(point, Exprs{formula})[0]; }
 };
 
 // In Dynare's own expressions, the value of a name that the model declares; null for any other.

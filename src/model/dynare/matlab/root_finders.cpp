@@ -126,8 +126,8 @@ Value find_zero(Call& call) {
 
 }  // namespace
 
-Expr RootSearch::at(const Exprs& point, Expr formula) {
-  return substitute(formula, *formula.graph, [&](Symbol symbol) {
+Exprs RootSearch::at(const Exprs& point, const Exprs& formulas) {
+  return substitute(formulas, *point.at(0).graph, [&](Symbol symbol) {
     return symbol.kind == kind::unknown ? point.at(symbol.index) : Expr{};
   });
 }
