@@ -148,6 +148,7 @@ def test_all_refusals_come_at_once_each_with_its_line():
         ("simul(periods = 2);\nx = y(2);\n" + pulse("x"), "simulation = 1"),
         ("simul(periods = 2);\nif y(2) > 0\nset_param_value('a', 0.1);\nend\n", "solution of the solve"),
         ("disp(retune(a))\n", "retune"),
+        ("x = 1; " + pulse("x"), "'shocks' means nothing. Give it a line of its own"),
         ("M_.lead_lag_incidence(1) = 0;\n", "cannot follow"),
         ("v = [1 2]; x = v(3);\n", "past the end"),
         ("while true\nend\n", "limit"),

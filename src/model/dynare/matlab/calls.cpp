@@ -92,6 +92,11 @@ void Interpreter::refuse_stranger(const std::string& name, const Syntax& place) 
     place.refuse("episweep does not have {}. {}", quote(name), advice);
   Names known{"var",     "varexo", "parameters",        "model", "initval", "endval",
               "histval", "shocks", "steady_state_model"};
+  if (contains(known, name))
+    place.refuse(
+        "as in Dynare, a line that starts as MATLAB is MATLAB to its end, where {} means nothing. Give it a "
+        "line of its own",
+        quote(name));
   for (const auto& [other, variable] : variables()) known.push_back(other);
   for (const auto& [other, function] : library_) known.push_back(other);
   const std::string near = suggest(name, known);
