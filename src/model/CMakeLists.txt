@@ -13,9 +13,9 @@ episweep_add_unit(model seldom
   codegen/block_routines.cpp codegen/blocks.cpp codegen/lowering.cpp codegen/table_writer.cpp
   codegen/homotopies.cpp codegen/host_solver.cpp codegen/tuning.cpp codegen/user_model.cpp codegen/user_solver.cpp)
 episweep_add_unit(model reading
-  dynare/adoption.cpp dynare/companions.cpp dynare/cursor.cpp dynare/data_files.cpp dynare/dynare_functions.cpp dynare/macro_values.cpp
-  dynare/macros.cpp dynare/matlab/array_functions.cpp dynare/matlab/branches.cpp dynare/matlab/calls.cpp
-  dynare/matlab/evaluation.cpp dynare/matlab/execution.cpp dynare/matlab/expression_parser.cpp
+  dynare/adoption.cpp dynare/companions.cpp dynare/cursor.cpp dynare/data_files.cpp dynare/dynare_functions.cpp
+  dynare/macro_values.cpp dynare/macros.cpp dynare/matlab/array_functions.cpp dynare/matlab/branches.cpp
+  dynare/matlab/calls.cpp dynare/matlab/evaluation.cpp dynare/matlab/execution.cpp dynare/matlab/expression_parser.cpp
   dynare/matlab/file_functions.cpp dynare/matlab/indexing.cpp dynare/matlab/mat_file.cpp
   dynare/matlab/number_functions.cpp dynare/matlab/operators.cpp dynare/matlab/root_finders.cpp
   dynare/matlab/scanning.cpp dynare/matlab/statement_parser.cpp dynare/matlab/text_functions.cpp dynare/matlab/value.cpp

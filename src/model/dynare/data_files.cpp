@@ -57,16 +57,6 @@ Value read_record(const std::string& file, Workspace& workspace, const Syntax& c
   return read_table(file, workspace, command);
 }
 
-int longest_lag(const ModFile& file) {
-  int longest = 0;
-  for (const Equation& equation : file.equations) {
-    for (const Symbol& symbol : symbols_in(equation.with_bound)) {
-      if (symbol.kind <= kind::exogenous) longest = std::max(longest, -symbol.shift);
-    }
-  }
-  return longest;
-}
-
 // The first and the last that are used, from 1.
 std::pair<int, int> choose_rows(const Options& options, int lags, int rows, const Syntax& command) {
   const auto given = [&](const char* name) -> std::optional<int> {
@@ -94,18 +84,16 @@ std::pair<int, int> choose_rows(const Options& options, int lags, int rows, cons
 }  // namespace
 
 Series::Series(const Options& options, Workspace& workspace, const Syntax& command)
-    : model_(&workspace.names().file()),
-      file_(find_data_file(options, workspace, command)),
-      where_(command.where()) {
+    : workspace_(&workspace), file_(find_data_file(options, workspace, command)), where_(command.where()) {
   const ModelBlocks& model = workspace.outline().model;
   if (!model.helpers.empty() || !model.predetermined.empty())
     command.refuse(
         "with predetermined_variables, expectation or differentiate_forward_vars, episweep takes no values "
-        "from "
-        "a file. Write them in initval, endval or histval");
+        "from a file. Write them in initval, endval or histval");
   const Value record = read_record(file_, workspace, command);
   std::optional<std::size_t> rows;
   Names missing;
+  int lags = 0;
   for (const int own : {kind::endogenous, kind::exogenous}) {
     for (const Declared& variable : workspace.declared(own)) {
       Value column = workspace.at(command).settled(record).field(variable.name);
@@ -118,12 +106,12 @@ Series::Series(const Options& options, Workspace& workspace, const Syntax& comma
         command.refuse("in {}, {} is {}. Each variable needs a vector of the same length", quote(file_),
                        variable.name, describe(*column));
       rows = column->size();
+      lags = std::max(lags, workspace.longest_shift({own, count(own)}, -1));
       values_.at(own).push_back(column->numbers);
     }
   }
   if (!missing.empty())
     command.refuse("{} must give every variable, and it lacks {}", quote(file_), join(missing));
-  const int lags = longest_lag(*model_);
   const auto [first, last] = choose_rows(options, lags, static_cast<int>(rows.value_or(0)), command);
   first_period_ = 1 - lags;
   last_period_ = first_period_ + last - first;
@@ -157,14 +145,14 @@ void Series::give_ends(int own_kind, std::vector<Boundary>& boundaries, int peri
     Boundary& own = boundaries[i];
     for (int period = first_period_; with_past && period <= 0; ++period)
       own.history[period] = at(own_kind, i, period);
-    const int lead = longest_shift(*model_, {own_kind, i}, 1);
+    const int lead = workspace_->longest_shift({own_kind, i}, 1);
     const int last = std::max(periods, 1) + lead;
     require_up_to(last, place);
     own.terminal = at(own_kind, i, last);
     for (int period = periods + 1; own_kind == kind::endogenous && period < last; ++period) {
       if (at(own_kind, i, period) != own.terminal)
         place.refuse("{} has a longer lead, so {} must give it one value for all periods after the last",
-                     model_->declared.at(own_kind)[i].name, quote(file_));
+                     workspace_->declared(own_kind)[i].name, quote(file_));
     }
   }
 }
@@ -173,7 +161,7 @@ void Series::give_ends(int own_kind, std::vector<Boundary>& boundaries, int peri
 std::vector<std::pair<int, Shock>> Series::shocks(int periods) const {
   std::vector<std::pair<int, Shock>> found;
   for (int i = 0; i < count(kind::exogenous); ++i) {
-    const int last = periods + longest_shift(*model_, {kind::exogenous, i}, 1);
+    const int last = periods + workspace_->longest_shift({kind::exogenous, i}, 1);
     for (int period = 1; period <= last; ++period) {
       const Expr value = at(kind::exogenous, i, period);
       if (period > 1 && found.back().second.value == value) {

@@ -29,7 +29,7 @@ class Series {
   int count(int own_kind) const { return static_cast<int>(values_.at(own_kind).size()); }
   void require_up_to(int period, const Syntax& place) const;
 
-  const ModFile* model_;
+  const Workspace* workspace_;
   std::string file_;
   std::string where_;
   std::array<std::vector<Exprs>, 2> values_;  // by kind, variable and period

@@ -142,9 +142,6 @@ ModFile read_mod_file(Source text, const ReadOptions& options, Companions& compa
 // Refuses a model whose equations cannot determine its variables.
 void check_structure(const ModFile& file, const std::string& where);
 
-// A variable's longest lead in the equations, or with a direction of -1 its longest lag.
-int longest_shift(const ModFile& file, Symbol variable, int direction);
-
 // For each of some equations, which of as many variables it has. Gives each variable an equation of its own,
 // or -1 for as few as can be.
 std::vector<int> match_variables(const std::vector<std::vector<int>>& variables_in);

@@ -68,7 +68,7 @@ std::vector<Boundary> Simulations::plain_boundaries(int own_kind, const Syntax& 
 // Dynare keeps the earlier periods in further rows, which an assignment to a whole column changes too.
 void Simulations::note_longer_lag(Symbol variable, const char* array, const Syntax& place,
                                   Names& notes) const {
-  if (longest_shift(workspace_.names().file(), variable, -1) > 1)
+  if (workspace_.longest_shift(variable, -1) > 1)
     notes.push_back(fmt::format(
         "{}: {} changes {} only in period 0, and the model has a longer lag of it. Where the file "
         "sets a whole column, Dynare changes the earlier periods too. To be sure, use histval",
@@ -247,7 +247,6 @@ Value Simulations::edited(int own_kind, const Syntax& place) const {
 void Simulations::take_endogenous_edits(const Syntax& place) {
   const Value array = edited(kind::endogenous, place);
   if (!array) return;
-  const ModFile& file = workspace_.names().file();
   const std::size_t count = array->rows;
   const std::size_t first = workspace_.lags() * count;
   const std::size_t end = array->size() - workspace_.leads() * count;
@@ -259,14 +258,14 @@ void Simulations::take_endogenous_edits(const Syntax& place) {
       const Expr value = array->numbers[at];
       return value != made_[kind::endogenous]->numbers[at] &&
              (workspace_.steps().why_not_known(value) == nullptr ||
-              longest_shift(file, variable, direction) > 0);
+              workspace_.longest_shift(variable, direction) > 0);
     };
     if (first > 0 && is_taken(first - count + i, -1)) {
       boundary.history[0] = array->numbers[first - count + i];
       note_longer_lag(variable, "oo_.endo_simul", place, last_.notes);
     }
     if (end == array->size() || !is_taken(end + i, 1)) continue;
-    if (longest_shift(file, variable, 1) > 1)
+    if (workspace_.longest_shift(variable, 1) > 1)
       place.refuse(
           "{} has a longer lead, so episweep cannot take its terminal value from oo_.endo_simul. Use endval",
           workspace_.declared(kind::endogenous)[i].name);

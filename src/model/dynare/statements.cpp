@@ -230,8 +230,9 @@ class FileRunner final : public matlab::Host {
         "homotopy_alt_starting_point steady_solve_algo steady_maxit "
         "steady_tolf steady_tolx steady_markowitz homotopy_exclude_varexo homotopy_linearization_fallback "
         "homotopy_marginal_linearization_fallback terminal_steady_state_as_guess_value datafile");
+    const bool has_surprises = word.find("expectation_errors") != std::string::npos;
     if (options.contains("datafile")) {
-      if (word.find("expectation_errors") != std::string::npos)
+      if (has_surprises)
         first.refuse("episweep takes no surprises from a file. Write them in shocks(learnt_in = ...)");
       simulations_.set_series(Series(options, workspace_, first));
     }
@@ -243,7 +244,6 @@ class FileRunner final : public matlab::Host {
           std::pair("endval_steady", "simul.endval_steady")}) {
       if (options.contains(option)) set_option(field, 1);
     }
-    const bool has_surprises = word.find("expectation_errors") != std::string::npos;
     if (!word.ends_with("solver") || !simulations_.is_set_up() || options.contains("endval_steady"))
       simulations_.set_up(first, has_surprises);
     if (!word.ends_with("setup")) solve(first);

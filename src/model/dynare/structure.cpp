@@ -60,17 +60,6 @@ std::string Equation::describe(std::size_t index) const {
   return fmt::format("equation {} ({}at {})", index + 1, tag.empty() ? "" : quote(tag) + ", ", where);
 }
 
-int longest_shift(const ModFile& file, Symbol variable, int direction) {
-  int longest = 0;
-  for (const Equation& equation : file.equations) {
-    for (const Symbol& symbol : symbols_in(equation.with_bound)) {
-      if (symbol.kind == kind::helper || (symbol.kind == variable.kind && symbol.index == variable.index))
-        longest = std::max(longest, direction * symbol.shift);
-    }
-  }
-  return longest;
-}
-
 std::vector<int> match_variables(const std::vector<std::vector<int>>& variables_in) {
   std::vector<int> partners(variables_in.size(), -1);
   for (int equation = 0; equation < std::ssize(variables_in); ++equation) {

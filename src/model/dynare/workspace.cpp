@@ -39,6 +39,7 @@ Workspace::Workspace(const NameTable& names, const Outline& outline, const ReadO
 void Workspace::count_shifts() {
   Exprs formulas;
   for (const Equation& equation : names_.file().equations) formulas.push_back(equation.with_bound);
+  symbols_ = symbols_in(formulas);
   for (const ModelBlocks::Helper& helper : outline_.model.helpers) formulas.push_back(helper.definition);
   for (const Symbol& symbol : symbols_in(formulas)) {
     if (symbol.kind == kind::steady || symbol.shift == 0) continue;
@@ -46,6 +47,15 @@ void Workspace::count_shifts() {
     most = std::max<std::size_t>(
         most, symbol.kind == kind::exogenous && follows_dynare_5() ? std::abs(symbol.shift) : 1);
   }
+}
+
+int Workspace::longest_shift(Symbol variable, int direction) const {
+  int longest = 0;
+  for (const Symbol& symbol : symbols_) {
+    if (symbol.kind == kind::helper || (symbol.kind == variable.kind && symbol.index == variable.index))
+      longest = std::max(longest, direction * symbol.shift);
+  }
+  return longest;
 }
 
 void Workspace::make_records() {

@@ -39,6 +39,8 @@ class Workspace {
   // M_.maximum_lag and M_.maximum_lead.
   std::size_t lags() const { return lags_; }
   std::size_t leads() const { return leads_; }
+  // A variable's longest lead in the equations, or with a direction of -1 its longest lag.
+  int longest_shift(Symbol variable, int direction) const;
 
   // By a path such as "options_.simul.maxit". The first gives [] for one that is not there.
   Value get(const std::string& path) const;
@@ -79,6 +81,7 @@ class Workspace {
   const Replaced& replaced_;
   StepList& steps_;
   matlab::Interpreter& interpreter_;
+  std::vector<Symbol> symbols_;  // of the equations
   std::size_t lags_ = 0;
   std::size_t leads_ = 0;
   NamedNumbers named_;
