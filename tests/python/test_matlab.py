@@ -189,7 +189,7 @@ def test_a_root_is_accepted_only_where_an_early_return_does_as_at_the_guess():
 
 
 def test_strings_in_double_quotes_stay_apart_and_compare_with_names():
-    """As MATLAB's string arrays do, by its manual. Octave would join them."""
+    """By hand: two rounds, of which one finds a = 0.5. Octave would join the strings."""
     program = 'x = 0; for name = ["a" "zz"]\n x = x + 1 + sum(M_.params(M_.param_names == name)); end\n'
     assert run_mod(DECAY + program + pulse('x + sum(M_.param_names ~= "a")'), periods=2)["path_y"][0] == 2.5
 

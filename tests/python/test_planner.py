@@ -31,10 +31,10 @@ initval; S = 0.99; I = 0.01; end;
 """
 
 
-def assert_as_dynares(cube, tolerance=1e-9):
+def assert_as_dynares(cube):
     for name, path in dynares("planner").items():
         if name != "period":
-            np.testing.assert_allclose(cube["path_" + name], path, tolerance, err_msg=name)
+            np.testing.assert_allclose(cube["path_" + name], path, 1e-9, err_msg=name)
 
 
 def test_formulas_that_hold_for_any_instrument_give_dynares_solution():
@@ -55,8 +55,8 @@ def test_a_rough_guess_gives_the_same():
 
 
 def inflation(beta, periods):
-    """The closed form for a shock of one period, as in chapter 5 of Gali's Monetary Policy, Inflation, and the
-    Business Cycle: the price level is an AR(1) with this root."""
+    """The closed form for a shock of one period, by hand. The price level P follows
+    P = a P(-1) + a beta P(+1) + a u, and so is an AR(1) with this root."""
     a = 0.25 / (0.25 * (1 + beta) + 0.2**2)
     root = (1 - np.sqrt(1 - 4 * beta * a**2)) / (2 * a * beta)
     return np.diff(root ** np.arange(1, periods + 1), prepend=0)
