@@ -118,10 +118,12 @@ EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Trajectory<N, Equations
   lanes.write(common_column::iterations, steps);
   lanes.write(common_column::residual, path.residual());
   if (!any(solved)) return;
-  if (lanes.wants(common_column::doubts))
-    lanes.write(common_column::doubts,
-                doubts + doubt_if(path.has_other_solution(), doubt::another_solution) +
-                    doubt_if(path.ends_far_from_terminal(), doubt::ends_far_from_terminal));
+  if (lanes.wants(common_column::doubts)) {
+    N all = doubts + doubt_if(path.has_other_solution(), doubt::another_solution);
+    all += doubt_if(path.ends_far_from_terminal(), doubt::ends_far_from_terminal);
+    all += doubt_if(path.is_undetermined(solved), doubt::variable_undetermined);
+    lanes.write(common_column::doubts, all);
+  }
   record_values(lanes, path, -1);
   if (path.shape().are_given != 0) record_gradient(lanes, path);
   for (int direction = 0; path.shape().differentiates != 0 && direction < lanes.directions(); ++direction) {

@@ -29,7 +29,10 @@
     "method reaches from its flat guess")                                                                    \
   X(controls_undetermined,                                                                                   \
     "the objective hardly depends on a control in some periods, as under heavy discounting, so its value "   \
-    "there is not reliable. The objective's own value is")
+    "there is not reliable. The objective's own value is")                                                   \
+  X(variable_undetermined,                                                                                   \
+    "the equations leave a variable free in some period, so its value there is arbitrary. Look for a "       \
+    "variable whose coefficients are all 0 there, or for an equation that repeats others")
 
 namespace episweep::kernels::perfect_foresight {
 
@@ -96,6 +99,7 @@ enum : int {
   error,       // the largest so far, scaled
   rounding,    // the share of the variables' sizes that a loose measure adds to an equation's terms
   unfinished,  // the most that a step has left Unfinished in a variable with a lag
+  singular,    // the most that any period's matrix has been found Singular
   objective,
   sum,     // over time, of which the objective is a function
   weight,  // its derivative in each sum
@@ -156,6 +160,9 @@ struct Block {
 
 // A step may set a variable to 0 for want of digits, or may only halve one that should fall further.
 enum Unfinished : int { nothing, set_to_zero, only_halved };
+
+// A step runs in every lane, so it also finds a singular matrix in those that do not move.
+enum Singular : int { regular, singular_at_rest, singular_in_step };
 
 struct Sizes {
   int variables;  // with those that stand for longer leads and lags
@@ -229,7 +236,8 @@ struct Shape : Sizes {
     count[cell::search] = search_cells;
     count[cell::constant] = constants;
     count[cell::time] = count[cell::damping] = count[cell::moving] = count[cell::repeating] =
-        count[cell::error] = count[cell::rounding] = count[cell::unfinished] = count[cell::objective] = 1;
+        count[cell::error] = count[cell::rounding] = count[cell::unfinished] = count[cell::singular] =
+            count[cell::objective] = 1;
     for (int part = 0; part < cell::header_end; ++part)
       starts_.items[part + 1] =
           part == cell::row_end || part == cell::rule_end ? 0 : starts_.items[part] + count[part];

@@ -67,6 +67,7 @@ class Trajectory : public Newton<N, Equations> {
   }
   EPISWEEP_INLINE void reset() const {
     state(steps_at) = state(has_kept_at) = 0;
+    forget_singularity();
     if (shape().has_kinks != 0) state(has_other_at) = 0;
     if (shape().news == 0) return;
     state(told_at) = state(has_failed_at) = 0;
@@ -273,6 +274,15 @@ class Trajectory : public Newton<N, Equations> {
     return is_far;
   }
 
+  // Whether some period's matrix is singular at the solution. That costs a step that moves nothing, so it is
+  // asked only of the lanes that met such a matrix on their way.
+  EPISWEEP_INLINE Mask is_undetermined(const Mask& among) const {
+    const Mask lanes = among && equal(header(cell::singular)[0], singular_in_step);
+    if (any(lanes)) step_in_place(lanes);
+    return lanes && equal(header(cell::singular)[0], singular_in_step);
+  }
+  EPISWEEP_INLINE void forget_singularity() const { header(cell::singular)[0] = regular; }
+
  private:
   enum Begun : int { begun_nothing, begun_attempt, begun_block };
 
@@ -292,6 +302,15 @@ class Trajectory : public Newton<N, Equations> {
     const int which = whole(attempt_at);
     if (which == Attempt::quick || which == Attempt::after_rough_start) return start_quickly(own);
     this->guess(own, attempt.guess_steps);
+  }
+
+  EPISWEEP_LARGE_PASS void step_in_place(const Mask& lanes) const {
+    forget_singularity();
+    header(cell::moving)[0] = header(cell::damping)[0] = 0;
+    run(Routine::find_constants, 1);  // they may be another solution's
+    for (int index = 0; index < shape().blocks; ++index) this->move(this->block(index));
+    header(cell::singular)[0] =
+        select(lanes && (header(cell::singular)[0] > regular), singular_in_step, regular);
   }
 
   // Within a quarter of it in every input.

@@ -90,7 +90,9 @@ def test_a_model_that_is_singular_in_each_period_alone():
     stock = np.tril(-(1.05 ** np.subtract.outer(np.arange(4), np.arange(4)).clip(0)))
     changes = np.eye(4, k=1) - np.diag([1, 1, 1, 0])
     expected = np.linalg.solve(changes + 0.1 * np.eye(4, k=-1) @ stock, -0.1 * 1.05 ** np.arange(4))
-    np.testing.assert_allclose(run_mod(text, "", 4)["path_c"], expected, rtol=1e-10)
+    cube = run_mod(text, "", 4)
+    np.testing.assert_allclose(cube["path_c"], expected, rtol=1e-10)
+    assert "leave a variable free" not in cube["said"]
 
 
 def price_paths(beliefs, b=0.5):

@@ -184,12 +184,22 @@ class BlockWriter {
           {{cell::error}, graph_.make(Op::max, largest(errors), system_.symbol(cell::error))}};
   }
 
+  PeriodFormulas::Result note_singularity(Expr is_singular) const {
+    using kernels::perfect_foresight::Singular;
+    const Expr so_far = system_.symbol(cell::singular);
+    const Expr mark = select(system_.symbol(cell::moving), graph_.constant(Singular::singular_in_step),
+                             graph_.constant(Singular::singular_at_rest));
+    return {{cell::singular}, select(is_singular, graph_.make(Op::max, so_far, mark), so_far)};
+  }
+  Expr singularity() const { return graph_.symbol({singularity_kind}, true); }
+
   // Each equation is linear in its variable, so it holds to rounding if all is finite. One that says nothing
   // leaves its variable at the terminal value.
   PeriodFormulas assign() {
     PeriodFormulas period;
     Exprs found;
     Expr total = zero_;
+    Expr is_singular = zero_;
     for (int unknown = 0; unknown < size_; ++unknown) {
       const int variable = first_ + unknown;
       const Exprs known = substitute(
@@ -202,7 +212,9 @@ class BlockWriter {
       const Expr value = select(known[0], -known[1] / known[0], undetermined);
       period.results.push_back(change(system_, {cell::value, variable}, found.emplace_back(value)));
       total = total + value + (known[0].is_constant() ? zero_ : known[0]);
+      is_singular = select(known[0], is_singular, graph_.constant(1));
     }
+    period.results.push_back(note_singularity(is_singular));
     const Expr error = unless_past(system_, graph_.make(Op::subtract, total, total), zero_);
     period.results.push_back({{cell::error}, system_.symbol(cell::error) + error});
     return period;
@@ -227,6 +239,7 @@ class BlockWriter {
     }
     for (int variable = first_; variable < first_ + size_; ++variable)
       period.results.push_back({{cell::tangent, variable}, unless_past(system_, solution(variable), zero_)});
+    period.results.push_back(note_singularity(singularity()));
     return period;
   }
 
@@ -325,6 +338,7 @@ class BlockWriter {
                        system_.symbol(cell::intercept, static_cast<int>(place - led_.begin()), 1));
     });
     period.results.push_back(change(system_, {cell::unfinished}, unfinished_after_step()));
+    period.results.push_back(note_singularity(singularity()));
     return period;
   }
 

@@ -6,7 +6,7 @@
 namespace episweep::codegen {
 
 // The kind of the symbols that stand for the cells of such a system: its matrix, and then its sides.
-inline constexpr int system_kind = solution_kind + 1;
+inline constexpr int system_kind = singularity_kind + 1;
 
 // Equations and unknowns are numbered in the order of the pivots.
 struct EliminationOrder {

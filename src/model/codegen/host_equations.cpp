@@ -34,14 +34,17 @@ Exprs list_risks(const Exprs& residuals, std::vector<HostEquations::DomainExit>&
 
 // The space of the places in a linear system's solution.
 constexpr int in_system = 3;
+constexpr int of_singularity = 4;
 
 struct CellMemory {
   std::array<const Number*, in_system> spaces;
   const double* solution;
+  bool is_singular;
   double* results;
 
   static int periods() { return 0; }
   Number load(Place place, int /*period*/) const {
+    if (place.space == of_singularity) return is_singular ? 1 : 0;
     return place.space == in_system ? Number(solution[place.index]) : spaces[place.space][place.index];
   }
   void store(Place place, const Number& value) const { results[place.index] = value.parts[0]; }
@@ -54,13 +57,15 @@ CellProgram::CellProgram(const Exprs& formulas, const Shape& shape, int sides) :
   for (const Expr formula : formulas) stores.push_back({{0, static_cast<int>(stores.size())}, formula});
   tape_ = std::make_shared<const Tape>(write_tape(stores, [&](Symbol symbol) -> Place {
     if (symbol.kind == solution_kind) return {in_system, symbol.index * sides + symbol.shift};
+    if (symbol.kind == singularity_kind) return {of_singularity, 0};
     return {space_of(symbol), place_of(symbol, shape)};
   }));
   registers_.resize(tape_->registers);
 }
 
-void CellProgram::run(Cells row, Cells header, Cells rule, const double* solution) {
-  tape_->run(registers_.data(), CellMemory{{row.tile, rule.tile, header.tile}, solution, results_.data()});
+void CellProgram::run(Cells row, Cells header, Cells rule, const double* solution, bool is_singular) {
+  tape_->run(registers_.data(),
+             CellMemory{{row.tile, rule.tile, header.tile}, solution, is_singular, results_.data()});
 }
 
 HostEquations::HostEquations(const ModelFormulas& formulas)
@@ -161,7 +166,7 @@ void HostEquations::run_period(Compiled& routine, const Block& own, const Stretc
   if (routine.sides > 0) routine.system.run(at.row, at.header, at.rule);
   const bool is_regular = routine.sides == 0 || solve(routine, own, at.header);
   has_met_singularity_ = has_met_singularity_ || !is_regular;
-  routine.results.run(at.row, at.header, at.rule, solution_.data());
+  routine.results.run(at.row, at.header, at.rule, solution_.data(), !is_regular);
   const std::array spaces{at.row, at.rule, at.header};
   for (std::size_t i = 0; i < routine.targets.size(); ++i) {
     const Symbol& target = routine.targets[i];

@@ -25,7 +25,8 @@ class CellProgram {
   CellProgram(const Exprs& formulas, const Shape& shape, int sides = 0);
 
   // If the formulas use a linear system's solution, that has so many `sides` for each unknown.
-  void run(Cells row, Cells header, Cells rule = {}, const double* solution = nullptr);
+  void run(Cells row, Cells header, Cells rule = {}, const double* solution = nullptr,
+           bool is_singular = false);
   double result(std::size_t index) const { return results_[index]; }
   std::span<const double> results() const { return results_; }
 

@@ -12,6 +12,16 @@ void rewrite_values(Results& results, const Rebuild& rebuild) {
   for (std::size_t i = 0; i < results.size(); ++i) results[i].value = values[i];
 }
 
+// The elimination leaves each pivot's reciprocal in its cell, or 0 where it has vanished.
+Expr has_vanished_pivot(const EliminationOrder& order, Graph& graph) {
+  Expr found = graph.constant(0);
+  for (int k = 0; k < order.size; ++k) {
+    if (order.pivots[k].may_vanish != 0)
+      found = select(graph.symbol({system_kind, k * order.size + k}, true), found, graph.constant(1));
+  }
+  return found;
+}
+
 LoweredRoutine lower_routine(const PeriodFormulas& period, std::span<const Pivot> pivots,
                              int first_variable) {
   // Past the first, tables are as fast as straight code, which no longer fits in the processor's caches. The
@@ -35,7 +45,9 @@ LoweredRoutine lower_routine(const PeriodFormulas& period, std::span<const Pivot
   }
   rewrite_values(routine.results, [&](Expr part, const std::array<Expr, 3>& /*operands*/) -> Expr {
     const Node node = part.node();
-    if (node.op != Op::symbol || node.symbol.kind != solution_kind) return {};
+    if (node.op != Op::symbol) return {};
+    if (node.symbol.kind == singularity_kind) return has_vanished_pivot(order, *part.graph);
+    if (node.symbol.kind != solution_kind) return {};
     return part.graph->symbol({system_kind, order.solution_cell(node.symbol.index, node.symbol.shift)}, true);
   });
   return routine;
@@ -115,6 +127,8 @@ void add_block(LoweredModel& model, const BlockFormulas& formulas, const Tuning&
   for (std::size_t index = 0; index < routines.size(); ++index) {
     LoweredRoutine& own = routines.at(index) = lower_routine(
         formulas.routines.at(index), std::span(tuning.pivots).subspan(block.first, block.size), block.first);
+    if (tuning.needs_stacking)
+      std::erase_if(own.results, [](const auto& result) { return result.target.kind == cell::singular; });
     for (Results* results : {&own.entries, &own.results}) {
       if (constant_variables > 0) mark_as_constant(*results, constant_variables);
     }

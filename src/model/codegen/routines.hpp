@@ -15,6 +15,8 @@ using kernels::perfect_foresight::Sizes;
 // The kind of the symbols that stand for a linear system's solution: the index is the unknown, and the shift
 // says which right side.
 inline constexpr int solution_kind = cell::header_end;
+// And of the one symbol that is 1 if the matrix is singular, and otherwise 0.
+inline constexpr int singularity_kind = solution_kind + 1;
 
 struct PeriodFormulas {
   struct Entry {

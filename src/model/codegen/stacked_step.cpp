@@ -3,9 +3,15 @@
 #include <Eigen/SparseLU>
 
 namespace episweep::codegen {
+namespace {
 
-std::optional<std::vector<double>> find_stacked_step(HostEquations& equations, const HostSolver::Path& path,
-                                                     const Block& block) {
+// Each equation is divided by its scale.
+struct StackedSystem {
+  Eigen::SparseMatrix<double> matrix;
+  Eigen::VectorXd side;
+};
+
+StackedSystem stack(HostEquations& equations, const HostSolver::Path& path, const Block& block) {
   const int count = block.size;
   const int size = count * path.periods(block);
   const Cells header = path.header(cell::input);
@@ -32,6 +38,11 @@ std::optional<std::vector<double>> find_stacked_step(HostEquations& equations, c
   }
   Eigen::SparseMatrix<double> matrix(size, size);
   matrix.setFromTriplets(entries.begin(), entries.end());
+  return {matrix, side};
+}
+
+std::optional<std::vector<double>> solve(const StackedSystem& system) {
+  const auto& [matrix, side] = system;
   const Eigen::SparseLU<Eigen::SparseMatrix<double>> factors(matrix);
   if (factors.info() != Eigen::Success) return std::nullopt;
   const Eigen::VectorXd step = factors.solve(side);
@@ -40,6 +51,24 @@ std::optional<std::vector<double>> find_stacked_step(HostEquations& equations, c
   if (!((matrix.cwiseAbs() * step.cwiseAbs()).maxCoeff() <= 1e9 * side.cwiseAbs().maxCoeff()))
     return std::nullopt;
   return std::vector<double>(step.begin(), step.end());
+}
+
+}  // namespace
+
+std::optional<std::vector<double>> find_stacked_step(HostEquations& equations, const HostSolver::Path& path,
+                                                     const Block& block) {
+  return solve(stack(equations, path, block));
+}
+
+bool is_singular_by_period_alone(HostEquations& equations, const HostSolver::Path& path) {
+  if (!any(path.is_undetermined(in_lane(true)))) return false;
+  for (int index = 0; index < path.shape().blocks; ++index) {
+    StackedSystem system = stack(equations, path, path.block(index));
+    // Even a singular system can meet a solution's own errors, or equal ones in two equal equations.
+    system.side.setLinSpaced(1, 2);
+    if (!solve(system)) return false;
+  }
+  return true;
 }
 
 }  // namespace episweep::codegen

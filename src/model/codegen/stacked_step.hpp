@@ -9,4 +9,7 @@ namespace episweep::codegen {
 std::optional<std::vector<double>> find_stacked_step(HostEquations& equations, const HostSolver::Path& path,
                                                      const Block& block);
 
+// Whether some period's matrix is singular, though all periods together determine every variable.
+bool is_singular_by_period_alone(HostEquations& equations, const HostSolver::Path& path);
+
 }  // namespace episweep::codegen

@@ -5,6 +5,7 @@
 #include "backend/flush_subnormals.hpp"
 #include "codegen/fallback_solver.hpp"
 #include "codegen/homotopies.hpp"
+#include "codegen/stacked_step.hpp"
 #include "jit/cache.hpp"
 #include "support/message.hpp"
 #include "support/version.hpp"
@@ -197,6 +198,7 @@ Tuning find_tuning(const System& system, const ModelFormulas& formulas, const Ho
     tuning.anchor = as_anchor(solver);
   tuning.is_anchored = is_anchor;
   tuning.pivots = find_pivots(formulas, solver.path(), tuning.marches && !is_anchor);
+  tuning.needs_stacking = is_singular_by_period_alone(solver.equations(), solver.path());
   return tuning;
 }
 
@@ -213,6 +215,7 @@ Tuning tune(const System& system, const ModelFormulas& formulas, const HostEquat
         Message message;
         message.put(found.marches)
             .put(found.is_anchored)
+            .put(found.needs_stacking)
             .put_list(found.rough_steps)
             .put_list(found.pivots)
             .put_list(found.anchor);
@@ -221,6 +224,7 @@ Tuning tune(const System& system, const ModelFormulas& formulas, const HostEquat
   Message message;
   message.bytes.assign(bytes.begin(), bytes.end());
   Tuning tuning{message.take<bool>(), message.take<bool>()};
+  tuning.needs_stacking = message.take<bool>();
   message.take_list(tuning.rough_steps);
   message.take_list(tuning.pivots);
   message.take_list(tuning.anchor);

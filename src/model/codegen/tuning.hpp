@@ -12,6 +12,8 @@ struct Tuning {
   std::vector<int> rough_steps = {};
   std::vector<double> anchor = {};  // without is_anchored, for the scenarios nearby
   std::vector<Pivot> pivots = {};   // one for each variable, by blocks; none if some block has no order
+  // Then a singular period is no sign that a variable is undetermined, and only the fallback can tell.
+  bool needs_stacking = false;
 };
 
 // For a large model it takes seconds, and is kept in the cache under the system's `packed` form.

@@ -59,6 +59,15 @@ class Factors {
     return unknowns;
   }
 
+  // Any other pivot that is 0 leaves no numbers.
+  Expr is_singular() const {
+    Expr found = graph_.constant(0);
+    for (const Pivot& pivot : pivots_) {
+      if (pivot.may_vanish) found = select(at(pivot.row, pivot.column), found, graph_.constant(1));
+    }
+    return found;
+  }
+
  private:
   // One row less a multiple of another; or the two swapped, where a condition holds.
   struct Move {
@@ -134,6 +143,7 @@ std::optional<Results> unroll(const PeriodFormulas& period, std::span<const Pivo
     if (graph.nodes().size() > most_nodes) return std::nullopt;
   }
   const Exprs values = substitute(values_of(results), graph, [&](Symbol symbol) {
+    if (symbol.kind == singularity_kind) return factors.is_singular();
     return symbol.kind == solution_kind ? solutions[symbol.shift][symbol.index] : Expr{};
   });
   for (std::size_t i = 0; i < results.size(); ++i) results[i].value = values[i];
