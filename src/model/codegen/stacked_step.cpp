@@ -17,7 +17,7 @@ StackedSystem stack(HostEquations& equations, const HostSolver::Path& path, cons
   const Cells header = path.header(cell::input);
   const int first = path.shape().news > 0 ? path.header(cell::now).whole(0) : 1;
   std::vector<Eigen::Triplet<double>> entries;
-  Eigen::VectorXd side = Eigen::VectorXd::Zero(size);
+  StackedSystem system{{size, size}, Eigen::VectorXd::Zero(size)};
   for (int i = 0; i < std::min(size, (first - 1) * count); ++i) entries.emplace_back(i, i, 1);
   for (int t = first; t <= path.periods(block); ++t) {
     const int start = (t - 1) * count;
@@ -28,7 +28,7 @@ StackedSystem stack(HostEquations& equations, const HostSolver::Path& path, cons
       const double scale = errors.result(2 * count + equation);
       return scale > 1e-280 ? 1 / scale : 1;
     };
-    for (int i = 0; i < count; ++i) side[start + i] = -weight(i) * errors.result(i);
+    for (int i = 0; i < count; ++i) system.side[start + i] = -weight(i) * errors.result(i);
     for (std::size_t i = 0; i < equations.partials(block).size(); ++i) {
       const auto& [equation, variable, formula] = equations.partials(block)[i];
       const int column = start + variable.shift * count + variable.index - block.first;
@@ -36,9 +36,8 @@ StackedSystem stack(HostEquations& equations, const HostSolver::Path& path, cons
         entries.emplace_back(start + equation, column, weight(equation) * slopes.result(i));
     }
   }
-  Eigen::SparseMatrix<double> matrix(size, size);
-  matrix.setFromTriplets(entries.begin(), entries.end());
-  return {matrix, side};
+  system.matrix.setFromTriplets(entries.begin(), entries.end());
+  return system;
 }
 
 std::optional<std::vector<double>> solve(const StackedSystem& system) {
