@@ -100,8 +100,10 @@ void solve_in_fallback(HostSolver& solver, const System& system, const kernels::
   if (stop) return;
   const Number steps = solver.path().steps() + solver.line_steps_taken;
   if (found) {
-    if (is_singular_by_period_alone(solver.equations(), solver.path())) solver.path().forget_singularity();
-    if (!optimises) foresight::record(lanes, solver.path(), in_lane(true), steps);
+    if (!optimises) {
+      if (is_singular_by_period_alone(solver.equations(), solver.path())) solver.path().forget_singularity();
+      foresight::record(lanes, solver.path(), in_lane(true), steps);
+    }
     lanes.conclude(in_lane(optimises), Status::not_converged, foresight::reason::no_optimum);
     return;
   }
