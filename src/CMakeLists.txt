@@ -15,7 +15,7 @@ find_library(XXHASH_LIBRARY xxhash REQUIRED)
 find_library(MATIO_LIBRARY matio REQUIRED)
 
 include(../cmake/StaticLibraries.cmake)
-if(SKBUILD)
+if(EPISWEEP_SELF_CONTAINED)
   episweep_find_static_libraries()
 endif()
 
