@@ -50,10 +50,13 @@ template <class S, class Wanted>
 using ScalarFor =
     std::conditional_t<S::needs_double, double, std::conditional_t<SingleOnly<S>, float, Wanted>>;
 
+// A scenario's stages are the bits of a number that float32 holds.
+inline constexpr int most_stages = 23;
+
 template <Stage... Stages>
 struct StageList {
   static constexpr int size = sizeof...(Stages);
-  static_assert(size > 0 && size < 24, "a scenario's stages are the bits of a number that float32 holds");
+  static_assert(size > 0 && size <= most_stages);
 };
 
 template <class S, class N = Pack<double>>

@@ -11,33 +11,41 @@ namespace episweep::kernels {
 // Small blocks let a multiprocessor fill up with kernels of 200 registers.
 inline constexpr int block_threads = 64;
 
-// A thread's place in scratch. A scenario keeps its slot from launch to launch, and when it is done the slot
-// takes the next one.
+// A kernel, and what messages call it.
+struct NamedKernel {
+  const void* address;
+  const char* name;
+};
+
+// A place in scratch. A scenario keeps its slot from launch to launch, and when it is done the slot takes the
+// next one.
 struct alignas(8) Slot {
   int scenario;  // negative if the slot is free
   int round;
 };
 
-// The scenarios that a step works on.
+// How far a step has got through its list of scenarios.
 struct Queue {
-  int count;
   int next;  // the first that no slot has taken
   int busy;  // slots that have one
 };
 
-// One round of a stage, with a thread for each slot.
+// One round of a stage, with a thread for each slot that is in use.
 struct StageLaunch {
   BatchView batch;
   int allowance;
-  Slot* slots;
+  int threads;
+  int scenario_count;
+  const int* scenarios;
   Queue* queue;
-  const int* scenarios;  // those of the queue
+  Slot* slots;
+  const int* slot_of_thread;  // null while each thread has the slot of its own number
   std::byte* scratch;
   std::size_t scratch_bytes;  // for each slot
 };
 
 struct DeviceStage {
-  const void* kernel;  // takes a StageLaunch
+  NamedKernel kernel;  // takes a StageLaunch, and has its stage's mangled name
   std::size_t (*scratch_bytes)(int longest_periods);
   bool in_float64;
 };
@@ -50,56 +58,5 @@ struct DeviceSolver {
 
 // Each model defines one of these, as `MODEL::solver_cuda`.
 using DeviceSolverSource = DeviceSolver(bool single_precision);
-
-// These have a thread for each scenario.
-
-// Lists the selected scenarios, in no order but within each block, and counts them in a queue that starts
-// empty.
-struct SelectLaunch {
-  BatchView batch;
-  Selection selection;
-  Queue* queue;
-  int* scenarios;
-};
-const void* selecting_kernel();
-
-// Takes a BatchView.
-const void* blanking_kernel();
-
-// Adds the batch to the totals.
-struct Totals;
-struct ReduceLaunch {
-  BatchView batch;
-  Totals* totals;
-};
-const void* reducing_kernel();
-
-// These add the batch to a summary's tally: see common/tally_layout.hpp. A block takes so many draws or
-// groups.
-inline constexpr int tally_stretch = 2048;
-namespace tally {
-struct Plan;
-}
-struct TallyLaunch {
-  BatchView batch;
-  const tally::Plan* plan;
-  unsigned long long* tally;
-  int quantity = 0;
-};
-struct TallyKernels {
-  const void* keep_groups;  // a thread for each group
-  const void* verdicts;     // a block for each stretch,
-  const void* series;       // that times the quantity's series,
-  const void* groups;       // or times the factors and one more
-  const void* extremes;     // two blocks
-};
-TallyKernels tally_kernels();
-
-// A block turns `tile_threads` scenarios' paths from [period][scenario] into the cube's order, at `paths`.
-struct PathLaunch {
-  BatchView batch;
-  std::byte* paths;
-};
-const void* path_turning_kernel();
 
 }  // namespace episweep::kernels

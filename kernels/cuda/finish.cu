@@ -1,6 +1,8 @@
-// The kernels that make a solved batch what the cube stores, the same for every model.
+// The kernels that make a solved batch what the cube stores, and count its scenarios by status.
+#include <cub/block/block_reduce.cuh>
+
 #include "core/prepare_and_finish.hpp"
-#include "cuda/device_solver.hpp"
+#include "cuda/batch_kernels.hpp"
 
 namespace episweep::kernels {
 
@@ -46,15 +48,27 @@ __device__ void turn_path(const PathLaunch& launch, const Column& path, Array<Sq
 
 __global__ void __launch_bounds__(block_threads) turn_paths(const __grid_constant__ PathLaunch launch) {
   __shared__ Array<Square, 2> squares;
-  for (int index = 0; index < launch.batch.problem.path_count; ++index) {
-    const Column& path = launch.batch.path(index);
-    if (path.area != Area::paths) continue;
-    if (path.storage == Storage::float64) turn_path<double>(launch, path, squares);
-    if (path.storage == Storage::float32) turn_path<float>(launch, path, squares);
+  const Column& path = launch.batch.path(launch.path);
+  if (path.storage == Storage::float64) turn_path<double>(launch, path, squares);
+  if (path.storage == Storage::float32) turn_path<float>(launch, path, squares);
+}
+
+__global__ void __launch_bounds__(block_threads) add_to_totals(const __grid_constant__ TotalsLaunch launch) {
+  using Reduce = cub::BlockReduce<unsigned long long, block_threads>;
+  __shared__ Reduce::TempStorage storage;
+  const auto scenario = static_cast<int>(blockIdx.x * block_threads + threadIdx.x);
+#pragma unroll 1
+  for (int total = 0; total < total_count; ++total) {
+    const unsigned long long sum = Reduce(storage).Sum(
+        scenario < launch.batch.count ? share_of_total(launch.batch, scenario, total) : 0);
+    if (threadIdx.x == 0 && sum != 0) atomicAdd(&launch.totals->cells[total], sum);
+    __syncthreads();  // before the storage is used again
   }
 }
 
-const void* blanking_kernel() { return reinterpret_cast<const void*>(blank_unsolved); }
-const void* path_turning_kernel() { return reinterpret_cast<const void*>(turn_paths); }
+FinishingKernels finishing_kernels() {
+  return {EPISWEEP_NAMED_KERNEL(blank_unsolved), EPISWEEP_NAMED_KERNEL(turn_paths),
+          EPISWEEP_NAMED_KERNEL(add_to_totals)};
+}
 
 }  // namespace episweep::kernels

@@ -1,4 +1,6 @@
 // Compiled once for each model (EPISWEEP_MODEL).
+#include <typeinfo>
+
 #include "cuda/threads.hpp"
 
 #include EPISWEEP_MODEL_STAGES
@@ -23,7 +25,7 @@ DeviceStage compile_stage() {
   if constexpr (requires { typename Code::OnCard; }) {
     return compile_stage<typename Code::OnCard, N>();
   } else {
-    return {reinterpret_cast<const void*>(advance<Code, N>),
+    return {{reinterpret_cast<const void*>(advance<Code, N>), typeid(Code).name()},
             [](int periods) {
               return sizeof(N) * static_cast<std::size_t>(Code::template scratch_size<N>(periods));
             },

@@ -1,9 +1,9 @@
-// The kernels that add a batch to a summary's tally. CUB adds up and compares within a block, and atomic
+// The kernels that add a batch to a summary's tally. CUB adds up within a block, and atomic
 // operations join the blocks.
 #include <cub/block/block_reduce.cuh>
 
 #include "common/tallying.hpp"
-#include "cuda/device_solver.hpp"
+#include "cuda/batch_kernels.hpp"
 
 namespace episweep::kernels {
 namespace tally {
@@ -27,12 +27,12 @@ __device__ __forceinline__ long long sum_in_block(Sum::TempStorage& storage, lon
 
 // A block takes one part of the work on one stretch of the draws or groups.
 struct Share {
-  __device__ explicit Share(int items) {
-    const int stretches = (items + tally_stretch - 1) / tally_stretch;
-    const int start = static_cast<int>(blockIdx.x) % stretches * tally_stretch;
+  __device__ Share(int items, int stretch) {
+    const int stretches = (items + stretch - 1) / stretch;
+    const int start = static_cast<int>(blockIdx.x) % stretches * stretch;
     part = static_cast<int>(blockIdx.x) / stretches;
     first = start + static_cast<int>(threadIdx.x);
-    end = min(items, start + tally_stretch);
+    end = min(items, start + stretch);
   }
 
   int part;
@@ -46,23 +46,24 @@ __global__ void __launch_bounds__(block_threads) keep_groups(const __grid_consta
 }
 
 __global__ void __launch_bounds__(block_threads) tally_verdicts(const __grid_constant__ TallyLaunch launch) {
-  const Share share(launch.batch.count);
+  const Share share(launch.batch.count, tally_stretch);
   add_verdicts(AtomicWords{launch.tally}, launch.batch, share.first, block_threads, share.end);
 }
 
 __global__ void __launch_bounds__(block_threads) tally_series(const __grid_constant__ TallyLaunch launch) {
   __shared__ Sum::TempStorage storage;
   const BatchView& batch = launch.batch;
-  const Share share(batch.count);
-  const Quantity own = launch.plan->quantity(launch.quantity);
-  const Word* rule = launch.plan->rule_of(own, share.part);
-  const AtomicWords words = AtomicWords{launch.tally}.from(launch.plan->series_at(own, share.part));
+  const Share share(batch.count, tally_stretch);
+  const int period = launch.plan->quantity(launch.quantity).is_path != 0 ? share.part : 0;
+  const Quantity own = launch.plan->quantity(launch.quantity + share.part - period);
+  const Word* rule = launch.plan->rule_of(own, period);
+  const AtomicWords words = AtomicWords{launch.tally}.from(launch.plan->series_at(own, period));
   SmallSums sums;
   for (int scenario = share.first; scenario < share.end; scenario += block_threads) {
     if (own.is_path == 0) {
       add_value<false>(words, rule, outcome_in(batch, own, scenario), sums);
-    } else if (share.part < batch.solved_periods(scenario)) {
-      const double value = batch.cells<double>(batch.path(own.source))[batch.work_cell(scenario, share.part)];
+    } else if (period < batch.solved_periods(scenario)) {
+      const double value = batch.cells<double>(batch.path(own.source))[batch.work_cell(scenario, period)];
       add_value<true>(words, rule, own.is_single != 0 ? static_cast<float>(value) : value, sums);
     }
   }
@@ -74,59 +75,28 @@ __global__ void __launch_bounds__(block_threads) tally_series(const __grid_const
 __global__ void __launch_bounds__(block_threads) tally_groups(const __grid_constant__ TallyLaunch launch) {
   __shared__ Sum::TempStorage storage;
   const Plan& plan = *launch.plan;
-  const Share share(launch.batch.count / plan.group());
-  const Quantity own = plan.quantity(launch.quantity);
+  const Share share(launch.batch.count / plan.group(), group_stretch);
+  const int factor = share.part % (plan.factors + 1);
+  const Quantity own = plan.quantity(launch.quantity + share.part / (plan.factors + 1));
   const AtomicWords words = AtomicWords{launch.tally}.from(own.tally_at);
   Array<long long, term::count> sums{};
   for (int group = share.first; group < share.end; group += block_threads)
     add_group(
-        words, plan, plan.rule_of(own, 0), share.part,
+        words, plan, plan.rule_of(own, 0), factor,
         [&](int row) { return outcome_in(launch.batch, own, group * plan.group() + row); }, sums);
 #pragma unroll
   for (int which = 0; which < term::count; ++which) {
     const long long sum = sum_in_block(storage, sums[which]);
-    if (threadIdx.x == 0) add_whole(words.from(plan.term_at(share.part, which)), sum);
-  }
-}
-
-// A block for each side. In each round, the thread whose draw was taken looks for its next.
-__global__ void __launch_bounds__(block_threads) tally_extremes(const __grid_constant__ TallyLaunch launch) {
-  using Greatest = cub::BlockReduce<Extreme, block_threads>;
-  __shared__ Greatest::TempStorage storage;
-  __shared__ Word taken;
-  const Plan& plan = *launch.plan;
-  const Quantity own = plan.quantity(launch.quantity);
-  const auto side = static_cast<int>(blockIdx.x);
-  const auto greatest_below = [&](Extreme bar) {
-    Extreme best;
-    for (auto scenario = static_cast<int>(threadIdx.x); scenario < launch.batch.count;
-         scenario += block_threads) {
-      const Extreme other =
-          as_extreme(outcome_in(launch.batch, own, scenario), side, plan.first_draw + scenario);
-      if (best < other && other < bar) best = other;
-    }
-    return best;
-  };
-  Extreme best = greatest_below({~Word{0}, ~Word{0}});
-  for (int rank = 0; rank < plan.extremes; ++rank) {
-    const Extreme found =
-        Greatest(storage).Reduce(best, [](const Extreme& a, const Extreme& b) { return a < b ? b : a; });
-    if (threadIdx.x == 0) {
-      reinterpret_cast<Extreme*>(launch.tally + own.tally_at + plan.extremes_at(side))[rank] = found;
-      taken = found.draw;
-    }
-    __syncthreads();
-    if (best.key != 0 && best.draw == taken) best = greatest_below(best);
-    __syncthreads();
+    if (threadIdx.x == 0) add_whole(words.from(plan.term_at(factor, which)), sum);
   }
 }
 
 }  // namespace tally
 
 TallyKernels tally_kernels() {
-  const auto address = [](void (*kernel)(TallyLaunch)) { return reinterpret_cast<const void*>(kernel); };
-  return {address(tally::keep_groups), address(tally::tally_verdicts), address(tally::tally_series),
-          address(tally::tally_groups), address(tally::tally_extremes)};
+  using tally::keep_groups, tally::tally_verdicts, tally::tally_series, tally::tally_groups;
+  return {EPISWEEP_NAMED_KERNEL(keep_groups), EPISWEEP_NAMED_KERNEL(tally_verdicts),
+          EPISWEEP_NAMED_KERNEL(tally_series), EPISWEEP_NAMED_KERNEL(tally_groups)};
 }
 
 }  // namespace episweep::kernels

@@ -15,7 +15,7 @@ __device__ __forceinline__ void prepare_own_scenario(const BatchView& batch) {
 // A warp's threads ask at once, so they get neighbouring scenarios.
 __device__ inline Slot take_next_scenario(const StageLaunch& launch) {
   const int place = atomicAdd(&launch.queue->next, 1);
-  if (place >= launch.queue->count) {
+  if (place >= launch.scenario_count) {
     atomicSub(&launch.queue->next, 1);  // or idle slots would overflow it in a long search
     return {-1, 0};
   }
@@ -26,16 +26,18 @@ __device__ inline Slot take_next_scenario(const StageLaunch& launch) {
 template <class Code, class N>
 __device__ __forceinline__ void advance_own_slot(const StageLaunch& launch) {
   const auto thread = static_cast<int>(blockIdx.x * block_threads + threadIdx.x);
-  Slot slot = launch.slots[thread];
+  if (thread >= launch.threads) return;
+  const int index = launch.slot_of_thread == nullptr ? thread : launch.slot_of_thread[thread];
+  Slot slot = launch.slots[index];
   if (slot.scenario < 0) slot = take_next_scenario(launch);
   __syncwarp();  // so that those that took one do not run apart from the others
   if (slot.scenario < 0) return;
 
-  const int place = thread % tile_threads;
-  auto* tile = reinterpret_cast<N*>(launch.scratch + (thread - place) * launch.scratch_bytes);
+  const int place = index % tile_threads;
+  auto* tile = reinterpret_cast<N*>(launch.scratch + (index - place) * launch.scratch_bytes);
   const bool more = Code::advance(Lanes<N>(launch.batch, slot.scenario, 1), Scratch<N>{tile, place},
                                   {slot.round, launch.allowance});
-  launch.slots[thread] = {more ? slot.scenario : -1, slot.round + 1};
+  launch.slots[index] = {more ? slot.scenario : -1, slot.round + 1};
   if (!more) atomicSub(&launch.queue->busy, 1);
 }
 

@@ -16,12 +16,13 @@ file(CONFIGURE OUTPUT "${EPISWEEP_GENERATED}/why_no_cuda.hpp"
 add_library(episweep_device INTERFACE)
 target_sources(episweep_device INTERFACE $<TARGET_OBJECTS:episweep_cuda>)
 if(EPISWEEP_HAS_CUDA)
-  target_sources(episweep_cuda PRIVATE cuda/cuda_backend.cpp cuda/nvrtc.cpp cuda/runtime.cpp)
+  target_sources(episweep_cuda PRIVATE cuda/cuda_backend.cpp cuda/nvrtc.cpp cuda/runtime.cpp cuda/stage_launcher.cpp
+                 cuda/tally_launcher.cpp)
   set_target_properties(episweep_cuda PROPERTIES UNITY_BUILD ${EPISWEEP_UNITY})
   target_include_directories(episweep_cuda SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
   target_compile_definitions(episweep_cuda PRIVATE EPISWEEP_OLDEST_ARCHITECTURE=${EPISWEEP_OLDEST_ARCHITECTURE}
                              EPISWEEP_CUDA_LIBRARIES="${CUDAToolkit_LIBRARY_DIR}")
-  target_link_libraries(episweep_device INTERFACE episweep_cuda_kernels CUDA::cudart_static)
+  target_link_libraries(episweep_device INTERFACE episweep_cuda_kernels episweep_cuda_algorithms CUDA::cudart_static)
 else()
   target_sources(episweep_cuda PRIVATE cuda/no_toolkit.cpp)
 endif()

@@ -7,8 +7,15 @@ target_compile_definitions(emulator_runtime PRIVATE EMULATOR_SOURCES="${CMAKE_CU
                            EMULATOR_COMPILER="${CMAKE_CXX_COMPILER}")
 target_include_directories(emulator_runtime SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
 target_compile_options(emulator_runtime PRIVATE -O2 -fno-sanitize=address,undefined)
+add_library(emulated_algorithms OBJECT host_algorithms.cpp)
+target_include_directories(emulated_algorithms PRIVATE host_thrust ../../kernels ../../include)
+# CUDA 13 keeps Thrust in a folder of its own.
+list(TRANSFORM CUDAToolkit_INCLUDE_DIRS APPEND /cccl OUTPUT_VARIABLE thrust_folders)
+target_include_directories(emulated_algorithms SYSTEM PRIVATE ${thrust_folders} ${CUDAToolkit_INCLUDE_DIRS})
+target_compile_definitions(emulated_algorithms PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
 add_library(emulated_device INTERFACE)
-target_sources(emulated_device INTERFACE $<TARGET_OBJECTS:episweep_cuda> $<TARGET_OBJECTS:emulator_runtime>)
+target_sources(emulated_device INTERFACE $<TARGET_OBJECTS:episweep_cuda> $<TARGET_OBJECTS:emulator_runtime>
+               $<TARGET_OBJECTS:emulated_algorithms>)
 target_link_libraries(emulated_device INTERFACE episweep_cuda_kernels)
 
 if(EPISWEEP_SIMD_FROM)

@@ -13,10 +13,11 @@ using ::testing::HasSubstr;
 // A fault spoils a device for good, so each launch has its own.
 std::vector<double> launch_with(Mistake mistake) {
   static int device = 100;
-  const episweep::cuda::Stream stream(++device);
+  episweep::cuda::Stream stream(++device);
   std::vector<double> cells(64);
   const episweep::Memory memory = stream.allocate_on_device(sizeof(double) * cells.size());
-  stream.launch(faulty_kernel(), 1, FaultyLaunch{reinterpret_cast<double*>(memory.get()), mistake});
+  stream.launch(episweep::kernels::NamedKernel{faulty_kernel(), "reverse"}, 1,
+                FaultyLaunch{reinterpret_cast<double*>(memory.get()), mistake});
   stream.download(cells.data(), memory.get(), sizeof(double) * cells.size());
   stream.wait();
   return cells;
@@ -46,9 +47,9 @@ TEST(Emulator, NamesEachMistakeInEitherOrder) {
 }
 
 TEST(Emulator, CopiesToPinnedMemoryOnlyWhenWaitedFor) {
-  const episweep::cuda::Stream stream(0);
+  episweep::cuda::Stream stream(0);
   const episweep::Memory on_device = stream.allocate_on_device(8);
-  const episweep::Memory pinned = stream.allocate_pinned(8);
+  const episweep::Memory pinned = stream.allocate_on_host(8);
   *pinned = std::byte{1};
   stream.fill(on_device.get(), 7, 8);
   stream.download(pinned.get(), on_device.get(), 8);

@@ -62,14 +62,15 @@ void* Thread::reach(Space space, Use use, uint64_t address, unsigned bytes, unsi
 }
 
 Launch::Launch(const Kernel& kernel, std::span<std::byte> argument, Allocations memory,
-               unsigned block_threads)
+               unsigned block_threads, bool is_timed)
     : kernel_(kernel),
       argument_(argument),
       memory_(std::move(memory)),
       shared_(kernel.shared_bytes),
       threads_(block_threads),
       visits_(block_threads * kernel.blocks.size()),
-      counting_(is_counting()) {}
+      counting_(is_counting()),
+      is_timed_(is_timed) {}
 
 void Launch::check_global(Thread& thread, Use use, uint64_t address, unsigned bytes, unsigned site) {
   if (memory_.empty() || !memory_[0]->holds(address, bytes)) {
@@ -92,16 +93,17 @@ void Launch::blame(const Thread& thread, const char* what, Use use, unsigned byt
               std::to_string(thread.block) + " of " + readable_name(kernel_));
 }
 
-void Launch::run(unsigned blocks, bool backwards) {
+uint64_t Launch::run(unsigned blocks, bool backwards) {
   backwards_ = backwards;
   order_.launch = next_ticket;
   KernelCounts counts;
   for (unsigned turn = 0; turn < blocks; ++turn) {
     run_block(backwards ? blocks - 1 - turn : turn);
-    for (std::size_t first = 0; counting_ && first < threads_.size(); first += warp_size)
+    for (std::size_t first = 0; (counting_ || is_timed_) && first < threads_.size(); first += warp_size)
       counts.add_warp(kernel_, std::span(threads_).subspan(first, warp_size));
   }
   if (counting_) record_launch(kernel_, counts);
+  return is_timed_ ? counts.longest_thread : 0;
 }
 
 // Every thread runs as far as the next barrier.
@@ -118,7 +120,7 @@ void Launch::take_turns(Step step) {
 void Launch::run_block(unsigned block) {
   order_.block = next_ticket;
   fill_with_junk({shared_.bytes.get(), shared_.size});
-  if (counting_) std::fill(visits_.begin(), visits_.end(), 0);
+  if (counting_ || is_timed_) std::fill(visits_.begin(), visits_.end(), 0);
   for (unsigned index = 0; index < threads_.size(); ++index)
     threads_[index] = {this, block, index, 0, &visits_[index * kernel_.blocks.size()]};
   if (const auto* plain = std::get_if<0>(&kernel_.run))

@@ -9,10 +9,12 @@ using Allocations = std::vector<std::shared_ptr<Allocation>>;
 
 class Launch {
  public:
-  Launch(const Kernel& kernel, std::span<std::byte> argument, Allocations memory, unsigned block_threads);
+  Launch(const Kernel& kernel, std::span<std::byte> argument, Allocations memory, unsigned block_threads,
+         bool is_timed);
 
-  // A card promises no order, so launches take turns to go backwards. Throws a Fault.
-  void run(unsigned blocks, bool backwards);
+  // A card promises no order, so launches take turns to go backwards. Throws a Fault. If it is timed, it
+  // returns the most instructions that a thread took.
+  uint64_t run(unsigned blocks, bool backwards);
 
  private:
   friend Thread;
@@ -34,6 +36,7 @@ class Launch {
   Order order_;
   bool backwards_ = false;
   bool counting_;
+  bool is_timed_;
 };
 
 }  // namespace emulator

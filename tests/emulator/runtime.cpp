@@ -5,7 +5,9 @@
 //   EMULATOR_MEMORY               each one's bytes (256 MB)
 //   EMULATOR_MULTIPROCESSORS      each one's (2), which hold two blocks each
 //   EMULATOR_GENERATION           their major capability (99, too new for NVRTC, which then gives PTX)
-//   EMULATOR_DISPLAY              if 1, they limit a launch's time
+//   EMULATOR_DISPLAY              if 1, they limit a launch's time, which goes by its longest thread
+//   EMULATOR_TIME_LIMIT           that limit, in milliseconds (2000)
+//   EMULATOR_PINNED               the bytes that can be pinned (1 GiB)
 //   EMULATOR_FAILING_LAUNCH       the launch, counted over the process, that faults
 //   EMULATOR_FAILING_ALLOCATION   likewise, the allocation that finds no memory
 //   EMULATOR_DOWNLOADS            a file that gets the count of the bytes that came down the bus
@@ -29,6 +31,11 @@
 struct CUstream_st {  // NOLINT(readability-identifier-naming)
   int device;
   std::vector<std::function<void()>> queued;
+  double milliseconds = 0;  // that its launches have taken, if the device drives a display
+};
+
+struct CUevent_st {  // NOLINT(readability-identifier-naming)
+  double milliseconds = 0;
 };
 
 struct CUfunc_st {  // NOLINT(readability-identifier-naming)
@@ -78,6 +85,9 @@ auto with_machine(Action action) {
 
 thread_local int current_device = 0;
 
+// Of one thread among many, on a workstation's GPU, which is slow at float64.
+constexpr double milliseconds_an_instruction = 5e-5;
+
 std::size_t free_bytes(const Device& device) {
   std::size_t left = setting("EMULATOR_MEMORY", 256L << 20U);
   for (const auto& allocation : device.memory) left -= std::min(left, allocation->size);
@@ -106,6 +116,14 @@ bool is_pinned(const void* start) {
 
 bool add_kernel(const Kernel& kernel) {
   return with_machine([&](Machine& machine) { return machine.kernels.emplace(kernel.name, kernel).second; });
+}
+
+void begin_algorithm(CUstream_st* stream) {
+  const long number = with_machine([](Machine& machine) { return ++machine.launches; });
+  if (number == setting("EMULATOR_FAILING_LAUNCH", 0))
+    stream->queued.emplace_back([] { throw Fault("unspecified launch failure"); });
+  if (const cudaError_t error = cudaStreamSynchronize(stream); error != cudaSuccess)
+    throw std::runtime_error(cudaGetErrorString(error));
 }
 
 double approximation_scale() { return static_cast<double>(setting("EMULATOR_APPROXIMATION", 1)); }
@@ -197,7 +215,11 @@ cudaError_t cudaFree(void* memory) {
 
 cudaError_t cudaMallocHost(void** memory, size_t bytes) {
   return with_machine([&](Machine& machine) {
-    if (++machine.allocations == setting("EMULATOR_FAILING_ALLOCATION", 0)) return cudaErrorMemoryAllocation;
+    std::size_t wanted = bytes;
+    for (const auto& [start, allocation] : machine.pinned) wanted += allocation->size;
+    if (++machine.allocations == setting("EMULATOR_FAILING_ALLOCATION", 0) ||
+        std::cmp_greater(wanted, setting("EMULATOR_PINNED", 1L << 30U)))
+      return cudaErrorMemoryAllocation;
     auto allocation = std::make_unique<Allocation>(bytes);
     *memory = allocation->bytes.get();
     machine.pinned.emplace(allocation->bytes.get(), std::move(allocation));
@@ -214,6 +236,16 @@ cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned) {
   return *stream = new CUstream_st{current_device}, cudaSuccess;
 }
 cudaError_t cudaStreamDestroy(cudaStream_t stream) { return delete stream, cudaSuccess; }
+
+cudaError_t cudaEventCreate(cudaEvent_t* event) { return *event = new CUevent_st, cudaSuccess; }
+cudaError_t cudaEventDestroy(cudaEvent_t event) { return delete event, cudaSuccess; }
+cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
+  stream->queued.emplace_back([=] { event->milliseconds = stream->milliseconds; });
+  return cudaSuccess;
+}
+cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t start, cudaEvent_t end) {
+  return *milliseconds = static_cast<float>(end->milliseconds - start->milliseconds), cudaSuccess;
+}
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
   const auto queued = std::exchange(stream->queued, {});
@@ -262,10 +294,17 @@ cudaError_t cudaLaunchKernel(const void* stub, dim3 grid, dim3 block, void** arg
     if (number == setting("EMULATOR_FAILING_LAUNCH", 0)) throw Fault("unspecified launch failure");
     const Allocations memory =
         with_machine([&](Machine& machine) { return machine.devices[stream->device].memory; });
-    Launch(*kernel, argument, memory, block.x).run(grid.x, number % 2 == 1);
+    const bool is_timed = setting("EMULATOR_DISPLAY", 0) != 0;
+    const uint64_t longest_thread =
+        Launch(*kernel, argument, memory, block.x, is_timed).run(grid.x, number % 2 == 1);
+    const double milliseconds = milliseconds_an_instruction * static_cast<double>(longest_thread);
+    if (milliseconds > static_cast<double>(setting("EMULATOR_TIME_LIMIT", 2000)))
+      throw Fault("the launch timed out and was terminated");
+    stream->milliseconds += milliseconds;
   });
   return cudaSuccess;
 }
+
 // The driver. A process has one generated model, whose functions belong to the device that loaded them.
 CUresult cuModuleLoadData(CUmodule* module, const void* code) {
   const std::string text = static_cast<const char*>(code);

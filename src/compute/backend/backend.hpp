@@ -3,12 +3,26 @@
 
 #include <atomic>
 #include <memory>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "batch/batch.hpp"
 
 namespace episweep {
+
+// A GPU or its driver has failed. The CPU can still do the work.
+class CardFailure : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// What a back end has done so far in one of a model's stages.
+struct StageWork {
+  double scenarios = 0;  // that have been through it
+  double seconds = 0;    // that they took, on a CPU
+};
+using WorkDone = std::array<StageWork, kernels::most_stages>;
 
 class Backend {
  public:
@@ -18,14 +32,18 @@ class Backend {
   // The scenarios to a batch that suit it.
   virtual int batch_size(const Problem& problem) = 0;
   // Takes the batch through the steps of its route, which fills what it returns. False if it gave up because
-  // `stop`
-  // was set. A card cannot take the fallback's route.
+  // `stop` was set. A card cannot take the fallback's route.
   virtual bool solve(const Batch& batch, const std::atomic<bool>& stop) = 0;
 
   // For its batches.
   virtual Memory allocate(std::size_t bytes) { return allocate_memory(bytes); }
   // Time so far in which its core, or its card, was solving.
   virtual double kernel_seconds() const { return 0; }
+  // This may be read from any thread, and counts the work on batches that are not finished too.
+  virtual WorkDone work_done() const { return {}; }
+  // For a check. A cramped GPU has slots for only half of a step's scenarios, and takes short rounds, so that
+  // a small batch meets all that a large one would. No result may change.
+  virtual void set_cramped(bool /*is_cramped*/) {}
   // Whether it is another process's.
   virtual bool is_remote() const { return false; }
   // Such as "CUDA device 0 (RTX 4090)"; empty for a CPU.

@@ -158,7 +158,9 @@ class CpuBackend final : public StepRunner {
       while (count < scenarios.size() && view.periods(scenarios[count]) == view.periods(scenarios[0]))
         ++count;
       const kernels::CpuStage& stage = choose_stage(solver, view.step.stage, measure, count);
+      const Stopwatch watch;
       packs_.run(stage, stage.scratch_bytes(measure), view, scenarios.first(count), stop);
+      if (!stop) count_work(view.step, static_cast<int>(count), watch.seconds());
       scenarios = scenarios.subspan(count);
     }
   }

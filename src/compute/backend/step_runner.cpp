@@ -4,6 +4,18 @@
 
 namespace episweep {
 
+WorkDone StepRunner::work_done() const {
+  const std::scoped_lock lock(work_mutex_);
+  return work_done_;
+}
+
+void StepRunner::count_work(const Step& step, int scenarios, double seconds) {
+  if (!runs_model_stage(step)) return;
+  const std::scoped_lock lock(work_mutex_);
+  work_done_.at(step.stage).scenarios += scenarios;
+  work_done_.at(step.stage).seconds += seconds;
+}
+
 bool StepRunner::solve(const Batch& batch, const std::atomic<bool>& stop) {
   using kernels::Selection;
   for (const Search& search : batch.problem().searches) {

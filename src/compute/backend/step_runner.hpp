@@ -2,6 +2,8 @@
 // ways to run code on scenarios.
 #pragma once
 
+#include <mutex>
+
 #include "backend/backend.hpp"
 
 namespace episweep {
@@ -22,8 +24,12 @@ inline int scratch_measure(const Step& step, const kernels::ProblemShape& shape)
 class StepRunner : public Backend {
  public:
   bool solve(const Batch& batch, const std::atomic<bool>& stop) override;
+  WorkDone work_done() const override;
 
  protected:
+  // So many more scenarios have been through the step's stage.
+  void count_work(const Step& step, int scenarios, double seconds = 0);
+
   // Brings the batch to where it is solved, and gives its view there.
   virtual kernels::BatchView begin(const Batch& batch) = 0;
   // Each of these gets that view, with its step.
@@ -34,6 +40,10 @@ class StepRunner : public Backend {
   virtual void reduce(const kernels::BatchView& view) = 0;
   // Brings back what the batch returns.
   virtual void end(const Batch& batch) = 0;
+
+ private:
+  mutable std::mutex work_mutex_;
+  WorkDone work_done_{};
 };
 
 }  // namespace episweep

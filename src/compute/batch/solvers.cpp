@@ -1,5 +1,7 @@
 #include "batch/solvers.hpp"
 
+#include <boost/core/demangle.hpp>
+
 EPISWEEP_LINK_SOLVERS(common)
 
 namespace episweep {
@@ -7,6 +9,11 @@ namespace {
 
 Announce or_silence(const Announce& announce) {
   return announce ? announce : [](const std::string& /*text*/) {};
+}
+
+// Such as "sir_macro::NoPolicy".
+std::string name_of(const kernels::NamedKernel& stage) {
+  return boost::core::demangle(stage.name).substr(std::string_view("episweep::kernels::").size());
 }
 
 }  // namespace
@@ -31,7 +38,8 @@ CardProgram Solvers::on_card(int capability, bool single_precision, const Announ
   CardProgram program{solver.prepare};
   for (int index = 0; index < solver.stage_count; ++index) {
     const kernels::DeviceStage& stage = solver.stages[index];
-    program.stages.push_back({stage.kernel, stage.scratch_bytes, stage.in_float64});
+    program.stages.push_back(
+        {stage.kernel.address, stage.scratch_bytes, stage.in_float64, name_of(stage.kernel)});
   }
   return program;
 }

@@ -26,7 +26,7 @@ struct CardProgram {
     const void* kernel;  // null if it is in the module
     std::function<std::size_t(int longest_periods)> scratch_bytes;
     bool in_float64;
-    std::string name = {};  // there
+    std::string name;
   };
   const void* prepare = nullptr;
   std::vector<Stage> stages;

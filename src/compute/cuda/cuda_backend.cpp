@@ -1,23 +1,17 @@
-// The cuda back end: one stream of a card. A batch goes over as its given columns, and comes back as the cube
-// stores it. In between, a step's scenarios are compacted into a queue, and its stage is launched until that
-// is empty.
-#include <algorithm>
-#include <map>
+// The cuda back end: one stream of a GPU. A batch goes over as its given columns, takes all of its steps
+// there, and comes back as the cube stores it.
 #include <mutex>
-#include <optional>
 
-#include "backend/card_sizing.hpp"
 #include "backend/step_runner.hpp"
-#include "cuda/runtime.hpp"
+#include "cuda/stage_launcher.hpp"
+#include "cuda/tally_launcher.hpp"
 #include "support/error.hpp"
 #include "support/stopwatch.hpp"
 
 namespace episweep {
 namespace {
 
-using kernels::block_threads;
-
-int blocks_for(int items, int each = block_threads) { return (items + each - 1) / each; }
+using cuda::blocks_for;
 
 // The time in which some stream of a card is waiting for its kernels.
 class BusyClock {
@@ -59,8 +53,10 @@ class CudaBackend final : public StepRunner {
   double kernel_seconds() const override { return clock_->seconds(); }
 
   Memory allocate(std::size_t bytes) override {
-    return naming_the_card([&] { return stream_.allocate_pinned(bytes); });
+    return naming_the_card([&] { return stream_.allocate_on_host(bytes); });
   }
+
+  void set_cramped(bool is_cramped) override { stages_.set_cramped(is_cramped); }
 
   void load(const Problem& problem, const Announce& announce) override {
     naming_the_card([&] { load_on_card(problem, announce); });
@@ -68,7 +64,7 @@ class CudaBackend final : public StepRunner {
 
   int batch_size(const Problem& problem) override {
     load(problem, {});
-    return card_batch_size(problem, solver_slots_, budget_ / 3);
+    return card_batch_size(problem, stages_.solver_slots(), budget_ / 3);
   }
 
   bool solve(const Batch& batch, const std::atomic<bool>& stop) override {
@@ -81,24 +77,13 @@ class CudaBackend final : public StepRunner {
   }
 
  private:
-  // A stage as one step runs it.
-  struct LoadedStage {
-    cuda::Kernel kernel;
-    std::size_t scratch_bytes;  // for each slot
-    int slots;
-  };
-
   template <class Action>
   std::invoke_result_t<Action> naming_the_card(Action action) const {
     try {
       return action();
     } catch (const std::runtime_error& error) {
-      fail("{} failed: {}", card(), error.what());
+      throw CardFailure(fmt::format("{} failed: {}", card(), error.what()));
     }
-  }
-
-  Buffer device_buffer() const {
-    return Buffer([this](std::size_t bytes) { return stream_.allocate_on_device(bytes); });
   }
 
   template <class Table, class T = typename Table::value_type>
@@ -107,41 +92,14 @@ class CudaBackend final : public StepRunner {
     return reinterpret_cast<const T*>(buffer.data());
   }
 
-  using StageKey = std::tuple<StepKind, int, int>;
-  static StageKey key_of(const Step& step) { return {step.kind, step.stage, step.scratch_size}; }
-
-  LoadedStage load_stage(const CardProgram::Stage& stage, const Step& step, const Problem& problem) const {
-    const cuda::Kernel kernel = stage.kernel != nullptr ? stage.kernel : module_->kernel(stage.name);
-    const std::size_t bytes = stage.scratch_bytes(scratch_measure(step, problem.shape));
-    const std::size_t affordable =
-        std::max<std::size_t>(1, budget_ / 3 * 2 / (block_threads * bytes + 1)) * block_threads;
-    const int slots = count_slots(card_, stream_.resident_threads(kernel), stage.in_float64,
-                                  runs_model_stage(step) ? problem.effort : Effort{});
-    return {kernel, bytes, static_cast<int>(std::min<std::size_t>(affordable, slots))};
-  }
-
   void load_on_card(const Problem& problem, const Announce& announce) {
     stream_.select_device();
     if (loaded_ == problem.identity) return;
     loaded_ = 0;
     const CardProgram model =
         problem.solvers.on_card(card_.capability, problem.shape.single_precision, announce);
-    const CardProgram common = common_solvers().on_card(card_.capability, false, {});
-    if (model.module && model.module != module_code_) {
-      module_code_.reset();
-      module_.emplace(*model.module);
-      module_code_ = model.module;
-    }
-    prepare_ = model.prepare;
-    stages_.clear();
-    solver_slots_ = block_threads;
-    for (const Step& step : problem.steps) {
-      if (!runs_model_stage(step) && !runs_common_stage(step)) continue;
-      const LoadedStage own =
-          load_stage((runs_model_stage(step) ? model : common).stages[step.stage], step, problem);
-      stages_[key_of(step)] = own;
-      if (runs_model_stage(step)) solver_slots_ = std::max(solver_slots_, own.slots);
-    }
+    stages_.load(problem, model);
+    prepare_ = cuda::Kernel({model.prepare, "prepare"});
     problem_ = {problem.shape,
                 upload(tables_[0], problem.columns),
                 upload(tables_[1], problem.defaults),
@@ -153,147 +111,94 @@ class CudaBackend final : public StepRunner {
     loaded_ = problem.identity;
   }
 
-  // Waits for the kernels that `queue_up` launches.
-  template <class QueueUp>
-  void run(QueueUp queue_up) const {
+  // The GPU counts as busy until `work` returns.
+  template <class Work>
+  void while_busy(Work work) const {
     const std::unique_ptr<BusyClock, void (*)(BusyClock*)> busy(clock_.get(),
-                                                                [](BusyClock* own) { own->leave(); });
+                                                                [](BusyClock* clock) { clock->leave(); });
     busy->enter();
-    queue_up();
-    stream_.wait();
+    work();
   }
 
-  // The host's block with its totals and its tally, then the paths as the solver writes them, its work, and a
-  // step's scenarios.
+  // The GPU's copy is the host's block with its totals and its tally, then the paths as the solver writes
+  // them, and then its work.
   kernels::BatchView begin(const Batch& batch) override {
     load_on_card(batch.problem(), {});
+    batch_ = &batch;
     const Widths& widths = batch.problem().widths;
     const std::size_t capacity = batch.capacity();
-    std::byte* block = batch_.reserve(capacity * (widths.batch() + widths.paths + widths.work + sizeof(int)) +
+    std::byte* block = block_.reserve(capacity * (widths.batch() + widths.paths + widths.work) +
                                       sizeof(kernels::Totals) + widths.tally);
-    cube_paths_ = widths.paths > 0 ? block + capacity * widths.values : nullptr;
     totals_ = reinterpret_cast<kernels::Totals*>(block + capacity * widths.batch());
     auto* paths_by_period = reinterpret_cast<std::byte*>(totals_ + 1) + widths.tally;
     std::byte* work = paths_by_period + capacity * widths.paths;
-    scenarios_ = reinterpret_cast<int*>(work + capacity * widths.work);
     stream_.upload(block, batch.given().data(), batch.given().size());
-    upload(rules_, batch.rules());
-    plan_ = widths.tally > 0 ? &batch.plan() : nullptr;
-    tally_bytes_ = widths.tally;
-    stream_.wait();
     return {problem_, {{block, paths_by_period, work}}, batch.count(), static_cast<int>(capacity), true};
   }
 
   // Of a summary's scenarios the host needs to know only which are left for the fallback, if any is.
   void end(const Batch& batch) override {
-    const std::size_t sums = plan_ == nullptr ? 0 : sizeof(kernels::Totals) + tally_bytes_;
+    const Widths& widths = batch.problem().widths;
+    const std::size_t sums = widths.tally == 0 ? 0 : sizeof(kernels::Totals) + widths.tally;
     if (sums > 0) {
       stream_.download(&batch.totals(), totals_, sums);
       stream_.wait();
       if (batch.totals().with(Status::pending) == 0) return;
     }
-    stream_.download(batch.returned().data(),
-                     batch_.data() + batch.capacity() * batch.problem().widths.not_returned,
+    stream_.download(batch.returned().data(), block_.data() + batch.capacity() * widths.not_returned,
                      batch.returned().size() - sums);
     stream_.wait();
   }
 
   void prepare(const kernels::BatchView& view) override {
-    run([&] { stream_.launch(prepare_, blocks_for(view.count), view); });
-  }
-
-  void finish(const kernels::BatchView& view) override {
-    run([&] {
-      stream_.launch(kernels::blanking_kernel(), blocks_for(view.count), view);
-      if (cube_paths_ != nullptr)
-        stream_.launch(kernels::path_turning_kernel(), blocks_for(view.count, kernels::tile_threads),
-                       kernels::PathLaunch{view, cube_paths_});
-    });
-  }
-
-  void reduce(const kernels::BatchView& view) override {
-    stream_.fill(totals_, 0, sizeof(kernels::Totals) + tally_bytes_);
-    run([&] {
-      if (plan_ != nullptr) launch_tally(view);
-      stream_.launch(kernels::reducing_kernel(), blocks_for(view.count),
-                     kernels::ReduceLaunch{view, totals_});
-    });
-  }
-
-  void launch_tally(const kernels::BatchView& view) const {
-    const kernels::TallyKernels own = kernels::tally_kernels();
-    kernels::TallyLaunch launch{view, reinterpret_cast<const kernels::tally::Plan*>(rules_.data()),
-                                reinterpret_cast<kernels::tally::Word*>(totals_ + 1)};
-    const int stretches = blocks_for(view.count, kernels::tally_stretch);
-    const int groups = view.count / plan_->group();
-    if (plan_->factors > 0) stream_.launch(own.keep_groups, blocks_for(groups), launch);
-    stream_.launch(own.verdicts, stretches, launch);
-    for (; launch.quantity < plan_->quantities; ++launch.quantity) {
-      const kernels::tally::Quantity& quantity = plan_->quantity(launch.quantity);
-      stream_.launch(own.series, stretches * quantity.series, launch);
-      if (quantity.is_path != 0) continue;
-      stream_.launch(own.extremes, 2, launch);
-      if (plan_->factors > 0)
-        stream_.launch(own.groups, blocks_for(groups, kernels::tally_stretch) * (plan_->factors + 1), launch);
-    }
+    stream_.launch(prepare_, blocks_for(view.count), view);
   }
 
   void run_stage(const kernels::BatchView& view, kernels::Selection selection,
                  const std::atomic<bool>& stop) override {
-    auto* queue = reinterpret_cast<kernels::Queue*>(queue_.reserve(sizeof(kernels::Queue)));
-    auto& seen = *reinterpret_cast<kernels::Queue*>(seen_queue_.reserve(sizeof(kernels::Queue)));
-    const auto launch_and_look = [&](const cuda::Kernel& kernel, int blocks, const auto& argument) {
-      run([&] {
-        stream_.launch(kernel, blocks, argument);
-        stream_.download(&seen, queue, sizeof(seen));
-      });
-    };
-    stream_.fill(queue, 0, sizeof(kernels::Queue));
-    launch_and_look(kernels::selecting_kernel(), blocks_for(view.count),
-                    kernels::SelectLaunch{view, selection, queue, scenarios_});
-    if (seen.count == 0) return;
+    while_busy([&] { stages_.run(view, selection, stop, [&](int done) { count_work(view.step, done); }); });
+  }
 
-    const LoadedStage& stage = stages_.at(key_of(view.step));
-    const int blocks = blocks_for(std::min(stage.slots, seen.count));
-    const auto slots = static_cast<std::size_t>(blocks) * block_threads;
-    const kernels::StageLaunch launch{
-        view,
-        launch_allowance,
-        reinterpret_cast<kernels::Slot*>(slots_.reserve(slots * sizeof(kernels::Slot))),
-        queue,
-        scenarios_,
-        scratch_.reserve(slots * stage.scratch_bytes),
-        stage.scratch_bytes};
-    stream_.fill(launch.slots, 0xFF, slots * sizeof(kernels::Slot));
-    while (!stop && (seen.next < seen.count || seen.busy > 0)) launch_and_look(stage.kernel, blocks, launch);
+  void finish(const kernels::BatchView& view) override {
+    const kernels::FinishingKernels named = kernels::finishing_kernels();
+    const Problem& problem = batch_->problem();
+    stream_.launch(named.blank_unsolved, blocks_for(view.count), view);
+    for (int path = 0; path < problem.shape.path_count; ++path) {
+      if (problem.path(path).area == kernels::Area::paths)
+        stream_.launch(
+            named.turn_paths, blocks_for(view.count, kernels::tile_threads),
+            kernels::PathLaunch{view, path, block_.data() + view.capacity * problem.widths.values});
+    }
+  }
+
+  void reduce(const kernels::BatchView& view) override {
+    const std::size_t tally_bytes = batch_->problem().widths.tally;
+    while_busy([&] {
+      stream_.fill(totals_, 0, sizeof(kernels::Totals) + tally_bytes);
+      if (tally_bytes > 0) tallies_.add(*batch_, view, reinterpret_cast<kernels::tally::Word*>(totals_ + 1));
+      stream_.launch(kernels::finishing_kernels().add_to_totals, blocks_for(view.count),
+                     kernels::TotalsLaunch{view, totals_});
+      stream_.wait();
+    });
   }
 
   Card card_;
   cuda::Stream stream_;
   std::shared_ptr<BusyClock> clock_;
-  std::size_t budget_;  // of the card's memory: two thirds for scratch, and a third for the batch
+  std::size_t budget_;  // of the GPU's memory: two thirds for scratch, and a third for the batch
+  cuda::StageLauncher stages_{stream_, card_, budget_ / 3 * 2};
+  cuda::TallyLauncher tallies_{stream_};
 
-  std::uint64_t loaded_ = 0;
-  std::shared_ptr<const std::string> module_code_;
-  std::optional<cuda::Module> module_;
-  const void* prepare_ = nullptr;
-  std::map<StageKey, LoadedStage> stages_;
-  int solver_slots_ = 0;  // the most that one of the model's stages has
+  std::uint64_t loaded_ = 0;  // the problem's identity
+  cuda::Kernel prepare_;
   kernels::ProblemView problem_{};
-  // Parts of the present batch.
-  std::byte* cube_paths_ = nullptr;
+  std::array<Buffer, 7> tables_{stream_.device_buffer(), stream_.device_buffer(), stream_.device_buffer(),
+                                stream_.device_buffer(), stream_.device_buffer(), stream_.device_buffer(),
+                                stream_.device_buffer()};
+
+  const Batch* batch_ = nullptr;  // that is being solved
+  Buffer block_ = stream_.device_buffer();
   kernels::Totals* totals_ = nullptr;
-  int* scenarios_ = nullptr;
-  const kernels::tally::Plan* plan_ = nullptr;  // on the host, if it is a summary's
-  std::size_t tally_bytes_ = 0;
-  std::array<Buffer, 7> tables_{device_buffer(), device_buffer(), device_buffer(), device_buffer(),
-                                device_buffer(), device_buffer(), device_buffer()};
-  Buffer batch_ = device_buffer();
-  Buffer rules_ = device_buffer();
-  Buffer scratch_ = device_buffer();
-  Buffer slots_ = device_buffer();
-  Buffer queue_ = device_buffer();
-  Buffer seen_queue_{[this](std::size_t bytes) { return stream_.allocate_pinned(bytes); }};
 };
 
 }  // namespace

@@ -3,13 +3,17 @@
 #include <cuda.h>
 #include <cuda_runtime_api.h>
 
+#include <bit>
+#include <map>
+#include <mutex>
+
 #include "backend/card.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
 namespace {
 
-void check_cuda(cudaError_t error, const char* action) {
+void check_cuda(cudaError_t error, std::string_view action) {
   if (error == cudaSuccess) return;
   cudaGetLastError();  // so that the next call is not blamed for it
   fail("CUDA error while {}: {}", action, cudaGetErrorString(error));
@@ -35,7 +39,7 @@ void* find_in_driver(const char* name) {
     return reinterpret_cast<decltype(&name)>(function);  \
   }()
 
-void check_driver(CUresult result, const char* action) {
+void check_driver(CUresult result, std::string_view action) {
   if (result == CUDA_SUCCESS) return;
   const char* text = nullptr;
   EPISWEEP_DRIVER(cuGetErrorString)(result, &text);
@@ -66,6 +70,32 @@ Card query_card(int index) {
   }
   return card;
 }
+
+// Pinned memory cannot be paged out, and some systems, such as WSL2, allow little of it.
+class PinnedMemory {
+ public:
+  // Returns null if the limit is reached, or if the driver refuses.
+  static std::byte* allocate(std::size_t bytes) {
+    constexpr std::size_t most_bytes = std::size_t{1} << 30U;
+    const std::scoped_lock lock(mutex);
+    void* memory = nullptr;
+    if (total + bytes > most_bytes) return nullptr;
+    if (cudaMallocHost(&memory, bytes) != cudaSuccess) return cudaGetLastError(), nullptr;
+    total += sizes[memory] = bytes;
+    return static_cast<std::byte*>(memory);
+  }
+
+  static void release(std::byte* memory) {
+    const std::scoped_lock lock(mutex);
+    total -= sizes.extract(memory).mapped();
+    cudaFreeHost(memory);
+  }
+
+ private:
+  static inline std::mutex mutex;
+  static inline std::map<const void*, std::size_t> sizes;
+  static inline std::size_t total = 0;
+};
 
 }  // namespace
 
@@ -104,7 +134,7 @@ Module::Module(const std::string& code)
 }
 
 Kernel Module::kernel(const std::string& name) const {
-  Kernel kernel;
+  Kernel kernel({nullptr, name.c_str()});
   check_driver(EPISWEEP_DRIVER(cuModuleGetFunction)(&kernel.loaded, handle_.get(), name.c_str()),
                "loading the compiled model");
   return kernel;
@@ -119,11 +149,23 @@ Stream::Stream(int device) : device_(device) {
 
 Stream::~Stream() {
   settle();
+  for (CUevent_st* event : events_) {
+    if (event != nullptr) cudaEventDestroy(event);
+  }
   cudaStreamDestroy(stream_);
 }
 
 void Stream::select_device() const { check_cuda(cudaSetDevice(device_), "selecting the device"); }
-void Stream::wait() const { check_cuda(cudaStreamSynchronize(stream_), "running the solver"); }
+
+std::string Stream::describe_queued() const {
+  return queued_.empty() ? "copying a batch" : "running " + join(queued_, " or ");
+}
+
+void Stream::wait() {
+  if (const cudaError_t error = cudaStreamSynchronize(stream_); error != cudaSuccess)
+    check_cuda(error, describe_queued());
+  queued_.clear();
+}
 
 void Stream::settle() const noexcept {
   cudaSetDevice(device_);
@@ -146,11 +188,14 @@ Memory Stream::allocate_on_device(std::size_t bytes) const {
   return {static_cast<std::byte*>(memory), [](std::byte* held) { cudaFree(held); }};
 }
 
-Memory Stream::allocate_pinned(std::size_t bytes) const {
+Buffer Stream::device_buffer() const {
+  return Buffer([this](std::size_t bytes) { return allocate_on_device(bytes); });
+}
+
+Memory Stream::allocate_on_host(std::size_t bytes) const {
   select_device();
-  void* memory = nullptr;
-  check_cuda(cudaMallocHost(&memory, bytes), "allocating pinned memory");
-  return {static_cast<std::byte*>(memory), [](std::byte* held) { cudaFreeHost(held); }};
+  std::byte* pinned = PinnedMemory::allocate(bytes);
+  return pinned == nullptr ? allocate_memory(bytes) : Memory(pinned, PinnedMemory::release);
 }
 
 void Stream::upload(void* to, const void* from, std::size_t bytes) const {
@@ -158,8 +203,10 @@ void Stream::upload(void* to, const void* from, std::size_t bytes) const {
     check_cuda(cudaMemcpyAsync(to, from, bytes, cudaMemcpyHostToDevice, stream_), "sending a batch");
 }
 
-void Stream::download(void* to, const void* from, std::size_t bytes) const {
-  check_cuda(cudaMemcpyAsync(to, from, bytes, cudaMemcpyDeviceToHost, stream_), "fetching a batch");
+void Stream::download(void* to, const void* from, std::size_t bytes) {
+  if (const cudaError_t error = cudaMemcpyAsync(to, from, bytes, cudaMemcpyDeviceToHost, stream_);
+      error != cudaSuccess)
+    check_cuda(error, describe_queued());
 }
 
 void Stream::fill(void* memory, unsigned char byte, std::size_t bytes) const {
@@ -182,8 +229,9 @@ int Stream::resident_threads(const Kernel& kernel) const {
 }
 
 // The argument is copied before the call returns.
-void Stream::launch_with(const Kernel& kernel, int blocks, void* argument) const {
-  constexpr const char* action = "launching the solver";
+void Stream::launch_with(const Kernel& kernel, int blocks, void* argument) {
+  if (!contains(queued_, kernel.name)) queued_.push_back(kernel.name);
+  const std::string action = describe_queued();
   if (kernel.loaded != nullptr) {
     check_driver(EPISWEEP_DRIVER(cuLaunchKernel)(kernel.loaded, blocks, 1, 1, kernels::block_threads, 1, 1, 0,
                                                  stream_, &argument, nullptr),
@@ -193,6 +241,39 @@ void Stream::launch_with(const Kernel& kernel, int blocks, void* argument) const
         cudaLaunchKernel(kernel.address, dim3(blocks), dim3(kernels::block_threads), &argument, 0, stream_),
         action);
   }
+}
+
+// Waiting first keeps an earlier kernel's fault from being put down to Thrust.
+void Stream::run_thrust(const char* name, const std::function<void(kernels::Workspace&)>& algorithm) {
+  if (!queued_.empty()) wait();
+  try {
+    algorithm(*this);
+  } catch (const std::runtime_error& error) {
+    cudaGetLastError();
+    fail("CUDA error while running Thrust's {}: {}", name, error.what());
+  }
+}
+
+// Sizes are rounded up, since freeing memory in order to grow it waits for every stream.
+std::byte* Stream::borrow(std::size_t bytes) {
+  if (borrowed_ == temporaries_.size()) temporaries_.push_back(device_buffer());
+  std::byte* memory = temporaries_[borrowed_].reserve(std::bit_ceil(bytes));
+  ++borrowed_;
+  return memory;
+}
+
+double Stream::seconds_of(const std::function<void()>& queue_up) {
+  constexpr const char* action = "timing a launch";
+  for (CUevent_st*& event : events_) {
+    if (event == nullptr) check_cuda(cudaEventCreate(&event), action);
+  }
+  check_cuda(cudaEventRecord(events_[0], stream_), action);
+  queue_up();
+  check_cuda(cudaEventRecord(events_[1], stream_), action);
+  wait();
+  float milliseconds = 0;
+  check_cuda(cudaEventElapsedTime(&milliseconds, events_[0], events_[1]), action);
+  return milliseconds / 1000;
 }
 
 #undef EPISWEEP_DRIVER

@@ -138,8 +138,9 @@ CardProgram UserSolver::on_card(int capability, bool single_precision, const Ann
       program.stages.push_back({nullptr, scratch_bytes(Shape(code.sizes), cell_bytes), !single_precision,
                                 fmt::format("episweep_stage_{}", stage)});
   } else {
-    program.stages.assign(count, {kernels::interpreted::solvers().device(false).stages[0].kernel,
-                                  scratch_bytes(interpreted().shape(), sizeof(double)), true});
+    program.stages.assign(count, kernels::interpreted::solvers().on_card(capability, false, {}).stages[0]);
+    for (CardProgram::Stage& stage : program.stages)
+      stage.scratch_bytes = scratch_bytes(interpreted().shape(), sizeof(double));
     program.tables = interpreted().tables;
     program.instructions = interpreted().instructions;
   }
