@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 #include <utility>
 #include <variant>
@@ -66,6 +67,8 @@ struct SolveOptions {
   /// The results then have d_OUTCOME_d_PARAMETER for each of the first and each of the second.
   std::vector<std::string> derivatives_of = {};
   std::vector<std::string> derivatives_by = {};
+  /// The error at which a scenario counts as solved; by default the model's own.
+  std::optional<double> tolerance = {};
 };
 
 /// What a cube would hold under this name.

@@ -44,9 +44,8 @@ struct SmallRoot : SteadyState {
 
 struct SteadyTangent : TapeStage<1> {
   template <class N>
-  static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round /*round*/) {
-    SteadySearch<N>(lanes, scratch).differentiate();
-    return false;
+  static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
+    return SteadySearch<N>(lanes, scratch).differentiate(round);
   }
 };
 

@@ -22,7 +22,19 @@ enum : int {
 // Where the tapes' cells are in scratch. The unknowns are in the order of elimination.
 struct SteadyLayout {
   enum Vector : int { point, guess, residual, magnitude, start, size, weight, reach, vector_count };
-  enum Number : int { attempt, taken, damping, pending, stalls, is_found, number_count };
+  enum Number : int {
+    attempt,
+    taken,
+    damping,
+    pending,
+    stalls,
+    is_found,
+    is_stepping,  // these three are of the present step
+    was_close,
+    squares_before,
+    progress,
+    number_count = progress + Resumable::scratch_size
+  };
 
   int unknowns;
 
@@ -58,12 +70,13 @@ class SteadySearch {
       for (int i = 0; i < size_; ++i) vector(Layout::point)[i] = 0;
     }
     const Array<TapeRange, 4>& tapes = memory_.lanes.batch().step.tapes;
-    const int cost =
-        100 * (tapes[steady_tape::slopes].end - tapes[steady_tape::errors].first + size_ * size_);
+    const int overrun = round.allowance;
+    const int cost = 100 * (tapes[steady_tape::slopes].end - tapes[steady_tape::errors].first + size_);
     for (; attempt() < attempts && any(!found()); round.allowance -= cost) {
       if (round.allowance <= 0) return true;
-      if (memory_.cells.whole(Layout::taken) == 0) begin_attempt();
-      take_step();
+      if (Resumable::resume(memory_.cells.from(Layout::progress), round.allowance, overrun,
+                            [&](Resumable& work) { take_step(work); }))
+        return true;
       number(Layout::taken) += 1;
       if (any(pending()) && memory_.cells.whole(Layout::taken) < (is_damped() ? 500 : 100)) continue;
       number(Layout::is_found) = indicator(found() || is_within(1));
@@ -76,16 +89,23 @@ class SteadySearch {
     return false;
   }
 
-  // What can move freely moves as its guess does.
-  EPISWEEP_INLINE void differentiate() const {
-    run(steady_tape::start);
-    run(steady_tape::errors);
-    for (int i = 0; i < size_; ++i) vector(Layout::size)[i] = abs(vector(Layout::point)[i]);
-    linearise();
-    system(0).solve(vector(Layout::size), steady_rounding);
+  // What can move freely moves as its guess does. True if there is more to do.
+  EPISWEEP_INLINE bool differentiate(Round round) const {
+    if (round.index == 0) {
+      for (int i = 0; i < Layout::number_count; ++i) number(i) = 0;
+      run(steady_tape::start);
+      run(steady_tape::errors);
+      for (int i = 0; i < size_; ++i) vector(Layout::size)[i] = abs(vector(Layout::point)[i]);
+      linearise();
+    }
+    if (Resumable::resume(memory_.cells.from(Layout::progress), round.allowance, 0, [&](Resumable& work) {
+          system(0).solve(vector(Layout::size), steady_rounding, work);
+        }))
+      return true;
     for (int i = 0; i < size_; ++i)
       vector(Layout::point)[i] = vector(Layout::guess)[i] + system(0).solution(i, 0);
     run(steady_tape::finish);
+    return false;
   }
 
  private:
@@ -162,25 +182,35 @@ class SteadySearch {
   }
 
   // From J d = -f to (J'J + damping diag(J'J)) d = -J'f, with the equations weighted.
-  EPISWEEP_LARGE_PASS void damp(const Mask& lanes) const {
+  EPISWEEP_LARGE_PASS void damp(const Mask& lanes, Resumable& work) const {
     const Elimination<N> plain = system(0);
     const Elimination<N> damped = system(1);
-    damped.clear();
-    for (int equation = 0; equation < size_; ++equation) {
-      const N weight = vector(Layout::weight)[equation];
-      for (int row = 0; row < size_; ++row) {
-        const Mask is_filled = !equal(plain.at(equation, row), 0);
-        if (!any(is_filled)) continue;
-        const N factor = plain.at(equation, row) * weight * weight;
+    work.once([&] { damped.clear(); });
+    for (int equation = 0; equation < size_; ++equation)
+      work.once([&] { work.spend(add_to_damped(equation)); });
+    work.in_stretches(size_, size_, [&](int first, int count) {
+      for (int row = first; row < first + count; ++row) {
+        damped.at(row, row) = damped.at(row, row) * (1 + number(Layout::damping));
         for (int column = 0; column <= size_; ++column)
-          damped.at(row, column) += select(is_filled, factor * plain.at(equation, column), 0);
+          plain.at(row, column) = select(lanes, damped.at(row, column), plain.at(row, column));
       }
-    }
+    });
+  }
+
+  // Returns how many cells it went through.
+  EPISWEEP_INLINE int add_to_damped(int equation) const {
+    const Elimination<N> plain = system(0);
+    const N weight = vector(Layout::weight)[equation];
+    int cells = size_;
     for (int row = 0; row < size_; ++row) {
-      damped.at(row, row) = damped.at(row, row) * (1 + number(Layout::damping));
+      const Mask is_filled = !equal(plain.at(equation, row), 0);
+      if (!any(is_filled)) continue;
+      const N factor = plain.at(equation, row) * weight * weight;
       for (int column = 0; column <= size_; ++column)
-        plain.at(row, column) = select(lanes, damped.at(row, column), plain.at(row, column));
+        system(1).at(row, column) += select(is_filled, factor * plain.at(equation, column), 0);
+      cells += size_;
     }
+    return cells;
   }
 
   // The share of the step that moves no unknown by more than its own size, if it has one.
@@ -214,20 +244,32 @@ class SteadySearch {
   }
 
   // The residuals are those of the point, before and after.
-  EPISWEEP_LARGE_PASS void take_step() const {
+  EPISWEEP_LARGE_PASS void take_step(Resumable& work) const {
+    work.once([&] {
+      if (memory_.cells.whole(Layout::taken) == 0) begin_attempt();
+      number(Layout::pending) = indicator(pending() && !is_within(1e-4, false));
+      number(Layout::is_stepping) = any(pending()) ? 1 : 0;
+    });
+    if (memory_.cells.whole(Layout::is_stepping) == 0) return;
+    work.once([&] {
+      number(Layout::was_close) = indicator(is_within(1, false));
+      linearise();
+      weigh_equations();
+      number(Layout::squares_before) = sum_of_squares();
+      work.spend(2LL * size_ * size_);
+    });
+    const Mask lanes = pending() && is_finite(number(Layout::squares_before));
+    const Mask damps = number(Layout::damping) >= 1e-9;
+    if (any(lanes && damps)) damp(damps, work);
+    system(0).solve(vector(Layout::size), steady_rounding, work);
+    work.once([&] { search_along_step(lanes); });
+  }
+
+  EPISWEEP_LARGE_PASS void search_along_step(const Mask& lanes) const {
     constexpr int most_halvings = 19;
     constexpr int most_stalls = 3;
-    number(Layout::pending) = indicator(pending() && !is_within(1e-4, false));
-    if (!any(pending())) return;
-    const Mask is_close = is_within(1, false);
-    linearise();
-    weigh_equations();
-    const N before = sum_of_squares();
-    const Mask lanes = pending() && is_finite(before);
-    const Mask damps = number(Layout::damping) >= 1e-9;
-    if (any(lanes && damps)) damp(damps);
-    system(0).solve(vector(Layout::size), steady_rounding);
-
+    const Mask is_close = number(Layout::was_close) > 0;
+    const N before = number(Layout::squares_before);
     for (int i = 0; i < size_; ++i) vector(Layout::start)[i] = vector(Layout::point)[i];
     const N longest = attempt() == in_short_steps ? short_share() : N(1);
     const N length = search_line<N>(lanes, most_halvings, [&](const N& part) {

@@ -58,6 +58,7 @@ struct ProblemShape {
   int given_path = -1;  // if a search gives the controls, the first's. Their gradients' follow the last's
   bool wants_paths = false;
   bool single_precision = false;
+  double tolerance = 0;  // the error at which a scenario is solved; 0 leaves it to each solver
 };
 
 struct ProblemView : ProblemShape {

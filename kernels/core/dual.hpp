@@ -84,6 +84,7 @@ class Lanes<Dual<N>> {
 
   EPISWEEP_INLINE Lanes(const Lanes<N>& plain, int direction) : plain_(plain), direction_(direction) {}
 
+  EPISWEEP_INLINE double tolerance_or(double usual) const { return plain_.tolerance_or(usual); }
   EPISWEEP_INLINE int periods() const { return plain_.periods(); }
   EPISWEEP_INLINE bool wants(int column) const { return plain_.wants(plain_.tangent(column, direction_)); }
 

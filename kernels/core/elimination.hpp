@@ -5,6 +5,7 @@
 // at 0.
 #pragma once
 
+#include "core/resumable.hpp"
 #include "core/scratch.hpp"
 
 namespace episweep::kernels {
@@ -36,20 +37,29 @@ class Elimination {
     for (int i = 0, end = size_ * width_; i < end; ++i) cells_[i] = 0;
   }
 
-  // Returns where the matrix is regular. `sizes` are the unknowns' usual ones, or 0: with them the choice of
-  // pivots does not depend on units. An entry that cancels to the `negligible` share of what it was counts as
-  // 0.
-  EPISWEEP_LARGE_PASS Mask solve(Scratch<N> sizes, double negligible) const {
-    for (int row = 0; row < size_; ++row) weigh(row, sizes);
-    Mask is_regular = Mask::all(true);
+  // `sizes` are the unknowns' usual ones, or 0: with them the choice of pivots does not depend on units. An
+  // entry that cancels to the `negligible` share of what it was counts as 0.
+  EPISWEEP_LARGE_PASS void solve(Scratch<N> sizes, double negligible, Resumable& work) const {
+    work.in_stretches(size_, size_, [&](int first, int count) {
+      for (int row = first; row < first + count; ++row) weigh(row, sizes);
+    });
     for (int column = 0; column < size_; ++column) {
-      const Mask has_pivot = swap_in_pivot(column);
-      is_regular = is_regular && has_pivot;
-      is_used(column) = indicator(has_pivot);
-      eliminate(column, has_pivot, negligible);
+      work.once([&] {
+        const Mask has_pivot = swap_in_pivot(column);
+        is_used(column) = indicator(has_pivot);
+        work.spend(3 * size_ + eliminate(column, has_pivot, negligible));
+      });
     }
-    for (int row = size_ - 1; row >= 0; --row) substitute(row);
-    return is_regular;
+    work.in_stretches(size_, size_, [&](int first, int count) {
+      for (int taken = first; taken < first + count; ++taken) substitute(size_ - 1 - taken);
+    });
+  }
+
+  // Once it is solved.
+  EPISWEEP_INLINE Mask is_regular() const {
+    Mask lanes = Mask::all(true);
+    for (int row = 0; row < size_; ++row) lanes = lanes && (is_used(row) > 0);
+    return lanes;
   }
 
  private:
@@ -108,8 +118,10 @@ class Elimination {
   }
 
   // A lane's zeros are left alone even where another lane makes work, or a NaN of its own could spread by
-  // them. Products are not fused, so every kind of pack gives the same bits.
-  EPISWEEP_INLINE void eliminate(int pivot, const Mask& has_pivot, double negligible) const {
+  // them. Products are not fused, so every kind of pack gives the same bits. Returns how many cells it
+  // changed.
+  EPISWEEP_INLINE int eliminate(int pivot, const Mask& has_pivot, double negligible) const {
+    int changes = 0;
     const int count = list_filled(pivot, width_);
     for (int row = 0; row < size_; ++row) {
       if (!any(is_filled(at(row, pivot)))) continue;
@@ -122,7 +134,9 @@ class Elimination {
             add_or_cancel<N>(at(row, column), factor * at(pivot, column), column < size_ ? negligible : 0);
         at(row, column) = select(lanes && is_filled(at(pivot, column)), changed, at(row, column));
       }
+      changes += count;
     }
+    return changes;
   }
 
   EPISWEEP_INLINE void substitute(int row) const {

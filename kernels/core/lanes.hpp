@@ -45,6 +45,9 @@ class Lanes {
   EPISWEEP_INLINE bool wants_path(int path) const { return batch_.path(path).storage != Storage::none; }
   EPISWEEP_INLINE bool wants_paths() const { return batch_.problem.wants_paths; }
   EPISWEEP_INLINE bool wants_single_precision() const { return batch_.problem.single_precision; }
+  EPISWEEP_INLINE double tolerance_or(double usual) const {
+    return batch_.problem.tolerance > 0 ? batch_.problem.tolerance : usual;
+  }
 
   EPISWEEP_INLINE int plain_columns() const { return batch_.problem.plain_columns; }
   // Derivatives: see ProblemShape. A parameter's tangent is given if the direction moves it directly.
@@ -175,6 +178,14 @@ class Lanes {
   // Gives the lanes in `mask` their status, unless they have one: the first verdict stands.
   EPISWEEP_INLINE void conclude(const Mask& mask, Status status, int reason = common_reason::none) const {
     if (any(mask)) set_status(*this, indicator(mask).values(), status, reason);
+  }
+
+  // Takes back the verdict that these lanes did not converge, so that the host solves them again.
+  EPISWEEP_INLINE void leave_to_host(const Mask& mask) const {
+    const Mask has_failed = equal(read(common_column::status), static_cast<int>(Status::not_converged));
+    if (!any(mask && has_failed)) return;
+    for (int column = common_column::status; column <= common_column::reason; ++column)
+      write(column, select(mask && has_failed, 0, read(column)));
   }
 
   EPISWEEP_INLINE void conclude_iteration(const Mask& converged, const N& iterations,

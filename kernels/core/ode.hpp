@@ -11,13 +11,31 @@
 //   rescale(state, slope, lanes)  optional: may change the units of both after a step
 #pragma once
 
+#include "core/lanes.hpp"
 #include "core/quartic.hpp"
 
 namespace episweep::kernels {
 
 inline constexpr double ode_double_tolerance = 1e-8;
 inline constexpr double ode_single_tolerance = 1e-6;
+template <class N>
+inline constexpr double usual_ode_tolerance = N::is_single ? ode_single_tolerance : ode_double_tolerance;
 inline constexpr double no_error_floor = 1e-30;
+
+// An integration is not cut into rounds, so a GPU's thread takes no more steps than this, whatever the
+// scenario's budget. The few stiff scenarios that need more go to the host, where one thread is far faster.
+inline constexpr int most_steps_on_gpu = 20'000;
+
+template <class N>
+EPISWEEP_INLINE N read_step_budget(const Lanes<N>& lanes, int column) {
+  return is_on_gpu ? min(lanes.read(column), most_steps_on_gpu) : lanes.read(column);
+}
+
+// A stage calls this last, once the scenarios have their verdicts.
+template <class N>
+EPISWEEP_INLINE void leave_unspent_budgets_to_host(const Lanes<N>& lanes, int column) {
+  if constexpr (is_on_gpu) lanes.leave_to_host(lanes.read(column) > most_steps_on_gpu);
+}
 
 template <class N, int Size>
 struct OdeStep {
@@ -64,12 +82,10 @@ class Integrator {
   static constexpr int size = System::size;
 
  public:
-  static constexpr double usual_tolerance = N::is_single ? ode_single_tolerance : ode_double_tolerance;
   using State = Array<N, size>;
 
   // A lane that takes `step_budget` steps, rejected ones included, goes no further.
-  EPISWEEP_INLINE Integrator(System& system, const State& initial, const N& step_budget,
-                             double tolerance = usual_tolerance)
+  EPISWEEP_INLINE Integrator(System& system, const State& initial, const N& step_budget, double tolerance)
       : state(initial),
         system_(system),
         step_budget_(step_budget),

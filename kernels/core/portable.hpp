@@ -33,6 +33,12 @@
 
 namespace episweep::kernels {
 
+#if defined(__CUDA_ARCH__)
+inline constexpr bool is_on_gpu = true;
+#else
+inline constexpr bool is_on_gpu = false;
+#endif
+
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 

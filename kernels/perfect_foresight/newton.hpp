@@ -24,7 +24,9 @@ class Newton : public Passes<N, Equations> {
   using Base::shape;
 
   static constexpr int search_cells = state_count;
-  static constexpr double tolerance = N::is_single ? single_tolerance : double_tolerance;
+  static constexpr double usual_tolerance = N::is_single ? single_tolerance : double_tolerance;
+
+  EPISWEEP_INLINE N& tolerance() const { return header(cell::tolerance)[0]; }
 
   // These are of the block that was last begun.
   EPISWEEP_INLINE int step_index() const { return header(cell::search).whole(step_at); }
@@ -44,20 +46,15 @@ class Newton : public Passes<N, Equations> {
   // For the pending lanes. It marches through time, with so many steps in each period and the future at its
   // terminal values. So an epidemic takes off, as it never would from a steady state. With no steps, all is
   // at those values.
-  EPISWEEP_PASS void guess(const Block& own, int steps) const {
+  EPISWEEP_PASS void guess(const Block& own, int steps, Resumable& work) const {
     constexpr int first_steps = 4;
     if (own.is_explicit()) return;
-    const Scratch<N> terminal = header(cell::terminal);
-    for (int i = own.first; i < own.end(); ++i) terminal[i] = row(periods() + 1)[i];
-    for (int t = 1; t <= (steps == 0 ? periods(own) : 1); ++t) {
-      const Mask lanes = unless_past(pending(), t);
-      for (int i = own.first; i < own.end(); ++i) row(t)[i] = select(lanes, terminal[i], row(t)[i]);
-    }
+    work.once([&] { start_at_terminal(own, steps == 0 ? periods(own) : 1); });
     for (int t = 1, count = 1; steps > 0 && t <= periods(own); t += count) {
       if (t > 1 && steps == 1) count = periods(own) - 1;
       for (int taken = 0; taken < (t == 1 ? first_steps * steps : steps); ++taken) {
-        header(cell::repeating)[0] = t == 1 || taken > 0 ? 1 : 0;
-        run(Routine::march, t, count, own.index);
+        work.once([&] { header(cell::repeating)[0] = t == 1 || taken > 0 ? 1 : 0; });
+        this->run_pass(Routine::march, own, t, count, 1, work);
       }
     }
   }
@@ -71,22 +68,22 @@ class Newton : public Passes<N, Equations> {
   }
 
   // With no check. An explicit block needs one, and leaves its error in the header.
-  EPISWEEP_INLINE void move(const Block& own, bool is_plain = false) const {
-    header(cell::unfinished)[0] = header(cell::error)[0] = nothing;
+  EPISWEEP_INLINE void move(const Block& own, Resumable& work, bool is_plain = false) const {
+    work.once([&] { header(cell::unfinished)[0] = header(cell::error)[0] = nothing; });
     if (own.is_explicit()) {
       const bool goes_back = own.method == Method::backwards;
-      return run(Routine::assign, goes_back ? periods() : 1, periods(), own.index, goes_back ? -1 : 1);
+      return this->run_pass(Routine::assign, own, goes_back ? periods() : 1, periods(), goes_back ? -1 : 1,
+                            work);
     }
-    this->eliminate(own);
-    if (shape().has_kinks != 0 && is_plain) return take_plain_step(own);
-    this->forth_with_rules(own, this->running(Routine::step, own));
+    this->eliminate(own, work);
+    if (shape().has_kinks != 0 && is_plain) return take_plain_step(own, work);
+    this->forth_with_rules(own, work, this->running(Routine::step, own, work));
   }
 
-  // A lane stays pending until it has converged or has no numbers left.
-  EPISWEEP_INLINE void take_step(const Block& own, bool started_near = false, bool is_plain = false) const {
+  // This follows a move. A lane stays pending until it has converged or has no numbers left.
+  EPISWEEP_INLINE void judge_step(const Block& own, bool started_near = false) const {
     constexpr double easing = 1.08;
     const Mask lanes = pending();
-    move(own, is_plain);
     if (own.is_explicit()) {
       state(error_at) = select(lanes, header(cell::error)[0], block_error());
     } else {
@@ -95,7 +92,7 @@ class Newton : public Passes<N, Equations> {
     state(step_at) += 1;
     state(steps_at) += indicator(lanes);
     header(cell::damping)[0] = min(easing * header(cell::damping)[0], 1);
-    header(cell::moving)[0] = indicator(lanes && (block_error() > tolerance) && is_finite(block_error()));
+    header(cell::moving)[0] = indicator(lanes && (block_error() > tolerance()) && is_finite(block_error()));
   }
 
   // Of the present values, with no allowance for rounding.
@@ -121,13 +118,27 @@ class Newton : public Passes<N, Equations> {
     run(Routine::find_constants, 1);
   }
 
-  EPISWEEP_INLINE void take_plain_step(const Block& own) const {
-    for (int i = own.first; i < own.end(); ++i) row(0, cell::tangent)[i] = 0;
-    this->forth_with_rules(own, this->running(Routine::plain_step, own));
-    for (int t = 1; t <= periods(own); ++t) {
-      for (int i = own.first; i < own.end(); ++i)
-        row(t)[i] = select(pending(), row(t)[i] + row(t, cell::tangent)[i], row(t)[i]);
+  // For the pending lanes, in the first so many periods.
+  EPISWEEP_INLINE void start_at_terminal(const Block& own, int count) const {
+    const Scratch<N> terminal = header(cell::terminal);
+    for (int i = own.first; i < own.end(); ++i) terminal[i] = row(periods() + 1)[i];
+    for (int t = 1; t <= count; ++t) {
+      const Mask lanes = unless_past(pending(), t);
+      for (int i = own.first; i < own.end(); ++i) row(t)[i] = select(lanes, terminal[i], row(t)[i]);
     }
+  }
+
+  EPISWEEP_INLINE void take_plain_step(const Block& own, Resumable& work) const {
+    work.once([&] {
+      for (int i = own.first; i < own.end(); ++i) row(0, cell::tangent)[i] = 0;
+    });
+    this->forth_with_rules(own, work, this->running(Routine::plain_step, own, work));
+    work.once([&] {
+      for (int t = 1; t <= periods(own); ++t) {
+        for (int i = own.first; i < own.end(); ++i)
+          row(t)[i] = select(pending(), row(t)[i] + row(t, cell::tangent)[i], row(t)[i]);
+      }
+    });
   }
 
   // Finds the error of the `lanes`, which have just taken a step.
@@ -138,8 +149,10 @@ class Newton : public Passes<N, Equations> {
   // a second wave grows, so the step must have left no stock unfinished. Rounding that is not minute must
   // last for three steps, which shows that Newton's method can do no better.
   EPISWEEP_PASS void measure(const Block& own, const Mask& lanes, bool started_near) const {
-    constexpr double minute_rounding = 1e-5;  // these are shares of the tolerance
-    constexpr double lasting_rounding = 0.1;
+    // The rounding that is allowed for is these shares of the usual tolerance, however loose the sweep's is.
+    const N usual_share = usual_tolerance / tolerance();
+    const N minute_rounding = 1e-5 * usual_share;
+    const N lasting_rounding = 0.1 * usual_share;
     constexpr int settling_steps = 3;
     // Earlier steps are seldom near enough to be worth the look.
     const bool is_late = step_index() >= 2;
@@ -149,7 +162,7 @@ class Newton : public Passes<N, Equations> {
     header(cell::rounding)[0] = select(equal(unfinished, nothing), minute_rounding, 0);
     state(error_at) = select(lanes, first_large_error(own, lanes, is_near), block_error());
 
-    const Mask doubtful = lanes && !(block_error() <= tolerance);
+    const Mask doubtful = lanes && !(block_error() <= tolerance());
     if (!is_late || !any(doubtful)) return;
     // Terms that are 0 throughout shrink at each step, so the last step's count too.
     for (int i = 0; i < own.size; ++i) {
@@ -160,7 +173,7 @@ class Newton : public Passes<N, Equations> {
     header(cell::rounding)[0] = lasting_rounding;
     const N loose = first_large_error(own, doubtful && (unfinished < only_halved), true);
     state(settled_at) =
-        select(doubtful, select(loose <= tolerance, state(settled_at) + 1, 0), state(settled_at));
+        select(doubtful, select(loose <= tolerance(), state(settled_at) + 1, 0), state(settled_at));
     state(error_at) = select(doubtful && (state(settled_at) >= settling_steps), loose, block_error());
   }
 
@@ -181,18 +194,18 @@ class Newton : public Passes<N, Equations> {
   // Of a few periods at a time; or else the largest. So the rest can be skipped.
   EPISWEEP_PASS N first_large_error(const Block& own, const Mask& lanes, bool allows_rounding) const {
     N worst = select(lanes, 0, infinity);
-    for (int t = 1, count = 0; t <= periods(own) && any(worst <= tolerance); t += count) {
+    for (int t = 1, count = 0; t <= periods(own) && any(worst <= tolerance()); t += count) {
       const int wanted = t == 1 ? 2 : 16;
       count = t + wanted > periods(own) ? periods(own) + 1 - t : wanted;
       header(cell::error)[0] = 0;
       run(Routine::measure, t, count, own.index);
       N error = header(cell::error)[0];
-      if (allows_rounding && any((worst <= tolerance) && (error > tolerance))) {
+      if (allows_rounding && any((worst <= tolerance()) && (error > tolerance()))) {
         header(cell::error)[0] = 0;
         run(Routine::measure_loosely, t, count, own.index);
-        error = select(error > tolerance, header(cell::error)[0], error);
+        error = select(error > tolerance(), header(cell::error)[0], error);
       }
-      worst = select((worst <= tolerance) && !(error <= worst), error, worst);
+      worst = select((worst <= tolerance()) && !(error <= worst), error, worst);
     }
     return worst;
   }

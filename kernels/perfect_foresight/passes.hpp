@@ -4,6 +4,7 @@
 // perfect_foresight/shape.hpp.
 #pragma once
 
+#include "core/resumable.hpp"
 #include "core/stage.hpp"
 #include "perfect_foresight/shape.hpp"
 
@@ -22,8 +23,10 @@ struct Stretch {
 template <class N, class Equations>
 class Passes {
  public:
-  EPISWEEP_INLINE Passes(Equations& equations, Scratch<N> scratch, int periods, Anchor anchor)
-      : equations_(equations), scratch_(scratch), periods_(periods), anchor_(anchor) {}
+  // On a GPU, work that would overrun its round by more than `overrun` is left for the next.
+  EPISWEEP_INLINE Passes(Equations& equations, Scratch<N> scratch, int periods, Anchor anchor,
+                         int overrun = 0)
+      : equations_(equations), scratch_(scratch), periods_(periods), overrun_(overrun), anchor_(anchor) {}
 
   EPISWEEP_INLINE decltype(auto) shape() const { return equations_.shape(); }
   EPISWEEP_INLINE Block block(int index) const { return equations_.block(index); }
@@ -45,34 +48,59 @@ class Passes {
   }
   EPISWEEP_INLINE void forwards(Routine routine) const { run(routine, 1, periods_); }
 
+  // Calls do_work(resumable), or goes on with it. True if the allowance ran out first.
+  template <class DoWork>
+  EPISWEEP_INLINE bool resume(int& allowance, DoWork do_work) const {
+    return Resumable::resume(header(cell::progress), allowance, overrun_, do_work);
+  }
+
+  // The same as `run`, for one of a block's passes.
+  EPISWEEP_INLINE void run_pass(Routine routine, const Block& own, int t, int count, int direction,
+                                Resumable& work) const {
+    running(routine, own, work)({row(t), rule(0), scratch_, count, direction});
+  }
+  // Returns what runs the routine on a stretch. A Newton step is two such passes.
+  EPISWEEP_INLINE auto running(Routine routine, const Block& own, Resumable& work) const {
+    return [this, routine, index = own.index, cost = own.operations / 2 + 1, &work](const Stretch<N>& whole)
+               EPISWEEP_INLINE_LAMBDA {
+                 work.in_stretches(whole.count, cost, [&](int first, int count) EPISWEEP_INLINE_LAMBDA {
+                   const int skipped = first * whole.direction;
+                   equations_.run(routine, index,
+                                  Stretch<N>{whole.row.from(skipped * shape().row_size()),
+                                             whole.rule.from(skipped * shape().rule_size()), scratch_, count,
+                                             whole.direction});
+                 });
+               };
+  }
+
   // From the last period to the first. It finds the rules unless the block `has_rules` already, and runs
   // visit(stretch) where they are.
   template <class Visit>
-  EPISWEEP_INLINE void back_with_rules(const Block& own, bool has_rules, Visit visit) const {
+  EPISWEEP_INLINE void back_with_rules(const Block& own, bool has_rules, Resumable& work, Visit visit) const {
     const int count = shape().segments(periods(own));
     for (int index = count - 1; index >= 0; --index) {
       const Segment part = segment(own, index);
-      if (!has_rules || count > 1) find_rules(own, part, part.count);
-      for (int i = 0; index > 0 && i < shape().rule_size(); ++i) first_rule_of(index)[i] = rule(0)[i];
+      if (!has_rules || count > 1) find_rules(own, part, part.count, work);
+      if (index > 0) {
+        work.once([&] {
+          for (int i = 0; i < shape().rule_size(); ++i) first_rule_of(index)[i] = rule(0)[i];
+        });
+      }
       visit(backwards(part, part.count));
     }
   }
   // The other way, straight after that. A segment's rules are found again from the values that they were
   // first found from, since a step has changed only the periods before it.
   template <class Visit>
-  EPISWEEP_INLINE void forth_with_rules(const Block& own, Visit visit) const {
+  EPISWEEP_INLINE void forth_with_rules(const Block& own, Resumable& work, Visit visit) const {
     for (int index = 0; index < shape().segments(periods(own)); ++index) {
       const Segment part = segment(own, index);
-      if (index > 0) find_rules(own, part, part.count - 1);
+      if (index > 0) find_rules(own, part, part.count - 1, work);
       visit(Stretch<N>{row(part.first), rule(0), scratch_, part.count, 1});
     }
   }
-  EPISWEEP_INLINE auto running(Routine routine, const Block& own) const {
-    return [this, routine, index = own.index](const Stretch<N>& stretch)
-               EPISWEEP_INLINE_LAMBDA { equations_.run(routine, index, stretch); };
-  }
-  EPISWEEP_INLINE void eliminate(const Block& own) const {
-    back_with_rules(own, false, [](const Stretch<N>& /*stretch*/) {});
+  EPISWEEP_INLINE void eliminate(const Block& own, Resumable& work) const {
+    back_with_rules(own, false, work, [](const Stretch<N>& /*stretch*/) {});
   }
 
   // From one part of every row up to another.
@@ -114,16 +142,19 @@ class Passes {
   }
 
   // Of so many of its last periods.
-  EPISWEEP_INLINE void find_rules(const Block& own, const Segment& part, int count) const {
+  EPISWEEP_INLINE void find_rules(const Block& own, const Segment& part, int count, Resumable& work) const {
     const bool is_last = part.first + part.count > periods(own);
     const int cells = own.slopes > 0 ? shape().rule_size() : shape().led;
-    for (int i = 0; i < cells; ++i) rule(part.count)[i] = is_last ? N(0) : first_rule_of(part.index + 1)[i];
-    equations_.run(Routine::eliminate, own.index, backwards(part, count));
+    work.once([&] {
+      for (int i = 0; i < cells; ++i) rule(part.count)[i] = is_last ? N(0) : first_rule_of(part.index + 1)[i];
+    });
+    running(Routine::eliminate, own, work)(backwards(part, count));
   }
 
   Equations& equations_;
   Scratch<N> scratch_;
   int periods_;
+  int overrun_;
   Anchor anchor_;
 };
 

@@ -57,7 +57,7 @@ class Planner {
   // they are.
   //
   // The curvature is measured there, by a change that alternates in sign: what each period does to the others
-  // then cancels. This solves at the changed point, and the first evaluation does the rest.
+  // then cancels. The first approach solves at the changed point too, and the first evaluation does the rest.
   EPISWEEP_PASS void begin(int start, Scratch<N> point) const {
     for (int which = 0; start == 0 && which < path_.shape().controls; ++which) set_unit(which, width(which));
     for (int i = 0; i < size(); ++i) {
@@ -72,27 +72,30 @@ class Planner {
     scratch_[cold_at] = 1;
     scratch_[approaching_at] = scratch_[measuring_at] = 0;
     if (start == 0 || start >= starts) scratch_[value_unit_at] = 1;
-    const Mask all = Mask::all(true);
-    path_.solve(Attempt::quick, Attempt::damped, !all, all);
-    evaluate(point, curvatures(), all);
-    scratch_[measuring_at] = 1 + start;
+    scratch_[probing_at] = 1 + start;
+    path_.begin(Attempt::quick);
   }
 
   // Each solution starts from the last. If Newton's method fails from there, the step was too long.
   EPISWEEP_PASS bool approach(Scratch<N> point, const Mask& active, int& allowance) const {
+    if (scratch_.whole(probing_at) != 0) {
+      if (solve_with_gradient(Mask::all(false), Mask::all(true), allowance)) return true;
+      evaluate(point, curvatures(), active);
+      scratch_[measuring_at] = scratch_[probing_at];
+      scratch_[probing_at] = 0;
+    }
     if (scratch_.whole(approaching_at) == 0) {
       set_controls(point);
       path_.begin(Attempt::warm);
     }
     const Mask cold = scratch_[cold_at] > 0;
-    const bool more = path_.pursue(Attempt::damped, active && !cold, active && cold, allowance);
+    const bool more = solve_with_gradient(active && !cold, active && cold, allowance);
     scratch_[approaching_at] = more ? 1 : 0;
     return more;
   }
 
   // At the point that was approached.
   EPISWEEP_PASS N evaluate(Scratch<N> /*point*/, Scratch<N> gradient, const Mask& /*active*/) const {
-    path_.find_gradient();
     const N scale = select(path_.converged(), value_unit(), not_a_number);
     for (int i = 0; i < size(); ++i)
       gradient[i] = scale * unit(control_of(i)) * path_.row(period(i), cell::gradient)[control_of(i)];
@@ -106,7 +109,15 @@ class Planner {
   }
 
  private:
-  enum Number : int { cold_at, approaching_at, measuring_at, value_unit_at, indifferent_at, header };
+  enum Number : int {
+    cold_at,
+    probing_at,
+    approaching_at,
+    measuring_at,
+    value_unit_at,
+    indifferent_at,
+    header
+  };
   enum ForEachControl : int { unit_at, lower_at, upper_at, per_control };
   static constexpr double nudge = 1e-3;
 
@@ -116,6 +127,12 @@ class Planner {
   EPISWEEP_INLINE N bound(int control, int side) const {
     return path_.header(cell::input)[2 * (path_.shape().variables + control) + side];
   }
+  // True if the allowance ran out first.
+  EPISWEEP_PASS bool solve_with_gradient(const Mask& warm, const Mask& cold, int& allowance) const {
+    return path_.pursue(Attempt::damped, warm, cold, allowance) ||
+           path_.resume(allowance, [&](Resumable& work) { path_.find_gradient(work); });
+  }
+
   // Exactly at a bound, where it is at one.
   EPISWEEP_INLINE void put(int i, const N& value) const {
     const int which = control_of(i);

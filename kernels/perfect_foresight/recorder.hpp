@@ -32,38 +32,51 @@ EPISWEEP_INLINE N tangent_where(const Trajectory<N, Equations>& path, int variab
   return tangent;
 }
 
-// With a direction of -1 it records the values themselves, and otherwise the tangents that the rows hold.
+// With a direction of -1 it records the values themselves, and otherwise the tangents that the rows hold. The
+// index is that of a variable that the file declares, or after those of an exogenous one.
 template <class N, class Equations>
-EPISWEEP_PASS void record_values(const Lanes<N>& lanes, const Trajectory<N, Equations>& path, int direction) {
+EPISWEEP_INLINE void record_variable(const Lanes<N>& lanes, const Trajectory<N, Equations>& path, int index,
+                                     int direction) {
   const int part = direction < 0 ? cell::value : cell::tangent;
-  for (int declared = 0; declared < path.shape().declared; ++declared) {
-    const int first = lanes.tangent(column::first_outcome + summary_count * declared, direction);
-    const int i = path.place_of(declared);
-    lanes.write(first + last_value, path.row(path.periods(), part)[i]);
-    if (!lanes.wants(first + lowest_value) && !lanes.wants(first + highest_value)) continue;
-    const auto [lowest, highest] = find_extremes(path, i);
-    lanes.write(first + lowest_value, direction < 0 ? lowest : tangent_where(path, i, lowest));
-    lanes.write(first + highest_value, direction < 0 ? highest : tangent_where(path, i, highest));
-  }
-  for (int i = 0; i < path.shape().declared + path.shape().exogenous - path.shape().weights; ++i) {
-    const int place = path.place_of(i);
-    lanes.write_whole_path(lanes.tangent_path(i, direction),
-                           [&](int t) { return path.row(t + 1, part)[place]; });
-  }
+  const int i = path.place_of(index);
+  lanes.write_whole_path(lanes.tangent_path(index, direction),
+                         [&](int t) { return path.row(t + 1, part)[i]; });
+  if (index >= path.shape().declared) return;
+  const int first = lanes.tangent(column::first_outcome + summary_count * index, direction);
+  lanes.write(first + last_value, path.row(path.periods(), part)[i]);
+  if (!lanes.wants(first + lowest_value) && !lanes.wants(first + highest_value)) return;
+  const auto [lowest, highest] = find_extremes(path, i);
+  lanes.write(first + lowest_value, direction < 0 ? lowest : tangent_where(path, i, lowest));
+  lanes.write(first + highest_value, direction < 0 ? highest : tangent_where(path, i, highest));
 }
 
 template <class N, class Equations>
-EPISWEEP_PASS void record_gradient(const Lanes<N>& lanes, const Trajectory<N, Equations>& path) {
+EPISWEEP_PASS void record_values(const Lanes<N>& lanes, const Trajectory<N, Equations>& path, int direction,
+                                 Resumable& work) {
+  const Sizes& sizes = path.shape();
+  work.in_stretches(sizes.declared + sizes.exogenous - sizes.weights, 3 * path.periods(),
+                    [&](int first, int count) {
+                      for (int index = first; index < first + count; ++index)
+                        record_variable(lanes, path, index, direction);
+                    });
+}
+
+template <class N, class Equations>
+EPISWEEP_PASS void record_gradient(const Lanes<N>& lanes, const Trajectory<N, Equations>& path,
+                                   Resumable& work) {
   const int first = lanes.batch().problem.given_path + path.shape().controls;
   if (!lanes.wants_path(first)) return;
-  path.find_gradient();
-  for (int i = 0; i < path.shape().controls; ++i)
-    lanes.write_whole_path(first + i, [&](int t) { return path.row(t + 1, cell::gradient)[i]; });
+  path.find_gradient(work);
+  work.once([&] {
+    for (int i = 0; i < path.shape().controls; ++i)
+      lanes.write_whole_path(first + i, [&](int t) { return path.row(t + 1, cell::gradient)[i]; });
+  });
 }
 
-// The backward pass finds each period's change as if the past stayed, and the forward pass adds the past's.
+// Sets the tangents that are given: those of the inputs, of the two ends and of the exogenous values.
 template <class N, class Equations>
-EPISWEEP_PASS void find_tangents(const Lanes<N>& lanes, const Trajectory<N, Equations>& path, int direction) {
+EPISWEEP_INLINE void begin_tangents(const Lanes<N>& lanes, const Trajectory<N, Equations>& path,
+                                    int direction) {
   const int variables = path.shape().variables;
   const Scratch<N> inputs = path.header(cell::input_tangent);
   for (int i = 0; i < path.shape().inputs; ++i)
@@ -82,55 +95,73 @@ EPISWEEP_PASS void find_tangents(const Lanes<N>& lanes, const Trajectory<N, Equa
   }
   if (path.news_so_far() > 0) path.run(Routine::vary_terminal, path.periods() + 1);
   path.forwards(Routine::vary_exogenous);
+}
+
+// The backward pass finds each period's change as if the past stayed, and the forward pass adds the past's.
+template <class N, class Equations>
+EPISWEEP_PASS void find_tangents(const Lanes<N>& lanes, const Trajectory<N, Equations>& path, int direction,
+                                 Resumable& work) {
+  work.once([&] { begin_tangents(lanes, path, direction); });
   for (int index = 0; index < path.shape().blocks; ++index) {
     const Block own = path.block(index);
+    const auto respond = path.running(Routine::respond, own, work);
     // The blocks share the place for rules, and only the slopes count here.
     const bool has_rules = own.slopes == 0 || (direction > 0 && path.shape().sloped_blocks == 1);
-    if (own.method != Method::forwards)
-      path.back_with_rules(own, has_rules, path.running(Routine::respond, own));
+    if (own.method != Method::forwards) path.back_with_rules(own, has_rules, work, respond);
     if (own.method == Method::newton || own.method == Method::forwards)
-      path.forth_with_rules(own, path.running(Routine::respond, own));
-    for (int t = 2; own.method == Method::newton_once && t <= path.periods(); ++t) {
-      for (int i = own.first; i < own.end(); ++i)
-        path.row(t, cell::tangent)[i] = path.row(1, cell::tangent)[i];
-    }
+      path.forth_with_rules(own, work, respond);
+    if (own.method != Method::newton_once) continue;
+    work.once([&] {
+      for (int t = 2; t <= path.periods(); ++t) {
+        for (int i = own.first; i < own.end(); ++i)
+          path.row(t, cell::tangent)[i] = path.row(1, cell::tangent)[i];
+      }
+    });
   }
 }
 
 // Before the next surprise.
 template <class N, class Equations>
-EPISWEEP_PASS void carry_tangents(const Lanes<N>& lanes, const Trajectory<N, Equations>& path) {
+EPISWEEP_PASS void carry_tangents(const Lanes<N>& lanes, const Trajectory<N, Equations>& path,
+                                  Resumable& work) {
   if (path.shape().carried == 0 || lanes.directions() == 0) return;
   const int width = path.shape().variables + path.shape().exogenous;
   for (int direction = 0; direction < lanes.directions(); ++direction) {
-    find_tangents(lanes, path, direction);
-    for (int t = 1; t <= path.periods(); ++t) {
-      for (int i = 0; i < width; ++i)
-        path.row(t, cell::carried)[direction * width + i] = path.row(t, cell::tangent)[i];
-    }
+    find_tangents(lanes, path, direction, work);
+    work.once([&] {
+      for (int t = 1; t <= path.periods(); ++t) {
+        for (int i = 0; i < width; ++i)
+          path.row(t, cell::carried)[direction * width + i] = path.row(t, cell::tangent)[i];
+      }
+    });
   }
 }
 
 // Only the `solved` lanes get a status. The others' results are written again, or blanked.
 template <class N, class Equations>
 EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Trajectory<N, Equations>& path,
-                            const MaskOf<N>& solved, const N& steps, const N& doubts = 0) {
-  lanes.write(common_column::iterations, steps);
-  lanes.write(common_column::residual, path.residual());
+                            const MaskOf<N>& solved, const N& steps, Resumable& work, const N& doubts = 0) {
+  work.once([&] {
+    lanes.write(common_column::iterations, steps);
+    lanes.write(common_column::residual, path.residual());
+  });
   if (!any(solved)) return;
   if (lanes.wants(common_column::doubts)) {
-    N all = doubts + doubt_if(path.has_other_solution(), doubt::another_solution);
-    all += doubt_if(path.ends_far_from_terminal(), doubt::ends_far_from_terminal);
-    all += doubt_if(path.is_undetermined(solved), doubt::variable_undetermined);
-    lanes.write(common_column::doubts, all);
+    path.test_determinacy(solved, work);
+    work.once([&] {
+      N all = doubts + doubt_if(path.has_other_solution(), doubt::another_solution);
+      all += doubt_if(path.ends_far_from_terminal(), doubt::ends_far_from_terminal);
+      all += doubt_if(path.is_undetermined(), doubt::variable_undetermined);
+      lanes.write(common_column::doubts, all);
+    });
   }
-  record_values(lanes, path, -1);
-  if (path.shape().are_given != 0) record_gradient(lanes, path);
+  record_values(lanes, path, -1, work);
+  if (path.shape().are_given != 0) record_gradient(lanes, path, work);
   for (int direction = 0; path.shape().differentiates != 0 && direction < lanes.directions(); ++direction) {
-    find_tangents(lanes, path, direction);
-    record_values(lanes, path, direction);
+    find_tangents(lanes, path, direction, work);
+    record_values(lanes, path, direction, work);
   }
-  lanes.conclude(solved, Status::solved);
+  work.once([&] { lanes.conclude(solved, Status::solved); });
 }
 
 }  // namespace episweep::kernels::perfect_foresight

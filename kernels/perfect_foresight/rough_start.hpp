@@ -25,9 +25,11 @@ struct RoughStart {
     // At the same place in every scenario's scratch: see Scratch::as.
     const Scratch<Exact> spare = cells.from(Equations::shape().size(lanes.longest_periods()));
     const Anchor anchor{lanes.batch().problem.series};
-    const Trajectory<Exact, Equations> path(equations, cells, lanes.periods(), anchor);
-    const Trajectory<Rough, Equations> rough(equations, spare.template as<Rough>(), lanes.periods(), anchor);
-    const Scratch<Rough> first_lane = rough.header(cell::objective);  // which it has no other use for
+    const Trajectory<Exact, Equations> path(equations, cells, lanes.periods(), anchor, round.allowance);
+    const Trajectory<Rough, Equations> rough(equations, spare.template as<Rough>(), lanes.periods(), anchor,
+                                             round.allowance);
+    // The rough path has no other use for this cell. It is -1 until the rough steps are done.
+    const Scratch<Rough> first_lane = rough.header(cell::objective);
     const auto take_over = [&](int first) {
       first_lane[0] = first;
       path.load(lanes.template from<Exact>(first));
@@ -35,13 +37,18 @@ struct RoughStart {
     };
     if (round.index == 0) {
       rough.load(lanes);
-      rough.take_rough_steps(round.allowance);
+      first_lane[0] = -1;
+    }
+    if (first_lane.whole(0) < 0) {
+      if (rough.resume(round.allowance, [&](Resumable& work) { rough.take_rough_steps(work); })) return true;
       take_over(0);
     }
     while (!path.pursue(Attempt::after_rough_start, !all, all, round.allowance)) {
       const int first = Rough::lanes == 1 ? 0 : first_lane.whole(0);
       const Lanes<Exact> own = lanes.template from<Exact>(first);
-      record(own, path, path.converged(), path.steps());
+      if (path.resume(round.allowance,
+                      [&](Resumable& work) { record(own, path, path.converged(), path.steps(), work); }))
+        return true;
       own.request_stage(!path.converged(), 1);
       if (first + Exact::lanes >= lanes.count()) return false;
       take_over(first + Exact::lanes);

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "core/fields.hpp"
-#include "core/portable.hpp"
+#include "core/resumable.hpp"
 
 #define EPISWEEP_USER_REASONS(X)                                                                        \
   X(no_steady_state,                                                                                    \
@@ -61,7 +61,7 @@ namespace column {
 enum : int { horizon = common_column::count, worst_equation, worst_period, worst_operation, first_outcome };
 }
 
-// The largest accepted error of an equation, as a share of its terms: see docs/mod-solver.md.
+// The usual largest accepted error of an equation, as a share of its terms: see docs/mod-solver.md.
 inline constexpr double double_tolerance = 1e-12;
 inline constexpr double single_tolerance = 5e-6;
 
@@ -101,9 +101,11 @@ enum : int {
   unfinished,  // the most that a step has left Unfinished in a variable with a lag
   singular,    // the most that any period's matrix has been found Singular
   objective,
-  sum,     // over time, of which the objective is a function
-  weight,  // its derivative in each sum
-  search,  // the solver's own state
+  sum,       // over time, of which the objective is a function
+  weight,    // its derivative in each sum
+  search,    // the solver's own state
+  progress,  // of work that a round left unfinished: see Resumable
+  tolerance,
   constant,
   header_end
 };
@@ -211,7 +213,7 @@ struct Anchor {
 inline constexpr int steps_from_anchor = 3;
 
 struct Shape : Sizes {
-  static constexpr int search_cells = 23;
+  static constexpr int search_cells = 25;
 
   EPISWEEP_INLINE constexpr explicit Shape(const Sizes& sizes) : Sizes(sizes), starts_{} {
     const int adjoint = controls > 0 ? 1 : 0;
@@ -234,10 +236,11 @@ struct Shape : Sizes {
     count[cell::input_tangent] = differentiates * inputs;
     count[cell::sum] = count[cell::weight] = sums;
     count[cell::search] = search_cells;
+    count[cell::progress] = Resumable::scratch_size;
     count[cell::constant] = constants;
     count[cell::time] = count[cell::damping] = count[cell::moving] = count[cell::repeating] =
         count[cell::error] = count[cell::rounding] = count[cell::unfinished] = count[cell::singular] =
-            count[cell::objective] = 1;
+            count[cell::objective] = count[cell::tolerance] = 1;
     for (int part = 0; part < cell::header_end; ++part)
       starts_.items[part + 1] =
           part == cell::row_end || part == cell::rule_end ? 0 : starts_.items[part] + count[part];

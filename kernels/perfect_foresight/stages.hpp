@@ -58,19 +58,27 @@ EPISWEEP_INLINE bool advance_first_plan(const Trajectory<N, Equations>& path, co
 template <class N, class Equations>
 EPISWEEP_INLINE bool advance_solution(Equations& equations, const Lanes<N>& lanes, Scratch<N> scratch,
                                       Round round, bool is_first) {
-  const Trajectory<N, Equations> path(equations, scratch, lanes.periods(), {lanes.batch().problem.series});
+  const Trajectory<N, Equations> path(equations, scratch, lanes.periods(), {lanes.batch().problem.series},
+                                      round.allowance);
   const bool is_last = !is_first || compares_with_dynare(path.shape());
   if (round.index == 0) path.load(lanes);
-  if (path.news_so_far() == 0 && advance_first_plan(path, lanes, round, is_first)) return true;
-  while (path.shape().news > 0) {
-    if (path.news_so_far() > 0 && path.pursue(is_last ? Attempt::damped : Attempt::quick,
-                                              path.has_not_failed(), path.has_not_failed(), round.allowance))
-      return true;
+  while (true) {
+    if (!path.has_plan()) {
+      if (path.news_so_far() == 0
+              ? advance_first_plan(path, lanes, round, is_first)
+              : path.pursue(is_last ? Attempt::damped : Attempt::quick, path.has_not_failed(),
+                            path.has_not_failed(), round.allowance))
+        return true;
+      path.settle_plan();
+    }
     if (!path.has_news_to_come()) break;
-    carry_tangents(lanes, path);
+    if (path.resume(round.allowance, [&](Resumable& work) { carry_tangents(lanes, path, work); }))
+      return true;
     path.learn_news();
   }
-  record(lanes, path, path.is_solved(), path.steps());
+  if (path.resume(round.allowance,
+                  [&](Resumable& work) { record(lanes, path, path.is_solved(), path.steps(), work); }))
+    return true;
   if (!is_last) lanes.request_stage(!path.is_solved(), 1);
   return false;
 }
@@ -78,7 +86,8 @@ EPISWEEP_INLINE bool advance_solution(Equations& equations, const Lanes<N>& lane
 template <class N, class Equations>
 EPISWEEP_INLINE bool advance_optimum(Equations& equations, const Lanes<N>& lanes, Scratch<N> scratch,
                                      Round round) {
-  const Trajectory<N, Equations> path(equations, scratch, lanes.periods(), {lanes.batch().problem.series});
+  const Trajectory<N, Equations> path(equations, scratch, lanes.periods(), {lanes.batch().problem.series},
+                                      round.allowance);
   const Scratch<N> planners = scratch.from(path.shape().size(path.periods()));
   Planner<N, Equations> planner(path, planners);
   const Scratch<N> climbers = planners.from(planner.scratch_size(path.shape().controls, path.periods()));
@@ -89,6 +98,7 @@ EPISWEEP_INLINE bool advance_optimum(Equations& equations, const Lanes<N>& lanes
                                             searches.from(search.scratch_size(planner.size())));
   if (round.index == 0) {
     path.load(lanes);
+    path.tolerance() = path.usual_tolerance;  // a search needs it, whatever the sweep asks for
     refinement.reset();
   }
   if (!refinement.has_begun()) {
@@ -102,10 +112,19 @@ EPISWEEP_INLINE bool advance_optimum(Equations& equations, const Lanes<N>& lanes
     planner.set_controls(start);
     refinement.begin(search.converged(), search.value());
   }
-  if (refinement.advance(round)) return true;
-  path.solve(Attempt::quick, Attempt::damped, MaskOf<N>::all(false), refinement.is_optimum());
-  record(lanes, path, refinement.is_optimum() && path.converged(), search.steps() + refinement.steps(),
-         doubt_if(refinement.is_undetermined(), doubt::controls_undetermined));
+  if (!path.has_plan()) {
+    if (refinement.advance(round)) return true;
+    path.settle_plan();
+    path.tolerance() = lanes.tolerance_or(path.usual_tolerance);
+    path.begin(Attempt::quick);
+  }
+  if (path.pursue(Attempt::damped, MaskOf<N>::all(false), refinement.is_optimum(), round.allowance))
+    return true;
+  const bool is_unfinished = path.resume(round.allowance, [&](Resumable& work) {
+    record(lanes, path, refinement.is_optimum() && path.converged(), search.steps() + refinement.steps(),
+           work, doubt_if(refinement.is_undetermined(), doubt::controls_undetermined));
+  });
+  if (is_unfinished) return true;
   lanes.conclude(!refinement.is_optimum() && refinement.has_value(), Status::not_converged,
                  reason::no_optimum);
   return false;

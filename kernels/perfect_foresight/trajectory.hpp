@@ -40,7 +40,9 @@ class Trajectory : public Newton<N, Equations> {
     kept_residual_at,
     told_at,
     has_failed_at,
-    has_other_at
+    has_other_at,
+    has_plan_at,
+    is_doubted_at  // 1 if it may leave a variable free
   };
 
  public:
@@ -51,28 +53,36 @@ class Trajectory : public Newton<N, Equations> {
   using Base::shape;
   using Base::tolerance;
 
-  static constexpr int search_cells = has_other_at + 1;
+  static constexpr int search_cells = is_doubted_at + 1;
 
-  EPISWEEP_INLINE Trajectory(Equations& equations, Scratch<N> scratch, int periods, Anchor anchor)
-      : Base(equations, scratch, periods, anchor) {}
+  EPISWEEP_INLINE Trajectory(Equations& equations, Scratch<N> scratch, int periods, Anchor anchor,
+                             int overrun = 0)
+      : Base(equations, scratch, periods, anchor, overrun) {}
 
   EPISWEEP_PASS void load(const Lanes<N>& lanes) const {
     for (int i = 0; i < shape().inputs; ++i)
       header(cell::input)[i] = lanes.read(lanes.plain_columns() - shape().inputs + i);
     for (int i = 0; i < shape().differentiates * shape().inputs; ++i) header(cell::input_tangent)[i] = 0;
     reset();
+    tolerance() = lanes.tolerance_or(Base::usual_tolerance);
     follow_inputs();
     follow_given_paths(lanes);
     if (shape().starts_nearby != 0) state(nearby_at) = indicator(is_like_anchor());
   }
   EPISWEEP_INLINE void reset() const {
-    state(steps_at) = state(has_kept_at) = 0;
+    state(steps_at) = state(has_kept_at) = state(has_plan_at) = 0;
+    for (int i = 0; i < Resumable::scratch_size; ++i) header(cell::progress)[i] = 0;
+    tolerance() = Base::usual_tolerance;
     forget_singularity();
     if (shape().has_kinks != 0) state(has_other_at) = 0;
     if (shape().news == 0) return;
     state(told_at) = state(has_failed_at) = 0;
     header(cell::now)[0] = 1;
   }
+
+  // Whether the search for what people now expect has ended, though its results may be yet to be recorded.
+  EPISWEEP_INLINE bool has_plan() const { return whole(has_plan_at) != 0; }
+  EPISWEEP_INLINE void settle_plan() const { state(has_plan_at) = 1; }
 
   // Every lane goes through the same number of surprises. One that has fewer is solved again as it is.
   EPISWEEP_INLINE int news_so_far() const { return shape().news == 0 ? 0 : whole(told_at); }
@@ -81,6 +91,7 @@ class Trajectory : public Newton<N, Equations> {
   EPISWEEP_PASS void learn_news() const {
     state(has_failed_at) = indicator(!is_solved());
     state(told_at) += 1;
+    state(has_plan_at) = 0;
     run(Routine::find_news, 0);
     follow_inputs();
     begin(Attempt::warm);
@@ -115,22 +126,24 @@ class Trajectory : public Newton<N, Equations> {
 
   // Leaves the objective's gradient in the rows, by one adjoint solve. That also corrects the objective for
   // what is left of the residual.
-  EPISWEEP_INLINE void find_gradient() const {
-    for (int i = 0; i < shape().sums; ++i) header(cell::sum)[i] = 0;
-    this->forwards(Routine::add_to_sums);
-    run(Routine::combine_sums, 0);
-    const N value = header(cell::objective)[0];
+  EPISWEEP_INLINE void find_gradient(Resumable& work) const {
     const Block whole = this->block(0);
-    this->clear(cell::to_past, cell::gradient);
-    this->back_with_rules(whole, false, this->running(Routine::respond_backwards, whole));
-    header(cell::objective)[0] = value;
-    this->forth_with_rules(whole, this->running(Routine::respond_backwards, whole));
+    work.once([&] {
+      for (int i = 0; i < shape().sums; ++i) header(cell::sum)[i] = 0;
+      this->forwards(Routine::add_to_sums);
+      this->clear(cell::to_past, cell::gradient);
+      run(Routine::combine_sums, 0);
+    });
+    this->back_with_rules(whole, false, work, this->running(Routine::respond_backwards, whole, work));
+    // Only the second pass's correction counts, so the objective is worked out afresh.
+    work.once([&] { run(Routine::combine_sums, 0); });
+    this->forth_with_rules(whole, work, this->running(Routine::respond_backwards, whole, work));
   }
 
   EPISWEEP_INLINE N residual() const { return state(residual_at); }
   // Each attempt counts those of the block that took most.
   EPISWEEP_INLINE N steps() const { return state(steps_at); }
-  EPISWEEP_INLINE Mask converged() const { return residual() <= tolerance; }
+  EPISWEEP_INLINE Mask converged() const { return residual() <= tolerance(); }
   // The one that is being solved, or at which the last attempt ended.
   EPISWEEP_INLINE Block present_block() const {
     return this->block(shape().blocks == 1 ? 0 : whole(block_at));
@@ -160,33 +173,36 @@ class Trajectory : public Newton<N, Equations> {
       const Attempt attempt = Attempt::number(which, shape().marches != 0);
       const Block own = present_block();
       const bool is_adopted = which == Attempt::after_rough_start && has_rough_start(own);
-      if (whole(begun_at) != begun_block) enter(own, attempt, which == Attempt::warm || is_adopted);
-      this->take_step(own, is_adopted, which == Attempt::dynares);
-      allowance -= own.operations * periods(own);
+      const bool is_unfinished = this->resume(allowance, [&](Resumable& work) EPISWEEP_INLINE_LAMBDA {
+        if (whole(begun_at) != begun_block) enter(own, attempt, which == Attempt::warm || is_adopted, work);
+        this->move(own, work, which == Attempt::dynares);
+      });
+      if (is_unfinished) return true;
+      state(begun_at) = begun_block;
+      this->judge_step(own, is_adopted);
       if (!any(this->pending()) || this->step_index() == attempt.most_steps)
         leave(own, is_adopted ? rough_steps(own) : N(0));
     }
     return false;
   }
 
-  // The same, however long it takes.
+  // The same, however long it takes. This is for the host.
   EPISWEEP_INLINE void solve(int first_attempt, int last_attempt, const Mask& warm, const Mask& cold) const {
     begin(first_attempt);
     for (int allowance = 1; pursue(last_attempt, warm, cold, allowance);) allowance = 1;
   }
 
   // The quick attempt's guesses and first steps, with no check.
-  EPISWEEP_PASS void take_rough_steps(int& allowance) const {
+  EPISWEEP_PASS void take_rough_steps(Resumable& work) const {
     for (int index = 0; index < shape().rough_blocks; ++index) {
       const Block own = this->block(index);
-      this->begin_block(Mask::all(true));
-      start_quickly(own);
+      work.once([&] { this->begin_block(Mask::all(true)); });
+      start_quickly(own, Mask::all(true), work);
       for (int taken = 0; any(rough_steps(own) > taken); ++taken) {
-        header(cell::moving)[0] = indicator(rough_steps(own) > taken);
-        this->move(own);
+        work.once([&] { header(cell::moving)[0] = indicator(rough_steps(own) > taken); });
+        this->move(own, work);
       }
-      allowance -= own.rough_steps * own.operations * periods(own);
-      this->end_block(own);
+      work.once([&] { this->end_block(own); });
     }
   }
 
@@ -236,7 +252,7 @@ class Trajectory : public Newton<N, Equations> {
   }
   // Goes back to it in those lanes where it is one, and notes where the present path is another.
   EPISWEEP_PASS void prefer_kept_solution(const Mask& among) const {
-    const Mask lanes = among && (state(kept_residual_at) <= tolerance);
+    const Mask lanes = among && (state(kept_residual_at) <= tolerance());
     run(Routine::watch, periods());
     Mask differs = Mask::all(false);
     for (int i = 0; i < shape().variables; ++i) {
@@ -274,13 +290,14 @@ class Trajectory : public Newton<N, Equations> {
     return is_far;
   }
 
-  // Whether some period's matrix is singular at the solution. That costs a step that moves nothing, so it is
-  // asked only of the lanes that met such a matrix on their way.
-  EPISWEEP_INLINE Mask is_undetermined(const Mask& among) const {
-    const Mask lanes = among && equal(header(cell::singular)[0], singular_in_step);
-    if (any(lanes)) step_in_place(lanes);
-    return lanes && equal(header(cell::singular)[0], singular_in_step);
+  // Finds out whether some period's matrix is singular at the solution. That costs a step that moves nothing,
+  // so it is asked only of the lanes that met such a matrix on their way.
+  EPISWEEP_INLINE void test_determinacy(const Mask& among, Resumable& work) const {
+    work.once([&] { state(is_doubted_at) = indicator(among && has_met_singularity()); });
+    if (any(state(is_doubted_at) > 0)) step_in_place(work);
   }
+  // The answer, for the same lanes.
+  EPISWEEP_INLINE Mask is_undetermined() const { return (state(is_doubted_at) > 0) && has_met_singularity(); }
   EPISWEEP_INLINE void forget_singularity() const { header(cell::singular)[0] = regular; }
 
  private:
@@ -295,22 +312,31 @@ class Trajectory : public Newton<N, Equations> {
     return own.method == Method::newton && own.rough_steps > 0;
   }
 
-  EPISWEEP_INLINE void enter(const Block& own, const Attempt& attempt, bool has_values) const {
-    state(begun_at) = begun_block;
-    this->begin_block(trying(), attempt.first_damping);
-    if (has_values) return;
-    const int which = whole(attempt_at);
-    if (which == Attempt::quick || which == Attempt::after_rough_start) return start_quickly(own);
-    this->guess(own, attempt.guess_steps);
+  EPISWEEP_INLINE Mask has_met_singularity() const {
+    return equal(header(cell::singular)[0], singular_in_step);
   }
 
-  EPISWEEP_LARGE_PASS void step_in_place(const Mask& lanes) const {
-    forget_singularity();
-    header(cell::moving)[0] = header(cell::damping)[0] = 0;
-    run(Routine::find_constants, 1);  // they may be another solution's
-    for (int index = 0; index < shape().blocks; ++index) this->move(this->block(index));
-    header(cell::singular)[0] =
-        select(lanes && (header(cell::singular)[0] > regular), singular_in_step, regular);
+  EPISWEEP_INLINE void enter(const Block& own, const Attempt& attempt, bool has_values,
+                             Resumable& work) const {
+    work.once([&] { this->begin_block(trying(), attempt.first_damping); });
+    if (has_values) return;
+    const int which = whole(attempt_at);
+    if (which == Attempt::quick || which == Attempt::after_rough_start)
+      return start_quickly(own, trying(), work);
+    this->guess(own, attempt.guess_steps, work);
+  }
+
+  EPISWEEP_LARGE_PASS void step_in_place(Resumable& work) const {
+    work.once([&] {
+      forget_singularity();
+      header(cell::moving)[0] = header(cell::damping)[0] = 0;
+      run(Routine::find_constants, 1);  // they may be another solution's
+    });
+    for (int index = 0; index < shape().blocks; ++index) this->move(this->block(index), work);
+    work.once([&] {
+      header(cell::singular)[0] = select((state(is_doubted_at) > 0) && (header(cell::singular)[0] > regular),
+                                         singular_in_step, regular);
+    });
   }
 
   // Within a quarter of it in every input.
@@ -336,16 +362,17 @@ class Trajectory : public Newton<N, Equations> {
     return select(starts_at_anchor() && Mask::all(saves), steps_from_anchor, own.rough_steps);
   }
 
-  // For the pending lanes.
-  EPISWEEP_INLINE void start_quickly(const Block& own) const {
+  // The lanes are those that are pending.
+  EPISWEEP_INLINE void start_quickly(const Block& own, const Mask& lanes, Resumable& work) const {
     if (own.is_explicit()) return;
-    const Mask lanes = this->pending();
-    header(cell::moving)[0] = indicator(lanes && !starts_at_anchor());
-    if (any(this->pending()))
-      this->guess(own, Attempt::number(Attempt::quick, shape().marches != 0).guess_steps);
-    if (any(lanes && starts_at_anchor()))
-      this->start_at_anchor(lanes && starts_at_anchor(), own.first, own.end());
-    header(cell::moving)[0] = indicator(lanes);
+    work.once([&] { header(cell::moving)[0] = indicator(lanes && !starts_at_anchor()); });
+    if (any(lanes && !starts_at_anchor()))
+      this->guess(own, Attempt::number(Attempt::quick, shape().marches != 0).guess_steps, work);
+    work.once([&] {
+      if (any(lanes && starts_at_anchor()))
+        this->start_at_anchor(lanes && starts_at_anchor(), own.first, own.end());
+      header(cell::moving)[0] = indicator(lanes);
+    });
   }
 
   EPISWEEP_INLINE void leave(const Block& own, const N& earlier_steps) const {
@@ -354,7 +381,7 @@ class Trajectory : public Newton<N, Equations> {
     const N most_steps = max(select(trying(), this->block_steps() + earlier_steps, 0), state(most_steps_at));
     state(steps_at) += most_steps - state(most_steps_at);
     state(most_steps_at) = most_steps;
-    const Mask goes_on = trying() && (error <= tolerance);
+    const Mask goes_on = trying() && (error <= tolerance());
     const bool is_last = own.index + 1 == shape().blocks;
     state(worst_at) = max(state(worst_at), error);
     state(residual_at) = select(is_last ? trying() : trying() && !goes_on, state(worst_at), residual());

@@ -19,13 +19,15 @@ struct Integrate {
     const Disease<N> disease(lanes);
     Epidemic<N> epidemic(lanes, disease);
     Integrator<N, Epidemic<N>> integrator(epidemic, {{1 - disease.epsilon, disease.epsilon, 0, 0, 0}},
-                                          lanes.read(column::step_budget));
+                                          read_step_budget(lanes, column::step_budget),
+                                          lanes.tolerance_or(usual_ode_tolerance<N>));
     integrator.advance_to(lanes.periods());
     disease.record_outcomes(lanes, integrator.state);
     epidemic.peak.record(lanes, disease, integrator.state, epidemic.slope(integrator.time, integrator.state),
                          epidemic.scale.unit());
     lanes.write(column::overload_days, epidemic.overload_days);
     lanes.conclude_iteration(integrator.reached(lanes.periods()), integrator.steps, integrator.largest_error);
+    leave_unspent_budgets_to_host(lanes, column::step_budget);
     return false;
   }
 };

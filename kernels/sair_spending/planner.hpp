@@ -30,14 +30,14 @@ class Planner {
   static EPISWEEP_INLINE int scratch_size(int days) { return pairs_at + variables(days) + stored * days; }
 
   // A search integrates loosely. Welfare loses only the square of the gradient's error, and is recorded at
-  // the usual tolerance.
+  // the sweep's tolerance.
   EPISWEEP_INLINE Planner(const Lanes<N>& lanes, Scratch<N> scratch, double search_tolerance = 1e-6)
       : lanes_(lanes),
         e_(lanes),
         scratch_(scratch),
         days_(lanes.periods()),
         weeks_(week_count(days_)),
-        step_budget_(lanes.read(sair::column::step_budget)),
+        step_budget_(read_step_budget(lanes, sair::column::step_budget)),
         search_tolerance_(search_tolerance) {}
 
   EPISWEEP_INLINE int size() const { return 2 * weeks_; }
@@ -101,7 +101,7 @@ class Planner {
     Integrator<N, Forward<N>> integrator(
         system, {{1 - epsilon, epsilon, 0, 0, 0, e_.steady_capital, 1, 0, 0}},
         select(active, step_budget_, 0),
-        record ? Integrator<N, Forward<N>>::usual_tolerance : search_tolerance_);
+        record ? lanes_.tolerance_or(usual_ode_tolerance<N>) : search_tolerance_);
     const auto& y = integrator.state;
     const bool records_days = record && (lanes_.wants_paths() || lanes_.wants(column::output_trough));
     const Mask daily = Mask::all(record) || is_fast();

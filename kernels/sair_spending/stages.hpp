@@ -26,6 +26,7 @@ struct GivenPolicy {
     planner.simulate(plan, all, true);
     lanes.write(column::policy_residual, 0);
     lanes.conclude(all, Status::solved);
+    leave_unspent_budgets_to_host(lanes, sair::column::step_budget);
     return false;
   }
 };
@@ -60,6 +61,7 @@ struct OptimalPolicy {
       lanes.write(column::policy_residual, search.residual());
       lanes.conclude(search.converged(), Status::solved);
     });
+    leave_unspent_budgets_to_host(lanes, sair::column::step_budget);
     return false;
   }
 };

@@ -18,7 +18,8 @@ struct Integrate {
   static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> /*scratch*/, Round /*round*/) {
     Epidemic<N> epidemic(lanes);
     Integrator<N, Epidemic<N>> integrator(epidemic, epidemic.initial_state(),
-                                          lanes.read(column::step_budget));
+                                          read_step_budget(lanes, column::step_budget),
+                                          lanes.tolerance_or(usual_ode_tolerance<N>));
     lanes.write(column::r0, epidemic.reproduction(0, integrator.state[path::susceptible]));
     // The removal rate has a kink at the release, so a step ends there.
     integrator.advance_to(Epidemic<N>::release_day(lanes));
@@ -31,6 +32,7 @@ struct Integrate {
     lanes.write(column::control_day, epidemic.control_day);
     lanes.write(common_column::doubts, epidemic.doubts(integrator.time, integrator.state));
     lanes.conclude_iteration(integrator.reached(lanes.periods()), integrator.steps, integrator.largest_error);
+    leave_unspent_budgets_to_host(lanes, column::step_budget);
     return false;
   }
 };

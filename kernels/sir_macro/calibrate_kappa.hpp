@@ -35,6 +35,7 @@ struct CalibrateKappa {
   static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> state, Round round) {
     constexpr int max_steps = 60;
     Economy<N> economy = read_economy(lanes);
+    economy.tolerance = usual_tolerance<N>;  // as in any search
     const N excess =
         economy.exit_rate * (lanes.read(column::target_peak_mortality) - lanes.read(column::mortality));
     if (round.index == 0) begin(state, excess);
@@ -60,7 +61,8 @@ struct CalibrateKappa {
       lanes.request_stage(own, stage::kappa_derivatives);
     }
     const N gap = state[guess_at] + 2 * log(equilibrium.peak_infected()) - log(excess);
-    if (take_secant_step(state, economy.kappa, gap, result.converged()) && state.whole(step_at) < max_steps)
+    if (take_secant_step(state, economy.kappa, gap, result.converged(economy)) &&
+        state.whole(step_at) < max_steps)
       return true;
     lanes.complete(column::kappa, state[kappa_at]);
     lanes.conclude(!is_finite(state[kappa_at]), Status::infeasible,
@@ -87,7 +89,7 @@ struct CalibrateKappa {
   static EPISWEEP_INLINE bool take_secant_step(Scratch<N> state, const N& tried, const N& gap,
                                                const MaskOf<N>& converged) {
     const auto usable = (state[pending_at] > 0) && converged;
-    const auto found = usable && (abs(gap) <= 4 * tolerance<N>);
+    const auto found = usable && (abs(gap) <= 4 * usual_tolerance<N>);
     const N guess = state[guess_at];
     const N slope = state.whole(step_at) == 0
                         ? N(0.7)

@@ -10,7 +10,7 @@
 namespace episweep::kernels::sir_macro {
 
 template <class N>
-inline constexpr double tolerance = N::is_single ? single_tolerance : double_tolerance;
+inline constexpr double usual_tolerance = N::is_single ? single_tolerance : double_tolerance;
 
 // Residuals are relative to the largest price of infection, or to this if infection is all but harmless.
 inline constexpr double smallest_price_scale = 0.1;
@@ -23,8 +23,12 @@ inline constexpr double damping = 0.15;
 inline constexpr int epidemic_weeks = 144;
 
 template <class N>
+using Tolerance = std::conditional_t<N::is_single, float, double>;
+
+template <class N>
 struct Economy {
   int horizon;
+  Tolerance<N> tolerance;  // of the residual
   N epsilon;
   N exit_rate;      // g
   N death_rate;     // pi_d
@@ -61,8 +65,10 @@ inline constexpr int economy_constants = 19;
 // The economy with each constant replaced by to(constant). The calls are made in the members' order.
 template <class To, class N, class Change>
 EPISWEEP_INLINE Economy<To> change_constants(const Economy<N>& e, Change to) {
-  static_assert(sizeof(e) == alignof(Economy<N>) + economy_constants * sizeof(N));
+  constexpr std::size_t head = alignof(N) > 2 * sizeof(e.tolerance) ? alignof(N) : 2 * sizeof(e.tolerance);
+  static_assert(sizeof(e) == head + economy_constants * sizeof(N));
   return {e.horizon,
+          static_cast<Tolerance<To>>(e.tolerance),
           to(e.epsilon),
           to(e.exit_rate),
           to(e.death_rate),
@@ -94,9 +100,10 @@ EPISWEEP_INLINE void save_economy(const Economy<N>& e, Scratch<N> to) {
   change_constants<N>(e, [to, next = 0](const N& value) mutable { return to[next++] = value; });
 }
 
+// For a search, which needs the usual tolerance whatever the sweep asks for.
 template <class N>
 EPISWEEP_INLINE Economy<N> load_economy(int horizon, Scratch<N> from) {
-  return change_constants<N>(Economy<N>{horizon},
+  return change_constants<N>(Economy<N>{horizon, usual_tolerance<N>},
                              [from, next = 0](const N& /*blank*/) mutable { return from[next++]; });
 }
 
@@ -114,6 +121,7 @@ template <class N, class FindContactRate>
 EPISWEEP_INLINE Economy<N> read_economy(const Lanes<N>& lanes, FindContactRate find_contact_rate) {
   Economy<N> e;
   e.horizon = lanes.periods();
+  e.tolerance = static_cast<Tolerance<N>>(lanes.tolerance_or(usual_tolerance<N>));
   e.epsilon = lanes.read(column::epsilon);
   e.exit_rate = 7 / lanes.read(column::infection_days);
   e.death_rate = e.exit_rate * lanes.read(column::mortality);
@@ -167,7 +175,7 @@ struct Convergence {
   N welfare = not_a_number;  // U0 - U*
   int sweeps = 0;            // the pack's own place in the search
 
-  EPISWEEP_INLINE MaskOf<N> converged() const { return residual <= tolerance<N>; }
+  EPISWEEP_INLINE MaskOf<N> converged(const Economy<N>& e) const { return residual <= e.tolerance; }
 
   // Between rounds.
   static EPISWEEP_INLINE Convergence load(Scratch<N> from) {

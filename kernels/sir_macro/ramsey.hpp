@@ -76,8 +76,8 @@ class RamseyProblem {
         [&](int t, const N& by_power, const ByHealth<N>& /*weight*/, const ByHealth<N>& /*next*/) {
           gradient[t] = -by_power / ((1 + taxes[t]) * (1 + taxes[t]));
         });
-    cold() = indicator(!result.converged());
-    return select(result.converged(), result.welfare, not_a_number);
+    cold() = indicator(!result.converged(e_));
+    return select(result.converged(e_), result.welfare, not_a_number);
   }
 
  private:

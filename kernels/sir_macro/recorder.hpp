@@ -213,12 +213,12 @@ EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Economy<N>& e, const Eq
   lanes.conclude(final && negative, Status::invalid, reason::negative_compartment);
   if (lanes.wants_path(path::prices)) leave_solution(lanes, e, equilibrium);
   if (lanes.directions() == 0) {
-    lanes.conclude(result.converged(), Status::solved);
+    lanes.conclude(result.converged(e), Status::solved);
   } else {
-    lanes.request_stage(result.converged(),
+    lanes.request_stage(result.converged(e),
                         Equilibrium::taxed ? stage::taxed_derivatives : stage::untaxed_derivatives);
   }
-  lanes.conclude(final && !result.converged(), Status::not_converged, common_reason::no_convergence);
+  lanes.conclude(final && !result.converged(e), Status::not_converged, common_reason::no_convergence);
 }
 
 }  // namespace episweep::kernels::sir_macro

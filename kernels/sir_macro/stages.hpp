@@ -29,8 +29,8 @@ struct NoPolicy {
       const Convergence<H> result =
           equilibrium.finish(rough_rules.template as<Narrow<H>, N::lanes / H::lanes>(first / H::lanes));
       const Lanes<H> half = lanes.template from<H>(first);
-      record(half, own, equilibrium, result, result.converged());
-      half.request_stage(!result.converged(), stage::damped_no_policy);
+      record(half, own, equilibrium, result, result.converged(own));
+      half.request_stage(!result.converged(own), stage::damped_no_policy);
     }
     return false;
   }

@@ -92,15 +92,15 @@ class TaxedEquilibrium {
   EPISWEEP_PASS bool pursue(Convergence<N>& result, const Mask& active, const Mask& patient,
                             int& allowance) const {
     for (;; ++result.sweeps, allowance -= instructions_a_week * e_.horizon) {
-      if (result.sweeps < max_newton_passes && !any(active && (result.residual > tolerance<N>)))
+      if (result.sweeps < max_newton_passes && !any(active && (result.residual > e_.tolerance)))
         result.sweeps = max_newton_passes;
       if (result.sweeps == max_newton_passes) {
-        const Mask failed = patient && !result.converged();
+        const Mask failed = patient && !result.converged(e_);
         restart(failed);
         result.residual = select(failed, infinity, result.residual);
       }
       const bool damped = result.sweeps >= max_newton_passes;
-      const Mask moving = (damped ? patient : active) && (result.residual > tolerance<N>);
+      const Mask moving = (damped ? patient : active) && (result.residual > e_.tolerance);
       if (!any(moving) || result.sweeps == max_newton_passes + max_damped_passes) return false;
       if (allowance <= 0) return true;
       take_step(result, moving, damped);
@@ -113,10 +113,10 @@ class TaxedEquilibrium {
     Mask unsettled = moving;
     if constexpr (!ForPlanner) {
       // The error after a step is usually under a 100th of the last one squared, and a check is cheap.
-      const Mask hopeful = moving && (result.residual * result.residual < 100 * tolerance<N>);
+      const Mask hopeful = moving && (result.residual * result.residual < 100 * e_.tolerance);
       if (!damped && any(hopeful)) {
         check(result, hopeful);
-        unsettled = moving && !result.converged();
+        unsettled = moving && !result.converged(e_);
       }
     }
     if (any(unsettled)) improve(result, unsettled, damped);

@@ -52,7 +52,7 @@ EPISWEEP_INLINE Convergence<N> start_equilibrium(const Economy<N>& economy, TaxA
   if constexpr (N::is_single) {
     for (int t = 0; t < economy.horizon; ++t) equilibrium.begin_week(t, tax_at(t));
     // With so small a residual, the next path is only checked.
-    return {take_rough_steps(economy, weeks), 2 * tolerance<N>};
+    return {take_rough_steps(economy, weeks), 2 * economy.tolerance};
   } else {
     using Rough = Narrow<N>;
     const Economy<Rough> rough_economy = convert_economy<Rough>(economy);

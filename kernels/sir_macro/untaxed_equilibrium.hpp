@@ -63,8 +63,8 @@ class UntaxedEquilibrium {
   // out first, and then the same result takes it up again.
   EPISWEEP_PASS bool damp(Convergence<N>& result, int allowance) const {
     constexpr int instructions_a_week = 150;
-    const auto unsettled = [&] { return (result.residual > tolerance<N>)&&is_finite(result.residual); };
-    Mask moving = result.sweeps == 0 ? !result.converged() : unsettled();
+    const auto unsettled = [&] { return (result.residual > e_.tolerance) && is_finite(result.residual); };
+    Mask moving = result.sweeps == 0 ? !result.converged(e_) : unsettled();
     if (!any(moving)) return false;
     for (int t = 0; result.sweeps == 0 && t < e_.horizon; ++t)
       put(t, select(moving, e_.steady_price(), point(t).price), 0, 0);
@@ -172,12 +172,12 @@ class UntaxedEquilibrium {
     // In float64 every lane takes a step, so that its last path comes from the code that freezing repeats.
     N step = N::is_single ? 0 : 1;
     // The error after a step is usually under a 400th of the step squared. If not, the check says so.
-    constexpr double small_step_squared = 400 * tolerance<N>;
+    const N small_step_squared = 400 * e_.tolerance;
     for (Mask moving = Mask::all(true);;) {
       moving = moving && (step * step > small_step_squared) && (result.passes < max_newton_passes);
       if (!any(moving)) {
         evaluate<false>(result, moving);
-        moving = !result.converged() && (result.passes < max_newton_passes);
+        moving = !result.converged(e_) && (result.passes < max_newton_passes);
         if (!any(moving)) return;
       }
       step = improve(moving, e_.horizon);

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Hashable, Mapping, Sequence
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -83,6 +84,7 @@ def solve(
     *,
     paths: str | Sequence[str] = (),
     precision: Literal["double", "single"] = "double",
+    tolerance: float | None = None,
     regions: FilePath = "",
     exogenous: Mapping[str, ArrayLike] | None = None,
     derivatives: Mapping[str, str | Sequence[str]] | None = None,
@@ -100,6 +102,7 @@ def solve(
     value does. Where a .mod file has a parameter with the name of an option, the parameter is meant.
     `exogenous` gives a varexo, or sir-macro's containment, as an array whose last axis is time; any other axes
     broadcast with the inputs. `derivatives` is as under [output], such as {"of": ["deaths"], "by": ["mortality"]}.
+    `tolerance` is the error at which a scenario counts as solved, by default the model's own.
     The result has a cube's names, and NaN wherever `status` is not 1.
 
     >>> solve("sir-macro", region="SP", mortality=[0.002, 0.004]).deaths  # doctest: +SKIP
@@ -110,6 +113,8 @@ def solve(
     inputs = {name: _unmasked(name, value) for name, value in (inputs | _take_parameters(model, options)).items()}
     if options["precision"] not in ("double", "single"):
         raise _core.InputError(f"precision must be 'double' or 'single', not {precision!r}")
+    if tolerance is not None and (isinstance(tolerance, bool) or not isinstance(tolerance, Real)):
+        raise _core.InputError(f"tolerance must be one number, not {tolerance!r}")
     asked = options["derivatives"] or {"of": [], "by": []}
     if not isinstance(asked, Mapping) or set(asked) != {"of", "by"}:
         raise _core.InputError('derivatives has two keys, as in {"of": ["deaths"], "by": ["mortality"]}')
@@ -128,7 +133,7 @@ def solve(
             os.fspath(options["regions"]),
             paths_by_scenario,
             (as_list(asked["of"]), as_list(asked["by"])),
-            how,
+            how | {"tolerance": tolerance},
         )
     pass_on(notes)
 

@@ -125,12 +125,12 @@ TEST(Residual, IsNotSmallWhenTheSolutionIsNaN) {
   economy.kappa = not_a_number;
   const Untaxed untaxed(economy, bench.scratch(0));
   Search search = untaxed.finish(Untaxed::start(economy, bench.scratch(0), economy.horizon));
-  EXPECT_FALSE(any(search.converged()));
+  EXPECT_FALSE(any(search.converged(economy)));
   untaxed.damp(search, unlimited);
-  EXPECT_FALSE(any(search.converged()));
+  EXPECT_FALSE(any(search.converged(economy)));
   const Taxed taxed(economy, bench.scratch(1));
   for (int week = 0; week < 250; ++week) taxed.begin_week(week, 0);
-  EXPECT_FALSE(any(pursue_from(taxed, {}).converged()));
+  EXPECT_FALSE(any(pursue_from(taxed, {}).converged(economy)));
 }
 
 // Rosenbrock's valley, upside down, with its top cut off by the bound x <= 0.5.
@@ -248,7 +248,7 @@ struct Oscillator {
 
 TEST(Integrator, FollowsASineBetweenItsStepsAndKeepsToItsBudget) {
   Oscillator system;
-  kernels::Integrator<Number, Oscillator> integrator(system, {{0, 1}}, 1000);
+  kernels::Integrator<Number, Oscillator> integrator(system, {{0, 1}}, 1000, kernels::ode_double_tolerance);
   integrator.advance_to(20);
   ASSERT_EQ(system.daily.size(), 21U);
   for (int day = 0; day <= 20; ++day) EXPECT_NEAR(system.daily[day], std::sin(day), 2e-7);

@@ -55,6 +55,7 @@ Sweep sweep_of(const std::string& model, const std::map<std::string, Input>& inp
   formulas.declare(entry.declaration, {});
   declare_given_paths(options, entry.declaration);
   Sweep sweep{.model = entry.make(entry.declaration), .single_precision = options.single_precision};
+  if (options.tolerance) sweep.set_tolerance(*options.tolerance, {});
   if (!options.regions.empty()) sweep.model->add_regions(options.regions.string(), sweep.files, {});
   formulas.lower(sweep);
   for (const auto& [name, input] : inputs) {

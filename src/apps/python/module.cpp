@@ -73,10 +73,12 @@ nb::tuple solve_arrays(const std::string& model,
     inputs.emplace(name, Input(labels, {numbers.data(), numbers.data() + numbers.size()}))
         .first->second.is_fixed = is_fixed;
   }
+  const auto tolerance = nb::cast<std::optional<double>>(options["tolerance"]);
   Names notes;
   Results results = interruptibly(options, notes, [&](const Execution& execution) {
-    return solve(model, inputs,
-                 {execution, single, paths, regions, exogenous, derivatives.first, derivatives.second});
+    return solve(
+        model, inputs,
+        {execution, single, paths, regions, exogenous, derivatives.first, derivatives.second, tolerance});
   });
   nb::dict quantities;
   for (const std::string& name : results.order) {

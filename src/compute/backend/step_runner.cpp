@@ -16,6 +16,16 @@ void StepRunner::count_work(const Step& step, int scenarios, double seconds) {
   work_done_.at(step.stage).seconds += seconds;
 }
 
+// A .mod file has a solver of its own for that. A built-in model runs the stages that a GPU gave up on.
+void StepRunner::fall_back(const Problem& problem, kernels::BatchView view, const std::atomic<bool>& stop) {
+  assert(card().empty());
+  if (problem.solvers.generated) return problem.solvers.generated->solve_pending(view, stop);
+  for (const Step& step : problem.steps) {
+    view.step = step;
+    if (step.kind == StepKind::solve) run_stage(view, kernels::Selection::asking, stop);
+  }
+}
+
 bool StepRunner::solve(const Batch& batch, const std::atomic<bool>& stop) {
   using kernels::Selection;
   for (const Search& search : batch.problem().searches) {
@@ -40,8 +50,7 @@ bool StepRunner::solve(const Batch& batch, const std::atomic<bool>& stop) {
         run_stage(view, Selection::asking, stop);
         break;
       case StepKind::fall_back:
-        assert(card().empty());
-        batch.problem().solvers.generated->solve_pending(view, stop);
+        fall_back(batch.problem(), view, stop);
         break;
       case StepKind::outcomes:
       case StepKind::gradient:

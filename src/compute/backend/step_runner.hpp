@@ -42,6 +42,8 @@ class StepRunner : public Backend {
   virtual void end(const Batch& batch) = 0;
 
  private:
+  void fall_back(const Problem& problem, kernels::BatchView view, const std::atomic<bool>& stop);
+
   mutable std::mutex work_mutex_;
   WorkDone work_done_{};
 };

@@ -37,14 +37,15 @@ struct Effort {
   double microseconds = 0;  // of one core for the costliest scenario; within a factor of a few
   // Instructions in the longest piece of a round that cannot be cut short, at worst.
   double longest_piece = 0;
-  unsigned retries = 0;   // the stages that only take up what an earlier one left
-  bool searches = false;  // for an optimum, which takes some scenarios far longer than others
+  unsigned retries = 0;      // the stages that only take up what an earlier one left
+  bool searches = false;     // for an optimum, which takes some scenarios far longer than others
+  bool exceeds_gpu = false;  // a GPU may leave some scenarios pending, for the same stages on the host
 };
 
 // Which of a problem's steps a batch takes.
 enum class Route : char {
   usual,         // all but the fallback, so it may leave scenarios pending
-  fallback,      // for those: the host's solver in place of the model's stages
+  fallback,      // for those, on the host
   inputs,        // all that come before solving
   prepare_only,  // for a batch whose derived parameters are set by hand
 };
@@ -72,6 +73,9 @@ struct Problem {
 
   const kernels::Column& column(int index) const { return columns.at(index); }
   const kernels::Column& path(int index) const { return columns.at(shape.column_count + index); }
+
+  // Whether a back end may leave scenarios pending, for the host to solve.
+  bool has_fallback() const { return solvers.generated || effort.exceeds_gpu; }
 
   kernels::ProblemView view() const {
     return {shape, columns.data(), defaults.data(), series.data(), series_starts.data(), instructions.data()};

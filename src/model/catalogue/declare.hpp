@@ -2,6 +2,7 @@
 // declaration. They expect the model's namespaces `column`, `path` and `reason` to be in scope.
 #pragma once
 
+#include "batch/problem.hpp"
 #include "catalogue/declaration.hpp"
 #include "core/ode.hpp"
 #include "support/limits.hpp"
@@ -68,6 +69,13 @@ inline Parameter days_simulated(double fallback) {
 inline Parameter steps_allowed(double fallback) {
   return whole_number("1", fallback, Range::between(1, 1e6),
                       "steps allowed before a scenario counts as not converged");
+}
+
+// Adds what follows from the most steps that a scenario may take.
+inline Effort for_integration(Effort effort, double step_budget, double instructions_a_step) {
+  effort.longest_piece = instructions_a_step * std::min<double>(step_budget, kernels::most_steps_on_gpu);
+  effort.exceeds_gpu = step_budget > kernels::most_steps_on_gpu;
+  return effort;
 }
 
 inline Declaration integrated_in_days(Declaration declared) {

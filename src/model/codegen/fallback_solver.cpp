@@ -92,9 +92,10 @@ void solve_in_fallback(HostSolver& solver, const System& system, const kernels::
   solver.path().load(lanes);
   solver.fault = {};
   solver.line_steps_taken = 0;
+  kernels::Resumable whole;
   bool found = find_first_plan(solver, system, stop);
   while (found && solver.path().has_news_to_come()) {
-    foresight::carry_tangents(lanes, solver.path());
+    foresight::carry_tangents(lanes, solver.path(), whole);
     found = find_next_plan(solver, stop);
   }
   if (stop) return;
@@ -102,7 +103,7 @@ void solve_in_fallback(HostSolver& solver, const System& system, const kernels::
   if (found) {
     if (!optimises) {
       if (is_singular_by_period_alone(solver.equations(), solver.path())) solver.path().forget_singularity();
-      foresight::record(lanes, solver.path(), in_lane(true), steps);
+      foresight::record(lanes, solver.path(), in_lane(true), steps, whole);
     }
     lanes.conclude(in_lane(optimises), Status::not_converged, foresight::reason::no_optimum);
     return;

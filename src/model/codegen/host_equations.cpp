@@ -138,10 +138,11 @@ bool HostEquations::solve_densely(const Compiled& routine, int size, Cells sizes
   system.clear();
   for (std::size_t i = 0; i < routine.places.size(); ++i)
     system.at(routine.places[i].first, routine.places[i].second) = routine.system.result(i);
-  const bool is_regular = any(system.solve(sizes, 0));
+  kernels::Resumable whole;
+  system.solve(sizes, 0, whole);
   for (int i = 0; i < std::ssize(solution_); ++i)
     solution_[i] = system.solution(i / routine.sides, i % routine.sides).parts[0];
-  return is_regular;
+  return any(system.is_regular());
 }
 
 bool HostEquations::solve(Compiled& routine, const Block& own, Cells header) {

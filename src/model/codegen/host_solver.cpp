@@ -89,7 +89,7 @@ void HostSolver::set_values_in(const Block& own, const std::vector<double>& valu
 
 void HostSolver::start_flat() {
   path().begin_block(in_lane(true));
-  path().guess(all_variables(), 0);
+  path().guess(all_variables(), 0, whole_);
 }
 
 // By the inverse of each one's largest scale, so that its units do not count.
@@ -153,11 +153,17 @@ std::vector<double> HostSolver::newton_step() {
   equations_.take_singularity();
   for (int t = 0; t <= path().periods() + 1; ++t)
     std::fill_n(&path().row(t, cell::tangent)[block_.first], block_.size, 0);
-  path().back_with_rules(block_, false, path().running(linear_step, block_));
-  path().forth_with_rules(block_, path().running(linear_step, block_));
+  const auto step = path().running(linear_step, block_, whole_);
+  path().back_with_rules(block_, false, whole_, step);
+  path().forth_with_rules(block_, whole_, step);
   std::optional<std::vector<double>> stacked;
   if (equations_.take_singularity()) stacked = find_stacked_step(equations_, path(), block_);
   return stacked ? *stacked : values_in(block_, cell::tangent);
+}
+
+void HostSolver::take_step() {
+  path().move(block_, whole_);
+  path().judge_step(block_);
 }
 
 template <class Solve>
@@ -166,8 +172,8 @@ bool HostSolver::solve_blocks(Solve solve) {
     block_ = path().block(index);
     path().begin_block(in_lane(true));
     if (block_.is_explicit()) {
-      path().take_step(block_);
-      const bool is_finite = any(path().block_error() <= Path::tolerance);
+      take_step();
+      const bool is_finite = any(path().block_error() <= path().tolerance());
       blocked_by_ = is_finite ? std::nullopt : find_domain_exit();
       if (!is_finite) return false;
     } else if (!solve()) {
@@ -207,7 +213,7 @@ bool HostSolver::search_in_block(int most_steps) {
 
 bool HostSolver::search_along_lines(int most_steps, std::optional<int> guess_steps) {
   const bool is_near = solve_blocks([&] {
-    if (guess_steps) path().guess(block_, *guess_steps);
+    if (guess_steps) path().guess(block_, *guess_steps, whole_);
     return search_in_block(most_steps);
   });
   if (!is_near) return false;
@@ -229,7 +235,7 @@ bool HostSolver::finish_with_plain_steps() {
     for (int taken = 0; taken < most_steps; ++taken, ++line_steps_taken) {
       set_values_in(block_, values_in(block_, cell::value), newton_step(), 1);
       const Number error = path().strict_error(block_);
-      if (any(error <= Path::tolerance)) return worst = max(worst, error), true;
+      if (any(error <= path().tolerance())) return worst = max(worst, error), true;
     }
     return false;
   });
@@ -264,9 +270,9 @@ bool HostSolver::approach_in_block() {
   const std::vector<double> weights = weigh_equations();
   double least = kernels::infinity;
   for (int taken = 0; taken < most_steps; ++taken, ++line_steps_taken) {
-    path().take_step(block_);
+    take_step();
     const double sum = sum_of_squares(weights);
-    if (any(path().block_error() <= Path::tolerance) || sum < 1e-14) return true;
+    if (any(path().block_error() <= path().tolerance()) || sum < 1e-14) return true;
     if (!(sum < 100 * least)) return false;
     least = std::min(least, sum);
   }

@@ -71,6 +71,7 @@ class HostSolver {
   bool finish_with_plain_steps();
 
   // These are for that block.
+  void take_step();
   bool search_in_block(int most_steps);
   bool approach_in_block();
   std::vector<double> newton_step();
@@ -82,6 +83,7 @@ class HostSolver {
   HostEquations equations_;
   std::vector<Number> scratch_;
   std::optional<Path> path_;
+  kernels::Resumable whole_;  // the host never stops in the middle of a pass
   Block block_{};
   std::optional<Fault> blocked_by_;  // where the last whole step of a line search led
 };

@@ -55,7 +55,8 @@ std::vector<std::vector<double>> sample_matrix(const BlockFormulas& formulas, co
 
   std::vector<std::vector<double>> samples(entries.size());
   int t = path.periods(block);
-  path.back_with_rules(block, false, [&](const Stretch& stretch) {
+  kernels::Resumable whole;
+  path.back_with_rules(block, false, whole, [&](const Stretch& stretch) {
     for (int taken = 0; taken < stretch.count; ++taken, --t) {
       for (std::size_t form = 0; periods.contains(t) && form < programs.size(); ++form) {
         programs[form].run(path.row(t), stretch.header, stretch.rule.from(-taken * path.shape().rule_size()));

@@ -100,10 +100,11 @@ std::vector<Traffic> keep_wanted(Problem& problem, const std::vector<Wanted>& wa
 
 }  // namespace
 
-Setup::Setup(const Model& model, InputRanges ranges, bool single_precision)
+Setup::Setup(const Model& model, InputRanges ranges, bool single_precision, double tolerance)
     : model_(&model),
       ranges_(std::move(ranges)),
       single_precision_(single_precision),
+      tolerance_(tolerance),
       workload_(model.plan(ranges_, single_precision)),
       defaults_(model.defaults()) {
   if (const auto& calibration = declaration().region_calibration) calibrate_regions(*calibration);
@@ -133,6 +134,7 @@ void Setup::calibrate_regions(const Calibration& calibration) {
   const std::vector<int> regions(use.labels.begin(), use.labels.end());
   Problem alone = with(only_regions).plain_problem({{calibration.found}});
   alone.shape.single_precision = false;
+  alone.shape.tolerance = 0;
   alone.shape.directions = 0;
   Batch batch;
   batch.reset(alone, 0, static_cast<int>(regions.size()));
@@ -234,7 +236,8 @@ Problem Setup::make_problem(const std::vector<Wanted>& wanted, const Search* try
                                     .path_length = path_length(),
                                     .first_time = declared.first_time,
                                     .given_path = model_->searches.given_path,
-                                    .single_precision = single_precision_};
+                                    .single_precision = single_precision_,
+                                    .tolerance = trying == nullptr ? tolerance_ : 0};
   Problem problem{.identity = ++problems_made,
                   .model = declared.name,
                   .solvers = declared.solvers,

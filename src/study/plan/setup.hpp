@@ -16,8 +16,8 @@ struct Wanted {
 
 class Setup {
  public:
-  // The model must outlive it.
-  Setup(const Model& model, InputRanges ranges, bool single_precision);
+  // The model must outlive it. A tolerance of 0 leaves it to the solver.
+  Setup(const Model& model, InputRanges ranges, bool single_precision, double tolerance = 0);
 
   const Model& model() const { return *model_; }
   const Declaration& declaration() const { return model_->declaration(); }
@@ -43,7 +43,7 @@ class Setup {
   kernels::Column parameter_column(const Parameter& parameter, const std::set<int>& regions) const;
   std::vector<Assignment> varying_assignments() const;
   Afterwards work_for(const std::vector<Wanted>& wanted) const;
-  // `trying` is the search whose trials it is for, if any.
+  // `trying` is the search whose trials it is for, if any. Those are solved to the usual tolerance.
   Problem make_problem(const std::vector<Wanted>& wanted, const Search* trying) const;
   Search with_trials(Search search, std::span<const Search> later) const;
   Problem with_searches(Problem problem, std::span<const Search> searches) const;
@@ -54,6 +54,7 @@ class Setup {
   const Model* model_;
   InputRanges ranges_;
   bool single_precision_;
+  double tolerance_;
   Workload workload_;
   std::vector<std::vector<double>> defaults_;  // [region][column]
 };

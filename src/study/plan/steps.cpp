@@ -14,7 +14,7 @@ void plan_steps(Problem& problem, std::span<const Assignment> assignments, const
       problem.steps.push_back(
           {(effort.retries >> stage & 1U) != 0 ? StepKind::retry : StepKind::solve, stage});
   }
-  if (problem.solvers.generated) problem.steps.push_back({StepKind::fall_back});
+  if (problem.has_fallback()) problem.steps.push_back({StepKind::fall_back});
   writer.add_outcomes(afterwards.outcomes, afterwards.paths);
   if (afterwards.gradient_stage) problem.steps.push_back({StepKind::gradient, *afterwards.gradient_stage});
   problem.steps.push_back({StepKind::finish});

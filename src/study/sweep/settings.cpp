@@ -32,7 +32,7 @@ void apply_setting(Entry& root, const std::string& setting) {
     refuse(where, "write it as NAME=VALUE, such as --set mortality=0.005");
   Entry value = parse_value(trim(setting.substr(equals + 1)), where);
   rename(value, keys.back());
-  if (keys.size() == 1 && !contains({"model", "precision", "regions", "period"}, keys[0]))
+  if (keys.size() == 1 && !contains({"model", "precision", "tolerance", "regions", "period"}, keys[0]))
     keys.insert(keys.begin(), "parameters");
 
   // A parameter is given in one place, so it leaves the others.

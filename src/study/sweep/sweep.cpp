@@ -25,6 +25,20 @@ void Sweep::store_path(std::string_view path_name, std::string_view where) {
   if (std::find(paths.begin(), paths.end(), path) == paths.end()) paths.push_back(path);
 }
 
+void Sweep::set_tolerance(double value, std::string_view where) {
+  constexpr double loosest = 1e-3;
+  // Below these, rounding alone would leave ordinary scenarios unsolved.
+  const double tightest = single_precision ? usual_tolerance() : 1e-13;
+  if (!(value >= tightest && value <= loosest))
+    refuse(where, "tolerance = {:g} is out of range. In {} precision, give {:g} to {:g}", value,
+           single_precision ? "single" : "double", tightest, loosest);
+  if (usual_tolerance() > 0) {
+    tolerance = value;
+  } else {
+    notes.push_back(fmt::format("tolerance has no effect, since {} is solved exactly", declaration().name));
+  }
+}
+
 bool Sweep::sets(const Parameter& parameter) const {
   const std::vector<Assignment>& assignments = model->formulas.assignments;
   return ranges.gives(parameter.column) || decisions.seeks(parameter.name) ||

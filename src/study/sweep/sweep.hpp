@@ -22,11 +22,16 @@ struct Sweep {
   void fix(const Parameter& parameter, double value, const std::string& where);
   void add_column(const Parameter& parameter, std::vector<double> values, const std::string& where);
   void store_path(std::string_view path_name, std::string_view where);
+  // Call this once the precision is known.
+  void set_tolerance(double value, std::string_view where);
   // Whether it gives the parameter so far, or derives it.
   bool sets(const Parameter& parameter) const;
   // Call once everything is given.
   void finish();
 
+  double usual_tolerance() const {
+    return single_precision ? declaration().single_tolerance : declaration().double_tolerance;
+  }
   Storage real_storage() const { return single_precision ? Storage::float32 : Storage::float64; }
   bool stores_outcome(std::string_view outcome) const { return !outcomes || contains(*outcomes, outcome); }
   bool stores_input(std::string_view input) const { return !inputs || contains(*inputs, input); }
@@ -38,6 +43,7 @@ struct Sweep {
   std::string regions_text;  // of its regions file
   std::unique_ptr<Model> model;
   bool single_precision = false;
+  std::optional<double> tolerance;
   Design design;  // with a summary, of the draws that are kept
   std::optional<SummaryOptions> summary;
   Decisions decisions;

@@ -11,7 +11,7 @@ namespace episweep {
 namespace {
 
 const Names& top_level_values() {
-  static const Names keys{"model", "precision", "regions"};
+  static const Names keys{"model", "precision", "tolerance", "regions"};
   return keys;
 }
 
@@ -149,6 +149,8 @@ OpenSweep begin_sweep(std::string text, const Path& path, const Names& settings,
   sweep.model = model.make(model.declaration);
 
   sweep.single_precision_paths = sweep.single_precision = is_single(root.find("precision"));
+  if (const Entry* tolerance = root.find("tolerance"))
+    sweep.set_tolerance(tolerance->number(), tolerance->where);
   if (const Entry* csv = root.find("csv")) sweep.files.csv_options = read_csv_options(*csv);
   read_regions(sweep, root);
   formulas.lower(sweep);

@@ -28,7 +28,7 @@ bool Scheduler::run(std::vector<WorkerQueue> cores, std::vector<WorkerQueue> fed
       for (WorkerQueue& queue : cores) start([this, &queue] { work_alone(queue); });
       for (int feeder = 0; !fed_.empty() && feeder < feeders; ++feeder) start([this] { feed(); });
       for (WorkerQueue& queue : fed_) start([this, &queue] { hand_over(queue); });
-      for (int thread = 0; cores.empty() && problem_.solvers.generated && thread < feeders; ++thread)
+      for (int thread = 0; cores.empty() && problem_.has_fallback() && thread < feeders; ++thread)
         start([this] { fall_back_alone(); });
 
       return true;
@@ -181,7 +181,7 @@ void Scheduler::consume(const Batch& batch, Lock& lock) {
   const bool leaves_some = batch.totals().with(Status::pending) > 0;
   lock.unlock();
   guard([&] {
-    if (leaves_some && (batch.route() == Route::fallback || !problem_.solvers.generated))
+    if (leaves_some && (batch.route() == Route::fallback || !problem_.has_fallback()))
       throw std::logic_error(problem_.model +
                              " left a scenario pending: it needs a stage that its plan does not list");
     if (job_.consume) job_.consume(batch);

@@ -13,6 +13,13 @@ Reuse::Reuse(const Path& old_cube, const Sweep& sweep, const Setup& setup, const
              "the {} of {} is {}, and this sweep's is {}, so its results do not apply. Leave --reuse out",
              attribute, quote(cube_.name()), old.text(attribute), layout.text(attribute));
   }
+  // The usual tolerance may have been looser in an earlier release, and that is no obstacle.
+  if (old.number("tolerance") > layout.number("tolerance") &&
+      (sweep.tolerance || saved_document(old).find("tolerance") != nullptr))
+    refuse("--reuse",
+           "{} was solved to a tolerance of {:g}, and this sweep asks for {:g}, so its results do not apply. "
+           "Leave --reuse out",
+           quote(cube_.name()), old.number("tolerance"), layout.number("tolerance"));
   if (old.text("model_digest") != layout.text("model_digest"))
     refuse("--reuse",
            "{} is of another model: its file, [macros], [exogenous] or [optimise] differs. Leave --reuse out",

@@ -67,7 +67,7 @@ void add_provenance(const Sweep& sweep, Attributes& attributes) {
   if (!sweep.settings.empty()) attributes.set("settings", join(sweep.settings, "\n"));
   attributes.set("input_hash", sweep.files.hash());
   attributes.set("precision", sweep.single_precision ? "single" : "double");
-  attributes.set("tolerance", sweep.single_precision ? declared.single_tolerance : declared.double_tolerance);
+  attributes.set("tolerance", sweep.tolerance.value_or(sweep.usual_tolerance()));
   sweep.model->describe_in(attributes);
   Names sections;
   if (!sweep.decisions.calibrated.empty()) sections.emplace_back("calibrate");

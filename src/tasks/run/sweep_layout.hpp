@@ -6,7 +6,9 @@
 
 namespace episweep {
 
-inline Setup set_up(const Sweep& sweep) { return {*sweep.model, sweep.ranges, sweep.single_precision}; }
+inline Setup set_up(const Sweep& sweep) {
+  return {*sweep.model, sweep.ranges, sweep.single_precision, sweep.tolerance.value_or(0)};
+}
 
 // The cube that a sweep fills, but for the attribute `backend`.
 Layout lay_out(const Sweep& sweep, const Setup& setup);

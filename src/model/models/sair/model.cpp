@@ -34,7 +34,8 @@ class Sair final : public Model {
   Workload plan(const InputRanges& ranges, bool /*single_precision*/) const override {
     constexpr double instructions_a_step = 900;
     return {longest_periods(ranges),
-            {1, 20, instructions_a_step * ranges.highest(declaration().parameter("step_budget"))}};
+            for_integration({1, 20}, ranges.highest(declaration().parameter("step_budget")),
+                            instructions_a_step)};
   }
 };
 

@@ -49,11 +49,13 @@ class SairSpending final : public Model {
     // An evaluation of the optimiser's integrates forwards, and then backwards in up to twice the steps.
     const double instructions_a_step = optimal ? 5000 : 1500;
     const int days = longest_periods(ranges);
-    Workload load{days,
-                  {stage_bit(stage::given_policy, constant || ranges.chooses(column::policy, Policy::none)) |
-                       stage_bit(stage::optimal_policy, optimal),
-                   days * (optimal ? 100 : 0.3),
-                   instructions_a_step * ranges.highest(declaration().parameter("step_budget")), 0, optimal}};
+    const Effort effort{
+        .stages = stage_bit(stage::given_policy, constant || ranges.chooses(column::policy, Policy::none)) |
+                  stage_bit(stage::optimal_policy, optimal),
+        .microseconds = days * (optimal ? 100 : 0.3),
+        .searches = optimal};
+    Workload load{days, for_integration(effort, ranges.highest(declaration().parameter("step_budget")),
+                                        instructions_a_step)};
     if (!constant) note_unused(ranges, {"spending"}, R"(policy is "constant")", load.notes);
     if (!constant && !ranges.chooses(column::policy, Policy::none))
       note_unused(ranges, {"consumption"}, R"(policy is "none" or "constant")", load.notes);

@@ -58,7 +58,7 @@ class SeairpdQ final : public Model {
     const int days = longest_periods(ranges);
     const double steps =
         ranges.gives(column::step_budget) ? ranges.at(column::step_budget).highest : 300 + 10 * days;
-    Workload load{days, {1, 30, instructions_a_step * steps}};
+    Workload load{days, for_integration({1, 30}, steps, instructions_a_step)};
     if (!ranges.gives(column::release_day))
       note_unused(ranges, {"half_life"}, "release_day is given", load.notes);
     return load;
