@@ -17,7 +17,8 @@ class InfectionScale {
 
   template <class State>
   EPISWEEP_INLINE void rescale(State& state, State& slope, const MaskOf<N>& lanes) {
-    const N infected = state[component::asymptomatic] + state[component::symptomatic];
+    // After the last wave the two hold only the integrator's error, which may cancel in their sum.
+    const N infected = abs(state[component::asymptomatic]) + abs(state[component::symptomatic]);
     const auto sinking = lanes && (infected > 0) && (infected < lowest);
     const auto rising = lanes && (depth_ > 0) && (infected > 2 * lowest * ratio);
     if (!any(sinking || rising)) return;

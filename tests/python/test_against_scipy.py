@@ -13,9 +13,11 @@ from scipy.optimize import minimize
 VITAL = 1 / 27375
 
 
-def test_sair_crosses_the_bed_limit_where_scipy_does():
+def scipy_sair(transmission, beds, days):
+    """Returns never_infected, deaths and overload_days, for an epidemic that fills the beds once."""
+
     def slope(_time, y, dying):
-        cases, leaving = 0.3 * y[0] * (y[1] + y[2]), 0.1 + VITAL + dying
+        cases, leaving = transmission * y[0] * (y[1] + y[2]), 0.1 + VITAL + dying
         return [
             VITAL - cases - VITAL * y[0],
             cases - (leaving + 0.2) * y[1],
@@ -24,21 +26,30 @@ def test_sair_crosses_the_bed_limit_where_scipy_does():
         ]
 
     def beds_left(_time, y, _dying):
-        return 0.002 - 0.05 * y[2]
+        return beds - 0.05 * y[2]
 
     times, state = [0], [1 - 1e-4, 1e-4, 0, 0]
     for dying, direction in [(0.001, -1), (0.002, 1), (0.001, -1)]:
         beds_left.terminal, beds_left.direction = True, direction
         part = solve_ivp(
-            slope, (times[-1], 730), state, "DOP853", events=beds_left, args=[dying], rtol=1e-12, atol=1e-18
+            slope, (times[-1], days), state, "DOP853", events=beds_left, args=[dying], rtol=1e-12, atol=1e-18
         )
         times, state = [*times, part.t[-1]], part.y[:, -1]
+    return [state[0], state[3], times[2] - times[1]]
+
+
+def test_sair_crosses_the_bed_limit_where_scipy_does():
     result = episweep.solve("sair")
-    np.testing.assert_allclose(
-        [result.never_infected, result.deaths, result.overload_days],
-        [state[0], state[3], times[2] - times[1]],
-        rtol=1e-6,
-    )
+    found = [result.never_infected, result.deaths, result.overload_days]
+    np.testing.assert_allclose(found, scipy_sair(0.3, 0.002, 730), rtol=1e-6)
+
+
+@pytest.mark.parametrize(("beds", "tolerance"), [(1e-6, 1e-8), (0.002, 1e-4)])
+def test_the_integrators_error_long_after_an_epidemic_fills_no_beds(beds, tolerance):
+    transmissions = np.linspace(0.6, 1, 32)
+    result = episweep.solve("sair", transmission=transmissions, beds=beds, days=1500, tolerance=tolerance)
+    found = np.transpose([result.never_infected, result.deaths, result.overload_days])
+    np.testing.assert_allclose(found, [scipy_sair(own, beds, 1500) for own in transmissions], rtol=100 * tolerance)
 
 
 def spending_welfare(plans, effect, days):
