@@ -1,6 +1,6 @@
 """What a scenario costs on the emulated card: python bench/emulated_counts.py
 
-These are counts, and no times. Each is the difference between two sweeps of the standard box, so that the self-check
+These are counts, and no times. Each is the difference between two sweeps of the standard box, so that the checks
 and whatever else a run does once drop out. The share of active threads is that of the whole larger sweep.
 """
 

@@ -60,6 +60,7 @@ message(STATUS "CUDA architectures: ${architectures}")
 # the driver can compile it for a later card.
 list(TRANSFORM architectures PREPEND "sm_")
 list(JOIN architectures "," codes)
+list(JOIN architectures " " EPISWEEP_CUDA_CODES)
 set(virtual "compute_${EPISWEEP_OLDEST_ARCHITECTURE}")
 set(EPISWEEP_CUDA_FLAGS "--generate-code=arch=${virtual},code=[${virtual},${codes}]")
 

@@ -13,7 +13,15 @@ template <class N, class Equations>
 class Newton : public Passes<N, Equations> {
   using Base = Passes<N, Equations>;
   using Mask = MaskOf<N>;
-  enum State : int { step_at, error_at, steps_at, settled_at, state_count };
+  enum State : int {
+    step_at,
+    error_at,
+    steps_at,
+    settled_at,
+    measured_at,  // the error that find_large_error has found so far
+    doubtful_at,  // 1 if the error is to be measured again, with more allowance for rounding
+    state_count
+  };
 
  public:
   using Base::Base;
@@ -81,22 +89,25 @@ class Newton : public Passes<N, Equations> {
   }
 
   // This follows a move. A lane stays pending until it has converged or has no numbers left.
-  EPISWEEP_INLINE void judge_step(const Block& own, bool started_near = false) const {
+  EPISWEEP_INLINE void judge_step(const Block& own, Resumable& work, bool started_near = false) const {
     constexpr double easing = 1.08;
     const Mask lanes = pending();
-    if (own.is_explicit()) {
-      state(error_at) = select(lanes, header(cell::error)[0], block_error());
-    } else {
-      measure(own, lanes, started_near);
-    }
-    state(step_at) += 1;
-    state(steps_at) += indicator(lanes);
-    header(cell::damping)[0] = min(easing * header(cell::damping)[0], 1);
-    header(cell::moving)[0] = indicator(lanes && (block_error() > tolerance()) && is_finite(block_error()));
+    if (!own.is_explicit()) measure(own, lanes, started_near, work);
+    work.once([&] {
+      if (own.is_explicit()) state(error_at) = select(lanes, header(cell::error)[0], block_error());
+      state(step_at) += 1;
+      state(steps_at) += indicator(lanes);
+      header(cell::damping)[0] = min(easing * header(cell::damping)[0], 1);
+      header(cell::moving)[0] = indicator(lanes && (block_error() > tolerance()) && is_finite(block_error()));
+    });
   }
 
-  // Of the present values, with no allowance for rounding.
-  EPISWEEP_INLINE N strict_error(const Block& own) const { return first_large_error(own, pending(), false); }
+  // Of the present values, with no allowance for rounding. This is for the host.
+  EPISWEEP_INLINE N strict_error(const Block& own) const {
+    Resumable whole;
+    find_large_error(own, pending(), false, whole);
+    return state(measured_at);
+  }
 
   // Before the next block.
   EPISWEEP_INLINE void end_block(const Block& own) const {
@@ -148,7 +159,7 @@ class Newton : public Passes<N, Equations> {
   // excuse, which rules out a path that has blown up. That alone would still pass a wrong trough, from which
   // a second wave grows, so the step must have left no stock unfinished. Rounding that is not minute must
   // last for three steps, which shows that Newton's method can do no better.
-  EPISWEEP_PASS void measure(const Block& own, const Mask& lanes, bool started_near) const {
+  EPISWEEP_PASS void measure(const Block& own, const Mask& lanes, bool started_near, Resumable& work) const {
     // The rounding that is allowed for is these shares of the usual tolerance, however loose the sweep's is.
     const N usual_share = usual_tolerance / tolerance();
     const N minute_rounding = 1e-5 * usual_share;
@@ -158,56 +169,85 @@ class Newton : public Passes<N, Equations> {
     const bool is_late = step_index() >= 2;
     const bool is_near = is_late || started_near;
     const N unfinished = header(cell::unfinished)[0];
-    if (is_near) find_sizes(own, lanes, step_index() >= 8 ? 1 : 16);
-    header(cell::rounding)[0] = select(equal(unfinished, nothing), minute_rounding, 0);
-    state(error_at) = select(lanes, first_large_error(own, lanes, is_near), block_error());
+    if (is_near) find_sizes(own, lanes, step_index() >= 8 ? 1 : 16, work);
+    work.once([&] { header(cell::rounding)[0] = select(equal(unfinished, nothing), minute_rounding, 0); });
+    find_large_error(own, lanes, is_near, work);
+    work.once([&] {
+      state(error_at) = select(lanes, state(measured_at), block_error());
+      state(doubtful_at) = indicator(lanes && !(block_error() <= tolerance()));
+    });
 
-    const Mask doubtful = lanes && !(block_error() <= tolerance());
+    const Mask doubtful = state(doubtful_at) > 0;
     if (!is_late || !any(doubtful)) return;
-    // Terms that are 0 throughout shrink at each step, so the last step's count too.
-    for (int i = 0; i < own.size; ++i) {
-      const N present = header(cell::terms)[i];
-      if (step_index() > 2) header(cell::terms)[i] = max(header(cell::last_terms)[i], present);
-      header(cell::last_terms)[i] = present;
-    }
-    header(cell::rounding)[0] = lasting_rounding;
-    const N loose = first_large_error(own, doubtful && (unfinished < only_halved), true);
-    state(settled_at) =
-        select(doubtful, select(loose <= tolerance(), state(settled_at) + 1, 0), state(settled_at));
-    state(error_at) = select(doubtful && (state(settled_at) >= settling_steps), loose, block_error());
+    work.once([&] {
+      // Terms that are 0 throughout shrink at each step, so the last step's count too.
+      for (int i = 0; i < own.size; ++i) {
+        const N present = header(cell::terms)[i];
+        if (step_index() > 2) header(cell::terms)[i] = max(header(cell::last_terms)[i], present);
+        header(cell::last_terms)[i] = present;
+      }
+      header(cell::rounding)[0] = lasting_rounding;
+    });
+    find_large_error(own, doubtful && (unfinished < only_halved), true, work);
+    work.once([&] {
+      const N loose = state(measured_at);
+      state(settled_at) =
+          select(doubtful, select(loose <= tolerance(), state(settled_at) + 1, 0), state(settled_at));
+      state(error_at) = select(doubtful && (state(settled_at) >= settling_steps), loose, block_error());
+    });
   }
+
+  // Working out a period's equations costs about this share of its part in a step.
+  static EPISWEEP_INLINE int cost_of_measuring(const Block& own) { return own.operations / 8; }
 
   // Of the variables and of the equations' terms, from one period in so many.
-  EPISWEEP_PASS void find_sizes(const Block& own, const Mask& lanes, int stride) const {
+  EPISWEEP_PASS void find_sizes(const Block& own, const Mask& lanes, int stride, Resumable& work) const {
     const Scratch<N> sizes = header(cell::size);
-    for (int i = own.first; i < own.end(); ++i) {
-      sizes[i] = select(lanes, max(abs(row(0)[i]), abs(row(periods() + 1)[i])), sizes[i]);
-      header(cell::terms)[i - own.first] = 0;
-    }
-    for (int t = 1; t <= periods(own); t += stride) {
-      run(Routine::find_terms, t, 1, own.index);
-      for (int i = own.first; i < own.end(); ++i)
-        sizes[i] = select(lanes, max(abs(row(t)[i]), sizes[i]), sizes[i]);
-    }
+    work.once([&] {
+      for (int i = own.first; i < own.end(); ++i) {
+        sizes[i] = select(lanes, max(abs(row(0)[i]), abs(row(periods() + 1)[i])), sizes[i]);
+        header(cell::terms)[i - own.first] = 0;
+      }
+    });
+    work.in_stretches((periods(own) - 1) / stride + 1, cost_of_measuring(own), [&](int first, int count) {
+      for (int t = 1 + first * stride; count > 0; --count, t += stride) {
+        run(Routine::find_terms, t, 1, own.index);
+        for (int i = own.first; i < own.end(); ++i)
+          sizes[i] = select(lanes, max(abs(row(t)[i]), sizes[i]), sizes[i]);
+      }
+    });
   }
 
-  // Of a few periods at a time; or else the largest. So the rest can be skipped.
-  EPISWEEP_PASS N first_large_error(const Block& own, const Mask& lanes, bool allows_rounding) const {
-    N worst = select(lanes, 0, infinity);
-    for (int t = 1, count = 0; t <= periods(own) && any(worst <= tolerance()); t += count) {
-      const int wanted = t == 1 ? 2 : 16;
-      count = t + wanted > periods(own) ? periods(own) + 1 - t : wanted;
-      header(cell::error)[0] = 0;
-      run(Routine::measure, t, count, own.index);
-      N error = header(cell::error)[0];
-      if (allows_rounding && any((worst <= tolerance()) && (error > tolerance()))) {
-        header(cell::error)[0] = 0;
-        run(Routine::measure_loosely, t, count, own.index);
-        error = select(error > tolerance(), header(cell::error)[0], error);
+  // Finds the largest error, or stops at the first stretch of periods in which every lane has failed. The
+  // first stretch is short, since most steps fail there.
+  EPISWEEP_PASS void find_large_error(const Block& own, const Mask& lanes, bool allows_rounding,
+                                      Resumable& work) const {
+    constexpr int first_length = 2;
+    constexpr int length = 16;
+    work.once([&] { state(measured_at) = select(lanes, 0, infinity); });
+    const int stretches = 1 + (periods(own) - first_length + length - 1) / length;
+    work.in_stretches(stretches, length * cost_of_measuring(own), [&](int first, int count) {
+      N worst = state(measured_at);
+      for (int index = first; index < first + count && any(worst <= tolerance()); ++index) {
+        const int end = 1 + first_length + index * length;
+        const int t = index == 0 ? 1 : end - length;
+        const N error = error_in(own, t, (end > periods(own) ? periods(own) + 1 : end) - t,
+                                 (worst <= tolerance()) && Mask::all(allows_rounding));
+        worst = select((worst <= tolerance()) && !(error <= worst), error, worst);
       }
-      worst = select((worst <= tolerance()) && !(error <= worst), error, worst);
-    }
-    return worst;
+      state(measured_at) = worst;
+    });
+  }
+
+  // The largest in so many periods. If one of the `forgiven` lanes fails, rounding is allowed for.
+  EPISWEEP_INLINE N error_in(const Block& own, int t, int count, const Mask& forgiven) const {
+    header(cell::error)[0] = 0;
+    run(Routine::measure, t, count, own.index);
+    const N error = header(cell::error)[0];
+    if (!any(forgiven && (error > tolerance()))) return error;
+    header(cell::error)[0] = 0;
+    run(Routine::measure_loosely, t, count, own.index);
+    return select(error > tolerance(), header(cell::error)[0], error);
   }
 };
 

@@ -213,7 +213,7 @@ struct Anchor {
 inline constexpr int steps_from_anchor = 3;
 
 struct Shape : Sizes {
-  static constexpr int search_cells = 25;
+  static constexpr int search_cells = 27;
 
   EPISWEEP_INLINE constexpr explicit Shape(const Sizes& sizes) : Sizes(sizes), starts_{} {
     const int adjoint = controls > 0 ? 1 : 0;

@@ -176,10 +176,10 @@ class Trajectory : public Newton<N, Equations> {
       const bool is_unfinished = this->resume(allowance, [&](Resumable& work) EPISWEEP_INLINE_LAMBDA {
         if (whole(begun_at) != begun_block) enter(own, attempt, which == Attempt::warm || is_adopted, work);
         this->move(own, work, which == Attempt::dynares);
+        this->judge_step(own, work, is_adopted);
       });
       if (is_unfinished) return true;
       state(begun_at) = begun_block;
-      this->judge_step(own, is_adopted);
       if (!any(this->pending()) || this->step_index() == attempt.most_steps)
         leave(own, is_adopted ? rough_steps(own) : N(0));
     }

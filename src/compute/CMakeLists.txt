@@ -21,7 +21,7 @@ if(EPISWEEP_HAS_CUDA)
   set_target_properties(episweep_cuda PROPERTIES UNITY_BUILD ${EPISWEEP_UNITY})
   target_include_directories(episweep_cuda SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
   target_compile_definitions(episweep_cuda PRIVATE EPISWEEP_OLDEST_ARCHITECTURE=${EPISWEEP_OLDEST_ARCHITECTURE}
-                             EPISWEEP_CUDA_LIBRARIES="${CUDAToolkit_LIBRARY_DIR}")
+                             EPISWEEP_CUDA_CODES="${EPISWEEP_CUDA_CODES}" EPISWEEP_CUDA_LIBRARIES="${CUDAToolkit_LIBRARY_DIR}")
   target_link_libraries(episweep_device INTERFACE episweep_cuda_kernels episweep_cuda_algorithms CUDA::cudart_static)
 else()
   target_sources(episweep_cuda PRIVATE cuda/no_toolkit.cpp)

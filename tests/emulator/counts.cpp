@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <fstream>
 #include <mutex>
+#include <set>
 #include <unordered_map>
 
 namespace emulator {
@@ -26,6 +27,12 @@ std::ostream& operator<<(std::ostream& json, const Instructions& counts) {
               << counts.slow_float64 << "}";
 }
 
+// Kernels register before main, so this is made on first use, and it outlives the report.
+std::set<std::string>& registered_kernels() {
+  static auto* names = new std::set<std::string>;
+  return *names;
+}
+
 struct Report {
   std::mutex mutex;
   std::map<std::string, KernelCounts> kernels;
@@ -34,6 +41,12 @@ struct Report {
   ~Report() {
     const char* file = std::getenv("EMULATOR_DOWNLOADS");  // NOLINT(concurrency-mt-unsafe)
     if (file != nullptr) std::ofstream(file) << downloaded;
+    if (const char* idle = std::getenv("EMULATOR_IDLE_KERNELS");
+        idle != nullptr && !kernels.empty()) {  // NOLINT(concurrency-mt-unsafe)
+      std::ofstream list(idle);
+      for (const std::string& name : registered_kernels())
+        list << (kernels.contains(name) ? "" : name + "\n");
+    }
     if (!is_counting()) return;
     std::ofstream json(counts_file());
     const char* separator = "{\n";
@@ -107,6 +120,8 @@ void KernelCounts::add_warp(const Kernel& kernel, std::span<const Thread> warp) 
     }
   }
 }
+
+void register_for_counts(const Kernel& kernel) { registered_kernels().insert(readable_name(kernel)); }
 
 void record_download(std::size_t bytes) { report.downloaded += bytes; }
 

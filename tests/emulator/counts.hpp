@@ -1,5 +1,5 @@
 // The cost model: what each kernel's threads did. If EMULATOR_COUNTS names a file, it gets them as JSON at
-// exit.
+// exit. If EMULATOR_IDLE_KERNELS names one, it gets the kernels that were never launched.
 //
 // Threads do not run in step here, so a warp is pieced together afterwards. It issues a basic block as often
 // as its busiest thread ran it, and the n-th run of one access by each of its threads is one request to
@@ -32,6 +32,7 @@ struct KernelCounts {
 };
 
 bool is_counting();
+void register_for_counts(const Kernel& kernel);
 void record_download(std::size_t bytes);
 void record_launch(const Kernel& kernel, const KernelCounts& counts);
 // Such as "sir_macro::advance<sir_macro::NoPolicy, Pack<float, 1> >".

@@ -102,7 +102,7 @@ uint64_t Launch::run(unsigned blocks, bool backwards) {
     for (std::size_t first = 0; (counting_ || is_timed_) && first < threads_.size(); first += warp_size)
       counts.add_warp(kernel_, std::span(threads_).subspan(first, warp_size));
   }
-  if (counting_) record_launch(kernel_, counts);
+  record_launch(kernel_, counts);
   return is_timed_ ? counts.longest_thread : 0;
 }
 

@@ -7,6 +7,7 @@
 
 #include <filesystem>
 #include <fstream>
+#include <mutex>
 #include <vector>
 
 namespace emulator {
@@ -26,6 +27,9 @@ bool succeeds(std::vector<std::string> words) {
 
 bool load_ptx(const std::string& ptx) {
   namespace fs = std::filesystem;
+  // Two streams may ask for one module at once, and would then write the same draft.
+  static std::mutex one_at_a_time;
+  const std::lock_guard lock(one_at_a_time);
   const fs::path sources = EMULATOR_SOURCES;
   const fs::path library =
       fs::path(EMULATOR_LIBRARIES) / (std::to_string(std::hash<std::string>{}(ptx)) + ".so");

@@ -6,10 +6,13 @@
 //   EMULATOR_MULTIPROCESSORS      each one's (2), which hold two blocks each
 //   EMULATOR_GENERATION           their major capability (99, too new for NVRTC, which then gives PTX)
 //   EMULATOR_DISPLAY              if 1, they limit a launch's time, which goes by its longest thread
-//   EMULATOR_TIME_LIMIT           that limit, in milliseconds (2000)
+//   EMULATOR_INSTRUCTION_TIME     each instruction's, in nanoseconds (50, as on a full workstation GPU)
+//   EMULATOR_TIME_LIMIT           a launch's limit, in milliseconds (2000)
 //   EMULATOR_PINNED               the bytes that can be pinned (1 GiB)
 //   EMULATOR_FAILING_LAUNCH       the launch, counted over the process, that faults
 //   EMULATOR_FAILING_ALLOCATION   likewise, the allocation that finds no memory
+//   EMULATOR_CRASHING_KERNEL      part of the name of the kernels that fault whenever they run
+//   EMULATOR_SHORT_KERNEL         likewise, of those that silently leave out their last block
 //   EMULATOR_DOWNLOADS            a file that gets the count of the bytes that came down the bus
 //   EMULATOR_APPROXIMATION        a factor on the error of the .approx instructions (1)
 #include <cuda.h>
@@ -44,6 +47,7 @@ struct CUfunc_st {  // NOLINT(readability-identifier-naming)
 
 struct CUmod_st {  // NOLINT(readability-identifier-naming)
   int device;
+  std::string key;
   std::deque<CUfunc_st> functions = {};
 };
 
@@ -53,6 +57,11 @@ namespace {
 long setting(const char* name, long otherwise) {
   const char* text = std::getenv(name);  // NOLINT(concurrency-mt-unsafe)
   return text == nullptr ? otherwise : std::strtol(text, nullptr, 10);
+}
+
+bool is_named_by(const char* name, const Kernel& kernel) {
+  const char* text = std::getenv(name);  // NOLINT(concurrency-mt-unsafe)
+  return text != nullptr && readable_name(kernel).find(text) != std::string::npos;
 }
 
 struct Device {
@@ -84,9 +93,8 @@ auto with_machine(Action action) {
 }
 
 thread_local int current_device = 0;
-
-// Of one thread among many, on a workstation's GPU, which is slow at float64.
-constexpr double milliseconds_an_instruction = 5e-5;
+// Every generated model has kernels of the same names, so theirs are known by this before the name.
+thread_local std::string module_being_loaded;
 
 std::size_t free_bytes(const Device& device) {
   std::size_t left = setting("EMULATOR_MEMORY", 256L << 20U);
@@ -115,7 +123,10 @@ bool is_pinned(const void* start) {
 }  // namespace
 
 bool add_kernel(const Kernel& kernel) {
-  return with_machine([&](Machine& machine) { return machine.kernels.emplace(kernel.name, kernel).second; });
+  register_for_counts(kernel);
+  return with_machine([&](Machine& machine) {
+    return machine.kernels.emplace(module_being_loaded + kernel.name, kernel).second;
+  });
 }
 
 void begin_algorithm(CUstream_st* stream) {
@@ -217,8 +228,8 @@ cudaError_t cudaMallocHost(void** memory, size_t bytes) {
   return with_machine([&](Machine& machine) {
     std::size_t wanted = bytes;
     for (const auto& [start, allocation] : machine.pinned) wanted += allocation->size;
-    if (++machine.allocations == setting("EMULATOR_FAILING_ALLOCATION", 0) ||
-        std::cmp_greater(wanted, setting("EMULATOR_PINNED", 1L << 30U)))
+    if (std::cmp_greater(wanted, setting("EMULATOR_PINNED", 1L << 30U)) ||
+        ++machine.allocations == setting("EMULATOR_FAILING_ALLOCATION", 0))
       return cudaErrorMemoryAllocation;
     auto allocation = std::make_unique<Allocation>(bytes);
     *memory = allocation->bytes.get();
@@ -294,10 +305,14 @@ cudaError_t cudaLaunchKernel(const void* stub, dim3 grid, dim3 block, void** arg
     if (number == setting("EMULATOR_FAILING_LAUNCH", 0)) throw Fault("unspecified launch failure");
     const Allocations memory =
         with_machine([&](Machine& machine) { return machine.devices[stream->device].memory; });
+    if (is_named_by("EMULATOR_CRASHING_KERNEL", *kernel))
+      throw Fault("an illegal memory access was encountered");
+    const unsigned blocks = grid.x - (is_named_by("EMULATOR_SHORT_KERNEL", *kernel) ? 1 : 0);
     const bool is_timed = setting("EMULATOR_DISPLAY", 0) != 0;
     const uint64_t longest_thread =
-        Launch(*kernel, argument, memory, block.x, is_timed).run(grid.x, number % 2 == 1);
-    const double milliseconds = milliseconds_an_instruction * static_cast<double>(longest_thread);
+        Launch(*kernel, argument, memory, block.x, is_timed).run(blocks, number % 2 == 1);
+    const double milliseconds =
+        1e-6 * static_cast<double>(setting("EMULATOR_INSTRUCTION_TIME", 50) * longest_thread);
     if (milliseconds > static_cast<double>(setting("EMULATOR_TIME_LIMIT", 2000)))
       throw Fault("the launch timed out and was terminated");
     stream->milliseconds += milliseconds;
@@ -305,19 +320,21 @@ cudaError_t cudaLaunchKernel(const void* stub, dim3 grid, dim3 block, void** arg
   return cudaSuccess;
 }
 
-// The driver. A process has one generated model, whose functions belong to the device that loaded them.
+// The driver. A generated model's functions belong to the device that loaded them.
 CUresult cuModuleLoadData(CUmodule* module, const void* code) {
   const std::string text = static_cast<const char*>(code);
   if (text.starts_with("\177ELF")) return CUDA_ERROR_NO_BINARY_FOR_GPU;
+  module_being_loaded = std::to_string(std::hash<std::string>{}(text));
   if (!load_ptx(text)) return CUDA_ERROR_INVALID_PTX;
-  return *module = new CUmod_st{current_device}, CUDA_SUCCESS;
+  return *module = new CUmod_st{current_device, module_being_loaded}, CUDA_SUCCESS;
 }
 CUresult cuModuleUnload(CUmodule module) { return delete module, CUDA_SUCCESS; }
 
 CUresult cuModuleGetFunction(CUfunction* function, CUmodule module, const char* name) {
   return with_machine([&](Machine& machine) {
-    if (!machine.kernels.contains(name)) return CUDA_ERROR_NOT_FOUND;
-    machine.names[*function = &module->functions.emplace_back(CUfunc_st{module->device})] = name;
+    if (!machine.kernels.contains(module->key + name)) return CUDA_ERROR_NOT_FOUND;
+    machine.names[*function = &module->functions.emplace_back(CUfunc_st{module->device})] =
+        module->key + name;
     return CUDA_SUCCESS;
   });
 }

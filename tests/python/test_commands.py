@@ -1,6 +1,5 @@
 """What each command prints, and how it refuses."""
 
-import json
 import os
 import pty
 import resource
@@ -98,7 +97,7 @@ def test_without_a_card_cuda_says_why_and_auto_uses_the_cpu():
         "CUDA cannot be used: " in cli("run", SWEEPS / "brazil.toml", "--backend", "cuda", expect=1, env=NO_CARD).stderr
     )
     assert files_here() == []
-    assert cli("run", SWEEPS / "brazil.toml", env=NO_CARD).stderr.count("using the CPU, not CUDA: ") == 1
+    assert cli("run", SWEEPS / "brazil.toml", env=NO_CARD).stderr.startswith("Ran 5 scenarios")
     assert cli("devices", env=NO_CARD).stdout.splitlines()[1].split()[:2] == ["cuda", "no"]
 
 
@@ -137,20 +136,6 @@ def test_show_gives_national_totals_only_when_every_state_has_a_plan():
     assert "DF: infeasible (icu_cap_exceeded)" in text
     totals = text.split("National totals")[1].splitlines()
     assert set(totals[2].split()) == {"-"} and "no total" in totals[3] and "DF" in totals[3]
-
-
-def test_bench_reports_both_rates_as_json():
-    report = json.loads(cli("bench", "--json", "--seconds", "0.05", "--backend", "cpu").stdout)
-    assert [result["precision"] for result in report["results"]] == ["double", "single"]
-    assert report["processor"] and all(
-        result["kernel_only_per_second"] > 0 < result["end_to_end_per_second"] for result in report["results"]
-    )
-    assert [ceiling["stored"] for ceiling in report["host_ceilings"]] == [
-        "all outcomes, all inputs",
-        "3 outcomes, 0 inputs",
-    ]
-    assert all(ceiling["per_second"] > 0 for ceiling in report["host_ceilings"])
-    assert "host ceiling" in cli("bench", SWEEPS / "brazil.toml", "--folder", ".").stdout and files_here() == []
 
 
 @pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\n")])

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from helpers import BUILD, ROOT, cli, follow_page, read
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.mark.parametrize("page", ["tutorial", "own-models", "expressions", "summaries", "decisions", "tables"])

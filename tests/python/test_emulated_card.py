@@ -75,17 +75,20 @@ def test_a_sweep_of_optima_keeps_most_lanes_active_and_out_of_float64(precision)
     assert float64 < (0.01 if precision == "single" else 0.4) * run
 
 
-def test_a_long_horizon_is_several_short_launches_with_no_local_memory():
-    run = ["run", SWEEPS / "brazil.toml", *sets("horizon=5200", "policy=window", "containment=0.2", "output.paths=[]")]
-    (solve,) = (kernel for name, kernel in counts_of(*run, display=1).items() if "GivenPolicy" in name)
-    assert solve["launches"] >= 2 * 3  # the self-check, a trial and the run
-    assert solve["longest_thread"] < 5200 * 2500  # the piece that the model declares
-    assert solve["local_accesses"] == 0
+def test_no_kernel_of_a_summary_has_a_thread_that_takes_a_tenth_of_a_solves():
+    summary = sets("sample.method=saltelli", "sample.count=1400", "summary.keep=6", "output.paths=['infected']")
+    summary += sets("output.outcomes=['deaths', 'peak_week', 'r0']")
+    counts = counts_of("run", SWEEPS / "box.toml", *summary, "--batch-size", "4096")
+    solve = counts.pop(next(name for name in counts if "::NoPolicy" in name))
+    assert {"tally::tally_series", "tally::tally_groups", "tally::tally_verdicts"} <= counts.keys()
+    assert max(kernel["longest_thread"] for kernel in counts.values()) < solve["longest_thread"] / 10
 
 
-def test_a_display_card_is_refused_what_could_outlast_its_driver():
-    run = ["run", SWEEPS / "sair.toml", *sets("step_budget=1000000")]
-    assert "drives a display" in on_emulator(*run, *CUDA, display=1, expect=1).stderr
+def test_the_searches_of_a_mod_file_keep_most_lanes_active():
+    model = ROOT / "src" / "tasks" / "verify" / "ready" / "mod-optimum.toml"
+    many = sets("grid.alpha={from=0.25, to=0.4, count=1024}")
+    search = counts_of("run", model, *many, multiprocessors=1)["episweep_stage_0"]
+    assert search["run"]["all"] > 0.75 * 32 * search["issued"]["all"]
 
 
 def test_two_devices_give_one_devices_cube():
@@ -116,20 +119,20 @@ def test_a_failed_launch_leaves_a_cube_that_resumes_on_the_card():
     assert_same("box.h5", read("clean.h5"))
 
 
-@pytest.mark.parametrize("allocation", range(1, 22, 4))
+@pytest.mark.parametrize("allocation", range(1, 17, 3))
 def test_running_out_of_memory_is_named_and_loses_nothing(allocation):
     run = ["run", SWEEPS / "box.toml", *sets("sample.count=300", "horizon=60", "epsilon=0.01"), *CUDA]
-    assert "out of memory" in on_emulator(*run, failing_allocation=allocation, expect=1).stderr
+    # Nothing can be pinned, so every allocation that counts is on the device.
+    assert "out of memory" in on_emulator(*run, failing_allocation=allocation, pinned=0, expect=1).stderr
     on_emulator(*run, "--resume")
     assert (read("box.h5")["status"] == 1).all() and files_here() == ["box.h5"]
 
 
-def test_auto_leaves_the_card_alone_for_a_small_sweep_and_a_slow_card_for_a_large_one():
-    small = on_emulator(*BOX, counts="counts.json").stderr
-    assert "using the CPU, not CUDA: this is done before a card would have started" in small
-    assert json.loads(Path("counts.json").read_text()) == {} and backend_of("box.h5") == "cpu"
-    large = on_emulator("run", SWEEPS / "box.toml", *sets("sample.count=100000000"), "--dry-run")
-    assert "using the CPU, not CUDA: in a trial CUDA solved" in large.stderr and " on cpu " in large.stdout
+@pytest.mark.parametrize("pinned", [0, 50_000])
+def test_memory_that_cannot_be_pinned_changes_nothing(pinned):
+    on_emulator(*BOX, *CUDA, "--batch-size", "128", "-o", "pinned.h5")
+    on_emulator(*BOX, *CUDA, "--batch-size", "128", pinned=pinned)
+    assert_same("box.h5", read("pinned.h5"))
 
 
 def test_all_uses_cards_and_cores_and_agrees_within_the_tolerance():
@@ -141,15 +144,6 @@ def test_all_uses_cards_and_cores_and_agrees_within_the_tolerance():
     from_cores = read("box.h5")["deaths"] == read("cpu.h5")["deaths"]
     assert backend_of("box.h5") == "all" and 0 < from_cores.sum() < 2000
     assert "no CUDA device was found" in on_emulator(*BOX, "--backend", "all", "--force", devices=0).stderr
-
-
-def test_bench_says_how_busy_the_card_was():
-    report = json.loads(on_emulator("bench", SWEEPS / "brazil.toml", "--json").stdout)
-    assert [("card_busy_share" in result, result["backend"]) for result in report["results"][::2]] == [
-        (True, "cuda"),
-        (False, "cpu"),
-    ]
-    assert 0 < report["results"][0]["card_busy_share"] <= 1
 
 
 @pytest.mark.parametrize("line", ["frobnicate.f32 %f1, %f1;", "ld.volatile.f32 %f1, [p];", ".local .tex t;"])

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import BUILD, ROOT, SWEEPS, cli, follow_page, read
+from helpers import BUILD, EMULATED, ROOT, SWEEPS, cli, follow_page, read
 
 
 @pytest.fixture
@@ -59,6 +59,17 @@ def test_the_deb(packaging):
     cli("--extract", package, "unpacked", program=["dpkg-deb"])
     assert_runs_the_main_job("unpacked/usr/bin/episweep", "run")
     cli("run", "unpacked/usr/share/episweep/sweeps/models/two-sector.toml", program=["unpacked/usr/bin/episweep"])
+
+
+def test_the_self_contained_program_runs_alone_with_an_empty_environment(packaging):
+    """It takes this build's solvers, and where ccache is in use its host code too."""
+    env = {"EPISWEEP_BUILD": str(Path("build").resolve()), "CMAKE_ARGS": f"-DEPISWEEP_SIMD_FROM={BUILD}"}
+    cli("75" if EMULATED.exists() else "none", "alone", program=[ROOT / "tools" / "build-program"], env=env)
+    assert set(re.findall(r"^\s*lib(\S+?)\.so", cli("alone/episweep", program=["ldd"]).stdout, re.M)) <= {"c", "m"}
+    alone = {"program": ["env", "-i", "./episweep"], "cwd": "alone"}
+    cli("examples", "sweeps", **alone)
+    assert "Ran 1,110,265 scenarios" in cli("run", "sweeps/sensitivity.toml", **alone).stderr
+    assert " 0 failed" in cli("verify", **alone).stdout
 
 
 def test_a_wheel_from_git_needs_no_compiler_and_no_hdf5(packaging, monkeypatch):

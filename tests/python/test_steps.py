@@ -1,6 +1,5 @@
 """The steps around the solver run where it does, and the fallback solver holds nothing up."""
 
-import json
 import shutil
 import signal
 import subprocess
@@ -124,7 +123,7 @@ def test_only_what_is_stored_comes_down_the_bus(model, varied, outcomes):
         text + f"output = {{ inputs = [], outcomes = {[f'y{i}' for i in range(len(outcomes))]} }}"
     )
     downloaded = []
-    for count in (512, 1536):  # the difference leaves out the self-check
+    for count in (512, 1536):  # the difference leaves out the checks before the run
         on_emulator("run", "s.toml", *sets(f"sample.count={count}"), "--backend", "cuda", "--force", downloads="bytes")
         downloaded.append(int(Path("bytes").read_text()))
     assert 0 < (downloaded[1] - downloaded[0]) / 1024 - 8 * len(outcomes) <= 16
@@ -183,22 +182,6 @@ def test_the_fallback_holds_up_neither_a_checkpoint_nor_a_stop():
     cube = read("s.h5")
     assert run.returncode == 130 and (cube["status"][:, 0] == 1).all() and (cube["status"][:, 1] == 0).any()
     np.testing.assert_allclose(cube["last_b"][:, 0], np.sqrt(cube["n"]))
-
-
-@needs_emulator
-def test_auto_takes_the_cpu_where_a_card_disagrees_with_it():
-    said = on_emulator("run", SWEEPS / "box.toml", *sets("sample.count=100000000"), "--dry-run", approximation=10**13)
-    assert "using the CPU, not CUDA" in said.stderr and "disagree" in said.stderr
-
-
-def test_bench_says_what_a_card_would_send_down():
-    report = json.loads(
-        cli(
-            "bench", SWEEPS / "models" / "two-sector.toml", *sets("output.paths=[]", "output.inputs=[]"), "--json"
-        ).stdout
-    )
-    # Three outcomes, the residual, four whole numbers and three flags.
-    assert report["host_ceilings"][0]["bytes_down"] == 4 * 8 + 4 * 4 + 3
 
 
 @pytest.mark.parametrize("header", ["engine/engine.hpp", "tasks/engine/engine.hpp", "../../tasks/engine/engine.hpp"])

@@ -108,7 +108,8 @@ Results solve(const std::string& model, const std::map<std::string, Input>& inpu
   }
   const Problem problem = setup.problem(bind_variables(layout, *sweep.model));
   const std::uint64_t size = layout.size();
-  Engine engine = start_engine(options.execution, {setup, sweep.design, problem, static_cast<double>(size)});
+  Engine engine = start_engine(options.execution,
+                               {setup, sweep.design, problem, static_cast<double>(size), {}, Span{0, size}});
   layout.attributes.set("backend", engine.backend());
   Results results{.status = std::vector<Status>(size),
                   .attributes = {layout.attributes.items.begin(), layout.attributes.items.end()},
@@ -138,9 +139,9 @@ Results solve(const std::string& model, const std::map<std::string, Input>& inpu
     std::copy_n(batch.statuses().begin(), batch.count(), &results.status[batch.first()]);
   };
   const auto& on_progress = options.execution.on_progress;
-  results.stopped = !engine.run(problem, sweep.design, {size, {}, consume, [&](std::uint64_t done) {
-                                                          return !on_progress || on_progress({done, size});
-                                                        }});
+  Job job{size, {}, consume, [&](std::uint64_t done) { return !on_progress || on_progress({done, size}); }};
+  job.solved_ahead = &engine.solved_ahead();
+  results.stopped = !engine.run(problem, sweep.design, job);
   for (const std::string& text : doubts.warnings(sweep.declaration().doubts)) note(options.execution, text);
   return results;
 }

@@ -1,27 +1,43 @@
 // What `episweep bench` measures.
 #pragma once
 
+#include "bench/load_meter.hpp"
 #include "episweep/episweep.hpp"
 #include "sweep/sweep.hpp"
 
 namespace episweep {
 
-// The name that stands for a card that answers at once.
+// The name that stands for a GPU that answers at once.
 inline constexpr const char* instant_backend = "instant";
+
+// One run, with the design, and with writing and syncing the cube.
+struct Repeat : Load {
+  double kernel_seconds = 0;  // in which the busiest core, or GPU, was solving
+  double stage_seconds = 0;   // that the CPU's threads spent in the model's stages, running or not
+};
 
 struct Timing {
   std::string backend;
   std::string hardware;
+  int threads = 0;
+  std::string precision;
+  double tolerance = 0;
+  std::string stored;
   std::uint64_t scenarios = 0;
-  double seconds = 0;          // with the design, and writing and syncing the cube
-  double kernel_seconds = 0;   // in which the busiest core, or card, was solving
   std::size_t bytes_down = 0;  // that a back end returns for each scenario
+  std::vector<Repeat> repeats = {};
 };
 
-// Runs `make_sweep(count)` into a cube at `options.output`, which is removed again. With `seconds`, the count
-// is chosen to take about that long; without, it is not given. Nothing if `options` stopped it.
-std::optional<Timing> time_sweep(const std::function<Sweep(std::optional<std::uint64_t> count)>& make_sweep,
-                                 const std::string& backend, RunOptions options,
-                                 std::optional<double> seconds);
+struct TimingPlan {
+  // The sweep, with this as its sample's count if one is given.
+  std::function<Sweep(std::optional<std::uint64_t> count)> make_sweep;
+  std::string backend;
+  RunOptions options;  // its cube is removed again
+  int repeats;
+  std::optional<double> seconds;  // if given, the count is chosen so that a repeat takes about that long
+};
+
+// Nothing if the options stopped it.
+std::optional<Timing> time_sweep(TimingPlan plan);
 
 }  // namespace episweep

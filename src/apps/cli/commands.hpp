@@ -33,12 +33,19 @@ struct Arguments {
   bool effects = false;
   bool markdown = false;
   bool drop_unsolved = false;
-  double seconds = 2;
+  bool ceiling = false;
+  std::optional<double> seconds;
+  int repeats = 3;
+  std::vector<int> thread_counts;
 };
+
+// Throws InputError for a model in place of a sweep file, or for a ready sweep that has not been copied here.
+void refuse_usual_mistakes(const std::filesystem::path& path);
 
 int run_command(const Arguments& arguments);
 int fit_command(const Arguments& arguments);
 int bench_command(const Arguments& arguments);
+int verify_command(const Arguments& arguments);
 int show_command(const Arguments& arguments);
 int export_command(const Arguments& arguments);
 int merge_command(const Arguments& arguments);

@@ -66,19 +66,10 @@ class CommandLine {
         ->add_option("--backend", execution.backend,
                      "auto (default: the faster of cuda and cpu), cuda, cpu, all (both) or scalar")
         ->type_name("NAME");
-    command
-        ->add_option("--threads", execution.threads,
-                     "That solve, or that feed the cards; default: one for each core")
-        ->type_name("N")
-        ->check(CLI::Range(1, 1024).description(""));
     command->add_option("--devices", execution.devices, "CUDA devices, such as 0,1; default: all")
         ->type_name("LIST")
         ->delimiter(',')
         ->allow_extra_args(false);
-    command
-        ->add_option("--batch-size", execution.batch_size,
-                     "Scenarios to a batch; results do not depend on it")
-        ->type_name("N");
   }
 
   CLI::Option* add_output(CLI::App* command, const std::string& type, const std::string& description) {
@@ -107,18 +98,54 @@ class CommandLine {
     add_output(fit, "POSTERIOR.h5", "Default: the fit file's name, in the current folder");
     for (CLI::App* command : {run, fit})
       command->add_flag("-q,--quiet", arguments_.quiet, "Print only warnings and errors");
-    CLI::App* bench = add("bench", "Measure throughput on this machine", bench_command);
-    bench->add_option("SWEEP.toml", arguments_.input, "A sweep to time whole; default: the standard box")
+    for (CLI::App* command : {run, fit}) {
+      command
+          ->add_option("--threads", arguments_.execution.threads,
+                       "That solve, or that feed the GPUs; default: one for each core")
+          ->type_name("N")
+          ->check(CLI::Range(1, 1024).description(""));
+    }
+    CLI::App* bench = declare_bench();
+    CLI::App* verify = add("verify", "Solve scenarios again by other routes, and compare", verify_command);
+    verify->add_option("SWEEP.toml", arguments_.input, "Default: a ready set that reaches every kernel")
         ->type_name("");
-    bench->add_option("--seconds", arguments_.seconds, "For each timing of the standard box")
+    for (CLI::App* command : {bench, verify}) command->add_flag("--json", arguments_.json, "Print JSON");
+    for (CLI::App* command : {run, fit, bench, verify}) add_solving_options(command);
+    verify->get_option("--backend")
+        ->description("auto (default: cuda if there is a GPU), cuda, cpu or all (both)");
+    for (CLI::App* command : {run, fit, bench}) {
+      command
+          ->add_option("--batch-size", arguments_.execution.batch_size,
+                       "Scenarios to a batch; results do not depend on it")
+          ->type_name("N");
+    }
+  }
+
+  CLI::App* declare_bench() {
+    CLI::App* bench = add("bench", "Measure throughput on this machine", bench_command);
+    bench->add_option("SWEEP.toml", arguments_.input, "A sweep to time; default: the standard box")
+        ->type_name("");
+    bench
+        ->add_option("--seconds", arguments_.seconds,
+                     "Size the sample so that a repeat takes about so long; default: 1 for the standard box")
         ->type_name("S")
         ->check(CLI::Range(0.01, 3600.0).description(""));
+    bench->add_option("--repeats", arguments_.repeats, "Of each timing; default: 3")
+        ->type_name("N")
+        ->check(CLI::Range(1, 1000).description(""));
+    bench
+        ->add_option("--threads", arguments_.thread_counts,
+                     "Counts of threads to time, such as 1,2,4; default: one for each core")
+        ->type_name("LIST")
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->check(CLI::Range(1, 1024).description(""));
+    bench->add_flag("--ceiling", arguments_.ceiling, "Measure the host ceiling even without a GPU");
     bench
         ->add_option("--folder", arguments_.folder,
                      "Where its cubes are written; default: the temporary folder")
         ->type_name("DIR");
-    bench->add_flag("--json", arguments_.json, "Print JSON");
-    for (CLI::App* command : {run, fit, bench}) add_solving_options(command);
+    return bench;
   }
 
   void declare_reading_commands() {

@@ -49,10 +49,12 @@ void print_closing_summary(const Path& path, bool quiet, const std::optional<Nam
                            has_indices ? fmt::format("Indices: episweep sensitivity {}\n", name) : "", name));
 }
 
+}  // namespace
+
 void refuse_usual_mistakes(const Path& path) {
   std::error_code ignored;
   const auto is_ready = [&](const EmbeddedFile& file) {
-    return Path(file.path).filename() == path.filename();
+    return file.path.starts_with("sweeps/") && Path(file.path).filename() == path.filename();
   };
   if (!std::filesystem::exists(path, ignored) && std::ranges::any_of(embedded_files(), is_ready))
     refuse(path.string(),
@@ -63,6 +65,8 @@ void refuse_usual_mistakes(const Path& path) {
         R"(this is a model. A sweep file names it, and needs no more than the line model = "{}". Run that file)",
         path.filename().string());
 }
+
+namespace {
 
 void read_shard(const std::string& text, RunOptions& options) {
   const char* end = text.data() + text.size();

@@ -19,7 +19,7 @@ struct EmbeddedFile {
 // The build writes this one: see cmake/Embed.cmake.
 std::span<const EmbeddedFile> embedded_files();
 const EmbeddedFile* find_embedded(std::string_view path);
-// Those that a generated solver includes. The others are the ready sweeps and models.
+// Those that a generated solver includes. The others are the ready sweeps and models, and those of `verify`.
 std::vector<EmbeddedFile> solver_headers();
 
 }  // namespace episweep

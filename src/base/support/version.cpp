@@ -7,5 +7,6 @@ namespace episweep {
 
 std::string version() { return EPISWEEP_VERSION; }
 std::string commit() { return EPISWEEP_COMMIT; }
+std::string compiler() { return EPISWEEP_COMPILER; }
 
 }  // namespace episweep

@@ -18,8 +18,9 @@ struct Card {
 
 struct CardSurvey {
   std::vector<Card> cards;
-  std::string problem;  // why there are none
-  bool broken = false;  // whether that is a fault, rather than a machine or build without CUDA
+  std::string problem;      // why there are none
+  bool broken = false;      // whether that is a fault, rather than a machine without a GPU
+  std::string driver = {};  // the latest CUDA that it supports, such as 13.0
 };
 
 // Creates no context, so it takes no memory on cards that other processes use.
@@ -31,6 +32,13 @@ inline constexpr int streams_a_card = 2;
 // A back end for each stream. `processes` share the card's memory. Failures are thrown as std::runtime_error.
 Backends open_card(const Card& card, int processes);
 
+// Such as "CUDA 13.0 for sm_75 sm_90", or "no CUDA".
+std::string describe_card_support();
+
+// Empty if NVRTC is at hand. Otherwise the end of a sentence, which says how to get it.
+std::string why_no_card_compiler();
+// About how long compile_for_card will take, which is 0 if its result is in the cache.
+double estimate_compiling_for_card(const std::string& source, int capability);
 // Machine code for cards of that capability; or, if NVRTC is older than the card, PTX for its driver to
 // finish. Calls `announce` first if it is not in the cache.
 std::string compile_for_card(const std::string& source, int capability,

@@ -38,7 +38,12 @@ int count_slots(const Card& card, int resident_threads, bool in_float64, const E
 int card_batch_size(const Problem& problem, int slots, std::size_t device_bytes) {
   // A batch should take long enough to outweigh its small kernels and the host's waits. Searches also end at
   // different times, so their slots are refilled several times before the last ones run alone.
-  const double waves = 16.0;
+  // But nothing is saved until a batch ends, so costly ones get no more than a GPU solves in a few seconds.
+  // A search that the host leads is held back by its one thread.
+  constexpr double most_core_microseconds = 5e8;
+  const double affordable = most_core_microseconds / problem.effort.microseconds;
+  const double wanted = problem.searches.empty() ? std::clamp<double>(affordable, slots, 16.0 * slots)
+                                                 : std::min(affordable / 20, 16.0 * slots);
   constexpr double usual_bytes = 64e6;
   constexpr double most_bytes = 256e6;     // to fill the GPU even with some paths
   constexpr double most_work_bytes = 2e9;  // so that an int can number the candidates for a tally's extremes
@@ -51,7 +56,7 @@ int card_batch_size(const Problem& problem, int slots, std::size_t device_bytes)
       static_cast<double>(device_bytes) /
       (width + static_cast<double>(widths.paths + 2 * sizeof(int)) + (widths.tally > 0 ? 5 : 1) * work);
   const auto size = static_cast<int>(
-      std::min({waves * slots, on_host, on_card, widths.tally > 0 ? most_work_bytes / work : on_card}));
+      std::min({wanted, on_host, on_card, widths.tally > 0 ? most_work_bytes / work : on_card}));
   return std::max(1, size / kernels::block_threads) * kernels::block_threads;
 }
 

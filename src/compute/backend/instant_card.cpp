@@ -26,6 +26,7 @@ class InstantStream final : public Backend {
   bool solve(const Batch& batch, const std::atomic<bool>& /*stop*/) override {
     std::memset(batch.statuses().data(), static_cast<int>(Status::solved), batch.count());
     batch.totals() = {};
+    std::ranges::fill(batch.tally(), 0);
     batch.totals().cells[static_cast<int>(Status::solved)] = batch.count();
     return true;
   }

@@ -1,5 +1,6 @@
 #include "batch/batch.hpp"
 
+#include <algorithm>
 #include <new>
 
 namespace episweep {
@@ -37,6 +38,22 @@ void Batch::reset(const Problem& problem, std::uint64_t first, int count, Route 
   count_ = count;
   buffer_.reserve(capacity() * problem.widths.batch() + sizeof(kernels::Totals) + problem.widths.tally +
                   problem.widths.rules);
+}
+
+void Batch::copy_from(const Batch& other) {
+  reset(other.problem(), other.first(), other.count(), other.route());
+  std::copy(other.buffer_.data(), other.rules().data() + other.rules().size(), buffer_.data());
+}
+
+void Batch::take_pending_from(const Batch& part) const {
+  for (const kernels::Column& column : problem_->columns) {
+    if (column.area == kernels::Area::work) continue;
+    const std::span<const std::byte> cells = part.bytes(column);
+    std::ranges::copy(cells, bytes(column).data() + (part.first() - first_) * (cells.size() / part.count()));
+  }
+  totals().cells[static_cast<int>(Status::pending)] -= part.count();
+  for (int total = 0; total < kernels::total_count; ++total)
+    totals().cells[total] += part.totals().cells[total];
 }
 
 // Whole warps, so that even a column of bytes starts on a sector of a card's memory.

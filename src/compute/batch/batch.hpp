@@ -39,6 +39,11 @@ class Batch {
   // Makes room for these scenarios. The problem must outlive this use.
   void reset(const Problem& problem, std::uint64_t first, int count, Route route = Route::usual);
 
+  // Makes this a copy of that one.
+  void copy_from(const Batch& other);
+  // Takes the results of some scenarios that this one left pending, from the batch that solved them.
+  void take_pending_from(const Batch& part) const;
+
   const Problem& problem() const { return *problem_; }
   std::uint64_t first() const { return first_; }
   int count() const { return count_; }

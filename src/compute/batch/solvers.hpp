@@ -44,6 +44,14 @@ class GeneratedSolver {
   virtual const std::string& packed() const = 0;
   virtual kernels::CpuSolver on(CpuTarget target, bool single_precision, const Announce& announce) const = 0;
   virtual CardProgram on_card(int capability, bool single_precision, const Announce& announce) const = 0;
+  // Whether it would be compiled, given a compiler.
+  virtual bool is_worth_compiling() const = 0;
+  // Whether it is compiled for a GPU or for the CPU, and not interpreted there.
+  virtual bool is_compiled(bool for_card) const = 0;
+  // About how long `on_card` will take.
+  virtual double seconds_to_compile_for_card(int capability, bool single_precision) const = 0;
+  // The same model's solver, never compiled.
+  virtual std::shared_ptr<const GeneratedSolver> interpreted_twin() const = 0;
   // Its stages may leave scenarios pending. This solves them on the host, unless it is stopped.
   virtual void solve_pending(const kernels::BatchView& batch, const std::atomic<bool>& stop) const = 0;
 };

@@ -26,8 +26,9 @@ std::vector<Path> folders_of_wheel() {
     packages.push_back(Path(own.dli_fname).parent_path().parent_path());
   const Path prefix = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path().parent_path();
   for (const auto& python : std::filesystem::directory_iterator(prefix / "lib", ignored)) {
-    if (python.path().filename().string().starts_with("python3"))
-      packages.push_back(python.path() / "site-packages");
+    if (!python.path().filename().string().starts_with("python3")) continue;
+    // The second is Debian's name.
+    for (const char* name : {"site-packages", "dist-packages"}) packages.push_back(python.path() / name);
   }
   // A relative one would load whatever lies in the current folder.
   std::erase_if(packages, [](const Path& own) { return own.is_relative(); });
@@ -55,15 +56,17 @@ void* open_nvrtc() {
     dlopen((folder / fmt::format("libnvrtc-builtins.so.{}.{}", major, minor)).c_str(), RTLD_NOW);
     return library;
   }
-  fail(
-      "a .mod file is compiled for a GPU with NVRTC, and {} was not found. Install it with `pip install "
-      "'episweep[cuda{}]'`, or install the CUDA toolkit, or set CUDA_HOME",
-      name, CUDART_VERSION / 1000);
+  return nullptr;
+}
+
+// Null if it is not installed.
+void* nvrtc_library() {
+  static void* const library = open_nvrtc();
+  return library;
 }
 
 void* nvrtc_function(const char* name) {
-  static void* const library = open_nvrtc();
-  void* function = dlsym(library, name);
+  void* function = dlsym(nvrtc_library(), name);
   if (function == nullptr) fail("this NVRTC has no {}", name);
   return function;
 }
@@ -144,15 +147,34 @@ std::string compile(const std::string& source, int capability) {
 #undef EPISWEEP_CALL_NVRTC
 #undef EPISWEEP_NVRTC
 
+std::string recipe_for(const std::string& source, int capability) {
+  return fmt::format("{}\nCUDA {} for {}", source, CUDART_VERSION, capability);
+}
+
 }  // namespace
+
+std::string why_no_card_compiler() {
+  if (nvrtc_library() != nullptr) return {};
+  return fmt::format(
+      "NVIDIA's compiler NVRTC was not found. Install it with `pip install 'episweep[cuda{0}]'`, or install "
+      "the CUDA {0} toolkit, or set CUDA_HOME",
+      CUDART_VERSION / 1000);
+}
+
+// The shared solver takes the first seconds, and the model's own code the rest.
+double estimate_compiling_for_card(const std::string& source, int capability) {
+  constexpr double least_seconds = 5;
+  constexpr double characters_a_second = 40'000;
+  if (jit::is_cached(recipe_for(source, capability))) return 0;
+  return least_seconds + static_cast<double>(source.size()) / characters_a_second;
+}
 
 std::string compile_for_card(const std::string& source, int capability,
                              const std::function<void()>& announce) {
-  const Path path = jit::cached(fmt::format("{}\nCUDA {} for {}", source, CUDART_VERSION, capability),
-                                [&](const Path& /*folder*/) {
-                                  announce();
-                                  return compile(source, capability);
-                                });
+  const Path path = jit::cached(recipe_for(source, capability), [&](const Path& /*folder*/) {
+    announce();
+    return compile(source, capability);
+  });
   return read_whole_file(path);
 }
 

@@ -46,6 +46,8 @@ void check_driver(CUresult result, std::string_view action) {
   fail("CUDA error while {}: {}", action, text == nullptr ? "unknown" : text);
 }
 
+std::string format_release(int version) { return fmt::format("{}.{}", version / 1000, version % 1000 / 10); }
+
 Card query_card(int index) {
   constexpr const char* action = "reading the device's properties";
   Card card{index};
@@ -99,6 +101,10 @@ class PinnedMemory {
 
 }  // namespace
 
+std::string describe_card_support() {
+  return fmt::format("CUDA {} for {}", format_release(CUDART_VERSION), EPISWEEP_CUDA_CODES);
+}
+
 CardSurvey survey_cards() {
   int driver = 0;
   if (cudaDriverGetVersion(&driver) != cudaSuccess || driver == 0)
@@ -106,17 +112,16 @@ CardSurvey survey_cards() {
   int count = 0;
   const cudaError_t error = cudaGetDeviceCount(&count);
   if (error == cudaErrorInsufficientDriver) {
-    return {
-        {},
-        fmt::format(
-            "the NVIDIA driver supports CUDA {}.{}, and this build needs {}.0 or later (update the driver)",
-            driver / 1000, driver % 1000 / 10, CUDART_VERSION / 1000),
-        true};
+    return {{},
+            fmt::format(
+                "the NVIDIA driver supports CUDA {}, and this build needs {}.0 or later (update the driver)",
+                format_release(driver), CUDART_VERSION / 1000),
+            true};
   }
   if (error == cudaErrorNoDevice || (error == cudaSuccess && count == 0))
     return {{}, "no CUDA device was found"};
   if (error != cudaSuccess) return {{}, cudaGetErrorString(error), true};
-  CardSurvey survey;
+  CardSurvey survey{.driver = format_release(driver)};
   for (int index = 0; index < count; ++index) survey.cards.push_back(query_card(index));
   return survey;
 }

@@ -79,13 +79,17 @@ void make_file(const Path& path, const Make& make) {
   fs::rename(folder / "whole", path);
 }
 
+Path path_for(std::string recipe) {
+  for (const EmbeddedFile& header : solver_headers()) recipe += header.text;
+  return cache_folder() / digest_of(recipe);
+}
+
 }  // namespace
 
+bool is_cached(const std::string& recipe) { return is_sound(path_for(recipe)); }
+
 Path cached(const std::string& recipe, const Make& make) {
-  std::string all = recipe;
-  for (const EmbeddedFile& header : solver_headers()) all += header.text;
-  const std::string key = digest_of(all);
-  Path path = cache_folder() / key;
+  Path path = path_for(recipe);
   if (is_sound(path)) return path;
 
   // The lock only saves work. Where a file system has none, each process compiles, and the last rename

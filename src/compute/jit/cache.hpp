@@ -14,5 +14,6 @@ using Make = std::function<std::string(const Path& folder)>;
 // one. The recipe is all that decides the result, but for the solver's own headers. Any number of processes
 // may ask at once, and be killed at any time.
 Path cached(const std::string& recipe, const Make& make);
+bool is_cached(const std::string& recipe);
 
 }  // namespace episweep::jit

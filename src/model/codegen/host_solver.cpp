@@ -163,7 +163,7 @@ std::vector<double> HostSolver::newton_step() {
 
 void HostSolver::take_step() {
   path().move(block_, whole_);
-  path().judge_step(block_);
+  path().judge_step(block_, whole_);
 }
 
 template <class Solve>

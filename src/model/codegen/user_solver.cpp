@@ -32,8 +32,9 @@ std::shared_ptr<const UserSolver> UserSolver::for_system(const std::string& pack
   return last;
 }
 
-UserSolver::UserSolver(std::string packed)
+UserSolver::UserSolver(std::string packed, bool always_interprets)
     : packed_(std::move(packed)),
+      always_interprets_(always_interprets),
       system_(System::unpack(packed_)),
       formulas_(write_formulas(system_, false)),
       equations_(formulas_),
@@ -50,19 +51,34 @@ Effort UserSolver::effort(int periods) const {
   const double solves = optimises ? optimisers_solves : 1;
   if (!has_stages()) return {0, 1 + solves * periods * std::pow(formulas_.sizes.variables, 2), 0, 0};
   double pass = 0;
-  double longest = 0;
+  double longest = 0;  // of one period's share of a step, which is the least that a GPU's round can do
   for (const Block& block : lowered_->blocks) {
     pass += 1.0 * periods * block.operations;
-    longest = std::max(longest, 1.0 * periods * block.operations);
+    longest = std::max<double>(longest, block.operations);
   }
-  const double slowdown = is_worth_compiling(*lowered_) ? 1 : 4;
+  const double slowdown = codegen::is_worth_compiling(*lowered_) ? 1 : 4;
   const unsigned stages = (1U << foresight::count_stages(formulas_.sizes)) - 1;
-  return {stages, 1 + pass * microseconds_an_operation * solves * slowdown,
-          longest * slowdown * (optimises ? 40 : 5), stages & ~1U, optimises};
+  return {stages, 1 + pass * microseconds_an_operation * solves * slowdown, longest * slowdown, stages & ~1U,
+          optimises};
 }
 
-bool UserSolver::may_compile() const {
-  return is_worth_compiling(*lowered_) && environment_variable("EPISWEEP_INTERPRET").value_or("").empty();
+bool UserSolver::is_worth_compiling() const {
+  return has_stages() && codegen::is_worth_compiling(*lowered_) && !always_interprets_ &&
+         environment_variable("EPISWEEP_INTERPRET").value_or("").empty();
+}
+
+bool UserSolver::is_compiled(bool for_card) const {
+  return is_worth_compiling() && (for_card ? why_no_card_compiler().empty() : jit::has_compiler());
+}
+
+double UserSolver::seconds_to_compile_for_card(int capability, bool single_precision) const {
+  if (!is_compiled(true)) return 0;
+  const std::scoped_lock lock(mutex_);
+  return estimate_compiling_for_card(source_for(single_precision, 0).text, capability);
+}
+
+std::shared_ptr<const GeneratedSolver> UserSolver::interpreted_twin() const {
+  return std::make_shared<const UserSolver>(packed_, true);
 }
 
 const InterpretedModel& UserSolver::interpreted() const {
@@ -93,7 +109,7 @@ kernels::CpuSolver UserSolver::on(CpuTarget target, bool single_precision, const
   kernels::CpuSolver& solver = cpu_solvers_[{target, single_precision}];
   if (solver.prepare != nullptr) return solver;
   const int count = foresight::count_stages(formulas_.sizes);
-  if (may_compile() && jit::has_compiler()) {
+  if (is_compiled(false)) {
     const jit::Processor processor = jit::describe_processor(target);
     const GeneratedCode code = source_for(single_precision, processor.register_bytes);
     void* entry = jit::load_function(code.text, code.parts, processor, "episweep_stages", [&] {
@@ -101,7 +117,7 @@ kernels::CpuSolver UserSolver::on(CpuTarget target, bool single_precision, const
     });
     return solver = {prepare, reinterpret_cast<const kernels::CpuStage* (*)()>(entry)(), count};
   }
-  if (may_compile())
+  if (is_worth_compiling())
     announce(fmt::format(
         "this machine has no C++ compiler, so {} is interpreted. With one, as from `sudo apt install "
         "g++`, it is solved about seven times as fast",
@@ -127,7 +143,7 @@ CardProgram UserSolver::on_card(int capability, bool single_precision, const Ann
   const auto scratch_bytes = [](const Shape& shape, std::size_t cell_bytes) {
     return [=](int periods) { return cell_bytes * static_cast<std::size_t>(count_cells(shape, periods)); };
   };
-  if (may_compile()) {
+  if (is_compiled(true)) {
     const GeneratedCode code = source_for(single_precision, 0);
     program.module = std::make_shared<const std::string>(compile_for_card(code.text, capability, [&] {
       announce(fmt::format("compiling {} (CUDA); later runs start at once", system_.name));
@@ -138,6 +154,9 @@ CardProgram UserSolver::on_card(int capability, bool single_precision, const Ann
       program.stages.push_back({nullptr, scratch_bytes(Shape(code.sizes), cell_bytes), !single_precision,
                                 fmt::format("episweep_stage_{}", stage)});
   } else {
+    if (is_worth_compiling())
+      announce(fmt::format("{} is interpreted on the GPU, which is many times slower, since {}", system_.name,
+                           why_no_card_compiler()));
     program.stages.assign(count, kernels::interpreted::solvers().on_card(capability, false, {}).stages[0]);
     for (CardProgram::Stage& stage : program.stages)
       stage.scratch_bytes = scratch_bytes(interpreted().shape(), sizeof(double));

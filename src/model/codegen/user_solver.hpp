@@ -16,7 +16,7 @@ class UserSolver final : public GeneratedSolver {
   // From System::pack. It solves the usual scenario, to tune the code on, and compiles nothing yet. The last
   // one is kept, since a fit or a notebook asks for the same again and again.
   static std::shared_ptr<const UserSolver> for_system(const std::string& packed);
-  explicit UserSolver(std::string packed);
+  explicit UserSolver(std::string packed, bool always_interprets = false);
 
   // False if a period alone does not determine its variables, and all is left to the host.
   bool has_stages() const { return lowered_.has_value(); }
@@ -28,14 +28,18 @@ class UserSolver final : public GeneratedSolver {
 
   kernels::CpuSolver on(CpuTarget target, bool single_precision, const Announce& announce) const override;
   CardProgram on_card(int capability, bool single_precision, const Announce& announce) const override;
+  bool is_worth_compiling() const override;
+  bool is_compiled(bool for_card) const override;
+  double seconds_to_compile_for_card(int capability, bool single_precision) const override;
+  std::shared_ptr<const GeneratedSolver> interpreted_twin() const override;
   void solve_pending(const kernels::BatchView& batch, const std::atomic<bool>& stop) const override;
 
  private:
   GeneratedCode source_for(bool single_precision, int register_bytes) const;
-  bool may_compile() const;
   const InterpretedModel& interpreted() const;
 
   std::string packed_;
+  bool always_interprets_;
   System system_;
   ModelFormulas formulas_;
   HostEquations equations_;

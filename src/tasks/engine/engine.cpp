@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <utility>
 
 #include "engine/scheduler.hpp"
 
@@ -13,6 +14,18 @@ double Engine::kernel_seconds() const {
     for (const auto& backend : *backends) longest = std::max(longest, backend->kernel_seconds());
   }
   return longest;
+}
+
+WorkDone Engine::work_done() const {
+  WorkDone all{};
+  for (const Backends* backends : {&workers_.cores, &workers_.fed}) {
+    for (const auto& backend : *backends) {
+      const WorkDone more = backend->work_done();
+      for (std::size_t stage = 0; stage < all.size(); ++stage)
+        all[stage] = {all[stage].scenarios + more[stage].scenarios, all[stage].seconds + more[stage].seconds};
+    }
+  }
+  return all;
 }
 
 // Small enough to give every worker something, and then a power of two, so that packs are full. The cores
@@ -33,21 +46,34 @@ std::vector<Batch*> Engine::batches_for(Backend& backend, std::size_t count) {
   return batches;
 }
 
-bool Engine::run(const Problem& problem, const Design& design, const Job& job) {
-  constexpr std::uint64_t most_bytes_in_flight = 500'000'000;  // for each fed back end
+bool Engine::run_on_workers(Scheduler& scheduler, const Problem& problem, std::uint64_t total) {
+  constexpr std::uint64_t most_bytes_in_flight = 400'000'000;  // for each fed back end
   std::vector<WorkerQueue> cores;
   for (const auto& backend : workers_.cores)
-    cores.push_back({backend.get(), batch_size(*backend, problem, job.total), batches_for(*backend, 1)});
+    cores.push_back({backend.get(), batch_size(*backend, problem, total), batches_for(*backend, 1)});
   std::vector<WorkerQueue> fed;
   for (const auto& backend : workers_.fed) {
-    const std::uint64_t size = batch_size(*backend, problem, job.total);
+    const std::uint64_t size = batch_size(*backend, problem, total);
     // One being solved, one waiting, and one for each of its share of the feeders to work on.
     const std::uint64_t useful = 2 + workers_.feeders / workers_.fed.size();
-    const std::uint64_t affordable = most_bytes_in_flight / (size * problem.widths.batch());
+    const std::uint64_t affordable =
+        most_bytes_in_flight / (size * problem.widths.batch() + problem.widths.tally);
     fed.push_back(
         {backend.get(), size, batches_for(*backend, std::clamp<std::uint64_t>(affordable, 2, useful))});
   }
-  return Scheduler(problem, design, job).run(std::move(cores), std::move(fed), workers_.feeders);
+  return scheduler.run(std::move(cores), std::move(fed), workers_.feeders);
+}
+
+bool Engine::run(const Problem& problem, const Design& design, const Job& job) {
+  Scheduler scheduler(problem, design, job);
+  try {
+    return run_on_workers(scheduler, problem, job.total);
+  } catch (const CardFailure& failure) {
+    if (!replace_) throw;
+    batches_.clear();
+    workers_ = std::exchange(replace_, {})(failure.what());
+  }
+  return run_on_workers(scheduler, problem, job.total);
 }
 
 }  // namespace episweep

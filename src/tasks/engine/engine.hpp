@@ -10,6 +10,8 @@
 
 namespace episweep {
 
+class Scheduler;
+
 class Engine {
  public:
   // A `batch_size` of 0 leaves it to each back end.
@@ -21,6 +23,15 @@ class Engine {
   const std::string& hardware() const { return workers_.hardware; }
   // For the busiest core or card.
   double kernel_seconds() const;
+  // Of all its back ends together.
+  WorkDone work_done() const;
+
+  // If a GPU fails in a run, `replace` is given the reason, and the workers that it returns go on instead.
+  void on_card_failure(std::function<Workers(const std::string& reason)> replace) {
+    replace_ = std::move(replace);
+  }
+  // What it solved of its task while the back end was being chosen: see Job::solved_ahead.
+  std::deque<Batch>& solved_ahead() { return solved_ahead_; }
 
   // False if the job's `tick` stopped it. A worker's exception stops the others, and is rethrown once they
   // have ended.
@@ -29,9 +40,12 @@ class Engine {
  private:
   std::uint64_t batch_size(Backend& backend, const Problem& problem, std::uint64_t total) const;
   std::vector<Batch*> batches_for(Backend& backend, std::size_t count);
+  bool run_on_workers(Scheduler& scheduler, const Problem& problem, std::uint64_t total);
 
   Workers workers_;
   int batch_size_;
+  std::function<Workers(const std::string&)> replace_;
+  std::deque<Batch> solved_ahead_;
   // Kept from run to run, since pinning memory is slow; and let go before the back ends that made them.
   std::map<const Backend*, std::deque<Batch>> batches_;
 };

@@ -1,6 +1,7 @@
 // What a caller asks of the engine, beside the problem and the design.
 #pragma once
 
+#include <deque>
 #include <functional>
 
 #include "batch/batch.hpp"
@@ -14,12 +15,11 @@ struct Span {
 
 struct Job {
   std::uint64_t total = 0;
-  // At most this many more scenarios, or none at the end. One call at a time. By default 0 to total, in
-  // order.
+  // At most this many more scenarios, or none at the end. One call at a time. By default they are the
+  // `total` from `first` on, in order.
   std::function<Span(std::uint64_t most)> claim;
   // Gets each solved batch, on any of the engine's threads. A scenario that it leaves pending comes again
-  // later, in a
-  // batch of its own.
+  // later, in a batch of its own.
   std::function<void(const Batch&)> consume;
   // On the calling thread, about every 50 ms, with the scenarios consumed so far. False stops the run.
   std::function<bool(std::uint64_t done)> tick;
@@ -28,6 +28,10 @@ struct Job {
   // Gets each batch before it is solved, on any of the engine's threads, to fill in what the design does not:
   // its column `reused`, or a summary's rules.
   std::function<void(const Batch&)> complete;
+  // These two are for a job with no `claim`. The batches are solved already, in order, and go straight to
+  // `consume`.
+  std::uint64_t first = 0;
+  std::deque<Batch>* solved_ahead = nullptr;
 };
 
 }  // namespace episweep

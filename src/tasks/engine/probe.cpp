@@ -36,7 +36,7 @@ std::optional<int> find_why_none_is_valid(Engine& engine, const Problem& problem
   return found || claimed < size ? std::nullopt : std::optional<int>(reason);
 }
 
-double measure_rate(Engine& engine, const Problem& problem, const Design& design, double patience) {
+double measure_rate(Engine& engine, const Problem& problem, const Design& design) {
   constexpr double trial_seconds = 0.25;
   const Stopwatch watch;
   const std::uint64_t size = design.size();
@@ -49,9 +49,7 @@ double measure_rate(Engine& engine, const Problem& problem, const Design& design
     claimed += count;
     return {random.below(size - count + 1), count};
   };
-  engine.run(problem, design,
-             {size, claim, [&](const Batch& batch) { done += batch.concluded(); },
-              [&](std::uint64_t /*done*/) { return watch.seconds() < patience; }});
+  engine.run(problem, design, {size, claim, [&](const Batch& batch) { done += batch.concluded(); }});
   return static_cast<double>(done) / watch.seconds();
 }
 

@@ -10,8 +10,7 @@ namespace episweep {
 // seconds.
 std::optional<int> find_why_none_is_valid(Engine& engine, const Problem& problem, const Design& design);
 
-// Scenarios a second, from a few batches spread over the design, the cube's writing aside. A batch that is
-// not done after `patience` seconds does not count.
-double measure_rate(Engine& engine, const Problem& problem, const Design& design, double patience = infinity);
+// Scenarios a second, from a few batches spread over the design, the cube's writing aside.
+double measure_rate(Engine& engine, const Problem& problem, const Design& design);
 
 }  // namespace episweep

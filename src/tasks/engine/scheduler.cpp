@@ -12,11 +12,13 @@ namespace episweep {
 
 bool Scheduler::run(std::vector<WorkerQueue> cores, std::vector<WorkerQueue> fed, int feeders) {
   fed_ = std::move(fed);
+  failure_ = nullptr;
+  stop_ = exhausted_ = false;
   {
     std::vector<std::jthread> threads;
     const auto start = [&](auto work) {
       const Lock lock(mutex_);
-      threads.emplace_back([this, work, is_first = threads.empty()] {
+      threads.emplace_back([this, work, is_first = !std::exchange(has_started_, true)] {
         if (is_first && job_.on_start) guard([&] { return job_.on_start(), true; });
         work();
         const Lock at_end(mutex_);
@@ -64,7 +66,15 @@ void Scheduler::solve_one(Backend& backend, Batch& batch, std::uint64_t most, bo
   lock.unlock();
   const bool solved = guard([&] { return backend.solve(batch, stop_); });
   lock.lock();
-  if (solved) return consume(batch, lock);
+  solved ? consume(batch, lock) : abandon(batch);
+}
+
+void Scheduler::abandon(Span span, Route route) {
+  if (route == Route::fallback) {
+    for (std::uint64_t row = 0; row < span.count; ++row) left_pending_.push_back(span.first + row);
+  } else if (span.count > 0) {
+    abandoned_.push_back(span);
+  }
   --in_flight_;
   changed_.notify_all();
 }
@@ -74,7 +84,9 @@ void Scheduler::feed() {
   Lock lock(mutex_);
   for (;;) {
     if (stop_) {
-      for (WorkerQueue& queue : fed_) in_flight_ -= static_cast<int>(std::exchange(queue.ready, {}).size());
+      for (WorkerQueue& queue : fed_) {
+        for (const Batch* batch : std::exchange(queue.ready, {})) abandon(*batch);
+      }
     }
     WorkerQueue* needy = neediest_queue();
     if (needy != nullptr && (needy->coming == 0 || solved_.empty())) {
@@ -133,8 +145,11 @@ void Scheduler::hand_over(WorkerQueue& queue) {
     lock.unlock();
     const bool solved = guard([&] { return queue.backend->solve(*batch, stop_); });
     lock.lock();
-    if (solved) solved_.emplace_back(&queue, batch);
-    in_flight_ -= solved ? 0 : 1;
+    if (solved) {
+      solved_.emplace_back(&queue, batch);
+    } else {
+      abandon(*batch);
+    }
     changed_.notify_all();
   }
 }
@@ -148,23 +163,46 @@ void Scheduler::supervise() {
   }
 }
 
+Span Scheduler::claim(std::uint64_t most) {
+  for (;;) {
+    Lock claiming(claim_mutex_);
+    if (job_.claim) return job_.claim(most);
+    const std::uint64_t next = job_.first + claimed_;
+    const bool has_ahead = job_.solved_ahead != nullptr && !job_.solved_ahead->empty();
+    const std::uint64_t end = has_ahead ? job_.solved_ahead->front().first() : job_.first + job_.total;
+    if (next < end || !has_ahead) {
+      claimed_ += std::min(most, end - next);
+      return {next, std::min(most, end - next)};
+    }
+    const Batch solved = std::move(job_.solved_ahead->front());
+    job_.solved_ahead->pop_front();
+    claimed_ += solved.count();
+    claiming.unlock();
+    Lock lock(mutex_);
+    ++in_flight_;
+    consume(solved, lock);
+  }
+}
+
 bool Scheduler::take_work(Batch& batch, std::uint64_t most, bool falls_back, Lock& lock) {
+  const auto group = static_cast<std::uint64_t>(problem_.shape.group);
+  const Route route = falls_back ? Route::fallback : Route::usual;
   Span span;
   if (falls_back) {
-    span = {left_pending_.front(), static_cast<std::uint64_t>(problem_.shape.group)};
+    span = {left_pending_.front(), group};
     left_pending_.erase(left_pending_.begin(), left_pending_.begin() + problem_.shape.group);
+  } else if (!abandoned_.empty()) {
+    Span& left = abandoned_.front();
+    span = {left.first, std::min(left.count, std::max(group, most - most % group))};
+    left = {left.first + span.count, left.count - span.count};
+    if (left.count == 0) abandoned_.pop_front();
   }
   ++in_flight_;
   lock.unlock();
   const bool designed = guard([&] {
-    if (!falls_back) {
-      const Lock claiming(claim_mutex_);
-      span = job_.claim ? job_.claim(most) : Span{claimed_, std::min(most, job_.total - claimed_)};
-      claimed_ += span.count;
-    }
+    if (span.count == 0) span = claim(most);
     if (span.count == 0) return false;
-    batch.reset(problem_, span.first, static_cast<int>(span.count),
-                falls_back ? Route::fallback : Route::usual);
+    batch.reset(problem_, span.first, static_cast<int>(span.count), route);
     design_.fill(batch);
     if (job_.complete) job_.complete(batch);
     return true;
@@ -172,8 +210,7 @@ bool Scheduler::take_work(Batch& batch, std::uint64_t most, bool falls_back, Loc
   lock.lock();
   if (designed) return true;
   exhausted_ = true;
-  --in_flight_;
-  changed_.notify_all();
+  abandon(span, route);
   return false;
 }
 

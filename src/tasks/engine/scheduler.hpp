@@ -32,7 +32,7 @@ class Scheduler {
       : problem_(problem), design_(design), job_(job) {}
 
   // False if the job's `tick` stopped it. A thread's exception stops the others, and is rethrown once they
-  // have ended.
+  // have ended. It may then be called again with other workers, which take up what was left.
   bool run(std::vector<WorkerQueue> cores, std::vector<WorkerQueue> fed, int feeders);
 
  private:
@@ -58,6 +58,13 @@ class Scheduler {
   // Puts one batch in flight, of a scenario that was left pending if it `falls_back`, and designs it without
   // the lock. False if there are no more scenarios.
   bool take_work(Batch& batch, std::uint64_t most, bool falls_back, Lock& lock);
+  // Returns the next scenarios that are not yet solved. Hands `consume` those on the way that are.
+  Span claim(std::uint64_t most);
+  // Notes a batch's scenarios as still to be solved, which ends its flight.
+  void abandon(Span span, Route route);
+  void abandon(const Batch& batch) {
+    abandon({batch.first(), static_cast<std::uint64_t>(batch.count())}, batch.route());
+  }
   // Takes it, solves it and stores it.
   void solve_one(Backend& backend, Batch& batch, std::uint64_t most, bool falls_back, Lock& lock);
   // Stores the batch without the lock, which ends its flight.
@@ -73,6 +80,7 @@ class Scheduler {
   const Job& job_;
   std::mutex claim_mutex_;
   std::uint64_t claimed_ = 0;
+  bool has_started_ = false;
   std::atomic<std::uint64_t> done_ = 0;
   std::atomic<bool> stop_ = false;
 
@@ -82,6 +90,7 @@ class Scheduler {
   std::vector<WorkerQueue> fed_;
   std::deque<std::pair<WorkerQueue*, Batch*>> solved_;
   std::deque<std::uint64_t> left_pending_;
+  std::deque<Span> abandoned_;
   int in_flight_ = 0;
   bool exhausted_ = false;
   int working_ = 0;

@@ -3,20 +3,22 @@
 #include <algorithm>
 
 #include "backend/card.hpp"
-#include "engine/precision_check.hpp"
-#include "engine/probe.hpp"
-#include "engine/self_check.hpp"
+#include "engine/trial.hpp"
 #include "support/error.hpp"
-#include "support/stopwatch.hpp"
+#include "verify/before_a_run.hpp"
 
 namespace episweep {
 namespace {
 
-// About what a context, the kernels, the self-check and a trial take.
-constexpr double card_start_seconds = 1.5;
+// About what a context, the kernels, the checks and a trial take.
+constexpr double card_start_seconds = 2;
+
+void note_cpu_is_used(const Execution& execution, const std::string& reason) {
+  note(execution, "using the CPU, not CUDA: " + reason);
+}
 
 Engine stay_on_cpu(Engine cores, const Execution& execution, const std::string& reason) {
-  note(execution, "using the CPU, not CUDA: " + reason);
+  note_cpu_is_used(execution, reason);
   return cores;
 }
 
@@ -25,19 +27,25 @@ Engine make_engine(const std::string& backend, const Execution& execution, const
   Workers workers = make_workers(backend, execution, local_rank);
   try {
     for (const auto& stream : workers.fed) stream->load(task.problem, execution.on_note);
-  } catch (const std::runtime_error& error) {
-    throw CudaUnavailable(error.what(), true);
+    if (!workers.cores.empty()) workers.cores[0]->load(task.problem, execution.on_note);
+    require_sound_cards(workers, task);
+  } catch (const CardFailure& failure) {
+    throw CudaUnavailable(failure.what(), true);
   }
-  if (!workers.cores.empty()) workers.cores[0]->load(task.problem, execution.on_note);
-  check_cards(workers, task.setup, task.design);
   return Engine(std::move(workers), execution.batch_size);
+}
+
+double seconds_to_start(const CardSurvey& survey, const Problem& problem) {
+  const auto& generated = problem.solvers.generated;
+  return card_start_seconds + (generated ? generated->seconds_to_compile_for_card(
+                                               survey.cards[0].capability, problem.shape.single_precision)
+                                         : 0);
 }
 
 Engine make_for_auto(const Execution& execution, const LocalRank& local_rank, const Task& task) {
   const auto make = [&](const std::string& backend) {
     return make_engine(backend, execution, local_rank, task);
   };
-  if (!execution.devices.empty()) return make("cuda");
   if (task.scenarios > 0 && contains({"cuda", "cpu", "scalar", "all"}, task.preferred)) {
     try {
       Engine engine = make(task.preferred);
@@ -48,57 +56,73 @@ Engine make_for_auto(const Execution& execution, const LocalRank& local_rank, co
     }
   }
   Engine cores = make("cpu");
-  // A rough figure settles the smallest sweeps, and a machine with no card needs no trial.
+  // A rough figure settles the smallest sweeps, since even asking the driver for its GPUs takes a while.
   const double rough_seconds =
       task.scenarios * task.problem.effort.microseconds / 1e6 / count_threads(execution, local_rank);
-  if (rough_seconds < card_start_seconds / 3)
-    return stay_on_cpu(std::move(cores), execution, "this is done before a card would have started");
-  if (const CardSurvey survey = survey_cards(); survey.cards.empty())
-    return stay_on_cpu(std::move(cores), execution, survey.problem);
+  if (rough_seconds < card_start_seconds / 4) return cores;
+  const CardSurvey survey = survey_cards();
+  if (survey.cards.empty() && survey.broken) note_cpu_is_used(execution, survey.problem);
+  if (survey.cards.empty()) return cores;
   return choose_faster(
-      std::move(cores), [&] { return make("cuda"); }, task, execution);
+      std::move(cores), [&] { return make("cuda"); }, seconds_to_start(survey, task.problem), task,
+      execution);
 }
 
 }  // namespace
 
-Engine choose_faster(Engine cores, const std::function<Engine()>& make_cards, const Task& task,
-                     const Execution& execution) {
-  const double cpu_rate = measure_rate(cores, task.problem, task.design);
-  const double cpu_seconds = task.scenarios / cpu_rate;
-  if (cpu_seconds < card_start_seconds)
-    return stay_on_cpu(std::move(cores), execution, "this is done before a card would have started");
+Engine choose_faster(Engine cores, const std::function<Engine()>& make_cards, double start_seconds,
+                     const Task& task, const Execution& execution) {
+  const CpuTrial cpu = try_cores(cores, task);
+  const double cpu_seconds = task.scenarios / cpu.rate;
+  // The checks solve a few scenarios one after another, and one thread of a GPU takes as long over a scenario
+  // as a core does over some hundreds.
+  const double check_seconds = 1000 * static_cast<double>(cores.workers().cores.size()) / cpu.rate;
+  if (cpu_seconds < 1.25 * (start_seconds + check_seconds))
+    return stay_on_cpu(
+        std::move(cores), execution,
+        fmt::format("it needs about {}, and a GPU would need {} to {}", format_duration(cpu_seconds),
+                    format_duration(start_seconds + check_seconds),
+                    start_seconds > card_start_seconds ? "compile the model and start" : "start"));
   try {
     Engine cards = make_cards();
-    const double patience = std::max(1.0, cpu_seconds / 10);
-    const Stopwatch watch;
-    double card_rate = measure_rate(cards, task.problem, task.design, patience);
-    // A short first trial is mostly the time to allocate.
-    if (watch.seconds() < 1)
-      card_rate = std::max(card_rate, measure_rate(cards, task.problem, task.design, patience));
+    const auto total = static_cast<std::uint64_t>(task.scenarios);
+    const double card_rate = try_cards(cards, task, cpu, std::clamp(cpu_seconds / 10, 1.0, 60.0), [&] {
+      return !execution.on_progress || execution.on_progress({0, total, "trying the GPU"});
+    });
     const std::string rates = fmt::format("in a trial CUDA solved {} scenarios a second, and the CPU {}",
-                                          format_number(card_rate), format_number(cpu_rate));
-    if (card_rate <= cpu_rate) return stay_on_cpu(std::move(cores), execution, rates);
+                                          format_number(card_rate), format_number(cpu.rate));
+    if (card_rate <= cpu.rate) return stay_on_cpu(std::move(cores), execution, rates);
     note(execution, "using CUDA, not the CPU: " + rates);
     return cards;
   } catch (const CudaUnavailable& unavailable) {
     return stay_on_cpu(std::move(cores), execution, unavailable.reason);
+  } catch (const CardFailure& failure) {
+    return stay_on_cpu(std::move(cores), execution, failure.what());
   }
 }
 
 Engine start_engine(const Execution& execution, const Task& task, Cluster* cluster) {
   check_options(execution);
-  if (task.problem.solvers.generated && task.problem.shape.single_precision && task.scenarios > 0)
-    check_single_precision(task.setup, task.design, execution.on_note);
+  require_enough_precision(task, execution.on_note);
   const LocalRank local_rank = cluster == nullptr ? LocalRank{} : cluster->local_rank();
   Task share = task;
   share.scenarios /= cluster == nullptr ? 1 : cluster->size();
-  Engine engine = execution.backend == "auto" ? make_for_auto(execution, local_rank, share)
-                                              : make_engine(execution.backend, execution, local_rank, share);
-  if (cluster == nullptr) return engine;
+  const bool chooses = execution.backend == "auto" && execution.devices.empty();
+  Engine engine = chooses ? make_for_auto(execution, local_rank, share)
+                          : make_engine(execution.backend == "auto" ? "cuda" : execution.backend, execution,
+                                        local_rank, share);
+  if (cluster == nullptr) {
+    if (chooses || execution.backend == "all")
+      engine.on_card_failure([execution](const std::string& reason) {
+        note_cpu_is_used(execution, reason + ". The CPU goes on from there");
+        return make_workers("cpu", execution);
+      });
+    return engine;
+  }
 
   Workers others{
       .fed = cluster->enlist(execution.backend == "auto" ? engine.backend() : execution.backend, execution)};
-  check_cards(others, task.setup, task.design);
+  require_sound_cards(others, task);
   Workers& workers = engine.workers();
   std::move(others.fed.begin(), others.fed.end(), std::back_inserter(workers.fed));
   workers.feeders = count_threads(execution, local_rank);

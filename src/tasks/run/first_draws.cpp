@@ -7,8 +7,8 @@
 
 namespace episweep {
 
-FirstDraws::FirstDraws(const Layout& layout, const TallyPlan& plan)
-    : layout_(layout), plan_(plan), count_(plan.draws_for_rules()) {
+FirstDraws::FirstDraws(const Layout& layout, const TallyPlan& plan, std::size_t count)
+    : layout_(layout), plan_(plan), count_(count) {
   for (const Variable* own : plan.variables()) values_[own].resize(count_ * layout.cells_per_scenario(*own));
   for (const char* name : {"status", "reason", "doubts"}) {
     if (layout.find(name) != nullptr) values_[layout.find(name)].resize(count_);
@@ -27,6 +27,19 @@ void FirstDraws::read(const CubeReader& cube, std::uint64_t cell) {
   }
 }
 
+void FirstDraws::take(const Batch& batch, std::size_t draw) {
+  for (auto& [variable, values] : values_) {
+    const auto cells = static_cast<int>(layout_.cells_per_scenario(*variable));
+    const bool is_tallied = std::ranges::count(plan_.variables(), variable) > 0;
+    for (int i = 0; i < batch.count() * cells; ++i) {
+      double value = variable->is_path() ? batch.path_value(variable->source, i / cells, i % cells)
+                                         : batch.value(variable->source, i);
+      if (is_tallied && batch.statuses()[i / cells] == Status::pending) value = not_a_number;
+      values[draw * cells + i] = variable->storage == Storage::float32 ? static_cast<float>(value) : value;
+    }
+  }
+}
+
 bool FirstDraws::solve(Engine& engine, const Problem& problem, const Design& by_cells, std::uint64_t cell,
                        const std::function<bool()>& goes_on) {
   const std::uint64_t start = cell * plan_.draws();
@@ -36,22 +49,12 @@ bool FirstDraws::solve(Engine& engine, const Problem& problem, const Design& by_
     claimed += span.count;
     return span;
   };
-  const auto consume = [&](const Batch& batch) {
-    for (auto& [variable, values] : values_) {
-      const auto cells = static_cast<int>(layout_.cells_per_scenario(*variable));
-      for (int i = 0; i < batch.count() * cells; ++i) {
-        const double value = variable->is_path() ? batch.path_value(variable->source, i / cells, i % cells)
-                                                 : batch.value(variable->source, i);
-        values[(batch.first() - start) * cells + i] =
-            variable->storage == Storage::float32 ? static_cast<float>(value) : value;
-      }
-    }
-  };
+  const auto consume = [&](const Batch& batch) { take(batch, batch.first() - start); };
   return engine.run(problem, by_cells,
                     {count_, claim, consume, [&](std::uint64_t /*done*/) { return goes_on(); }});
 }
 
-CellTally FirstDraws::begin_cell() const {
+CellTally FirstDraws::begin_cell(std::size_t draws_for_rules) const {
   CellTally cell = plan_.empty_cell();
   const tally::Plan& plan = cell.plan();
   Words words = cell.words;
@@ -67,7 +70,8 @@ CellTally FirstDraws::begin_cell() const {
     const std::vector<double>& values = values_.at(plan_.variables()[index]);
     for (int period = 0; period < own.series; ++period) {
       for (std::size_t draw = 0; draw < count_; ++draw) series[draw] = values[draw * own.series + period];
-      choose_rule(series, own.is_path != 0, &cell.rules[plan.rule_of(own, period) - cell.rules.data()]);
+      choose_rule(std::span(series).first(draws_for_rules), own.is_path != 0,
+                  &cell.rules[plan.rule_of(own, period) - cell.rules.data()]);
       if (own.is_path == 0) continue;
       const PlainWords to{&words[plan.series_at(own, period)]};
       tally::SmallSums sums;

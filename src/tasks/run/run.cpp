@@ -8,6 +8,7 @@
 #include "run/reuse.hpp"
 #include "run/summary_run.hpp"
 #include "run/sweep_layout.hpp"
+#include "run/sweep_task.hpp"
 #include "support/error.hpp"
 #include "support/file_format.hpp"
 #include "support/stopwatch.hpp"
@@ -71,7 +72,8 @@ class CubeSession {
              DoubtTally& doubts, Reuse* reuse, const CommonChoices* choices) {
     const auto pending = static_cast<std::uint64_t>(task.scenarios);
     std::atomic<std::uint64_t> stored = 0;
-    Job job{pending, [&](std::uint64_t most) { return claim(most); },
+    Job job{is_new_ ? layout_.size() : pending,
+            {},
             [&](const Batch& batch) {
               if (reuse != nullptr) reuse->copy_into(batch);
               cube_.store(batch);
@@ -84,6 +86,9 @@ class CubeSession {
               save_if_due();
               return !stopping_;
             }};
+    job.first = layout_.first();
+    if (task.to_keep) job.solved_ahead = &engine.solved_ahead();
+    if (!is_new_) job.claim = [&](std::uint64_t most) { return spans_.next(most); };
     if (is_new_) job.on_start = [&] { cube_.fill_with_blanks(stopping_); };
     if (reuse != nullptr) job.complete = [reuse](const Batch& batch) { reuse->mark_reused(batch); };
     if (choices != nullptr) job.complete = [choices](const Batch& batch) { choices->give(batch); };
@@ -104,13 +109,6 @@ class CubeSession {
   }
 
  private:
-  Span claim(std::uint64_t most) {
-    if (!is_new_) return spans_.next(most);
-    const Span span{layout_.first() + claimed_, std::min(most, layout_.size() - claimed_)};
-    claimed_ += span.count;
-    return span;
-  }
-
   // On a stop it saves at once, since whoever sent the signal may not wait for the workers.
   void save_if_due() {
     constexpr double checkpoint_seconds = 1;
@@ -138,7 +136,6 @@ class CubeSession {
   bool is_new_;
   bool published_;
   bool unpublishable_ = false;
-  std::uint64_t claimed_ = 0;
   std::atomic<bool> stopping_ = false;
   Stopwatch since_checkpoint_;
 };
@@ -258,10 +255,11 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
   const std::unique_ptr<CommonChoices> choices = start_choices(sweep, setup, layout, options.execution);
   const std::uint64_t to_solve =
       pending * (choices ? CommonChoices::usual_trials : 1) + (summary ? summary->count_pending() : 0);
-  const Task task{setup, sweep.design, problem, static_cast<double>(to_solve), begun.text("backend")};
-  Engine& engine = engine_for(task);
-  layout.attributes.set("backend", report.backend = engine.backend());
+  Task task{setup, sweep.design, problem, static_cast<double>(to_solve), begun.text("backend")};
+  if (is_new && !reuse && !summary && !choices) task.to_keep = Span{layout.first(), layout.size()};
+  Engine& engine = engine_for(SweepTask(sweep, layout, task).task());
   if (is_new) require_valid_scenario(sweep, engine, problem);
+  layout.attributes.set("backend", engine.backend());
   if (!is_new && to_solve > 0) note_on_start(options.execution, begun, layout);
   if (reuse) note_each(options.execution, reuse->notes(engine.backend()));
   DoubtTally doubts;
@@ -274,6 +272,7 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
   if (summary && !report.stopped) summary->run(engine, task, output, report);
   if (!report.stopped && (options.compress || sweep.compress)) compress_cube(output);
   report.seconds = watch.seconds();
+  report.backend = engine.backend();
   const bool untold = pending > 0 && layout.find("doubts") == nullptr;
   return {report, engine.hardware(),
           untold ? std::optional(doubts.warnings(sweep.declaration().doubts)) : std::nullopt};
@@ -299,9 +298,10 @@ DryRun dry_run(const Sweep& sweep, const RunOptions& options, Cluster* cluster) 
     note(options.execution,
          "the time is for solving each draw once. A choice across them takes from some dozen "
          "times that, to thousands with constraints");
-  Engine engine = start_engine(options.execution, {setup, sweep.design, problem, scenarios}, cluster);
+  const SweepTask whole(sweep, layout, {setup, sweep.design, problem, scenarios});
+  Engine engine = start_engine(options.execution, whole.task(), cluster);
   require_valid_scenario(sweep, engine, problem);
-  const double rate = measure_rate(engine, problem, sweep.summary ? sweep.design.by_cells() : sweep.design);
+  const double rate = measure_rate(engine, whole.task().problem, whole.task().design);
   return {std::move(layout), scenarios / rate, engine.backend(), engine.hardware()};
 }
 

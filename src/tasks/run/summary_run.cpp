@@ -65,6 +65,20 @@ std::uint64_t count_scenarios(const Layout& layout) {
   return plan.cells() * (end - begin);
 }
 
+std::vector<Wanted> wanted_for_tally(const TallyPlan& plan, const Declaration& declared) {
+  std::vector<Wanted> wanted{{kernels::common_column::doubts, declared.doubt_storage(), false, true}};
+  for (const Variable* variable : plan.variables())
+    wanted.push_back({variable->source, variable->storage, variable->is_path(), true});
+  return wanted;
+}
+
+Problem with_tally(Problem problem, const TallyPlan& plan) {
+  problem.shape.group = plan.plan().group();
+  problem.widths.rules = plan.rule_words() * sizeof(Word);
+  problem.widths.tally = plan.tally_words() * sizeof(Word);
+  return problem;
+}
+
 SummaryRun::SummaryRun(const Sweep& sweep, const Layout& layout, const RunOptions& options)
     : sweep_(sweep), layout_(layout), options_(options), plan_(layout), cells_(plan_.cells()) {}
 
@@ -124,7 +138,7 @@ bool SummaryRun::begin_cells(Engine& engine, const Task& task, const OutputFile&
                              const Design& by_cells) {
   const bool are_kept = sweep_.design.sample_count() >= plan_.draws_for_rules();
   const CubeReader cube(output.path());
-  FirstDraws first(layout_, plan_);
+  FirstDraws first(layout_, plan_, plan_.draws_for_rules());
   const std::uint64_t done = count_scenarios(layout_) - std::min(count_scenarios(layout_), count_pending());
   const auto goes_on = [&] { return tick(output, done, {}); };
   for (std::size_t index = 0; index < cells_.size(); ++index) {
@@ -132,21 +146,15 @@ bool SummaryRun::begin_cells(Engine& engine, const Task& task, const OutputFile&
     if (are_kept) first.read(cube, index);
     if (!goes_on() || (!are_kept && !first.solve(engine, task.problem, by_cells, index, goes_on)))
       return false;
-    take_share(cells_[index] = first.begin_cell(), plan_.draws_for_rules());
+    take_share(cells_[index] = first.begin_cell(plan_.draws_for_rules()), plan_.draws_for_rules());
     is_saved_ = false;
   }
   return true;
 }
 
 void SummaryRun::run(Engine& engine, const Task& task, const OutputFile& output, RunReport& report) {
-  std::vector<Wanted> wanted{
-      {kernels::common_column::doubts, sweep_.declaration().doubt_storage(), false, true}};
-  for (const Variable* own : plan_.variables())
-    wanted.push_back({own->source, own->storage, own->is_path(), true});
-  Problem problem = task.setup.problem(wanted);
-  problem.shape.group = plan_.plan().group();
-  problem.widths.rules = plan_.rule_words() * sizeof(Word);
-  problem.widths.tally = plan_.tally_words() * sizeof(Word);
+  const Problem problem =
+      with_tally(task.setup.problem(wanted_for_tally(plan_, sweep_.declaration())), plan_);
   const Design by_cells = sweep_.design.by_cells();
   const std::uint64_t at_first = count_pending();
   since_saving_.restart();

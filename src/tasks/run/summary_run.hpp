@@ -18,6 +18,11 @@ void require_room_for_tallies(const Layout& layout);
 // Those that a cube with this layout is to have: for a summary, its draws in all of its cells.
 std::uint64_t count_scenarios(const Layout& layout);
 
+// What a problem must keep on its back end for the plan's tally. The second has its batches tallied, and each
+// of those then needs its cell's rules.
+std::vector<Wanted> wanted_for_tally(const TallyPlan& plan, const Declaration& declared);
+Problem with_tally(Problem problem, const TallyPlan& plan);
+
 class SummaryRun {
  public:
   // The layout's variables must be bound to their sources.

@@ -1,11 +1,9 @@
-#include "engine/precision_check.hpp"
+#include "verify/precision_check.hpp"
 
 #include <algorithm>
 
-#include "backend/cpu_backend.hpp"
-#include "backend/processor.hpp"
-#include "engine/self_check.hpp"
 #include "support/error.hpp"
+#include "verify/test_scenarios.hpp"
 
 namespace episweep {
 namespace {
@@ -47,35 +45,42 @@ double error_of_outcome(const Batch& rough, const Batch& exact, int column) {
 
 }  // namespace
 
-void check_single_precision(const Setup& setup, const Design& design, const Announce& announce) {
-  constexpr double allowed = 3e-4;
+Check check_single_precision(const Task& task, Backend& backend, const Announce& announce) {
+  constexpr double allowed_in_path = 3e-4;
   constexpr double allowed_in_outcome = 1e-3;
   constexpr std::uint64_t scenarios = 64;
-  const Declaration& declared = setup.declaration();
+  const Declaration& declared = task.setup.declaration();
+  const std::map<int, Expr>& formulas = task.setup.model().formulas.outcomes;
   std::vector<Wanted> wanted;
   for (const Output& path : declared.paths) wanted.push_back({path.index, Storage::float64, true});
-  std::vector<const Output*> formulas;
+  std::vector<const Output*> outcomes;
   for (const Output& outcome : declared.outcomes) {
-    const std::map<int, Expr>& own = setup.model().formulas.outcomes;
-    if (!own.contains(outcome.index) || has_jumps(own.at(outcome.index))) continue;
-    formulas.push_back(&outcome);
+    if (!formulas.contains(outcome.index) || has_jumps(formulas.at(outcome.index))) continue;
+    outcomes.push_back(&outcome);
     wanted.push_back({outcome.index, Storage::float64});
   }
-  Problem problem = setup.plain_problem(wanted);
-  problem.shape.directions = 0;
-  const std::vector<std::uint64_t> chosen = spread_over(design.size(), scenarios);
-  Problem in_double = problem;
-  in_double.shape.single_precision = false;
-  const Batch rough = design_batch(problem, design, chosen);
-  const Batch exact = design_batch(in_double, design, chosen);
-  const auto backend = make_cpu_backend(best_cpu_target());
-  for (const Batch* batch : {&rough, &exact}) {
-    backend->load(batch->problem(), announce);
-    backend->solve(*batch, false);
+  std::array problems{task.setup.plain_problem(wanted), task.setup.plain_problem(wanted)};
+  problems[1].shape.single_precision = false;
+  std::vector<Batch> batches;
+  for (Problem& problem : problems) {
+    problem.shape.directions = 0;
+    problem.shape.tolerance = 0;
+    backend.load(problem, announce);
+    backend.solve(
+        batches.emplace_back(design_batch(problem, task.design, spread_over(task.design.size(), scenarios))),
+        false);
   }
+  const Batch& rough = batches[0];
+  const Batch& exact = batches[1];
 
-  const auto refuse_because = [&](const std::string& finding) {
-    refuse(declared.name, R"(this model needs double precision: {}. Remove precision = "single")", finding);
+  Check check{.name = "single against double", .scenarios = exact.count(), .allowed = allowed_in_path};
+  const auto weigh = [&](double error, double allowed, const std::string& name) {
+    if (error * check.allowed <= check.worst_gap * allowed) return;
+    check.worst_gap = error;
+    check.allowed = allowed;
+    if (error > allowed)
+      check.finding =
+          fmt::format("in a trial in single precision, {} was off by {:.2g} of its size", name, error);
   };
   int missed = 0;
   for (int scenario = 0; scenario < exact.count(); ++scenario) {
@@ -85,20 +90,16 @@ void check_single_precision(const Setup& setup, const Design& design, const Anno
       ++missed;
       continue;
     }
-    for (const Output& path : declared.paths) {
-      if (const double error = error_on_path(rough, exact, path.index, scenario); error > allowed)
-        refuse_because(fmt::format("in a trial in single precision, {} was off by {:.2g} of its size",
-                                   path.name, error));
-    }
+    for (const Output& path : declared.paths)
+      weigh(error_on_path(rough, exact, path.index, scenario), allowed_in_path, path.name);
   }
-  for (const Output* outcome : formulas) {
-    if (const double error = error_of_outcome(rough, exact, outcome->index); error > allowed_in_outcome)
-      refuse_because(fmt::format("in a trial in single precision, {} was off by {:.2g} of its size",
-                                 outcome->name, error));
-  }
-  if (4 * missed > exact.count())
-    refuse_because(
-        fmt::format("in single precision, {} of {} test scenarios did not converge", missed, exact.count()));
+  for (const Output* outcome : outcomes)
+    weigh(error_of_outcome(rough, exact, outcome->index), allowed_in_outcome, outcome->name);
+  if (check.finding.empty() && 4 * missed > exact.count())
+    check.finding =
+        fmt::format("in single precision, {} of {} test scenarios did not converge", missed, exact.count());
+  if (!check.finding.empty()) check.verdict = Check::Verdict::failed;
+  return check;
 }
 
 }  // namespace episweep

@@ -1,0 +1,23 @@
+// What an engine is started for, so that it can be checked, and so that `auto` can choose.
+#pragma once
+
+#include "design/design.hpp"
+#include "engine/job.hpp"
+#include "plan/setup.hpp"
+
+namespace episweep {
+
+struct Layout;
+
+struct Task {
+  const Setup& setup;
+  const Design& design;
+  const Problem& problem;
+  double scenarios;            // to be solved in all
+  std::string preferred = {};  // the back end that began the cube
+  // If one job will solve just these scenarios of the design, what a trial solves of them is kept for it.
+  std::optional<Span> to_keep = {};
+  const Layout* summary = nullptr;  // the cube's, if the scenarios are tallied
+};
+
+}  // namespace episweep

@@ -1,0 +1,186 @@
+#include "verify/backend_checks.hpp"
+
+#include <algorithm>
+#include <future>
+
+#include "backend/card.hpp"
+#include "backend/cpu_backend.hpp"
+#include "backend/processor.hpp"
+#include "search/trials.hpp"
+#include "verify/comparison.hpp"
+
+namespace episweep {
+namespace {
+
+Batch solved_on(Backend& backend, Batch batch) {
+  backend.solve(batch, false);
+  return batch;
+}
+
+Batch solved_cramped(Backend& backend, Batch batch) {
+  backend.set_cramped(true);
+  const std::unique_ptr<Backend, void (*)(Backend*)> restore(
+      &backend, [](Backend* cramped) { cramped->set_cramped(false); });
+  return solved_on(backend, std::move(batch));
+}
+
+// Adds one group's result to a check.
+void add_group(Check& check, const Check& group) {
+  check.scenarios += group.scenarios;
+  check.worst_gap = std::max(check.worst_gap, group.worst_gap);
+  check.allowed = group.allowed;
+  if (check.has_failed() || group.finding.empty()) return;
+  check.verdict = group.verdict;
+  check.finding = group.finding;
+}
+
+// One that the host leads.
+std::optional<Search> search_for_controls(const Setup& setup) {
+  const SearchPlan& plan = setup.model().searches;
+  if (plan.given_path < 0) return std::nullopt;
+  return plan.common ? setup.common_search() : setup.problem({}).searches.back();
+}
+
+// At the search's start, with a weight on the objective and on every constraint.
+Batch first_trials(const Search& search, const Design& design, const Indices& indices) {
+  const TrialLayout layout(search);
+  Trial trial{.point = {}, .weights = Numbers(layout.width(), 1)};
+  for (const Unknown& unknown : search.unknowns)
+    trial.point.insert(trial.point.end(), layout.periods(), unknown.start);
+  Batch batch = design_batch(*search.trial, design, indices);
+  for (int row = 0; row < batch.count(); ++row) layout.give(trial, 0, batch, row);
+  return batch;
+}
+
+}  // namespace
+
+BackendChecks::BackendChecks(const Task& task, std::vector<Backend*> backends, Rigour rigour)
+    : task_(task),
+      backends_(std::move(backends)),
+      rigour_(rigour),
+      groups_(choose_test_scenarios(task.setup, task.design)) {}
+
+// An outcome with a comparison in it is left out, since rounding can tip it.
+std::vector<Wanted> BackendChecks::list_wanted() const {
+  const Declaration& declared = task_.setup.declaration();
+  const Formulas& formulas = task_.setup.model().formulas;
+  const Output* objective = task_.setup.model().objective();
+  const Storage storage = task_.setup.single_precision() ? Storage::float32 : Storage::float64;
+  std::vector<Wanted> wanted{{kernels::common_column::doubts, declared.doubt_storage()}};
+  for (const Output& outcome : declared.outcomes) {
+    const auto formula = formulas.outcomes.find(outcome.index);
+    if (&outcome == objective || formula == formulas.outcomes.end() || !has_jumps(formula->second))
+      wanted.push_back({outcome.index, storage});
+  }
+  for (const Derivative& derivative : formulas.derivatives) wanted.push_back({derivative.column, storage});
+  for (const Output& path : declared.paths) {
+    wanted.push_back({path.index, storage, true});
+    if (rigour_ == Rigour::before_a_run) break;
+  }
+  return wanted;
+}
+
+// These are far looser than the back ends usually agree.
+double BackendChecks::allowed_gap() const {
+  // An optimum is flat, so its paths are known to fewer digits than an equilibrium's.
+  const double in_single = task_.problem.effort.searches ? 2e-2 : 5e-3;
+  const double usual =
+      task_.setup.single_precision() ? in_single : (rigour_ == Rigour::ready_sweep ? 1e-5 : 1e-4);
+  return std::max(usual, 100 * task_.problem.shape.tolerance);
+}
+
+Check BackendChecks::compare_with_scalar(const Batch& found, const MakeBatch& make_batch,
+                                         const Search* search, double allowed) const {
+  const ComparisonRules how{task_.setup.model(), search, allowed, rigour_ != Rigour::ready_sweep};
+  const Batch scalar = solved_on(*make_cpu_backend(CpuTarget::scalar), make_batch());
+  Check check = compare_solutions(how, found, scalar, nullptr);
+  if (check.finding.empty() || backends_[0]->card().empty() || !how.forgives_a_few) return check;
+  const Batch simd = solved_on(*make_cpu_backend(best_cpu_target()), make_batch());
+  return compare_solutions(how, found, scalar, &simd);
+}
+
+std::string BackendChecks::name_of_solver() const {
+  const auto& generated = task_.problem.solvers.generated;
+  if (!generated) return "solutions";
+  return generated->is_compiled(!backends_[0]->card().empty()) ? "compiled solutions"
+                                                               : "interpreted solutions";
+}
+
+void BackendChecks::check_solutions(const OnCheck& on_check) const {
+  const Problem problem = task_.setup.plain_problem(list_wanted());
+  Check solutions{name_of_solver()};
+  Check places{backends_[0]->card().empty() ? "other lanes" : "streams and refilled slots"};
+  for (const Indices& group : groups_) {
+    const auto make_batch = [&] { return design_batch(problem, task_.design, group); };
+    // Two streams work at the same time, as in a run.
+    std::future<Batch> again =
+        std::async(backends_.size() > 1 ? std::launch::async : std::launch::deferred, [&] {
+          return solved_cramped(*backends_.back(),
+                                design_batch(problem, task_.design, Indices(group.rbegin(), group.rend())));
+        });
+    const Batch found = solved_on(*backends_[0], make_batch());
+    add_group(solutions, compare_with_scalar(found, make_batch, nullptr, allowed_gap()));
+    add_group(places, compare_with_reversed(task_.setup.model(), found, again.get()));
+  }
+  on_check(solutions);
+  on_check(places);
+}
+
+void BackendChecks::check_gradient(const OnCheck& on_check) const {
+  const std::optional<Search> search = search_for_controls(task_.setup);
+  if (!search) return;
+  Check check{"gradient of the search"};
+  for (const Indices& group : groups_) {
+    const auto make_batch = [&] { return first_trials(*search, task_.design, group); };
+    add_group(check, compare_with_scalar(solved_cramped(*backends_[0], make_batch()), make_batch, &*search,
+                                         allowed_gap()));
+  }
+  on_check(check);
+}
+
+void BackendChecks::check_search(const OnCheck& on_check) const {
+  constexpr std::size_t most_scenarios = 8;
+  const SearchPlan& plan = task_.setup.model().searches;
+  if (plan.own.empty() || plan.given_path >= 0) return;
+  const Problem problem = task_.setup.problem(list_wanted());
+  // A search stops within its own tolerance of the answer.
+  const double allowed = std::max(allowed_gap(), 1e-3);
+  Check check{"search"};
+  for (const Indices& group : groups_) {
+    const auto make_batch = [&] {
+      return design_batch(problem, task_.design,
+                          std::span(group).first(std::min(group.size(), most_scenarios)));
+    };
+    add_group(check,
+              compare_with_scalar(solved_on(*backends_[0], make_batch()), make_batch, nullptr, allowed));
+  }
+  on_check(check);
+}
+
+// The interpreter always works in float64, so a sweep in single precision would only repeat this.
+void BackendChecks::check_interpreter(const OnCheck& on_check) const {
+  const auto& generated = task_.problem.solvers.generated;
+  const bool on_card = !backends_[0]->card().empty();
+  if (!generated || task_.setup.single_precision()) return;
+  if (!generated->is_compiled(on_card)) {
+    if (generated->is_worth_compiling())
+      on_check({.name = "compiled solutions",
+                .verdict = Check::Verdict::skipped,
+                .finding = on_card ? why_no_card_compiler() : "this machine has no C++ compiler"});
+    return;
+  }
+  const Problem compiled = task_.setup.plain_problem(list_wanted());
+  Problem interpreted = task_.setup.plain_problem(list_wanted());
+  interpreted.solvers.generated = generated->interpreted_twin();
+  Check check{"interpreted solutions"};
+  for (Indices group : groups_) {
+    group.resize((group.size() + 3) / 4);  // since the interpreter is several times slower
+    add_group(check,
+              compare_with_scalar(
+                  solved_cramped(*backends_[0], design_batch(interpreted, task_.design, group)),
+                  [&] { return design_batch(compiled, task_.design, group); }, nullptr, allowed_gap()));
+  }
+  on_check(check);
+}
+
+}  // namespace episweep

@@ -1,0 +1,25 @@
+// The result of solving some scenarios again by another route.
+#pragma once
+
+#include <functional>
+#include <string>
+
+namespace episweep {
+
+struct Check {
+  enum class Verdict { passed, failed, skipped };
+
+  std::string name;
+  Verdict verdict = Verdict::passed;
+  int scenarios = 0;
+  double worst_gap = 0;  // relative; where the two must be identical, the count of the numbers that are not
+  double allowed = 0;
+  std::string finding = {};  // a clause on what differs, or on why the check was skipped
+
+  bool has_failed() const { return verdict == Verdict::failed; }
+};
+
+// Gets each check as soon as it is done.
+using OnCheck = std::function<void(const Check&)>;
+
+}  // namespace episweep

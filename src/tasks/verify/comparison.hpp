@@ -1,0 +1,28 @@
+// Compares two solutions of the same scenarios.
+#pragma once
+
+#include "batch/batch.hpp"
+#include "catalogue/model.hpp"
+#include "verify/check.hpp"
+
+namespace episweep {
+
+struct ComparisonRules {
+  const Model& model;
+  // If the batches are trials of a search for controls, only their gradients are compared.
+  const Search* search;
+  double allowed;
+  // A few scenarios may always differ in what rounding can tip, such as the date of a flat peak. In a user's
+  // sweep fewer still may differ in anything, as where a model has two solutions.
+  bool forgives_a_few;
+};
+
+// `witness` is the same batch by a third route, or null. Where it too differs from `expected`, rounding
+// decides the value, and that is not held against `found`.
+Check compare_solutions(const ComparisonRules& how, const Batch& found, const Batch& expected,
+                        const Batch* witness);
+
+// Requires the same bits. The second batch has the first one's scenarios in reverse order.
+Check compare_with_reversed(const Model& model, const Batch& found, const Batch& reversed);
+
+}  // namespace episweep

@@ -1,0 +1,54 @@
+#include "verify/test_scenarios.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "backend/cpu_backend.hpp"
+
+namespace episweep {
+
+// Steps of about the golden section.
+Indices spread_over(std::uint64_t size, std::uint64_t most) {
+  auto step = static_cast<std::uint64_t>(0.6180339887498949 * static_cast<double>(size));
+  while (std::gcd(step, size) != 1) ++step;
+  Indices indices{0};
+  while (indices.size() < std::min(size, most)) indices.push_back((indices.back() + step) % size);
+  return indices;
+}
+
+Batch design_batch(const Problem& problem, const Design& design, std::span<const std::uint64_t> indices,
+                   Route route) {
+  Batch batch;
+  batch.reset(problem, 0, static_cast<int>(indices.size()), route);
+  for (int place = 0; place < batch.count(); ++place) design.fill(batch, indices[place], place, 1);
+  return batch;
+}
+
+std::vector<Indices> choose_test_scenarios(const Setup& setup, const Design& design) {
+  constexpr std::uint64_t most_looked_at = 8192;
+  constexpr double microseconds_each = 4e4;
+  const Problem problem = setup.plain_problem({});
+  const Indices indices = spread_over(design.size(), most_looked_at);
+  const std::vector<unsigned> stages = prepare_on_cpu(design_batch(problem, design, indices, Route::inputs));
+  std::map<unsigned, Indices> by_stages;
+  for (std::size_t i = 0; i < indices.size(); ++i) by_stages[stages[i]].push_back(indices[i]);
+
+  std::vector<Indices> groups;
+  for (auto& [needed, group] : by_stages) {
+    // What the group costs is what a sweep with its first scenario's choices would.
+    const Batch first = design_batch(problem, design, std::span(group).first(1));
+    InputRanges ranges = setup.ranges();
+    for (const Parameter& parameter : setup.declaration().parameters) {
+      if (parameter.kind == Kind::choice && ranges.varies(parameter.column))
+        ranges.replace(parameter, first.value(parameter.column, 0));
+    }
+    const double cost = needed == 0 ? 0 : setup.with(ranges).workload().effort.microseconds;
+    const bool cheap = cost < 1000;
+    const double affordable = cheap ? 64 : std::clamp(microseconds_each / cost, 2.0, 64.0);
+    group.resize(std::min(group.size(), static_cast<std::size_t>(affordable)));
+    groups.push_back(std::move(group));
+  }
+  return groups;
+}
+
+}  // namespace episweep
