@@ -22,9 +22,20 @@ struct TapeStage {
 
 struct Formulas : TapeStage<4> {
   template <class N>
-  static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round /*round*/) {
-    StepMemory<N>{lanes, scratch}.run(0, scratch);
-    return false;
+  static EPISWEEP_INLINE int scratch_size(int cells) {
+    return cells + PausingStepMemory<N>::saved_count;
+  }
+  template <class N>
+  static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
+    if constexpr (is_on_gpu) {
+      constexpr int cost_of_an_instruction = 64;
+      constexpr int fewest = 256;
+      return PausingStepMemory<N>::advance(lanes, scratch, round.index == 0,
+                                           fewest + round.allowance / cost_of_an_instruction);
+    } else {
+      StepMemory<N>{lanes, scratch}.run(0, scratch);
+      return false;
+    }
   }
 };
 

@@ -44,4 +44,45 @@ struct StepMemory {
   }
 };
 
+// For a GPU, whose round may end at any instruction of the step's one tape.
+template <class N>
+class PausingStepMemory : public StepMemory<N> {
+ public:
+  static constexpr bool pauses = true;
+  enum Saved : int { place_at, period_at, last_period_at, saved_count };
+
+  // Takes the tape on by so many instructions. True if there is more to do.
+  static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, bool begins, int count) {
+    const Instruction* all = lanes.batch().problem.instructions;
+    const TapeRange range = lanes.batch().step.tapes[0];
+    if (begins) scratch[place_at] = scratch[period_at] = scratch[last_period_at] = 0;
+    run_tape(all + range.first, all + range.end, scratch.from(saved_count),
+             PausingStepMemory(lanes, scratch, count));
+    return scratch.whole(place_at) >= 0;
+  }
+
+  EPISWEEP_INLINE void resume(const Instruction*& next, int& period, int& last_period) {
+    first_ = next;
+    next += saved_.whole(place_at);
+    period = saved_.whole(period_at);
+    last_period = saved_.whole(last_period_at);
+    saved_[place_at] = -1;
+  }
+  EPISWEEP_INLINE bool pauses_at(const Instruction* next, int period, int last_period) {
+    if (--left_ >= 0) return false;
+    saved_[place_at] = static_cast<int>(next - first_);
+    saved_[period_at] = period;
+    saved_[last_period_at] = last_period;
+    return true;
+  }
+
+ private:
+  EPISWEEP_INLINE PausingStepMemory(const Lanes<N>& own, Scratch<N> scratch, int count)
+      : StepMemory<N>{own, scratch.from(saved_count)}, saved_(scratch), left_(count) {}
+
+  Scratch<N> saved_;
+  int left_;
+  const Instruction* first_ = nullptr;
+};
+
 }  // namespace episweep::kernels::common

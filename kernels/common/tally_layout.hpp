@@ -59,8 +59,8 @@ namespace series {
 enum : int {
   infinite,
   fractions,  // the values that are not whole, of an outcome
-  lowest,     // the complement of the least key below the edges,
-  highest,    // and the greatest key above them
+  lowest,     // the complement of the least key outside the edges,
+  highest,    // and the greatest
   sum,
   squares = sum + sum_words,
   bins = squares + sum_words

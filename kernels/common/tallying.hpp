@@ -94,7 +94,8 @@ EPISWEEP_LARGE_PASS SmallSums add_outlier(Sink words, const Word* own, double va
   if (!(std::fabs(value) < infinity)) return {};
   const Word key = key_of(value);
   const bool is_below = key < own[rule::edges];
-  words.raise(is_below ? series::lowest : series::highest, is_below ? ~key : key);
+  words.raise(series::lowest, ~key);
+  words.raise(series::highest, key);
   words.add(series::bins + outer_bin<IsPath>(own, value, is_below), 1);
   const double size = in_units(own, value);
   return {add_term(words.from(series::sum), size), add_term(words.from(series::squares), size * size)};

@@ -26,15 +26,22 @@ inline constexpr double no_error_floor = 1e-30;
 // scenario's budget. The few stiff scenarios that need more go to the host, where one thread is far faster.
 inline constexpr int most_steps_on_gpu = 20'000;
 
+// A step's length goes by the fifth root of the tolerance, so the tightest needs ten times the usual steps.
+EPISWEEP_INLINE int budget_factor(const ProblemShape& shape) {
+  return shape.tolerance > 0 && shape.tolerance < ode_double_tolerance ? 10 : 1;
+}
+
 template <class N>
 EPISWEEP_INLINE N read_step_budget(const Lanes<N>& lanes, int column) {
-  return is_on_gpu ? min(lanes.read(column), most_steps_on_gpu) : lanes.read(column);
+  const N budget = budget_factor(lanes.batch().problem) * lanes.read(column);
+  return is_on_gpu ? min(budget, most_steps_on_gpu) : budget;
 }
 
 // A stage calls this last, once the scenarios have their verdicts.
 template <class N>
 EPISWEEP_INLINE void leave_unspent_budgets_to_host(const Lanes<N>& lanes, int column) {
-  if constexpr (is_on_gpu) lanes.leave_to_host(lanes.read(column) > most_steps_on_gpu);
+  if constexpr (is_on_gpu)
+    lanes.leave_to_host(budget_factor(lanes.batch().problem) * lanes.read(column) > most_steps_on_gpu);
 }
 
 template <class N, int Size>

@@ -38,13 +38,20 @@ concept HoldsEquations = Memory::holds_equations;
 // Then `store` takes the period too.
 template <class Memory>
 concept StoresPaths = Memory::stores_paths;
+// Then it has resume(next, period, last_period), and pauses_at(the same), which may end the run early.
+template <class Memory>
+concept Pauses = Memory::pauses;
 
 template <class N, class Memory>
 EPISWEEP_LARGE_PASS void run_tape(const Instruction* next, const Instruction* end, Scratch<N> registers,
                                   Memory memory) {
   int period = 0;
   int last_period = 0;
+  if constexpr (Pauses<Memory>) memory.resume(next, period, last_period);
   for (; next != end; ++next) {
+    if constexpr (Pauses<Memory>) {
+      if (memory.pauses_at(next, period, last_period)) return;
+    }
     const Instruction& own = *next;
     N& result = registers[own.result];
     switch (own.op) {

@@ -26,8 +26,11 @@ struct alignas(8) Slot {
 
 // How far a step has got through its list of scenarios.
 struct Queue {
-  int next;  // the first that no slot has taken
-  int busy;  // slots that have one
+  int next;         // the first that no slot has taken
+  int busy;         // slots that have one
+  unsigned pauses;  // rounds that left their scenario unfinished
+
+  bool operator==(const Queue&) const = default;
 };
 
 // One round of a stage, with a thread for each slot that is in use.

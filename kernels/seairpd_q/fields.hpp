@@ -35,8 +35,7 @@
   X(release_day,                                                                                            \
     number("day", infinity, Range::at_least_or_none(0), "day on which distancing starts to fade"))          \
   X(half_life, number("day", 15, Range::above_or_none(0), "half-life of distancing after the release"))     \
-  X(step_budget, completed(derived(steps_allowed(no_default),                                               \
-                                   "300 + 10 x days; at least 20,000 for a tolerance below 1e-8")))
+  X(step_budget, completed(derived(steps_allowed(no_default), "300 + 10 x days")))
 
 #define EPISWEEP_SEAIRPD_Q_OUTCOMES(X)                           \
   X(cases, "people", "confirmed cases", headline)                \

@@ -44,9 +44,7 @@ struct Solver {
   static EPISWEEP_INLINE void prepare(const Lanes<N>& lanes) {
     const N diagnosed = lanes.read(column::initial_diagnosed);
     lanes.derive(column::asymptomatic_transmission, lanes.read(column::transmission));
-    const bool is_tight = lanes.tolerance_or(ode_double_tolerance) < ode_double_tolerance;
-    lanes.derive(column::step_budget,
-                 max(N(300 + 10 * lanes.read(column::days)), is_tight ? most_steps_on_gpu : 0));
+    lanes.derive(column::step_budget, 300 + 10 * lanes.read(column::days));
     const N cases = diagnosed + lanes.derive(column::initial_exposed, 10 * diagnosed) +
                     lanes.derive(column::initial_symptomatic, 5 * diagnosed) +
                     lanes.derive(column::initial_asymptomatic, diagnosed);

@@ -74,3 +74,9 @@ def test_with_a_gpu_it_gives_the_ratio_how_busy_it_was_and_the_ceiling():
     ratio = gpu["end_to_end_per_second"] / cpu["end_to_end_per_second"]
     assert report["gpu_over_cpu"][0]["ratio"] == pytest.approx(ratio)
     assert "times as fast as the CPU" in on_emulator("bench", SWEEPS / "brazil.toml").stdout
+
+
+def test_a_summary_has_a_host_ceiling():
+    summary = sets("summary.keep=100", "sample.count=3000", "horizon=120", "output.outcomes=['deaths', 'peak_week']")
+    said = cli("bench", SWEEPS / "box.toml", *summary, "--repeats", "1", "--ceiling", "--json", "--folder", ".").stdout
+    assert json.loads(said)["host_ceilings"][0]["scenarios"] == 3000 and files_here() == []

@@ -73,3 +73,15 @@ def test_a_stiff_scenario_with_a_large_budget_is_left_to_the_host(model):
     assert (found["status"] == 1).all() and found["iterations"][1] > 20_000
     assert found["deaths"][1] == expected["deaths"][1]
     np.testing.assert_allclose(found["deaths"], expected["deaths"], 1e-6)
+
+
+def test_a_formula_that_would_outlast_the_limit_is_cut_into_rounds():
+    terms = " + ".join(f"sin({factor} * path_infected)^1.5" for factor in np.arange(1, 41) / 10)
+    Path("s.toml").write_text(f"""model = "sair"
+        parameters = {{ days = 5200, transmission = 0.12 }}
+        outcomes.long = "sum({terms})"
+        output.paths = ["infected"]""")
+    on_emulator("run", "s.toml", *CUDA, display=1)
+    cube = read("s.h5")
+    by_numpy = (np.sin(np.outer(np.arange(1, 41) / 10, cube["path_infected"])) ** 1.5).sum()
+    assert cube["long"] == pytest.approx(by_numpy, rel=1e-12)

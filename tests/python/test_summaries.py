@@ -245,3 +245,22 @@ def test_a_dry_run_gives_the_tallies_size():
 def test_show_gives_a_stored_samples_quantiles():
     deaths = run_text(DRAWS.replace("200000", "1000"))["deaths"]
     assert f"{np.nanquantile(deaths, 0.95):.5g}" in cli("show", "s.h5", "--all").stdout
+
+
+@pytest.mark.parametrize("backend", ["cpu", CARD])
+def test_a_quantity_with_no_value_in_the_first_draws_has_numpys_range_and_an_honest_error(backend):
+    sweep = """model = "sair"
+        parameters.days = 1
+        sample = { method = "random", seed = 2, count = 60000, ranges.transmission = { from = 0, to = 1 } }
+        outcomes.high = "1000 + 1000 * sqrt(transmission - 0.9999)"
+        outcomes.low = "-high"
+        output.outcomes = ["high", "low"]
+        """
+    stored = run_on(backend, sweep)
+    summary = run_on(backend, sweep + "summary.keep = 1")
+    for name in ("high", "low"):
+        values = stored[name][np.isfinite(stored[name])]
+        assert len(values) > 3 and np.isnan(stored[name][:4096]).all()
+        assert (summary[f"min_of_{name}"], summary[f"max_of_{name}"]) == (values.min(), values.max())
+        gaps = abs(summary[f"quantiles_of_{name}"] - np.quantile(values, summary["quantile"]))
+        assert (gaps <= summary[f"error_of_quantiles_of_{name}"]).all()

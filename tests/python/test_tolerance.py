@@ -76,3 +76,9 @@ def test_python_refuses_a_list_and_an_exact_model_says_that_it_has_no_effect():
     with pytest.raises(episweep.InputError, match="one number"):
         episweep.solve("sair", tolerance=[1e-6, 1e-8])
     assert "no effect" in cli("run", SWEEPS / "npi-base.toml", *sets("tolerance=1e-6")).stderr
+
+
+@pytest.mark.parametrize("backend", ["cpu", CARD])
+def test_a_tight_one_gets_the_steps_that_it_needs(backend):
+    cube = run_on(backend, 'model = "sair"\ntolerance = 1e-13\nparameters = { days = 3000, transmission = 2 }')
+    assert cube["status"] == 1 and cube["iterations"] > 20_000

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, SWEEPS, cli, files_here, needs_emulator, on_emulator, refusal, sets
+from helpers import EPISWEEP, ROOT, SWEEPS, cli, files_here, needs_emulator, on_emulator, refusal, sets
 
 READY = ROOT / "src" / "tasks" / "verify" / "ready"
 
@@ -90,5 +90,29 @@ def test_without_a_compiler_the_compiled_check_is_skipped():
 
 def test_bad_input_is_refused_and_is_no_failed_check():
     assert "absent.toml" in refusal("verify", "absent.toml")
+    assert "compared with" in refusal("verify", "--backend", "scalar")
     assert "none is given" in refusal("verify", *sets("horizon=100"))
     assert "Did you mean" in refusal("verify", SWEEPS / "box.toml", *sets("mortalty=0.1"))
+
+
+def test_a_sweep_that_solves_nothing_does_not_pass():
+    said = cli("verify", SWEEPS / "sair.toml", *sets("step_budget=1"), "--backend", "cpu").stdout
+    assert "skipped: none of the test scenarios was solved" in said
+
+
+@needs_emulator
+def test_a_solver_that_does_nothing_is_named_and_not_launched_for_ever():
+    result = on_emulator("verify", SWEEPS / "sair.toml", "--json", short_kernel="Integrate", expect=1)
+    assert "sair::Integrate left its scenarios untouched" in failures(result)[0]["finding"]
+
+
+@needs_emulator
+def test_each_device_is_named():
+    report = json.loads(on_emulator("verify", SWEEPS / "sair.toml", "--json", "--backend", "all", devices=2).stdout)
+    devices = {check["device"] for check in report["checks"]}
+    assert devices == {"CUDA device 0 (emulated)", "CUDA device 1 (emulated)", "the CPU"}
+
+
+def test_an_empty_environment_has_no_compiler():
+    run = ["verify", SWEEPS / "models" / "sir-macro.toml", "--backend", "cpu"]
+    assert "skipped: this machine has no C++ compiler" in cli(*run, program=["env", "-i", EPISWEEP]).stdout

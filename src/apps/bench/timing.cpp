@@ -54,8 +54,12 @@ std::optional<Timing> time_sweep(TimingPlan plan) {
   // This loads the kernels, allocates the batches and fills the caches.
   measure_rate(engine, task.problem, task.design);
   std::optional<std::uint64_t> count;
-  if (plan.seconds)
-    count = count_for(*plan.seconds * measure_rate(engine, task.problem, task.design), whole, layout);
+  if (plan.seconds) {
+    // A search across draws solves each of them some dozens of times.
+    const double solves = setup.model().searches.common ? 40 : 1;
+    count =
+        count_for(*plan.seconds * measure_rate(engine, task.problem, task.design) / solves, whole, layout);
+  }
   const Sweep sweep = plan.make_sweep(count);
 
   Timing timing{.backend = plan.backend,

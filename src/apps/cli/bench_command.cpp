@@ -1,5 +1,7 @@
 #include <unistd.h>
 
+#include <cmath>
+
 #include "backend/make_workers.hpp"
 #include "cli/bench_report.hpp"
 #include "cli/commands.hpp"
@@ -23,6 +25,7 @@ class Bench {
 
   // False if it was stopped.
   bool measure() {
+    if (arguments_.seconds && std::isnan(*arguments_.seconds)) refuse("--seconds", "nan is not a number");
     const Sweep sweep = make_sweep({}, std::nullopt);
     if (arguments_.seconds && sweep.design.factors().empty())
       refuse("--seconds", "it sets the size of a sample, and this sweep has none. Remove --seconds");
@@ -33,7 +36,9 @@ class Bench {
       try {
         if (tries_single && !add_rows(report_.solvers, backend, {"precision=single"})) return false;
       } catch (const InputError& refusal) {
-        print_message("note", fmt::format("single precision is left out: {}", refusal.what()));
+        print_message(
+            "note", fmt::format(R"(with precision = "single" the sweep is refused, so that is left out: {})",
+                                refusal.what()));
         tries_single = false;
       }
     }

@@ -18,8 +18,9 @@ int report_command(const Arguments& arguments) {
       "import importlib.util, runpy, sys\n"
       "sys.path[:1] = [sys.argv.pop(1), *filter(None, sys.path[:1])]\n"
       "if not all(map(importlib.util.find_spec, ['episweep', 'xarray', 'matplotlib'])):\n"
-      "    sys.exit('error: figures need the Python package episweep, which ' + sys.executable + ' lacks. "
-      "Install it with pip')\n"
+      "    sys.exit('error: figures need the Python package episweep, which ' + (sys.executable or "
+      "'python3') + "
+      "' lacks. Install it with pip')\n"
       "runpy.run_module('episweep.report', run_name='__main__')\n";
   for (const Path& python : {home / "python3", home / "venv/bin/python3", Path("python3")}) {
     Names words{python.string(), "-c", script, (home / "python").string()};

@@ -20,6 +20,7 @@ Json check_as_json(const std::string& sweep, const Check& check) {
   constexpr std::array verdicts{"passed", "failed", "skipped"};
   return {{"sweep", sweep},
           {"check", check.name},
+          {"device", check.device},
           {"result", verdicts.at(static_cast<std::size_t>(check.verdict))},
           {"scenarios", check.scenarios},
           // JSON has no infinity, which is the gap between a number and none.
@@ -145,8 +146,8 @@ class VerifyReport {
 
   void print_check(const Json& check) const {
     const std::string finding = check.at("finding");
-    const std::string result =
-        check.at("result") == "failed" ? "FAILED" : check.at("result").get<std::string>();
+    std::string result = check.at("result") == "failed" ? "FAILED" : check.at("result").get<std::string>();
+    if (const std::string device = check.at("device"); !device.empty()) result += " on " + device;
     const bool has_figures = check.at("scenarios") > 0;
     const auto figure = [&](const char* key) {
       const double value = check.at(key);
@@ -205,6 +206,8 @@ std::size_t verify_some(const Arguments& arguments, std::span<const SweepToVerif
 int verify_command(const Arguments& arguments) {
   if (find_launcher()) refuse({}, "verify checks one machine. Run it on each, without a launcher");
   check_options(arguments.execution);
+  if (arguments.execution.backend == "scalar")
+    refuse("--backend", "scalar is what the others are compared with. Use auto, cuda, cpu or all");
   if (arguments.input.empty() && !arguments.settings.empty())
     refuse("--set", "it changes a sweep file, and none is given. Name one, or remove --set");
   if (!arguments.input.empty()) refuse_usual_mistakes(arguments.input);

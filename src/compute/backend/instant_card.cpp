@@ -25,6 +25,8 @@ class InstantStream final : public Backend {
 
   bool solve(const Batch& batch, const std::atomic<bool>& /*stop*/) override {
     std::memset(batch.statuses().data(), static_cast<int>(Status::solved), batch.count());
+    const kernels::Column& doubts = batch.problem().column(kernels::common_column::doubts);
+    if (doubts.area != kernels::Area::work) std::ranges::fill(batch.bytes(doubts), std::byte{});
     batch.totals() = {};
     std::ranges::fill(batch.tally(), 0);
     batch.totals().cells[static_cast<int>(Status::solved)] = batch.count();

@@ -8,6 +8,7 @@
 
 #include "batch/search.hpp"
 #include "batch/solvers.hpp"
+#include "core/ode.hpp"
 #include "core/tape.hpp"
 
 namespace episweep {
@@ -37,9 +38,9 @@ struct Effort {
   double microseconds = 0;  // of one core for the costliest scenario; within a factor of a few
   // Instructions in the longest piece of a round that cannot be cut short, at worst.
   double longest_piece = 0;
-  unsigned retries = 0;      // the stages that only take up what an earlier one left
-  bool searches = false;     // for an optimum, which takes some scenarios far longer than others
-  bool exceeds_gpu = false;  // a GPU may leave some scenarios pending, for the same stages on the host
+  unsigned retries = 0;    // the stages that only take up what an earlier one left
+  bool searches = false;   // for an optimum, which takes some scenarios far longer than others
+  double step_budget = 0;  // of an ODE; a GPU leaves what needs very many steps to the host
 };
 
 // Which of a problem's steps a batch takes.
@@ -75,7 +76,10 @@ struct Problem {
   const kernels::Column& path(int index) const { return columns.at(shape.column_count + index); }
 
   // Whether a back end may leave scenarios pending, for the host to solve.
-  bool has_fallback() const { return solvers.generated || effort.exceeds_gpu; }
+  bool has_fallback() const {
+    return solvers.generated ||
+           kernels::budget_factor(shape) * effort.step_budget > kernels::most_steps_on_gpu;
+  }
 
   kernels::ProblemView view() const {
     return {shape, columns.data(), defaults.data(), series.data(), series_starts.data(), instructions.data()};

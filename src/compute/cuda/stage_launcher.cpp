@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "backend/step_runner.hpp"
+#include "support/error.hpp"
 
 namespace episweep::cuda {
 
@@ -104,7 +105,9 @@ void StageLauncher::run(const kernels::BatchView& view, kernels::Selection selec
       gather_busy_slots(launch, slots);
     // No fewer rounds could empty the queue, so the host need not look between them.
     const int needed = blocks_for(count - queue.next, slots);
+    const kernels::Queue before = queue;
     queue = take_rounds(stage, launch, std::clamp(needed, 1, stage.rounds.most_at_once()));
+    if (queue == before) fail("the kernel {} left its scenarios untouched", stage.kernel.name);
     on_done(queue.next - queue.busy - done);
     done = queue.next - queue.busy;
   }

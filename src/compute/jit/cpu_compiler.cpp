@@ -62,8 +62,11 @@ std::optional<int> run_program(Names words, const Path& log) {
 // That which CXX names, or else the first of the usual ones that is on the path.
 Names find_compiler() {
   if (!chosen_compiler().empty()) return split(chosen_compiler(), ' ');
+  // With no path, a compiler would not find its own assembler and linker.
+  const std::string path = environment_variable("PATH").value_or("");
+  if (path.empty()) return {};
   for (const char* name : {"g++", "c++", "clang++"}) {
-    for (const Path folder : split(environment_variable("PATH").value_or("/usr/bin"), ':')) {
+    for (const Path folder : split(path, ':')) {
       if (access((folder / name).c_str(), X_OK) == 0) return {name};
     }
   }

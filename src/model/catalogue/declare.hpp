@@ -74,7 +74,7 @@ inline Parameter steps_allowed(double fallback) {
 // Adds what follows from the most steps that a scenario may take.
 inline Effort for_integration(Effort effort, double step_budget, double instructions_a_step) {
   effort.longest_piece = instructions_a_step * std::min<double>(step_budget, kernels::most_steps_on_gpu);
-  effort.exceeds_gpu = step_budget > kernels::most_steps_on_gpu;
+  effort.step_budget = step_budget;
   return effort;
 }
 

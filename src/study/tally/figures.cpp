@@ -169,7 +169,8 @@ class FigureWriter {
                const double error = std::sqrt(p * (1 - p) / independent(own));
                return own.count() < 2 || p * (1 - p) == 0
                           ? not_a_number
-                          : (own.quantile(p + error) - own.quantile(p - error)) / 2;
+                          : std::max((own.quantile(p + error) - own.quantile(p - error)) / 2,
+                                     own.coarseness_at(p));
              });
     if (variable_->is_path()) return;
     const Axis& curve = *find_axis("probability");

@@ -47,9 +47,9 @@ void bin_again(const SeriesReading& old, const Word* rule, const PlainWords& wor
     words.add(series::bins + (is_inner ? tally::inner_bin<IsPath>(rule, key)
                                        : tally::outer_bin<IsPath>(rule, value, is_below)),
               bin.count);
-    if (!is_inner)
-      words.raise(is_below ? series::lowest : series::highest,
-                  is_below ? ~tally::key_of(bin.low) : tally::key_of(bin.high));
+    if (is_inner) continue;
+    words.raise(series::lowest, ~tally::key_of(bin.low));
+    words.raise(series::highest, tally::key_of(bin.high));
   }
 }
 

@@ -24,6 +24,13 @@ SeriesReading::SeriesReading(const Word* rule, const Word* words, bool is_path)
     if (is_whole_ && std::ceil(own.low) <= own.high) own = {std::ceil(own.low), std::floor(own.high)};
     bins_.push_back({own.low, own.high, count(), words[tally::series::bins + bin]});
   }
+  if (bins_.empty()) return;
+  // If none of the first draws had a value, the lowest may lie above the edges, or the highest below them.
+  const auto narrow = [](const Bin& bin, double& end, double value) {
+    if (value >= bin.low && value <= bin.high) end = value;
+  };
+  narrow(bins_.front(), bins_.front().low, tally::value_of(~words[tally::series::lowest]));
+  narrow(bins_.back(), bins_.back().high, tally::value_of(words[tally::series::highest]));
 }
 
 SeriesReading::Bin SeriesReading::bounds_of(int bin, const tally::Resolution& fineness) const {
@@ -86,10 +93,14 @@ double SeriesReading::kurtosis() const {
   return spread == 0 ? 1 : sum / static_cast<double>(count());
 }
 
+const SeriesReading::Bin& SeriesReading::bin_of(std::uint64_t rank) const {
+  return *std::prev(std::ranges::upper_bound(bins_, rank, {}, &Bin::before));
+}
+
 // A bin's draws are taken to be evenly spread over it.
 double SeriesReading::at_rank(std::uint64_t rank) const {
   if (rank == 0 || rank + 1 >= count()) return rank == 0 ? lowest() : highest();
-  const Bin& bin = *std::prev(std::ranges::upper_bound(bins_, rank, {}, &Bin::before));
+  const Bin& bin = bin_of(rank);
   const double share = (static_cast<double>(rank - bin.before) + 0.5) / static_cast<double>(bin.count);
   return is_whole_ ? std::fmin(bin.high, std::floor(std::lerp(bin.low, bin.high + 1, share)))
                    : std::lerp(bin.low, bin.high, share);
@@ -100,6 +111,15 @@ double SeriesReading::quantile(double probability) const {
   const double place = std::clamp(probability, 0.0, 1.0) * static_cast<double>(count() - 1);
   const auto below = static_cast<std::uint64_t>(place);
   return std::lerp(at_rank(below), at_rank(below + 1), place - static_cast<double>(below));
+}
+
+double SeriesReading::coarseness_at(double probability) const {
+  constexpr double coarse_share = 0.01;
+  const auto rank = static_cast<std::uint64_t>(probability * static_cast<double>(count() - 1));
+  const Bin& bin = bin_of(rank);
+  const bool is_coarse =
+      static_cast<double>(bin.count) > std::max(1.0, coarse_share * static_cast<double>(count()));
+  return is_coarse ? (bin.high - bin.low) / 2 : 0;
 }
 
 }  // namespace episweep

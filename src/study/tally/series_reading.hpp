@@ -33,9 +33,13 @@ class SeriesReading {
   double kurtosis() const;
   // As NumPy's: between the two draws on either side.
   double quantile(double probability) const;
+  // Half the width of that quantile's bin if it holds many of the draws, and otherwise 0. That happens if few
+  // of the draws that laid out the bins had a value.
+  double coarseness_at(double probability) const;
 
  private:
   Bin bounds_of(int bin, const tally::Resolution& fineness) const;
+  const Bin& bin_of(std::uint64_t rank) const;
   double at_rank(std::uint64_t rank) const;
   bool holds_power(int power) const;
 

@@ -80,7 +80,7 @@ Engine choose_faster(Engine cores, const std::function<Engine()>& make_cards, do
   if (cpu_seconds < 1.25 * (start_seconds + check_seconds))
     return stay_on_cpu(
         std::move(cores), execution,
-        fmt::format("it needs about {}, and a GPU would need {} to {}", format_duration(cpu_seconds),
+        fmt::format("it needs about {}, and a GPU would need {} just to {}", format_duration(cpu_seconds),
                     format_duration(start_seconds + check_seconds),
                     start_seconds > card_start_seconds ? "compile the model and start" : "start"));
   try {

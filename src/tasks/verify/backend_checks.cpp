@@ -109,6 +109,7 @@ std::string BackendChecks::name_of_solver() const {
 void BackendChecks::check_solutions(const OnCheck& on_check) const {
   const Problem problem = task_.setup.plain_problem(list_wanted());
   Check solutions{name_of_solver()};
+  bool has_solved = false;
   Check places{backends_[0]->card().empty() ? "other lanes" : "streams and refilled slots"};
   for (const Indices& group : groups_) {
     const auto make_batch = [&] { return design_batch(problem, task_.design, group); };
@@ -121,6 +122,11 @@ void BackendChecks::check_solutions(const OnCheck& on_check) const {
     const Batch found = solved_on(*backends_[0], make_batch());
     add_group(solutions, compare_with_scalar(found, make_batch, nullptr, allowed_gap()));
     add_group(places, compare_with_reversed(task_.setup.model(), found, again.get()));
+    has_solved = has_solved || std::ranges::count(found.statuses(), Status::solved) > 0;
+  }
+  if (!has_solved && !solutions.has_failed()) {
+    solutions.verdict = Check::Verdict::skipped;
+    solutions.finding = "none of the test scenarios was solved, so there was nothing to compare";
   }
   on_check(solutions);
   on_check(places);

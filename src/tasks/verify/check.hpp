@@ -15,6 +15,7 @@ struct Check {
   double worst_gap = 0;  // relative; where the two must be identical, the count of the numbers that are not
   double allowed = 0;
   std::string finding = {};  // a clause on what differs, or on why the check was skipped
+  std::string device = {};   // if several are checked
 
   bool has_failed() const { return verdict == Verdict::failed; }
 };

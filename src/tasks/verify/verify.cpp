@@ -49,8 +49,7 @@ void verify_sweep(const Sweep& sweep, const Workers& workers, Rigour rigour, con
   if (!workers.cores.empty()) devices.push_back({workers.cores[0].get()});
   for (const std::vector<Backend*>& backends : devices) {
     run_checks(whole.task(), backends, rigour, [&](Check check) {
-      if (devices.size() > 1)
-        check.name += " on " + (backends[0]->card().empty() ? "the CPU" : backends[0]->card());
+      if (devices.size() > 1) check.device = backends[0]->card().empty() ? "the CPU" : backends[0]->card();
       on_check(check);
     });
   }

@@ -12,8 +12,7 @@ std::vector<std::vector<Backend*>> streams_by_card(const Workers& workers);
 void run_checks(const Task& task, const std::vector<Backend*>& backends, Rigour rigour,
                 const OnCheck& on_check);
 
-// The same on each GPU among the workers, and on their cores. If there are several, a check's name says
-// which.
+// The same on each GPU among the workers, and on their cores. If there are several, a check says which.
 void verify_sweep(const Sweep& sweep, const Workers& workers, Rigour rigour, const OnCheck& on_check);
 
 }  // namespace episweep
