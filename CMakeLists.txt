@@ -6,7 +6,7 @@ set(EPISWEEP_MODELS sir_macro npi_yll sair sair_spending seairpd_q interpreted c
 
 option(EPISWEEP_CUDA "Build the CUDA back end if the toolkit is found" ON)
 option(EPISWEEP_PORTABLE "Build the solvers for every kind of processor, not only for this machine's" OFF)
-option(EPISWEEP_SELF_CONTAINED "Link HDF5 and the other libraries statically, as a wheel does" ${SKBUILD})
+option(EPISWEEP_SELF_CONTAINED "Link HDF5 and the other libraries statically, as a wheel does" OFF)
 option(EPISWEEP_MPI "Spread runs over ranks if an MPI library is found" ON)
 option(EPISWEEP_TESTS "Build the tests" OFF)
 option(EPISWEEP_BENCHMARKS "Build the benchmarks" OFF)
