@@ -41,8 +41,8 @@ struct Report {
   ~Report() {
     const char* file = std::getenv("EMULATOR_DOWNLOADS");  // NOLINT(concurrency-mt-unsafe)
     if (file != nullptr) std::ofstream(file) << downloaded;
-    if (const char* idle = std::getenv("EMULATOR_IDLE_KERNELS");
-        idle != nullptr && !kernels.empty()) {  // NOLINT(concurrency-mt-unsafe)
+    const char* idle = std::getenv("EMULATOR_IDLE_KERNELS");  // NOLINT(concurrency-mt-unsafe)
+    if (idle != nullptr && !kernels.empty()) {
       std::ofstream list(idle);
       for (const std::string& name : registered_kernels())
         list << (kernels.contains(name) ? "" : name + "\n");

@@ -20,8 +20,8 @@ namespace {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   work(
       [pipe](const nlohmann::ordered_json& message) { dprintf(pipe, "%s", json_text(message, -1).c_str()); });
-  std::exit(
-      0);  // NOLINT(concurrency-mt-unsafe): its work has ended, and the parent's objects are not its own
+  // Its work has ended, and the parent's objects are not its own to destroy.
+  std::exit(0);  // NOLINT(concurrency-mt-unsafe)
 }
 
 // Returns true once the child has closed the pipe, and false if it is to be ended.

@@ -39,7 +39,7 @@ class SpreadRun {
       length_ = most;
       places_ = spread_over((range_.count + most - 1) / most, most_batches);
       // The first scenarios of a grid are often no guide to the rest.
-      std::ranges::rotate(places_, places_.begin() + 1);
+      std::rotate(places_.begin(), places_.begin() + 1, places_.end());
     }
     const bool is_full =
         task_.to_keep && taken_ >= 4 && taken_ * length_ * task_.problem.widths.batch() > most_kept_bytes;

@@ -20,8 +20,8 @@ std::vector<SweepToVerify> write_ready_set(const Path& folder) {
       sweeps.push_back({path.stem().string() + ", single", path, {"precision=single"}});
   }
   // The .mod files come last, since they must be compiled.
-  std::ranges::stable_partition(sweeps,
-                                [](const SweepToVerify& sweep) { return !sweep.name.starts_with("mod-"); });
+  std::stable_partition(sweeps.begin(), sweeps.end(),
+                        [](const SweepToVerify& sweep) { return !sweep.name.starts_with("mod-"); });
   return sweeps;
 }
 
