@@ -2,8 +2,7 @@
 // shape, so there each is a column.
 #include <matio.h>
 
-#include <codecvt>
-#include <locale>
+#include <boost/locale/encoding_utf.hpp>
 
 #include "cube/fields.hpp"
 #include "export/export.hpp"
@@ -26,9 +25,18 @@ MatValue make_value(const std::string& name, matio_classes kind, matio_types typ
   return value;
 }
 
+// A character beyond U+FFFF, such as an emoji, is spelt out as <U+1F637>. Readers disagree on whether it
+// counts as one letter or two, so either SciPy or Octave would misread the file.
 MatValue make_text(const std::string& name, const std::string& text) {
-  std::u16string letters =
-      std::wstring_convert<std::codecvt_utf8_utf16<char16_t>, char16_t>("?", u"?").from_bytes(text);
+  std::u16string letters;
+  for (const char32_t letter : boost::locale::conv::utf_to_utf<char32_t>(text)) {
+    if (letter <= 0xFFFF) {
+      letters += static_cast<char16_t>(letter);
+    } else {
+      const std::string spelt = fmt::format("<U+{:X}>", static_cast<std::uint32_t>(letter));
+      letters.append(spelt.begin(), spelt.end());
+    }
+  }
   return make_value(name, MAT_C_CHAR, MAT_T_UTF16, {letters.empty() ? 0U : 1U, letters.size()},
                     letters.data());
 }
