@@ -4,7 +4,7 @@ if(SKBUILD)
   install(TARGETS episweep RUNTIME DESTINATION "${SKBUILD_SCRIPTS_DIR}")
   # The libraries that are inside it ask for their notices to go with them.
   foreach(package libhdf5-dev libmatio-dev libaec-dev zlib1g-dev libxxhash-dev libfmt-dev libtomlplusplus-dev libcli11-dev
-          nlohmann-json3-dev tao-pegtl-dev libeigen3-dev)
+          nlohmann-json3-dev tao-pegtl-dev libeigen3-dev libuchardet-dev)
     file(REAL_PATH "/usr/share/doc/${package}/copyright" notice)
     install(FILES "${notice}" DESTINATION episweep/notices RENAME "${package}.txt" OPTIONAL)
   endforeach()

@@ -11,6 +11,8 @@ find_package(pegtl 3 REQUIRED)
 if(EPISWEEP_MPI)
   find_package(MPI COMPONENTS C QUIET)
 endif()
+find_package(ZLIB REQUIRED)
+find_library(UCHARDET_LIBRARY uchardet REQUIRED)
 find_library(XXHASH_LIBRARY xxhash REQUIRED)
 find_library(MATIO_LIBRARY matio REQUIRED)
 
@@ -31,7 +33,8 @@ target_link_libraries(episweep_dependencies INTERFACE fmt::fmt-header-only Boost
 if(EPISWEEP_STATIC_LIBRARIES)
   target_link_libraries(episweep_dependencies INTERFACE ${EPISWEEP_STATIC_LIBRARIES})
 else()
-  target_link_libraries(episweep_dependencies INTERFACE ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES} ${XXHASH_LIBRARY} ${MATIO_LIBRARY})
+  target_link_libraries(episweep_dependencies INTERFACE ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES} ${XXHASH_LIBRARY} ${MATIO_LIBRARY}
+                        ${UCHARDET_LIBRARY} ZLIB::ZLIB)
 endif()
 
 include(../cmake/Layers.cmake)

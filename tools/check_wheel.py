@@ -18,6 +18,6 @@ with tempfile.TemporaryDirectory() as scratch:
     # auditwheel would copy in whatever else the wheel needs.
     with zipfile.ZipFile(tagged) as files:
         if copied := [name for name in files.namelist() if ".libs/" in name and ".so" in name]:
-            sys.exit(f"The wheel needs {', '.join(copied)}. Install the static libraries of HDF5, matio and xxHash")
+            sys.exit(f"The wheel needs {', '.join(copied)}. Install the libraries in cmake/StaticLibraries.cmake")
     folder.mkdir(exist_ok=True)
     print(copy(tagged, folder))

@@ -1,7 +1,7 @@
 # Functions for ./run, ./run-tests and .ci/run. They set `root` to the checkout first.
 
 build_packages=(g++ cmake ninja-build libhdf5-dev libeigen3-dev libtomlplusplus-dev libcli11-dev libfmt-dev
-  libboost-dev nlohmann-json3-dev libxxhash-dev tao-pegtl-dev libmatio-dev)
+  libboost-dev nlohmann-json3-dev libxxhash-dev tao-pegtl-dev libmatio-dev libuchardet-dev zlib1g-dev)
 test_packages=(libgtest-dev libgmock-dev libbenchmark-dev netcdf-bin libopenmpi-dev openmpi-bin libmpich-dev mpich
   pkg-config python3-dev python3-venv git file dpkg-dev texlive-latex-recommended)
 build="${EPISWEEP_BUILD:-$root/build}"

@@ -1,10 +1,13 @@
 """Files as people save them are read rightly, or the cause is named."""
 
+import shutil
 from pathlib import Path
 
+import episweep
 import pytest
 from episweep import _core
-from helpers import cli, read, refusal
+from helpers import SWEEPS, cli, read, refusal
+from scipy.io import loadmat
 
 COUNTS = [812, 998, 1128, 1546, 1891]
 FIT = """model = "seairpd-q"
@@ -67,6 +70,7 @@ def write_series(heading, row, more="", counts=COUNTS):
         ("state,date,deaths", "XX,2020-04-{},{}\n# XX,2020-05-01,99999", ""),
         ("date,deaths,deaths (per 100k)", "2020-04-{},{},0.4", ""),
         ("date,code,deaths", "2020-04-{0},355030.0,{1}\n2020-04-{0},7,0", "where = { code = 355030 }"),
+        ("date,deaths", "{}apr2020,{}", "start = '13apr2020'"),
         ("dateRep,day,month,deaths", "{0}/04/2020,{0},4,{1}", "date = 'dateRep'"),
     ],
 )
@@ -91,3 +95,101 @@ def test_braces_may_span_lines_and_errors_keep_their_line():
     assert read("s.h5")["mortality"].tolist() == [0.002, 0.004]
     Path("s.toml").write_text(text + "kapa = [1]\n")
     assert "s.toml:8" in refusal("run", "s.toml", "--force")
+
+
+# In Shift-JIS the second byte of 表 is a backslash.
+COMMENTS = [
+    "感染者、回復者の表".encode("shift_jis"),
+    "感染率和死亡率，每周".encode("gbk"),  # noqa: RUF001
+    "감염률과 사망률".encode("cp949"),
+    "żółć".encode("cp1250"),
+    "Ceará ".encode() + "São Paulo".encode("cp1252"),
+    bytes(range(128, 256)),
+    b"\x81",
+]
+
+
+@pytest.mark.parametrize("comment", COMMENTS)
+def test_a_comment_in_any_encoding_stops_nothing(comment):
+    Path("half.m").write_bytes(b"function x = half() % " + comment + b"\nx = (1 ~= 2) * (2 \\ 1);\n")
+    Path("part.mod").write_bytes(b"/* " + comment + b"*/ parameters rho;\nrho = half();\n")
+    Path("m.mod").write_bytes(
+        b"// " + comment + b'\nvar y;\n@#include "part.mod"\nmodel; y = rho * y(-1); end; histval; y(0) = 8; end;\n'
+        b"perfect_foresight_setup(periods = 2); perfect_foresight_solver;"
+    )
+    Path("s.toml").write_bytes(b"# " + comment + b"\nmodel = 'm.mod'\noutput.paths = 'all'")
+    cli("run", "s.toml")
+    assert read("s.h5")["path_y"] == pytest.approx([4, 2])
+
+
+def write_regions(names, encoding):
+    header, row = (SWEEPS / "data" / "brazil-states.csv").read_text().splitlines()[:2]
+    Path("r.csv").write_text("\n".join([header, *(f"{name},{row.partition(',')[2]}" for name in names)]), encoding)
+    Path("s.toml").write_text("model = 'sir-macro'\nregions = 'r.csv'\ngrid.region = 'file'")
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        (["Łódź", "Małopolskie", "Śląskie", "Świętokrzyskie"], "cp1250"),
+        (["Plzeň", "Třebíč"], "cp1250"),
+        (["Москва", "Новосибирск"], "cp1251"),
+        (["São Paulo"], "cp1252"),
+        (["Ceará"], "cp1252"),
+        (["Ceará"], "utf-8"),
+        (["Łódź 😷"], "utf-16"),
+    ],
+)
+def test_names_keep_their_letters(names, encoding):
+    write_regions(names, encoding)
+    cli("run", "s.toml")
+    assert [name.decode() for name in read("s.h5")["region"]] == names
+
+
+def test_a_name_whose_encoding_is_unclear_is_never_garbled():
+    write_regions(["Łódź"], "cp1250")
+    try:
+        names = episweep.run("s.toml", "s.h5")["region"].values.tolist()
+    except episweep.InputError as error:  # Whether one word is enough depends on the version of uchardet.
+        assert "Save it as UTF-8" in str(error)
+    else:
+        assert names == ["Łódź"]
+
+
+@pytest.mark.parametrize(
+    ("line", "causes"),
+    [
+        (r'table.file = "C:\Users\ana\t.csv"', ["s.toml:2", "backslash", "single quotes"]),
+        (r'table.file = "data\scenarios.csv"', ["s.toml:2", "backslash"]),
+        (r'include = "data\"', ["s.toml:2", "backslash"]),
+        (r'table.file = "C:\temp\new.csv"', ["s.toml:2", r"Its \t has become", "backslash", "no drive C:"]),
+        (r'regions = "data\regions.csv"', [r"Its \r has become"]),
+        (r"table.file = 'D:\data\t.csv'", ["Linux has no drive D:, though WSL shows it as /mnt/d"]),
+    ],
+)
+def test_a_windows_path_is_explained(line, causes):
+    Path("s.toml").write_text(f"model = 'sir-macro'\n{line}\n")
+    said = refusal("run", "s.toml")
+    assert [cause for cause in causes if cause not in said] == []
+
+
+def test_a_windows_path_is_explained_for_a_model_and_a_setting():
+    for text in (r'model = "models\new.mod"', 'model = "m.mod"\n' + r'include = "shared\functions"'):
+        Path("s.toml").write_text(text)
+        assert "backslash" in refusal("run", "s.toml")
+    write_table("kappa\n1\n")
+    assert "backslash" in refusal("run", "s.toml", "--set", r'table.file="C:\Users\t.csv"')
+
+
+@pytest.mark.parametrize("reader", ["scipy", "octave-cli"])
+def test_an_emoji_does_not_spoil_a_mat_file(reader):
+    write_regions(["São 😷 東", "São 🦠 東"], "utf-8")
+    cli("run", "s.toml")
+    cli("export", "s.h5", "-o", "s.mat")
+    if reader == "scipy":
+        labels = loadmat("s.mat", squeeze_me=True)["region"].tolist()
+    elif shutil.which(reader):
+        labels = cli("--eval", r"load s.mat; printf('%s\n', region{:})", program=[reader]).stdout.splitlines()
+    else:
+        pytest.skip("Octave is not installed")
+    assert labels == ["São <U+1F637> 東", "São <U+1F9A0> 東"]

@@ -90,12 +90,25 @@ TEST(Csv, ReadsDatesAndAsksWhenTheOrderIsUnclear) {
   const std::vector<int> march_5_and_25{18326, 18346};
   for (const char* cells :
        {"2020-03-05\n2020-03-25", "05/03/2020\n25/03/2020", "5.3.20\n25.3.20", "3/5/2020\n3/25/2020",
-        "2020-03-05 00:00:00\n2020-03-25T12:00:00Z", "5 Mar 2020\n25-mar-20"}) {
+        "2020-03-05 00:00:00\n2020-03-25T12:00:00Z", "5 Mar 2020\n25-mar-20", "05mar2020\n25mar2020",
+        "5mar2020\n25MAR20", "05mar2020 00:00:00\n25mar2020 23:59:59.999",
+        "05MAR2020:00:00:00\n25MAR2020:12:30:00", "March 5th, 2020\n25th of March 2020",
+        "20200305\n2020mar25"}) {
     EXPECT_EQ(dates(cells), march_5_and_25) << cells;
   }
   EXPECT_THAT(refusal_of([&] { dates("05/03/2020\n06/03/2020"); }), HasSubstr("dates = \"day-first\""));
   EXPECT_THAT(dates("05/03/2020", {{}, true}), ::testing::ElementsAre(18326));
   EXPECT_THAT(refusal_of([&] { dates("2020-02-30"); }), HasSubstr("f.csv:2"));
+  EXPECT_THAT(refusal_of([&] { dates("43898"); }), HasSubstr("count of days"));
+}
+
+TEST(Csv, SaysWhatToDoWithAWeekOrAMonthInPlaceOfADate) {
+  for (const auto& [cell, advice] : {std::pair("2020w10", "dofw("), std::pair("2020-W10", "whole week"),
+                                     std::pair("2020m3", "dofm("), std::pair("2020q1", "whole quarter")}) {
+    const CsvFile file = csv(std::string("date\n") + cell);
+    EXPECT_THAT(refusal_of([&] { file.dates(0); }), HasSubstr(advice));
+    EXPECT_THAT(refusal_of([&] { file.numbers(0); }), HasSubstr(advice));
+  }
 }
 
 TEST(Export, KeepsFormulasAsText) {

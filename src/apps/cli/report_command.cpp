@@ -1,19 +1,15 @@
 // Figures are drawn by the Python package, so this hands its arguments over to that.
 #include <unistd.h>
 
-#include <filesystem>
-
 #include "cli/commands.hpp"
 #include "support/error.hpp"
-#include "support/file.hpp"
+#include "support/programs.hpp"
 
 namespace episweep::cli {
 
 int report_command(const Arguments& arguments) {
-  // An environment has the program beside its Python. A checkout's build has the package in a folder of its
-  // own, which takes the current folder's place on the path.
-  std::error_code ignored;
-  const Path home = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path();
+  // A checkout's build has the package in a folder of its own, which takes the current folder's place on the
+  // path.
   constexpr const char* script =
       "import importlib.util, runpy, sys\n"
       "sys.path[:1] = [sys.argv.pop(1), *filter(None, sys.path[:1])]\n"
@@ -22,8 +18,8 @@ int report_command(const Arguments& arguments) {
       "'python3') + "
       "' lacks. Install it with pip')\n"
       "runpy.run_module('episweep.report', run_name='__main__')\n";
-  for (const Path& python : {home / "python3", home / "venv/bin/python3", Path("python3")}) {
-    Names words{python.string(), "-c", script, (home / "python").string()};
+  for (const std::string& python : python_programs()) {
+    Names words{python, "-c", script, (program_folder() / "python").string()};
     words.insert(words.end(), arguments.command_line.begin() + 2, arguments.command_line.end());
     std::vector<char*> pointers;
     for (std::string& word : words) pointers.push_back(word.data());

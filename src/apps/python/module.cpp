@@ -18,6 +18,7 @@
 #include "run/sweep_layout.hpp"
 #include "summary/model_help.hpp"
 #include "summary/show.hpp"
+#include "support/programs.hpp"
 #include "sweep/sections.hpp"
 
 namespace episweep {
@@ -179,6 +180,9 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   using episweep::CubeSummary;
   using nanobind::literals::operator""_a;
   const nanobind::exception<episweep::InputError> input_error(module, "InputError", PyExc_ValueError);
+  episweep::Names& pythons = episweep::python_programs();
+  pythons.insert(pythons.begin(),
+                 nanobind::str(nanobind::module_::import_("sys").attr("executable")).c_str());
   module.def("version", episweep::version);
   module.def("solve", episweep::solve_arrays);
   module.def("run", episweep::run_file, "path"_a, "text"_a.none(), "output"_a, "settings"_a, "options"_a);

@@ -1,10 +1,13 @@
 #include "csv/cell.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <charconv>
 #include <chrono>
 #include <cmath>
+#include <map>
 #include <string>
 
 #include "support/text.hpp"
@@ -83,6 +86,26 @@ std::optional<int> month_from_name(std::string_view name) {
   return std::nullopt;
 }
 
+// Splits a date at its punctuation, and between digits and letters, as Stata's 01mar2020 needs.
+Names split_date(std::string_view cell) {
+  std::string spaced;
+  for (const char letter : fold(cell)) {
+    if (!spaced.empty() && is_digit(letter) != is_digit(spaced.back())) spaced += '_';
+    spaced += letter;
+  }
+  Names parts = split(spaced, '_');
+  for (const char* filler : {"de", "of", "st", "nd", "rd", "th"}) std::erase(parts, filler);
+  return parts;
+}
+
+std::string_view without_time_of_day(std::string_view cell) {
+  const std::size_t colon = cell.find(':');
+  if (colon == std::string_view::npos) return cell;
+  // SAS writes a colon straight after the year.
+  if (colon >= 4 && all_digits(cell.substr(colon - 4, 4))) return cell.substr(0, colon);
+  return cell.substr(0, cell.find_last_of(" T", colon));
+}
+
 }  // namespace
 
 NumberReadings read_number(std::string_view cell, bool percent) {
@@ -118,11 +141,7 @@ std::optional<int> day_number(int year, int month, int day) {
 }
 
 DateReadings read_date(std::string_view cell) {
-  // A time of day after the date is dropped.
-  const std::size_t colon = cell.find(':');
-  if (colon != std::string_view::npos) cell = cell.substr(0, cell.find_last_of(" T", colon));
-  Names parts = split(fold(cell), '_');
-  std::erase(parts, "de");
+  Names parts = split_date(without_time_of_day(cell));
   if (parts.size() == 1 && parts[0].size() == 8)
     parts = {parts[0].substr(0, 4), parts[0].substr(4, 2), parts[0].substr(6)};
   if (parts.size() != 3) return {};
@@ -143,7 +162,21 @@ bool is_date(std::string_view cell) {
   return readings.day_first || readings.month_first;
 }
 
+std::optional<std::string> explain_calendar_period(std::string_view cell) {
+  static const std::map<std::string, std::string> periods{
+      {"w", "week"}, {"m", "month"}, {"q", "quarter"}, {"h", "half-year"}};
+  const Names parts = split_date(cell);
+  if (parts.size() != 3 || parts[0].size() != 4 || !all_digits(parts[0]) || !periods.contains(parts[1]))
+    return std::nullopt;
+  return fmt::format(
+      "{0} is a whole {1}, and does not say on which day its value was observed. Give a column of dates. In "
+      "Stata, `generate day = dof{2}(VARIABLE + 1) - 1` and `format day %td` give each {1}'s last day",
+      quote(cell), periods.at(parts[1]), parts[1]);
+}
+
 bool is_gap(std::string_view cell) {
+  if (cell.size() == 2 && cell[0] == '.' && cell[1] >= 'a' && cell[1] <= 'z')
+    return true;  // Stata's .a to .z
   if (!cell.empty() && is_digit(cell.back())) return false;
   return cell == "\u2013" || cell == "\u2014" ||
          contains({"", "na", "n_a", "nan", "null", "n_d"}, fold(cell));

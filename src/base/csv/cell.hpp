@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace episweep {
@@ -25,6 +26,8 @@ struct DateReadings {
 DateReadings read_date(std::string_view cell);
 bool is_date(std::string_view cell);
 std::optional<int> day_number(int year, int month, int day);
+// Says why a week, month or quarter such as 2020w10 is no date, and what to do. Other cells give nothing.
+std::optional<std::string> explain_calendar_period(std::string_view cell);
 
 // Empty, or a usual word for a missing value.
 bool is_gap(std::string_view cell);

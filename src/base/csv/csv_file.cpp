@@ -9,6 +9,7 @@
 #include "support/encoding.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
+#include "support/signatures.hpp"
 
 namespace episweep {
 namespace {
@@ -36,14 +37,43 @@ struct FilledLines {
          with_commas(limits::table_rows));
 }
 
+// Unlike a comment, a cell must not be garbled: a condition on a name would silently lose some of its rows.
+std::string decode_table(std::string bytes, std::string_view name) {
+  if (is_utf8(bytes)) return decode_text(std::move(bytes), name);
+  std::string text = decode_text(bytes, name);
+  bool has_utf8_accent = false;
+  std::size_t other_line = 0;
+  std::string_view rest = bytes;
+  for (std::size_t line = 1; !rest.empty(); ++line) {
+    const std::string_view row = rest.substr(0, std::min(rest.find('\n'), rest.size() - 1) + 1);
+    rest.remove_prefix(row.size());
+    if (is_utf8(row)) {
+      has_utf8_accent = has_utf8_accent || row.find('\xC3') != std::string_view::npos;
+    } else if (other_line == 0) {
+      other_line = line;
+    }
+  }
+  if (has_utf8_accent)
+    refuse(fmt::format("{}:{}", name, other_line),
+           "the file is UTF-8 but for a character on this line. Retype it, and save the file as UTF-8");
+  // A wrong encoding leaves U+FFFD, or the control characters from U+0080 to U+009F.
+  const auto is_control = [](unsigned char lead, unsigned char next) { return lead == 0xC2 && next < 0xA0; };
+  if (text.find("\uFFFD") != std::string::npos ||
+      std::adjacent_find(text.begin(), text.end(), is_control) != text.end())
+    refuse(name,
+           "its accented letters do not show which encoding it is in. Save it as UTF-8, which Excel calls "
+           "CSV UTF-8");
+  return text;
+}
+
 }  // namespace
 
 std::string CsvFile::read_bytes(const File& file, const std::string& name, const Names& expected) {
   if (file.size() > limits::csv_bytes)
     refuse(name, "it is larger than {}, which is the limit. Split it", format_bytes(limits::csv_bytes));
-  if (file.size() > 2 * limits::table_rows) {
-    std::string piece = file.read_start(std::size_t{1} << 20U);
-    const std::string start = decode_text(piece, name, false);
+  std::string piece = file.read_start(std::size_t{1} << 20U);
+  if (file.size() > 2 * limits::table_rows && find_binary_format(piece) == nullptr) {
+    const std::string start = decode_text(piece.substr(0, piece.rfind('\n')), name);
     FilledLines title;
     title.scan(std::string_view(start).substr(0, find_header(start, expected).start));
     FilledLines lines;
@@ -56,7 +86,7 @@ std::string CsvFile::read_bytes(const File& file, const std::string& name, const
 }
 
 CsvFile::CsvFile(std::string text, std::string name, Names expected, const CsvOptions& options)
-    : text_(decode_text(std::move(text), name)),
+    : text_(decode_table(std::move(text), name)),
       name_(std::move(name)),
       expected_(std::move(expected)),
       options_(options) {

@@ -22,6 +22,26 @@ struct Evidence {
   bool is_clear() const { return first != second; }
 };
 
+std::string explain_lack_of_number(const std::string& cell, const Path& file) {
+  if (cell.empty()) return "the cell is empty. Give a number";
+  const bool may_be_label = fold(file.extension().string()) == "dta" && !is_gap(cell);
+  return explain_calendar_period(cell).value_or(
+      fmt::format("{} is not a number. {}", quote(cell),
+                  may_be_label ? "If it is a value label, and the number under it is meant, detach the "
+                                 "labels in Stata with `label values VARIABLE .`"
+                               : "Give a number"));
+}
+
+std::string explain_lack_of_date(const std::string& cell) {
+  if (cell.size() == 5 && read_number(cell).with_point >= 10000)
+    return fmt::format(
+        "{} looks like a count of days, which Excel and Stata start from different years. Give the column "
+        "the format of a date, and save the file again",
+        quote(cell));
+  return explain_calendar_period(cell).value_or(quote(cell) +
+                                                " is not a date like the others. Write it as 2020-03-25");
+}
+
 }  // namespace
 
 std::optional<char> CsvFile::decimal_mark(std::size_t column) const {
@@ -105,9 +125,7 @@ std::vector<double> CsvFile::numbers(std::size_t column, const NumberHints& hint
              R"({} is no number with decimal = "{}". Correct the cell or the [csv] section)", quote(cell),
              *mark);
     if (!value && hints.special) value = hints.special(cell);
-    if (!value)
-      refuse(where(row, column), "{}. Give a number",
-             cell.empty() ? "the cell is empty" : quote(cell) + " is not a number");
+    if (!value) refuse(where(row, column), "{}", explain_lack_of_number(cell, name_));
     values[row] = *value;
   });
   return values;
@@ -136,8 +154,7 @@ std::vector<int> CsvFile::dates(std::size_t column) const {
           quote(cell));
     }
     const std::optional<int> day = day_first.value_or(true) ? reading.day_first : reading.month_first;
-    if (!day)
-      refuse(where(row, column), "{} is not a date like the others. Write it as 2020-03-25", quote(cell));
+    if (!day) refuse(where(row, column), "{}", explain_lack_of_date(cell));
     days.push_back(*day);
   });
   return days;

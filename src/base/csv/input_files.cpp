@@ -4,21 +4,42 @@
 
 #include <algorithm>
 
+#include "csv/table_formats.hpp"
 #include "support/digest.hpp"
 
 namespace episweep {
+namespace {
+
+struct NamedFile {
+  Path path;
+  std::string sheet;
+};
+
+// A name that no file has may be written as on Windows, or may end in a sheet, as "book.xlsx#Deaths" does.
+NamedFile find_named_file(const Path& folder, std::string name) {
+  std::error_code ignored;
+  if (!std::filesystem::exists(folder / name, ignored)) std::replace(name.begin(), name.end(), '\\', '/');
+  if (std::filesystem::exists(folder / name, ignored)) return {folder / name, ""};
+  for (std::size_t mark = name.find('#'); mark != std::string::npos; mark = name.find('#', mark + 1)) {
+    if (std::filesystem::is_regular_file(folder / name.substr(0, mark), ignored))
+      return {folder / name.substr(0, mark), name.substr(mark + 1)};
+  }
+  return {folder / name, ""};
+}
+
+}  // namespace
 
 Path InputFiles::locate(std::string_view name) {
-  std::string written(name);
-  std::error_code ignored;
-  if (!std::filesystem::exists(folder_ / written, ignored))
-    std::replace(written.begin(), written.end(), '\\', '/');
-  return paths_.emplace_back(folder_ / written);
+  return paths_.emplace_back(find_named_file(folder_, std::string(name)).path);
 }
 
 CsvFile InputFiles::read_csv(std::string_view name, const Names& expected, std::string_view where) {
-  const Path path = locate(name);
-  std::string bytes = CsvFile::read_bytes(File::open_input(path, where), path.string(), expected);
+  const auto [path, sheet] = find_named_file(folder_, std::string(name));
+  paths_.push_back(path);
+  std::string bytes =
+      convert_to_csv(CsvFile::read_bytes(File::open_input(path, where), path.string(), expected),
+                     path.string(), expected, sheet);
+  // The table is hashed and not the file, which also holds the time at which it was saved.
   add_to_hash(bytes);
   return {std::move(bytes), path.string(), expected, csv_options};
 }

@@ -6,9 +6,11 @@
 
 namespace episweep {
 
-// To UTF-8 with \n line ends, from UTF-8 or UTF-16 (with or without a byte-order mark) or Windows-1252.
-// Throws InputError, prefixed with `name`, for a file that is not text. `whole` is false for a file's first
-// bytes.
-std::string decode_text(std::string bytes, std::string_view name, bool whole = true);
+bool is_utf8(std::string_view bytes);
+
+// Returns the text in UTF-8, with \n line ends. A byte that means nothing in the file's encoding becomes
+// U+FFFD, so no comment can stop a file. Throws InputError, prefixed with `name`, for a file that is not
+// text.
+std::string decode_text(std::string bytes, std::string_view name);
 
 }  // namespace episweep

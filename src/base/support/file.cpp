@@ -10,6 +10,7 @@
 
 #include "support/error.hpp"
 #include "support/text.hpp"
+#include "support/windows_paths.hpp"
 
 namespace episweep {
 
@@ -22,8 +23,11 @@ File File::open_input(const Path& path, std::string_view where) {
   struct stat status {};
   if (::stat(path.c_str(), &status) != 0 || ::access(path.c_str(), R_OK) != 0) {
     const int error = errno;
-    refuse(where, "cannot read {}: {}. Check the path{}", quote(path.string()), describe_errno(error),
-           where.empty() ? "" : ", which is relative to the file that names it");
+    std::string advice = explain_windows_path(path.string());
+    if (advice.empty())
+      advice = where.empty() ? ". Check the path"
+                             : ". Check the path, which is relative to the file that names it";
+    refuse(where, "cannot read {}: {}{}", quote(path.string()), describe_errno(error), advice);
   }
   if (!S_ISREG(status.st_mode))
     refuse(where, "{} is {}. Name a file", quote(path.string()),

@@ -1,8 +1,6 @@
 #include "jit/cpu_compiler.hpp"
 
 #include <dlfcn.h>
-#include <fcntl.h>
-#include <spawn.h>
 #include <sys/utsname.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -15,6 +13,7 @@
 #include "support/embedded.hpp"
 #include "support/environment.hpp"
 #include "support/error.hpp"
+#include "support/programs.hpp"
 
 namespace episweep::jit {
 namespace {
@@ -37,28 +36,6 @@ void write_file(const Path& path, std::string_view text) {
   write_new_file(path, text, path.string());
 }
 
-// With no shell. Returns its status as waitpid gives it, or nothing if there is no such program.
-std::optional<int> run_program(Names words, const Path& log) {
-  std::vector<char*> arguments;
-  for (std::string& word : words) arguments.push_back(word.data());
-  arguments.push_back(nullptr);
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-  posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, log.c_str(), O_WRONLY | O_CREAT | O_TRUNC,
-                                   S_IRUSR | S_IWUSR);
-  posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
-  pid_t child = 0;
-  const int error = posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), environ);
-  posix_spawn_file_actions_destroy(&actions);
-  if (error == ENOENT) return std::nullopt;
-  if (error != 0) fail("cannot start the compiler {}: {}", quote(words[0]), describe_errno(error));
-  int status = 0;
-  while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
-  }
-  return status;
-}
-
 // That which CXX names, or else the first of the usual ones that is on the path.
 Names find_compiler() {
   if (!chosen_compiler().empty()) return split(chosen_compiler(), ' ');
@@ -73,23 +50,23 @@ Names find_compiler() {
   return {};
 }
 
-void run_compiler(Names arguments, const Path& log) {
+void run_compiler(Names arguments) {
   const Names compiler = find_compiler();
   arguments.insert(arguments.begin(), compiler.begin(), compiler.end());
   // With these GCC's code is a tenth faster. Other compilers refuse them at once.
   Names tuned = arguments;
   tuned.insert(tuned.end(), {"-fschedule-insns", "-fsched-pressure", "-fno-tree-loop-distribute-patterns"});
-  std::optional<int> status = run_program(tuned, log);
-  if (status && WIFEXITED(*status) && *status != 0) status = run_program(arguments, log);
-  if (!status)
+  std::optional<ProgramResult> result = run_program(tuned);
+  if (result && WIFEXITED(result->status) && result->status != 0) result = run_program(arguments);
+  if (!result)
     fail("there is no C++ compiler {}. Set CXX to yours, or leave it unset", quote(join(compiler, " ")));
-  if (WIFSIGNALED(*status))
-    fail("the compiler was stopped by signal {} before it had compiled the model", WTERMSIG(*status));
-  if (*status != 0)
+  if (WIFSIGNALED(result->status))
+    fail("the compiler was stopped by signal {} before it had compiled the model", WTERMSIG(result->status));
+  if (result->status != 0)
     fail(
         "{} could not compile the model. It must be g++ 11 or later, or as recent a clang++; CXX chooses "
         "another. It said:\n{}",
-        join(compiler, " "), read_whole_file(log).substr(0, 2000));
+        join(compiler, " "), (result->output + result->errors).substr(0, 2000));
 }
 
 std::string compile(const std::string& source, int parts, Names flags, const Path& folder) {
@@ -103,13 +80,12 @@ std::string compile(const std::string& source, int parts, Names flags, const Pat
     whole.push_back(folder / fmt::format("{}.o", part));
     own.insert(own.end(),
                {fmt::format("-DEPISWEEP_PART={}", part), "-c", folder / "model.cpp", "-o", whole.back()});
-    running.push_back(
-        std::async(std::launch::async, run_compiler, own, folder / fmt::format("{}.log", part)));
+    running.push_back(std::async(std::launch::async, run_compiler, own));
   }
   for (std::future<void>& own : running) own.get();
   if (parts == 1) whole.push_back(folder / "model.cpp");
   whole.insert(whole.end(), {"-o", folder / "model.so", "-lm"});
-  run_compiler(whole, folder / "log");
+  run_compiler(whole);
   return read_whole_file(folder / "model.so");
 }
 

@@ -1,6 +1,7 @@
 #include "dynare/data_files.hpp"
 
 #include "csv/csv_file.hpp"
+#include "csv/table_formats.hpp"
 
 namespace episweep::dynare {
 namespace {
@@ -15,13 +16,13 @@ std::string find_data_file(const Options& options, Workspace& workspace, const S
     command.refuse("name the file, as in {}(datafile = 'values.csv')", command.word);
   const std::string name = Path(given->second.value->word).lexically_normal().string();
   matlab::Interpreter& interpreter = workspace.interpreter();
-  for (const std::string ending : {".m", ".mat", ".csv"}) {
+  for (const std::string ending : {".m", ".mat", ".csv", ".xlsx", ".dta", ".parquet", ".gz"}) {
     std::string file = Path(name).has_extension() ? name : name + ending;
     if (file.ends_with(ending) && (interpreter.saved(file) || interpreter.companions().find(file)))
       return file;
   }
   command.refuse(
-      R"(there is no .m, .mat or .csv file {} beside the model. Save a spreadsheet as CSV. If the file is elsewhere, give its folder in the sweep file: include = ["FOLDER"])",
+      R"(there is no .m, .mat or .csv file {} beside the model. A table may also be .xlsx, .dta, .parquet or .csv.gz. If the file is elsewhere, give its folder in the sweep file: include = ["FOLDER"])",
       quote(name));
 }
 
@@ -35,7 +36,8 @@ Value read_table(const std::string& file, Workspace& workspace, const Syntax& co
     for (const Declared& variable : workspace.declared(own)) names.push_back(variable.name);
   }
   Companions& companions = interpreter.companions();
-  const CsvFile table(companions.read(*companions.find(file), command.where()), file, names, {});
+  const CsvFile table(convert_to_csv(companions.read(*companions.find(file), command.where()), file, names),
+                      file, names, {});
   std::vector<std::pair<std::string, Value>> columns;
   for (const std::string& name : names) {
     const std::optional<std::size_t> column = table.find(name);

@@ -10,6 +10,7 @@
 #include "support/error.hpp"
 #include "support/limits.hpp"
 #include "support/look_alikes.hpp"
+#include "support/windows_paths.hpp"
 #include "sweep/long_braces.hpp"
 
 namespace episweep {
@@ -93,6 +94,15 @@ std::string_view nth_line(std::string_view text, std::size_t number) {
   return trim(text.substr(0, text.find('\n')));
 }
 
+// A backslash at the end of a folder's name escapes the closing quote, so that error is of another kind.
+bool is_due_to_backslash(const toml::parse_error& error, std::string_view line) {
+  const auto says = [&](std::string_view words) {
+    return error.description().find(words) != std::string_view::npos;
+  };
+  return line.find('\\', line.find('"')) != std::string_view::npos &&
+         (says("parsing string") || says("parsing unicode"));
+}
+
 }  // namespace
 
 std::string read_document_text(const Path& path) {
@@ -109,12 +119,14 @@ Entry parse_document(std::string_view text, const std::string& name) {
   try {
     return to_entry(toml::parse(join_long_braces(text)), "", name, name, 0);
   } catch (const toml::parse_error& error) {
-    const std::string hidden = name_look_alike(nth_line(text, error.source().begin.line));
+    const std::string_view line = nth_line(text, error.source().begin.line);
+    if (is_due_to_backslash(error, line))
+      refuse(line_of(name, error.source()), "{} is not valid TOML. {}", quote(line), backslash_advice);
+    const std::string hidden = name_look_alike(line);
     refuse(line_of(name, error.source()),
            "{} is not valid TOML ({}). Text goes in straight double quotes, and numbers are written like "
            "0.25 or 1e-6{}",
-           quote(nth_line(text, error.source().begin.line)), error.description(),
-           hidden.empty() ? "" : ". " + hidden);
+           quote(line), error.description(), hidden.empty() ? "" : ". " + hidden);
   }
 }
 
@@ -123,7 +135,10 @@ Entry parse_value(std::string_view text, const std::string& where) {
   try {
     const toml::table table = toml::parse(fmt::format("value = {}", text));
     if (table.size() == 1) return to_entry(*table.get("value"), "value", where, "", 0);
-  } catch (const toml::parse_error&) {  // NOLINT(bugprone-empty-catch): then it is plain text
+  } catch (const toml::parse_error& error) {
+    // Anything else that is not TOML is plain text.
+    if (is_due_to_backslash(error, text))
+      refuse(where, "{} is not valid TOML. {}", quote(text), backslash_advice);
   }
   return {.key = "value", .where = where, .type = Entry::Type::text, .written = std::string(text)};
 }

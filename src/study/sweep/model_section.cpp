@@ -2,6 +2,7 @@
 // [exogenous].
 #include "codegen/user_model.hpp"
 #include "support/error.hpp"
+#include "support/windows_paths.hpp"
 #include "sweep/sections.hpp"
 
 namespace episweep {
@@ -52,8 +53,8 @@ std::vector<Path> read_folders(const Entry& include, const InputFiles& files) {
     std::error_code ignored;
     if (!std::filesystem::is_directory(files.folder() / name, ignored)) std::ranges::replace(name, '\\', '/');
     if (!std::filesystem::is_directory(files.folder() / name, ignored))
-      refuse(entry.where, "there is no folder {}. Its name starts from the sweep file's own folder",
-             quote(entry.text()));
+      refuse(entry.where, "there is no folder {}. Its name starts from the sweep file's own folder{}",
+             quote(entry.text()), explain_windows_path(name));
     folders.emplace_back(name);
   }
   return folders;
