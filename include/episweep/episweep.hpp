@@ -69,6 +69,8 @@ struct SolveOptions {
   std::vector<std::string> derivatives_by = {};
   /// The error at which a scenario counts as solved; by default the model's own.
   std::optional<double> tolerance = {};
+  /// The keys that a sweep file has for a .mod file, as --set takes them, such as "dynare=5".
+  std::vector<std::string> settings = {};
 };
 
 /// What a cube would hold under this name.

@@ -6,7 +6,7 @@ from typing import overload
 
 import pandas as pd
 
-from episweep import _core
+from episweep import _core, _toml
 from episweep._options import FilePath
 
 
@@ -19,6 +19,7 @@ class Model:
     outcomes: pd.DataFrame
     paths: pd.DataFrame
     regions: list[str]
+    notes: list[str]
     text: str = field(compare=False)
 
     def __repr__(self) -> str:
@@ -32,10 +33,15 @@ def _table(rows: list[list[str]]) -> pd.DataFrame:
 @overload
 def models() -> pd.DataFrame: ...
 @overload
-def models(name: FilePath) -> Model: ...
-def models(name: FilePath | None = None) -> pd.DataFrame | Model:
-    """The list of models; or one's parameters, outcomes and paths. `name` may be a .mod file."""
+def models(name: FilePath, **keys: object) -> Model: ...
+def models(name: FilePath | None = None, **keys: object) -> pd.DataFrame | Model:
+    """The list of models; or one's parameters, outcomes and paths, and the notes on its file.
+
+    `name` may be a .mod file or a sweep file. `keys` are those of a sweep file, such as `include` or `macros`.
+    """
     if name is None:
         return _table([["name", "title"], *map(list, _core.list_models())])
-    own_name, parameters, outcomes, paths, regions, text = _core.describe_model(os.fspath(name))
-    return Model(own_name, _table(parameters), _table(outcomes), _table(paths), regions, text)
+    title, parameters, outcomes, paths, regions, notes, text = _core.describe_model(
+        os.fspath(name), list(_toml.settings(keys))
+    )
+    return Model(title, _table(parameters), _table(outcomes), _table(paths), regions, notes, text)

@@ -64,7 +64,7 @@ def require(cube: xr.Dataset, names: Sequence[str]) -> None:
 def pass_on(notes: Sequence[str]) -> None:
     """Warn of each, but for those that only tell how the work is done."""
     for note in notes:
-        if note.startswith(("using ", "compiling ", "reused ")):
+        if note.startswith(("using ", "compiling ", "reused ", "reading ")):
             logging.getLogger("episweep").info(note)
         else:
             warnings.warn(note, stacklevel=3)

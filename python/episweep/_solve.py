@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from episweep import _core
+from episweep import _core, _toml
 from episweep._models import models
 from episweep._options import FilePath, as_list, execution, pass_on
 
@@ -25,13 +25,24 @@ def _unmasked(name: str, value: Any) -> Any:
     return value.astype(float).filled(np.nan)
 
 
-def _take_parameters(model: FilePath, options: dict[str, Any]) -> dict[str, Any]:
+def _take_keys(inputs: dict[str, Any]) -> dict[str, Any]:
+    """Moves out the keys that a sweep file has for a .mod file. Numbers are a parameter's, unless the key takes one."""
+
+    def is_key(name: str, value: Any) -> bool:
+        takes_number = name in ("dynare", "simulation")
+        return takes_number or isinstance(value, Mapping) or np.asarray(value).dtype.kind not in "iuf"
+
+    names = [name for name in _core.keys_of_user_models() if name in inputs and is_key(name, inputs[name])]
+    return {name: inputs.pop(name) for name in names}
+
+
+def _take_parameters(model: FilePath, keys: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     """Moves out the options that are given and that a .mod file has as parameters, and resets them."""
     usual = solve.__kwdefaults__ or {}
     given = [name for name, value in options.items() if value is not usual[name]]
     if not given or not os.fspath(model).lower().endswith(".mod"):
         return {}
-    parameters = models(model).parameters.index
+    parameters = models(model, **keys).parameters.index
     taken = {name: options[name] for name in given if name in parameters}
     options.update({name: usual[name] for name in taken})
     return taken
@@ -92,7 +103,7 @@ def solve(
     threads: int | None = None,
     devices: Sequence[int] = (),
     progress: bool | None = None,
-    **inputs: ArrayLike,
+    **inputs: Any,
 ) -> xr.Dataset:
     """Solve `model` for every scenario that the inputs broadcast to, with no file involved.
 
@@ -103,6 +114,7 @@ def solve(
     `exogenous` gives a varexo, or sir-macro's containment, as an array whose last axis is time; any other axes
     broadcast with the inputs. `derivatives` is as under [output], such as {"of": ["deaths"], "by": ["mortality"]}.
     `tolerance` is the error at which a scenario counts as solved, by default the model's own.
+    A .mod file also takes the keys that a sweep file has for it, such as dynare=5, include=[...] or ends="steady".
     The result has a cube's names, and NaN wherever `status` is not 1.
 
     >>> solve("sir-macro", region="SP", mortality=[0.002, 0.004]).deaths  # doctest: +SKIP
@@ -110,7 +122,9 @@ def solve(
     options: dict[str, Any] = {"paths": paths, "precision": precision, "regions": regions, "backend": backend}
     options |= {"threads": threads, "devices": devices, "progress": progress}
     options |= {"exogenous": exogenous, "derivatives": derivatives}
-    inputs = {name: _unmasked(name, value) for name, value in (inputs | _take_parameters(model, options)).items()}
+    keys = _take_keys(inputs)
+    inputs |= _take_parameters(model, keys, options)
+    inputs = {name: _unmasked(name, value) for name, value in inputs.items()}
     if options["precision"] not in ("double", "single"):
         raise _core.InputError(f"precision must be 'double' or 'single', not {precision!r}")
     if tolerance is not None and (isinstance(tolerance, bool) or not isinstance(tolerance, Real)):
@@ -133,7 +147,7 @@ def solve(
             os.fspath(options["regions"]),
             paths_by_scenario,
             (as_list(asked["of"]), as_list(asked["by"])),
-            how | {"tolerance": tolerance},
+            how | {"tolerance": tolerance, "settings": list(_toml.settings(keys))},
         )
     pass_on(notes)
 

@@ -11,6 +11,7 @@ episweep_add_unit(model seldom
   codegen/canonical_form.cpp codegen/fallback_solver.cpp codegen/code_writer.cpp codegen/declaration.cpp
   codegen/model_files.cpp codegen/routine_writer.cpp codegen/routines.cpp codegen/system.cpp codegen/unrolling.cpp
   codegen/block_routines.cpp codegen/blocks.cpp codegen/lowering.cpp codegen/table_writer.cpp
+  codegen/moved_ends.cpp
   codegen/homotopies.cpp codegen/host_solver.cpp codegen/tuning.cpp codegen/user_model.cpp codegen/user_solver.cpp)
 episweep_add_unit(model reading
   dynare/adoption.cpp dynare/companions.cpp dynare/cursor.cpp dynare/data_files.cpp dynare/dynare_functions.cpp
@@ -22,4 +23,5 @@ episweep_add_unit(model reading
   dynare/matlab/vocabulary.cpp dynare/matlab/workspace_functions.cpp dynare/model_block.cpp dynare/names.cpp
   dynare/outline.cpp dynare/planner.cpp dynare/planner_steady_state.cpp dynare/refusals.cpp dynare/shocks.cpp
   dynare/simulations.cpp dynare/statements.cpp dynare/steady_states.cpp dynare/step_list.cpp dynare/step_values.cpp
+  dynare/assignments.cpp dynare/auxiliaries.cpp dynare/path_ends.cpp dynare/typed_ends.cpp dynare/versions.cpp
   dynare/structure.cpp dynare/workspace.cpp dynare/written_doubts.cpp)

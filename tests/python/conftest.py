@@ -21,6 +21,12 @@ def in_own_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", os.pathsep.join([str(BUILD), os.path.dirname(sys.executable), os.environ["PATH"]]))
 
 
+@pytest.fixture
+def interpreted(monkeypatch):
+    """Saves compiling, for tests of what is made of a .mod file."""
+    monkeypatch.setenv("EPISWEEP_INTERPRET", "1")
+
+
 @pytest.fixture(scope="session")
 def slow_cube(tmp_path_factory):
     """What an uninterrupted run of helpers.SLOW gives."""

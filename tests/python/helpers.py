@@ -155,7 +155,8 @@ def run_mod(text, sweep="", periods=None):
     ending = f"\nperfect_foresight_setup(periods = {periods}); perfect_foresight_solver;" if periods else ""
     Path("m.mod").write_text(text + ending)
     Path("s.toml").write_text(f'model = "m.mod"\noutput.paths = "all"\n{sweep}')
-    result = subprocess.run([EPISWEEP, "run", "s.toml", "--force"], capture_output=True, text=True, timeout=600)
+    command = [EPISWEEP, "run", "s.toml", "--force", "--notes"]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=600)
     said = {"said": result.stdout + result.stderr, "refused": result.returncode == 2}
     return said if said["refused"] else said | read("s.h5")
 

@@ -78,6 +78,6 @@ def test_a_file_that_does_not_fit_is_refused(text, message):
     assert cube["refused"] and message in cube["said"]
 
 
-def test_setting_one_period_of_a_longer_lag_gets_a_note():
+def test_setting_one_period_of_a_longer_lag_by_a_whole_column_is_refused():
     text = MODEL + "perfect_foresight_setup(periods = 6);\noo_.endo_simul(:, 1) = 1;\nperfect_foresight_solver;"
-    assert "changes I only in period 0" in run_mod(text)["said"]
+    assert "auxiliary variable for I(-2)" in run_mod(text)["said"]

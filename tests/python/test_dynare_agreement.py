@@ -1,4 +1,4 @@
-"""Where Dynare's versions differ, or episweep differs from them, the numbers are Dynare's or a note says so."""
+"""Where Dynare's versions differ, or episweep differs from them, the numbers are Dynare's or it asks."""
 
 import numpy as np
 import pytest
@@ -17,14 +17,95 @@ def forward_sum(x, terminal):
     return y[:-1]
 
 
-@pytest.mark.parametrize(
-    ("key", "terminal", "warns"), [("", 4, True), ("dynare = 6", 4, False), ("dynare = 5", 8, False)]
-)
-def test_steady_state_model_after_endval(key, terminal, warns):
+@pytest.mark.parametrize(("key", "terminal"), [("dynare = 6", 4), ("dynare = 5", 8)])
+def test_steady_state_model_after_endval(key, terminal):
     """make_y_.m of Dynare 5.3 works the block out again, and that of Dynare 6 does not."""
-    cube = run_mod(ANALYTIC, key, 4)
-    np.testing.assert_allclose(cube["path_y"], forward_sum([3, 3.5, 3.75, 3.875], terminal))
-    assert ("dynare = 5" in cube["said"]) == warns
+    np.testing.assert_allclose(run_mod(ANALYTIC, key, 4)["path_y"], forward_sum([3, 3.5, 3.75, 3.875], terminal))
+
+
+RESID = "var y; parameters g; g = 1; model; y = 0.5*y(-1) + g; end; steady_state_model; y = 4; g = y/2; end;\nresid;"
+SHOCKED = "var y; varexo e; model; y = e; end; initval; e = 2; end; shocks; var e; periods 1; values 5; end;"
+TYPED = """var y; parameters a; a = 1; model; y = 0.5*y(-1) + a; end;
+steady_state_model; y = 2*a; end; initval; y = 2; end;"""
+
+
+@pytest.mark.parametrize(
+    ("text", "sweep", "differ"),
+    [
+        (ANALYTIC, "", True),
+        (ANALYTIC.replace("0.5*y(+1) + x", "2*x"), "", False),
+        (RESID + "\nhistval; y(0) = 4; end;", "", True),
+        (RESID + "\nsteady;", "", False),
+        (SHOCKED + "mshocks; var e; periods 1; values 3; end;", "", True),
+        (SHOCKED + "mshocks; var e; periods 2; values 3; end;", "", False),
+        (TYPED, "", False),
+        (TYPED, "parameters.a = 1", False),
+        (TYPED, "grid.a = [1, 2]", True),
+        (TYPED, 'output.derivatives = { of = ["last_y"], by = ["a"] }', True),
+    ],
+)
+@pytest.mark.usefixtures("interpreted")
+def test_the_version_is_asked_for_only_where_it_changes_the_numbers(text, sweep, differ):
+    cube = run_mod(text, sweep, 3)
+    assert cube["refused"] == ("dynare = 5 or dynare = 6" in cube["said"]) == differ
+
+
+@pytest.mark.usefixtures("interpreted")
+def test_resid_sets_the_parameters_of_steady_state_model_as_in_dynare_5_3():
+    np.testing.assert_allclose(run_mod(RESID, "dynare = 5", 3)["path_y"], [4, 4, 4])
+
+
+LAGGED = "var y q; varexo e; model; y = 0.5*y(-1) + 0.25*y(-2) + e + 0.5*e(-1); q = 0.5*q(+1) + e(+1) + y; end;\n"
+
+
+def edited(before, after, sweep="dynare = 5"):
+    return run_mod(
+        f"{LAGGED}{before}\nperfect_foresight_setup(periods = 3);\n{after}\nperfect_foresight_solver;", sweep
+    )
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "q"),
+    [
+        ("shocks; var e; periods 0, 2; values 1, 1; end;", "", [1.75, 1.5, 1]),
+        ("", "oo_.exo_simul(1:2, 1) = 1;", [1.6875, 1.375, 0.75]),
+        ("", "oo_.exo_simul(:, 1) = 1;", [4.1875, 4.375, 2.75]),
+        ("", "oo_.exo_simul(end, 1) = 1; oo_.exo_simul(2, 1) = 1;", [1.6875, 1.375, 0.75]),
+        ("initval; y = 2; end;", "oo_.endo_simul(1, 1) = 4;", [4.0625, 3.125, 1.75]),
+        (
+            "initval; y = 2; e = 1; end;\nM_.endo_histval = oo_.steady_state;\nM_.endo_histval(1) = 4;",
+            "",
+            [9.1875, 8.375, 5.75],
+        ),
+    ],
+)
+@pytest.mark.usefixtures("interpreted")
+def test_auxiliary_variables_see_what_they_do_in_dynare_5_3(before, after, q):
+    np.testing.assert_allclose(edited(before, after)["path_q"], q)
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("", "oo_.endo_simul(:, 1) = 1;"),
+        ("", "oo_.endo_simul(:, end) = 1;"),
+        ("M_.endo_histval = 1 + oo_.steady_state;", ""),
+        ("oo_.steady_state(1) = 1;", ""),
+        ("oo_.exo_steady_state(1) = 1;", ""),
+        ("endval; e = 1; end;\nys0_(1) = 1;", ""),
+    ],
+)
+def test_an_edit_whose_effect_on_them_is_unclear_is_refused(before, after):
+    cube = edited(before, after)
+    assert cube["refused"] and "auxiliary variable" in cube["said"]
+
+
+@pytest.mark.parametrize(("version", "y"), [(4, [1, 0.5, 0.75, 0.375]), (5, [0, 1, 0.5, 0.75]), (6, [0, 1, 0.5, 0.75])])
+@pytest.mark.usefixtures("interpreted")
+def test_only_dynare_4_has_a_row_for_each_exogenous_lag(version, y):
+    text = "var y; varexo e; model; y = 0.5*y(-1) + e + 0.5*e(-2); end;\nperfect_foresight_setup(periods = 4);\n"
+    cube = run_mod(text + "oo_.exo_simul(3, 1) = 1;\nperfect_foresight_solver;", f"dynare = {version}")
+    np.testing.assert_allclose(cube["path_y"], y)
 
 
 def test_a_file_that_calls_steady_last_gets_no_warning():
@@ -45,10 +126,12 @@ def test_a_macro_range_adds_its_step_as_dynare_does(values, last, is_short):
 BOUNDED = "var k; varexo e; model; [mcp = 'k > 0'] {}; end; shocks; var e; periods 2; values -5; end;"
 
 
-def test_an_mcp_tag_without_lmmcp_holds_with_a_note():
+def test_an_mcp_tag_without_lmmcp_is_a_question():
+    """Dynare 5.3 ignores the bound."""
     text = BOUNDED.format("k = 0.5*k(-1) + e")
-    cube = run_mod(text, periods=4)
-    assert (cube["path_k"] == 0).all() and "lmmcp" in cube["said"]
+    assert "lmmcp = true" in run_mod(text, periods=3)["said"]
+    assert list(run_mod(text, "lmmcp = true", 3)["path_k"]) == [0, 0, 0]
+    assert list(run_mod(text, "lmmcp = false", 3)["path_k"]) == [0, -5, -2.5]
     assert "lmmcp" not in run_mod(text + "simul(periods = 4, lmmcp);")["said"]
 
 

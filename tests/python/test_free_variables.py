@@ -39,7 +39,7 @@ def test_only_the_scenario_with_a_free_variable_is_doubted(name, interprets, mon
 def test_a_rate_that_only_matters_at_its_bound(backend, tmp_path):
     """Once a = 0 and the shock is over, x is in no equation but its own bound, which it clears."""
     write(tmp_path, "y = 0.5*y(+1) + e - (e + a)*(x - 1); [mcp = 'x > 0'] y = 0;", "x = 1;")
-    cube = run_on(backend, 'model = "m.mod"\ngrid.a = [0, 1]\noutput.paths = "all"')
+    cube = run_on(backend, 'model = "m.mod"\nlmmcp = true\ngrid.a = [0, 1]\noutput.paths = "all"')
     assert list(cube["doubts"] & FREE) == [FREE, 0]
     np.testing.assert_allclose(cube["path_x"][:, 0], [2, 1.5])
 

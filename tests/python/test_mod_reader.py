@@ -147,7 +147,7 @@ def test_a_models_own_t_horizon_and_status_are_kept_apart():
     Path("s.toml").write_text(
         'model = "m.mod"\nparameters = { horizon = 2, horizon_ = 10 }\noutcomes.late = "sum(t * path_k)"'
     )
-    assert "this parameter is horizon_" in cli("run", "s.toml").stderr
+    assert "this parameter is horizon_" in cli("run", "s.toml", "--notes").stderr
     cube = episweep.open("s.h5")
     assert (cube.status, cube.late) == (1, 30.5 + 2 * 45.25)
 

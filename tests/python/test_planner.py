@@ -111,7 +111,7 @@ def test_a_bounded_lockdown_is_scipys_optimum():
             total += 0.99**t * (0.05 * share + share**2 + value * infected**2)
         return total
 
-    cube = run_mod(LOCKDOWN, "grid.value = [3, 10]", 40)
+    cube = run_mod(LOCKDOWN, "lmmcp = true\ngrid.value = [3, 10]", 40)
     assert "a loss" in cube["said"]
     for value, found in zip([3, 10], cube["path_L"], strict=True):
         best = minimize(loss, np.zeros(40), (value,), jac="3-point", bounds=[(0, 0.1)] * 40, tol=1e-15)

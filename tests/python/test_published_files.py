@@ -148,7 +148,7 @@ def test_a_surprise_is_not_taken_for_something_foreseen():
 
 def test_the_later_way_to_write_a_bound():
     text = "var q; varexo e; model; q = 0.5*q(+1) + e \u27c2 q > -0.5; end; shocks; var e; periods 2; values -1; end;"
-    assert run_mod(text, "", 3)["path_q"].tolist() == [-0.25, -0.5, 0]
+    assert run_mod(text, "lmmcp = true", 3)["path_q"].tolist() == [-0.25, -0.5, 0]
 
 
 def test_macro_functions_and_an_include_path():

@@ -15,7 +15,7 @@
 #include "summary/show.hpp"
 #include "support/error.hpp"
 #include "sweep/document.hpp"
-#include "sweep/own_names.hpp"
+#include "sweep/sections.hpp"
 #include "sweep/sweep_file.hpp"
 
 namespace episweep {
@@ -42,11 +42,23 @@ std::vector<double> encode_input(Sweep& sweep, const Parameter& parameter, const
   return values;
 }
 
+void pass_on_remarks(const Sweep& sweep, const Execution& execution) {
+  if (const auto line = sweep.declaration().count_file_notes("`episweep models`")) note(execution, *line);
+  for (const std::string& text : sweep.notes) note(execution, text);
+}
+
 // Lists become the columns of a table.
 Sweep sweep_of(const std::string& model, const std::map<std::string, Input>& inputs,
                const SolveOptions& options) {
   InputFiles files;
-  codegen::ModelOptions model_options;
+  const Entry root = document_for_model(model, options.settings);
+  Names keys = keys_of_user_models();
+  std::erase(keys, "exogenous");
+  keys.emplace_back("model");
+  root.allow_only(keys);
+  codegen::ModelOptions model_options = read_model_options(root, files);
+  for (const auto& [name, paths] : options.exogenous) model_options.reading.paths.push_back({name});
+  model_options.reading.given.differentiated = {options.derivatives_by.begin(), options.derivatives_by.end()};
   for (const auto& [name, input] : inputs)
     model_options.reading.given.values[name] =
         input.is_fixed && !input.numbers.empty() ? std::optional(input.numbers[0]) : std::nullopt;
@@ -99,7 +111,7 @@ Input::Input(const std::vector<std::string>& texts) {
 Results solve(const std::string& model, const std::map<std::string, Input>& inputs,
               const SolveOptions& options) {
   const Sweep sweep = sweep_of(model, inputs, options);
-  for (const std::string& text : sweep.notes) note(options.execution, text);
+  pass_on_remarks(sweep, options.execution);
   const Setup setup = set_up(sweep);
   Layout layout = lay_out(sweep, setup);
   leave_out_given_paths(layout);
@@ -153,7 +165,7 @@ RunReport run_sweep(const std::filesystem::path& sweep_file, const RunOptions& o
 RunReport run_sweep_text(const std::string& text, const std::filesystem::path& name,
                          const RunOptions& options) {
   const Sweep sweep = parse_sweep(text, name, options.settings);
-  for (const std::string& remark : sweep.notes) note(options.execution, remark);
+  pass_on_remarks(sweep, options.execution);
   const RunResult result = run_into_cube(sweep, options);
   if (!result.report.stopped) {
     const CubeReader cube(result.report.cube);

@@ -26,6 +26,7 @@ struct Arguments {
   bool compress = false;
   bool dry_run = false;
   bool quiet = false;
+  bool notes = false;
   bool json = false;
   bool all = false;
   bool paths = false;

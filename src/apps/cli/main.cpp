@@ -98,6 +98,9 @@ class CommandLine {
     add_output(fit, "POSTERIOR.h5", "Default: the fit file's name, in the current folder");
     for (CLI::App* command : {run, fit})
       command->add_flag("-q,--quiet", arguments_.quiet, "Print only warnings and errors");
+    for (CLI::App* command : {run, fit})
+      command->add_flag("--notes", arguments_.notes,
+                        "List the notes on a .mod file, such as what is skipped");
     for (CLI::App* command : {run, fit}) {
       command
           ->add_option("--threads", arguments_.execution.threads,
@@ -182,7 +185,10 @@ class CommandLine {
     for (CLI::App* command : {show, table, sensitivity})
       command->add_option("CUBE.h5", arguments_.input, "The cube")->type_name("")->required();
     CLI::App* models = add("models", "List the models, or one's parameters and outcomes", models_command);
-    models->add_option("NAME", arguments_.input, "A model, or a .mod file")->type_name("");
+    models->add_option("NAME", arguments_.input, "A model, a .mod file, or a sweep file")->type_name("");
+    models->add_option("--set", arguments_.settings, "Give a key such as include or macros.NAME")
+        ->type_name("NAME=VALUE")
+        ->allow_extra_args(false);
     models->add_flag("--markdown", arguments_.markdown, "Print the tables as Markdown");
     add("report", "Draw a cube's figures on one HTML page", report_command);
     CLI::App* examples =

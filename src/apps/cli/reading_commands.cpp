@@ -6,7 +6,6 @@
 #include "catalogue/registry.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "codegen/user_model.hpp"
 #include "cube/rewrite.hpp"
 #include "export/export.hpp"
 #include "run/summary_run.hpp"
@@ -14,6 +13,7 @@
 #include "summary/show.hpp"
 #include "support/error.hpp"
 #include "support/file_format.hpp"
+#include "sweep/sections.hpp"
 
 namespace episweep::cli {
 namespace {
@@ -111,11 +111,10 @@ int sensitivity_command(const Arguments& arguments) {
 }
 
 int models_command(const Arguments& arguments) {
-  InputFiles files;
   print_result(
       arguments.input.empty()
           ? list_models()
-          : describe_model(codegen::open_model(arguments.input, files).declaration, arguments.markdown));
+          : describe_model(declare_named_model(arguments.input, arguments.settings), arguments.markdown));
   return 0;
 }
 

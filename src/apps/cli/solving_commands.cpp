@@ -24,6 +24,15 @@ Execution execution_with_notes(const Arguments& arguments) {
   return execution;
 }
 
+void print_remarks(const Sweep& sweep, const Arguments& arguments) {
+  if (arguments.notes || (arguments.dry_run && !arguments.quiet)) {
+    for (const std::string& text : sweep.declaration().file_notes) print_message("note", text);
+  } else if (const auto line = sweep.declaration().count_file_notes("--notes"); line && !arguments.quiet) {
+    print_message("note", *line);
+  }
+  print_warnings(sweep.notes);
+}
+
 std::unique_ptr<Cluster> join_cluster(const Arguments& arguments) {
   const Names task{arguments.input, arguments.output, arguments.shard, join(arguments.settings, "\n")};
   return Cluster::join(join(task, "\n"), !arguments.shard.empty());
@@ -178,7 +187,7 @@ int run_command(const Arguments& arguments) {
     options.settings.insert(options.settings.begin(),
                             {"output.paths='all'", fmt::format("sample.draws=[{}]", arguments.draws)});
   const Sweep sweep = load_sweep(arguments.input, options.settings);
-  print_warnings(sweep.notes);
+  print_remarks(sweep, arguments);
   if (arguments.dry_run) {
     print_dry_run(sweep, options, cluster.get());
     return 0;
@@ -207,7 +216,7 @@ int fit_command(const Arguments& arguments) {
   if (cluster && !cluster->is_leader()) return serve(*cluster, arguments);
   refuse_usual_mistakes(arguments.input);
   const Fit fit = load_fit(arguments.input, arguments.settings);
-  print_warnings(fit.sweep.notes);
+  print_remarks(fit.sweep, arguments);
   const Path path = output_path(fit.sweep, {.output = arguments.output});
   const OutputFile output(path, fit.sweep.files.paths());
   output.require_free(arguments.force);

@@ -11,7 +11,6 @@
 
 #include "analysis/sensitivity.hpp"
 #include "catalogue/registry.hpp"
-#include "codegen/user_model.hpp"
 #include "episweep/episweep.hpp"
 #include "fit/fit.hpp"
 #include "run/run.hpp"
@@ -75,11 +74,12 @@ nb::tuple solve_arrays(const std::string& model,
         .first->second.is_fixed = is_fixed;
   }
   const auto tolerance = nb::cast<std::optional<double>>(options["tolerance"]);
+  const auto settings = nb::cast<Names>(options["settings"]);
   Names notes;
   Results results = interruptibly(options, notes, [&](const Execution& execution) {
-    return solve(
-        model, inputs,
-        {execution, single, paths, regions, exogenous, derivatives.first, derivatives.second, tolerance});
+    return solve(model, inputs,
+                 {execution, single, paths, regions, exogenous, derivatives.first, derivatives.second,
+                  tolerance, settings});
   });
   nb::dict quantities;
   for (const std::string& name : results.order) {
@@ -137,13 +137,12 @@ std::pair<std::string, Names> fit_file(const std::string& path, const std::optio
   return {posterior.string(), notes};
 }
 
-nb::tuple describe(const std::string& name) {
-  InputFiles files;
-  const Declaration model = codegen::open_model(name, files).declaration;
+nb::tuple describe(const std::string& name, const Names& settings) {
+  const Declaration model = declare_named_model(name, settings);
   Names regions;
   for (const Region& region : model.regions) regions.push_back(region.name);
   return nb::make_tuple(model.name, parameter_rows(model), output_rows(model.outcomes),
-                        output_rows(model.paths), regions, describe_model(model, false));
+                        output_rows(model.paths), regions, model.file_notes, describe_model(model, false));
 }
 
 // For each range under [grid] or [sample.ranges], its keys as they are written.
@@ -189,6 +188,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   module.def("fit", episweep::fit_file, "path"_a, "text"_a.none(), "output"_a, "settings"_a, "options"_a);
   module.def("list_models", episweep::model_titles);
   module.def("describe_model", episweep::describe);
+  module.def("keys_of_user_models", episweep::keys_of_user_models);
   module.def("read_observed", episweep::read_observed);
   module.def("read_ranges", episweep::read_ranges);
   module.def("roles", [](const std::string& model) {

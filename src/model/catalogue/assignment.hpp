@@ -48,6 +48,7 @@ struct Assignment {
   std::string where;
   InputRanges::Origin origin = InputRanges::Origin::model;
   std::optional<Check> check = {};
+  bool may_be_fixed = false;  // by its bounds alone, though what it reads varies
 };
 
 struct Derivative {

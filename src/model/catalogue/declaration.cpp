@@ -74,6 +74,12 @@ const Parameter* Declaration::find_parameter(std::string_view wanted) const {
   return found == parameters.end() ? nullptr : &*found;
 }
 
+std::optional<std::string> Declaration::count_file_notes(std::string_view how) const {
+  if (file_notes.empty()) return std::nullopt;
+  return fmt::format("reading {} gave {}, such as on what is skipped or loaded. See {}", name,
+                     count_of(file_notes.size(), "note"), how);
+}
+
 const Parameter* Declaration::region() const {
   const Parameter* found = find_parameter("region");
   return found != nullptr && found->is_label() ? found : nullptr;

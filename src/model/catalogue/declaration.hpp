@@ -142,6 +142,7 @@ struct Declaration {
   std::vector<Reason> doubts;                // each continues the words "in 3 scenarios, "
   std::vector<WrittenDoubt> written_doubts;  // which a sweep adds to those
   std::string remark;                        // what a reader of its outcomes must know
+  Names file_notes;                          // on what its file's reader has skipped or loaded
   Names policy_parameters;                   // that set a policy, rather than the world that it meets
   Names shares;                              // parameters that sum to one
   // Pairs of parameters that set the same thing. A cube may store both, and the first decides the results.
@@ -163,6 +164,8 @@ struct Declaration {
   kernels::Storage doubt_storage() const {
     return doubts.size() > kernels::most_doubts ? kernels::Storage::int32 : kernels::Storage::int8;
   }
+  // One line in place of its file's notes, or nothing if there are none. `how` says how to see them.
+  std::optional<std::string> count_file_notes(std::string_view how) const;
   // Null if it has no regions. A number of the user's own may have that name.
   const Parameter* region() const;
   const std::string& unit_of_time() const { return time_unit.empty() ? period : time_unit; }

@@ -123,8 +123,9 @@ void resolve_assignment(const Model& model, const Assignment& assignment, InputR
     const Range& range = parameter->range;
     bounds = {std::clamp(bounds.low, range.low, range.high), std::clamp(bounds.high, range.low, range.high)};
   }
+  const bool is_fixed = assignment.may_be_fixed && bounds.low == bounds.high;
   for (const int column : assignment.writes)
-    ranges.add_result(column, assignment.where, assignment.origin, true, {bounds.low, bounds.high});
+    ranges.add_result(column, assignment.where, assignment.origin, !is_fixed, {bounds.low, bounds.high});
 }
 
 void resolve_assignments(const Model& model, std::vector<Assignment>& assignments, InputRanges& ranges) {

@@ -172,8 +172,9 @@ class Canonicaliser {
       const Expr first = graph.constant(shock.first);
       Expr within = shock.first == shock.last ? graph.make(Op::equal, time, first)
                                               : graph.make(Op::less_equal, first, time);
+      const Expr last = shock.last == dynare::Shock::to_horizon ? horizon() : graph.constant(shock.last);
       if (shock.first != shock.last && shock.last != dynare::Shock::for_ever)
-        within = within * graph.make(Op::less_equal, time, graph.constant(shock.last));
+        within = within * graph.make(Op::less_equal, time, last);
       if (shock.learnt_in > 1) within = within * is_learnt(graph.constant(shock.learnt_in));
       value = select(within, dynare::after_shock(shock.effect, additions_.to_formula(shock.value), expected),
                      value);
@@ -253,6 +254,8 @@ class Canonicaliser {
         own_inputs_[static_cast<int>(inputs_.size())] = terminal;
         terminal = replaced(own.index, terminal, time);
       }
+      if (is_exogenous && additions_.rules.contains(own.index) && file_.rule_ends.contains(own.index))
+        terminal = additions_.to_formula(file_.rule_ends.at(own.index));
       terminals_.push_back(terminal);
       const Expr at_first = substitute(terminal, formula_graph(), [&](Symbol symbol) {
         return symbol.kind == now_kind ? formula_graph().constant(1) : Expr{};

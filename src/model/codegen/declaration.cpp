@@ -52,6 +52,9 @@ void declare_parameters(const dynare::ModFile& file, Declaration& model) {
                         .derived = "none"};
     if (is_taken(parameter.name)) {
       parameter.name += '_';
+      model.file_notes.push_back(
+          fmt::format("{}: episweep has its own {}, so in a sweep and its cube this parameter is {}",
+                      declared[index].where, declared[index].name, parameter.name));
       if (std::any_of(declared.begin(), declared.end(),
                       [&](const dynare::Declared& other) { return other.name == parameter.name; }))
         refuse(declared[index].where, "episweep has its own {}, and {} is taken too. Rename this parameter",
@@ -96,6 +99,7 @@ Declaration declare_model(const dynare::ModFile& file, const dynare::NamedText& 
   if (model.title.empty()) model.title = "a model in Dynare's language";
   model.source = text.name;
   model.time_unit = options.time_unit;
+  model.file_notes = file.notes;
   declare_outcomes(file, model);
   for (const int index : order_exogenous(file, options.controls)) {
     const dynare::Declared& variable = file.declared[dynare::kind::exogenous][index];

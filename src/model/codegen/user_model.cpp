@@ -4,6 +4,7 @@
 #include "catalogue/resolve_assignments.hpp"
 #include "catalogue/step_writer.hpp"
 #include "codegen/declaration.hpp"
+#include "codegen/moved_ends.hpp"
 #include "codegen/user_solver.hpp"
 #include "dynare/step_values.hpp"
 #include "dynare/written_doubts.hpp"
@@ -54,6 +55,7 @@ class UserModel final : public Model {
 
   // The file's assignments, its steady states, and then the solver's inputs, which must be the last columns.
   void add_assignments() override {
+    if (!file_.questions.empty()) throw InputError(join(file_.questions, "\n"));
     result_columns_.assign(file_.result_count, -1);
     for (std::size_t index = 0; index < file_.parameters.size(); ++index) {
       if (file_.parameters[index].result >= 0)
@@ -84,6 +86,7 @@ class UserModel final : public Model {
     std::erase_if(own_assignments_, [](const Assignment& assignment) {
       return assignment.origin != InputRanges::Origin::model;
     });
+    give_ends_of_paths();
   }
 
   void make_solver(const InputRanges& ranges) override {
@@ -92,6 +95,8 @@ class UserModel final : public Model {
              "the file gives no periods. Add perfect_foresight_setup(periods = 200); or give horizon under "
              "[parameters]");
     usual_ = find_usual_scenario(ranges);
+    require_clear_assignments(ranges);
+    require_ends_at_rest(ranges);
     system_.usual_periods = static_cast<int>(usual_[column::horizon]);
     system_.usual = conditions_for(usual_);
     for (const std::map<int, double>& changes : easier_parameters())
@@ -109,7 +114,7 @@ class UserModel final : public Model {
   Workload plan(const InputRanges& ranges, bool /*single_precision*/) const override {
     Workload load{longest_periods(ranges)};
     load.effort = solver_->effort(load.longest_periods);
-    load.notes = file_.notes;
+    load.notes = file_.warnings;
     if (!solver_->has_stages())
       load.notes.push_back(
           declaration().name +
@@ -176,6 +181,8 @@ class UserModel final : public Model {
                          definition_of(*this, own_objective()));
     if (options_.reading.dynare_version.value_or(6) <= 5) all += "\ndynare 5";
     if (options_.reading.simulation) all += fmt::format("\nsimulation {}", *options_.reading.simulation);
+    for (const std::string& reading : std::set(file_.readings.begin(), file_.readings.end()))
+      all += "\n" + reading;
     all += read_->companions_digest;
     return digest_of(all);
   }
@@ -211,8 +218,14 @@ class UserModel final : public Model {
     return formulas.outcomes.at(declaration().outcome(options_.objective, {}).index);
   }
 
-  Exprs to_formulas(const Exprs& own) const {
+  // The file's own scenario has no rules, which leaves their variables at their guesses.
+  Exprs to_formulas(const Exprs& own, bool with_rules = true) const {
     return substitute(own, *formulas.graph, [&](Symbol symbol) {
+      if (symbol.kind == dynare::kind::rule) {
+        const std::array<Exprs, 2>& point = file_.rule_points[symbol.shift];
+        return with_rules ? after_horizon(symbol.index, point)
+                          : to_formula(point[dynare::kind::exogenous][symbol.index]);
+      }
       if (symbol.kind == dynare::kind::unknown)
         return formulas.graph->symbol({symbol_kind::unknown, symbol.index}, true);
       if (symbol.kind == dynare::kind::now) return last_news(formulas);
@@ -221,6 +234,66 @@ class UserModel final : public Model {
     });
   }
   Expr to_formula(Expr own) const { return to_formulas({own})[0]; }
+
+  // Returns the sweep's formula for an exogenous variable in the period after the last, at this steady state.
+  Expr after_horizon(int exogenous, const std::array<Exprs, 2>& point = {}) const {
+    const Expr path = (rules_.contains(exogenous) ? rules_ : exogenous_).at(exogenous);
+    const int declared = static_cast<int>(file_.equations.size()) - file_.helpers;
+    return substitute(path, *formulas.graph, [&](Symbol symbol) -> Expr {
+      if (symbol.kind == symbol_kind::time)
+        return formulas.column(column::horizon) + formulas.graph->constant(1);
+      if (symbol.kind != symbol_kind::path) return {};
+      if (symbol.index < declared) return to_formula(point[dynare::kind::endogenous].at(symbol.index));
+      return to_formula(point[dynare::kind::exogenous].at(
+          order_exogenous(file_, options_.controls).at(symbol.index - declared)));
+    });
+  }
+
+  // The sweep's formulas take the place of the file's values, which its own scenario keeps.
+  void give_ends_of_paths() {
+    const auto writer_of = [&](std::vector<Assignment>& all, int result) -> Assignment& {
+      return *std::ranges::find_if(
+          all, [&](const Assignment& assignment) { return assignment.writes[0] == result_columns_[result]; });
+    };
+    const auto give = [&](int result, Expr formula) {
+      Assignment& assignment = writer_of(formulas.assignments, result);
+      assignment =
+          Assignment::from_formula(assignment.writes[0], formula, assignment.where, assignment.origin);
+      // Most policies end before the horizon in every scenario, and then one steady state serves them all.
+      assignment.may_be_fixed = true;
+    };
+    for (const auto& [exogenous, result] : file_.path_ends) give(result, after_horizon(exogenous));
+    for (const auto& [exogenous, result] : file_.path_news) {
+      if (learnt_in_.contains(exogenous)) give(result, learnt_in_.at(exogenous));
+    }
+    for (const dynare::Step& step : file_.steps) {
+      if (file_.rule_points.empty() || !step.has_unknowns()) continue;
+      Assignment& in_file = writer_of(own_assignments_, step.first_result);
+      in_file = dynare::root_assignment(
+          step, [&](const Exprs& own) { return to_formulas(own, false); }, in_file.steady->guesses,
+          in_file.writes);
+    }
+  }
+
+  void require_clear_assignments(const InputRanges& ranges) const {
+    for (std::size_t index = 0; index < file_.parameters.size(); ++index) {
+      const Parameter& parameter = parameter_at(index);
+      const std::string& question = file_.parameters[index].question;
+      if (question.empty()) continue;
+      if (ranges.gives(parameter.column) && ranges.at(parameter.column).origin != InputRanges::Origin::model)
+        refuse(ranges.at(parameter.column).where, "{}", question);
+      if (std::ranges::count(formulas.derivatives, parameter.name, &Derivative::by) > 0)
+        refuse("a derivative by " + parameter.name, "{}", question);
+    }
+  }
+
+  void require_ends_at_rest(const InputRanges& ranges) const {
+    std::map<int, Expr> paths;
+    for (const auto& [exogenous, result] : file_.path_ends)
+      paths[result_columns_[result]] = exogenous_.at(exogenous);
+    refuse_moved_ends(
+        {file_, *this, ranges, usual_, [&](const Exprs& own) { return to_formulas(own); }, paths});
+  }
 
   Assignment& add_formula(int own, Expr formula, const std::string& where) {
     return formulas.assignments.emplace_back(
@@ -352,27 +425,20 @@ class UserModel final : public Model {
 
   void note_on_parameter(std::size_t index, const InputRanges& ranges, Names& notes) const {
     const Parameter& parameter = parameter_at(index);
-    const dynare::Declared& declared = file_.declared[dynare::kind::parameter][index];
-    if (parameter.name != declared.name)
-      notes.push_back(
-          fmt::format("{}: episweep has its own {}, so in a sweep and its cube this parameter is {}",
-                      declared.where, declared.name, parameter.name));
     if (!ranges.gives(parameter.column) || ranges.at(parameter.column).origin == InputRanges::Origin::model)
       return;
     const std::string& where = ranges.at(parameter.column).where;
     if (!file_.parameters[index].is_used && !is_read_by_sweep(parameter.column))
       notes.push_back(
           fmt::format("{}: {} has no effect, since nothing in the model uses it", where, parameter.name));
-    if (file_.parameters[index].assignments > 1)
-      notes.push_back(fmt::format("{}: the file assigns {} more than once, and this replaces only the last",
-                                  where, parameter.name));
   }
 
   void note_on_late_shocks(double horizon, Names& notes) const {
     const std::vector<dynare::Boundary>& boundaries = file_.boundaries[dynare::kind::exogenous];
     for (int index = 0; index < std::ssize(boundaries); ++index) {
       std::vector<dynare::Shock> shocks = boundaries[index].shocks;
-      std::erase_if(shocks, [](const dynare::Shock& shock) { return shock.last == dynare::Shock::for_ever; });
+      std::erase_if(shocks,
+                    [](const dynare::Shock& shock) { return shock.last >= dynare::Shock::to_horizon; });
       const auto last = std::ranges::max_element(shocks, {}, &dynare::Shock::last);
       if (exogenous_.contains(index) || last == shocks.end() || last->last <= horizon) continue;
       notes.push_back(
@@ -415,14 +481,14 @@ class UserModel final : public Model {
 
 ModelEntry read_user_model(const dynare::NamedText& file, const ModelOptions& options,
                            dynare::Companions& companions) {
-  Names notes;
-  Source expanded = dynare::expand_macros(file, options.macros, companions, notes);
+  Names warnings;
+  Source expanded = dynare::expand_macros(file, options.macros, companions, warnings);
   std::string text = expanded.text;
   std::vector<WrittenDoubt> doubts = dynare::read_written_doubts(expanded);
   dynare::ReadOptions reading = options.reading;
   reading.stem = Path(file.name).stem().string();
   dynare::ModFile parsed = dynare::read_mod_file(std::move(expanded), reading, companions);
-  parsed.notes.insert(parsed.notes.begin(), notes.begin(), notes.end());
+  parsed.warnings.insert(parsed.warnings.begin(), warnings.begin(), warnings.end());
   const auto read = std::make_shared<const ReadFile>(
       ReadFile{file, std::move(text), std::move(parsed), options, companions.digest()});
   Declaration model = declare_model(read->parsed, file, options);

@@ -7,11 +7,13 @@ namespace {
 
 class Adoption {
  public:
-  Adoption(ModFile& file, const Simulations& simulations, Workspace& workspace, Refusals& refusals)
+  Adoption(ModFile& file, const Simulation& chosen, const Simulations& simulations, Workspace& workspace,
+           const ReadOptions& options, Refusals& refusals)
       : file_(file),
         graph_(*file.graph),
         simulations_(simulations),
-        chosen_(simulations.last()),
+        chosen_(chosen),
+        options_(options),
         workspace_(workspace),
         steps_(workspace.steps()),
         refusals_(refusals) {}
@@ -21,14 +23,15 @@ class Adoption {
     file_.periods = chosen_.periods;
     file_.news = chosen_.news;
     file_.parameters = chosen_.named.parameters;
-    file_.notes.insert(file_.notes.end(), chosen_.notes.begin(), chosen_.notes.end());
+    file_.warnings.insert(file_.warnings.end(), chosen_.warnings.begin(), chosen_.warnings.end());
     steady_state_ = chosen_.steady_state;
+    settle_bounds();
     add_helper_variables();
     if (chosen_.is_linearised) linearise();
     rewrite_equations([&](Symbol symbol) {
+      if (symbol.kind == kind::parameter) return other_value_of(symbol.index);
       return symbol.kind == kind::steady ? steady_state_.at(symbol.shift)[symbol.index] : Expr{};
     });
-    note_bounds_without_lmmcp();
     choose_steps();
     refusals_.throw_if_any();
     add_ways_in();
@@ -94,12 +97,27 @@ class Adoption {
     }
   }
 
-  void note_bounds_without_lmmcp() {
+  // Returns what the equations have for a parameter, if that is not the assignment that a sweep replaces.
+  Expr other_value_of(int parameter) const {
+    const int replaced = file_.parameters[parameter].result;
+    return replaced >= 0 && chosen_.parameters[parameter] == result(replaced) ? Expr{}
+                                                                              : chosen_.parameters[parameter];
+  }
+
+  void settle_bounds() {
     const auto bounded = std::ranges::find_if(file_.equations, &Equation::has_bound);
-    if (bounded != file_.equations.end() && !chosen_.asks_for_bounds)
-      file_.notes.push_back(bounded->where +
-                            ": episweep keeps to this bound. Dynare would ignore it, since the file "
-                            "does not give its solver the option lmmcp");
+    if (bounded == file_.equations.end()) return;
+    if (!options_.lmmcp && !chosen_.asks_for_bounds)
+      file_.questions.push_back(
+          bounded->where +
+          ": Dynare would ignore this bound, since the file does not give its solver the option lmmcp. Write "
+          "lmmcp = true in the sweep file to keep to the bound, or lmmcp = false for Dynare's numbers");
+    if (options_.lmmcp.value_or(true)) return;
+    file_.readings.emplace_back("no bounds");
+    for (Equation& equation : file_.equations) {
+      equation.with_bound = equation.residual;
+      equation.has_bound = false;
+    }
   }
 
   void require_known(Expr formula, const std::string& what, const std::string& where) {
@@ -181,6 +199,8 @@ class Adoption {
       }
     }
     add_helpers(results_of(steps_.steps_for(roots)), roots);
+    for (const TypedEnd& end : file_.typed_ends)
+      roots.insert(roots.end(), end.search.formulas.begin(), end.search.formulas.end());
     file_.steps = steps_.steps_for(roots);
     if (const auto refusal = find_early_use(file_.steps)) refusals_.add(*refusal);
     for (const Step& step : file_.steps) {
@@ -230,6 +250,7 @@ class Adoption {
   Graph& graph_;
   const Simulations& simulations_;
   const Simulation& chosen_;
+  const ReadOptions& options_;
   Workspace& workspace_;
   StepList& steps_;
   Refusals& refusals_;
@@ -238,9 +259,9 @@ class Adoption {
 
 }  // namespace
 
-void adopt_simulation(ModFile& file, const Simulations& simulations, Workspace& workspace,
-                      Refusals& refusals) {
-  Adoption(file, simulations, workspace, refusals).run();
+void adopt_simulation(ModFile& file, const Simulation& chosen, const Simulations& simulations,
+                      Workspace& workspace, const ReadOptions& options, Refusals& refusals) {
+  Adoption(file, chosen, simulations, workspace, options, refusals).run();
 }
 
 }  // namespace episweep::dynare

@@ -58,6 +58,10 @@ void add_dynare_functions(Workspace& workspace, SteadyStates& steady_states, Sim
           throw NotKnown{fmt::format("what {} gives at {}", call.name, call.place.where())};
         return nullptr;
       };
+  library["resid"] = [&, skip = library["check"]](Call& call) {
+    if (call.size() <= 1) steady_states.find_residuals(call.place);
+    return skip(call);
+  };
 
   const Names records{"M_", "options_", "oo_"};
   const auto add = [&](const char* name, const Names& paths, const Names& results,

@@ -2,6 +2,7 @@
 // follows from a parameter can be worked out again for each scenario.
 #pragma once
 
+#include <cmath>
 #include <map>
 #include <optional>
 #include <set>
@@ -23,6 +24,7 @@ enum : int {
   unknown,    // of a step that finds a root
   now,        // the period in which people last learnt something
   helper,     // a variable that the reader adds, until the file is read
+  rule,  // the sweep's formula for an exogenous variable, at the one of `rule_points` that its shift says
   not_known,  // a number that the reader cannot work out, until the file is read
   count
 };
@@ -36,9 +38,10 @@ struct Declared {
 };
 
 struct ParameterValue {
-  int result = -1;  // of its last assignment, if it has one
-  int assignments = 0;
+  int result = -1;  // of the assignment that a sweep replaces, if it has one
+  int ordinal = 0;  // of that assignment among the name's, from 1
   std::string text;
+  std::string question = {};  // that a sweep of it must first answer
   bool is_used = false;
   bool is_declared = true;  // or else it is a number of the file's MATLAB
 };
@@ -74,6 +77,7 @@ struct Shock {
   // those of mshocks, until the simulation is set up.
   enum class Effect { level, add, multiply, times_terminal, times_initial };
   static constexpr int for_ever = 1'000'000'000;
+  static constexpr int to_horizon = for_ever - 1;  // whatever that is, but not past it
 
   int first;
   int last;
@@ -89,6 +93,12 @@ inline Expr after_shock(Shock::Effect effect, Expr value, Expr expected) {
   return effect == Shock::Effect::add ? expected + value : expected * value;
 }
 
+// Returns these values as people expect them in that period.
+inline Exprs as_expected_in(const Exprs& values, Expr period) {
+  return substitute(values, *period.graph,
+                    [&](Symbol symbol) { return symbol.kind == kind::now ? period : Expr{}; });
+}
+
 // A variable's values outside the periods that are solved for, and an exogenous one's within them.
 struct Boundary {
   Expr initial;                 // before period 1, but for what `history` has
@@ -97,6 +107,27 @@ struct Boundary {
   std::vector<Shock> shocks;    // a later one overrides an earlier
 
   Expr in_past(int period) const { return history.contains(period) ? history.at(period) : initial; }
+};
+
+// Initial or terminal values that are at rest in the file's own scenario, though no `steady` gave them.
+struct TypedEnd {
+  struct Numbers {
+    double typed = 0;
+    double steady = 0;
+
+    // As a share of the typed value, unless that is 0 but for rounding.
+    double gap() const { return (steady - typed) / (std::fabs(typed) < 1e-13 ? 1 : std::fabs(typed)); }
+  };
+  struct Value {
+    int variable;
+    int period;  // 1 stands for those after the horizon
+    Expr typed;
+    int unknown = 0;  // of the search
+    Numbers in_file = {};
+  };
+
+  std::vector<Value> values;
+  Step search;  // for a scenario's steady state; it is not among the file's steps
 };
 
 struct ModFile {
@@ -114,7 +145,18 @@ struct ModFile {
   // same; and its own guess, [period][variable].
   std::vector<std::vector<double>> earlier_parameters;
   std::vector<double> guess;
-  Names notes;
+  // By exogenous variable, the results that stand for the value of a sweep's formula after the horizon, and
+  // for its learnt_in. Their steps have the file's own values.
+  std::map<int, int> path_ends;
+  std::map<int, int> path_news;
+  std::map<int, Expr> rule_ends;                  // the terminal values of those that follow a rule
+  std::vector<std::array<Exprs, 2>> rule_points;  // the variables' values in a steady state's search, by kind
+  std::vector<TypedEnd> typed_ends;               // which a sweep must not move unasked
+  std::string version_dependence;                 // the first statement that Dynare 5 and 6 treat differently
+  Names readings;   // the choices by which the same text could pose another problem, for the model's digest
+  Names questions;  // that any sweep must answer
+  Names warnings;   // of what the file's author may not have meant
+  Names notes;      // of what is skipped or loaded
 };
 
 // The names to which a sweep gives values. They may decide which of the file's statements run.
@@ -122,7 +164,20 @@ struct GivenNames {
   std::map<std::string, std::optional<double>> values;  // with the value, if all scenarios have the same
   std::set<std::string> used;                           // by its own formulas
   bool may_have_more = false;                           // as a table's columns
+  std::set<std::string> differentiated = {};            // by which it takes derivatives
 };
+
+// A line of [exogenous].
+struct GivenPath {
+  std::string name;
+  bool is_surprise = false;
+  std::set<std::string> words = {};  // the names in its formula
+  std::set<std::string> led = {};    // those of them that have a lead
+};
+
+enum class Ends { steady, file };
+// Which of a name's assignments a sweep replaces.
+enum class Replaces { first, last, all };
 
 struct ReadOptions {
   std::optional<int> dynare_version;
@@ -131,12 +186,25 @@ struct ReadOptions {
   GivenNames given;
   std::size_t most_steps = limits::matlab_steps;  // a fuzzer allows fewer
   std::string stem;                               // of the file's name
+  std::vector<GivenPath> paths = {};
+  // The sweep's answers to the reader's questions. An assignment's answer under no name holds for all names.
+  std::optional<Ends> ends = {};
+  std::string ends_where = {};
+  std::optional<bool> lmmcp = {};
+  std::map<std::string, Replaces> assignment = {};
+
+  std::optional<Replaces> assignment_of(const std::string& name) const {
+    for (const std::string& key : {name, name + "_", std::string()}) {
+      if (assignment.contains(key)) return assignment.at(key);
+    }
+    return std::nullopt;
+  }
 };
 
 class Companions;
 
 // The text has its macros expanded. All that could matter and is not understood is refused in one error.
-// Where Dynare's versions differ it follows the one given, or else the newest, with a note.
+// Where Dynare's versions differ it follows the one given. With none, it adds a question if that matters.
 ModFile read_mod_file(Source text, const ReadOptions& options, Companions& companions);
 
 // Refuses a model whose equations cannot determine its variables.

@@ -30,7 +30,7 @@ class EquationScope final : public Scope {
     // At a lower bound the left side is to be the greater, and at an upper bound the less.
     if (const Expr slope = partial_derivative(residual, own.variable);
         slope.is_constant() && slope.node().value < 0)
-      names_.file().notes.push_back(
+      names_.file().warnings.push_back(
           fmt::format("{0}: with an mcp tag the sides of an equation matter, and these may be the wrong way "
                       "round. To keep {1} within its bound, {1} stands on the left side",
                       tag.where(), condition.parts[0].word));

@@ -1,5 +1,6 @@
 #include "dynare/simulations.hpp"
 
+#include "dynare/auxiliaries.hpp"
 #include "dynare/shocks.hpp"
 #include "support/limits.hpp"
 
@@ -13,7 +14,35 @@ constexpr std::array<std::array<const char*, 2>, 2> paths_of_initial{
 
 }  // namespace
 
+void Simulation::replace_terminal(const Exprs& before, const Exprs& after) {
+  for (std::size_t i = 0; i < before.size(); ++i) {
+    for (Expr* value : {&boundaries[kind::endogenous][i].terminal, &steady_state[kind::endogenous][i]})
+      *value = *value == before[i] ? after[i] : *value;
+  }
+}
+
+Exprs Simulation::values() const {
+  Exprs all;
+  for (const int own : {kind::endogenous, kind::exogenous}) {
+    all.insert(all.end(), steady_state.at(own).begin(), steady_state.at(own).end());
+    for (const Boundary& boundary : boundaries.at(own)) {
+      all.insert(all.end(), {boundary.initial, boundary.terminal});
+      for (const auto& [period, value] : boundary.history) all.push_back(value);
+      for (const Shock& shock : boundary.shocks) all.push_back(shock.value);
+    }
+  }
+  return all;
+}
+
+void Simulations::note_edit(const std::string& field, const matlab::Statement& statement) {
+  if ((field != "endo_histval" && field != "endo_simul") || !assigns_whole_columns(statement)) return;
+  // A copy of the steady state gives the auxiliary variables what they would have had anyway.
+  const bool is_harmless = trim(statement.text) == "oo_.steady_state" && !has_initial_values() && !history_;
+  (field == "endo_histval" ? history_columns_ : path_columns_) = is_harmless ? "" : statement.place.where();
+}
+
 void Simulations::keep_initial_values() {
+  initial_as_set_ = workspace_.last_set();
   initial_ = {workspace_.get("oo_.steady_state"), workspace_.get("oo_.exo_steady_state")};
   for (const int own : {kind::endogenous, kind::exogenous}) {
     for (const char* path : paths_of_initial.at(own)) workspace_.set(path, initial_.at(own));
@@ -27,6 +56,7 @@ void Simulations::set_history(std::map<Symbol, Expr> history, const Syntax& plac
   }
   workspace_.set("M_.endo_histval", matlab::make_column(last));
   history_ = std::move(history);
+  history_columns_.clear();
 }
 
 std::size_t Simulations::periods(const Syntax& place) const {
@@ -65,28 +95,41 @@ std::vector<Boundary> Simulations::plain_boundaries(int own_kind, const Syntax& 
   return boundaries;
 }
 
-// Dynare keeps the earlier periods in further rows, which an assignment to a whole column changes too.
-void Simulations::note_longer_lag(Symbol variable, const char* array, const Syntax& place,
-                                  Names& notes) const {
-  if (workspace_.longest_shift(variable, -1) > 1)
-    notes.push_back(fmt::format(
-        "{}: {} changes {} only in period 0, and the model has a longer lag of it. Where the file "
-        "sets a whole column, Dynare changes the earlier periods too. To be sure, use histval",
-        place.where(), array, workspace_.declared(kind::endogenous)[variable.index].name));
+void Simulations::refuse_edits_of_steady_states(const Syntax& place) const {
+  if (series_) return;
+  const std::array<Exprs, 2>& last_set = workspace_.last_set();
+  refuse_unseen_edits(workspace_,
+                      {workspace_.values(kind::endogenous, place), workspace_.values(kind::exogenous, place)},
+                      last_set, 1, place);
+  if (!history_)
+    refuse_unseen_edits(workspace_,
+                        {initial_values(kind::endogenous, place), initial_values(kind::exogenous, place)},
+                        has_initial_values() ? initial_as_set_ : last_set, -1, place);
+}
+
+// Whether a row of oo_.exo_simul before the first period counts, or with a direction of 1 one after the last.
+bool Simulations::sees_exogenous_outside(int variable, int direction, const std::string& where,
+                                         Names& warnings) const {
+  if (!has_auxiliary(workspace_, {kind::exogenous, variable}, direction)) return true;
+  const std::string warning = fmt::format(
+      "{}: as in Dynare 5 and 6, the {} of {} does not see what this gives it {}. To set that value, use {}",
+      where, direction < 0 ? "lag" : "lead", workspace_.declared(kind::exogenous)[variable].name,
+      direction < 0 ? "in period 0" : "after the last period", direction < 0 ? "histval" : "endval");
+  if (!contains(warnings, warning)) warnings.push_back(warning);
+  if (Names& readings = workspace_.names().file().readings; !contains(readings, "auxiliary variables"))
+    readings.emplace_back("auxiliary variables");
+  return false;
 }
 
 // Up to version 5, Dynare works the steady state's formulas out again here. It does not check them, and it
 // drops the parameters that they give.
 void Simulations::update_steady_state(const Syntax& command) {
   if (!steady_states_.is_out_of_date(command)) return;
-  if (!options_.dynare_version)
-    set_up_.notes.push_back(steady_states_.where() +
-                            ": no steady command follows the last change of a value, so these formulas have "
-                            "no effect on the terminal "
-                            "values, as in Dynare 6. Dynare 4 and 5 work them out again, and give other "
-                            "numbers. Write dynare = 5 in the "
-                            "sweep file for theirs, or dynare = 6 to keep these");
-  if (!workspace_.follows_dynare_5()) return;
+  if (!workspace_.follows_dynare_5(
+          steady_states_.where(),
+          "no steady command follows the last change of a value. Dynare 4 and 5 then "
+          "work these formulas out again, and Dynare 6 does not"))
+    return;
   Exprs parameters = workspace_.values(kind::parameter, command);
   steady_states_.work_out(command);
   const Exprs found = workspace_.values(kind::parameter, command);
@@ -98,8 +141,10 @@ void Simulations::update_steady_state(const Syntax& command) {
 }
 
 void Simulations::make_endogenous(const Syntax& command) {
-  set_up_.notes.clear();
   update_steady_state(command);
+  refuse_edits_of_steady_states(command);
+  set_up_.last_steady = steady_states_.last();
+  path_columns_.clear();
   std::vector<Boundary>& boundaries = set_up_.boundaries[kind::endogenous] =
       plain_boundaries(kind::endogenous, command);
   const Value history = workspace_.at(command).numeric(workspace_.get("M_.endo_histval"));
@@ -108,8 +153,8 @@ void Simulations::make_endogenous(const Syntax& command) {
                    boundaries.size());
   for (int i = 0; history->size() > 0 && i < std::ssize(boundaries); ++i) {
     const Expr value = history->numbers[history->size() - history->rows + i];
-    if (value != boundaries[i].in_past(0))
-      note_longer_lag({kind::endogenous, i}, "M_.endo_histval", command, set_up_.notes);
+    if (value != boundaries[i].in_past(0) && !history_columns_.empty())
+      refuse_edit_of_auxiliaries(workspace_, -1, history_columns_);
     boundaries[i].history[0] = value;
   }
   const std::size_t columns = workspace_.lags() + periods(command) + workspace_.leads();
@@ -133,7 +178,10 @@ void Simulations::make_endogenous(const Syntax& command) {
 Shock Simulations::settled(Shock shock, int variable, const Syntax& place) const {
   const bool is_of_initial = shock.effect == Shock::Effect::times_initial;
   if (shock.effect != Shock::Effect::times_terminal && !is_of_initial) return shock;
-  const bool is_old = workspace_.follows_dynare_5() && !is_of_initial && shock.learnt_in == 1;
+  const bool is_old = !is_of_initial && shock.learnt_in == 1 &&
+                      workspace_.follows_dynare_5(shock.where,
+                                                  "in Dynare 4 and 5, mshocks multiplies an earlier shock in "
+                                                  "the same period, and in Dynare 6 the steady state");
   shock.effect = is_old ? Shock::Effect::multiply : Shock::Effect::level;
   if (!is_old)
     shock.value = shock.value * (is_of_initial ? initial_values(kind::exogenous, place)
@@ -142,6 +190,7 @@ Shock Simulations::settled(Shock shock, int variable, const Syntax& place) const
 }
 
 void Simulations::make_exogenous(const Syntax& command) {
+  set_up_.warnings.clear();
   std::vector<Boundary>& boundaries = set_up_.boundaries[kind::exogenous] =
       plain_boundaries(kind::exogenous, command);
   const int lags = static_cast<int>(workspace_.lags());
@@ -162,7 +211,8 @@ void Simulations::make_exogenous(const Syntax& command) {
     workspace_.steps().spend(std::min(shock.last - shock.first, rows), command);
     for (int row = std::max(shock.first + lags - 1, 0); row < std::min(shock.last + lags, rows); ++row)
       numbers[variable * rows + row] = after_shock(shock.effect, shock.value, numbers[variable * rows + row]);
-    if (shock.first == 0) own.history[0] = after_shock(shock.effect, shock.value, own.in_past(0));
+    if (shock.first == 0 && sees_exogenous_outside(variable, -1, shock.where, set_up_.warnings))
+      own.history[0] = after_shock(shock.effect, shock.value, own.in_past(0));
     shock.first = std::max(shock.first, 1);
     // A long vector is often 0 for the most part.
     const bool is_idle = shock.effect == Shock::Effect::level && shock.value == own.terminal &&
@@ -209,6 +259,7 @@ void Simulations::add_surprises(const Syntax& command) {
   }
   for (std::size_t i = 0; i < set_up_.boundaries[kind::endogenous].size(); ++i)
     set_up_.boundaries[kind::endogenous][i].terminal = set_up_.steady_state[kind::endogenous][i];
+  set_up_.last_steady = steady_states_.last();
 }
 
 void Simulations::set_up(const Syntax& command, bool with_surprises) {
@@ -262,13 +313,14 @@ void Simulations::take_endogenous_edits(const Syntax& place) {
     };
     if (first > 0 && is_taken(first - count + i, -1)) {
       boundary.history[0] = array->numbers[first - count + i];
-      note_longer_lag(variable, "oo_.endo_simul", place, last_.notes);
+      if (!path_columns_.empty()) refuse_edit_of_auxiliaries(workspace_, -1, path_columns_);
     }
     if (end == array->size() || !is_taken(end + i, 1)) continue;
     if (workspace_.longest_shift(variable, 1) > 1)
       place.refuse(
           "{} has a longer lead, so episweep cannot take its terminal value from oo_.endo_simul. Use endval",
           workspace_.declared(kind::endogenous)[i].name);
+    if (!path_columns_.empty()) refuse_edit_of_auxiliaries(workspace_, 1, path_columns_);
     boundary.terminal = array->numbers[end + i];
   }
   if (array == solved_) return;
@@ -297,13 +349,17 @@ void Simulations::take_exogenous_edits(const Syntax& place) {
     Boundary& boundary = last_.boundaries[kind::exogenous][at / rows];
     const int period = at % rows + 1 - static_cast<int>(workspace_.lags());
     Shock* before = boundary.shocks.empty() ? nullptr : &boundary.shocks.back();
+    const bool is_last_row = at % rows == rows - 1;
+    const bool is_seen =
+        (period > 0 && (!is_last_row || workspace_.leads() == 0)) ||
+        sees_exogenous_outside(at / rows, period > 0 ? 1 : -1, place.where(), last_.warnings);
     if (period <= 0) {
-      boundary.history[period] = value;
+      if (is_seen) boundary.history[period] = value;
     } else if (before != nullptr && before->where == place.where() && before->value == value &&
                before->last == period - 1) {
       // What lasts to the end is taken to last through a longer horizon too.
-      before->last = at % rows == rows - 1 ? Shock::for_ever : period;
-    } else {
+      before->last = !is_last_row ? period : (is_seen ? Shock::for_ever : Shock::to_horizon);
+    } else if (is_seen) {
       boundary.shocks.push_back({period, period, value, place.where()});
     }
   }
@@ -333,6 +389,9 @@ void Simulations::solve(const Syntax& command) {
   if (!is_set_up()) set_up(command, false);
   last_ = set_up_;
   last_.named = workspace_.named();
+  last_.parameters = workspace_.values(kind::parameter, command);
+  last_.has_typed_values = has_typed_values_;
+  workspace_.note_solve();
   workspace_.steps().spend(4 * (last_.named.parameters.size() + last_.named.helpers.size() +
                                 workspace_.declared(kind::endogenous).size()),
                            command);
@@ -345,12 +404,13 @@ void Simulations::solve(const Syntax& command) {
   last_.asks_for_bounds = workspace_.option("lmmcp.status", command) != 0 ||
                           workspace_.option("mcp", command) != 0 || algorithm == 10 || algorithm == 11;
   if (shocks_ != workspace_.get("M_.det_shocks"))
-    last_.notes.push_back(command.where() +
-                          ": as in Dynare, the shocks that follow the last perfect_foresight_setup have no "
-                          "effect on this solve");
+    last_.warnings.push_back(
+        command.where() +
+        ": as in Dynare, the shocks that follow the last perfect_foresight_setup have no "
+        "effect on this solve");
   take_endogenous_edits(command);
   take_exogenous_edits(command);
-  parameters_.push_back(workspace_.values(kind::parameter, command));
+  parameters_.push_back(last_.parameters);
   if (options_.simulation == count()) throw IsChosen{};
   hide_solution(command);
 }

@@ -7,14 +7,22 @@
 namespace episweep::dynare {
 
 struct Simulation {
+  // Replaces the terminal values that are still those of `before`. One that the file has changed since stays.
+  void replace_terminal(const Exprs& before, const Exprs& after);
+  // All of its values that the solution may depend on, but for the parameters.
+  Exprs values() const;
+
   NamedNumbers named;
+  Exprs parameters;                                 // as the equations have them
   std::array<std::vector<Boundary>, 2> boundaries;  // by kind
   std::array<Exprs, 2> steady_state;                // likewise; these two may depend on what has been learnt
   std::optional<int> periods;
   std::set<int> news;
   bool is_linearised = false;
   bool asks_for_bounds = false;
-  Names notes;
+  bool has_typed_values = false;  // whether initval, endval or histval names an endogenous variable
+  std::optional<SteadyStates::Found> last_steady;  // before it was set up
+  Names warnings;
 };
 
 // The solve that the sweep asks for has been reached.
@@ -32,6 +40,9 @@ class Simulations {
   void set_history(std::map<Symbol, Expr> history, const Syntax& place);
   // As initval_file gives them. From then on they replace initval and endval.
   void set_series(Series series) { series_ = std::move(series); }
+  void note_typed_value() { has_typed_values_ = true; }
+  // After any assignment to this field of M_ or oo_.
+  void note_edit(const std::string& field, const matlab::Statement& statement);
 
   // Dynare's make_y_ and make_ex_, which fill oo_.endo_simul and oo_.exo_simul.
   void make_endogenous(const Syntax& command);
@@ -53,7 +64,8 @@ class Simulations {
   std::size_t periods(const Syntax& place) const;
   Exprs initial_values(int own_kind, const Syntax& place) const;
   std::vector<Boundary> plain_boundaries(int own_kind, const Syntax& place) const;
-  void note_longer_lag(Symbol variable, const char* array, const Syntax& place, Names& notes) const;
+  void refuse_edits_of_steady_states(const Syntax& place) const;
+  bool sees_exogenous_outside(int variable, int direction, const std::string& where, Names& warnings) const;
   Shock settled(Shock shock, int variable, const Syntax& place) const;
   void update_steady_state(const Syntax& command);
   void add_surprises(const Syntax& command);
@@ -65,7 +77,12 @@ class Simulations {
   Workspace& workspace_;
   SteadyStates& steady_states_;
   const ReadOptions& options_;
-  std::array<Value, 2> initial_;  // as endval left them
+  std::array<Value, 2> initial_;         // as endval left them
+  std::array<Exprs, 2> initial_as_set_;  // the same, before any edit in MATLAB
+  bool has_typed_values_ = false;
+  // Where whole columns of M_.endo_histval and of oo_.endo_simul were last assigned; empty if nowhere.
+  std::string history_columns_;
+  std::string path_columns_;
   std::optional<std::map<Symbol, Expr>> history_;
   std::optional<Series> series_;
   Simulation set_up_;
@@ -78,7 +95,7 @@ class Simulations {
 };
 
 // Completes the file, whose declarations and equations it has.
-void adopt_simulation(ModFile& file, const Simulations& simulations, Workspace& workspace,
-                      Refusals& refusals);
+void adopt_simulation(ModFile& file, const Simulation& chosen, const Simulations& simulations,
+                      Workspace& workspace, const ReadOptions& options, Refusals& refusals);
 
 }  // namespace episweep::dynare

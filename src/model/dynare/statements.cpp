@@ -1,7 +1,9 @@
 // Runs a .mod file: Dynare's own statements here, and the rest by the interpreter.
 #include "dynare/dynare_functions.hpp"
+#include "dynare/ends.hpp"
 #include "dynare/matlab/vocabulary.hpp"
 #include "dynare/shocks.hpp"
+#include "dynare/versions.hpp"
 #include "support/encoding.hpp"
 #include "support/limits.hpp"
 
@@ -48,7 +50,7 @@ class FileRunner final : public matlab::Host {
                          [&](const Syntax& place) { solve(place); });
   }
 
-  // Returns the assignments that are the last before the chosen solve.
+  // Returns the assignments that the sweep's values should replace.
   Replaced run_file() {
     const matlab::Block& statements = workspace_.outline().statements;
     try {
@@ -59,11 +61,13 @@ class FileRunner final : public matlab::Host {
         refuse(options_.simulation_where, "the file has only {}", count_of(simulations_.count(), "solve"));
     } catch (const IsChosen&) {  // NOLINT(bugprone-empty-catch): the rest of the file has no effect
     }
+    chosen_ = simulations_.last();
+    chosen_.named = workspace_.choose_assignments(chosen_.named, chosen_.values());
     Replaced last;
-    const NamedNumbers& named = simulations_.last().named;
+    const NamedNumbers& named = chosen_.named;
     for (std::size_t i = 0; i < named.parameters.size(); ++i)
-      last[file_.declared[kind::parameter][i].name] = named.parameters[i].assignments;
-    for (const auto& [name, helper] : named.helpers) last[name] = helper.assignments;
+      last[file_.declared[kind::parameter][i].name] = named.parameters[i].ordinal;
+    for (const auto& [name, helper] : named.helpers) last[name] = helper.ordinal;
     std::erase_if(last,
                   [&](const auto& entry) { return !workspace_.is_given(entry.first) || entry.second == 1; });
     return last;
@@ -72,14 +76,18 @@ class FileRunner final : public matlab::Host {
   void finish() {
     if (simulations_.count() == 0) refusals_.confirm();
     refusals_.throw_if_any();
+    if (options_.ends != Ends::file)
+      interpreter_.run_alone({Statement::Kind::dynare, last_solve_, 0, {}, {}, "ends"});
+    refusals_.throw_if_any();
+    file_.warnings.insert(file_.warnings.end(), warnings_.begin(), warnings_.end());
     for (const Names& notes : {Names(notes_.begin(), notes_.end()), interpreter_.notes()})
       file_.notes.insert(file_.notes.end(), notes.begin(), notes.end());
-    adopt_simulation(file_, simulations_, workspace_, refusals_);
+    adopt_simulation(file_, chosen_, simulations_, workspace_, options_, refusals_);
     if (simulations_.count() > 1 && !options_.simulation)
       file_.notes.push_back(
           fmt::format("{}: the file solves the model {} times, and this last solve is the scenario. "
                       "simulation = N in the sweep file chooses another",
-                      last_solve_, simulations_.count()));
+                      last_solve_.where(), simulations_.count()));
   }
 
  private:
@@ -90,6 +98,7 @@ class FileRunner final : public matlab::Host {
     const std::string word = lower_case(first.word);
     Cursor cursor(first.source, first.offset + first.word.size());
     if (statement.text == "solve") return solve(first);
+    if (statement.text == "ends") return let_ends_follow(first);
     steps_.spend((statement.end - first.offset) / 4, first);
     if (statement.text == "=") return assign_parameter(first, cursor);
     if (word == "ramsey_model") return assign_discount(first);
@@ -108,12 +117,23 @@ class FileRunner final : public matlab::Host {
     read_block(first, word, cursor);
   }
 
+  // The file's statements are over, so a refusal counts whether or not a solve follows.
+  void let_ends_follow(const Syntax& place) {
+    const std::optional<InputError> refusal = refusal_of([&] {
+      PathEnds paths(chosen_, workspace_, steady_states_, options_, place);
+      follow_typed_ends(chosen_, workspace_, steady_states_, paths, options_, place);
+      paths.follow_paths();
+    });
+    if (refusal) refusals_.add(*refusal);
+  }
+
   bool has_solved() const override { return simulations_.count() > 0; }
 
   void follow_change(const std::string& name, const std::string& field, const Statement& statement) override {
     // Older files set this themselves beside ramsey_model.
     if (field != "ramsey_policy" || !workspace_.outline().planner.command)
       refuse_unfollowed_change(name, field, statement.place);
+    simulations_.note_edit(field, statement);
     if (name == "M_")
       workspace_.follow_parameters(statement.place,
                                    statement.kind == Statement::Kind::assignment ? statement.text : "");
@@ -123,7 +143,7 @@ class FileRunner final : public matlab::Host {
     const std::optional<Symbol> symbol = names_.find(name);
     if (symbol && symbol->kind == kind::parameter && statement.place.word == name &&
         statement.place.source == workspace_.outline().statements[0].place.source)
-      notes_.insert(
+      warnings_.insert(
           fmt::format("{}: as in Dynare, this sets {} only in MATLAB, and not in the model, since the line "
                       "is MATLAB's. To set the parameter, give it a line of its own",
                       statement.place.where(), name));
@@ -251,7 +271,7 @@ class FileRunner final : public matlab::Host {
 
   void solve(const Syntax& place) {
     refusals_.confirm();
-    last_solve_ = place.where();
+    last_solve_ = place;
     simulations_.solve(place);
     if (!place.word.starts_with("sim1")) simulations_.name_paths(place);
   }
@@ -298,6 +318,7 @@ class FileRunner final : public matlab::Host {
           names_.require(name, {kind::endogenous, kind::exogenous}, "a variable in var or varexo");
       workspace_.set_value(symbol, read_value(cursor), name);
       listed.insert(symbol);
+      if (symbol.kind == kind::endogenous) simulations_.note_typed_value();
     }
     for (const int own : {kind::endogenous, kind::exogenous}) {
       const std::size_t count =
@@ -319,6 +340,7 @@ class FileRunner final : public matlab::Host {
       symbol.shift = cursor.whole_number();
       if (symbol.shift > 0) name.refuse("histval is for period 0 and earlier");
       cursor.expect(')');
+      if (symbol.kind == kind::endogenous) simulations_.note_typed_value();
       if (!history.emplace(symbol, read_value(cursor)).second)
         name.refuse("{}({}) is given twice. Remove one", name.word, symbol.shift);
     }
@@ -334,15 +356,14 @@ class FileRunner final : public matlab::Host {
   Workspace workspace_;
   SteadyStates steady_states_;
   Simulations simulations_;
+  Simulation chosen_;
   std::set<std::string> notes_;
-  std::string last_solve_;
+  std::set<std::string> warnings_;
+  Syntax last_solve_;
 };
 
-}  // namespace
-
-// A sweep replaces a name's last assignment, and which that is shows only at the end. So the file may run
-// again.
-ModFile read_mod_file(Source text, const ReadOptions& options, Companions& companions) {
+// Which of a name's assignments a sweep replaces shows only at the end. So the file may run again.
+ModFile read_as_one_version(Source text, const ReadOptions& options, Companions& companions) {
   constexpr int most_runs = 4;
   ModFile file;
   NameTable names(file);
@@ -354,6 +375,7 @@ ModFile read_mod_file(Source text, const ReadOptions& options, Companions& compa
   Replaced replaced;
   for (int run = 1;; ++run) {
     Refusals refusals = mistakes;
+    file.readings.clear();
     FileRunner runner(file, names, outline, options, replaced, companions, refusals);
     const Replaced last = runner.run_file();
     if (last == replaced || (refusals.has_any() && run > 1)) return runner.finish(), std::move(file);
@@ -363,6 +385,25 @@ ModFile read_mod_file(Source text, const ReadOptions& options, Companions& compa
              "the file");
     replaced = last;
   }
+}
+
+}  // namespace
+
+ModFile read_mod_file(Source text, const ReadOptions& options, Companions& companions) {
+  ModFile file = read_as_one_version(text, options, companions);
+  if (options.dynare_version || file.version_dependence.empty()) return file;
+  ReadOptions as_older = options;
+  as_older.dynare_version = 5;
+  bool is_same = false;
+  refusal_of([&] {
+    is_same =
+        pose_same_problem(file, read_as_one_version(std::move(text), as_older, companions), options.given);
+  });
+  if (!is_same)
+    file.questions.push_back(file.version_dependence +
+                             ". They give different numbers, so say which the file was written for: write "
+                             "dynare = 5 or dynare = 6 in the sweep file");
+  return file;
 }
 
 }  // namespace episweep::dynare

@@ -28,6 +28,16 @@ Exprs residuals_of(const std::vector<Equation>& equations) {
   return residuals;
 }
 
+Step steady_state_step(Exprs equations, Exprs guesses) {
+  return {.type = Step::Type::steady_state,
+          .formulas = std::move(equations),
+          .guesses = std::move(guesses),
+          .reason = no_steady_state,
+          .complaint =
+              "no steady state is found from these values. Give a closer guess, or the solution in "
+              "steady_state_model"};
+}
+
 }  // namespace
 
 SteadyStates::SteadyStates(Workspace& workspace) : workspace_(workspace) {
@@ -85,9 +95,12 @@ void SteadyStates::find_once(const Syntax& command) {
   // One with mistakes has no equations here.
   if (workspace_.names().file().equations.empty()) return;
   const bool has_planner = workspace_.outline().planner.constraints > 0;
+  workspace_.note_solve();
   if (workspace_.option("steadystate_flag", command) == 0) {
     if (has_planner) fit_multipliers(command);
-    return search(command);
+    const Point found = solve(set_up_search(present_point(command), command), command);
+    workspace_.set_values(kind::endogenous, found.endogenous, command);
+    return remember({found, found.parameters});
   }
   work_out(command);
   if (has_planner && checked_for_ != worked_out_for_) {
@@ -96,12 +109,20 @@ void SteadyStates::find_once(const Syntax& command) {
     if (!workspace_.outline().planner.instruments.empty()) choose_instruments(command);
     worked_out_for_ = all_values(command);
   }
+  const bool is_checked = workspace_.option("steadystate.nocheck", command) == 0;
+  remember({present_point(command), last_->parameters_before, true, is_checked});
   if (std::exchange(checked_for_, worked_out_for_) == worked_out_for_) return;
   StepList& steps = workspace_.steps();
   if (failure_.graph != nullptr && !failure_.is(0))
     steps.keep(steps.add_check(apply_operator("==", failure_, steps.constant(0)), command, no_steady_state,
                                where() + " says that it finds no steady state"));
-  if (workspace_.option("steadystate.nocheck", command) == 0) check(command);
+  if (is_checked) check(command);
+}
+
+void SteadyStates::remember(Found found) {
+  for (int i = 0; found.is_checked && i < std::ssize(found.point.endogenous); ++i)
+    found_.emplace(i, found.point.endogenous[i].id);
+  last_ = std::move(found);
 }
 
 void SteadyStates::work_out(const Syntax& command) {
@@ -112,21 +133,49 @@ void SteadyStates::work_out(const Syntax& command) {
         "options_.steadystate_flag asks for a steady state file that is not there. Put {}_steadystate.m "
         "beside the model",
         workspace_.stem());
+  const Exprs before = workspace_.values(kind::parameter, command);
   failure_ = asks_for_function ? run_function(command) : (run_block(), Expr{});
   worked_out_for_ = all_values(command);
+  remember({present_point(command), before, true, false});
+}
+
+SteadyStates::Point SteadyStates::work_out_at(const Point& point, const Syntax& place) {
+  workspace_.set_values(kind::endogenous, point.endogenous, place);
+  workspace_.set_values(kind::exogenous, point.exogenous, place);
+  workspace_.set_values(kind::parameter, point.parameters, place);
+  work_out(place);
+  return present_point(place);
+}
+
+// Up to version 5, it works the formulas out, and keeps the parameters that they give.
+void SteadyStates::find_residuals(const Syntax& command) {
+  if (workspace_.names().file().equations.empty() || !is_out_of_date(command) ||
+      !workspace_.follows_dynare_5(
+          command.where(),
+          "up to Dynare 5, resid sets the parameters that the steady state's formulas "
+          "give, and in Dynare 6 it does not"))
+    return;
+  workspace_.interpreter().require_certain();
+  const Point before = present_point(command);
+  const matlab::Setting keeps_last(last_, last_);
+  work_out(command);
+  worked_out_for_.clear();
+  workspace_.set_values(kind::endogenous, before.endogenous, command);
+  if (workspace_.values(kind::parameter, command) != before.parameters)
+    workspace_.names().file().readings.push_back("resid sets parameters");
 }
 
 SteadyStates::Point SteadyStates::present_point(const Syntax& place) const {
-  return {workspace_.values(kind::endogenous, place), workspace_.values(kind::parameter, place)};
+  return {workspace_.values(kind::endogenous, place), workspace_.values(kind::parameter, place),
+          workspace_.values(kind::exogenous, place)};
 }
 
-// At the present exogenous values.
 std::vector<Equation> SteadyStates::static_equations(const Syntax& place, const Point& point) const {
   const ModelBlocks& model = workspace_.outline().model;
   std::vector<Equation> equations = workspace_.names().file().equations;
   for (std::size_t i = 0; i < model.only_static.size(); ++i)
     equations[model.only_dynamic[i]] = model.only_static[i];
-  const std::array values{point.endogenous, workspace_.values(kind::exogenous, place), point.parameters};
+  const std::array values{point.endogenous, point.exogenous, point.parameters};
   const Exprs timeless = without_time(residuals_of(equations), model);
   workspace_.steps().spend(20 * parts_of(timeless).size(), place);
   const Exprs residuals = substitute(timeless, workspace_.steps().graph(),
@@ -136,29 +185,34 @@ std::vector<Equation> SteadyStates::static_equations(const Syntax& place, const 
 }
 
 Exprs SteadyStates::find_root(Exprs equations, Exprs guesses, const Syntax& command) {
-  Exprs found = workspace_.steps().add_root(
-      {.type = Step::Type::steady_state,
-       .formulas = std::move(equations),
-       .guesses = std::move(guesses),
-       .reason = no_steady_state,
-       .complaint = "no steady state is found from these values. Give a closer guess, or the "
-                    "solution in steady_state_model"},
-      command);
+  Exprs found =
+      workspace_.steps().add_root(steady_state_step(std::move(equations), std::move(guesses)), command);
   workspace_.steps().keep(found[0]);
   return found;
 }
 
-void SteadyStates::search(const Syntax& command) {
+SteadyStates::Search SteadyStates::set_up_search(Point guess, const Syntax& place) const {
   const std::vector<int> places = order_stocks_last(workspace_.names().file());
-  Point point = present_point(command);
-  Exprs& values = point.endogenous;
-  Exprs guesses(values.size());
-  for (std::size_t i = 0; i < values.size(); ++i)
-    guesses[places[i]] =
-        std::exchange(values[i], workspace_.steps().graph().symbol({kind::unknown, places[i]}, true));
-  const Exprs found = find_root(residuals_of(static_equations(command, point)), guesses, command);
-  for (std::size_t i = 0; i < values.size(); ++i) values[i] = found[places[i]];
-  workspace_.set_values(kind::endogenous, values, command);
+  Exprs guesses(places.size());
+  for (std::size_t i = 0; i < places.size(); ++i)
+    guesses[places[i]] = std::exchange(guess.endogenous[i],
+                                       workspace_.steps().graph().symbol({kind::unknown, places[i]}, true));
+  Step step = steady_state_step(residuals_of(static_equations(place, guess)), std::move(guesses));
+  step.where = place.where();
+  return {std::move(step), std::move(guess)};
+}
+
+SteadyStates::Point SteadyStates::solve(const Search& search, const Syntax& place) {
+  const Exprs root = workspace_.steps().add_root(search.step, place);
+  workspace_.steps().keep(root[0]);
+  Point found = search.unknowns;
+  for (Exprs* values : {&found.endogenous, &found.exogenous}) {
+    for (Expr& value : *values) {
+      const Node node = value.node();
+      if (node.op == Op::symbol && node.symbol.kind == kind::unknown) value = root[node.symbol.index];
+    }
+  }
+  return found;
 }
 
 void SteadyStates::run_block() {
@@ -215,8 +269,9 @@ void SteadyStates::check(const Syntax& command) {
   const Exprs values = workspace_.values(kind::endogenous, command);
   Exprs unknowns;
   for (int i = 0; i < std::ssize(values); ++i) unknowns.push_back(graph.symbol({kind::endogenous, i}, true));
-  const std::vector<Equation> equations =
-      static_equations(command, {unknowns, workspace_.values(kind::parameter, command)});
+  const std::vector<Equation> equations = static_equations(
+      command,
+      {unknowns, workspace_.values(kind::parameter, command), workspace_.values(kind::exogenous, command)});
   const auto at_values = [&](const Exprs& formulas) {
     return substitute(formulas, graph, [&](Symbol symbol) {
       return symbol.kind == kind::endogenous ? values[symbol.index] : Expr{};

@@ -7,6 +7,24 @@ namespace episweep::dynare {
 
 class SteadyStates {
  public:
+  struct Point {
+    Exprs endogenous;
+    Exprs parameters;
+    Exprs exogenous = {};
+  };
+
+  struct Found {
+    Point point;
+    Exprs parameters_before;  // which the formulas may have changed
+    bool is_from_formulas = false;
+    bool is_checked = true;
+  };
+
+  struct Search {
+    Step step;
+    Point unknowns;  // the point in terms of the step's unknowns
+  };
+
   explicit SteadyStates(Workspace& workspace);
 
   void find(const Syntax& command);
@@ -19,6 +37,17 @@ class SteadyStates {
   bool is_out_of_date(const Syntax& place) const;
   // Those formulas' place.
   std::string where() const;
+  // Dynare's `resid`.
+  void find_residuals(const Syntax& command);
+
+  const std::optional<Found>& last() const { return last_; }
+  // Whether `steady` has found this value for the endogenous variable, or has checked it.
+  bool has_found(int variable, Expr value) const { return found_.contains({variable, value.id}); }
+  // Makes the point the present one, and returns what the formulas make of it.
+  Point work_out_at(const Point& point, const Syntax& place);
+  std::vector<Equation> static_equations(const Syntax& place, const Point& point) const;
+  Search set_up_search(Point guess, const Syntax& place) const;
+  Point solve(const Search& search, const Syntax& place);
 
  private:
   struct Passage {
@@ -27,16 +56,10 @@ class SteadyStates {
     Expr to;
   };
 
-  struct Point {
-    Exprs endogenous;
-    Exprs parameters;
-  };
-
   Exprs all_values(const Syntax& place) const;
-  std::vector<Equation> static_equations(const Syntax& place, const Point& point) const;
+  void remember(Found found);
   Point present_point(const Syntax& place) const;
   void find_once(const Syntax& command);
-  void search(const Syntax& command);
   void run_block();
   matlab::Values call_function(const Value& endogenous, const Syntax& command);
   Expr run_function(const Syntax& command);
@@ -54,7 +77,9 @@ class SteadyStates {
   std::vector<Passage> homotopy_;
   Exprs worked_out_for_;
   Exprs checked_for_;
-  Expr failure_;  // what the function last said of itself
+  std::optional<Found> last_;
+  std::set<std::pair<int, int>> found_;  // each variable with the node of its value
+  Expr failure_;                         // what the function last said of itself
 };
 
 }  // namespace episweep::dynare

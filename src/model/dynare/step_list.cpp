@@ -149,7 +149,7 @@ void StepList::keep(Expr formula) {
   if (!formula.is_constant() && (kept_.empty() || kept_.back() != formula)) kept_.push_back(formula);
 }
 
-std::vector<bool> StepList::reach(Exprs roots) const {
+std::vector<bool> StepList::reach(Exprs roots, bool with_earlier_steady_states) const {
   std::vector<bool> seen(graph_.nodes().size());
   std::vector<bool> reached(steps_.size());
   while (!roots.empty()) {
@@ -164,7 +164,11 @@ std::vector<bool> StepList::reach(Exprs roots) const {
     reached[step_of_[node.symbol.index]] = true;
     const Step& step = step_of(node.symbol.index);
     roots.insert(roots.end(), step.formulas.begin(), step.formulas.end());
-    roots.insert(roots.end(), step.guesses.begin(), step.guesses.end());
+    std::ranges::copy_if(step.guesses, std::back_inserter(roots), [&](Expr guess) {
+      const Node value = guess.node();
+      return with_earlier_steady_states || value.op != Op::symbol || value.symbol.kind != kind::result ||
+             step_of(value.symbol.index).type != Step::Type::steady_state;
+    });
   }
   return reached;
 }

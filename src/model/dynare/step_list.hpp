@@ -66,6 +66,10 @@ class StepList {
 
   // The steps that these need, in their order.
   std::vector<Step> steps_for(Exprs roots) const;
+  // Says of each step whether these values rest on it. An earlier steady state that only serves as the guess
+  // for another does not count.
+  std::vector<bool> needed_for(Exprs roots) const { return reach(std::move(roots), false); }
+  int place_of(int result) const { return step_of_[result]; }
   // Whether a decision was made from it.
   bool decides(int result) const;
   const Step& step_of(int result) const { return steps_[step_of_[result]]; }
@@ -81,7 +85,7 @@ class StepList {
   Traits traits_of(Expr formula);
   Traits traits_of(const Exprs& formulas);
   Exprs add(Step step, Traits traits, const Syntax& place);
-  std::vector<bool> reach(Exprs roots) const;
+  std::vector<bool> reach(Exprs roots, bool with_earlier_steady_states = true) const;
 
   Graph& graph_;
   std::vector<Step> steps_;

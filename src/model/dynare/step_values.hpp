@@ -20,6 +20,7 @@ class StepValues {
   // In place of a result's own value, or for a parameter that has none.
   void give(Symbol symbol, double value) { known_[symbol] = value; }
   double value_of(Expr formula);
+  Expr formula_of(int result) const { return steps_[step_of_[result]].formulas[0]; }
 
  private:
   Exprs needs_of(Expr part) const;

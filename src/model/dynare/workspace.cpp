@@ -33,9 +33,11 @@ Workspace::Workspace(const NameTable& names, const Outline& outline, const ReadO
   }
   count_shifts();
   make_records();
+  for (const int own : {kind::endogenous, kind::exogenous})
+    last_set_.at(own).assign(declared(own).size(), steps.constant(0));
 }
 
-// Dynare gives each longer lead or lag a variable of its own, but up to version 5 not an exogenous one's.
+// Dynare gives each longer lead or lag a variable of its own, but in version 4 not an exogenous one's.
 void Workspace::count_shifts() {
   Exprs formulas;
   for (const Equation& equation : names_.file().equations) formulas.push_back(equation.with_bound);
@@ -43,10 +45,17 @@ void Workspace::count_shifts() {
   for (const ModelBlocks::Helper& helper : outline_.model.helpers) formulas.push_back(helper.definition);
   for (const Symbol& symbol : symbols_in(formulas)) {
     if (symbol.kind == kind::steady || symbol.shift == 0) continue;
+    if (symbol.kind == kind::exogenous && std::abs(symbol.shift) > 1 && options_.dynare_version == 5)
+      names_.file().readings.emplace_back("one exogenous row");
     std::size_t& most = symbol.shift < 0 ? lags_ : leads_;
     most = std::max<std::size_t>(
-        most, symbol.kind == kind::exogenous && follows_dynare_5() ? std::abs(symbol.shift) : 1);
+        most, symbol.kind == kind::exogenous && follows_dynare_4() ? std::abs(symbol.shift) : 1);
   }
+}
+
+bool Workspace::follows_dynare_5(const std::string& where, const std::string& difference) const {
+  if (std::string& first = names_.file().version_dependence; first.empty()) first = where + ": " + difference;
+  return options_.dynare_version.value_or(6) <= 5;
 }
 
 int Workspace::longest_shift(Symbol variable, int direction) const {
@@ -148,16 +157,20 @@ Exprs Workspace::values(int own_kind, const Syntax& place) const {
   return numbers;
 }
 
+void Workspace::store(int own_kind, Exprs values, const Syntax& place, const std::string& text) {
+  set(paths_of_values.at(own_kind), matlab::make_column(std::move(values)));
+  if (own_kind == kind::parameter) return follow_parameters(place, text);
+  last_set_ = {this->values(kind::endogenous, place), this->values(kind::exogenous, place)};
+}
+
 void Workspace::set_values(int own_kind, const Exprs& values, const Syntax& place) {
-  set(paths_of_values.at(own_kind), matlab::make_column(values));
-  if (own_kind == kind::parameter) follow_parameters(place, {});
+  store(own_kind, values, place, {});
 }
 
 void Workspace::set_value(Symbol symbol, Expr value, const Syntax& place, const std::string& text) {
   Exprs all = values(symbol.kind, place);
   all[symbol.index] = value;
-  set(paths_of_values.at(symbol.kind), matlab::make_column(std::move(all)));
-  if (symbol.kind == kind::parameter) follow_parameters(place, text);
+  store(symbol.kind, std::move(all), place, text);
 }
 
 matlab::Values Workspace::evaluate(const Syntax& syntax, std::size_t wanted,
@@ -193,12 +206,50 @@ StepList::Given Workspace::given_for(const std::string& name, int assignment) co
 
 ParameterValue Workspace::add_assignment(const std::string& name, Expr value, const Syntax& place,
                                          const std::string& text) {
-  const int count = ++assignments_[name];
-  const Expr result = steps_.add_formula(value, place, given_for(name, count));
-  return {
+  if (const auto restated = assignments_.find_restated(name, value, is_given(name))) {
+    // The sweep's value then reaches more than it would by the last assignment alone.
+    Names& readings = names_.file().readings;
+    if (!contains(readings, name + " is restated")) readings.push_back(name + " is restated");
+    return *restated;
+  }
+  const int ordinal = assignments_.next_ordinal(name);
+  const Expr result = steps_.add_formula(value, place, given_for(name, ordinal));
+  ParameterValue assigned{
       .result = result.node().symbol.index,
-      .assignments = count,
+      .ordinal = ordinal,
       .text = text.empty() ? "worked out at " + Path(place.where()).filename().string() : on_one_line(text)};
+  assignments_.add(name, value, assigned);
+  return assigned;
+}
+
+void Workspace::note_solve() {
+  for (std::size_t i = 0; i < named_.parameters.size(); ++i)
+    assignments_.note_solved_with(declared(kind::parameter)[i].name, named_.parameters[i]);
+  for (const auto& [name, helper] : named_.helpers) {
+    if (is_named_by_sweep(name)) assignments_.note_solved_with(name, helper);
+  }
+}
+
+NamedNumbers Workspace::choose_assignments(NamedNumbers present, Exprs roots) const {
+  std::vector<std::pair<std::string, ParameterValue*>> all;
+  for (int i = 0; i < std::ssize(present.parameters); ++i)
+    all.emplace_back(declared(kind::parameter)[i].name, &present.parameters[i]);
+  for (auto& [name, helper] : present.helpers) all.emplace_back(name, &helper);
+  for (int i = 0; i < std::ssize(all); ++i) {
+    const auto& [name, value] = all[i];
+    const bool is_read =
+        is_named_by_sweep(name) || std::ranges::count(symbols_, Symbol{kind::parameter, i}) > 0;
+    if (is_read && value->result >= 0) roots.push_back(steps_.graph().symbol({kind::result, value->result}));
+  }
+  const std::vector<bool> needed = steps_.needed_for(std::move(roots));
+  for (const auto& [name, value] : all) {
+    const int last = value->result;
+    *value = assignments_.choose(name, *value, needed);
+    if (value->result != last)
+      names_.file().readings.push_back(fmt::format("{} is assignment {}", name, value->ordinal));
+    if (!value->question.empty()) names_.file().readings.push_back(name + " is unclear");
+  }
+  return present;
 }
 
 // A value that a parameter has had before, or that its name has in MATLAB, is no new assignment. So a sweep

@@ -2,6 +2,7 @@
 // too. It also knows which assignment of each name a sweep would replace.
 #pragma once
 
+#include "dynare/assignments.hpp"
 #include "dynare/matlab/interpreter.hpp"
 #include "dynare/outline.hpp"
 
@@ -33,7 +34,9 @@ class Workspace {
   std::size_t count_own_variables() const {
     return declared(kind::endogenous).size() - outline_.planner.constraints;
   }
-  bool follows_dynare_5() const { return options_.dynare_version.value_or(6) <= 5; }
+  bool follows_dynare_4() const { return options_.dynare_version == 4; }
+  // Whether to do as Dynare 4 and 5 do at `where`. `difference` says how Dynare 6 differs there.
+  bool follows_dynare_5(const std::string& where, const std::string& difference) const;
   // The name of the model's file, without its folder and its ending.
   const std::string& stem() const { return options_.stem; }
   // M_.maximum_lag and M_.maximum_lead.
@@ -41,6 +44,10 @@ class Workspace {
   std::size_t leads() const { return leads_; }
   // A variable's longest lead in the equations, or with a direction of -1 its longest lag.
   int longest_shift(Symbol variable, int direction) const;
+  // Whether an equation has the variable's steady_state().
+  bool reads_steady_state(Symbol variable) const {
+    return std::ranges::count(symbols_, Symbol{kind::steady, variable.index, variable.kind}) > 0;
+  }
 
   // By a path such as "options_.simul.maxit". The first gives [] for one that is not there.
   Value get(const std::string& path) const;
@@ -51,6 +58,8 @@ class Workspace {
   Exprs values(int own_kind, const Syntax& place) const;
   void set_value(Symbol symbol, Expr value, const Syntax& place, const std::string& text = {});
   void set_values(int own_kind, const Exprs& values, const Syntax& place);
+  // The variables' values when one of those two last set any, as Dynare's auxiliary variables have them.
+  const std::array<Exprs, 2>& last_set() const { return last_set_; }
 
   // As Dynare's own statements do, with each declared name standing for its value, and with these `locals`.
   matlab::Values evaluate(const Syntax& syntax, std::size_t wanted = 1,
@@ -62,6 +71,10 @@ class Workspace {
   void follow_parameters(const Syntax& place, const std::string& text);
   Value name_value(const std::string& name, Value value, const matlab::Statement& statement, bool is_plain);
   const NamedNumbers& named() const { return named_; }
+  // Notes that a steady state or a simulation is solved with the present parameters.
+  void note_solve();
+  // Returns, for each of these, the assignment that a sweep replaces in a solve that rests on `roots`.
+  NamedNumbers choose_assignments(NamedNumbers present, Exprs roots) const;
   bool is_given(const std::string& name) const { return find_given(name) != nullptr; }
   bool is_named_by_sweep(const std::string& name) const {
     return is_given(name) || options_.given.used.contains(name);
@@ -70,6 +83,7 @@ class Workspace {
  private:
   void count_shifts();
   void make_records();
+  void store(int own_kind, Exprs values, const Syntax& place, const std::string& text);
   const std::optional<double>* find_given(const std::string& name) const;
   StepList::Given given_for(const std::string& name, int assignment) const;
   ParameterValue add_assignment(const std::string& name, Expr value, const Syntax& place,
@@ -86,7 +100,8 @@ class Workspace {
   std::size_t leads_ = 0;
   NamedNumbers named_;
   Exprs followed_;  // M_.params when it was last looked at
-  std::map<std::string, int> assignments_;
+  Assignments assignments_{options_, steps_};
+  std::array<Exprs, 2> last_set_;
   std::map<std::pair<int, int>, ParameterValue> earlier_;  // by parameter and node
 };
 

@@ -6,7 +6,20 @@
 
 namespace episweep {
 
-// Applies --set NAME=VALUE: a parameter, which then no longer varies, or a dotted key such as sample.count.
+namespace codegen {
+struct ModelOptions;
+}
+
+// The keys at the top of a file that take a value, and are no sections: any model's, and a .mod file's.
+const Names& top_level_values();
+const Names& values_of_user_models();
+// All keys that both kinds of file may have at the top, and the sections that only one kind has.
+Names shared_keys();
+const Names& sweep_sections();
+const Names& fit_sections();
+
+// Applies --set NAME=VALUE. NAME is a key that takes a value, a dotted key such as sample.count, a section if
+// the value is a table, or else a parameter, which then no longer varies.
 void apply_setting(Entry& root, const std::string& setting);
 
 // A file that is being read.
@@ -27,6 +40,11 @@ OpenSweep begin_sweep(std::string text, const Path& path, const Names& settings,
 ModelEntry read_model(const Entry& root, InputFiles& files, const Decisions& decisions,
                       OwnFormulas& formulas);
 const Names& keys_of_user_models();
+codegen::ModelOptions read_model_options(const Entry& root, const InputFiles& files);
+// A document that has only this model, and these settings.
+Entry document_for_model(const std::string& name, const Names& settings);
+// The name is a model's, or that of a sweep file or a fit file, whose model is then read with its keys.
+Declaration declare_named_model(const std::string& name, const Names& settings);
 // Likewise for [optimise] and [calibrate], whose comparisons are lowered with the other formulas.
 Decisions read_decisions(const Entry& root, OwnFormulas& formulas);
 void declare_decisions(const Decisions& decisions, const OwnFormulas& formulas, Declaration& declared);

@@ -22,6 +22,14 @@ void rename(Entry& entry, const std::string& key) {
   for (Entry& item : entry.children) item.key = key;
 }
 
+// A parameter may share its name with a section, as `start` often does, but it is never a table.
+bool is_top_level(const Entry& entry) {
+  if (entry.type != Entry::Type::table)
+    return contains(top_level_values(), entry.key) || contains(values_of_user_models(), entry.key);
+  return contains(shared_keys(), entry.key) || contains(sweep_sections(), entry.key) ||
+         contains(fit_sections(), entry.key);
+}
+
 }  // namespace
 
 void apply_setting(Entry& root, const std::string& setting) {
@@ -32,8 +40,7 @@ void apply_setting(Entry& root, const std::string& setting) {
     refuse(where, "write it as NAME=VALUE, such as --set mortality=0.005");
   Entry value = parse_value(trim(setting.substr(equals + 1)), where);
   rename(value, keys.back());
-  if (keys.size() == 1 && !contains({"model", "precision", "tolerance", "regions", "period"}, keys[0]))
-    keys.insert(keys.begin(), "parameters");
+  if (keys.size() == 1 && !is_top_level(value)) keys.insert(keys.begin(), "parameters");
 
   // A parameter is given in one place, so it leaves the others.
   const Names section(keys.begin(), keys.end() - 1);
@@ -47,6 +54,9 @@ void apply_setting(Entry& root, const std::string& setting) {
 
   Entry* place = &root;
   for (const std::string& key : keys) {
+    // A key within what was a single value, as in assignment.beta, replaces that value.
+    if (place->type != Entry::Type::table && place->key == "assignment")
+      *place = {.key = place->key, .where = where};
     Entry* child = find_child(place, key);
     place = child != nullptr ? child : &place->children.emplace_back(Entry{.key = key, .where = where});
   }

@@ -10,11 +10,6 @@
 namespace episweep {
 namespace {
 
-const Names& top_level_values() {
-  static const Names keys{"model", "precision", "tolerance", "regions"};
-  return keys;
-}
-
 CsvOptions read_csv_options(const Entry& section) {
   section.allow_only({"decimal", "dates"});
   CsvOptions options;
@@ -81,6 +76,28 @@ void check_size(const Sweep& sweep) {
 
 }  // namespace
 
+const Names& top_level_values() {
+  static const Names keys{"model", "precision", "tolerance", "regions"};
+  return keys;
+}
+
+Names shared_keys() {
+  Names keys = top_level_values();
+  keys.insert(keys.end(), {"csv", "parameters", "derived", "outcomes", "doubts", "optimise"});
+  keys.insert(keys.end(), keys_of_user_models().begin(), keys_of_user_models().end());
+  return keys;
+}
+
+const Names& sweep_sections() {
+  static const Names keys{"grid", "sample", "table", "output", "summary", "calibrate"};
+  return keys;
+}
+
+const Names& fit_sections() {
+  static const Names keys{"data", "priors", "sampler"};
+  return keys;
+}
+
 bool is_single(const Entry* precision) {
   return precision != nullptr && precision->choice({"double", "single"}) == 1;
 }
@@ -127,9 +144,7 @@ OpenSweep begin_sweep(std::string text, const Path& path, const Names& settings,
   }
   refuse_other_kind_of_file(root, sections);
 
-  Names keys = top_level_values();
-  keys.insert(keys.end(), {"csv", "parameters", "derived", "outcomes", "doubts", "optimise"});
-  keys.insert(keys.end(), keys_of_user_models().begin(), keys_of_user_models().end());
+  Names keys = shared_keys();
   keys.insert(keys.end(), sections.begin(), sections.end());
   if (root.find("model") == nullptr) root.allow_only(keys);
   formulas = {read_formulas(root.find("derived")),
@@ -168,8 +183,7 @@ Sweep OpenSweep::finish() {
 namespace {
 
 OpenSweep read_sections(std::string text, const Path& path, const Names& settings) {
-  OpenSweep open = begin_sweep(std::move(text), path, settings,
-                               {"grid", "sample", "table", "output", "summary", "calibrate"});
+  OpenSweep open = begin_sweep(std::move(text), path, settings, sweep_sections());
   auto& [sweep, root, formulas] = open;
   if (const Entry* output = root.find("output")) read_output(sweep, *output);
   if (const Entry* grid = root.find("grid")) read_grid(sweep, *grid);

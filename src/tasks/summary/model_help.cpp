@@ -107,6 +107,8 @@ std::string describe_model(const Declaration& model, bool markdown) {
       render_section("Reasons for an unsolved scenario", advice_rows(model.all_reasons()), markdown));
   if (!model.doubts.empty())
     sections.push_back(render_section("Doubts about a solved scenario", advice_rows(model.doubts), markdown));
+  if (!markdown && !model.file_notes.empty())
+    sections.push_back(fmt::format("Notes on the file\n  {}\n", join(model.file_notes, "\n  ")));
   return join(sections, "\n");
 }
 

@@ -24,7 +24,7 @@ bool only_reports(const std::string& name) {
       "hold "
       "imagesc legend line linkaxes loglog mesh mkdir more nexttile orient patch pause plot plot3 print "
       "printf "
-      "profile puts resid rng saveas savefig scatter semilogx semilogy set set_time sgtitle shg skipline "
+      "profile puts rng saveas savefig scatter semilogx semilogy set set_time sgtitle shg skipline "
       "stairs stem "
       "subplot subtitle suptitle surf text tic tiledlayout title toc view waitbar warning who whos writecell "
       "writetable xlabel xlim xline xlswrite xticklabels xticks ylabel ylim yline yticks yyaxis zlabel zlim "
