@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "expression/lowering.hpp"
+#include "expression/periods.hpp"
 
 namespace episweep {
 namespace {
@@ -39,7 +40,8 @@ struct FilteredRows {
 
 class FieldScope final : public Scope {
  public:
-  FieldScope(Graph& graph, const std::vector<Field>& fields) : Scope(graph), fields_(fields) {}
+  FieldScope(Graph& graph, const std::vector<Field>& fields, int first_time)
+      : Scope(graph), fields_(fields), first_time_(first_time) {}
 
  private:
   const Field& require(const Syntax& name) const {
@@ -76,6 +78,11 @@ class FieldScope final : public Scope {
                         graph().constant(static_cast<double>(found - field.labels.begin())));
   }
 
+  Expr own_call(const Syntax& call) override {
+    if (call.word == "at") require_possible_period(call, first_time_);
+    return {};
+  }
+
   Names known_names() const override {
     Names names;
     for (const Field& field : fields_) names.push_back(field.name);
@@ -83,6 +90,7 @@ class FieldScope final : public Scope {
   }
 
   const std::vector<Field>& fields_;
+  int first_time_;
 };
 
 }  // namespace
@@ -114,7 +122,7 @@ std::vector<double> read_at(const Field& field, std::span<const std::uint64_t> r
 Filter::Filter(const Syntax& condition, std::vector<Field> fields, int first_time)
     : fields_(std::move(fields)), first_time_(first_time) {
   Graph graph;
-  const Store verdict{{}, FieldScope(graph, fields_).lower_to_number(condition)};
+  const Store verdict{{}, FieldScope(graph, fields_, first_time).lower_to_number(condition)};
   std::map<Symbol, Place> places;
   bool uses_time = false;
   for (const Symbol& symbol : symbols_in(verdict.value)) {

@@ -3,6 +3,8 @@
 #include <map>
 #include <numbers>
 
+#include "expression/periods.hpp"
+
 namespace episweep {
 namespace {
 
@@ -174,7 +176,7 @@ Expr Scope::lower_operation(const Syntax& syntax) {
   if (syntax.parts.size() == 1) {
     const Expr a = lower(syntax.parts[0]);
     if (word == "+") return a;
-    return word == "-" ? graph_.make(Op::negate, a) : is_false(a);
+    return word == "-" ? graph_.make(Op::negate, a) : unless_period_is_missing(is_false(a), word, {&a, 1});
   }
   for (const std::size_t side : {0, 1}) {
     const Syntax& name = syntax.parts[side];
@@ -183,7 +185,10 @@ Expr Scope::lower_operation(const Syntax& syntax) {
       return word == "==" ? has_label(name, text) : is_false(has_label(name, text));
   }
   const Expr a = lower(syntax.parts[0]);
-  return apply_operator(word, a, lower(syntax.parts[1]));
+  const std::array operands{a, lower(syntax.parts[1])};
+  const Expr result = apply_operator(word, a, operands[1]);
+  const bool is_arithmetic = word.size() == 1 && word.find_first_of("+-*/^") == 0;
+  return is_dynare() || is_arithmetic ? result : unless_period_is_missing(result, word, operands);
 }
 
 Expr Scope::lower_call(const Syntax& call) {

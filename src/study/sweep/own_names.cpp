@@ -2,6 +2,7 @@
 
 #include "catalogue/resolve_assignments.hpp"
 #include "expression/lowering.hpp"
+#include "expression/periods.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
@@ -114,6 +115,7 @@ class SweepScope final : public Scope {
   }
 
   Expr own_call(const Syntax& call) override {
+    if (call.word == "at") require_possible_period(call, sweep_.declaration().first_time);
     const Output* variable = find_variable(call.word);
     if (variable == nullptr) return {};
     const Expr shift = call.parts.size() == 1 ? lower(call.parts[0]) : Expr{};
