@@ -6,7 +6,7 @@
 
 #include <cmath>
 
-#include "common/tally_layout.hpp"
+#include "common/tally_outliers.hpp"
 #include "core/batch_view.hpp"
 
 namespace episweep::kernels::tally {
@@ -82,6 +82,13 @@ EPISWEEP_INLINE int outer_bin(const Word* own, double value, bool is_below) {
   return is_below ? fineness.tail_bins - 1 - bin : fineness.tail_bins + fineness.inner_bins() + bin;
 }
 
+// Counts so many draws with this finite value, which lies beyond the outer edges.
+template <bool IsPath, class Sink>
+EPISWEEP_INLINE void count_outliers(Sink words, const Word* rule, double value, Word count) {
+  if (has_nested_bins(rule, IsPath)) return count_in_nested_bins(words, value, count);
+  words.add(series::bins + outer_bin<IsPath>(rule, value, key_of(value) < rule[rule::edges]), count);
+}
+
 struct SmallSums {
   long long sum = 0;
   long long squares = 0;
@@ -93,10 +100,13 @@ EPISWEEP_LARGE_PASS SmallSums add_outlier(Sink words, const Word* own, double va
   if (std::fabs(value) == infinity) words.add(series::infinite, 1);
   if (!(std::fabs(value) < infinity)) return {};
   const Word key = key_of(value);
-  const bool is_below = key < own[rule::edges];
   words.raise(series::lowest, ~key);
   words.raise(series::highest, key);
-  words.add(series::bins + outer_bin<IsPath>(own, value, is_below), 1);
+  count_outliers<IsPath>(words, own, value, 1);
+  if (has_exact_sums(own, IsPath)) {
+    add_exactly(words.from(exact_sums_at(IsPath)), value);
+    return {};
+  }
   const double size = in_units(own, value);
   return {add_term(words.from(series::sum), size), add_term(words.from(series::squares), size * size)};
 }

@@ -50,7 +50,8 @@ __global__ void __launch_bounds__(block_threads) tally_verdicts(const __grid_con
   add_verdicts(AtomicWords{launch.tally}, launch.batch, share.first, block_threads, share.end);
 }
 
-__global__ void __launch_bounds__(block_threads) tally_series(const __grid_constant__ TallyLaunch launch) {
+// Asking for only one block at a time leaves it enough registers for an outlier's exact sums.
+__global__ void __launch_bounds__(block_threads, 1) tally_series(const __grid_constant__ TallyLaunch launch) {
   __shared__ Sum::TempStorage storage;
   const BatchView& batch = launch.batch;
   const Share share(batch.count, tally_stretch);

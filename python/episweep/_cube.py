@@ -34,8 +34,15 @@ class _HeldFile(io.FileIO):
 def open(cube: FilePath) -> xr.Dataset:
     """Open a cube, finished or running; a large one lazily. Raises `InputError` if the file is no cube.
 
-    The dataset keeps its values if the file is later overwritten or deleted.
+    It warns of each doubt that some scenario has. The dataset keeps its values if the file is later overwritten or
+    deleted.
     """
+    pass_on(_core.doubts(os.fspath(cube)))
+    return open_without_doubt_warnings(cube)
+
+
+def open_without_doubt_warnings(cube: FilePath) -> xr.Dataset:
+    """For a caller that tells of the doubts itself."""
     path = os.fspath(cube)
     if pending := _core.count_pending(path):
         pass_on([f"{path} has {pending:,} pending scenarios; trust only those whose status is 1"])
@@ -51,8 +58,9 @@ def open(cube: FilePath) -> xr.Dataset:
     return dataset
 
 
-def as_dataset(cube: FilePath | xr.Dataset) -> xr.Dataset:
-    dataset = cube if isinstance(cube, xr.Dataset) else open(cube)
+def as_dataset(cube: FilePath | xr.Dataset, *, warns_of_doubts: bool = True) -> xr.Dataset:
+    opener = open if warns_of_doubts else open_without_doubt_warnings
+    dataset = cube if isinstance(cube, xr.Dataset) else opener(cube)
     if "status" not in dataset:
         raise _core.InputError(
             "this needs the variable 'status', which tells the solved scenarios. Keep it in the dataset"

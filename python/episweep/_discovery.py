@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from episweep import _cube, _summary
+from episweep import _cube, _summary, _unsolved
 from episweep._core import InputError
 from episweep._options import FilePath, as_list, pass_on, require
 
@@ -105,12 +105,14 @@ def discover(
     density: float = 0.8,
     peel: float = 0.05,
     least_mass: float = 0.01,
+    drop_unsolved: bool = False,
 ) -> Discovery:
     """Find limits on the parameters within which most draws are cases, by PRIM (Friedman and Fisher, 1999).
 
     `cases` is an outcome that is 0 or 1, or a condition such as `cube.deaths > 0.005`. Each step peels the share `peel`
     of the box's draws off one side, until fewer than `least_mass` of all draws would be left. The parameters are by
-    default all swept numbers. A summary has only its kept draws.
+    default all swept numbers. A summary has only its kept draws. If over 0.1% of the draws are unsolved, it needs
+    `drop_unsolved`, since the cases may be among those.
     """
     if not (0 < peel < 0.5 and 0 < density <= 1 and 0 < least_mass < 1):
         raise InputError("peel must be between 0 and 0.5, and density and least_mass between 0 and 1")
@@ -120,6 +122,11 @@ def discover(
     require(dataset, names)
     if not names or any(dataset[name].dtype.kind not in "iuf" for name in names):
         raise InputError("this needs parameters that are numbers and vary. Select one value of any that is text")
+    if not drop_unsolved and _unsolved.biased_cells(dataset, [str(name) for name in dataset.status.dims]):
+        raise InputError(
+            f"{int((dataset.status > 1).sum()):,} of the {dataset.status.size:,} draws are unsolved, which would "
+            "bias the boxes. drop_unsolved=True leaves them out"
+        )
     values = _cases(dataset, cases).values.ravel()
     known = (dataset.status.values.ravel() == 1) & ~np.isnan(values.astype(float))
     if not known.all():

@@ -48,7 +48,7 @@ def run(
             | options,
         )
     pass_on(notes)
-    return _cube.open(path)
+    return _cube.open_without_doubt_warnings(path)
 
 
 def fit(
@@ -71,4 +71,4 @@ def fit(
             *_source(fit, "fit"), os.fspath(output), list(_toml.settings(set or {})), {"force": force} | options
         )
     pass_on(notes)
-    return _cube.open(path)
+    return _cube.open_without_doubt_warnings(path)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from episweep import _core, _cube, _summary
+from episweep import _core, _cube, _summary, _unsolved
 from episweep._options import FilePath, as_list, pass_on, require
 
 
@@ -72,7 +72,8 @@ def sensitivity(
     """
     dataset = _cube.as_dataset(cube)
     if isinstance(cube, xr.Dataset) and _summary.is_summary(dataset) and "factor" in dataset.coords:
-        return _summary.indices(dataset, as_list(outcomes), drop_unsolved)
+        are_withheld = bool(_unsolved.biased_cells(dataset, ["sample"]).any())
+        return _summary.indices(dataset, as_list(outcomes), drop_unsolved, are_withheld)
     if isinstance(cube, xr.Dataset):
         with tempfile.TemporaryDirectory() as folder:
             path = os.path.join(folder, "dataset.h5")

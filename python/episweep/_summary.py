@@ -36,14 +36,18 @@ def counted(cube: xr.Dataset, name: str) -> xr.DataArray:
     return cube["draws_solved"] - cube[f"draws_nan_of_{name}"] - cube[f"draws_infinite_of_{name}"]
 
 
+def done_text(cube: xr.Dataset) -> str:
+    done = int((cube.draws_solved + cube.draws_unsolved).min())
+    return f"{done:,} draws" + (" so far" if cube.draws_pending.any() else "")
+
+
 def draws_text(cube: xr.Dataset, names: Sequence[str]) -> str:
     """Such as "1,000,000 draws, less up to 12 that have no value"."""
     done = cube.draws_solved + cube.draws_unsolved
     missing = max(
         int((done - counted(cube, name) if covers(cube, name) else cube.draws_unsolved).max()) for name in names
     )
-    text = f"{int(done.min()):,} draws" + (" so far" if cube.draws_pending.any() else "")
-    return text + (f", less up to {missing:,} that have no value" if missing else "")
+    return done_text(cube) + (f", less up to {missing:,} that have no value" if missing else "")
 
 
 def to_dataframe(cube: xr.Dataset, paths: bool) -> pd.DataFrame:
@@ -69,10 +73,14 @@ def to_dataframe(cube: xr.Dataset, paths: bool) -> pd.DataFrame:
                 add(str(name).replace("quantiles_of_", f"quantile_{percent}_of_", 1), values.sel(quantile=share))
         elif "probability" not in values.dims:
             add(str(name), values)
+    if "draws_with_doubt" in cube:
+        counts = cube.draws_with_doubt.transpose(*cells.dims, ...).values.reshape(cells.size, -1)
+        doubts = np.atleast_1d(cube.doubt_name.values)
+        columns["doubts"] = [" ".join(doubts[row > 0]) or "none" for row in counts]
     return pd.DataFrame(columns)
 
 
-def indices(cube: xr.Dataset, outcomes: Sequence[str], drop_unsolved: bool) -> xr.Dataset:
+def indices(cube: xr.Dataset, outcomes: Sequence[str], drop_unsolved: bool, are_withheld: bool) -> xr.Dataset:
     """As `episweep.sensitivity` gives them."""
     names = list(outcomes) or [str(name).removeprefix("S1_of_") for name in cube if str(name).startswith("S1_of_")]
     if missing := [name for name in names if f"S1_of_{name}" not in cube]:
@@ -83,6 +91,10 @@ def indices(cube: xr.Dataset, outcomes: Sequence[str], drop_unsolved: bool) -> x
     if cube.draws_unsolved.any() and not drop_unsolved:
         raise InputError(
             f"{int(cube.draws_unsolved.sum()):,} draws are unsolved. drop_unsolved=True leaves out their groups"
+        )
+    if are_withheld:
+        raise InputError(
+            "over 0.1% of the draws are unsolved, so this dataset has no indices. Give the cube's file instead"
         )
     outcome = pd.Index(names, name="outcome")
     found = xr.Dataset({own: xr.concat([cube[f"{own}_of_{name}"] for name in names], outcome) for own in INDICES})

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from episweep import _cube
+from episweep import _cube, _summary
 from episweep._core import InputError
 from episweep._options import FilePath, as_list, pass_on, require
 from episweep._scales import Scale, scales_of
@@ -18,7 +18,7 @@ from episweep._stretches import read_stretch
 
 Matrix = NDArray[np.floating[Any]]
 Read = Callable[[str], NDArray[Any]]  # a dataset's values in some scenarios
-Rows = tuple[Matrix, ...]  # X, y, and the gradients if they were asked for
+Rows = tuple[Matrix, ...]  # X, y, and the gradients and the doubts if they were asked for
 
 WINDOW_BYTES = 64e6  # what `batches` shuffles at a time, and the most that indexing keeps in memory
 STRETCHES_IN_A_WINDOW = 256
@@ -49,6 +49,7 @@ class TrainingData:
     `input_names` and `output_names` name the columns. A text input is one 0/1 column for each of its values, and a path
     is one column for each period. `len(data)` counts the rows and `data[i]` gives one, as PyTorch's loaders expect.
     With gradients, each of these has them as a third part: [row, output, input], NaN for an input that has none.
+    `doubts` has each row's doubts as the cube does, where 0 is none. If asked for, they are each row's last part.
     `scales` has each input's scale if they are normalised, and `normalise` applies those to new points.
     """
 
@@ -64,10 +65,13 @@ class TrainingData:
         normalise: bool = False,
         dtype: DTypeLike = "float64",
         is_as_saved: bool = False,
+        doubts: bool = False,
+        drop_doubtful: bool = False,
     ) -> None:
         if not 0 <= test_fraction <= 1:
             raise InputError(f"test_fraction must be from 0 to 1, not {test_fraction}")
-        require(cube, inputs + outputs)
+        require(cube, inputs + outputs + (["doubts"] if doubts or drop_doubtful else []))
+        self._with_doubts, self._drops_doubtful = doubts, drop_doubtful
         if not outputs:
             raise InputError("the cube holds no outcomes. Name a path as the output, or list some under [output]")
         self._cube, self._inputs, self._outputs = cube, inputs, outputs
@@ -97,6 +101,31 @@ class TrainingData:
             self._require_gradients()
         cells = len(self.input_names) + len(self.output_names) * (1 + gradients * len(self.input_names))
         self._window = max(1, int(WINDOW_BYTES / 8 / cells))
+        if "doubts" in cube and not (doubts or drop_doubtful):
+            self._warn_of_doubts()
+
+    def _stretches(self) -> Iterator[tuple[int, int]]:
+        total, step = self._cube.status.size, 256 * COUNTED_BLOCK
+        return ((start, min(start + step, total)) for start in range(0, total, step))
+
+    def _doubts_in(self, start: int, stop: int) -> NDArray[np.integer[Any]]:
+        """Those of the rows among these scenarios."""
+        return np.asarray(read_stretch(self._cube, "doubts", start, stop)[self._are_rows(start, stop)], np.int32)
+
+    def _warn_of_doubts(self) -> None:
+        count, bits = 0, 0
+        for start, stop in self._stretches():
+            doubts = self._doubts_in(start, stop)
+            count, bits = count + int(np.count_nonzero(doubts)), bits | int(np.bitwise_or.reduce(doubts))
+        meanings = self._cube["doubts"].attrs.get("flag_meanings", "").split()
+        if count:
+            names = ", ".join(name for bit, name in enumerate(meanings) if bits >> bit & 1)
+            pass_on(
+                [
+                    f"in {count:,} scenario{'s' * (count != 1)} of the training data the results are in doubt "
+                    f"({names}). drop_doubtful=True leaves them out, and doubts=True gives each row its doubts"
+                ]
+            )
 
     def _require_gradients(self) -> None:
         for output in self.output_names:
@@ -138,7 +167,8 @@ class TrainingData:
                 place += 1
         outputs = [read(name) for name in self._outputs]
         rows: Rows = (inputs, np.hstack([own if own.ndim > 1 else own[:, None] for own in outputs], dtype=self._dtype))
-        return rows + ((self._read_gradients(read, count),) if self._with_gradients else ())
+        rows += (self._read_gradients(read, count),) if self._with_gradients else ()
+        return rows + ((read("doubts"),) if self._with_doubts else ())
 
     def normalise(self, X: ArrayLike) -> Matrix:
         """Points in the parameters' own units, as a surrogate that was trained on this data takes them."""
@@ -147,8 +177,13 @@ class TrainingData:
             points[..., place] = self.scales.get(name, Scale()).apply(points[..., place])
         return points.astype(self._dtype)
 
-    def _solved(self, start: int, stop: int) -> NDArray[np.bool_]:
-        return np.asarray(read_stretch(self._cube, "status", start, stop) == 1)
+    def _choose_rows(self, read: Read) -> NDArray[np.bool_]:
+        solved = read("status") == 1
+        return np.asarray(solved & (read("doubts") == 0) if self._drops_doubtful else solved)
+
+    def _are_rows(self, start: int, stop: int) -> NDArray[np.bool_]:
+        """Which of these scenarios are among the data."""
+        return self._choose_rows(self._stretch(start, stop))
 
     def _held_out(self, start: int, stop: int) -> NDArray[np.bool_]:
         """The rows of a saltelli group or a morris walk share most of their values, so they stay together."""
@@ -178,7 +213,7 @@ class TrainingData:
 
     def _read(self, start: int, stop: int) -> tuple[Rows, NDArray[np.bool_]]:
         """The solved rows, and which of them are held out for testing."""
-        solved = self._solved(start, stop)
+        solved = self._are_rows(start, stop)
         with np.errstate(invalid="ignore", divide="ignore"):  # in the rows that are invalid
             rows = self._read_rows(self._stretch(start, stop), stop - start)
         return _take(rows, solved), self._held_out(start, stop)[solved]
@@ -200,7 +235,12 @@ class TrainingData:
         """[row, output, input]"""
         self._require_gradients()
         total = self._cube.status.size
-        return self._read_gradients(self._stretch(0, total), total)[self._solved(0, total)]
+        return self._read_gradients(self._stretch(0, total), total)[self._are_rows(0, total)]
+
+    @cached_property
+    def doubts(self) -> NDArray[np.integer[Any]]:
+        require(self._cube, ["doubts"])
+        return self._doubts_in(0, self._cube.status.size)
 
     def __iter__(self) -> Iterator[Matrix]:
         return iter(self._whole[0])
@@ -208,10 +248,9 @@ class TrainingData:
     @cached_property
     def _rows_before(self) -> NDArray[np.int64]:
         """Each block of scenarios, and then the end."""
-        total, step = self._cube.status.size, 256 * COUNTED_BLOCK
         counts = []
-        for start in range(0, total, step):
-            solved = self._solved(start, min(start + step, total))
+        for start, stop in self._stretches():
+            solved = self._are_rows(start, stop)
             counts.append(np.add.reduceat(solved, np.arange(0, len(solved), COUNTED_BLOCK), dtype=np.int64))
         return np.concatenate([[0], np.cumsum(np.concatenate(counts))])
 
@@ -227,8 +266,8 @@ class TrainingData:
         start, place = block * COUNTED_BLOCK, row - int(before[block])
         if before[block + 1] - before[block] == COUNTED_BLOCK:
             return start + place
-        statuses = self._scattered.read("status", slice(start, start + COUNTED_BLOCK))
-        return start + int(np.flatnonzero(statuses == 1)[place])
+        are_rows = self._choose_rows(lambda name: self._scattered.read(name, slice(start, start + COUNTED_BLOCK)))
+        return start + int(np.flatnonzero(are_rows)[place])
 
     @cached_property
     def _is_small(self) -> bool:
@@ -243,7 +282,7 @@ class TrainingData:
         return found if isinstance(index, slice) or np.ndim(index) else _take(found, 0)
 
     def split(self) -> Rows:
-        """X_train, X_test, y_train, y_test, in scikit-learn's order; with gradients, theirs follow."""
+        """X_train, X_test, y_train, y_test, in scikit-learn's order; with gradients or doubts, theirs follow."""
         self._warn_if_leaking()
         rows, held_out = self._whole
         return tuple(part[side] for part in rows for side in (~held_out, held_out))
@@ -301,14 +340,19 @@ def training_data(
     split_by: str | Sequence[str] = (),
     normalise: bool = False,
     dtype: DTypeLike = "float64",
+    doubts: bool = False,
+    drop_doubtful: bool = False,
 ) -> TrainingData:
     """X and y for a cube's solved scenarios, and with `gradients` the derivatives that it stores.
 
     By default X has the swept parameters, and y the model's main outcomes or those that have derivatives. `seed`
     decides the split, and with `split_by="sample"` no draw is on both sides of it. `normalise` takes each input's range
     to 0 to 1, in logarithms where the sweep drew it so, and the gradients are then by those inputs.
+
+    With `doubts`, each row and batch has its scenarios' doubts as a last part, and `drop_doubtful` leaves out those
+    that have any. With neither, it warns of them.
     """
-    dataset = _cube.kept_draws(cube)
+    dataset = _summary.without_figures(_cube.as_dataset(cube, warns_of_doubts=False))
     if "shard_index" in dataset.attrs:
         raise InputError("this is one shard. Merge the shards first")
     swept = [
@@ -320,5 +364,15 @@ def training_data(
     chosen = (as_list(inputs) or swept, as_list(outputs) or usual.split())
     is_as_saved = not isinstance(cube, xr.Dataset)
     return TrainingData(
-        dataset, *chosen, test_fraction, seed, gradients, as_list(split_by), normalise, dtype, is_as_saved
+        dataset,
+        *chosen,
+        test_fraction,
+        seed,
+        gradients,
+        as_list(split_by),
+        normalise,
+        dtype,
+        is_as_saved,
+        doubts,
+        drop_doubtful,
     )

@@ -11,7 +11,7 @@ episweep_add_unit(tasks seldom
   run/run.cpp run/sweep_layout.cpp run/variation.cpp run/search_journal.cpp run/summary_progress.cpp run/summary_run.cpp summary/summary_tables.cpp
   fit/fit.cpp fit/fit_file.cpp fit/observations.cpp
   summary/model_additions.cpp summary/model_help.cpp summary/npi_yll_plans.cpp summary/policy_groups.cpp
-  summary/posterior.cpp
+  summary/posterior.cpp summary/overlapping_regions.cpp export/baseline.cpp export/exogenous_formulas.cpp
   export/effects.cpp export/latex_export.cpp export/totals.cpp export/mat_export.cpp export/selection.cpp analysis/sensitivity.cpp analysis/sensitivity_output.cpp
   cluster/launcher.cpp)
 

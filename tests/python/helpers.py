@@ -89,7 +89,7 @@ def cli(*arguments, expect=0, program=(EPISWEEP,), env=None, **options):
     result = subprocess.run(
         command, capture_output=True, text=True, env=os.environ | (env or {}), timeout=600, **options
     )
-    assert result.returncode == expect, result.stdout + result.stderr
+    assert result.returncode in np.atleast_1d(expect), result.stdout + result.stderr
     return result
 
 
@@ -99,13 +99,20 @@ def on_emulator(*arguments, expect=0, **scene):
     return cli(*arguments, program=[EMULATED], env=env, expect=expect)
 
 
+def run_and_read(*options, program=(EPISWEEP,)):
+    """Runs s.toml, and reads s.h5. The exit status must tell whether any scenario was solved."""
+    status = cli("run", "s.toml", "--force", *options, program=program, expect=(0, 3)).returncode
+    cube = read("s.h5")
+    assert (status == 0) == cube.get("draws_solved", cube["status"] == 1).any()
+    return cube
+
+
 def run_on(backend, text=None, *options):
     """Runs s.toml, with this text if there is one, and reads its cube."""
     if text is not None:
         Path("s.toml").write_text(text)
     program = EMULATED if backend == "cuda" and not HAS_REAL_CARD else EPISWEEP
-    cli("run", "s.toml", "--backend", backend, "--force", *options, program=[program])
-    return read("s.h5")
+    return run_and_read("--backend", backend, *options, program=[program])
 
 
 def sets(*settings):
@@ -115,8 +122,7 @@ def sets(*settings):
 def run_text(text, *options):
     """Runs a sweep file with this text, s.toml, into s.h5, and reads that."""
     Path("s.toml").write_text(text)
-    cli("run", "s.toml", "-o", "s.h5", "--force", *options)
-    return read("s.h5")
+    return run_and_read("-o", "s.h5", *options)
 
 
 def refusal(*arguments, **options):

@@ -136,7 +136,7 @@ def test_with_an_optimum_the_target_is_met_under_it(policy):
 @pytest.mark.parametrize("precision", ["double", "single"])
 def test_a_summary_has_the_found_parameter(precision):
     text = f'precision = "{precision}"\n' + DEATHS + DRAWS.replace("count = 64", "count = 5000")
-    stored, summary = run_text(text), run_text(text + "[summary]")
+    stored, summary = run_text(text), run_text(text + "[summary]\ndrop_unsolved = true")
     assert summary["draws_unsolved"] == (stored["status"] == 4).sum() == (stored["status"] != 1).sum()
     assert summary["mean_of_mortality"] == pytest.approx(np.nanmean(stored["mortality"]), 1e-9)
     np.testing.assert_allclose(stored["deaths"][stored["status"] == 1], 0.0025, 3e-4)

@@ -18,7 +18,7 @@ def test_what_is_chosen_is_stored_with_the_same_bits_and_nothing_else():
     cli("run", "mixed.toml", *SLIM, *sets("output.inputs=['kappa', 'mortality', 'policy']"))
     coordinates = ["policy", "alpha_work", "sample", "row", "week"]
     kept = ["deaths", "residual", "pi1", "kappa", "mortality", "status", "reason", "path_infected", "path_consumption"]
-    assert_same("mixed.h5", {name: read("all.h5")[name] for name in coordinates + kept})
+    assert_same("mixed.h5", {name: read("all.h5")[name] for name in [*coordinates, *kept, "doubts"]})
 
 
 def test_one_outcome_takes_under_twenty_bytes_a_scenario():
@@ -36,7 +36,8 @@ def test_it_is_sharded_merged_compressed_resumed_shown_and_exported():
     shown = cli("show", "mixed.h5").stdout
     assert "lives saved" in shown and "fewer at peak" not in shown and "store the input population" in shown
     assert (
-        cli("export", "mixed.h5").stdout.split()[0] == "policy,alpha_work,sample,row,deaths,pi1,status,reason,residual"
+        cli("export", "mixed.h5").stdout.split()[0]
+        == "policy,alpha_work,sample,row,deaths,pi1,status,reason,residual,doubts"
     )
 
 

@@ -126,7 +126,8 @@ def test_show_gives_effects_against_no_policy():
     cli("run", write_mixed(), "--set", "sample.count=3000", "--set", "output.paths=[]")
     deaths = read("mixed.h5")["deaths"]
     saved = np.nanmean((deaths[0] - deaths[1]) * [45_919_049, 330e6, 45_919_049])
-    assert f" {saved:,.0f} (" in cli("show", "mixed.h5").stdout
+    assert f" {saved:,.0f} (" in cli("show", "mixed.h5", "--drop-unsolved").stdout
+    assert f" {saved:,.0f} (" not in cli("show", "mixed.h5").stdout
 
 
 def test_show_gives_national_totals_only_when_every_state_has_a_plan():

@@ -54,11 +54,12 @@ def test_a_forced_contact_rate_is_not_called_an_understatement():
     assert cli("export", "s.h5").stdout.endswith(",horizon_forces_contact_rate\n")
 
 
-def test_a_run_warns_even_if_its_cube_keeps_no_doubts():
+def test_a_cube_keeps_its_doubts_whatever_outcomes_it_lists():
     assert "in 1 scenario, the horizon is so short" in run_macro("horizon=26", "output.outcomes=['deaths']")
-    assert 'no dataset "doubts"' in cli("show", "s.h5").stdout
-    run_macro("horizon=26", "output.outcomes=['deaths', 'doubts']")
     assert "the horizon is so short" in cli("show", "s.h5").stderr
+    with h5py.File("s.h5", "r+") as cube:  # as an earlier release wrote it
+        del cube["doubts"]
+    assert 'no dataset "doubts"' in cli("show", "s.h5").stdout
 
 
 def test_the_default_optimum_is_no_subsidy_and_one_that_is_asked_for_is_flagged():

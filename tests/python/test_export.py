@@ -94,7 +94,7 @@ def test_latex_compiles_and_users_names_stay_text(states, options):
 @pytest.mark.parametrize(
     ("options", "said"),
     [
-        (["--effects"], "no dimension that has both"),
+        (["--effects"], "does not hold it"),
         (["--total", "sample"], "does not name the regions"),
         (["--total", "region", "-o", "t.mat"], "cube's own shape"),
         (["-o", "t.tex"], "at most 1,000 rows"),

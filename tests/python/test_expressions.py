@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import cli, read, refusal, run_text, sets
+from helpers import cli, read, refusal, run_mod, run_text, sets
 
 SAMPLE = """model = "sir-macro"
 [parameters]
@@ -111,10 +111,38 @@ def test_random_expressions_agree_with_numpy(seed):
 
 def test_operators_bind_as_in_mathematics():
     cases = {"-2^2": -4, "2^-1": 0.5, "1 - 2 - 3": -4, "8 / 4 / 2": 1, "1 + 2 * 3 < 8": 1, "not 1 < 0 and 0 or 1": 1}
-    cases |= {"round(2.5) + .5e1": 8, "normcdf(0)": 0.5, "log10(1000)": 3, "at(t, 0.5)": np.nan, "at(t, 250)": np.nan}
+    cases |= {"round(2.5) + .5e1": 8, "normcdf(0)": 0.5, "log10(1000)": 3, "at(t, 250)": np.nan}
     cases |= {"sum(1 or path_infected)": 250}
     cube = run_text('model = "sir-macro"\n[outcomes]\n' + "\n".join(f'e{i} = "{text}"' for i, text in enumerate(cases)))
     np.testing.assert_allclose([cube[f"e{i}"] for i in range(len(cases))], list(cases.values()), 1e-15)
+
+
+def test_a_period_that_the_path_lacks_has_no_value_and_nor_has_what_is_asked_of_it():
+    nan = np.nan
+    cases = {
+        "at(t, date)": [nan, 0, nan, 249, nan],
+        "at(t, date) > 100": [nan, 0, nan, 1, nan],
+        "not at(t, date)": [nan, 1, nan, 0, nan],
+        "date >= 0 and at(t, date) != 0": [0, 0, nan, 1, nan],
+        "at(t, date) < 9 or date > 249": [nan, 1, nan, 0, 1],
+        "sum(t > at(t, date))": [nan, 249, nan, 0, nan],
+    }
+    lines = "".join(f'e{i} = "{text}"\n' for i, text in enumerate(cases))
+    cube = run_text('model = "sir-macro"\ngrid.date = [-1, 0, 0.5, 249, 250]\n[outcomes]\n' + lines)
+    np.testing.assert_array_equal([cube[f"e{i}"] for i in range(len(cases))], list(cases.values()))
+
+
+@pytest.mark.parametrize("time", ["-1", "5 / 2"])
+def test_a_number_that_is_never_a_period_is_refused(time):
+    run_text('model = "sir-macro"\noutput.paths = ["infected"]')
+    assert "no period" in refusal("export", "s.h5", "--where", f"at(path_infected, {time}) > 0")
+    Path("s.toml").write_text(f'model = "sir-macro"\ndoubts.z = "at(path_infected, {time})"')
+    assert "whole numbers from 0" in refusal("run", "s.toml", "--force")
+
+
+def test_a_mod_files_periods_start_at_1():
+    said = run_mod("var y; model; y = 0.5*y(-1); end;", 'outcomes.z = "at(path_y, 0)"', 3)["said"]
+    assert "no period 0" in said and "from 1" in said
 
 
 def test_a_derived_parameter_is_the_same_as_giving_its_values():
@@ -218,7 +246,7 @@ def test_export_takes_some_columns_and_rows():
     wanted = cube["deaths"][1][cube["deaths"][1] * cube["population"][1] > 1e4]
     assert 0 < len(wanted) < 40
     assert [float(row["deaths"]) for row in rows] == wanted.tolist()
-    assert list(rows[0])[-4:] == ["peak_week", "deaths", "status", "reason"]
+    assert list(rows[0])[-5:] == ["peak_week", "deaths", "status", "reason", "doubts"]
     assert "no scenario meets" in cli("export", "s.h5", "--where", "deaths > 1").stderr
     assert "--where: unknown name 'death'. Did you mean 'deaths'?" in refusal("export", "s.h5", "--where", "death > 1")
     assert "Did you mean 'deaths'?" in refusal("export", "s.h5", "--outcome", "death")

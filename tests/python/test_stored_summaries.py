@@ -35,5 +35,5 @@ def test_shards_resume_and_merge():
 
 
 def test_a_summary_is_reused():
-    cli("run", SWEEP, "--reuse", FIXTURES / "summary.h5")
+    assert "at most its stored draws" not in cli("run", SWEEP, "--reuse", FIXTURES / "summary.h5").stderr
     assert_has_the_stored_figures("summary.h5")

@@ -76,6 +76,7 @@ def test_its_figures_are_numpys_on_the_stored_run():
 
 def test_its_monte_carlo_errors_are_the_spread_over_seeds():
     text = SMALL.replace('"sobol"', '"random"').replace("grid.kappa = [0, 1]", "").replace("9000", "3000")
+    text += "summary.drop_unsolved = true"
     runs = [
         run_text(text, *sets(f"sample.seed={seed}", "output.paths=[]", "output.outcomes=['deaths','half']"))
         for seed in range(40)

@@ -3,6 +3,18 @@
 namespace episweep::test {
 namespace {
 
+TEST(SweepFile, ReadsAllRegionsAsThoseThatACubeBeganWith) {
+  const std::string text = "model = 'sir-macro'\ngrid.region = 'all'";
+  const Names earlier{"SP", "AM", "CE", "RJ", "PE", "RJ-published", "US"};
+  EXPECT_EQ(parse_sweep(text, "s.toml").design.grid.at(0).values.size(), 5);
+  const Sweep sweep = parse_sweep(text, "s.toml", {}, earlier);
+  const Design::Dimension& regions = sweep.design.grid.at(0);
+  Names found;
+  for (std::uint64_t i = 0; i < regions.values.size(); ++i)
+    found.push_back(sweep.model->labels(*regions.parameter).at(static_cast<std::size_t>(regions.values[i])));
+  EXPECT_EQ(found, earlier);
+}
+
 TEST(SweepFile, IsRefusedWithTheLineTheValueAndTheFix) {
   const std::vector<std::pair<std::string, std::string>> cases{
       {"[paramters]", "s.toml:2: unknown key 'paramters'. Did you mean 'parameters'?"},

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from episweep import _core, _summary
+from episweep import _core, _summary, _unsolved
 from episweep._options import require
 
 DRAWN_DIMENSIONS = ("sample", "row", "scenario")
@@ -47,14 +47,24 @@ def draws(cube: xr.Dataset) -> list[str]:
     ]
 
 
+def biased(cube: xr.Dataset) -> xr.DataArray:
+    """Where in the grid too many draws are unsolved for a figure of the rest."""
+    return _unsolved.biased_cells(cube, draws(cube))
+
+
 def draws_text(cube: xr.Dataset, names: Sequence[str]) -> str:
     """How many draws the figures of these datasets rest on."""
     covered = [name for name in names if _summary.covers(cube, name)]
-    stored = f"{math.prod(cube.sizes[name] for name in draws(cube)):,} draws"
-    if not covered:
-        return stored
     others = [name for name in names if name not in covered]
-    return _summary.draws_text(cube, covered) + (f"; {', '.join(others)} over {stored}" if others else "")
+    text = f"{math.prod(cube.sizes[name] for name in draws(cube)):,} draws"
+    if biased(cube).any():
+        done = _summary.done_text(cube) if covered else text
+        return f"{done}; blank where over 0.1% are unsolved"
+    if (cube.status > 1).any() and _unsolved.are_dropped(cube):
+        text += ", less the unsolved"
+    if not covered:
+        return text
+    return _summary.draws_text(cube, covered) + (f"; {', '.join(others)} over {text}" if others else "")
 
 
 def grid(cube: xr.Dataset) -> list[str]:
@@ -81,6 +91,12 @@ def solved(cube: xr.Dataset, name: str) -> xr.DataArray:
         .where(cube.status.load() == 1)
         .assign_attrs(cube[name].attrs, in_percent=in_percent, as_written="model_text" in cube.attrs)
     )
+
+
+def fair_sample(cube: xr.Dataset, name: str) -> xr.DataArray:
+    """The solved values, for a statistic over the draws. They are all NaN where that would be biased."""
+    values = solved(cube, name)
+    return values.where(~biased(cube)).assign_attrs(values.attrs)
 
 
 def like(values: xr.DataArray, figure: xr.DataArray) -> xr.DataArray:

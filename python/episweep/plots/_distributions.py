@@ -1,5 +1,6 @@
 """Figures of how outcomes are spread over a sample, from a summary or from stored draws."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -23,11 +24,14 @@ BINS = 30
 
 def _distribution(cube: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray]:
     """The value that the draws are below with each probability, and how many draws there are."""
-    values = _cube.solved(cube, name)
+    values = _cube.fair_sample(cube, name)
     if _summary.covers(cube, name):
-        return _cube.like(values, cube[f"distribution_of_{name}"]), _summary.counted(cube, name)
+        counts = _summary.counted(cube, name).where(~_cube.biased(cube), 0)
+        return _cube.like(values, cube[f"distribution_of_{name}"]), counts
     values = values.where(np.isfinite(values))
-    found = values.quantile(PROBABILITIES, _cube.draws(cube), keep_attrs=True).rename(quantile="probability")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # where no draw has a value
+        found = values.quantile(PROBABILITIES, _cube.draws(cube), keep_attrs=True).rename(quantile="probability")
     return found, values.count(_cube.draws(cube))
 
 

@@ -53,8 +53,10 @@ def small_multiples(
     if not is_path and x not in _cube.grid(cube):
         raise InputError(f"{name} is no path, so give x, the dimension to draw it along")
     cube = _cube.thin(cube) if is_path else _outcomes.summarised(cube, [name], statistic).sortby(x)
+    if is_path and _cube.biased(cube).any():
+        cube = cube.assign_attrs(shown_statistic=_cube.draws_text(cube, [name]))
     lines = Lines(cube, [own for own in _cube.grid(cube) if own not in (by, x)])
-    values = _cube.solved(cube, name) if is_path else _outcomes.over_draws(cube, name, statistic)
+    values = _cube.fair_sample(cube, name) if is_path else _outcomes.over_draws(cube, name, statistic)
     along = values[values.dims[-1]] if is_path else cube[x]
     has_fan = is_path and bool(_cube.draws(cube))
     values = _paths.fan_of(cube, values, inner_band=False) if has_fan else values

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from episweep import _summary
+from episweep import _summary, _unsolved
 from episweep._core import InputError
 from episweep.plots import _cube, _style
 from episweep.plots._distributions import is_chance
@@ -34,7 +34,7 @@ Statistic = Literal["median", "mean"]
 def over_draws(cube: xr.Dataset, name: str, statistic: Statistic | float) -> xr.DataArray:
     """A number is a quantile. Of stored draws it is NaN unless all are solved, since the rest would be a biased sample.
 
-    A summary's title counts those that are left out.
+    The cube's attribute `drop_unsolved` takes the solved ones instead. A summary's title counts what is left out.
     """
     values, drawn = _cube.solved(cube, name), _cube.draws(cube)
     if not drawn:
@@ -42,11 +42,11 @@ def over_draws(cube: xr.Dataset, name: str, statistic: Statistic | float) -> xr.
     if statistic == "mean":
         if _summary.covers(cube, name):
             return _cube.like(values, cube[f"mean_of_{name}"])
-        return values.mean(drawn, skipna=False, keep_attrs=True)
+        return values.mean(drawn, skipna=_unsolved.are_dropped(cube), keep_attrs=True)
     share = 0.5 if statistic == "median" else statistic
     if _summary.covers(cube, name):
         return _cube.like(values, cube[f"distribution_of_{name}"].sel(probability=share, method="nearest", drop=True))
-    return values.quantile(share, drawn, skipna=False, keep_attrs=True)
+    return values.quantile(share, drawn, skipna=_unsolved.are_dropped(cube), keep_attrs=True)
 
 
 def summarised(cube: xr.Dataset, outcomes: Sequence[str], statistic: Statistic) -> xr.Dataset:

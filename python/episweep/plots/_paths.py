@@ -123,11 +123,11 @@ def paths(cube: xr.Dataset, names: Sequence[str] = (), observed: Sequence[Observ
         raise _core.InputError('this cube has no paths. Add some to the sweep, such as [output] paths = ["infected"]')
     lines, drawn = Lines(cube, _cube.grid(cube)), _cube.draws(cube)
     inner_band, marked = not _cube.grid(cube), False
-    if drawn and _summary.is_summary(cube):
+    if drawn and (_summary.is_summary(cube) or (cube.status > 1).any()):
         cube = cube.assign_attrs(shown_statistic=_cube.draws_text(cube, [f"path_{name}" for name in names]))
     figure, all_axes = _style.panels(len(names), cube)
     for axes, name in zip(all_axes, names, strict=True):
-        values = _cube.solved(cube, f"path_{name}")
+        values = _cube.fair_sample(cube, f"path_{name}")
         fan = fan_of(cube, values, inner_band) if drawn else values
         data = next((series for series in observed if series.path == name), None)
         if data and data.in_people:

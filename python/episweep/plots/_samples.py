@@ -34,11 +34,13 @@ def correlated_pairs(cube: xr.Dataset) -> list[tuple[str, str, float]]:
     return sorted(kept, key=lambda pair: -abs(pair[2]))
 
 
-def _draw_binned(axes: Axes, inputs: NDArray[np.float64], values: NDArray[np.float64]) -> None:
+def _draw_binned(axes: Axes, inputs: NDArray[np.float64], values: NDArray[np.float64], as_points: bool) -> None:
     order = np.argsort(inputs)
     order = order[np.isfinite(values[order])]
-    if len(order) < 200:
-        axes.plot(inputs, values, "o", color=_style.PALETTE[0], markersize=2)
+    if as_points or len(order) < 200:
+        shown = slice(_cube.MOST_DRAWS)
+        size = 2 if len(order) < 200 else 0.6
+        axes.plot(inputs[shown], values[shown], "o", color=_style.PALETTE[0], markersize=size, rasterized=size < 1)
         return
     bins = np.array_split(order, min(24, len(order) // 50))
     centres = [np.median(inputs[rows]) for rows in bins]
@@ -54,7 +56,8 @@ def _draw_binned(axes: Axes, inputs: NDArray[np.float64], values: NDArray[np.flo
 def sample_response(cube: xr.Dataset, parameters: Sequence[str], outcomes: Sequence[str] = ()) -> Figure:
     """Each outcome against each sampled parameter: the median and middle 90% as the others vary.
 
-    That is the parameter's own effect only if it is drawn independently of the others, so it warns if it is not.
+    That is the parameter's own effect only if it is drawn independently of the others, so it warns if it is not. If
+    over 0.1% of the draws are unsolved, it shows the solved ones as points, and no statistics.
     """
     require(cube, parameters)
     for first, second, _ in correlated_pairs(cube):
@@ -66,18 +69,20 @@ def sample_response(cube: xr.Dataset, parameters: Sequence[str], outcomes: Seque
     figure = _style.new_figure(
         1.4 + 2.1 * max(2, len(parameters)), 1 + (1.15 if _style.printed_width() else 1.55) * len(names)
     )
-    _style.add_held_title(figure, cube)
+    is_biased = bool(_cube.biased(cube).any())
+    remark = f"solved draws only; {float((cube.status > 1).mean()):.1%} are unsolved" if is_biased else None
+    _style.add_held_title(figure, cube.assign_attrs(shown_statistic=remark))
     grid = figure.subplots(len(names), len(parameters), sharex="col", sharey="row", squeeze=False)
     for row, name in zip(grid, names, strict=True):
         shown, units = _style.in_display_units(_cube.solved(cube, name))
         for axes, parameter in zip(row, parameters, strict=True):
-            _draw_binned(axes, cube[parameter].values.ravel(), shown.values.ravel())
+            _draw_binned(axes, cube[parameter].values.ravel(), shown.values.ravel(), is_biased)
         row[0].set_ylabel(_style.plain(name + (f"\n({units})" if units else "")))
         _style.format_axis(row[0].yaxis, 4)
     for axes, parameter in zip(grid[-1], parameters, strict=True):
         _style.label_parameter(axes, cube[parameter], bins=3)
     figure.align_ylabels()
-    if cube.status.size >= 200:
+    if cube.status.size >= 200 and not is_biased:
         colour = _style.PALETTE[0]
         _style.add_legend(
             figure,

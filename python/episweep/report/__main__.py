@@ -23,6 +23,9 @@ def main() -> int:
         "--facet", default="", metavar="region", help="draw a small panel for each value of this dimension"
     )
     parser.add_argument("--width", metavar="column|page|INCHES", help="size the figures for a journal")
+    parser.add_argument(
+        "--drop-unsolved", action="store_true", help="draw a stored sample's statistics even if over 0.1%% is unsolved"
+    )
     parser.add_argument("--force", action="store_true", help="replace the output even if it is not a report")
     options = parser.parse_args()
     warnings.formatwarning = lambda message, *_details: f"warning: {message}\n"
@@ -35,6 +38,7 @@ def main() -> int:
             force=options.force,
             facet=options.facet,
             width=options.width,
+            drop_unsolved=options.drop_unsolved,
         )
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)

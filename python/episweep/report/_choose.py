@@ -209,6 +209,20 @@ def _distribution_figures(cube: xr.Dataset) -> Iterator[Exhibit]:
         yield Exhibit("exceedance", "The chance that an outcome exceeds each value.", plots.exceedance(held, spread))
 
 
+def _statistic_figures(cube: xr.Dataset, by: str | None) -> Iterator[Exhibit]:
+    """The figures of the outcomes across the grid. `by` is the dimension that is to have panels."""
+    yield from _distribution_figures(cube)
+    if by:
+        yield from _outcomes_in_panels(cube, by)
+    # The median of an outcome that is 0 or 1 says next to nothing.
+    spread = [
+        name for name in _cube.headlines(cube) if not (_cube.draws(cube) and _distributions.is_chance(cube, name))
+    ]
+    if spread:
+        shown = _cube.hold(cube, [name for name in _axes(cube) if name != by]) if by else cube
+        yield from _grid_figures(shown, spread[:6], "median")
+
+
 def _sensitivity_figures(cube: xr.Dataset, notes: list[str]) -> Iterator[Exhibit]:
     differentiated = [name for name in cube.attrs.get("derivatives_of", "").split() if name in cube][:6]
     has_indices = cube.attrs["sample_method"] in ("saltelli", "morris")
@@ -248,12 +262,19 @@ def choose_figures(
     if "sample_method" in cube.attrs:
         yield from _sensitivity_figures(cube, notes)
     yield from _decision_figures(cube)
+    if (biased := _cube.biased(cube)).any():
+        cure = "summary.drop_unsolved = true in the sweep" if _summary.is_summary(cube) else "--drop-unsolved"
+        notes.append(
+            "No statistics are drawn where over 0.1% of the draws are unsolved, since the rest may be a biased sample. "
+            f"For those of the solved draws alone, give {cure}."
+        )
     yield from _frontier_figures(cube)
     if not _cube.path_names(cube):
         notes.append(
             "This cube has no paths, so there are no figures over time. [output] paths in the sweep file stores some."
         )
-    yield from _path_figures(cube, observed, by)
+    if not biased.all():
+        yield from _path_figures(cube, observed, by)
     if not _cube.headlines(cube):
         notes.append(
             "This cube has no outcomes, so there are no figures of them. [output] outcomes lists those stored."
@@ -262,15 +283,6 @@ def choose_figures(
     swept = cube.attrs.get("swept_parameters", "").split()
     if missing := [name for name in swept if name not in cube.variables]:
         notes.append(f"There are no figures against {', '.join(missing)}, which [output] inputs did not store.")
-    yield from _distribution_figures(cube)
-    if by and facet:
-        yield from _outcomes_in_panels(cube, by)
-    # The median of an outcome that is 0 or 1 says next to nothing.
-    spread = [
-        name for name in _cube.headlines(cube) if not (_cube.draws(cube) and _distributions.is_chance(cube, name))
-    ]
-    if spread:
-        has_panels = by and facet and [name for name in _axes(cube) if name != by]
-        shown = _cube.hold(cube, [name for name in _axes(cube) if name != by]) if has_panels else cube
-        yield from _grid_figures(shown, spread[:6], "median")
+    if not biased.all():
+        yield from _statistic_figures(cube, by if facet else None)
     yield from _sample_figures(cube, notes)

@@ -15,7 +15,7 @@ import matplotlib as mpl
 import xarray as xr
 
 import episweep
-from episweep import _core, plots
+from episweep import _core, _cube, _summary, plots
 from episweep._options import FilePath
 from episweep.report._choose import Exhibit, choose_figures
 
@@ -138,22 +138,25 @@ def write_report(
     force: bool = False,
     facet: str = "",
     width: str | float | None = None,
+    drop_unsolved: bool = False,
 ) -> list[Path]:
     """Write the page, and each figure into a folder beside it; returns what was written.
 
     `observed` is a fit file, whose series are laid over the paths. An earlier report is replaced, with its figures.
     `facet` names a dimension, such as "region", that gets a panel for each value. `width` sizes the figures for print:
-    "column", "page", or inches.
+    "column", "page", or inches. `drop_unsolved` draws a stored sample's statistics even if over 0.1% of it is unsolved.
     """
     named = Path(cube.encoding.get("source", "report") if isinstance(cube, xr.Dataset) else cube)
     page = Path(output) if output else named.with_suffix(".html")
     folder = page.with_name(f"{page.stem}-figures")
     drawn, saved = [], []
     with plots.sized(width), _as_file(cube) as source:
-        summary, notes = _core.summary(str(source))
+        summary, notes = _core.summary(str(source), drop_unsolved)
         _require_replaceable(page, named, force)
         stale = _figures_of_earlier_report(page, folder)
-        with episweep.open(source) as dataset:
+        with _cube.open_without_doubt_warnings(source) as dataset:
+            if drop_unsolved and not _summary.is_summary(dataset):
+                dataset.attrs["drop_unsolved"] = 1
             if "shard_index" in dataset.attrs or "summary_shard_index" in dataset.attrs:
                 raise episweep.InputError(f"{named} is one shard. Merge the shards first")
             if dataset.nbytes < 100e6:

@@ -6,6 +6,9 @@
 
 namespace episweep::cli {
 
+// A run that finished, and in which no scenario was solved.
+inline constexpr int exit_none_solved = 3;
+
 // Each command reads the options that it declares in main.cpp.
 struct Arguments {
   Names command_line;
@@ -21,6 +24,7 @@ struct Arguments {
   std::string where;
   std::string total;
   Names outcomes;
+  Names baseline;
   bool resume = false;
   bool force = false;
   bool compress = false;

@@ -20,7 +20,7 @@ class CommandLine {
     app_.require_subcommand(0, 1);
     app_.footer(
         "Start with: episweep examples sweeps && episweep run sweeps/brazil.toml\nExit status: 0 finished, 2 "
-        "bad input, 1 any other "
+        "bad input, 3 finished with no scenario solved,\n1 any other "
         "failure, 128 + signal when interrupted.");
     declare_solving_commands();
     declare_reading_commands();
@@ -160,6 +160,12 @@ class CommandLine {
     add_output(table, "TABLE.csv", "A .csv, .parquet, .tex or .mat file; default: CSV on standard output");
     table->add_flag("--paths", arguments_.paths, "Add a column for each period of each path");
     table->add_flag("--effects", arguments_.effects, "Each policy's outcomes less those with no policy");
+    table
+        ->add_option("--baseline", arguments_.baseline,
+                     "Effects against this scenario instead, such as rate=0.2")
+        ->type_name("NAME=VALUE")
+        ->delimiter(',')
+        ->allow_extra_args(false);
     table->add_option("--total", arguments_.total, "Add last rows that add the regions up, by population")
         ->type_name("region");
     table->add_flag("--kept", arguments_.kept,
@@ -182,6 +188,8 @@ class CommandLine {
           ->allow_extra_args(false);
     sensitivity->add_flag("--drop-unsolved", arguments_.drop_unsolved,
                           "Leave out groups with unsolved scenarios, though that may bias the indices");
+    show->add_flag("--drop-unsolved", arguments_.drop_unsolved,
+                   "Give a stored sample's means and quantiles even if over 0.1% of it is unsolved");
     for (CLI::App* command : {show, table, sensitivity})
       command->add_option("CUBE.h5", arguments_.input, "The cube")->type_name("")->required();
     CLI::App* models = add("models", "List the models, or one's parameters and outcomes", models_command);

@@ -31,11 +31,13 @@ std::uint64_t write_table(const Table& table, FileFormat format, const OutputFil
   });
 }
 
+bool wants_effects(const Arguments& arguments) { return arguments.effects || !arguments.baseline.empty(); }
+
 Table table_for(const Selection& selection, const Arguments& arguments) {
   Names notes;
-  Table table = arguments.effects ? effects_of(selection, notes) : table_of(selection);
-  if (!arguments.total.empty())
-    table = with_totals(std::move(table), selection.cube(), arguments.total, notes);
+  Table table =
+      wants_effects(arguments) ? effects_of(selection, arguments.baseline, notes) : table_of(selection);
+  if (!arguments.total.empty()) table = with_totals(std::move(table), selection, arguments.total, notes);
   for (const std::string& text : notes) print_message("note", text);
   return table;
 }
@@ -44,9 +46,9 @@ Table table_for(const Selection& selection, const Arguments& arguments) {
 
 int show_command(const Arguments& arguments) {
   const CubeReader cube(arguments.input);
-  const CubeSummary summary(cube);
+  const CubeSummary summary(cube, arguments.drop_unsolved);
   print_with_warnings(summary.text(arguments.all || !summary.lists_scenarios()) +
-                          sample_quantiles(cube, arguments.all) + summary.blind_spot(),
+                          summary.sample_quantiles(arguments.all) + summary.blind_spot(),
                       summary.warnings());
   return 0;
 }
@@ -58,13 +60,13 @@ int export_command(const Arguments& arguments) {
       is_summary ? CubeReader(arguments.input, CubeReader::AsSummary{}) : CubeReader(arguments.input);
   const FileFormat format = format_of(arguments.output);
   const bool is_mat = format == FileFormat::mat;
-  if (is_mat && (arguments.effects || !arguments.total.empty()))
+  if (is_mat && (wants_effects(arguments) || !arguments.total.empty()))
     refuse(arguments.output,
            "a .mat file has the cube's own shape, with no effects or totals. Export a .csv file");
   // A .mat file is the cube in another form, so it has the paths unasked.
   const bool with_paths = arguments.paths || (is_mat && cube.layout().time && arguments.outcomes.empty());
   const Selection selection(cube, {with_paths, arguments.outcomes, arguments.where,
-                                   arguments.effects || format == FileFormat::latex});
+                                   wants_effects(arguments) || format == FileFormat::latex});
   const Table table = table_for(selection, arguments);
   if (const std::uint64_t pending = cube.count_pending(); pending > 0)
     print_message("warning", fmt::format("the cube has {} pending, whose rows are empty",

@@ -43,19 +43,22 @@ int serve(Cluster& cluster, const Arguments& arguments) {
   return 0;
 }
 
-void print_closing_summary(const Path& path, bool quiet, const std::optional<Names>& doubts = {}) {
+// Returns the exit status.
+int print_closing_summary(const Path& path, bool quiet, const std::optional<Names>& doubts = {}) {
   const CubeReader cube(path);
   const CubeSummary summary(cube);
   print_with_warnings(quiet ? "" : summary.text(false), summary.warnings(doubts));
-  if (quiet) return;
+  if (summary.has_solved_none()) return exit_none_solved;
+  if (quiet) return 0;
   const std::string name = shell_quote(path.string());
   if (cube.layout().any_shard()) {
     print_result("\nWhen every shard is done: episweep merge SHARD.h5... -o CUBE.h5\n");
-    return;
+    return 0;
   }
   const bool has_indices = has_sensitivity(cube.layout());
   print_result(fmt::format("\n{}Figures: episweep report {}\n",
                            has_indices ? fmt::format("Indices: episweep sensitivity {}\n", name) : "", name));
+  return 0;
 }
 
 }  // namespace
@@ -207,8 +210,7 @@ int run_command(const Arguments& arguments) {
   if (!arguments.quiet && !arguments.reuse.empty())
     print_message({}, fmt::format("Reused {} of them from {}, and solved {}", with_commas(report.reused),
                                   arguments.reuse, with_commas(report.solved_now - report.reused)));
-  print_closing_summary(report.cube, arguments.quiet, result.doubts);
-  return 0;
+  return print_closing_summary(report.cube, arguments.quiet, result.doubts);
 }
 
 int fit_command(const Arguments& arguments) {
@@ -243,8 +245,7 @@ int fit_command(const Arguments& arguments) {
   if (!arguments.quiet)
     print_message({}, fmt::format("Fitted {} in {} on {} ({})", count_of(fit.particles, "particle"),
                                   format_duration(watch.seconds()), report.backend, report.hardware));
-  print_closing_summary(path, arguments.quiet);
-  return 0;
+  return print_closing_summary(path, arguments.quiet);
 }
 
 }  // namespace episweep::cli

@@ -199,9 +199,10 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
     const CubeReader cube(path);
     return cube.layout().summaries.empty() ? cube.count_pending() : cube.count_draws("draws_pending");
   });
-  module.def("summary", [](const std::string& path) {
+  module.def("doubts", [](const std::string& path) { return episweep::doubt_warnings(CubeReader(path)); });
+  module.def("summary", [](const std::string& path, bool drop_unsolved) {
     const CubeReader cube(path);
-    const CubeSummary summary(cube);
+    const CubeSummary summary(cube, drop_unsolved);
     return std::pair(summary.text(false), summary.warnings());
   });
   module.def("sensitivity", [](const std::string& path, const episweep::Names& outcomes, bool drop_unsolved) {

@@ -41,6 +41,7 @@ bool is_reserved(std::string_view name) {
       "level_names "
       "file_regions file_names csv_decimal log_evidence fit_seed fit_stages fit_solves fit_warnings "
       "data_start data_population "
+      "drop_unsolved exogenous_with_own_path "
       "summary_draws summary_extremes summary_shard_index summary_shard_count doubt_advice "
       "derivatives_without_jumps exogenous_parameters cube_remarks CLASS NAME coordinates",
       ' ');

@@ -202,6 +202,17 @@ class UserModel final : public Model {
       }
     }
     if (!levers.empty()) attributes.set("exogenous_parameters", join(levers, " "));
+    // Where the file's own path is not 0, a formula that is 0 is a policy too.
+    Names with_own_path;
+    const std::vector<int> order = order_exogenous(file_, options_.controls);
+    for (std::size_t cell = 0; cell < system_.usual.exogenous.size(); ++cell) {
+      const std::size_t place = cell % own_exogenous_.size();
+      if (place >= order.size() || !policies.contains(order[place]) || system_.usual.exogenous[cell] == 0)
+        continue;
+      const std::string& name = file_.declared[dynare::kind::exogenous][order[place]].name;
+      if (!contains(with_own_path, name)) with_own_path.push_back(name);
+    }
+    if (!with_own_path.empty()) attributes.set("exogenous_with_own_path", join(with_own_path, " "));
     Names equations;
     for (const dynare::Equation& equation : file_.equations)
       equations.push_back(equation.describe(equations.size()) +

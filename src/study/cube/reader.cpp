@@ -21,6 +21,18 @@ Storage storage_for(hdf5::Type type) {
   return Storage::float64;
 }
 
+// Each row of counts becomes one number, with a bit for each count that is not 0.
+void write_as_bits(const std::vector<double>& counts, std::uint64_t rows, Storage storage, void* data) {
+  with_type(storage, [&]<class T>(T /*type*/) {
+    for (std::uint64_t row = 0; row < rows; ++row) {
+      const std::size_t width = counts.size() / rows;
+      int bits = 0;
+      for (std::size_t bit = 0; bit < width; ++bit) bits |= counts[row * width + bit] > 0 ? 1 << bit : 0;
+      static_cast<T*>(data)[row] = static_cast<T>(bits);
+    }
+  });
+}
+
 }  // namespace
 
 struct CubeReader::OpenFile {
@@ -53,8 +65,11 @@ CubeReader::CubeReader(const Path& path) : name_(path.string()) {
 
 CubeReader::CubeReader(const Path& path, AsSummary /*tag*/) : CubeReader(path) {
   std::erase_if(layout_.axes, [](const Axis& axis) { return axis.name == "sample"; });
-  std::erase_if(layout_.variables, [](const Variable& own) { return own.name != "status"; });
-  layout_.variables[0].role = "none";
+  std::erase_if(layout_.variables,
+                [](const Variable& own) { return own.name != "status" && own.name != "doubts"; });
+  std::ranges::find(layout_.variables, "status", &Variable::name)->role = "none";
+  // A cell has each doubt that any of its draws has.
+  if (layout_.find("doubts") != nullptr) slices_["doubts"] = {"draws_with_doubt", 0, 0, "doubts"};
   slices_["status"] = {};
   for (const SummaryVariable& own : layout_.summaries) {
     if (own.role == "summary" && !contains(own.further, "probability")) add_slices(own);
@@ -271,6 +286,8 @@ void CubeReader::read_as(Storage storage, const Variable& variable, std::uint64_
   const std::size_t cells = layout_.cells_per_scenario(variable);
   if (const auto slice = slices_.find(variable.name); slice != slices_.end()) {
     const auto& own = slice->second;
+    if (variable.flags_are_bits)
+      return write_as_bits(read_summary(own.dataset, first, count), count, storage, data);
     // A cell's row stands whether or not it has all of its draws.
     const std::vector<double> values =
         own.dataset.empty() ? std::vector(count, 1.0) : read_summary(own.dataset, first, count);

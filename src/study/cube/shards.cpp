@@ -5,6 +5,7 @@
 
 #include "catalogue/registry.hpp"
 #include "support/error.hpp"
+#include "tally/unsolved_draws.hpp"
 
 namespace episweep {
 namespace {
@@ -33,6 +34,11 @@ void check_shards(const std::vector<Path>& paths, const CubeReader& first) {
           "this shard is from a different sweep than {}: the sweep file, a file it reads or a --set differs",
           first.name());
     }
+    if (layout.sweep_size() != first.layout().sweep_size())
+      refuse(
+          shard.name(),
+          R"(its grid is not that of {}, since region = "all" differed between the releases that began them. Run the older shards again with --force)",
+          first.name());
     if (part_of(shard).count != part_of(first).count) {
       refuse(shard.name(), "this is one of {} shards, and {} is one of {}. Give shards of the same split",
              part_of(shard).count, first.name(), part_of(first).count);
@@ -82,6 +88,9 @@ Layout lay_out_merged(const std::vector<Path>& shards, const CubeReader& first) 
   for (const Path& path : shards) {
     const CubeReader shard(path);
     require_same_defaults(shard, first);
+    // A summary that an earlier release began in any shard merges as that release would have.
+    if (shard.layout().attributes.find(drop_unsolved_attribute) == nullptr)
+      layout.attributes.erase(drop_unsolved_attribute);
     std::erase_if(layout.variables,
                   [&](const Variable& variable) { return shard.layout().find(variable.name) == nullptr; });
     for (const char* origin : {"backend", "episweep_version", "episweep_commit"}) {

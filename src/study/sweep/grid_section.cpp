@@ -2,6 +2,7 @@
 #include <numeric>
 #include <set>
 
+#include "models/places.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 #include "sweep/sections.hpp"
@@ -70,6 +71,31 @@ GridValues read_range(const Parameter& parameter, const Entry& entry, InputRange
   return values;
 }
 
+// The user's own regions, and the built-in ones but for a second calibration of a place, or another country.
+std::vector<double> list_all_regions(Sweep& sweep, const Parameter& parameter, const Entry& entry) {
+  std::vector<double> codes;
+  for (const std::string& name : sweep.all_regions)
+    codes.push_back(sweep.model->encode(parameter, name, sweep.files, entry.where));
+  if (!codes.empty()) return codes;
+  const Names& names = sweep.model->labels(parameter);
+  const std::vector<double>& users = sweep.model->own_regions();
+  for (std::size_t code = 0; code < names.size(); ++code) {
+    const auto is_ruled_out_by = [&](const std::string& earlier) {
+      const models::PlaceRelation relation = models::relate_places(earlier, names[code]);
+      return relation == models::PlaceRelation::same ||
+             relation == models::PlaceRelation::different_countries;
+    };
+    if (std::ranges::count(users, static_cast<double>(code)) > 0 ||
+        std::ranges::none_of(std::span(names).first(code), is_ruled_out_by))
+      codes.push_back(static_cast<double>(code));
+  }
+  if (!users.empty() && users.size() < codes.size())
+    sweep.notes.push_back(fmt::format(
+        R"({}: region = "all" adds {} to the {} of your file. For yours alone, write region = "file")",
+        entry.where, count_of(codes.size() - users.size(), "built-in region"), users.size()));
+  return codes;
+}
+
 // For "all", and for region = "file". Otherwise it is empty.
 std::vector<double> read_every_label(Sweep& sweep, const Parameter& parameter, const Entry& entry) {
   if (entry.type != Entry::Type::text || parameter.kind != Kind::choice) return {};
@@ -78,12 +104,9 @@ std::vector<double> read_every_label(Sweep& sweep, const Parameter& parameter, c
   if (is_region && entry.written == "file")
     return own.empty() ? std::vector{sweep.model->encode(parameter, "file", sweep.files, entry.where)} : own;
   if (entry.written != "all") return {};
+  if (is_region) return list_all_regions(sweep, parameter, entry);
   std::vector<double> codes(sweep.model->labels(parameter).size());
   std::iota(codes.begin(), codes.end(), 0.0);
-  if (is_region && !own.empty() && own.size() < codes.size())
-    sweep.notes.push_back(fmt::format(
-        R"({}: region = "all" adds {} to the {} of your file, so a sum over regions may count people twice. For yours alone, write region = "file")",
-        entry.where, count_of(codes.size() - own.size(), "built-in region"), own.size()));
   return codes;
 }
 

@@ -20,8 +20,9 @@ std::shared_ptr<const Sweep> load_again(const Layout& layout, const Path& folder
   if (depth == 2) return nullptr;
   const std::unique_ptr<int, void (*)(int*)> deeper(&++depth, [](int* own) { --*own; });
   try {
-    auto sweep = std::make_shared<Sweep>(
-        parse_sweep(layout.text("sweep"), folder / "saved.toml", split(layout.text("settings"), '\n')));
+    auto sweep =
+        std::make_shared<Sweep>(parse_sweep(layout.text("sweep"), folder / "saved.toml",
+                                            split(layout.text("settings"), '\n'), regions_of(layout)));
     return sweep->files.hash() == layout.text("input_hash") ? sweep : nullptr;
   } catch (const InputError&) {
     return nullptr;
@@ -53,6 +54,11 @@ Entry document_of(const std::string& text, const Names& settings) {
 
 Entry saved_document(const Layout& layout) {
   return document_of(layout.text("sweep"), split(layout.text("settings"), '\n'));
+}
+
+Names regions_of(const Layout& layout) {
+  const std::optional<std::size_t> axis = layout.find_axis("region");
+  return axis ? layout.axes[*axis].labels : Names{};
 }
 
 bool differs_only_in(const Layout& layout, const Sweep& sweep, const Names& keys) {

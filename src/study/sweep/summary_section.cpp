@@ -28,7 +28,7 @@ std::vector<double> read_quantiles(const Entry& entry) {
 }  // namespace
 
 void read_summary(Sweep& sweep, const Entry& section) {
-  section.allow_only({"quantiles", "keep", "extremes"});
+  section.allow_only({"quantiles", "keep", "extremes", "drop_unsolved"});
   Design& design = sweep.design;
   if (design.factors().empty())
     refuse(section.where,
@@ -43,14 +43,13 @@ void read_summary(Sweep& sweep, const Entry& section) {
   if (const Entry* quantiles = section.find("quantiles")) options.quantiles = read_quantiles(*quantiles);
   if (const Entry* extremes = section.find("extremes"))
     options.extremes = static_cast<int>(extremes->whole(0, limits::extremes));
+  if (const Entry* drop = section.find("drop_unsolved")) options.drop_unsolved = drop->flag();
   const Entry* given = section.find("keep");
   const std::uint64_t keep = given == nullptr ? 4096 : given->whole(1, limits::scenarios);
   if (!design.listed_draws().empty()) return;
   const std::uint64_t group = sample.rows_per_count(design.factors().size());
   design.take_first_draws(std::max<std::uint64_t>(1, keep / group) * group);
   sweep.summary = std::move(options);
-  // The first draws' doubts are counted from the cube.
-  if (!sweep.stores_outcome("doubts")) sweep.outcomes->emplace_back("doubts");
 }
 
 }  // namespace episweep

@@ -13,6 +13,7 @@ namespace episweep {
 struct SummaryOptions {
   std::vector<double> quantiles{0.05, 0.25, 0.5, 0.75, 0.95};
   int extremes = 10;
+  bool drop_unsolved = false;
 };
 
 struct Sweep {
@@ -41,6 +42,7 @@ struct Sweep {
   Names settings;  // from --set
   InputFiles files;
   std::string regions_text;  // of its regions file
+  Names all_regions;         // what region = "all" stands for, if a cube has settled that
   std::unique_ptr<Model> model;
   bool single_precision = false;
   std::optional<double> tolerance;

@@ -182,9 +182,10 @@ Sweep OpenSweep::finish() {
 
 namespace {
 
-OpenSweep read_sections(std::string text, const Path& path, const Names& settings) {
+OpenSweep read_sections(std::string text, const Path& path, const Names& settings, const Names& all_regions) {
   OpenSweep open = begin_sweep(std::move(text), path, settings, sweep_sections());
   auto& [sweep, root, formulas] = open;
+  sweep.all_regions = all_regions;
   if (const Entry* output = root.find("output")) read_output(sweep, *output);
   if (const Entry* grid = root.find("grid")) read_grid(sweep, *grid);
   if (const Entry* sample = root.find("sample")) read_sample(sweep, *sample);
@@ -196,20 +197,20 @@ OpenSweep read_sections(std::string text, const Path& path, const Names& setting
 
 }  // namespace
 
-Sweep parse_sweep(std::string text, const Path& path, const Names& settings) {
-  return read_sections(std::move(text), path, settings).finish();
+Sweep parse_sweep(std::string text, const Path& path, const Names& settings, const Names& all_regions) {
+  return read_sections(std::move(text), path, settings, all_regions).finish();
 }
 
 Sweep parse_sweep_for_own_optima(const Sweep& common) {
-  OpenSweep open = read_sections(common.text, common.name, common.settings);
+  OpenSweep open = read_sections(common.text, common.name, common.settings, common.all_regions);
   open.sweep.decisions.wants_own_optima = true;
   if (open.sweep.files.hash() != common.files.hash())
     fail("a file that {} reads has changed since the run began", common.name);
   return open.finish();
 }
 
-Sweep load_sweep(const Path& path, const Names& settings) {
-  return parse_sweep(read_document_text(path), path, settings);
+Sweep load_sweep(const Path& path, const Names& settings, const Names& all_regions) {
+  return parse_sweep(read_document_text(path), path, settings, all_regions);
 }
 
 }  // namespace episweep

@@ -3,7 +3,8 @@
 #include <cmath>
 
 #include "support/error.hpp"
-#include "tally/series_reading.hpp"
+#include "tally/errors.hpp"
+#include "tally/unsolved_draws.hpp"
 
 namespace episweep {
 namespace {
@@ -44,7 +45,8 @@ std::pair<double, double> sobol_index(const tally::Plan& plan, const Word* words
   const long double level = average(plan.factors, term::level);
   const long double spread = average(plan.factors, term::spread);
   const long double variance = spread - level * level;
-  if (!(groups >= 2 && variance > 0)) return {not_a_number, not_a_number};
+  // A variance that is far smaller than what it is the difference of is only rounding.
+  if (!(groups >= 2 && variance > 1e-12 * spread)) return {not_a_number, not_a_number};
   const long double part = average(factor, is_total ? term::total : term::first);
   const long double index = (part - (is_total ? 0 : mean * average(factor, term::change))) / variance;
   const long double ratio = part / spread;
@@ -57,16 +59,15 @@ std::pair<double, double> sobol_index(const tally::Plan& plan, const Word* words
 
 class FigureWriter {
  public:
-  FigureWriter(const Layout& layout, const CellTally& cell, const PutFigure& put)
-      : layout_(layout), cell_(cell), plan_(cell.plan()), put_(put) {}
+  FigureWriter(const Layout& layout, const CellTally& cell, bool drop_unsolved, const PutFigure& put)
+      : layout_(layout), cell_(cell), plan_(cell.plan()), put_(put), drop_unsolved_(drop_unsolved) {}
 
   void write_counts() const {
     const auto counts = [&](int first, const char* axis) {
       return std::vector<double>(&cell_.words[first], &cell_.words[first + axis_size(axis)]);
     };
     put_count("draws_solved", "draws that are solved", {}, {static_cast<double>(solved())});
-    put_count("draws_unsolved", "draws that could not be solved, which every figure leaves out", {},
-              {static_cast<double>(cell_.next - cell_.begin - solved())});
+    put_count("draws_unsolved", "draws that could not be solved", {}, {static_cast<double>(unsolved())});
     put_count("draws_pending", "draws that are still to come", {},
               {static_cast<double>(cell_.end - cell_.next)});
     put_count("draws_with_reason", "unsolved draws", {"reason_name"},
@@ -100,6 +101,7 @@ class FigureWriter {
 
  private:
   std::uint64_t solved() const { return cell_.words[tally::head::solved]; }
+  std::uint64_t unsolved() const { return cell_.next - cell_.begin - solved(); }
   const Axis* find_axis(std::string_view name) const {
     const auto found = std::ranges::find(layout_.other_axes, name, &Axis::name);
     return found == layout_.other_axes.end() ? nullptr : &*found;
@@ -107,9 +109,8 @@ class FigureWriter {
   int axis_size(std::string_view name) const {
     return find_axis(name) == nullptr ? 0 : static_cast<int>(find_axis(name)->size);
   }
-  // A Saltelli group's rows are far from independent.
-  double independent(const SeriesReading& own) const {
-    return static_cast<double>(own.count()) / plan_.group();
+  SeriesErrors errors_of(const SeriesReading& reading) const {
+    return {reading, plan_.group(), drop_unsolved_ ? 0 : unsolved()};
   }
 
   void put_count(const char* name, const char* meaning, Names further,
@@ -132,9 +133,13 @@ class FigureWriter {
     if (variable_->is_path()) own.further.push_back(layout_.time->name);
     if (axis != nullptr) own.further.emplace_back(axis);
     const int places = axis == nullptr ? 1 : axis_size(axis);
+    // The counts and the lists of extreme draws are facts, however many draws are unsolved.
+    const bool is_estimate = !is_whole && (axis == nullptr || axis != std::string_view("rank"));
+    const bool is_withheld = is_estimate && !drop_unsolved_ && has_too_many_unsolved(solved(), unsolved());
     std::vector<double> values;
     for (int index = 0; index < std::ssize(readings_); ++index) {
-      for (int place = 0; place < places; ++place) values.push_back(value(index, place));
+      for (int place = 0; place < places; ++place)
+        values.push_back(is_withheld ? not_a_number : value(index, place));
     }
     put_(own, values);
   }
@@ -146,13 +151,11 @@ class FigureWriter {
 
   void write_moments() const {
     put_figure("mean", "mean", &SeriesReading::mean);
-    put_figure("error_of_mean", "Monte Carlo error of the mean", [&](const SeriesReading& own) {
-      return own.standard_deviation() / std::sqrt(independent(own));
-    });
+    put_figure("error_of_mean", "error of the mean",
+               [&](const SeriesReading& own) { return errors_of(own).of_mean(); });
     put_figure("sd", "standard deviation", &SeriesReading::standard_deviation);
-    put_figure("error_of_sd", "Monte Carlo error of the standard deviation", [&](const SeriesReading& own) {
-      return 0.5 * own.standard_deviation() * std::sqrt(std::max(0.0, own.kurtosis() - 1) / independent(own));
-    });
+    put_figure("error_of_sd", "error of the standard deviation",
+               [&](const SeriesReading& own) { return errors_of(own).of_standard_deviation(); });
     put_figure("min", "lowest", &SeriesReading::lowest);
     put_figure("max", "highest", &SeriesReading::highest);
   }
@@ -161,17 +164,8 @@ class FigureWriter {
     const Axis& wanted = *find_axis("quantile");
     put_each("quantiles", "quantiles", false, "quantile",
              [&](int index, int place) { return readings_[index].quantile(wanted.at(place)); });
-    // The share of the draws that lie below a value has a binomial error.
-    put_each("error_of_quantiles", "Monte Carlo error of the quantiles", false, "quantile",
-             [&](int index, int place) {
-               const SeriesReading& own = readings_[index];
-               const double p = wanted.at(place);
-               const double error = std::sqrt(p * (1 - p) / independent(own));
-               return own.count() < 2 || p * (1 - p) == 0
-                          ? not_a_number
-                          : std::max((own.quantile(p + error) - own.quantile(p - error)) / 2,
-                                     own.coarseness_at(p));
-             });
+    put_each("error_of_quantiles", "error of the quantiles", false, "quantile",
+             [&](int index, int place) { return errors_of(readings_[index]).of_quantile(wanted.at(place)); });
     if (variable_->is_path()) return;
     const Axis& curve = *find_axis("probability");
     put_each("distribution", "value that the draws are below with this probability", false, "probability",
@@ -202,9 +196,12 @@ class FigureWriter {
         std::fmax(20 * layout_.number("tolerance"), variable_->storage == Storage::float32 ? 5e-7 : 1e-13);
     const bool varies = own.highest() - own.lowest() > noise * std::fabs(own.highest()) &&
                         variable_->name != "policy_residual";
+    // The groups' sums have fourth powers in the rule's unit, which must neither vanish nor overflow.
+    const bool fits_unit = own.reach_in_units() > 0x1p-6 && own.reach_in_units() < 0x1p250;
     const auto index = [&](int factor, bool is_total) {
-      return varies ? sobol_index(plan_, words_, factor, is_total, (own.mean() - own.centre()) / own.unit())
-                    : std::pair(not_a_number, not_a_number);
+      return varies && fits_unit
+                 ? sobol_index(plan_, words_, factor, is_total, (own.mean() - own.centre()) / own.unit())
+                 : std::pair(not_a_number, not_a_number);
     };
     for (const bool is_total : {false, true}) {
       const std::string name = is_total ? "ST" : "S1";
@@ -223,6 +220,7 @@ class FigureWriter {
   const CellTally& cell_;
   const tally::Plan& plan_;
   const PutFigure& put_;
+  bool drop_unsolved_;
   // Of the quantity that is being written.
   const Variable* variable_ = nullptr;
   const Word* words_ = nullptr;
@@ -244,8 +242,9 @@ void require_distinct_names(const Layout& layout) {
 
 }  // namespace
 
-void find_figures(const Layout& layout, const TallyPlan& plan, const CellTally& cell, const PutFigure& put) {
-  FigureWriter writer(layout, cell, put);
+void find_figures(const Layout& layout, const TallyPlan& plan, const CellTally& cell, bool drop_unsolved,
+                  const PutFigure& put) {
+  FigureWriter writer(layout, cell, drop_unsolved, put);
   writer.write_counts();
   for (int index = 0; index < cell.plan().quantities; ++index)
     writer.write(*plan.variables()[index], cell.plan().quantity(index));
@@ -266,7 +265,7 @@ void lay_out_summary(Layout& layout, const std::vector<double>& quantiles) {
     axes.push_back(labelled_axis("factor", "sampled parameter", split(layout.text("sample_factors"), ' ')));
   std::vector<SummaryVariable> found;
   find_figures(
-      layout, plan, plan.empty_cell(),
+      layout, plan, plan.empty_cell(), true,
       [&](const SummaryVariable& own, const std::vector<double>& /*values*/) { found.push_back(own); });
   layout.summaries = std::move(found);
   axes.push_back({.name = "tally_word", .size = plan.saved_words(), .has_values = false});

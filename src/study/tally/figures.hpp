@@ -11,7 +11,10 @@ inline constexpr const char* saved_tally = "tally";
 void lay_out_summary(Layout& layout, const std::vector<double>& quantiles);
 
 // Calls put(dataset, values) for each of them but the tally, in the layout's order. The cell has begun.
+// With `drop_unsolved` they are those of the solved draws. Otherwise the errors allow for the others, or if
+// those are too many there are no figures.
 using PutFigure = std::function<void(const SummaryVariable&, const std::vector<double>&)>;
-void find_figures(const Layout& layout, const TallyPlan& plan, const CellTally& cell, const PutFigure& put);
+void find_figures(const Layout& layout, const TallyPlan& plan, const CellTally& cell, bool drop_unsolved,
+                  const PutFigure& put);
 
 }  // namespace episweep

@@ -42,12 +42,11 @@ void bin_again(const SeriesReading& old, const Word* rule, const PlainWords& wor
   for (const SeriesReading::Bin& bin : old.bins()) {
     const double value = std::midpoint(bin.low, bin.high);
     const Word key = tally::key_of(value);
-    const bool is_below = key < rule[tally::rule::edges];
-    const bool is_inner = !is_below && key <= rule[tally::rule::last_edge];
-    words.add(series::bins + (is_inner ? tally::inner_bin<IsPath>(rule, key)
-                                       : tally::outer_bin<IsPath>(rule, value, is_below)),
-              bin.count);
-    if (is_inner) continue;
+    if (key >= rule[tally::rule::edges] && key <= rule[tally::rule::last_edge]) {
+      words.add(series::bins + tally::inner_bin<IsPath>(rule, key), bin.count);
+      continue;
+    }
+    tally::count_outliers<IsPath>(words, rule, value, bin.count);
     words.raise(series::lowest, ~tally::key_of(bin.low));
     words.raise(series::highest, tally::key_of(bin.high));
   }
@@ -62,18 +61,22 @@ void restate_series(const tally::Plan& plan, bool is_path, const Word* old_rule,
   words[series::lowest] = words[series::highest] = 0;
   std::fill_n(words + series::bins, tally::resolution_for(is_path).bins(), 0);
   is_path ? bin_again<true>(old, rule, own) : bin_again<false>(old, rule, own);
-  if (std::equal(rule, rule + tally::rule::first_tail, old_rule)) return;
-  const long double scale =
-      old.unit() * static_cast<long double>(tally::same_bits<double>(rule[tally::rule::per_unit]));
-  const long double shift = tally::in_units(rule, old.centre());
-  const long double sum = scale * read_sum(&before[series::sum]);
-  const long double squares =
-      scale * scale * read_sum(&before[series::squares]) + shift * (2 * sum + shift * old.count());
+  const bool was_exact = tally::has_exact_sums(old_rule, is_path);
+  const bool stays_exact = was_exact && tally::has_exact_sums(rule, is_path);
+  if (const int at = tally::exact_sums_at(is_path); stays_exact)
+    std::copy_n(&before[at], tally::exact::end, words + at);
+  const bool has_same_unit = std::equal(rule, rule + tally::rule::first_tail, old_rule);
+  if (has_same_unit && stays_exact == was_exact) return;
+
+  const Moments& moved = stays_exact ? old.rounded_moments() : old.moments();
+  const long double per_unit = tally::same_bits<double>(rule[tally::rule::per_unit]);
+  const long double mean = tally::in_units(rule, old.centre()) + moved.offset * per_unit;
+  const long double squares = moved.squares * per_unit * per_unit + moved.count * mean * mean;
   std::fill(words + series::sum, words + series::bins, 0);
   for (const auto& [at, total] :
-       {std::pair(series::sum, sum + shift * old.count()), std::pair(series::squares, squares)})
+       {std::pair(series::sum, moved.count * mean), std::pair(series::squares, squares)})
     tally::add_whole(own.from(at), tally::add_term(own.from(at), static_cast<double>(total)));
-  if (!is_path) std::fill(words + plan.term_at(0, 0), words + plan.series_size(false), 0);
+  if (!is_path && !has_same_unit) std::fill(words + plan.term_at(0, 0), words + plan.series_size(false), 0);
 }
 
 template <class Visit>

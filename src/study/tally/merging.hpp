@@ -8,7 +8,7 @@ namespace episweep {
 // Both were made by the same rules. The result has one form, whatever the order of merging.
 void merge_tallies(const tally::Plan& plan, std::span<Word> into, std::span<const Word> other);
 
-// The same if the rules are the same. They differ in their last digits between kinds of processor, and then
+// The same if the rules are the same. They may differ between kinds of processor or releases, and then
 // each of the other's bins is counted where its middle is.
 void merge_cells(CellTally& into, const CellTally& other);
 

@@ -2,12 +2,9 @@
 // there are too few.
 #pragma once
 
-#include "tally/tally_plan.hpp"
+#include "tally/moments.hpp"
 
 namespace episweep {
-
-// In the rule's unit.
-long double read_sum(const Word* words);
 
 class SeriesReading {
  public:
@@ -19,6 +16,12 @@ class SeriesReading {
     std::uint64_t count;
   };
 
+  // The bins tell a value only so nearly. The true one is no further from it than `bound`.
+  struct Estimate {
+    double value;
+    double bound;
+  };
+
   SeriesReading(const Word* rule, const Word* words, bool is_path);
 
   const std::vector<Bin>& bins() const { return bins_; }
@@ -27,26 +30,33 @@ class SeriesReading {
   double highest() const { return bins_.empty() ? kernels::not_a_number : bins_.back().high; }
   double centre() const;
   double unit() const;
+  // How far the furthest value lies from the centre.
+  double reach_in_units() const;
+  const Moments& moments() const { return moments_; }
+  // The same without the outliers that were summed exactly.
+  const Moments& rounded_moments() const { return rounded_; }
   double mean() const;
   double standard_deviation() const;
   // From the bins, so to a few digits.
   double kurtosis() const;
   // As NumPy's: between the two draws on either side.
-  double quantile(double probability) const;
-  // Half the width of that quantile's bin if it holds many of the draws, and otherwise 0. That happens if few
-  // of the draws that laid out the bins had a value.
-  double coarseness_at(double probability) const;
+  Estimate estimate_quantile(double probability) const;
+  double quantile(double probability) const { return estimate_quantile(probability).value; }
 
  private:
-  Bin bounds_of(int bin, const tally::Resolution& fineness) const;
-  const Bin& bin_of(std::uint64_t rank) const;
-  double at_rank(std::uint64_t rank) const;
+  void append(Bin bin);
+  void append_inner_bins();
+  std::vector<Bin> read_outer_bins(bool is_below) const;
+  Estimate at_rank(std::uint64_t rank) const;
   bool holds_power(int power) const;
 
   const Word* rule_;
   const Word* words_;
+  bool is_path_;
   bool is_whole_;
   std::vector<Bin> bins_;
+  Moments rounded_;
+  Moments moments_;
 };
 
 }  // namespace episweep

@@ -5,32 +5,51 @@
 #include "support/error.hpp"
 #include "tally/figures.hpp"
 #include "tally/merging.hpp"
+#include "tally/unsolved_draws.hpp"
 
 namespace episweep {
+namespace {
 
-std::vector<CellTally> read_tallies(const CubeReader& cube, const TallyPlan& plan) {
+CellTally read_tally(const CubeReader& cube, const TallyPlan& plan, std::uint64_t cell) {
   const SummaryVariable* saved = cube.layout().find_summary(saved_tally);
   if (saved == nullptr || cube.layout().cells_per_summary(*saved) != plan.saved_words())
     refuse(
         cube.name(),
         "it lacks the dataset tally as episweep wrote it, without which a summary cannot go on or be joined");
-  std::vector<CellTally> cells;
   Words words(plan.saved_words());
-  for (std::uint64_t cell = 0; cell < plan.cells(); ++cell) {
-    cube.read_summary_as(hdf5::Type::int64, *saved, cell, 1, words.data());
-    std::optional<CellTally> own = plan.unpack(words);
-    if (!own)
-      refuse(cube.name(),
-             "its dataset tally is damaged. Copy the file again, or run the sweep again with --force");
-    cells.push_back(std::move(*own));
-  }
+  cube.read_summary_as(hdf5::Type::int64, *saved, cell, 1, words.data());
+  std::optional<CellTally> unpacked = plan.unpack(words);
+  if (!unpacked)
+    refuse(cube.name(),
+           "its dataset tally is damaged. Copy the file again, or run the sweep again with --force");
+  return std::move(*unpacked);
+}
+
+}  // namespace
+
+std::vector<CellTally> read_tallies(const CubeReader& cube, const TallyPlan& plan) {
+  std::vector<CellTally> cells;
+  for (std::uint64_t cell = 0; cell < plan.cells(); ++cell) cells.push_back(read_tally(cube, plan, cell));
   return cells;
+}
+
+std::map<std::string, std::vector<double>> figures_of_solved_draws(const CubeReader& cube,
+                                                                   std::uint64_t cell) {
+  const TallyPlan plan(cube.layout());
+  std::map<std::string, std::vector<double>> figures;
+  find_figures(cube.layout(), plan, read_tally(cube, plan, cell), true,
+               [&](const SummaryVariable& dataset, const std::vector<double>& values) {
+                 figures[dataset.name] = values;
+               });
+  return figures;
 }
 
 void write_tallies(const OutputFile& output, const Layout& layout, const TallyPlan& plan,
                    const std::vector<CellTally>& cells) {
   const File file(output.draft(), O_RDWR, output.name());
   const hdf5::File cube = hdf5::File::open(output.draft());
+  // The file decides, so that a summary goes on as it began.
+  const bool drop_unsolved = summary_drops_unsolved(cube.object("/").attributes());
   std::map<std::string, std::uint64_t> offsets;
   for (const SummaryVariable& own : layout.summaries) {
     const auto offset = cube.dataset(own.name).offset_as(own.type());
@@ -46,7 +65,7 @@ void write_tallies(const OutputFile& output, const Layout& layout, const TallyPl
       file.write_at(offsets.at(name) + cell * bytes, values.data(), bytes);
     };
     write(saved_tally, plan.pack(cells[cell]));
-    find_figures(layout, plan, cells[cell],
+    find_figures(layout, plan, cells[cell], drop_unsolved,
                  [&](const SummaryVariable& own, const std::vector<double>& values) {
                    if (!offsets.contains(own.name)) return;
                    own.is_whole ? write(own.name, std::vector<std::int64_t>(values.begin(), values.end()))

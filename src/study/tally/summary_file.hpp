@@ -13,6 +13,10 @@ namespace episweep {
 // Refuses a cube whose tallies are damaged or missing.
 std::vector<CellTally> read_tallies(const CubeReader& cube, const TallyPlan& plan);
 
+// One cell's figures of its solved draws, by dataset, even if the cube has none since too many are unsolved.
+std::map<std::string, std::vector<double>> figures_of_solved_draws(const CubeReader& cube,
+                                                                   std::uint64_t cell);
+
 // The draft has the layout, and is not compressed.
 void write_tallies(const OutputFile& output, const Layout& layout, const TallyPlan& plan,
                    const std::vector<CellTally>& cells);

@@ -1,6 +1,8 @@
 #include "analysis/sample_cell.hpp"
 
 #include "summary/statistics.hpp"
+#include "tally/summary_file.hpp"
+#include "tally/unsolved_draws.hpp"
 
 namespace episweep {
 
@@ -12,6 +14,9 @@ SampleCell::SampleCell(const CubeReader& cube, std::uint64_t index, bool drop_un
       first_(index / stride_ * stride_ * size_ + index % stride_),
       drop_unsolved_(drop_unsolved),
       status_(read("status")) {
+  if (drop_unsolved && !layout().summaries.empty() && !summary_drops_unsolved(layout().attributes) &&
+      has_too_many_unsolved(static_cast<std::uint64_t>(read_summary("draws_solved")[0]), count_unsolved()))
+    withheld_figures_ = figures_of_solved_draws(cube, index);
   if (layout().text("sample_method") != "morris") return;
   for (const std::string& factor : split(layout().text("sample_factors"), ' ')) {
     const std::vector<double> inputs = read(factor);
@@ -31,6 +36,10 @@ Names SampleCell::coordinates() const {
 std::uint64_t SampleCell::count_unsolved() const {
   if (!layout().summaries.empty()) return static_cast<std::uint64_t>(read_summary("draws_unsolved")[0]);
   return size_ - std::count_if(status_.begin(), status_.end(), episweep::is_solved);
+}
+
+std::vector<double> SampleCell::read_summary(const std::string& name) const {
+  return withheld_figures_.contains(name) ? withheld_figures_.at(name) : cube_.read_summary(name, index_, 1);
 }
 
 std::vector<double> SampleCell::read(const std::string& name) const {

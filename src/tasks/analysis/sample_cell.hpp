@@ -23,9 +23,8 @@ class SampleCell {
 
   // A dataset, or a numeric parameter however it is stored.
   std::vector<double> read(const std::string& name) const;
-  std::vector<double> read_summary(const std::string& name) const {
-    return cube_.read_summary(name, index_, 1);
-  }
+  // If unsolved draws are dropped, it has even the figures that the summary withholds because of them.
+  std::vector<double> read_summary(const std::string& name) const;
   // An outcome's values, but all 0 if they differ by no more than the solver's error, which would have
   // indices of its own.
   std::vector<double> without_noise(const std::string& outcome, std::vector<double> values) const;
@@ -41,6 +40,7 @@ class SampleCell {
   bool drop_unsolved_;
   std::vector<double> status_;
   std::vector<std::vector<signed char>> moves_;
+  std::map<std::string, std::vector<double>> withheld_figures_;
 };
 
 }  // namespace episweep

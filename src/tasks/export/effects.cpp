@@ -2,8 +2,8 @@
 #include <algorithm>
 
 #include "catalogue/declaration.hpp"
+#include "export/baseline.hpp"
 #include "export/table.hpp"
-#include "summary/policy_groups.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -11,20 +11,20 @@ namespace {
 
 // A column of the effects: one of the plain table's, or its change.
 struct EffectColumn {
-  enum class Form { same, change, in_people };
+  enum class Form { same, doubts_of_both, change, in_people };
   std::size_t source;
   Form form;
 };
 
-Table::Block compare(const Selection& selection, const NoPolicy& none,
+Table::Block compare(const Selection& selection, const Baseline& baseline,
                      const std::vector<EffectColumn>& columns, const Table::Block& all) {
   Table::Block block;
   std::vector<std::size_t> rows;
   std::vector<std::uint64_t> counterparts;
   for (std::size_t row = 0; row < all.scenarios.size(); ++row) {
-    if (none.counterpart(all.scenarios[row]) == all.scenarios[row]) continue;
+    if (baseline.of(all.scenarios[row]) == all.scenarios[row]) continue;
     rows.push_back(row);
-    counterparts.push_back(none.counterpart(block.scenarios.emplace_back(all.scenarios[row])));
+    counterparts.push_back(baseline.of(block.scenarios.emplace_back(all.scenarios[row])));
   }
   if (rows.empty()) return block;
   std::vector<std::uint64_t> distinct = counterparts;
@@ -37,10 +37,11 @@ Table::Block compare(const Selection& selection, const NoPolicy& none,
     std::vector<double>& values = block.columns.emplace_back();
     for (std::size_t i = 0; i < rows.size(); ++i) {
       const double own = all.columns[source][rows[i]];
-      const double change = own - base.columns[source][counterparts[i]];
-      values.push_back(form == EffectColumn::Form::same
-                           ? own
-                           : change * (form == EffectColumn::Form::change ? 1 : people[i]));
+      const double other = base.columns[source][counterparts[i]];
+      if (form == EffectColumn::Form::same) values.push_back(own);
+      if (form == EffectColumn::Form::doubts_of_both) values.push_back(join_doubts(own, other));
+      if (form == EffectColumn::Form::change) values.push_back(own - other);
+      if (form == EffectColumn::Form::in_people) values.push_back((own - other) * people[i]);
     }
   }
   return block;
@@ -48,16 +49,12 @@ Table::Block compare(const Selection& selection, const NoPolicy& none,
 
 }  // namespace
 
-Table effects_of(const Selection& selection, Names& notes) {
+Table effects_of(const Selection& selection, const Names& named_baseline, Names& notes) {
   const CubeReader& cube = selection.cube();
-  const std::optional<NoPolicy> none = find_no_policy(cube.layout());
-  if (!none)
-    refuse(
-        "--effects",
-        R"(each policy is set against none, and {} has no dimension that has both. Sweep policy = ["none", ...] under )"
-        "[grid], or for a .mod file a name of [exogenous] with 0 among its values",
-        quote(cube.name()));
-  if (none->name != "policy") notes.push_back(fmt::format("the effects are against {} = 0", none->name));
+  const Baseline baseline = find_baseline(cube, named_baseline);
+  if (const std::string text = baseline.describe(cube.layout());
+      named_baseline.empty() && text != "policy = none")
+    notes.push_back("the effects are against " + text);
   const Table plain = table_of(selection);
   Table table;
   std::vector<EffectColumn> columns;
@@ -68,6 +65,7 @@ Table effects_of(const Selection& selection, Names& notes) {
   for (std::size_t source = 0; source < plain.columns.size(); ++source) {
     Table::Column own = plain.columns[source];
     if (own.role == "label" || own.name == "status") add(own, source, EffectColumn::Form::same);
+    if (own.name == "doubts") add(own, source, EffectColumn::Form::doubts_of_both);
     // Only a summary's means can be compared: its counts and errors are no results.
     const bool is_figure = cube.layout().summaries.empty() || own.name.starts_with("mean_of_");
     if ((own.role != "outcome" && own.role != "path") || !is_figure) continue;
@@ -76,9 +74,9 @@ Table effects_of(const Selection& selection, Names& notes) {
     if (own.units == population_share && cube.has("population"))
       add({own.name + "_in_people", "people", own.role}, source, EffectColumn::Form::in_people);
   }
-  table.for_each_block = [&selection, none, columns, plain](const Table::Visit& visit) {
+  table.for_each_block = [&selection, baseline, columns, plain](const Table::Visit& visit) {
     plain.for_each_block([&](const Table::Block& all) {
-      if (const Table::Block block = compare(selection, *none, columns, all); !block.scenarios.empty())
+      if (const Table::Block block = compare(selection, baseline, columns, all); !block.scenarios.empty())
         visit(block);
     });
   };

@@ -35,8 +35,10 @@ Selection::Selection(const CubeReader& cube, const ExportOptions& options) : cub
       if (role != "input" && !contains(results, subject)) results.push_back(subject);
       if (variable.name != subject) results.push_back(variable.name);
       const bool by_default = variable.is_path() ? options.with_paths : chosen.empty();
-      if (by_default || (role == "input" && !options.is_brief) ||
-          contains({"status", "reason", "draws_solved", "draws_unsolved", "draws_pending"}, variable.name) ||
+      const bool is_detail = role == "input" || variable.name.starts_with("draws_with_doubt_");
+      if (by_default || (is_detail && !options.is_brief) ||
+          contains({"status", "reason", "doubts", "draws_solved", "draws_unsolved", "draws_pending"},
+                   variable.name) ||
           contains(chosen, subject) || contains(chosen, variable.name))
         variables_.push_back(&variable);
     }

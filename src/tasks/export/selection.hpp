@@ -19,7 +19,8 @@ class Selection {
   Selection(const CubeReader& cube, const ExportOptions& options);
 
   const CubeReader& cube() const { return cube_; }
-  // Inputs first, and paths last. With chosen outcomes, `status` and `reason` are the only diagnostics.
+  // Inputs first, and paths last. With chosen outcomes, `status`, `reason` and `doubts` are the only
+  // diagnostics.
   const std::vector<const Variable*>& variables() const { return variables_; }
   bool has_every_scenario() const { return !filter_; }
   // Calls visit(first, count, rows) for stretches of the cube, where `rows` are the chosen ones, counted from

@@ -1,5 +1,7 @@
 #include "export/table.hpp"
 
+#include <cmath>
+
 namespace episweep {
 namespace {
 
@@ -82,6 +84,10 @@ Table table_of(const Selection& selection) {
         });
   };
   return table;
+}
+
+double join_doubts(double a, double b) {
+  return std::isnan(a + b) ? a + b : static_cast<unsigned>(a) | static_cast<unsigned>(b);
 }
 
 std::vector<double> populations_of(const CubeReader& cube, const std::vector<std::uint64_t>& scenarios) {

@@ -31,11 +31,15 @@ Table table_of(const Selection& selection);
 // Its columns, with these scenarios' values. They are in rising order.
 Table::Block read_rows(const Selection& selection, const std::vector<std::uint64_t>& scenarios);
 
-// Each scenario that has a policy, less the same one with none. `notes` gets what its reader must know.
-Table effects_of(const Selection& selection, Names& notes);
+// Each scenario less its baseline, which `named_baseline` gives as NAME=VALUE pairs or else has no policy.
+// `notes` gets what its reader must know.
+Table effects_of(const Selection& selection, const Names& named_baseline, Names& notes);
 
 // Adds rows that sum over the regions, which `name` holds.
-Table with_totals(Table table, const CubeReader& cube, const std::string& name, Names& notes);
+Table with_totals(Table table, const Selection& selection, const std::string& name, Names& notes);
+
+// A number that comes from two scenarios has the doubts of both. NaN stands for a pending scenario's.
+double join_doubts(double a, double b);
 
 // NaN if the cube does not say.
 std::vector<double> populations_of(const CubeReader& cube, const std::vector<std::uint64_t>& scenarios);

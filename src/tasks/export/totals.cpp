@@ -2,8 +2,10 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 
 #include "export/table.hpp"
+#include "summary/overlapping_regions.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -12,10 +14,11 @@ namespace {
 // In the regions' column, since a label's index is never negative.
 constexpr double total_label = -1;
 
-enum class Adding { not_at_all, same, sum, by_population };
+enum class Adding { not_at_all, same, sum, by_population, as_doubts };
 
 // Only its units tell a count from a share, and a wrong guess would give a wrong total.
 Adding adding_for(const Table::Column& column) {
+  if (column.name == "doubts") return Adding::as_doubts;
   if (column.text || column.role == "diagnostic" || column.role == "derivative") return Adding::not_at_all;
   if (column.name == "population") return Adding::sum;
   if (column.role == "input") return Adding::not_at_all;
@@ -42,9 +45,10 @@ class Totals {
       for (std::size_t column = 0; column < adding_.size(); ++column) {
         const double value = block.columns[column][row];
         double& sum = group.sums[column];
-        sum = adding_[column] == Adding::same
-                  ? value
-                  : sum + value * (adding_[column] == Adding::sum ? 1 : people[row]);
+        if (adding_[column] == Adding::same) sum = value;
+        if (adding_[column] == Adding::as_doubts) sum = join_doubts(sum, value);
+        if (adding_[column] == Adding::sum) sum += value;
+        if (adding_[column] == Adding::by_population) sum += value * people[row];
       }
     }
   }
@@ -84,19 +88,27 @@ std::optional<std::size_t> axis_followed_by(const Layout& layout, const std::str
   return layout.find_axis(name);
 }
 
-void require_distinct_regions(const Layout& layout, const std::string& name) {
+// The regions of the chosen scenarios, once for each place along their dimension.
+Names list_chosen_regions(const Selection& selection, const std::string& name, std::size_t axis) {
+  const Layout& layout = selection.cube().layout();
+  const Axis* labels = &layout.axes[axis];
   for (const Annotation& annotation : layout.annotations) {
-    if (annotation.values.name == name && annotation.values.labels.size() < annotation.values.size)
-      refuse("--total",
-             "the table has the same {} in several rows, and a total would count its people twice. Put it "
-             "under [grid]",
-             name);
+    if (annotation.values.name == name) labels = &annotation.values;
   }
+  std::set<std::uint64_t> positions;
+  selection.for_each_block(
+      [&](std::uint64_t first, std::uint64_t /*count*/, const std::vector<std::size_t>& rows) {
+        for (const std::size_t row : rows) positions.insert(layout.position(first + row, axis));
+      });
+  Names regions;
+  for (const std::uint64_t position : positions) regions.push_back(labels->text(position));
+  return regions;
 }
 
 }  // namespace
 
-Table with_totals(Table table, const CubeReader& cube, const std::string& name, Names& notes) {
+Table with_totals(Table table, const Selection& selection, const std::string& name, Names& notes) {
+  const CubeReader& cube = selection.cube();
   const Layout& layout = cube.layout();
   const auto regions = std::ranges::find(table.columns, name, &Table::Column::name);
   const std::optional<std::size_t> axis = axis_followed_by(layout, name);
@@ -107,7 +119,10 @@ Table with_totals(Table table, const CubeReader& cube, const std::string& name, 
   if (!layout.summaries.empty() && layout.find("reason") == nullptr)
     refuse("--total", "a summary's figures do not add up over regions. Add --kept for its stored draws");
   if (layout.shard) refuse("--total", "{} is one shard. Merge the shards first", quote(cube.name()));
-  require_distinct_regions(layout, name);
+  if (const std::string why = why_regions_have_no_total(layout, list_chosen_regions(selection, name, *axis));
+      !why.empty())
+    refuse("--total", R"(these regions have no total, since {}. Leave one out, as in --where '{} != "NAME"')",
+           why, name);
   if (!cube.has("population")) cube.require("population");
   regions->text = [own = regions->text](double value) { return value == total_label ? "total" : own(value); };
 

@@ -5,6 +5,7 @@
 #include "run/summary_progress.hpp"
 #include "support/error.hpp"
 #include "sweep/saved_sweep.hpp"
+#include "tally/rules.hpp"
 #include "tally/summary_file.hpp"
 
 namespace episweep {
@@ -26,14 +27,32 @@ std::string why_it_cannot_grow(const CubeReader& old, const Sweep& sweep, const 
   if (saved.summary_shard()) return "is one shard";
   if (layout.text("sample_method") == "lhs") return "has an lhs sample, whose draws change with their count";
   if (saved.number("summary_draws") > layout.number("summary_draws")) return "has more draws";
-  if (!differs_only_in(saved, sweep,
-                       {"sample.count", "summary.quantiles", "summary.keep", "output.compress"}))
+  if (!differs_only_in(
+          saved, sweep,
+          {"sample.count", "summary.quantiles", "summary.keep", "summary.drop_unsolved", "output.compress"}))
     return "is of a sweep that differs in more than its count, or read other files";
   const TallyPlan before(saved);
   const TallyPlan now(layout);
-  if (!std::ranges::equal(before.variables(), now.variables(), {}, &Variable::name, &Variable::name))
+  if (before.cells() != now.cells()) return "has another grid";
+  if (!std::ranges::equal(before.variables(), now.variables(), {}, &Variable::name, &Variable::name) ||
+      !std::ranges::equal(before.variables(), now.variables(), {}, &Variable::definition,
+                          &Variable::definition))
     return "has other outcomes";
   return before.draws_for_rules() == now.draws_for_rules() ? "" : "has too few draws to give the bins";
+}
+
+bool update_earlier_rules(CellTally& cell) {
+  if (!cell.has_begun()) return true;
+  const tally::Plan& plan = cell.plan();
+  for (int index = 0; index < plan.quantities; ++index) {
+    const tally::Quantity& quantity = plan.quantity(index);
+    for (int series = 0; series < quantity.series; ++series) {
+      Word* rule = &cell.rules[plan.rule_of(quantity, series) - cell.rules.data()];
+      if (!update_earlier_rule(rule, &cell.words[plan.series_at(quantity, series)], quantity.is_path != 0))
+        return false;
+    }
+  }
+  return true;
 }
 
 }  // namespace
@@ -91,10 +110,13 @@ void SummaryRun::take_share(CellTally& cell, std::uint64_t first_to_share) const
 }
 
 void SummaryRun::grow(const CubeReader& old) {
-  if (const std::string why = why_it_cannot_grow(old, sweep_, layout_); !why.empty())
+  std::string why = why_it_cannot_grow(old, sweep_, layout_);
+  std::vector<CellTally> cells = why.empty() ? read_tallies(old, plan_) : std::vector<CellTally>();
+  if (!std::ranges::all_of(cells, update_earlier_rules))
+    why = "has sums that an earlier release may have rounded away";
+  if (!why.empty())
     return note(options_.execution,
                 fmt::format("{} {}, so at most its stored draws are reused", old.name(), why));
-  std::vector<CellTally> cells = read_tallies(old, plan_);
   for (std::size_t index = 0; index < cells.size(); ++index) {
     if (cells_[index].has_begun() || !cells[index].has_begun()) continue;
     CellTally& cell = cells_[index] = std::move(cells[index]);

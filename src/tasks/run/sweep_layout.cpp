@@ -8,6 +8,7 @@
 #include "support/version.hpp"
 #include "sweep/saved_sweep.hpp"
 #include "tally/figures.hpp"
+#include "tally/unsolved_draws.hpp"
 
 namespace episweep {
 namespace {
@@ -248,7 +249,7 @@ void add_diagnostics(const Sweep& sweep, Layout& layout) {
   for (const Output& own : declared.diagnostics) {
     if (sweep.stores_outcome(own.name)) add(own.name.c_str(), own.help, Storage::int32);
   }
-  if (declared.doubts.empty() || !sweep.stores_outcome("doubts")) return;
+  if (declared.doubts.empty()) return;
   Names doubts;
   Names advice;
   for (const Reason& doubt : declared.doubts) {
@@ -323,6 +324,7 @@ Layout lay_out(const Sweep& sweep, const Setup& setup) {
   if (!sweep.summary) return layout;
   layout.attributes.set("summary_draws", static_cast<std::int64_t>(sweep.design.draw_count()));
   layout.attributes.set("summary_extremes", std::int64_t{sweep.summary->extremes});
+  layout.attributes.set(drop_unsolved_attribute, std::int64_t{sweep.summary->drop_unsolved ? 1 : 0});
   require_room_for_tallies(layout);
   lay_out_summary(layout, sweep.summary->quantiles);
   return layout;

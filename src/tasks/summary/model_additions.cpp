@@ -2,9 +2,9 @@
 
 namespace episweep {
 
-std::string model_tables(const CubeReader& cube) {
+std::string model_tables(const CubeReader& cube, const std::vector<bool>& biased) {
   const std::string model = cube.layout().text("model");
-  if (model == "sir-macro") return models::sir_macro::summarise_policy_effects(cube);
+  if (model == "sir-macro") return models::sir_macro::summarise_policy_effects(cube, biased);
   return model == "npi-yll" ? models::npi_yll::summarise_plans(cube) : "";
 }
 

@@ -6,6 +6,7 @@
 
 #include "models/npi_yll/npi_yll.hpp"
 #include "summary/model_additions.hpp"
+#include "summary/overlapping_regions.hpp"
 #include "support/text_table.hpp"
 
 namespace episweep::models::npi_yll {
@@ -40,6 +41,8 @@ std::string totals_table(const CubeReader& cube, std::size_t axis) {
   std::erase_if(summed, [&](const std::string& name) { return !cube.has(name); });
   if (summed.empty()) return "";
   const Axis& regions = layout.axes[axis];
+  if (const std::string why = why_regions_have_no_total(layout, regions.labels); !why.empty())
+    return "The regions have no total, since " + why + ".\n";
   const std::uint64_t stride = layout.stride(axis);
   const auto without_region = [&](Names names) {
     names.erase(names.begin() + static_cast<std::ptrdiff_t>(axis));

@@ -1,6 +1,7 @@
 #include "summary/policy_groups.hpp"
 
 #include "catalogue/registry.hpp"
+#include "tally/unsolved_draws.hpp"
 
 namespace episweep {
 namespace {
@@ -12,19 +13,15 @@ Names policy_parameters(const Layout& layout) {
 
 }  // namespace
 
-std::optional<NoPolicy> find_no_policy(const Layout& layout) {
-  // Of a built-in model's other parameters, a 0 may be a first week or a bound.
-  const bool has_only_windows = layout.text("policy") == "window";
-  const Names names = layout.text("model_digest").empty() ? Names{has_only_windows ? "containment" : "policy"}
-                                                          : policy_parameters(layout);
-  for (const std::string& name : names) {
-    const std::optional<std::size_t> index = layout.find_axis(name);
-    if (!index || layout.shard || layout.axes[*index].size == 1) continue;
-    const Axis& axis = layout.axes[*index];
-    for (std::uint64_t position = 0; position < axis.size; ++position) {
-      if (axis.labels.empty() ? axis.at(position) == 0 : axis.text(position) == "none")
-        return NoPolicy{name, position, layout.stride(*index), axis.size};
-    }
+std::optional<AxisPosition> find_no_policy(const Layout& layout) {
+  const std::optional<std::size_t> index =
+      layout.find_axis(layout.text("policy") == "window" ? "containment" : "policy");
+  if (!index || layout.shard || layout.axes[*index].size == 1) return std::nullopt;
+  const Axis& axis = layout.axes[*index];
+  for (std::uint64_t position = 0; position < axis.size; ++position) {
+    const bool is_none = axis.name == "policy" ? !axis.labels.empty() && axis.text(position) == "none"
+                                               : axis.at(position) == 0;
+    if (is_none) return AxisPosition(layout, *index, position);
   }
   return std::nullopt;
 }
@@ -70,6 +67,23 @@ Names PolicyGroups::labels(std::uint64_t group) const {
     found.push_back(layout_.axes[axis].text(group / later % layout_.axes[axis].size));
   }
   return found;
+}
+
+std::vector<bool> find_biased_groups(const CubeReader& cube, const PolicyGroups& groups) {
+  std::vector<bool> biased(groups.size());
+  if (!cube.layout().find_axis("sample") && !cube.layout().find_axis("row")) return biased;
+  std::vector<std::uint64_t> solved(groups.size());
+  std::vector<std::uint64_t> unsolved(groups.size());
+  cube.for_each_block(1, [&](std::uint64_t first, std::uint64_t count) {
+    const std::vector<Status> statuses = cube.read_statuses(first, count);
+    for (std::uint64_t i = 0; i < count; ++i) {
+      if (statuses[i] != Status::pending)
+        ++(statuses[i] == Status::solved ? solved : unsolved)[groups.group_of(first + i)];
+    }
+  });
+  for (std::size_t group = 0; group < biased.size(); ++group)
+    biased[group] = has_too_many_unsolved(solved[group], unsolved[group]);
+  return biased;
 }
 
 }  // namespace episweep

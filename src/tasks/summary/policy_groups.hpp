@@ -5,20 +5,23 @@
 
 namespace episweep {
 
-// Where along a dimension there is no policy.
-struct NoPolicy {
-  std::string name;
-  std::uint64_t position;
-  std::uint64_t stride;
-  std::uint64_t size;
+// One value of one dimension.
+struct AxisPosition {
+  AxisPosition(const Layout& layout, std::size_t index, std::uint64_t place)
+      : axis(index), position(place), stride(layout.stride(index)), size(layout.axes[index].size) {}
 
-  // The scenario that differs only in having none.
+  // The scenario that differs only in having that value.
   std::uint64_t counterpart(std::uint64_t scenario) const {
     return scenario - scenario / stride % size * stride + position * stride;
   }
+
+  std::size_t axis;
+  std::uint64_t position;
+  std::uint64_t stride;
+  std::uint64_t size;
 };
-// That is the policy "none", or else the 0 of the first parameter that sets a policy and has one.
-std::optional<NoPolicy> find_no_policy(const Layout& layout);
+// For a built-in model: the policy "none", or else a window whose rate is 0.
+std::optional<AxisPosition> find_no_policy(const Layout& layout);
 
 class PolicyGroups {
  public:
@@ -37,5 +40,8 @@ class PolicyGroups {
   std::vector<std::size_t> axes_;
   bool keeps_apart_ = true;
 };
+
+// For each group, whether too many of a sample's or a table's draws are unsolved for a mean or a quantile.
+std::vector<bool> find_biased_groups(const CubeReader& cube, const PolicyGroups& groups);
 
 }  // namespace episweep

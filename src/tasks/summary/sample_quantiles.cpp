@@ -18,19 +18,24 @@ constexpr std::array shown_quantiles{0.05, 0.25, 0.5, 0.75, 0.95};
 std::vector<Names> find_quantiles(const CubeReader& cube, const PolicyGroups& groups,
                                   const std::string& outcome) {
   constexpr std::uint64_t most_held = 1U << 16U;
-  const std::uint64_t one_in = 1 + (cube.size() / groups.size() - 1) / most_held;
+  std::vector<std::uint64_t> counts(groups.size());
+  for_each_solved(cube, outcome, [&](std::uint64_t scenario, double value) {
+    if (std::isfinite(value)) ++counts[groups.group_of(scenario)];
+  });
+  const auto is_held_whole = [&](std::size_t group) { return counts[group] <= most_held; };
   std::vector<std::vector<double>> held(groups.size());
   for_each_solved(cube, outcome, [&](std::uint64_t scenario, double value) {
-    if (std::isfinite(value) && mix_bits(scenario) % one_in == 0)
-      held[groups.group_of(scenario)].push_back(value);
+    const std::uint64_t group = groups.group_of(scenario);
+    if (std::isfinite(value) && mix_bits(scenario) % (1 + (counts[group] - 1) / most_held) == 0)
+      held[group].push_back(value);
   });
   std::vector rules(groups.size(), Words(tally::Plan::rule_size(false)));
   std::vector words(groups.size(), Words(tally::Plan{}.series_size(false)));
   for (std::size_t group = 0; group < held.size(); ++group) {
     std::ranges::sort(held[group]);
-    if (one_in > 1) choose_rule(held[group], false, rules[group].data());
+    choose_rule(held[group], false, rules[group].data());
   }
-  if (one_in > 1) {
+  if (std::ranges::max(counts) > most_held) {
     for_each_solved(cube, outcome, [&](std::uint64_t scenario, double value) {
       const std::uint64_t group = groups.group_of(scenario);
       tally::SmallSums sums;
@@ -43,19 +48,20 @@ std::vector<Names> find_quantiles(const CubeReader& cube, const PolicyGroups& gr
     const SeriesReading reading(rules[group].data(), words[group].data(), false);
     for (const double own : shown_quantiles)
       texts[group].push_back(
-          format_number(one_in > 1 ? reading.quantile(own) : quantile_of_sorted(held[group], own)));
+          format_number(is_held_whole(group) ? quantile_of_sorted(held[group], own) : reading.quantile(own)));
   }
   return texts;
 }
 
 }  // namespace
 
-std::string sample_quantiles(const CubeReader& cube, bool every_outcome) {
-  const Layout& layout = cube.layout();
+std::string CubeSummary::sample_quantiles(bool every_outcome) const {
+  const Layout& layout = cube_.layout();
   const PolicyGroups groups(layout);
   const bool is_sampled = layout.find_axis("sample") &&
                           contains({"sobol", "lhs", "random", "saltelli"}, layout.text("sample_method"));
-  if (!is_sampled || !layout.summaries.empty() || cube.size() <= 64 || !groups.keeps_policies_apart())
+  if (!is_sampled || !layout.summaries.empty() || cube_.size() <= 64 || !groups.keeps_policies_apart() ||
+      std::ranges::count(biased_, false) == 0)
     return "";
   Names header = groups.names();
   header.insert(header.begin(), "quantiles of");
@@ -65,11 +71,11 @@ std::string sample_quantiles(const CubeReader& cube, bool every_outcome) {
   const Names headlines = split(layout.text("headline_outcomes"), ' ');
   for (const Variable& variable : layout.variables) {
     if (variable.role != "outcome" || !(every_outcome || contains(headlines, variable.name))) continue;
-    const std::vector<Names> texts = find_quantiles(cube, groups, variable.name);
+    const std::vector<Names> texts = find_quantiles(cube_, groups, variable.name);
     for (std::uint64_t group = 0; group < groups.size(); ++group) {
       Names row = groups.labels(group);
       row.insert(row.begin(), variable.name);
-      row.insert(row.end(), texts[group].begin(), texts[group].end());
+      for (const std::string& text : texts[group]) row.push_back(biased_[group] ? "-" : text);
       table.add(row);
     }
   }

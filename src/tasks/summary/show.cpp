@@ -9,6 +9,7 @@
 #include "summary/policy_groups.hpp"
 #include "summary/statistics.hpp"
 #include "support/text_table.hpp"
+#include "tally/unsolved_draws.hpp"
 
 namespace episweep {
 namespace {
@@ -42,7 +43,7 @@ std::string describe_axis(const Axis& axis, const Layout& layout) {
 
 }  // namespace
 
-CubeSummary::CubeSummary(const CubeReader& cube) : cube_(cube) {
+CubeSummary::CubeSummary(const CubeReader& cube, bool drop_unsolved) : cube_(cube) {
   cube.for_each_block(1, [&](std::uint64_t first, std::uint64_t count) {
     const auto status = cube.read_statuses(first, count);
     const auto solved = static_cast<std::uint64_t>(std::count(status.begin(), status.end(), Status::solved));
@@ -56,6 +57,15 @@ CubeSummary::CubeSummary(const CubeReader& cube) : cube_(cube) {
       if (counts_[verdict]++ == 0) firsts_[verdict] = first + i;
     }
   });
+  const PolicyGroups groups(cube.layout());
+  const bool takes_solved =
+      firsts_.empty() || drop_unsolved || cube.layout().number(drop_unsolved_attribute) == 1;
+  biased_ = takes_solved ? std::vector<bool>(groups.size()) : find_biased_groups(cube, groups);
+}
+
+bool CubeSummary::has_solved_none() const {
+  return cube_.layout().summaries.empty() ? !counts_.contains({static_cast<int>(Status::solved), 0})
+                                          : cube_.count_draws("draws_solved") == 0;
 }
 
 std::string CubeSummary::contents() const {
@@ -139,10 +149,11 @@ std::string CubeSummary::range_table(const Names& outcomes) const {
     const std::string& units = cube_.layout().find(name)->units;
     for (std::uint64_t group = 0; group < groups.size(); ++group) {
       const RunningStatistics& own = statistics[group];
-      table.add(joined(
-          joined({name, units == "1" || group > 0 ? "" : units}, groups.labels(group)),
-          single ? Names{format_number(own.lowest)}
-                 : cells(format_number(own.lowest), format_number(own.mean()), format_number(own.highest))));
+      table.add(
+          joined(joined({name, units == "1" || group > 0 ? "" : units}, groups.labels(group)),
+                 single ? Names{format_number(own.lowest)}
+                        : cells(format_number(own.lowest), biased_[group] ? "-" : format_number(own.mean()),
+                                format_number(own.highest))));
     }
   }
   return table.render();
@@ -167,7 +178,11 @@ std::string CubeSummary::text(bool every_outcome) const {
   if (const Names derivatives = names_with_role(layout, "derivative");
       !derivatives.empty() && (every_outcome || derivatives.size() <= 24))
     parts.push_back(is_summary ? summary_tables(cube_, derivatives) : range_table(derivatives));
-  if (!is_summary) parts.push_back(model_tables(cube_));
+  if (!is_summary) parts.push_back(model_tables(cube_, biased_));
+  if (!lists_scenarios() && cube_.size() > 1 && std::ranges::count(biased_, true) > 0)
+    parts.emplace_back(
+        "There are no means or quantiles where over 0.1% of the draws are unsolved, since the rest may be a "
+        "biased sample.\nFor those of the solved draws alone: episweep show --drop-unsolved\n");
   const Declaration* model = model_of(layout);
   const std::string remarks =
       layout.text("cube_remarks").empty() && model != nullptr ? model->remark : layout.text("cube_remarks");
@@ -184,15 +199,16 @@ std::string CubeSummary::blind_spot() const {
          "a horizon.\n";
 }
 
-Names CubeSummary::doubts() const {
-  const Declaration* model = model_of(cube_.layout());
+Names doubt_warnings(const CubeReader& cube) {
+  if (!cube.layout().summaries.empty()) return summary_doubts(cube);
+  const Declaration* model = model_of(cube.layout());
   if (model == nullptr) return {};
-  if (!cube_.has("doubts")) return infer_doubts(cube_);
+  if (!cube.has("doubts")) return infer_doubts(cube);
   DoubtTally tally;
-  tally.add(cube_);
+  tally.add(cube);
   // A cube states its own, but for one of an earlier release.
   std::vector<Reason> doubts;
-  for (const std::string& advice : split(cube_.layout().text("doubt_advice"), '\n'))
+  for (const std::string& advice : split(cube.layout().text("doubt_advice"), '\n'))
     doubts.push_back({"", advice});
   return tally.warnings(doubts.empty() ? model->doubts : doubts);
 }
@@ -242,7 +258,8 @@ Names CubeSummary::warnings(const std::optional<Names>& counted_doubts) const {
     if (model != nullptr && reason > 0 && reason < std::ssize(model->all_reasons()))
       warnings.back() += ": " + model->all_reasons()[reason].advice + first_example(*model, status, reason);
   }
-  for (const std::string& warning : counted_doubts ? *counted_doubts : doubts()) warnings.push_back(warning);
+  for (const std::string& warning : counted_doubts ? *counted_doubts : doubt_warnings(cube_))
+    warnings.push_back(warning);
   for (const std::string& warning : split(cube_.layout().text("fit_warnings"), '\n'))
     warnings.push_back(warning);
   return warnings;

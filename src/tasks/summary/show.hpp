@@ -8,7 +8,8 @@ namespace episweep {
 
 class CubeSummary {
  public:
-  explicit CubeSummary(const CubeReader& cube);
+  // With `drop_unsolved`, a stored sample has the statistics of its solved draws, however few.
+  explicit CubeSummary(const CubeReader& cube, bool drop_unsolved = false);
 
   // Whether it is small enough for a row for each scenario, rather than ranges; or has a row for each cell of
   // a summary.
@@ -19,11 +20,13 @@ class CubeSummary {
   std::string text(bool every_outcome) const;
   // Unsolved scenarios by reason, and doubtful ones: the cube's, or else those that its run counted.
   Names warnings(const std::optional<Names>& counted_doubts = {}) const;
-  // Empty unless [output] left out the dataset that most of those come from.
+  // A table of a stored sample's quantiles, of its main outcomes or of all. Empty for another cube.
+  std::string sample_quantiles(bool every_outcome) const;
+  bool has_solved_none() const;
+  // Empty unless the cube lacks the dataset that most doubts come from, as an earlier release's may.
   std::string blind_spot() const;
 
  private:
-  Names doubts() const;
   std::string contents() const;
   std::string first_example(const Declaration& model, int status, int reason) const;
   std::string scenario_table(const Names& outcomes) const;
@@ -32,15 +35,17 @@ class CubeSummary {
   const CubeReader& cube_;
   std::map<std::pair<int, int>, std::uint64_t> counts_;  // by status and reason
   std::map<std::pair<int, int>, std::uint64_t> firsts_;  // the first unsolved scenario of each
+  std::vector<bool> biased_;  // by policy group: whether it gets no means or quantiles
 };
 
-// For `show`: a table of a sampled cube's quantiles, of its main outcomes or of all. Empty for another cube.
-std::string sample_quantiles(const CubeReader& cube, bool every_outcome);
+// One for each doubt that some solved scenario or draw has.
+Names doubt_warnings(const CubeReader& cube);
 
 // For a cube with a summary.
 std::string summary_status(const CubeReader& cube);
 std::string summary_tables(const CubeReader& cube, const Names& outcomes);
 Names summary_warnings(const CubeReader& cube, const std::vector<Reason>& reasons);
+Names summary_doubts(const CubeReader& cube);
 
 // A posterior's medians, intervals, residuals and evidence.
 std::string summarise_posterior(const CubeReader& cube);

@@ -43,7 +43,7 @@ std::string format_effect(const Effect& effect, double change, double people) {
 // The scenarios of a cube, each beside the one that differs only in having no policy.
 class Comparison {
  public:
-  Comparison(const CubeReader& cube, NoPolicy none) : cube_(cube), none_(std::move(none)) {
+  Comparison(const CubeReader& cube, AxisPosition none) : cube_(cube), none_(none) {
     std::copy_if(all_effects.begin(), all_effects.end(), std::back_inserter(effects_),
                  [&](const Effect& effect) { return cube.has(effect.outcome); });
   }
@@ -88,12 +88,13 @@ class Comparison {
     return render(cube_.layout().axis_names(), rows);
   }
 
-  std::string means() const {
+  std::string means(const std::vector<bool>& biased) const {
     const PolicyGroups groups(cube_.layout());
     if (!groups.keeps_policies_apart()) return "";
     std::map<std::uint64_t, std::array<std::pair<Statistics, Statistics>, all_effects.size()>> sums;
     for_each([&](std::uint64_t scenario, std::size_t effect, double change, double people) {
       auto& [changes, in_people] = sums[groups.group_of(scenario)].at(effect);
+      if (biased[groups.group_of(scenario)] || biased[groups.group_of(none_.counterpart(scenario))]) return;
       changes.add(change);
       in_people.add(people);
     });
@@ -124,19 +125,19 @@ class Comparison {
   }
 
   const CubeReader& cube_;
-  NoPolicy none_;
+  AxisPosition none_;
   std::vector<Effect> effects_;  // those whose outcome is stored
 };
 
 }  // namespace
 
-std::string summarise_policy_effects(const CubeReader& cube) {
+std::string summarise_policy_effects(const CubeReader& cube, const std::vector<bool>& biased) {
   constexpr std::uint64_t most_listed = 200;
-  const std::optional<NoPolicy> none = find_no_policy(cube.layout());
-  if (!none || none->name != "policy") return "";
+  const std::optional<AxisPosition> none = find_no_policy(cube.layout());
+  if (!none || cube.layout().axes[none->axis].name != "policy") return "";
   const Comparison comparison(cube, *none);
   if (comparison.is_empty()) return "";
-  return cube.size() <= most_listed ? comparison.each_scenario() : comparison.means();
+  return cube.size() <= most_listed ? comparison.each_scenario() : comparison.means(biased);
 }
 
 Names infer_doubts(const CubeReader& cube) {

@@ -6,6 +6,7 @@
 
 #include "summary/show.hpp"
 #include "support/text_table.hpp"
+#include "tally/unsolved_draws.hpp"
 
 namespace episweep {
 namespace {
@@ -107,6 +108,19 @@ std::vector<std::uint64_t> totals_of(const CubeReader& cube, const std::string& 
   return totals;
 }
 
+std::uint64_t count_cells_without_figures(const CubeReader& cube) {
+  if (summary_drops_unsolved(cube.layout().attributes)) return 0;
+  const std::vector<double> solved = cube.read_summary("draws_solved", 0, cube.layout().summary_cells());
+  const std::vector<double> unsolved = cube.read_summary("draws_unsolved", 0, solved.size());
+  std::uint64_t cells = 0;
+  for (std::size_t cell = 0; cell < solved.size(); ++cell) {
+    if (has_too_many_unsolved(static_cast<std::uint64_t>(solved[cell]),
+                              static_cast<std::uint64_t>(unsolved[cell])))
+      ++cells;
+  }
+  return cells;
+}
+
 }  // namespace
 
 std::string summary_status(const CubeReader& cube) {
@@ -125,6 +139,10 @@ std::string summary_tables(const CubeReader& cube, const Names& outcomes) {
       table.figures(outcomes) +
       "An error is the standard error that as many independent draws would have. What is left out is "
       "unsolved, NaN or infinite.\n";
+  if (cube.count_draws("draws_unsolved") > 0)
+    text += summary_drops_unsolved(cube.layout().attributes)
+                ? "The figures and their errors are those of the solved draws alone.\n"
+                : "The errors also allow for the unsolved draws.\n";
   if (cube.layout().summary_cells() > most_cells)
     text += fmt::format("These are the first {} cells. `episweep export` writes them all.\n", most_cells);
   if (cube.layout().find_summary("draws_of_highest_" + outcomes[0]) == nullptr) return text;
@@ -146,6 +164,14 @@ Names summary_warnings(const CubeReader& cube, const std::vector<Reason>& reason
                                    with_commas(unsolved[reason]), all, name,
                                    known == reasons.end() ? "" : ": " + known->advice));
   }
+  if (const std::uint64_t cells = count_cells_without_figures(cube); cells > 0)
+    warnings.push_back(
+        fmt::format("there are no figures for {} of {}, in which over 0.1% of the draws are unsolved, so the "
+                    "rest may be a "
+                    "biased sample. Narrow the ranges, or for the figures of the solved draws alone run it "
+                    "again with --set "
+                    "summary.drop_unsolved=true --reuse {} -o NEW.h5",
+                    with_commas(cells), count_of(layout.summary_cells(), "cell"), shell_quote(cube.name())));
   for (const SummaryVariable& own : layout.summaries) {
     const bool is_nan = own.name == "draws_nan_of_" + own.subject;
     // A path is NaN past a draw's own horizon, which needs no warning.
@@ -155,7 +181,13 @@ Names summary_warnings(const CubeReader& cube, const std::vector<Reason>& reason
       warnings.push_back(fmt::format("{} is {} in {} of {}, which its figures leave out", own.subject,
                                      is_nan ? "NaN" : "infinite", with_commas(count), all));
   }
-  const Names advice = split(layout.text("doubt_advice"), '\n');
+  for (const std::string& warning : summary_doubts(cube)) warnings.push_back(warning);
+  return warnings;
+}
+
+Names summary_doubts(const CubeReader& cube) {
+  Names warnings;
+  const Names advice = split(cube.layout().text("doubt_advice"), '\n');
   const std::vector<std::uint64_t> doubted = totals_of(cube, "draws_with_doubt");
   for (std::size_t doubt = 0; doubt < std::min(advice.size(), doubted.size()); ++doubt) {
     if (doubted[doubt] > 0)

@@ -1,0 +1,21 @@
+// The scenarios that effects are measured against.
+#pragma once
+
+#include "summary/policy_groups.hpp"
+
+namespace episweep {
+
+// A scenario's baseline is the same but for these dimensions.
+struct Baseline {
+  std::vector<AxisPosition> positions;
+
+  std::uint64_t of(std::uint64_t scenario) const;
+  // Such as "rate = 0".
+  std::string describe(const Layout& layout) const;
+};
+
+// `named` has the user's NAME=VALUE pairs. With none, it is the scenario with no policy. Refuses a cube that
+// does not hold it, or of which that cannot be told.
+Baseline find_baseline(const CubeReader& cube, const Names& named);
+
+}  // namespace episweep
