@@ -19,6 +19,9 @@ episweep_add_unit(model reading
   dynare/matlab/calls.cpp dynare/matlab/evaluation.cpp dynare/matlab/execution.cpp dynare/matlab/expression_parser.cpp
   dynare/matlab/file_functions.cpp dynare/matlab/indexing.cpp dynare/matlab/mat_file.cpp
   dynare/matlab/number_functions.cpp dynare/matlab/operators.cpp dynare/matlab/root_finders.cpp
+  dynare/matlab/attempts.cpp dynare/matlab/joining.cpp dynare/matlab/loops.cpp dynare/matlab/number_classes.cpp
+  dynare/matlab/number_tables.cpp dynare/matlab/number_texts.cpp dynare/matlab/ranges.cpp dynare/matlab/reductions.cpp
+  dynare/matlab/stretches.cpp dynare/matlab/swept_indexing.cpp
   dynare/matlab/scanning.cpp dynare/matlab/statement_parser.cpp dynare/matlab/text_functions.cpp dynare/matlab/value.cpp
   dynare/matlab/vocabulary.cpp dynare/matlab/workspace_functions.cpp dynare/model_block.cpp dynare/names.cpp
   dynare/outline.cpp dynare/planner.cpp dynare/planner_steady_state.cpp dynare/refusals.cpp dynare/shocks.cpp

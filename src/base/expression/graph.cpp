@@ -141,7 +141,9 @@ std::vector<Symbol> symbols_in(std::span<const Expr> roots) {
 
 bool jumps_with(std::span<const Expr> roots, const std::function<bool(const Symbol&)>& moves) {
   Exprs jumps = parts_of(roots);
-  std::erase_if(jumps, [](Expr part) { return !is_jump(part.node().op); });
+  // Comparing a number with itself only tests for NaN.
+  std::erase_if(jumps,
+                [](Expr part) { return !is_jump(part.node().op) || part.operand(0) == part.operand(1); });
   return std::ranges::any_of(symbols_in(jumps), moves);
 }
 

@@ -1,5 +1,6 @@
 #include "dynare/companions.hpp"
 
+#include "dynare/cursor.hpp"
 #include "dynare/written_doubts.hpp"
 #include "support/digest.hpp"
 #include "support/encoding.hpp"
@@ -9,13 +10,55 @@
 namespace episweep::dynare {
 namespace {
 
-// Many of these files were written on Windows.
-std::optional<Path> find_in(const Path& base, const Path& folder, std::string name) {
+// Lower case, also for the accented letters of Latin-1 in UTF-8.
+std::string without_case(std::string name) {
+  for (std::size_t i = 1; i < name.size(); ++i) {
+    const auto byte = static_cast<unsigned char>(name[i]);
+    if (name[i - 1] == '\xC3' && byte >= 0x80 && byte <= 0x9E) name[i] = static_cast<char>(byte + 0x20);
+  }
+  return lower_case(std::move(name));
+}
+
+// The name in the folder that differs from this one at most in the case of its letters.
+std::optional<Path> match_case(const Path& folder, const Path& name) {
+  std::error_code error;
+  if (std::filesystem::exists(folder / name, error)) return name;
+  const std::string wanted = without_case(name.string());
+  Names matches;
+  for (std::filesystem::directory_iterator entry(folder.empty() ? "." : folder, error), end;
+       !error && entry != end; entry.increment(error)) {
+    std::string other = entry->path().filename().string();
+    if (other.size() == name.string().size() && without_case(other) == wanted)
+      matches.push_back(std::move(other));
+  }
+  std::ranges::sort(matches);
+  if (matches.size() > 1)
+    refuse(
+        (folder / name).string(),
+        "there is no such name, and it could mean {} or {}. Write it in the same letter case as one of them",
+        quote(matches[0]), quote(matches[1]));
+  return matches.empty() ? std::nullopt : std::optional<Path>(matches[0]);
+}
+
+// Many of these files were written on Windows, where a path has backslashes and letter case does not count.
+std::optional<Path> resolve(const Path& base, const Path& path) {
   std::error_code ignored;
-  if (std::filesystem::is_regular_file(base / folder / name, ignored)) return folder / name;
-  std::ranges::replace(name, '\\', '/');
-  if (std::filesystem::is_regular_file(base / folder / name, ignored)) return folder / name;
-  return std::nullopt;
+  if (std::filesystem::exists(base / path, ignored)) return path;
+  std::string written = path.string();
+  std::ranges::replace(written, '\\', '/');
+  Path resolved;
+  for (const Path& part : Path(written)) {
+    const std::optional<Path> found = match_case(base / resolved, part);
+    if (!found) return std::nullopt;
+    resolved /= *found;
+  }
+  return resolved;
+}
+
+std::optional<Path> find_in(const Path& base, const Path& folder, const std::string& name) {
+  std::error_code ignored;
+  std::optional<Path> found = resolve(base, folder / name);
+  return found && std::filesystem::is_regular_file(base / *found, ignored) ? found : std::nullopt;
 }
 
 }  // namespace
@@ -24,7 +67,7 @@ Companions::Companions(InputFiles& files, const Path& model, const std::vector<P
     : files_(&files),
       model_(find_in(files.folder(), {}, model.string()).value_or(model)),
       folders_{model_.parent_path()} {
-  folders_.insert(folders_.end(), folders.begin(), folders.end());
+  for (const Path& folder : folders) folders_.push_back(resolve(files.folder(), folder).value_or(folder));
 }
 
 NamedText Companions::read_text(const Path& own, const std::string& where) {
@@ -55,18 +98,34 @@ NamedText Companions::read_included(const std::string& name, const std::string& 
 
 void Companions::add_folder(const std::string& name) {
   constexpr std::size_t most_folders = 100;
-  std::string written = name;
-  std::ranges::replace(written, '\\', '/');
-  const Path folder = model_.parent_path() / written;
-  if (files_ != nullptr && folders_.size() < most_folders && std::ranges::count(folders_, folder) == 0)
+  if (files_ == nullptr) return;
+  const Path written = model_.parent_path() / name;
+  const Path folder = resolve(files_->folder(), written).value_or(written);
+  if (folders_.size() < most_folders && std::ranges::count(folders_, folder) == 0)
     folders_.insert(folders_.begin() + 1, folder);
 }
 
+std::optional<Path> Companions::find_exactly(const std::string& name) const {
+  for (const Path& folder : folders_) {
+    std::error_code ignored;
+    if (std::filesystem::is_regular_file(full_path(folder / name), ignored)) return folder / name;
+  }
+  return std::nullopt;
+}
+
 std::optional<Path> Companions::find(const std::string& name) const {
+  if (std::optional<Path> found = find_exactly(name)) return found;
   for (const Path& folder : folders_) {
     if (std::optional<Path> found = find_in(files_->folder(), folder, name)) return found;
   }
   return std::nullopt;
+}
+
+bool Companions::has_folder(const std::string& name) const {
+  std::error_code ignored;
+  const std::optional<Path> found =
+      files_ == nullptr ? std::nullopt : resolve(files_->folder(), model_.parent_path() / name);
+  return found && std::filesystem::is_directory(full_path(*found), ignored);
 }
 
 std::string Companions::read(const Path& found, const std::string& where, bool looked_at) {

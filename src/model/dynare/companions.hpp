@@ -26,8 +26,11 @@ class Companions {
   // Relative to the model's folder. It is searched before the others.
   void add_folder(const std::string& name);
 
-  // In the model's folder, or else in one of the others.
+  // In the model's folder, or else in one of the others. As on Windows, a name is also found in another
+  // letter case. Throws InputError if it then matches two.
   std::optional<Path> find(const std::string& name) const;
+  std::optional<Path> find_exactly(const std::string& name) const;
+  bool has_folder(const std::string& name) const;
   // One that was found, as bytes. This makes it an input of the sweep, unless it is only `looked_at`.
   std::string read(const Path& found, const std::string& where, bool looked_at = false);
   // Of those inputs; empty if there are none.

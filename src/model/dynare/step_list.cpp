@@ -130,7 +130,14 @@ double StepList::decide(Expr formula, const Syntax& place) {
   return value;
 }
 
+Expr StepList::wherever_run(Expr holds) {
+  if (is_on_trial(condition_) || why_not_known(condition_) != nullptr) return holds;
+  return select(condition_, holds, constant(1));
+}
+
 Expr StepList::check_that(Expr holds, const Syntax& place) {
+  if (!varies(holds) && nominal(holds, place) != 0) return constant(1);
+  holds = wherever_run(holds);
   if (!varies(holds)) return constant(1);
   if (!checks_.contains(holds.id))
     checks_[holds.id] = add_check(

@@ -25,12 +25,13 @@ class StepList {
   };
 
   StepList(Graph& graph, std::size_t most_steps)
-      : graph_(graph), assumed_(graph.constant(1)), most_steps_(most_steps) {}
+      : graph_(graph), assumed_(graph.constant(1)), condition_(assumed_), most_steps_(most_steps) {}
 
   Graph& graph() const { return graph_; }
   Expr constant(double value) const { return graph_.constant(value); }
   // Refuses, at `place`, to go past the limits.
   void spend(std::size_t elements, const Syntax& place);
+  std::size_t spent() const { return spent_; }
 
   // Each returns what stands for its results.
   Expr add_formula(Expr formula, const Syntax& place, const Given& given);
@@ -52,7 +53,11 @@ class StepList {
   double own_value(Expr formula);
   // The nominal value, which the present statement then assumes.
   double decide(Expr formula, const Syntax& place);
-  // A check that the condition, which holds nominally, holds in a scenario.
+  // The condition under which the present statement runs.
+  Expr& condition() { return condition_; }
+  // 1 where `holds` is, and in the scenarios that do not run the present statement.
+  Expr wherever_run(Expr holds);
+  // A check that a condition, which holds nominally, holds in each scenario that runs the present statement.
   Expr check_that(Expr holds, const Syntax& place);
 
   // The checks that the present statement assumes. What it assigns takes them along.
@@ -102,6 +107,7 @@ class StepList {
   Exprs decisions_;
   mutable std::vector<bool> deciding_;  // by step
   Expr assumed_;
+  Expr condition_;
   std::size_t most_steps_;
   std::size_t spent_ = 0;
 };

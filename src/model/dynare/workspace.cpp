@@ -279,6 +279,11 @@ void Workspace::follow_parameters(const Syntax& place, const std::string& text) 
 Value Workspace::name_value(const std::string& name, Value value, const matlab::Statement& statement,
                             bool is_plain) {
   named_.helpers.erase(name);
+  // The sweep reads this number itself, so the checks that it rests on count even if the model never does.
+  if (is_plain && is_named_by_sweep(name) && value->is(matlab::Array::Type::numbers) && value->is_scalar()) {
+    value = at(statement.place).plain(value);
+    steps_.keep_assumed();
+  }
   const std::optional<Symbol> symbol = names_.find(name);
   const bool is_number = value->is(matlab::Array::Type::numbers) && value->is_scalar() && !value->stretch;
   if (!is_plain || !is_number || (symbol && symbol->kind != kind::parameter)) return value;
@@ -289,7 +294,7 @@ Value Workspace::name_value(const std::string& name, Value value, const matlab::
   const ParameterValue assigned = add_assignment(name, number, statement.place, statement.text);
   const Expr result = steps_.graph().symbol({kind::result, assigned.result});
   (symbol ? earlier_[{symbol->index, result.id}] : named_.helpers[name]) = assigned;
-  return matlab::make_scalar(result, value->is_logical);
+  return matlab::take_class(matlab::make_scalar(result), *value);
 }
 
 }  // namespace episweep::dynare

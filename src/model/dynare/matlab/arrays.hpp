@@ -6,16 +6,17 @@
 namespace episweep::dynare::matlab {
 
 Value take_part(const Site& site, const Value& whole, const Values& subscripts);
-// A `part` of [] removes the elements. `whole` may be null, and grows as needed.
+// `whole` grows as needed, and keeps its class.
 void set_part(const Site& site, Value& whole, const Values& subscripts, const Value& part);
+void remove_part(const Site& site, Value& whole, Values subscripts);
 // For braces: the one cell that the subscripts name.
 Value& cell_to_set(const Site& site, Value& whole, const Values& subscripts);
 
-Value join_arrays(const Site& site, const Values& parts, bool side_by_side);
+Value join_arrays(const Site& site, const Values& all, bool side_by_side);
 Value make_range(const Site& site, Expr first, Expr step, Expr last);
 Value transpose(const Site& site, const Value& value);
 
-// With MATLAB's expansion of a dimension of 1.
+// These two give doubles. The first has MATLAB's expansion of a dimension of 1.
 Value combine_elements(const Site& site, const Value& a, const Value& b,
                        const std::function<Expr(Expr, Expr)>& combine);
 Value map_elements(const Site& site, const Value& a, const std::function<Expr(Expr)>& change);

@@ -1,23 +1,32 @@
 // A condition that differs between scenarios. Both branches run, and each number that they leave different
 // becomes a choice between the two. Where that cannot be, the nominal branch is taken, with a check.
 #include "dynare/matlab/interpreter.hpp"
+#include "dynare/matlab/stretches.hpp"
 #include "perfect_foresight/shape.hpp"
 
 namespace episweep::dynare::matlab {
-namespace {
 
-// Null if they differ in more than their numbers.
 Value choose(const Site& site, Expr condition, const Value& yes, const Value& no) {
   using Type = Array::Type;
   if (yes == no) return yes;
   if (yes && yes->is(Type::not_known)) return yes;
   if (no && no->is(Type::not_known)) return no;
-  const bool is_alike = yes && no && yes->type == no->type && yes->rows == no->rows &&
-                        yes->columns == no->columns && yes->text == no->text && yes->names == no->names &&
-                        !yes->stretch && !no->stretch && !yes->definition && !yes->is(Type::shocks);
-  if (!is_alike) {
-    const std::string* lack = site.steps.why_not_known(condition);
-    return lack == nullptr ? nullptr : make_not_known(*lack);
+  const std::string* lack = site.steps.why_not_known(condition);
+  const bool is_alike = yes && no && yes->type == no->type && yes->number_class == no->number_class &&
+                        yes->text == no->text && yes->names == no->names && !yes->definition &&
+                        !no->definition && !yes->is(Type::shocks);
+  if (!is_alike || yes->rows != no->rows || yes->columns != no->columns || yes->stretch || no->stretch) {
+    if (lack != nullptr) return make_not_known(*lack);
+    if (!is_alike || !yes->is(Type::numbers) || site.steps.is_on_trial(condition)) return nullptr;
+    const auto element = [&](const Value& side) {
+      return element_of(site, *side, any_row(site), any_column(site));
+    };
+    return make_stretched(
+        site,
+        {select(condition, rows_of(site, *yes), rows_of(site, *no)),
+         select(condition, columns_of(site, *yes), columns_of(site, *no)),
+         select(condition, element(yes), element(no)), yes->stretch ? yes->stretch->assignments : 0},
+        {.is_logical = yes->is_logical && no->is_logical, .number_class = yes->number_class});
   }
   site.steps.spend(yes->size(), site.place);
   Array both = *yes;
@@ -31,11 +40,16 @@ Value choose(const Site& site, Expr condition, const Value& yes, const Value& no
   return std::make_shared<Array>(std::move(both));
 }
 
-}  // namespace
-
 void Interpreter::require_certain() {
   if (!condition_.is(1)) throw NeedsDecision{};
+  if (attempt_ != nullptr && !attempt_->doubt.empty())
+    statement_->place.refuse("whether the try comes this far depends on {}. Move this out of the try",
+                             attempt_->doubt);
   steps_.keep_assumed();
+}
+
+void Interpreter::require_no_spare_rounds() const {
+  if (has_spare_rounds_) throw NeedsDecision{};
 }
 
 void Interpreter::unless(const Value& condition, const Syntax& place, const std::function<void()>& action) {
@@ -46,6 +60,11 @@ void Interpreter::unless(const Value& condition, const Syntax& place, const std:
 
 void Interpreter::stop_with_error(const std::string& message, const Syntax& place) {
   const std::string complaint = "the file stops here with the error " + quote(message);
+  if (attempt_ != nullptr && steps_.why_not_known(condition_) != nullptr) {
+    doubt_success(*steps_.why_not_known(condition_));
+  } else if (attempt_ != nullptr) {
+    Site{steps_, place}.fail("{}", complaint);
+  }
   if (condition_.is(1)) {
     refusals_.add(*refusal_of([&] { place.refuse("{}", complaint); }));
     return;
@@ -62,6 +81,12 @@ Interpreter::State Interpreter::state(const Syntax& place) {
   return {frames_, globals_};
 }
 
+void Interpreter::restore(const State& state, Expr assumed) {
+  frames_ = state.frames;
+  globals_ = state.globals;
+  steps_.assume_only(assumed);
+}
+
 // Nothing if it stops with an error.
 std::optional<Interpreter::State> Interpreter::try_branch(Expr condition,
                                                           const std::function<Flow()>& action) {
@@ -70,32 +95,34 @@ std::optional<Interpreter::State> Interpreter::try_branch(Expr condition,
     if (action() != Flow::next) throw NeedsDecision{};
   } catch (const Stopped&) {
     return std::nullopt;
+  } catch (const MatlabError&) {
+    throw NeedsDecision{};
   }
   return State{frames_, globals_};
 }
 
+bool Interpreter::run_both(Expr condition, const Syntax& place, const std::function<Flow()>& yes,
+                           const std::function<Flow()>& no) {
+  const State before = state(place);
+  const Expr assumed = steps_.assumed();
+  try {
+    const std::optional<State> if_not = try_branch(steps_.constant(1) - condition, no);
+    restore(before, assumed);
+    const std::optional<State> if_so = try_branch(condition, yes);
+    restore(if_so ? *if_so : if_not.value_or(before), assumed);
+    merge(condition, if_so && if_not ? *if_not : state(place), place);
+    return true;
+  } catch (const NeedsDecision&) {
+    restore(before, assumed);
+    return false;
+  }
+}
+
 Interpreter::Flow Interpreter::branch(Expr condition, const Syntax& place, const std::function<Flow()>& yes,
                                       const std::function<Flow()>& no) {
-  const bool is_known = steps_.why_not_known(condition) == nullptr;
-  if (!is_known || steps_.varies(condition)) {
-    const State before = state(place);
-    const Expr assumed = steps_.assumed();
-    const auto restore = [&](const State& own) {
-      frames_ = own.frames;
-      globals_ = own.globals;
-      steps_.assume_only(assumed);
-    };
-    try {
-      const std::optional<State> if_not = try_branch(steps_.constant(1) - condition, no);
-      restore(before);
-      const std::optional<State> if_so = try_branch(condition, yes);
-      restore(if_so ? *if_so : if_not.value_or(before));
-      merge(condition, if_so && if_not ? *if_not : state(place), place);
-      return Flow::next;
-    } catch (const NeedsDecision&) {
-      restore(before);
-    }
-  }
+  steps_.keep_assumed();
+  const bool is_open = steps_.why_not_known(condition) != nullptr || steps_.varies(condition);
+  if (is_open && run_both(condition, place, yes, no)) return Flow::next;
   return decide_branch(condition, place) ? yes() : no();
 }
 
@@ -116,8 +143,10 @@ void Interpreter::merge(Expr condition, const State& other, const Syntax& place)
   for (std::size_t i = 0; i < frames_.size(); ++i)
     merge(condition, frames_[i].variables, other.frames[i].variables, place);
   merge(condition, globals_, other.globals, place);
-  for (const std::string& name : dynares_globals())
+  for (const std::string& name : dynares_globals()) {
     steps_.keep(steps_.both(steps_.constant(1), globals_[name].checks));
+    settle_for_dynare(name, place);
+  }
   host_.follow_change("M_", "params", *statement_);
 }
 
@@ -136,11 +165,8 @@ void Interpreter::merge(Expr condition, Variables& present, const Variables& oth
       // One that only a single branch sets can be read only after that branch.
       const bool holds = !no.value || (yes.value && steps_.nominal(condition, place) != 0);
       if (!holds) yes = no;
-      yes.checks = steps_.both(
-          yes.checks,
-          steps_.check_that(holds ? steps_.constant(1) - condition_ * (steps_.constant(1) - condition)
-                                  : steps_.constant(1) - condition_ * condition,
-                            place));
+      yes.checks = steps_.both(yes.checks,
+                               steps_.check_that(holds ? condition : steps_.constant(1) - condition, place));
     }
     own = yes.value ? std::next(own) : present.erase(own);
   }

@@ -27,6 +27,8 @@ Values call_built_in(const Function& function, Call call) {
     if (!has_effects(call.name)) throw;
     call.place.refuse("what {} does here depends on {}", call.name, lack.reason);
   }
+  // With other arguments it could change other variables, which carry no check of that.
+  if (call.wanted == 0 && has_effects(call.name)) call.steps.keep_assumed();
   if (call.more.size() < call.wanted)
     call.place.refuse("here {} gives {}", call.name, count_of(call.more.size(), "result"));
   call.more.resize(call.wanted);
@@ -47,8 +49,13 @@ void Call::take_at_most(std::size_t count) const {
 }
 
 Interpreter::Code* Interpreter::find_code(const std::string& name) {
-  const auto [entry, is_new] = codes_.try_emplace(name);
-  const std::optional<Path> path = is_new ? companions_.find(name + ".m") : std::nullopt;
+  if (const auto known = codes_.find(name); known != codes_.end())
+    return known->second ? &*known->second : nullptr;
+  // A file in another letter case does not hide a function that is built in.
+  const bool is_built_in = library_.contains(name) || only_reports(name) || only_computes(name);
+  const std::optional<Path> path =
+      is_built_in ? companions_.find_exactly(name + ".m") : companions_.find(name + ".m");
+  std::optional<Code>& code = codes_[name];
   if (path) {
     const std::string shown = companions_.full_path(*path).string();
     Source source{decode_text(companions_.read(*path, shown, true), shown), {{0, shown + ":1"}}};
@@ -56,10 +63,10 @@ Interpreter::Code* Interpreter::find_code(const std::string& name) {
       refuse(shown, "it is larger than 1 MB, which is the limit");
     for (std::size_t at = 0; (at = source.text.find('\n', at)) != std::string::npos;)
       source.origins.push_back({++at, fmt::format("{}:{}", shown, source.origins.size() + 1)});
-    entry->second = {
-        *path, parse_statements(std::make_shared<const Source>(without_comments(std::move(source), false)))};
+    code = {*path,
+            parse_statements(std::make_shared<const Source>(without_comments(std::move(source), false)))};
   }
-  return entry->second ? &*entry->second : nullptr;
+  return code ? &*code : nullptr;
 }
 
 void Interpreter::forget_missing_files() {
@@ -87,6 +94,13 @@ bool Interpreter::calls_strangers(const Syntax& syntax) {
   return std::ranges::any_of(syntax.parts, [&](const Syntax& part) { return calls_strangers(part); });
 }
 
+// For a name with no arguments. One that has some could be any of MATLAB's many functions.
+bool Interpreter::is_undefined(const std::string& name) {
+  if (!is_trying() || has_function(name) || has_function(lower_case(name)) || may_have_value(name))
+    return false;
+  return file_ == nullptr || find_defined(*file_, name) == nullptr;
+}
+
 void Interpreter::refuse_stranger(const std::string& name, const Syntax& place) {
   if (const std::string advice = advice_on(name); !advice.empty())
     place.refuse("episweep does not have {}. {}", quote(name), advice);
@@ -112,6 +126,7 @@ Values Interpreter::call_by_name(const std::string& name, const std::function<Va
   if (only_reports(name)) {
     arguments();
     note_skipped(place);
+    if (may_fail(name)) doubt_success(fmt::format("{} at {}, which episweep skips", name, place.where()));
     if (wanted == 0) return {};
     throw NotKnown{fmt::format("what {} gives at {}", name, place.where())};
   }
@@ -183,9 +198,11 @@ Values Interpreter::call_defined(const Statement& function, const Block& file, V
                    {arguments.begin() + static_cast<std::ptrdiff_t>(named), arguments.end()})};
     arguments.resize(named);
   }
+  if (!results.empty() && results.back().word == "varargout" && wanted >= results.size())
+    place.refuse("episweep does not have varargout. Name the results of {}", function.place.word);
   if (arguments.size() > names.size() || wanted > results.size())
-    place.refuse("{} takes {} and gives {}", function.place.word, count_of(names.size(), "argument"),
-                 count_of(results.size(), "result"));
+    Site{steps_, place}.fail("{} takes {} and gives {}", function.place.word,
+                             count_of(names.size(), "argument"), count_of(results.size(), "result"));
   for (std::size_t i = 0; i < arguments.size(); ++i)
     frame.variables[names[i].word] = {std::move(arguments[i])};
   const Setting own_file(file_, &file);
@@ -194,7 +211,8 @@ Values Interpreter::call_defined(const Statement& function, const Block& file, V
     Values found;
     for (std::size_t i = 0; i < wanted; ++i) {
       found.push_back(read(results[i].word));
-      if (!found.back()) results[i].refuse("the function ends without giving {} a value", results[i].word);
+      if (!found.back())
+        Site{steps_, results[i]}.fail("the function ends without giving {} a value", results[i].word);
     }
     return found;
   });
@@ -211,7 +229,7 @@ Values Interpreter::call(const Value& function, Values arguments, std::size_t wa
   const Syntax& definition = *function->definition;
   const std::vector<Syntax>& names = definition.parts[0].parts;
   if (arguments.size() > names.size())
-    place.refuse("this function takes {}", count_of(names.size(), "argument"));
+    site.fail("this function takes {}", count_of(names.size(), "argument"));
   Frame frame;
   for (std::size_t i = 0; i < function->names.size(); ++i)
     frame.variables[function->names[i]] = {function->items[i]};
@@ -234,6 +252,10 @@ bool Interpreter::may_solve(std::string_view text, std::set<std::string>& seen) 
     if (may_solve_itself(lower_case(word))) return true;
     const Statement* own = file_ == nullptr ? nullptr : find_defined(*file_, word);
     if (own != nullptr && may_solve(text_of(*own), seen)) return true;
+    // A variable is no call, though a script may have its name in another letter case.
+    const bool is_variable =
+        variables().contains(word) || text.substr(skip_spaces(text, at, false)).starts_with('=');
+    if (is_variable && !companions_.find_exactly(word + ".m")) continue;
     const Code* code = nullptr;
     // One that cannot be read cannot be run either.
     refusal_of([&] { code = find_code(word); });

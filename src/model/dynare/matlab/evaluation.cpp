@@ -1,6 +1,8 @@
 // Expressions.
 #include "dynare/matlab/arrays.hpp"
 #include "dynare/matlab/interpreter.hpp"
+#include "dynare/matlab/number_classes.hpp"
+#include "dynare/matlab/stretches.hpp"
 #include "dynare/matlab/vocabulary.hpp"
 #include "expression/lowering.hpp"
 #include "support/limits.hpp"
@@ -36,6 +38,10 @@ Values Interpreter::evaluate_for_dynare(const Syntax& syntax, const Declarations
     Values values = wanted == 1 ? Values{evaluate(syntax)} : evaluate_all(syntax, wanted);
     frames_[frame].declared = before;
     return values;
+  } catch (const MatlabError& error) {
+    frames_[frame].declared = before;
+    fail_if_trying(error);
+    throw;
   } catch (...) {
     frames_[frame].declared = before;
     throw;
@@ -53,6 +59,7 @@ Values Interpreter::evaluate_all(const Syntax& syntax, std::size_t wanted) {
   try {
     return evaluate_known(syntax, wanted);
   } catch (const NotKnown& lack) {
+    doubt_success(lack.reason);
     return {std::max<std::size_t>(wanted, 1), make_not_known(lack.reason)};
   }
 }
@@ -66,6 +73,8 @@ Values Interpreter::evaluate_known(const Syntax& syntax, std::size_t wanted) {
     case Syntax::Kind::name:
       if (syntax.word == "end") return {evaluate_end(syntax)};
       if (Value value = read(syntax.word)) return {std::move(value)};
+      if (wanted > 0 && is_undefined(syntax.word))
+        throw MatlabError(refusal_of([&] { refuse_stranger(syntax.word, syntax); })->what());
       return call_by_name(
           syntax.word, [] { return Values(); }, wanted, syntax);
     case Syntax::Kind::call:
@@ -83,9 +92,9 @@ Value Interpreter::evaluate_end(const Syntax& syntax) {
   if (indexed_ == nullptr) syntax.refuse("a value is missing before this end. Is a ; missing too?");
   const Site site{steps_, syntax};
   if (!indexed_->whole) return site.scalar(0);
-  const Array& whole = site.settled(indexed_->whole);
-  const std::size_t extent = indexed_->position == 0 ? whole.rows : whole.columns;
-  return site.scalar(static_cast<double>(indexed_->count == 1 ? whole.size() : extent));
+  const Array& whole = site.known(indexed_->whole);
+  if (indexed_->count == 1) return make_scalar(size_of(site, whole));
+  return make_scalar(indexed_->position == 0 ? rows_of(site, whole) : columns_of(site, whole));
 }
 
 Value Interpreter::evaluate_operation(const Syntax& syntax) {
@@ -102,19 +111,40 @@ Value Interpreter::evaluate_operation(const Syntax& syntax) {
     return syntax.word == "==" ? same : apply_unary(site, "~", same);
   }
   if (syntax.word != ":") return apply_binary(site, syntax.word, first, second);
-  if (syntax.parts.size() == 2)
-    return make_range(site, site.number(first), site.constant(1), site.number(second));
-  return make_range(site, site.number(first), site.number(second), site.number(evaluate(syntax.parts[2])));
+  const Value step = syntax.parts.size() == 2 ? site.scalar(1) : second;
+  const Value last = syntax.parts.size() == 2 ? second : evaluate(syntax.parts[2]);
+  const Value range = make_range(site, site.number(first), site.number(step), site.number(last));
+  if (first->is(Array::Type::text) && last->is(Array::Type::text)) return site.letters(range);
+  return convert_to(site, range,
+                    common_class(first->number_class, common_class(step->number_class, last->number_class)));
 }
 
 Value Interpreter::evaluate_short_circuit(const Syntax& syntax) {
   const Site site{steps_, syntax};
   const Expr first = site.truth(evaluate(syntax.parts[0]));
-  const double settles = syntax.word == "||" ? 1 : 0;
-  if (!steps_.varies(first) && steps_.why_not_known(first) == nullptr &&
-      steps_.nominal(first, syntax) == settles)
-    return site.logical(settles != 0);
-  return make_scalar(apply_operator(syntax.word, first, site.truth(evaluate(syntax.parts[1]))), true);
+  const bool is_or = syntax.word == "||";
+  const auto evaluate_second = [&] { return site.truth(evaluate(syntax.parts[1])); };
+  const auto with = [&](Expr second) {
+    return make_scalar(apply_operator(syntax.word, first, second), true);
+  };
+  if (steps_.why_not_known(first) != nullptr) return with(evaluate_second());
+  const Expr goes_on = is_or ? site.constant(1) - first : first;
+  if (!steps_.varies(first))
+    return steps_.nominal(goes_on, syntax) == 0 ? site.logical(is_or) : with(evaluate_second());
+  // The second part may fail where the first settles the matter, as in k <= n && x(k) > 0.
+  Expr second;
+  Expr checks;
+  const auto run_second = [&] {
+    second = evaluate_second();
+    checks = steps_.assumed();
+    return Flow::next;
+  };
+  if (!run_both(goes_on, syntax, run_second, [] { return Flow::next; })) {
+    second = site.constant(0);
+    if (decide_branch(goes_on, syntax)) run_second();
+  }
+  steps_.assume(checks);
+  return with(second.graph == nullptr ? site.constant(0) : second);
 }
 
 Value Interpreter::evaluate_list(const Syntax& syntax) {
@@ -155,27 +185,31 @@ Value Interpreter::take_field(const Syntax& syntax, const Value& record) {
   const Site site{steps_, syntax};
   const std::string name = site.text(evaluate(syntax.parts[1]));
   if (!site.settled(record).is(Array::Type::record))
-    syntax.refuse("only a struct has fields, and this is {}", describe(*record));
+    site.fail("only a struct has fields, and this is {}", describe(*record));
   if (Value field = record->field(name)) return field;
   if (record->is_partial)
     throw NotKnown{
         fmt::format("Dynare's field {} at {}, which episweep does not have", quote(name), syntax.where())};
-  syntax.parts[1].refuse("there is no field {}. {}", quote(name), suggest(name, record->names));
+  Site{steps_, syntax.parts[1]}.fail("there is no field {}. {}", quote(name), suggest(name, record->names));
 }
 
 Values Interpreter::evaluate_index(const Syntax& syntax, std::size_t wanted) {
   const Site site{steps_, syntax};
   const Syntax& base = syntax.parts[0];
   if (syntax.word == "(" && base.kind == Syntax::Kind::name && !read(base.word)) {
-    // A plot's arguments need no values, unless they call what might do more.
-    const bool is_idle = only_reports(base.word) && !calls_strangers(syntax);
+    // A plot's arguments need no values, unless they call what might do more, or a try would catch their
+    // error.
+    const bool is_idle = only_reports(base.word) && !is_trying() && !calls_strangers(syntax);
     return call_by_name(
         base.word, [&] { return is_idle ? Values() : evaluate_subscripts(syntax, nullptr); }, wanted, base);
   }
   const Value whole = evaluate(base);
   if (syntax.word == ".") return {take_field(syntax, whole)};
-  if (whole->is(Array::Type::function))
+  if (whole->is(Array::Type::function)) {
+    // A function that is called for its effects must be this one.
+    if (wanted == 0) steps_.keep_assumed();
     return call(whole, evaluate_subscripts(syntax, nullptr), wanted, syntax);
+  }
   const Value part = take_part(site, whole, evaluate_subscripts(syntax, whole));
   if (syntax.word == "(") return {part};
   if (!part->is(Array::Type::cells))

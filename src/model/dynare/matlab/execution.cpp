@@ -1,6 +1,7 @@
 // Statements.
 #include "dynare/matlab/arrays.hpp"
 #include "dynare/matlab/interpreter.hpp"
+#include "dynare/matlab/swept_indexing.hpp"
 #include "expression/lowering.hpp"
 
 namespace episweep::dynare::matlab {
@@ -23,6 +24,23 @@ Expr matches(const Site& site, const Value& subject, const Value& label) {
   return apply_operator("==", site.number(subject), site.number(label));
 }
 
+// The same value, with no stretched array in it.
+Value settle_all(const Site& site, const Value& value) {
+  if (!value || value->stretch) return value ? site.plain(value) : value;
+  Value settled = value;
+  for (std::size_t i = 0; i < value->items.size(); ++i) {
+    if (Value item = settle_all(site, value->items[i]); item != value->items[i])
+      own(settled).items[i] = std::move(item);
+  }
+  return settled;
+}
+
+// Only these, as they are written, remove what they are assigned to.
+bool is_empty_literal(const Syntax& syntax) {
+  return syntax.kind == Syntax::Kind::list ? syntax.word == "[" && syntax.parts.empty()
+                                           : syntax.kind == Syntax::Kind::text && syntax.word.empty();
+}
+
 }  // namespace
 
 const Names& dynares_globals() {
@@ -36,10 +54,10 @@ Interpreter::Interpreter(StepList& steps, Companions& companions, Refusals& refu
       refusals_(refusals),
       host_(host),
       frames_{{.globals = {dynares_globals().begin(), dynares_globals().end()}}},
-      condition_(steps.constant(1)),
+      condition_(steps.condition()),
       stretched_(condition_) {
-  for (const auto add : {add_number_functions, add_array_functions, add_text_functions,
-                         add_workspace_functions, add_file_functions, add_root_finders})
+  for (const auto add : {add_number_functions, add_reductions, add_array_functions, add_text_functions,
+                         add_number_texts, add_workspace_functions, add_file_functions, add_root_finders})
     add(library_);
 }
 
@@ -61,9 +79,15 @@ void Interpreter::run_file(const Block& statements) {
   }
 }
 
-Values Interpreter::run_text(const std::string& text, std::size_t wanted, bool in_base, const Syntax& place) {
+std::shared_ptr<const Source> Interpreter::source_of(const std::string& text, const Syntax& place) {
   steps_.spend(4 * text.size(), place);
-  const auto source = std::make_shared<const Source>(without_comments({text, {{0, place.where()}}}, false));
+  return std::make_shared<const Source>(without_comments({text, {{0, place.where()}}}, false));
+}
+
+Values Interpreter::run_text(const std::string& text, std::size_t wanted, bool in_base, const Syntax& place) {
+  const auto source = source_of(text, place);
+  // Another text could assign to any variable.
+  if (wanted == 0) steps_.keep_assumed();
   const Setting<const Indexed*> indexed(indexed_, nullptr);
   const auto action = [&]() -> Values {
     if (wanted == 0) return run(parse_statements(source)), Values();
@@ -100,6 +124,11 @@ Interpreter::Flow Interpreter::run_recovering(const Statement& statement) {
   const Setting depth(depth_, deeper(statement.place));
   const Setting present(statement_, &statement);
   const Expr assumed = steps_.assumed();
+  // In a try, a failed check can mean an error, and so changes which statements run.
+  const auto finish = [&] {
+    if (attempt_ != nullptr) steps_.keep_assumed();
+    steps_.assume_only(assumed);
+  };
   Flow flow = Flow::next;
   const std::optional<InputError> refusal = refusal_of([&] {
     try {
@@ -107,9 +136,16 @@ Interpreter::Flow Interpreter::run_recovering(const Statement& statement) {
     } catch (const NotKnown& lack) {
       statement.place.refuse(
           "this depends on {}. Write the value in the file, or save it from MATLAB and load it", lack.reason);
+    } catch (const MatlabError& error) {
+      finish();
+      fail_if_trying(error);
+      throw;
+    } catch (const Failed&) {
+      finish();
+      throw;
     }
   });
-  steps_.assume_only(assumed);
+  finish();
   if (!refusal) return flow;
   // It may be only for the scenarios that take this branch.
   if (!condition_.is(1) && steps_.why_not_known(condition_) == nullptr) throw NeedsDecision{};
@@ -140,7 +176,7 @@ Interpreter::Flow Interpreter::perform(const Statement& statement) {
     case Kind::while_loop:
       return run_while(statement);
     case Kind::attempt:
-      return run(statement.bodies[0]);
+      return run_try(statement);
     case Kind::jump:
       if (statement.place.word == "return") return Flow::leave;
       return statement.place.word == "break" ? Flow::break_loop : Flow::continue_loop;
@@ -192,8 +228,14 @@ void Interpreter::write(const std::string& name, Value value, const std::string&
     value = host_.name_value(name, std::move(value), *statement_, loops_ == 0 && condition_.is(1));
   home_of(name)[name] = {std::move(value), steps_.assumed(), file};
   if (!is_global || !is_dynares(name)) return;
-  steps_.keep_assumed();
+  settle_for_dynare(name, statement_->place);
   host_.follow_change(name, "", *statement_);
+}
+
+// Dynare's commands read its records with no thought of checks, so those are kept here.
+void Interpreter::settle_for_dynare(const std::string& name, const Syntax& place) {
+  global(name) = settle_all({steps_, place}, global(name));
+  steps_.keep_assumed();
 }
 
 void Interpreter::write_in_base(const std::string& name, Value value) {
@@ -208,42 +250,77 @@ void Interpreter::assign_all(const Statement& statement) {
   if (values.size() < count)
     source.refuse("this gives {} for {}", count_of(values.size(), "value"), count_of(count, "name"));
   for (std::size_t i = 0; i < count; ++i) {
-    if (statement.parts[i].word != "~") assign(statement.parts[i], std::move(values[i]));
+    if (statement.parts[i].word != "~")
+      assign(statement.parts[i], std::move(values[i]), is_empty_literal(source));
   }
 }
 
-void Interpreter::assign(const Syntax& target, Value value) {
-  if (target.kind == Syntax::Kind::name) return write(target.word, std::move(value));
-  const Site site{steps_, target};
-  const std::string& name = root_of(target).word;
+std::vector<Interpreter::Access> Interpreter::read_path(const Syntax& target, Value present) {
   std::vector<const Syntax*> indices;
   for (const Syntax* index = &target; index->kind == Syntax::Kind::index; index = index->parts.data())
     indices.insert(indices.begin(), index);
   std::vector<Access> path;
-  Names fields;
-  Value present = read(name);
   for (const Syntax* index : indices) {
     if (!present) present = std::make_shared<Array>();
     const bool is_field = index->word == ".";
     path.push_back({index->word[0],
                     is_field ? Values{evaluate(index->parts[1])} : evaluate_subscripts(*index, present)});
-    if (is_field) fields.push_back(site.text(path.back().subscripts[0]));
     if (is_field) {
-      present = present->field(fields.back());
+      present = present->field(Site{steps_, target}.text(path.back().subscripts[0]));
     } else if (index != indices.back()) {
       // Only `end` needs it, and a part that is not there yet has none.
       present = index->word == "{" ? make_not_known("end within a cell at " + target.where()) : present;
     }
   }
-  present.reset();
-  Variable& variable = home_of(name)[name];
-  variable.checks = steps_.assumed();
-  variable.file.clear();
-  if (!variable.value) variable.value = std::make_shared<Array>();
-  assign_within(variable.value, path, value, target);
+  return path;
+}
+
+void Interpreter::assign(const Syntax& target, Value value, bool removes) {
+  if (target.kind == Syntax::Kind::name) return write(target.word, std::move(value));
+  const Site site{steps_, target};
+  const std::string& name = root_of(target).word;
+  std::vector<Access> path = read_path(target, read(name));
+  path.back().removes = removes;
+
+  Variables& home = home_of(name);
+  // An assignment that fails must change nothing that a catch could see, so in a try it works on a copy.
+  Value copy = attempt_ != nullptr && home.contains(name) ? home[name].value : nullptr;
+  assign_within(attempt_ != nullptr ? copy : home[name].value, path, value, target);
+  // Only now are the checks of the subscripts among those that are assumed.
+  home[name] = {attempt_ != nullptr ? copy : home[name].value, steps_.assumed()};
   if (!frames_.back().globals.contains(name) || !is_dynares(name)) return;
-  steps_.keep_assumed();
+  settle_for_dynare(name, target);
+  Names fields;
+  for (const Access& access : path) {
+    if (access.mark == '.') fields.push_back(site.text(access.subscripts[0]));
+  }
   host_.follow_change(name, join(fields, "."), *statement_);
+}
+
+// Each cell that a swept subscript could name becomes a choice between its old value and its new one.
+bool Interpreter::assign_to_swept_cell(Value& cells, std::span<const Access> path, const Value& value,
+                                       const Syntax& place) {
+  const Site site{steps_, place};
+  const bool has_braces = path[0].mark == '{';
+  if (!has_braces && (path.size() > 1 || !value->is(Array::Type::cells) || !value->is_scalar())) return false;
+  const Exprs conditions = cell_conditions(site, cells, path[0].subscripts);
+  if (conditions.empty()) return false;
+  Value changed = cells;
+  for (std::size_t i = 0; i < conditions.size(); ++i) {
+    if (conditions[i].is(0)) continue;
+    Value item = cells->items[i];
+    if (refusal_of([&] {
+          const Setting within(condition_, condition_ * conditions[i]);
+          assign_within(item, path.subspan(1), has_braces ? value : value->items[0], place);
+        }))
+      return false;
+    item = choose(site, conditions[i], item, cells->items[i]);
+    if (!item) return false;
+    own(changed).items[i] = item;
+    site.nest(*changed, item);
+  }
+  cells = changed;
+  return true;
 }
 
 void Interpreter::assign_within(Value& whole, std::span<const Access> path, const Value& value,
@@ -254,9 +331,12 @@ void Interpreter::assign_within(Value& whole, std::span<const Access> path, cons
     whole = value;
     return;
   }
-  if (!whole) whole = std::make_shared<Array>();
-  const auto& [mark, subscripts] = path[0];
+  const auto& [mark, subscripts, removes] = path[0];
+  if (!whole)
+    whole = std::make_shared<Array>(Array{.number_class = mark == '(' ? value->number_class : nullptr});
   try {
+    if (mark == '(' && removes) return remove_part(site, whole, subscripts);
+    if (mark != '.' && assign_to_swept_cell(whole, path, value, place)) return;
     if (mark == '(' && path.size() == 1) {
       const bool is_element = value->is(Type::not_known) && whole->is(Type::numbers);
       return set_part(site, whole, subscripts,
@@ -277,6 +357,7 @@ void Interpreter::assign_within(Value& whole, std::span<const Access> path, cons
     assign_within(part, path.subspan(1), value, place);
     site.nest(*whole, part);
   } catch (const NotKnown& lack) {
+    doubt_success(lack.reason);
     whole = make_not_known(lack.reason);
   }
 }
@@ -306,72 +387,9 @@ Interpreter::Flow Interpreter::run_choice(const Statement& choice, std::size_t f
   } catch (const NotKnown& lack) {
     condition = steps_.not_known(lack.reason);
   }
-  steps_.keep_assumed();
   return branch(
       condition, place, [&] { return run(choice.bodies[body]); },
       [&] { return run_choice(choice, first + 1, subject); });
-}
-
-// Authors' homotopies often run over a range that a swept parameter stretches. What the last round sets
-// afresh holds whatever the length, and only what is left from the earlier rounds rests on it.
-Interpreter::Flow Interpreter::run_for(const Statement& loop) {
-  const Site site{steps_, loop.place};
-  const Setting loops(loops_, loops_ + 1);
-  Value values = evaluate(loop.parts[1]);
-  if (values->is(Array::Type::not_known)) {
-    forget_targets(loop, values->text, true);
-    return branch(
-        steps_.not_known(values->text), loop.place, [&] { return run(loop.bodies[0]); },
-        [] { return Flow::next; });
-  }
-  const std::optional<Array::Stretch> stretch = values->stretch;
-  const bool has_last = !counts_solves && stretch && stretch->last.graph != nullptr && values->size() > 1;
-  if (has_last) {
-    own(values).stretch.reset();
-    for (Expr& number : values->numbers) number = select(stretch->has_this_length, number, stretch->last);
-    values->numbers.back() = stretch->last;
-    steps_.assume(stretch->has_last);
-  }
-  const std::size_t count = site.settled(values).size() == 0 ? 0 : values->columns;
-  steps_.keep_assumed();
-  const std::optional<State> before = has_last ? std::optional(state(loop.place)) : std::nullopt;
-  const Setting stretched(stretched_,
-                          has_last ? steps_.both(stretched_, stretch->has_this_length) : stretched_);
-  for (std::size_t i = 0; i < count; ++i) {
-    if (before && i + 1 == count) merge(stretch->has_this_length, *before, loop.place);
-    write(loop.parts[0].word, take_part(site, values, {nullptr, site.scalar(static_cast<double>(i + 1))}));
-    const Flow flow = run(loop.bodies[0]);
-    if (flow == Flow::next || flow == Flow::continue_loop) continue;
-    steps_.keep(stretched_);
-    return flow == Flow::leave ? flow : Flow::next;
-  }
-  return Flow::next;
-}
-
-// Where a swept parameter decides when it ends, it gets rounds to spare, which change nothing once it has.
-Interpreter::Flow Interpreter::run_while(const Statement& loop) {
-  const Site site{steps_, loop.place};
-  const Setting loops(loops_, loops_ + 1);
-  const auto body = [&] { return run(loop.bodies[0]); };
-  const auto nothing = [] { return Flow::next; };
-  for (int rounds = 0, spare = 0;;) {
-    steps_.spend(0, loop.place);
-    const Value test = evaluate(loop.parts[0]);
-    const Expr holds = test->is(Array::Type::not_known) ? steps_.not_known(test->text) : site.truth(test);
-    steps_.keep_assumed();
-    if (const std::string* lack = steps_.why_not_known(holds)) {
-      forget_targets(loop, *lack, true);
-      return branch(holds, loop.place, body, nothing);
-    }
-    const bool goes_on = steps_.nominal(holds, loop.place) != 0;
-    ++(goes_on ? rounds : spare);
-    if (!goes_on && (!steps_.varies(holds) || spare > rounds + 10)) {
-      steps_.keep(steps_.check_that(steps_.constant(1) - holds * condition_, loop.place));
-      return Flow::next;
-    }
-    const Flow flow = branch(holds, loop.place, body, nothing);
-    if (flow == Flow::leave || flow == Flow::break_loop) return flow == Flow::leave ? flow : Flow::next;
-  }
 }
 
 void Interpreter::note_skipped(const Syntax& place) {

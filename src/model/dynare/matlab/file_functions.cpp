@@ -1,9 +1,8 @@
 // load, and the others that name files. `save` writes nothing, but what it would have written can be loaded.
-#include <charconv>
-
-#include "dynare/matlab/arrays.hpp"
+#include "dynare/cursor.hpp"
 #include "dynare/matlab/interpreter.hpp"
 #include "dynare/matlab/mat_file.hpp"
+#include "dynare/matlab/number_tables.hpp"
 #include "support/encoding.hpp"
 
 namespace episweep::dynare::matlab {
@@ -28,43 +27,44 @@ Request read_request(const Call& call) {
   return request;
 }
 
-// Rows of numbers, with spaces, commas or semicolons between them.
-Value read_numbers(const Site& site, const std::string& text, const std::string& name) {
-  Values rows;
-  for (std::string line : split(text, '\n')) {
-    line.erase(std::min(line.find_first_of("%#"), line.size()));
-    if (line.find(",,") != std::string::npos) site.place.refuse("{} has an empty cell", quote(name));
-    std::ranges::replace_if(
-        line, [](char letter) { return letter == ',' || letter == ';' || letter == '\t'; }, ' ');
-    Exprs numbers;
-    for (const std::string& word : split(line, ' ')) {
-      double number = 0;
-      const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), number);
-      if (error != std::errc() || end != word.data() + word.size())
-        site.place.refuse("{} must hold only numbers, and it has {}", quote(name), quote(word));
-      numbers.push_back(site.constant(number));
-    }
-    rows.push_back(transpose(site, make_column(numbers)));
-  }
-  return join_arrays(site, rows, false);
+// A missing file is an error. Outside a try it may yet be one whose numbers the solve never uses.
+Path find_input(const Call& call, const std::string& file) {
+  if (const std::optional<Path> found = call.interpreter.companions().find(file)) return *found;
+  if (call.wanted > 0 && !call.interpreter.is_trying())
+    throw NotKnown{
+        fmt::format("the file {}, which {} reads and which is not there", quote(file), call.place.where())};
+  call.fail(
+      R"(there is no file {} beside the model. If another script makes it, run that first. If it is elsewhere, give its folder in the sweep file: include = ["FOLDER"])",
+      quote(file));
 }
 
 // A record, or for a text file its numbers.
 Value read_data(const Call& call, const Request& request) {
   if (Value saved = call.interpreter.saved(request.file)) return call.settled(saved), saved;
   Companions& companions = call.interpreter.companions();
-  const std::optional<Path> found = companions.find(request.file);
-  if (!found && call.wanted > 0)
-    throw NotKnown{fmt::format("the file {}, which {} reads and which is not there", quote(request.file),
-                               call.place.where())};
-  if (!found)
-    call.place.refuse(
-        R"(there is no file {} beside the model. If another script makes it, run that first. If it is elsewhere, give its folder in the sweep file: include = ["FOLDER"])",
-        quote(request.file));
-  std::string bytes = companions.read(*found, call.place.where());
-  if (found->extension() != ".mat" && !contains(request.options, "-mat"))
-    return read_numbers(call, decode_text(std::move(bytes), request.file), request.file);
-  return read_mat_file(call, companions.full_path(*found), bytes, request.variables);
+  const Path found = find_input(call, request.file);
+  std::string bytes = companions.read(found, call.place.where());
+  if (lower_case(found.extension().string()) != ".mat" && !contains(request.options, "-mat"))
+    return read_loaded_table(call, decode_text(std::move(bytes), request.file), request.file);
+  return read_mat_file(call, companions.full_path(found), bytes, request.variables);
+}
+
+// csvread(file, lines, columns) and dlmread(file, separator, lines, columns) skip so many of each.
+Value read_delimited(Call& call) {
+  const std::size_t offsets_at = call.name == "csvread" ? 1 : 2;
+  call.take_at_most(call.size() == offsets_at + 2 ? call.size() : offsets_at);
+  const std::string file = Path(call.text(call[0])).lexically_normal().string();
+  if (const Value saved = call.interpreter.saved(file))
+    return call.settled(saved), call.take_at_most(0), nullptr;
+  TableLayout layout{offsets_at == 1 ? "," : (call.size() > 1 ? call.text(call[1]) : "")};
+  if (layout.separator == "\\t") layout.separator = "\t";
+  if (call.size() > offsets_at) {
+    layout.skipped_lines = call.count(call[offsets_at]);
+    layout.skipped_columns = call.count(call[offsets_at + 1]);
+  }
+  std::string bytes = call.interpreter.companions().read(find_input(call, file), call.place.where());
+  call.interpreter.note_loaded(file, "all that " + call.place.where() + " reads");
+  return read_delimited_table(call, decode_text(std::move(bytes), file), file, layout);
 }
 
 Value load(Call& call) {
@@ -117,10 +117,15 @@ Value exist(Call& call) {
   if (call.name == "exist" && (kind.empty() || kind == "var") && interpreter.read(name, false))
     return call.scalar(1);
   if (kind == "var") return call.scalar(0);
-  if (interpreter.saved(Path(name).lexically_normal().string()) || interpreter.companions().find(name) ||
-      (is_identifier(name) && interpreter.has_function(name)))
-    return call.scalar(call.name == "exist" ? 2 : 1);
-  if (kind == "dir" || kind == "builtin") call.take_at_most(0);
+  const bool is_file =
+      interpreter.saved(Path(name).lexically_normal().string()) || interpreter.companions().find(name);
+  if (call.name == "isfile") return call.logical(is_file);
+  if (kind == "builtin") call.take_at_most(0);
+  if (kind != "dir" && (is_file || (is_identifier(name) && interpreter.has_function(name))))
+    return call.scalar(2);
+  if (interpreter.companions().has_folder(name)) return call.scalar(7);
+  // The file may have made the folder, with a command that is skipped.
+  if (kind == "dir") call.take_at_most(0);
   return call.scalar(0);
 }
 
@@ -128,9 +133,7 @@ Value exist(Call& call) {
 
 void add_file_functions(Library& library) {
   library["load"] = load;
-  library["csvread"] = library["dlmread"] = [](Call& call) {
-    return call.take_at_most(1), call.wanted == 0 ? nullptr : load(call);
-  };
+  library["csvread"] = library["dlmread"] = read_delimited;
   library["save"] = save;
   library["csvwrite"] = library["dlmwrite"] = [](Call& call) {
     call.interpreter.note_skipped(call.place);

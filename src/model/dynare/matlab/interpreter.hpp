@@ -45,8 +45,10 @@ using Function = std::function<Value(Call&)>;
 using Library = std::map<std::string, Function>;
 
 void add_number_functions(Library& library);
+void add_reductions(Library& library);
 void add_array_functions(Library& library);
 void add_text_functions(Library& library);
+void add_number_texts(Library& library);
 void add_workspace_functions(Library& library);
 void add_file_functions(Library& library);
 void add_root_finders(Library& library);
@@ -106,6 +108,11 @@ class Interpreter {
   bool is_certain() const { return condition_.is(1); }
   // For what depends on how many rounds the present loops make, other than through variables.
   void require_every_round() { steps_.keep(stretched_); }
+  // For a search, which could fail in a round that the scenario does not make.
+  void require_no_spare_rounds() const;
+  bool is_trying() const { return attempt_ != nullptr; }
+  // Within a try, notes that the present statement may fail, for all that episweep can tell.
+  void doubt_success(const std::string& reason);
   void unless(const Value& condition, const Syntax& place, const std::function<void()>& action);
   void stop_with_error(const std::string& message, const Syntax& place);
 
@@ -123,6 +130,8 @@ class Interpreter {
   }
   // Runs text as statements, or as an expression if results are `wanted`.
   Values run_text(const std::string& text, std::size_t wanted, bool in_base, const Syntax& place);
+  // Runs text as statements, and if that fails the other.
+  void try_text(const std::string& text, const std::string& otherwise, const Syntax& place);
   // Runs a script in a workspace of its own, and gives a record of what it leaves there.
   Value variables_of_script(const std::string& name, const Syntax& place);
   bool has_function(const std::string& name);
@@ -163,6 +172,7 @@ class Interpreter {
   struct Access {
     char mark;
     Values subscripts;
+    bool removes = false;  // as x(1) = [] does
   };
   // What `end` stands for.
   struct Indexed {
@@ -173,6 +183,13 @@ class Interpreter {
   // Two ways in which a branch can end, besides its end.
   struct NeedsDecision {};
   struct Stopped {};
+  // A statement of a try, while it runs.
+  struct Attempt {
+    Expr condition;
+    std::string doubt = {};  // why it may have failed
+  };
+  // Leaves that statement for the catch.
+  struct Failed {};
 
   // evaluation.cpp
   Value evaluate(const Syntax& syntax);
@@ -196,6 +213,7 @@ class Interpreter {
   Values call_file(Code& code, Values arguments, std::size_t wanted, const Syntax& place);
   Values run_in_frame(Frame frame, const std::function<Values()>& action);
   bool calls_strangers(const Syntax& syntax);
+  bool is_undefined(const std::string& name);
   Code* find_code(const std::string& name);
   [[noreturn]] void refuse_stranger(const std::string& name, const Syntax& place);
   bool may_solve(std::string_view text, std::set<std::string>& seen);
@@ -206,21 +224,41 @@ class Interpreter {
   Flow run_recovering(const Statement& statement);
   Flow perform(const Statement& statement);
   void assign_all(const Statement& statement);
-  void assign(const Syntax& target, Value value);
+  void assign(const Syntax& target, Value value, bool removes);
+  std::vector<Access> read_path(const Syntax& target, Value present);
   void assign_within(Value& whole, std::span<const Access> path, const Value& value, const Syntax& place);
+  bool assign_to_swept_cell(Value& cells, std::span<const Access> path, const Value& value,
+                            const Syntax& place);
+  void settle_for_dynare(const std::string& name, const Syntax& place);
+  std::shared_ptr<const Source> source_of(const std::string& text, const Syntax& place);
   Variables& home_of(const std::string& name);
   void forget_targets(const Statement& statement, const std::string& reason, bool with_globals);
-  Flow run_for(const Statement& loop);
-  Flow run_while(const Statement& loop);
   Flow run_choice(const Statement& choice, std::size_t first, const Value& subject);
+
+  // loops.cpp
+  Flow run_for(const Statement& loop);
+  Flow run_rounds(const Statement& loop, const Value& values, const std::function<void()>& before_last);
+  bool run_swept_rounds(const Statement& loop, const Array& values);
+  Flow run_to_swept_end(const Statement& loop, const Array& values);
+  Flow run_while(const Statement& loop);
+
+  // attempts.cpp
+  Flow run_try(const Statement& statement);
+  Flow run_attempt(std::span<const Statement> body, const std::function<Flow()>& recover);
+  // Returns only outside any try.
+  void fail_if_trying(const MatlabError& error) const;
 
   // branches.cpp
   // Runs `yes` where the condition holds and `no` where it does not, which may differ between scenarios.
   Flow branch(Expr condition, const Syntax& place, const std::function<Flow()>& yes,
               const std::function<Flow()>& no);
+  // Runs both and merges them. Returns false, with all as it was, if one needs a decision.
+  bool run_both(Expr condition, const Syntax& place, const std::function<Flow()>& yes,
+                const std::function<Flow()>& no);
   std::optional<State> try_branch(Expr condition, const std::function<Flow()>& action);
   bool decide_branch(Expr condition, const Syntax& place);
   State state(const Syntax& place);
+  void restore(const State& state, Expr assumed);
   // The present state where the condition holds, and the other elsewhere.
   void merge(Expr condition, const State& other, const Syntax& place);
   void merge(Expr condition, Variables& present, const Variables& other, const Syntax& place);
@@ -236,10 +274,12 @@ class Interpreter {
   const Block* file_ = nullptr;  // that is running, with its own functions
   const Statement* statement_ = nullptr;
   const Indexed* indexed_ = nullptr;
-  Expr condition_;  // under which the present statement runs
-  Expr stretched_;  // the checks that the present loops have their nominal lengths
+  Attempt* attempt_ = nullptr;
+  Expr& condition_;  // under which the present statement runs
+  Expr stretched_;   // the checks that the present loops have their nominal lengths
   int depth_ = 0;
   int loops_ = 0;
+  bool has_spare_rounds_ = false;
   Names skipped_;
   std::string first_skipped_;
   std::string tail_;

@@ -4,6 +4,7 @@
 
 #include <cstring>
 
+#include "dynare/matlab/number_classes.hpp"
 #include "support/limits.hpp"
 
 namespace episweep::dynare::matlab {
@@ -57,8 +58,16 @@ Value to_text(const std::vector<double>& codes, std::size_t rows) {
   Names lines(std::max<std::size_t>(rows, 1));
   for (std::size_t i = 0; i < codes.size(); ++i)
     lines[i % rows] += codes[i] < 128 ? static_cast<char>(codes[i]) : '?';
-  for (std::string& line : lines) line.erase(rows > 1 ? line.find_last_not_of(' ') + 1 : line.size());
-  return rows > 1 ? make_texts(lines) : make_text(lines[0]);
+  return make_text_rows(lines);
+}
+
+const NumberClass* class_in_file(const matvar_t& variable) {
+  static const std::map<matio_classes, std::string_view> names{
+      {MAT_C_SINGLE, "single"}, {MAT_C_INT8, "int8"},     {MAT_C_UINT8, "uint8"},
+      {MAT_C_INT16, "int16"},   {MAT_C_UINT16, "uint16"}, {MAT_C_INT32, "int32"},
+      {MAT_C_UINT32, "uint32"}, {MAT_C_INT64, "int64"},   {MAT_C_UINT64, "uint64"}};
+  const bool has_class = variable.isLogical == 0 && names.contains(variable.class_type);
+  return has_class ? find_number_class(names.at(variable.class_type)) : nullptr;
 }
 
 Value to_value(const Site& site, matvar_t* variable, const std::string& name) {
@@ -91,7 +100,8 @@ Value to_value(const Site& site, matvar_t* variable, const std::string& name) {
   if (variable->class_type == MAT_C_CHAR) return to_text(numbers, rows);
   Exprs constants;
   for (const double number : numbers) constants.push_back(site.constant(number));
-  return make_numbers(rows, columns, std::move(constants), variable->isLogical != 0);
+  return take_class(make_numbers(rows, columns, std::move(constants)),
+                    {.is_logical = variable->isLogical != 0, .number_class = class_in_file(*variable)});
 }
 
 // matio would give what there is of a compressed variable. In the usual format each starts with its length.

@@ -1,8 +1,10 @@
-// Functions of each element, and those that reduce a vector to a number.
+// Functions of each element, or of each pair of elements.
 #include <numbers>
 
 #include "dynare/matlab/arrays.hpp"
+#include "dynare/matlab/formulas.hpp"
 #include "dynare/matlab/interpreter.hpp"
+#include "dynare/matlab/number_classes.hpp"
 #include "expression/lowering.hpp"
 
 namespace episweep::dynare::matlab {
@@ -11,119 +13,128 @@ namespace {
 using Change = std::function<Expr(Expr)>;
 using Combine = std::function<Expr(Expr, Expr)>;
 
-Expr constant_for(Expr any, double value) { return any.graph->constant(value); }
-Expr towards_zero(Expr a) {
-  return apply_function("sign", a) * apply_function("floor", apply_function("abs", a));
-}
-Expr is_nan(Expr a) { return apply_operator("!=", a, a); }
-Expr is_infinite(Expr a) { return apply_operator("==", apply_function("abs", a), constant_for(a, infinity)); }
-Expr is_true(Expr a) { return apply_operator("!=", a, constant_for(a, 0)); }
+// What class a function's result has. That of a single is always kept.
+enum class Gives { fraction, same_class, logical, always_double };
 
-Function for_each_element(Change change, bool is_logical = false) {
-  return [change = std::move(change), is_logical](Call& call) {
+Value with_class(const Site& site, Value result, Gives gives, const NumberClass* given) {
+  result->is_logical = gives == Gives::logical;
+  const bool is_kept =
+      gives == Gives::same_class || (gives == Gives::fraction && given != nullptr && !given->is_integer);
+  return is_kept ? convert_to(site, result, given) : result;
+}
+
+Function for_each_element(Change change, Gives gives = Gives::fraction) {
+  return [change = std::move(change), gives](Call& call) {
     call.take_at_most(1);
-    Value result = map_elements(call, call[0], change);
-    result->is_logical = is_logical;
-    return result;
+    return with_class(call, map_elements(call, call[0], change), gives, call[0]->number_class);
   };
 }
 
 Function for_each_pair(Combine combine) {
   return [combine = std::move(combine)](Call& call) {
     call.take_at_most(2);
-    return combine_elements(call, call[0], call[1], combine);
+    return combine_in_class(call, call[0], call[1], combine);
   };
+}
+
+Expr is_infinite(Expr a) { return is_equal(absolute(a), constant_for(a, infinity)); }
+Expr plus(Expr a, double b) { return total(a, constant_for(a, b)); }
+Expr times(Expr a, double b) { return product(a, constant_for(a, b)); }
+Expr logarithm(Expr a) { return apply_function("log", a); }
+
+// The nearest whole power is split off, so that the logarithm of a power of the base is exact. Adding and
+// subtracting a large number finds it with no jump that a derivative would have to mind.
+Expr logarithm_to(double base, Expr a) {
+  const auto plainly = [&](Expr number) {
+    return quotient(logarithm(number), constant_for(a, std::log(base)));
+  };
+  const double most = std::floor(std::log(std::numeric_limits<double>::max()) / std::log(base)) - 1;
+  const Expr power = plus(plus(clamped(plainly(a), -most, most), 0x1.8p52), -0x1.8p52);
+  return total(power, plainly(quotient(a, a.graph->make(Op::power, constant_for(a, base), power))));
+}
+
+// The second term makes up for the rounding of 1 + a.
+Expr log_of_one_plus(Expr a) {
+  const Expr near = clamped(a, -0.5, 1);
+  return difference(logarithm(plus(a, 1)),
+                    quotient(difference(plus(plus(near, 1), -1), near), plus(near, 1)));
+}
+
+// The second term makes up for the rounding of exp(a).
+Expr exp_less_one(Expr a) {
+  const Expr near = clamped(a, -1, 1);
+  const Expr rounded = apply_function("exp", near);
+  return total(plus(apply_function("exp", a), -1), product(rounded, difference(near, logarithm(rounded))));
+}
+
+// One step of Newton's method makes the root of a whole cube exact.
+Expr cube_root(Expr a) {
+  const Expr root = apply_function("cbrt", a);
+  const Expr better =
+      difference(root, quotient(difference(root, quotient(a, root * root)), constant_for(a, 3)));
+  return select(is_nan(better), root, better);
+}
+
+// The forms in equations lose the digits of a small argument, and these keep them.
+void add_accurate_functions(Library& library) {
+  library["log2"] = for_each_element([](Expr a) { return logarithm_to(2, a); });
+  library["log10"] = for_each_element([](Expr a) { return logarithm_to(10, a); });
+  library["log1p"] = for_each_element(log_of_one_plus);
+  library["expm1"] = for_each_element(exp_less_one);
+  library["cbrt"] = for_each_element(cube_root);
+  library["sinh"] =
+      for_each_element([](Expr a) { return times(difference(exp_less_one(a), exp_less_one(-a)), 0.5); });
+  library["tanh"] = for_each_element([](Expr a) {
+    const Expr rise = exp_less_one(times(clamped(a, -20, 20), 2));
+    return quotient(rise, plus(rise, 2));
+  });
+  library["atanh"] = for_each_element(
+      [](Expr a) { return times(difference(log_of_one_plus(a), log_of_one_plus(-a)), 0.5); });
+  library["asinh"] = for_each_element([](Expr a) {
+    const Expr sign = select(is_less(a, constant_for(a, 0)), constant_for(a, -1), constant_for(a, 1));
+    const Expr size = smaller(sign * a, constant_for(a, 1e150));
+    const Expr beyond = logarithm(larger(times(sign * a, 1e-150), constant_for(a, 1)));
+    const Expr root = apply_function("sqrt", plus(size * size, 1));
+    return sign * total(log_of_one_plus(size + quotient(size * size, plus(root, 1))), beyond);
+  });
+  library["acos"] = for_each_element([](Expr a) {
+    return times(apply_function("atan", apply_function("sqrt", quotient(plus(-a, 1), plus(a, 1)))), 2);
+  });
+}
+
+// As in Octave, nothing is left where the divisor is not whole and the quotient is whole but for rounding.
+// The result has the sign of `signed_as`.
+Expr remainder_of(Expr a, Expr b, Expr (*cut)(Expr), Expr signed_as) {
+  const Expr ratio = quotient(a, b);
+  const Expr nearest = nearest_whole(ratio);
+  const Expr divides =
+      is_zero(is_whole(b)) * is_less(absolute(quotient(difference(ratio, nearest), nearest)),
+                                     constant_for(a, std::numeric_limits<double>::epsilon()));
+  const Expr rest = difference(a, product(b, cut(ratio)));
+  return select(divides, constant_for(a, 0),
+                select(is_less(rest * sign_of(signed_as), constant_for(a, 0)), -rest, rest));
+}
+
+Value round_to_digits(Call& call) {
+  call.take_at_most(2);
+  const Expr scale =
+      apply_operator("^", call.constant(10), call.size() > 1 ? call.number(call[1]) : call.constant(0));
+  const Value rounded = map_elements(call, call[0], [&](Expr a) {
+    return scale.is(1) ? nearest_whole(a) : quotient(nearest_whole(a * scale), scale);
+  });
+  return with_class(call, rounded, Gives::same_class, call[0]->number_class);
 }
 
 Value normal(Call& call, bool is_cumulative) {
   call.take_at_most(3);
-  const Value gap = call.size() > 1 ? combine_elements(call, call[0], call[1], std::minus<>()) : call[0];
+  const Value gap = call.size() > 1 ? combine_elements(call, call[0], call[1], difference) : call[0];
   return combine_elements(call, gap, call.size() > 2 ? call[2] : call.scalar(1),
                           [&](Expr value, Expr spread) {
-                            return normal_distribution(is_cumulative, value, call.constant(0), spread);
+                            // A negative spread counts as 0, and then gives NaN.
+                            const Expr positive = larger(spread, call.constant(0));
+                            return normal_distribution(is_cumulative, value, call.constant(0),
+                                                       quotient(positive * spread, positive));
                           });
-}
-
-// Changes each column, or each row, into another. The dimension is the argument at that place, if there is
-// one.
-Value for_each_line(Call& call, std::size_t dimension_at, const std::function<Exprs(const Exprs&)>& change) {
-  call.take_at_most(dimension_at + 1);
-  Value whole = call.numeric(call[0]);
-  const bool is_given = call.size() > dimension_at;
-  const bool takes_all = is_given && call[dimension_at]->is(Array::Type::text);
-  if (takes_all ? call.text(call[dimension_at]) != "all" : is_given && call.count(call[dimension_at]) > 2)
-    call.take_at_most(dimension_at);
-  if (takes_all || (whole->rows == 0 && whole->columns == 0)) whole = make_column(whole->numbers);
-  const bool by_rows = is_given ? !takes_all && call.count(call[dimension_at]) == 2 : whole->rows == 1;
-  if (by_rows) whole = transpose(call, whole);
-  call.steps.spend(whole->size(), call.place);
-  Exprs all;
-  for (std::size_t column = 0; column < whole->columns; ++column) {
-    const auto first = whole->numbers.begin() + static_cast<std::ptrdiff_t>(column * whole->rows);
-    const Exprs line = change({first, first + static_cast<std::ptrdiff_t>(whole->rows)});
-    all.insert(all.end(), line.begin(), line.end());
-  }
-  const std::size_t rows = whole->columns == 0 ? 0 : all.size() / whole->columns;
-  const Value result = make_numbers(rows, whole->columns, std::move(all));
-  return by_rows ? transpose(call, result) : result;
-}
-
-Function accumulate(double start, Combine combine, bool keeps_all, bool is_logical = false) {
-  return [=, combine = std::move(combine)](Call& call) {
-    Value result = for_each_line(call, 1, [&](const Exprs& line) {
-      Exprs totals{call.constant(start)};
-      for (const Expr number : line) totals.push_back(combine(totals.back(), number));
-      return Exprs(keeps_all ? totals.begin() + 1 : totals.end() - 1, totals.end());
-    });
-    result->is_logical = is_logical;
-    return result;
-  };
-}
-
-Expr sum_of(const Site& site, const Exprs& numbers) {
-  Expr sum = site.constant(0);
-  for (const Expr number : numbers) sum = sum + number;
-  return sum;
-}
-
-// MATLAB's leave NaN out, unless there is nothing else.
-Expr extreme_of(Op op, Expr a, Expr b) {
-  const auto is_missing = [](Expr own) { return own.is_constant() && std::isnan(own.node().value); };
-  if (is_missing(a) || is_missing(b)) return is_missing(a) ? b : a;
-  return a.graph->make(op, a, b);
-}
-
-Value extreme(Call& call, Op op) {
-  if (call.size() == 2)
-    return combine_elements(call, call[0], call[1], [&](Expr a, Expr b) { return extreme_of(op, a, b); });
-  const auto find = [&](bool wants_place) {
-    return for_each_line(call, 2, [&](const Exprs& line) {
-      if (line.empty()) return line;
-      Expr best = line[0];
-      Expr place = call.constant(1);
-      for (std::size_t i = 1; i < line.size(); ++i) {
-        const Expr before = std::exchange(best, extreme_of(op, best, line[i]));
-        if (wants_place)
-          place =
-              select(apply_operator("==", before, best), place, call.constant(static_cast<double>(i + 1)));
-      }
-      return Exprs{wants_place ? place : best};
-    });
-  };
-  if (call.wanted > 1) call.more = {find(true)};
-  return find(false);
-}
-
-Value norm(Call& call) {
-  call.take_at_most(2);
-  const Value sizes = map_elements(call, call[0], [](Expr a) { return apply_function("abs", a); });
-  if (!sizes->is_vector()) call.take_at_most(0);
-  const Expr power = call.size() > 1 ? call.number(call[1]) : call.constant(2);
-  Expr total = call.constant(0);
-  for (const Expr size : sizes->numbers)
-    total = power.is(infinity) ? extreme_of(Op::max, total, size) : total + apply_operator("^", size, power);
-  if (power.is(2)) return make_scalar(apply_function("sqrt", total));
-  return make_scalar(power.is(infinity) ? total : apply_operator("^", total, call.constant(1) / power));
 }
 
 // Linear, and NaN outside the points, which rise.
@@ -133,107 +144,75 @@ Value interpolate(Call& call) {
   const Exprs values = call.numeric(call[1])->numbers;
   if (at.size() != values.size() || at.size() < 2) call.take_at_most(0);
   for (std::size_t i = 1; i < at.size(); ++i) {
-    if (call.steps.decide(apply_operator("<", at[i - 1], at[i]), call.place) == 0) call.take_at_most(0);
+    if (call.steps.decide(is_less(at[i - 1], at[i]), call.place) == 0) call.take_at_most(0);
   }
   return map_elements(call, call[2], [&](Expr point) {
     call.steps.spend(at.size(), call.place);
     Expr found = call.constant(not_a_number);
     for (std::size_t i = 1; i < at.size(); ++i) {
-      const Expr is_within = apply_operator(">=", point, at[i - 1]) * apply_operator("<=", point, at[i]);
-      if (!is_within.is(0))
-        found = select(is_within,
-                       values[i - 1] + apply_operator("/", point - at[i - 1], at[i] - at[i - 1]) *
-                                           (values[i] - values[i - 1]),
-                       found);
+      const Expr is_within = is_at_most(at[i - 1], point) * is_at_most(point, at[i]);
+      if (is_within.is(0)) continue;
+      const Expr share = quotient(point - at[i - 1], at[i] - at[i - 1]);
+      found = select(is_within, values[i - 1] + product(share, values[i] - values[i - 1]), found);
     }
     return found;
   });
 }
 
-void add_reductions(Library& library) {
-  const auto logic = [](const char* word) {
-    return [word](Expr a, Expr b) { return apply_operator(word, a, b); };
+void add_classes(Library& library) {
+  for (const NumberClass& number_class : number_classes())
+    library[std::string(number_class.name)] = [&number_class](Call& call) {
+      return call.take_at_most(1), convert_to(call, call.formulas(call[0]), &number_class);
+    };
+  library["double"] = for_each_element([](Expr a) { return a; }, Gives::always_double);
+  library["logical"] = for_each_element(is_true, Gives::logical);
+  // There are no complex numbers here: what would be one is NaN.
+  library["real"] = for_each_element([](Expr a) { return a; }, Gives::same_class);
+  library["imag"] =
+      for_each_element([](Expr a) { return select(is_nan(a), a, constant_for(a, 0)); }, Gives::same_class);
+  library["isreal"] = [](Call& call) {
+    return make_scalar(call.known(call[0]).size() == 0 && !call[0]->stretch
+                           ? call.constant(1)
+                           : call.truth(map_elements(call, call[0], [](Expr a) { return is_equal(a, a); })),
+                       true);
   };
-  library["sum"] = accumulate(0, std::plus<>(), false);
-  library["cumsum"] = accumulate(0, std::plus<>(), true);
-  library["prod"] = accumulate(1, std::multiplies<>(), false);
-  library["cumprod"] = accumulate(1, std::multiplies<>(), true);
-  library["any"] = accumulate(0, logic("or"), false, true);
-  library["all"] = accumulate(1, logic("and"), false, true);
-  library["min"] = [](Call& call) { return extreme(call, Op::min); };
-  library["max"] = [](Call& call) { return extreme(call, Op::max); };
-  library["mean"] = [](Call& call) {
-    return for_each_line(call, 1, [&](const Exprs& line) {
-      return Exprs{apply_operator("/", sum_of(call, line), call.constant(static_cast<double>(line.size())))};
-    });
-  };
-  library["diff"] = [](Call& call) {
-    call.take_at_most(1);
-    return for_each_line(call, 1, [](const Exprs& line) {
-      Exprs changes;
-      for (std::size_t i = 1; i < line.size(); ++i) changes.push_back(line[i] - line[i - 1]);
-      return changes;
-    });
-  };
-  library["dot"] = [](Call& call) {
-    call.take_at_most(call.settled(call[0]).is_vector() ? 2 : 0);
-    const auto column = [&](std::size_t which) { return make_column(call.numeric(call[which])->numbers); };
-    return make_scalar(
-        sum_of(call, combine_elements(call, column(0), column(1), std::multiplies<>())->numbers));
-  };
-  library["norm"] = norm;
-  library["interp1"] = interpolate;
+  library["full"] = [](Call& call) { return call.take_at_most(1), call[0]; };
 }
 
 }  // namespace
 
 void add_number_functions(Library& library) {
-  for (const std::string& name :
-       split("log ln log10 exp sqrt cbrt abs sign floor ceil erf erfc sin cos tan asin acos "
-             "atan sinh cosh tanh asinh acosh atanh",
-             ' '))
+  for (const std::string& name : split("log ln exp sqrt erf erfc sin cos tan asin atan cosh acosh", ' '))
     library[name] = for_each_element([name](Expr a) { return apply_function(name, a); });
-  library["fix"] = for_each_element(towards_zero);
-  library["round"] = [](Call& call) {
-    call.take_at_most(2);
-    const Expr scale =
-        apply_operator("^", call.constant(10), call.size() > 1 ? call.number(call[1]) : call.constant(0));
-    return map_elements(call, call[0], [&](Expr a) {
-      return apply_operator(
-          "/", apply_function("sign", a) * apply_function("round", apply_function("abs", a) * scale), scale);
-    });
-  };
-  library["log2"] = for_each_element([](Expr a) {
-    return apply_operator("/", apply_function("log", a), constant_for(a, std::numbers::ln2));
-  });
-  library["log1p"] = for_each_element([](Expr a) { return apply_function("log", constant_for(a, 1) + a); });
-  // There are no complex numbers here: what would be one is NaN.
-  library["real"] = library["double"] = library["full"] = for_each_element([](Expr a) { return a; });
-  library["imag"] = for_each_element([](Expr a) { return select(is_nan(a), a, constant_for(a, 0)); });
-  library["isreal"] = [](Call& call) {
-    return make_scalar(
-        call.truth(map_elements(call, call[0], [](Expr a) { return apply_operator("==", a, a); })), true);
-  };
-  library["logical"] = for_each_element(is_true, true);
-  library["not"] = for_each_element([](Expr a) { return constant_for(a, 1) - is_true(a); }, true);
-  library["isnan"] = for_each_element(is_nan, true);
-  library["isinf"] = for_each_element(is_infinite, true);
-  library["isfinite"] =
-      for_each_element([](Expr a) { return constant_for(a, 1) - is_nan(a) - is_infinite(a); }, true);
-  library["power"] = for_each_pair([](Expr a, Expr b) { return apply_operator("^", a, b); });
-  library["mod"] = for_each_pair([](Expr a, Expr b) {
-    return select(b, a - b * apply_function("floor", apply_operator("/", a, b)), a);
-  });
-  library["rem"] =
-      for_each_pair([](Expr a, Expr b) { return a - b * towards_zero(apply_operator("/", a, b)); });
+  for (const std::string& name : split("abs sign floor ceil", ' '))
+    library[name] = for_each_element([name](Expr a) { return apply_function(name, a); }, Gives::same_class);
+  library["fix"] = for_each_element(towards_zero, Gives::same_class);
+  library["round"] = round_to_digits;
+  library["not"] = for_each_element(is_zero, Gives::logical);
+  library["isnan"] = for_each_element(is_nan, Gives::logical);
+  library["isinf"] = for_each_element(is_infinite, Gives::logical);
+  library["isfinite"] = for_each_element(
+      [](Expr a) { return is_less(absolute(a), constant_for(a, infinity)); }, Gives::logical);
+  for (const auto& [name, word] : {std::pair("and", "&"), std::pair("or", "|"), std::pair("power", ".^")})
+    library[name] = [symbol = std::string(word)](Call& call) {
+      if (symbol == ".^") call.take_at_most(2);
+      Value result = apply_binary(call, symbol, call[0], call[1]);
+      for (std::size_t i = 2; i < call.size(); ++i) result = apply_binary(call, symbol, result, call[i]);
+      return result;
+    };
+  library["mod"] =
+      for_each_pair([](Expr a, Expr b) { return select(b, remainder_of(a, b, floor_of, b), a); });
+  library["rem"] = for_each_pair([](Expr a, Expr b) { return remainder_of(a, b, towards_zero, a); });
   library["normcdf"] = [](Call& call) { return normal(call, true); };
   library["normpdf"] = [](Call& call) { return normal(call, false); };
+  library["interp1"] = interpolate;
   for (const auto& [name, value] :
        {std::pair("pi", std::numbers::pi), std::pair("eps", std::numeric_limits<double>::epsilon()),
         std::pair("realmax", std::numeric_limits<double>::max()),
         std::pair("realmin", std::numeric_limits<double>::min())})
-    library[name] = [own = value](Call& call) { return call.take_at_most(0), call.scalar(own); };
-  add_reductions(library);
+    library[name] = [number = value](Call& call) { return call.take_at_most(0), call.scalar(number); };
+  add_accurate_functions(library);
+  add_classes(library);
 }
 
 }  // namespace episweep::dynare::matlab

@@ -1,80 +1,51 @@
 #include "dynare/matlab/arrays.hpp"
+#include "dynare/matlab/formulas.hpp"
+#include "dynare/matlab/number_classes.hpp"
+#include "dynare/matlab/stretches.hpp"
 #include "expression/lowering.hpp"
 
 namespace episweep::dynare::matlab {
 namespace {
 
-template <class List>
-List join_lists(const Values& parts, List Array::*member, bool side_by_side) {
-  List all;
-  for (std::size_t column = 0; column < (side_by_side ? 1 : parts[0]->columns); ++column) {
-    for (const Value& part : parts) {
-      const auto first = ((*part).*member).begin() + static_cast<std::ptrdiff_t>(column * part->rows);
-      all.insert(all.end(), first,
-                 first + static_cast<std::ptrdiff_t>(side_by_side ? part->size() : part->rows));
-    }
-  }
-  return all;
-}
-
-// Rows of text become cells, which every function here takes in their place.
-Value join_texts(const Site& site, const Values& parts, bool side_by_side) {
-  Names texts;
-  for (const Value& part : parts) {
-    std::string& text = texts.emplace_back(part->text);
-    for (const Expr code : part->numbers)
-      text += static_cast<char>(std::fmin(std::fmax(site.steps.decide(code, site.place), 1), 127));
-    site.steps.spend(text.size(), site.place);
-  }
-  if (!side_by_side && texts.size() > 1) return make_texts(texts);
-  Value whole = make_text(join(texts, ""));
-  site.allow(1, static_cast<double>(whole->size()));
-  return whole;
-}
-
-// A row that has ranges of swept lengths in it still has a last element.
-std::optional<Array::Stretch> stretch_of(const Site& site, const Values& parts) {
-  Expr checks;
-  for (const Value& part : parts) {
-    if (part->stretch) checks = site.steps.both(checks, part->stretch->has_this_length);
-  }
-  if (checks.graph == nullptr) return std::nullopt;
-  const Array& last = *parts.back();
-  if (parts.size() == 1) return last.stretch;
-  if (last.stretch) return Array::Stretch{checks};
-  return Array::Stretch{checks, last.numbers.empty() ? Expr{} : last.numbers.back()};
-}
-
-// None of the parts is empty.
-Array join_alike(const Site& site, const Values& parts, bool side_by_side, bool has_cells) {
-  using Type = Array::Type;
-  Array whole{.type = has_cells ? Type::cells : Type::numbers, .is_logical = !parts.empty() && !has_cells};
-  for (const Value& part : parts) {
-    if (side_by_side ? part->rows != parts[0]->rows : part->columns != parts[0]->columns)
-      site.place.refuse("{} does not fit {} {}", describe(*part), side_by_side ? "beside" : "under",
-                        describe(*parts[0]));
-    whole.rows = side_by_side ? part->rows : whole.rows + part->rows;
-    whole.columns = side_by_side ? whole.columns + part->columns : part->columns;
-    whole.is_logical = whole.is_logical && part->is_logical;
-    whole.depth = std::max(whole.depth, part->depth);
-  }
-  site.allow(static_cast<double>(whole.rows), static_cast<double>(whole.columns));
-  if (!parts.empty() && has_cells) whole.items = join_lists(parts, &Array::items, side_by_side);
-  if (!parts.empty() && !has_cells) whole.numbers = join_lists(parts, &Array::numbers, side_by_side);
-  return whole;
-}
+// A product with 0 is left out, which keeps the formulas of a sparse matrix short, unless it is evidently
+// NaN.
+Expr term_of(Expr a, Expr b) { return a.is_constant() && b.is_constant() ? product(a, b) : a * b; }
 
 Value multiply_matrices(const Site& site, const Array& a, const Array& b) {
   if (a.columns != b.rows)
-    site.place.refuse("{} cannot be multiplied by {}. For each element, write .*", describe(a), describe(b));
-  Value product = site.filled(a.rows, b.columns, site.constant(0));
-  for (std::size_t i = 0; i < product->size(); ++i) {
+    site.fail("{} cannot be multiplied by {}. For each element, write .*", describe(a), describe(b));
+  Value result = site.filled(a.rows, b.columns, site.constant(0));
+  for (std::size_t i = 0; i < result->size(); ++i) {
     site.steps.spend(a.columns, site.place);
     for (std::size_t k = 0; k < a.columns; ++k)
-      product->numbers[i] =
-          product->numbers[i] + a.numbers[k * a.rows + i % a.rows] * b.numbers[i / a.rows * b.rows + k];
+      result->numbers[i] = result->numbers[i] +
+                           term_of(a.numbers[k * a.rows + i % a.rows], b.numbers[i / a.rows * b.rows + k]);
   }
-  return product;
+  return result;
+}
+
+Value multiply(const Site& site, const Value& a, const Value& b) {
+  const Expr inner = columns_of(site, *a);
+  const bool is_stretched =
+      (a->stretch || b->stretch) && a->is(b->type) && site.require(is_equal(inner, rows_of(site, *b)));
+  if (is_stretched && inner.is_constant()) {
+    Expr sum = site.constant(0);
+    for (std::size_t k = 1; k <= a->columns; ++k)
+      sum = sum + term_of(element_of(site, *a, any_row(site), site.whole(k)),
+                          element_of(site, *b, site.whole(k), any_column(site)));
+    return make_stretched(site, {rows_of(site, *a), columns_of(site, *b), sum});
+  }
+  if (is_stretched && rows_of(site, *a).is(1) && columns_of(site, *b).is(1)) {
+    const Value terms = combine_elements(site, a, transpose(site, b), product);
+    Expr sum = site.constant(0);
+    const Value padded = terms->stretch ? pad_vector(site, *terms, 0) : terms;
+    for (const Expr term : padded->numbers) sum = sum + term;
+    return make_scalar(sum);
+  }
+  const Value left = site.numeric(a);
+  const Value right = site.numeric(b);
+  return left->is_scalar() || right->is_scalar() ? combine_elements(site, left, right, product)
+                                                 : multiply_matrices(site, *left, *right);
 }
 
 // Rows are swapped by comparisons that each scenario makes for itself.
@@ -93,61 +64,51 @@ void bring_up_pivot(const Site& site, std::vector<Exprs>& rows, std::size_t pivo
   }
 }
 
+// Null if their extents do not agree even nominally.
+Value combine_stretched(const Site& site, const Array& a, const Array& b,
+                        const std::function<Expr(Expr, Expr)>& combine) {
+  Expr agree = site.constant(1);
+  const auto extent = [&](Expr first, Expr second) {
+    if (first.is(1) || second.is(1) || first == second) return first.is(1) ? second : first;
+    agree = agree * is_equal(first, second);
+    return second.is_constant() ? second : first;
+  };
+  const auto element = [&](const Array& array) {
+    const Expr one = site.constant(1);
+    return element_of(site, array, rows_of(site, array).is(1) ? one : any_row(site),
+                      columns_of(site, array).is(1) ? one : any_column(site));
+  };
+  const Expr rows = extent(rows_of(site, a), rows_of(site, b));
+  const Expr columns = extent(columns_of(site, a), columns_of(site, b));
+  if (!site.require(agree)) return nullptr;
+  return make_stretched(site, {rows, columns, combine(element(a), element(b))});
+}
+
+Value apply_to_doubles(const Site& site, const std::string& word, const Value& a, const Value& b) {
+  if (word == "*" && !is_single(*a) && !is_single(*b)) return multiply(site, a, b);
+  if (word == "\\" && !site.settled(a).is_scalar()) return solve_linear(site, a, b);
+  if (word.back() == '\\') return apply_to_doubles(site, "./", b, a);
+  if (word == "/" && !site.settled(b).is_scalar())
+    return transpose(site, solve_linear(site, transpose(site, b), transpose(site, a)));
+  if (word == "^" && (!site.settled(a).is_scalar() || !site.settled(b).is_scalar()))
+    throw NotKnown{
+        fmt::format("the power of a matrix at {}, which episweep does not have", site.place.where())};
+  const std::string plain = word[0] == '.' ? word.substr(1) : (word == "&" ? "and" : word);
+  return combine_elements(site, a, b, [&](Expr x, Expr y) { return apply_operator(plain, x, y); });
+}
+
 }  // namespace
 
-Value join_arrays(const Site& site, const Values& all, bool side_by_side) {
-  using Type = Array::Type;
-  const auto has = [&](Type type) {
-    return std::ranges::any_of(all, [&](const Value& part) { return part->is(type); });
-  };
-  const bool stays_a_row =
-      (side_by_side || all.size() == 1) &&
-      std::ranges::all_of(all, [](const Value& part) { return part->is(Type::numbers) && part->rows == 1; });
-  const bool has_cells = has(Type::cells);
-  Values parts;
-  for (const Value& part : all) {
-    if (!stays_a_row) site.settled(part);
-    if (part->size() == 0) continue;
-    parts.push_back(has_cells && !part->is(Type::cells) ? make_cells(1, 1, {part}) : part);
-  }
-  if (!has_cells && (has(Type::record) || has(Type::function))) {
-    if (parts.size() != 1) site.place.refuse("episweep has no arrays of structs or of functions");
-    return parts[0];
-  }
-  if (!has_cells && has(Type::text)) return join_texts(site, parts, side_by_side);
-  Array whole = join_alike(site, parts, side_by_side, has_cells);
-  if (stays_a_row) whole.stretch = stretch_of(site, all);
-  return std::make_shared<Array>(std::move(whole));
-}
-
-// As in MATLAB, rounding does not make it stop a step short.
-Value make_range(const Site& site, Expr first, Expr step, Expr last) {
-  Graph& graph = site.steps.graph();
-  const Expr steps = graph.make(Op::floor, graph.make(Op::divide, last - first, step) + site.constant(1e-10));
-  const double nominal = site.steps.nominal(steps, site.place);
-  if (std::isnan(nominal) && !step.is(0))
-    site.place.refuse("this range has an end or a step that is not a number");
-  const double count = step.is(0) ? 0 : std::max(nominal + 1, 0.0);
-  Exprs numbers(site.allow(1, count));
-  for (std::size_t i = 0; i < numbers.size(); ++i)
-    numbers[i] = first + site.constant(static_cast<double>(i)) * step;
-  Value range = make_numbers(1, static_cast<std::size_t>(count), std::move(numbers));
-  if (!site.steps.varies(steps)) return range;
-  const Expr is_empty = graph.make(Op::less, steps, site.constant(0));
-  range->stretch = {
-      site.steps.check_that(count == 0 ? is_empty : graph.make(Op::equal, steps, site.constant(nominal)),
-                            site.place),
-      first + steps * step, step.is(1) ? first : Expr{},
-      count == 0 ? Expr{} : site.steps.check_that(site.constant(1) - is_empty, site.place)};
-  return range;
-}
-
 Value transpose(const Site& site, const Value& value) {
-  const Array& array = site.settled(value);
-  if (array.is(Array::Type::text)) site.place.refuse("episweep cannot transpose text");
+  const Array& array = site.known(value);
+  if (array.is(Array::Type::text)) return site.letters(transpose(site, site.formulas(value)));
+  if (array.stretch)
+    return make_stretched(site,
+                          {array.stretch->columns, array.stretch->rows,
+                           element_of(site, array, any_column(site), any_row(site))},
+                          array);
   site.steps.spend(array.size(), site.place);
   Array turned = array;
-  turned.stretch.reset();
   std::swap(turned.rows, turned.columns);
   for (std::size_t i = 0; i < array.size() && !array.is_vector(); ++i) {
     const std::size_t place = i % array.rows * array.columns + i / array.rows;
@@ -162,13 +123,18 @@ Value transpose(const Site& site, const Value& value) {
 
 Value combine_elements(const Site& site, const Value& a, const Value& b,
                        const std::function<Expr(Expr, Expr)>& combine) {
-  const Value left = site.numeric(a);
-  const Value right = site.numeric(b);
+  Value left = site.formulas(a);
+  Value right = site.formulas(b);
+  if (left->stretch || right->stretch) {
+    if (Value whole = combine_stretched(site, *left, *right, combine)) return whole;
+    left = site.plain(left);
+    right = site.plain(right);
+  }
   if (left->is_scalar() && right->is_scalar())
     return make_scalar(combine(left->numbers[0], right->numbers[0]));
   const auto extent = [&](std::size_t own, std::size_t other) {
     if (own != other && own != 1 && other != 1)
-      site.place.refuse("{} and {} do not have the same size", describe(*left), describe(*right));
+      site.fail("{} and {} do not have the same size", describe(*left), describe(*right));
     return own == 1 ? other : own;
   };
   Value whole = site.filled(extent(left->rows, right->rows), extent(left->columns, right->columns), {});
@@ -182,10 +148,12 @@ Value combine_elements(const Site& site, const Value& a, const Value& b,
 }
 
 Value map_elements(const Site& site, const Value& a, const std::function<Expr(Expr)>& change) {
+  if (a->stretch)
+    return make_stretched(site, {a->stretch->rows, a->stretch->columns, change(a->stretch->element)});
   Array changed = *site.numeric(a);
   if (!changed.is_scalar()) site.steps.spend(changed.size(), site.place);
   for (Expr& number : changed.numbers) number = change(number);
-  changed.is_logical = false;
+  changed.take_class_of({});
   return std::make_shared<Array>(std::move(changed));
 }
 
@@ -193,28 +161,21 @@ Value apply_unary(const Site& site, const std::string& word, const Value& a) {
   if (word == "'") return transpose(site, a);
   Value result = map_elements(site, a, [&](Expr number) {
     if (word == "+") return number;
-    return word == "-" ? number.graph->make(Op::negate, number)
-                       : apply_operator("==", number, site.constant(0));
+    return word == "-" ? number.graph->make(Op::negate, number) : is_zero(number);
   });
   result->is_logical = word == "~";
-  return result;
+  return word == "~" ? result : convert_to(site, result, a->number_class);
 }
 
 Value apply_binary(const Site& site, const std::string& word, const Value& a, const Value& b) {
-  if (word == "\\" || word == ".\\")
-    return word == "\\" && !site.settled(a).is_scalar() ? solve_linear(site, a, b)
-                                                        : apply_binary(site, "./", b, a);
-  if (word == "*" && !site.settled(a).is_scalar() && !site.settled(b).is_scalar())
-    return multiply_matrices(site, *site.numeric(a), *site.numeric(b));
-  if (word == "/" && !site.settled(b).is_scalar())
-    return transpose(site, solve_linear(site, transpose(site, b), transpose(site, a)));
-  if (word == "^" && (!site.settled(a).is_scalar() || !site.settled(b).is_scalar()))
-    throw NotKnown{
-        fmt::format("the power of a matrix at {}, which episweep does not have", site.place.where())};
-  const std::string plain = word[0] == '.' ? word.substr(1) : (word == "&" ? "and" : word);
-  Value result = combine_elements(site, a, b, [&](Expr x, Expr y) { return apply_operator(plain, x, y); });
-  result->is_logical = plain.find_first_of("+-*/^") == std::string::npos;
-  return result;
+  const NumberClass* number_class = common_class(site.known(a).number_class, site.known(b).number_class);
+  Value result = apply_to_doubles(site, word, as_operand_of(site, a, number_class),
+                                  as_operand_of(site, b, number_class));
+  result->is_logical = word.find_first_of("+-*/\\^") == std::string::npos;
+  if (result->is_logical || number_class == nullptr) return result;
+  if (number_class != common_class(b->number_class, a->number_class))
+    site.fail("{} and {} cannot be combined", a->number_class->name, b->number_class->name);
+  return convert_to(site, result, number_class);
 }
 
 Value solve_linear(const Site& site, const Value& a, const Value& b) {
@@ -238,7 +199,7 @@ Value solve_linear(const Site& site, const Value& a, const Value& b) {
         rows[row][column] = rows[row][column] - factor * rows[pivot][column];
     }
   }
-  own(solution).is_logical = false;
+  own(solution).take_class_of({});
   for (std::size_t i = 0; i < solution->size(); ++i)
     solution->numbers[i] = apply_operator("/", rows[i % size][size + i / size], rows[i % size][i % size]);
   return solution;

@@ -15,6 +15,7 @@ using Improve = std::function<Expr(Expr function)>;
 // The arguments from `extras` on are the function's own.
 Value find_root(Call& call, const Value& guess, std::size_t extras, const Improve& improve = {}) {
   StepList& steps = call.steps;
+  call.interpreter.require_no_spare_rounds();
   if (call.interpreter.root_search != nullptr)
     call.place.refuse(
         "episweep cannot look for one root within the search for another. Join the two systems");

@@ -24,7 +24,7 @@ struct Statement {
     cases,       // switch: the value, and then the same
     for_loop,    // the name and the values
     while_loop,
-    attempt,  // try
+    attempt,  // try: the name for the error, if any
     jump,     // break, continue or return
     global,
     function,  // lists of its results and its arguments; the place has its name

@@ -202,7 +202,16 @@ class StatementParser {
     statement.kind = Kind::attempt;
     advance(word().size());
     read_nested_body(statement);
-    if (take_word("catch")) read_nested_body(statement);
+    if (take_word("catch")) {
+      // A name alone on the line of the catch is for the error.
+      const std::size_t after = skip_spaces(text_, at_ + word().size(), false);
+      const bool is_alone =
+          after == text_.size() || std::string_view("\n;,").find(text_[after]) != std::string_view::npos;
+      if (!word().empty() && is_alone && !ends_body(word()) &&
+          !contains({"break", "continue", "return"}, word()))
+        statement.parts.push_back(name());
+      read_nested_body(statement);
+    }
     read_end(statement);
   }
 

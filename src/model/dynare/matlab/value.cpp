@@ -1,6 +1,7 @@
 #include "dynare/matlab/value.hpp"
 
-#include "expression/lowering.hpp"
+#include "dynare/matlab/formulas.hpp"
+#include "dynare/matlab/stretches.hpp"
 #include "support/limits.hpp"
 
 namespace episweep::dynare::matlab {
@@ -17,6 +18,16 @@ Value& Array::field_to_set(const std::string& name) {
   if (found != names.end()) return items[found - names.begin()];
   names.push_back(name);
   return items.emplace_back();
+}
+
+void Array::take_class_of(const Array& model) {
+  is_logical = model.is_logical;
+  number_class = model.number_class;
+}
+
+Value take_class(Value value, const Array& model) {
+  own(value).take_class_of(model);
+  return value;
 }
 
 Array& own(Value& value) {
@@ -39,6 +50,16 @@ Value make_text(std::string text) {
   const std::size_t length = text.size();
   return std::make_shared<Array>(
       Array{.type = Type::text, .rows = length == 0 ? 0U : 1U, .columns = length, .text = std::move(text)});
+}
+
+Value make_text_rows(const Names& rows) {
+  Array matrix{.type = Type::text, .rows = rows.size()};
+  for (const std::string& row : rows) matrix.columns = std::max(matrix.columns, row.size());
+  if (matrix.columns == 0 && rows.size() == 1) matrix.rows = 0;
+  for (std::size_t column = 0; column < matrix.columns; ++column) {
+    for (const std::string& row : rows) matrix.text += column < row.size() ? row[column] : ' ';
+  }
+  return std::make_shared<Array>(std::move(matrix));
 }
 
 Value make_cells(std::size_t rows, std::size_t columns, Values items) {
@@ -82,10 +103,21 @@ std::string describe(const Array& value) {
   }
 }
 
-std::size_t Site::allow(double rows, double columns) const {
+bool Site::require(Expr holds) const {
+  if (holds.is(1)) return true;
+  if (steps.nominal(steps.varies(holds) ? steps.wherever_run(holds) : holds, place) == 0) return false;
+  steps.assume(steps.check_that(holds, place));
+  return true;
+}
+
+void Site::require_room(double rows, double columns) const {
   if (!(std::max({rows, columns, rows * columns}) <= limits::matlab_elements))
     refuse_past_limit(place, fmt::format("this array has more than {} elements, which is the limit",
                                          with_commas(limits::matlab_elements)));
+}
+
+std::size_t Site::allow(double rows, double columns) const {
+  require_room(rows, columns);
   const auto size = static_cast<std::size_t>(rows * columns);
   steps.spend(size, place);
   return size;
@@ -96,21 +128,44 @@ Value Site::filled(std::size_t rows, std::size_t columns, Expr number) const {
                       Exprs(allow(static_cast<double>(rows), static_cast<double>(columns)), number));
 }
 
-const Array& Site::settled(const Value& value) const {
+const Array& Site::known(const Value& value) const {
   if (value->is(Type::not_known)) throw NotKnown{value->text};
   if (value->is(Type::shocks)) throw NotKnown{"M_.det_shocks, which episweep keeps in its own form"};
-  if (value->stretch) steps.assume(value->stretch->has_this_length);
   return *value;
 }
 
-Value Site::numeric(const Value& value) const {
+const Array& Site::settled(const Value& value) const {
+  if (!known(value).stretch) return *value;
+  require(is_equal(value->stretch->rows, whole(value->rows)) *
+          is_equal(value->stretch->columns, whole(value->columns)));
+  if (value->numbers.empty()) value->numbers = nominal_elements(*this, *value);
+  return *value;
+}
+
+Value Site::plain(const Value& value) const {
   const Array& array = settled(value);
-  if (array.is(Type::numbers))
-    return array.stretch ? make_numbers(array.rows, array.columns, array.numbers) : value;
+  return array.stretch ? take_class(make_numbers(array.rows, array.columns, array.numbers), array) : value;
+}
+
+Value Site::formulas(const Value& value) const {
+  const Array& array = known(value);
+  if (array.is(Type::numbers)) return value;
   if (!array.is(Type::text)) place.refuse("this needs numbers, and it has {}", describe(array));
   Exprs codes;
   for (const char letter : array.text) codes.push_back(constant(static_cast<unsigned char>(letter)));
   return make_numbers(array.rows, array.columns, std::move(codes));
+}
+
+Value Site::letters(const Value& codes) const {
+  const Value numbers = numeric(codes);
+  Array text{.type = Type::text, .rows = numbers->rows, .columns = numbers->columns};
+  for (const Expr number : numbers->numbers) {
+    const double code = steps.decide(number, place);
+    if (!(code >= 0 && code <= 255 && code == std::floor(code)))
+      place.refuse("the code of a letter is a whole number from 0 to 255, and this is {}", code);
+    text.text += static_cast<char>(static_cast<unsigned char>(code));
+  }
+  return std::make_shared<Array>(std::move(text));
 }
 
 Expr Site::number(const Value& value) const {
@@ -119,10 +174,15 @@ Expr Site::number(const Value& value) const {
   return numbers->numbers[0];
 }
 
+Expr Site::extent(const Value& value) const {
+  const Expr given = number(value);
+  if (!require(is_whole(given)))
+    place.refuse("this needs a whole number, and it has {}", steps.decide(given, place));
+  return larger(given, constant(0));
+}
+
 std::size_t Site::count(const Value& value) const {
-  const double found = steps.decide(number(value), place);
-  if (found != std::floor(found)) place.refuse("this needs a whole number, and it has {}", found);
-  return static_cast<std::size_t>(std::clamp(found, 0.0, 1e15));
+  return static_cast<std::size_t>(std::min(steps.decide(extent(value), place), 1e15));
 }
 
 std::string Site::text(const Value& value) const {
@@ -136,7 +196,9 @@ Names Site::texts(const Value& value) const {
   Names all;
   for (const Value& item : array.is(Type::cells) ? array.items : Values{value}) {
     if (!settled(item).is(Type::text)) place.refuse("this needs text, and it has {}", describe(*item));
-    all.push_back(item->text);
+    const std::size_t first = all.size();
+    all.resize(first + std::max<std::size_t>(item->rows, 1));
+    for (std::size_t i = 0; i < item->text.size(); ++i) all[first + i % item->rows] += item->text[i];
     steps.spend(item->text.size(), place);
   }
   return all;
@@ -147,7 +209,7 @@ Expr Site::truth(const Value& value) const {
   if (numbers->is_scalar() && numbers->is_logical) return numbers->numbers[0];
   steps.spend(numbers->size(), place);
   Expr all = constant(numbers->size() > 0 ? 1 : 0);
-  for (const Expr number : numbers->numbers) all = all * apply_operator("!=", number, constant(0));
+  for (const Expr number : numbers->numbers) all = all * is_true(number);
   return all;
 }
 

@@ -32,6 +32,25 @@ bool only_reports(const std::string& name) {
   return words.contains(name);
 }
 
+bool may_fail(const std::string& name) {
+  static const std::set<std::string> words = words_of(
+      "pkg delete fclose mkdir print saveas savefig hgsave exportgraphics dyn_saveas xlswrite writecell "
+      "writetable get set rng");
+  return words.contains(name);
+}
+
+bool may_have_value(const std::string& name) {
+  static const std::set<std::string> words = words_of(
+      "i j I J e NA NaT missing newline intmax intmin flintmax computer matlabroot matlabRelease ver license "
+      "path pathsep tempdir tempname userpath prefdir ls what time today lasterr lasterror lastwarn gcp gco "
+      "groot "
+      "isdeployed isstudent isieee isguirunning nproc maxNumCompThreads memory getpid argv program_name "
+      "stdin stdout "
+      "stderr errno dbstack inputParser mexext OCTAVE_VERSION OCTAVE_HOME dynareroot info var_list ans");
+  // The names of Dynare's own variables end so.
+  return words.contains(name) || name.ends_with('_') || !advice_on(name).empty();
+}
+
 bool only_computes(const std::string& name) {
   static const std::set<std::string> words = words_of(
       "array2table betainc betapdf cell2mat cell2table chol circshift clock cond conv corr corrcoef cov "
@@ -49,14 +68,15 @@ bool only_computes(const std::string& name) {
       "month day datevec "
       "fillmissing rmmissing smoothdata smooth nanmean nanstd nansum nanmax nanmin detrend xcorr zscore "
       "accumarray cat "
-      "sub2ind ind2sub nnz isspace upper blanks contains startsWith endsWith strtok string isa class "
+      "sub2ind ind2sub nnz isspace blanks contains startsWith endsWith strtok string isa class "
       "dynare_version iszero ver_less_than mfilename fileparts");
   return words.contains(name);
 }
 
 bool has_effects(const std::string& name) {
   static const std::set<std::string> words = words_of(
-      "set_param_value assignin addpath clear clearvars steady make_ex_ make_y_ perfect_foresight_setup");
+      "set_param_value assignin addpath load clear clearvars steady make_ex_ make_y_ "
+      "perfect_foresight_setup");
   return words.contains(name) || may_solve_itself(name);
 }
 

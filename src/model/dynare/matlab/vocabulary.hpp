@@ -7,6 +7,10 @@ namespace episweep::dynare::matlab {
 
 // It prints, plots or saves, so it can be skipped.
 bool only_reports(const std::string& name);
+// It only reports, but whether it fails depends on the machine.
+bool may_fail(const std::string& name);
+// MATLAB, Octave or Dynare may give it a value with no arguments.
+bool may_have_value(const std::string& name);
 // It changes nothing but its results, so those are merely not known.
 bool only_computes(const std::string& name);
 // It changes more than its results, so it may not be passed over for want of a value.

@@ -42,6 +42,7 @@ const Array& record_in(const Call& call) {
 }
 
 Value is_field(Call& call) {
+  call.take_at_most(2);
   const bool has_it = call.settled(call[0]).is(Array::Type::record) && call[0]->field(call.text(call[1]));
   if (!has_it && call[0]->is_partial)
     throw NotKnown{
@@ -69,11 +70,15 @@ Value stop(Call& call, std::size_t message_at) {
 }  // namespace
 
 void add_workspace_functions(Library& library) {
-  library["eval"] = [](Call& call) {
+  library["eval"] = [](Call& call) -> Value {
+    call.take_at_most(call.wanted == 0 ? 2 : 1);
+    if (call.size() == 2)
+      return call.interpreter.try_text(code_in(call, 0), code_in(call, 1), call.place), nullptr;
     return first_of(call, call.interpreter.run_text(code_in(call, 0), call.wanted, false, call.place));
   };
   library["evalin"] = [](Call& call) {
     require_base(call);
+    call.take_at_most(2);
     return first_of(call, call.interpreter.run_text(code_in(call, 1), call.wanted, true, call.place));
   };
   library["assignin"] = [](Call& call) {
@@ -88,7 +93,10 @@ void add_workspace_functions(Library& library) {
                                                 call.wanted, call.place));
   };
   library["run"] = [](Call& call) {
-    call.interpreter.call(make_text(Path(code_in(call, 0)).replace_extension().string()), {}, 0, call.place);
+    const std::string script = Path(code_in(call, 0)).replace_extension().string();
+    if (call.interpreter.is_trying() && !call.interpreter.has_function(script))
+      call.fail("there is no script {}", quote(script));
+    call.interpreter.call(make_text(script), {}, 0, call.place);
     return nullptr;
   };
   library["str2func"] = [](Call& call) {
@@ -109,7 +117,12 @@ void add_workspace_functions(Library& library) {
   library["isunix"] = [](Call& call) { return call.logical(true); };
   library["isoctave"] = library["ispc"] = library["ismac"] = library["matlab_ver_less_than"] =
       library["verLessThan"] = [](Call& call) { return call.logical(false); };
-  library["error"] = [](Call& call) { return stop(call, 0); };
+  // An empty message is no error.
+  library["error"] = [](Call& call) {
+    return call.size() == 1 && call[0]->is(Array::Type::text) && call[0]->size() == 0 ? nullptr
+                                                                                      : stop(call, 0);
+  };
+  library["rethrow"] = [](Call& call) { return stop(call, 1); };
   library["assert"] = [](Call& call) {
     call.interpreter.unless(call[0], call.place, [&] { stop(call, 1); });
     return nullptr;
