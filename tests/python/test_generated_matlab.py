@@ -117,7 +117,10 @@ class Generator:
             lambda: put(f"{row}({lead}{part.text}) = {value.text};", row, part.run, value.run),
             lambda: put(f"{row}({lead}{part.text}) = {value.text};", row, part.run, value.run),
             lambda: put(
-                f"{row}({lead}{part.text}) = 2*{other}({part.text});", row, part.run, lambda x: 2 * x[other][part.run(x)]
+                f"{row}({lead}{part.text}) = 2*{other}({part.text});",
+                row,
+                part.run,
+                lambda x: 2 * x[other][part.run(x)],
             ),
             lambda: put(
                 f"{row}({stretch.text}) = cumsum({stretch.text});",
@@ -150,7 +153,9 @@ class Generator:
 
     def choice(self):
         test, yes, no = self.number(1), self.assignment(), self.assignment()
-        return Code(f"if {test.text} > k, {yes.text} else {no.text} end", lambda x: (yes if test.run(x) > x["k"] else no).run(x))
+        return Code(
+            f"if {test.text} > k, {yes.text} else {no.text} end", lambda x: (yes if test.run(x) > x["k"] else no).run(x)
+        )
 
     def loop(self):
         places, value, row = self.range(LENGTH, LENGTH), self.number(0), self.random.choice("vw")
@@ -178,39 +183,42 @@ class Generator:
 
 
 START = f"s = 1; v = 1:{LENGTH}; w = mod(5*v, 7); m = reshape(v, {ROWS}, {COLUMNS}); c = {{2, 3, 5}};"
-RESULTS = 1 + 2 * LENGTH + ROWS * COLUMNS + 3
+# One number stands for all that a program leaves. The weights are whole, so it is exact, and each element has its own.
+WEIGHTS = random.Random(0).sample(range(1, 10_000), 1 + 2 * LENGTH + ROWS * COLUMNS + 3)
 
 
 def evaluate(program, k, a):
     v = np.arange(1.0, LENGTH + 1)
-    x = {"k": k, "a": a, "s": 1, "v": v, "w": 5 * v % 7, "m": v.reshape((ROWS, COLUMNS), order="F").copy(), "c": [2, 3, 5]}
+    x = {
+        "k": k,
+        "a": a,
+        "s": 1,
+        "v": v,
+        "w": 5 * v % 7,
+        "m": v.reshape((ROWS, COLUMNS), order="F").copy(),
+        "c": [2, 3, 5],
+    }
     for statement in program:
         statement.run(x)
-    return np.r_[x["s"], x["v"], x["w"], x["m"].ravel(order="F"), x["c"]]
+    return np.r_[x["s"], x["v"], x["w"], x["m"].ravel(order="F"), x["c"]] @ WEIGHTS
 
 
-def model_file(program, k, a):
-    """All that the program leaves becomes the path of y."""
-    lines = "\n".join(statement.text for statement in program)
-    return f"""var y; varexo e; model; y = e; end;
-k = {k};
-a = {a};
-{START}
-{lines}
-shocks; var e; periods 1:{RESULTS}; values ([s, v, w, m(:)', c{{:}}]); end;"""
+def run_program(program, k, a, sweep=""):
+    """Returns that number for each scenario. One model serves all programs, so it is compiled once."""
+    text = f"var y; parameters p; model; y = p; end;\nk = {k};\na = {a};\n{START}\n"
+    text += "".join(statement.text + "\n" for statement in program) + f"p = [s, v, w, m(:)', c{{:}}] * {WEIGHTS}';\n"
+    cube = run_mod(text, sweep + 'outcomes.z = "p + 0*k*a"', 1)
+    assert not cube["refused"] and (cube["status"] == 1).all(), cube["said"] + text
+    return np.ravel(cube["z"])
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_a_sweep_equals_numpy_and_the_edited_file(seed):
     generator = Generator(seed)
     program = generator.program()
-    text = model_file(program, generator.random.choice(K_VALUES), generator.random.choice(A_VALUES))
-    sweep = f'grid.k = {K_VALUES}\ngrid.a = {A_VALUES}\noutcomes.names = "k + a"\n'
-    cube = run_mod(text, sweep, RESULTS)
-    assert not cube["refused"] and (cube["status"] == 1).all(), cube["said"] + text
-    swept = dict(zip(itertools.product(K_VALUES, A_VALUES), cube["path_y"].reshape(-1, RESULTS), strict=True))
-    for (k, a), found in swept.items():
-        np.testing.assert_allclose(found, evaluate(program, k, a), 1e-12, 1e-12, err_msg=f"k = {k}, a = {a}\n{text}")
-    k, a = generator.random.choice(list(swept))
-    edited = run_mod(model_file(program, k, a), periods=RESULTS)
-    np.testing.assert_allclose(edited["path_y"], swept[k, a], 1e-12, 1e-12, err_msg=f"k = {k}, a = {a}\n{text}")
+    scenarios = list(itertools.product(K_VALUES, A_VALUES))
+    nominal, edited = generator.random.sample(scenarios, 2)
+    swept = run_program(program, *nominal, f"grid.k = {K_VALUES}\ngrid.a = {A_VALUES}\n")
+    text = "\n".join(statement.text for statement in program)
+    np.testing.assert_array_equal(swept, [evaluate(program, k, a) for k, a in scenarios], text)
+    np.testing.assert_array_equal(run_program(program, *edited)[0], swept[scenarios.index(edited)], text)

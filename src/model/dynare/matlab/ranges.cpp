@@ -6,7 +6,8 @@
 namespace episweep::dynare::matlab {
 namespace {
 
-// A last step counts if it passes the end by no more than three roundings, of the end or of the count.
+// Any step but the first counts if it passes the end by no more than three roundings, of the end or of the
+// count.
 Expr count_range(const Site& site, Expr first, Expr step, Expr last) {
   const Expr one = site.constant(1);
   const Expr tolerance = site.constant(3 * std::numeric_limits<double>::epsilon());
@@ -18,7 +19,7 @@ Expr count_range(const Site& site, Expr first, Expr step, Expr last) {
       larger(is_less(absolute(difference(next, last)), larger(absolute(next), absolute(last)) * tolerance),
              is_at_most(below + one, exact + (below + one) * tolerance));
   const Expr is_empty = larger(is_zero(step), is_less(product(span, sign_of(step)), site.constant(0)));
-  const Expr is_one = is_less(total(absolute(span), absolute(span)), absolute(step));
+  const Expr is_one = is_less(product(difference(last, total(first, step)), step), site.constant(0));
   return select(is_empty, site.constant(0), select(is_one, one, below + reaches_next));
 }
 
@@ -30,8 +31,8 @@ Value make_range(const Site& site, Expr first, Expr step, Expr last) {
   if (std::isnan(nominal)) site.place.refuse("this range has an end or a step that is not a number");
   // A range such as k:k+3 has one length, wherever it starts.
   const bool has_fixed_step = !site.steps.varies(step);
-  if (has_fixed_step && fixed_difference(site, last, first).value_or(0) != 0) count = site.constant(nominal);
   const bool has_whole_step = has_fixed_step && site.steps.nominal(is_whole(step), site.place) != 0;
+  if (has_whole_step && fixed_difference(site, last, first)) count = site.constant(nominal);
   const auto element = [&](Expr place) {
     const Expr reached = first + (place - site.constant(1)) * step;
     // Rounding never takes an element past the end. Whole steps are left even, for use as subscripts.
