@@ -1,4 +1,4 @@
-"""Generated MATLAB, swept over two names: each scenario equals NumPy's evaluation, and the file with its values typed in.
+"""Generated MATLAB, swept over two names: each scenario equals NumPy's evaluation, and the edited file.
 
 A statement is generated twice over, as text and as a Python function on NumPy arrays, which shares nothing with the
 interpreter. The programs stay within what can be swept, so no scenario may be invalid.

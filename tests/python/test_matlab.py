@@ -92,9 +92,64 @@ def test_a_fixed_value_chooses_the_statements_and_a_swept_one_is_never_ignored()
 
 
 def test_a_swept_length_matters_only_where_it_is_used():
-    stretched = "total = 0;\nfor step = 0:0.1:a\n total = total + 1;\nend\nunused = zeros(round(10*a), 1);\n"
-    assert first(run_mod(DECAY + stretched + pulse("step"), "grid.a = [0.5, 0.85]", 2)) == pytest.approx([0.5, 0.8])
-    assert run_mod(DECAY + stretched + pulse("total"), "grid.a = [0.55, 0.85]", 2)["status"].tolist() == [1, 2]
+    unused = "unused = eye(round(10*a));\n"
+    assert first(run_mod(DECAY + unused + pulse(1), "grid.a = [0.5, 0.85]", 2)) == [1, 1]
+    assert run_mod(DECAY + unused + pulse("numel(unused)"), "grid.a = [0.5, 0.85]", 2)["status"].tolist() == [1, 2]
+
+
+def test_a_swept_loop_has_room_for_twice_its_own_rounds_and_a_hundred():
+    loop = "n = 6;\ntotal = 0;\nfor step = 1:n\n total = total + step;\nend\n"
+    cube = run_mod(DECAY + loop + pulse("total"), "grid.n = [0, 9, 112, 113]", 2)
+    assert cube["status"].tolist() == [1, 1, 1, 2] and first(cube)[:3] == [0, 45, 112 * 113 / 2]
+
+
+def test_a_homotopy_of_a_swept_length_ends_at_its_last_value():
+    loop = "total = 0;\nfor step = 0:0.1:a\n total = total + 1;\n simul(periods = 2);\nend\n"
+    assert first(run_mod(DECAY + loop + pulse("step"), "grid.a = [0.5, 0.85]", 2)) == pytest.approx([0.5, 0.8])
+    assert run_mod(DECAY + loop + pulse("total"), "grid.a = [0.55, 0.85]", 2)["status"].tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "edit",
+    ["oo_.exo_simul(2:k+1, 1) = 1;", "oo_.exo_simul(2:k+1, :) = 1;", "for t = 1:k, oo_.exo_simul(t + 1) = 1; end"],
+)
+def test_swept_rows_of_dynares_own_array(edit):
+    """Row 1 is period 0, and rows past the end would change the array's size."""
+    text = DECAY + f"k = 2;\nperfect_foresight_setup(periods = 6);\n{edit}\nperfect_foresight_solver;"
+    cube = run_mod(text, "grid.k = [0, 5, 7]")
+    assert cube["status"].tolist() == [1, 1, 2] and cube["path_e"][:2].tolist() == [[0] * 6, [1] * 5 + [0]]
+
+
+def test_a_swept_plan_of_shocks():
+    text = DECAY + "k = 2;\nplan = zeros(1, 6);\nplan(1, k:k+1) = 1;\nshocks; var e; periods 1:6; values (plan); end;"
+    cube = run_mod(text, "grid.k = [1, 5, 6]", 6)
+    assert cube["status"].tolist() == [1, 1, 2]
+    assert cube["path_e"][:2].tolist() == [[1, 1, 0, 0, 0, 0], [0, 0, 0, 0, 1, 1]]
+
+
+def test_a_derivative_passes_through_an_exact_logarithm_and_a_maximum():
+    """By hand: d log10(200a) / da = 1 / (a log 10), also at a power of 10."""
+    sweep = 'grid.a = [0.5, 0.7]\noutcomes.z = "first(path_y)"\noutput.derivatives = { of = ["z"], by = ["a"] }'
+    cube = run_mod(DECAY + pulse("max(log10(200*a), 0)"), sweep, 2)
+    assert cube["d_z_d_a"] == pytest.approx([1 / (a * math.log(10)) for a in (0.5, 0.7)], rel=1e-12)
+    assert "jump" not in cube["said"] and not cube["doubts"].any()
+
+
+def test_a_path_is_found_in_another_letter_case():
+    for folder in ("Parts", "Code", "Shared"):
+        Path(folder).mkdir()
+    Path("Parts/Decay.MOD").write_text(DECAY)
+    Path("Code/Twice.M").write_text("function z = twice(x)\nz = 2*x;\n")
+    Path("Code/Sum.m").write_text("function z = Sum(x)\nz = 0;\n")
+    Path("Shared/Set_Up.m").write_text("base = 100;\n")
+    Path("Parts/AÇÃO.csv").write_text("20\n")
+    savemat("Parts/Data.MAT", {"height": 3.0}, appendmat=False)
+    text = "@#include \"parts/decay.mod\"\naddpath('code');\nload parts\\data\nrun('set_up.m');\n"
+    text += "more = csvread('PARTS/ação.csv');\n" + pulse("base + more + sum(twice(height))")
+    assert first(run_mod(text, 'include = ["shared"]', 2)) == 126
+    Path("Parts/DATA.mat").write_bytes(Path("Parts/Data.MAT").read_bytes())
+    said = run_mod(text, 'include = ["shared"]', 2)["said"]
+    assert "could mean 'DATA.mat' or 'Data.MAT'" in said
 
 
 def test_the_files_own_error_makes_a_scenario_invalid():

@@ -40,8 +40,15 @@ std::optional<Path> match_case(const Path& folder, const Path& name) {
   return matches.empty() ? std::nullopt : std::optional<Path>(matches[0]);
 }
 
-// Many of these files were written on Windows, where a path has backslashes and letter case does not count.
-std::optional<Path> resolve(const Path& base, const Path& path) {
+std::optional<Path> find_in(const Path& base, const Path& folder, const std::string& name) {
+  std::error_code ignored;
+  std::optional<Path> found = find_as_on_windows(base, folder / name);
+  return found && std::filesystem::is_regular_file(base / *found, ignored) ? found : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Path> find_as_on_windows(const Path& base, const Path& path) {
   std::error_code ignored;
   if (std::filesystem::exists(base / path, ignored)) return path;
   std::string written = path.string();
@@ -55,19 +62,11 @@ std::optional<Path> resolve(const Path& base, const Path& path) {
   return resolved;
 }
 
-std::optional<Path> find_in(const Path& base, const Path& folder, const std::string& name) {
-  std::error_code ignored;
-  std::optional<Path> found = resolve(base, folder / name);
-  return found && std::filesystem::is_regular_file(base / *found, ignored) ? found : std::nullopt;
-}
-
-}  // namespace
-
 Companions::Companions(InputFiles& files, const Path& model, const std::vector<Path>& folders)
     : files_(&files),
       model_(find_in(files.folder(), {}, model.string()).value_or(model)),
       folders_{model_.parent_path()} {
-  for (const Path& folder : folders) folders_.push_back(resolve(files.folder(), folder).value_or(folder));
+  folders_.insert(folders_.end(), folders.begin(), folders.end());
 }
 
 NamedText Companions::read_text(const Path& own, const std::string& where) {
@@ -100,7 +99,7 @@ void Companions::add_folder(const std::string& name) {
   constexpr std::size_t most_folders = 100;
   if (files_ == nullptr) return;
   const Path written = model_.parent_path() / name;
-  const Path folder = resolve(files_->folder(), written).value_or(written);
+  const Path folder = find_as_on_windows(files_->folder(), written).value_or(written);
   if (folders_.size() < most_folders && std::ranges::count(folders_, folder) == 0)
     folders_.insert(folders_.begin() + 1, folder);
 }
@@ -124,7 +123,7 @@ std::optional<Path> Companions::find(const std::string& name) const {
 bool Companions::has_folder(const std::string& name) const {
   std::error_code ignored;
   const std::optional<Path> found =
-      files_ == nullptr ? std::nullopt : resolve(files_->folder(), model_.parent_path() / name);
+      files_ == nullptr ? std::nullopt : find_as_on_windows(files_->folder(), model_.parent_path() / name);
   return found && std::filesystem::is_directory(full_path(*found), ignored);
 }
 

@@ -13,6 +13,10 @@ struct NamedText {
   std::string text;
 };
 
+// A file or folder, relative to `base`. Many models were written on Windows, where a path has backslashes and
+// letter case does not count. Throws InputError if a name that is not there as written matches two.
+std::optional<Path> find_as_on_windows(const Path& base, const Path& path);
+
 class Companions {
  public:
   // With no files, for a model that has no folder.
@@ -26,8 +30,7 @@ class Companions {
   // Relative to the model's folder. It is searched before the others.
   void add_folder(const std::string& name);
 
-  // In the model's folder, or else in one of the others. As on Windows, a name is also found in another
-  // letter case. Throws InputError if it then matches two.
+  // In the model's folder, or else in one of the others. The first also tries another letter case.
   std::optional<Path> find(const std::string& name) const;
   std::optional<Path> find_exactly(const std::string& name) const;
   bool has_folder(const std::string& name) const;

@@ -1,5 +1,6 @@
 // `model`, and the keys that only a .mod file has.
 #include "codegen/user_model.hpp"
+#include "dynare/companions.hpp"
 #include "support/error.hpp"
 #include "support/windows_paths.hpp"
 #include "sweep/sections.hpp"
@@ -82,9 +83,8 @@ std::vector<Path> read_folders(const Entry& include, const InputFiles& files) {
   std::vector<Path> folders;
   for (const Entry& entry :
        include.type == Entry::Type::list ? std::span(include.children) : std::span(&include, 1)) {
-    std::string name = entry.text();
+    const std::string name = dynare::find_as_on_windows(files.folder(), entry.text()).value_or(entry.text());
     std::error_code ignored;
-    if (!std::filesystem::is_directory(files.folder() / name, ignored)) std::ranges::replace(name, '\\', '/');
     if (!std::filesystem::is_directory(files.folder() / name, ignored))
       refuse(entry.where, "there is no folder {}. Its name starts from the sweep file's own folder{}",
              quote(entry.text()), explain_windows_path(name));

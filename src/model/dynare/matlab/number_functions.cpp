@@ -72,7 +72,7 @@ Expr cube_root(Expr a) {
   const Expr root = apply_function("cbrt", a);
   const Expr better =
       difference(root, quotient(difference(root, quotient(a, root * root)), constant_for(a, 3)));
-  return select(is_nan(better), root, better);
+  return select(is_equal(better, better), better, root);
 }
 
 // The forms in equations lose the digits of a small argument, and these keep them.

@@ -82,7 +82,7 @@ Function test_of_all(double start, Expr (*combine)(Expr, Expr)) {
 
 // MATLAB's leave NaN out, unless there is nothing else.
 Expr extreme_of(Op op, Expr a, Expr b) {
-  return select(is_nan(b), a, select(is_nan(a), b, a.graph->make(op, a, b)));
+  return select(is_equal(b, b), select(is_equal(a, a), a.graph->make(op, a, b), b), a);
 }
 
 Value extreme(Call& call, Op op) {
