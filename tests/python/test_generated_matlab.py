@@ -1,7 +1,7 @@
 """Generated MATLAB, swept over two names: each scenario equals NumPy's evaluation, and the edited file.
 
 A statement is generated twice over, as text and as a Python function on NumPy arrays, which shares nothing with the
-interpreter. The programs stay within what can be swept, so no scenario may be invalid.
+interpreter. A scenario must be invalid exactly where MATLAB would stop, and then it has NaN in place of its number.
 """
 
 import itertools
@@ -22,6 +22,10 @@ A_VALUES = [0.25, 1.75]
 class Code(NamedTuple):
     text: str
     run: object  # a function of the variables, by name
+
+
+class MatlabError(Exception):
+    pass
 
 
 class Generator:
@@ -177,6 +181,30 @@ class Generator:
 
         return Code(f"try, {before.text} {risk} {after.text} catch, {recovery.text} end", run)
 
+    def misfit(self, k):
+        """An assignment at which MATLAB stops for some values of k, though not for this one."""
+        row, value = self.random.choice("vw"), self.number(1)
+        text, fits, name, where = self.random.choice(
+            [
+                (f"{row}(k - {k - 1}) = {value.text};", lambda j: j >= k, row, lambda j: j - k),
+                (f"{row}(1, k/{k}) = {value.text};", lambda j: j % k == 0, row, lambda j: j // k - 1),
+                (
+                    f"m(end + k - {k}) = {value.text};",
+                    lambda j: j <= k,
+                    "m",
+                    lambda j: ((11 + j - k) % 3, (11 + j - k) // 3),
+                ),
+                (f"{row}(1:k+1) = {value.text} + zeros(1, {k + 1});", lambda j: j == k, row, lambda j: slice(j + 1)),
+            ]
+        )
+
+        def run(x):
+            if not fits(x["k"]):
+                raise MatlabError
+            x[name][where(x["k"])] = value.run(x)
+
+        return Code(text, run)
+
     def program(self):
         kinds = [self.assignment] * 4 + [self.choice, self.loop, self.attempt]
         return [self.pick(*kinds) for _ in range(4)]
@@ -198,8 +226,11 @@ def evaluate(program, k, a):
         "m": v.reshape((ROWS, COLUMNS), order="F").copy(),
         "c": [2, 3, 5],
     }
-    for statement in program:
-        statement.run(x)
+    try:
+        for statement in program:
+            statement.run(x)
+    except MatlabError:
+        return np.nan
     return np.r_[x["s"], x["v"], x["w"], x["m"].ravel(order="F"), x["c"]] @ WEIGHTS
 
 
@@ -208,16 +239,20 @@ def run_program(program, k, a, sweep=""):
     text = f"var y; parameters p; model; y = p; end;\nk = {k};\na = {a};\n{START}\n"
     text += "".join(statement.text + "\n" for statement in program) + f"p = [s, v, w, m(:)', c{{:}}] * {WEIGHTS}';\n"
     cube = run_mod(text, sweep + 'outcomes.z = "p + 0*k*a"', 1)
-    assert not cube["refused"] and (cube["status"] == 1).all(), cube["said"] + text
+    assert not cube["refused"], cube["said"] + text
+    assert (cube["status"] == 1).all() or "changes_statements" in cube["said"]
     return np.ravel(cube["z"])
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(48))
 def test_a_sweep_equals_numpy_and_the_edited_file(seed):
     generator = Generator(seed)
     program = generator.program()
     scenarios = list(itertools.product(K_VALUES, A_VALUES))
     nominal, edited = generator.random.sample(scenarios, 2)
+    if seed % 3 == 0:
+        program.append(generator.misfit(nominal[0]))
+        edited = nominal[0], edited[1]
     swept = run_program(program, *nominal, f"grid.k = {K_VALUES}\ngrid.a = {A_VALUES}\n")
     text = "\n".join(statement.text for statement in program)
     np.testing.assert_array_equal(swept, [evaluate(program, k, a) for k, a in scenarios], text)

@@ -104,7 +104,7 @@ def test_a_swept_loop_has_room_for_twice_its_own_rounds_and_a_hundred():
 
 
 def test_a_homotopy_of_a_swept_length_ends_at_its_last_value():
-    loop = "total = 0;\nfor step = 0:0.1:a\n total = total + 1;\n simul(periods = 2);\nend\n"
+    loop = "simul(periods = 2);\ntotal = 0;\nfor step = 0:0.1:a\n total = total + 1;\n simul(periods = 2);\nend\n"
     assert first(run_mod(DECAY + loop + pulse("step"), "grid.a = [0.5, 0.85]", 2)) == pytest.approx([0.5, 0.8])
     assert run_mod(DECAY + loop + pulse("total"), "grid.a = [0.55, 0.85]", 2)["status"].tolist() == [1, 2]
 
