@@ -167,6 +167,7 @@ def test_a_try_that_does_not_fail_skips_its_catch():
     [
         ("w = chol([1 2; 2 1]);", "whether the statement at m.mod:3 fails"),
         ("pkg load statistics;", "whether the statement at m.mod:3 fails"),
+        ("f = fopen('made.csv', 'w'); w = csvread('made.csv');", "fopen may have written"),
         ("w = besselj(0, 1);", "besselj"),
         ("w = computer;", "computer"),
     ],
@@ -178,6 +179,11 @@ def test_a_try_is_refused_where_it_matters_and_cannot_be_told(doubtful, message)
 
 def test_a_try_that_cannot_be_told_is_harmless_where_it_does_not_matter():
     assert run_program("x = 3; try, w = chol([1 2; 2 1]); catch, w = 0; end", 3)["x"] == [[1, 1, 3]]
+
+
+def test_how_far_a_try_came_before_its_error_may_not_be_known():
+    text = "var y; parameters a;\nmodel; y = a; end;\nx = 1; try, w = chol(-1); x = 2; error('no'); catch, end\na = x;"
+    assert "rests on chol" in run_mod(text, "", 1)["said"]
 
 
 def test_a_parameters_own_assignment_can_fail_in_a_try():

@@ -1,4 +1,5 @@
 // Statements.
+#include "dynare/cursor.hpp"
 #include "dynare/matlab/arrays.hpp"
 #include "dynare/matlab/interpreter.hpp"
 #include "dynare/matlab/swept_indexing.hpp"
@@ -202,7 +203,10 @@ Variables& Interpreter::home_of(const std::string& name) {
 }
 
 Value Interpreter::saved(const std::string& file) {
-  const auto found = globals_.find("file " + file);
+  const std::string key = "file " + file;
+  auto found = globals_.find(key);
+  if (found == globals_.end())
+    found = std::ranges::find_if(globals_, [&](const auto& entry) { return lower_case(entry.first) == lower_case(key); });
   if (found == globals_.end()) return nullptr;
   steps_.assume(found->second.checks);
   return found->second.value;

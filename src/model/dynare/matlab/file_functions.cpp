@@ -30,6 +30,10 @@ Request read_request(const Call& call) {
 // A missing file is an error. Outside a try it may yet be one whose numbers the solve never uses.
 Path find_input(const Call& call, const std::string& file) {
   if (const std::optional<Path> found = call.interpreter.companions().find(file)) return *found;
+  for (const char* writer : {"fopen", "writetable", "writecell", "diary"}) {
+    if (call.interpreter.is_trying() && call.interpreter.has_skipped(writer))
+      throw NotKnown{fmt::format("the file {}, which {} may have written", quote(file), writer)};
+  }
   if (call.wanted > 0 && !call.interpreter.is_trying())
     throw NotKnown{
         fmt::format("the file {}, which {} reads and which is not there", quote(file), call.place.where())};

@@ -143,6 +143,7 @@ class Interpreter {
   Companions& companions() const { return companions_; }
   Library& library() { return library_; }
   void note_skipped(const Syntax& place);
+  bool has_skipped(const std::string& name) const { return contains(skipped_, name); }
   void note_loaded(const std::string& file, const std::string& name) { loaded_[file].insert(name); }
   // Of what was skipped, and of what was loaded.
   Names notes() const;
