@@ -225,6 +225,10 @@ def test_what_cannot_matter_is_skipped_with_a_note():
     assert all(words in cube["said"] for words in ["tic, figure, plot, hold", "variances", "m.mod:10: the rest"])
 
 
+def test_a_missing_file_is_no_obstacle_if_the_solve_never_uses_its_numbers():
+    assert first(run_mod(DECAY + "earlier = load('absent.mat');\n" + pulse(1), "", 2)) == 1
+
+
 def test_a_file_with_no_solve_is_run_to_its_end():
     assert first(run_mod(DECAY + "eval('x = 3;');\n" + pulse("x"), "parameters.horizon = 2")) == 3
 

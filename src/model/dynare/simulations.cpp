@@ -410,6 +410,7 @@ void Simulations::solve(const Syntax& command) {
         "effect on this solve");
   take_endogenous_edits(command);
   take_exogenous_edits(command);
+  workspace_.steps().keep_assumed();
   parameters_.push_back(last_.parameters);
   if (options_.simulation == count()) throw IsChosen{};
   hide_solution(command);

@@ -84,6 +84,8 @@ Value load(Call& call) {
   if (call.wanted > 0 && is_input)
     call.interpreter.note_loaded(request.file, "all that " + call.place.where() + " reads");
   if (call.wanted > 0) return data;
+  // Another file could hold other variables.
+  call.steps.keep_assumed();
   if (!data->is(Array::Type::record)) data = make_record({{Path(request.file).stem().string(), data}});
   for (const std::string& name : request.variables.empty() ? data->names : request.variables) {
     if (!data->field(name)) call.place.refuse("{} has no variable {}", quote(request.file), quote(name));

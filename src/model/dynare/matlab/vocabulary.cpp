@@ -75,7 +75,7 @@ bool only_computes(const std::string& name) {
 
 bool has_effects(const std::string& name) {
   static const std::set<std::string> words = words_of(
-      "set_param_value assignin addpath load clear clearvars steady make_ex_ make_y_ "
+      "set_param_value assignin addpath clear clearvars steady make_ex_ make_y_ "
       "perfect_foresight_setup");
   return words.contains(name) || may_solve_itself(name);
 }
