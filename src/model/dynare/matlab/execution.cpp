@@ -36,6 +36,11 @@ Value settle_all(const Site& site, const Value& value) {
   return settled;
 }
 
+// A new array takes the class of the first part that is put into it.
+Value empty_like(const Array& part) {
+  return part.is(Array::Type::text) ? make_text("") : take_class(make_numbers(0, 0, {}), part);
+}
+
 // Only these, as they are written, remove what they are assigned to.
 bool is_empty_literal(const Syntax& syntax) {
   return syntax.kind == Syntax::Kind::list ? syntax.word == "[" && syntax.parts.empty()
@@ -337,7 +342,7 @@ void Interpreter::assign_within(Value& whole, std::span<const Access> path, cons
   }
   const auto& [mark, subscripts, removes] = path[0];
   if (!whole)
-    whole = std::make_shared<Array>(Array{.number_class = mark == '(' ? value->number_class : nullptr});
+    whole = mark == '(' && path.size() == 1 ? empty_like(*value) : std::make_shared<Array>();
   try {
     if (mark == '(' && removes) return remove_part(site, whole, subscripts);
     if (mark != '.' && assign_to_swept_cell(whole, path, value, place)) return;
@@ -357,7 +362,7 @@ void Interpreter::assign_within(Value& whole, std::span<const Access> path, cons
       place.refuse("only a struct has fields, and this is {}", describe(*whole));
     Value& part = mark == '.' ? own(whole).field_to_set(site.text(subscripts[0]))
                               : cell_to_set(site, whole, subscripts);
-    if (!part) part = std::make_shared<Array>();
+    
     assign_within(part, path.subspan(1), value, place);
     site.nest(*whole, part);
   } catch (const NotKnown& lack) {

@@ -1,4 +1,5 @@
 #include "dynare/matlab/arrays.hpp"
+#include "dynare/matlab/formulas.hpp"
 #include "dynare/matlab/number_classes.hpp"
 #include "dynare/matlab/stretches.hpp"
 #include "dynare/matlab/swept_indexing.hpp"
@@ -159,7 +160,7 @@ void set_nominal(const Site& site, Value& whole, const Values& subscripts, const
                          (part.is_vector() && (selection.rows == 1 || selection.columns == 1));
   if (!part.is_scalar() && (part.size() != selection.elements.size() || !has_shape))
     site.fail("{} does not fit in {} by {} elements", describe(part), selection.rows, selection.columns);
-  array.is_logical = array.is_logical && part.is_logical;
+  
   for (std::size_t i = 0; i < selection.elements.size(); ++i) {
     const std::size_t from = part.is_scalar() ? 0 : i;
     if (array.is(Type::cells)) {
@@ -172,6 +173,7 @@ void set_nominal(const Site& site, Value& whole, const Values& subscripts, const
 
 void set_numbers(const Site& site, Value& whole, const Values& subscripts, Value part) {
   part = convert_to(site, site.formulas(part), whole->number_class);
+  if (whole->is_logical && !part->is_logical) part = map_elements(site, part, is_true);
   if (Value changed = set_swept(site, whole, subscripts, part)) {
     whole = std::move(changed);
     return;
@@ -201,15 +203,12 @@ void set_part(const Site& site, Value& whole, const Values& subscripts, const Va
     return site.known(value).is(Type::numbers) || value->is(Type::text);
   };
   const bool is_new = holds_numbers(whole) && !whole->stretch && whole->rows + whole->columns == 0;
-  if (is_new && (holds_numbers(part) || part->is(Type::cells))) {
-    own(whole).type = part->type;
-    whole->is_logical = part->is_logical;
-  }
+  if (is_new && part->is(Type::cells)) whole = make_cells(0, 0, {});
   if (whole->is(Type::cells) && site.known(part).is(Type::cells))
     return set_nominal(site, whole, subscripts, *part);
   if (!holds_numbers(whole) || !holds_numbers(part))
     site.place.refuse("episweep cannot put {} into {}", describe(*part), describe(*whole));
-  const bool stays_text = whole->is(Type::text) && part->is(Type::text);
+  const bool stays_text = whole->is(Type::text);
   whole = site.formulas(whole);
   set_numbers(site, whole, subscripts, part);
   if (stays_text) whole = site.letters(whole);
@@ -241,7 +240,9 @@ void remove_part(const Site& site, Value& whole, Values subscripts) {
     for (const std::size_t place : places.list) kept->numbers[place] = site.constant(0);
   }
   subscripts[which] = kept;
+  const bool was_single = whole->is_scalar() && subscripts.size() == 1;
   whole = take_part(site, whole, subscripts);
+  if (was_single && !whole->stretch) own(whole).rows = 1;
 }
 
 Value& cell_to_set(const Site& site, Value& whole, const Values& subscripts) {

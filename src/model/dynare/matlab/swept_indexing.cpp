@@ -170,6 +170,8 @@ Value take_by_one(const Site& site, Value whole, const Value& subscript) {
   if (subscript && !is_line(swept.places()))
     return take_class(map_elements(site, subscript, [&](Expr place) { return nth_of(site, *whole, place); }),
                       *whole);
+  if (subscript && subscript->is_logical && is_single(*subscript))
+    return make_stretched(site, {swept.count(), swept.count(), nth_of(site, *whole, site.constant(1))}, *whole);
   // A vector keeps its own direction.
   const bool as_row = subscript && is_row(is_line(*whole) && !is_single(*whole) ? *whole : swept.places());
   return make_stretched_vector(site, as_row, swept.count_within(size),
@@ -283,9 +285,7 @@ Value set_swept(const Site& site, const Value& whole, const Values& subscripts, 
   stretch.element = select(names_column, select(names_row, stretch.element, before), before);
   stretch.assignments = assignments;
   site.steps.spend(whole->size(), site.place);
-  Value changed = make_stretched(site, stretch, *whole);
-  changed->is_logical = whole->is_logical && part->is_logical;
-  return changed;
+  return make_stretched(site, stretch, *whole);
 }
 
 Value places_left_by(const Site& site, const Value& subscript, std::size_t extent) {
