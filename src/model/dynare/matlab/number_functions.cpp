@@ -16,7 +16,7 @@ using Combine = std::function<Expr(Expr, Expr)>;
 // What class a function's result has. That of a single is always kept.
 enum class Gives { fraction, same_class, logical, always_double };
 
-Value with_class(const Site& site, Value result, Gives gives, const NumberClass* given) {
+Value with_class(const Site& site, const Value& result, Gives gives, const NumberClass* given) {
   result->is_logical = gives == Gives::logical;
   const bool is_kept =
       gives == Gives::same_class || (gives == Gives::fraction && given != nullptr && !given->is_integer);

@@ -9,7 +9,7 @@
 namespace episweep::dynare::matlab {
 namespace {
 
-std::string write_number(const Call& call, std::string form, double number) {
+std::string write_number(const Call& call, const std::string& form, double number) {
   const char kind = form.back();
   const std::string layout = form.substr(0, form.size() - 1);
   if (!std::isfinite(number)) {
