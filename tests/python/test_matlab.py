@@ -145,7 +145,8 @@ def test_a_path_is_found_in_another_letter_case():
     Path("Parts/AÇÃO.csv").write_text("20\n")
     savemat("Parts/Data.MAT", {"height": 3.0}, appendmat=False)
     text = "@#include \"parts/decay.mod\"\naddpath('code');\nload parts\\data\nrun('set_up.m');\n"
-    text += "more = csvread('PARTS/ação.csv');\n" + "save Memo more; more = 0; load memo\n" + pulse("base + more + sum(twice(height))")
+    text += "more = csvread('PARTS/ação.csv');\nsave Memo more; more = 0; load memo\n"
+    text += pulse("base + more + sum(twice(height))")
     assert first(run_mod(text, 'include = ["shared"]', 2)) == 126
     Path("Parts/DATA.mat").write_bytes(Path("Parts/Data.MAT").read_bytes())
     said = run_mod(text, 'include = ["shared"]', 2)["said"]

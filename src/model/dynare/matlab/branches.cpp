@@ -60,7 +60,8 @@ void Interpreter::unless(const Value& condition, const Syntax& place, const std:
 
 void Interpreter::stop_with_error(const std::string& message, const Syntax& place) {
   const std::string complaint = "the file stops here with the error " + quote(message);
-  if (attempt_ != nullptr && condition_ != attempt_->condition && steps_.why_not_known(condition_) != nullptr) {
+  if (attempt_ != nullptr && condition_ != attempt_->condition &&
+      steps_.why_not_known(condition_) != nullptr) {
     doubt_success(*steps_.why_not_known(condition_));
   } else if (attempt_ != nullptr) {
     Site{steps_, place}.fail("{}", complaint);

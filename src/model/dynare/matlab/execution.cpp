@@ -211,7 +211,8 @@ Value Interpreter::saved(const std::string& file) {
   const std::string key = "file " + file;
   auto found = globals_.find(key);
   if (found == globals_.end())
-    found = std::ranges::find_if(globals_, [&](const auto& entry) { return lower_case(entry.first) == lower_case(key); });
+    found = std::ranges::find_if(
+        globals_, [&](const auto& entry) { return lower_case(entry.first) == lower_case(key); });
   if (found == globals_.end()) return nullptr;
   steps_.assume(found->second.checks);
   return found->second.value;
@@ -341,8 +342,7 @@ void Interpreter::assign_within(Value& whole, std::span<const Access> path, cons
     return;
   }
   const auto& [mark, subscripts, removes] = path[0];
-  if (!whole)
-    whole = mark == '(' && path.size() == 1 ? empty_like(*value) : std::make_shared<Array>();
+  if (!whole) whole = mark == '(' && path.size() == 1 ? empty_like(*value) : std::make_shared<Array>();
   try {
     if (mark == '(' && removes) return remove_part(site, whole, subscripts);
     if (mark != '.' && assign_to_swept_cell(whole, path, value, place)) return;
@@ -362,7 +362,7 @@ void Interpreter::assign_within(Value& whole, std::span<const Access> path, cons
       place.refuse("only a struct has fields, and this is {}", describe(*whole));
     Value& part = mark == '.' ? own(whole).field_to_set(site.text(subscripts[0]))
                               : cell_to_set(site, whole, subscripts);
-    
+
     assign_within(part, path.subspan(1), value, place);
     site.nest(*whole, part);
   } catch (const NotKnown& lack) {

@@ -160,7 +160,7 @@ void set_nominal(const Site& site, Value& whole, const Values& subscripts, const
                          (part.is_vector() && (selection.rows == 1 || selection.columns == 1));
   if (!part.is_scalar() && (part.size() != selection.elements.size() || !has_shape))
     site.fail("{} does not fit in {} by {} elements", describe(part), selection.rows, selection.columns);
-  
+
   for (std::size_t i = 0; i < selection.elements.size(); ++i) {
     const std::size_t from = part.is_scalar() ? 0 : i;
     if (array.is(Type::cells)) {

@@ -171,7 +171,8 @@ Value take_by_one(const Site& site, Value whole, const Value& subscript) {
     return take_class(map_elements(site, subscript, [&](Expr place) { return nth_of(site, *whole, place); }),
                       *whole);
   if (subscript && subscript->is_logical && is_single(*subscript))
-    return make_stretched(site, {swept.count(), swept.count(), nth_of(site, *whole, site.constant(1))}, *whole);
+    return make_stretched(site, {swept.count(), swept.count(), nth_of(site, *whole, site.constant(1))},
+                          *whole);
   // A vector keeps its own direction.
   const bool as_row = subscript && is_row(is_line(*whole) && !is_single(*whole) ? *whole : swept.places());
   return make_stretched_vector(site, as_row, swept.count_within(size),
