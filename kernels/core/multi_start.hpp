@@ -139,7 +139,12 @@ class MultiStart {
     const N gain = climber_.value() - scratch_[value_at];
     const N tie = Climber::tie * (1 + abs(climber_.value()));
     const auto better = lanes && ((gain > tie) || ((gain >= -tie) && (climber_.residual() < residual())));
-    for (int i = 0; i < climber_.size(); ++i) best()[i] = select(better, climber_.point()[i], best()[i]);
+    for (int i = 0; i < climber_.size(); ++i) {
+      constexpr int ahead = 8;
+      best().prefetch_row(i + ahead, climber_.size(), 1, 0, 1);
+      climber_.point().prefetch_row(i + ahead, climber_.size(), 1, 0, 1);
+      best()[i] = select(better, climber_.point()[i], best()[i]);
+    }
     keep(better, value_at, climber_.value());
     keep(better, residual_at, climber_.residual());
     scratch_[steps_at] += select(lanes, climber_.steps(), 0);

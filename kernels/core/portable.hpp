@@ -39,6 +39,9 @@ inline constexpr bool is_on_gpu = true;
 inline constexpr bool is_on_gpu = false;
 #endif
 
+// Small blocks let a GPU's multiprocessor fill up with kernels of 200 registers.
+inline constexpr int block_threads = 64;
+
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 

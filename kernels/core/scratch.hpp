@@ -4,6 +4,7 @@
 #include <cstddef>
 
 #include "core/pack.hpp"
+#include "core/prefetch.hpp"
 
 namespace episweep::kernels {
 
@@ -25,6 +26,14 @@ struct Scratch {
   EPISWEEP_INLINE N& operator[](int index) const { return from(index).tile[place]; }
   EPISWEEP_INLINE Scratch from(int index) const {
     return {tile + static_cast<std::ptrdiff_t>(index) * stride, place};
+  }
+
+  // Where this is a table of `rows` rows, asks a GPU for the cells from `first` up to `end` in one of them.
+  // The row may lie outside the table.
+  EPISWEEP_INLINE void prefetch_row(int row, int rows, int row_size, int first, int end) const {
+    if (!is_on_gpu || static_cast<unsigned>(row) >= static_cast<unsigned>(rows)) return;
+    const Scratch cells = from(row * row_size);
+    for (int i = first; i < end; ++i) prefetch(&cells[i]);
   }
 
   // A counter that is the same in all lanes.

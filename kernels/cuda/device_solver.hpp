@@ -8,9 +8,6 @@
 
 namespace episweep::kernels {
 
-// Small blocks let a multiprocessor fill up with kernels of 200 registers.
-inline constexpr int block_threads = 64;
-
 // A kernel, and what messages call it.
 struct NamedKernel {
   const void* address;

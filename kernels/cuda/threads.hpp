@@ -37,6 +37,7 @@ __device__ __forceinline__ void advance_own_slot(const StageLaunch& launch) {
   auto* tile = reinterpret_cast<N*>(launch.scratch + (index - place) * launch.scratch_bytes);
   const bool more = Code::advance(Lanes<N>(launch.batch, slot.scenario, 1), Scratch<N>{tile, place},
                                   {slot.round, launch.allowance});
+  finish_prefetching();
   launch.slots[index] = {more ? slot.scenario : -1, slot.round + 1};
   if (more) atomicAdd(&launch.queue->pauses, 1U);
   if (!more) atomicSub(&launch.queue->busy, 1);

@@ -42,6 +42,11 @@ class Passes {
     return scratch_.from(shape().start(cell::header_end) + t * shape().row_size() + shape().start(part));
   }
 
+  // Asks a GPU for some of the values that a forward pass will read, where it is now in period t.
+  EPISWEEP_INLINE void prefetch_after(int t, int first, int end) const {
+    row(0).prefetch_row(t + short_periods_ahead, periods_ + 1, shape().row_size(), first, end);
+  }
+
   // For the routines that use no rule.
   EPISWEEP_INLINE void run(Routine routine, int t, int count = 1, int block = 0, int direction = 1) const {
     equations_.run(routine, block, Stretch<N>{row(t), rule(0), scratch_, count, direction});

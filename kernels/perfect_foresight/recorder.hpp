@@ -39,8 +39,10 @@ EPISWEEP_INLINE void record_variable(const Lanes<N>& lanes, const Trajectory<N, 
                                      int direction) {
   const int part = direction < 0 ? cell::value : cell::tangent;
   const int i = path.place_of(index);
-  lanes.write_whole_path(lanes.tangent_path(index, direction),
-                         [&](int t) { return path.row(t + 1, part)[i]; });
+  lanes.write_whole_path(lanes.tangent_path(index, direction), [&](int t) {
+    if (direction < 0) path.prefetch_after(t, i, i + 1);
+    return path.row(t + 1, part)[i];
+  });
   if (index >= path.shape().declared) return;
   const int first = lanes.tangent(column::first_outcome + summary_count * index, direction);
   lanes.write(first + last_value, path.row(path.periods(), part)[i]);

@@ -212,6 +212,7 @@ class Trajectory : public Newton<N, Equations> {
     for (int index = 0; index < shape().rough_blocks; ++index) {
       const Block own = this->block(index);
       for (int t = 1; has_rough_start(own) && t <= periods(); ++t) {
+        rough.prefetch_after(t, own.first, own.end());
         for (int i = own.first; i < own.end(); ++i) row(t)[i] = widen<N>(rough.row(t)[i], first_lane);
       }
     }
@@ -349,6 +350,7 @@ class Trajectory : public Newton<N, Equations> {
     for (int i = 0; i < shape().inputs; ++i)
       lanes = lanes && is_like(header(cell::input)[i], anchor.input(i));
     for (int t = 1; any(lanes) && t <= periods(); ++t) {
+      this->prefetch_after(t, shape().variables, shape().variables + shape().exogenous);
       for (int i = shape().variables; i < shape().variables + shape().exogenous; ++i)
         lanes = lanes && is_like(row(t)[i], anchor.row(shape(), t)[i]);
     }

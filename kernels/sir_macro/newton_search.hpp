@@ -140,6 +140,9 @@ class NewtonSearch {
   static constexpr double loosest_equilibrium = 0.02;  // its residual, for a trial to be judged
 
   EPISWEEP_INLINE Scratch<N> plan(int t) const { return scratch_.from(header + e_.horizon + entries * t); }
+  EPISWEEP_INLINE void prefetch_plan(int t, int first, int end) const {
+    plan(0).prefetch_row(t, e_.horizon, entries, first, end);
+  }
   EPISWEEP_INLINE N least_power(int t) const { return select(bounds_.allows(t), least_power_, 1); }
   EPISWEEP_INLINE N most_power(int t) const { return select(bounds_.allows(t), most_power_, 1); }
 
@@ -164,7 +167,7 @@ class NewtonSearch {
       equilibrium_.simulate(
           [&](int t, const ByHealth<N>& people) {
             if (steers) steer(t, people, length);
-            return equilibrium_.slots(t);
+            return equilibrium_.rules_in_order(t);
           },
           moving);
       if (trial.sweeps == 0) {
@@ -178,6 +181,9 @@ class NewtonSearch {
   }
 
   EPISWEEP_INLINE void steer(int t, const ByHealth<N>& people, const N& length) const {
+    prefetch_plan(t + long_periods_ahead, power_at, price_at);
+    prefetch_plan(t + long_periods_ahead, step_at, entries);
+    equilibrium_.prefetch_slots(t + long_periods_ahead, slot::steady_rebate, slot::price_by_power);
     const Scratch<N> planned = plan(t);
     // The change in ln I to second order, and never beyond 2.
     const N growth =
@@ -191,6 +197,8 @@ class NewtonSearch {
   // A failed trial's rules are a poor guess for the next, so these lanes get the plan's own prices back.
   EPISWEEP_PASS void fall_back(const Mask& lanes) const {
     for (int t = 0; any(lanes) && t < e_.horizon; ++t) {
+      prefetch_plan(t + short_periods_ahead, power_at, gradient_at);
+      equilibrium_.prefetch_slots(t + short_periods_ahead, slot::rebate_rule, slot::price_by_power);
       const Scratch<N> week = equilibrium_.slots(t);
       equilibrium_.change_power(t, select(lanes, plan(t)[power_at], week[slot::power]));
       for (int i = slot::price_rule; i < slot::count; ++i) keep(lanes, week[i], 0);
@@ -211,6 +219,8 @@ class NewtonSearch {
     N inverse_weight = TaxBounds<N>::first_inverse_weight;
     equilibrium_.for_each_weighted_week([&](int t, const N& gradient, const ByHealth<N>& /*weight*/,
                                             const ByHealth<N>& /*next*/) {
+      prefetch_plan(t + long_periods_ahead, power_at, price_at);
+      prefetch_plan(t + long_periods_ahead, gradient_at, gradient_at + 1);
       const Scratch<N> planned = plan(t);
       const TaxedPoint<N> at = equilibrium_.point(t);
       const N move = at.buying_power - planned[power_at];
@@ -268,14 +278,15 @@ class NewtonSearch {
     Rough bend = 1;
     equilibrium.for_each_weighted_week([&](int t, const P& /*gradient*/, const ByHealth<P>& weight,
                                            const ByHealth<P>& next) EPISWEEP_INLINE_LAMBDA {
+      equilibrium.prefetch_slots(t + long_periods_ahead, slot::price_by_power, slot::values_by_power);
+      equilibrium.prefetch_slots(t + long_periods_ahead, slot::next_values_by_cases, slot::planners_count);
       const auto week = equilibrium.slots(t);
       const TaxedPoint<P> at = equilibrium.point(t);
       const PlannersWeek<Rough> model(
           economy, {rough_three(at.people), rough(at.price), rough(at.rebate), rough(at.buying_power)}, week,
           rough_three(weight), rough(weigh(next, week.from(slot::next_values_by_cases))));
       const auto put = [&](int entry, const Rough& value) {
-        P& cell = plans[entries * t + entry];
-        cell = select(lanes, convert<P>(value), cell);
+        keep(lanes, plans[entries * t + entry], convert<P>(value));
       };
       EPISWEEP_UNROLL
       for (int i = 0; i < 3; ++i) {
@@ -296,6 +307,8 @@ class NewtonSearch {
     Array<N, 3> p{{0, 0, 0}};
     const N stiffening = scratch_[stiffening_at];
     for (int t = e_.horizon - 1; t >= 0; --t) {
+      prefetch_plan(t - long_periods_ahead, power_at, power_at + 1);
+      prefetch_plan(t - long_periods_ahead, gradient_at, step_at);
       const Scratch<N> planned = plan(t);
       const Scratch<N> own = planned.from(curvature_at);
       const Scratch<N> s = planned.from(susceptible_slopes_at);
@@ -329,8 +342,14 @@ class NewtonSearch {
     }
   }
 
-  static EPISWEEP_INLINE void keep(const Mask& lanes, N& cell, const N& value) {
-    cell = select(lanes, value, cell);
+  // A pack of one lane need not read the cell.
+  template <class P>
+  static EPISWEEP_INLINE void keep(const MaskOf<P>& lanes, P& cell, const std::type_identity_t<P>& value) {
+    if constexpr (P::lanes > 1) {
+      cell = select(lanes, value, cell);
+    } else if (any(lanes)) {
+      cell = value;
+    }
   }
 
   const Lanes<N>& lanes_;

@@ -57,6 +57,10 @@ class TaxedEquilibrium {
 
   EPISWEEP_INLINE Cells slots(int t) const { return scratch_.from(numbers_per_week * t); }
 
+  EPISWEEP_INLINE void prefetch_slots(int t, int first, int end) const {
+    scratch_.prefetch_row(t, e_.horizon, numbers_per_week, first, end);
+  }
+
   // The first tax of a week, with the steady state under it as the guess.
   EPISWEEP_INLINE void begin_week(int t, const N& tax) const {
     const Cells week = slots(t);
@@ -124,7 +128,13 @@ class TaxedEquilibrium {
 
   // Rules to points. The other lanes keep their prices and rebates.
   EPISWEEP_INLINE void simulate(const Mask& moving) const {
-    simulate([this](int t, const ByHealth<N>& /*people*/) { return slots(t); }, moving);
+    simulate([this](int t, const ByHealth<N>& /*people*/) { return rules_in_order(t); }, moving);
+  }
+
+  // A week's slots, for a forward pass that reads its rules.
+  EPISWEEP_INLINE Cells rules_in_order(int t) const {
+    prefetch_slots(t + long_periods_ahead, slot::price_rule, slot::count);
+    return slots(t);
   }
 
   // The same with the rules in the slots that rules_for(t, people) gives, which may first change the tax.
@@ -133,6 +143,8 @@ class TaxedEquilibrium {
     const auto untaxed = TaxedWeek<N>::untaxed(e_);
     ByHealth<N> people{1 - e_.epsilon, e_.epsilon, 0};
     for_each_week<1>([&]<bool Levied>(int t, std::bool_constant<Levied> /*levied*/) EPISWEEP_INLINE_LAMBDA {
+      prefetch_slots(t + long_periods_ahead, slot::power, slot::price);
+      if (is_on_gpu && any(!moving)) prefetch_slots(t + long_periods_ahead, slot::price, slot::people);
       const auto rules = rules_for(t, people);
       const Cells week = slots(t);
       const auto follow = [&](int rule, int value) {
@@ -188,6 +200,7 @@ class TaxedEquilibrium {
     const auto untaxed = TaxedWeek<N>::untaxed(e_);
     Sweep sweep(e_);
     for_each_week<-1>([&]<bool Levied>(int t, std::bool_constant<Levied> /*levied*/) EPISWEEP_INLINE_LAMBDA {
+      prefetch_slots(t - long_periods_ahead, slot::power, slot::price_rule);
       const TaxedPoint<N> at = point<Levied>(t);
       typename Sweep::Step step =
           sweep.template step_back<Levied>(at, Levied ? recall(t, at) : recall(t, at, untaxed));
@@ -217,6 +230,8 @@ class TaxedEquilibrium {
   EPISWEEP_INLINE void for_each_weighted_week(const N& multiple, ByShock by_shock, Visit visit) const {
     ByHealth<N> weight{multiple * (1 - e_.epsilon), multiple * e_.epsilon, 0};
     for (int t = 0; t < e_.horizon; ++t) {
+      prefetch_slots(t + long_periods_ahead, slot::power, slot::price_rule);
+      prefetch_slots(t + long_periods_ahead, slot::values_by_power, slot::next_values_by_cases);
       const Cells week = slots(t);
       const N shock = weigh(weight, week.from(slot::values_by_shock)) + by_shock(t);
       const ByHealth<N> next{
@@ -239,6 +254,7 @@ class TaxedEquilibrium {
   }
 
   EPISWEEP_INLINE Week<N> week(int t) const {
+    prefetch_slots(t + long_periods_ahead, slot::tax, slot::price_rule);
     const TaxedPoint<N> at = point(t);
     const TaxedWeek<N> w = recall(t, at);
     const N& power = at.buying_power;
@@ -310,6 +326,7 @@ class TaxedEquilibrium {
     const auto untaxed = TaxedWeek<N>::untaxed(e_);
     TaxedValues<N> values(e_);
     for_each_week<-1>([&]<bool Levied>(int t, std::bool_constant<Levied> /*levied*/) EPISWEEP_INLINE_LAMBDA {
+      prefetch_slots(t - long_periods_ahead, slot::power, slot::price_rule);
       const TaxedPoint<N> at = point<Levied>(t);
       const TaxedWeek<N> w = Levied ? recall(t, at) : recall(t, at, untaxed);
       values.template step_back<Levied>(at, w, TaxedSlopes<N>(e_, at, w));
@@ -327,7 +344,7 @@ class TaxedEquilibrium {
       intercept = intercept - step.by[term::recovered] * people.recovered;
     // In float64 and for a given policy, nothing comes back to the rules of a lane that has stopped.
     const auto put = [&](int entry, const N& value) {
-      rule[entry] = ForPlanner || N::is_single ? select(moving, value, rule[entry]) : value;
+      rule[entry] = N::lanes > 1 && (ForPlanner || N::is_single) ? select(moving, value, rule[entry]) : value;
     };
     put(0, intercept);
     EPISWEEP_UNROLL

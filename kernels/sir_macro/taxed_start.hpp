@@ -14,6 +14,7 @@ template <class N>
 EPISWEEP_INLINE N change_in_fear(const GivenEquilibrium<N>& equilibrium, int horizon) {
   N largest = 0;
   for (int t = 0; t < horizon; ++t) {
+    equilibrium.prefetch_slots(t + short_periods_ahead, slot::price, slot::rebate_rule);
     const TaxedPoint<N> at = equilibrium.point(t);
     const Scratch<N> rule = equilibrium.slots(t).from(slot::price_rule);
     largest = max(largest, at.people.infected * abs(rule[0] + weigh(at.people, rule.from(1)) - at.price));
@@ -65,7 +66,7 @@ EPISWEEP_INLINE Convergence<N> start_equilibrium(const Economy<N>& economy, TaxA
     }
     Convergence<N> result{convert<N>(take_rough_steps(rough_economy, rough_weeks)) + 1};
     const auto all = MaskOf<N>::all(true);
-    equilibrium.simulate([&](int t, const ByHealth<N>& /*people*/) { return rough.slots(t); }, all);
+    equilibrium.simulate([&](int t, const ByHealth<N>& /*people*/) { return rough.rules_in_order(t); }, all);
     equilibrium.template improve<term::for_quick_step>(result, all, false);
     return result;
   }

@@ -102,6 +102,7 @@ class UntaxedEquilibrium {
   }
 
   EPISWEEP_INLINE Week<N> week(int t) const {
+    prefetch_week(scratch_, t + short_periods_ahead, e_.horizon);
     const Point at = point(t);
     const N hours = recall(t, at).hours;
     return {at.susceptible,
@@ -130,6 +131,11 @@ class UntaxedEquilibrium {
     N by_susceptible;
     N by_infected;
   };
+
+  template <class Weeks>
+  static EPISWEEP_INLINE void prefetch_week(Weeks weeks, int t, int count) {
+    weeks.prefetch_row(t, count, numbers_per_week, 0, numbers_per_week);
+  }
 
   EPISWEEP_INLINE void put(int t, const N& first, const N& second, const N& third) const {
     const Scratch<N> week = scratch_.from(numbers_per_week * t);
@@ -194,6 +200,7 @@ class UntaxedEquilibrium {
     N susceptible = 1 - e_.epsilon;
     N infected = e_.epsilon;
     for (int t = 0; t < weeks; ++t) {
+      prefetch_week(rules, t + short_periods_ahead, ruled_weeks);
       const Rules rule = rules.from(numbers_per_week * t);
       Point at{steady_price, susceptible, infected};
       if (t < ruled_weeks)
@@ -220,6 +227,7 @@ class UntaxedEquilibrium {
     N error = 0;
     N scale = smallest_price_scale;
     for (int t = e_.horizon - 1; t >= 0; --t) {
+      prefetch_week(scratch_, t - short_periods_ahead, e_.horizon);
       const Point at = point(t);
       const Response response = recall(t, at);
       const N spared = e_.unvaccinated_discount * susceptible_value;
@@ -244,6 +252,7 @@ class UntaxedEquilibrium {
     Affine sick{weeks == e_.horizon ? e_.final_infected_value : e_.steady_infected_value, 0, 0};
     N largest_step = 0;
     for (int t = weeks - 1; t >= 0; --t) {
+      prefetch_week(scratch_, t - short_periods_ahead, e_.horizon);
       const Point at = point(t);
       const Response response = recall(t, at);
       const N contact = contacts(response.hours);

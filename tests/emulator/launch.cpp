@@ -72,7 +72,11 @@ Launch::Launch(const Kernel& kernel, std::span<std::byte> argument, Allocations 
       counting_(is_counting()),
       is_timed_(is_timed) {}
 
-void Launch::check_global(Thread& thread, Use use, uint64_t address, unsigned bytes, unsigned site) {
+void Thread::require_global(uint64_t address, unsigned bytes) {
+  launch->find_allocation(*this, Use::ld, address, bytes);
+}
+
+void Launch::find_allocation(Thread& thread, Use use, uint64_t address, unsigned bytes) {
   if (memory_.empty() || !memory_[0]->holds(address, bytes)) {
     const auto found = std::find_if(memory_.begin(), memory_.end(), [&](const auto& allocation) {
       return allocation->holds(address, bytes);
@@ -80,6 +84,10 @@ void Launch::check_global(Thread& thread, Use use, uint64_t address, unsigned by
     if (found == memory_.end()) blame(thread, "an out-of-bounds", use, bytes);
     std::iter_swap(memory_.begin(), found);  // the next access is likely there too
   }
+}
+
+void Launch::check_global(Thread& thread, Use use, uint64_t address, unsigned bytes, unsigned site) {
+  find_allocation(thread, use, address, bytes);
   if (!memory_[0]->touch(address, bytes, use, order_, thread.ticket))
     blame(thread, "a data race in a", use, bytes);
   // Accesses on different sides of a barrier are never one request.

@@ -24,6 +24,8 @@ class Launch {
   void take_turns(Step step);
   // Hands the values over in each warp that waits to shuffle. False if none does.
   bool exchange_within_warps();
+  // Moves the allocation that holds the address to the front of the list.
+  void find_allocation(Thread& thread, Use use, uint64_t address, unsigned bytes);
   void check_global(Thread& thread, Use use, uint64_t address, unsigned bytes, unsigned site);
   [[noreturn]] void blame(const Thread& thread, const char* what, Use use, unsigned bytes) const;
 

@@ -57,6 +57,8 @@ struct Thread {
                      unsigned site);
   // Where the access goes on the host. Throws a Fault if it is out of bounds, misaligned, or part of a race.
   void* reach(Space space, Use use, uint64_t address, unsigned bytes, unsigned site);
+  // For an access whose value is not used. Throws a Fault if it is out of bounds.
+  void require_global(uint64_t address, unsigned bytes);
 };
 
 class Frame {

@@ -189,6 +189,8 @@ class Function:
         name, kind = parts[0], parts[-1]
         if name in ("ld", "st", "atom"):
             return self.access(parts, operands)
+        if name == "prefetch" or parts[:2] == ["cp", "async"]:
+            return self.prefetch(operands)
         if name in ("bra", "ret", "bar", "call"):
             return self.control(".".join(parts).removesuffix(".uni"), operands)
         if parts[:2] == ["shfl", "sync"]:
@@ -256,6 +258,17 @@ class Function:
         # it is reported as a race.
         return {"ret": self.leave, "bar.sync": "co_await std::suspend_always{};", "bar.warp.sync": ";"}[opcode]
 
+    def prefetch(self, operands: list[str]) -> str:
+        """The product copies asynchronously only to fill the cache, so all that counts is a valid address."""
+        places = [operand for operand in operands if operand.startswith("[")]
+        if not places:
+            return ";"
+        return f"thread.require_global({self.address(places[-1])}, 4);"
+
+    def address(self, place: str) -> str:
+        base, _, offset = place[1:-1].partition("+")
+        return f"{self.read(base, 'u64')} + {offset or 0}"
+
     def access(self, parts: list[str], operands: list[str]) -> str:
         name, kind = parts[0], parts[-1]
         modes = [part for part in parts[1:-1] if part not in ("nc", "v2", "v4")]
@@ -263,9 +276,8 @@ class Function:
         if others not in ([["add"], ["max"]] if name == "atom" else [[]]):
             raise ValueError(f"unknown instruction: {'.'.join(parts)}")
         place, values = (operands[0], operands[1]) if name == "st" else (operands[1], operands[0])
-        base, _, offset = place[1:-1].partition("+")
         items = split_operands(values.strip("{}"))
-        address = f"{self.read(base, 'u64')} + {offset or 0}"
+        address = self.address(place)
         if space != "param":
             size = len(items) * width(kind)
             address = f"thread.reach(Space::{space}, Use::{name}, {address}, {size}, {self.site()})"
@@ -285,6 +297,10 @@ def translate(ptx: str) -> str:
     tables = {name: (size, cells) for name, size, cells in TABLE.findall(ptx)}
     # The other variables are ones that nothing reads. If something did, its translation would not compile.
     ptx = re.sub(r"^\.global .*;$", "", ptx, flags=re.M)
+    # Nothing reads the shared memory that a prefetch copies to, so it needs no place.
+    ptx = re.sub(
+        r"\w*8prefetchEPKvE6copies", "0", re.sub(r"^.*\.shared .*8prefetchEPKvE6copies.*$", "", ptx, flags=re.M)
+    )
     if unknown := re.search(r"^\s*\.(?!version|target|address_size).*", FUNCTION.sub("", ptx), re.M):
         raise ValueError(f"unknown directive: {unknown[0].strip()}")
     blocks: list[Counter[str]] = []

@@ -32,14 +32,13 @@ class RoutineWriter {
       written_.text += fmt::format(head, fmt::format("{}_{}", name, piece), "", write_piece(piece));
       period += fmt::format("  {}_{}(row, rule, header);\n", name, piece);
     }
-    if (pieces_.size() == 1) period = write_piece(0);
-    written_.text +=
-        fmt::format(head, name, ", int count, int direction",
-                    fmt::format("{0}  EPISWEEP_ONE_AT_A_TIME\n  for (; count > 0; --count, row += {1} * {2} "
-                                "* stride, rule += {1} * "
-                                "{3} * stride) {{\n{4}  }}\n{5}",
-                                before_, direction_ == 0 ? "direction" : std::to_string(direction_),
-                                shape_.row_size(), shape_.rule_size(), period, after_));
+    if (pieces_.size() == 1) period = write_prefetches() + write_piece(0);
+    written_.text += fmt::format(
+        head, name, ", int count, int direction",
+        fmt::format("{0}  EPISWEEP_ONE_AT_A_TIME\n  for (; count > 0; --count, row += {1} * {2} "
+                    "* stride, rule += {1} * "
+                    "{3} * stride) {{\n{4}  }}\n{5}",
+                    before_, direction_text(), shape_.row_size(), shape_.rule_size(), period, after_));
     return std::move(written_);
   }
 
@@ -63,6 +62,25 @@ class RoutineWriter {
       carried_[symbol] = {name, source->second};
     }
   }
+
+  // Asks a GPU for each cell that a later period will be the first to read.
+  std::string write_prefetches() const {
+    std::map<std::pair<int, int>, Symbol> foremost;  // by kind and index
+    for (const Symbol& symbol : symbols_in(values_of(results_))) {
+      if (space_of(symbol) == kernels::interpreted::in_header || carried_.contains(symbol)) continue;
+      Symbol& known = foremost.try_emplace({symbol.kind, symbol.index}, symbol).first->second;
+      if ((symbol.shift - known.shift) * direction_ > 0) known = symbol;
+    }
+    std::string calls;
+    for (const auto& [cell, symbol] : foremost)
+      calls += fmt::format(
+          "  prefetch(&{} + long_periods_ahead * {} * {} * stride);\n", cell_for(symbol), direction_text(),
+          space_of(symbol) == kernels::interpreted::in_row ? shape_.row_size() : shape_.rule_size());
+    return fmt::format("#if defined(__CUDA_ARCH__)\n  if (count > long_periods_ahead) {{\n{}  }}\n#endif\n",
+                       calls);
+  }
+
+  std::string direction_text() const { return direction_ == 0 ? "direction" : std::to_string(direction_); }
 
   void divide_into_pieces() {
     constexpr int longest_whole = 1500;
