@@ -111,6 +111,7 @@ struct RunOptions {
   std::uint64_t shard_index = 0;
   std::uint64_t shard_count = 0;  ///< 0: the whole sweep
   std::filesystem::path reuse;    ///< an earlier cube, whose scenarios with the same inputs are copied
+  bool skip_checks = false;       ///< that a run of over a minute makes of its sweep before it starts
 };
 
 struct RunReport {

@@ -123,6 +123,8 @@ struct BatchView {
   }
   EPISWEEP_INLINE bool is_selected(int scenario, Selection selection) const {
     if (selection == Selection::asking) return needs_stage(scenario, step.stage);
+    if (selection == Selection::too_short)
+      return is_solved(scenario) && (stages()[scenario] >> longer_horizon_stage & 1) != 0;
     return selection == Selection::all || is_solved(scenario);
   }
   EPISWEEP_INLINE int periods(int scenario) const {

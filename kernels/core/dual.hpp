@@ -86,6 +86,7 @@ class Lanes<Dual<N>> {
 
   EPISWEEP_INLINE double tolerance_or(double usual) const { return plain_.tolerance_or(usual); }
   EPISWEEP_INLINE int periods() const { return plain_.periods(); }
+  EPISWEEP_INLINE bool is_given(int column) const { return plain_.is_given(column); }
   EPISWEEP_INLINE bool wants(int column) const { return plain_.wants(plain_.tangent(column, direction_)); }
 
   EPISWEEP_INLINE bool wants_path(int path) const {

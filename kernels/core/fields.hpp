@@ -21,9 +21,10 @@ enum : int {
   reason,  // why it is unsolved: an index into the model's reasons
   iterations,
   residual,
-  doubts,  // bit k is set if the scenario is solved and the model's doubt k applies
-  stages,  // bit k is set if the model's stage k is to run
-  reused,  // 1 if the host has the scenario's results already, and the solver is to leave it
+  doubts,   // bit k is set if the scenario is solved and the model's doubt k applies
+  stages,   // bit k is set if the model's stage k is to run
+  reused,   // 1 if the host has the scenario's results already, and the solver is to leave it
+  periods,  // in a problem with a longer horizon than the sweep's, how many the scenario is solved for
   count
 };
 }  // namespace common_column

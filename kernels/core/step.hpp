@@ -13,7 +13,8 @@ enum class StepKind : int {
   retry,         // the same, on those that an earlier stage could not solve
   fall_back,     // the host's solver, on those that no stage could
   outcomes,      // the user's own, of the scenarios that are solved
-  gradient,      // a stage of the model, on those too, for a search that gives the controls
+  lengthen,      // solves those that asked for it again, for twice as many periods
+  gradient,      // a stage of the model, on the solved, for a search that gives the controls
   finish,        // blanks what is unsolved, and lays the paths out as the cube has them
   reduce         // adds the batch up in its totals, and in a summary's tally
 };
@@ -43,6 +44,9 @@ struct Step {
 };
 
 // The scenarios of a batch that a step works on.
-enum class Selection : int { all, asking, solved };
+enum class Selection : int { all, asking, solved, too_short };
+
+// A solver asks for this stage, which no model has, where the horizon may be too short for a scenario.
+inline constexpr int longer_horizon_stage = 30;
 
 }  // namespace episweep::kernels

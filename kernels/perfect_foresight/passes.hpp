@@ -41,6 +41,14 @@ class Passes {
   EPISWEEP_INLINE Scratch<N> row(int t, int part = cell::value) const {
     return scratch_.from(shape().start(cell::header_end) + t * shape().row_size() + shape().start(part));
   }
+  // By its place in a segment of time.
+  EPISWEEP_INLINE Scratch<N> rule(int place) const {
+    return scratch_.from(shape().first_rule(periods_) + place * shape().rule_size());
+  }
+  // A row of the solution's copy. It has only the variables.
+  EPISWEEP_INLINE Scratch<N> copied_row(int t) const {
+    return scratch_.from(shape().first_of_copy(periods_) + t * shape().variables);
+  }
 
   // Asks a GPU for some of the values that a forward pass will read, where it is now in period t.
   EPISWEEP_INLINE void prefetch_after(int t, int first, int end) const {
@@ -134,10 +142,6 @@ class Passes {
     const int length = shape().segment_length();
     const int left = periods(own) - index * length;
     return {index, 1 + index * length, left < length ? left : length};
-  }
-  // By its place in the segment.
-  EPISWEEP_INLINE Scratch<N> rule(int place) const {
-    return scratch_.from(shape().first_rule(periods_) + place * shape().rule_size());
   }
   EPISWEEP_INLINE Scratch<N> first_rule_of(int segment) const {
     return rule(shape().segment_length() + segment);

@@ -1,7 +1,8 @@
 // Turns a user's solved model into outcomes and paths, and their derivatives.
 #pragma once
 
-#include "perfect_foresight/trajectory.hpp"
+#include "perfect_foresight/free_values.hpp"
+#include "perfect_foresight/root_test.hpp"
 
 namespace episweep::kernels::perfect_foresight {
 
@@ -19,6 +20,12 @@ EPISWEEP_INLINE Extremes<N> find_extremes(const Trajectory<N, Equations>& path, 
   for (int left = variable < first.end() ? path.periods(first) : path.periods(); left > 1; --left) {
     own = own.from(path.shape().row_size());
     found = {min(own[0], found.lowest), max(own[0], found.highest)};
+  }
+  if (!any(path.is_undetermined())) return found;
+  // They have no value if one of the path's is missing.
+  for (int t = 1; t <= path.periods(); ++t) {
+    const MaskOf<N> is_known = is_number(path.row(t)[variable]);
+    found = {select(is_known, found.lowest, not_a_number), select(is_known, found.highest, not_a_number)};
   }
   return found;
 }
@@ -85,11 +92,12 @@ EPISWEEP_INLINE void begin_tangents(const Lanes<N>& lanes, const Trajectory<N, E
     inputs[i] = lanes.read(lanes.tangent(lanes.plain_columns() - path.shape().inputs + i, direction));
   path.run(Routine::find_constants, 1);
   path.clear(cell::tangent, cell::tangent + 1);
-  // Before the last surprise they stay as they were found then.
+  // Before the last surprise they stay as they were found then. The later ones must start from 0.
   const int width = variables + path.shape().exogenous;
   for (int t = 1; path.news_so_far() > 0 && t <= path.periods(); ++t) {
+    const MaskOf<N> is_past = path.header(cell::now)[0] > t;
     for (int i = 0; i < width; ++i)
-      path.row(t, cell::tangent)[i] = path.row(t, cell::carried)[direction * width + i];
+      path.row(t, cell::tangent)[i] = select(is_past, path.row(t, cell::carried)[direction * width + i], 0);
   }
   for (int i = 0; i < variables; ++i) {
     path.row(0, cell::tangent)[i] = inputs[i];
@@ -148,22 +156,39 @@ EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Trajectory<N, Equations
     lanes.write(common_column::residual, path.residual());
   });
   if (!any(solved)) return;
+  path.test_singularity(solved, work);
   if (lanes.wants(common_column::doubts)) {
-    path.test_determinacy(solved, work);
     work.once([&] {
       N all = doubts + doubt_if(path.has_other_solution(), doubt::another_solution);
-      all += doubt_if(path.ends_far_from_terminal(), doubt::ends_far_from_terminal);
+      const MaskOf<N> ends_far = path.ends_far_from_terminal();
+      lanes.request_stage(solved && ends_far, longer_horizon_stage);
+      all += doubt_if(ends_far, doubt::ends_far_from_terminal);
       all += doubt_if(path.is_undetermined(), doubt::variable_undetermined);
       lanes.write(common_column::doubts, all);
     });
   }
+  if (path.shape().controls == 0 && any(path.is_undetermined()))
+    FreeValues<N, Equations>(path, path.is_undetermined()).blank(lanes, work);
   record_values(lanes, path, -1, work);
   if (path.shape().are_given != 0) record_gradient(lanes, path, work);
   for (int direction = 0; path.shape().differentiates != 0 && direction < lanes.directions(); ++direction) {
     find_tangents(lanes, path, direction, work);
     record_values(lanes, path, direction, work);
   }
-  work.once([&] { lanes.conclude(solved, Status::solved); });
+  work.once([&] {
+    lanes.conclude(solved && RootTest<N, Equations>(path).is_indeterminate(), Status::infeasible,
+                   reason::indeterminate);
+    lanes.conclude(solved, Status::solved);
+  });
+}
+
+// Tests the roots, and then records. True if the allowance ran out first, and then the next call takes it up.
+template <class N, class Equations>
+EPISWEEP_INLINE bool advance_record(const Lanes<N>& lanes, const Trajectory<N, Equations>& path,
+                                    const MaskOf<N>& solved, const N& steps, int& allowance,
+                                    const N& doubts = 0) {
+  return RootTest<N, Equations>(path).advance(solved, allowance) ||
+         path.resume(allowance, [&](Resumable& work) { record(lanes, path, solved, steps, work, doubts); });
 }
 
 }  // namespace episweep::kernels::perfect_foresight

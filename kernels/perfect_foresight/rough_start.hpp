@@ -46,9 +46,7 @@ struct RoughStart {
     while (!path.pursue(Attempt::after_rough_start, !all, all, round.allowance)) {
       const int first = Rough::lanes == 1 ? 0 : first_lane.whole(0);
       const Lanes<Exact> own = lanes.template from<Exact>(first);
-      if (path.resume(round.allowance,
-                      [&](Resumable& work) { record(own, path, path.converged(), path.steps(), work); }))
-        return true;
+      if (advance_record(own, path, path.converged(), path.steps(), round.allowance)) return true;
       own.request_stage(!path.converged(), 1);
       if (first + Exact::lanes >= lanes.count()) return false;
       take_over(first + Exact::lanes);

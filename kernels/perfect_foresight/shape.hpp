@@ -7,31 +7,37 @@
 #include "core/fields.hpp"
 #include "core/resumable.hpp"
 
-#define EPISWEEP_USER_REASONS(X)                                                                        \
-  X(no_steady_state,                                                                                    \
-    "steady finds no steady state from the file's guess, or steady_state_model does not give one")      \
-  X(undefined_value,                                                                                    \
-    "a value that follows from the parameters is not a number, such as the logarithm of a negative")    \
-  X(no_optimum,                                                                                         \
-    "the search for the best controls stopped short. A smoother objective or narrower bounds may help") \
-  X(no_root, "fsolve or fzero in the file finds no root from its guess")                                \
-  X(stopped_by_file, "the file's own MATLAB stops with an error for these parameters")                  \
-  X(changes_statements,                                                                                 \
-    "these parameters change which of the file's statements run, or the size of an array. Give such a " \
-    "parameter one value, under [parameters]")
+#define EPISWEEP_USER_REASONS(X)                                                                           \
+  X(no_steady_state,                                                                                       \
+    "steady finds no steady state from the file's guess, or steady_state_model does not give one")         \
+  X(undefined_value,                                                                                       \
+    "a value that follows from the parameters is not a number, such as the logarithm of a negative")       \
+  X(no_optimum,                                                                                            \
+    "the search for the best controls stopped short. A smoother objective or narrower bounds may help")    \
+  X(no_root, "fsolve or fzero in the file finds no root from its guess")                                   \
+  X(stopped_by_file, "the file's own MATLAB stops with an error for these parameters")                     \
+  X(changes_statements,                                                                                    \
+    "these parameters change which of the file's statements run, or the size of an array. Give such a "    \
+    "parameter one value, under [parameters]")                                                             \
+  X(indeterminate,                                                                                         \
+    "the terminal steady state has too few unstable roots, as under a passive interest rule, so there is " \
+    "no "                                                                                                  \
+    "unique equilibrium and the first periods depend ever more on the last. allow_indeterminate = true "   \
+    "keeps "                                                                                               \
+    "the path that ends at the terminal values")
 
-#define EPISWEEP_USER_DOUBTS(X)                                                                              \
-  X(ends_far_from_terminal,                                                                                  \
-    "the path ends far from its terminal values and is still moving, so the results depend on the horizon. " \
-    "Raise horizon, or check the terminal values")                                                           \
-  X(another_solution,                                                                                        \
-    "the model has a kink, and a second solution was found. The results are for the one that Dynare's "      \
-    "method reaches from its flat guess")                                                                    \
-  X(controls_undetermined,                                                                                   \
-    "the objective hardly depends on a control in some periods, as under heavy discounting, so its value "   \
-    "there is not reliable. The objective's own value is")                                                   \
-  X(variable_undetermined,                                                                                   \
-    "the equations leave a variable free in some period, so its value there is arbitrary. Look for a "       \
+#define EPISWEEP_USER_DOUBTS(X)                                                                            \
+  X(ends_far_from_terminal,                                                                                \
+    "the path ends far from its terminal values, and a longer horizon moves the results by more than 1%. " \
+    "Raise horizon, or check the terminal values")                                                         \
+  X(another_solution,                                                                                      \
+    "the model has a kink, and a second solution was found. The results are for the one that Dynare's "    \
+    "method reaches from its flat guess")                                                                  \
+  X(controls_undetermined,                                                                                 \
+    "the objective hardly depends on a control in some periods, as under heavy discounting, so its value " \
+    "there is not reliable. The objective's own value is")                                                 \
+  X(variable_undetermined,                                                                                 \
+    "the equations leave a variable free in some period, so its values there are missing. Look for a "     \
     "variable whose coefficients are all 0 there, or for an equation that repeats others")
 
 namespace episweep::kernels::perfect_foresight {
@@ -58,7 +64,14 @@ enum Operation : int { no_operation, logarithm, square_root, power, division };
 // Each variable has these outcomes, from `first_outcome` on. The inputs are the last of the plain columns.
 enum Summary : int { last_value, lowest_value, highest_value, summary_count };
 namespace column {
-enum : int { horizon = common_column::count, worst_equation, worst_period, worst_operation, first_outcome };
+enum : int {
+  horizon = common_column::count,
+  worst_equation,
+  worst_period,
+  worst_operation,
+  undetermined_variable,
+  first_outcome
+};
 }
 
 // The usual largest accepted error of an equation, as a share of its terms: see docs/mod-solver.md.
@@ -67,8 +80,9 @@ inline constexpr double single_tolerance = 5e-6;
 
 inline constexpr int longest_horizon = 5200;
 
-// Scratch is a header, a row for each period from 0 to T + 1, and then the rules of the block that is being
-// solved.
+// Scratch is a header, a row for each period from 0 to T + 1, three spare rows, and then the rules of the
+// block that is being solved. The spare rows are for RootTest, which also keeps its matrices among the rules.
+// Last comes room for a copy of the solution, which only free_values.hpp uses.
 namespace cell {
 enum : int {
   value,      // y, and then x with the controls first
@@ -100,6 +114,8 @@ enum : int {
   rounding,    // the share of the variables' sizes that a loose measure adds to an equation's terms
   unfinished,  // the most that a step has left Unfinished in a variable with a lag
   singular,    // the most that any period's matrix has been found Singular
+  growth,      // the largest factor by which an explicit variable follows its own next value
+  roots,       // the state of RootTest
   objective,
   sum,       // over time, of which the objective is a function
   weight,    // its derivative in each sum
@@ -131,6 +147,7 @@ enum class Routine : int {
   measure,          // raises the error
   measure_loosely,  // the same, allowing for rounding in the equation's largest terms
   find_terms,       // raises those to this period's
+  find_growth,      // of a block that is worked out backwards
   plain_step,       // Newton's as Dynare takes it, with the past linearised too. It goes into the tangents
 
   respond,            // the tangents, from those of the periods on both sides
@@ -155,6 +172,7 @@ struct Block {
   int slopes = 0;
   int rough_steps = 0;  // of the quick attempt, that a solver in float64 takes in float32
   int operations = 0;   // in one period's share of a step
+  int led = 0;          // its variables that have a lead in its own equations
 
   EPISWEEP_INLINE constexpr int end() const { return first + size; }
   EPISWEEP_INLINE constexpr bool is_explicit() const { return method >= Method::forwards; }
@@ -190,6 +208,7 @@ struct Sizes {
   int starts_nearby;   // 1 if that is better only for the scenarios that are like it
   int are_given;       // 1 if a search gives the controls, and wants the objective's gradient
   int weights;         // then it also gives the last so many exogenous paths, which only the objective reads
+  int tests_roots;     // 1 if an indeterminate scenario is not to count as solved
 
   EPISWEEP_INLINE constexpr bool optimises() const { return controls > 0 && are_given == 0; }
 };
@@ -213,7 +232,9 @@ struct Anchor {
 inline constexpr int steps_from_anchor = 3;
 
 struct Shape : Sizes {
-  static constexpr int search_cells = 27;
+  static constexpr int search_cells = 28;
+  static constexpr int root_test_cells = 11;
+  static constexpr int most_led_for_root_test = 200;  // its cost grows with their cube
 
   EPISWEEP_INLINE constexpr explicit Shape(const Sizes& sizes) : Sizes(sizes), starts_{} {
     const int adjoint = controls > 0 ? 1 : 0;
@@ -236,6 +257,8 @@ struct Shape : Sizes {
     count[cell::input_tangent] = differentiates * inputs;
     count[cell::sum] = count[cell::weight] = sums;
     count[cell::search] = search_cells;
+    count[cell::roots] = root_test_cells;
+    count[cell::growth] = 1;
     count[cell::progress] = Resumable::scratch_size;
     count[cell::constant] = constants;
     count[cell::time] = count[cell::damping] = count[cell::moving] = count[cell::repeating] =
@@ -251,7 +274,7 @@ struct Shape : Sizes {
   EPISWEEP_INLINE constexpr int row_size() const { return start(cell::row_end); }
   EPISWEEP_INLINE constexpr int rule_size() const { return start(cell::rule_end); }
   EPISWEEP_INLINE constexpr int first_rule(int periods) const {
-    return start(cell::header_end) + (periods + 2) * row_size();
+    return start(cell::header_end) + (periods + 5) * row_size();
   }
 
   // Where many variables are linked, the rules would take gigabytes. Then only those of one segment of time
@@ -265,8 +288,14 @@ struct Shape : Sizes {
     return segment_length() >= longest_horizon ? 1 : (periods + segment_length() - 1) / segment_length();
   }
   EPISWEEP_INLINE constexpr int size(int periods) const {
+    return first_of_copy(periods) + (controls > 0 ? 0 : (periods + 1) * variables);
+  }
+  EPISWEEP_INLINE constexpr int first_of_copy(int periods) const {
     const int rules = segments(periods) > 1 ? segment_length() + segments(periods) : periods;
-    return first_rule(periods) + (rules + 1) * rule_size();
+    const int side = led < most_led_for_root_test ? led : most_led_for_root_test;
+    const int for_solving = (rules + 1) * rule_size();
+    const int for_root_test = 2 * rule_size() + 2 * side * side;
+    return first_rule(periods) + (for_solving > for_root_test ? for_solving : for_root_test);
   }
 
  private:

@@ -76,9 +76,7 @@ EPISWEEP_INLINE bool advance_solution(Equations& equations, const Lanes<N>& lane
       return true;
     path.learn_news();
   }
-  if (path.resume(round.allowance,
-                  [&](Resumable& work) { record(lanes, path, path.is_solved(), path.steps(), work); }))
-    return true;
+  if (advance_record(lanes, path, path.is_solved(), path.steps(), round.allowance)) return true;
   if (!is_last) lanes.request_stage(!path.is_solved(), 1);
   return false;
 }
@@ -120,11 +118,10 @@ EPISWEEP_INLINE bool advance_optimum(Equations& equations, const Lanes<N>& lanes
   }
   if (path.pursue(Attempt::damped, MaskOf<N>::all(false), refinement.is_optimum(), round.allowance))
     return true;
-  const bool is_unfinished = path.resume(round.allowance, [&](Resumable& work) {
-    record(lanes, path, refinement.is_optimum() && path.converged(), search.steps() + refinement.steps(),
-           work, doubt_if(refinement.is_undetermined(), doubt::controls_undetermined));
-  });
-  if (is_unfinished) return true;
+  if (advance_record(lanes, path, refinement.is_optimum() && path.converged(),
+                     search.steps() + refinement.steps(), round.allowance,
+                     N(doubt_if(refinement.is_undetermined(), doubt::controls_undetermined))))
+    return true;
   lanes.conclude(!refinement.is_optimum() && refinement.has_value(), Status::not_converged,
                  reason::no_optimum);
   return false;

@@ -42,7 +42,8 @@ class Trajectory : public Newton<N, Equations> {
     has_failed_at,
     has_other_at,
     has_plan_at,
-    is_doubted_at  // 1 if it may leave a variable free
+    is_doubted_at,      // 1 if it may leave a variable free,
+    is_undetermined_at  // and if it does
   };
 
  public:
@@ -53,7 +54,7 @@ class Trajectory : public Newton<N, Equations> {
   using Base::shape;
   using Base::tolerance;
 
-  static constexpr int search_cells = is_doubted_at + 1;
+  static constexpr int search_cells = is_undetermined_at + 1;
 
   EPISWEEP_INLINE Trajectory(Equations& equations, Scratch<N> scratch, int periods, Anchor anchor,
                              int overrun = 0)
@@ -72,6 +73,7 @@ class Trajectory : public Newton<N, Equations> {
   EPISWEEP_INLINE void reset() const {
     state(steps_at) = state(has_kept_at) = state(has_plan_at) = 0;
     for (int i = 0; i < Resumable::scratch_size; ++i) header(cell::progress)[i] = 0;
+    for (int i = 0; i < Shape::root_test_cells; ++i) header(cell::roots)[i] = 0;
     tolerance() = Base::usual_tolerance;
     forget_singularity();
     if (shape().has_kinks != 0) state(has_other_at) = 0;
@@ -293,12 +295,15 @@ class Trajectory : public Newton<N, Equations> {
 
   // Finds out whether some period's matrix is singular at the solution. That costs a step that moves nothing,
   // so it is asked only of the lanes that met such a matrix on their way.
-  EPISWEEP_INLINE void test_determinacy(const Mask& among, Resumable& work) const {
-    work.once([&] { state(is_doubted_at) = indicator(among && has_met_singularity()); });
+  EPISWEEP_INLINE void test_singularity(const Mask& among, Resumable& work) const {
+    work.once([&] {
+      state(is_doubted_at) = indicator(among && has_met_singularity());
+      state(is_undetermined_at) = 0;
+    });
     if (any(state(is_doubted_at) > 0)) step_in_place(work);
   }
   // The answer, for the same lanes.
-  EPISWEEP_INLINE Mask is_undetermined() const { return (state(is_doubted_at) > 0) && has_met_singularity(); }
+  EPISWEEP_INLINE Mask is_undetermined() const { return state(is_undetermined_at) > 0; }
   EPISWEEP_INLINE void forget_singularity() const { header(cell::singular)[0] = regular; }
 
  private:
@@ -335,8 +340,9 @@ class Trajectory : public Newton<N, Equations> {
     });
     for (int index = 0; index < shape().blocks; ++index) this->move(this->block(index), work);
     work.once([&] {
-      header(cell::singular)[0] = select((state(is_doubted_at) > 0) && (header(cell::singular)[0] > regular),
-                                         singular_in_step, regular);
+      state(is_undetermined_at) =
+          indicator((state(is_doubted_at) > 0) && (header(cell::singular)[0] > regular));
+      header(cell::singular)[0] = select(is_undetermined(), singular_in_step, regular);
     });
   }
 

@@ -15,8 +15,8 @@ EPISWEEP_INLINE N guess_contact_rate(const N& epsilon, const N& exit_rate, const
 
 template <class N>
 struct ContactRate {
-  N value;   // NaN where no rate does it with every compartment non-negative
-  N forced;  // 1 where a longer horizon would give a noticeably lower one
+  N value;       // NaN where no rate does it with every compartment non-negative
+  N cases_left;  // at the horizon, as a share of all. A longer horizon would then give a lower rate
 };
 
 // Newton's method, kept inside a bracket.
@@ -29,7 +29,7 @@ EPISWEEP_PASS ContactRate<N> calibrate_contact_rate(const N& epsilon, const N& e
   const N staying = 1 - exit_rate;
   N rate = guess_contact_rate(epsilon, exit_rate, attack_rate);
   Bracket<N> bracket{0, infinity};
-  N forced = 0;
+  N cases_left = 0;
   auto pending = MaskOf<N>::all(true);
   for (int pass = 0; pass < max_passes && any(pending); ++pass) {
     N susceptible = 1 - epsilon;
@@ -55,14 +55,15 @@ EPISWEEP_PASS ContactRate<N> calibrate_contact_rate(const N& epsilon, const N& e
     const N newton = rate + step;
     const auto done = sound && (abs(step) <= last_step * rate);
 
-    // The cases still to come are about I / (1 - R), where R = b S / g. They should be under 0.5% of all.
-    const auto unfinished = infected * exit_rate > 0.005 * attack_rate * (exit_rate - rate * susceptible);
-    forced = select(pending, indicator(unfinished), forced);
+    // The cases still to come are about I / (1 - R), where R = b S / g.
+    const N decline = exit_rate - rate * susceptible;
+    cases_left =
+        select(pending, select(decline > 0, infected * exit_rate / (attack_rate * decline), 1), cases_left);
     rate = select(pending,
                   select(done, newton, bracket.choose(select(sound, newton, not_a_number), 2 * rate)), rate);
     pending = pending && !done;
   }
-  return {select(pending, not_a_number, rate), forced};
+  return {select(pending, not_a_number, rate), cases_left};
 }
 
 template <class N>

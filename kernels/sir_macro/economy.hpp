@@ -47,7 +47,7 @@ struct Economy {
   N life_value;             // U*
   N steady_infected_value;  // Ui* - U*
   N final_infected_value;   // Ui - U* at the horizon
-  N forced;                 // 1 if the horizon has forced up the contact rate
+  N plain_cases_left;       // see ContactRate
 
   EPISWEEP_INLINE N steady_price() const { return caught_discount * steady_infected_value; }
   // d = pi_d + kappa I^2
@@ -87,7 +87,7 @@ EPISWEEP_INLINE Economy<To> change_constants(const Economy<N>& e, Change to) {
           to(e.life_value),
           to(e.steady_infected_value),
           to(e.final_infected_value),
-          to(e.forced)};
+          to(e.plain_cases_left)};
 }
 
 template <class To, class N>
@@ -132,7 +132,7 @@ EPISWEEP_INLINE Economy<N> read_economy(const Lanes<N>& lanes, FindContactRate f
 
   const ContactRate<N> rate = find_contact_rate(e);
   e.contact_rate = rate.value;
-  e.forced = rate.forced;
+  e.plain_cases_left = rate.cases_left;
   e.shopping = e.contact_rate * lanes.read(column::alpha_consumption);
   e.working = e.contact_rate * lanes.read(column::alpha_work);
   e.elsewhere = e.contact_rate * lanes.read(column::alpha_other);

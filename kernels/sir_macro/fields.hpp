@@ -33,10 +33,11 @@
     number("currency/week", no_default, Range::above(0), "income per person before the epidemic"))           \
   X(weekly_hours, number("hour/week", no_default, Range::above(0, 168), "hours worked before the epidemic")) \
   X(population, number("people", no_default, Range::above(0), "population before the epidemic"))             \
-  X(horizon, whole_number("week", 250, Range::between(2, limits::periods), "weeks simulated"))               \
+  X(horizon, whole_number("week", 250, Range::between(2, limits::periods),                                   \
+                          "weeks simulated; if not given, more where needed"))                               \
   X(report_week,                                                                                             \
-    completed(                                                                                               \
-        derived(whole_number("week", no_default, week_count, "week at which totals are read"), "horizon")))  \
+    completed(derived(whole_number("week", no_default, week_count, "week at which totals are read"),         \
+                      "solved_horizon")))                                                                    \
   X(policy, choice({"none", "window", "path", "optimal"}, "containment policy"))                             \
   X(containment, derived(number("1", no_default, tax_rate, "containment rate in the window"), "none"))       \
   X(containment_start, whole_number("week", 0, week_count, "first week of the window or optimal policy"))    \
@@ -46,31 +47,32 @@
   X(containment_min, under_policy("optimal", number("1", 0, tax_rate, "lowest optimal rate allowed")))       \
   X(containment_max, under_policy("optimal", number("1", 2, tax_rate, "highest optimal rate allowed")))
 
-#define EPISWEEP_SIR_MACRO_OUTCOMES(X)                                                                   \
-  X(peak_infected, population_share, "infected at the peak", headline)                                   \
-  X(peak_week, "week", "week of the peak", headline)                                                     \
-  X(never_infected, population_share, "never infected")                                                  \
-  X(recovered, population_share, "recovered")                                                            \
-  X(deaths, population_share, "deaths if no vaccine or cure comes", headline)                            \
-  X(total_infected, population_share, "recovered or dead")                                               \
-  X(peak_mortality, "1", "highest share of infections that end in death", percentage)                    \
-  X(consumption_trough, deviation, "consumption at the trough", headline)                                \
-  X(trough_week, "week", "week of the trough")                                                           \
-  X(hours_trough, deviation, "effective hours at the trough")                                            \
-  X(first_year_consumption, deviation, "mean consumption in weeks 0 to 51")                              \
-  X(welfare_change, "utils", "change in welfare", headline)                                              \
-  X(initial_containment, "1", "containment rate in week 0", percentage)                                  \
-  X(peak_containment, "1", "highest containment rate", percentage)                                       \
-  X(peak_containment_week, "week", "week of the highest containment rate")                               \
-  X(infected_at_horizon, population_share, "still infected at the horizon")                              \
-  X(r0, "1", "basic reproduction number")                                                                \
-  X(pi1, "week/currency^2", "transmission per unit of consumption squared")                              \
-  X(pi2, "week/hour^2", "transmission per hour of work squared")                                         \
-  X(pi3, "1/week", "transmission elsewhere")                                                             \
-  X(policy_residual, "1", "first-order residual of an optimal policy, else 0")                           \
-  X(lowest_containment, "1", "lowest containment rate", percentage)                                      \
-  X(expected_deaths, population_share, "deaths expected, given the chance of a vaccine or cure", yields) \
-  X(consumption_equivalent, deviation, "lasting change in consumption that is worth welfare_change", yields)
+#define EPISWEEP_SIR_MACRO_OUTCOMES(X)                                                                       \
+  X(peak_infected, population_share, "infected at the peak", headline)                                       \
+  X(peak_week, "week", "week of the peak", headline)                                                         \
+  X(never_infected, population_share, "never infected")                                                      \
+  X(recovered, population_share, "recovered")                                                                \
+  X(deaths, population_share, "deaths if no vaccine or cure comes", headline)                                \
+  X(total_infected, population_share, "recovered or dead")                                                   \
+  X(peak_mortality, "1", "highest share of infections that end in death", percentage)                        \
+  X(consumption_trough, deviation, "consumption at the trough", headline)                                    \
+  X(trough_week, "week", "week of the trough")                                                               \
+  X(hours_trough, deviation, "effective hours at the trough")                                                \
+  X(first_year_consumption, deviation, "mean consumption in weeks 0 to 51")                                  \
+  X(welfare_change, "utils", "change in welfare", headline)                                                  \
+  X(initial_containment, "1", "containment rate in week 0", percentage)                                      \
+  X(peak_containment, "1", "highest containment rate", percentage)                                           \
+  X(peak_containment_week, "week", "week of the highest containment rate")                                   \
+  X(infected_at_horizon, population_share, "still infected at the horizon")                                  \
+  X(r0, "1", "basic reproduction number")                                                                    \
+  X(pi1, "week/currency^2", "transmission per unit of consumption squared")                                  \
+  X(pi2, "week/hour^2", "transmission per hour of work squared")                                             \
+  X(pi3, "1/week", "transmission elsewhere")                                                                 \
+  X(policy_residual, "1", "first-order residual of an optimal policy, else 0")                               \
+  X(lowest_containment, "1", "lowest containment rate", percentage)                                          \
+  X(expected_deaths, population_share, "deaths expected, given the chance of a vaccine or cure", yields)     \
+  X(consumption_equivalent, deviation, "lasting change in consumption that is worth welfare_change", yields) \
+  X(solved_horizon, "week", "weeks that the scenario was solved for", yields | if_lengthened)
 
 #define EPISWEEP_SIR_MACRO_PATHS(X)                                            \
   X(susceptible, population_share, "susceptible")                              \
@@ -183,6 +185,10 @@ enum class VaccineTiming : int { before_infection, after_infection };
 // Where doubts begin: for a share of the population or a gain in welfare, and for a containment rate.
 inline constexpr double noticeable = 1e-4;
 inline constexpr double deep_subsidy = -0.05;
+// The share of an epidemic's cases that may lie past the horizon: without a longer one being tried, and
+// without a doubt about the contact rate.
+inline constexpr double negligible_cases = 1e-3;
+inline constexpr double noticeable_cases = 5e-3;
 
 // The largest accepted error in the price of infection, relative to its largest value.
 inline constexpr double double_tolerance = 1e-9;

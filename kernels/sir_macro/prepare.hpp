@@ -81,8 +81,8 @@ struct Preparation {
     const auto share_is_set = complete_initial_infections(lanes);
     for (int direction = 0; direction < lanes.directions(); ++direction)
       complete_tangents(lanes, direction, share_is_set);
-    const N horizon = lanes.read(column::horizon);
-    lanes.derive(column::containment_weeks, horizon);
+    const N horizon = lanes.read(lanes.batch().problem.periods_column);
+    lanes.derive(column::containment_weeks, lanes.read(column::horizon));
     lanes.conclude(lanes.read(column::weekly_income) <= root_of_e, Status::invalid,
                    reason::life_worth_less_than_death);
     lanes.conclude(lanes.derive(column::report_week, horizon) > horizon, Status::invalid,

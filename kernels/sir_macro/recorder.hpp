@@ -98,16 +98,56 @@ EPISWEEP_INLINE void record_calibration(const Lanes<N>& lanes, const Economy<N>&
   lanes.write(column::pi2, e.working / (hours * hours));
 }
 
+template <class N>
+inline constexpr double fewest_infected = N::is_single ? 1e-36 : 1e-306;
+
 // At most one applies: where the contact rate is wrong, totals need not be too low.
 template <class N>
 EPISWEEP_INLINE N doubts_about_horizon(const Economy<N>& e, const Week<N>& last, const N& next_infected) {
-  constexpr double smallest = N::is_single ? 1e-36 : 1e-306;
+  constexpr double smallest = fewest_infected<N>;
   const auto lost = (last.infected < smallest) && (e.contact_rate * last.susceptible > e.exit_rate);
   const auto growing = (last.infected >= smallest) && (next_infected > last.infected);
-  return select(e.forced > 0, 1 << doubt::horizon_forces_contact_rate,
+  return select(e.plain_cases_left > noticeable_cases, 1 << doubt::horizon_forces_contact_rate,
                 select(growing, 1 << doubt::still_growing,
                        doubt_if(next_infected > noticeable, doubt::outlasts_horizon) +
                            doubt_if(lost, doubt::infections_underflow)));
+}
+
+// The first week after it. A window of no given length ends with the sweep's horizon, also in a scenario that
+// is solved for longer, so that every scenario has the same policy.
+template <class N>
+EPISWEEP_INLINE N end_of_window(const Lanes<N>& lanes) {
+  return lanes.is_given(column::containment_weeks)
+             ? lanes.read(column::containment_start) + lanes.read(column::containment_weeks)
+             : lanes.read(column::horizon);
+}
+
+// The same for a window or a file of rates; 0 under the other policies.
+template <class N>
+EPISWEEP_INLINE N end_of_given_tax(const Lanes<N>& lanes) {
+  const N policy = lanes.read(column::policy);
+  const auto from_file = equal(policy, static_cast<int>(Policy::path));
+  const N end = select(equal(policy, static_cast<int>(Policy::window)), end_of_window(lanes), 0);
+  return any(from_file) ? select(from_file, lanes.series_length(column::containment_file), end) : end;
+}
+
+// Whether more than a negligible share of the cases would come after the horizon: in the plain epidemic that
+// sets the contact rate, at the last week's rate of decline, or in a wave that a tax is holding back.
+// So does a tax that goes on past it.
+template <class N, class Equilibrium>
+EPISWEEP_PASS MaskOf<N> needs_longer_horizon(const Lanes<N>& lanes, const Economy<N>& e,
+                                             const Equilibrium& equilibrium) {
+  const Week<N> last = equilibrium.week(e.horizon - 1);
+  const N decline = 1 - last.next_infected(e) / last.infected;
+  const auto is_alive = last.infected >= fewest_infected<N>;
+  auto goes_on =
+      is_alive && (last.infected * e.exit_rate > negligible_cases * (1 - last.susceptible) * decline);
+  if constexpr (Equilibrium::taxed) {
+    const N end = end_of_given_tax(lanes);
+    goes_on = goes_on || (end > e.horizon) ||
+              (equal(end, e.horizon) && is_alive && (e.contact_rate * last.susceptible > e.exit_rate));
+  }
+  return goes_on || (e.plain_cases_left > negligible_cases);
 }
 
 // Returns where a compartment went negative.
@@ -177,6 +217,7 @@ EPISWEEP_PASS MaskOf<N> record_outcomes(const Lanes<N>& lanes, const Economy<N>&
   lanes.write(column::peak_containment, Equilibrium::taxed ? strictest.value : N(0));
   lanes.write(column::peak_containment_week, strictest.week);
   lanes.write(column::infected_at_horizon, next_infected);
+  lanes.write(column::solved_horizon, N(e.horizon));
   if constexpr (!Equilibrium::taxed) lowest_tax = 0;
   lanes.write(column::lowest_containment, lowest_tax);
   lanes.write(common_column::doubts, doubts_about_horizon(e, last, next_infected) +
@@ -211,6 +252,8 @@ EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Economy<N>& e, const Eq
   lanes.write(common_column::iterations, result.passes);
   lanes.write(common_column::residual, result.residual);
   lanes.conclude(final && negative, Status::invalid, reason::negative_compartment);
+  lanes.request_stage(result.converged(e) && needs_longer_horizon(lanes, e, equilibrium),
+                      longer_horizon_stage);
   if (lanes.wants_path(path::prices)) leave_solution(lanes, e, equilibrium);
   if (lanes.directions() == 0) {
     lanes.conclude(result.converged(e), Status::solved);

@@ -26,6 +26,7 @@ def run(
     compress: bool = False,
     shard: tuple[int, int] = (0, 0),
     reuse: FilePath = "",
+    skip_checks: bool = False,
     draws: int | ArrayLike | None = None,
     backend: str = "auto",
     threads: int | None = None,
@@ -44,7 +45,14 @@ def run(
             *_source(sweep, "sweep"),
             os.fspath(output),
             list(_toml.settings(set or {})),
-            {"resume": resume, "force": force, "compress": compress, "shard": shard, "reuse": os.fspath(reuse)}
+            {
+                "resume": resume,
+                "force": force,
+                "compress": compress,
+                "shard": shard,
+                "reuse": os.fspath(reuse),
+                "skip_checks": skip_checks,
+            }
             | options,
         )
     pass_on(notes)

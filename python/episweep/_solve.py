@@ -161,7 +161,7 @@ def solve(
             details |= {"flag_masks": 2**places} if name == "doubts" else {"flag_values": places}
             details["flag_meanings"] = " ".join(flags)
             data = values.astype(whole)
-        elif name in ("iterations", "worst_equation", "worst_period", "worst_operation"):
+        elif name in ("iterations", "worst_equation", "worst_period", "worst_operation", "undetermined_variable"):
             data = values.astype(np.int32)
         sizes = {**template.sizes, period: periods} if role == "path" else dict(template.sizes)
         variables[name] = xr.Variable(list(sizes), data.reshape(list(sizes.values())), details)

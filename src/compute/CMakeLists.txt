@@ -1,6 +1,6 @@
 episweep_add_layer(compute episweep_base)
 episweep_add_unit(compute often
-  batch/batch.cpp batch/solvers.cpp backend/cpu_backend.cpp backend/cpu_tally.cpp backend/pack_runner.cpp backend/instant_card.cpp backend/step_runner.cpp)
+  batch/batch.cpp batch/solvers.cpp backend/cpu_backend.cpp backend/cpu_tally.cpp backend/pack_runner.cpp backend/instant_card.cpp backend/step_runner.cpp backend/longer_horizon.cpp)
 episweep_add_unit(compute searches
   search/ascent.cpp search/calibration.cpp search/choice.cpp search/each_scenario.cpp search/lagrangian.cpp search/trials.cpp)
 episweep_add_unit(compute numbers search/joint_calibration.cpp)

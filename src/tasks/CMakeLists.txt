@@ -7,7 +7,8 @@ episweep_add_unit(tasks numbers fit/ellipsoid.cpp fit/likelihood.cpp fit/mode_se
 episweep_add_unit(tasks seldom
   engine/engine.cpp engine/start.cpp engine/probe.cpp engine/trial.cpp
   verify/backend_checks.cpp verify/before_a_run.cpp verify/comparison.cpp verify/precision_check.cpp verify/ready_set.cpp
-  verify/tally_check.cpp verify/test_scenarios.cpp verify/verify.cpp
+  verify/tally_check.cpp verify/test_scenarios.cpp verify/verify.cpp verify/named_results.cpp verify/sweep_checks.cpp
+  run/earlier_faults.cpp
   run/run.cpp run/sweep_layout.cpp run/variation.cpp run/search_journal.cpp run/summary_progress.cpp run/summary_run.cpp summary/summary_tables.cpp
   fit/fit.cpp fit/fit_file.cpp fit/observations.cpp
   summary/model_additions.cpp summary/model_help.cpp summary/npi_yll_plans.cpp summary/policy_groups.cpp

@@ -180,7 +180,8 @@ TEST_P(EveryBackend, GivesAnOutcomeAloneAsItDoesAmongAll) {
     for (const Output& outcome : model->outcomes) {
       const Planned one("model = '" + model->name + "'\noutput.inputs = []\noutput.outcomes = ['" +
                         outcome.name + "']");
-      EXPECT_EQ(one.problem.widths.batch(), sizeof(double) + 2 + one.problem.widths.paths);
+      EXPECT_EQ(one.problem.widths.batch(),
+                sizeof(double) + (model->doubts.empty() ? 2 : 3) + one.problem.widths.paths);
       const Batch alone = one.whole();
       backend.solve(alone, false);
       EXPECT_EQ(alone.value(outcome.index, 0), expected.value(outcome.index, 0))

@@ -194,7 +194,7 @@ TEST(Jet, HasTheDerivativesOfAProductAndAComposition) {
 // guesses, and from random windows.
 TEST(CarefulSearch, BeatsNoDefaultOptimumInTheWideBox) {
   namespace model = kernels::sir_macro;
-  const Planned planned(ready_sweep("wide-box", {"policy=optimal", "sample.count=2000"}));
+  const Planned planned(ready_sweep("wide-box", {"policy=optimal", "sample.count=2000", "horizon=250"}));
   const Batch quick = planned.whole();
   make_cpu_backend(best_cpu_target())->solve(quick, false);
 

@@ -154,7 +154,7 @@ TEST(Ramsey, IsBeatenByNoNudgeAndNoWindow) {
   const TemporaryFolder folder;
   RandomStream random(3);
   for (const char* box : {"box", "wide-box"}) {
-    const Inputs inputs = inputs_of(ready_sweep(box), 32);
+    const Inputs inputs = inputs_of(ready_sweep(box, {"horizon=250"}), 32);
     const Results optimal =
         solve_on_cpu("sir-macro", merged(inputs, {{"policy", "optimal"}}), {"containment"});
     for (std::size_t scenario = 0; scenario < 32; ++scenario) {

@@ -41,8 +41,8 @@ def test_the_host_ceiling_is_there_on_request():
 def test_it_says_what_a_gpu_would_send_down():
     slim = sets("output.paths=[]", "output.inputs=[]")
     report = json.loads(cli("bench", SWEEPS / "models" / "two-sector.toml", *slim, "--ceiling", "--json").stdout)
-    # Three outcomes, the residual, four whole numbers and three flags.
-    assert report["host_ceilings"][0]["bytes_down"] == 4 * 8 + 4 * 4 + 3
+    # Three outcomes, the residual, five whole numbers and three flags.
+    assert report["host_ceilings"][0]["bytes_down"] == 4 * 8 + 5 * 4 + 3
 
 
 def test_a_summary_is_sized_by_seconds_and_keeps_its_tolerance():

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from helpers import SWEEPS, assert_close, cli, needs_emulator, on_emulator, read, refusal, run_text, sets
 
-DATES = {"peak_week", "trough_week", "peak_containment_week", "policy_residual"}
+DATES = {"peak_week", "trough_week", "peak_containment_week", "solved_horizon", "policy_residual"}
 BOX = ["alpha_work", "alpha_other", "epsilon", "mortality"]
 POINT = {
     "alpha_work": 0.2,

@@ -44,6 +44,24 @@ def test_a_rate_that_only_matters_at_its_bound(backend, tmp_path):
     np.testing.assert_allclose(cube["path_x"][:, 0], [2, 1.5])
 
 
+@pytest.mark.parametrize("backend", ["cpu", CARD])
+@pytest.mark.parametrize("own", ["(a + e)*x = (a + e)*(y + 1);", "(a + e)*x^3 = (a + e)*(y + 1)^3;"])
+def test_just_the_free_values_and_what_follows_from_them_are_missing(own, backend, tmp_path):
+    """With a = 0, x = y + 1 only while the shock lasts. w follows from x a period later, and z never needs it."""
+    (tmp_path / "m.mod").write_text(
+        f"var w y x z; varexo e; parameters a; a = 1; model; y = 0.5*y(-1) + e; {own} w = 2*x(-1); z = e*x + y; end;"
+        f"initval; x = 1; end; {PULSE} perfect_foresight_setup(periods = 5); perfect_foresight_solver;"
+    )
+    outcomes = 'outcomes = { top = "max(path_x)", own = "max_x", start = "first(path_x)" }'
+    cube = run_on(backend, f'model = "m.mod"\ngrid.a = [0, 1]\noutput.paths = "all"\n{outcomes}')
+    nan = np.nan
+    np.testing.assert_allclose(cube["path_x"], [[2, 2.5, nan, nan, nan], [2, 2.5, 1.75, 1.375, 1.1875]])
+    np.testing.assert_allclose(cube["path_w"][0], [2, 4, 5, nan, nan])
+    np.testing.assert_allclose(cube["path_z"], [[3, 4, 0.75, 0.375, 0.1875]] * 2)
+    np.testing.assert_allclose([cube["top"], cube["own"], cube["start"]], [[nan, 2.5], [nan, 2.5], [2, 2]])
+    assert list(cube["undetermined_variable"]) == [3, 0] and "Here it is x" in cli("show", "s.h5").stderr
+
+
 def test_a_system_that_is_solved_by_tables(monkeypatch):
     """Thirty prices that all depend on each other. With a = 0, the first is in no equation, and its own is empty."""
     monkeypatch.setenv("CXX", "absent")

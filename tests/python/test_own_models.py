@@ -112,7 +112,7 @@ def test_sir_macro_agrees_with_the_built_in_model_over_its_wide_box():
         new = own["contact_rate"] * susceptible * infected
         susceptible, infected = susceptible - new, (1 - 7 / 18) * infected + new
     built_in = episweep.solve(
-        "sir-macro", **inputs, discount=own["annual_beta"], attack_rate=1 - susceptible - infected
+        "sir-macro", **inputs, discount=own["annual_beta"], attack_rate=1 - susceptible - infected, horizon=250
     )
     solved = own["status"] == 1
     assert solved.mean() >= 0.999

@@ -5,7 +5,19 @@ import os
 from pathlib import Path
 
 import pytest
-from helpers import EPISWEEP, ROOT, SWEEPS, cli, files_here, needs_emulator, on_emulator, refusal, sets
+from helpers import (
+    EPISWEEP,
+    ROOT,
+    SWEEPS,
+    cli,
+    files_here,
+    needs_emulator,
+    on_emulator,
+    refusal,
+    sets,
+    start,
+    wait_until,
+)
 
 READY = ROOT / "src" / "tasks" / "verify" / "ready"
 
@@ -70,10 +82,26 @@ def test_a_users_sweep_gets_the_checks_that_apply_to_it():
         assert all(check["worst_gap"] <= check["allowed"] for check in report["checks"])
         return [check["check"] for check in report["checks"]]
 
-    assert checks(SWEEPS / "brazil.toml") == ["solutions", "other lanes"]
-    assert checks(SWEEPS / "box.toml", *sets("precision=single"))[-1] == "single against double"
-    assert checks(SWEEPS / "one-policy.toml")[-1] == "gradient of the search"
+    of_the_sweep = ["swept against fixed values", "a horizon twice as long"]
+    assert checks(SWEEPS / "brazil.toml") == ["solutions", "other lanes", *of_the_sweep]
+    assert "single against double" in checks(SWEEPS / "box.toml", *sets("precision=single"))
+    assert "gradient of the search" in checks(SWEEPS / "one-policy.toml")
     assert checks(SWEEPS / "hospital-overflow.toml")[2] == "tally"
+
+
+def test_only_a_long_run_starts_with_the_checks_of_its_sweep():
+    def said(*options):
+        sweep = [SWEEPS / "wide-box.toml", "--force", "--threads", "1", *sets("horizon=150", "summary={}")]
+        run = start("run", *sweep, *options)
+        wait_until(lambda: Path("wide-box.h5").exists())
+        run.terminate()
+        text = run.communicate()[1]
+        Path("wide-box.h5").unlink()
+        return text
+
+    assert "so the horizon matters" in said(*sets("sample.count=4000000000"))
+    assert "so the horizon matters" not in said(*sets("sample.count=4000000000"), "--skip-checks")
+    assert "so the horizon matters" not in said(*sets("sample.count=4096"))
 
 
 def test_a_model_that_needs_double_precision_fails_that_check():

@@ -66,9 +66,9 @@ TEST(Problem, SendsOnlyWhatVariesAndReturnsOnlyWhatIsWanted) {
   const Names slim{"output.outcomes=['deaths']", "output.inputs=[]", "grid.region=['SP', 'US']"};
   const Widths widths = Planned(ready_sweep("box", slim)).problem.widths;
   EXPECT_EQ(widths.given, 4 * sizeof(double) + sizeof(std::int32_t));
-  EXPECT_EQ(widths.batch() - widths.not_returned, sizeof(double) + 2);
+  EXPECT_EQ(widths.batch() - widths.not_returned, sizeof(double) + 3);
   const Widths single = Planned(ready_sweep("box", {slim[0], slim[1], "precision=single"})).problem.widths;
-  EXPECT_EQ(single.batch() - single.not_returned, sizeof(float) + 2);
+  EXPECT_EQ(single.batch() - single.not_returned, sizeof(float) + 3);
 }
 
 // In a process of its own, since a model stays registered.

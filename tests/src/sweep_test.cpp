@@ -7,7 +7,7 @@ TEST(SweepFile, ReadsAllRegionsAsThoseThatACubeBeganWith) {
   const std::string text = "model = 'sir-macro'\ngrid.region = 'all'";
   const Names earlier{"SP", "AM", "CE", "RJ", "PE", "RJ-published", "US"};
   EXPECT_EQ(parse_sweep(text, "s.toml").design.grid.at(0).values.size(), 5);
-  const Sweep sweep = parse_sweep(text, "s.toml", {}, earlier);
+  const Sweep sweep = parse_sweep(text, "s.toml", {}, {.all_regions = earlier});
   const Design::Dimension& regions = sweep.design.grid.at(0);
   Names found;
   for (std::uint64_t i = 0; i < regions.values.size(); ++i)

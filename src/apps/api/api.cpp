@@ -154,7 +154,8 @@ Results solve(const std::string& model, const std::map<std::string, Input>& inpu
   Job job{size, {}, consume, [&](std::uint64_t done) { return !on_progress || on_progress({done, size}); }};
   job.solved_ahead = &engine.solved_ahead();
   results.stopped = !engine.run(problem, sweep.design, job);
-  for (const std::string& text : doubts.warnings(sweep.declaration().doubts)) note(options.execution, text);
+  for (const std::string& text : doubts.warnings(sweep.declaration().doubts, layout.attributes))
+    note(options.execution, text);
   return results;
 }
 
@@ -164,7 +165,7 @@ RunReport run_sweep(const std::filesystem::path& sweep_file, const RunOptions& o
 
 RunReport run_sweep_text(const std::string& text, const std::filesystem::path& name,
                          const RunOptions& options) {
-  const Sweep sweep = parse_sweep(text, name, options.settings);
+  const Sweep sweep = read_sweep_to_run(text, name, options);
   pass_on_remarks(sweep, options.execution);
   const RunResult result = run_into_cube(sweep, options);
   if (!result.report.stopped) {

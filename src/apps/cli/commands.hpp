@@ -28,6 +28,7 @@ struct Arguments {
   bool resume = false;
   bool force = false;
   bool compress = false;
+  bool skip_checks = false;
   bool dry_run = false;
   bool quiet = false;
   bool notes = false;

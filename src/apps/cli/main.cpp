@@ -92,6 +92,7 @@ class CommandLine {
     run->add_option("--draws", arguments_.draws,
                     "Solve only these draws of the sample, such as 7,4711, with all their paths")
         ->type_name("LIST");
+    run->add_flag("--skip-checks", arguments_.skip_checks, "Start a long run without checking its sweep");
     run->add_flag("--compress", arguments_.compress, "Compress the cube when it is complete");
     CLI::App* fit = add("fit", "Calibrate a model to observed series", fit_command);
     fit->add_option("FIT.toml", arguments_.input, "The fit file")->type_name("")->required();

@@ -13,7 +13,7 @@
 #include "summary/show.hpp"
 #include "support/embedded.hpp"
 #include "support/error.hpp"
-#include "sweep/sweep_file.hpp"
+#include "sweep/document.hpp"
 
 namespace episweep::cli {
 namespace {
@@ -48,7 +48,8 @@ int print_closing_summary(const Path& path, bool quiet, const std::optional<Name
   const CubeReader cube(path);
   const CubeSummary summary(cube);
   print_with_warnings(quiet ? "" : summary.text(false), summary.warnings(doubts));
-  if (summary.has_solved_none()) return exit_none_solved;
+  // A shard may hold only an invalid corner of a sound sweep, and must not stop the jobs that wait for it.
+  if (summary.has_solved_none() && !cube.layout().any_shard()) return exit_none_solved;
   if (quiet) return 0;
   const std::string name = shell_quote(path.string());
   if (cube.layout().any_shard()) {
@@ -184,12 +185,13 @@ int run_command(const Arguments& arguments) {
                      arguments.force,
                      arguments.compress};
   options.reuse = arguments.reuse;
+  options.skip_checks = arguments.skip_checks;
   if (!arguments.shard.empty()) read_shard(arguments.shard, options);
   refuse_usual_mistakes(arguments.input);
   if (!arguments.draws.empty())
     options.settings.insert(options.settings.begin(),
                             {"output.paths='all'", fmt::format("sample.draws=[{}]", arguments.draws)});
-  const Sweep sweep = load_sweep(arguments.input, options.settings);
+  const Sweep sweep = read_sweep_to_run(read_document_text(arguments.input), arguments.input, options);
   print_remarks(sweep, arguments);
   if (arguments.dry_run) {
     print_dry_run(sweep, options, cluster.get());

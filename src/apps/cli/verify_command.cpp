@@ -17,7 +17,7 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 Json check_as_json(const std::string& sweep, const Check& check) {
-  constexpr std::array verdicts{"passed", "failed", "skipped"};
+  constexpr std::array verdicts{"passed", "failed", "skipped", "doubted"};
   return {{"sweep", sweep},
           {"check", check.name},
           {"device", check.device},
@@ -119,7 +119,8 @@ class VerifyReport {
   bool has_failed() const { return count("failed") > 0; }
 
   void finish(double seconds) const {
-    print(fmt::format("\n{} passed, {} failed and {} skipped, in {}.\n", count_of(count("passed"), "check"),
+    print(fmt::format("\n{} passed, {}{} failed and {} skipped, in {}.\n", count_of(count("passed"), "check"),
+                      count("doubted") > 0 ? fmt::format("{} raised a doubt, ", count("doubted")) : "",
                       count("failed"), count("skipped"), format_duration(seconds)));
     if (!as_json_) return;
     Json json = machine_;
@@ -140,7 +141,7 @@ class VerifyReport {
 
   void print_row(const std::string& sweep, const std::string& check, const std::string& scenarios,
                  const std::string& gap, const std::string& allowed, const std::string& result) const {
-    print(fmt::format("{:{}}  {:26}  {:>9}  {:>9}  {:>7}  {}\n", sweep, name_width_, check, scenarios, gap,
+    print(fmt::format("{:{}}  {:31}  {:>9}  {:>9}  {:>7}  {}\n", sweep, name_width_, check, scenarios, gap,
                       allowed, result));
   }
 

@@ -105,7 +105,8 @@ std::pair<std::string, Names> run_file(const std::string& path, const std::optio
                  flag("compress"),
                  shard,
                  shards,
-                 nb::cast<std::string>(options["reuse"])};
+                 nb::cast<std::string>(options["reuse"]),
+                 nb::cast<bool>(options["skip_checks"])};
   Names notes;
   const RunReport report = interruptibly(options, notes, [&](const Execution& execution) {
     run.execution = execution;

@@ -113,6 +113,16 @@ class CpuBackend final : public StepRunner {
     solver_.prepare(view);
   }
 
+  std::vector<int> list_too_short(const kernels::BatchView& view) override {
+    list_scenarios(view, kernels::Selection::too_short, false);
+    return scenarios_;
+  }
+  void edit_cells(std::byte* cells, std::size_t /*bytes*/,
+                  const std::function<void(std::byte*)>& change) override {
+    change(cells);
+  }
+  std::unique_ptr<Backend> make_twin() const override { return make_cpu_backend(target_); }
+
   void finish(const kernels::BatchView& view) override {
     for (int scenario = 0; scenario < view.count; ++scenario)
       kernels::blank_outcomes_if_unsolved(view, scenario);

@@ -26,6 +26,18 @@ void StepRunner::fall_back(const Problem& problem, kernels::BatchView view, cons
   }
 }
 
+void StepRunner::lengthen(const Batch& batch, const kernels::BatchView& view, const std::atomic<bool>& stop) {
+  const std::vector<int> scenarios = list_too_short(view);
+  if (scenarios.empty()) return;
+  if (!longer_horizon_) longer_horizon_ = std::make_unique<LongerHorizon>(make_twin());
+  const EditCells edit = [&](const kernels::Column& column, bool is_path, const auto& change) {
+    const std::size_t cells = batch.capacity() * (is_path ? view.problem.path_length : 1);
+    edit_cells(view.areas[static_cast<int>(column.area)] + batch.capacity() * column.offset,
+               cells * kernels::size_of(column.storage), change);
+  };
+  longer_horizon_->solve(batch, view, scenarios, edit, stop);
+}
+
 bool StepRunner::solve(const Batch& batch, const std::atomic<bool>& stop) {
   using kernels::Selection;
   for (const Search& search : batch.problem().searches) {
@@ -55,6 +67,9 @@ bool StepRunner::solve(const Batch& batch, const std::atomic<bool>& stop) {
       case StepKind::outcomes:
       case StepKind::gradient:
         run_stage(view, Selection::solved, stop);
+        break;
+      case StepKind::lengthen:
+        lengthen(batch, view, stop);
         break;
       case StepKind::finish:
         finish(view);

@@ -4,7 +4,7 @@
 
 #include <mutex>
 
-#include "backend/backend.hpp"
+#include "backend/longer_horizon.hpp"
 
 namespace episweep {
 
@@ -38,12 +38,19 @@ class StepRunner : public Backend {
   virtual void prepare(const kernels::BatchView& view) = 0;
   virtual void finish(const kernels::BatchView& view) = 0;
   virtual void reduce(const kernels::BatchView& view) = 0;
+  // These three serve the step `lengthen`. The last makes a back end on the same hardware.
+  virtual std::vector<int> list_too_short(const kernels::BatchView& view) = 0;
+  virtual void edit_cells(std::byte* cells, std::size_t bytes,
+                          const std::function<void(std::byte*)>& change) = 0;
+  virtual std::unique_ptr<Backend> make_twin() const = 0;
   // Brings back what the batch returns.
   virtual void end(const Batch& batch) = 0;
 
  private:
   void fall_back(const Problem& problem, kernels::BatchView view, const std::atomic<bool>& stop);
+  void lengthen(const Batch& batch, const kernels::BatchView& view, const std::atomic<bool>& stop);
 
+  std::unique_ptr<LongerHorizon> longer_horizon_;
   mutable std::mutex work_mutex_;
   WorkDone work_done_{};
 };

@@ -43,6 +43,19 @@ struct Effort {
   double step_budget = 0;  // of an ODE; a GPU leaves what needs very many steps to the host
 };
 
+// What is done with a scenario whose horizon may be too short: see backend/longer_horizon.hpp.
+struct Lengthening {
+  int doublings = 0;  // of the horizon, at most
+  // With a doubt, the longer solve only decides whether that stands. Otherwise its results are taken.
+  int doubt = -1;
+  // From the first of these columns up to the second, each three are a variable's last, lowest and highest
+  // value.
+  int first_extreme = 0;
+  int end_of_extremes = 0;
+
+  bool takes_results() const { return doublings > 0 && doubt < 0; }
+};
+
 // Which of a problem's steps a batch takes.
 enum class Route : char {
   usual,         // all but the fallback, so it may leave scenarios pending
@@ -71,9 +84,17 @@ struct Problem {
   std::vector<Step> steps;
   std::vector<kernels::Instruction> instructions;  // of their tapes
   std::vector<Search> searches = {};               // that come before the steps, in each scenario
+  Lengthening lengthening = {};
+  std::shared_ptr<Problem> longer = {};  // the same for twice as many periods, if the steps need it
 
   const kernels::Column& column(int index) const { return columns.at(index); }
   const kernels::Column& path(int index) const { return columns.at(shape.column_count + index); }
+
+  // Calls change(shape) for it and for its longer problems.
+  template <class Change>
+  void change_shapes(Change change) {
+    for (Problem* problem = this; problem != nullptr; problem = problem->longer.get()) change(problem->shape);
+  }
 
   // Whether a back end may leave scenarios pending, for the host to solve.
   bool has_fallback() const {

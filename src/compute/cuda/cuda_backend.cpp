@@ -159,6 +159,26 @@ class CudaBackend final : public StepRunner {
     while_busy([&] { stages_.run(view, selection, stop, [&](int done) { count_work(view.step, done); }); });
   }
 
+  std::vector<int> list_too_short(const kernels::BatchView& view) override {
+    return stages_.list_on_host(view, kernels::Selection::too_short);
+  }
+
+  void edit_cells(std::byte* cells, std::size_t bytes,
+                  const std::function<void(std::byte*)>& change) override {
+    std::byte* copy = edited_.reserve(bytes);
+    stream_.download(copy, cells, bytes);
+    stream_.wait();
+    change(copy);
+    stream_.upload(cells, copy, bytes);
+    stream_.wait();
+  }
+
+  // Its share is of the memory that is still free.
+  std::unique_ptr<Backend> make_twin() const override {
+    constexpr double memory_share = 0.2;
+    return std::make_unique<CudaBackend>(card_, memory_share, clock_);
+  }
+
   void finish(const kernels::BatchView& view) override {
     const kernels::FinishingKernels named = kernels::finishing_kernels();
     const Problem& problem = batch_->problem();
@@ -199,6 +219,7 @@ class CudaBackend final : public StepRunner {
   const Batch* batch_ = nullptr;  // that is being solved
   Buffer block_ = stream_.device_buffer();
   kernels::Totals* totals_ = nullptr;
+  Buffer edited_{[this](std::size_t bytes) { return stream_.allocate_on_host(bytes); }};
 };
 
 }  // namespace

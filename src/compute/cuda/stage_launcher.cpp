@@ -52,6 +52,14 @@ int StageLauncher::list_scenarios(const kernels::BatchView& view, kernels::Selec
   return count;
 }
 
+std::vector<int> StageLauncher::list_on_host(const kernels::BatchView& view, kernels::Selection selection) {
+  std::vector<int> scenarios(list_scenarios(view, selection));
+  if (scenarios.empty()) return scenarios;
+  stream_.download(scenarios.data(), scenarios_.data(), scenarios.size() * sizeof(int));
+  stream_.wait();
+  return scenarios;
+}
+
 kernels::StageLaunch StageLauncher::start_queue(const LoadedStage& stage, const kernels::BatchView& view,
                                                 int scenarios) {
   const int threads = std::min(stage.slots, is_cramped_ ? (scenarios + 1) / 2 : scenarios);

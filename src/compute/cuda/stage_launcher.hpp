@@ -23,6 +23,7 @@ class StageLauncher {
   // See Backend::set_cramped.
   void set_cramped(bool is_cramped) { is_cramped_ = is_cramped; }
 
+  std::vector<int> list_on_host(const kernels::BatchView& view, kernels::Selection selection);
   // Calls `on_done` with each further count of scenarios that have been through the stage.
   void run(const kernels::BatchView& view, kernels::Selection selection, const std::atomic<bool>& stop,
            const std::function<void(int)>& on_done);

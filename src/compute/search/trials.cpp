@@ -71,7 +71,7 @@ InputCopier::InputCopier(const Batch& from, const Batch& to) {
   };
   for (int index = 0; index < to.problem().shape.column_count; ++index) {
     const kernels::Column& own = to.problem().column(index);
-    if (!is_given(to, own)) continue;
+    if (!is_given(to, own) || index == kernels::common_column::periods) continue;
     assert(is_given(from, from.problem().column(index)));
     pairs_.push_back({from.bytes(from.problem().column(index)).data(), to.bytes(own).data(),
                       static_cast<std::size_t>(kernels::size_of(own.storage))});

@@ -28,9 +28,11 @@ const Output* find_output(const std::vector<Output>& outputs, std::string_view n
 bool is_reserved(std::string_view name) {
   static const Names reserved = split(
       "t and or not in status reason iterations residual doubts worst_equation worst_period worst_operation "
+      "undetermined_variable "
       "log_likelihood "
       "sample row scenario source_scenario week day period observation "
-      "model model_text model_expanded model_digest model_equations sweep settings precision tolerance "
+      "model model_text model_expanded model_digest model_equations model_variables longest_horizon sweep "
+      "settings precision tolerance "
       "backend input_hash "
       "regions episweep_format episweep_version episweep_commit sweep_dimensions sweep_shape shard_index "
       "shard_count "

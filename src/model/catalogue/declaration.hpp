@@ -60,6 +60,8 @@ struct Parameter {
   std::string policy = {};   // the only one under which it has an effect, if its default is not a region's
   bool is_users = false;     // a name that only the sweep's expressions use
 
+  // Whether it is each scenario's own last period, unless it is given.
+  bool follows_solved_horizon() const { return derived == "solved_horizon"; }
   bool is_label() const { return kind == Kind::choice || kind == Kind::text; }
   bool accepts(double value) const;
   // Empty if it accepts the value.
@@ -72,6 +74,7 @@ struct Output {
   static constexpr unsigned percentage = 2;  // a plain fraction that figures show in percent
   static constexpr unsigned on_request = 4;  // stored only if [output] lists it
   static constexpr unsigned yields = 8;  // to a user's own name, which an earlier release may have allowed
+  static constexpr unsigned if_lengthened = 16;  // stored unasked only if a scenario may be solved for longer
 
   int index;
   std::string name;

@@ -23,6 +23,7 @@ struct Workload {
   std::vector<int> work_paths;  // that one stage leaves for another
   Names solved_for;             // parameters that the solver finds
   Names notes;
+  Lengthening lengthening = {};
 };
 
 class Model {

@@ -34,7 +34,7 @@ class BlockWriter {
 
   void write(Sizes& sizes) {
     sizes.lagged = std::max(sizes.lagged, static_cast<int>(lagged_.size()));
-    sizes.led = std::max(sizes.led, static_cast<int>(led_.size()));
+    sizes.led = std::max(sizes.led, formulas_.block.led = static_cast<int>(led_.size()));
     sizes.slopes = std::max(sizes.slopes, formulas_.block.slopes = static_cast<int>(slopes_.size()));
     sizes.sloped_blocks += slopes_.empty() ? 0 : 1;
     for (const Expr residual : residuals_)
@@ -46,6 +46,7 @@ class BlockWriter {
     formulas_[Routine::respond].needs_regular_matrix = true;
     if (formulas_.block.is_explicit()) {
       formulas_[Routine::assign] = assign();
+      if (!led_.empty()) formulas_[Routine::find_growth] = find_growth();
       formulas_[Routine::measure] = formulas_[Routine::measure_loosely] = formulas_[Routine::find_terms] = {};
       return;
     }
@@ -218,6 +219,17 @@ class BlockWriter {
     const Expr error = unless_past(system_, graph_.make(Op::subtract, total, total), zero_);
     period.results.push_back({{cell::error}, system_.symbol(cell::error) + error});
     return period;
+  }
+
+  // Each variable follows from those before it, so the block's roots are those of its equations one by one.
+  PeriodFormulas find_growth() {
+    Exprs factors{zero_};
+    for (const int variable : led_) {
+      const Column& ahead = column_of(variable, 1);
+      if (const int equation = variable - first_; ahead.contains(equation))
+        factors.push_back(graph_.make(Op::abs, ahead.at(equation) / column_of(variable, 0).at(equation)));
+    }
+    return {.results = {{{cell::growth}, largest(factors)}}};
   }
 
   // The right side of a step, if the variables with leads move by their intercepts.

@@ -17,10 +17,10 @@ std::string write_lookups(const LoweredModel& model, const Sizes& sizes) {
       "return own;\n  }}\n  static EPISWEEP_INLINE Block block(int index) {{\n",
       fmt::join(numbers, ", "));
   for (const Block& own : model.blocks)
-    text += fmt::format("    if ({}) return {{{}, {}, {}, Method({}), {}, {}, {}}};\n",
+    text += fmt::format("    if ({}) return {{{}, {}, {}, Method({}), {}, {}, {}, {}}};\n",
                         own.index + 1 == sizes.blocks ? "true" : fmt::format("index == {}", own.index),
                         own.index, own.first, own.size, static_cast<int>(own.method), own.slopes,
-                        own.rough_steps, own.operations);
+                        own.rough_steps, own.operations, own.led);
   text += "  }\n  static EPISWEEP_INLINE int place_of(int path) {\n    switch (path) {\n";
   for (int path = 0; path < std::ssize(model.places); ++path) {
     if (model.places[path] != path)

@@ -134,7 +134,9 @@ const Declaration& mod_file_declaration() {
          "the equation with the largest error if it did not converge, counting from 1; else 0"},
         {column::worst_period, "worst_period", "1", "the period of that error; else 0"},
         {column::worst_operation, "worst_operation", "1",
-         "what left its domain there: 1 a logarithm, 2 a square root, 3 a power, 4 a division; else 0"}};
+         "what left its domain there: 1 a logarithm, 2 a square root, 3 a power, 4 a division; else 0"},
+        {column::undetermined_variable, "undetermined_variable", "1",
+         "the first variable that has free values, by its place in var, counting from 1; else 0"}};
     declared.double_tolerance = kernels::perfect_foresight::double_tolerance;
     declared.single_tolerance = kernels::perfect_foresight::single_tolerance;
     return declared;

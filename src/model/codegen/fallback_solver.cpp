@@ -60,6 +60,14 @@ bool find_next_plan(HostSolver& solver, const std::atomic<bool>& stop) {
   return work_towards(solver, goal, stop);
 }
 
+// Returns whether the scenario is indeterminate.
+Number::Mask test_roots(const HostSolver& solver) {
+  const foresight::RootTest<Number, HostEquations> test(solver.path());
+  int unlimited = 1;
+  test.advance(in_lane(true), unlimited);
+  return test.is_indeterminate();
+}
+
 }  // namespace
 
 bool find_solution(HostSolver& solver, const System& system, const std::atomic<bool>& stop) {
@@ -102,12 +110,20 @@ void solve_in_fallback(HostSolver& solver, const System& system, const kernels::
   const Number steps = solver.path().steps() + solver.line_steps_taken;
   if (found) {
     if (!optimises) {
-      if (is_singular_by_period_alone(solver.equations(), solver.path())) solver.path().forget_singularity();
+      if (is_singular_by_period_alone(solver.equations(), solver.path())) {
+        solver.path().forget_singularity();
+      } else {
+        test_roots(solver);
+      }
       foresight::record(lanes, solver.path(), in_lane(true), steps, whole);
     }
     lanes.conclude(in_lane(optimises), Status::not_converged, foresight::reason::no_optimum);
     return;
   }
+  // An indeterminate path may grow past all bounds, and is then never found.
+  solver.start_flat();
+  lanes.conclude(test_roots(solver), Status::infeasible, foresight::reason::indeterminate);
+  if (any(lanes.read(kernels::common_column::status) > 0)) return;
   lanes.write(foresight::column::worst_equation, solver.fault.equation);
   lanes.write(foresight::column::worst_period, solver.fault.period);
   lanes.write(foresight::column::worst_operation, solver.fault.operation);

@@ -184,6 +184,7 @@ LoweredModel lower(const ModelFormulas& formulas, const Tuning& tuning) {
   model.sizes.anchored = tuning.is_anchored ? 1 : 0;
   model.sizes.starts_nearby = tuning.is_anchored || tuning.anchor.empty() ? 0 : 1;
   model.sizes.rough_blocks = static_cast<int>(tuning.rough_steps.size());
+  if (tuning.needs_stacking) model.sizes.tests_roots = 0;
   Constants constants;
   for (const BlockFormulas& block : formulas.blocks) add_block(model, block, tuning, constants);
   model.sizes.constants = static_cast<int>(constants.found.size());

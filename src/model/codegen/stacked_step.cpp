@@ -61,7 +61,7 @@ std::optional<std::vector<double>> find_stacked_step(HostEquations& equations, c
 
 bool is_singular_by_period_alone(HostEquations& equations, const HostSolver::Path& path) {
   kernels::Resumable whole;
-  path.test_determinacy(in_lane(true), whole);
+  path.test_singularity(in_lane(true), whole);
   if (!any(path.is_undetermined())) return false;
   for (int index = 0; index < path.shape().blocks; ++index) {
     StackedSystem system = stack(equations, path, path.block(index));

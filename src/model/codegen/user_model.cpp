@@ -106,6 +106,8 @@ class UserModel final : public Model {
     system_.name = declaration().name;
     system_.sizes.differentiates = formulas.directions > 0 ? 1 : 0;
     system_.sizes.carried = system_.sizes.news > 0 ? formulas.directions : 0;
+    // A planner picks one path, whatever the roots would be if the controls stood still.
+    system_.sizes.tests_roots = options_.allows_indeterminate || !options_.controls.empty() ? 0 : 1;
     solver_ = UserSolver::for_system(system_.pack());
     use_solvers({.generated = solver_});
     use_series(solver_->anchor());
@@ -115,6 +117,11 @@ class UserModel final : public Model {
     Workload load{longest_periods(ranges)};
     load.effort = solver_->effort(load.longest_periods);
     load.notes = file_.warnings;
+    // A planner's last controls always depend on the horizon, so there the solver's own suspicion stands.
+    if (options_.controls.empty())
+      load.lengthening = {
+          1, kernels::perfect_foresight::doubt::ends_far_from_terminal, column::first_outcome,
+          column::first_outcome + kernels::perfect_foresight::summary_count * system_.sizes.declared};
     if (!solver_->has_stages())
       load.notes.push_back(
           declaration().name +
@@ -183,6 +190,7 @@ class UserModel final : public Model {
     if (options_.reading.simulation) all += fmt::format("\nsimulation {}", *options_.reading.simulation);
     for (const std::string& reading : std::set(file_.readings.begin(), file_.readings.end()))
       all += "\n" + reading;
+    if (options_.allows_indeterminate) all += "\nindeterminate";
     all += read_->companions_digest;
     return digest_of(all);
   }
@@ -213,6 +221,10 @@ class UserModel final : public Model {
       if (!contains(with_own_path, name)) with_own_path.push_back(name);
     }
     if (!with_own_path.empty()) attributes.set("exogenous_with_own_path", join(with_own_path, " "));
+    Names variables;
+    for (const Output& path : std::span(declaration().paths).first(system_.sizes.declared))
+      variables.push_back(path.name);
+    attributes.set("model_variables", join(variables, " "));
     Names equations;
     for (const dynare::Equation& equation : file_.equations)
       equations.push_back(equation.describe(equations.size()) +

@@ -21,6 +21,7 @@ struct ModelOptions {
   std::vector<Path> folders;  // further ones, for what the file includes, loads and calls
   std::vector<dynare::MacroSetting> macros;
   std::vector<StartValue> start;
+  bool allows_indeterminate = false;
   std::vector<Control> controls;
   std::string objective;  // the outcome that they are chosen for
   bool minimises = false;

@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include "cube/reader.hpp"
+#include "perfect_foresight/shape.hpp"
 
 namespace episweep {
 
@@ -16,10 +17,20 @@ void DoubtTally::add(std::span<T> cells) {
         std::count_if(cells.begin(), cells.end(), [bit](T cell) { return (cell >> bit & 1) != 0; });
 }
 
+void DoubtTally::add_undetermined(std::span<const std::int32_t> variables) {
+  const std::scoped_lock lock(mutex_);
+  for (const std::int32_t variable : variables) {
+    if (variable > 0) undetermined_.insert(variable);
+  }
+}
+
 void DoubtTally::add(const Batch& batch) {
   constexpr int column = kernels::common_column::doubts;
   batch.problem().column(column).storage == Storage::int8 ? add(batch.cells<std::int8_t>(column))
                                                           : add(batch.cells<std::int32_t>(column));
+  constexpr int variable = kernels::perfect_foresight::column::undetermined_variable;
+  if (batch.problem().solvers.generated && batch.problem().column(variable).storage == Storage::int32)
+    add_undetermined(batch.cells<std::int32_t>(variable));
 }
 
 void DoubtTally::add(const CubeReader& cube) {
@@ -31,14 +42,26 @@ void DoubtTally::add(const CubeReader& cube) {
       if (statuses[i] != Status::solved) cells[i] = 0;
     }
     add(std::span(cells));
+    if (const Variable* variable = cube.layout().find("undetermined_variable")) {
+      cube.read_as(Storage::int32, *variable, first, count, cells.data());
+      add_undetermined(cells);
+    }
   });
 }
 
-Names DoubtTally::warnings(const std::vector<Reason>& doubts) const {
+Names DoubtTally::warnings(const std::vector<Reason>& doubts, const Attributes& attributes) const {
+  const Names variables = split(attributes.text("model_variables"), ' ');
+  Names undetermined;
+  for (const int variable : undetermined_) {
+    if (variable <= std::ssize(variables)) undetermined.push_back(variables[variable - 1]);
+  }
   Names texts;
   for (std::size_t bit = 0; bit < std::min(doubts.size(), counts_.size()); ++bit) {
-    if (const std::uint64_t count = counts_.at(bit); count > 0)
-      texts.push_back(fmt::format("in {}, {}", count_of(count, "scenario"), doubts[bit].advice));
+    const std::uint64_t count = counts_.at(bit);
+    if (count == 0) continue;
+    texts.push_back(fmt::format("in {}, {}", count_of(count, "scenario"), doubts[bit].advice));
+    if (bit == kernels::perfect_foresight::doubt::variable_undetermined && !undetermined.empty())
+      texts.back() += ". Here it is " + join(undetermined, " or ");
   }
   return texts;
 }

@@ -3,10 +3,13 @@
 
 #include <array>
 #include <atomic>
+#include <mutex>
+#include <set>
 #include <span>
 
 #include "batch/batch.hpp"
 #include "catalogue/declaration.hpp"
+#include "support/attributes.hpp"
 #include "support/limits.hpp"
 
 namespace episweep {
@@ -18,13 +21,16 @@ class DoubtTally {
   // From any thread, for a batch that has the column `doubts`.
   void add(const Batch& batch);
   void add(const CubeReader& cube);
-  // One for each doubt that some scenario has.
-  Names warnings(const std::vector<Reason>& doubts) const;
+  // One for each doubt that some scenario has. The attributes are those of the scenarios' cube.
+  Names warnings(const std::vector<Reason>& doubts, const Attributes& attributes) const;
 
  private:
   template <class T>
   void add(std::span<T> cells);
+  void add_undetermined(std::span<const std::int32_t> variables);
 
+  std::mutex mutex_;
+  std::set<int> undetermined_;  // variables, counting from 1
   std::array<std::atomic<std::uint64_t>, limits::doubts> counts_{};
 };
 

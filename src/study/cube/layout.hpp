@@ -12,6 +12,8 @@
 namespace episweep {
 
 inline constexpr std::int64_t cube_format = 1;
+// The edition of the defaults that a cube was begun with. The first edition's cubes lack the attribute.
+inline constexpr const char* defaults_attribute = "episweep_defaults";
 
 // How netCDF names such a scale.
 inline constexpr std::string_view dimension_without_values =

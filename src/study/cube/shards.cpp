@@ -39,6 +39,12 @@ void check_shards(const std::vector<Path>& paths, const CubeReader& first) {
           shard.name(),
           R"(its grid is not that of {}, since region = "all" differed between the releases that began them. Run the older shards again with --force)",
           first.name());
+    if (layout.text("model_digest") != first.layout().text("model_digest"))
+      refuse(
+          shard.name(),
+          "its model was read in another way than that of {}, since different releases began them. Run the "
+          "older shards again with --force",
+          first.name());
     if (part_of(shard).count != part_of(first).count) {
       refuse(shard.name(), "this is one of {} shards, and {} is one of {}. Give shards of the same split",
              part_of(shard).count, first.name(), part_of(first).count);
@@ -91,6 +97,9 @@ Layout lay_out_merged(const std::vector<Path>& shards, const CubeReader& first) 
     // A summary that an earlier release began in any shard merges as that release would have.
     if (shard.layout().attributes.find(drop_unsolved_attribute) == nullptr)
       layout.attributes.erase(drop_unsolved_attribute);
+    for (const char* later : {defaults_attribute, "longest_horizon"}) {
+      if (shard.layout().attributes.find(later) == nullptr) layout.attributes.erase(later);
+    }
     std::erase_if(layout.variables,
                   [&](const Variable& variable) { return shard.layout().find(variable.name) == nullptr; });
     for (const char* origin : {"backend", "episweep_version", "episweep_commit"}) {

@@ -47,7 +47,7 @@ Search Setup::with_trials(Search search, std::span<const Search> later) const {
     for (const int path : gradient->paths) wanted.push_back({path, Storage::float64, true, true});
   }
   Problem trial = make_problem(wanted, &search);
-  trial.shape.directions = 0;
+  trial.change_shapes([](kernels::ProblemShape& shape) { shape.directions = 0; });
   search.trial = std::make_shared<const Problem>(with_searches(std::move(trial), later));
   return search;
 }

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "backend/cpu_backend.hpp"
+#include "support/limits.hpp"
 
 namespace episweep {
 namespace {
@@ -48,6 +50,21 @@ void keep_what_is_read(const Afterwards& afterwards, Problem& problem) {
     if (column.storage == Storage::none) keep(column, Area::work, Storage::float64);
     if (is_path && !problem.shape.single_precision) column.storage = Storage::float64;
     problem.shape.wants_paths = problem.shape.wants_paths || is_path;
+  }
+}
+
+// A mean stays one over the sweep's own horizon, so that a scenario that is solved for longer compares with
+// the others. The new formulas are in `graph`.
+void limit_means_to_horizon(Afterwards& afterwards, Graph& graph, int horizon_column, int first_time) {
+  const Expr horizon = graph.symbol({symbol_kind::column, horizon_column});
+  const Expr is_within =
+      graph.make(Op::less, graph.symbol({symbol_kind::time}, true), horizon + graph.constant(first_time));
+  for (std::map<int, Expr>* formulas : {&afterwards.outcomes, &afterwards.paths}) {
+    for (auto& [index, formula] : *formulas)
+      formula = rewrite({&formula, 1}, graph, [&](Expr part, const std::array<Expr, 3>& operands) -> Expr {
+        if (part.node().op != Op::mean) return {};
+        return graph.make(Op::sum, select(is_within, operands[0], graph.constant(0))) / horizon;
+      })[0];
   }
 }
 
@@ -114,7 +131,20 @@ Setup Setup::with(InputRanges ranges) const {
   Setup other = *this;
   other.ranges_ = std::move(ranges);
   other.workload_ = model_->plan(other.ranges_, single_precision_);
+  if (keeps_horizon_) other.keep_horizon();
   return other;
+}
+
+Setup Setup::for_periods(int longest) const {
+  Setup longer = *this;
+  longer.is_longer_ = true;
+  Workload& load = longer.workload_;
+  load.lengthening = {};
+  load.longest_periods = std::min<int>(longest, limits::periods);
+  const double ratio = static_cast<double>(load.longest_periods) / workload_.longest_periods;
+  load.effort.microseconds *= ratio;
+  load.effort.longest_piece *= ratio;
+  return longer;
 }
 
 void Setup::replace_default(int column, double value) {
@@ -133,9 +163,11 @@ void Setup::calibrate_regions(const Calibration& calibration) {
   if (use.labels.empty()) return;
   const std::vector<int> regions(use.labels.begin(), use.labels.end());
   Problem alone = with(only_regions).plain_problem({{calibration.found}});
-  alone.shape.single_precision = false;
-  alone.shape.tolerance = 0;
-  alone.shape.directions = 0;
+  alone.change_shapes([](kernels::ProblemShape& shape) {
+    shape.single_precision = false;
+    shape.tolerance = 0;
+    shape.directions = 0;
+  });
   Batch batch;
   batch.reset(alone, 0, static_cast<int>(regions.size()));
   std::copy(regions.begin(), regions.end(), batch.cells<int>(region.column).begin());
@@ -219,19 +251,35 @@ std::vector<bool> Setup::describe_columns(std::span<Column> columns) const {
   return written;
 }
 
+// It returns all that is wanted to the host, which passes that on to the shorter problem's batch.
+std::shared_ptr<Problem> Setup::make_longer_problem(std::vector<Wanted> wanted, const Search* trying) const {
+  const bool wants_doubts = std::ranges::any_of(
+      wanted, [](const Wanted& own) { return !own.is_path && own.index == kernels::common_column::doubts; });
+  const Lengthening& lengthening = workload_.lengthening;
+  if (lengthening.doublings == 0 || !(lengthening.takes_results() || wants_doubts)) return nullptr;
+  Setup longer = for_periods(2 * workload_.longest_periods);
+  longer.workload_.lengthening = lengthening;
+  longer.workload_.lengthening.doublings -= 1;
+  for (Wanted& own : wanted) {
+    if (std::exchange(own.is_summarised, false) && own.is_path) own.storage = Storage::float64;
+  }
+  return std::make_shared<Problem>(longer.make_problem(wanted, trying));
+}
+
 Problem Setup::make_problem(const std::vector<Wanted>& wanted, const Search* trying) const {
   namespace common = kernels::common_column;
   static std::atomic<std::uint64_t> problems_made = 0;
   const Declaration& declared = declaration();
   const Parameter* region = declared.region();
   const int directions = model_->formulas.directions;
+  const int horizon_column = declared.parameter(declared.periods_from).column;
   const kernels::ProblemShape shape{.column_count = declared.tangent(0, directions),
                                     .path_count = declared.tangent_path(0, directions),
                                     .plain_columns = declared.column_count,
                                     .plain_paths = declared.path_count,
                                     .directions = directions,
                                     .region_column = region == nullptr ? 0 : region->column,
-                                    .periods_column = declared.parameter(declared.periods_from).column,
+                                    .periods_column = is_longer_ ? common::periods : horizon_column,
                                     .longest_periods = workload_.longest_periods,
                                     .path_length = path_length(),
                                     .first_time = declared.first_time,
@@ -252,6 +300,11 @@ Problem Setup::make_problem(const std::vector<Wanted>& wanted, const Search* try
   describe_chosen(problem, written, trying);
   const std::vector<Assignment> assignments = varying_assignments();
   Afterwards afterwards = work_for(wanted);
+  Graph rewritten;
+  if (is_longer_) {
+    columns[common::periods] = given_column();
+    limit_means_to_horizon(afterwards, rewritten, horizon_column, declared.first_time);
+  }
   if (trying != nullptr && trying->of_controls && model_->searches.gradient)
     afterwards.gradient_stage = model_->searches.gradient->stage;
   for (const Assignment& assignment : assignments) {
@@ -270,6 +323,8 @@ Problem Setup::make_problem(const std::vector<Wanted>& wanted, const Search* try
     for (const std::vector<double>& own : defaults_)
       problem.defaults.insert(problem.defaults.end(), own.begin(), own.end());
   }
+  problem.lengthening = workload_.lengthening;
+  problem.longer = make_longer_problem(wanted, trying);
   plan_steps(problem, assignments, afterwards);
   return problem;
 }

@@ -28,6 +28,16 @@ class Setup {
 
   // The same with other parameters given.
   Setup with(InputRanges ranges) const;
+  // The same with room for so many periods, and no lengthening. Its batches give each scenario's periods, in
+  // the common column `periods`, and the parameter of the horizon keeps its value.
+  Setup for_periods(int longest) const;
+  // No scenario is then solved for longer than its horizon.
+  void keep_horizon() { keeps_horizon_ = true, workload_.lengthening = {}; }
+  // Whether the parameter has no one value, since it follows a horizon that may be lengthened.
+  bool leaves_open(const Parameter& parameter) const {
+    return parameter.follows_solved_horizon() && workload_.lengthening.takes_results() &&
+           !ranges_.gives(parameter.column);
+  }
   // For every region.
   void replace_default(int column, double value);
 
@@ -45,6 +55,8 @@ class Setup {
   Afterwards work_for(const std::vector<Wanted>& wanted) const;
   // `trying` is the search whose trials it is for, if any. Those are solved to the usual tolerance.
   Problem make_problem(const std::vector<Wanted>& wanted, const Search* trying) const;
+  // Null if no scenario is to be solved for longer.
+  std::shared_ptr<Problem> make_longer_problem(std::vector<Wanted> wanted, const Search* trying) const;
   Search with_trials(Search search, std::span<const Search> later) const;
   Problem with_searches(Problem problem, std::span<const Search> searches) const;
   void describe_chosen(Problem& problem, std::vector<bool>& written, const Search* trying) const;
@@ -56,6 +68,8 @@ class Setup {
   bool single_precision_;
   double tolerance_;
   Workload workload_;
+  bool keeps_horizon_ = false;
+  bool is_longer_ = false;                     // than the sweep's own horizon
   std::vector<std::vector<double>> defaults_;  // [region][column]
 };
 

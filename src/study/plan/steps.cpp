@@ -16,6 +16,7 @@ void plan_steps(Problem& problem, std::span<const Assignment> assignments, const
   }
   if (problem.has_fallback()) problem.steps.push_back({StepKind::fall_back});
   writer.add_outcomes(afterwards.outcomes, afterwards.paths);
+  if (problem.longer) problem.steps.push_back({StepKind::lengthen});
   if (afterwards.gradient_stage) problem.steps.push_back({StepKind::gradient, *afterwards.gradient_stage});
   problem.steps.push_back({StepKind::finish});
   problem.steps.push_back({StepKind::reduce});

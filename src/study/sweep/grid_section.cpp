@@ -74,7 +74,7 @@ GridValues read_range(const Parameter& parameter, const Entry& entry, InputRange
 // The user's own regions, and the built-in ones but for a second calibration of a place, or another country.
 std::vector<double> list_all_regions(Sweep& sweep, const Parameter& parameter, const Entry& entry) {
   std::vector<double> codes;
-  for (const std::string& name : sweep.all_regions)
+  for (const std::string& name : sweep.begun.all_regions)
     codes.push_back(sweep.model->encode(parameter, name, sweep.files, entry.where));
   if (!codes.empty()) return codes;
   const Names& names = sweep.model->labels(parameter);

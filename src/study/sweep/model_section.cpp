@@ -96,7 +96,8 @@ std::vector<Path> read_folders(const Entry& include, const InputFiles& files) {
 }  // namespace
 
 const Names& values_of_user_models() {
-  static const Names keys{"period", "dynare", "simulation", "include", "ends", "lmmcp", "assignment"};
+  static const Names keys{"period", "dynare", "simulation", "include",
+                          "ends",   "lmmcp",  "assignment", "allow_indeterminate"};
   return keys;
 }
 
@@ -126,6 +127,7 @@ codegen::ModelOptions read_model_options(const Entry& root, const InputFiles& fi
     const Names units{"day", "week", "month", "quarter", "year"};
     options.time_unit = units[period->choice(units)];
   }
+  if (const Entry* allowed = root.find("allow_indeterminate")) options.allows_indeterminate = allowed->flag();
   options.reading = read_reading_options(root);
   if (const Entry* include = root.find("include")) options.folders = read_folders(*include, files);
   if (const Entry* start = root.find("start")) {
@@ -170,6 +172,18 @@ ModelEntry read_model(const Entry& root, InputFiles& files, const Decisions& dec
       outcome.traits = Output::on_request;
   }
   return entry;
+}
+
+void answer_as_first_defaults(Entry& root) {
+  const Entry* model = root.find("model");
+  if (model == nullptr || !codegen::names_user_model(model->text())) return;
+  // What is now version 4 was then how both 4 and 5 were read.
+  if (const Entry* version = root.find("dynare"); version != nullptr && version->value == 5)
+    apply_setting(root, "dynare=4");
+  for (const std::string setting :
+       {"dynare=6", "ends='file'", "lmmcp=true", "assignment='last'", "allow_indeterminate=true"}) {
+    if (root.find(setting.substr(0, setting.find('='))) == nullptr) apply_setting(root, setting);
+  }
 }
 
 Entry document_for_model(const std::string& name, const Names& settings) {

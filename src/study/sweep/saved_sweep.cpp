@@ -22,7 +22,7 @@ std::shared_ptr<const Sweep> load_again(const Layout& layout, const Path& folder
   try {
     auto sweep =
         std::make_shared<Sweep>(parse_sweep(layout.text("sweep"), folder / "saved.toml",
-                                            split(layout.text("settings"), '\n'), regions_of(layout)));
+                                            split(layout.text("settings"), '\n'), begun_with(layout)));
     return sweep->files.hash() == layout.text("input_hash") ? sweep : nullptr;
   } catch (const InputError&) {
     return nullptr;
@@ -44,26 +44,26 @@ std::string spell_out(const Entry& entry, const std::string& path, const Names& 
                      entry.type == Entry::Type::number ? "" : entry.written, join(parts));
 }
 
-Entry document_of(const std::string& text, const Names& settings) {
-  Entry root = parse_document(text, "the cube's sweep file");
+}  // namespace
+
+Entry document_of(const std::string& text, const Path& path, const Names& settings) {
+  Entry root = parse_document(text, path.string());
   for (const std::string& setting : settings) apply_setting(root, setting);
   return root;
 }
 
-}  // namespace
-
 Entry saved_document(const Layout& layout) {
-  return document_of(layout.text("sweep"), split(layout.text("settings"), '\n'));
+  return document_of(layout.text("sweep"), "the cube's sweep file", split(layout.text("settings"), '\n'));
 }
 
-Names regions_of(const Layout& layout) {
+BegunWith begun_with(const Layout& layout) {
   const std::optional<std::size_t> axis = layout.find_axis("region");
-  return axis ? layout.axes[*axis].labels : Names{};
+  return {axis ? layout.axes[*axis].labels : Names{}, layout.attributes.find(defaults_attribute) == nullptr};
 }
 
 bool differs_only_in(const Layout& layout, const Sweep& sweep, const Names& keys) {
   return spell_out(saved_document(layout), "", keys) ==
-             spell_out(document_of(sweep.text, sweep.settings), "", keys) &&
+             spell_out(document_of(sweep.text, sweep.name, sweep.settings), "", keys) &&
          load_again(layout, Path(sweep.name).parent_path()) != nullptr;
 }
 

@@ -7,12 +7,11 @@
 
 namespace episweep {
 
+Entry document_of(const std::string& text, const Path& path, const Names& settings);
 // Its sweep or fit file, with --set applied. Empty if it came from no file.
 Entry saved_document(const Layout& layout);
 
-// The labels of its dimension `region`, if it has one. Its sweep must be read again with these for "all",
-// which was a longer list in earlier releases.
-Names regions_of(const Layout& layout);
+BegunWith begun_with(const Layout& layout);
 
 // Whether the cube's sweep read the same files, and has the same keys and values but for these dotted ones.
 bool differs_only_in(const Layout& layout, const Sweep& sweep, const Names& keys);

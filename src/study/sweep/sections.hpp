@@ -13,6 +13,8 @@ struct ModelOptions;
 // The keys at the top of a file that take a value, and are no sections: any model's, and a .mod file's.
 const Names& top_level_values();
 const Names& values_of_user_models();
+// Gives those that a sweep leaves out the meaning that they had under BegunWith::has_first_defaults.
+void answer_as_first_defaults(Entry& root);
 // All keys that both kinds of file may have at the top, and the sections that only one kind has.
 Names shared_keys();
 const Names& sweep_sections();
@@ -32,9 +34,11 @@ struct OpenSweep {
   Sweep finish();
 };
 
+// With the settings applied, and nothing read yet.
+OpenSweep open_sweep(std::string text, const Path& path, const Names& settings);
 // Reads what both kinds of file have: the model and its regions, precision, [csv], [parameters] and the
 // user's formulas. `sections` are the other keys that it may have.
-OpenSweep begin_sweep(std::string text, const Path& path, const Names& settings, const Names& sections);
+OpenSweep begin_sweep(OpenSweep open, const Names& sections);
 
 // Adds the formulas that the model's own sections have.
 ModelEntry read_model(const Entry& root, InputFiles& files, const Decisions& decisions,

@@ -16,6 +16,13 @@ struct SummaryOptions {
   bool drop_unsolved = false;
 };
 
+// The defaults that a cube was begun with, which hold when its sweep is read again.
+struct BegunWith {
+  Names all_regions;  // what region = "all" stands for; empty for this release's list
+  // Those of the releases whose cubes lack the attribute `episweep_defaults`: see CHANGELOG.md.
+  bool has_first_defaults = false;
+};
+
 struct Sweep {
   const Declaration& declaration() const { return model->declaration(); }
 
@@ -42,7 +49,8 @@ struct Sweep {
   Names settings;  // from --set
   InputFiles files;
   std::string regions_text;  // of its regions file
-  Names all_regions;         // what region = "all" stands for, if a cube has settled that
+  BegunWith begun;
+  double seconds_to_read = 0;
   std::unique_ptr<Model> model;
   bool single_precision = false;
   std::optional<double> tolerance;

@@ -5,6 +5,7 @@
 #include "catalogue/registry.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
+#include "support/stopwatch.hpp"
 #include "sweep/sections.hpp"
 
 namespace episweep {
@@ -129,7 +130,7 @@ double read_value(Sweep& sweep, const Parameter& parameter, const Entry& entry) 
   return sweep.model->encode(parameter, join(parts, " "), sweep.files, entry.where);
 }
 
-OpenSweep begin_sweep(std::string text, const Path& path, const Names& settings, const Names& sections) {
+OpenSweep open_sweep(std::string text, const Path& path, const Names& settings) {
   OpenSweep open{{.name = path.string(),
                   .text = std::move(text),
                   .settings = settings,
@@ -142,6 +143,11 @@ OpenSweep begin_sweep(std::string text, const Path& path, const Names& settings,
     apply_setting(root, setting);
     sweep.files.add_to_hash(setting);
   }
+  return open;
+}
+
+OpenSweep begin_sweep(OpenSweep open, const Names& sections) {
+  auto& [sweep, root, formulas] = open;
   refuse_other_kind_of_file(root, sections);
 
   Names keys = shared_keys();
@@ -182,10 +188,11 @@ Sweep OpenSweep::finish() {
 
 namespace {
 
-OpenSweep read_sections(std::string text, const Path& path, const Names& settings, const Names& all_regions) {
-  OpenSweep open = begin_sweep(std::move(text), path, settings, sweep_sections());
+OpenSweep read_sections(OpenSweep opened, const BegunWith& begun) {
+  opened.sweep.begun = begun;
+  if (begun.has_first_defaults) answer_as_first_defaults(opened.root);
+  OpenSweep open = begin_sweep(std::move(opened), sweep_sections());
   auto& [sweep, root, formulas] = open;
-  sweep.all_regions = all_regions;
   if (const Entry* output = root.find("output")) read_output(sweep, *output);
   if (const Entry* grid = root.find("grid")) read_grid(sweep, *grid);
   if (const Entry* sample = root.find("sample")) read_sample(sweep, *sample);
@@ -197,20 +204,32 @@ OpenSweep read_sections(std::string text, const Path& path, const Names& setting
 
 }  // namespace
 
-Sweep parse_sweep(std::string text, const Path& path, const Names& settings, const Names& all_regions) {
-  return read_sections(std::move(text), path, settings, all_regions).finish();
+Sweep parse_sweep(std::string text, const Path& path, const Names& settings, const BegunWith& begun) {
+  const Stopwatch watch;
+  Sweep sweep = read_sections(open_sweep(std::move(text), path, settings), begun).finish();
+  sweep.seconds_to_read = watch.seconds();
+  return sweep;
+}
+
+Sweep parse_sweep_without_design(const Sweep& whole, const Names& settings) {
+  OpenSweep open = open_sweep(whole.text, whole.name, whole.settings);
+  std::erase_if(open.root.children, [](const Entry& entry) {
+    return contains({"grid", "sample", "table", "summary"}, entry.key);
+  });
+  for (const std::string& setting : settings) apply_setting(open.root, setting);
+  return read_sections(std::move(open), whole.begun).finish();
 }
 
 Sweep parse_sweep_for_own_optima(const Sweep& common) {
-  OpenSweep open = read_sections(common.text, common.name, common.settings, common.all_regions);
+  OpenSweep open = read_sections(open_sweep(common.text, common.name, common.settings), common.begun);
   open.sweep.decisions.wants_own_optima = true;
   if (open.sweep.files.hash() != common.files.hash())
     fail("a file that {} reads has changed since the run began", common.name);
   return open.finish();
 }
 
-Sweep load_sweep(const Path& path, const Names& settings, const Names& all_regions) {
-  return parse_sweep(read_document_text(path), path, settings, all_regions);
+Sweep load_sweep(const Path& path, const Names& settings) {
+  return parse_sweep(read_document_text(path), path, settings);
 }
 
 }  // namespace episweep

@@ -5,12 +5,14 @@
 
 namespace episweep {
 
-// The same sweep with each draw's own choice, in place of one across them.
-Sweep parse_sweep_for_own_optima(const Sweep& common);
-// `all_regions` is what region = "all" is to stand for, if not for this release's list. See regions_of().
-Sweep load_sweep(const Path& path, const Names& settings = {}, const Names& all_regions = {});
+Sweep load_sweep(const Path& path, const Names& settings = {});
 // `path` names it in messages, and places the files that it mentions.
 Sweep parse_sweep(std::string text, const Path& path, const Names& settings = {},
-                  const Names& all_regions = {});
+                  const BegunWith& begun = {});
+
+// The same sweep with each draw's own choice, in place of one across them.
+Sweep parse_sweep_for_own_optima(const Sweep& common);
+// The same with no grid, sample, table or summary, and then these further settings.
+Sweep parse_sweep_without_design(const Sweep& whole, const Names& settings);
 
 }  // namespace episweep

@@ -21,7 +21,10 @@ void pack_problem(const Problem& problem, Message& message) {
       .put_list(problem.series_starts)
       .put_list(problem.steps)
       .put_list(problem.instructions)
-      .put(problem.searches.size());
+      .put(problem.lengthening)
+      .put(problem.longer != nullptr);
+  if (problem.longer) pack_problem(*problem.longer, message);
+  message.put(problem.searches.size());
   for (const Search& search : problem.searches)
     pack_problem(*search.trial,
                  message.put<SearchTerms>(search).put_list(search.unknowns).put_list(search.measures));
@@ -42,6 +45,8 @@ Problem unpack_problem(Message& message) {
   message.take_list(problem.series_starts);
   message.take_list(problem.steps);
   message.take_list(problem.instructions);
+  problem.lengthening = message.take<Lengthening>();
+  if (message.take<bool>()) problem.longer = std::make_shared<Problem>(unpack_problem(message));
   problem.searches.resize(message.take<std::size_t>());
   for (Search& search : problem.searches) {
     static_cast<SearchTerms&>(search) = message.take<SearchTerms>();

@@ -53,7 +53,7 @@ Fit load_fit(const Path& path, const Names& settings) {
 }
 
 Fit parse_fit(std::string text, const Path& path, const Names& settings) {
-  OpenSweep open = begin_sweep(std::move(text), path, settings, fit_sections());
+  OpenSweep open = begin_sweep(open_sweep(std::move(text), path, settings), fit_sections());
   const Entry& root = open.root;
   if (!open.sweep.decisions.parameters.empty() || !open.formulas.caps.empty() ||
       !open.sweep.decisions.across.empty())

@@ -33,7 +33,7 @@ OldScenarios::OldScenarios(const CubeReader& cube, std::mutex& mutex, const Swee
   for (const Parameter& parameter : sweep.declaration().parameters) {
     const Field* field = find_field(saved_.fields(), parameter.name);
     // Then it acts only through the model's parameters, or on datasets that the old cube cannot have.
-    if (field == nullptr && parameter.is_users) continue;
+    if (field == nullptr && (parameter.is_users || setup.leaves_open(parameter))) continue;
     inputs_.push_back({&parameter, field,
                        field == nullptr ? std::vector<double>() : translate_labels(parameter, field->labels),
                        contains(setup.workload().solved_for, parameter.name)});

@@ -11,6 +11,8 @@ std::string describe_shard(const std::optional<Shard>& shard) {
   return shard ? fmt::format("shard {}/{}", shard->index, shard->count) : "the whole sweep";
 }
 
+}  // namespace
+
 void require_same_sweep(const CubeReader& cube, const Layout& layout) {
   const Layout& saved = cube.layout();
   if (saved.text("input_hash") != layout.text("input_hash")) {
@@ -32,8 +34,6 @@ void require_same_sweep(const CubeReader& cube, const Layout& layout) {
     refuse(cube.name(),
            "its dimensions are not the sweep's, so it cannot be resumed. Start again with --force");
 }
-
-}  // namespace
 
 void adopt_saved_cube(const CubeReader& cube, Layout& layout, Setup& setup) {
   require_same_sweep(cube, layout);

@@ -8,7 +8,10 @@
 
 namespace episweep {
 
-// Refuses a cube that is not of this sweep and shard. Otherwise the run goes on with what the cube recorded:
+// Refuses a cube that is not of this sweep and shard.
+void require_same_sweep(const CubeReader& cube, const Layout& layout);
+
+// That done, the run goes on with what the cube recorded:
 // its datasets replace the layout's, and its fixed parameters the defaults.
 void adopt_saved_cube(const CubeReader& cube, Layout& layout, Setup& setup);
 

@@ -4,6 +4,16 @@
 
 namespace episweep {
 
+std::string why_results_do_not_apply(const Layout& old, const Layout& layout) {
+  if (begun_with(old).has_first_defaults && !old.text("model_digest").empty())
+    return "was solved by a release that could misread a .mod file";
+  if (!is_same_number(old.number("longest_horizon"), layout.number("longest_horizon")))
+    return std::isnan(old.number("longest_horizon"))
+               ? "has a fixed horizon, and this sweep gives none"
+               : "has scenarios that may be solved past this sweep's horizon";
+  return {};
+}
+
 Reuse::Reuse(const Path& old_cube, const Sweep& sweep, const Setup& setup, const Layout& layout)
     : cube_(old_cube), layout_(layout) {
   const Layout& old = cube_.layout();
@@ -20,6 +30,8 @@ Reuse::Reuse(const Path& old_cube, const Sweep& sweep, const Setup& setup, const
            "{} was solved to a tolerance of {:g}, and this sweep asks for {:g}, so its results do not apply. "
            "Leave --reuse out",
            quote(cube_.name()), old.number("tolerance"), layout.number("tolerance"));
+  why_not_ = why_results_do_not_apply(old, layout);
+  if (!why_not_.empty()) return;
   if (old.text("model_digest") != layout.text("model_digest"))
     refuse("--reuse",
            "{} is of another model: its file, [macros], [exogenous] or [optimise] differs. Leave --reuse out",
@@ -41,6 +53,8 @@ Reuse::Reuse(const Path& old_cube, const Sweep& sweep, const Setup& setup, const
 
 Names Reuse::notes(const std::string& backend) const {
   const Layout& old = cube_.layout();
+  if (!why_not_.empty())
+    return {fmt::format("{} {}, so every scenario is solved again", cube_.name(), why_not_)};
   if (!lacking_.empty())
     return {fmt::format(
         "{} lacks {}, or has another formula or precision for it, so every scenario is solved again",

@@ -7,6 +7,9 @@
 
 namespace episweep {
 
+// Empty unless the same inputs may have meant other results in the old cube. It continues that cube's name.
+std::string why_results_do_not_apply(const Layout& old, const Layout& layout);
+
 class Reuse {
  public:
   // Refuses a cube of another model or precision. The layout's variables must be bound to their sources.
@@ -26,6 +29,7 @@ class Reuse {
   CubeReader cube_;
   const Layout& layout_;
   std::vector<const Variable*> copied_;
+  std::string why_not_;
   Names lacking_;
   std::mutex mutex_;  // for the cube, and for `matches_`
   std::optional<OldScenarios> old_;

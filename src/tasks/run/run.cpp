@@ -4,6 +4,7 @@
 #include "cube/rewrite.hpp"
 #include "engine/probe.hpp"
 #include "run/common_choices.hpp"
+#include "run/earlier_faults.hpp"
 #include "run/resume.hpp"
 #include "run/reuse.hpp"
 #include "run/summary_run.hpp"
@@ -12,6 +13,8 @@
 #include "support/error.hpp"
 #include "support/file_format.hpp"
 #include "support/stopwatch.hpp"
+#include "sweep/sweep_file.hpp"
+#include "verify/before_a_run.hpp"
 
 namespace episweep {
 namespace {
@@ -218,6 +221,35 @@ void note_on_start(const Execution& execution, const Attributes& begun, const La
                    begun.text("episweep_version"), begun.text("episweep_commit"), begun.text("backend")));
 }
 
+Path name_output(const Path& sweep_file, bool lists_draws, const RunOptions& options) {
+  if (!options.output.empty()) return options.output;
+  const std::string stem = sweep_file.stem().string() + (lists_draws ? ".draws" : "");
+  return options.shard_count == 0
+             ? stem + ".h5"
+             : fmt::format("{}.shard-{}-of-{}.h5", stem, options.shard_index, options.shard_count);
+}
+
+// Moves a cube aside if this release has corrected its results, so that the run starts again.
+void set_aside_if_corrected(const OutputFile& output, const Sweep& sweep, const Layout& layout,
+                            const Execution& execution) {
+  std::optional<std::string> corrected;
+  if (const CubeReader saved(output.name());
+      saved.layout().text("episweep_commit") != layout.text("episweep_commit")) {
+    require_same_sweep(saved, layout);
+    corrected = find_corrected_result(saved, sweep);
+  }
+  if (!corrected) return;
+  Path aside = output.name();
+  do {
+    aside.replace_extension(".earlier" + aside.extension().string());
+  } while (std::filesystem::exists(aside));
+  std::filesystem::rename(output.name(), aside);
+  note(execution,
+       fmt::format("the release that began this cube had a fault that changed {}, so every scenario is "
+                   "solved again. The earlier results are kept in {}",
+                   *corrected, aside.string()));
+}
+
 }  // namespace
 
 Path output_path(const Sweep& sweep, const RunOptions& options) {
@@ -225,12 +257,19 @@ Path output_path(const Sweep& sweep, const RunOptions& options) {
   std::error_code ignored;
   if (!options.resume || !std::filesystem::exists(options.output, ignored))
     require_name_of_cube(options.output);
-  if (!options.output.empty()) return options.output;
-  const std::string stem =
-      Path(sweep.name).stem().string() + (sweep.design.listed_draws().empty() ? "" : ".draws");
-  return options.shard_count == 0
-             ? stem + ".h5"
-             : fmt::format("{}.shard-{}-of-{}.h5", stem, options.shard_index, options.shard_count);
+  return name_output(sweep.name, !sweep.design.listed_draws().empty(), options);
+}
+
+Sweep read_sweep_to_run(std::string text, const Path& path, const RunOptions& options) {
+  BegunWith begun;
+  if (options.resume) {
+    const Entry root = document_of(text, path, options.settings);
+    const bool lists_draws = root.find("sample") != nullptr && root.find("sample")->find("draws") != nullptr;
+    std::error_code ignored;
+    if (const Path cube = name_output(path, lists_draws, options); std::filesystem::exists(cube, ignored))
+      begun = begun_with(CubeReader(cube).layout());
+  }
+  return parse_sweep(std::move(text), path, options.settings, begun);
 }
 
 RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
@@ -243,6 +282,8 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
   Layout layout = lay_out_share(sweep, setup, options);
   RunReport report{.cube = output_path(sweep, options), .scenarios = count_scenarios(layout)};
   const OutputFile output(report.cube, list_inputs(sweep, options));
+  if (options.resume && sweep.begun.has_first_defaults && output.exists())
+    set_aside_if_corrected(output, sweep, layout, options.execution);
   const bool is_new = !options.resume || !output.exists();
   if (is_new) require_room(output, sweep, layout, options.force);
   const auto [pending, begun] = is_new ? SoFar{layout.size(), {}} : take_up(output, layout, setup);
@@ -274,14 +315,17 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
   report.seconds = watch.seconds();
   report.backend = engine.backend();
   const bool untold = pending > 0 && layout.find("doubts") == nullptr;
-  return {report, engine.hardware(),
-          untold ? std::optional(doubts.warnings(sweep.declaration().doubts)) : std::nullopt};
+  return {
+      report, engine.hardware(),
+      untold ? std::optional(doubts.warnings(sweep.declaration().doubts, layout.attributes)) : std::nullopt};
 }
 
 RunResult run_into_cube(const Sweep& sweep, const RunOptions& options, Cluster* cluster) {
   std::optional<Engine> engine;
   return run_into_cube(sweep, options, [&](const Task& task) -> Engine& {
-    return engine.emplace(start_engine(options.execution, task, cluster));
+    engine.emplace(start_engine(options.execution, task, cluster));
+    if (!options.skip_checks) check_sweep_if_long(sweep, task, *engine, options.execution);
+    return *engine;
   });
 }
 

@@ -28,6 +28,8 @@ struct DryRun {
 };
 
 Path output_path(const Sweep& sweep, const RunOptions& options);
+// If the run resumes a cube, the sweep gets the defaults that this began with.
+Sweep read_sweep_to_run(std::string text, const Path& path, const RunOptions& options);
 
 RunResult run_into_cube(const Sweep& sweep, const RunOptions& options, Cluster* cluster = nullptr);
 // The same on the engine that `engine_for` gives, which the caller keeps.

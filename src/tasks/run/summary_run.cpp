@@ -2,6 +2,7 @@
 
 #include "backend/processor.hpp"
 #include "run/first_draws.hpp"
+#include "run/reuse.hpp"
 #include "run/summary_progress.hpp"
 #include "support/error.hpp"
 #include "sweep/saved_sweep.hpp"
@@ -24,6 +25,7 @@ std::pair<std::uint64_t, std::uint64_t> share_of(const Layout& layout, const Tal
 std::string why_it_cannot_grow(const CubeReader& old, const Sweep& sweep, const Layout& layout) {
   const Layout& saved = old.layout();
   if (saved.summaries.empty()) return "is no summary";
+  if (std::string why = why_results_do_not_apply(saved, layout); !why.empty()) return why;
   if (saved.summary_shard()) return "is one shard";
   if (layout.text("sample_method") == "lhs") return "has an lhs sample, whose draws change with their count";
   if (saved.number("summary_draws") > layout.number("summary_draws")) return "has more draws";

@@ -63,6 +63,7 @@ void add_provenance(const Sweep& sweep, Attributes& attributes) {
   attributes.set("episweep_format", cube_format);
   attributes.set("episweep_version", version());
   attributes.set("episweep_commit", commit());
+  if (!sweep.begun.has_first_defaults) attributes.set(defaults_attribute, std::int64_t{2});
   attributes.set("model", declared.name);
   attributes.set("sweep", sweep.text);
   if (!sweep.settings.empty()) attributes.set("settings", join(sweep.settings, "\n"));
@@ -130,7 +131,7 @@ void add_inputs(const Sweep& sweep, const Setup& setup, Layout& layout) {
       layout.variables.push_back({parameter.name, parameter.help, parameter.unit, "input",
                                   parameter.is_label() ? Storage::int8 : Storage::float64,
                                   parameter.choices});
-    } else if (std::isnan(value)) {
+    } else if (std::isnan(value) || setup.leaves_open(parameter)) {
       continue;
     } else if (parameter.is_label()) {
       layout.attributes.set(parameter.name, sweep.model->labels(parameter)[static_cast<std::size_t>(value)]);
@@ -204,7 +205,7 @@ void add_derivatives(const Sweep& sweep, Layout& layout) {
   }
 }
 
-void add_results(const Sweep& sweep, Layout& layout) {
+void add_results(const Sweep& sweep, const Setup& setup, Layout& layout) {
   Names headlines;
   const Decisions& decisions = sweep.decisions;
   for (const Parameter& own : sweep.declaration().parameters) {
@@ -216,7 +217,9 @@ void add_results(const Sweep& sweep, Layout& layout) {
     const bool is_asked_for =
         sweep.outcomes || sweep.asks_for_all_outcomes ||
         std::ranges::any_of(sweep.derivatives_of, [&](const Mention& of) { return of.name == outcome.name; });
-    if (!sweep.stores_outcome(outcome.name) || (outcome.is(Output::on_request) && !is_asked_for)) continue;
+    const bool is_usual = !outcome.is(Output::on_request) && (!outcome.is(Output::if_lengthened) ||
+                                                              setup.workload().lengthening.takes_results());
+    if (!sweep.stores_outcome(outcome.name) || !(is_usual || is_asked_for)) continue;
     layout.variables.push_back({outcome.name, outcome.help, outcome.unit, "outcome", sweep.real_storage()});
     if (sweep.model->searches.chosen.contains(outcome.index) && outcome.name != "regret")
       layout.variables.back().common_to = decisions.across;
@@ -315,8 +318,11 @@ Layout lay_out(const Sweep& sweep, const Setup& setup) {
   add_provenance(sweep, layout.attributes);
   if (!sweep.design.factors().empty()) describe_sample(sweep, layout.attributes);
   for (const auto& [name, value] : roles_of(sweep.declaration()).items) layout.attributes.set(name, value);
+  if (const Workload& load = setup.workload(); load.lengthening.takes_results())
+    layout.attributes.set("longest_horizon",
+                          std::int64_t{load.longest_periods} << load.lengthening.doublings);
   add_remarks(sweep, layout.attributes);
-  add_results(sweep, layout);
+  add_results(sweep, setup, layout);
   add_derivatives(sweep, layout);
   add_inputs(sweep, setup, layout);
   list_parameters(sweep, layout.attributes);

@@ -7,7 +7,9 @@
 namespace episweep {
 
 inline Setup set_up(const Sweep& sweep) {
-  return {*sweep.model, sweep.ranges, sweep.single_precision, sweep.tolerance.value_or(0)};
+  Setup setup(*sweep.model, sweep.ranges, sweep.single_precision, sweep.tolerance.value_or(0));
+  if (sweep.begun.has_first_defaults) setup.keep_horizon();
+  return setup;
 }
 
 // The cube that a sweep fills, but for the attribute `backend`.

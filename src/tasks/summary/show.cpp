@@ -210,7 +210,7 @@ Names doubt_warnings(const CubeReader& cube) {
   std::vector<Reason> doubts;
   for (const std::string& advice : split(cube.layout().text("doubt_advice"), '\n'))
     doubts.push_back({"", advice});
-  return tally.warnings(doubts.empty() ? model->doubts : doubts);
+  return tally.warnings(doubts.empty() ? model->doubts : doubts, cube.layout().attributes);
 }
 
 // What the cube can add about the first scenario with this verdict.

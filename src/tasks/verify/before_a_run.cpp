@@ -3,8 +3,11 @@
 #include "backend/cpu_backend.hpp"
 #include "backend/make_workers.hpp"
 #include "backend/processor.hpp"
+#include "engine/probe.hpp"
 #include "support/error.hpp"
+#include "support/stopwatch.hpp"
 #include "verify/precision_check.hpp"
+#include "verify/sweep_checks.hpp"
 #include "verify/verify.hpp"
 
 namespace episweep {
@@ -27,6 +30,29 @@ void require_enough_precision(const Task& task, const Announce& announce) {
   if (check.has_failed())
     refuse(task.setup.declaration().name,
            R"(this model needs double precision: {}. Remove precision = "single")", check.finding);
+}
+
+void check_sweep_if_long(const Sweep& sweep, const Task& task, Engine& engine, const Execution& execution) {
+  constexpr double long_seconds = 60;
+  constexpr double share_for_checks = 0.02;
+  constexpr double costliest_to_time = 1e4;  // microseconds a scenario
+  const Stopwatch watch;
+  const Workers& workers = engine.workers();
+  const double cost = task.problem.effort.microseconds;
+  double seconds = task.scenarios * cost / 1e6 / count_threads(execution, {});
+  // That figure is good only to a factor of a few.
+  if (seconds < long_seconds / 6) return;
+  if (cost < costliest_to_time) seconds = task.scenarios / measure_rate(engine, task.problem, task.design);
+  if (seconds < long_seconds) return;
+  Backend& backend = *(workers.cores.empty() ? workers.fed : workers.cores)[0];
+  check_sweep(sweep, backend, share_for_checks * seconds - watch.seconds(), [&](const Check& check) {
+    if (check.verdict == Check::Verdict::doubted) note(execution, check.finding);
+    if (check.has_failed())
+      fail(
+          "the check of {} failed, so this sweep's results cannot be trusted: {}. `episweep verify` on the "
+          "sweep tells more, and --skip-checks runs it anyway",
+          check.name, check.finding);
+  });
 }
 
 }  // namespace episweep

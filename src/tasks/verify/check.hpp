@@ -7,7 +7,7 @@
 namespace episweep {
 
 struct Check {
-  enum class Verdict { passed, failed, skipped };
+  enum class Verdict { passed, failed, skipped, doubted };
 
   std::string name;
   Verdict verdict = Verdict::passed;

@@ -24,6 +24,46 @@ Batch design_batch(const Problem& problem, const Design& design, std::span<const
   return batch;
 }
 
+Indices choose_corners(const Setup& setup, const Design& design, std::size_t most) {
+  constexpr std::uint64_t most_looked_at = 4096;
+  Indices indices = spread_over(design.size(), most_looked_at);
+  indices.push_back(design.size() - 1);
+  const Problem problem = setup.plain_problem({});
+  const Batch inputs = design_batch(problem, design, indices);
+  // The first list is each scenario's place along the diagonal of the box, and the others along its edges.
+  std::vector<std::vector<double>> places(1, std::vector<double>(indices.size()));
+  for (const Parameter* parameter : list_swept(setup)) {
+    std::vector<double>& values = places.emplace_back();
+    for (int row = 0; row < inputs.count(); ++row) values.push_back(inputs.value(parameter->column, row));
+    const auto [low, high] = std::ranges::minmax(values);
+    for (std::size_t row = 0; std::isnormal(high - low) && row < values.size(); ++row)
+      places[0][row] += (values[row] - low) / (high - low);
+  }
+  Indices corners;
+  const auto add = [&](std::ptrdiff_t row) {
+    if (corners.size() < most && std::ranges::count(corners, indices[row]) == 0)
+      corners.push_back(indices[row]);
+  };
+  for (const std::vector<double>& values : places) {
+    add(std::ranges::max_element(values) - values.begin());
+    add(std::ranges::min_element(values) - values.begin());
+    if (&values == places.data()) add(1);  // one from the inside
+  }
+  for (std::ptrdiff_t row = 0; row < std::ssize(indices); ++row) add(row);
+  return corners;
+}
+
+std::vector<const Parameter*> list_swept(const Setup& setup) {
+  std::vector<const Parameter*> swept;
+  for (const Parameter& parameter : setup.declaration().parameters) {
+    const int column = parameter.column;
+    if (setup.ranges().varies(column) && setup.ranges().at(column).origin == InputRanges::Origin::sweep &&
+        !setup.model().searches.chosen.contains(column))
+      swept.push_back(&parameter);
+  }
+  return swept;
+}
+
 std::vector<Indices> choose_test_scenarios(const Setup& setup, const Design& design) {
   constexpr std::uint64_t most_looked_at = 8192;
   constexpr double microseconds_each = 4e4;

@@ -5,6 +5,7 @@
 #include "run/sweep_layout.hpp"
 #include "run/sweep_task.hpp"
 #include "verify/precision_check.hpp"
+#include "verify/sweep_checks.hpp"
 #include "verify/tally_check.hpp"
 
 namespace episweep {
@@ -53,6 +54,7 @@ void verify_sweep(const Sweep& sweep, const Workers& workers, Rigour rigour, con
       on_check(check);
     });
   }
+  if (rigour == Rigour::users_sweep) check_sweep(sweep, *devices[0][0], infinity, on_check);
 }
 
 }  // namespace episweep

@@ -34,6 +34,8 @@ class SirMacro final : public Model {
     Workload load{longest_periods(ranges)};
     if (calibrates(ranges)) load.solved_for.emplace_back("kappa");
     load.effort = effort_for(ranges, load);
+    // A search's controls have only the horizon's weeks. Otherwise it may grow from 250 weeks to 4,000.
+    if (!ranges.gives(column::horizon) && searches.given_path < 0) load.lengthening.doublings = 4;
     if (load.effort.searches) load.work_paths = {kernels::sir_macro::path::chosen_rates};
     if (formulas.directions > 0) load.work_paths.push_back(kernels::sir_macro::path::prices);
     if (formulas.directions > 0 && (window || path || optimal))
@@ -45,7 +47,8 @@ class SirMacro final : public Model {
     if (!path) note_unused(ranges, {"containment_file"}, R"(policy is "path")", load.notes);
     if (!optimal)
       note_unused(ranges, {"containment_min", "containment_max"}, R"(policy is "optimal")", load.notes);
-    if (path && longest_series() > static_cast<std::size_t>(load.longest_periods))
+    if (path &&
+        longest_series() > static_cast<std::size_t>(load.longest_periods << load.lengthening.doublings))
       load.notes.emplace_back("containment_file has weeks past the horizon, which have no effect");
     return load;
   }
