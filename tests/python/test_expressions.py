@@ -259,3 +259,9 @@ def test_an_own_outcome_has_indices_as_the_models_do():
     )
     own, models = (cli("sensitivity", "s.h5", "--outcome", name).stdout.split() for name in ("toll", "deaths"))
     assert [word.replace("toll", "deaths") for word in own] == models
+
+
+def test_log10_and_round_are_octaves():
+    text = 'model = "sir-macro"\ngrid.x = [1000, 2.5, 1e15, 0.001]\n'
+    cube = run_text(text + 'outcomes = { digits = "floor(log10(x))", rounded = "round(-x)" }')
+    assert list(cube["digits"]) == [3, 0, 15, -3] and list(cube["rounded"]) == [-1000, -3, -1e15, 0]

@@ -37,7 +37,8 @@ const std::map<std::string, Expr (*)(Expr)>& functions_of_a_number() {
   static const std::map<std::string, Expr (*)(Expr)> functions{
       {"log", plainly<Op::log>},
       {"ln", plainly<Op::log>},
-      {"log10", [](Expr a) { return over(plainly<Op::log>(a), std::numbers::ln10); }},
+      // In a path, the exact form's bounds would count as kinks.
+      {"log10", [](Expr a) { return a.node().timed == 0 ? logarithm_to(10, a) : over(plainly<Op::log>(a), std::numbers::ln10); }},
       {"exp", plainly<Op::exp>},
       {"sqrt", plainly<Op::sqrt>},
       {"cbrt",
@@ -46,7 +47,7 @@ const std::map<std::string, Expr (*)(Expr)>& functions_of_a_number() {
       {"sign", plainly<Op::sign>},
       {"floor", plainly<Op::floor>},
       {"ceil", [](Expr a) { return a.graph->constant(0) - plainly<Op::floor>(-a); }},
-      {"round", [](Expr a) { return plainly<Op::floor>(increased(a, 0.5)); }},
+      {"round", [](Expr a) { return signed_as(a, plainly<Op::floor>(increased(size_of(a), 0.5))); }},
       {"erf", plainly<Op::erf>},
       {"erfc", plainly<Op::erfc>},
       {"sin", plainly<Op::sin>},
@@ -102,6 +103,18 @@ Expr raise(Expr base, Expr exponent) {
 }
 
 }  // namespace
+
+// The nearest whole power is split off. Adding and subtracting a large number finds it with no jump that a
+// derivative would have to mind.
+Expr logarithm_to(double base, Expr a) {
+  Graph& graph = *a.graph;
+  const auto roughly = [&](Expr number) { return over(plainly<Op::log>(number), std::log(base)); };
+  const double most = std::floor(std::log(std::numeric_limits<double>::max()) / std::log(base)) - 1;
+  const Expr bounded = graph.make(Op::min, graph.make(Op::max, roughly(a), graph.constant(-most)), graph.constant(most));
+  const Expr large = graph.constant(0x1.8p52);
+  const Expr power = graph.make(Op::subtract, graph.make(Op::add, bounded, large), large);
+  return graph.make(Op::add, power, roughly(over(a, graph.make(Op::power, graph.constant(base), power))));
+}
 
 Expr apply_function(const std::string& name, Expr a) {
   const auto found = functions_of_a_number().find(name);

@@ -13,6 +13,9 @@ Expr apply_function(const std::string& name, Expr a);
 Expr apply_operator(const std::string& word, Expr a, Expr b);
 Expr normal_distribution(bool is_cumulative, Expr value, Expr mean, Expr spread);
 
+// It is exact where `a` is a whole power of the base.
+Expr logarithm_to(double base, Expr a);
+
 // What the names in an expression mean. Each function refuses what it does not know.
 class Scope {
  public:

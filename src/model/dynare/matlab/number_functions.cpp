@@ -42,17 +42,6 @@ Expr plus(Expr a, double b) { return total(a, constant_for(a, b)); }
 Expr times(Expr a, double b) { return product(a, constant_for(a, b)); }
 Expr logarithm(Expr a) { return apply_function("log", a); }
 
-// The nearest whole power is split off, so that the logarithm of a power of the base is exact. Adding and
-// subtracting a large number finds it with no jump that a derivative would have to mind.
-Expr logarithm_to(double base, Expr a) {
-  const auto plainly = [&](Expr number) {
-    return quotient(logarithm(number), constant_for(a, std::log(base)));
-  };
-  const double most = std::floor(std::log(std::numeric_limits<double>::max()) / std::log(base)) - 1;
-  const Expr power = plus(plus(clamped(plainly(a), -most, most), 0x1.8p52), -0x1.8p52);
-  return total(power, plainly(quotient(a, a.graph->make(Op::power, constant_for(a, base), power))));
-}
-
 // The second term makes up for the rounding of 1 + a.
 Expr log_of_one_plus(Expr a) {
   const Expr near = clamped(a, -0.5, 1);
