@@ -272,17 +272,20 @@ class Trajectory : public Newton<N, Equations> {
     state(residual_at) = select(lanes, state(kept_residual_at), residual());
   }
 
-  // Whether some watched variable ends more than 1% of its greatest distance away from its terminal value,
-  // and at its last pace would move by as much in another horizon. The second leaves out a stock that has
+  // Whether a longer horizon might change the results. That is so if an exogenous path has yet to change, or
+  // if a watched variable is moving ever further from its terminal value, however near it still is, as
+  // infections are before a second wave. It is also so if one ends more than 1% of its greatest distance
+  // away, and at its last pace would move by as much in another horizon. That leaves out a stock that has
   // come to rest elsewhere, as the susceptible do.
   EPISWEEP_PASS Mask ends_far_from_terminal() const {
     constexpr double share = 0.01;
     run(Routine::watch, periods());
-    Mask is_far = Mask::all(false);
+    Mask is_far = shape().controls == 0 ? has_changes_to_come() : Mask::all(false);
     for (int i = 0; i < shape().variables; ++i) {
       if (header(cell::watched).whole(i) == 0) continue;
       const N terminal = row(periods() + 1)[i];
       const N last = row(periods())[i];
+      if (shape().controls == 0) is_far = is_far || is_taking_off(i);
       const N gap = min(abs(last - terminal), periods() * abs(last - row(periods() - 1)[i]));
       // A few periods give a distance that settles most cases.
       N distance = 0;
@@ -313,6 +316,40 @@ class Trajectory : public Newton<N, Equations> {
   EPISWEEP_INLINE int whole(int which) const { return header(cell::search).whole(which); }
   // The lanes that the present attempt has not failed.
   EPISWEEP_INLINE Mask trying() const { return state(trying_at) > 0; }
+
+  // Its distance from the terminal value has grown by nearly the same factor in each of the last periods.
+  EPISWEEP_INLINE Mask is_taking_off(int variable) const {
+    if (periods() < 3) return Mask::all(false);
+    const auto distance = [&](int back) {
+      return abs(row(periods() - back)[variable] - row(periods() + 1)[variable]);
+    };
+    const N growth = distance(0) / distance(1);
+    return (growth > 1.001) && (abs(distance(1) / distance(2) - growth) < 0.1 * (growth - 1));
+  }
+
+  // Whether, within another horizon, an exogenous variable would leave its last value by a thousandth of its
+  // size.
+  EPISWEEP_INLINE Mask has_changes_to_come() const {
+    const int spare = periods() + 3;
+    const int first = shape().variables;
+    const int end = first + shape().exogenous;
+    if (first == end) return Mask::all(false);
+    // The row before the spare one gives the time, and the row after it holds each variable's largest change.
+    for (int i = first; i < end; ++i) row(spare + 1)[i] = 0;
+    for (int ahead = 0; ahead < periods(); ahead += 1 + ahead / 8) {
+      row(spare - 1, cell::time)[0] = periods() + ahead;
+      run(Routine::set_exogenous, spare);
+      for (int i = first; i < end; ++i)
+        row(spare + 1)[i] = max(abs(row(spare)[i] - row(periods())[i]), row(spare + 1)[i]);
+    }
+    Mask changes = Mask::all(false);
+    for (int i = first; i < end; ++i) {
+      N size = 0;
+      for (int t = 1; any(row(spare + 1)[i] > 0) && t <= periods(); ++t) size = max(abs(row(t)[i]), size);
+      changes = changes || (row(spare + 1)[i] > 1e-3 * size);
+    }
+    return changes;
+  }
 
   static EPISWEEP_INLINE bool has_rough_start(const Block& own) {
     return own.method == Method::newton && own.rough_steps > 0;

@@ -42,7 +42,8 @@
   X(containment, derived(number("1", no_default, tax_rate, "containment rate in the window"), "none"))       \
   X(containment_start, whole_number("week", 0, week_count, "first week of the window or optimal policy"))    \
   X(containment_weeks,                                                                                       \
-    completed(derived(whole_number("week", no_default, week_count, "length of the window"), "horizon")))     \
+    completed(                                                                                               \
+        derived(whole_number("week", no_default, week_count, "length of the window"), "solved_horizon")))    \
   X(containment_file, sequence("CSV file of week and rate, for the path policy"))                            \
   X(containment_min, under_policy("optimal", number("1", 0, tax_rate, "lowest optimal rate allowed")))       \
   X(containment_max, under_policy("optimal", number("1", 2, tax_rate, "highest optimal rate allowed")))
@@ -96,7 +97,7 @@
     "weekly_income must be above 1.65; give it in currency units, not thousands")                          \
   X(negative_compartment, "a compartment would go negative; lower initial_infected, kappa or attack_rate") \
   X(attack_rate_unreachable, "no contact rate reaches attack_rate from epsilon within the horizon")        \
-  X(report_week_past_horizon, "report_week must not be after the horizon")                                 \
+  X(report_week_past_horizon, "report_week must not be after the horizon. Give a longer horizon")          \
   X(containment_bounds_crossed, "containment_min must not be above containment_max")                       \
   X(target_peak_mortality_unreachable,                                                                     \
     "no kappa gives target_peak_mortality, which must be at least mortality")
@@ -109,8 +110,7 @@
     "infections are still growing at the horizon, however few they are, so a wave is left out of the "       \
     "results. Raise horizon")                                                                                \
   X(outlasts_horizon,                                                                                        \
-    "the epidemic outlasts the horizon (infected_at_horizon is above 0.0001), so totals are understated. "   \
-    "Raise horizon")                                                                                         \
+    "the epidemic outlasts the horizon, so totals that end there are understated. Give a longer horizon")    \
   X(infections_underflow,                                                                                    \
     "infections fall below the smallest number that this precision holds, and a later wave may be lost. "    \
     "Use double precision, or a shorter policy")                                                             \
@@ -130,6 +130,7 @@ enum : int {
   EPISWEEP_SIR_MACRO_OUTCOMES(EPISWEEP_ENUMERATE)
   contact_rate,  // from an equilibrium to the stage that differentiates it
   welfare_weight,
+  sums_end_at_horizon,  // 1 if a formula adds up only the sweep's own weeks, however many are solved
   count
 };
 }  // namespace column

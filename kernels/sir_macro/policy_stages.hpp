@@ -125,7 +125,7 @@ class Taxes {
         from_file_(Preparation::has_policy(lanes, Policy::path)),
         rate_(lanes.read(column::containment)),
         first_(lanes.read(column::containment_start)),
-        end_(end_of_window(lanes)) {}
+        end_(first_ + lanes.read(column::containment_weeks)) {}
 
   EPISWEEP_INLINE N operator()(int t) const {
     if constexpr (!is_dual<N>) {

@@ -82,7 +82,7 @@ struct Preparation {
     for (int direction = 0; direction < lanes.directions(); ++direction)
       complete_tangents(lanes, direction, share_is_set);
     const N horizon = lanes.read(lanes.batch().problem.periods_column);
-    lanes.derive(column::containment_weeks, lanes.read(column::horizon));
+    lanes.derive(column::containment_weeks, horizon);
     lanes.conclude(lanes.read(column::weekly_income) <= root_of_e, Status::invalid,
                    reason::life_worth_less_than_death);
     lanes.conclude(lanes.derive(column::report_week, horizon) > horizon, Status::invalid,

@@ -113,22 +113,38 @@ EPISWEEP_INLINE N doubts_about_horizon(const Economy<N>& e, const Week<N>& last,
                            doubt_if(lost, doubt::infections_underflow)));
 }
 
-// The first week after it. A window of no given length ends with the sweep's horizon, also in a scenario that
-// is solved for longer, so that every scenario has the same policy.
-template <class N>
-EPISWEEP_INLINE N end_of_window(const Lanes<N>& lanes) {
-  return lanes.is_given(column::containment_weeks)
-             ? lanes.read(column::containment_start) + lanes.read(column::containment_weeks)
-             : lanes.read(column::horizon);
-}
-
-// The same for a window or a file of rates; 0 under the other policies.
+// The first week after a window or a file of rates. It is 0 for a window of no given length, which lasts for
+// as long as the scenario is solved, and under the other policies.
 template <class N>
 EPISWEEP_INLINE N end_of_given_tax(const Lanes<N>& lanes) {
   const N policy = lanes.read(column::policy);
   const auto from_file = equal(policy, static_cast<int>(Policy::path));
-  const N end = select(equal(policy, static_cast<int>(Policy::window)), end_of_window(lanes), 0);
+  N end = 0;
+  if (lanes.is_given(column::containment_weeks))
+    end = select(equal(policy, static_cast<int>(Policy::window)),
+                 lanes.read(column::containment_start) + lanes.read(column::containment_weeks), 0);
   return any(from_file) ? select(from_file, lanes.series_length(column::containment_file), end) : end;
+}
+
+// The cost of a tax with no end grows with the weeks that are solved. So where those are more than the
+// horizon's, welfare would not compare with other scenarios'.
+template <class N>
+EPISWEEP_INLINE MaskOf<N> has_lengthened_tax(const Lanes<N>& lanes) {
+  return MaskOf<N>::all(!lanes.is_given(column::containment_weeks)) &&
+         equal(lanes.read(column::policy), static_cast<int>(Policy::window)) &&
+         (lanes.read(column::horizon) < lanes.periods()) && (abs(lanes.read(column::containment)) > 0);
+}
+
+// Whether a formula's sum ends at the horizon, and over 1% of the cases come after that.
+template <class N, class Equilibrium>
+EPISWEEP_INLINE MaskOf<N> outlasts_sums(const Lanes<N>& lanes, const Economy<N>& e,
+                                        const Equilibrium& equilibrium) {
+  if (!lanes.is_given(column::sums_end_at_horizon)) return MaskOf<N>::all(false);
+  const auto horizon = static_cast<int>(lanes.read(column::horizon).values()[0]);
+  if (horizon >= e.horizon) return MaskOf<N>::all(false);
+  const Week<N> then = equilibrium.week(horizon);
+  const N spared = equilibrium.week(e.horizon - 1).susceptible;
+  return then.susceptible + then.infected - spared > 0.01 * (1 - spared);
 }
 
 // Whether more than a negligible share of the cases would come after the horizon: in the plain epidemic that
@@ -153,7 +169,7 @@ EPISWEEP_PASS MaskOf<N> needs_longer_horizon(const Lanes<N>& lanes, const Econom
 // Returns where a compartment went negative.
 template <class N, class Equilibrium>
 EPISWEEP_PASS MaskOf<N> record_outcomes(const Lanes<N>& lanes, const Economy<N>& e,
-                                        const Equilibrium& equilibrium, const N& welfare) {
+                                        const Equilibrium& equilibrium, N welfare) {
   constexpr int year = 52;
   // With many directions, it pays to leave out what is not wanted.
   const bool follows_consumption = !is_dual<N> || lanes.wants(column::consumption_trough) ||
@@ -220,9 +236,18 @@ EPISWEEP_PASS MaskOf<N> record_outcomes(const Lanes<N>& lanes, const Economy<N>&
   lanes.write(column::solved_horizon, N(e.horizon));
   if constexpr (!Equilibrium::taxed) lowest_tax = 0;
   lanes.write(column::lowest_containment, lowest_tax);
-  lanes.write(common_column::doubts, doubts_about_horizon(e, last, next_infected) +
-                                         doubt_if(lowest_tax < deep_subsidy, doubt::deep_subsidy) +
-                                         doubt_if(welfare > noticeable, doubt::better_than_no_epidemic));
+  auto is_cut = MaskOf<N>::all(false);
+  if constexpr (Equilibrium::taxed) {
+    is_cut = has_lengthened_tax(lanes);
+    welfare = welfare * N(select(is_cut, not_a_number, 1));
+  }
+  if constexpr (!is_dual<N>) {
+    const N own = doubts_about_horizon(e, last, next_infected);
+    const N of_horizon = select(
+        own > 0, own, doubt_if(is_cut || outlasts_sums(lanes, e, equilibrium), doubt::outlasts_horizon));
+    lanes.write(common_column::doubts, of_horizon + doubt_if(lowest_tax < deep_subsidy, doubt::deep_subsidy) +
+                                           doubt_if(welfare > noticeable, doubt::better_than_no_epidemic));
+  }
   record_calibration(lanes, e);
   if (lanes.wants(column::expected_deaths)) record_expected_deaths(lanes, e, equilibrium);
   lanes.write(column::welfare_change, welfare);

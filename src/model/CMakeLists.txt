@@ -7,7 +7,7 @@ episweep_add_unit(model seldom
   catalogue/resolve_assignments.cpp catalogue/input_ranges.cpp catalogue/step_writer.cpp
   models/built_in.cpp models/npi_yll/declaration.cpp models/npi_yll/model.cpp models/npi_yll/states.cpp
   models/sair/model.cpp models/sair_spending/model.cpp models/seairpd_q/model.cpp models/sir_macro/declaration.cpp
-  models/sir_macro/model.cpp models/sir_macro/outcome_formulas.cpp models/sir_macro/regions.cpp models/places.cpp
+  models/sir_macro/lasting_sums.cpp models/sir_macro/model.cpp models/sir_macro/outcome_formulas.cpp models/sir_macro/regions.cpp models/places.cpp
   codegen/canonical_form.cpp codegen/fallback_solver.cpp codegen/code_writer.cpp codegen/declaration.cpp
   codegen/model_files.cpp codegen/routine_writer.cpp codegen/routines.cpp codegen/system.cpp codegen/unrolling.cpp
   codegen/block_routines.cpp codegen/blocks.cpp codegen/lowering.cpp codegen/table_writer.cpp

@@ -111,7 +111,7 @@ def test_random_expressions_agree_with_numpy(seed):
 
 def test_operators_bind_as_in_mathematics():
     cases = {"-2^2": -4, "2^-1": 0.5, "1 - 2 - 3": -4, "8 / 4 / 2": 1, "1 + 2 * 3 < 8": 1, "not 1 < 0 and 0 or 1": 1}
-    cases |= {"round(2.5) + .5e1": 8, "normcdf(0)": 0.5, "log10(1000)": 3, "at(t, 250)": np.nan}
+    cases |= {"round(2.5) + .5e1": 8, "normcdf(0)": 0.5, "log10(1000)": 3, "at(t, 249)": 249}
     cases |= {"sum(1 or path_infected)": 250}
     cube = run_text('model = "sir-macro"\n[outcomes]\n' + "\n".join(f'e{i} = "{text}"' for i, text in enumerate(cases)))
     np.testing.assert_allclose([cube[f"e{i}"] for i in range(len(cases))], list(cases.values()), 1e-15)

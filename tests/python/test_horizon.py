@@ -6,8 +6,9 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from helpers import CARD, SWEEPS, assert_same, cli, read, run_mod, run_on, run_text, sets
+from helpers import CARD, SWEEPS, assert_same, cli, read, refusal, run_mod, run_on, run_text, sets
 
+OUTLASTS = 4  # the doubt outlasts_horizon
 SLOW_EPIDEMICS = """model = "sir-macro"
 grid.attack_rate = [0.6, 0.35, 0.2, 0.1]
 outcomes = { dead = "last(path_deaths)", crowded = "sum(path_infected)" }
@@ -57,13 +58,48 @@ def test_a_policy_that_delays_the_epidemic_or_outlasts_the_horizon(policy):
         assert found[name] == pytest.approx(expected[name], 1e-3)
 
 
-def test_what_defaults_to_the_horizon_stays_at_250_weeks():
-    text = 'model = "sir-macro"\n'
-    text += 'parameters = { policy = "window", containment = 0.3, containment_start = 9, attack_rate = 0.3 }\n'
-    found = run_text(text + 'outcomes.usual = "mean(path_consumption)"\noutput.paths = ["consumption"]')
-    assert found["usual"] == pytest.approx(found["path_consumption"].mean(), 1e-12)
-    longer = sets(f"horizon={found['solved_horizon']}", "containment_weeks=241")
-    assert found["solved_horizon"] > 250 and found["welfare_change"] == run_text(text, *longer)["welfare_change"]
+def test_a_sum_that_would_grow_with_the_span_ends_at_250_weeks():
+    text = """model = "sir-macro"
+grid.attack_rate = [0.6, 0.34, 0.2]
+[outcomes]
+years_lost = "sum(path_deaths)"
+level = "sum(1 + path_infected)"
+usual = "mean(path_consumption)"
+crowded = "sum(path_infected > 0.001)"
+[output]
+paths = ["deaths", "infected", "consumption"]
+derivatives = { of = ["level"], by = ["mortality"] }
+"""
+    found, long = run_text(text), run_text(text, *sets("horizon=3000"))
+    assert list(found["solved_horizon"]) == [250, 500, 1000] and list(found["doubts"]) == [0, 0, OUTLASTS]
+    np.testing.assert_allclose(found["years_lost"], found["path_deaths"].sum(-1), 1e-12)
+    np.testing.assert_allclose(found["usual"], found["path_consumption"].mean(-1), 1e-12)
+    np.testing.assert_array_equal(found["crowded"], long["crowded"])
+    below, above = (run_text(text, *sets(f"mortality={0.003 + change}"))["level"] for change in (-1e-6, 1e-6))
+    np.testing.assert_allclose(found["d_level_d_mortality"], (above - below) / 2e-6, 1e-4)
+
+
+def test_a_date_past_250_weeks_is_no_value_for_just_the_slow_epidemics():
+    Path("s.toml").write_text('model = "sir-macro"\noutcomes.z = "at(path_deaths, 312)"')
+    assert "horizon = 624" in refusal("run", "s.toml")
+    swept = run_text(
+        'model = "sir-macro"\ngrid = { attack_rate = [0.6, 0.2], w = [100, 312] }\noutcomes.z = "at(path_deaths, w)"'
+    )
+    assert np.isnan(swept["z"]).tolist() == [[False, True]] * 2
+
+
+def test_a_tax_with_no_end_goes_on_and_has_no_welfare_to_compare():
+    text = 'model = "sir-macro"\nparameters = { policy = "window", containment = 0.1 }\ngrid.attack_rate = [0.6, 0.3]'
+    found, long = run_text(text), run_text(text, *sets("horizon=3000"))
+    np.testing.assert_allclose(found["deaths"], long["deaths"], 2e-3)
+    assert np.isnan(found["welfare_change"]).tolist() == [False, True] and list(found["doubts"]) == [0, OUTLASTS]
+
+
+def test_a_forced_tax_keeps_one_horizon_for_all():
+    found = run_text(
+        'model = "sir-macro"\nparameters = { policy = "optimal", containment_min = 0.05 }\ngrid.attack_rate = [0.3]'
+    )
+    assert "solved_horizon" not in found and found["doubts"].all()
 
 
 @pytest.mark.parametrize("backend", ["cpu", CARD])
@@ -105,6 +141,18 @@ def test_a_mod_file_is_doubted_just_where_the_horizon_moves_a_result(backend):
     cube = run_on(backend, 'model = "m.mod"\ngrid.horizon = [5, 10, 20, 40, 80, 160]\noutcomes.z = "first(path_c)"')
     moves = np.abs(cube["z"][:-1] / cube["z"][1:] - 1) > 0.01
     assert moves[0] and not moves[-1] and list(cube["doubts"][:-1] & 1) == list(moves)
+
+
+def test_an_epidemic_that_has_yet_to_return_is_doubted():
+    text = """var S I D V; varexo m; model; S = S(-1) - 0.9*(1 - m)*S(-1)*I(-1);
+I = 0.5*I(-1) + 0.9*(1 - m)*S(-1)*I(-1); D = D(-1) + 0.005*I(-1); V = -I + 0.99*V(+1); end;
+initval; S = 1; I = 0.0001; end; endval; S = 1; I = 0; end;"""
+    sweep = (
+        'grid.weeks = [0, 60, 76, 87]\nexogenous.m = "0.8*(t >= 15 and t < 15 + weeks)"\noutcomes.z = "last(path_D)"\n'
+    )
+    run_mod(text, periods=100)
+    short, long = (run_text(f'model = "m.mod"\n{sweep}parameters.horizon = {periods}') for periods in (100, 200))
+    assert list(short["doubts"] & 1) == list(long["z"] > 1.01 * short["z"]) == [0, 1, 1, 1]
 
 
 def test_verify_doubts_a_horizon_that_matters_and_does_not_fail():

@@ -52,6 +52,9 @@ class Model {
   bool is_label_of(const Parameter& parameter, std::string_view text) const;
   const Names& labels(const Parameter& parameter) const { return labels_.at(parameter.column); }
 
+  // For a model that may solve a scenario for longer than the horizon: makes the outcomes' formulas mean the
+  // same in such a scenario as in the others. It comes before they are differentiated.
+  virtual void fix_spans_of_formulas(InputRanges& /*ranges*/) {}
   // Refuses combinations of parameters that make no sense.
   virtual Workload plan(const InputRanges& ranges, bool single_precision) const = 0;
   // Whether the solver will set a parameter that the sweep does not give, so that its default does not stand.

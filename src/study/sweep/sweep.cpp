@@ -51,6 +51,7 @@ bool Sweep::sets(const Parameter& parameter) const {
 void Sweep::finish() {
   model->add_assignments();
   resolve_assignments(*model, model->formulas.assignments, ranges);
+  if (!begun.has_first_defaults) model->fix_spans_of_formulas(ranges);
   add_directions(*model, ranges, derivatives_of, derivatives_by);
   model->make_solver(ranges);
   mark_jumps(*model);

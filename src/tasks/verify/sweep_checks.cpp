@@ -141,10 +141,10 @@ class SweepChecks {
     for (const Parameter* parameter : list_swept(setup_))
       values.push_back(parameter->name + " = " + describe(*parameter, scenario.number(parameter->name)));
     check.verdict = &check == &longer_ ? Check::Verdict::doubted : Check::Verdict::failed;
-    check.finding =
-        fmt::format("{}{} {}", values.empty() ? "" : "with " + join(values) + ", ", gap.name,
-                    std::isfinite(gap.size) ? fmt::format("differs by {:.2g}% ", 100 * gap.size) + route
-                                            : "has a value by only one route, or none " + route);
+    check.finding = fmt::format("{}{} {}", values.empty() ? "" : "with " + join(values) + ", ", gap.name,
+                                std::isfinite(gap.size)
+                                    ? fmt::format("differs by {}% ", format_number(100 * gap.size)) + route
+                                    : "has a value by only one route, or none " + route);
   }
 
   void compare_with_fixed(std::uint64_t scenario, NamedResults found) {

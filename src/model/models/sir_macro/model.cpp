@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "catalogue/resolve_assignments.hpp"
 #include "expression/path_weights.hpp"
 #include "models/built_in.hpp"
 #include "models/sir_macro/sir_macro.hpp"
@@ -34,8 +35,7 @@ class SirMacro final : public Model {
     Workload load{longest_periods(ranges)};
     if (calibrates(ranges)) load.solved_for.emplace_back("kappa");
     load.effort = effort_for(ranges, load);
-    // A search's controls have only the horizon's weeks. Otherwise it may grow from 250 weeks to 4,000.
-    if (!ranges.gives(column::horizon) && searches.given_path < 0) load.lengthening.doublings = 4;
+    if (may_lengthen(ranges)) load.lengthening.doublings = 4;  // from 250 weeks to 4,000
     if (load.effort.searches) load.work_paths = {kernels::sir_macro::path::chosen_rates};
     if (formulas.directions > 0) load.work_paths.push_back(kernels::sir_macro::path::prices);
     if (formulas.directions > 0 && (window || path || optimal))
@@ -51,6 +51,11 @@ class SirMacro final : public Model {
         longest_series() > static_cast<std::size_t>(load.longest_periods << load.lengthening.doublings))
       load.notes.emplace_back("containment_file has weeks past the horizon, which have no effect");
     return load;
+  }
+
+  void fix_spans_of_formulas(InputRanges& ranges) override {
+    if (may_lengthen(ranges) && end_lasting_sums_at_horizon(*this, ranges))
+      ranges.add_result(column::sums_end_at_horizon, {}, InputRanges::Origin::model, false, {1, 1});
   }
 
   bool completes(const Parameter& parameter, const InputRanges& ranges) const override {
@@ -142,6 +147,20 @@ class SirMacro final : public Model {
   Expr outcome_of_paths(int column) const override { return write_outcome_with_paths(formulas, column); }
 
  private:
+  // A search's controls and its caps on paths have only the horizon's weeks. And an optimal policy that may
+  // not, or would not, return to a rate of 0 has a welfare that grows with the weeks that are solved.
+  bool may_lengthen(const InputRanges& ranges) const {
+    const auto caps_a_path = [](const Search& search) {
+      return std::ranges::any_of(search.measures, &Measure::is_path);
+    };
+    const Interval lowest = values_of(*this, ranges, column::containment_min);
+    const bool tax_may_end = lowest.low == 0 && lowest.high == 0;
+    return !ranges.gives(column::horizon) && searches.given_path < 0 &&
+           std::ranges::none_of(searches.own, caps_a_path) &&
+           !(searches.common && caps_a_path(*searches.common)) &&
+           (tax_may_end || !ranges.chooses(column::policy, Policy::optimal));
+  }
+
   bool calibrates(const InputRanges& ranges) const {
     return ranges.gives(column::target_peak_mortality) || (has_own_regions_ && !ranges.gives(column::kappa));
   }
