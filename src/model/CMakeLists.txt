@@ -27,4 +27,5 @@ episweep_add_unit(model reading
   dynare/outline.cpp dynare/planner.cpp dynare/planner_steady_state.cpp dynare/refusals.cpp dynare/shocks.cpp
   dynare/simulations.cpp dynare/statements.cpp dynare/steady_states.cpp dynare/step_list.cpp dynare/step_values.cpp
   dynare/assignments.cpp dynare/auxiliaries.cpp dynare/path_ends.cpp dynare/typed_ends.cpp dynare/versions.cpp
+  dynare/horizon.cpp
   dynare/structure.cpp dynare/workspace.cpp dynare/written_doubts.cpp)

@@ -53,6 +53,23 @@ def test_a_typed_steady_state_that_the_sweep_moves_is_a_question(values):
     np.testing.assert_allclose(kept["path_c"][0], solved(growth(values, TYPED, 0.98))["path_c"], 1e-9)
 
 
+ROUNDED = {
+    "three digits": "initval; k = 3.53; c = 1.16; y = 1.52; end;",
+    "four digits beside three": "initval; k = 3.533; c = 1.16; y = 1.52; end;",
+    "cut off": "initval; k = 3.53; c = 1.16; y = 1.51; end;",
+    "worked out from three digits": "initval; k = 3.53; y = k^alpha; c = y - delta*k; end;",
+    "only the start": "initval; k = 3.53; c = 1.16; y = 1.52; end; endval; z = 0; end; steady;",
+    "two digits": "initval; k = 3.5; c = 1.2; y = 1.5; end;",
+}
+
+
+@pytest.mark.parametrize("name", ROUNDED)
+def test_rounded_numbers_are_solved_again_at_both_ends(name):
+    assert name == "two digits" or asks(growth(ROUNDED[name]), "grid.beta = [0.96, 0.98]")
+    again = solved(growth(ROUNDED[name]), 'grid.beta = [0.98]\nends = "steady"')
+    np.testing.assert_allclose(again["path_k"][0], solved(growth(kss=FORMULA, beta=0.98))["path_k"], 1e-9)
+
+
 DERIVATIVE = 'output.derivatives = { of = ["min_c"], by = ["beta"] }\n'
 
 
@@ -156,6 +173,24 @@ def test_a_permanent_tax_has_its_own_steady_state_and_derivative(steady):
     cube = solved(VALUE + steady, sweep)
     np.testing.assert_allclose(cube["path_U"][:, 0], value_for_ever([0, 0.4]), 1e-9)
     np.testing.assert_allclose(cube["d_last_U_d_rate"], [0, 50 * (1 - 1 / 0.6)], 1e-8, 1e-8)
+
+
+SCALED = """var n U; varexo tax a; parameters b; b = 0.99;
+model; n = exp(a)*sqrt(1 - tax); U = log(n) - n^2/2 + b*U(+1); end;
+"""
+FORMULAS = "steady_state_model; n = exp(a)*sqrt(1 - tax); U = (log(n) - n^2/2)/(1 - b); end;"
+
+
+@pytest.mark.parametrize(
+    "steady",
+    ["initval; n = 1; U = -50; end; steady;", FORMULAS + "steady;", FORMULAS + "steady(nocheck);"],
+    ids=["a search", "formulas", "unchecked formulas"],
+)
+@pytest.mark.parametrize(("change", "a", "b"), [("endval; a = 0.1; end;", 0.1, 0.99), ("b = 0.98;", 0, 0.98)])
+def test_what_the_file_changes_after_its_last_steady_counts(steady, change, a, b):
+    cube = solved(f"{SCALED}{steady}\n{change}", 'dynare = 6\ngrid.rate = [0, 0.4]\nexogenous.tax = "rate"')
+    n = np.exp(a) * np.sqrt([1, 0.6])
+    np.testing.assert_allclose(cube["path_U"][:, 0], (np.log(n) - n**2 / 2) / (1 - b), 1e-9)
 
 
 def test_a_steady_state_function_is_called_again():

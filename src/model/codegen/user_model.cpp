@@ -94,6 +94,9 @@ class UserModel final : public Model {
       refuse(read_->written.name,
              "the file gives no periods. Add perfect_foresight_setup(periods = 200); or give horizon under "
              "[parameters]");
+    if (const auto horizon = values_of(*this, ranges, column::horizon);
+        !file_.horizon_question.empty() && (horizon.low != file_.periods || horizon.high != file_.periods))
+      refuse(read_->written.name, "{}", file_.horizon_question);
     usual_ = find_usual_scenario(ranges);
     require_clear_assignments(ranges);
     require_ends_at_rest(ranges);
@@ -510,7 +513,7 @@ ModelEntry read_user_model(const dynare::NamedText& file, const ModelOptions& op
   std::vector<WrittenDoubt> doubts = dynare::read_written_doubts(expanded);
   dynare::ReadOptions reading = options.reading;
   reading.stem = Path(file.name).stem().string();
-  dynare::ModFile parsed = dynare::read_mod_file(std::move(expanded), reading, companions);
+  dynare::ModFile parsed = dynare::read_for_horizon(expanded, reading, companions);
   parsed.warnings.insert(parsed.warnings.begin(), warnings.begin(), warnings.end());
   const auto read = std::make_shared<const ReadFile>(
       ReadFile{file, std::move(text), std::move(parsed), options, companions.digest()});

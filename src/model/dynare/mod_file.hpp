@@ -124,6 +124,7 @@ struct TypedEnd {
     Expr typed;
     int unknown = 0;  // of the search
     Numbers in_file = {};
+    bool is_at_rest = false;
   };
 
   std::vector<Value> values;
@@ -140,7 +141,10 @@ struct ModFile {
   std::vector<Step> steps;
   int result_count = 0;
   std::optional<int> periods;
-  std::set<int> news;  // the periods after the first in which people learn something
+  bool may_read_periods = false;  // through the name that the command `periods` assigns
+  bool names_periods = false;     // whether MATLAB works them out from a number that has a name
+  std::string horizon_question;   // that a sweep must answer if it has another horizon than `periods`
+  std::set<int> news;             // the periods after the first in which people learn something
   // Ways to the solution that the file offers: the parameters of some earlier solves, NaN where they were the
   // same; and its own guess, [period][variable].
   std::vector<std::vector<double>> earlier_parameters;
@@ -192,6 +196,13 @@ struct ReadOptions {
   std::string ends_where = {};
   std::optional<bool> lmmcp = {};
   std::map<std::string, Replaces> assignment = {};
+  bool keeps_periods = false;  // whatever the horizon is
+  // Wherever the file sets its periods to `from`, or with none to any number, they become `to`.
+  struct PeriodsEdit {
+    std::optional<int> from;
+    int to;
+  };
+  std::optional<PeriodsEdit> edit = {};
 
   std::optional<Replaces> assignment_of(const std::string& name) const {
     for (const std::string& key : {name, name + "_", std::string()}) {
@@ -206,6 +217,8 @@ class Companions;
 // The text has its macros expanded. All that could matter and is not understood is refused in one error.
 // Where Dynare's versions differ it follows the one given. With none, it adds a question if that matters.
 ModFile read_mod_file(Source text, const ReadOptions& options, Companions& companions);
+// Likewise, but as if the file's periods were the sweep's horizon.
+ModFile read_for_horizon(const Source& text, const ReadOptions& options, Companions& companions);
 
 // Refuses a model whose equations cannot determine its variables.
 void check_structure(const ModFile& file, const std::string& where);

@@ -93,10 +93,17 @@ SteadyStates::Search PathEnds::search_with_paths(Point guess, Expr period) {
 SteadyStates::Point PathEnds::solve_for_paths(const SteadyStates::Found& last, Expr period) {
   const Point before{as_expected_in(last.point.endogenous, period), last.point.parameters,
                      as_expected_in(last.point.exogenous, period)};
-  Point guess = before;
+  // The file may have changed parameters and terminal values since that steady state.
+  Point guess{before.endogenous, simulation_.parameters, before.exogenous};
+  for (std::size_t i = 0; simulation_.news.empty() && i < guess.exogenous.size(); ++i)
+    guess.exogenous[i] = simulation_.boundaries[kind::exogenous][i].terminal;
   if (last.is_from_formulas) {
+    Exprs parameters = last.parameters_before;
+    for (std::size_t i = 0; i < parameters.size(); ++i) {
+      if (guess.parameters[i] != before.parameters[i]) parameters[i] = guess.parameters[i];
+    }
     const Point worked_out = steady_states_.work_out_at(
-        {before.endogenous, last.parameters_before, expected_ends(before.exogenous, period)}, place_);
+        {before.endogenous, parameters, expected_ends(guess.exogenous, period)}, place_);
     guess.endogenous = worked_out.endogenous;
     for (std::size_t i = 0; i < guess.parameters.size(); ++i) {
       if (!workspace_.is_given(workspace_.declared(kind::parameter)[i].name))
@@ -169,10 +176,7 @@ void PathEnds::follow_paths() {
   if (!is_solved_again) return;
   const Point expected = expected_steady_state(*last);
   simulation_.replace_terminal(last->point.endogenous, expected.endogenous);
-  for (std::size_t i = 0; i < expected.parameters.size(); ++i) {
-    if (simulation_.parameters[i] == last->point.parameters[i])
-      simulation_.parameters[i] = expected.parameters[i];
-  }
+  simulation_.parameters = expected.parameters;
   for (const auto& [exogenous, path] : paths_) {
     if (is_rule(exogenous))
       exogenous_at_rest[exogenous] = file_.rule_ends[exogenous] = expected.exogenous[exogenous];

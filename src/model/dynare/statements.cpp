@@ -53,6 +53,7 @@ class FileRunner final : public matlab::Host {
   // Returns the assignments that the sweep's values should replace.
   Replaced run_file() {
     const matlab::Block& statements = workspace_.outline().statements;
+    if (options_.edit && options_.edit->from.value_or(0) == 0) set_option("periods", options_.edit->to);
     try {
       interpreter_.run_file(statements);
       if (simulations_.count() == 0)
@@ -134,6 +135,7 @@ class FileRunner final : public matlab::Host {
     if (field != "ramsey_policy" || !workspace_.outline().planner.command)
       refuse_unfollowed_change(name, field, statement.place);
     simulations_.note_edit(field, statement);
+    if (name == "options_" && field == "periods") follow_periods(statement.place);
     if (name == "M_")
       workspace_.follow_parameters(statement.place,
                                    statement.kind == Statement::Kind::assignment ? statement.text : "");
@@ -193,11 +195,26 @@ class FileRunner final : public matlab::Host {
     workspace_.set("options_." + name, matlab::make_scalar(steps_.constant(value)));
   }
 
+  int edited_periods(int periods) const {
+    return options_.edit && options_.edit->from.value_or(periods) == periods ? options_.edit->to : periods;
+  }
+
+  // After MATLAB has set them.
+  void follow_periods(const Syntax& place) {
+    const Value periods = workspace_.get("options_.periods");
+    if (!options_.edit || !periods->is(matlab::Array::Type::numbers) || !periods->is_scalar()) return;
+    const double own = steps_.nominal(periods->numbers[0], place);
+    if (options_.edit->from && *options_.edit->from != own) return;
+    file_.names_periods = !periods->numbers[0].is_constant();
+    set_option("periods", options_.edit->to);
+  }
+
   // It was a command up to Dynare 5, and since then it is MATLAB.
   void set_periods(Cursor& cursor) {
     const Syntax name{.word = "periods", .source = cursor.here().source, .offset = cursor.offset()};
     cursor.take('=');
-    set_option("periods", read_whole_option({name, cursor.expression()}));
+    set_option("periods", edited_periods(read_whole_option({name, cursor.expression()})));
+    file_.may_read_periods = true;
     cursor.expect(';');
     interpreter_.write_in_base("periods", workspace_.get("options_.periods"));
   }
@@ -256,7 +273,8 @@ class FileRunner final : public matlab::Host {
         first.refuse("episweep takes no surprises from a file. Write them in shocks(learnt_in = ...)");
       simulations_.set_series(Series(options, workspace_, first));
     }
-    if (options.contains("periods")) set_option("periods", read_whole_option(options.at("periods")));
+    if (options.contains("periods"))
+      set_option("periods", edited_periods(read_whole_option(options.at("periods"))));
     if (options.contains("solve_algo") && options.at("solve_algo").value)
       set_option("solve_algo", options.at("solve_algo").value->value);
     for (const auto& [option, field] :

@@ -3,6 +3,15 @@
 namespace episweep::dynare {
 namespace {
 
+// One in the last of so many significant digits.
+double last_place(double number, int digits) {
+  return std::pow(10.0, std::floor(std::log10(std::fabs(number))) + 1 - digits);
+}
+
+bool has_at_most(int digits, double number) {
+  return number == 0 || std::fabs(std::remainder(number / last_place(number, digits), 1)) < 1e-9;
+}
+
 class TypedEndFinder {
  public:
   TypedEndFinder(Simulation& simulation, Workspace& workspace, SteadyStates& steady_states, PathEnds& paths,
@@ -79,7 +88,7 @@ class TypedEndFinder {
     const Exprs errors = matlab::RootSearch::at(search.step.guesses, search.step.formulas);
     const Exprs sizes = matlab::RootSearch::at(search.step.guesses, magnitudes_of(search.step.formulas));
     for (std::size_t i = 0; i < errors.size(); ++i) {
-      if (!(std::fabs(steps_.own_value(errors[i])) <= 1e-9 + 1e-3 * steps_.own_value(sizes[i]))) return false;
+      if (!(std::fabs(steps_.own_value(errors[i])) <= 1e-9 + 5e-3 * steps_.own_value(sizes[i]))) return false;
     }
     return true;
   }
@@ -90,19 +99,33 @@ class TypedEndFinder {
     const Search search = steady_states_.set_up_search(point, place_);
     if (!is_worth_searching(search)) return std::nullopt;
     const Exprs root = steps_.add_root(search.step, place_);
+    double inherited = 0;
+    for (std::size_t i = 0; i < root.size(); ++i) {
+      const TypedEnd::Numbers own{steps_.own_value(search.step.guesses[i]), steps_.own_value(root[i])};
+      if (is_rounded(own)) inherited = std::max(inherited, 2 * std::fabs(own.gap()));
+    }
     for (TypedEnd::Value& value : values) {
       value.unknown = search.unknowns.endogenous[value.variable].node().symbol.index;
       value.in_file = {steps_.own_value(value.typed), steps_.own_value(root[value.unknown])};
+      // A value with many digits may be worked out from a rounded one, and then it inherits that error.
+      const double allowed = 5e-4 + (has_at_most(4, value.in_file.typed) ? 0 : inherited);
+      value.is_at_rest = std::fabs(value.in_file.gap()) <= allowed || is_rounded(value.in_file);
     }
     return TypedEnd{std::move(values), search.step};
   }
 
-  // Numbers that are typed with four digits or more count.
-  static bool is_at_rest(const TypedEnd::Value& value) { return std::fabs(value.in_file.gap()) <= 5e-4; }
+  // Three digits may be rounded or cut off. Two count only where the sweep says that they are a steady state.
+  bool is_rounded(const TypedEnd::Numbers& numbers) const {
+    const auto is_within = [&](int digits, double share) {
+      return has_at_most(digits, numbers.typed) &&
+             std::fabs(numbers.steady - numbers.typed) < share * last_place(numbers.typed, digits);
+    };
+    return is_within(3, 0.99) || (options_.ends == Ends::steady && is_within(2, 0.5));
+  }
 
   std::optional<TypedEnd> find_typed_end(const Point& point, std::vector<TypedEnd::Value> values) const {
     std::optional<TypedEnd> end = measure(point, std::move(values));
-    return end && std::ranges::all_of(end->values, is_at_rest) ? end : std::nullopt;
+    return end && std::ranges::all_of(end->values, &TypedEnd::Value::is_at_rest) ? end : std::nullopt;
   }
 
   std::optional<TypedEnd> find_typed_start(const Point& terminal, bool ends_at_rest) {
@@ -134,7 +157,7 @@ class TypedEndFinder {
     });
     start_ = terminal;
     start = measure(start_, values);
-    if (start) std::erase_if(start->values, [](const TypedEnd::Value& value) { return !is_at_rest(value); });
+    if (start) std::erase_if(start->values, [](const TypedEnd::Value& value) { return !value.is_at_rest; });
     return start;
   }
 

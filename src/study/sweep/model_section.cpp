@@ -26,6 +26,7 @@ void read_answers(const Entry& root, dynare::ReadOptions& options) {
     options.ends_where = ends->where;
   }
   if (const Entry* lmmcp = root.find("lmmcp")) options.lmmcp = lmmcp->flag();
+  if (const Entry* keeps = root.find("keep_periods")) options.keeps_periods = keeps->flag();
   const Entry* assignment = root.find("assignment");
   if (assignment == nullptr) return;
   const auto read = [](const Entry& entry) {
@@ -96,8 +97,8 @@ std::vector<Path> read_folders(const Entry& include, const InputFiles& files) {
 }  // namespace
 
 const Names& values_of_user_models() {
-  static const Names keys{"period", "dynare", "simulation", "include",
-                          "ends",   "lmmcp",  "assignment", "allow_indeterminate"};
+  static const Names keys{"period", "dynare",     "simulation",          "include",     "ends",
+                          "lmmcp",  "assignment", "allow_indeterminate", "keep_periods"};
   return keys;
 }
 
@@ -180,8 +181,8 @@ void answer_as_first_defaults(Entry& root) {
   // What is now version 4 was then how both 4 and 5 were read.
   if (const Entry* version = root.find("dynare"); version != nullptr && version->value == 5)
     apply_setting(root, "dynare=4");
-  for (const std::string setting :
-       {"dynare=6", "ends='file'", "lmmcp=true", "assignment='last'", "allow_indeterminate=true"}) {
+  for (const std::string setting : {"dynare=6", "ends='file'", "lmmcp=true", "assignment='last'",
+                                    "allow_indeterminate=true", "keep_periods=true"}) {
     if (root.find(setting.substr(0, setting.find('='))) == nullptr) apply_setting(root, setting);
   }
 }
