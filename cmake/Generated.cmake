@@ -21,7 +21,7 @@ file(GLOB embedded CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" kernels/co
      sweeps/models/*.toml sweeps/models/*.mod src/tasks/verify/ready/*)
 list(APPEND embedded kernels/cpu/compile_stages.hpp kernels/cpu/cpu_solver.hpp kernels/cuda/device_solver.hpp
      kernels/cuda/threads.hpp include/episweep/status.hpp src/base/csv/table_to_csv.py
-     sweeps/data/brazil-states.csv sweeps/data/release-early.csv sweeps/data/synthetic-series.csv)
+     sweeps/data/brazil-states.csv sweeps/data/release-early.csv sweeps/data/synthetic-series.csv sweeps/data/tolls.csv)
 list(JOIN embedded "|" files)
 add_custom_command(OUTPUT "${EPISWEEP_GENERATED}/embedded_files.cpp" DEPENDS ${embedded} cmake/Embed.cmake
                    COMMAND "${CMAKE_COMMAND}" "-DOUTPUT=${EPISWEEP_GENERATED}/embedded_files.cpp" "-DFILES=${files}" -P cmake/Embed.cmake

@@ -129,6 +129,14 @@ def discover(
         )
     values = _cases(dataset, cases).values.ravel()
     known = (dataset.status.values.ravel() == 1) & ~np.isnan(values.astype(float))
+    missing = np.count_nonzero(~known & (dataset.status.values.ravel() == 1))
+    if not (drop_unsolved or _unsolved.are_dropped(dataset)) and _unsolved.are_too_many(
+        xr.DataArray(known.sum()), xr.DataArray(missing)
+    ):
+        raise InputError(
+            f"{missing:,} of the {known.size:,} draws have no value, which would bias the boxes. "
+            "drop_unsolved=True leaves them out"
+        )
     if not known.all():
         pass_on([f"{np.count_nonzero(~known):,} of the {known.size:,} draws have no result, and are left out"])
     is_case = values[known].astype(bool)

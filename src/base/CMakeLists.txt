@@ -8,4 +8,5 @@ episweep_add_unit(base seldom
   support/look_alikes.cpp support/output_file.cpp support/programs.cpp support/signatures.cpp
   support/text_table.cpp support/windows_paths.cpp
   csv/header_search.cpp csv/heading.cpp csv/input_files.cpp csv/table_formats.cpp hdf5/hdf5.cpp
-  expression/domain.cpp expression/intervals.cpp expression/lowering.cpp expression/magnitudes.cpp expression/path_weights.cpp expression/periods.cpp expression/source.cpp expression/syntax.cpp)
+  expression/domain.cpp expression/intervals.cpp expression/lowering.cpp expression/magnitudes.cpp
+  expression/missing.cpp expression/path_weights.cpp expression/periods.cpp expression/source.cpp expression/syntax.cpp)

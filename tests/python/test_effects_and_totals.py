@@ -88,7 +88,7 @@ def test_all_regions_are_the_five_states_and_the_users_own():
         ('model = "sir-macro"\ntable.file = "rows.csv"', "twice"),
         ('model = "seairpd-q"\ngrid.region = ["RJ", "BR"]', "overlap"),
         (
-            'model = "sir-macro"\nregions = "states.csv"\ngrid.region = ["RJ", "SP", "Rio de Janeiro"]',
+            'model = "sir-macro"\nregions = "states.csv"\ngrid.region = ["RJ-published", "SP", "Rio de Janeiro"]',
             "the same people",
         ),
     ],
@@ -167,3 +167,16 @@ def test_open_and_training_data_tell_of_doubts(window_bytes, monkeypatch, recwar
     for _, y, found in episweep.training_data("s.h5", doubts=True).batches(3):
         np.testing.assert_array_equal(found != 0, y[:, 0] == deaths[2])
     assert not recwarn.list
+
+
+def test_only_what_is_per_head_is_averaged_by_population():
+    cube = run_text(
+        'model = "sir-macro"\ngrid.region = "all"\n[outcomes]\n'
+        'ifr = { expression = "deaths / total_infected", units = "share of infections" }\n'
+        'alive = { expression = "1 - deaths", units = "share of population" }'
+    )
+    total = exported("--total", "region").iloc[-1]
+    assert total.alive == pytest.approx(1 - np.average(cube["deaths"], weights=cube["population"]))
+    assert np.isnan(total.ifr) and np.isnan(total.peak_mortality)
+    said = cli("export", "s.h5", "--total", "region", "--outcome", "ifr,alive").stderr
+    assert "there is no total of ifr." in said

@@ -24,8 +24,9 @@ def sweep(text, name="s.toml"):
     return name
 
 
-def truth(values):
-    return np.asarray(values, dtype=float)
+def truth(values, *operands):
+    """It is missing where an operand is."""
+    return np.where(np.isnan(sum(np.abs(own) for own in operands)), np.nan, values)
 
 
 UNARY = {
@@ -38,7 +39,7 @@ UNARY = {
     "ceil({})": np.ceil,
     "sign({})": np.sign,
     "({})^2": np.square,
-    "(not {})": lambda a: truth(a == 0),
+    "(not {})": lambda a: truth(a == 0, a),
 }
 BINARY = {
     "({} + {})": np.add,
@@ -48,11 +49,11 @@ BINARY = {
     "min({}, {})": np.minimum,
     "max({}, {})": np.maximum,
     "(1 + abs({}))^(1 / (1 + abs({})))": lambda a, b: (1 + np.abs(a)) ** (1 / (1 + np.abs(b))),
-    "({} < {})": lambda a, b: truth(a < b),
-    "({} >= {})": lambda a, b: truth(a >= b),
-    "({} != {})": lambda a, b: truth(a != b),
-    "({} and {})": lambda a, b: truth((a != 0) & (b != 0)),
-    "({} or {})": lambda a, b: truth((a != 0) | (b != 0)),
+    "({} < {})": lambda a, b: truth(a < b, a, b),
+    "({} >= {})": lambda a, b: truth(a >= b, a, b),
+    "({} != {})": lambda a, b: truth(a != b, a, b),
+    "({} and {})": lambda a, b: np.where((a == 0) | (b == 0), 0, truth(1, a, b)),
+    "({} or {})": lambda a, b: np.where((abs(a) > 0) | (abs(b) > 0), 1, truth(0, a, b)),
 }
 
 

@@ -91,7 +91,9 @@ def test_the_regions_of_a_file_can_be_swept_alone():
     listed = (SWEEPS / "data" / "brazil-states.csv").read_text()
     regions = [own.decode() for own in run_text(text + 'grid.region = "file"')["region"]]
     assert len(regions) == 5 and regions == sorted(regions, key=listed.index)
-    Path("s.toml").write_text(text + 'grid.region = "all"')
+    assert [own.decode() for own in run_text(text + 'grid.region = "all"')["region"]] == regions
+    Path("r.csv").write_text(listed.replace("Amazonas", "Bahia"))
+    Path("s.toml").write_text('model = "sir-macro"\nregions = "r.csv"\ngrid.region = "all"')
     assert 'region = "file"' in cli("run", "s.toml", "--force").stderr
     Path("s.toml").write_text('model = "sir-macro"\ngrid.region = "file"')
     assert "regions =" in refusal("run", "s.toml", "--force")
@@ -138,3 +140,16 @@ def test_a_parameter_with_the_name_of_an_option():
     Path("m.mod").write_text("""var x; parameters threads progress; threads = 1; progress = 1;
         model; x = 10*threads + progress; end; simul(periods = 2);""")
     assert list(episweep.solve("m.mod", threads=2, progress=[0, 0.5]).last_x) == [20, 20.5]
+
+
+@pytest.mark.parametrize(
+    ("written", "asked"), [("São Paulo", ""), ("São Paulo", "SP"), ("SP", "sao paulo"), ("USA", "US")]
+)
+def test_any_name_of_a_built_in_region_replaces_it(written, asked):
+    header, row = (SWEEPS / "data" / "brazil-states.csv").read_text().splitlines()[:2]
+    row = row.replace("São Paulo", written).replace("45919049", "1234567").replace("22782714,10306000", "600000,300000")
+    Path("r.csv").write_text(f"{header}\n{row}\n")
+    text = 'model = "sir-macro"\nregions = "r.csv"\noutcomes.people = "population"\n'
+    assert run_text(text + (f'parameters.region = "{asked}"' if asked else ""))["people"] == 1234567
+    Path("r.csv").write_text(f"{header}\n{row}\n{row.replace(written, asked or 'SP')}\n")
+    assert "the same region" in refusal("run", "s.toml", "--force")

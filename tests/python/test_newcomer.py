@@ -1,5 +1,6 @@
 """What someone who has not read the manual may try."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -67,3 +68,26 @@ def test_octave_reads_it():
     cli("export", "brazil.h5", "-o", "brazil.mat")
     said = cli("--quiet", "--eval", "load brazil.mat; printf('%s %.7f', region{1}, deaths(1))", program=["octave"])
     assert said.stdout == "SP 0.0027006"
+
+
+def test_every_copied_sweep_finds_its_files():
+    """Users fetch the observed series themselves, and another sweep makes each cube."""
+    cli("examples", "ready")
+    named = [
+        path.parent / name
+        for path in Path("ready").rglob("*.toml")
+        for name in re.findall(r'"([^" ]+\.(?:csv|mod|inc))"', path.read_text())
+    ]
+    assert len(named) > 10 and {path.name for path in named if not path.exists()} == {"observed.csv"}
+
+
+def test_merging_shards_with_nothing_solved_exits_as_a_run_does():
+    Path("m.mod").write_text(
+        "var y; parameters a; a = 1; model; y^2 = a; end; initval; y = 1; end;"
+        "perfect_foresight_setup(periods = 2); perfect_foresight_solver;"
+    )
+    Path("s.toml").write_text('model = "m.mod"\ngrid.a = [-1, -2]')
+    for index in range(2):
+        cli("run", "s.toml", "--shard", f"{index}/2", "-o", f"{index}.h5")
+    cli("merge", "0.h5", "1.h5", "-o", "all.h5", expect=3)
+    assert Path("all.h5").exists()

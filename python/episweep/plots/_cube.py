@@ -52,6 +52,11 @@ def biased(cube: xr.Dataset) -> xr.DataArray:
     return _unsolved.biased_cells(cube, draws(cube))
 
 
+def lacking(cube: xr.Dataset, name: str) -> xr.DataArray:
+    """Where in the grid too many solved draws have no value of this dataset for a figure of the rest."""
+    return _unsolved.lacking_cells(cube, name, draws(cube))
+
+
 def draws_text(cube: xr.Dataset, names: Sequence[str]) -> str:
     """How many draws the figures of these datasets rest on."""
     covered = [name for name in names if _summary.covers(cube, name)]
@@ -60,6 +65,8 @@ def draws_text(cube: xr.Dataset, names: Sequence[str]) -> str:
     if biased(cube).any():
         done = _summary.done_text(cube) if covered else text
         return f"{done}; blank where over 0.1% are unsolved"
+    if any(lacking(cube, name).any() for name in names if name in cube):
+        return f"{_summary.done_text(cube) if covered else text}; blank where over 0.1% have no value"
     if (cube.status > 1).any() and _unsolved.are_dropped(cube):
         text += ", less the unsolved"
     if not covered:
@@ -96,7 +103,7 @@ def solved(cube: xr.Dataset, name: str) -> xr.DataArray:
 def fair_sample(cube: xr.Dataset, name: str) -> xr.DataArray:
     """The solved values, for a statistic over the draws. They are all NaN where that would be biased."""
     values = solved(cube, name)
-    return values.where(~biased(cube)).assign_attrs(values.attrs)
+    return values.where(~(biased(cube) | lacking(cube, name))).assign_attrs(values.attrs)
 
 
 def like(values: xr.DataArray, figure: xr.DataArray) -> xr.DataArray:

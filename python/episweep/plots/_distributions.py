@@ -26,7 +26,7 @@ def _distribution(cube: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArr
     """The value that the draws are below with each probability, and how many draws there are."""
     values = _cube.fair_sample(cube, name)
     if _summary.covers(cube, name):
-        counts = _summary.counted(cube, name).where(~_cube.biased(cube), 0)
+        counts = _summary.counted(cube, name).where(~(_cube.biased(cube) | _cube.lacking(cube, name)), 0)
         return _cube.like(values, cube[f"distribution_of_{name}"]), counts
     values = values.where(np.isfinite(values))
     with warnings.catch_warnings():

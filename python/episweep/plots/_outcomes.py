@@ -41,11 +41,12 @@ def over_draws(cube: xr.Dataset, name: str, statistic: Statistic | float) -> xr.
         return values
     if statistic == "mean":
         if _summary.covers(cube, name):
-            return _cube.like(values, cube[f"mean_of_{name}"])
+            return _cube.like(values, cube[f"mean_of_{name}"].where(~_cube.lacking(cube, name)))
         return values.mean(drawn, skipna=_unsolved.are_dropped(cube), keep_attrs=True)
     share = 0.5 if statistic == "median" else statistic
     if _summary.covers(cube, name):
-        return _cube.like(values, cube[f"distribution_of_{name}"].sel(probability=share, method="nearest", drop=True))
+        found = cube[f"distribution_of_{name}"].sel(probability=share, method="nearest", drop=True)
+        return _cube.like(values, found.where(~_cube.lacking(cube, name)))
     return values.quantile(share, drawn, skipna=_unsolved.are_dropped(cube), keep_attrs=True)
 
 

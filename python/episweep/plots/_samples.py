@@ -57,7 +57,7 @@ def sample_response(cube: xr.Dataset, parameters: Sequence[str], outcomes: Seque
     """Each outcome against each sampled parameter: the median and middle 90% as the others vary.
 
     That is the parameter's own effect only if it is drawn independently of the others, so it warns if it is not. If
-    over 0.1% of the draws are unsolved, it shows the solved ones as points, and no statistics.
+    over 0.1% of the draws are unsolved, or lack an outcome, it shows the others as points, and no statistics.
     """
     require(cube, parameters)
     for first, second, _ in correlated_pairs(cube):
@@ -71,18 +71,21 @@ def sample_response(cube: xr.Dataset, parameters: Sequence[str], outcomes: Seque
     )
     is_biased = bool(_cube.biased(cube).any())
     remark = f"solved draws only; {float((cube.status > 1).mean()):.1%} are unsolved" if is_biased else None
+    lacking = [name for name in names if _cube.lacking(cube, name).any()]
+    if lacking and not is_biased:
+        remark = f"some draws have no value of {', '.join(lacking)}"
     _style.add_held_title(figure, cube.assign_attrs(shown_statistic=remark))
     grid = figure.subplots(len(names), len(parameters), sharex="col", sharey="row", squeeze=False)
     for row, name in zip(grid, names, strict=True):
         shown, units = _style.in_display_units(_cube.solved(cube, name))
         for axes, parameter in zip(row, parameters, strict=True):
-            _draw_binned(axes, cube[parameter].values.ravel(), shown.values.ravel(), is_biased)
+            _draw_binned(axes, cube[parameter].values.ravel(), shown.values.ravel(), is_biased or name in lacking)
         row[0].set_ylabel(_style.plain(name + (f"\n({units})" if units else "")))
         _style.format_axis(row[0].yaxis, 4)
     for axes, parameter in zip(grid[-1], parameters, strict=True):
         _style.label_parameter(axes, cube[parameter], bins=3)
     figure.align_ylabels()
-    if cube.status.size >= 200 and not is_biased:
+    if cube.status.size >= 200 and not is_biased and lacking != names:
         colour = _style.PALETTE[0]
         _style.add_legend(
             figure,

@@ -65,6 +65,18 @@ def _outcomes_in_panels(cube: xr.Dataset, by: str) -> Iterator[Exhibit]:
             yield Exhibit(f"{name}-{axis}-by-{by}", f"How {name} responds to {axis}, for each {by}.", figure)
 
 
+def _longer_scenarios_text(cube: xr.Dataset) -> str:
+    if "longest_horizon" not in cube.attrs or "solved_horizon" not in cube:
+        return ""
+    weeks = cube.sizes["week"]
+    longer = int((_cube.solved(cube, "solved_horizon") > weeks).sum())
+    if not longer:
+        return ""
+    counted = "kept draws" if _summary.is_summary(cube) else "scenarios" if cube.status.size > 1 else "scenario"
+    verb = "goes" if longer == 1 else "go"
+    return f" {longer:,} of {cube.status.size:,} {counted} {verb} on past the {weeks} stored weeks."
+
+
 def _path_figures(cube: xr.Dataset, observed: Sequence[plots.Observed], by: str | None) -> Iterator[Exhibit]:
     names = _cube.path_names(cube)
     if (levels := _cube.role(cube, "level_path")) in names:
@@ -274,7 +286,8 @@ def choose_figures(
             "This cube has no paths, so there are no figures over time. [output] paths in the sweep file stores some."
         )
     if not biased.all():
-        yield from _path_figures(cube, observed, by)
+        for exhibit in _path_figures(cube, observed, by):
+            yield exhibit._replace(caption=exhibit.caption + _longer_scenarios_text(cube))
     if not _cube.headlines(cube):
         notes.append(
             "This cube has no outcomes, so there are no figures of them. [output] outcomes lists those stored."
@@ -283,6 +296,12 @@ def choose_figures(
     swept = cube.attrs.get("swept_parameters", "").split()
     if missing := [name for name in swept if name not in cube.variables]:
         notes.append(f"There are no figures against {', '.join(missing)}, which [output] inputs did not store.")
-    if not biased.all():
-        yield from _statistic_figures(cube, by if facet else None)
+    lacking = {name: _cube.lacking(cube, name) for name in _cube.headlines(cube)}
+    if names := [name for name, cells in lacking.items() if cells.any()]:
+        notes.append(
+            f"No statistics of {', '.join(names)} are drawn where over 0.1% of the solved draws have no value, since "
+            "the rest may be a biased sample. For those of the draws that have one, give --drop-unsolved."
+        )
+    if shown := [name for name, cells in lacking.items() if not (cells | biased).all()]:
+        yield from _statistic_figures(cube.assign_attrs(headline_outcomes=" ".join(shown)), by if facet else None)
     yield from _sample_figures(cube, notes)

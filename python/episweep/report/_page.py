@@ -15,7 +15,7 @@ import matplotlib as mpl
 import xarray as xr
 
 import episweep
-from episweep import _core, _cube, _summary, plots
+from episweep import _core, _cube, _summary, _unsolved, plots
 from episweep._options import FilePath
 from episweep.report._choose import Exhibit, choose_figures
 
@@ -155,7 +155,10 @@ def write_report(
         _require_replaceable(page, named, force)
         stale = _figures_of_earlier_report(page, folder)
         with _cube.open_without_doubt_warnings(source) as dataset:
-            if drop_unsolved and not _summary.is_summary(dataset):
+            # A summary does not hold the figures of a cell with too many unsolved draws.
+            if drop_unsolved and not (
+                _summary.is_summary(dataset) and _unsolved.biased_cells(dataset, ["sample"]).any()
+            ):
                 dataset.attrs["drop_unsolved"] = 1
             if "shard_index" in dataset.attrs or "summary_shard_index" in dataset.attrs:
                 raise episweep.InputError(f"{named} is one shard. Merge the shards first")

@@ -101,8 +101,9 @@ int merge_command(const Arguments& arguments) {
   const CubeReader cube(arguments.output);
   print_message({}, fmt::format("Merged {} into {}: {}", count_of(shards.size(), "shard"), output.name(),
                                 count_of(count_scenarios(cube.layout()), "scenario")));
-  print_warnings(CubeSummary(cube).warnings());
-  return 0;
+  const CubeSummary summary(cube);
+  print_warnings(summary.warnings());
+  return summary.has_solved_none() ? exit_none_solved : 0;
 }
 
 int sensitivity_command(const Arguments& arguments) {

@@ -5,7 +5,9 @@
 #include <numeric>
 
 #include "expression/lowering.hpp"
+#include "expression/missing.hpp"
 #include "expression/periods.hpp"
+#include "support/error.hpp"
 
 namespace episweep {
 namespace {
@@ -56,6 +58,24 @@ class FieldScope final : public Scope {
     return graph().symbol({0, static_cast<int>(&field - fields_.data())}, field.periods > 0);
   }
 
+  // The text is as an export writes it, which is "none" or the names of all the members.
+  static double set_named(const Field& field, const Syntax& text) {
+    Names known = field.bits;
+    known.emplace_back("none");
+    unsigned set = 0;
+    for (const std::string& word : split(text.word, ' ')) {
+      const auto found = std::ranges::find(known, word);
+      if (found == known.end())
+        text.refuse("{} cannot hold {}. {}", field.name, quote(word), suggest(word, known));
+      if (word != "none") set |= 1U << static_cast<unsigned>(found - known.begin());
+    }
+    return set;
+  }
+
+  bool may_lack_value(Expr operand) const override {
+    return may_be_missing(operand, [](Symbol symbol) { return symbol.index != time_field; });
+  }
+
   Expr value_of(const Syntax& name) override {
     if (name.word == "t") return graph().symbol({0, time_field}, true);
     const Field& field = require(name);
@@ -67,6 +87,8 @@ class FieldScope final : public Scope {
 
   Expr has_label(const Syntax& name, const Syntax& text) override {
     const Field& field = require(name);
+    if (!field.bits.empty())
+      return graph().make(Op::equal, symbol_of(field), graph().constant(set_named(field, text)));
     if (field.labels.empty()) return Scope::has_label(name, text);
     auto found = std::find(field.labels.begin(), field.labels.end(), text.word);
     if (found == field.labels.end())
@@ -120,7 +142,7 @@ std::vector<double> read_at(const Field& field, std::span<const std::uint64_t> r
 }
 
 Filter::Filter(const Syntax& condition, std::vector<Field> fields, int first_time)
-    : fields_(std::move(fields)), first_time_(first_time) {
+    : fields_(std::move(fields)), where_(condition.where()), first_time_(first_time) {
   Graph graph;
   const Store verdict{{}, FieldScope(graph, fields_, first_time).lower_to_number(condition)};
   std::map<Symbol, Place> places;
@@ -133,11 +155,17 @@ Filter::Filter(const Syntax& condition, std::vector<Field> fields, int first_tim
     }
     const std::size_t periods = fields_[symbol.index].periods;
     periods_ = std::max(periods_, periods);
+    if (periods > 0) read_horizons_ = fields_[symbol.index].read_horizons;
     places[symbol] = {static_cast<int>(used_.size()), static_cast<int>(periods)};
     used_.push_back(symbol.index);
   }
-  tape_ = write_tape(
-      {&verdict, 1}, [&](Symbol symbol) { return places.at(symbol); }, first_time);
+  const auto place_of = [&](Symbol symbol) { return places.at(symbol); };
+  tape_ = write_tape({&verdict, 1}, place_of, first_time);
+  if (read_horizons_) {
+    const Store is_open{{},
+                        depends_on_later_periods(verdict.value, first_time + static_cast<int>(periods_) - 1)};
+    if (!is_open.value.is(0)) later_tape_ = write_tape({&is_open, 1}, place_of, first_time);
+  }
   if (uses_time && periods_ == 0) condition.refuse("t is the time along a path, and this uses no path");
 }
 
@@ -153,12 +181,32 @@ std::vector<std::size_t> Filter::choose(std::uint64_t first, std::uint64_t count
       periods[row] = std::max(periods[row], length);
     }
   }
-  std::vector<double> verdicts(count);
-  std::vector<RowPack> registers(tape_.registers);
-  for (std::size_t row = 0, end = 0; row < count; row = end) {
-    while (end < std::min<std::size_t>(count, row + RowPack::lanes) && periods[end] == periods[row]) ++end;
-    tape_.run(registers.data(), FilteredRows{columns, row, end, periods[row], first_time_, verdicts});
+  const std::vector<double> horizons = read_horizons_ ? read_horizons_(first, count) : std::vector<double>();
+  const auto stored = static_cast<double>(periods_);
+  for (std::size_t row = 0; row < horizons.size(); ++row) {
+    if (horizons[row] > 0) periods[row] = static_cast<int>(std::min(horizons[row], stored));
   }
+  const auto run = [&](const Tape& tape) {
+    std::vector<double> results(count);
+    std::vector<RowPack> registers(tape.registers);
+    for (std::size_t row = 0, end = 0; row < count; row = end) {
+      while (end < std::min<std::size_t>(count, row + RowPack::lanes) && periods[end] == periods[row]) ++end;
+      tape.run(registers.data(), FilteredRows{columns, row, end, periods[row], first_time_, results});
+    }
+    return results;
+  };
+  if (later_tape_ && std::ranges::any_of(horizons, [&](double own) { return own > stored; })) {
+    const std::vector<double> is_open = run(*later_tape_);
+    for (std::size_t row = 0; row < count; ++row) {
+      if (horizons[row] > stored && is_open[row] != 0)
+        refuse(where_,
+               "some scenarios go on past the {} periods that are stored, and their later ones could change "
+               "the answer. Put the formula of the path under [outcomes] and use that outcome here, or give "
+               "the sweep a longer horizon",
+               periods_);
+    }
+  }
+  const std::vector<double> verdicts = run(tape_);
   std::vector<std::size_t> chosen;
   for (std::size_t row = 0; row < count; ++row) {
     if (std::fabs(verdicts[row]) > 0) chosen.push_back(row);

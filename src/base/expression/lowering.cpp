@@ -1,9 +1,10 @@
 #include "expression/lowering.hpp"
 
+#include <algorithm>
 #include <map>
 #include <numbers>
 
-#include "expression/periods.hpp"
+#include "expression/missing.hpp"
 
 namespace episweep {
 namespace {
@@ -189,7 +190,7 @@ Expr Scope::lower_operation(const Syntax& syntax) {
   if (syntax.parts.size() == 1) {
     const Expr a = lower(syntax.parts[0]);
     if (word == "+") return a;
-    return word == "-" ? graph_.make(Op::negate, a) : unless_period_is_missing(is_false(a), word, {&a, 1});
+    return word == "-" ? graph_.make(Op::negate, a) : guard(is_false(a), word, {&a, 1});
   }
   for (const std::size_t side : {0, 1}) {
     const Syntax& name = syntax.parts[side];
@@ -201,7 +202,19 @@ Expr Scope::lower_operation(const Syntax& syntax) {
   const std::array operands{a, lower(syntax.parts[1])};
   const Expr result = apply_operator(word, a, operands[1]);
   const bool is_arithmetic = word.size() == 1 && word.find_first_of("+-*/^") == 0;
-  return is_dynare() || is_arithmetic ? result : unless_period_is_missing(result, word, operands);
+  return is_dynare() || is_arithmetic ? result : guard(result, word, operands);
+}
+
+Expr Scope::guard(Expr verdict, const std::string& word, std::span<const Expr> operands) const {
+  Exprs doubtful;
+  for (const Expr operand : operands) {
+    if (may_lack_value(operand)) doubtful.push_back(operand);
+  }
+  return unless_missing(verdict, word, operands, doubtful);
+}
+
+bool Scope::may_lack_value(Expr operand) const {
+  return std::ranges::any_of(parts_of(operand), [](Expr part) { return part.node().op == Op::at; });
 }
 
 Expr Scope::lower_call(const Syntax& call) {

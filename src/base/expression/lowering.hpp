@@ -36,11 +36,14 @@ class Scope {
   // A .mod file has no words for logic, and no functions of whole paths.
   virtual bool is_dynare() const { return false; }
   virtual Names known_names() const { return {}; }
+  // Whether a comparison with it must allow for its having no value. Usually only at() makes it so.
+  virtual bool may_lack_value(Expr operand) const;
 
   [[noreturn]] void refuse_unknown(const Syntax& name) const;
 
  private:
   Expr lower_operation(const Syntax& syntax);
+  Expr guard(Expr verdict, const std::string& word, std::span<const Expr> operands) const;
   Expr lower_call(const Syntax& call);
   Expr lower_reduction(const Syntax& call, Op op);
   Expr lower_normal(const Syntax& call);

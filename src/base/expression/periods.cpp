@@ -32,20 +32,4 @@ void require_possible_period(const Syntax& call, int first_time) {
     call.parts[1].refuse("a path has no period {}. Its periods are whole numbers from {}", time, first_time);
 }
 
-Expr unless_period_is_missing(Expr verdict, const std::string& word, std::span<const Expr> operands) {
-  if (std::ranges::none_of(parts_of(operands), [](Expr part) { return part.node().op == Op::at; }))
-    return verdict;
-  Graph& graph = *verdict.graph;
-  const Expr zero = graph.constant(0);
-  Expr result = verdict;
-  for (const Expr operand : operands)
-    result = select(graph.make(Op::equal, operand, operand), result, graph.constant(kernels::not_a_number));
-  for (const Expr operand : operands) {
-    if (word == "and" || word == "&&") result = select(graph.make(Op::equal, operand, zero), zero, result);
-    if (word == "or" || word == "||")
-      result = select(graph.make(Op::less, zero, graph.make(Op::abs, operand)), graph.constant(1), result);
-  }
-  return result;
-}
-
 }  // namespace episweep

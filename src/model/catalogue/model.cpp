@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "csv/header_search.hpp"
+#include "models/places.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -72,7 +73,8 @@ void Model::adopt(const Region& region) {
   defaults_[index] = defaults_for(region);
 }
 
-void Model::add_regions(std::string_view file, InputFiles& files, std::string_view where) {
+void Model::add_regions(std::string_view file, InputFiles& files, std::string_view where,
+                        bool has_first_defaults) {
   if (region_ == nullptr) refuse(where, "{} has no regions. Remove this line", declared_.name);
   Names columns = region_columns();
   columns.emplace_back("region");
@@ -91,13 +93,25 @@ void Model::add_regions(std::string_view file, InputFiles& files, std::string_vi
     regions.push_back({name, "", {}});
   });
   read_regions(csv, regions);
-  for (const Region& region : regions) {
-    // "São Paulo" in a file is a region of its own, beside SP.
-    const auto known = region_by_folded_name_.find(fold(region.name));
-    if (known != region_by_folded_name_.end() && fold(labels(*region_)[known->second]) != known->first)
-      region_by_folded_name_.erase(known);
+  std::map<double, std::string> names_by_code;
+  for (std::size_t row = 0; row < regions.size(); ++row) {
+    const Region& region = regions[row];
+    if (has_first_defaults) {
+      const auto known = region_by_folded_name_.find(fold(region.name));
+      if (known != region_by_folded_name_.end() && fold(labels(*region_)[known->second]) != known->first)
+        region_by_folded_name_.erase(known);
+    } else if (models::is_known_place(region.name)) {
+      // Any name of a built-in region's place replaces it, as USA does US.
+      for (std::size_t index = 0; index < declared_.regions.size(); ++index) {
+        if (models::relate_places(declared_.regions[index].name, region.name) == models::PlaceRelation::same)
+          region_by_folded_name_.try_emplace(fold(region.name), index);
+      }
+    }
     adopt(region);
     const auto code = static_cast<double>(region_by_folded_name_.at(fold(region.name)));
+    if (const auto [other, is_new] = names_by_code.try_emplace(code, region.name); !is_new)
+      refuse(csv.where(row), "{} and {} name the same region. Remove or rename one", quote(other->second),
+             quote(region.name));
     if (std::ranges::count(own_regions_, code) == 0) own_regions_.push_back(code);
   }
 }

@@ -43,7 +43,9 @@ class Model {
   std::set<int> regions_used(const InputRanges& ranges) const;
 
   // A region with the name of a built-in one replaces it.
-  void add_regions(std::string_view file, InputFiles& files, std::string_view where);
+  // Under the first defaults, a full name such as "São Paulo" is a region of its own, beside SP.
+  void add_regions(std::string_view file, InputFiles& files, std::string_view where,
+                   bool has_first_defaults = false);
   // The codes of those, in their file's order.
   const std::vector<double>& own_regions() const { return own_regions_; }
 

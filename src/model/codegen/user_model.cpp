@@ -8,6 +8,7 @@
 #include "codegen/user_solver.hpp"
 #include "dynare/step_values.hpp"
 #include "dynare/written_doubts.hpp"
+#include "expression/missing.hpp"
 #include "expression/path_weights.hpp"
 #include "support/digest.hpp"
 #include "support/error.hpp"
@@ -188,7 +189,7 @@ class UserModel final : public Model {
       all += fmt::format("\n{} learnt in {}", index, definition_of(*this, period));
     for (const auto& [name, bounds, where] : options_.controls)
       all += fmt::format("\n{} {} {} {} {}", name, bounds.low, bounds.high, options_.minimises,
-                         definition_of(*this, own_objective()));
+                         definition_of(*this, without_tests_for_missing(own_objective())));
     if (options_.reading.dynare_version.value_or(6) <= 5) all += "\ndynare 5";
     if (options_.reading.simulation) all += fmt::format("\nsimulation {}", *options_.reading.simulation);
     for (const std::string& reading : std::set(file_.readings.begin(), file_.readings.end()))

@@ -1,6 +1,7 @@
 #include "cube/fields.hpp"
 
 #include "catalogue/declaration.hpp"
+#include "catalogue/registry.hpp"
 
 namespace episweep {
 namespace {
@@ -21,6 +22,26 @@ Field along_axis(const Layout& layout, const Axis& values, std::size_t axis) {
           values.labels};
 }
 
+// A .mod file's path may end in values that its equations leave free, so NaN does not tell where it ends.
+Field::Read horizons_of(const CubeReader& cube) {
+  const Layout& layout = cube.layout();
+  if (const double longest = layout.number("longest_horizon");
+      longest > 0 && layout.find("solved_horizon") == nullptr)
+    return [longest](std::uint64_t /*first*/, std::uint64_t count) { return std::vector(count, longest); };
+  const bool is_mod_file = !layout.text("model_digest").empty();
+  const std::string name = is_mod_file ? mod_file_declaration().periods_from : "solved_horizon";
+  if (is_mod_file ? !cube.has(name) : std::isnan(layout.number("longest_horizon"))) return {};
+  return [&cube, name, is_mod_file](std::uint64_t first, std::uint64_t count) {
+    const std::vector<Status> statuses = cube.read_statuses(first, count);
+    std::vector<double> horizons =
+        is_mod_file ? cube.read_input(name, first, count) : cube.read(name, first, count);
+    for (std::size_t i = 0; i < count; ++i) {
+      if (statuses[i] != Status::solved) horizons[i] = 0;
+    }
+    return horizons;
+  };
+}
+
 Field from_dataset(const CubeReader& cube, const Variable& variable) {
   const std::size_t cells = cube.layout().cells_per_scenario(variable);
   return {variable.name,
@@ -32,7 +53,10 @@ Field from_dataset(const CubeReader& cube, const Variable& variable) {
             }
             return values;
           },
-          variable.flags_are_bits ? Names{} : variable.flags, variable.is_path() ? cells : 0};
+          variable.flags_are_bits ? Names{} : variable.flags,
+          variable.is_path() ? cells : 0,
+          variable.is_path() ? horizons_of(cube) : Field::Read{},
+          variable.flags_are_bits ? variable.flags : Names{}};
 }
 
 }  // namespace

@@ -171,8 +171,9 @@ void inherit_regions(Sweep& sweep, const Path& path, const std::string& where, b
   require_same_model(sweep, cube, where);
   if (const std::optional<std::string> copy = find_copy(cube.layout(), "regions")) {
     const std::string name = cube.name() + " (its copy of the regions)";
-    read_copy(sweep, cube.layout(), name, sweep.regions_text = *copy,
-              [&](InputFiles& held) { sweep.model->add_regions(name, held, where); });
+    read_copy(sweep, cube.layout(), name, sweep.regions_text = *copy, [&](InputFiles& held) {
+      sweep.model->add_regions(name, held, where, begun_with(cube.layout()).has_first_defaults);
+    });
   } else if (!has_its_own && saved_document(cube.layout()).find("regions") != nullptr) {
     refuse(
         where,

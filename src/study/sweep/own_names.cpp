@@ -2,6 +2,7 @@
 
 #include "catalogue/resolve_assignments.hpp"
 #include "expression/lowering.hpp"
+#include "expression/missing.hpp"
 #include "expression/periods.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
@@ -157,6 +158,17 @@ class SweepScope final : public Scope {
     return graph().make(
         Op::equal, formulas_.column(parameter->column),
         graph().constant(sweep_.model->encode(*parameter, text.word, sweep_.files, text.where())));
+  }
+
+  // Parameters always have values, and so do a built-in model's paths. Inputs keep their plain form, which
+  // is part of a model's digest.
+  bool may_lack_value(Expr operand) const override {
+    if (use_ != Use::outcome) return Scope::may_lack_value(operand);
+    return may_be_missing(operand, [&](Symbol symbol) {
+      if (symbol.kind == symbol_kind::path)
+        return find_output(sweep_.declaration().diagnostics, "undetermined_variable") != nullptr;
+      return symbol.kind == symbol_kind::column && sweep_.declaration().parameter_in(symbol.index) == nullptr;
+    });
   }
 
   Names known_names() const override { return names_of(sweep_.declaration()); }

@@ -39,7 +39,7 @@ void read_regions(Sweep& sweep, const Entry& root) {
       inherit_regions(sweep, *cube, name.where, regions != nullptr);
   }
   if (regions == nullptr) return;
-  sweep.model->add_regions(regions->text(), sweep.files, regions->where);
+  sweep.model->add_regions(regions->text(), sweep.files, regions->where, sweep.begun.has_first_defaults);
   sweep.regions_text = *sweep.files.copy_of(regions->text());
 }
 

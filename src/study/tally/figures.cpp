@@ -109,8 +109,15 @@ class FigureWriter {
   int axis_size(std::string_view name) const {
     return find_axis(name) == nullptr ? 0 : static_cast<int>(find_axis(name)->size);
   }
+  // A solved draw with no value is as unknown as an unsolved one.
   SeriesErrors errors_of(const SeriesReading& reading) const {
-    return {reading, plan_.group(), drop_unsolved_ ? 0 : unsolved()};
+    return {reading, plan_.group(), drop_unsolved_ ? 0 : unsolved() + solved() - reading.count()};
+  }
+
+  // Many draws with no value could lie anywhere.
+  double unless_too_few(const SeriesReading& reading, double error) const {
+    const bool is_unbounded = !drop_unsolved_ && !std::isnan(error) && has_too_many_unsolved(reading.count(), solved() - reading.count());
+    return is_unbounded ? kernels::infinity : error;
   }
 
   void put_count(const char* name, const char* meaning, Names further,
@@ -152,10 +159,10 @@ class FigureWriter {
   void write_moments() const {
     put_figure("mean", "mean", &SeriesReading::mean);
     put_figure("error_of_mean", "error of the mean",
-               [&](const SeriesReading& own) { return errors_of(own).of_mean(); });
+               [&](const SeriesReading& own) { return unless_too_few(own, errors_of(own).of_mean()); });
     put_figure("sd", "standard deviation", &SeriesReading::standard_deviation);
     put_figure("error_of_sd", "error of the standard deviation",
-               [&](const SeriesReading& own) { return errors_of(own).of_standard_deviation(); });
+               [&](const SeriesReading& own) { return unless_too_few(own, errors_of(own).of_standard_deviation()); });
     put_figure("min", "lowest", &SeriesReading::lowest);
     put_figure("max", "highest", &SeriesReading::highest);
   }

@@ -17,7 +17,8 @@ Names brief_outcomes(const Layout& layout) {
 
 }  // namespace
 
-Selection::Selection(const CubeReader& cube, const ExportOptions& options) : cube_(cube) {
+Selection::Selection(const CubeReader& cube, const ExportOptions& options)
+    : cube_(cube), is_brief_(options.is_brief) {
   const Layout& layout = cube.layout();
   if (options.with_paths && !layout.time)
     refuse(
@@ -50,6 +51,10 @@ Selection::Selection(const CubeReader& cube, const ExportOptions& options) : cub
   }
   if (!options.where.empty())
     filter_.emplace(parse_expression(options.where, "--where"), fields_of(cube), layout.first_time());
+  // A refusal must come before any row is written.
+  if (filter_ && filter_->may_need_later_periods() && layout.number("longest_horizon") > 0)
+    cube.for_each_block(filter_->cells_per_row(),
+                        [&](std::uint64_t first, std::uint64_t count) { filter_->choose(first, count); });
 }
 
 void Selection::for_each_block(

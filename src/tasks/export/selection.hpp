@@ -18,6 +18,7 @@ class Selection {
   // Refuses what the cube does not have.
   Selection(const CubeReader& cube, const ExportOptions& options);
 
+  bool is_brief() const { return is_brief_; }
   const CubeReader& cube() const { return cube_; }
   // Inputs first, and paths last. With chosen outcomes, `status`, `reason` and `doubts` are the only
   // diagnostics.
@@ -30,6 +31,7 @@ class Selection {
 
  private:
   const CubeReader& cube_;
+  bool is_brief_;
   std::vector<const Variable*> variables_;
   std::optional<Filter> filter_;
 };

@@ -38,7 +38,15 @@ Table::Block read_rows(const Selection& selection, const std::vector<std::uint64
   const std::vector<double> status = read_scenarios(cube, cube.require("status"), scenarios);
   for (const Variable* variable : selection.variables()) {
     const bool is_status = variable->name == "status";
-    const std::vector<double> values = is_status ? status : read_scenarios(cube, *variable, scenarios);
+    std::vector<double> values = is_status ? status : read_scenarios(cube, *variable, scenarios);
+    // A brief table may lack the errors, which alone would tell that many draws have no value.
+    const Variable* error = layout.find("error_of_" + variable->name);
+    if (selection.is_brief() && variable->name.starts_with("mean_of_") && error != nullptr) {
+      const std::vector<double> errors = read_scenarios(cube, *error, scenarios);
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        if (std::isinf(errors[i])) values[i] = kernels::not_a_number;
+      }
+    }
     const std::size_t cells = layout.cells_per_scenario(*variable);
     for (std::size_t cell = 0; cell < cells; ++cell) {
       std::vector<double>& column = block.columns.emplace_back(scenarios.size());

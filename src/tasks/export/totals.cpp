@@ -4,6 +4,7 @@
 #include <map>
 #include <set>
 
+#include "catalogue/declaration.hpp"
 #include "export/table.hpp"
 #include "summary/overlapping_regions.hpp"
 #include "support/error.hpp"
@@ -23,8 +24,11 @@ Adding adding_for(const Table::Column& column) {
   if (column.name == "population") return Adding::sum;
   if (column.role == "input") return Adding::not_at_all;
   if (contains({"people", "beds", "year"}, column.units)) return Adding::sum;
-  const bool is_per_head = column.is_percentage || column.units.starts_with("share of") ||
-                           contains({"utils", "change from pre-epidemic level"}, column.units);
+  // A share of anything else, such as infections or GDP, would need that as its weight.
+  const bool is_per_head = contains(
+      {population_share, "share of population", "share of the population", "share of the initial population",
+       "share of people", "utils", "change from pre-epidemic level"},
+      column.units);
   return is_per_head ? Adding::by_population : Adding::not_at_all;
 }
 
@@ -133,6 +137,10 @@ Table with_totals(Table table, const Selection& selection, const std::string& na
     const bool is_other_label = own.role == "label" && axis_followed_by(layout, own.name) != axis;
     adding.push_back(own.role == "label" ? (is_other_label ? Adding::same : Adding::not_at_all)
                                          : adding_for(own));
+    if (own.role == "path" && adding.back() == Adding::not_at_all) {
+      const std::string path = own.name.substr(0, own.name.rfind('_'));
+      if (!contains(left_out, path)) left_out.push_back(path);
+    }
     if (own.role != "outcome") continue;
     if (adding.back() == Adding::not_at_all) left_out.push_back(own.name);
     for (const char* word : {"peak", "trough", "max", "min", "lowest"})
@@ -141,7 +149,7 @@ Table with_totals(Table table, const Selection& selection, const std::string& na
   }
   if (!left_out.empty())
     notes.push_back(fmt::format(
-        R"(there is no total of {}. An outcome adds up if its units are "people", or start with "share of")",
+        R"(there is no total of {}. An outcome adds up if its units are "people", and is averaged if they are "share of initial population")",
         join(left_out)));
   if (has_peaks)
     notes.emplace_back(

@@ -219,14 +219,17 @@ void add_results(const Sweep& sweep, const Setup& setup, Layout& layout) {
         std::ranges::any_of(sweep.derivatives_of, [&](const Mention& of) { return of.name == outcome.name; });
     const bool is_usual = !outcome.is(Output::on_request) && (!outcome.is(Output::if_lengthened) ||
                                                               setup.workload().lengthening.takes_results());
-    if (!sweep.stores_outcome(outcome.name) || !(is_usual || is_asked_for)) continue;
+    // Only this tells which of the stored paths go on.
+    const bool goes_with_paths = outcome.is(Output::if_lengthened) && is_usual && !sweep.paths.empty();
+    const bool is_chosen = sweep.stores_outcome(outcome.name) && (is_usual || is_asked_for);
+    if (!is_chosen && !goes_with_paths) continue;
     layout.variables.push_back({outcome.name, outcome.help, outcome.unit, "outcome", sweep.real_storage()});
     if (sweep.model->searches.chosen.contains(outcome.index) && outcome.name != "regret")
       layout.variables.back().common_to = decisions.across;
     if (const auto own = sweep.model->formulas.outcomes.find(outcome.index);
         own != sweep.model->formulas.outcomes.end())
       layout.variables.back().definition = fmt::format("{:016x}", definition_of(*sweep.model, own->second));
-    if (sweep.outcomes || outcome.is(Output::headline)) headlines.push_back(outcome.name);
+    if (is_chosen && (sweep.outcomes || outcome.is(Output::headline))) headlines.push_back(outcome.name);
   }
   layout.attributes.set("headline_outcomes", join(headlines, " "));
   const Storage storage = sweep.single_precision_paths ? Storage::float32 : Storage::float64;

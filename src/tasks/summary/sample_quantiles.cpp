@@ -72,10 +72,15 @@ std::string CubeSummary::sample_quantiles(bool every_outcome) const {
   for (const Variable& variable : layout.variables) {
     if (variable.role != "outcome" || !(every_outcome || contains(headlines, variable.name))) continue;
     const std::vector<Names> texts = find_quantiles(cube_, groups, variable.name);
+    std::vector<RunningStatistics> counts(groups.size());
+    for_each_solved(cube_, variable.name, [&](std::uint64_t scenario, double value) {
+      counts[groups.group_of(scenario)].add(value);
+    });
     for (std::uint64_t group = 0; group < groups.size(); ++group) {
+      const bool is_withheld = withholds(group, counts[group].count, counts[group].missing);
       Names row = groups.labels(group);
       row.insert(row.begin(), variable.name);
-      for (const std::string& text : texts[group]) row.push_back(biased_[group] ? "-" : text);
+      for (const std::string& text : texts[group]) row.push_back(is_withheld ? "-" : text);
       table.add(row);
     }
   }

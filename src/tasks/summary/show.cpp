@@ -41,9 +41,26 @@ std::string describe_axis(const Axis& axis, const Layout& layout) {
   return join(values);
 }
 
+std::string describe_longer_scenarios(const CubeReader& cube) {
+  const Layout& layout = cube.layout();
+  if (!layout.time || layout.find("solved_horizon") == nullptr ||
+      std::isnan(layout.number("longest_horizon")))
+    return "";
+  std::uint64_t longer = 0;
+  for_each_solved(cube, "solved_horizon", [&](std::uint64_t /*scenario*/, double horizon) {
+    if (horizon > static_cast<double>(layout.periods())) ++longer;
+  });
+  if (longer == 0) return "";
+  return fmt::format("{} of {} {} on past the {} of the stored paths. The outcomes cover the rest too.\n",
+                     with_commas(longer),
+                     count_of(cube.size(), layout.summaries.empty() ? "scenario" : "kept draw"),
+                     longer == 1 ? "goes" : "go", count_of(layout.periods(), layout.time->name));
+}
+
 }  // namespace
 
-CubeSummary::CubeSummary(const CubeReader& cube, bool drop_unsolved) : cube_(cube) {
+CubeSummary::CubeSummary(const CubeReader& cube, bool drop_unsolved)
+    : cube_(cube), drop_unsolved_(drop_unsolved || cube.layout().number(drop_unsolved_attribute) == 1) {
   cube.for_each_block(1, [&](std::uint64_t first, std::uint64_t count) {
     const auto status = cube.read_statuses(first, count);
     const auto solved = static_cast<std::uint64_t>(std::count(status.begin(), status.end(), Status::solved));
@@ -58,9 +75,13 @@ CubeSummary::CubeSummary(const CubeReader& cube, bool drop_unsolved) : cube_(cub
     }
   });
   const PolicyGroups groups(cube.layout());
-  const bool takes_solved =
-      firsts_.empty() || drop_unsolved || cube.layout().number(drop_unsolved_attribute) == 1;
-  biased_ = takes_solved ? std::vector<bool>(groups.size()) : find_biased_groups(cube, groups);
+  biased_ =
+      firsts_.empty() || drop_unsolved_ ? std::vector<bool>(groups.size()) : find_biased_groups(cube, groups);
+}
+
+bool CubeSummary::withholds(std::uint64_t group, std::uint64_t with_value, std::uint64_t missing) const {
+  const bool has_draws = cube_.layout().find_axis("sample") || cube_.layout().find_axis("row");
+  return biased_[group] || (has_draws && !drop_unsolved_ && has_too_many_unsolved(with_value, missing));
 }
 
 bool CubeSummary::has_solved_none() const {
@@ -141,22 +162,34 @@ std::string CubeSummary::range_table(const Names& outcomes) const {
   const Names labels = joined({"outcome", "units"}, groups.names());
   TextTable table(joined(labels, single ? Names{"value"} : cells("lowest", "mean", "highest")),
                   labels.size());
+  Names gaps;
+  bool lacks_means = false;
   for (const std::string& name : outcomes) {
     std::vector<RunningStatistics> statistics(groups.size());
     for_each_solved(cube_, name, [&](std::uint64_t scenario, double value) {
       statistics[groups.group_of(scenario)].add(value);
     });
     const std::string& units = cube_.layout().find(name)->units;
+    std::uint64_t missing = 0;
     for (std::uint64_t group = 0; group < groups.size(); ++group) {
       const RunningStatistics& own = statistics[group];
-      table.add(
-          joined(joined({name, units == "1" || group > 0 ? "" : units}, groups.labels(group)),
-                 single ? Names{format_number(own.lowest)}
-                        : cells(format_number(own.lowest), biased_[group] ? "-" : format_number(own.mean()),
-                                format_number(own.highest))));
+      const bool is_withheld = withholds(group, own.count, own.missing);
+      missing += own.missing;
+      lacks_means = lacks_means || (is_withheld && !biased_[group]);
+      table.add(joined(joined({name, units == "1" || group > 0 ? "" : units}, groups.labels(group)),
+                       single
+                           ? Names{format_number(own.lowest)}
+                           : cells(format_number(own.lowest), is_withheld ? "-" : format_number(own.mean()),
+                                   format_number(own.highest))));
     }
+    if (missing > 0 && !single) gaps.push_back(fmt::format("{} in {}", name, with_commas(missing)));
   }
-  return table.render();
+  if (gaps.empty()) return table.render();
+  return table.render() +
+         fmt::format("Of the {}, there is no value of {}.\n",
+                     count_of(counts_.at({static_cast<int>(Status::solved), 0}), "solved scenario"),
+                     join(gaps)) +
+         (lacks_means ? missing_values_remark : "");
 }
 
 std::string CubeSummary::text(bool every_outcome) const {
@@ -171,18 +204,20 @@ std::string CubeSummary::text(bool every_outcome) const {
   Names parts{contents()};
   const bool is_summary = !layout.summaries.empty();
   if (is_summary) {
-    parts.push_back(summary_tables(cube_, outcomes));
+    parts.push_back(summary_tables(cube_, outcomes, drop_unsolved_));
   } else if (lists_scenarios() || !outcomes.empty()) {
     parts.push_back(lists_scenarios() ? scenario_table(outcomes) : range_table(outcomes));
   }
   if (const Names derivatives = names_with_role(layout, "derivative");
       !derivatives.empty() && (every_outcome || derivatives.size() <= 24))
-    parts.push_back(is_summary ? summary_tables(cube_, derivatives) : range_table(derivatives));
+    parts.push_back(is_summary ? summary_tables(cube_, derivatives, drop_unsolved_)
+                               : range_table(derivatives));
   if (!is_summary) parts.push_back(model_tables(cube_, biased_));
   if (!lists_scenarios() && cube_.size() > 1 && std::ranges::count(biased_, true) > 0)
     parts.emplace_back(
         "There are no means or quantiles where over 0.1% of the draws are unsolved, since the rest may be a "
         "biased sample.\nFor those of the solved draws alone: episweep show --drop-unsolved\n");
+  parts.push_back(describe_longer_scenarios(cube_));
   const Declaration* model = model_of(layout);
   const std::string remarks =
       layout.text("cube_remarks").empty() && model != nullptr ? model->remark : layout.text("cube_remarks");

@@ -6,6 +6,11 @@
 
 namespace episweep {
 
+inline constexpr const char* missing_values_remark =
+    "An outcome that over 0.1% of the solved draws lack has no mean or quantiles here, since the rest may be "
+    "a "
+    "biased sample.\nFor those of the draws that have it: episweep show --drop-unsolved\n";
+
 class CubeSummary {
  public:
   // With `drop_unsolved`, a stored sample has the statistics of its solved draws, however few.
@@ -31,8 +36,11 @@ class CubeSummary {
   std::string first_example(const Declaration& model, int status, int reason) const;
   std::string scenario_table(const Names& outcomes) const;
   std::string range_table(const Names& outcomes) const;
+  // Whether a policy group gets no mean or quantiles of an outcome that so many of its solved draws lack.
+  bool withholds(std::uint64_t group, std::uint64_t with_value, std::uint64_t missing) const;
 
   const CubeReader& cube_;
+  bool drop_unsolved_;
   std::map<std::pair<int, int>, std::uint64_t> counts_;  // by status and reason
   std::map<std::pair<int, int>, std::uint64_t> firsts_;  // the first unsolved scenario of each
   std::vector<bool> biased_;  // by policy group: whether it gets no means or quantiles
@@ -43,7 +51,7 @@ Names doubt_warnings(const CubeReader& cube);
 
 // For a cube with a summary.
 std::string summary_status(const CubeReader& cube);
-std::string summary_tables(const CubeReader& cube, const Names& outcomes);
+std::string summary_tables(const CubeReader& cube, const Names& outcomes, bool drop_unsolved);
 Names summary_warnings(const CubeReader& cube, const std::vector<Reason>& reasons);
 Names summary_doubts(const CubeReader& cube);
 

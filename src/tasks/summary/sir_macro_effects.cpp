@@ -11,6 +11,7 @@
 #include "summary/policy_groups.hpp"
 #include "summary/statistics.hpp"
 #include "support/text_table.hpp"
+#include "tally/unsolved_draws.hpp"
 
 namespace episweep::models::sir_macro {
 namespace {
@@ -102,9 +103,14 @@ class Comparison {
     for (const auto& [policy, sum] : sums) {
       rows[policy] = groups.labels(policy);
       rows[policy].push_back(with_commas(sum[0].first.count));
-      for (std::size_t effect = 0; effect < effects_.size(); ++effect)
-        rows[policy].push_back(
-            format_effect(effects_.at(effect), sum.at(effect).first.mean(), sum.at(effect).second.mean()));
+      for (std::size_t effect = 0; effect < effects_.size(); ++effect) {
+        // The first effect has a value wherever both scenarios are solved.
+        const auto& [changes, in_people] = sum.at(effect);
+        const std::uint64_t missing = std::max(sum[0].first.count, changes.count) - changes.count;
+        rows[policy].push_back(has_too_many_unsolved(changes.count, missing)
+                                   ? "-"
+                                   : format_effect(effects_.at(effect), changes.mean(), in_people.mean()));
+      }
     }
     Names header = groups.names();
     header.emplace_back("mean of");

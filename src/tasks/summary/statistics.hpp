@@ -12,12 +12,16 @@ namespace episweep {
 // Of the values that are not NaN; itself NaN if there are none.
 struct RunningStatistics {
   std::uint64_t count = 0;
+  std::uint64_t missing = 0;
   double sum = 0;
   double lowest = std::numeric_limits<double>::quiet_NaN();
   double highest = std::numeric_limits<double>::quiet_NaN();
 
   void add(double value) {
-    if (std::isnan(value)) return;
+    if (std::isnan(value)) {
+      ++missing;
+      return;
+    }
     lowest = count == 0 ? value : std::min(lowest, value);
     highest = count == 0 ? value : std::max(highest, value);
     sum += value;

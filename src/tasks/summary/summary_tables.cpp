@@ -27,11 +27,15 @@ std::string format_error(double error) { return std::isnan(error) ? "" : fmt::fo
 
 class SummaryTable {
  public:
-  explicit SummaryTable(const CubeReader& cube) : cube_(cube), labels_(cube.label_names()) {
+  SummaryTable(const CubeReader& cube, bool drop_unsolved)
+      : cube_(cube),
+        labels_(cube.label_names()),
+        drop_unsolved_(drop_unsolved || summary_drops_unsolved(cube.layout().attributes)) {
     std::erase(labels_, "sample");
   }
 
   std::string figures(const Names& outcomes) const {
+    bool lacks_means = false;
     Names header = starting("outcome", labels_);
     header.insert(header.end(), {"mean", "sd", "lowest"});
     const Axis& quantiles = cube_.layout().further_axis("quantile");
@@ -41,13 +45,17 @@ class SummaryTable {
     TextTable table(header, 1 + labels_.size());
     for_each_row(outcomes, [&](const std::string& name, std::uint64_t cell, Names row) {
       Names errors = starting("  error", Names(labels_.size()));
+      const bool is_withheld = is_too_often_missing(name, cell);
+      lacks_means = lacks_means || is_withheld;
       for (const std::string figure : {"mean_of_", "sd_of_", "min_of_", "quantiles_of_", "max_of_"}) {
         const std::vector<double> values = cube_.read_summary(figure + name, cell, 1);
         const bool has_error = cube_.layout().find_summary("error_of_" + figure + name) != nullptr;
+        const bool is_shown = !is_withheld || figure == "min_of_" || figure == "max_of_";
         for (std::size_t i = 0; i < values.size(); ++i) {
-          row.push_back(std::isnan(values[i]) ? "-" : format_number(values[i]));
-          errors.push_back(
-              has_error ? format_error(cube_.read_summary("error_of_" + figure + name, cell, 1)[i]) : "");
+          row.push_back(std::isnan(values[i]) || !is_shown ? "-" : format_number(values[i]));
+          errors.push_back(has_error && is_shown
+                               ? format_error(cube_.read_summary("error_of_" + figure + name, cell, 1)[i])
+                               : "");
         }
       }
       double left_out = 0;
@@ -58,7 +66,7 @@ class SummaryTable {
       table.add(row);
       table.add(errors);
     });
-    return table.render();
+    return table.render() + (lacks_means ? missing_values_remark : "");
   }
 
   std::string extremes(const Names& outcomes) const {
@@ -80,6 +88,14 @@ class SummaryTable {
   }
 
  private:
+  bool is_too_often_missing(const std::string& name, std::uint64_t cell) const {
+    const auto count = [&](const std::string& own) {
+      return static_cast<std::uint64_t>(cube_.read_summary(own, cell, 1)[0]);
+    };
+    const std::uint64_t missing = count("draws_nan_of_" + name);
+    return !drop_unsolved_ && has_too_many_unsolved(count("draws_solved") - missing, missing);
+  }
+
   static Names starting(const std::string& first, Names rest) {
     rest.insert(rest.begin(), first);
     return rest;
@@ -95,6 +111,7 @@ class SummaryTable {
 
   const CubeReader& cube_;
   Names labels_;
+  bool drop_unsolved_;
 };
 
 // Over all the cells, for each place along its one further dimension.
@@ -132,9 +149,9 @@ std::string summary_status(const CubeReader& cube) {
   return join(parts) + (cube.count_draws("draws_pending") > 0 ? "; the figures are of the draws so far" : "");
 }
 
-std::string summary_tables(const CubeReader& cube, const Names& outcomes) {
+std::string summary_tables(const CubeReader& cube, const Names& outcomes, bool drop_unsolved) {
   if (outcomes.empty()) return "";
-  const SummaryTable table(cube);
+  const SummaryTable table(cube, drop_unsolved);
   std::string text =
       table.figures(outcomes) +
       "An error is the standard error that as many independent draws would have. What is left out is "
@@ -178,8 +195,10 @@ Names summary_warnings(const CubeReader& cube, const std::vector<Reason>& reason
     if (!own.further.empty() && is_nan) continue;
     if (!is_nan && own.name != "draws_infinite_of_" + own.subject) continue;
     if (const std::uint64_t count = std::ranges::max(totals_of(cube, own.name)); count > 0)
-      warnings.push_back(fmt::format("{} is {} in {} of {}, which its figures leave out", own.subject,
-                                     is_nan ? "NaN" : "infinite", with_commas(count), all));
+      warnings.push_back(
+          fmt::format("{} is {} in {} of {}, which its figures leave out{}", own.subject,
+                      is_nan ? "NaN" : "infinite", with_commas(count), all,
+                      summary_drops_unsolved(layout.attributes) ? "" : " and their errors allow for"));
   }
   for (const std::string& warning : summary_doubts(cube)) warnings.push_back(warning);
   return warnings;
