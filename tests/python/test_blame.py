@@ -89,3 +89,15 @@ def test_a_sweeps_own_doubts_are_counted_stored_and_shown():
 def test_a_path_that_ends_far_from_its_terminal_values_is_doubted():
     text = "var x q; model; x = 0.95*x(-1); q = 0.9*q(+1) + x; end; histval; x(0) = 1; end;"
     assert list(run_mod(text, "grid.horizon = [10, 600]")["doubts"]) == [1, 0]
+
+
+def test_a_planners_first_order_conditions_are_not_taken_for_comparisons():
+    text = """var c k; varexo a; parameters alpha beta; alpha = 0.33; beta = 0.99;
+        model; c + k = exp(a)*k(-1)^alpha + 0.975*k(-1); end;
+        planner_objective log(c); ramsey_model(planner_discount = beta);
+        initval; k = 28; c = 2.3; end; steady;"""
+    sweep = """exogenous.a = "0.1"
+        outcomes.z = "first(path_c)"
+        output.derivatives = { of = ["z"], by = ["alpha", "beta"] }"""
+    found = run_mod(text, sweep, 200)
+    assert found["status"] == 1 and "through a comparison" not in found["said"]

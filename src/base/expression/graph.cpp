@@ -141,9 +141,25 @@ std::vector<Symbol> symbols_in(std::span<const Expr> roots) {
 
 bool jumps_with(std::span<const Expr> roots, const std::function<bool(const Symbol&)>& moves) {
   Exprs jumps = parts_of(roots);
-  // Comparing a number with itself only tests for NaN.
-  std::erase_if(jumps,
-                [](Expr part) { return !is_jump(part.node().op) || part.operand(0) == part.operand(1); });
+  // A power's slope tests for a base of 0 and an exponent of 1, as in a planner's first-order conditions.
+  std::unordered_set<int> bases;
+  std::unordered_set<int> exponents;
+  for (const Expr part : jumps) {
+    if (part.node().op != Op::power) continue;
+    bases.insert(part.operand(0).id);
+    exponents.insert(part.operand(1).id);
+  }
+  const auto guards_slope = [&](Expr number, Expr limit) {
+    return (limit.is(0) && bases.contains(number.id)) || (limit.is(1) && exponents.contains(number.id));
+  };
+  std::erase_if(jumps, [&](Expr part) {
+    if (!is_jump(part.node().op)) return true;
+    const Expr left = part.operand(0);
+    const Expr right = part.operand(1);
+    // Comparing a number with itself only tests for NaN.
+    return left == right ||
+           (part.node().op == Op::equal && (guards_slope(left, right) || guards_slope(right, left)));
+  });
   return std::ranges::any_of(symbols_in(jumps), moves);
 }
 

@@ -69,11 +69,12 @@ class EndProbe {
       if (symbol.kind == symbol_kind::column) needed_.insert(symbol.index);
     }
     const std::vector<Assignment>& all = swept_.model.formulas.assignments;
-    for (auto assignment = all.rbegin(); assignment != all.rend(); ++assignment) {
-      if (std::ranges::none_of(assignment->writes, [&](int column) { return needed_.contains(column); }))
+    for (std::size_t count = all.size(); count > 0; --count) {
+      const Assignment& assignment = all[count - 1];
+      if (std::ranges::none_of(assignment.writes, [&](int column) { return needed_.contains(column); }))
         continue;
-      needed_.insert(assignment->reads.begin(), assignment->reads.end());
-      assignments_.push_back(&*assignment);
+      needed_.insert(assignment.reads.begin(), assignment.reads.end());
+      assignments_.push_back(&assignment);
     }
     std::ranges::reverse(assignments_);
     assignments_.push_back(&search_);

@@ -229,9 +229,16 @@ Path name_output(const Path& sweep_file, bool lists_draws, const RunOptions& opt
              : fmt::format("{}.shard-{}-of-{}.h5", stem, options.shard_index, options.shard_count);
 }
 
+void check_run_options(const RunOptions& options) {
+  if (options.resume && options.force)
+    refuse("--force", "it starts again, and --resume goes on. Give one of them");
+  check_options(options.execution);
+}
+
 // Moves a cube aside if this release has corrected its results, so that the run starts again.
 void set_aside_if_corrected(const OutputFile& output, const Sweep& sweep, const Layout& layout,
                             const Execution& execution) {
+  if (!sweep.begun.has_first_defaults || !output.exists()) return;
   std::optional<std::string> corrected;
   if (const CubeReader saved(output.name());
       saved.layout().text("episweep_commit") != layout.text("episweep_commit")) {
@@ -274,16 +281,13 @@ Sweep read_sweep_to_run(std::string text, const Path& path, const RunOptions& op
 
 RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
                         const std::function<Engine&(const Task&)>& engine_for) {
-  if (options.resume && options.force)
-    refuse("--force", "it starts again, and --resume goes on. Give one of them");
-  check_options(options.execution);
+  check_run_options(options);
   const Stopwatch watch;
   Setup setup = set_up(sweep);
   Layout layout = lay_out_share(sweep, setup, options);
   RunReport report{.cube = output_path(sweep, options), .scenarios = count_scenarios(layout)};
   const OutputFile output(report.cube, list_inputs(sweep, options));
-  if (options.resume && sweep.begun.has_first_defaults && output.exists())
-    set_aside_if_corrected(output, sweep, layout, options.execution);
+  if (options.resume) set_aside_if_corrected(output, sweep, layout, options.execution);
   const bool is_new = !options.resume || !output.exists();
   if (is_new) require_room(output, sweep, layout, options.force);
   const auto [pending, begun] = is_new ? SoFar{layout.size(), {}} : take_up(output, layout, setup);

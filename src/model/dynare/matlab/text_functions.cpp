@@ -169,7 +169,7 @@ Value replace_text(Call& call) {
 Value stack_texts(Call& call) {
   Names all;
   for (const Value& part : call.arguments) {
-    const Value text = call.known(part).is(Array::Type::numbers) ? call.letters(part) : part;
+    Value text = call.known(part).is(Array::Type::numbers) ? call.letters(part) : part;
     if (call.size() == 1 && text->is(Array::Type::text)) return text;
     for (const std::string& row : call.texts(text)) all.push_back(row);
   }

@@ -47,8 +47,8 @@ class SirMacro final : public Model {
     if (!path) note_unused(ranges, {"containment_file"}, R"(policy is "path")", load.notes);
     if (!optimal)
       note_unused(ranges, {"containment_min", "containment_max"}, R"(policy is "optimal")", load.notes);
-    if (path &&
-        longest_series() > static_cast<std::size_t>(load.longest_periods << load.lengthening.doublings))
+    if (path && longest_series() > static_cast<std::size_t>(load.longest_periods)
+                                       << load.lengthening.doublings)
       load.notes.emplace_back("containment_file has weeks past the horizon, which have no effect");
     return load;
   }
