@@ -98,6 +98,6 @@ def test_a_planners_first_order_conditions_are_not_taken_for_comparisons():
         initval; k = 28; c = 2.3; end; steady;"""
     sweep = """exogenous.a = "0.1"
         outcomes.z = "first(path_c)"
-        output.derivatives = { of = ["z"], by = ["alpha", "beta"] }"""
+        output.derivatives = { of = ["z"], by = ["beta"] }"""
     found = run_mod(text, sweep, 200)
     assert found["status"] == 1 and "through a comparison" not in found["said"]

@@ -141,17 +141,12 @@ std::vector<Symbol> symbols_in(std::span<const Expr> roots) {
 
 bool jumps_with(std::span<const Expr> roots, const std::function<bool(const Symbol&)>& moves) {
   Exprs jumps = parts_of(roots);
-  // A power's slope tests for a base of 0 and an exponent of 1, as in a planner's first-order conditions.
+  // A power's slope tests for a base of 0, as in a planner's first-order conditions.
   std::unordered_set<int> bases;
-  std::unordered_set<int> exponents;
   for (const Expr part : jumps) {
-    if (part.node().op != Op::power) continue;
-    bases.insert(part.operand(0).id);
-    exponents.insert(part.operand(1).id);
+    if (part.node().op == Op::power) bases.insert(part.operand(0).id);
   }
-  const auto guards_slope = [&](Expr number, Expr limit) {
-    return (limit.is(0) && bases.contains(number.id)) || (limit.is(1) && exponents.contains(number.id));
-  };
+  const auto guards_slope = [&](Expr base, Expr limit) { return limit.is(0) && bases.contains(base.id); };
   std::erase_if(jumps, [&](Expr part) {
     if (!is_jump(part.node().op)) return true;
     const Expr left = part.operand(0);
