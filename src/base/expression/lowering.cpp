@@ -39,7 +39,10 @@ const std::map<std::string, Expr (*)(Expr)>& functions_of_a_number() {
       {"log", plainly<Op::log>},
       {"ln", plainly<Op::log>},
       // In a path, the exact form's bounds would count as kinks.
-      {"log10", [](Expr a) { return a.node().timed == 0 ? logarithm_to(10, a) : over(plainly<Op::log>(a), std::numbers::ln10); }},
+      {"log10",
+       [](Expr a) {
+         return a.node().timed == 0 ? logarithm_to(10, a) : over(plainly<Op::log>(a), std::numbers::ln10);
+       }},
       {"exp", plainly<Op::exp>},
       {"sqrt", plainly<Op::sqrt>},
       {"cbrt",
@@ -111,7 +114,8 @@ Expr logarithm_to(double base, Expr a) {
   Graph& graph = *a.graph;
   const auto roughly = [&](Expr number) { return over(plainly<Op::log>(number), std::log(base)); };
   const double most = std::floor(std::log(std::numeric_limits<double>::max()) / std::log(base)) - 1;
-  const Expr bounded = graph.make(Op::min, graph.make(Op::max, roughly(a), graph.constant(-most)), graph.constant(most));
+  const Expr bounded =
+      graph.make(Op::min, graph.make(Op::max, roughly(a), graph.constant(-most)), graph.constant(most));
   const Expr large = graph.constant(0x1.8p52);
   const Expr power = graph.make(Op::subtract, graph.make(Op::add, bounded, large), large);
   return graph.make(Op::add, power, roughly(over(a, graph.make(Op::power, graph.constant(base), power))));

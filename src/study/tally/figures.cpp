@@ -116,7 +116,8 @@ class FigureWriter {
 
   // Many draws with no value could lie anywhere.
   double unless_too_few(const SeriesReading& reading, double error) const {
-    const bool is_unbounded = !drop_unsolved_ && !std::isnan(error) && has_too_many_unsolved(reading.count(), solved() - reading.count());
+    const bool is_unbounded = !drop_unsolved_ && !std::isnan(error) &&
+                              has_too_many_unsolved(reading.count(), solved() - reading.count());
     return is_unbounded ? kernels::infinity : error;
   }
 
@@ -161,8 +162,9 @@ class FigureWriter {
     put_figure("error_of_mean", "error of the mean",
                [&](const SeriesReading& own) { return unless_too_few(own, errors_of(own).of_mean()); });
     put_figure("sd", "standard deviation", &SeriesReading::standard_deviation);
-    put_figure("error_of_sd", "error of the standard deviation",
-               [&](const SeriesReading& own) { return unless_too_few(own, errors_of(own).of_standard_deviation()); });
+    put_figure("error_of_sd", "error of the standard deviation", [&](const SeriesReading& own) {
+      return unless_too_few(own, errors_of(own).of_standard_deviation());
+    });
     put_figure("min", "lowest", &SeriesReading::lowest);
     put_figure("max", "highest", &SeriesReading::highest);
   }
