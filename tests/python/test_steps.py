@@ -104,29 +104,31 @@ def test_a_steady_state_has_the_same_bits_whether_or_not_its_parameter_varies():
 
 @needs_emulator
 @pytest.mark.parametrize(
-    ("model", "varied", "outcomes"),
+    ("model", "varied", "low", "outcomes"),
     [
-        ("sir-macro", "mortality", ["max(path_infected)"]),
+        ("sir-macro", "mortality", 0.01, ["max(path_infected)"]),
         (
             SWEEPS / "models" / "sir-macro.mod",
             "mortality",
+            0.01,
             ["last(path_D)", "max(path_I)", "min(path_C)", "sum(path_S)"],
         ),
-        (MODELS / "growth.mod", "delta", ["last(path_k)"]),
+        (MODELS / "growth.mod", "delta", 0.1, ["last(path_k)"]),
     ],
     ids=["built in", "mod", "steady"],
 )
-def test_only_what_is_stored_comes_down_the_bus(model, varied, outcomes):
-    text = f'model = "{model}"\nparameters.horizon = 30\nsample.ranges.{varied} = {{ from = 0.01, to = 0.02 }}\n'
+def test_only_what_is_stored_comes_down_the_bus(model, varied, low, outcomes):
+    """The paths have time to settle. One that has not is solved again for longer, and those results come down too."""
+    text = f'model = "{model}"\nsample.ranges.{varied} = {{ from = {low}, to = {2 * low} }}\n'
     text += "".join(f'outcomes.y{index} = "{formula}"\n' for index, formula in enumerate(outcomes))
     Path("s.toml").write_text(
         text + f"output = {{ inputs = [], outcomes = {[f'y{i}' for i in range(len(outcomes))]} }}"
     )
     downloaded = []
-    for count in (512, 1536):  # the difference leaves out the checks before the run
+    for count in (256, 768):  # the difference leaves out the checks before the run
         on_emulator("run", "s.toml", *sets(f"sample.count={count}"), "--backend", "cuda", "--force", downloads="bytes")
         downloaded.append(int(Path("bytes").read_text()))
-    assert 0 < (downloaded[1] - downloaded[0]) / 1024 - 8 * len(outcomes) <= 16
+    assert 0 < (downloaded[1] - downloaded[0]) / 512 - 8 * len(outcomes) <= 16
 
 
 @pytest.mark.oldest_cuda

@@ -48,13 +48,15 @@ void verify_sweep(const Sweep& sweep, const Workers& workers, Rigour rigour, con
   const SweepTask whole(sweep, layout, {setup, sweep.design, problem, 0});
   std::vector<std::vector<Backend*>> devices = streams_by_card(workers);
   if (!workers.cores.empty()) devices.push_back({workers.cores[0].get()});
-  for (const std::vector<Backend*>& backends : devices) {
-    run_checks(whole.task(), backends, rigour, [&](Check check) {
-      if (devices.size() > 1) check.device = backends[0]->card().empty() ? "the CPU" : backends[0]->card();
+  const auto naming = [&](const Backend* backend) -> OnCheck {
+    return [&, backend](Check check) {
+      if (devices.size() > 1) check.device = backend->card().empty() ? "the CPU" : backend->card();
       on_check(check);
-    });
-  }
-  if (rigour == Rigour::users_sweep) check_sweep(sweep, *devices[0][0], infinity, on_check);
+    };
+  };
+  for (const std::vector<Backend*>& backends : devices)
+    run_checks(whole.task(), backends, rigour, naming(backends[0]));
+  if (rigour == Rigour::users_sweep) check_sweep(sweep, *devices[0][0], infinity, naming(devices[0][0]));
 }
 
 }  // namespace episweep
