@@ -49,12 +49,17 @@ Selection::Selection(const CubeReader& cube, const ExportOptions& options)
       refuse("--outcome", "{} has no outcome {}. {}", quote(cube.name()), quote(name),
              suggest(name, results));
   }
-  if (!options.where.empty())
-    filter_.emplace(parse_expression(options.where, "--where"), fields_of(cube), layout.first_time());
+  if (!options.where.empty()) set_filter(options.where);
+}
+
+void Selection::set_filter(const std::string& condition) {
+  const Layout& layout = cube_.layout();
+  Filter& filter =
+      filter_.emplace(parse_expression(condition, "--where"), fields_of(cube_), layout.first_time());
   // A refusal must come before any row is written.
-  if (filter_ && filter_->may_need_later_periods() && layout.number("longest_horizon") > 0)
-    cube.for_each_block(filter_->cells_per_row(),
-                        [&](std::uint64_t first, std::uint64_t count) { filter_->choose(first, count); });
+  if (filter.may_need_later_periods() && layout.number("longest_horizon") > 0)
+    cube_.for_each_block(filter.cells_per_row(),
+                         [&](std::uint64_t first, std::uint64_t count) { filter.choose(first, count); });
 }
 
 void Selection::for_each_block(

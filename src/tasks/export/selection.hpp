@@ -30,6 +30,8 @@ class Selection {
       const std::function<void(std::uint64_t, std::uint64_t, const std::vector<std::size_t>&)>& visit) const;
 
  private:
+  void set_filter(const std::string& condition);
+
   const CubeReader& cube_;
   bool is_brief_;
   std::vector<const Variable*> variables_;

@@ -109,27 +109,8 @@ Names list_chosen_regions(const Selection& selection, const std::string& name, s
   return regions;
 }
 
-}  // namespace
-
-Table with_totals(Table table, const Selection& selection, const std::string& name, Names& notes) {
-  const CubeReader& cube = selection.cube();
-  const Layout& layout = cube.layout();
-  const auto regions = std::ranges::find(table.columns, name, &Table::Column::name);
-  const std::optional<std::size_t> axis = axis_followed_by(layout, name);
-  if (!axis || regions == table.columns.end() || !regions->text ||
-      contains({"policy", "containment_file"}, name))
-    refuse("--total", "{} does not name the regions of {}. It is usually --total region", quote(name),
-           quote(cube.name()));
-  if (!layout.summaries.empty() && layout.find("reason") == nullptr)
-    refuse("--total", "a summary's figures do not add up over regions. Add --kept for its stored draws");
-  if (layout.shard) refuse("--total", "{} is one shard. Merge the shards first", quote(cube.name()));
-  if (const std::string why = why_regions_have_no_total(layout, list_chosen_regions(selection, name, *axis));
-      !why.empty())
-    refuse("--total", R"(these regions have no total, since {}. Leave one out, as in --where '{} != "NAME"')",
-           why, name);
-  if (!cube.has("population")) cube.require("population");
-  regions->text = [own = regions->text](double value) { return value == total_label ? "total" : own(value); };
-
+// How each column adds up over the regions along `axis`, with notes on those that do not.
+std::vector<Adding> choose_adding(const Table& table, const Layout& layout, std::size_t axis, Names& notes) {
   std::vector<Adding> adding;
   Names left_out;
   bool has_peaks = false;
@@ -154,6 +135,31 @@ Table with_totals(Table table, const Selection& selection, const std::string& na
   if (has_peaks)
     notes.emplace_back(
         "the total of a peak or a trough adds up each region's own, though they come at different times");
+  return adding;
+}
+
+}  // namespace
+
+Table with_totals(Table table, const Selection& selection, const std::string& name, Names& notes) {
+  const CubeReader& cube = selection.cube();
+  const Layout& layout = cube.layout();
+  const auto regions = std::ranges::find(table.columns, name, &Table::Column::name);
+  const std::optional<std::size_t> axis = axis_followed_by(layout, name);
+  if (!axis || regions == table.columns.end() || !regions->text ||
+      contains({"policy", "containment_file"}, name))
+    refuse("--total", "{} does not name the regions of {}. It is usually --total region", quote(name),
+           quote(cube.name()));
+  if (!layout.summaries.empty() && layout.find("reason") == nullptr)
+    refuse("--total", "a summary's figures do not add up over regions. Add --kept for its stored draws");
+  if (layout.shard) refuse("--total", "{} is one shard. Merge the shards first", quote(cube.name()));
+  if (const std::string why = why_regions_have_no_total(layout, list_chosen_regions(selection, name, *axis));
+      !why.empty())
+    refuse("--total", R"(these regions have no total, since {}. Leave one out, as in --where '{} != "NAME"')",
+           why, name);
+  if (!cube.has("population")) cube.require("population");
+  regions->text = [own = regions->text](double value) { return value == total_label ? "total" : own(value); };
+
+  const std::vector<Adding> adding = choose_adding(table, layout, *axis, notes);
   table.for_each_block = [&cube, adding, rows = table.for_each_block,
                           column = regions - table.columns.begin(), axis](const Table::Visit& visit) {
     Totals totals(cube, adding, column, *axis);
