@@ -92,8 +92,7 @@ bool pose_same_problem(const ModFile& first, const ModFile& second, const GivenN
   }
   const std::vector<Symbol> variables(used.begin(), used.end());
   const auto is_same = [](double a, double b) {
-    return a == b || (std::isnan(a) && std::isnan(b)) ||
-           std::fabs(a - b) <= 1e-14 + 1e-10 * std::min(std::fabs(a), std::fabs(b));
+    return is_same_number(a, b) || std::fabs(a - b) <= 1e-14 + 1e-10 * std::min(std::fabs(a), std::fabs(b));
   };
   return std::ranges::all_of(std::array{0.0, 1e-3}, [&](double nudge) {
     return std::ranges::equal(numbers_of_problem(first, variables, given, nudge),

@@ -70,8 +70,7 @@ bool end_lasting_sums_at_horizon(Model& model, const InputRanges& ranges) {
     if (date.node().value >= weeks)
       refuse(declared.name,
              "a formula reads a path in week {0}, and most scenarios are solved for {1} weeks. Give a longer "
-             "horizon "
-             "under [parameters], such as horizon = {2}",
+             "horizon under [parameters], such as horizon = {2}",
              date.node().value, weeks, 2 * date.node().value);
     return {};
   };
