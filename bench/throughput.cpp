@@ -110,7 +110,7 @@ void register_benchmarks() {
       {"sir-macro/optimal", "box", 256, {"policy=optimal"}},
       {"sir-macro/optimal-single", "box", 256, {"policy=optimal", "precision=single"}},
       {"sir-macro/optimal-with-subsidies", "box", 256, {"policy=optimal", "containment_min=-0.5"}},
-      {"sir-macro/optimal-wide-box", "wide-box", 256, {"policy=optimal"}},
+      {"sir-macro/optimal-wide-box", "wide-box", 256, {"policy=optimal", "horizon=250"}},
       {"npi-yll/13-weeks", "npi-base", 27, {}},
       {"npi-yll/26-weeks", "npi-base", 27, {"weeks=26"}},
       {"npi-yll/52-weeks", "npi-base", 27, {"weeks=52"}},
