@@ -125,10 +125,11 @@ def test_only_what_is_stored_comes_down_the_bus(model, varied, low, outcomes):
         text + f"output = {{ inputs = [], outcomes = {[f'y{i}' for i in range(len(outcomes))]} }}"
     )
     downloaded = []
-    for count in (256, 768):  # the difference leaves out the checks before the run
+    # The difference leaves out the checks before the run. It is large, as the count of launches follows the clock.
+    for count in (256, 4352):
         on_emulator("run", "s.toml", *sets(f"sample.count={count}"), "--backend", "cuda", "--force", downloads="bytes")
         downloaded.append(int(Path("bytes").read_text()))
-    assert 0 < (downloaded[1] - downloaded[0]) / 512 - 8 * len(outcomes) <= 16
+    assert 0 < (downloaded[1] - downloaded[0]) / 4096 - 8 * len(outcomes) <= 16
 
 
 @pytest.mark.oldest_cuda
