@@ -72,8 +72,8 @@ def test_it_goes_on_after_a_fault_that_spoils_the_gpu_for_the_process():
     failed = failures(result)
     assert len({check["sweep"] for check in failed}) > 20
     assert all("an illegal memory access" in check["finding"] for check in failed)
-    # The other stream may see the fault first, and then names its own kernel.
-    assert sum("while running prepare" in check["finding"] for check in failed) > 15
+    # The kernel is named whichever stream hears of its fault first.
+    assert all("prepare" in check["finding"].partition("kernels under way")[2] for check in failed)
 
 
 def test_a_users_sweep_gets_the_checks_that_apply_to_it():

@@ -6,6 +6,7 @@
 #include <bit>
 #include <map>
 #include <mutex>
+#include <set>
 
 #include "backend/card.hpp"
 #include "support/error.hpp"
@@ -13,10 +14,36 @@
 namespace episweep {
 namespace {
 
+// A kernel's fault spoils its whole device, so any stream may be the first to hear of it. These are the
+// kernels that each of the process's streams has queued and not yet seen finish.
+class KernelsUnderWay {
+ public:
+  static void set(const void* stream, const Names& kernels) {
+    const std::scoped_lock lock(mutex);
+    if (kernels.empty()) {
+      by_stream.erase(stream);
+    } else {
+      by_stream[stream] = kernels;
+    }
+  }
+
+  // The end of an error's message.
+  static std::string describe() {
+    const std::scoped_lock lock(mutex);
+    std::set<std::string> names;
+    for (const auto& [stream, kernels] : by_stream) names.insert(kernels.begin(), kernels.end());
+    return names.empty() ? "" : fmt::format(" (kernels under way: {})", join({names.begin(), names.end()}));
+  }
+
+ private:
+  static inline std::mutex mutex;
+  static inline std::map<const void*, Names> by_stream;
+};
+
 void check_cuda(cudaError_t error, std::string_view action) {
   if (error == cudaSuccess) return;
   cudaGetLastError();  // so that the next call is not blamed for it
-  fail("CUDA error while {}: {}", action, cudaGetErrorString(error));
+  fail("CUDA error while {}: {}{}", action, cudaGetErrorString(error), KernelsUnderWay::describe());
 }
 
 // Before CUDA 12.8 only the driver loads code that was compiled as the program ran. The runtime finds its
@@ -43,7 +70,7 @@ void check_driver(CUresult result, std::string_view action) {
   if (result == CUDA_SUCCESS) return;
   const char* text = nullptr;
   EPISWEEP_DRIVER(cuGetErrorString)(result, &text);
-  fail("CUDA error while {}: {}", action, text == nullptr ? "unknown" : text);
+  fail("CUDA error while {}: {}{}", action, text == nullptr ? "unknown" : text, KernelsUnderWay::describe());
 }
 
 std::string format_release(int version) { return fmt::format("{}.{}", version / 1000, version % 1000 / 10); }
@@ -158,6 +185,7 @@ Stream::~Stream() {
     if (event != nullptr) cudaEventDestroy(event);
   }
   cudaStreamDestroy(stream_);
+  KernelsUnderWay::set(this, {});
 }
 
 void Stream::select_device() const { check_cuda(cudaSetDevice(device_), "selecting the device"); }
@@ -170,6 +198,7 @@ void Stream::wait() {
   if (const cudaError_t error = cudaStreamSynchronize(stream_); error != cudaSuccess)
     check_cuda(error, describe_queued());
   queued_.clear();
+  KernelsUnderWay::set(this, {});
 }
 
 void Stream::settle() const noexcept {
@@ -236,6 +265,7 @@ int Stream::resident_threads(const Kernel& kernel) const {
 // The argument is copied before the call returns.
 void Stream::launch_with(const Kernel& kernel, int blocks, void* argument) {
   if (!contains(queued_, kernel.name)) queued_.push_back(kernel.name);
+  KernelsUnderWay::set(this, queued_);
   const std::string action = describe_queued();
   if (kernel.loaded != nullptr) {
     check_driver(EPISWEEP_DRIVER(cuLaunchKernel)(kernel.loaded, blocks, 1, 1, kernels::block_threads, 1, 1, 0,
@@ -255,7 +285,7 @@ void Stream::run_thrust(const char* name, const std::function<void(kernels::Work
     algorithm(*this);
   } catch (const std::runtime_error& error) {
     cudaGetLastError();
-    fail("CUDA error while running Thrust's {}: {}", name, error.what());
+    fail("CUDA error while running Thrust's {}: {}{}", name, error.what(), KernelsUnderWay::describe());
   }
 }
 
