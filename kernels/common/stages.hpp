@@ -1,13 +1,14 @@
-// The stages that belong to no model. They are compiled as a model's are, and run the tapes of the problem's
-// steps. Their scratch is as large as the step says.
+// The stages that belong to no model. They are compiled as a model's are, and most run the tapes of the
+// problem's steps. Their scratch is then as large as the step says.
 #pragma once
 
+#include "common/likelihood.hpp"
 #include "common/steady_state.hpp"
 
 namespace episweep::kernels::common {
 
 namespace stage {
-enum : int { formulas, steady_state, steady_tangent, small_root };
+enum : int { formulas, steady_state, steady_tangent, small_root, likelihood };
 }
 
 template <int Interleave>
@@ -61,7 +62,7 @@ struct SteadyTangent : TapeStage<1> {
 };
 
 struct Solver {
-  using Stages = StageList<Formulas, SteadyState, SteadyTangent, SmallRoot>;
+  using Stages = StageList<Formulas, SteadyState, SteadyTangent, SmallRoot, Likelihood>;
 
   // For a generated solver, whose inputs the tapes have completed.
   template <class N>

@@ -66,16 +66,16 @@
   X(infections, "people", "infections", headline)                      \
   X(mean_level, "1", "mean intervention level", headline)
 
-#define EPISWEEP_NPI_YLL_PATHS(X)                 \
-  X(level, "1", "intervention level")             \
-  X(susceptible, "people", "susceptible")         \
-  X(infected, "people", "infected")               \
-  X(critical, "people", "critical")               \
-  X(recovered, "people", "recovered")             \
-  X(deaths, "people", "deaths")                   \
-  X(doctors, "people", "active doctors")          \
-  X(doctor_shortage, "people", "doctors lacking") \
-  X(icu_shortage, "beds", "ICU beds lacking")     \
+#define EPISWEEP_NPI_YLL_PATHS(X)                    \
+  X(level, "1", "intervention level")                \
+  X(susceptible, "people", "susceptible")            \
+  X(infected, "people", "infected")                  \
+  X(critical, "people", "critical")                  \
+  X(recovered, "people", "recovered", running_total) \
+  X(deaths, "people", "deaths", running_total)       \
+  X(doctors, "people", "active doctors")             \
+  X(doctor_shortage, "people", "doctors lacking")    \
+  X(icu_shortage, "beds", "ICU beds lacking")        \
   X(ward_shortage, "beds", "ward beds lacking")
 
 #define EPISWEEP_NPI_YLL_REASONS(X)                                                                    \

@@ -32,13 +32,13 @@
   X(endemic_symptomatic, population_share, "symptomatic in the long run")   \
   X(endemic_recovered, population_share, "recovered in the long run")
 
-#define EPISWEEP_SAIR_PATHS(X)                                   \
-  X(susceptible, population_share, "susceptible")                \
-  X(asymptomatic, population_share, "infected without symptoms") \
-  X(symptomatic, population_share, "infected with symptoms")     \
-  X(infected, population_share, "infected")                      \
-  X(recovered, population_share, "recovered")                    \
-  X(deaths, population_share, "deaths from the disease")         \
+#define EPISWEEP_SAIR_PATHS(X)                                          \
+  X(susceptible, population_share, "susceptible")                       \
+  X(asymptomatic, population_share, "infected without symptoms")        \
+  X(symptomatic, population_share, "infected with symptoms")            \
+  X(infected, population_share, "infected")                             \
+  X(recovered, population_share, "recovered")                           \
+  X(deaths, population_share, "deaths from the disease", running_total) \
   X(occupancy, population_share, "beds needed")
 
 #define EPISWEEP_SAIR_REASONS(X) \

@@ -52,8 +52,8 @@
   X(symptomatic, "people", "infected with symptoms, undiagnosed") \
   X(removed, "people", "recovered or distancing")                 \
   X(diagnosed, "people", "diagnosed and still ill")               \
-  X(deaths, "people", "deaths")                                   \
-  X(cases, "people", "confirmed cases")                           \
+  X(deaths, "people", "deaths", running_total)                    \
+  X(cases, "people", "confirmed cases", running_total)            \
   X(reproduction, "1", "effective reproduction number")
 
 #define EPISWEEP_SEAIRPD_Q_REASONS(X) X(more_cases_than_people, "the initial cases exceed the population")

@@ -75,20 +75,20 @@
   X(consumption_equivalent, deviation, "lasting change in consumption that is worth welfare_change", yields) \
   X(solved_horizon, "week", "weeks that the scenario was solved for", yields | if_lengthened)
 
-#define EPISWEEP_SIR_MACRO_PATHS(X)                                            \
-  X(susceptible, population_share, "susceptible")                              \
-  X(infected, population_share, "infected")                                    \
-  X(recovered, population_share, "recovered")                                  \
-  X(deaths, population_share, "deaths if no vaccine or cure comes")            \
-  X(mortality, "1", "share of infections that end in death", percentage)       \
-  X(consumption, deviation, "consumption")                                     \
-  X(hours, deviation, "effective hours")                                       \
-  X(containment, "1", "containment rate", percentage)                          \
-  X(consumption_susceptible, deviation, "consumption of a susceptible person") \
-  X(consumption_infected, deviation, "consumption of an infected person")      \
-  X(consumption_recovered, deviation, "consumption of a recovered person")     \
-  X(hours_susceptible, deviation, "hours of a susceptible person")             \
-  X(hours_infected, deviation, "hours of an infected person")                  \
+#define EPISWEEP_SIR_MACRO_PATHS(X)                                                \
+  X(susceptible, population_share, "susceptible")                                  \
+  X(infected, population_share, "infected")                                        \
+  X(recovered, population_share, "recovered", running_total)                       \
+  X(deaths, population_share, "deaths if no vaccine or cure comes", running_total) \
+  X(mortality, "1", "share of infections that end in death", percentage)           \
+  X(consumption, deviation, "consumption")                                         \
+  X(hours, deviation, "effective hours")                                           \
+  X(containment, "1", "containment rate", percentage)                              \
+  X(consumption_susceptible, deviation, "consumption of a susceptible person")     \
+  X(consumption_infected, deviation, "consumption of an infected person")          \
+  X(consumption_recovered, deviation, "consumption of a recovered person")         \
+  X(hours_susceptible, deviation, "hours of a susceptible person")                 \
+  X(hours_infected, deviation, "hours of an infected person")                      \
   X(hours_recovered, deviation, "hours of a recovered person")
 
 #define EPISWEEP_SIR_MACRO_REASONS(X)                                                                      \

@@ -36,7 +36,7 @@ def execution(
         warnings.simplefilter("ignore")  # a notebook without widgets gets the plain bar
         from tqdm.auto import tqdm
 
-    form = None if counts_scenarios else "{l_bar}{bar}| {elapsed}"
+    form = None if counts_scenarios else "{l_bar}{bar}| {elapsed}{postfix}"
     with tqdm(unit=" scenarios", unit_scale=True, leave=False, delay=0 if progress else 1, bar_format=form) as bar:
 
         def show(done: int, total: int, activity: str) -> None:

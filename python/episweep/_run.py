@@ -64,6 +64,7 @@ def fit(
     output: FilePath = "",
     *,
     set: Mapping[str, object] | None = None,
+    resume: bool = False,
     force: bool = False,
     backend: str = "auto",
     threads: int | None = None,
@@ -72,11 +73,15 @@ def fit(
 ) -> xr.Dataset:
     """Fit a model to observed series as `episweep fit` does, and open the posterior.
 
-    `fit` is a fit file, or a dict with the same keys, whose posterior is fit.h5 by default.
+    `fit` is a fit file, or a dict with the same keys, whose posterior is fit.h5 by default. After Ctrl-C,
+    `resume=True` goes on.
     """
     with execution(backend, threads, devices, progress, counts_scenarios=False) as options:
         path, notes = _core.fit(
-            *_source(fit, "fit"), os.fspath(output), list(_toml.settings(set or {})), {"force": force} | options
+            *_source(fit, "fit"),
+            os.fspath(output),
+            list(_toml.settings(set or {})),
+            {"resume": resume, "force": force} | options,
         )
     pass_on(notes)
     return _cube.open_without_doubt_warnings(path)

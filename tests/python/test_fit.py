@@ -59,7 +59,8 @@ def test_a_weekly_model_is_recovered_from_shares():
         f"model = 'sir-macro'\ndata = {{ file = 'd.csv', series.deaths = 'deaths' }}\n"
         f"sampler.particles = 1000\n[priors]\n{priors}"
     )
-    assert "cumulative deaths fall" in cli("fit", "f.toml").stderr
+    assert "Say what the series holds" in refusal("fit", "f.toml")
+    assert "is fitted as a running total" in cli("fit", "f.toml", "--set", "data.errors=gaussian").stderr
     assert_covers(xr.load_dataset("f.h5"), {"epsilon": 2e-4, "mortality": 0.005})
 
 
@@ -89,6 +90,10 @@ def test_too_few_particles_get_a_warning():
         ("infected =", "infectd =", "Did you mean 'infected'?"),
         ("transmission", "sigma_cases", "noise level of no series"),
         ("population = 1e6", "start = 2021-01-01", "no row of"),
+        ("population = 1e6", "population = 1e6\nerrors = 'normal'", "gaussian"),
+        ('"Ill"', '{ column = "Ill", every = "week" }', "cannot be added up"),
+        ('"Ill"', '{ column = "Ill", counts = "new" }', "the model's infected falls"),
+        ('"Ill"', '{ column = "Ill", count = "new" }', "Did you mean 'counts'?"),
         ("[data]", "[parameters]\ndays = 10\n[data]", "Set days = 39"),
     ],
 )
@@ -140,8 +145,26 @@ def test_the_papers_posterior_and_projections_are_reproduced(region):
 
 
 @needs_data
+@pytest.mark.parametrize("state", ["BR", "SP", "AM", "CE", "RJ", "PE"])
+def test_brazils_series_are_fitted_as_they_come_and_keep_their_totals(state):
+    fit = {
+        "model": "seairpd-q",
+        "data": {"file": f"{DATA}/brazil-covid.csv", "where": {"state": state}},
+        "priors": {"transmission": {"from": 1e-9, "to": 1e-8}, "removal": {"from": 0, "to": 0.1}},
+        "sampler": {"particles": 100},
+    }
+    with pytest.warns(UserWarning, match="."):
+        posterior = episweep.fit(fit, set={"data.series": {"cases": "cases", "deaths": "deaths"}})
+    assert "weekly cycle" in posterior.fit_remarks and "correlated" in posterior.fit_warnings
+    for name in ("cases", "deaths"):
+        counts, totals = posterior[f"count_{name}"], posterior[f"observed_{name}"]
+        assert counts.min() >= 0 and 0.96 < counts.sum() / (totals[-1] - totals[0]) <= 1 + 1e-9
+
+
+@needs_data
 def test_sir_macro_is_fitted_to_sao_paulos_deaths():
     cli("fit", SWEEPS / "fit-sao-paulo.toml", "-o", "p.h5", "--set", f"data.file={DATA}/brazil-covid.csv")
     posterior = xr.load_dataset("p.h5")
-    assert (posterior.status == 1).all() and "fit_warnings" not in posterior.attrs
+    assert (posterior.status == 1).all() and "collapsed" not in posterior.fit_warnings
+    assert "residuals of deaths are correlated" in posterior.fit_warnings
     assert posterior.best_rms_deaths < 0.15 * posterior.observed_deaths.max()

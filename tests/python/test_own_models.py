@@ -369,12 +369,12 @@ def test_the_emulated_card_agrees_on_a_box_with_derivatives():
 
 def test_a_fit_recovers_a_models_own_parameters():
     truth = episweep.solve(FILES["sir-macro"], mortality=0.006, epsilon=1e-3, horizon=40, paths="D")
-    deaths = 1e6 * truth.path_D.values * (1 + 0.002 * np.random.default_rng(0).standard_normal(40))
+    deaths = np.cumsum(np.random.default_rng(0).poisson(1e8 * np.diff(truth.path_D.values, prepend=0)))
     Path("deaths.csv").write_text("period,deaths\n" + "".join(f"{t + 1},{own}\n" for t, own in enumerate(deaths)))
     fit = {
         "model": FILES["sir-macro"],
         "parameters": {"horizon": 40},
-        "data": {"file": "deaths.csv", "series": {"D": "deaths"}, "population": 1e6},
+        "data": {"file": "deaths.csv", "series": {"D": "deaths"}, "population": 1e8},
         "priors": {"mortality": {"from": 0.001, "to": 0.02}, "epsilon": {"from": 1e-4, "to": 1e-2, "scale": "log"}},
         "sampler": {"particles": 300},
     }

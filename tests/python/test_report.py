@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from episweep import plots
 from episweep.report._choose import choose_figures
-from helpers import SWEEPS, cli, refusal, write_mixed
+from helpers import FIXTURES, SWEEPS, cli, refusal, write_mixed
 from matplotlib.colors import to_hex
+from scipy import stats
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(invalid|outlasts|no effect)")
 
@@ -163,14 +164,26 @@ def test_states_are_ranked_per_head():
     np.testing.assert_allclose(widths, np.sort(1e5 * cube.deaths / cube.population)[::-1])
 
 
-def test_a_fit_has_dates_daily_counts_and_residuals():
-    level, daily, residuals, *_ = plots.fit(
-        episweep.fit(SWEEPS / "fit-synthetic.toml", set={"sampler.particles": 100})
-    ).axes
+def test_a_fit_has_dates_and_daily_counts_in_their_predictive_band():
+    posterior = episweep.fit(SWEEPS / "fit-synthetic.toml", set={"sampler.particles": 1000})
+    level, daily, residuals, *_ = plots.fit(posterior).axes
     observed = level.lines[1]
     assert str(observed.get_xdata()[0]).startswith("2020-03-05")
     np.testing.assert_allclose(daily.lines[1].get_ydata(), np.diff(observed.get_ydata()))
-    np.testing.assert_allclose(residuals.lines[1].get_ydata(), observed.get_ydata() - level.lines[0].get_ydata())
+    assert 0.8 < residuals.lines[1].get_ydata().std() < 1.2
+    # The band's top is near SciPy's quantile of the negative binomial, for the day with the most cases.
+    mean, size = daily.lines[0].get_ydata().max(), 1 / float(posterior.dispersion_cases.median())
+    top = daily.collections[0].get_paths()[0].vertices[:, 1].max()
+    assert top == pytest.approx(stats.nbinom.ppf(0.975, size, size / (size + mean)), rel=0.07)
+
+
+def test_a_posterior_of_an_earlier_release_is_shown_drawn_and_swept():
+    fixture = FIXTURES / "earlier-defaults" / "posterior.h5"
+    assert "sigma_deaths" in cli("show", fixture).stdout
+    level = plots.fit(episweep.open(fixture)).axes[0]
+    np.testing.assert_array_equal(level.lines[1].get_ydata(), episweep.open(fixture).observed_deaths)
+    cube = episweep.run({"model": "seairpd-q", "table": {"file": str(fixture)}})
+    np.testing.assert_allclose(cube.deaths, episweep.open(fixture).deaths, rtol=1e-6)
 
 
 @pytest.fixture

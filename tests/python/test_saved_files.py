@@ -70,13 +70,14 @@ def write_series(heading, row, more="", counts=COUNTS):
         ("state,date,deaths", "XX,2020-04-{},{}\n# XX,2020-05-01,99999", ""),
         ("date,deaths,deaths (per 100k)", "2020-04-{},{},0.4", ""),
         ("date,code,deaths", "2020-04-{0},355030.0,{1}\n2020-04-{0},7,0", "where = { code = 355030 }"),
-        ("date,deaths", "{}apr2020,{}", "start = '13apr2020'"),
+        ("date,deaths", "{}apr2020,{}", "start = '5mar2020'"),
         ("dateRep,day,month,deaths", "{0}/04/2020,{0},4,{1}", "date = 'dateRep'"),
     ],
 )
 def test_a_series_is_read(heading, row, more):
     write_series(heading, row, more)
-    assert [series[1:3] for series in _core.read_observed("f.toml")] == [([0, 1, 2, 3, 4], COUNTS)]
+    # The default region's time 0 is 5 March.
+    assert [series[1:3] for series in _core.read_observed("f.toml")] == [([39, 40, 41, 42, 43], COUNTS)]
 
 
 def test_a_series_is_refused():

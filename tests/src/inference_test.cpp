@@ -12,7 +12,7 @@ using std::numbers::pi;
 
 SmcProblem problem_of(std::size_t dimensions, const std::function<double(const List&)>& log_likelihood,
                       std::uint64_t seed = 1) {
-  return {dimensions, 4000, seed, [log_likelihood](const Points& points) {
+  return {dimensions, 4000, seed, [log_likelihood](const Points& points, const SmcProgress& /*progress*/) {
             List values(points.size());
             std::transform(points.begin(), points.end(), values.begin(), log_likelihood);
             return values;
@@ -29,9 +29,8 @@ double average(const Points& points, const std::function<double(const List&)>& o
 TEST(Smc, RecoversACorrelatedNormalPosteriorAndItsEvidence) {
   const auto sum = [](const List& u) { return normal_quantile(u[0]) + normal_quantile(u[1]); };
   const auto difference = [](const List& u) { return normal_quantile(u[0]) - normal_quantile(u[1]); };
-  const SmcResult result = sample_posterior(problem_of(2, [&](const List& u) {
-                             return -50 * std::pow(sum(u) - 3, 2) - std::log(0.1 * std::sqrt(2 * pi));
-                           })).value();
+  const SmcResult result = sample_posterior(problem_of(
+      2, [&](const List& u) { return -50 * std::pow(sum(u) - 3, 2) - std::log(0.1 * std::sqrt(2 * pi)); }));
   const double variance = 1 / 100.5;
   EXPECT_NEAR(average(result.particles, sum), 300 * variance, 0.006);
   EXPECT_NEAR(average(result.particles, [&](const List& u) { return std::pow(sum(u) - 300 * variance, 2); }),
@@ -47,12 +46,12 @@ TEST(Smc, FindsAPosteriorInACornerOfItsPriorAndFollowsItsSeed) {
   const auto log_likelihood = [](const List& u) {
     return u[1] > 0.5 ? not_a_number : 3 * std::log(u[0]) + 999'997 * std::log1p(-u[0]);
   };
-  const SmcResult result = sample_posterior(problem_of(2, log_likelihood)).value();
+  const SmcResult result = sample_posterior(problem_of(2, log_likelihood));
   EXPECT_NEAR(average(result.particles, [](const List& u) { return u[0]; }), 4e-6, 0.15e-6);
   EXPECT_NEAR(average(result.particles, [](const List& u) { return u[1]; }), 0.25, 0.01);
   EXPECT_NEAR(result.log_evidence, std::log(0.5 * 6e-24), 0.2);
-  EXPECT_EQ(sample_posterior(problem_of(2, log_likelihood))->particles, result.particles);
-  EXPECT_NE(sample_posterior(problem_of(2, log_likelihood, 2))->particles, result.particles);
+  EXPECT_EQ(sample_posterior(problem_of(2, log_likelihood)).particles, result.particles);
+  EXPECT_NE(sample_posterior(problem_of(2, log_likelihood, 2)).particles, result.particles);
 }
 
 TEST(Smc, RefusesPriorsOfWhichNothingSolves) {

@@ -4,6 +4,8 @@
 #include "cube/rewrite.hpp"
 #include "export/export.hpp"
 #include "fit/fit.hpp"
+#include "fit/likelihood.hpp"
+#include "run/sweep_layout.hpp"
 #include "summary/show.hpp"
 #include "support/helpers.hpp"
 
@@ -59,11 +61,25 @@ TEST(Run, GivesOneCubeWhetherResumedShardedOrCompressed) {
 TEST(Fit, RecoversTheParametersOfTheSyntheticSeries) {
   const TemporaryFolder folder;
   const Fit fit = load_fit(Path(EPISWEEP_SOURCE) / "sweeps/fit-synthetic.toml", {"sampler.particles=400"});
-  ASSERT_TRUE(run_fit(fit, {.backend = "cpu"}, OutputFile(folder.path / "posterior.h5", {}), {}).finished);
+  ASSERT_TRUE(run_fit(fit, {{.backend = "cpu"}, folder.path / "posterior.h5"}).finished);
   const CubeReader cube(folder.path / "posterior.h5");
-  EXPECT_TRUE(is_close(cube.layout().number("best_transmission"), 5.965935e-9, 0.01));
-  EXPECT_TRUE(is_close(cube.layout().number("best_removal"), 0.019704, 0.02));
+  // The series was drawn around Volpatto et al.'s values for Brazil.
+  for (const auto& [name, truth] : {std::pair("transmission", 5.965935e-9), std::pair("removal", 0.019704)}) {
+    List particles = cube.read(name, 0, cube.size());
+    std::ranges::sort(particles);
+    EXPECT_LT(particles[10], truth);
+    EXPECT_GT(particles[389], truth);
+    EXPECT_LT(particles[389] - particles[10], 0.15 * truth);
+  }
   EXPECT_THAT(CubeSummary(cube).text(false), HasSubstr("Log evidence"));
+}
+
+TEST(Fit, AsksTheBackEndForNoPath) {
+  const Fit fit = load_fit(Path(EPISWEEP_SOURCE) / "sweeps/fit-synthetic.toml", {});
+  const Likelihood likelihood(fit, set_up(fit.sweep));
+  const Widths& widths = likelihood.problem().widths;
+  // A status, a reason, and a number for each of the two series.
+  EXPECT_EQ(widths.batch() - widths.not_returned, 2 + 2 * sizeof(double));
 }
 
 TEST(Solve, RefusesWhatMakesNoSense) {

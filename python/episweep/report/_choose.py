@@ -265,8 +265,8 @@ def choose_figures(
     cube = _outcomes.in_league_order(cube)
     if "fitted_parameters" in cube.attrs:
         caption = (
-            "The posterior's paths against the data. The bands leave out the noise. The fit takes the residuals to be "
-            "independent, so where they run in waves its intervals are too narrow."
+            "The posterior against the data. About 95% of the points should lie in the light, predictive band. "
+            "The fit takes the residuals to be independent, so where they run in waves its intervals are too narrow."
         )
         yield Exhibit("fit", caption, plots.fit(cube))
         yield Exhibit("posterior", "The posterior of the fitted parameters.", plots.posterior(cube))

@@ -97,6 +97,9 @@ class CommandLine {
     CLI::App* fit = add("fit", "Calibrate a model to observed series", fit_command);
     fit->add_option("FIT.toml", arguments_.input, "The fit file")->type_name("")->required();
     add_output(fit, "POSTERIOR.h5", "Default: the fit file's name, in the current folder");
+    fit->add_flag("--resume", arguments_.resume, "Go on with a fit that was stopped or killed");
+    fit->add_flag("--dry-run", arguments_.dry_run,
+                  "Check the fit, and say how it reads the data and how long it takes; write nothing");
     for (CLI::App* command : {run, fit})
       command->add_flag("-q,--quiet", arguments_.quiet, "Print only warnings and errors");
     for (CLI::App* command : {run, fit})

@@ -173,6 +173,32 @@ RunResult run_with_progress(const Sweep& sweep, Cluster* cluster, RunOptions opt
   }
 }
 
+void print_dry_run(const Fit& fit, const RunOptions& options, Cluster* cluster) {
+  const FitEstimate estimate = estimate_fit(fit, options.execution, cluster);
+  print_result(fmt::format(
+      "{}: {} for {}\n{}\n{}: about {}\nTime: about {} for some {} solves on {} ({})\nNothing was written.\n",
+      fit.sweep.declaration().name, count_of(fit.particles, "particle"),
+      count_of(fit.model_parameters(), "parameter"), join(fit.observed.remarks, "\n"),
+      output_path(fit.sweep, options).string(), format_bytes(estimate.bytes),
+      format_duration(estimate.seconds), with_commas(1000 * std::llround(estimate.solves / 1000)),
+      estimate.backend, estimate.hardware));
+}
+
+FitReport fit_with_progress(const Fit& fit, Cluster* cluster, RunOptions options,
+                            const Arguments& arguments) {
+  ProgressLine line(arguments.quiet);
+  options.execution.on_progress = [&](const Progress& progress) {
+    if (line.is_due())
+      line.show(static_cast<double>(progress.done) / static_cast<double>(progress.total), progress.activity);
+    return stop_signal() == 0;
+  };
+  try {
+    return run_fit(fit, options, cluster);
+  } catch (const ResumableError& error) {
+    fail("{}\nThe fit so far is saved. To go on: {}", error.what(), resume_command(arguments));
+  }
+}
+
 }  // namespace
 
 int run_command(const Arguments& arguments) {
@@ -221,33 +247,24 @@ int fit_command(const Arguments& arguments) {
   refuse_usual_mistakes(arguments.input);
   const Fit fit = load_fit(arguments.input, arguments.settings);
   print_remarks(fit.sweep, arguments);
-  const Path path = output_path(fit.sweep, {.output = arguments.output});
-  const OutputFile output(path, fit.sweep.files.paths());
-  output.require_free(arguments.force);
+  RunOptions options{
+      execution_with_notes(arguments), arguments.output, {}, arguments.resume, arguments.force};
+  if (arguments.dry_run) {
+    print_dry_run(fit, options, cluster.get());
+    return 0;
+  }
   catch_stop_signals();
-  ProgressLine line(arguments.quiet);
   const Stopwatch watch;
-  const FitReport report = run_fit(
-      fit, execution_with_notes(arguments), output,
-      [&](const SmcProgress& progress) {
-        const std::string stage = progress.stage == 0 ? "searching"
-                                                      : fmt::format("stage {}, temperature {:.2g}",
-                                                                    progress.stage, progress.temperature);
-        if (line.is_due())
-          line.show(progress.temperature,
-                    fmt::format("{}, best log-likelihood {:.6g}", stage, progress.best_log_likelihood));
-        return stop_signal() == 0;
-      },
-      cluster.get());
-  line.clear();
+  const FitReport report = fit_with_progress(fit, cluster.get(), options, arguments);
   if (!report.finished) {
-    print_message({}, "Stopped. Nothing was written.");
+    print_message({},
+                  fmt::format("Stopped. The fit so far is saved. To go on: {}", resume_command(arguments)));
     return 128 + stop_signal();
   }
-  if (!arguments.quiet)
+  if (!arguments.quiet && !report.backend.empty())
     print_message({}, fmt::format("Fitted {} in {} on {} ({})", count_of(fit.particles, "particle"),
                                   format_duration(watch.seconds()), report.backend, report.hardware));
-  return print_closing_summary(path, arguments.quiet);
+  return print_closing_summary(report.posterior, arguments.quiet);
 }
 
 }  // namespace episweep::cli

@@ -6,6 +6,7 @@
 #include "cli/console.hpp"
 #include "cli/machine.hpp"
 #include "cluster/launcher.hpp"
+#include "fit/fit_file.hpp"
 #include "support/error.hpp"
 #include "sweep/sweep_file.hpp"
 #include "verify/ready_set.hpp"
@@ -33,6 +34,12 @@ Json failure_as_json(const std::string& sweep, const std::string& finding) {
   return check_as_json(sweep, {.name = "runs", .verdict = Check::Verdict::failed, .finding = finding});
 }
 
+// A sweep file gives a fit that has only its sweep.
+Fit load_sweep_or_fit(const SweepToVerify& source) {
+  if (is_fit_file(source.file)) return load_fit(source.file, source.settings);
+  return {load_sweep(source.file, source.settings)};
+}
+
 // What a child process does. It sends the machine, and then for each sweep its checks and that it is `done`.
 class Verifier {
  public:
@@ -40,13 +47,13 @@ class Verifier {
 
   void verify(std::span<const SweepToVerify> sweeps) {
     try {
-      std::optional<Sweep> given;
-      if (!arguments_.input.empty()) given = load_sweep(sweeps[0].file, sweeps[0].settings);
+      std::optional<Fit> given;
+      if (!arguments_.input.empty()) given = load_sweep_or_fit(sweeps[0]);
       send_({{"machine", describe_machine()}});
       const Workers workers = open_backend();
       send_({{"backend", workers.name}});
       for (const SweepToVerify& sweep : sweeps) {
-        if (!verify_one(sweep, given ? &*given : nullptr, workers)) return;
+        if (!verify_one(sweep, given ? &given->sweep : nullptr, workers)) return;
       }
     } catch (const InputError& error) {
       send_({{"refusal", error.what()}});
@@ -73,9 +80,8 @@ class Verifier {
     const auto on_check = [&](const Check& check) { send_({{"check", check_as_json(sweep.name, check)}}); };
     bool has_run = true;
     try {
-      given != nullptr
-          ? verify_sweep(*given, workers, Rigour::users_sweep, on_check)
-          : verify_sweep(load_sweep(sweep.file, sweep.settings), workers, Rigour::ready_sweep, on_check);
+      given != nullptr ? verify_sweep(*given, workers, Rigour::users_sweep, on_check)
+                       : verify_sweep(load_sweep_or_fit(sweep).sweep, workers, Rigour::ready_sweep, on_check);
     } catch (const std::exception& error) {
       if (given != nullptr && dynamic_cast<const InputError*>(&error) != nullptr) throw;
       send_({{"check", failure_as_json(sweep.name, error.what())}});

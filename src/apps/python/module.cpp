@@ -120,19 +120,14 @@ std::pair<std::string, Names> run_file(const std::string& path, const std::optio
 std::pair<std::string, Names> fit_file(const std::string& path, const std::optional<std::string>& text,
                                        const std::string& output, const Names& settings,
                                        const nb::dict& options) {
-  constexpr double steps = 1000;
   const Fit fit = text ? parse_fit(*text, path, settings) : load_fit(path, settings);
-  const Path posterior = output_path(fit.sweep, {.output = output});
-  const OutputFile file(posterior, fit.sweep.files.paths());
-  file.require_free(nb::cast<bool>(options["force"]));
   Names notes = fit.sweep.notes;
-  interruptibly(options, notes, [&](Execution execution) {
-    const auto on_progress = std::exchange(execution.on_progress, {});
-    return run_fit(fit, execution, file, [&](const SmcProgress& progress) {
-      return on_progress(
-          {static_cast<std::uint64_t>(steps * progress.temperature), static_cast<std::uint64_t>(steps)});
-    });
-  });
+  const Path posterior =
+      interruptibly(options, notes,
+                    [&, resume = nb::cast<bool>(options["resume"]),
+                     force = nb::cast<bool>(options["force"])](const Execution& execution) {
+                      return run_fit(fit, {execution, output, {}, resume, force}).posterior;
+                    });
   const CubeReader cube(posterior);
   for (const std::string& warning : CubeSummary(cube).warnings()) notes.push_back(warning);
   return {posterior.string(), notes};

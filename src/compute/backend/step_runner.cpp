@@ -65,6 +65,7 @@ bool StepRunner::solve(const Batch& batch, const std::atomic<bool>& stop) {
         fall_back(batch.problem(), view, stop);
         break;
       case StepKind::outcomes:
+      case StepKind::likelihood:
       case StepKind::gradient:
         run_stage(view, Selection::solved, stop);
         break;

@@ -13,7 +13,8 @@ inline bool runs_model_stage(const Step& step) {
   return step.kind == StepKind::solve || step.kind == StepKind::retry || step.kind == StepKind::gradient;
 }
 inline bool runs_common_stage(const Step& step) {
-  return step.kind < StepKind::prepare || step.kind == StepKind::outcomes;
+  return step.kind < StepKind::prepare || step.kind == StepKind::outcomes ||
+         step.kind == StepKind::likelihood;
 }
 
 // What a stage's `scratch_bytes` takes.

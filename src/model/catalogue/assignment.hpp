@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "catalogue/input_ranges.hpp"
+#include "common/likelihood.hpp"
 #include "expression/graph.hpp"
 
 namespace episweep {
@@ -61,6 +62,12 @@ struct Derivative {
   std::string name() const { return "d_" + of + "_d_" + by; }
 };
 
+// The log-likelihood of one observed series, which fills a column as an outcome does.
+struct SeriesLikelihood {
+  kernels::SeriesTerms terms;
+  std::vector<kernels::common::Observation> observations;
+};
+
 struct Formulas {
   Expr column(int index) const { return graph->symbol({symbol_kind::column, index}); }
   Expr path(int index) const { return graph->symbol({symbol_kind::path, index}, true); }
@@ -72,6 +79,7 @@ struct Formulas {
   std::vector<Assignment> assignments;
   std::map<int, Expr> outcomes;  // by column; none uses another
   std::map<int, Expr> paths;     // likewise, for a search
+  std::vector<SeriesLikelihood> likelihoods;
   int directions = 0;
   std::vector<Derivative> derivatives;
 };

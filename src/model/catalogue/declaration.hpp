@@ -75,6 +75,7 @@ struct Output {
   static constexpr unsigned on_request = 4;  // stored only if [output] lists it
   static constexpr unsigned yields = 8;  // to a user's own name, which an earlier release may have allowed
   static constexpr unsigned if_lengthened = 16;  // stored unasked only if a scenario may be solved for longer
+  static constexpr unsigned running_total = 32;  // a path that adds up what happens in each period
 
   int index;
   std::string name;
@@ -95,6 +96,7 @@ struct Region {
   std::string name;
   std::string full_name;
   std::vector<std::pair<int, double>> values;
+  std::string date = {};  // of its initial values, if they have one
 };
 
 // Why a scenario is unsolved, or why its results are doubtful.
@@ -151,6 +153,7 @@ struct Declaration {
   // Pairs of parameters that set the same thing. A cube may store both, and the first decides the results.
   std::vector<std::pair<std::string, std::string>> alternatives;
   std::vector<Region> regions;
+  Names dated_parameters;  // whose values a region's date is for
   // Made once, at the default parameters, for a region that has only the target.
   std::optional<Calibration> region_calibration;
   std::optional<Levels> levels;

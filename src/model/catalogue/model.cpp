@@ -116,6 +116,12 @@ void Model::add_regions(std::string_view file, InputFiles& files, std::string_vi
   }
 }
 
+std::string Model::date_of_region(int region) const {
+  const bool is_built_in =
+      region < std::ssize(declared_.regions) && std::ranges::count(own_regions_, region) == 0;
+  return is_built_in ? declared_.regions[region].date : "";
+}
+
 Names Model::region_columns() const {
   Names names;
   for (const Parameter& parameter : declared_.parameters) {

@@ -49,6 +49,9 @@ class Model {
   // The codes of those, in their file's order.
   const std::vector<double>& own_regions() const { return own_regions_; }
 
+  // The date of a region's initial values, or nothing if they have none.
+  std::string date_of_region(int region) const;
+
   // A choice or text as it stands in a batch, and back.
   double encode(const Parameter& parameter, std::string_view text, InputFiles& files, std::string_view where);
   bool is_label_of(const Parameter& parameter, std::string_view text) const;

@@ -1,5 +1,7 @@
 #include "codegen/declaration.hpp"
 
+#include <set>
+
 #include "catalogue/declare.hpp"
 #include "support/embedded.hpp"
 #include "support/error.hpp"
@@ -13,14 +15,33 @@ std::string label_of(const dynare::Declared& declared) {
   return declared.long_name.empty() ? declared.name : declared.long_name;
 }
 
+// The variables that an equation gives as their last value plus something else, as in D = D(-1) + d*I(-1).
+std::set<int> find_running_totals(const dynare::ModFile& file) {
+  std::set<int> totals;
+  for (const dynare::Equation& equation : file.equations) {
+    const std::vector<Symbol> symbols = symbols_in(equation.residual);
+    for (const Symbol& earlier : symbols) {
+      const Symbol later{earlier.kind, earlier.index, earlier.shift + 1};
+      if (earlier.kind != dynare::kind::endogenous || std::ranges::count(symbols, later) == 0) continue;
+      const Expr slope = partial_derivative(equation.residual, later);
+      if (slope.is_constant() && !slope.is(0) &&
+          partial_derivative(equation.residual, earlier).is(-slope.node().value))
+        totals.insert(earlier.index);
+    }
+  }
+  return totals;
+}
+
 // A summary shows the last and the highest value of the first few.
 void declare_outcomes(const dynare::ModFile& file, Declaration& model) {
   constexpr std::size_t most_headlines = 4;
+  const std::set<int> totals = find_running_totals(file);
   for (const dynare::Declared& variable :
        std::span(file.declared[dynare::kind::endogenous]).first(file.equations.size() - file.helpers)) {
     const unsigned traits = model.paths.size() < most_headlines ? Output::headline : 0;
-    model.paths.push_back(
-        {static_cast<int>(model.paths.size()), variable.name, variable.units, label_of(variable)});
+    const auto index = static_cast<int>(model.paths.size());
+    model.paths.push_back({index, variable.name, variable.units, label_of(variable),
+                           totals.contains(index) ? Output::running_total : 0});
     for (const auto& [prefix, word, own_traits] :
          {std::tuple("last_", "last", traits), std::tuple("min_", "lowest", 0U),
           std::tuple("max_", "highest", traits)})

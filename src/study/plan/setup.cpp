@@ -37,13 +37,16 @@ void keep(Column& column, Area area, Storage storage) {
   column.preset = !column.by_region;
 }
 
-// What the user's outcomes read stays on the back end unless it is wanted, and has all its digits: rounding
-// is for the cube alone.
+// What outcomes and likelihoods read stays on the back end unless it is wanted, and has all its digits:
+// rounding is for the cube alone.
 void keep_what_is_read(const Afterwards& afterwards, Problem& problem) {
   Exprs formulas;
   for (const auto& [column, formula] : afterwards.outcomes) formulas.push_back(formula);
   for (const auto& [path, formula] : afterwards.paths) formulas.push_back(formula);
-  for (const auto& [kind, index, shift] : symbols_in(formulas)) {
+  std::vector<Symbol> symbols = symbols_in(formulas);
+  for (const SeriesLikelihood* likelihood : afterwards.likelihoods)
+    symbols.push_back({symbol_kind::path, likelihood->terms.path});
+  for (const auto& [kind, index, shift] : symbols) {
     const bool is_path = kind == symbol_kind::path;
     Column& column = problem.columns[is_path ? problem.shape.column_count + index : index];
     if (!is_path && (kind != symbol_kind::column || !column.outcome)) continue;
@@ -209,6 +212,10 @@ Afterwards Setup::work_for(const std::vector<Wanted>& wanted) const {
   for (const Wanted& own : wanted) {
     const std::map<int, Expr>& all = own.is_path ? model_->formulas.paths : model_->formulas.outcomes;
     if (all.contains(own.index)) (own.is_path ? work.paths : work.outcomes).insert(*all.find(own.index));
+    for (const SeriesLikelihood& likelihood : model_->formulas.likelihoods) {
+      if (!own.is_path && likelihood.terms.result_column == own.index)
+        work.likelihoods.push_back(&likelihood);
+    }
   }
   return work;
 }
@@ -241,6 +248,10 @@ std::vector<bool> Setup::describe_columns(std::span<Column> columns) const {
     written[outcome.index] = false;
     for (std::size_t index = outcome.index; index < columns.size(); index += declared.column_count)
       columns[index] = {.outcome = true};
+  }
+  for (const SeriesLikelihood& likelihood : model_->formulas.likelihoods) {
+    written[likelihood.terms.result_column] = false;
+    columns[likelihood.terms.result_column] = {.outcome = true};
   }
   for (const Output& diagnostic : declared.diagnostics) {
     written[diagnostic.index] = false;

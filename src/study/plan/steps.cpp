@@ -1,8 +1,21 @@
 #include "plan/steps.hpp"
 
 #include "catalogue/step_writer.hpp"
+#include "common/stages.hpp"
 
 namespace episweep {
+namespace {
+
+void add_likelihood(Problem& problem, const SeriesLikelihood& likelihood) {
+  Step& step = problem.steps.emplace_back(Step{StepKind::likelihood, kernels::common::stage::likelihood});
+  step.series = likelihood.terms;
+  step.series.first = static_cast<int>(problem.series.size());
+  step.series.count = static_cast<int>(likelihood.observations.size());
+  for (const auto& [from, to, value, length] : likelihood.observations)
+    problem.series.insert(problem.series.end(), {from, to, value, length});
+}
+
+}  // namespace
 
 void plan_steps(Problem& problem, std::span<const Assignment> assignments, const Afterwards& afterwards) {
   StepWriter writer(problem);
@@ -16,6 +29,7 @@ void plan_steps(Problem& problem, std::span<const Assignment> assignments, const
   }
   if (problem.has_fallback()) problem.steps.push_back({StepKind::fall_back});
   writer.add_outcomes(afterwards.outcomes, afterwards.paths);
+  for (const SeriesLikelihood* likelihood : afterwards.likelihoods) add_likelihood(problem, *likelihood);
   if (problem.longer) problem.steps.push_back({StepKind::lengthen});
   if (afterwards.gradient_stage) problem.steps.push_back({StepKind::gradient, *afterwards.gradient_stage});
   problem.steps.push_back({StepKind::finish});

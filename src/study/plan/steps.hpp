@@ -6,10 +6,12 @@
 
 namespace episweep {
 
-// What follows the solution: the wanted formulas, by column and by path, and perhaps a gradient's stage.
+// What follows the solution: the wanted formulas, by column and by path, the wanted likelihoods, and perhaps
+// a gradient's stage.
 struct Afterwards {
   std::map<int, Expr> outcomes;
   std::map<int, Expr> paths;
+  std::vector<const SeriesLikelihood*> likelihoods;
   std::optional<int> gradient_stage;
 };
 

@@ -2,133 +2,191 @@
 
 #include <fmt/format.h>
 
-#include <cmath>
-
-#include "cube/writer.hpp"
+#include "cube/reader.hpp"
 #include "engine/start.hpp"
-#include "fit/likelihood.hpp"
+#include "fit/posterior_cube.hpp"
+#include "run/run.hpp"
+#include "run/search_journal.hpp"
 #include "run/sweep_layout.hpp"
-#include "support/random.hpp"
+#include "support/error.hpp"
 
 namespace episweep {
 namespace {
 
-Names sampler_warnings(const Fit& fit, const SmcResult& result) {
-  Names warnings;
-  const auto particles = static_cast<double>(fit.particles);
-  const double fewest = std::min(static_cast<double>(result.fewest_distinct), result.least_effective);
-  if (fewest < std::max(20.0, 0.01 * particles) ||
-      static_cast<double>(result.fewest_distinct) < 0.3 * particles || !result.mixed) {
-    warnings.push_back(
-        fmt::format("the particles collapsed ({:.0f} of {} were effective at one stage{}), so the intervals "
-                    "and evidence are unreliable; use more particles or narrower priors",
-                    fewest, fit.particles, result.mixed ? "" : ", and they barely moved in the last"));
-  }
-  return warnings;
-}
+struct FitStopped : std::exception {};
 
-Attributes describe_fit(const Fit& fit, const SmcResult& result, const std::vector<double>& residuals) {
-  Attributes attributes;
-  Names fitted;
-  Names series;
-  for (std::size_t i = 0; i < fit.sweep.design.table.size(); ++i) {
-    fitted.push_back(fit.sweep.design.table[i].parameter->name);
-    attributes.set("best_" + fitted.back(), fit.priors[i].quantile(result.best[i]));
+// The time that a solve has lately taken. Draws from wide priors are often far slower than the posterior's,
+// so earlier batches count for less and less.
+class SolvePace {
+ public:
+  void add(std::size_t solves, double seconds) {
+    constexpr double memory = 0.9;
+    solves_ = memory * solves_ + static_cast<double>(solves);
+    seconds_ = memory * seconds_ + seconds;
   }
-  for (std::size_t i = 0; i < fit.observed.series.size(); ++i) {
-    series.push_back(fit.observed.series[i].path->name);
-    attributes.set("best_sigma_" + series.back(), noise_level(fit, result.best, i));
-    attributes.set("best_rms_" + series.back(), residuals[i]);
+  bool is_known() const { return solves_ > 0; }
+  double seconds_for(double solves) const { return solves * seconds_ / solves_; }
+
+ private:
+  double solves_ = 0;
+  double seconds_ = 0;
+};
+
+// Runs the sampler on an engine. The sampler is a pure function of its seed and of the likelihoods that it is
+// given, so a fit resumes by running it again on those that a journal has kept.
+class FitSession {
+ public:
+  FitSession(const Fit& fit, const Execution& execution, Cluster* cluster)
+      : fit_(fit),
+        setup_(set_up(fit.sweep)),
+        likelihood_(fit, setup_),
+        engine_(start_engine(Execution{execution.backend,
+                                       execution.threads,
+                                       execution.devices,
+                                       execution.batch_size,
+                                       {},
+                                       execution.on_note},
+                             {likelihood_.setup(), design_for(fit, draw_from_priors(fit, fit.particles)),
+                              likelihood_.problem(), usual_evaluations(fit.priors.size(), fit.particles)},
+                             cluster)) {
+    require_running_totals(fit, setup_, engine_);
   }
-  attributes.set("fitted_parameters", join(fitted, " "));
-  attributes.set("fitted_series", join(series, " "));
-  attributes.set("log_evidence", result.log_evidence);
-  attributes.set("fit_seed", static_cast<std::int64_t>(fit.seed));
-  attributes.set("fit_stages", std::int64_t{result.stages});
-  if (!fit.observed.start.empty()) attributes.set("data_start", fit.observed.start);
-  if (!std::isnan(fit.observed.population)) attributes.set("data_population", fit.observed.population);
-  if (const Names warnings = sampler_warnings(fit, result); !warnings.empty())
-    attributes.set("fit_warnings", join(warnings, "\n"));
-  return attributes;
-}
 
-// For choosing and checking the back end: one move's worth, drawn from the priors.
-Points draw_from_priors(const Fit& fit) {
-  RandomStream random(fit.seed);
-  Points points(fit.particles, std::vector<double>(fit.priors.size()));
-  for (std::vector<double>& point : points) {
-    for (double& unit : point) unit = random.uniform();
+  const Setup& setup() const { return setup_; }
+  const Engine& engine() const { return engine_; }
+  const SmcProgress& progress() const { return progress_; }
+  double seconds_left() const { return pace_.seconds_for(progress_.evaluations_left); }
+
+  Progress describe_progress() const {
+    const std::string stage = progress_.stage == 0 ? "searching"
+                                                   : fmt::format("stage {}, temperature {:.2g}",
+                                                                 progress_.stage, progress_.temperature);
+    return {progress_.evaluations,
+            progress_.evaluations + static_cast<std::uint64_t>(progress_.evaluations_left),
+            pace_.is_known() ? fmt::format("{}, ETA {}", stage, format_duration(seconds_left())) : stage};
   }
-  return points;
-}
 
-Axis axis_of(std::string name, std::string long_name, std::string units, const std::vector<double>& values) {
-  return {std::move(name),
-          std::move(long_name),
-          std::move(units),
-          values.size(),
-          false,
-          [&values](std::uint64_t i) { return values[i]; }};
-}
+  // It returns nothing if `go_on` said no.
+  std::optional<SmcResult> sample(Journal* journal, const std::function<bool()>& go_on) {
+    Stopwatch since_last;
+    const auto log_likelihoods = [&](const Points& points, const SmcProgress& progress) {
+      progress_ = progress;
+      if (!go_on()) throw FitStopped();
+      Numbers key;
+      for (const std::vector<double>& point : points) key.insert(key.end(), point.begin(), point.end());
+      std::optional<Numbers> found(std::in_place);
+      if (journal == nullptr || !journal->recall(key, *found)) {
+        found = likelihood_.logs(engine_, points, go_on);
+        if (!found) throw FitStopped();
+        if (journal != nullptr) journal->keep(key, *found);
+        pace_.add(points.size(), since_last.seconds());
+      }
+      since_last.restart();
+      return *found;
+    };
+    try {
+      return sample_posterior({fit_.priors.size(), fit_.particles, fit_.seed, log_likelihoods});
+    } catch (const FitStopped&) {
+      return std::nullopt;
+    }
+  }
 
-// A sweep's cube over the particles, with each one's noise levels and likelihood, and the data.
-void write_posterior(const Fit& fit, const Setup& setup, Engine& engine, const SmcResult& result,
-                     const Attributes& attributes, const OutputFile& output) {
-  Layout layout = lay_out(fit.sweep, setup);
-  const Problem problem = setup.problem(bind_variables(layout, setup.model()));
-  layout.attributes.set("backend", engine.backend());
-  layout.axes = {index_axis("sample", fit.particles)};
-  for (const auto& [name, value] : attributes.items) layout.attributes.set(name, value);
-  layout.other_axes.push_back(axis_of("observation", "time of the observation",
-                                      fit.sweep.declaration().unit_of_time(), fit.observed.times));
-  const std::size_t solver_variables = layout.variables.size();
-  Points extras;
+  void write(const SmcResult& result, const OutputFile& output) {
+    write_posterior(fit_, setup_, engine_, result, likelihood_.expected_at(engine_, result.best), output);
+  }
+
+ private:
+  const Fit& fit_;
+  Setup setup_;
+  Likelihood likelihood_;
+  Engine engine_;
+  SmcProgress progress_;
+  SolvePace pace_;
+};
+
+// The journal's first entry only shows whose it is. The second has the observations, so that no likelihood
+// is recalled if a later release makes other counts of the same file.
+void begin_journal(SearchJournal& journal, const Fit& fit, bool resumes, const OutputFile& output) {
+  Numbers none;
+  if (!journal.recall({}, none)) {
+    if (resumes)
+      refuse(output.name(),
+             "the unfinished fit was begun with another fit file, other data or other --set values. Give the "
+             "same again; or use --force to start afresh, or -o for another name");
+    journal.keep({}, none);
+  }
+  Numbers observations;
   for (const ObservedSeries& series : fit.observed.series) {
-    const std::string units = series.scales_to_people ? "people" : series.path->unit;
-    layout.annotations.push_back(
-        {axis_of("observed_" + series.path->name, "observed " + series.path->help, units, series.values),
-         "observation", "observed"});
-    layout.variables.push_back(
-        {"sigma_" + series.path->name, "noise level of " + series.path->help, units, "noise"});
-    const std::size_t index = extras.size();
-    extras.emplace_back();
-    for (const std::vector<double>& point : result.particles)
-      extras.back().push_back(noise_level(fit, point, index));
+    for (const auto& [from, to, value, length] : series.fitted)
+      observations.insert(observations.end(), {static_cast<double>(series.errors), from, to, value, length});
   }
-  layout.variables.push_back({"log_likelihood", "log-likelihood of the data", "1", "diagnostic"});
-  extras.push_back(result.log_likelihoods);
+  if (!journal.recall(observations, none)) journal.keep(observations, none);
+  journal.save();
+}
 
-  CubeWriter cube = CubeWriter::create(output, layout);
-  cube.fill_with_blanks();
-  engine.run(problem, design_for(fit, result.particles),
-             {fit.particles, {}, [&](const Batch& batch) { cube.store(batch); }});
-  for (std::size_t i = 0; i < extras.size(); ++i)
-    cube.write(layout.variables[solver_variables + i], 0, std::as_bytes(std::span(extras[i])));
-  cube.checkpoint();
-  output.publish();
+void require_same_fit(const OutputFile& output, const Fit& fit) {
+  const CubeReader cube(output.name());
+  if (cube.layout().text("input_hash") != fit.sweep.files.hash() ||
+      cube.layout().text("fitted_errors").empty())
+    refuse(output.name(),
+           "this is not the posterior of the same fit file, data, --set values and release. Use --force to "
+           "replace it, or -o for another name");
 }
 
 }  // namespace
 
-FitReport run_fit(const Fit& fit, const Execution& execution, const OutputFile& output,
-                  const std::function<bool(const SmcProgress&)>& on_progress, Cluster* cluster) {
-  constexpr double usual_moves = 100;
-  const Setup setup = set_up(fit.sweep);
-  Likelihood likelihood(fit, setup);
-  const Design from_priors = design_for(fit, draw_from_priors(fit));
-  Engine engine = start_engine(execution,
-                               {likelihood.setup(), from_priors, likelihood.problem(),
-                                usual_moves * static_cast<double>(fit.particles)},
-                               cluster);
-  const std::optional<SmcResult> result =
-      sample_posterior({fit.priors.size(), fit.particles, fit.seed,
-                        [&](const Points& points) { return likelihood.logs(engine, points); }, on_progress});
-  if (result) {
-    Attributes attributes = describe_fit(fit, *result, likelihood.rms_residuals(engine, {result->best})[0]);
-    attributes.set("fit_solves", static_cast<std::int64_t>(likelihood.solves()));
-    write_posterior(fit, setup, engine, *result, attributes, output);
+FitReport run_fit(const Fit& fit, const RunOptions& options, Cluster* cluster) {
+  check_run_options(options);
+  FitReport report{output_path(fit.sweep, options)};
+  const OutputFile output(report.posterior, fit.sweep.files.paths());
+  const bool is_unfinished = SearchJournal::has_entries(output);
+  const bool resumes = options.resume && is_unfinished;
+  if (options.resume && !is_unfinished && output.exists()) {
+    require_same_fit(output, fit);
+    return {report.posterior, true};
   }
-  return {result.has_value(), engine.backend(), engine.hardware()};
+  if (is_unfinished && !options.resume && !options.force)
+    refuse(output.name(),
+           "a fit to this file is unfinished. Use --resume to finish it, --force to start afresh, or -o for "
+           "another name");
+  if (!resumes) output.require_free(options.force);
+
+  FitSession session(fit, options.execution, cluster);
+  output.require_space(posterior_bytes(fit, session.setup()));
+  if (!resumes) SearchJournal::remove(output);
+  SearchJournal journal(output, fit.sweep.files.hash());
+  begin_journal(journal, fit, resumes, output);
+  const auto& on_progress = options.execution.on_progress;
+  try {
+    const std::optional<SmcResult> result =
+        session.sample(&journal, [&] { return !on_progress || on_progress(session.describe_progress()); });
+    journal.save();
+    if (result) session.write(*result, output);
+    report.finished = result.has_value();
+  } catch (const InputError&) {
+    SearchJournal::remove(output);
+    throw;
+  } catch (const std::runtime_error& error) {
+    throw ResumableError(error.what());
+  }
+  if (report.finished) SearchJournal::remove(output);
+  report.backend = session.engine().backend();
+  report.hardware = session.engine().hardware();
+  return report;
+}
+
+FitEstimate estimate_fit(const Fit& fit, const Execution& execution, Cluster* cluster) {
+  constexpr double trial_seconds = 2;
+  FitSession session(fit, execution, cluster);
+  const Stopwatch watch;
+  const SmcProgress& progress = session.progress();
+  const bool finished =
+      session.sample(nullptr, [&] { return watch.seconds() < trial_seconds || progress.evaluations == 0; })
+          .has_value();
+  return {posterior_bytes(fit, session.setup()),
+          static_cast<double>(progress.evaluations) + progress.evaluations_left,
+          watch.seconds() + (finished ? 0 : session.seconds_left()), session.engine().backend(),
+          session.engine().hardware()};
 }
 
 }  // namespace episweep

@@ -1,7 +1,9 @@
 #include "fit/fit_file.hpp"
 
 #include <cmath>
+#include <numbers>
 
+#include "catalogue/resolve_assignments.hpp"
 #include "support/error.hpp"
 #include "sweep/sections.hpp"
 
@@ -10,43 +12,101 @@ namespace {
 
 // Every order of magnitude that could matter is as likely as the others.
 Distribution default_noise_prior(const ObservedSeries& series) {
+  if (series.errors == Errors::negative_binomial) return {.log_scale = true, .low = 1e-6, .high = 100};
   double largest = 0;
-  for (const double value : series.values) largest = std::fmax(largest, std::fabs(value));
+  for (const Observation& observation : series.fitted)
+    largest = std::max(largest, std::fabs(observation.value));
   if (largest == 0) largest = 1;
   return {.log_scale = true, .low = 1e-5 * largest, .high = largest};
 }
 
+void add_prior(Fit& fit, Sweep& sweep, const Parameter& parameter, const Distribution& prior,
+               const std::string& where) {
+  fit.priors.push_back(prior);
+  sweep.add_column(parameter, {prior.quantile(0.1), prior.quantile(0.5), prior.quantile(0.9)}, where);
+}
+
+// For a prior whose name is no parameter of the model.
+void refuse_stray_noise(const Observations& observed, const Entry& entry, const Names& noise_names) {
+  for (const ObservedSeries& series : observed.series) {
+    if (entry.key == "sigma_" + series.path->name)
+      refuse(
+          entry.where,
+          R"({} is the standard deviation of Gaussian errors, and {} is fitted as counts of events. Remove )"
+          R"(this line; or, for Gaussian errors on the running total, add errors = "gaussian" to [data])",
+          entry.key, series.path->name);
+  }
+  if (entry.key.starts_with("sigma") || entry.key.starts_with("dispersion"))
+    refuse(entry.where, "{} is the noise level of no series. {}", quote(entry.key),
+           noise_names.empty() ? "Poisson errors have none" : suggest(entry.key, noise_names));
+}
+
 void read_priors(Fit& fit, Sweep& sweep, const Entry& section) {
   Names noise_names;
-  for (const ObservedSeries& series : fit.observed.series)
-    noise_names.push_back("sigma_" + series.path->name);
+  for (const ObservedSeries& series : fit.observed.series) {
+    if (series.errors == Errors::poisson) continue;
+    noise_names.push_back(series.noise_name());
+    if (sweep.declaration().find_parameter(series.noise_name()) != nullptr)
+      refuse(series.where, "{} names both a parameter and a series' noise level. Rename the parameter",
+             quote(series.noise_name()));
+  }
   for (const Entry& entry : section.table()) {
-    const bool is_parameter = sweep.declaration().find_parameter(entry.key) != nullptr;
-    if (is_parameter && contains(noise_names, entry.key))
-      refuse(entry.where, "{} names both a parameter and a series' noise level. Rename the parameter",
-             quote(entry.key));
     if (contains(noise_names, entry.key)) continue;
-    if (!is_parameter && entry.key.starts_with("sigma"))
-      refuse(entry.where, "{} is the noise level of no series. {}", quote(entry.key),
-             suggest(entry.key, noise_names));
+    if (sweep.declaration().find_parameter(entry.key) == nullptr)
+      refuse_stray_noise(fit.observed, entry, noise_names);
     const Parameter& parameter = parameter_of(sweep, entry);
     if (parameter.name == sweep.declaration().periods_from)
       refuse(entry.where, "{} cannot be fitted. Give it under [parameters]", parameter.name);
-    const Distribution& prior = fit.priors.emplace_back(read_distribution(parameter, entry));
-    sweep.add_column(parameter, {prior.quantile(0.1), prior.quantile(0.5), prior.quantile(0.9)}, entry.where);
+    add_prior(fit, sweep, parameter, read_distribution(parameter, entry), entry.where);
   }
   if (fit.priors.empty())
     refuse(section.where,
            "[priors] names no parameter to fit. Add one, such as transmission = {{ from = 0, to = 1 }}");
-  for (std::size_t i = 0; i < noise_names.size(); ++i) {
-    const Entry* entry = section.find(noise_names[i]);
-    const Parameter noise{0, noise_names[i], "", not_a_number, Range::above(0), ""};
-    fit.priors.push_back(entry == nullptr ? default_noise_prior(fit.observed.series[i])
-                                          : read_distribution(noise, *entry));
+}
+
+// Returns the column of the series' dispersion or standard deviation.
+int add_noise(Fit& fit, Sweep& sweep, const ObservedSeries& series, const Entry& priors) {
+  const bool is_gaussian = series.errors == Errors::gaussian;
+  const std::string units = series.scales_to_people ? "people" : series.path->unit;
+  const Parameter& noise = fit.noises.emplace_back(
+      Parameter{sweep.model->add_column(), series.noise_name(), is_gaussian ? units : "1", not_a_number,
+                is_gaussian ? Range::above(0) : Range::at_least(0),
+                (is_gaussian ? "noise level of " : "dispersion of the counts of ") + series.path->help});
+  const Entry* entry = priors.find(noise.name);
+  if (entry == nullptr) fit.default_priors.push_back(noise.name);
+  add_prior(fit, sweep, noise,
+            entry == nullptr ? default_noise_prior(series) : read_distribution(noise, *entry), series.where);
+  return noise.column;
+}
+
+void add_likelihood(Fit& fit, Sweep& sweep, const ObservedSeries& series, const Entry& priors) {
+  kernels::SeriesTerms terms{series.errors, series.path->index, sweep.model->add_column()};
+  if (series.errors != Errors::poisson) terms.noise_column = add_noise(fit, sweep, series, priors);
+  if (series.scales_to_people && std::isnan(fit.observed.population)) {
+    terms.population_column = sweep.declaration().parameter("population").column;
+  } else if (series.scales_to_people) {
+    terms.scale = fit.observed.population;
   }
+  for (const Observation& observation : series.fitted)
+    terms.constant -= series.errors == Errors::gaussian ? 0.5 * std::log(2 * std::numbers::pi)
+                                                        : std::lgamma(observation.value + 1);
+  sweep.model->formulas.likelihoods.push_back({terms, series.fitted});
+}
+
+// A model that does not look ahead runs as far as the data go, unless the file says how far.
+void reach_end_of_data(Sweep& sweep, const Observations& observed, const std::string& where) {
+  const Declaration& declared = sweep.declaration();
+  const Parameter& horizon = declared.parameter(declared.periods_from);
+  if (!declared.looks_ahead && !sweep.sets(horizon) &&
+      values_of(*sweep.model, sweep.ranges, horizon.column).low < observed.periods_needed)
+    sweep.fix(horizon, observed.periods_needed, where);
 }
 
 }  // namespace
+
+bool is_fit_file(const Path& path) {
+  return parse_document(read_document_text(path), path.string()).find("priors") != nullptr;
+}
 
 Fit load_fit(const Path& path, const Names& settings) {
   return parse_fit(read_document_text(path), path, settings);
@@ -61,8 +121,10 @@ Fit parse_fit(std::string text, const Path& path, const Names& settings) {
   Fit fit;
   const Entry& data = root.require("data", "a [data] section with file and series");
   fit.observed = read_observations(open.sweep, data);
-  read_priors(fit, open.sweep,
-              root.require("priors", "a [priors] section with a range for each fitted parameter"));
+  const Entry& priors = root.require("priors", "a [priors] section with a range for each fitted parameter");
+  read_priors(fit, open.sweep, priors);
+  for (const ObservedSeries& series : fit.observed.series) add_likelihood(fit, open.sweep, series, priors);
+  reach_end_of_data(open.sweep, fit.observed, data.where);
   if (const Entry* sampler = root.find("sampler")) {
     sampler->allow_only({"particles", "seed"});
     if (const Entry* particles = sampler->find("particles")) fit.particles = particles->whole(10, 1'000'000);

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
+
+#include "support/error.hpp"
+#include "support/random.hpp"
 
 namespace episweep {
 namespace {
@@ -19,6 +21,27 @@ Setup up_to_the_data(const Setup& whole, const Observations& observed) {
   return whole.with(std::move(ranges));
 }
 
+std::vector<Wanted> want_likelihoods(const Fit& fit) {
+  std::vector<Wanted> wanted;
+  for (std::size_t series = 0; series < fit.observed.series.size(); ++series)
+    wanted.push_back({fit.terms(series).result_column});
+  return wanted;
+}
+
+// By more than a hundredth of the distance between its lowest and its highest value.
+bool falls_somewhere(std::span<const double> path) {
+  double lowest = infinity;
+  double highest = -infinity;
+  double deepest_fall = 0;
+  for (const double value : path) {
+    lowest = std::fmin(lowest, value);
+    highest = std::fmax(highest, value);
+    deepest_fall = std::fmax(deepest_fall, highest - value);
+  }
+  // A draw with no epidemic has only rounding errors to show.
+  return deepest_fall > 0.01 * (highest - lowest) && deepest_fall > 1e-6 * std::fabs(highest);
+}
+
 }  // namespace
 
 Design design_for(const Fit& fit, const Points& points) {
@@ -32,74 +55,82 @@ Design design_for(const Fit& fit, const Points& points) {
   return design;
 }
 
-double noise_level(const Fit& fit, const std::vector<double>& point, std::size_t series) {
-  const std::size_t index = fit.sweep.design.table.size() + series;
-  return fit.priors[index].quantile(point[index]);
+Points draw_from_priors(const Fit& fit, std::size_t count) {
+  RandomStream random(fit.seed);
+  Points points(count, std::vector<double>(fit.priors.size()));
+  for (std::vector<double>& point : points) {
+    for (double& unit : point) unit = random.uniform();
+  }
+  return points;
 }
 
 Likelihood::Likelihood(const Fit& fit, const Setup& whole)
     : fit_(fit),
-      population_(whole.declaration().find_parameter("population")),
-      setup_(up_to_the_data(whole, fit.observed)) {
-  std::vector<Wanted> wanted;
-  if (population_ != nullptr) wanted.push_back({population_->column});
-  for (const ObservedSeries& series : fit.observed.series) {
-    wanted.push_back({series.path->index, Storage::float64, true});
-    counts_.push_back(static_cast<double>(std::count_if(series.values.begin(), series.values.end(),
-                                                        [](double value) { return !std::isnan(value); })));
-  }
-  problem_ = setup_.problem(wanted);
-}
+      setup_(up_to_the_data(whole, fit.observed)),
+      problem_(setup_.problem(want_likelihoods(fit))) {}
 
-// A day within a week is read off the line between the weeks.
-double Likelihood::rms_residual(const Batch& batch, int scenario, std::size_t series) const {
-  const ObservedSeries& observed = fit_.observed.series[series];
-  const double* path =
-      reinterpret_cast<const double*>(batch.bytes(problem_.path(observed.path->index)).data()) +
-      static_cast<std::ptrdiff_t>(scenario) * problem_.shape.path_length;
-  double scale = 1;
-  if (observed.scales_to_people)
-    scale = std::isnan(fit_.observed.population) ? batch.value(population_->column, scenario)
-                                                 : fit_.observed.population;
-  double squares = 0;
-  for (std::size_t i = 0; i < observed.values.size(); ++i) {
-    if (std::isnan(observed.values[i])) continue;
-    const double place = fit_.observed.times[i] - setup_.declaration().first_time;
-    const auto period = static_cast<std::size_t>(place);
-    const double part = place - static_cast<double>(period);
-    const double residual =
-        scale * (part == 0 ? path[period] : path[period] + part * (path[period + 1] - path[period])) -
-        observed.values[i];
-    squares += residual * residual;
-  }
-  return std::sqrt(squares / counts_[series]);
-}
-
-Points Likelihood::rms_residuals(Engine& engine, const Points& points) {
-  Points residuals(points.size(), std::vector<double>(counts_.size()));
+std::optional<std::vector<double>> Likelihood::logs(Engine& engine, const Points& points,
+                                                    const std::function<bool()>& go_on) const {
+  std::vector<double> values(points.size());
   const auto consume = [&](const Batch& batch) {
     for (int scenario = 0; scenario < batch.count(); ++scenario) {
-      for (std::size_t series = 0; series < counts_.size(); ++series)
-        residuals[batch.first() + scenario][series] = rms_residual(batch, scenario, series);
+      double sum = 0;
+      for (std::size_t series = 0; series < fit_.observed.series.size(); ++series)
+        sum += batch.value(fit_.terms(series).result_column, scenario);
+      values[batch.first() + scenario] = sum;
     }
   };
-  engine.run(problem_, design_for(fit_, points), {points.size(), {}, consume});
-  solves_ += points.size();
-  return residuals;
+  const Job job{points.size(), {}, consume, [&](std::uint64_t /*done*/) { return go_on(); }};
+  return engine.run(problem_, design_for(fit_, points), job) ? std::optional(values) : std::nullopt;
 }
 
-std::vector<double> Likelihood::logs(Engine& engine, const Points& points) {
-  const Points residuals = rms_residuals(engine, points);
-  std::vector<double> values(points.size());
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    for (std::size_t series = 0; series < counts_.size(); ++series) {
-      const double sigma = noise_level(fit_, points[i], series);
-      const double score = residuals[i][series] / sigma;
-      values[i] -=
-          counts_[series] * (0.5 * score * score + std::log(sigma) + 0.5 * std::log(2 * std::numbers::pi));
-    }
+Points Likelihood::expected_at(Engine& engine, const std::vector<double>& point) const {
+  std::vector<Wanted> wanted;
+  for (const SeriesLikelihood& series : setup_.model().formulas.likelihoods) {
+    wanted.push_back({series.terms.path, Storage::float64, true});
+    if (series.terms.population_column >= 0) wanted.push_back({series.terms.population_column});
   }
-  return values;
+  Points expected;
+  const auto consume = [&](const Batch& batch) {
+    expected.clear();
+    for (const SeriesLikelihood& series : setup_.model().formulas.likelihoods) {
+      const kernels::SeriesTerms& terms = series.terms;
+      const double scale =
+          terms.population_column < 0 ? terms.scale : batch.value(terms.population_column, 0);
+      const auto path = [&](int period) { return batch.path_value(terms.path, 0, period); };
+      std::vector<double>& values = expected.emplace_back();
+      for (const Observation& observation : series.observations)
+        values.push_back(scale * kernels::common::expected_value<double>(observation, path));
+    }
+  };
+  engine.run(setup_.problem(wanted), design_for(fit_, {point}), {1, {}, consume});
+  return expected;
+}
+
+void require_running_totals(const Fit& fit, const Setup& whole, Engine& engine) {
+  constexpr std::size_t draws = 32;
+  for (const ObservedSeries& series : fit.observed.series) {
+    if (!series.fits_changes || (whole.declaration().knows_units && series.path->is(Output::running_total)))
+      continue;
+    std::atomic<int> solved = 0;
+    std::atomic<int> falling = 0;
+    const auto consume = [&](const Batch& batch) {
+      for (int scenario = 0; scenario < batch.count(); ++scenario) {
+        if (batch.statuses()[scenario] != Status::solved) continue;
+        ++solved;
+        falling += falls_somewhere(batch.path_cells(series.path->index, scenario)) ? 1 : 0;
+      }
+    };
+    engine.run(whole.problem({{series.path->index, Storage::float64, true}}),
+               design_for(fit, draw_from_priors(fit, draws)), {draws, {}, consume});
+    if (4 * falling > solved)
+      refuse(
+          series.where,
+          R"(counts of events are compared with the change in a running total, and the model's {0} falls. )"
+          R"(Fit them to a path that adds the events up; or, to compare them with {0} itself, say )"
+          R"(counts = "level" and errors = "negative-binomial")",
+          series.path->name);
+  }
 }
 
 }  // namespace episweep

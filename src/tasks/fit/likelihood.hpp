@@ -1,4 +1,4 @@
-// Independent Gaussian errors around a model's paths, for a batch of particles at once.
+// Asks an engine for the likelihood of a batch of particles, which kernels/common/likelihood.hpp works out.
 #pragma once
 
 #include "engine/engine.hpp"
@@ -10,10 +10,9 @@ namespace episweep {
 
 // A table with a row for each point.
 Design design_for(const Fit& fit, const Points& points);
-double noise_level(const Fit& fit, const std::vector<double>& point, std::size_t series);
+Points draw_from_priors(const Fit& fit, std::size_t count);
 
-// It asks the solver for the fitted paths alone; and, of a model that does not look ahead, only as far as the
-// data go.
+// A model that does not look ahead is solved only as far as the data go.
 class Likelihood {
  public:
   Likelihood(const Fit& fit, const Setup& whole);
@@ -21,20 +20,19 @@ class Likelihood {
   const Setup& setup() const { return setup_; }
   const Problem& problem() const { return problem_; }
 
-  std::vector<double> logs(Engine& engine, const Points& points);
-  // For each point and series; NaN where the scenario is unsolved.
-  Points rms_residuals(Engine& engine, const Points& points);
-  std::uint64_t solves() const { return solves_; }
+  // NaN where a scenario is unsolved. It returns nothing if `go_on`, which it asks now and then, says no.
+  std::optional<std::vector<double>> logs(Engine& engine, const Points& points,
+                                          const std::function<bool()>& go_on) const;
+  // What the model expects of each series' observations at this point.
+  Points expected_at(Engine& engine, const std::vector<double>& point) const;
 
  private:
-  double rms_residual(const Batch& batch, int scenario, std::size_t series) const;
-
   const Fit& fit_;
-  const Parameter* population_;
   Setup setup_;
   Problem problem_;
-  std::vector<double> counts_;  // of each series' observations
-  std::uint64_t solves_ = 0;
 };
+
+// Counts of events are compared with the change in a running total. This refuses a path that is none.
+void require_running_totals(const Fit& fit, const Setup& whole, Engine& engine);
 
 }  // namespace episweep

@@ -2,11 +2,10 @@
 
 namespace episweep {
 
-Particles gather_at_mode(Particles population, const Evaluate& evaluate, RandomStream& random,
-                         const std::function<bool()>& go_on) {
+Particles gather_at_mode(Particles population, const Evaluate& evaluate, RandomStream& random) {
   constexpr int most_generations = 3000;
   const std::size_t size = population.size();
-  for (int generation = 0; generation < most_generations && go_on(); ++generation) {
+  for (int generation = 0; generation < most_generations; ++generation) {
     std::stable_sort(population.begin(), population.end(), [](const Particle& a, const Particle& b) {
       return a.log_posterior() > b.log_posterior();
     });

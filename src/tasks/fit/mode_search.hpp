@@ -7,8 +7,7 @@
 
 namespace episweep {
 
-// Evolves the evaluated `population` until it is about as tight as the posterior, or `go_on` says no.
-Particles gather_at_mode(Particles population, const Evaluate& evaluate, RandomStream& random,
-                         const std::function<bool()>& go_on);
+// Evolves the evaluated `population` until it is about as tight as the posterior.
+Particles gather_at_mode(Particles population, const Evaluate& evaluate, RandomStream& random);
 
 }  // namespace episweep

@@ -5,6 +5,7 @@
 #include "fit/smc.hpp"
 
 #include <numeric>
+#include <optional>
 #include <set>
 #include <utility>
 
@@ -18,6 +19,16 @@ namespace {
 
 constexpr double prior_share = 0.15;     // of the starting mixture
 constexpr double effective_share = 0.7;  // of the particles, kept by each reweighting
+constexpr int polishing_rounds = 30;
+constexpr int polishing_batch = 512;
+constexpr double polishing = polishing_rounds * polishing_batch;
+constexpr double usual_moves = 40;  // of every particle, over all stages
+
+std::size_t pilot_size(std::size_t dimensions) { return std::clamp<std::size_t>(48 * dimensions, 128, 1024); }
+
+double usual_pilot(std::size_t dimensions) {
+  return static_cast<double>(pilot_size(dimensions) * (100 + 30 * dimensions));
+}
 
 class TemperedSampler {
  public:
@@ -26,38 +37,43 @@ class TemperedSampler {
     result_.least_effective = static_cast<double>(problem.particles);
   }
 
-  std::optional<SmcResult> run() {
+  SmcResult run() {
     constexpr int most_stages = 1000;
     run_pilot();
     draw_from_start();
-    while (progress_.temperature < 1 && !stopped_) {
+    while (progress_.temperature < 1) {
       if (++progress_.stage > most_stages)
         fail("the sampler did not reach the posterior in {} stages. Narrow the priors", most_stages);
       reweight_and_resample();
       mix();
     }
-    if (stopped_) return std::nullopt;
     result_.stages = progress_.stage;
     for (const Particle& particle : particles_) {
       result_.particles.push_back(to_unit_cube(particle.logits));
       result_.log_likelihoods.push_back(particle.log_likelihood);
     }
     polish();
+    result_.evaluations = progress_.evaluations;
     result_.best = to_unit_cube(best_.logits);
     return result_;
   }
 
  private:
-  bool go_on() {
-    progress_.best_log_likelihood = best_.log_likelihood;
-    stopped_ = stopped_ || (problem_.on_progress && !problem_.on_progress(progress_));
-    return !stopped_;
+  // A phase that has outlasted its usual length is taken to need a fifth as much again.
+  double count_evaluations_left() const {
+    const auto left_of = [](double usual, double done) { return std::max(usual - done, 0.2 * done); };
+    const auto done = static_cast<double>(progress_.evaluations - before_phase_);
+    const double tempering = usual_moves * static_cast<double>(problem_.particles);
+    if (!start_) return left_of(usual_pilot(problem_.dimensions), done) + tempering + polishing;
+    return (result_.particles.empty() ? left_of(tempering, done) + polishing : polishing - done);
   }
 
   void evaluate(Particles& batch) {
     Points points;
     for (const Particle& particle : batch) points.push_back(to_unit_cube(particle.logits));
-    const std::vector<double> values = problem_.log_likelihoods(points);
+    progress_.evaluations_left = count_evaluations_left();
+    const std::vector<double> values = problem_.log_likelihoods(points, progress_);
+    progress_.evaluations += points.size();
     for (std::size_t i = 0; i < batch.size(); ++i) {
       Particle& particle = batch[i];
       particle.log_likelihood = std::isfinite(values[i]) ? values[i] : impossible;
@@ -88,23 +104,23 @@ class TemperedSampler {
     std::stable_sort(particles_.begin(), particles_.end(), [](const Particle& a, const Particle& b) {
       return a.log_posterior() > b.log_posterior();
     });
-    particles_.resize(std::clamp<std::size_t>(48 * problem_.dimensions, 128, 1024));
+    particles_.resize(pilot_size(problem_.dimensions));
     // They can gather short of the mode; wandering spreads them enough to go on.
     double height = impossible;
     for (int round = 0; round < 20; ++round) {
       particles_ = gather_at_mode(
-          std::move(particles_), [&](Particles& batch) { evaluate(batch); }, random_,
-          [&] { return go_on(); });
+          std::move(particles_), [&](Particles& batch) { evaluate(batch); }, random_);
       const double gain =
           particles_[0].log_posterior() - std::exchange(height, particles_[0].log_posterior());
       // Stragglers would stretch the shape that the proposals take.
       for (std::size_t i = 1; i < particles_.size(); ++i) {
         if (!(particles_[i].log_posterior() > height - 5)) particles_[i] = particles_[random_.below(i)];
       }
-      for (int moves = 0; moves < 40 && go_on(); ++moves) move(moves % 2 == 1, 1);
+      for (int moves = 0; moves < 40; ++moves) move(moves % 2 == 1, 1);
       if (gain < 0.5) break;
     }
     start_.emplace(particles_);
+    before_phase_ = progress_.evaluations;
   }
 
   void draw_from_start() {
@@ -215,8 +231,7 @@ class TemperedSampler {
     const bool last = progress_.temperature == 1;
     const Particles before = particles_;
     double memory = 1;
-    for (int moves = 0; moves < (last ? 60 : 20) && (moves < 6 || memory > (last ? 0.05 : 0.3)) && go_on();
-         ++moves) {
+    for (int moves = 0; moves < (last ? 60 : 20) && (moves < 6 || memory > (last ? 0.05 : 0.3)); ++moves) {
       move(moves % 2 == 0, progress_.temperature);
       memory = memory_of(before);
     }
@@ -229,8 +244,9 @@ class TemperedSampler {
   // Ever shorter random steps from the likeliest point.
   void polish() {
     const Ellipsoid shape(particles_);
-    for (int round = 0; round < 30; ++round) {
-      Particles proposals(512);
+    before_phase_ = progress_.evaluations;
+    for (int round = 0; round < polishing_rounds; ++round) {
+      Particles proposals(polishing_batch);
       for (Particle& proposal : proposals)
         proposal.logits = shape.step(best_.logits, 0.5 * std::pow(0.87, round), random_);
       evaluate(proposals);
@@ -243,15 +259,17 @@ class TemperedSampler {
   Particle best_;
   std::optional<Ellipsoid> start_;
   double scale_ = 1;
-  bool stopped_ = false;
+  std::uint64_t before_phase_ = 0;  // the evaluations before the pilot, the tempering or the polishing
   SmcProgress progress_;
   SmcResult result_;
 };
 
 }  // namespace
 
-std::optional<SmcResult> sample_posterior(const SmcProblem& problem) {
-  return TemperedSampler(problem).run();
+double usual_evaluations(std::size_t dimensions, std::size_t particles) {
+  return usual_pilot(dimensions) + usual_moves * static_cast<double>(particles) + polishing;
 }
+
+SmcResult sample_posterior(const SmcProblem& problem) { return TemperedSampler(problem).run(); }
 
 }  // namespace episweep

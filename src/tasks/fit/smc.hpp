@@ -4,7 +4,6 @@
 
 #include <cstdint>
 #include <functional>
-#include <optional>
 #include <vector>
 
 namespace episweep {
@@ -14,17 +13,16 @@ using Points = std::vector<std::vector<double>>;
 struct SmcProgress {
   int stage = 0;  // 0 is the pilot
   double temperature = 0;
-  double best_log_likelihood = 0;
+  std::uint64_t evaluations = 0;  // of the likelihood, so far
+  double evaluations_left = 0;    // an estimate
 };
 
 struct SmcProblem {
   std::size_t dimensions = 0;
   std::size_t particles = 0;
   std::uint64_t seed = 1;
-  // For a whole batch; -infinity where there is none.
-  std::function<std::vector<double>(const Points&)> log_likelihoods;
-  // After each move. False stops the sampler.
-  std::function<bool(const SmcProgress&)> on_progress;
+  // For a whole batch; -infinity or NaN where there is none. It may throw to stop the sampler.
+  std::function<std::vector<double>(const Points&, const SmcProgress&)> log_likelihoods;
 };
 
 struct SmcResult {
@@ -33,12 +31,15 @@ struct SmcResult {
   std::vector<double> best;  // the likeliest point found, polished
   double log_evidence = 0;
   int stages = 0;
+  std::uint64_t evaluations = 0;
   std::size_t fewest_distinct = 0;  // at the end of any stage
   double least_effective = 0;       // the smallest effective sample size at any reweighting
   bool mixed = true;                // whether the last stage's moves took the particles far enough
 };
 
-// Empty if stopped. Throws InputError if no draw from the prior has a likelihood.
-std::optional<SmcResult> sample_posterior(const SmcProblem& problem);
+// How many evaluations of the likelihood such a problem typically takes.
+double usual_evaluations(std::size_t dimensions, std::size_t particles);
+// Throws InputError if no draw from the prior has a likelihood.
+SmcResult sample_posterior(const SmcProblem& problem);
 
 }  // namespace episweep

@@ -229,12 +229,6 @@ Path name_output(const Path& sweep_file, bool lists_draws, const RunOptions& opt
              : fmt::format("{}.shard-{}-of-{}.h5", stem, options.shard_index, options.shard_count);
 }
 
-void check_run_options(const RunOptions& options) {
-  if (options.resume && options.force)
-    refuse("--force", "it starts again, and --resume goes on. Give one of them");
-  check_options(options.execution);
-}
-
 // Moves a cube aside if this release has corrected its results, so that the run starts again.
 void set_aside_if_corrected(const OutputFile& output, const Sweep& sweep, const Layout& layout,
                             const Execution& execution) {
@@ -258,6 +252,12 @@ void set_aside_if_corrected(const OutputFile& output, const Sweep& sweep, const 
 }
 
 }  // namespace
+
+void check_run_options(const RunOptions& options) {
+  if (options.resume && options.force)
+    refuse("--force", "it starts again, and --resume goes on. Give one of them");
+  check_options(options.execution);
+}
 
 Path output_path(const Sweep& sweep, const RunOptions& options) {
   // A cube that an earlier release began under such a name can still be finished.

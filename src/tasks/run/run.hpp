@@ -27,6 +27,7 @@ struct DryRun {
   std::string hardware;
 };
 
+void check_run_options(const RunOptions& options);
 Path output_path(const Sweep& sweep, const RunOptions& options);
 // If the run resumes a cube, the sweep gets the defaults that this began with.
 Sweep read_sweep_to_run(std::string text, const Path& path, const RunOptions& options);

@@ -24,8 +24,14 @@ SearchJournal::SearchJournal(const OutputFile& cube, const std::string& identity
       last_check_(digest_of(identity)) {
   // It tells as much as the cube does.
   std::error_code ignored;
-  std::filesystem::permissions(journal_path(cube),
-                               std::filesystem::status(cube.path(), ignored).permissions(), ignored);
+  if (const auto status = std::filesystem::status(cube.path(), ignored); exists(status))
+    std::filesystem::permissions(journal_path(cube), status.permissions(), ignored);
+}
+
+bool SearchJournal::has_entries(const OutputFile& cube) {
+  std::error_code missing;
+  const std::uintmax_t bytes = std::filesystem::file_size(journal_path(cube), missing);
+  return !missing && bytes >= sizeof(std::uint64_t) + digest_of("").size();
 }
 
 void SearchJournal::remove(const OutputFile& cube) {

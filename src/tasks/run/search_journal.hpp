@@ -1,4 +1,5 @@
-// The checkpoint of a search across draws: a file beside the cube, which grows until the cube is finished.
+// The checkpoint of a search across draws, or of a fit: a file beside the cube, which grows until the cube is
+// finished.
 #pragma once
 
 #include "search/trials.hpp"
@@ -11,6 +12,7 @@ class SearchJournal final : public Journal {
  public:
   // What the file has counts only if it was written with this `identity`.
   SearchJournal(const OutputFile& cube, const std::string& identity);
+  static bool has_entries(const OutputFile& cube);
   static void remove(const OutputFile& cube);
 
   bool recall(const Numbers& point, Numbers& found) override;

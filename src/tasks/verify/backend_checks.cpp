@@ -73,6 +73,7 @@ std::vector<Wanted> BackendChecks::list_wanted() const {
       wanted.push_back({outcome.index, storage});
   }
   for (const Derivative& derivative : formulas.derivatives) wanted.push_back({derivative.column, storage});
+  for (const SeriesLikelihood& series : formulas.likelihoods) wanted.push_back({series.terms.result_column});
   for (const Output& path : declared.paths) {
     wanted.push_back({path.index, storage, true});
     if (rigour_ == Rigour::before_a_run) break;

@@ -119,6 +119,10 @@ class ScenarioComparison {
     for (const Derivative& derivative : how_.model.formulas.derivatives) {
       if (is_returned(derivative.column)) weigh(column(derivative.column), least_scale, derivative.name());
     }
+    for (const SeriesLikelihood& series : how_.model.formulas.likelihoods) {
+      if (is_returned(series.terms.result_column))
+        weigh(column(series.terms.result_column), 1, "the likelihood");
+    }
     for (const Output& path : declared_.paths) {
       if (problem_.path(path.index).area == kernels::Area::paths)
         weigh_path(path.index, least_scale, "path_" + path.name);

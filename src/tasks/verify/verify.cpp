@@ -56,7 +56,9 @@ void verify_sweep(const Sweep& sweep, const Workers& workers, Rigour rigour, con
   };
   for (const std::vector<Backend*>& backends : devices)
     run_checks(whole.task(), backends, rigour, naming(backends[0]));
-  if (rigour == Rigour::users_sweep) check_sweep(sweep, *devices[0][0], infinity, naming(devices[0][0]));
+  // Those checks read the file again as a sweep, which a fit file is not.
+  if (rigour == Rigour::users_sweep && sweep.model->formulas.likelihoods.empty())
+    check_sweep(sweep, *devices[0][0], infinity, naming(devices[0][0]));
 }
 
 }  // namespace episweep

@@ -35,7 +35,8 @@ Declaration declare() {
                 {column::diagnosed_mortality, 4.1681711e-3},
                 {column::population, 210'147'125},
                 {column::initial_diagnosed, 7},
-                {column::days, 262}}},
+                {column::days, 262}},
+               "2020-03-05"},
               {"RJ",
                "Rio de Janeiro",
                {{column::transmission, 4.658646e-8},
@@ -44,8 +45,10 @@ Declaration declare() {
                 {column::diagnosed_mortality, 1.315661e-2},
                 {column::population, 17'264'943},
                 {column::initial_diagnosed, 8},
-                {column::days, 252}}},
+                {column::days, 252}},
+               "2020-03-10"},
           },
+      .dated_parameters = {"initial_diagnosed", "population"},
   });
 }
 

@@ -1,0 +1,123 @@
+#include "fit/posterior_cube.hpp"
+
+#include <cmath>
+
+#include "cube/writer.hpp"
+#include "fit/diagnostics.hpp"
+#include "run/sweep_layout.hpp"
+
+namespace episweep {
+namespace {
+
+double rms_residual(const ObservedSeries& series, const std::vector<double>& expected) {
+  double squares = 0;
+  for (std::size_t i = 0; i < expected.size(); ++i)
+    squares += std::pow(series.fitted[i].value - expected[i], 2);
+  return std::sqrt(squares / static_cast<double>(expected.size()));
+}
+
+void describe_result(const Fit& fit, const SmcResult& result, const Points& expected,
+                     Attributes& attributes) {
+  Names fitted;
+  for (std::size_t i = 0; i < fit.priors.size(); ++i) {
+    if (i < fit.model_parameters()) fitted.push_back(fit.parameter(i).name);
+    attributes.set("best_" + fit.parameter(i).name, fit.priors[i].quantile(result.best[i]));
+  }
+  Names paths;
+  Names errors;
+  for (const ObservedSeries& series : fit.observed.series) {
+    attributes.set("best_rms_" + series.path->name, rms_residual(series, expected[paths.size()]));
+    paths.push_back(series.path->name);
+    errors.push_back(error_names()[static_cast<std::size_t>(series.errors)]);
+  }
+  attributes.set("fitted_parameters", join(fitted, " "));
+  attributes.set("fitted_series", join(paths, " "));
+  attributes.set("fitted_errors", join(errors, " "));
+  attributes.set("log_evidence", result.log_evidence);
+  attributes.set("fit_seed", static_cast<std::int64_t>(fit.seed));
+  attributes.set("fit_stages", std::int64_t{result.stages});
+  attributes.set("fit_solves", static_cast<std::int64_t>(result.evaluations));
+  if (!fit.observed.start.empty()) attributes.set("data_start", fit.observed.start);
+  if (!std::isnan(fit.observed.population)) attributes.set("data_population", fit.observed.population);
+  const Diagnosis diagnosis = diagnose(fit, result, expected);
+  Names remarks = fit.observed.remarks;
+  remarks.insert(remarks.end(), diagnosis.remarks.begin(), diagnosis.remarks.end());
+  attributes.set("fit_remarks", join(remarks, "\n"));
+  if (!diagnosis.warnings.empty()) attributes.set("fit_warnings", join(diagnosis.warnings, "\n"));
+}
+
+Axis axis_of(std::string name, std::string long_name, std::string units, const std::vector<double>& values) {
+  return {std::move(name),
+          std::move(long_name),
+          std::move(units),
+          values.size(),
+          false,
+          [values](std::uint64_t i) { return values[i]; }};
+}
+
+// The counts as they were fitted, each with the interval that it covers.
+void add_counts(const ObservedSeries& series, const Declaration& model, const std::string& units,
+                Layout& layout) {
+  std::vector<double> starts;
+  std::vector<double> ends;
+  std::vector<double> events;
+  for (const Observation& count : series.fitted) {
+    starts.push_back(model.first_time + count.from);
+    ends.push_back(model.first_time + count.to);
+    events.push_back(count.value);
+  }
+  const std::string& name = series.path->name;
+  const std::string dimension = "count_end_" + name;
+  layout.other_axes.push_back(axis_of(dimension, "end of the count's interval", model.unit_of_time(), ends));
+  layout.annotations.push_back(
+      {axis_of("count_start_" + name, "start of the count's interval", model.unit_of_time(), starts),
+       dimension, "observed"});
+  layout.annotations.push_back(
+      {axis_of("count_" + name, "count of " + series.path->help, units, events), dimension, "observed"});
+  layout.attributes.set("count_interval_" + name, series.usual_interval);
+}
+
+Layout lay_out_posterior(const Fit& fit, const Setup& setup) {
+  const Declaration& model = fit.sweep.declaration();
+  Layout layout = lay_out(fit.sweep, setup);
+  layout.axes = {index_axis("sample", fit.particles)};
+  layout.other_axes.push_back(
+      axis_of("observation", "time of the observation", model.unit_of_time(), fit.observed.times));
+  for (const ObservedSeries& series : fit.observed.series) {
+    const std::string units = series.scales_to_people ? "people" : series.path->unit;
+    layout.annotations.push_back(
+        {axis_of("observed_" + series.path->name, "observed " + series.path->help, units, series.values),
+         "observation", "observed"});
+    if (series.fits_changes) add_counts(series, model, units, layout);
+  }
+  return layout;
+}
+
+}  // namespace
+
+double posterior_bytes(const Fit& fit, const Setup& setup) { return lay_out_posterior(fit, setup).bytes(); }
+
+void write_posterior(const Fit& fit, const Setup& setup, Engine& engine, const SmcResult& result,
+                     const Points& expected, const OutputFile& output) {
+  Layout layout = lay_out_posterior(fit, setup);
+  const Problem problem = setup.problem(bind_variables(layout, setup.model()));
+  layout.attributes.set("backend", engine.backend());
+  describe_result(fit, result, expected, layout.attributes);
+  for (const Parameter& noise : fit.noises)
+    layout.variables.push_back({.name = noise.name,
+                                .long_name = noise.help,
+                                .units = noise.unit,
+                                .role = "noise",
+                                .source = noise.column});
+  layout.variables.push_back({"log_likelihood", "log-likelihood of the data", "1", "diagnostic"});
+
+  CubeWriter cube = CubeWriter::create(output, layout);
+  cube.fill_with_blanks();
+  engine.run(problem, design_for(fit, result.particles),
+             {fit.particles, {}, [&](const Batch& batch) { cube.store(batch); }});
+  cube.write(layout.variables.back(), 0, std::as_bytes(std::span(result.log_likelihoods)));
+  cube.checkpoint();
+  output.publish();
+}
+
+}  // namespace episweep

@@ -1,0 +1,33 @@
+// What an observed series holds, and how its errors are distributed: as the fit file says, or as is plain
+// from the model and the numbers.
+#pragma once
+
+#include "fit/counts.hpp"
+#include "fit/observations.hpp"
+
+namespace episweep {
+
+// An entry of `series`. A key that it lacks is taken from [data], which states it for all series.
+struct SeriesEntry {
+  const Entry& entry;
+  const Entry& data;
+
+  // The keys that both may have.
+  static Names shared_keys() { return {"counts", "errors", "every", "gaps", "backlogs"}; }
+
+  const std::string& column() const;
+  const Entry* find(std::string_view key) const;
+};
+
+enum class Counting { cumulative, fresh, level };
+
+struct SeriesKind {
+  Counting counting;
+  Errors errors;
+};
+
+// Refuses a series whose kind is in doubt. `notes` gets the warnings.
+SeriesKind settle_kind(const SeriesEntry& source, const Declaration& model, const ObservedSeries& series,
+                       const std::vector<Report>& reports, Names& notes);
+
+}  // namespace episweep
