@@ -1,9 +1,6 @@
 cmake_minimum_required(VERSION 3.25)
 project(episweep VERSION 1.0.0 LANGUAGES C CXX DESCRIPTION "Scenario sweeper for epidemic-economic models")
 
-# The folders of kernels/ that hold a solver. The last two belong to no model.
-set(EPISWEEP_MODELS sir_macro npi_yll sair sair_spending seairpd_q interpreted common)
-
 option(EPISWEEP_CUDA "Build the CUDA back end if the toolkit is found" ON)
 option(EPISWEEP_PORTABLE "Build the solvers for every kind of processor, not only for this machine's" OFF)
 option(EPISWEEP_SELF_CONTAINED "Link HDF5 and the other libraries statically, as a wheel does" OFF)

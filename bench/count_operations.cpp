@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "core/primitives.hpp"
+#include "numbers/primitives.hpp"
 
 namespace episweep::kernels {
 
@@ -65,8 +65,8 @@ struct Primitives<Counted<T>> : Primitives<T> {
 
 }  // namespace episweep::kernels
 
+#include "models/sir_macro/stages.hpp"
 #include "run/sweep_layout.hpp"
-#include "sir_macro/stages.hpp"
 #include "sweep/sweep_file.hpp"
 
 namespace episweep {

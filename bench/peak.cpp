@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "core/instructions.hpp"
+#include "numbers/instructions.hpp"
 
 namespace {
 

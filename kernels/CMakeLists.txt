@@ -1,4 +1,8 @@
 # Every model's stages, compiled for every target.
+# The folders that hold a solver. The last two belong to no model.
+file(GLOB solver_folders CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" models/*)
+list(APPEND solver_folders interpreted common)
+
 set(bytes_baseline 16)
 set(bytes_avx2 32)
 set(bytes_avx512 64)
@@ -31,7 +35,7 @@ else()
 endif()
 list(APPEND targets scalar)
 
-# The solvers fuse multiplications and additions themselves: see Product in core/pack.hpp.
+# The solvers fuse multiplications and additions themselves: see Product in numbers/pack.hpp.
 set(common_flags -ffp-contract=off)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # Keep a pack's registers interleaved as written, and out of memory. GCC 12 warns about its own intrinsics.
@@ -44,11 +48,12 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   list(APPEND flags_avx2 -mmove-max=256 -mstore-max=256)
 endif()
 
-# Makes an object library of `source` for one model.
-function(episweep_add_stages name model source)
+# Makes an object library of `source` for the solver in `folder`.
+function(episweep_add_stages name folder source)
+  cmake_path(GET folder FILENAME model)
   add_library(${name} OBJECT "${source}")
   target_include_directories(${name} PRIVATE . ../include)
-  target_compile_definitions(${name} PRIVATE EPISWEEP_MODEL=${model} EPISWEEP_MODEL_STAGES="${model}/stages.hpp")
+  target_compile_definitions(${name} PRIVATE EPISWEEP_MODEL=${model} EPISWEEP_MODEL_STAGES="${folder}/stages.hpp")
 endfunction()
 
 add_library(episweep_cpu_kernels INTERFACE)
@@ -71,9 +76,10 @@ foreach(target IN LISTS targets)
       target_compile_options(${target}_settings INTERFACE -fno-sanitize=all)
     endif()
   endif()
-  foreach(model IN LISTS EPISWEEP_MODELS)
+  foreach(folder IN LISTS solver_folders)
+    cmake_path(GET folder FILENAME model)
     set(name stages_${model}_${target})
-    episweep_add_stages(${name} ${model} cpu/stages.cpp)
+    episweep_add_stages(${name} ${folder} cpu/stages.cpp)
     target_link_libraries(${name} PRIVATE ${target}_settings)
     target_sources(episweep_cpu_kernels INTERFACE $<TARGET_OBJECTS:${name}>)
   endforeach()
@@ -96,8 +102,9 @@ elseif(EPISWEEP_HAS_CUDA)
     target_include_directories(${name}_cuda PRIVATE . ../include)
     list(APPEND cuda_objects ${name}_cuda)
   endforeach()
-  foreach(model IN LISTS EPISWEEP_MODELS)
-    episweep_add_stages(stages_${model}_cuda ${model} cuda/stages.cu)
+  foreach(folder IN LISTS solver_folders)
+    cmake_path(GET folder FILENAME model)
+    episweep_add_stages(stages_${model}_cuda ${folder} cuda/stages.cu)
     list(APPEND cuda_objects stages_${model}_cuda)
   endforeach()
   foreach(name IN LISTS cuda_objects)

@@ -2,7 +2,7 @@
 // never leave a GPU.
 #pragma once
 
-#include "core/stage.hpp"
+#include "stages/stage.hpp"
 
 namespace episweep::kernels::common {
 

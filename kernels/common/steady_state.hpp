@@ -3,9 +3,9 @@
 #pragma once
 
 #include "common/step_memory.hpp"
-#include "core/elimination.hpp"
-#include "core/searches.hpp"
-#include "core/stage.hpp"
+#include "linear/elimination.hpp"
+#include "search/searches.hpp"
+#include "stages/stage.hpp"
 
 namespace episweep::kernels::common {
 

@@ -1,8 +1,8 @@
 // What the tapes of a problem's steps read and write.
 #pragma once
 
-#include "core/lanes.hpp"
-#include "core/tape.hpp"
+#include "numbers/tape.hpp"
+#include "stages/lanes.hpp"
 
 namespace episweep::kernels::common {
 

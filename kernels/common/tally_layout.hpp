@@ -7,7 +7,7 @@
 
 #include <cstring>
 
-#include "core/portable.hpp"
+#include "numbers/portable.hpp"
 
 namespace episweep::kernels::tally {
 

@@ -7,7 +7,7 @@
 #include <cmath>
 
 #include "common/tally_outliers.hpp"
-#include "core/batch_view.hpp"
+#include "stages/batch_view.hpp"
 
 namespace episweep::kernels::tally {
 

@@ -1,7 +1,7 @@
 // What the step `reduce` counts in every batch. For a summary it also fills a tally: see tally_layout.hpp.
 #pragma once
 
-#include "core/batch_view.hpp"
+#include "stages/batch_view.hpp"
 
 namespace episweep::kernels {
 

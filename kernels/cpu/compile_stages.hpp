@@ -1,8 +1,8 @@
 // From a model's stages to the plain functions that the CPU back ends call.
 #pragma once
 
-#include "core/prepare_and_finish.hpp"
 #include "cpu/cpu_solver.hpp"
+#include "stages/prepare_and_finish.hpp"
 
 namespace episweep::kernels {
 

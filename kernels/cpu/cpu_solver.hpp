@@ -3,7 +3,7 @@
 
 #include <cstddef>
 
-#include "core/stage.hpp"
+#include "stages/stage.hpp"
 
 namespace episweep::kernels {
 

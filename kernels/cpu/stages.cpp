@@ -5,7 +5,7 @@
 #include "cpu/x86_instructions.hpp"
 #endif
 #if defined(EPISWEEP_REGISTER_BYTES)
-#include "core/simd.hpp"
+#include "numbers/simd.hpp"
 #endif
 #include "cpu/compile_stages.hpp"
 

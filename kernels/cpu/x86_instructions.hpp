@@ -1,10 +1,10 @@
-// core/instructions.hpp for the widest x86 registers that this file is compiled for. Generated code does
+// numbers/instructions.hpp for the widest x86 registers that this file is compiled for. Generated code does
 // without it, since reading the intrinsics would add a third to a small model's time to compile.
 #pragma once
 
 #include <immintrin.h>
 
-#include "core/instructions.hpp"
+#include "numbers/instructions.hpp"
 
 // `prefix` and `type` are the two ends of an intrinsic's name.
 #define EPISWEEP_ARITHMETIC(prefix, type)                                            \

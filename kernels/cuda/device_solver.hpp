@@ -4,7 +4,7 @@
 
 #include <cstddef>
 
-#include "core/batch_view.hpp"
+#include "stages/batch_view.hpp"
 
 namespace episweep::kernels {
 

@@ -1,8 +1,8 @@
 // The kernels that make a solved batch what the cube stores, and count its scenarios by status.
 #include <cub/block/block_reduce.cuh>
 
-#include "core/prepare_and_finish.hpp"
 #include "cuda/batch_kernels.hpp"
+#include "stages/prepare_and_finish.hpp"
 
 namespace episweep::kernels {
 

@@ -1,8 +1,8 @@
 // What a card's thread does in each of a model's kernels: it runs the shared solver on one scenario.
 #pragma once
 
-#include "core/prepare_and_finish.hpp"
 #include "cuda/device_solver.hpp"
+#include "stages/prepare_and_finish.hpp"
 
 namespace episweep::kernels {
 

@@ -1,9 +1,9 @@
-// Gaussian elimination on packs, driven by tables. It makes the moves that codegen/unrolling.cpp writes out
+// Gaussian elimination on packs, driven by tables. It makes the moves that emit/unrolling.cpp writes out
 // for a smaller system.
 #pragma once
 
-#include "core/scratch.hpp"
 #include "interpreted/tables.hpp"
+#include "stages/scratch.hpp"
 
 namespace episweep::kernels::interpreted {
 

@@ -1,8 +1,8 @@
 // The solver of kernels/perfect_foresight for any model at all, which it reads from the problem's program.
 #pragma once
 
-#include "core/tape.hpp"
 #include "interpreted/sparse_system.hpp"
+#include "numbers/tape.hpp"
 #include "perfect_foresight/stages.hpp"
 
 namespace episweep::kernels::interpreted {

@@ -4,8 +4,8 @@
 // All of these are made of ints, and a field that ends in `_at` is a place among those ints.
 #pragma once
 
-#include "core/step.hpp"
 #include "perfect_foresight/shape.hpp"
+#include "stages/step.hpp"
 
 namespace episweep::kernels::interpreted {
 
@@ -46,7 +46,7 @@ struct PivotTable {
   int beside;     // the first of those that are the unknowns beside it,
   int end;        // and their end
   int size_cell;  // of its unknown
-  int is_sought;  // these two are as in codegen/pivots.hpp
+  int is_sought;  // these two are as in host_solver/pivots.hpp
   int may_vanish;
   int is_needed;  // whether any result depends on its unknown
 };

@@ -4,7 +4,7 @@
 
 #include "perfect_foresight/passes.hpp"
 #if EPISWEEP_REGISTER_BYTES > 0
-#include "core/simd.hpp"
+#include "numbers/simd.hpp"
 #endif
 
 #if defined(__CUDACC__)

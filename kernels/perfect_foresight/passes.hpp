@@ -4,9 +4,9 @@
 // perfect_foresight/shape.hpp.
 #pragma once
 
-#include "core/resumable.hpp"
-#include "core/stage.hpp"
 #include "perfect_foresight/shape.hpp"
+#include "stages/resumable.hpp"
+#include "stages/stage.hpp"
 
 namespace episweep::kernels::perfect_foresight {
 

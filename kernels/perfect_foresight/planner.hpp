@@ -1,4 +1,4 @@
-// [optimise], as an objective for core/optimiser.hpp: a user's objective as a function of each control in
+// [optimise], as an objective for search/optimiser.hpp: a user's objective as a function of each control in
 // each period. One adjoint solve gives the whole gradient.
 //
 // The optimiser's thresholds are for numbers of about 1. So a control is measured in a unit of its own, which

@@ -3,9 +3,9 @@
 // stays put.
 #pragma once
 
-#include "core/multi_start.hpp"
-#include "core/optimiser.hpp"
 #include "perfect_foresight/planner.hpp"
+#include "search/multi_start.hpp"
+#include "search/optimiser.hpp"
 
 namespace episweep::kernels::perfect_foresight {
 

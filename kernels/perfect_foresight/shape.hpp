@@ -4,8 +4,8 @@
 //     f(y[t - 1], y[t], y[t + 1], x[t], inputs) = 0 for t = 1 to T, with y[0] and y[T + 1] given.
 #pragma once
 
-#include "core/fields.hpp"
-#include "core/resumable.hpp"
+#include "stages/fields.hpp"
+#include "stages/resumable.hpp"
 
 #define EPISWEEP_USER_REASONS(X)                                                                           \
   X(no_steady_state,                                                                                       \

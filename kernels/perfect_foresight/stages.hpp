@@ -1,10 +1,10 @@
 // The stages of a user's model. What they leave pending, the host's fallback solver takes up.
 #pragma once
 
-#include "core/multi_start.hpp"
 #include "perfect_foresight/continuation.hpp"
 #include "perfect_foresight/recorder.hpp"
 #include "perfect_foresight/refinement.hpp"
+#include "search/multi_start.hpp"
 
 namespace episweep::kernels::perfect_foresight {
 

@@ -1,18 +1,18 @@
 episweep_add_layer(tasks episweep_study)
 episweep_add_unit(tasks often
-  engine/scheduler.cpp run/old_scenarios.cpp run/resume.cpp run/reuse.cpp run/first_draws.cpp run/common_choices.cpp summary/sample_quantiles.cpp
+  engine/scheduler.cpp run/old_scenarios.cpp run/resume.cpp run/reuse.cpp run/first_draws.cpp run/common_choices.cpp show/sample_quantiles.cpp
   export/csv_export.cpp export/parquet_export.cpp export/table.cpp
-  summary/show.cpp summary/sir_macro_effects.cpp analysis/cell_measures.cpp analysis/indices.cpp analysis/sample_cell.cpp)
+  show/show.cpp show/sir_macro_effects.cpp analysis/cell_measures.cpp analysis/indices.cpp analysis/sample_cell.cpp)
 episweep_add_unit(tasks numbers fit/counts.cpp fit/count_trend.cpp fit/ellipsoid.cpp fit/likelihood.cpp fit/mode_search.cpp fit/smc.cpp)
 episweep_add_unit(tasks seldom
   engine/engine.cpp engine/start.cpp engine/probe.cpp engine/trial.cpp
   verify/backend_checks.cpp verify/before_a_run.cpp verify/comparison.cpp verify/precision_check.cpp verify/ready_set.cpp
   verify/tally_check.cpp verify/test_scenarios.cpp verify/verify.cpp verify/named_results.cpp verify/sweep_checks.cpp
   run/earlier_faults.cpp
-  run/run.cpp run/sweep_layout.cpp run/variation.cpp run/search_journal.cpp run/summary_progress.cpp run/summary_run.cpp summary/summary_tables.cpp
+  run/run.cpp run/sweep_layout.cpp run/variation.cpp run/search_journal.cpp run/summary_progress.cpp run/summary_run.cpp show/summary_tables.cpp
   fit/fit.cpp fit/fit_file.cpp fit/observations.cpp fit/data_clock.cpp fit/series_kind.cpp fit/diagnostics.cpp fit/posterior_cube.cpp
-  summary/model_additions.cpp summary/model_help.cpp summary/npi_yll_plans.cpp summary/policy_groups.cpp
-  summary/posterior.cpp summary/overlapping_regions.cpp export/baseline.cpp export/exogenous_formulas.cpp
+  show/model_additions.cpp show/model_help.cpp show/npi_yll_plans.cpp show/policy_groups.cpp
+  show/posterior.cpp show/overlapping_regions.cpp export/baseline.cpp export/exogenous_formulas.cpp
   export/effects.cpp export/latex_export.cpp export/totals.cpp export/mat_export.cpp export/selection.cpp analysis/sensitivity.cpp analysis/sensitivity_output.cpp
   cluster/launcher.cpp)
 

@@ -3,9 +3,9 @@
 #include <cstdint>
 
 #include "backend/cpu_backend.hpp"
-#include "codegen/user_model.hpp"
 #include "csv/csv_file.hpp"
 #include "episweep/error.hpp"
+#include "equations/user_model.hpp"
 #include "run/sweep_layout.hpp"
 #include "support/encoding.hpp"
 #include "support/error.hpp"

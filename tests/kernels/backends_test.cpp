@@ -1,6 +1,6 @@
 // What holds for every model on every back end.
-#include "catalogue/registry.hpp"
-#include "sir_macro/fields.hpp"
+#include "models/sir_macro/fields.hpp"
+#include "spec/registry.hpp"
 #include "support/helpers.hpp"
 
 namespace episweep::test {

@@ -1,4 +1,4 @@
-#include "core/elementary.hpp"
+#include "numbers/elementary.hpp"
 
 #include <gtest/gtest.h>
 

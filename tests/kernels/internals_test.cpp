@@ -1,8 +1,8 @@
 // What no outcome shows: gradients, fallbacks, and the shared optimiser and integrator on known problems.
 #include <numeric>
 
-#include "sair_spending/stages.hpp"
-#include "sir_macro/stages.hpp"
+#include "models/sair_spending/stages.hpp"
+#include "models/sir_macro/stages.hpp"
 #include "support/helpers.hpp"
 
 namespace episweep::test {

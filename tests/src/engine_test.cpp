@@ -1,7 +1,7 @@
 // The threads that feed the back ends, the problem that they are given, and the registry.
 #include "engine/engine.hpp"
 
-#include "catalogue/registry.hpp"
+#include "spec/registry.hpp"
 #include "support/helpers.hpp"
 #include "support/stand_in_card.hpp"
 

@@ -5,9 +5,9 @@
 #include <random>
 
 #include "dynare/macros.hpp"
-#include "dynare/matlab/statement.hpp"
 #include "dynare/mod_file.hpp"
 #include "episweep/error.hpp"
+#include "matlab/statement.hpp"
 
 namespace episweep {
 namespace {

@@ -6,7 +6,7 @@
 #include "fit/fit.hpp"
 #include "fit/likelihood.hpp"
 #include "run/sweep_layout.hpp"
-#include "summary/show.hpp"
+#include "show/show.hpp"
 #include "support/helpers.hpp"
 
 namespace episweep::test {

@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "tally/rules.hpp"
+#include "summary/rules.hpp"
 
 namespace episweep::test {
 namespace {

@@ -4,15 +4,15 @@
 #include <unordered_map>
 
 #include "api/given_paths.hpp"
-#include "catalogue/registry.hpp"
-#include "codegen/user_model.hpp"
 #include "cube/doubts.hpp"
 #include "cube/writer.hpp"
 #include "engine/start.hpp"
 #include "episweep/episweep.hpp"
+#include "equations/user_model.hpp"
 #include "run/run.hpp"
 #include "run/sweep_layout.hpp"
-#include "summary/show.hpp"
+#include "show/show.hpp"
+#include "spec/registry.hpp"
 #include "support/error.hpp"
 #include "sweep/document.hpp"
 #include "sweep/sections.hpp"

@@ -1,6 +1,6 @@
 #include "api/given_paths.hpp"
 
-#include "catalogue/resolve_assignments.hpp"
+#include "spec/resolve_assignments.hpp"
 #include "support/error.hpp"
 
 namespace episweep {

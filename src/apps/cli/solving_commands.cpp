@@ -10,7 +10,7 @@
 #include "cluster/launcher.hpp"
 #include "fit/fit.hpp"
 #include "run/summary_run.hpp"
-#include "summary/show.hpp"
+#include "show/show.hpp"
 #include "support/embedded.hpp"
 #include "support/error.hpp"
 #include "sweep/document.hpp"

@@ -10,13 +10,13 @@
 #include <nanobind/stl/vector.h>
 
 #include "analysis/sensitivity.hpp"
-#include "catalogue/registry.hpp"
 #include "episweep/episweep.hpp"
 #include "fit/fit.hpp"
 #include "run/run.hpp"
 #include "run/sweep_layout.hpp"
-#include "summary/model_help.hpp"
-#include "summary/show.hpp"
+#include "show/model_help.hpp"
+#include "show/show.hpp"
+#include "spec/registry.hpp"
 #include "support/programs.hpp"
 #include "sweep/sections.hpp"
 

@@ -1,7 +1,7 @@
-// The operations of core/operations.hpp on plain numbers.
+// The operations of numbers/operations.hpp on plain numbers.
 #pragma once
 
-#include "core/operations.hpp"
+#include "numbers/operations.hpp"
 
 namespace episweep {
 

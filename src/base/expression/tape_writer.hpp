@@ -1,8 +1,8 @@
-// From a graph to the instructions of core/tape.hpp.
+// From a graph to the instructions of numbers/tape.hpp.
 #pragma once
 
-#include "core/tape.hpp"
 #include "expression/graph.hpp"
+#include "numbers/tape.hpp"
 
 namespace episweep {
 

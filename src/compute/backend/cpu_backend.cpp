@@ -8,7 +8,7 @@
 #include "backend/flush_subnormals.hpp"
 #include "backend/pack_runner.hpp"
 #include "backend/step_runner.hpp"
-#include "core/prepare_and_finish.hpp"
+#include "stages/prepare_and_finish.hpp"
 #include "support/stopwatch.hpp"
 
 namespace episweep {

@@ -8,8 +8,8 @@
 
 #include "batch/search.hpp"
 #include "batch/solvers.hpp"
-#include "core/ode.hpp"
-#include "core/tape.hpp"
+#include "numbers/tape.hpp"
+#include "stages/ode.hpp"
 
 namespace episweep {
 

@@ -9,9 +9,9 @@
 #include <string>
 #include <vector>
 
-#include "core/tape.hpp"
 #include "cpu/cpu_solver.hpp"
 #include "cuda/device_solver.hpp"
+#include "numbers/tape.hpp"
 
 namespace episweep {
 

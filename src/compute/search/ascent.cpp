@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/optimiser.hpp"
+#include "search/optimiser.hpp"
 
 namespace episweep {
 namespace {
@@ -87,8 +87,8 @@ class Slopes {
   Numbers weights_;
 };
 
-// The merit as core/optimiser.hpp takes it, with each unknown in a unit of its own, and the merit in one that
-// makes its largest curvature 1. Each evaluation has been made before the optimiser asks for it.
+// The merit as search/optimiser.hpp takes it, with each unknown in a unit of its own, and the merit in one
+// that makes its largest curvature 1. Each evaluation has been made before the optimiser asks for it.
 struct ScaledMerit {
   static constexpr double tolerance = 0;
   static constexpr double value_noise = 1e-10;

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/searches.hpp"
+#include "search/searches.hpp"
 
 namespace episweep {
 namespace {

@@ -4,7 +4,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "dynare/matlab/statement.hpp"
+#include "matlab/statement.hpp"
 
 namespace episweep::dynare {
 

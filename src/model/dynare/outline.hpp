@@ -2,8 +2,8 @@
 // The rest becomes a list of statements, which run in their order.
 #pragma once
 
-#include "dynare/matlab/statement.hpp"
 #include "dynare/planner.hpp"
+#include "matlab/statement.hpp"
 
 namespace episweep::dynare {
 

@@ -1,9 +1,9 @@
 // Runs a .mod file: Dynare's own statements here, and the rest by the interpreter.
 #include "dynare/dynare_functions.hpp"
 #include "dynare/ends.hpp"
-#include "dynare/matlab/vocabulary.hpp"
 #include "dynare/shocks.hpp"
 #include "dynare/versions.hpp"
+#include "matlab/vocabulary.hpp"
 #include "support/encoding.hpp"
 #include "support/limits.hpp"
 

@@ -1,6 +1,6 @@
 #include "dynare/step_values.hpp"
 
-#include "catalogue/step_writer.hpp"
+#include "spec/step_writer.hpp"
 
 namespace episweep::dynare {
 

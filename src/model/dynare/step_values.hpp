@@ -1,8 +1,8 @@
 // The numbers that a file's steps give in one scenario, worked out only as they are asked for.
 #pragma once
 
-#include "catalogue/assignment.hpp"
 #include "dynare/mod_file.hpp"
+#include "spec/assignment.hpp"
 
 namespace episweep::dynare {
 

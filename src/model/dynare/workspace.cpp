@@ -1,6 +1,6 @@
 #include "dynare/workspace.hpp"
 
-#include "dynare/matlab/arrays.hpp"
+#include "matlab/arrays.hpp"
 
 namespace episweep::dynare {
 namespace {

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "dynare/assignments.hpp"
-#include "dynare/matlab/interpreter.hpp"
 #include "dynare/outline.hpp"
+#include "matlab/interpreter.hpp"
 
 namespace episweep::dynare {
 

@@ -2,8 +2,8 @@
 //     // episweep doubt NAME = "CONDITION" what it means
 #pragma once
 
-#include "catalogue/declaration.hpp"
 #include "expression/source.hpp"
+#include "spec/declaration.hpp"
 
 namespace episweep::dynare {
 

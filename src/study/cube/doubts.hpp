@@ -8,7 +8,7 @@
 #include <span>
 
 #include "batch/batch.hpp"
-#include "catalogue/declaration.hpp"
+#include "spec/declaration.hpp"
 #include "support/attributes.hpp"
 #include "support/limits.hpp"
 

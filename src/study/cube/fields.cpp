@@ -1,7 +1,7 @@
 #include "cube/fields.hpp"
 
-#include "catalogue/declaration.hpp"
-#include "catalogue/registry.hpp"
+#include "spec/declaration.hpp"
+#include "spec/registry.hpp"
 
 namespace episweep {
 namespace {

@@ -5,8 +5,8 @@
 #include <functional>
 #include <optional>
 
-#include "core/batch_view.hpp"
 #include "hdf5/hdf5.hpp"
+#include "stages/batch_view.hpp"
 #include "support/text.hpp"
 
 namespace episweep {

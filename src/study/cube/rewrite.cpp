@@ -3,8 +3,8 @@
 #include "cube/create.hpp"
 #include "cube/shards.hpp"
 #include "cube/writer.hpp"
+#include "summary/summary_file.hpp"
 #include "support/error.hpp"
-#include "tally/summary_file.hpp"
 
 namespace episweep {
 namespace {

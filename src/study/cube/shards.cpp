@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "catalogue/registry.hpp"
+#include "spec/registry.hpp"
+#include "summary/unsolved_draws.hpp"
 #include "support/error.hpp"
-#include "tally/unsolved_draws.hpp"
 
 namespace episweep {
 namespace {

@@ -7,11 +7,11 @@
 #include <vector>
 
 #include "batch/batch.hpp"
-#include "catalogue/declaration.hpp"
 #include "design/copula.hpp"
 #include "design/distribution.hpp"
 #include "design/grid_values.hpp"
 #include "design/sampler.hpp"
+#include "spec/declaration.hpp"
 
 namespace episweep {
 

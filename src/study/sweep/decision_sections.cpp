@@ -1,5 +1,5 @@
 // Reads [optimise] and [calibrate], and declares what they add to the model.
-#include "codegen/user_model.hpp"
+#include "equations/user_model.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 #include "sweep/sections.hpp"

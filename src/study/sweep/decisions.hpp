@@ -1,7 +1,7 @@
 // [optimise] and [calibrate], as a sweep file states them.
 #pragma once
 
-#include "catalogue/model.hpp"
+#include "spec/model.hpp"
 
 namespace episweep {
 

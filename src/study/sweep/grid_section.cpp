@@ -2,7 +2,7 @@
 #include <numeric>
 #include <set>
 
-#include "models/places.hpp"
+#include "built_in/places.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 #include "sweep/sections.hpp"

@@ -1,6 +1,6 @@
 // `model`, and the keys that only a .mod file has.
-#include "codegen/user_model.hpp"
 #include "dynare/companions.hpp"
+#include "equations/user_model.hpp"
 #include "support/error.hpp"
 #include "support/windows_paths.hpp"
 #include "sweep/sections.hpp"

@@ -1,9 +1,9 @@
 #include "sweep/own_names.hpp"
 
-#include "catalogue/resolve_assignments.hpp"
 #include "expression/lowering.hpp"
 #include "expression/missing.hpp"
 #include "expression/periods.hpp"
+#include "spec/resolve_assignments.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "plan/completed_inputs.hpp"
+#include "compile/completed_inputs.hpp"
 #include "support/error.hpp"
 #include "sweep/sections.hpp"
 #include "sweep/sweep_file.hpp"

@@ -1,7 +1,7 @@
 // The parts of a sweep file, some of which a fit file has too.
 #pragma once
 
-#include "catalogue/registry.hpp"
+#include "spec/registry.hpp"
 #include "sweep/own_names.hpp"
 
 namespace episweep {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "catalogue/resolve_assignments.hpp"
+#include "spec/resolve_assignments.hpp"
 #include "support/error.hpp"
 
 namespace episweep {

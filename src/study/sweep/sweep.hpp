@@ -3,9 +3,9 @@
 
 #include <memory>
 
-#include "catalogue/directions.hpp"
-#include "catalogue/model.hpp"
 #include "design/design.hpp"
+#include "spec/directions.hpp"
+#include "spec/model.hpp"
 #include "sweep/decisions.hpp"
 
 namespace episweep {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "catalogue/registry.hpp"
+#include "spec/registry.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 #include "support/stopwatch.hpp"

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "catalogue/assignment.hpp"
+#include "spec/assignment.hpp"
 
 namespace episweep {
 namespace {

@@ -1,8 +1,8 @@
 #include "analysis/sample_cell.hpp"
 
-#include "summary/statistics.hpp"
-#include "tally/summary_file.hpp"
-#include "tally/unsolved_draws.hpp"
+#include "show/statistics.hpp"
+#include "summary/summary_file.hpp"
+#include "summary/unsolved_draws.hpp"
 
 namespace episweep {
 

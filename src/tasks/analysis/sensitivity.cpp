@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "analysis/cell_measures.hpp"
-#include "catalogue/registry.hpp"
+#include "spec/registry.hpp"
 #include "support/error.hpp"
 
 namespace episweep {

@@ -1,6 +1,6 @@
 #include "cluster/remote_worker.hpp"
 
-#include "catalogue/registry.hpp"
+#include "spec/registry.hpp"
 #include "support/error.hpp"
 
 namespace episweep {

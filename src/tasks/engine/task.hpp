@@ -1,9 +1,9 @@
 // What an engine is started for, so that it can be checked, and so that `auto` can choose.
 #pragma once
 
+#include "compile/setup.hpp"
 #include "design/design.hpp"
 #include "engine/job.hpp"
-#include "plan/setup.hpp"
 
 namespace episweep {
 

@@ -1,7 +1,7 @@
 // The scenarios that effects are measured against.
 #pragma once
 
-#include "summary/policy_groups.hpp"
+#include "show/policy_groups.hpp"
 
 namespace episweep {
 

@@ -1,9 +1,9 @@
 // export --effects
 #include <algorithm>
 
-#include "catalogue/declaration.hpp"
 #include "export/baseline.hpp"
 #include "export/table.hpp"
+#include "spec/declaration.hpp"
 #include "support/error.hpp"
 
 namespace episweep {

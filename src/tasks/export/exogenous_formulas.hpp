@@ -1,7 +1,7 @@
 // Where in a cube the formulas under its sweep's [exogenous] do nothing.
 #pragma once
 
-#include "summary/policy_groups.hpp"
+#include "show/policy_groups.hpp"
 
 namespace episweep {
 

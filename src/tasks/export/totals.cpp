@@ -4,9 +4,9 @@
 #include <map>
 #include <set>
 
-#include "catalogue/declaration.hpp"
 #include "export/table.hpp"
-#include "summary/overlapping_regions.hpp"
+#include "show/overlapping_regions.hpp"
+#include "spec/declaration.hpp"
 #include "support/error.hpp"
 
 namespace episweep {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "summary/statistics.hpp"
+#include "show/statistics.hpp"
 
 namespace episweep {
 namespace {

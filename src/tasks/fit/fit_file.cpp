@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "catalogue/resolve_assignments.hpp"
+#include "spec/resolve_assignments.hpp"
 #include "support/error.hpp"
 #include "sweep/sections.hpp"
 

@@ -1,10 +1,10 @@
 // Asks an engine for the likelihood of a batch of particles, which kernels/common/likelihood.hpp works out.
 #pragma once
 
+#include "compile/setup.hpp"
 #include "engine/engine.hpp"
 #include "fit/fit_file.hpp"
 #include "fit/smc.hpp"
-#include "plan/setup.hpp"
 
 namespace episweep {
 

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "catalogue/resolve_assignments.hpp"
 #include "csv/cell.hpp"
 #include "fit/data_clock.hpp"
 #include "fit/series_kind.hpp"
+#include "spec/resolve_assignments.hpp"
 #include "support/error.hpp"
 
 namespace episweep {

@@ -3,9 +3,9 @@
 #pragma once
 
 #include "backend/make_workers.hpp"
+#include "compile/setup.hpp"
 #include "cube/layout.hpp"
 #include "engine/engine.hpp"
-#include "plan/setup.hpp"
 #include "run/search_journal.hpp"
 #include "sweep/sweep.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "tally/merging.hpp"
-#include "tally/rules.hpp"
+#include "summary/merging.hpp"
+#include "summary/rules.hpp"
 
 namespace episweep {
 

@@ -3,7 +3,7 @@
 
 #include "cube/reader.hpp"
 #include "engine/start.hpp"
-#include "tally/tally_plan.hpp"
+#include "summary/tally_plan.hpp"
 
 namespace episweep {
 

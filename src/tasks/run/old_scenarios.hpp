@@ -3,7 +3,7 @@
 
 #include <mutex>
 
-#include "plan/completed_inputs.hpp"
+#include "compile/completed_inputs.hpp"
 #include "sweep/saved_sweep.hpp"
 
 namespace episweep {

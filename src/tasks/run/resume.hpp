@@ -1,10 +1,10 @@
 // Taking up a cube that was begun earlier, perhaps by an earlier release.
 #pragma once
 
+#include "compile/setup.hpp"
 #include "cube/reader.hpp"
 #include "cube/writer.hpp"
 #include "engine/job.hpp"
-#include "plan/setup.hpp"
 
 namespace episweep {
 

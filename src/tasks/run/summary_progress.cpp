@@ -1,6 +1,6 @@
 #include "run/summary_progress.hpp"
 
-#include "tally/merging.hpp"
+#include "summary/merging.hpp"
 
 namespace episweep {
 

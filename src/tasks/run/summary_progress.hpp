@@ -8,7 +8,7 @@
 #include <mutex>
 
 #include "engine/job.hpp"
-#include "tally/tally_plan.hpp"
+#include "summary/tally_plan.hpp"
 
 namespace episweep {
 

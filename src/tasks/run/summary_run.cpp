@@ -4,10 +4,10 @@
 #include "run/first_draws.hpp"
 #include "run/reuse.hpp"
 #include "run/summary_progress.hpp"
+#include "summary/rules.hpp"
+#include "summary/summary_file.hpp"
 #include "support/error.hpp"
 #include "sweep/saved_sweep.hpp"
-#include "tally/rules.hpp"
-#include "tally/summary_file.hpp"
 
 namespace episweep {
 namespace {

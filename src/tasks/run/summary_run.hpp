@@ -5,9 +5,9 @@
 
 #include "cube/reader.hpp"
 #include "run/run.hpp"
+#include "summary/tally_plan.hpp"
 #include "support/output_file.hpp"
 #include "support/stopwatch.hpp"
-#include "tally/tally_plan.hpp"
 
 namespace episweep {
 

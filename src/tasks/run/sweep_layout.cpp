@@ -5,10 +5,10 @@
 
 #include "run/summary_run.hpp"
 #include "run/variation.hpp"
+#include "summary/figures.hpp"
+#include "summary/unsolved_draws.hpp"
 #include "support/version.hpp"
 #include "sweep/saved_sweep.hpp"
-#include "tally/figures.hpp"
-#include "tally/unsolved_draws.hpp"
 
 namespace episweep {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "compile/setup.hpp"
 #include "cube/layout.hpp"
-#include "plan/setup.hpp"
 #include "sweep/sweep.hpp"
 
 namespace episweep {

@@ -1,6 +1,6 @@
 #include "run/variation.hpp"
 
-#include "plan/completed_inputs.hpp"
+#include "compile/completed_inputs.hpp"
 
 namespace episweep {
 

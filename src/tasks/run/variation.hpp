@@ -2,7 +2,7 @@
 // decides only what the cube stores as a dataset and what as an attribute: the solver does not rely on it.
 #pragma once
 
-#include "plan/setup.hpp"
+#include "compile/setup.hpp"
 
 namespace episweep {
 

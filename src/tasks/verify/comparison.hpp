@@ -2,7 +2,7 @@
 #pragma once
 
 #include "batch/batch.hpp"
-#include "catalogue/model.hpp"
+#include "spec/model.hpp"
 #include "verify/check.hpp"
 
 namespace episweep {

@@ -4,8 +4,8 @@
 
 #include "run/first_draws.hpp"
 #include "run/summary_run.hpp"
+#include "summary/merging.hpp"
 #include "support/error.hpp"
-#include "tally/merging.hpp"
 
 namespace episweep {
 namespace {

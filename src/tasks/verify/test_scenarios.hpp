@@ -1,8 +1,8 @@
 // Choosing a few scenarios that stand for a whole design.
 #pragma once
 
+#include "compile/setup.hpp"
 #include "design/design.hpp"
-#include "plan/setup.hpp"
 
 namespace episweep {
 

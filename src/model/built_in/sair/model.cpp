@@ -1,0 +1,45 @@
+#include "built_in/built_in.hpp"
+#include "built_in/sair/sair.hpp"
+#include "models/sair/fields.hpp"
+#include "spec/declare.hpp"
+
+EPISWEEP_LINK_SOLVERS(sair)
+
+namespace episweep::models::sair {
+
+using namespace kernels::sair;  // NOLINT(google-build-using-namespace): the model's own columns
+
+Declaration declare() {
+  return integrated_in_days({
+      .name = "sair",
+      .title = "epidemic with asymptomatic cases, births, deaths and a limit on beds",
+      .source = "Quadros (2023); the calibration is this project's own",
+      .solvers = solvers(),
+      .column_count = column::count,
+      .path_count = path::count,
+      .parameters = {EPISWEEP_SAIR_PARAMETERS(EPISWEEP_DECLARE_PARAMETER)},
+      .outcomes = {EPISWEEP_SAIR_OUTCOMES(EPISWEEP_DECLARE_OUTCOME)},
+      .paths = {EPISWEEP_SAIR_PATHS(EPISWEEP_DECLARE_PATH)},
+      .reasons = {EPISWEEP_SAIR_REASONS(EPISWEEP_DECLARE_REASON)},
+      .doubts = {EPISWEEP_SAIR_DOUBTS(EPISWEEP_DECLARE_REASON)},
+  });
+}
+
+namespace {
+
+class Sair final : public Model {
+ public:
+  using Model::Model;
+
+  Workload plan(const InputRanges& ranges, bool /*single_precision*/) const override {
+    constexpr double instructions_a_step = 900;
+    return {longest_periods(ranges),
+            for_integration({1, 20}, ranges.highest(declaration().parameter("step_budget")),
+                            instructions_a_step)};
+  }
+};
+
+}  // namespace
+}  // namespace episweep::models::sair
+
+episweep::ModelEntry episweep::models::sair_entry() { return entry_for<sair::Sair>(sair::declare()); }

@@ -1,0 +1,73 @@
+#include "built_in/built_in.hpp"
+#include "built_in/sair/sair.hpp"
+#include "models/sair_spending/fields.hpp"
+#include "spec/declare.hpp"
+#include "support/error.hpp"
+
+EPISWEEP_LINK_SOLVERS(sair_spending)
+
+namespace episweep::models::sair_spending {
+
+using namespace kernels::sair_spending;  // NOLINT(google-build-using-namespace): the model's own columns
+
+namespace {
+
+Declaration declare() {
+  constexpr const char* of_output = "share of pre-epidemic output";
+  Declaration declared = sair::declare();
+  declared.name = "sair-spending";
+  declared.title = "SAIR in an economy whose planner divides output among consumption, health and capital";
+  declared.policy_parameters = {"policy", "spending"};
+  declared.looks_ahead = true;
+  declared.solvers = solvers();
+  declared.column_count = column::count;
+  declared.path_count = path::count;
+  declared.iterations = "steps of the integrator, or the optimiser's evaluations";
+  for (Output& outcome : declared.outcomes) {
+    if (outcome.name != "peak_infected" && outcome.name != "deaths") outcome.traits &= ~headline;
+  }
+  const auto append = []<class T>(std::vector<T>& list, const std::vector<T>& more) {
+    list.insert(list.end(), more.begin(), more.end());
+  };
+  append(declared.parameters, {EPISWEEP_SAIR_SPENDING_PARAMETERS(EPISWEEP_DECLARE_PARAMETER)});
+  append(declared.outcomes, {EPISWEEP_SAIR_SPENDING_OUTCOMES(EPISWEEP_DECLARE_OUTCOME)});
+  append(declared.paths, {EPISWEEP_SAIR_SPENDING_PATHS(EPISWEEP_DECLARE_PATH)});
+  append(declared.reasons, {EPISWEEP_SAIR_SPENDING_REASONS(EPISWEEP_DECLARE_REASON)});
+  return declared;
+}
+
+class SairSpending final : public Model {
+ public:
+  using Model::Model;
+
+  Workload plan(const InputRanges& ranges, bool single_precision) const override {
+    const bool constant = ranges.chooses(column::policy, Policy::constant);
+    const bool optimal = ranges.chooses(column::policy, Policy::optimal);
+    if (constant && !ranges.gives(column::spending))
+      refuse(ranges.at(column::policy).where,
+             "the constant policy needs an amount. Add one, such as spending = 0.05");
+    // An evaluation of the optimiser's integrates forwards, and then backwards in up to twice the steps.
+    const double instructions_a_step = optimal ? 5000 : 1500;
+    const int days = longest_periods(ranges);
+    const Effort effort{
+        .stages = stage_bit(stage::given_policy, constant || ranges.chooses(column::policy, Policy::none)) |
+                  stage_bit(stage::optimal_policy, optimal),
+        .microseconds = days * (optimal ? 100 : 0.3),
+        .searches = optimal};
+    Workload load{days, for_integration(effort, ranges.highest(declaration().parameter("step_budget")),
+                                        instructions_a_step)};
+    if (!constant) note_unused(ranges, {"spending"}, R"(policy is "constant")", load.notes);
+    if (!constant && !ranges.chooses(column::policy, Policy::none))
+      note_unused(ranges, {"consumption"}, R"(policy is "none" or "constant")", load.notes);
+    if (optimal && single_precision)
+      load.notes.emplace_back("optimal policies are solved in float64, which the optimiser needs");
+    return load;
+  }
+};
+
+}  // namespace
+}  // namespace episweep::models::sair_spending
+
+episweep::ModelEntry episweep::models::sair_spending_entry() {
+  return entry_for<sair_spending::SairSpending>(sair_spending::declare());
+}

@@ -1,0 +1,81 @@
+// Scenarios are solved for different numbers of weeks, and a formula must not tell which. A sum whose terms
+// die out with the epidemic is the same over any span that holds the epidemic. Any other, such as one of the
+// dead in each week, would grow with the span, so it ends at the horizon. Likewise a fixed date must be one
+// that all scenarios have.
+#include <algorithm>
+
+#include "built_in/sir_macro/sir_macro.hpp"
+#include "spec/resolve_assignments.hpp"
+#include "support/error.hpp"
+#include "support/limits.hpp"
+
+namespace episweep::models::sir_macro {
+namespace {
+
+// Whether the term is 0 long after the epidemic and its policy are over. Numbers that are not known yet, and
+// the paths that do not return to 0, get an ordinary value.
+bool dies_out(Expr term, const Model& model, const InputRanges& ranges) {
+  constexpr double ordinary = 0.37;
+  constexpr std::array vanishing{path::infected,
+                                 path::containment,
+                                 path::consumption_susceptible,
+                                 path::consumption_recovered,
+                                 path::hours_susceptible,
+                                 path::hours_infected,
+                                 path::hours_recovered};
+  Graph numbers;
+  return rewrite(
+             {&term, 1}, numbers,
+             [&](Expr part, const std::array<Expr, 3>& /*operands*/) -> Expr {
+               const Node node = part.node();
+               if (is_reduction(node.op)) return numbers.constant(ordinary);
+               if (node.op != Op::symbol) return {};
+               if (node.symbol.kind == symbol_kind::time) return numbers.constant(limits::periods);
+               if (node.symbol.kind == symbol_kind::path)
+                 return numbers.constant(std::ranges::count(vanishing, node.symbol.index) > 0 ? 0 : ordinary);
+               const double highest = values_of(model, ranges, node.symbol.index).high;
+               return numbers.constant(std::isfinite(highest) && highest != 0 ? highest : ordinary);
+             })[0]
+      .is(0);
+}
+
+bool follows_results(Expr formula, const Declaration& declared) {
+  return std::ranges::any_of(symbols_in(formula), [&](const Symbol& symbol) {
+    return symbol.kind != symbol_kind::column || declared.parameter_in(symbol.index) == nullptr;
+  });
+}
+
+}  // namespace
+
+bool end_lasting_sums_at_horizon(Model& model, const InputRanges& ranges) {
+  Formulas& formulas = model.formulas;
+  Graph& graph = *formulas.graph;
+  const Declaration& declared = model.declaration();
+  const Expr horizon = formulas.column(column::horizon);
+  const double weeks = declared.parameter("horizon").fallback;
+  bool has_any = false;
+  const auto limit = [&](Expr part, const std::array<Expr, 3>& operands) -> Expr {
+    const Op op = part.node().op;
+    const auto [values, date, unused] = operands;
+    has_any = has_any || op == Op::mean;  // Setup ends those at the horizon, for every model
+    if (op == Op::sum && !dies_out(values, model, ranges)) {
+      has_any = true;
+      return graph.make(Op::sum,
+                        select(graph.make(Op::less, formulas.time(), horizon), values, graph.constant(0)));
+    }
+    if (op != Op::at || follows_results(date, declared)) return {};
+    if (!date.is_constant())
+      return graph.make(Op::at, values,
+                        select(graph.make(Op::less, date, horizon), date, graph.constant(-1)));
+    if (date.node().value >= weeks)
+      refuse(declared.name,
+             "a formula reads a path in week {0}, and most scenarios are solved for {1} weeks. Give a longer "
+             "horizon under [parameters], such as horizon = {2}",
+             date.node().value, weeks, 2 * date.node().value);
+    return {};
+  };
+  for (auto& [column, formula] : formulas.outcomes) formula = rewrite({&formula, 1}, graph, limit)[0];
+  return has_any;
+}
+
+}  // namespace episweep::models::sir_macro

@@ -1,0 +1,35 @@
+// What the files of this folder share.
+#pragma once
+
+#include "models/sir_macro/fields.hpp"
+#include "spec/model.hpp"
+
+namespace episweep::models::sir_macro {
+
+using namespace kernels::sir_macro;  // NOLINT(google-build-using-namespace): the model's own columns
+
+Declaration declare();
+
+// A column of Borelli and Góes's Table 1.
+struct Statistics {
+  double population;
+  double workers;
+  double students;
+  double chore_hours;
+  double household_size;
+  double commute_minutes;
+  double daily_hours;
+  double monthly_income;
+};
+
+// Everything but kappa.
+std::vector<std::pair<int, double>> calibrate(const Statistics& statistics);
+
+// Nothing for an outcome that is no formula of the paths and of welfare.
+Expr write_outcome_with_paths(const Formulas& formulas, int outcome);
+// For a sweep whose scenarios may be solved for longer than the horizon: see lasting_sums.cpp. True if some
+// formula then has a sum or a mean that ends at the horizon.
+bool end_lasting_sums_at_horizon(Model& model, const InputRanges& ranges);
+std::vector<Region> built_in_regions();
+
+}  // namespace episweep::models::sir_macro

@@ -1,0 +1,42 @@
+// From a model's formulas to what each routine does with the cells of scratch. That is then written as C++,
+// or as tapes and tables.
+#pragma once
+
+#include "emit/elimination_order.hpp"
+#include "host_solver/tuning.hpp"
+
+namespace episweep::codegen {
+
+struct LoweredRoutine {
+  Results results;
+  // If its linear system is too large to unroll: how to solve it, and what fills it. The results then read
+  // the solution from the system's cells.
+  std::optional<EliminationOrder> system = {};
+  Results entries = {};
+};
+
+struct LoweredModel {
+  using Routines = std::array<LoweredRoutine, static_cast<std::size_t>(Routine::count)>;
+
+  bool is_unrolled() const;
+
+  Sizes sizes;
+  std::vector<Block> blocks = {};
+  std::vector<int> places = {};
+  std::vector<Routines> routines = {};  // by block
+  std::size_t operations = 0;           // in all of them
+};
+
+inline bool is_call(Op op) {
+  return op == Op::log || op == Op::exp || op == Op::power || (op >= Op::erfc && op <= Op::atan);
+}
+// In SIMD, a function such as log is written out.
+inline int operations_in(Op op) { return is_call(op) ? (op == Op::power ? 70 : 30) : 1; }
+
+// The parts that are no constants or symbols, in an order that needs few registers.
+Exprs order_for_registers(const Exprs& roots);
+
+// It needs the tuning's pivots.
+LoweredModel lower(const ModelFormulas& formulas, const Tuning& tuning);
+
+}  // namespace episweep::codegen

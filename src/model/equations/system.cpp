@@ -1,0 +1,62 @@
+#include "equations/system.hpp"
+
+#include "support/message.hpp"
+
+namespace episweep::codegen {
+
+std::string System::pack() const {
+  Message message;
+  message.put_list(name)
+      .put(sizes)
+      .put_list(usual.inputs)
+      .put_list(usual.exogenous)
+      .put(usual_periods)
+      .put_list(guess)
+      .put(starts_from_easier)
+      .put(easier.size());
+  for (const Conditions& own : easier) message.put_list(own.inputs).put_list(own.exogenous);
+  message.put_list(places).put_list(path_places).put(blocks.size());
+  for (const BlockForm& own : blocks) message.put(own.method).put_list(own.equations);
+  message.put_list(graph->nodes());
+  for (const Exprs* roots : {&residuals, &exogenous, &terms, &objective, &next_news, &terminals}) {
+    message.put(roots->size());
+    for (const Expr root : *roots) message.put(root.id);
+  }
+  return {message.bytes.begin(), message.bytes.end()};
+}
+
+System System::unpack(const std::string& bytes) {
+  Message message;
+  message.bytes.assign(bytes.begin(), bytes.end());
+  System system;
+  message.take_list(system.name);
+  system.sizes = message.take<kernels::perfect_foresight::Sizes>();
+  message.take_list(system.usual.inputs);
+  message.take_list(system.usual.exogenous);
+  system.usual_periods = message.take<int>();
+  message.take_list(system.guess);
+  system.starts_from_easier = message.take<bool>();
+  system.easier.resize(message.take<std::size_t>());
+  for (Conditions& own : system.easier) {
+    message.take_list(own.inputs);
+    message.take_list(own.exogenous);
+  }
+  message.take_list(system.places);
+  message.take_list(system.path_places);
+  system.blocks.resize(message.take<std::size_t>());
+  for (BlockForm& own : system.blocks) {
+    own.method = message.take<Method>();
+    message.take_list(own.equations);
+  }
+  std::vector<Node> nodes;
+  message.take_list(nodes);
+  for (const Node& node : nodes) system.graph->add(node);
+  for (Exprs* roots : {&system.residuals, &system.exogenous, &system.terms, &system.objective,
+                       &system.next_news, &system.terminals}) {
+    roots->resize(message.take<std::size_t>());
+    for (Expr& root : *roots) root = {system.graph.get(), message.take<int>()};
+  }
+  return system;
+}
+
+}  // namespace episweep::codegen

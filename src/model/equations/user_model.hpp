@@ -1,0 +1,40 @@
+// A .mod file as one of the models.
+#pragma once
+
+#include "dynare/macros.hpp"
+#include "equations/canonical_form.hpp"
+#include "spec/registry.hpp"
+
+namespace episweep::codegen {
+
+// A parameter's value at which the model is easy.
+struct StartValue {
+  std::string name;
+  double value;
+  std::string where;
+};
+
+// What a sweep file says of the model itself.
+struct ModelOptions {
+  std::string time_unit;
+  dynare::ReadOptions reading;
+  std::vector<Path> folders;  // further ones, for what the file includes, loads and calls
+  std::vector<dynare::MacroSetting> macros;
+  std::vector<StartValue> start;
+  bool allows_indeterminate = false;
+  std::vector<Control> controls;
+  std::string objective;  // the outcome that they are chosen for
+  bool minimises = false;
+  std::string objective_where;
+};
+
+// Whether the name is that of a .mod file, or of a model that is shipped as one.
+bool names_user_model(std::string_view name);
+
+ModelEntry read_user_model(const dynare::NamedText& file, const ModelOptions& options,
+                           dynare::Companions& companions);
+// Any model, by the name that a sweep gives. Throws InputError, prefixed with `where`.
+ModelEntry open_model(const std::string& name, InputFiles& files, const std::string& where = {},
+                      const ModelOptions& options = {});
+
+}  // namespace episweep::codegen

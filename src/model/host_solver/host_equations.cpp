@@ -1,0 +1,212 @@
+#include "host_solver/host_equations.hpp"
+
+#include <map>
+
+namespace episweep::codegen {
+namespace {
+
+Shape on_host(Sizes sizes) {
+  sizes.differentiates = 1;  // the line search keeps its step in the tangents' cells
+  return Shape(sizes);
+}
+
+Exprs joined(Exprs first, const Exprs& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+Exprs list_risks(const Exprs& residuals, std::vector<HostEquations::DomainExit>& risks) {
+  using kernels::perfect_foresight::Operation;
+  const std::map<Op, Operation> operations{{Op::log, Operation::logarithm},
+                                           {Op::sqrt, Operation::square_root},
+                                           {Op::power, Operation::power},
+                                           {Op::divide, Operation::division}};
+  Exprs parts;
+  for (int equation = 0; equation < std::ssize(residuals); ++equation) {
+    for (const Expr part : parts_of(residuals[equation])) {
+      if (!operations.contains(part.node().op)) continue;
+      risks.push_back({equation, operations.at(part.node().op)});
+      parts.insert(parts.end(), {part, part.operand(0), part.operand(part.operand(1).id < 0 ? 0 : 1)});
+    }
+  }
+  return parts;
+}
+
+// The space of the places in a linear system's solution.
+constexpr int in_system = 3;
+constexpr int of_singularity = 4;
+
+struct CellMemory {
+  std::array<const Number*, in_system> spaces;
+  const double* solution;
+  bool is_singular;
+  double* results;
+
+  static int periods() { return 0; }
+  Number load(Place place, int /*period*/) const {
+    if (place.space == of_singularity) return is_singular ? 1 : 0;
+    return place.space == in_system ? Number(solution[place.index]) : spaces[place.space][place.index];
+  }
+  void store(Place place, const Number& value) const { results[place.index] = value.parts[0]; }
+};
+
+}  // namespace
+
+CellProgram::CellProgram(const Exprs& formulas, const Shape& shape, int sides) : results_(formulas.size()) {
+  std::vector<Store> stores;
+  for (const Expr formula : formulas) stores.push_back({{0, static_cast<int>(stores.size())}, formula});
+  tape_ = std::make_shared<const Tape>(write_tape(stores, [&](Symbol symbol) -> Place {
+    if (symbol.kind == solution_kind) return {in_system, symbol.index * sides + symbol.shift};
+    if (symbol.kind == singularity_kind) return {of_singularity, 0};
+    return {space_of(symbol), place_of(symbol, shape)};
+  }));
+  registers_.resize(tape_->registers);
+}
+
+void CellProgram::run(Cells row, Cells header, Cells rule, const double* solution, bool is_singular) {
+  tape_->run(registers_.data(),
+             CellMemory{{row.tile, rule.tile, header.tile}, solution, is_singular, results_.data()});
+}
+
+HostEquations::HostEquations(const ModelFormulas& formulas)
+    : shape_(on_host(formulas.sizes)), places_(formulas.places) {
+  for (const BlockFormulas& own : formulas.blocks) {
+    std::vector<DomainExit> risks;
+    const Exprs risky_parts = list_risks(own.residuals, risks);
+    Exprs partials;
+    for (const BlockFormulas::Partial& partial : own.partials) partials.push_back(partial.value);
+    CompiledBlock& compiled =
+        blocks_.emplace_back(CompiledBlock{own.block,
+                                           own.equations,
+                                           own.partials,
+                                           risks,
+                                           {risky_parts, shape_},
+                                           {joined(joined(own.residuals, own.errors), own.scales), shape_},
+                                           {partials, shape_},
+                                           {}});
+    compiled.block.operations = own.block.size * own.block.size;
+    for (std::size_t index = 0; index <= own.routines.size(); ++index) {
+      const PeriodFormulas& period = index < own.routines.size() ? own.routines.at(index) : own.linear_step;
+      if (!period.results.empty())
+        compiled.routines.emplace(static_cast<Routine>(index), compile(period, own.block.size));
+    }
+  }
+}
+
+void HostEquations::forget_pivots() {
+  for (CompiledBlock& own : blocks_) {
+    for (auto& [routine, compiled] : own.routines) compiled.factors.forget_pivots();
+  }
+}
+
+HostEquations::Compiled HostEquations::compile(const PeriodFormulas& period, int size) const {
+  Exprs entries;
+  std::vector<std::pair<int, int>> places;
+  for (const auto& [row, column, value] : period.matrix) {
+    entries.push_back(value);
+    places.push_back(period.is_transposed ? std::pair(column, row) : std::pair(row, column));
+  }
+  const auto sides = static_cast<int>(period.right_sides.size());
+  for (int side = 0; side < sides; ++side) {
+    for (int row = 0; row < size; ++row) {
+      if (period.right_sides[side][row].is(0)) continue;
+      entries.push_back(period.right_sides[side][row]);
+      places.emplace_back(row, size + side);
+    }
+  }
+  Exprs results;
+  std::vector<Symbol> targets;
+  for (const auto& [target, value] : period.results) {
+    targets.push_back(target);
+    results.push_back(value);
+  }
+  return {{entries, shape_},
+          places,
+          sides,
+          period.matrix.size(),
+          {size, {places.begin(), places.begin() + std::ssize(period.matrix)}},
+          {results, shape_, sides},
+          targets,
+          period.needs_regular_matrix};
+}
+
+// Where the matrix is singular, this leaves the last of the unknowns that could move at 0.
+bool HostEquations::solve_densely(const Compiled& routine, int size, Cells sizes) {
+  const auto cells = static_cast<std::size_t>(LinearSystem::scratch_size(size, routine.sides));
+  system_.resize(std::max(system_.size(), cells));
+  const LinearSystem system({system_.data()}, size, routine.sides);
+  system.clear();
+  for (std::size_t i = 0; i < routine.places.size(); ++i)
+    system.at(routine.places[i].first, routine.places[i].second) = routine.system.result(i);
+  kernels::Resumable whole;
+  system.solve(sizes, 0, whole);
+  for (int i = 0; i < std::ssize(solution_); ++i)
+    solution_[i] = system.solution(i / routine.sides, i % routine.sides).parts[0];
+  return any(system.is_regular());
+}
+
+bool HostEquations::solve(Compiled& routine, const Block& own, Cells header) {
+  constexpr int fewest_for_sparse = 20;
+  const int count = own.size;
+  const Cells sizes = header.from(shape_.start(cell::size) + own.first);
+  solution_.resize(static_cast<std::size_t>(count) * routine.sides);
+  sizes_.resize(count);
+  for (int i = 0; i < count; ++i) sizes_[i] = sizes[i].parts[0];
+  if (count < fewest_for_sparse ||
+      !routine.factors.factor(routine.system.results().first(routine.matrix_entries), sizes_))
+    return solve_densely(routine, count, sizes);
+  sides_.assign(solution_.size(), 0);
+  for (std::size_t i = routine.matrix_entries; i < routine.places.size(); ++i)
+    sides_[routine.places[i].first * routine.sides + routine.places[i].second - count] =
+        routine.system.result(i);
+  routine.factors.solve(sides_, routine.sides, solution_);
+  return true;
+}
+
+void HostEquations::run_period(Compiled& routine, const Block& own, const Stretch& at) {
+  if (routine.sides > 0) routine.system.run(at.row, at.header, at.rule);
+  const bool is_regular = routine.sides == 0 || solve(routine, own, at.header);
+  has_met_singularity_ = has_met_singularity_ || !is_regular;
+  routine.results.run(at.row, at.header, at.rule, solution_.data(), !is_regular);
+  const std::array spaces{at.row, at.rule, at.header};
+  for (std::size_t i = 0; i < routine.targets.size(); ++i) {
+    const Symbol& target = routine.targets[i];
+    const bool is_undefined = !is_regular && routine.needs_regular_matrix &&
+                              (target.kind == cell::tangent || target.kind == cell::gradient);
+    spaces.at(space_of(target))[codegen::place_of(target, shape_)] =
+        is_undefined ? kernels::not_a_number : routine.results.result(i);
+  }
+}
+
+void HostEquations::run(Routine routine, int block, Stretch stretch) {
+  CompiledBlock& own = blocks_[block];
+  const auto found = own.routines.find(routine);
+  for (; found != own.routines.end() && stretch.count > 0; --stretch.count) {
+    run_period(found->second, own.block, stretch);
+    stretch.row = stretch.row.from(stretch.direction * shape_.row_size());
+    stretch.rule = stretch.rule.from(stretch.direction * shape_.rule_size());
+  }
+}
+
+std::optional<HostEquations::DomainExit> HostEquations::find_domain_exit(const Block& own, Cells row,
+                                                                         Cells header) {
+  CompiledBlock& compiled = blocks_[own.index];
+  compiled.risky_parts.run(row, header);
+  const auto is_number = [&](std::size_t index) { return std::isfinite(compiled.risky_parts.result(index)); };
+  for (std::size_t i = 0; i < compiled.risks.size(); ++i) {
+    if (!is_number(3 * i) && is_number(3 * i + 1) && is_number(3 * i + 2)) return compiled.risks[i];
+  }
+  return std::nullopt;
+}
+
+const CellProgram& HostEquations::find_partials(const Block& own, Cells row, Cells header) {
+  blocks_[own.index].partial_values.run(row, header);
+  return blocks_[own.index].partial_values;
+}
+
+const CellProgram& HostEquations::measure_each(const Block& own, Cells row, Cells header) {
+  blocks_[own.index].errors.run(row, header);
+  return blocks_[own.index].errors;
+}
+
+}  // namespace episweep::codegen

@@ -1,0 +1,111 @@
+// The solver's routines evaluated on the host, with no compiler, for one scenario and with full pivoting by
+// rows.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <utility>
+
+#include "equations/routines.hpp"
+#include "expression/tape_writer.hpp"
+#include "host_solver/sparse_factors.hpp"
+#include "linear/elimination.hpp"
+#include "perfect_foresight/passes.hpp"
+
+namespace episweep::codegen {
+
+using Number = kernels::Pack<double>;
+using Cells = kernels::Scratch<Number>;
+using Stretch = kernels::perfect_foresight::Stretch<Number>;
+using LinearSystem = kernels::Elimination<Number>;
+
+// Some formulas, and where in scratch their symbols are.
+class CellProgram {
+ public:
+  CellProgram(const Exprs& formulas, const Shape& shape, int sides = 0);
+
+  // If the formulas use a linear system's solution, that has so many `sides` for each unknown.
+  void run(Cells row, Cells header, Cells rule = {}, const double* solution = nullptr,
+           bool is_singular = false);
+  double result(std::size_t index) const { return results_[index]; }
+  std::span<const double> results() const { return results_; }
+
+ private:
+  std::shared_ptr<const Tape> tape_;
+  std::vector<Number> registers_;
+  std::vector<double> results_;
+};
+
+inline constexpr Routine linear_step = Routine::count;
+
+// A copy serves another thread.
+class HostEquations {
+ public:
+  explicit HostEquations(const ModelFormulas& formulas);
+
+  const Shape& shape() const { return shape_; }
+  Block block(int index) const { return blocks_[index].block; }
+  int place_of(int path) const { return places_[path]; }
+  // The system's number for one of a block's equations.
+  int equation_of(const Block& own, int equation) const { return blocks_[own.index].equations[equation]; }
+  void set_marching(bool marches) { shape_.marches = marches ? 1 : 0; }
+  void set_anchored(bool is_anchored) { shape_.anchored = is_anchored ? 1 : 0; }
+  // Before each scenario.
+  void forget_pivots();
+  // Whether some period's matrix has been singular since this was last asked.
+  bool take_singularity() { return std::exchange(has_met_singularity_, false); }
+  // The Jacobian's entries in one period, in the order of `partials`.
+  const CellProgram& find_partials(const Block& own, Cells row, Cells header);
+  const std::vector<BlockFormulas::Partial>& partials(const Block& own) const {
+    return blocks_[own.index].partials;
+  }
+  void run(Routine routine, int block, Stretch stretch);
+  // Each equation's residual, then each one's error, and then each one's scale.
+  const CellProgram& measure_each(const Block& own, Cells row, Cells header);
+
+  struct DomainExit {
+    int equation;
+    kernels::perfect_foresight::Operation operation;
+  };
+  // The first operation that makes something other than a number of numbers.
+  std::optional<DomainExit> find_domain_exit(const Block& own, Cells row, Cells header);
+
+ private:
+  struct Compiled {
+    CellProgram system;  // the matrix's entries and the right sides' that are not 0
+    std::vector<std::pair<int, int>> places;
+    int sides;
+    std::size_t matrix_entries;
+    SparseFactors factors;
+    CellProgram results;
+    std::vector<Symbol> targets;
+    bool needs_regular_matrix;
+  };
+
+  struct CompiledBlock {
+    Block block;
+    std::vector<int> equations;
+    std::vector<BlockFormulas::Partial> partials;
+    std::vector<DomainExit> risks;
+    CellProgram risky_parts;  // each one's value, and its two operands
+    CellProgram errors;
+    CellProgram partial_values;
+    std::map<Routine, Compiled> routines;  // those that do anything
+  };
+
+  Compiled compile(const PeriodFormulas& period, int size) const;
+  bool solve(Compiled& routine, const Block& own, Cells header);
+  bool solve_densely(const Compiled& routine, int size, Cells sizes);
+  void run_period(Compiled& routine, const Block& own, const Stretch& at);
+
+  Shape shape_;
+  std::vector<int> places_;
+  std::vector<CompiledBlock> blocks_;
+  std::vector<Number> system_;
+  std::vector<double> sizes_;
+  std::vector<double> sides_;
+  std::vector<double> solution_;
+  bool has_met_singularity_ = false;
+};
+
+}  // namespace episweep::codegen

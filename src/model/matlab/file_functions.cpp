@@ -1,0 +1,159 @@
+// load, and the others that name files. `save` writes nothing, but what it would have written can be loaded.
+#include "dynare/cursor.hpp"
+#include "matlab/interpreter.hpp"
+#include "matlab/mat_file.hpp"
+#include "matlab/number_tables.hpp"
+#include "support/encoding.hpp"
+
+namespace episweep::dynare::matlab {
+namespace {
+
+struct Request {
+  std::string file;
+  Names variables;
+  Names options;
+};
+
+Request read_request(const Call& call) {
+  Request request;
+  for (const Value& argument : call.arguments) {
+    const std::string text = call.text(argument);
+    (text.starts_with('-') ? request.options : request.variables).push_back(text);
+  }
+  request.file =
+      request.variables.empty() ? "matlab" : Path(request.variables[0]).lexically_normal().string();
+  if (!request.variables.empty()) request.variables.erase(request.variables.begin());
+  if (!Path(request.file).has_extension() && !contains(request.options, "-ascii")) request.file += ".mat";
+  return request;
+}
+
+// A missing file is an error. Outside a try it may yet be one whose numbers the solve never uses.
+Path find_input(const Call& call, const std::string& file) {
+  if (const std::optional<Path> found = call.interpreter.companions().find(file)) return *found;
+  for (const char* writer : {"fopen", "writetable", "writecell", "diary"}) {
+    if (call.interpreter.is_trying() && call.interpreter.has_skipped(writer))
+      throw NotKnown{fmt::format("the file {}, which {} may have written", quote(file), writer)};
+  }
+  if (call.wanted > 0 && !call.interpreter.is_trying())
+    throw NotKnown{
+        fmt::format("the file {}, which {} reads and which is not there", quote(file), call.place.where())};
+  call.fail(
+      R"(there is no file {} beside the model. If another script makes it, run that first. If it is elsewhere, give its folder in the sweep file: include = ["FOLDER"])",
+      quote(file));
+}
+
+// A record, or for a text file its numbers.
+Value read_data(const Call& call, const Request& request) {
+  if (Value saved = call.interpreter.saved(request.file)) return call.settled(saved), saved;
+  Companions& companions = call.interpreter.companions();
+  const Path found = find_input(call, request.file);
+  std::string bytes = companions.read(found, call.place.where());
+  if (lower_case(found.extension().string()) != ".mat" && !contains(request.options, "-mat"))
+    return read_loaded_table(call, decode_text(std::move(bytes), request.file), request.file);
+  return read_mat_file(call, companions.full_path(found), bytes, request.variables);
+}
+
+// csvread(file, lines, columns) and dlmread(file, separator, lines, columns) skip so many of each.
+Value read_delimited(Call& call) {
+  const std::size_t offsets_at = call.name == "csvread" ? 1 : 2;
+  call.take_at_most(call.size() == offsets_at + 2 ? call.size() : offsets_at);
+  const std::string file = Path(call.text(call[0])).lexically_normal().string();
+  if (const Value saved = call.interpreter.saved(file))
+    return call.settled(saved), call.take_at_most(0), nullptr;
+  TableLayout layout{offsets_at == 1 ? "," : (call.size() > 1 ? call.text(call[1]) : "")};
+  if (layout.separator == "\\t") layout.separator = "\t";
+  if (call.size() > offsets_at) {
+    layout.skipped_lines = call.count(call[offsets_at]);
+    layout.skipped_columns = call.count(call[offsets_at + 1]);
+  }
+  std::string bytes = call.interpreter.companions().read(find_input(call, file), call.place.where());
+  call.interpreter.note_loaded(file, "all that " + call.place.where() + " reads");
+  return read_delimited_table(call, decode_text(std::move(bytes), file), file, layout);
+}
+
+Value load(Call& call) {
+  Request request;
+  Value data;
+  try {
+    data = read_data(call, request = read_request(call));
+  } catch (const NotKnown& lack) {
+    if (call.wanted > 0) throw;
+    call.place.refuse("what this loads depends on {}", lack.reason);
+  }
+  const bool is_input = !call.interpreter.saved(request.file);
+  if (call.wanted > 0 && is_input)
+    call.interpreter.note_loaded(request.file, "all that " + call.place.where() + " reads");
+  if (call.wanted > 0) return data;
+  // Another file could hold other variables.
+  call.steps.keep_assumed();
+  if (!data->is(Array::Type::record)) data = make_record({{Path(request.file).stem().string(), data}});
+  for (const std::string& name : request.variables.empty() ? data->names : request.variables) {
+    if (!data->field(name)) call.place.refuse("{} has no variable {}", quote(request.file), quote(name));
+    call.interpreter.write(name, data->field(name), is_input ? request.file : "");
+  }
+  return nullptr;
+}
+
+Value save(Call& call) {
+  Interpreter& interpreter = call.interpreter;
+  interpreter.note_skipped(call.place);
+  Request request = read_request(call);
+  if (request.variables.empty()) {
+    for (const auto& [name, variable] : interpreter.variables()) request.variables.push_back(name);
+  }
+  const Expr assumed = call.steps.assumed();
+  std::vector<std::pair<std::string, Value>> fields;
+  bool is_plain = std::ranges::all_of(
+      request.options, [](const std::string& own) { return own.starts_with("-v") || own == "-mat"; });
+  for (const std::string& name : request.variables) {
+    fields.emplace_back(name, interpreter.read(name, false));
+    is_plain = is_plain && fields.back().second;
+  }
+  call.steps.spend(fields.size() * fields.size() / 20, call.place);
+  interpreter.save(request.file,
+                   is_plain ? make_record(fields) : make_not_known("what is saved at " + call.place.where()));
+  call.steps.assume_only(assumed);
+  return nullptr;
+}
+
+Value exist(Call& call) {
+  const std::string name = call.text(call[0]);
+  const std::string kind = call.size() > 1 ? call.text(call[1]) : "";
+  Interpreter& interpreter = call.interpreter;
+  if (call.name == "exist" && (kind.empty() || kind == "var") && interpreter.read(name, false))
+    return call.scalar(1);
+  if (kind == "var") return call.scalar(0);
+  const bool is_file =
+      interpreter.saved(Path(name).lexically_normal().string()) || interpreter.companions().find(name);
+  if (call.name == "isfile") return call.logical(is_file);
+  if (kind == "builtin") call.take_at_most(0);
+  if (kind != "dir" && (is_file || (is_identifier(name) && interpreter.has_function(name))))
+    return call.scalar(2);
+  if (interpreter.companions().has_folder(name)) return call.scalar(7);
+  // The file may have made the folder, with a command that is skipped.
+  if (kind == "dir") call.take_at_most(0);
+  return call.scalar(0);
+}
+
+}  // namespace
+
+void add_file_functions(Library& library) {
+  library["load"] = load;
+  library["csvread"] = library["dlmread"] = read_delimited;
+  library["save"] = save;
+  library["csvwrite"] = library["dlmwrite"] = [](Call& call) {
+    call.interpreter.note_skipped(call.place);
+    call.interpreter.save(Path(call.text(call[0])).lexically_normal().string(),
+                          make_not_known("what is saved at " + call.place.where()));
+    return nullptr;
+  };
+  library["exist"] = library["isfile"] = exist;
+  library["genpath"] = [](Call& call) { return call[0]; };
+  library["addpath"] = [](Call& call) {
+    for (const Value& folder : call.arguments) call.interpreter.companions().add_folder(call.text(folder));
+    call.interpreter.forget_missing_files();
+    return nullptr;
+  };
+}
+
+}  // namespace episweep::dynare::matlab

@@ -1,0 +1,128 @@
+#include "spec/declaration.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "spec/declare.hpp"
+#include "support/error.hpp"
+
+namespace episweep {
+namespace {
+
+const Output& require_output(const std::vector<Output>& outputs, std::string_view wanted,
+                             std::string_view lack, std::string_view where) {
+  if (const Output* found = find_output(outputs, wanted)) return *found;
+  Names names;
+  for (const Output& output : outputs) names.push_back(output.name);
+  refuse(where, "{} {}. {}", lack, quote(wanted), suggest(wanted, names));
+}
+
+}  // namespace
+
+const Output* find_output(const std::vector<Output>& outputs, std::string_view name) {
+  const auto found =
+      std::find_if(outputs.begin(), outputs.end(), [&](const Output& output) { return output.name == name; });
+  return found == outputs.end() ? nullptr : &*found;
+}
+
+bool is_reserved(std::string_view name) {
+  static const Names reserved = split(
+      "t and or not in status reason iterations residual doubts worst_equation worst_period worst_operation "
+      "undetermined_variable "
+      "log_likelihood "
+      "sample row scenario source_scenario week day period observation "
+      "model model_text model_expanded model_digest model_equations model_variables longest_horizon sweep "
+      "settings precision tolerance "
+      "backend input_hash "
+      "regions episweep_format episweep_version episweep_commit sweep_dimensions sweep_shape shard_index "
+      "shard_count "
+      "sample_method sample_count sample_seed sample_factors sample_levels sample_correlated sample_weights "
+      "swept_parameters derived_parameters given_parameters fitted_parameters fitted_series "
+      "headline_outcomes found_parameters searched_by optimised_controls "
+      "derivatives_of derivatives_by default_values place_parameter policy_parameter percentages level_path "
+      "level_names "
+      "file_regions file_names csv_decimal log_evidence fit_seed fit_stages fit_solves fit_warnings "
+      "data_start data_population "
+      "drop_unsolved exogenous_with_own_path "
+      "summary_draws summary_extremes summary_shard_index summary_shard_count doubt_advice "
+      "derivatives_without_jumps exogenous_parameters cube_remarks CLASS NAME coordinates",
+      ' ');
+  return name.starts_with("path_") || contains(reserved, name);
+}
+
+std::string Range::describe() const {
+  if (low == -infinity) return "a finite number";
+  const std::string lower = fmt::format("{} {:g}", excludes_low ? "above" : "at least", low);
+  if (high == infinity) return excludes_high ? lower : lower + ", or none";
+  if (!excludes_low && !excludes_high) return fmt::format("from {:g} to {:g}", low, high);
+  return fmt::format("{} and {} {:g}", lower, excludes_high ? "below" : "at most", high);
+}
+
+bool Parameter::accepts(double value) const {
+  return range.holds(value) && (kind != Kind::whole || value == std::floor(value));
+}
+
+std::optional<std::string> Parameter::complaint(double value) const {
+  if (accepts(value)) return std::nullopt;
+  const bool like_percentage = range.high == 1 && value > 1 && value <= 100;
+  return fmt::format(
+      "{} = {} is out of range. It must be {}{}{}", name, value, kind == Kind::whole ? "a whole number " : "",
+      range.describe(),
+      like_percentage ? fmt::format(" (a fraction: write {:g} for {:g}%)", value / 100, value) : "");
+}
+
+const Parameter* Declaration::find_parameter(std::string_view wanted) const {
+  const auto found = std::find_if(parameters.begin(), parameters.end(),
+                                  [&](const Parameter& other) { return other.name == wanted; });
+  return found == parameters.end() ? nullptr : &*found;
+}
+
+std::optional<std::string> Declaration::count_file_notes(std::string_view how) const {
+  if (file_notes.empty()) return std::nullopt;
+  return fmt::format("reading {} gave {}, such as on what is skipped or loaded. See {}", name,
+                     count_of(file_notes.size(), "note"), how);
+}
+
+const Parameter* Declaration::region() const {
+  const Parameter* found = find_parameter("region");
+  return found != nullptr && found->is_label() ? found : nullptr;
+}
+
+const Parameter* Declaration::parameter_in(int column) const {
+  const auto found = std::find_if(parameters.begin(), parameters.end(),
+                                  [&](const Parameter& other) { return other.column == column; });
+  return found == parameters.end() ? nullptr : &*found;
+}
+
+const Parameter& Declaration::parameter(std::string_view wanted, std::string_view where) const {
+  if (const Parameter* found = find_parameter(wanted)) return *found;
+  refuse(where, "{} has no parameter {}. {}", name, quote(wanted), suggest(wanted, parameter_names()));
+}
+
+const Output& Declaration::outcome(std::string_view wanted, std::string_view where) const {
+  return require_output(outcomes, wanted, name + " has no outcome", where);
+}
+
+const Output& Declaration::path(std::string_view wanted, std::string_view where) const {
+  return require_output(paths, wanted, name + " has no path", where);
+}
+
+Names Declaration::parameter_names() const {
+  Names names;
+  for (const Parameter& other : parameters) names.push_back(other.name);
+  return names;
+}
+
+std::vector<Reason> Declaration::all_reasons() const {
+  std::vector<Reason> all{EPISWEEP_COMMON_REASONS(EPISWEEP_DECLARE_REASON)};
+  all.insert(all.end(), reasons.begin(), reasons.end());
+  return all;
+}
+
+Names Declaration::reason_names() const {
+  Names names;
+  for (const Reason& reason : all_reasons()) names.push_back(reason.name);
+  return names;
+}
+
+}  // namespace episweep

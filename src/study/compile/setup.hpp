@@ -1,0 +1,76 @@
+// What comes between reading a sweep and solving it: its regions are calibrated, and it is cut into problems.
+#pragma once
+
+#include "compile/steps.hpp"
+#include "spec/model.hpp"
+
+namespace episweep {
+
+// A column or a path that the caller will read from each solved batch.
+struct Wanted {
+  int index;
+  Storage storage = Storage::float64;
+  bool is_path = false;
+  bool is_summarised = false;  // and then it stays on the back end
+};
+
+class Setup {
+ public:
+  // The model must outlive it. A tolerance of 0 leaves it to the solver.
+  Setup(const Model& model, InputRanges ranges, bool single_precision, double tolerance = 0);
+
+  const Model& model() const { return *model_; }
+  const Declaration& declaration() const { return model_->declaration(); }
+  const InputRanges& ranges() const { return ranges_; }
+  const Workload& workload() const { return workload_; }
+  bool single_precision() const { return single_precision_; }
+  int path_length() const { return workload_.longest_periods + (declaration().paths_include_end ? 1 : 0); }
+
+  // The same with other parameters given.
+  Setup with(InputRanges ranges) const;
+  // The same with room for so many periods, and no lengthening. Its batches give each scenario's periods, in
+  // the common column `periods`, and the parameter of the horizon keeps its value.
+  Setup for_periods(int longest) const;
+  // No scenario is then solved for longer than its horizon.
+  void keep_horizon() { keeps_horizon_ = true, workload_.lengthening = {}; }
+  // Whether the parameter has no one value, since it follows a horizon that may be lengthened.
+  bool leaves_open(const Parameter& parameter) const {
+    return parameter.follows_solved_horizon() && workload_.lengthening.takes_results() &&
+           !ranges_.gives(parameter.column);
+  }
+  // For every region.
+  void replace_default(int column, double value);
+
+  // Batches always return `status` and `reason`. To want the column `reused` is to give it.
+  Problem problem(const std::vector<Wanted>& wanted) const;
+  // The same with no search, so that whatever one would choose stays at its start.
+  Problem plain_problem(const std::vector<Wanted>& wanted) const { return make_problem(wanted, nullptr); }
+  // The one across each cell's draws, with its trials' problem.
+  Search common_search() const;
+
+ private:
+  void calibrate_regions(const Calibration& calibration);
+  kernels::Column parameter_column(const Parameter& parameter, const std::set<int>& regions) const;
+  std::vector<Assignment> varying_assignments() const;
+  Afterwards work_for(const std::vector<Wanted>& wanted) const;
+  // `trying` is the search whose trials it is for, if any. Those are solved to the usual tolerance.
+  Problem make_problem(const std::vector<Wanted>& wanted, const Search* trying) const;
+  // Null if no scenario is to be solved for longer.
+  std::shared_ptr<Problem> make_longer_problem(std::vector<Wanted> wanted, const Search* trying) const;
+  Search with_trials(Search search, std::span<const Search> later) const;
+  Problem with_searches(Problem problem, std::span<const Search> searches) const;
+  void describe_chosen(Problem& problem, std::vector<bool>& written, const Search* trying) const;
+  // What is in each column. Returns which of them the solver writes for itself.
+  std::vector<bool> describe_columns(std::span<kernels::Column> columns) const;
+
+  const Model* model_;
+  InputRanges ranges_;
+  bool single_precision_;
+  double tolerance_;
+  Workload workload_;
+  bool keeps_horizon_ = false;
+  bool is_longer_ = false;                     // than the sweep's own horizon
+  std::vector<std::vector<double>> defaults_;  // [region][column]
+};
+
+}  // namespace episweep

@@ -1,0 +1,61 @@
+// What `episweep show` prints, and `run` and `fit` when they end.
+#pragma once
+
+#include "cube/reader.hpp"
+#include "spec/declaration.hpp"
+
+namespace episweep {
+
+inline constexpr const char* missing_values_remark =
+    "An outcome that over 0.1% of the solved draws lack has no mean or quantiles here, since the rest may be "
+    "a "
+    "biased sample.\nFor those of the draws that have it: episweep show --drop-unsolved\n";
+
+class CubeSummary {
+ public:
+  // With `drop_unsolved`, a stored sample has the statistics of its solved draws, however few.
+  explicit CubeSummary(const CubeReader& cube, bool drop_unsolved = false);
+
+  // Whether it is small enough for a row for each scenario, rather than ranges; or has a row for each cell of
+  // a summary.
+  bool lists_scenarios() const {
+    return (cube_.size() > 1 && cube_.size() <= 64) || !cube_.layout().summaries.empty();
+  }
+  // With `every_outcome` off, only the model's headline ones.
+  std::string text(bool every_outcome) const;
+  // Unsolved scenarios by reason, and doubtful ones: the cube's, or else those that its run counted.
+  Names warnings(const std::optional<Names>& counted_doubts = {}) const;
+  // A table of a stored sample's quantiles, of its main outcomes or of all. Empty for another cube.
+  std::string sample_quantiles(bool every_outcome) const;
+  bool has_solved_none() const;
+  // Empty unless the cube lacks the dataset that most doubts come from, as an earlier release's may.
+  std::string blind_spot() const;
+
+ private:
+  std::string contents() const;
+  std::string first_example(const Declaration& model, int status, int reason) const;
+  std::string scenario_table(const Names& outcomes) const;
+  std::string range_table(const Names& outcomes) const;
+  // Whether a policy group gets no mean or quantiles of an outcome that so many of its solved draws lack.
+  bool withholds(std::uint64_t group, std::uint64_t with_value, std::uint64_t missing) const;
+
+  const CubeReader& cube_;
+  bool drop_unsolved_;
+  std::map<std::pair<int, int>, std::uint64_t> counts_;  // by status and reason
+  std::map<std::pair<int, int>, std::uint64_t> firsts_;  // the first unsolved scenario of each
+  std::vector<bool> biased_;  // by policy group: whether it gets no means or quantiles
+};
+
+// One for each doubt that some solved scenario or draw has.
+Names doubt_warnings(const CubeReader& cube);
+
+// For a cube with a summary.
+std::string summary_status(const CubeReader& cube);
+std::string summary_tables(const CubeReader& cube, const Names& outcomes, bool drop_unsolved);
+Names summary_warnings(const CubeReader& cube, const std::vector<Reason>& reasons);
+Names summary_doubts(const CubeReader& cube);
+
+// A posterior's medians, intervals, residuals and evidence.
+std::string summarise_posterior(const CubeReader& cube);
+
+}  // namespace episweep
