@@ -9,7 +9,7 @@ option(EPISWEEP_TESTS "Build the tests" OFF)
 option(EPISWEEP_BENCHMARKS "Build the benchmarks" OFF)
 option(EPISWEEP_PYTHON "Build the Python extension" OFF)
 option(EPISWEEP_FUZZ "Build the libFuzzer target (needs clang)" OFF)
-option(EPISWEEP_UNITY "Compile the host code in a few large units, which is several times faster" ON)
+option(EPISWEEP_UNITY "Compile the host code a folder at a time, which makes a first build several times faster" ON)
 set(EPISWEEP_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
 set(EPISWEEP_SIMD_FROM "" CACHE PATH "Another build of the same sources, whose SIMD and CUDA solvers to reuse; saves CI minutes")
 

@@ -1,12 +1,17 @@
 # The layers of src/, from the bottom. Each is a target, whose include path has only its own folder and those below.
 set(EPISWEEP_LAYERS base compute model study tasks apps)
-set(EPISWEEP_LIGHT_OPTIMISATION $<IF:$<CONFIG:Checked>,-O0,-Og>)
 
-# Makes the target episweep_NAME of the present folder, on top of the target `below`.
+# Makes the target episweep_NAME of the present folder, on top of the target `below`. It has every source
+# file of the subfolders that are named after that. In a unity build each of those folders is one unit.
 function(episweep_add_layer name below)
   set(target episweep_${name})
   add_library(${target} OBJECT)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${EPISWEEP_UNITY} UNITY_BUILD_MODE GROUP)
+  foreach(folder IN LISTS ARGN)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+    target_sources(${target} PRIVATE ${sources})
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
+  endforeach()
   target_include_directories(${target} PUBLIC .)
   target_link_libraries(${target} PUBLIC ${below})
   # Designs must give the same numbers with and without fused multiply-add.
@@ -25,25 +30,6 @@ function(episweep_add_layer name below)
                      COMMAND "${CMAKE_COMMAND}" -E touch includes.checked
                      COMMENT "Checking that no include in src/${name} has .. in its path")
   target_sources(${target} PRIVATE includes.checked)
-endfunction()
-
-# Adds files to a layer, as one unit. Each file also compiles alone; the units are only for speed. `unit` is
-#   often    for what runs for every scenario, or for every row of a file;
-#   searches is the same, for the searches that the host leads;
-#   seldom   for what runs once for a sweep or a block of a cube, which optimising would only slow the build for;
-#   reading  is the same, for the reader of .mod files, which is as large as the rest of its layer;
-#   numbers  for Boost's and Eigen's templates, which gain little from more than -O1.
-function(episweep_add_unit name unit)
-  set(options_seldom ${EPISWEEP_LIGHT_OPTIMISATION})
-  set(options_reading ${EPISWEEP_LIGHT_OPTIMISATION})
-  set(options_numbers $<IF:$<CONFIG:Checked>,-O0,-O1>)
-  target_sources(episweep_${name} PRIVATE ${ARGN})
-  set_source_files_properties(${ARGN} PROPERTIES UNITY_GROUP ${unit})
-  set(compiled ${ARGN})
-  if(EPISWEEP_UNITY)
-    set(compiled "${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/episweep_${name}.dir/Unity/unity_${unit}_cxx.cxx")
-  endif()
-  set_source_files_properties(${compiled} PROPERTIES COMPILE_OPTIONS "${options_${unit}}")
 endfunction()
 
 # Links `target` with the whole program; `device` is the CUDA back end, real or emulated.

@@ -17,7 +17,7 @@ endfunction()
 # Their symbols stay hidden, since h5py brings an HDF5 of its own into the same process.
 function(episweep_hold_static_libraries target)
   if(EPISWEEP_STATIC_LIBRARIES)
-    target_sources(${target} PRIVATE "${PROJECT_SOURCE_DIR}/src/apps/api/standard_streams.cpp")
+    target_sources(${target} PRIVATE "${PROJECT_SOURCE_DIR}/src/apps/python/standard_streams.cpp")
     target_link_options(${target} PRIVATE LINKER:--exclude-libs,ALL,--wrap=stdin,--wrap=stdout,--wrap=stderr)
   endif()
 endfunction()

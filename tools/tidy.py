@@ -13,7 +13,7 @@ ROOT = Path(__file__).resolve().parent.parent
 # The solvers are one source for every target, so the scalar one and one SIMD unit of each kind cover them.
 REPEATS = re.compile(r"stages_(?!\w+_scalar|npi_yll_avx)|nanobind-static|translated_kernels|mpich_cluster")
 UNBUILT = [
-    "src/apps/api/standard_streams.cpp",
+    "src/apps/python/standard_streams.cpp",
     "src/compute/cuda/no_toolkit.cpp",
     "src/tasks/cluster/no_mpi.cpp",
     "tests/fuzz/fuzz_inputs.cpp",

@@ -1,5 +1,4 @@
-episweep_add_layer(apps episweep_tasks)
-episweep_add_unit(apps seldom api/api.cpp api/given_paths.cpp bench/load_meter.cpp bench/timing.cpp)
+episweep_add_layer(apps episweep_tasks api bench)
 
 add_library(episweep_library SHARED)
 episweep_link(episweep_library episweep_device)
@@ -9,9 +8,8 @@ target_include_directories(episweep_library INTERFACE $<BUILD_INTERFACE:${PROJEC
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(episweep_library INTERFACE cxx_std_17)
 
-add_library(episweep_cli OBJECT cli/main.cpp cli/console.cpp cli/bench_command.cpp cli/bench_report.cpp
-            cli/child_process.cpp cli/examples_command.cpp cli/machine.cpp cli/reading_commands.cpp
-            cli/report_command.cpp cli/solving_commands.cpp cli/verify_command.cpp)
+file(GLOB commands CONFIGURE_DEPENDS cli/*.cpp)
+add_library(episweep_cli OBJECT ${commands})
 set_target_properties(episweep_cli PROPERTIES UNITY_BUILD ${EPISWEEP_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 target_compile_options(episweep_cli PRIVATE -O0)
 target_link_libraries(episweep_cli PUBLIC episweep_apps CLI11::CLI11)

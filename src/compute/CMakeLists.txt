@@ -1,16 +1,8 @@
-episweep_add_layer(compute episweep_base)
-episweep_add_unit(compute often
-  batch/batch.cpp batch/solvers.cpp backend/cpu_backend.cpp backend/cpu_tally.cpp backend/pack_runner.cpp backend/instant_card.cpp backend/step_runner.cpp backend/longer_horizon.cpp)
-episweep_add_unit(compute searches
-  search/ascent.cpp search/calibration.cpp search/choice.cpp search/each_scenario.cpp search/lagrangian.cpp search/trials.cpp)
-episweep_add_unit(compute numbers search/joint_calibration.cpp)
-episweep_add_unit(compute seldom
-  backend/card_sizing.cpp backend/make_workers.cpp backend/processor.cpp jit/cache.cpp jit/cpu_compiler.cpp)
+episweep_add_layer(compute episweep_base backend batch jit search)
 
 # The CUDA back end without the runtime, which is NVIDIA's or the tests' emulator.
 add_library(episweep_cuda OBJECT)
 target_link_libraries(episweep_cuda PRIVATE episweep_compute)
-target_compile_options(episweep_cuda PRIVATE ${EPISWEEP_LIGHT_OPTIMISATION})
 file(CONFIGURE OUTPUT "${EPISWEEP_GENERATED}/why_no_cuda.hpp"
      CONTENT "#pragma once\ninline constexpr const char* why_no_cuda = R\"why(@EPISWEEP_WHY_NO_CUDA@)why\";\n")
 add_library(episweep_device INTERFACE)
