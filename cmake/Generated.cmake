@@ -27,5 +27,5 @@ list(JOIN embedded "|" files)
 add_custom_command(OUTPUT "${EPISWEEP_GENERATED}/embedded_files.cpp" DEPENDS ${embedded} cmake/Embed.cmake
                    COMMAND "${CMAKE_COMMAND}" "-DOUTPUT=${EPISWEEP_GENERATED}/embedded_files.cpp" "-DFILES=${files}" -P cmake/Embed.cmake
                    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" VERBATIM)
-add_library(episweep_embedded OBJECT "${EPISWEEP_GENERATED}/embedded_files.cpp" src/base/support/version.cpp)
+add_library(episweep_embedded OBJECT "${EPISWEEP_GENERATED}/embedded_files.cpp" src/base/version.cpp)
 target_include_directories(episweep_embedded PRIVATE src/base include "${EPISWEEP_GENERATED}")

@@ -12,7 +12,7 @@ using kernels::interpreted::Space;
 namespace interpreted = kernels::interpreted;
 
 // Where the header's further cells are: each literal number, the cells of a linear system, and registers.
-struct Cells {
+struct TableCells {
   Shape shape;
   std::unordered_map<int, int> literals = {};  // by node
   int system = 0;
@@ -64,7 +64,7 @@ void put_in_runs(std::vector<Operation>& operations) {
 // until all is read.
 class RoutineTape {
  public:
-  RoutineTape(const Results& results, Cells& cells, std::vector<kernels::Instruction>& tape)
+  RoutineTape(const Results& results, TableCells& cells, std::vector<kernels::Instruction>& tape)
       : cells_(cells), tape_(tape), next_register_(cells.registers) {
     const Exprs parts = order_for_registers(values_of(results));
     for (const Expr part : parts) {
@@ -134,7 +134,7 @@ class RoutineTape {
     tape_.push_back({own.op, take_register(own.part), cells[0], cells[1], cells[2]});
   }
 
-  Cells& cells_;
+  TableCells& cells_;
   std::vector<kernels::Instruction>& tape_;
   std::unordered_map<int, int> uses_;  // those that are left, by node
   std::unordered_map<int, int> held_;  // registers, by node
@@ -230,7 +230,7 @@ class TableWriter {
   }
 
   const LoweredModel& model_;
-  Cells cells_;
+  TableCells cells_;
   InterpretedModel written_;
 };
 

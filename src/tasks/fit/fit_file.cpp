@@ -88,8 +88,10 @@ void add_likelihood(Fit& fit, Sweep& sweep, const ObservedSeries& series, const 
     terms.scale = fit.observed.population;
   }
   for (const Observation& observation : series.fitted)
-    terms.constant -= series.errors == Errors::gaussian ? 0.5 * std::log(2 * std::numbers::pi)
-                                                        : std::lgamma(observation.value + 1);
+    terms.constant -=
+        series.errors == Errors::gaussian
+            ? 0.5 * std::log(2 * std::numbers::pi)
+            : std::lgamma(observation.value + 1);  // NOLINT(concurrency-mt-unsafe): its sign is not read
   sweep.model->formulas.likelihoods.push_back({terms, series.fitted});
 }
 

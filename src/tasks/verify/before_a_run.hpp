@@ -4,6 +4,7 @@
 #include "backend/backend.hpp"
 #include "engine/engine.hpp"
 #include "engine/task.hpp"
+#include "episweep/episweep.hpp"
 #include "sweep/sweep.hpp"
 
 namespace episweep {
