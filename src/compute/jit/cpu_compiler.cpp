@@ -1,7 +1,6 @@
 #include "jit/cpu_compiler.hpp"
 
 #include <dlfcn.h>
-#include <sys/utsname.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -20,23 +19,12 @@ namespace {
 
 std::string chosen_compiler() { return std::string(trim(environment_variable("CXX").value_or(""))); }
 
-// Machines that share a home folder need not have the same C library.
-std::string describe_machine() {
-  utsname system{};
-  uname(&system);
-  std::string library(64, '\0');
-#if defined(_CS_GNU_LIBC_VERSION)
-  confstr(_CS_GNU_LIBC_VERSION, library.data(), library.size());
-#endif
-  return system.machine + library;
-}
-
 void write_file(const Path& path, std::string_view text) {
   std::filesystem::create_directories(path.parent_path());
   write_new_file(path, text, path.string());
 }
 
-// That which CXX names, or else the first of the usual ones that is on the path.
+// Returns the compiler that CXX names, or else the first of the usual ones that is on the path.
 Names find_compiler() {
   if (!chosen_compiler().empty()) return split(chosen_compiler(), ' ');
   // With no path, a compiler would not find its own assembler and linker.
@@ -53,7 +41,7 @@ Names find_compiler() {
 void run_compiler(Names arguments) {
   const Names compiler = find_compiler();
   arguments.insert(arguments.begin(), compiler.begin(), compiler.end());
-  // With these GCC's code is a tenth faster. Other compilers refuse them at once.
+  // With these flags GCC's code is a tenth faster. Other compilers refuse them at once.
   Names tuned = arguments;
   tuned.insert(tuned.end(), {"-fschedule-insns", "-fsched-pressure", "-fno-tree-loop-distribute-patterns"});
   std::optional<ProgramResult> result = run_program(tuned);
@@ -76,13 +64,13 @@ std::string compile(const std::string& source, int parts, Names flags, const Pat
   Names whole = flags;
   std::vector<std::future<void>> running;
   for (int part = 0; parts > 1 && part < parts; ++part) {
-    Names own = flags;
+    Names arguments = flags;
     whole.push_back(folder / fmt::format("{}.o", part));
-    own.insert(own.end(),
-               {fmt::format("-DEPISWEEP_PART={}", part), "-c", folder / "model.cpp", "-o", whole.back()});
-    running.push_back(std::async(std::launch::async, run_compiler, own));
+    arguments.insert(arguments.end(), {fmt::format("-DEPISWEEP_PART={}", part), "-c", folder / "model.cpp",
+                                       "-o", whole.back()});
+    running.push_back(std::async(std::launch::async, run_compiler, arguments));
   }
-  for (std::future<void>& own : running) own.get();
+  for (std::future<void>& compiler : running) compiler.get();
   if (parts == 1) whole.push_back(folder / "model.cpp");
   whole.insert(whole.end(), {"-o", folder / "model.so", "-lm"});
   run_compiler(whole);
