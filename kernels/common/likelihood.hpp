@@ -56,8 +56,9 @@ EPISWEEP_INLINE N log_density(Errors errors, const Observation& observation, con
   constexpr double least_dispersion = 1e-9;
   const N observed = observation.value;
   if (errors == Errors::gaussian) {
-    const N score = (expected - observed) / noise;
-    return -0.5 * score * score - full_log(noise);
+    const N error = expected - observed;
+    const N variance = noise * noise * observation.length;
+    return -0.5 * (error * error / variance + full_log(variance));
   }
   const N mean = select(expected < fewest_events, fewest_events, expected);
   if (errors == Errors::poisson) return observed * full_log(mean) - mean;

@@ -92,11 +92,12 @@ def expected_counts(posterior, name="cases"):
 
 def scipys_log_likelihood(posterior):
     counts, mean = posterior.count_cases.values, expected_counts(posterior)
+    lengths = (posterior.count_end_cases - posterior.count_start_cases).values
     if posterior.fitted_errors == "poisson":
         return stats.poisson.logpmf(counts, mean).sum(1)
     if posterior.fitted_errors == "gaussian":
-        return stats.norm.logpdf(counts, mean, posterior.sigma_cases.values[:, None]).sum(1)
-    size = (posterior.count_end_cases - posterior.count_start_cases).values / posterior.dispersion_cases.values[:, None]
+        return stats.norm.logpdf(counts, mean, posterior.sigma_cases.values[:, None] * np.sqrt(lengths)).sum(1)
+    size = lengths / posterior.dispersion_cases.values[:, None]
     return stats.nbinom.logpmf(counts, size, size / (size + mean)).sum(1)
 
 
@@ -148,6 +149,68 @@ def test_new_counts_give_the_posterior_of_their_running_total():
 def test_a_heading_that_says_new_is_asked_about():
     write(np.round(true_counts()[:30]), 1, "new_cases")
     assert "suggests new counts" in refusal("fit", "f.toml")
+
+
+def test_a_few_rising_weeks_are_asked_about():
+    weeks = np.full(63, np.nan)
+    weeks[6::7] = noisy_counts()[:63].reshape(-1, 7).sum(1)
+    write(weeks, 1)
+    assert "new counts that rise" in refusal("fit", "f.toml")
+    assert "read as new counts" in fit(NEW).said
+
+
+def test_shares_and_rates_are_not_taken_for_people():
+    write(totals_of(noisy_counts()), 0, "cases_per_100k")
+    assert "a share or a rate" in refusal("fit", "f.toml")
+    write([0], 0)
+    Path("d.csv").write_text("day,cases\n0,1e-8\n1,2e-8\n2,5e-8\n")
+    assert "a share or a rate" in refusal("fit", "f.toml")
+
+
+def test_a_total_that_is_stale_at_its_start_or_its_end_loses_no_event():
+    counts = noisy_counts()
+    totals = totals_of(counts)
+    totals[:30], totals[-1] = totals[0], totals[-2] - 1
+    write(totals, 0)
+    posterior = fit()
+    np.testing.assert_array_equal(posterior.count_cases, [counts[:30].sum(), *counts[30:-1]])
+    assert_recovers(posterior)
+
+
+def test_zeros_can_be_declared_true_or_missing():
+    counts = noisy_counts()
+    counts[[50, 88, 89]] = 0
+    write(counts, 1)
+    np.testing.assert_array_equal(fit(NEW, "data.backlogs=false").count_cases, counts)
+    np.testing.assert_array_equal(fit(NEW, "data.gaps=missing").count_cases, counts[counts > 0])
+
+
+@pytest.mark.usefixtures("interpreted")
+def test_calendar_months_are_whole_periods():
+    Path("m.mod").write_text(
+        "var total; parameters a; a = 1;\nmodel; total = total(-1) + a; end;\n"
+        "perfect_foresight_setup(periods = 24); perfect_foresight_solver;"
+    )
+    ends = np.arange("2020-02", "2021-12", dtype="datetime64[M]").astype("datetime64[D]") - 1
+    Path("d.csv").write_text("date,total\n" + "".join(f"{date},{5000 * month}\n" for month, date in enumerate(ends)))
+    Path("f.toml").write_text(
+        "model = 'm.mod'\nperiod = 'month'\ndata = { file = 'd.csv', series.total = 'total' }\n"
+        "priors.a = { from = 1000, to = 9000 }\nsampler.particles = 2000"
+    )
+    posterior = fit("data.errors=poisson")
+    np.testing.assert_allclose(posterior.count_end_total, np.arange(2, 22), rtol=1e-14)
+    # Under a flat prior, the rate of 20 Poisson counts has a gamma posterior.
+    exact = stats.gamma(20 * 5000 + 1, scale=1 / 20)
+    np.testing.assert_allclose(
+        posterior.a.quantile([0.1, 0.5, 0.9]), exact.ppf([0.1, 0.5, 0.9]), atol=0.2 * exact.std()
+    )
+
+
+def test_data_beyond_the_reach_of_a_prior_give_no_posterior():
+    write(totals_of(noisy_counts()), 0)
+    prior = "priors.removal={distribution='normal', mean=0.002, sd=0.0002}"
+    assert "eight standard deviations" in refusal("fit", "f.toml", *sets(prior, "data.errors=poisson"))
+    assert files_here() == ["d.csv", "f.toml"]
 
 
 def test_a_prior_for_sigma_says_how_to_upgrade():

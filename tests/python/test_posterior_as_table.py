@@ -12,7 +12,7 @@ FIT = """model = "sir-macro"
 regions = "regions.csv"
 csv.decimal = ","
 parameters = { region = "%s", policy = "path", containment_file = "rates.csv" }
-data = { file = "deaths.csv", series = { deaths = "deaths" } }
+data = { file = "deaths.csv", series = { deaths = "deaths" }, counts = "cumulative" }
 priors.mortality = { from = 0.001, to = 0.01 }
 sampler.particles = 64
 """

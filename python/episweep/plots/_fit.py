@@ -37,7 +37,7 @@ def _add_noise(cube: xr.Dataset, name: str, errors: str, expected: Numbers, leng
     """Each particle's own errors, as the likelihood has them."""
     random = np.random.default_rng(0)
     if errors == "gaussian":
-        return random.normal(expected, _cube.solved(cube, f"sigma_{name}").values[:, None])
+        return random.normal(expected, _cube.solved(cube, f"sigma_{name}").values[:, None] * np.sqrt(lengths))
     mean = np.nan_to_num(expected).clip(min=0)
     if errors == "negative-binomial":
         sizes = lengths / _cube.solved(cube, f"dispersion_{name}").values[:, None]
@@ -64,8 +64,11 @@ def _compare_levels(cube: xr.Dataset, series: _paths.Observed, errors: str, path
     known = np.isfinite(series.values)
     times = np.asarray(series.times)[known]
     expected = _values_at(path, times)
-    replicated = _add_noise(cube, series.path, errors, expected, 1)
-    return Comparison(times, np.asarray(series.values)[known], expected, replicated)
+    observed = np.asarray(series.values)[known]
+    if f"count_{series.path}" in cube.variables:
+        # Only the changes were fitted, so the model's total is drawn on from the first observed one.
+        expected += observed[0] - expected[:, :1]
+    return Comparison(times, observed, expected, _add_noise(cube, series.path, errors, expected, 1))
 
 
 def _is_cumulative(values: ArrayLike) -> bool:

@@ -23,13 +23,12 @@ class EventCounter {
   CountedSeries count(const std::vector<Report>& reports) && {
     series_.usual_days = usual_days_between(reports, rules_.period_days);
     rules_.is_cumulative ? take_differences(reports) : take_new_counts(reports);
-    if (rules_.mends) {
-      join_days_with_no_report();
-      mend_corrections();
-    }
+    if (rules_.mends && rules_.mends_backlogs) join_days_with_no_report();
+    if (rules_.mends) mend_corrections();
     // A backlog that the weekly cycle hid may stand out among the weeks.
     if (add_up_days() && rules_.mends) mend_corrections();
     remark_on(joined_days_, "days with no report are joined to the next report");
+    remark_on(dropped_days_, "days with no report are left out");
     remark_on(joined_corrections_, "a backlog or a revision is joined to the nearby counts that it corrects");
     remark_on(spread_corrections_, "a backlog or a revision is spread over all earlier counts");
     return std::move(series_);
@@ -52,12 +51,20 @@ class EventCounter {
   void join_counts(std::size_t first, std::size_t last) {
     for (std::size_t i = first + 1; i <= last; ++i) counts_[first].events += counts_[i].events;
     counts_[first].to = counts_[last].to;
-    counts_.erase(counts_.begin() + static_cast<std::ptrdiff_t>(first) + 1,
-                  counts_.begin() + static_cast<std::ptrdiff_t>(last) + 1);
+    erase_counts(first + 1, last + 1);
   }
 
-  void take_differences(std::vector<Report> reports) {
-    if (rules_.mends) reports = without_zero_totals(reports);
+  void erase_counts(std::size_t first, std::size_t end) {
+    counts_.erase(counts_.begin() + static_cast<std::ptrdiff_t>(first),
+                  counts_.begin() + static_cast<std::ptrdiff_t>(end));
+  }
+
+  void take_differences(const std::vector<Report>& all) {
+    const std::vector<Report> reports = without_zero_totals(all);
+    for (const Report& report : all) {
+      if (!std::ranges::binary_search(reports, report.day, {}, &Report::day))
+        joined_days_.push_back(report.day);
+    }
     for (std::size_t i = 1; i < reports.size(); ++i)
       counts_.push_back({reports[i - 1].day, reports[i].day, reports[i].value - reports[i - 1].value});
     first_total_ = reports.empty() ? 0 : reports[0].value;
@@ -117,26 +124,38 @@ class EventCounter {
     return events.empty() ? std::nullopt : std::optional(median_of(events));
   }
 
-  // A 0 among counts of ten or more is a day with no report. At the series' end its events are yet to come.
+  // A 0 among counts of ten or more is a day with no report, and so is a slight fall, which only revises the
+  // last total. At the series' end the events of such days are yet to come.
   void join_days_with_no_report() {
     constexpr double too_many_for_zero = 10;
     for (std::size_t first = 0; first < counts_.size(); ++first) {
-      if (counts_[first].events != 0) continue;
+      if (counts_[first].events > 0) continue;
+      const std::optional<double> before = nearest_reports(static_cast<std::ptrdiff_t>(first), -1);
+      const auto is_silent = [&](std::size_t i) {
+        return counts_[i].events <= 0 && counts_[i].events >= -0.1 * before.value_or(0);
+      };
+      if (!is_silent(first)) continue;
       std::size_t next = first + 1;
-      while (next < counts_.size() && counts_[next].events == 0 && follows_on(next)) ++next;
-      const double before = nearest_reports(static_cast<std::ptrdiff_t>(first), -1).value_or(0);
-      const double after = nearest_reports(static_cast<std::ptrdiff_t>(next), 1).value_or(before);
-      if (std::min(before, after) < too_many_for_zero) {
+      while (next < counts_.size() && is_silent(next) && follows_on(next)) ++next;
+      const std::optional<double> after = nearest_reports(static_cast<std::ptrdiff_t>(next), 1);
+      if (std::min(before.value_or(after.value_or(0)), after.value_or(too_many_for_zero)) <
+          too_many_for_zero) {
         first = next - 1;
-      } else if (next == counts_.size()) {
-        series_.remarks.push_back(fmt::format("nothing is reported after {}, so the rest is left out",
-                                              rules_.name_day(counts_[first].from)));
-        counts_.resize(first);
-      } else if (follows_on(next)) {
-        joined_days_.push_back(counts_[first].to);
-        join_counts(first, next);
+      } else {
+        take_as_unreported(first, next);
       }
     }
+  }
+
+  // The counts from `first` up to `next`, which is the next report.
+  void take_as_unreported(std::size_t first, std::size_t next) {
+    const bool is_carried = rules_.is_cumulative || rules_.carries_gaps.value_or(true);
+    if (is_carried && next < counts_.size() && follows_on(next)) {
+      joined_days_.push_back(counts_[first].to);
+      return join_counts(first, next);
+    }
+    dropped_days_.push_back(counts_[first].to);
+    erase_counts(first, next);
   }
 
   // A count that is far above its neighbours, for the scatter of this series, and that stands alone.
@@ -190,14 +209,21 @@ class EventCounter {
     double earlier = first_total_;
     for (std::size_t i = 0; i < index; ++i) earlier += counts_[i].events;
     const Count count = counts_[index];
+    // A backlog that outweighs all earlier events shows that those were hardly counted.
+    if (count.events - expected > earlier && follows_on(index)) {
+      joined_corrections_.push_back(count.to);
+      std::size_t first = index;
+      while (follows_on(first)) --first;
+      return join_counts(first, index);
+    }
     const double factor = earlier > 0 ? std::max(0.0, 1 + (count.events - expected) / earlier) : 1;
     constexpr double many_events = 20;
     if (count.events < -std::max(many_events, earlier / 2))
       refuse(
           rules_.where,
-          "the total falls by {:g} on {}, from {:g}, as if the count began again. Correct the file, or end "
-          "the fit before that day",
-          -count.events, rules_.name_day(count.to), earlier);
+          R"(the total loses over half of its events on {}, as if the count began again. If the rows are new )"
+          R"(counts, say counts = "new". Otherwise correct the file, or end the fit before that day)",
+          rules_.name_day(count.to));
     if (index > 0 && std::fabs(factor - 1) > 0.05)
       series_.warnings.push_back(fmt::format(
           "{}: the count on {} is {:g}, where about {:.0f} was to be expected. It is taken for a {}, which "
@@ -207,7 +233,7 @@ class EventCounter {
           count.events < 0 ? "" : ". If the events did happen then, say backlogs = false"));
     first_total_ *= factor;
     for (std::size_t i = 0; i < index; ++i) counts_[i].events *= factor;
-    counts_.erase(counts_.begin() + static_cast<std::ptrdiff_t>(index));
+    erase_counts(index, index + 1);
     spread_corrections_.push_back(count.to);
   }
 
@@ -268,6 +294,7 @@ class EventCounter {
   double first_total_ = 0;  // the events before the first count
   // The days on which each kind of mending was done.
   std::vector<double> joined_days_;
+  std::vector<double> dropped_days_;
   std::vector<double> joined_corrections_;
   std::vector<double> spread_corrections_;
 };

@@ -30,8 +30,8 @@ using Counts = std::vector<Count>;
 
 struct CountRules {
   bool is_cumulative = true;
-  bool mends = true;           // the days with no report, and the totals that are revised down
-  bool mends_backlogs = true;  // and likewise counts that are far above their neighbours
+  bool mends = true;           // the totals that are revised down, and weekly cycles
+  bool mends_backlogs = true;  // and likewise zeros and lone high counts
   // For new counts: whether the report after a gap includes the gap's events. By default its size decides.
   std::optional<bool> carries_gaps = {};
   double first_day = 0;                 // of the model's paths

@@ -11,6 +11,8 @@
 namespace episweep {
 namespace {
 
+constexpr double month_days = 365.25 / 12;
+
 std::string iso_date(int day) {
   const std::chrono::year_month_day date{std::chrono::sys_days(std::chrono::days(day))};
   return fmt::format("{}-{:02}-{:02}", static_cast<int>(date.year()), static_cast<unsigned>(date.month()),
@@ -47,7 +49,7 @@ void refuse_calendar_count(const CsvFile& file, const std::string& clock, const 
 // A .mod file's periods have no length unless the sweep says so. Then its data can only count them.
 double days_in_period(const Declaration& model) {
   const std::map<std::string, double> lengths{
-      {"week", 7}, {"month", 365.25 / 12}, {"quarter", 365.25 / 4}, {"year", 365.25}};
+      {"week", 7}, {"month", month_days}, {"quarter", 3 * month_days}, {"year", 12 * month_days}};
   return lengths.contains(model.unit_of_time()) ? lengths.at(model.unit_of_time()) : 1;
 }
 
@@ -83,10 +85,7 @@ int choose_start(Sweep& sweep, const Entry& section, int first_date, Names& rema
            "{}'s initial values are those of {}, the series begins on {}, and {} is your own. Say which date "
            "is the model's time 0, as in start = {}",
            place, date, iso_date(first_date), *replaced, date);
-  if (first_date != dated)
-    remarks.push_back(fmt::format("Time 0 is {}, the date of {}'s initial values. The series begins on {}{}.",
-                                  date, place, iso_date(first_date),
-                                  first_date < dated ? ", and its earlier rows are left out" : ""));
+  if (first_date < dated) remarks.push_back(fmt::format("The rows before {} are left out.", date));
   return dated;
 }
 
@@ -105,6 +104,20 @@ std::vector<double> read_counted_days(const CsvFile& file, std::size_t column, c
   return days;
 }
 
+// Months differ in length, so they are counted on the calendar, to the end of each day.
+double months_between(int start, int end) {
+  using std::chrono::year_month_day;
+  const year_month_day first{std::chrono::sys_days(std::chrono::days(start))};
+  const year_month_day last{std::chrono::sys_days(std::chrono::days(end))};
+  const auto part_of_month = [](const year_month_day& date) {
+    const year_month_day month_end{date.year() / date.month() / std::chrono::last};
+    return static_cast<double>(static_cast<unsigned>(date.day())) / static_cast<unsigned>(month_end.day());
+  };
+  const auto months =
+      static_cast<double>((last.year() / last.month() - first.year() / first.month()).count());
+  return first.day() == last.day() ? months : months + part_of_month(last) - part_of_month(first);
+}
+
 // The same for one with dates, with NaN for a row outside the window.
 std::vector<double> read_dated_days(Sweep& sweep, const std::vector<int>& dates, const Entry& section,
                                     DataClock& clock) {
@@ -112,7 +125,17 @@ std::vector<double> read_dated_days(Sweep& sweep, const std::vector<int>& dates,
   const int end = read_day(section.find("end")).value_or(std::ranges::max(dates));
   clock.start = start;
   std::vector<double> days;
-  for (const int date : dates) days.push_back(date < start || date > end ? not_a_number : date - start);
+  for (const int date : dates) {
+    const double day =
+        clock.period_days < month_days ? date - start : month_days * months_between(start, date);
+    days.push_back(date < start || date > end ? not_a_number : day);
+    clock.dates[day] = date;
+  }
+  const Parameter* region = sweep.declaration().region();
+  const int place = *sweep.model->regions_used(sweep.ranges).begin();
+  clock.remarks.push_back(
+      fmt::format("Time 0 is {}{}.", iso_date(start),
+                  region == nullptr ? "" : ", and the region is " + sweep.model->labels(*region)[place]));
   return days;
 }
 
@@ -141,7 +164,7 @@ std::vector<std::size_t> order_rows(const CsvFile& file, const std::vector<doubl
 }  // namespace
 
 std::string DataClock::name_day(double day) const {
-  if (start) return iso_date(*start + static_cast<int>(day));
+  if (start) return iso_date(dates.contains(day) ? dates.at(day) : *start + static_cast<int>(day));
   return fmt::format("{} {:g}", unit, day / days_in(unit, period_days));
 }
 

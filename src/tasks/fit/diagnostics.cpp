@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "show/statistics.hpp"
+#include "support/error.hpp"
 
 namespace episweep {
 namespace {
@@ -29,7 +30,7 @@ std::vector<double> standardise(const ObservedSeries& series, const std::vector<
   for (std::size_t i = 0; i < expected.size(); ++i) {
     const double mean = std::max(expected[i], 1e-3);
     const double variance = series.errors == Errors::gaussian
-                                ? noise * noise
+                                ? noise * noise * series.fitted[i].length
                                 : mean + noise * mean * mean / series.fitted[i].length;
     residuals.push_back((series.fitted[i].value - expected[i]) / std::sqrt(variance));
   }
@@ -78,6 +79,18 @@ void check_autocorrelation(const ObservedSeries& series, std::vector<double> res
                  : "Fit a shorter stretch, or more parameters"));
 }
 
+void check_impossible_counts(const ObservedSeries& series, const std::vector<double>& expected,
+                             Names& warnings) {
+  std::size_t impossible = 0;
+  for (std::size_t i = 0; i < expected.size(); ++i)
+    impossible += series.fitted[i].value >= 1 && expected[i] < 1e-9 ? 1 : 0;
+  if (impossible > 0)
+    warnings.push_back(fmt::format(
+        "the best fit has no events at all where {} of {} has some, so the model does not fit. Check the "
+        "model's initial values, and the date of time 0",
+        count_of(impossible, "count"), series.path->name));
+}
+
 void check_poisson(const ObservedSeries& series, const std::vector<double>& residuals, Names& warnings) {
   const double ratio = mean_square(residuals);
   if (ratio > std::max(1.5, 1 + 4 * std::sqrt(2 / static_cast<double>(residuals.size()))))
@@ -112,6 +125,11 @@ void check_prior(const Fit& fit, std::size_t index, const Points& particles, Dia
   // Noise that is too small to see is no fault of its prior.
   if (is_noise && !is_upper && (contains(fit.default_priors, parameter.name) || bound == 0)) return;
   const bool is_open = !std::isfinite(bound) || (prior.has_tails() && bound == 0);
+  // Floating point has no numbers any nearer to 1, so the sampler cannot follow the posterior there.
+  if (is_open && nearest < 1e-14)
+    refuse({},
+           "the data put {} over eight standard deviations into the {} tail of its prior. Widen the prior",
+           parameter.name, is_upper ? "upper" : "lower");
   if (is_open && middle < 1e-3) {
     diagnosis.warnings.push_back(
         fmt::format("the posterior of {} lies far in the {} tail of its prior, which pulls against the data. "
@@ -141,6 +159,8 @@ Diagnosis diagnose(const Fit& fit, const SmcResult& result, const Points& expect
     const double noise = is_poisson ? 0 : fit.priors[next_noise].quantile(result.best[next_noise]);
     next_noise += is_poisson ? 0 : 1;
     const std::vector<double> residuals = standardise(series, expected[index], noise);
+    if (series.errors != Errors::gaussian)
+      check_impossible_counts(series, expected[index], diagnosis.warnings);
     check_autocorrelation(series, residuals, diagnosis.warnings);
     if (is_poisson) check_poisson(series, residuals, diagnosis.warnings);
   }

@@ -11,7 +11,8 @@ struct Diagnosis {
   Names remarks;  // on what needs no cure
 };
 
-// `expected` has what the best fit expects of each series' observations.
+// `expected` has what the best fit expects of each series' observations. It throws InputError if the
+// particles cannot be the posterior.
 Diagnosis diagnose(const Fit& fit, const SmcResult& result, const Points& expected);
 
 }  // namespace episweep

@@ -20,14 +20,16 @@ struct FitStopped : std::exception {};
 class SolvePace {
  public:
   void add(std::size_t solves, double seconds) {
-    constexpr double memory = 0.9;
+    // The first batch has the whole of the priors, and is forgotten as soon as there is another.
+    const double memory = ++batches_ == 2 ? 0 : 0.9;
     solves_ = memory * solves_ + static_cast<double>(solves);
     seconds_ = memory * seconds_ + seconds;
   }
-  bool is_known() const { return solves_ > 0; }
+  int batches() const { return batches_; }
   double seconds_for(double solves) const { return solves * seconds_ / solves_; }
 
  private:
+  int batches_ = 0;
   double solves_ = 0;
   double seconds_ = 0;
 };
@@ -55,6 +57,7 @@ class FitSession {
   const Setup& setup() const { return setup_; }
   const Engine& engine() const { return engine_; }
   const SmcProgress& progress() const { return progress_; }
+  int batches_solved() const { return pace_.batches(); }
   double seconds_left() const { return pace_.seconds_for(progress_.evaluations_left); }
 
   Progress describe_progress() const {
@@ -63,7 +66,7 @@ class FitSession {
                                                                  progress_.stage, progress_.temperature);
     return {progress_.evaluations,
             progress_.evaluations + static_cast<std::uint64_t>(progress_.evaluations_left),
-            pace_.is_known() ? fmt::format("{}, ETA {}", stage, format_duration(seconds_left())) : stage};
+            pace_.batches() > 1 ? fmt::format("{}, ETA {}", stage, format_duration(seconds_left())) : stage};
   }
 
   // It returns nothing if `go_on` said no.
@@ -177,11 +180,15 @@ FitReport run_fit(const Fit& fit, const RunOptions& options, Cluster* cluster) {
 
 FitEstimate estimate_fit(const Fit& fit, const Execution& execution, Cluster* cluster) {
   constexpr double trial_seconds = 2;
+  constexpr int telling_batches = 30;
   FitSession session(fit, execution, cluster);
   const Stopwatch watch;
   const SmcProgress& progress = session.progress();
   const bool finished =
-      session.sample(nullptr, [&] { return watch.seconds() < trial_seconds || progress.evaluations == 0; })
+      session
+          .sample(
+              nullptr,
+              [&] { return watch.seconds() < trial_seconds || session.batches_solved() < telling_batches; })
           .has_value();
   return {posterior_bytes(fit, session.setup()),
           static_cast<double>(progress.evaluations) + progress.evaluations_left,

@@ -127,8 +127,8 @@ void require_running_totals(const Fit& fit, const Setup& whole, Engine& engine) 
       refuse(
           series.where,
           R"(counts of events are compared with the change in a running total, and the model's {0} falls. )"
-          R"(Fit them to a path that adds the events up; or, to compare them with {0} itself, say )"
-          R"(counts = "level" and errors = "negative-binomial")",
+          R"(If it is a flow, fit a variable that adds it up, as in total = total(-1) + {0}. If it is a )"
+          R"(stock, say counts = "level")",
           series.path->name);
   }
 }

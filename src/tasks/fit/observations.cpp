@@ -60,7 +60,9 @@ class SeriesReader {
     settle_units();
     const SeriesKind kind = settle_kind(source_, model_, series_, list_reports(), sweep_.notes);
     series_.errors = kind.errors;
-    if (kind.errors != Errors::gaussian && is_in_shares_) turn_shares_into_people();
+    series_.reading =
+        std::array{"a running total", "new counts", "a level"}.at(static_cast<std::size_t>(kind.counting));
+    if (kind.errors != Errors::gaussian) require_people();
     series_.fits_changes = kind.counting == Counting::fresh ||
                            (kind.counting == Counting::cumulative && kind.errors != Errors::gaussian);
     series_.fits_changes ? fit_changes(kind.counting == Counting::cumulative) : fit_values(kind.counting);
@@ -108,7 +110,7 @@ class SeriesReader {
     const bool path_is_share = model_.knows_units
                                    ? series_.path->unit == population_share
                                    : !path_is_people && (units != nullptr || !std::isnan(population_));
-    is_in_shares_ = !people && !path_is_people;
+    is_in_shares_ = !people;
     series_.scales_to_people = people && path_is_share;
     if (series_.scales_to_people && std::isnan(population_) &&
         model_.find_parameter("population") == nullptr) {
@@ -120,7 +122,17 @@ class SeriesReader {
   }
 
   // How much a count varies by chance depends on how many people it is.
-  void turn_shares_into_people() {
+  void require_people() {
+    const std::string heading = fold(source_.column());
+    const Names rates{"per_1", "100k", "per_million", "per_thousand", "per_capita", "por_1"};
+    const bool is_rate = std::ranges::any_of(
+        rates, [&](const std::string& words) { return heading.find(words) != std::string::npos; });
+    if (is_rate ? !is_in_shares_ : is_in_shares_ && series_.path->unit == "people")
+      refuse(series_.where,
+             "{} seems to be a share or a rate, and counts of events are fitted in people. Give the series "
+             "in people",
+             quote(source_.column()));
+    if (!is_in_shares_) return;
     double population = population_;
     const Parameter* parameter = model_.find_parameter("population");
     if (std::isnan(population) && parameter != nullptr && sweep_.ranges.gives(parameter->column))
@@ -148,12 +160,23 @@ class SeriesReader {
     return every->choice({"day", "week"}) == 0 ? 1 : 7;
   }
 
+  // A flow is so much in each of the model's periods, and a row may count another length of time.
+  void warn_unless_one_period_apart(const std::vector<Report>& reports) {
+    const double days = (reports.back().day - reports[0].day) / static_cast<double>(reports.size() - 1);
+    if (!(days > 1.5 * clock_.period_days || 1.5 * days < clock_.period_days)) return;
+    sweep_.notes.push_back(fmt::format(
+        R"({0}: the rows are not one period apart, so {1} is taken for a stock. If it is a flow, the scale is )"
+        R"(wrong: add total = total(-1) + {1}; to the model, and fit total with counts = "new")",
+        series_.where, series_.path->name));
+  }
+
   void fit_values(Counting counting) {
     const bool is_weekly = read_every() == 7;
-    if (is_weekly && counting == Counting::level && source_.entry.find("every") != nullptr)
+    if (is_weekly && counting == Counting::level && source_.states("every"))
       refuse(series_.where, "{} is a level, which cannot be added up into weeks. Remove every",
              quote(source_.column()));
     const std::vector<Report> reports = list_reports();
+    if (series_.errors != Errors::gaussian && !model_.knows_units) warn_unless_one_period_apart(reports);
     double next_day = -infinity;
     for (const auto [day, value] : reports) {
       if (value < 0 && series_.errors != Errors::gaussian)
@@ -198,10 +221,11 @@ class SeriesReader {
   bool is_in_shares_ = false;
 };
 
-// Such as "deaths: 62 counts with negative binomial errors; the days are added up into weeks."
+// Such as "deaths: read as a running total, and fitted as 62 counts with negative binomial errors."
 std::string describe_series(const ObservedSeries& series) {
   constexpr std::array errors{"negative binomial", "Poisson", "Gaussian"};
-  Names parts{fmt::format("{}: {} with {} errors", series.path->name,
+  Names parts{fmt::format("{}: read as {}, and fitted as {} with {} errors", series.path->name,
+                          series.reading,
                           count_of(series.fitted.size(), series.fits_changes ? "count" : "level"),
                           errors.at(static_cast<std::size_t>(series.errors)))};
   parts.insert(parts.end(), series.remarks.begin(), series.remarks.end());

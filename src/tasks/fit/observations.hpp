@@ -26,6 +26,7 @@ struct ObservedSeries {
   std::vector<Observation> fitted = {};
   bool fits_changes = false;  // of the path, and not its values
   double usual_interval = 1;  // of those changes, in the model's periods
+  std::string reading = {};   // such as "a running total"
   Names remarks = {};
 
   // The name of its dispersion or its standard deviation. Poisson errors have neither.

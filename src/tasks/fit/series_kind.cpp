@@ -22,14 +22,27 @@ bool looks_cumulative(const std::vector<Report>& all) {
   return falls < 2 || (!ends_lower && 10 * falls <= reports.size());
 }
 
+bool heading_says_total(const std::string& heading) {
+  const std::string folded = fold(heading);
+  return folded.find("cum") != std::string::npos || folded.find("total") != std::string::npos;
+}
+
+// Chance soon makes a day's new count lower than the last, but those of a few weeks may well rise throughout.
+bool may_be_rising_counts(const std::vector<Report>& reports) {
+  constexpr std::size_t most_rows = 15;
+  constexpr double fewest_days_apart = 5;
+  const auto rows = static_cast<double>(reports.size());
+  return reports.size() > 1 && reports.size() <= most_rows &&
+         reports.back().day - reports[0].day >= fewest_days_apart * (rows - 1);
+}
+
 bool heading_says_new(const std::string& heading) {
   const std::string folded = fold(heading);
   const Names words{"new", "daily", "weekly", "novo", "nova", "nuevo", "nueva", "diari", "incid"};
-  const bool says_total = folded.find("cum") != std::string::npos;
-  return !says_total && std::ranges::any_of(words, [&](const std::string& word) {
-    return folded.starts_with(word) || folded.find("_" + word) != std::string::npos ||
-           folded.ends_with(word + "s");
-  });
+  return folded.find("cum") == std::string::npos && std::ranges::any_of(words, [&](const std::string& word) {
+           return folded.starts_with(word) || folded.find("_" + word) != std::string::npos ||
+                  folded.ends_with(word + "s");
+         });
 }
 
 [[noreturn]] void ask_what_it_counts(const SeriesEntry& source, std::string_view doubt) {
@@ -62,6 +75,10 @@ Counting infer_counting(const SeriesEntry& source, const Declaration& model, con
   if (heading_says_new(source.column()))
     ask_what_it_counts(
         source, fmt::format("{} is a running total, and the heading {} suggests new counts", path, column));
+  if (may_be_rising_counts(reports) && !heading_says_total(source.column()))
+    ask_what_it_counts(
+        source, fmt::format("{} has only {} rows, which may be a running total or new counts that rise",
+                            column, reports.size()));
   return Counting::cumulative;
 }
 
@@ -76,8 +93,7 @@ const std::string& SeriesEntry::column() const {
 }
 
 const Entry* SeriesEntry::find(std::string_view key) const {
-  const Entry* found = entry.type == Entry::Type::table ? entry.find(key) : nullptr;
-  return found != nullptr ? found : data.find(key);
+  return states(key) ? entry.find(key) : data.find(key);
 }
 
 SeriesKind settle_kind(const SeriesEntry& source, const Declaration& model, const ObservedSeries& series,

@@ -16,6 +16,9 @@ struct SeriesEntry {
   static Names shared_keys() { return {"counts", "errors", "every", "gaps", "backlogs"}; }
 
   const std::string& column() const;
+  bool states(std::string_view key) const {
+    return entry.type == Entry::Type::table && entry.find(key) != nullptr;
+  }
   const Entry* find(std::string_view key) const;
 };
 
