@@ -127,7 +127,7 @@ void add_block(LoweredModel& model, const BlockFormulas& formulas, const Tuning&
   for (std::size_t index = 0; index < routines.size(); ++index) {
     LoweredRoutine& own = routines.at(index) = lower_routine(
         formulas.routines.at(index), std::span(tuning.pivots).subspan(block.first, block.size), block.first);
-    if (tuning.needs_stacking)
+    if (tuning.choices.needs_stacking)
       std::erase_if(own.results, [](const auto& result) { return result.target.kind == cell::singular; });
     for (Results* results : {&own.entries, &own.results}) {
       if (constant_variables > 0) mark_as_constant(*results, constant_variables);
@@ -180,11 +180,11 @@ Exprs order_for_registers(const Exprs& roots) {
 
 LoweredModel lower(const ModelFormulas& formulas, const Tuning& tuning) {
   LoweredModel model{.sizes = formulas.sizes, .places = formulas.places};
-  model.sizes.marches = tuning.marches ? 1 : 0;
-  model.sizes.anchored = tuning.is_anchored ? 1 : 0;
-  model.sizes.starts_nearby = tuning.is_anchored || tuning.anchor.empty() ? 0 : 1;
+  model.sizes.marches = tuning.choices.marches ? 1 : 0;
+  model.sizes.anchored = tuning.choices.is_anchored ? 1 : 0;
+  model.sizes.starts_nearby = tuning.choices.is_anchored || tuning.anchor.empty() ? 0 : 1;
   model.sizes.rough_blocks = static_cast<int>(tuning.rough_steps.size());
-  if (tuning.needs_stacking) model.sizes.tests_roots = 0;
+  if (tuning.choices.needs_stacking) model.sizes.tests_roots = 0;
   Constants constants;
   for (const BlockFormulas& block : formulas.blocks) add_block(model, block, tuning, constants);
   model.sizes.constants = static_cast<int>(constants.found.size());

@@ -6,25 +6,23 @@
 #include <mutex>
 
 #include "batch/problem.hpp"
-#include "emit/code_writer.hpp"
-#include "emit/table_writer.hpp"
+#include "emit/symbolic_work.hpp"
 
 namespace episweep::codegen {
 
 class UserSolver final : public GeneratedSolver {
  public:
-  // From System::pack. It solves the usual scenario, to tune the code on, and compiles nothing yet. The last
-  // one is kept, since a fit or a notebook asks for the same again and again.
+  // Takes the result of System::pack, and compiles nothing yet. The last solver is kept, since a fit or a
+  // notebook asks for the same one again and again.
   static std::shared_ptr<const UserSolver> for_system(const std::string& packed);
   explicit UserSolver(std::string packed, bool always_interprets = false);
 
-  // False if a period alone does not determine its variables, and all is left to the host.
-  bool has_stages() const { return lowered_.has_value(); }
+  bool has_stages() const { return work_.outline().has_stages; }
   Effort effort(int periods) const;
-  // See Anchor; empty if the model needs none.
-  const std::vector<double>& anchor() const { return tuning_.anchor; }
+  // Returns the numbers of an Anchor, or none if the model needs none.
+  const std::vector<double>& anchor() const { return work_.tuning().anchor; }
 
-  const std::string& packed() const override { return packed_; }
+  const std::string& packed() const override { return work_.packed(); }
 
   kernels::CpuSolver on(CpuTarget target, bool single_precision, const Announce& announce) const override;
   CardProgram on_card(int capability, bool single_precision, const Announce& announce) const override;
@@ -37,16 +35,11 @@ class UserSolver final : public GeneratedSolver {
  private:
   GeneratedCode source_for(bool single_precision, int register_bytes) const;
   const InterpretedModel& interpreted() const;
+  const HostModel& host_model() const;
 
-  std::string packed_;
   bool always_interprets_;
-  System system_;
-  ModelFormulas formulas_;
-  HostEquations equations_;
-  Tuning tuning_;
-  std::optional<LoweredModel> lowered_;
-
-  mutable std::mutex mutex_;  // for what has been loaded
+  mutable std::mutex mutex_;  // guards all that is made on demand
+  mutable SymbolicWork work_;
   mutable std::optional<InterpretedModel> interpreted_;
   mutable std::map<std::pair<CpuTarget, bool>, kernels::CpuSolver> cpu_solvers_;
   mutable std::map<std::pair<int, bool>, CardProgram> card_programs_;

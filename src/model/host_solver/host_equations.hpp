@@ -59,7 +59,8 @@ class HostEquations {
   const std::vector<BlockFormulas::Partial>& partials(const Block& own) const {
     return blocks_[own.index].partials;
   }
-  void run(Routine routine, int block, Stretch stretch);
+  // The kernels' passes inline all that they call, and inlining this one takes minutes to compile.
+  [[gnu::noinline]] void run(Routine routine, int block, Stretch stretch);
   // Each equation's residual, then each one's error, and then each one's scale.
   const CellProgram& measure_each(const Block& own, Cells row, Cells header);
 
@@ -106,6 +107,16 @@ class HostEquations {
   std::vector<double> sides_;
   std::vector<double> solution_;
   bool has_met_singularity_ = false;
+};
+
+// All that the host's solver needs of a model.
+struct HostModel {
+  explicit HostModel(System unpacked)
+      : system(std::move(unpacked)), formulas(write_formulas(system, false)), equations(formulas) {}
+
+  System system;
+  ModelFormulas formulas;
+  HostEquations equations;
 };
 
 }  // namespace episweep::codegen

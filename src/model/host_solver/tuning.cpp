@@ -6,9 +6,6 @@
 #include "host_solver/fallback_solver.hpp"
 #include "host_solver/homotopies.hpp"
 #include "host_solver/stacked_step.hpp"
-#include "jit/cache.hpp"
-#include "support/message.hpp"
-#include "support/version.hpp"
 
 namespace episweep::codegen {
 namespace {
@@ -165,18 +162,22 @@ bool is_solved_as_in_dynare(HostSolver& solver) {
   return any(solver.path().converged());
 }
 
+}  // namespace
+
 // Marching costs half a step, and copes with harder scenarios than the file's own. So the flat guess must be
 // quicker, unless the model is all but linear.
-Tuning find_tuning(const System& system, const ModelFormulas& formulas, const HostEquations& equations) {
+Tuning tune(const HostModel& model) {
+  const System& system = model.system;
+  const ModelFormulas& formulas = model.formulas;
   [[maybe_unused]] const FlushSubnormals flush;
   const Sizes& sizes = formulas.sizes;
-  HostSolver solver(equations, system.usual_periods, {});
+  HostSolver solver(model.equations, system.usual_periods, {});
   solver.load(system.usual);
   const Steps marching = try_quickly(solver, true, kernels::infinity);
   const std::vector<double> marched = solver.values();
   const Steps flat = try_quickly(solver, false, std::max(2.0, marching.most - 1));
-  Tuning tuning{.marches = flat.most >= marching.most && flat.most > 2};
-  solver.equations().set_marching(tuning.marches);
+  const bool marches = flat.most >= marching.most && flat.most > 2;
+  solver.equations().set_marching(marches);
   const double steps = std::min(marching.most, flat.most);
   if (std::isfinite(marching.most)) solver.set_values(marched);
   const std::vector<double> quick = solver.values();
@@ -194,41 +195,12 @@ Tuning find_tuning(const System& system, const ModelFormulas& formulas, const Ho
   // An optimiser's solves start warm instead, and a kink is left to all the digits and to Dynare's own start.
   const bool is_plain =
       !is_anchor && std::isfinite(steps) && sizes.controls == 0 && sizes.has_kinks == 0 && sizes.news == 0;
-  if (is_plain) tuning.rough_steps = count_rough_steps((tuning.marches ? marching : flat).by_block, formulas);
+  Tuning tuning{{marches, is_anchor}};
+  if (is_plain) tuning.rough_steps = count_rough_steps((marches ? marching : flat).by_block, formulas);
   if (is_anchor || (is_plain && steps > kernels::perfect_foresight::steps_from_anchor + 1))
     tuning.anchor = as_anchor(solver);
-  tuning.is_anchored = is_anchor;
-  tuning.pivots = find_pivots(formulas, solver.path(), tuning.marches && !is_anchor);
-  tuning.needs_stacking = is_singular_by_period_alone(solver.equations(), solver.path());
-  return tuning;
-}
-
-}  // namespace
-
-Tuning tune(const System& system, const ModelFormulas& formulas, const HostEquations& equations,
-            const std::string& packed) {
-  constexpr int fewest_worth_keeping = 10'000;
-  if (system.sizes.variables * system.usual_periods < fewest_worth_keeping)
-    return find_tuning(system, formulas, equations);
-  const std::string bytes =
-      read_whole_file(jit::cached("tuning " + version() + commit() + packed, [&](const Path& /*folder*/) {
-        const Tuning found = find_tuning(system, formulas, equations);
-        Message message;
-        message.put(found.marches)
-            .put(found.is_anchored)
-            .put(found.needs_stacking)
-            .put_list(found.rough_steps)
-            .put_list(found.pivots)
-            .put_list(found.anchor);
-        return std::string(message.bytes.begin(), message.bytes.end());
-      }));
-  Message message;
-  message.bytes.assign(bytes.begin(), bytes.end());
-  Tuning tuning{message.take<bool>(), message.take<bool>()};
-  tuning.needs_stacking = message.take<bool>();
-  message.take_list(tuning.rough_steps);
-  message.take_list(tuning.pivots);
-  message.take_list(tuning.anchor);
+  tuning.pivots = find_pivots(formulas, solver.path(), marches && !is_anchor);
+  tuning.choices.needs_stacking = is_singular_by_period_alone(solver.equations(), solver.path());
   return tuning;
 }
 

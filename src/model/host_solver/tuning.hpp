@@ -1,4 +1,4 @@
-// What the host learns from solving the file's own scenario, once for a sweep.
+// What the host learns from solving the file's own scenario, once for a model.
 #pragma once
 
 #include "host_solver/host_equations.hpp"
@@ -7,17 +7,20 @@
 namespace episweep::codegen {
 
 struct Tuning {
-  bool marches = true;  // these four are as in Sizes, Block and Anchor
-  bool is_anchored = false;
-  std::vector<int> rough_steps = {};
-  std::vector<double> anchor = {};  // without is_anchored, for the scenarios nearby
-  std::vector<Pivot> pivots = {};   // one for each variable, by blocks; none if some block has no order
-  // Then a singular period is no sign that a variable is undetermined, and only the fallback can tell.
-  bool needs_stacking = false;
+  struct Choices {
+    bool marches = true;       // see Sizes::marches
+    bool is_anchored = false;  // see Sizes::anchored
+    // If so, a singular period is no sign that a variable is undetermined, and only the host can tell.
+    bool needs_stacking = false;
+  };
+
+  Choices choices;
+  std::vector<int> rough_steps = {};  // by block: see Block::rough_steps
+  std::vector<double> anchor = {};    // see Anchor; without is_anchored, only scenarios nearby start from it
+  std::vector<Pivot> pivots = {};     // one for each variable, by blocks; none if some block has no order
 };
 
-// For a large model it takes seconds, and is kept in the cache under the system's `packed` form.
-Tuning tune(const System& system, const ModelFormulas& formulas, const HostEquations& equations,
-            const std::string& packed);
+// This takes seconds for a large model.
+Tuning tune(const HostModel& model);
 
 }  // namespace episweep::codegen
