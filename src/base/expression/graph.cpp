@@ -15,8 +15,8 @@ int& Graph::slot_for(const Node& node) {
   using Words = std::array<std::uint64_t, 5>;
   const auto words = std::bit_cast<Words>(node);
   std::uint64_t hash = 0;
-  for (const std::uint64_t word : words) hash = mix_bits(hash ^ word);
-  for (;; ++hash) {
+  for (const std::uint64_t word : words) hash = (std::rotl(hash, 29) ^ word) * 0x9E3779B97F4A7C15;
+  for (hash = mix_bits(hash);; ++hash) {
     int& slot = slots_[hash & (slots_.size() - 1)];
     if (slot < 0 || std::bit_cast<Words>(nodes_[slot]) == words) return slot;
   }
