@@ -152,9 +152,7 @@ class Adoption {
   // The first step that uses a parameter before the file gives it a value.
   std::optional<InputError> find_early_use(const std::vector<Step>& steps) const {
     for (const Step& step : steps) {
-      Exprs all = step.formulas;
-      all.insert(all.end(), step.guesses.begin(), step.guesses.end());
-      for (const Symbol& symbol : symbols_in(all)) {
+      for (const Symbol& symbol : symbols_in(step.formulas_and_guesses())) {
         if (symbol.kind == kind::parameter && chosen_.named.parameters[symbol.index].result >= 0)
           return InputError(fmt::format(
               "{}: this needs {}, which gets its value only later. Move that assignment above this line",

@@ -1,6 +1,7 @@
 #include "dynare/companions.hpp"
 
 #include "dynare/cursor.hpp"
+#include "dynare/refusals.hpp"
 #include "dynare/written_doubts.hpp"
 #include "support/digest.hpp"
 #include "support/encoding.hpp"
@@ -46,6 +47,11 @@ std::optional<Path> find_in(const Path& base, const Path& folder, const std::str
   return found && std::filesystem::is_regular_file(base / *found, ignored) ? found : std::nullopt;
 }
 
+std::string answer_in(const std::optional<Path>& found) {
+  return found ? "at " + found->string() : "missing";
+}
+std::string answer_in(const std::string& bytes) { return digest_of(bytes); }
+
 }  // namespace
 
 std::optional<Path> find_as_on_windows(const Path& base, const Path& path) {
@@ -69,14 +75,31 @@ Companions::Companions(InputFiles& files, const Path& model, const std::vector<P
   folders_.insert(folders_.end(), folders.begin(), folders.end());
 }
 
-NamedText Companions::read_text(const Path& own, const std::string& where) {
-  const Path path = files_->locate(own.string());
+template <class Action>
+auto Companions::record(Lookup::Kind kind, const std::string& name, Action action) {
+  const auto note = [&](std::string answer) {
+    if (kind == Lookup::Kind::add_folder) recent_lookups_.clear();
+    Lookup lookup{kind, name, std::move(answer)};
+    if (recent_lookups_.insert(lookup).second) lookups_.push_back(std::move(lookup));
+  };
+  try {
+    auto result = action();
+    note(answer_in(result));
+    return result;
+  } catch (const InputError&) {
+    note("refused");
+    throw;
+  }
+}
+
+NamedText Companions::read_text(const Path& relative, const std::string& where) {
+  const Path path = files_->locate(relative.string());
   const File file = File::open_input(path, where);
   if (file.size() > limits::sweep_file_bytes)
     refuse(path.string(), "it is larger than 1 MB, which is the limit");
   NamedText read{path.string(), decode_text(file.read_start(limits::sweep_file_bytes), path.string())};
   files_->add_to_hash(without_written_doubts(read.text));
-  given_[read.name] = own;
+  given_[read.name] = relative;
   return read;
 }
 
@@ -99,12 +122,14 @@ void Companions::add_folder(const std::string& name) {
   constexpr std::size_t most_folders = 100;
   if (files_ == nullptr) return;
   const Path written = model_.parent_path() / name;
-  const Path folder = find_as_on_windows(files_->folder(), written).value_or(written);
+  const Path folder = record(Lookup::Kind::add_folder, name, [&] {
+                        return find_as_on_windows(files_->folder(), written);
+                      }).value_or(written);
   if (folders_.size() < most_folders && std::ranges::count(folders_, folder) == 0)
     folders_.insert(folders_.begin() + 1, folder);
 }
 
-std::optional<Path> Companions::find_exactly(const std::string& name) const {
+std::optional<Path> Companions::search_exactly(const std::string& name) const {
   for (const Path& folder : folders_) {
     std::error_code ignored;
     if (std::filesystem::is_regular_file(full_path(folder / name), ignored)) return folder / name;
@@ -112,34 +137,79 @@ std::optional<Path> Companions::find_exactly(const std::string& name) const {
   return std::nullopt;
 }
 
-std::optional<Path> Companions::find(const std::string& name) const {
-  if (std::optional<Path> found = find_exactly(name)) return found;
-  for (const Path& folder : folders_) {
-    if (std::optional<Path> found = find_in(files_->folder(), folder, name)) return found;
-  }
-  return std::nullopt;
+std::optional<Path> Companions::find_exactly(const std::string& name) {
+  return record(Lookup::Kind::find_exactly, name, [&] { return search_exactly(name); });
 }
 
-bool Companions::has_folder(const std::string& name) const {
-  std::error_code ignored;
-  const std::optional<Path> found =
-      files_ == nullptr ? std::nullopt : find_as_on_windows(files_->folder(), model_.parent_path() / name);
-  return found && std::filesystem::is_directory(full_path(*found), ignored);
+std::optional<Path> Companions::find(const std::string& name) {
+  return record(Lookup::Kind::find, name, [&] {
+    std::optional<Path> found = search_exactly(name);
+    for (const Path& folder : folders_) {
+      if (!found) found = find_in(files_->folder(), folder, name);
+    }
+    return found;
+  });
 }
 
-std::string Companions::read(const Path& found, const std::string& where, bool looked_at) {
+bool Companions::has_folder(const std::string& name) {
+  const auto find_folder = [&] {
+    std::error_code ignored;
+    std::optional<Path> found = find_as_on_windows(files_->folder(), model_.parent_path() / name);
+    return found && std::filesystem::is_directory(full_path(*found), ignored) ? found : std::nullopt;
+  };
+  return files_ != nullptr && record(Lookup::Kind::has_folder, name, find_folder).has_value();
+}
+
+std::string Companions::read_bytes(const Path& found, const std::string& where) const {
   const File file = File::open_input(full_path(found), where);
   if (file.size() > limits::data_file_bytes)
     refuse(where, "{} is larger than {}, which is the limit. Save only the variables that the model needs",
            quote(found.string()), format_bytes(limits::data_file_bytes));
-  std::string bytes = file.read_start(file.size());
-  if (!looked_at && std::ranges::count(inputs_, found) == 0) {
+  return file.read_start(file.size());
+}
+
+std::string Companions::look_at(const Path& found, const std::string& where) {
+  return record(Lookup::Kind::look_at, found.string(), [&] { return read_bytes(found, where); });
+}
+
+std::string Companions::read(const Path& found, const std::string& where) {
+  std::string bytes = record(Lookup::Kind::read, found.string(), [&] { return read_bytes(found, where); });
+  if (std::ranges::count(inputs_, found) == 0) {
     inputs_.push_back(found);
     files_->locate(found.string());
     files_->add_to_hash(bytes);
     digest_ = digest_of(digest_ + digest_of(bytes));
   }
   return bytes;
+}
+
+std::vector<std::string> Companions::start_recording() {
+  lookups_.clear();
+  recent_lookups_.clear();
+  std::vector<std::string> state{files_->folder().string(), model_.string(), digest_};
+  state.insert(state.end(), folders_.begin(), folders_.end());
+  return state;
+}
+
+void Companions::repeat(const Lookup& lookup) {
+  const auto& [kind, name, answer] = lookup;
+  if (kind == Lookup::Kind::add_folder) add_folder(name);
+  if (kind == Lookup::Kind::find) find(name);
+  if (kind == Lookup::Kind::find_exactly) find_exactly(name);
+  if (kind == Lookup::Kind::has_folder) has_folder(name);
+  if (kind == Lookup::Kind::look_at) look_at(name, {});
+  if (kind == Lookup::Kind::read) read(name, {});
+}
+
+bool Companions::replay(const std::vector<Lookup>& recorded) {
+  const Companions before = *this;
+  const InputFiles files_before = *files_;
+  // A refusal is an answer like any other, and is recorded.
+  for (const Lookup& lookup : recorded) refusal_of([&] { repeat(lookup); });
+  if (lookups_ == recorded) return true;
+  *this = before;
+  *files_ = files_before;
+  return false;
 }
 
 }  // namespace episweep::dynare

@@ -1,107 +1,10 @@
 // A sweep's horizon takes the place of the file's periods, which its MATLAB may read.
-#include <bit>
-#include <unordered_map>
-
-#include "dynare/companions.hpp"
-#include "dynare/mod_file.hpp"
+#include "dynare/comparison.hpp"
+#include "dynare/reading_cache.hpp"
 #include "dynare/refusals.hpp"
 
 namespace episweep::dynare {
 namespace {
-
-// A number for each formula of a file, which is the same for the same formula in another reading.
-class Fingerprints {
- public:
-  explicit Fingerprints(const ModFile& file) : file_(file), results_(file.result_count) {
-    std::map<int, std::uint64_t> parameters;
-    for (std::size_t i = 0; i < file.parameters.size(); ++i) parameters[file.parameters[i].result] = i + 1;
-    for (const Step& step : file.steps) {
-      std::uint64_t own = parameters[step.first_result];
-      for (const Exprs* formulas : {&step.formulas, &step.guesses}) {
-        for (const Expr formula : *formulas) own = mix(own, of(formula));
-      }
-      for (std::size_t i = 0; i < std::max<std::size_t>(step.guesses.size(), 1); ++i)
-        results_[step.first_result + i] = mix(own, i);
-    }
-  }
-
-  // Of all that decides the solution at this horizon.
-  std::vector<std::uint64_t> of_problem(int horizon) {
-    std::set<std::uint64_t> steps;
-    for (const Step& step : file_.steps) steps.insert(results_[step.first_result]);
-    std::vector<std::uint64_t> all(steps.begin(), steps.end());
-    Exprs equations;
-    for (const Equation& equation : file_.equations)
-      all.push_back(of(equations.emplace_back(equation.with_bound)));
-    std::vector<int> leads(file_.boundaries[kind::exogenous].size());
-    for (const Symbol& variable : symbols_in(equations)) {
-      if (variable.kind > kind::exogenous) continue;
-      const Boundary& boundary = file_.boundaries.at(variable.kind)[variable.index];
-      for (int period = 0; period > variable.shift; --period) all.push_back(of(boundary.in_past(period)));
-      if (variable.kind == kind::exogenous) {
-        leads[variable.index] = std::max(leads[variable.index], variable.shift);
-      } else if (variable.shift > 0) {
-        all.push_back(of(boundary.terminal));
-      }
-    }
-    for (std::size_t i = 0; i < leads.size(); ++i)
-      append_path(file_.boundaries[kind::exogenous][i], horizon, leads[i], all);
-    return all;
-  }
-
- private:
-  static std::uint64_t mix(std::uint64_t first, std::uint64_t second) {
-    const std::uint64_t both = (std::rotl(first, 23) + second + 1) * 0x9e3779b97f4a7c15;
-    return (both ^ (both >> 31)) * 0xbf58476d1ce4e5b9;
-  }
-
-  // With a list in place of recursion, since a loop in the file can make a chain of any length.
-  std::uint64_t of(Expr formula) {
-    for (std::vector<int> open{formula.id}; !open.empty();) {
-      const int id = open.back();
-      const Node& node = file_.graph->nodes()[id];
-      for (const int operand : node.operands) {
-        if (!nodes_.contains(operand)) open.push_back(operand);
-      }
-      if (open.back() != id) continue;
-      nodes_[id] = of_node(node);
-      open.pop_back();
-    }
-    return nodes_.at(formula.id);
-  }
-
-  std::uint64_t of_node(const Node& node) const {
-    if (node.op == Op::constant) return mix(0, std::bit_cast<std::uint64_t>(node.value));
-    const Symbol& symbol = node.symbol;
-    if (node.op == Op::symbol && symbol.kind == kind::result)
-      return symbol.index < std::ssize(results_) ? results_[symbol.index] : 0;
-    if (node.op == Op::symbol) return mix(mix(mix(1, symbol.kind), symbol.index), symbol.shift);
-    auto own = static_cast<std::uint64_t>(node.op);
-    if (node.op == Op::add || node.op == Op::multiply)
-      return mix(own, nodes_.at(node.operands[0]) + nodes_.at(node.operands[1]));
-    for (const int operand : node.operands) own = mix(own, nodes_.at(operand));
-    return own;
-  }
-
-  void append_path(const Boundary& boundary, int horizon, int lead, std::vector<std::uint64_t>& all) {
-    std::vector<std::uint64_t> path(horizon + lead, of(boundary.terminal));
-    for (const Shock& shock : boundary.shocks) {
-      const int last = shock.last == Shock::to_horizon ? horizon : std::min(shock.last, horizon + lead);
-      const bool replaces = shock.effect == Shock::Effect::level && shock.learnt_in == 1;
-      for (int period = shock.first; period <= last; ++period)
-        path[period - 1] = replaces ? of(shock.value) : mix(path[period - 1], of(shock.value));
-    }
-    all.insert(all.end(), path.begin(), path.end());
-  }
-
-  const ModFile& file_;
-  std::vector<std::uint64_t> results_;
-  std::unordered_map<int, std::uint64_t> nodes_{{-1, 0}};
-};
-
-bool are_alike_at(int horizon, const ModFile& first, const ModFile& second) {
-  return Fingerprints(first).of_problem(horizon) == Fingerprints(second).of_problem(horizon);
-}
 
 // Whether no exogenous variable moves in the second half of the file's periods, so that their end cuts
 // nothing.
@@ -122,32 +25,32 @@ class HorizonReader {
 
   // The file's own reading is kept where it serves, since then all horizons share one solver.
   ModFile read_for(int horizon) {
-    std::optional<ModFile> own;
-    if (const auto refusal = refusal_of([&] { own = read({}); })) {
+    std::optional<ModFile> as_written;
+    if (const auto refusal = refusal_of([&] { as_written = read({}); })) {
       // The sweep's other values may need the longer arrays.
-      if (refusal_of([&] { own = read({{std::nullopt, horizon}}); })) throw InputError(*refusal);
-      return as_edited(std::move(*own), horizon);
+      if (refusal_of([&] { as_written = read({{std::nullopt, horizon}}); })) throw InputError(*refusal);
+      return as_edited(std::move(*as_written), horizon);
     }
-    if (own->periods == horizon || !may_read_periods(*own)) return std::move(*own);
+    if (as_written->periods == horizon || !may_read_periods(*as_written)) return std::move(*as_written);
     std::optional<ModFile> edited;
-    const auto refusal = refusal_of([&] { edited = read({{own->periods.value_or(0), horizon}}); });
+    const auto refusal = refusal_of([&] { edited = read({{as_written->periods.value_or(0), horizon}}); });
     const bool is_edited = !refusal && edited->periods == horizon;
-    if (is_edited && !are_alike_at(horizon, *own, *edited) && !is_unclear(*own, *edited))
+    if (is_edited && !have_same_formulas(*as_written, *edited, horizon) && !is_unclear(*as_written, *edited))
       return as_edited(std::move(*edited), horizon);
-    if (is_edited ? is_unclear(*own, *edited) : !settles_early(*own))
-      own->horizon_question = fmt::format(
+    if (is_edited ? is_unclear(*as_written, *edited) : !settles_early(*as_written))
+      as_written->horizon_question = fmt::format(
           "this file's MATLAB is written for its own {} periods, and not for a horizon of {}. Change "
           "them in the file, or {}{}",
-          own->periods.value_or(0), horizon, how_to_keep,
+          as_written->periods.value_or(0), horizon, how_to_keep,
           refusal ? fmt::format(". With {} periods:\n{}", horizon, refusal->what()) : "");
-    return std::move(*own);
+    return std::move(*as_written);
   }
 
   // The scenarios share one reading, so that must hold for a longer and a shorter horizon.
   ModFile read_for_several() {
-    ModFile own = read({});
-    if (!may_read_periods(own)) return own;
-    const int periods = own.periods.value_or(0);
+    ModFile as_written = read({});
+    if (!may_read_periods(as_written)) return as_written;
+    const int periods = as_written.periods.value_or(0);
     for (const int horizon : {std::min<int>(2 * periods + 7, limits::periods), (periods + 1) / 2}) {
       std::optional<ModFile> edited;
       try {
@@ -156,17 +59,17 @@ class HorizonReader {
                                      // scenario does
       }
       if (edited && edited->periods == horizon
-              ? are_alike_at(horizon, own, *edited) && !is_unclear(own, *edited)
-              : horizon < periods || horizon == 0 || settles_early(own))
+              ? have_same_formulas(as_written, *edited, horizon) && !is_unclear(as_written, *edited)
+              : horizon < periods || horizon == 0 || settles_early(as_written))
         continue;
-      own.horizon_question = fmt::format(
+      as_written.horizon_question = fmt::format(
           "what this file's MATLAB gives depends on its periods, so one sweep cannot vary the horizon. Give "
           "horizon one number under [parameters], or write the shocks as formulas of t under [exogenous] and "
           "remove them from the file, or {}",
           how_to_keep);
       break;
     }
-    return own;
+    return as_written;
   }
 
  private:
@@ -185,8 +88,8 @@ class HorizonReader {
   }
 
   // After `T = 100; options_.periods = T;` a shock that lasts until T may or may not be meant to last longer.
-  static bool is_unclear(const ModFile& own, const ModFile& edited) {
-    return edited.names_periods && !settles_early(own);
+  static bool is_unclear(const ModFile& as_written, const ModFile& edited) {
+    return edited.names_periods && !settles_early(as_written);
   }
 
   bool may_read_periods(const ModFile& file) const {
@@ -200,9 +103,7 @@ class HorizonReader {
   Companions& companions_;
 };
 
-}  // namespace
-
-ModFile read_for_horizon(const Source& text, const ReadOptions& options, Companions& companions) {
+ModFile read_afresh(const Source& text, const ReadOptions& options, Companions& companions) {
   const auto given = options.given.values.find("horizon");
   const bool is_given = given != options.given.values.end();
   if (options.keeps_periods || (!is_given && !options.given.may_have_more))
@@ -212,6 +113,13 @@ ModFile read_for_horizon(const Source& text, const ReadOptions& options, Compani
   return horizon >= 1 && horizon <= limits::periods && horizon == std::floor(horizon)
              ? reader.read_for(static_cast<int>(horizon))
              : reader.read_for_several();
+}
+
+}  // namespace
+
+ModFile read_for_horizon(const Source& text, const ReadOptions& options, Companions& companions) {
+  return read_through_cache(text, options, companions,
+                            [&] { return read_afresh(text, options, companions); });
 }
 
 }  // namespace episweep::dynare

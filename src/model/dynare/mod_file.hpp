@@ -71,6 +71,12 @@ struct Step {
   std::string complaint = {};
 
   bool has_unknowns() const { return !guesses.empty(); }
+  std::size_t result_count() const { return has_unknowns() ? guesses.size() : 1; }
+  Exprs formulas_and_guesses() const {
+    Exprs all = formulas;
+    all.insert(all.end(), guesses.begin(), guesses.end());
+    return all;
+  }
 };
 
 struct Shock {
@@ -162,6 +168,12 @@ struct ModFile {
   Names questions;  // that any sweep must answer
   Names warnings;   // of what the file's author may not have meant
   Names notes;      // of what is skipped or loaded
+
+  Exprs equations_with_bounds() const {
+    Exprs all;
+    for (const Equation& equation : equations) all.push_back(equation.with_bound);
+    return all;
+  }
 };
 
 // The names to which a sweep gives values. They may decide which of the file's statements run.

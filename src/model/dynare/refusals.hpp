@@ -1,6 +1,7 @@
 // All that is wrong with a file, to be reported at once.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <utility>
 
@@ -18,6 +19,9 @@ class PastLimit : public InputError {
 
 [[noreturn]] void refuse_past_limit(const Syntax& place, const std::string& message);
 
+// Returns the reason why a value is not known if the statement that should have set it was refused.
+std::string refused_at(const Syntax& place);
+
 class Refusals {
  public:
   // One for each place, though a loop may come by it again.
@@ -25,12 +29,16 @@ class Refusals {
   // One that counts only if the model is solved after it.
   void add_if_solved(const InputError& error);
   void confirm();
+  // Of the refusals that give this reason for a value that is not known, only the first is reported.
+  void report_once(const std::string& reason) { is_reported_.try_emplace(reason, false); }
 
   bool has_any() const { return !certain_.empty(); }
-  bool has_pending() const { return !pending_.empty(); }
   void throw_if_any() const;
 
  private:
+  void add_to(Names& messages, const std::string& message);
+
+  std::map<std::string, bool> is_reported_;  // by reason
   Names certain_;
   Names pending_;
 };

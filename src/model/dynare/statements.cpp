@@ -1,8 +1,8 @@
 // Runs a .mod file: Dynare's own statements here, and the rest by the interpreter.
+#include "dynare/comparison.hpp"
 #include "dynare/dynare_functions.hpp"
 #include "dynare/ends.hpp"
 #include "dynare/shocks.hpp"
-#include "dynare/versions.hpp"
 #include "matlab/vocabulary.hpp"
 #include "support/encoding.hpp"
 #include "support/limits.hpp"
@@ -62,6 +62,7 @@ class FileRunner final : public matlab::Host {
         refuse(options_.simulation_where, "the file has only {}", count_of(simulations_.count(), "solve"));
     } catch (const IsChosen&) {  // NOLINT(bugprone-empty-catch): the rest of the file has no effect
     }
+    require_fixed_stand_ins();
     chosen_ = simulations_.last();
     chosen_.named = workspace_.choose_assignments(chosen_.named, chosen_.values());
     Replaced last;
@@ -152,6 +153,33 @@ class FileRunner final : public matlab::Host {
     return workspace_.name_value(name, std::move(value), statement, is_plain);
   }
 
+  // A number that the sweep fixes counts as the file's own, as it would if it had been loaded. So the file's
+  // homotopy and its calibration still work.
+  Value stand_in(const std::string& name, const std::string& file, const Statement& load) override {
+    const std::optional<double>* given = workspace_.find_given(name);
+    if (given == nullptr) return nullptr;
+    const double number = given->value_or(not_a_number);
+    Value value = workspace_.name_value(name, workspace_.at(load.place).scalar(number), load, true);
+    if (!*given) varied_stand_ins_[name] = value->numbers[0].node().symbol.index;
+    file_.readings.push_back(fmt::format("{} stands in as {}", name, number));
+    warnings_.insert(fmt::format(
+        "{}: {} is not there, so the sweep's {} stands in for it. Nothing else that it may hold is loaded",
+        load.place.where(), quote(file), name));
+    return value;
+  }
+
+  // A stand-in that varies has no nominal value, so nothing that was decided from it can be trusted.
+  void require_fixed_stand_ins() const {
+    for (const auto& [name, result] : varied_stand_ins_) {
+      if (steps_.decides(result))
+        refuse(
+            steps_.step_of(result).where,
+            "the file needs one value of {0} to run its statements. Give {0} a number under [parameters]. To "
+            "vary it, sweep the name that the file then assigns it to",
+            name);
+    }
+  }
+
   void assign_parameter(const Syntax& name, Cursor& cursor) {
     const Symbol symbol = *names_.find(name.word);
     if (symbol.kind != kind::parameter)
@@ -159,7 +187,7 @@ class FileRunner final : public matlab::Host {
     cursor.expect('=');
     const std::size_t start = cursor.offset();
     // What follows from it is then no further mistake.
-    Expr value = steps_.not_known("what is refused at " + name.where());
+    Expr value = steps_.not_known(refused_at(name));
     std::string text;
     const std::optional<InputError> refusal = refusal_of([&] {
       const Syntax formula = cursor.value();
@@ -288,6 +316,7 @@ class FileRunner final : public matlab::Host {
   }
 
   void solve(const Syntax& place) {
+    interpreter_.require_stand_ins();
     refusals_.confirm();
     last_solve_ = place;
     simulations_.solve(place);
@@ -377,6 +406,7 @@ class FileRunner final : public matlab::Host {
   Simulation chosen_;
   std::set<std::string> notes_;
   std::set<std::string> warnings_;
+  std::map<std::string, int> varied_stand_ins_;  // the result of each
   Syntax last_solve_;
 };
 
@@ -415,7 +445,7 @@ ModFile read_mod_file(Source text, const ReadOptions& options, Companions& compa
   bool is_same = false;
   refusal_of([&] {
     is_same =
-        pose_same_problem(file, read_as_one_version(std::move(text), as_older, companions), options.given);
+        have_same_numbers(file, read_as_one_version(std::move(text), as_older, companions), options.given);
   });
   if (!is_same)
     file.questions.push_back(file.version_dependence +

@@ -8,24 +8,22 @@ namespace {
 
 constexpr int no_steady_state = kernels::perfect_foresight::reason::no_steady_state;
 
+Exprs residuals_of(const std::vector<Equation>& equations) {
+  Exprs residuals;
+  for (const Equation& equation : equations) residuals.push_back(equation.residual);
+  return residuals;
+}
+
 // Each variable's place among a steady state's unknowns. A stock is a variable that has a lag.
 std::vector<int> order_stocks_last(const ModFile& file) {
   std::vector<bool> stocks(file.equations.size());
-  for (const Equation& equation : file.equations) {
-    for (const Symbol& symbol : symbols_in(equation.residual)) {
-      if (symbol.kind == kind::endogenous && symbol.shift < 0) stocks[symbol.index] = true;
-    }
+  for (const Symbol& symbol : symbols_in(residuals_of(file.equations))) {
+    if (symbol.kind == kind::endogenous && symbol.shift < 0) stocks[symbol.index] = true;
   }
   std::array next{0, static_cast<int>(std::count(stocks.begin(), stocks.end(), false))};
   std::vector<int> places;
   for (const bool is_stock : stocks) places.push_back(next.at(is_stock ? 1 : 0)++);
   return places;
-}
-
-Exprs residuals_of(const std::vector<Equation>& equations) {
-  Exprs residuals;
-  for (const Equation& equation : equations) residuals.push_back(equation.residual);
-  return residuals;
 }
 
 Step steady_state_step(Exprs equations, Exprs guesses) {

@@ -54,7 +54,7 @@ Exprs StepList::add(Step step, Traits traits, const Syntax& place) {
   step.first_result = result_count();
   step.where = place.where();
   Exprs results;
-  for (std::size_t i = 0; i < std::max<std::size_t>(step.guesses.size(), 1); ++i) {
+  for (std::size_t i = 0; i < step.result_count(); ++i) {
     symbol_traits_[{kind::result, result_count()}] = traits;
     results.push_back(graph_.symbol({kind::result, result_count()}));
     step_of_.push_back(static_cast<int>(steps_.size()));
@@ -75,9 +75,7 @@ Expr StepList::add_formula(Expr formula, const Syntax& place, const Given& given
 }
 
 Exprs StepList::add_root(Step step, const Syntax& place) {
-  Exprs all = step.formulas;
-  all.insert(all.end(), step.guesses.begin(), step.guesses.end());
-  const Traits traits = traits_of(all);
+  const Traits traits = traits_of(step.formulas_and_guesses());
   return add(std::move(step), traits, place);
 }
 

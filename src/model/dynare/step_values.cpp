@@ -1,6 +1,6 @@
 #include "dynare/step_values.hpp"
 
-#include "spec/step_writer.hpp"
+#include "spec/cached_roots.hpp"
 
 namespace episweep::dynare {
 
@@ -79,8 +79,8 @@ void StepValues::find_root(const Step& step) {
                                           : formulas.column(column_with(values_.at(graph.symbol(symbol).id)));
     });
   };
-  const std::vector<double> found = evaluate(root_assignment(step, to_formulas, guesses, solution),
-                                             [&](int column) { return columns[column]; });
+  const std::vector<double> found = evaluate_cached(root_assignment(step, to_formulas, guesses, solution),
+                                                    [&](int column) { return columns[column]; });
   for (int i = 0; i < std::ssize(found); ++i) known_[{kind::result, step.first_result + i}] = found[i];
 }
 

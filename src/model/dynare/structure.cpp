@@ -42,9 +42,8 @@ bool is_regular_over_time(const ModFile& file) {
 
 void require_all_used(const ModFile& file) {
   std::set<std::pair<int, int>> used;
-  for (const Equation& equation : file.equations) {
-    for (const Symbol& symbol : symbols_in(equation.with_bound)) used.emplace(symbol.kind, symbol.index);
-  }
+  for (const Symbol& symbol : symbols_in(file.equations_with_bounds()))
+    used.emplace(symbol.kind, symbol.index);
   for (int index = 0; index < std::ssize(file.declared[kind::endogenous]); ++index) {
     const Declared& variable = file.declared[kind::endogenous][index];
     if (!used.contains({kind::endogenous, index}))

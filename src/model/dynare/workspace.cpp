@@ -39,8 +39,7 @@ Workspace::Workspace(const NameTable& names, const Outline& outline, const ReadO
 
 // Dynare gives each longer lead or lag a variable of its own, but in version 4 not an exogenous one's.
 void Workspace::count_shifts() {
-  Exprs formulas;
-  for (const Equation& equation : names_.file().equations) formulas.push_back(equation.with_bound);
+  Exprs formulas = names_.file().equations_with_bounds();
   symbols_ = symbols_in(formulas);
   for (const ModelBlocks::Helper& helper : outline_.model.helpers) formulas.push_back(helper.definition);
   for (const Symbol& symbol : symbols_in(formulas)) {

@@ -75,6 +75,8 @@ class Workspace {
   void note_solve();
   // Returns, for each of these, the assignment that a sweep replaces in a solve that rests on `roots`.
   NamedNumbers choose_assignments(NamedNumbers present, Exprs roots) const;
+  // Returns null if the sweep does not give the name, and no number if it varies between scenarios.
+  const std::optional<double>* find_given(const std::string& name) const;
   bool is_given(const std::string& name) const { return find_given(name) != nullptr; }
   bool is_named_by_sweep(const std::string& name) const {
     return is_given(name) || options_.given.used.contains(name);
@@ -84,7 +86,6 @@ class Workspace {
   void count_shifts();
   void make_records();
   void store(int own_kind, Exprs values, const Syntax& place, const std::string& text);
-  const std::optional<double>* find_given(const std::string& name) const;
   StepList::Given given_for(const std::string& name, int assignment) const;
   ParameterValue add_assignment(const std::string& name, Expr value, const Syntax& place,
                                 const std::string& text);

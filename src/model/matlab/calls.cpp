@@ -58,7 +58,7 @@ Interpreter::Code* Interpreter::find_code(const std::string& name) {
   std::optional<Code>& code = codes_[name];
   if (path) {
     const std::string shown = companions_.full_path(*path).string();
-    Source source{decode_text(companions_.read(*path, shown, true), shown), {{0, shown + ":1"}}};
+    Source source{decode_text(companions_.look_at(*path, shown), shown), {{0, shown + ":1"}}};
     if (source.text.size() > limits::sweep_file_bytes)
       refuse(shown, "it is larger than 1 MB, which is the limit");
     for (std::size_t at = 0; (at = source.text.find('\n', at)) != std::string::npos;)
@@ -69,7 +69,7 @@ Interpreter::Code* Interpreter::find_code(const std::string& name) {
   return code ? &*code : nullptr;
 }
 
-void Interpreter::forget_missing_files() {
+void Interpreter::forget_missing_code() {
   std::erase_if(codes_, [](const auto& entry) { return !entry.second; });
 }
 
@@ -146,6 +146,7 @@ Values Interpreter::call_by_name(const std::string& name, const std::function<Va
     if (const Statement* own = code && code->is_input ? find_defined(code->statements, name) : nullptr)
       return call_defined(*own, code->statements, arguments(), wanted, place);
   }
+  if (advice_on(name).empty() && wanted > 0) blame_missing_file(name);
   refuse_stranger(name, place);
 }
 

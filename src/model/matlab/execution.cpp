@@ -160,7 +160,7 @@ Interpreter::Flow Interpreter::run_recovering(const Statement& statement) {
   } else {
     refusals_.add_if_solved(*refusal);
   }
-  forget_targets(statement, "what is refused at " + statement.place.where(), false);
+  forget_targets(statement, refused_at(statement.place), false);
   return Flow::next;
 }
 
@@ -224,7 +224,7 @@ Value Interpreter::read(const std::string& name, bool is_use) {
   }
   const Variables& home = home_of(name);
   const auto found = home.find(name);
-  if (found == home.end()) return nullptr;
+  if (found == home.end()) return is_use ? find_stand_in(name) : nullptr;
   steps_.assume(found->second.checks);
   if (is_use && !found->second.file.empty()) note_loaded(found->second.file, name);
   return found->second.value;

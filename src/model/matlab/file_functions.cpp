@@ -34,12 +34,8 @@ Path find_input(const Call& call, const std::string& file) {
     if (call.interpreter.is_trying() && call.interpreter.has_skipped(writer))
       throw NotKnown{fmt::format("the file {}, which {} may have written", quote(file), writer)};
   }
-  if (call.wanted > 0 && !call.interpreter.is_trying())
-    throw NotKnown{
-        fmt::format("the file {}, which {} reads and which is not there", quote(file), call.place.where())};
-  call.fail(
-      R"(there is no file {} beside the model. If another script makes it, run that first. If it is elsewhere, give its folder in the sweep file: include = ["FOLDER"])",
-      quote(file));
+  if (call.wanted > 0 && !call.interpreter.is_trying()) call.interpreter.lack_file(file, call.place);
+  call.fail("{}", describe_missing_file(file));
 }
 
 // A record, or for a text file its numbers.
@@ -75,7 +71,12 @@ Value load(Call& call) {
   Request request;
   Value data;
   try {
-    data = read_data(call, request = read_request(call));
+    request = read_request(call);
+    Interpreter& interpreter = call.interpreter;
+    if (call.wanted == 0 && interpreter.is_certain() && !interpreter.is_trying() &&
+        !interpreter.saved(request.file) && !interpreter.companions().find(request.file))
+      return interpreter.load_missing(request.file, request.variables, call.place), nullptr;
+    data = read_data(call, request);
   } catch (const NotKnown& lack) {
     if (call.wanted > 0) throw;
     call.place.refuse("what this loads depends on {}", lack.reason);
@@ -151,7 +152,7 @@ void add_file_functions(Library& library) {
   library["genpath"] = [](Call& call) { return call[0]; };
   library["addpath"] = [](Call& call) {
     for (const Value& folder : call.arguments) call.interpreter.companions().add_folder(call.text(folder));
-    call.interpreter.forget_missing_files();
+    call.interpreter.forget_missing_code();
     return nullptr;
   };
 }

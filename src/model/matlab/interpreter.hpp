@@ -63,6 +63,8 @@ using Variables = std::map<std::string, Variable>;
 // The variables that Dynare's commands read.
 const Names& dynares_globals();
 
+std::string describe_missing_file(const std::string& file);
+
 // Dynare's side of a file.
 class Host {
  public:
@@ -76,6 +78,8 @@ class Host {
   // Returns what is to stand for the value.
   virtual Value name_value(const std::string& name, Value value, const Statement& statement,
                            bool is_plain) = 0;
+  // Returns the sweep's number for a name that `load` would have set, or null if the sweep gives none.
+  virtual Value stand_in(const std::string& name, const std::string& file, const Statement& load) = 0;
 };
 
 // Where the branches of an `if` on the unknowns cannot be merged, as when one returns early, the function
@@ -138,7 +142,14 @@ class Interpreter {
   // Those that the function in a file of this name takes; nothing if there is none.
   std::optional<std::size_t> count_arguments(const std::string& name);
   std::pair<std::size_t, std::size_t> call_counts() const { return frames_.back().counts; }
-  void forget_missing_files();
+  void forget_missing_code();
+
+  // The present statement would load these variables, or all if none are named, from a file that is missing.
+  void load_missing(const std::string& file, const Names& names, const Syntax& place);
+  // Refuses each missing file for which no number of the sweep's has stood in.
+  void require_stand_ins();
+  // Throws NotKnown for the value of a missing file. However much depends on it, it is reported once.
+  [[noreturn]] void lack_file(const std::string& file, const Syntax& place);
 
   Companions& companions() const { return companions_; }
   Library& library() { return library_; }
@@ -191,6 +202,14 @@ class Interpreter {
   };
   // Leaves that statement for the catch.
   struct Failed {};
+  struct MissingFile {
+    std::string name;
+    Statement load;
+    Syntax place;
+    bool takes_stand_ins;
+    std::map<std::string, Value> stand_ins = {};
+    bool is_reported = false;
+  };
 
   // evaluation.cpp
   Value evaluate(const Syntax& syntax);
@@ -235,6 +254,11 @@ class Interpreter {
   Variables& home_of(const std::string& name);
   void forget_targets(const Statement& statement, const std::string& reason, bool with_globals);
   Flow run_choice(const Statement& choice, std::size_t first, const Value& subject);
+
+  // missing_files.cpp
+  Value find_stand_in(const std::string& name);
+  void report_missing(MissingFile& file, const std::string& name);
+  void blame_missing_file(const std::string& name);
 
   // loops.cpp
   Flow run_for(const Statement& loop);
@@ -284,6 +308,7 @@ class Interpreter {
   Names skipped_;
   std::string first_skipped_;
   std::string tail_;
+  std::vector<MissingFile> missing_files_;               // in the order in which they were last loaded
   std::map<std::string, std::set<std::string>> loaded_;  // the names that were read, by file
 };
 
