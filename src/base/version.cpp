@@ -1,4 +1,4 @@
-// Apart from all else, since it changes with every commit.
+// This file stands apart, since it changes with every commit.
 #include "support/version.hpp"
 
 #include "build_version.hpp"

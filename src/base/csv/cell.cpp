@@ -35,7 +35,7 @@ bool strip_suffix(std::string_view& text, std::string_view suffix) {
   return found;
 }
 
-// The digits of a whole number, which if it has separators at all has them every three places.
+// Returns the digits of a whole number. Its separators, if it has any, must stand every three places.
 std::optional<std::string> ungroup(std::string_view text, char separator) {
   if (all_digits(text)) return std::string(text);
   if (text.size() % 4 == 0 || text.front() == '0') return std::nullopt;

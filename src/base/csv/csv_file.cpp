@@ -132,7 +132,7 @@ void CsvFile::read_headings(const Names& cells) {
   for (const std::string& cell : cells) {
     Heading& details = details_.emplace_back(cell);
     const std::string* known = match_name(cell, expected_);
-    // To ask for a column by all of its heading is to take it as it is.
+    // A caller that names the whole heading, with its remark, accepts the column's scale.
     if (known != nullptr)
       details.is_scaled = details.is_scaled && known->find_first_of("([") == std::string::npos;
     if (known == nullptr) {
@@ -169,7 +169,7 @@ bool CsvFile::lacks_heading_for_row_names(const Record& header) const {
   return any_row;
 }
 
-// A spreadsheet's #N/A is none, nor is a label such as #3 in a column that is not read.
+// Neither a spreadsheet's #N/A nor a label such as #3, in a column that is not read, starts a comment.
 bool CsvFile::is_comment(std::size_t start) const {
   const std::string_view line = trim(std::string_view(text_).substr(start, text_.find('\n', start) - start));
   if (!line.starts_with('#')) return false;

@@ -9,7 +9,7 @@
 namespace episweep {
 namespace {
 
-// Which of two conventions the cells seen so far require.
+// Records which of two conventions the cells seen so far require.
 struct Evidence {
   bool first = false;
   bool second = false;
@@ -72,7 +72,7 @@ void CsvFile::check_heading(std::size_t column, const NumberHints& hints) const 
            quote(heading.written), *heading.time_unit, hints.units, quote(headings_[column]));
 }
 
-// With commas between the columns, 1,25 is 1, and a note that says 25.
+// Where commas separate the columns, 1,25 would be read as the number 1 and a note that says 25.
 void CsvFile::refuse_spilt_decimals(std::size_t column) const {
   const auto notes =
       std::find_if(headings_.begin() + static_cast<std::ptrdiff_t>(column), headings_.end(), is_notes);
@@ -106,8 +106,7 @@ std::vector<double> CsvFile::numbers(std::size_t column, const NumberHints& hint
     std::optional<char> mark = options_.decimal_mark;
     if (!mark && point && comma && *point != *comma) {
       if (!inferred) inferred = decimal_mark(column);
-      // Where commas separate the columns, a point with nothing against it is a decimal point, but in a
-      // count.
+      // Where commas separate the columns, a point is a decimal point by default, except in a count.
       mark =
           *inferred || delimiter_ != ',' || hints.counts || hints.whole || cell.find(',') != std::string::npos
               ? *inferred

@@ -25,7 +25,7 @@ std::optional<std::string> time_unit_of(const std::string& word) {
   return std::nullopt;
 }
 
-// Such as 1000, 000s, x1000, 100k, 1e6 and 10^3.
+// Returns whether the word is like 1000, 000s, x1000, 100k or 1e6.
 bool is_power_of_ten(std::string_view word) {
   if (word.starts_with('x')) word.remove_prefix(1);
   if (word.starts_with("1e") || word.starts_with("10e"))

@@ -5,7 +5,7 @@
 namespace episweep {
 namespace {
 
-// From just after an opening quote to just after the closing one.
+// Reads from just after an opening quote, and returns the offset just after the closing one.
 std::size_t read_quoted(std::string_view text, std::size_t at, std::string& cell, bool& unclosed) {
   for (;;) {
     const std::size_t closing = text.find('"', at);

@@ -6,7 +6,7 @@
 namespace episweep {
 namespace {
 
-// It reuses the power, which is costly, and is finite at a base of 0.
+// d(a^b) = b a^b / a da + a^b log(a) db. This form reuses the costly power, and is kept finite at a = 0.
 Expr slope_of_power(Expr power, Expr base_slope, Expr exponent_slope) {
   Graph& graph = *power.graph;
   const Expr base = power.operand(0);
@@ -32,7 +32,7 @@ Expr slope_of_part(Expr part, const std::array<Expr, 3>& slopes, AtZero at_zero)
     case Op::exp:
       return part * da;
     case Op::sqrt:
-      // What does not move has no slope, even at 0.
+      // A constant operand gives a slope of 0, even where the root's own slope is infinite.
       return select(graph.make(Op::equal, at_zero == AtZero::flat ? a : da, graph.constant(0)),
                     graph.constant(0), graph.constant(0.5) / part * da);
     case Op::abs:

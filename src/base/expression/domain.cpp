@@ -27,7 +27,9 @@ std::string find_domain_exit(Expr formula, const std::function<double(Symbol)>& 
     const Node node = part.node();
     if (node.op == Op::symbol) return numbers.constant(value_of(node.symbol));
     if (!found.empty() || outside_domain_of(node.op).empty()) return {};
-    const auto is_finite = [](Expr own) { return own.graph == nullptr || std::isfinite(own.node().value); };
+    const auto is_finite = [](Expr value) {
+      return value.graph == nullptr || std::isfinite(value.node().value);
+    };
     if (std::ranges::all_of(operands, is_finite) &&
         !is_finite(numbers.make(node.op, operands[0], operands[1])))
       found = outside_domain_of(node.op);

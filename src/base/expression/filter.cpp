@@ -16,8 +16,7 @@ constexpr int time_field = -1;
 
 using RowPack = kernels::Pack<double, 8>;
 
-// Rows whose paths are as long, as a tape's memory. A place is a column, and the periods that it has for each
-// row.
+// A tape's memory for rows whose paths have one length. A place holds a column and its periods per row.
 struct FilteredRows {
   const std::vector<std::vector<double>>& columns;
   std::size_t first;
@@ -195,7 +194,7 @@ std::vector<std::size_t> Filter::choose(std::uint64_t first, std::uint64_t count
     }
     return results;
   };
-  if (later_tape_ && std::ranges::any_of(horizons, [&](double own) { return own > stored; })) {
+  if (later_tape_ && std::ranges::any_of(horizons, [&](double horizon) { return horizon > stored; })) {
     const std::vector<double> is_open = run(*later_tape_);
     for (std::size_t row = 0; row < count; ++row) {
       if (horizons[row] > stored && is_open[row] != 0)

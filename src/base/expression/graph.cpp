@@ -61,7 +61,7 @@ namespace {
 
 bool is_negation(Expr a) { return a.node().op == Op::negate; }
 
-// What it is in cubes' fingerprints, the first of which had no erf or atan.
+// Returns an operation's number in the fingerprints that cubes hold. The first cubes had no erf or atan.
 std::uint64_t lasting_number_of(Op op) {
   const auto number = static_cast<std::uint64_t>(op);
   if (op < Op::erf) return number;
@@ -70,7 +70,7 @@ std::uint64_t lasting_number_of(Op op) {
 
 }  // namespace
 
-// Signs are moved outwards, where a sum takes them in for nothing.
+// The operators move signs outwards, where a sum absorbs them at no cost.
 Expr operator-(Expr a) {
   if (a.is(0)) return a;
   return is_negation(a) ? a.operand(0) : a.graph->make(Op::negate, a);
@@ -97,7 +97,7 @@ Expr operator*(Expr a, Expr b) {
   return is_negation(b) ? -(a * b.operand(0)) : a.graph->make(Op::multiply, a, b);
 }
 
-// By the reciprocal, which all that is divided by the same then shares.
+// A quotient is a product with the reciprocal, so that quotients with one divisor share one division.
 Expr operator/(Expr a, Expr b) {
   if (is_negation(b)) return -(a / b.operand(0));
   return a * a.graph->make(Op::divide, a.graph->constant(1), b);
@@ -108,7 +108,7 @@ Expr select(Expr condition, Expr yes, Expr no) {
 }
 
 Exprs parts_of(std::span<const Expr> roots) {
-  // It is all false between calls, so the cost is that of the parts, however large the graph.
+  // These marks are all false between calls, so a call costs as much as its parts, however large the graph.
   thread_local std::vector<bool> seen;
   Graph* graph = roots.empty() ? nullptr : roots[0].graph;
   if (graph == nullptr) return {};
@@ -183,11 +183,11 @@ Exprs rewrite(std::span<const Expr> roots, Graph& target, const Rebuild& rebuild
     const Node node = part.node();
     const std::array operands{made_of(node.operands[0]), made_of(node.operands[1]),
                               made_of(node.operands[2])};
-    Expr own = rebuild(part, operands);
-    if (own.graph == nullptr)
-      own = node.operands[0] < 0 ? target.add(node)
-                                 : target.make(node.op, operands[0], operands[1], operands[2]);
-    made.push_back(own);
+    Expr rebuilt = rebuild(part, operands);
+    if (rebuilt.graph == nullptr)
+      rebuilt = node.operands[0] < 0 ? target.add(node)
+                                     : target.make(node.op, operands[0], operands[1], operands[2]);
+    made.push_back(rebuilt);
   }
   Exprs results;
   for (const Expr root : roots) results.push_back(made_of(root.id));
@@ -204,7 +204,7 @@ std::uint64_t fingerprint(Expr root, const std::function<std::uint64_t(Symbol)>&
   std::unordered_map<int, std::uint64_t> prints{{-1, 0}};
   for (const Expr part : parts_of(root)) {
     const Node node = part.node();
-    // The order of a sum's or a product's operands is that in which they were made, so it may not count.
+    // A sum's or a product's operands are ordered by when they were made, so their order must not count.
     const bool commutes = node.op == Op::add || node.op == Op::multiply;
     std::uint64_t print =
         node.op == Op::symbol ? key_of(node.symbol) : std::bit_cast<std::uint64_t>(node.value);

@@ -10,7 +10,7 @@ namespace {
 constexpr Interval any_number{-std::numeric_limits<double>::infinity(),
                               std::numeric_limits<double>::infinity()};
 
-// For an operation that runs one way in each operand.
+// The operation must be monotonic in each operand.
 Interval from_corners(Op op, Interval a, Interval b) {
   Interval result{any_number.high, any_number.low};
   for (const double x : {a.low, a.high}) {
@@ -24,7 +24,7 @@ Interval from_corners(Op op, Interval a, Interval b) {
 }
 
 Interval bounds_of_operation(Op op, Interval a, Interval b, Interval c) {
-  const auto spans_zero = [](Interval own) { return own.low <= 0 && own.high >= 0; };
+  const auto spans_zero = [](Interval range) { return range.low <= 0 && range.high >= 0; };
   if (is_comparison(op)) return {0, 1};
   if (op == Op::sin || op == Op::cos) return {-1, 1};
   if (op == Op::select) return {std::min(b.low, c.low), std::max(b.high, c.high)};
@@ -39,12 +39,12 @@ Interval bounds_of(Expr root, const std::function<Interval(Symbol)>& bounds_of_s
   std::unordered_map<int, Interval> known{{-1, {0, 0}}};
   for (const Expr part : parts_of(root)) {
     const Node node = part.node();
-    Interval own{node.value, node.value};
-    if (node.op == Op::symbol) own = bounds_of_symbol(node.symbol);
+    Interval bounds{node.value, node.value};
+    if (node.op == Op::symbol) bounds = bounds_of_symbol(node.symbol);
     if (node.op > Op::symbol)
-      own = bounds_of_operation(node.op, known.at(node.operands[0]), known.at(node.operands[1]),
-                                known.at(node.operands[2]));
-    known[part.id] = own;
+      bounds = bounds_of_operation(node.op, known.at(node.operands[0]), known.at(node.operands[1]),
+                                   known.at(node.operands[2]));
+    known[part.id] = bounds;
   }
   return known.at(root.id);
 }

@@ -19,7 +19,7 @@ Expr plainly(Expr a) {
 Expr increased(Expr a, double b) { return a + a.graph->constant(b); }
 Expr over(Expr a, Expr b) { return a.graph->make(Op::divide, a, b); }
 Expr over(Expr a, double b) { return over(a, a.graph->constant(b)); }
-// An odd function, from its form for positive numbers.
+// Extends an odd function from `size`, its value at |a|, to all of a.
 Expr signed_as(Expr a, Expr size) {
   return select(a.graph->make(Op::less, a, a.graph->constant(0)), -size, size);
 }
@@ -38,7 +38,7 @@ const std::map<std::string, Expr (*)(Expr)>& functions_of_a_number() {
   static const std::map<std::string, Expr (*)(Expr)> functions{
       {"log", plainly<Op::log>},
       {"ln", plainly<Op::log>},
-      // In a path, the exact form's bounds would count as kinks.
+      // In a path, the bounds within logarithm_to would count as kinks.
       {"log10",
        [](Expr a) {
          return a.node().timed == 0 ? logarithm_to(10, a) : over(plainly<Op::log>(a), std::numbers::ln10);
@@ -108,8 +108,8 @@ Expr raise(Expr base, Expr exponent) {
 
 }  // namespace
 
-// The nearest whole power is split off. Adding and subtracting a large number finds it with no jump that a
-// derivative would have to mind.
+// log_b(a) = n + log(a / b^n) / log(b), where n is the nearest whole power. Adding and subtracting 1.5 * 2^52
+// rounds to n with no jump that a derivative would have to mind.
 Expr logarithm_to(double base, Expr a) {
   Graph& graph = *a.graph;
   const auto roughly = [&](Expr number) { return over(plainly<Op::log>(number), std::log(base)); };
@@ -222,7 +222,7 @@ bool Scope::may_lack_value(Expr operand) const {
 }
 
 Expr Scope::lower_call(const Syntax& call) {
-  if (const Expr own = own_call(call); own.graph != nullptr) return own;
+  if (const Expr special = own_call(call); special.graph != nullptr) return special;
   const std::string& name = call.word;
   if (functions_of_a_number().contains(name)) {
     require_arguments(call, 1);

@@ -12,7 +12,7 @@ Expr magnitude_of_part(Expr part, const std::array<Expr, 3>& operands, bool with
   const Expr a = part.operand(0);
   const Expr b = part.operand(1);
   const Expr one = graph.constant(1);
-  // How much of the operand's size has cancelled, which a function of it inherits.
+  // This is the factor by which the operand has cancelled, which a function of it inherits.
   const auto loss = [&] {
     return operands[0] == size_of(a)
                ? one

@@ -6,7 +6,7 @@
 namespace episweep {
 namespace {
 
-// The lowest and the highest that a part could come to over a longer path.
+// Holds the lowest and the highest value that a part could reach over a longer path.
 struct LaterBounds {
   Expr low;
   Expr high;
@@ -50,7 +50,7 @@ LaterBounds bounds_from_operands(Expr part, const std::array<LaterBounds, 3>& op
   const LaterBounds a = operands[0];
   const LaterBounds b = operands[1];
   const LaterBounds c = operands[2];
-  const auto is_exact = [&](LaterBounds own) { return graph.make(Op::equal, own.low, own.high); };
+  const auto is_exact = [&](LaterBounds bounds) { return graph.make(Op::equal, bounds.low, bounds.high); };
   if (part.node().timed != 0 || is_reduction(op)) return unbounded(graph);
   switch (op) {
     case Op::negate:
@@ -140,7 +140,7 @@ Expr depends_on_later_periods(Expr condition, int last_time) {
     const Node node = part.node();
     const std::array operands{known.at(node.operands[0]), known.at(node.operands[1]),
                               known.at(node.operands[2])};
-    if (std::ranges::any_of(operands, [](LaterBounds own) { return own.low != own.high; })) {
+    if (std::ranges::any_of(operands, [](LaterBounds bounds) { return bounds.low != bounds.high; })) {
       known[part.id] = bounds_from_operands(part, operands);
     } else if (is_reduction(node.op)) {
       known[part.id] = bounds_of_reduction(part, last_time);

@@ -9,7 +9,7 @@ bool has_reduction(Expr root) {
   return std::ranges::any_of(parts_of(root), [](Expr part) { return is_reduction(part.node().op); });
 }
 
-// What one period counts for.
+// Returns the derivative of a reduction by its path's value at `time`.
 Expr share_of_period(Expr reduction, Expr time) {
   Graph& graph = *time.graph;
   const Op op = reduction.node().op;

@@ -8,7 +8,7 @@
 namespace episweep {
 namespace {
 
-// Lowers what has no names.
+// This scope lowers expressions that have no names.
 class NumbersOnly final : public Scope {
  public:
   using Scope::Scope;

@@ -10,7 +10,7 @@ namespace episweep {
 const std::string& Source::where(std::size_t offset) const {
   const auto later =
       std::upper_bound(origins.begin() + 1, origins.end(), offset,
-                       [](std::size_t own, const Origin& origin) { return own < origin.offset; });
+                       [](std::size_t sought, const Origin& origin) { return sought < origin.offset; });
   return std::prev(later)->where;
 }
 

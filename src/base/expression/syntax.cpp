@@ -15,7 +15,7 @@
 namespace episweep {
 namespace {
 
-// No rule goes back over an action, so the actions can build the tree as they go.
+// No rule backtracks over an action, so the actions can build the tree as they go.
 namespace grammar {
 
 using namespace tao::pegtl;  // NOLINT(google-build-using-namespace)
@@ -126,7 +126,7 @@ class TreeBuilder {
       complain(word.data(), "this number is too large or too small for float64");
   }
 
-  // The top becomes a part of what is under it.
+  // Makes the top of the stack the last part of the item under it.
   void attach() {
     Syntax part = std::move(top());
     stack_.pop_back();
@@ -137,7 +137,7 @@ class TreeBuilder {
     top().parts.push_back(std::move(part));
   }
 
-  // What is under the top becomes its first part.
+  // Makes the item under the top of the stack the top's first part.
   void attach_left() {
     std::swap(top(), stack_[stack_.size() - 2]);
     attach();

@@ -9,7 +9,7 @@ namespace {
 using kernels::Instruction;
 using kernels::Periods;
 
-// Those of its fields that are registers which it reads.
+// Returns how many of an instruction's fields a, b and c are registers that it reads.
 int count_operands(Op op) {
   if (op == Op::store || (op >= Op::negate && op <= Op::atan)) return 1;
   return op == Op::select ? 3 : (op >= Op::add && op <= Op::equal ? 2 : 0);
@@ -17,22 +17,21 @@ int count_operands(Op op) {
 
 bool has_result(Op op) { return op < Op::store || op > Op::next_period; }
 
-// Gives each value a register that no other needs meanwhile. What a loop takes from outside lasts until its
-// end.
+// Allocates registers by each value's live range. A value from outside a loop lives until the loop's end.
 int reuse_registers(std::vector<Instruction>& instructions, int values) {
   const auto count = static_cast<int>(instructions.size());
   std::vector<int> born(values, -1);
   std::vector<int> last_use(values, -1);
   for (int at = 0, loop = -1, loop_end = -1; at < count; ++at) {
-    const Instruction& own = instructions[at];
-    if (own.op == Op::begin_periods) std::tie(loop, loop_end) = std::pair(at, at + own.c);
+    const Instruction& instruction = instructions[at];
+    if (instruction.op == Op::begin_periods) std::tie(loop, loop_end) = std::pair(at, at + instruction.c);
     const auto use = [&](int value) {
       if (born[value] < 0) born[value] = at;
       last_use[value] = std::max(at, born[value] < loop ? loop_end : 0);
     };
-    const std::array operands{own.a, own.b, own.c};
-    std::for_each_n(operands.begin(), count_operands(own.op), use);
-    if (has_result(own.op)) use(own.result);
+    const std::array operands{instruction.a, instruction.b, instruction.c};
+    std::for_each_n(operands.begin(), count_operands(instruction.op), use);
+    if (has_result(instruction.op)) use(instruction.result);
   }
   std::vector<std::vector<int>> ending_at(count);
   for (int value = 0; value < values; ++value) ending_at[last_use[value]].push_back(value);
@@ -41,16 +40,16 @@ int reuse_registers(std::vector<Instruction>& instructions, int values) {
   std::vector<int> free;
   int registers = 0;
   for (int at = 0; at < count; ++at) {
-    Instruction& own = instructions[at];
-    if (has_result(own.op) && born[own.result] == at) {
+    Instruction& instruction = instructions[at];
+    if (has_result(instruction.op) && born[instruction.result] == at) {
       if (free.empty()) free.push_back(registers++);
-      register_of[own.result] = free.back();
+      register_of[instruction.result] = free.back();
       free.pop_back();
     }
-    const std::array operands{&own.a, &own.b, &own.c};
-    std::for_each_n(operands.begin(), count_operands(own.op),
+    const std::array operands{&instruction.a, &instruction.b, &instruction.c};
+    std::for_each_n(operands.begin(), count_operands(instruction.op),
                     [&](int* operand) { *operand = register_of[*operand]; });
-    if (has_result(own.op)) own.result = register_of[own.result];
+    if (has_result(instruction.op)) instruction.result = register_of[instruction.result];
     for (const int value : ending_at[at]) free.push_back(register_of[value]);
   }
   return std::max(1, registers);
@@ -86,13 +85,13 @@ class TapeWriter {
  private:
   using Values = std::unordered_map<int, int>;  // by node
 
-  // What can be worked out once the functions of paths that it is made of are known.
+  // A round holds what can be worked out once the reductions of the earlier rounds are known.
   struct Round {
     std::map<Periods, Exprs> loops;
     Exprs others;
   };
 
-  // What a loop keeps for one function of a path.
+  // A fold holds the running state of one reduction within a loop.
   struct Fold {
     int value;
     int time;  // of an extreme
@@ -162,8 +161,7 @@ class TapeWriter {
     return {constant(op == Op::sum || op == Op::mean ? 0 : start), is_date(op) ? constant(first_time_) : 0};
   }
 
-  // An extreme is the first of equals. The lowest of one period is its value, which serves `first` and
-  // `last`.
+  // Of equal extremes the first is kept. `first` and `last` are the minimum over a loop of one period.
   void fold(Expr reduction, const Fold& kept, int value, int time) {
     const Op op = reduction.node().op;
     if (op == Op::sum || op == Op::mean) return update(kept.value, Op::add, kept.value, value);
@@ -184,7 +182,7 @@ class TapeWriter {
     return add(Op::select, count, result, constant(kernels::not_a_number));
   }
 
-  // The parts of a path that change with time, each once in a loop.
+  // Writes the parts of a path that change with time, each once in a loop.
   int compute_in_loop(Expr path, Values& known) {
     Exprs open{path};
     while (!open.empty()) {
@@ -221,8 +219,8 @@ class TapeWriter {
   void write_loop(Periods periods, const Exprs& reductions) {
     std::vector<Fold> folds;
     for (const Expr reduction : reductions) folds.push_back(begin_fold(reduction.node().op));
-    const bool needs_time =
-        std::ranges::any_of(reductions, [](Expr own) { return own.node().op >= Op::time_of_lowest; });
+    const bool needs_time = std::ranges::any_of(
+        reductions, [](Expr reduction) { return reduction.node().op >= Op::time_of_lowest; });
     const int first_time = needs_time ? constant(first_time_) : 0;
     const std::size_t start = instructions_.size();
     instructions_.push_back({.op = Op::begin_periods, .b = static_cast<int>(periods)});

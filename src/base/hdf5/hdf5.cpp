@@ -69,7 +69,7 @@ Extent extent_of(hid_t dataset) {
   return shape;
 }
 
-// About half a megabyte that is contiguous in row-major order, which is how cubes are written and read.
+// A chunk is about half a megabyte that is contiguous in row-major order, as cubes are written and read.
 Extent chunk_for(const Extent& shape) {
   Extent chunk(shape.size());
   hsize_t room = 1U << 16U;
@@ -78,7 +78,7 @@ Extent chunk_for(const Extent& shape) {
   return chunk;
 }
 
-// A stretch in row-major order is a few boxes.
+// Splits a range of cells in row-major order into a few hyperslabs.
 template <class Transfer>
 void for_each_box(hid_t dataset, hid_t memory_type, std::uint64_t first, std::uint64_t count,
                   Transfer transfer) {
@@ -87,8 +87,7 @@ void for_each_box(hid_t dataset, hid_t memory_type, std::uint64_t first, std::ui
   if (std::cmp_less(H5Sget_simple_extent_npoints(space), first + count))
     fail("a dataset is smaller than its dimensions say");
   for (std::uint64_t done = 0; done < count;) {
-    // Whole trailing axes while the position is aligned to them and they fit, then as much of the next as
-    // fits.
+    // The box takes whole trailing axes while they are aligned and fit, and then as much of the next as fits.
     Extent start(shape.size());
     Extent extent(shape.size(), 1);
     std::uint64_t rest = first + done;

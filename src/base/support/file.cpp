@@ -81,8 +81,8 @@ void File::write_at(std::uint64_t offset, const void* data, std::size_t bytes) c
 }
 
 void File::reserve(std::uint64_t bytes) const {
-  // Where the file system cannot, writing the fill values reserves the space instead. So it does in memory,
-  // where reserving takes as long as writing, and other threads' writes would wait for all of it.
+  // Where the file system cannot reserve space, writing the fill values does so. That is also best on tmpfs,
+  // where reserving takes as long as writing, and blocks other threads' writes meanwhile.
   struct statfs system {};
   if (::fstatfs(descriptor_, &system) == 0 && system.f_type == TMPFS_MAGIC) return;
   check(

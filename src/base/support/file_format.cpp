@@ -10,7 +10,7 @@ namespace {
 
 std::string extension_of(const Path& path) { return fold(path.extension().string()); }
 
-// For formats that episweep does not write.
+// Returns advice by extension, for the formats that episweep does not write.
 const std::map<std::string, std::string>& ways_to_other_formats() {
   static const auto ways = [] {
     std::map<std::string, std::string> all;

@@ -54,9 +54,9 @@ std::string name_look_alike(std::string_view text) {
     unsigned code = lead & (0x3FU >> more);
     for (const char next : text.substr(at + 1, more))
       code = code << 6U | (static_cast<unsigned char>(next) & 0x3FU);
-    for (const LookAlike& own : look_alikes) {
-      if (code >= own.first && code <= own.last)
-        return fmt::format("It holds U+{:04X}, {}. {}", code, own.name, own.advice);
+    for (const LookAlike& entry : look_alikes) {
+      if (code >= entry.first && code <= entry.last)
+        return fmt::format("It holds U+{:04X}, {}. {}", code, entry.name, entry.advice);
     }
   }
   return "";

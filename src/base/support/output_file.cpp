@@ -17,7 +17,7 @@ Path sibling(const Path& path, std::string_view ending) {
   return path.parent_path() / fmt::format(".{}.{}", path.filename().string(), ending);
 }
 
-// Even to a file that is not there yet.
+// Follows links, even to a file that is not there yet.
 Path follow_links(Path path, std::error_code& error) {
   constexpr int most_links = 40;
   for (int links = 0; links < most_links; ++links) {
@@ -91,7 +91,7 @@ void OutputFile::require_space(double bytes) const {
   }
 }
 
-// As far as this user and the file system allow.
+// Gives the draft the old file's owner and mode, as far as this user and the file system allow.
 void OutputFile::pass_on_mode(unsigned extra) const {
   struct stat old {};
   if (::stat(path_.c_str(), &old) != 0) return;

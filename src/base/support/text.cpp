@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::string_view no_break_space = "\xC2\xA0";
 
-// Insertions, deletions and replacements.
+// Returns the Levenshtein distance.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<std::size_t> row(b.size() + 1);
   std::iota(row.begin(), row.end(), 0);
@@ -73,7 +73,7 @@ bool is_identifier(std::string_view text) {
 }
 
 std::string fold(std::string_view text) {
-  // U+00C0 to U+00DF without their accents; the lower-case letters follow in the same order.
+  // These are U+00C0 to U+00DF without their accents. The lower-case letters follow in the same order.
   constexpr std::string_view plain = "aaaaaaaceeeeiiiidnooooo_ouuuuyty";
   std::string folded;
   for (std::size_t i = 0; i < text.size(); ++i) {

@@ -42,9 +42,9 @@ ParameterValue Assignments::choose(const std::string& name, const ParameterValue
   const bool ends_homotopy =
       std::distance(history.solved_with.begin(), history.solved_with.lower_bound(present.ordinal)) >= 2;
   if (ends_homotopy) {
-    const double goal = steps_.own_value(result_of(present));
+    const double goal = steps_.value_in_file(result_of(present));
     const auto stated = std::ranges::find_if(earlier, [&](const ParameterValue& value) {
-      return std::fabs(steps_.own_value(result_of(value)) - goal) <= 1e-12 * std::fabs(goal);
+      return std::fabs(steps_.value_in_file(result_of(value)) - goal) <= 1e-12 * std::fabs(goal);
     });
     if (stated == earlier.end()) return present;
     if (steps_.needed_for({result_of(present)})[steps_.place_of(stated->result)])

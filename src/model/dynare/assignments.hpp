@@ -10,7 +10,7 @@ class Assignments {
  public:
   Assignments(const ReadOptions& options, StepList& steps) : options_(options), steps_(steps) {}
 
-  // The ordinal that a new assignment of the name would have.
+  // Returns the ordinal that a new assignment of the name would have.
   int next_ordinal(const std::string& name) const;
   // Returns the earlier assignment that this formula only states again, if there is one.
   std::optional<ParameterValue> find_restated(const std::string& name, Expr formula, bool is_given) const;

@@ -28,7 +28,7 @@ bool has_auxiliary(const Workspace& workspace, Symbol variable, int direction) {
 }
 
 bool assigns_whole_columns(const matlab::Statement& statement) {
-  // A solver's results come as several values, and leave both ends as they were.
+  // A call with several results is a solver's, and leaves the initial and terminal values as they were.
   if (statement.kind != matlab::Statement::Kind::assignment || statement.parts.size() != 2) return false;
   const Syntax& target = statement.parts[0];
   return target.word != "(" || target.parts.size() < 2 ||

@@ -7,16 +7,16 @@
 
 namespace episweep::dynare {
 
-// Whether the variable has one for its lead, or with a direction of -1 for its lag.
+// Returns whether the variable's lead has an auxiliary variable, or with a direction of -1 its lag.
 bool has_auxiliary(const Workspace& workspace, Symbol variable, int direction);
 
-// Whether an assignment to oo_.endo_simul or M_.endo_histval covers whole columns, and so their rows too.
+// Returns whether an assignment to oo_.endo_simul or M_.endo_histval covers the auxiliary rows too.
 bool assigns_whole_columns(const matlab::Statement& statement);
 
-// For the initial values, or with a direction of 1 the terminal ones, after such an assignment at `where`.
+// Refuses such an assignment to the initial values, or with a direction of 1 to the terminal ones.
 void refuse_edit_of_auxiliaries(const Workspace& workspace, int direction, const std::string& where);
 
-// Refuses a value that differs from the one that Dynare last gave to the variable's auxiliary ones.
+// Refuses a value that differs from the one that Dynare last gave to the variable's auxiliary variables.
 void refuse_unseen_edits(const Workspace& workspace, const std::array<Exprs, 2>& values,
                          const std::array<Exprs, 2>& seen, int direction, const Syntax& place);
 

@@ -11,7 +11,7 @@
 namespace episweep::dynare {
 namespace {
 
-// Lower case, also for the accented letters of Latin-1 in UTF-8.
+// Returns the name in lower case, including the accented letters of Latin-1 in UTF-8.
 std::string without_case(std::string name) {
   for (std::size_t i = 1; i < name.size(); ++i) {
     const auto byte = static_cast<unsigned char>(name[i]);
@@ -20,7 +20,7 @@ std::string without_case(std::string name) {
   return lower_case(std::move(name));
 }
 
-// The name in the folder that differs from this one at most in the case of its letters.
+// Returns the name in the folder that differs from this one at most in the case of its letters.
 std::optional<Path> match_case(const Path& folder, const Path& name) {
   std::error_code error;
   if (std::filesystem::exists(folder / name, error)) return name;

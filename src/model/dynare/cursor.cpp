@@ -22,13 +22,6 @@ void Cursor::advance(std::size_t letters) {
   offset_ = std::min(source_->text.find_first_not_of(" \t\n\r\f\v", offset_ + letters), source_->text.size());
 }
 
-std::string Cursor::text_since(std::size_t start) const {
-  std::string text = source_->text.substr(start, offset_ - start);
-  std::replace_if(
-      text.begin(), text.end(), [](unsigned char letter) { return letter < ' '; }, ' ');
-  return join(split(text, ' '), " ");
-}
-
 bool Cursor::take(char mark) {
   if (peek() != mark) return false;
   advance(1);

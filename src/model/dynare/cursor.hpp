@@ -8,10 +8,10 @@
 
 namespace episweep::dynare {
 
-// Dynare's own words may be in any case.
+// Dynare's keywords may be written in any case, so they are compared in lower case.
 std::string lower_case(std::string word);
 
-// It always rests on something that is not a space.
+// A cursor always rests on something that is not a space. A `take` moves past what it finds, if it is here.
 class Cursor {
  public:
   struct Option {
@@ -24,33 +24,32 @@ class Cursor {
   std::size_t offset() const { return offset_; }
   bool at_end() const { return offset_ == source_->text.size(); }
   char peek() const { return at_end() ? '\0' : source_->text[offset_]; }
-  // For a message about what starts here.
+  // Returns the present place, for a message about what starts here.
   Syntax here() const { return {.source = source_, .offset = offset_}; }
-  // On one line, up to here.
-  std::string text_since(std::size_t start) const;
+  std::string text_since(std::size_t start) const { return source_->text.substr(start, offset_ - start); }
 
   std::string_view next_word() const;
   bool take(char mark);
   bool take(std::string_view marks);
   void expect(char mark);
   bool take_word(std::string_view keyword);
-  // `wanted` says what is missing if there is none.
+  // Reads a name. If there is none, the refusal says that `wanted` is missing.
   Syntax name(std::string_view wanted);
-  // As an equation or a macro has it.
+  // Reads an expression in the grammar of equations and macros.
   Syntax expression();
-  // As a value has it, which Dynare leaves to MATLAB to work out.
+  // Reads an expression in MATLAB's grammar, to which Dynare leaves the values of parameters.
   Syntax value();
-  // Past the next semicolon, or to the end.
+  // Moves past the next semicolon, or to the end.
   void skip_statement();
-  // Up to the closing mark, on the same line.
+  // Reads the text up to the closing mark, which must be on the same line.
   std::string quoted(char mark);
-  // With a sign, if it has one.
+  // Reads a number, with its sign if it has one.
   double number();
   int whole_number();
-  // NAME or NAME = VALUE, with commas between them, if the opening mark is here.
+  // Reads a list of NAME or NAME = VALUE, with commas between them, if the opening mark is here.
   std::vector<Option> options(char opening, char closing);
 
-  // True, and past it, if a block's `end;` is here.
+  // Takes a block's `end;` if it is here.
   bool take_end();
 
   template <class... Arguments>

@@ -26,14 +26,14 @@ std::string find_data_file(const Options& options, Workspace& workspace, const S
       quote(name));
 }
 
-// A record of its columns.
+// Returns a record with a field for each of the table's columns that is a variable.
 Value read_table(const std::string& file, Workspace& workspace, const Syntax& command) {
   matlab::Interpreter& interpreter = workspace.interpreter();
   if (interpreter.saved(file))
     command.refuse("{} must be there beforehand, and this file saves it", quote(file));
   Names names;
-  for (const int own : {kind::endogenous, kind::exogenous}) {
-    for (const Declared& variable : workspace.declared(own)) names.push_back(variable.name);
+  for (const int of_kind : {kind::endogenous, kind::exogenous}) {
+    for (const Declared& variable : workspace.declared(of_kind)) names.push_back(variable.name);
   }
   Companions& companions = interpreter.companions();
   const CsvFile table(convert_to_csv(companions.read(*companions.find(file), command.where()), file, names),
@@ -43,7 +43,7 @@ Value read_table(const std::string& file, Workspace& workspace, const Syntax& co
     const std::optional<std::size_t> column = table.find(name);
     if (!column) continue;
     Exprs numbers;
-    workspace.at(command).allow(static_cast<double>(table.row_count()), 1);
+    workspace.at(command).charge_for(static_cast<double>(table.row_count()), 1);
     for (const double number : table.numbers(*column)) numbers.push_back(workspace.steps().constant(number));
     columns.emplace_back(name, matlab::make_column(std::move(numbers)));
   }
@@ -59,7 +59,7 @@ Value read_record(const std::string& file, Workspace& workspace, const Syntax& c
   return read_table(file, workspace, command);
 }
 
-// The first and the last that are used, from 1.
+// Returns the first and the last row that are used, counting from 1.
 std::pair<int, int> choose_rows(const Options& options, int lags, int rows, const Syntax& command) {
   const auto given = [&](const char* name) -> std::optional<int> {
     if (!options.contains(name)) return std::nullopt;
@@ -85,7 +85,7 @@ std::pair<int, int> choose_rows(const Options& options, int lags, int rows, cons
 
 }  // namespace
 
-Series::Series(const Options& options, Workspace& workspace, const Syntax& command)
+DataFile::DataFile(const Options& options, Workspace& workspace, const Syntax& command)
     : workspace_(&workspace), file_(find_data_file(options, workspace, command)), where_(command.where()) {
   const ModelBlocks& model = workspace.outline().model;
   if (!model.helpers.empty() || !model.predetermined.empty())
@@ -96,8 +96,8 @@ Series::Series(const Options& options, Workspace& workspace, const Syntax& comma
   std::optional<std::size_t> rows;
   Names missing;
   int lags = 0;
-  for (const int own : {kind::endogenous, kind::exogenous}) {
-    for (const Declared& variable : workspace.declared(own)) {
+  for (const int of_kind : {kind::endogenous, kind::exogenous}) {
+    for (const Declared& variable : workspace.declared(of_kind)) {
       Value column = workspace.at(command).settled(record).field(variable.name);
       if (!column) {
         missing.push_back(variable.name);
@@ -108,8 +108,8 @@ Series::Series(const Options& options, Workspace& workspace, const Syntax& comma
         command.refuse("in {}, {} is {}. Each variable needs a vector of the same length", quote(file_),
                        variable.name, describe(*column));
       rows = column->size();
-      lags = std::max(lags, workspace.longest_shift({own, count(own)}, -1));
-      values_.at(own).push_back(column->numbers);
+      lags = std::max(lags, workspace.longest_shift({of_kind, count(of_kind)}, -1));
+      values_.at(of_kind).push_back(column->numbers);
     }
   }
   if (!missing.empty())
@@ -123,44 +123,44 @@ Series::Series(const Options& options, Workspace& workspace, const Syntax& comma
   require_up_to(0, command);
 }
 
-void Series::require_up_to(int period, const Syntax& place) const {
+void DataFile::require_up_to(int period, const Syntax& place) const {
   if (last_period_ < period)
     place.refuse("this needs {} of {}, for periods {} to {}, and gets {}",
                  count_of(period - first_period_ + 1, "row"), quote(file_), first_period_, period,
                  last_period_ - first_period_ + 1);
 }
 
-std::map<Symbol, Expr> Series::history() const {
+std::map<Symbol, Expr> DataFile::history() const {
   std::map<Symbol, Expr> found;
-  for (const int own : {kind::endogenous, kind::exogenous}) {
-    for (int variable = 0; variable < count(own); ++variable) {
+  for (const int of_kind : {kind::endogenous, kind::exogenous}) {
+    for (int variable = 0; variable < count(of_kind); ++variable) {
       for (int period = first_period_; period <= 0; ++period)
-        found[{own, variable, period}] = at(own, variable, period);
+        found[{of_kind, variable, period}] = at(of_kind, variable, period);
     }
   }
   return found;
 }
 
-void Series::give_ends(int own_kind, std::vector<Boundary>& boundaries, int periods, bool with_past,
-                       const Syntax& place) const {
-  for (int i = 0; i < count(own_kind); ++i) {
-    Boundary& own = boundaries[i];
+void DataFile::give_ends(int of_kind, std::vector<Boundary>& boundaries, int periods, bool with_past,
+                         const Syntax& place) const {
+  for (int i = 0; i < count(of_kind); ++i) {
+    Boundary& boundary = boundaries[i];
     for (int period = first_period_; with_past && period <= 0; ++period)
-      own.history[period] = at(own_kind, i, period);
-    const int lead = workspace_->longest_shift({own_kind, i}, 1);
+      boundary.history[period] = at(of_kind, i, period);
+    const int lead = workspace_->longest_shift({of_kind, i}, 1);
     const int last = std::max(periods, 1) + lead;
     require_up_to(last, place);
-    own.terminal = at(own_kind, i, last);
-    for (int period = periods + 1; own_kind == kind::endogenous && period < last; ++period) {
-      if (at(own_kind, i, period) != own.terminal)
+    boundary.terminal = at(of_kind, i, last);
+    for (int period = periods + 1; of_kind == kind::endogenous && period < last; ++period) {
+      if (at(of_kind, i, period) != boundary.terminal)
         place.refuse("{} has a longer lead, so {} must give it one value for all periods after the last",
-                     workspace_->declared(own_kind)[i].name, quote(file_));
+                     workspace_->declared(of_kind)[i].name, quote(file_));
     }
   }
 }
 
-// One for each stretch of equal values.
-std::vector<std::pair<int, Shock>> Series::shocks(int periods) const {
+// Each run of equal values becomes one shock.
+std::vector<std::pair<int, Shock>> DataFile::shocks(int periods) const {
   std::vector<std::pair<int, Shock>> found;
   for (int i = 0; i < count(kind::exogenous); ++i) {
     const int last = periods + workspace_->longest_shift({kind::exogenous, i}, 1);
@@ -176,7 +176,7 @@ std::vector<std::pair<int, Shock>> Series::shocks(int periods) const {
   return found;
 }
 
-Exprs Series::endogenous_paths(int periods) const {
+Exprs DataFile::endogenous_paths(int periods) const {
   Exprs paths;
   for (int period = 1; period <= periods; ++period) {
     for (int i = 0; i < count(kind::endogenous); ++i) paths.push_back(at(kind::endogenous, i, period));
@@ -184,11 +184,11 @@ Exprs Series::endogenous_paths(int periods) const {
   return paths;
 }
 
-bool Series::offers_guess(const Exprs& paths, StepList& steps) const {
+bool DataFile::offers_guess(const Exprs& paths, StepList& steps) const {
   const bool is_flat =
       paths.empty() || std::equal(paths.begin() + count(kind::endogenous), paths.end(), paths.begin());
   return !is_flat &&
-         std::ranges::none_of(paths, [&](Expr value) { return std::isnan(steps.own_value(value)); });
+         std::ranges::none_of(paths, [&](Expr value) { return std::isnan(steps.value_in_file(value)); });
 }
 
 }  // namespace episweep::dynare

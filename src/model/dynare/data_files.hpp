@@ -5,28 +5,28 @@
 
 namespace episweep::dynare {
 
-class Series {
+class DataFile {
  public:
-  // From the options datafile or filename, first_obs, first_simulation_period, last_obs and nobs.
-  Series(const std::map<std::string, Cursor::Option>& options, Workspace& workspace, const Syntax& command);
+  // The options are datafile or filename, first_obs, first_simulation_period, last_obs and nobs.
+  DataFile(const std::map<std::string, Cursor::Option>& options, Workspace& workspace, const Syntax& command);
 
-  // By variable and period, as histval would give them.
+  // Returns the initial values by variable and period, as histval would give them.
   std::map<Symbol, Expr> history() const;
-  // The terminal values for this horizon, and `with_past` the initial ones. Refuses a file that ends sooner.
-  void give_ends(int own_kind, std::vector<Boundary>& boundaries, int periods, bool with_past,
+  // Sets the terminal values for this horizon, and `with_past` the initial ones. Refuses a file too short.
+  void give_ends(int of_kind, std::vector<Boundary>& boundaries, int periods, bool with_past,
                  const Syntax& place) const;
-  // Each with its exogenous variable.
+  // Returns each shock with its exogenous variable.
   std::vector<std::pair<int, Shock>> shocks(int periods) const;
-  // [period][variable]
+  // Returns the values as [period][variable].
   Exprs endogenous_paths(int periods) const;
-  // Paths that are flat, or have gaps, are no way to the solution.
+  // Paths that are flat, or have gaps, are of no use as a guess.
   bool offers_guess(const Exprs& paths, StepList& steps) const;
 
  private:
-  Expr at(int own_kind, int variable, int period) const {
-    return values_.at(own_kind)[variable].at(period - first_period_);
+  Expr at(int of_kind, int variable, int period) const {
+    return values_.at(of_kind)[variable].at(period - first_period_);
   }
-  int count(int own_kind) const { return static_cast<int>(values_.at(own_kind).size()); }
+  int count(int of_kind) const { return static_cast<int>(values_.at(of_kind).size()); }
   void require_up_to(int period, const Syntax& place) const;
 
   const Workspace* workspace_;

@@ -5,8 +5,8 @@ namespace {
 
 using matlab::Call;
 
-// Dynare's functions read globals, or in later versions take them as arguments, at these `paths`. Then the
-// globals stay as they were, and the call gives what is at the paths of its `results`.
+// Dynare's functions read globals, or in later versions take them as arguments. With arguments, this sets the
+// globals at `paths` for the call alone, and returns what is then at the paths in `results`.
 matlab::Function on_globals(Workspace& workspace, Names paths, Names results,
                             std::function<void(const Syntax&)> action) {
   return [&workspace, paths = std::move(paths), results = std::move(results),

@@ -5,8 +5,8 @@
 
 namespace episweep::dynare {
 
-// The terminal values for the formulas under [exogenous]. The file's last steady state is solved again for
-// them. This changes the workspace, so it comes after the file's last statement.
+// Gives the terminal values for the formulas under [exogenous], by solving the file's last steady state
+// again. That changes the workspace, so it must come after the file's last statement.
 class PathEnds {
  public:
   PathEnds(Simulation& simulation, Workspace& workspace, SteadyStates& steady_states,
@@ -14,11 +14,11 @@ class PathEnds {
 
   void follow_paths();
 
-  // Whether the solution depends on the variable's terminal value, which is otherwise only a guess.
+  // Returns whether the solution depends on the variable's terminal value, which is otherwise only a guess.
   bool needs_terminal(Symbol variable) const;
-  // Whether the solution depends on a terminal value of that steady state.
+  // Returns whether the solution depends on a terminal value of that steady state.
   bool rests_on(const SteadyStates::Found& last) const;
-  // For the steady state that holds once people have learnt of every path.
+  // Returns the search for the steady state that holds once people have learnt of every path.
   SteadyStates::Search final_search(const SteadyStates::Point& guess) {
     return search_with_paths(guess, never());
   }

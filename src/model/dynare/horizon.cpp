@@ -6,8 +6,8 @@
 namespace episweep::dynare {
 namespace {
 
-// Whether no exogenous variable moves in the second half of the file's periods, so that their end cuts
-// nothing.
+// Returns whether no exogenous variable moves in the second half of the file's periods, so that their end
+// cuts off no shock.
 bool settles_early(const ModFile& file) {
   const int half = file.periods.value_or(0) / 2;
   return std::ranges::all_of(file.boundaries[kind::exogenous], [&](const Boundary& boundary) {
@@ -23,11 +23,11 @@ class HorizonReader {
   HorizonReader(const Source& text, const ReadOptions& options, Companions& companions)
       : text_(text), options_(options), companions_(companions) {}
 
-  // The file's own reading is kept where it serves, since then all horizons share one solver.
+  // The file is read as written where that poses the same problem, since all horizons then share one solver.
   ModFile read_for(int horizon) {
     std::optional<ModFile> as_written;
     if (const auto refusal = refusal_of([&] { as_written = read({}); })) {
-      // The sweep's other values may need the longer arrays.
+      // The file may fail only because the sweep's other values need arrays as long as the horizon.
       if (refusal_of([&] { as_written = read({{std::nullopt, horizon}}); })) throw InputError(*refusal);
       return as_edited(std::move(*as_written), horizon);
     }
@@ -46,7 +46,7 @@ class HorizonReader {
     return std::move(*as_written);
   }
 
-  // The scenarios share one reading, so that must hold for a longer and a shorter horizon.
+  // The scenarios share one reading, so it must also hold for a longer and a shorter horizon.
   ModFile read_for_several() {
     ModFile as_written = read({});
     if (!may_read_periods(as_written)) return as_written;
@@ -55,8 +55,7 @@ class HorizonReader {
       std::optional<ModFile> edited;
       try {
         if (horizon > 0) edited = read({{periods, horizon}});
-      } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): a trial may pass a limit that no
-                                     // scenario does
+      } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): the trial alone may pass a limit
       }
       if (edited && edited->periods == horizon
               ? have_same_formulas(as_written, *edited, horizon) && !is_unclear(as_written, *edited)

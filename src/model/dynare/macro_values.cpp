@@ -1,4 +1,4 @@
-// The values of the macro language.
+// Evaluates the expressions of the macro language.
 #include <algorithm>
 #include <cmath>
 
@@ -93,7 +93,7 @@ class MacroEvaluator {
     };
     MacroValue index = evaluate(syntax.parts[1]);
     if (index.type != Type::list) return item(index);
-    for (MacroValue& own : index.items) own = item(own);
+    for (MacroValue& element : index.items) element = item(element);
     return index;
   }
 
@@ -149,7 +149,7 @@ class MacroEvaluator {
             name == "mod" ? std::fmod(a, b) : apply(name == "min" ? Op::min : Op::max, a, b, 0)};
   }
 
-  // FROM:TO, or FROM:STEP:TO.
+  // A range is written FROM:TO, or FROM:STEP:TO.
   MacroValue make_range(const Syntax& syntax) {
     const Syntax& left = syntax.parts[0];
     const bool has_step = left.kind == Syntax::Kind::operation && left.word == ":";

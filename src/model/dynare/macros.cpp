@@ -16,7 +16,7 @@ struct Line {
   std::size_t next = 0;   // for one that opens a block or a branch, the line that ends it
 };
 
-// Without a comment at its end.
+// Returns the line without a comment at its end.
 std::string_view before_comment(std::string_view text) {
   bool quoted = false;
   for (std::size_t at = 0; at < text.size(); ++at) {
@@ -195,7 +195,7 @@ class MacroExpander {
     return values_.contains(condition.word) == (line.directive == "ifdef");
   }
 
-  // Returns the line of its @#endif.
+  // Runs the branch that holds, and returns the line of the @#endif.
   std::size_t choose_branch(const Block& block, std::size_t index) {
     for (bool chosen = false; block.lines[index].directive != "endif"; index = block.lines[index].next) {
       budget_.spend(1, {.source = block.lines[index].source});

@@ -19,18 +19,17 @@ struct MacroValue {
   std::vector<MacroValue> items = {};
   std::shared_ptr<const Syntax> function = {};  // its arguments' names, and then its body
 
-  // As @{} writes it.
+  // Returns the value as @{} writes it.
   std::string written() const;
   bool operator==(const MacroValue& other) const;
 };
 
 using MacroValues = std::map<std::string, MacroValue>;
 
-// The work that one file's macros do.
+// Counts the work that one file's macros do.
 class MacroBudget {
  public:
   // Refuses, at `place`, to go past the limit.
-
   void spend(std::size_t steps, const Syntax& place);
 
   std::set<std::string> notes;

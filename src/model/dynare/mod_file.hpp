@@ -17,12 +17,12 @@ namespace episweep::dynare {
 
 namespace kind {
 enum : int {
-  endogenous,  // these two have a shift in time
+  endogenous,  // this and the next have a shift in time
   exogenous,
-  parameter,  // its value when the model is solved
-  result,     // of a step
+  parameter,  // a parameter's value when the model is solved
+  result,     // the result of a step
   steady,     // an endogenous variable's steady_state(); with a shift of 1, an exogenous one's
-  unknown,    // of a step that finds a root
+  unknown,    // an unknown of a step that finds a root
   now,        // the period in which people last learnt something
   helper,     // a variable that the reader adds, until the file is read
   rule,  // the sweep's formula for an exogenous variable, at the one of `rule_points` that its shift says
@@ -39,35 +39,35 @@ struct Declared {
 };
 
 struct ParameterValue {
-  int result = -1;  // of the assignment that a sweep replaces, if it has one
-  int ordinal = 0;  // of that assignment among the name's, from 1
+  int result = -1;  // the result of the assignment that a sweep replaces, if there is one
+  int ordinal = 0;  // that assignment's place among the name's, from 1
   std::string text;
-  std::string question = {};  // that a sweep of it must first answer
+  std::string question = {};  // what a sweep of the name must answer first
   bool is_used = false;
   bool is_declared = true;  // or else it is a number of the file's MATLAB
 };
 
 struct Equation {
   Expr residual;    // the left side less the right
-  Expr with_bound;  // the same, or with an mcp tag what is 0 where the pair holds
+  Expr with_bound;  // the residual, or with an mcp tag its complementarity function
   std::string where;
   std::string tag;
   bool has_bound = false;
 
-  // Such as "equation 3 ('budget', at my.mod:20)".
+  // Returns a text such as "equation 3 ('budget', at my.mod:20)".
   std::string describe(std::size_t index) const;
 };
 
-// One value that the file works out, all of a root's, or a condition that a scenario must meet.
+// A step works out one value, finds the unknowns of a root, or checks a condition that a scenario must meet.
 struct Step {
   enum class Type { formula, steady_state, root, check };
 
   Type type;
   int first_result;
   std::string where;
-  Exprs formulas;  // one; or the equations, in the unknowns
+  Exprs formulas;  // one formula, or the equations in the unknowns
   Exprs guesses = {};
-  int reason = 0;  // these two are for where it fails
+  int reason = 0;  // the reason and the message for a scenario in which the step fails
   std::string complaint = {};
 
   bool has_unknowns() const { return !guesses.empty(); }
@@ -80,11 +80,11 @@ struct Step {
 };
 
 struct Shock {
-  // `add` and `multiply` act on what was expected before the period in which it is learnt. The last two are
-  // those of mshocks, until the simulation is set up.
+  // `add` and `multiply` act on what was expected before the shock is learnt of. The last two belong to
+  // mshocks, and are replaced when the simulation is set up.
   enum class Effect { level, add, multiply, times_terminal, times_initial };
   static constexpr int for_ever = 1'000'000'000;
-  static constexpr int to_horizon = for_ever - 1;  // whatever that is, but not past it
+  static constexpr int to_horizon = for_ever - 1;  // up to any horizon, but not past it
 
   int first;
   int last;
@@ -94,7 +94,7 @@ struct Shock {
   Effect effect = Effect::level;
 };
 
-// What a variable that would be `expected` becomes.
+// Returns the value of a variable that would be `expected` without the shock.
 inline Expr after_shock(Shock::Effect effect, Expr value, Expr expected) {
   if (effect == Shock::Effect::level) return value;
   return effect == Shock::Effect::add ? expected + value : expected * value;
@@ -106,7 +106,7 @@ inline Exprs as_expected_in(const Exprs& values, Expr period) {
                     [&](Symbol symbol) { return symbol.kind == kind::now ? period : Expr{}; });
 }
 
-// A variable's values outside the periods that are solved for, and an exogenous one's within them.
+// Holds a variable's initial and terminal values, and an exogenous variable's shocks between them.
 struct Boundary {
   Expr initial;                 // before period 1, but for what `history` has
   std::map<int, Expr> history;  // by period, from 0 down
@@ -116,20 +116,20 @@ struct Boundary {
   Expr in_past(int period) const { return history.contains(period) ? history.at(period) : initial; }
 };
 
-// Initial or terminal values that are at rest in the file's own scenario, though no `steady` gave them.
+// A typed end is a set of initial or terminal values that is a steady state, though no `steady` gave it.
 struct TypedEnd {
   struct Numbers {
     double typed = 0;
     double steady = 0;
 
-    // As a share of the typed value, unless that is 0 but for rounding.
+    // Returns the gap as a share of the typed value, or as it is if that value is 0 but for rounding.
     double gap() const { return (steady - typed) / (std::fabs(typed) < 1e-13 ? 1 : std::fabs(typed)); }
   };
   struct Value {
     int variable;
     int period;  // 1 stands for those after the horizon
     Expr typed;
-    int unknown = 0;  // of the search
+    int unknown = 0;  // its place among the unknowns of the search
     Numbers in_file = {};
     bool is_at_rest = false;
   };
@@ -141,23 +141,23 @@ struct TypedEnd {
 struct ModFile {
   std::shared_ptr<Graph> graph = std::make_shared<Graph>();
   std::array<std::vector<Declared>, 3> declared;    // by kind
-  std::array<std::vector<Boundary>, 2> boundaries;  // likewise
+  std::array<std::vector<Boundary>, 2> boundaries;  // by kind
   int helpers = 0;                                  // the last endogenous variables, which the reader added
   std::vector<ParameterValue> parameters;
   std::vector<Equation> equations;
   std::vector<Step> steps;
   int result_count = 0;
   std::optional<int> periods;
-  bool may_read_periods = false;  // through the name that the command `periods` assigns
+  bool may_read_periods = false;  // whether the command `periods` has given them a name
   bool names_periods = false;     // whether MATLAB works them out from a number that has a name
-  std::string horizon_question;   // that a sweep must answer if it has another horizon than `periods`
+  std::string horizon_question;   // what a sweep must answer if its horizon is not `periods`
   std::set<int> news;             // the periods after the first in which people learn something
-  // Ways to the solution that the file offers: the parameters of some earlier solves, NaN where they were the
-  // same; and its own guess, [period][variable].
+  // The file may offer two ways to the solution. One is a homotopy: the parameters of some earlier solves,
+  // with NaN where they were the same as in the last. The other is a guess, as [period][variable].
   std::vector<std::vector<double>> earlier_parameters;
   std::vector<double> guess;
-  // By exogenous variable, the results that stand for the value of a sweep's formula after the horizon, and
-  // for its learnt_in. Their steps have the file's own values.
+  // By exogenous variable, these results stand for the value of the sweep's formula after the horizon, and
+  // for its learnt_in. Their steps hold the file's values.
   std::map<int, int> path_ends;
   std::map<int, int> path_news;
   std::map<int, Expr> rule_ends;                  // the terminal values of those that follow a rule
@@ -165,9 +165,9 @@ struct ModFile {
   std::vector<TypedEnd> typed_ends;               // which a sweep must not move unasked
   std::string version_dependence;                 // the first statement that Dynare 5 and 6 treat differently
   Names readings;   // the choices by which the same text could pose another problem, for the model's digest
-  Names questions;  // that any sweep must answer
-  Names warnings;   // of what the file's author may not have meant
-  Names notes;      // of what is skipped or loaded
+  Names questions;  // what every sweep must answer
+  Names warnings;   // what the file's author may not have meant
+  Names notes;      // what is skipped or loaded
 
   Exprs equations_with_bounds() const {
     Exprs all;
@@ -176,15 +176,15 @@ struct ModFile {
   }
 };
 
-// The names to which a sweep gives values. They may decide which of the file's statements run.
+// Lists the names to which a sweep gives values. They may decide which of the file's statements run.
 struct GivenNames {
   std::map<std::string, std::optional<double>> values;  // with the value, if all scenarios have the same
-  std::set<std::string> used;                           // by its own formulas
-  bool may_have_more = false;                           // as a table's columns
-  std::set<std::string> differentiated = {};            // by which it takes derivatives
+  std::set<std::string> used;                           // the names that the sweep's formulas read
+  bool may_have_more = false;                           // whether a table may give further names
+  std::set<std::string> differentiated = {};            // the names by which it takes derivatives
 };
 
-// A line of [exogenous].
+// Describes one line of [exogenous].
 struct GivenPath {
   std::string name;
   bool is_surprise = false;
@@ -193,7 +193,7 @@ struct GivenPath {
 };
 
 enum class Ends { steady, file };
-// Which of a name's assignments a sweep replaces.
+// Says which of a name's assignments a sweep replaces.
 enum class Replaces { first, last, all };
 
 struct ReadOptions {
@@ -202,15 +202,15 @@ struct ReadOptions {
   std::string simulation_where;
   GivenNames given;
   std::size_t most_steps = limits::matlab_steps;  // a fuzzer allows fewer
-  std::string stem;                               // of the file's name
+  std::string stem;                               // the file's name without its folder and its ending
   std::vector<GivenPath> paths = {};
-  // The sweep's answers to the reader's questions. An assignment's answer under no name holds for all names.
+  // These are the sweep's answers to the reader's questions. An `assignment` under "" holds for all names.
   std::optional<Ends> ends = {};
   std::string ends_where = {};
   std::optional<bool> lmmcp = {};
   std::map<std::string, Replaces> assignment = {};
-  bool keeps_periods = false;  // whatever the horizon is
-  // Wherever the file sets its periods to `from`, or with none to any number, they become `to`.
+  bool keeps_periods = false;  // whether the file keeps its periods at any horizon
+  // Wherever the file sets its periods to `from`, or to any number if that is empty, they become `to`.
   struct PeriodsEdit {
     std::optional<int> from;
     int to;
@@ -227,17 +227,17 @@ struct ReadOptions {
 
 class Companions;
 
-// The text has its macros expanded. All that could matter and is not understood is refused in one error.
-// Where Dynare's versions differ it follows the one given. With none, it adds a question if that matters.
+// Reads a text whose macros are expanded. All that could matter and is not understood is refused in one
+// error. If Dynare's versions differ on the file and none is given, the result holds a question.
 ModFile read_mod_file(Source text, const ReadOptions& options, Companions& companions);
-// Likewise, but as if the file's periods were the sweep's horizon.
+// Reads the file as if its periods were the sweep's horizon. A large file's reading is cached on disk.
 ModFile read_for_horizon(const Source& text, const ReadOptions& options, Companions& companions);
 
 // Refuses a model whose equations cannot determine its variables.
 void check_structure(const ModFile& file, const std::string& where);
 
-// For each of some equations, which of as many variables it has. Gives each variable an equation of its own,
-// or -1 for as few as can be.
+// Finds a maximum matching of n equations to n variables, given the variables in each equation. Returns each
+// variable's equation, or -1 if it is unmatched.
 std::vector<int> match_variables(const std::vector<std::vector<int>>& variables_in);
 
 }  // namespace episweep::dynare

@@ -26,28 +26,26 @@ class EquationScope final : public Scope {
   }
 
   Expr bound(Expr residual, const Syntax& condition, const Syntax& tag) {
-    const Bound own = read_bound(condition, tag);
-    // At a lower bound the left side is to be the greater, and at an upper bound the less.
-    if (const Expr slope = partial_derivative(residual, own.variable);
+    const Bound limit = read_bound(condition, tag);
+    // The left side must exceed the right at a lower bound, and fall short of it at an upper bound.
+    if (const Expr slope = partial_derivative(residual, limit.variable);
         slope.is_constant() && slope.node().value < 0)
       names_.file().warnings.push_back(
           fmt::format("{0}: with an mcp tag the sides of an equation matter, and these may be the wrong way "
                       "round. To keep {1} within its bound, {1} stands on the left side",
                       tag.where(), condition.parts[0].word));
-    return own.paired_with(residual);
+    return limit.paired_with(residual);
   }
 
  private:
-  // One that is not declared is noted, and reading goes on, so that all are reported at once.
+  // An undeclared name is noted and reading goes on, so that all of them are reported at once.
   Expr value_of(const Syntax& name) override {
     if (model_.locals.contains(name.word)) return model_.locals.at(name.word);
     if (const auto symbol = names_.find(name.word)) return declared_value(name, *symbol);
     if (lower_case(name.word) == "inf") return graph().constant(std::numeric_limits<double>::infinity());
     if (undeclared_.insert(name.word).second)
-      refusals_.add(*refusal_of([&] {
-        name.refuse("{} is not declared with var, varexo or parameters. {}", quote(name.word),
-                    suggest(name.word, known_names()));
-      }));
+      refusals_.add(refusal_at(name, fmt::format("{} is not declared with var, varexo or parameters. {}",
+                                                 quote(name.word), suggest(name.word, known_names()))));
     return graph().constant(1);
   }
 
@@ -89,8 +87,8 @@ class EquationScope final : public Scope {
     if (symbol.kind == kind::endogenous && model_.predetermined.contains(symbol.index)) --symbol.shift;
     if (symbol.kind != kind::endogenous || symbol.shift <= 0 || !model_.differences_leads)
       return graph().symbol(symbol, true);
-    // Each lead is then a sum of changes, and it is the last change that is 0, and not the last level that is
-    // given.
+    // With differentiate_forward_vars, x(+n) = x + dx(+1) + ... + dx(+n). The terminal condition is then that
+    // the change dx is 0, and no longer that the level is given.
     Expr level = graph().symbol({symbol.kind, symbol.index}, true);
     const Expr change = helper_for(level - shifted(level, -1), "the change in " + name.word, name);
     for (int lead = 1; lead <= symbol.shift; ++lead) level = level + shifted(change, lead);
@@ -118,8 +116,7 @@ class EquationScope final : public Scope {
     return static_cast<int>(shift.node().value);
   }
 
-  // What was foreseen so many periods ago. It differs from what happens only just after a surprise, or the
-  // start.
+  // Returns expectation(-n)(x), which differs from x only just after the start or a surprise.
   Expr expectation_of(const Syntax& call) {
     if (call.parts.size() != 2) call.refuse("this is written expectation(-1)(x)");
     const int shift = read_shift(call, call.parts.data());
@@ -147,7 +144,7 @@ void read_local(Cursor& cursor, const NameTable& names, EquationScope& scope, Mo
     name.refuse("the name {} is taken. Give this local another", name.word);
   cursor.expect('=');
   Expr value = scope.graph().constant(1);
-  // Its uses are no further mistakes.
+  // The local is defined even if its formula is refused, so that its uses are not refused too.
   const std::optional<InputError> refusal = refusal_of([&] { value = scope.lower(cursor.expression()); });
   model.locals[name.word] = value;
   if (refusal) throw InputError(*refusal);
@@ -161,7 +158,7 @@ void read_equation(Cursor& cursor, EquationScope& scope, ModelBlocks& model,
   if (cursor.take('='))
     equation.residual = scope.graph().make(Op::subtract, equation.residual, scope.lower(cursor.expression()));
   equation.with_bound = equation.residual;
-  // The later way to write an mcp tag.
+  // Dynare 6 writes an mcp tag with the complementarity sign.
   if (cursor.take("_|_") || cursor.take("\u27C2")) {
     const Syntax condition = cursor.expression();
     equation.with_bound = scope.bound(equation.residual, condition, condition);

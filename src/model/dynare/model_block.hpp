@@ -1,4 +1,4 @@
-// model; ... end;
+// Reads the equations between `model;` and `end;`.
 #pragma once
 
 #include "dynare/cursor.hpp"
@@ -7,9 +7,9 @@
 
 namespace episweep::dynare {
 
-// What a file's model blocks hold besides its equations.
+// Holds all that a file's model blocks say besides their equations.
 struct ModelBlocks {
-  // A variable that stands for a part of an equation, so that the part has a lead or a lag of its own.
+  // A helper variable stands for a part of an equation, so that the part can have a lead or a lag.
   struct Helper {
     Expr definition;
     std::string meaning;
@@ -25,13 +25,13 @@ struct ModelBlocks {
   std::vector<int> only_dynamic;  // the equations that those replace in a steady state
 };
 
-// Such as r > 0.
+// A bound is a condition such as r > 0.
 struct Bound {
   Symbol variable;
   Expr limit;
   bool is_lower;
 
-  // What is 0 where the distance from the bound and the residual are complementary.
+  // Returns min(variable - limit, residual), or max for an upper bound, which is 0 under complementarity.
   Expr paired_with(Expr residual) const;
 };
 
@@ -39,15 +39,15 @@ struct Bound {
 // variable's k(+1) becomes k.
 void read_equations(Cursor& cursor, const NameTable& names, ModelBlocks& model, Refusals& refusals);
 
-// For what stands outside the model block, and is written as within it. A refusal of a bound points at
-// `place`.
+// These read what stands outside the model block but is written as within it. A bound that is refused is
+// reported at `place`.
 Expr lower_as_in_model(const Syntax& formula, const NameTable& names, ModelBlocks& model, Refusals& refusals);
 Bound read_bound(const Syntax& condition, const Syntax& place, const NameTable& names, ModelBlocks& model,
                  Refusals& refusals);
 
-// So many periods later.
+// Returns the formula with every variable moved so many periods later.
 Expr shifted(Expr formula, int periods);
-// With every lead, lag and helper dropped, and each variable's steady_state() as the variable itself.
+// Returns the static form, with no leads, lags or helper variables, and with steady_state(x) as x.
 Exprs without_time(const Exprs& formulas, const ModelBlocks& model);
 
 }  // namespace episweep::dynare

@@ -42,12 +42,10 @@ class OutlineReader {
 
   Outline read() {
     outline_.statements =
-        matlab::parse_statements(source_, [&](std::size_t& offset) { return read_own(offset); });
-    // Only now, since predetermined_variables and a later block's options hold for all of the equations.
-    for (Cursor& block : model_blocks_) {
-      if (const auto refusal = refusal_of([&] { read_equations(block, names_, outline_.model, refusals_); }))
-        refusals_.add(*refusal);
-    }
+        matlab::parse_statements(source_, [&](std::size_t& offset) { return read_dynare_statement(offset); });
+    // The equations come last, since predetermined_variables and a later block's options affect them all.
+    for (Cursor& block : model_blocks_)
+      refusals_.collect([&] { read_equations(block, names_, outline_.model, refusals_); });
     const ModelBlocks& model = outline_.model;
     if (refusals_.has_any()) return std::move(outline_);
     if (model.where.empty()) {
@@ -59,13 +57,13 @@ class OutlineReader {
       refuse(model.where, "the model has {} and {}. Each needs one of the other kind",
              count_of(model.only_static.size(), "[static] equation"),
              count_of(model.only_dynamic.size(), "[dynamic] one"));
-    if (const auto refusal = refusal_of([&] { complete_model(); })) refusals_.add(*refusal);
+    refusals_.collect([&] { complete_model(); });
     return std::move(outline_);
   }
 
  private:
   void complete_model() {
-    Planner& planner = outline_.planner;
+    RamseyProblem& planner = outline_.planner;
     if (planner.command) {
       add_conditions_of_optimum(planner, names_, outline_.model, refusals_);
     } else if (!planner.bounds.empty()) {
@@ -74,24 +72,24 @@ class OutlineReader {
     if (!refusals_.has_any()) check_structure(names_.file(), outline_.model.where);
   }
 
-  std::optional<Statement> read_own(std::size_t& offset) {
+  std::optional<Statement> read_dynare_statement(std::size_t& offset) {
     Cursor cursor(source_, offset);
     if (cursor.next_word().empty()) return std::nullopt;
     Statement statement{Statement::Kind::dynare, cursor.name("a statement")};
     const std::string word = lower_case(statement.place.word);
     Cursor ahead = cursor;
     const bool assigns = ahead.take('=') && ahead.peek() != '=';
-    const bool is_own = opens_block(word) || is_command(word) || is_part_of_outline(word) || is_skipped(word);
+    const bool is_keyword =
+        opens_block(word) || is_command(word) || is_part_of_outline(word) || is_skipped(word);
     if (assigns && names_.find(statement.place.word)) {
       statement.text = "=";
     } else if (assigns ? word != "periods" || std::isdigit(static_cast<unsigned char>(ahead.peek())) == 0
-                       : !is_own || cursor.peek() == '.') {
+                       : !is_keyword || cursor.peek() == '.') {
       return std::nullopt;
     }
     const bool is_block = !assigns && opens_block(word);
     offset = statement.end = is_block ? find_end(cursor) : end_of_statement(cursor);
-    if (const auto refusal = refusal_of([&] { assigns ? void() : take_in(cursor, statement, word); }))
-      refusals_.add(*refusal);
+    refusals_.collect([&] { assigns ? void() : take_in(cursor, statement, word); });
     return statement;
   }
 
@@ -106,7 +104,7 @@ class OutlineReader {
     return std::min(at, text.size() - 1) + 1;
   }
 
-  // Past the block's `end;`.
+  // Returns the offset past the block's `end;`.
   std::size_t find_end(const Cursor& cursor) const {
     const std::string& text = source_->text;
     for (std::size_t at = cursor.offset(); at < text.size(); ++at) {
@@ -185,14 +183,14 @@ class OutlineReader {
   }
 
   void read_declaration(Cursor& cursor, const std::string& word) {
-    // Logarithms only change how Dynare searches.
+    // The option log only changes how Dynare searches.
     for (const auto& [option, value] : cursor.options('(', ')')) {
       if (option.word != "log")
         option.refuse("episweep has no option {} for {}. Write the model with its trends removed",
                       option.word, word);
     }
     outline_.has_varexo_det = outline_.has_varexo_det || word == "varexo_det";
-    const int own_kind =
+    const int of_kind =
         word == "var" ? kind::endogenous : (word == "parameters" ? kind::parameter : kind::exogenous);
     for (; !cursor.take(';'); cursor.take(',')) {
       const Syntax name = cursor.name("a name, or the ; that ends the list");
@@ -202,8 +200,8 @@ class OutlineReader {
         outline_.model.predetermined.insert(
             names_.require(name, {kind::endogenous}, "a variable in var").index);
       } else {
-        // Dynare lets a name be declared again as what it is.
-        read_labels(cursor, known && known->kind == own_kind ? repeated : names_.declare(own_kind, name));
+        // Dynare lets a name be declared again with the same kind.
+        read_labels(cursor, known && known->kind == of_kind ? repeated : names_.declare(of_kind, name));
       }
     }
   }

@@ -16,7 +16,7 @@ struct Outline {
 
   matlab::Block statements;
   ModelBlocks model;
-  Planner planner;
+  RamseyProblem planner;
   std::vector<Assignment> steady_state_model;
   std::string steady_state_model_where;  // empty if there is none
   bool has_varexo_det = false;
@@ -24,12 +24,12 @@ struct Outline {
 
 Outline read_outline(Source text, NameTable& names, Refusals& refusals);
 
-// Whether read_outline has done all that the statement with this first word asks for.
+// Returns whether read_outline has done all that the statement with this first word asks for.
 bool is_part_of_outline(const std::string& word);
-// Whether the statement only prints, checks or saves, or serves what episweep does not do.
+// Returns whether the statement only prints, checks or saves, or serves what episweep does not do.
 bool is_skipped(const std::string& word);
 
-// The options in brackets, if there are any, and then the semicolon. Any but the `allowed` is refused.
+// Reads the options in brackets, if there are any, and the semicolon. Any but the `allowed` is refused.
 std::map<std::string, Cursor::Option> read_options(Cursor& cursor, const std::string& command,
                                                    std::string_view allowed);
 

@@ -55,7 +55,7 @@ bool PathEnds::is_rule(int exogenous) const {
   });
 }
 
-// Returns the exogenous values after the horizon, as people expect them in that period. A rule has none yet.
+// Returns the exogenous values after the horizon, as people expect them in that period. Rules are skipped.
 Exprs PathEnds::expected_ends(Exprs values, Expr period) {
   for (const auto& [exogenous, path] : paths_) {
     if (is_rule(exogenous)) continue;

@@ -8,7 +8,7 @@ Syntax named(Syntax place, std::string name) {
   return place;
 }
 
-void read_planner_option(Cursor& cursor, Planner& planner) {
+void read_planner_option(Cursor& cursor, RamseyProblem& planner) {
   const Syntax option = cursor.name("the name of an option");
   const std::string word = lower_case(option.word);
   cursor.expect('=');
@@ -27,7 +27,7 @@ void read_planner_option(Cursor& cursor, Planner& planner) {
   }
 }
 
-void read_ramsey_model(Cursor& cursor, const Syntax& first, NameTable& names, Planner& planner) {
+void read_ramsey_model(Cursor& cursor, const Syntax& first, NameTable& names, RamseyProblem& planner) {
   if (planner.command) first.refuse("there is a ramsey_model already. Remove one");
   planner.command = first;
   if (cursor.take('(')) {
@@ -43,7 +43,7 @@ void read_ramsey_model(Cursor& cursor, const Syntax& first, NameTable& names, Pl
   planner.discount_text = "1";
 }
 
-void require_plain_model(const Planner& planner, const ModFile& file, const ModelBlocks& model) {
+void require_plain_model(const RamseyProblem& planner, const ModFile& file, const ModelBlocks& model) {
   const Syntax& command = *planner.command;
   if (!planner.objective) command.refuse("ramsey_model needs a planner_objective");
   if (file.equations.size() >= file.declared[kind::endogenous].size())
@@ -65,7 +65,7 @@ void require_plain_model(const Planner& planner, const ModFile& file, const Mode
 
 }  // namespace
 
-void read_planner(Cursor& cursor, const Syntax& first, NameTable& names, Planner& planner) {
+void read_planner(Cursor& cursor, const Syntax& first, NameTable& names, RamseyProblem& planner) {
   const std::string word = lower_case(first.word);
   if (word == "ramsey_model") return read_ramsey_model(cursor, first, names, planner);
   if (word == "planner_objective") {
@@ -77,9 +77,11 @@ void read_planner(Cursor& cursor, const Syntax& first, NameTable& names, Planner
     planner.bounds.push_back(cursor.expression());
 }
 
-// The Lagrangian is Dynare's: the discounted sum of the objective, and of each multiplier times its
-// equation's left side less the right.
-void add_conditions_of_optimum(Planner& planner, NameTable& names, ModelBlocks& model, Refusals& refusals) {
+// As in Dynare, with objective U, discount b and equations f_i (left side less right), the Lagrangian is
+//   L = sum over t of b^t [U(x(t)) + sum over i of m_i(t) f_i(..., x(t + s), ...)].
+// So the condition for x is dU/dx + sum over i and s of b^-s [m_i df_i/dx(+s)](-s) = 0.
+void add_conditions_of_optimum(RamseyProblem& planner, NameTable& names, ModelBlocks& model,
+                               Refusals& refusals) {
   ModFile& file = names.file();
   Graph& graph = *file.graph;
   const Expr objective =
@@ -114,10 +116,10 @@ void add_conditions_of_optimum(Planner& planner, NameTable& names, ModelBlocks& 
     file.equations.push_back({conditions[i], conditions[i], planner.command->where(),
                               "the planner's choice of " + file.declared[kind::endogenous][i].name});
   for (const Syntax& bound : planner.bounds) {
-    const Bound own = read_bound(bound, bound, names, model, refusals);
-    if (own.variable.index >= std::ssize(conditions)) bound.refuse("a multiplier cannot have a bound");
-    Equation& condition = file.equations[planner.constraints + own.variable.index];
-    condition.with_bound = own.paired_with(condition.with_bound);
+    const Bound limit = read_bound(bound, bound, names, model, refusals);
+    if (limit.variable.index >= std::ssize(conditions)) bound.refuse("a multiplier cannot have a bound");
+    Equation& condition = file.equations[planner.constraints + limit.variable.index];
+    condition.with_bound = limit.paired_with(condition.with_bound);
     condition.has_bound = true;
     condition.where = bound.where();
   }

@@ -8,7 +8,7 @@
 namespace episweep::dynare {
 namespace {
 
-// Equations whose root makes these residuals, which are linear in the unknowns, as small as they can be.
+// Returns the normal equations, sum_i r_i dr_i/dx = 0, of residuals r that are linear in the unknowns x.
 Exprs least_squares(const Exprs& residuals, std::size_t unknowns) {
   Exprs slopes(unknowns, residuals.at(0).graph->constant(0));
   for (const Expr residual : residuals) {
@@ -20,7 +20,7 @@ Exprs least_squares(const Exprs& residuals, std::size_t unknowns) {
   return slopes;
 }
 
-// Returns the values that they had.
+// Replaces the values at these places by unknowns, and returns the values that stood there.
 Exprs make_unknown(Exprs& values, const std::vector<int>& places) {
   Exprs before;
   for (const int place : places) {
@@ -32,30 +32,30 @@ Exprs make_unknown(Exprs& values, const std::vector<int>& places) {
 
 std::vector<int> places_of_multipliers(const Workspace& workspace) {
   std::vector<int> places(workspace.outline().planner.constraints);
-  std::iota(places.begin(), places.end(), static_cast<int>(workspace.count_own_variables()));
+  std::iota(places.begin(), places.end(), static_cast<int>(workspace.count_declared_variables()));
   return places;
 }
 
 }  // namespace
 
-// What the formulas make of a point that has unknowns. A parameter that does not depend on those stays as
-// they have already set it, or as the sweep has replaced it.
+// Applies the steady state's formulas to a point that has unknowns. A parameter that does not depend on those
+// keeps its value, which the formulas or the sweep have already set.
 SteadyStates::Point SteadyStates::try_formulas(Point point, matlab::RootSearch& search,
                                                const Syntax& command) {
   const matlab::Setting is_finding(workspace_.interpreter().root_search, &search);
   const auto take = [&](Symbol symbol, Expr value) {
     if (symbol.kind == kind::endogenous) return point.endogenous[symbol.index] = value;
     if (symbol.kind != kind::parameter) return value;
-    if (workspace_.steps().is_on_trial(value)) point.parameters[symbol.index] = value;
+    if (workspace_.steps().uses_unknowns(value)) point.parameters[symbol.index] = value;
     return point.parameters[symbol.index];
   };
   if (!function_.empty() && workspace_.option("steadystate_flag", command) == 1) {
     const matlab::Values results = call_function(matlab::make_column(point.endogenous), command);
     for (std::size_t which = 0; which + 1 < results.size(); ++which) {
-      const int own = which == 0 ? kind::endogenous : kind::parameter;
+      const int of_kind = which == 0 ? kind::endogenous : kind::parameter;
       const Exprs numbers = workspace_.at(command).numeric(results[which])->numbers;
-      for (int i = 0; i < std::min(std::ssize(numbers), std::ssize(workspace_.declared(own))); ++i)
-        take({own, i}, numbers[i]);
+      for (int i = 0; i < std::min(std::ssize(numbers), std::ssize(workspace_.declared(of_kind))); ++i)
+        take({of_kind, i}, numbers[i]);
     }
     return point;
   }
@@ -92,15 +92,16 @@ void SteadyStates::fit_multipliers(const Syntax& command) {
 
 // There is a condition for each variable, and so one for each multiplier and each instrument.
 void SteadyStates::choose_instruments(const Syntax& command) {
-  const Planner& planner = workspace_.outline().planner;
+  const RamseyProblem& planner = workspace_.outline().planner;
   std::vector<int> places = places_of_multipliers(workspace_);
   for (const Syntax& name : planner.instruments) {
     const int place = workspace_.names().find(name.word)->index;
     if (std::ranges::count(places, place) == 0) places.push_back(place);
   }
-  if (places.size() != workspace_.count_own_variables())
-    planner.instruments[0].refuse("the model leaves the planner {}, so name as many instruments",
-                                  count_of(workspace_.count_own_variables() - planner.constraints, "choice"));
+  if (places.size() != workspace_.count_declared_variables())
+    planner.instruments[0].refuse(
+        "the model leaves the planner {}, so name as many instruments",
+        count_of(workspace_.count_declared_variables() - planner.constraints, "choice"));
   Point point = present_point(command);
   StepList& steps = workspace_.steps();
   matlab::RootSearch search{make_unknown(point.endogenous, places), steps.constant(1)};

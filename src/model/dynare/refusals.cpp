@@ -12,12 +12,12 @@ void add_once(Names& messages, const std::string& message) {
 
 }  // namespace
 
+InputError refusal_at(const Syntax& place, const std::string& message) {
+  return *refusal_of([&] { place.refuse("{}", message); });
+}
+
 void refuse_past_limit(const Syntax& place, const std::string& message) {
-  try {
-    place.source->refuse_at(place.offset, message);
-  } catch (const InputError& error) {
-    throw PastLimit(error.what());
-  }
+  throw PastLimit(refusal_at(place, message).what());
 }
 
 std::string refused_at(const Syntax& place) { return follows_refusal + place.where(); }
@@ -37,6 +37,10 @@ void Refusals::add(const InputError& error) {
 }
 
 void Refusals::add_if_solved(const InputError& error) { add_to(pending_, error.what()); }
+
+void Refusals::collect(const std::function<void()>& action) {
+  if (const std::optional<InputError> refusal = refusal_of(action)) add(*refusal);
+}
 
 void Refusals::confirm() {
   for (const std::string& message : std::exchange(pending_, {})) add_once(certain_, message);

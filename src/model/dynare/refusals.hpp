@@ -1,6 +1,7 @@
-// All that is wrong with a file, to be reported at once.
+// Collects all that is wrong with a file, to be reported at once.
 #pragma once
 
+#include <functional>
 #include <map>
 #include <optional>
 #include <utility>
@@ -17,6 +18,8 @@ class PastLimit : public InputError {
   using InputError::InputError;
 };
 
+// Returns what place.refuse would throw.
+InputError refusal_at(const Syntax& place, const std::string& message);
 [[noreturn]] void refuse_past_limit(const Syntax& place, const std::string& message);
 
 // Returns the reason why a value is not known if the statement that should have set it was refused.
@@ -24,11 +27,13 @@ std::string refused_at(const Syntax& place);
 
 class Refusals {
  public:
-  // One for each place, though a loop may come by it again.
+  // Adds a refusal once, though a loop may come by it again.
   void add(const InputError& error);
-  // One that counts only if the model is solved after it.
+  // Adds a refusal that counts only if the model is solved after it, which `confirm` announces.
   void add_if_solved(const InputError& error);
   void confirm();
+  // Runs the action, and adds its refusal if it throws one.
+  void collect(const std::function<void()>& action);
   // Of the refusals that give this reason for a value that is not known, only the first is reported.
   void report_once(const std::string& reason) { is_reported_.try_emplace(reason, false); }
 
@@ -43,7 +48,7 @@ class Refusals {
   Names pending_;
 };
 
-// Runs `action`, and turns its refusal into the returned value.
+// Runs `action`, and returns its refusal, if any, in place of throwing it.
 template <class Action>
 std::optional<InputError> refusal_of(Action action) {
   try {

@@ -49,7 +49,7 @@ Exprs read_shock_value(Cursor& cursor, Workspace& workspace) {
   return workspace.at(place).numeric(value)->numbers;
 }
 
-// A vector has a value for each period of its range.
+// A vector of values has one for each period of its range.
 void add_shock(Shocks& all, int variable, const Shock& range, const Exprs& values, const Syntax& place) {
   if (values.size() != 1 && std::ssize(values) != range.last - range.first + 1)
     place.refuse("there are {} for periods {} to {}. Give one, or one for each",
@@ -95,8 +95,8 @@ bool read_shocks(Cursor& cursor, Workspace& workspace, int learnt_in, std::optio
                  bool overwrites) {
   const Syntax start = cursor.here();
   Shocks all = present_shocks(workspace, start);
-  std::erase_if(all, [&](const auto& own) {
-    return overwrites && own.second.learnt_in == learnt_in && own.second.last != Shock::for_ever;
+  std::erase_if(all, [&](const auto& entry) {
+    return overwrites && entry.second.learnt_in == learnt_in && entry.second.last != Shock::for_ever;
   });
   bool has_variances = false;
   while (!cursor.take_end()) {
@@ -140,8 +140,8 @@ Shocks present_shocks(const Workspace& workspace, const Syntax& place) {
   if (!stored->is(matlab::Array::Type::shocks) && workspace.at(place).settled(stored).size() > 0)
     place.refuse("M_.det_shocks has been replaced, which episweep cannot follow. Write a shocks block");
   Shocks all = stored->shocks;
-  std::ranges::stable_sort(all, {}, [](const auto& own) {
-    return std::pair(own.second.learnt_in, own.second.last != Shock::for_ever);
+  std::ranges::stable_sort(all, {}, [](const auto& entry) {
+    return std::pair(entry.second.learnt_in, entry.second.last != Shock::for_ever);
   });
   return all;
 }

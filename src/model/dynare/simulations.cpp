@@ -8,7 +8,7 @@ namespace episweep::dynare {
 namespace {
 
 constexpr std::array paths_of_arrays{"oo_.endo_simul", "oo_.exo_simul"};
-// In Dynare 5, and in Dynare 6.
+// For each kind of variable, these are where Dynare 5 and Dynare 6 keep the initial steady state.
 constexpr std::array<std::array<const char*, 2>, 2> paths_of_initial{
     {{"ys0_", "oo_.initial_steady_state"}, {"ex0_", "oo_.initial_exo_steady_state"}}};
 
@@ -23,9 +23,9 @@ void Simulation::replace_terminal(const Exprs& before, const Exprs& after) {
 
 Exprs Simulation::values() const {
   Exprs all;
-  for (const int own : {kind::endogenous, kind::exogenous}) {
-    all.insert(all.end(), steady_state.at(own).begin(), steady_state.at(own).end());
-    for (const Boundary& boundary : boundaries.at(own)) {
+  for (const int of_kind : {kind::endogenous, kind::exogenous}) {
+    all.insert(all.end(), steady_state.at(of_kind).begin(), steady_state.at(of_kind).end());
+    for (const Boundary& boundary : boundaries.at(of_kind)) {
       all.insert(all.end(), {boundary.initial, boundary.terminal});
       for (const auto& [period, value] : boundary.history) all.push_back(value);
       for (const Shock& shock : boundary.shocks) all.push_back(shock.value);
@@ -44,8 +44,8 @@ void Simulations::note_edit(const std::string& field, const matlab::Statement& s
 void Simulations::keep_initial_values() {
   initial_as_set_ = workspace_.last_set();
   initial_ = {workspace_.get("oo_.steady_state"), workspace_.get("oo_.exo_steady_state")};
-  for (const int own : {kind::endogenous, kind::exogenous}) {
-    for (const char* path : paths_of_initial.at(own)) workspace_.set(path, initial_.at(own));
+  for (const int of_kind : {kind::endogenous, kind::exogenous}) {
+    for (const char* path : paths_of_initial.at(of_kind)) workspace_.set(path, initial_.at(of_kind));
   }
 }
 
@@ -66,37 +66,38 @@ std::size_t Simulations::periods(const Syntax& place) const {
   return static_cast<std::size_t>(periods);
 }
 
-Exprs Simulations::initial_values(int own_kind, const Syntax& place) const {
-  Value values = initial_.at(own_kind);
-  for (const char* path : paths_of_initial.at(own_kind)) {
-    const Value own = workspace_.get(path);
-    if (own != initial_.at(own_kind) &&
-        (initial_.at(own_kind) || workspace_.at(place).settled(own).size() > 0))
-      values = own;
+Exprs Simulations::initial_values(int of_kind, const Syntax& place) const {
+  Value values = initial_.at(of_kind);
+  for (const char* path : paths_of_initial.at(of_kind)) {
+    const Value stored = workspace_.get(path);
+    if (stored != initial_.at(of_kind) &&
+        (initial_.at(of_kind) || workspace_.at(place).settled(stored).size() > 0))
+      values = stored;
   }
-  Exprs present = workspace_.values(own_kind, place);
+  Exprs present = workspace_.values(of_kind, place);
   if (!values || workspace_.at(place).settled(values).size() == 0) return present;
   if (workspace_.at(place).numeric(values)->size() < present.size())
-    place.refuse("{} has too few numbers", paths_of_initial.at(own_kind)[0]);
+    place.refuse("{} has too few numbers", paths_of_initial.at(of_kind)[0]);
   return workspace_.at(place).numeric(values)->numbers;
 }
 
-// What histval leaves out is 0.
-std::vector<Boundary> Simulations::plain_boundaries(int own_kind, const Syntax& place) const {
-  const Exprs initial = initial_values(own_kind, place);
+// A variable that histval leaves out starts at 0.
+std::vector<Boundary> Simulations::plain_boundaries(int of_kind, const Syntax& place) const {
+  const Exprs initial = initial_values(of_kind, place);
   std::vector<Boundary> boundaries;
-  for (const Expr terminal : workspace_.values(own_kind, place))
+  for (const Expr terminal : workspace_.values(of_kind, place))
     boundaries.push_back(
         {history_ ? workspace_.at(place).constant(0) : initial[boundaries.size()], {}, terminal});
   for (const auto& [symbol, value] : history_.value_or(std::map<Symbol, Expr>())) {
-    if (symbol.kind == own_kind) boundaries[symbol.index].history[symbol.shift] = value;
+    if (symbol.kind == of_kind) boundaries[symbol.index].history[symbol.shift] = value;
   }
-  if (series_) series_->give_ends(own_kind, boundaries, static_cast<int>(periods(place)), !history_, place);
+  if (data_file_)
+    data_file_->give_ends(of_kind, boundaries, static_cast<int>(periods(place)), !history_, place);
   return boundaries;
 }
 
 void Simulations::refuse_edits_of_steady_states(const Syntax& place) const {
-  if (series_) return;
+  if (data_file_) return;
   const std::array<Exprs, 2>& last_set = workspace_.last_set();
   refuse_unseen_edits(workspace_,
                       {workspace_.values(kind::endogenous, place), workspace_.values(kind::exogenous, place)},
@@ -107,7 +108,8 @@ void Simulations::refuse_edits_of_steady_states(const Syntax& place) const {
                         has_initial_values() ? initial_as_set_ : last_set, -1, place);
 }
 
-// Whether a row of oo_.exo_simul before the first period counts, or with a direction of 1 one after the last.
+// Returns whether a row of oo_.exo_simul before the first period counts, or with a direction of 1 one after
+// the last. It warns if not.
 bool Simulations::sees_exogenous_outside(int variable, int direction, const std::string& where,
                                          Names& warnings) const {
   if (!has_auxiliary(workspace_, {kind::exogenous, variable}, direction)) return true;
@@ -161,14 +163,14 @@ void Simulations::make_endogenous(const Syntax& command) {
   workspace_.steps().spend(columns * boundaries.size() / 10, command);
   Exprs numbers;
   for (std::size_t column = 0; column < columns; ++column) {
-    for (const Boundary& own : boundaries)
-      numbers.push_back(column < workspace_.lags() ? own.in_past(0) : own.terminal);
+    for (const Boundary& boundary : boundaries)
+      numbers.push_back(column < workspace_.lags() ? boundary.in_past(0) : boundary.terminal);
   }
-  if (series_) {
-    const Exprs within = series_->endogenous_paths(static_cast<int>(periods(command)));
+  if (data_file_) {
+    const Exprs within = data_file_->endogenous_paths(static_cast<int>(periods(command)));
     std::ranges::copy(within,
                       numbers.begin() + static_cast<std::ptrdiff_t>(workspace_.lags() * boundaries.size()));
-    if (series_->offers_guess(within, workspace_.steps())) guess_ = within;
+    if (data_file_->offers_guess(within, workspace_.steps())) guess_ = within;
   }
   workspace_.set("oo_.endo_simul", made_[kind::endogenous] =
                                        matlab::make_numbers(boundaries.size(), columns, std::move(numbers)));
@@ -197,29 +199,29 @@ void Simulations::make_exogenous(const Syntax& command) {
   const int rows = lags + static_cast<int>(periods(command) + workspace_.leads());
   workspace_.steps().spend(rows * boundaries.size() / 10, command);
   Exprs numbers;
-  for (const Boundary& own : boundaries) {
+  for (const Boundary& boundary : boundaries) {
     for (int row = 0; row < rows; ++row)
-      numbers.push_back(row < lags ? own.in_past(row + 1 - lags) : own.terminal);
+      numbers.push_back(row < lags ? boundary.in_past(row + 1 - lags) : boundary.terminal);
   }
   std::vector<std::pair<int, Shock>> shocks;
-  if (series_) shocks = series_->shocks(static_cast<int>(periods(command)));
+  if (data_file_) shocks = data_file_->shocks(static_cast<int>(periods(command)));
   std::ranges::copy(present_shocks(workspace_, command), std::back_inserter(shocks));
   for (auto [variable, shock] : shocks) {
-    Boundary& own = boundaries[variable];
+    Boundary& boundary = boundaries[variable];
     if (shock.learnt_in > 1) continue;
     shock = settled(shock, variable, command);
     workspace_.steps().spend(std::min(shock.last - shock.first, rows), command);
     for (int row = std::max(shock.first + lags - 1, 0); row < std::min(shock.last + lags, rows); ++row)
       numbers[variable * rows + row] = after_shock(shock.effect, shock.value, numbers[variable * rows + row]);
     if (shock.first == 0 && sees_exogenous_outside(variable, -1, shock.where, set_up_.warnings))
-      own.history[0] = after_shock(shock.effect, shock.value, own.in_past(0));
+      boundary.history[0] = after_shock(shock.effect, shock.value, boundary.in_past(0));
     shock.first = std::max(shock.first, 1);
-    // A long vector is often 0 for the most part.
-    const bool is_idle = shock.effect == Shock::Effect::level && shock.value == own.terminal &&
-                         std::ranges::all_of(own.shocks, [first = shock.first](const Shock& other) {
+    // A shock that changes nothing is dropped, since a long vector is often 0 for the most part.
+    const bool is_idle = shock.effect == Shock::Effect::level && shock.value == boundary.terminal &&
+                         std::ranges::all_of(boundary.shocks, [first = shock.first](const Shock& other) {
                            return other.last < first;
                          });
-    if (shock.first <= shock.last && !is_idle) own.shocks.push_back(shock);
+    if (shock.first <= shock.last && !is_idle) boundary.shocks.push_back(shock);
   }
   shocks_ = workspace_.get("M_.det_shocks");
   workspace_.set("oo_.exo_simul",
@@ -232,8 +234,8 @@ void Simulations::add_surprises(const Syntax& command) {
   Graph& graph = workspace_.steps().graph();
   const auto shocks = present_shocks(workspace_, command);
   if (workspace_.leads() > 0) steady_states_.find(command);
-  for (const int own : {kind::endogenous, kind::exogenous})
-    set_up_.steady_state.at(own) = workspace_.values(own, command);
+  for (const int of_kind : {kind::endogenous, kind::exogenous})
+    set_up_.steady_state.at(of_kind) = workspace_.values(of_kind, command);
   for (std::size_t i = 0; i < shocks.size(); ++i) {
     auto [variable, shock] = shocks[i];
     if (shock.learnt_in == 1) continue;
@@ -251,10 +253,11 @@ void Simulations::add_surprises(const Syntax& command) {
     if (workspace_.leads() > 0) steady_states_.find(command);
     const Expr is_learnt =
         graph.make(Op::less_equal, graph.constant(shock.learnt_in), graph.symbol({kind::now}, true));
-    for (const int own : {kind::endogenous, kind::exogenous}) {
-      const Exprs values = workspace_.values(own, command);
+    for (const int of_kind : {kind::endogenous, kind::exogenous}) {
+      const Exprs values = workspace_.values(of_kind, command);
       for (std::size_t k = 0; k < values.size(); ++k)
-        set_up_.steady_state.at(own)[k] = select(is_learnt, values[k], set_up_.steady_state.at(own)[k]);
+        set_up_.steady_state.at(of_kind)[k] =
+            select(is_learnt, values[k], set_up_.steady_state.at(of_kind)[k]);
     }
   }
   for (std::size_t i = 0; i < set_up_.boundaries[kind::endogenous].size(); ++i)
@@ -264,9 +267,9 @@ void Simulations::add_surprises(const Syntax& command) {
 
 void Simulations::set_up(const Syntax& command, bool with_surprises) {
   set_up_ = {};
-  if (series_ && with_surprises)
+  if (data_file_ && with_surprises)
     command.refuse("with surprises, episweep takes no values from a file. Write them in initval and shocks");
-  // So that an endval needs no steady after it.
+  // With endval_steady, an endval needs no steady after it.
   if (!with_surprises && workspace_.option("simul.endval_steady", command) != 0) steady_states_.find(command);
   make_exogenous(command);
   make_endogenous(command);
@@ -280,18 +283,18 @@ void Simulations::set_up(const Syntax& command, bool with_surprises) {
   }
 }
 
-// Null if the file has left the array alone.
-Value Simulations::edited(int own_kind, const Syntax& place) const {
-  const Value present = workspace_.get(paths_of_arrays.at(own_kind));
-  const matlab::Array& made = *made_.at(own_kind);
-  if (present == made_.at(own_kind)) return nullptr;
+// Returns oo_.endo_simul or oo_.exo_simul, or null if the file has left the array as it was set up.
+Value Simulations::edited(int of_kind, const Syntax& place) const {
+  const Value present = workspace_.get(paths_of_arrays.at(of_kind));
+  const matlab::Array& made = *made_.at(of_kind);
+  if (present == made_.at(of_kind)) return nullptr;
   Value array = workspace_.at(place).numeric(present);
   if (array->rows != made.rows || array->columns != made.columns)
     place.refuse(
         "{} was set up as {}, and is now {}. episweep has no rows for Dynare's own further variables. Use "
         "initval, "
         "histval, endval and shocks",
-        paths_of_arrays.at(own_kind), describe(made), describe(*array));
+        paths_of_arrays.at(of_kind), describe(made), describe(*array));
   return array;
 }
 
@@ -304,7 +307,7 @@ void Simulations::take_endogenous_edits(const Syntax& place) {
   for (std::size_t i = 0; i < count; ++i) {
     const Symbol variable{kind::endogenous, static_cast<int>(i)};
     Boundary& boundary = last_.boundaries[kind::endogenous][i];
-    // What is left there from an earlier solve matters only if an equation reads it.
+    // A value that is left from an earlier solve matters only if an equation reads it.
     const auto is_taken = [&](std::size_t at, int direction) {
       const Expr value = array->numbers[at];
       return value != made_[kind::endogenous]->numbers[at] &&
@@ -329,8 +332,8 @@ void Simulations::take_endogenous_edits(const Syntax& place) {
                  whole->numbers.begin() + static_cast<std::ptrdiff_t>(end));
   };
   const Exprs within = part_of(array);
-  if (within != part_of(made_[kind::endogenous]) && std::ranges::none_of(within, [&](Expr own) {
-        return workspace_.steps().why_not_known(own) != nullptr;
+  if (within != part_of(made_[kind::endogenous]) && std::ranges::none_of(within, [&](Expr value) {
+        return workspace_.steps().why_not_known(value) != nullptr;
       }))
     guess_ = within;
 }
@@ -357,7 +360,7 @@ void Simulations::take_exogenous_edits(const Syntax& place) {
       if (is_seen) boundary.history[period] = value;
     } else if (before != nullptr && before->where == place.where() && before->value == value &&
                before->last == period - 1) {
-      // What lasts to the end is taken to last through a longer horizon too.
+      // A shock that lasts to the end is taken to last through a longer horizon too.
       before->last = !is_last_row ? period : (is_seen ? Shock::for_ever : Shock::to_horizon);
     } else if (is_seen) {
       boundary.shocks.push_back({period, period, value, place.where()});
@@ -369,7 +372,7 @@ void Simulations::hide_solution(const Syntax& command) {
   Value array = workspace_.get("oo_.endo_simul");
   if (array == solved_) return;
   array = workspace_.at(command).numeric(array);
-  Exprs& numbers = matlab::own(array).numbers;
+  Exprs& numbers = matlab::unshared(array).numbers;
   workspace_.steps().spend(numbers.size() / 10, command);
   std::fill(numbers.begin() + static_cast<std::ptrdiff_t>(workspace_.lags() * array->rows),
             numbers.end() - static_cast<std::ptrdiff_t>(workspace_.leads() * array->rows),
@@ -392,7 +395,7 @@ void Simulations::solve(const Syntax& command) {
   last_.parameters = workspace_.values(kind::parameter, command);
   last_.has_typed_values = has_typed_values_;
   workspace_.note_solve();
-  workspace_.steps().spend(4 * (last_.named.parameters.size() + last_.named.helpers.size() +
+  workspace_.steps().spend(4 * (last_.named.parameters.size() + last_.named.undeclared.size() +
                                 workspace_.declared(kind::endogenous).size()),
                            command);
   if (periods(command) > 0) last_.periods = static_cast<int>(periods(command));
@@ -412,7 +415,7 @@ void Simulations::solve(const Syntax& command) {
   take_exogenous_edits(command);
   workspace_.steps().keep_assumed();
   parameters_.push_back(last_.parameters);
-  if (options_.simulation == count()) throw IsChosen{};
+  if (options_.simulation == count()) throw ReachedChosenSolve{};
   hide_solution(command);
 }
 

@@ -12,7 +12,7 @@ namespace {
 
 using matlab::Statement;
 
-// Those that are read at a solve are followed, and the many others only say how Dynare searches or reports.
+// Refuses a change to a field of M_, oo_ or options_ that could alter the solution and is not followed.
 void refuse_unfollowed_change(const std::string& name, const std::string& field, const Syntax& place) {
   const std::string first = field.substr(0, field.find('.'));
   const bool is_followed =
@@ -60,7 +60,7 @@ class FileRunner final : public matlab::Host {
         interpreter_.run_alone({Statement::Kind::dynare, statements.back().place, 0, {}, {}, "solve"});
       if (options_.simulation && !refusals_.has_any())
         refuse(options_.simulation_where, "the file has only {}", count_of(simulations_.count(), "solve"));
-    } catch (const IsChosen&) {  // NOLINT(bugprone-empty-catch): the rest of the file has no effect
+    } catch (const ReachedChosenSolve&) {  // NOLINT(bugprone-empty-catch): the rest of the file has no effect
     }
     require_fixed_stand_ins();
     chosen_ = simulations_.last();
@@ -69,7 +69,7 @@ class FileRunner final : public matlab::Host {
     const NamedNumbers& named = chosen_.named;
     for (std::size_t i = 0; i < named.parameters.size(); ++i)
       last[file_.declared[kind::parameter][i].name] = named.parameters[i].ordinal;
-    for (const auto& [name, helper] : named.helpers) last[name] = helper.ordinal;
+    for (const auto& [name, number] : named.undeclared) last[name] = number.ordinal;
     std::erase_if(last,
                   [&](const auto& entry) { return !workspace_.is_given(entry.first) || entry.second == 1; });
     return last;
@@ -84,7 +84,7 @@ class FileRunner final : public matlab::Host {
     file_.warnings.insert(file_.warnings.end(), warnings_.begin(), warnings_.end());
     for (const Names& notes : {Names(notes_.begin(), notes_.end()), interpreter_.notes()})
       file_.notes.insert(file_.notes.end(), notes.begin(), notes.end());
-    adopt_simulation(file_, chosen_, simulations_, workspace_, options_, refusals_);
+    complete_file(file_, chosen_, simulations_, workspace_, options_, refusals_);
     if (simulations_.count() > 1 && !options_.simulation)
       file_.notes.push_back(
           fmt::format("{}: the file solves the model {} times, and this last solve is the scenario. "
@@ -100,7 +100,7 @@ class FileRunner final : public matlab::Host {
     const std::string word = lower_case(first.word);
     Cursor cursor(first.source, first.offset + first.word.size());
     if (statement.text == "solve") return solve(first);
-    if (statement.text == "ends") return let_ends_follow(first);
+    if (statement.text == "ends") return adjust_ends_to_sweep(first);
     steps_.spend((statement.end - first.offset) / 4, first);
     if (statement.text == "=") return assign_parameter(first, cursor);
     if (word == "ramsey_model") return assign_discount(first);
@@ -120,13 +120,12 @@ class FileRunner final : public matlab::Host {
   }
 
   // The file's statements are over, so a refusal counts whether or not a solve follows.
-  void let_ends_follow(const Syntax& place) {
-    const std::optional<InputError> refusal = refusal_of([&] {
+  void adjust_ends_to_sweep(const Syntax& place) {
+    refusals_.collect([&] {
       PathEnds paths(chosen_, workspace_, steady_states_, options_, place);
       follow_typed_ends(chosen_, workspace_, steady_states_, paths, options_, place);
       paths.follow_paths();
     });
-    if (refusal) refusals_.add(*refusal);
   }
 
   bool has_solved() const override { return simulations_.count() > 0; }
@@ -186,7 +185,7 @@ class FileRunner final : public matlab::Host {
       name.refuse("{} is a variable. Give its value in initval, endval or histval", name.word);
     cursor.expect('=');
     const std::size_t start = cursor.offset();
-    // What follows from it is then no further mistake.
+    // If the formula is refused, the parameter is not known, so that its uses are not refused too.
     Expr value = steps_.not_known(refused_at(name));
     std::string text;
     const std::optional<InputError> refusal = refusal_of([&] {
@@ -202,7 +201,7 @@ class FileRunner final : public matlab::Host {
   }
 
   void assign_discount(const Syntax& place) {
-    const Planner& planner = workspace_.outline().planner;
+    const RamseyProblem& planner = workspace_.outline().planner;
     const std::optional<Symbol> symbol = names_.find(discount_name);
     if (!planner.discount || !symbol || symbol->kind != kind::parameter) return;
     workspace_.set_value(*symbol, workspace_.number(workspace_.evaluate(*planner.discount)[0], place), place,
@@ -227,17 +226,17 @@ class FileRunner final : public matlab::Host {
     return options_.edit && options_.edit->from.value_or(periods) == periods ? options_.edit->to : periods;
   }
 
-  // After MATLAB has set them.
+  // Applies the sweep's horizon after the file's MATLAB has set options_.periods.
   void follow_periods(const Syntax& place) {
     const Value periods = workspace_.get("options_.periods");
     if (!options_.edit || !periods->is(matlab::Array::Type::numbers) || !periods->is_scalar()) return;
-    const double own = steps_.nominal(periods->numbers[0], place);
-    if (options_.edit->from && *options_.edit->from != own) return;
+    const double written = steps_.nominal(periods->numbers[0], place);
+    if (options_.edit->from && *options_.edit->from != written) return;
     file_.names_periods = !periods->numbers[0].is_constant();
     set_option("periods", options_.edit->to);
   }
 
-  // It was a command up to Dynare 5, and since then it is MATLAB.
+  // `periods` was a command up to Dynare 5, and since then it is MATLAB.
   void set_periods(Cursor& cursor) {
     const Syntax name{.word = "periods", .source = cursor.here().source, .offset = cursor.offset()};
     cursor.take('=');
@@ -267,21 +266,21 @@ class FileRunner final : public matlab::Host {
     for (const std::string& line :
          split(decode_text(interpreter_.companions().read(*found, first.where()), name), '\n')) {
       Cursor entry(std::make_shared<const Source>(Source{line, {{0, name}}}));
-      const Syntax own = entry.name("a name");
+      const Syntax declared = entry.name("a name");
       steps_.spend(0, first);
-      if (const std::optional<Symbol> symbol = names_.find(own.word))
+      if (const std::optional<Symbol> symbol = names_.find(declared.word))
         workspace_.set_value(*symbol, steps_.constant(entry.number()), first);
     }
     interpreter_.note_loaded(name, "parameters and steady state");
   }
 
   void read_data_file(const Syntax& first, const std::string& word, Cursor& cursor) {
-    Series series(
+    DataFile data(
         read_options(cursor, word, "datafile filename first_obs first_simulation_period last_obs nobs"),
         workspace_, first);
     steps_.keep_assumed();
-    if (word == "histval_file") return simulations_.set_history(series.history(), first);
-    simulations_.set_series(std::move(series));
+    if (word == "histval_file") return simulations_.set_history(data.history(), first);
+    simulations_.set_data_file(std::move(data));
   }
 
   void run_solving_command(const Syntax& first, const std::string& word, Cursor& cursor) {
@@ -299,7 +298,7 @@ class FileRunner final : public matlab::Host {
     if (options.contains("datafile")) {
       if (has_surprises)
         first.refuse("episweep takes no surprises from a file. Write them in shocks(learnt_in = ...)");
-      simulations_.set_series(Series(options, workspace_, first));
+      simulations_.set_data_file(DataFile(options, workspace_, first));
     }
     if (options.contains("periods"))
       set_option("periods", edited_periods(read_whole_option(options.at("periods"))));
@@ -367,12 +366,12 @@ class FileRunner final : public matlab::Host {
       listed.insert(symbol);
       if (symbol.kind == kind::endogenous) simulations_.note_typed_value();
     }
-    for (const int own : {kind::endogenous, kind::exogenous}) {
-      const std::size_t count =
-          own == kind::endogenous ? workspace_.count_own_variables() : file_.declared.at(own).size();
+    for (const int of_kind : {kind::endogenous, kind::exogenous}) {
+      const std::size_t count = of_kind == kind::endogenous ? workspace_.count_declared_variables()
+                                                            : file_.declared.at(of_kind).size();
       for (int index = 0; all_required && index < static_cast<int>(count); ++index) {
-        if (!listed.contains({own, index}))
-          first.refuse("all values are required, and {} has none", file_.declared.at(own)[index].name);
+        if (!listed.contains({of_kind, index}))
+          first.refuse("all values are required, and {} has none", file_.declared.at(of_kind)[index].name);
       }
     }
   }
@@ -410,14 +409,14 @@ class FileRunner final : public matlab::Host {
   Syntax last_solve_;
 };
 
-// Which of a name's assignments a sweep replaces shows only at the end. So the file may run again.
+// Which of a name's assignments a sweep replaces shows only at the end, so the file may have to run again.
 ModFile read_as_one_version(Source text, const ReadOptions& options, Companions& companions) {
   constexpr int most_runs = 4;
   ModFile file;
   NameTable names(file);
   Refusals mistakes;
   const Outline outline = read_outline(std::move(text), names, mistakes);
-  // With a model that is not whole the run finds the other mistakes, but no steady state.
+  // If the model has mistakes, the run still finds the other mistakes, but looks for no steady state.
   if (mistakes.has_any()) file.equations.clear();
   if (outline.statements.empty()) mistakes.throw_if_any();
   Replaced replaced;

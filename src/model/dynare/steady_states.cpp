@@ -14,7 +14,7 @@ Exprs residuals_of(const std::vector<Equation>& equations) {
   return residuals;
 }
 
-// Each variable's place among a steady state's unknowns. A stock is a variable that has a lag.
+// Returns each variable's place among a steady state's unknowns. A stock is a variable that has a lag.
 std::vector<int> order_stocks_last(const ModFile& file) {
   std::vector<bool> stocks(file.equations.size());
   for (const Symbol& symbol : symbols_in(residuals_of(file.equations))) {
@@ -51,8 +51,8 @@ std::string SteadyStates::where() const {
 
 Exprs SteadyStates::all_values(const Syntax& place) const {
   Exprs all;
-  for (const int own : {kind::endogenous, kind::exogenous, kind::parameter})
-    std::ranges::copy(workspace_.values(own, place), std::back_inserter(all));
+  for (const int of_kind : {kind::endogenous, kind::exogenous, kind::parameter})
+    std::ranges::copy(workspace_.values(of_kind, place), std::back_inserter(all));
   return all;
 }
 
@@ -64,21 +64,20 @@ void SteadyStates::read_homotopy(Cursor& cursor) {
   homotopy_.clear();
   while (!cursor.take_end()) {
     const Syntax name = cursor.name("a parameter, or end");
-    Passage passage{
+    HomotopyRange range{
         workspace_.names().require(name, {kind::parameter, kind::exogenous}, "a parameter or a varexo")};
     for (int count = 0; count == 0 || (count < 2 && cursor.peek() == ','); ++count) {
       cursor.expect(',');
-      passage.from =
-          std::exchange(passage.to, workspace_.number(workspace_.evaluate(cursor.value())[0], name));
+      range.from = std::exchange(range.to, workspace_.number(workspace_.evaluate(cursor.value())[0], name));
     }
     cursor.expect(';');
-    homotopy_.push_back(passage);
+    homotopy_.push_back(range);
   }
 }
 
 void SteadyStates::find(const Syntax& command) {
   constexpr int stages = 10;
-  std::vector<Passage> homotopy = std::exchange(homotopy_, {});
+  std::vector<HomotopyRange> homotopy = std::exchange(homotopy_, {});
   for (auto& [symbol, from, to] : homotopy)
     from = from.graph != nullptr ? from : workspace_.values(symbol.kind, command)[symbol.index];
   for (int stage = homotopy.empty() ? stages : 0; stage <= stages; ++stage) {
@@ -90,7 +89,7 @@ void SteadyStates::find(const Syntax& command) {
 }
 
 void SteadyStates::find_once(const Syntax& command) {
-  // One with mistakes has no equations here.
+  // A model with mistakes has no equations here.
   if (workspace_.names().file().equations.empty()) return;
   const bool has_planner = workspace_.outline().planner.constraints > 0;
   workspace_.note_solve();
@@ -103,7 +102,7 @@ void SteadyStates::find_once(const Syntax& command) {
   work_out(command);
   if (has_planner && checked_for_ != worked_out_for_) {
     fit_multipliers(command);
-    // With none named, the formulas are taken to give the optimum itself.
+    // If no instruments are named, the formulas are taken to give the optimum itself.
     if (!workspace_.outline().planner.instruments.empty()) choose_instruments(command);
     worked_out_for_ = all_values(command);
   }
@@ -145,7 +144,7 @@ SteadyStates::Point SteadyStates::work_out_at(const Point& point, const Syntax& 
   return present_point(place);
 }
 
-// Up to version 5, it works the formulas out, and keeps the parameters that they give.
+// Up to Dynare 5, resid works the steady state's formulas out, and keeps the parameters that they give.
 void SteadyStates::find_residuals(const Syntax& command) {
   if (workspace_.names().file().equations.empty() || !is_out_of_date(command) ||
       !workspace_.follows_dynare_5(
@@ -230,7 +229,7 @@ void SteadyStates::run_block() {
   }
 }
 
-// Before Dynare 4.6 it took two arguments, and set the parameters in the global M_.
+// Before Dynare 4.6 a _steadystate.m took two arguments, and set the parameters in the global M_.
 matlab::Values SteadyStates::call_function(const Value& endogenous, const Syntax& command) {
   matlab::Interpreter& interpreter = workspace_.interpreter();
   const std::size_t count = *interpreter.count_arguments(function_);
@@ -241,10 +240,10 @@ matlab::Values SteadyStates::call_function(const Value& endogenous, const Syntax
       interpreter.call(matlab::make_text(function_), arguments, count > 2 ? 3 : 2, command);
   if (workspace_.outline().planner.constraints == 0) return results;
   // The function knows nothing of the multipliers.
-  Exprs own = workspace_.at(command).numeric(results[0])->numbers;
-  if (own.size() < workspace_.count_own_variables()) return results;
+  Exprs returned = workspace_.at(command).numeric(results[0])->numbers;
+  if (returned.size() < workspace_.count_declared_variables()) return results;
   Exprs all = workspace_.at(command).numeric(endogenous)->numbers;
-  std::copy_n(own.begin(), workspace_.count_own_variables(), all.begin());
+  std::copy_n(returned.begin(), workspace_.count_declared_variables(), all.begin());
   results[0] = matlab::make_column(std::move(all));
   return results;
 }
@@ -258,8 +257,9 @@ Expr SteadyStates::run_function(const Syntax& command) {
   return workspace_.number(results.back(), command);
 }
 
-// Dynare allows an absolute error, and files rely on that for values that are typed with few digits. It does
-// not excuse an equation whose terms are all that small, unless they are what is left of larger ones.
+// Each equation must satisfy |error| <= min(tolf + 1e-6 size, 1e-3 (size + sources)), where size is that of
+// its terms, and sources that of the numbers which they come from. Files with rounded values rely on Dynare's
+// absolute tolf. The second bound keeps it from excusing an equation whose terms are all tiny.
 void SteadyStates::check(const Syntax& command) {
   const double dynares_tolerance = std::cbrt(std::numeric_limits<double>::epsilon());  // its solve_tolf
   StepList& steps = workspace_.steps();

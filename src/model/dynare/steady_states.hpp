@@ -28,20 +28,19 @@ class SteadyStates {
   explicit SteadyStates(Workspace& workspace);
 
   void find(const Syntax& command);
-  // By the formulas, with no check that they are right.
+  // Works the steady state out by the file's formulas, with no check that they are right.
   void work_out(const Syntax& command);
-  // From after the block's opening to after its end. The next `find` then works its way to the block's
-  // values.
+  // Reads a homotopy_setup from after its opening. The next `find` then works its way to the block's values.
   void read_homotopy(Cursor& cursor);
-  // Whether the file gives the steady state by formulas, and a value has changed since they were worked out.
+  // Returns whether the file has formulas for the steady state, and a value has changed since they were run.
   bool is_out_of_date(const Syntax& place) const;
-  // Those formulas' place.
+  // Returns where those formulas stand.
   std::string where() const;
-  // Dynare's `resid`.
+  // Runs Dynare's `resid`.
   void find_residuals(const Syntax& command);
 
   const std::optional<Found>& last() const { return last_; }
-  // Whether `steady` has found this value for the endogenous variable, or has checked it.
+  // Returns whether `steady` has found this value for the endogenous variable, or has checked it.
   bool has_found(int variable, Expr value) const { return found_.contains({variable, value.id}); }
   // Makes the point the present one, and returns what the formulas make of it.
   Point work_out_at(const Point& point, const Syntax& place);
@@ -50,7 +49,7 @@ class SteadyStates {
   Point solve(const Search& search, const Syntax& place);
 
  private:
-  struct Passage {
+  struct HomotopyRange {
     Symbol symbol;
     Expr from;  // none for the present value
     Expr to;
@@ -73,13 +72,13 @@ class SteadyStates {
   void choose_instruments(const Syntax& command);
 
   Workspace& workspace_;
-  std::string function_;  // its name, if there is one
-  std::vector<Passage> homotopy_;
+  std::string function_;  // the name of the _steadystate.m, if there is one
+  std::vector<HomotopyRange> homotopy_;
   Exprs worked_out_for_;
   Exprs checked_for_;
   std::optional<Found> last_;
   std::set<std::pair<int, int>> found_;  // each variable with the node of its value
-  Expr failure_;                         // what the function last said of itself
+  Expr failure_;                         // the flag of failure that the function last returned
 };
 
 }  // namespace episweep::dynare

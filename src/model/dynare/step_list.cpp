@@ -21,28 +21,29 @@ void StepList::spend(std::size_t elements, const Syntax& place) {
 StepList::Traits StepList::traits_of(Expr formula) {
   for (int id = static_cast<int>(traits_.size()); id <= formula.id; ++id) {
     const Node& node = graph_.nodes()[id];
-    Traits own;
-    if (node.op == Op::symbol && symbol_traits_.contains(node.symbol)) own = symbol_traits_.at(node.symbol);
-    if (node.op == Op::symbol && node.symbol.kind == kind::unknown) own = {true, true};
-    if (node.op == Op::symbol && node.symbol.kind == kind::not_known) own.not_known = node.symbol.index;
+    Traits traits;
+    if (node.op == Op::symbol && symbol_traits_.contains(node.symbol))
+      traits = symbol_traits_.at(node.symbol);
+    if (node.op == Op::symbol && node.symbol.kind == kind::unknown) traits = {true, true};
+    if (node.op == Op::symbol && node.symbol.kind == kind::not_known) traits.not_known = node.symbol.index;
     for (const int operand : node.operands) {
       if (operand < 0) continue;
       const Traits& other = traits_[operand];
-      own = {own.varies || other.varies, own.is_on_trial || other.is_on_trial,
-             std::max(own.not_known, other.not_known)};
+      traits = {traits.varies || other.varies, traits.uses_unknowns || other.uses_unknowns,
+                std::max(traits.not_known, other.not_known)};
     }
-    traits_.push_back(own);
+    traits_.push_back(traits);
   }
   return traits_[formula.id];
 }
 
-// But for a root's own unknowns.
+// Combines the traits of a root's formulas, leaving out those of its unknowns.
 StepList::Traits StepList::traits_of(const Exprs& formulas) {
   Traits all;
   for (const Symbol& symbol : symbols_in(formulas)) {
     if (symbol.kind == kind::unknown) continue;
-    const Traits own = traits_of(graph_.symbol(symbol));
-    all = {all.varies || own.varies, false, std::max(all.not_known, own.not_known)};
+    const Traits traits = traits_of(graph_.symbol(symbol));
+    all = {all.varies || traits.varies, false, std::max(all.not_known, traits.not_known)};
   }
   return all;
 }
@@ -64,7 +65,7 @@ Exprs StepList::add(Step step, Traits traits, const Syntax& place) {
 }
 
 Expr StepList::add_formula(Expr formula, const Syntax& place, const Given& given) {
-  if (is_on_trial(formula)) place.refuse("a function whose root is looked for cannot set a parameter");
+  if (uses_unknowns(formula)) place.refuse("a function whose root is looked for cannot set a parameter");
   if (given.is_given && why_not_known(formula) != nullptr) formula = constant(not_a_number);
   Traits traits = given.value ? Traits{} : traits_of(formula);
   traits.varies = traits.varies || given.varies;
@@ -109,7 +110,7 @@ const std::string* StepList::why_not_known(Expr formula) {
 double StepList::nominal(Expr formula, const Syntax& place) {
   if (formula.is_constant()) return formula.node().value;
   if (const std::string* reason = why_not_known(formula)) throw NotKnown{*reason};
-  if (is_on_trial(formula))
+  if (uses_unknowns(formula))
     place.refuse(
         "this needs an actual number, and it depends on the unknowns of fsolve or fzero. Write it with min, "
         "max or a plain if, or find the root in MATLAB and load it");
@@ -117,9 +118,9 @@ double StepList::nominal(Expr formula, const Syntax& place) {
   return nominal_.value_of(formula);
 }
 
-double StepList::own_value(Expr formula) {
+double StepList::value_in_file(Expr formula) {
   if (why_not_known(formula) != nullptr) return not_a_number;
-  return (has_fixed_values_ ? own_ : nominal_).value_of(formula);
+  return (has_fixed_values_ ? in_file_ : nominal_).value_of(formula);
 }
 
 double StepList::decide(Expr formula, const Syntax& place) {
@@ -129,7 +130,7 @@ double StepList::decide(Expr formula, const Syntax& place) {
 }
 
 Expr StepList::wherever_run(Expr holds) {
-  if (is_on_trial(condition_) || why_not_known(condition_) != nullptr) return holds;
+  if (uses_unknowns(condition_) || why_not_known(condition_) != nullptr) return holds;
   return select(condition_, holds, constant(1));
 }
 

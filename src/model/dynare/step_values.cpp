@@ -15,7 +15,7 @@ Assignment root_assignment(const Step& step, const std::function<Exprs(const Exp
   return assignment;
 }
 
-// With a list in place of recursion, since a loop in the file can make a chain of any length.
+// It keeps a list in place of recursing, since a loop in the file can make a chain of any length.
 double StepValues::value_of(Expr formula) {
   for (Exprs open{formula}; !open.empty();) {
     const Expr part = open.back();
@@ -73,8 +73,8 @@ void StepValues::find_root(const Step& step) {
     guesses.push_back(column_with(values_.at(guess.id)));
     solution.push_back(column_with(not_a_number));
   }
-  const auto to_formulas = [&](const Exprs& own) {
-    return substitute(own, *formulas.graph, [&](Symbol symbol) {
+  const auto to_formulas = [&](const Exprs& equations) {
+    return substitute(equations, *formulas.graph, [&](Symbol symbol) {
       return symbol.kind == kind::unknown ? formulas.graph->symbol({symbol_kind::unknown, symbol.index}, true)
                                           : formulas.column(column_with(values_.at(graph.symbol(symbol).id)));
     });

@@ -6,8 +6,8 @@
 
 namespace episweep::dynare {
 
-// A step with unknowns, as the pipeline takes it. `to_formula` gives an expression in its columns, `solution`
-// has the column of each unknown, and `guesses` that of each guess.
+// Turns a step with unknowns into an Assignment. `to_formulas` rewrites formulas in terms of columns,
+// `solution` has the column of each unknown, and `guesses` that of each guess.
 Assignment root_assignment(const Step& step, const std::function<Exprs(const Exprs&)>& to_formulas,
                            std::vector<int> guesses, const std::vector<int>& solution);
 
@@ -17,7 +17,7 @@ class StepValues {
   StepValues(const std::vector<Step>& steps, const std::vector<int>& step_of)
       : steps_(steps), step_of_(step_of) {}
 
-  // In place of a result's own value, or for a parameter that has none.
+  // Gives a value in place of a result's, or to a parameter that has none.
   void give(Symbol symbol, double value) { known_[symbol] = value; }
   double value_of(Expr formula);
   Expr formula_of(int result) const { return steps_[step_of_[result]].formulas[0]; }

@@ -1,4 +1,4 @@
-// What can be told of a model from its form alone.
+// Checks a model's structure, which is the pattern of the variables in its equations.
 #include <algorithm>
 #include <set>
 
@@ -8,16 +8,17 @@
 namespace episweep::dynare {
 namespace {
 
-// Kuhn's method: an equation takes a free variable, or one whose equation can take another.
-bool find_partner(int equation, const std::vector<std::vector<int>>& variables_in, std::vector<int>& partners,
-                  std::vector<bool>& tried) {
-  // Looking for one first saves going down the whole of a chain.
-  const auto free = std::ranges::find_if(variables_in[equation], [&](int own) { return partners[own] < 0; });
+// Looks for an augmenting path: the equation takes a free variable, or one whose equation can take another.
+bool find_augmenting_path(int equation, const std::vector<std::vector<int>>& variables_in,
+                          std::vector<int>& partners, std::vector<bool>& tried) {
+  // Looking for a free variable first saves going down the whole of a chain.
+  const auto free =
+      std::ranges::find_if(variables_in[equation], [&](int variable) { return partners[variable] < 0; });
   if (free != variables_in[equation].end()) return partners[*free] = equation, true;
   for (const int variable : variables_in[equation]) {
     if (tried[variable]) continue;
     tried[variable] = true;
-    if (find_partner(partners[variable], variables_in, partners, tried)) {
+    if (find_augmenting_path(partners[variable], variables_in, partners, tried)) {
       partners[variable] = equation;
       return true;
     }
@@ -63,7 +64,7 @@ std::vector<int> match_variables(const std::vector<std::vector<int>>& variables_
   std::vector<int> partners(variables_in.size(), -1);
   for (int equation = 0; equation < std::ssize(variables_in); ++equation) {
     std::vector<bool> tried(partners.size());
-    find_partner(equation, variables_in, partners, tried);
+    find_augmenting_path(equation, variables_in, partners, tried);
   }
   return partners;
 }
@@ -91,7 +92,7 @@ void check_structure(const ModFile& file, const std::string& where) {
   for (int spare = 0; spare < std::ssize(variables); ++spare) {
     if (std::find(partners.begin(), partners.end(), spare) != partners.end()) continue;
     std::vector<bool> tried(partners.size());
-    find_partner(spare, variables_in, partners, tried);
+    find_augmenting_path(spare, variables_in, partners, tried);
     Names crowded;
     for (std::size_t index = 0; index < variables.size(); ++index) {
       if (tried[index]) crowded.push_back(variables[index].name);

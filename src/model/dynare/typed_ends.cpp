@@ -3,7 +3,7 @@
 namespace episweep::dynare {
 namespace {
 
-// One in the last of so many significant digits.
+// Returns the size of one unit in the last of so many significant digits.
 double last_place(double number, int digits) {
   return std::pow(10.0, std::floor(std::log10(std::fabs(number))) + 1 - digits);
 }
@@ -81,14 +81,15 @@ class TypedEndFinder {
            std::ranges::any_of(end.values, [](const TypedEnd::Value& value) { return !value.typed.is(0); });
   }
 
-  // A search that fails is slow in a large model. So there the point must already satisfy every equation.
+  // A search that fails is slow in a large model, so there the point must nearly satisfy every equation.
   bool is_worth_searching(const Search& search) const {
     constexpr int most_unknowns = 60;
     if (count() <= most_unknowns) return true;
     const Exprs errors = matlab::RootSearch::at(search.step.guesses, search.step.formulas);
     const Exprs sizes = matlab::RootSearch::at(search.step.guesses, magnitudes_of(search.step.formulas));
     for (std::size_t i = 0; i < errors.size(); ++i) {
-      if (!(std::fabs(steps_.own_value(errors[i])) <= 1e-9 + 5e-3 * steps_.own_value(sizes[i]))) return false;
+      if (!(std::fabs(steps_.value_in_file(errors[i])) <= 1e-9 + 5e-3 * steps_.value_in_file(sizes[i])))
+        return false;
     }
     return true;
   }
@@ -101,12 +102,13 @@ class TypedEndFinder {
     const Exprs root = steps_.add_root(search.step, place_);
     double inherited = 0;
     for (std::size_t i = 0; i < root.size(); ++i) {
-      const TypedEnd::Numbers own{steps_.own_value(search.step.guesses[i]), steps_.own_value(root[i])};
-      if (is_rounded(own)) inherited = std::max(inherited, 2 * std::fabs(own.gap()));
+      const TypedEnd::Numbers numbers{steps_.value_in_file(search.step.guesses[i]),
+                                      steps_.value_in_file(root[i])};
+      if (is_rounded(numbers)) inherited = std::max(inherited, 2 * std::fabs(numbers.gap()));
     }
     for (TypedEnd::Value& value : values) {
       value.unknown = search.unknowns.endogenous[value.variable].node().symbol.index;
-      value.in_file = {steps_.own_value(value.typed), steps_.own_value(root[value.unknown])};
+      value.in_file = {steps_.value_in_file(value.typed), steps_.value_in_file(root[value.unknown])};
       // A value with many digits may be worked out from a rounded one, and then it inherits that error.
       const double allowed = 5e-4 + (has_at_most(4, value.in_file.typed) ? 0 : inherited);
       value.is_at_rest = std::fabs(value.in_file.gap()) <= allowed || is_rounded(value.in_file);
@@ -114,7 +116,7 @@ class TypedEndFinder {
     return TypedEnd{std::move(values), search.step};
   }
 
-  // Three digits may be rounded or cut off. Two count only where the sweep says that they are a steady state.
+  // A number of three digits may be rounded or cut off. One of two digits counts only with ends = "steady".
   bool is_rounded(const TypedEnd::Numbers& numbers) const {
     const auto is_within = [&](int digits, double share) {
       return has_at_most(digits, numbers.typed) &&
@@ -151,7 +153,7 @@ class TypedEndFinder {
     }
     std::optional<TypedEnd> start = find_typed_end(start_, values);
     if (start || !ends_at_rest || options_.ends != Ends::steady) return start;
-    // As in an epidemic, a few variables start away from rest on purpose, and the others where they end.
+    // As in an epidemic, a few variables may start away from rest on purpose, and the others where they end.
     std::erase_if(values, [&](const TypedEnd::Value& value) {
       return value.typed != terminal.endogenous[value.variable];
     });

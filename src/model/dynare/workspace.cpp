@@ -11,8 +11,8 @@ using Fields = std::vector<std::pair<std::string, Value>>;
 constexpr std::array paths_of_values{"oo_.steady_state", "oo_.exo_steady_state", "M_.params"};
 
 std::string on_one_line(std::string text) {
-  std::ranges::replace_if(
-      text, [](unsigned char letter) { return letter < ' '; }, ' ');
+  std::replace_if(
+      text.begin(), text.end(), [](unsigned char letter) { return letter < ' '; }, ' ');
   return join(split(text, ' '), " ");
 }
 
@@ -33,11 +33,11 @@ Workspace::Workspace(const NameTable& names, const Outline& outline, const ReadO
   }
   count_shifts();
   make_records();
-  for (const int own : {kind::endogenous, kind::exogenous})
-    last_set_.at(own).assign(declared(own).size(), steps.constant(0));
+  for (const int of_kind : {kind::endogenous, kind::exogenous})
+    last_set_.at(of_kind).assign(declared(of_kind).size(), steps.constant(0));
 }
 
-// Dynare gives each longer lead or lag a variable of its own, but in version 4 not an exogenous one's.
+// Dynare gives each longer lead or lag an auxiliary variable, though version 4 spares exogenous ones.
 void Workspace::count_shifts() {
   Exprs formulas = names_.file().equations_with_bounds();
   symbols_ = symbols_in(formulas);
@@ -70,8 +70,8 @@ void Workspace::make_records() {
   const auto scalar = [&](auto number) {
     return matlab::make_scalar(steps_.constant(static_cast<double>(number)));
   };
-  const auto zeros = [&](int own_kind) {
-    return matlab::make_column(Exprs(declared(own_kind).size(), steps_.constant(0)));
+  const auto zeros = [&](int of_kind) {
+    return matlab::make_column(Exprs(declared(of_kind).size(), steps_.constant(0)));
   };
   const Value empty = std::make_shared<matlab::Array>();
   Fields model{{"fname", matlab::make_text(stem())},
@@ -81,17 +81,17 @@ void Workspace::make_records() {
                {"det_shocks", empty},
                {"maximum_lag", scalar(lags_)},
                {"maximum_lead", scalar(leads_)},
-               {"orig_endo_nbr", scalar(count_own_variables())}};
-  for (const auto& [own_kind, prefix] :
+               {"orig_endo_nbr", scalar(count_declared_variables())}};
+  for (const auto& [of_kind, prefix] :
        {std::pair(kind::endogenous, "endo"), std::pair(kind::exogenous, "exo"),
         std::pair(kind::parameter, "param")}) {
     Names all;
-    for (const Declared& own : declared(own_kind)) all.push_back(own.name);
+    for (const Declared& entry : declared(of_kind)) all.push_back(entry.name);
     model.emplace_back(fmt::format("{}_names", prefix), matlab::make_texts(all));
     model.emplace_back(fmt::format("{}_nbr", prefix), scalar(all.size()));
   }
   interpreter_.global("M_") = make_record(model, true);
-  // A scenario that does not solve gets its own status, so what the file learns is that all went well.
+  // A scenario that does not solve gets a status that says so. The file is therefore told that all went well.
   interpreter_.global("oo_") =
       make_record({{"steady_state", zeros(kind::endogenous)},
                    {"exo_steady_state", zeros(kind::exogenous)},
@@ -129,7 +129,7 @@ void Workspace::set(const std::string& path, Value value) {
   for (std::size_t i = 1; i < parts.size(); ++i) {
     if (*place && (*place)->is(matlab::Array::Type::not_known)) throw NotKnown{(*place)->text};
     if (!*place || !(*place)->is(matlab::Array::Type::record)) *place = make_record({}, true);
-    place = &matlab::own(*place).field_to_set(parts[i]);
+    place = &matlab::unshared(*place).field_to_set(parts[i]);
   }
   *place = std::move(value);
   steps_.keep_assumed();
@@ -143,27 +143,27 @@ double Workspace::option(const std::string& name, const Syntax& place) const {
   return found;
 }
 
-Exprs Workspace::values(int own_kind, const Syntax& place) const {
-  const Value value = get(paths_of_values.at(own_kind));
-  const std::size_t count = declared(own_kind).size();
+Exprs Workspace::values(int of_kind, const Syntax& place) const {
+  const Value value = get(paths_of_values.at(of_kind));
+  const std::size_t count = declared(of_kind).size();
   if (value->is(matlab::Array::Type::not_known)) return {count, steps_.not_known(value->text)};
   Exprs numbers = at(place).numeric(value)->numbers;
-  // Dynare's own variables may follow the model's.
-  if (numbers.size() < count || (numbers.size() > count && own_kind != kind::endogenous))
-    place.refuse("{} must have {}, and it has {}", paths_of_values.at(own_kind), count_of(count, "number"),
+  // Dynare's auxiliary variables may follow the model's.
+  if (numbers.size() < count || (numbers.size() > count && of_kind != kind::endogenous))
+    place.refuse("{} must have {}, and it has {}", paths_of_values.at(of_kind), count_of(count, "number"),
                  numbers.size());
   numbers.resize(count);
   return numbers;
 }
 
-void Workspace::store(int own_kind, Exprs values, const Syntax& place, const std::string& text) {
-  set(paths_of_values.at(own_kind), matlab::make_column(std::move(values)));
-  if (own_kind == kind::parameter) return follow_parameters(place, text);
+void Workspace::store(int of_kind, Exprs values, const Syntax& place, const std::string& text) {
+  set(paths_of_values.at(of_kind), matlab::make_column(std::move(values)));
+  if (of_kind == kind::parameter) return follow_parameters(place, text);
   last_set_ = {this->values(kind::endogenous, place), this->values(kind::exogenous, place)};
 }
 
-void Workspace::set_values(int own_kind, const Exprs& values, const Syntax& place) {
-  store(own_kind, values, place, {});
+void Workspace::set_values(int of_kind, const Exprs& values, const Syntax& place) {
+  store(of_kind, values, place, {});
 }
 
 void Workspace::set_value(Symbol symbol, Expr value, const Syntax& place, const std::string& text) {
@@ -224,8 +224,8 @@ ParameterValue Workspace::add_assignment(const std::string& name, Expr value, co
 void Workspace::note_solve() {
   for (std::size_t i = 0; i < named_.parameters.size(); ++i)
     assignments_.note_solved_with(declared(kind::parameter)[i].name, named_.parameters[i]);
-  for (const auto& [name, helper] : named_.helpers) {
-    if (is_named_by_sweep(name)) assignments_.note_solved_with(name, helper);
+  for (const auto& [name, number] : named_.undeclared) {
+    if (is_named_by_sweep(name)) assignments_.note_solved_with(name, number);
   }
 }
 
@@ -233,7 +233,7 @@ NamedNumbers Workspace::choose_assignments(NamedNumbers present, Exprs roots) co
   std::vector<std::pair<std::string, ParameterValue*>> all;
   for (int i = 0; i < std::ssize(present.parameters); ++i)
     all.emplace_back(declared(kind::parameter)[i].name, &present.parameters[i]);
-  for (auto& [name, helper] : present.helpers) all.emplace_back(name, &helper);
+  for (auto& [name, number] : present.undeclared) all.emplace_back(name, &number);
   for (int i = 0; i < std::ssize(all); ++i) {
     const auto& [name, value] = all[i];
     const bool is_read =
@@ -277,7 +277,7 @@ void Workspace::follow_parameters(const Syntax& place, const std::string& text) 
 
 Value Workspace::name_value(const std::string& name, Value value, const matlab::Statement& statement,
                             bool is_plain) {
-  named_.helpers.erase(name);
+  named_.undeclared.erase(name);
   // The sweep reads this number itself, so the checks that it rests on count even if the model never does.
   if (is_plain && is_named_by_sweep(name) && value->is(matlab::Array::Type::numbers) && value->is_scalar()) {
     value = at(statement.place).plain(value);
@@ -292,7 +292,7 @@ Value Workspace::name_value(const std::string& name, Value value, const matlab::
     return value;
   const ParameterValue assigned = add_assignment(name, number, statement.place, statement.text);
   const Expr result = steps_.graph().symbol({kind::result, assigned.result});
-  (symbol ? earlier_[{symbol->index, result.id}] : named_.helpers[name]) = assigned;
+  (symbol ? earlier_[{symbol->index, result.id}] : named_.undeclared[name]) = assigned;
   return matlab::take_class(matlab::make_scalar(result), *value);
 }
 

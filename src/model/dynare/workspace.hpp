@@ -10,13 +10,13 @@ namespace episweep::dynare {
 
 using matlab::Value;
 
-// The values that a sweep can replace, at one moment.
+// Holds the values that a sweep can replace, as they are at one point of the file.
 struct NamedNumbers {
   std::vector<ParameterValue> parameters;
-  std::map<std::string, ParameterValue> helpers;  // undeclared names
+  std::map<std::string, ParameterValue> undeclared;  // the numbers that only its MATLAB names
 };
 
-// For each name that the sweep gives, which of its assignments that replaces, from 1.
+// For each name that the sweep gives, this says which of its assignments is replaced, counting from 1.
 using Replaced = std::map<std::string, int>;
 
 class Workspace {
@@ -29,45 +29,45 @@ class Workspace {
   StepList& steps() const { return steps_; }
   matlab::Interpreter& interpreter() const { return interpreter_; }
   matlab::Site at(const Syntax& place) const { return {steps_, place}; }
-  const std::vector<Declared>& declared(int own_kind) const { return names_.file().declared.at(own_kind); }
-  // The endogenous ones but for a planner's multipliers, which come after them.
-  std::size_t count_own_variables() const {
+  const std::vector<Declared>& declared(int of_kind) const { return names_.file().declared.at(of_kind); }
+  // Counts the endogenous variables without a planner's multipliers, which come after them.
+  std::size_t count_declared_variables() const {
     return declared(kind::endogenous).size() - outline_.planner.constraints;
   }
   bool follows_dynare_4() const { return options_.dynare_version == 4; }
-  // Whether to do as Dynare 4 and 5 do at `where`. `difference` says how Dynare 6 differs there.
+  // Returns whether to do as Dynare 4 and 5 do at `where`. `difference` says how Dynare 6 differs there.
   bool follows_dynare_5(const std::string& where, const std::string& difference) const;
-  // The name of the model's file, without its folder and its ending.
+  // Returns the name of the model's file, without its folder and its ending.
   const std::string& stem() const { return options_.stem; }
-  // M_.maximum_lag and M_.maximum_lead.
+  // These are M_.maximum_lag and M_.maximum_lead.
   std::size_t lags() const { return lags_; }
   std::size_t leads() const { return leads_; }
-  // A variable's longest lead in the equations, or with a direction of -1 its longest lag.
+  // Returns a variable's longest lead in the equations, or with a direction of -1 its longest lag.
   int longest_shift(Symbol variable, int direction) const;
-  // Whether an equation has the variable's steady_state().
+  // Returns whether an equation has the variable's steady_state().
   bool reads_steady_state(Symbol variable) const {
     return std::ranges::count(symbols_, Symbol{kind::steady, variable.index, variable.kind}) > 0;
   }
 
-  // By a path such as "options_.simul.maxit". The first gives [] for one that is not there.
+  // These take a path such as "options_.simul.maxit". `get` returns [] for a field that is not there.
   Value get(const std::string& path) const;
   void set(const std::string& path, Value value);
-  // The nominal value of an option; 0 if it has none.
+  // Returns the nominal value of an option, or 0 if it has none.
   double option(const std::string& name, const Syntax& place) const;
-  // The parameters, or the variables' steady state, as they are now.
-  Exprs values(int own_kind, const Syntax& place) const;
+  // Returns the parameters, or the variables' steady state, as they are now.
+  Exprs values(int of_kind, const Syntax& place) const;
   void set_value(Symbol symbol, Expr value, const Syntax& place, const std::string& text = {});
-  void set_values(int own_kind, const Exprs& values, const Syntax& place);
-  // The variables' values when one of those two last set any, as Dynare's auxiliary variables have them.
+  void set_values(int of_kind, const Exprs& values, const Syntax& place);
+  // Returns the values after the last set_value or set_values, which Dynare's auxiliary variables hold.
   const std::array<Exprs, 2>& last_set() const { return last_set_; }
 
-  // As Dynare's own statements do, with each declared name standing for its value, and with these `locals`.
+  // Evaluates as Dynare's statements do, with each declared name standing for its value, and with `locals`.
   matlab::Values evaluate(const Syntax& syntax, std::size_t wanted = 1,
                           const std::map<std::string, Value>& locals = {});
-  // One that is not known stays so, since it may never be used.
+  // A value that is not known gives a formula that is not known, and no refusal, since it may never be used.
   Expr number(const Value& value, const Syntax& place) const;
 
-  // After any change of M_.params. `text` is how the new value is written.
+  // Call this after any change of M_.params. `text` is how the new value is written.
   void follow_parameters(const Syntax& place, const std::string& text);
   Value name_value(const std::string& name, Value value, const matlab::Statement& statement, bool is_plain);
   const NamedNumbers& named() const { return named_; }
@@ -85,7 +85,7 @@ class Workspace {
  private:
   void count_shifts();
   void make_records();
-  void store(int own_kind, Exprs values, const Syntax& place, const std::string& text);
+  void store(int of_kind, Exprs values, const Syntax& place, const std::string& text);
   StepList::Given given_for(const std::string& name, int assignment) const;
   ParameterValue add_assignment(const std::string& name, Expr value, const Syntax& place,
                                 const std::string& text);

@@ -7,7 +7,7 @@ namespace {
 
 constexpr std::string_view doubt_mark = "// episweep doubt ";
 
-// Calls visit(line, offset), with each line's own end.
+// Calls visit(line, offset) for each line, including its line end.
 template <class Visit>
 void for_each_line(std::string_view text, Visit visit) {
   for (std::size_t start = 0, end = 0; start < text.size(); start = end) {

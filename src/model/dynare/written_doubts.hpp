@@ -10,7 +10,7 @@ namespace episweep::dynare {
 // The text has its macros expanded.
 std::vector<WrittenDoubt> read_written_doubts(const Source& text);
 
-// What identifies a model. A doubt changes no result, so a cube that was begun without it still resumes.
+// Returns the text that identifies a model. A doubt changes no result, so adding one stops no resume.
 std::string without_written_doubts(std::string_view text);
 
 }  // namespace episweep::dynare

@@ -8,7 +8,7 @@
 namespace episweep::dynare::matlab {
 namespace {
 
-// From (n), (rows, columns) or ([rows, columns]), starting at that argument.
+// Reads extents written as (n), (rows, columns) or ([rows, columns]), starting at the argument `first`.
 std::pair<Expr, Expr> read_extents(const Call& call, std::size_t first) {
   Exprs extents;
   for (std::size_t i = first; i < call.size(); ++i) {
@@ -21,7 +21,7 @@ std::pair<Expr, Expr> read_extents(const Call& call, std::size_t first) {
   return {extents[0], extents.back()};
 }
 
-// The same, as the nominal numbers.
+// Reads the same extents as nominal numbers.
 std::pair<std::size_t, std::size_t> read_size(const Call& call, std::size_t first) {
   const auto [rows, columns] = read_extents(call, first);
   return {call.count(make_scalar(rows)), call.count(make_scalar(columns))};
@@ -37,7 +37,7 @@ Function filled_with(double number, bool is_logical = false) {
   };
 }
 
-// A subscript with this place, from 0, for each of so many.
+// Returns a subscript of `count` elements, whose element i names the place place_of(i), counted from 0.
 Value subscript_of(const Site& site, std::size_t count,
                    const std::function<std::size_t(std::size_t)>& place_of) {
   Value places = site.filled(1, count, {});
@@ -49,7 +49,7 @@ Value subscript_of(const Site& site, std::size_t count,
 Value repeat(const Site& site, const Value& value, std::size_t down, std::size_t across, bool each) {
   const Array& array = site.settled(value);
   const auto subscript = [&](std::size_t extent, std::size_t times) {
-    return subscript_of(site, site.allow(static_cast<double>(extent), static_cast<double>(times)),
+    return subscript_of(site, site.charge_for(static_cast<double>(extent), static_cast<double>(times)),
                         [&](std::size_t i) { return each ? i / times : i % extent; });
   };
   return take_part(site, value, {subscript(array.rows, down), subscript(array.columns, across)});
@@ -131,7 +131,7 @@ Value reshape(Call& call) {
         call.scalar(static_cast<double>(array.size()) / static_cast<double>(given));
   }
   const auto [rows, columns] = read_size(call, 1);
-  if (call.allow(static_cast<double>(rows), static_cast<double>(columns)) != array.size() ||
+  if (call.charge_for(static_cast<double>(rows), static_cast<double>(columns)) != array.size() ||
       array.is(Array::Type::record) || array.is(Array::Type::function))
     call.fail("{} cannot be made {} by {}", describe(array), rows, columns);
   array.rows = rows;

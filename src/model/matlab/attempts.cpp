@@ -12,7 +12,7 @@ void Interpreter::fail_if_trying(const MatlabError& error) const {
   throw InputError(error.what());
 }
 
-void Interpreter::doubt_success(const std::string& reason) {
+void Interpreter::note_possible_failure(const std::string& reason) {
   if (attempt_ != nullptr && attempt_->doubt.empty()) attempt_->doubt = reason;
 }
 

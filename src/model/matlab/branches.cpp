@@ -1,5 +1,5 @@
-// A condition that differs between scenarios. Both branches run, and each number that they leave different
-// becomes a choice between the two. Where that cannot be, the nominal branch is taken, with a check.
+// Runs a condition that differs between scenarios. Both branches run, and each number that they leave
+// different becomes a choice between the two. Where that fails, the nominal branch is taken, with a check.
 #include "matlab/interpreter.hpp"
 #include "matlab/stretches.hpp"
 #include "perfect_foresight/shape.hpp"
@@ -17,7 +17,7 @@ Value choose(const Site& site, Expr condition, const Value& yes, const Value& no
                         !no->definition && !yes->is(Type::shocks);
   if (!is_alike || yes->rows != no->rows || yes->columns != no->columns || yes->stretch || no->stretch) {
     if (lack != nullptr) return make_not_known(*lack);
-    if (!is_alike || !yes->is(Type::numbers) || site.steps.is_on_trial(condition)) return nullptr;
+    if (!is_alike || !yes->is(Type::numbers) || site.steps.uses_unknowns(condition)) return nullptr;
     const auto element = [&](const Value& side) {
       return element_of(site, *side, any_row(site), any_column(site));
     };
@@ -62,16 +62,13 @@ void Interpreter::stop_with_error(const std::string& message, const Syntax& plac
   const std::string complaint = "the file stops here with the error " + quote(message);
   if (attempt_ != nullptr && condition_ != attempt_->condition &&
       steps_.why_not_known(condition_) != nullptr) {
-    doubt_success(*steps_.why_not_known(condition_));
+    note_possible_failure(*steps_.why_not_known(condition_));
   } else if (attempt_ != nullptr) {
     Site{steps_, place}.fail("{}", complaint);
   }
-  if (condition_.is(1)) {
-    refusals_.add(*refusal_of([&] { place.refuse("{}", complaint); }));
-    return;
-  }
-  // One that depends on a solution is the authors' own test of it.
-  if (steps_.why_not_known(condition_) == nullptr && !steps_.is_on_trial(condition_))
+  if (condition_.is(1)) return refusals_.add(refusal_at(place, complaint));
+  // An error that depends on a solution is the authors' test of that solution, and is ignored.
+  if (steps_.why_not_known(condition_) == nullptr && !steps_.uses_unknowns(condition_))
     steps_.keep(steps_.add_check(steps_.constant(1) - condition_, place,
                                  kernels::perfect_foresight::reason::stopped_by_file, complaint));
   throw Stopped{};
@@ -88,7 +85,7 @@ void Interpreter::restore(const State& state, Expr assumed) {
   steps_.assume_only(assumed);
 }
 
-// Nothing if it stops with an error.
+// Returns the state after the branch, or nothing if it stops with an error.
 std::optional<Interpreter::State> Interpreter::try_branch(Expr condition,
                                                           const std::function<Flow()>& action) {
   const Setting within(condition_, condition_ * condition);
@@ -128,7 +125,7 @@ Interpreter::Flow Interpreter::branch(Expr condition, const Syntax& place, const
 }
 
 bool Interpreter::decide_branch(Expr condition, const Syntax& place) {
-  if (root_search == nullptr || !steps_.is_on_trial(condition)) {
+  if (root_search == nullptr || !steps_.uses_unknowns(condition)) {
     const bool holds = steps_.decide(condition, place) != 0;
     steps_.keep_assumed();
     return holds;
@@ -144,7 +141,7 @@ void Interpreter::merge(Expr condition, const State& other, const Syntax& place)
   for (std::size_t i = 0; i < frames_.size(); ++i)
     merge(condition, frames_[i].variables, other.frames[i].variables, place);
   merge(condition, globals_, other.globals, place);
-  for (const std::string& name : dynares_globals()) {
+  for (const std::string& name : dynare_globals()) {
     steps_.keep(steps_.both(steps_.constant(1), globals_[name].checks));
     settle_for_dynare(name, place);
   }
@@ -153,23 +150,23 @@ void Interpreter::merge(Expr condition, const State& other, const Syntax& place)
 
 void Interpreter::merge(Expr condition, Variables& present, const Variables& other, const Syntax& place) {
   for (const auto& [name, variable] : other) present.try_emplace(name);
-  for (auto own = present.begin(); own != present.end();) {
-    Variable& yes = own->second;
-    const Variable no = other.contains(own->first) ? other.at(own->first) : Variable{};
+  for (auto entry = present.begin(); entry != present.end();) {
+    Variable& yes = entry->second;
+    const Variable no = other.contains(entry->first) ? other.at(entry->first) : Variable{};
     if (Value both = choose({steps_, place}, condition, yes.value, no.value)) {
       yes.value = std::move(both);
       yes.checks = steps_.both(yes.checks, no.checks);
-    } else if (steps_.is_on_trial(condition)) {
+    } else if (steps_.uses_unknowns(condition)) {
       yes = {make_not_known(
-          fmt::format("{}, which the branches at {} leave different", own->first, place.where()))};
+          fmt::format("{}, which the branches at {} leave different", entry->first, place.where()))};
     } else if (yes.value || no.value) {
-      // One that only a single branch sets can be read only after that branch.
+      // A variable that only one branch sets can be read only in the scenarios that take that branch.
       const bool holds = !no.value || (yes.value && steps_.nominal(condition, place) != 0);
       if (!holds) yes = no;
       yes.checks = steps_.both(yes.checks,
                                steps_.check_that(holds ? condition : steps_.constant(1) - condition, place));
     }
-    own = yes.value ? std::next(own) : present.erase(own);
+    entry = yes.value ? std::next(entry) : present.erase(entry);
   }
 }
 

@@ -27,7 +27,7 @@ Values call_built_in(const Function& function, Call call) {
     if (!has_effects(call.name)) throw;
     call.place.refuse("what {} does here depends on {}", call.name, lack.reason);
   }
-  // With other arguments it could change other variables, which carry no check of that.
+  // With other arguments the function could change other variables, which carry no check of that.
   if (call.wanted == 0 && has_effects(call.name)) call.steps.keep_assumed();
   if (call.more.size() < call.wanted)
     call.place.refuse("here {} gives {}", call.name, count_of(call.more.size(), "result"));
@@ -84,24 +84,24 @@ std::optional<std::size_t> Interpreter::count_arguments(const std::string& name)
   return is_function ? code->statements[0].parts[1].parts.size() : 0;
 }
 
-bool Interpreter::calls_strangers(const Syntax& syntax) {
+bool Interpreter::calls_unknown_code(const Syntax& syntax) {
   if (syntax.kind == Syntax::Kind::index && syntax.parts[0].kind == Syntax::Kind::name) {
     const std::string& name = syntax.parts[0].word;
-    const bool is_called = syntax.word == "(" && !home_of(name).contains(name) && !only_reports(name);
+    const bool is_called = syntax.word == "(" && !workspace_of(name).contains(name) && !only_reports(name);
     if (is_called && (!has_function(name) || find_code(name) != nullptr || may_solve_itself(name)))
       return true;
   }
-  return std::ranges::any_of(syntax.parts, [&](const Syntax& part) { return calls_strangers(part); });
+  return std::ranges::any_of(syntax.parts, [&](const Syntax& part) { return calls_unknown_code(part); });
 }
 
-// For a name with no arguments. One that has some could be any of MATLAB's many functions.
+// This is only for a name with no arguments. A name with some could be any of MATLAB's many functions.
 bool Interpreter::is_undefined(const std::string& name) {
   if (!is_trying() || has_function(name) || has_function(lower_case(name)) || may_have_value(name))
     return false;
   return file_ == nullptr || find_defined(*file_, name) == nullptr;
 }
 
-void Interpreter::refuse_stranger(const std::string& name, const Syntax& place) {
+void Interpreter::refuse_unknown_name(const std::string& name, const Syntax& place) {
   if (const std::string advice = advice_on(name); !advice.empty())
     place.refuse("episweep does not have {}. {}", quote(name), advice);
   Names known{"var",     "varexo", "parameters",        "model", "initval", "endval",
@@ -121,12 +121,13 @@ void Interpreter::refuse_stranger(const std::string& name, const Syntax& place) 
 
 Values Interpreter::call_by_name(const std::string& name, const std::function<Values()>& arguments,
                                  std::size_t wanted, const Syntax& place) {
-  if (const Statement* own = file_ == nullptr ? nullptr : find_defined(*file_, name))
-    return call_defined(*own, *file_, arguments(), wanted, place);
+  if (const Statement* defined = file_ == nullptr ? nullptr : find_defined(*file_, name))
+    return call_defined(*defined, *file_, arguments(), wanted, place);
   if (only_reports(name)) {
     arguments();
     note_skipped(place);
-    if (may_fail(name)) doubt_success(fmt::format("{} at {}, which episweep skips", name, place.where()));
+    if (may_fail(name))
+      note_possible_failure(fmt::format("{} at {}, which episweep skips", name, place.where()));
     if (wanted == 0) return {};
     throw NotKnown{fmt::format("what {} gives at {}", name, place.where())};
   }
@@ -141,13 +142,13 @@ Values Interpreter::call_by_name(const std::string& name, const std::function<Va
     arguments();
     throw NotKnown{fmt::format("{} at {}, a function that episweep does not have", name, place.where())};
   }
-  // A handle may have left the file that has its function.
+  // A function handle may be called from outside the file that defines its function.
   for (const auto& [file, code] : codes_) {
-    if (const Statement* own = code && code->is_input ? find_defined(code->statements, name) : nullptr)
-      return call_defined(*own, code->statements, arguments(), wanted, place);
+    if (const Statement* defined = code && code->is_input ? find_defined(code->statements, name) : nullptr)
+      return call_defined(*defined, code->statements, arguments(), wanted, place);
   }
   if (advice_on(name).empty() && wanted > 0) blame_missing_file(name);
-  refuse_stranger(name, place);
+  refuse_unknown_name(name, place);
 }
 
 Values Interpreter::call_file(Code& code, Values arguments, std::size_t wanted, const Syntax& place) {
@@ -164,11 +165,11 @@ Values Interpreter::call_file(Code& code, Values arguments, std::size_t wanted, 
 
 Value Interpreter::variables_of_script(const std::string& name, const Syntax& place) {
   Code* code = find_code(name);
-  if (code == nullptr) refuse_stranger(name, place);
+  if (code == nullptr) refuse_unknown_name(name, place);
   return run_in_frame({}, [&] {
     call_file(*code, {}, 0, place);
     std::vector<std::pair<std::string, Value>> fields;
-    for (const auto& [own, variable] : variables()) fields.emplace_back(own, read(own));
+    for (const auto& [key, variable] : variables()) fields.emplace_back(key, read(key));
     std::erase_if(fields, [](const auto& field) { return !field.second; });
     return Values{make_record(fields)};
   })[0];
@@ -206,7 +207,7 @@ Values Interpreter::call_defined(const Statement& function, const Block& file, V
                              count_of(names.size(), "argument"), count_of(results.size(), "result"));
   for (std::size_t i = 0; i < arguments.size(); ++i)
     frame.variables[names[i].word] = {std::move(arguments[i])};
-  const Setting own_file(file_, &file);
+  const Setting running_file(file_, &file);
   return run_in_frame(std::move(frame), [&] {
     run(function.bodies[0]);
     Values found;
@@ -243,7 +244,7 @@ Values Interpreter::call(const Value& function, Values arguments, std::size_t wa
   });
 }
 
-// By its words alone, and those of the files that it names.
+// Judges by the words of the text alone, and by those of the files that it names.
 bool Interpreter::may_solve(std::string_view text, std::set<std::string>& seen) {
   for (std::size_t at = 0; at < text.size(); ++at) {
     const std::string word(word_at(text, at));
@@ -251,14 +252,14 @@ bool Interpreter::may_solve(std::string_view text, std::set<std::string>& seen) 
     at += word.size();
     if (word.empty() || is_field || only_reports(word) || !seen.insert(word).second) continue;
     if (may_solve_itself(lower_case(word))) return true;
-    const Statement* own = file_ == nullptr ? nullptr : find_defined(*file_, word);
-    if (own != nullptr && may_solve(text_of(*own), seen)) return true;
+    const Statement* defined = file_ == nullptr ? nullptr : find_defined(*file_, word);
+    if (defined != nullptr && may_solve(text_of(*defined), seen)) return true;
     // A variable is no call, though a script may have its name in another letter case.
     const bool is_variable =
         variables().contains(word) || text.substr(skip_spaces(text, at, false)).starts_with('=');
     if (is_variable && !companions_.find_exactly(word + ".m")) continue;
     const Code* code = nullptr;
-    // One that cannot be read cannot be run either.
+    // A file that cannot be read cannot be run either.
     refusal_of([&] { code = find_code(word); });
     if (code != nullptr && !code->statements.empty() &&
         may_solve(code->statements[0].place.source->text, seen))

@@ -1,4 +1,4 @@
-// Expressions.
+// Evaluates MATLAB's expressions.
 #include "expression/lowering.hpp"
 #include "matlab/arrays.hpp"
 #include "matlab/interpreter.hpp"
@@ -10,7 +10,7 @@
 namespace episweep::dynare::matlab {
 namespace {
 
-// Such as ["y" "c"]. MATLAB keeps these apart, as cells would, and does not join them.
+// MATLAB keeps the strings of a list such as ["y" "c"] apart, as cells would be, and does not join them.
 bool is_array_of_strings(const Syntax& list) {
   std::size_t count = 0;
   for (const Syntax& row : list.parts) {
@@ -59,7 +59,7 @@ Values Interpreter::evaluate_all(const Syntax& syntax, std::size_t wanted) {
   try {
     return evaluate_known(syntax, wanted);
   } catch (const NotKnown& lack) {
-    doubt_success(lack.reason);
+    note_possible_failure(lack.reason);
     return {std::max<std::size_t>(wanted, 1), make_not_known(lack.reason)};
   }
 }
@@ -74,7 +74,7 @@ Values Interpreter::evaluate_known(const Syntax& syntax, std::size_t wanted) {
       if (syntax.word == "end") return {evaluate_end(syntax)};
       if (Value value = read(syntax.word)) return {std::move(value)};
       if (wanted > 0 && is_undefined(syntax.word))
-        throw MatlabError(refusal_of([&] { refuse_stranger(syntax.word, syntax); })->what());
+        throw MatlabError(refusal_of([&] { refuse_unknown_name(syntax.word, syntax); })->what());
       return call_by_name(
           syntax.word, [] { return Values(); }, wanted, syntax);
     case Syntax::Kind::call:
@@ -104,7 +104,7 @@ Value Interpreter::evaluate_operation(const Syntax& syntax) {
   const Value first = evaluate(syntax.parts[0]);
   if (syntax.parts.size() == 1) return apply_unary(site, syntax.word, first);
   const Value second = evaluate(syntax.parts[1]);
-  // As MATLAB compares names with a string.
+  // Cells are compared with a text as MATLAB compares a list of names with a string.
   if ((syntax.word == "==" || syntax.word == "!=") &&
       (first->is(Array::Type::cells) || second->is(Array::Type::cells))) {
     const Value same = call(make_text("strcmp"), {first, second}, 1, syntax)[0];
@@ -165,7 +165,7 @@ Value Interpreter::evaluate_list(const Syntax& syntax) {
   return rows.size() == 1 ? rows[0] : join_arrays(site, rows, false);
 }
 
-// With no `whole` they are a function's arguments, in which `end` keeps its meaning.
+// If `whole` is null, the subscripts are a function's arguments, in which `end` keeps its outer meaning.
 Values Interpreter::evaluate_subscripts(const Syntax& syntax, const Value& whole) {
   Values subscripts;
   for (std::size_t i = 1; i < syntax.parts.size(); ++i) {
@@ -174,8 +174,8 @@ Values Interpreter::evaluate_subscripts(const Syntax& syntax, const Value& whole
       subscripts.emplace_back();
       continue;
     }
-    const Indexed own{whole, i - 1, syntax.parts.size() - 1};
-    const Setting indexed(indexed_, whole ? &own : indexed_);
+    const Indexed subscripted{whole, i - 1, syntax.parts.size() - 1};
+    const Setting indexed(indexed_, whole ? &subscripted : indexed_);
     for (Value& value : evaluate_all(part, 1)) subscripts.push_back(std::move(value));
   }
   return subscripts;
@@ -197,16 +197,15 @@ Values Interpreter::evaluate_index(const Syntax& syntax, std::size_t wanted) {
   const Site site{steps_, syntax};
   const Syntax& base = syntax.parts[0];
   if (syntax.word == "(" && base.kind == Syntax::Kind::name && !read(base.word)) {
-    // A plot's arguments need no values, unless they call what might do more, or a try would catch their
-    // error.
-    const bool is_idle = only_reports(base.word) && !is_trying() && !calls_strangers(syntax);
+    // A plot's arguments are not evaluated, unless they call unknown code, or a try would catch their error.
+    const bool is_idle = only_reports(base.word) && !is_trying() && !calls_unknown_code(syntax);
     return call_by_name(
         base.word, [&] { return is_idle ? Values() : evaluate_subscripts(syntax, nullptr); }, wanted, base);
   }
   const Value whole = evaluate(base);
   if (syntax.word == ".") return {take_field(syntax, whole)};
   if (whole->is(Array::Type::function)) {
-    // A function that is called for its effects must be this one.
+    // A call for its effects alone must be of this very function in every scenario.
     if (wanted == 0) steps_.keep_assumed();
     return call(whole, evaluate_subscripts(syntax, nullptr), wanted, syntax);
   }

@@ -1,4 +1,4 @@
-// Statements.
+// Runs MATLAB's statements.
 #include "dynare/cursor.hpp"
 #include "expression/lowering.hpp"
 #include "matlab/arrays.hpp"
@@ -8,7 +8,9 @@
 namespace episweep::dynare::matlab {
 namespace {
 
-bool is_dynares(const std::string& name) { return name.ends_with('_') && contains(dynares_globals(), name); }
+bool is_dynare_global(const std::string& name) {
+  return name.ends_with('_') && contains(dynare_globals(), name);
+}
 
 const Syntax& root_of(const Syntax& target) {
   return target.kind == Syntax::Kind::index ? root_of(target.parts[0]) : target;
@@ -25,13 +27,13 @@ Expr matches(const Site& site, const Value& subject, const Value& label) {
   return apply_operator("==", site.number(subject), site.number(label));
 }
 
-// The same value, with no stretched array in it.
+// Returns the same value with every stretched array in it settled at its nominal size.
 Value settle_all(const Site& site, const Value& value) {
   if (!value || value->stretch) return value ? site.plain(value) : value;
   Value settled = value;
   for (std::size_t i = 0; i < value->items.size(); ++i) {
     if (Value item = settle_all(site, value->items[i]); item != value->items[i])
-      own(settled).items[i] = std::move(item);
+      unshared(settled).items[i] = std::move(item);
   }
   return settled;
 }
@@ -41,7 +43,7 @@ Value empty_like(const Array& part) {
   return part.is(Array::Type::text) ? make_text("") : take_class(make_numbers(0, 0, {}), part);
 }
 
-// Only these, as they are written, remove what they are assigned to.
+// Only a literal [] or '' removes the elements that it is assigned to.
 bool is_empty_literal(const Syntax& syntax) {
   return syntax.kind == Syntax::Kind::list ? syntax.word == "[" && syntax.parts.empty()
                                            : syntax.kind == Syntax::Kind::text && syntax.word.empty();
@@ -49,7 +51,7 @@ bool is_empty_literal(const Syntax& syntax) {
 
 }  // namespace
 
-const Names& dynares_globals() {
+const Names& dynare_globals() {
   static const Names names{"M_", "oo_", "options_", "ys0_", "ex0_"};
   return names;
 }
@@ -59,7 +61,7 @@ Interpreter::Interpreter(StepList& steps, Companions& companions, Refusals& refu
       companions_(companions),
       refusals_(refusals),
       host_(host),
-      frames_{{.globals = {dynares_globals().begin(), dynares_globals().end()}}},
+      frames_{{.globals = {dynare_globals().begin(), dynare_globals().end()}}},
       condition_(steps.condition()),
       stretched_(condition_) {
   for (const auto add : {add_number_functions, add_reductions, add_array_functions, add_text_functions,
@@ -67,12 +69,12 @@ Interpreter::Interpreter(StepList& steps, Companions& companions, Refusals& refu
     add(library_);
 }
 
-// A script that solves may be found only once addpath has run, so the end is looked for again.
+// A script that solves may be found only once addpath has run, so the last solve is looked for again.
 void Interpreter::run_file(const Block& statements) {
   const Setting file(file_, &statements);
   const auto find_end = [&] {
     return std::find_if(statements.rbegin(), statements.rend(),
-                        [&](const Statement& own) { return may_solve(own); })
+                        [&](const Statement& statement) { return may_solve(statement); })
         .base();
   };
   auto end = statements.begin();
@@ -92,7 +94,7 @@ std::shared_ptr<const Source> Interpreter::source_of(const std::string& text, co
 
 Values Interpreter::run_text(const std::string& text, std::size_t wanted, bool in_base, const Syntax& place) {
   const auto source = source_of(text, place);
-  // Another text could assign to any variable.
+  // In a scenario with another text, any variable could be assigned.
   if (wanted == 0) steps_.keep_assumed();
   const Setting<const Indexed*> indexed(indexed_, nullptr);
   const auto action = [&]() -> Values {
@@ -153,7 +155,7 @@ Interpreter::Flow Interpreter::run_recovering(const Statement& statement) {
   });
   finish();
   if (!refusal) return flow;
-  // It may be only for the scenarios that take this branch.
+  // The refusal may hold only for the scenarios that take this branch.
   if (!condition_.is(1) && steps_.why_not_known(condition_) == nullptr) throw NeedsDecision{};
   if (may_solve(statement)) {
     refusals_.add(*refusal);
@@ -203,7 +205,7 @@ Interpreter::Flow Interpreter::perform(const Statement& statement) {
   return Flow::next;
 }
 
-Variables& Interpreter::home_of(const std::string& name) {
+Variables& Interpreter::workspace_of(const std::string& name) {
   return frames_.back().globals.contains(name) ? globals_ : variables();
 }
 
@@ -222,7 +224,7 @@ Value Interpreter::read(const std::string& name, bool is_use) {
   if (const Declarations* declared = frames_.back().declared) {
     if (Value value = (*declared)(name)) return value;
   }
-  const Variables& home = home_of(name);
+  const Variables& home = workspace_of(name);
   const auto found = home.find(name);
   if (found == home.end()) return is_use ? find_stand_in(name) : nullptr;
   steps_.assume(found->second.checks);
@@ -236,13 +238,13 @@ void Interpreter::write(const std::string& name, Value value, const std::string&
   Site{steps_, statement_->place}.nest(holder, value);
   if (frames_.size() == 1 && !is_global)
     value = host_.name_value(name, std::move(value), *statement_, loops_ == 0 && condition_.is(1));
-  home_of(name)[name] = {std::move(value), steps_.assumed(), file};
-  if (!is_global || !is_dynares(name)) return;
+  workspace_of(name)[name] = {std::move(value), steps_.assumed(), file};
+  if (!is_global || !is_dynare_global(name)) return;
   settle_for_dynare(name, statement_->place);
   host_.follow_change(name, "", *statement_);
 }
 
-// Dynare's commands read its records with no thought of checks, so those are kept here.
+// Dynare's commands read its records without their checks, so the checks are kept here.
 void Interpreter::settle_for_dynare(const std::string& name, const Syntax& place) {
   global(name) = settle_all({steps_, place}, global(name));
   steps_.keep_assumed();
@@ -278,7 +280,7 @@ std::vector<Interpreter::Access> Interpreter::read_path(const Syntax& target, Va
     if (is_field) {
       present = present->field(Site{steps_, target}.text(path.back().subscripts[0]));
     } else if (index != indices.back()) {
-      // Only `end` needs it, and a part that is not there yet has none.
+      // Only `end` needs the present value, and a cell that is not there yet has none.
       present = index->word == "{" ? make_not_known("end within a cell at " + target.where()) : present;
     }
   }
@@ -292,13 +294,13 @@ void Interpreter::assign(const Syntax& target, Value value, bool removes) {
   std::vector<Access> path = read_path(target, read(name));
   path.back().removes = removes;
 
-  Variables& home = home_of(name);
+  Variables& home = workspace_of(name);
   // An assignment that fails must change nothing that a catch could see, so in a try it works on a copy.
   Value copy = attempt_ != nullptr && home.contains(name) ? home[name].value : nullptr;
   assign_within(attempt_ != nullptr ? copy : home[name].value, path, value, target);
   // Only now are the checks of the subscripts among those that are assumed.
   home[name] = {attempt_ != nullptr ? copy : home[name].value, steps_.assumed()};
-  if (!frames_.back().globals.contains(name) || !is_dynares(name)) return;
+  if (!frames_.back().globals.contains(name) || !is_dynare_global(name)) return;
   settle_for_dynare(name, target);
   Names fields;
   for (const Access& access : path) {
@@ -326,7 +328,7 @@ bool Interpreter::assign_to_swept_cell(Value& cells, std::span<const Access> pat
       return false;
     item = choose(site, conditions[i], item, cells->items[i]);
     if (!item) return false;
-    own(changed).items[i] = item;
+    unshared(changed).items[i] = item;
     site.nest(*changed, item);
   }
   cells = changed;
@@ -360,13 +362,13 @@ void Interpreter::assign_within(Value& whole, std::span<const Access> path, cons
     if (mark == '.' && site.settled(whole).size() == 0) whole = make_record({});
     if (mark == '.' && !whole->is(Type::record))
       place.refuse("only a struct has fields, and this is {}", describe(*whole));
-    Value& part = mark == '.' ? own(whole).field_to_set(site.text(subscripts[0]))
+    Value& part = mark == '.' ? unshared(whole).field_to_set(site.text(subscripts[0]))
                               : cell_to_set(site, whole, subscripts);
 
     assign_within(part, path.subspan(1), value, place);
     site.nest(*whole, part);
   } catch (const NotKnown& lack) {
-    doubt_success(lack.reason);
+    note_possible_failure(lack.reason);
     whole = make_not_known(lack.reason);
   }
 }
@@ -375,7 +377,7 @@ void Interpreter::forget_targets(const Statement& statement, const std::string& 
   if (statement.kind == Statement::Kind::assignment || statement.kind == Statement::Kind::for_loop) {
     for (std::size_t i = 0; i + 1 < statement.parts.size(); ++i) {
       const std::string& name = root_of(statement.parts[i]).word;
-      if (with_globals || !is_dynares(name)) home_of(name)[name] = {make_not_known(reason)};
+      if (with_globals || !is_dynare_global(name)) workspace_of(name)[name] = {make_not_known(reason)};
     }
   }
   for (const Block& body : statement.bodies) {

@@ -1,4 +1,4 @@
-// By hand, since in MATLAB the meaning of a space or a quote depends on the brackets that it stands in.
+// This parser is written by hand, since a space or a quote means different things within different brackets.
 #include <algorithm>
 #include <array>
 #include <charconv>
@@ -65,7 +65,7 @@ class ExpressionParser {
     whole.parts.push_back(std::move(part));
   }
 
-  // Of two that start alike, the longer is first.
+  // Of two operators that start alike, the longer comes first.
   std::string_view operator_of(int level) const {
     static const std::array<std::vector<std::string_view>, levels + 1> words{
         {{"||"},
@@ -119,7 +119,7 @@ class ExpressionParser {
     const char mark = letter(next());
     if (mark != '+' && mark != '-' && mark != '~' && mark != '!') return (this->*plain)();
     Syntax whole = take_operator(std::string(1, mark == '!' ? '~' : mark));
-    // As a result that is not wanted.
+    // A lone ~ stands for a result that is not wanted.
     if (mark == '~' && (letter(next()) == ',' || letter(next()) == ']')) return whole;
     const Nesting nesting(*this);
     attach(whole, with_sign(plain));
@@ -204,8 +204,9 @@ class ExpressionParser {
     at_ = syntax.offset;
     skip_digits();
     // In 2.*x the point is the operator's, and in 2... it continues the line.
-    const bool is_operators = std::string_view("*/\\^'").find(letter(at_ + 1)) != std::string_view::npos;
-    if (letter(at_) == '.' && !text_.substr(at_).starts_with("...") && (is_dynare_ || !is_operators)) ++at_;
+    const bool starts_operator = std::string_view("*/\\^'").find(letter(at_ + 1)) != std::string_view::npos;
+    if (letter(at_) == '.' && !text_.substr(at_).starts_with("...") && (is_dynare_ || !starts_operator))
+      ++at_;
     skip_digits();
     const std::size_t exponent = at_ + (letter(at_ + 1) == '+' || letter(at_ + 1) == '-' ? 2 : 1);
     if (std::string_view("eEdD").find(letter(at_)) != std::string_view::npos && is_digit(exponent)) {
@@ -214,12 +215,12 @@ class ExpressionParser {
     }
     std::string digits(text_.substr(syntax.offset, at_ - syntax.offset));
     std::ranges::replace_if(
-        digits, [](char own) { return own == 'd' || own == 'D'; }, 'e');
+        digits, [](char digit) { return digit == 'd' || digit == 'D'; }, 'e');
     if (std::from_chars(digits.data(), digits.data() + digits.size(), syntax.value).ec != std::errc())
       syntax.refuse("this number is too large or too small for float64");
     const std::string_view after = word_at(text_, at_);
     if (after.empty()) return syntax;
-    // One of Dynare's dates, such as 2020Q1.
+    // The only letters that may follow a number are those of one of Dynare's dates, such as 2020Q1.
     if (std::string_view("YyAaSsQqMmWw").find(after[0]) == std::string_view::npos ||
         after.find_first_not_of("0123456789", 1) != std::string_view::npos)
       complain("an operator is missing here");

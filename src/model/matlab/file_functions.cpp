@@ -27,7 +27,7 @@ Request read_request(const Call& call) {
   return request;
 }
 
-// A missing file is an error. Outside a try it may yet be one whose numbers the solve never uses.
+// A missing file is an error. Outside a try, its value is only not known, since the solve may never use it.
 Path find_input(const Call& call, const std::string& file) {
   if (const std::optional<Path> found = call.interpreter.companions().find(file)) return *found;
   for (const char* writer : {"fopen", "writetable", "writecell", "diary"}) {
@@ -38,7 +38,7 @@ Path find_input(const Call& call, const std::string& file) {
   call.fail("{}", describe_missing_file(file));
 }
 
-// A record, or for a text file its numbers.
+// Returns a record of a MAT-file's variables, or the numbers of a text file.
 Value read_data(const Call& call, const Request& request) {
   if (Value saved = call.interpreter.saved(request.file)) return call.settled(saved), saved;
   Companions& companions = call.interpreter.companions();
@@ -85,7 +85,7 @@ Value load(Call& call) {
   if (call.wanted > 0 && is_input)
     call.interpreter.note_loaded(request.file, "all that " + call.place.where() + " reads");
   if (call.wanted > 0) return data;
-  // Another file could hold other variables.
+  // A scenario that named another file could get other variables.
   call.steps.keep_assumed();
   if (!data->is(Array::Type::record)) data = make_record({{Path(request.file).stem().string(), data}});
   for (const std::string& name : request.variables.empty() ? data->names : request.variables) {
@@ -104,8 +104,9 @@ Value save(Call& call) {
   }
   const Expr assumed = call.steps.assumed();
   std::vector<std::pair<std::string, Value>> fields;
-  bool is_plain = std::ranges::all_of(
-      request.options, [](const std::string& own) { return own.starts_with("-v") || own == "-mat"; });
+  bool is_plain = std::ranges::all_of(request.options, [](const std::string& option) {
+    return option.starts_with("-v") || option == "-mat";
+  });
   for (const std::string& name : request.variables) {
     fields.emplace_back(name, interpreter.read(name, false));
     is_plain = is_plain && fields.back().second;

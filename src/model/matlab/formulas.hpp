@@ -31,7 +31,7 @@ inline Expr is_whole(Expr a) { return is_equal(floor_of(a), a); }
 inline Expr is_nan(Expr a) { return is_zero(is_equal(a, a)); }
 
 inline Expr towards_zero(Expr a) { return sign_of(a) * floor_of(absolute(a)); }
-// A half goes away from zero.
+// A half is rounded away from zero.
 inline Expr nearest_whole(Expr a) {
   const Expr below = floor_of(absolute(a));
   return sign_of(a) * total(below, is_at_most(constant_for(a, 0.5), difference(absolute(a), below)));

@@ -9,7 +9,7 @@ namespace {
 
 using Type = Array::Type;
 
-// One subscript's places, from 0.
+// Holds the places that one subscript names, counted from 0.
 struct Places {
   std::vector<std::size_t> list;
   std::size_t rows = 0;  // as it is written
@@ -61,7 +61,7 @@ Selection select_elements(const Site& site, const Array& whole, const Values& su
       (!is_linear && columns.reach() > whole.columns))
     site.fail("this index is past the end of {}", describe(whole));
   const std::size_t count = rows.list.size();
-  site.allow(static_cast<double>(count), static_cast<double>(columns.list.size()));
+  site.charge_for(static_cast<double>(count), static_cast<double>(columns.list.size()));
   if (is_linear) {
     // A vector keeps its own direction.
     if (subscripts[0] && (rows.rows == 1 || rows.columns == 1) && whole.is_vector() && !whole.is_scalar())
@@ -94,7 +94,7 @@ Value take_selection(const Array& whole, const Selection& selection) {
       make_numbers(selection.rows, selection.columns, gather(whole.numbers, selection.elements)), whole);
 }
 
-// Null unless a swept subscript names one of the cells, and they differ only in numbers and size.
+// Returns null unless a swept subscript names one of the cells, and they differ only in numbers and size.
 Value take_swept_cell(const Site& site, const Value& cells, const Values& subscripts) {
   const Exprs conditions = cell_conditions(site, cells, subscripts);
   Value item;
@@ -115,7 +115,7 @@ void enlarge(List& list, const Array& from, std::size_t rows, std::size_t column
   list = std::move(larger);
 }
 
-// So that the subscripts lie within it.
+// Grows the array so that the subscripts lie within it.
 void grow(const Site& site, Array& whole, const Values& subscripts, const Array& part) {
   std::size_t rows = whole.rows;
   std::size_t columns = whole.columns;
@@ -127,9 +127,9 @@ void grow(const Site& site, Array& whole, const Values& subscripts, const Array&
         columns == 1 && rows > 1 ? std::pair(reach, columns) : std::pair(std::size_t{1}, reach);
   } else {
     // In an array with no rows and no columns, a colon takes the part's own extent.
-    const auto extent = [&](int which, std::size_t own, std::size_t parts) -> std::size_t {
-      if (subscripts[which]) return std::max(own, places_of(site, subscripts[which], 0).reach());
-      if (whole.rows + whole.columns > 0) return own;
+    const auto extent = [&](int which, std::size_t present, std::size_t parts) -> std::size_t {
+      if (subscripts[which]) return std::max(present, places_of(site, subscripts[which], 0).reach());
+      if (whole.rows + whole.columns > 0) return present;
       const Value& other = subscripts[1 - which];
       return part.is_vector() && other && other->is_scalar() ? part.size() : parts;
     };
@@ -137,10 +137,10 @@ void grow(const Site& site, Array& whole, const Values& subscripts, const Array&
     columns = extent(1, columns, part.columns);
     if (rows == whole.rows && columns == whole.columns) return;
   }
-  // Adding at the end moves nothing.
+  // Adding at the end moves nothing, so it is only charged now and then.
   if ((rows != whole.rows && whole.columns > 1) || rows * columns > 2 * whole.size() ||
       rows * columns % 4096 == 0)
-    site.allow(static_cast<double>(rows), static_cast<double>(columns));
+    site.charge_for(static_cast<double>(rows), static_cast<double>(columns));
   if (whole.is(Type::cells)) {
     enlarge(whole.items, whole, rows, columns, std::make_shared<Array>());
   } else {
@@ -150,10 +150,10 @@ void grow(const Site& site, Array& whole, const Values& subscripts, const Array&
   whole.columns = columns;
 }
 
-// Both are plain, and both are cells or both are numbers.
+// Neither array is stretched, and both hold cells or both hold numbers.
 void set_nominal(const Site& site, Value& whole, const Values& subscripts, const Array& part) {
   if (whole.use_count() != 1) site.steps.spend(whole->size(), site.place);
-  Array& array = own(whole);
+  Array& array = unshared(whole);
   grow(site, array, subscripts, part);
   const Selection selection = select_elements(site, array, subscripts);
   const bool has_shape = subscripts.size() == 1 || selection.rows == part.rows || part.size() == 0 ||
@@ -242,7 +242,7 @@ void remove_part(const Site& site, Value& whole, Values subscripts) {
   subscripts[which] = kept;
   const bool was_single = whole->is_scalar() && subscripts.size() == 1;
   whole = take_part(site, whole, subscripts);
-  if (was_single && !whole->stretch) own(whole).rows = 1;
+  if (was_single && !whole->stretch) unshared(whole).rows = 1;
 }
 
 Value& cell_to_set(const Site& site, Value& whole, const Values& subscripts) {
@@ -250,7 +250,7 @@ Value& cell_to_set(const Site& site, Value& whole, const Values& subscripts) {
   if (!whole || (site.settled(whole).size() == 0 && !whole->is(Type::cells))) whole = make_cells(0, 0, {});
   if (!whole->is(Type::cells))
     site.place.refuse("braces are for a cell array, and this is {}", describe(*whole));
-  Array& array = own(whole);
+  Array& array = unshared(whole);
   grow(site, array, subscripts, {.rows = 1, .columns = 1});
   const Selection selection = select_elements(site, array, subscripts);
   if (selection.elements.size() != 1) site.place.refuse("this must name one cell");

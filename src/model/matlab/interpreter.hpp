@@ -11,7 +11,7 @@ namespace episweep::dynare::matlab {
 
 class Interpreter;
 
-// Gives a variable a value for as long as it lives.
+// A Setting gives a variable a value for as long as the Setting lives.
 template <class T>
 class Setting {
  public:
@@ -25,22 +25,22 @@ class Setting {
   T before_;
 };
 
-// A call of a function that is built in.
+// Holds the arguments of one call of a built-in function.
 struct Call : Site {
   std::size_t size() const { return arguments.size(); }
-  // Refuses one that is missing.
+  // Refuses a call that lacks this argument.
   const Value& operator[](std::size_t index) const;
-  // Refuses more arguments, whose meaning would be lost.
+  // Throws NotKnown if there are more arguments. So take_at_most(0) marks any form that episweep lacks.
   void take_at_most(std::size_t count) const;
 
   Interpreter& interpreter;
   const std::string& name;
   Values arguments;
-  std::size_t wanted;  // results
-  Values more = {};    // those after the first
+  std::size_t wanted;  // how many results the caller takes
+  Values more = {};    // the results after the first
 };
 
-// Returns its first result, or null.
+// A function returns its first result, or null.
 using Function = std::function<Value(Call&)>;
 using Library = std::map<std::string, Function>;
 
@@ -55,17 +55,17 @@ void add_root_finders(Library& library);
 
 struct Variable {
   Value value;
-  Expr checks = {};       // that it rests on
-  std::string file = {};  // that it was loaded from
+  Expr checks = {};       // the checks that the value rests on
+  std::string file = {};  // the file that it was loaded from
 };
 using Variables = std::map<std::string, Variable>;
 
-// The variables that Dynare's commands read.
-const Names& dynares_globals();
+// Returns the names of the variables that Dynare's commands read.
+const Names& dynare_globals();
 
 std::string describe_missing_file(const std::string& file);
 
-// Dynare's side of a file.
+// The host runs Dynare's statements, and hears of what the MATLAB does to Dynare's state.
 class Host {
  public:
   virtual ~Host() = default;
@@ -74,8 +74,8 @@ class Host {
   // M_, oo_ or options_ has changed: in this field, or in any if it is empty.
   virtual void follow_change(const std::string& name, const std::string& field,
                              const Statement& statement) = 0;
-  // A name of the base workspace gets a value. `is_plain` if that happens outside any loop and for certain.
-  // Returns what is to stand for the value.
+  // Hears that a name of the base workspace gets a value, and returns what is to stand for that value.
+  // `is_plain` says that this happens outside any loop, and in every scenario.
   virtual Value name_value(const std::string& name, Value value, const Statement& statement,
                            bool is_plain) = 0;
   // Returns the sweep's number for a name that `load` would have set, or null if the sweep gives none.
@@ -86,60 +86,59 @@ class Host {
 // takes the one that it would at the guess.
 struct RootSearch {
   Exprs guess;
-  Expr takes_same_branches;  // of the unknowns
+  Expr takes_same_branches;  // a formula of the unknowns
 
   static Exprs at(const Exprs& point, const Exprs& formulas);
   static Expr at(const Exprs& point, Expr formula) { return at(point, Exprs{formula})[0]; }
 };
 
-// In Dynare's own expressions, the value of a name that the model declares; null for any other.
+// In Dynare's expressions, this returns the value of a name that the model declares, and null for any other.
 using Declarations = std::function<Value(const std::string& name)>;
 
 class Interpreter {
  public:
   Interpreter(StepList& steps, Companions& companions, Refusals& refusals, Host& host);
 
-  // Up to the last statement that may solve the model, or all of them if none has.
+  // Runs up to the last statement that may solve the model, or all statements if none has solved it.
   void run_file(const Block& statements);
-  // With its refusal noted, and not thrown.
+  // Runs one statement, and notes its refusal in place of throwing it.
   void run_alone(const Statement& statement) { run_recovering(statement); }
-  const Statement& present_statement() const { return *statement_; }
   Values evaluate_for_dynare(const Syntax& syntax, const Declarations& declared, std::size_t wanted = 1);
-  // A handle, or a name as text.
+  // Calls a function that is given by a handle, or by its name as text.
   Values call(const Value& function, Values arguments, std::size_t wanted, const Syntax& place);
-  // For what changes more than variables. It must not depend on a branch that only some scenarios take.
+  // A statement that changes more than variables calls this. It must then run in all scenarios or in none.
   void require_certain();
   bool is_certain() const { return condition_.is(1); }
-  // For what depends on how many rounds the present loops make, other than through variables.
+  // A statement calls this if it depends on how many rounds the loops make, other than through variables.
   void require_every_round() { steps_.keep(stretched_); }
-  // For a search, which could fail in a round that the scenario does not make.
+  // A root search calls this, since it could fail in a round that the scenario does not make.
   void require_no_spare_rounds() const;
   bool is_trying() const { return attempt_ != nullptr; }
   // Within a try, notes that the present statement may fail, for all that episweep can tell.
-  void doubt_success(const std::string& reason);
+  void note_possible_failure(const std::string& reason);
   void unless(const Value& condition, const Syntax& place, const std::function<void()>& action);
   void stop_with_error(const std::string& message, const Syntax& place);
 
-  // In the present workspace. The first gives null if there is none.
+  // These use the present workspace. `read` returns null if there is no such variable.
   Value read(const std::string& name, bool is_use = true);
   void write(const std::string& name, Value value, const std::string& file = {});
   void write_in_base(const std::string& name, Value value);
   Variables& base_variables() { return frames_[0].variables; }
   Variables& variables() { return frames_.back().variables; }
   Value& global(const std::string& name) { return globals_[name].value; }
-  // What `save` would have written.
+  // Returns what `save` would have written to the file, or null.
   Value saved(const std::string& file);
   void save(const std::string& file, Value value) {
     globals_["file " + file] = {std::move(value), steps_.assumed()};
   }
   // Runs text as statements, or as an expression if results are `wanted`.
   Values run_text(const std::string& text, std::size_t wanted, bool in_base, const Syntax& place);
-  // Runs text as statements, and if that fails the other.
+  // Runs `text` as statements, and `otherwise` if that fails.
   void try_text(const std::string& text, const std::string& otherwise, const Syntax& place);
   // Runs a script in a workspace of its own, and gives a record of what it leaves there.
   Value variables_of_script(const std::string& name, const Syntax& place);
   bool has_function(const std::string& name);
-  // Those that the function in a file of this name takes; nothing if there is none.
+  // Returns how many arguments the function in the file of this name takes, or nothing if there is no file.
   std::optional<std::size_t> count_arguments(const std::string& name);
   std::pair<std::size_t, std::size_t> call_counts() const { return frames_.back().counts; }
   void forget_missing_code();
@@ -156,7 +155,7 @@ class Interpreter {
   void note_skipped(const Syntax& place);
   bool has_skipped(const std::string& name) const { return contains(skipped_, name); }
   void note_loaded(const std::string& file, const std::string& name) { loaded_[file].insert(name); }
-  // Of what was skipped, and of what was loaded.
+  // Returns notes on what was skipped and on what was loaded.
   Names notes() const;
 
   RootSearch* root_search = nullptr;  // while a function runs on unknowns
@@ -164,7 +163,7 @@ class Interpreter {
 
  private:
   enum class Flow { next, break_loop, continue_loop, leave };
-  // A .m file.
+  // Holds one .m file.
   struct Code {
     Path path;
     Block statements;
@@ -180,27 +179,27 @@ class Interpreter {
     std::vector<Frame> frames;
     Variables globals;
   };
-  // One of the indices in a target such as a.b(2).
+  // An access is one of the indices in a target such as a.b(2).
   struct Access {
     char mark;
     Values subscripts;
     bool removes = false;  // as x(1) = [] does
   };
-  // What `end` stands for.
+  // Holds what is being indexed, which gives `end` its meaning.
   struct Indexed {
     Value whole;
     std::size_t position;
     std::size_t count;
   };
-  // Two ways in which a branch can end, besides its end.
+  // A branch throws these if it cannot be merged with the other, and if it stops with an error.
   struct NeedsDecision {};
   struct Stopped {};
-  // A statement of a try, while it runs.
+  // Holds the state of one statement of a try while it runs.
   struct Attempt {
     Expr condition;
     std::string doubt = {};  // why it may have failed
   };
-  // Leaves that statement for the catch.
+  // This is thrown to leave that statement for the catch.
   struct Failed {};
   struct MissingFile {
     std::string name;
@@ -232,10 +231,10 @@ class Interpreter {
                       const Syntax& place);
   Values call_file(Code& code, Values arguments, std::size_t wanted, const Syntax& place);
   Values run_in_frame(Frame frame, const std::function<Values()>& action);
-  bool calls_strangers(const Syntax& syntax);
+  bool calls_unknown_code(const Syntax& syntax);
   bool is_undefined(const std::string& name);
   Code* find_code(const std::string& name);
-  [[noreturn]] void refuse_stranger(const std::string& name, const Syntax& place);
+  [[noreturn]] void refuse_unknown_name(const std::string& name, const Syntax& place);
   bool may_solve(std::string_view text, std::set<std::string>& seen);
   bool may_solve(const Statement& statement);
 
@@ -251,7 +250,7 @@ class Interpreter {
                             const Syntax& place);
   void settle_for_dynare(const std::string& name, const Syntax& place);
   std::shared_ptr<const Source> source_of(const std::string& text, const Syntax& place);
-  Variables& home_of(const std::string& name);
+  Variables& workspace_of(const std::string& name);
   void forget_targets(const Statement& statement, const std::string& reason, bool with_globals);
   Flow run_choice(const Statement& choice, std::size_t first, const Value& subject);
 
@@ -270,7 +269,7 @@ class Interpreter {
   // attempts.cpp
   Flow run_try(const Statement& statement);
   Flow run_attempt(std::span<const Statement> body, const std::function<Flow()>& recover);
-  // Returns only outside any try.
+  // Within a try this always throws, and outside one it does nothing.
   void fail_if_trying(const MatlabError& error) const;
 
   // branches.cpp
@@ -284,7 +283,7 @@ class Interpreter {
   bool decide_branch(Expr condition, const Syntax& place);
   State state(const Syntax& place);
   void restore(const State& state, Expr assumed);
-  // The present state where the condition holds, and the other elsewhere.
+  // Keeps the present state where the condition holds, and takes the other elsewhere.
   void merge(Expr condition, const State& other, const Syntax& place);
   void merge(Expr condition, Variables& present, const Variables& other, const Syntax& place);
 
@@ -296,11 +295,11 @@ class Interpreter {
   std::vector<Frame> frames_;
   Variables globals_;
   std::map<std::string, std::optional<Code>> codes_;
-  const Block* file_ = nullptr;  // that is running, with its own functions
+  const Block* file_ = nullptr;  // the file that is running, with its local functions
   const Statement* statement_ = nullptr;
   const Indexed* indexed_ = nullptr;
   Attempt* attempt_ = nullptr;
-  Expr& condition_;  // under which the present statement runs
+  Expr& condition_;  // the condition under which the present statement runs
   Expr stretched_;   // the checks that the present loops have their nominal lengths
   int depth_ = 0;
   int loops_ = 0;

@@ -36,13 +36,13 @@ Value join_plain(const Site& site, Values parts, bool side_by_side, bool has_cel
     whole.columns = side_by_side ? whole.columns + part->columns : part->columns;
     whole.depth = std::max(whole.depth, part->depth);
   }
-  site.allow(static_cast<double>(whole.rows), static_cast<double>(whole.columns));
+  site.charge_for(static_cast<double>(whole.rows), static_cast<double>(whole.columns));
   if (!is_all_empty && has_cells) whole.items = join_lists(parts, &Array::items, side_by_side);
   if (!is_all_empty && !has_cells) whole.numbers = join_lists(parts, &Array::numbers, side_by_side);
   return std::make_shared<Array>(std::move(whole));
 }
 
-// Null if the parts do not fit even nominally. A part that is empty in a scenario is left out there.
+// Returns null if the parts do not fit even nominally. A part that is empty in a scenario is left out there.
 Value join_stretched(const Site& site, const Values& parts, bool side_by_side) {
   const Expr zero = site.constant(0);
   const auto breadth_of = [&](const Array& part) {

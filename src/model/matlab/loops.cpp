@@ -51,7 +51,7 @@ bool Interpreter::run_swept_rounds(const Statement& loop, const Array& values) {
   const Allowance allowance(steps_);
   const Setting has_spare_rounds(has_spare_rounds_, true);
   const std::string& name = loop.parts[0].word;
-  home_of(name).erase(name);
+  workspace_of(name).erase(name);
   std::size_t rounds = 0;
   for (; rounds < room && !allowance.is_spent(); ++rounds) {
     const Expr round = site.whole(rounds + 1);
@@ -84,7 +84,7 @@ Interpreter::Flow Interpreter::run_to_swept_end(const Statement& loop, const Arr
                     [&] { merge(has_nominal_count, before, loop.place); });
 }
 
-// Where a swept parameter decides when it ends, it gets rounds to spare, which change nothing once it has.
+// If a swept parameter decides when the loop ends, it gets spare rounds, which do nothing once it has ended.
 Interpreter::Flow Interpreter::run_while(const Statement& loop) {
   const Site site{steps_, loop.place};
   const Setting loops(loops_, loops_ + 1);

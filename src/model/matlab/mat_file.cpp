@@ -12,7 +12,7 @@ namespace {
 
 using MatVariable = std::unique_ptr<matvar_t, void (*)(matvar_t*)>;
 
-// The variables within a struct or a cell array.
+// Returns the variables within a struct or a cell array.
 std::span<matvar_t* const> members_of(matvar_t& variable, std::size_t elements) {
   const bool is_struct = variable.class_type == MAT_C_STRUCT;
   if ((!is_struct && variable.class_type != MAT_C_CELL) || variable.data == nullptr) return {};
@@ -21,7 +21,7 @@ std::span<matvar_t* const> members_of(matvar_t& variable, std::size_t elements) 
                    elements * (is_struct ? Mat_VarGetNumberOfFields(&variable) : 1))};
 }
 
-double own_elements(const matvar_t& variable) {
+double count_outer_elements(const matvar_t& variable) {
   double elements = variable.dims == nullptr ? 0 : 1;
   for (int i = 0; variable.dims != nullptr && i < variable.rank; ++i)
     elements *= static_cast<double>(variable.dims[i]);
@@ -29,7 +29,7 @@ double own_elements(const matvar_t& variable) {
 }
 
 double count_elements(matvar_t& variable, int depth) {
-  double elements = own_elements(variable);
+  double elements = count_outer_elements(variable);
   if (depth > limits::expression_nesting / 2 || elements > limits::matlab_elements) return infinity;
   for (matvar_t* member : members_of(variable, static_cast<std::size_t>(elements)))
     elements += member == nullptr ? 0 : count_elements(*member, depth + 1);
@@ -74,12 +74,12 @@ Value to_value(const Site& site, matvar_t* variable, const std::string& name) {
   const auto lack = [&](const char* what) {
     return make_not_known(fmt::format("{}, which holds {}", name, what));
   };
-  if (variable == nullptr || variable->rank < 2 || own_elements(*variable) == 0)
+  if (variable == nullptr || variable->rank < 2 || count_outer_elements(*variable) == 0)
     return std::make_shared<Array>();
   const std::size_t rows = variable->dims[0];
   const std::size_t columns = variable->dims[1];
-  const std::size_t size = site.allow(static_cast<double>(rows), static_cast<double>(columns));
-  if (own_elements(*variable) != static_cast<double>(size))
+  const std::size_t size = site.charge_for(static_cast<double>(rows), static_cast<double>(columns));
+  if (count_outer_elements(*variable) != static_cast<double>(size))
     return lack("an array of more than two dimensions");
   if (variable->class_type == MAT_C_STRUCT && size != 1) return lack("an array of structs");
   Values members;
@@ -104,7 +104,8 @@ Value to_value(const Site& site, matvar_t* variable, const std::string& name) {
                     {.is_logical = variable->isLogical != 0, .number_class = class_in_file(*variable)});
 }
 
-// matio would give what there is of a compressed variable. In the usual format each starts with its length.
+// matio would return part of a truncated variable. A version 5 file is a header of 128 bytes, and then for
+// each variable 4 bytes of type, 4 of length, and its data, so the lengths must add up to the file's.
 bool is_cut_short(std::string_view bytes) {
   constexpr std::size_t header = 128;
   if (bytes.size() < header || bytes.substr(header - 4, 4) != std::string_view("\0\1IM", 4)) return false;

@@ -28,9 +28,9 @@ void Interpreter::load_missing(const std::string& file, const Names& names, cons
     missing_files_.erase(earlier);
   }
   // The values that the file would have replaced are gone.
-  for (const std::string& name : names) home_of(name).erase(name);
+  for (const std::string& name : names) workspace_of(name).erase(name);
   for (const auto& [name, value] : missing.stand_ins) {
-    if (names.empty()) home_of(name).erase(name);
+    if (names.empty()) workspace_of(name).erase(name);
   }
   missing_files_.push_back(std::move(missing));
 }
@@ -45,7 +45,7 @@ Value Interpreter::find_stand_in(const std::string& name) {
     file.stand_ins[name] = std::move(value);
   }
   // Within a branch it is not made a variable, since the other branch would then seem to lack it.
-  if (is_certain()) home_of(name)[name] = {file.stand_ins.at(name)};
+  if (is_certain()) workspace_of(name)[name] = {file.stand_ins.at(name)};
   return file.stand_ins.at(name);
 }
 
@@ -56,8 +56,7 @@ void Interpreter::report_missing(MissingFile& file, const std::string& name) {
       name.empty() || !file.takes_stand_ins
           ? ""
           : fmt::format(". If it holds {} as one number, you can give that under [parameters] instead", name);
-  refusals_.add_if_solved(
-      *refusal_of([&] { file.place.refuse("{}{}", describe_missing_file(file.name), advice); }));
+  refusals_.add_if_solved(refusal_at(file.place, describe_missing_file(file.name) + advice));
 }
 
 // Returns only if no missing file could have held the name.

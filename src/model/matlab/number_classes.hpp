@@ -13,9 +13,9 @@ struct NumberClass {
 };
 
 std::span<const NumberClass> number_classes();
-// Null for any other name, such as double.
+// Returns null for any other name, such as double.
 const NumberClass* find_number_class(std::string_view name);
-// Of what is made of both: the first integer type, or else single, or else double.
+// Returns the class of a result made of both: the first integer type, or else single, or else double.
 const NumberClass* common_class(const NumberClass* first, const NumberClass* second);
 Value convert_to(const Site& site, const Value& value, const NumberClass* number_class);
 // Converts both to their common class, and combines their elements into a third array of it.

@@ -13,7 +13,7 @@ namespace {
 using Change = std::function<Expr(Expr)>;
 using Combine = std::function<Expr(Expr, Expr)>;
 
-// What class a function's result has. That of a single is always kept.
+// Says what class a function's result has. A `fraction` of a single is a single, and otherwise a double.
 enum class Gives { fraction, same_class, logical, always_double };
 
 Value with_class(const Site& site, const Value& result, Gives gives, const NumberClass* given) {
@@ -42,14 +42,14 @@ Expr plus(Expr a, double b) { return total(a, constant_for(a, b)); }
 Expr times(Expr a, double b) { return product(a, constant_for(a, b)); }
 Expr logarithm(Expr a) { return apply_function("log", a); }
 
-// The second term makes up for the rounding of 1 + a.
+// log1p(a) = log(u) - ((u - 1) - a) / u, where u is 1 + a as rounded.
 Expr log_of_one_plus(Expr a) {
   const Expr near = clamped(a, -0.5, 1);
   return difference(logarithm(plus(a, 1)),
                     quotient(difference(plus(plus(near, 1), -1), near), plus(near, 1)));
 }
 
-// The second term makes up for the rounding of exp(a).
+// expm1(a) = (u - 1) + u (a - log u), where u is exp(a) as rounded.
 Expr exp_less_one(Expr a) {
   const Expr near = clamped(a, -1, 1);
   const Expr rounded = apply_function("exp", near);
@@ -64,7 +64,7 @@ Expr cube_root(Expr a) {
   return select(is_equal(better, better), better, root);
 }
 
-// The forms in equations lose the digits of a small argument, and these keep them.
+// The forms that equations use lose the digits of a small argument, and these keep them.
 void add_accurate_functions(Library& library) {
   library["log2"] = for_each_element([](Expr a) { return logarithm_to(2, a); });
   library["log10"] = for_each_element([](Expr a) { return logarithm_to(10, a); });
@@ -126,7 +126,7 @@ Value normal(Call& call, bool is_cumulative) {
                           });
 }
 
-// Linear, and NaN outside the points, which rise.
+// Interpolates linearly between points that rise, and gives NaN outside them.
 Value interpolate(Call& call) {
   call.take_at_most(call.size() == 4 && call.text(call[3]) == "linear" ? 4 : 3);
   const Exprs at = call.numeric(call[0])->numbers;

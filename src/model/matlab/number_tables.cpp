@@ -7,7 +7,7 @@
 namespace episweep::dynare::matlab {
 namespace {
 
-// It keeps the empty parts, but for one at the end.
+// It keeps the empty parts, except for one at the end.
 Names split_keeping_empty(std::string_view text, std::string_view separators) {
   Names parts;
   for (std::size_t start = 0; start < text.size();) {

@@ -5,10 +5,10 @@
 
 namespace episweep::dynare::matlab {
 
-// Nothing unless the text, but for spaces about it, is one number.
+// Returns nothing unless the text, once trimmed, is one number.
 std::optional<double> parse_plain_number(std::string_view text);
 
-// As `load` reads them: with comments, and rows of one length. `name` is for messages.
+// Reads a table as `load` does, with comments, and with rows of one length. `name` is for messages.
 Value read_loaded_table(const Site& site, const std::string& text, const std::string& name);
 
 struct TableLayout {
@@ -16,7 +16,7 @@ struct TableLayout {
   std::size_t skipped_lines = 0;
   std::size_t skipped_columns = 0;
 };
-// As `dlmread` reads them: an empty cell is 0, and so is what a short row lacks.
+// Reads a table as `dlmread` does: an empty cell is 0, and so is what a short row lacks.
 Value read_delimited_table(const Site& site, const std::string& text, const std::string& name,
                            TableLayout layout);
 

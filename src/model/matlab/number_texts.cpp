@@ -64,7 +64,7 @@ std::string format_values(const Call& call, const std::string& format, std::span
   std::string text;
   bool converts = false;
   for (std::size_t at = 0; at < format.size() || (converts && !values.empty()); ++at) {
-    call.allow(1, text.size() > 1000 ? static_cast<double>(text.size()) : 1);
+    call.charge_for(1, text.size() > 1000 ? static_cast<double>(text.size()) : 1);
     at %= format.size();
     const std::string_view pair = std::string_view(format).substr(at, 2);
     if (pair == "%%" || pair == "\\\\" || pair == "\\n" || pair == "\\t") {

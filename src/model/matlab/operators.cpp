@@ -64,7 +64,7 @@ void bring_up_pivot(const Site& site, std::vector<Exprs>& rows, std::size_t pivo
   }
 }
 
-// Null if their extents do not agree even nominally.
+// Returns null if the arrays' extents do not agree even nominally.
 Value combine_stretched(const Site& site, const Array& a, const Array& b,
                         const std::function<Expr(Expr, Expr)>& combine) {
   Expr agree = site.constant(1);
@@ -132,15 +132,15 @@ Value combine_elements(const Site& site, const Value& a, const Value& b,
   }
   if (left->is_scalar() && right->is_scalar())
     return make_scalar(combine(left->numbers[0], right->numbers[0]));
-  const auto extent = [&](std::size_t own, std::size_t other) {
-    if (own != other && own != 1 && other != 1)
+  const auto extent = [&](std::size_t first, std::size_t other) {
+    if (first != other && first != 1 && other != 1)
       site.fail("{} and {} do not have the same size", describe(*left), describe(*right));
-    return own == 1 ? other : own;
+    return first == 1 ? other : first;
   };
   Value whole = site.filled(extent(left->rows, right->rows), extent(left->columns, right->columns), {});
   for (std::size_t i = 0; i < whole->size(); ++i) {
-    const auto element = [&](const Array& own) {
-      return own.numbers[i / whole->rows % own.columns * own.rows + i % whole->rows % own.rows];
+    const auto element = [&](const Array& array) {
+      return array.numbers[i / whole->rows % array.columns * array.rows + i % whole->rows % array.rows];
     };
     whole->numbers[i] = combine(element(*left), element(*right));
   }
@@ -199,7 +199,7 @@ Value solve_linear(const Site& site, const Value& a, const Value& b) {
         rows[row][column] = rows[row][column] - factor * rows[pivot][column];
     }
   }
-  own(solution).take_class_of({});
+  unshared(solution).take_class_of({});
   for (std::size_t i = 0; i < solution->size(); ++i)
     solution->numbers[i] = apply_operator("/", rows[i % size][size + i / size], rows[i % size][i % size]);
   return solution;

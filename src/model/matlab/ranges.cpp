@@ -40,7 +40,7 @@ Value make_range(const Site& site, Expr first, Expr step, Expr last) {
     return select(is_less(product(difference(last, reached), step), site.constant(0)), last, reached);
   };
   if (site.steps.varies(count)) return make_stretched_vector(site, true, count, element(any_row(site)));
-  Exprs numbers(site.allow(1, nominal));
+  Exprs numbers(site.charge_for(1, nominal));
   for (std::size_t i = 0; i < numbers.size(); ++i) numbers[i] = first + site.whole(i) * step;
   if (numbers.size() > 1) numbers.back() = element(site.whole(numbers.size()));
   return make_numbers(1, static_cast<std::size_t>(nominal), std::move(numbers));

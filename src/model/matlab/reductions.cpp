@@ -11,13 +11,13 @@
 namespace episweep::dynare::matlab {
 namespace {
 
-// Whether the one argument is a vector of a swept length.
+// Returns whether the one argument is a vector of a swept length.
 bool has_stretched_vector(const Call& call) {
   return call.size() == 1 && call[0]->stretch && (is_row(*call[0]) || is_column(*call[0]));
 }
 
-// Changes each column, or each row, into another. The dimension is the argument at that place, if there is
-// one. `reduces` if each gives one number, even when it is empty.
+// Applies `change` to each column or each row, by the dimension in the argument at `dimension_at`, if there
+// is one. `reduces` says that each line gives one number, even when it is empty.
 Value for_each_line(Call& call, std::size_t dimension_at, bool reduces,
                     const std::function<Exprs(const Exprs&)>& change) {
   call.take_at_most(dimension_at + 1);
@@ -80,7 +80,7 @@ Function test_of_all(double start, Expr (*combine)(Expr, Expr)) {
       [=](Call& call) { return take_class(accumulate(call, start, combine, false), {.is_logical = true}); };
 }
 
-// MATLAB's leave NaN out, unless there is nothing else.
+// MATLAB's min and max leave NaN out, unless there is nothing else.
 Expr extreme_of(Op op, Expr a, Expr b) {
   return select(is_equal(b, b), select(is_equal(a, a), a.graph->make(op, a, b), b), a);
 }

@@ -9,10 +9,10 @@ namespace {
 
 namespace reason = kernels::perfect_foresight::reason;
 
-// A better guess for one unknown, from the function.
+// Returns a better guess for one unknown, given the function's formula.
 using Improve = std::function<Expr(Expr function)>;
 
-// The arguments from `extras` on are the function's own.
+// The arguments from `extras` on are passed to the function.
 Value find_root(Call& call, const Value& guess, std::size_t extras, const Improve& improve = {}) {
   StepList& steps = call.steps;
   call.interpreter.require_no_spare_rounds();
@@ -50,14 +50,14 @@ Value find_root(Call& call, const Value& guess, std::size_t extras, const Improv
                                  reason::no_root,
                                  call.name + " comes to a point where its function takes another branch than "
                                              "at the guess. Give a closer one"));
-  // A scenario with no root is invalid, so what the file learns is that there is one.
+  // A scenario with no root is invalid, so the file is told that the search succeeded.
   call.more = {call.filled(errors->rows, errors->columns, call.constant(0)), call.scalar(1),
                make_record({}, true)};
   return make_numbers(guess->rows, guess->columns, root);
 }
 
-// As MATLAB's fzero does, so that the same root is found: an interval grows about the guess until the sign
-// changes, and is then narrowed.
+// Brackets a root as MATLAB's fzero does, so that the same root is found: an interval grows about the guess
+// until the sign changes, and is then halved.
 class SignChange {
  public:
   SignChange(const Site& site, Expr function)
@@ -89,7 +89,7 @@ class SignChange {
     return site_.constant(0.5) * (first + second);
   }
 
-  // Newton's method alone must do for a function that is long.
+  // For a long function, Newton's method alone must do.
   bool is_affordable() const { return size_ < 2000; }
 
  private:

@@ -1,4 +1,4 @@
-// Comments, words and spaces.
+// Finds MATLAB's comments, words and spaces.
 #include <algorithm>
 
 #include "matlab/statement.hpp"
@@ -10,7 +10,7 @@ bool is_word_letter(unsigned char letter) { return std::isalnum(letter) != 0 || 
 
 std::size_t rest_of_line(std::string_view rest) { return std::min(rest.find('\n'), rest.size()); }
 
-// With its marks; 1 if it is never closed.
+// Returns the length of a quoted text with its marks, or 1 if it is never closed.
 std::size_t quoted_length(std::string_view rest) {
   for (std::size_t at = 1; at < rest.size() && rest[at] != '\n'; ++at) {
     if (rest[at] != rest[0]) continue;
@@ -20,7 +20,7 @@ std::size_t quoted_length(std::string_view rest) {
   return 1;
 }
 
-// From a line that has only %{ to the end of the one that matches it.
+// A block comment runs from a line that has only %{ to the end of the line that matches it.
 std::size_t block_comment_length(std::string_view rest) {
   int depth = 0;
   for (std::size_t at = 0; at < rest.size(); ++at) {
@@ -32,7 +32,7 @@ std::size_t block_comment_length(std::string_view rest) {
   return rest.size();
 }
 
-// 0 if none starts here.
+// Returns 0 if no comment starts here.
 std::size_t comment_length(const Source& source, std::size_t at, bool is_mod_file) {
   const std::string_view rest = std::string_view(source.text).substr(at);
   if (rest.starts_with("\xC2\xA0")) return 2;  // a no-break space

@@ -1,8 +1,8 @@
-// MATLAB as it is written. Expressions are Syntax, with these words:
-//   index      "(" or "{" with what is indexed and then the subscripts; "." with the record and the field's
-//   text list       "[" or "{" with rows, each a list of its own operation  the operator; ":" has two or
-//   three parts, or none where it stands for all call       a function's handle, such as @f; or "@", with a
-//   list of names and the body
+// MATLAB as it is written. An expression is a Syntax, whose word and parts depend on its kind:
+//   index      "(" or "{", with what is indexed and then the subscripts; or ".", with the record and the
+//   field list       "[" or "{", with the rows, each of which is a list operation  the operator; ":" has two
+//   or three parts, or none where it stands for all call       the name of a handle such as @f; or "@", with
+//   a list of names and the body
 #pragma once
 
 #include <functional>
@@ -40,7 +40,7 @@ struct Statement {
   std::string text = {};  // an assignment's value as it is written, or why it is broken
 };
 
-// The same text with spaces in place of its comments. Dynare's differ from those of a .m file.
+// Returns the text with spaces in place of its comments. Dynare's comments differ from those of a .m file.
 Source without_comments(Source source, bool is_mod_file);
 
 // In Dynare's own statements a line's end is only a space.
@@ -49,16 +49,16 @@ enum class Dialect { matlab, dynare };
 // Reads as much from `offset` as makes an expression, and moves `offset` past it and any spaces.
 Syntax parse_expression(const std::shared_ptr<const Source>& source, std::size_t& offset, Dialect dialect);
 
-// Is asked at the start of each line of a .mod file. If a statement of Dynare's starts there, it moves the
-// offset past it.
+// This is called at the start of each line of a .mod file. If one of Dynare's statements starts there, it
+// returns that statement and moves the offset past it.
 using ReadDynare = std::function<std::optional<Statement>(std::size_t& offset)>;
 
 // What cannot be read becomes a broken statement, since it may never be run.
 Block parse_statements(const std::shared_ptr<const Source>& source, const ReadDynare& read_dynare = {});
 
-// The word that starts here, if any.
+// Returns the word that starts here, if any.
 std::string_view word_at(std::string_view text, std::size_t offset);
-// Past spaces, and lines that are continued with three dots.
+// Returns the offset past spaces, and past lines that are continued with three dots.
 std::size_t skip_spaces(std::string_view text, std::size_t offset, bool and_lines);
 
 }  // namespace episweep::dynare::matlab

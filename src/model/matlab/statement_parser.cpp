@@ -5,7 +5,7 @@
 namespace episweep::dynare::matlab {
 namespace {
 
-// Octave's own are among them.
+// Octave's words are among these.
 bool closes_block(std::string_view word) {
   static const Names words{"end", "endif", "endfor", "endwhile", "endswitch", "endfunction", "end_try_catch"};
   return contains(words, word);
@@ -58,24 +58,25 @@ class StatementParser {
     return syntax;
   }
 
-  // Up to a word that ends it, or the end of the text.
+  // Reads up to a word that ends the body, or to the end of the text.
   Block read_body() {
     Block body;
     while (true) {
       for (advance(0); at_ < text_.size() && (letter() == ';' || letter() == ',' || letter() == '\n');
            advance(1))
-        is_matlabs_line_ = is_matlabs_line_ && letter() != '\n';
+        is_matlab_line_ = is_matlab_line_ && letter() != '\n';
       if (at_ == text_.size() || ends_body(word())) return body;
       // Dynare hands a line to MATLAB whole, from the first word that it does not know.
-      std::optional<Statement> own = read_dynare_ && !is_matlabs_line_ ? read_dynare_(at_) : std::nullopt;
-      body.push_back(own ? std::move(*own) : read_guarded([&](Statement& statement) { read(statement); }));
+      std::optional<Statement> dynares = read_dynare_ && !is_matlab_line_ ? read_dynare_(at_) : std::nullopt;
+      body.push_back(dynares ? std::move(*dynares)
+                             : read_guarded([&](Statement& statement) { read(statement); }));
     }
   }
 
   template <class Read>
   Statement read_guarded(Read read_into) {
     Statement statement{Kind::expression, here()};
-    is_matlabs_line_ = true;
+    is_matlab_line_ = true;
     const int depth = depth_;
     if (const auto error = refusal_of([&] { read_into(statement); })) {
       at_ = std::min(text_.find('\n', std::max(at_, statement.place.offset + 1)), text_.size());
@@ -103,7 +104,7 @@ class StatementParser {
     if (!at_statement_end()) here().refuse("a ; or an operator is missing here");
   }
 
-  // As in `load data.mat`, which means load('data.mat').
+  // In MATLAB's command syntax, `load data.mat` means load('data.mat').
   bool is_command() const {
     const std::size_t after = at_ + word().size();
     const std::size_t next = skip_spaces(text_, after, false);
@@ -160,7 +161,7 @@ class StatementParser {
                                     limits::expression_nesting));
     statement.bodies.push_back(read_body());
     --depth_;
-    is_matlabs_line_ = true;
+    is_matlab_line_ = true;
   }
 
   void read_end(const Statement& statement) {
@@ -221,7 +222,7 @@ class StatementParser {
     return names;
   }
 
-  // In a file of functions, the next one may stand for its end.
+  // In a file of functions, a function may end where the next one begins.
   void read_function(Statement& statement) {
     statement.kind = Kind::function;
     advance(word().size());
@@ -241,7 +242,7 @@ class StatementParser {
   std::string_view text_;
   const ReadDynare& read_dynare_;
   std::size_t at_ = 0;
-  bool is_matlabs_line_ = false;
+  bool is_matlab_line_ = false;
   int depth_ = 0;
 };
 

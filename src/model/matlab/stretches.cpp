@@ -6,7 +6,8 @@
 namespace episweep::dynare::matlab {
 namespace {
 
-// The graph passes the bits of `timed` on to all that is made of a node. This one marks what uses a place.
+// The graph ORs a node's `timed` into all that is made of it. Bit 0 means time, and bit 1 marks a formula
+// that uses any_row or any_column.
 constexpr int place_bit = 2;
 
 bool uses_place(Expr formula) { return formula.id >= 0 && (formula.node().timed & place_bit) != 0; }
@@ -15,7 +16,7 @@ Expr place_symbol(const Site& site, int index) {
   return site.steps.graph().add({.op = Op::symbol, .timed = place_bit, .symbol = {kind::now, index}});
 }
 
-// Visits only the parts that use a place, and of a choice that the place settles only the chosen side.
+// Substitutes a row and a column. It visits only the parts that use them, and only the chosen branches.
 Expr at_place(const Site& site, Expr element, Expr row, Expr column) {
   std::unordered_map<int, Expr> made{{any_row(site).id, row}, {any_column(site).id, column}};
   const auto is_open = [&](Expr part) { return uses_place(part) && !made.contains(part.id); };
@@ -58,7 +59,7 @@ double upper_bound_of(Expr extent) {
   return bounds_of(extent, [](Symbol /*symbol*/) { return Interval{-infinity, infinity}; }).high;
 }
 
-// The factor of each part for which `moves` holds, by its id, in a sum of such parts.
+// Holds, by node id, the coefficient of each moving part of a linear sum.
 using Factors = std::map<int, Expr>;
 
 void add_factors(Expr sum, Expr factor, const std::function<bool(Expr)>& moves, Factors& factors, int depth) {

@@ -12,10 +12,10 @@ constexpr double most_choices = 250'000;
 
 bool is_line(const Array& array) { return is_row(array) || is_column(array); }
 
-// One subscript, with its places as formulas.
+// Holds one subscript, with its places as formulas.
 class SweptSubscript {
  public:
-  // Whether the subscript names a place, and which of its elements is the last to do so.
+  // Says whether the subscript names a place, and which of its elements is the last to do so.
   struct Match {
     Expr is_named;
     Expr number;
@@ -38,17 +38,17 @@ class SweptSubscript {
 
   bool is_colon() const { return !places_ && !mask_; }
   Expr count() const { return count_; }
-  // Whether all places are whole numbers from 1.
+  // Returns whether all places are whole numbers from 1.
   Expr is_valid() const { return is_valid_; }
-  // The highest place, or 0.
+  // Returns the highest place, or 0.
   Expr reach() const { return reach_; }
-  // In the shape in which it is written. A colon has none.
+  // Returns the places in the shape in which they are written. A colon has none.
   const Array& places() {
     if (!places_) places_ = places_of_mask(site_, mask_);
     return *places_;
   }
   Expr nth(Expr number) { return is_colon() ? number : nth_of(site_, places(), number); }
-  // Places that differ cannot outnumber the extent. Saying so bounds the room that a sum over them needs.
+  // Distinct places cannot outnumber the extent. Saying so bounds the room that a sum over them needs.
   Expr count_within(Expr extent) const {
     return step_.graph != nullptr && site_.steps.varies(count_) ? smaller(count_, extent) : count_;
   }
@@ -132,7 +132,7 @@ class SweptSubscript {
   Expr is_valid_;
 };
 
-// Whether the formulas of this file are needed, and would not be too many.
+// Returns whether the formulas of this file are needed, and would not be too many.
 bool calls_for_formulas(const Site& site, const Array& whole, const Values& subscripts, bool moves_each) {
   if (!whole.is(Array::Type::numbers)) return false;
   bool is_needed = whole.stretch.has_value();
@@ -197,7 +197,7 @@ Value take_by_two(const Site& site, const Array& whole, const Values& subscripts
   return make_stretched(site, {rows.count_within(height), columns.count_within(width), element}, whole);
 }
 
-// The new extents, and the new element where the subscripts name its place.
+// Holds the new extents, and the new element where the subscripts name its place.
 struct Alteration {
   Stretch stretch;
   Expr names_row;

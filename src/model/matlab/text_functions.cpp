@@ -47,7 +47,7 @@ std::string upper_case(std::string text) {
   return text;
 }
 
-// In the shape of the texts.
+// The result has the shape of `texts`.
 Value test_each(const Call& call, const Value& texts, const std::function<bool(const Array&)>& holds) {
   const bool is_list = call.settled(texts).is(Array::Type::cells);
   Exprs found;
@@ -87,7 +87,7 @@ Value places_in(const Call& call, const Names& wanted, const Names& all, bool is
   return places.empty() ? make_numbers(0, 0, {}) : make_column(places);
 }
 
-// For each number, its last place among the others, or 0.
+// Finds each number's last place among the others, or 0.
 Value find_numbers(Call& call) {
   const Value all = call.numeric(call[1]);
   const Value places = map_elements(call, call[0], [&](Expr number) {
@@ -127,7 +127,7 @@ Names single_texts(const Call& call) {
 }
 
 Value checked_text(const Call& call, std::string text) {
-  call.allow(1, static_cast<double>(text.size()));
+  call.charge_for(1, static_cast<double>(text.size()));
   return make_text(std::move(text));
 }
 
@@ -160,7 +160,7 @@ Value replace_text(Call& call) {
   for (std::size_t at = 0; !old.empty() && (at = text.find(old, at)) != std::string::npos; ++at) {
     result += text.substr(copied, at > copied ? at - copied : 0) + fresh;
     copied = at + old.size();
-    call.allow(1, static_cast<double>(result.size()));
+    call.charge_for(1, static_cast<double>(result.size()));
   }
   return make_text(result + text.substr(copied));
 }
@@ -176,7 +176,7 @@ Value stack_texts(Call& call) {
   if (call.name == "strvcat") std::erase(all, "");
   std::size_t width = 0;
   for (const std::string& row : all) width = std::max(width, row.size());
-  call.allow(static_cast<double>(all.size()), static_cast<double>(width));
+  call.charge_for(static_cast<double>(all.size()), static_cast<double>(width));
   return make_text_rows(all);
 }
 

@@ -26,11 +26,11 @@ void Array::take_class_of(const Array& model) {
 }
 
 Value take_class(Value value, const Array& model) {
-  own(value).take_class_of(model);
+  unshared(value).take_class_of(model);
   return value;
 }
 
-Array& own(Value& value) {
+Array& unshared(Value& value) {
   if (value.use_count() != 1) value = value ? std::make_shared<Array>(*value) : std::make_shared<Array>();
   return *value;
 }
@@ -116,7 +116,7 @@ void Site::require_room(double rows, double columns) const {
                                          with_commas(limits::matlab_elements)));
 }
 
-std::size_t Site::allow(double rows, double columns) const {
+std::size_t Site::charge_for(double rows, double columns) const {
   require_room(rows, columns);
   const auto size = static_cast<std::size_t>(rows * columns);
   steps.spend(size, place);
@@ -125,7 +125,7 @@ std::size_t Site::allow(double rows, double columns) const {
 
 Value Site::filled(std::size_t rows, std::size_t columns, Expr number) const {
   return make_numbers(rows, columns,
-                      Exprs(allow(static_cast<double>(rows), static_cast<double>(columns)), number));
+                      Exprs(charge_for(static_cast<double>(rows), static_cast<double>(columns)), number));
 }
 
 const Array& Site::known(const Value& value) const {

@@ -8,20 +8,20 @@ namespace episweep::dynare::matlab {
 
 struct Array;
 struct NumberClass;
-// Shared until it is changed: see `own`.
+// A value is shared until it is changed: see `unshared`.
 using Value = std::shared_ptr<Array>;
 using Values = std::vector<Value>;
 
 struct Array {
   enum class Type { numbers, text, cells, record, function, shocks, not_known };
 
-  // For numbers whose extents a swept parameter changes: see stretches.hpp. The array then has its nominal
-  // `rows` and `columns`, and no `numbers` until it is settled.
+  // An array is *stretched* if a swept parameter changes its extents: see stretches.hpp. It then has its
+  // nominal `rows` and `columns`, and no `numbers` until it is *settled* at that size.
   struct Stretch {
     Expr rows;
     Expr columns;
     Expr element;
-    int assignments = 0;  // that `element` has been through
+    int assignments = 0;  // how many of them `element` has been through
   };
 
   std::size_t size() const { return rows * columns; }
@@ -29,7 +29,7 @@ struct Array {
   bool is_scalar() const { return size() == 1; }
   bool is_vector() const { return rows == 1 || columns == 1; }
   void take_class_of(const Array& model);
-  // Null if it has none.
+  // Returns null if the record has no such field.
   Value field(const std::string& name) const;
   Value& field_to_set(const std::string& name);
 
@@ -46,31 +46,31 @@ struct Array {
   std::shared_ptr<const Syntax> definition = {};   // a nameless function's
   std::vector<std::pair<int, Shock>> shocks = {};  // each with its variable
   std::optional<Stretch> stretch = {};
-  int depth = 0;  // of values within values
+  int depth = 0;  // how deeply values are nested in it
 };
 
-// To change it, and no other.
-Array& own(Value& value);
+// Copies the array if it is shared, so that a change to it affects no other value.
+Array& unshared(Value& value);
 
 Value make_numbers(std::size_t rows, std::size_t columns, Exprs numbers, bool is_logical = false);
 Value make_scalar(Expr number, bool is_logical = false);
 Value make_column(Exprs numbers);
 Value take_class(Value value, const Array& model);
 Value make_text(std::string text);
-// A matrix of letters, with spaces after the shorter rows.
+// Returns a matrix of letters, with spaces after the shorter rows.
 Value make_text_rows(const Names& rows);
 Value make_cells(std::size_t rows, std::size_t columns, Values items);
 Value make_texts(const Names& texts);  // a column of cells
 Value make_record(const std::vector<std::pair<std::string, Value>>& fields, bool is_partial = false);
 Value make_not_known(std::string reason);
 
-// An error that MATLAB itself would raise, so that a try catches it. Other refusals are episweep's own.
+// This is an error that MATLAB itself would raise, so a try catches it. It catches no other refusal.
 class MatlabError : public InputError {
  public:
   using InputError::InputError;
 };
 
-// The work that may go into providing for sizes other than the nominal one, from now on.
+// Limits the work that may go, from now on, into providing for sizes other than the nominal one.
 class Allowance {
  public:
   explicit Allowance(const StepList& steps)
@@ -91,59 +91,58 @@ class Allowance {
   int results_;
 };
 
-// The place of an operation, and what it needs to read its operands. Each function refuses a value of the
-// wrong kind, and throws NotKnown for one that is not known.
+// A site is the place of an operation, with what it needs to read its operands. Each function refuses a value
+// of the wrong kind, and throws NotKnown for one that is not known.
 struct Site {
   Expr constant(double number) const { return steps.constant(number); }
   Expr whole(std::size_t number) const { return constant(static_cast<double>(number)); }
   Value scalar(double number) const { return make_scalar(constant(number)); }
   Value logical(bool holds) const { return make_scalar(constant(holds ? 1 : 0), true); }
-  // Refuses, where MATLAB too would stop.
+  // Refuses where MATLAB too would stop.
   template <class... Arguments>
   [[noreturn]] void fail(fmt::format_string<Arguments...> message, Arguments&&... arguments) const {
-    throw MatlabError(
-        refusal_of([&] { place.refuse(message, std::forward<Arguments>(arguments)...); })->what());
+    throw MatlabError(refusal_at(place, fmt::format(message, std::forward<Arguments>(arguments)...)).what());
   }
-  // Assumes that the condition holds, unless it fails even nominally. Then it returns false.
+  // Makes the present statement assume the condition. Returns false instead if it fails even nominally.
   bool require(Expr holds) const;
   // Refuses an array of this size if it is past the limit.
   void require_room(double rows, double columns) const;
-  // The same, and it pays for the array.
-  std::size_t allow(double rows, double columns) const;
+  // Does the same, counts the array against the limit on work, and returns its size.
+  std::size_t charge_for(double rows, double columns) const;
   Value filled(std::size_t rows, std::size_t columns, Expr number) const;
 
   const Array& known(const Value& value) const;
-  // For any use that depends on its size or reads its `numbers`. It assumes the nominal size.
+  // Assumes the nominal size. Any use that depends on the size or reads `numbers` must call this.
   const Array& settled(const Value& value) const;
-  // The same, as a value that is not stretched.
+  // Does the same, and returns a value that is not stretched.
   Value plain(const Value& value) const;
-  // Numbers, which may be stretched. Text counts as its codes.
+  // Returns numbers, which may be stretched. Text counts as its character codes.
   Value formulas(const Value& value) const;
   Value numeric(const Value& value) const { return plain(formulas(value)); }
-  // The text that has these codes.
+  // Returns the text that has these codes.
   Value letters(const Value& codes) const;
   Expr number(const Value& value) const;
-  // One number as the extent of an array: whole, and 0 in place of less.
+  // Returns one number as the extent of an array. It must be whole, and a negative one counts as 0.
   Expr extent(const Value& value) const;
-  // The nominal value, which must be whole and not negative.
+  // Returns the nominal value of such an extent.
   std::size_t count(const Value& value) const;
   std::string text(const Value& value) const;
-  // Of cells, or the rows of a text.
+  // Returns the texts in a cell array, or the rows of a text.
   Names texts(const Value& value) const;
-  // 1 if it has elements and none is 0, and otherwise 0.
+  // Returns 1 if the value has elements and none is 0, and otherwise 0.
   Expr truth(const Value& value) const;
-  // Refuses a value with too many within it, one inside another.
+  // Notes that `part` is now within `whole`, and refuses values that are nested too deeply.
   void nest(Array& whole, const Value& part) const;
 
   StepList& steps;
   const Syntax& place;
 };
 
-// One value where the condition holds and another elsewhere; null if they differ in more than numbers and
+// Returns `yes` where the condition holds and `no` elsewhere, or null if they differ in more than numbers and
 // size.
 Value choose(const Site& site, Expr condition, const Value& yes, const Value& no);
 
-// Such as "a 2 by 3 array".
+// Returns a phrase such as "a 2 by 3 array".
 std::string describe(const Array& value);
 
 }  // namespace episweep::dynare::matlab

@@ -47,7 +47,7 @@ bool may_have_value(const std::string& name) {
       "isdeployed isstudent isieee isguirunning nproc maxNumCompThreads memory getpid argv program_name "
       "stdin stdout "
       "stderr errno dbstack inputParser mexext OCTAVE_VERSION OCTAVE_HOME dynareroot info var_list ans");
-  // The names of Dynare's own variables end so.
+  // The names of Dynare's variables end in an underscore.
   return words.contains(name) || name.ends_with('_') || !advice_on(name).empty();
 }
 

@@ -83,7 +83,7 @@ void add_workspace_functions(Library& library) {
   };
   library["assignin"] = [](Call& call) {
     require_base(call);
-    if (contains(dynares_globals(), code_in(call, 1)))
+    if (contains(dynare_globals(), code_in(call, 1)))
       call.place.refuse("episweep cannot follow this. Write global {0}, and assign to {0}", code_in(call, 1));
     call.interpreter.write_in_base(code_in(call, 1), call[2]);
     return nullptr;

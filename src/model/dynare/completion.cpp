@@ -1,14 +1,14 @@
-// From the chosen solve to the file's scenario: its equations, its parameters, and the steps that it needs.
+// Completes a ModFile from the chosen solve: its equations, its parameters, and the steps that it needs.
 #include "dynare/simulations.hpp"
 #include "support/limits.hpp"
 
 namespace episweep::dynare {
 namespace {
 
-class Adoption {
+class FileCompleter {
  public:
-  Adoption(ModFile& file, const Simulation& chosen, const Simulations& simulations, Workspace& workspace,
-           const ReadOptions& options, Refusals& refusals)
+  FileCompleter(ModFile& file, const Simulation& chosen, const Simulations& simulations, Workspace& workspace,
+                const ReadOptions& options, Refusals& refusals)
       : file_(file),
         graph_(*file.graph),
         simulations_(simulations),
@@ -34,7 +34,7 @@ class Adoption {
     });
     choose_steps();
     refusals_.throw_if_any();
-    add_ways_in();
+    add_homotopy_and_guess();
   }
 
  private:
@@ -74,7 +74,7 @@ class Adoption {
     });
   }
 
-  // About the steady state, which is taken to satisfy the equations, as Dynare does.
+  // Replaces f(x) by f'(s) (x - s). As in Dynare, the steady state s is taken to satisfy f(s) = 0.
   void linearise() {
     const auto at_steady_state = [&](Symbol symbol) {
       return symbol.kind <= kind::exogenous ? graph_.symbol({kind::steady, symbol.index, symbol.kind})
@@ -131,10 +131,10 @@ class Adoption {
 
   Exprs formulas_of_model() {
     Exprs all;
-    for (const int own : {kind::endogenous, kind::exogenous}) {
-      for (std::size_t i = 0; i < file_.boundaries.at(own).size(); ++i) {
-        const Boundary& boundary = file_.boundaries.at(own)[i];
-        const Declared& variable = file_.declared.at(own)[i];
+    for (const int of_kind : {kind::endogenous, kind::exogenous}) {
+      for (std::size_t i = 0; i < file_.boundaries.at(of_kind).size(); ++i) {
+        const Boundary& boundary = file_.boundaries.at(of_kind)[i];
+        const Declared& variable = file_.declared.at(of_kind)[i];
         Exprs ends{boundary.initial, boundary.terminal};
         for (const auto& [period, value] : boundary.history) ends.push_back(value);
         for (const Expr end : ends)
@@ -149,7 +149,7 @@ class Adoption {
     return all;
   }
 
-  // The first step that uses a parameter before the file gives it a value.
+  // Returns a refusal of the first step that uses a parameter before the file gives it a value.
   std::optional<InputError> find_early_use(const std::vector<Step>& steps) const {
     for (const Step& step : steps) {
       for (const Symbol& symbol : symbols_in(step.formulas_and_guesses())) {
@@ -196,7 +196,7 @@ class Adoption {
         roots.push_back(result(parameter.result));
       }
     }
-    add_helpers(results_of(steps_.steps_for(roots)), roots);
+    add_undeclared_names(results_of(steps_.steps_for(roots)), roots);
     for (const TypedEnd& end : file_.typed_ends)
       roots.insert(roots.end(), end.search.formulas.begin(), end.search.formulas.end());
     file_.steps = steps_.steps_for(roots);
@@ -209,21 +209,21 @@ class Adoption {
     file_.result_count = steps_.result_count();
   }
 
-  void add_helpers(const std::set<int>& used, Exprs& roots) {
-    for (auto [name, helper] : chosen_.named.helpers) {
-      helper.is_used = used.contains(helper.result) || steps_.decides(helper.result);
-      helper.is_declared = false;
+  void add_undeclared_names(const std::set<int>& used, Exprs& roots) {
+    for (auto [name, number] : chosen_.named.undeclared) {
+      number.is_used = used.contains(number.result) || steps_.decides(number.result);
+      number.is_declared = false;
       const bool has_room = file_.parameters.size() < limits::model_parameters;
-      if (!workspace_.is_named_by_sweep(name) && (!helper.is_used || !has_room)) continue;
-      require_known(result(helper.result), name, steps_.step_of(helper.result).where);
-      file_.declared[kind::parameter].push_back({name, steps_.step_of(helper.result).where});
-      file_.parameters.push_back(helper);
-      roots.push_back(result(helper.result));
+      if (!workspace_.is_named_by_sweep(name) && (!number.is_used || !has_room)) continue;
+      require_known(result(number.result), name, steps_.step_of(number.result).where);
+      file_.declared[kind::parameter].push_back({name, steps_.step_of(number.result).where});
+      file_.parameters.push_back(number);
+      roots.push_back(result(number.result));
     }
   }
 
-  // Of a homotopy, the first solve is kept, and each one after which other parameters begin to move.
-  void add_ways_in() {
+  // Of a homotopy's solves, this keeps the first, and each one after which other parameters begin to move.
+  void add_homotopy_and_guess() {
     constexpr std::size_t most_kept = 24;
     const std::vector<Exprs>& solves = simulations_.parameters();
     const auto moves = [&](std::size_t after) {
@@ -237,11 +237,11 @@ class Adoption {
       if (solves[solve] == solves.back() || (solve > 0 && moves(solve - 1) == moves(solve))) continue;
       std::vector<double> values(file_.parameters.size(), not_a_number);
       for (std::size_t i = 0; i < solves[solve].size(); ++i) {
-        if (solves[solve][i] != solves.back()[i]) values[i] = steps_.own_value(solves[solve][i]);
+        if (solves[solve][i] != solves.back()[i]) values[i] = steps_.value_in_file(solves[solve][i]);
       }
       file_.earlier_parameters.push_back(std::move(values));
     }
-    for (const Expr value : simulations_.guess()) file_.guess.push_back(steps_.own_value(value));
+    for (const Expr value : simulations_.guess()) file_.guess.push_back(steps_.value_in_file(value));
   }
 
   ModFile& file_;
@@ -257,9 +257,9 @@ class Adoption {
 
 }  // namespace
 
-void adopt_simulation(ModFile& file, const Simulation& chosen, const Simulations& simulations,
-                      Workspace& workspace, const ReadOptions& options, Refusals& refusals) {
-  Adoption(file, chosen, simulations, workspace, options, refusals).run();
+void complete_file(ModFile& file, const Simulation& chosen, const Simulations& simulations,
+                   Workspace& workspace, const ReadOptions& options, Refusals& refusals) {
+  FileCompleter(file, chosen, simulations, workspace, options, refusals).run();
 }
 
 }  // namespace episweep::dynare
