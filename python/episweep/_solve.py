@@ -29,10 +29,10 @@ def _take_keys(inputs: dict[str, Any]) -> dict[str, Any]:
     """Moves out the keys that a sweep file has for a .mod file. Numbers are a parameter's, unless the key takes one."""
 
     def is_key(name: str, value: Any) -> bool:
-        takes_number = name in ("dynare", "simulation")
+        takes_number = _toml.MOD_FILE_KEYS[name] == "number"
         return takes_number or isinstance(value, Mapping) or np.asarray(value).dtype.kind not in "iuf"
 
-    names = [name for name in _core.keys_of_user_models() if name in inputs and is_key(name, inputs[name])]
+    names = [name for name in _toml.MOD_FILE_KEYS if name in inputs and is_key(name, inputs[name])]
     return {name: inputs.pop(name) for name in names}
 
 

@@ -8,13 +8,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from episweep._core import InputError
+from episweep._core import InputError, keys
 
+# The form of each key that only a .mod file has.
+MOD_FILE_KEYS = {name: form for name, form, place, _ in keys() if place == "mod_file"}
 # A dict under one of these adds to the file's own section. Any other is one value, such as a range.
-SECTIONS = {
-    *("parameters", "grid", "sample", "sample.ranges", "sample.correlation", "table", "output", "derived", "outcomes"),
-    *("macros", "exogenous", "optimise", "doubts", "csv", "data", "priors", "sampler"),
-}
+SECTIONS = {name for name, form, _, _ in keys() if form == "section"}
 
 
 def _text(text: str) -> str:

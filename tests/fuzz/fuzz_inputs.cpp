@@ -66,8 +66,8 @@ void read_as_expression(const std::string& bytes) {
 void read_as_model(const std::string& bytes) {
   const dynare::NamedText file{"fuzz.mod", decode_text(bytes, "fuzz.mod")};
   dynare::Companions none;
-  const ModelEntry entry = codegen::read_user_model(file, {.reading = {.most_steps = 5000}}, none);
-  Sweep sweep{.model = entry.make(entry.declaration)};
+  const auto model = codegen::read_user_model(file, {.reading = {.most_steps = 5000}}, none);
+  Sweep sweep{.tables = {model, model->declaration}};
   sweep.fix(sweep.declaration().parameter("horizon"), 3, "fuzz");
   sweep.finish();
   prepare_scenarios(sweep);

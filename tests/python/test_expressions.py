@@ -209,7 +209,7 @@ def test_outcomes_work_for_a_model_in_days():
         ('[derived]\nkappa = "epsilon"', "epsilon, which the solver works out only later"),
         ('[derived]\nalpha_consumption = "alpha_other / 4"', "alpha_other, which the solver works out only later"),
         ('[derived]\npolicy = "1"', "cannot be derived"),
-        ('[outcomes]\ndeaths = "1"', "the name 'deaths' is taken"),
+        ('[outcomes]\nmortality = "1"', "the name 'mortality' is taken"),
         ('[outcomes]\nstatus = "1"', "the name 'status' is taken"),
         ('[outcomes]\n"a/b" = "1"', "cannot name an outcome"),
         ('[outcomes]\na = "path_infected"', "a value in each period"),

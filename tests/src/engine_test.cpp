@@ -71,20 +71,6 @@ TEST(Problem, SendsOnlyWhatVariesAndReturnsOnlyWhatIsWanted) {
   EXPECT_EQ(single.batch() - single.not_returned, sizeof(float) + 3);
 }
 
-// In a process of its own, since a model stays registered.
-TEST(RegistryDeathTest, SolvesAModelThatIsRegisteredAsTheProgramRuns) {
-  const auto register_and_solve = [] {
-    ModelEntry entry = built_in_models().at(2);
-    entry.declaration.name = "slower-sair";
-    entry.declaration.parameters.at(0).fallback = 0.2;
-    register_model(entry);
-    const double expected = solve_on_cpu("sair", {{"transmission", 0.2}})["deaths"][0];
-    EXPECT_THROW(register_model(entry), std::runtime_error);
-    _exit(solve_on_cpu("slower-sair", {})["deaths"][0] == expected && !::testing::Test::HasFailure() ? 0 : 1);
-  };
-  EXPECT_EXIT(register_and_solve(), ::testing::ExitedWithCode(0), "");
-}
-
 TEST(Processor, TakesTheTightestQuotaOfItsCgroupAndItsAncestors) {
   const TemporaryFolder root;
   for (const char* folder : {"proc/self", "sys/fs/cgroup/job/step", "sys/fs/cgroup/cpu,cpuacct"})

@@ -8,7 +8,6 @@
 #include "cube/writer.hpp"
 #include "engine/start.hpp"
 #include "episweep/episweep.hpp"
-#include "equations/user_model.hpp"
 #include "run/run.hpp"
 #include "run/sweep_layout.hpp"
 #include "show/show.hpp"
@@ -30,7 +29,7 @@ std::vector<double> encode_input(Sweep& sweep, const Parameter& parameter, const
   for (const std::string& label : input.labels) {
     if (!parameter.is_label() && (label != "none" || !parameter.accepts(infinity)))
       refuse({}, "{} takes numbers, not {}", parameter.name, quote(label));
-    codes.push_back(parameter.is_label() ? sweep.model->encode(parameter, label, sweep.files, {}) : infinity);
+    codes.push_back(parameter.is_label() ? sweep.encode(parameter, label, {}) : infinity);
   }
   std::vector<double> values;
   values.reserve(input.numbers.size());
@@ -50,26 +49,17 @@ void pass_on_remarks(const Sweep& sweep, const Execution& execution) {
 // Lists become the columns of a table.
 Sweep sweep_of(const std::string& model, const std::map<std::string, Input>& inputs,
                const SolveOptions& options) {
-  InputFiles files;
-  const Entry root = document_for_model(model, options.settings);
-  Names keys = keys_of_user_models();
-  std::erase(keys, "exogenous");
-  keys.emplace_back("model");
-  root.allow_only(keys);
-  codegen::ModelOptions model_options = read_model_options(root, files);
-  for (const auto& [name, paths] : options.exogenous) model_options.reading.paths.push_back({name});
-  model_options.reading.given.differentiated = {options.derivatives_by.begin(), options.derivatives_by.end()};
+  OpenSweep open = open_named(model, options.settings);
+  for (const auto& [name, paths] : options.exogenous)
+    open.later.paths[name] = paths.empty() ? 0 : paths[0].size();
+  open.later.differentiated = options.derivatives_by;
   for (const auto& [name, input] : inputs)
-    model_options.reading.given.values[name] =
+    open.later.values[name] =
         input.is_fixed && !input.numbers.empty() ? std::optional(input.numbers[0]) : std::nullopt;
-  ModelEntry entry = codegen::open_model(model, files, {}, model_options);
-  OwnFormulas formulas;
-  formulas.declare(entry.declaration, {});
-  declare_given_paths(options, entry.declaration);
-  Sweep sweep{.model = entry.make(entry.declaration), .single_precision = options.single_precision};
+  Sweep sweep = read_sections(std::move(open)).sweep;
+  sweep.single_precision = options.single_precision;
   if (options.tolerance) sweep.set_tolerance(*options.tolerance, {});
-  if (!options.regions.empty()) sweep.model->add_regions(options.regions.string(), sweep.files, {});
-  formulas.lower(sweep);
+  if (!options.regions.empty()) sweep.tables.add_regions(options.regions.string(), sweep.files, {});
   for (const auto& [name, input] : inputs) {
     const Parameter& parameter = sweep.declaration().parameter(name);
     if (input.numbers.empty()) refuse({}, "{} has no values", name);

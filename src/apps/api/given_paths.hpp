@@ -8,7 +8,6 @@
 
 namespace episweep {
 
-void declare_given_paths(const SolveOptions& options, Declaration& declared);
 // Once the sweep has its other inputs.
 void add_given_paths(const SolveOptions& options, Sweep& sweep);
 void leave_out_given_paths(Layout& layout);

@@ -141,6 +141,17 @@ nb::tuple describe(const std::string& name, const Names& settings) {
                         output_rows(model.paths), regions, model.file_notes, describe_model(model, false));
 }
 
+// Returns each key's name, its form, where it may stand, and what it is for.
+std::vector<std::tuple<std::string, std::string, std::string, std::string>> list_keys() {
+  const Names forms{"number", "value", "section", "table"};
+  const Names places{"anywhere", "mod_file", "sweep", "fit"};
+  std::vector<std::tuple<std::string, std::string, std::string, std::string>> rows;
+  for (const Key& key : all_keys())
+    rows.emplace_back(key.name, forms.at(static_cast<int>(key.form)), places.at(static_cast<int>(key.place)),
+                      key.help);
+  return rows;
+}
+
 // For each range under [grid] or [sample.ranges], its keys as they are written.
 std::map<std::string, std::map<std::string, std::string>> read_ranges(const std::string& text,
                                                                       const Names& settings) {
@@ -184,7 +195,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   module.def("fit", episweep::fit_file, "path"_a, "text"_a.none(), "output"_a, "settings"_a, "options"_a);
   module.def("list_models", episweep::model_titles);
   module.def("describe_model", episweep::describe);
-  module.def("keys_of_user_models", episweep::keys_of_user_models);
+  module.def("keys", episweep::list_keys);
   module.def("read_observed", episweep::read_observed);
   module.def("read_ranges", episweep::read_ranges);
   module.def("roles", [](const std::string& model) {

@@ -2,9 +2,9 @@
 
 namespace episweep {
 
-std::vector<ModelEntry> built_in_models() {
-  return {models::sir_macro_entry(), models::npi_yll_entry(), models::sair_entry(),
-          models::sair_spending_entry(), models::seairpd_q_entry()};
+std::vector<ModelSpec> built_in_models() {
+  return {models::sir_macro_model(), models::npi_yll_model(), models::sair_model(),
+          models::sair_spending_model(), models::seairpd_q_model()};
 }
 
 }  // namespace episweep

@@ -5,10 +5,10 @@
 
 namespace episweep::models {
 
-ModelEntry sir_macro_entry();
-ModelEntry npi_yll_entry();
-ModelEntry sair_entry();
-ModelEntry sair_spending_entry();
-ModelEntry seairpd_q_entry();
+ModelSpec sir_macro_model();
+ModelSpec npi_yll_model();
+ModelSpec sair_model();
+ModelSpec sair_spending_model();
+ModelSpec seairpd_q_model();
 
 }  // namespace episweep::models

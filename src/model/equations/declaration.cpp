@@ -15,7 +15,8 @@ std::string label_of(const dynare::Declared& declared) {
   return declared.long_name.empty() ? declared.name : declared.long_name;
 }
 
-// The variables that an equation gives as their last value plus something else, as in D = D(-1) + d*I(-1).
+// Returns the variables that an equation gives as their last value plus something else, as in D = D(-1) +
+// d*I(-1).
 std::set<int> find_running_totals(const dynare::ModFile& file) {
   std::set<int> totals;
   for (const dynare::Equation& equation : file.equations) {
@@ -32,7 +33,8 @@ std::set<int> find_running_totals(const dynare::ModFile& file) {
   return totals;
 }
 
-// A summary shows the last and the highest value of the first few.
+// Each variable has three outcomes. The headlines are the last and the highest value of the first few
+// variables.
 void declare_outcomes(const dynare::ModFile& file, Declaration& model) {
   constexpr std::size_t most_headlines = 4;
   const std::set<int> totals = find_running_totals(file);
@@ -42,11 +44,11 @@ void declare_outcomes(const dynare::ModFile& file, Declaration& model) {
     const auto index = static_cast<int>(model.paths.size());
     model.paths.push_back({index, variable.name, variable.units, label_of(variable),
                            totals.contains(index) ? Output::running_total : 0});
-    for (const auto& [prefix, word, own_traits] :
+    for (const auto& [prefix, word, outcome_traits] :
          {std::tuple("last_", "last", traits), std::tuple("min_", "lowest", 0U),
           std::tuple("max_", "highest", traits)})
       model.outcomes.push_back({model.column_count++, prefix + variable.name, variable.units,
-                                fmt::format("{} value of {}", word, label_of(variable)), own_traits});
+                                fmt::format("{} value of {}", word, label_of(variable)), outcome_traits});
   }
 }
 
@@ -126,6 +128,7 @@ Declaration declare_model(const dynare::ModFile& file, const dynare::NamedText& 
     const dynare::Declared& variable = file.declared[dynare::kind::exogenous][index];
     model.paths.push_back(
         {static_cast<int>(model.paths.size()), variable.name, variable.units, label_of(variable)});
+    model.policy_paths.push_back({variable.name});
   }
   model.path_count = static_cast<int>(model.paths.size());
   declare_parameters(file, model);

@@ -6,7 +6,7 @@
 
 namespace episweep::codegen {
 
-// The file's exogenous variables in the solver's order, which has the controls first.
+// Returns the file's exogenous variables in the solver's order, which has the controls first.
 std::vector<int> order_exogenous(const dynare::ModFile& file, const std::vector<Control>& controls);
 // Throws InputError, prefixed with `where`.
 int require_exogenous(const dynare::ModFile& file, const std::string& name, const std::string& where);

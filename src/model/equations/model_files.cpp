@@ -19,10 +19,10 @@ bool names_user_model(std::string_view name) {
   return is_mod_file(name) || (find_model(name) == nullptr && find_shipped(name) != nullptr);
 }
 
-ModelEntry open_model(const std::string& name, InputFiles& files, const std::string& where,
-                      const ModelOptions& options) {
+std::shared_ptr<const ModelSpec> open_model(const std::string& name, InputFiles& files,
+                                            const std::string& where, const ModelOptions& options) {
   if (!names_user_model(name)) {
-    if (find_model(name) != nullptr) return require_entry(name, where);
+    if (auto built_in = find_built_in(name)) return built_in;
     Names known;
     for (const Declaration* model : all_models()) known.push_back(model->name);
     for (const auto& [shipped, title] : shipped_models()) known.push_back(shipped);

@@ -1,7 +1,6 @@
 #include "equations/moved_ends.hpp"
 
 #include "dynare/step_values.hpp"
-#include "spec/resolve_assignments.hpp"
 #include "spec/step_writer.hpp"
 #include "support/error.hpp"
 
@@ -38,8 +37,8 @@ class EndProbe {
     for (const Changes& corner : corners) {
       for (const auto& change : corner) singles.push_back({change});
     }
-    for (const Derivative& derivative : swept_.model.formulas.derivatives) {
-      const int column = swept_.model.declaration().parameter(derivative.by).column;
+    for (const Derivative& derivative : swept_.study.formulas.derivatives) {
+      const int column = swept_.study.declaration().parameter(derivative.by).column;
       singles.push_back({{column, values[column] == 0 ? 0.01 : 0.99 * values[column]}});
     }
     for (const Changes& single : singles) compare(follow(values, single), numbers_in(values), single, false);
@@ -68,7 +67,7 @@ class EndProbe {
     for (const Symbol& symbol : symbols_in(formulas)) {
       if (symbol.kind == symbol_kind::column) needed_.insert(symbol.index);
     }
-    const std::vector<Assignment>& all = swept_.model.formulas.assignments;
+    const std::vector<Assignment>& all = swept_.study.formulas.assignments;
     for (std::size_t count = all.size(); count > 0; --count) {
       const Assignment& assignment = all[count - 1];
       if (std::ranges::none_of(assignment.writes, [&](int column) { return needed_.contains(column); }))
@@ -82,7 +81,7 @@ class EndProbe {
 
   // The base has the sweep's fixed values, and the file's own for what varies.
   void list_ranges(Changes& base, std::array<Changes, 2>& corners) const {
-    for (const auto& [column, use] : swept_.ranges.all()) {
+    for (const auto& [column, use] : swept_.study.ranges.all()) {
       if (use.origin != InputRanges::Origin::sweep || !needed_.contains(column)) continue;
       const double usual = swept_.usual[column];
       const double middle = std::isnan(usual) ? 1 : usual;
@@ -97,14 +96,8 @@ class EndProbe {
   }
 
   static double value_of(Expr formula, const std::vector<double>& values, double time = 0) {
-    Graph numbers;
-    return substitute(
-               formula, numbers,
-               [&](Symbol symbol) {
-                 return numbers.constant(symbol.kind == symbol_kind::time ? time : values[symbol.index]);
-               })
-        .node()
-        .value;
+    return evaluate(
+        formula, [&](int column) { return values[column]; }, time);
   }
 
   Changes guesses_in(const std::vector<double>& values) const {
@@ -116,7 +109,7 @@ class EndProbe {
   // A shock that has all but died out by the horizon is not a permanent one.
   bool dies_out(int column, const std::vector<double>& values) const {
     constexpr int samples = 32;
-    const double horizon = values[swept_.model.declaration().parameter("horizon").column];
+    const double horizon = values[swept_.study.declaration().horizon().column];
     const double left = std::fabs(values[column] - swept_.usual[column]);
     for (int sample = 0; sample < samples && left > 0; ++sample) {
       const double value =
@@ -188,7 +181,7 @@ class EndProbe {
     Names settings;
     for (const auto& [column, number] : changes)
       settings.push_back(
-          fmt::format("{} = {:g}", swept_.model.declaration().parameter_in(column)->name, number));
+          fmt::format("{} = {:g}", swept_.study.declaration().parameter_in(column)->name, number));
     const char* verb = value.period > 0 ? "ends" : "starts";
     refuse(
         variable.where,
@@ -201,7 +194,7 @@ class EndProbe {
 
   const SweptFile& swept_;
   const TypedEnd& end_;
-  int first_guess_ = swept_.model.declaration().column_count;
+  int first_guess_ = swept_.study.declaration().column_count;
   Exprs typed_;
   Exprs guesses_;  // a scenario's own values at this end
   Assignment search_;

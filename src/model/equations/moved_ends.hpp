@@ -9,8 +9,7 @@ namespace episweep::codegen {
 // A sweep of a .mod file, with its assignments resolved and its directions added.
 struct SweptFile {
   const dynare::ModFile& file;
-  const Model& model;
-  const InputRanges& ranges;
+  const Study& study;
   const std::vector<double>& usual;                // the file's own values, by column
   std::function<Exprs(const Exprs&)> to_formulas;  // from the file's graph to the model's
   std::map<int, Expr> paths;  // the formulas under [exogenous], by the column of their terminal value

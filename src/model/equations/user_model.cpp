@@ -6,10 +6,7 @@
 #include "equations/declaration.hpp"
 #include "equations/moved_ends.hpp"
 #include "expression/missing.hpp"
-#include "expression/path_weights.hpp"
-#include "spec/directions.hpp"
-#include "spec/resolve_assignments.hpp"
-#include "spec/step_writer.hpp"
+#include "spec/cached_roots.hpp"
 #include "support/digest.hpp"
 #include "support/error.hpp"
 
@@ -19,26 +16,18 @@ namespace {
 namespace column = kernels::perfect_foresight::column;
 namespace reason = kernels::perfect_foresight::reason;
 
-// What all sweeps of one file share.
-struct ReadFile {
-  dynare::NamedText written;
-  std::string expanded;
-  dynare::ModFile parsed;
-  ModelOptions options;
-  std::string companions_digest;
-};
+// Returns how many variables the file declares, without those that the reader added.
+int count_declared(const dynare::ModFile& file) {
+  return static_cast<int>(file.equations.size()) - file.helpers;
+}
 
-class UserModel final : public Model {
+// Makes one study's system of equations from a file, and then the solver of that system.
+class SolverGenerator {
  public:
-  UserModel(const Declaration& declared, std::shared_ptr<const ReadFile> read)
-      : Model(declared), read_(std::move(read)), file_(read_->parsed), options_(read_->options) {}
+  explicit SolverGenerator(Study& study) : study_(study) {}
 
-  void replace_exogenous(const std::string& name, Expr formula, Expr learnt_in,
-                         const std::string& where) override {
-    for (const Control& control : options_.controls) {
-      if (control.name == name)
-        refuse(where, "{} is chosen by [optimise], at {}. Remove one of the two", name, control.where);
-    }
+  void replace_exogenous(const PolicyFormula& policy) {
+    const auto& [name, formula, learnt_in, where] = policy;
     if (std::ranges::any_of(parts_of(formula), [](Expr part) { return is_reduction(part.node().op); }))
       refuse(
           where,
@@ -50,12 +39,11 @@ class UserModel final : public Model {
       refuse(where, "{0} follows from itself. For its value in the period before, write {0}(-1)", name);
     (std::ranges::count(symbols, symbol_kind::path, &Symbol::kind) > 0 ? rules_ : exogenous_)[index] =
         formula;
-    if (learnt_in.graph != nullptr && !learnt_in.is(1))
-      learnt_in_[require_exogenous(file_, name, where)] = learnt_in;
+    if (learnt_in.graph != nullptr && !learnt_in.is(1)) learnt_in_[index] = learnt_in;
   }
 
-  // The file's assignments, its steady states, and then the solver's inputs, which must be the last columns.
-  void add_assignments() override {
+  // The solver's inputs come last, since they must be the last columns.
+  void add_assignments() {
     if (!file_.questions.empty()) throw InputError(join(file_.questions, "\n"));
     result_columns_.assign(file_.result_count, -1);
     for (std::size_t index = 0; index < file_.parameters.size(); ++index) {
@@ -63,44 +51,49 @@ class UserModel final : public Model {
         result_columns_[file_.parameters[index].result] = parameter_at(index).column;
     }
     for (const dynare::Step& step : file_.steps) add_step(step);
-    std::optional<Expr> objective = weighted_;
-    if (this->objective() != nullptr)
-      objective = substitute(
-          options_.minimises ? -own_objective() : own_objective(), *formulas.graph, [&](Symbol symbol) {
-            return symbol.kind == symbol_kind::column ? outcome_of_paths(symbol.index) : Expr{};
-          });
-    CanonicalForm form =
-        make_canonical(file_, formulas,
-                       {[this](Expr own) { return to_formula(own); },
-                        order_exogenous(file_, options_.controls), options_.controls, exogenous_, learnt_in_,
-                        objective, options_.objective_where, rules_, weight_paths_});
+    const SearchPlan& searches = study_.searches;
+    std::optional<Expr> objective = searches.weighted;
+    if (!options_.controls.empty() && !objective) {
+      study_.solvers_objective = options_.objective;
+      objective = substitute(options_.minimises ? -stated_objective() : stated_objective(), *formulas_.graph,
+                             [&](Symbol symbol) {
+                               return symbol.kind == symbol_kind::column
+                                          ? study_.spec().outcome_formula(formulas_, symbol.index)
+                                          : Expr{};
+                             });
+    }
+    CanonicalForm form = make_canonical(
+        file_, formulas_,
+        {[this](Expr in_file) { return to_formula(in_file); }, order_exogenous(file_, options_.controls),
+         options_.controls, exogenous_, learnt_in_, objective, options_.objective_where, rules_,
+         searches.weighted ? std::optional(searches.weight_paths) : std::nullopt});
     for (const auto& [formula, meaning] : form.inputs) {
-      input_columns_.push_back(add_column());
-      add_formula(input_columns_.back(), formula, read_->written.name).check = {
+      input_columns_.push_back(study_.add_column());
+      add_formula(input_columns_.back(), formula, read_.written.name).check = {
           Range::between(-infinity, infinity), reason::undefined_value,
           (meaning.empty() ? "a part of the model" : meaning) + " is not a number with these parameters"};
     }
     system_ = std::move(form.system);
-    own_exogenous_ = form.own_exogenous;
-    own_inputs_ = form.own_inputs;
-    own_assignments_ = formulas.assignments;
-    std::erase_if(own_assignments_, [](const Assignment& assignment) {
+    file_exogenous_ = form.own_exogenous;
+    file_inputs_ = form.own_inputs;
+    file_assignments_ = formulas_.assignments;
+    std::erase_if(file_assignments_, [](const Assignment& assignment) {
       return assignment.origin != InputRanges::Origin::model;
     });
     give_ends_of_paths();
   }
 
-  void make_solver(const InputRanges& ranges) override {
-    if (std::isnan(values_of(*this, ranges, column::horizon).low))
-      refuse(read_->written.name,
+  void generate() {
+    const Interval horizon = study_.values_of(ranges_, column::horizon);
+    if (std::isnan(horizon.low))
+      refuse(read_.written.name,
              "the file gives no periods. Add perfect_foresight_setup(periods = 200); or give horizon under "
              "[parameters]");
-    if (const auto horizon = values_of(*this, ranges, column::horizon);
-        !file_.horizon_question.empty() && (horizon.low != file_.periods || horizon.high != file_.periods))
-      refuse(read_->written.name, "{}", file_.horizon_question);
-    usual_ = find_usual_scenario(ranges);
-    require_clear_assignments(ranges);
-    require_ends_at_rest(ranges);
+    if (!file_.horizon_question.empty() && (horizon.low != file_.periods || horizon.high != file_.periods))
+      refuse(read_.written.name, "{}", file_.horizon_question);
+    usual_ = find_usual_scenario();
+    require_clear_assignments();
+    require_ends_at_rest();
     system_.usual_periods = static_cast<int>(usual_[column::horizon]);
     system_.usual = conditions_for(usual_);
     for (const std::map<int, double>& changes : easier_parameters())
@@ -108,66 +101,29 @@ class UserModel final : public Model {
     system_.starts_from_easier = !options_.start.empty();
     system_.guess = file_.guess;
     system_.name = declaration().name;
-    system_.sizes.differentiates = formulas.directions > 0 ? 1 : 0;
-    system_.sizes.carried = system_.sizes.news > 0 ? formulas.directions : 0;
+    system_.sizes.differentiates = formulas_.directions > 0 ? 1 : 0;
+    system_.sizes.carried = system_.sizes.news > 0 ? formulas_.directions : 0;
     // A planner picks one path, whatever the roots would be if the controls stood still.
     system_.sizes.tests_roots = options_.allows_indeterminate || !options_.controls.empty() ? 0 : 1;
-    solver_ = UserSolver::for_system(system_.pack());
-    use_solvers({.generated = solver_});
-    use_series(solver_->anchor());
-  }
-
-  Workload plan(const InputRanges& ranges, bool /*single_precision*/) const override {
-    Workload load{longest_periods(ranges)};
-    load.effort = solver_->effort(load.longest_periods);
-    load.notes = file_.warnings;
-    // A planner's last controls always depend on the horizon, so there the solver's own suspicion stands.
-    if (options_.controls.empty())
-      load.lengthening = {
-          1, kernels::perfect_foresight::doubt::ends_far_from_terminal, column::first_outcome,
-          column::first_outcome + kernels::perfect_foresight::summary_count * system_.sizes.declared};
-    if (!solver_->has_stages())
-      load.notes.push_back(
+    const std::shared_ptr<const UserSolver> solver = UserSolver::for_system(system_.pack());
+    study_.use_solver(solver, solver->anchor());
+    for (const Parameter& parameter : declaration().parameters) {
+      const bool has_none = parameter.derived == "none" || parameter.is_users;
+      study_.usual_values[0][parameter.column] = has_none ? not_a_number : usual_[parameter.column];
+    }
+    describe(study_.attributes);
+    Names& notes = study_.notes;
+    notes.insert(notes.end(), file_.warnings.begin(), file_.warnings.end());
+    if (!solver->has_stages())
+      notes.push_back(
           declaration().name +
           " has an equation with no variable of its own period. So it is solved on the CPU without "
           "SIMD, which is far slower");
-    for (std::size_t index = 0; index < file_.parameters.size(); ++index)
-      note_on_parameter(index, ranges, load.notes);
-    note_on_late_shocks(values_of(*this, ranges, column::horizon).low, load.notes);
-    return load;
+    for (std::size_t index = 0; index < file_.parameters.size(); ++index) note_if_unused(index, notes);
+    note_on_late_shocks(horizon.low, notes);
   }
 
-  double usual_value(const Parameter& parameter, int /*region*/) const override {
-    return parameter.derived == "none" || parameter.is_users ? not_a_number : usual_[parameter.column];
-  }
-
-  const Output* objective() const override {
-    return options_.controls.empty() || weighted_ ? nullptr : &declaration().outcome(options_.objective, {});
-  }
-
-  // Declaring the model has checked it.
-  void adopt_control(const Control& /*control*/, InputRanges& /*ranges*/) override {}
-  bool optimises_alone(Expr objective) const override { return is_smooth_in_paths(objective); }
-  void offer_gradient(Expr weighted, int weight_paths, const std::string& /*where*/) override {
-    weighted_ = weighted;
-    weight_paths_ = weight_paths;
-  }
-  Expr outcome_of_paths(int own) const override {
-    constexpr std::array summaries{Op::last, Op::lowest, Op::highest};
-    const auto [variable, summary] =
-        std::div(own - column::first_outcome, static_cast<int>(summaries.size()));
-    if (own < column::first_outcome || variable >= std::ssize(file_.equations) - file_.helpers) return {};
-    return formulas.graph->make(summaries.at(summary), formulas.path(variable));
-  }
-
-  std::string why_no_derivative_of(const Output& /*output*/, bool /*is_path*/,
-                                   const InputRanges& /*ranges*/) const override {
-    return options_.controls.empty()
-               ? ""
-               : "under [optimise], where the controls' own response is not found, only objective has one";
-  }
-
-  bool solver_jumps_with(const std::set<int>& moved) const override {
+  bool solver_jumps_with(const std::set<int>& moved) const {
     const auto follows = [&](const Symbol& symbol) {
       return symbol.kind == cell::input ? moved.contains(input_columns_[symbol.index])
                                         : symbol.kind != cell::time && symbol.kind != cell::now;
@@ -177,48 +133,42 @@ class UserModel final : public Model {
         [&](const Exprs* roots) { return jumps_with(*roots, follows); });
   }
 
-  std::string digest() const override {
-    std::string all = dynare::without_written_doubts(read_->expanded);
+ private:
+  const Declaration& declaration() const { return study_.declaration(); }
+
+  std::string digest() const {
+    std::string all = dynare::without_written_doubts(read_.expanded);
     for (const auto& [index, formula] : exogenous_)
-      all += fmt::format("\n{} {}", index, definition_of(*this, formula));
+      all += fmt::format("\n{} {}", index, definition_of(study_, formula));
     for (const auto& [index, rule] : rules_) {
-      all += fmt::format("\n{} follows {}", index, definition_of(*this, rule));
+      all += fmt::format("\n{} follows {}", index, definition_of(study_, rule));
       for (const Symbol& symbol : symbols_in(rule)) all += fmt::format(" {}", symbol.shift);
     }
     for (const auto& [index, period] : learnt_in_)
-      all += fmt::format("\n{} learnt in {}", index, definition_of(*this, period));
+      all += fmt::format("\n{} learnt in {}", index, definition_of(study_, period));
     for (const auto& [name, bounds, where] : options_.controls)
       all += fmt::format("\n{} {} {} {} {}", name, bounds.low, bounds.high, options_.minimises,
-                         definition_of(*this, without_tests_for_missing(own_objective())));
+                         definition_of(study_, without_tests_for_missing(stated_objective())));
     if (options_.reading.dynare_version.value_or(6) <= 5) all += "\ndynare 5";
     if (options_.reading.simulation) all += fmt::format("\nsimulation {}", *options_.reading.simulation);
     for (const std::string& reading : std::set(file_.readings.begin(), file_.readings.end()))
       all += "\n" + reading;
     if (options_.allows_indeterminate) all += "\nindeterminate";
-    all += read_->companions_digest;
+    all += read_.companions_digest;
     return digest_of(all);
   }
 
-  void describe_in(Attributes& attributes) const override {
-    attributes.set("model_text", read_->written.text);
-    if (trim(read_->expanded) != trim(read_->written.text)) attributes.set("model_expanded", read_->expanded);
+  void describe(Attributes& attributes) const {
+    attributes.set("model_text", read_.written.text);
+    if (trim(read_.expanded) != trim(read_.written.text)) attributes.set("model_expanded", read_.expanded);
     attributes.set("model_digest", digest());
-    Names levers;
     std::map<int, Expr> policies = exogenous_;
     policies.insert(rules_.begin(), rules_.end());
-    for (const auto& [index, formula] : policies) {
-      for (const Symbol& symbol : symbols_in(formula)) {
-        const Parameter* parameter =
-            symbol.kind == symbol_kind::column ? declaration().parameter_in(symbol.index) : nullptr;
-        if (parameter != nullptr && !contains(levers, parameter->name)) levers.push_back(parameter->name);
-      }
-    }
-    if (!levers.empty()) attributes.set("exogenous_parameters", join(levers, " "));
     // Where the file's own path is not 0, a formula that is 0 is a policy too.
     Names with_own_path;
     const std::vector<int> order = order_exogenous(file_, options_.controls);
     for (std::size_t cell = 0; cell < system_.usual.exogenous.size(); ++cell) {
-      const std::size_t place = cell % own_exogenous_.size();
+      const std::size_t place = cell % file_exogenous_.size();
       if (place >= order.size() || !policies.contains(order[place]) || system_.usual.exogenous[cell] == 0)
         continue;
       const std::string& name = file_.declared[dynare::kind::exogenous][order[place]].name;
@@ -239,36 +189,37 @@ class UserModel final : public Model {
     attributes.set("model_equations", join(equations, "\n"));
   }
 
- private:
   const Parameter& parameter_at(std::size_t index) const { return declaration().parameters[1 + index]; }
-  Expr own_objective() const {
-    return formulas.outcomes.at(declaration().outcome(options_.objective, {}).index);
+  Expr stated_objective() const {
+    return formulas_.outcomes.at(declaration().outcome(options_.objective, {}).index);
   }
 
-  // The file's own scenario has no rules, which leaves their variables at their guesses.
-  Exprs to_formulas(const Exprs& own, bool with_rules = true) const {
-    return substitute(own, *formulas.graph, [&](Symbol symbol) {
+  // Translates from the file's graph to the study's. The file's own scenario has no rules, and so leaves
+  // their
+  // variables at their guesses.
+  Exprs to_formulas(const Exprs& in_file, bool with_rules = true) const {
+    return substitute(in_file, *formulas_.graph, [&](Symbol symbol) {
       if (symbol.kind == dynare::kind::rule) {
         const std::array<Exprs, 2>& point = file_.rule_points[symbol.shift];
         return with_rules ? after_horizon(symbol.index, point)
                           : to_formula(point[dynare::kind::exogenous][symbol.index]);
       }
       if (symbol.kind == dynare::kind::unknown)
-        return formulas.graph->symbol({symbol_kind::unknown, symbol.index}, true);
-      if (symbol.kind == dynare::kind::now) return last_news(formulas);
-      return formulas.column(symbol.kind == dynare::kind::parameter ? parameter_at(symbol.index).column
-                                                                    : result_columns_[symbol.index]);
+        return formulas_.graph->symbol({symbol_kind::unknown, symbol.index}, true);
+      if (symbol.kind == dynare::kind::now) return last_news(formulas_);
+      return formulas_.column(symbol.kind == dynare::kind::parameter ? parameter_at(symbol.index).column
+                                                                     : result_columns_[symbol.index]);
     });
   }
-  Expr to_formula(Expr own) const { return to_formulas({own})[0]; }
+  Expr to_formula(Expr in_file) const { return to_formulas({in_file})[0]; }
 
   // Returns the sweep's formula for an exogenous variable in the period after the last, at this steady state.
   Expr after_horizon(int exogenous, const std::array<Exprs, 2>& point = {}) const {
     const Expr path = (rules_.contains(exogenous) ? rules_ : exogenous_).at(exogenous);
-    const int declared = static_cast<int>(file_.equations.size()) - file_.helpers;
-    return substitute(path, *formulas.graph, [&](Symbol symbol) -> Expr {
+    const int declared = count_declared(file_);
+    return substitute(path, *formulas_.graph, [&](Symbol symbol) -> Expr {
       if (symbol.kind == symbol_kind::time)
-        return formulas.column(column::horizon) + formulas.graph->constant(1);
+        return formulas_.column(column::horizon) + formulas_.graph->constant(1);
       if (symbol.kind != symbol_kind::path) return {};
       if (symbol.index < declared) return to_formula(point[dynare::kind::endogenous].at(symbol.index));
       return to_formula(point[dynare::kind::exogenous].at(
@@ -283,7 +234,7 @@ class UserModel final : public Model {
           all, [&](const Assignment& assignment) { return assignment.writes[0] == result_columns_[result]; });
     };
     const auto give = [&](int result, Expr formula) {
-      Assignment& assignment = writer_of(formulas.assignments, result);
+      Assignment& assignment = writer_of(formulas_.assignments, result);
       assignment =
           Assignment::from_formula(assignment.writes[0], formula, assignment.where, assignment.origin);
       // Most policies end before the horizon in every scenario, and then one steady state serves them all.
@@ -295,43 +246,42 @@ class UserModel final : public Model {
     }
     for (const dynare::Step& step : file_.steps) {
       if (file_.rule_points.empty() || !step.has_unknowns()) continue;
-      Assignment& in_file = writer_of(own_assignments_, step.first_result);
+      Assignment& in_file = writer_of(file_assignments_, step.first_result);
       in_file = dynare::root_assignment(
-          step, [&](const Exprs& own) { return to_formulas(own, false); }, in_file.steady->guesses,
+          step, [&](const Exprs& written) { return to_formulas(written, false); }, in_file.steady->guesses,
           in_file.writes);
     }
   }
 
-  void require_clear_assignments(const InputRanges& ranges) const {
+  void require_clear_assignments() const {
     for (std::size_t index = 0; index < file_.parameters.size(); ++index) {
       const Parameter& parameter = parameter_at(index);
       const std::string& question = file_.parameters[index].question;
       if (question.empty()) continue;
-      if (ranges.gives(parameter.column) && ranges.at(parameter.column).origin != InputRanges::Origin::model)
-        refuse(ranges.at(parameter.column).where, "{}", question);
-      if (std::ranges::count(formulas.derivatives, parameter.name, &Derivative::by) > 0)
+      if (ranges_.is_from_sweep(parameter.column)) refuse(ranges_.at(parameter.column).where, "{}", question);
+      if (std::ranges::count(formulas_.derivatives, parameter.name, &Derivative::by) > 0)
         refuse("a derivative by " + parameter.name, "{}", question);
     }
   }
 
-  void require_ends_at_rest(const InputRanges& ranges) const {
+  void require_ends_at_rest() const {
     std::map<int, Expr> paths;
     for (const auto& [exogenous, result] : file_.path_ends)
       paths[result_columns_[result]] = exogenous_.at(exogenous);
     refuse_moved_ends(
-        {file_, *this, ranges, usual_, [&](const Exprs& own) { return to_formulas(own); }, paths});
+        {file_, study_, usual_, [&](const Exprs& written) { return to_formulas(written); }, paths});
   }
 
-  Assignment& add_formula(int own, Expr formula, const std::string& where) {
-    return formulas.assignments.emplace_back(
-        Assignment::from_formula(own, formula, where, InputRanges::Origin::model));
+  Assignment& add_formula(int column, Expr formula, const std::string& where) {
+    return formulas_.assignments.emplace_back(
+        Assignment::from_formula(column, formula, where, InputRanges::Origin::model));
   }
 
   void add_step(const dynare::Step& step) {
     std::vector<int> results;
     for (std::size_t i = 0; i < std::max<std::size_t>(step.guesses.size(), 1); ++i) {
-      int& own = result_columns_[step.first_result + i];
-      results.push_back(own = own < 0 ? add_column() : own);
+      int& column = result_columns_[step.first_result + i];
+      results.push_back(column = column < 0 ? study_.add_column() : column);
     }
     if (!step.has_unknowns()) {
       Assignment& assignment = add_formula(results[0], to_formula(step.formulas[0]), step.where);
@@ -341,25 +291,25 @@ class UserModel final : public Model {
     }
     std::vector<int> guesses;
     for (const Expr guess : to_formulas(step.guesses))
-      add_formula(guesses.emplace_back(add_column()), guess, step.where);
-    formulas.assignments.push_back(dynare::root_assignment(
-        step, [&](const Exprs& own) { return to_formulas(own); }, guesses, results));
+      add_formula(guesses.emplace_back(study_.add_column()), guess, step.where);
+    formulas_.assignments.push_back(dynare::root_assignment(
+        step, [&](const Exprs& written) { return to_formulas(written); }, guesses, results));
   }
 
-  // Fills in what follows from the file's assignments, but for the columns that are `held`. True if every
-  // check holds
-  // that does not depend on a name of the sweep's own.
+  // Fills in what follows from the file's assignments, but for the columns that are `held`. Returns true if
+  // every check holds, apart from those that depend on a name of the sweep's own.
   bool follow_assignments(std::vector<double>& values, const std::set<int>& held) const {
     std::set<int> lacking;
     for (const Parameter& parameter : declaration().parameters) {
       if (parameter.is_users) lacking.insert(parameter.column);
     }
     bool is_valid = true;
-    for (const Assignment& assignment : own_assignments_) {
+    for (const Assignment& assignment : file_assignments_) {
       if (held.contains(assignment.writes[0])) continue;
       const bool lacks =
-          std::ranges::any_of(assignment.reads, [&](int own) { return lacking.contains(own); });
-      const std::vector<double> found = evaluate(assignment, [&](int own) { return values[own]; });
+          std::ranges::any_of(assignment.reads, [&](int column) { return lacking.contains(column); });
+      const std::vector<double> found =
+          evaluate_cached(assignment, [&](int column) { return values[column]; });
       for (std::size_t i = 0; i < found.size(); ++i) {
         values[assignment.writes[i]] = lacks ? not_a_number : found[i];
         if (lacks) lacking.insert(assignment.writes[i]);
@@ -369,35 +319,34 @@ class UserModel final : public Model {
     return is_valid;
   }
 
-  // The file's own values, by column. No value of the sweep's may count, or a scenario's digits would depend
-  // on the others. So what the file leaves open gets the first of some plain numbers that makes the scenario
-  // valid; and if none does, so does all that the sweep gives.
-  std::vector<double> find_usual_scenario(const InputRanges& ranges) const {
+  // Returns the file's own values, by column. No value of the sweep's may count, or a scenario's digits would
+  // depend on the others. So what the file leaves open gets the first of some plain numbers that makes the
+  // scenario valid; and if none does, so does all that the sweep gives.
+  std::vector<double> find_usual_scenario() const {
     constexpr int open_horizon = 100;
-    std::vector<double> own = defaults()[0];
-    own[column::horizon] = file_.periods.value_or(open_horizon);
+    std::vector<double> in_file = study_.defaults()[0];
+    in_file[column::horizon] = file_.periods.value_or(open_horizon);
     std::set<int> open;
     std::set<int> given;
     for (const Parameter& parameter : declaration().parameters) {
       if (parameter.is_users || parameter.column == column::horizon) continue;
       if (parameter.derived == "none") open.insert(parameter.column);
-      if (ranges.gives(parameter.column) && ranges.at(parameter.column).origin != InputRanges::Origin::model)
-        given.insert(parameter.column);
+      if (ranges_.is_from_sweep(parameter.column)) given.insert(parameter.column);
     }
     for (const std::set<int>& held : {open, given}) {
       for (const double stand_in : {0.5, 0.1, 0.9, 2.0}) {
-        std::vector<double> values = own;
+        std::vector<double> values = in_file;
         for (const int column : held) values[column] = stand_in;
         if (follow_assignments(values, held)) return values;
         if (held.empty()) break;
       }
     }
-    follow_assignments(own, {});
-    return own;
+    follow_assignments(in_file, {});
+    return in_file;
   }
 
-  // The parameters that differ from the file's own, by column: those of [start], or else of its earlier
-  // solves.
+  // Returns the parameters that differ from the file's own, by column: those of [start], or else of its
+  // earlier solves.
   std::vector<std::map<int, double>> easier_parameters() const {
     std::vector<std::map<int, double>> all(options_.start.empty() ? file_.earlier_parameters.size() : 1);
     for (const auto& [name, value, where] : options_.start) {
@@ -415,22 +364,23 @@ class UserModel final : public Model {
     return all;
   }
 
-  // With all that follows from the changes.
+  // Returns the values with these changes, and with all that follows from them.
   std::vector<double> changed(std::vector<double> values, const std::map<int, double>& changes) const {
     std::set<int> moved;
     for (const auto& [column, value] : changes) values[*moved.insert(column).first] = value;
-    for (const Assignment& assignment : own_assignments_) {
+    for (const Assignment& assignment : file_assignments_) {
       if (changes.contains(assignment.writes[0]) ||
-          std::ranges::none_of(assignment.reads, [&](int own) { return moved.contains(own); }))
+          std::ranges::none_of(assignment.reads, [&](int column) { return moved.contains(column); }))
         continue;
-      const std::vector<double> found = evaluate(assignment, [&](int own) { return values[own]; });
+      const std::vector<double> found =
+          evaluate_cached(assignment, [&](int column) { return values[column]; });
       for (std::size_t i = 0; i < found.size(); ++i)
         values[*moved.insert(assignment.writes[i]).first] = found[i];
     }
     return values;
   }
 
-  // With the file's own exogenous paths, as people first expect them.
+  // The conditions have the file's own exogenous paths, as people first expect them.
   Conditions conditions_for(const std::vector<double>& values) const {
     Conditions conditions;
     for (const int input : input_columns_) conditions.inputs.push_back(values[input]);
@@ -441,23 +391,21 @@ class UserModel final : public Model {
         return numbers.constant(symbol.kind == symbol_kind::time ? t : 1);
       };
     };
-    for (const auto& [input, formula] : own_inputs_)
+    for (const auto& [input, formula] : file_inputs_)
       conditions.inputs[input] = substitute(formula, numbers, in_period(0)).node().value;
     for (int t = 1; t <= system_.usual_periods; ++t) {
-      for (const Expr own : substitute(own_exogenous_, numbers, in_period(t)))
-        conditions.exogenous.push_back(own.node().value);
+      for (const Expr value : substitute(file_exogenous_, numbers, in_period(t)))
+        conditions.exogenous.push_back(value.node().value);
     }
     return conditions;
   }
 
-  void note_on_parameter(std::size_t index, const InputRanges& ranges, Names& notes) const {
+  void note_if_unused(std::size_t index, Names& notes) const {
     const Parameter& parameter = parameter_at(index);
-    if (!ranges.gives(parameter.column) || ranges.at(parameter.column).origin == InputRanges::Origin::model)
-      return;
-    const std::string& where = ranges.at(parameter.column).where;
-    if (!file_.parameters[index].is_used && !is_read_by_sweep(parameter.column))
-      notes.push_back(
-          fmt::format("{}: {} has no effect, since nothing in the model uses it", where, parameter.name));
+    if (ranges_.is_from_sweep(parameter.column) && !file_.parameters[index].is_used &&
+        !is_read_by_sweep(parameter.column))
+      notes.push_back(fmt::format("{}: {} has no effect, since nothing in the model uses it",
+                                  ranges_.at(parameter.column).where, parameter.name));
   }
 
   void note_on_late_shocks(double horizon, Names& notes) const {
@@ -476,38 +424,79 @@ class UserModel final : public Model {
     }
   }
 
-  bool is_read_by_sweep(int own) const {
-    const auto reads = [own](const Assignment& assignment) {
-      return std::ranges::count(assignment.reads, own) > 0;
+  bool is_read_by_sweep(int column) const {
+    const auto reads = [column](const Assignment& assignment) {
+      return std::ranges::count(assignment.reads, column) > 0;
     };
-    const auto uses = [own](const auto& outcome) {
-      return std::ranges::count(symbols_in(outcome.second), Symbol{symbol_kind::column, own}) > 0;
+    const auto uses = [column](const auto& outcome) {
+      return std::ranges::count(symbols_in(outcome.second), Symbol{symbol_kind::column, column}) > 0;
     };
-    return std::ranges::any_of(formulas.assignments, reads) || std::ranges::any_of(formulas.outcomes, uses);
+    return std::ranges::any_of(formulas_.assignments, reads) || std::ranges::any_of(formulas_.outcomes, uses);
   }
 
-  std::shared_ptr<const ReadFile> read_;
-  const dynare::ModFile& file_;
-  const ModelOptions& options_;
+  Study& study_;
+  Formulas& formulas_ = study_.formulas;
+  const InputRanges& ranges_ = study_.ranges;
+  const ModelFile& read_ = *study_.spec().equations;
+  const dynare::ModFile& file_ = read_.parsed;
+  const ModelOptions& options_ = read_.options;
+  // These three have the sweep's formulas, by exogenous variable. A rule is one that reads the model's
+  // variables.
   std::map<int, Expr> exogenous_;
   std::map<int, Expr> rules_;
   std::map<int, Expr> learnt_in_;
-  std::optional<Expr> weighted_;
-  std::optional<int> weight_paths_;
-  std::vector<int> result_columns_;
-  std::vector<int> input_columns_;
-  std::vector<Assignment> own_assignments_;
+  std::vector<int> result_columns_;  // by the result of one of the file's steps
+  std::vector<int> input_columns_;   // by the solver's input
   System system_;
-  Exprs own_exogenous_;
-  std::map<int, Expr> own_inputs_;
+  // The rest is of the file's own scenario, on which the solver is tuned.
+  std::vector<Assignment> file_assignments_;
+  Exprs file_exogenous_;
+  std::map<int, Expr> file_inputs_;
   std::vector<double> usual_;  // by column
-  std::shared_ptr<const UserSolver> solver_;
 };
+
+Workload plan_generated_solver(const SolveRequest& request) {
+  const ModelFile& file = *request.study.spec().equations;
+  const auto& solver = static_cast<const UserSolver&>(*request.study.declaration().solvers.generated);
+  Workload load{request.longest_periods(), solver.effort(request.longest_periods())};
+  // A planner's last controls always depend on the horizon, so there the solver's own suspicion stands.
+  if (file.options.controls.empty())
+    load.lengthening = {
+        1, kernels::perfect_foresight::doubt::ends_far_from_terminal, column::first_outcome,
+        column::first_outcome + kernels::perfect_foresight::summary_count * count_declared(file.parsed)};
+  return load;
+}
+
+MissingTangents tangents_of_generated_solver(const SolveRequest& request) {
+  if (request.study.spec().equations->options.controls.empty()) return {};
+  MissingTangents missing{
+      .paths = "under [optimise], where the controls' own response is not found, only objective has one"};
+  for (const Output& outcome : request.study.declaration().outcomes)
+    missing.columns[outcome.index] = missing.paths;
+  return missing;
+}
+
+// Each declared variable has three outcomes in a row: its last, its lowest and its highest value.
+Expr write_summary_of_path(const Formulas& formulas, int outcome, int declared) {
+  constexpr std::array summaries{Op::last, Op::lowest, Op::highest};
+  const auto [variable, summary] =
+      std::div(outcome - column::first_outcome, static_cast<int>(summaries.size()));
+  if (outcome < column::first_outcome || variable >= declared) return {};
+  return formulas.graph->make(summaries.at(summary), formulas.path(variable));
+}
 
 }  // namespace
 
-ModelEntry read_user_model(const dynare::NamedText& file, const ModelOptions& options,
-                           dynare::Companions& companions) {
+PendingSolver add_equations(Study& study, const std::vector<PolicyFormula>& policies) {
+  const auto generator = std::make_shared<SolverGenerator>(study);
+  for (const PolicyFormula& policy : policies) generator->replace_exogenous(policy);
+  generator->add_assignments();
+  return {[generator](const std::set<int>& moved) { return generator->solver_jumps_with(moved); },
+          [generator] { generator->generate(); }};
+}
+
+std::shared_ptr<const ModelSpec> read_user_model(const dynare::NamedText& file, const ModelOptions& options,
+                                                 dynare::Companions& companions) {
   Names warnings;
   Source expanded = dynare::expand_macros(file, options.macros, companions, warnings);
   std::string text = expanded.text;
@@ -516,12 +505,15 @@ ModelEntry read_user_model(const dynare::NamedText& file, const ModelOptions& op
   reading.stem = Path(file.name).stem().string();
   dynare::ModFile parsed = dynare::read_for_horizon(expanded, reading, companions);
   parsed.warnings.insert(parsed.warnings.begin(), warnings.begin(), warnings.end());
-  const auto read = std::make_shared<const ReadFile>(
-      ReadFile{file, std::move(text), std::move(parsed), options, companions.digest()});
-  Declaration model = declare_model(read->parsed, file, options);
-  model.written_doubts = std::move(doubts);
-  return {std::move(model),
-          [read](const Declaration& declared) { return std::make_unique<UserModel>(declared, read); }};
+  ModelSpec model{declare_model(parsed, file, options),
+                  {plan_generated_solver, tangents_of_generated_solver}};
+  model.declaration.written_doubts = std::move(doubts);
+  model.outcome_formula = [declared = count_declared(parsed)](const Formulas& formulas, int outcome) {
+    return write_summary_of_path(formulas, outcome, declared);
+  };
+  model.equations = std::make_shared<const ModelFile>(
+      ModelFile{file, std::move(text), std::move(parsed), options, companions.digest()});
+  return std::make_shared<const ModelSpec>(std::move(model));
 }
 
 }  // namespace episweep::codegen

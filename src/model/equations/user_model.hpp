@@ -3,6 +3,7 @@
 
 #include "dynare/macros.hpp"
 #include "equations/canonical_form.hpp"
+#include "spec/directions.hpp"
 #include "spec/registry.hpp"
 
 namespace episweep::codegen {
@@ -28,13 +29,32 @@ struct ModelOptions {
   std::string objective_where;
 };
 
-// Whether the name is that of a .mod file, or of a model that is shipped as one.
+// A .mod file, as it was read with these options.
+struct ModelFile {
+  dynare::NamedText written;
+  std::string expanded;
+  dynare::ModFile parsed;
+  ModelOptions options;
+  std::string companions_digest;
+};
+
+// Says whether the name is that of a .mod file, or of a model that is shipped as one.
 bool names_user_model(std::string_view name);
 
-ModelEntry read_user_model(const dynare::NamedText& file, const ModelOptions& options,
-                           dynare::Companions& companions);
-// Any model, by the name that a sweep gives. Throws InputError, prefixed with `where`.
-ModelEntry open_model(const std::string& name, InputFiles& files, const std::string& where = {},
-                      const ModelOptions& options = {});
+std::shared_ptr<const ModelSpec> read_user_model(const dynare::NamedText& file, const ModelOptions& options,
+                                                 dynare::Companions& companions);
+// Returns any model, by the name that a sweep gives. Throws InputError, prefixed with `where`.
+std::shared_ptr<const ModelSpec> open_model(const std::string& name, InputFiles& files,
+                                            const std::string& where = {}, const ModelOptions& options = {});
+
+// A solver that can be generated once the study's assignments are resolved and it has its directions.
+struct PendingSolver {
+  JumpTest jumps;
+  std::function<void()> generate = [] {};
+};
+
+// Adds the file's assignments, its steady states and its solver's inputs to a study that has all of its other
+// columns. The study must outlive the result.
+PendingSolver add_equations(Study& study, const std::vector<PolicyFormula>& policies);
 
 }  // namespace episweep::codegen

@@ -28,14 +28,24 @@ Assignment Assignment::from_steady_state(SteadyEquations equations, std::vector<
   return assignment;
 }
 
+double evaluate(Expr formula, const std::function<double(int column)>& value_of, double time) {
+  Graph numbers;
+  const auto number_for = [&](Symbol symbol) {
+    return numbers.constant(symbol.kind == symbol_kind::time ? time : value_of(symbol.index));
+  };
+  return substitute(formula, numbers, number_for).node().value;
+}
+
+// Formulas have no operations on bits. For a power of two b, b floor(x / b) is x without its bits below b. So
+// the difference between that for b and for 2b is the solver's own bit b, which the condition replaces.
 void Formulas::raise_doubt(const Declaration& declared, const std::string& name, Expr condition) {
-  const Expr solvers = column(kernels::common_column::doubts);
+  const Expr from_solver = column(kernels::common_column::doubts);
   const auto from_bit = [&](double bit) {
-    return graph->constant(bit) * graph->make(Op::floor, solvers * graph->constant(1 / bit));
+    return graph->constant(bit) * graph->make(Op::floor, from_solver * graph->constant(1 / bit));
   };
   const double bit =
       std::exp2(std::ranges::find(declared.doubts, name, &Reason::name) - declared.doubts.begin());
-  Expr& bits = outcomes.try_emplace(kernels::common_column::doubts, solvers).first->second;
+  Expr& bits = outcomes.try_emplace(kernels::common_column::doubts, from_solver).first->second;
   bits = bits - (from_bit(bit) - from_bit(2 * bit)) +
          select(condition, graph->constant(bit), graph->constant(0));
 }

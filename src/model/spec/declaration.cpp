@@ -9,6 +9,12 @@
 namespace episweep {
 namespace {
 
+template <class Item, class Key, class Member>
+const Item* find_in(const std::vector<Item>& items, const Key& key, Member member) {
+  const auto found = std::ranges::find(items, key, member);
+  return found == items.end() ? nullptr : &*found;
+}
+
 const Output& require_output(const std::vector<Output>& outputs, std::string_view wanted,
                              std::string_view lack, std::string_view where) {
   if (const Output* found = find_output(outputs, wanted)) return *found;
@@ -20,9 +26,7 @@ const Output& require_output(const std::vector<Output>& outputs, std::string_vie
 }  // namespace
 
 const Output* find_output(const std::vector<Output>& outputs, std::string_view name) {
-  const auto found =
-      std::find_if(outputs.begin(), outputs.end(), [&](const Output& output) { return output.name == name; });
-  return found == outputs.end() ? nullptr : &*found;
+  return find_in(outputs, name, &Output::name);
 }
 
 bool is_reserved(std::string_view name) {
@@ -72,9 +76,11 @@ std::optional<std::string> Parameter::complaint(double value) const {
 }
 
 const Parameter* Declaration::find_parameter(std::string_view wanted) const {
-  const auto found = std::find_if(parameters.begin(), parameters.end(),
-                                  [&](const Parameter& other) { return other.name == wanted; });
-  return found == parameters.end() ? nullptr : &*found;
+  return find_in(parameters, wanted, &Parameter::name);
+}
+
+const PolicyPath* Declaration::find_policy_path(std::string_view wanted) const {
+  return find_in(policy_paths, wanted, &PolicyPath::name);
 }
 
 std::optional<std::string> Declaration::count_file_notes(std::string_view how) const {
@@ -89,9 +95,7 @@ const Parameter* Declaration::region() const {
 }
 
 const Parameter* Declaration::parameter_in(int column) const {
-  const auto found = std::find_if(parameters.begin(), parameters.end(),
-                                  [&](const Parameter& other) { return other.column == column; });
-  return found == parameters.end() ? nullptr : &*found;
+  return find_in(parameters, column, &Parameter::column);
 }
 
 const Parameter& Declaration::parameter(std::string_view wanted, std::string_view where) const {

@@ -17,6 +17,19 @@ using kernels::not_a_number;
 
 inline bool is_same_number(double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); }
 
+// The place of a column, or of a path, among a study's. Either serves as an index, but neither as the other.
+template <class Tag>
+class Id {
+ public:
+  explicit Id(int index) : index_(index) {}
+  operator int() const { return index_; }  // NOLINT(google-explicit-constructor): kernels take plain indices
+
+ private:
+  int index_;
+};
+using ColumnId = Id<struct ColumnTag>;
+using PathId = Id<struct PathTag>;
+
 // Paths in this unit can be fitted to head counts.
 inline constexpr const char* population_share = "share of initial population";
 
@@ -57,23 +70,22 @@ struct Parameter {
   Names choices = {};
   std::string derived = {};  // a default that is no constant, in words
   bool completed = false;    // whether the solver may set it
-  std::string policy = {};   // the only one under which it has an effect, if its default is not a region's
+  std::string policy = {};   // the one policy under which it has an effect, unless regions set it
   bool is_users = false;     // a name that only the sweep's expressions use
 
   // Whether it is each scenario's own last period, unless it is given.
   bool follows_solved_horizon() const { return derived == "solved_horizon"; }
   bool is_label() const { return kind == Kind::choice || kind == Kind::text; }
   bool accepts(double value) const;
-  // Empty if it accepts the value.
+  // Returns nothing if it accepts the value.
   std::optional<std::string> complaint(double value) const;
 };
 
 // An outcome (`index` is its column) or a path (`index` is the solver's number for it).
 struct Output {
-  static constexpr unsigned headline = 1;    // shown in summaries
-  static constexpr unsigned percentage = 2;  // a plain fraction that figures show in percent
-  static constexpr unsigned on_request = 4;  // stored only if [output] lists it
-  static constexpr unsigned yields = 8;  // to a user's own name, which an earlier release may have allowed
+  static constexpr unsigned headline = 1;        // shown in summaries
+  static constexpr unsigned percentage = 2;      // a plain fraction that figures show in percent
+  static constexpr unsigned on_request = 4;      // stored only if [output] lists it
   static constexpr unsigned if_lengthened = 16;  // stored unasked only if a scenario may be solved for longer
   static constexpr unsigned running_total = 32;  // a path that adds up what happens in each period
 
@@ -125,6 +137,25 @@ struct Levels {
   Names names;
 };
 
+// An input that has a value in each period. [exogenous] may give it a formula, and [optimise] may choose it.
+// Where the model has a choice named `policy`, the first sets that to "path", and the second to "optimal".
+struct PolicyPath {
+  std::string name;
+  // The path in which a built-in model's kernels find the values of such a formula, if they take one.
+  std::optional<int> formula_path = {};
+  // The text parameter, if any, whose series gives it as plain numbers.
+  std::string series = {};
+  // The parameters, if any, that get its bounds under [optimise]. The parameter `name` then has its range.
+  std::string lowest = {};
+  std::string highest = {};
+};
+
+// For a model that may solve a scenario for longer than its horizon: see compile/lasting_sums.cpp.
+struct LastingSums {
+  std::vector<int> vanishing_paths;  // those that return to 0 once the epidemic and its policy are over
+  int flag_column;                   // gets 1 if some formula has a sum or a mean that ends at the horizon
+};
+
 struct Declaration {
   std::string name;
   std::string title;
@@ -142,37 +173,45 @@ struct Declaration {
   std::vector<Parameter> parameters;
   std::vector<Output> outcomes;
   std::vector<Output> paths;
+  std::vector<PolicyPath> policy_paths;
   Names stored_paths;                        // stored whether asked for or not
   std::vector<Reason> reasons;               // after the common ones
   std::vector<Reason> doubts;                // each continues the words "in 3 scenarios, "
-  std::vector<WrittenDoubt> written_doubts;  // which a sweep adds to those
+  std::vector<WrittenDoubt> written_doubts;  // a sweep adds these to `doubts`
   std::string remark;                        // what a reader of its outcomes must know
   Names file_notes;                          // on what its file's reader has skipped or loaded
-  Names policy_parameters;                   // that set a policy, rather than the world that it meets
+  Names policy_parameters;                   // those that set a policy, and not the world that it meets
   Names shares;                              // parameters that sum to one
   // Pairs of parameters that set the same thing. A cube may store both, and the first decides the results.
   std::vector<std::pair<std::string, std::string>> alternatives;
   std::vector<Region> regions;
-  Names dated_parameters;  // whose values a region's date is for
-  // Made once, at the default parameters, for a region that has only the target.
+  Names dated_parameters;  // those whose values a region's date is for
+  // This calibration is made once, at the default parameters, for a region that has only the target.
   std::optional<Calibration> region_calibration;
   std::optional<Levels> levels;
+  std::optional<LastingSums> lasting_sums;
   std::string iterations;  // what they count; empty if the model does not iterate
   std::string residual;
   std::vector<Output> diagnostics;  // whole numbers, besides those that every model has
   double double_tolerance = 0;
   double single_tolerance = 0;
+
   const Parameter* find_parameter(std::string_view wanted) const;
   const Parameter* parameter_in(int column) const;
-  // See ProblemShape.
-  int tangent(int column, int direction) const { return column + (direction + 1) * column_count; }
-  int tangent_path(int path, int direction) const { return path + (direction + 1) * path_count; }
+  const Parameter& horizon() const { return parameter(periods_from); }
+  // Returns null if it has none of that name.
+  const PolicyPath* find_policy_path(std::string_view wanted) const;
+  // These return where the derivative of a column or a path in one direction is kept: see ProblemShape.
+  ColumnId tangent(int column, int direction) const {
+    return ColumnId(column + (direction + 1) * column_count);
+  }
+  PathId tangent_path(int path, int direction) const { return PathId(path + (direction + 1) * path_count); }
   kernels::Storage doubt_storage() const {
     return doubts.size() > kernels::most_doubts ? kernels::Storage::int32 : kernels::Storage::int8;
   }
-  // One line in place of its file's notes, or nothing if there are none. `how` says how to see them.
+  // Returns one line in place of its file's notes, or nothing if there are none. `how` says how to see them.
   std::optional<std::string> count_file_notes(std::string_view how) const;
-  // Null if it has no regions. A number of the user's own may have that name.
+  // Returns null if it has no regions. A number of the user's own may have that name.
   const Parameter* region() const;
   const std::string& unit_of_time() const { return time_unit.empty() ? period : time_unit; }
   // These throw InputError, prefixed with `where`.

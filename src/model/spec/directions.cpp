@@ -7,28 +7,42 @@
 namespace episweep {
 namespace {
 
+// A solver with no tangent gives the derivative of none of the model's outcomes and paths.
+MissingTangents find_missing_tangents(const Study& study) {
+  if (const auto& tangent = study.spec().solver.tangent) return tangent({study, study.ranges});
+  MissingTangents missing{.paths = study.declaration().name +
+                                   " offers no derivatives. sir-macro and .mod files do"};
+  for (const Output& outcome : study.declaration().outcomes) missing.columns[outcome.index] = missing.paths;
+  return missing;
+}
+
+std::string why_missing(const MissingTangents& missing, int column) {
+  return missing.columns.contains(column) ? missing.columns.at(column) : "";
+}
+
 class Direction {
  public:
-  Direction(Model& model, InputRanges& ranges, int index) : model_(model), ranges_(ranges), index_(index) {}
+  Direction(Study& study, int index) : study_(study), ranges_(study.ranges), index_(index) {}
 
-  int tangent(int column) const { return model_.declaration().tangent(column, index_); }
+  ColumnId tangent(int column) const { return study_.declaration().tangent(column, index_); }
 
   // `plain` are the assignments that there were before any direction.
-  void follow(const Parameter& moved, const std::string& where, const std::vector<Assignment>& plain) {
+  void follow(const Parameter& moved, const std::string& where, const std::vector<Assignment>& plain,
+              const MissingTangents& missing) {
     ranges_.add_result(tangent(moved.column), where, InputRanges::Origin::model, false, {1, 1});
     for (const Assignment& assignment : plain) {
       const bool is_moved = std::any_of(assignment.reads.begin(), assignment.reads.end(),
                                         [&](int column) { return ranges_.gives(tangent(column)); });
       if (!is_moved || assignment.writes[0] == moved.column) continue;
-      const Assignment own =
+      const Assignment slope =
           assignment.formula.graph != nullptr ? for_formula(assignment) : for_steady_state(assignment);
-      if (own.formula.graph != nullptr && own.formula.is(0)) continue;
-      resolve_assignment(model_, own, ranges_);
-      model_.formulas.assignments.push_back(own);
+      if (slope.formula.graph != nullptr && slope.formula.is(0)) continue;
+      resolve_assignment(study_, slope);
+      study_.formulas.assignments.push_back(slope);
     }
-    for (const Parameter& parameter : model_.declaration().parameters) {
+    for (const Parameter& parameter : study_.declaration().parameters) {
       if (!ranges_.gives(tangent(parameter.column))) continue;
-      std::string why = model_.why_no_derivative_by(parameter, ranges_);
+      std::string why = why_missing(missing, parameter.column);
       if (parameter.kind != Kind::number)
         why = parameter.kind == Kind::whole ? "it is a whole number" : "it is not a number";
       if (!why.empty())
@@ -38,13 +52,21 @@ class Direction {
   }
 
   Expr slope_after_solving(Symbol symbol) const {
-    const Declaration& declared = model_.declaration();
+    const Declaration& declared = study_.declaration();
     if (symbol.kind == symbol_kind::time) return {};
     if (symbol.kind == symbol_kind::path)
-      return model_.formulas.path(declared.tangent_path(symbol.index, index_));
+      return study_.formulas.path(declared.tangent_path(symbol.index, index_));
     const Parameter* parameter = declared.parameter_in(symbol.index);
     const bool is_solvers = parameter == nullptr || (parameter->completed && parameter->kind == Kind::number);
-    return is_solvers ? model_.formulas.column(tangent(symbol.index)) : slope_before_solving(symbol);
+    return is_solvers ? study_.formulas.column(tangent(symbol.index)) : slope_before_solving(symbol);
+  }
+
+  // The solver reads the tangent of a policy's path as it reads the path.
+  void follow_policy(int path, Expr formula) {
+    study_.formulas.policies[study_.declaration().tangent_path(path, index_)] =
+        differentiate(formula, [&](Symbol symbol) {
+          return symbol.kind == symbol_kind::time ? Expr{} : slope_before_solving(symbol);
+        });
   }
 
   Expr slope_of(Expr value) const {
@@ -53,10 +75,10 @@ class Direction {
 
  private:
   Expr slope_before_solving(Symbol symbol) const {
-    const int own = tangent(symbol.index);
-    if (!ranges_.gives(own)) return {};
-    return ranges_.varies(own) ? model_.formulas.column(own)
-                               : model_.formulas.graph->constant(ranges_.at(own).lowest);
+    const ColumnId column = tangent(symbol.index);
+    if (!ranges_.gives(column)) return {};
+    return ranges_.varies(column) ? study_.formulas.column(column)
+                                  : study_.formulas.graph->constant(ranges_.at(column).lowest);
   }
 
   Assignment for_formula(const Assignment& assignment) const {
@@ -83,7 +105,7 @@ class Direction {
     return Assignment::from_steady_state(std::move(equations), std::move(columns), assignment.where);
   }
 
-  Model& model_;
+  Study& study_;
   InputRanges& ranges_;
   int index_;
 };
@@ -96,46 +118,41 @@ bool moves_in_jumps(Expr formula) {
       .is(0);
 }
 
-std::string why_not_offered(const Model& model, const InputRanges& ranges, const Output& output,
-                            bool is_path) {
-  if (!is_path && output.unit == model.declaration().period) return "it is a date";
-  return model.why_no_derivative_of(output, is_path, ranges);
-}
-
-void require_offered(const Model& model, const InputRanges& ranges, const Mention& of) {
-  const Declaration& declared = model.declaration();
+void require_offered(const Study& study, const MissingTangents& missing, const Mention& of) {
+  const Declaration& declared = study.declaration();
   const Output& outcome = declared.outcome(of.name, of.where);
-  const auto own = model.formulas.outcomes.find(outcome.index);
-  const bool is_own = own != model.formulas.outcomes.end();
-  if (is_own && moves_in_jumps(own->second))
+  const auto formula = study.formulas.outcomes.find(outcome.index);
+  const bool has_formula = formula != study.formulas.outcomes.end();
+  if (has_formula && moves_in_jumps(formula->second))
     refuse(of.where, "there is no derivative of {}: it moves only in jumps, as a date or a count does",
            of.name);
-  if (is_own && model.objective() == &outcome) return;
-  for (const Symbol& symbol : symbols_in(is_own ? own->second : model.formulas.column(outcome.index))) {
+  if (has_formula && study.objective() == &outcome) return;
+  for (const Symbol& symbol :
+       symbols_in(has_formula ? formula->second : study.formulas.column(outcome.index))) {
     const bool is_path = symbol.kind == symbol_kind::path;
     for (const Output& used : is_path ? declared.paths : declared.outcomes) {
       if (symbol.kind == symbol_kind::time || used.index != symbol.index) continue;
-      const std::string why = why_not_offered(model, ranges, used, is_path);
+      std::string why = is_path ? missing.paths : why_missing(missing, used.index);
+      if (why.empty() && !is_path && used.unit == declared.period) why = "it is a date";
       if (!why.empty())
         refuse(of.where, "there is no derivative of {}{}: {}", of.name,
-               is_own ? fmt::format(", which uses {}{}", is_path ? "path_" : "", used.name) : "", why);
+               has_formula ? fmt::format(", which uses {}{}", is_path ? "path_" : "", used.name) : "", why);
     }
   }
 }
 
 // A parameter that the sweep does not give is moved from its default, as it would be if it were given.
-void require_movable(const Model& model, const InputRanges& ranges, const Parameter& parameter,
-                     const std::string& where) {
-  if (ranges.gives(parameter.column) || parameter.kind != Kind::number) return;
-  if (!parameter.completed && std::isnan(values_of(model, ranges, parameter.column).low))
+void require_movable(const Study& study, const Parameter& parameter, const std::string& where) {
+  if (study.ranges.gives(parameter.column) || parameter.kind != Kind::number) return;
+  if (!parameter.completed && std::isnan(study.values_of(study.ranges, parameter.column).low))
     refuse(where, "there is no derivative by {}: it has no value in this sweep", parameter.name);
 }
 
 // A derivative sees nothing of what a parameter does through a comparison, such as t >= start.
-bool acts_through_jumps(const Model& model, const std::vector<Assignment>& assignments, int column,
-                        Expr outcome) {
+bool acts_through_jumps(const Study& study, const JumpTest& solver_jumps,
+                        const std::vector<Assignment>& assignments, int column, Expr outcome) {
   std::set<int> moved{column};
-  const auto is_moved = [&](int own) { return moved.contains(own); };
+  const auto is_moved = [&](int other) { return moved.contains(other); };
   for (const Assignment& assignment : assignments) {
     if (assignment.writes[0] == column || std::ranges::none_of(assignment.reads, is_moved)) continue;
     if (jumps_with(assignment.steady ? assignment.steady->residuals : Exprs{assignment.formula},
@@ -145,9 +162,9 @@ bool acts_through_jumps(const Model& model, const std::vector<Assignment>& assig
       return true;
     moved.insert(assignment.writes.begin(), assignment.writes.end());
   }
-  return model.solver_jumps_with(moved) || jumps_with({&outcome, 1}, [&](const Symbol& symbol) {
+  return solver_jumps(moved) || jumps_with({&outcome, 1}, [&](const Symbol& symbol) {
            if (symbol.kind != symbol_kind::column) return symbol.kind == symbol_kind::path;
-           return is_moved(symbol.index) || model.declaration().parameter_in(symbol.index) == nullptr;
+           return is_moved(symbol.index) || study.declaration().parameter_in(symbol.index) == nullptr;
          });
 }
 
@@ -155,15 +172,15 @@ bool acts_through_jumps(const Model& model, const std::vector<Assignment>& assig
 // after the user's.
 class Calibrated {
  public:
-  Calibrated(Model& model, InputRanges& ranges, std::string where)
-      : model_(model), ranges_(ranges), where_(std::move(where)) {
-    if (model.searches.target_outcomes.empty()) return;
-    for (const std::string& name : model.searches.target_outcomes)
-      require_offered(model, ranges, {name, where_});
-    const Search& search = model.searches.own[0];
-    for (const Unknown& own : search.unknowns)
-      parameters_.push_back(model.declaration().parameter_in(own.place));
-    for (const Measure& own : search.measures) gaps_.push_back(model.formulas.outcomes.at(own.value));
+  Calibrated(Study& study, const MissingTangents& missing, std::string where)
+      : study_(study), where_(std::move(where)) {
+    if (study.searches.target_outcomes.empty()) return;
+    for (const std::string& name : study.searches.target_outcomes)
+      require_offered(study, missing, {name, where_});
+    const Search& search = study.searches.own[0];
+    for (const Unknown& unknown : search.unknowns)
+      parameters_.push_back(study.declaration().parameter_in(unknown.place));
+    for (const Measure& measure : search.measures) gaps_.push_back(study.formulas.outcomes.at(measure.value));
   }
 
   const Parameter* find(const std::string& name) const {
@@ -171,19 +188,21 @@ class Calibrated {
     return found == parameters_.end() ? nullptr : *found;
   }
 
-  void add_directions(const std::vector<Assignment>& plain) {
+  void add_directions(const std::vector<Assignment>& plain, const MissingTangents& missing) {
     for (const Parameter* parameter : parameters_)
-      directions_.emplace_back(model_, ranges_, model_.formulas.directions++)
-          .follow(*parameter, where_, plain);
+      directions_.emplace_back(study_, study_.formulas.directions++)
+          .follow(*parameter, where_, plain, missing);
   }
 
-  // By Gauss and Jordan's elimination, with each scenario's own pivots.
+  // Returns dc/dp, where c are the calibrated parameters and p is the one that moves. The gaps g to the
+  // targets stay 0, so (dg/dc) (dc/dp) = -dg/dp. Gauss-Jordan elimination solves this, with each scenario's
+  // own pivots.
   Exprs responses(const Direction& moved) const {
-    Graph& graph = *model_.formulas.graph;
+    Graph& graph = *study_.formulas.graph;
     std::vector<Exprs> rows;
     for (const Expr gap : gaps_) {
       Exprs& row = rows.emplace_back();
-      for (const Direction& own : directions_) row.push_back(own.slope_of(gap));
+      for (const Direction& direction : directions_) row.push_back(direction.slope_of(gap));
       row.push_back(-moved.slope_of(gap));
     }
     for (std::size_t pivot = 0; pivot < rows.size(); ++pivot) {
@@ -213,41 +232,40 @@ class Calibrated {
   }
 
  private:
-  Model& model_;
-  InputRanges& ranges_;
+  Study& study_;
   std::string where_;
   std::vector<const Parameter*> parameters_;
   Exprs gaps_;
   std::vector<Direction> directions_;
 };
 
-// What a derivative holds fixed, and what it lets follow.
-std::uint64_t definition_of_assignments(const Model& model, const InputRanges& ranges) {
+// Returns a fingerprint of what a derivative holds fixed, and of what it lets follow.
+std::uint64_t definition_of_assignments(const Study& study) {
   std::uint64_t print = 0;
-  for (const Parameter& parameter : model.declaration().parameters) {
-    if (parameter.completed && ranges.gives(parameter.column))
-      print += definition_of(model, model.formulas.column(parameter.column));
+  for (const Parameter& parameter : study.declaration().parameters) {
+    if (parameter.completed && study.ranges.gives(parameter.column))
+      print += definition_of(study, study.formulas.column(parameter.column));
   }
-  for (const Assignment& assignment : model.formulas.assignments) {
+  for (const Assignment& assignment : study.formulas.assignments) {
     if (assignment.formula.graph != nullptr &&
-        model.declaration().parameter_in(assignment.writes[0]) != nullptr)
-      print += random_bits(definition_of(model, model.formulas.column(assignment.writes[0])),
-                           definition_of(model, assignment.formula));
+        study.declaration().parameter_in(assignment.writes[0]) != nullptr)
+      print += random_bits(definition_of(study, study.formulas.column(assignment.writes[0])),
+                           definition_of(study, assignment.formula));
   }
   return print;
 }
 
 }  // namespace
 
-std::uint64_t definition_of(const Model& model, Expr formula) {
+std::uint64_t definition_of(const Study& study, Expr formula) {
   return fingerprint(formula, [&](Symbol symbol) {
-    const Declaration& declared = model.declaration();
+    const Declaration& declared = study.declaration();
     std::string name = std::to_string(symbol.kind);
     if (const Parameter* parameter = declared.parameter_in(symbol.index);
         parameter != nullptr && symbol.kind == symbol_kind::column) {
       name += parameter->name;
       // A comparison with a label holds only its place in this list.
-      if (parameter->is_label()) name += join(model.labels(*parameter));
+      if (parameter->is_label()) name += join(study.labels(*parameter));
     }
     for (const Output& output : symbol.kind == symbol_kind::path ? declared.paths : declared.outcomes) {
       if (symbol.kind != symbol_kind::time && output.index == symbol.index) name += output.name;
@@ -258,19 +276,20 @@ std::uint64_t definition_of(const Model& model, Expr formula) {
   });
 }
 
-void add_directions(Model& model, InputRanges& ranges, const std::vector<Mention>& of,
-                    const std::vector<Mention>& by) {
+void add_directions(Study& study, const std::vector<Mention>& of, const std::vector<Mention>& by,
+                    const JumpTest& solver_jumps) {
   if (by.empty()) return;
-  const Declaration& declared = model.declaration();
-  Formulas& formulas = model.formulas;
-  Calibrated calibrated(model, ranges, by[0].where);
+  const Declaration& declared = study.declaration();
+  Formulas& formulas = study.formulas;
+  const MissingTangents missing = find_missing_tangents(study);
+  Calibrated calibrated(study, missing, by[0].where);
   for (const Mention& outcome : of) {
-    if (calibrated.find(outcome.name) == nullptr) require_offered(model, ranges, outcome);
+    if (calibrated.find(outcome.name) == nullptr) require_offered(study, missing, outcome);
   }
   const std::vector<Assignment> plain = formulas.assignments;
-  const std::uint64_t assignments = definition_of_assignments(model, ranges);
+  const std::uint64_t assignments = definition_of_assignments(study);
   formulas.directions = static_cast<int>(by.size());
-  calibrated.add_directions(plain);
+  calibrated.add_directions(plain, missing);
   for (int index = 0; index < std::ssize(by); ++index) {
     const auto& [name, where] = by[index];
     const Parameter& parameter = declared.parameter(name, where);
@@ -278,44 +297,49 @@ void add_directions(Model& model, InputRanges& ranges, const std::vector<Mention
       refuse(where,
              "there is no derivative by {}: it is calibrated. Make its target a parameter, and use that",
              name);
-    require_movable(model, ranges, parameter, where);
-    Direction direction(model, ranges, index);
-    direction.follow(parameter, where, plain);
+    require_movable(study, parameter, where);
+    Direction direction(study, index);
+    direction.follow(parameter, where, plain, missing);
     const Exprs responses = calibrated.responses(direction);
     for (const Mention& outcome : of) {
       const Parameter* found = calibrated.find(outcome.name);
       const int column = found != nullptr ? found->column : declared.outcome(outcome.name, {}).index;
-      const auto own = formulas.outcomes.find(column);
-      const Expr value = own == formulas.outcomes.end() ? formulas.column(column) : own->second;
-      // One that reads its own column is stored there only once that has been read.
+      const auto formula = formulas.outcomes.find(column);
+      const Expr value = formula == formulas.outcomes.end() ? formulas.column(column) : formula->second;
+      // A formula that reads its own column is stored there only once that has been read.
       const Expr slope =
           found != nullptr ? formulas.column(direction.tangent(column)) : direction.slope_of(value);
-      if (own != formulas.outcomes.end() || !responses.empty())
+      if (formula != formulas.outcomes.end() || !responses.empty())
         formulas.outcomes[direction.tangent(column)] = slope + calibrated.effect_on(value, responses);
-      formulas.derivatives.push_back({outcome.name, name, direction.tangent(column),
-                                      random_bits(assignments, definition_of(model, value)),
-                                      acts_through_jumps(model, plain, parameter.column, value)});
+      formulas.derivatives.push_back(
+          {outcome.name, name, direction.tangent(column),
+           random_bits(assignments, definition_of(study, value)),
+           acts_through_jumps(study, solver_jumps, plain, parameter.column, value)});
     }
+  }
+  const std::map<int, Expr> policies = formulas.policies;
+  for (const auto& [path, formula] : policies) {
+    for (int index = 0; index < formulas.directions; ++index)
+      Direction(study, index).follow_policy(path, formula);
   }
 }
 
-// A search has no gradient in such a parameter.
-void mark_jumps(Model& model) {
+void mark_jumps(Study& study, const JumpTest& solver_jumps) {
   const auto mark = [&](Search& search) {
     Exprs results;
-    if (search.objective >= 0) results.push_back(model.formulas.outcomes.at(search.objective));
-    for (const Measure& own : search.measures) {
+    if (search.objective >= 0) results.push_back(study.formulas.outcomes.at(search.objective));
+    for (const Measure& measure : search.measures) {
       // A path's formula only guards against NaN.
-      results.push_back(own.is_path ? model.formulas.paths.at(own.value).operand(1)
-                                    : model.formulas.outcomes.at(own.value));
+      results.push_back(measure.is_path ? study.formulas.paths.at(measure.value).operand(1)
+                                        : study.formulas.outcomes.at(measure.value));
     }
-    for (Unknown& own : search.unknowns)
-      own.jumps = !search.of_controls && std::ranges::any_of(results, [&](Expr result) {
-        return acts_through_jumps(model, model.formulas.assignments, own.place, result);
+    for (Unknown& unknown : search.unknowns)
+      unknown.jumps = !search.of_controls && std::ranges::any_of(results, [&](Expr result) {
+        return acts_through_jumps(study, solver_jumps, study.formulas.assignments, unknown.place, result);
       });
   };
-  std::ranges::for_each(model.searches.own, mark);
-  if (model.searches.common) mark(*model.searches.common);
+  std::ranges::for_each(study.searches.own, mark);
+  if (study.searches.common) mark(*study.searches.common);
 }
 
 }  // namespace episweep

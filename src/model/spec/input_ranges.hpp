@@ -32,21 +32,21 @@ class InputRanges {
 
   // Refuses a parameter that is given twice.
   Use& add(const Parameter& parameter, const std::string& where, bool varies);
-  // For a column that an assignment fills, which need not be a parameter's.
+  // Notes a column that an assignment fills, which need not be a parameter's.
   void add_result(int column, const std::string& where, Origin origin, bool varies,
                   std::pair<double, double> bounds) {
     uses_[column] = {where, origin, varies, bounds.first, bounds.second};
   }
-  // One value for all scenarios, in place of whatever was given.
+  // Gives all scenarios one value, in place of whatever was given.
   void replace(const Parameter& parameter, double value);
+  void remove(int column) { uses_.erase(column); }
 
   bool gives(int column) const { return uses_.contains(column); }
+  // Says whether the sweep itself gives it or derives it, and not one of the model's assignments.
+  bool is_from_sweep(int column) const { return gives(column) && at(column).origin != Origin::model; }
   bool varies(int column) const { return gives(column) && uses_.at(column).varies; }
   const std::map<int, Use>& all() const { return uses_; }
   const Use& at(int column) const { return uses_.at(column); }
-  double highest(const Parameter& parameter) const {
-    return gives(parameter.column) ? at(parameter.column).highest : parameter.fallback;
-  }
 
   // Whether some scenario has this choice; the first choice is the default.
   template <class Choice>

@@ -1,7 +1,7 @@
 #include "spec/resolve_assignments.hpp"
 
 #include "expression/domain.hpp"
-#include "spec/step_writer.hpp"
+#include "spec/cached_roots.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -51,20 +51,7 @@ class AssignmentOrder {
   std::set<const Assignment*> done_;
 };
 
-void require_value(const Model& model, const InputRanges& ranges, const Assignment& assignment, int column) {
-  const Parameter* parameter = model.declaration().parameter_in(column);
-  if (parameter == nullptr || ranges.gives(column)) return;
-  if (model.completes(*parameter, ranges))
-    refuse(assignment.where,
-           "this uses {0}, which the solver works out only later. Give {0} a value, or write what it follows "
-           "from in its place",
-           parameter->name);
-  if (std::isnan(values_of(model, ranges, column).low))
-    refuse(assignment.where, "this uses {}, which has no value. Give it one, under [parameters] for instance",
-           parameter->name);
-}
-
-// What to add to a complaint, if an operation is to blame.
+// Returns what to add to a complaint, if an operation is to blame.
 std::string blame_operation(const Assignment& assignment, const std::function<double(int)>& value_in) {
   const auto value_of = [&](Symbol symbol) {
     return value_in(symbol.kind == symbol_kind::unknown ? assignment.steady->guesses[symbol.index]
@@ -80,11 +67,12 @@ std::string blame_operation(const Assignment& assignment, const std::function<do
   return "";
 }
 
-void resolve_fixed(const Model& model, const Assignment& assignment, InputRanges& ranges) {
-  const auto value_in = [&](int column) { return values_of(model, ranges, column).low; };
-  const std::vector<double> found = evaluate(assignment, value_in);
+void resolve_fixed(Study& study, const Assignment& assignment) {
+  InputRanges& ranges = study.ranges;
+  const auto value_in = [&](int column) { return study.values_of(ranges, column).low; };
+  const std::vector<double> found = evaluate_cached(assignment, value_in);
   for (std::size_t i = 0; i < found.size(); ++i) {
-    const Parameter* parameter = model.declaration().parameter_in(assignment.writes[i]);
+    const Parameter* parameter = study.declaration().parameter_in(assignment.writes[i]);
     if (parameter != nullptr && !parameter->accepts(found[i]))
       refuse(assignment.where, "{}{}", *parameter->complaint(found[i]),
              blame_operation(assignment, value_in));
@@ -96,30 +84,33 @@ void resolve_fixed(const Model& model, const Assignment& assignment, InputRanges
 
 }  // namespace
 
-Interval values_of(const Model& model, const InputRanges& ranges, int column) {
-  if (ranges.gives(column)) return {ranges.at(column).lowest, ranges.at(column).highest};
-  Interval values{infinity, -infinity};
-  for (const int region : model.regions_used(ranges)) {
-    const double value = model.defaults()[region][column];
-    if (std::isnan(value)) return {value, value};
-    values = {std::min(values.low, value), std::max(values.high, value)};
-  }
-  return values;
+void require_value(const Study& study, const InputRanges& ranges, int column, const std::string& where) {
+  const Parameter* parameter = study.declaration().parameter_in(column);
+  if (parameter == nullptr || ranges.gives(column)) return;
+  if (study.completes(*parameter, ranges))
+    refuse(where,
+           "this uses {0}, which the solver works out only later. Give {0} a value, or write what it follows "
+           "from in its place",
+           parameter->name);
+  if (std::isnan(study.values_of(ranges, column).low))
+    refuse(where, "this uses {}, which has no value. Give it one, under [parameters] for instance",
+           parameter->name);
 }
 
-void resolve_assignment(const Model& model, const Assignment& assignment, InputRanges& ranges) {
+void resolve_assignment(Study& study, const Assignment& assignment) {
+  InputRanges& ranges = study.ranges;
   bool varies = false;
   for (const int column : assignment.reads) {
-    require_value(model, ranges, assignment, column);
-    const Interval values = values_of(model, ranges, column);
+    require_value(study, ranges, column, assignment.where);
+    const Interval values = study.values_of(ranges, column);
     varies = varies || ranges.varies(column) || values.low < values.high;
   }
-  if (!varies) return resolve_fixed(model, assignment, ranges);
+  if (!varies) return resolve_fixed(study, assignment);
   Interval bounds{-infinity, infinity};
   if (assignment.formula.graph != nullptr)
     bounds =
-        bounds_of(assignment.formula, [&](Symbol symbol) { return values_of(model, ranges, symbol.index); });
-  if (const Parameter* parameter = model.declaration().parameter_in(assignment.writes[0])) {
+        bounds_of(assignment.formula, [&](Symbol symbol) { return study.values_of(ranges, symbol.index); });
+  if (const Parameter* parameter = study.declaration().parameter_in(assignment.writes[0])) {
     const Range& range = parameter->range;
     bounds = {std::clamp(bounds.low, range.low, range.high), std::clamp(bounds.high, range.low, range.high)};
   }
@@ -128,24 +119,25 @@ void resolve_assignment(const Model& model, const Assignment& assignment, InputR
     ranges.add_result(column, assignment.where, assignment.origin, !is_fixed, {bounds.low, bounds.high});
 }
 
-void resolve_assignments(const Model& model, std::vector<Assignment>& assignments, InputRanges& ranges) {
-  InputRanges with_derived = ranges;
+void resolve_assignments(Study& study) {
+  std::vector<Assignment>& assignments = study.formulas.assignments;
+  InputRanges with_derived = study.ranges;
   for (const Assignment& assignment : assignments) {
     if (assignment.origin == InputRanges::Origin::derived)
-      with_derived.add(*model.declaration().parameter_in(assignment.writes[0]), assignment.where, true);
+      with_derived.add(*study.declaration().parameter_in(assignment.writes[0]), assignment.where, true);
   }
   std::erase_if(assignments, [&](const Assignment& assignment) {
     return assignment.origin == InputRanges::Origin::model && with_derived.gives(assignment.writes[0]);
   });
-  assignments = AssignmentOrder(model.declaration(), assignments).ordered;
+  assignments = AssignmentOrder(study.declaration(), assignments).ordered;
   // What the solver completes depends on all that is given, in whatever order.
   for (const Assignment& assignment : assignments) {
     for (const int column : assignment.reads) {
       if (assignment.origin == InputRanges::Origin::derived && !with_derived.gives(column))
-        require_value(model, with_derived, assignment, column);
+        require_value(study, with_derived, column, assignment.where);
     }
   }
-  for (const Assignment& assignment : assignments) resolve_assignment(model, assignment, ranges);
+  for (const Assignment& assignment : assignments) resolve_assignment(study, assignment);
 }
 
 }  // namespace episweep

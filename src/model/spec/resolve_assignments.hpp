@@ -1,4 +1,4 @@
-// From a model's assignments to what they mean for one sweep.
+// From a study's assignments to the ranges of the columns that they fill.
 #pragma once
 
 #include "spec/model.hpp"
@@ -6,13 +6,12 @@
 namespace episweep {
 
 // Drops the model's assignments for what the sweep gives, and puts the rest in an order in which they can
-// run. Then each column that they write is in `ranges`: as fixed if nothing that it follows from varies.
-// Refuses a cycle, a parameter with no value, and a fixed result that is out of range.
-void resolve_assignments(const Model& model, std::vector<Assignment>& assignments, InputRanges& ranges);
-// The same for one more, which comes after all that it reads.
-void resolve_assignment(const Model& model, const Assignment& assignment, InputRanges& ranges);
-
-// What the sweep gives for a column, or else its regions' defaults. NaN if some scenario has neither.
-Interval values_of(const Model& model, const InputRanges& ranges, int column);
+// run. Then each column that they write is in the study's ranges, as fixed if nothing that it follows from
+// varies. Refuses a cycle, a parameter with no value, and a fixed result that is out of range.
+void resolve_assignments(Study& study);
+// Does the same for one more assignment, which comes after all that it reads.
+void resolve_assignment(Study& study, const Assignment& assignment);
+// Refuses a parameter that has no value before the solver runs. `where` is the place that uses it.
+void require_value(const Study& study, const InputRanges& ranges, int column, const std::string& where);
 
 }  // namespace episweep

@@ -1,4 +1,4 @@
-// What [calibrate] and [optimise] add to a model, where the host leads the search.
+// What [calibrate] and [optimise] add to a study, where the host leads the search.
 #pragma once
 
 #include <map>
@@ -7,7 +7,7 @@
 
 #include "batch/search.hpp"
 #include "episweep/status.hpp"
-#include "expression/graph.hpp"
+#include "spec/model_spec.hpp"
 
 namespace episweep {
 
@@ -18,30 +18,34 @@ struct Control {
   std::string where;
 };
 
-// None of its searches has its trials' problem yet.
+// None of its searches has the problem of its trials yet.
 struct SearchPlan {
-  // A column whose 1 ends a scenario.
+  // A scenario ends with this status and reason if a search puts 1 in the column.
   struct Failure {
-    int column;
+    ColumnId column;
     Status status;
     int reason;
   };
-  // What a trial needs if the model has a stage of its own for the gradient. These stay on the back end.
-  struct GradientStage {
-    int stage;
-    std::vector<int> columns;
-    std::vector<int> paths;
+  // A search gives a control's values in one path, and a trial returns the gradient by them in another.
+  struct ControlPaths {
+    PathId values;
+    PathId gradient;
   };
 
   bool is_empty() const { return chosen.empty(); }
 
-  std::vector<Search> own;       // that each scenario makes, in order
-  std::optional<Search> common;  // to all of a cell's draws
+  std::vector<Search> own;       // the searches that each scenario makes, in order
+  std::optional<Search> common;  // the one that all of a cell's draws share
   std::map<int, double> chosen;  // the columns that searches give, and their values until they do
   std::vector<Failure> failures;
   std::vector<std::string> target_outcomes;
-  int given_path = -1;  // see ProblemShape
-  std::optional<GradientStage> gradient;
+
+  // The rest is for a search that gives the controls.
+  std::vector<ControlPaths> controls;
+  int given_path = -1;             // the first control's values, which is how kernels find those paths
+  std::optional<Expr> weighted;    // the number whose gradient a trial gives
+  int weight_paths = 0;            // how many paths of weights it reads; they follow the model's own paths
+  std::optional<Adjoint> adjoint;  // a generated solver has it built in
 };
 
 }  // namespace episweep

@@ -27,7 +27,8 @@ Exprs residual_sizes(const SteadyEquations& equations) {
   return sizes;
 }
 
-// In the formulas' graph. A slope that is only what rounding leaves of its terms is 0.
+// Returns the Jacobian's entries, in the formulas' graph. A slope that is no larger than the rounding error
+// of its terms becomes 0.
 std::vector<Store> slopes_of(const SteadyEquations& equations, const SteadyLayout& layout) {
   Graph& graph = *equations.residuals[0].graph;
   std::vector<Store> stores;
@@ -65,10 +66,11 @@ std::vector<Store> slopes_of(const SteadyEquations& equations, const SteadyLayou
 // Before a scenario is prepared, its columns do not hold their defaults yet.
 Expr StepWriter::column_value(int column) {
   if (stored_.contains(column)) return stored_.at(column);
-  const kernels::Column& own = problem_.column(column);
-  if (own.storage != Storage::none && (is_prepared_ || (own.given && !own.preset)))
+  const kernels::Column& described = problem_.column(column);
+  if (described.storage != Storage::none && (is_prepared_ || (described.given && !described.preset)))
     return graph_.symbol({space::column, column});
-  return own.by_region ? graph_.symbol({space::region_default, column}) : graph_.constant(own.fixed);
+  return described.by_region ? graph_.symbol({space::region_default, column})
+                             : graph_.constant(described.fixed);
 }
 
 Exprs StepWriter::import(const Exprs& formulas) {
@@ -111,6 +113,12 @@ void StepWriter::add_assignments(std::span<const Assignment> assignments) {
       stored_[assignment.writes[0]] = stores.back().value;
     }
   }
+  add_formulas(StepKind::derive, stores);
+}
+
+void StepWriter::add_policies(const std::map<int, Expr>& paths) {
+  std::vector<Store> stores;
+  for (const auto& [path, formula] : paths) stores.push_back({{space::path, path}, import(formula), true});
   add_formulas(StepKind::derive, stores);
 }
 
@@ -162,16 +170,10 @@ void StepWriter::add_steady_state(const Assignment& assignment) {
   problem_.steps.push_back(step);
 }
 
-// A steady state is the one step of a problem with one scenario.
+// A steady state is found by the usual step, in a problem that has only that step and one scenario.
 std::vector<double> evaluate(const Assignment& assignment,
                              const std::function<double(int column)>& value_of) {
-  if (!assignment.steady) {
-    Graph numbers;
-    return {substitute(assignment.formula, numbers,
-                       [&](Symbol symbol) { return numbers.constant(value_of(symbol.index)); })
-                .node()
-                .value};
-  }
+  if (!assignment.steady) return {evaluate(assignment.formula, value_of)};
   Problem problem{.solvers = common_solvers()};
   problem.shape.column_count =
       1 + std::max(std::ranges::max(assignment.reads), std::ranges::max(assignment.writes));

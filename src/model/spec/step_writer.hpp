@@ -12,9 +12,11 @@ class StepWriter {
   // It adds to the problem's steps, and goes by its shape and its columns as they are then.
   explicit StepWriter(Problem& problem) : problem_(problem) {}
 
-  // They are in an order in which they can run. Formulas that follow each other become one step.
+  // The assignments are in an order in which they can run. Formulas that follow each other become one step.
   void add_assignments(std::span<const Assignment> assignments);
-  // By column, and by path.
+  // Adds a step that fills these paths before the scenarios are prepared.
+  void add_policies(const std::map<int, Expr>& paths);
+  // The formulas are by column, and by path.
   void add_outcomes(const std::map<int, Expr>& outcomes, const std::map<int, Expr>& paths);
 
  private:
@@ -32,7 +34,7 @@ class StepWriter {
   bool is_prepared_ = false;
 };
 
-// What an assignment writes where each column that it reads has one value.
+// Returns what an assignment writes where each column that it reads has one value.
 std::vector<double> evaluate(const Assignment& assignment, const std::function<double(int column)>& value_of);
 
 }  // namespace episweep

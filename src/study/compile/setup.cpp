@@ -14,7 +14,8 @@ namespace {
 using kernels::Area;
 using kernels::Column;
 
-// The nearest number on the inside of a bound that is itself excluded. Solvers take subnormals as zero.
+// Returns the nearest number on the inside of a bound that is itself excluded. Solvers take subnormals as
+// zero.
 double just_inside(double bound, double towards) {
   return bound == 0 ? std::copysign(std::numeric_limits<double>::min(), towards)
                     : std::nextafter(bound, towards);
@@ -39,7 +40,7 @@ void keep(Column& column, Area area, Storage storage) {
 
 // What outcomes and likelihoods read stays on the back end unless it is wanted, and has all its digits:
 // rounding is for the cube alone.
-void keep_what_is_read(const Afterwards& afterwards, Problem& problem) {
+void keep_inputs_of_formulas(const Afterwards& afterwards, Problem& problem) {
   Exprs formulas;
   for (const auto& [column, formula] : afterwards.outcomes) formulas.push_back(formula);
   for (const auto& [path, formula] : afterwards.paths) formulas.push_back(formula);
@@ -71,7 +72,7 @@ void limit_means_to_horizon(Afterwards& afterwards, Graph& graph, int horizon_co
   }
 }
 
-// In the order in which the columns lie in a batch.
+// How a column travels between the host and a back end. Columns lie in a batch in this order.
 enum class Traffic { given, given_and_returned, other };
 
 Widths assign_offsets(std::vector<Column>& columns, const std::vector<Traffic>& traffic,
@@ -104,8 +105,8 @@ std::vector<Traffic> keep_wanted(Problem& problem, const std::vector<Wanted>& wa
   keep(columns[common::reason], Area::values, Storage::int8);
   keep(columns[common::stages], Area::work, Storage::int32);
   for (const auto& [index, storage, is_path, is_summarised] : wanted) {
-    Column& own = is_path ? paths[index] : columns[index];
-    keep(own, is_summarised && !own.chosen ? Area::work : (is_path ? Area::paths : Area::values),
+    Column& column = is_path ? paths[index] : columns[index];
+    keep(column, is_summarised && !column.chosen ? Area::work : (is_path ? Area::paths : Area::values),
          is_summarised && is_path ? Storage::float64 : storage);
     problem.shape.wants_paths = problem.shape.wants_paths || is_path;
     if (!is_path && traffic[index] == Traffic::given && written[index])
@@ -120,20 +121,20 @@ std::vector<Traffic> keep_wanted(Problem& problem, const std::vector<Wanted>& wa
 
 }  // namespace
 
-Setup::Setup(const Model& model, InputRanges ranges, bool single_precision, double tolerance)
-    : model_(&model),
+Setup::Setup(const Study& study, InputRanges ranges, bool single_precision, double tolerance)
+    : study_(&study),
       ranges_(std::move(ranges)),
       single_precision_(single_precision),
       tolerance_(tolerance),
-      workload_(model.plan(ranges_, single_precision)),
-      defaults_(model.defaults()) {
+      workload_(study.plan(ranges_, single_precision)),
+      defaults_(study.defaults()) {
   if (const auto& calibration = declaration().region_calibration) calibrate_regions(*calibration);
 }
 
 Setup Setup::with(InputRanges ranges) const {
   Setup other = *this;
   other.ranges_ = std::move(ranges);
-  other.workload_ = model_->plan(other.ranges_, single_precision_);
+  other.workload_ = study_->plan(other.ranges_, single_precision_);
   if (keeps_horizon_) other.keep_horizon();
   return other;
 }
@@ -154,13 +155,13 @@ void Setup::replace_default(int column, double value) {
   for (std::vector<double>& region : defaults_) region[column] = value;
 }
 
-// At the default parameters, so that the region then behaves as a built-in one does. If that fails, the
-// target stays as each scenario's own.
+// A region is calibrated at the default parameters, so that it then behaves as a built-in one does. If that
+// fails, the target stays as each scenario's own.
 void Setup::calibrate_regions(const Calibration& calibration) {
   const Parameter& region = declaration().parameter("region");
   InputRanges only_regions;
   InputRanges::Use& use = only_regions.add(region, "", true);
-  for (const int index : model_->regions_used(ranges_)) {
+  for (const int index : study_->regions_used(ranges_)) {
     if (std::isnan(defaults_[index][calibration.found])) use.include(index, true);
   }
   if (use.labels.empty()) return;
@@ -174,7 +175,7 @@ void Setup::calibrate_regions(const Calibration& calibration) {
   Batch batch;
   batch.reset(alone, 0, static_cast<int>(regions.size()));
   std::copy(regions.begin(), regions.end(), batch.cells<int>(region.column).begin());
-  // The scalar solver, so that the result is the same on every machine of a cluster.
+  // The scalar solver gives the same result on every machine of a cluster.
   make_cpu_backend(CpuTarget::scalar)->solve(batch, false);
   for (int i = 0; i < batch.count(); ++i) {
     if (batch.statuses()[i] != Status::solved) continue;
@@ -202,18 +203,19 @@ Column Setup::parameter_column(const Parameter& parameter, const std::set<int>& 
 
 std::vector<Assignment> Setup::varying_assignments() const {
   std::vector<Assignment> varying;
-  std::ranges::copy_if(model_->formulas.assignments, std::back_inserter(varying),
-                       [&](const Assignment& own) { return ranges_.varies(own.writes[0]); });
+  std::ranges::copy_if(study_->formulas.assignments, std::back_inserter(varying),
+                       [&](const Assignment& assignment) { return ranges_.varies(assignment.writes[0]); });
   return varying;
 }
 
 Afterwards Setup::work_for(const std::vector<Wanted>& wanted) const {
   Afterwards work;
-  for (const Wanted& own : wanted) {
-    const std::map<int, Expr>& all = own.is_path ? model_->formulas.paths : model_->formulas.outcomes;
-    if (all.contains(own.index)) (own.is_path ? work.paths : work.outcomes).insert(*all.find(own.index));
-    for (const SeriesLikelihood& likelihood : model_->formulas.likelihoods) {
-      if (!own.is_path && likelihood.terms.result_column == own.index)
+  for (const Wanted& output : wanted) {
+    const std::map<int, Expr>& all = output.is_path ? study_->formulas.paths : study_->formulas.outcomes;
+    if (all.contains(output.index))
+      (output.is_path ? work.paths : work.outcomes).insert(*all.find(output.index));
+    for (const SeriesLikelihood& likelihood : study_->formulas.likelihoods) {
+      if (!output.is_path && likelihood.terms.result_column == output.index)
         work.likelihoods.push_back(&likelihood);
     }
   }
@@ -231,16 +233,16 @@ std::vector<bool> Setup::describe_columns(std::span<Column> columns) const {
     columns[index] = use.varies ? given_column() : Column{.fixed = use.lowest, .given = true};
     written[index] = false;
   }
-  for (const Assignment& assignment : model_->formulas.assignments) {
+  for (const Assignment& assignment : study_->formulas.assignments) {
     if (!assignment.check || !ranges_.varies(assignment.writes[0])) continue;
     check_against(columns[assignment.writes[0]], assignment.check->range);
     columns[assignment.writes[0]].reason = static_cast<signed char>(assignment.check->reason);
   }
-  const std::set<int> regions = model_->regions_used(ranges_);
+  const std::set<int> regions = study_->regions_used(ranges_);
   for (const Parameter& parameter : declared.parameters) {
     columns[parameter.column] = parameter_column(parameter, regions);
     written[parameter.column] = parameter.completed || columns[parameter.column].by_region;
-    for (int direction = 0; direction < model_->formulas.directions; ++direction)
+    for (int direction = 0; direction < study_->formulas.directions; ++direction)
       written[declared.tangent(parameter.column, direction)] =
           parameter.completed && parameter.kind == Kind::number;
   }
@@ -249,7 +251,7 @@ std::vector<bool> Setup::describe_columns(std::span<Column> columns) const {
     for (std::size_t index = outcome.index; index < columns.size(); index += declared.column_count)
       columns[index] = {.outcome = true};
   }
-  for (const SeriesLikelihood& likelihood : model_->formulas.likelihoods) {
+  for (const SeriesLikelihood& likelihood : study_->formulas.likelihoods) {
     written[likelihood.terms.result_column] = false;
     columns[likelihood.terms.result_column] = {.outcome = true};
   }
@@ -264,15 +266,16 @@ std::vector<bool> Setup::describe_columns(std::span<Column> columns) const {
 
 // It returns all that is wanted to the host, which passes that on to the shorter problem's batch.
 std::shared_ptr<Problem> Setup::make_longer_problem(std::vector<Wanted> wanted, const Search* trying) const {
-  const bool wants_doubts = std::ranges::any_of(
-      wanted, [](const Wanted& own) { return !own.is_path && own.index == kernels::common_column::doubts; });
+  const bool wants_doubts = std::ranges::any_of(wanted, [](const Wanted& output) {
+    return !output.is_path && output.index == kernels::common_column::doubts;
+  });
   const Lengthening& lengthening = workload_.lengthening;
   if (lengthening.doublings == 0 || !(lengthening.takes_results() || wants_doubts)) return nullptr;
   Setup longer = for_periods(2 * workload_.longest_periods);
   longer.workload_.lengthening = lengthening;
   longer.workload_.lengthening.doublings -= 1;
-  for (Wanted& own : wanted) {
-    if (std::exchange(own.is_summarised, false) && own.is_path) own.storage = Storage::float64;
+  for (Wanted& output : wanted) {
+    if (std::exchange(output.is_summarised, false) && output.is_path) output.storage = Storage::float64;
   }
   return std::make_shared<Problem>(longer.make_problem(wanted, trying));
 }
@@ -282,8 +285,8 @@ Problem Setup::make_problem(const std::vector<Wanted>& wanted, const Search* try
   static std::atomic<std::uint64_t> problems_made = 0;
   const Declaration& declared = declaration();
   const Parameter* region = declared.region();
-  const int directions = model_->formulas.directions;
-  const int horizon_column = declared.parameter(declared.periods_from).column;
+  const int directions = study_->formulas.directions;
+  const int horizon_column = declared.horizon().column;
   const kernels::ProblemShape shape{.column_count = declared.tangent(0, directions),
                                     .path_count = declared.tangent_path(0, directions),
                                     .plain_columns = declared.column_count,
@@ -294,7 +297,7 @@ Problem Setup::make_problem(const std::vector<Wanted>& wanted, const Search* try
                                     .longest_periods = workload_.longest_periods,
                                     .path_length = path_length(),
                                     .first_time = declared.first_time,
-                                    .given_path = model_->searches.given_path,
+                                    .given_path = study_->searches.given_path,
                                     .single_precision = single_precision_,
                                     .tolerance = trying == nullptr ? tolerance_ : 0};
   Problem problem{.identity = ++problems_made,
@@ -303,8 +306,8 @@ Problem Setup::make_problem(const std::vector<Wanted>& wanted, const Search* try
                   .effort = workload_.effort,
                   .shape = shape,
                   .columns = std::vector<Column>(shape.column_count + shape.path_count),
-                  .series = model_->series(),
-                  .series_starts = model_->series_starts()};
+                  .series = study_->series(),
+                  .series_starts = study_->series_starts()};
   std::vector<Column>& columns = problem.columns;
   const std::span<Column> paths = std::span(columns).subspan(shape.column_count);
   std::vector<bool> written = describe_columns(std::span(columns).first(shape.column_count));
@@ -316,27 +319,29 @@ Problem Setup::make_problem(const std::vector<Wanted>& wanted, const Search* try
     columns[common::periods] = given_column();
     limit_means_to_horizon(afterwards, rewritten, horizon_column, declared.first_time);
   }
-  if (trying != nullptr && trying->of_controls && model_->searches.gradient)
-    afterwards.gradient_stage = model_->searches.gradient->stage;
+  if (trying != nullptr && trying->of_controls && study_->searches.adjoint)
+    afterwards.gradient_stage = study_->searches.adjoint->stage;
   for (const Assignment& assignment : assignments) {
     for (const int column : assignment.writes) columns[column].area = Area::work;
   }
   if (std::any_of(wanted.begin(), wanted.end(),
-                  [](const Wanted& own) { return !own.is_path && own.index == common::reused; }))
+                  [](const Wanted& output) { return !output.is_path && output.index == common::reused; }))
     check_against(columns[common::reused] = given_column(), Range::between(0, 0));
 
   const std::vector<Traffic> traffic = keep_wanted(problem, wanted, written);
   for (const int index : workload_.work_paths) keep(paths[index], Area::work, Storage::float64);
-  keep_what_is_read(afterwards, problem);
+  for (const auto& [index, formula] : study_->formulas.policies)
+    keep(paths[index], Area::work, Storage::float64);
+  keep_inputs_of_formulas(afterwards, problem);
   problem.widths = assign_offsets(columns, traffic, problem.shape);
 
-  if (model_->regions_used(ranges_).size() > 1) {
-    for (const std::vector<double>& own : defaults_)
-      problem.defaults.insert(problem.defaults.end(), own.begin(), own.end());
+  if (study_->regions_used(ranges_).size() > 1) {
+    for (const std::vector<double>& region : defaults_)
+      problem.defaults.insert(problem.defaults.end(), region.begin(), region.end());
   }
   problem.lengthening = workload_.lengthening;
   problem.longer = make_longer_problem(wanted, trying);
-  plan_steps(problem, assignments, afterwards);
+  plan_steps(problem, assignments, study_->formulas.policies, afterwards);
   return problem;
 }
 

@@ -1,4 +1,4 @@
-// What comes between reading a sweep and solving it: its regions are calibrated, and it is cut into problems.
+// Makes a study's problems, each for some of its outputs. It first calibrates the regions that need it.
 #pragma once
 
 #include "compile/steps.hpp"
@@ -8,6 +8,8 @@ namespace episweep {
 
 // A column or a path that the caller will read from each solved batch.
 struct Wanted {
+  static Wanted path(PathId path) { return {path, Storage::float64, true}; }
+
   int index;
   Storage storage = Storage::float64;
   bool is_path = false;
@@ -16,20 +18,20 @@ struct Wanted {
 
 class Setup {
  public:
-  // The model must outlive it. A tolerance of 0 leaves it to the solver.
-  Setup(const Model& model, InputRanges ranges, bool single_precision, double tolerance = 0);
+  // The study must outlive it. A tolerance of 0 leaves it to the solver.
+  Setup(const Study& study, InputRanges ranges, bool single_precision, double tolerance = 0);
 
-  const Model& model() const { return *model_; }
-  const Declaration& declaration() const { return model_->declaration(); }
+  const Study& model() const { return *study_; }
+  const Declaration& declaration() const { return study_->declaration(); }
   const InputRanges& ranges() const { return ranges_; }
   const Workload& workload() const { return workload_; }
   bool single_precision() const { return single_precision_; }
   int path_length() const { return workload_.longest_periods + (declaration().paths_include_end ? 1 : 0); }
 
-  // The same with other parameters given.
+  // Returns the same with other parameters given.
   Setup with(InputRanges ranges) const;
-  // The same with room for so many periods, and no lengthening. Its batches give each scenario's periods, in
-  // the common column `periods`, and the parameter of the horizon keeps its value.
+  // Returns the same with room for so many periods, and no lengthening. Its batches give each scenario's
+  // periods, in the common column `periods`, and the parameter of the horizon keeps its value.
   Setup for_periods(int longest) const;
   // No scenario is then solved for longer than its horizon.
   void keep_horizon() { keeps_horizon_ = true, workload_.lengthening = {}; }
@@ -38,14 +40,14 @@ class Setup {
     return parameter.follows_solved_horizon() && workload_.lengthening.takes_results() &&
            !ranges_.gives(parameter.column);
   }
-  // For every region.
+  // Changes the default in every region.
   void replace_default(int column, double value);
 
   // Batches always return `status` and `reason`. To want the column `reused` is to give it.
   Problem problem(const std::vector<Wanted>& wanted) const;
-  // The same with no search, so that whatever one would choose stays at its start.
+  // Returns the same with no search, so that whatever one would choose stays at its start.
   Problem plain_problem(const std::vector<Wanted>& wanted) const { return make_problem(wanted, nullptr); }
-  // The one across each cell's draws, with its trials' problem.
+  // Returns the search across each cell's draws, with its trials' problem.
   Search common_search() const;
 
  private:
@@ -55,15 +57,15 @@ class Setup {
   Afterwards work_for(const std::vector<Wanted>& wanted) const;
   // `trying` is the search whose trials it is for, if any. Those are solved to the usual tolerance.
   Problem make_problem(const std::vector<Wanted>& wanted, const Search* trying) const;
-  // Null if no scenario is to be solved for longer.
+  // Returns null if no scenario is to be solved for longer.
   std::shared_ptr<Problem> make_longer_problem(std::vector<Wanted> wanted, const Search* trying) const;
   Search with_trials(Search search, std::span<const Search> later) const;
   Problem with_searches(Problem problem, std::span<const Search> searches) const;
   void describe_chosen(Problem& problem, std::vector<bool>& written, const Search* trying) const;
-  // What is in each column. Returns which of them the solver writes for itself.
+  // Says what is in each column. Returns which of them the solver writes for itself.
   std::vector<bool> describe_columns(std::span<kernels::Column> columns) const;
 
-  const Model* model_;
+  const Study* study_;
   InputRanges ranges_;
   bool single_precision_;
   double tolerance_;

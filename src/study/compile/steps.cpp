@@ -17,9 +17,11 @@ void add_likelihood(Problem& problem, const SeriesLikelihood& likelihood) {
 
 }  // namespace
 
-void plan_steps(Problem& problem, std::span<const Assignment> assignments, const Afterwards& afterwards) {
+void plan_steps(Problem& problem, std::span<const Assignment> assignments,
+                const std::map<int, Expr>& policies, const Afterwards& afterwards) {
   StepWriter writer(problem);
   writer.add_assignments(assignments);
+  writer.add_policies(policies);
   problem.steps.push_back({StepKind::prepare});
   const Effort& effort = problem.effort;
   for (int stage = 0; effort.stages >> stage != 0; ++stage) {

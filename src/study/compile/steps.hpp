@@ -16,6 +16,7 @@ struct Afterwards {
 };
 
 // `assignments` are those whose results vary, in order. The problem has its solvers and its columns.
-void plan_steps(Problem& problem, std::span<const Assignment> assignments, const Afterwards& afterwards);
+void plan_steps(Problem& problem, std::span<const Assignment> assignments,
+                const std::map<int, Expr>& policies, const Afterwards& afterwards);
 
 }  // namespace episweep

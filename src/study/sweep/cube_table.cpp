@@ -51,10 +51,7 @@ class CubeTable {
       sweep_.notes.push_back(fmt::format(
           "{}: this sweep sets {} itself or has no use for it, so the values in {} are left aside", where_,
           join(left_aside_), quote(cube_.name())));
-    if (layout_.text("model_digest") != sweep_.model->digest())
-      sweep_.notes.push_back(
-          fmt::format("{}: the model's file, [macros], [exogenous] or [optimise] is not as it was for {}",
-                      where_, quote(cube_.name())));
+    sweep_.table_cube = {cube_.name(), where_, layout_.text("model_digest")};
   }
 
  private:
@@ -83,7 +80,7 @@ class CubeTable {
                                          quote(cube_.name()), count_of(pending, "scenario")));
   }
 
-  // Null if the sweep has its own, or no use for it.
+  // Returns null if the sweep has its own, or no use for it.
   const Parameter* open_parameter(const std::string& name) const {
     const Parameter* parameter = sweep_.declaration().find_parameter(name);
     return parameter == nullptr || sweep_.sets(*parameter) ? nullptr : parameter;
@@ -91,10 +88,10 @@ class CubeTable {
 
   double encode(const Parameter& parameter, const std::string& label) {
     const std::optional<std::string> copy = find_copy(layout_, parameter.name, label);
-    if (!copy) return sweep_.model->encode(parameter, label, sweep_.files, where_);
+    if (!copy) return sweep_.encode(parameter, label, where_);
     double code = 0;
     read_copy(sweep_, layout_, label, *copy,
-              [&](InputFiles& held) { code = sweep_.model->encode(parameter, label, held, where_); });
+              [&](InputFiles& held) { code = sweep_.tables.encode(parameter, label, held, where_); });
     return code;
   }
 
@@ -122,11 +119,11 @@ class CubeTable {
   bool differs_from_defaults(const Parameter& parameter) const {
     if (parameter.completed || layout_.attributes.find(parameter.name) == nullptr) return false;
     if (parameter.kind == Kind::text) return true;
-    const auto& defaults = sweep_.model->defaults();
+    const auto& defaults = sweep_.tables.defaults();
     return std::none_of(defaults.begin(), defaults.end(), [&](const std::vector<double>& region) {
       const double usual = region[parameter.column];
       return parameter.is_label()
-                 ? usual >= 0 && sweep_.model->labels(parameter).at(static_cast<std::size_t>(usual)) ==
+                 ? usual >= 0 && sweep_.tables.labels(parameter).at(static_cast<std::size_t>(usual)) ==
                                      layout_.text(parameter.name)
                  : usual == layout_.number(parameter.name);
     });
@@ -172,7 +169,7 @@ void inherit_regions(Sweep& sweep, const Path& path, const std::string& where, b
   if (const std::optional<std::string> copy = find_copy(cube.layout(), "regions")) {
     const std::string name = cube.name() + " (its copy of the regions)";
     read_copy(sweep, cube.layout(), name, sweep.regions_text = *copy, [&](InputFiles& held) {
-      sweep.model->add_regions(name, held, where, begun_with(cube.layout()).has_first_defaults);
+      sweep.tables.add_regions(name, held, where, begun_with(cube.layout()).has_first_defaults);
     });
   } else if (!has_its_own && saved_document(cube.layout()).find("regions") != nullptr) {
     refuse(

@@ -1,5 +1,4 @@
 // Reads [optimise] and [calibrate], and declares what they add to the model.
-#include "equations/user_model.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 #include "sweep/sections.hpp"
@@ -64,9 +63,8 @@ NamedFormula read_objective(const Entry& section, const Entry& root, Decisions& 
           read_expression(section.require(key, R"x(maximise = "first(path_U)")x"))};
 }
 
-void read_optimise(const Entry& section, const Entry& root, Decisions& decisions, OwnFormulas& formulas) {
-  section.allow_only(
-      {"controls", "parameters", "maximise", "minimise", "subject_to", "across", "criterion", "regret"});
+void read_optimise(const Entry& section, const Entry& root, Decisions& decisions, SweepFormulas& formulas) {
+  section.allow_only(keys_in("optimise"));
   if (const Entry* parameters = section.find("parameters")) {
     if (section.find("controls") != nullptr)
       refuse(parameters->where,
@@ -96,9 +94,8 @@ void read_optimise(const Entry& section, const Entry& root, Decisions& decisions
   }
 }
 
-void read_calibrate(const Entry& section, Decisions& decisions, OwnFormulas& formulas) {
-  section.allow_only({"parameters", "targets"});
-  decisions.calibrate_where = section.where;
+void read_calibrate(const Entry& section, Decisions& decisions, SweepFormulas& formulas) {
+  section.allow_only(keys_in("calibrate"));
   decisions.calibrated = read_sought(
       section.require("parameters", "parameters = { mortality = { from = 0, to = 0.02 } }"), {"from", "to"});
   const Entry& targets = section.require("targets", "targets = { deaths = 0.0025 }");
@@ -115,14 +112,14 @@ void read_calibrate(const Entry& section, Decisions& decisions, OwnFormulas& for
 
 }  // namespace
 
-Decisions read_decisions(const Entry& root, OwnFormulas& formulas) {
+Decisions read_decisions(const Entry& root, SweepFormulas& formulas) {
   Decisions decisions;
   if (const Entry* section = root.find("optimise")) read_optimise(*section, root, decisions, formulas);
   if (const Entry* section = root.find("calibrate")) read_calibrate(*section, decisions, formulas);
   return decisions;
 }
 
-void declare_decisions(const Decisions& decisions, const OwnFormulas& formulas, Declaration& declared) {
+void declare_decisions(const Decisions& decisions, const SweepFormulas& formulas, Declaration& declared) {
   const auto add_outcome = [&](const std::string& name, const std::string& unit, const std::string& help) {
     if (declared.find_parameter(name) != nullptr || find_output(declared.outcomes, name) != nullptr)
       refuse(decisions.optimise_where,

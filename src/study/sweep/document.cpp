@@ -149,6 +149,12 @@ const Entry* Entry::find(std::string_view wanted) const {
   return found == children.end() ? nullptr : &*found;
 }
 
+const Entry* Entry::find_within(std::string_view dotted) const {
+  const Entry* entry = this;
+  for (const std::string& part : split(dotted, '.')) entry = entry == nullptr ? nullptr : entry->find(part);
+  return entry;
+}
+
 const Entry& Entry::require(std::string_view wanted, std::string_view example) const {
   if (const Entry* child = find(wanted)) return *child;
   refuse(key.empty() ? where + ":1" : where, "{} has no {}. Add it, such as {}",

@@ -71,14 +71,15 @@ GridValues read_range(const Parameter& parameter, const Entry& entry, InputRange
   return values;
 }
 
-// The user's own regions, and the built-in ones but for a second calibration of a place, or another country.
+// Returns the user's own regions, and the built-in ones but for a second calibration of a place, or another
+// country.
 std::vector<double> list_all_regions(Sweep& sweep, const Parameter& parameter, const Entry& entry) {
   std::vector<double> codes;
   for (const std::string& name : sweep.begun.all_regions)
-    codes.push_back(sweep.model->encode(parameter, name, sweep.files, entry.where));
+    codes.push_back(sweep.encode(parameter, name, entry.where));
   if (!codes.empty()) return codes;
-  const Names& names = sweep.model->labels(parameter);
-  const std::vector<double>& users = sweep.model->own_regions();
+  const Names& names = sweep.tables.labels(parameter);
+  const std::vector<double>& users = sweep.tables.added_regions();
   for (std::size_t code = 0; code < names.size(); ++code) {
     const auto is_ruled_out_by = [&](const std::string& earlier) {
       const models::PlaceRelation relation = models::relate_places(earlier, names[code]);
@@ -96,16 +97,16 @@ std::vector<double> list_all_regions(Sweep& sweep, const Parameter& parameter, c
   return codes;
 }
 
-// For "all", and for region = "file". Otherwise it is empty.
+// Returns the codes that "all" or region = "file" stands for, and none for any other value.
 std::vector<double> read_every_label(Sweep& sweep, const Parameter& parameter, const Entry& entry) {
   if (entry.type != Entry::Type::text || parameter.kind != Kind::choice) return {};
-  const std::vector<double>& own = sweep.model->own_regions();
+  const std::vector<double>& added = sweep.tables.added_regions();
   const bool is_region = &parameter == sweep.declaration().region();
   if (is_region && entry.written == "file")
-    return own.empty() ? std::vector{sweep.model->encode(parameter, "file", sweep.files, entry.where)} : own;
+    return added.empty() ? std::vector{sweep.encode(parameter, "file", entry.where)} : added;
   if (entry.written != "all") return {};
   if (is_region) return list_all_regions(sweep, parameter, entry);
-  std::vector<double> codes(sweep.model->labels(parameter).size());
+  std::vector<double> codes(sweep.tables.labels(parameter).size());
   std::iota(codes.begin(), codes.end(), 0.0);
   return codes;
 }

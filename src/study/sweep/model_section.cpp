@@ -44,19 +44,37 @@ void find_words(const Syntax& formula, dynare::GivenPath& path) {
   for (const Syntax& part : formula.parts) find_words(part, path);
 }
 
-std::set<std::string> read_differentiated(const Entry& root) {
-  const Entry* by = &root;
-  for (const char* key : {"output", "derivatives", "by"}) by = by == nullptr ? nullptr : by->find(key);
-  if (by == nullptr) return {};
-  std::set<std::string> names{by->written};
-  for (const Entry& entry : by->children) names.insert(entry.written);
-  return names;
+// Tells the reader which names the sweep gives, uses and differentiates by, and which paths it replaces.
+void describe_inputs(const OpenSweep& open, dynare::ReadOptions& options) {
+  const auto& [sweep, root, later] = open;
+  dynare::GivenNames& given = options.given;
+  given.values = later.values;
+  const Entry* fixed = root.find("parameters");
+  for (const std::string& key : keys_given(root)) {
+    const Entry* entry = fixed == nullptr ? nullptr : fixed->find(key);
+    const bool is_number = entry != nullptr && entry->type == Entry::Type::number;
+    given.values.try_emplace(key, is_number ? std::optional(entry->value) : std::nullopt);
+  }
+  given.may_have_more =
+      later.may_have_more || root.find("table") != nullptr || root.find("regions") != nullptr;
+  given.differentiated = {later.differentiated.begin(), later.differentiated.end()};
+  if (const Entry* by = root.find_within("output.derivatives.by")) {
+    for (const Entry& entry : by->items()) given.differentiated.insert(entry.written);
+  }
+  for (const Syntax* used : sweep.formulas.names_used()) {
+    if (used->word != "t" &&
+        std::ranges::count(sweep.formulas.outcomes, used->word, &NamedFormula::name) == 0)
+      given.used.insert(used->word);
+  }
+  for (const NamedFormula& path : sweep.formulas.exogenous)
+    find_words(path.syntax,
+               options.paths.emplace_back(dynare::GivenPath{path.name, path.learnt_in.has_value()}));
+  for (const auto& [name, periods] : later.paths) options.paths.push_back({name});
 }
 
 dynare::ReadOptions read_reading_options(const Entry& root) {
   dynare::ReadOptions options;
   read_answers(root, options);
-  options.given.differentiated = read_differentiated(root);
   if (const Entry* version = root.find("dynare")) {
     if (version->number() != 4 && version->number() != 5 && version->number() != 6)
       refuse(version->where, "dynare is the version that the file was written for: 4, 5 or 6");
@@ -70,20 +88,12 @@ dynare::ReadOptions read_reading_options(const Entry& root) {
     options.simulation = static_cast<int>(number);
     options.simulation_where = simulation->where;
   }
-  const Entry* fixed = root.find("parameters");
-  for (const std::string& key : keys_given(root)) {
-    const Entry* entry = fixed == nullptr ? nullptr : fixed->find(key);
-    options.given.values[key] =
-        entry != nullptr && entry->type == Entry::Type::number ? std::optional(entry->value) : std::nullopt;
-  }
-  options.given.may_have_more = root.find("table") != nullptr || root.find("regions") != nullptr;
   return options;
 }
 
 std::vector<Path> read_folders(const Entry& include, const InputFiles& files) {
   std::vector<Path> folders;
-  for (const Entry& entry :
-       include.type == Entry::Type::list ? std::span(include.children) : std::span(&include, 1)) {
+  for (const Entry& entry : include.items()) {
     const std::string name = dynare::find_as_on_windows(files.folder(), entry.text()).value_or(entry.text());
     std::error_code ignored;
     if (!std::filesystem::is_directory(files.folder() / name, ignored))
@@ -94,43 +104,31 @@ std::vector<Path> read_folders(const Entry& include, const InputFiles& files) {
   return folders;
 }
 
-}  // namespace
-
-const Names& values_of_user_models() {
-  static const Names keys{"period", "dynare",     "simulation",          "include",     "ends",
-                          "lmmcp",  "assignment", "allow_indeterminate", "keep_periods"};
-  return keys;
-}
-
-const Names& keys_of_user_models() {
-  static const Names keys = [] {
-    Names all = values_of_user_models();
-    all.insert(all.end(), {"macros", "start", "exogenous"});
-    return all;
-  }();
-  return keys;
-}
-
-codegen::ModelOptions read_model_options(const Entry& root, const InputFiles& files) {
-  codegen::ModelOptions options;
-  const std::string& name = root.require("model", R"(model = "sir-macro")").text();
-  if (!codegen::names_user_model(name)) {
-    for (const std::string& key : keys_of_user_models()) {
-      if (root.find(key) != nullptr && find_model(name) != nullptr)
-        refuse(root.find(key)->where,
-               "{} is for a .mod file, and {} is built in. Remove it; `episweep models {}` lists that "
-               "model's policies",
-               quote(key), name, name);
-    }
-    return options;
+void refuse_keys_of_mod_files(const Entry& root, const std::string& name) {
+  for (const Key& key : all_keys()) {
+    if (const Entry* entry = root.find(key.name); entry != nullptr && key.place == Key::Place::mod_file)
+      refuse(entry->where,
+             "{} is for a .mod file, and {} is built in. Remove it; `episweep models {}` lists that "
+             "model's policies",
+             quote(entry->key), name, name);
   }
+}
+
+codegen::ModelOptions read_model_options(const OpenSweep& open) {
+  const Entry& root = open.root;
+  const Decisions& decisions = open.sweep.decisions;
+  codegen::ModelOptions options{.controls = decisions.controls,
+                                .objective = decisions.own_objective(),
+                                .minimises = decisions.minimises,
+                                .objective_where = decisions.optimise_where};
   if (const Entry* period = root.find("period")) {
     const Names units{"day", "week", "month", "quarter", "year"};
     options.time_unit = units[period->choice(units)];
   }
   if (const Entry* allowed = root.find("allow_indeterminate")) options.allows_indeterminate = allowed->flag();
   options.reading = read_reading_options(root);
-  if (const Entry* include = root.find("include")) options.folders = read_folders(*include, files);
+  describe_inputs(open, options.reading);
+  if (const Entry* include = root.find("include")) options.folders = read_folders(*include, open.sweep.files);
   if (const Entry* start = root.find("start")) {
     for (const Entry& entry : start->table()) {
       options.start.push_back({entry.key, entry.number(), entry.where});
@@ -144,36 +142,29 @@ codegen::ModelOptions read_model_options(const Entry& root, const InputFiles& fi
   return options;
 }
 
-ModelEntry read_model(const Entry& root, InputFiles& files, const Decisions& decisions,
-                      OwnFormulas& formulas) {
-  codegen::ModelOptions options = read_model_options(root, files);
-  const Entry& name = *root.find("model");
-  if (!codegen::names_user_model(name.text())) return codegen::open_model(name.text(), files, name.where);
-  options.controls = decisions.controls;
-  options.objective = decisions.own_objective();
-  options.minimises = decisions.minimises;
-  options.objective_where = decisions.optimise_where;
-  formulas.exogenous = read_formulas(root.find("exogenous"));
-  for (const NamedFormula& path : formulas.exogenous)
-    find_words(path.syntax,
-               options.reading.paths.emplace_back(dynare::GivenPath{path.name, path.learnt_in.has_value()}));
-  for (const Syntax* used : formulas.names_used()) {
-    if (used->word != "t" && std::ranges::count(formulas.outcomes, used->word, &NamedFormula::name) == 0)
-      options.reading.given.used.insert(used->word);
+}  // namespace
+
+std::shared_ptr<const ModelSpec> read_model(OpenSweep& open) {
+  auto& [sweep, root, later] = open;
+  sweep.formulas = {read_formulas(root.find("derived")), read_formulas(root.find("outcomes")),
+                    read_formulas(root.find("exogenous")), read_formulas(root.find("doubts"))};
+  sweep.decisions = read_decisions(root, sweep.formulas);
+  const Entry& name = root.require("model", R"(model = "sir-macro")");
+  if (!codegen::names_user_model(name.text())) {
+    if (find_model(name.text()) != nullptr) refuse_keys_of_mod_files(root, name.text());
+    return codegen::open_model(name.text(), sweep.files, name.where);
   }
-  ModelEntry entry = codegen::open_model(name.text(), files, name.where, options);
-  for (const Entry& answer :
-       root.find("assignment") == nullptr ? std::vector<Entry>() : root.find("assignment")->children) {
-    if (entry.declaration.find_parameter(answer.key + "_") == nullptr)
-      entry.declaration.parameter(answer.key, answer.where);
+  auto model = codegen::open_model(name.text(), sweep.files, name.where, read_model_options(open));
+  if (const Entry* answers = root.find("assignment")) {
+    for (const Entry& answer : answers->children) {
+      if (model->declaration.find_parameter(answer.key + "_") == nullptr)
+        model->declaration.parameter(answer.key, answer.where);
+    }
   }
-  // The user's own outcomes take the place of each variable's last, lowest and highest value.
-  for (Output& outcome : entry.declaration.outcomes) {
-    if (root.find("outcomes") != nullptr && !root.find("outcomes")->table().empty())
-      outcome.traits = Output::on_request;
-  }
-  return entry;
+  return model;
 }
+
+Declaration declare_model_of(OpenSweep open) { return read_model(open)->declaration; }
 
 void answer_as_first_defaults(Entry& root) {
   const Entry* model = root.find("model");
@@ -185,22 +176,6 @@ void answer_as_first_defaults(Entry& root) {
                                     "allow_indeterminate=true", "keep_periods=true"}) {
     if (root.find(setting.substr(0, setting.find('='))) == nullptr) apply_setting(root, setting);
   }
-}
-
-Entry document_for_model(const std::string& name, const Names& settings) {
-  Entry root;
-  root.children.push_back({.key = "model", .type = Entry::Type::text, .written = name});
-  for (const std::string& setting : settings) apply_setting(root, setting);
-  return root;
-}
-
-Declaration declare_named_model(const std::string& name, const Names& settings) {
-  const bool is_sweep = fold(Path(name).extension().string()) == "toml";
-  InputFiles files(is_sweep ? Path(name).parent_path() : Path());
-  Entry root = is_sweep ? parse_document(read_document_text(name), name) : document_for_model(name, {});
-  for (const std::string& setting : settings) apply_setting(root, setting);
-  OwnFormulas formulas{read_formulas(root.find("derived")), read_formulas(root.find("outcomes"))};
-  return read_model(root, files, {}, formulas).declaration;
 }
 
 }  // namespace episweep

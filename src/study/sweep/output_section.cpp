@@ -6,7 +6,7 @@
 namespace episweep {
 namespace {
 
-// Nothing for "all". Calls check(name, where) on each name.
+// Returns nothing for "all". Calls check(name, where) on each name.
 template <class Check>
 std::optional<Names> read_names(const Entry& entry, std::string_view example, Check check) {
   if (entry.type == Entry::Type::text && entry.written == "all") return std::nullopt;
@@ -63,13 +63,13 @@ void read_derivatives(Sweep& sweep, const Entry& entry) {
 }  // namespace
 
 void read_output(Sweep& sweep, const Entry& section) {
-  section.allow_only({"outcomes", "inputs", "paths", "derivatives", "path_precision", "compress"});
+  section.allow_only(keys_in("output"));
   const Declaration& declared = sweep.declaration();
   if (const Entry* outcomes = section.find("outcomes")) {
-    sweep.outcomes =
-        read_names(*outcomes, declared.outcomes[0].name, [&](const auto& name, const auto& where) {
-          if (!sweep.decisions.seeks(name)) check_outcome(declared, name, where);
-        });
+    sweep.outcomes = read_names(*outcomes, sweep.tables.spec().declaration.outcomes[0].name,
+                                [&](const auto& name, const auto& where) {
+                                  if (!sweep.decisions.seeks(name)) check_outcome(declared, name, where);
+                                });
     sweep.asks_for_all_outcomes = !sweep.outcomes;
   }
   if (const Entry* inputs = section.find("inputs")) {

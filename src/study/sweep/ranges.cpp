@@ -28,12 +28,13 @@ double positive(const Entry& entry) {
   return entry.value;
 }
 
-// A beta or a gamma, by its own two numbers or by its mean and standard deviation.
+// Reads a beta or a gamma, by its own two numbers or by its mean and standard deviation.
 void read_skewed(const Entry& entry, bool is_beta, Distribution& distribution) {
   constexpr double largest_shape = 1e6;  // past which the inverse is slow, and a normal serves
   const bool by_moments = entry.find("mean") != nullptr || entry.find("sd") != nullptr;
-  const Names own = is_beta ? Names{"alpha", "beta"} : Names{"shape", "scale"};
-  entry.allow_only({"distribution", by_moments ? "mean" : own[0], by_moments ? "sd" : own[1], "from", "to"});
+  const Names keys = is_beta ? Names{"alpha", "beta"} : Names{"shape", "scale"};
+  entry.allow_only(
+      {"distribution", by_moments ? "mean" : keys[0], by_moments ? "sd" : keys[1], "from", "to"});
   distribution.shape = is_beta ? Distribution::Shape::beta : Distribution::Shape::gamma;
   const double low = distribution.low = entry.find("from") == nullptr ? 0 : entry.find("from")->number();
   const double high = distribution.high =
@@ -54,8 +55,8 @@ void read_skewed(const Entry& entry, bool is_beta, Distribution& distribution) {
     first = is_beta ? size * (mean - low) / (high - low) : mean * mean / (sd * sd);
     second = is_beta ? size - first : sd * sd / mean;
   } else {
-    first = positive(entry.require(own[0], own[0] + " = 2, or mean and sd"));
-    second = positive(entry.require(own[1], own[1] + " = 5"));
+    first = positive(entry.require(keys[0], keys[0] + " = 2, or mean and sd"));
+    second = positive(entry.require(keys[1], keys[1] + " = 5"));
   }
   const auto [least, most] = std::minmax(first, is_beta ? second : first);
   if (!(least >= 0.01 && most <= largest_shape && second > 0 && std::isfinite(second)))

@@ -109,7 +109,7 @@ std::vector<std::uint64_t> read_draws(const Entry& entry, std::uint64_t count) {
 }  // namespace
 
 void read_sample(Sweep& sweep, const Entry& section) {
-  section.allow_only({"method", "count", "seed", "levels", "ranges", "correlation", "draws"});
+  section.allow_only(keys_in("sample"));
   SamplePlan plan;
   if (const Entry* method = section.find("method"))
     plan.method = static_cast<Method>(method->choice(method_names()));

@@ -18,7 +18,7 @@ std::shared_ptr<const Sweep> load_again(const Layout& layout, const Path& folder
   // Its table may be a cube whose table is a cube, and so on in a circle.
   thread_local int depth = 0;
   if (depth == 2) return nullptr;
-  const std::unique_ptr<int, void (*)(int*)> deeper(&++depth, [](int* own) { --*own; });
+  const std::unique_ptr<int, void (*)(int*)> deeper(&++depth, [](int* count) { --*count; });
   try {
     auto sweep =
         std::make_shared<Sweep>(parse_sweep(layout.text("sweep"), folder / "saved.toml",
@@ -33,8 +33,8 @@ std::shared_ptr<const Sweep> load_again(const Layout& layout, const Path& folder
 std::string spell_out(const Entry& entry, const std::string& path, const Names& left_out) {
   Names parts;
   for (const Entry& child : entry.children) {
-    const std::string own = path.empty() ? child.key : path + "." + child.key;
-    if (!contains(left_out, own)) parts.push_back(spell_out(child, own, left_out));
+    const std::string dotted = path.empty() ? child.key : path + "." + child.key;
+    if (!contains(left_out, dotted)) parts.push_back(spell_out(child, dotted, left_out));
   }
   std::erase(parts, "");
   if (entry.type == Entry::Type::table && !contains({"grid", "sample.ranges"}, path))

@@ -24,10 +24,21 @@ void rename(Entry& entry, const std::string& key) {
 
 // A parameter may share its name with a section, as `start` often does, but it is never a table.
 bool is_top_level(const Entry& entry) {
-  if (entry.type != Entry::Type::table)
-    return contains(top_level_values(), entry.key) || contains(values_of_user_models(), entry.key);
-  return contains(shared_keys(), entry.key) || contains(sweep_sections(), entry.key) ||
-         contains(fit_sections(), entry.key);
+  const Key* key = find_key(entry.key);
+  return key != nullptr && (entry.type == Entry::Type::table || !key->is_section());
+}
+
+// A parameter is given in one place, so it leaves the other sections that give values. One that a search
+// finds stays there, and the sweep is then refused.
+void remove_from_other_sections(Entry& root, const Names& keys) {
+  const auto gives_values = [](const Key* key) {
+    return key != nullptr && key->names_parameters && key->is_section();
+  };
+  const Key* home = find_key(join(Names(keys.begin(), keys.end() - 1), "."));
+  for (const Key& key : all_keys()) {
+    if (gives_values(home) && gives_values(&key) && &key != home)
+      remove_child(const_cast<Entry*>(root.find_within(key.name)), keys.back());
+  }
 }
 
 }  // namespace
@@ -41,16 +52,7 @@ void apply_setting(Entry& root, const std::string& setting) {
   Entry value = parse_value(trim(setting.substr(equals + 1)), where);
   rename(value, keys.back());
   if (keys.size() == 1 && !is_top_level(value)) keys.insert(keys.begin(), "parameters");
-
-  // A parameter is given in one place, so it leaves the others.
-  const Names section(keys.begin(), keys.end() - 1);
-  const std::vector<Names> homes{{"parameters"}, {"grid"}, {"sample", "ranges"}, {"priors"}, {"derived"}};
-  for (const Names& home : homes) {
-    if (home == section || std::find(homes.begin(), homes.end(), section) == homes.end()) continue;
-    Entry* table = &root;
-    for (const std::string& key : home) table = find_child(table, key);
-    remove_child(table, keys.back());
-  }
+  remove_from_other_sections(root, keys);
 
   Entry* place = &root;
   for (const std::string& key : keys) {

@@ -12,8 +12,7 @@ std::vector<double> read_quantiles(const Entry& entry) {
   if (entry.type != Entry::Type::number && (entry.type != Entry::Type::list || entry.children.empty()))
     entry.refuse_type("a list of numbers from 0 to 1, such as [0.05, 0.5, 0.95]");
   std::vector<double> quantiles;
-  for (const Entry& item :
-       entry.type == Entry::Type::list ? std::span(entry.children) : std::span(&entry, 1)) {
+  for (const Entry& item : entry.items()) {
     if (item.number() < 0 || item.number() > 1)
       refuse(item.where, "a quantile is from 0 to 1, and {} is not. For 95%, write 0.95", item.value);
     if (std::ranges::count(quantiles, item.value) > 0)
@@ -28,7 +27,7 @@ std::vector<double> read_quantiles(const Entry& entry) {
 }  // namespace
 
 void read_summary(Sweep& sweep, const Entry& section) {
-  section.allow_only({"quantiles", "keep", "extremes", "drop_unsolved"});
+  section.allow_only(keys_in("summary"));
   Design& design = sweep.design;
   if (design.factors().empty())
     refuse(section.where,

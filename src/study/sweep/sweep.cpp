@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "spec/resolve_assignments.hpp"
+#include "compile/compile.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -21,7 +21,7 @@ void Sweep::add_column(const Parameter& parameter, std::vector<double> values, c
 }
 
 void Sweep::store_path(std::string_view path_name, std::string_view where) {
-  const Output* path = &declaration().path(path_name, where);
+  const Output* path = &tables.declaration().path(path_name, where);
   if (std::find(paths.begin(), paths.end(), path) == paths.end()) paths.push_back(path);
 }
 
@@ -40,30 +40,15 @@ void Sweep::set_tolerance(double value, std::string_view where) {
 }
 
 bool Sweep::sets(const Parameter& parameter) const {
-  const std::vector<Assignment>& assignments = model->formulas.assignments;
   return ranges.gives(parameter.column) || decisions.seeks(parameter.name) ||
-         std::any_of(assignments.begin(), assignments.end(), [&](const Assignment& assignment) {
-           return assignment.origin == InputRanges::Origin::derived &&
-                  assignment.writes[0] == parameter.column;
-         });
+         std::ranges::count(formulas.derived, parameter.name, &NamedFormula::name) > 0;
 }
 
 void Sweep::finish() {
-  model->add_assignments();
-  resolve_assignments(*model, model->formulas.assignments, ranges);
-  if (!begun.has_first_defaults) model->fix_spans_of_formulas(ranges);
-  add_directions(*model, ranges, derivatives_of, derivatives_by);
-  model->make_solver(ranges);
-  mark_jumps(*model);
+  model = std::make_shared<const Study>(compile(*this));
+  ranges = model->ranges;
+  notes.insert(notes.end(), model->notes.begin(), model->notes.end());
   for (const std::string& path : declaration().stored_paths) store_path(path, {});
-  const Workload workload = model->plan(ranges, single_precision);
-  notes.insert(notes.end(), workload.notes.begin(), workload.notes.end());
-  for (const Derivative& derivative : model->formulas.derivatives) {
-    if (derivative.misses_jumps)
-      notes.push_back(
-          fmt::format("{} may act on {} through a comparison, and {} leaves out the jumps that this causes",
-                      derivative.by, derivative.of, derivative.name()));
-  }
 }
 
 }  // namespace episweep

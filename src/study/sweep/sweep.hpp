@@ -1,4 +1,4 @@
-// A checked sweep: a model, a design and what to keep.
+// What a sweep file says: a model, a design, formulas, and what to keep.
 #pragma once
 
 #include <memory>
@@ -7,6 +7,7 @@
 #include "spec/directions.hpp"
 #include "spec/model.hpp"
 #include "sweep/decisions.hpp"
+#include "sweep/own_names.hpp"
 
 namespace episweep {
 
@@ -19,22 +20,35 @@ struct SummaryOptions {
 // The defaults that a cube was begun with, which hold when its sweep is read again.
 struct BegunWith {
   Names all_regions;  // what region = "all" stands for; empty for this release's list
-  // Those of the releases whose cubes lack the attribute `episweep_defaults`: see CHANGELOG.md.
+  // These are the defaults of the releases whose cubes lack the attribute `episweep_defaults`: see
+  // CHANGELOG.md.
   bool has_first_defaults = false;
 };
 
+// The cube that is a sweep's table.
+struct TableCube {
+  std::string name;
+  std::string where;
+  std::string model_digest;
+};
+
 struct Sweep {
-  const Declaration& declaration() const { return model->declaration(); }
+  const Declaration& declaration() const { return model ? model->declaration() : tables.declaration(); }
 
   // Each notes the parameter's use, and refuses one that is given twice.
   void fix(const Parameter& parameter, double value, const std::string& where);
   void add_column(const Parameter& parameter, std::vector<double> values, const std::string& where);
+  // Returns a column for a use of the caller's own, which is neither a parameter nor an outcome.
+  ColumnId reserve_column() { return ColumnId(tables.declaration().column_count + reserved_columns++); }
+  double encode(const Parameter& parameter, std::string_view label, std::string_view where) {
+    return tables.encode(parameter, label, files, where);
+  }
   void store_path(std::string_view path_name, std::string_view where);
   // Call this once the precision is known.
   void set_tolerance(double value, std::string_view where);
   // Whether it gives the parameter so far, or derives it.
   bool sets(const Parameter& parameter) const;
-  // Call once everything is given.
+  // Compiles it, once everything is given. `ranges` and `notes` then have all that the study adds.
   void finish();
 
   double usual_tolerance() const {
@@ -51,13 +65,18 @@ struct Sweep {
   std::string regions_text;  // of its regions file
   BegunWith begun;
   double seconds_to_read = 0;
-  std::unique_ptr<Model> model;
+  InputTables tables;                  // with the model, as it was read
+  std::shared_ptr<const Study> model;  // null until the sweep is finished
+  SweepFormulas formulas;
+  std::vector<SeriesLikelihood> likelihoods;
+  int reserved_columns = 0;
   bool single_precision = false;
   std::optional<double> tolerance;
   Design design;  // with a summary, of the draws that are kept
   std::optional<SummaryOptions> summary;
   Decisions decisions;
   InputRanges ranges;
+  std::optional<TableCube> table_cube;
   std::vector<double> table_origins;  // if its table is a cube, each row's scenario there
   // What [output] lists; by default all are stored.
   std::optional<Names> outcomes;

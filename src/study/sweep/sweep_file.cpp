@@ -12,7 +12,7 @@ namespace episweep {
 namespace {
 
 CsvOptions read_csv_options(const Entry& section) {
-  section.allow_only({"decimal", "dates"});
+  section.allow_only(keys_in("csv"));
   CsvOptions options;
   if (const Entry* decimal = section.find("decimal"))
     options.decimal_mark = decimal->choice({".", ","}) == 0 ? '.' : ',';
@@ -21,12 +21,12 @@ CsvOptions read_csv_options(const Entry& section) {
   return options;
 }
 
-void refuse_other_kind_of_file(const Entry& root, const Names& sections) {
+void refuse_other_kind_of_file(const Entry& root, Key::Place file) {
   const bool is_fit = root.find("data") != nullptr && root.find("priors") != nullptr;
-  if (is_fit && !contains(sections, "priors"))
+  if (is_fit && file != Key::Place::fit)
     refuse(root.find("data")->where,
            "this is a fit file, with [data] and [priors]. Use `episweep fit` on it");
-  if (contains(sections, "priors") && root.find("data") == nullptr && root.find("priors") == nullptr)
+  if (file == Key::Place::fit && root.find("data") == nullptr && root.find("priors") == nullptr)
     refuse(root.where + ":1",
            "this is no fit file, since it has no [data] or [priors]. To solve a sweep, use `episweep run`");
 }
@@ -39,7 +39,7 @@ void read_regions(Sweep& sweep, const Entry& root) {
       inherit_regions(sweep, *cube, name.where, regions != nullptr);
   }
   if (regions == nullptr) return;
-  sweep.model->add_regions(regions->text(), sweep.files, regions->where, sweep.begun.has_first_defaults);
+  sweep.tables.add_regions(regions->text(), sweep.files, regions->where, sweep.begun.has_first_defaults);
   sweep.regions_text = *sweep.files.copy_of(regions->text());
 }
 
@@ -75,40 +75,43 @@ void check_size(const Sweep& sweep) {
            size);
 }
 
+// Returns the model's declaration with the sweep's own names.
+Declaration declare_names(OpenSweep& open, const ModelSpec& model) {
+  auto& [sweep, root, later] = open;
+  Declaration declared = model.declaration;
+  Names given = keys_given(root);
+  for (const auto& [name, value] : later.values) given.push_back(name);
+  if (model.equations && root.find("outcomes") != nullptr && !root.find("outcomes")->table().empty()) {
+    // The user's own outcomes take the place of each variable's last, lowest and highest value.
+    for (Output& outcome : declared.outcomes) outcome.traits = Output::on_request;
+  }
+  // A user's name wins over a built-in model's outcome, so that a new outcome never breaks an old sweep.
+  std::erase_if(declared.outcomes, [&](const Output& outcome) {
+    return !model.equations &&
+           (contains(given, outcome.name) ||
+            std::ranges::count(sweep.formulas.outcomes, outcome.name, &NamedFormula::name) > 0);
+  });
+  for (const auto& [name, periods] : later.paths) {
+    const PolicyPath* path = declared.find_policy_path(name);
+    if (path == nullptr || path->series.empty()) sweep.formulas.tabled_paths.push_back({name, periods});
+  }
+  declare_decisions(sweep.decisions, sweep.formulas, declared);
+  sweep.formulas.declare(declared, given, root.find("table") != nullptr || root.find("regions") != nullptr);
+  return declared;
+}
+
 }  // namespace
-
-const Names& top_level_values() {
-  static const Names keys{"model", "precision", "tolerance", "regions"};
-  return keys;
-}
-
-Names shared_keys() {
-  Names keys = top_level_values();
-  keys.insert(keys.end(), {"csv", "parameters", "derived", "outcomes", "doubts", "optimise"});
-  keys.insert(keys.end(), keys_of_user_models().begin(), keys_of_user_models().end());
-  return keys;
-}
-
-const Names& sweep_sections() {
-  static const Names keys{"grid", "sample", "table", "output", "summary", "calibrate"};
-  return keys;
-}
-
-const Names& fit_sections() {
-  static const Names keys{"data", "priors", "sampler"};
-  return keys;
-}
 
 bool is_single(const Entry* precision) {
   return precision != nullptr && precision->choice({"double", "single"}) == 1;
 }
 
 const Parameter& parameter_of(const Sweep& sweep, const Entry& entry) {
-  if (contains(top_level_values(), entry.key))
+  const Key* key = find_key(entry.key);
+  if (key != nullptr && key->place == Key::Place::anywhere && !key->is_section())
     refuse(entry.where, "{} is no parameter. Move it to the top of the file, above every section",
            quote(entry.key));
-  if (sweep.declaration().find_parameter(entry.key) == nullptr &&
-      contains({"method", "count", "seed", "levels"}, entry.key))
+  if (sweep.declaration().find_parameter(entry.key) == nullptr && contains(keys_in("sample"), entry.key))
     refuse(entry.where, "{} is no parameter. It belongs to [sample], and to --set it is sample.{}",
            quote(entry.key), entry.key);
   return sweep.declaration().parameter(entry.key, entry.where);
@@ -127,7 +130,7 @@ double read_value(Sweep& sweep, const Parameter& parameter, const Entry& entry) 
   } else {
     parts.push_back(entry.text());
   }
-  return sweep.model->encode(parameter, join(parts, " "), sweep.files, entry.where);
+  return sweep.encode(parameter, join(parts, " "), entry.where);
 }
 
 OpenSweep open_sweep(std::string text, const Path& path, const Names& settings) {
@@ -135,7 +138,7 @@ OpenSweep open_sweep(std::string text, const Path& path, const Names& settings) 
                   .text = std::move(text),
                   .settings = settings,
                   .files = InputFiles(path.parent_path())}};
-  auto& [sweep, root, formulas] = open;
+  auto& [sweep, root, later] = open;
   root = parse_document(sweep.text, sweep.name);
   sweep.files.locate(path.filename().string());
   sweep.files.add_to_hash(sweep.text);
@@ -146,53 +149,46 @@ OpenSweep open_sweep(std::string text, const Path& path, const Names& settings) 
   return open;
 }
 
-OpenSweep begin_sweep(OpenSweep open, const Names& sections) {
-  auto& [sweep, root, formulas] = open;
-  refuse_other_kind_of_file(root, sections);
+OpenSweep open_named(const std::string& name, const Names& settings) {
+  if (fold(Path(name).extension().string()) == "toml")
+    return open_sweep(read_document_text(name), name, settings);
+  OpenSweep open;
+  open.root.children.push_back({.key = "model", .type = Entry::Type::text, .written = name});
+  for (const std::string& setting : settings) apply_setting(open.root, setting);
+  return open;
+}
 
-  Names keys = shared_keys();
-  keys.insert(keys.end(), sections.begin(), sections.end());
-  if (root.find("model") == nullptr) root.allow_only(keys);
-  formulas = {read_formulas(root.find("derived")),
-              read_formulas(root.find("outcomes")),
-              {},
-              read_formulas(root.find("doubts"))};
-  if (root.find("calibrate") != nullptr) root.allow_only(keys);
-  sweep.decisions = read_decisions(root, formulas);
-  ModelEntry model = read_model(root, sweep.files, sweep.decisions, formulas);
+OpenSweep begin_sweep(OpenSweep open, Key::Place file) {
+  auto& [sweep, root, later] = open;
+  refuse_other_kind_of_file(root, file);
+  const Names keys = top_level_keys(file);
+  if (root.find("model") == nullptr || root.find("calibrate") != nullptr) root.allow_only(keys);
+  const std::shared_ptr<const ModelSpec> model = read_model(open);
   for (const Entry& entry : root.children) {
-    if (!contains(keys, entry.key) && model.declaration.find_parameter(entry.key) != nullptr)
+    if (!contains(keys, entry.key) && model->declaration.find_parameter(entry.key) != nullptr)
       refuse(entry.where, "{} is a parameter. Put it under [parameters]", quote(entry.key));
   }
   root.allow_only(keys);
-  declare_decisions(sweep.decisions, formulas, model.declaration);
-  formulas.declare(model.declaration, root);
-  sweep.model = model.make(model.declaration);
+  sweep.tables = InputTables(model, declare_names(open, *model));
 
   sweep.single_precision_paths = sweep.single_precision = is_single(root.find("precision"));
   if (const Entry* tolerance = root.find("tolerance"))
     sweep.set_tolerance(tolerance->number(), tolerance->where);
   if (const Entry* csv = root.find("csv")) sweep.files.csv_options = read_csv_options(*csv);
   read_regions(sweep, root);
-  formulas.lower(sweep);
   if (const Entry* parameters = root.find("parameters")) read_parameters(sweep, *parameters);
   return open;
 }
 
 Sweep OpenSweep::finish() {
-  plan_searches(sweep);
-  formulas.require_values(sweep);
   sweep.finish();
   return std::move(sweep);
 }
 
-namespace {
-
-OpenSweep read_sections(OpenSweep opened, const BegunWith& begun) {
-  opened.sweep.begun = begun;
-  if (begun.has_first_defaults) answer_as_first_defaults(opened.root);
-  OpenSweep open = begin_sweep(std::move(opened), sweep_sections());
-  auto& [sweep, root, formulas] = open;
+OpenSweep read_sections(OpenSweep open) {
+  if (open.sweep.begun.has_first_defaults) answer_as_first_defaults(open.root);
+  open = begin_sweep(std::move(open), Key::Place::sweep);
+  auto& [sweep, root, later] = open;
   if (const Entry* output = root.find("output")) read_output(sweep, *output);
   if (const Entry* grid = root.find("grid")) read_grid(sweep, *grid);
   if (const Entry* sample = root.find("sample")) read_sample(sweep, *sample);
@@ -202,26 +198,33 @@ OpenSweep read_sections(OpenSweep opened, const BegunWith& begun) {
   return open;
 }
 
-}  // namespace
+void remove_design(Entry& root) {
+  std::erase_if(root.children, [](const Entry& entry) {
+    return contains({"grid", "sample", "table", "summary"}, entry.key);
+  });
+}
 
 Sweep parse_sweep(std::string text, const Path& path, const Names& settings, const BegunWith& begun) {
   const Stopwatch watch;
-  Sweep sweep = read_sections(open_sweep(std::move(text), path, settings), begun).finish();
+  OpenSweep open = open_sweep(std::move(text), path, settings);
+  open.sweep.begun = begun;
+  Sweep sweep = read_sections(std::move(open)).finish();
   sweep.seconds_to_read = watch.seconds();
   return sweep;
 }
 
 Sweep parse_sweep_without_design(const Sweep& whole, const Names& settings) {
   OpenSweep open = open_sweep(whole.text, whole.name, whole.settings);
-  std::erase_if(open.root.children, [](const Entry& entry) {
-    return contains({"grid", "sample", "table", "summary"}, entry.key);
-  });
+  open.sweep.begun = whole.begun;
+  remove_design(open.root);
   for (const std::string& setting : settings) apply_setting(open.root, setting);
-  return read_sections(std::move(open), whole.begun).finish();
+  return read_sections(std::move(open)).finish();
 }
 
 Sweep parse_sweep_for_own_optima(const Sweep& common) {
-  OpenSweep open = read_sections(open_sweep(common.text, common.name, common.settings), common.begun);
+  OpenSweep open = open_sweep(common.text, common.name, common.settings);
+  open.sweep.begun = common.begun;
+  open = read_sections(std::move(open));
   open.sweep.decisions.wants_own_optima = true;
   if (open.sweep.files.hash() != common.files.hash())
     fail("a file that {} reads has changed since the run began", common.name);

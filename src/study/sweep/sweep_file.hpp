@@ -10,9 +10,9 @@ Sweep load_sweep(const Path& path, const Names& settings = {});
 Sweep parse_sweep(std::string text, const Path& path, const Names& settings = {},
                   const BegunWith& begun = {});
 
-// The same sweep with each draw's own choice, in place of one across them.
+// Returns the same sweep with each draw's own choice, in place of one across them.
 Sweep parse_sweep_for_own_optima(const Sweep& common);
-// The same with no grid, sample, table or summary, and then these further settings.
+// Returns the same with no grid, sample, table or summary, and then these further settings.
 Sweep parse_sweep_without_design(const Sweep& whole, const Names& settings);
 
 }  // namespace episweep

@@ -17,7 +17,7 @@ std::vector<double> read_labels(Sweep& sweep, const CsvFile& file, std::size_t c
   file.for_each_cell(column, [&](std::size_t row, const std::string& cell) {
     const auto [entry, is_new] = known.try_emplace(cell);
     try {
-      if (is_new) entry->second = sweep.model->encode(parameter, cell, sweep.files, {});
+      if (is_new) entry->second = sweep.encode(parameter, cell, {});
     } catch (const InputError& error) {  // the line is found only now, since that means counting from the top
       refuse(file.where(row), "{}", error.what());
     }
@@ -35,7 +35,8 @@ void check_row_names(Sweep& sweep, const CsvFile& file) {
   file.for_each_cell(0, [&](std::size_t row, const std::string& cell) {
     if (seen.size() > 1000 || !seen.insert(cell).second) return;
     for (const Parameter& parameter : sweep.declaration().parameters) {
-      if (parameter.is_label() && !file.find(parameter.name) && sweep.model->is_label_of(parameter, cell))
+      if (parameter.kind == Kind::choice && !file.find(parameter.name) &&
+          sweep.tables.find_code(parameter, cell))
         refuse(file.where(row),
                "{} is a {}, in a column with no heading. Head it {}, or notes to leave it aside", quote(cell),
                parameter.name, parameter.name);
@@ -97,7 +98,7 @@ Field field_for(Sweep& sweep, const CsvFile& file, std::size_t column) {
     });
   } else {
     codes = read_labels(sweep, file, column, *parameter);
-    labels = sweep.model->labels(*parameter);
+    labels = sweep.tables.labels(*parameter);
   }
   return {heading, [codes](std::uint64_t, std::uint64_t) { return codes; }, labels};
 }
@@ -141,7 +142,7 @@ void read_csv_table(Sweep& sweep, const Entry& name, const Entry* condition) {
 }  // namespace
 
 const Entry& table_file(const Entry& section) {
-  section.allow_only({"file", "where"});
+  section.allow_only(keys_in("table"));
   return section.require("file", R"(file = "scenarios.csv")");
 }
 

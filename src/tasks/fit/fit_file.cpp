@@ -3,7 +3,6 @@
 #include <cmath>
 #include <numbers>
 
-#include "spec/resolve_assignments.hpp"
 #include "support/error.hpp"
 #include "sweep/sections.hpp"
 
@@ -69,7 +68,7 @@ int add_noise(Fit& fit, Sweep& sweep, const ObservedSeries& series, const Entry&
   const bool is_gaussian = series.errors == Errors::gaussian;
   const std::string units = series.scales_to_people ? "people" : series.path->unit;
   const Parameter& noise = fit.noises.emplace_back(
-      Parameter{sweep.model->add_column(), series.noise_name(), is_gaussian ? units : "1", not_a_number,
+      Parameter{sweep.reserve_column(), series.noise_name(), is_gaussian ? units : "1", not_a_number,
                 is_gaussian ? Range::above(0) : Range::at_least(0),
                 (is_gaussian ? "noise level of " : "dispersion of the counts of ") + series.path->help});
   const Entry* entry = priors.find(noise.name);
@@ -80,7 +79,7 @@ int add_noise(Fit& fit, Sweep& sweep, const ObservedSeries& series, const Entry&
 }
 
 void add_likelihood(Fit& fit, Sweep& sweep, const ObservedSeries& series, const Entry& priors) {
-  kernels::SeriesTerms terms{series.errors, series.path->index, sweep.model->add_column()};
+  kernels::SeriesTerms terms{series.errors, series.path->index, sweep.reserve_column()};
   if (series.errors != Errors::poisson) terms.noise_column = add_noise(fit, sweep, series, priors);
   if (series.scales_to_people && std::isnan(fit.observed.population)) {
     terms.population_column = sweep.declaration().parameter("population").column;
@@ -92,15 +91,15 @@ void add_likelihood(Fit& fit, Sweep& sweep, const ObservedSeries& series, const 
         series.errors == Errors::gaussian
             ? 0.5 * std::log(2 * std::numbers::pi)
             : std::lgamma(observation.value + 1);  // NOLINT(concurrency-mt-unsafe): its sign is not read
-  sweep.model->formulas.likelihoods.push_back({terms, series.fitted});
+  sweep.likelihoods.push_back({terms, series.fitted});
 }
 
 // A model that does not look ahead runs as far as the data go, unless the file says how far.
 void reach_end_of_data(Sweep& sweep, const Observations& observed, const std::string& where) {
   const Declaration& declared = sweep.declaration();
-  const Parameter& horizon = declared.parameter(declared.periods_from);
+  const Parameter& horizon = declared.horizon();
   if (!declared.looks_ahead && !sweep.sets(horizon) &&
-      values_of(*sweep.model, sweep.ranges, horizon.column).low < observed.periods_needed)
+      sweep.tables.values_of(sweep.ranges, horizon.column).low < observed.periods_needed)
     sweep.fix(horizon, observed.periods_needed, where);
 }
 
@@ -115,26 +114,30 @@ Fit load_fit(const Path& path, const Names& settings) {
 }
 
 Fit parse_fit(std::string text, const Path& path, const Names& settings) {
-  OpenSweep open = begin_sweep(open_sweep(std::move(text), path, settings), fit_sections());
+  OpenSweep open = begin_sweep(open_sweep(std::move(text), path, settings), Key::Place::fit);
   const Entry& root = open.root;
-  if (!open.sweep.decisions.parameters.empty() || !open.formulas.caps.empty() ||
+  if (!open.sweep.decisions.parameters.empty() || !open.sweep.formulas.caps.empty() ||
       !open.sweep.decisions.across.empty())
     refuse(root.find("optimise")->where, "in a fit, [optimise] can have only controls and an objective");
   Fit fit;
   const Entry& data = root.require("data", "a [data] section with file and series");
+  open.sweep.model = std::make_shared<const Study>(open.sweep.tables);  // for the regions' dates
   fit.observed = read_observations(open.sweep, data);
+  for (ObservedSeries& series : fit.observed.series)
+    series.path = &open.sweep.tables.declaration().path(series.path->name, {});
+  open.sweep.model.reset();
   const Entry& priors = root.require("priors", "a [priors] section with a range for each fitted parameter");
   read_priors(fit, open.sweep, priors);
   for (const ObservedSeries& series : fit.observed.series) add_likelihood(fit, open.sweep, series, priors);
   reach_end_of_data(open.sweep, fit.observed, data.where);
   if (const Entry* sampler = root.find("sampler")) {
-    sampler->allow_only({"particles", "seed"});
+    sampler->allow_only(keys_in("sampler"));
     if (const Entry* particles = sampler->find("particles")) fit.particles = particles->whole(10, 1'000'000);
     if (const Entry* seed = sampler->find("seed")) fit.seed = seed->whole(0, std::uint64_t{1} << 53U);
   }
   fit.sweep = open.finish();
   const Declaration& declared = fit.sweep.declaration();
-  if (const int horizon = declared.parameter(declared.periods_from).column; fit.sweep.ranges.varies(horizon))
+  if (const int horizon = declared.horizon().column; fit.sweep.ranges.varies(horizon))
     refuse(fit.sweep.ranges.at(horizon).where,
            "{} cannot follow from what is fitted. Give it under [parameters]", declared.periods_from);
   const int periods = fit.sweep.model->plan(fit.sweep.ranges, false).longest_periods;

@@ -11,44 +11,41 @@
 namespace episweep::models::npi_yll {
 namespace {
 
-class NpiYll final : public Model {
- public:
-  using Model::Model;
+Workload solve(const SolveRequest& request) {
+  const InputRanges& ranges = request.ranges;
+  const bool given = ranges.gives(column::plan);
+  Workload load{given && !ranges.gives(column::weeks) ? static_cast<int>(request.study.longest_series())
+                                                      : request.longest_periods(),
+                {stage_bit(given ? stage::score : stage::optimise), 2, 1e5}};
+  if (!given) load.effort.microseconds += 1e-5 * std::pow(load.longest_periods + 3, 5);
+  if (given) request.note_unused({"min_weeks"}, "the plan is optimised", load.notes);
+  if (request.single_precision)
+    load.notes.emplace_back("npi-yll is solved in float64, which an exact optimum needs");
+  return load;
+}
 
-  Workload plan(const InputRanges& ranges, bool single_precision) const override {
-    const bool given = ranges.gives(column::plan);
-    Workload load{
-        given && !ranges.gives(column::weeks) ? static_cast<int>(longest_series()) : longest_periods(ranges),
-        {stage_bit(given ? stage::score : stage::optimise), 2, 1e5}};
-    if (!given) load.effort.microseconds += 1e-5 * std::pow(load.longest_periods + 3, 5);
-    if (given) note_unused(ranges, {"min_weeks"}, "the plan is optimised", load.notes);
-    if (single_precision)
-      load.notes.emplace_back("npi-yll is solved in float64, which an exact optimum needs");
-    return load;
+std::vector<double> read_plan(const Declaration& declared, std::string_view text, InputFiles& /*files*/,
+                              std::string_view where) {
+  std::vector<double> levels;
+  for (const char letter : text) {
+    if (letter == ' ' || letter == ',') continue;
+    if (letter < '1' || letter > '0' + level_count)
+      refuse(where, R"(plan {} holds something other than levels 1 to 5. Write it like "5 4 4 3 1")",
+             quote(text));
+    levels.push_back(letter - '0');
   }
-
- private:
-  std::vector<double> read_series(std::string_view text, InputFiles& /*files*/,
-                                  std::string_view where) const override {
-    std::vector<double> levels;
-    for (const char letter : text) {
-      if (letter == ' ' || letter == ',') continue;
-      if (letter < '1' || letter > '0' + level_count)
-        refuse(where, R"(plan {} holds something other than levels 1 to 5. Write it like "5 4 4 3 1")",
-               quote(text));
-      levels.push_back(letter - '0');
-    }
-    const Range& weeks = declaration().parameter("weeks").range;
-    if (!weeks.holds(static_cast<double>(levels.size())))
-      refuse(where, "the plan has {} weeks. It must have {}", levels.size(), weeks.describe());
-    return levels;
-  }
-};
+  const Range& weeks = declared.parameter("weeks").range;
+  if (!weeks.holds(static_cast<double>(levels.size())))
+    refuse(where, "the plan has {} weeks. It must have {}", levels.size(), weeks.describe());
+  return levels;
+}
 
 }  // namespace
 
 }  // namespace episweep::models::npi_yll
 
-episweep::ModelEntry episweep::models::npi_yll_entry() {
-  return entry_for<npi_yll::NpiYll>(npi_yll::declare());
+episweep::ModelSpec episweep::models::npi_yll_model() {
+  return {.declaration = npi_yll::declare(),
+          .solver = {npi_yll::solve},
+          .inputs = {.read_series = npi_yll::read_plan}};
 }

@@ -27,19 +27,13 @@ Declaration declare() {
 
 namespace {
 
-class Sair final : public Model {
- public:
-  using Model::Model;
-
-  Workload plan(const InputRanges& ranges, bool /*single_precision*/) const override {
-    constexpr double instructions_a_step = 900;
-    return {longest_periods(ranges),
-            for_integration({1, 20}, ranges.highest(declaration().parameter("step_budget")),
-                            instructions_a_step)};
-  }
-};
+Workload solve(const SolveRequest& request) {
+  constexpr double instructions_a_step = 900;
+  return {request.longest_periods(),
+          for_integration({1, 20}, request.highest("step_budget"), instructions_a_step)};
+}
 
 }  // namespace
 }  // namespace episweep::models::sair
 
-episweep::ModelEntry episweep::models::sair_entry() { return entry_for<sair::Sair>(sair::declare()); }
+episweep::ModelSpec episweep::models::sair_model() { return {sair::declare(), {sair::solve}}; }

@@ -36,38 +36,33 @@ Declaration declare() {
   return declared;
 }
 
-class SairSpending final : public Model {
- public:
-  using Model::Model;
-
-  Workload plan(const InputRanges& ranges, bool single_precision) const override {
-    const bool constant = ranges.chooses(column::policy, Policy::constant);
-    const bool optimal = ranges.chooses(column::policy, Policy::optimal);
-    if (constant && !ranges.gives(column::spending))
-      refuse(ranges.at(column::policy).where,
-             "the constant policy needs an amount. Add one, such as spending = 0.05");
-    // An evaluation of the optimiser's integrates forwards, and then backwards in up to twice the steps.
-    const double instructions_a_step = optimal ? 5000 : 1500;
-    const int days = longest_periods(ranges);
-    const Effort effort{
-        .stages = stage_bit(stage::given_policy, constant || ranges.chooses(column::policy, Policy::none)) |
-                  stage_bit(stage::optimal_policy, optimal),
-        .microseconds = days * (optimal ? 100 : 0.3),
-        .searches = optimal};
-    Workload load{days, for_integration(effort, ranges.highest(declaration().parameter("step_budget")),
-                                        instructions_a_step)};
-    if (!constant) note_unused(ranges, {"spending"}, R"(policy is "constant")", load.notes);
-    if (!constant && !ranges.chooses(column::policy, Policy::none))
-      note_unused(ranges, {"consumption"}, R"(policy is "none" or "constant")", load.notes);
-    if (optimal && single_precision)
-      load.notes.emplace_back("optimal policies are solved in float64, which the optimiser needs");
-    return load;
-  }
-};
+Workload solve(const SolveRequest& request) {
+  const InputRanges& ranges = request.ranges;
+  const bool constant = ranges.chooses(column::policy, Policy::constant);
+  const bool optimal = ranges.chooses(column::policy, Policy::optimal);
+  if (constant && !ranges.gives(column::spending))
+    refuse(ranges.at(column::policy).where,
+           "the constant policy needs an amount. Add one, such as spending = 0.05");
+  // An evaluation of the optimiser's integrates forwards, and then backwards in up to twice the steps.
+  const double instructions_a_step = optimal ? 5000 : 1500;
+  const int days = request.longest_periods();
+  const Effort effort{
+      .stages = stage_bit(stage::given_policy, constant || ranges.chooses(column::policy, Policy::none)) |
+                stage_bit(stage::optimal_policy, optimal),
+      .microseconds = days * (optimal ? 100 : 0.3),
+      .searches = optimal};
+  Workload load{days, for_integration(effort, request.highest("step_budget"), instructions_a_step)};
+  if (!constant) request.note_unused({"spending"}, R"(policy is "constant")", load.notes);
+  if (!constant && !ranges.chooses(column::policy, Policy::none))
+    request.note_unused({"consumption"}, R"(policy is "none" or "constant")", load.notes);
+  if (optimal && request.single_precision)
+    load.notes.emplace_back("optimal policies are solved in float64, which the optimiser needs");
+  return load;
+}
 
 }  // namespace
 }  // namespace episweep::models::sair_spending
 
-episweep::ModelEntry episweep::models::sair_spending_entry() {
-  return entry_for<sair_spending::SairSpending>(sair_spending::declare());
+episweep::ModelSpec episweep::models::sair_spending_model() {
+  return {sair_spending::declare(), {sair_spending::solve}};
 }

@@ -52,25 +52,19 @@ Declaration declare() {
   });
 }
 
-class SeairpdQ final : public Model {
- public:
-  using Model::Model;
-
-  Workload plan(const InputRanges& ranges, bool /*single_precision*/) const override {
-    constexpr double instructions_a_step = 1200;
-    const int days = longest_periods(ranges);
-    const double steps =
-        ranges.gives(column::step_budget) ? ranges.at(column::step_budget).highest : 300 + 10 * days;
-    Workload load{days, for_integration({1, 30}, steps, instructions_a_step)};
-    if (!ranges.gives(column::release_day))
-      note_unused(ranges, {"half_life"}, "release_day is given", load.notes);
-    return load;
-  }
-};
+Workload solve(const SolveRequest& request) {
+  const InputRanges& ranges = request.ranges;
+  constexpr double instructions_a_step = 1200;
+  const int days = request.longest_periods();
+  const double steps =
+      ranges.gives(column::step_budget) ? ranges.at(column::step_budget).highest : 300 + 10 * days;
+  Workload load{days, for_integration({1, 30}, steps, instructions_a_step)};
+  if (!ranges.gives(column::release_day))
+    request.note_unused({"half_life"}, "release_day is given", load.notes);
+  return load;
+}
 
 }  // namespace
 }  // namespace episweep::models::seairpd_q
 
-episweep::ModelEntry episweep::models::seairpd_q_entry() {
-  return entry_for<seairpd_q::SeairpdQ>(seairpd_q::declare());
-}
+episweep::ModelSpec episweep::models::seairpd_q_model() { return {seairpd_q::declare(), {seairpd_q::solve}}; }

@@ -27,9 +27,6 @@ std::vector<std::pair<int, double>> calibrate(const Statistics& statistics);
 
 // Nothing for an outcome that is no formula of the paths and of welfare.
 Expr write_outcome_with_paths(const Formulas& formulas, int outcome);
-// For a sweep whose scenarios may be solved for longer than the horizon: see lasting_sums.cpp. True if some
-// formula then has a sum or a mean that ends at the horizon.
-bool end_lasting_sums_at_horizon(Model& model, const InputRanges& ranges);
 std::vector<Region> built_in_regions();
 
 }  // namespace episweep::models::sir_macro

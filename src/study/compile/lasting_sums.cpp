@@ -4,25 +4,17 @@
 // that all scenarios have.
 #include <algorithm>
 
-#include "built_in/sir_macro/sir_macro.hpp"
-#include "spec/resolve_assignments.hpp"
+#include "compile/passes.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
-namespace episweep::models::sir_macro {
+namespace episweep {
 namespace {
 
 // Whether the term is 0 long after the epidemic and its policy are over. Numbers that are not known yet, and
 // the paths that do not return to 0, get an ordinary value.
-bool dies_out(Expr term, const Model& model, const InputRanges& ranges) {
+bool dies_out(Expr term, const std::vector<int>& vanishing, const Study& study) {
   constexpr double ordinary = 0.37;
-  constexpr std::array vanishing{path::infected,
-                                 path::containment,
-                                 path::consumption_susceptible,
-                                 path::consumption_recovered,
-                                 path::hours_susceptible,
-                                 path::hours_infected,
-                                 path::hours_recovered};
   Graph numbers;
   return rewrite(
              {&term, 1}, numbers,
@@ -33,7 +25,7 @@ bool dies_out(Expr term, const Model& model, const InputRanges& ranges) {
                if (node.symbol.kind == symbol_kind::time) return numbers.constant(limits::periods);
                if (node.symbol.kind == symbol_kind::path)
                  return numbers.constant(std::ranges::count(vanishing, node.symbol.index) > 0 ? 0 : ordinary);
-               const double highest = values_of(model, ranges, node.symbol.index).high;
+               const double highest = study.values_of(study.ranges, node.symbol.index).high;
                return numbers.constant(std::isfinite(highest) && highest != 0 ? highest : ordinary);
              })[0]
       .is(0);
@@ -47,18 +39,18 @@ bool follows_results(Expr formula, const Declaration& declared) {
 
 }  // namespace
 
-bool end_lasting_sums_at_horizon(Model& model, const InputRanges& ranges) {
-  Formulas& formulas = model.formulas;
+void end_lasting_sums_at_horizon(const LastingSums& rules, Study& study) {
+  Formulas& formulas = study.formulas;
   Graph& graph = *formulas.graph;
-  const Declaration& declared = model.declaration();
-  const Expr horizon = formulas.column(column::horizon);
-  const double weeks = declared.parameter("horizon").fallback;
+  const Declaration& declared = study.declaration();
+  const Expr horizon = formulas.column(declared.horizon().column);
+  const double weeks = declared.horizon().fallback;
   bool has_any = false;
   const auto limit = [&](Expr part, const std::array<Expr, 3>& operands) -> Expr {
     const Op op = part.node().op;
     const auto [values, date, unused] = operands;
     has_any = has_any || op == Op::mean;  // Setup ends those at the horizon, for every model
-    if (op == Op::sum && !dies_out(values, model, ranges)) {
+    if (op == Op::sum && !dies_out(values, rules.vanishing_paths, study)) {
       has_any = true;
       return graph.make(Op::sum,
                         select(graph.make(Op::less, formulas.time(), horizon), values, graph.constant(0)));
@@ -75,7 +67,7 @@ bool end_lasting_sums_at_horizon(Model& model, const InputRanges& ranges) {
     return {};
   };
   for (auto& [column, formula] : formulas.outcomes) formula = rewrite({&formula, 1}, graph, limit)[0];
-  return has_any;
+  if (has_any) study.ranges.add_result(rules.flag_column, {}, InputRanges::Origin::model, false, {1, 1});
 }
 
-}  // namespace episweep::models::sir_macro
+}  // namespace episweep

@@ -1,10 +1,9 @@
-#include "sweep/decisions.hpp"
-
+// Makes the searches of [calibrate] and [optimise].
 #include <numeric>
 
+#include "compile/passes.hpp"
 #include "expression/path_weights.hpp"
 #include "support/error.hpp"
-#include "sweep/sweep.hpp"
 
 namespace episweep {
 namespace {
@@ -28,24 +27,18 @@ struct Condition {
 
 class SearchPlanner {
  public:
-  explicit SearchPlanner(Sweep& sweep)
-      : sweep_(sweep),
-        decisions_(sweep.decisions),
-        model_(*sweep.model),
-        formulas_(model_.formulas),
-        graph_(*formulas_.graph),
-        plan_(model_.searches) {}
+  SearchPlanner(const Sweep& sweep, Study& study) : sweep_(sweep), study_(study) {}
 
-  void plan_calibration() {
+  void plan_calibration(const std::vector<Comparison>& targets) {
     Search search;
-    for (const SoughtParameter& own : decisions_.calibrated) {
-      const Unknown& unknown = search.unknowns.emplace_back(add_unknown(own));
+    for (const SoughtParameter& sought : decisions_.calibrated) {
+      const Unknown& unknown = search.unknowns.emplace_back(add_unknown(sought));
       if (unknown.is_whole)
-        refuse(own.where,
+        refuse(sought.where,
                "{} is a whole number, so it cannot meet a target exactly. Use [optimise] or [grid]",
-               own.name);
+               sought.name);
     }
-    for (const auto& [name, where, outcome, target] : decisions_.targets) {
+    for (const auto& [name, where, outcome, target] : targets) {
       if (is_result(target))
         refuse(where,
                "a target is a number or an expression of parameters. To equate two outcomes, make their "
@@ -59,45 +52,45 @@ class SearchPlanner {
     plan_.own.push_back(search);
   }
 
-  void plan_choice() {
+  void plan_choice(const std::vector<Comparison>& caps) {
     require_fitting_sweep();
-    for (const Control& control : decisions_.controls) model_.adopt_control(control, sweep_.ranges);
     Search search;
     search.of_controls = !decisions_.controls.empty();
-    for (const SoughtParameter& own : decisions_.parameters) search.unknowns.push_back(add_unknown(own));
+    for (const SoughtParameter& sought : decisions_.parameters)
+      search.unknowns.push_back(add_unknown(sought));
     const Expr stated = formulas_.outcomes.at(column_of(decisions_.own_objective()));
     const SplitNumber objective = split(of_paths(decisions_.minimises ? -stated : stated));
     std::vector<Condition> conditions;
     for (const Expr path : objective.lowest)
       conditions.push_back({Role::lowest, path, {}, -1, decisions_.optimise_where});
-    for (const Comparison& cap : decisions_.caps) conditions.push_back(condition_for(cap));
+    for (const Comparison& cap : caps) conditions.push_back(condition_for(cap));
     for (const char* name : {"objective", "regret", "evpi"}) {
       const bool is_stored =
           name == std::string_view("objective") ? !decisions_.across.empty() : decisions_.wants_regret;
       if (is_stored) add_chosen(column_of(name), not_a_number);
     }
     if (search.of_controls && conditions.empty() && !decisions_.is_common() &&
-        model_.optimises_alone(objective.smooth))
+        solver_maximises(objective.smooth))
       return;
 
     require_derivatives_offered(search.of_controls || !conditions.empty() || decisions_.is_common());
     search.objective = add_formula(objective.smooth);
     search.tail = decisions_.is_common() ? decisions_.tail : 1;
-    for (const Condition& own : conditions) search.measures.push_back(add_measure(own));
+    for (const Condition& condition : conditions) search.measures.push_back(add_measure(condition));
     if (search.of_controls) add_controls(search, objective.smooth, conditions);
-    if (!decisions_.caps.empty()) search.infeasible = add_failure(Status::infeasible, "constraints_unmet");
+    if (!caps.empty()) search.infeasible = add_failure(Status::infeasible, "constraints_unmet");
     search.unfinished = add_failure(Status::not_converged, "no_optimum");
     if (!decisions_.is_common()) return plan_.own.push_back(search);
     add_failure(Status::not_converged, "draw_unsolved");
     plan_.common = search;
   }
 
-  // After the weights' paths, which a generated solver needs to follow its own.
+  // These paths come last, since a generated solver needs the weights' paths right after the model's own.
   void add_measures_paths() {
     auto formula = waiting_paths_.begin();
     const auto add_to = [&](Search& search) {
-      for (Measure& own : search.measures) {
-        if (own.is_path) formulas_.paths[own.value = model_.add_path()] = *formula++;
+      for (Measure& measure : search.measures) {
+        if (measure.is_path) formulas_.paths[measure.value = study_.add_path()] = *formula++;
       }
     };
     std::ranges::for_each(plan_.own, add_to);
@@ -105,7 +98,7 @@ class SearchPlanner {
   }
 
  private:
-  int column_of(const std::string& outcome) const { return model_.declaration().outcome(outcome, {}).index; }
+  int column_of(const std::string& outcome) const { return study_.declaration().outcome(outcome, {}).index; }
 
   void require_fitting_sweep() const {
     const std::string& where = decisions_.optimise_where;
@@ -131,7 +124,14 @@ class SearchPlanner {
       refuse(where, "a morris sample is no random draw, so a choice across it would mislead");
   }
 
-  // By the envelope theorem.
+  // A generated solver can maximise any smooth formula by itself.
+  bool solver_maximises(Expr objective) const {
+    if (study_.spec().equations) return is_smooth_in_paths(objective);
+    const std::optional<int> outcome = study_.spec().solver.maximises;
+    return outcome && objective == formulas_.column(*outcome);
+  }
+
+  // By the envelope theorem, the objective's derivative at an optimum is the one with the choice held fixed.
   void require_derivatives_offered(bool offers_none) const {
     for (const Mention& of : sweep_.derivatives_of) {
       if (offers_none || of.name != "objective" || !decisions_.calibrated.empty())
@@ -145,28 +145,28 @@ class SearchPlanner {
 
   void add_chosen(int column, double value) {
     plan_.chosen[column] = value;
-    sweep_.ranges.add_result(column, {}, InputRanges::Origin::model, true, {-infinity, infinity});
+    study_.ranges.add_result(column, {}, InputRanges::Origin::model, true, {-infinity, infinity});
   }
-  int add_chosen_column() {
-    const int column = model_.add_column(0);
+  ColumnId add_chosen_column() {
+    const ColumnId column = study_.add_column(0);
     add_chosen(column, 0);
     return column;
   }
-  int add_formula(Expr formula) {
-    const int column = model_.add_column();
+  ColumnId add_formula(Expr formula) {
+    const ColumnId column = study_.add_column();
     formulas_.outcomes[column] = formula;
     return column;
   }
-  int add_failure(Status status, const std::string& reason) {
-    const Names names = model_.declaration().reason_names();
+  ColumnId add_failure(Status status, const std::string& reason) {
+    const Names names = study_.declaration().reason_names();
     const auto code = static_cast<int>(std::ranges::find(names, reason) - names.begin());
     return plan_.failures.emplace_back(SearchPlan::Failure{add_chosen_column(), status, code}).column;
   }
 
-  // It starts from the model's own value, if that is within the bounds.
+  // The search starts from the model's own value, if that is within the bounds.
   Unknown add_unknown(const SoughtParameter& sought) {
-    const Parameter& parameter = model_.declaration().parameter(sought.name, sought.where);
-    if (parameter.is_label() || parameter.name == model_.declaration().periods_from)
+    const Parameter& parameter = study_.declaration().parameter(sought.name, sought.where);
+    if (parameter.is_label() || parameter.name == study_.declaration().periods_from)
       refuse(sought.where, "{} cannot be searched for. List its values under [grid]", sought.name);
     const auto [low, high] = sought.bounds;
     const bool is_whole = sought.is_whole || parameter.kind == Kind::whole;
@@ -177,12 +177,12 @@ class SearchPlanner {
       if (is_whole && bound != std::floor(bound))
         refuse(sought.where, "{} is whole, and its bound {} is not", sought.name, bound);
     }
-    double start = model_.defaults()[*model_.regions_used(sweep_.ranges).begin()][parameter.column];
+    double start = study_.defaults()[*study_.regions_used(study_.ranges).begin()][parameter.column];
     const bool is_shared = std::ranges::all_of(
-        model_.defaults(), [&](const auto& own) { return own[parameter.column] == start; });
+        study_.defaults(), [&](const auto& region) { return region[parameter.column] == start; });
     if (!is_shared || !(start >= low && start <= high)) start = std::midpoint(low, high);
     if (is_whole) start = std::floor(start);
-    InputRanges::Use& use = sweep_.ranges.add(parameter, sought.where, true);
+    InputRanges::Use& use = study_.ranges.add(parameter, sought.where, true);
     use.include(low, false);
     use.include(high, false);
     plan_.chosen[parameter.column] = start;
@@ -192,20 +192,24 @@ class SearchPlanner {
   bool is_result(Expr formula) const {
     return std::ranges::any_of(symbols_in(formula), [&](const Symbol& symbol) {
       return symbol.kind == symbol_kind::path || (symbol.kind == symbol_kind::column &&
-                                                  model_.declaration().parameter_in(symbol.index) == nullptr);
+                                                  study_.declaration().parameter_in(symbol.index) == nullptr);
     });
   }
 
-  // A peak is the highest value of a path. A control's gradient goes through the paths for the rest too.
+  // Replaces an outcome that is a path's extreme by its formula, so that it can be split off. With controls
+  // it replaces every outcome that has a formula, since their gradient goes through the paths.
   Expr of_paths(Expr formula) const {
     return substitute(formula, graph_, [&](Symbol symbol) {
-      const Expr own = symbol.kind == symbol_kind::column ? model_.outcome_of_paths(symbol.index) : Expr{};
-      return own.graph != nullptr && (!decisions_.controls.empty() || !is_smooth_in_paths(own)) ? own
-                                                                                                : Expr{};
+      if (symbol.kind != symbol_kind::column || !study_.spec().outcome_formula) return Expr{};
+      const Expr written = study_.spec().outcome_formula(formulas_, symbol.index);
+      const bool is_needed =
+          written.graph != nullptr && (!decisions_.controls.empty() || !is_smooth_in_paths(written));
+      return is_needed ? written : Expr{};
     });
   }
 
-  // A parameter that multiplies an extreme is taken to be positive. Where it is not, there is no value.
+  // Adds factor * part to `parts`, where `sign` is that of the factor. A parameter that multiplies an extreme
+  // is taken to be positive. Where it is not, there is no value.
   void split(Expr part, int sign, Expr factor, SplitNumber& parts) const {
     const Op op = part.node().op;
     const auto scale_by = [&](Expr other, Expr by, Expr product) {
@@ -259,12 +263,12 @@ class SearchPlanner {
     return {Role::cap, gap, scale, price, cap.where};
   }
 
-  // A path's NaN is for the periods past its horizon.
+  // NaN in a path marks the periods past the horizon, so a value that is NaN becomes infinity.
   Measure add_measure(const Condition& condition) {
     const Expr value = condition.value;
-    Measure measure{condition.role, value.node().timed != 0, 0, -1, -1, condition.price};
+    Measure measure{condition.role, value.node().timed != 0, -1, -1, -1, condition.price};
     if (condition.scale.graph != nullptr) measure.scale = add_formula(condition.scale);
-    measure.value = measure.is_path ? -1 : add_formula(value);
+    if (!measure.is_path) measure.value = add_formula(value);
     if (measure.is_path)
       waiting_paths_.push_back(
           select(graph_.make(Op::equal, value, value), value, graph_.constant(infinity)));
@@ -285,43 +289,51 @@ class SearchPlanner {
     search.objective_weight = add_chosen_column();
     Expr weighted =
         formulas_.column(search.objective_weight) * smooth_term(objective, decisions_.optimise_where);
-    int weight_paths = 0;
     for (std::size_t index = 0; index < conditions.size(); ++index) {
-      Measure& own = search.measures[index];
-      own.weight = own.is_path ? model_.add_path() : add_chosen_column();
-      weight_paths += own.is_path ? 1 : 0;
+      Measure& measure = search.measures[index];
+      measure.weight = measure.is_path ? int{study_.add_path()} : int{add_chosen_column()};
+      plan_.weight_paths += measure.is_path ? 1 : 0;
       const Expr value = conditions[index].value;
-      weighted = weighted + smooth_term(own.is_path ? graph_.make(Op::sum, formulas_.path(own.weight) * value)
-                                                    : formulas_.column(own.weight) * value,
+      weighted = weighted + smooth_term(measure.is_path
+                                            ? graph_.make(Op::sum, formulas_.path(measure.weight) * value)
+                                            : formulas_.column(measure.weight) * value,
                                         conditions[index].where);
     }
-    plan_.given_path = model_.declaration().path_count;
+    plan_.weighted = weighted;
+    // Kernels expect the values of all controls in a row, and then their gradients.
+    std::vector<PathId> values;
     for (const Control& control : decisions_.controls) {
       const auto [low, high] = control.bounds;
-      search.unknowns.push_back({model_.add_path(), low, high, std::clamp(0.0, low, high)});
+      search.unknowns.push_back(
+          {values.emplace_back(study_.add_path()), low, high, std::clamp(0.0, low, high)});
     }
-    for (std::size_t gradient = 0; gradient < decisions_.controls.size(); ++gradient) model_.add_path();
-    model_.offer_gradient(weighted, weight_paths, decisions_.optimise_where);
+    for (const PathId path : values) plan_.controls.push_back({path, study_.add_path()});
+    plan_.given_path = values[0];
+    if (const auto& adjoint = study_.spec().solver.adjoint) {
+      plan_.adjoint = adjoint(study_, weighted, decisions_.optimise_where);
+      formulas_.outcomes.insert(plan_.adjoint->column_weights.begin(), plan_.adjoint->column_weights.end());
+      formulas_.paths.insert(plan_.adjoint->path_weights.begin(), plan_.adjoint->path_weights.end());
+    }
     search.undetermined = add_chosen_column();
-    formulas_.raise_doubt(model_.declaration(), "controls_undetermined",
+    formulas_.raise_doubt(study_.declaration(), "controls_undetermined",
                           formulas_.column(search.undetermined));
   }
 
-  Sweep& sweep_;
-  const Decisions& decisions_;
-  Model& model_;
-  Formulas& formulas_;
-  Graph& graph_;
-  SearchPlan& plan_;
+  const Sweep& sweep_;
+  Study& study_;
+  const Decisions& decisions_ = sweep_.decisions;
+  Formulas& formulas_ = study_.formulas;
+  Graph& graph_ = *formulas_.graph;
+  SearchPlan& plan_ = study_.searches;
   Exprs waiting_paths_;
 };
 
 }  // namespace
 
-void plan_searches(Sweep& sweep) {
-  SearchPlanner planner(sweep);
-  if (!sweep.decisions.calibrated.empty()) planner.plan_calibration();
-  if (sweep.decisions.optimises()) planner.plan_choice();
+void plan_searches(const Sweep& sweep, const LoweredFormulas& lowered, Study& study) {
+  SearchPlanner planner(sweep, study);
+  if (!sweep.decisions.calibrated.empty()) planner.plan_calibration(lowered.targets);
+  if (sweep.decisions.optimises()) planner.plan_choice(lowered.caps);
   planner.add_measures_paths();
 }
 
