@@ -7,7 +7,7 @@
 #include "cli/console.hpp"
 #include "cube/rewrite.hpp"
 #include "export/export.hpp"
-#include "run/summary_run.hpp"
+#include "run/summary_consumer.hpp"
 #include "show/model_help.hpp"
 #include "show/show.hpp"
 #include "spec/registry.hpp"

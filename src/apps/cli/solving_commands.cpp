@@ -9,7 +9,7 @@
 #include "cluster/cluster.hpp"
 #include "cluster/launcher.hpp"
 #include "fit/fit.hpp"
-#include "run/summary_run.hpp"
+#include "run/summary_consumer.hpp"
 #include "show/show.hpp"
 #include "support/embedded.hpp"
 #include "support/error.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "backend/card.hpp"
-#include "engine/trial.hpp"
+#include "engine/speed_trial.hpp"
 #include "support/error.hpp"
 #include "verify/before_a_run.hpp"
 

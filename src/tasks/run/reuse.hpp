@@ -3,7 +3,7 @@
 
 #include <atomic>
 
-#include "run/old_scenarios.hpp"
+#include "run/scenario_matcher.hpp"
 
 namespace episweep {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "run/summary_run.hpp"
-#include "run/variation.hpp"
+#include "run/summary_consumer.hpp"
+#include "run/varying_parameters.hpp"
 #include "summary/figures.hpp"
 #include "summary/unsolved_draws.hpp"
 #include "support/version.hpp"

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "engine/task.hpp"
-#include "run/summary_run.hpp"
+#include "run/summary_consumer.hpp"
 
 namespace episweep {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "run/first_draws.hpp"
-#include "run/summary_run.hpp"
+#include "run/summary_consumer.hpp"
 #include "summary/merging.hpp"
 #include "support/error.hpp"
 

@@ -1,4 +1,4 @@
-#include "run/old_scenarios.hpp"
+#include "run/scenario_matcher.hpp"
 
 #include <bit>
 #include <numeric>

@@ -1,4 +1,4 @@
-#include "run/variation.hpp"
+#include "run/varying_parameters.hpp"
 
 #include "compile/completed_inputs.hpp"
 

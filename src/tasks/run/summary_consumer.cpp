@@ -1,4 +1,4 @@
-#include "run/summary_run.hpp"
+#include "run/summary_consumer.hpp"
 
 #include "backend/processor.hpp"
 #include "run/first_draws.hpp"

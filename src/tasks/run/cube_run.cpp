@@ -1,4 +1,4 @@
-#include "run/resume.hpp"
+#include "run/cube_run.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "engine/trial.hpp"
+#include "engine/speed_trial.hpp"
 
 #include <algorithm>
 #include <mutex>
