@@ -142,7 +142,7 @@ def path_names(cube: xr.Dataset) -> list[str]:
 def calibration(cube: xr.Dataset, name: str) -> xr.DataArray | None:
     """The value that the model would give a swept parameter, by region if that is a dimension and they differ."""
     lines = [[*line.split(" ", 2), ""] for line in cube.attrs.get("default_values", "").splitlines()]
-    by_region = {region: float(value) for own, value, region, *_ in lines if own == name}
+    by_region = {region: float(value) for parameter, value, region, *_ in lines if parameter == name}
     if len(set(by_region.values())) == 1:
         return xr.DataArray(next(iter(by_region.values())))
     place = cube.coords.get(role(cube, "place_parameter"))
@@ -165,7 +165,7 @@ def hold(cube: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
         usual = calibration(cube, name)
         order = cube.status.dims
         cube = cube.isel({name: cube.sizes[name] // 2 if usual is None else _nearest(cube[name], usual)})
-        cube = cube.transpose(*(own for own in order if own != name), ...)
+        cube = cube.transpose(*(other for other in order if other != name), ...)
         calibrated += [] if usual is None else [name]
     return cube.assign_attrs(held_at_calibration=" ".join(calibrated))
 

@@ -32,18 +32,18 @@ def common_path(cube: xr.Dataset) -> Figure:
     across = cube.objective.attrs["common_to"]
     cube = _cube.hold(cube, [str(name) for name in cube.status.dims if name != across])
     cube = cube.isel({across: np.unique(np.linspace(0, cube.sizes[across] - 1, OWN_PATHS_SHOWN).astype(int))})
-    own: dict[str, Any] = {"color": _style.PALETTE[0], "alpha": 0.35, "linewidth": 0.6}
+    faint: dict[str, Any] = {"color": _style.PALETTE[0], "alpha": 0.35, "linewidth": 0.6}
     common: dict[str, Any] = {"color": _style.PALETTE[1], "linewidth": 2.2}
     figure, all_axes = _style.panels(len(names), cube, height=3)
     for axes, name in zip(all_axes, names, strict=True):
         values = _cube.solved(cube, f"path_{name}")
         time = values[values.dims[-1]]
-        axes.plot(time, _style.in_display_units(_cube.like(values, cube[f"path_own_{name}"]))[0].T, **own)
+        axes.plot(time, _style.in_display_units(_cube.like(values, cube[f"path_own_{name}"]))[0].T, **faint)
         axes.plot(time, _style.label_panel(axes, values)[0], **common)
         axes.set_xlabel(time.attrs.get("units", time.name))
         axes.margins(x=0)
     labels = ("one path for all draws", f"own optima of {cube.sizes[across]} draws")
-    _style.add_legend(figure, [Line2D([], [], label=labels[0], **common), Line2D([], [], label=labels[1], **own)])
+    _style.add_legend(figure, [Line2D([], [], label=labels[0], **common), Line2D([], [], label=labels[1], **faint)])
     return figure
 
 

@@ -80,18 +80,18 @@ def _bin_edges(every_line: xr.DataArray) -> Numbers:
     return np.linspace(low, high, BINS + 1) if high > low else low + max(abs(low), 1e-9) * np.array([-0.01, 0.01])
 
 
-def _draw_histogram(axes: Axes, own: xr.DataArray, every_line: xr.DataArray, _: int, style: dict[str, Any]) -> None:
+def _draw_histogram(axes: Axes, curve: xr.DataArray, every_line: xr.DataArray, _: int, style: dict[str, Any]) -> None:
     edges = _bin_edges(every_line)
-    below = np.interp([np.nextafter(edges[0], -np.inf), *edges[1:]], own.values, own.probability.values)
+    below = np.interp([np.nextafter(edges[0], -np.inf), *edges[1:]], curve.values, curve.probability.values)
     axes.stairs(100 * np.diff(below), edges, **style)
     axes.set_ylabel("% of the draws")
     _style.format_axis(axes.yaxis)
 
 
-def _draw_exceedance(axes: Axes, own: xr.DataArray, _: xr.DataArray, count: int, style: dict[str, Any]) -> None:
-    chance = 1 - own.probability.values
+def _draw_exceedance(axes: Axes, curve: xr.DataArray, _: xr.DataArray, count: int, style: dict[str, Any]) -> None:
+    chance = 1 - curve.probability.values
     seen = chance >= 1 / count
-    values, chance = own.values[seen], chance[seen]
+    values, chance = curve.values[seen], chance[seen]
     error = 1.96 * np.sqrt(chance * (1 - chance) / count)
     axes.fill_between(
         values, np.maximum(chance - error, 0.5 / count), chance + error, color=style["color"], alpha=0.2, linewidth=0

@@ -55,7 +55,7 @@ def small_multiples(
     cube = _cube.thin(cube) if is_path else _outcomes.summarised(cube, [name], statistic).sortby(x)
     if is_path and _cube.biased(cube).any():
         cube = cube.assign_attrs(shown_statistic=_cube.draws_text(cube, [name]))
-    lines = Lines(cube, [own for own in _cube.grid(cube) if own not in (by, x)])
+    lines = Lines(cube, [dimension for dimension in _cube.grid(cube) if dimension not in (by, x)])
     values = _cube.fair_sample(cube, name) if is_path else _outcomes.over_draws(cube, name, statistic)
     along = values[values.dims[-1]] if is_path else cube[x]
     has_fan = is_path and bool(_cube.draws(cube))
@@ -66,8 +66,8 @@ def small_multiples(
     figure, all_axes = _panels(cube.sizes[by])
     for index, (axes, label) in enumerate(zip(all_axes, _cube.labels_along(cube, by), strict=True)):
         for place, style in lines:
-            own = shown.isel(place | {by: index})
-            _paths.draw_fan(axes, own, style) if has_fan else axes.plot(along, own, **(style | {"linewidth": 1}))
+            panel = shown.isel(place | {by: index})
+            _paths.draw_fan(axes, panel, style) if has_fan else axes.plot(along, panel, **(style | {"linewidth": 1}))
         text = label if by == _cube.place_dimension(cube) else f"{by} = {label}"
         axes.set_title(
             _style.plain(text if len(text) <= 20 else text[:19] + "\N{HORIZONTAL ELLIPSIS}"), size=7.5, pad=2

@@ -43,13 +43,13 @@ def sensitivity_bars(indices: xr.Dataset, kind: str = "") -> Figure:
         indices.sizes["outcome"], indices.drop_vars(["outcome", "parameter"]), height=1 + 0.28 * len(places)
     )
     for axes, outcome in zip(all_axes, indices.outcome.values, strict=True):
-        own = indices.sel(outcome=outcome)
+        of_outcome = indices.sel(outcome=outcome)
         for index, measure in enumerate(measures):
             axes.barh(
                 places + 0.76 * ((index + 0.5) / len(measures) - 0.5),
-                own[measure],
+                of_outcome[measure],
                 0.76 / len(measures),
-                xerr=own.get(measure + suffix),
+                xerr=of_outcome.get(measure + suffix),
                 color=_style.PALETTE[index],
                 error_kw={"linewidth": 0.8},
             )

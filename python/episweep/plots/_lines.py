@@ -39,9 +39,9 @@ class Lines:
 
     def _colours_only_change_policies(self) -> bool:
         none = self.cube.isel({self.policy: self.none})
-        results = [own for own in none.data_vars.values() if own.attrs.get("role") in ("outcome", "path")][:8]
+        results = [result for result in none.data_vars.values() if result.attrs.get("role") in ("outcome", "path")][:8]
         first = {self.coloured: [0]}
-        return all(np.allclose(own, own.isel(first), 1e-9, 0, equal_nan=True) for own in results)
+        return all(np.allclose(result, result.isel(first), 1e-9, 0, equal_nan=True) for result in results)
 
     def _colour(self, index: int) -> Any:
         if self.ordered:
@@ -55,8 +55,8 @@ class Lines:
             return {"linestyle": DASHES[index]}
         if index != self.none:
             return {"linestyle": DASHES[index - (index > self.none)]}
-        own = {"color": NO_POLICY, "linewidth": 1.6, "zorder": 3} if self.has_one_baseline else {}
-        return {"linestyle": (0, (3, 1.5)), **own}
+        emphasis = {"color": NO_POLICY, "linewidth": 1.6, "zorder": 3} if self.has_one_baseline else {}
+        return {"linestyle": (0, (3, 1.5)), **emphasis}
 
     def __iter__(self) -> Iterator[tuple[dict[str, int], dict[str, Any]]]:
         """Each line's place in the cube, and its style."""

@@ -133,8 +133,8 @@ def comparison(cube: xr.Dataset, by: str, outcomes: Sequence[str] = (), *, stati
     else:
         figure, all_axes = _style.panels(len(names), cube, height=max(1.8, 0.9 + 0.14 * len(places) * len(bars)))
     for axes, name in zip(all_axes, names, strict=True):
-        figures = [over_draws(cube, name, own) for own in (statistic, 0.025, 0.975)]
-        figures = [per_head(cube, own) for own in figures] if many else figures
+        figures = [over_draws(cube, name, which) for which in (statistic, 0.025, 0.975)]
+        figures = [per_head(cube, values) for values in figures] if many else figures
         (centre, units), (low, _), (high, _) = map(_style.in_display_units, figures)
         for index, (place, style) in enumerate(bars):
             heights = places + (0.3 if many else 0.8) * ((index + 0.5) / len(bars) - 0.5)
@@ -143,7 +143,7 @@ def comparison(cube: xr.Dataset, by: str, outcomes: Sequence[str] = (), *, stati
                 axes.grid(axis="y", color="0.9", linewidth=0.6)
             else:
                 is_none = [(by, label) == (lines.policy, "none") and not lines.coloured for label in labels]
-                colours = ["0.3" if own else style["color"] for own in is_none]
+                colours = ["0.3" if is_baseline else style["color"] for is_baseline in is_none]
                 axes.barh(heights, centre.isel(place), 0.8 / len(bars), color=colours)
             if _cube.draws(cube) and not is_chance(cube, name):  # a mean may lie outside the interval
                 middle, half = (high + low).isel(place) / 2, (high - low).isel(place) / 2

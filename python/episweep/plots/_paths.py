@@ -86,7 +86,7 @@ def fan_of(cube: xr.Dataset, values: xr.DataArray, inner_band: bool) -> xr.DataA
         bands = min(len(low), len(high), 3 if inner_band else 1)
         mean = cube[f"mean_of_{values.name}"].expand_dims(quantile=[np.nan])
         line = fan.sel(quantile=[0.5]) if 0.5 in shares else mean
-        edges = [fan.sel(quantile=own) for own in (low[:bands], high[:bands][::-1])]
+        edges = [fan.sel(quantile=shares) for shares in (low[:bands], high[:bands][::-1])]
         return _cube.like(values, xr.concat([edges[0], line, edges[1]], "quantile"))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # where no draw is solved

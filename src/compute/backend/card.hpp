@@ -26,21 +26,21 @@ struct CardSurvey {
 // Creates no context, so it takes no memory on cards that other processes use.
 CardSurvey survey_cards();
 
-// One's copies and the tail of its launches overlap the other's kernels.
+// One stream's copies and the tail of its launches overlap the other's kernels.
 inline constexpr int streams_a_card = 2;
 
-// A back end for each stream. `processes` share the card's memory. Failures are thrown as std::runtime_error.
+// Returns a back end for each stream. `processes` share the card's memory. Failures are std::runtime_error.
 Backends open_card(const Card& card, int processes);
 
-// Such as "CUDA 13.0 for sm_75 sm_90", or "no CUDA".
+// Returns a text such as "CUDA 13.0 for sm_75 sm_90", or "no CUDA".
 std::string describe_card_support();
 
-// Empty if NVRTC is at hand. Otherwise the end of a sentence, which says how to get it.
+// Returns an empty text if NVRTC is at hand, and otherwise a clause that says how to get it.
 std::string why_no_card_compiler();
 // About how long compile_for_card will take, which is 0 if its result is in the cache.
 double estimate_compiling_for_card(const std::string& source, int capability);
-// Machine code for cards of that capability; or, if NVRTC is older than the card, PTX for its driver to
-// finish. Calls `announce` first if it is not in the cache.
+// Returns machine code for cards of that capability; or, if NVRTC is older than the card, PTX for its driver
+// to finish. Calls `announce` first if it is not in the cache.
 std::string compile_for_card(const std::string& source, int capability,
                              const std::function<void()>& announce);
 

@@ -17,7 +17,7 @@ void RoundLength::observe(double seconds) {
 int count_slots(const Card& card, int resident_threads, bool in_float64, const Effort& effort) {
   if (!card.limits_launch_time) return card.multiprocessors * resident_threads;
 
-  // A slow card's figures. The driver's limit is several seconds, and the streams share the time.
+  // These figures are a slow card's. The driver's limit is several seconds, and the streams share the time.
   constexpr double cycles_a_second = 1.2e9;
   constexpr double wanted_seconds = 0.25;
   constexpr double latency_cycles = 6;  // between a thread's instructions, however few threads there are

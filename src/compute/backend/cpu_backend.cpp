@@ -67,7 +67,7 @@ class CpuBackend final : public StepRunner {
     return static_cast<int>(std::bit_floor(static_cast<unsigned>(std::clamp(most, fewest, 4096.0))));
   }
 
-  // So that the paths that wait to be tallied take little memory.
+  // A summary's batch is solved in slices, so that the paths that wait to be tallied take little memory.
   bool solve_in_slices(const Batch& batch, const std::atomic<bool>& stop) {
     const Problem& problem = batch.problem();
     const int size = std::max(1, slice_size(problem) / problem.shape.group) * problem.shape.group;
@@ -76,13 +76,13 @@ class CpuBackend final : public StepRunner {
     whole_ = &batch;
     for (int first = 0; first < batch.count(); first += size) {
       slice_.reset(problem, batch.first() + first, std::min(size, batch.count() - first), batch.route());
-      const auto part_of = [&](const kernels::Column& own) {
-        return batch.bytes(own).subspan(static_cast<std::size_t>(first) * kernels::size_of(own.storage),
-                                        slice_.bytes(own).size());
+      const auto part_of = [&](const kernels::Column& column) {
+        return batch.bytes(column).subspan(static_cast<std::size_t>(first) * kernels::size_of(column.storage),
+                                           slice_.bytes(column).size());
       };
-      for (const kernels::Column& own : problem.columns) {
-        if (own.area == kernels::Area::values && own.given)
-          std::ranges::copy(part_of(own), slice_.bytes(own).begin());
+      for (const kernels::Column& column : problem.columns) {
+        if (column.area == kernels::Area::values && column.given)
+          std::ranges::copy(part_of(column), slice_.bytes(column).begin());
       }
       if (!StepRunner::solve(slice_, stop)) return false;
       std::ranges::copy(slice_.statuses(), batch.statuses().begin() + first);
@@ -191,7 +191,7 @@ class CpuBackend final : public StepRunner {
   kernels::CpuSolver common_;
   kernels::CpuSolver solver_{};
   const Batch* batch_ = nullptr;
-  const Batch* whole_ = nullptr;  // if that is a slice
+  const Batch* whole_ = nullptr;  // the batch that `batch_` is a slice of, if it is one
   Batch slice_;
   Stopwatch watch_;
   std::vector<int> scenarios_;

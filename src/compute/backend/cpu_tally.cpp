@@ -43,15 +43,15 @@ class GuidedSearch {
 constexpr int tile = kernels::BatchView::work_tile;
 constexpr int run_length = 4 * tile;
 
-// add_value for so many draws of a period, in loops that vectorise or whose loads wait for no store. False,
-// with nothing added, unless all lie between the outer edges.
+// Does add_value for `run_length` draws of a period, in loops that vectorise or whose loads wait for no
+// store. Unless all lie between the outer edges, it adds nothing and returns false.
 template <class Stored>
 [[gnu::always_inline]] inline bool add_run(const double* values, std::ptrdiff_t tile_cells, const Word* rule,
                                            const GuidedSearch& search, Word* bins, tally::SmallSums& sums) {
-  std::array<double, run_length> own;  // NOLINT(*-member-init)
+  std::array<double, run_length> rounded;  // NOLINT(*-member-init)
   for (int first = 0; first < run_length; first += tile, values += tile_cells) {
     __builtin_prefetch(values + 2 * run_length / tile * tile_cells);
-    for (int lane = 0; lane < tile; ++lane) own[first + lane] = static_cast<Stored>(values[lane]);
+    for (int lane = 0; lane < tile; ++lane) rounded[first + lane] = static_cast<Stored>(values[lane]);
   }
   std::array<Word, run_length> keys;  // NOLINT(*-member-init)
   const double low = tally::value_of(rule[tally::rule::edges]);
@@ -59,11 +59,13 @@ template <class Stored>
   Word inside = 0;
   Word sum = 0;
   Word squares = 0;
+  // Adding `rounder` leaves a value's fixed-point form in the low bits of the double. So the bits are summed
+  // as integers, and those of the rounders are subtracted afterwards.
 #pragma GCC unroll 1
   for (int i = 0; i < run_length; ++i) {
-    keys[i] = tally::key_of(own[i]);
-    inside += static_cast<Word>(own[i] >= low) & static_cast<Word>(own[i] <= high);
-    const double size = tally::in_units(rule, own[i]);
+    keys[i] = tally::key_of(rounded[i]);
+    inside += static_cast<Word>(rounded[i] >= low) & static_cast<Word>(rounded[i] <= high);
+    const double size = tally::in_units(rule, rounded[i]);
     sum += tally::same_bits<Word>(size + tally::rounder);
     squares += tally::same_bits<Word>(size * size + tally::rounder);
   }
@@ -96,25 +98,25 @@ template <class Stored>
   tally::add_small_sums(series, sums);
 }
 
-// A period at a time, so that its rule and its bins stay in the nearest cache.
+// A path is tallied a period at a time, so that the period's rule and bins stay in the nearest cache.
 #if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
 [[gnu::target_clones("avx2", "default")]]
 #endif
-void tally_path(const kernels::BatchView& batch, const tally::Plan& plan, const tally::Quantity& own,
+void tally_path(const kernels::BatchView& batch, const tally::Plan& plan, const tally::Quantity& quantity,
                 Word* words) {
-  auto* cells = batch.cells<double>(batch.path(own.source));
+  auto* cells = batch.cells<double>(batch.path(quantity.source));
   for (int scenario = 0; scenario < batch.count; ++scenario) {
-    for (int period = batch.solved_periods(scenario); period < own.series; ++period)
+    for (int period = batch.solved_periods(scenario); period < quantity.series; ++period)
       cells[batch.work_cell(scenario, period)] = kernels::not_a_number;
   }
   const std::ptrdiff_t tile_cells = static_cast<std::ptrdiff_t>(tile) * batch.problem.path_length;
-  for (int period = 0; period < own.series; ++period) {
-    const PlainWords series{words + plan.series_at(own, period)};
+  for (int period = 0; period < quantity.series; ++period) {
+    const PlainWords series{words + plan.series_at(quantity, period)};
     const double* values = cells + batch.work_cell(0, period);
-    if (own.is_single != 0) {
-      tally_period<float>(values, batch.count, tile_cells, plan.rule_of(own, period), series);
+    if (quantity.is_single != 0) {
+      tally_period<float>(values, batch.count, tile_cells, plan.rule_of(quantity, period), series);
     } else {
-      tally_period<double>(values, batch.count, tile_cells, plan.rule_of(own, period), series);
+      tally_period<double>(values, batch.count, tile_cells, plan.rule_of(quantity, period), series);
     }
   }
 }
@@ -123,15 +125,16 @@ void tally_path(const kernels::BatchView& batch, const tally::Plan& plan, const 
 
 void offer_extreme(std::span<tally::Extreme> list, tally::Extreme offered) {
   if (list.empty() || !(list.back() < offered)) return;
-  const auto place = std::ranges::find_if(list, [&](const tally::Extreme& own) { return own < offered; });
+  const auto place =
+      std::ranges::find_if(list, [&](const tally::Extreme& listed) { return listed < offered; });
   std::shift_right(place, list.end(), 1);
   *place = offered;
 }
 
-void tally_outcome(const tally::Plan& plan, const tally::Quantity& own, std::span<const double> values,
+void tally_outcome(const tally::Plan& plan, const tally::Quantity& quantity, std::span<const double> values,
                    Word first_draw, Word* words) {
-  const PlainWords series{words + own.tally_at};
-  const Word* rule = plan.rule_of(own, 0);
+  const PlainWords series{words + quantity.tally_at};
+  const Word* rule = plan.rule_of(quantity, 0);
   tally::SmallSums sums;
   for (const double value : values) tally::add_value<false>(series, rule, value, sums);
   tally::add_small_sums(series, sums);
@@ -155,14 +158,14 @@ void tally_batch(const kernels::BatchView& batch, const tally::Plan& plan, Word 
   tally::add_verdicts(PlainWords{words}, batch, 0, 1, batch.count);
   std::vector<double> values(batch.count);
   for (int index = 0; index < plan.quantities; ++index) {
-    const tally::Quantity& own = plan.quantity(index);
-    if (own.is_path != 0) {
-      tally_path(batch, plan, own, words);
+    const tally::Quantity& quantity = plan.quantity(index);
+    if (quantity.is_path != 0) {
+      tally_path(batch, plan, quantity, words);
       continue;
     }
     for (int scenario = 0; scenario < batch.count; ++scenario)
-      values[scenario] = tally::outcome_in(batch, own, scenario);
-    tally_outcome(plan, own, values, first_draw, words);
+      values[scenario] = tally::outcome_in(batch, quantity, scenario);
+    tally_outcome(plan, quantity, values, first_draw, words);
   }
 }
 

@@ -19,15 +19,15 @@ struct PlainWords {
   PlainWords from(long long place) const { return {words + place}; }
 };
 
-// Keeps the list in falling order, and as long as it is.
+// Inserts the extreme if it belongs in the list, which stays in falling order and keeps its length.
 void offer_extreme(std::span<tally::Extreme> list, tally::Extreme offered);
 
-// All that an outcome's tally has, from its values for the draws from `first_draw` on. They are whole groups,
-// and no more than tally::most_at_once.
-void tally_outcome(const tally::Plan& plan, const tally::Quantity& own, std::span<const double> values,
+// Tallies an outcome's values for the draws from `first_draw` on. They are whole Saltelli groups, and no more
+// than tally::most_at_once.
+void tally_outcome(const tally::Plan& plan, const tally::Quantity& quantity, std::span<const double> values,
                    Word first_draw, Word* words);
 
-// For a finished batch of no more than that, whose paths it may blank.
+// Tallies a finished batch of no more draws than that. It may blank the batch's paths.
 void tally_batch(const kernels::BatchView& batch, const tally::Plan& plan, Word first_draw, Word* words);
 
 }  // namespace episweep

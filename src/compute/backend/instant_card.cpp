@@ -16,7 +16,7 @@ class InstantStream final : public Backend {
     return card_batch_size(problem, slots, std::size_t{4} << 30U);
   }
 
-  // Written once, so that the pages are real, as pinned ones are.
+  // The memory is written once, so that its pages are real, as pinned ones are.
   Memory allocate(std::size_t bytes) override {
     Memory memory = allocate_memory(bytes);
     std::memset(memory.get(), 0, bytes);

@@ -15,7 +15,7 @@ class TwoHorizons {
               const Batch& longer, std::span<const int> scenarios)
       : problem_(problem), view_(view), edit_(edit), longer_(longer), scenarios_(scenarios) {}
 
-  // Of the shorter horizon.
+  // Returns the periods of the shorter horizon.
   int count_periods(int row) const { return static_cast<int>(periods_[row]); }
 
   void take_results() const {

@@ -1,4 +1,4 @@
-// From the name of a back end to its workers.
+// Makes the workers of a back end from its name.
 #pragma once
 
 #include "backend/backend.hpp"
@@ -6,7 +6,7 @@
 
 namespace episweep {
 
-// Among the processes that share this machine: each gets one GPU and its part of the cores.
+// This process's place among those on its machine. Each gets one GPU and its part of the cores.
 struct LocalRank {
   int index = 0;
   int count = 1;
@@ -27,7 +27,7 @@ class CudaUnavailable : public std::runtime_error {
 // Throws InputError for options that make no sense.
 void check_options(const Execution& execution);
 int count_threads(const Execution& execution, const LocalRank& local_rank);
-// Any back end but auto.
+// `backend` may be any but auto.
 Workers make_workers(const std::string& backend, const Execution& execution,
                      const LocalRank& local_rank = {});
 

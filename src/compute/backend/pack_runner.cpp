@@ -7,7 +7,7 @@
 namespace episweep {
 
 int PackRunner::find_empty_pack() {
-  const auto is_free = [](const Seat& own) { return own.scenario < 0; };
+  const auto is_free = [](const Seat& seat) { return seat.scenario < 0; };
   int pack = 0;
   while (pack * lanes_ < std::ssize(seats_) && !std::ranges::all_of(seats_of(pack), is_free)) ++pack;
   seats_.resize(std::max<std::size_t>(seats_.size(), static_cast<std::size_t>(pack + 1) * lanes_));
@@ -29,9 +29,9 @@ void PackRunner::move_lane(int from, int to) {
   seats_[to] = std::exchange(seats_[from], {});
 }
 
-// Fills the pack that has most of that phase with it, and returns that pack.
+// Moves lanes in that phase into the pack that already has most of them, and returns that pack.
 int PackRunner::gather(int phase) {
-  const auto belongs = [phase](const Seat& own) { return own.scenario >= 0 && own.phase == phase; };
+  const auto belongs = [phase](const Seat& seat) { return seat.scenario >= 0 && seat.phase == phase; };
   int pack = 0;
   for (int other = 1; other * lanes_ < std::ssize(seats_); ++other) {
     if (std::ranges::count_if(seats_of(other), belongs) > std::ranges::count_if(seats_of(pack), belongs))
@@ -46,7 +46,7 @@ int PackRunner::gather(int phase) {
   for (int seat = pack * lanes_; seat < (pack + 1) * lanes_; ++seat) {
     if (belongs(seats_[seat])) continue;
     if (seats_[seat].scenario >= 0) {
-      const int free = find_elsewhere([](const Seat& own) { return own.scenario < 0; });
+      const int free = find_elsewhere([](const Seat& seat) { return seat.scenario < 0; });
       move_lane(seat, free >= 0 ? free : find_empty_pack() * lanes_);
     }
     if (const int other = find_elsewhere(belongs); other >= 0) move_lane(other, seat);
@@ -58,11 +58,11 @@ std::optional<int> PackRunner::phase_to_gather(bool has_new_scenarios) const {
   constexpr std::size_t most_waiting_bytes = 500'000'000;
   std::map<int, int> waiting;  // by phase
   std::size_t waiting_bytes = 0;
-  for (const Seat& own : seats_) {
-    if (own.scenario >= 0) ++waiting[own.phase], waiting_bytes += scratch_bytes_ / lanes_;
+  for (const Seat& seat : seats_) {
+    if (seat.scenario >= 0) ++waiting[seat.phase], waiting_bytes += scratch_bytes_ / lanes_;
   }
   if (waiting.empty()) return std::nullopt;
-  const auto most = std::ranges::max_element(waiting, {}, [](const auto& own) { return own.second; });
+  const auto most = std::ranges::max_element(waiting, {}, [](const auto& entry) { return entry.second; });
   if (most->second < lanes_ && has_new_scenarios && waiting_bytes < most_waiting_bytes) return std::nullopt;
   return most->first;
 }
@@ -70,7 +70,7 @@ std::optional<int> PackRunner::phase_to_gather(bool has_new_scenarios) const {
 std::vector<int> PackRunner::fill_spare_lanes(int pack, int count) {
   const std::span<Seat> seats = seats_of(pack);
   const auto taken = static_cast<int>(
-      std::ranges::find_if(seats, [](const Seat& own) { return own.scenario >= 0; }) - seats.begin());
+      std::ranges::find_if(seats, [](const Seat& seat) { return seat.scenario >= 0; }) - seats.begin());
   std::vector<int> listed(lanes_);
   for (int lane = 0; lane < count; ++lane) {
     if (seats[lane].scenario < 0) copy_lane(pack * lanes_ + taken, pack * lanes_ + lane);

@@ -18,9 +18,9 @@ class PackRunner {
            std::span<const int> scenarios, const std::atomic<bool>& stop);
 
  private:
-  // A lane of a pack. They are numbered through all the packs.
+  // A seat is a lane of a pack. Seats are numbered through all the packs.
   struct Seat {
-    int scenario = -1;  // if it is taken
+    int scenario = -1;  // -1 if it is free
     int phase = 0;
   };
 
@@ -29,7 +29,7 @@ class PackRunner {
   }
   std::byte* scratch_of(int pack) { return scratches_[pack].reserve(scratch_bytes_); }
   int find_empty_pack();
-  // None if it is better to begin a new pack.
+  // Returns the phase that most lanes wait in, or nothing if it is better to begin a new pack.
   std::optional<int> phase_to_gather(bool has_new_scenarios) const;
   int gather(int phase);
   // A spare lane repeats another. Returns each lane's scenario.

@@ -15,9 +15,9 @@ bool is_built(CpuTarget target);
 CpuTarget best_cpu_target();
 std::string describe(CpuTarget target);
 std::string processor_name();
-// The cores' worth of time that this process's cgroup allows, as in a container or a Slurm job.
+// Returns the cores' worth of time that this process's cgroup allows, as in a container or a Slurm job.
 std::optional<double> cpu_quota(const Path& root = "/");
-// Those that this process may use, if so many processes share the machine.
+// Counts the cores that this process may use, if `sharers` processes share the machine.
 int core_count(int sharers = 1);
 double memory_bytes();
 

@@ -16,7 +16,8 @@ void StepRunner::count_work(const Step& step, int scenarios, double seconds) {
   work_done_.at(step.stage).seconds += seconds;
 }
 
-// A .mod file has a solver of its own for that. A built-in model runs the stages that a GPU gave up on.
+// Solves what is left pending. A .mod file has a host solver for that, and a built-in model runs the stages
+// that a GPU gave up on.
 void StepRunner::fall_back(const Problem& problem, kernels::BatchView view, const std::atomic<bool>& stop) {
   assert(card().empty());
   if (problem.solvers.generated) return problem.solvers.generated->solve_pending(view, stop);

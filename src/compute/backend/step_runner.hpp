@@ -8,7 +8,7 @@
 
 namespace episweep {
 
-// Whose stage a step runs.
+// A step runs one of the model's stages, one of the common stages, or neither.
 inline bool runs_model_stage(const Step& step) {
   return step.kind == StepKind::solve || step.kind == StepKind::retry || step.kind == StepKind::gradient;
 }
@@ -17,7 +17,7 @@ inline bool runs_common_stage(const Step& step) {
          step.kind == StepKind::likelihood;
 }
 
-// What a stage's `scratch_bytes` takes.
+// Returns the argument of a stage's `scratch_bytes`.
 inline int scratch_measure(const Step& step, const kernels::ProblemShape& shape) {
   return runs_model_stage(step) ? shape.longest_periods : step.scratch_size;
 }
@@ -28,7 +28,7 @@ class StepRunner : public Backend {
   WorkDone work_done() const override;
 
  protected:
-  // So many more scenarios have been through the step's stage.
+  // Records that more scenarios have been through the step's stage.
   void count_work(const Step& step, int scenarios, double seconds = 0);
 
   // Brings the batch to where it is solved, and gives its view there.

@@ -23,7 +23,7 @@ Memory allocate_memory(std::size_t bytes) {
 
 std::byte* Buffer::reserve(std::size_t bytes) {
   if (bytes > size_) {
-    memory_.reset();  // first, so that growing never needs room for both
+    memory_.reset();  // so that growing never needs room for both blocks
     size_ = 0;
     memory_ = allocator_(bytes);
     size_ = bytes;
@@ -56,7 +56,7 @@ void Batch::take_pending_from(const Batch& part) const {
     totals().cells[total] += part.totals().cells[total];
 }
 
-// Whole warps, so that even a column of bytes starts on a sector of a card's memory.
+// The capacity is whole warps, so that even a column of bytes starts on a sector of a card's memory.
 std::size_t Batch::capacity() const {
   constexpr std::size_t step = kernels::tile_threads;
   return (count_ + step - 1) / step * step;
@@ -97,13 +97,14 @@ std::span<double> Batch::path_cells(int path, int scenario) const {
 }
 
 double Batch::value(int column, int scenario) const {
-  const kernels::Column& own = problem_->column(column);
-  return own.storage == Storage::none ? own.fixed : cell_as_number(own.storage, bytes(own), scenario);
+  const kernels::Column& stored = problem_->column(column);
+  return stored.storage == Storage::none ? stored.fixed
+                                         : cell_as_number(stored.storage, bytes(stored), scenario);
 }
 
 double Batch::path_value(int path, int scenario, int period) const {
-  const kernels::Column& own = problem_->path(path);
-  return cell_as_number(own.storage, bytes(own),
+  const kernels::Column& stored = problem_->path(path);
+  return cell_as_number(stored.storage, bytes(stored),
                         static_cast<std::size_t>(scenario) * problem_->shape.path_length + period);
 }
 

@@ -12,7 +12,7 @@
 
 namespace episweep {
 
-// Uninitialised, and aligned for any SIMD register.
+// This memory is uninitialised, and aligned for any SIMD register.
 using Memory = std::unique_ptr<std::byte, void (*)(std::byte*)>;
 using Allocator = std::function<Memory(std::size_t bytes)>;
 
@@ -32,6 +32,8 @@ class Buffer {
   std::size_t size_ = 0;
 };
 
+// The block is laid out as below, where each column has room for `capacity()` scenarios:
+//   given values | other values | paths | totals by status | tally | rules
 class Batch {
  public:
   explicit Batch(Allocator allocator = allocate_memory) : buffer_(std::move(allocator)) {}
@@ -50,33 +52,33 @@ class Batch {
   Route route() const { return route_; }
   std::size_t capacity() const;
 
-  // What a back end needs, and what it gives back, which ends with the totals and the tally.
+  // A back end reads the given bytes and writes the returned ones, which end with the totals and the tally.
   std::span<std::byte> given() const;
   std::span<std::byte> returned() const;
   kernels::Totals& totals() const;
-  // For a summary. The rules start with a tally::Plan, and a back end needs them too.
+  // Only a summary's batch has rules. They start with a tally::Plan, and a back end reads them too.
   std::span<std::byte> rules() const;
   const kernels::tally::Plan& plan() const {
     return *reinterpret_cast<const kernels::tally::Plan*>(rules().data());
   }
   std::span<kernels::tally::Word> tally() const;
-  // The scenarios that have a status, once it is solved.
+  // Counts the scenarios of a solved batch that are not left pending.
   std::uint64_t concluded() const { return count_ - totals().with(Status::pending); }
 
-  // Every scenario's cells of one of the problem's columns or paths.
+  // Returns every scenario's cells of one of the problem's columns or paths.
   std::span<std::byte> bytes(const kernels::Column& column) const;
   template <class T>
   std::span<T> cells(int column) const {
-    const kernels::Column& own = problem_->column(column);
-    assert(kernels::size_of(own.storage) == sizeof(T));
-    return {reinterpret_cast<T*>(bytes(own).data()), static_cast<std::size_t>(count_)};
+    const kernels::Column& stored = problem_->column(column);
+    assert(kernels::size_of(stored.storage) == sizeof(T));
+    return {reinterpret_cast<T*>(bytes(stored).data()), static_cast<std::size_t>(count_)};
   }
   std::span<Status> statuses() const { return cells<Status>(kernels::common_column::status); }
 
-  // One scenario's, of a path in float64 that is returned or that a search gives.
+  // Returns one scenario's cells of a float64 path that is returned, or that a search gives.
   std::span<double> path_cells(int path, int scenario) const;
 
-  // One value at a time, whatever its type, and fixed or not.
+  // These reach one value, whatever its type. A column that is fixed can be read too.
   double value(int column, int scenario) const;
   double path_value(int path, int scenario, int period) const;
   void set(int column, int scenario, double value) const;

@@ -1,4 +1,4 @@
-// All that is the same for every batch of a sweep. It reaches a card or another rank once.
+// A problem is all that is the same for every batch of a sweep. It reaches a card or another rank once.
 #pragma once
 
 #include <cstdint>
@@ -17,8 +17,9 @@ using kernels::Step;
 using kernels::StepKind;
 using kernels::Storage;
 
-// Bytes for each scenario. A batch is its values, then its paths. The values that the design gives come
-// first, and those that the solver gives back come last; a given value that the solver completes is both.
+// These are bytes for each scenario. A batch is its values, then its paths. The values that the design gives
+// come first, and those that the solver gives back come last; a given value that the solver completes is
+// both.
 struct Widths {
   std::size_t given = 0;
   std::size_t not_returned = 0;
@@ -32,24 +33,23 @@ struct Widths {
   std::size_t batch() const { return values + paths; }
 };
 
-// What solving takes, for planning.
+// Estimates of what solving takes, by which batches are sized and back ends are chosen.
 struct Effort {
-  unsigned stages = 1;      // a bit for each that some scenario may need
+  unsigned stages = 1;      // a bit for each stage that some scenario may need
   double microseconds = 0;  // of one core for the costliest scenario; within a factor of a few
-  // Instructions in the longest piece of a round that cannot be cut short, at worst.
+  // This bounds the instructions in the longest piece of a round that cannot be cut short.
   double longest_piece = 0;
   unsigned retries = 0;    // the stages that only take up what an earlier one left
-  bool searches = false;   // for an optimum, which takes some scenarios far longer than others
+  bool searches = false;   // whether it seeks an optimum, which takes some scenarios far longer
   double step_budget = 0;  // of an ODE; a GPU leaves what needs very many steps to the host
 };
 
 // What is done with a scenario whose horizon may be too short: see backend/longer_horizon.hpp.
 struct Lengthening {
   int doublings = 0;  // of the horizon, at most
-  // With a doubt, the longer solve only decides whether that stands. Otherwise its results are taken.
+  // If this names a doubt, the longer solve only decides whether it stands. Otherwise its results are taken.
   int doubt = -1;
-  // From the first of these columns up to the second, each three are a variable's last, lowest and highest
-  // value.
+  // The columns in this range come in threes: a variable's last, lowest and highest value.
   int first_extreme = 0;
   int end_of_extremes = 0;
 
@@ -59,7 +59,7 @@ struct Lengthening {
 // Which of a problem's steps a batch takes.
 enum class Route : char {
   usual,         // all but the fallback, so it may leave scenarios pending
-  fallback,      // for those, on the host
+  fallback,      // for the pending ones, on the host
   inputs,        // all that come before solving
   prepare_only,  // for a batch whose derived parameters are set by hand
 };
@@ -71,7 +71,7 @@ constexpr bool is_on_route(StepKind kind, Route route) {
 }
 
 struct Problem {
-  std::uint64_t identity = 0;  // differs between any two that differ
+  std::uint64_t identity = 0;  // any two problems that differ have different identities
   std::string model;
   Solvers solvers;
   Effort effort;
@@ -83,7 +83,7 @@ struct Problem {
   std::vector<int> series_starts;
   std::vector<Step> steps;
   std::vector<kernels::Instruction> instructions;  // of their tapes
-  std::vector<Search> searches = {};               // that come before the steps, in each scenario
+  std::vector<Search> searches = {};               // these come before the steps, in each scenario
   Lengthening lengthening = {};
   std::shared_ptr<Problem> longer = {};  // the same for twice as many periods, if the steps need it
 

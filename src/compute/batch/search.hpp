@@ -16,7 +16,7 @@ struct Unknown {
   double high;
   double start;
   bool is_whole = false;
-  bool jumps = false;  // the results do, so that it has no gradient
+  bool jumps = false;  // whether the results jump as it moves, so that it has no gradient
 };
 
 // What a trial tells of a target, a constraint or a part of the objective.
@@ -35,11 +35,11 @@ struct Measure {
   int price = -1;   // the column that gets a cap's shadow price
 };
 
-// Each is a column, or -1.
+// Each integer here is a column, or -1.
 struct SearchTerms {
   int objective = -1;  // to be maximised, without the measures' part. A calibration has none
   int objective_weight = -1;
-  // These get 1 for a search that fails so.
+  // These columns get 1 where a search fails in that way.
   int infeasible = -1;
   int unfinished = -1;
   int undetermined = -1;  // a doubt: the objective does not tell every control's value
@@ -50,7 +50,7 @@ struct SearchTerms {
 };
 
 struct Search : SearchTerms {
-  // Where a trial has its derivatives by a control.
+  // Returns the path in which a trial has its derivatives by a control.
   int gradient_path(std::size_t control) const {
     return unknowns[control].place + static_cast<int>(unknowns.size());
   }

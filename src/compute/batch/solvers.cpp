@@ -11,7 +11,7 @@ Announce or_silence(const Announce& announce) {
   return announce ? announce : [](const std::string& /*text*/) {};
 }
 
-// Such as "sir_macro::NoPolicy".
+// Returns a name such as "sir_macro::NoPolicy".
 std::string name_of(const kernels::NamedKernel& stage) {
   return boost::core::demangle(stage.name).substr(std::string_view("episweep::kernels::").size());
 }

@@ -17,7 +17,7 @@ namespace episweep {
 
 enum class CpuTarget { scalar, baseline, avx2, avx512 };
 
-// Is told of a wait that is about to begin.
+// Tells the user of a wait that is about to begin, such as for a compiler.
 using Announce = std::function<void(const std::string&)>;
 
 // A model's kernels, as kernels::DeviceSolver describes them.
@@ -31,16 +31,16 @@ struct CardProgram {
   const void* prepare = nullptr;
   std::vector<Stage> stages;
   std::shared_ptr<const std::string> module = {};  // machine code or PTX that was compiled as the program ran
-  // Or else a kernels::Program.
+  // An interpreted model has these parts of a kernels::Program in place of a module.
   std::span<const int> tables = {};
   std::span<const kernels::Instruction> instructions = {};
 };
 
-// For any thread.
+// The solver of a .mod file. Any thread may use it.
 class GeneratedSolver {
  public:
   virtual ~GeneratedSolver() = default;
-  // All that another rank needs to make the same.
+  // Returns all that another rank needs to make the same solver.
   virtual const std::string& packed() const = 0;
   virtual kernels::CpuSolver on(CpuTarget target, bool single_precision, const Announce& announce) const = 0;
   virtual CardProgram on_card(int capability, bool single_precision, const Announce& announce) const = 0;
@@ -50,7 +50,7 @@ class GeneratedSolver {
   virtual bool is_compiled(bool for_card) const = 0;
   // About how long `on_card` will take.
   virtual double seconds_to_compile_for_card(int capability, bool single_precision) const = 0;
-  // The same model's solver, never compiled.
+  // Returns a solver of the same model that is never compiled.
   virtual std::shared_ptr<const GeneratedSolver> interpreted_twin() const = 0;
   // Its stages may leave scenarios pending. This solves them on the host, unless it is stopped.
   virtual void solve_pending(const kernels::BatchView& batch, const std::atomic<bool>& stop) const = 0;
@@ -59,15 +59,15 @@ class GeneratedSolver {
 struct Solvers {
   std::array<kernels::CpuSolverSource*, 4> cpu{};  // by target; null if this build lacks it
   kernels::DeviceSolverSource* device = nullptr;
-  std::shared_ptr<const GeneratedSolver> generated = {};  // in place of those
+  std::shared_ptr<const GeneratedSolver> generated = {};  // a .mod file has this in place of those two
 
   kernels::CpuSolver on(CpuTarget target, bool single_precision, const Announce& announce = {}) const;
   CardProgram on_card(int capability, bool single_precision, const Announce& announce) const;
-  // For a use that only prepares scenarios, and so needs no compiler.
+  // Returns a solver that only prepares scenarios, and so needs no compiler.
   kernels::CpuSolver preparer() const;
 };
 
-// Those of kernels/common/stages.hpp. They also prepare scenarios for a generated solver.
+// Returns the stages that belong to no model. They also prepare scenarios for a generated solver.
 const Solvers& common_solvers();
 
 }  // namespace episweep

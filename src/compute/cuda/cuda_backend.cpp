@@ -13,7 +13,7 @@ namespace {
 
 using cuda::blocks_for;
 
-// The time in which some stream of a card is waiting for its kernels.
+// Measures the time in which some stream of a card is waiting for its kernels.
 class BusyClock {
  public:
   void enter() {
@@ -173,7 +173,7 @@ class CudaBackend final : public StepRunner {
     stream_.wait();
   }
 
-  // Its share is of the memory that is still free.
+  // The twin's share is of the memory that is still free.
   std::unique_ptr<Backend> make_twin() const override {
     constexpr double memory_share = 0.2;
     return std::make_unique<CudaBackend>(card_, memory_share, clock_);
@@ -216,7 +216,7 @@ class CudaBackend final : public StepRunner {
                                 stream_.device_buffer(), stream_.device_buffer(), stream_.device_buffer(),
                                 stream_.device_buffer()};
 
-  const Batch* batch_ = nullptr;  // that is being solved
+  const Batch* batch_ = nullptr;  // the one that is being solved
   Buffer block_ = stream_.device_buffer();
   kernels::Totals* totals_ = nullptr;
   Buffer edited_{[this](std::size_t bytes) { return stream_.allocate_on_host(bytes); }};

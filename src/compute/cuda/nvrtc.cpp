@@ -17,24 +17,25 @@
 namespace episweep {
 namespace {
 
-// Where pip puts NVIDIA's own wheel: beside the package episweep, and in the environment of the program.
+// Returns where pip may have put NVIDIA's wheel: beside the package episweep, and in the program's
+// environment.
 std::vector<Path> folders_of_wheel() {
   std::error_code ignored;
   std::vector<Path> packages;
-  if (Dl_info own{};
-      dladdr(reinterpret_cast<void*>(&folders_of_wheel), &own) != 0 && own.dli_fname != nullptr)
-    packages.push_back(Path(own.dli_fname).parent_path().parent_path());
+  if (Dl_info library{};
+      dladdr(reinterpret_cast<void*>(&folders_of_wheel), &library) != 0 && library.dli_fname != nullptr)
+    packages.push_back(Path(library.dli_fname).parent_path().parent_path());
   const Path prefix = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path().parent_path();
   for (const auto& python : std::filesystem::directory_iterator(prefix / "lib", ignored)) {
     if (!python.path().filename().string().starts_with("python3")) continue;
     // The second is Debian's name.
     for (const char* name : {"site-packages", "dist-packages"}) packages.push_back(python.path() / name);
   }
-  // A relative one would load whatever lies in the current folder.
-  std::erase_if(packages, [](const Path& own) { return own.is_relative(); });
-  for (Path& own : packages)
-    own /= CUDART_VERSION < 13000 ? "nvidia/cuda_nvrtc/lib"
-                                  : fmt::format("nvidia/cu{}/lib", CUDART_VERSION / 1000);
+  // A relative folder would load whatever lies in the current one.
+  std::erase_if(packages, [](const Path& folder) { return folder.is_relative(); });
+  for (Path& folder : packages)
+    folder /= CUDART_VERSION < 13000 ? "nvidia/cuda_nvrtc/lib"
+                                     : fmt::format("nvidia/cu{}/lib", CUDART_VERSION / 1000);
   return packages;
 }
 
@@ -59,7 +60,7 @@ void* open_nvrtc() {
   return nullptr;
 }
 
-// Null if it is not installed.
+// Returns null if NVRTC is not installed.
 void* nvrtc_library() {
   static void* const library = open_nvrtc();
   return library;
@@ -80,7 +81,7 @@ void check_nvrtc(nvrtcResult result, const char* action) {
 #define EPISWEEP_NVRTC(name) reinterpret_cast<decltype(&name)>(nvrtc_function(#name))
 #define EPISWEEP_CALL_NVRTC(name, ...) check_nvrtc(EPISWEEP_NVRTC(name)(__VA_ARGS__), #name)
 
-// Such as 1209 for 12.9. It need not be that of the toolkit that built this.
+// Returns 1209 for NVRTC 12.9. It need not be the version of the toolkit that built this.
 int nvrtc_version() {
   int major = 0;
   int minor = 0;
@@ -105,7 +106,7 @@ nvrtcProgram create_program(const std::string& source) {
   }
   const auto pointers = [](const Names& strings) {
     std::vector<const char*> all;
-    for (const std::string& own : strings) all.push_back(own.c_str());
+    for (const std::string& text : strings) all.push_back(text.c_str());
     return all;
   };
   nvrtcProgram program = nullptr;

@@ -16,10 +16,10 @@ namespace episweep::cuda {
 
 inline int blocks_for(int items, int each = kernels::block_threads) { return (items + each - 1) / each; }
 
-// One of the program's own, by its address, or one of a module.
+// A kernel is either one of the program's, known by its address, or one of a module.
 struct Kernel {
-  Kernel(kernels::NamedKernel own = {nullptr, ""})  // NOLINT(google-explicit-constructor)
-      : address(own.address), name(own.name) {}
+  Kernel(kernels::NamedKernel named = {nullptr, ""})  // NOLINT(google-explicit-constructor)
+      : address(named.address), name(named.name) {}
 
   const void* address;
   std::string name;
@@ -47,7 +47,7 @@ class Stream : private kernels::Workspace {
   // The current device belongs to the host thread, so each use from another thread starts with this.
   void select_device() const;
   void wait();
-  // The same, ignoring errors: before memory that queued work may use is let go.
+  // Waits and ignores errors. Call it before freeing memory that queued work may use.
   void settle() const noexcept;
 
   std::size_t free_memory() const;

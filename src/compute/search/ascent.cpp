@@ -38,14 +38,14 @@ class Slopes {
   }
 
  private:
-  // On both sides, or at a bound both on one.
+  // Each difference takes a step on either side, or at a bound two steps on the inner side.
   void place_neighbours() {
     for (std::size_t i = 0; i < free_.size(); ++i) {
-      const Unknown& own = layout_.unknown_at(free_[i]);
+      const Unknown& unknown = layout_.unknown_at(free_[i]);
       const double here = trials_[0].point[free_[i]];
       const double step = 1e-4 * units_[i];
-      trials_[1 + 2 * i].point[free_[i]] += here + step > own.high ? -2 * step : step;
-      trials_[2 + 2 * i].point[free_[i]] += here - step < own.low ? 2 * step : -step;
+      trials_[1 + 2 * i].point[free_[i]] += here + step > unknown.high ? -2 * step : step;
+      trials_[2 + 2 * i].point[free_[i]] += here - step < unknown.low ? 2 * step : -step;
     }
   }
 
@@ -68,13 +68,14 @@ class Slopes {
     }
   }
 
-  // In the draws' order, so that neither threads nor batches change a bit.
+  // The gradients are summed in the draws' order, so that neither threads nor batches change a bit.
   void add_gradients(Numbers& found) const {
     const Trial& trial = trials_[0];
     for (std::size_t draw = 0; draw < trial.draws; ++draw) {
       const double weight = trial.weights.empty() ? weights_[draw * layout_.width()] : 1;
-      const double* own = &trial.gradients[draw * layout_.point_size()];
-      for (std::size_t i = 0; i < free_.size(); ++i) found[1 + i] += std::isnan(own[i]) ? 0 : weight * own[i];
+      const double* gradient = &trial.gradients[draw * layout_.point_size()];
+      for (std::size_t i = 0; i < free_.size(); ++i)
+        found[1 + i] += std::isnan(gradient[i]) ? 0 : weight * gradient[i];
     }
   }
 
@@ -139,7 +140,7 @@ class Ascent {
     for (const std::size_t index : free) merit_.units.push_back(width_of(index));
   }
 
-  // True if it has converged.
+  // Returns true if it has converged.
   Coroutine<bool> run() {
     constexpr int most_rounds = 60;
     constexpr int most_stalls = 3;
@@ -231,10 +232,10 @@ class Ascent {
     for (std::size_t first = 0; first < free_.size(); first += together) {
       Numbers point = own_.point;
       for (std::size_t i = first; i < first + together; ++i) {
-        const Unknown& own = layout_.unknown_at(free_[i]);
+        const Unknown& unknown = layout_.unknown_at(free_[i]);
         const double change = (i % 2 == 0 ? -nudge : nudge) * merit_.units[i];
         const double moved = point[free_[i]] + change;
-        point[free_[i]] += moved < own.low || moved > own.high ? -change : change;
+        point[free_[i]] += moved < unknown.low || moved > unknown.high ? -change : change;
       }
       const Numbers there = co_await slopes_.at(point);
       if (std::isnan(there[0])) co_return Numbers();
@@ -245,7 +246,7 @@ class Ascent {
     co_return curvatures;
   }
 
-  // False if the merit has no value here, or none nearby.
+  // Returns false if the merit has no value here, or none nearby.
   Coroutine<bool> measure() {
     Lagrangian& lagrangian = own_.lagrangian;
     // With the penalty's own curvature, every step would look small long before the optimum.
@@ -261,9 +262,9 @@ class Ascent {
     merit_.value_unit = largest > 0 ? largest : 1;
     merit_.metric.clear();
     is_floored_ = false;
-    for (const double own : curvatures) {
-      merit_.metric.push_back(own > 0 ? 1 / std::max(own / largest, floor_) : 1);
-      is_floored_ = is_floored_ || own < floor_ * largest;
+    for (const double curvature : curvatures) {
+      merit_.metric.push_back(curvature > 0 ? 1 / std::max(curvature / largest, floor_) : 1);
+      is_floored_ = is_floored_ || curvature < floor_ * largest;
     }
     lagrangian.penalty = penalty == 0 ? 0.3 : penalty;
     if (penalty == 0) {
@@ -275,13 +276,14 @@ class Ascent {
     co_return true;
   }
 
-  // Exactly at a bound, where it is at one.
+  // An unknown that is at a bound gets exactly that value.
   void put(kernels::Scratch<One> scaled, Numbers& point) const {
     for (std::size_t i = 0; i < free_.size(); ++i) {
-      const Unknown& own = layout_.unknown_at(free_[i]);
+      const Unknown& unknown = layout_.unknown_at(free_[i]);
       const double value = plain(scaled[static_cast<int>(i)]);
-      point[free_[i]] =
-          value <= merit_.lows[i] ? own.low : (value >= merit_.highs[i] ? own.high : value * merit_.units[i]);
+      point[free_[i]] = value <= merit_.lows[i]
+                            ? unknown.low
+                            : (value >= merit_.highs[i] ? unknown.high : value * merit_.units[i]);
     }
   }
 
@@ -385,9 +387,9 @@ Coroutine<std::vector<Standing>> judge_points(TrialQueue& queue, const std::vect
         trials[i].point = points[first + i], trials[i].draws = draws;
       co_await queue.solve(trials);
       for (const Trial& trial : trials) {
-        const Standing own = judge(queue.layout(), trial);
-        found.push_back(own.objective);
-        found.push_back(own.excess);
+        const Standing standing = judge(queue.layout(), trial);
+        found.push_back(standing.objective);
+        found.push_back(standing.excess);
       }
       queue.keep(points[first], found);
     }

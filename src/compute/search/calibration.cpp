@@ -28,7 +28,7 @@ class RootSearch {
     return std::fabs(above_ - below_) <= 1e-14 * std::fabs(above_) + 1e-30 * (range_.high - range_.low);
   }
 
-  // False if it has no value.
+  // Returns false if the trial has no value.
   bool add(const Trial& trial) {
     if (std::isnan(trial.values[0])) return false;
     const Gap gap{trial.point[0], trial.values[2]};
@@ -44,7 +44,7 @@ class RootSearch {
     below_ = above_ = kernels::not_a_number;
   }
 
-  // NaN if it can go no further.
+  // Returns NaN if the search can go no further.
   double next() const {
     if (has_bracket()) {
       const kernels::Bracket<kernels::Pack<double>> bracket{std::min(below_, above_),
@@ -139,7 +139,7 @@ Coroutine<Finding> calibrate_one(TrialQueue& queue) {
   }
 
   const std::vector<Trial> scan = co_await scan_range(queue);
-  if (std::ranges::all_of(scan, [](const Trial& own) { return std::isnan(own.values[0]); }))
+  if (std::ranges::all_of(scan, [](const Trial& trial) { return std::isnan(trial.values[0]); }))
     co_return at_point(Finding::Verdict::unsolved, range.start);
   if (!find_bracket(root, scan, range.start)) co_return at_point(Finding::Verdict::infeasible, range.start);
   for (int steps = 0; steps < most_steps; ++steps) {

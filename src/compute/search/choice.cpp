@@ -13,10 +13,11 @@ namespace episweep {
 namespace {
 
 // One that has converged wins against one that is better only by rounding.
-bool is_better(const Candidate& own, const Candidate& other) {
-  Standing handicapped = own.standing;
-  const double tie = 1e-8 * (std::fabs(own.standing.objective) + 1e-3 * own.lagrangian.unit);
-  if (own.has_converged != other.has_converged) handicapped.objective += own.has_converged ? tie : -tie;
+bool is_better(const Candidate& candidate, const Candidate& other) {
+  Standing handicapped = candidate.standing;
+  const double tie = 1e-8 * (std::fabs(candidate.standing.objective) + 1e-3 * candidate.lagrangian.unit);
+  if (candidate.has_converged != other.has_converged)
+    handicapped.objective += candidate.has_converged ? tie : -tie;
   return handicapped.is_better_than(other.standing);
 }
 
@@ -39,8 +40,8 @@ class Chooser {
  public:
   explicit Chooser(TrialQueue& queue) : queue_(queue), layout_(queue.layout()), search_(queue.search()) {
     for (std::size_t index = 0; index < layout_.point_size(); ++index) {
-      const Unknown& own = layout_.unknown_at(index);
-      (own.is_whole || own.jumps ? stepped_ : smooth_).push_back(index);
+      const Unknown& unknown = layout_.unknown_at(index);
+      (unknown.is_whole || unknown.jumps ? stepped_ : smooth_).push_back(index);
     }
   }
 
@@ -76,16 +77,17 @@ class Chooser {
     if (search_.of_controls || search_.infeasible >= 0) co_return false;
     std::vector<Numbers> points;
     for (const std::size_t index : smooth_) {
-      const Unknown& own = layout_.unknown_at(index);
-      const double step = 1e-5 * std::max(std::fabs(best.point[index]), 1e-3 * (own.high - own.low));
+      const Unknown& unknown = layout_.unknown_at(index);
+      const double step = 1e-5 * std::max(std::fabs(best.point[index]), 1e-3 * (unknown.high - unknown.low));
       for (int sign = -1; sign <= 1; sign += 2)
         points.emplace_back(best.point)[index] =
-            std::clamp(best.point[index] + sign * step, own.low, own.high);
+            std::clamp(best.point[index] + sign * step, unknown.low, unknown.high);
     }
     const std::vector<Standing> standings = co_await judge_points(queue_, points, best.draws);
     const double enough =
         best.standing.objective + 1e-8 * (std::fabs(best.standing.objective) + 1e-3 * best.lagrangian.unit);
-    co_return std::ranges::any_of(standings, [&](const Standing& own) { return own.objective > enough; });
+    co_return std::ranges::any_of(standings,
+                                  [&](const Standing& standing) { return standing.objective > enough; });
   }
 
   // With only steps, loosening a cap a little may gain nothing or much.
@@ -104,14 +106,14 @@ class Chooser {
     if (search_.of_controls) {
       for (const double share : {0.25, 0.9}) {
         Numbers& point = points.emplace_back();
-        for (const Unknown& own : search_.unknowns)
-          point.insert(point.end(), layout_.periods(), std::lerp(own.low, own.high, share));
+        for (const Unknown& unknown : search_.unknowns)
+          point.insert(point.end(), layout_.periods(), std::lerp(unknown.low, unknown.high, share));
       }
       return points;
     }
     for (const auto side : {&Unknown::low, &Unknown::high}) {
       Numbers& point = points.emplace_back();
-      for (const Unknown& own : search_.unknowns) point.push_back(own.*side);
+      for (const Unknown& unknown : search_.unknowns) point.push_back(unknown.*side);
     }
     const int count = 8 << std::min<std::size_t>(search_.unknowns.size() + stepped_.size(), 7);
     for (int index = 0; index < count; ++index) points.push_back(spread_point(search_, index));
@@ -132,10 +134,10 @@ class Chooser {
                                      const std::vector<Standing>& standings) const {
     const std::vector<std::size_t> order = best_first(standings);
     std::vector<Numbers> starts;
-    for (auto own = order.begin(); own != order.end() && starts.size() < 3; ++own) {
-      const auto is_near = [&](std::size_t other) { return distance(points[*own], points[other]) < 0.15; };
-      if (!std::isnan(standings[*own].objective) && std::none_of(order.begin(), own, is_near))
-        starts.push_back(points[*own]);
+    for (auto ranked = order.begin(); ranked != order.end() && starts.size() < 3; ++ranked) {
+      const auto is_near = [&](std::size_t other) { return distance(points[*ranked], points[other]) < 0.15; };
+      if (!std::isnan(standings[*ranked].objective) && std::none_of(order.begin(), ranked, is_near))
+        starts.push_back(points[*ranked]);
     }
     return starts;
   }
@@ -148,30 +150,30 @@ class Chooser {
     std::vector<Candidate> found;
     tried_.clear();
     for (const Numbers& start : starts) {
-      Candidate own{start, draws, Lagrangian(layout_)};
-      own = co_await improve(own, 1.0 / 8);
-      if (!std::isnan(own.standing.objective)) found.push_back(own);
+      Candidate candidate{start, draws, Lagrangian(layout_)};
+      candidate = co_await improve(candidate, 1.0 / 8);
+      if (!std::isnan(candidate.standing.objective)) found.push_back(candidate);
     }
     put_best_first(found);
     co_return found;
   }
 
-  // None if no candidate solves all of the draws.
+  // Returns none if no candidate solves all of the draws.
   Coroutine<std::vector<Candidate>> extend_to_all(std::vector<Candidate> found) {
     std::vector<Candidate> extended;
     if (!found[0].standing.is_feasible()) co_return found;
     std::vector<Numbers> taken;
-    for (Candidate& own : found) {
+    for (Candidate& candidate : found) {
       // The few draws may rank two optima wrongly, but not by much.
-      const double shortfall = found[0].standing.objective - own.standing.objective;
+      const double shortfall = found[0].standing.objective - candidate.standing.objective;
       const bool is_rival =
-          own.standing.is_feasible() && shortfall < 0.05 * std::fabs(found[0].standing.objective);
-      const auto is_same = [&](const Numbers& other) { return distance(own.point, other) < 0.02; };
+          candidate.standing.is_feasible() && shortfall < 0.05 * std::fabs(found[0].standing.objective);
+      const auto is_same = [&](const Numbers& other) { return distance(candidate.point, other) < 0.02; };
       if ((!extended.empty() && !is_rival) || std::ranges::any_of(taken, is_same)) continue;
-      taken.push_back(own.point);
-      own.draws = queue_.draws();
+      taken.push_back(candidate.point);
+      candidate.draws = queue_.draws();
       tried_.clear();
-      const Candidate better = co_await improve(own, 1.0 / 64);
+      const Candidate better = co_await improve(candidate, 1.0 / 64);
       if (!std::isnan(better.standing.objective)) extended.push_back(better);
     }
     put_best_first(extended);
@@ -181,11 +183,11 @@ class Chooser {
   // Along each stepped unknown, and each pair of them: a window that starts later may have to end as before.
   std::vector<Numbers> neighbours(const Numbers& point, double share) const {
     std::vector<Numbers> all;
-    const auto move = [&](Numbers& own, std::size_t index, int sign) {
+    const auto move = [&](Numbers& moved_point, std::size_t index, int sign) {
       const Unknown& unknown = layout_.unknown_at(index);
       const double length = share * (unknown.high - unknown.low);
       const double step = unknown.is_whole ? std::max(1.0, std::round(length)) : length;
-      own[index] = std::clamp(own[index] + sign * step, unknown.low, unknown.high);
+      moved_point[index] = std::clamp(moved_point[index] + sign * step, unknown.low, unknown.high);
     };
     for (const int sign : {1, -1}) {
       for (const std::size_t index : stepped_) move(all.emplace_back(point), index, sign);
@@ -206,15 +208,15 @@ class Chooser {
 
   bool is_finest(double share) const {
     return std::ranges::all_of(stepped_, [&](std::size_t index) {
-      const Unknown& own = layout_.unknown_at(index);
-      return own.is_whole ? share * (own.high - own.low) < 1.5 : share < 1e-7;
+      const Unknown& unknown = layout_.unknown_at(index);
+      return unknown.is_whole ? share * (unknown.high - unknown.low) < 1.5 : share < 1e-7;
     });
   }
 
   // The first of the neighbours that is better, with the smooth unknowns chosen again for it.
   Coroutine<bool> step_to_better(Candidate& best, double share) {
     std::vector<Numbers> points = neighbours(best.point, share);
-    std::erase_if(points, [&](const Numbers& own) { return tried_.contains(key_of(own)); });
+    std::erase_if(points, [&](const Numbers& point) { return tried_.contains(key_of(point)); });
     const std::vector<Standing> standings = co_await judge_points(queue_, points, best.draws);
     const std::vector<std::size_t> order = best_first(standings);
     const double unmoved = 1e-11 * std::fabs(best.standing.objective);
@@ -224,13 +226,13 @@ class Chooser {
                             standings[index].excess == best.standing.excess;
       if (!tried_.insert(key_of(points[index])).second || is_level || std::isnan(standings[index].objective))
         continue;
-      Candidate own = best;
-      own.point = points[index];
-      own.standing = standings[index];
-      if (!best.standing.is_feasible()) own.lagrangian = Lagrangian(layout_);
-      if (!smooth_.empty()) own = co_await ascend(queue_, own, smooth_, Care::rough);
-      if (!own.standing.is_better_than(best.standing)) continue;
-      best = own;
+      Candidate candidate = best;
+      candidate.point = points[index];
+      candidate.standing = standings[index];
+      if (!best.standing.is_feasible()) candidate.lagrangian = Lagrangian(layout_);
+      if (!smooth_.empty()) candidate = co_await ascend(queue_, candidate, smooth_, Care::rough);
+      if (!candidate.standing.is_better_than(best.standing)) continue;
+      best = candidate;
       co_return true;
     }
     co_return false;

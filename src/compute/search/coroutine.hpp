@@ -18,15 +18,15 @@ class [[nodiscard]] Coroutine {
  public:
   struct promise_type {
     struct Return : std::suspend_always {
-      std::coroutine_handle<> await_suspend(std::coroutine_handle<promise_type> own) noexcept {
-        return own.promise().caller;
+      std::coroutine_handle<> await_suspend(std::coroutine_handle<promise_type> handle) noexcept {
+        return handle.promise().caller;
       }
     };
 
     Coroutine get_return_object() { return Coroutine(*this); }
     std::suspend_never initial_suspend() { return {}; }
     Return final_suspend() noexcept { return {}; }
-    void return_value(T own) { value = std::move(own); }
+    void return_value(T result) { value = std::move(result); }
     void unhandled_exception() { failure = std::current_exception(); }
 
     std::optional<T> value;

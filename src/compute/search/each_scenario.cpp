@@ -26,21 +26,21 @@ class ScenarioSearches {
     for (int begun = 0; begun < batch_.count() || !running_.empty();) {
       while (running_.size() < at_once && begun < batch_.count()) running_.emplace_back(layout_, begun++);
       rows_.clear();
-      for (const Running& own : running_) {
-        for (Trial& trial : own.queue.asked()) rows_.push_back({own.scenario, &trial});
+      for (const Running& running : running_) {
+        for (Trial& trial : running.queue.asked()) rows_.push_back({running.scenario, &trial});
       }
       for (std::size_t first = 0; first < rows_.size(); first += most_rows) {
         if (!solve(std::span(rows_).subspan(first, std::min(most_rows, rows_.size() - first)))) return false;
       }
-      running_.remove_if([&](Running& own) { return advance(own); });
+      running_.remove_if([&](Running& running) { return advance(running); });
     }
     return true;
   }
 
  private:
   struct Running {
-    Running(const TrialLayout& layout, int own)
-        : scenario(own),
+    Running(const TrialLayout& layout, int index)
+        : scenario(index),
           queue(layout),
           search(layout.search().objective < 0 ? calibrate(queue) : choose(queue)) {}
 
@@ -53,15 +53,15 @@ class ScenarioSearches {
     Trial* trial;
   };
 
-  // True once it has ended.
-  bool advance(Running& own) const {
-    own.queue.answer();
-    if (!own.search.is_done()) return false;
-    Finding finding = own.search.result();
+  // Returns true once the search has ended.
+  bool advance(Running& running) const {
+    running.queue.answer();
+    if (!running.search.is_done()) return false;
+    Finding finding = running.search.result();
     // It may be only the objective or a target that has no value, and then solving again would not fail.
-    if (finding.verdict == Finding::Verdict::unsolved && was_ever_solved_[own.scenario])
+    if (finding.verdict == Finding::Verdict::unsolved && was_ever_solved_[running.scenario])
       finding.verdict = Finding::Verdict::unfinished;
-    give_finding(layout_, finding, batch_, own.scenario);
+    give_finding(layout_, finding, batch_, running.scenario);
     return true;
   }
 

@@ -20,12 +20,12 @@ Eigen::VectorXd gaps_of(const Trial& trial, const Numbers& scales) {
 std::vector<Trial> moved_a_little(const Search& search, const Numbers& point) {
   std::vector<Trial> trials;
   for (std::size_t i = 0; i < point.size(); ++i) {
-    const Unknown& own = search.unknowns[i];
-    const double width = own.high - own.low;
+    const Unknown& unknown = search.unknowns[i];
+    const double width = unknown.high - unknown.low;
     const double step =
         0.1 * std::sqrt(search.tolerance) * std::clamp(std::fabs(point[i]), 1e-4 * width, width);
     trials.push_back({point});
-    trials.back().point[i] += point[i] + step > own.high ? -step : step;
+    trials.back().point[i] += point[i] + step > unknown.high ? -step : step;
   }
   return trials;
 }
@@ -53,7 +53,7 @@ Coroutine<bool> approach_targets(TrialQueue& queue, Trial& here, const Numbers& 
     std::vector<Trial> moved = moved_a_little(search, here.point);
     co_await queue.solve(moved);
     const Numbers step = newtons_step(here, moved, scales);
-    if (!std::ranges::all_of(step, [](double own) { return std::isfinite(own); })) break;
+    if (!std::ranges::all_of(step, [](double change) { return std::isfinite(change); })) break;
     Trial next = here;
     const double shortest = distance <= search.tolerance ? 1 : 1e-3;
     for (double length = 1; length >= shortest && !(distance_of(next, scales) < distance); length /= 2) {
@@ -73,7 +73,7 @@ Coroutine<bool> approach_targets(TrialQueue& queue, Trial& here, const Numbers& 
 Coroutine<Finding> calibrate_jointly(TrialQueue& queue) {
   constexpr int further_starts = 8;
   Finding finding{Finding::Verdict::unsolved, {}};
-  for (const Unknown& own : queue.search().unknowns) finding.point.push_back(own.start);
+  for (const Unknown& unknown : queue.search().unknowns) finding.point.push_back(unknown.start);
   Numbers scales;
   for (int start = -1; start < further_starts; ++start) {
     Trial trial;

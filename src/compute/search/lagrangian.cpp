@@ -62,25 +62,26 @@ bool Standing::is_better_than(const Standing& other) const {
 Standing judge_draw(const TrialLayout& layout, const Trial& trial, std::size_t draw) {
   const std::vector<Measure>& measures = layout.search().measures;
   const double* values = &trial.values[draw * layout.width()];
-  Standing own{values[0], 0};
+  Standing standing{values[0], 0};
   for (std::size_t index = 0; index < measures.size(); ++index) {
     const double sign = measures[index].role == Role::cap ? 1 : -1;
     double most = -kernels::infinity;
     for (const double value : std::span(values + layout.values_at(index), layout.length(index)))
       most = std::fmax(most, sign * value);
-    if (sign > 0) own.excess = std::max(own.excess, most / usable_scale(values[layout.scale_at(index)]));
-    if (sign < 0) own.objective -= most;
+    if (sign > 0)
+      standing.excess = std::max(standing.excess, most / usable_scale(values[layout.scale_at(index)]));
+    if (sign < 0) standing.objective -= most;
   }
-  return own;
+  return standing;
 }
 
 Standing judge(const TrialLayout& layout, const Trial& trial) {
   Numbers objectives;
   double excess = 0;
   for (std::size_t draw = 0; draw < trial.draws; ++draw) {
-    const Standing own = judge_draw(layout, trial, draw);
-    if (std::isnan(objectives.emplace_back(own.objective))) return {};
-    excess = std::max(excess, own.excess);
+    const Standing standing = judge_draw(layout, trial, draw);
+    if (std::isnan(objectives.emplace_back(standing.objective))) return {};
+    excess = std::max(excess, standing.excess);
   }
   return {mean_of_worst(objectives, layout.search().tail), excess};
 }
@@ -90,10 +91,11 @@ void Lagrangian::prepare(const Trial& trial) {
   const std::size_t known = multipliers_.size() / width;
   multipliers_.resize(trial.values.size());
   for (std::size_t draw = 0; draw < trial.draws; ++draw) {
-    double* own = &multipliers_[draw * width];
-    if (known != trial.draws) own[0] = 1 / static_cast<double>(trial.draws);
+    double* multipliers = &multipliers_[draw * width];
+    if (known != trial.draws) multipliers[0] = 1 / static_cast<double>(trial.draws);
     for (std::size_t index = 0; index < layout_->search().measures.size(); ++index)
-      own[layout_->scale_at(index)] = usable_scale(trial.values[draw * width + layout_->scale_at(index)]);
+      multipliers[layout_->scale_at(index)] =
+          usable_scale(trial.values[draw * width + layout_->scale_at(index)]);
   }
 }
 
@@ -176,8 +178,8 @@ Numbers Lagrangian::prices() const {
   Numbers sums(layout_->search().measures.size());
   for (std::size_t first = 0; first < multipliers_.size(); first += layout_->width()) {
     for (std::size_t index = 0; index < sums.size(); ++index) {
-      const double* own = &multipliers_[first + layout_->values_at(index)];
-      sums[index] = std::accumulate(own, own + layout_->length(index), sums[index]);
+      const double* multipliers = &multipliers_[first + layout_->values_at(index)];
+      sums[index] = std::accumulate(multipliers, multipliers + layout_->length(index), sums[index]);
     }
   }
   return sums;

@@ -9,15 +9,15 @@ namespace episweep {
 TrialLayout::TrialLayout(const Search& search) : search_(&search), starts_{1} {
   const std::size_t path_length = search.trial->shape.path_length;
   periods_ = search.of_controls ? path_length : 1;
-  for (const Measure& own : search.measures)
-    starts_.push_back(starts_.back() + 1 + (own.is_path ? path_length : 1));
+  for (const Measure& measure : search.measures)
+    starts_.push_back(starts_.back() + 1 + (measure.is_path ? path_length : 1));
 }
 
 void TrialLayout::give_point(const Numbers& point, const Batch& batch, int row) const {
   const double* next = point.data();
-  for (const Unknown& own : search_->unknowns) {
-    double* cells =
-        search_->of_controls ? batch.path_cells(own.place, row).data() : &batch.cells<double>(own.place)[row];
+  for (const Unknown& unknown : search_->unknowns) {
+    double* cells = search_->of_controls ? batch.path_cells(unknown.place, row).data()
+                                         : &batch.cells<double>(unknown.place)[row];
     std::copy_n(next, periods_, cells);
     next += periods_;
   }
@@ -29,9 +29,9 @@ void TrialLayout::give(const Trial& trial, std::size_t draw, const Batch& batch,
   const double* weights = trial.weights.empty() ? nullptr : &trial.weights[draw * width()];
   batch.set(search_->objective_weight, row, weights == nullptr ? 1 : weights[0]);
   for (std::size_t index = 0; index < search_->measures.size(); ++index) {
-    const Measure& own = search_->measures[index];
-    double* cells =
-        own.is_path ? batch.path_cells(own.weight, row).data() : &batch.cells<double>(own.weight)[row];
+    const Measure& measure = search_->measures[index];
+    double* cells = measure.is_path ? batch.path_cells(measure.weight, row).data()
+                                    : &batch.cells<double>(measure.weight)[row];
     weights == nullptr ? std::fill_n(cells, length(index), 0)
                        : std::copy_n(weights + values_at(index), length(index), cells);
   }
@@ -47,15 +47,15 @@ void TrialLayout::take(Trial& trial, std::size_t draw, const Batch& batch, int r
   values[0] = search_->objective < 0 ? 0 : batch.value(search_->objective, row);
   bool is_defined = batch.statuses()[row] == Status::solved && std::isfinite(values[0]);
   for (std::size_t index = 0; index < search_->measures.size(); ++index) {
-    const Measure& own = search_->measures[index];
-    values[scale_at(index)] = own.scale < 0 ? 1 : batch.value(own.scale, row);
+    const Measure& measure = search_->measures[index];
+    values[scale_at(index)] = measure.scale < 0 ? 1 : batch.value(measure.scale, row);
     double* cells = values + values_at(index);
-    if (own.is_path) {
-      std::ranges::copy(batch.path_cells(own.value, row), cells);
+    if (measure.is_path) {
+      std::ranges::copy(batch.path_cells(measure.value, row), cells);
       is_defined =
           is_defined && std::none_of(cells, cells + length(index), [](double x) { return std::isinf(x); });
     } else {
-      is_defined = std::isfinite(*cells = batch.value(own.value, row)) && is_defined;
+      is_defined = std::isfinite(*cells = batch.value(measure.value, row)) && is_defined;
     }
   }
   if (!is_defined) values[0] = kernels::not_a_number;
@@ -65,16 +65,16 @@ void TrialLayout::take(Trial& trial, std::size_t draw, const Batch& batch, int r
 }
 
 InputCopier::InputCopier(const Batch& from, const Batch& to) {
-  const auto is_given = [](const Batch& batch, const kernels::Column& own) {
-    return own.area == kernels::Area::values && own.storage != Storage::none &&
-           static_cast<std::size_t>(own.offset) < batch.problem().widths.given;
+  const auto is_given = [](const Batch& batch, const kernels::Column& column) {
+    return column.area == kernels::Area::values && column.storage != Storage::none &&
+           static_cast<std::size_t>(column.offset) < batch.problem().widths.given;
   };
   for (int index = 0; index < to.problem().shape.column_count; ++index) {
-    const kernels::Column& own = to.problem().column(index);
-    if (!is_given(to, own) || index == kernels::common_column::periods) continue;
+    const kernels::Column& column = to.problem().column(index);
+    if (!is_given(to, column) || index == kernels::common_column::periods) continue;
     assert(is_given(from, from.problem().column(index)));
-    pairs_.push_back({from.bytes(from.problem().column(index)).data(), to.bytes(own).data(),
-                      static_cast<std::size_t>(kernels::size_of(own.storage))});
+    pairs_.push_back({from.bytes(from.problem().column(index)).data(), to.bytes(column).data(),
+                      static_cast<std::size_t>(kernels::size_of(column.storage))});
   }
 }
 
@@ -107,11 +107,11 @@ Numbers spread_point(const Search& search, int index) {
     root = std::pow(1 + root, 1 / static_cast<double>(search.unknowns.size() + 1));
   Numbers point;
   double step = 1;
-  for (const Unknown& own : search.unknowns) {
+  for (const Unknown& unknown : search.unknowns) {
     step /= root;
     const double share = std::fmod(0.5 + index * step, 1);
-    point.push_back(own.is_whole ? std::floor(std::lerp(own.low, own.high + 1, share))
-                                 : std::lerp(own.low, own.high, share));
+    point.push_back(unknown.is_whole ? std::floor(std::lerp(unknown.low, unknown.high + 1, share))
+                                     : std::lerp(unknown.low, unknown.high, share));
   }
   return point;
 }

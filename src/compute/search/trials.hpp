@@ -23,7 +23,7 @@ struct Trial {
   Numbers gradients = {};  // [draw][as the point], for controls
 };
 
-// Where each part of those is.
+// Says where each part of a trial's point and values is.
 class TrialLayout {
  public:
   explicit TrialLayout(const Search& search);
@@ -75,7 +75,7 @@ class Journal {
   virtual void keep(const Numbers& point, const Numbers& found) = 0;
 };
 
-// Between one search and whoever solves its trials.
+// A queue stands between one search and whoever solves its trials.
 class TrialQueue {
  public:
   explicit TrialQueue(const TrialLayout& layout, std::size_t draws = 1, Journal* journal = nullptr)
@@ -88,7 +88,7 @@ class TrialQueue {
   auto solve(std::span<Trial> trials) {
     struct Wait : std::suspend_always {
       TrialQueue* queue;
-      void await_suspend(std::coroutine_handle<> own) const { queue->waiting_ = own; }
+      void await_suspend(std::coroutine_handle<> handle) const { queue->waiting_ = handle; }
     };
     for (Trial& trial : trials) layout_.make_room(trial);
     asked_ = trials;

@@ -12,14 +12,14 @@ struct Launcher {
   Kind kind;
   int ranks;
 
-  // Such as "mpirun -n 4".
+  // Returns a text such as "mpirun -n 4".
   std::string command() const;
   // Tasks that were each given a shard need no MPI, which their launcher may not even provide. Open MPI's
   // always does, and its ranks may share a shard.
   bool leaves_alone(bool is_sharded) const { return is_sharded && kind != Kind::open_mpi; }
 };
 
-// Nothing unless it started several. Call before any thread starts.
+// Returns nothing unless a launcher started several ranks. Call it before any thread starts.
 std::optional<Launcher> find_launcher();
 
 }  // namespace episweep

@@ -20,10 +20,10 @@ class LibraryCalls final : public MpiCalls {
     int provided = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
     if (provided < MPI_THREAD_SERIALIZED) return false;
-    MPI_Comm_rank(MPI_COMM_WORLD, &ranks.own);
+    MPI_Comm_rank(MPI_COMM_WORLD, &ranks.index);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks.count);
     MPI_Comm machine = MPI_COMM_NULL;
-    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, ranks.own, MPI_INFO_NULL, &machine);
+    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, ranks.index, MPI_INFO_NULL, &machine);
     MPI_Comm_rank(machine, &ranks.local);
     MPI_Comm_size(machine, &ranks.local_count);
     MPI_Comm_free(&machine);

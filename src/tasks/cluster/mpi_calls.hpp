@@ -16,21 +16,21 @@ struct Channel {
 };
 
 struct Ranks {
-  int own = 0;
+  int index = 0;
   int count = 1;
-  // Among the ranks on this machine.
+  // These two count only the ranks on this machine.
   int local = 0;
   int local_count = 1;
 };
 
-// For one thread at a time.
+// Only one thread at a time may call these.
 class MpiCalls {
  public:
   // Moves a message on, and is true once that has gone or come.
   using Poll = std::function<bool()>;
 
   virtual ~MpiCalls() = default;
-  // False if it cannot be called from several threads.
+  // Returns false if the library cannot be called from several threads.
   virtual bool start(Ranks& ranks) = 0;
   virtual void finish() = 0;
   virtual std::string name() = 0;

@@ -24,14 +24,14 @@ class MpiCluster final : public Cluster {
   }
 
   ~MpiCluster() override {
-    for (int rank = 1; link_.ranks().own == 0 && !enlisted_ && rank < link_.ranks().count; ++rank)
+    for (int rank = 1; link_.ranks().index == 0 && !enlisted_ && rank < link_.ranks().count; ++rank)
       link_.send({rank, 0}, {}, false);
     for (const Channel& channel : channels_) link_.send(channel, {}, true);
   }
   MpiCluster(const MpiCluster&) = delete;
   MpiCluster& operator=(const MpiCluster&) = delete;
 
-  bool is_leader() const override { return link_.ranks().own == 0; }
+  bool is_leader() const override { return link_.ranks().index == 0; }
   bool is_apart() const { return apart_; }
   int size() const override { return link_.ranks().count; }
   LocalRank local_rank() const override { return {link_.ranks().local, link_.ranks().local_count}; }

@@ -24,8 +24,8 @@ class MpiLink {
   // Every rank must call it, before any other thread uses the link.
   bool all_agree_on(const std::string& text);
 
-  // False if `stop` was set and the other rank, perhaps dead, did not answer soon. The link is then broken
-  // for good: MPI is not called again, and mpirun ends the other ranks when this one exits.
+  // These return false if `stop` was set and the other rank, perhaps dead, did not answer soon. The link is
+  // then broken for good: MPI is not called again, and mpirun ends the other ranks when this one exits.
   bool send(const Channel& to, const Message& message, const std::atomic<bool>& stop);
   bool receive(const Channel& from, Message& message, const std::atomic<bool>& stop);
 

@@ -10,7 +10,7 @@ namespace episweep {
 
 // `card` is the worker's own name for its card.
 std::unique_ptr<Backend> make_remote_worker(MpiLink& link, const Channel& worker, const std::string& card);
-// Until it is dismissed.
+// Solves what the leader sends, until it is dismissed.
 void answer_requests(MpiLink& link, const Channel& leader, Backend& backend);
 
 }  // namespace episweep
