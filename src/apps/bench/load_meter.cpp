@@ -11,10 +11,10 @@
 namespace episweep {
 namespace {
 
-double own_cpu_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
+double process_cpu_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
 // Each core has a line "cpuN user nice system idle iowait irq softirq steal ..." in clock ticks.
-double busy_seconds_of_own_cores() {
+double busy_seconds_of_allowed_cores() {
   cpu_set_t allowed;
   sched_getaffinity(0, sizeof(allowed), &allowed);
   std::ifstream stat("/proc/stat");
@@ -31,12 +31,13 @@ double busy_seconds_of_own_cores() {
 
 }  // namespace
 
-LoadMeter::LoadMeter() : own_at_start_(own_cpu_seconds()), all_at_start_(busy_seconds_of_own_cores()) {}
+LoadMeter::LoadMeter()
+    : process_at_start_(process_cpu_seconds()), all_at_start_(busy_seconds_of_allowed_cores()) {}
 
 Load LoadMeter::read() const {
   const double seconds = watch_.seconds();
-  const double own = own_cpu_seconds() - own_at_start_;
-  return {seconds, own, std::max(0.0, busy_seconds_of_own_cores() - all_at_start_ - own)};
+  const double used = process_cpu_seconds() - process_at_start_;
+  return {seconds, used, std::max(0.0, busy_seconds_of_allowed_cores() - all_at_start_ - used)};
 }
 
 }  // namespace episweep

@@ -14,11 +14,11 @@ struct Load {
 class LoadMeter {
  public:
   LoadMeter();
-  // Since it was made.
+  // Returns the load since the meter was made.
   Load read() const;
 
  private:
-  double own_at_start_;
+  double process_at_start_;
   double all_at_start_;
   Stopwatch watch_;
 };

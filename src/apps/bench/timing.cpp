@@ -24,7 +24,7 @@ double stage_seconds_of(const Engine& engine) {
   return seconds;
 }
 
-// The sample's count that gives about so many scenarios, unless their cube would be too large.
+// Returns the sample's count that gives about that many scenarios, unless their cube would be too large.
 std::uint64_t count_for(double scenarios, const Sweep& sweep, const Layout& layout) {
   constexpr double most_bytes = 1e9;
   constexpr double most_scenarios = 1e10;
@@ -65,8 +65,8 @@ std::optional<Timing> time_sweep(TimingPlan plan) {
   Timing timing{.backend = plan.backend,
                 .hardware = engine.hardware(),
                 .threads = count_threads(execution, {}),
-                .precision = layout.text("precision"),
-                .tolerance = layout.number("tolerance"),
+                .precision = layout.get(attribute::precision),
+                .tolerance = layout.get(attribute::tolerance),
                 .stored = describe_stored(sweep),
                 .bytes_down = task.problem.widths.batch() - task.problem.widths.not_returned};
   while (std::ssize(timing.repeats) < plan.repeats) {

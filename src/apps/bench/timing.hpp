@@ -37,7 +37,7 @@ struct TimingPlan {
   std::optional<double> seconds;  // if given, the count is chosen so that a repeat takes about that long
 };
 
-// Nothing if the options stopped it.
+// Returns nothing if the options' `on_progress` stopped it.
 std::optional<Timing> time_sweep(TimingPlan plan);
 
 }  // namespace episweep

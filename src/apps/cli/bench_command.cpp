@@ -23,7 +23,7 @@ class Bench {
 
   const BenchReport& report() const { return report_; }
 
-  // False if it was stopped.
+  // Returns false if it was stopped.
   bool measure() {
     if (arguments_.seconds && std::isnan(*arguments_.seconds)) refuse("--seconds", "nan is not a number");
     const Sweep sweep = make_sweep({}, std::nullopt);
@@ -63,7 +63,7 @@ class Bench {
     return arguments_.settings.empty() ? sweep : sweep + " with " + join(arguments_.settings);
   }
 
-  // For each repeat. Without it, the sweep is timed whole.
+  // Returns the time that each repeat should take, or nothing if the sweep is timed whole.
   std::optional<double> seconds() const {
     return arguments_.seconds || !is_standard() || sets("sample.count") ? arguments_.seconds : 1;
   }
@@ -91,7 +91,7 @@ class Bench {
                          : load_sweep(arguments_.input, settings);
   }
 
-  // One for each count of threads.
+  // Adds a row for each count of threads.
   bool add_rows(std::vector<Timing>& rows, const std::string& backend, const Names& settings) {
     RunOptions options{arguments_.execution, report_.folder / fmt::format("episweep-bench-{}.h5", getpid())};
     options.execution.on_progress = [](const Progress& /*progress*/) { return stop_signal() == 0; };

@@ -58,7 +58,7 @@ struct Speedup {
   double ratio() const { return elapsed_of(*gpu).rate() / elapsed_of(*cpu).rate(); }
 };
 
-// For each precision that both were timed in, each at its fastest count of threads.
+// Compares the GPU and the CPU in each precision that both were timed in, at their fastest counts of threads.
 std::vector<Speedup> list_speedups(const std::vector<Timing>& timings) {
   const auto fastest = [&](std::string_view backend, std::string_view precision) {
     const Timing* best = nullptr;
@@ -89,7 +89,7 @@ nlohmann::ordered_json timing_as_json(const Timing& timing) {
           {"cpu_seconds", cpu_time_of(timing).as_json()}};
 }
 
-// Empty unless the timing was disturbed.
+// Returns what disturbed the timing, or an empty text.
 std::string find_disturbance(const Timing& timing) {
   constexpr double clock_error = 0.03;  // in seconds for each core, since Linux counts their time in ticks
   const double elapsed = elapsed_of(timing).total();

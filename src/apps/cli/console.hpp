@@ -23,7 +23,7 @@ void print_with_warnings(std::string_view result, const Names& warnings);
 
 // From here on SIGINT, SIGTERM and SIGHUP only set a flag. A second Ctrl-C ends the process.
 void catch_stop_signals();
-// The first of them to arrive, or 0.
+// Returns the first of those signals to have arrived, or 0.
 int stop_signal();
 
 // One line that rewrites itself on a terminal; in a log, a line now and then.

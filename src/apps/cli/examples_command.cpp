@@ -22,7 +22,7 @@ std::string list_examples() {
          "sweeps/brazil.toml\n";
 }
 
-// False if the user has changed it, and it is left as it is.
+// Returns false if the user has changed the file, which is then left as it is.
 bool copy_example(const EmbeddedFile& file, const Path& path, bool force) {
   std::error_code error;
   std::filesystem::create_directories(path.parent_path(), error);

@@ -7,7 +7,7 @@ namespace episweep::cli {
 
 // This asks the NVIDIA driver for its GPUs.
 nlohmann::ordered_json describe_machine();
-// That as a few lines of text.
+// Formats that description as a few lines of text.
 std::string machine_as_text(const nlohmann::ordered_json& machine);
 
 std::string json_text(const nlohmann::ordered_json& json, int indent = 2);

@@ -55,7 +55,7 @@ int show_command(const Arguments& arguments) {
 
 int export_command(const Arguments& arguments) {
   require_name_of_export(arguments.output);
-  const bool is_summary = !arguments.kept && !CubeReader(arguments.input).layout().summaries.empty();
+  const bool is_summary = !arguments.kept && CubeReader(arguments.input).layout().is_summary();
   const CubeReader cube =
       is_summary ? CubeReader(arguments.input, CubeReader::AsSummary{}) : CubeReader(arguments.input);
   const FileFormat format = format_of(arguments.output);

@@ -75,7 +75,7 @@ class Verifier {
     }
   }
 
-  // False if it failed to run, after which a GPU may be of no more use to this process.
+  // Returns false if the sweep failed to run, after which a GPU may be of no more use to this process.
   bool verify_one(const SweepToVerify& sweep, const Sweep* given, const Workers& workers) const {
     const auto on_check = [&](const Check& check) { send_({{"check", check_as_json(sweep.name, check)}}); };
     bool has_run = true;

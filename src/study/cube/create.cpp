@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <map>
 
+#include "support/error.hpp"
+
 namespace episweep {
 namespace {
 
@@ -35,12 +37,12 @@ class CubeBuilder {
     for (const Annotation& annotation : layout_.annotations) add_annotation(annotation);
     for (const Variable& variable : layout_.variables) add_variable(variable, dimensions);
     std::erase(dimensions, "sample");
-    for (const SummaryVariable& own : layout_.summaries) {
+    for (const SummaryVariable& summary : layout_.summaries) {
       Names all = dimensions;
-      all.insert(all.end(), own.further.begin(), own.further.end());
-      const Dataset dataset = add_over(all, own.name, own.long_name, own.units, own.type());
-      dataset.set("role", own.role);
-      if (!own.subject.empty()) dataset.set("of", own.subject);
+      all.insert(all.end(), summary.further.begin(), summary.further.end());
+      const Dataset dataset = add_over(all, summary.name, summary.long_name, summary.units, summary.type());
+      dataset.set("role", summary.role);
+      if (!summary.subject.empty()) dataset.set("of", summary.subject);
     }
   }
 
@@ -50,11 +52,11 @@ class CubeBuilder {
     Attributes attributes = layout_.attributes;
     Names sizes;
     for (const Axis& axis : layout_.axes) sizes.push_back(std::to_string(axis.size));
-    attributes.set("sweep_dimensions", join(layout_.axis_names(), " "));
-    attributes.set("sweep_shape", join(sizes, " "));
+    attribute::sweep_dimensions.set(attributes, layout_.axis_names());
+    attribute::sweep_shape.set(attributes, sizes);
     if (layout_.shard) {
-      attributes.set("shard_index", static_cast<std::int64_t>(layout_.shard->index));
-      attributes.set("shard_count", static_cast<std::int64_t>(layout_.shard->count));
+      attribute::shard_index.set(attributes, layout_.shard->index);
+      attribute::shard_count.set(attributes, layout_.shard->count);
     }
     for (const auto& [name, value] : attributes.items) root.set(name, value);
   }
@@ -149,6 +151,15 @@ hdf5::File create_cube_file(const Path& path, const Layout& layout, bool compres
   hdf5::File file = hdf5::File::create(path);
   CubeBuilder(file, layout, compressed).build();
   return file;
+}
+
+std::uint64_t offset_of(const hdf5::File& file, const std::string& cube_name, const std::string& dataset,
+                        Type type) {
+  const std::optional<std::uint64_t> offset = file.dataset(dataset).offset_as(type);
+  if (!offset)
+    refuse(cube_name, "its dataset {} was rewritten, so it cannot be resumed. Start again with --force",
+           dataset);
+  return *offset;
 }
 
 }  // namespace episweep

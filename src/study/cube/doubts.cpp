@@ -50,7 +50,7 @@ void DoubtTally::add(const CubeReader& cube) {
 }
 
 Names DoubtTally::warnings(const std::vector<Reason>& doubts, const Attributes& attributes) const {
-  const Names variables = split(attributes.text("model_variables"), ' ');
+  const Names variables = attribute::model_variables.get(attributes);
   Names undetermined;
   for (const int variable : undetermined_) {
     if (variable <= std::ssize(variables)) undetermined.push_back(variables[variable - 1]);

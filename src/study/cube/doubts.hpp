@@ -18,10 +18,10 @@ class CubeReader;
 
 class DoubtTally {
  public:
-  // From any thread, for a batch that has the column `doubts`.
+  // Any thread may add a batch. It must have the column `doubts`.
   void add(const Batch& batch);
   void add(const CubeReader& cube);
-  // One for each doubt that some scenario has. The attributes are those of the scenarios' cube.
+  // Returns a warning for each doubt that some scenario has. The attributes are those of their cube.
   Names warnings(const std::vector<Reason>& doubts, const Attributes& attributes) const;
 
  private:
@@ -30,7 +30,7 @@ class DoubtTally {
   void add_undetermined(std::span<const std::int32_t> variables);
 
   std::mutex mutex_;
-  std::set<int> undetermined_;  // variables, counting from 1
+  std::set<int> undetermined_;  // the variables that the equations leave free, counting from 1
   std::array<std::atomic<std::uint64_t>, limits::doubts> counts_{};
 };
 

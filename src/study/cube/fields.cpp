@@ -25,12 +25,12 @@ Field along_axis(const Layout& layout, const Axis& values, std::size_t axis) {
 // A .mod file's path may end in values that its equations leave free, so NaN does not tell where it ends.
 Field::Read horizons_of(const CubeReader& cube) {
   const Layout& layout = cube.layout();
-  if (const double longest = layout.number("longest_horizon");
-      longest > 0 && layout.find("solved_horizon") == nullptr)
+  const auto longest = static_cast<double>(layout.get(attribute::longest_horizon));
+  if (longest > 0 && layout.find("solved_horizon") == nullptr)
     return [longest](std::uint64_t /*first*/, std::uint64_t count) { return std::vector(count, longest); };
-  const bool is_mod_file = !layout.text("model_digest").empty();
+  const bool is_mod_file = layout.is_of_mod_file();
   const std::string name = is_mod_file ? mod_file_declaration().periods_from : "solved_horizon";
-  if (is_mod_file ? !cube.has(name) : std::isnan(layout.number("longest_horizon"))) return {};
+  if (is_mod_file ? !cube.has(name) : longest == 0) return {};
   return [&cube, name, is_mod_file](std::uint64_t first, std::uint64_t count) {
     const std::vector<Status> statuses = cube.read_statuses(first, count);
     std::vector<double> horizons =
@@ -65,15 +65,11 @@ std::vector<Field> fields_of(const CubeReader& cube) {
   const Layout& layout = cube.layout();
   std::vector<Field> fields;
   for (const Variable& variable : layout.variables) fields.push_back(from_dataset(cube, variable));
-  for (std::size_t axis = 0; axis < layout.axes.size(); ++axis)
-    fields.push_back(along_axis(layout, layout.axes[axis], axis));
-  for (const Annotation& annotation : layout.annotations) {
-    if (const auto axis = layout.find_axis(annotation.dimension))
-      fields.push_back(along_axis(layout, annotation.values, *axis));
-  }
-  for (const auto& [name, attribute] : layout.attributes.items) {
-    if (is_reserved(name) || find_field(fields, name) != nullptr) continue;
-    const auto* text = std::get_if<std::string>(&attribute);
+  for (const auto& [values, axis] : layout.label_columns())
+    fields.push_back(along_axis(layout, *values, axis));
+  for (const auto& [name, stored] : layout.attributes.items) {
+    if (attribute::is_listed(name) || is_reserved(name) || find_field(fields, name) != nullptr) continue;
+    const auto* text = std::get_if<std::string>(&stored);
     fields.push_back(
         {name,
          [value = text != nullptr ? 0 : layout.number(name)](std::uint64_t /*first*/, std::uint64_t count) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace episweep {
 
@@ -48,9 +49,17 @@ std::uint64_t Layout::rows_of(const Variable& variable) const {
 
 std::uint64_t Layout::row_of(const Variable& variable, std::uint64_t scenario) const {
   const auto axis = find_axis(variable.common_to);
-  if (!axis) return scenario;
-  const std::uint64_t inner = stride(*axis);
-  return scenario / inner / axes[*axis].size * inner + scenario % inner;
+  return axis ? cell_of(scenario, *axis) : scenario;
+}
+
+std::uint64_t Layout::cell_of(std::uint64_t scenario, std::size_t axis) const {
+  const std::uint64_t inner = stride(axis);
+  return scenario / inner / axes[axis].size * inner + scenario % inner;
+}
+
+std::uint64_t Layout::scenario_in(std::uint64_t cell, std::size_t axis, std::uint64_t position) const {
+  const std::uint64_t inner = stride(axis);
+  return (cell / inner * axes[axis].size + position) * inner + cell % inner;
 }
 
 double Layout::bytes() const {
@@ -63,15 +72,14 @@ double Layout::bytes() const {
   for (const Axis& axis : axes) total += shard && axis.is_index() ? 0 : 8 * static_cast<double>(axis.size);
   for (const Annotation& annotation : annotations)
     total += per_label * static_cast<double>(annotation.values.size);
-  for (const SummaryVariable& own : summaries)
-    total += 8 * static_cast<double>(summary_cells()) * static_cast<double>(cells_per_summary(own));
+  for (const SummaryVariable& summary : summaries)
+    total += 8 * static_cast<double>(summary_cells()) * static_cast<double>(cells_per_summary(summary));
   return total;
 }
 
 std::optional<Shard> Layout::summary_shard() const {
-  if (!(number("summary_shard_count") >= 1)) return std::nullopt;
-  return Shard{static_cast<std::uint64_t>(number("summary_shard_index")),
-               static_cast<std::uint64_t>(number("summary_shard_count"))};
+  const Shard part{get(attribute::summary_shard_index), get(attribute::summary_shard_count)};
+  return part.count > 0 ? std::optional(part) : std::nullopt;
 }
 
 std::uint64_t Layout::summary_cells() const {
@@ -96,14 +104,12 @@ const SummaryVariable* Layout::find_summary(std::string_view variable) const {
 }
 
 const Variable* Layout::find(std::string_view variable) const {
-  const auto found = std::find_if(variables.begin(), variables.end(),
-                                  [&](const Variable& other) { return other.name == variable; });
+  const auto found = std::ranges::find(variables, variable, &Variable::name);
   return found == variables.end() ? nullptr : &*found;
 }
 
 std::optional<std::size_t> Layout::find_axis(std::string_view axis) const {
-  const auto found =
-      std::find_if(axes.begin(), axes.end(), [&](const Axis& other) { return other.name == axis; });
+  const auto found = std::ranges::find(axes, axis, &Axis::name);
   return found == axes.end() ? std::nullopt : std::optional<std::size_t>(found - axes.begin());
 }
 
@@ -113,10 +119,32 @@ Names Layout::axis_names() const {
   return names;
 }
 
-bool Layout::may_have_policy(const std::string& policy) const {
-  if (const auto axis = find_axis("policy")) return contains(axes[*axis].labels, policy);
+Names Layout::names_with_role(std::string_view role) const {
+  Names names;
+  for (const Variable& variable : variables) {
+    if (variable.role == role) names.push_back(variable.name);
+  }
+  return names;
+}
+
+std::vector<LabelColumn> Layout::label_columns() const {
+  std::vector<LabelColumn> columns;
+  for (std::size_t axis = 0; axis < axes.size(); ++axis) columns.push_back({&axes[axis], axis});
   for (const Annotation& annotation : annotations) {
-    if (annotation.values.name == "policy") return contains(annotation.values.labels, policy);
+    if (const auto axis = find_axis(annotation.dimension)) columns.push_back({&annotation.values, *axis});
+  }
+  return columns;
+}
+
+bool Layout::varies_beyond_noise(const Variable& outcome, double lowest, double highest) const {
+  const double rounding = outcome.storage == Storage::float32 ? 5e-7 : 1e-13;
+  const double noise = std::fmax(20 * get(attribute::tolerance), rounding);
+  return outcome.name != "policy_residual" && highest - lowest > noise * std::fabs(highest);
+}
+
+bool Layout::may_have_policy(const std::string& policy) const {
+  for (const LabelColumn& column : label_columns()) {
+    if (column.values->name == "policy") return contains(column.values->labels, policy);
   }
   const std::string fixed = text("policy");
   return fixed.empty() || fixed == policy;

@@ -1,4 +1,4 @@
-// Everything about a cube but its results. docs/cube.md describes the file.
+// A layout is everything about a cube but its results. docs/cube.md describes the file.
 #pragma once
 
 #include <cstdint>
@@ -6,16 +6,15 @@
 #include <optional>
 
 #include "hdf5/hdf5.hpp"
+#include "spec/cube_attributes.hpp"
 #include "stages/batch_view.hpp"
-#include "support/text.hpp"
 
 namespace episweep {
 
-inline constexpr std::int64_t cube_format = 1;
-// The edition of the defaults that a cube was begun with. The first edition's cubes lack the attribute.
-inline constexpr const char* defaults_attribute = "episweep_defaults";
+inline constexpr std::uint64_t cube_format = 1;
+inline constexpr const char* defaults_attribute = attribute::episweep_defaults.name;
 
-// How netCDF names such a scale.
+// netCDF gives this name to the scale of a dimension that has no values.
 inline constexpr std::string_view dimension_without_values =
     "This is a netCDF dimension but not a netCDF variable";
 
@@ -28,16 +27,16 @@ struct Axis {
   std::string units;
   std::uint64_t size = 0;
   bool whole = true;
-  std::function<double(std::uint64_t)> number = {};  // empty: the index itself
+  std::function<double(std::uint64_t)> number = {};  // if empty, the value is the index itself
   Names labels = {};                                 // if there are any, the numbers are indices into them
-  bool has_values = true;                            // or else it is only a length, which takes no room
+  bool has_values = true;                            // if false, it is only a length, which takes no room
 
   bool is_index() const { return !number && labels.empty(); }
   double at(std::uint64_t index) const { return number ? number(index) : static_cast<double>(index); }
   std::string text(std::uint64_t index) const;
 };
 
-// The dimension `sample` or `row`.
+// Returns a dimension of plain indices, such as `sample` or `row`.
 Axis index_axis(const std::string& name, std::uint64_t size);
 
 // Values that follow one dimension and are known before any solving: a table's text columns, observed series.
@@ -59,10 +58,11 @@ struct Variable {
   std::string role;  // outcome, derivative, input, path or diagnostic
   Storage storage = Storage::float64;
   Names flags = {};
-  bool flags_are_bits = false;  // so that several can apply
-  std::string definition = {};  // of a user's outcome or a derivative: differs if its meaning does
+  bool flags_are_bits = false;  // each flag is a bit, so that several can apply
+  std::string definition = {};  // a hash of the formula of a user's outcome or a derivative
   int source = -1;              // the model's column or path, where a run fills it
-  // The dimension that it lacks, since its draws share it. It is still read as a value for each scenario.
+  // This names a dimension that the dataset lacks, since its draws share one value. It is still read as a
+  // value for each scenario.
   std::string common_to = {};
 
   bool is_path() const { return role == "path"; }
@@ -93,6 +93,12 @@ struct Shard {
   }
 };
 
+// A column of values that name a scenario: those of a dimension, or a table's text along one.
+struct LabelColumn {
+  const Axis* values;
+  std::size_t axis;
+};
+
 struct Layout {
   std::vector<Axis> axes;
   std::optional<Axis> time;
@@ -103,11 +109,27 @@ struct Layout {
   std::optional<Shard> shard;
   std::vector<SummaryVariable> summaries;
 
-  std::string text(std::string_view attribute) const { return attributes.text(attribute); }
-  double number(std::string_view attribute) const { return attributes.number(attribute); }
+  template <class Key>
+  typename Key::Value get(Key key) const {
+    return key.get(attributes);
+  }
+  template <class Key>
+  void set(Key key, const typename Key::Value& value) {
+    key.set(attributes, value);
+  }
+  template <class Key>
+  bool has(Key key) const {
+    return attributes.find(key.name) != nullptr;
+  }
+  // These read an attribute that is not in the schema, such as a fixed parameter.
+  std::string text(std::string_view name) const { return attributes.text(name); }
+  double number(std::string_view name) const { return attributes.number(name); }
+
+  bool is_summary() const { return !summaries.empty(); }
+  bool is_of_mod_file() const { return has(attribute::model_digest); }
 
   std::uint64_t sweep_size() const;
-  // The scenarios that this file holds. Indices elsewhere count from its first.
+  // These give the scenarios that this file holds. Indices elsewhere count from the first of them.
   std::uint64_t first() const;
   std::uint64_t size() const;
   std::size_t periods() const { return time ? time->size : 0; }
@@ -118,7 +140,8 @@ struct Layout {
   std::size_t bytes_per_scenario(const Variable& variable) const {
     return cells_per_scenario(variable) * kernels::size_of(variable.storage);
   }
-  // The values that a variable has in the file, and which of those is a scenario's.
+  // These count a variable's rows in the file, and find a scenario's. Draws share a row if it is `common_to`
+  // them.
   std::uint64_t rows_of(const Variable& variable) const;
   std::uint64_t row_of(const Variable& variable, std::uint64_t scenario) const;
   double bytes() const;
@@ -134,14 +157,21 @@ struct Layout {
   const Variable* find(std::string_view variable) const;
   std::optional<std::size_t> find_axis(std::string_view axis) const;
   Names axis_names() const;
-  // False only if it shows that no scenario has it.
+  Names names_with_role(std::string_view role) const;
+  std::vector<LabelColumn> label_columns() const;
+  // Whether an outcome with this range varies by more than rounding and the solver's tolerance explain.
+  bool varies_beyond_noise(const Variable& outcome, double lowest, double highest) const;
+  // Returns false only if the layout shows that no scenario has the policy.
   bool may_have_policy(const std::string& policy) const;
   std::uint64_t stride(std::size_t axis) const;
   std::uint64_t position(std::uint64_t scenario, std::size_t axis) const {
     return (first() + scenario) / stride(axis) % axes[axis].size;
   }
+  // A cell is the set of scenarios that differ only in their position along `axis`.
+  std::uint64_t cell_of(std::uint64_t scenario, std::size_t axis) const;
+  std::uint64_t scenario_in(std::uint64_t cell, std::size_t axis, std::uint64_t position = 0) const;
   Names coordinates(std::uint64_t scenario) const;
-  // Such as "invalid (shares_off_simplex)".
+  // Returns a text such as "invalid (shares_off_simplex)".
   std::string verdict(double status, double reason) const;
 };
 

@@ -40,7 +40,7 @@ struct CubeReader::OpenFile {
   std::map<std::string, hdf5::Dataset> datasets;
   std::map<std::string, Axis> texts;  // variables that are stored as text, and are read as flags
 
-  // They stay open, with their chunk caches.
+  // Datasets stay open, so that they keep their chunk caches.
   const hdf5::Dataset& dataset(const std::string& name) {
     if (!datasets.contains(name)) datasets.emplace(name, file.dataset(name));
     return datasets.at(name);
@@ -65,14 +65,15 @@ CubeReader::CubeReader(const Path& path) : name_(path.string()) {
 
 CubeReader::CubeReader(const Path& path, AsSummary /*tag*/) : CubeReader(path) {
   std::erase_if(layout_.axes, [](const Axis& axis) { return axis.name == "sample"; });
-  std::erase_if(layout_.variables,
-                [](const Variable& own) { return own.name != "status" && own.name != "doubts"; });
+  std::erase_if(layout_.variables, [](const Variable& variable) {
+    return variable.name != "status" && variable.name != "doubts";
+  });
   std::ranges::find(layout_.variables, "status", &Variable::name)->role = "none";
   // A cell has each doubt that any of its draws has.
   if (layout_.find("doubts") != nullptr) slices_["doubts"] = {"draws_with_doubt", 0, 0, "doubts"};
   slices_["status"] = {};
-  for (const SummaryVariable& own : layout_.summaries) {
-    if (own.role == "summary" && !contains(own.further, "probability")) add_slices(own);
+  for (const SummaryVariable& summary : layout_.summaries) {
+    if (summary.role == "summary" && !contains(summary.further, "probability")) add_slices(summary);
   }
   layout_.other_axes.clear();
 }
@@ -102,9 +103,9 @@ void CubeReader::add_slices(const SummaryVariable& whole) {
 CubeReader::~CubeReader() = default;
 
 void CubeReader::read_layout() {
-  Attributes& attributes = layout_.attributes = file_->file.object("/").attributes();
-  const double format = attributes.number("episweep_format");
-  if (std::isnan(format))
+  layout_.attributes = file_->file.object("/").attributes();
+  const std::uint64_t format = layout_.get(attribute::episweep_format);
+  if (format == 0)
     refuse(name_,
            "this HDF5 file is not an episweep cube: it has no episweep_format. Give a file that `episweep "
            "run` wrote");
@@ -127,23 +128,22 @@ void CubeReader::read_layout() {
         layout_.rows_of(variable) * layout_.cells_per_scenario(variable))
       fail("{} does not match its dimensions", variable.name);
   }
-  for (const SummaryVariable& own : layout_.summaries) {
-    if (file_->dataset(own.name).cell_count() != layout_.summary_cells() * layout_.cells_per_summary(own))
-      fail("{} does not match its dimensions", own.name);
+  for (const SummaryVariable& summary : layout_.summaries) {
+    if (file_->dataset(summary.name).cell_count() !=
+        layout_.summary_cells() * layout_.cells_per_summary(summary))
+      fail("{} does not match its dimensions", summary.name);
   }
 }
 
 // A shard lies along one dimension, so the sweep's are in its attributes. Otherwise `status` has them.
 void CubeReader::read_dimensions(const Names& members) {
-  Attributes& attributes = layout_.attributes;
-  const double shards = attributes.number("shard_count");
+  const bool is_shard = layout_.has(attribute::shard_count);
   Names dimensions = file_->file.dimension_names(file_->dataset("status"));
   hdf5::Shape sizes = file_->dataset("status").shape();
-  if (!std::isnan(shards) || contains(dimensions, "")) {
-    dimensions = split(attributes.text("sweep_dimensions"), ' ');
+  if (is_shard || contains(dimensions, "")) {
+    dimensions = layout_.get(attribute::sweep_dimensions);
     sizes.clear();
-    for (const std::string& size : split(attributes.text("sweep_shape"), ' '))
-      sizes.push_back(std::stoull(size));
+    for (const std::string& size : layout_.get(attribute::sweep_shape)) sizes.push_back(std::stoull(size));
   }
   double scenarios = 1;
   for (std::size_t i = 0; i < dimensions.size(); ++i) {
@@ -153,13 +153,15 @@ void CubeReader::read_dimensions(const Names& members) {
   }
   if (scenarios < 1) refuse(name_, "it holds no scenarios");
   if (scenarios > limits::scenarios) fail("its dimensions are impossible");
-  if (!std::isnan(shards)) {
-    const double index = attributes.number("shard_index");
+  if (is_shard) {
+    const double index = layout_.number(attribute::shard_index.name);
+    const auto shards = static_cast<double>(layout_.get(attribute::shard_count));
     if (!(index >= 0 && index < shards && shards <= scenarios)) fail("its shard number is impossible");
-    layout_.shard = {static_cast<std::uint64_t>(index), static_cast<std::uint64_t>(shards)};
+    layout_.shard = {layout_.get(attribute::shard_index), layout_.get(attribute::shard_count)};
   }
-  for (const char* structural : {"sweep_dimensions", "sweep_shape", "shard_index", "shard_count"})
-    attributes.erase(structural);
+  for (const char* structural : {attribute::sweep_dimensions.name, attribute::sweep_shape.name,
+                                 attribute::shard_index.name, attribute::shard_count.name})
+    layout_.attributes.erase(structural);
 }
 
 // Whatever has no role, such as a dataset that a user added, is left alone.
@@ -170,7 +172,7 @@ void CubeReader::read_member(const std::string& member) {
   if (role == "summary" || role == "tally") return read_summary_variable(member, attributes);
   const bool is_one_value = file_->dataset(member).shape().empty() && attributes.find("common_to") == nullptr;
   if (is_one_value && (role.empty() || !layout_.axes.empty())) {
-    // What is left of a dimension once one value is selected from it.
+    // This is what xarray leaves of a dimension once one value is selected from it.
     const Axis value = read_axis(member);
     layout_.attributes.set(member, value.labels.empty() ? Attribute(value.at(0)) : Attribute(value.text(0)));
   } else if (member == "week" || member == "day" || member == "period") {
@@ -285,16 +287,16 @@ void CubeReader::read_as(Storage storage, const Variable& variable, std::uint64_
                          void* data) const {
   const std::size_t cells = layout_.cells_per_scenario(variable);
   if (const auto slice = slices_.find(variable.name); slice != slices_.end()) {
-    const auto& own = slice->second;
+    const auto& source = slice->second;
     if (variable.flags_are_bits)
-      return write_as_bits(read_summary(own.dataset, first, count), count, storage, data);
+      return write_as_bits(read_summary(source.dataset, first, count), count, storage, data);
     // A cell's row stands whether or not it has all of its draws.
     const std::vector<double> values =
-        own.dataset.empty() ? std::vector(count, 1.0) : read_summary(own.dataset, first, count);
+        source.dataset.empty() ? std::vector(count, 1.0) : read_summary(source.dataset, first, count);
     return with_type(storage, [&]<class T>(T /*type*/) {
       for (std::uint64_t i = 0; i < count * cells; ++i)
         static_cast<T*>(data)[i] =
-            static_cast<T>(values[own.dataset.empty() ? i : i * own.stride + own.place]);
+            static_cast<T>(values[source.dataset.empty() ? i : i * source.stride + source.place]);
     });
   }
   if (const auto text = file_->texts.find(variable.name); text != file_->texts.end()) {
@@ -389,19 +391,15 @@ Names CubeReader::verdicts(std::uint64_t first, std::uint64_t count) const {
 }
 
 Names CubeReader::label_names() const {
-  Names names = layout_.axis_names();
-  for (const Annotation& annotation : layout_.annotations) {
-    if (layout_.find_axis(annotation.dimension)) names.push_back(annotation.values.name);
-  }
+  Names names;
+  for (const LabelColumn& column : layout_.label_columns()) names.push_back(column.values->name);
   return names;
 }
 
 Names CubeReader::labels(std::uint64_t scenario) const {
-  Names texts = layout_.coordinates(scenario);
-  for (const Annotation& annotation : layout_.annotations) {
-    if (const auto axis = layout_.find_axis(annotation.dimension))
-      texts.push_back(annotation.values.text(layout_.position(scenario, *axis)));
-  }
+  Names texts;
+  for (const auto& [values, axis] : layout_.label_columns())
+    texts.push_back(values->text(layout_.position(scenario, axis)));
   return texts;
 }
 

@@ -1,4 +1,4 @@
-// Reads any cube, running or finished, a stretch of scenarios at a time. For one thread. It also reads what
+// Reads any cube, running or finished, a stretch of scenarios at a time, on one thread. It also reads what
 // xarray saves of a cube, or of the result of Python's `solve`, with whatever was selected from it.
 #pragma once
 
@@ -12,13 +12,13 @@ namespace episweep {
 
 class CubeReader {
  public:
-  // A comfortable number of values to read at once.
+  // About this many values are read at once.
   static constexpr std::uint64_t block_size = 1U << 15U;
 
   // Throws InputError if the file is missing, damaged, foreign or from a later format.
   explicit CubeReader(const Path& path);
-  // A cube's summary, as if that were a cube with a scenario for each cell. Each quantile, rank and factor is
-  // a dataset of its own, such as quantile_95_of_deaths.
+  // Reads a cube's summary as if that were a cube with a scenario for each cell. Each quantile, rank and
+  // factor is then a dataset, such as quantile_95_of_deaths.
   struct AsSummary {};
   CubeReader(const Path& path, AsSummary /*tag*/);
   ~CubeReader();
@@ -33,7 +33,7 @@ class CubeReader {
 
   // Whether it holds this outcome or numeric parameter, which [output] may have left out.
   bool has(const std::string& name) const;
-  // The outcome or path that a summary's figure is of; and otherwise the name itself.
+  // Returns the outcome or path that a summary's figure describes. Any other name is returned as it is.
   std::string subject_of(const std::string& variable) const;
   // Throws InputError, naming the dataset.
   const Variable& require(const std::string& variable) const;
@@ -43,19 +43,19 @@ class CubeReader {
   std::vector<Status> read_statuses(std::uint64_t first, std::uint64_t count) const;
   void read_as(Storage storage, const Variable& variable, std::uint64_t first, std::uint64_t count,
                void* data) const;
-  // A summary's dataset, in so many cells from `first`.
+  // These read `count` cells of a summary's dataset.
   void read_summary_as(hdf5::Type type, const SummaryVariable& variable, std::uint64_t first,
                        std::uint64_t count, void* data) const;
   std::vector<double> read_summary(const std::string& variable, std::uint64_t first,
                                    std::uint64_t count) const;
-  // Over all of its cells.
+  // Sums a summary's count of draws over all of its cells.
   std::uint64_t count_draws(const std::string& variable) const;
-  // A numeric parameter, whether it is a dataset, a dimension or fixed.
+  // Reads a numeric parameter, whether it is a dataset, a dimension or fixed.
   std::vector<double> read_input(const std::string& parameter, std::uint64_t first,
                                  std::uint64_t count) const;
-  // Empty if solved, else the status and its reason.
+  // Returns each scenario's status and reason, or an empty text if it is solved.
   Names verdicts(std::uint64_t first, std::uint64_t count) const;
-  // What names a scenario: its coordinates, and the text columns of its table row.
+  // A scenario's labels are its coordinates, and the text columns of its table row.
   Names label_names() const;
   Names labels(std::uint64_t scenario) const;
 
@@ -82,7 +82,7 @@ class CubeReader {
   std::string name_;
   std::unique_ptr<OpenFile> file_;
   Layout layout_;
-  // Where a summary's dataset is read as a cube's: one value in so many.
+  // A slice is every `stride`-th value of a summary's dataset, starting at `place`.
   struct Slice {
     std::string dataset;
     std::size_t place;

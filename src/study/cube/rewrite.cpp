@@ -44,12 +44,12 @@ void compress_cube(const OutputFile& output) {
       if (!common.empty()) dataset.write(hdf5::Type::float64, 0, common.size(), common.data());
       dataset.close();
     }
-    for (const SummaryVariable& own : cube.layout().summaries) {
-      hdf5::Dataset dataset = file.dataset(own.name);
-      Words words(cube.layout().cells_per_summary(own));
+    for (const SummaryVariable& summary : cube.layout().summaries) {
+      hdf5::Dataset dataset = file.dataset(summary.name);
+      Words words(cube.layout().cells_per_summary(summary));
       for (std::uint64_t cell = 0; cell < cube.layout().summary_cells(); ++cell) {
-        cube.read_summary_as(own.type(), own, cell, 1, words.data());
-        dataset.write(own.type(), cell * words.size(), words.size(), words.data());
+        cube.read_summary_as(summary.type(), summary, cell, 1, words.data());
+        dataset.write(summary.type(), cell * words.size(), words.size(), words.data());
       }
       dataset.close();
     }
@@ -66,12 +66,12 @@ void merge_shards(const std::vector<Path>& shards, const OutputFile& output) {
   CubeWriter writer = CubeWriter::create(output, layout);
   writer.fill_with_blanks();
   const std::vector<Path> in_order = order_shards(shards);
-  if (!layout.summaries.empty()) {
+  if (layout.is_summary()) {
     const TallyPlan plan(layout);
     write_tallies(output, layout, plan, merge_summary_shards(in_order, plan));
   }
   // Each of a summary's shards has all of the kept draws.
-  for (const Path& path : std::span(in_order).first(layout.summaries.empty() ? shards.size() : 1)) {
+  for (const Path& path : std::span(in_order).first(layout.is_summary() ? 1 : shards.size())) {
     const CubeReader shard(path);
     for (const Variable& variable : layout.variables) {
       copy_out(shard, variable, [&](std::uint64_t first, std::span<const std::byte> bytes) {

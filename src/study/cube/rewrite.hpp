@@ -1,4 +1,4 @@
-// New cubes from existing ones. The output appears only when it is whole.
+// Makes new cubes from existing ones. The output appears only when it is whole.
 #pragma once
 
 #include "support/output_file.hpp"

@@ -1,10 +1,8 @@
 #include "cube/shards.hpp"
 
-#include <algorithm>
-#include <cmath>
+#include <set>
 
-#include "spec/registry.hpp"
-#include "summary/unsolved_draws.hpp"
+#include "cube/older_cubes.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -14,7 +12,7 @@ Shard part_of(const CubeReader& shard) { return shard.layout().any_shard().value
 
 void require_finished(const CubeReader& shard) {
   const std::uint64_t pending =
-      shard.layout().summaries.empty() ? shard.count_pending() : shard.count_draws("draws_pending");
+      shard.layout().is_summary() ? shard.count_draws("draws_pending") : shard.count_pending();
   if (pending > 0) {
     refuse(shard.name(), "this shard is unfinished, with {} pending. Finish it with --shard {}/{} --resume",
            count_of(pending, "scenario"), part_of(shard).index, part_of(shard).count);
@@ -28,23 +26,14 @@ void check_shards(const std::vector<Path>& paths, const CubeReader& first) {
     const Layout& layout = shard.layout();
     if (!layout.any_shard())
       refuse(shard.name(), "this is a whole cube, not a shard. Give only files written with --shard");
-    if (layout.text("input_hash") != first.layout().text("input_hash")) {
+    if (layout.get(attribute::input_hash) != first.layout().get(attribute::input_hash)) {
       refuse(
           shard.name(),
           "this shard is from a different sweep than {}: the sweep file, a file it reads or a --set differs",
           first.name());
     }
-    if (layout.sweep_size() != first.layout().sweep_size())
-      refuse(
-          shard.name(),
-          R"(its grid is not that of {}, since region = "all" differed between the releases that began them. Run the older shards again with --force)",
-          first.name());
-    if (layout.text("model_digest") != first.layout().text("model_digest"))
-      refuse(
-          shard.name(),
-          "its model was read in another way than that of {}, since different releases began them. Run the "
-          "older shards again with --force",
-          first.name());
+
+    require_same_reading_of_sweep(shard, first);
     if (part_of(shard).count != part_of(first).count) {
       refuse(shard.name(), "this is one of {} shards, and {} is one of {}. Give shards of the same split",
              part_of(shard).count, first.name(), part_of(first).count);
@@ -65,52 +54,24 @@ void check_shards(const std::vector<Path>& paths, const CubeReader& first) {
            count_of(count - by_index.size(), "shard"), join(missing), count);
 }
 
-// The same sweep file can mean other values to another release, where a default has been corrected.
-void require_same_defaults(const CubeReader& shard, const CubeReader& first) {
-  constexpr double rounding = 1e-6;  // in what is calibrated
-  const Declaration* model = find_model(first.layout().text("model"));
-  if (model == nullptr) return;
-  for (const Parameter& parameter : model->parameters) {
-    const double own = shard.layout().number(parameter.name);
-    const double other = first.layout().number(parameter.name);
-    if (std::fabs(own - other) > rounding * std::fabs(other) &&
-        (parameter.policy.empty() || first.layout().may_have_policy(parameter.policy))) {
-      refuse(shard.name(),
-             "this shard has {} = {} and {} has {}, since different releases began them. Run the older "
-             "shards again with --force",
-             parameter.name, own, first.name(), other);
-    }
-  }
-}
-
 }  // namespace
 
 Layout lay_out_merged(const std::vector<Path>& shards, const CubeReader& first) {
   check_shards(shards, first);
   Layout layout = first.layout();
   layout.shard.reset();
-  for (const char* own : {"summary_shard_index", "summary_shard_count"}) layout.attributes.erase(own);
-  std::map<std::string, Names> origins;
+  layout.attributes.erase(attribute::summary_shard_index.name);
+  layout.attributes.erase(attribute::summary_shard_count.name);
+  std::map<std::string, std::set<std::string>> origins;  // by attribute
   for (const Path& path : shards) {
     const CubeReader shard(path);
-    require_same_defaults(shard, first);
-    // A summary that an earlier release began in any shard merges as that release would have.
-    if (shard.layout().attributes.find(drop_unsolved_attribute) == nullptr)
-      layout.attributes.erase(drop_unsolved_attribute);
-    for (const char* later : {defaults_attribute, "longest_horizon"}) {
-      if (shard.layout().attributes.find(later) == nullptr) layout.attributes.erase(later);
-    }
-    std::erase_if(layout.variables,
-                  [&](const Variable& variable) { return shard.layout().find(variable.name) == nullptr; });
-    for (const char* origin : {"backend", "episweep_version", "episweep_commit"}) {
-      if (!contains(origins[origin], shard.layout().text(origin)))
-        origins[origin].push_back(shard.layout().text(origin));
-    }
+    drop_what_shard_lacks(shard.layout(), layout);
+    for (const attribute::Text key :
+         {attribute::backend, attribute::episweep_version, attribute::episweep_commit})
+      origins[key.name].insert(shard.layout().get(key));
   }
-  for (auto& [origin, names] : origins) {
-    std::sort(names.begin(), names.end());
-    layout.attributes.set(origin, join(names, " "));
-  }
+  for (const auto& [name, values] : origins)
+    layout.attributes.set(name, join({values.begin(), values.end()}, " "));
   return layout;
 }
 

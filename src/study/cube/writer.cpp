@@ -13,7 +13,7 @@
 namespace episweep {
 namespace {
 
-// Small enough to stay in the cache from one write to the next.
+// A buffer of blanks is small enough to stay in the cache from one write to the next.
 constexpr std::size_t blank_bytes = 1U << 18U;
 
 template <class T>
@@ -30,6 +30,17 @@ std::vector<float> rounded_path(const Variable& variable, const Batch& batch) {
   return {cells, cells + bytes.size() / sizeof(double)};
 }
 
+Path create_draft(const OutputFile& output, const Layout& layout) {
+  output.require_space(layout.bytes());
+  try {
+    create_cube_file(output.draft(), layout, false).close();
+  } catch (const std::runtime_error& error) {
+    fail("cannot create {}: {}", output.name(), error.what());
+  }
+  output.protect_draft();
+  return output.draft();
+}
+
 }  // namespace
 
 std::span<const std::byte> bytes_of(const Variable& variable, const Batch& batch) {
@@ -41,35 +52,19 @@ std::span<const std::byte> bytes_of(const Variable& variable, const Batch& batch
   return batch.bytes(column);
 }
 
-CubeWriter CubeWriter::create(const OutputFile& output, const Layout& layout) {
-  output.require_space(layout.bytes());
-  try {
-    create_cube_file(output.draft(), layout, false).close();
-  } catch (const std::runtime_error& error) {
-    fail("cannot create {}: {}", output.name(), error.what());
-  }
-  output.protect_draft();
-  return {output.draft(), output.name(), layout, false};
-}
-
-CubeWriter CubeWriter::reopen(const OutputFile& output, const Layout& layout) {
-  return {output.path(), output.name(), layout, true};
-}
-
-CubeWriter::CubeWriter(const Path& path, const std::string& name, const Layout& layout, bool filled)
-    : layout_(layout), file_(path, O_RDWR, name), filled_(filled ? layout.size() : 0) {
-  const hdf5::File cube = hdf5::File::open(path);
+CubeWriter::CubeWriter(const OutputFile& output, const Layout& layout, Mode mode)
+    : layout_(layout),
+      file_(mode == Mode::create ? create_draft(output, layout) : output.path(), O_RDWR, output.name()),
+      filled_(mode == Mode::create ? 0 : layout.size()) {
+  const hdf5::File cube = hdf5::File::open(mode == Mode::create ? output.draft() : output.path());
   const auto locate = [&](const std::string& dataset, hdf5::Type type) {
-    const auto offset = cube.dataset(dataset).offset_as(type);
-    if (!offset)
-      refuse(name, "its dataset {} was rewritten, so it cannot be resumed. Start again with --force",
-             dataset);
-    offsets_[dataset] = *offset;
+    offsets_[dataset] = offset_of(cube, output.name(), dataset, type);
   };
   for (const Variable& variable : layout.variables) locate(variable.name, file_type(variable.storage));
-  for (const SummaryVariable& own : layout.summaries) locate(own.name, own.type());
+  for (const SummaryVariable& summary : layout.summaries) locate(summary.name, summary.type());
   for (const Axis& axis : layout.axes) {
-    if (!filled && is_written_with_the_blanks(layout, axis)) locate(axis.name, hdf5::Type::int64);
+    if (mode == Mode::create && is_written_with_the_blanks(layout, axis))
+      locate(axis.name, hdf5::Type::int64);
   }
 }
 
@@ -98,16 +93,16 @@ void CubeWriter::fill_with_blanks(const std::atomic<bool>& stop) {
   }
 }
 
-// Whole numbers are 0 as the file was made, but for those that say what is still to come.
+// Counts start as the new file's zeros, except for `draws_pending`. Every other figure starts as NaN.
 void CubeWriter::blank_summaries() const {
-  for (const SummaryVariable& own : layout_.summaries) {
-    if (own.is_whole && own.name != "draws_pending") continue;
-    const std::size_t cells = layout_.cells_per_summary(own);
+  for (const SummaryVariable& summary : layout_.summaries) {
+    if (summary.is_whole && summary.name != "draws_pending") continue;
+    const std::size_t cells = layout_.cells_per_summary(summary);
     const std::vector<std::int64_t> blanks(
-        cells, own.is_whole ? static_cast<std::int64_t>(layout_.number("summary_draws"))
-                            : std::bit_cast<std::int64_t>(kernels::not_a_number));
+        cells, summary.is_whole ? static_cast<std::int64_t>(layout_.get(attribute::summary_draws))
+                                : std::bit_cast<std::int64_t>(kernels::not_a_number));
     for (std::uint64_t cell = 0; cell < layout_.summary_cells(); ++cell)
-      file_.write_at(offsets_.at(own.name) + 8 * cell * cells, blanks.data(), 8 * cells);
+      file_.write_at(offsets_.at(summary.name) + 8 * cell * cells, blanks.data(), 8 * cells);
   }
 }
 

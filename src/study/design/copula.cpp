@@ -10,7 +10,7 @@
 namespace episweep {
 
 std::optional<Copula> Copula::with_rank_correlations(const std::vector<std::vector<double>>& ranks) {
-  constexpr double smallest_pivot = 1e-7;  // below which it is singular but for rounding
+  constexpr double smallest_pivot = 1e-7;  // below this, the matrix is singular but for rounding
   const auto size = std::ssize(ranks);
   Eigen::MatrixXd normal(size, size);
   for (int row = 0; row < size; ++row) {

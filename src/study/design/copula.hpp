@@ -10,15 +10,14 @@ namespace episweep {
 
 class Copula {
  public:
-  // Spearman's correlations, row by row. Nothing if no Gaussian copula has them: if they are not positive
-  // definite.
+  // Takes Spearman's correlations, row by row. Returns nothing if they are not positive definite.
   static std::optional<Copula> with_rank_correlations(const std::vector<std::vector<double>>& ranks);
 
-  // In place, on a column of points in the unit interval for each variable. The first stays as it is.
+  // Transforms a column of points in the unit interval for each variable. The first column stays as it is.
   void correlate(std::span<const std::span<double>> columns) const;
 
  private:
-  std::vector<std::vector<double>> factor_;  // Cholesky's, row by row
+  std::vector<std::vector<double>> factor_;  // the Cholesky factor, row by row
 };
 
 }  // namespace episweep

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace episweep {
 namespace {
@@ -44,18 +45,20 @@ void fill_listed(const Batch& batch, const Parameter& parameter, const Values& v
   });
 }
 
-// Until a search chooses.
+// Gives the columns that a search will choose their starting values.
 void fill_chosen(const Batch& batch, int place, int count) {
   const Problem& problem = batch.problem();
   for (int index = 0; index < std::ssize(problem.columns); ++index) {
-    const kernels::Column& own = problem.columns[index];
-    if (!own.chosen) continue;
+    const kernels::Column& column = problem.columns[index];
+    if (!column.chosen) continue;
     const std::size_t cells = index < problem.shape.column_count ? 1 : problem.shape.path_length;
-    std::fill_n(reinterpret_cast<double*>(batch.bytes(own).data()) + place * cells, count * cells, own.fixed);
+    std::fill_n(reinterpret_cast<double*>(batch.bytes(column).data()) + place * cells, count * cells,
+                column.fixed);
   }
 }
 
-// From uniform draws in the first two.
+// Turns uniform draws u and v, in the first two columns, into a uniform point of the simplex: (1 - sqrt(u),
+// sqrt(u) v, sqrt(u) (1 - v)).
 void spread_over_simplex(const std::array<std::span<double>, 3>& shares) {
   for (std::size_t i = 0; i < shares[0].size(); ++i) {
     const double rest = std::sqrt(shares[0][i]);
@@ -157,6 +160,23 @@ void Design::fill(const Batch& batch, std::uint64_t first, int place, int count)
   fill_chosen(batch, place, count);
   if (batch.problem().column(kernels::common_column::reused).given)
     std::fill_n(batch.cells<double>(kernels::common_column::reused).begin() + place, count, 0);
+}
+
+// The step is about the golden section of the size, and coprime to it, so that no index repeats.
+std::vector<std::uint64_t> spread_over(std::uint64_t size, std::uint64_t most) {
+  auto step = static_cast<std::uint64_t>(0.6180339887498949 * static_cast<double>(size));
+  while (std::gcd(step, size) != 1) ++step;
+  std::vector<std::uint64_t> indices{0};
+  while (indices.size() < std::min(size, most)) indices.push_back((indices.back() + step) % size);
+  return indices;
+}
+
+Batch design_batch(const Problem& problem, const Design& design, std::span<const std::uint64_t> indices,
+                   Route route) {
+  Batch batch;
+  batch.reset(problem, 0, static_cast<int>(indices.size()), route);
+  for (int place = 0; place < batch.count(); ++place) design.fill(batch, indices[place], place, 1);
+  return batch;
 }
 
 }  // namespace episweep

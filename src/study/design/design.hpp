@@ -1,6 +1,6 @@
-// A pure function from a scenario's index to its inputs: the product of a grid, a sample and a table, the
-// last varying fastest. Nothing is materialised, so resuming, sharding and several GPUs are all just index
-// ranges.
+// A design is a pure function from a scenario's index to its inputs: the product of a grid, a sample and a
+// table, the last varying fastest. Nothing is held whole, so resuming, shards and several GPUs are all ranges
+// of indices.
 #pragma once
 
 #include <optional>
@@ -48,15 +48,15 @@ struct Design {
   void take_first_draws(std::uint64_t count) { taken_ = std::min(count, draw_count()); }
   void take_draws(std::vector<std::uint64_t> draws);
   const std::vector<std::uint64_t>& listed_draws() const { return listed_; }
-  // With all of the draws, and those of each cell of the grid and the table in a row.
+  // Returns the design with all of its draws, ordered so that those of each cell are consecutive.
   Design by_cells() const;
 
   std::uint64_t row_count() const { return table.empty() ? 1 : table[0].values.size(); }
   std::uint64_t size() const;
 
-  // Writes the columns that the sweep varies, for the batch's own scenarios.
+  // Writes the columns that the sweep varies, for the batch's scenarios.
   void fill(const Batch& batch) const { fill(batch, batch.first(), 0, batch.count()); }
-  // The same for `count` scenarios from `first`, at `place` in the batch.
+  // Writes them for `count` scenarios from `first`, starting at row `place` of the batch.
   void fill(const Batch& batch, std::uint64_t first, int place, int count) const;
 
  private:
@@ -71,5 +71,11 @@ struct Design {
   std::vector<std::uint64_t> listed_;
   bool is_by_cells_ = false;
 };
+
+// Returns up to `most` distinct indices below `size`. Any number of the first ones are evenly spread.
+std::vector<std::uint64_t> spread_over(std::uint64_t size, std::uint64_t most);
+// Returns an unsolved batch of those scenarios of the design.
+Batch design_batch(const Problem& problem, const Design& design, std::span<const std::uint64_t> indices,
+                   Route route = Route::usual);
 
 }  // namespace episweep

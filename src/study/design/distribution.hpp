@@ -20,18 +20,18 @@ struct Distribution {
   std::array<double, 2> form{};  // a beta's two shapes; a gamma's shape and scale
 
   bool has_tails() const { return shape == Shape::normal || shape == Shape::gamma; }
-  // A normal never reaches 0 or 1, so those give its far tails.
+  // A normal's quantiles at 0 and 1 are infinite, so those give its far tails instead.
   double quantile(double unit) const;
-  // The same in place, for a whole column.
+  // Replaces each probability by its quantile.
   void to_quantiles(std::span<double> units) const;
-  // The coefficients, from the constant up, of a quadratic w such that the variance of any f(x) is at most
-  // the mean of w(x) f'(x)^2. This is Poincaré's inequality.
+  // Returns the coefficients, from the constant up, of a quadratic w such that the variance of any f(x) is at
+  // most the mean of w(x) f'(x)^2. This is Poincaré's inequality.
   std::array<double, 3> variance_weight() const;
 };
 
 double normal_quantile(double probability);
 double beta_quantile(double a, double b, double probability);
-// With a scale of 1.
+// These are for a gamma distribution with a scale of 1.
 double gamma_probability(double shape, double value);
 double gamma_quantile(double shape, double probability);
 

@@ -9,7 +9,7 @@ namespace episweep {
 class GridValues {
  public:
   explicit GridValues(std::vector<double> list) : list_(std::move(list)), size_(list_.size()) {}
-  // The decimals a person would type, with both ends exact.
+  // A range's values are rounded to the decimals that a person would type, and both ends are exact.
   GridValues(double from, double to, std::uint64_t count, bool log_scale);
 
   std::uint64_t size() const { return size_; }

@@ -88,7 +88,7 @@ double Sampler::latin(std::uint64_t index, std::size_t dimension) const {
   return (stratum + to_unit(random_bits(keys_[dimension], index))) / static_cast<double>(plan_.count);
 }
 
-// For each base point: A, then A with each factor from B, then B.
+// The rows for each base point are A, then A with each factor in turn from B, and then B.
 void Sampler::fill_saltelli(std::size_t dimension, std::uint64_t first, std::span<double> out) const {
   const std::size_t rows = factors_ + 2;
   const auto swapped = static_cast<std::size_t>(factor_of_[dimension]) + 1;

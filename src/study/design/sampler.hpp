@@ -20,7 +20,7 @@ struct SamplePlan {
   Method method = Method::sobol;
   std::uint64_t count = 0;  // points; for saltelli the base size, for morris the trajectories
   std::uint64_t seed = 1;
-  int levels = 4;  // of Morris's grid
+  int levels = 4;  // the levels of Morris's grid
 
   std::uint64_t rows_per_count(std::size_t factors) const;
 };
@@ -31,7 +31,7 @@ class Sampler {
   Sampler(const SamplePlan& plan, std::vector<int> factor_of);
 
   void point(std::uint64_t index, std::span<double> coordinates) const;
-  // One coordinate of the points from `first` on.
+  // Writes one coordinate of the points from `first` on.
   void fill(std::size_t dimension, std::uint64_t first, std::span<double> out) const;
 
  private:

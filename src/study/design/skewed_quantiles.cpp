@@ -1,4 +1,4 @@
-// Apart from distribution.cpp, since Boost's inverses take long to compile.
+// These are kept apart from distribution.cpp, since Boost's inverses take long to compile.
 #include <algorithm>
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/gamma.hpp>

@@ -12,8 +12,8 @@ SeriesErrors::SeriesErrors(const SeriesReading& reading, int group, std::uint64_
                           : static_cast<double>(unsolved) / static_cast<double>(reading.count() + unsolved)) {
 }
 
-// How far from the mean an unsolved draw is taken to lie, which is as far as any solved one. If those all
-// have one value, it may differ by as much again, or from 0 by 1, so that a chance of 0 is never certain.
+// Returns how far from the mean an unsolved draw is taken to lie, which is as far as any solved one. If those
+// all have one value, it may differ by as much again, or from 0 by 1, so that a chance of 0 is never certain.
 double SeriesErrors::reach_of_unsolved() const {
   if (unsolved_share_ == 0) return 0;
   const double mean = reading_.mean();

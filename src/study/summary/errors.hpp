@@ -13,7 +13,7 @@ class SeriesErrors {
 
   double of_mean() const;
   double of_standard_deviation() const;
-  // Infinite if the quantile may be one of the unsolved draws, and beyond all of the others.
+  // The error is infinite if the quantile may be one of the unsolved draws, and beyond all of the others.
   double of_quantile(double probability) const;
 
  private:

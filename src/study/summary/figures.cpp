@@ -12,7 +12,7 @@ namespace {
 using kernels::not_a_number;
 namespace term = tally::term;
 
-// Every half percent, and then ever nearer to the ends.
+// Returns every half percent, and then probabilities ever nearer to 0 and 1.
 std::vector<double> curve_probabilities() {
   std::vector<double> low{0};
   for (double power = 1e9; power >= 1e3; power /= 10) {
@@ -21,7 +21,7 @@ std::vector<double> curve_probabilities() {
   for (int step = 2; step < 100; ++step) low.push_back(step / 200.0);
   std::vector<double> all = low;
   all.push_back(0.5);
-  std::for_each(low.rbegin(), low.rend(), [&](double own) { all.push_back(1 - own); });
+  std::for_each(low.rbegin(), low.rend(), [&](double probability) { all.push_back(1 - probability); });
   return all;
 }
 
@@ -34,13 +34,15 @@ Axis labelled_axis(const std::string& name, const std::string& long_name, const 
           labels};
 }
 
-// A factor's S1 or ST, and half its 95% interval by the delta method.
+// Returns a factor's S1 or ST, and half its 95% interval. The index is a ratio r = mean(p) / mean(s), where p
+// is a group's part and s its spread. By the delta method its variance is mean((p - r s)^2) / (groups - 1),
+// divided by the square of the outcome's variance.
 std::pair<double, double> sobol_index(const tally::Plan& plan, const Word* words, int factor, bool is_total,
                                       double mean) {
   constexpr double z_95 = 1.959963984540054;
   const long double groups = read_sum(words + plan.term_at(plan.factors, term::groups));
-  const auto average = [&](int own, int which) {
-    return read_sum(words + plan.term_at(own, which)) / groups;
+  const auto average = [&](int of_factor, int which) {
+    return read_sum(words + plan.term_at(of_factor, which)) / groups;
   };
   const long double level = average(plan.factors, term::level);
   const long double spread = average(plan.factors, term::spread);
@@ -114,7 +116,7 @@ class FigureWriter {
     return {reading, plan_.group(), drop_unsolved_ ? 0 : unsolved() + solved() - reading.count()};
   }
 
-  // Many draws with no value could lie anywhere.
+  // An error is infinite if many draws have no value, since those could lie anywhere.
   double unless_too_few(const SeriesReading& reading, double error) const {
     const bool is_unbounded = !drop_unsolved_ && !std::isnan(error) &&
                               has_too_many_unsolved(reading.count(), solved() - reading.count());
@@ -126,20 +128,20 @@ class FigureWriter {
     put_({name, meaning, "1", "summary", true, std::move(further)}, values);
   }
 
-  // value(series, place along the axis)
+  // Writes one figure of the present quantity. It calls value(series, place along the axis) for each cell.
   template <class Value>
   void put_each(const std::string& figure, const char* meaning, bool is_whole, const char* axis, Value value,
                 const char* link = "_of_") const {
     const bool has_units = !is_whole && (axis == nullptr || axis != std::string_view("factor"));
-    SummaryVariable own{figure + link + variable_->name,
-                        fmt::format("{}: {}", variable_->long_name, meaning),
-                        has_units ? variable_->units : "1",
-                        "summary",
-                        is_whole,
-                        {},
-                        variable_->name};
-    if (variable_->is_path()) own.further.push_back(layout_.time->name);
-    if (axis != nullptr) own.further.emplace_back(axis);
+    SummaryVariable dataset{figure + link + variable_->name,
+                            fmt::format("{}: {}", variable_->long_name, meaning),
+                            has_units ? variable_->units : "1",
+                            "summary",
+                            is_whole,
+                            {},
+                            variable_->name};
+    if (variable_->is_path()) dataset.further.push_back(layout_.time->name);
+    if (axis != nullptr) dataset.further.emplace_back(axis);
     const int places = axis == nullptr ? 1 : axis_size(axis);
     // The counts and the lists of extreme draws are facts, however many draws are unsolved.
     const bool is_estimate = !is_whole && (axis == nullptr || axis != std::string_view("rank"));
@@ -149,7 +151,7 @@ class FigureWriter {
       for (int place = 0; place < places; ++place)
         values.push_back(is_withheld ? not_a_number : value(index, place));
     }
-    put_(own, values);
+    put_(dataset, values);
   }
   template <class Value>
   void put_figure(const char* figure, const char* meaning, Value value) const {
@@ -159,11 +161,12 @@ class FigureWriter {
 
   void write_moments() const {
     put_figure("mean", "mean", &SeriesReading::mean);
-    put_figure("error_of_mean", "error of the mean",
-               [&](const SeriesReading& own) { return unless_too_few(own, errors_of(own).of_mean()); });
+    put_figure("error_of_mean", "error of the mean", [&](const SeriesReading& reading) {
+      return unless_too_few(reading, errors_of(reading).of_mean());
+    });
     put_figure("sd", "standard deviation", &SeriesReading::standard_deviation);
-    put_figure("error_of_sd", "error of the standard deviation", [&](const SeriesReading& own) {
-      return unless_too_few(own, errors_of(own).of_standard_deviation());
+    put_figure("error_of_sd", "error of the standard deviation", [&](const SeriesReading& reading) {
+      return unless_too_few(reading, errors_of(reading).of_standard_deviation());
     });
     put_figure("min", "lowest", &SeriesReading::lowest);
     put_figure("max", "highest", &SeriesReading::highest);
@@ -198,19 +201,17 @@ class FigureWriter {
     }
   }
 
-  // What varies by no more than the solver's error would have indices of its own.
+  // An outcome that varies only by the solver's error gets no indices, since they would be those of the
+  // noise.
   void write_indices() const {
-    const SeriesReading& own = readings_[0];
-    const double noise =
-        std::fmax(20 * layout_.number("tolerance"), variable_->storage == Storage::float32 ? 5e-7 : 1e-13);
-    const bool varies = own.highest() - own.lowest() > noise * std::fabs(own.highest()) &&
-                        variable_->name != "policy_residual";
+    const SeriesReading& reading = readings_[0];
+    const bool varies = layout_.varies_beyond_noise(*variable_, reading.lowest(), reading.highest());
     // The groups' sums have fourth powers in the rule's unit, which must neither vanish nor overflow.
-    const bool fits_unit = own.reach_in_units() > 0x1p-6 && own.reach_in_units() < 0x1p250;
+    const bool fits_unit = reading.reach_in_units() > 0x1p-6 && reading.reach_in_units() < 0x1p250;
     const auto index = [&](int factor, bool is_total) {
-      return varies && fits_unit
-                 ? sobol_index(plan_, words_, factor, is_total, (own.mean() - own.centre()) / own.unit())
-                 : std::pair(not_a_number, not_a_number);
+      return varies && fits_unit ? sobol_index(plan_, words_, factor, is_total,
+                                               (reading.mean() - reading.centre()) / reading.unit())
+                                 : std::pair(not_a_number, not_a_number);
     };
     for (const bool is_total : {false, true}) {
       const std::string name = is_total ? "ST" : "S1";
@@ -230,7 +231,7 @@ class FigureWriter {
   const tally::Plan& plan_;
   const PutFigure& put_;
   bool drop_unsolved_;
-  // Of the quantity that is being written.
+  // These three belong to the quantity that is being written.
   const Variable* variable_ = nullptr;
   const Word* words_ = nullptr;
   std::vector<SeriesReading> readings_;
@@ -238,10 +239,10 @@ class FigureWriter {
 
 void require_distinct_names(const Layout& layout) {
   Names names = layout.axis_names();
-  for (const Variable& own : layout.variables) names.push_back(own.name);
-  for (const Annotation& own : layout.annotations) names.push_back(own.values.name);
-  for (const Axis& own : layout.other_axes) names.push_back(own.name);
-  for (const SummaryVariable& own : layout.summaries) names.push_back(own.name);
+  for (const Variable& variable : layout.variables) names.push_back(variable.name);
+  for (const Annotation& annotation : layout.annotations) names.push_back(annotation.values.name);
+  for (const Axis& axis : layout.other_axes) names.push_back(axis.name);
+  for (const SummaryVariable& dataset : layout.summaries) names.push_back(dataset.name);
   std::ranges::sort(names);
   if (const auto twice = std::ranges::adjacent_find(names); twice != names.end())
     refuse("[summary]",
@@ -271,11 +272,12 @@ void lay_out_summary(Layout& layout, const std::vector<double>& quantiles) {
     axes.push_back({"rank", "place among the extremes", "1", static_cast<std::uint64_t>(plan.plan().extremes),
                     true, [](std::uint64_t i) { return static_cast<double>(i + 1); }});
   if (plan.plan().factors > 0)
-    axes.push_back(labelled_axis("factor", "sampled parameter", split(layout.text("sample_factors"), ' ')));
+    axes.push_back(labelled_axis("factor", "sampled parameter", layout.get(attribute::sample_factors)));
   std::vector<SummaryVariable> found;
-  find_figures(
-      layout, plan, plan.empty_cell(), true,
-      [&](const SummaryVariable& own, const std::vector<double>& /*values*/) { found.push_back(own); });
+  find_figures(layout, plan, plan.empty_cell(), true,
+               [&](const SummaryVariable& dataset, const std::vector<double>& /*values*/) {
+                 found.push_back(dataset);
+               });
   layout.summaries = std::move(found);
   axes.push_back({.name = "tally_word", .size = plan.saved_words(), .has_values = false});
   layout.summaries.push_back(

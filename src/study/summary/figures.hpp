@@ -7,12 +7,12 @@ namespace episweep {
 
 inline constexpr const char* saved_tally = "tally";
 
-// Adds those, the tally itself and their further dimensions to a cube that has the rest.
+// Adds the figures, the tally itself and their further dimensions to a layout that has the kept draws.
 void lay_out_summary(Layout& layout, const std::vector<double>& quantiles);
 
-// Calls put(dataset, values) for each of them but the tally, in the layout's order. The cell has begun.
-// With `drop_unsolved` they are those of the solved draws. Otherwise the errors allow for the others, or if
-// those are too many there are no figures.
+// Calls put(dataset, values) for each figure of a cell that has begun, in the layout's order. With
+// `drop_unsolved` they are those of the solved draws. Otherwise the errors allow for the others, or if those
+// are too many there are no figures.
 using PutFigure = std::function<void(const SummaryVariable&, const std::vector<double>&)>;
 void find_figures(const Layout& layout, const TallyPlan& plan, const CellTally& cell, bool drop_unsolved,
                   const PutFigure& put);

@@ -28,10 +28,10 @@ void merge_series(const tally::Plan& plan, bool is_path, Word* into, const Word*
   if (is_path) return;
   for (const int side : {0, 1}) {
     const int at = plan.extremes_at(side);
-    for (const tally::Extreme& own :
+    for (const tally::Extreme& extreme :
          std::span(reinterpret_cast<const tally::Extreme*>(other + at), plan.extremes))
       offer_extreme({reinterpret_cast<tally::Extreme*>(into + at), static_cast<std::size_t>(plan.extremes)},
-                    own);
+                    extreme);
   }
   add(plan.term_at(0, 0), plan.series_size(false));
   for (int at = plan.term_at(0, 0); at < plan.series_size(false); at += tally::sum_words) carry(into + at);
@@ -52,15 +52,16 @@ void bin_again(const SeriesReading& old, const Word* rule, const PlainWords& wor
   }
 }
 
-// The groups' sums hold only about the same centre, and otherwise the groups no longer count.
+// Converts a series' tally from `old_rule` to `rule`. The Saltelli groups' sums hold only for the same centre
+// and unit, and are otherwise dropped.
 void restate_series(const tally::Plan& plan, bool is_path, const Word* old_rule, const Word* rule,
                     Word* words) {
   const Words before(words, words + plan.series_size(is_path));
   const SeriesReading old(old_rule, before.data(), is_path);
-  const PlainWords own{words};
+  const PlainWords restated{words};
   words[series::lowest] = words[series::highest] = 0;
   std::fill_n(words + series::bins, tally::resolution_for(is_path).bins(), 0);
-  is_path ? bin_again<true>(old, rule, own) : bin_again<false>(old, rule, own);
+  is_path ? bin_again<true>(old, rule, restated) : bin_again<false>(old, rule, restated);
   const bool was_exact = tally::has_exact_sums(old_rule, is_path);
   const bool stays_exact = was_exact && tally::has_exact_sums(rule, is_path);
   if (const int at = tally::exact_sums_at(is_path); stays_exact)
@@ -75,7 +76,7 @@ void restate_series(const tally::Plan& plan, bool is_path, const Word* old_rule,
   std::fill(words + series::sum, words + series::bins, 0);
   for (const auto& [at, total] :
        {std::pair(series::sum, moved.count * mean), std::pair(series::squares, squares)})
-    tally::add_whole(own.from(at), tally::add_term(own.from(at), static_cast<double>(total)));
+    tally::add_whole(restated.from(at), tally::add_term(restated.from(at), static_cast<double>(total)));
   if (!is_path && !has_same_unit) std::fill(words + plan.term_at(0, 0), words + plan.series_size(false), 0);
 }
 
@@ -91,20 +92,20 @@ void for_each_series(const tally::Plan& plan, Visit visit) {
 
 void merge_tallies(const tally::Plan& plan, std::span<Word> into, std::span<const Word> other) {
   for (int word = 0; word < tally::head::end; ++word) into[word] += other[word];
-  for_each_series(plan, [&](const tally::Quantity& own, int index) {
-    const long long at = plan.series_at(own, index);
-    merge_series(plan, own.is_path != 0, &into[at], &other[at]);
+  for_each_series(plan, [&](const tally::Quantity& quantity, int index) {
+    const long long at = plan.series_at(quantity, index);
+    merge_series(plan, quantity.is_path != 0, &into[at], &other[at]);
   });
 }
 
 void merge_cells(CellTally& into, const CellTally& other) {
   const tally::Plan& plan = into.plan();
   Words words = other.words;
-  for_each_series(plan, [&](const tally::Quantity& own, int index) {
-    const Word* rule = plan.rule_of(own, index);
-    const Word* old_rule = other.plan().rule_of(own, index);
-    if (!std::equal(rule, rule + tally::Plan::rule_size(own.is_path != 0), old_rule))
-      restate_series(plan, own.is_path != 0, old_rule, rule, &words[plan.series_at(own, index)]);
+  for_each_series(plan, [&](const tally::Quantity& quantity, int index) {
+    const Word* rule = plan.rule_of(quantity, index);
+    const Word* old_rule = other.plan().rule_of(quantity, index);
+    if (!std::equal(rule, rule + tally::Plan::rule_size(quantity.is_path != 0), old_rule))
+      restate_series(plan, quantity.is_path != 0, old_rule, rule, &words[plan.series_at(quantity, index)]);
   });
   merge_tallies(plan, into.words, words);
 }

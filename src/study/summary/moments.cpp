@@ -20,7 +20,7 @@ LongNumber carried(LongNumber digits) {
   return digits;
 }
 
-// The number times 2^exponent.
+// Returns the number times 2^exponent.
 long double to_real(const LongNumber& number, int exponent) {
   const LongNumber digits = carried(number);
   long double value = 0;

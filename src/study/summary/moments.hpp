@@ -5,7 +5,7 @@
 
 namespace episweep {
 
-// One of the sums in fixed point, in the rule's unit.
+// Reads one of the sums in fixed point, in the rule's unit.
 long double read_sum(const Word* words);
 
 struct Moments {
@@ -14,8 +14,8 @@ struct Moments {
   long double squares = 0;  // the sum of the squared distances from the mean
 };
 
-// `words` are those of a series. The first is of the `count` values that were summed in the rule's unit, and
-// the second of the outliers that were summed exactly.
+// `words` are those of a series. The first function covers the `count` values that were summed in the rule's
+// unit, and the second the outliers that were summed exactly.
 Moments read_rounded_moments(const Word* rule, const Word* words, std::uint64_t count);
 Moments read_exact_moments(const Word* rule, const Word* words, bool is_path);
 

@@ -9,19 +9,14 @@ namespace {
 
 namespace rule = tally::rule;
 
-// With a smaller unit than this, an ordinary value's square would be near to overflowing.
-constexpr double tiny_unit = 0x1p-200;
-
-double unit_of(const Word* words) { return 1 / std::bit_cast<double>(words[rule::per_unit]); }
-
-// The least that leaves every key before the next edge in one of an edge's bins.
+// Returns the least shift that leaves every key before the next edge in one of an edge's bins.
 Word shift_for(Word width, const tally::Resolution& fineness) {
   const Word bins = (Word{1} << fineness.bin_bits) - 1;
   const Word each = width <= 1 ? 1 : (width - 2) / bins + 1;
   return std::bit_width(each - 1);
 }
 
-// From one edge to the next, as places among the sorted keys.
+// A gap runs from one edge to the next. Its ends are places among the sorted keys.
 struct Gap {
   std::size_t first;
   std::size_t last;
@@ -34,7 +29,8 @@ struct Gap {
   }
 };
 
-// It is split in the middle; or at a value that its fullest bin has twice, which then gets a bin of its own.
+// A gap is to be split in the middle, or at a value that its fullest bin has twice, which then gets a bin to
+// itself.
 Gap weigh_gap(const Words& keys, std::size_t first, std::size_t last, const tally::Resolution& fineness) {
   const auto place_of = [&](auto found) { return static_cast<std::size_t>(found - keys.begin()); };
   Gap gap{place_of(std::ranges::upper_bound(keys, keys[first])) - 1,
@@ -52,7 +48,7 @@ Gap weigh_gap(const Words& keys, std::size_t first, std::size_t last, const tall
   return gap;
 }
 
-// Wherever a bin is fullest, so that skewed, clustered and repeated values all get fine bins.
+// Adds edges wherever a bin is fullest, so that skewed, clustered and repeated values all get fine bins.
 Words choose_edges(Words keys, const tally::Resolution& fineness, int most) {
   std::vector<Word> edges{keys.front()};
   if (keys.back() != keys.front()) edges.push_back(keys.back());
@@ -79,7 +75,8 @@ Words choose_edges(Words keys, const tally::Resolution& fineness, int most) {
 
 // The unit is a power of two that no draw so far is further than from the centre. The centre is a round
 // number, so that machines whose last digits differ nearly always choose the same.
-void choose_unit(double lowest, double median, double highest, const tally::Resolution& fineness, Word* own) {
+void choose_unit(double lowest, double median, double highest, const tally::Resolution& fineness,
+                 Word* words) {
   // Values this far apart are measured from 0, since their difference could overflow.
   constexpr double widest = 0x1p1021;
   const double reach = std::fmin(std::fmax(highest - median, median - lowest), widest);
@@ -89,16 +86,16 @@ void choose_unit(double lowest, double median, double highest, const tally::Reso
   const bool is_rounded = reach > 0 && std::fabs(median) < 0x1p50 * unit;
   const double centre =
       reach == widest ? 0 : (is_rounded ? std::round(median / unit * 8) * (unit / 8) : median);
-  own[rule::centre] = std::bit_cast<Word>(centre + 0.0);
-  own[rule::per_unit] = std::bit_cast<Word>(1 / unit);
+  words[rule::centre] = std::bit_cast<Word>(centre + 0.0);
+  words[rule::per_unit] = std::bit_cast<Word>(1 / unit);
   const double scale = reach > 0 ? unit : (median == 0 ? 1 : std::fabs(median));
-  own[rule::first_tail] =
+  words[rule::first_tail] =
       (std::bit_cast<Word>(scale) >> (52U - fineness.tail_bits)) - fineness.tail_bins * 3 / 8;
 }
 
 }  // namespace
 
-void choose_rule(std::span<const double> values, bool is_path, Word* own) {
+void choose_rule(std::span<const double> values, bool is_path, Word* words) {
   const tally::Resolution fineness = tally::resolution_for(is_path);
   Words keys;
   for (const double value : values) {
@@ -107,27 +104,18 @@ void choose_rule(std::span<const double> values, bool is_path, Word* own) {
   if (keys.empty()) keys.push_back(tally::key_of(0));
   std::ranges::sort(keys);
   choose_unit(tally::value_of(keys.front()), tally::value_of(keys[keys.size() / 2]),
-              tally::value_of(keys.back()), fineness, own);
+              tally::value_of(keys.back()), fineness, words);
   // Exact sums take a quarter of a path's bins, so it has them only if its unit may be far too small.
-  const bool sums_exactly = !is_path || keys.front() == keys.back() || unit_of(own) < tiny_unit;
+  const bool sums_exactly = !is_path || keys.front() == keys.back() || unit_of_rule(words) < tiny_unit;
   const Words edges =
       choose_edges(keys, fineness, sums_exactly ? tally::edges_beside_exact_sums(is_path) : fineness.edges());
-  own[rule::last_edge] = edges.back();
+  words[rule::last_edge] = edges.back();
   for (std::size_t edge = 0; edge < static_cast<std::size_t>(fineness.edges()); ++edge) {
-    own[rule::edges + edge] = edge < edges.size() ? edges[edge] : ~Word{0};
-    own[rule::edges + fineness.edges() + edge] =
+    words[rule::edges + edge] = edge < edges.size() ? edges[edge] : ~Word{0};
+    words[rule::edges + fineness.edges() + edge] =
         edge + 1 < edges.size() ? shift_for(edges[edge + 1] - edges[edge], fineness) : 0;
   }
-  own[tally::exact_flag_at(is_path)] = sums_exactly ? 1 : 0;
-}
-
-bool update_earlier_rule(Word* rule, const Word* words, bool is_path) {
-  if (tally::has_exact_sums(rule, is_path)) return true;
-  if (rule[rule::edges] != rule[rule::last_edge])
-    return unit_of(rule) >= tiny_unit && (is_path || unit_of(rule) <= 1 / tiny_unit);
-  const bool has_outliers = words[tally::series::highest] != 0;
-  if (!has_outliers) rule[tally::exact_flag_at(is_path)] = 1;
-  return !has_outliers;
+  words[tally::exact_flag_at(is_path)] = sums_exactly ? 1 : 0;
 }
 
 }  // namespace episweep

@@ -1,15 +1,20 @@
-// Choosing a series' bins and its unit from its first draws.
+// A series' rule is its bins, its centre and its unit. They are chosen from its first draws.
 #pragma once
+
+#include <bit>
 
 #include "summary/tally_plan.hpp"
 
 namespace episweep {
 
-// What is not finite is left out. The rule has tally::Plan::rule_size words.
+// Values that are not finite are left out. The rule has tally::Plan::rule_size words.
 void choose_rule(std::span<const double> values, bool is_path, Word* rule);
 
-// Makes an earlier release's rule fit for more draws, given its series' words so far. False if its sums may
-// already be wrong, since its first draws had no spread, or a tiny or a huge one.
-bool update_earlier_rule(Word* rule, const Word* words, bool is_path);
+// With a smaller unit than this, an ordinary value's square would be near to overflowing.
+inline constexpr double tiny_unit = 0x1p-200;
+
+inline double unit_of_rule(const Word* rule) {
+  return 1 / std::bit_cast<double>(rule[tally::rule::per_unit]);
+}
 
 }  // namespace episweep

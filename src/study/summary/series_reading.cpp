@@ -12,7 +12,7 @@ namespace {
 using kernels::not_a_number;
 namespace nested = tally::nested;
 
-// One sign's bins that have draws, by rising size, on the finest level that can be read.
+// Returns one sign's bins that have draws, by rising size, on the finest level that can be read.
 std::vector<SeriesReading::Bin> read_nested_bins(const Word* words, bool is_negative) {
   std::vector<Word> prefixes{0};  // the leading bits that each bin's magnitudes share
   int shift = 63;
@@ -97,7 +97,7 @@ void SeriesReading::append_inner_bins() {
   }
 }
 
-// They go outwards from the edge.
+// Returns the bins below the first edge or above the last, in order of their distance from it.
 std::vector<SeriesReading::Bin> SeriesReading::read_outer_bins(bool is_below) const {
   if (tally::has_nested_bins(rule_, is_path_)) return read_nested_bins(words_, is_below);
   const tally::Resolution fineness = tally::resolution_for(is_path_);
@@ -128,7 +128,7 @@ double SeriesReading::reach_in_units() const {
   return std::fmax(highest() - centre(), centre() - lowest()) / unit();
 }
 
-// Whether the sums of that power are whole, with no term that overflowed.
+// Whether the sums of that power are complete, with no term that overflowed.
 bool SeriesReading::holds_power(int power) const {
   return tally::has_exact_sums(rule_, is_path_) || std::isfinite(std::pow(reach_in_units(), power));
 }

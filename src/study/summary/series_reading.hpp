@@ -1,5 +1,5 @@
-// What the tally of one series says of its values. Each figure is of those that are finite, and is NaN if
-// there are too few.
+// Reads statistics from the tally of one series. Each is of the finite values, and is NaN if there are too
+// few.
 #pragma once
 
 #include "summary/moments.hpp"
@@ -16,7 +16,7 @@ class SeriesReading {
     std::uint64_t count;
   };
 
-  // The bins tell a value only so nearly. The true one is no further from it than `bound`.
+  // The bins give a value only approximately. The true one is no further from it than `bound`.
   struct Estimate {
     double value;
     double bound;
@@ -30,16 +30,16 @@ class SeriesReading {
   double highest() const { return bins_.empty() ? kernels::not_a_number : bins_.back().high; }
   double centre() const;
   double unit() const;
-  // How far the furthest value lies from the centre.
+  // Returns how far the furthest value lies from the centre.
   double reach_in_units() const;
   const Moments& moments() const { return moments_; }
-  // The same without the outliers that were summed exactly.
+  // These leave out the outliers that were summed exactly.
   const Moments& rounded_moments() const { return rounded_; }
   double mean() const;
   double standard_deviation() const;
-  // From the bins, so to a few digits.
+  // This comes from the bins, so it has only a few digits.
   double kurtosis() const;
-  // As NumPy's: between the two draws on either side.
+  // As in NumPy, a quantile is interpolated between the two draws on either side.
   Estimate estimate_quantile(double probability) const;
   double quantile(double probability) const { return estimate_quantile(probability).value; }
 

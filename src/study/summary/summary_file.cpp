@@ -2,9 +2,10 @@
 
 #include <fcntl.h>
 
+#include "cube/create.hpp"
+#include "cube/older_cubes.hpp"
 #include "summary/figures.hpp"
 #include "summary/merging.hpp"
-#include "summary/unsolved_draws.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -51,13 +52,8 @@ void write_tallies(const OutputFile& output, const Layout& layout, const TallyPl
   // The file decides, so that a summary goes on as it began.
   const bool drop_unsolved = summary_drops_unsolved(cube.object("/").attributes());
   std::map<std::string, std::uint64_t> offsets;
-  for (const SummaryVariable& own : layout.summaries) {
-    const auto offset = cube.dataset(own.name).offset_as(own.type());
-    if (!offset)
-      refuse(output.name(), "its dataset {} was rewritten, so it cannot be resumed. Start again with --force",
-             own.name);
-    offsets[own.name] = *offset;
-  }
+  for (const SummaryVariable& dataset : layout.summaries)
+    offsets[dataset.name] = offset_of(cube, output.name(), dataset.name, dataset.type());
   for (std::size_t cell = 0; cell < cells.size(); ++cell) {
     if (!cells[cell].has_begun()) continue;
     const auto write = [&](const std::string& name, const auto& values) {
@@ -66,10 +62,11 @@ void write_tallies(const OutputFile& output, const Layout& layout, const TallyPl
     };
     write(saved_tally, plan.pack(cells[cell]));
     find_figures(layout, plan, cells[cell], drop_unsolved,
-                 [&](const SummaryVariable& own, const std::vector<double>& values) {
-                   if (!offsets.contains(own.name)) return;
-                   own.is_whole ? write(own.name, std::vector<std::int64_t>(values.begin(), values.end()))
-                                : write(own.name, values);
+                 [&](const SummaryVariable& dataset, const std::vector<double>& values) {
+                   if (!offsets.contains(dataset.name)) return;
+                   dataset.is_whole
+                       ? write(dataset.name, std::vector<std::int64_t>(values.begin(), values.end()))
+                       : write(dataset.name, values);
                  });
   }
 }

@@ -13,18 +13,18 @@ namespace episweep {
 // Refuses a cube whose tallies are damaged or missing.
 std::vector<CellTally> read_tallies(const CubeReader& cube, const TallyPlan& plan);
 
-// One cell's figures of its solved draws, by dataset, even if the cube has none since too many are unsolved.
+// Returns the figures of one cell's solved draws, by dataset, even if the cube withholds them.
 std::map<std::string, std::vector<double>> figures_of_solved_draws(const CubeReader& cube,
                                                                    std::uint64_t cell);
 
-// The draft has the layout, and is not compressed.
+// Writes into the output's draft, which must have the layout and not be compressed.
 void write_tallies(const OutputFile& output, const Layout& layout, const TallyPlan& plan,
                    const std::vector<CellTally>& cells);
 
 // Makes the draft a copy of the cube.
 void draft_copy(const OutputFile& output);
 
-// The tallies of a sweep's shards, joined. Refuses those whose draws do not follow each other.
+// Joins the tallies of a sweep's shards. Refuses shards whose draws do not follow each other.
 std::vector<CellTally> merge_summary_shards(const std::vector<Path>& shards_in_order, const TallyPlan& plan);
 
 }  // namespace episweep

@@ -5,7 +5,8 @@
 namespace episweep {
 namespace {
 
-// What a cube stores of a cell starts with these. All are 0 until it has begun.
+// A cell's stored words are a checksum of the rest, `begin`, `next`, `end`, the rules without their plan, and
+// the tally. All are 0 until the cell has begun.
 enum Saved : std::size_t { checksum_at, begin_at, next_at, end_at, rules_at };
 
 Word checksum_of(std::span<const Word> words) {
@@ -18,16 +19,16 @@ Word checksum_of(std::span<const Word> words) {
 }  // namespace
 
 TallyPlan::TallyPlan(const Layout& layout)
-    : cells_(layout.summary_cells()), draws_(static_cast<std::uint64_t>(layout.number("summary_draws"))) {
+    : cells_(layout.summary_cells()), draws_(layout.get(attribute::summary_draws)) {
   for (const Variable& variable : layout.variables) {
     if (contains({"outcome", "derivative", "path"}, variable.role)) variables_.push_back(&variable);
   }
-  const bool is_saltelli = layout.text("sample_method") == "saltelli";
-  const tally::Plan own{0, static_cast<int>(variables_.size()),
-                        static_cast<int>(layout.number("summary_extremes")),
-                        is_saltelli ? static_cast<int>(split(layout.text("sample_factors"), ' ').size()) : 0};
-  head_.resize((sizeof(own) + variables_.size() * sizeof(tally::Quantity)) / sizeof(Word));
-  std::memcpy(head_.data(), &own, sizeof(own));
+  const bool is_saltelli = layout.get(attribute::sample_method) == "saltelli";
+  const tally::Plan plan{0, static_cast<int>(variables_.size()),
+                         static_cast<int>(layout.get(attribute::summary_extremes)),
+                         is_saltelli ? static_cast<int>(layout.get(attribute::sample_factors).size()) : 0};
+  head_.resize((sizeof(plan) + variables_.size() * sizeof(tally::Quantity)) / sizeof(Word));
+  std::memcpy(head_.data(), &plan, sizeof(plan));
   rule_words_ = head_.size();
   tally_words_ = tally::head::end;
   for (std::size_t index = 0; index < variables_.size(); ++index) {
@@ -39,9 +40,10 @@ TallyPlan::TallyPlan(const Layout& layout)
                                    static_cast<int>(series),
                                    static_cast<long long>(rule_words_),
                                    static_cast<long long>(tally_words_)};
-    std::memcpy(&head_[(sizeof(own) + index * sizeof(quantity)) / sizeof(Word)], &quantity, sizeof(quantity));
+    std::memcpy(&head_[(sizeof(plan) + index * sizeof(quantity)) / sizeof(Word)], &quantity,
+                sizeof(quantity));
     rule_words_ += series * tally::Plan::rule_size(variable.is_path());
-    tally_words_ += series * own.series_size(variable.is_path());
+    tally_words_ += series * plan.series_size(variable.is_path());
   }
 }
 

@@ -8,7 +8,7 @@ namespace episweep {
 
 using Words = std::vector<Word>;
 
-// So many of a cell's first draws give its rules, however many are kept, and however many follow.
+// This many of a cell's first draws set its rules, however many are kept, and however many follow.
 inline constexpr std::uint64_t first_draws = 4096;
 
 // One cell's summary so far. It has the draws from `begin` up to `next`, and is to go on to `end`.
@@ -25,23 +25,24 @@ struct CellTally {
 
 class TallyPlan {
  public:
-  // From the cube's attributes and its datasets, which must outlive it.
+  // The plan follows from the layout's attributes and datasets, which must outlive it.
   explicit TallyPlan(const Layout& layout);
 
   const tally::Plan& plan() const { return *reinterpret_cast<const tally::Plan*>(head_.data()); }
-  // One for each of the plan's quantities.
+  // There is one variable for each of the plan's quantities.
   const std::vector<const Variable*>& variables() const { return variables_; }
   std::uint64_t cells() const { return cells_; }
-  // These are of each cell.
+  // These are the sizes of one cell.
   std::uint64_t draws() const { return draws_; }
   std::uint64_t draws_for_rules() const;
   std::size_t rule_words() const { return rule_words_; }
   std::size_t tally_words() const { return tally_words_; }
   std::size_t saved_words() const;
 
-  // With no draws, and rules that are yet to be chosen.
+  // Returns a cell with no draws, whose rules are yet to be chosen.
   CellTally empty_cell() const;
-  // As a cube stores it. Unpacking gives nothing if it is damaged.
+  // These convert a cell to and from the words that a cube stores. Unpacking gives nothing if they are
+  // damaged.
   Words pack(const CellTally& cell) const;
   std::optional<CellTally> unpack(const Words& saved) const;
 

@@ -9,7 +9,7 @@
 namespace episweep {
 namespace {
 
-// Where each group of rows starts, of those that are solved throughout. Nothing if fewer than two are left.
+// Returns the first row of each group that is solved throughout, or none if fewer than two groups are.
 std::vector<std::size_t> usable_groups(const SampleCell& cell, const std::vector<double>& values,
                                        std::size_t width) {
   std::vector<std::size_t> starts;
@@ -23,11 +23,11 @@ std::vector<std::size_t> usable_groups(const SampleCell& cell, const std::vector
   return starts.size() < 2 ? std::vector<std::size_t>() : starts;
 }
 
-// See Distribution::variance_weight. Nothing unless the parameter is sampled, and all are independent draws.
+// Returns Distribution::variance_weight, if the parameter is sampled and all the draws are independent.
 std::optional<std::array<double, 3>> variance_weight(const Layout& layout, const std::string& parameter) {
-  if (!layout.text("sample_correlated").empty() || layout.text("sample_method") == "morris")
+  if (!layout.get(attribute::sample_correlated).empty() || layout.get(attribute::sample_method) == "morris")
     return std::nullopt;
-  for (const std::string& line : split(layout.text("sample_weights"), '\n')) {
+  for (const std::string& line : layout.get(attribute::sample_weights)) {
     const Names words = split(line, ' ');
     if (words.size() != 4 || words[0] != parameter) continue;
     std::array<double, 3> weight{};
@@ -52,8 +52,8 @@ Measures measure_sobol(const SampleCell& cell, const std::string& outcome, const
 Measures measure_morris(const SampleCell& cell, const std::string& outcome, const Names& factors) {
   const std::vector<double> values = cell.without_noise(outcome, cell.read(outcome));
   const std::vector<std::size_t> starts = usable_groups(cell, values, factors.size() + 1);
-  const double levels = cell.layout().number("sample_levels");
-  const double step = levels / (2 * (levels - 1));  // of a factor's range
+  const auto levels = static_cast<double>(cell.layout().get(attribute::sample_levels));
+  const double step = levels / (2 * (levels - 1));  // as a share of a factor's range
   // A whole number with a narrow range may not move at all, and then has no effect.
   std::vector<double> effects(starts.size() * factors.size());
   for (std::size_t factor = 0; factor < factors.size(); ++factor) {
@@ -87,7 +87,7 @@ Measures measure_derivatives(const SampleCell& cell, const std::string& outcome,
         over_rows([&](std::size_t row) { return slope[row] * x[row] / values[row]; });
     measures.push_back({mean_of(elasticities), standard_deviation(elasticities), no_bound});
     const auto weight = variance_weight(cell.layout(), parameter);
-    const bool misses_jumps = contains(split(cell.layout().text("derivatives_without_jumps"), ' '),
+    const bool misses_jumps = contains(cell.layout().get(attribute::derivatives_without_jumps),
                                        Derivative{outcome, parameter}.name());
     if (!weight || spread == 0 || misses_jumps) continue;
     const auto weighted = [&](std::size_t row) {

@@ -8,7 +8,7 @@ namespace episweep {
 
 Measures measure_sobol(const SampleCell& cell, const std::string& outcome, const Names& factors);
 Measures measure_morris(const SampleCell& cell, const std::string& outcome, const Names& factors);
-// elasticity, elasticity_sd and ST_bound.
+// The measures are elasticity, elasticity_sd and ST_bound.
 Measures measure_derivatives(const SampleCell& cell, const std::string& outcome, const Names& parameters);
 
 }  // namespace episweep

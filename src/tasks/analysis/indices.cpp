@@ -12,7 +12,7 @@ namespace {
 
 constexpr double z_95 = 1.959963984540054;
 
-// The statistics of the sample, then each one's half interval. `statistics(weights)` counts group g
+// Returns the sample's statistics, and half of each one's 95% interval. `statistics(weights)` counts group g
 // weights[g] times.
 template <class Statistics>
 std::pair<std::vector<double>, std::vector<double>> bootstrap(std::size_t groups, Statistics statistics) {
@@ -93,9 +93,10 @@ Measures morris_measures(const std::vector<double>& effects, std::size_t factors
   });
   Measures measures;
   for (std::size_t factor = 0; factor < factors; ++factor) {
-    std::vector<double> own;
-    for (std::size_t i = factor; i < effects.size(); i += factors) own.push_back(effects[i]);
-    measures.push_back({mean_of(own), mu_star[factor], standard_deviation(own), half_widths[factor]});
+    std::vector<double> of_factor;
+    for (std::size_t i = factor; i < effects.size(); i += factors) of_factor.push_back(effects[i]);
+    measures.push_back(
+        {mean_of(of_factor), mu_star[factor], standard_deviation(of_factor), half_widths[factor]});
   }
   return measures;
 }

@@ -1,5 +1,6 @@
 #include "analysis/sample_cell.hpp"
 
+#include "cube/older_cubes.hpp"
 #include "show/statistics.hpp"
 #include "summary/summary_file.hpp"
 #include "summary/unsolved_draws.hpp"
@@ -11,14 +12,14 @@ SampleCell::SampleCell(const CubeReader& cube, std::uint64_t index, bool drop_un
       index_(index),
       size_(layout().axes[axis_in(layout())].size),
       stride_(layout().stride(axis_in(layout()))),
-      first_(index / stride_ * stride_ * size_ + index % stride_),
+      first_(layout().scenario_in(index, axis_in(layout()))),
       drop_unsolved_(drop_unsolved),
       status_(read("status")) {
-  if (drop_unsolved && !layout().summaries.empty() && !summary_drops_unsolved(layout().attributes) &&
+  if (drop_unsolved && layout().is_summary() && !summary_drops_unsolved(layout().attributes) &&
       has_too_many_unsolved(static_cast<std::uint64_t>(read_summary("draws_solved")[0]), count_unsolved()))
     withheld_figures_ = figures_of_solved_draws(cube, index);
-  if (layout().text("sample_method") != "morris") return;
-  for (const std::string& factor : split(layout().text("sample_factors"), ' ')) {
+  if (layout().get(attribute::sample_method) != "morris") return;
+  for (const std::string& factor : layout().get(attribute::sample_factors)) {
     const std::vector<double> inputs = read(factor);
     std::vector<signed char>& moves = moves_.emplace_back(size_);
     for (std::size_t row = 1; row < size_; ++row) {
@@ -34,7 +35,7 @@ Names SampleCell::coordinates() const {
 }
 
 std::uint64_t SampleCell::count_unsolved() const {
-  if (!layout().summaries.empty()) return static_cast<std::uint64_t>(read_summary("draws_unsolved")[0]);
+  if (layout().is_summary()) return static_cast<std::uint64_t>(read_summary("draws_unsolved")[0]);
   return size_ - std::count_if(status_.begin(), status_.end(), episweep::is_solved);
 }
 
@@ -56,9 +57,7 @@ std::vector<double> SampleCell::read(const std::string& name) const {
 std::vector<double> SampleCell::without_noise(const std::string& outcome, std::vector<double> values) const {
   RunningStatistics seen;
   for (const double value : values) seen.add(value);
-  const double rounding = cube_.require(outcome).storage == Storage::float32 ? 5e-7 : 1e-13;
-  const double error = std::fmax(20 * layout().number("tolerance"), rounding);
-  if (outcome == "policy_residual" || seen.highest - seen.lowest <= error * std::fabs(seen.highest))
+  if (!layout().varies_beyond_noise(cube_.require(outcome), seen.lowest, seen.highest))
     std::replace_if(
         values.begin(), values.end(), [](double value) { return std::isfinite(value); }, 0);
   return values;

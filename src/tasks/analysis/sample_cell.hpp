@@ -21,14 +21,14 @@ class SampleCell {
   bool is_solved(std::size_t row) const { return episweep::is_solved(status_[row]); }
   bool drops_unsolved() const { return drop_unsolved_; }
 
-  // A dataset, or a numeric parameter however it is stored.
+  // Reads a dataset, or a numeric parameter however it is stored.
   std::vector<double> read(const std::string& name) const;
-  // If unsolved draws are dropped, it has even the figures that the summary withholds because of them.
+  // If unsolved draws are dropped, this reads even the figures that the summary withholds because of them.
   std::vector<double> read_summary(const std::string& name) const;
-  // An outcome's values, but all 0 if they differ by no more than the solver's error, which would have
-  // indices of its own.
+  // Returns an outcome's values, or zeros if they differ only by the solver's error, which must get no
+  // indices.
   std::vector<double> without_noise(const std::string& outcome, std::vector<double> values) const;
-  // In a Morris sample: 1 if the factor rose from the row before, -1 if it fell, and otherwise 0.
+  // In a Morris sample, this is 1 if the factor rose from the row before, -1 if it fell, and otherwise 0.
   int move(std::size_t factor, std::size_t row) const { return moves_[factor][row]; }
 
  private:

@@ -11,49 +11,44 @@ namespace {
 
 Names choose_outcomes(const CubeReader& cube, Names wanted) {
   const Layout& layout = cube.layout();
-  Names all;
-  for (const Variable& variable : layout.variables) {
-    if (variable.role == "outcome") all.push_back(variable.name);
-  }
+  Names all = layout.names_with_role("outcome");
   if (all.empty())
     refuse({}, "the cube holds no outcomes. List some under [output] outcomes, and run the sweep again");
-  const Declaration* model = find_model(layout.text("model"));
+  const Declaration* model = find_model(layout.get(attribute::model));
   for (const std::string& name : wanted) {
-    const auto is_named = [&](const Output& outcome) { return outcome.name == name; };
-    if (model != nullptr && std::any_of(model->outcomes.begin(), model->outcomes.end(), is_named))
-      cube.require(name);
+    if (model != nullptr && find_output(model->outcomes, name) != nullptr) cube.require(name);
     if (!contains(all, name)) refuse("--outcome", "unknown outcome {}. {}", quote(name), suggest(name, all));
   }
   return wanted.empty() ? all : std::move(wanted);
 }
 
 bool has_indices(const Layout& layout) {
-  return contains({"saltelli", "morris"}, layout.text("sample_method"));
+  return contains({"saltelli", "morris"}, layout.get(attribute::sample_method));
 }
 
 // The scenarios of a Saltelli or Morris design are compared within groups, which a selection must keep whole.
 void require_whole_groups(const CubeReader& cube) {
   const Layout& layout = cube.layout();
-  const std::uint64_t width =
-      split(layout.text("sample_factors"), ' ').size() + (layout.text("sample_method") == "saltelli" ? 2 : 1);
+  const std::uint64_t width = layout.get(attribute::sample_factors).size() +
+                              (layout.get(attribute::sample_method) == "saltelli" ? 2 : 1);
   const Axis& sample = layout.axes[*layout.find_axis("sample")];
   bool is_whole = sample.size % width == 0;
   for (std::uint64_t i = 0; is_whole && i < sample.size; ++i) {
-    const auto own = static_cast<std::uint64_t>(sample.at(i));
-    is_whole = i % width == 0 ? own % width == 0 : sample.at(i - 1) + 1 == sample.at(i);
+    const auto draw = static_cast<std::uint64_t>(sample.at(i));
+    is_whole = i % width == 0 ? draw % width == 0 : sample.at(i - 1) + 1 == sample.at(i);
   }
   if (!is_whole)
     refuse(
         cube.name(),
         "a {0} sample comes in groups of {1} scenarios, and this selection breaks them. Keep whole groups, "
         "such as the first {1} x 64 along `sample`",
-        layout.text("sample_method"), width);
+        layout.get(attribute::sample_method), width);
   if (sample.size < 2 * width)
     refuse(cube.name(), "a count of 1 cannot give indices. Run the sweep with a larger count");
 }
 
 void require_design(const CubeReader& cube) {
-  const std::string method = cube.layout().text("sample_method");
+  const std::string method = cube.layout().get(attribute::sample_method);
   if (!has_sensitivity(cube.layout())) {
     refuse(
         cube.name(),
@@ -62,7 +57,7 @@ void require_design(const CubeReader& cube) {
   }
   if (cube.layout().any_shard()) refuse(cube.name(), "this is one shard. Merge the shards first");
   if (!cube.layout().find_axis("sample")) refuse(cube.name(), "it has no dimension `sample`");
-  const bool is_summary = !cube.layout().summaries.empty();
+  const bool is_summary = cube.layout().is_summary();
   if (has_indices(cube.layout()) && !is_summary) require_whole_groups(cube);
   if (const std::uint64_t pending = is_summary ? cube.count_draws("draws_pending") : cube.count_pending();
       pending > 0)
@@ -70,9 +65,10 @@ void require_design(const CubeReader& cube) {
            count_of(pending, "scenario"));
 }
 
-// From all of a summary's draws, and not only the kept ones.
+// These indices rest on all of a summary's draws, and not only the kept ones.
 Measures summarised_indices(const SampleCell& cell, const std::string& outcome, const Names& factors) {
-  const double groups = cell.layout().number("summary_draws") / static_cast<double>(factors.size() + 2);
+  const double groups = static_cast<double>(cell.layout().get(attribute::summary_draws)) /
+                        static_cast<double>(factors.size() + 2);
   if (!cell.drops_unsolved() && cell.read_summary("groups_of_" + outcome)[0] < groups) return {};
   Measures measures(factors.size());
   for (const std::string measure : {"S1", "ST", "S1_conf", "ST_conf"}) {
@@ -91,30 +87,30 @@ struct Analysis {
 std::vector<Analysis> plan_analyses(const CubeReader& cube, const Names& wanted) {
   const Layout& layout = cube.layout();
   const Names outcomes = choose_outcomes(cube, wanted);
-  const Names factors = split(layout.text("sample_factors"), ' ');
+  const Names factors = layout.get(attribute::sample_factors);
   std::vector<Analysis> analyses;
-  if (layout.text("sample_method") == "saltelli")
+  if (layout.get(attribute::sample_method) == "saltelli")
     analyses.push_back({{factors,
                          {"S1", "ST", "S1_conf", "ST_conf"},
                          outcomes,
                          "S1: share of the variance from a parameter alone. ST: with its interactions. "
                          "_conf: half a 95% interval."},
-                        layout.summaries.empty() ? measure_sobol : summarised_indices});
-  if (layout.text("sample_method") == "morris")
+                        layout.is_summary() ? summarised_indices : measure_sobol});
+  if (layout.get(attribute::sample_method) == "morris")
     analyses.push_back({{factors,
                          {"mu", "mu_star", "sigma", "mu_star_conf"},
                          outcomes,
                          "Effects are over a parameter's whole range. mu: mean. mu_star: mean size. sigma: "
                          "spread. _conf: half a 95% interval."},
                         measure_morris});
-  Names differentiated = split(layout.text("derivatives_of"), ' ');
+  Names differentiated = layout.get(attribute::derivatives_of);
   for (const std::string& name : wanted) {
     if (analyses.empty() && !contains(differentiated, name))
       refuse("--outcome", "the cube has no derivatives of {}, only of {}", name, join(differentiated));
   }
   if (analyses.empty() && wanted.empty()) cube.require(differentiated.at(0));
   std::erase_if(differentiated, [&](const std::string& name) { return !contains(outcomes, name); });
-  Names parameters = split(layout.text("derivatives_by"), ' ');
+  Names parameters = layout.get(attribute::derivatives_by);
   // An elasticity needs the parameter's own values, and indices should not be refused for lack of them.
   if (!analyses.empty()) std::erase_if(parameters, [&](const std::string& name) { return !cube.has(name); });
   if (!differentiated.empty() && !parameters.empty())
@@ -132,8 +128,8 @@ std::vector<Analysis> plan_analyses(const CubeReader& cube, const Names& wanted)
 }  // namespace
 
 bool has_sensitivity(const Layout& layout) {
-  const bool is_sampled = !layout.text("sample_method").empty() && layout.find_axis("sample");
-  return is_sampled && (has_indices(layout) || !layout.text("derivatives_of").empty());
+  const bool is_sampled = !layout.get(attribute::sample_method).empty() && layout.find_axis("sample");
+  return is_sampled && (has_indices(layout) || !layout.get(attribute::derivatives_of).empty());
 }
 
 Sensitivity analyse_sensitivity(const CubeReader& cube, const Names& outcomes, bool drop_unsolved) {
@@ -171,7 +167,7 @@ Sensitivity analyse_sensitivity(const CubeReader& cube, const Names& outcomes, b
 
   const std::string count = fmt::format(
       "{} of {} are unsolved", with_commas(unsolved),
-      count_of(cube.layout().summaries.empty() ? cube.size() : unsolved + cube.count_draws("draws_solved"),
+      count_of(cube.layout().is_summary() ? unsolved + cube.count_draws("draws_solved") : cube.size(),
                "scenario"));
   if (!any_result && unsolved > 0)
     refuse(cube.name(),
@@ -183,7 +179,7 @@ Sensitivity analyse_sensitivity(const CubeReader& cube, const Names& outcomes, b
         drop_unsolved ? count + "; their groups of rows are left out, so the indices may be biased"
                       : fmt::format("{}, so there are no indices for {} of {}", count, affected_cells,
                                     count_of(result.cells.size(), "cell")));
-  if (!cube.layout().summaries.empty() && result.tables.back().measures[0] == "elasticity")
+  if (cube.layout().is_summary() && result.tables.back().measures[0] == "elasticity")
     result.warnings.emplace_back("the elasticities are of the kept draws alone");
   if (!undefined.empty())
     result.warnings.push_back(

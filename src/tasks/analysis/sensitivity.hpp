@@ -27,11 +27,11 @@ struct Sensitivity {
   std::string as_json() const;
 };
 
-// Whether its design, or its derivatives, allow any.
+// Whether the cube's design or its derivatives allow any measure.
 bool has_sensitivity(const Layout& layout);
 
-// All outcomes if `outcomes` is empty. With `drop_unsolved`, the groups of rows that hold an unsolved
-// scenario are left out, and the measures then describe only the part of the ranges that solves.
+// An empty `outcomes` means all. With `drop_unsolved`, the groups of rows that hold an unsolved scenario are
+// left out, and the measures then describe only the part of the ranges that solves.
 Sensitivity analyse_sensitivity(const CubeReader& cube, const Names& outcomes, bool drop_unsolved);
 
 }  // namespace episweep

@@ -11,7 +11,7 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-// A row-major list as lists nested to `shape`; its one value if the shape is empty.
+// Nests a row-major list to `shape`. With an empty shape, that is its one value.
 Json nest(Json items, const std::vector<std::uint64_t>& shape) {
   for (std::size_t axis = shape.size(); axis-- > 0;) {
     Json groups = Json::array();
@@ -24,7 +24,7 @@ Json nest(Json items, const std::vector<std::uint64_t>& shape) {
   return items[0];
 }
 
-// Never as -0.000.
+// A tiny negative share must not be printed as -0.000.
 std::string format_share(double value) { return fmt::format("{:.3f}", std::fabs(value) < 5e-4 ? 0 : value); }
 
 void add_to_json(const Sensitivity::Table& table, const std::vector<std::uint64_t>& shape, Json& json) {
@@ -41,8 +41,8 @@ void add_to_json(const Sensitivity::Table& table, const std::vector<std::uint64_
   }
 }
 
-std::string render_table(const Sensitivity& whole, const Sensitivity::Table& own) {
-  const bool is_sobol = own.measures[0] == "S1";
+std::string render_table(const Sensitivity& whole, const Sensitivity::Table& result) {
+  const bool is_sobol = result.measures[0] == "S1";
   const auto format_measure = is_sobol ? format_share : [](double value) {
     return format_number(std::isinf(value) ? std::nan("") : value);
   };
@@ -50,27 +50,27 @@ std::string render_table(const Sensitivity& whole, const Sensitivity::Table& own
   header.insert(header.end(), whole.dimensions.begin(), whole.dimensions.end());
   header.emplace_back("parameter");
   const std::size_t labels = header.size();
-  header.insert(header.end(), own.measures.begin(), own.measures.end());
+  header.insert(header.end(), result.measures.begin(), result.measures.end());
   TextTable table(header, labels);
   Names constant;
-  for (std::size_t outcome = 0; outcome < own.outcomes.size(); ++outcome) {
+  for (std::size_t outcome = 0; outcome < result.outcomes.size(); ++outcome) {
     for (std::size_t cell = 0; cell < whole.cells.size(); ++cell) {
-      const Measures& found = own.values[outcome][cell];
+      const Measures& found = result.values[outcome][cell];
       if (is_sobol && !found.empty() && std::isnan(found[0][0])) {
-        if (!contains(constant, own.outcomes[outcome])) constant.push_back(own.outcomes[outcome]);
+        if (!contains(constant, result.outcomes[outcome])) constant.push_back(result.outcomes[outcome]);
         continue;
       }
       for (std::size_t factor = 0; factor < found.size(); ++factor) {
-        Names row{own.outcomes[outcome]};
+        Names row{result.outcomes[outcome]};
         row.insert(row.end(), whole.cells[cell].begin(), whole.cells[cell].end());
         if (factor > 0) row.assign(row.size(), "");
-        row.push_back(own.factors[factor]);
+        row.push_back(result.factors[factor]);
         for (const double value : found[factor]) row.push_back(format_measure(value));
         table.add(row);
       }
     }
   }
-  return fmt::format("{}\n{}\n{}", table.render(), own.legend,
+  return fmt::format("{}\n{}\n{}", table.render(), result.legend,
                      constant.empty() ? "" : "Left out where they do not vary: " + join(constant) + "\n");
 }
 

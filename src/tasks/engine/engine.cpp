@@ -28,8 +28,8 @@ WorkDone Engine::work_done() const {
   return all;
 }
 
-// Small enough to give every worker something, and then a power of two, so that packs are full. The cores
-// take no share from a card, which needs large batches.
+// A batch is small enough to give every worker one, and then a power of two, so that packs are full. The
+// cores take no share from a card, which needs large batches.
 std::uint64_t Engine::batch_size(Backend& backend, const Problem& problem, std::uint64_t total) const {
   const std::uint64_t suited = backend.batch_size(problem);
   if (batch_size_ > 0) return batch_size_;
@@ -38,11 +38,11 @@ std::uint64_t Engine::batch_size(Backend& backend, const Problem& problem, std::
 }
 
 std::vector<Batch*> Engine::batches_for(Backend& backend, std::size_t count) {
-  std::deque<Batch>& own = batches_[&backend];
-  while (own.size() < count)
-    own.emplace_back([&backend](std::size_t bytes) { return backend.allocate(bytes); });
+  std::deque<Batch>& kept = batches_[&backend];
+  while (kept.size() < count)
+    kept.emplace_back([&backend](std::size_t bytes) { return backend.allocate(bytes); });
   std::vector<Batch*> batches;
-  for (std::size_t i = 0; i < count; ++i) batches.push_back(&own[i]);
+  for (std::size_t i = 0; i < count; ++i) batches.push_back(&kept[i]);
   return batches;
 }
 
@@ -54,7 +54,7 @@ bool Engine::run_on_workers(Scheduler& scheduler, const Problem& problem, std::u
   std::vector<WorkerQueue> fed;
   for (const auto& backend : workers_.fed) {
     const std::uint64_t size = batch_size(*backend, problem, total);
-    // One being solved, one waiting, and one for each of its share of the feeders to work on.
+    // One batch is being solved, one is waiting, and each of this back end's share of the feeders has one.
     const std::uint64_t useful = 2 + workers_.feeders / workers_.fed.size();
     const std::uint64_t affordable =
         most_bytes_in_flight / (size * problem.widths.batch() + problem.widths.tally);

@@ -21,20 +21,20 @@ class Engine {
   Workers& workers() { return workers_; }
   const std::string& backend() const { return workers_.name; }
   const std::string& hardware() const { return workers_.hardware; }
-  // For the busiest core or card.
+  // Returns the time that the busiest core or card has spent solving.
   double kernel_seconds() const;
-  // Of all its back ends together.
+  // Sums the work of all its back ends.
   WorkDone work_done() const;
 
   // If a GPU fails in a run, `replace` is given the reason, and the workers that it returns go on instead.
   void on_card_failure(std::function<Workers(const std::string& reason)> replace) {
     replace_ = std::move(replace);
   }
-  // What it solved of its task while the back end was being chosen: see Job::solved_ahead.
+  // These batches were solved while the back end was being chosen: see Job::solved_ahead.
   std::deque<Batch>& solved_ahead() { return solved_ahead_; }
 
-  // False if the job's `tick` stopped it. A worker's exception stops the others, and is rethrown once they
-  // have ended.
+  // Returns false if the job's `tick` stopped it. A worker's exception stops the others, and is rethrown once
+  // they have ended.
   bool run(const Problem& problem, const Design& design, const Job& job);
 
  private:
@@ -46,7 +46,7 @@ class Engine {
   int batch_size_;
   std::function<Workers(const std::string&)> replace_;
   std::deque<Batch> solved_ahead_;
-  // Kept from run to run, since pinning memory is slow; and let go before the back ends that made them.
+  // Batches are kept from run to run, since pinning memory is slow. They are freed before their back ends.
   std::map<const Backend*, std::deque<Batch>> batches_;
 };
 

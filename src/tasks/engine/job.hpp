@@ -15,18 +15,18 @@ struct Span {
 
 struct Job {
   std::uint64_t total = 0;
-  // At most this many more scenarios, or none at the end. One call at a time. By default they are the
-  // `total` from `first` on, in order.
+  // Returns the next scenarios, at most `most`, or none at the end. Calls never overlap. Without it, the
+  // scenarios are the `total` from `first` on, in order.
   std::function<Span(std::uint64_t most)> claim;
   // Gets each solved batch, on any of the engine's threads. A scenario that it leaves pending comes again
   // later, in a batch of its own.
   std::function<void(const Batch&)> consume;
-  // On the calling thread, about every 50 ms, with the scenarios consumed so far. False stops the run.
+  // The calling thread runs this about every 50 ms, with the count consumed so far. False stops the run.
   std::function<bool(std::uint64_t done)> tick;
   // One host thread does this first, while the others start solving.
   std::function<void()> on_start;
-  // Gets each batch before it is solved, on any of the engine's threads, to fill in what the design does not:
-  // its column `reused`, or a summary's rules.
+  // Gets each batch before it is solved, on any of the engine's threads, to fill in what the design does not,
+  // such as its column `reused` or a summary's rules.
   std::function<void(const Batch&)> complete;
   // These two are for a job with no `claim`. The batches are solved already, in order, and go straight to
   // `consume`.

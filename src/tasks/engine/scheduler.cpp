@@ -226,7 +226,8 @@ void Scheduler::consume(const Batch& batch, Lock& lock) {
     return true;
   });
   lock.lock();
-  // Only now, or these blanks could be stored over the fallback's results.
+  // The fallback gets them only once the batch is stored, or its blanks could overwrite the fallback's
+  // results.
   for (int scenario = 0; leaves_some && scenario < batch.count(); ++scenario) {
     if (batch.statuses()[scenario] == Status::pending) left_pending_.push_back(batch.first() + scenario);
   }

@@ -1,7 +1,8 @@
 // The threads of one run, and what they share.
 //
-// A core's thread claims scenarios, designs, solves and stores them. A fed back end has several batches that
-// go round: a feeder designs one, the back end's own thread has it solved, and a feeder stores it.
+// A core's thread claims scenarios, and designs, solves and stores them. A fed back end, which is a card's
+// stream or another rank's worker, has several batches that go round: a feeder thread designs one, the back
+// end's thread has it solved, and a feeder stores it.
 //
 // A batch is stored as soon as it is back. What it leaves pending waits for the fallback solver, a scenario
 // at a time, on any core of any rank. Where there are only cards, as many threads as there are feeders do
@@ -31,8 +32,8 @@ class Scheduler {
   Scheduler(const Problem& problem, const Design& design, const Job& job)
       : problem_(problem), design_(design), job_(job) {}
 
-  // False if the job's `tick` stopped it. A thread's exception stops the others, and is rethrown once they
-  // have ended. It may then be called again with other workers, which take up what was left.
+  // Returns false if the job's `tick` stopped it. A thread's exception stops the others, and is rethrown once
+  // they have ended. It may then be called again with other workers, which take up what was left.
   bool run(std::vector<WorkerQueue> cores, std::vector<WorkerQueue> fed, int feeders);
 
  private:
@@ -56,7 +57,7 @@ class Scheduler {
   bool is_over() const { return in_flight_ == 0 && (stop_ || (exhausted_ && left_pending_.empty())); }
 
   // Puts one batch in flight, of a scenario that was left pending if it `falls_back`, and designs it without
-  // the lock. False if there are no more scenarios.
+  // the lock. Returns false if there are no more scenarios.
   bool take_work(Batch& batch, std::uint64_t most, bool falls_back, Lock& lock);
   // Returns the next scenarios that are not yet solved. Hands `consume` those on the way that are.
   Span claim(std::uint64_t most);
@@ -65,7 +66,7 @@ class Scheduler {
   void abandon(const Batch& batch) {
     abandon({batch.first(), static_cast<std::uint64_t>(batch.count())}, batch.route());
   }
-  // Takes it, solves it and stores it.
+  // Takes one batch of work, solves it and stores it.
   void solve_one(Backend& backend, Batch& batch, std::uint64_t most, bool falls_back, Lock& lock);
   // Stores the batch without the lock, which ends its flight.
   void consume(const Batch& batch, Lock& lock);

@@ -4,7 +4,6 @@
 #include <mutex>
 
 #include "support/stopwatch.hpp"
-#include "verify/test_scenarios.hpp"
 
 namespace episweep {
 namespace {
@@ -65,15 +64,16 @@ class SpreadRun {
   const Task& task_;
   Span range_;
   Stopwatch watch_;
-  std::uint64_t length_ = 0;           // of a batch
-  std::vector<std::uint64_t> places_;  // of the batches, in that unit
+  std::uint64_t length_ = 0;           // the scenarios in a batch
+  std::vector<std::uint64_t> places_;  // where each batch starts, in multiples of that
   std::size_t taken_ = 0;
   std::atomic<std::uint64_t> scenarios_ = 0;
   std::atomic<std::size_t> batches_ = 0;
   std::mutex mutex_;
 };
 
-// The work done by each moment. The first moments go on allocating memory, so the rate may leave them out.
+// Records the work done by each moment. The first moments go on allocating memory, so the rate may leave them
+// out.
 class Pace {
  public:
   void add(double seconds, double work) { moments_.emplace_back(seconds, work); }

@@ -15,8 +15,9 @@ struct CpuTrial {
 
 CpuTrial try_cores(Engine& cores, const Task& task);
 
-// Returns their rate. A GPU's batch may take long, so the work on unfinished ones counts too, at what it cost
-// the CPU. GPUs that are not ahead after `patience` seconds are stopped, as they are if `goes_on` says so.
+// Returns the GPUs' rate. A GPU's batch may take long, so the work on unfinished ones counts too, at what it
+// cost the CPU. GPUs that are not ahead after `patience` seconds are stopped, as they are if `goes_on` says
+// so.
 double try_cards(Engine& cards, const Task& task, const CpuTrial& cpu, double patience,
                  const std::function<bool()>& goes_on);
 

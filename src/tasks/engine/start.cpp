@@ -10,7 +10,7 @@
 namespace episweep {
 namespace {
 
-// About what a context, the kernels, the checks and a trial take.
+// Starting a GPU takes about this long, for its context, its kernels, the checks and a speed trial.
 constexpr double card_start_seconds = 2;
 
 void note_cpu_is_used(const Execution& execution, const std::string& reason) {

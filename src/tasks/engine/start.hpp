@@ -1,4 +1,4 @@
-// From what the user asked for to an engine that is ready to run.
+// Starts the engine that the user's options ask for.
 #pragma once
 
 #include "backend/make_workers.hpp"
@@ -8,10 +8,10 @@
 
 namespace episweep {
 
-// Any GPU that it has has passed its checks. The cluster, if any, must outlive it.
+// Every GPU of the engine has passed its checks. The cluster, if any, must outlive the engine.
 Engine start_engine(const Execution& execution, const Task& task, Cluster* cluster = nullptr);
 
-// `auto`: the cores, or the GPUs if they are faster for this task. `make_cards` is called only if they might
+// Returns the cores, or the GPUs if they are faster for this task. `make_cards` is called only if they might
 // be, given that it takes about `start_seconds`.
 Engine choose_faster(Engine cores, const std::function<Engine()>& make_cards, double start_seconds,
                      const Task& task, const Execution& execution);

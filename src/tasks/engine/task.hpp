@@ -1,4 +1,4 @@
-// What an engine is started for, so that it can be checked, and so that `auto` can choose.
+// A task is the work that an engine is started for. The checks use it, and so does `auto` to choose.
 #pragma once
 
 #include "compile/setup.hpp"
@@ -17,7 +17,7 @@ struct Task {
   std::string preferred = {};  // the back end that began the cube
   // If one job will solve just these scenarios of the design, what a trial solves of them is kept for it.
   std::optional<Span> to_keep = {};
-  const Layout* summary = nullptr;  // the cube's, if the scenarios are tallied
+  const Layout* summary = nullptr;  // the cube's layout, if the scenarios are tallied
 };
 
 }  // namespace episweep

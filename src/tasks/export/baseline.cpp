@@ -48,12 +48,12 @@ AxisPosition read_named_position(const CubeReader& cube, const std::string& pair
 
 Baseline find_baseline_of_mod_file(const CubeReader& cube) {
   const Layout& layout = cube.layout();
-  if (contains(split(layout.text("searched_by"), ' '), "optimise"))
+  if (contains(layout.get(attribute::searched_by), "optimise"))
     ask_for_baseline(cube, ", since [optimise] chose something in every scenario");
-  if (const std::string paths = layout.text("exogenous_with_own_path"); !paths.empty())
+  if (const Names paths = layout.get(attribute::exogenous_with_own_path); !paths.empty())
     ask_for_baseline(cube,
                      fmt::format(" for certain, since the file has a path of its own for {}, which is not 0",
-                                 join(split(paths, ' '))));
+                                 join(paths)));
   std::vector<AxisPosition> positions = find_where_formulas_vanish(layout);
   if (positions.empty())
     ask_for_baseline(cube, ", since no values of its grid make every formula under [exogenous] 0 throughout");
@@ -85,7 +85,7 @@ Baseline find_baseline(const CubeReader& cube, const Names& named) {
     baseline.positions.push_back(position);
   }
   if (!named.empty()) return baseline;
-  if (!layout.text("model_digest").empty()) return find_baseline_of_mod_file(cube);
+  if (layout.is_of_mod_file()) return find_baseline_of_mod_file(cube);
   if (const std::optional<AxisPosition> none = find_no_policy(layout)) return {{*none}};
   ask_for_baseline(cube, R"( beside the others. Sweep policy = ["none", ...] under [grid])");
 }

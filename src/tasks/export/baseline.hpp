@@ -10,12 +10,12 @@ struct Baseline {
   std::vector<AxisPosition> positions;
 
   std::uint64_t of(std::uint64_t scenario) const;
-  // Such as "rate = 0".
+  // Returns a text such as "rate = 0".
   std::string describe(const Layout& layout) const;
 };
 
-// `named` has the user's NAME=VALUE pairs. With none, it is the scenario with no policy. Refuses a cube that
-// does not hold it, or of which that cannot be told.
+// `named` has the user's NAME=VALUE pairs. With none, the baseline is the scenario with no policy, and a cube
+// that does not hold that for certain is refused.
 Baseline find_baseline(const CubeReader& cube, const Names& named);
 
 }  // namespace episweep

@@ -9,7 +9,7 @@
 namespace episweep {
 namespace {
 
-// The shortest text that reads back as the same number; nothing for NaN.
+// Appends the shortest text that reads back as the same number, or nothing for NaN.
 void append_number(std::string& text, double value, Storage storage) {
   if (std::isnan(value)) return;
   std::array<char, 32> digits{};

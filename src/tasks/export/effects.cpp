@@ -32,16 +32,17 @@ Table::Block compare(const Selection& selection, const Baseline& baseline,
   distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
   const Table::Block base = read_rows(selection, distinct);
   const std::vector<double> people = populations_of(selection.cube(), block.scenarios);
-  for (std::uint64_t& own : counterparts) own = std::ranges::lower_bound(distinct, own) - distinct.begin();
+  for (std::uint64_t& counterpart : counterparts)
+    counterpart = std::ranges::lower_bound(distinct, counterpart) - distinct.begin();
   for (const auto& [source, form] : columns) {
     std::vector<double>& values = block.columns.emplace_back();
     for (std::size_t i = 0; i < rows.size(); ++i) {
-      const double own = all.columns[source][rows[i]];
+      const double value = all.columns[source][rows[i]];
       const double other = base.columns[source][counterparts[i]];
-      if (form == EffectColumn::Form::same) values.push_back(own);
-      if (form == EffectColumn::Form::doubts_of_both) values.push_back(join_doubts(own, other));
-      if (form == EffectColumn::Form::change) values.push_back(own - other);
-      if (form == EffectColumn::Form::in_people) values.push_back((own - other) * people[i]);
+      if (form == EffectColumn::Form::same) values.push_back(value);
+      if (form == EffectColumn::Form::doubts_of_both) values.push_back(join_doubts(value, other));
+      if (form == EffectColumn::Form::change) values.push_back(value - other);
+      if (form == EffectColumn::Form::in_people) values.push_back((value - other) * people[i]);
     }
   }
   return block;
@@ -63,16 +64,16 @@ Table effects_of(const Selection& selection, const Names& named_baseline, Names&
     columns.push_back({source, form});
   };
   for (std::size_t source = 0; source < plain.columns.size(); ++source) {
-    Table::Column own = plain.columns[source];
-    if (own.role == "label" || own.name == "status") add(own, source, EffectColumn::Form::same);
-    if (own.name == "doubts") add(own, source, EffectColumn::Form::doubts_of_both);
+    Table::Column column = plain.columns[source];
+    if (column.role == "label" || column.name == "status") add(column, source, EffectColumn::Form::same);
+    if (column.name == "doubts") add(column, source, EffectColumn::Form::doubts_of_both);
     // Only a summary's means can be compared: its counts and errors are no results.
-    const bool is_figure = cube.layout().summaries.empty() || own.name.starts_with("mean_of_");
-    if ((own.role != "outcome" && own.role != "path") || !is_figure) continue;
-    own.name.insert(0, "effect_on_");
-    add(own, source, EffectColumn::Form::change);
-    if (own.units == population_share && cube.has("population"))
-      add({own.name + "_in_people", "people", own.role}, source, EffectColumn::Form::in_people);
+    const bool is_figure = !cube.layout().is_summary() || column.name.starts_with("mean_of_");
+    if ((column.role != "outcome" && column.role != "path") || !is_figure) continue;
+    column.name.insert(0, "effect_on_");
+    add(column, source, EffectColumn::Form::change);
+    if (column.units == population_share && cube.has("population"))
+      add({column.name + "_in_people", "people", column.role}, source, EffectColumn::Form::in_people);
   }
   table.for_each_block = [&selection, baseline, columns, plain](const Table::Visit& visit) {
     plain.for_each_block([&](const Table::Block& all) {

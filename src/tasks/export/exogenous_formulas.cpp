@@ -46,7 +46,7 @@ class SavedFormulaScope final : public Scope {
   std::map<std::string, Expr> lowered_;
 };
 
-// The formula with a value for one symbol, in another graph. A product with 0 becomes 0.
+// Copies the formula into another graph, with a value for one symbol. A product with 0 becomes 0.
 Expr with_value(Expr formula, Symbol symbol, double value, Graph& graph) {
   return rewrite({&formula, 1}, graph, [&](Expr part, const std::array<Expr, 3>& operands) {
     const Node node = part.node();
@@ -110,11 +110,12 @@ std::set<std::size_t> dimensions_in(Expr formula) {
   return axes;
 }
 
-// The dimensions of `formulas` that set none of the model's own parameters, directly or through [derived].
+// Returns the dimensions in `formulas` that set none of the model's parameters, directly or through
+// [derived].
 std::set<std::size_t> find_policy_dimensions(const Layout& layout, Expr formulas, Scope& scope) {
   std::set<std::size_t> axes = dimensions_in(formulas);
   // Each of the model's parameters that varies has a line here, which starts with its name.
-  for (const std::string& line : split(layout.text("default_values"), '\n')) {
+  for (const std::string& line : layout.get(attribute::default_values)) {
     const Syntax name{.kind = Syntax::Kind::name, .word = line.substr(0, line.find(' '))};
     for (const std::size_t axis : dimensions_in(scope.lower(name))) axes.erase(axis);
   }

@@ -5,8 +5,9 @@
 
 namespace episweep {
 
-// Positions along some dimensions at which every formula is 0 in every period, whatever else varies. No
-// dimension among them changes the model itself. Empty if none can be shown to be.
+// Returns positions along some dimensions at which every formula is 0 in every period, whatever else varies.
+// None of those dimensions changes the model itself. The list is empty if there are no such positions for
+// certain.
 std::vector<AxisPosition> find_where_formulas_vanish(const Layout& layout);
 
 }  // namespace episweep

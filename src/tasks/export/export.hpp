@@ -1,4 +1,4 @@
-// A cube in other programs' formats. Each returns how many rows or scenarios it wrote.
+// Writes a cube in other programs' formats. Each function returns how many rows or scenarios it wrote.
 #pragma once
 
 #include <functional>
@@ -16,10 +16,10 @@ std::uint64_t export_parquet(const Table& table, const Write& write);
 // Refuses a table that no page could hold.
 std::uint64_t export_latex(const Table& table, const Write& write);
 
-// For MATLAB and Octave, to the output's draft.
+// Writes a file for MATLAB and Octave to the output's draft.
 std::uint64_t export_mat(const Selection& selection, const OutputFile& output);
 
-// Quoted if need be, and with an apostrophe in front if a spreadsheet would run it as a formula.
+// Quotes the text if need be, and puts an apostrophe in front if a spreadsheet would run it as a formula.
 std::string csv_text(std::string_view text);
 
 }  // namespace episweep

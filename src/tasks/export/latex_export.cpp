@@ -9,7 +9,7 @@
 namespace episweep {
 namespace {
 
-// Nothing in it is a command, a ligature or an argument of the line before.
+// Escapes the text, so that nothing in it is a command, a ligature or an argument of the line before.
 std::string latex_text(std::string_view text) {
   static const std::map<char, const char*> spelt{{'\\', "\\textbackslash{}"},
                                                  {'^', "\\textasciicircum{}"},
@@ -35,7 +35,7 @@ std::string latex_text(std::string_view text) {
   return safe;
 }
 
-// Empty if it is not shown in percent.
+// Returns the units of a column that is shown in percent, and otherwise an empty text.
 std::string percent_units(const Table::Column& column) {
   if (column.role == "label") return "";
   if (column.units == "share of initial population") return "% of people";
@@ -46,7 +46,7 @@ std::string percent_units(const Table::Column& column) {
 
 std::string format_label(double size) { return std::isinf(size) ? "none" : fmt::format("{:.10g}", size); }
 
-// `exponent` is that of the column's largest.
+// `exponent` is the power of ten of the column's largest value.
 std::string format_size(double size, int exponent, bool is_whole) {
   if (!std::isfinite(size)) return "$\\infty$";
   if (exponent < -4 || exponent > 14)
@@ -125,7 +125,7 @@ std::uint64_t export_latex(const Table& table, const Write& write) {
   for (std::size_t index = 0; index < table.columns.size(); ++index) {
     const Table::Column& column = table.columns[index];
     const std::vector<double>& values = whole.columns[index];
-    // A verdict is shown only where it is news.
+    // A column such as `status` or `doubts` is left out if every row has its usual value.
     const double usual = column.name == "status" ? static_cast<int>(Status::solved) : 0;
     if (column.role == "diagnostic" && column.text &&
         std::ranges::all_of(values, [&](double value) { return value == usual || std::isnan(value); }))

@@ -60,7 +60,7 @@ MatValue make_struct(const std::string& name, std::vector<MatValue> members) {
   return whole;
 }
 
-// From the cube's order, in which the last dimension runs fastest, to MATLAB's, in which the first does.
+// Converts the cube's order, in which the last dimension runs fastest, to MATLAB's, in which the first does.
 std::vector<double> reverse_order(const std::vector<double>& values, const Extents& extents) {
   std::vector<double> turned(values.size());
   for (std::size_t cell = 0; cell < values.size(); ++cell) {

@@ -1,4 +1,4 @@
-// Apache Parquet at its plainest: one uncompressed page for each column of a group of rows. Its libraries
+// Writes the plainest Apache Parquet: one uncompressed page for each column of a group of rows. Its libraries
 // would be many times the size of this program. The numbers here are those of the format's parquet.thrift.
 #include <bit>
 #include <cmath>
@@ -66,7 +66,7 @@ ParquetType parquet_type(const Table::Column& column) {
   return column.is_whole ? whole_type : (column.storage == Storage::float32 ? float_type : double_type);
 }
 
-// Runs of which values are there, and then those values.
+// A page is a header, the run-length code of which values are present, and then those values.
 std::string page_of(const Table::Column& column, const std::vector<double>& values) {
   std::string runs;
   for (std::size_t first = 0, end = 0; first < values.size(); first = end) {
@@ -125,11 +125,11 @@ class ParquetWriter {
     for (const Table::Column& column : table_.columns) {
       constexpr int optional = 1;
       constexpr int utf8 = 0;
-      Thrift own;
-      own.add_int32(1, parquet_type(column))
+      Thrift element;
+      element.add_int32(1, parquet_type(column))
           .add_int32(3, optional)
           .add(4, Thrift::binary, Thrift::text(column.name));
-      schema.push_back((column.text ? own.add_int32(6, utf8) : own).end());
+      schema.push_back((column.text ? element.add_int32(6, utf8) : element).end());
     }
     std::string footer = Thrift()
                              .add_int32(1, 1)

@@ -8,9 +8,9 @@
 namespace episweep {
 namespace {
 
-// Of a summary, their means.
+// Returns the headline outcomes, or in a summary their means.
 Names brief_outcomes(const Layout& layout) {
-  Names names = split(layout.text("headline_outcomes"), ' ');
+  Names names = layout.get(attribute::headline_outcomes);
   for (std::string& name : names) name.insert(0, layout.find("mean_of_" + name) == nullptr ? "" : "mean_of_");
   return names;
 }
@@ -57,7 +57,7 @@ void Selection::set_filter(const std::string& condition) {
   Filter& filter =
       filter_.emplace(parse_expression(condition, "--where"), fields_of(cube_), layout.first_time());
   // A refusal must come before any row is written.
-  if (filter.may_need_later_periods() && layout.number("longest_horizon") > 0)
+  if (filter.may_need_later_periods() && layout.has(attribute::longest_horizon))
     cube_.for_each_block(filter.cells_per_row(),
                          [&](std::uint64_t first, std::uint64_t count) { filter.choose(first, count); });
 }

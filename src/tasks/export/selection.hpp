@@ -20,7 +20,7 @@ class Selection {
 
   bool is_brief() const { return is_brief_; }
   const CubeReader& cube() const { return cube_; }
-  // Inputs first, and paths last. With chosen outcomes, `status`, `reason` and `doubts` are the only
+  // Inputs come first, and paths last. With chosen outcomes, `status`, `reason` and `doubts` are the only
   // diagnostics.
   const std::vector<const Variable*>& variables() const { return variables_; }
   bool has_every_scenario() const { return !filter_; }

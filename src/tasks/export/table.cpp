@@ -5,17 +5,6 @@
 namespace episweep {
 namespace {
 
-// Each with the dimension that it follows.
-std::vector<std::pair<const Axis*, std::size_t>> labels_of(const Layout& layout) {
-  std::vector<std::pair<const Axis*, std::size_t>> labels;
-  for (std::size_t axis = 0; axis < layout.axes.size(); ++axis) labels.emplace_back(&layout.axes[axis], axis);
-  for (const Annotation& annotation : layout.annotations) {
-    if (const auto axis = layout.find_axis(annotation.dimension))
-      labels.emplace_back(&annotation.values, *axis);
-  }
-  return labels;
-}
-
 std::vector<double> read_scenarios(const CubeReader& cube, const Variable& variable,
                                    const std::vector<std::uint64_t>& scenarios) {
   const auto read = [&](std::uint64_t first, std::uint64_t count) {
@@ -30,7 +19,7 @@ Table::Block read_rows(const Selection& selection, const std::vector<std::uint64
   const CubeReader& cube = selection.cube();
   const Layout& layout = cube.layout();
   Table::Block block{scenarios, {}};
-  for (const auto& [values, axis] : labels_of(layout)) {
+  for (const auto& [values, axis] : layout.label_columns()) {
     std::vector<double>& column = block.columns.emplace_back();
     for (const std::uint64_t scenario : scenarios)
       column.push_back(values->at(layout.position(scenario, axis)));
@@ -60,27 +49,27 @@ Table::Block read_rows(const Selection& selection, const std::vector<std::uint64
 
 Table table_of(const Selection& selection) {
   const Layout& layout = selection.cube().layout();
-  const Names percentages = split(layout.text("percentages"), ' ');
+  const Names percentages = layout.get(attribute::percentages);
   Table table;
-  for (const auto& [axis, followed] : labels_of(layout)) {
-    Table::Column& own = table.columns.emplace_back(
+  for (const auto& [axis, followed] : layout.label_columns()) {
+    Table::Column& label = table.columns.emplace_back(
         Table::Column{axis->name, axis->units, "label", Storage::float64, axis->whole});
     if (!axis->labels.empty())
-      own.text = [labels = &axis->labels](double value) {
+      label.text = [labels = &axis->labels](double value) {
         return labels->at(static_cast<std::size_t>(value));
       };
   }
   for (const Variable* variable : selection.variables()) {
-    Table::Column own{variable->name,
-                      variable->units,
-                      variable->role,
-                      variable->storage,
-                      variable->storage == Storage::int8 || variable->storage == Storage::int32,
-                      contains(percentages, variable->name)};
-    if (!variable->flags.empty()) own.text = [variable](double value) { return variable->flag(value); };
+    Table::Column column{variable->name,
+                         variable->units,
+                         variable->role,
+                         variable->storage,
+                         variable->storage == Storage::int8 || variable->storage == Storage::int32,
+                         contains(percentages, variable->name)};
+    if (!variable->flags.empty()) column.text = [variable](double value) { return variable->flag(value); };
     for (std::size_t cell = 0; cell < layout.cells_per_scenario(*variable); ++cell) {
-      if (variable->is_path()) own.name = fmt::format("{}_{}", variable->name, layout.first_time() + cell);
-      table.columns.push_back(own);
+      if (variable->is_path()) column.name = fmt::format("{}_{}", variable->name, layout.first_time() + cell);
+      table.columns.push_back(column);
     }
   }
   table.for_each_block = [&selection](const Table::Visit& visit) {

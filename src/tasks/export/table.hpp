@@ -13,7 +13,7 @@ struct Table {
     Storage storage = Storage::float64;
     bool is_whole = false;
     bool is_percentage = false;                    // a plain fraction that people read in percent
-    std::function<std::string(double)> text = {};  // if it is text, of a value
+    std::function<std::string(double)> text = {};  // for a column of text, a value's text
   };
   // Some rows, in the cube's order. NaN is a missing value.
   struct Block {
@@ -26,13 +26,14 @@ struct Table {
   std::function<void(const Visit&)> for_each_block;
 };
 
-// A row for each scenario, and a column for each period of a path. The selection must outlive it.
+// The table has a row for each scenario, and a column for each period of a path. The selection must outlive
+// it.
 Table table_of(const Selection& selection);
-// Its columns, with these scenarios' values. They are in rising order.
+// Reads that table's rows for these scenarios, which are in rising order.
 Table::Block read_rows(const Selection& selection, const std::vector<std::uint64_t>& scenarios);
 
-// Each scenario less its baseline, which `named_baseline` gives as NAME=VALUE pairs or else has no policy.
-// `notes` gets what its reader must know.
+// Subtracts from each scenario its baseline, which `named_baseline` gives as NAME=VALUE pairs or else has no
+// policy. `notes` gets what the table's reader must know.
 Table effects_of(const Selection& selection, const Names& named_baseline, Names& notes);
 
 // Adds rows that sum over the regions, which `name` holds.
@@ -41,7 +42,7 @@ Table with_totals(Table table, const Selection& selection, const std::string& na
 // A number that comes from two scenarios has the doubts of both. NaN stands for a pending scenario's.
 double join_doubts(double a, double b);
 
-// NaN if the cube does not say.
+// A population is NaN if the cube does not store it.
 std::vector<double> populations_of(const CubeReader& cube, const std::vector<std::uint64_t>& scenarios);
 
 }  // namespace episweep

@@ -12,7 +12,7 @@
 namespace episweep {
 namespace {
 
-// In the regions' column, since a label's index is never negative.
+// This marks a total's row in the regions' column, where a label's index is never negative.
 constexpr double total_label = -1;
 
 enum class Adding { not_at_all, same, sum, by_population, as_doubts };
@@ -85,48 +85,45 @@ class Totals {
   std::map<std::uint64_t, Group> groups_;  // by the scenario of its first region
 };
 
-std::optional<std::size_t> axis_followed_by(const Layout& layout, const std::string& name) {
-  for (const Annotation& annotation : layout.annotations) {
-    if (annotation.values.name == name) return layout.find_axis(annotation.dimension);
+std::optional<LabelColumn> find_label_column(const Layout& layout, const std::string& name) {
+  for (const LabelColumn& column : layout.label_columns()) {
+    if (column.values->name == name) return column;
   }
-  return layout.find_axis(name);
+  return std::nullopt;
 }
 
-// The regions of the chosen scenarios, once for each place along their dimension.
-Names list_chosen_regions(const Selection& selection, const std::string& name, std::size_t axis) {
+// Lists the regions of the chosen scenarios, once for each place along their dimension.
+Names list_chosen_regions(const Selection& selection, const LabelColumn& column) {
   const Layout& layout = selection.cube().layout();
-  const Axis* labels = &layout.axes[axis];
-  for (const Annotation& annotation : layout.annotations) {
-    if (annotation.values.name == name) labels = &annotation.values;
-  }
   std::set<std::uint64_t> positions;
   selection.for_each_block(
       [&](std::uint64_t first, std::uint64_t /*count*/, const std::vector<std::size_t>& rows) {
-        for (const std::size_t row : rows) positions.insert(layout.position(first + row, axis));
+        for (const std::size_t row : rows) positions.insert(layout.position(first + row, column.axis));
       });
   Names regions;
-  for (const std::uint64_t position : positions) regions.push_back(labels->text(position));
+  for (const std::uint64_t position : positions) regions.push_back(column.values->text(position));
   return regions;
 }
 
-// How each column adds up over the regions along `axis`, with notes on those that do not.
+// Chooses how each column adds up over the regions along `axis`, and notes those that do not.
 std::vector<Adding> choose_adding(const Table& table, const Layout& layout, std::size_t axis, Names& notes) {
   std::vector<Adding> adding;
   Names left_out;
   bool has_peaks = false;
-  for (const Table::Column& own : table.columns) {
-    const bool is_other_label = own.role == "label" && axis_followed_by(layout, own.name) != axis;
-    adding.push_back(own.role == "label" ? (is_other_label ? Adding::same : Adding::not_at_all)
-                                         : adding_for(own));
-    if (own.role == "path" && adding.back() == Adding::not_at_all) {
-      const std::string path = own.name.substr(0, own.name.rfind('_'));
+  for (const Table::Column& column : table.columns) {
+    const bool is_other_label =
+        column.role == "label" && find_label_column(layout, column.name).value().axis != axis;
+    adding.push_back(column.role == "label" ? (is_other_label ? Adding::same : Adding::not_at_all)
+                                            : adding_for(column));
+    if (column.role == "path" && adding.back() == Adding::not_at_all) {
+      const std::string path = column.name.substr(0, column.name.rfind('_'));
       if (!contains(left_out, path)) left_out.push_back(path);
     }
-    if (own.role != "outcome") continue;
-    if (adding.back() == Adding::not_at_all) left_out.push_back(own.name);
+    if (column.role != "outcome") continue;
+    if (adding.back() == Adding::not_at_all) left_out.push_back(column.name);
     for (const char* word : {"peak", "trough", "max", "min", "lowest"})
       has_peaks =
-          has_peaks || (adding.back() != Adding::not_at_all && own.name.find(word) != std::string::npos);
+          has_peaks || (adding.back() != Adding::not_at_all && column.name.find(word) != std::string::npos);
   }
   if (!left_out.empty())
     notes.push_back(fmt::format(
@@ -144,25 +141,28 @@ Table with_totals(Table table, const Selection& selection, const std::string& na
   const CubeReader& cube = selection.cube();
   const Layout& layout = cube.layout();
   const auto regions = std::ranges::find(table.columns, name, &Table::Column::name);
-  const std::optional<std::size_t> axis = axis_followed_by(layout, name);
-  if (!axis || regions == table.columns.end() || !regions->text ||
+  const std::optional<LabelColumn> labels = find_label_column(layout, name);
+  if (!labels || regions == table.columns.end() || !regions->text ||
       contains({"policy", "containment_file"}, name))
     refuse("--total", "{} does not name the regions of {}. It is usually --total region", quote(name),
            quote(cube.name()));
-  if (!layout.summaries.empty() && layout.find("reason") == nullptr)
+  if (layout.is_summary() && layout.find("reason") == nullptr)
     refuse("--total", "a summary's figures do not add up over regions. Add --kept for its stored draws");
   if (layout.shard) refuse("--total", "{} is one shard. Merge the shards first", quote(cube.name()));
-  if (const std::string why = why_regions_have_no_total(layout, list_chosen_regions(selection, name, *axis));
+  if (const std::string why = why_regions_have_no_total(layout, list_chosen_regions(selection, *labels));
       !why.empty())
     refuse("--total", R"(these regions have no total, since {}. Leave one out, as in --where '{} != "NAME"')",
            why, name);
   if (!cube.has("population")) cube.require("population");
-  regions->text = [own = regions->text](double value) { return value == total_label ? "total" : own(value); };
+  regions->text = [name_of = regions->text](double value) {
+    return value == total_label ? "total" : name_of(value);
+  };
 
-  const std::vector<Adding> adding = choose_adding(table, layout, *axis, notes);
+  const std::vector<Adding> adding = choose_adding(table, layout, labels->axis, notes);
   table.for_each_block = [&cube, adding, rows = table.for_each_block,
-                          column = regions - table.columns.begin(), axis](const Table::Visit& visit) {
-    Totals totals(cube, adding, column, *axis);
+                          column = regions - table.columns.begin(),
+                          axis = labels->axis](const Table::Visit& visit) {
+    Totals totals(cube, adding, column, axis);
     rows([&](const Table::Block& block) {
       totals.add(block);
       visit(block);

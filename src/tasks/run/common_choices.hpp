@@ -1,51 +1,49 @@
-// [optimise] with `across`: one choice for all the draws of each cell. The searches come first, a cell at a
-// time with every worker on its draws. The cube's scenarios are then solved under what they found.
+// The consumer for [optimise] with `across`, which makes one choice for all the draws of each cell. It first
+// searches a cell at a time, with every worker on its draws, and then stores the scenarios under those
+// choices.
 #pragma once
 
-#include "backend/make_workers.hpp"
-#include "compile/setup.hpp"
-#include "cube/layout.hpp"
-#include "engine/engine.hpp"
+#include "run/cube_consumer.hpp"
 #include "run/search_journal.hpp"
-#include "sweep/sweep.hpp"
 
 namespace episweep {
 
-class CommonChoices {
+class CommonChoiceConsumer final : public CubeConsumer {
  public:
-  static constexpr std::uint64_t usual_trials = 50;  // for planning
+  // Refuses draws that would not fit in memory.
+  explicit CommonChoiceConsumer(CubeRun& run);
 
-  // Refuses draws that would not fit in memory. The arguments must outlive it.
-  CommonChoices(const Sweep& sweep, const Setup& setup, const Layout& layout, const Execution& execution);
-
-  // False if it was stopped.
-  bool find(Engine& engine, const OutputFile& output);
-  // Fills in the chosen columns of a batch of the cube's scenarios. For any thread.
-  void give(const Batch& batch) const;
+  std::uint64_t solves_left() const override { return usual_trials * run_.pending; }
+  std::optional<Span> plain_span() const override { return std::nullopt; }
+  bool take_batches(Engine& engine) override;
+  void finish(RunReport& report) override;
 
  private:
-  std::uint64_t scenario_of(std::uint64_t cell, std::uint64_t draw) const;
-  bool goes_on(const std::string& activity) const;
-  bool find_for_cell(Engine& engine, std::uint64_t cell, Journal& journal);
-  bool solve(Engine& engine, std::span<Trial> trials, const std::string& activity);
-  bool find_regrets(Engine& engine, const OutputFile& output, Journal& journal);
+  static constexpr std::uint64_t usual_trials = 50;
 
-  const Sweep& sweep_;
-  const Layout& layout_;
-  const Execution& execution_;
+  void complete(const Batch& batch) override;
+  // Each of these returns false if the run is to stop.
+  bool goes_on(const std::string& activity) const;
+  bool choose_for_all_cells(Engine& engine);
+  bool choose_for_cell(Engine& engine, std::uint64_t cell, Journal& journal);
+  bool solve(Engine& engine, std::span<Trial> trials, const std::string& activity);
+  bool find_regrets(Engine& engine, Journal& journal);
+  void average_regrets();
+
+  const Sweep& sweep_ = run_.sweep;
+  const Layout& layout_ = run_.layout;
+  std::size_t axis_;  // the dimension that the choice is across
   std::uint64_t draws_;
-  std::uint64_t stride_;
   Problem inputs_problem_;
   Search search_;
   TrialLayout trials_;
-  int another_unsolved_;          // the column that says so
-  Batch inputs_;                  // of the present cell's draws
-  std::vector<char> was_solved_;  // each of those, at the last point
-  std::vector<Finding> findings_;
+  int another_unsolved_;           // the column that marks a draw whose cell failed because of another draw
+  Batch inputs_;                   // the present cell's draws
+  std::vector<char> was_solved_;   // whether each of those was solved at the last point
+  std::vector<Finding> findings_;  // by cell
   std::map<std::uint64_t, std::vector<char>> solved_in_failed_cells_;
-  // By scenario. A regret is at first the draw's objective under the common choice.
-  Numbers regrets_;
-  Numbers mean_regrets_;
+  Numbers regrets_;       // by scenario; at first each holds the draw's objective under the common choice
+  Numbers mean_regrets_;  // by cell
 };
 
 }  // namespace episweep

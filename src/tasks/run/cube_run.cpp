@@ -1,7 +1,7 @@
 #include "run/cube_run.hpp"
 
-#include <algorithm>
-
+#include "cube/older_cubes.hpp"
+#include "run/sweep_layout.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -11,16 +11,14 @@ std::string describe_shard(const std::optional<Shard>& shard) {
   return shard ? fmt::format("shard {}/{}", shard->index, shard->count) : "the whole sweep";
 }
 
-}  // namespace
-
 void require_same_sweep(const CubeReader& cube, const Layout& layout) {
   const Layout& saved = cube.layout();
-  if (saved.text("input_hash") != layout.text("input_hash")) {
-    const char* what =
-        saved.text("sweep") != layout.text("sweep")
-            ? "the sweep file has"
-            : (saved.text("settings") != layout.text("settings") ? "the --set options have"
-                                                                 : "a file that the sweep reads has");
+  if (saved.get(attribute::input_hash) != layout.get(attribute::input_hash)) {
+    const char* what = saved.get(attribute::sweep) != layout.get(attribute::sweep)
+                           ? "the sweep file has"
+                           : (saved.get(attribute::settings) != layout.get(attribute::settings)
+                                  ? "the --set options have"
+                                  : "a file that the sweep reads has");
     refuse(cube.name(),
            "{} changed since this cube was started, so it cannot be resumed. Undo the change (the cube's "
            "attributes `sweep` and `settings` hold the originals), or give -o another name",
@@ -35,8 +33,62 @@ void require_same_sweep(const CubeReader& cube, const Layout& layout) {
            "its dimensions are not the sweep's, so it cannot be resumed. Start again with --force");
 }
 
-void adopt_saved_cube(const CubeReader& cube, Layout& layout, Setup& setup) {
+std::vector<Path> list_inputs(const Sweep& sweep, const RunOptions& options) {
+  std::vector<Path> inputs = sweep.files.paths();
+  if (!options.reuse.empty()) inputs.push_back(options.reuse);
+  return inputs;
+}
+
+}  // namespace
+
+Layout lay_out_share(const Sweep& sweep, const Setup& setup, const RunOptions& options) {
+  Layout layout = lay_out(sweep, setup);
+  if (!options.reuse.empty() &&
+      (layout.has(attribute::searched_by) || CubeReader(options.reuse).layout().has(attribute::searched_by)))
+    refuse("--reuse",
+           "what [calibrate] or [optimise] searches for is no input, so scenarios cannot be matched. Remove "
+           "--reuse");
+  if (options.shard_count == 0) return layout;
+  if (sweep.decisions.is_common())
+    refuse("--shard", "a choice across draws needs them all in one run. Spread it with mpirun instead");
+  if (options.shard_index >= options.shard_count)
+    refuse("--shard", "there is no shard {0}/{1}. They count from 0/{1} to {2}/{1}", options.shard_index,
+           options.shard_count, options.shard_count - 1);
+  const std::uint64_t size = sweep.summary ? sweep.design.draw_count() : layout.size();
+  if (options.shard_count > size)
+    refuse("--shard", "{} cannot fill {} shards. Use fewer", count_of(size, "scenario"), options.shard_count);
+  if (sweep.summary) {
+    layout.set(attribute::summary_shard_index, options.shard_index);
+    layout.set(attribute::summary_shard_count, options.shard_count);
+  } else {
+    layout.shard = {options.shard_index, options.shard_count};
+  }
+  return layout;
+}
+
+CubeRun::CubeRun(const Sweep& sweep_to_run, const RunOptions& run_options)
+    : sweep(sweep_to_run),
+      options(run_options),
+      setup(set_up(sweep)),
+      layout(lay_out_share(sweep, setup, options)),
+      output(output_path(sweep, options), list_inputs(sweep, options)),
+      pending(layout.size()) {
+  if (options.resume && output.exists()) take_up_saved_cube();
+  if (!resumed) {
+    output.require_free(options.force,
+                        "Use --resume to finish it, --force to replace it, or -o for another name");
+    // A summary's checkpoint is a second copy of the cube.
+    output.require_space((sweep.summary ? 2 : 1) * layout.bytes());
+  }
+  std::vector<Wanted> wanted = wanted_for_cube(layout, *sweep.model);
+  if (!options.reuse.empty()) wanted.push_back({kernels::common_column::reused});
+  problem = setup.problem(wanted);
+}
+
+void CubeRun::take_up_saved_cube() {
+  const CubeReader cube(output.name());
   require_same_sweep(cube, layout);
+  if (const auto remark = set_aside_if_corrected(cube, sweep, setup)) return note(options.execution, *remark);
   const Layout& saved = cube.layout();
   layout.variables = saved.variables;
   layout.summaries = saved.summaries;
@@ -44,27 +96,8 @@ void adopt_saved_cube(const CubeReader& cube, Layout& layout, Setup& setup) {
     const double recorded = saved.number(parameter.name);
     if (!parameter.completed && !std::isnan(recorded)) setup.replace_default(parameter.column, recorded);
   }
-}
-
-Span PendingSpans::next(std::uint64_t most) {
-  const std::uint64_t first = find(true, next_, size_);
-  next_ = find(false, first, std::min(size_, first + most));
-  return {offset_ + first, next_ - first};
-}
-
-std::uint64_t PendingSpans::find(bool pending, std::uint64_t from, std::uint64_t end) {
-  while (from < end) {
-    if (from - block_start_ >= block_.size()) {
-      block_start_ = from;
-      block_ = cube_.read_statuses(from, std::min<std::uint64_t>(1U << 16U, size_ - from));
-    }
-    const auto last = block_.begin() + std::min<std::uint64_t>(block_.size(), end - block_start_);
-    const auto found = std::find_if(block_.begin() + (from - block_start_), last,
-                                    [=](Status status) { return (status == Status::pending) == pending; });
-    from = block_start_ + (found - block_.begin());
-    if (found != last) break;
-  }
-  return from;
+  resumed = saved.attributes;
+  pending = cube.count_pending();
 }
 
 }  // namespace episweep

@@ -1,38 +1,31 @@
-// Taking up a cube that was begun earlier, perhaps by an earlier release.
+// The start of a run into a cube, which its consumers then share.
 #pragma once
 
-#include "compile/setup.hpp"
-#include "cube/reader.hpp"
-#include "cube/writer.hpp"
-#include "engine/job.hpp"
+#include "cube/doubts.hpp"
+#include "run/run.hpp"
+#include "support/output_file.hpp"
 
 namespace episweep {
 
-// Refuses a cube that is not of this sweep and shard.
-void require_same_sweep(const CubeReader& cube, const Layout& layout);
+// Returns the layout of the whole sweep, or of the shard that the options choose.
+Layout lay_out_share(const Sweep& sweep, const Setup& setup, const RunOptions& options);
 
-// That done, the run goes on with what the cube recorded:
-// its datasets replace the layout's, and its fixed parameters the defaults.
-void adopt_saved_cube(const CubeReader& cube, Layout& layout, Setup& setup);
+struct CubeRun {
+  // Locks the output. A cube that is resumed keeps the datasets and the default values that it recorded.
+  CubeRun(const Sweep& sweep_to_run, const RunOptions& run_options);
 
-// Hands out the stretches of a cube that are pending, reading its status a block at a time.
-class PendingSpans {
- public:
-  PendingSpans(const CubeWriter& cube, const Layout& layout)
-      : cube_(cube), offset_(layout.first()), size_(layout.size()) {}
-
-  Span next(std::uint64_t most);
+  const Sweep& sweep;
+  const RunOptions& options;
+  Setup setup;
+  Layout layout;
+  OutputFile output;
+  std::optional<Attributes> resumed;  // the attributes of the cube that is resumed, if there is one
+  std::uint64_t pending;              // the scenarios that the cube lacks at the start
+  Problem problem;                    // it fills the layout's variables
+  DoubtTally doubts;                  // of the scenarios that this run stores
 
  private:
-  // The first scenario from `from`, and before `end`, that is pending or not as asked; or else `end`.
-  std::uint64_t find(bool pending, std::uint64_t from, std::uint64_t end);
-
-  const CubeWriter& cube_;
-  std::uint64_t offset_;
-  std::uint64_t size_;
-  std::uint64_t next_ = 0;
-  std::uint64_t block_start_ = 0;
-  std::vector<Status> block_;
+  void take_up_saved_cube();
 };
 
 }  // namespace episweep

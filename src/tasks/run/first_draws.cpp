@@ -1,7 +1,5 @@
 #include "run/first_draws.hpp"
 
-#include <utility>
-
 #include "summary/merging.hpp"
 #include "summary/rules.hpp"
 
@@ -9,7 +7,8 @@ namespace episweep {
 
 FirstDraws::FirstDraws(const Layout& layout, const TallyPlan& plan, std::size_t count)
     : layout_(layout), plan_(plan), count_(count) {
-  for (const Variable* own : plan.variables()) values_[own].resize(count_ * layout.cells_per_scenario(*own));
+  for (const Variable* variable : plan.variables())
+    values_[variable].resize(count_ * layout.cells_per_scenario(*variable));
   for (const char* name : {"status", "reason", "doubts"}) {
     if (layout.find(name) != nullptr) values_[layout.find(name)].resize(count_);
   }
@@ -17,12 +16,10 @@ FirstDraws::FirstDraws(const Layout& layout, const TallyPlan& plan, std::size_t 
 
 void FirstDraws::read(const CubeReader& cube, std::uint64_t cell) {
   const std::size_t axis = layout_.find_axis("sample").value();
-  const std::uint64_t rows = layout_.stride(axis);
-  const std::uint64_t first = cell / rows * rows * layout_.axes[axis].size + cell % rows;
-  const std::size_t at_once = rows == 1 ? count_ : 1;
+  const std::size_t at_once = layout_.stride(axis) == 1 ? count_ : 1;
   for (auto& [variable, values] : values_) {
     for (std::size_t draw = 0; draw < count_; draw += at_once)
-      cube.read_as(Storage::float64, *variable, first + draw * rows, at_once,
+      cube.read_as(Storage::float64, *variable, layout_.scenario_in(cell, axis, draw), at_once,
                    &values[draw * layout_.cells_per_scenario(*variable)]);
   }
 }
@@ -43,15 +40,11 @@ void FirstDraws::take(const Batch& batch, std::size_t draw) {
 bool FirstDraws::solve(Engine& engine, const Problem& problem, const Design& by_cells, std::uint64_t cell,
                        const std::function<bool()>& goes_on) {
   const std::uint64_t start = cell * plan_.draws();
-  std::uint64_t claimed = 0;
-  const auto claim = [&](std::uint64_t most) {
-    const Span span{start + claimed, std::min(most, count_ - claimed)};
-    claimed += span.count;
-    return span;
-  };
-  const auto consume = [&](const Batch& batch) { take(batch, batch.first() - start); };
   return engine.run(problem, by_cells,
-                    {count_, claim, consume, [&](std::uint64_t /*done*/) { return goes_on(); }});
+                    {.total = count_,
+                     .consume = [&](const Batch& batch) { take(batch, batch.first() - start); },
+                     .tick = [&](std::uint64_t /*done*/) { return goes_on(); },
+                     .first = start});
 }
 
 CellTally FirstDraws::begin_cell(std::size_t draws_for_rules) const {
@@ -66,19 +59,21 @@ CellTally FirstDraws::begin_cell(std::size_t draws_for_rules) const {
                        whole_at("doubts", draw), 1);
   std::vector<double> series(count_);
   for (int index = 0; index < plan.quantities; ++index) {
-    const tally::Quantity& own = plan.quantity(index);
+    const tally::Quantity& quantity = plan.quantity(index);
     const std::vector<double>& values = values_.at(plan_.variables()[index]);
-    for (int period = 0; period < own.series; ++period) {
-      for (std::size_t draw = 0; draw < count_; ++draw) series[draw] = values[draw * own.series + period];
-      choose_rule(std::span(series).first(draws_for_rules), own.is_path != 0,
-                  &cell.rules[plan.rule_of(own, period) - cell.rules.data()]);
-      if (own.is_path == 0) continue;
-      const PlainWords to{&words[plan.series_at(own, period)]};
+    for (int period = 0; period < quantity.series; ++period) {
+      for (std::size_t draw = 0; draw < count_; ++draw)
+        series[draw] = values[draw * quantity.series + period];
+      choose_rule(std::span(series).first(draws_for_rules), quantity.is_path != 0,
+                  &cell.rules[plan.rule_of(quantity, period) - cell.rules.data()]);
+      if (quantity.is_path == 0) continue;
+      const PlainWords to{&words[plan.series_at(quantity, period)]};
       tally::SmallSums sums;
-      for (const double value : series) tally::add_value<true>(to, plan.rule_of(own, period), value, sums);
+      for (const double value : series)
+        tally::add_value<true>(to, plan.rule_of(quantity, period), value, sums);
       tally::add_small_sums(to, sums);
     }
-    if (own.is_path == 0) tally_outcome(plan, own, series, 0, words.data());
+    if (quantity.is_path == 0) tally_outcome(plan, quantity, series, 0, words.data());
   }
   merge_tallies(plan, cell.words, words);
   return cell;

@@ -11,15 +11,15 @@ class FirstDraws {
  public:
   FirstDraws(const Layout& layout, const TallyPlan& plan, std::size_t count);
 
-  // From a cube that has kept them all.
+  // Reads the draws from a cube that has kept them all.
   void read(const CubeReader& cube, std::uint64_t cell);
-  // Or else by solving them. False if that was stopped.
+  // Solves the draws. Returns false if that was stopped.
   bool solve(Engine& engine, const Problem& problem, const Design& by_cells, std::uint64_t cell,
              const std::function<bool()>& goes_on);
-  // Or from a batch of the cube's problem, whose first scenario is that draw.
+  // Takes draws from a batch of the cube's problem, whose first scenario is `draw`.
   void take(const Batch& batch, std::size_t draw);
 
-  // The rules come from the first so many, and the tally has them all.
+  // Returns a tally of all the draws, whose rules come from the first `draws_for_rules`.
   CellTally begin_cell(std::size_t draws_for_rules) const;
 
  private:

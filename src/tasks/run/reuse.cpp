@@ -1,38 +1,36 @@
 #include "run/reuse.hpp"
 
+#include "cube/older_cubes.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
 
 std::string why_results_do_not_apply(const Layout& old, const Layout& layout) {
-  if (begun_with(old).has_first_defaults && !old.text("model_digest").empty())
-    return "was solved by a release that could misread a .mod file";
-  if (!is_same_number(old.number("longest_horizon"), layout.number("longest_horizon")))
-    return std::isnan(old.number("longest_horizon"))
-               ? "has a fixed horizon, and this sweep gives none"
-               : "has scenarios that may be solved past this sweep's horizon";
-  return {};
+  if (may_have_misread_model(old)) return "was solved by a release that could misread a .mod file";
+  if (old.get(attribute::longest_horizon) == layout.get(attribute::longest_horizon)) return {};
+  return old.has(attribute::longest_horizon) ? "has scenarios that may be solved past this sweep's horizon"
+                                             : "has a fixed horizon, and this sweep gives none";
 }
 
 Reuse::Reuse(const Path& old_cube, const Sweep& sweep, const Setup& setup, const Layout& layout)
     : cube_(old_cube), layout_(layout) {
   const Layout& old = cube_.layout();
-  for (const char* attribute : {"model", "precision"}) {
-    if (old.text(attribute) != layout.text(attribute))
+  for (const attribute::Text key : {attribute::model, attribute::precision}) {
+    if (old.get(key) != layout.get(key))
       refuse("--reuse",
              "the {} of {} is {}, and this sweep's is {}, so its results do not apply. Leave --reuse out",
-             attribute, quote(cube_.name()), old.text(attribute), layout.text(attribute));
+             key.name, quote(cube_.name()), old.get(key), layout.get(key));
   }
   // The usual tolerance may have been looser in an earlier release, and that is no obstacle.
-  if (old.number("tolerance") > layout.number("tolerance") &&
+  if (old.get(attribute::tolerance) > layout.get(attribute::tolerance) &&
       (sweep.tolerance || saved_document(old).find("tolerance") != nullptr))
     refuse("--reuse",
            "{} was solved to a tolerance of {:g}, and this sweep asks for {:g}, so its results do not apply. "
            "Leave --reuse out",
-           quote(cube_.name()), old.number("tolerance"), layout.number("tolerance"));
+           quote(cube_.name()), old.get(attribute::tolerance), layout.get(attribute::tolerance));
   why_not_ = why_results_do_not_apply(old, layout);
   if (!why_not_.empty()) return;
-  if (old.text("model_digest") != layout.text("model_digest"))
+  if (old.get(attribute::model_digest) != layout.get(attribute::model_digest))
     refuse("--reuse",
            "{} is of another model: its file, [macros], [exogenous] or [optimise] differs. Leave --reuse out",
            quote(cube_.name()));
@@ -48,36 +46,37 @@ Reuse::Reuse(const Path& old_cube, const Sweep& sweep, const Setup& setup, const
       lacking_.push_back(variable.name);
     }
   }
-  if (lacking_.empty()) old_.emplace(cube_, mutex_, sweep, setup);
+  if (lacking_.empty()) matcher_.emplace(cube_, mutex_, sweep, setup);
 }
 
-Names Reuse::notes(const std::string& backend) const {
+std::optional<std::string> Reuse::remark(const std::string& backend) const {
   const Layout& old = cube_.layout();
   if (!why_not_.empty())
-    return {fmt::format("{} {}, so every scenario is solved again", cube_.name(), why_not_)};
+    return fmt::format("{} {}, so every scenario is solved again", cube_.name(), why_not_);
   if (!lacking_.empty())
-    return {fmt::format(
+    return fmt::format(
         "{} lacks {}, or has another formula or precision for it, so every scenario is solved again",
-        cube_.name(), join(lacking_))};
-  if ((backend.empty() || old.text("backend") == backend) &&
-      old.text("episweep_commit") == layout_.text("episweep_commit"))
-    return {};
-  return {fmt::format(
+        cube_.name(), join(lacking_));
+  if ((backend.empty() || old.get(attribute::backend) == backend) &&
+      old.get(attribute::episweep_commit) == layout_.get(attribute::episweep_commit))
+    return std::nullopt;
+  return fmt::format(
       "{} was solved by episweep {} ({}) on {}; what is reused agrees with a fresh run within the tolerance, "
       "not bit for bit",
-      cube_.name(), old.text("episweep_version"), old.text("episweep_commit"), old.text("backend"))};
+      cube_.name(), old.get(attribute::episweep_version), old.get(attribute::episweep_commit),
+      old.get(attribute::backend));
 }
 
 void Reuse::mark_reused(const Batch& batch) {
-  if (!old_) return;
-  Matches matches = old_->find(batch.first(), batch.count());
+  if (!matcher_) return;
+  Matches matches = matcher_->find(batch.first(), batch.count());
   for (const int place : matches.places) batch.set(kernels::common_column::reused, place, 1);
   const std::scoped_lock lock(mutex_);
   matches_[batch.first()] = std::move(matches);
 }
 
 void Reuse::copy_into(const Batch& batch) {
-  if (!old_) return;
+  if (!matcher_) return;
   const std::scoped_lock lock(mutex_);
   const Matches matches = std::move(matches_.extract(batch.first()).mapped());
   for (const Variable* variable : copied_) copy(*variable, matches, batch);
@@ -90,7 +89,7 @@ void Reuse::copy(const Variable& variable, const Matches& matches, const Batch& 
   const Problem& problem = batch.problem();
   const kernels::Column& column =
       variable.is_path() ? problem.path(variable.source) : problem.column(variable.source);
-  const Field& field = *find_field(old_->fields(), variable.name);
+  const Field& field = *find_field(matcher_->fields(), variable.name);
   const std::size_t old_cells = std::max<std::size_t>(1, field.periods);
   const std::size_t cells = layout_.cells_per_scenario(variable);
   for (std::size_t first = 0; first < matches.places.size(); first += stretch) {
@@ -103,6 +102,21 @@ void Reuse::copy(const Variable& variable, const Matches& matches, const Batch& 
                     out + matches.places[first + i] * cells);
     });
   }
+}
+
+bool ReusingConsumer::take_batches(Engine& engine) {
+  if (const auto remark = reuse_.remark(engine.backend())) note(run_.options.execution, *remark);
+  return CubeConsumer::take_batches(engine);
+}
+
+void ReusingConsumer::consume(const Batch& batch) {
+  reuse_.copy_into(batch);
+  CubeConsumer::consume(batch);
+}
+
+void ReusingConsumer::finish(RunReport& report) {
+  CubeConsumer::finish(report);
+  report.reused = can_resume() ? reuse_.count() : 0;
 }
 
 }  // namespace episweep

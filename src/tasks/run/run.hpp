@@ -1,4 +1,4 @@
-// Running a sweep into a cube, from the start or from where it stopped.
+// Runs a sweep into a cube, from the start or from where it stopped.
 #pragma once
 
 #include "cube/layout.hpp"
@@ -16,7 +16,7 @@ class ResumableError : public std::runtime_error {
 struct RunResult {
   RunReport report;
   std::string hardware;
-  // About the scenarios that this run solved, if the cube has no dataset `doubts` to tell them from.
+  // These are warnings about the scenarios that this run solved, if the cube has no dataset `doubts`.
   std::optional<Names> doubts;
 };
 
@@ -29,11 +29,11 @@ struct DryRun {
 
 void check_run_options(const RunOptions& options);
 Path output_path(const Sweep& sweep, const RunOptions& options);
-// If the run resumes a cube, the sweep gets the defaults that this began with.
+// If the run resumes a cube, the sweep gets the defaults that the cube began with.
 Sweep read_sweep_to_run(std::string text, const Path& path, const RunOptions& options);
 
 RunResult run_into_cube(const Sweep& sweep, const RunOptions& options, Cluster* cluster = nullptr);
-// The same on the engine that `engine_for` gives, which the caller keeps.
+// This runs on the engine that `engine_for` gives, which the caller keeps.
 RunResult run_into_cube(const Sweep& sweep, const RunOptions& options,
                         const std::function<Engine&(const Task&)>& engine_for);
 DryRun dry_run(const Sweep& sweep, const RunOptions& options, Cluster* cluster = nullptr);

@@ -14,7 +14,7 @@ std::uint64_t add_to_hash(std::uint64_t hash, double value) {
 
 }  // namespace
 
-std::vector<double> OldScenarios::Input::read(std::span<const std::uint64_t> scenarios) const {
+std::vector<double> ScenarioMatcher::Input::read(std::span<const std::uint64_t> scenarios) const {
   if (field == nullptr) return std::vector(scenarios.size(), not_a_number);
   std::vector<double> values = read_at(*field, scenarios);
   for (double& value : values) {
@@ -23,7 +23,8 @@ std::vector<double> OldScenarios::Input::read(std::span<const std::uint64_t> sce
   return values;
 }
 
-OldScenarios::OldScenarios(const CubeReader& cube, std::mutex& mutex, const Sweep& sweep, const Setup& setup)
+ScenarioMatcher::ScenarioMatcher(const CubeReader& cube, std::mutex& mutex, const Sweep& sweep,
+                                 const Setup& setup)
     : cube_(cube),
       mutex_(mutex),
       sweep_(sweep),
@@ -32,7 +33,7 @@ OldScenarios::OldScenarios(const CubeReader& cube, std::mutex& mutex, const Swee
   saved_.require_every_input("--reuse");
   for (const Parameter& parameter : sweep.declaration().parameters) {
     const Field* field = find_field(saved_.fields(), parameter.name);
-    // Then it acts only through the model's parameters, or on datasets that the old cube cannot have.
+    // Such a parameter acts only through the model's, or on datasets that the old cube cannot have.
     if (field == nullptr && (parameter.is_users || setup.leaves_open(parameter))) continue;
     inputs_.push_back({&parameter, field,
                        field == nullptr ? std::vector<double>() : translate_labels(parameter, field->labels),
@@ -42,30 +43,34 @@ OldScenarios::OldScenarios(const CubeReader& cube, std::mutex& mutex, const Swee
   if (!extends_) index_scenarios();
 }
 
-// A file's name is the same label only if the file was the same.
-std::vector<double> OldScenarios::translate_labels(const Parameter& parameter, const Names& labels) const {
+// Returns this sweep's code for each old label, or -1. A file's name matches only if its text was the same
+// too.
+std::vector<double> ScenarioMatcher::translate_labels(const Parameter& parameter, const Names& labels) const {
   if (!parameter.is_label()) return std::vector<double>(labels.size(), -1);
-  std::unordered_map<std::string, double> own;
-  for (const std::string& label : sweep_.model->labels(parameter)) own.emplace(label, own.size());
+  std::unordered_map<std::string, double> code_of;
+  for (const std::string& label : sweep_.model->labels(parameter)) code_of.emplace(label, code_of.size());
   const std::optional<char> mark = sweep_.files.csv_options.decimal_mark;
-  const bool is_read_alike = cube_.layout().text("csv_decimal") == (mark ? std::string(1, *mark) : "");
+  const bool is_read_alike =
+      cube_.layout().get(attribute::csv_decimal) == (mark ? std::string(1, *mark) : "");
   std::vector<double> codes;
   for (const std::string& label : labels) {
     const std::string* file = parameter.kind == Kind::text ? sweep_.files.copy_of(label) : nullptr;
     const bool is_same =
         file == nullptr || (is_read_alike && find_copy(cube_.layout(), parameter.name, label) == *file);
-    codes.push_back(is_same && own.contains(label) ? own.at(label) : -1);
+    codes.push_back(is_same && code_of.contains(label) ? code_of.at(label) : -1);
   }
   return codes;
 }
 
-bool OldScenarios::map_dimensions() {
+bool ScenarioMatcher::map_dimensions() {
   const Layout& old = cube_.layout();
   for (const Axis& axis : old.axes) {
-    const auto input = std::find_if(inputs_.begin(), inputs_.end(),
-                                    [&](const Input& own) { return own.parameter->name == axis.name; });
+    const auto input = std::find_if(inputs_.begin(), inputs_.end(), [&](const Input& candidate) {
+      return candidate.parameter->name == axis.name;
+    });
     if (input == inputs_.end()) {
-      if (axis.name != "sample" || old.text("sample_method").empty() || sweep_.design.factors().empty())
+      if (axis.name != "sample" || old.get(attribute::sample_method).empty() ||
+          sweep_.design.factors().empty())
         return false;
       dimensions_.push_back({nullptr, {}, axis.size});
       continue;
@@ -78,7 +83,7 @@ bool OldScenarios::map_dimensions() {
   return true;
 }
 
-void OldScenarios::index_scenarios() {
+void ScenarioMatcher::index_scenarios() {
   cube_.for_each_block(1, [&](std::uint64_t first, std::uint64_t count) {
     std::vector<std::uint64_t> scenarios(count);
     std::iota(scenarios.begin(), scenarios.end(), first);
@@ -96,7 +101,7 @@ void OldScenarios::index_scenarios() {
   std::sort(index_.begin(), index_.end());
 }
 
-std::optional<std::uint64_t> OldScenarios::place_by_dimensions(const Batch& inputs, int scenario) const {
+std::optional<std::uint64_t> ScenarioMatcher::place_by_dimensions(const Batch& inputs, int scenario) const {
   const Design& design = sweep_.design;
   std::uint64_t place = 0;
   for (const Dimension& dimension : dimensions_) {
@@ -112,7 +117,7 @@ std::optional<std::uint64_t> OldScenarios::place_by_dimensions(const Batch& inpu
   return place < cube_.size() ? std::optional(place) : std::nullopt;
 }
 
-std::optional<std::uint64_t> OldScenarios::place_by_index(const Batch& inputs, int scenario) const {
+std::optional<std::uint64_t> ScenarioMatcher::place_by_index(const Batch& inputs, int scenario) const {
   std::uint64_t hash = 0;
   for (const Input& input : inputs_) {
     if (!input.is_solved_for) hash = add_to_hash(hash, inputs.value(input.parameter->column, scenario));
@@ -122,8 +127,8 @@ std::optional<std::uint64_t> OldScenarios::place_by_index(const Batch& inputs, i
   return found != index_.end() && found->first == hash ? std::optional(found->second) : std::nullopt;
 }
 
-// A place is only a guess: what decides is that every input is the same.
-Matches OldScenarios::find(std::uint64_t first, int count) const {
+// A place in the old cube is only a guess. It is a match if every input there is the same.
+Matches ScenarioMatcher::find(std::uint64_t first, int count) const {
   Batch batch;
   completed_.fill(batch, sweep_.design, first, count);
   std::vector<std::pair<std::uint64_t, int>> guesses;
@@ -133,15 +138,15 @@ Matches OldScenarios::find(std::uint64_t first, int count) const {
   }
   std::sort(guesses.begin(), guesses.end());
   std::vector<std::uint64_t> scenarios;
-  for (const auto& [old, own] : guesses) scenarios.push_back(old);
+  for (const auto& [old, row] : guesses) scenarios.push_back(old);
 
   const std::scoped_lock lock(mutex_);
   std::vector<double> statuses = read_at(*find_field(saved_.fields(), "status"), scenarios);
   for (const Input& input : inputs_) {
     const std::vector<double> values = input.read(scenarios);
     for (std::size_t i = 0; i < values.size(); ++i) {
-      const double own = batch.value(input.parameter->column, guesses[i].second);
-      if (!is_same_number(own, values[i]) && !(input.is_solved_for && std::isnan(own))) statuses[i] = 0;
+      const double value = batch.value(input.parameter->column, guesses[i].second);
+      if (!is_same_number(value, values[i]) && !(input.is_solved_for && std::isnan(value))) statuses[i] = 0;
     }
   }
   Matches matches;

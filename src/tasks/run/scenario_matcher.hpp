@@ -13,13 +13,13 @@ struct Matches {
   std::vector<std::uint64_t> scenarios;  // in the old cube, in rising order
 };
 
-class OldScenarios {
+class ScenarioMatcher {
  public:
   // `mutex` guards the cube.
-  OldScenarios(const CubeReader& cube, std::mutex& mutex, const Sweep& sweep, const Setup& setup);
+  ScenarioMatcher(const CubeReader& cube, std::mutex& mutex, const Sweep& sweep, const Setup& setup);
 
   const std::vector<Field>& fields() const { return saved_.fields(); }
-  // From any thread.
+  // Any thread may call this.
   Matches find(std::uint64_t first, int count) const;
 
  private:
@@ -27,7 +27,7 @@ class OldScenarios {
   struct Input {
     const Parameter* parameter;
     const Field* field;         // null if it had no value
-    std::vector<double> codes;  // this sweep's for each of its labels; negative for one that it lacks
+    std::vector<double> codes;  // this sweep's code for each old label, or -1
     bool is_solved_for;
 
     std::vector<double> read(std::span<const std::uint64_t> scenarios) const;
@@ -51,8 +51,8 @@ class OldScenarios {
   SavedScenarios saved_;
   CompletedInputs completed_;
   std::vector<Input> inputs_;
-  // Where the new sweep extends the old, a scenario's place there follows from its inputs. Otherwise it takes
-  // an index of the whole cube, by the inputs' hash.
+  // Where the new sweep extends the old, a scenario's place there follows from its inputs. Otherwise it is
+  // looked up in `index_`, which lists the old cube's solved scenarios by the hash of their inputs.
   bool extends_;
   std::vector<Dimension> dimensions_;
   std::vector<std::pair<std::uint64_t, std::uint64_t>> index_;

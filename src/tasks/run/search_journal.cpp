@@ -1,5 +1,5 @@
-// An entry is a count, so many numbers, and a digest. One that a kill has cut short fails its digest, and so
-// do any that are left over from another run.
+// An entry is a 64-bit count, that many doubles, and a digest of them, their point and the digest before. One
+// that a kill has cut short fails its digest, and so do any that are left over from another run.
 #include "run/search_journal.hpp"
 
 #include <fcntl.h>
@@ -22,7 +22,7 @@ std::string as_text(const Numbers& numbers) {
 SearchJournal::SearchJournal(const OutputFile& cube, const std::string& identity)
     : file_(journal_path(cube), O_RDWR | O_CREAT, journal_path(cube).string()),
       last_check_(digest_of(identity)) {
-  // It tells as much as the cube does.
+  // The journal reveals as much as the cube does, so it gets the same permissions.
   std::error_code ignored;
   if (const auto status = std::filesystem::status(cube.path(), ignored); exists(status))
     std::filesystem::permissions(journal_path(cube), status.permissions(), ignored);

@@ -10,7 +10,7 @@ namespace episweep {
 
 class SearchJournal final : public Journal {
  public:
-  // What the file has counts only if it was written with this `identity`.
+  // The file's entries count only if they were written with this `identity`.
   SearchJournal(const OutputFile& cube, const std::string& identity);
   static bool has_entries(const OutputFile& cube);
   static void remove(const OutputFile& cube);
@@ -22,7 +22,7 @@ class SearchJournal final : public Journal {
  private:
   File file_;
   std::uint64_t place_ = 0;
-  std::string last_check_;  // each entry's covers all that came before it
+  std::string last_check_;  // the last entry's digest
   bool is_recalling_ = true;
   Stopwatch since_saving_;
 };

@@ -1,10 +1,9 @@
 #include "run/summary_consumer.hpp"
 
 #include "backend/processor.hpp"
+#include "cube/older_cubes.hpp"
 #include "run/first_draws.hpp"
 #include "run/reuse.hpp"
-#include "run/summary_progress.hpp"
-#include "summary/rules.hpp"
 #include "summary/summary_file.hpp"
 #include "support/error.hpp"
 #include "sweep/saved_sweep.hpp"
@@ -24,11 +23,12 @@ std::pair<std::uint64_t, std::uint64_t> share_of(const Layout& layout, const Tal
 
 std::string why_it_cannot_grow(const CubeReader& old, const Sweep& sweep, const Layout& layout) {
   const Layout& saved = old.layout();
-  if (saved.summaries.empty()) return "is no summary";
+  if (!saved.is_summary()) return "is no summary";
   if (std::string why = why_results_do_not_apply(saved, layout); !why.empty()) return why;
   if (saved.summary_shard()) return "is one shard";
-  if (layout.text("sample_method") == "lhs") return "has an lhs sample, whose draws change with their count";
-  if (saved.number("summary_draws") > layout.number("summary_draws")) return "has more draws";
+  if (layout.get(attribute::sample_method) == "lhs")
+    return "has an lhs sample, whose draws change with their count";
+  if (saved.get(attribute::summary_draws) > layout.get(attribute::summary_draws)) return "has more draws";
   if (!differs_only_in(
           saved, sweep,
           {"sample.count", "summary.quantiles", "summary.keep", "summary.drop_unsolved", "output.compress"}))
@@ -41,20 +41,6 @@ std::string why_it_cannot_grow(const CubeReader& old, const Sweep& sweep, const 
                           &Variable::definition))
     return "has other outcomes";
   return before.draws_for_rules() == now.draws_for_rules() ? "" : "has too few draws to give the bins";
-}
-
-bool update_earlier_rules(CellTally& cell) {
-  if (!cell.has_begun()) return true;
-  const tally::Plan& plan = cell.plan();
-  for (int index = 0; index < plan.quantities; ++index) {
-    const tally::Quantity& quantity = plan.quantity(index);
-    for (int series = 0; series < quantity.series; ++series) {
-      Word* rule = &cell.rules[plan.rule_of(quantity, series) - cell.rules.data()];
-      if (!update_earlier_rule(rule, &cell.words[plan.series_at(quantity, series)], quantity.is_path != 0))
-        return false;
-    }
-  }
-  return true;
 }
 
 }  // namespace
@@ -80,7 +66,7 @@ void require_room_for_tallies(const Layout& layout) {
 }
 
 std::uint64_t count_scenarios(const Layout& layout) {
-  if (layout.summaries.empty()) return layout.size();
+  if (!layout.is_summary()) return layout.size();
   const TallyPlan plan(layout);
   const auto [begin, end] = share_of(layout, plan, plan.draws_for_rules());
   return plan.cells() * (end - begin);
@@ -100,24 +86,25 @@ Problem with_tally(Problem problem, const TallyPlan& plan) {
   return problem;
 }
 
-SummaryRun::SummaryRun(const Sweep& sweep, const Layout& layout, const RunOptions& options)
-    : sweep_(sweep), layout_(layout), options_(options), plan_(layout), cells_(plan_.cells()) {}
+SummaryConsumer::SummaryConsumer(const CubeRun& run) : run_(run), plan_(layout_), cells_(plan_.cells()) {
+  if (run.resumed) cells_ = read_tallies(CubeReader(run.output.name()), plan_);
+  if (!run.options.reuse.empty()) grow(CubeReader(run.options.reuse));
+  pending_at_start_ = solves_left();
+}
 
-void SummaryRun::resume(const CubeReader& cube) { cells_ = read_tallies(cube, plan_); }
-
-void SummaryRun::take_share(CellTally& cell, std::uint64_t first_to_share) const {
+void SummaryConsumer::take_share(CellTally& cell, std::uint64_t first_to_share) const {
   std::tie(cell.begin, cell.end) = share_of(layout_, plan_, first_to_share);
   cell.next = std::max(cell.begin, first_to_share);
   if (cell.begin > 0) std::ranges::fill(cell.words, 0);
 }
 
-void SummaryRun::grow(const CubeReader& old) {
-  std::string why = why_it_cannot_grow(old, sweep_, layout_);
+void SummaryConsumer::grow(const CubeReader& old) {
+  std::string why = why_it_cannot_grow(old, run_.sweep, layout_);
   std::vector<CellTally> cells = why.empty() ? read_tallies(old, plan_) : std::vector<CellTally>();
   if (!std::ranges::all_of(cells, update_earlier_rules))
     why = "has sums that an earlier release may have rounded away";
   if (!why.empty())
-    return note(options_.execution,
+    return note(run_.options.execution,
                 fmt::format("{} {}, so at most its stored draws are reused", old.name(), why));
   for (std::size_t index = 0; index < cells.size(); ++index) {
     if (cells_[index].has_begun() || !cells[index].has_begun()) continue;
@@ -128,47 +115,48 @@ void SummaryRun::grow(const CubeReader& old) {
   }
 }
 
-std::uint64_t SummaryRun::count_pending() const {
+std::uint64_t SummaryConsumer::solves_left() const {
   const auto [begin, end] = share_of(layout_, plan_, plan_.draws_for_rules());
   std::uint64_t pending = 0;
   for (const CellTally& cell : cells_) pending += cell.has_begun() ? cell.end - cell.next : end - begin;
   return pending;
 }
 
+std::uint64_t SummaryConsumer::count_done() const {
+  return count_scenarios(layout_) - std::min(count_scenarios(layout_), solves_left());
+}
+
 // The workers wait only while the figures are written, and not for the copy or the disk.
-void SummaryRun::save(const OutputFile& output, const std::function<std::unique_lock<std::mutex>()>& hold) {
+void SummaryConsumer::save() {
   const Stopwatch watch;
-  draft_copy(output);
+  draft_copy(run_.output);
   {
-    const auto lock = hold ? hold() : std::unique_lock<std::mutex>();
-    write_tallies(output, layout_, plan_, cells_);
+    const auto lock = progress_ ? progress_->hold() : std::unique_lock<std::mutex>();
+    write_tallies(run_.output, layout_, plan_, cells_);
   }
-  output.publish();
+  run_.output.publish();
   saving_seconds_ = watch.seconds();
   since_saving_.restart();
 }
 
-bool SummaryRun::tick(const OutputFile& output, std::uint64_t done,
-                      const std::function<std::unique_lock<std::mutex>()>& hold) {
+bool SummaryConsumer::tick(std::uint64_t done) {
   constexpr double most_share_of_time = 0.01;
-  const auto& on_progress = options_.execution.on_progress;
+  const auto& on_progress = run_.options.execution.on_progress;
   const std::uint64_t total = std::max({count_scenarios(layout_), done, std::uint64_t{1}});
   if (on_progress && !on_progress({done, total})) return false;
-  if (since_saving_.seconds() > std::max(1.0, saving_seconds_ / most_share_of_time)) save(output, hold);
+  if (since_saving_.seconds() > std::max(1.0, saving_seconds_ / most_share_of_time)) save();
   return true;
 }
 
-bool SummaryRun::begin_cells(Engine& engine, const Task& task, const OutputFile& output,
-                             const Design& by_cells) {
-  const bool are_kept = sweep_.design.sample_count() >= plan_.draws_for_rules();
-  const CubeReader cube(output.path());
+bool SummaryConsumer::begin_cells(Engine& engine, const Design& by_cells) {
+  const bool are_kept = run_.sweep.design.sample_count() >= plan_.draws_for_rules();
+  const CubeReader cube(run_.output.path());
   FirstDraws first(layout_, plan_, plan_.draws_for_rules());
-  const std::uint64_t done = count_scenarios(layout_) - std::min(count_scenarios(layout_), count_pending());
-  const auto goes_on = [&] { return tick(output, done, {}); };
+  const auto goes_on = [this, done = count_done()] { return tick(done); };
   for (std::size_t index = 0; index < cells_.size(); ++index) {
     if (cells_[index].has_begun()) continue;
     if (are_kept) first.read(cube, index);
-    if (!goes_on() || (!are_kept && !first.solve(engine, task.problem, by_cells, index, goes_on)))
+    if (!goes_on() || (!are_kept && !first.solve(engine, run_.problem, by_cells, index, goes_on)))
       return false;
     take_share(cells_[index] = first.begin_cell(plan_.draws_for_rules()), plan_.draws_for_rules());
     is_saved_ = false;
@@ -176,38 +164,26 @@ bool SummaryRun::begin_cells(Engine& engine, const Task& task, const OutputFile&
   return true;
 }
 
-void SummaryRun::run(Engine& engine, const Task& task, const OutputFile& output, RunReport& report) {
+bool SummaryConsumer::take_batches(Engine& engine) {
   const Problem problem =
-      with_tally(task.setup.problem(wanted_for_tally(plan_, sweep_.declaration())), plan_);
-  const Design by_cells = sweep_.design.by_cells();
-  const std::uint64_t at_first = count_pending();
+      with_tally(run_.setup.problem(wanted_for_tally(plan_, run_.sweep.declaration())), plan_);
+  const Design by_cells = run_.sweep.design.by_cells();
   since_saving_.restart();
-  std::exception_ptr failure;
-  try {
-    report.stopped = !begin_cells(engine, task, output, by_cells);
-    if (const std::uint64_t pending = count_pending(); pending > 0 && !report.stopped) {
-      SummaryProgress progress(plan_, cells_);
-      const std::uint64_t before = count_scenarios(layout_) - std::min(count_scenarios(layout_), pending);
-      is_saved_ = false;
-      report.stopped = !engine.run(
-          problem, by_cells,
-          {pending,
-           [&](std::uint64_t most) { return progress.claim(most); },
-           [&](const Batch& batch) { progress.gather(batch); },
-           [&](std::uint64_t done) { return tick(output, before + done, [&] { return progress.hold(); }); },
-           {},
-           [&](const Batch& batch) { progress.give_rules(batch); }});
-    }
-  } catch (const std::exception&) {
-    failure = std::current_exception();
-  }
-  try {
-    if (!is_saved_) save(output, {});
-    if (failure) std::rethrow_exception(failure);
-  } catch (const std::runtime_error& error) {
-    throw ResumableError(error.what());
-  }
-  report.solved_now = reused_ + at_first - count_pending();
+  if (!begin_cells(engine, by_cells)) return false;
+  if (solves_left() == 0) return true;
+  progress_.emplace(plan_, cells_);
+  is_saved_ = false;
+  const Job job{.total = solves_left(),
+                .claim = [this](std::uint64_t most) { return progress_->claim(most); },
+                .consume = [this](const Batch& batch) { consume(batch); },
+                .tick = [this, before = count_done()](std::uint64_t done) { return tick(before + done); },
+                .complete = [this](const Batch& batch) { progress_->give_rules(batch); }};
+  return engine.run(problem, by_cells, job);
+}
+
+void SummaryConsumer::finish(RunReport& report) {
+  if (!is_saved_) save();
+  report.solved_now = reused_ + pending_at_start_ - solves_left();
   report.reused = std::max(report.reused, reused_);
 }
 

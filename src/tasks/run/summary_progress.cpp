@@ -33,10 +33,10 @@ void SummaryProgress::gather(const Batch& batch) {
   CellTally& cell = cells_[batch.first() / plan_.draws()];
   const std::uint64_t owed = batch.count() - batch.concluded();
   if (batch.route() == Route::fallback) {
-    const auto own = std::prev(waiting_.upper_bound(batch.first()));
-    merge_tallies(plan_.plan(), own->second.words, batch.tally());
-    own->second.owed -= batch.count();
-    join_neighbours(own);
+    const auto entry = std::prev(waiting_.upper_bound(batch.first()));
+    merge_tallies(plan_.plan(), entry->second.words, batch.tally());
+    entry->second.owed -= batch.count();
+    join_neighbours(entry);
   } else if (owed == 0 && batch.first() == start + cell.next) {
     merge_tallies(plan_.plan(), cell.words, batch.tally());
     cell.next += batch.count();
@@ -54,8 +54,8 @@ void SummaryProgress::gather(const Batch& batch) {
   waiting_.erase(first);
 }
 
-// So that a slow batch holds back only one tally, however many follow it.
-void SummaryProgress::join_neighbours(std::map<std::uint64_t, Waiting>::iterator own) {
+// Adjacent waiting tallies are merged, so that a slow batch holds back only one, however many follow it.
+void SummaryProgress::join_neighbours(std::map<std::uint64_t, Waiting>::iterator entry) {
   const auto join_next = [&](auto left) {
     const auto right = std::next(left);
     if (right == waiting_.end() || left->second.end != right->first || right->first % plan_.draws() == 0 ||
@@ -65,8 +65,8 @@ void SummaryProgress::join_neighbours(std::map<std::uint64_t, Waiting>::iterator
     left->second.end = right->second.end;
     waiting_.erase(right);
   };
-  join_next(own);
-  if (own != waiting_.begin()) join_next(std::prev(own));
+  join_next(entry);
+  if (entry != waiting_.begin()) join_next(std::prev(entry));
 }
 
 }  // namespace episweep

@@ -14,7 +14,7 @@ namespace episweep {
 
 class SummaryProgress {
  public:
-  // Every cell has begun. The scenarios are those of Design::by_cells.
+  // Every cell must have begun. The scenarios are numbered as in Design::by_cells.
   SummaryProgress(const TallyPlan& plan, std::vector<CellTally>& cells);
 
   // The cells take turns, so that a running summary says something of each.
@@ -25,14 +25,14 @@ class SummaryProgress {
   std::unique_lock<std::mutex> hold() { return std::unique_lock(mutex_); }
 
  private:
-  // Some draws of one cell, of which the fallback may still owe some.
+  // A stretch of one cell's draws waits for those before it. The fallback solver still has `owed` of them.
   struct Waiting {
     std::uint64_t end;
     std::uint64_t owed;
     Words words;
   };
 
-  void join_neighbours(std::map<std::uint64_t, Waiting>::iterator own);
+  void join_neighbours(std::map<std::uint64_t, Waiting>::iterator entry);
 
   const TallyPlan& plan_;
   std::vector<CellTally>& cells_;

@@ -6,7 +6,6 @@
 #include "run/summary_consumer.hpp"
 #include "run/varying_parameters.hpp"
 #include "summary/figures.hpp"
-#include "summary/unsolved_draws.hpp"
 #include "support/version.hpp"
 #include "sweep/saved_sweep.hpp"
 
@@ -58,30 +57,30 @@ void add_dimensions(const Sweep& sweep, const Setup& setup, Layout& layout) {
   }
 }
 
-void add_provenance(const Sweep& sweep, Attributes& attributes) {
+void add_provenance(const Sweep& sweep, Layout& layout) {
   const Declaration& declared = sweep.declaration();
-  attributes.set("episweep_format", cube_format);
-  attributes.set("episweep_version", version());
-  attributes.set("episweep_commit", commit());
-  if (!sweep.begun.has_first_defaults) attributes.set(defaults_attribute, std::int64_t{2});
-  attributes.set("model", declared.name);
-  attributes.set("sweep", sweep.text);
-  if (!sweep.settings.empty()) attributes.set("settings", join(sweep.settings, "\n"));
-  attributes.set("input_hash", sweep.files.hash());
-  attributes.set("precision", sweep.single_precision ? "single" : "double");
-  attributes.set("tolerance", sweep.tolerance.value_or(sweep.usual_tolerance()));
-  sweep.model->describe_in(attributes);
+  layout.set(attribute::episweep_format, cube_format);
+  layout.set(attribute::episweep_version, version());
+  layout.set(attribute::episweep_commit, commit());
+  if (!sweep.begun.has_first_defaults) layout.set(attribute::episweep_defaults, 2);
+  layout.set(attribute::model, declared.name);
+  layout.set(attribute::sweep, sweep.text);
+  if (!sweep.settings.empty()) layout.set(attribute::settings, sweep.settings);
+  layout.set(attribute::input_hash, sweep.files.hash());
+  layout.set(attribute::precision, sweep.single_precision ? "single" : "double");
+  layout.set(attribute::tolerance, sweep.tolerance.value_or(sweep.usual_tolerance()));
+  sweep.model->describe_in(layout.attributes);
   Names sections;
   if (!sweep.decisions.calibrated.empty()) sections.emplace_back("calibrate");
   if (sweep.decisions.optimises()) sections.emplace_back("optimise");
-  if (!sweep.model->searches.is_empty()) attributes.set("searched_by", join(sections, " "));
+  if (!sweep.model->searches.is_empty()) layout.set(attribute::searched_by, sections);
   Names controls;
   for (const Control& control : sweep.decisions.controls) controls.push_back(control.name);
-  if (!controls.empty()) attributes.set("optimised_controls", join(controls, " "));
-  if (!sweep.text.empty()) keep_copies_of_files(sweep, attributes);
+  if (!controls.empty()) layout.set(attribute::optimised_controls, controls);
+  if (!sweep.text.empty()) keep_copies_of_files(sweep, layout.attributes);
 }
 
-void describe_sample(const Sweep& sweep, Attributes& attributes) {
+void describe_sample(const Sweep& sweep, Layout& layout) {
   const SamplePlan& plan = sweep.design.sample_plan();
   Names factors;
   Names correlated;
@@ -93,16 +92,16 @@ void describe_sample(const Sweep& sweep, Attributes& attributes) {
     if (factor.parameters.size() == 1)
       weights.push_back(fmt::format("{} {} {} {}", factor.name, constant, linear, square));
   }
-  if (!correlated.empty()) attributes.set("sample_correlated", join(correlated, " "));
-  if (!sweep.derivatives_by.empty()) attributes.set("sample_weights", join(weights, "\n"));
-  attributes.set("sample_method", method_names()[static_cast<std::size_t>(plan.method)]);
-  attributes.set("sample_count", static_cast<std::int64_t>(plan.count));
-  attributes.set("sample_seed", static_cast<std::int64_t>(plan.seed));
-  attributes.set("sample_factors", join(factors, " "));
-  if (plan.method == Method::morris) attributes.set("sample_levels", std::int64_t{plan.levels});
+  if (!correlated.empty()) layout.set(attribute::sample_correlated, correlated);
+  if (!sweep.derivatives_by.empty()) layout.set(attribute::sample_weights, weights);
+  layout.set(attribute::sample_method, method_names()[static_cast<std::size_t>(plan.method)]);
+  layout.set(attribute::sample_count, plan.count);
+  layout.set(attribute::sample_seed, plan.seed);
+  layout.set(attribute::sample_factors, factors);
+  if (plan.method == Method::morris) layout.set(attribute::sample_levels, plan.levels);
 }
 
-void add_remarks(const Sweep& sweep, Attributes& attributes) {
+void add_remarks(const Sweep& sweep, Layout& layout) {
   const Declaration& declared = sweep.declaration();
   Names remarks = split(declared.remark, '\n');
   const Parameter* policy = declared.find_parameter("policy");
@@ -115,18 +114,18 @@ void add_remarks(const Sweep& sweep, Attributes& attributes) {
     remarks.emplace_back(
         "Each draw has its own optimal policy, chosen with perfect information about that draw's parameters. "
         "No one policy does as well for them all.");
-  if (!remarks.empty()) attributes.set("cube_remarks", join(remarks, "\n"));
+  if (!remarks.empty()) layout.set(attribute::cube_remarks, join(remarks, "\n"));
 }
 
 // A derived choice is stored as flags; one that is given has its labels on a dimension.
 void add_inputs(const Sweep& sweep, const Setup& setup, Layout& layout) {
-  const Variation variation(setup);
+  const VaryingParameters varying(setup);
   for (const Parameter& parameter : sweep.declaration().parameters) {
-    const double value = variation.value(parameter);
+    const double value = varying.value(parameter);
     if (layout.find_axis(parameter.name) || sweep.decisions.seeks(parameter.name) ||
         (parameter.is_label() && sweep.ranges.varies(parameter.column)))
       continue;
-    if (variation.varies(parameter)) {
+    if (varying.varies(parameter)) {
       if (!sweep.stores_input(parameter.name)) continue;
       layout.variables.push_back({parameter.name, parameter.help, parameter.unit, "input",
                                   parameter.is_label() ? Storage::int8 : Storage::float64,
@@ -143,8 +142,8 @@ void add_inputs(const Sweep& sweep, const Setup& setup, Layout& layout) {
   }
 }
 
-// What the sweep gives, and how. A figure holds a dimension that it does not show at the model's default.
-void list_parameters(const Sweep& sweep, Attributes& attributes) {
+// Lists the parameters by how the sweep gives them, and the defaults at which figures hold hidden dimensions.
+void list_parameters(const Sweep& sweep, Layout& layout) {
   Names swept;
   Names derived;
   Names fixed;
@@ -167,11 +166,11 @@ void list_parameters(const Sweep& sweep, Attributes& attributes) {
                                        place == nullptr ? "" : sweep.model->labels(*place)[region]));
     }
   }
-  attributes.set("swept_parameters", join(swept, " "));
-  attributes.set("given_parameters", join(fixed, " "));
-  if (!derived.empty()) attributes.set("derived_parameters", join(derived, " "));
-  if (!found.empty()) attributes.set("found_parameters", join(found, " "));
-  if (!defaults.empty()) attributes.set("default_values", join(defaults, "\n"));
+  layout.set(attribute::swept_parameters, swept);
+  layout.set(attribute::given_parameters, fixed);
+  if (!derived.empty()) layout.set(attribute::derived_parameters, derived);
+  if (!found.empty()) layout.set(attribute::found_parameters, found);
+  if (!defaults.empty()) layout.set(attribute::default_values, defaults);
 }
 
 std::string unit_of_ratio(const std::string& above, const std::string& below) {
@@ -196,22 +195,22 @@ void add_derivatives(const Sweep& sweep, Layout& layout) {
          .storage = sweep.real_storage(),
          .definition = fmt::format("{:016x}", derivative.definition)});
   }
-  if (!partial.empty()) layout.attributes.set("derivatives_without_jumps", join(partial, " "));
-  for (const auto& [attribute, mentions] : {std::pair("derivatives_of", &sweep.derivatives_of),
-                                            std::pair("derivatives_by", &sweep.derivatives_by)}) {
+  if (!partial.empty()) layout.set(attribute::derivatives_without_jumps, partial);
+  for (const auto& [key, mentions] : {std::pair(attribute::derivatives_of, &sweep.derivatives_of),
+                                      std::pair(attribute::derivatives_by, &sweep.derivatives_by)}) {
     Names names;
     for (const Mention& mention : *mentions) names.push_back(mention.name);
-    if (!names.empty()) layout.attributes.set(attribute, join(names, " "));
+    if (!names.empty()) layout.set(key, names);
   }
 }
 
 void add_results(const Sweep& sweep, const Setup& setup, Layout& layout) {
   Names headlines;
   const Decisions& decisions = sweep.decisions;
-  for (const Parameter& own : sweep.declaration().parameters) {
-    if (!decisions.seeks(own.name)) continue;
-    layout.variables.push_back({own.name, own.help, own.unit, "outcome"});
-    headlines.push_back(own.name);
+  for (const Parameter& parameter : sweep.declaration().parameters) {
+    if (!decisions.seeks(parameter.name)) continue;
+    layout.variables.push_back({parameter.name, parameter.help, parameter.unit, "outcome"});
+    headlines.push_back(parameter.name);
   }
   for (const Output& outcome : sweep.declaration().outcomes) {
     const bool is_asked_for =
@@ -219,19 +218,20 @@ void add_results(const Sweep& sweep, const Setup& setup, Layout& layout) {
         std::ranges::any_of(sweep.derivatives_of, [&](const Mention& of) { return of.name == outcome.name; });
     const bool is_usual = !outcome.is(Output::on_request) && (!outcome.is(Output::if_lengthened) ||
                                                               setup.workload().lengthening.takes_results());
-    // Only this tells which of the stored paths go on.
+    // Only this outcome tells which of the stored paths go on past their end.
     const bool goes_with_paths = outcome.is(Output::if_lengthened) && is_usual && !sweep.paths.empty();
     const bool is_chosen = sweep.stores_outcome(outcome.name) && (is_usual || is_asked_for);
     if (!is_chosen && !goes_with_paths) continue;
     layout.variables.push_back({outcome.name, outcome.help, outcome.unit, "outcome", sweep.real_storage()});
     if (sweep.model->searches.chosen.contains(outcome.index) && outcome.name != "regret")
       layout.variables.back().common_to = decisions.across;
-    if (const auto own = sweep.model->formulas.outcomes.find(outcome.index);
-        own != sweep.model->formulas.outcomes.end())
-      layout.variables.back().definition = fmt::format("{:016x}", definition_of(*sweep.model, own->second));
+    if (const auto formula = sweep.model->formulas.outcomes.find(outcome.index);
+        formula != sweep.model->formulas.outcomes.end())
+      layout.variables.back().definition =
+          fmt::format("{:016x}", definition_of(*sweep.model, formula->second));
     if (is_chosen && (sweep.outcomes || outcome.is(Output::headline))) headlines.push_back(outcome.name);
   }
-  layout.attributes.set("headline_outcomes", join(headlines, " "));
+  layout.set(attribute::headline_outcomes, headlines);
   const Storage storage = sweep.single_precision_paths ? Storage::float32 : Storage::float64;
   for (const Output* path : sweep.paths) {
     layout.variables.push_back({"path_" + path->name, path->help, path->unit, "path", storage});
@@ -252,8 +252,8 @@ void add_diagnostics(const Sweep& sweep, Layout& layout) {
     if (sweep.stores_outcome("iterations")) add("iterations", declared.iterations, Storage::int32);
     if (sweep.stores_outcome("residual")) add("residual", declared.residual, sweep.real_storage());
   }
-  for (const Output& own : declared.diagnostics) {
-    if (sweep.stores_outcome(own.name)) add(own.name.c_str(), own.help, Storage::int32);
+  for (const Output& diagnostic : declared.diagnostics) {
+    if (sweep.stores_outcome(diagnostic.name)) add(diagnostic.name.c_str(), diagnostic.help, Storage::int32);
   }
   if (declared.doubts.empty()) return;
   Names doubts;
@@ -263,31 +263,11 @@ void add_diagnostics(const Sweep& sweep, Layout& layout) {
     advice.push_back(doubt.advice);
   }
   add("doubts", "why the results may mislead", declared.doubt_storage(), doubts);
-  layout.attributes.set("doubt_advice", join(advice, "\n"));
+  layout.set(attribute::doubt_advice, advice);
   const std::map<int, Expr>& formulas = sweep.model->formulas.outcomes;
-  if (const auto own = formulas.find(kernels::common_column::doubts); own != formulas.end())
-    layout.variables.back().definition = fmt::format("{:016x}", definition_of(*sweep.model, own->second));
+  if (const auto formula = formulas.find(kernels::common_column::doubts); formula != formulas.end())
+    layout.variables.back().definition = fmt::format("{:016x}", definition_of(*sweep.model, formula->second));
   layout.variables.back().flags_are_bits = true;
-}
-
-std::optional<int> find_source(const Model& model, const Variable& variable) {
-  const Declaration& declared = model.declaration();
-  namespace column = kernels::common_column;
-  const std::map<std::string, int> diagnostics{{"status", column::status},
-                                               {"reason", column::reason},
-                                               {"iterations", column::iterations},
-                                               {"residual", column::residual},
-                                               {"doubts", column::doubts}};
-  if (diagnostics.contains(variable.name)) return diagnostics.at(variable.name);
-  if (const Parameter* parameter = declared.find_parameter(variable.name)) return parameter->column;
-  if (const Output* diagnostic = find_output(declared.diagnostics, variable.name)) return diagnostic->index;
-  for (const Derivative& derivative : model.formulas.derivatives) {
-    if (derivative.name() == variable.name) return derivative.column;
-  }
-  for (const Output& output : variable.is_path() ? declared.paths : declared.outcomes) {
-    if ((variable.is_path() ? "path_" : "") + output.name == variable.name) return output.index;
-  }
-  return std::nullopt;
 }
 
 }  // namespace
@@ -295,10 +275,10 @@ std::optional<int> find_source(const Model& model, const Variable& variable) {
 Attributes roles_of(const Declaration& declared) {
   Attributes roles;
   for (const auto& [role, name] :
-       {std::pair("place_parameter", "region"), std::pair("policy_parameter", "policy")}) {
+       {std::pair(attribute::place_parameter, "region"), std::pair(attribute::policy_parameter, "policy")}) {
     if (const Parameter* parameter = declared.find_parameter(name);
         parameter != nullptr && parameter->is_label())
-      roles.set(role, name);
+      role.set(roles, name);
   }
   Names percentages;
   for (const auto& [outputs, prefix] :
@@ -307,10 +287,10 @@ Attributes roles_of(const Declaration& declared) {
       if (output.is(Output::percentage)) percentages.push_back(prefix + output.name);
     }
   }
-  if (!percentages.empty()) roles.set("percentages", join(percentages, " "));
+  if (!percentages.empty()) attribute::percentages.set(roles, percentages);
   if (declared.levels) {
-    roles.set("level_path", declared.levels->path);
-    roles.set("level_names", join(declared.levels->names, "\n"));
+    attribute::level_path.set(roles, declared.levels->path);
+    attribute::level_names.set(roles, declared.levels->names);
   }
   return roles;
 }
@@ -318,40 +298,25 @@ Attributes roles_of(const Declaration& declared) {
 Layout lay_out(const Sweep& sweep, const Setup& setup) {
   Layout layout;
   add_dimensions(sweep, setup, layout);
-  add_provenance(sweep, layout.attributes);
-  if (!sweep.design.factors().empty()) describe_sample(sweep, layout.attributes);
+  add_provenance(sweep, layout);
+  if (!sweep.design.factors().empty()) describe_sample(sweep, layout);
   for (const auto& [name, value] : roles_of(sweep.declaration()).items) layout.attributes.set(name, value);
   if (const Workload& load = setup.workload(); load.lengthening.takes_results())
-    layout.attributes.set("longest_horizon",
-                          std::int64_t{load.longest_periods} << load.lengthening.doublings);
-  add_remarks(sweep, layout.attributes);
+    layout.set(attribute::longest_horizon, static_cast<std::uint64_t>(load.longest_periods)
+                                               << load.lengthening.doublings);
+  add_remarks(sweep, layout);
   add_results(sweep, setup, layout);
   add_derivatives(sweep, layout);
   add_inputs(sweep, setup, layout);
-  list_parameters(sweep, layout.attributes);
+  list_parameters(sweep, layout);
   add_diagnostics(sweep, layout);
   if (!sweep.summary) return layout;
-  layout.attributes.set("summary_draws", static_cast<std::int64_t>(sweep.design.draw_count()));
-  layout.attributes.set("summary_extremes", std::int64_t{sweep.summary->extremes});
-  layout.attributes.set(drop_unsolved_attribute, std::int64_t{sweep.summary->drop_unsolved ? 1 : 0});
+  layout.set(attribute::summary_draws, sweep.design.draw_count());
+  layout.set(attribute::summary_extremes, sweep.summary->extremes);
+  layout.set(attribute::drop_unsolved, sweep.summary->drop_unsolved ? 1 : 0);
   require_room_for_tallies(layout);
   lay_out_summary(layout, sweep.summary->quantiles);
   return layout;
-}
-
-std::vector<Wanted> bind_variables(Layout& layout, const Model& model) {
-  std::vector<Wanted> wanted;
-  for (Variable& variable : layout.variables) {
-    variable.source = find_source(model, variable).value_or(-1);
-    if (variable.source >= 0) wanted.push_back({variable.source, variable.storage, variable.is_path()});
-  }
-  return wanted;
-}
-
-std::vector<Wanted> wanted_for_cube(Layout& layout, const Model& model) {
-  std::vector<Wanted> wanted = bind_variables(layout, model);
-  wanted.push_back({kernels::common_column::doubts, model.declaration().doubt_storage()});
-  return wanted;
 }
 
 }  // namespace episweep

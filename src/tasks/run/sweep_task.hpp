@@ -1,5 +1,5 @@
-// The task that stands for most of a sweep's work. For a summary that is not the draws that its cube keeps,
-// but all of the others, whose results stay on the back end.
+// A back end is chosen and checked for most of a sweep's work. For a summary that is not the draws that its
+// cube keeps, but all of the others, whose results stay on the back end.
 #pragma once
 
 #include "engine/task.hpp"

@@ -4,7 +4,7 @@
 
 namespace episweep {
 
-Variation::Variation(const Setup& setup) : varies_(setup.declaration().column_count) {
+VaryingParameters::VaryingParameters(const Setup& setup) : varies_(setup.declaration().column_count) {
   const std::vector<Parameter>& parameters = setup.declaration().parameters;
   const InputRanges& ranges = setup.ranges();
   const CompletedInputs inputs(setup);

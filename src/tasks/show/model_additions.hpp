@@ -5,14 +5,9 @@
 
 namespace episweep {
 
-// Tables of the cube's own model; empty if it has none. `biased` marks the policy groups that get no means.
-std::string model_tables(const CubeReader& cube, const std::vector<bool>& biased);
-// What the outcomes tell of a cube that has no dataset `doubts`.
-Names infer_doubts(const CubeReader& cube);
-
 namespace models::sir_macro {
+// `biased` marks the policy groups that get no means.
 std::string summarise_policy_effects(const CubeReader& cube, const std::vector<bool>& biased);
-Names infer_doubts(const CubeReader& cube);
 }  // namespace models::sir_macro
 
 namespace models::npi_yll {

@@ -10,9 +10,9 @@
 namespace episweep {
 namespace {
 
-// The cells of the cube's regions file, folded. The user's own regions are among them.
+// Returns the cells of the cube's regions file, folded. The names of the user's regions are among them.
 Names cells_of_regions_file(const Layout& layout) {
-  std::string text = layout.text("file_regions");
+  std::string text = layout.get(attribute::file_regions);
   std::ranges::replace_if(
       text, [](char letter) { return std::string_view(",;\t\r").find(letter) != std::string_view::npos; },
       '\n');

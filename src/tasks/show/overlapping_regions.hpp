@@ -5,7 +5,7 @@
 
 namespace episweep {
 
-// Empty if they may, and otherwise a reason such as "RJ and RJ-published are the same people".
+// Returns a reason such as "RJ and RJ-published are the same people", or an empty text if they add up.
 std::string why_regions_have_no_total(const Layout& layout, const Names& regions);
 
 }  // namespace episweep

@@ -7,8 +7,8 @@ namespace episweep {
 namespace {
 
 Names policy_parameters(const Layout& layout) {
-  const Declaration* model = layout.text("model_digest").empty() ? find_model(layout.text("model")) : nullptr;
-  return model != nullptr ? model->policy_parameters : split(layout.text("exogenous_parameters"), ' ');
+  const Declaration* model = layout.is_of_mod_file() ? nullptr : find_model(layout.get(attribute::model));
+  return model != nullptr ? model->policy_parameters : layout.get(attribute::exogenous_parameters);
 }
 
 }  // namespace
@@ -26,11 +26,16 @@ std::optional<AxisPosition> find_no_policy(const Layout& layout) {
   return std::nullopt;
 }
 
+Names varying_parameters(const Layout& layout) {
+  Names names = layout.get(attribute::swept_parameters);
+  std::ranges::copy(layout.get(attribute::derived_parameters), std::back_inserter(names));
+  return names;
+}
+
 PolicyGroups::PolicyGroups(const Layout& layout) : layout_(layout) {
   constexpr std::uint64_t most_groups = 12;
   const Names levers = policy_parameters(layout);
-  for (const std::string& name :
-       split(layout.text("swept_parameters") + " " + layout.text("derived_parameters"), ' ')) {
+  for (const std::string& name : varying_parameters(layout)) {
     if (!contains(levers, name)) continue;
     const std::optional<std::size_t> axis = layout.find_axis(name);
     if (axis && layout.axes[*axis].size > 1) axes_.push_back(*axis);

@@ -8,8 +8,8 @@ namespace episweep {
 
 std::string summarise_posterior(const CubeReader& cube) {
   const Layout& layout = cube.layout();
-  const Names series = split(layout.text("fitted_series"), ' ');
-  Names names = split(layout.text("fitted_parameters"), ' ');
+  const Names series = layout.get(attribute::fitted_series);
+  Names names = layout.get(attribute::fitted_parameters);
   for (const std::string& name : series) {
     for (const char* noise : {"sigma_", "dispersion_"}) {
       const Variable* variable = layout.find(noise + name);
@@ -28,12 +28,12 @@ std::string summarise_posterior(const CubeReader& cube) {
   Names residuals;
   for (const std::string& name : series)
     residuals.push_back(fmt::format("{} {}", name, format_number(layout.number("best_rms_" + name))));
-  const std::string remarks = layout.text("fit_remarks");
+  const std::string remarks = layout.get(attribute::fit_remarks);
   return table.render() + (remarks.empty() ? "" : "\n" + remarks + "\n") +
          fmt::format("\nRMS residuals of the best fit: {}\nLog evidence: {:.2f}, from {} and {} solves\n",
-                     join(residuals), layout.number("log_evidence"),
-                     count_of(static_cast<std::uint64_t>(layout.number("fit_stages")), "stage"),
-                     format_number(layout.number("fit_solves")));
+                     join(residuals), layout.get(attribute::log_evidence),
+                     count_of(layout.get(attribute::fit_stages), "stage"),
+                     format_number(static_cast<double>(layout.get(attribute::fit_solves))));
 }
 
 }  // namespace episweep

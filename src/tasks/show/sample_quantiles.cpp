@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::array shown_quantiles{0.05, 0.25, 0.5, 0.75, 0.95};
 
-// For each group. A group that is small enough to hold has them exactly.
+// Returns each group's quantiles. They are exact for a group that is small enough to hold in memory.
 std::vector<Names> find_quantiles(const CubeReader& cube, const PolicyGroups& groups,
                                   const std::string& outcome) {
   constexpr std::uint64_t most_held = 1U << 16U;
@@ -46,9 +46,9 @@ std::vector<Names> find_quantiles(const CubeReader& cube, const PolicyGroups& gr
   std::vector<Names> texts(groups.size());
   for (std::size_t group = 0; group < held.size(); ++group) {
     const SeriesReading reading(rules[group].data(), words[group].data(), false);
-    for (const double own : shown_quantiles)
-      texts[group].push_back(
-          format_number(is_held_whole(group) ? quantile_of_sorted(held[group], own) : reading.quantile(own)));
+    for (const double probability : shown_quantiles)
+      texts[group].push_back(format_number(is_held_whole(group) ? quantile_of_sorted(held[group], probability)
+                                                                : reading.quantile(probability)));
   }
   return texts;
 }
@@ -58,17 +58,18 @@ std::vector<Names> find_quantiles(const CubeReader& cube, const PolicyGroups& gr
 std::string CubeSummary::sample_quantiles(bool every_outcome) const {
   const Layout& layout = cube_.layout();
   const PolicyGroups groups(layout);
-  const bool is_sampled = layout.find_axis("sample") &&
-                          contains({"sobol", "lhs", "random", "saltelli"}, layout.text("sample_method"));
-  if (!is_sampled || !layout.summaries.empty() || cube_.size() <= 64 || !groups.keeps_policies_apart() ||
+  const bool is_sampled = layout.find_axis("sample") && contains({"sobol", "lhs", "random", "saltelli"},
+                                                                 layout.get(attribute::sample_method));
+  if (!is_sampled || layout.is_summary() || cube_.size() <= 64 || !groups.keeps_policies_apart() ||
       std::ranges::count(biased_, false) == 0)
     return "";
   Names header = groups.names();
   header.insert(header.begin(), "quantiles of");
   const std::size_t labels = header.size();
-  for (const double own : shown_quantiles) header.push_back(fmt::format("{:.0f}%", 100 * own));
+  for (const double probability : shown_quantiles)
+    header.push_back(fmt::format("{:.0f}%", 100 * probability));
   TextTable table(header, labels);
-  const Names headlines = split(layout.text("headline_outcomes"), ' ');
+  const Names headlines = layout.get(attribute::headline_outcomes);
   for (const Variable& variable : layout.variables) {
     if (variable.role != "outcome" || !(every_outcome || contains(headlines, variable.name))) continue;
     const std::vector<Names> texts = find_quantiles(cube_, groups, variable.name);

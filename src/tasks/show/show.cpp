@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "cube/doubts.hpp"
+#include "cube/older_cubes.hpp"
 #include "expression/domain.hpp"
 #include "show/model_additions.hpp"
 #include "show/policy_groups.hpp"
@@ -15,25 +16,19 @@ namespace episweep {
 namespace {
 
 const Declaration* model_of(const Layout& layout) {
-  return layout.text("model_digest").empty() ? find_model(layout.text("model")) : &mod_file_declaration();
+  return layout.is_of_mod_file() ? &mod_file_declaration() : find_model(layout.get(attribute::model));
 }
 
-Names names_with_role(const Layout& layout, std::string_view role) {
-  Names names;
-  for (const Variable& variable : layout.variables) {
-    if (variable.role == role) names.push_back(variable.name);
-  }
-  return names;
-}
-
-Names varying_parameters(const Layout& layout) {
-  return split(layout.text("swept_parameters") + " " + layout.text("derived_parameters"), ' ');
+std::string model_tables(const CubeReader& cube, const std::vector<bool>& biased) {
+  const std::string model = cube.layout().get(attribute::model);
+  if (model == "sir-macro") return models::sir_macro::summarise_policy_effects(cube, biased);
+  return model == "npi-yll" ? models::npi_yll::summarise_plans(cube) : "";
 }
 
 std::string describe_axis(const Axis& axis, const Layout& layout) {
-  if (axis.name == "sample" && !layout.text("sample_method").empty()) {
-    return fmt::format("{} over {}", layout.text("sample_method"),
-                       join(split(layout.text("sample_factors"), ' ')));
+  if (axis.name == "sample" && !layout.get(attribute::sample_method).empty()) {
+    return fmt::format("{} over {}", layout.get(attribute::sample_method),
+                       join(layout.get(attribute::sample_factors)));
   }
   Names values;
   for (std::uint64_t i = 0; i < (axis.size <= 8 ? axis.size : 2); ++i) values.push_back(axis.text(i));
@@ -43,8 +38,7 @@ std::string describe_axis(const Axis& axis, const Layout& layout) {
 
 std::string describe_longer_scenarios(const CubeReader& cube) {
   const Layout& layout = cube.layout();
-  if (!layout.time || layout.find("solved_horizon") == nullptr ||
-      std::isnan(layout.number("longest_horizon")))
+  if (!layout.time || layout.find("solved_horizon") == nullptr || !layout.has(attribute::longest_horizon))
     return "";
   std::uint64_t longer = 0;
   for_each_solved(cube, "solved_horizon", [&](std::uint64_t /*scenario*/, double horizon) {
@@ -53,14 +47,14 @@ std::string describe_longer_scenarios(const CubeReader& cube) {
   if (longer == 0) return "";
   return fmt::format("{} of {} {} on past the {} of the stored paths. The outcomes cover the rest too.\n",
                      with_commas(longer),
-                     count_of(cube.size(), layout.summaries.empty() ? "scenario" : "kept draw"),
+                     count_of(cube.size(), layout.is_summary() ? "kept draw" : "scenario"),
                      longer == 1 ? "goes" : "go", count_of(layout.periods(), layout.time->name));
 }
 
 }  // namespace
 
 CubeSummary::CubeSummary(const CubeReader& cube, bool drop_unsolved)
-    : cube_(cube), drop_unsolved_(drop_unsolved || cube.layout().number(drop_unsolved_attribute) == 1) {
+    : cube_(cube), drop_unsolved_(drop_unsolved || cube.layout().get(attribute::drop_unsolved) == 1) {
   cube.for_each_block(1, [&](std::uint64_t first, std::uint64_t count) {
     const auto status = cube.read_statuses(first, count);
     const auto solved = static_cast<std::uint64_t>(std::count(status.begin(), status.end(), Status::solved));
@@ -85,23 +79,23 @@ bool CubeSummary::withholds(std::uint64_t group, std::uint64_t with_value, std::
 }
 
 bool CubeSummary::has_solved_none() const {
-  return cube_.layout().summaries.empty() ? !counts_.contains({static_cast<int>(Status::solved), 0})
-                                          : cube_.count_draws("draws_solved") == 0;
+  return cube_.layout().is_summary() ? cube_.count_draws("draws_solved") == 0
+                                     : !counts_.contains({static_cast<int>(Status::solved), 0});
 }
 
 std::string CubeSummary::contents() const {
   const Layout& layout = cube_.layout();
   const std::optional<Shard> part = layout.any_shard();
-  const bool is_summary = !layout.summaries.empty();
-  const auto draws = is_summary ? static_cast<std::uint64_t>(layout.number("summary_draws")) : 0;
+  const bool is_summary = layout.is_summary();
+  const std::uint64_t draws = layout.get(attribute::summary_draws);
   const std::string shard = part ? fmt::format(" (shard {}/{}{})", part->index, part->count,
                                                is_summary ? "" : " of " + with_commas(layout.sweep_size()))
                                  : "";
   std::string text =
-      fmt::format("{}: {}, {}{}, {} precision, {} back end\n", cube_.name(), layout.text("model"),
+      fmt::format("{}: {}, {}{}, {} precision, {} back end\n", cube_.name(), layout.get(attribute::model),
                   is_summary ? "a summary of " + count_of(draws * layout.summary_cells(), "scenario")
                              : count_of(cube_.size(), "scenario"),
-                  shard, layout.text("precision"), layout.text("backend"));
+                  shard, layout.get(attribute::precision), layout.get(attribute::backend));
   Names statuses;
   for (const auto& [key, count] : counts_)
     statuses.push_back(fmt::format("{} {}", with_commas(count), layout.verdict(key.first, key.second)));
@@ -118,10 +112,10 @@ std::string CubeSummary::contents() const {
              (is_summed_up ? fmt::format("; the first {} are kept whole", with_commas(axis.size)) : "")});
   }
   if (layout.time)
-    table.add({layout.time->name, with_commas(layout.periods()), join(names_with_role(layout, "path"))});
-  if (const Names of = split(layout.text("derivatives_of"), ' '); !of.empty())
-    table.add({"derivatives", with_commas(names_with_role(layout, "derivative").size()),
-               fmt::format("of {} by {}", join(of), join(split(layout.text("derivatives_by"), ' ')))});
+    table.add({layout.time->name, with_commas(layout.periods()), join(layout.names_with_role("path"))});
+  if (const Names of = layout.get(attribute::derivatives_of); !of.empty())
+    table.add({"derivatives", with_commas(layout.names_with_role("derivative").size()),
+               fmt::format("of {} by {}", join(of), join(layout.get(attribute::derivatives_by)))});
   return text + table.render();
 }
 
@@ -172,15 +166,15 @@ std::string CubeSummary::range_table(const Names& outcomes) const {
     const std::string& units = cube_.layout().find(name)->units;
     std::uint64_t missing = 0;
     for (std::uint64_t group = 0; group < groups.size(); ++group) {
-      const RunningStatistics& own = statistics[group];
-      const bool is_withheld = withholds(group, own.count, own.missing);
-      missing += own.missing;
+      const RunningStatistics& seen = statistics[group];
+      const bool is_withheld = withholds(group, seen.count, seen.missing);
+      missing += seen.missing;
       lacks_means = lacks_means || (is_withheld && !biased_[group]);
       table.add(joined(joined({name, units == "1" || group > 0 ? "" : units}, groups.labels(group)),
                        single
-                           ? Names{format_number(own.lowest)}
-                           : cells(format_number(own.lowest), is_withheld ? "-" : format_number(own.mean()),
-                                   format_number(own.highest))));
+                           ? Names{format_number(seen.lowest)}
+                           : cells(format_number(seen.lowest), is_withheld ? "-" : format_number(seen.mean()),
+                                   format_number(seen.highest))));
     }
     if (missing > 0 && !single) gaps.push_back(fmt::format("{} in {}", name, with_commas(missing)));
   }
@@ -194,21 +188,22 @@ std::string CubeSummary::range_table(const Names& outcomes) const {
 
 std::string CubeSummary::text(bool every_outcome) const {
   const Layout& layout = cube_.layout();
-  if (!layout.text("fitted_parameters").empty()) return contents() + "\n" + summarise_posterior(cube_);
+  if (!layout.get(attribute::fitted_parameters).empty())
+    return contents() + "\n" + summarise_posterior(cube_);
 
-  Names outcomes = names_with_role(layout, "outcome");
-  const Names headlines = split(layout.text("headline_outcomes"), ' ');
-  // A large .mod file has hundreds.
-  if ((cube_.size() > 1 || !layout.summaries.empty() || outcomes.size() > 60) && !every_outcome)
+  Names outcomes = layout.names_with_role("outcome");
+  const Names headlines = layout.get(attribute::headline_outcomes);
+  // A large .mod file has hundreds of outcomes.
+  if ((cube_.size() > 1 || layout.is_summary() || outcomes.size() > 60) && !every_outcome)
     std::erase_if(outcomes, [&](const std::string& name) { return !contains(headlines, name); });
   Names parts{contents()};
-  const bool is_summary = !layout.summaries.empty();
+  const bool is_summary = layout.is_summary();
   if (is_summary) {
     parts.push_back(summary_tables(cube_, outcomes, drop_unsolved_));
   } else if (lists_scenarios() || !outcomes.empty()) {
     parts.push_back(lists_scenarios() ? scenario_table(outcomes) : range_table(outcomes));
   }
-  if (const Names derivatives = names_with_role(layout, "derivative");
+  if (const Names derivatives = layout.names_with_role("derivative");
       !derivatives.empty() && (every_outcome || derivatives.size() <= 24))
     parts.push_back(is_summary ? summary_tables(cube_, derivatives, drop_unsolved_)
                                : range_table(derivatives));
@@ -218,10 +213,8 @@ std::string CubeSummary::text(bool every_outcome) const {
         "There are no means or quantiles where over 0.1% of the draws are unsolved, since the rest may be a "
         "biased sample.\nFor those of the solved draws alone: episweep show --drop-unsolved\n");
   parts.push_back(describe_longer_scenarios(cube_));
-  const Declaration* model = model_of(layout);
-  const std::string remarks =
-      layout.text("cube_remarks").empty() && model != nullptr ? model->remark : layout.text("cube_remarks");
-  if (!remarks.empty()) parts.push_back(remarks + "\n");
+  if (const std::string remarks = remarks_of(layout, model_of(layout)); !remarks.empty())
+    parts.push_back(remarks + "\n");
   std::erase(parts, "");
   return join(parts, "\n");
 }
@@ -229,26 +222,20 @@ std::string CubeSummary::text(bool every_outcome) const {
 std::string CubeSummary::blind_spot() const {
   const Declaration* model = model_of(cube_.layout());
   if (model == nullptr || model->doubts.empty() || cube_.has("doubts")) return "";
-  return "\nThis cube has no dataset \"doubts\", so it cannot tell of every doubtful result, such as too "
-         "short "
-         "a horizon.\n";
+  return "\nThis cube has no dataset \"doubts\", so it cannot tell of doubtful results, such as too short a "
+         "horizon.\n";
 }
 
 Names doubt_warnings(const CubeReader& cube) {
-  if (!cube.layout().summaries.empty()) return summary_doubts(cube);
+  if (cube.layout().is_summary()) return summary_doubts(cube);
   const Declaration* model = model_of(cube.layout());
-  if (model == nullptr) return {};
-  if (!cube.has("doubts")) return infer_doubts(cube);
+  if (model == nullptr || !cube.has("doubts")) return {};
   DoubtTally tally;
   tally.add(cube);
-  // A cube states its own, but for one of an earlier release.
-  std::vector<Reason> doubts;
-  for (const std::string& advice : split(cube.layout().text("doubt_advice"), '\n'))
-    doubts.push_back({"", advice});
-  return tally.warnings(doubts.empty() ? model->doubts : doubts, cube.layout().attributes);
+  return tally.warnings(doubts_of(cube.layout(), *model), cube.layout().attributes);
 }
 
-// What the cube can add about the first scenario with this verdict.
+// Returns what the cube can add to a warning about the first scenario with this status and reason.
 std::string CubeSummary::first_example(const Declaration& model, int status, int reason) const {
   const std::uint64_t scenario = firsts_.at({status, reason});
   const auto value_of = [&](const std::string& name) { return cube_.read_input(name, scenario, 1)[0]; };
@@ -264,7 +251,7 @@ std::string CubeSummary::first_example(const Declaration& model, int status, int
     if (parameter == nullptr || parameter->is_label()) continue;
     if (const auto complaint = parameter->complaint(value_of(name))) return ". In the first, " + *complaint;
   }
-  const Names equations = split(cube_.layout().text("model_equations"), '\n');
+  const Names equations = cube_.layout().get(attribute::model_equations);
   if (!cube_.has("worst_equation") || !cube_.has("worst_period")) return "";
   const double equation = value_of("worst_equation");
   if (!(equation >= 1 && equation <= static_cast<double>(equations.size()))) return "";
@@ -282,7 +269,7 @@ std::string CubeSummary::first_example(const Declaration& model, int status, int
 
 Names CubeSummary::warnings(const std::optional<Names>& counted_doubts) const {
   const Declaration* model = model_of(cube_.layout());
-  if (!cube_.layout().summaries.empty())
+  if (cube_.layout().is_summary())
     return summary_warnings(cube_, model == nullptr ? std::vector<Reason>() : model->all_reasons());
   Names warnings;
   for (const auto& [key, count] : counts_) {
@@ -295,8 +282,7 @@ Names CubeSummary::warnings(const std::optional<Names>& counted_doubts) const {
   }
   for (const std::string& warning : counted_doubts ? *counted_doubts : doubt_warnings(cube_))
     warnings.push_back(warning);
-  for (const std::string& warning : split(cube_.layout().text("fit_warnings"), '\n'))
-    warnings.push_back(warning);
+  for (const std::string& warning : cube_.layout().get(attribute::fit_warnings)) warnings.push_back(warning);
   return warnings;
 }
 

@@ -19,16 +19,17 @@ class CubeSummary {
   // Whether it is small enough for a row for each scenario, rather than ranges; or has a row for each cell of
   // a summary.
   bool lists_scenarios() const {
-    return (cube_.size() > 1 && cube_.size() <= 64) || !cube_.layout().summaries.empty();
+    return (cube_.size() > 1 && cube_.size() <= 64) || cube_.layout().is_summary();
   }
-  // With `every_outcome` off, only the model's headline ones.
+  // Without `every_outcome`, the text has only the model's headline outcomes.
   std::string text(bool every_outcome) const;
-  // Unsolved scenarios by reason, and doubtful ones: the cube's, or else those that its run counted.
+  // Warns of unsolved scenarios by reason, and of doubts. `counted_doubts` replaces those that the cube
+  // stores.
   Names warnings(const std::optional<Names>& counted_doubts = {}) const;
-  // A table of a stored sample's quantiles, of its main outcomes or of all. Empty for another cube.
+  // Returns a table of a stored sample's quantiles, or an empty text for any other cube.
   std::string sample_quantiles(bool every_outcome) const;
   bool has_solved_none() const;
-  // Empty unless the cube lacks the dataset that most doubts come from, as an earlier release's may.
+  // Returns a remark if the cube lacks the dataset `doubts`, and otherwise an empty text.
   std::string blind_spot() const;
 
  private:
@@ -46,16 +47,16 @@ class CubeSummary {
   std::vector<bool> biased_;  // by policy group: whether it gets no means or quantiles
 };
 
-// One for each doubt that some solved scenario or draw has.
+// Returns a warning for each doubt that some solved scenario or draw has.
 Names doubt_warnings(const CubeReader& cube);
 
-// For a cube with a summary.
+// These describe a cube with a summary.
 std::string summary_status(const CubeReader& cube);
 std::string summary_tables(const CubeReader& cube, const Names& outcomes, bool drop_unsolved);
 Names summary_warnings(const CubeReader& cube, const std::vector<Reason>& reasons);
 Names summary_doubts(const CubeReader& cube);
 
-// A posterior's medians, intervals, residuals and evidence.
+// Describes a posterior's medians, intervals, residuals and evidence.
 std::string summarise_posterior(const CubeReader& cube);
 
 }  // namespace episweep

@@ -1,12 +1,11 @@
 // What `episweep show` adds for sir-macro: each policy's effects against no policy, as in the paper's
-// Table 4, and warnings.
+// Table 4.
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 
-#include "built_in/sir_macro/sir_macro.hpp"
 #include "show/model_additions.hpp"
 #include "show/policy_groups.hpp"
 #include "show/statistics.hpp"
@@ -92,7 +91,8 @@ class Comparison {
   std::string means(const std::vector<bool>& biased) const {
     const PolicyGroups groups(cube_.layout());
     if (!groups.keeps_policies_apart()) return "";
-    std::map<std::uint64_t, std::array<std::pair<Statistics, Statistics>, all_effects.size()>> sums;
+    std::map<std::uint64_t, std::array<std::pair<RunningStatistics, RunningStatistics>, all_effects.size()>>
+        sums;
     for_each([&](std::uint64_t scenario, std::size_t effect, double change, double people) {
       auto& [changes, in_people] = sums[groups.group_of(scenario)].at(effect);
       if (biased[groups.group_of(scenario)] || biased[groups.group_of(none_.counterpart(scenario))]) return;
@@ -118,8 +118,6 @@ class Comparison {
   }
 
  private:
-  using Statistics = RunningStatistics;
-
   std::string render(Names header, const std::map<std::uint64_t, Names>& rows) const {
     const std::size_t labels = header.size();
     for (const Effect& effect : effects_) header.emplace_back(effect.heading);
@@ -144,23 +142,6 @@ std::string summarise_policy_effects(const CubeReader& cube, const std::vector<b
   const Comparison comparison(cube, *none);
   if (comparison.is_empty()) return "";
   return cube.size() <= most_listed ? comparison.each_scenario() : comparison.means(biased);
-}
-
-Names infer_doubts(const CubeReader& cube) {
-  Names warnings;
-  const auto warn_where = [&](const char* outcome, double sign, double limit, const char* message) {
-    if (!cube.has(outcome)) return;
-    std::uint64_t count = 0;
-    for_each_solved(cube, outcome, [&](std::uint64_t /*scenario*/, double value) {
-      count += sign * (value - limit) > 0 ? 1 : 0;
-    });
-    if (count > 0) warnings.push_back(fmt::format("in {}, {}", count_of(count, "scenario"), message));
-  };
-  warn_where("infected_at_horizon", 1, noticeable, "the epidemic is not over at the horizon. Raise horizon");
-  warn_where("lowest_containment", -1, deep_subsidy, "the policy subsidises consumption by more than 5%");
-  warn_where("welfare_change", 1, noticeable,
-             "welfare is higher than with no epidemic, which only the flaw in valuing subsidies allows");
-  return warnings;
 }
 
 }  // namespace episweep::models::sir_macro

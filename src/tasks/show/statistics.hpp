@@ -9,7 +9,7 @@
 
 namespace episweep {
 
-// Of the values that are not NaN; itself NaN if there are none.
+// A NaN counts only as missing. The statistics are NaN if every value is.
 struct RunningStatistics {
   std::uint64_t count = 0;
   std::uint64_t missing = 0;
@@ -41,7 +41,7 @@ void for_each_solved(const CubeReader& cube, const std::string& variable, Visit 
   });
 }
 
-// By linear interpolation between the sorted values.
+// Interpolates linearly between the sorted values.
 inline double quantile_of_sorted(const std::vector<double>& sorted, double probability) {
   if (sorted.empty()) return std::numeric_limits<double>::quiet_NaN();
   const double place = probability * static_cast<double>(sorted.size() - 1);

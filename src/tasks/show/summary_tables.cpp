@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "cube/older_cubes.hpp"
 #include "show/show.hpp"
 #include "summary/unsolved_draws.hpp"
 #include "support/text_table.hpp"
@@ -17,8 +18,7 @@ Names labels_of_cell(const CubeReader& cube, std::uint64_t cell) {
   const Layout& layout = cube.layout();
   const std::optional<std::size_t> sample = layout.find_axis("sample");
   if (!sample) return cube.labels(cell);
-  const std::uint64_t rows = layout.stride(*sample);
-  Names labels = cube.labels(cell / rows * rows * layout.axes[*sample].size + cell % rows);
+  Names labels = cube.labels(layout.scenario_in(cell, *sample));
   labels.erase(labels.begin() + static_cast<std::ptrdiff_t>(*sample));
   return labels;
 }
@@ -59,9 +59,9 @@ class SummaryTable {
         }
       }
       double left_out = 0;
-      for (const std::string& own :
+      for (const std::string& dataset :
            {std::string("draws_unsolved"), "draws_nan_of_" + name, "draws_infinite_of_" + name})
-        left_out += cube_.read_summary(own, cell, 1)[0];
+        left_out += cube_.read_summary(dataset, cell, 1)[0];
       row.push_back(with_commas(static_cast<std::uint64_t>(left_out)));
       table.add(row);
       table.add(errors);
@@ -89,8 +89,8 @@ class SummaryTable {
 
  private:
   bool is_too_often_missing(const std::string& name, std::uint64_t cell) const {
-    const auto count = [&](const std::string& own) {
-      return static_cast<std::uint64_t>(cube_.read_summary(own, cell, 1)[0]);
+    const auto count = [&](const std::string& dataset) {
+      return static_cast<std::uint64_t>(cube_.read_summary(dataset, cell, 1)[0]);
     };
     const std::uint64_t missing = count("draws_nan_of_" + name);
     return !drop_unsolved_ && has_too_many_unsolved(count("draws_solved") - missing, missing);
@@ -114,7 +114,7 @@ class SummaryTable {
   bool drop_unsolved_;
 };
 
-// Over all the cells, for each place along its one further dimension.
+// Sums a count over all the cells, for each place along its one further dimension.
 std::vector<std::uint64_t> totals_of(const CubeReader& cube, const std::string& name) {
   const Layout& layout = cube.layout();
   if (layout.find_summary(name) == nullptr) return {};
@@ -189,14 +189,14 @@ Names summary_warnings(const CubeReader& cube, const std::vector<Reason>& reason
                     "again with --set "
                     "summary.drop_unsolved=true --reuse {} -o NEW.h5",
                     with_commas(cells), count_of(layout.summary_cells(), "cell"), shell_quote(cube.name())));
-  for (const SummaryVariable& own : layout.summaries) {
-    const bool is_nan = own.name == "draws_nan_of_" + own.subject;
+  for (const SummaryVariable& dataset : layout.summaries) {
+    const bool is_nan = dataset.name == "draws_nan_of_" + dataset.subject;
     // A path is NaN past a draw's own horizon, which needs no warning.
-    if (!own.further.empty() && is_nan) continue;
-    if (!is_nan && own.name != "draws_infinite_of_" + own.subject) continue;
-    if (const std::uint64_t count = std::ranges::max(totals_of(cube, own.name)); count > 0)
+    if (!dataset.further.empty() && is_nan) continue;
+    if (!is_nan && dataset.name != "draws_infinite_of_" + dataset.subject) continue;
+    if (const std::uint64_t count = std::ranges::max(totals_of(cube, dataset.name)); count > 0)
       warnings.push_back(
-          fmt::format("{} is {} in {} of {}, which its figures leave out{}", own.subject,
+          fmt::format("{} is {} in {} of {}, which its figures leave out{}", dataset.subject,
                       is_nan ? "NaN" : "infinite", with_commas(count), all,
                       summary_drops_unsolved(layout.attributes) ? "" : " and their errors allow for"));
   }
@@ -206,7 +206,7 @@ Names summary_warnings(const CubeReader& cube, const std::vector<Reason>& reason
 
 Names summary_doubts(const CubeReader& cube) {
   Names warnings;
-  const Names advice = split(cube.layout().text("doubt_advice"), '\n');
+  const Names advice = cube.layout().get(attribute::doubt_advice);
   const std::vector<std::uint64_t> doubted = totals_of(cube, "draws_with_doubt");
   for (std::size_t doubt = 0; doubt < std::min(advice.size(), doubted.size()); ++doubt) {
     if (doubted[doubt] > 0)

@@ -34,14 +34,14 @@ void add_group(Check& check, const Check& group) {
   check.finding = group.finding;
 }
 
-// One that the host leads.
+// Returns the sweep's search for controls, if it has one that the host leads.
 std::optional<Search> search_for_controls(const Setup& setup) {
   const SearchPlan& plan = setup.model().searches;
   if (plan.given_path < 0) return std::nullopt;
   return plan.common ? setup.common_search() : setup.problem({}).searches.back();
 }
 
-// At the search's start, with a weight on the objective and on every constraint.
+// Returns trials at the search's start, with a weight on the objective and on every constraint.
 Batch first_trials(const Search& search, const Design& design, const Indices& indices) {
   const TrialLayout layout(search);
   Trial trial{.point = {}, .weights = Numbers(layout.width(), 1)};

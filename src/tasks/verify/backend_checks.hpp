@@ -19,7 +19,8 @@ class BackendChecks {
   // The back ends are one GPU's streams, or some of a CPU's threads.
   BackendChecks(const Task& task, std::vector<Backend*> backends, Rigour rigour);
 
-  // Outcomes, derivatives and paths; and then the same bits from the other streams, with refilled slots.
+  // Compares outcomes, derivatives and paths. The other streams, with refilled slots, must then give the same
+  // bits.
   void check_solutions(const OnCheck& on_check) const;
   // These do nothing for a sweep that has no such thing. A wrong gradient would bring a search for controls
   // to rest short of the optimum. The other searches are cheap enough to compare whole.

@@ -40,7 +40,7 @@ void check_sweep_if_long(const Sweep& sweep, const Task& task, Engine& engine, c
   const Workers& workers = engine.workers();
   const double cost = task.problem.effort.microseconds;
   double seconds = task.scenarios * cost / 1e6 / count_threads(execution, {});
-  // That figure is good only to a factor of a few.
+  // The estimate above is good only to a factor of a few.
   if (seconds < long_seconds / 6) return;
   if (cost < costliest_to_time) seconds = task.scenarios / measure_rate(engine, task.problem, task.design);
   if (seconds < long_seconds) return;

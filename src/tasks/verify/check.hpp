@@ -12,7 +12,7 @@ struct Check {
   std::string name;
   Verdict verdict = Verdict::passed;
   int scenarios = 0;
-  double worst_gap = 0;  // relative; where the two must be identical, the count of the numbers that are not
+  double worst_gap = 0;  // relative, or the count of numbers that differ where none may
   double allowed = 0;
   std::string finding = {};  // a clause on what differs, or on why the check was skipped
   std::string device = {};   // if several are checked

@@ -139,7 +139,7 @@ class ScenarioComparison {
   Gap worst_;
 };
 
-// Empty unless the batch as a whole is wrong, whatever its scenarios' values.
+// Returns an empty text unless the batch as a whole is wrong, whatever its scenarios' values.
 std::string find_fault_in_statuses(const Batch& found, const Batch& expected) {
   for (int status = 0; status < kernels::total_count; ++status) {
     if (std::cmp_not_equal(found.totals().cells[status],

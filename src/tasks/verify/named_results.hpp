@@ -21,12 +21,12 @@ struct NamedResults {
 };
 
 struct HowToSolve {
-  bool interprets = false;  // a .mod file, so that nothing need be compiled
-  bool searches = false;    // or else what [optimise] and [calibrate] would find stays at its start
-  int periods = 0;          // if not the horizon's
+  bool interprets = false;  // whether a .mod file is interpreted, so that nothing need be compiled
+  bool searches = false;    // if false, what [optimise] and [calibrate] would find stays at its start
+  int periods = 0;          // 0 for the sweep's horizon
 };
 
-// In float64 and to the usual tolerance. What only the host's last resorts could solve stays pending.
+// Solves in float64 and to the usual tolerance. What only the fallback solver could solve stays pending.
 std::vector<NamedResults> solve_by_name(const Sweep& sweep, const Indices& scenarios, Backend& backend,
                                         const HowToSolve& how);
 
@@ -35,7 +35,8 @@ struct NamedGap {
   std::string name = {};
 };
 
-// The largest difference among these results, as a share of each one's size. Paths count up to `periods`.
+// Returns the largest difference among these results, as a share of each one's size. Paths count up to
+// `periods`.
 NamedGap find_gap(const NamedResults& found, const NamedResults& expected, const Names& names,
                   std::size_t periods);
 

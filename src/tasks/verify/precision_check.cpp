@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "support/error.hpp"
-#include "verify/test_scenarios.hpp"
 
 namespace episweep {
 namespace {
@@ -11,7 +10,7 @@ namespace {
 // What is 0 but for rounding differs by a great factor, and is still no error.
 bool is_rounding(double rough, double exact) { return rough > 1e4 * exact && rough <= 3e-7; }
 
-// Against the path's largest size.
+// Returns the largest error as a share of the path's largest size.
 double error_on_path(const Batch& rough, const Batch& exact, int path, int scenario) {
   double size = 0;
   double error = 0;
@@ -23,7 +22,8 @@ double error_on_path(const Batch& rough, const Batch& exact, int path, int scena
   return error == 0 || is_rounding(error, size) ? 0 : error / size;
 }
 
-// Against its own size or a usual one, whichever is larger, since an outcome may pass through 0.
+// An error is measured against its value or the median value, whichever is larger, since an outcome may pass
+// through 0.
 double error_of_outcome(const Batch& rough, const Batch& exact, int column) {
   std::vector<double> sizes;
   std::vector<double> errors;

@@ -14,8 +14,8 @@
 namespace episweep {
 namespace {
 
-// Of a derivative, against the outcomes at five equally spaced values of the parameter. What the differences
-// themselves leave uncertain, as at a kink, is not held against it.
+// Returns a derivative's relative gap to central differences of the outcome at five equally spaced values of
+// the parameter. What the differences themselves leave uncertain, as at a kink, is not held against it.
 double gap_to_differences(double derivative, const std::array<double, 5>& values, double step) {
   constexpr double solvers_noise = 1e-9;
   const double near = (values[3] - values[1]) / (2 * step);
@@ -90,7 +90,7 @@ class SweepChecks {
                                 : fmt::format("{}", value);
   }
 
-  // They give the scenario's swept values as fixed ones.
+  // Returns the --set options that fix each swept parameter at its value in the scenario.
   Names settings_for(const NamedResults& scenario) const {
     Names settings;
     for (const Parameter* parameter : list_swept(setup_)) {
@@ -101,7 +101,7 @@ class SweepChecks {
     return settings;
   }
 
-  // Nothing if the sweep is then refused, as one with a choice across draws is.
+  // Returns no results if the sweep is refused with these settings, as one with a choice across draws is.
   std::vector<NamedResults> solve_read_again(const Names& settings, bool searches) const {
     try {
       const Sweep again = parse_sweep_without_design(sweep_, settings);
@@ -223,7 +223,7 @@ class SweepChecks {
   Backend& backend_;
   std::unique_ptr<Backend> cpu_ = make_cpu_backend(best_cpu_target());
   double seconds_;
-  double longest_piece_;  // in seconds, of the work so far
+  double longest_piece_;  // the seconds that the longest piece of work has taken so far
   Stopwatch watch_;
   Check fixed_{.name = "swept against fixed values", .allowed = 1e-4};
   Check differences_{.name = "derivatives against differences", .allowed = 1e-3};

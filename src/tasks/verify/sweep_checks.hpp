@@ -1,5 +1,5 @@
-// The checks of what a sweep means, where those of backend_checks.hpp are of where it is solved. Each takes a
-// few scenarios, corners among them, by a route that shares as little as it can with the run's own.
+// These checks are of what a sweep means, and those of backend_checks.hpp of where it is solved. Each takes a
+// few scenarios, corners among them, by a route that shares as little as it can with the run's.
 #pragma once
 
 #include "backend/backend.hpp"

@@ -1,28 +1,10 @@
 #include "verify/test_scenarios.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "backend/cpu_backend.hpp"
 
 namespace episweep {
-
-// Steps of about the golden section.
-Indices spread_over(std::uint64_t size, std::uint64_t most) {
-  auto step = static_cast<std::uint64_t>(0.6180339887498949 * static_cast<double>(size));
-  while (std::gcd(step, size) != 1) ++step;
-  Indices indices{0};
-  while (indices.size() < std::min(size, most)) indices.push_back((indices.back() + step) % size);
-  return indices;
-}
-
-Batch design_batch(const Problem& problem, const Design& design, std::span<const std::uint64_t> indices,
-                   Route route) {
-  Batch batch;
-  batch.reset(problem, 0, static_cast<int>(indices.size()), route);
-  for (int place = 0; place < batch.count(); ++place) design.fill(batch, indices[place], place, 1);
-  return batch;
-}
 
 Indices choose_corners(const Setup& setup, const Design& design, std::size_t most) {
   constexpr std::uint64_t most_looked_at = 4096;

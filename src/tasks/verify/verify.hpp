@@ -8,11 +8,11 @@ namespace episweep {
 
 std::vector<std::vector<Backend*>> streams_by_card(const Workers& workers);
 
-// Runs those that apply to the task. A back end's own failure is thrown.
+// Runs the checks that apply to the task. A back end's failure is thrown.
 void run_checks(const Task& task, const std::vector<Backend*>& backends, Rigour rigour,
                 const OnCheck& on_check);
 
-// The same on each GPU among the workers, and on their cores. If there are several, a check says which.
+// Runs them on each GPU among the workers, and on their cores. If there are several, a check says which.
 void verify_sweep(const Sweep& sweep, const Workers& workers, Rigour rigour, const OnCheck& on_check);
 
 }  // namespace episweep

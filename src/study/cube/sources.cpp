@@ -1,0 +1,43 @@
+#include "cube/sources.hpp"
+
+namespace episweep {
+namespace {
+
+std::optional<int> find_source(const Model& model, const Variable& variable) {
+  const Declaration& declared = model.declaration();
+  namespace column = kernels::common_column;
+  const std::map<std::string, int> diagnostics{{"status", column::status},
+                                               {"reason", column::reason},
+                                               {"iterations", column::iterations},
+                                               {"residual", column::residual},
+                                               {"doubts", column::doubts}};
+  if (diagnostics.contains(variable.name)) return diagnostics.at(variable.name);
+  if (const Parameter* parameter = declared.find_parameter(variable.name)) return parameter->column;
+  if (const Output* diagnostic = find_output(declared.diagnostics, variable.name)) return diagnostic->index;
+  for (const Derivative& derivative : model.formulas.derivatives) {
+    if (derivative.name() == variable.name) return derivative.column;
+  }
+  for (const Output& output : variable.is_path() ? declared.paths : declared.outcomes) {
+    if ((variable.is_path() ? "path_" : "") + output.name == variable.name) return output.index;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::vector<Wanted> bind_variables(Layout& layout, const Model& model) {
+  std::vector<Wanted> wanted;
+  for (Variable& variable : layout.variables) {
+    variable.source = find_source(model, variable).value_or(-1);
+    if (variable.source >= 0) wanted.push_back({variable.source, variable.storage, variable.is_path()});
+  }
+  return wanted;
+}
+
+std::vector<Wanted> wanted_for_cube(Layout& layout, const Model& model) {
+  std::vector<Wanted> wanted = bind_variables(layout, model);
+  wanted.push_back({kernels::common_column::doubts, model.declaration().doubt_storage()});
+  return wanted;
+}
+
+}  // namespace episweep
