@@ -20,9 +20,6 @@ from episweep._options import FilePath
 from episweep.report._choose import Exhibit, choose_figures
 
 SIGNATURE = '<meta name="generator" content="episweep">'
-FIRST_RELEASES_FIGURE = re.compile(
-    r"\d\d-(plan|paths|outcomes|sample|sensitivity|fit|posterior|response-\w+|map-\w+-\w+)\.(pdf|png)"
-)
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; }
 body { max-width: 66rem; margin: 2rem auto; padding: 0 1rem; }
@@ -66,14 +63,12 @@ def _require_replaceable(page: Path, cube: Path, force: bool) -> None:
 
 
 def _figures_of_earlier_report(page: Path, folder: Path) -> list[Path]:
-    """Those that its page lists, and that nobody has changed. A page of the first release lists none, so there they
-    are known by their names."""
+    """The figures that the page lists, and that nobody has changed since."""
     text = page.read_text(encoding="utf-8", errors="replace") if page.is_file() else ""
-    if SIGNATURE not in text or not folder.is_dir():
+    listed = re.search(r'<meta name="figures" content="(.*)">', text)
+    if SIGNATURE not in text or not listed or not folder.is_dir():
         return []
-    if listed := re.search(r'<meta name="figures" content="(.*)">', text):
-        return [path for path in folder.iterdir() if path.is_file() and _signature(path) in listed[1].split()]
-    return [path for path in folder.iterdir() if FIRST_RELEASES_FIGURE.fullmatch(path.name)]
+    return [path for path in folder.iterdir() if path.is_file() and _signature(path) in listed[1].split()]
 
 
 def _signature(figure: Path) -> str:
