@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from helpers import (
     CARD,
-    FAULTS,
     SWEEPS,
     assert_same,
     cli,
@@ -21,6 +20,7 @@ from helpers import (
     run_text,
     sets,
 )
+from interruptions import TRACE, disk_events, events_in
 from scipy.optimize import minimize, minimize_scalar
 
 OWN_MODEL = SWEEPS / "models" / "sir-macro.mod"
@@ -305,13 +305,18 @@ def test_a_killed_search_goes_on_from_its_journal():
     cube = run_text(SMALL)
     command = ["run", "s.toml", "--resume", "--threads", "1", "-q"]
     Path("s.h5").unlink()
-    moments = cli(*command, env=FAULTS | {"FAULT_TRACE": "1"}).stderr.count("trace")
+
+    def count_writes(events):
+        """The syncs are left out, since a run saves by the clock."""
+        return sum(event[0] == "write" for event in events)
+
+    writes = count_writes(disk_events(*command))
     for share in (0.45, 0.6, 0.97):
         Path("s.h5").unlink()
-        cli(*command, env=FAULTS | {"FAULT_KILL_AT": str(int(share * moments))}, expect=-signal.SIGKILL)
+        killed = cli(*command, env=TRACE | {"FAULT_KILL_AT": str(int(share * writes))}, expect=-signal.SIGKILL)
         assert Path(".s.h5.search").exists()
         # Each entry that it recalls is one that it does not write.
-        assert cli(*command, env=FAULTS | {"FAULT_TRACE": "1"}).stderr.count("trace") < (1.3 - share) * moments
+        assert count_writes(events_in(killed.stderr) + disk_events(*command)) < 1.3 * writes
         assert_same("s.h5", cube)
         assert files_here() == ["s.h5", "s.toml"]
     assert read("s.h5")["evpi"].shape == (2,)

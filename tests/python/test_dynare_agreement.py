@@ -27,6 +27,8 @@ RESID = "var y; parameters g; g = 1; model; y = 0.5*y(-1) + g; end; steady_state
 SHOCKED = "var y; varexo e; model; y = e; end; initval; e = 2; end; shocks; var e; periods 1; values 5; end;"
 TYPED = """var y; parameters a; a = 1; model; y = 0.5*y(-1) + a; end;
 steady_state_model; y = 2*a; end; initval; y = 2; end;"""
+# With the version known, a sweep of TYPED must still say that its typed start stays.
+ANSWERS = [f'dynare = {version}\nends = "file"' for version in (5, 6)]
 
 
 @pytest.mark.parametrize(
@@ -46,8 +48,17 @@ steady_state_model; y = 2*a; end; initval; y = 2; end;"""
 )
 @pytest.mark.usefixtures("interpreted")
 def test_the_version_is_asked_for_only_where_it_changes_the_numbers(text, sweep, differ):
-    cube = run_mod(text, sweep, 3)
-    assert cube["refused"] == ("dynare = 5 or dynare = 6" in cube["said"]) == differ
+    five, six, unstated = (run_mod(text, f"{key}\n{sweep}", 3) for key in (*ANSWERS, ""))
+
+    def numbers(cube):
+        assert not cube["refused"] and (cube["status"] == 1).all(), cube["said"]
+        return np.concatenate([cube[name].ravel() for name in sorted(cube) if name.startswith(("path_", "d_"))])
+
+    assert np.allclose(numbers(five), numbers(six), rtol=1e-9) != differ
+    if differ:
+        assert unstated["refused"] and "dynare = 5 or dynare = 6" in unstated["said"]
+    else:
+        np.testing.assert_allclose(numbers(unstated), numbers(six), 1e-9)
 
 
 @pytest.mark.usefixtures("interpreted")
@@ -109,7 +120,9 @@ def test_only_dynare_4_has_a_row_for_each_exogenous_lag(version, y):
 
 
 def test_a_file_that_calls_steady_last_gets_no_warning():
-    assert "dynare" not in run_mod(ANALYTIC + "steady;", periods=4)["said"]
+    cube = run_mod(ANALYTIC + "steady;", periods=4)
+    np.testing.assert_allclose(cube["path_y"], forward_sum([3, 3.5, 3.75, 3.875], 8))
+    assert "dynare" not in cube["said"]
 
 
 def test_an_unknown_version_is_refused():
@@ -132,7 +145,8 @@ def test_an_mcp_tag_without_lmmcp_is_a_question():
     assert "lmmcp = true" in run_mod(text, periods=3)["said"]
     assert list(run_mod(text, "lmmcp = true", 3)["path_k"]) == [0, 0, 0]
     assert list(run_mod(text, "lmmcp = false", 3)["path_k"]) == [0, -5, -2.5]
-    assert "lmmcp" not in run_mod(text + "simul(periods = 4, lmmcp);")["said"]
+    stated = run_mod(text + "simul(periods = 4, lmmcp);")
+    assert list(stated["path_k"]) == [0, 0, 0, 0] and "lmmcp" not in stated["said"]
 
 
 def test_an_mcp_equation_the_wrong_way_round_is_pointed_out():
@@ -143,7 +157,8 @@ def test_shocks_past_the_horizon_get_a_note():
     text = "var x; varexo e; model; x = e(+1); end; shocks; var e; periods 3:9; values 1; end;"
     cube = run_mod(text, periods=4)
     assert list(cube["path_x"]) == [0, 1, 1, 1] and "period 9, past the horizon of 4" in cube["said"]
-    assert "horizon" not in run_mod(text, periods=9)["said"]
+    longer = run_mod(text, periods=9)
+    assert list(longer["path_x"]) == [0, 1, 1, 1, 1, 1, 1, 1, 0] and "horizon" not in longer["said"]
 
 
 def test_a_lead_sees_an_exogenous_formula_past_the_horizon():

@@ -2,12 +2,12 @@
 
 import random
 import shutil
-import signal
 from pathlib import Path
 
 import h5py
 import pytest
-from helpers import FAULTS, SWEEPS, assert_same, assert_saved_part_is_right, cli, files_here, read, sets
+from helpers import SWEEPS, assert_same, assert_saved_part_is_right, cli, files_here, read, sets
+from interruptions import disk_events, kill_at
 
 RUN = ["run", SWEEPS / "box.toml", *sets("sample.count=600", "horizon=60", "output.paths=['infected']")]
 RUN += ["--batch-size", "32", "--threads", "1", "-q"]
@@ -43,8 +43,7 @@ def start_from(before):
 
 def moments_of(phase, command):
     """The numbers of the disk operations that belong to the phase."""
-    trace = cli(*command, env=FAULTS | {"FAULT_TRACE": "1"}).stderr
-    events = [line.split()[1] for line in trace.splitlines() if line.startswith("trace")]
+    events = [event[0] for event in disk_events(*command)]
     first_sync = events.index("sync")
     return {"solve": range(first_sync), "checkpoint": range(first_sync, len(events))}.get(phase, range(len(events)))
 
@@ -61,8 +60,7 @@ def test_kills_lose_no_solved_scenario(phase, request, monkeypatch):
     # The last few are around the rename, and would seldom be drawn.
     chosen = [*moments[-2:], *chance.choices(moments, k=request.config.getoption("kills") // len(PHASES) - 2)]
     for moment in chosen:
-        start_from(before)
-        cli(*command, env=FAULTS | {"FAULT_KILL_AT": str(moment)}, expect=-signal.SIGKILL)
+        kill_at(moment, command, lambda: start_from(before))
         if before or Path("box.h5").exists():
             cli("show", "box.h5")
             assert assert_saved_part_is_right("box.h5", whole) >= solved

@@ -2,8 +2,6 @@
 
 import signal
 import sys
-import threading
-import time
 from pathlib import Path
 
 import episweep
@@ -57,20 +55,17 @@ def test_bad_input_is_a_value_error(inputs, message):
 
 
 def test_solve_releases_the_gil():
-    worker = threading.Thread(
-        target=episweep.solve,
-        args=["sir-macro"],
-        kwargs={"policy": "optimal", "kappa": np.linspace(0, 1, 256), "backend": "scalar", "threads": 1},
-    )
-    worker.start()
-    # If the solver held the lock, this thread would see it only at the call's start or end.
-    turns = 0
-    while worker.is_alive() and turns < 1000:
-        frame = sys._current_frames().get(worker.ident)
-        turns += frame is not None and frame.f_code.co_name == "solve"
-        time.sleep(0)
-    worker.join()
-    assert turns == 1000
+    """The solver has hours of work. If it held the lock, the main thread would never wake again."""
+    script = """if True:
+        import os, threading, time, episweep
+        inputs = {"policy": "optimal", "beds": [0.002] * 100000, "backend": "scalar", "threads": 1}
+        worker = threading.Thread(target=episweep.solve, args=["sair-spending"], kwargs=inputs)
+        begun = time.process_time()
+        worker.start()
+        while worker.is_alive() and time.process_time() < begun + 2:
+            time.sleep(0.01)
+        os._exit(0 if worker.is_alive() else 1)"""
+    cli("-c", script, program=[sys.executable])
 
 
 def test_solve_answers_ctrl_c():

@@ -13,14 +13,41 @@ from scipy import stats
 pytestmark = pytest.mark.filterwarnings("ignore:.*(invalid|outlasts|no effect)")
 
 REPORT = [sys.executable, "-m", "episweep.report"]
+# These follow from each sweep file and the table in docs/python.md: paths if it stores any, a response for each numeric
+# dimension of three or more values, a map for each pair of those, and otherwise bars of the outcomes.
 FIGURES = {
     "appendix-epsilon": {"paths", "response-epsilon"},
+    "appendix-mortality": {"paths", "response-mortality"},
+    "appendix-other": {"paths", "response-alpha_other"},
+    "appendix-work": {"paths", "response-alpha_work"},
     "bed-cap": {"frontier-cap", "paths", "response-cap"},
-    "hospital-overflow": {"paths", "chances", "histogram", "exceedance", "outcomes", "sample"},
-    "one-policy": {"common-path", "regret", "paths", "sample"},
     "box": {"sample"},
+    "brazil": {"paths", "outcomes"},
     "brazil-tables": {"paths", "outcomes"},
+    "calibrated-mortality": {"paths", "outcomes"},
+    "elasticities": {"sensitivity", "sample"},
+    "hospital-overflow": {"paths", "chances", "histogram", "exceedance", "outcomes", "sample"},
+    "hospital-strain": {"draws", "sample"},
     "indices": {"sensitivity", "sample"},
+    "late-start": {"paths", "response-containment_start"},
+    "models/federation": {"paths"},
+    "models/sir-macro": {"paths", "response-rate"},
+    "models/two-sector": {"paths", "response-phi1"},
+    "models/two-strain": {"paths", "response-advantage", "response-escape", "map-advantage-escape"},
+    "npi-base": {"plan", "outcomes"},
+    "npi-gdp-loss": {"plan", "response-gdp_loss_scale"},
+    "npi-icu-cap": {"plan", "outcomes"},
+    "npi-min-weeks": {"plan", "outcomes"},
+    "one-policy": {"common-path", "regret", "paths", "sample"},
+    "own-regions": {"paths", "outcomes"},
+    "release-late": {"paths", "outcomes"},
+    "sair": {"paths", "response-transmission"},
+    "sensitivity": {f"response-{name}" for name in ("alpha_work", "alpha_other", "epsilon", "mortality")}
+    | {"map-alpha_work-alpha_other", "map-epsilon-mortality"},
+    "spending": {"paths", "outcomes"},
+    "spending-capacity": {"paths", "response-beds", "response-spending_effect", "map-beds-spending_effect"},
+    "wide-box": {"sample"},
+    "worst-cases": {"paths", "outcomes", "sample"},
     "npi-effect": {"plan", "response-effect_scale"},
     "release-early": {"paths", "outcomes"},
     "uncertainty": {"paths", "outcomes", "sample"},
@@ -58,8 +85,7 @@ def test_every_ready_sweep_solves_and_gets_its_figures(sweep):
         settings = {"table.file": Path("hospital-strain.h5")}
     cube = episweep.run(path, set=settings)
     assert set(np.unique(cube.status)) == ({1, 2} if sweep == "sensitivity" else {1})
-    names = {exhibit.name for exhibit in choose_figures(cube, [], [])}
-    assert names and names == FIGURES.get(sweep, names)
+    assert {exhibit.name for exhibit in choose_figures(cube, [], [])} == FIGURES[sweep]
 
 
 def test_a_page_is_self_contained_and_users_names_stay_text():

@@ -30,6 +30,7 @@ from helpers import (
     wait_for_checkpoint,
     write_mixed,
 )
+from interruptions import hold_after_checkpoint
 
 needs_mpich = pytest.mark.skipif(not (BUILD / "episweep_mpich").exists(), reason="this build has no MPICH")
 
@@ -138,8 +139,7 @@ def test_so_do_shards_and_a_resumed_run(cube_with_formulas):
 
 
 def test_formulas_derivatives_and_users_models_survive_a_kill(cube_with_formulas):
-    run = start("run", "s.toml", "-o", "killed.h5", "--batch-size", 4, env=SLOW_DISK)
-    wait_for_checkpoint("killed.h5")
+    run = hold_after_checkpoint("killed.h5", "run", "s.toml", "-o", "killed.h5", "--batch-size", 4)
     run.kill()
     run.communicate()
     assert 0 < assert_saved_part_is_right("killed.h5", cube_with_formulas) < 3000

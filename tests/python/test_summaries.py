@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 from helpers import (
     CARD,
-    FAULTS,
     SWEEPS,
     assert_same,
     cli,
@@ -25,6 +24,7 @@ from helpers import (
     start,
     wait_until,
 )
+from interruptions import disk_events, kill_at
 
 QUANTILES = [0, 0.0005, 0.05, 0.3, 0.5, 0.95, 0.999, 1]
 SUMMARY = f"summary.quantiles = {QUANTILES}\n"
@@ -158,11 +158,10 @@ def test_kills_change_no_bit(request):
     whole = run_text(text)
     command = ["run", "s.toml", "--resume", "--threads", "1", "--batch-size", "100", "-q"]
     Path("s.h5").unlink()
-    moments = cli(*command, env=FAULTS | {"FAULT_TRACE": "1"}).stderr.count("trace")
+    moments = len(disk_events(*command))
     chance = random.Random(1)
     for moment in [moments - 1, moments - 2, *chance.choices(range(moments), k=request.config.getoption("kills") - 2)]:
-        Path("s.h5").unlink()
-        cli(*command, env=FAULTS | {"FAULT_KILL_AT": str(moment)}, expect=-signal.SIGKILL)
+        kill_at(moment, command, Path("s.h5").unlink)
         if Path("s.h5").exists():
             cli("show", "s.h5")
         cli(*command)

@@ -24,17 +24,20 @@ from helpers import (
     files_here,
     refusal,
     start,
-    wait_for_checkpoint,
     write_mixed,
 )
+from interruptions import disk_events, hold_after_checkpoint
 
 
 def test_fifty_kills_at_random_moments_lose_only_unsaved_work(slow_cube):
     def kill_ten_times(seed):
-        moments, path, saved, partial = random.Random(seed), f"{seed}.h5", 0, 0
+        moments, path, saved = random.Random(seed), f"{seed}.h5", 0
         for kill in range(10):
-            process = start("run", *SLOW, "-o", path, "--resume")
-            # The first lands around the file's creation; many of the rest, around a checkpoint.
+            # One kill is sure to land midway. The rest land where they may: the first around the file's creation,
+            # and many of the others around a checkpoint.
+            is_held = seed == kill == 0
+            command = ["run", *SLOW, "-o", path, "--resume"]
+            process = hold_after_checkpoint(path, *command) if is_held else start(*command)
             time.sleep(
                 moments.uniform(0, 0.15)
                 if kill == 0
@@ -46,50 +49,46 @@ def test_fifty_kills_at_random_moments_lose_only_unsaved_work(slow_cube):
                 continue
             cli("show", path)
             now = assert_saved_part_is_right(path, slow_cube)
-            assert now >= saved
-            saved, partial = now, partial + (0 < now < 12000)
+            assert now >= saved and (0 < now < 12000 or not is_held)
+            saved = now
             if saved == 12000:
                 assert_same(path, slow_cube)
                 os.remove(path)
                 saved = 0
         assert f"Ran {12000 - saved:,} scenario" in cli("run", *SLOW, "-o", path, "--resume").stderr
         assert_same(path, slow_cube)
-        return partial
 
     with ThreadPoolExecutor(5) as pool:
-        assert sum(pool.map(kill_ten_times, range(5))) > 0
+        list(pool.map(kill_ten_times, range(5)))
     assert files_here() == [f"{seed}.h5" for seed in range(5)]
 
 
 def test_status_is_written_only_after_the_results_are_synced():
-    events = [
-        line.split()[1:]
-        for line in cli("run", *SLOW, "-q", env=FAULTS | {"FAULT_TRACE": "1"}).stderr.splitlines()
-        if line.startswith("trace")
-    ]
+    events = disk_events("run", *SLOW, "-q")
     with h5py.File("box.h5") as cube:
         status, deaths = cube["status"].id.get_offset(), cube["deaths"].id.get_offset()
         data = [(dataset.id.get_offset(), dataset.nbytes) for dataset in cube.values()]
     written, synced, marked = set(), set(), 0
-    for event in events[events.index(["sync"]) :]:
+    for event in events:
         if event[0] != "write":
             synced |= written if event == ["sync"] else set()
             continue
         offset, size = int(event[1]), int(event[2])
+        written.add((offset, size))
+        if not synced:  # the layout, the blanks, and perhaps the first results
+            continue
         assert any(first <= offset and offset + size <= first + length for first, length in data), (
             "metadata was touched"
         )
         if status <= offset < status + 12000:
-            assert deaths + 8 * (offset - status) in synced
+            assert (deaths + 8 * (offset - status), 8 * size) in synced
             marked += size
-        written.add(offset)
     assert marked == 12000 and events[-1] == ["sync"]
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_cleanly_and_prints_a_command_that_resumes(stop, slow_cube):
-    process = start("run", *SLOW, "--force", "-o", "it's $HOME.h5", env=SLOW_DISK)
-    wait_for_checkpoint("it's $HOME.h5")
+    process = hold_after_checkpoint("it's $HOME.h5", "run", *SLOW, "--force", "-o", "it's $HOME.h5", env=SLOW_DISK)
     process.send_signal(stop)
     advice = process.communicate()[1].split("To go on: ")[1]
     assert process.returncode == 128 + stop
@@ -99,9 +98,7 @@ def test_a_signal_stops_cleanly_and_prints_a_command_that_resumes(stop, slow_cub
 
 
 def test_readers_never_disturb_a_run_and_a_second_writer_is_refused(slow_cube):
-    process = start("run", *SLOW, env=SLOW_DISK)
-    wait_for_checkpoint("box.h5")
-    process.send_signal(signal.SIGSTOP)  # so that it is still running however fast this machine is
+    process = hold_after_checkpoint("box.h5", "run", *SLOW)
     os.symlink("box.h5", "alias.h5")
     for option in ([], ["--force"], ["--resume"], ["--force", "-o", "alias.h5"]):
         assert "another episweep is writing" in refusal("run", *SLOW, *option)
@@ -109,8 +106,8 @@ def test_readers_never_disturb_a_run_and_a_second_writer_is_refused(slow_cube):
     assert ",pending," in cli("export", "box.h5").stdout
     with h5py.File("box.h5") as held, xr.open_dataset("box.h5", engine="h5netcdf") as cube:
         assert cube.deaths[-1].isnull()
-        process.send_signal(signal.SIGCONT)
-        assert process.wait() == 0 and held["status"].size == 12000
+        process.communicate()
+        assert process.returncode == 0 and held["status"].size == 12000
     assert_same("box.h5", slow_cube)
 
 
@@ -133,7 +130,7 @@ def test_resume_refuses_what_has_changed():
     [({"FAULT_FULL_AFTER": "3500000"}, "No space left on device"), ({"FAULT_SYNC_AFTER": "2"}, "Input/output error")],
 )
 def test_a_disk_that_fails_midway_leaves_a_cube_that_resumes(fault, cause, slow_cube):
-    message = cli("run", *SLOW, expect=1, env=SLOW_DISK | fault).stderr
+    message = cli("run", *SLOW, expect=1, env=FAULTS | fault).stderr
     assert f"cannot write box.h5: {cause}" in message and "--resume" in message
     assert assert_saved_part_is_right("box.h5", slow_cube) < 12000
     cli("run", *SLOW, "--resume")

@@ -12,46 +12,73 @@ namespace {
 Effort effort_of(const std::string& text) { return Planned(text).problem.effort; }
 
 TEST(CardSizing, FillsEveryMultiprocessorAndShortensOnlyLongLaunchesOnADisplayCard) {
-  Card card{.multiprocessors = 128};
   const Effort usual = effort_of("model = 'sir-macro'");
   const Effort longest = effort_of("model = 'sir-macro'\nparameters.horizon = 5200");
-  const Effort endless = effort_of("model = 'sair'\nparameters.step_budget = 1e6");
-  for (const Effort& effort : {usual, longest, endless})
-    EXPECT_EQ(count_slots(card, 384, true, effort), 128 * 384);
-  card.limits_launch_time = true;
-  EXPECT_EQ(count_slots(card, 384, true, usual), 128 * 384);
-  EXPECT_EQ(count_slots(card, 768, false, longest), 128 * 768);
-  EXPECT_EQ(count_slots(card, 384, true, longest), 128 * 64);
-  EXPECT_EQ(count_slots(card, 384, true, endless), 128 * 64);
+  for (const int multiprocessors : {1, 28, 132}) {
+    for (const int resident : {384, 1024}) {
+      const int full = multiprocessors * resident;
+      const Card display{.multiprocessors = multiprocessors, .limits_launch_time = true};
+      EXPECT_EQ(count_slots({.multiprocessors = multiprocessors}, resident, true, longest), full);
+      EXPECT_EQ(count_slots(display, resident, false, usual), full);
+      const int shortened = count_slots(display, resident, true, longest);
+      EXPECT_GT(shortened, 0);
+      EXPECT_LT(shortened, count_slots(display, resident, true, usual));
+      EXPECT_EQ(shortened % (multiprocessors * kernels::block_threads), 0)
+          << "a multiprocessor has less to do";
+    }
+  }
 }
 
-TEST(CardSizing, FollowsMeasuredLaunchesOnlyOnADisplayCard) {
-  RoundLength free(Card{});
-  free.observe(10);
-  EXPECT_EQ(free.allowance(), RoundLength::usual_allowance);
-  EXPECT_EQ(free.most_at_once(), 1);
-  free.observe(1e-3);
-  EXPECT_GT(free.most_at_once(), 10);
+// The cards here are simulated: a launch takes as long as its allowance of instructions.
+TEST(CardSizing, KeepsADisplayCardsLaunchesWithinTheDriversLimit) {
+  constexpr double drivers_limit = 2;  // seconds: the default of Windows' timeout detection
+  constexpr double launch_overhead = 1e-5;
+  for (const double seconds_an_instruction : {1e-9, 1e-7, 1e-6, 5e-5}) {
+    RoundLength rounds(Card{.limits_launch_time = true});
+    double seconds = 0;
+    for (int launch = 0; launch < 20; ++launch) {
+      seconds = rounds.allowance() * seconds_an_instruction;
+      EXPECT_LT(seconds * rounds.most_at_once(), drivers_limit);
+      rounds.observe(seconds);
+    }
+    EXPECT_LT(seconds, 0.1) << "the display would stutter";
+    EXPECT_GT(seconds, 50 * launch_overhead) << "launching would take over 2% of the time";
+  }
+}
 
-  for (const double seconds_an_instruction : {1e-9, 1e-6, 1e-4}) {
-    RoundLength limited(Card{.limits_launch_time = true});
-    for (int launch = 0; launch < 10; ++launch) limited.observe(limited.allowance() * seconds_an_instruction);
-    EXPECT_NEAR(limited.allowance(), std::min(1e6, 0.05 / seconds_an_instruction), 1);
-    EXPECT_EQ(limited.most_at_once(), 1);
+TEST(CardSizing, QueuesOnlyAsManyLaunchesAsLetAStopBeSeenSoon) {
+  RoundLength rounds(Card{});
+  const int allowance = rounds.allowance();
+  for (const double seconds : {10.0, 0.04, 1e-3, 1e-7}) {
+    rounds.observe(seconds);
+    EXPECT_EQ(rounds.allowance(), allowance);
+    EXPECT_GE(rounds.most_at_once(), seconds < 0.01 ? 2 : 1);
+    EXPECT_LE(rounds.most_at_once() * seconds, std::max(seconds, 0.1));
   }
 }
 
 TEST(CardSizing, GivesABatchThatFillsTheCardEvenWithPathsAndFitsItsMemory) {
-  const auto size = [](const Names& settings, std::size_t bytes = std::size_t{4} << 30U) {
-    return card_batch_size(Planned(ready_sweep("box", settings)).problem, 32768, bytes);
+  constexpr int slots = 32768;
+  constexpr std::size_t plenty = std::size_t{4} << 30U;
+  const auto size = [](const Names& settings, std::size_t bytes) {
+    return card_batch_size(Planned(ready_sweep("box", settings)).problem, slots, bytes);
   };
   const std::string one_outcome = "output.outcomes=['deaths']";
-  EXPECT_EQ(size({one_outcome, "output.inputs=[]"}), 16 * 32768);
-  EXPECT_EQ(size({"policy=optimal", one_outcome, "output.inputs=[]"}), 16 * 32768);  // to refill its slots
-  EXPECT_EQ(size({"policy=optimal", one_outcome, "horizon=5200"}), 32768);           // to be saved often
-  EXPECT_EQ(size({"output.paths=['infected', 'deaths']"}), 32768);
-  EXPECT_LT(size({"output.paths=all"}) * 14.0 * 250 * 8, 256e6);  // to pin little memory
-  EXPECT_LT(size({"output.paths=all"}, 1U << 26U) * 2 * 14 * 250 * 8, 1 << 26);
+  const int searches = size({"policy=optimal", one_outcome, "output.inputs=[]"}, plenty);
+  EXPECT_GE(searches, 4 * slots) << "slots would idle while the slowest searches end";
+  const int long_searches = size({"policy=optimal", one_outcome, "output.inputs=[]", "horizon=5200"}, plenty);
+  EXPECT_GE(long_searches, slots);
+  EXPECT_LT(long_searches, searches) << "costly batches would be saved too seldom";
+  EXPECT_GE(size({"output.paths=['infected', 'deaths']"}, plenty), slots);
+
+  // A card holds each path twice: as the solver writes it, and as the cube stores it.
+  const std::size_t path_bytes =
+      Planned(ready_sweep("box")).sweep.declaration().paths.size() * 250 * sizeof(double);
+  for (const std::size_t bytes : {std::size_t{1} << 24U, std::size_t{1} << 26U, std::size_t{1} << 28U}) {
+    const std::size_t taken = 2 * path_bytes * size({"output.paths=all", "horizon=250"}, bytes);
+    EXPECT_LE(taken, bytes);
+    EXPECT_GT(taken, bytes / 2);
+  }
 }
 
 Task task_of(const Planned& planned) { return {planned.setup, planned.sweep.design, planned.problem, 0}; }
