@@ -63,7 +63,7 @@ class Comparison {
       const auto status = cube_.read("status", first, count);
       const auto base_status = cube_.read("status", base_first, count);
       const auto population = cube_.has("population") ? cube_.read_input("population", first, count)
-                                                      : std::vector(count, not_a_number);
+                                                      : std::vector(count, kernels::not_a_number);
       for (std::size_t effect = 0; effect < effects_.size(); ++effect) {
         const auto values = cube_.read(effects_.at(effect).outcome, first, count);
         const auto base_values = cube_.read(effects_.at(effect).outcome, base_first, count);
@@ -71,7 +71,7 @@ class Comparison {
           const std::uint64_t base = none_.counterpart(first + i) - base_first;
           const double change = is_solved(status[i]) && is_solved(base_status[base])
                                     ? effects_.at(effect).sign * (values[i] - base_values[base])
-                                    : not_a_number;
+                                    : kernels::not_a_number;
           if (none_.counterpart(first + i) != first + i)
             visit(first + i, effect, change, change * population[i]);
         }
