@@ -75,13 +75,13 @@ def test_a_run_that_the_gpu_began_is_finished_on_the_cpu_when_it_fails_again(sum
 
 
 def test_the_time_to_compile_counts_until_the_model_is_in_the_cache(monkeypatch):
-    """The CPU's time is chosen to lie between a GPU's start with and without compiling."""
+    """The sweep is just large enough for a GPU to be considered, so even a slow CPU is done before it has compiled."""
     monkeypatch.setenv("EPISWEEP_CACHE", "cache")
     run = ["run", SWEEPS / "box.toml", "--set", f"model={SWEEPS / 'models' / 'sir-macro.mod'}", "--dry-run"]
-    said = on_emulator(*run, *sets("sample.count=200000"), "--threads", "1").stderr
+    said = on_emulator(*run, *sets("sample.count=60000"), "--threads", "1").stderr
     assert "to compile the model and start" in said and "(CUDA)" not in said
     on_emulator(*run, *sets("sample.count=2"), "--backend", "cuda")
-    assert "to compile" not in on_emulator(*run, *sets("sample.count=200000"), "--threads", "1").stderr
+    assert "to compile" not in on_emulator(*run, *sets("sample.count=60000"), "--threads", "1").stderr
 
 
 @pytest.mark.parametrize("packages", ["site-packages", "dist-packages"])
