@@ -3,7 +3,6 @@
 import os
 import random
 import signal
-import subprocess
 import sys
 from functools import cache
 from pathlib import Path
@@ -13,7 +12,6 @@ import numpy as np
 import pytest
 import xarray as xr
 from helpers import (
-    EPISWEEP,
     FAULTS,
     ROOT,
     SWEEPS,
@@ -28,6 +26,7 @@ from helpers import (
     start,
     wait_until,
 )
+from interruptions import disk_events
 from scipy import stats
 
 sys.path.append(str(ROOT / "bench"))
@@ -361,15 +360,14 @@ def test_a_dry_run_writes_nothing():
     assert files_here() == ["d.csv", "f.toml"]
 
 
-def count_disk_operations(*command):
-    trace = cli(*command, env=FAULTS | {"FAULT_TRACE": "1"}).stderr
-    return sum(line.startswith("trace") for line in trace.splitlines())
+def count_writes(events):
+    return sum(event[0] == "write" for event in events)
 
 
 def test_twenty_kills_each_resumed_give_the_posterior_of_one_clean_run():
     write(totals_of(noisy_counts()), 0)
     command = ["fit", "f.toml", "--threads", "1", "-q"]
-    operations = count_disk_operations(*command, "-o", "clean.h5")
+    events = disk_events(*command, "-o", "clean.h5")
     clean, chance = read("clean.h5"), random.Random(0)
     # The same fit is killed again and again, and each time its journal has only grown.
     sizes = []
@@ -379,14 +377,13 @@ def test_twenty_kills_each_resumed_give_the_posterior_of_one_clean_run():
     assert sizes == sorted(sizes) and len(set(sizes)) > 10
     assert "--resume" in refusal(*command)
     assert "another fit file" in refusal(*command, "--resume", *sets("sampler.seed=2"))
-    assert count_disk_operations(*command, "--resume") < operations - 20
+    assert count_writes(disk_events(*command, "--resume")) < count_writes(events) - 20
     assert_same("f.h5", clean)
     # These are at its start, and around the writing and renaming of the posterior.
-    for moment in [0, 1, 2, *chance.sample(range(operations - 20, operations), 8)]:
+    for moment in [0, 1, 2, *chance.sample(range(len(events) - 20, len(events)), 8)]:
         Path("f.h5").unlink()
         # A slow run syncs more often, so a quicker one may end before the last of these moments.
-        run = subprocess.run([EPISWEEP, *command], env=os.environ | FAULTS | {"FAULT_KILL_AT": str(moment)})
-        assert run.returncode in (0, -signal.SIGKILL)
+        cli(*command, env=FAULTS | {"FAULT_KILL_AT": str(moment)}, expect=(0, -signal.SIGKILL))
         cli(*command, "--resume")
         assert_same("f.h5", clean)
         assert files_here() == ["clean.h5", "d.csv", "f.h5", "f.toml"]
