@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
@@ -59,8 +60,9 @@ struct Input {
 struct SolveOptions {
   Execution execution;
   bool single_precision = false;
-  std::vector<std::string> paths;  ///< time series to return, or "all"
-  std::filesystem::path regions;   ///< a CSV file of more regions
+  std::vector<std::string>
+      paths;                      ///< time series to return, or "all"; by default those that the sweep stores
+  std::filesystem::path regions;  ///< a CSV file of more regions
   /// For a varexo, or for sir-macro's containment: one path for all scenarios, or one for each. A path has a
   /// value for each period.
   std::map<std::string, std::vector<std::vector<double>>> exogenous = {};
@@ -69,7 +71,7 @@ struct SolveOptions {
   std::vector<std::string> derivatives_by = {};
   /// The error at which a scenario counts as solved; by default the model's own.
   std::optional<double> tolerance = {};
-  /// The keys that a sweep file has for a .mod file, as --set takes them, such as "dynare=5".
+  /// Keys of a sweep file, as --set takes them, such as "dynare=5".
   std::vector<std::string> settings = {};
 };
 
@@ -96,10 +98,69 @@ struct Results {
   const std::vector<double>& operator[](const std::string& name) const { return quantities.at(name).values; }
 };
 
-/// `model` is a model's name, or the path of a .mod file.
+/// `model` is a model's name, or the path of a .mod file or of a sweep file. The inputs take the place of a
+/// sweep's grid, sample and table, and all else in it holds.
 /// A single value out of range throws InputError. In a list, it makes that scenario invalid.
 Results solve(const std::string& model, const std::map<std::string, Input>& inputs,
               const SolveOptions& options = {});
+
+class LoadedSweep;
+
+/// Some of a loaded model's outcomes as a function of some of its parameters. Arrays have one row for each
+/// point, one after another. A point that is not solved has NaN.
+class Function {
+ public:
+  /// LoadedModel::function makes one.
+  Function(std::shared_ptr<const LoadedSweep> sweep, std::vector<std::string> inputs,
+           std::vector<std::string> outputs, std::map<std::string, Input> fixed);
+
+  /// From [point][input] to [point][output].
+  std::vector<double> operator()(const std::vector<double>& points, const Execution& execution = {}) const {
+    return evaluate(points, false, execution);
+  }
+  /// From [point][input] to [point][output][input].
+  std::vector<double> jacobian(const std::vector<double>& points, const Execution& execution = {}) const {
+    return evaluate(points, true, execution);
+  }
+
+ private:
+  std::vector<double> evaluate(const std::vector<double>& points, bool differentiates,
+                               const Execution& execution) const;
+
+  std::shared_ptr<const LoadedSweep> sweep_;
+  std::vector<std::string> inputs_;
+  std::vector<std::string> outputs_;
+  std::map<std::string, Input> fixed_;
+};
+
+/// A model that has been read, and is compiled on first use. Copies share that work, and any number of
+/// threads may use one at once.
+class LoadedModel {
+ public:
+  /// `load` makes one.
+  explicit LoadedModel(std::shared_ptr<const LoadedSweep> sweep) : sweep_(std::move(sweep)) {}
+
+  std::vector<std::string> parameters() const;
+  std::vector<std::string> outcomes() const;
+  std::vector<std::string> paths() const;
+
+  /// Does what episweep::solve does.
+  Results solve(const std::map<std::string, Input>& inputs = {}, const SolveOptions& options = {}) const;
+  /// `fixed` gives other parameters one value each.
+  Function function(std::vector<std::string> inputs, std::vector<std::string> outputs,
+                    std::map<std::string, Input> fixed = {}) const {
+    return {sweep_, std::move(inputs), std::move(outputs), std::move(fixed)};
+  }
+
+ private:
+  std::shared_ptr<const LoadedSweep> sweep_;
+};
+
+/// `model` is as for `solve`, and `settings` are as --set takes them.
+LoadedModel load(const std::string& model, const std::vector<std::string>& settings = {});
+/// The same for a sweep file's text. `name` stands for it in messages, and places the files that it mentions.
+LoadedModel load_text(const std::string& text, const std::filesystem::path& name,
+                      const std::vector<std::string>& settings = {});
 
 struct RunOptions {
   Execution execution;

@@ -9,6 +9,7 @@ from typing import Any
 from episweep._core import InputError, version
 from episweep._cube import kept_draws, open, to_dataframe
 from episweep._discovery import Box, Discovery, discover
+from episweep._load import Function, LoadedModel, load
 from episweep._models import Model, models
 from episweep._run import fit, run
 from episweep._sensitivity import sensitivity
@@ -19,12 +20,15 @@ __version__ = version()
 __all__ = [
     "Box",
     "Discovery",
+    "Function",
     "InputError",
+    "LoadedModel",
     "Model",
     "TrainingData",
     "discover",
     "fit",
     "kept_draws",
+    "load",
     "models",
     "open",
     "run",

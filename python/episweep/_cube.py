@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from episweep import _core, _summary
+from episweep import _core, _netcdf, _summary
 from episweep._options import FilePath, pass_on
 
 LOADED_AT_ONCE = 32 * 2**20  # bytes
@@ -37,23 +37,29 @@ def open(cube: FilePath) -> xr.Dataset:
     It warns of each doubt that some scenario has. The dataset keeps its values if the file is later overwritten or
     deleted.
     """
-    pass_on(_core.doubts(os.fspath(cube)))
-    return open_without_doubt_warnings(cube)
+    return _open(os.fspath(cube), warns_of_doubts=True)
 
 
 def open_without_doubt_warnings(cube: FilePath) -> xr.Dataset:
     """For a caller that tells of the doubts itself."""
-    path = os.fspath(cube)
-    if pending := _core.count_pending(path):
-        pass_on([f"{path} has {pending:,} pending scenarios; trust only those whose status is 1"])
+    return _open(os.fspath(cube), warns_of_doubts=False)
+
+
+def _open(path: str, warns_of_doubts: bool) -> xr.Dataset:
+    pending, is_summary, notes = _core.survey(path, warns_of_doubts)
+    if pending:
+        notes.append(f"{path} has {pending:,} pending scenarios; trust only those whose status is 1")
+    pass_on(notes, depth=2)
     file = _HeldFile(os.path.abspath(path))
-    dataset = xr.open_dataset(file, engine="h5netcdf")
-    if _summary.is_summary(dataset) and "tally" in dataset:
-        del dataset["tally"]  # only a run reads it
-    # A loop over many small runs would otherwise use up the files that a process may have open.
-    if not pending and dataset.nbytes <= LOADED_AT_ONCE:
-        dataset.load().close()
-        file.close()
+    # A small cube is loaded and closed, or a loop over many runs would use up the files that a process may have open.
+    most_loaded = -1 if pending else LOADED_AT_ONCE
+    left_out = {"tally"} if is_summary else set()  # only a run reads it
+    dataset = _netcdf.read_cube(file, most_loaded, left_out)
+    if dataset is None:
+        dataset = xr.open_dataset(file, engine="h5netcdf", drop_variables=left_out)
+        if dataset.nbytes <= most_loaded:
+            dataset.load().close()
+            file.close()
     dataset.encoding["source"] = file.path
     return dataset
 

@@ -5,17 +5,28 @@ import logging
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import xarray as xr
 
 from episweep._core import InputError
 
 FilePath = str | os.PathLike[str]
+Sweep = FilePath | Mapping[str, object]
 
 
 def _is_watched() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def _make_bar(delay: float, counts_scenarios: bool) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a notebook without widgets gets the plain bar
+        from tqdm.auto import tqdm
+
+    form = None if counts_scenarios else "{l_bar}{bar}| {elapsed}{postfix}"
+    return tqdm(unit=" scenarios", unit_scale=True, leave=False, delay=delay, bar_format=form)
 
 
 @contextlib.contextmanager
@@ -32,19 +43,21 @@ def execution(
     if not (_is_watched() if progress is None else progress):
         yield options
         return
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a notebook without widgets gets the plain bar
-        from tqdm.auto import tqdm
+    bars: list[Any] = []
 
-    form = None if counts_scenarios else "{l_bar}{bar}| {elapsed}{postfix}"
-    with tqdm(unit=" scenarios", unit_scale=True, leave=False, delay=0 if progress else 1, bar_format=form) as bar:
+    # The bar is made on the first report, since a short job makes none and takes less time than a bar does.
+    def show(done: int, total: int, activity: str) -> None:
+        if not bars:
+            bars.append(_make_bar(0 if progress else 1, counts_scenarios))
+        bars[0].set_postfix_str(activity, refresh=False)
+        bars[0].total = total
+        bars[0].update(done - bars[0].n)
 
-        def show(done: int, total: int, activity: str) -> None:
-            bar.set_postfix_str(activity, refresh=False)
-            bar.total = total
-            bar.update(done - bar.n)
-
+    try:
         yield options | {"progress": show}
+    finally:
+        for bar in bars:
+            bar.close()
 
 
 def as_list(names: str | Sequence[str]) -> list[str]:
@@ -61,10 +74,10 @@ def require(cube: xr.Dataset, names: Sequence[str]) -> None:
             )
 
 
-def pass_on(notes: Sequence[str]) -> None:
-    """Warn of each, but for those that only tell how the work is done."""
+def pass_on(notes: Sequence[str], depth: int = 1) -> None:
+    """Warn of each that tells more than how the work is done. The caller is `depth` calls from the user."""
     for note in notes:
         if note.startswith(("using ", "compiling ", "reused ", "reading ")):
             logging.getLogger("episweep").info(note)
         else:
-            warnings.warn(note, stacklevel=3)
+            warnings.warn(note, stacklevel=2 + depth)

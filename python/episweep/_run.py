@@ -8,16 +8,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from episweep import _core, _cube, _toml
-from episweep._options import FilePath, execution, pass_on
-
-
-def _source(given: FilePath | Mapping[str, object], name: str) -> tuple[str, str | None]:
-    """A file's path and no text; or for a dict, a name in the current folder and its text."""
-    return (name, _toml.document(given)) if isinstance(given, Mapping) else (os.fspath(given), None)
+from episweep._options import FilePath, Sweep, execution, pass_on
 
 
 def run(
-    sweep: FilePath | Mapping[str, object],
+    sweep: Sweep,
     output: FilePath = "",
     *,
     set: Mapping[str, object] | None = None,
@@ -42,7 +37,7 @@ def run(
         set = {"output.paths": "all", "sample.draws": np.ravel(draws).tolist(), **(set or {})}
     with execution(backend, threads, devices, progress) as options:
         path, notes = _core.run(
-            *_source(sweep, "sweep"),
+            *_toml.name_and_text(sweep, "sweep"),
             os.fspath(output),
             list(_toml.settings(set or {})),
             {
@@ -60,7 +55,7 @@ def run(
 
 
 def fit(
-    fit: FilePath | Mapping[str, object],
+    fit: Sweep,
     output: FilePath = "",
     *,
     set: Mapping[str, object] | None = None,
@@ -78,7 +73,7 @@ def fit(
     """
     with execution(backend, threads, devices, progress, counts_scenarios=False) as options:
         path, notes = _core.fit(
-            *_source(fit, "fit"),
+            *_toml.name_and_text(fit, "fit"),
             os.fspath(output),
             list(_toml.settings(set or {})),
             {"resume": resume, "force": force} | options,

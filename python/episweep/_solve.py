@@ -1,7 +1,7 @@
 """Solving arrays of scenarios in memory."""
 
 import os
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any, Literal
 
@@ -10,11 +10,16 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from episweep import _core, _toml
-from episweep._models import models
-from episweep._options import FilePath, as_list, execution, pass_on
+from episweep._datasets import Axes, Template
+from episweep._models import models, source_of
+from episweep._options import FilePath, Sweep, as_list, execution, pass_on
+
+_EXECUTION: dict[str, Any] = {"backend": "auto", "threads": None, "devices": (), "progress": None}
+OPTIONS = {"paths", "precision", "tolerance", "regions", "exogenous", "derivatives", "set", *_EXECUTION}
+_MOST_TEMPLATES = 64
 
 
-def _unmasked(name: str, value: Any) -> Any:
+def unmasked(name: str, value: Any) -> Any:
     """What lies under a mask is no value, and NaN leaves its scenario unsolved."""
     if isinstance(value, list | tuple) and any(map(np.ma.is_masked, value)):
         value = np.ma.stack([np.ma.asarray(item) for item in value])
@@ -36,40 +41,40 @@ def _take_keys(inputs: dict[str, Any]) -> dict[str, Any]:
     return {name: inputs.pop(name) for name in names}
 
 
-def _take_parameters(model: FilePath, keys: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
-    """Moves out the options that are given and that a .mod file has as parameters, and resets them."""
-    usual = solve.__kwdefaults__ or {}
-    given = [name for name, value in options.items() if value is not usual[name]]
-    if not given or not os.fspath(model).lower().endswith(".mod"):
+def _take_parameters(model: Sweep, keys: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """Moves out the options that a .mod file or a sweep has as parameters."""
+    if not options or not (isinstance(model, Mapping) or os.fspath(model).lower().endswith((".mod", ".toml"))):
         return {}
-    parameters = models(model, **keys).parameters.index
-    taken = {name: options[name] for name in given if name in parameters}
-    options.update({name: usual[name] for name in taken})
-    return taken
+    parameters = models(model, set=keys).parameters.index
+    return {name: options.pop(name) for name in list(options) if name in parameters}
 
 
-def _broadcast(inputs: dict[str, ArrayLike]) -> tuple[dict[str, NDArray[Any]], xr.DataArray]:
-    """The inputs that are arrays, all of one shape, and an array that has its dimensions."""
-    varying = {name: value for name, value in inputs.items() if np.ndim(value) > 0}
+def _broadcast(inputs: dict[str, ArrayLike]) -> tuple[dict[str, NDArray[Any]], Axes]:
+    """The inputs that are arrays, all of one shape, and its dimensions."""
+    varying = {name: value for name, value in inputs.items() if not isinstance(value, float) and np.ndim(value) > 0}
+    if not varying:
+        return {}, Axes()
     named = {name: value for name, value in varying.items() if isinstance(value, xr.DataArray)}
     if named:
         if len(named) < len(varying):
             raise _core.InputError("give every array as a DataArray, or none, so that their axes line up")
         aligned = xr.broadcast(*xr.align(*named.values(), join="exact"))
-        return {name: array.values for name, array in zip(named, aligned, strict=True)}, aligned[0]
+        coordinates = {name: coordinate.variable for name, coordinate in aligned[0].coords.items()}
+        axes = Axes(aligned[0].dims, aligned[0].shape, coordinates)
+        return {name: array.values for name, array in zip(named, aligned, strict=True)}, axes
     try:
         arrays = np.broadcast_arrays(*(np.asarray(value) for value in varying.values()))
     except ValueError:
         shapes = ", ".join(f"{name} {np.shape(value)}" for name, value in varying.items())
         raise _core.InputError(f"these shapes do not broadcast together: {shapes}") from None
-    shape = arrays[0].shape if arrays else ()
+    shape = arrays[0].shape
     dimensions = ["scenario"] if len(shape) == 1 else [f"dim_{axis}" for axis in range(len(shape))]
-    return dict(zip(varying, arrays, strict=True)), xr.DataArray(np.broadcast_to(0, shape), dims=dimensions)
+    return dict(zip(varying, arrays, strict=True)), Axes(tuple(dimensions), shape)
 
 
 def _as_paths(name: str, values: Any) -> tuple[NDArray[np.float64], Any]:
     """A row for each path, and each one's number in an array that has the axes before time."""
-    paths = np.asarray(_unmasked(name, values))
+    paths = np.asarray(unmasked(name, values))
     if paths.ndim == 0 or paths.size == 0 or paths.dtype.kind not in "iuf":
         raise _core.InputError(f"the path of {name} must be an array of numbers, with one for each period")
     rows = np.arange(paths[..., 0].size).reshape(paths.shape[:-1])
@@ -79,7 +84,10 @@ def _as_paths(name: str, values: Any) -> tuple[NDArray[np.float64], Any]:
     return paths.reshape(-1, paths.shape[-1]).astype(float), labelled
 
 
-def _encode(name: str, values: NDArray[Any]) -> tuple[NDArray[np.float64], list[str], bool]:
+def encode(name: str, value: Any) -> "_core.Input":
+    if isinstance(value, float):
+        return float(value)
+    values = np.asarray(value)
     flat = values.ravel()
     labels: list[str] = []
     if values.dtype.kind in "bUSO":
@@ -90,11 +98,58 @@ def _encode(name: str, values: NDArray[Any]) -> tuple[NDArray[np.float64], list[
     return np.ascontiguousarray(flat, dtype=np.float64), labels, values.ndim == 0
 
 
+def _read_options(options: dict[str, Any]) -> dict[str, object]:
+    """What `_core` needs of the options that say what to solve for."""
+    read: dict[str, object] = {}
+    if "paths" in options:
+        read["paths"] = as_list(options["paths"])
+    if "regions" in options:
+        read["regions"] = os.fspath(options["regions"])
+    if (precision := options.get("precision")) is not None:
+        if precision not in ("double", "single"):
+            raise _core.InputError(f"precision must be 'double' or 'single', not {precision!r}")
+        read |= {"single_precision": True} if precision == "single" else {"settings": ["precision=double"]}
+    if (tolerance := options.get("tolerance")) is not None:
+        if isinstance(tolerance, bool) or not isinstance(tolerance, Real):
+            raise _core.InputError(f"tolerance must be one number, not {tolerance!r}")
+        read["tolerance"] = float(tolerance)
+    if asked := options.get("derivatives"):
+        if not isinstance(asked, Mapping) or set(asked) != {"of", "by"}:
+            raise _core.InputError('derivatives has two keys, as in {"of": ["deaths"], "by": ["mortality"]}')
+        read |= {"derivatives_of": as_list(asked["of"]), "derivatives_by": as_list(asked["by"])}
+    return read
+
+
+def solve_loaded(
+    loaded: _core.Loaded, inputs: dict[str, Any], options: dict[str, Any], templates: dict[int, Template]
+) -> xr.Dataset:
+    """`templates` keeps those of the plans that have been used, by their identity."""
+    request = _read_options(options)
+    inputs = {name: value if isinstance(value, float) else unmasked(name, value) for name, value in inputs.items()}
+    given = {name: _as_paths(name, values) for name, values in (options.get("exogenous") or {}).items()}
+    arrays, axes = _broadcast(inputs | {f"the paths of {name}": rows for name, (_, rows) in given.items()})
+    if given:
+        request["exogenous"] = {
+            name: paths[np.ravel(arrays.pop(f"the paths of {name}", 0))].tolist() for name, (paths, _) in given.items()
+        }
+    encoded = {name: encode(name, arrays.get(name, value)) for name, value in inputs.items()}
+    with execution(*[options.get(name, usual) for name, usual in _EXECUTION.items()]) as how:
+        plan, values, backend, notes = loaded.solve(encoded, how | request)
+    pass_on(notes, depth=2)
+    template = templates.get(plan.identity)
+    if template is None:
+        if len(templates) >= _MOST_TEMPLATES:
+            templates.clear()
+        template = templates[plan.identity] = Template(plan)
+    return template.fill(values, axes, arrays, backend)
+
+
 def solve(
-    model: FilePath,
+    model: Sweep,
     *,
+    set: Mapping[str, object] | None = None,
     paths: str | Sequence[str] = (),
-    precision: Literal["double", "single"] = "double",
+    precision: Literal["double", "single"] | None = None,
     tolerance: float | None = None,
     regions: FilePath = "",
     exogenous: Mapping[str, ArrayLike] | None = None,
@@ -107,7 +162,8 @@ def solve(
 ) -> xr.Dataset:
     """Solve `model` for every scenario that the inputs broadcast to, with no file involved.
 
-    `model` is a name or a .mod file, and `paths` may be "all".
+    `model` is a name, a .mod file, a sweep file or a dict, which `set` changes as for `run`. The inputs take the place
+    of a sweep's grid, sample and table. `paths` may be "all". To solve one model many times, `load` it.
     Inputs are the model's parameters: numbers, text, NumPy arrays, or DataArrays, which broadcast by name.
     A single value out of range raises `InputError`; in an array it makes that scenario invalid, as a masked
     value does. Where a .mod file has a parameter with the name of an option, the parameter is meant.
@@ -122,57 +178,12 @@ def solve(
     options: dict[str, Any] = {"paths": paths, "precision": precision, "regions": regions, "backend": backend}
     options |= {"threads": threads, "devices": devices, "progress": progress}
     options |= {"exogenous": exogenous, "derivatives": derivatives}
+    usual = solve.__kwdefaults__ or {}
+    options = {name: value for name, value in options.items() if value is not usual[name]}
     keys = _take_keys(inputs)
+    if isinstance(set, Mapping):
+        keys |= set
+    elif set is not None:
+        inputs["set"] = set
     inputs |= _take_parameters(model, keys, options)
-    inputs = {name: _unmasked(name, value) for name, value in inputs.items()}
-    if options["precision"] not in ("double", "single"):
-        raise _core.InputError(f"precision must be 'double' or 'single', not {precision!r}")
-    if tolerance is not None and (isinstance(tolerance, bool) or not isinstance(tolerance, Real)):
-        raise _core.InputError(f"tolerance must be one number, not {tolerance!r}")
-    asked = options["derivatives"] or {"of": [], "by": []}
-    if not isinstance(asked, Mapping) or set(asked) != {"of", "by"}:
-        raise _core.InputError('derivatives has two keys, as in {"of": ["deaths"], "by": ["mortality"]}')
-    given = {name: _as_paths(name, values) for name, values in (options["exogenous"] or {}).items()}
-    arrays, template = _broadcast(inputs | {f"the paths of {name}": rows for name, (_, rows) in given.items()})
-    paths_by_scenario = {
-        name: values[np.ravel(arrays.pop(f"the paths of {name}", 0))].tolist() for name, (values, _) in given.items()
-    }
-    encoded = {name: _encode(name, arrays.get(name, np.asarray(value))) for name, value in inputs.items()}
-    with execution(options["backend"], options["threads"], options["devices"], options["progress"]) as how:
-        quantities, attributes, (period, first, periods), notes = _core.solve(
-            os.fspath(model),
-            encoded,
-            options["precision"] == "single",
-            as_list(options["paths"]),
-            os.fspath(options["regions"]),
-            paths_by_scenario,
-            (as_list(asked["of"]), as_list(asked["by"])),
-            how | {"tolerance": tolerance, "settings": list(_toml.settings(keys))},
-        )
-    pass_on(notes)
-
-    variables: dict[Hashable, xr.Variable] = {}
-    for name, (values, long_name, units, role, flags) in quantities.items():
-        details: dict[str, object] = {"long_name": long_name, "units": units, "role": role}
-        data: NDArray[Any] = values
-        if flags:
-            whole = np.int32 if name == "doubts" and len(flags) > 7 else np.int8
-            places = np.arange(len(flags), dtype=whole)
-            details |= {"flag_masks": 2**places} if name == "doubts" else {"flag_values": places}
-            details["flag_meanings"] = " ".join(flags)
-            data = values.astype(whole)
-        elif name in ("iterations", "worst_equation", "worst_period", "worst_operation", "undetermined_variable"):
-            data = values.astype(np.int32)
-        sizes = {**template.sizes, period: periods} if role == "path" else dict(template.sizes)
-        variables[name] = xr.Variable(list(sizes), data.reshape(list(sizes.values())), details)
-    for name, array in arrays.items():
-        variables.setdefault(name, xr.Variable(template.dims, array.copy(), {"role": "input"}))
-
-    coordinates = {name: coordinate.variable for name, coordinate in template.coords.items()}
-    # An input that is its own dimension stays a coordinate.
-    for key in variables.keys() & coordinates.keys():
-        coordinates[key] = coordinates[key].copy()
-        coordinates[key].attrs |= variables.pop(key).attrs
-    if periods:
-        coordinates[period] = xr.Variable(period, np.arange(first, first + periods), {"units": period})
-    return xr.Dataset(variables, coordinates, {key: value for key, value in attributes.items() if value != ""})
+    return solve_loaded(_core.Loaded(source_of(model, keys), False), inputs, options | {"tolerance": tolerance}, {})

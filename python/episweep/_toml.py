@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from episweep._core import InputError, keys
+from episweep._options import Sweep
 
 # The form of each key that only a .mod file has.
 MOD_FILE_KEYS = {name: form for name, form, place, _ in keys() if place == "mod_file"}
@@ -28,7 +29,7 @@ def _value(value: object) -> str:
     if isinstance(value, str | os.PathLike):
         return _text(os.fspath(value))
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_key(name)} = {_value(own)}" for name, own in value.items()) + " }"
+        return "{ " + ", ".join(f"{_key(name)} = {_value(item)}" for name, item in value.items()) + " }"
     if np.ma.is_masked(value):
         raise InputError("a sweep cannot hold masked values. Leave them out, as with .compressed()")
     if hasattr(value, "__array__"):
@@ -43,10 +44,12 @@ def _value(value: object) -> str:
 
 
 def document(sweep: Mapping[str, object], section: str = "") -> str:
-    sections = {name: own for name, own in sweep.items() if f"{section}{name}" in SECTIONS and isinstance(own, Mapping)}
+    sections = {
+        name: part for name, part in sweep.items() if f"{section}{name}" in SECTIONS and isinstance(part, Mapping)
+    }
     lines = [f"{_key(name)} = {_value(value)}\n" for name, value in sweep.items() if name not in sections]
     return "".join(
-        lines + [f"\n[{section}{name}]\n" + document(own, f"{section}{name}.") for name, own in sections.items()]
+        lines + [f"\n[{section}{name}]\n" + document(part, f"{section}{name}.") for name, part in sections.items()]
     )
 
 
@@ -59,3 +62,8 @@ def settings(values: Mapping[str, object], section: str = "") -> Iterator[str]:
             yield f"{section}{name}={_text(os.path.abspath(value))}"
         else:
             yield f"{section}{name}={value if isinstance(value, str) and not section else _value(value)}"
+
+
+def name_and_text(sweep: Sweep, name: str) -> tuple[str, str | None]:
+    """A file's path and no text; or for a dict, `name` in the current folder and its text."""
+    return (name, document(sweep)) if isinstance(sweep, Mapping) else (os.fspath(sweep), None)

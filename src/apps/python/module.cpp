@@ -4,12 +4,15 @@
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
 #include "analysis/sensitivity.hpp"
+#include "api/arrays.hpp"
+#include "api/loaded_sweep.hpp"
 #include "episweep/episweep.hpp"
 #include "fit/fit.hpp"
 #include "run/run.hpp"
@@ -62,33 +65,69 @@ auto interruptibly(const nb::dict& options, Names& notes, Work work) {
   return result;
 }
 
-nb::tuple solve_arrays(const std::string& model,
-                       const std::map<std::string, std::tuple<Vector, Names, bool>>& arrays, bool single,
-                       const Names& paths, const std::string& regions,
-                       const std::map<std::string, std::vector<std::vector<double>>>& exogenous,
-                       const std::pair<Names, Names>& derivatives, const nb::dict& options) {
+// Each input is a number, or else its numbers, their labels, and whether it is a single value.
+std::map<std::string, Input> to_inputs(const nb::dict& given) {
   std::map<std::string, Input> inputs;
-  for (const auto& [name, given] : arrays) {
-    const auto& [numbers, labels, is_fixed] = given;
+  for (const auto& [key, value] : given) {
+    const auto name = nb::cast<std::string>(key);
+    if (nb::isinstance<nb::float_>(value)) {
+      inputs.emplace(name, nb::cast<double>(value));
+      continue;
+    }
+    const auto [numbers, labels, is_fixed] = nb::cast<std::tuple<Vector, Names, bool>>(value);
     inputs.emplace(name, Input(labels, {numbers.data(), numbers.data() + numbers.size()}))
         .first->second.is_fixed = is_fixed;
   }
-  const auto tolerance = nb::cast<std::optional<double>>(options["tolerance"]);
-  const auto settings = nb::cast<Names>(options["settings"]);
+  return inputs;
+}
+
+// Returns the plan, all of its variables' values in one array, the back end, and the notes.
+nb::tuple solve_arrays(const LoadedSweep& loaded, const nb::dict& given, const nb::dict& options) {
+  const auto get = [&](const char* name, auto& value) {
+    if (options.contains(name)) value = nb::cast<std::decay_t<decltype(value)>>(options[name]);
+  };
+  SolveOptions how;
+  std::string regions;
+  get("single_precision", how.single_precision);
+  get("paths", how.paths);
+  get("regions", regions);
+  get("exogenous", how.exogenous);
+  get("derivatives_of", how.derivatives_of);
+  get("derivatives_by", how.derivatives_by);
+  get("tolerance", how.tolerance);
+  get("settings", how.settings);
+  how.regions = regions;
+  const std::map<std::string, Input> inputs = to_inputs(given);
   Names notes;
-  Results results = interruptibly(options, notes, [&](const Execution& execution) {
-    return solve(model, inputs,
-                 {execution, single, paths, regions, exogenous, derivatives.first, derivatives.second,
-                  tolerance, settings});
+  Arrays arrays = interruptibly(options, notes, [&](const Execution& execution) {
+    how.execution = execution;
+    const Request request{inputs, how};
+    return solve_into_arrays(loaded.plan_for(request), request);
   });
-  nb::dict quantities;
-  for (const std::string& name : results.order) {
-    Quantity& quantity = results.quantities.at(name);
-    quantities[name.c_str()] = nb::make_tuple(to_array(std::move(quantity.values)), quantity.long_name,
-                                              quantity.units, quantity.role, quantity.flags);
-  }
-  return nb::make_tuple(quantities, results.attributes,
-                        nb::make_tuple(results.period_name, results.first_period, results.periods), notes);
+  return nb::make_tuple(arrays.plan, to_array(std::move(arrays.values)), arrays.backend, notes);
+}
+
+// Returns what the arrays of a plan hold: the variables in their order, the attributes, and the time.
+nb::tuple describe_plan(const Plan& plan) {
+  nb::list variables;
+  for (const Variable& variable : plan.layout.variables)
+    variables.append(
+        nb::make_tuple(variable.name, variable.long_name, variable.units,
+                       contains(plan.constants, variable.name) ? "constant" : variable.role, variable.flags,
+                       variable.storage == Storage::float64 ? 0 : kernels::size_of(variable.storage)));
+  return nb::make_tuple(
+      variables, plan.layout.attributes.items,
+      nb::make_tuple(plan.sweep.declaration().period, plan.layout.first_time(), plan.layout.periods()));
+}
+
+nb::tuple evaluate_function(const Function& function, const Vector& points, bool differentiates,
+                            const nb::dict& options) {
+  const std::vector<double> numbers(points.data(), points.data() + points.size());
+  Names notes;
+  std::vector<double> results = interruptibly(options, notes, [&](const Execution& execution) {
+    return differentiates ? function.jacobian(numbers, execution) : function(numbers, execution);
+  });
+  return nb::make_tuple(to_array(std::move(results)), notes);
 }
 
 // With no text, it is read from the path.
@@ -133,8 +172,7 @@ std::pair<std::string, Names> fit_file(const std::string& path, const std::optio
   return {posterior.string(), notes};
 }
 
-nb::tuple describe(const std::string& name, const Names& settings) {
-  const Declaration model = declare_named_model(name, settings);
+nb::tuple describe_declaration(const Declaration& model) {
   Names regions;
   for (const Region& region : model.regions) regions.push_back(region.name);
   return nb::make_tuple(model.name, parameter_rows(model), output_rows(model.outcomes),
@@ -161,9 +199,9 @@ std::map<std::string, std::map<std::string, std::string>> read_ranges(const std:
   std::map<std::string, std::map<std::string, std::string>> ranges;
   for (const Entry* section : {root.find("grid"), sample == nullptr ? nullptr : sample->find("ranges")}) {
     for (const Entry& range : section == nullptr ? std::vector<Entry>() : section->children) {
-      for (const Entry& own : range.children)
-        ranges[range.key][own.key] =
-            own.type == Entry::Type::number ? fmt::format("{}", own.value) : own.written;
+      for (const Entry& entry : range.children)
+        ranges[range.key][entry.key] =
+            entry.type == Entry::Type::number ? fmt::format("{}", entry.value) : entry.written;
     }
   }
   return ranges;
@@ -178,6 +216,27 @@ nb::list read_observed(const std::string& path) {
   return all;
 }
 
+void bind_loaded_models(nb::module_& module) {
+  using nb::literals::operator""_a;
+  nb::class_<SweepSource>(module, "Source")
+      .def(nb::init<std::string, std::optional<std::string>, Names>(), "name"_a, "text"_a.none(),
+           "settings"_a)
+      .def("describe",
+           [](const SweepSource& source) { return describe_declaration(declare_model_of(source.open())); });
+  nb::class_<Plan>(module, "Plan")
+      .def_prop_ro("identity", [](const Plan& plan) { return plan.problem.identity; })
+      .def("describe", describe_plan);
+  nb::class_<Function>(module, "Function").def("evaluate", evaluate_function);
+  nb::class_<LoadedSweep>(module, "Loaded")
+      .def(nb::init<SweepSource, bool>())
+      .def("describe", [](const LoadedSweep& loaded) { return describe_declaration(loaded.declaration()); })
+      .def("solve", solve_arrays)
+      .def("function",
+           [](std::shared_ptr<const LoadedSweep> loaded, Names inputs, Names outputs, const nb::dict& fixed) {
+             return Function(std::move(loaded), std::move(inputs), std::move(outputs), to_inputs(fixed));
+           });
+}
+
 }  // namespace
 }  // namespace episweep
 
@@ -190,11 +249,10 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   pythons.insert(pythons.begin(),
                  nanobind::str(nanobind::module_::import_("sys").attr("executable")).c_str());
   module.def("version", episweep::version);
-  module.def("solve", episweep::solve_arrays);
+  episweep::bind_loaded_models(module);
   module.def("run", episweep::run_file, "path"_a, "text"_a.none(), "output"_a, "settings"_a, "options"_a);
   module.def("fit", episweep::fit_file, "path"_a, "text"_a.none(), "output"_a, "settings"_a, "options"_a);
   module.def("list_models", episweep::model_titles);
-  module.def("describe_model", episweep::describe);
   module.def("keys", episweep::list_keys);
   module.def("read_observed", episweep::read_observed);
   module.def("read_ranges", episweep::read_ranges);
@@ -202,11 +260,12 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
     const episweep::Declaration* declared = episweep::find_model(model);
     return declared == nullptr ? episweep::Attributes().items : episweep::roles_of(*declared).items;
   });
-  module.def("count_pending", [](const std::string& path) {
+  module.def("survey", [](const std::string& path, bool wants_doubts) {
     const CubeReader cube(path);
-    return cube.layout().summaries.empty() ? cube.count_pending() : cube.count_draws("draws_pending");
+    const bool is_summary = !cube.layout().summaries.empty();
+    return std::tuple(is_summary ? cube.count_draws("draws_pending") : cube.count_pending(), is_summary,
+                      wants_doubts ? episweep::doubt_warnings(cube) : episweep::Names{});
   });
-  module.def("doubts", [](const std::string& path) { return episweep::doubt_warnings(CubeReader(path)); });
   module.def("summary", [](const std::string& path, bool drop_unsolved) {
     const CubeReader cube(path);
     const CubeSummary summary(cube, drop_unsolved);

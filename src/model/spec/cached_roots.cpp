@@ -17,7 +17,8 @@ std::string_view bytes_of_list(const std::vector<Item>& items) {
 
 std::vector<double> evaluate_cached(const Assignment& assignment,
                                     const std::function<double(int column)>& value_of) {
-  constexpr std::size_t fewest_nodes = 1000;  // fewer are differentiated in about a millisecond
+  constexpr std::size_t least_work =
+      2000;  // nodes times unknowns; less is differentiated in about a millisecond
   if (!assignment.steady || !assignment.steady->changes.empty()) return evaluate(assignment, value_of);
   // The equations get a graph of their own. Its nodes are then a key that nothing else affects, and the
   // caller's graph stays the same whether or not the root is found in the cache.
@@ -26,7 +27,7 @@ std::vector<double> evaluate_cached(const Assignment& assignment,
   equations.residuals = substitute(equations.residuals, graph, [](Symbol /*symbol*/) { return Expr{}; });
   Assignment copy = assignment;
   copy.steady = std::make_shared<const SteadyEquations>(equations);
-  if (graph.nodes().size() < fewest_nodes) return evaluate(copy, value_of);
+  if (graph.nodes().size() * assignment.writes.size() < least_work) return evaluate(copy, value_of);
 
   std::vector<int> residuals;
   for (const Expr residual : equations.residuals) residuals.push_back(residual.id);

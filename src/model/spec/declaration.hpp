@@ -138,16 +138,20 @@ struct Levels {
 };
 
 // An input that has a value in each period. [exogenous] may give it a formula, and [optimise] may choose it.
-// Where the model has a choice named `policy`, the first sets that to "path", and the second to "optimal".
+// Where the model has a choice named `policy`, a control sets that to "optimal".
 struct PolicyPath {
   std::string name;
   // The path in which a built-in model's kernels find the values of such a formula, if they take one.
   std::optional<int> formula_path = {};
   // The text parameter, if any, whose series gives it as plain numbers.
   std::string series = {};
-  // The parameters, if any, that get its bounds under [optimise]. The parameter `name` then has its range.
+  // A built-in model can choose it only if these parameters get its bounds under [optimise]. The parameter
+  // `name` then has its range.
   std::string lowest = {};
   std::string highest = {};
+  // The label that a formula or a series gives the choice `policy`, unless the sweep gives it. It may be
+  // empty.
+  std::string policy = "path";
 };
 
 // For a model that may solve a scenario for longer than its horizon: see compile/lasting_sums.cpp.

@@ -11,7 +11,7 @@ namespace {
 MissingTangents find_missing_tangents(const Study& study) {
   if (const auto& tangent = study.spec().solver.tangent) return tangent({study, study.ranges});
   MissingTangents missing{.paths = study.declaration().name +
-                                   " offers no derivatives. sir-macro and .mod files do"};
+                                   " offers no derivatives. The other built-in models and .mod files do"};
   for (const Output& outcome : study.declaration().outcomes) missing.columns[outcome.index] = missing.paths;
   return missing;
 }

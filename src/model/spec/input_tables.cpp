@@ -147,6 +147,7 @@ std::optional<double> InputTables::find_code(const Parameter& parameter, std::st
   if (const auto region = region_by_folded_name_.find(fold(label));
       is_region(parameter) && region != region_by_folded_name_.end())
     return static_cast<double>(region->second);
+  if (is_region(parameter) && label == "file" && added_regions_.size() == 1) return added_regions_[0];
   const Names& names = labels(parameter);
   const auto found = std::ranges::find_if(names, [&](const std::string& name) {
     return parameter.kind == Kind::text ? name == label : fold(name) == fold(label);
@@ -158,7 +159,6 @@ double InputTables::encode(const Parameter& parameter, std::string_view label, I
                            std::string_view where) {
   if (const std::optional<double> code = find_code(parameter, label)) return *code;
   if (is_region(parameter) && label == "file") {
-    if (added_regions_.size() == 1) return added_regions_[0];
     refuse(where, R"(region = "file" stands for all the regions of a regions file. {})",
            added_regions_.empty() ? R"(Name one, as in regions = "my-regions.csv")" : "Move it to [grid]");
   }

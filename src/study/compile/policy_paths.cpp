@@ -38,29 +38,30 @@ void select_formula(const PolicyFormula& policy, Study& study) {
     refuse(policy.where,
            "a built-in model's path is a formula of t and parameters, and is known from the start. Rules and "
            "learnt_in are for a .mod file");
-  const std::optional<int> code = choose_policy(study, "path", policy.where);
+  const std::string& label = declared.find_policy_path(policy.name)->policy;
+  const std::optional<int> code = choose_policy(study, label, policy.where);
   if (code && !policy_given(study).labels.contains(*code))
     refuse(policy_given(study).where,
-           R"(the path at {} counts only if policy is "path". Remove one of the two)", policy.where);
+           R"(the path at {} counts only if policy is "{}". Remove one of the two)", policy.where, label);
 }
 
 void select_control(const Control& control, Study& study) {
   const Declaration& declared = study.declaration();
-  if (!study.spec().solver.adjoint)
+  Names known;
+  for (const PolicyPath& path : declared.policy_paths) {
+    if (study.spec().solver.adjoint && !path.lowest.empty()) known.push_back(path.name);
+  }
+  if (known.empty())
     refuse(control.where,
            "{0} has no controls for [optimise]. Use its parameters; `episweep models {0}` lists them",
            declared.name);
-  const PolicyPath* path = declared.find_policy_path(control.name);
-  if (path == nullptr) {
-    Names known;
-    for (const PolicyPath& other : declared.policy_paths) known.push_back(other.name);
+  if (!contains(known, control.name))
     refuse(control.where, "{}'s {} {}, not {}", declared.name,
            known.size() == 1 ? "one control is" : "controls are", join(known), quote(control.name));
-  }
   const std::optional<int> code = choose_policy(study, "optimal", control.where);
   if (code && policy_given(study).labels != std::set{*code})
     refuse(policy_given(study).where, "the control at {} is the policy. Remove policy", control.where);
-  if (path->lowest.empty()) return;
+  const PolicyPath* path = declared.find_policy_path(control.name);
   for (const auto& [name, bound] :
        {std::pair(path->lowest, control.bounds.low), std::pair(path->highest, control.bounds.high)}) {
     if (const auto complaint = declared.parameter(path->name).complaint(bound))

@@ -20,6 +20,7 @@ struct LaterInputs {
   bool may_have_more = false;                           // whether any other parameter may be given too
   std::map<std::string, std::size_t> paths = {};  // the policy paths that come as numbers, and their lengths
   Names differentiated = {};
+  bool may_bring_names = false;  // whether a name that a formula uses may get its value only then
 };
 
 // A file that is being read.
@@ -34,6 +35,7 @@ struct OpenSweep {
 
 // Parses the text and applies the settings, but reads nothing yet.
 OpenSweep open_sweep(std::string text, const Path& path, const Names& settings);
+bool names_sweep_file(const std::string& name);
 // Does the same for a sweep file, a fit file, or a model's name, which stands for a sweep with only that key.
 OpenSweep open_named(const std::string& name, const Names& settings);
 // Reads what both kinds of file have: the model and its regions, precision, [csv], [parameters] and the

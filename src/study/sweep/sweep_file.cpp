@@ -96,6 +96,11 @@ Declaration declare_names(OpenSweep& open, const ModelSpec& model) {
     if (path == nullptr || path->series.empty()) sweep.formulas.tabled_paths.push_back({name, periods});
   }
   declare_decisions(sweep.decisions, sweep.formulas, declared);
+  for (const Syntax* name : sweep.formulas.names_used()) {
+    if (later.may_bring_names && find_output(declared.paths, name->word) == nullptr &&
+        !is_reserved(name->word))
+      given.push_back(name->word);
+  }
   sweep.formulas.declare(declared, given, root.find("table") != nullptr || root.find("regions") != nullptr);
   return declared;
 }
@@ -149,9 +154,10 @@ OpenSweep open_sweep(std::string text, const Path& path, const Names& settings) 
   return open;
 }
 
+bool names_sweep_file(const std::string& name) { return fold(Path(name).extension().string()) == "toml"; }
+
 OpenSweep open_named(const std::string& name, const Names& settings) {
-  if (fold(Path(name).extension().string()) == "toml")
-    return open_sweep(read_document_text(name), name, settings);
+  if (names_sweep_file(name)) return open_sweep(read_document_text(name), name, settings);
   OpenSweep open;
   open.root.children.push_back({.key = "model", .type = Entry::Type::text, .written = name});
   for (const std::string& setting : settings) apply_setting(open.root, setting);
