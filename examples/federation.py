@@ -25,7 +25,7 @@ with tempfile.TemporaryDirectory() as scratch:
     rates = folder / "rates.csv"
     rates.write_text("week,rate\n" + "".join(f"{week},{rate}\n" for week, rate in enumerate(federation.path_mu.values)))
     common = episweep.solve("sir-macro", region=STATES, policy="path", containment_file=str(rates))
-none, own = (episweep.solve("sir-macro", region=STATES, policy=policy) for policy in ("none", "optimal"))
+none, separate = (episweep.solve("sir-macro", region=STATES, policy=policy) for policy in ("none", "optimal"))
 
 gap = max(
     np.abs([federation[f"{name}_{state}"].item() for state in STATES] / common[outcome].values - 1).max()
@@ -35,9 +35,9 @@ print(f"The common tax peaks at {federation.path_mu.max():.1%} in week {np.argma
 print(f"The built-in model agrees on each state's welfare and deaths to {gap:.0e}")
 print("| State | Own peak tax | In week | Welfare lost | Share of its own policy's gain | Extra deaths |")
 print("|---|---|---|---|---|---|")
-lost = own.welfare_change - common.welfare_change
-share = lost / (own.welfare_change - none.welfare_change)
-lives = (common.deaths - own.deaths) * own.population
+lost = separate.welfare_change - common.welfare_change
+share = lost / (separate.welfare_change - none.welfare_change)
+lives = (common.deaths - separate.deaths) * separate.population
 for index, state in enumerate(STATES):
-    peak = f"{own.peak_containment[index]:.1%} | {own.peak_containment_week[index]:.0f}"
+    peak = f"{separate.peak_containment[index]:.1%} | {separate.peak_containment_week[index]:.0f}"
     print(f"| {state} | {peak} | {lost[index]:.3f} | {share[index]:.0%} | {lives[index]:+,.0f} |")

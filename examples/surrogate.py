@@ -57,7 +57,7 @@ def fit_best(points: Array, values: Array, gradients: Array, weights: list[float
 
     def miss(settings: tuple[float, float]) -> float:
         total = 0.0
-        for left_out in (quarter == own for own in range(4)):
+        for left_out in (quarter == fold for fold in range(4)):
             found = fit(points[~left_out], values[~left_out], gradients[~left_out], *settings)
             total += np.sum((terms(points[left_out]) @ found - values[left_out]) ** 2)
         return total

@@ -30,6 +30,25 @@ def _describe(name: str, long_name: str, units: str, role: str, flags: list[str]
     return details
 
 
+# These two skip xarray's constructors, whose checks and copies would take longer than solving a scenario.
+
+
+def _variable(dims: tuple[Hashable, ...], data: NDArray[Any], details: dict[Any, Any]) -> xr.Variable:
+    variable = object.__new__(xr.Variable)
+    variable._dims, variable._data, variable._attrs, variable._encoding = dims, data, details.copy(), None
+    return variable
+
+
+def _dataset(
+    variables: dict[Hashable, xr.Variable], axes: Axes, time: xr.Dataset, attributes: dict[str, Any]
+) -> xr.Dataset:
+    coordinates = {name: variable.copy(deep=False) for name, variable in time._variables.items()}
+    sizes = dict(zip(axes.dims, axes.shape, strict=True)) | time._dims
+    return xr.Dataset._construct_direct(
+        variables | coordinates, set(coordinates), sizes, attributes, dict(time._indexes)
+    )
+
+
 class Template:
     """All that is the same in the Datasets of one plan, so that each call only adds its numbers."""
 
@@ -55,26 +74,18 @@ class Template:
         end = 0
         for name, role, dtype, details in self._variables:
             dims, shape, size = path if role == "path" else plain
-            data = values[end : end + size].reshape(shape)
+            data = values[end : end + size].reshape(shape) if shape else values[end, ...]
             end += size
             if role == "constant":
                 attributes[name] = data.item(0)
             else:
-                variables[name] = xr.Variable(dims, data.astype(dtype) if dtype else data, details, fastpath=True)
+                variables[name] = _variable(dims, data.astype(dtype) if dtype else data, details)
         for name, array in arrays.items():
             if name not in variables:
                 variables[name] = xr.Variable(axes.dims, array.copy(), {"role": "input"})
         if axes.coordinates or self._period in axes.dims:
             return self._with_coordinates(variables, dict(axes.coordinates), attributes)
-        # The usual constructor checks and copies every variable, which takes longer than solving a scenario.
-        time = self._time.copy() if self._periods else self._time
-        return xr.Dataset._construct_direct(
-            variables | time._variables,
-            set(time._variables),
-            dict(zip(axes.dims, axes.shape, strict=True)) | time._dims,
-            attributes,
-            dict(time._indexes),
-        )
+        return _dataset(variables, axes, self._time, attributes)
 
     def _with_coordinates(
         self,

@@ -82,7 +82,7 @@ def _peel(points: dict[str, NDArray[Any]], is_case: NDArray[np.bool_], share: fl
     while (found := _best_peel(points, is_case, share)) and found[3].sum() >= least_mass * draws:
         name, side, limit, stays = found
         low, high = boxes[-1].limits.get(name, (-np.inf, np.inf))
-        points, is_case = {own: values[stays] for own, values in points.items()}, is_case[stays]
+        points, is_case = {parameter: values[stays] for parameter, values in points.items()}, is_case[stays]
         limits = boxes[-1].limits | {name: (limit, high) if side == 0 else (low, limit)}
         boxes.append(Box(limits, float(is_case.mean()), np.count_nonzero(is_case) / cases, len(is_case) / draws))
     return boxes
@@ -147,7 +147,7 @@ def discover(
         for name in names
     }
     boxes = _peel(points, is_case, peel, least_mass)
-    box = next((own for own in boxes if own.density >= density), boxes[-1])
+    box = next((candidate for candidate in boxes if candidate.density >= density), boxes[-1])
     if box.density < density:
         pass_on([f"no box has the density {density:g}, so this is the densest, with {box.density:.3f}"])
     draws = {name: ("draw", own, dataset[name].attrs) for name, own in points.items()}

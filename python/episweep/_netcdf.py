@@ -111,8 +111,8 @@ def read_cube(raw: io.FileIO, most_loaded: int, left_out: set[str]) -> xr.Datase
         if is_small or scale_name or dtype.kind == "O":
             data = _read_whole(dataset, shape, dtype)
         else:
-            lazy = indexing.LazilyIndexedArray(_LazyArray(shared, name, shape, dtype))
-            data = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(lazy))
+            lazy: Any = indexing.LazilyIndexedArray(_LazyArray(shared, name, shape, dtype))
+            data = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(lazy))  # type: ignore[no-untyped-call]
         encoding = {"_FillValue": details[name].pop("_FillValue")} if "_FillValue" in details[name] else {}
         variables[name] = xr.Variable(dims, data, details[name], encoding)
     cube = xr.Dataset(variables, attrs=attributes)

@@ -43,9 +43,9 @@ def scales_of(cube: xr.Dataset, names: list[str]) -> dict[str, Scale]:
     ranges = _core.read_ranges(cube.attrs.get("sweep", ""), cube.attrs.get("settings", "").splitlines())
     scales = {}
     for name in names:
-        own = ranges.get(name, {})
-        seen = (0.0, 0.0) if "from" in own and "to" in own else _span(cube, name)
-        low, high = sorted(float(own.get(key, value)) for key, value in zip(("from", "to"), seen, strict=True))
-        is_log = own.get("scale") == "log" or own.get("distribution") == "lognormal"
+        written = ranges.get(name, {})
+        seen = (0.0, 0.0) if "from" in written and "to" in written else _span(cube, name)
+        low, high = sorted(float(written.get(key, value)) for key, value in zip(("from", "to"), seen, strict=True))
+        is_log = written.get("scale") == "log" or written.get("distribution") == "lognormal"
         scales[name] = Scale(low, high, is_log and low > 0) if low < high else Scale(low, low + 1)
     return scales

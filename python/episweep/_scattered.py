@@ -53,9 +53,9 @@ class ScatteredReader:
     def _open(self, name: str) -> tuple[NDArray[Any], list[int] | None]:
         """Its values by scenario; or its own values, and which of the cube's axes they follow."""
         variable = self._cube.variables[name]
-        times = [variable.sizes[own] for own in variable.dims if own not in self._dimensions]
+        times = [variable.sizes[axis] for axis in variable.dims if axis not in self._dimensions]
         if not times and (not set(self._dimensions) <= set(variable.dims) or variable.dtype.kind in "OU"):
-            return variable.values, [self._dimensions.index(own) for own in variable.dims]
+            return variable.values, [self._dimensions.index(axis) for axis in variable.dims]
         shape = (self._cube.status.size, *times)
         is_in_order = variable.dims[: len(self._shape)] == self._dimensions
         saved = self._map_saved(name, shape) if is_in_order else None

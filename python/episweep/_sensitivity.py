@@ -32,7 +32,9 @@ def _as_cube(dataset: xr.Dataset, wanted: list[str]) -> xr.Dataset:
     require(dataset, names)
     by = dataset.attrs.get("derivatives_by", "").split()
     derivatives = {of: [f"d_{of}_d_{name}" for name in by] for of in dataset.attrs.get("derivatives_of", "").split()}
-    derivatives = {of: own for of, own in derivatives.items() if of in names and set(own) <= set(dataset.data_vars)}
+    derivatives = {
+        of: names_by for of, names_by in derivatives.items() if of in names and set(names_by) <= set(dataset.data_vars)
+    }
     inputs = [name for name in dataset.attrs["sample_factors"].split() + by if name in dataset.data_vars]
     roles = dict.fromkeys(inputs, "input") | {name: "derivative" for own in derivatives.values() for name in own}
 
@@ -55,9 +57,9 @@ def _as_cube(dataset: xr.Dataset, wanted: list[str]) -> xr.Dataset:
             for name, (values, role) in variables.items()
         },
         {
-            name: own.values
-            for name, own in dataset.coords.items()
-            if name in status.dims or (name in by and not own.dims)
+            name: coordinate.values
+            for name, coordinate in dataset.coords.items()
+            if name in status.dims or (name in by and not coordinate.dims)
         },
         dataset.attrs | {"derivatives_of": " ".join(derivatives)},
     )
@@ -89,15 +91,16 @@ def sensitivity(
 
     found: dict[str, dict[str, dict[str, object]]] = json.loads(text)
     others = {name: dataset[name].variable for name in dataset.status.dims if name != "sample"}
-    parameters = list(dict.fromkeys(name for own in found.values() for name in own))
-    measures = dict.fromkeys(name for own in found.values() for values in own.values() for name in values)
+    parameters = list(dict.fromkeys(name for indices in found.values() for name in indices))
+    measures = dict.fromkeys(name for indices in found.values() for values in indices.values() for name in values)
     absent = np.full([axis.size for axis in others.values()], np.nan).tolist()
     return xr.Dataset(
         {
             measure: (
                 ["outcome", "parameter", *others],
                 np.array(
-                    [[own.get(name, {}).get(measure, absent) for name in parameters] for own in found.values()], float
+                    [[indices.get(name, {}).get(measure, absent) for name in parameters] for indices in found.values()],
+                    float,
                 ),
             )
             for measure in measures

@@ -8,13 +8,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from episweep._core import InputError, keys
+from episweep._core import InputError, sweep_keys
 from episweep._options import Sweep
 
 # The form of each key that only a .mod file has.
-MOD_FILE_KEYS = {name: form for name, form, place, _ in keys() if place == "mod_file"}
+MOD_FILE_KEYS = {name: form for name, form, place, _ in sweep_keys() if place == "mod_file"}
 # A dict under one of these adds to the file's own section. Any other is one value, such as a range.
-SECTIONS = {name for name, form, _, _ in keys() if form == "section"}
+SECTIONS = {name for name, form, _, _ in sweep_keys() if form == "section"}
 
 
 def _text(text: str) -> str:

@@ -166,7 +166,10 @@ class TrainingData:
                 inputs[:, place] = column
                 place += 1
         outputs = [read(name) for name in self._outputs]
-        rows: Rows = (inputs, np.hstack([own if own.ndim > 1 else own[:, None] for own in outputs], dtype=self._dtype))
+        rows: Rows = (
+            inputs,
+            np.hstack([block if block.ndim > 1 else block[:, None] for block in outputs], dtype=self._dtype),
+        )
         rows += (self._read_gradients(read, count),) if self._with_gradients else ()
         return rows + ((read("doubts"),) if self._with_doubts else ())
 

@@ -3,11 +3,12 @@
 #include "cube/doubts.hpp"
 #include "cube/writer.hpp"
 #include "engine/start.hpp"
+#include "run/consumer.hpp"
 
 namespace episweep {
 namespace {
 
-class ArrayConsumer {
+class ArrayConsumer final : public Consumer {
  public:
   ArrayConsumer(Arrays& arrays, const Design& design, const Execution& execution)
       : arrays_(arrays), design_(design), execution_(execution) {
@@ -21,7 +22,10 @@ class ArrayConsumer {
                            plan_.layout.variables[index].flags.empty() ? not_a_number : 0);
   }
 
-  bool take_batches(Engine& engine) {
+  std::uint64_t solves_left() const override { return arrays_.scenarios; }
+  std::optional<Span> plain_span() const override { return Span{0, arrays_.scenarios}; }
+
+  bool take_batches(Engine& engine) override {
     const auto tick = [&](std::uint64_t done) {
       return !execution_.on_progress || execution_.on_progress({done, arrays_.scenarios});
     };
@@ -32,7 +36,7 @@ class ArrayConsumer {
                        .solved_ahead = &engine.solved_ahead()});
   }
 
-  void consume(const Batch& batch) {
+  void consume(const Batch& batch) override {
     if (!plan_.sweep.declaration().doubts.empty()) doubts_.add(batch);
     for (std::size_t index = 0; index < plan_.layout.variables.size(); ++index) {
       const Variable& variable = plan_.layout.variables[index];
@@ -103,9 +107,9 @@ Arrays solve_into_arrays(std::shared_ptr<const Plan> plan, const Request& reques
     Engine engine = start_engine(execution, {arrays.plan->setup,
                                              design,
                                              problem,
-                                             static_cast<double>(arrays.scenarios),
+                                             static_cast<double>(consumer.solves_left()),
                                              {},
-                                             Span{0, arrays.scenarios}});
+                                             consumer.plain_span()});
     arrays.backend = engine.backend();
     arrays.stopped = !consumer.take_batches(engine);
   }

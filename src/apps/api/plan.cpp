@@ -247,8 +247,7 @@ Plan::Plan(const Sweep& unfinished, const Request& request, bool is_reused)
 void Plan::lay_out_results(const Request& request, bool is_reused) {
   layout = lay_out(sweep, is_reused ? setup.with(with_valid_ends(sweep)) : setup);
   std::erase_if(layout.variables, [](const Variable& variable) { return is_tabled_period(variable.name); });
-  std::erase_if(layout.attributes.items,
-                [](const auto& attribute) { return is_tabled_period(attribute.first); });
+  std::erase_if(layout.attributes.items, [](const auto& item) { return is_tabled_period(item.first); });
   const bool has_lists =
       std::ranges::any_of(request.inputs, [](const auto& input) { return !input.second.is_fixed; }) ||
       count_scenarios(request) > 1;
@@ -260,7 +259,7 @@ void Plan::lay_out_results(const Request& request, bool is_reused) {
         !contains(setup.workload().solved_for, variable.name))
       constants.push_back(variable.name);
   }
-  Names given = split(layout.text("given_parameters"), ' ');
+  Names given = layout.get(attribute::given_parameters);
   for (const std::string list : {"swept_parameters", "derived_parameters", "exogenous_parameters"}) {
     Names names = split(layout.text(list), ' ');
     const auto leaves = [&](const std::string& name) {
@@ -271,7 +270,7 @@ void Plan::lay_out_results(const Request& request, bool is_reused) {
     if (std::erase_if(names, leaves) > 0) layout.attributes.set(list, join(names, " "));
   }
   std::erase_if(given, is_tabled_period);
-  layout.attributes.set("given_parameters", join(given, " "));
+  layout.set(attribute::given_parameters, given);
 }
 
 Design Plan::design_for(const Request& request) const {

@@ -253,7 +253,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   module.def("run", episweep::run_file, "path"_a, "text"_a.none(), "output"_a, "settings"_a, "options"_a);
   module.def("fit", episweep::fit_file, "path"_a, "text"_a.none(), "output"_a, "settings"_a, "options"_a);
   module.def("list_models", episweep::model_titles);
-  module.def("keys", episweep::list_keys);
+  module.def("sweep_keys", episweep::list_keys);
   module.def("read_observed", episweep::read_observed);
   module.def("read_ranges", episweep::read_ranges);
   module.def("roles", [](const std::string& model) {

@@ -7,6 +7,7 @@
 #include "equations/moved_ends.hpp"
 #include "expression/missing.hpp"
 #include "spec/cached_roots.hpp"
+#include "spec/cube_attributes.hpp"
 #include "support/digest.hpp"
 #include "support/error.hpp"
 
@@ -159,9 +160,10 @@ class SolverGenerator {
   }
 
   void describe(Attributes& attributes) const {
-    attributes.set("model_text", read_.written.text);
-    if (trim(read_.expanded) != trim(read_.written.text)) attributes.set("model_expanded", read_.expanded);
-    attributes.set("model_digest", digest());
+    attribute::model_text.set(attributes, read_.written.text);
+    if (trim(read_.expanded) != trim(read_.written.text))
+      attribute::model_expanded.set(attributes, read_.expanded);
+    attribute::model_digest.set(attributes, digest());
     std::map<int, Expr> policies = exogenous_;
     policies.insert(rules_.begin(), rules_.end());
     // Where the file's own path is not 0, a formula that is 0 is a policy too.
@@ -174,11 +176,11 @@ class SolverGenerator {
       const std::string& name = file_.declared[dynare::kind::exogenous][order[place]].name;
       if (!contains(with_own_path, name)) with_own_path.push_back(name);
     }
-    if (!with_own_path.empty()) attributes.set("exogenous_with_own_path", join(with_own_path, " "));
+    if (!with_own_path.empty()) attribute::exogenous_with_own_path.set(attributes, with_own_path);
     Names variables;
     for (const Output& path : std::span(declaration().paths).first(system_.sizes.declared))
       variables.push_back(path.name);
-    attributes.set("model_variables", join(variables, " "));
+    attribute::model_variables.set(attributes, variables);
     Names equations;
     for (const dynare::Equation& equation : file_.equations)
       equations.push_back(equation.describe(equations.size()) +
@@ -186,7 +188,7 @@ class SolverGenerator {
     for (const auto& [index, rule] : rules_)
       equations.push_back("the rule for " + file_.declared[dynare::kind::exogenous][index].name);
     equations.resize(system_.sizes.variables, "an equation that stands for a longer lead or lag");
-    attributes.set("model_equations", join(equations, "\n"));
+    attribute::model_equations.set(attributes, equations);
   }
 
   const Parameter& parameter_at(std::size_t index) const { return declaration().parameters[1 + index]; }

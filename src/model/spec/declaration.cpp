@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "spec/cube_attributes.hpp"
 #include "spec/declare.hpp"
 #include "support/error.hpp"
 
@@ -31,27 +32,11 @@ const Output* find_output(const std::vector<Output>& outputs, std::string_view n
 
 bool is_reserved(std::string_view name) {
   static const Names reserved = split(
-      "t and or not in status reason iterations residual doubts worst_equation worst_period worst_operation "
-      "undetermined_variable "
-      "log_likelihood "
-      "sample row scenario source_scenario week day period observation "
-      "model model_text model_expanded model_digest model_equations model_variables longest_horizon sweep "
-      "settings precision tolerance "
-      "backend input_hash "
-      "regions episweep_format episweep_version episweep_commit sweep_dimensions sweep_shape shard_index "
-      "shard_count "
-      "sample_method sample_count sample_seed sample_factors sample_levels sample_correlated sample_weights "
-      "swept_parameters derived_parameters given_parameters fitted_parameters fitted_series "
-      "headline_outcomes found_parameters searched_by optimised_controls "
-      "derivatives_of derivatives_by default_values place_parameter policy_parameter percentages level_path "
-      "level_names "
-      "file_regions file_names csv_decimal log_evidence fit_seed fit_stages fit_solves fit_warnings "
-      "data_start data_population "
-      "drop_unsolved exogenous_with_own_path "
-      "summary_draws summary_extremes summary_shard_index summary_shard_count doubt_advice "
-      "derivatives_without_jumps exogenous_parameters cube_remarks CLASS NAME coordinates",
+      "t and or not in status reason iterations residual doubts worst_equation worst_period "
+      "worst_operation undetermined_variable log_likelihood sample row scenario source_scenario week "
+      "day period observation regions CLASS NAME coordinates",
       ' ');
-  return name.starts_with("path_") || contains(reserved, name);
+  return name.starts_with("path_") || contains(reserved, name) || attribute::is_listed(name);
 }
 
 std::string Range::describe() const {

@@ -2,6 +2,7 @@
 
 #include "compile/passes.hpp"
 #include "equations/user_model.hpp"
+#include "spec/cube_attributes.hpp"
 #include "spec/resolve_assignments.hpp"
 #include "support/digest.hpp"
 #include "support/error.hpp"
@@ -19,7 +20,7 @@ codegen::PendingSolver add_policy_paths(Study& study, const std::vector<PolicyFo
   }
   for (const auto& [path, formula] : study.formulas.policies)
     definitions += fmt::format("{} {}\n", path, definition_of(study, formula));
-  if (!policies.empty()) study.attributes.set("model_digest", digest_of(definitions));
+  if (!policies.empty()) attribute::model_digest.set(study.attributes, digest_of(definitions));
   const auto jumps = [formulas](const std::set<int>& moved) {
     return !formulas.empty() && jumps_with(formulas, [&](const Symbol& symbol) {
       return symbol.kind == symbol_kind::column && moved.contains(symbol.index);
@@ -42,7 +43,7 @@ void list_policy_parameters(Study& study, const std::vector<PolicyFormula>& poli
       names.push_back(parameter->name);
     }
   }
-  if (!names.empty()) study.attributes.set("exogenous_parameters", join(names, " "));
+  if (!names.empty()) attribute::exogenous_parameters.set(study.attributes, names);
 }
 
 void add_last_notes(const Sweep& sweep, Study& study) {

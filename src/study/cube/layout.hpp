@@ -12,7 +12,6 @@
 namespace episweep {
 
 inline constexpr std::uint64_t cube_format = 1;
-inline constexpr const char* defaults_attribute = attribute::episweep_defaults.name;
 
 // netCDF gives this name to the scale of a dimension that has no values.
 inline constexpr std::string_view dimension_without_values =

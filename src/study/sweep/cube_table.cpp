@@ -10,10 +10,10 @@ namespace episweep {
 namespace {
 
 void require_same_model(const Sweep& sweep, const CubeReader& cube, const std::string& where) {
-  if (cube.layout().text("model") != sweep.declaration().name) {
+  if (cube.layout().get(attribute::model) != sweep.declaration().name) {
     refuse(where, "{} is a {} for {}, not {}. Change the model or the file", quote(cube.name()),
-           cube.layout().text("fitted_parameters").empty() ? "cube" : "posterior",
-           cube.layout().text("model"), sweep.declaration().name);
+           cube.layout().get(attribute::fitted_parameters).empty() ? "cube" : "posterior",
+           cube.layout().get(attribute::model), sweep.declaration().name);
   }
 }
 
@@ -21,7 +21,7 @@ void require_same_model(const Sweep& sweep, const CubeReader& cube, const std::s
 template <class Read>
 void read_copy(Sweep& sweep, const Layout& layout, const std::string& name, std::string text, Read read) {
   InputFiles held = InputFiles::holding(text);
-  if (const std::string mark = layout.text("csv_decimal"); !mark.empty())
+  if (const std::string mark = layout.get(attribute::csv_decimal); !mark.empty())
     held.csv_options.decimal_mark = mark[0];
   read(held);
   sweep.files.keep(name, std::move(text));
@@ -41,9 +41,9 @@ class CubeTable {
     for (const char* list : {"swept_parameters", "derived_parameters", "found_parameters"}) {
       for (const std::string& name : split(layout_.text(list), ' ')) add_column(name);
     }
-    sweep_.files.add_to_hash(layout_.text("input_hash"));
+    sweep_.files.add_to_hash(layout_.get(attribute::input_hash));
     for (const std::string& name : names_held_fixed()) hold_fixed(name);
-    if (!sweep_.design.table.empty() && layout_.text("fitted_parameters").empty()) {
+    if (!sweep_.design.table.empty() && layout_.get(attribute::fitted_parameters).empty()) {
       for (const std::uint64_t row : rows_)
         sweep_.table_origins.push_back(static_cast<double>(layout_.first() + row));
     }
@@ -51,7 +51,7 @@ class CubeTable {
       sweep_.notes.push_back(fmt::format(
           "{}: this sweep sets {} itself or has no use for it, so the values in {} are left aside", where_,
           join(left_aside_), quote(cube_.name())));
-    sweep_.table_cube = {cube_.name(), where_, layout_.text("model_digest")};
+    sweep_.table_cube = {cube_.name(), where_, layout_.get(attribute::model_digest)};
   }
 
  private:
@@ -132,8 +132,8 @@ class CubeTable {
   // What the cube's sweep gave carries over: a posterior for Rio stays Rio's. Earlier releases listed it only
   // for a fit.
   Names names_held_fixed() const {
-    Names names = split(layout_.text("given_parameters"), ' ');
-    const bool is_listed = layout_.attributes.find("given_parameters") != nullptr;
+    Names names = layout_.get(attribute::given_parameters);
+    const bool is_listed = layout_.has(attribute::given_parameters);
     const Entry root = saved_document(layout_);
     const Entry* given = root.find("parameters");
     for (const Parameter& parameter : sweep_.declaration().parameters) {
@@ -175,7 +175,7 @@ void inherit_regions(Sweep& sweep, const Path& path, const std::string& where, b
     refuse(
         where,
         R"({} was {} with a regions file, and has no copy of it. Give this sweep the same one: regions = "FILE.csv")",
-        quote(cube.name()), cube.layout().text("fitted_parameters").empty() ? "made" : "fitted");
+        quote(cube.name()), cube.layout().get(attribute::fitted_parameters).empty() ? "made" : "fitted");
   }
 }
 

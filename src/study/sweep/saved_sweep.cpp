@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "compile/completed_inputs.hpp"
+#include "cube/older_cubes.hpp"
 #include "support/error.hpp"
 #include "sweep/sections.hpp"
 #include "sweep/sweep_file.hpp"
@@ -20,10 +21,9 @@ std::shared_ptr<const Sweep> load_again(const Layout& layout, const Path& folder
   if (depth == 2) return nullptr;
   const std::unique_ptr<int, void (*)(int*)> deeper(&++depth, [](int* count) { --*count; });
   try {
-    auto sweep =
-        std::make_shared<Sweep>(parse_sweep(layout.text("sweep"), folder / "saved.toml",
-                                            split(layout.text("settings"), '\n'), begun_with(layout)));
-    return sweep->files.hash() == layout.text("input_hash") ? sweep : nullptr;
+    auto sweep = std::make_shared<Sweep>(parse_sweep(layout.get(attribute::sweep), folder / "saved.toml",
+                                                     layout.get(attribute::settings), begun_with(layout)));
+    return sweep->files.hash() == layout.get(attribute::input_hash) ? sweep : nullptr;
   } catch (const InputError&) {
     return nullptr;
   }
@@ -53,12 +53,12 @@ Entry document_of(const std::string& text, const Path& path, const Names& settin
 }
 
 Entry saved_document(const Layout& layout) {
-  return document_of(layout.text("sweep"), "the cube's sweep file", split(layout.text("settings"), '\n'));
+  return document_of(layout.get(attribute::sweep), "the cube's sweep file", layout.get(attribute::settings));
 }
 
 BegunWith begun_with(const Layout& layout) {
   const std::optional<std::size_t> axis = layout.find_axis("region");
-  return {axis ? layout.axes[*axis].labels : Names{}, layout.attributes.find(defaults_attribute) == nullptr};
+  return {axis ? layout.axes[*axis].labels : Names{}, has_first_defaults(layout)};
 }
 
 bool differs_only_in(const Layout& layout, const Sweep& sweep, const Names& keys) {
@@ -68,7 +68,7 @@ bool differs_only_in(const Layout& layout, const Sweep& sweep, const Names& keys
 }
 
 void keep_copies_of_files(const Sweep& sweep, Attributes& attributes) {
-  if (!sweep.regions_text.empty()) attributes.set("file_regions", sweep.regions_text);
+  if (!sweep.regions_text.empty()) attribute::file_regions.set(attributes, sweep.regions_text);
   for (const Parameter& parameter : sweep.declaration().parameters) {
     if (parameter.kind != Kind::text) continue;
     Names kept;
@@ -78,14 +78,14 @@ void keep_copies_of_files(const Sweep& sweep, Attributes& attributes) {
       attributes.set(name_of_copy(parameter.name, kept.size()), *text);
       kept.push_back(label);
     }
-    if (!kept.empty()) attributes.set("file_names", join(kept, "\n"));
+    if (!kept.empty()) attribute::file_names.set(attributes, kept);
   }
   if (const auto mark = sweep.files.csv_options.decimal_mark)
-    attributes.set("csv_decimal", std::string(1, *mark));
+    attribute::csv_decimal.set(attributes, std::string(1, *mark));
 }
 
 std::optional<std::string> find_copy(const Layout& layout, const std::string& key, const std::string& label) {
-  const Names labels = label.empty() ? Names{} : split(layout.text("file_names"), '\n');
+  const Names labels = label.empty() ? Names{} : layout.get(attribute::file_names);
   const std::string name = name_of_copy(key, std::find(labels.begin(), labels.end(), label) - labels.begin());
   return layout.attributes.find(name) == nullptr ? std::nullopt : std::optional(layout.text(name));
 }
