@@ -1,7 +1,8 @@
 // The solver of kernels/perfect_foresight for any model at all, which it reads from the problem's program.
 #pragma once
 
-#include "interpreted/sparse_system.hpp"
+#include "interpreted/tables.hpp"
+#include "linear/planned_elimination.hpp"
 #include "numbers/tape.hpp"
 #include "perfect_foresight/stages.hpp"
 
@@ -51,19 +52,24 @@ class Equations {
   }
 
   template <class N>
+  static EPISWEEP_LARGE_PASS void clear(PlannedElimination<N> system) { system.clear(); }
+  template <class N>
+  static EPISWEEP_LARGE_PASS void solve(PlannedElimination<N> system) { system.solve(); }
+
+  template <class N>
   static EPISWEEP_LARGE_PASS void run_periods(Equations self, int routine, PeriodMemory<N> memory, int count,
                                               int direction) {
     const auto [tables, tape] = self.program_;
-    const RoutineTable own =
+    const RoutineTable table =
         reinterpret_cast<const RoutineTable*>(tables + self.model().routines_at)[routine];
-    for (; count > 0 && own.after.first < own.after.end; --count) {
-      if (own.system_at != 0) {
-        const SparseSystem<N> system(tables, own.system_at, memory.header);
-        SparseSystem<N>::clear(system);
-        run_tape(tape + own.before.first, tape + own.before.end, memory.header, memory);
-        SparseSystem<N>::solve(system);
+    for (; count > 0 && table.after.first < table.after.end; --count) {
+      if (table.system_at != 0) {
+        const PlannedElimination<N> system(tables, table.system_at, memory.header);
+        clear(system);
+        run_tape(tape + table.before.first, tape + table.before.end, memory.header, memory);
+        solve(system);
       }
-      run_tape(tape + own.after.first, tape + own.after.end, memory.header, memory);
+      run_tape(tape + table.after.first, tape + table.after.end, memory.header, memory);
       memory.row += direction * self.shape().row_size();
       memory.rule += direction * self.shape().rule_size();
     }
@@ -72,7 +78,7 @@ class Equations {
   Program program_;
 };
 
-// It serves as each of a model's stages.
+// This one stage serves as each of a model's stages.
 struct AnyStage {
   static constexpr bool needs_double = true;
   static constexpr int interleave = 2;
@@ -91,7 +97,7 @@ struct AnyStage {
   }
 
  private:
-  // Inlined beside the other, it would overfill a card's registers.
+  // If this were inlined beside advance_solution, the two would overfill a card's registers.
   template <class N>
   static EPISWEEP_LARGE_PASS bool optimise(Lanes<N> lanes, Scratch<N> scratch, Round round) {
     Equations equations(lanes.batch().problem.program);

@@ -9,10 +9,10 @@
 
 namespace episweep::kernels::interpreted {
 
-// Of a tape's places.
+// The parts of scratch that a tape's places are in.
 enum Space : int { in_row, in_rule, in_header };
 
-// It comes first.
+// This table is at the start.
 struct ModelTable {
   perfect_foresight::Shape shape;
   int blocks_at = 0;
@@ -22,33 +22,8 @@ struct ModelTable {
 
 struct RoutineTable {
   TapeRange before;   // fills the linear system
-  int system_at = 0;  // 0 if there is none
-  TapeRange after;
-};
-
-// Equations and unknowns are numbered in the order of elimination. The cells are the header's.
-struct SystemTable {
-  int size;
-  int sides;
-  int is_transposed;
-  int matrix_cell;  // [equation][unknown], of which only what the pivots list is used
-  int side_cell;    // [equation][side], and then the solution
-  int factor_cell;  // one for each of the pivots' links,
-  int swap_cell;    // and another if some pivot is sought
-  int pivots_at;
-  int links_at;
-  int fill_at;  // the cells of the matrix that start at 0
-  int fill_count;
-};
-
-struct PivotTable {
-  int below;      // the first of its links that are the equations below it,
-  int beside;     // the first of those that are the unknowns beside it,
-  int end;        // and their end
-  int size_cell;  // of its unknown
-  int is_sought;  // these two are as in host_solver/pivots.hpp
-  int may_vanish;
-  int is_needed;  // whether any result depends on its unknown
+  int system_at = 0;  // its SystemTable, or 0 if it has none
+  TapeRange after;    // works out the results
 };
 
 }  // namespace episweep::kernels::interpreted

@@ -1,76 +1,57 @@
-// From the anchor to a scenario that is too far from it for Newton's method, in strides that each lane
-// chooses.
+// Continuation: from a solved problem at the share 0 to a hard one at the share 1, in strides that each start
+// from the last solution. A stride that succeeds is followed by a longer one, and one that fails by a shorter.
+//
+// A `Route` says what the problems are, and how one is solved:
+//   first_stride, shortest_stride, shrinking   are constants; the last is the factor after a failure
+//   begin_stride(reached, share)               sets up the problem at `share`, from the solution at `reached`
+//   pursue(lanes, allowance)                   works on it, and returns true if the allowance ran out first
+//   end_stride(lanes)                          returns those that solved it, and takes the others back
+//   gives_up(strides)                          returns whether to stop after so many
 #pragma once
 
-#include "perfect_foresight/trajectory.hpp"
+#include "stages/scratch_state.hpp"
 
 namespace episweep::kernels::perfect_foresight {
 
-template <class N, class Equations>
-class Continuation {
-  using Mask = MaskOf<N>;
-  using Path = Trajectory<N, Equations>;
-  enum State : int { reached_at, stride_at, share_at, strides_at, begun_at, state_count };
-  static_assert(Path::search_cells + state_count == Shape::search_cells);
+template <class N>
+struct Continuation {
+  NumberCell<N> reached;  // the largest share that is solved
+  NumberCell<N> stride;
+  NumberCell<N> share;  // that the present stride is to reach
+  SharedCell<N> strides;
+  SharedCell<N, bool> is_in_stride;
 
- public:
-  EPISWEEP_INLINE Continuation(const Path& path, const Lanes<N>& lanes) : path_(path), lanes_(lanes) {}
-
-  EPISWEEP_PASS void begin() const {
-    path_.start_all_at_anchor();
-    path_.keep_or_go_back(Mask::all(true));
-    for (int i = 0; i < state_count; ++i) state(i) = 0;
-    state(stride_at) = 0.4;
+  template <class Route>
+  EPISWEEP_INLINE void begin(const Route& /*route*/) {
+    reached = share = 0;
+    stride = Route::first_stride;
+    strides = 0;
+    is_in_stride = false;
   }
 
-  // True if there is more to do. Afterwards the lanes that have arrived have converged.
-  EPISWEEP_PASS bool advance(int& allowance) const {
-    constexpr int most_strides = 60;
-    constexpr double shortest_stride = 1e-3;
-    const Scratch<N> cells = path_.header(cell::search).from(Path::search_cells);
+  // Returns true if the allowance ran out first, and then the next call takes it up again.
+  template <class Route>
+  EPISWEEP_INLINE bool advance(Route& route, int& allowance) {
+    constexpr double growth = 1.5;
     while (true) {
-      const Mask lanes = (state(reached_at) < 1) && (state(stride_at) >= shortest_stride);
-      if (!any(lanes) || cells.whole(strides_at) == most_strides)
-        return path_.forget_unless(equal(state(reached_at), 1)), false;
-      if (cells.whole(begun_at) == 0) {
-        // It never stops just short of the goal, where a singular model has a huge solution.
-        impose(state(share_at) = select(state(reached_at) + 1.1 * state(stride_at) > 1, 1,
-                                        state(reached_at) + state(stride_at)));
-        path_.begin(Attempt::warm);
-        state(begun_at) = 1;
+      const MaskOf<N> lanes = (reached < 1) && (stride >= Route::shortest_stride);
+      if (!any(lanes) || route.gives_up(strides)) return false;
+      if (!is_in_stride) {
+        // Just short of a goal that has no solution there is a huge one, which would pass for the goal's too.
+        share = select(reached + 1.1 * stride > 1, 1, reached + stride);
+        route.begin_stride(reached, share);
+        is_in_stride = true;
       }
-      if (path_.pursue(Attempt::warm, lanes, Mask::all(false), allowance)) return true;
-      const Mask advanced = lanes && path_.converged();
-      path_.keep_or_go_back(advanced);
-      state(stride_at) =
-          select(lanes, select(advanced, 1.5, 0.3) * (state(share_at) - state(reached_at)), state(stride_at));
-      state(reached_at) = select(advanced, state(share_at), state(reached_at));
-      state(strides_at) += 1;
-      state(begun_at) = 0;
+      if (route.pursue(lanes, allowance)) return true;
+      const MaskOf<N> advanced = route.end_stride(lanes);
+      stride = select(lanes, select(advanced, growth, Route::shrinking) * (share - reached), stride);
+      reached = select(advanced, share, reached);
+      strides += 1;
+      is_in_stride = false;
     }
   }
 
- private:
-  EPISWEEP_INLINE N& state(int which) const { return path_.header(cell::search)[Path::search_cells + which]; }
-  static EPISWEEP_INLINE N between(double from, const N& to, const N& share) {
-    return select(share < 1, from + share * (to - from), to);
-  }
-
-  EPISWEEP_PASS void impose(const N& share) const {
-    const int inputs = path_.shape().inputs;
-    for (int i = 0; i < inputs; ++i)
-      path_.header(cell::input)[i] =
-          between(path_.anchor().input(i), lanes_.read(lanes_.plain_columns() - inputs + i), share);
-    path_.follow_inputs();
-    path_.follow_given_paths(lanes_);
-    for (int t = 1; t <= path_.periods(); ++t) {
-      for (int i = path_.shape().variables; i < path_.shape().variables + path_.shape().exogenous; ++i)
-        path_.row(t)[i] = between(path_.anchor().row(path_.shape(), t)[i], path_.row(t)[i], share);
-    }
-  }
-
-  const Path& path_;
-  const Lanes<N>& lanes_;
+  EPISWEEP_INLINE MaskOf<N> has_arrived() const { return equal(reached, 1); }
 };
 
 }  // namespace episweep::kernels::perfect_foresight

@@ -1,7 +1,7 @@
 // The stages of a user's model. What they leave pending, the host's fallback solver takes up.
 #pragma once
 
-#include "perfect_foresight/continuation.hpp"
+#include "perfect_foresight/anchor_route.hpp"
 #include "perfect_foresight/recorder.hpp"
 #include "perfect_foresight/refinement.hpp"
 #include "search/multi_start.hpp"
@@ -34,15 +34,15 @@ EPISWEEP_INLINE bool advance_first_plan(const Trajectory<N, Equations>& path, co
   const auto all = MaskOf<N>::all(true);
   const bool compares = compares_with_dynare(path.shape());
   const bool continues = !is_first && path.shape().anchored != 0;
-  const Continuation<N, Equations> continuation(path, lanes);
+  const AnchorRoute<N, Equations> route(path, lanes);
   if (round.index == 0) {
     // After a rough start, it may be float32 that failed, and not the quick attempt.
     path.begin(compares
                    ? Attempt::dynares
                    : (is_first || path.shape().rough_blocks > 0 ? Attempt::quick : Attempt::thorough_guess));
-    if (continues) continuation.begin();
+    if (continues) route.begin();
   }
-  if (continues) return continuation.advance(round.allowance);
+  if (continues) return route.advance(round.allowance);
   if (compares && !path.has_kept_solution()) {
     if (path.pursue(Attempt::dynares, !all, all, round.allowance)) return true;
     path.keep_solution();

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <unordered_set>
 
+#include "emit/unrolling.hpp"
+
 namespace episweep::codegen {
 namespace {
 
@@ -12,14 +14,18 @@ void rewrite_values(Results& results, const Rebuild& rebuild) {
   for (std::size_t i = 0; i < results.size(); ++i) results[i].value = values[i];
 }
 
-// The elimination leaves each pivot's reciprocal in its cell, or 0 where it has vanished.
-Expr has_vanished_pivot(const EliminationOrder& order, Graph& graph) {
-  Expr found = graph.constant(0);
-  for (int k = 0; k < order.size; ++k) {
-    if (order.pivots[k].may_vanish != 0)
-      found = select(graph.symbol({system_kind, k * order.size + k}, true), found, graph.constant(1));
+EliminationPlan plan_for(const PeriodFormulas& period, std::span<const Pivot> chosen) {
+  std::vector<Position> entries;
+  for (const auto& [row, column, value] : period.matrix) entries.push_back({row, column});
+  std::vector<Pivot> pivots(chosen.begin(), chosen.end());
+  for (Pivot& pivot : pivots) pivot.may_vanish = pivot.may_vanish && !period.needs_regular_matrix;
+  EliminationPlan plan(entries, pivots, static_cast<int>(period.right_sides.size()), period.is_transposed);
+  std::vector<int> used;
+  for (const Symbol& symbol : symbols_in(values_of(period.results))) {
+    if (symbol.kind == solution_kind) used.push_back(symbol.index);
   }
-  return found;
+  plan.solve_only_for(used);
+  return plan;
 }
 
 LoweredRoutine lower_routine(const PeriodFormulas& period, std::span<const Pivot> pivots,
@@ -29,26 +35,29 @@ LoweredRoutine lower_routine(const PeriodFormulas& period, std::span<const Pivot
   constexpr std::size_t most_nodes = 12'000;
   constexpr std::size_t most_multiplications = 200'000;
   if (period.right_sides.empty()) return {period.results};
-  const EliminationOrder order(period, pivots, first_variable);
-  if (order.multiplications < most_multiplications) {
-    if (auto results = unroll(period, pivots, first_variable, most_nodes + 10 * pivots.size()))
+  const EliminationPlan plan = plan_for(period, pivots);
+  if (plan.multiplications < most_multiplications) {
+    if (auto results = unroll(period, plan, first_variable, most_nodes + 10 * pivots.size()))
       return {std::move(*results)};
   }
-  LoweredRoutine routine{period.results, order};
-  for (const PeriodFormulas::Entry& entry : period.matrix)
-    routine.entries.push_back({{system_kind, order.matrix_cell(entry)}, entry.value});
-  for (int side = 0; side < order.sides; ++side) {
-    for (int index = 0; index < order.size; ++index) {
+  LoweredRoutine routine{period.results, plan, {}, first_variable};
+  for (const auto& [row, column, value] : period.matrix)
+    routine.entries.push_back({{system_kind, plan.matrix_cell({row, column})}, value});
+  for (int side = 0; side < plan.sides; ++side) {
+    for (int index = 0; index < plan.size; ++index) {
       const Expr value = period.right_sides[side][index];
-      if (!value.is(0)) routine.entries.push_back({{system_kind, order.side_cell(index, side)}, value});
+      if (!value.is(0)) routine.entries.push_back({{system_kind, plan.side_cell(index, side)}, value});
     }
   }
   rewrite_values(routine.results, [&](Expr part, const std::array<Expr, 3>& /*operands*/) -> Expr {
     const Node node = part.node();
     if (node.op != Op::symbol) return {};
-    if (node.symbol.kind == singularity_kind) return has_vanished_pivot(order, *part.graph);
+    const auto in_cell = [&](int index) { return part.graph->symbol({system_kind, index}, true); };
+    // The executor leaves each pivot's reciprocal in its cell, or 0 where it has vanished.
+    if (node.symbol.kind == singularity_kind)
+      return has_vanished_pivot(plan, *part.graph, [&](int k) { return in_cell(k * plan.size + k); });
     if (node.symbol.kind != solution_kind) return {};
-    return part.graph->symbol({system_kind, order.solution_cell(node.symbol.index, node.symbol.shift)}, true);
+    return in_cell(plan.solution_cell(node.symbol.index, node.symbol.shift));
   });
   return routine;
 }

@@ -2,17 +2,21 @@
 // or as tapes and tables.
 #pragma once
 
-#include "emit/elimination_order.hpp"
+#include "host_solver/elimination_plan.hpp"
 #include "host_solver/tuning.hpp"
 
 namespace episweep::codegen {
+
+// The kind of the symbols that stand for the cells of a linear system that is not unrolled.
+inline constexpr int system_kind = singularity_kind + 1;
 
 struct LoweredRoutine {
   Results results;
   // If its linear system is too large to unroll: how to solve it, and what fills it. The results then read
   // the solution from the system's cells.
-  std::optional<EliminationOrder> system = {};
+  std::optional<EliminationPlan> system = {};
   Results entries = {};
+  int first_variable = 0;  // of its unknowns
 };
 
 struct LoweredModel {

@@ -151,7 +151,7 @@ class TableWriter {
       for (const LoweredRoutine& routine : routines) {
         add_literals(routine.entries);
         add_literals(routine.results);
-        if (routine.system) system_cells = std::max(system_cells, count_cells(*routine.system));
+        if (routine.system) system_cells = std::max(system_cells, routine.system->count_cells());
       }
     }
     cells_.end = cells_.registers = cells_.system + system_cells;
@@ -159,21 +159,21 @@ class TableWriter {
 
   InterpretedModel write() {
     interpreted::ModelTable head{cells_.shape};
-    append(std::span(&head, 1));
-    head.blocks_at = append(std::span(model_.blocks));
-    head.places_at = append(std::span(model_.places));
+    append_ints(written_.tables, std::span(&head, 1));
+    head.blocks_at = append_ints(written_.tables, std::span(model_.blocks));
+    head.places_at = append_ints(written_.tables, std::span(model_.places));
     std::vector<interpreted::RoutineTable> routines;
     for (const LoweredModel::Routines& own : model_.routines) {
       for (const LoweredRoutine& routine : own) {
         interpreted::RoutineTable& table = routines.emplace_back();
-        if (routine.system) table = {add_tape(routine.entries), add_system(*routine.system), {}};
+        if (routine.system) table = {add_tape(routine.entries), add_system(routine), {}};
         table.after = add_tape(routine.results);
       }
     }
     // The literals' instructions come just before those of the first routine, which finds the constants.
     static_assert(static_cast<int>(Routine::find_constants) == 0);
     routines[0].after.first = 0;
-    head.routines_at = append(std::span(routines));
+    head.routines_at = append_ints(written_.tables, std::span(routines));
     Sizes sizes = model_.sizes;
     sizes.rough_blocks = 0;
     sizes.constants += cells_.end - cells_.shape.start(cell::header_end);
@@ -183,10 +183,6 @@ class TableWriter {
   }
 
  private:
-  static int count_cells(const EliminationOrder& order) {
-    return order.size * (order.size + order.sides) + 2 * static_cast<int>(order.links.size());
-  }
-
   void add_literals(const Results& results) {
     for (const Expr part : parts_of(values_of(results))) {
       if (part.is_constant() && cells_.literals.try_emplace(part.id, cells_.system).second)
@@ -195,38 +191,15 @@ class TableWriter {
     }
   }
 
-  // Returns where they are.
-  template <class T>
-  int append(std::span<T> items) {
-    const std::size_t place = written_.tables.size();
-    written_.tables.resize(place + items.size_bytes() / sizeof(int));
-    if (!items.empty()) std::memcpy(&written_.tables[place], items.data(), items.size_bytes());
-    return static_cast<int>(place);
-  }
-
   kernels::TapeRange add_tape(const Results& results) {
     const auto first = static_cast<int>(written_.instructions.size());
     const RoutineTape tape(results, cells_, written_.instructions);
     return {first, static_cast<int>(written_.instructions.size())};
   }
 
-  int add_system(EliminationOrder order) {
-    for (interpreted::PivotTable& pivot : order.pivots) pivot.size_cell += cells_.shape.start(cell::size);
-    for (int& own : order.fill) own += cells_.system;
-    const int sides = cells_.system + order.size * order.size;
-    const int factors = sides + order.size * order.sides;
-    const interpreted::SystemTable table{order.size,
-                                         order.sides,
-                                         order.is_transposed ? 1 : 0,
-                                         cells_.system,
-                                         sides,
-                                         factors,
-                                         factors + static_cast<int>(order.links.size()),
-                                         append(std::span(order.pivots)),
-                                         append(std::span(order.links)),
-                                         append(std::span(order.fill)),
-                                         static_cast<int>(order.fill.size())};
-    return append(std::span(&table, 1));
+  int add_system(const LoweredRoutine& routine) {
+    const int first_size = cells_.shape.start(cell::size) + routine.first_variable;
+    return routine.system->append_to(written_.tables, cells_.system, first_size);
   }
 
   const LoweredModel& model_;

@@ -81,7 +81,7 @@ bool find_solution(HostSolver& solver, const System& system, const std::atomic<b
   // The easier scenarios' faults are not this one's.
   const HostSolver::Fault own = solver.fault;
   const bool found = (!is_anchored && start_from_usual(solver, system, stop)) ||
-                     lengthen_horizon(solver, stop) || stir_up(solver, stop);
+                     lengthen_horizon(solver, stop) || start_from_rest(solver, stop);
   solver.fault = own;
   return found;
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "perfect_foresight/continuation.hpp"
+
 namespace episweep::codegen {
 namespace {
 
@@ -26,37 +28,62 @@ bool take_stride(HostSolver& solver, const std::vector<double>& safe_start, int 
   return solver.solve_from_here(steps_for_a_stride);
 }
 
+// The route of a continuation between two scenarios. Each stride starts on the secant through the last two
+// solutions.
+class SecantRoute {
+ public:
+  static constexpr double first_stride = 0.25;
+  static constexpr double shortest_stride = 1e-4;
+  static constexpr double shrinking = 0.4;
+
+  SecantRoute(HostSolver& solver, const Conditions& start, const Conditions& goal, const std::atomic<bool>& stop)
+      : solver_(solver), start_(start), goal_(goal), stop_(stop) {}
+
+  void begin_stride(const Number& reached, const Number& share) {
+    length_ = share.parts[0] - reached.parts[0];
+    solver_.impose(start_, goal_, share.parts[0]);
+    solver_.set_values(solution_, slope_, length_);
+    is_taken_ = take_stride(solver_, solution_, failures_, share.parts[0] == 1);
+  }
+  // The host never pauses, so the stride is solved by now.
+  static bool pursue(Number::Mask /*lanes*/, int& /*allowance*/) { return false; }
+  Number::Mask end_stride(Number::Mask /*lanes*/) {
+    if (!is_taken_) return ++failures_, in_lane(false);
+    const std::vector<double> before = std::exchange(solution_, solver_.values());
+    for (std::size_t i = 0; i < slope_.size(); ++i) slope_[i] = (solution_[i] - before[i]) / length_;
+    return in_lane(true);
+  }
+  bool gives_up(int /*strides*/) const { return failures_ == 2 * most_failures || stop_; }
+
+ private:
+  HostSolver& solver_;
+  const Conditions& start_;
+  const Conditions& goal_;
+  const std::atomic<bool>& stop_;
+  std::vector<double> solution_ = solver_.values();
+  std::vector<double> slope_ = std::vector<double>(solution_.size());
+  double length_ = 0;  // of the present stride
+  bool is_taken_ = false;
+  int failures_ = 0;
+};
+
 }  // namespace
 
-// Each stride starts on the line through the last two solutions.
 bool work_towards(HostSolver& solver, const Conditions& goal, const std::atomic<bool>& stop) {
-  constexpr double shortest_stride = 1e-4;
   const Conditions start = solver.conditions();
   const std::vector<double> first = solver.values();
-  std::vector<double> solution = first;
-  std::vector<double> slope(first.size());
-  double reached = 0;
-  double stride = 0.25;
-  for (int failures = 0; failures < 2 * most_failures && stride > shortest_stride && !stop;) {
-    // Just short of a goal that has no solution there is a huge one, which would pass for the goal's too.
-    const double share = reached + 1.1 * stride > 1 ? 1 : reached + stride;
-    solver.impose(start, goal, share);
-    solver.set_values(solution, slope, share - reached);
-    const bool is_taken = take_stride(solver, solution, failures, share == 1);
-    if (is_taken && share == 1) return true;
-    stride = (share - reached) * (is_taken ? 1.5 : 0.4);
-    failures += is_taken ? 0 : 1;
-    if (!is_taken) continue;
-    const std::vector<double> before = std::exchange(solution, solver.values());
-    for (std::size_t i = 0; i < slope.size(); ++i) slope[i] = (solution[i] - before[i]) / (share - reached);
-    reached = share;
-  }
+  SecantRoute route(solver, start, goal, stop);
+  kernels::perfect_foresight::Continuation<Number> continuation;
+  continuation.begin(route);
+  int unlimited = 1;
+  continuation.advance(route, unlimited);
+  if (any(continuation.has_arrived())) return true;
   solver.impose(start);
   solver.set_values(first);
   return false;
 }
 
-bool stir_up(HostSolver& solver, const std::atomic<bool>& stop) {
+bool start_from_rest(HostSolver& solver, const std::atomic<bool>& stop) {
   const Conditions goal = solver.conditions();
   Conditions calm = goal;
   const int exogenous = solver.shape().exogenous;

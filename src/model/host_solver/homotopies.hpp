@@ -13,7 +13,7 @@ bool work_towards(HostSolver& solver, const Conditions& goal, const std::atomic<
 // These solve the solver's present conditions, and leave it with them.
 
 // From the calm that the scenario ends in: its terminal values from the start, and no shocks.
-bool stir_up(HostSolver& solver, const std::atomic<bool>& stop);
+bool start_from_rest(HostSolver& solver, const std::atomic<bool>& stop);
 // From a horizon of a few periods. An epidemic takes off from however few cases, so there is no calm near it,
 // but in a short time it does little.
 bool lengthen_horizon(HostSolver& solver, const std::atomic<bool>& stop);

@@ -95,79 +95,41 @@ HostEquations::HostEquations(const ModelFormulas& formulas)
 
 void HostEquations::forget_pivots() {
   for (CompiledBlock& own : blocks_) {
-    for (auto& [routine, compiled] : own.routines) compiled.factors.forget_pivots();
+    for (auto& [routine, compiled] : own.routines) compiled.system.forget_pivots();
   }
 }
 
 HostEquations::Compiled HostEquations::compile(const PeriodFormulas& period, int size) const {
-  Exprs entries;
-  std::vector<std::pair<int, int>> places;
+  Exprs values;
+  std::vector<Position> entries;
   for (const auto& [row, column, value] : period.matrix) {
-    entries.push_back(value);
-    places.push_back(period.is_transposed ? std::pair(column, row) : std::pair(row, column));
+    values.push_back(value);
+    entries.push_back(period.is_transposed ? Position{column, row} : Position{row, column});
   }
   const auto sides = static_cast<int>(period.right_sides.size());
+  std::vector<Position> side_entries;
   for (int side = 0; side < sides; ++side) {
     for (int row = 0; row < size; ++row) {
       if (period.right_sides[side][row].is(0)) continue;
-      entries.push_back(period.right_sides[side][row]);
-      places.emplace_back(row, size + side);
+      values.push_back(period.right_sides[side][row]);
+      side_entries.push_back({row, side});
     }
   }
-  Exprs results;
   std::vector<Symbol> targets;
-  for (const auto& [target, value] : period.results) {
-    targets.push_back(target);
-    results.push_back(value);
-  }
-  return {{entries, shape_},
-          places,
-          sides,
-          period.matrix.size(),
-          {size, {places.begin(), places.begin() + std::ssize(period.matrix)}},
-          {results, shape_, sides},
-          targets,
-          period.needs_regular_matrix};
-}
-
-// Where the matrix is singular, this leaves the last of the unknowns that could move at 0.
-bool HostEquations::solve_densely(const Compiled& routine, int size, Cells sizes) {
-  const auto cells = static_cast<std::size_t>(LinearSystem::scratch_size(size, routine.sides));
-  system_.resize(std::max(system_.size(), cells));
-  const LinearSystem system({system_.data()}, size, routine.sides);
-  system.clear();
-  for (std::size_t i = 0; i < routine.places.size(); ++i)
-    system.at(routine.places[i].first, routine.places[i].second) = routine.system.result(i);
-  kernels::Resumable whole;
-  system.solve(sizes, 0, whole);
-  for (int i = 0; i < std::ssize(solution_); ++i)
-    solution_[i] = system.solution(i / routine.sides, i % routine.sides).parts[0];
-  return any(system.is_regular());
-}
-
-bool HostEquations::solve(Compiled& routine, const Block& own, Cells header) {
-  constexpr int fewest_for_sparse = 20;
-  const int count = own.size;
-  const Cells sizes = header.from(shape_.start(cell::size) + own.first);
-  solution_.resize(static_cast<std::size_t>(count) * routine.sides);
-  sizes_.resize(count);
-  for (int i = 0; i < count; ++i) sizes_[i] = sizes[i].parts[0];
-  if (count < fewest_for_sparse ||
-      !routine.factors.factor(routine.system.results().first(routine.matrix_entries), sizes_))
-    return solve_densely(routine, count, sizes);
-  sides_.assign(solution_.size(), 0);
-  for (std::size_t i = routine.matrix_entries; i < routine.places.size(); ++i)
-    sides_[routine.places[i].first * routine.sides + routine.places[i].second - count] =
-        routine.system.result(i);
-  routine.factors.solve(sides_, routine.sides, solution_);
-  return true;
+  for (const auto& [target, value] : period.results) targets.push_back(target);
+  return {{values, shape_}, {size, sides, std::move(entries), std::move(side_entries)}, {values_of(period.results), shape_, sides},
+          targets, period.needs_regular_matrix};
 }
 
 void HostEquations::run_period(Compiled& routine, const Block& own, const Stretch& at) {
-  if (routine.sides > 0) routine.system.run(at.row, at.header, at.rule);
-  const bool is_regular = routine.sides == 0 || solve(routine, own, at.header);
+  bool is_regular = true;
+  if (routine.system.sides() > 0) {
+    routine.entries.run(at.row, at.header, at.rule);
+    const Cells sizes = at.header.from(shape_.start(cell::size) + own.first);
+    is_regular = routine.system.solve(routine.entries.results(), sizes, work_);
+  }
   has_met_singularity_ = has_met_singularity_ || !is_regular;
-  routine.results.run(at.row, at.header, at.rule, solution_.data(), !is_regular);
+  routine.results.run(at.row, at.header, at.rule, work_.solution.data(), !is_regular);
   const std::array spaces{at.row, at.rule, at.header};
   for (std::size_t i = 0; i < routine.targets.size(); ++i) {
     const Symbol& target = routine.targets[i];

@@ -8,16 +8,12 @@
 
 #include "equations/routines.hpp"
 #include "expression/tape_writer.hpp"
-#include "host_solver/sparse_factors.hpp"
-#include "linear/elimination.hpp"
+#include "host_solver/period_system.hpp"
 #include "perfect_foresight/passes.hpp"
 
 namespace episweep::codegen {
 
-using Number = kernels::Pack<double>;
-using Cells = kernels::Scratch<Number>;
 using Stretch = kernels::perfect_foresight::Stretch<Number>;
-using LinearSystem = kernels::Elimination<Number>;
 
 // Some formulas, and where in scratch their symbols are.
 class CellProgram {
@@ -73,11 +69,8 @@ class HostEquations {
 
  private:
   struct Compiled {
-    CellProgram system;  // the matrix's entries and the right sides' that are not 0
-    std::vector<std::pair<int, int>> places;
-    int sides;
-    std::size_t matrix_entries;
-    SparseFactors factors;
+    CellProgram entries;  // the matrix's, and the right sides' that are not 0
+    PeriodSystem system;
     CellProgram results;
     std::vector<Symbol> targets;
     bool needs_regular_matrix;
@@ -95,17 +88,12 @@ class HostEquations {
   };
 
   Compiled compile(const PeriodFormulas& period, int size) const;
-  bool solve(Compiled& routine, const Block& own, Cells header);
-  bool solve_densely(const Compiled& routine, int size, Cells sizes);
   void run_period(Compiled& routine, const Block& own, const Stretch& at);
 
   Shape shape_;
   std::vector<int> places_;
   std::vector<CompiledBlock> blocks_;
-  std::vector<Number> system_;
-  std::vector<double> sizes_;
-  std::vector<double> sides_;
-  std::vector<double> solution_;
+  PeriodSystem::Workspace work_;
   bool has_met_singularity_ = false;
 };
 

@@ -1,30 +1,39 @@
-// One order of elimination for every period and scenario, so that it can be written out as straight code.
+// Two rules that choose the pivots of a sparse elimination. Both follow Markowitz: of the entries that are
+// safe, they take the one that fills in least.
 #pragma once
 
-#include <optional>
-
-#include "equations/routines.hpp"
+#include <span>
+#include <vector>
 
 namespace episweep::codegen {
+
+struct Position {
+  int row;
+  int column;
+};
 
 struct Pivot {
   int row;
   int column;
-  // Then no entry of the column can be relied on, and each lane swaps its largest into the row.
-  bool is_sought;
-  // Where it is 0 its unknown is left as it is, as one must be whose equation says nothing before an epidemic
-  // starts.
-  bool may_vanish;
+  // If so, no entry of the column can be relied on, and each lane swaps its largest into the pivot's row.
+  bool is_sought = false;
+  // If so, a pivot of 0 leaves its unknown as it is. An equation may say nothing before an epidemic starts.
+  bool may_vanish = false;
 };
 
-// `samples` has each entry's values in some periods, times the size of its variable. It takes entries that
-// keep their sign and their size in all of them, and of those the ones that fill in least.
-std::vector<Pivot> choose_pivots(int size, const std::vector<PeriodFormulas::Entry>& matrix,
-                                 const std::vector<std::vector<double>>& samples);
+struct SampledEntry {
+  Position position;
+  std::vector<double> values;  // in some periods, times the size of its variable
+  bool is_literal = false;     // it is a number that is written in the equation
+};
 
-// The period's results with its linear system solved in that order. Nothing if that takes more than so many
-// new nodes of the graph. Its unknowns are the variables from `first_variable` on.
-std::optional<Results> unroll(const PeriodFormulas& period, std::span<const Pivot> pivots, int first_variable,
-                              std::size_t most_nodes);
+// Chooses one order for every period and scenario, from entries that keep their sign and their size in all of
+// the samples. Returns none if the matrix is singular whatever its values.
+std::vector<Pivot> choose_lasting_pivots(int size, std::span<const SampledEntry> entries);
+
+// Chooses an order for one matrix, from entries that are large in their columns once each row is multiplied
+// by its weight. Returns none if the matrix is singular.
+std::vector<Pivot> choose_large_pivots(std::span<const Position> positions, std::span<const double> values,
+                                       std::span<const double> weights);
 
 }  // namespace episweep::codegen

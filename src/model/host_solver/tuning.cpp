@@ -29,13 +29,17 @@ Exprs without_future(const Exprs& entries) {
 }
 
 // Each entry's values along the path, times its variable's size, so that a row's entries have the same units.
-std::vector<std::vector<double>> sample_matrix(const BlockFormulas& formulas, const HostSolver::Path& path,
+std::vector<SampledEntry> sample_matrix(const BlockFormulas& formulas, const HostSolver::Path& path,
                                                bool marches) {
   constexpr int most_periods = 40;
   const Block& block = formulas.block;
   const std::vector<PeriodFormulas::Entry>& matrix = formulas.linear_step.matrix;
   Exprs entries;
-  for (const PeriodFormulas::Entry& entry : matrix) entries.push_back(entry.value);
+  std::vector<SampledEntry> samples;
+  for (const auto& [row, column, value] : matrix) {
+    entries.push_back(value);
+    samples.push_back({{row, column}, {}, value.is_constant()});
+  }
   std::vector<double> sizes;
   for (int variable = block.first; variable < block.end(); ++variable) {
     const double size = path.largest(variable, 0).parts[0];
@@ -50,7 +54,6 @@ std::vector<std::vector<double>> sample_matrix(const BlockFormulas& formulas, co
   for (int sample = 0; sample < most_periods; ++sample)
     periods.insert(1 + sample * (path.periods(block) - 1) / (most_periods - 1));
 
-  std::vector<std::vector<double>> samples(entries.size());
   int t = path.periods(block);
   kernels::Resumable whole;
   path.back_with_rules(block, false, whole, [&](const Stretch& stretch) {
@@ -58,7 +61,7 @@ std::vector<std::vector<double>> sample_matrix(const BlockFormulas& formulas, co
       for (std::size_t form = 0; periods.contains(t) && form < programs.size(); ++form) {
         programs[form].run(path.row(t), stretch.header, stretch.rule.from(-taken * path.shape().rule_size()));
         for (std::size_t i = 0; i < entries.size(); ++i)
-          samples[i].push_back(programs[form].result(i) * sizes[matrix[i].column]);
+          samples[i].values.push_back(programs[form].result(i) * sizes[matrix[i].column]);
       }
     }
   });
@@ -69,10 +72,10 @@ std::vector<Pivot> find_pivots(const ModelFormulas& formulas, const HostSolver::
   std::vector<Pivot> pivots;
   for (const BlockFormulas& own : formulas.blocks) {
     for (int i = 0; own.block.is_explicit() && i < own.block.size; ++i)
-      pivots.push_back({i, i, false, false});
+      pivots.push_back({i, i});
     if (!own.linear_step.matrix.empty())
       std::ranges::copy(
-          choose_pivots(own.block.size, own.linear_step.matrix, sample_matrix(own, path, marches)),
+          choose_lasting_pivots(own.block.size, sample_matrix(own, path, marches)),
           std::back_inserter(pivots));
     if (std::ssize(pivots) != own.block.end()) return {};
   }
