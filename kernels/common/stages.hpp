@@ -64,7 +64,7 @@ struct SteadyTangent : TapeStage<1> {
 struct Solver {
   using Stages = StageList<Formulas, SteadyState, SteadyTangent, SmallRoot, Likelihood>;
 
-  // For a generated solver, whose inputs the tapes have completed.
+  // This prepares scenarios for a generated solver, whose inputs the tapes have completed.
   template <class N>
   static EPISWEEP_INLINE void prepare(const Lanes<N>& lanes) {
     lanes.request_stage(MaskOf<N>::all(true), 0);

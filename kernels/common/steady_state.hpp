@@ -5,6 +5,7 @@
 #include "common/step_memory.hpp"
 #include "linear/elimination.hpp"
 #include "search/searches.hpp"
+#include "stages/scratch_state.hpp"
 #include "stages/stage.hpp"
 
 namespace episweep::kernels::common {
@@ -19,22 +20,24 @@ enum : int {
 };
 }
 
+template <class N>
+struct SteadySearchState {
+  SharedCell<N> attempt;
+  SharedCell<N> steps;  // of this attempt
+  NumberCell<N> damping;
+  FlagCell<N> is_pending;
+  NumberCell<N> stalls;  // steps within the tolerance that gained little
+  FlagCell<N> is_found;
+  SharedCell<N, bool> is_stepping;  // this and the next two describe the present step
+  FlagCell<N> was_close;
+  NumberCell<N> squares_before;
+};
+
 // Where the tapes' cells are in scratch. The unknowns are in the order of elimination.
 struct SteadyLayout {
   enum Vector : int { point, guess, residual, magnitude, start, size, weight, reach, vector_count };
-  enum Number : int {
-    attempt,
-    taken,
-    damping,
-    pending,
-    stalls,
-    is_found,
-    is_stepping,  // these three are of the present step
-    was_close,
-    squares_before,
-    progress,
-    number_count = progress + Resumable::scratch_size
-  };
+  // The search's state comes first, and then its progress.
+  static constexpr int number_count = cells_of<SteadySearchState> + Resumable::scratch_size;
 
   int unknowns;
 
@@ -61,12 +64,12 @@ class SteadySearch {
   EPISWEEP_INLINE SteadySearch(const Lanes<N>& lanes, Scratch<N> scratch)
       : memory_{lanes, scratch}, layout_{lanes.batch().step.unknowns}, size_(layout_.unknowns) {}
 
-  // True if there is more to do. What is not found is NaN.
+  // Returns true if there is more to do. A steady state that is not found is NaN.
   EPISWEEP_INLINE bool advance(Round round) const {
     if (round.index == 0) {
       run(steady_tape::start);
-      for (int i = 0; i < Layout::number_count; ++i) number(i) = 0;
-      if (memory_.lanes.batch().step.stays_near != 0) number(Layout::attempt) = in_short_steps;
+      for (int i = 0; i < Layout::number_count; ++i) memory_.cells[i] = 0;
+      if (memory_.lanes.batch().step.stays_near != 0) state().attempt = in_short_steps;
       for (int i = 0; i < size_; ++i) vector(Layout::point)[i] = 0;
     }
     const Array<TapeRange, 4>& tapes = memory_.lanes.batch().step.tapes;
@@ -74,14 +77,13 @@ class SteadySearch {
     const int cost = 100 * (tapes[steady_tape::slopes].end - tapes[steady_tape::errors].first + size_);
     for (; attempt() < attempts && any(!found()); round.allowance -= cost) {
       if (round.allowance <= 0) return true;
-      if (Resumable::resume(memory_.cells.from(Layout::progress), round.allowance, overrun,
-                            [&](Resumable& work) { take_step(work); }))
+      if (Resumable::resume(progress(), round.allowance, overrun, [&](Resumable& work) { take_step(work); }))
         return true;
-      number(Layout::taken) += 1;
-      if (any(pending()) && memory_.cells.whole(Layout::taken) < (is_damped() ? 500 : 100)) continue;
-      number(Layout::is_found) = indicator(found() || is_within(1));
-      number(Layout::attempt) += 1;
-      number(Layout::taken) = 0;
+      state().steps += 1;
+      if (any(pending()) && state().steps < (is_damped() ? 500 : 100)) continue;
+      state().is_found = found() || is_within(1);
+      state().attempt += 1;
+      state().steps = 0;
     }
     for (int i = 0; i < size_; ++i)
       vector(Layout::point)[i] = select(found(), vector(Layout::point)[i], not_a_number);
@@ -89,16 +91,16 @@ class SteadySearch {
     return false;
   }
 
-  // What can move freely moves as its guess does. True if there is more to do.
+  // Finds the derivative, in which a free unknown moves as its guess does. Returns true if it is unfinished.
   EPISWEEP_INLINE bool differentiate(Round round) const {
     if (round.index == 0) {
-      for (int i = 0; i < Layout::number_count; ++i) number(i) = 0;
+      for (int i = 0; i < Layout::number_count; ++i) memory_.cells[i] = 0;
       run(steady_tape::start);
       run(steady_tape::errors);
       for (int i = 0; i < size_; ++i) vector(Layout::size)[i] = abs(vector(Layout::point)[i]);
       linearise();
     }
-    if (Resumable::resume(memory_.cells.from(Layout::progress), round.allowance, 0, [&](Resumable& work) {
+    if (Resumable::resume(progress(), round.allowance, 0, [&](Resumable& work) {
           system(0).solve(vector(Layout::size), steady_rounding, work);
         }))
       return true;
@@ -109,38 +111,39 @@ class SteadySearch {
   }
 
  private:
-  // The first two weigh each equation by its own size. The last two take the equations as they are written,
-  // as Dynare does, which sometimes finds a way where those do not.
+  // The first two attempts weigh each equation by its own size. The last two take the equations as they are
+  // written, as Dynare does, which sometimes finds a way where those do not.
   static constexpr int attempts = 4;
-  // Before those. Where the function is flat, as an epidemic's size is while it does not take off, a whole
-  // step leaps past the nearest root. MATLAB's fsolve has a trust region against that.
+  // This attempt comes before those. Where the function is flat, as an epidemic's size is while it does not
+  // take off, a whole step leaps past the nearest root. MATLAB's fsolve has a trust region against that.
   static constexpr int in_short_steps = -1;
   static constexpr double tolerance = 1e-10;
 
-  EPISWEEP_INLINE N& number(int which) const { return memory_.cells[which]; }
+  EPISWEEP_INLINE SteadySearchState<N>& state() const { return state_in<SteadySearchState>(memory_.cells); }
+  EPISWEEP_INLINE Scratch<N> progress() const { return memory_.cells.from(cells_of<SteadySearchState>); }
   EPISWEEP_INLINE Scratch<N> vector(int which) const { return memory_.cells.from(layout_.vector(which)); }
   EPISWEEP_INLINE Elimination<N> system(int which) const {
     return {memory_.cells.from(layout_.system(which)), size_, 1};
   }
   EPISWEEP_INLINE void run(int tape) const { memory_.run(tape, memory_.cells.from(layout_.registers())); }
-  EPISWEEP_INLINE int attempt() const { return memory_.cells.whole(Layout::attempt); }
+  EPISWEEP_INLINE int attempt() const { return state().attempt; }
   EPISWEEP_INLINE bool is_damped() const { return attempt() % 2 == 1; }
-  EPISWEEP_INLINE Mask pending() const { return number(Layout::pending) > 0; }
-  EPISWEEP_INLINE Mask found() const { return number(Layout::is_found) > 0; }
+  EPISWEEP_INLINE Mask pending() const { return state().is_pending(); }
+  EPISWEEP_INLINE Mask found() const { return state().is_found(); }
 
   EPISWEEP_INLINE void begin_attempt() const {
     for (int i = 0; i < size_; ++i) {
       vector(Layout::point)[i] = select(found(), vector(Layout::point)[i], vector(Layout::guess)[i]);
       vector(Layout::reach)[i] = 0;
     }
-    number(Layout::pending) = indicator(!found());
-    number(Layout::damping) = is_damped() ? 1 : 0;
-    number(Layout::stalls) = 0;
+    state().is_pending = !found();
+    state().damping = is_damped() ? 1 : 0;
+    state().stalls = 0;
     run(steady_tape::errors);
   }
 
-  // Whether each equation holds to that share of the tolerance, against its own terms. One whose terms are
-  // all rounding never will, and may be allowed what rounding in its unknowns would do.
+  // Returns whether each equation holds to that share of the tolerance, against its own terms. One whose
+  // terms are all rounding never will, and may be allowed what rounding in its unknowns would do.
   EPISWEEP_LARGE_PASS Mask is_within(double share, bool allows_rounding = true) const {
     Mask within = Mask::all(true);
     for (int i = 0; i < size_; ++i) {
@@ -181,7 +184,7 @@ class SteadySearch {
     }
   }
 
-  // From J d = -f to (J'J + damping diag(J'J)) d = -J'f, with the equations weighted.
+  // Turns J d = -f into (J'J + damping diag(J'J)) d = -J'f, with the equations weighted.
   EPISWEEP_LARGE_PASS void damp(const Mask& lanes, Resumable& work) const {
     const Elimination<N> plain = system(0);
     const Elimination<N> damped = system(1);
@@ -190,7 +193,7 @@ class SteadySearch {
       work.once([&] { work.spend(add_to_damped(equation)); });
     work.in_stretches(size_, size_, [&](int first, int count) {
       for (int row = first; row < first + count; ++row) {
-        damped.at(row, row) = damped.at(row, row) * (1 + number(Layout::damping));
+        damped.at(row, row) = damped.at(row, row) * (1 + state().damping);
         for (int column = 0; column <= size_; ++column)
           plain.at(row, column) = select(lanes, damped.at(row, column), plain.at(row, column));
       }
@@ -213,7 +216,7 @@ class SteadySearch {
     return cells;
   }
 
-  // The share of the step that moves no unknown by more than its own size, if it has one.
+  // Returns the share of the step that moves no unknown by more than its own size, if it has one.
   EPISWEEP_LARGE_PASS N short_share() const {
     N share = 1;
     for (int i = 0; i < size_; ++i) {
@@ -243,23 +246,23 @@ class SteadySearch {
     run(steady_tape::errors);
   }
 
-  // The residuals are those of the point, before and after.
+  // The residuals must be those of the point, and are so again afterwards.
   EPISWEEP_LARGE_PASS void take_step(Resumable& work) const {
     work.once([&] {
-      if (memory_.cells.whole(Layout::taken) == 0) begin_attempt();
-      number(Layout::pending) = indicator(pending() && !is_within(1e-4, false));
-      number(Layout::is_stepping) = any(pending()) ? 1 : 0;
+      if (state().steps == 0) begin_attempt();
+      state().is_pending = pending() && !is_within(1e-4, false);
+      state().is_stepping = any(pending());
     });
-    if (memory_.cells.whole(Layout::is_stepping) == 0) return;
+    if (!state().is_stepping) return;
     work.once([&] {
-      number(Layout::was_close) = indicator(is_within(1, false));
+      state().was_close = is_within(1, false);
       linearise();
       weigh_equations();
-      number(Layout::squares_before) = sum_of_squares();
+      state().squares_before = sum_of_squares();
       work.spend(2LL * size_ * size_);
     });
-    const Mask lanes = pending() && is_finite(number(Layout::squares_before));
-    const Mask damps = number(Layout::damping) >= 1e-9;
+    const Mask lanes = pending() && is_finite(state().squares_before);
+    const Mask damps = state().damping >= 1e-9;
     if (any(lanes && damps)) damp(damps, work);
     system(0).solve(vector(Layout::size), steady_rounding, work);
     work.once([&] { search_along_step(lanes); });
@@ -268,8 +271,8 @@ class SteadySearch {
   EPISWEEP_LARGE_PASS void search_along_step(const Mask& lanes) const {
     constexpr int most_halvings = 19;
     constexpr int most_stalls = 3;
-    const Mask is_close = number(Layout::was_close) > 0;
-    const N before = number(Layout::squares_before);
+    const Mask is_close = state().was_close();
+    const N before = state().squares_before;
     for (int i = 0; i < size_; ++i) vector(Layout::start)[i] = vector(Layout::point)[i];
     const N longest = attempt() == in_short_steps ? short_share() : N(1);
     const N length = search_line<N>(lanes, most_halvings, [&](const N& part) {
@@ -284,11 +287,10 @@ class SteadySearch {
       return (sum_of_squares() < before) || is_within(1);
     });
     try_zeros(is_close || equal(length, 0));
-    number(Layout::damping) = select(length < 1, 4, 0.3) * number(Layout::damping);
-    number(Layout::stalls) += indicator(is_within(1) && !(sum_of_squares() < 0.5 * before));
-    const Mask is_stuck = equal(length, 0) && (is_damped() ? number(Layout::damping) > 1e6 : Mask::all(true));
-    number(Layout::pending) =
-        indicator(lanes && !is_close && !is_stuck && (number(Layout::stalls) < most_stalls));
+    state().damping = select(length < 1, 4, 0.3) * state().damping;
+    state().stalls += indicator(is_within(1) && !(sum_of_squares() < 0.5 * before));
+    const Mask is_stuck = equal(length, 0) && (is_damped() ? state().damping > 1e6 : Mask::all(true));
+    state().is_pending = lanes && !is_close && !is_stuck && (state().stalls < most_stalls);
   }
 
   StepMemory<N> memory_;

@@ -3,10 +3,11 @@
 
 #include "numbers/tape.hpp"
 #include "stages/lanes.hpp"
+#include "stages/scratch_state.hpp"
 
 namespace episweep::kernels::common {
 
-// Of a place. A cell is one of the step's scratch.
+// The spaces that a tape's places are in. A cell is one of the step's scratch.
 namespace space {
 enum : int { column, region_default, path, time, cell };
 }
@@ -19,6 +20,8 @@ struct StepMemory {
 
   EPISWEEP_INLINE int periods() const {
     const ProblemView& problem = lanes.batch().problem;
+    // Before a scenario is prepared its horizon is unchecked, so a path is written whole.
+    if (lanes.batch().step.kind == StepKind::derive) return problem.path_length;
     return lanes.periods() + problem.path_length - problem.longest_periods;
   }
   EPISWEEP_INLINE N load(Place place, int period) const {
@@ -36,7 +39,7 @@ struct StepMemory {
       lanes.write(place.index, value);
     }
   }
-  // One of the step's own.
+  // Runs one of the step's tapes.
   EPISWEEP_INLINE void run(int tape, Scratch<N> registers) const {
     const Instruction* all = lanes.batch().problem.instructions;
     const TapeRange range = lanes.batch().step.tapes[tape];
@@ -44,43 +47,53 @@ struct StepMemory {
   }
 };
 
-// For a GPU, whose round may end at any instruction of the step's one tape.
+// Where a paused tape goes on.
+template <class N>
+struct TapePosition {
+  SharedCell<N> instruction;  // -1 once the tape has ended
+  SharedCell<N> period;
+  SharedCell<N> last_period;
+};
+
+// This memory is for a GPU, whose round may end at any instruction of the step's one tape.
 template <class N>
 class PausingStepMemory : public StepMemory<N> {
  public:
   static constexpr bool pauses = true;
-  enum Saved : int { place_at, period_at, last_period_at, saved_count };
+  static constexpr int saved_count = cells_of<TapePosition>;
 
-  // Takes the tape on by so many instructions. True if there is more to do.
+  // Runs up to `count` more instructions of the tape. Returns true if there is more to do.
   static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, bool begins, int count) {
     const Instruction* all = lanes.batch().problem.instructions;
     const TapeRange range = lanes.batch().step.tapes[0];
-    if (begins) scratch[place_at] = scratch[period_at] = scratch[last_period_at] = 0;
+    for (int i = 0; begins && i < saved_count; ++i) scratch[i] = 0;
     run_tape(all + range.first, all + range.end, scratch.from(saved_count),
              PausingStepMemory(lanes, scratch, count));
-    return scratch.whole(place_at) >= 0;
+    return state_in<TapePosition>(scratch).instruction >= 0;
   }
 
   EPISWEEP_INLINE void resume(const Instruction*& next, int& period, int& last_period) {
     first_ = next;
-    next += saved_.whole(place_at);
-    period = saved_.whole(period_at);
-    last_period = saved_.whole(last_period_at);
-    saved_[place_at] = -1;
+    next += saved_.instruction;
+    period = saved_.period;
+    last_period = saved_.last_period;
+    saved_.instruction = -1;
   }
   EPISWEEP_INLINE bool pauses_at(const Instruction* next, int period, int last_period) {
     if (--left_ >= 0) return false;
-    saved_[place_at] = static_cast<int>(next - first_);
-    saved_[period_at] = period;
-    saved_[last_period_at] = last_period;
+    saved_.instruction = static_cast<int>(next - first_);
+    saved_.period = period;
+    saved_.last_period = last_period;
     return true;
   }
 
  private:
-  EPISWEEP_INLINE PausingStepMemory(const Lanes<N>& own, Scratch<N> scratch, int count)
-      : StepMemory<N>{own, scratch.from(saved_count)}, saved_(scratch), left_(count) {}
+  EPISWEEP_INLINE PausingStepMemory(const Lanes<N>& scenarios, Scratch<N> scratch, int count)
+      : StepMemory<N>{scenarios, scratch.from(saved_count)},
+        saved_(state_in<TapePosition>(scratch)),
+        left_(count) {}
 
-  Scratch<N> saved_;
+  TapePosition<N>& saved_;
   int left_;
   const Instruction* first_ = nullptr;
 };

@@ -20,7 +20,8 @@ EPISWEEP_INLINE To same_bits(From from) {
   return to;
 }
 
-// Keys are in the order of their numbers, and about in proportion to their logarithms.
+// A key is a double's bits with the sign bit set if it is positive, and with all bits flipped if it is
+// negative. So keys are in the order of their numbers, and about in proportion to their logarithms.
 EPISWEEP_INLINE Word key_of(double value) {
   const auto bits = same_bits<long long>(value + 0.0);  // -0 is 0
   return static_cast<Word>(bits) ^ (static_cast<Word>(bits >> 63) | Word{1} << 63U);
@@ -99,7 +100,7 @@ struct Quantity {
   long long tally_at;
 };
 
-// It starts a batch's rules, and is followed by the quantities.
+// The plan starts a batch's rules, and is followed by the quantities.
 struct Plan {
   Word first_draw;
   int quantities;
@@ -126,12 +127,12 @@ struct Plan {
     return is_path ? series::bins + resolution_for(true).bins() : term_at(factors == 0 ? 0 : factors + 1, 0);
   }
 
-  EPISWEEP_INLINE const Word* rule_of(const Quantity& own, int index) const {
-    return reinterpret_cast<const Word*>(this) + own.rules_at +
-           static_cast<long long>(index) * rule_size(own.is_path != 0);
+  EPISWEEP_INLINE const Word* rule_of(const Quantity& tallied, int index) const {
+    return reinterpret_cast<const Word*>(this) + tallied.rules_at +
+           static_cast<long long>(index) * rule_size(tallied.is_path != 0);
   }
-  EPISWEEP_INLINE long long series_at(const Quantity& own, int index) const {
-    return own.tally_at + static_cast<long long>(index) * series_size(own.is_path != 0);
+  EPISWEEP_INLINE long long series_at(const Quantity& tallied, int index) const {
+    return tallied.tally_at + static_cast<long long>(index) * series_size(tallied.is_path != 0);
   }
 };
 

@@ -11,9 +11,11 @@
 
 namespace episweep::kernels::tally {
 
-// A caller may add up the small terms of so many draws.
+// A caller may add up the small terms of this many draws: each is below 2^48, and their sum fits in 63 bits.
 inline constexpr int most_at_once = 1 << 13;
 
+// A sum is word[0] + 2^32 word[1] + 2^64 word[2] + ..., in units of 2^-40. Each word is a signed 64-bit
+// number that gets at most 32 bits at a time, so nothing is carried. This adds amount = 2^32 high + low.
 template <class Sink>
 EPISWEEP_INLINE void add_whole(Sink sum, long long amount) {
   if (amount == 0) return;
@@ -21,35 +23,40 @@ EPISWEEP_INLINE void add_whole(Sink sum, long long amount) {
   sum.add(1, static_cast<Word>(amount >> 32));
 }
 
-// For a term below 2^11. Adding the rounder leaves it in the low bits.
+// Returns round(2^40 term), for |term| < 2^11. The rounder is 1.5 * 2^12, so term + rounder lies between 2^12
+// and 2^13, where a double's last bit is worth 2^-40. Its bits then exceed the rounder's by just that number.
 inline constexpr double rounder = 0x1.8p12;
 EPISWEEP_INLINE long long in_fixed_point(double term) {
   return same_bits<long long>(term + rounder) - same_bits<long long>(rounder);
 }
 
-// Returns it if it is small.
+// Returns a term below 256 in fixed point, for the caller to add. It adds a larger one to the sum itself.
+//
+// A double is [sign: 1 bit][E: 11 bits][F: 52 bits], and its size is (2^52 + F) 2^(E - 1075). In units of
+// 2^-40 that is the mantissa, shifted left by E - 1075 + 40 = 32 w + r bits. So it spans three words:
+//     word w: the low 32 bits of mantissa << r      word w + 1: the next 32      word w + 2: the rest
 template <class Sink>
 EPISWEEP_INLINE long long add_term(Sink sum, double term) {
   if (std::fabs(term) < 256) return in_fixed_point(term);
   if (std::fabs(term) < 0x1p20) return add_whole(sum, static_cast<long long>(term * 0x1p40)), 0;
   const Word bits = same_bits<Word>(term);
   const Word mantissa = (bits & ((Word{1} << 52U) - 1)) | Word{1} << 52U;
-  const auto exponent = static_cast<unsigned>(bits >> 52U & 0x7FFU) - 1075 + fraction_bits;
-  const Word upper = mantissa >> (32 - exponent % 32);
+  const auto shift = static_cast<unsigned>(bits >> 52U & 0x7FFU) - 1075 + fraction_bits;
+  const Word upper = mantissa >> (32 - shift % 32);
   const auto add = [&](unsigned word, Word piece) {
-    sum.add(static_cast<int>(exponent / 32 + word), term < 0 ? -piece : piece);
+    sum.add(static_cast<int>(shift / 32 + word), term < 0 ? -piece : piece);
   };
-  add(0, mantissa << exponent % 32 & 0xFFFFFFFFU);
+  add(0, mantissa << shift % 32 & 0xFFFFFFFFU);
   add(1, upper & 0xFFFFFFFFU);
   add(2, upper >> 32U);
   return 0;
 }
 
-EPISWEEP_INLINE double in_units(const Word* own, double value) {
-  return (value - same_bits<double>(own[rule::centre])) * same_bits<double>(own[rule::per_unit]);
+EPISWEEP_INLINE double in_units(const Word* rule, double value) {
+  return (value - same_bits<double>(rule[rule::centre])) * same_bits<double>(rule[rule::per_unit]);
 }
 
-// The last edge that is not above a key between the outer edges.
+// Finds the last edge that is not above the key, by bisection. The key must lie between the outer edges.
 template <bool IsPath>
 struct EdgeSearch {
   EPISWEEP_INLINE Word operator()(const Word* edges, Word key) const {
@@ -61,28 +68,32 @@ struct EdgeSearch {
   }
 };
 
+// A series' bins are [lower tail][2^bin_bits for each edge][upper tail]. Among its edge's bins, a key is in
+// number ceil((key - edge) / 2^shift), so the first holds only the edge itself.
 template <bool IsPath, class Search = EdgeSearch<IsPath>>
-EPISWEEP_INLINE int inner_bin(const Word* own, Word key, const Search& search = {}) {
+EPISWEEP_INLINE int inner_bin(const Word* rule, Word key, const Search& search = {}) {
   constexpr Resolution fineness = resolution_for(IsPath);
-  const Word* edges = own + rule::edges;
+  const Word* edges = rule + rule::edges;
   const Word edge = search(edges, key);
   const Word shift = edges[fineness.edges() + edge];
   const Word bin = (key - edges[edge] + ((Word{1} << shift) - 1)) >> shift;
   return fineness.tail_bins + static_cast<int>((edge << fineness.bin_bits) + bin);
 }
 
+// A tail's bins go by the top bits of the distance from the outer edge: its 11 bits of exponent, and the
+// first `tail_bits` of its fraction. So each doubling has 2^tail_bits bins. The lower tail runs backwards.
 template <bool IsPath>
-EPISWEEP_INLINE int outer_bin(const Word* own, double value, bool is_below) {
+EPISWEEP_INLINE int outer_bin(const Word* rule, double value, bool is_below) {
   constexpr Resolution fineness = resolution_for(IsPath);
-  const double distance = std::fabs(value - value_of(own[is_below ? rule::edges : rule::last_edge]));
+  const double distance = std::fabs(value - value_of(rule[is_below ? rule::edges : rule::last_edge]));
   const long long place = (same_bits<long long>(distance) >> (52 - fineness.tail_bits)) -
-                          static_cast<long long>(own[rule::first_tail]);
+                          static_cast<long long>(rule[rule::first_tail]);
   const int bin =
       place < 0 ? 0 : (place < fineness.tail_bins ? static_cast<int>(place) : fineness.tail_bins - 1);
   return is_below ? fineness.tail_bins - 1 - bin : fineness.tail_bins + fineness.inner_bins() + bin;
 }
 
-// Counts so many draws with this finite value, which lies beyond the outer edges.
+// Counts `count` draws with this finite value, which lies beyond the outer edges.
 template <bool IsPath, class Sink>
 EPISWEEP_INLINE void count_outliers(Sink words, const Word* rule, double value, Word count) {
   if (has_nested_bins(rule, IsPath)) return count_in_nested_bins(words, value, count);
@@ -96,34 +107,35 @@ struct SmallSums {
 };
 
 template <bool IsPath, class Sink>
-EPISWEEP_LARGE_PASS SmallSums add_outlier(Sink words, const Word* own, double value) {
+EPISWEEP_LARGE_PASS SmallSums add_outlier(Sink words, const Word* rule, double value) {
   if (std::fabs(value) == infinity) words.add(series::infinite, 1);
   if (!(std::fabs(value) < infinity)) return {};
   const Word key = key_of(value);
   words.raise(series::lowest, ~key);
   words.raise(series::highest, key);
-  count_outliers<IsPath>(words, own, value, 1);
-  if (has_exact_sums(own, IsPath)) {
+  count_outliers<IsPath>(words, rule, value, 1);
+  if (has_exact_sums(rule, IsPath)) {
     add_exactly(words.from(exact_sums_at(IsPath)), value);
     return {};
   }
-  const double size = in_units(own, value);
+  const double size = in_units(rule, value);
   return {add_term(words.from(series::sum), size), add_term(words.from(series::squares), size * size)};
 }
 
 // NaN adds nothing, so it also stands for a draw that is not solved.
 template <bool IsPath, class Sink>
-EPISWEEP_INLINE void add_value(Sink words, const Word* own, double value, SmallSums& sums) {
+EPISWEEP_INLINE void add_value(Sink words, const Word* rule, double value, SmallSums& sums) {
   if (!IsPath && std::fabs(value - std::floor(value)) > 0) ++sums.fractions;
   const Word key = key_of(value);
-  if (key - own[rule::edges] > own[rule::last_edge] - own[rule::edges]) [[unlikely]] {
-    const SmallSums more = add_outlier<IsPath>(words, own, value);
+  // The keys are unsigned, so one below the first edge wraps around to a huge difference.
+  if (key - rule[rule::edges] > rule[rule::last_edge] - rule[rule::edges]) [[unlikely]] {
+    const SmallSums more = add_outlier<IsPath>(words, rule, value);
     sums.sum += more.sum;
     sums.squares += more.squares;
     return;
   }
-  words.add(series::bins + inner_bin<IsPath>(own, key), 1);
-  const double size = in_units(own, value);
+  words.add(series::bins + inner_bin<IsPath>(rule, key), 1);
+  const double size = in_units(rule, value);
   sums.sum += in_fixed_point(size);
   sums.squares += in_fixed_point(size * size);
 }
@@ -135,17 +147,17 @@ EPISWEEP_INLINE void add_small_sums(Sink words, const SmallSums& sums) {
   if (sums.fractions != 0) words.add(series::fractions, static_cast<Word>(sums.fractions));
 }
 
-// For the estimators of Saltelli et al. (2010), and for their variances. A group is A, each AB, and then B,
-// and counts only if all of its values are numbers.
+// Adds the terms of the estimators of Saltelli et al. (2010), and of their variances. A group is A, each AB,
+// and then B, and counts only if all of its values are numbers.
 template <class Sink, class ValueOf>
-EPISWEEP_INLINE void add_group(Sink words, const Plan& plan, const Word* own, int factor,
+EPISWEEP_INLINE void add_group(Sink words, const Plan& plan, const Word* rule, int factor,
                                ValueOf value_in_row, Array<long long, term::count>& sums) {
   for (int row = 0; row < plan.group(); ++row) {
     if (!(std::fabs(value_in_row(row)) < infinity)) return;
   }
-  const double a = in_units(own, value_in_row(0));
-  const double b = in_units(own, value_in_row(plan.factors + 1));
-  const double change = in_units(own, value_in_row(factor + 1)) - a;
+  const double a = in_units(rule, value_in_row(0));
+  const double b = in_units(rule, value_in_row(plan.factors + 1));
+  const double change = in_units(rule, value_in_row(factor + 1)) - a;
   const double spread = 0.5 * (a * a + b * b);
   const double first = b * change;
   const double total = 0.5 * change * change;
@@ -163,7 +175,7 @@ EPISWEEP_INLINE Extreme as_extreme(double value, int side, Word draw) {
   return {side == 0 ? ~key_of(value) : key_of(value), ~draw};
 }
 
-// So many draws with the same status, reason and doubts. Those that are pending come again.
+// Counts draws that have the same status, reason and doubts. Pending draws are counted once they are done.
 template <class Sink>
 EPISWEEP_INLINE void add_verdict(Sink words, int status, int reason, unsigned doubts, Word count) {
   if (status == static_cast<int>(Status::pending)) return;
@@ -173,14 +185,15 @@ EPISWEEP_INLINE void add_verdict(Sink words, int status, int reason, unsigned do
   }
 }
 
-// Of the scenarios from `first`, a `step` apart, and before `end`.
+// Counts the scenarios from `first` up to `end`, a `step` apart, in runs that have the same verdict. A
+// verdict has the status in bits 0 to 7, the reason in bits 8 to 15, and the doubts from bit 16 on.
 template <class Sink>
 EPISWEEP_INLINE void add_verdicts(Sink words, const BatchView& batch, int first, int step, int end) {
   const Column& doubts = batch.column(common_column::doubts);
   const auto verdict_of = [&](int scenario) {
-    const int own = doubts.storage == Storage::int8 ? batch.cells<signed char>(doubts)[scenario]
-                                                    : batch.cells<int>(doubts)[scenario];
-    return static_cast<Word>(own) << 16U |
+    const int bits = doubts.storage == Storage::int8 ? batch.cells<signed char>(doubts)[scenario]
+                                                     : batch.cells<int>(doubts)[scenario];
+    return static_cast<Word>(bits) << 16U |
            static_cast<Word>(batch.flags(common_column::reason)[scenario]) << 8U |
            static_cast<Word>(batch.flags(common_column::status)[scenario]);
   };
@@ -193,10 +206,10 @@ EPISWEEP_INLINE void add_verdicts(Sink words, const BatchView& batch, int first,
   }
 }
 
-// Once the batch is finished, when it is NaN unless the scenario is solved.
-EPISWEEP_INLINE double outcome_in(const BatchView& batch, const Quantity& own, int scenario) {
+// Returns an outcome as the finished batch has it, which is NaN unless the scenario is solved.
+EPISWEEP_INLINE double outcome_in(const BatchView& batch, const Quantity& quantity, int scenario) {
   if (!batch.is_solved(scenario)) return not_a_number;
-  const Column& column = batch.column(own.source);
+  const Column& column = batch.column(quantity.source);
   return column.storage == Storage::float32 ? batch.cells<float>(column)[scenario]
                                             : batch.cells<double>(column)[scenario];
 }

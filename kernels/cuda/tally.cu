@@ -18,9 +18,9 @@ struct AtomicWords {
 
 using Sum = cub::BlockReduce<long long, block_threads>;
 
-// Only the first thread gets it.
-__device__ __forceinline__ long long sum_in_block(Sum::TempStorage& storage, long long own) {
-  const long long sum = Sum(storage).Sum(own);
+// Only the first thread gets the sum.
+__device__ __forceinline__ long long sum_in_block(Sum::TempStorage& storage, long long amount) {
+  const long long sum = Sum(storage).Sum(amount);
   __syncthreads();  // before the storage is used again
   return sum;
 }
@@ -56,16 +56,17 @@ __global__ void __launch_bounds__(block_threads, 1) tally_series(const __grid_co
   const BatchView& batch = launch.batch;
   const Share share(batch.count, tally_stretch);
   const int period = launch.plan->quantity(launch.quantity).is_path != 0 ? share.part : 0;
-  const Quantity own = launch.plan->quantity(launch.quantity + share.part - period);
-  const Word* rule = launch.plan->rule_of(own, period);
-  const AtomicWords words = AtomicWords{launch.tally}.from(launch.plan->series_at(own, period));
+  const Quantity quantity = launch.plan->quantity(launch.quantity + share.part - period);
+  const Word* rule = launch.plan->rule_of(quantity, period);
+  const AtomicWords words = AtomicWords{launch.tally}.from(launch.plan->series_at(quantity, period));
   SmallSums sums;
   for (int scenario = share.first; scenario < share.end; scenario += block_threads) {
-    if (own.is_path == 0) {
-      add_value<false>(words, rule, outcome_in(batch, own, scenario), sums);
+    if (quantity.is_path == 0) {
+      add_value<false>(words, rule, outcome_in(batch, quantity, scenario), sums);
     } else if (period < batch.solved_periods(scenario)) {
-      const double value = batch.cells<double>(batch.path(own.source))[batch.work_cell(scenario, period)];
-      add_value<true>(words, rule, own.is_single != 0 ? static_cast<float>(value) : value, sums);
+      const double value =
+          batch.cells<double>(batch.path(quantity.source))[batch.work_cell(scenario, period)];
+      add_value<true>(words, rule, quantity.is_single != 0 ? static_cast<float>(value) : value, sums);
     }
   }
   sums = {sum_in_block(storage, sums.sum), sum_in_block(storage, sums.squares),
@@ -78,13 +79,13 @@ __global__ void __launch_bounds__(block_threads) tally_groups(const __grid_const
   const Plan& plan = *launch.plan;
   const Share share(launch.batch.count / plan.group(), group_stretch);
   const int factor = share.part % (plan.factors + 1);
-  const Quantity own = plan.quantity(launch.quantity + share.part / (plan.factors + 1));
-  const AtomicWords words = AtomicWords{launch.tally}.from(own.tally_at);
+  const Quantity quantity = plan.quantity(launch.quantity + share.part / (plan.factors + 1));
+  const AtomicWords words = AtomicWords{launch.tally}.from(quantity.tally_at);
   Array<long long, term::count> sums{};
   for (int group = share.first; group < share.end; group += block_threads)
     add_group(
-        words, plan, plan.rule_of(own, 0), factor,
-        [&](int row) { return outcome_in(launch.batch, own, group * plan.group() + row); }, sums);
+        words, plan, plan.rule_of(quantity, 0), factor,
+        [&](int row) { return outcome_in(launch.batch, quantity, group * plan.group() + row); }, sums);
 #pragma unroll
   for (int which = 0; which < term::count; ++which) {
     const long long sum = sum_in_block(storage, sums[which]);

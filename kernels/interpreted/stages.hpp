@@ -52,9 +52,13 @@ class Equations {
   }
 
   template <class N>
-  static EPISWEEP_LARGE_PASS void clear(PlannedElimination<N> system) { system.clear(); }
+  static EPISWEEP_LARGE_PASS void clear(PlannedElimination<N> system) {
+    system.clear();
+  }
   template <class N>
-  static EPISWEEP_LARGE_PASS void solve(PlannedElimination<N> system) { system.solve(); }
+  static EPISWEEP_LARGE_PASS void solve(PlannedElimination<N> system) {
+    system.solve();
+  }
 
   template <class N>
   static EPISWEEP_LARGE_PASS void run_periods(Equations self, int routine, PeriodMemory<N> memory, int count,

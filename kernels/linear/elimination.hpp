@@ -1,16 +1,18 @@
-// Gaussian elimination for a small system in scratch, with each lane's own pivots.
+// Dense Gaussian elimination that needs no plan: each lane chooses its pivots as it goes.
 //
 // Eigen's would do none of what matters here: this runs on packs and in a kernel, it skips the zeros, which
 // are most of the matrix, and where the matrix is singular it leaves the last of the unknowns that could move
 // at 0.
 #pragma once
 
+#include <cassert>
+
 #include "stages/resumable.hpp"
 #include "stages/scratch.hpp"
 
 namespace episweep::kernels {
 
-// a + b, or 0 where so much cancels that what is left is below this share of a.
+// Returns a + b, or 0 where so much cancels that what is left is below this share of a.
 template <class N>
 EPISWEEP_INLINE N add_or_cancel(const N& a, const N& b, double share) {
   const N sum = a + b;
@@ -30,8 +32,10 @@ class Elimination {
   EPISWEEP_INLINE Elimination(Scratch<N> cells, int size, int sides)
       : cells_(cells), size_(size), width_(size + sides) {}
 
-  static EPISWEEP_INLINE int place(int width, int row, int column) { return row * width + column; }
-  EPISWEEP_INLINE N& at(int row, int column) const { return cells_[place(width_, row, column)]; }
+  EPISWEEP_INLINE N& at(int row, int column) const {
+    assert(row >= 0 && row < size_ && column >= 0 && column < width_);
+    return cells_[row * width_ + column];
+  }
   EPISWEEP_INLINE const N& solution(int unknown, int side) const { return at(unknown, size_ + side); }
   EPISWEEP_INLINE void clear() const {
     for (int i = 0, end = size_ * width_; i < end; ++i) cells_[i] = 0;
@@ -55,7 +59,7 @@ class Elimination {
     });
   }
 
-  // Once it is solved.
+  // Once the system is solved, this returns the lanes in which every column had a pivot.
   EPISWEEP_INLINE Mask is_regular() const {
     Mask lanes = Mask::all(true);
     for (int row = 0; row < size_; ++row) lanes = lanes && (is_used(row) > 0);

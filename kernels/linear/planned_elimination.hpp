@@ -155,7 +155,8 @@ class PlannedElimination {
     }
     for (int k = table_.size - 1; k >= 0; --k) {
       const PivotTable step = pivot(k);
-      for (int link = step.below; link < step.beside; ++link) side[k] -= factors()[link] * side[links()[link]];
+      for (int link = step.below; link < step.beside; ++link)
+        side[k] -= factors()[link] * side[links()[link]];
       for (int link = step.beside - 1; step.is_sought != 0 && link >= step.below; --link)
         swap(was_swapped(link), side[k], side[links()[link]]);
     }

@@ -158,7 +158,7 @@ struct Pack {
     EPISWEEP_EACH_PART(Pack, Ops::pow(a.parts[k], b.parts[k]));
   }
 
-  // 1 / a to four digits or more.
+  // Returns 1 / a to four digits or more.
   friend EPISWEEP_INLINE Pack rough_inverse(const Pack& a) {
     EPISWEEP_EACH_PART(Pack, Ops::rough_inverse(a.parts[k]));
   }
@@ -200,13 +200,13 @@ EPISWEEP_INLINE Pack<Vector, Parts> select(const PackMask<Vector, Parts>& mask,
   EPISWEEP_EACH_PART(Result, Primitives<Vector>::select(mask.parts[k], yes.parts[k], no.parts[k]));
 }
 
-// 1 where the mask is set, else 0.
+// Returns 1 where the mask is set, and 0 elsewhere.
 template <class Vector, int Parts>
 EPISWEEP_INLINE Pack<Vector, Parts> indicator(const PackMask<Vector, Parts>& mask) {
   return select(mask, 1, 0);
 }
 
-// A function of plain numbers, lane by lane: for the C library's, outside any loop.
+// Applies a function of plain numbers lane by lane. It is slow, and is meant for use outside loops.
 template <class Function, class N, class... More>
 EPISWEEP_INLINE N each_lane(Function function, const N& first, const More&... more) {
   auto values = first.values();
@@ -230,7 +230,7 @@ using Half =
 template <class N>
 using Part = Pack<typename N::Ops::Vector>;
 
-// To another precision, or to a smaller pack that holds the lanes from `first_lane`.
+// Converts to another precision, or to a smaller pack that holds the lanes from `first_lane`.
 template <class To, class From>
 EPISWEEP_INLINE To convert(const From& from, int first_lane = 0) {
   if constexpr (std::is_same_v<To, From>) {
@@ -244,7 +244,7 @@ EPISWEEP_INLINE To convert(const From& from, int first_lane = 0) {
   }
 }
 
-// The same from float32 to float64 for one register, straight from memory.
+// Converts one register's worth from float32 to float64, straight from memory.
 template <class To, class From>
 EPISWEEP_INLINE To widen(const From& from, int first_lane) {
   const auto* narrow = reinterpret_cast<const typename From::Scalar*>(&from.parts[0]) + first_lane;

@@ -16,9 +16,9 @@ struct Register {
     using Bits = typename Own::Bits;
     Flags() = default;
     EPISWEEP_INLINE explicit Flags(bool all) : bits(all ? Bits(~Bits{}) : Bits{}) {}
-    static EPISWEEP_INLINE Flags of(Bits own) {
+    static EPISWEEP_INLINE Flags of(Bits mask) {
       Flags flags;
-      flags.bits = own;
+      flags.bits = mask;
       return flags;
     }
     EPISWEEP_INLINE Flags operator!() const { return of(~bits); }
@@ -26,7 +26,7 @@ struct Register {
   };
 
   Register() = default;
-  EPISWEEP_INLINE Register(Raw own) : raw(own) {}  // NOLINT(google-explicit-constructor)
+  EPISWEEP_INLINE Register(Raw vector) : raw(vector) {}  // NOLINT(google-explicit-constructor)
   EPISWEEP_INLINE explicit Register(Real all) : raw(all - Raw{}) {}
   EPISWEEP_INLINE Register operator+(Register b) const { return raw + b.raw; }
   EPISWEEP_INLINE Register operator-(Register b) const { return raw - b.raw; }

@@ -35,10 +35,10 @@ struct Instruction {
 
 template <class Memory>
 concept HoldsEquations = Memory::holds_equations;
-// Then `store` takes the period too.
+// Such a memory's `store` takes the period too.
 template <class Memory>
 concept StoresPaths = Memory::stores_paths;
-// Then it has resume(next, period, last_period), and pauses_at(the same), which may end the run early.
+// Such a memory has resume(next, period, last_period), and pauses_at(the same), which may end the run.
 template <class Memory>
 concept Pauses = Memory::pauses;
 
@@ -52,17 +52,17 @@ EPISWEEP_LARGE_PASS void run_tape(const Instruction* next, const Instruction* en
     if constexpr (Pauses<Memory>) {
       if (memory.pauses_at(next, period, last_period)) return;
     }
-    const Instruction& own = *next;
-    N& result = registers[own.result];
-    switch (own.op) {
-#define EPISWEEP_CASE_IF(applies, name, value)        \
-  case Op::name:                                      \
-    if constexpr (applies) {                          \
-      const N& a = registers[own.a];                  \
-      [[maybe_unused]] const N& b = registers[own.b]; \
-      [[maybe_unused]] const N& c = registers[own.c]; \
-      result = value;                                 \
-    }                                                 \
+    const Instruction& instruction = *next;
+    N& result = registers[instruction.result];
+    switch (instruction.op) {
+#define EPISWEEP_CASE_IF(applies, name, value)                \
+  case Op::name:                                              \
+    if constexpr (applies) {                                  \
+      const N& a = registers[instruction.a];                  \
+      [[maybe_unused]] const N& b = registers[instruction.b]; \
+      [[maybe_unused]] const N& c = registers[instruction.c]; \
+      result = value;                                         \
+    }                                                         \
     break;
 #define EPISWEEP_CASE(name, value) EPISWEEP_CASE_IF(true, name, value)
       EPISWEEP_OPERATIONS(EPISWEEP_CASE)
@@ -76,28 +76,28 @@ EPISWEEP_LARGE_PASS void run_tape(const Instruction* next, const Instruction* en
 #undef EPISWEEP_CASE
 #undef EPISWEEP_CASE_IF
       case Op::constant:
-        result = own.value;
+        result = instruction.value;
         break;
       case Op::symbol:
-        result = memory.load({own.b, own.c}, period);
+        result = memory.load({instruction.b, instruction.c}, period);
         break;
       case Op::store:
         if constexpr (StoresPaths<Memory>) {
-          memory.store({own.b, own.c}, period, registers[own.a]);
+          memory.store({instruction.b, instruction.c}, period, registers[instruction.a]);
         } else {
-          memory.store({own.b, own.c}, registers[own.a]);
+          memory.store({instruction.b, instruction.c}, registers[instruction.a]);
         }
         break;
       case Op::begin_periods:
-        last_period = static_cast<Periods>(own.b) == Periods::first ? 0 : memory.periods() - 1;
-        period = static_cast<Periods>(own.b) == Periods::last ? last_period : 0;
-        if (memory.periods() == 0) next += own.c;
+        last_period = static_cast<Periods>(instruction.b) == Periods::first ? 0 : memory.periods() - 1;
+        period = static_cast<Periods>(instruction.b) == Periods::last ? last_period : 0;
+        if (memory.periods() == 0) next += instruction.c;
         break;
       case Op::next_period:
-        if (period++ < last_period) next -= own.c;
+        if (period++ < last_period) next -= instruction.c;
         break;
       default:
-        result = own.op == Op::period ? period : memory.periods();
+        result = instruction.op == Op::period ? period : memory.periods();
     }
   }
 }

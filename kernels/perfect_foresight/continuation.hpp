@@ -1,5 +1,5 @@
 // Continuation: from a solved problem at the share 0 to a hard one at the share 1, in strides that each start
-// from the last solution. A stride that succeeds is followed by a longer one, and one that fails by a shorter.
+// from the last solution. The stride grows after a success, and shrinks after a failure.
 //
 // A `Route` says what the problems are, and how one is solved:
 //   first_stride, shortest_stride, shrinking   are constants; the last is the factor after a failure

@@ -104,7 +104,7 @@ EPISWEEP_BY_LANE(atan)
 #undef EPISWEEP_BY_LANE
 #undef EPISWEEP_FUNCTION
 
-// For an error, which is at most about the whole.
+// Returns an error as a share of its terms, which is at most about 1 and needs only one digit.
 template <class Raw>
 EPISWEEP_INLINE Raw share_of(Raw part, Raw whole) {
   return part / whole;
@@ -140,7 +140,7 @@ EPISWEEP_INLINE Raw max_of(Raw a, Raw b) {
 
 template <class Real>
 using NumbersOf = Pack<Vector<Real>>;
-// From one cell of scratch to the next.
+// This is the distance from one cell of scratch to the next.
 inline constexpr int stride = Scratch<NumbersOf<double>>::stride;
 
 template <class N>

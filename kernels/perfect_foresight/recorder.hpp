@@ -14,15 +14,15 @@ struct Extremes {
 
 template <class N, class Equations>
 EPISWEEP_INLINE Extremes<N> find_extremes(const Trajectory<N, Equations>& path, int variable) {
-  Scratch<N> own = path.row(1).from(variable);
-  Extremes<N> found{own[0], own[0]};
+  Scratch<N> values = path.row(1).from(variable);
+  Extremes<N> found{values[0], values[0]};
   const Block first = path.block(0);
   for (int left = variable < first.end() ? path.periods(first) : path.periods(); left > 1; --left) {
-    own = own.from(path.shape().row_size());
-    found = {min(own[0], found.lowest), max(own[0], found.highest)};
+    values = values.from(path.shape().row_size());
+    found = {min(values[0], found.lowest), max(values[0], found.highest)};
   }
   if (!any(path.is_undetermined())) return found;
-  // They have no value if one of the path's is missing.
+  // The extremes are missing if any value of the path is.
   for (int t = 1; t <= path.periods(); ++t) {
     const MaskOf<N> is_known = is_number(path.row(t)[variable]);
     found = {select(is_known, found.lowest, not_a_number), select(is_known, found.highest, not_a_number)};
@@ -30,7 +30,7 @@ EPISWEEP_INLINE Extremes<N> find_extremes(const Trajectory<N, Equations>& path, 
   return found;
 }
 
-// In the first period that has this value.
+// Returns the variable's tangent in the first period that has this value.
 template <class N, class Equations>
 EPISWEEP_INLINE N tangent_where(const Trajectory<N, Equations>& path, int variable, const N& value) {
   N tangent = not_a_number;
@@ -113,24 +113,24 @@ EPISWEEP_PASS void find_tangents(const Lanes<N>& lanes, const Trajectory<N, Equa
                                  Resumable& work) {
   work.once([&] { begin_tangents(lanes, path, direction); });
   for (int index = 0; index < path.shape().blocks; ++index) {
-    const Block own = path.block(index);
-    const auto respond = path.running(Routine::respond, own, work);
+    const Block block = path.block(index);
+    const auto respond = path.running(Routine::respond, block, work);
     // The blocks share the place for rules, and only the slopes count here.
-    const bool has_rules = own.slopes == 0 || (direction > 0 && path.shape().sloped_blocks == 1);
-    if (own.method != Method::forwards) path.back_with_rules(own, has_rules, work, respond);
-    if (own.method == Method::newton || own.method == Method::forwards)
-      path.forth_with_rules(own, work, respond);
-    if (own.method != Method::newton_once) continue;
+    const bool has_rules = block.slopes == 0 || (direction > 0 && path.shape().sloped_blocks == 1);
+    if (block.method != Method::forwards) path.back_with_rules(block, has_rules, work, respond);
+    if (block.method == Method::newton || block.method == Method::forwards)
+      path.forth_with_rules(block, work, respond);
+    if (block.method != Method::newton_once) continue;
     work.once([&] {
       for (int t = 2; t <= path.periods(); ++t) {
-        for (int i = own.first; i < own.end(); ++i)
+        for (int i = block.first; i < block.end(); ++i)
           path.row(t, cell::tangent)[i] = path.row(1, cell::tangent)[i];
       }
     });
   }
 }
 
-// Before the next surprise.
+// Keeps the tangents so far, which the periods before the next surprise will have.
 template <class N, class Equations>
 EPISWEEP_PASS void carry_tangents(const Lanes<N>& lanes, const Trajectory<N, Equations>& path,
                                   Resumable& work) {

@@ -3,63 +3,77 @@
 // stays put.
 #pragma once
 
-#include "perfect_foresight/planner.hpp"
+#include "perfect_foresight/control_objective.hpp"
 #include "search/multi_start.hpp"
 #include "search/optimiser.hpp"
 
 namespace episweep::kernels::perfect_foresight {
 
 template <class N, class Equations>
-using Climber = Optimiser<N, Planner<N, Equations>>;
+using Climber = Optimiser<N, ControlObjective<N, Equations>>;
+
+// A round is one climb. Lanes whose counters differ are regrouped before they go on.
+template <class N>
+struct RefinementState {
+  NumberCell<N> round;  // counts from 1
+  NumberCell<N> is_climbing;
+  NumberCell<N> step;   // of this round
+  NumberCell<N> steps;  // of the rounds that have ended
+  FlagCell<N> is_pending;
+  FlagCell<N> is_optimum;
+  FlagCell<N> is_undetermined;
+  NumberCell<N> value;  // of the objective, at the best controls
+};
 
 template <class N, class Equations>
 class Refinement {
   using Mask = MaskOf<N>;
-  using Own = Planner<N, Equations>;
+  using Objective = ControlObjective<N, Equations>;
 
  public:
-  static EPISWEEP_INLINE int scratch_size(int variables) { return header + variables; }
+  static EPISWEEP_INLINE int scratch_size(int variables) { return cells_of<RefinementState> + variables; }
 
-  EPISWEEP_INLINE Refinement(const Own& planner, const Climber<N, Equations>& climber, int controls,
+  EPISWEEP_INLINE Refinement(const Objective& planner, const Climber<N, Equations>& climber, int controls,
                              Scratch<N> scratch)
       : planner_(planner), climber_(climber), controls_(controls), scratch_(scratch) {}
 
-  EPISWEEP_INLINE bool has_begun() const { return scratch_.whole(round_at) > 0; }
-  EPISWEEP_INLINE void reset() const { scratch_[round_at] = 0; }
+  EPISWEEP_INLINE bool has_begun() const { return state().round.whole() > 0; }
+  EPISWEEP_INLINE void reset() const { state().round = 0; }
 
-  EPISWEEP_INLINE Mask is_optimum() const { return scratch_[optimum_at] > 0; }
-  // Where the objective is as good as it gets, but does not tell each control's value.
-  EPISWEEP_INLINE Mask is_undetermined() const { return scratch_[undetermined_at] > 0; }
-  EPISWEEP_INLINE Mask has_value() const { return is_finite(scratch_[value_at]); }
-  EPISWEEP_INLINE N steps() const { return scratch_[steps_at]; }
+  EPISWEEP_INLINE Mask is_optimum() const { return state().is_optimum(); }
+  // Returns where the objective is as good as it gets, but does not tell each control's value.
+  EPISWEEP_INLINE Mask is_undetermined() const { return state().is_undetermined(); }
+  EPISWEEP_INLINE Mask has_value() const { return is_finite(state().value); }
+  EPISWEEP_INLINE N steps() const { return state().steps; }
 
-  // From the planner's present controls, which a search has reached with that value, in the planner's units.
+  // Starts from the planner's present controls, where a search ended with this value, in the planner's units.
   EPISWEEP_PASS void begin(const Mask& converged, const N& value) const {
     for (int i = 0; i < planner_.size(); ++i) best()[i] = planner_.control(i);
-    for (int i = 0; i < header; ++i) scratch_[i] = 0;
-    scratch_[round_at] = scratch_[pending_at] = 1;
-    scratch_[optimum_at] = indicator(converged);
-    scratch_[value_at] = value / planner_.value_unit();
+    for (int i = 0; i < cells_of<RefinementState>; ++i) scratch_[i] = 0;
+    state().round = 1;
+    state().is_pending = Mask::all(true);
+    state().is_optimum = converged;
+    state().value = value / planner_.value_unit();
     choose_units(Mask::all(true), converged, value);
   }
 
-  // True if there is more to do. Afterwards the planner has the best controls.
+  // Returns true if there is more to do. Afterwards the planner has the best controls.
   EPISWEEP_PASS bool advance(Round& round) const {
     constexpr int climbing = MultiStart<N, Climber<N, Equations>>::phase_count;
     while (any(pending())) {
       if (round.allowance <= 0) return true;
-      if (scratch_.whole(begun_at) == 0) {
+      if (state().is_climbing.whole() == 0) {
         restore();
-        climber_.begin(Own::starts);
-        scratch_[begun_at] = 1;
+        climber_.begin(Objective::starts);
+        state().is_climbing = 1;
       }
-      const bool is_first = scratch_.whole(step_at) == 0;
+      const bool is_first = state().step.whole() == 0;
       if (!climber_.take_step(is_first, round.allowance)) return true;
-      scratch_[step_at] += 1;
-      climber_.stop(scratch_[step_at] >= Own::max_steps);
+      state().step += 1;
+      climber_.stop(state().step >= Objective::max_steps);
       const Mask ended = !climber_.running();
       if (any(ended)) end_round(ended);
-      if ((is_first || any(ended)) && round.regroup(climbing + select(ended, 1 + scratch_[pending_at], 0)))
+      if ((is_first || any(ended)) && round.regroup(climbing + select(ended, 1 + indicator(pending()), 0)))
         return true;
     }
     restore();
@@ -67,20 +81,9 @@ class Refinement {
   }
 
  private:
-  enum Number : int {
-    round_at,
-    begun_at,
-    step_at,
-    steps_at,
-    pending_at,
-    optimum_at,
-    undetermined_at,
-    value_at,
-    header
-  };
-
-  EPISWEEP_INLINE Scratch<N> best() const { return scratch_.from(header); }
-  EPISWEEP_INLINE Mask pending() const { return scratch_[pending_at] > 0; }
+  EPISWEEP_INLINE RefinementState<N>& state() const { return state_in<RefinementState>(scratch_); }
+  EPISWEEP_INLINE Scratch<N> best() const { return scratch_.from(cells_of<RefinementState>); }
+  EPISWEEP_INLINE Mask pending() const { return state().is_pending(); }
   EPISWEEP_INLINE void restore() const {
     for (int i = 0; i < planner_.size(); ++i) planner_.control(i) = best()[i];
   }
@@ -107,7 +110,7 @@ class Refinement {
   EPISWEEP_INLINE void end_round(const Mask& ended) const {
     constexpr int most_rounds = 10;
     const Mask lanes = ended && is_finite(climber_.value());
-    const Mask converged = lanes && (climber_.residual() <= Own::tolerance);
+    const Mask converged = lanes && (climber_.residual() <= Objective::tolerance);
     planner_.set_controls(climber_.point());
     N moved = 0;
     for (int i = 0; i < planner_.size(); ++i) {
@@ -116,25 +119,24 @@ class Refinement {
     }
     // A climb that fails leaves an earlier optimum standing, unless it shows that there was more to gain.
     const N value = climber_.value() / planner_.value_unit();
-    const Mask gains =
-        lanes && !(value - scratch_[value_at] <= 1e-9 * (abs(value) + 1 / planner_.value_unit()));
-    scratch_[optimum_at] = indicator(converged || (is_optimum() && !gains));
-    scratch_[undetermined_at] =
-        select(ended, indicator(!converged || planner_.is_indifferent()), scratch_[undetermined_at]);
-    scratch_[value_at] = select(lanes, value, scratch_[value_at]);
-    scratch_[steps_at] += select(ended, climber_.steps(), 0);
+    const Mask gains = lanes && !(value - state().value <= 1e-9 * (abs(value) + 1 / planner_.value_unit()));
+    state().is_optimum = converged || (is_optimum() && !gains);
+    state().is_undetermined =
+        (ended && (!converged || planner_.is_indifferent())) || (!ended && is_undetermined());
+    state().value = select(lanes, value, state().value);
+    state().steps += select(ended, climber_.steps(), 0);
 
     const Mask shrinks = choose_units(ended, converged, climber_.value());
-    const N round = scratch_[round_at];
+    const N round = state().round;
     const Mask may_go_on = converged || (round < 2);
-    scratch_[pending_at] =
-        indicator(!ended || (lanes && (round < most_rounds) && (shrinks || (may_go_on && (moved > 1e-3)))));
-    scratch_[round_at] += indicator(ended);
-    scratch_[begun_at] = indicator(!ended);
-    scratch_[step_at] = select(ended, 0, scratch_[step_at]);
+    state().is_pending =
+        !ended || (lanes && (round < most_rounds) && (shrinks || (may_go_on && (moved > 1e-3))));
+    state().round += indicator(ended);
+    state().is_climbing = indicator(!ended);
+    state().step = select(ended, 0, state().step);
   }
 
-  const Own& planner_;
+  const Objective& planner_;
   const Climber<N, Equations>& climber_;
   int controls_;
   Scratch<N> scratch_;

@@ -22,7 +22,7 @@ struct RoughStart {
     const auto all = MaskOf<Exact>::all(true);
     Equations equations;
     const Scratch<Exact> cells = scratch.template as<Exact>();
-    // At the same place in every scenario's scratch: see Scratch::as.
+    // The rough cells start at the same place in every scenario's scratch: see Scratch::as.
     const Scratch<Exact> spare = cells.from(Equations::shape().size(lanes.longest_periods()));
     const Anchor anchor{lanes.batch().problem.series};
     const Trajectory<Exact, Equations> path(equations, cells, lanes.periods(), anchor, round.allowance);
@@ -45,9 +45,9 @@ struct RoughStart {
     }
     while (!path.pursue(Attempt::after_rough_start, !all, all, round.allowance)) {
       const int first = Rough::lanes == 1 ? 0 : first_lane.whole(0);
-      const Lanes<Exact> own = lanes.template from<Exact>(first);
-      if (advance_record(own, path, path.converged(), path.steps(), round.allowance)) return true;
-      own.request_stage(!path.converged(), 1);
+      const Lanes<Exact> exact_lanes = lanes.template from<Exact>(first);
+      if (advance_record(exact_lanes, path, path.converged(), path.steps(), round.allowance)) return true;
+      exact_lanes.request_stage(!path.converged(), 1);
       if (first + Exact::lanes >= lanes.count()) return false;
       take_over(first + Exact::lanes);
     }

@@ -127,7 +127,7 @@ enum : int {
 };
 }
 
-// Each is run on a stretch of periods.
+// Each routine is run on a stretch of periods. The comments say what it works out.
 enum class Routine : int {
   // These are the whole model's, and are kept with the first block.
   find_constants,  // from the inputs, their derivatives and what is the same in every period
@@ -201,8 +201,8 @@ struct Sizes {
   int sums;
   int news;            // the periods after the first in which people may learn something
   int carried;         // with those, the directions of the derivatives
-  int differentiates;  // 1 or 0
-  int has_kinks;       // likewise
+  int differentiates;  // 1 if the solver finds derivatives
+  int has_kinks;       // 1 if a slope jumps with some variable, as under max
   int marches;         // 1 if the first guess is better made a period at a time than left at y[T + 1]
   int anchored;        // 1 if it is better still to start from a solved scenario: see Anchor
   int starts_nearby;   // 1 if that is better only for the scenarios that are like it
@@ -218,7 +218,7 @@ struct Sizes {
 struct Anchor {
   EPISWEEP_INLINE int periods() const { return static_cast<int>(numbers[0]); }
   EPISWEEP_INLINE double input(int index) const { return numbers[1 + index]; }
-  // Past its horizon, its last period goes on.
+  // Past the anchor's horizon, its last period is repeated.
   EPISWEEP_INLINE const double* row(const Sizes& sizes, int t) const {
     const int start =
         1 + sizes.inputs + ((t < periods() ? t : periods()) - 1) * (sizes.variables + sizes.exogenous);
@@ -228,7 +228,7 @@ struct Anchor {
   const double* numbers = nullptr;
 };
 
-// From there, so many steps bring a scenario that is like it to within float32's digits.
+// This many steps from the anchor bring a scenario that is like it to within float32's digits.
 inline constexpr int steps_from_anchor = 3;
 
 struct Shape : Sizes {
@@ -269,7 +269,7 @@ struct Shape : Sizes {
           part == cell::row_end || part == cell::rule_end ? 0 : starts_.items[part] + count[part];
   }
 
-  // In its row, its rule or the header.
+  // Returns where a part starts within its row, its rule or the header.
   EPISWEEP_INLINE constexpr int start(int part) const { return starts_.items[part]; }
   EPISWEEP_INLINE constexpr int row_size() const { return start(cell::row_end); }
   EPISWEEP_INLINE constexpr int rule_size() const { return start(cell::rule_end); }

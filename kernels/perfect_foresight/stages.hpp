@@ -16,7 +16,7 @@ template <class N, class Equations>
 EPISWEEP_INLINE int scratch_size_for(const Shape& shape, int periods) {
   const int variables = shape.controls * periods;
   if (!shape.optimises()) return shape.size(periods);
-  return shape.size(periods) + Planner<N, Equations>::scratch_size(shape.controls, periods) +
+  return shape.size(periods) + ControlObjective<N, Equations>::scratch_size(shape.controls, periods) +
          Refinement<N, Equations>::scratch_size(variables) + Climber<N, Equations>::scratch_size(variables) +
          MultiStart<N, Climber<N, Equations>>::scratch_size(variables);
 }
@@ -27,7 +27,7 @@ EPISWEEP_INLINE constexpr bool compares_with_dynare(const Sizes& sizes) {
   return sizes.has_kinks != 0 && sizes.anchored == 0;
 }
 
-// The solution as people first expect it. True if there is more to do.
+// Looks for the solution as people first expect it. Returns true if there is more to do.
 template <class N, class Equations>
 EPISWEEP_INLINE bool advance_first_plan(const Trajectory<N, Equations>& path, const Lanes<N>& lanes,
                                         Round& round, bool is_first) {
@@ -87,7 +87,7 @@ EPISWEEP_INLINE bool advance_optimum(Equations& equations, const Lanes<N>& lanes
   const Trajectory<N, Equations> path(equations, scratch, lanes.periods(), {lanes.batch().problem.series},
                                       round.allowance);
   const Scratch<N> planners = scratch.from(path.shape().size(path.periods()));
-  Planner<N, Equations> planner(path, planners);
+  ControlObjective<N, Equations> planner(path, planners);
   const Scratch<N> climbers = planners.from(planner.scratch_size(path.shape().controls, path.periods()));
   const Climber<N, Equations> climber(planner, climbers);
   const Scratch<N> searches = climbers.from(climber.scratch_size(planner.size()));
@@ -127,7 +127,7 @@ EPISWEEP_INLINE bool advance_optimum(Equations& equations, const Lanes<N>& lanes
   return false;
 }
 
-// For generated equations, which have no state.
+// This stage is for generated equations, which have no state.
 template <class Equations, int Index>
 struct GeneratedStage {
   template <class N>

@@ -6,7 +6,7 @@
 
 namespace episweep::kernels::perfect_foresight {
 
-// One way to look for the solution. They are tried in this order, but for the last two.
+// An attempt is one way to look for the solution. All but the last two are tried in this order.
 struct Attempt {
   enum : int { warm, quick, thorough_guess, other_guess, damped, dynares, after_rough_start };
 
@@ -22,29 +22,34 @@ struct Attempt {
   }
 };
 
+// How much of the present attempt has begun.
+enum class Begun : int { nothing, attempt, block };
+
+template <class N>
+struct TrajectoryState {
+  SharedCell<N> attempt;
+  SharedCell<N> block;
+  SharedCell<N, Begun> begun;
+  FlagCell<N> is_trying;      // the present attempt has not failed
+  NumberCell<N> worst_error;  // of the attempt's blocks so far
+  NumberCell<N> most_steps;   // that one of those blocks took
+  NumberCell<N> steps;
+  NumberCell<N> residual;
+  FlagCell<N> is_near_anchor;
+  SharedCell<N, bool> has_kept_solution;
+  NumberCell<N> kept_residual;
+  SharedCell<N> news_so_far;
+  FlagCell<N> has_failed;  // before the last surprise
+  FlagCell<N> has_other_solution;
+  SharedCell<N, bool> has_plan;
+  FlagCell<N> may_be_undetermined;
+  FlagCell<N> is_undetermined;  // the equations leave a variable free
+};
+
 template <class N, class Equations>
 class Trajectory : public Newton<N, Equations> {
   using Base = Newton<N, Equations>;
   using Mask = MaskOf<N>;
-  enum State : int {
-    attempt_at = Base::search_cells,
-    block_at,
-    begun_at,
-    trying_at,
-    worst_at,       // these two are of the attempt's blocks so far
-    most_steps_at,  //
-    steps_at,
-    residual_at,
-    nearby_at,
-    has_kept_at,
-    kept_residual_at,
-    told_at,
-    has_failed_at,
-    has_other_at,
-    has_plan_at,
-    is_doubted_at,      // 1 if it may leave a variable free,
-    is_undetermined_at  // and if it does
-  };
 
  public:
   using Base::header;
@@ -54,7 +59,7 @@ class Trajectory : public Newton<N, Equations> {
   using Base::shape;
   using Base::tolerance;
 
-  static constexpr int search_cells = is_undetermined_at + 1;
+  static constexpr int search_cells = Base::search_cells + cells_of<TrajectoryState>;
 
   EPISWEEP_INLINE Trajectory(Equations& equations, Scratch<N> scratch, int periods, Anchor anchor,
                              int overrun = 0)
@@ -68,39 +73,43 @@ class Trajectory : public Newton<N, Equations> {
     tolerance() = lanes.tolerance_or(Base::usual_tolerance);
     follow_inputs();
     follow_given_paths(lanes);
-    if (shape().starts_nearby != 0) state(nearby_at) = indicator(is_like_anchor());
+    if (shape().starts_nearby != 0) state().is_near_anchor = is_like_anchor();
   }
   EPISWEEP_INLINE void reset() const {
-    state(steps_at) = state(has_kept_at) = state(has_plan_at) = 0;
+    state().steps = 0;
+    state().has_kept_solution = false;
+    state().has_plan = false;
     for (int i = 0; i < Resumable::scratch_size; ++i) header(cell::progress)[i] = 0;
     for (int i = 0; i < Shape::root_test_cells; ++i) header(cell::roots)[i] = 0;
     tolerance() = Base::usual_tolerance;
     forget_singularity();
-    if (shape().has_kinks != 0) state(has_other_at) = 0;
+    if (shape().has_kinks != 0) state().has_other_solution.clear();
     if (shape().news == 0) return;
-    state(told_at) = state(has_failed_at) = 0;
+    state().news_so_far = 0;
+    state().has_failed.clear();
     header(cell::now)[0] = 1;
   }
 
-  // Whether the search for what people now expect has ended, though its results may be yet to be recorded.
-  EPISWEEP_INLINE bool has_plan() const { return whole(has_plan_at) != 0; }
-  EPISWEEP_INLINE void settle_plan() const { state(has_plan_at) = 1; }
+  // Returns whether the search for what people now expect has ended, even if it is not yet recorded.
+  EPISWEEP_INLINE bool has_plan() const { return state().has_plan; }
+  EPISWEEP_INLINE void settle_plan() const { state().has_plan = true; }
 
   // Every lane goes through the same number of surprises. One that has fewer is solved again as it is.
-  EPISWEEP_INLINE int news_so_far() const { return shape().news == 0 ? 0 : whole(told_at); }
+  EPISWEEP_INLINE int news_so_far() const { return shape().news == 0 ? 0 : state().news_so_far; }
   EPISWEEP_INLINE bool has_news_to_come() const { return news_so_far() < shape().news; }
   // What has happened until the next surprise stays, and the rest is to be solved again.
   EPISWEEP_PASS void learn_news() const {
-    state(has_failed_at) = indicator(!is_solved());
-    state(told_at) += 1;
-    state(has_plan_at) = 0;
+    assert(has_news_to_come());
+    state().has_failed = !is_solved();
+    state().news_so_far += 1;
+    state().has_plan = false;
     run(Routine::find_news, 0);
     follow_inputs();
     begin(Attempt::warm);
   }
-  // Before the last surprise.
+  // Returns the lanes that were solved at every surprise before the last.
   EPISWEEP_INLINE Mask has_not_failed() const {
-    return shape().news == 0 ? Mask::all(true) : equal(state(has_failed_at), 0);
+    return shape().news == 0 ? Mask::all(true) : !state().has_failed();
   }
   EPISWEEP_INLINE Mask is_solved() const { return converged() && has_not_failed(); }
 
@@ -129,82 +138,82 @@ class Trajectory : public Newton<N, Equations> {
   // Leaves the objective's gradient in the rows, by one adjoint solve. That also corrects the objective for
   // what is left of the residual.
   EPISWEEP_INLINE void find_gradient(Resumable& work) const {
-    const Block whole = this->block(0);
+    assert(shape().blocks == 1 && shape().controls > 0);
+    const Block block = this->block(0);
     work.once([&] {
       for (int i = 0; i < shape().sums; ++i) header(cell::sum)[i] = 0;
       this->forwards(Routine::add_to_sums);
       this->clear(cell::to_past, cell::gradient);
       run(Routine::combine_sums, 0);
     });
-    this->back_with_rules(whole, false, work, this->running(Routine::respond_backwards, whole, work));
+    this->back_with_rules(block, false, work, this->running(Routine::respond_backwards, block, work));
     // Only the second pass's correction counts, so the objective is worked out afresh.
     work.once([&] { run(Routine::combine_sums, 0); });
-    this->forth_with_rules(whole, work, this->running(Routine::respond_backwards, whole, work));
+    this->forth_with_rules(block, work, this->running(Routine::respond_backwards, block, work));
   }
 
-  EPISWEEP_INLINE N residual() const { return state(residual_at); }
-  // Each attempt counts those of the block that took most.
-  EPISWEEP_INLINE N steps() const { return state(steps_at); }
+  EPISWEEP_INLINE N residual() const { return state().residual; }
+  // Each attempt counts the steps of the block that took most.
+  EPISWEEP_INLINE N steps() const { return state().steps; }
   EPISWEEP_INLINE Mask converged() const { return residual() <= tolerance(); }
-  // The one that is being solved, or at which the last attempt ended.
-  EPISWEEP_INLINE Block present_block() const {
-    return this->block(shape().blocks == 1 ? 0 : whole(block_at));
-  }
+  // Returns the block that is being solved, or at which the last attempt ended.
+  EPISWEEP_INLINE Block present_block() const { return this->block(shape().blocks == 1 ? 0 : state().block); }
 
   EPISWEEP_INLINE void begin(int attempt) const {
-    state(attempt_at) = attempt;
-    state(begun_at) = 0;
-    state(residual_at) = infinity;
+    state().attempt = attempt;
+    state().begun = Begun::nothing;
+    state().residual = infinity;
   }
 
   // Goes through the attempts up to the last. The `warm` lanes start from their present values, and have only
   // that attempt. True if the allowance ran out first, and then the next call takes it up again.
   EPISWEEP_LARGE_PASS bool pursue(int last_attempt, const Mask& warm, const Mask& cold,
                                   int& allowance) const {
-    while (whole(attempt_at) <= last_attempt) {
+    while (state().attempt <= last_attempt) {
       if (allowance <= 0) return true;
-      const int which = whole(attempt_at);
-      if (whole(begun_at) == begun_nothing) {
-        state(trying_at) = indicator((which == Attempt::warm ? warm : cold) && !converged());
+      const int which = state().attempt;
+      if (state().begun == Begun::nothing) {
+        state().is_trying = (which == Attempt::warm ? warm : cold) && !converged();
         if (!any(trying())) {
-          state(attempt_at) += 1;
+          state().attempt += 1;
           continue;
         }
-        state(block_at) = state(worst_at) = state(most_steps_at) = 0;
+        state().block = 0;
+        state().worst_error = state().most_steps = 0;
       }
       const Attempt attempt = Attempt::number(which, shape().marches != 0);
-      const Block own = present_block();
-      const bool is_adopted = which == Attempt::after_rough_start && has_rough_start(own);
+      const Block block = present_block();
+      const bool is_adopted = which == Attempt::after_rough_start && has_rough_start(block);
       const bool is_unfinished = this->resume(allowance, [&](Resumable& work) EPISWEEP_INLINE_LAMBDA {
-        if (whole(begun_at) != begun_block) enter(own, attempt, which == Attempt::warm || is_adopted, work);
-        this->move(own, work, which == Attempt::dynares);
-        this->judge_step(own, work, is_adopted);
+        if (state().begun != Begun::block) enter(block, attempt, which == Attempt::warm || is_adopted, work);
+        this->move(block, work, which == Attempt::dynares);
+        this->judge_step(block, work, is_adopted);
       });
       if (is_unfinished) return true;
-      state(begun_at) = begun_block;
+      state().begun = Begun::block;
       if (!any(this->pending()) || this->step_index() == attempt.most_steps)
-        leave(own, is_adopted ? rough_steps(own) : N(0));
+        leave(block, is_adopted ? rough_steps(block) : N(0));
     }
     return false;
   }
 
-  // The same, however long it takes. This is for the host.
+  // Goes through the attempts without a pause. Only the host calls this.
   EPISWEEP_INLINE void solve(int first_attempt, int last_attempt, const Mask& warm, const Mask& cold) const {
     begin(first_attempt);
     for (int allowance = 1; pursue(last_attempt, warm, cold, allowance);) allowance = 1;
   }
 
-  // The quick attempt's guesses and first steps, with no check.
+  // Makes the quick attempt's guesses and takes its first steps, without judging them.
   EPISWEEP_PASS void take_rough_steps(Resumable& work) const {
     for (int index = 0; index < shape().rough_blocks; ++index) {
-      const Block own = this->block(index);
+      const Block block = this->block(index);
       work.once([&] { this->begin_block(Mask::all(true)); });
-      start_quickly(own, Mask::all(true), work);
-      for (int taken = 0; any(rough_steps(own) > taken); ++taken) {
-        work.once([&] { header(cell::moving)[0] = indicator(rough_steps(own) > taken); });
-        this->move(own, work);
+      start_quickly(block, Mask::all(true), work);
+      for (int taken = 0; any(rough_steps(block) > taken); ++taken) {
+        work.once([&] { header(cell::moving)[0] = indicator(rough_steps(block) > taken); });
+        this->move(block, work);
       }
-      work.once([&] { this->end_block(own); });
+      work.once([&] { this->end_block(block); });
     }
   }
 
@@ -212,10 +221,10 @@ class Trajectory : public Newton<N, Equations> {
   template <class Rough>
   EPISWEEP_PASS void adopt(const Trajectory<Rough, Equations>& rough, int first_lane) const {
     for (int index = 0; index < shape().rough_blocks; ++index) {
-      const Block own = this->block(index);
-      for (int t = 1; has_rough_start(own) && t <= periods(); ++t) {
-        rough.prefetch_after(t, own.first, own.end());
-        for (int i = own.first; i < own.end(); ++i) row(t)[i] = widen<N>(rough.row(t)[i], first_lane);
+      const Block block = this->block(index);
+      for (int t = 1; has_rough_start(block) && t <= periods(); ++t) {
+        rough.prefetch_after(t, block.first, block.end());
+        for (int i = block.first; i < block.end(); ++i) row(t)[i] = widen<N>(rough.row(t)[i], first_lane);
       }
     }
     begin(Attempt::after_rough_start);
@@ -227,35 +236,36 @@ class Trajectory : public Newton<N, Equations> {
 
   // Keeps the path in the lanes that have `advanced`, and goes back to the kept one in the others.
   EPISWEEP_PASS void keep_or_go_back(const Mask& advanced) const {
+    assert(shape().anchored != 0 || shape().has_kinks != 0);  // otherwise the rows keep nothing
     for (int t = 1; t <= periods(); ++t) {
       for (int i = 0; i < shape().variables; ++i)
         row(t)[i] = row(t, cell::kept)[i] = select(advanced, row(t)[i], row(t, cell::kept)[i]);
     }
-    state(residual_at) = state(kept_residual_at) = select(advanced, residual(), state(kept_residual_at));
+    state().residual = state().kept_residual = select(advanced, residual(), state().kept_residual);
   }
 
-  // For a path that was found by other means.
-  EPISWEEP_INLINE void set_residual(const N& residual) const { state(residual_at) = residual; }
+  // The host calls this for a path that it found by other means.
+  EPISWEEP_INLINE void set_residual(const N& residual) const { state().residual = residual; }
 
   EPISWEEP_INLINE void forget_unless(const Mask& lanes) const {
-    state(residual_at) = select(lanes, residual(), infinity);
+    state().residual = select(lanes, residual(), infinity);
   }
 
-  // For a model with kinks.
-  EPISWEEP_INLINE bool has_kept_solution() const { return whole(has_kept_at) != 0; }
+  // A model with kinks keeps one solution while it looks for another.
+  EPISWEEP_INLINE bool has_kept_solution() const { return state().has_kept_solution; }
   EPISWEEP_PASS void keep_solution() const {
     for (int t = 1; t <= periods(); ++t) {
       for (int i = 0; i < shape().variables; ++i) row(t, cell::kept)[i] = row(t)[i];
     }
-    state(has_kept_at) = 1;
-    state(kept_residual_at) = residual();
+    state().has_kept_solution = true;
+    state().kept_residual = residual();
   }
   EPISWEEP_INLINE Mask has_other_solution() const {
-    return shape().has_kinks == 0 ? Mask::all(false) : state(has_other_at) > 0;
+    return shape().has_kinks == 0 ? Mask::all(false) : state().has_other_solution();
   }
-  // Goes back to it in those lanes where it is one, and notes where the present path is another.
+  // Goes back to the kept path where that is a solution, and notes where the present path is a second one.
   EPISWEEP_PASS void prefer_kept_solution(const Mask& among) const {
-    const Mask lanes = among && (state(kept_residual_at) <= tolerance());
+    const Mask lanes = among && (state().kept_residual <= tolerance());
     run(Routine::watch, periods());
     Mask differs = Mask::all(false);
     for (int i = 0; i < shape().variables; ++i) {
@@ -268,15 +278,15 @@ class Trajectory : public Newton<N, Equations> {
       }
       differs = differs || (gap > (N::is_single ? 1e-2 : 1e-6) * size + header(cell::noise)[i]);
     }
-    state(has_other_at) = indicator(differs && lanes && converged());
-    state(residual_at) = select(lanes, state(kept_residual_at), residual());
+    state().has_other_solution = differs && lanes && converged();
+    state().residual = select(lanes, state().kept_residual, residual());
   }
 
-  // Whether a longer horizon might change the results. That is so if an exogenous path has yet to change, or
-  // if a watched variable is moving ever further from its terminal value, however near it still is, as
-  // infections are before a second wave. It is also so if one ends more than 1% of its greatest distance
-  // away, and at its last pace would move by as much in another horizon. That leaves out a stock that has
-  // come to rest elsewhere, as the susceptible do.
+  // Returns whether a longer horizon might change the results. That is so if an exogenous path has yet to
+  // change, or if a watched variable is moving ever further from its terminal value, however near it still
+  // is, as infections are before a second wave. It is also so if one ends more than 1% of its greatest
+  // distance away, and at its last pace would move by as much in another horizon. That leaves out a stock
+  // that has come to rest elsewhere, as the susceptible do.
   EPISWEEP_PASS Mask ends_far_from_terminal() const {
     constexpr double share = 0.01;
     run(Routine::watch, periods());
@@ -300,24 +310,22 @@ class Trajectory : public Newton<N, Equations> {
   // so it is asked only of the lanes that met such a matrix on their way.
   EPISWEEP_INLINE void test_singularity(const Mask& among, Resumable& work) const {
     work.once([&] {
-      state(is_doubted_at) = indicator(among && has_met_singularity());
-      state(is_undetermined_at) = 0;
+      state().may_be_undetermined = among && has_met_singularity();
+      state().is_undetermined.clear();
     });
-    if (any(state(is_doubted_at) > 0)) step_in_place(work);
+    if (any(state().may_be_undetermined())) step_in_place(work);
   }
-  // The answer, for the same lanes.
-  EPISWEEP_INLINE Mask is_undetermined() const { return state(is_undetermined_at) > 0; }
+  // Returns the answer of that test, for the same lanes.
+  EPISWEEP_INLINE Mask is_undetermined() const { return state().is_undetermined(); }
   EPISWEEP_INLINE void forget_singularity() const { header(cell::singular)[0] = regular; }
 
  private:
-  enum Begun : int { begun_nothing, begun_attempt, begun_block };
+  EPISWEEP_INLINE TrajectoryState<N>& state() const {
+    return state_in<TrajectoryState>(header(cell::search).from(Base::search_cells));
+  }
+  EPISWEEP_INLINE Mask trying() const { return state().is_trying(); }
 
-  EPISWEEP_INLINE N& state(int which) const { return header(cell::search)[which]; }
-  EPISWEEP_INLINE int whole(int which) const { return header(cell::search).whole(which); }
-  // The lanes that the present attempt has not failed.
-  EPISWEEP_INLINE Mask trying() const { return state(trying_at) > 0; }
-
-  // Its distance from the terminal value has grown by nearly the same factor in each of the last periods.
+  // Returns whether its distance from the terminal value has grown by a steady factor in the last periods.
   EPISWEEP_INLINE Mask is_taking_off(int variable) const {
     if (periods() < 3) return Mask::all(false);
     const auto distance = [&](int back) {
@@ -327,8 +335,8 @@ class Trajectory : public Newton<N, Equations> {
     return (growth > 1.001) && (abs(distance(1) / distance(2) - growth) < 0.1 * (growth - 1));
   }
 
-  // Whether, within another horizon, an exogenous variable would leave its last value by a thousandth of its
-  // size.
+  // Returns whether, within another horizon, an exogenous variable would leave its last value by a thousandth
+  // of its size.
   EPISWEEP_INLINE Mask has_changes_to_come() const {
     const int spare = periods() + 3;
     const int first = shape().variables;
@@ -351,22 +359,22 @@ class Trajectory : public Newton<N, Equations> {
     return changes;
   }
 
-  static EPISWEEP_INLINE bool has_rough_start(const Block& own) {
-    return own.method == Method::newton && own.rough_steps > 0;
+  static EPISWEEP_INLINE bool has_rough_start(const Block& block) {
+    return block.method == Method::newton && block.rough_steps > 0;
   }
 
   EPISWEEP_INLINE Mask has_met_singularity() const {
     return equal(header(cell::singular)[0], singular_in_step);
   }
 
-  EPISWEEP_INLINE void enter(const Block& own, const Attempt& attempt, bool has_values,
+  EPISWEEP_INLINE void enter(const Block& block, const Attempt& attempt, bool has_values,
                              Resumable& work) const {
     work.once([&] { this->begin_block(trying(), attempt.first_damping); });
     if (has_values) return;
-    const int which = whole(attempt_at);
+    const int which = state().attempt;
     if (which == Attempt::quick || which == Attempt::after_rough_start)
-      return start_quickly(own, trying(), work);
-    this->guess(own, attempt.guess_steps, work);
+      return start_quickly(block, trying(), work);
+    this->guess(block, attempt.guess_steps, work);
   }
 
   EPISWEEP_LARGE_PASS void step_in_place(Resumable& work) const {
@@ -377,16 +385,15 @@ class Trajectory : public Newton<N, Equations> {
     });
     for (int index = 0; index < shape().blocks; ++index) this->move(this->block(index), work);
     work.once([&] {
-      state(is_undetermined_at) =
-          indicator((state(is_doubted_at) > 0) && (header(cell::singular)[0] > regular));
+      state().is_undetermined = state().may_be_undetermined() && (header(cell::singular)[0] > regular);
       header(cell::singular)[0] = select(is_undetermined(), singular_in_step, regular);
     });
   }
 
-  // Within a quarter of it in every input.
+  // Returns the lanes whose inputs and exogenous paths are all within 25% of the anchor's.
   EPISWEEP_INLINE Mask is_like_anchor() const {
-    const auto is_like = [](const N& own, double other) {
-      return abs(own - other) <= 0.25 * abs(N(other)) + 1e-12;
+    const auto is_like = [](const N& value, double other) {
+      return abs(value - other) <= 0.25 * abs(N(other)) + 1e-12;
     };
     const Anchor anchor = this->anchor();
     Mask lanes = Mask::all(anchor.periods() == periods());
@@ -400,40 +407,40 @@ class Trajectory : public Newton<N, Equations> {
     return lanes;
   }
   EPISWEEP_INLINE Mask starts_at_anchor() const {
-    return shape().starts_nearby == 0 ? Mask::all(shape().anchored != 0) : state(nearby_at) > 0;
+    return shape().starts_nearby == 0 ? Mask::all(shape().anchored != 0) : state().is_near_anchor();
   }
-  EPISWEEP_INLINE N rough_steps(const Block& own) const {
-    const bool saves = own.method == Method::newton && own.rough_steps > steps_from_anchor;
-    return select(starts_at_anchor() && Mask::all(saves), steps_from_anchor, own.rough_steps);
+  EPISWEEP_INLINE N rough_steps(const Block& block) const {
+    const bool saves = block.method == Method::newton && block.rough_steps > steps_from_anchor;
+    return select(starts_at_anchor() && Mask::all(saves), steps_from_anchor, block.rough_steps);
   }
 
-  // The lanes are those that are pending.
-  EPISWEEP_INLINE void start_quickly(const Block& own, const Mask& lanes, Resumable& work) const {
-    if (own.is_explicit()) return;
+  // Makes the quick attempt's guess. The `lanes` must be those that are pending.
+  EPISWEEP_INLINE void start_quickly(const Block& block, const Mask& lanes, Resumable& work) const {
+    if (block.is_explicit()) return;
     work.once([&] { header(cell::moving)[0] = indicator(lanes && !starts_at_anchor()); });
     if (any(lanes && !starts_at_anchor()))
-      this->guess(own, Attempt::number(Attempt::quick, shape().marches != 0).guess_steps, work);
+      this->guess(block, Attempt::number(Attempt::quick, shape().marches != 0).guess_steps, work);
     work.once([&] {
       if (any(lanes && starts_at_anchor()))
-        this->start_at_anchor(lanes && starts_at_anchor(), own.first, own.end());
+        this->start_at_anchor(lanes && starts_at_anchor(), block.first, block.end());
       header(cell::moving)[0] = indicator(lanes);
     });
   }
 
-  EPISWEEP_INLINE void leave(const Block& own, const N& earlier_steps) const {
-    this->end_block(own);
+  EPISWEEP_INLINE void leave(const Block& block, const N& earlier_steps) const {
+    this->end_block(block);
     const N error = this->block_error();
-    const N most_steps = max(select(trying(), this->block_steps() + earlier_steps, 0), state(most_steps_at));
-    state(steps_at) += most_steps - state(most_steps_at);
-    state(most_steps_at) = most_steps;
+    const N most_steps = max(select(trying(), this->block_steps() + earlier_steps, 0), state().most_steps);
+    state().steps += most_steps - state().most_steps;
+    state().most_steps = most_steps;
     const Mask goes_on = trying() && (error <= tolerance());
-    const bool is_last = own.index + 1 == shape().blocks;
-    state(worst_at) = max(state(worst_at), error);
-    state(residual_at) = select(is_last ? trying() : trying() && !goes_on, state(worst_at), residual());
-    state(trying_at) = indicator(goes_on);
+    const bool is_last = block.index + 1 == shape().blocks;
+    state().worst_error = max(state().worst_error, error);
+    state().residual = select(is_last ? trying() : trying() && !goes_on, state().worst_error, residual());
+    state().is_trying = goes_on;
     const bool is_over = is_last || !any(goes_on);
-    state(is_over ? attempt_at : block_at) += 1;
-    state(begun_at) = is_over ? begun_nothing : begun_attempt;
+    (is_over ? state().attempt : state().block) += 1;
+    state().begun = is_over ? Begun::nothing : Begun::attempt;
   }
 };
 

@@ -102,14 +102,14 @@ struct BatchView {
                            : static_cast<std::ptrdiff_t>(scenario) * problem.path_length + period;
   }
 
-  // A path that only goes from one step to another. On a CPU, a register's scenarios are side by side there.
+  // A work path only goes from one step to another. On a CPU it is [tile][period][scenario in the tile].
   static constexpr int work_tile = 8;
   EPISWEEP_INLINE std::ptrdiff_t work_cell(int scenario, int period) const {
     if (paths_by_period) return path_cell(scenario, period);
     return path_cell(scenario - scenario % work_tile, 0) + period * work_tile + scenario % work_tile;
   }
 
-  // For `status` and `reason`, which every batch has, and `doubts`.
+  // Returns a column of bytes: `status` or `reason`, which every batch has, or `doubts`.
   EPISWEEP_INLINE signed char* flags(int index) const { return cells<signed char>(column(index)); }
 
   EPISWEEP_INLINE int* stages() const { return cells<int>(column(common_column::stages)); }
@@ -133,7 +133,7 @@ struct BatchView {
                                                              : cells<double>(periods)[scenario]);
   }
 
-  // A path is NaN past these.
+  // Returns how many periods of a path have values. The rest are NaN.
   EPISWEEP_INLINE int solved_periods(int scenario) const {
     if (!is_solved(scenario)) return 0;
     return periods(scenario) + problem.path_length - problem.longest_periods;

@@ -27,7 +27,7 @@ class Lanes {
     assert(count > 0 && count <= N::lanes && scenario(0) >= 0 && scenario(count - 1) < batch.count);
   }
 
-  // As many of the scenarios from lane `first` as a smaller pack holds.
+  // Returns as many of the scenarios from lane `first` as a smaller pack holds.
   template <class Smaller>
   EPISWEEP_INLINE Lanes<Smaller> from(int first) const {
     return {batch_, scenario(first), count_ - first < Smaller::lanes ? count_ - first : Smaller::lanes,
@@ -35,11 +35,11 @@ class Lanes {
   }
 
   EPISWEEP_INLINE int count() const { return N::lanes == 1 ? 1 : count_; }
-  // Weeks or days. The lanes of a stage have the same; the longest is the whole sweep's.
+  // Returns the horizon in weeks or days, which all lanes of a stage share.
   EPISWEEP_INLINE int periods() const { return batch_.periods(first_); }
   EPISWEEP_INLINE const BatchView& batch() const { return batch_; }
   EPISWEEP_INLINE int longest_periods() const { return batch_.problem.longest_periods; }
-  // Whether the sweep gives the parameter, which is so for all of its scenarios or for none.
+  // Returns whether the sweep gives the parameter, which is so for all of its scenarios or for none.
   EPISWEEP_INLINE bool is_given(int column) const { return batch_.column(column).given; }
   EPISWEEP_INLINE bool wants(int column) const { return batch_.column(column).storage != Storage::none; }
   EPISWEEP_INLINE bool wants_path(int path) const { return batch_.path(path).storage != Storage::none; }
@@ -65,16 +65,16 @@ class Lanes {
     write_values(*this, column, value.values());
   }
 
-  // For a parameter that later stages read, which must be declared as one that the solver completes.
+  // Writes a parameter for later stages. It must be declared as one that the solver completes.
   EPISWEEP_INLINE void complete(int column, const N& value) const {
     assert(wants(column));
     write(column, value);
   }
 
-  // Completes it with `value` unless it is given or has a default, and returns it.
+  // Completes a parameter with `value` unless it is given or has a default, and returns it.
   EPISWEEP_INLINE N derive(int column, const N& value) const {
-    const N own = read(column);
-    const N result = select(is_number(own), own, value);
+    const N given = read(column);
+    const N result = select(is_number(given), given, value);
     complete(column, result);
     return result;
   }
@@ -82,39 +82,42 @@ class Lanes {
   EPISWEEP_PASS N region_default(int column) const {
     const ProblemView& problem = batch_.problem;
     const int* regions = batch_.cells<int>(batch_.column(problem.region_column));
-    return gather([&](int own) {
-      return problem.defaults[static_cast<std::ptrdiff_t>(regions[own]) * problem.plain_columns + column];
+    return gather([&](int scenario) {
+      return problem
+          .defaults[static_cast<std::ptrdiff_t>(regions[scenario]) * problem.plain_columns + column];
     });
   }
 
-  // The length and the entries of the sequence that a text parameter stands for; 0 past its end.
+  // These two read the sequence that a text parameter stands for. Its entries are 0 past its end.
   EPISWEEP_PASS N series_length(int column) const {
-    return gather([&](int own) { return series_start(column, own)[1] - series_start(column, own)[0]; });
+    return gather(
+        [&](int scenario) { return series_start(column, scenario)[1] - series_start(column, scenario)[0]; });
   }
   EPISWEEP_PASS N read_series(int column, int index) const {
-    const auto entry_for = [&](int own) {
-      const int* start = series_start(column, own);
+    const auto entry_for = [&](int scenario) {
+      const int* start = series_start(column, scenario);
       return start[0] + index < start[1] ? batch_.problem.series[start[0] + index] : 0;
     };
     const bool is_shared = N::lanes > 1 && batch_.column(column).storage == Storage::none;
     return is_shared ? N(entry_for(first_)) : gather(entry_for);
   }
 
-  // For a path that one stage leaves for the next, in float64.
+  // Reads a path that an earlier stage left, in float64.
   EPISWEEP_PASS N read_path(int path, int period) const {
     const double* cells = batch_.cells<double>(batch_.path(path));
     if (fills_work_tiles()) return load_from_tiles(cells + batch_.work_cell(first_, period));
-    return gather([&](int own) { return cells[batch_.work_cell(own, period)]; });
+    return gather([&](int scenario) { return cells[batch_.work_cell(scenario, period)]; });
   }
 
-  // For one that a search gives, which is [scenario][period] on any back end.
+  // Reads a path that a search gives, which is [scenario][period] on any back end.
   EPISWEEP_PASS N read_given_path(int path, int period) const {
     const double* cells = batch_.cells<double>(batch_.path(path)) + period;
-    return gather(
-        [&](int own) { return cells[static_cast<std::ptrdiff_t>(own) * batch_.problem.path_length]; });
+    return gather([&](int scenario) {
+      return cells[static_cast<std::ptrdiff_t>(scenario) * batch_.problem.path_length];
+    });
   }
 
-  // The same for any path that is wanted, wherever it is kept.
+  // Reads any path that is wanted, wherever it is kept.
   EPISWEEP_INLINE N read_any_path(int path, int period) const {
     const Column& from = batch_.path(path);
     if (from.area == Area::work) return read_path(path, period);
@@ -122,7 +125,7 @@ class Lanes {
     return from.storage == Storage::float32 ? load_period<float>(from, period)
                                             : load_period<double>(from, period);
   }
-  // `read_path` for every period, and much faster: take(period, value) and give(period).
+  // These two move a whole path between stages, by take(period, value) and give(period), much faster.
   template <class Take>
   EPISWEEP_INLINE void read_whole_path(int path, Take take) const {
     const double* cells = batch_.cells<double>(batch_.path(path)) + batch_.work_cell(first_, 0);
@@ -145,7 +148,7 @@ class Lanes {
     }
   }
 
-  // The same for any path that is wanted.
+  // Writes give(period) to every period of any path that is wanted.
   template <class Give>
   EPISWEEP_INLINE void write_whole_path(int path, Give give) const {
     if (batch_.path(path).area == Area::work) return leave_whole_path(path, give);
@@ -156,7 +159,7 @@ class Lanes {
     if (wants_path(path)) write_period(*this, path, period, value.values());
   }
 
-  // The same for `count` periods from `first`. A CPU then fills each scenario's cache lines one by one.
+  // Writes `count` periods from `first`. A CPU then fills each scenario's cache lines one by one.
   EPISWEEP_INLINE void write_stretch(int path, int first, int count, const N* values) const {
     if constexpr (N::lanes == 1) {
       for (int i = 0; i < count; ++i) write_path(path, first + i, values[i]);
@@ -165,7 +168,7 @@ class Lanes {
     }
   }
 
-  // The same where each lane is at its own period. A negative period is skipped.
+  // Writes each lane's value at that lane's period. A negative period is skipped.
   EPISWEEP_INLINE void scatter_path(int path, const N& period, const N& value) const {
     if (wants_path(path)) write_periods(*this, path, period.values(), value.values());
   }
@@ -201,11 +204,11 @@ class Lanes {
 
   EPISWEEP_INLINE int scenario(int lane) const {
     if constexpr (N::lanes == 1) return first_;
-    const int own = lane < count_ ? lane : count_ - 1;
-    return listed_ == nullptr ? first_ + own : listed_[own];
+    const int filled = lane < count_ ? lane : count_ - 1;
+    return listed_ == nullptr ? first_ + filled : listed_[filled];
   }
 
-  // Then the loops over lanes become a few vector instructions.
+  // If the scenarios are consecutive and fill the pack, loops over lanes become a few vector instructions.
   EPISWEEP_INLINE bool is_whole_stretch() const { return listed_ == nullptr && count() == N::lanes; }
 
   EPISWEEP_INLINE bool fills_work_tiles() const {
@@ -311,17 +314,17 @@ class Lanes {
     signed char* statuses = lanes.batch_.flags(common_column::status);
     signed char* reasons = lanes.batch_.flags(common_column::reason);
     for (int lane = 0; lane < lanes.count(); ++lane) {
-      const int own = lanes.scenario(lane);
-      if (!(chosen[lane] > 0) || statuses[own] != 0) continue;
-      statuses[own] = static_cast<signed char>(status);
-      reasons[own] = static_cast<signed char>(reason);
+      const int index = lanes.scenario(lane);
+      if (!(chosen[lane] > 0) || statuses[index] != 0) continue;
+      statuses[index] = static_cast<signed char>(status);
+      reasons[index] = static_cast<signed char>(reason);
     }
   }
 
   template <class T>
   EPISWEEP_INLINE Values load(const Column& from) const {
     const T* cells = batch_.cells<T>(from);
-    if (!is_whole_stretch()) return gather([cells](int own) { return cells[own]; }).values();
+    if (!is_whole_stretch()) return gather([cells](int scenario) { return cells[scenario]; }).values();
     Values values;
     cells += first_;
     for (int lane = 0; lane < N::lanes; ++lane) values[lane] = static_cast<Scalar>(cells[lane]);
@@ -332,7 +335,7 @@ class Lanes {
   EPISWEEP_INLINE N load_period(const Column& from, int period) const {
     const T* cells = batch_.cells<T>(from);
     if (N::lanes == 1 || !is_whole_stretch())
-      return gather([&](int own) { return cells[batch_.path_cell(own, period)]; });
+      return gather([&](int scenario) { return cells[batch_.path_cell(scenario, period)]; });
     // Unrolled, the registers are filled directly, and do not wait for their lanes to pass through memory.
     cells += batch_.path_cell(first_, period);
     const std::ptrdiff_t length = batch_.problem.path_length;
@@ -362,10 +365,11 @@ class Lanes {
     }
   }
 
-  EPISWEEP_INLINE const int* series_start(int column, int own) const {
+  EPISWEEP_INLINE const int* series_start(int column, int scenario) const {
     const Column& labels = batch_.column(column);
-    return batch_.problem.series_starts + (labels.storage == Storage::none ? static_cast<int>(labels.fixed)
-                                                                           : batch_.cells<int>(labels)[own]);
+    return batch_.problem.series_starts + (labels.storage == Storage::none
+                                               ? static_cast<int>(labels.fixed)
+                                               : batch_.cells<int>(labels)[scenario]);
   }
 
   const BatchView& batch_;

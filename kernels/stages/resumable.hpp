@@ -16,7 +16,7 @@ class Resumable {
  public:
   static constexpr int scratch_size = 2;
 
-  // Work that is done in one go.
+  // This makes work that is done in one go.
   Resumable() = default;
 
   // Calls do_work(resumable), and takes its cost off the allowance, which it may overdraw by `overrun`.
@@ -44,7 +44,7 @@ class Resumable {
     in_stretches(1, 0, [&](int /*first*/, int /*count*/) EPISWEEP_INLINE_LAMBDA { action(); });
   }
 
-  // So many parts, such as periods, each of that cost. Calls run(first, count) for those that are due.
+  // Calls run(first, count) for those of the `parts`, such as periods, that are due. Each has that cost.
   template <class Run>
   EPISWEEP_INLINE void in_stretches(int parts, int cost, Run run) {
     int first = 0;

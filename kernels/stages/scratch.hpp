@@ -8,7 +8,7 @@
 
 namespace episweep::kernels {
 
-// So many of a card's threads interleave their scratch, so that neighbours touch neighbouring memory.
+// This many of a card's threads interleave their scratch, so that neighbours touch neighbouring memory.
 inline constexpr int tile_threads = 32;
 
 // An array of packs; or of one of the `Parts` smaller packs that make up each pack of such an array.
@@ -36,12 +36,12 @@ struct Scratch {
     for (int i = first; i < end; ++i) prefetch(&cells[i]);
   }
 
-  // A counter that is the same in all lanes.
+  // Returns a counter that is the same in all lanes.
   EPISWEEP_INLINE int whole(int index) const { return static_cast<int>((*this)[index].values()[0]); }
 
-  // The same memory for another pack, or for a part of this one. A smaller pack's cells lie over other
-  // threads' cells of this one. So all threads of a tile must change type at the same index, which may not
-  // depend on a scenario.
+  // Returns the same memory as cells of another pack, or for a part of this one. A smaller pack's cells lie
+  // over other threads' cells of this one. So all threads of a tile must change type at the same index, which
+  // may not depend on a scenario.
   template <class Other, int OtherParts = 1>
   EPISWEEP_INLINE Scratch<Other, Parts * OtherParts> as(int part = 0) const {
     return {reinterpret_cast<Other*>(tile), place * OtherParts + part};

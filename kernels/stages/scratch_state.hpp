@@ -1,5 +1,5 @@
-// Named, typed state in scratch. A struct that is made only of the cells here can lie over scratch on any back
-// end: see `state_in`. Each cell is one pack, so a back end can still move a lane by copying cells.
+// Named, typed state in scratch. A struct that is made only of the cells here can lie over scratch on any
+// back end: see `state_in`. Each cell is one pack, so a back end can still move a lane by copying cells.
 #pragma once
 
 #include "stages/scratch.hpp"

@@ -1,6 +1,7 @@
 #include "jit/cpu_compiler.hpp"
 
 #include <dlfcn.h>
+#include <sys/utsname.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -18,6 +19,17 @@ namespace episweep::jit {
 namespace {
 
 std::string chosen_compiler() { return std::string(trim(environment_variable("CXX").value_or(""))); }
+
+// Machines that share a home folder need not have the same C library.
+std::string describe_machine() {
+  utsname system{};
+  uname(&system);
+  std::string library(64, '\0');
+#if defined(_CS_GNU_LIBC_VERSION)
+  confstr(_CS_GNU_LIBC_VERSION, library.data(), library.size());
+#endif
+  return system.machine + library;
+}
 
 void write_file(const Path& path, std::string_view text) {
   std::filesystem::create_directories(path.parent_path());

@@ -13,14 +13,14 @@ namespace {
 std::string write_lookups(const LoweredModel& model, const Sizes& sizes) {
   const auto numbers = std::bit_cast<std::array<int, sizeof(sizes) / sizeof(int)>>(sizes);
   std::string text = fmt::format(
-      "  static EPISWEEP_INLINE constexpr Shape shape() {{\n    constexpr Shape own(Sizes{{{}}});\n    "
-      "return own;\n  }}\n  static EPISWEEP_INLINE Block block(int index) {{\n",
+      "  static EPISWEEP_INLINE constexpr Shape shape() {{\n    constexpr Shape shape(Sizes{{{}}});\n    "
+      "return shape;\n  }}\n  static EPISWEEP_INLINE Block block(int index) {{\n",
       fmt::join(numbers, ", "));
-  for (const Block& own : model.blocks)
+  for (const Block& block : model.blocks)
     text += fmt::format("    if ({}) return {{{}, {}, {}, Method({}), {}, {}, {}, {}}};\n",
-                        own.index + 1 == sizes.blocks ? "true" : fmt::format("index == {}", own.index),
-                        own.index, own.first, own.size, static_cast<int>(own.method), own.slopes,
-                        own.rough_steps, own.operations, own.led);
+                        block.index + 1 == sizes.blocks ? "true" : fmt::format("index == {}", block.index),
+                        block.index, block.first, block.size, static_cast<int>(block.method), block.slopes,
+                        block.rough_steps, block.operations, block.led);
   text += "  }\n  static EPISWEEP_INLINE int place_of(int path) {\n    switch (path) {\n";
   for (int path = 0; path < std::ssize(model.places); ++path) {
     if (model.places[path] != path)
@@ -29,7 +29,7 @@ std::string write_lookups(const LoweredModel& model, const Sizes& sizes) {
   return text + "    }\n    return path;\n  }\n";
 }
 
-// 0 if the routine runs both ways.
+// Returns 1 or -1 for the direction in time, or 0 if the routine runs both ways.
 int direction_of(Routine routine, const Block& block) {
   if (routine == Routine::respond || routine == Routine::respond_backwards) return 0;
   const bool goes_back = routine == Routine::assign && block.method == Method::backwards;

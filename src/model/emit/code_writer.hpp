@@ -12,7 +12,7 @@ struct GeneratedCode {
   int parts = 1;     // that can be compiled at the same time: see jit::load_function
 };
 
-// Otherwise the wait for a compiler would be too long, for what it gains.
+// Returns false if the wait for a compiler would be too long for what it gains.
 bool is_worth_compiling(const LoweredModel& model);
 GeneratedCode write_code(const LoweredModel& model);
 

@@ -1,6 +1,7 @@
 #include "emit/lowering.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <unordered_set>
 
 #include "emit/unrolling.hpp"
@@ -20,18 +21,14 @@ EliminationPlan plan_for(const PeriodFormulas& period, std::span<const Pivot> ch
   std::vector<Pivot> pivots(chosen.begin(), chosen.end());
   for (Pivot& pivot : pivots) pivot.may_vanish = pivot.may_vanish && !period.needs_regular_matrix;
   EliminationPlan plan(entries, pivots, static_cast<int>(period.right_sides.size()), period.is_transposed);
-  std::vector<int> used;
-  for (const Symbol& symbol : symbols_in(values_of(period.results))) {
-    if (symbol.kind == solution_kind) used.push_back(symbol.index);
-  }
-  plan.solve_only_for(used);
+  plan.solve_only_for(used_unknowns(period));
   return plan;
 }
 
 LoweredRoutine lower_routine(const PeriodFormulas& period, std::span<const Pivot> pivots,
                              int first_variable) {
-  // Past the first, tables are as fast as straight code, which no longer fits in the processor's caches. The
-  // second only saves trying what is sure to be too large.
+  // Past `most_nodes`, tables are as fast as straight code, which no longer fits in the processor's caches.
+  // The second limit only saves trying what is sure to be too large.
   constexpr std::size_t most_nodes = 12'000;
   constexpr std::size_t most_multiplications = 200'000;
   if (period.right_sides.empty()) return {period.results};
@@ -89,7 +86,7 @@ Results hoist_calls(Results& step) {
   return calls;
 }
 
-// What is the same in every period.
+// Moves what is the same in every period into the header, where one routine works it out.
 class Constants {
  public:
   void hoist_from(Results& results) {
@@ -112,8 +109,8 @@ class Constants {
 
 std::size_t count_operations(const LoweredRoutine& routine) {
   std::size_t count = routine.system ? 2 * routine.system->multiplications : 0;
-  for (const Results* own : {&routine.entries, &routine.results}) {
-    for (const Expr part : parts_of(values_of(*own)))
+  for (const Results* results : {&routine.entries, &routine.results}) {
+    for (const Expr part : parts_of(values_of(*results)))
       count += part.node().op > Op::symbol ? operations_in(part.node().op) : 0;
   }
   return count;
@@ -134,11 +131,11 @@ void add_block(LoweredModel& model, const BlockFormulas& formulas, const Tuning&
   const int constant_variables =
       block.index > 0 && model.blocks[0].method == Method::newton_once ? model.blocks[0].size : 0;
   for (std::size_t index = 0; index < routines.size(); ++index) {
-    LoweredRoutine& own = routines.at(index) = lower_routine(
+    LoweredRoutine& routine = routines.at(index) = lower_routine(
         formulas.routines.at(index), std::span(tuning.pivots).subspan(block.first, block.size), block.first);
     if (tuning.choices.needs_stacking)
-      std::erase_if(own.results, [](const auto& result) { return result.target.kind == cell::singular; });
-    for (Results* results : {&own.entries, &own.results}) {
+      std::erase_if(routine.results, [](const auto& result) { return result.target.kind == cell::singular; });
+    for (Results* results : {&routine.entries, &routine.results}) {
       if (constant_variables > 0) mark_as_constant(*results, constant_variables);
     }
   }
@@ -147,20 +144,20 @@ void add_block(LoweredModel& model, const BlockFormulas& formulas, const Tuning&
     std::ranges::copy(calls, std::back_inserter(first_formulas(eliminate)));
     model.sizes.calls = std::max(model.sizes.calls, static_cast<int>(calls.size()));
   }
-  for (LoweredRoutine& own : routines) {
-    constants.hoist_from(own.entries);
-    constants.hoist_from(own.results);
-    model.operations += count_operations(own);
+  for (LoweredRoutine& routine : routines) {
+    constants.hoist_from(routine.entries);
+    constants.hoist_from(routine.results);
+    model.operations += count_operations(routine);
   }
-  for (const Routine own : {Routine::assign, Routine::eliminate, Routine::step})
-    block.operations += 1 + static_cast<int>(count_operations(routine_of(routines, own)));
+  for (const Routine routine : {Routine::assign, Routine::eliminate, Routine::step})
+    block.operations += 1 + static_cast<int>(count_operations(routine_of(routines, routine)));
 }
 
 }  // namespace
 
 bool LoweredModel::is_unrolled() const {
-  return std::ranges::all_of(routines, [](const Routines& own) {
-    return std::ranges::none_of(own,
+  return std::ranges::all_of(routines, [](const Routines& of_block) {
+    return std::ranges::none_of(of_block,
                                 [](const LoweredRoutine& routine) { return routine.system.has_value(); });
   });
 }
@@ -188,6 +185,7 @@ Exprs order_for_registers(const Exprs& roots) {
 }
 
 LoweredModel lower(const ModelFormulas& formulas, const Tuning& tuning) {
+  assert(std::ssize(tuning.pivots) == formulas.sizes.variables);
   LoweredModel model{.sizes = formulas.sizes, .places = formulas.places};
   model.sizes.marches = tuning.choices.marches ? 1 : 0;
   model.sizes.anchored = tuning.choices.is_anchored ? 1 : 0;

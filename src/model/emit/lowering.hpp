@@ -12,7 +12,7 @@ inline constexpr int system_kind = singularity_kind + 1;
 
 struct LoweredRoutine {
   Results results;
-  // If its linear system is too large to unroll: how to solve it, and what fills it. The results then read
+  // A linear system that is too large to unroll has a plan, and entries that fill it. The results then read
   // the solution from the system's cells.
   std::optional<EliminationPlan> system = {};
   Results entries = {};
@@ -34,13 +34,13 @@ struct LoweredModel {
 inline bool is_call(Op op) {
   return op == Op::log || op == Op::exp || op == Op::power || (op >= Op::erfc && op <= Op::atan);
 }
-// In SIMD, a function such as log is written out.
+// In SIMD, a function such as log is written out as this many operations.
 inline int operations_in(Op op) { return is_call(op) ? (op == Op::power ? 70 : 30) : 1; }
 
-// The parts that are no constants or symbols, in an order that needs few registers.
+// Returns the parts that are no constants or symbols, in an order that needs few registers.
 Exprs order_for_registers(const Exprs& roots);
 
-// It needs the tuning's pivots.
+// The tuning must have pivots.
 LoweredModel lower(const ModelFormulas& formulas, const Tuning& tuning);
 
 }  // namespace episweep::codegen

@@ -12,7 +12,7 @@ namespace {
 
 bool is_leaf(Expr part) { return part.node().op <= Op::symbol; }
 
-// An error against its terms, which needs only a digit. The model's own divisions are all reciprocals.
+// A share is an error over its terms, and needs only a digit. The model's divisions are all reciprocals.
 bool is_share(Expr part) { return part.node().op == Op::divide && part.operand(0).node().op == Op::abs; }
 
 class RoutineWriter {
@@ -122,8 +122,8 @@ class RoutineWriter {
         if (space_of(target) != kernels::interpreted::in_header || !carried_.contains(target))
           store(target, value);
       }
-      for (const auto& [symbol, own] : carried_)
-        body_ += fmt::format("  {} = {};\n", own.name, names_.at(own.next.id));
+      for (const auto& [symbol, carried] : carried_)
+        body_ += fmt::format("  {} = {};\n", carried.name, names_.at(carried.next.id));
     }
     for (const Symbol& spare : freed_after_[piece]) free_cells_.push_back(spare);
     return std::exchange(body_, {});
@@ -209,7 +209,7 @@ class RoutineWriter {
   WrittenRoutine written_;
   int next_name_ = 0;
 
-  // Of the piece that is being written.
+  // These belong to the piece that is being written.
   std::string body_;
   std::unordered_map<int, std::string> names_;
   std::unordered_map<int, std::string> conditions_;

@@ -2,7 +2,7 @@
 
 #include <cassert>
 
-#include "jit/cache.hpp"
+#include "support/memo.hpp"
 #include "support/message.hpp"
 
 namespace episweep::codegen {
@@ -10,20 +10,20 @@ namespace {
 
 // Returns what `write` puts into a message, or what it put there in an earlier run.
 Message remembered_message(const std::string& recipe, const std::function<void(Message&)>& write) {
-  const std::string bytes = jit::remembered(recipe, [&] {
-    Message written;
-    write(written);
-    return std::string(written.bytes.begin(), written.bytes.end());
-  });
   Message message;
-  message.bytes.assign(bytes.begin(), bytes.end());
+  if (const std::optional<std::string> bytes = recall(recipe)) {
+    message.bytes.assign(bytes->begin(), bytes->end());
+  } else {
+    write(message);
+    remember(recipe, {message.bytes.begin(), message.bytes.end()});
+  }
   return message;
 }
 
 }  // namespace
 
 SymbolicWork::SymbolicWork(std::string packed) : packed_(std::move(packed)) {
-  Message message = remembered_message("outline " + packed_, [&](Message& written) {
+  Message message = remembered_message("solver outline " + packed_, [&](Message& written) {
     tuning_ = tune(host_model());
     written.put(find_outline()).put_list(host_model().system.name).put(tuning_.choices);
     written.put_list(tuning_.rough_steps).put_list(tuning_.pivots).put_list(tuning_.anchor);
@@ -61,8 +61,8 @@ const LoweredModel& SymbolicWork::lowered() {
 }
 
 GeneratedCode SymbolicWork::code(bool single_precision) {
-  Message message =
-      remembered_message((single_precision ? "float " : "double ") + packed_, [&](Message& written) {
+  Message message = remembered_message(
+      (single_precision ? "float code " : "double code ") + packed_, [&](Message& written) {
         const GeneratedCode code =
             single_precision ? write_code(lower_afresh(true).model) : write_code(lowered());
         written.put(code.sizes).put(code.parts).put_list(code.text);
@@ -73,7 +73,7 @@ GeneratedCode SymbolicWork::code(bool single_precision) {
 }
 
 InterpretedModel SymbolicWork::tables() {
-  Message message = remembered_message("tables " + packed_, [&](Message& written) {
+  Message message = remembered_message("solver tables " + packed_, [&](Message& written) {
     const InterpretedModel model = write_tables(lowered());
     written.put_list(model.tables).put_list(model.instructions);
   });

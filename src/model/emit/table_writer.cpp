@@ -76,7 +76,7 @@ class RoutineTape {
     for (const Expr part : parts_of(values_of(results))) {
       if (part.node().op == Op::symbol) cell_of(part);
     }
-    for (const Operation& own : operations) add(own);
+    for (const Operation& operation : operations) add(operation);
     for (const auto& [target, value] : results) {
       const Place place = cells_.of(target);
       tape_.push_back({Op::store, 0, cell_of(value), place.space, place.index});
@@ -87,9 +87,9 @@ class RoutineTape {
  private:
   int take_register(Expr part) {
     if (free_.empty()) free_.push_back(next_register_++);
-    const int own = held_[part.id] = free_.back();
+    const int taken = held_[part.id] = free_.back();
     free_.pop_back();
-    return own;
+    return taken;
   }
 
   int cell_of(Expr part) {
@@ -110,28 +110,29 @@ class RoutineTape {
     std::vector<Operation> operations;
     for (const Expr part : parts) {
       const Op op = part.node().op;
-      Operation own{
+      Operation operation{
           quick.contains(op) ? quick.at(op) : op, part, {part.operand(0), part.operand(1), part.operand(2)}};
-      for (int which = 1; which >= 0 && (own.op == Op::add || own.op == Op::subtract); --which) {
+      for (int which = 1; which >= 0 && (operation.op == Op::add || operation.op == Op::subtract); --which) {
         const Expr product = part.operand(which);
         if (product.node().op != Op::multiply || uses_[product.id] != 1) continue;
-        own.op =
+        operation.op =
             op == Op::add ? Op::multiply_add : (which == 0 ? Op::multiply_subtract : Op::subtract_product);
-        own.operands = {product.operand(0), product.operand(1), part.operand(1 - which)};
+        operation.operands = {product.operand(0), product.operand(1), part.operand(1 - which)};
         uses_[product.id] = 0;
       }
-      operations.push_back(own);
+      operations.push_back(operation);
     }
-    std::erase_if(operations, [&](const Operation& own) { return uses_[own.part.id] == 0; });
+    std::erase_if(operations, [&](const Operation& operation) { return uses_[operation.part.id] == 0; });
     return operations;
   }
 
-  void add(const Operation& own) {
-    const std::array cells{cell_of(own.operands[0]), cell_of(own.operands[1]), cell_of(own.operands[2])};
-    for (const Expr operand : own.operands) {
+  void add(const Operation& operation) {
+    const std::array cells{cell_of(operation.operands[0]), cell_of(operation.operands[1]),
+                           cell_of(operation.operands[2])};
+    for (const Expr operand : operation.operands) {
       if (held_.contains(operand.id) && --uses_[operand.id] == 0) free_.push_back(held_.at(operand.id));
     }
-    tape_.push_back({own.op, take_register(own.part), cells[0], cells[1], cells[2]});
+    tape_.push_back({operation.op, take_register(operation.part), cells[0], cells[1], cells[2]});
   }
 
   TableCells& cells_;
@@ -163,8 +164,8 @@ class TableWriter {
     head.blocks_at = append_ints(written_.tables, std::span(model_.blocks));
     head.places_at = append_ints(written_.tables, std::span(model_.places));
     std::vector<interpreted::RoutineTable> routines;
-    for (const LoweredModel::Routines& own : model_.routines) {
-      for (const LoweredRoutine& routine : own) {
+    for (const LoweredModel::Routines& routines_of_block : model_.routines) {
+      for (const LoweredRoutine& routine : routines_of_block) {
         interpreted::RoutineTable& table = routines.emplace_back();
         if (routine.system) table = {add_tape(routine.entries), add_system(routine), {}};
         table.after = add_tape(routine.results);

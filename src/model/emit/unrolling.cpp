@@ -11,7 +11,10 @@ namespace {
 class SymbolicElimination {
  public:
   SymbolicElimination(const PeriodFormulas& period, const EliminationPlan& plan, int first_variable)
-      : plan_(plan), first_variable_(first_variable), graph_(*period.results.at(0).value.graph), swaps_(plan.links.size()) {
+      : plan_(plan),
+        first_variable_(first_variable),
+        graph_(*period.results.at(0).value.graph),
+        swaps_(plan.links.size()) {
     for (const auto& [row, column, value] : period.matrix) entries_[plan.matrix_cell({row, column})] = value;
   }
 
@@ -65,7 +68,9 @@ class SymbolicElimination {
   Expr pivot(int k) { return at(k, k); }
 
  private:
-  std::span<const int> links(int first, int end) const { return std::span(plan_.links).subspan(first, end - first); }
+  std::span<const int> links(int first, int end) const {
+    return std::span(plan_.links).subspan(first, end - first);
+  }
   std::span<const int> below(int k) const { return links(plan_.steps[k].below, plan_.steps[k].beside); }
   std::span<const int> beside(int k) const { return links(plan_.steps[k].beside, plan_.steps[k].end); }
   Expr& at(int row, int column) {
@@ -138,7 +143,8 @@ std::optional<Results> unroll(const PeriodFormulas& period, EliminationPlan plan
     if (graph.nodes().size() > most_nodes) return std::nullopt;
   }
   const Exprs values = substitute(values_of(results), graph, [&](Symbol symbol) {
-    if (symbol.kind == singularity_kind) return has_vanished_pivot(plan, graph, [&](int k) { return system.pivot(k); });
+    if (symbol.kind == singularity_kind)
+      return has_vanished_pivot(plan, graph, [&](int k) { return system.pivot(k); });
     return symbol.kind == solution_kind ? solutions[symbol.shift][symbol.index] : Expr{};
   });
   for (std::size_t i = 0; i < results.size(); ++i) results[i].value = values[i];

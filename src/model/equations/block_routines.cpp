@@ -14,7 +14,10 @@ namespace {
 
 using Column = std::map<int, Expr>;  // of a Jacobian, by equation
 
-// Within it, equations and unknowns count from 0.
+// Within a block, equations and unknowns count from 0. Write its equations as f(y[t - 1], y[t], y[t + 1]) =
+// 0, with the Jacobians A, B and C in those three. If the next period's Newton step follows the rule
+//     d[t + 1] = intercept + slope d[t],
+// then this period's solves (B + C slope) d[t] = -f - C intercept - A d[t - 1], which is a rule of that form.
 class BlockWriter {
  public:
   BlockWriter(const ModelTraits& model, BlockFormulas& formulas)
@@ -58,7 +61,7 @@ class BlockWriter {
   }
 
  private:
-  bool is_own(Symbol symbol) const {
+  bool is_in_block(Symbol symbol) const {
     return symbol.kind == cell::value && symbol.index >= first_ && symbol.index < first_ + size_;
   }
   Expr value_of(int variable, int shift = 0) const { return system_.symbol(cell::value, variable, shift); }
@@ -78,12 +81,13 @@ class BlockWriter {
       }
     }
     for (const auto& [symbol, column] : jacobian_) {
-      if (is_own(symbol) && symbol.shift != 0) (symbol.shift < 0 ? lagged_ : led_).push_back(symbol.index);
+      if (is_in_block(symbol) && symbol.shift != 0)
+        (symbol.shift < 0 ? lagged_ : led_).push_back(symbol.index);
     }
   }
 
-  // Which of the lagged variables each led one can depend on, however far the future reaches. A variable
-  // depends on all that its own equation has.
+  // Finds which of the lagged variables each led one can depend on, however far the future reaches. A
+  // variable depends on all that its own equation has.
   void find_slopes() {
     if (led_.empty() || lagged_.empty()) return;
     using Variables = boost::dynamic_bitset<>;
@@ -95,15 +99,15 @@ class BlockWriter {
     const auto reached_by = [&](Symbol symbol) {
       Variables reached(size_);
       if (symbol.shift < 0) return reached.set(symbol.index - first_);
-      const Variables& own = on(symbol.index - first_);
-      for (std::size_t state = own.find_first(); symbol.shift > 0 && state != Variables::npos;
-           state = own.find_next(state))
+      const Variables& direct = on(symbol.index - first_);
+      for (std::size_t state = direct.find_first(); symbol.shift > 0 && state != Variables::npos;
+           state = direct.find_next(state))
         reached |= on(state);
-      return symbol.shift > 0 ? reached : own;
+      return symbol.shift > 0 ? reached : direct;
     };
     for (bool grew = true; std::exchange(grew, false);) {
       for (const auto& [symbol, column] : jacobian_) {
-        if (!is_own(symbol)) continue;
+        if (!is_in_block(symbol)) continue;
         const Variables more = reached_by(symbol);
         for (const auto& [equation, partial] : column) {
           grew = grew || !more.is_subset_of(depends[equation]);
@@ -206,8 +210,9 @@ class BlockWriter {
       const Exprs known = substitute(
           Exprs{column_of(variable, 0).at(unknown),
                 at_zero({&residuals_[unknown], 1}, {cell::value, variable})[0]},
-          graph_,
-          [&](Symbol own) { return is_own(own) && own.shift == 0 ? found.at(own.index - first_) : Expr{}; });
+          graph_, [&](Symbol symbol) {
+            return is_in_block(symbol) && symbol.shift == 0 ? found.at(symbol.index - first_) : Expr{};
+          });
       const Expr undetermined = select(known[1], graph_.constant(kernels::not_a_number),
                                        system_.symbol(cell::input, system_.sizes.variables + variable));
       const Expr value = select(known[0], -known[1] / known[0], undetermined);
@@ -232,7 +237,7 @@ class BlockWriter {
     return {.results = {{{cell::growth}, largest(factors)}}};
   }
 
-  // The right side of a step, if the variables with leads move by their intercepts.
+  // Returns the right side of a step, if the variables with leads move by their intercepts.
   Exprs side_with_intercepts() {
     Exprs side = negated(residuals_);
     for (int place = 0; place < std::ssize(led_); ++place) {
@@ -280,8 +285,8 @@ class BlockWriter {
                   select(graph_.make(Op::less, value + change, half), half, value + change), value + change);
   }
 
-  // Whether a step all but cancels a variable, which then goes to 0. It is exact if that is its value, and
-  // otherwise the next step finds it with nothing to cancel.
+  // Returns whether a step all but cancels a variable, which then goes to 0. It is exact if that is its
+  // value, and otherwise the next step finds it with nothing to cancel.
   Expr cancels(int variable) const {
     const Expr value = value_of(variable);
     return graph_.make(Op::less, graph_.make(Op::abs, value + solution(variable)),
@@ -309,7 +314,7 @@ class BlockWriter {
     return graph_.make(Op::max, system_.symbol(cell::unfinished), mark);
   }
 
-  // The system and the results, with some symbols replaced.
+  // Returns the system and the results with some symbols replaced.
   PeriodFormulas replaced(PeriodFormulas period, const Replace& replace) const {
     std::vector<Expr*> places;
     for (PeriodFormulas::Entry& entry : period.matrix) places.push_back(&entry.value);
@@ -327,15 +332,15 @@ class BlockWriter {
     for (int variable = first_; variable < first_ + size_; ++variable)
       period.results.push_back({{cell::value, variable}, stepped(variable)});
     period = replaced(period, replace);
-    for (PeriodFormulas::Result& own : period.results)
-      own = change(system_, own.target,
-                   select(system_.symbol(cell::moving), own.value, value_of(own.target.index)));
+    for (PeriodFormulas::Result& result : period.results)
+      result = change(system_, result.target,
+                      select(system_.symbol(cell::moving), result.value, value_of(result.target.index)));
     return period;
   }
 
   PeriodFormulas march() const {
     return moving(present_, [&](Symbol symbol) -> Expr {
-      if (!is_own(symbol) || symbol.shift < 0) return {};
+      if (!is_in_block(symbol) || symbol.shift < 0) return {};
       if (symbol.shift > 0) return system_.symbol(cell::terminal, symbol.index);
       return select(system_.symbol(cell::repeating), value_of(symbol.index), value_of(symbol.index, -1));
     });
@@ -354,14 +359,14 @@ class BlockWriter {
     return period;
   }
 
-  // To the `errors`, and to the tangents of its own other periods. With `to_all`, also to those of the inputs
-  // and of all other variables.
+  // Finds the block's response to the `errors`, and to its tangents in the other periods. With `to_all`, it
+  // also responds to the tangents of the inputs and of all other variables.
   PeriodFormulas respond_to(const Exprs& errors, bool to_all) const {
     PeriodFormulas period{matrix_, {differentiate(residuals_, [&](Symbol symbol) -> Expr {
                             if (symbol.kind == cell::input && to_all)
                               return system_.symbol(cell::input_tangent, symbol.index);
-                            const bool moves =
-                                is_own(symbol) ? symbol.shift != 0 : symbol.kind == cell::value && to_all;
+                            const bool moves = is_in_block(symbol) ? symbol.shift != 0
+                                                                   : symbol.kind == cell::value && to_all;
                             return moves ? system_.symbol(cell::tangent, symbol.index, symbol.shift) : Expr{};
                           })}};
     for (int index = 0; index < size_; ++index) {
@@ -371,7 +376,7 @@ class BlockWriter {
     return period;
   }
 
-  // The model is then one block.
+  // The model must be one block.
   void add_adjoint() {
     Expr weighted = zero_;
     for (int index = 0; index < std::ssize(system_.terms); ++index)

@@ -15,7 +15,7 @@ struct ModelTraits {
   bool single_precision;
 };
 
-// With the block's place, its method and its equations filled in.
+// The block's place, method and equations must be filled in already.
 void write_block_routines(const ModelTraits& model, BlockFormulas& formulas, Sizes& sizes);
 
 // After a surprise, the periods before it stay as they were.

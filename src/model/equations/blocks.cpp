@@ -16,7 +16,7 @@ bool is_variable(Symbol symbol, int count) { return symbol.kind == cell::value &
 bool is_linear_in(Expr residual, Symbol variable) {
   const Expr slope = partial_derivative(residual, variable);
   return !slope.is(0) && std::ranges::count(symbols_in(slope), variable) == 0 &&
-         !jumps_with({&residual, 1}, [&](const Symbol& own) { return own == variable; });
+         !jumps_with({&residual, 1}, [&](const Symbol& symbol) { return symbol == variable; });
 }
 
 // A tax of 0 leaves an equation such as rebate * people = 0. Where Newton's method would start such a
@@ -26,7 +26,7 @@ void drop_zero_variables(Exprs& residuals, const std::vector<bool>& ends_at_zero
   for (bool dropped = true; std::exchange(dropped, false);) {
     for (int equation = 0; equation < count; ++equation) {
       std::vector<Symbol> present = symbols_in(residuals[equation]);
-      std::erase_if(present, [&](Symbol own) { return !is_variable(own, count) || own.shift != 0; });
+      std::erase_if(present, [&](Symbol symbol) { return !is_variable(symbol, count) || symbol.shift != 0; });
       if (present.size() != 1 || !ends_at_zero[present[0].index] ||
           residuals[equation].node().op == Op::symbol || !is_linear_in(residuals[equation], present[0]) ||
           !at_zero({&residuals[equation], 1}, present[0])[0].is(0))
@@ -39,7 +39,7 @@ void drop_zero_variables(Exprs& residuals, const std::vector<bool>& ends_at_zero
   }
 }
 
-// The least that must be solved together.
+// A component is a smallest set of variables that must be solved together.
 struct Component {
   std::vector<int> variables;
   std::set<std::pair<int, int>> needs;  // other components, each with a shift in time
@@ -57,24 +57,26 @@ class BlockFinder {
       : residuals_(residuals), equations_(std::move(equations)), count_(static_cast<int>(residuals.size())) {
     find_components();
     for (Component& component : components_) describe(component);
-    std::for_each(components_.rbegin(), components_.rend(), [&](Component& own) {
-      own.is_needed = own.is_needed || !(own.goes_forwards || own.goes_backwards);
-      for (const auto& [other, shift] : own.needs) components_[other].is_needed |= own.is_needed;
+    std::for_each(components_.rbegin(), components_.rend(), [&](Component& component) {
+      component.is_needed = component.is_needed || !(component.goes_forwards || component.goes_backwards);
+      for (const auto& [other, shift] : component.needs) components_[other].is_needed |= component.is_needed;
     });
   }
 
-  // Each has its variables in place of its equations.
+  // Returns the blocks, each with its variables in place of its equations.
   std::vector<BlockForm> find() {
-    if (is_compared_whole()) add_block(Method::newton, [](const Component& own) { return own.is_needed; });
+    if (is_compared_whole())
+      add_block(Method::newton, [](const Component& component) { return component.is_needed; });
     // The rest are explicit, and are left to the end so that they are worked out only once.
-    if (blocks_.empty()) add_block(Method::newton_once, [](const Component& own) { return own.is_constant; });
+    if (blocks_.empty())
+      add_block(Method::newton_once, [](const Component& component) { return component.is_constant; });
     for (const bool only_needed : {true, false}) {
       for (std::size_t before = blocks_.size() + 1; before != blocks_.size();) {
         before = blocks_.size();
         for (const Method method : {Method::forwards, Method::backwards, Method::newton}) {
           if (blocks_.size() > before) break;
-          add_block(method, [&](const Component& own) {
-            return (own.is_needed || !only_needed) && can_join(own, method);
+          add_block(method, [&](const Component& component) {
+            return (component.is_needed || !only_needed) && can_join(component, method);
           });
         }
       }
@@ -97,23 +99,23 @@ class BlockFinder {
       components_[component_of_[variable]].variables.push_back(variable);
   }
 
-  void describe(Component& own) {
-    const int first = own.variables[0];
-    own.goes_forwards = own.goes_backwards =
-        own.variables.size() == 1 && is_linear_in(residuals_[equations_[first]], {cell::value, first});
-    for (const int variable : own.variables) {
+  void describe(Component& component) {
+    const int first = component.variables[0];
+    component.goes_forwards = component.goes_backwards =
+        component.variables.size() == 1 && is_linear_in(residuals_[equations_[first]], {cell::value, first});
+    for (const int variable : component.variables) {
       const Expr residual = residuals_[equations_[variable]];
-      own.has_kinks = own.has_kinks || has_kinks(residual, count_);
+      component.has_kinks = component.has_kinks || has_kinks(residual, count_);
       for (const Symbol& symbol : symbols_in(residual)) {
         if (symbol.kind == cell::input) continue;
         const int other = is_variable(symbol, count_) ? component_of_[symbol.index] : -1;
-        own.is_constant =
-            own.is_constant && other >= 0 && symbol.shift == 0 && components_[other].is_constant;
+        component.is_constant =
+            component.is_constant && other >= 0 && symbol.shift == 0 && components_[other].is_constant;
         if (other == component_of_[first]) {
-          own.goes_forwards = own.goes_forwards && symbol.shift <= 0;
-          own.goes_backwards = own.goes_backwards && symbol.shift >= 0;
+          component.goes_forwards = component.goes_forwards && symbol.shift <= 0;
+          component.goes_backwards = component.goes_backwards && symbol.shift >= 0;
         } else if (other >= 0) {
-          own.needs.emplace(other, symbol.shift);
+          component.needs.emplace(other, symbol.shift);
         }
       }
     }
@@ -124,19 +126,21 @@ class BlockFinder {
   bool is_compared_whole() const {
     constexpr std::size_t most_variables = 150;
     std::size_t variables = 0;
-    for (const Component& own : components_) variables += own.is_needed ? own.variables.size() : 0;
-    return variables <= most_variables && std::ranges::any_of(components_, [](const Component& own) {
-             return own.is_needed && own.has_kinks;
+    for (const Component& component : components_)
+      variables += component.is_needed ? component.variables.size() : 0;
+    return variables <= most_variables && std::ranges::any_of(components_, [](const Component& component) {
+             return component.is_needed && component.has_kinks;
            });
   }
 
   // A pass knows the periods that it has been through. Newton's method takes only components that are
   // unrelated, since those add no slopes to each other's.
-  bool can_join(const Component& own, Method method) const {
+  bool can_join(const Component& component, Method method) const {
     const int direction = method == Method::forwards ? 1 : -1;
-    const bool fits = method == Method::newton ? !own.goes_forwards && !own.goes_backwards
-                                               : (direction > 0 ? own.goes_forwards : own.goes_backwards);
-    return fits && std::ranges::all_of(own.needs, [&](const std::pair<int, int>& need) {
+    const bool fits = method == Method::newton
+                          ? !component.goes_forwards && !component.goes_backwards
+                          : (direction > 0 ? component.goes_forwards : component.goes_backwards);
+    return fits && std::ranges::all_of(component.needs, [&](const std::pair<int, int>& need) {
              const int block = components_[need.first].block;
              return block >= 0 && (block < std::ssize(blocks_) ||
                                    (method != Method::newton && need.second * direction <= 0));
@@ -146,10 +150,10 @@ class BlockFinder {
   template <class Takes>
   void add_block(Method method, Takes takes) {
     BlockForm form{method, {}};
-    for (Component& own : components_) {
-      if (own.block >= 0 || !takes(own)) continue;
-      own.block = static_cast<int>(blocks_.size());
-      form.equations.insert(form.equations.end(), own.variables.begin(), own.variables.end());
+    for (Component& component : components_) {
+      if (component.block >= 0 || !takes(component)) continue;
+      component.block = static_cast<int>(blocks_.size());
+      form.equations.insert(form.equations.end(), component.variables.begin(), component.variables.end());
     }
     if (!form.equations.empty()) blocks_.push_back(std::move(form));
   }
@@ -197,13 +201,15 @@ Exprs at_zero(std::span<const Expr> roots, Symbol symbol) {
   });
 }
 
-// The adjoint that an optimiser needs is of one block.
+// A model with controls stays whole, since the adjoint is written for one block.
 void divide_into_blocks(System& system, const std::vector<bool>& ends_at_zero) {
   const int count = system.sizes.variables;
   system.places.resize(count);
   std::iota(system.places.begin(), system.places.end(), 0);
   system.blocks = {{Method::newton, system.places}};
-  const auto is_matched = [](const std::vector<int>& own) { return std::ranges::count(own, -1) == 0; };
+  const auto is_matched = [](const std::vector<int>& matched) {
+    return std::ranges::count(matched, -1) == 0;
+  };
   if (system.sizes.controls > 0 || !is_matched(match_equations(system.residuals, 0))) return;
   Exprs simpler = system.residuals;
   drop_zero_variables(simpler, ends_at_zero);
@@ -216,9 +222,9 @@ void divide_into_blocks(System& system, const std::vector<bool>& ends_at_zero) {
     // Where the order is free it is the file's, which decides what is left as it is in a singular period.
     const bool is_free = block.method < Method::forwards;
     if (is_free) std::ranges::sort(block.equations);
-    for (int& own : block.equations) {
-      system.places[own] = place++;
-      own = equations[own];
+    for (int& member : block.equations) {
+      system.places[member] = place++;
+      member = equations[member];
     }
     if (is_free) std::ranges::sort(block.equations);
   }

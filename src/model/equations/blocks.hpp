@@ -10,13 +10,13 @@ namespace episweep::codegen {
 // whose terminal value is written as 0.
 void divide_into_blocks(System& system, const std::vector<bool>& ends_at_zero);
 
-// Each variable's equation, which has it in its own period; -1 if there are not enough of those.
+// Matches each variable to an equation that has it with no lead or lag, or to -1 if there are too few.
 std::vector<int> match_equations(const Exprs& residuals, int first_variable);
 
-// Whether a slope of the residual jumps with some of the first so many variables.
+// Returns whether a slope of the residual jumps with any variable whose index is below `variables`.
 bool has_kinks(Expr residual, int variables);
 
-// With a symbol at 0, and without the terms that then vanish.
+// Returns the formulas with a symbol at 0, and without the terms that then vanish.
 Exprs at_zero(std::span<const Expr> roots, Symbol symbol);
 
 }  // namespace episweep::codegen

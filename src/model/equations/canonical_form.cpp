@@ -45,9 +45,9 @@ class Canonicaliser {
     for (std::size_t index = 0; index < equations.size(); ++index)
       explain_inputs(system_.residuals[index], file_.equations[index].describe(index));
     for (std::size_t index = equations.size(); index < variables_.size(); ++index) {
-      const Symbol own = variables_[index];
+      const Symbol variable = variables_[index];
       system_.residuals.push_back(system_.symbol(cell::value, static_cast<int>(index)) -
-                                  (has_rule(own) ? follow_rule(own.index) : value_of(own)));
+                                  (has_rule(variable) ? follow_rule(variable.index) : value_of(variable)));
     }
     if (additions_.objective) add_objective(*additions_.objective);
     system_.sizes = {.variables = static_cast<int>(variables_.size()),
@@ -88,7 +88,7 @@ class Canonicaliser {
       system_.terminals[moved(index)] = terminals[index];
   }
 
-  // The variable whose lead or lag of one period is this.
+  // Returns the variable whose lead or lag of one period is this.
   static Symbol one_nearer(Symbol symbol) {
     return {symbol.kind, symbol.index, symbol.shift - (symbol.shift > 0 ? 1 : -1)};
   }
@@ -135,7 +135,7 @@ class Canonicaliser {
     return static_cast<int>(std::ranges::find(additions_.exogenous_order, exogenous) -
                             additions_.exogenous_order.begin());
   }
-  // In a row, of one with no shift.
+  // Returns the place in a row of a symbol that has no shift.
   int place_of(Symbol symbol) const {
     if (symbol.kind == dynare::kind::endogenous || has_rule(symbol)) return places_.at(symbol);
     return static_cast<int>(variables_.size()) + place_among_exogenous(symbol.index);
@@ -156,9 +156,9 @@ class Canonicaliser {
       share = share * import_formula(is_learnt(additions_.learnt_in.at(exogenous)));
     const Expr rule = import_formula(additions_.rules.at(exogenous));
     explain_inputs(rule, "the rule for " + file_.declared[dynare::kind::exogenous][exogenous].name);
-    const Expr own =
+    const Expr files_path =
         system_.symbol(cell::value, static_cast<int>(variables_.size()) + place_among_exogenous(exogenous));
-    return share * select(share, rule, graph.constant(0)) + (graph.constant(1) - share) * own;
+    return share * select(share, rule, graph.constant(0)) + (graph.constant(1) - share) * files_path;
   }
 
   Expr shocked(int exogenous, Expr time) const {
@@ -186,14 +186,14 @@ class Canonicaliser {
     return formula_graph().make(Op::less_equal, period, last_news(formulas_));
   }
 
-  // The sweep's path at that time, once it is learnt of, in place of the file's `own`.
-  Expr replaced(int exogenous, Expr own, Expr time) const {
-    if (!additions_.exogenous.contains(exogenous)) return own;
+  // Returns the sweep's path at that time, once it is learnt of, in place of the file's.
+  Expr replaced(int exogenous, Expr files_path, Expr time) const {
+    if (!additions_.exogenous.contains(exogenous)) return files_path;
     const Expr path = substitute(additions_.exogenous.at(exogenous), formula_graph(), [&](Symbol symbol) {
       return symbol.kind == symbol_kind::time ? time : Expr{};
     });
     return additions_.learnt_in.contains(exogenous)
-               ? select(is_learnt(additions_.learnt_in.at(exogenous)), path, own)
+               ? select(is_learnt(additions_.learnt_in.at(exogenous)), path, files_path)
                : path;
   }
 
@@ -239,28 +239,32 @@ class Canonicaliser {
   }
 
   void add_boundaries() {
-    const auto name_of = [&](Symbol own) { return file_.declared.at(own.kind)[own.index].name; };
-    for (const Symbol own : variables_)
-      inputs_.push_back(
-          {additions_.to_formula(file_.boundaries.at(own.kind)[own.index].in_past(std::min(own.shift, 0))),
-           "the initial value of " + name_of(own)});
-    for (const Symbol own : variables_) {
-      const Expr time = horizon() + formula_graph().constant(1 + std::max(own.shift, 0));
-      const bool is_exogenous = own.kind == dynare::kind::exogenous;
-      Expr terminal = is_exogenous ? shocked(own.index, time)
-                                   : additions_.to_formula(file_.boundaries.at(own.kind)[own.index].terminal);
+    const auto name_of = [&](Symbol variable) {
+      return file_.declared.at(variable.kind)[variable.index].name;
+    };
+    for (const Symbol variable : variables_)
+      inputs_.push_back({additions_.to_formula(file_.boundaries.at(variable.kind)[variable.index].in_past(
+                             std::min(variable.shift, 0))),
+                         "the initial value of " + name_of(variable)});
+    for (const Symbol variable : variables_) {
+      const Expr time = horizon() + formula_graph().constant(1 + std::max(variable.shift, 0));
+      const bool is_exogenous = variable.kind == dynare::kind::exogenous;
+      Expr terminal =
+          is_exogenous ? shocked(variable.index, time)
+                       : additions_.to_formula(file_.boundaries.at(variable.kind)[variable.index].terminal);
       // A sweep's formula goes on past the horizon, for a lead to see.
-      if (is_exogenous && additions_.exogenous.contains(own.index) && has_lead(own.index)) {
+      if (is_exogenous && additions_.exogenous.contains(variable.index) && has_lead(variable.index)) {
         own_inputs_[static_cast<int>(inputs_.size())] = terminal;
-        terminal = replaced(own.index, terminal, time);
+        terminal = replaced(variable.index, terminal, time);
       }
-      if (is_exogenous && additions_.rules.contains(own.index) && file_.rule_ends.contains(own.index))
-        terminal = additions_.to_formula(file_.rule_ends.at(own.index));
+      if (is_exogenous && additions_.rules.contains(variable.index) &&
+          file_.rule_ends.contains(variable.index))
+        terminal = additions_.to_formula(file_.rule_ends.at(variable.index));
       terminals_.push_back(terminal);
       const Expr at_first = substitute(terminal, formula_graph(), [&](Symbol symbol) {
         return symbol.kind == now_kind ? formula_graph().constant(1) : Expr{};
       });
-      inputs_.push_back({at_first, "the terminal value of " + name_of(own)});
+      inputs_.push_back({at_first, "the terminal value of " + name_of(variable)});
     }
     for (const Control& control : additions_.controls) {
       for (const double bound : {control.bounds.low, control.bounds.high})
@@ -321,7 +325,7 @@ class Canonicaliser {
     return graph.symbol({sum_kind, static_cast<int>(system_.terms.size()) - 1}, true);
   }
 
-  // It is smooth in the paths, and uses no outcome.
+  // The objective must be smooth in the paths, and use no outcome.
   void add_objective(Expr objective) {
     const Expr of_sums = rewrite(
         {&objective, 1}, formula_graph(), [&](Expr part, const std::array<Expr, 3>& operands) -> Expr {

@@ -9,7 +9,7 @@
 namespace episweep::codegen {
 namespace {
 
-// Those that a logarithm, a power or a division has as a factor of its operand.
+// Returns the variables that are a factor of what is under a logarithm, a power or a division.
 std::set<int> find_positive_variables(const Exprs& residuals) {
   std::set<int> guarded;
   std::set<int> variables;
@@ -26,7 +26,7 @@ std::set<int> find_positive_variables(const Exprs& residuals) {
   return variables;
 }
 
-// Those that come after the last search only report on its solution.
+// Kinks in the blocks after the last search do not matter, since those only report on its solution.
 bool has_kinks_that_matter(const System& system) {
   auto end = system.blocks.end();
   while (end != system.blocks.begin() && end[-1].method >= Method::forwards) --end;
@@ -84,7 +84,7 @@ PeriodFormulas watch(const ModelFormulas& formulas, const ModelTraits& model) {
   return period;
 }
 
-// What is given: the time, the exogenous paths and the news.
+// Adds the routines for what is given: the time, the exogenous paths and the news.
 void add_given(const System& system, BlockFormulas& routines) {
   Graph& graph = *system.graph;
   const auto tangent_of = [&](Expr given) {
@@ -124,6 +124,14 @@ void add_objective(const System& system, BlockFormulas& routines) {
 }
 
 }  // namespace
+
+std::vector<int> used_unknowns(const PeriodFormulas& period) {
+  std::set<int> used;
+  for (const Symbol& symbol : symbols_in(values_of(period.results))) {
+    if (symbol.kind == solution_kind) used.insert(symbol.index);
+  }
+  return {used.begin(), used.end()};
+}
 
 ModelFormulas write_formulas(const System& system, bool single_precision) {
   const ModelTraits model{system, find_positive_variables(system.residuals), has_kinks_that_matter(system),

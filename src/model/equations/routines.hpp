@@ -15,7 +15,7 @@ using kernels::perfect_foresight::Sizes;
 // The kind of the symbols that stand for a linear system's solution: the index is the unknown, and the shift
 // says which right side.
 inline constexpr int solution_kind = cell::header_end;
-// And of the one symbol that is 1 if the matrix is singular, and otherwise 0.
+// The kind of the one symbol that is 1 if the matrix is singular, and otherwise 0.
 inline constexpr int singularity_kind = solution_kind + 1;
 
 struct PeriodFormulas {
@@ -47,6 +47,9 @@ inline Exprs values_of(const Results& results) {
   return values;
 }
 
+// Returns the unknowns of the period's linear system that its results read.
+std::vector<int> used_unknowns(const PeriodFormulas& period);
+
 struct BlockFormulas {
   const PeriodFormulas& operator[](Routine routine) const {
     return routines.at(static_cast<std::size_t>(routine));
@@ -63,7 +66,7 @@ struct BlockFormulas {
   Block block;
   std::vector<int> equations;  // the system's. Here they count from 0, as the unknowns of a linear system do
   std::array<PeriodFormulas, static_cast<std::size_t>(Routine::count)> routines = {};
-  // For the host alone. Like `respond`, but the tangents it leaves are a plain Newton step.
+  // Only the host uses these. The first is like `respond`, but its tangents are a plain Newton step.
   PeriodFormulas linear_step = {};
   std::vector<Partial> partials = {};
   Exprs residuals = {};
@@ -78,7 +81,7 @@ struct ModelFormulas {
   std::vector<int> places;  // as in System
 };
 
-// In its row, its rule or the header.
+// Returns a symbol's place within its row, its rule or the header.
 inline int place_of(Symbol symbol, const Shape& shape) {
   return shape.start(symbol.kind) + symbol.index +
          symbol.shift * (symbol.kind < cell::row_end ? shape.row_size() : shape.rule_size());

@@ -14,9 +14,9 @@ std::string System::pack() const {
       .put_list(guess)
       .put(starts_from_easier)
       .put(easier.size());
-  for (const Conditions& own : easier) message.put_list(own.inputs).put_list(own.exogenous);
+  for (const Conditions& scenario : easier) message.put_list(scenario.inputs).put_list(scenario.exogenous);
   message.put_list(places).put_list(path_places).put(blocks.size());
-  for (const BlockForm& own : blocks) message.put(own.method).put_list(own.equations);
+  for (const BlockForm& block : blocks) message.put(block.method).put_list(block.equations);
   message.put_list(graph->nodes());
   for (const Exprs* roots : {&residuals, &exogenous, &terms, &objective, &next_news, &terminals}) {
     message.put(roots->size());
@@ -37,16 +37,16 @@ System System::unpack(const std::string& bytes) {
   message.take_list(system.guess);
   system.starts_from_easier = message.take<bool>();
   system.easier.resize(message.take<std::size_t>());
-  for (Conditions& own : system.easier) {
-    message.take_list(own.inputs);
-    message.take_list(own.exogenous);
+  for (Conditions& scenario : system.easier) {
+    message.take_list(scenario.inputs);
+    message.take_list(scenario.exogenous);
   }
   message.take_list(system.places);
   message.take_list(system.path_places);
   system.blocks.resize(message.take<std::size_t>());
-  for (BlockForm& own : system.blocks) {
-    own.method = message.take<Method>();
-    message.take_list(own.equations);
+  for (BlockForm& block : system.blocks) {
+    block.method = message.take<Method>();
+    message.take_list(block.equations);
   }
   std::vector<Node> nodes;
   message.take_list(nodes);

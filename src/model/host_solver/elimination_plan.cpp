@@ -53,7 +53,8 @@ void EliminationPlan::solve_only_for(std::span<const int> unknowns) {
   for (kernels::PivotTable& step : steps) step.is_needed = 0;
   for (const int unknown : unknowns) steps[unknown_places[unknown]].is_needed = 1;
   for (const kernels::PivotTable& step : steps) {
-    for (int link = step.beside; step.is_needed != 0 && link < step.end; ++link) steps[links[link]].is_needed = 1;
+    for (int link = step.beside; step.is_needed != 0 && link < step.end; ++link)
+      steps[links[link]].is_needed = 1;
   }
 }
 

@@ -17,7 +17,9 @@ struct EliminationPlan {
                   bool transposes = false);
 
   // The system's cells are its matrix, its sides, and two for each link.
-  int matrix_cell(Position entry) const { return equation_places[entry.row] * size + unknown_places[entry.column]; }
+  int matrix_cell(Position entry) const {
+    return equation_places[entry.row] * size + unknown_places[entry.column];
+  }
   int side_cell(int index, int side) const {
     return size * size + (is_transposed ? unknown_places : equation_places)[index] * sides + side;
   }

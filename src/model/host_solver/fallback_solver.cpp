@@ -15,13 +15,14 @@ bool start_from_anchor(HostSolver& solver, const std::atomic<bool>& stop) {
   const Conditions goal = solver.conditions();
   const foresight::Shape& shape = solver.shape();
   const foresight::Anchor anchor = solver.path().anchor();
-  Conditions own;
-  for (int i = 0; i < shape.inputs; ++i) own.inputs.push_back(anchor.input(i));
+  Conditions anchors;
+  for (int i = 0; i < shape.inputs; ++i) anchors.inputs.push_back(anchor.input(i));
   for (int t = 1; t <= solver.path().periods(); ++t)
-    std::copy_n(anchor.row(shape, t) + shape.variables, shape.exogenous, std::back_inserter(own.exogenous));
-  solver.load(own);
+    std::copy_n(anchor.row(shape, t) + shape.variables, shape.exogenous,
+                std::back_inserter(anchors.exogenous));
+  solver.load(anchors);
   solver.path().start_all_at_anchor();
-  // With another horizon it is only a guess.
+  // With another horizon, the anchor's path is only a guess.
   if (solver.solve_from_here(most_line_steps) && work_towards(solver, goal, stop)) return true;
   solver.impose(goal);
   return false;
@@ -48,7 +49,7 @@ bool find_first_plan(HostSolver& solver, const System& system, const std::atomic
   return found || has_dynares;
 }
 
-// From the plan that people had until then.
+// Solves for the next surprise, starting from the plan that people had until then.
 bool find_next_plan(HostSolver& solver, const std::atomic<bool>& stop) {
   const Conditions before = solver.conditions();
   const std::vector<double> plan = solver.values();
@@ -79,10 +80,10 @@ bool find_solution(HostSolver& solver, const System& system, const std::atomic<b
   }
   if ((is_anchored && start_from_anchor(solver, stop)) || solver.solve_from_guesses()) return true;
   // The easier scenarios' faults are not this one's.
-  const HostSolver::Fault own = solver.fault;
+  const HostSolver::Fault fault = solver.fault;
   const bool found = (!is_anchored && start_from_usual(solver, system, stop)) ||
                      lengthen_horizon(solver, stop) || start_from_rest(solver, stop);
-  solver.fault = own;
+  solver.fault = fault;
   return found;
 }
 

@@ -7,7 +7,7 @@
 
 namespace episweep::codegen {
 
-// For the solver's present conditions: from guesses, and then by way of easier scenarios.
+// Solves the solver's present conditions: from guesses, and then by way of easier scenarios.
 bool find_solution(HostSolver& solver, const System& system, const std::atomic<bool>& stop);
 
 // Gives the scenario a status, unless it is stopped first.

@@ -36,7 +36,8 @@ class SecantRoute {
   static constexpr double shortest_stride = 1e-4;
   static constexpr double shrinking = 0.4;
 
-  SecantRoute(HostSolver& solver, const Conditions& start, const Conditions& goal, const std::atomic<bool>& stop)
+  SecantRoute(HostSolver& solver, const Conditions& start, const Conditions& goal,
+              const std::atomic<bool>& stop)
       : solver_(solver), start_(start), goal_(goal), stop_(stop) {}
 
   void begin_stride(const Number& reached, const Number& share) {
@@ -85,12 +86,12 @@ bool work_towards(HostSolver& solver, const Conditions& goal, const std::atomic<
 
 bool start_from_rest(HostSolver& solver, const std::atomic<bool>& stop) {
   const Conditions goal = solver.conditions();
-  Conditions calm = goal;
+  Conditions rest = goal;
   const int exogenous = solver.shape().exogenous;
-  std::ranges::copy(goal.terminal, calm.inputs.begin());
-  for (int i = 0; i < std::ssize(calm.exogenous); ++i)
-    calm.exogenous[i] = goal.exogenous[goal.exogenous.size() - exogenous + i % exogenous];
-  solver.impose(calm);
+  std::ranges::copy(goal.terminal, rest.inputs.begin());
+  for (int i = 0; i < std::ssize(rest.exogenous); ++i)
+    rest.exogenous[i] = goal.exogenous[goal.exogenous.size() - exogenous + i % exogenous];
+  solver.impose(rest);
   if (solver.solve_from_guesses() && work_towards(solver, goal, stop)) return true;
   solver.impose(goal);
   return false;

@@ -70,32 +70,33 @@ void CellProgram::run(Cells row, Cells header, Cells rule, const double* solutio
 
 HostEquations::HostEquations(const ModelFormulas& formulas)
     : shape_(on_host(formulas.sizes)), places_(formulas.places) {
-  for (const BlockFormulas& own : formulas.blocks) {
+  for (const BlockFormulas& source : formulas.blocks) {
     std::vector<DomainExit> risks;
-    const Exprs risky_parts = list_risks(own.residuals, risks);
+    const Exprs risky_parts = list_risks(source.residuals, risks);
     Exprs partials;
-    for (const BlockFormulas::Partial& partial : own.partials) partials.push_back(partial.value);
-    CompiledBlock& compiled =
-        blocks_.emplace_back(CompiledBlock{own.block,
-                                           own.equations,
-                                           own.partials,
-                                           risks,
-                                           {risky_parts, shape_},
-                                           {joined(joined(own.residuals, own.errors), own.scales), shape_},
-                                           {partials, shape_},
-                                           {}});
-    compiled.block.operations = own.block.size * own.block.size;
-    for (std::size_t index = 0; index <= own.routines.size(); ++index) {
-      const PeriodFormulas& period = index < own.routines.size() ? own.routines.at(index) : own.linear_step;
+    for (const BlockFormulas::Partial& partial : source.partials) partials.push_back(partial.value);
+    CompiledBlock& compiled = blocks_.emplace_back(
+        CompiledBlock{source.block,
+                      source.equations,
+                      source.partials,
+                      risks,
+                      {risky_parts, shape_},
+                      {joined(joined(source.residuals, source.errors), source.scales), shape_},
+                      {partials, shape_},
+                      {}});
+    compiled.block.operations = source.block.size * source.block.size;
+    for (std::size_t index = 0; index <= source.routines.size(); ++index) {
+      const PeriodFormulas& period =
+          index < source.routines.size() ? source.routines.at(index) : source.linear_step;
       if (!period.results.empty())
-        compiled.routines.emplace(static_cast<Routine>(index), compile(period, own.block.size));
+        compiled.routines.emplace(static_cast<Routine>(index), compile(period, source.block.size));
     }
   }
 }
 
 void HostEquations::forget_pivots() {
-  for (CompiledBlock& own : blocks_) {
-    for (auto& [routine, compiled] : own.routines) compiled.system.forget_pivots();
+  for (CompiledBlock& block : blocks_) {
+    for (auto& [routine, compiled] : block.routines) compiled.system.forget_pivots();
   }
 }
 
@@ -117,15 +118,18 @@ HostEquations::Compiled HostEquations::compile(const PeriodFormulas& period, int
   }
   std::vector<Symbol> targets;
   for (const auto& [target, value] : period.results) targets.push_back(target);
-  return {{values, shape_}, {size, sides, std::move(entries), std::move(side_entries)}, {values_of(period.results), shape_, sides},
-          targets, period.needs_regular_matrix};
+  return {{values, shape_},
+          PeriodSystem({size, sides, std::move(entries), std::move(side_entries), used_unknowns(period)}),
+          {values_of(period.results), shape_, sides},
+          targets,
+          period.needs_regular_matrix};
 }
 
-void HostEquations::run_period(Compiled& routine, const Block& own, const Stretch& at) {
+void HostEquations::run_period(Compiled& routine, const Block& block, const Stretch& at) {
   bool is_regular = true;
   if (routine.system.sides() > 0) {
     routine.entries.run(at.row, at.header, at.rule);
-    const Cells sizes = at.header.from(shape_.start(cell::size) + own.first);
+    const Cells sizes = at.header.from(shape_.start(cell::size) + block.first);
     is_regular = routine.system.solve(routine.entries.results(), sizes, work_);
   }
   has_met_singularity_ = has_met_singularity_ || !is_regular;
@@ -141,18 +145,18 @@ void HostEquations::run_period(Compiled& routine, const Block& own, const Stretc
 }
 
 void HostEquations::run(Routine routine, int block, Stretch stretch) {
-  CompiledBlock& own = blocks_[block];
-  const auto found = own.routines.find(routine);
-  for (; found != own.routines.end() && stretch.count > 0; --stretch.count) {
-    run_period(found->second, own.block, stretch);
+  CompiledBlock& compiled = blocks_[block];
+  const auto found = compiled.routines.find(routine);
+  for (; found != compiled.routines.end() && stretch.count > 0; --stretch.count) {
+    run_period(found->second, compiled.block, stretch);
     stretch.row = stretch.row.from(stretch.direction * shape_.row_size());
     stretch.rule = stretch.rule.from(stretch.direction * shape_.rule_size());
   }
 }
 
-std::optional<HostEquations::DomainExit> HostEquations::find_domain_exit(const Block& own, Cells row,
+std::optional<HostEquations::DomainExit> HostEquations::find_domain_exit(const Block& block, Cells row,
                                                                          Cells header) {
-  CompiledBlock& compiled = blocks_[own.index];
+  CompiledBlock& compiled = blocks_[block.index];
   compiled.risky_parts.run(row, header);
   const auto is_number = [&](std::size_t index) { return std::isfinite(compiled.risky_parts.result(index)); };
   for (std::size_t i = 0; i < compiled.risks.size(); ++i) {
@@ -161,14 +165,14 @@ std::optional<HostEquations::DomainExit> HostEquations::find_domain_exit(const B
   return std::nullopt;
 }
 
-const CellProgram& HostEquations::find_partials(const Block& own, Cells row, Cells header) {
-  blocks_[own.index].partial_values.run(row, header);
-  return blocks_[own.index].partial_values;
+const CellProgram& HostEquations::find_partials(const Block& block, Cells row, Cells header) {
+  blocks_[block.index].partial_values.run(row, header);
+  return blocks_[block.index].partial_values;
 }
 
-const CellProgram& HostEquations::measure_each(const Block& own, Cells row, Cells header) {
-  blocks_[own.index].errors.run(row, header);
-  return blocks_[own.index].errors;
+const CellProgram& HostEquations::measure_each(const Block& block, Cells row, Cells header) {
+  blocks_[block.index].errors.run(row, header);
+  return blocks_[block.index].errors;
 }
 
 }  // namespace episweep::codegen

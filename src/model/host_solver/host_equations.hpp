@@ -34,7 +34,7 @@ class CellProgram {
 
 inline constexpr Routine linear_step = Routine::count;
 
-// A copy serves another thread.
+// Each thread needs a copy.
 class HostEquations {
  public:
   explicit HostEquations(const ModelFormulas& formulas);
@@ -42,30 +42,30 @@ class HostEquations {
   const Shape& shape() const { return shape_; }
   Block block(int index) const { return blocks_[index].block; }
   int place_of(int path) const { return places_[path]; }
-  // The system's number for one of a block's equations.
-  int equation_of(const Block& own, int equation) const { return blocks_[own.index].equations[equation]; }
+  // Returns the system's number for one of a block's equations.
+  int equation_of(const Block& block, int equation) const { return blocks_[block.index].equations[equation]; }
   void set_marching(bool marches) { shape_.marches = marches ? 1 : 0; }
   void set_anchored(bool is_anchored) { shape_.anchored = is_anchored ? 1 : 0; }
-  // Before each scenario.
+  // The caller must call this before each scenario.
   void forget_pivots();
-  // Whether some period's matrix has been singular since this was last asked.
+  // Returns whether some period's matrix has been singular since this was last asked.
   bool take_singularity() { return std::exchange(has_met_singularity_, false); }
-  // The Jacobian's entries in one period, in the order of `partials`.
-  const CellProgram& find_partials(const Block& own, Cells row, Cells header);
-  const std::vector<BlockFormulas::Partial>& partials(const Block& own) const {
-    return blocks_[own.index].partials;
+  // Works out the Jacobian's entries in one period, in the order of `partials`.
+  const CellProgram& find_partials(const Block& block, Cells row, Cells header);
+  const std::vector<BlockFormulas::Partial>& partials(const Block& block) const {
+    return blocks_[block.index].partials;
   }
   // The kernels' passes inline all that they call, and inlining this one takes minutes to compile.
   [[gnu::noinline]] void run(Routine routine, int block, Stretch stretch);
-  // Each equation's residual, then each one's error, and then each one's scale.
-  const CellProgram& measure_each(const Block& own, Cells row, Cells header);
+  // Works out each equation's residual, then each one's error, and then each one's scale.
+  const CellProgram& measure_each(const Block& block, Cells row, Cells header);
 
   struct DomainExit {
     int equation;
     kernels::perfect_foresight::Operation operation;
   };
-  // The first operation that makes something other than a number of numbers.
-  std::optional<DomainExit> find_domain_exit(const Block& own, Cells row, Cells header);
+  // Returns the first operation whose operands are finite and whose result is not.
+  std::optional<DomainExit> find_domain_exit(const Block& block, Cells row, Cells header);
 
  private:
   struct Compiled {
@@ -88,7 +88,7 @@ class HostEquations {
   };
 
   Compiled compile(const PeriodFormulas& period, int size) const;
-  void run_period(Compiled& routine, const Block& own, const Stretch& at);
+  void run_period(Compiled& routine, const Block& block, const Stretch& at);
 
   Shape shape_;
   std::vector<int> places_;

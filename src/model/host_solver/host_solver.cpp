@@ -33,23 +33,25 @@ HostSolver::HostSolver(HostEquations equations, int periods, kernels::perfect_fo
 }
 
 void HostSolver::set_periods(int periods) {
+  assert(periods > 0 && shape().size(periods) <= std::ssize(scratch_));
   const kernels::perfect_foresight::Anchor anchor = path_->anchor();
   path_.emplace(equations_, cells(), periods, anchor);
 }
 
 Conditions HostSolver::conditions() const {
-  Conditions own;
-  for (int i = 0; i < shape().inputs; ++i) own.inputs.push_back(path().header(cell::input)[i].parts[0]);
+  Conditions present;
+  for (int i = 0; i < shape().inputs; ++i) present.inputs.push_back(path().header(cell::input)[i].parts[0]);
   for (int t = 1; t <= path().periods(); ++t) {
     for (int i = 0; i < shape().exogenous; ++i)
-      own.exogenous.push_back(path().row(t)[shape().variables + i].parts[0]);
+      present.exogenous.push_back(path().row(t)[shape().variables + i].parts[0]);
   }
   for (int i = 0; i < shape().variables; ++i)
-    own.terminal.push_back(path().row(path().periods() + 1)[i].parts[0]);
-  return own;
+    present.terminal.push_back(path().row(path().periods() + 1)[i].parts[0]);
+  return present;
 }
 
 void HostSolver::impose(const Conditions& from, const Conditions& to, double share) {
+  assert(std::ssize(from.terminal) == shape().variables && std::ssize(to.terminal) == shape().variables);
   for (int i = 0; i < shape().inputs; ++i)
     path().header(cell::input)[i] = between(from.inputs[i], to.inputs[i], share);
   path().follow_inputs();
@@ -62,7 +64,7 @@ void HostSolver::impose(const Conditions& from, const Conditions& to, double sha
 }
 
 void HostSolver::load(const Conditions& given) {
-  const auto take = [](Number& cell, double own) { cell = std::isnan(own) ? cell : Number(own); };
+  const auto take = [](Number& cell, double value) { cell = std::isnan(value) ? cell : Number(value); };
   for (int i = 0; i < shape().inputs; ++i) take(path().header(cell::input)[i], given.inputs[i]);
   path().follow_inputs();
   const int count = shape().exogenous;
@@ -72,18 +74,18 @@ void HostSolver::load(const Conditions& given) {
   }
 }
 
-std::vector<double> HostSolver::values_in(const Block& own, int part) const {
+std::vector<double> HostSolver::values_in(const Block& block, int part) const {
   std::vector<double> all;
-  for (int t = 1; t <= path().periods(own); ++t) {
-    for (int i = own.first; i < own.end(); ++i) all.push_back(path().row(t, part)[i].parts[0]);
+  for (int t = 1; t <= path().periods(block); ++t) {
+    for (int i = block.first; i < block.end(); ++i) all.push_back(path().row(t, part)[i].parts[0]);
   }
   return all;
 }
 
-void HostSolver::set_values_in(const Block& own, const std::vector<double>& values,
+void HostSolver::set_values_in(const Block& block, const std::vector<double>& values,
                                const std::vector<double>& step, double length) {
   for (int i = 0; i < std::ssize(values); ++i)
-    path().row(1 + i / own.size)[own.first + i % own.size] =
+    path().row(1 + i / block.size)[block.first + i % block.size] =
         values[i] + (step.empty() ? 0 : length * step[i]);
 }
 
@@ -92,7 +94,7 @@ void HostSolver::start_flat() {
   path().guess(all_variables(), 0, whole_);
 }
 
-// By the inverse of each one's largest scale, so that its units do not count.
+// An equation's weight is the reciprocal of its largest scale, so that its units do not count.
 std::vector<double> HostSolver::weigh_equations() {
   const int count = block_.size;
   for (int i = block_.first; i < block_.end(); ++i) {
@@ -104,7 +106,7 @@ std::vector<double> HostSolver::weigh_equations() {
     const CellProgram& errors = equations_.measure_each(block_, path().row(t), cells());
     for (int i = 0; i < count; ++i) weights[i] = std::fmax(weights[i], errors.result(2 * count + i));
   }
-  // One that has no terms yet has no scale.
+  // An equation that has no terms yet has no scale.
   for (double& weight : weights) weight = weight > 1e-280 ? 1 / weight : 0;
   return weights;
 }
@@ -118,7 +120,7 @@ double HostSolver::sum_of_squares(const std::vector<double>& weights) {
   return sum;
 }
 
-// In the order in which the block's values were found.
+// It searches the periods in the order in which the block's values were found.
 std::optional<HostSolver::Fault> HostSolver::find_domain_exit() {
   for (int taken = 0; taken < path().periods(block_); ++taken) {
     const int t = block_.method == Method::backwards ? path().periods() - taken : 1 + taken;
@@ -129,7 +131,7 @@ std::optional<HostSolver::Fault> HostSolver::find_domain_exit() {
   return std::nullopt;
 }
 
-// The first equation that is not a number, or else the one with the largest error.
+// Returns the first equation that is not a number, or else the one with the largest error.
 HostSolver::Fault HostSolver::find_fault() {
   const int periods = path().periods(block_);
   for (int i = 0; i < block_.size; ++i) path().header(cell::terms)[i] = 0;
@@ -148,7 +150,7 @@ HostSolver::Fault HostSolver::find_fault() {
   return worst;
 }
 
-// Period by period, unless a period alone does not determine its variables.
+// The step is found period by period, unless a period alone does not determine its variables.
 std::vector<double> HostSolver::newton_step() {
   equations_.take_singularity();
   for (int t = 0; t <= path().periods() + 1; ++t)
@@ -244,10 +246,10 @@ bool HostSolver::finish_with_plain_steps() {
 }
 
 void HostSolver::note_fault() {
-  Fault own = find_fault();
+  Fault found = find_fault();
   // A search that is held at the edge of a domain has its largest error elsewhere, where nothing is wrong.
-  if (blocked_by_) own = {own.error, blocked_by_->equation, blocked_by_->period, blocked_by_->operation};
-  if (own.error < fault.error || std::isnan(fault.error)) fault = own;
+  if (blocked_by_) found = {found.error, blocked_by_->equation, blocked_by_->period, blocked_by_->operation};
+  if (found.error < fault.error || std::isnan(fault.error)) fault = found;
 }
 
 bool HostSolver::solve_from_guesses() {

@@ -31,29 +31,29 @@ class HostSolver {
   const Shape& shape() const { return equations_.shape(); }
   HostEquations& equations() { return equations_; }
   Cells cells() { return {scratch_.data()}; }
-  // No more than it was made for. The conditions must then be imposed again.
+  // The periods must be no more than it was made for. The conditions must then be imposed again.
   void set_periods(int periods);
 
   Conditions conditions() const;
-  // So far along the way between two.
+  // Sets the conditions that lie that share of the way between two.
   void impose(const Conditions& from, const Conditions& to, double share);
-  void impose(const Conditions& own) { impose(own, own, 1); }
-  // What they lack stays as it is. Past their horizon, their last exogenous values go on.
+  void impose(const Conditions& given) { impose(given, given, 1); }
+  // Sets the conditions that are not NaN. Past their horizon, their last exogenous values are repeated.
   void load(const Conditions& given);
   std::vector<double> values() const { return values_in(all_variables(), cell::value); }
   void set_values(const std::vector<double>& values, const std::vector<double>& step = {},
                   double length = 0) {
     set_values_in(all_variables(), values, step, length);
   }
-  // As a guess has them with no steps.
+  // Sets every period to the terminal values.
   void start_flat();
 
   bool solve_from_guesses();
   bool solve_from_here(int line_steps);
-  // A few of Newton's steps, for as long as they gain. True if they come close enough for the next stride of
-  // a homotopy.
+  // Takes a few of Newton's steps, for as long as they gain. Returns true if they come close enough for the
+  // next stride of a homotopy.
   bool approach();
-  // After a search that has failed. The one that came nearest is kept.
+  // Records why a search has failed, unless an earlier one came nearer.
   void note_fault();
 
   Fault fault;
@@ -61,8 +61,8 @@ class HostSolver {
 
  private:
   Block all_variables() const { return {0, 0, shape().variables, Method::newton}; }
-  std::vector<double> values_in(const Block& own, int part) const;
-  void set_values_in(const Block& own, const std::vector<double>& values, const std::vector<double>& step,
+  std::vector<double> values_in(const Block& block, int part) const;
+  void set_values_in(const Block& block, const std::vector<double>& values, const std::vector<double>& step,
                      double length);
   // Calls solve() for each block, as `block_`, until one fails.
   template <class Solve>
@@ -70,7 +70,7 @@ class HostSolver {
   bool search_along_lines(int most_steps, std::optional<int> guess_steps = {});
   bool finish_with_plain_steps();
 
-  // These are for that block.
+  // These work on `block_`.
   void take_step();
   bool search_in_block(int most_steps);
   bool approach_in_block();

@@ -23,11 +23,17 @@ class PeriodSystem {
     std::vector<double> solution;  // [unknown][side]
   };
 
-  // The column of one of the `side_entries` is the number of its right side.
-  PeriodSystem(int size, int sides, std::vector<Position> entries, std::vector<Position> side_entries)
-      : size_(size), sides_(sides), entries_(std::move(entries)), side_entries_(std::move(side_entries)) {}
+  struct Pattern {
+    int size;
+    int sides;
+    std::vector<Position> entries;
+    std::vector<Position> side_entries;  // the column is the number of the right side
+    std::vector<int> wanted;             // the unknowns that must be found
+  };
 
-  int sides() const { return sides_; }
+  explicit PeriodSystem(Pattern pattern) : pattern_(std::move(pattern)) {}
+
+  int sides() const { return pattern_.sides; }
   // `values` are those of the entries and then of the sides' entries. `sizes` are the unknowns' usual ones,
   // or 0. Returns false if the matrix is singular, and then the last unknowns that could move are left at 0.
   bool solve(std::span<const double> values, Cells sizes, Workspace& work);
@@ -40,10 +46,7 @@ class PeriodSystem {
   bool follow_plan(std::span<const double> values, Workspace& work) const;
   bool solve_densely(std::span<const double> values, Cells sizes, Workspace& work) const;
 
-  int size_;
-  int sides_;
-  std::vector<Position> entries_;
-  std::vector<Position> side_entries_;
+  Pattern pattern_;
   std::optional<EliminationPlan> plan_;
   std::vector<int> tables_;  // the plan, for its executor
   int table_place_ = 0;

@@ -28,13 +28,11 @@ class ActiveMatrix {
 
   // Returns an entry that is about to change, which starts as 0 if it is new.
   Entry& change(int row, int column) {
-    const auto [place, is_new] = rows[row].try_emplace(column);
-    if (is_new) {
-      place->second.values.resize(samples_);
-      relist(column, [&] { columns[column][row] = &place->second; });
-    }
-    place->second.is_literal = false;
-    return place->second;
+    Entry& entry = rows[row][column];
+    if (entry.values.empty()) relist(column, [&] { columns[column][row] = &entry; });
+    entry.values.resize(samples_);
+    entry.is_literal = false;
+    return entry;
   }
 
   // Returns the pivots that choose(matrix) gives one by one, or none if it once gives nothing.
@@ -71,10 +69,8 @@ class ActiveMatrix {
       for (const auto& [column, entry] : top) change(row, column);
       for (std::size_t sample = 0; sample < samples_; ++sample) {
         if (std::fabs(candidate->values[sample]) <= std::fabs(top.at(pivot.column).values[sample])) continue;
-        for (auto& [column, entry] : top) {
-          entry.is_literal = false;
+        for (auto& [column, entry] : top)
           std::swap(entry.values[sample], rows[row].at(column).values[sample]);
-        }
       }
     }
   }

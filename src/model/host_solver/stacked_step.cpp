@@ -23,7 +23,7 @@ StackedSystem stack(HostEquations& equations, const HostSolver::Path& path, cons
     const int start = (t - 1) * count;
     const CellProgram& errors = equations.measure_each(block, path.row(t), header);
     const CellProgram& slopes = equations.find_partials(block, path.row(t), header);
-    // So that the pivots do not depend on the equations' units.
+    // With these weights, the pivots do not depend on the equations' units.
     const auto weight = [&](int equation) {
       const double scale = errors.result(2 * count + equation);
       return scale > 1e-280 ? 1 / scale : 1;

@@ -5,11 +5,11 @@
 
 namespace episweep::codegen {
 
-// [period][variable]; nothing if that system is singular too.
+// Returns the step as [period][variable], or nothing if that system is singular too.
 std::optional<std::vector<double>> find_stacked_step(HostEquations& equations, const HostSolver::Path& path,
                                                      const Block& block);
 
-// Whether some period's matrix is singular, though all periods together determine every variable.
+// Returns whether some period's matrix is singular, though all periods together determine every variable.
 bool is_singular_by_period_alone(HostEquations& equations, const HostSolver::Path& path);
 
 }  // namespace episweep::codegen

@@ -10,7 +10,7 @@
 namespace episweep::codegen {
 namespace {
 
-// The matrix with every kink on its other side, which another scenario may reach.
+// Returns the matrix with every kink on its other side, which another scenario may reach.
 Exprs on_other_sides(const Exprs& entries) {
   Graph& graph = *entries.at(0).graph;
   return rewrite(entries, graph, [&](Expr part, const std::array<Expr, 3>& operands) -> Expr {
@@ -21,16 +21,16 @@ Exprs on_other_sides(const Exprs& entries) {
   });
 }
 
-// As a guess that marches through time has it.
+// Returns the matrix as a guess that marches through time has it, with no slopes from the future.
 Exprs without_future(const Exprs& entries) {
   Graph& graph = *entries.at(0).graph;
   return substitute(entries, graph,
                     [&](Symbol symbol) { return symbol.kind == cell::slope ? graph.constant(0) : Expr{}; });
 }
 
-// Each entry's values along the path, times its variable's size, so that a row's entries have the same units.
+// Returns each entry's values along the path, times its variable's size, so that a row has one unit.
 std::vector<SampledEntry> sample_matrix(const BlockFormulas& formulas, const HostSolver::Path& path,
-                                               bool marches) {
+                                        bool marches) {
   constexpr int most_periods = 40;
   const Block& block = formulas.block;
   const std::vector<PeriodFormulas::Entry>& matrix = formulas.linear_step.matrix;
@@ -49,7 +49,7 @@ std::vector<SampledEntry> sample_matrix(const BlockFormulas& formulas, const Hos
   if (marches) forms.push_back(without_future(entries));
   forms.erase(std::remove(forms.begin() + 1, forms.end(), entries), forms.end());
   std::vector<CellProgram> programs;
-  for (const Exprs& own : forms) programs.emplace_back(own, path.shape());
+  for (const Exprs& form : forms) programs.emplace_back(form, path.shape());
   std::set<int> periods;
   for (int sample = 0; sample < most_periods; ++sample)
     periods.insert(1 + sample * (path.periods(block) - 1) / (most_periods - 1));
@@ -70,14 +70,12 @@ std::vector<SampledEntry> sample_matrix(const BlockFormulas& formulas, const Hos
 
 std::vector<Pivot> find_pivots(const ModelFormulas& formulas, const HostSolver::Path& path, bool marches) {
   std::vector<Pivot> pivots;
-  for (const BlockFormulas& own : formulas.blocks) {
-    for (int i = 0; own.block.is_explicit() && i < own.block.size; ++i)
-      pivots.push_back({i, i});
-    if (!own.linear_step.matrix.empty())
-      std::ranges::copy(
-          choose_lasting_pivots(own.block.size, sample_matrix(own, path, marches)),
-          std::back_inserter(pivots));
-    if (std::ssize(pivots) != own.block.end()) return {};
+  for (const BlockFormulas& source : formulas.blocks) {
+    for (int i = 0; source.block.is_explicit() && i < source.block.size; ++i) pivots.push_back({i, i});
+    if (!source.linear_step.matrix.empty())
+      std::ranges::copy(choose_lasting_pivots(source.block.size, sample_matrix(source, path, marches)),
+                        std::back_inserter(pivots));
+    if (std::ssize(pivots) != source.block.end()) return {};
   }
   return pivots;
 }
@@ -144,12 +142,12 @@ bool solve_from_files_guess(HostSolver& solver, const System& system) {
   return solver.solve_from_here(line_steps);
 }
 
-// From the first, by way of the others. Where that leads only part of the
-// way to the usual scenario, the solver is left at the last that it reached.
+// Solves the first of the easier scenarios, and moves by way of the others to the usual one. If that leads
+// only part of the way, the solver is left at the last that it reached.
 bool solve_from_easier(HostSolver& solver, const System& system) {
   const std::atomic<bool> never = false;
   std::vector<Conditions> route;
-  for (const Conditions& own : system.easier) route.push_back((solver.load(own), solver.conditions()));
+  for (const Conditions& easier : system.easier) route.push_back((solver.load(easier), solver.conditions()));
   route.push_back((solver.load(system.usual), solver.conditions()));
   solver.impose(route[0]);
   if (route.size() == 1 || !(solver.solve_from_guesses() || lengthen_horizon(solver, never))) return false;

@@ -9,8 +9,27 @@
 
 namespace episweep::kernels::perfect_foresight {
 
+template <class N>
+struct ControlState {
+  FlagCell<N> is_cold;  // there is no solution to start from
+  // `probing` is 1 + the start's number while the curvature is probed, and then `measuring` is.
+  SharedCell<N> probing;
+  SharedCell<N, bool> is_approaching;
+  SharedCell<N> measuring;
+  NumberCell<N> value_unit;
+  FlagCell<N> is_indifferent;
+};
+
+// A control's unit, and its bounds in that unit.
+template <class N>
+struct ControlScale {
+  NumberCell<N> unit;
+  NumberCell<N> lower;
+  NumberCell<N> upper;
+};
+
 template <class N, class Equations>
-class Planner {
+class ControlObjective {
   using Mask = MaskOf<N>;
 
  public:
@@ -24,15 +43,15 @@ class Planner {
   static constexpr int max_steps = 1500;
 
   static EPISWEEP_INLINE int scratch_size(int controls, int periods) {
-    return header + controls * (per_control + periods);
+    return cells_of<ControlState> + controls * (cells_of<ControlScale> + periods);
   }
 
-  EPISWEEP_INLINE Planner(const Trajectory<N, Equations>& path, Scratch<N> scratch)
+  EPISWEEP_INLINE ControlObjective(const Trajectory<N, Equations>& path, Scratch<N> scratch)
       : path_(path), scratch_(scratch) {}
 
   EPISWEEP_INLINE int size() const { return path_.shape().controls * path_.periods(); }
-  EPISWEEP_INLINE N lower(int i) const { return own(control_of(i))[lower_at]; }
-  EPISWEEP_INLINE N upper(int i) const { return own(control_of(i))[upper_at]; }
+  EPISWEEP_INLINE N lower(int i) const { return scale_of(control_of(i)).lower; }
+  EPISWEEP_INLINE N upper(int i) const { return scale_of(control_of(i)).upper; }
   EPISWEEP_INLINE N inverse_curvature(int i, const N& /*point*/) const { return curvatures()[i]; }
 
   EPISWEEP_INLINE int control_of(int i) const {
@@ -42,16 +61,16 @@ class Planner {
     return path_.row(period(i))[path_.shape().variables + control_of(i)];
   }
   EPISWEEP_INLINE N width(int control) const { return bound(control, 1) - bound(control, 0); }
-  EPISWEEP_INLINE N unit(int control) const { return own(control)[unit_at]; }
+  EPISWEEP_INLINE N unit(int control) const { return scale_of(control).unit; }
   EPISWEEP_INLINE void set_unit(int control, const N& unit) const {
-    own(control)[unit_at] = unit;
-    own(control)[lower_at] = bound(control, 0) / unit;
-    own(control)[upper_at] = bound(control, 1) / unit;
+    scale_of(control).unit = unit;
+    scale_of(control).lower = bound(control, 0) / unit;
+    scale_of(control).upper = bound(control, 1) / unit;
   }
-  // The optimiser's value for each unit of the objective.
-  EPISWEEP_INLINE N value_unit() const { return scratch_[value_unit_at]; }
-  // Where the objective does not depend on some control at all.
-  EPISWEEP_INLINE Mask is_indifferent() const { return scratch_[indifferent_at] > 0; }
+  // Returns the optimiser's value for each unit of the objective.
+  EPISWEEP_INLINE N value_unit() const { return state().value_unit; }
+  // Returns the lanes in which the objective does not depend on some control at all.
+  EPISWEEP_INLINE Mask is_indifferent() const { return state().is_indifferent(); }
 
   // The first guess is the file's own path, and the next two are constant. A later one is the controls as
   // they are.
@@ -69,38 +88,39 @@ class Planner {
       const N changed = point[i] + change;
       put(i, select((changed < lower(i)) || (changed > upper(i)), point[i] - change, changed));
     }
-    scratch_[cold_at] = 1;
-    scratch_[approaching_at] = scratch_[measuring_at] = 0;
-    if (start == 0 || start >= starts) scratch_[value_unit_at] = 1;
-    scratch_[probing_at] = 1 + start;
+    state().is_cold = Mask::all(true);
+    state().is_approaching = false;
+    state().measuring = 0;
+    if (start == 0 || start >= starts) state().value_unit = 1;
+    state().probing = 1 + start;
     path_.begin(Attempt::quick);
   }
 
   // Each solution starts from the last. If Newton's method fails from there, the step was too long.
   EPISWEEP_PASS bool approach(Scratch<N> point, const Mask& active, int& allowance) const {
-    if (scratch_.whole(probing_at) != 0) {
+    if (state().probing != 0) {
       if (solve_with_gradient(Mask::all(false), Mask::all(true), allowance)) return true;
       evaluate(point, curvatures(), active);
-      scratch_[measuring_at] = scratch_[probing_at];
-      scratch_[probing_at] = 0;
+      state().measuring = state().probing;
+      state().probing = 0;
     }
-    if (scratch_.whole(approaching_at) == 0) {
+    if (!state().is_approaching) {
       set_controls(point);
       path_.begin(Attempt::warm);
     }
-    const Mask cold = scratch_[cold_at] > 0;
+    const Mask cold = state().is_cold();
     const bool more = solve_with_gradient(active && !cold, active && cold, allowance);
-    scratch_[approaching_at] = more ? 1 : 0;
+    state().is_approaching = more;
     return more;
   }
 
-  // At the point that was approached.
+  // Returns the value, and fills in the gradient, at the point that was last approached.
   EPISWEEP_PASS N evaluate(Scratch<N> /*point*/, Scratch<N> gradient, const Mask& /*active*/) const {
     const N scale = select(path_.converged(), value_unit(), not_a_number);
     for (int i = 0; i < size(); ++i)
       gradient[i] = scale * unit(control_of(i)) * path_.row(period(i), cell::gradient)[control_of(i)];
-    if (scratch_.whole(measuring_at) != 0) measure_curvature(gradient, scratch_.whole(measuring_at) - 1);
-    scratch_[cold_at] = indicator(!path_.converged());
+    if (state().measuring != 0) measure_curvature(gradient, state().measuring - 1);
+    state().is_cold = !path_.converged();
     return select(path_.converged(), value_unit() * path_.header(cell::objective)[0], not_a_number);
   }
 
@@ -109,31 +129,28 @@ class Planner {
   }
 
  private:
-  enum Number : int {
-    cold_at,
-    probing_at,
-    approaching_at,
-    measuring_at,
-    value_unit_at,
-    indifferent_at,
-    header
-  };
-  enum ForEachControl : int { unit_at, lower_at, upper_at, per_control };
   static constexpr double nudge = 1e-3;
 
-  EPISWEEP_INLINE Scratch<N> own(int control) const { return scratch_.from(header + control * per_control); }
-  EPISWEEP_INLINE Scratch<N> curvatures() const { return own(path_.shape().controls); }
+  // Scratch has the state, each control's scale, and then the curvatures.
+  EPISWEEP_INLINE ControlState<N>& state() const { return state_in<ControlState>(scratch_); }
+  EPISWEEP_INLINE Scratch<N> after_scales(int count) const {
+    return scratch_.from(cells_of<ControlState> + count * cells_of<ControlScale>);
+  }
+  EPISWEEP_INLINE ControlScale<N>& scale_of(int control) const {
+    return state_in<ControlScale>(after_scales(control));
+  }
+  EPISWEEP_INLINE Scratch<N> curvatures() const { return after_scales(path_.shape().controls); }
   EPISWEEP_INLINE int period(int i) const { return 1 + i - control_of(i) * path_.periods(); }
   EPISWEEP_INLINE N bound(int control, int side) const {
     return path_.header(cell::input)[2 * (path_.shape().variables + control) + side];
   }
-  // True if the allowance ran out first.
+  // Returns true if the allowance ran out first.
   EPISWEEP_PASS bool solve_with_gradient(const Mask& warm, const Mask& cold, int& allowance) const {
     return path_.pursue(Attempt::damped, warm, cold, allowance) ||
            path_.resume(allowance, [&](Resumable& work) { path_.find_gradient(work); });
   }
 
-  // Exactly at a bound, where it is at one.
+  // Sets a control from its scaled value. One that is at a bound gets that bound exactly.
   EPISWEEP_INLINE void put(int i, const N& value) const {
     const int which = control_of(i);
     control(i) = select(value >= upper(i), bound(which, 1),
@@ -158,9 +175,9 @@ class Planner {
       curvature[i] = select(usable, 1 / (rescaling * max(curvature[i], least)), 1);
       gradient[i] = gradient[i] * rescaling;
     }
-    scratch_[value_unit_at] = value_unit() * rescaling;
-    scratch_[indifferent_at] = indicator(indifferent);
-    scratch_[measuring_at] = 0;
+    state().value_unit = value_unit() * rescaling;
+    state().is_indifferent = indifferent;
+    state().measuring = 0;
   }
 
   const Trajectory<N, Equations>& path_;
