@@ -88,7 +88,7 @@ def test_a_killed_compile_and_a_damaged_file_are_made_good():
     run.communicate()
     Path("hold").unlink()
     assert_runs()
-    (library,) = (path for path in Path("cache").iterdir() if not path.suffix)
+    (library,) = (path for path in Path("cache").iterdir() if path.is_file() and not path.suffix)
     library.write_bytes(library.read_bytes()[:5000])
     assert_runs()
     assert compilations() == 3

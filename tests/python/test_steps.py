@@ -150,7 +150,7 @@ def test_a_mod_file_compiles_to_a_real_cards_machine_code(more, monkeypatch):
     Path("s.toml").write_text(f'model = "{SWEEPS / "models" / "sir-macro.mod"}"\n{more}')
     said = on_emulator("run", "s.toml", "--backend", "cuda", generation=9, expect=1).stderr
     assert "the emulator runs PTX, not machine code" in said
-    (cubin,) = (path.read_bytes() for path in Path("cache").iterdir() if not path.suffix)
+    (cubin,) = (path.read_bytes() for path in Path("cache").iterdir() if path.is_file() and not path.suffix)
     assert cubin.startswith(b"\x7fELF") and b"episweep_stage_0" in cubin and b"episweep_stage_1" in cubin
 
 
