@@ -104,12 +104,14 @@ Arrays solve_into_arrays(std::shared_ptr<const Plan> plan, const Request& reques
   ArrayConsumer consumer(arrays, design, execution);
   if (!is_short(problem, arrays.scenarios, execution) ||
       !solve_on_this_thread(arrays, design, execution, consumer)) {
+    std::unique_lock lock(arrays.plan->engine_start);
     Engine engine = start_engine(execution, {arrays.plan->setup,
                                              design,
                                              problem,
                                              static_cast<double>(consumer.solves_left()),
                                              {},
                                              consumer.plain_span()});
+    lock.unlock();
     arrays.backend = engine.backend();
     arrays.stopped = !consumer.take_batches(engine);
   }

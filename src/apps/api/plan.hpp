@@ -1,6 +1,8 @@
 // A sweep that is compiled for the inputs of a call, with its problem and the layout of its results.
 #pragma once
 
+#include <mutex>
+
 #include "compile/setup.hpp"
 #include "cube/layout.hpp"
 #include "episweep/episweep.hpp"
@@ -34,6 +36,8 @@ class Plan {
   Problem problem;
   // The variables that are the same in all of a request's scenarios, and so are reported as attributes.
   Names constants;
+  // The checks that start an engine make more problems, which adds nodes to the study's graph.
+  mutable std::mutex engine_start;
 
  private:
   void lay_out_results(const Request& request, bool is_reused);

@@ -77,7 +77,9 @@ void check_size(const Sweep& sweep) {
 
 // Returns the model's declaration with the sweep's own names.
 Declaration declare_names(OpenSweep& open, const ModelSpec& model) {
-  auto& [sweep, root, later] = open;
+  Sweep& sweep = open.sweep;
+  const Entry& root = open.root;
+  const LaterInputs& later = open.later;
   Declaration declared = model.declaration;
   Names given = keys_given(root);
   for (const auto& [name, value] : later.values) given.push_back(name);
