@@ -108,12 +108,13 @@ EPISWEEP_INLINE auto operator*(const std::type_identity_t<N>& factor, const Jet<
 template <class N, class... A, class... B>
 EPISWEEP_INLINE auto operator*(const Jet<N, A...>& a, const Jet<N, B...>& b) {
   using namespace jet;
-  const auto own = combine<N>(a.value * b.value, a, b,
-                              [&](const auto& x, const auto& y)
-                                  EPISWEEP_INLINE_LAMBDA { return x * b.value + y * a.value; });
+  const auto linear = combine<N>(a.value * b.value, a, b,
+                                 [&](const auto& x, const auto& y)
+                                     EPISWEEP_INLINE_LAMBDA { return x * b.value + y * a.value; });
   const auto squares = straight_products(a.slope, b.slope);
-  return make(own.value, own.slope, sum(sum(own.straight, squares), squares),
-              sum(sum(own.crossed, crossed_products(a.slope, b.slope)), crossed_products(b.slope, a.slope)));
+  return make(
+      linear.value, linear.slope, sum(sum(linear.straight, squares), squares),
+      sum(sum(linear.crossed, crossed_products(a.slope, b.slope)), crossed_products(b.slope, a.slope)));
 }
 
 // f of a jet, given f's value and its two derivatives there.
@@ -121,10 +122,10 @@ template <class N, class... A>
 EPISWEEP_INLINE auto through(const Jet<N, A...>& a, const std::type_identity_t<N>& f,
                              const std::type_identity_t<N>& first, const std::type_identity_t<N>& second) {
   using namespace jet;
-  const auto own = first * a;
+  const auto linear = first * a;
   const auto bent = (second * a).slope;
-  return make(f, own.slope, sum(own.straight, straight_products(bent, a.slope)),
-              sum(own.crossed, crossed_products(bent, a.slope)));
+  return make(f, linear.slope, sum(linear.straight, straight_products(bent, a.slope)),
+              sum(linear.crossed, crossed_products(bent, a.slope)));
 }
 
 }  // namespace episweep::kernels

@@ -1,6 +1,7 @@
 // One component of an ODE's solution within a step, as a polynomial in the fraction of the step.
 #pragma once
 
+#include "numbers/dual.hpp"
 #include "search/searches.hpp"
 
 namespace episweep::kernels {
@@ -21,15 +22,15 @@ struct Quartic {
               a.terms[3] + b.terms[3], a.terms[4] + b.terms[4]}}};
   }
 
-  // factor * this + offset
+  // Returns factor * this + offset.
   EPISWEEP_INLINE Quartic rescaled(const N& factor, const N& offset) const {
     return {{{factor * terms[0] + offset, factor * terms[1], factor * terms[2], factor * terms[3],
               factor * terms[4]}}};
   }
 
-  // Where it rises through zero, for the lanes in `wanted`, given that it is not positive at `low` and is at
-  // `high`.
-  EPISWEEP_PASS N rising_zero(MaskOf<N> wanted, const N& low, const N& high) const {
+  // Returns where the curve rises through zero, for the lanes in `wanted`. It must be positive at `high`, and
+  // not at `low`.
+  EPISWEEP_PASS N rising_zero(MaskOf<N> wanted, const N& low, const N& high) const requires(!is_dual<N>) {
     constexpr int max_steps = 50;
     constexpr double close = N::is_single ? 1e-4 : 1e-7;  // a Newton step this short ends within rounding
     const Quartic derivative = slope();
@@ -44,6 +45,14 @@ struct Quartic {
       wanted = wanted && !settled;
     }
     return x;
+  }
+
+  // The zero's derivative follows from the implicit function theorem.
+  EPISWEEP_PASS N rising_zero(MaskOf<N> wanted, const N& low, const N& high) const requires is_dual<N> {
+    const Quartic<Plain<N>> plain{
+        {{terms[0].value, terms[1].value, terms[2].value, terms[3].value, terms[4].value}}};
+    const Plain<N> x = plain.rising_zero(wanted, low.value, high.value);
+    return {x, -at(x).slope / plain.slope().at(x)};
   }
 };
 

@@ -8,11 +8,10 @@
 //   begin(start, point)                   writes a first guess
 //   approach(point, active, allowance)    works towards the next evaluation, and takes its cost off the
 //                                         allowance; true if it must be called again first
-//   longest_move, value_noise             constants, as are those that search/multi_start.hpp asks of a
-//   climber
+//   longest_move, value_noise             constants, beside those that multi_start.hpp asks of a climber
 #pragma once
 
-#include "stages/scratch.hpp"
+#include "search/counter.hpp"
 
 namespace episweep::kernels {
 
@@ -22,17 +21,20 @@ class Optimiser {
   using Mask = MaskOf<N>;
   static constexpr int memory = Memory;
 
-  enum Number : int {
-    value_at,
-    residual_at,
-    steps_at,
-    running_at,
-    step_length_at,
-    scaling_at,
-    next_slot_at,
-    weights_at,
-    shares_at = weights_at + memory,
-    number_count = shares_at + memory
+  // These numbers come first in scratch, and the vectors follow.
+  struct State {
+    Scratch<N> cells;
+    N& value = cells[0];
+    N& residual = cells[1];
+    N& steps = cells[2];
+    N& running = cells[3];
+    N& step_length = cells[4];
+    N& scaling = cells[5];               // of the first guess at the inverse Hessian
+    N& next_slot = cells[6];             // in the ring of past steps
+    Scratch<N> weights = cells.from(7);  // 1 / (move . change in the gradient) of each past step, or 0
+    // The two-loop recursion's coefficients are here, since a GPU would put such an array in local memory.
+    Scratch<N> shares = weights.from(memory);
+    static constexpr int size = 7 + 2 * memory;
   };
   enum Vector : int {
     point_at,
@@ -55,22 +57,20 @@ class Optimiser {
   static constexpr double tie = Objective::tie;
   static constexpr double joining_distance = Objective::joining_distance;
 
-  static EPISWEEP_INLINE int scratch_size(int variables) { return number_count + vector_count * variables; }
+  static EPISWEEP_INLINE int scratch_size(int variables) { return State::size + vector_count * variables; }
 
   EPISWEEP_INLINE Optimiser(Objective& objective, Scratch<N> scratch)
       : objective_(objective), scratch_(scratch), size_(objective.size()) {}
 
   EPISWEEP_INLINE int size() const { return size_; }
-  // The best point so far.
+  // Returns the best point so far.
   EPISWEEP_INLINE Scratch<N> point() const { return vector(point_at); }
-  EPISWEEP_INLINE N value() const { return scratch_[value_at]; }
-  EPISWEEP_INLINE N steps() const { return scratch_[steps_at]; }
+  EPISWEEP_INLINE N value() const { return state().value; }
+  EPISWEEP_INLINE N steps() const { return state().steps; }
   // The first-order residual: the largest move of a projected, curvature-scaled gradient step.
-  EPISWEEP_INLINE N residual() const { return scratch_[residual_at]; }
-  EPISWEEP_INLINE Mask running() const { return scratch_[running_at] > 0; }
-  EPISWEEP_INLINE void stop(const Mask& lanes) const {
-    scratch_[running_at] = indicator(running() && !lanes);
-  }
+  EPISWEEP_INLINE N residual() const { return state().residual; }
+  EPISWEEP_INLINE Mask running() const { return state().running > 0; }
+  EPISWEEP_INLINE void stop(const Mask& lanes) const { state().running = indicator(running() && !lanes); }
 
   EPISWEEP_PASS void begin(int start) const {
     objective_.begin(start, point());
@@ -78,27 +78,27 @@ class Optimiser {
       vector(trial_at)[i] = point()[i] = clamp(point()[i], objective_.lower(i), objective_.upper(i));
       vector(gradient_at)[i] = vector(direction_at)[i] = 0;
     }
-    for (int i = 0; i < number_count; ++i) scratch_[i] = 0;
+    for (int i = 0; i < State::size; ++i) scratch_[i] = 0;
     // A neighbour may have a longer history.
     for (int i = 0; N::lanes > 1 && i < 2 * memory * size_; ++i) vector(moves_at)[i] = 0;
-    scratch_[value_at] = -infinity;
-    scratch_[residual_at] = infinity;
-    scratch_[running_at] = 1;
-    scratch_[scaling_at] = 1;
+    state().value = -infinity;
+    state().residual = infinity;
+    state().running = 1;
+    state().scaling = 1;
   }
 
   EPISWEEP_PASS bool take_step(bool is_first, int& allowance) const {
     const Mask active = running();
     if (objective_.approach(vector(trial_at), active, allowance)) return false;
     const N trial_value = objective_.evaluate(vector(trial_at), vector(trial_gradient_at), active);
-    scratch_[steps_at] += indicator(active);
+    state().steps += indicator(active);
     const Mask accepted = active && judge(trial_value, is_first);
     const int newest = take_slot();
     remember(accepted, newest);
-    scratch_[value_at] = select(accepted, trial_value, value());
+    state().value = select(accepted, trial_value, value());
 
     // A direction that fails however short the step is dropped for the gradient; if that fails too, stop.
-    const N shorter = 0.3 * scratch_[step_length_at];
+    const N shorter = 0.3 * state().step_length;
     const Mask lost = !accepted && (shorter < 1e-3);
     Mask has_history = Mask::all(false);
     for (int slot = 0; slot < memory; ++slot) has_history = has_history || (weight(slot) > 0);
@@ -107,21 +107,23 @@ class Optimiser {
     for (int slot = 0; slot < memory; ++slot) weight(slot) = select(lost, 0, weight(slot));
 
     measure();
-    scratch_[running_at] = indicator(active && !stalled && (residual() > Objective::tolerance));
+    state().running = indicator(active && !stalled && (residual() > Objective::tolerance));
     choose_direction(renew, newest);
-    scratch_[step_length_at] = select(renew, 1, shorter);
+    state().step_length = select(renew, 1, shorter);
     for (int i = 0; i < size_; ++i) {
-      const N moved = point()[i] + scratch_[step_length_at] * vector(direction_at)[i];
+      const N moved = point()[i] + state().step_length * vector(direction_at)[i];
       vector(trial_at)[i] = clamp(moved, objective_.lower(i), objective_.upper(i));
     }
     return true;
   }
 
  private:
-  EPISWEEP_INLINE Scratch<N> vector(int which) const { return scratch_.from(number_count + which * size_); }
-  EPISWEEP_INLINE N& weight(int slot) const { return scratch_[weights_at + slot]; }
+  EPISWEEP_INLINE State state() const { return {scratch_}; }
+  EPISWEEP_INLINE Scratch<N> vector(int which) const { return scratch_.from(State::size + which * size_); }
+  EPISWEEP_INLINE N& weight(int slot) const { return state().weights[slot]; }
 
-  // Armijo's test; or, where the gain is lost in rounding, its equivalent in slopes (Hager and Zhang, 2005).
+  // Applies Armijo's test or, where the gain is lost in rounding, its equivalent in slopes (Hager and Zhang,
+  // 2005).
   EPISWEEP_INLINE Mask judge(const N& trial_value, bool is_first) const {
     N slope_before = 0;
     N slope_after = 0;
@@ -140,16 +142,16 @@ class Optimiser {
 
   // The history is a ring. Lanes that have come from another pack are turned until they agree with the first.
   EPISWEEP_INLINE int take_slot() const {
-    const int slot = scratch_.whole(next_slot_at);
-    const auto after = [](const N& own) { return select(own < memory - 1, own + 1, 0); };
-    for (N own = scratch_[next_slot_at]; N::lanes > 1 && any(!equal(own, slot));) {
-      const Mask lanes = !equal(own, slot);
-      turn(lanes, scratch_.from(weights_at), 1);
+    const int slot = counter(state().next_slot);
+    const auto after = [](const N& place) { return select(place < memory - 1, place + 1, 0); };
+    for (N lanes_slot = state().next_slot; N::lanes > 1 && any(!equal(lanes_slot, slot));) {
+      const Mask lanes = !equal(lanes_slot, slot);
+      turn(lanes, state().weights, 1);
       turn(lanes, vector(moves_at), size_);
       turn(lanes, vector(changes_at), size_);
-      own = select(lanes, after(own), own);
+      lanes_slot = select(lanes, after(lanes_slot), lanes_slot);
     }
-    scratch_[next_slot_at] = after(slot);
+    state().next_slot = after(slot);
     return slot;
   }
 
@@ -157,9 +159,9 @@ class Optimiser {
     for (int i = 0; i < size; ++i) {
       N moved = ring[(memory - 1) * size + i];
       for (int slot = 0; slot < memory; ++slot) {
-        const N own = ring[slot * size + i];
-        ring[slot * size + i] = select(lanes, moved, own);
-        moved = own;
+        const N displaced = ring[slot * size + i];
+        ring[slot * size + i] = select(lanes, moved, displaced);
+        moved = displaced;
       }
     }
   }
@@ -184,8 +186,8 @@ class Optimiser {
     const Mask concave = curvature > 1e-200;
     weight(slot) = select(concave, 1 / curvature, 0);
     // Where the function curves upwards, longer steps are in order.
-    const N grown = select(accepted && (curvature < 0), 2, 1) * scratch_[scaling_at];
-    scratch_[scaling_at] = clamp(select(concave, curvature / change_norm, grown), 1e-6, 1e3);
+    const N grown = select(accepted && (curvature < 0), 2, 1) * state().scaling;
+    state().scaling = clamp(select(concave, curvature / change_norm, grown), 1e-6, 1e3);
   }
 
   // Finds the residual, and takes the variables that press against a bound out of the metric.
@@ -198,7 +200,7 @@ class Optimiser {
       largest = max(largest, abs(allowed - here));
       vector(metric_at)[i] = select(equal(allowed, here) && !equal(pushed, here), 0, vector(metric_at)[i]);
     }
-    scratch_[residual_at] = select(is_finite(value()), largest, infinity);
+    state().residual = select(is_finite(value()), largest, infinity);
   }
 
   EPISWEEP_INLINE N dot(Scratch<N> a, Scratch<N> b) const {
@@ -211,21 +213,20 @@ class Optimiser {
     for (int i = 0; i < size_; ++i) target[i] += factor * source[i];
   }
 
-  // The two-loop recursion (Nocedal, 1980) on the free variables.
+  // Runs the two-loop recursion (Nocedal, 1980) on the free variables.
   EPISWEEP_INLINE void choose_direction(const Mask& renew, int newest) const {
     const Scratch<N> work = vector(trial_gradient_at);
     const Scratch<N> metric = vector(metric_at);
     int stored = memory;
     while (stored > 1 && !any(steps() >= stored)) --stored;
-    // In scratch, since a card would put an array with a varying index in local memory.
-    const Scratch<N> shares = scratch_.from(shares_at);
+    const Scratch<N> shares = state().shares;
     for (int i = 0; i < size_; ++i) work[i] = select(metric[i] > 0, vector(gradient_at)[i], 0);
     for (int age = 0; age < stored; ++age) {
       const int slot = (newest + memory - age) % memory;
       shares[age] = weight(slot) * dot(vector(moves_at + slot), work);
       add_multiple(work, -shares[age], vector(changes_at + slot));
     }
-    for (int i = 0; i < size_; ++i) work[i] = work[i] * metric[i] * scratch_[scaling_at];
+    for (int i = 0; i < size_; ++i) work[i] = work[i] * metric[i] * state().scaling;
     for (int age = stored - 1; age >= 0; --age) {
       const int slot = (newest + memory - age) % memory;
       add_multiple(work, shares[age] - weight(slot) * dot(vector(changes_at + slot), work),

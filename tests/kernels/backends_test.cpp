@@ -224,6 +224,8 @@ TEST(Stages, AreAllAmongTheStudiesAndGiveTheSameBitsWhereverTheirRoundsEnd) {
        R"(parameters = { horizon = 80, epsilon = 0.001, containment = 0.2, target_peak_mortality = 0.007 }
       grid.policy = ["none", "window"]
       output.derivatives = { of = ["deaths"], by = ["mortality", "alpha_work"] })"});
+  for (const char* model : {"sair", "sair-spending", "seairpd-q"})
+    all.push_back({model, R"(output.derivatives = { of = ["deaths"], by = ["transmission"] })"});
   for (const Study& study : all) {
     const Planned planned("model = \"" + study.model + "\"\n" + study.sweep);
     EXPECT_TRUE(solve_in_rounds(planned, 1, stages_run[study.model]) ==

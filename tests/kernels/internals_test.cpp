@@ -11,7 +11,7 @@ namespace {
 using Number = kernels::Pack<double>;
 const auto all_lanes = Number::Mask::all(true);
 
-double value_of(const Number& number) { return number.values()[0]; }
+double first_lane(const Number& number) { return number.values()[0]; }
 
 // One prepared scenario, with working memory.
 struct Workbench {
@@ -37,7 +37,7 @@ template <class Objective>
 double evaluate_at(Objective& objective, kernels::Scratch<Number> point, kernels::Scratch<Number> gradient) {
   int allowance = unlimited;
   objective.approach(point, all_lanes, allowance);
-  return value_of(objective.evaluate(point, gradient, all_lanes));
+  return first_lane(objective.evaluate(point, gradient, all_lanes));
 }
 
 Search pursue_from(const Taxed& equilibrium, Search search) {
@@ -53,7 +53,7 @@ void expect_gradient_matches_differences(Objective& objective, Workbench& bench,
   const auto gradient = bench.scratch(2);
   evaluate_at(objective, point, gradient);
   double largest = 0;
-  for (int i = 0; i < objective.size(); ++i) largest = std::max(largest, std::fabs(value_of(gradient[i])));
+  for (int i = 0; i < objective.size(); ++i) largest = std::max(largest, std::fabs(first_lane(gradient[i])));
   for (int i = 0; i < objective.size(); i += 7) {
     const auto value_at = [&](double shift) {
       point[i] += shift;
@@ -61,7 +61,7 @@ void expect_gradient_matches_differences(Objective& objective, Workbench& bench,
       point[i] -= shift;
       return value;
     };
-    EXPECT_NEAR(value_of(gradient[i]), (value_at(step) - value_at(-step)) / (2 * step), tolerance * largest)
+    EXPECT_NEAR(first_lane(gradient[i]), (value_at(step) - value_at(-step)) / (2 * step), tolerance * largest)
         << i;
   }
 }
@@ -86,34 +86,35 @@ TEST(Adjoint, OfTheSpendingProblemMatchesCentralDifferences) {
         "model = 'sair-spending'\n[parameters]\ndays = 200\nbirths = 0.001\nnatural_mortality = 0.0005\n"
         "discount_rate = " +
         rate);
-    kernels::sair_spending::Planner<Number> planner(bench.lanes, bench.scratch(0), 1e-9);
+    kernels::sair_spending::SpendingProblem<Number> problem(bench.lanes, bench.scratch(0), 1e-9);
     RandomStream random(2);
-    for (int i = 0; i < planner.size(); ++i)
+    for (int i = 0; i < problem.size(); ++i)
       bench.scratch(1)[i] =
-          i < planner.size() / 2 ? 0.7 + 0.2 * random.uniform() : 0.005 + 0.01 * random.uniform();
-    expect_gradient_matches_differences(planner, bench, 1e-4, 1e-4);
+          i < problem.size() / 2 ? 0.7 + 0.2 * random.uniform() : 0.005 + 0.01 * random.uniform();
+    expect_gradient_matches_differences(problem, bench, 1e-4, 1e-4);
   }
 }
 
+// The welfares are São Paulo's, from the separate implementation that sir_macro_test.cpp describes.
 TEST(DampedIteration, FindsTheEquilibriumThatNewtonDoes) {
   Workbench bench("model = 'sir-macro'");
   const auto economy = kernels::sir_macro::read_economy(bench.lanes);
   Search untaxed;
   Untaxed(economy, bench.scratch(0)).damp(untaxed, unlimited);
-  EXPECT_GT(value_of(untaxed.passes), 50);
-  EXPECT_TRUE(is_close(value_of(untaxed.welfare), -5.6389978, 1e-6));
+  EXPECT_GT(first_lane(untaxed.passes), 50);
+  EXPECT_TRUE(is_close(first_lane(untaxed.welfare), -5.6389978, 1e-6));
 
   const Taxed equilibrium(economy, bench.scratch(1));
   for (int week = 0; week < 250; ++week) equilibrium.begin_week(week, week >= 50 && week <= 75 ? 0.3 : 0);
   const auto taxed = pursue_from(equilibrium, {.sweeps = kernels::sir_macro::max_newton_passes});
-  EXPECT_GT(value_of(taxed.passes), 50);
-  EXPECT_TRUE(is_close(value_of(taxed.welfare), -4.7767716, 1e-6));
+  EXPECT_GT(first_lane(taxed.passes), 50);
+  EXPECT_TRUE(is_close(first_lane(taxed.welfare), -4.7767716, 1e-6));
 }
 
 TEST(AsinhSeries, IsAsAccurateAsItSaysUpToItsLimit) {
   for (int step = -500; step <= 500; ++step) {
     const double x = std::sqrt(kernels::asinh_series_limit) * step / 500;
-    EXPECT_NEAR(x + x * x * x * value_of(kernels::asinh_series(Number(x * x))), std::asinh(x), 3e-13);
+    EXPECT_NEAR(x + x * x * x * first_lane(kernels::asinh_series(Number(x * x))), std::asinh(x), 3e-13);
     EXPECT_NEAR(x + x * x * x * kernels::asinh_series(kernels::Pack<float>(x * x)).values()[0], std::asinh(x),
                 6e-8);
   }
@@ -172,10 +173,10 @@ TEST(Optimiser, FindsAMaximumOnABound) {
   const kernels::MultiStart<Number, Climber> search(climber, bench.scratch(1));
   kernels::Round round{0, unlimited};
   EXPECT_FALSE(search.advance(round));
-  EXPECT_EQ(value_of(search.best()[0]), 0.5);
-  EXPECT_NEAR(value_of(search.best()[1]), 0.25, 1e-8);
+  EXPECT_EQ(first_lane(search.best()[0]), 0.5);
+  EXPECT_NEAR(first_lane(search.best()[1]), 0.25, 1e-8);
   EXPECT_TRUE(any(search.is_thorough()));
-  EXPECT_GT(value_of(climber.residual()), BoundedValley::tolerance)
+  EXPECT_GT(first_lane(climber.residual()), BoundedValley::tolerance)
       << "the second climb was not dropped on joining";
 }
 
@@ -185,8 +186,8 @@ TEST(Jet, HasTheDerivativesOfAProductAndAComposition) {
   const auto y = kernels::linear_jet<Number>(3, none, Number(1), none);
   const auto [value, slope, straight, crossed] = through(x * x * y - y, 81, 18, 2);  // (x^2 y - y)^2
   static_assert(std::is_same_v<decltype(crossed.first), kernels::Zero>);
-  EXPECT_THAT((List{value_of(slope.first), value_of(slope.second), value_of(straight.first),
-                    value_of(crossed.third), value_of(straight.second)}),
+  EXPECT_THAT((List{first_lane(slope.first), first_lane(slope.second), first_lane(straight.first),
+                    first_lane(crossed.third), first_lane(straight.second)}),
               ::testing::ElementsAre(216, 54, 396, 144, 18));
 }
 
@@ -234,12 +235,11 @@ struct Oscillator {
 
   static State slope(const Number& /*time*/, const State& y) { return {{y[1], -y[0]}}; }
   static Number error_floor(int /*i*/, const Number& /*time*/, const State& /*y*/) { return 1; }
-  Number observe(const kernels::OdeStep<Number, size>& step, const Number::Mask& accepted) {
+  void observe(const kernels::OdeStep<Number, size>& step, const Number::Mask& accepted) {
     step.visit_days(accepted, 1, next_day,
                     [&](const Number::Mask& /*due*/, const Number& /*day*/, const State& y) {
-                      daily.push_back(value_of(y[0]));
+                      daily.push_back(first_lane(y[0]));
                     });
-    return 1;
   }
 
   Number next_day = 0;
@@ -253,7 +253,7 @@ TEST(Integrator, FollowsASineBetweenItsStepsAndKeepsToItsBudget) {
   ASSERT_EQ(system.daily.size(), 21U);
   for (int day = 0; day <= 20; ++day) EXPECT_NEAR(system.daily[day], std::sin(day), 2e-7);
   integrator.advance_to(1e6);
-  EXPECT_EQ(value_of(integrator.steps), 1000);
+  EXPECT_EQ(first_lane(integrator.steps), 1000);
   EXPECT_FALSE(any(integrator.reached(1e6)));
 }
 

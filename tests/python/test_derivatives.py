@@ -181,7 +181,7 @@ def test_on_the_emulated_card():
         ("deaths", "x", ["x=100", "derived.report_week=x"], "by x, which moves report_week: it is a whole number"),
         ("n", "kappa", ["outcomes.n=sum(path_infected > 0.01)"], "no derivative of n: it moves only in jumps"),
         ("n", "kappa", ["outcomes.n=peak_week * deaths"], "of n, which uses peak_week: it is a date"),
-        ("deaths", "transmission", ["model=sair"], "sair offers no derivatives"),
+        ("deaths", "transmission", ["model=npi-yll"], "npi-yll offers no derivatives"),
         ("death", "kappa", [], "Did you mean 'deaths'?"),
     ],
 )

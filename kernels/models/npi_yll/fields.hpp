@@ -2,7 +2,7 @@
 // Rates are from Kuczynski (2023), Quadros 7 to 10.
 #pragma once
 
-#include "stages/fields.hpp"
+#include "stages/number_fields.hpp"
 
 #define EPISWEEP_NPI_YLL_PARAMETERS(X)                                                                      \
   X(region, choice({}, "fills every value that is not given", sao_paulo))                                   \
@@ -96,41 +96,8 @@ namespace episweep::kernels::npi_yll {
 
 inline constexpr int level_count = 5;
 
-// clang-format off
-namespace column {
-enum : int {
-  before_first = common_column::count - 1,
-  EPISWEEP_NPI_YLL_PARAMETERS(EPISWEEP_ENUMERATE)
-  EPISWEEP_NPI_YLL_OUTCOMES(EPISWEEP_ENUMERATE)
-  level_cost,  // the years of life that a week at each level costs through GDP
-  last_level_cost = level_cost + level_count - 1,
-  count
-};
-}  // namespace column
-
-namespace path {
-enum : int {
-  EPISWEEP_NPI_YLL_PATHS(EPISWEEP_ENUMERATE)
-  count
-};
-}  // namespace path
-
-namespace reason {
-enum : int {
-  before_first = common_reason::count - 1,
-  EPISWEEP_NPI_YLL_REASONS(EPISWEEP_ENUMERATE)
-  count
-};
-}  // namespace reason
-
-namespace doubt {
-enum : int {
-  EPISWEEP_NPI_YLL_DOUBTS(EPISWEEP_ENUMERATE)
-  count
-};
-static_assert(count <= most_doubts);
-}  // namespace doubt
-// clang-format on
+// From `level_cost` on, a column for each level has the years of life that its week costs through GDP.
+EPISWEEP_NUMBER_FIELDS(EPISWEEP_NPI_YLL, level_cost, last_level_cost = level_cost + level_count - 1, )
 
 namespace stage {
 enum : int { optimise, score, count };

@@ -107,7 +107,7 @@ class Region {
   }
 
   EPISWEEP_INLINE Violations<N> violations(const State<N>& now) const {
-    return {now.doctors<fewest_doctors_, icu_share_ * now.critical> icu_limit_, now.susceptible < 0,
+    return {(now.doctors < fewest_doctors_), (icu_share_ * now.critical > icu_limit_), now.susceptible < 0,
             min(now.infected, min(now.critical, now.recovered)) < 0};
   }
 

@@ -1,7 +1,17 @@
 // The parameters, outcomes, paths and reasons of sair, each declared once (see stages/fields.hpp).
 #pragma once
 
-#include "stages/fields.hpp"
+#include "stages/number_fields.hpp"
+
+// clang-format off
+#define EPISWEEP_SAIR_ABOUT                                                                                \
+  .name = "sair",                                                                                          \
+  .title = "epidemic with asymptomatic cases, births, deaths and a limit on beds",                         \
+  .source = "Quadros (2023); the calibration is this project's own",                                       \
+  .no_derivative = {{column::overload_days, "it is the time between dates"}}, \
+  .microseconds = 20,                                                                                      \
+  .instructions_a_step = 900
+// clang-format on
 
 #define EPISWEEP_SAIR_PARAMETERS(X)                                                                          \
   X(transmission, number("1/day", 0.3, daily_rate, "transmission rate"))                                     \
@@ -55,39 +65,7 @@
 
 namespace episweep::kernels::sair {
 
-// clang-format off
-namespace column {
-enum : int {
-  before_first = common_column::count - 1,
-  EPISWEEP_SAIR_PARAMETERS(EPISWEEP_ENUMERATE)
-  EPISWEEP_SAIR_OUTCOMES(EPISWEEP_ENUMERATE)
-  count
-};
-}  // namespace column
-
-namespace path {
-enum : int {
-  EPISWEEP_SAIR_PATHS(EPISWEEP_ENUMERATE)
-  count
-};
-}  // namespace path
-
-namespace reason {
-enum : int {
-  before_first = common_reason::count - 1,
-  EPISWEEP_SAIR_REASONS(EPISWEEP_ENUMERATE)
-  count
-};
-}  // namespace reason
-
-namespace doubt {
-enum : int {
-  EPISWEEP_SAIR_DOUBTS(EPISWEEP_ENUMERATE)
-  count
-};
-static_assert(count <= most_doubts);
-}  // namespace doubt
-// clang-format on
+EPISWEEP_NUMBER_FIELDS(EPISWEEP_SAIR)
 
 // The first components of both models' states.
 namespace component {

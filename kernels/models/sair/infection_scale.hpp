@@ -5,15 +5,15 @@
 #pragma once
 
 #include "models/sair/fields.hpp"
-#include "numbers/pack.hpp"
+#include "numbers/dual.hpp"
 
 namespace episweep::kernels::sair {
 
 template <class N>
 class InfectionScale {
  public:
-  // What the state's A and I are in. It may underflow to zero, and then comes back.
-  EPISWEEP_INLINE const N& unit() const { return unit_; }
+  // Returns the unit of the state's A and I. It may underflow to zero, and then comes back.
+  EPISWEEP_INLINE const Plain<N>& unit() const { return unit_; }
 
   template <class State>
   EPISWEEP_INLINE void rescale(State& state, State& slope, const MaskOf<N>& lanes) {
@@ -22,7 +22,7 @@ class InfectionScale {
     const auto sinking = lanes && (infected > 0) && (infected < lowest);
     const auto rising = lanes && (depth_ > 0) && (infected > 2 * lowest * ratio);
     if (!any(sinking || rising)) return;
-    const N factor = select(sinking, ratio, select(rising, 1 / ratio, 1));
+    const Plain<N> factor = select(sinking, ratio, select(rising, 1 / ratio, 1));
     EPISWEEP_UNROLL
     for (int i = component::asymptomatic; i <= component::symptomatic; ++i) {
       state[i] = factor * state[i];
@@ -37,8 +37,8 @@ class InfectionScale {
   static constexpr double ratio = 0x1p20;
   static constexpr double log_ratio = 13.862943611198906;
 
-  N depth_ = 0;
-  N unit_ = 1;
+  Plain<N> depth_ = 0;
+  Plain<N> unit_ = 1;
 };
 
 }  // namespace episweep::kernels::sair

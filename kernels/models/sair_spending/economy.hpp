@@ -29,7 +29,7 @@ struct Economy {
   N steady_capital;
   N steady_consumption;
   N overload_steepness;
-  // This week's policy
+  // The rest is this week's policy.
   N consumption = 0;
   N spending = 0;
   N outlay = 0;  // on both
@@ -78,8 +78,8 @@ struct Economy {
     return margins;
   }
 
-  // The step in mortality is smoothed to a quintic across the band around the bed limit; this is the position
-  // in it.
+  // The step in mortality is smoothed to a quintic across a band around the bed limit. This returns the
+  // position in that band, from 0 to 1.
   EPISWEEP_INLINE N crowding(const N& symptomatic) const {
     return clamp(0.5 + (symptomatic - disease.symptomatic_limit) * overload_steepness, 0, 1);
   }
@@ -94,31 +94,30 @@ struct Forward {
   static constexpr int size = component::count;
   using State = Array<N, size>;
 
-  const Economy<N>& e;
+  const Economy<N>& economy;
   sair::InfectionPeak<N> peak;
   sair::InfectionScale<N> scale = {};
 
-  EPISWEEP_PASS State slope(const N& /*time*/, const State& y) const {
-    const N crowding = e.crowding(y[component::symptomatic]);
+  EPISWEEP_PASS State slope(const Plain<N>& /*time*/, const State& y) const {
+    const N crowding = economy.crowding(y[component::symptomatic]);
     State result;
-    e.disease.spread(y, e.contact, e.dying(crowding), scale.unit(), result);
-    e.produce(y, result);
+    economy.disease.spread(y, economy.contact, economy.dying(crowding), scale.unit(), result);
+    economy.produce(y, result);
     result[component::loss] =
-        e.discount_rate * y[component::loss] + e.value_of_life * result[component::dead];
-    result[component::overload_days] = e.overload(crowding);
+        economy.discount_rate * y[component::loss] + economy.value_of_life * result[component::dead];
+    result[component::overload_days] = economy.overload(crowding);
     return result;
   }
 
-  static EPISWEEP_INLINE N error_floor(int i, const N& /*time*/, const State& /*y*/) {
+  static EPISWEEP_INLINE N error_floor(int i, const Plain<N>& /*time*/, const auto& /*y*/) {
     return i == component::overload_days ? 1e3 : no_error_floor;
   }
 
-  EPISWEEP_INLINE N observe(const OdeStep<N, size>& step, const MaskOf<N>& accepted) {
+  EPISWEEP_INLINE void observe(const OdeStep<N, size>& step, const MaskOf<N>& accepted) {
     peak.observe(step, accepted, 1, scale.unit());
-    return 1;
   }
 
-  EPISWEEP_INLINE void rescale(State& state, State& slope, const MaskOf<N>& lanes) {
+  EPISWEEP_INLINE void rescale(auto& state, auto& slope, const MaskOf<N>& lanes) {
     scale.rescale(state, slope, lanes);
   }
 };

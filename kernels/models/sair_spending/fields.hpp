@@ -36,35 +36,17 @@
 
 namespace episweep::kernels::sair_spending {
 
-// clang-format off
-namespace column {
-enum : int {
-  before_first = sair::column::count - 1,
-  EPISWEEP_SAIR_SPENDING_PARAMETERS(EPISWEEP_ENUMERATE)
-  EPISWEEP_SAIR_SPENDING_OUTCOMES(EPISWEEP_ENUMERATE)
-  count
-};
-}  // namespace column
-
-namespace path {
-enum : int {
-  before_first = sair::path::count - 1,
-  EPISWEEP_SAIR_SPENDING_PATHS(EPISWEEP_ENUMERATE)
-  count
-};
-}  // namespace path
-
-namespace reason {
-enum : int {
-  before_first = sair::reason::count - 1,
-  EPISWEEP_SAIR_SPENDING_REASONS(EPISWEEP_ENUMERATE)
-  count
-};
-}  // namespace reason
-// clang-format on
+EPISWEEP_NUMBER(column, sair::column::count,
+                EPISWEEP_SAIR_SPENDING_PARAMETERS(EPISWEEP_ENUMERATE)
+                    EPISWEEP_SAIR_SPENDING_OUTCOMES(EPISWEEP_ENUMERATE))
+// The `chosen` paths take an optimal plan, week by week, to the stage of derivatives. The `exogenous` ones
+// hold the formulas under [exogenous], day by day.
+EPISWEEP_NUMBER(path, sair::path::count, EPISWEEP_SAIR_SPENDING_PATHS(EPISWEEP_ENUMERATE) chosen_consumption,
+                chosen_spending, exogenous_consumption, exogenous_spending, )
+EPISWEEP_NUMBER(reason, sair::reason::count, EPISWEEP_SAIR_SPENDING_REASONS(EPISWEEP_ENUMERATE))
 
 namespace stage {
-enum : int { given_policy, optimal_policy, count };
+enum : int { given_policy, optimal_policy, differentiate, count };
 }
 
 enum class Policy : int { none, constant, optimal };

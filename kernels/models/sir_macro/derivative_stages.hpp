@@ -41,7 +41,7 @@ class MovingEconomy {
   ContactRateSlopes<N> slopes_;
 };
 
-// A difference of nearly equal changes needs float64.
+// Derivatives need float64, since they are differences of nearly equal changes.
 struct DerivativeStage {
   static constexpr bool needs_double = true;
   static constexpr int interleave = 1;
@@ -68,11 +68,11 @@ struct KappaDerivatives : DerivativeStage {
           e.kappa.slope = rise;
           return e;
         },
-        [&](int rise, const Economy<Dual<N>>& own, const auto& direction, const Dual<N>& /*welfare*/) {
+        [&](int rise, const Economy<Dual<N>>& moved, const auto& direction, const Dual<N>& /*welfare*/) {
           Dual<N> peak = 0;
-          for (int t = 0; t < own.horizon; ++t) peak = max(direction.week(t).infected, peak);
+          for (int t = 0; t < moved.horizon; ++t) peak = max(direction.week(t).infected, peak);
           gaps[rise == 0 ? 0 : 1] =
-              (own.dying(peak) / own.exit_rate - moving.read(column::target_peak_mortality)).slope;
+              (moved.dying(peak) / moved.exit_rate - moving.read(column::target_peak_mortality)).slope;
         });
     moving.write(column::kappa, {e.kappa.value, gaps[0] / (gaps[0] - gaps[1])});
     return round.index + 1 < lanes.directions();

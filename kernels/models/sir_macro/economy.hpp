@@ -100,7 +100,7 @@ EPISWEEP_INLINE void save_economy(const Economy<N>& e, Scratch<N> to) {
   change_constants<N>(e, [to, next = 0](const N& value) mutable { return to[next++] = value; });
 }
 
-// For a search, which needs the usual tolerance whatever the sweep asks for.
+// This is for a search, which needs the usual tolerance whatever the sweep asks for.
 template <class N>
 EPISWEEP_INLINE Economy<N> load_economy(int horizon, Scratch<N> from) {
   return change_constants<N>(Economy<N>{horizon, usual_tolerance<N>},
@@ -116,7 +116,7 @@ EPISWEEP_INLINE N one_minus_exp(const N& x) {
   return x * series;
 }
 
-// find_contact_rate(e) has the constants before that one to go by.
+// find_contact_rate(e) may read the members of e that come before the contact rate.
 template <class N, class FindContactRate>
 EPISWEEP_INLINE Economy<N> read_economy(const Lanes<N>& lanes, FindContactRate find_contact_rate) {
   Economy<N> e;
@@ -173,11 +173,11 @@ struct Convergence {
   N passes = 0;
   N residual = infinity;
   N welfare = not_a_number;  // U0 - U*
-  int sweeps = 0;            // the pack's own place in the search
+  int sweeps = 0;            // taken by the whole pack
 
   EPISWEEP_INLINE MaskOf<N> converged(const Economy<N>& e) const { return residual <= e.tolerance; }
 
-  // Between rounds.
+  // These keep it in scratch between rounds.
   static EPISWEEP_INLINE Convergence load(Scratch<N> from) {
     return {from[0], from[1], from[2], from.whole(3)};
   }

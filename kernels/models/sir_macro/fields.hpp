@@ -1,7 +1,7 @@
 // The parameters, outcomes, paths and reasons of sir-macro, each declared once (see stages/fields.hpp).
 #pragma once
 
-#include "stages/fields.hpp"
+#include "stages/number_fields.hpp"
 
 #define EPISWEEP_SIR_MACRO_PARAMETERS(X)                                                                     \
   X(region, choice({}, "fills every value that is not given"))                                               \
@@ -48,32 +48,32 @@
   X(containment_min, under_policy("optimal", number("1", 0, tax_rate, "lowest optimal rate allowed")))       \
   X(containment_max, under_policy("optimal", number("1", 2, tax_rate, "highest optimal rate allowed")))
 
-#define EPISWEEP_SIR_MACRO_OUTCOMES(X)                                                                       \
-  X(peak_infected, population_share, "infected at the peak", headline)                                       \
-  X(peak_week, "week", "week of the peak", headline)                                                         \
-  X(never_infected, population_share, "never infected")                                                      \
-  X(recovered, population_share, "recovered")                                                                \
-  X(deaths, population_share, "deaths if no vaccine or cure comes", headline)                                \
-  X(total_infected, population_share, "recovered or dead")                                                   \
-  X(peak_mortality, "1", "highest share of infections that end in death", percentage)                        \
-  X(consumption_trough, deviation, "consumption at the trough", headline)                                    \
-  X(trough_week, "week", "week of the trough")                                                               \
-  X(hours_trough, deviation, "effective hours at the trough")                                                \
-  X(first_year_consumption, deviation, "mean consumption in weeks 0 to 51")                                  \
-  X(welfare_change, "utils", "change in welfare", headline)                                                  \
-  X(initial_containment, "1", "containment rate in week 0", percentage)                                      \
-  X(peak_containment, "1", "highest containment rate", percentage)                                           \
-  X(peak_containment_week, "week", "week of the highest containment rate")                                   \
-  X(infected_at_horizon, population_share, "still infected at the horizon")                                  \
-  X(r0, "1", "basic reproduction number")                                                                    \
-  X(pi1, "week/currency^2", "transmission per unit of consumption squared")                                  \
-  X(pi2, "week/hour^2", "transmission per hour of work squared")                                             \
-  X(pi3, "1/week", "transmission elsewhere")                                                                 \
-  X(policy_residual, "1", "first-order residual of an optimal policy, else 0")                               \
-  X(lowest_containment, "1", "lowest containment rate", percentage)                                          \
-  X(expected_deaths, population_share, "deaths expected, given the chance of a vaccine or cure", yields)     \
-  X(consumption_equivalent, deviation, "lasting change in consumption that is worth welfare_change", yields) \
-  X(solved_horizon, "week", "weeks that the scenario was solved for", yields | if_lengthened)
+#define EPISWEEP_SIR_MACRO_OUTCOMES(X)                                                               \
+  X(peak_infected, population_share, "infected at the peak", headline)                               \
+  X(peak_week, "week", "week of the peak", headline)                                                 \
+  X(never_infected, population_share, "never infected")                                              \
+  X(recovered, population_share, "recovered")                                                        \
+  X(deaths, population_share, "deaths if no vaccine or cure comes", headline)                        \
+  X(total_infected, population_share, "recovered or dead")                                           \
+  X(peak_mortality, "1", "highest share of infections that end in death", percentage)                \
+  X(consumption_trough, deviation, "consumption at the trough", headline)                            \
+  X(trough_week, "week", "week of the trough")                                                       \
+  X(hours_trough, deviation, "effective hours at the trough")                                        \
+  X(first_year_consumption, deviation, "mean consumption in weeks 0 to 51")                          \
+  X(welfare_change, "utils", "change in welfare", headline)                                          \
+  X(initial_containment, "1", "containment rate in week 0", percentage)                              \
+  X(peak_containment, "1", "highest containment rate", percentage)                                   \
+  X(peak_containment_week, "week", "week of the highest containment rate")                           \
+  X(infected_at_horizon, population_share, "still infected at the horizon")                          \
+  X(r0, "1", "basic reproduction number")                                                            \
+  X(pi1, "week/currency^2", "transmission per unit of consumption squared")                          \
+  X(pi2, "week/hour^2", "transmission per hour of work squared")                                     \
+  X(pi3, "1/week", "transmission elsewhere")                                                         \
+  X(policy_residual, "1", "first-order residual of an optimal policy, else 0")                       \
+  X(lowest_containment, "1", "lowest containment rate", percentage)                                  \
+  X(expected_deaths, population_share, "deaths expected, given the chance of a vaccine or cure")     \
+  X(consumption_equivalent, deviation, "lasting change in consumption that is worth welfare_change") \
+  X(solved_horizon, "week", "weeks that the scenario was solved for", if_lengthened)
 
 #define EPISWEEP_SIR_MACRO_PATHS(X)                                                \
   X(susceptible, population_share, "susceptible")                                  \
@@ -129,8 +129,9 @@ enum : int {
   EPISWEEP_SIR_MACRO_PARAMETERS(EPISWEEP_ENUMERATE)
   EPISWEEP_SIR_MACRO_OUTCOMES(EPISWEEP_ENUMERATE)
   contact_rate,  // from an equilibrium to the stage that differentiates it
-  welfare_weight,
-  sums_end_at_horizon,  // 1 if a formula adds up only the sweep's own weeks, however many are solved
+  welfare_weight,  // these two are the outcomes' weights in policy_gradient.hpp
+  expected_deaths_weight,
+  sums_end_at_horizon,  // 1 if a formula adds up only the horizon's weeks, however many are solved
   count
 };
 }  // namespace column
@@ -141,27 +142,17 @@ enum : int {
   chosen_rates,  // from the search to the stage that records it
   prices,        // these two go with contact_rate
   rebates,
+  exogenous_rates,  // from a formula under [exogenous]
   weights,       // one for each of the model's paths: see policy_gradient.hpp
   count = weights + chosen_rates
 };
 }  // namespace path
 
-namespace reason {
-enum : int {
-  before_first = common_reason::count - 1,
-  EPISWEEP_SIR_MACRO_REASONS(EPISWEEP_ENUMERATE)
-  count
-};
-}  // namespace reason
-
-namespace doubt {
-enum : int {
-  EPISWEEP_SIR_MACRO_DOUBTS(EPISWEEP_ENUMERATE)
-  count
-};
-static_assert(count <= most_doubts);
-}  // namespace doubt
 // clang-format on
+
+EPISWEEP_NUMBER(reason, common_reason::count, EPISWEEP_SIR_MACRO_REASONS(EPISWEEP_ENUMERATE))
+EPISWEEP_NUMBER(doubt, 0, EPISWEEP_SIR_MACRO_DOUBTS(EPISWEEP_ENUMERATE))
+static_assert(doubt::count <= most_doubts);
 
 namespace stage {
 enum : int {

@@ -19,21 +19,23 @@ class NewtonSearch {
   using Mask = MaskOf<N>;
   using Equilibrium = TaxedEquilibrium<N, true>;
 
-  enum Number : int {
-    value_at,
-    value_error_at,
-    residual_at,
-    steps_at,
-    running_at,
-    length_at,
-    stiffening_at,    // added to each week's own curvature after a failed trial (Levenberg's method)
-    bend_at,          // the least concavity of a week in the present model, where a plain tax has 1/2
-    earlier_bend_at,  // the same where the earlier climbs ended
-    unmodelled_at,    // how far the plan has moved since its model was made
-    trial_at,         // how far an unfinished trial has got
-    header = trial_at + Convergence<N>::scratch_size
+  // These numbers come first in scratch. The taxes, the plan and the equilibrium follow.
+  struct State {
+    Scratch<N> cells;
+    N& value = cells[0];
+    N& value_error = cells[1];
+    N& residual = cells[2];
+    N& steps = cells[3];
+    N& running = cells[4];
+    N& length = cells[5];        // of the next step
+    N& stiffening = cells[6];    // added to each week's curvature after a failed trial (Levenberg's method)
+    N& bend = cells[7];          // the least concavity of a week in the present model; a plain tax has 1/2
+    N& earlier_bend = cells[8];  // the same where the earlier climbs ended
+    N& unmodelled = cells[9];    // how far the plan has moved since its model was made
+    Scratch<N> trial = cells.from(10);  // how far an unfinished trial has got
+    static constexpr int size = 10 + Convergence<N>::scratch_size;
   };
-  // Of the best plan so far.
+  // Each week of the best plan so far has these entries.
   enum Entry : int {
     power_at,
     susceptible_at,
@@ -61,7 +63,7 @@ class NewtonSearch {
   static constexpr int max_steps = 60;
 
   static EPISWEEP_INLINE int scratch_size(int horizon) {
-    return header + (1 + entries + Equilibrium::numbers_per_week) * horizon;
+    return State::size + (1 + entries + Equilibrium::numbers_per_week) * horizon;
   }
 
   EPISWEEP_INLINE NewtonSearch(const Lanes<N>& lanes, const Economy<N>& economy, Scratch<N> scratch)
@@ -71,20 +73,18 @@ class NewtonSearch {
         least_power_(1 / (1 + bounds_.highest())),
         most_power_(1 / (1 + bounds_.lowest())),
         scratch_(scratch),
-        equilibrium_(economy, scratch.from(header + (1 + entries) * economy.horizon)) {}
+        equilibrium_(economy, scratch.from(State::size + (1 + entries) * economy.horizon)) {}
 
   EPISWEEP_INLINE int size() const { return e_.horizon; }
-  EPISWEEP_INLINE Scratch<N> point() const { return scratch_.from(header); }  // in taxes
-  EPISWEEP_INLINE N value() const { return scratch_[value_at]; }
-  EPISWEEP_INLINE N residual() const { return scratch_[residual_at]; }
-  EPISWEEP_INLINE N steps() const { return scratch_[steps_at]; }
-  EPISWEEP_INLINE Mask running() const { return scratch_[running_at] > 0; }
-  EPISWEEP_INLINE void stop(const Mask& lanes) const {
-    scratch_[running_at] = indicator(running() && !lanes);
-  }
+  EPISWEEP_INLINE Scratch<N> point() const { return scratch_.from(State::size); }  // in taxes
+  EPISWEEP_INLINE N value() const { return state().value; }
+  EPISWEEP_INLINE N residual() const { return state().residual; }
+  EPISWEEP_INLINE N steps() const { return state().steps; }
+  EPISWEEP_INLINE Mask running() const { return state().running > 0; }
+  EPISWEEP_INLINE void stop(const Mask& lanes) const { state().running = indicator(running() && !lanes); }
   // Where people react strongly, a small tax can do harm and a large one good. Then the week in which a
   // policy ends is a choice among many optima.
-  EPISWEEP_INLINE Mask was_concave() const { return min(scratch_[earlier_bend_at], scratch_[bend_at]) > 0.1; }
+  EPISWEEP_INLINE Mask was_concave() const { return min(state().earlier_bend, state().bend) > 0.1; }
 
   EPISWEEP_PASS void begin(int start) const {
     const N guess = TaxBounds<N>::guess(start, e_);
@@ -94,14 +94,14 @@ class NewtonSearch {
       for (int i = 0; i < entries; ++i) plan(t)[i] = 0;
       plan(t)[power_at] = equilibrium_.slots(t)[slot::power];
     }
-    scratch_[earlier_bend_at] = start == 0 ? N(1) : min(scratch_[earlier_bend_at], scratch_[bend_at]);
-    scratch_[bend_at] = 1;
-    scratch_[value_at] = -infinity;
-    scratch_[residual_at] = scratch_[unmodelled_at] = infinity;
-    scratch_[steps_at] = scratch_[value_error_at] = 0;
-    scratch_[stiffening_at] = N::is_single ? 1 : 0;
-    scratch_[running_at] = scratch_[length_at] = 1;
-    Convergence<N>().save(scratch_.from(trial_at));
+    state().earlier_bend = start == 0 ? N(1) : min(state().earlier_bend, state().bend);
+    state().bend = 1;
+    state().value = -infinity;
+    state().residual = state().unmodelled = infinity;
+    state().steps = state().value_error = 0;
+    state().stiffening = N::is_single ? 1 : 0;
+    state().running = state().length = 1;
+    Convergence<N>().save(state().trial);
   }
 
   // Works on one trial. The cost is taken to be the same each time, or a warp's threads would not all take as
@@ -110,54 +110,57 @@ class NewtonSearch {
     constexpr int instructions_a_week = N::is_single ? 1900 : 1600;
     allowance -= instructions_a_week * e_.horizon;
     const Mask active = running();
-    Convergence<N> trial = Convergence<N>::load(scratch_.from(trial_at));
+    Convergence<N> trial = Convergence<N>::load(state().trial);
     const bool is_done = try_step(trial, active, is_first);
-    (is_done ? Convergence<N>() : trial).save(scratch_.from(trial_at));
+    (is_done ? Convergence<N>() : trial).save(state().trial);
     if (!is_done) return false;
-    scratch_[steps_at] += indicator(active);
+    state().steps += indicator(active);
     const N error = (value_noise + trial.residual * trial.residual) * (1 + abs(trial.welfare));
     const Mask found = trial.residual <= loosest_equilibrium;
-    const Mask accepted = active && found && (trial.welfare >= value() - scratch_[value_error_at] - error);
-    fall_back(active && !accepted);
-    scratch_[value_at] = select(accepted, trial.welfare, value());
-    scratch_[value_error_at] = select(accepted, error, scratch_[value_error_at]);
-    N length = scratch_[length_at];
+    const Mask accepted = active && found && (trial.welfare >= value() - state().value_error - error);
+    restore_plan(active && !accepted);
+    state().value = select(accepted, trial.welfare, value());
+    state().value_error = select(accepted, error, state().value_error);
+    N length = state().length;
     if (any(accepted)) {
       length = select(accepted, adopt_trial(accepted, trial.residual), length);
-      update_model(accepted && (scratch_[unmodelled_at] > 0.02));
+      update_model(accepted && (state().unmodelled > 0.02));
     }
-    const N stiffening = scratch_[stiffening_at];
-    scratch_[stiffening_at] =
+    const N stiffening = state().stiffening;
+    state().stiffening =
         select(accepted, select(stiffening > 0.1, 0.3 * stiffening, 0), max(4 * stiffening, 2));
     plan_step();
-    scratch_[length_at] = length;
-    scratch_[running_at] = indicator(active && (residual() > tolerance) && (length > 1e-3) &&
-                                     (stiffening < 1e6) && is_finite(value()));
+    state().length = length;
+    state().running = indicator(active && (residual() > tolerance) && (length > 1e-3) && (stiffening < 1e6) &&
+                                is_finite(value()));
     return true;
   }
 
  private:
+  EPISWEEP_INLINE State state() const { return {scratch_}; }
   static constexpr double loosest_equilibrium = 0.02;  // its residual, for a trial to be judged
 
-  EPISWEEP_INLINE Scratch<N> plan(int t) const { return scratch_.from(header + e_.horizon + entries * t); }
+  EPISWEEP_INLINE Scratch<N> plan(int t) const {
+    return scratch_.from(State::size + e_.horizon + entries * t);
+  }
   EPISWEEP_INLINE void prefetch_plan(int t, int first, int end) const {
     plan(0).prefetch_row(t, e_.horizon, entries, first, end);
   }
   EPISWEEP_INLINE N least_power(int t) const { return select(bounds_.allows(t), least_power_, 1); }
   EPISWEEP_INLINE N most_power(int t) const { return select(bounds_.allows(t), most_power_, 1); }
 
-  // Exactly a bound, where the power is at one.
+  // Where the buying power is at a bound, this returns that bound on the tax exactly.
   EPISWEEP_INLINE N tax_of(int t, const N& power) const {
     return select(power <= least_power(t), bounds_.upper(t),
                   select(power >= most_power(t), bounds_.lower(t), (1 - power) / power));
   }
 
-  // True if the trial is ready to be judged. Few need more than two passes, and on a card those go on at the
-  // next call, while their neighbours begin another trial.
+  // Returns true if the trial is ready to be judged. Few need more than two passes, and on a GPU those go
+  // on at the next call, while their neighbours begin another trial.
   EPISWEEP_INLINE bool try_step(Convergence<N>& trial, const Mask& active, bool is_first) const {
     constexpr int most_passes = 7;
     constexpr int passes_at_once = 2;
-    const N length = scratch_[length_at];
+    const N length = state().length;
     const N wanted = clamp(0.03 * residual(), tolerance, loosest_equilibrium);
     for (int pass = 0;; ++pass, ++trial.sweeps) {
       const Mask moving = active && (trial.residual > wanted);
@@ -185,7 +188,7 @@ class NewtonSearch {
     prefetch_plan(t + long_periods_ahead, step_at, entries);
     equilibrium_.prefetch_slots(t + long_periods_ahead, slot::steady_rebate, slot::price_by_power);
     const Scratch<N> planned = plan(t);
-    // The change in ln I to second order, and never beyond 2.
+    // This is the change in ln I to second order, and it is never beyond 2.
     const N growth =
         2 * (people.infected - planned[infected_at]) / (people.infected + planned[infected_at] + tiny);
     const N wanted = planned[power_at] + length * planned[step_at] +
@@ -195,7 +198,7 @@ class NewtonSearch {
   }
 
   // A failed trial's rules are a poor guess for the next, so these lanes get the plan's own prices back.
-  EPISWEEP_PASS void fall_back(const Mask& lanes) const {
+  EPISWEEP_PASS void restore_plan(const Mask& lanes) const {
     for (int t = 0; any(lanes) && t < e_.horizon; ++t) {
       prefetch_plan(t + short_periods_ahead, power_at, gradient_at);
       equilibrium_.prefetch_slots(t + short_periods_ahead, slot::rebate_rule, slot::price_by_power);
@@ -243,23 +246,24 @@ class NewtonSearch {
     });
     // Under suppression, deaths are far more sensitive to the taxes than welfare is.
     if constexpr (N::is_single) residual = max(residual, 0.2 * abs(more_sickness) / sickness);
-    keep(accepted, scratch_[residual_at], select(is_finite(after), residual, infinity));
-    scratch_[unmodelled_at] += select(accepted, largest_move, 0);
+    keep(accepted, state().residual, select(is_finite(after), residual, infinity));
+    state().unmodelled += select(accepted, largest_move, 0);
     const N ratio = select((before > 0) && (before > after), before / (before - after), 2);
-    return min(scratch_[length_at] * clamp(ratio, 0.5, 2), 1);
+    return min(state().length * clamp(ratio, 0.5, 2), 1);
   }
 
-  // One register has enough to do at once, and two would spill.
+  // The model is made one SIMD register at a time, since two would spill.
   EPISWEEP_PASS void update_model(const Mask& lanes) const {
     constexpr int parts = N::lanes / Part<N>::lanes;
-    keep(lanes, scratch_[unmodelled_at], 0);
+    keep(lanes, state().unmodelled, 0);
     for (int k = 0; k < parts; ++k) {
-      const MaskOf<Part<N>> own{{{lanes.parts[k]}}};
-      if (!any(own)) continue;
+      const MaskOf<Part<N>> due{{{lanes.parts[k]}}};
+      if (!any(due)) continue;
       const Economy<Part<N>> economy = convert_economy<Part<N>>(e_, k * Part<N>::lanes);
       const auto part = [k](Scratch<N> cells) { return cells.template as<Part<N>, parts>(k); };
-      Part<N>& bend = part(scratch_)[bend_at];
-      bend = select(own, model_weeks(economy, part(equilibrium_.slots(0)), part(plan(0)), own), bend);
+      Part<N> bend = convert<Part<N>>(state().bend, k * Part<N>::lanes);
+      bend = select(due, model_weeks(economy, part(equilibrium_.slots(0)), part(plan(0)), due), bend);
+      state().bend.parts[k] = bend.parts[0];
     }
   }
 
@@ -267,11 +271,11 @@ class NewtonSearch {
   template <class P, int Parts>
   static EPISWEEP_INLINE P model_weeks(const Economy<P>& exact, Scratch<P, Parts> slots,
                                        Scratch<P, Parts> plans, const MaskOf<P>& lanes) {
-    // The model only steers, so one lane makes it in float32, which keeps it within a card's registers.
+    // The model only steers, so one lane makes it in float32, which keeps it within a GPU's registers.
     using Rough = std::conditional_t<P::lanes == 1, Pack<float>, P>;
     const auto rough = [](const P& value) { return convert<Rough>(value); };
-    const auto rough_three = [&](const ByHealth<P>& own) {
-      return ByHealth<Rough>{rough(own.susceptible), rough(own.infected), rough(own.recovered)};
+    const auto rough_three = [&](const ByHealth<P>& three) {
+      return ByHealth<Rough>{rough(three.susceptible), rough(three.infected), rough(three.recovered)};
     };
     const Economy<Rough> economy = convert_economy<Rough>(exact);
     const TaxedEquilibrium<P, true, Parts> equilibrium(exact, slots);
@@ -300,27 +304,29 @@ class NewtonSearch {
     return convert<P>(bend);
   }
 
-  // The Riccati sweep, with the bounds as an active set. The later weeks' gain is v z + z P z / 2 in z = (dS,
-  // dlnI).
+  // Runs the Riccati sweep, with the bounds as an active set. With z = (dS, d ln I), the later weeks gain
+  // v z + z P z / 2. With F the slopes of next week's z in (z, dp), and H the week's curvature, this week's
+  // model has the curvature Q = H + F' P F and the slope q = gradient + F' v. Its best step is
+  // dp = -(q_p + Q_pz z) / Q_pp, and putting that in gives the v and P of the week before.
   EPISWEEP_PASS void plan_step() const {
     Array<N, 2> v{{0, 0}};
     Array<N, 3> p{{0, 0, 0}};
-    const N stiffening = scratch_[stiffening_at];
+    const N stiffening = state().stiffening;
     for (int t = e_.horizon - 1; t >= 0; --t) {
       prefetch_plan(t - long_periods_ahead, power_at, power_at + 1);
       prefetch_plan(t - long_periods_ahead, gradient_at, step_at);
       const Scratch<N> planned = plan(t);
-      const Scratch<N> own = planned.from(curvature_at);
+      const Scratch<N> hessian = planned.from(curvature_at);
       const Scratch<N> s = planned.from(susceptible_slopes_at);
       const Scratch<N> i = planned.from(infected_slopes_at);
       const auto later = [&](int a, int b) {
         return (p[0] * s[a] + p[1] * i[a]) * s[b] + (p[1] * s[a] + p[2] * i[a]) * i[b];
       };
       // Far from an optimum the model need not be concave. Then the later weeks' curvature is dropped.
-      const N plain = min(own[5], -1e-4) * (1 + stiffening);
+      const N plain = min(hessian[5], -1e-4) * (1 + stiffening);
       const Mask concave = plain + later(2, 2) < 0.2 * plain;
       const auto curvature = [&](int pair, int a, int b) {
-        return select(concave, own[pair] + later(a, b), 0);
+        return select(concave, hessian[pair] + later(a, b), 0);
       };
       const N by_power = select(concave, plain + later(2, 2), plain);
       const Array<N, 2> crossed{{curvature(2, 0, 2), curvature(4, 1, 2)}};

@@ -1,8 +1,21 @@
 // A quadratic model of what one week adds to welfare, in S, ln I and the week's buying power p.
 //
-// It is the Lagrangian of a planner whose only state is the epidemic. People's response to the present state
-// is in it, and their anticipation of later taxes is not. That only slows the search, whose gradient is
-// exact.
+// It is the Lagrangian of a planner whose only state is the epidemic (see taxed_week.hpp for the notation):
+//
+//   L = w_s (v_s + lambda tau - v_r)                    the susceptibles' gain over the recovered
+//     + w_i (v_i - beta (1 - delta_c) kappa I^2 U* - v_r)   the infected's, with the deaths from overload
+//     + W (v_r + ln p)                                  what everyone has
+//     + xi S tau                                        what new cases cost others
+//     + nu ((1 - p) Y - x (S + I + R))                  the government's budget
+//
+// Here v = ln y - n^2 / 2 is utility less ln p, and Y is total income. w_s, w_i and w_r are the weights of
+// the week's three values in welfare, and W is their sum; w_s moves in proportion to S, and w_i to I. xi is
+// the externality. The multiplier nu makes L stationary in the rebate x. The rebate, and the price of
+// infection that people act on, follow the equilibrium's linear rules, so the budget's last term has no
+// curvature.
+//
+// So people's response to the present state is in L, and their anticipation of later taxes is not. That only
+// slows the search, whose gradient is exact.
 #pragma once
 
 #include "models/sir_macro/taxed_equilibrium.hpp"
@@ -10,7 +23,7 @@
 
 namespace episweep::kernels::sir_macro {
 
-// Keeps a division by I finite, even in float32.
+// This keeps a division by I finite, even in float32.
 inline constexpr double tiny = 1e-36;
 
 template <class N>
@@ -39,7 +52,7 @@ struct PlannersWeek {
     const auto infected = linear_jet<N>(people.infected, Zero{}, people.infected, Zero{});
     const auto power = linear_jet<N>(at.buying_power, Zero{}, Zero{}, N(1));
 
-    // As in TaxedWeek.
+    // People's choices are those of TaxedWeek, in jets.
     const N squared_productivity = e.productivity * e.productivity;
     const auto sick_income =
         income(rebate, w.income.infected, w.inverse_radical.infected, squared_productivity);
@@ -47,20 +60,20 @@ struct PlannersWeek {
     const auto working = (e.working * e.per_productivity) * (sick_income - rebate);
     const auto exposure =
         through(power, w.shopping, 2 * e.shopping * at.buying_power, 2 * e.shopping) * sick_income + working;
-    const auto own_income =
+    const auto healthy_income =
         income(price * infected * exposure + rebate, w.income.susceptible, w.inverse_radical.susceptible, 1);
-    auto contacts = own_income * exposure - rebate * working;
+    auto contacts = healthy_income * exposure - rebate * working;
     contacts.value = w.contacts;
     const auto risk = infected * contacts;
 
     // Only the utilities' slopes matter, since their weights are linear.
-    const N own_margin = 1 / w.income.susceptible;
+    const N healthy_margin = 1 / w.income.susceptible;
     const N sick_margin = w.hours.infected * e.per_productivity;
     const auto immune_utility =
         through(rebate, 0, w.hours.recovered, -w.hours.recovered * w.inverse_radical.recovered);
-    const auto own_gain = through(own_income, 0, own_margin, -own_margin * own_margin) -
-                          through(own_income - rebate, 0, w.hours.susceptible, 1) + at.price * risk -
-                          immune_utility;
+    const auto healthy_gain = through(healthy_income, 0, healthy_margin, -healthy_margin * healthy_margin) -
+                              through(healthy_income - rebate, 0, w.hours.susceptible, 1) + at.price * risk -
+                              immune_utility;
     const N crowding = -2 * e.uncured_discount * e.kappa * e.life_value;
     const auto sick_gain = through(rebate, 0, sick_margin, -sick_margin * w.inverse_radical.infected) +
                            through(infected, 0, crowding * people.infected, crowding) - immune_utility;
@@ -71,7 +84,7 @@ struct PlannersWeek {
         (weight.susceptible * by_rebate.susceptible + weight.infected * by_rebate.infected +
          weight.recovered * by_rebate.recovered + externality * people.susceptible * slopes.risk.by_rebate);
     const N living = people.susceptible + people.infected + people.recovered;
-    const auto total_income = living * immune_income + susceptible * (own_income - immune_income) +
+    const auto total_income = living * immune_income + susceptible * (healthy_income - immune_income) +
                               infected * (sick_income - immune_income);
     const auto tax_share =
         linear_jet<N>(budget_multiplier * (1 - at.buying_power), Zero{}, Zero{}, -budget_multiplier);
@@ -80,9 +93,11 @@ struct PlannersWeek {
     const auto new_cases = susceptible * risk;
     const auto lagrangian =
         linear_jet<N>(weight.susceptible, weight.susceptible / people.susceptible, Zero{}, Zero{}) *
-            own_gain +
+            healthy_gain +
         linear_jet<N>(weight.infected, Zero{}, weight.infected, Zero{}) * sick_gain + all * immune_utility +
         externality * new_cases + tax_share * total_income;
+
+    // Next week, S' = S - S tau and ln I' = ln(I (1 - g - kappa I^2) + S tau).
     const Array<N, 3> cases{{new_cases.slope.first, new_cases.slope.second, new_cases.slope.third}};
     const N overload = e.kappa * people.infected * people.infected;
     const N staying = people.infected * (1 - e.exit_rate - overload);
@@ -91,6 +106,8 @@ struct PlannersWeek {
     next_infected = {{cases[0] * per_infected,
                       (staying - 2 * overload * people.infected + cases[1]) * per_infected,
                       cases[2] * per_infected}};
+
+    // The term W ln p is added by hand.
     const auto& [value, slope, straight, crossed] = lagrangian;
     curvature = {
         {straight.first, crossed.third, crossed.second, straight.second, crossed.first, straight.third}};
@@ -100,7 +117,7 @@ struct PlannersWeek {
   }
 
  private:
-  // y = (m + sqrt(m^2 + 4 k)) / 2
+  // Returns y = (m + sqrt(m^2 + 4 k)) / 2 as a jet, given its value and the inverse of that root.
   template <class Curved>
   static EPISWEEP_INLINE auto income(const Curved& m, const N& y, const N& inverse_radical, const N& k) {
     return through(m, y, y * inverse_radical, 2 * k * inverse_radical * inverse_radical * inverse_radical);

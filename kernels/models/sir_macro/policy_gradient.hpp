@@ -1,5 +1,5 @@
-// The gradient, in each week's tax, of a weighted sum of welfare and of the paths in every week. It is for
-// the searches that the host leads, and an earlier step has left the weights.
+// The gradient, in each week's tax, of a weighted sum of welfare, expected deaths and the paths in every
+// week. It is for the searches that the host leads, and an earlier step has left the weights.
 //
 // The paths' part is carried back through the weeks like a fourth value. Later taxes reach it only by moving
 // the price of infection, so the forward pass for welfare's gradient then serves both.
@@ -15,7 +15,7 @@ struct PolicyGradient {
 
   template <class N>
   static EPISWEEP_INLINE int scratch_size(int longest_horizon) {
-    return TaxedEquilibrium<N, true>::numbers_per_week * longest_horizon;
+    return (TaxedEquilibrium<N, true>::numbers_per_week + 1) * longest_horizon;
   }
 
   template <class N>
@@ -31,7 +31,11 @@ struct PolicyGradient {
       equilibrium.slots(t)[slot::rebate_rule] = lanes.read_path(path::rebates, t);
     }
     equilibrium.simulate(MaskOf<N>::all(true));
-    sweep_back(lanes, e, equilibrium);
+    const Scratch<N> deaths_by_infected = equilibrium.slots(e.horizon);
+    if (weighs_expected_deaths(lanes))
+      differentiate_expected_deaths(
+          lanes, e, [&](int t) { return equilibrium.point(t).people.infected; }, deaths_by_infected);
+    sweep_back(lanes, e, equilibrium, deaths_by_infected);
     const int gradient = lanes.batch().problem.given_path + 1;
     const N first_week = lanes.read(column::containment_start);
     equilibrium.for_each_weighted_week(
@@ -46,8 +50,14 @@ struct PolicyGradient {
   }
 
  private:
-  // In the place of the rules, which are no longer needed.
+  // These take the place of the rules, which are no longer needed.
   enum : int { paths_by_power = slot::price_rule, paths_by_shock };
+
+  // The weight is NaN unless a formula has set it.
+  template <class N>
+  static EPISWEEP_INLINE bool weighs_expected_deaths(const Lanes<N>& lanes) {
+    return any(is_number(lanes.read(column::expected_deaths_weight)));
+  }
 
   template <class N>
   static EPISWEEP_INLINE N weight_of(const Lanes<N>& lanes, int which, int t) {
@@ -56,9 +66,11 @@ struct PolicyGradient {
 
   template <class N>
   static EPISWEEP_PASS void sweep_back(const Lanes<N>& lanes, const Economy<N>& e,
-                                       const TaxedEquilibrium<N, true>& equilibrium) {
+                                       const TaxedEquilibrium<N, true>& equilibrium,
+                                       Scratch<N> deaths_by_infected) {
     using Sweep = TaxedSweep<N, term::count>;
-    bool weighs_paths = false;
+    const bool weighs_deaths = weighs_expected_deaths(lanes);
+    bool weighs_paths = weighs_deaths;
     for (int which = 0; which < path::chosen_rates; ++which)
       weighs_paths = weighs_paths || lanes.wants_path(path::weights + which);
     Sweep sweep(e);
@@ -71,7 +83,9 @@ struct PolicyGradient {
       equilibrium.keep_for_gradient(week, step);
       week[paths_by_power] = week[paths_by_shock] = 0;
       if (!weighs_paths) continue;
-      const auto sum = add_week(lanes, t, e, at, w, step, sweep.pull_back(later, step.cases));
+      auto sum = add_week(lanes, t, e, at, w, step, sweep.pull_back(later, step.cases));
+      if (weighs_deaths)
+        sum.by[term::infected] += lanes.read(column::expected_deaths_weight) * deaths_by_infected[t];
       week[paths_by_power] = sum.by[term::power];
       week[paths_by_shock] = sum.by[term::price_shock];
       EPISWEEP_UNROLL
@@ -89,10 +103,11 @@ struct PolicyGradient {
     const N hours = weight(path::hours);
     const N dead = weight(path::deaths);
     N by_rebate = 0;
-    const auto add_people = [&](int state, int own, const N& people, const N& income, const N& by_own_hours) {
-      const N spending = weight(path::consumption_susceptible + own) + consumption * people;
-      const N working = by_own_hours + hours * people;
-      sum.by[state] += weight(path::susceptible + own) - dead + consumption * at.buying_power * income +
+    const auto add_people = [&](int state, int health, const N& people, const N& income,
+                                const N& by_their_hours) {
+      const N spending = weight(path::consumption_susceptible + health) + consumption * people;
+      const N working = by_their_hours + hours * people;
+      sum.by[state] += weight(path::susceptible + health) - dead + consumption * at.buying_power * income +
                        hours * (income - at.rebate);
       sum.by[term::power] += spending * income;
       by_rebate -= working;

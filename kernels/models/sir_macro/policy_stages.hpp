@@ -12,13 +12,13 @@ namespace episweep::kernels::sir_macro {
 
 // Searches end at all different times, so they only leave their rates, and GivenPolicy records them.
 template <class N, class Climber>
-EPISWEEP_INLINE void hand_on(const Lanes<N>& lanes, const MultiStart<N, Climber>& search) {
+EPISWEEP_INLINE void leave_best_rates(const Lanes<N>& lanes, const MultiStart<N, Climber>& search) {
   lanes.leave_whole_path(path::chosen_rates, [&](int t) { return search.best()[t]; });
   lanes.write(common_column::iterations, lanes.read(common_column::iterations) + search.steps());
   lanes.write(column::policy_residual, search.residual());
 }
 
-// A round of a stage that searches; true if there is more to do. Stage::with_search(..., visit) makes the
+// Runs a round of a search, and returns true if there is more to do. Stage::with_search(..., visit) makes the
 // search from an economy that is kept in scratch, and calls visit(search, climber).
 template <class Stage, class N>
 EPISWEEP_INLINE bool advance_stage(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
@@ -36,7 +36,7 @@ struct QuickSearch {
   static constexpr bool needs_double = InDouble;
   static constexpr bool needs_single = !InDouble;
   static constexpr int interleave = 2;
-  // A card's thread that is done waits for the next round. Rough steps are all alike, so a new scenario can
+  // A GPU's thread that is done waits for the next round. Rough steps are all alike, so a new scenario can
   // join at any. Only the first fine step makes a model, and threads that join together share its cost.
   static constexpr int steps_a_round = InDouble ? 3 : 1;
 
@@ -61,7 +61,7 @@ struct QuickSearch {
   template <class N, class Search>
   static EPISWEEP_INLINE void finish(const Lanes<N>& lanes, const Search& search,
                                      const NewtonSearch<N>& climber) {
-    hand_on(lanes, search);
+    leave_best_rates(lanes, search);
     const auto sure = search.converged() && search.is_thorough() && climber.was_concave();
     const bool is_final = InDouble || lanes.wants_single_precision();
     lanes.request_stage(sure, is_final ? stage::given_policy : stage::fine_search);
@@ -102,27 +102,27 @@ struct CarefulSearch {
     const Scratch<N> rest = scratch.from(problem.scratch_size(economy.horizon));
     const Climber<N> climber(problem, rest);
     const MultiStart<N, Climber<N>> search(climber, rest.from(climber.scratch_size(economy.horizon)));
-    problem.follow(search.best());
+    problem.set_best(search.best());
     visit(search, climber);
   }
 
   template <class N, class Search>
   static EPISWEEP_INLINE void finish(const Lanes<N>& lanes, const Search& search,
                                      const Climber<N>& /*climber*/) {
-    hand_on(lanes, search);
+    leave_best_rates(lanes, search);
     lanes.conclude(!search.converged(), Status::not_converged, common_reason::no_convergence);
     lanes.request_stage(search.converged(), stage::given_policy);
   }
 };
 
-// Each week's rate: a window's, a file's, or one that a search left or gives.
+// Gives each week's rate from a window, a file, a formula or a search.
 template <class N>
 class Taxes {
  public:
   EPISWEEP_INLINE explicit Taxes(const Lanes<N>& lanes)
       : lanes_(lanes),
         optimal_(Preparation::has_policy(lanes, Policy::optimal)),
-        from_file_(Preparation::has_policy(lanes, Policy::path)),
+        from_path_(Preparation::has_policy(lanes, Policy::path)),
         rate_(lanes.read(column::containment)),
         first_(lanes.read(column::containment_start)),
         end_(first_ + lanes.read(column::containment_weeks)) {}
@@ -134,14 +134,18 @@ class Taxes {
     }
     N tax = select((first_ <= t) && (end_ > t), rate_, 0);
     if (any(optimal_)) tax = select(optimal_, lanes_.read_path(path::chosen_rates, t), tax);
-    if (any(from_file_)) tax = select(from_file_, lanes_.read_series(column::containment_file, t), tax);
-    return tax;
+    if (!any(from_path_)) return tax;
+    return select(from_path_,
+                  has_exogenous(lanes_, path::exogenous_rates)
+                      ? lanes_.read_path(path::exogenous_rates, t)
+                      : lanes_.read_series(column::containment_file, t),
+                  tax);
   }
 
  private:
   const Lanes<N>& lanes_;
   MaskOf<N> optimal_;
-  MaskOf<N> from_file_;
+  MaskOf<N> from_path_;
   N rate_;
   N first_;
   N end_;
@@ -165,7 +169,7 @@ struct GivenPolicy {
     const Economy<N> economy = read_economy(lanes);
     const Scratch<N> weeks = scratch.from(Convergence<N>::scratch_size);
     const GivenEquilibrium<N> equilibrium(economy, weeks);
-    // At the same place in every scenario's scratch: see Scratch::as.
+    // This is at the same place in every scenario's scratch: see Scratch::as.
     const Scratch<N> spare = weeks.from(GivenEquilibrium<N>::numbers_per_week * lanes.longest_periods());
     Convergence<N> result = round.index == 0 ? start_equilibrium(economy, Taxes<N>(lanes), weeks, spare)
                                              : Convergence<N>::load(scratch);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "models/sir_macro/shares.hpp"
-#include "stages/lanes.hpp"
+#include "stages/exogenous.hpp"
 
 namespace episweep::kernels::sir_macro {
 
@@ -27,7 +27,7 @@ EPISWEEP_INLINE void complete_shares(const Lanes<N>& lanes) {
   put(column::alpha_other, other);
 }
 
-// Returns where the share is the one that is set, and the people follow from it.
+// Returns the lanes in which epsilon is set, and initial_infected follows from it.
 template <class N>
 EPISWEEP_INLINE MaskOf<N> complete_initial_infections(const Lanes<N>& lanes) {
   const N population = lanes.read(column::population);
@@ -41,12 +41,12 @@ EPISWEEP_INLINE MaskOf<N> complete_initial_infections(const Lanes<N>& lanes) {
   return by_share;
 }
 
-// The same two rules for a direction's derivatives, as they would be if the sweep gave what it moves.
+// Applies those two rules to a direction's derivatives, as if the sweep gave what the direction moves.
 template <class N>
 EPISWEEP_PASS void complete_tangents(const Lanes<N>& lanes, int direction, const MaskOf<N>& share_is_set) {
-  const auto tangent = [&](int own) { return lanes.tangent(own, direction); };
-  const auto change = [&](int own) { return lanes.read(tangent(own)); };
-  const auto is_given = [&](int own) { return lanes.is_given(own) || lanes.is_given(tangent(own)); };
+  const auto tangent = [&](int index) { return lanes.tangent(index, direction); };
+  const auto change = [&](int index) { return lanes.read(tangent(index)); };
+  const auto is_given = [&](int index) { return lanes.is_given(index) || lanes.is_given(tangent(index)); };
   if (const int rest = share_that_takes_the_rest(is_given); rest >= 0)
     lanes.complete(tangent(rest), -(change(column::alpha_consumption) + change(column::alpha_work) +
                                     change(column::alpha_other)));
@@ -94,6 +94,8 @@ struct Preparation {
     if (any(optimal))
       lanes.conclude(optimal && (lanes.read(column::containment_min) > lanes.read(column::containment_max)),
                      Status::invalid, reason::containment_bounds_crossed);
+    check_exogenous(lanes, path::exogenous_rates, has_policy(lanes, Policy::path),
+                    [](const N& rate) { return (rate > -1) && (rate <= 100); });
     lanes.write(column::policy_residual, 0);
     lanes.request_stage(none, stage::no_policy);
     const auto searches = optimal && MaskOf<N>::all(lanes.batch().problem.given_path < 0);

@@ -33,8 +33,8 @@ class RamseyProblem {
         equilibrium_(economy, scratch.from(header + economy.horizon)),
         bounds_(lanes) {}
 
-  // Where the best policy so far will be, for the later guesses.
-  EPISWEEP_INLINE void follow(Scratch<N> best) { best_ = best; }
+  // The later guesses start from the best policy so far, which will be in this scratch.
+  EPISWEEP_INLINE void set_best(Scratch<N> best) { best_ = best; }
 
   EPISWEEP_INLINE int size() const { return e_.horizon; }
   EPISWEEP_INLINE N lower(int t) const { return bounds_.lower(t); }
@@ -68,7 +68,7 @@ class RamseyProblem {
     return more;
   }
 
-  // At the taxes that were approached.
+  // Returns welfare at the taxes that were approached, and writes its gradient.
   EPISWEEP_PASS N evaluate(Scratch<N> taxes, Scratch<N> gradient, const Mask& /*active*/) const {
     const Convergence<N> result = Convergence<N>::load(search());
     Convergence<N>().save(search());
@@ -81,8 +81,8 @@ class RamseyProblem {
   }
 
  private:
-  // After the usual ones, the quick search's policy. Then the best so far, 4, 2 and 1 weeks sooner and later:
-  // each week in which a strict policy could end may be a local optimum.
+  // The usual guesses are followed by the quick search's policy, and then by the best so far moved 4, 2 and 1
+  // weeks each way. That is because each week in which a strict policy could end may be a local optimum.
   EPISWEEP_INLINE N guess(int start, int t) const {
     if (start < TaxBounds<N>::guesses) return TaxBounds<N>::guess(start, e_);
     if (start == TaxBounds<N>::guesses) return lanes_.read_path(path::chosen_rates, t);

@@ -101,7 +101,7 @@ EPISWEEP_INLINE void record_calibration(const Lanes<N>& lanes, const Economy<N>&
 template <class N>
 inline constexpr double fewest_infected = N::is_single ? 1e-36 : 1e-306;
 
-// At most one applies: where the contact rate is wrong, totals need not be too low.
+// Returns at most one doubt, since totals need not be too low where the contact rate is wrong.
 template <class N>
 EPISWEEP_INLINE N doubts_about_horizon(const Economy<N>& e, const Week<N>& last, const N& next_infected) {
   constexpr double smallest = fewest_infected<N>;
@@ -113,8 +113,8 @@ EPISWEEP_INLINE N doubts_about_horizon(const Economy<N>& e, const Week<N>& last,
                            doubt_if(lost, doubt::infections_underflow)));
 }
 
-// The first week after a window or a file of rates. It is 0 for a window of no given length, which lasts for
-// as long as the scenario is solved, and under the other policies.
+// Returns the first week after a window or a file of rates. It is 0 for a window of no given length, which
+// lasts for as long as the scenario is solved, and under the other policies.
 template <class N>
 EPISWEEP_INLINE N end_of_given_tax(const Lanes<N>& lanes) {
   const N policy = lanes.read(column::policy);
@@ -123,7 +123,9 @@ EPISWEEP_INLINE N end_of_given_tax(const Lanes<N>& lanes) {
   if (lanes.is_given(column::containment_weeks))
     end = select(equal(policy, static_cast<int>(Policy::window)),
                  lanes.read(column::containment_start) + lanes.read(column::containment_weeks), 0);
-  return any(from_file) ? select(from_file, lanes.series_length(column::containment_file), end) : end;
+  return any(from_file) && lanes.is_given(column::containment_file)
+             ? select(from_file, lanes.series_length(column::containment_file), end)
+             : end;
 }
 
 // The cost of a tax with no end grows with the weeks that are solved. So where those are more than the
@@ -166,7 +168,7 @@ EPISWEEP_PASS MaskOf<N> needs_longer_horizon(const Lanes<N>& lanes, const Econom
   return goes_on || (e.plain_cases_left > negligible_cases);
 }
 
-// Returns where a compartment went negative.
+// Returns the lanes in which a compartment went negative.
 template <class N, class Equilibrium>
 EPISWEEP_PASS MaskOf<N> record_outcomes(const Lanes<N>& lanes, const Economy<N>& e,
                                         const Equilibrium& equilibrium, N welfare) {
@@ -242,9 +244,10 @@ EPISWEEP_PASS MaskOf<N> record_outcomes(const Lanes<N>& lanes, const Economy<N>&
     welfare = welfare * N(select(is_cut, not_a_number, 1));
   }
   if constexpr (!is_dual<N>) {
-    const N own = doubts_about_horizon(e, last, next_infected);
-    const N of_horizon = select(
-        own > 0, own, doubt_if(is_cut || outlasts_sums(lanes, e, equilibrium), doubt::outlasts_horizon));
+    const N unfinished = doubts_about_horizon(e, last, next_infected);
+    const N of_horizon =
+        select(unfinished > 0, unfinished,
+               doubt_if(is_cut || outlasts_sums(lanes, e, equilibrium), doubt::outlasts_horizon));
     lanes.write(common_column::doubts, of_horizon + doubt_if(lowest_tax < deep_subsidy, doubt::deep_subsidy) +
                                            doubt_if(welfare > noticeable, doubt::better_than_no_epidemic));
   }
@@ -257,7 +260,7 @@ EPISWEEP_PASS MaskOf<N> record_outcomes(const Lanes<N>& lanes, const Economy<N>&
   return lowest_compartment < 0;
 }
 
-// For the stage that differentiates it.
+// Leaves the equilibrium for the stage that differentiates it.
 template <class N, class Equilibrium>
 EPISWEEP_PASS void leave_solution(const Lanes<N>& lanes, const Economy<N>& e,
                                   const Equilibrium& equilibrium) {

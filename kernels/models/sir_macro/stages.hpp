@@ -7,7 +7,7 @@
 
 namespace episweep::kernels::sir_macro {
 
-// By Newton's method. The few that it misses go on to the next stage, and hold up no others.
+// This uses Newton's method. The few scenarios that it misses go on to the next stage, and hold up no others.
 struct NoPolicy {
   static constexpr bool needs_double = false;
   static constexpr int interleave = 4;
@@ -24,13 +24,13 @@ struct NoPolicy {
     // Two registers at a time are fastest in either precision, and in float64 they hold half the scenarios.
     using H = Half<N>;
     for (int first = 0; first < lanes.count(); first += H::lanes) {
-      const Economy<H> own = convert_economy<H>(economy, first);
-      const UntaxedEquilibrium<H> equilibrium(own, scratch.template as<H>());
+      const Economy<H> part = convert_economy<H>(economy, first);
+      const UntaxedEquilibrium<H> equilibrium(part, scratch.template as<H>());
       const Convergence<H> result =
           equilibrium.finish(rough_rules.template as<Narrow<H>, N::lanes / H::lanes>(first / H::lanes));
       const Lanes<H> half = lanes.template from<H>(first);
-      record(half, own, equilibrium, result, result.converged(own));
-      half.request_stage(!result.converged(own), stage::damped_no_policy);
+      record(half, part, equilibrium, result, result.converged(part));
+      half.request_stage(!result.converged(part), stage::damped_no_policy);
     }
     return false;
   }

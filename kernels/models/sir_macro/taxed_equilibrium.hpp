@@ -61,7 +61,7 @@ class TaxedEquilibrium {
     scratch_.prefetch_row(t, e_.horizon, numbers_per_week, first, end);
   }
 
-  // The first tax of a week, with the steady state under it as the guess.
+  // Sets a week's first tax, with the steady state under that tax as the guess.
   EPISWEEP_INLINE void begin_week(int t, const N& tax) const {
     const Cells week = slots(t);
     week[slot::tax] = tax;
@@ -71,8 +71,8 @@ class TaxedEquilibrium {
     for (int i = slot::price_rule; i < slot::count; ++i) week[i] = steady_rule(week, i);
   }
 
-  // Another tax, given as 1 / (1 + mu). The rebate's rule moves with the steady state's, and stays a good
-  // guess.
+  // Sets another tax, given as 1 / (1 + mu). The rebate's rule moves with the steady state's, and so stays a
+  // good guess.
   EPISWEEP_INLINE void change_power(int t, const N& power) const {
     const Cells week = slots(t);
     const N steady = steady_rebate(power);
@@ -90,9 +90,9 @@ class TaxedEquilibrium {
     }
   }
 
-  // Newton's method for the `active` lanes, from their present rules. If it fails, the `patient` ones among
-  // them go on with damped iteration from the steady state. True if the allowance ran out first, and then the
-  // same result takes it up again.
+  // Runs Newton's method for the `active` lanes, from their present rules. If it fails, the `patient` ones
+  // go on with damped iteration from the steady state. Returns true if the allowance ran out first, and
+  // then the same result takes it up again.
   EPISWEEP_PASS bool pursue(Convergence<N>& result, const Mask& active, const Mask& patient,
                             int& allowance) const {
     for (;; ++result.sweeps, allowance -= instructions_a_week * e_.horizon) {
@@ -126,7 +126,7 @@ class TaxedEquilibrium {
     if (any(unsettled)) improve(result, unsettled, damped);
   }
 
-  // Rules to points. The other lanes keep their prices and rebates.
+  // Runs the model forwards under the rules. Lanes that are not moving keep their prices and rebates.
   EPISWEEP_INLINE void simulate(const Mask& moving) const {
     simulate([this](int t, const ByHealth<N>& /*people*/) { return rules_in_order(t); }, moving);
   }
@@ -172,8 +172,8 @@ class TaxedEquilibrium {
     });
   }
 
-  // Points to rules; also the points' residual and welfare. One register has enough to do at once, and two
-  // would spill.
+  // Sweeps backwards to turn the path into better rules, and finds its residual and welfare. It takes one
+  // SIMD register at a time, since two would spill.
   template <int Terms = exact_terms>
   EPISWEEP_INLINE void improve(Convergence<N>& result, const Mask& moving, bool damped) const {
     constexpr int parts = N::lanes / Part<N>::lanes;
@@ -182,13 +182,13 @@ class TaxedEquilibrium {
     } else {
       for (int k = 0; k < parts; ++k) {
         const int first = k * Part<N>::lanes;
-        Convergence<Part<N>> own{0, convert<Part<N>>(result.residual, first),
-                                 convert<Part<N>>(result.welfare, first)};
+        Convergence<Part<N>> part{0, convert<Part<N>>(result.residual, first),
+                                  convert<Part<N>>(result.welfare, first)};
         TaxedEquilibrium<Part<N>, ForPlanner, parts>(convert_economy<Part<N>>(e_, first),
                                                      scratch_.template as<Part<N>, parts>(k))
-            .template sweep_back<Terms>(own, {{{moving.parts[k]}}}, damped);
-        result.residual.parts[k] = own.residual.parts[0];
-        result.welfare.parts[k] = own.welfare.parts[0];
+            .template sweep_back<Terms>(part, {{{moving.parts[k]}}}, damped);
+        result.residual.parts[k] = part.residual.parts[0];
+        result.welfare.parts[k] = part.welfare.parts[0];
       }
     }
   }
@@ -266,7 +266,7 @@ class TaxedEquilibrium {
             w.hours};
   }
 
-  // A template, since nvcc 12.0 checks the call even where `if constexpr` discards it.
+  // This is a template, since nvcc 12.0 checks the call even where `if constexpr` discards it.
   template <class Step>
   static EPISWEEP_INLINE void keep_for_gradient(Cells week, const Step& step) {
     const auto& [healthy, sick, immune] = step.values;
@@ -321,7 +321,7 @@ class TaxedEquilibrium {
     return entry == slot::rebate_rule ? steady_rebate(week[slot::power]) : N(0);
   }
 
-  // The points' residual and welfare alone.
+  // Finds the path's residual and welfare, and leaves the rules as they are.
   EPISWEEP_PASS void check(Convergence<N>& result, const Mask& lanes) const {
     const auto untaxed = TaxedWeek<N>::untaxed(e_);
     TaxedValues<N> values(e_);

@@ -9,9 +9,9 @@ namespace episweep::kernels::sir_macro {
 template <class N>
 using GivenEquilibrium = TaxedEquilibrium<N, false>;
 
-// The largest change that the new rules make to I times the price of infection, which is what people act on.
+// Returns the largest change that the new rules make to I times the price of infection, on which people act.
 template <class N>
-EPISWEEP_INLINE N change_in_fear(const GivenEquilibrium<N>& equilibrium, int horizon) {
+EPISWEEP_INLINE N change_in_expected_loss(const GivenEquilibrium<N>& equilibrium, int horizon) {
   N largest = 0;
   for (int t = 0; t < horizon; ++t) {
     equilibrium.prefetch_slots(t + short_periods_ahead, slot::price, slot::rebate_rule);
@@ -22,11 +22,11 @@ EPISWEEP_INLINE N change_in_fear(const GivenEquilibrium<N>& equilibrium, int hor
   return largest;
 }
 
-// Two steps from the steady state, or three. Returns how many.
+// Takes two or three steps from the steady state, and returns how many.
 template <class N>
 EPISWEEP_INLINE N take_rough_steps(const Economy<N>& economy, Scratch<N> weeks) {
   constexpr double large_change = 0.04;  // after a smaller one, the next step almost always converges
-  Convergence<N> own;
+  Convergence<N> rough;
   auto moving = MaskOf<N>::all(true);
   for (int step = 0; step < 3 && any(moving); ++step) {
     // As with no policy, the first step leaves the weeks after a usual epidemic to the second.
@@ -37,11 +37,11 @@ EPISWEEP_INLINE N take_rough_steps(const Economy<N>& economy, Scratch<N> weeks) 
     }
     const GivenEquilibrium<N> equilibrium(stretch, weeks);
     equilibrium.simulate(moving);
-    equilibrium.template improve<term::for_quick_step>(own, moving, false);
-    own.passes += indicator(moving);
-    if (step == 1) moving = change_in_fear(equilibrium, economy.horizon) > large_change;
+    equilibrium.template improve<term::for_quick_step>(rough, moving, false);
+    rough.passes += indicator(moving);
+    if (step == 1) moving = change_in_expected_loss(equilibrium, economy.horizon) > large_change;
   }
-  return own.passes;
+  return rough.passes;
 }
 
 // Leaves the taxes and the rules in `weeks`, for `pursue`. In float64 the rough steps run in `spare` memory

@@ -23,7 +23,7 @@ class TaxedTangents {
 
   EPISWEEP_INLINE const TaxedEquilibrium<D, false>& equilibrium() const { return equilibrium_; }
 
-  // At the prices and rebates that an earlier stage left. Returns welfare.
+  // Differentiates the equilibrium at the prices and rebates that an earlier stage left, and returns welfare.
   template <class TaxAt>
   EPISWEEP_INLINE D follow(const Lanes<D>& lanes, TaxAt tax_at) const {
     for (int t = 0; t < e_.horizon; ++t) {
@@ -41,7 +41,7 @@ class TaxedTangents {
   }
 
  private:
-  // Each takes its rule's place.
+  // Stores the errors of each week's two conditions in the place of their rules, and returns welfare.
   EPISWEEP_PASS D find_errors() const {
     TaxedValues<D> values(e_);
     for (int t = e_.horizon - 1; t >= 0; --t) {

@@ -1,7 +1,7 @@
 // One week under a consumption tax: everyone's choices in closed form, and how they respond.
 //
-// Notation: p = 1 / (1 + mu) is what a unit of income buys, x the rebate, and y = phi n + x income, so c = p
-// y.
+// Here p = 1 / (1 + mu) is what a unit of income buys, x is the rebate, and y = phi n + x is income. So
+// consumption is c = p y. lambda is the price of infection, and tau a susceptible's risk of it.
 #pragma once
 
 #include "models/sir_macro/recorder.hpp"
@@ -46,7 +46,7 @@ struct TaxedWeek {
     choose_for_susceptibles(e, at);
   }
 
-  // From the incomes that were found before, with no root to wait for.
+  // This starts from the incomes that were found before, so it has no root to wait for.
   EPISWEEP_INLINE TaxedWeek(const Economy<N>& e, const TaxedPoint<N>& at, const ByHealth<N>& known) {
     inverse_radical.infected = steering_inverse(2 * known.infected - at.rebate);
     inverse_radical.recovered = steering_inverse(2 * known.recovered - at.rebate);
@@ -83,7 +83,7 @@ struct TaxedWeek {
   }
 
  private:
-  // Good enough to steer a Newton step.
+  // Returns an inverse that is just good enough to steer a Newton step.
   static EPISWEEP_INLINE N steering_inverse(const N& radical) {
     const N rough = rough_inverse(radical);
     return N::is_single ? rough : N(rough * (2 - radical * rough));
@@ -99,10 +99,11 @@ struct TaxedWeek {
     exposure = shopping * infected + e.working * hours.infected;
   }
 
-  EPISWEEP_INLINE void set_susceptibles(const Economy<N>& e, const TaxedPoint<N>& at, const N& own_income) {
-    income.susceptible = own_income;
-    hours.susceptible = own_income - at.rebate;
-    contacts = shopping * own_income * income.infected + e.working * hours.susceptible * hours.infected +
+  EPISWEEP_INLINE void set_susceptibles(const Economy<N>& e, const TaxedPoint<N>& at,
+                                        const N& healthy_income) {
+    income.susceptible = healthy_income;
+    hours.susceptible = healthy_income - at.rebate;
+    contacts = shopping * healthy_income * income.infected + e.working * hours.susceptible * hours.infected +
                e.elsewhere;
   }
 };

@@ -4,7 +4,7 @@
 // values of being susceptible and infected as affine functions of (S, I) around the last path, which gives
 // each week a rule for lambda; a forward pass runs the exact model under those rules.
 //
-// Each pass overwrites a week's three numbers with its own: the forward pass turns a rule (intercept, slope
+// Each pass overwrites a week's three numbers: the forward pass turns a rule (intercept, slope
 // in S, slope in I) into a point (lambda, S, I), and the backward pass turns it back.
 //
 // The first two steps are far from needing float64, so they always run in single precision, at twice the
@@ -59,8 +59,8 @@ class UntaxedEquilibrium {
     return result;
   }
 
-  // For the lanes that have not converged: damped iteration from the steady state. True if the allowance ran
-  // out first, and then the same result takes it up again.
+  // Runs damped iteration from the steady state, for the lanes that have not converged. Returns true if the
+  // allowance ran out first, and then the same result takes it up again.
   EPISWEEP_PASS bool damp(Convergence<N>& result, int allowance) const {
     constexpr int instructions_a_week = 150;
     const auto unsettled = [&] { return (result.residual > e_.tolerance) && is_finite(result.residual); };
@@ -79,8 +79,8 @@ class UntaxedEquilibrium {
     return true;
   }
 
-  // From the steady state's price. After an epidemic the problem is all but linear, so the first step leaves
-  // the later weeks to the second.
+  // These start from the steady state's price. After an epidemic the problem is all but linear, so the first
+  // step leaves the later weeks to the second.
   EPISWEEP_INLINE void take_rough_steps() const {
     for (int taken = 0, ruled_weeks = 0; taken < rough_steps; ++taken) {
       const int weeks = taken == 0 && epidemic_weeks < e_.horizon ? epidemic_weeks : e_.horizon;
@@ -144,7 +144,7 @@ class UntaxedEquilibrium {
     week[2] = third;
   }
 
-  // n - 1/n = q = lambda I (a1 phi + a2)
+  // The susceptibles' hours solve n - 1/n = q = lambda I (a1 phi + a2)
   EPISWEEP_INLINE Response respond(const Point& at) const {
     const N half_q = at.price * (at.infected * half_exposure_);
     const Root<N> radical = root(half_q * half_q + 1);
@@ -159,7 +159,7 @@ class UntaxedEquilibrium {
     return {hours, half_q, hours * rough_inverse(hours - half_q)};
   }
 
-  // tau / I
+  // Returns tau / I.
   EPISWEEP_INLINE N contacts(const N& hours) const { return exposure_ * hours + e_.elsewhere; }
 
   // ln n + (1 - n^2) / 2, which is asinh(q / 2) - n q / 2. The series reaches to hours cut by 38%.
@@ -192,8 +192,8 @@ class UntaxedEquilibrium {
     }
   }
 
-  // Rules to points. A rule with no slopes gives the same point again, bit for bit, which freezes a lane.
-  // Weeks that have no rule yet take the steady state's price.
+  // Runs the model forwards, which turns rules into points. A rule with no slopes gives the same point again,
+  // bit for bit, which freezes a lane. Weeks that have no rule yet take the steady state's price.
   template <class Rules>
   EPISWEEP_PASS void simulate(Rules rules, int weeks, int ruled_weeks) const {
     const N steady_price = e_.steady_price();
@@ -245,7 +245,7 @@ class UntaxedEquilibrium {
     result.residual = select(is_finite(result.welfare), error / scale, not_a_number);
   }
 
-  // Points to Newton's rules. Returns the size of the step, relative to the steady state's price.
+  // Turns points into Newton's rules, and returns the size of the step relative to the steady state's price.
   EPISWEEP_PASS N improve(const Mask& moving, int weeks) const {
     const N& spared_weight = e_.unvaccinated_discount;
     Affine healthy{0, 0, 0};

@@ -36,7 +36,8 @@ class UntaxedTangents {
     price_by_infected,
     shared_count
   };
-  // Then come these, for each direction in hand. First the price's rule has its intercept in the first.
+  // These follow for each direction in hand. Until the forward pass, hours_change holds the intercept of the
+  // price's rule.
   enum Change : int { hours_change, susceptible_change, infected_change, change_count };
   static constexpr int slot_count = shared_count + together * change_count;
 
@@ -52,11 +53,11 @@ class UntaxedTangents {
     D elsewhere;
 
     EPISWEEP_INLINE Week<D> week(int t) const {
-      const Scratch<N> own = scratch.from(slot_count * t);
-      const Scratch<N> change = changes(own, place);
-      const D healthy{own[susceptible], change[susceptible_change]};
-      const D sick{own[infected], change[infected_change]};
-      const D worked{own[hours], change[hours_change]};
+      const Scratch<N> cells = scratch.from(slot_count * t);
+      const Scratch<N> change = changes(cells, place);
+      const D healthy{cells[susceptible], change[susceptible_change]};
+      const D sick{cells[infected], change[infected_change]};
+      const D worked{cells[hours], change[hours_change]};
       return {
           healthy,       sick, healthy * sick * (exposure * worked + elsewhere), 0, {worked, productivity, 1},
           {worked, 1, 1}};
@@ -67,7 +68,7 @@ class UntaxedTangents {
 
   EPISWEEP_INLINE explicit UntaxedTangents(Scratch<N> scratch) : scratch_(scratch) {}
 
-  // At the prices that an earlier stage left.
+  // Linearises the equilibrium at the prices that an earlier stage left.
   EPISWEEP_PASS void linearise(const Lanes<N>& lanes, const Economy<N>& e) {
     const N exposure = exposure_of(e);
     N healthy = 1 - e.epsilon;
@@ -179,7 +180,7 @@ class UntaxedTangents {
     N kappa;
     N spared;  // the weights of next week's values in the price
     N caught;
-    N staying;   // that of the infected's in their own, before overload
+    N staying;   // the weight of next week's infected value in this week's, before overload
     N overload;  // times I^2, as is the next
     N overload_loss;
     N sick_flow;

@@ -1,4 +1,4 @@
-// Each is defined in the model's own folder.
+// The built-in models that other files name. built_in.cpp lists them all.
 #pragma once
 
 #include "spec/registry.hpp"
@@ -9,6 +9,5 @@ ModelSpec sir_macro_model();
 ModelSpec npi_yll_model();
 ModelSpec sair_model();
 ModelSpec sair_spending_model();
-ModelSpec seairpd_q_model();
 
 }  // namespace episweep::models

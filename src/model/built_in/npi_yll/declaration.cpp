@@ -30,7 +30,6 @@ Declaration declare() {
       .levels =
           Levels{"level",
                  {"self-isolation", "+ schools closed", "+ travel limits", "+ no gatherings", "lockdown"}},
-
   };
 }
 

@@ -23,6 +23,7 @@ Declaration declare() {
       .outcomes = {EPISWEEP_SIR_MACRO_OUTCOMES(EPISWEEP_DECLARE_OUTCOME)},
       .paths = {EPISWEEP_SIR_MACRO_PATHS(EPISWEEP_DECLARE_PATH)},
       .policy_paths = {{.name = "containment",
+                        .formula_path = path::exogenous_rates,
                         .series = "containment_file",
                         .lowest = "containment_min",
                         .highest = "containment_max"}},
@@ -45,7 +46,6 @@ Declaration declare() {
       .residual = "largest error in the price of infection, relative",
       .double_tolerance = double_tolerance,
       .single_tolerance = single_tolerance,
-
   };
 }
 

@@ -14,8 +14,8 @@
 namespace episweep::models::sir_macro {
 namespace {
 
-// A search's controls and its caps on paths have only the horizon's weeks. And an optimal policy that may
-// not, or would not, return to a rate of 0 has a welfare that grows with the weeks that are solved.
+// A search's controls and its caps on paths have only the horizon's weeks. A formula's tax need not end, nor
+// need an optimal one whose lowest rate is not 0, and then welfare would depend on the weeks that are solved.
 bool may_lengthen(const SolveRequest& request) {
   const InputRanges& ranges = request.ranges;
   const SearchPlan& searches = request.study.searches;
@@ -25,7 +25,7 @@ bool may_lengthen(const SolveRequest& request) {
   const Interval lowest = request.study.values_of(ranges, column::containment_min);
   const bool tax_may_end = lowest.low == 0 && lowest.high == 0;
   return !ranges.gives(column::horizon) && searches.given_path < 0 &&
-         std::ranges::none_of(searches.own, caps_a_path) &&
+         request.study.formulas.policies.empty() && std::ranges::none_of(searches.own, caps_a_path) &&
          !(searches.common && caps_a_path(*searches.common)) &&
          (tax_may_end || !ranges.chooses(column::policy, Policy::optimal));
 }
@@ -66,7 +66,11 @@ Workload solve(const SolveRequest& request) {
   if (window && !ranges.gives(column::containment))
     refuse(ranges.at(column::policy).where,
            "the window policy needs a rate. Add one, such as containment = 0.3");
-  if (path && !ranges.gives(column::containment_file))
+  const bool has_formula = !request.study.formulas.policies.empty();
+  if (has_formula && ranges.gives(column::containment_file))
+    refuse(ranges.at(column::containment_file).where,
+           "containment_file and the path under [exogenous] set the same thing. Give one of them");
+  if (path && !has_formula && !ranges.gives(column::containment_file))
     refuse(ranges.at(column::policy).where,
            R"(the path policy needs its rates. Add containment_file = "FILE.csv")");
 
@@ -134,8 +138,9 @@ MissingTangents tangent(const SolveRequest& request) {
 Adjoint adjoint(const Study& study, Expr formula, const std::string& where) {
   for (const Symbol& symbol : symbols_in(formula)) {
     for (const Output& outcome : study.declaration().outcomes) {
-      const bool is_held = contains({"welfare_change", "r0", "pi1", "pi2", "pi3"}, outcome.name);
-      if (symbol == Symbol{symbol_kind::column, outcome.index} && !is_held)
+      const bool has_gradient =
+          contains({"welfare_change", "expected_deaths", "r0", "pi1", "pi2", "pi3"}, outcome.name);
+      if (symbol == Symbol{symbol_kind::column, outcome.index} && !has_gradient)
         refuse(where,
                "{} has no gradient in the containment rates. Write it with the paths, or choose parameters",
                outcome.name);
@@ -144,6 +149,10 @@ Adjoint adjoint(const Study& study, Expr formula, const std::string& where) {
   Adjoint plan{.stage = stage::policy_gradient, .work_paths = {path::prices, path::rebates}};
   plan.column_weights[column::welfare_weight] =
       partial_derivative(formula, {symbol_kind::column, column::welfare_change});
+  // Its gradient costs more than all the rest.
+  if (const Expr weight = partial_derivative(formula, {symbol_kind::column, column::expected_deaths});
+      !weight.is(0))
+    plan.column_weights[column::expected_deaths_weight] = weight;
   for (const auto& [symbol, weight] : weights_in_each_period(formula, study.formulas.time())) {
     if (symbol.kind == symbol_kind::path && symbol.index < path::chosen_rates)
       plan.path_weights[path::weights + symbol.index] = weight;

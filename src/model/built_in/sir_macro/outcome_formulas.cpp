@@ -14,7 +14,23 @@ Expr write_outcome_with_paths(const Formulas& formulas, int outcome) {
   };
   const Expr report_week = formulas.column(column::report_week);
   const Expr ending = number(7) / formulas.column(column::infection_days) * formulas.path(path::infected);
+  const auto level = [&](int which) { return number(1) + formulas.path(which); };
+  const Expr income = formulas.column(column::weekly_income);
+  const Expr hours = formulas.column(column::weekly_hours);
+  const Expr new_cases = formulas.path(path::susceptible) * formulas.path(path::infected) *
+                         (formulas.column(column::pi1) * income * income *
+                              level(path::consumption_susceptible) * level(path::consumption_infected) +
+                          formulas.column(column::pi2) * hours * hours * level(path::hours_susceptible) *
+                              level(path::hours_infected) +
+                          formulas.column(column::pi3));
   switch (outcome) {
+    case column::never_infected:
+      return of(Op::first, path::susceptible) - sum_before(report_week, new_cases);
+    case column::infected_at_horizon: {
+      const Expr overload_deaths =
+          (formulas.path(path::mortality) - formulas.column(column::mortality)) * ending;
+      return graph.make(Op::last, formulas.path(path::infected) - ending - overload_deaths + new_cases);
+    }
     case column::peak_infected:
       return of(Op::highest, path::infected);
     case column::peak_mortality:

@@ -6,7 +6,7 @@
 
 namespace episweep::models::sir_macro {
 
-using namespace kernels::sir_macro;  // NOLINT(google-build-using-namespace): the model's own columns
+using namespace kernels::sir_macro;  // NOLINT(google-build-using-namespace): the model's columns
 
 Declaration declare();
 
@@ -22,10 +22,10 @@ struct Statistics {
   double monthly_income;
 };
 
-// Everything but kappa.
+// Returns all of a region's values but kappa.
 std::vector<std::pair<int, double>> calibrate(const Statistics& statistics);
 
-// Nothing for an outcome that is no formula of the paths and of welfare.
+// Returns nothing for an outcome that is no formula of the paths and of welfare.
 Expr write_outcome_with_paths(const Formulas& formulas, int outcome);
 std::vector<Region> built_in_regions();
 
