@@ -16,6 +16,8 @@ std::string plan_text(const List& levels) {
   return text;
 }
 
+// These totals are from a separate program that scored all 2,380 plans of each state, on the inputs printed
+// in Kuczynski (2023), Tables 7 and 8. docs/replication.md sets the dissertation's own totals beside them.
 TEST_P(EveryBackend, NpiHoldsTheExactNationalTotals) {
   const std::vector<std::pair<Inputs, double>> cases{{{}, 4'056'252.075},
                                                      {{{"min_weeks", 2}}, 4'066'301.773},
@@ -32,7 +34,8 @@ TEST_P(EveryBackend, NpiHoldsTheExactNationalTotals) {
   EXPECT_NEAR(total({{"require_doctors", "false"}}), 3'934'363, 0.5);
 }
 
-// Kuczynski (2023), Figure 5.
+// The plans are from Kuczynski (2023), Figure 5. Alagoas's outcomes, and its plan under the cap, are from the
+// separate program above.
 TEST(Npi, PlansEqualTheDissertationsButForTwoStates) {
   const Names published{"5555555532111", "4444332222111", "4444433332111", "5555555432111", "5544333322111",
                         "5555555442111", "5555555552111", "5444443332111", "4443333332111", "3333333222111",

@@ -36,9 +36,9 @@ TEST_P(EveryBackend, SairKeepsTheWaveAfterADeepTrough) {
                       {"days", 5000}};
   for (const char* model : {"sair", "sair-spending"}) {
     for (const bool single : {false, true}) {
-      Inputs own = inputs;
-      if (model != std::string("sair")) own.emplace("consumption", 0.5);
-      const Results results = solve_here(model, own, {"infected"}, single);
+      Inputs for_model = inputs;
+      if (model != std::string("sair")) for_model.emplace("consumption", 0.5);
+      const Results results = solve_here(model, for_model, {"infected"}, single);
       EXPECT_TRUE(is_close(results["deaths"][0], 0.00523252272, single ? 1e-3 : 1e-6)) << model;
       EXPECT_TRUE(is_close(results["deaths"][1], 0.00730837604, single ? 1e-3 : 1e-6)) << model;
       EXPECT_THAT(path_of(results, "infected"), ::testing::Contains(::testing::Lt(1e-60)));
@@ -56,6 +56,7 @@ TEST_P(EveryBackend, SeairpdGivesTheSameEpidemicInSharesAsInPeople) {
   EXPECT_TRUE(is_close(people * deaths(1), deaths(people), 1e-6));
 }
 
+// The expected state is the closed form in docs/models/sair.md.
 TEST_P(EveryBackend, SairSettlesInItsEndemicState) {
   const Names compartments{"susceptible", "asymptomatic", "symptomatic", "infected", "recovered"};
   const Results results =
@@ -92,6 +93,8 @@ TEST(Spending, IsZeroWithNoEpidemicOrNoEffect) {
   EXPECT_TRUE(is_close(results["welfare"][0], std::log(0.8) * -std::expm1(-0.08) / 0.04, 1e-9));
 }
 
+// The values are from a separate, rough solution of the same problem by Euler steps of a quarter of a day.
+// tests/python/test_against_scipy.py checks the optimum more closely.
 TEST(Spending, MeetsTheRoughCheck) {
   const Results results =
       solve_on_cpu("sair-spending", {{"policy", Names{"none", "optimal"}}, {"days", 728}}, {"spending"});
@@ -128,6 +131,8 @@ struct SeairpdReference {
   List increases;  // percent more cases and deaths, at half-lives of 15 and 0.1
 };
 
+// The values are from LSODA, at a relative tolerance of 1e-10, on Figure 5 and Table 2 of Volpatto et al.
+// (2022). docs/replication.md sets the paper's own figures beside them.
 TEST_P(EveryBackend, SeairpdHoldsTheReferenceValuesAndConservesPeople) {
   const Names paths{"susceptible", "exposed", "asymptomatic", "symptomatic", "removed",
                     "diagnosed",   "deaths",  "cases",        "reproduction"};

@@ -13,8 +13,8 @@ Inputs merged(Inputs inputs, const Inputs& more) {
   return inputs;
 }
 
-// With subsidies allowed, the optima of a separate implementation of Borelli and Góes (2021), which
-// docs/replication.md describes. Forbidding them can only cost welfare, and costs little.
+// These optima, with subsidies allowed, are from the separate implementation of Borelli and Góes (2021) that
+// sir_macro_test.cpp describes. Forbidding subsidies can only cost welfare, and costs little.
 TEST_P(EveryBackend, OptimalWelfareHoldsTheReferenceValues) {
   const List expected{-4.420714, -4.464952, -4.381112, -4.005136, -4.939846};
   const Inputs inputs{{"region", published_states}, {"policy", "optimal"}};
@@ -159,12 +159,13 @@ TEST(Ramsey, IsBeatenByNoNudgeAndNoWindow) {
         solve_on_cpu("sir-macro", merged(inputs, {{"policy", "optimal"}}), {"containment"});
     for (std::size_t scenario = 0; scenario < 32; ++scenario) {
       const double best = optimal["welfare_change"][scenario];
-      const Inputs own = one_scenario(inputs, scenario);
+      const Inputs draw_inputs = one_scenario(inputs, scenario);
       const List nudged = solve_on_cpu(
-          "sir-macro", merged(own, {{"policy", "path"},
-                                    {"containment_file",
-                                     write_nudged_policies(folder, path_of(optimal, "containment", scenario),
-                                                           random)}}))["welfare_change"];
+          "sir-macro",
+          merged(draw_inputs, {{"policy", "path"},
+                               {"containment_file",
+                                write_nudged_policies(folder, path_of(optimal, "containment", scenario),
+                                                      random)}}))["welfare_change"];
       EXPECT_TRUE(is_close(nudged[0], best, 1e-9));
       EXPECT_THAT(nudged, ::testing::Each(::testing::Le(best + 1e-9)));
       List starts = draw(random, 200, -60, 100);
@@ -175,7 +176,7 @@ TEST(Ramsey, IsBeatenByNoNudgeAndNoWindow) {
                            {"containment", draw(random, 200, 0, 2)},
                            {"containment_start", starts},
                            {"containment_weeks", lengths}};
-      EXPECT_THAT(solve_on_cpu("sir-macro", merged(own, windows))["welfare_change"],
+      EXPECT_THAT(solve_on_cpu("sir-macro", merged(draw_inputs, windows))["welfare_change"],
                   ::testing::Each(::testing::Le(best)))
           << box << " " << scenario;
     }
@@ -246,7 +247,7 @@ TEST(Ramsey, IsGoodToAThousandthInSinglePrecision) {
 }
 
 // Borelli and Góes (2021), Table 2. Its pi for Rio come from Ceará's shares, and its pi1 for São Paulo
-// is 4.28.
+// is 4.28. The kappas are those of the separate implementation that sir_macro_test.cpp describes.
 TEST(Regions, FromRawStatisticsReproduceThePapersCalibration) {
   const Results results = solve(
       "sir-macro", {{"region", Names{"São Paulo", "Amazonas", "Ceará", "Pernambuco", "Rio de Janeiro"}}},

@@ -4,6 +4,9 @@
 namespace episweep::test {
 namespace {
 
+// These values are from a separate implementation of Borelli and Góes (2021)
+// that shares no code with this project. It matches their Table 3 within 0.1%, and the stored results of
+// Eichenbaum, Rebelo and Trabandt (2021) for their basic model within 1e-6.
 TEST_P(EveryBackend, SirMacroHoldsTheReferenceValues) {
   const std::map<std::string, List> expected{
       {"peak_infected",
@@ -42,6 +45,8 @@ TEST_P(EveryBackend, SirMacroSolvesAUsualTaxInFourSteps) {
   }
 }
 
+// The targets are the fatality rates of Borelli and Góes's Table 1. The kappas are from the separate
+// implementation above, and the five in their Table 2 are within 1.2% of them.
 TEST_P(EveryBackend, SirMacroCalibratesKappaToThePeakMortality) {
   const List targets{0.007, 0.008, 0.011, 0.011, 0.008, 0.008, 0.003, 0.002};
   const List kappas{0.6373115, 1.0971273, 2.3710751, 1.8837439, 1.3295942, 0.7017099, 0};
