@@ -36,14 +36,7 @@ def test_the_packages_to_install_are_those_of_the_script():
     assert set(listed) <= set((ROOT / "docs" / "install.md").read_text().split())
 
 
-@pytest.mark.parametrize(
-    "model",
-    [
-        path.parent.name.replace("_", "-")
-        for path in sorted(ROOT.glob("kernels/*/fields.hpp"))
-        if path.parent.name != "core"
-    ],
-)
+@pytest.mark.parametrize("model", sorted(path.name.replace("_", "-") for path in ROOT.glob("kernels/models/*")))
 def test_a_models_tables_are_its_declarations(model):
     page = (ROOT / "docs" / "models" / f"{model}.md").read_text()
     assert page.endswith(cli("models", model, "--markdown").stdout), "run tools/update_model_docs.py"
