@@ -25,7 +25,7 @@ void time_sweep(benchmark::State& state, const Case& timed, const std::string& b
   const Sweep sweep = load_sweep(Path(EPISWEEP_SOURCE) / "sweeps" / (timed.sweep + ".toml"), timed.settings);
   const Setup setup = set_up(sweep);
   Layout layout = lay_out(sweep, setup);
-  const Problem problem = setup.problem(bind_variables(layout, *sweep.model));
+  const Problem problem = setup.problem(bind_variables(layout, *sweep.study));
   Engine engine(make_workers(backend, {.threads = 1}));
   const std::uint64_t count = std::min(timed.count, sweep.design.size());
   while (state.KeepRunning()) engine.run(problem, sweep.design, {count});

@@ -35,7 +35,7 @@ void read_as_csv(const std::string& bytes) {
 void prepare_scenarios(const Sweep& sweep) {
   const Setup setup = set_up(sweep);
   Layout layout = lay_out(sweep, setup);
-  const Problem problem = setup.problem(bind_variables(layout, *sweep.model));
+  const Problem problem = setup.problem(bind_variables(layout, *sweep.study));
   Batch batch;
   for (const std::uint64_t scenario : {std::uint64_t{0}, sweep.design.size() / 2, sweep.design.size() - 1}) {
     batch.reset(problem, scenario, 1, Route::inputs);

@@ -180,7 +180,7 @@ TEST(SelfCheck, CatchesAFaultInTheGradientOfASearch) {
   for (const char* kind : {"optimise.across=sample", "optimise.subject_to.beds=path_infected <= 0.03"}) {
     const Planned planned(
         ready_sweep("box", {"sample.count=64", "optimise.controls.containment={from=0,to=2}", kind}));
-    const int gradient = planned.sweep.model->searches.given_path + 1;
+    const int gradient = planned.sweep.study->searches.given_path + 1;
     const auto check = [&](double factor) {
       const auto spoil = [&](const Batch& batch) {
         if (batch.problem().path(gradient).area != kernels::Area::paths) return;

@@ -32,7 +32,7 @@ TEST(Run, GivesOneCubeWhetherResumedShardedOrCompressed) {
   const Execution execution{"scalar", 2, {}, 7};
   const Path whole = run_sweep(sweep, {execution, folder.path / "whole.h5"}).cube;
   const std::string expected = exported(whole);
-  EXPECT_THAT(CubeSummary(CubeReader(whole)).text(true),
+  EXPECT_THAT(CubeOverview(CubeReader(whole)).text(true),
               HasSubstr("768 solved, 768 invalid (shares_off_simplex)"));
   EXPECT_THAT(analyse_sensitivity(CubeReader(whole), {"deaths"}, false).warnings,
               ::testing::ElementsAre(HasSubstr("no indices for 6 of 12 cells")));
@@ -71,7 +71,7 @@ TEST(Fit, RecoversTheParametersOfTheSyntheticSeries) {
     EXPECT_GT(particles[389], truth);
     EXPECT_LT(particles[389] - particles[10], 0.15 * truth);
   }
-  EXPECT_THAT(CubeSummary(cube).text(false), HasSubstr("Log evidence"));
+  EXPECT_THAT(CubeOverview(cube).text(false), HasSubstr("Log evidence"));
 }
 
 TEST(Fit, AsksTheBackEndForNoPath) {

@@ -11,7 +11,7 @@ TEST(SweepFile, ReadsAllRegionsAsThoseThatACubeBeganWith) {
   const Design::Dimension& regions = sweep.design.grid.at(0);
   Names found;
   for (std::uint64_t i = 0; i < regions.values.size(); ++i)
-    found.push_back(sweep.model->labels(*regions.parameter).at(static_cast<std::size_t>(regions.values[i])));
+    found.push_back(sweep.study->labels(*regions.parameter).at(static_cast<std::size_t>(regions.values[i])));
   EXPECT_EQ(found, earlier);
 }
 

@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "cube/older_cubes.hpp"
 #include "summary/rules.hpp"
 
 namespace episweep::test {

@@ -90,7 +90,7 @@ inline Inputs inputs_of(const Sweep& sweep, int count) {
     for (int scenario = 0; sweep.ranges.varies(parameter.column) && scenario < count; ++scenario)
       values[scenario] = batch.value(parameter.column, scenario);
     inputs.emplace(parameter.name,
-                   Input(parameter.is_label() ? sweep.model->labels(parameter) : Names{}, values));
+                   Input(parameter.is_label() ? sweep.study->labels(parameter) : Names{}, values));
   }
   return inputs;
 }
@@ -101,7 +101,7 @@ struct Planned {
       : sweep(std::move(checked)),
         setup(set_up(sweep)),
         layout(lay_out(sweep, setup)),
-        problem(setup.problem(bind_variables(layout, *sweep.model))) {}
+        problem(setup.problem(bind_variables(layout, *sweep.study))) {}
   explicit Planned(const std::string& text) : Planned(parse_sweep(text, "test.toml")) {}
 
   // Every scenario, yet to be solved.

@@ -150,7 +150,7 @@ RunReport run_sweep_text(const std::string& text, const std::filesystem::path& n
   const RunResult result = run_into_cube(sweep, options);
   if (!result.report.stopped) {
     const CubeReader cube(result.report.cube);
-    for (const std::string& warning : CubeSummary(cube).warnings(result.doubts))
+    for (const std::string& warning : CubeOverview(cube).warnings(result.doubts))
       note(options.execution, warning);
   }
   return result.report;

@@ -241,7 +241,7 @@ std::optional<std::string> Plan::key_for(const Sweep& unfinished, const Request&
 Plan::Plan(const Sweep& unfinished, const Request& request, bool is_reused)
     : sweep(RequestReader(unfinished, request, is_reused).read()), setup(set_up(sweep)) {
   lay_out_results(request, is_reused);
-  problem = setup.problem(bind_variables(layout, *sweep.model));
+  problem = setup.problem(bind_variables(layout, *sweep.study));
 }
 
 void Plan::lay_out_results(const Request& request, bool is_reused) {

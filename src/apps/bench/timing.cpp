@@ -41,7 +41,7 @@ std::optional<Timing> time_sweep(TimingPlan plan) {
   const Sweep whole = plan.make_sweep(std::nullopt);
   const Setup setup = set_up(whole);
   Layout layout = lay_out(whole, setup);
-  const Problem problem = setup.problem(wanted_for_cube(layout, *whole.model));
+  const Problem problem = setup.problem(wanted_for_cube(layout, *whole.study));
   const SweepTask work(whole, layout,
                        {setup, whole.design, problem, static_cast<double>(count_scenarios(layout))});
   const Task& task = work.task();
@@ -56,7 +56,7 @@ std::optional<Timing> time_sweep(TimingPlan plan) {
   std::optional<std::uint64_t> count;
   if (plan.seconds) {
     // A search across draws solves each of them some dozens of times.
-    const double solves = setup.model().searches.common ? 40 : 1;
+    const double solves = setup.study().searches.common ? 40 : 1;
     count =
         count_for(*plan.seconds * measure_rate(engine, task.problem, task.design) / solves, whole, layout);
   }

@@ -46,7 +46,7 @@ Table table_for(const Selection& selection, const Arguments& arguments) {
 
 int show_command(const Arguments& arguments) {
   const CubeReader cube(arguments.input);
-  const CubeSummary summary(cube, arguments.drop_unsolved);
+  const CubeOverview summary(cube, arguments.drop_unsolved);
   print_with_warnings(summary.text(arguments.all || !summary.lists_scenarios()) +
                           summary.sample_quantiles(arguments.all) + summary.blind_spot(),
                       summary.warnings());
@@ -101,7 +101,7 @@ int merge_command(const Arguments& arguments) {
   const CubeReader cube(arguments.output);
   print_message({}, fmt::format("Merged {} into {}: {}", count_of(shards.size(), "shard"), output.name(),
                                 count_of(count_scenarios(cube.layout()), "scenario")));
-  const CubeSummary summary(cube);
+  const CubeOverview summary(cube);
   print_warnings(summary.warnings());
   return summary.has_solved_none() ? exit_none_solved : 0;
 }

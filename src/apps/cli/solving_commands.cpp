@@ -46,7 +46,7 @@ int serve(Cluster& cluster, const Arguments& arguments) {
 // Returns the exit status.
 int print_closing_summary(const Path& path, bool quiet, const std::optional<Names>& doubts = {}) {
   const CubeReader cube(path);
-  const CubeSummary summary(cube);
+  const CubeOverview summary(cube);
   print_with_warnings(quiet ? "" : summary.text(false), summary.warnings(doubts));
   // A shard may hold only an invalid corner of a sound sweep, and must not stop the jobs that wait for it.
   if (summary.has_solved_none() && !cube.layout().any_shard()) return exit_none_solved;

@@ -168,7 +168,7 @@ std::pair<std::string, Names> fit_file(const std::string& path, const std::optio
                       return run_fit(fit, {execution, output, {}, resume, force}).posterior;
                     });
   const CubeReader cube(posterior);
-  for (const std::string& warning : CubeSummary(cube).warnings()) notes.push_back(warning);
+  for (const std::string& warning : CubeOverview(cube).warnings()) notes.push_back(warning);
   return {posterior.string(), notes};
 }
 
@@ -241,8 +241,8 @@ void bind_loaded_models(nb::module_& module) {
 }  // namespace episweep
 
 NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
+  using episweep::CubeOverview;
   using episweep::CubeReader;
-  using episweep::CubeSummary;
   using nanobind::literals::operator""_a;
   const nanobind::exception<episweep::InputError> input_error(module, "InputError", PyExc_ValueError);
   episweep::Names& pythons = episweep::python_programs();
@@ -268,7 +268,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   });
   module.def("summary", [](const std::string& path, bool drop_unsolved) {
     const CubeReader cube(path);
-    const CubeSummary summary(cube, drop_unsolved);
+    const CubeOverview summary(cube, drop_unsolved);
     return std::pair(summary.text(false), summary.warnings());
   });
   module.def("sensitivity", [](const std::string& path, const episweep::Names& outcomes, bool drop_unsolved) {

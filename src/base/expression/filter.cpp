@@ -99,7 +99,7 @@ class FieldScope final : public Scope {
                         graph().constant(static_cast<double>(found - field.labels.begin())));
   }
 
-  Expr own_call(const Syntax& call) override {
+  Expr lower_special_call(const Syntax& call) override {
     if (call.word == "at") require_possible_period(call, first_time_);
     return {};
   }

@@ -222,7 +222,7 @@ bool Scope::may_lack_value(Expr operand) const {
 }
 
 Expr Scope::lower_call(const Syntax& call) {
-  if (const Expr special = own_call(call); special.graph != nullptr) return special;
+  if (const Expr special = lower_special_call(call); special.graph != nullptr) return special;
   const std::string& name = call.word;
   if (functions_of_a_number().contains(name)) {
     require_arguments(call, 1);

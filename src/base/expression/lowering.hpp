@@ -32,7 +32,7 @@ class Scope {
   // Whether `name` has the label `text`, as in region == "SP".
   virtual Expr has_label(const Syntax& name, const Syntax& text);
   // A call that is the scope's own, such as a lead; nothing if it is not.
-  virtual Expr own_call(const Syntax& /*call*/) { return {}; }
+  virtual Expr lower_special_call(const Syntax& /*call*/) { return {}; }
   // A .mod file has no words for logic, and no functions of whole paths.
   virtual bool is_dynare() const { return false; }
   virtual Names known_names() const { return {}; }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "spec/declare.hpp"
-#include "spec/model.hpp"
+#include "spec/study.hpp"
 
 namespace episweep::models {
 

@@ -49,7 +49,7 @@ class EquationScope final : public Scope {
     return graph().constant(1);
   }
 
-  Expr own_call(const Syntax& call) override {
+  Expr lower_special_call(const Syntax& call) override {
     if (model_.locals.contains(call.word))
       call.refuse(
           "{} is a local name, which has no leads or lags. Make it a variable with an equation of its own; "

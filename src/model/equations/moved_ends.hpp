@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dynare/mod_file.hpp"
-#include "spec/model.hpp"
+#include "spec/study.hpp"
 
 namespace episweep::codegen {
 

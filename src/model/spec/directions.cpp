@@ -177,7 +177,7 @@ class Calibrated {
     if (study.searches.target_outcomes.empty()) return;
     for (const std::string& name : study.searches.target_outcomes)
       require_offered(study, missing, {name, where_});
-    const Search& search = study.searches.own[0];
+    const Search& search = study.searches.per_scenario[0];
     for (const Unknown& unknown : search.unknowns)
       parameters_.push_back(study.declaration().parameter_in(unknown.place));
     for (const Measure& measure : search.measures) gaps_.push_back(study.formulas.outcomes.at(measure.value));
@@ -338,7 +338,7 @@ void mark_jumps(Study& study, const JumpTest& solver_jumps) {
         return acts_through_jumps(study, solver_jumps, study.formulas.assignments, unknown.place, result);
       });
   };
-  std::ranges::for_each(study.searches.own, mark);
+  std::ranges::for_each(study.searches.per_scenario, mark);
   if (study.searches.common) mark(*study.searches.common);
 }
 

@@ -1,7 +1,7 @@
 // The formulas' part of the chain rule for derivatives. The solver's tangent has the part in between.
 #pragma once
 
-#include "spec/model.hpp"
+#include "spec/study.hpp"
 
 namespace episweep {
 

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "spec/model.hpp"
+#include "spec/study.hpp"
 
 namespace episweep {
 

@@ -1,7 +1,7 @@
 // From a study's assignments to the ranges of the columns that they fill.
 #pragma once
 
-#include "spec/model.hpp"
+#include "spec/study.hpp"
 
 namespace episweep {
 

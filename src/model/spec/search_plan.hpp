@@ -34,9 +34,9 @@ struct SearchPlan {
 
   bool is_empty() const { return chosen.empty(); }
 
-  std::vector<Search> own;       // the searches that each scenario makes, in order
-  std::optional<Search> common;  // the one that all of a cell's draws share
-  std::map<int, double> chosen;  // the columns that searches give, and their values until they do
+  std::vector<Search> per_scenario;  // the searches that each scenario makes, in order
+  std::optional<Search> common;      // the one that all of a cell's draws share
+  std::map<int, double> chosen;      // the columns that searches give, and their values until they do
   std::vector<Failure> failures;
   std::vector<std::string> target_outcomes;
 

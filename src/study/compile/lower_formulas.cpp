@@ -47,7 +47,7 @@ class SweepScope final : public Scope {
     return bare != nullptr ? bare : find_path(study_.declaration(), name);
   }
 
-  Expr own_call(const Syntax& call) override {
+  Expr lower_special_call(const Syntax& call) override {
     if (call.word == "at") require_possible_period(call, study_.declaration().first_time);
     const Output* variable = find_variable(call.word);
     if (variable == nullptr) return {};

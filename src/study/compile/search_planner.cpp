@@ -49,7 +49,7 @@ class SearchPlanner {
     search.infeasible = add_failure(Status::infeasible, "target_out_of_reach");
     search.unfinished = add_failure(Status::not_converged, "no_calibration");
     search.tolerance = sweep_.single_precision ? 2e-4 : (decisions_.optimises() ? 1e-5 : 5e-7);
-    plan_.own.push_back(search);
+    plan_.per_scenario.push_back(search);
   }
 
   void plan_choice(const std::vector<Comparison>& caps) {
@@ -80,7 +80,7 @@ class SearchPlanner {
     if (search.of_controls) add_controls(search, objective.smooth, conditions);
     if (!caps.empty()) search.infeasible = add_failure(Status::infeasible, "constraints_unmet");
     search.unfinished = add_failure(Status::not_converged, "no_optimum");
-    if (!decisions_.is_common()) return plan_.own.push_back(search);
+    if (!decisions_.is_common()) return plan_.per_scenario.push_back(search);
     add_failure(Status::not_converged, "draw_unsolved");
     plan_.common = search;
   }
@@ -93,7 +93,7 @@ class SearchPlanner {
         if (measure.is_path) formulas_.paths[measure.value = study_.add_path()] = *formula++;
       }
     };
-    std::ranges::for_each(plan_.own, add_to);
+    std::ranges::for_each(plan_.per_scenario, add_to);
     if (plan_.common) add_to(*plan_.common);
   }
 

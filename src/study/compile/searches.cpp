@@ -16,7 +16,7 @@ double usual_trials(const Search& search) {
 }  // namespace
 
 Problem Setup::problem(const std::vector<Wanted>& wanted) const {
-  return with_searches(plain_problem(wanted), study_->searches.own);
+  return with_searches(plain_problem(wanted), study_->searches.per_scenario);
 }
 
 Search Setup::common_search() const { return with_trials(study_->searches.common.value(), {}); }
@@ -86,7 +86,7 @@ void Setup::describe_chosen(Problem& problem, std::vector<bool>& written, const 
   }
   if (plan.controls.empty()) return;
   const std::span paths = std::span(problem.columns).subspan(problem.shape.column_count);
-  for (const Unknown& control : (plan.common ? *plan.common : plan.own.back()).unknowns)
+  for (const Unknown& control : (plan.common ? *plan.common : plan.per_scenario.back()).unknowns)
     choose(paths[control.place], control.start);
   if (trying == nullptr || !trying->of_controls) return;
   for (const Measure& measure : trying->measures) {

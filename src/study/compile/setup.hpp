@@ -2,7 +2,7 @@
 #pragma once
 
 #include "compile/steps.hpp"
-#include "spec/model.hpp"
+#include "spec/study.hpp"
 
 namespace episweep {
 
@@ -21,7 +21,7 @@ class Setup {
   // The study must outlive it. A tolerance of 0 leaves it to the solver.
   Setup(const Study& study, InputRanges ranges, bool single_precision, double tolerance = 0);
 
-  const Study& model() const { return *study_; }
+  const Study& study() const { return *study_; }
   const Declaration& declaration() const { return study_->declaration(); }
   const InputRanges& ranges() const { return ranges_; }
   const Workload& workload() const { return workload_; }

@@ -62,7 +62,7 @@ std::optional<std::string> find_corrected_result(const CubeReader& cube, const S
   if (!has_first_defaults(layout) || layout.get(attribute::episweep_commit) == commit() ||
       sweep.decisions.is_common())
     return std::nullopt;
-  const Problem problem = setup.problem(bind_variables(layout, *sweep.model));
+  const Problem problem = setup.problem(bind_variables(layout, *sweep.study));
   if (!problem.solvers.generated) return std::nullopt;
   const std::vector<std::uint64_t> scenarios =
       choose_solved_scenarios(cube, problem.effort.searches ? 4 : 32);
@@ -78,15 +78,6 @@ std::optional<std::string> find_corrected_result(const CubeReader& cube, const S
       return variable.name;
   }
   return std::nullopt;
-}
-
-bool update_earlier_rule(Word* rule, const Word* words, bool is_path) {
-  if (tally::has_exact_sums(rule, is_path)) return true;
-  if (rule[tally::rule::edges] != rule[tally::rule::last_edge])
-    return unit_of_rule(rule) >= tiny_unit && (is_path || unit_of_rule(rule) <= 1 / tiny_unit);
-  const bool has_outliers = words[tally::series::highest] != 0;
-  if (!has_outliers) rule[tally::exact_flag_at(is_path)] = 1;
-  return !has_outliers;
 }
 
 // The same sweep file can mean other values to another release, where a default has been corrected.
@@ -133,6 +124,15 @@ std::optional<std::string> set_aside_if_corrected(const CubeReader& cube, const 
       "the release that began this cube had a fault that changed {}, so every scenario is solved again. The "
       "earlier results are kept in {}",
       *corrected, aside.string());
+}
+
+bool update_earlier_rule(Word* rule, const Word* words, bool is_path) {
+  if (tally::has_exact_sums(rule, is_path)) return true;
+  if (rule[tally::rule::edges] != rule[tally::rule::last_edge])
+    return unit_of_rule(rule) >= tiny_unit && (is_path || unit_of_rule(rule) <= 1 / tiny_unit);
+  const bool has_outliers = words[tally::series::highest] != 0;
+  if (!has_outliers) rule[tally::exact_flag_at(is_path)] = 1;
+  return !has_outliers;
 }
 
 bool update_earlier_rules(CellTally& cell) {

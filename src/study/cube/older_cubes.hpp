@@ -32,6 +32,8 @@ std::optional<std::string> set_aside_if_corrected(const CubeReader& cube, const 
 // Makes the cell's rules fit for more draws. Returns false if its sums may already be wrong, since its first
 // draws had no spread, or a tiny or a huge one.
 bool update_earlier_rules(CellTally& cell);
+// The same for one series, whose tally so far is `words`.
+bool update_earlier_rule(Word* rule, const Word* words, bool is_path);
 
 // Refuses a shard whose release made another grid, model or default of the same sweep file.
 void require_same_reading_of_sweep(const CubeReader& shard, const CubeReader& first);

@@ -3,7 +3,7 @@
 namespace episweep {
 namespace {
 
-std::optional<int> find_source(const Model& model, const Variable& variable) {
+std::optional<int> find_source(const Study& model, const Variable& variable) {
   const Declaration& declared = model.declaration();
   namespace column = kernels::common_column;
   const std::map<std::string, int> diagnostics{{"status", column::status},
@@ -25,7 +25,7 @@ std::optional<int> find_source(const Model& model, const Variable& variable) {
 
 }  // namespace
 
-std::vector<Wanted> bind_variables(Layout& layout, const Model& model) {
+std::vector<Wanted> bind_variables(Layout& layout, const Study& model) {
   std::vector<Wanted> wanted;
   for (Variable& variable : layout.variables) {
     variable.source = find_source(model, variable).value_or(-1);
@@ -34,7 +34,7 @@ std::vector<Wanted> bind_variables(Layout& layout, const Model& model) {
   return wanted;
 }
 
-std::vector<Wanted> wanted_for_cube(Layout& layout, const Model& model) {
+std::vector<Wanted> wanted_for_cube(Layout& layout, const Study& model) {
   std::vector<Wanted> wanted = bind_variables(layout, model);
   wanted.push_back({kernels::common_column::doubts, model.declaration().doubt_storage()});
   return wanted;

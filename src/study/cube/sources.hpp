@@ -7,8 +7,8 @@
 namespace episweep {
 
 // Sets each variable's `source` by its name, and returns what a problem must give back to fill them.
-std::vector<Wanted> bind_variables(Layout& layout, const Model& model);
+std::vector<Wanted> bind_variables(Layout& layout, const Study& model);
 // This also asks for the doubts, which a run counts even if its cube does not store them.
-std::vector<Wanted> wanted_for_cube(Layout& layout, const Model& model);
+std::vector<Wanted> wanted_for_cube(Layout& layout, const Study& model);
 
 }  // namespace episweep

@@ -72,7 +72,7 @@ void keep_copies_of_files(const Sweep& sweep, Attributes& attributes) {
   for (const Parameter& parameter : sweep.declaration().parameters) {
     if (parameter.kind != Kind::text) continue;
     Names kept;
-    for (const std::string& label : sweep.model->labels(parameter)) {
+    for (const std::string& label : sweep.study->labels(parameter)) {
       const std::string* text = sweep.files.copy_of(label);
       if (text == nullptr) continue;
       attributes.set(name_of_copy(parameter.name, kept.size()), *text);
@@ -111,7 +111,7 @@ void SavedScenarios::design_again(const std::shared_ptr<const Sweep>& sweep) {
     Batch batch;
   };
   const auto latest = std::make_shared<Latest>(
-      Latest{sweep, CompletedInputs({*sweep->model, sweep->ranges, false}), Batch()});
+      Latest{sweep, CompletedInputs({*sweep->study, sweep->ranges, false}), Batch()});
   for (const Parameter& parameter : sweep->declaration().parameters) {
     if (find_field(fields_, parameter.name) != nullptr) continue;
     const auto read = [latest, column = parameter.column, offset = cube_.layout().first()](
@@ -124,7 +124,7 @@ void SavedScenarios::design_again(const std::shared_ptr<const Sweep>& sweep) {
       return values;
     };
     fields_.push_back(
-        {parameter.name, read, parameter.is_label() ? sweep->model->labels(parameter) : Names{}});
+        {parameter.name, read, parameter.is_label() ? sweep->study->labels(parameter) : Names{}});
   }
 }
 

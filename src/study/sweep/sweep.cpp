@@ -45,9 +45,9 @@ bool Sweep::sets(const Parameter& parameter) const {
 }
 
 void Sweep::finish() {
-  model = std::make_shared<const Study>(compile(*this));
-  ranges = model->ranges;
-  notes.insert(notes.end(), model->notes.begin(), model->notes.end());
+  study = std::make_shared<const Study>(compile(*this));
+  ranges = study->ranges;
+  notes.insert(notes.end(), study->notes.begin(), study->notes.end());
   for (const std::string& path : declaration().stored_paths) store_path(path, {});
 }
 

@@ -5,9 +5,9 @@
 
 #include "design/design.hpp"
 #include "spec/directions.hpp"
-#include "spec/model.hpp"
+#include "spec/study.hpp"
 #include "sweep/decisions.hpp"
-#include "sweep/own_names.hpp"
+#include "sweep/formulas.hpp"
 
 namespace episweep {
 
@@ -33,7 +33,7 @@ struct TableCube {
 };
 
 struct Sweep {
-  const Declaration& declaration() const { return model ? model->declaration() : tables.declaration(); }
+  const Declaration& declaration() const { return study ? study->declaration() : tables.declaration(); }
 
   // Each notes the parameter's use, and refuses one that is given twice.
   void fix(const Parameter& parameter, double value, const std::string& where);
@@ -66,7 +66,7 @@ struct Sweep {
   BegunWith begun;
   double seconds_to_read = 0;
   InputTables tables;                  // with the model, as it was read
-  std::shared_ptr<const Study> model;  // null until the sweep is finished
+  std::shared_ptr<const Study> study;  // null until the sweep is finished
   SweepFormulas formulas;
   std::vector<SeriesLikelihood> likelihoods;
   int reserved_columns = 0;

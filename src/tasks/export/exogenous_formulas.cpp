@@ -5,7 +5,7 @@
 
 #include "expression/lowering.hpp"
 #include "support/limits.hpp"
-#include "sweep/own_names.hpp"
+#include "sweep/formulas.hpp"
 #include "sweep/saved_sweep.hpp"
 
 namespace episweep {
@@ -35,7 +35,7 @@ class SavedFormulaScope final : public Scope {
   }
 
   // A call of one value that is no function is a variable's lag or lead.
-  Expr own_call(const Syntax& call) override {
+  Expr lower_special_call(const Syntax& call) override {
     const bool is_function = call.parts.size() != 1 || call.word.starts_with("norm") ||
                              apply_function(call.word, graph().constant(1)).graph != nullptr;
     return is_function ? Expr{} : unknown();

@@ -62,8 +62,8 @@ double days_in(const std::string& unit, double period_days) {
 int choose_start(Sweep& sweep, const Entry& section, int first_date, Names& remarks) {
   const Declaration& model = sweep.declaration();
   const std::optional<int> given = read_day(section.find("start"));
-  const int region = *sweep.model->regions_used(sweep.ranges).begin();
-  const std::string date = sweep.model->date_of_region(region);
+  const int region = *sweep.tables.regions_used(sweep.ranges).begin();
+  const std::string date = sweep.tables.date_of_region(region);
   const auto replaced = std::ranges::find_if(
       model.dated_parameters, [&](const std::string& name) { return sweep.sets(model.parameter(name)); });
   const bool has_own_values = replaced != model.dated_parameters.end();
@@ -132,10 +132,10 @@ std::vector<double> read_dated_days(Sweep& sweep, const std::vector<int>& dates,
     clock.dates[day] = date;
   }
   const Parameter* region = sweep.declaration().region();
-  const int place = *sweep.model->regions_used(sweep.ranges).begin();
+  const int place = *sweep.tables.regions_used(sweep.ranges).begin();
   clock.remarks.push_back(
       fmt::format("Time 0 is {}{}.", iso_date(start),
-                  region == nullptr ? "" : ", and the region is " + sweep.model->labels(*region)[place]));
+                  region == nullptr ? "" : ", and the region is " + sweep.tables.labels(*region)[place]));
   return days;
 }
 

@@ -121,11 +121,7 @@ Fit parse_fit(std::string text, const Path& path, const Names& settings) {
     refuse(root.find("optimise")->where, "in a fit, [optimise] can have only controls and an objective");
   Fit fit;
   const Entry& data = root.require("data", "a [data] section with file and series");
-  open.sweep.model = std::make_shared<const Study>(open.sweep.tables);  // for the regions' dates
   fit.observed = read_observations(open.sweep, data);
-  for (ObservedSeries& series : fit.observed.series)
-    series.path = &open.sweep.tables.declaration().path(series.path->name, {});
-  open.sweep.model.reset();
   const Entry& priors = root.require("priors", "a [priors] section with a range for each fitted parameter");
   read_priors(fit, open.sweep, priors);
   for (const ObservedSeries& series : fit.observed.series) add_likelihood(fit, open.sweep, series, priors);
@@ -140,7 +136,7 @@ Fit parse_fit(std::string text, const Path& path, const Names& settings) {
   if (const int horizon = declared.horizon().column; fit.sweep.ranges.varies(horizon))
     refuse(fit.sweep.ranges.at(horizon).where,
            "{} cannot follow from what is fitted. Give it under [parameters]", declared.periods_from);
-  const int periods = fit.sweep.model->plan(fit.sweep.ranges, false).longest_periods;
+  const int periods = fit.sweep.study->plan(fit.sweep.ranges, false).longest_periods;
   if (fit.observed.periods_needed > periods) {
     refuse(
         data.where,

@@ -21,7 +21,7 @@ struct Fit {
   std::size_t model_parameters() const { return priors.size() - noises.size(); }
   const Parameter& parameter(std::size_t prior) const { return *sweep.design.table[prior].parameter; }
   const kernels::SeriesTerms& terms(std::size_t series) const {
-    return sweep.model->formulas.likelihoods[series].terms;
+    return sweep.study->formulas.likelihoods[series].terms;
   }
 };
 

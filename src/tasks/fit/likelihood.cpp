@@ -13,7 +13,7 @@ Setup up_to_the_data(const Setup& whole, const Observations& observed) {
   const Declaration& declared = whole.declaration();
   InputRanges ranges = whole.ranges();
   const Parameter& horizon = declared.parameter(declared.periods_from);
-  const std::vector<Assignment>& assignments = whole.model().formulas.assignments;
+  const std::vector<Assignment>& assignments = whole.study().formulas.assignments;
   const bool is_used = std::any_of(assignments.begin(), assignments.end(), [&](const Assignment& assignment) {
     return std::ranges::count(assignment.reads, horizon.column) > 0;
   });
@@ -86,14 +86,14 @@ std::optional<std::vector<double>> Likelihood::logs(Engine& engine, const Points
 
 Points Likelihood::expected_at(Engine& engine, const std::vector<double>& point) const {
   std::vector<Wanted> wanted;
-  for (const SeriesLikelihood& series : setup_.model().formulas.likelihoods) {
+  for (const SeriesLikelihood& series : setup_.study().formulas.likelihoods) {
     wanted.push_back({series.terms.path, Storage::float64, true});
     if (series.terms.population_column >= 0) wanted.push_back({series.terms.population_column});
   }
   Points expected;
   const auto consume = [&](const Batch& batch) {
     expected.clear();
-    for (const SeriesLikelihood& series : setup_.model().formulas.likelihoods) {
+    for (const SeriesLikelihood& series : setup_.study().formulas.likelihoods) {
       const kernels::SeriesTerms& terms = series.terms;
       const double scale =
           terms.population_column < 0 ? terms.scale : batch.value(terms.population_column, 0);

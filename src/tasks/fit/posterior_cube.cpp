@@ -100,7 +100,7 @@ double posterior_bytes(const Fit& fit, const Setup& setup) { return lay_out_post
 void write_posterior(const Fit& fit, const Setup& setup, Engine& engine, const SmcResult& result,
                      const Points& expected, const OutputFile& output) {
   Layout layout = lay_out_posterior(fit, setup);
-  const Problem problem = setup.problem(bind_variables(layout, setup.model()));
+  const Problem problem = setup.problem(bind_variables(layout, setup.study()));
   layout.attributes.set("backend", engine.backend());
   describe_result(fit, result, expected, layout.attributes);
   for (const Parameter& noise : fit.noises)

@@ -16,7 +16,7 @@ CommonChoiceConsumer::CommonChoiceConsumer(CubeRun& run)
       inputs_problem_(run.setup.problem({})),
       search_(run.setup.common_search()),
       trials_(search_),
-      another_unsolved_(run.setup.model().searches.failures.back().column) {
+      another_unsolved_(run.setup.study().searches.failures.back().column) {
   // Each draw holds the values of a point and of its neighbours, their weights and multipliers, and
   // gradients.
   const std::size_t numbers = (2 * search_.unknowns.size() + 12) * trials_.width() + 2 * trials_.point_size();

@@ -80,7 +80,7 @@ CubeRun::CubeRun(const Sweep& sweep_to_run, const RunOptions& run_options)
     // A summary's checkpoint is a second copy of the cube.
     output.require_space((sweep.summary ? 2 : 1) * layout.bytes());
   }
-  std::vector<Wanted> wanted = wanted_for_cube(layout, *sweep.model);
+  std::vector<Wanted> wanted = wanted_for_cube(layout, *sweep.study);
   if (!options.reuse.empty()) wanted.push_back({kernels::common_column::reused});
   problem = setup.problem(wanted);
 }

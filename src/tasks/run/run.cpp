@@ -141,7 +141,7 @@ RunResult run_into_cube(const Sweep& sweep, const RunOptions& options, Cluster* 
 DryRun dry_run(const Sweep& sweep, const RunOptions& options, Cluster* cluster) {
   const Setup setup = set_up(sweep);
   Layout layout = lay_out_share(sweep, setup, options);
-  const Problem problem = setup.problem(bind_variables(layout, *sweep.model));
+  const Problem problem = setup.problem(bind_variables(layout, *sweep.study));
   if (!options.reuse.empty()) {
     if (const auto remark = Reuse(options.reuse, sweep, setup, layout).remark({}))
       note(options.execution, *remark);

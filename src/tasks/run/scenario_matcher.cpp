@@ -48,7 +48,7 @@ ScenarioMatcher::ScenarioMatcher(const CubeReader& cube, std::mutex& mutex, cons
 std::vector<double> ScenarioMatcher::translate_labels(const Parameter& parameter, const Names& labels) const {
   if (!parameter.is_label()) return std::vector<double>(labels.size(), -1);
   std::unordered_map<std::string, double> code_of;
-  for (const std::string& label : sweep_.model->labels(parameter)) code_of.emplace(label, code_of.size());
+  for (const std::string& label : sweep_.study->labels(parameter)) code_of.emplace(label, code_of.size());
   const std::optional<char> mark = sweep_.files.csv_options.decimal_mark;
   const bool is_read_alike =
       cube_.layout().get(attribute::csv_decimal) == (mark ? std::string(1, *mark) : "");

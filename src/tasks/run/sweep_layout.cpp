@@ -20,7 +20,7 @@ Axis axis_for(const Sweep& sweep, const Parameter& parameter, std::uint64_t size
           size,
           parameter.kind == Kind::whole,
           std::move(number),
-          parameter.is_label() ? sweep.model->labels(parameter) : Names{}};
+          parameter.is_label() ? sweep.study->labels(parameter) : Names{}};
 }
 
 void add_dimensions(const Sweep& sweep, const Setup& setup, Layout& layout) {
@@ -69,11 +69,11 @@ void add_provenance(const Sweep& sweep, Layout& layout) {
   layout.set(attribute::input_hash, sweep.files.hash());
   layout.set(attribute::precision, sweep.single_precision ? "single" : "double");
   layout.set(attribute::tolerance, sweep.tolerance.value_or(sweep.usual_tolerance()));
-  sweep.model->describe_in(layout.attributes);
+  sweep.study->describe_in(layout.attributes);
   Names sections;
   if (!sweep.decisions.calibrated.empty()) sections.emplace_back("calibrate");
   if (sweep.decisions.optimises()) sections.emplace_back("optimise");
-  if (!sweep.model->searches.is_empty()) layout.set(attribute::searched_by, sections);
+  if (!sweep.study->searches.is_empty()) layout.set(attribute::searched_by, sections);
   Names controls;
   for (const Control& control : sweep.decisions.controls) controls.push_back(control.name);
   if (!controls.empty()) layout.set(attribute::optimised_controls, controls);
@@ -133,7 +133,7 @@ void add_inputs(const Sweep& sweep, const Setup& setup, Layout& layout) {
     } else if (std::isnan(value) || setup.leaves_open(parameter)) {
       continue;
     } else if (parameter.is_label()) {
-      layout.attributes.set(parameter.name, sweep.model->labels(parameter)[static_cast<std::size_t>(value)]);
+      layout.attributes.set(parameter.name, sweep.study->labels(parameter)[static_cast<std::size_t>(value)]);
     } else {
       layout.attributes.set(parameter.name, parameter.kind == Kind::whole
                                                 ? Attribute(static_cast<std::int64_t>(value))
@@ -150,7 +150,7 @@ void list_parameters(const Sweep& sweep, Layout& layout) {
   Names found;
   Names defaults;
   const Parameter* place = sweep.declaration().region();
-  const std::set<int> regions = sweep.model->regions_used(sweep.ranges);
+  const std::set<int> regions = sweep.study->regions_used(sweep.ranges);
   for (const Parameter& parameter : sweep.declaration().parameters) {
     if (!sweep.ranges.gives(parameter.column)) continue;
     const InputRanges::Use& use = sweep.ranges.at(parameter.column);
@@ -160,10 +160,10 @@ void list_parameters(const Sweep& sweep, Layout& layout) {
         .push_back(parameter.name);
     if (!use.varies || parameter.is_label()) continue;
     for (const int region : regions) {
-      if (const double usual = sweep.model->usual_value(parameter, region);
+      if (const double usual = sweep.study->usual_value(parameter, region);
           std::isfinite(usual) && defaults.size() < 1000)
         defaults.push_back(fmt::format("{} {} {}", parameter.name, usual,
-                                       place == nullptr ? "" : sweep.model->labels(*place)[region]));
+                                       place == nullptr ? "" : sweep.study->labels(*place)[region]));
     }
   }
   layout.set(attribute::swept_parameters, swept);
@@ -181,7 +181,7 @@ std::string unit_of_ratio(const std::string& above, const std::string& below) {
 void add_derivatives(const Sweep& sweep, Layout& layout) {
   const Declaration& declared = sweep.declaration();
   Names partial;
-  for (const Derivative& derivative : sweep.model->formulas.derivatives) {
+  for (const Derivative& derivative : sweep.study->formulas.derivatives) {
     if (derivative.misses_jumps) partial.push_back(derivative.name());
     layout.variables.push_back(
         {.name = derivative.name(),
@@ -223,12 +223,12 @@ void add_results(const Sweep& sweep, const Setup& setup, Layout& layout) {
     const bool is_chosen = sweep.stores_outcome(outcome.name) && (is_usual || is_asked_for);
     if (!is_chosen && !goes_with_paths) continue;
     layout.variables.push_back({outcome.name, outcome.help, outcome.unit, "outcome", sweep.real_storage()});
-    if (sweep.model->searches.chosen.contains(outcome.index) && outcome.name != "regret")
+    if (sweep.study->searches.chosen.contains(outcome.index) && outcome.name != "regret")
       layout.variables.back().common_to = decisions.across;
-    if (const auto formula = sweep.model->formulas.outcomes.find(outcome.index);
-        formula != sweep.model->formulas.outcomes.end())
+    if (const auto formula = sweep.study->formulas.outcomes.find(outcome.index);
+        formula != sweep.study->formulas.outcomes.end())
       layout.variables.back().definition =
-          fmt::format("{:016x}", definition_of(*sweep.model, formula->second));
+          fmt::format("{:016x}", definition_of(*sweep.study, formula->second));
     if (is_chosen && (sweep.outcomes || outcome.is(Output::headline))) headlines.push_back(outcome.name);
   }
   layout.set(attribute::headline_outcomes, headlines);
@@ -264,9 +264,9 @@ void add_diagnostics(const Sweep& sweep, Layout& layout) {
   }
   add("doubts", "why the results may mislead", declared.doubt_storage(), doubts);
   layout.set(attribute::doubt_advice, advice);
-  const std::map<int, Expr>& formulas = sweep.model->formulas.outcomes;
+  const std::map<int, Expr>& formulas = sweep.study->formulas.outcomes;
   if (const auto formula = formulas.find(kernels::common_column::doubts); formula != formulas.end())
-    layout.variables.back().definition = fmt::format("{:016x}", definition_of(*sweep.model, formula->second));
+    layout.variables.back().definition = fmt::format("{:016x}", definition_of(*sweep.study, formula->second));
   layout.variables.back().flags_are_bits = true;
 }
 

@@ -7,7 +7,7 @@
 namespace episweep {
 
 inline Setup set_up(const Sweep& sweep) {
-  Setup setup(*sweep.model, sweep.ranges, sweep.single_precision, sweep.tolerance.value_or(0));
+  Setup setup(*sweep.study, sweep.ranges, sweep.single_precision, sweep.tolerance.value_or(0));
   if (sweep.begun.has_first_defaults) setup.keep_horizon();
   return setup;
 }

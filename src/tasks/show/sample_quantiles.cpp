@@ -55,7 +55,7 @@ std::vector<Names> find_quantiles(const CubeReader& cube, const PolicyGroups& gr
 
 }  // namespace
 
-std::string CubeSummary::sample_quantiles(bool every_outcome) const {
+std::string CubeOverview::sample_quantiles(bool every_outcome) const {
   const Layout& layout = cube_.layout();
   const PolicyGroups groups(layout);
   const bool is_sampled = layout.find_axis("sample") && contains({"sobol", "lhs", "random", "saltelli"},

@@ -53,7 +53,7 @@ std::string describe_longer_scenarios(const CubeReader& cube) {
 
 }  // namespace
 
-CubeSummary::CubeSummary(const CubeReader& cube, bool drop_unsolved)
+CubeOverview::CubeOverview(const CubeReader& cube, bool drop_unsolved)
     : cube_(cube), drop_unsolved_(drop_unsolved || cube.layout().get(attribute::drop_unsolved) == 1) {
   cube.for_each_block(1, [&](std::uint64_t first, std::uint64_t count) {
     const auto status = cube.read_statuses(first, count);
@@ -73,17 +73,17 @@ CubeSummary::CubeSummary(const CubeReader& cube, bool drop_unsolved)
       firsts_.empty() || drop_unsolved_ ? std::vector<bool>(groups.size()) : find_biased_groups(cube, groups);
 }
 
-bool CubeSummary::withholds(std::uint64_t group, std::uint64_t with_value, std::uint64_t missing) const {
+bool CubeOverview::withholds(std::uint64_t group, std::uint64_t with_value, std::uint64_t missing) const {
   const bool has_draws = cube_.layout().find_axis("sample") || cube_.layout().find_axis("row");
   return biased_[group] || (has_draws && !drop_unsolved_ && has_too_many_unsolved(with_value, missing));
 }
 
-bool CubeSummary::has_solved_none() const {
+bool CubeOverview::has_solved_none() const {
   return cube_.layout().is_summary() ? cube_.count_draws("draws_solved") == 0
                                      : !counts_.contains({static_cast<int>(Status::solved), 0});
 }
 
-std::string CubeSummary::contents() const {
+std::string CubeOverview::contents() const {
   const Layout& layout = cube_.layout();
   const std::optional<Shard> part = layout.any_shard();
   const bool is_summary = layout.is_summary();
@@ -119,7 +119,7 @@ std::string CubeSummary::contents() const {
   return text + table.render();
 }
 
-std::string CubeSummary::scenario_table(const Names& outcomes) const {
+std::string CubeOverview::scenario_table(const Names& outcomes) const {
   Names header = cube_.label_names();
   const std::size_t labels = header.size();
   const Names verdicts = cube_.verdicts(0, cube_.size());
@@ -143,7 +143,7 @@ std::string CubeSummary::scenario_table(const Names& outcomes) const {
   return table.render();
 }
 
-std::string CubeSummary::range_table(const Names& outcomes) const {
+std::string CubeOverview::range_table(const Names& outcomes) const {
   const bool single = cube_.size() == 1;
   const PolicyGroups groups(cube_.layout());
   const auto joined = [](Names first, const Names& second) {
@@ -186,7 +186,7 @@ std::string CubeSummary::range_table(const Names& outcomes) const {
          (lacks_means ? missing_values_remark : "");
 }
 
-std::string CubeSummary::text(bool every_outcome) const {
+std::string CubeOverview::text(bool every_outcome) const {
   const Layout& layout = cube_.layout();
   if (!layout.get(attribute::fitted_parameters).empty())
     return contents() + "\n" + summarise_posterior(cube_);
@@ -219,7 +219,7 @@ std::string CubeSummary::text(bool every_outcome) const {
   return join(parts, "\n");
 }
 
-std::string CubeSummary::blind_spot() const {
+std::string CubeOverview::blind_spot() const {
   const Declaration* model = model_of(cube_.layout());
   if (model == nullptr || model->doubts.empty() || cube_.has("doubts")) return "";
   return "\nThis cube has no dataset \"doubts\", so it cannot tell of doubtful results, such as too short a "
@@ -236,7 +236,7 @@ Names doubt_warnings(const CubeReader& cube) {
 }
 
 // Returns what the cube can add to a warning about the first scenario with this status and reason.
-std::string CubeSummary::first_example(const Declaration& model, int status, int reason) const {
+std::string CubeOverview::first_example(const Declaration& model, int status, int reason) const {
   const std::uint64_t scenario = firsts_.at({status, reason});
   const auto value_of = [&](const std::string& name) { return cube_.read_input(name, scenario, 1)[0]; };
   Names names = varying_parameters(cube_.layout());
@@ -267,7 +267,7 @@ std::string CubeSummary::first_example(const Declaration& model, int status, int
   return ". In the first, " + finding + ". The datasets worst_equation and worst_period have each one's";
 }
 
-Names CubeSummary::warnings(const std::optional<Names>& counted_doubts) const {
+Names CubeOverview::warnings(const std::optional<Names>& counted_doubts) const {
   const Declaration* model = model_of(cube_.layout());
   if (cube_.layout().is_summary())
     return summary_warnings(cube_, model == nullptr ? std::vector<Reason>() : model->all_reasons());

@@ -11,10 +11,10 @@ inline constexpr const char* missing_values_remark =
     "a "
     "biased sample.\nFor those of the draws that have it: episweep show --drop-unsolved\n";
 
-class CubeSummary {
+class CubeOverview {
  public:
   // With `drop_unsolved`, a stored sample has the statistics of its solved draws, however few.
-  explicit CubeSummary(const CubeReader& cube, bool drop_unsolved = false);
+  explicit CubeOverview(const CubeReader& cube, bool drop_unsolved = false);
 
   // Whether it is small enough for a row for each scenario, rather than ranges; or has a row for each cell of
   // a summary.

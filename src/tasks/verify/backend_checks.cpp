@@ -36,7 +36,7 @@ void add_group(Check& check, const Check& group) {
 
 // Returns the sweep's search for controls, if it has one that the host leads.
 std::optional<Search> search_for_controls(const Setup& setup) {
-  const SearchPlan& plan = setup.model().searches;
+  const SearchPlan& plan = setup.study().searches;
   if (plan.given_path < 0) return std::nullopt;
   return plan.common ? setup.common_search() : setup.problem({}).searches.back();
 }
@@ -63,8 +63,8 @@ BackendChecks::BackendChecks(const Task& task, std::vector<Backend*> backends, R
 // An outcome with a comparison in it is left out, since rounding can tip it.
 std::vector<Wanted> BackendChecks::list_wanted() const {
   const Declaration& declared = task_.setup.declaration();
-  const Formulas& formulas = task_.setup.model().formulas;
-  const Output* objective = task_.setup.model().objective();
+  const Formulas& formulas = task_.setup.study().formulas;
+  const Output* objective = task_.setup.study().objective();
   const Storage storage = task_.setup.single_precision() ? Storage::float32 : Storage::float64;
   std::vector<Wanted> wanted{{kernels::common_column::doubts, declared.doubt_storage()}};
   for (const Output& outcome : declared.outcomes) {
@@ -92,7 +92,7 @@ double BackendChecks::allowed_gap() const {
 
 Check BackendChecks::compare_with_scalar(const Batch& found, const MakeBatch& make_batch,
                                          const Search* search, double allowed) const {
-  const ComparisonRules how{task_.setup.model(), search, allowed, rigour_ != Rigour::ready_sweep};
+  const ComparisonRules how{task_.setup.study(), search, allowed, rigour_ != Rigour::ready_sweep};
   const Batch scalar = solved_on(*make_cpu_backend(CpuTarget::scalar), make_batch());
   Check check = compare_solutions(how, found, scalar, nullptr);
   if (check.finding.empty() || backends_[0]->card().empty() || !how.forgives_a_few) return check;
@@ -122,7 +122,7 @@ void BackendChecks::check_solutions(const OnCheck& on_check) const {
         });
     const Batch found = solved_on(*backends_[0], make_batch());
     add_group(solutions, compare_with_scalar(found, make_batch, nullptr, allowed_gap()));
-    add_group(places, compare_with_reversed(task_.setup.model(), found, again.get()));
+    add_group(places, compare_with_reversed(task_.setup.study(), found, again.get()));
     has_solved = has_solved || std::ranges::count(found.statuses(), Status::solved) > 0;
   }
   if (!has_solved && !solutions.has_failed()) {
@@ -147,8 +147,8 @@ void BackendChecks::check_gradient(const OnCheck& on_check) const {
 
 void BackendChecks::check_search(const OnCheck& on_check) const {
   constexpr std::size_t most_scenarios = 8;
-  const SearchPlan& plan = task_.setup.model().searches;
-  if (plan.own.empty() || plan.given_path >= 0) return;
+  const SearchPlan& plan = task_.setup.study().searches;
+  if (plan.per_scenario.empty() || plan.given_path >= 0) return;
   const Problem problem = task_.setup.problem(list_wanted());
   // A search stops within its own tolerance of the answer.
   const double allowed = std::max(allowed_gap(), 1e-3);

@@ -151,7 +151,7 @@ std::string find_fault_in_statuses(const Batch& found, const Batch& expected) {
   return {};
 }
 
-std::string name_of_column(const Model& model, const Problem& problem, int index) {
+std::string name_of_column(const Study& model, const Problem& problem, int index) {
   const Declaration& declared = model.declaration();
   const bool is_path = index >= problem.shape.column_count;
   for (const Output& output : is_path ? declared.paths : declared.outcomes) {
@@ -187,7 +187,7 @@ Check compare_solutions(const ComparisonRules& how, const Batch& found, const Ba
   return check;
 }
 
-Check compare_with_reversed(const Model& model, const Batch& found, const Batch& reversed) {
+Check compare_with_reversed(const Study& model, const Batch& found, const Batch& reversed) {
   Check check{.scenarios = found.count()};
   const Problem& problem = found.problem();
   for (int index = 0; index < std::ssize(problem.columns); ++index) {

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "batch/batch.hpp"
-#include "spec/model.hpp"
+#include "spec/study.hpp"
 #include "verify/check.hpp"
 
 namespace episweep {
 
 struct ComparisonRules {
-  const Model& model;
+  const Study& model;
   // If the batches are trials of a search for controls, only their gradients are compared.
   const Search* search;
   double allowed;
@@ -23,6 +23,6 @@ Check compare_solutions(const ComparisonRules& how, const Batch& found, const Ba
                         const Batch* witness);
 
 // Requires the same bits. The second batch has the first one's scenarios in reverse order.
-Check compare_with_reversed(const Model& model, const Batch& found, const Batch& reversed);
+Check compare_with_reversed(const Study& model, const Batch& found, const Batch& reversed);
 
 }  // namespace episweep

@@ -12,7 +12,7 @@ std::map<std::string, Wanted> list_all_results(const Sweep& sweep) {
   std::map<std::string, Wanted> all;
   for (const Parameter& parameter : declared.parameters) all[parameter.name] = {parameter.column};
   for (const Output& outcome : declared.outcomes) all[outcome.name] = {outcome.index};
-  for (const Derivative& derivative : sweep.model->formulas.derivatives)
+  for (const Derivative& derivative : sweep.study->formulas.derivatives)
     all[derivative.name()] = {derivative.column};
   for (const Output& path : declared.paths) all["path_" + path.name] = {path.index, Storage::float64, true};
   return all;
@@ -33,7 +33,7 @@ std::vector<NamedResults> solve_by_name(const Sweep& sweep, const Indices& scena
   const std::map<std::string, Wanted> all = list_all_results(sweep);
   std::vector<Wanted> wanted{{kernels::common_column::doubts, sweep.declaration().doubt_storage()}};
   for (const auto& [name, one] : all) wanted.push_back(one);
-  Setup setup(*sweep.model, sweep.ranges, false);
+  Setup setup(*sweep.study, sweep.ranges, false);
   // A longer solve that only settles a doubt would be wasted here.
   if (sweep.begun.has_first_defaults || !setup.workload().lengthening.takes_results()) setup.keep_horizon();
   if (how.periods > 0) setup = setup.for_periods(how.periods);

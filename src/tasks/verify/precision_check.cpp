@@ -50,7 +50,7 @@ Check check_single_precision(const Task& task, Backend& backend, const Announce&
   constexpr double allowed_in_outcome = 1e-3;
   constexpr std::uint64_t scenarios = 64;
   const Declaration& declared = task.setup.declaration();
-  const std::map<int, Expr>& formulas = task.setup.model().formulas.outcomes;
+  const std::map<int, Expr>& formulas = task.setup.study().formulas.outcomes;
   std::vector<Wanted> wanted;
   for (const Output& path : declared.paths) wanted.push_back({path.index, Storage::float64, true});
   std::vector<const Output*> outcomes;

@@ -86,7 +86,7 @@ class SweepChecks {
   }
 
   std::string describe(const Parameter& parameter, double value) const {
-    return parameter.is_label() ? sweep_.model->labels(parameter).at(static_cast<std::size_t>(value))
+    return parameter.is_label() ? sweep_.study->labels(parameter).at(static_cast<std::size_t>(value))
                                 : fmt::format("{}", value);
   }
 
@@ -115,12 +115,12 @@ class SweepChecks {
 
   // Rounding can tip a date or a comparison, and lead a search to another optimum of the same value.
   Names list_smooth_results() const {
-    if (const Output* objective = sweep_.model->objective()) return {objective->name};
+    if (const Output* objective = sweep_.study->objective()) return {objective->name};
     Names names;
     for (const Output& path : declared_.paths) names.push_back("path_" + path.name);
     for (const Output& outcome : declared_.outcomes) {
-      const auto formula = sweep_.model->formulas.outcomes.find(outcome.index);
-      if (formula != sweep_.model->formulas.outcomes.end() && !has_jumps(formula->second))
+      const auto formula = sweep_.study->formulas.outcomes.find(outcome.index);
+      if (formula != sweep_.study->formulas.outcomes.end() && !has_jumps(formula->second))
         names.push_back(outcome.name);
     }
     return names;
@@ -170,12 +170,12 @@ class SweepChecks {
     const std::vector<NamedResults> points = solve_read_again(settings, true);
     if (points.empty() || !std::ranges::all_of(points, &NamedResults::is_solved)) return;
     NamedGap worst;
-    for (const Derivative& derivative : sweep_.model->formulas.derivatives) {
+    for (const Derivative& derivative : sweep_.study->formulas.derivatives) {
       if (derivative.by != by || derivative.misses_jumps) continue;
       std::array<double, 5> values{};
       std::ranges::transform(points, values.begin(),
                              [&](const NamedResults& point) { return point.number(derivative.of); });
-      const NamedResults& source = sweep_.model->searches.is_empty() ? scenario : points[2];
+      const NamedResults& source = sweep_.study->searches.is_empty() ? scenario : points[2];
       const double gap = gap_to_differences(source.number(derivative.name()), values, step);
       if (gap > worst.size) worst = {gap, derivative.name()};
     }
@@ -201,8 +201,8 @@ class SweepChecks {
 
   bool is_settled_by_long_horizon(const Output& outcome) const {
     if (!sweep_.stores_outcome(outcome.name)) return false;
-    const auto formula = sweep_.model->formulas.outcomes.find(outcome.index);
-    if (formula == sweep_.model->formulas.outcomes.end())
+    const auto formula = sweep_.study->formulas.outcomes.find(outcome.index);
+    if (formula == sweep_.study->formulas.outcomes.end())
       return outcome.is(Output::headline) && outcome.unit != declared_.period &&
              !outcome.name.starts_with("last_");
     return !has_jumps(formula->second) && std::ranges::none_of(parts_of(formula->second), [](Expr part) {

@@ -40,7 +40,7 @@ std::vector<const Parameter*> list_swept(const Setup& setup) {
   for (const Parameter& parameter : setup.declaration().parameters) {
     const int column = parameter.column;
     if (setup.ranges().varies(column) && setup.ranges().at(column).origin == InputRanges::Origin::sweep &&
-        !setup.model().searches.chosen.contains(column))
+        !setup.study().searches.chosen.contains(column))
       swept.push_back(&parameter);
   }
   return swept;

@@ -44,7 +44,7 @@ void run_checks(const Task& task, const std::vector<Backend*>& backends, Rigour 
 void verify_sweep(const Sweep& sweep, const Workers& workers, Rigour rigour, const OnCheck& on_check) {
   const Setup setup = set_up(sweep);
   Layout layout = lay_out(sweep, setup);
-  const Problem problem = setup.problem(wanted_for_cube(layout, *sweep.model));
+  const Problem problem = setup.problem(wanted_for_cube(layout, *sweep.study));
   const SweepTask whole(sweep, layout, {setup, sweep.design, problem, 0});
   std::vector<std::vector<Backend*>> devices = streams_by_card(workers);
   if (!workers.cores.empty()) devices.push_back({workers.cores[0].get()});
@@ -57,7 +57,7 @@ void verify_sweep(const Sweep& sweep, const Workers& workers, Rigour rigour, con
   for (const std::vector<Backend*>& backends : devices)
     run_checks(whole.task(), backends, rigour, naming(backends[0]));
   // Those checks read the file again as a sweep, which a fit file is not.
-  if (rigour == Rigour::users_sweep && sweep.model->formulas.likelihoods.empty())
+  if (rigour == Rigour::users_sweep && sweep.study->formulas.likelihoods.empty())
     check_sweep(sweep, *devices[0][0], infinity, naming(devices[0][0]));
 }
 

@@ -1,5 +1,5 @@
 // npi-yll's rules for a whole sweep, and its given plans.
-#include "spec/model.hpp"
+#include "spec/study.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,5 @@
 // sir-macro's rules for a whole sweep, and its files.
-#include "spec/model.hpp"
+#include "spec/study.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -25,7 +25,8 @@ bool may_lengthen(const SolveRequest& request) {
   const Interval lowest = request.study.values_of(ranges, column::containment_min);
   const bool tax_may_end = lowest.low == 0 && lowest.high == 0;
   return !ranges.gives(column::horizon) && searches.given_path < 0 &&
-         request.study.formulas.policies.empty() && std::ranges::none_of(searches.own, caps_a_path) &&
+         request.study.formulas.policies.empty() &&
+         std::ranges::none_of(searches.per_scenario, caps_a_path) &&
          !(searches.common && caps_a_path(*searches.common)) &&
          (tax_may_end || !ranges.chooses(column::policy, Policy::optimal));
 }

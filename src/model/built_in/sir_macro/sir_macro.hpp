@@ -2,7 +2,7 @@
 #pragma once
 
 #include "models/sir_macro/fields.hpp"
-#include "spec/model.hpp"
+#include "spec/study.hpp"
 
 namespace episweep::models::sir_macro {
 

@@ -45,6 +45,4 @@ class Study : public InputTables {
   std::shared_ptr<Declaration> extended_;
 };
 
-using Model = Study;
-
 }  // namespace episweep

@@ -1,4 +1,4 @@
-#include "sweep/own_names.hpp"
+#include "sweep/formulas.hpp"
 
 #include "support/error.hpp"
 #include "support/limits.hpp"

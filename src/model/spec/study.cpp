@@ -1,4 +1,4 @@
-#include "spec/model.hpp"
+#include "spec/study.hpp"
 
 #include <algorithm>
 #include <utility>
