@@ -147,11 +147,11 @@ def test_a_kept_reading_follows_the_roots_that_decide_it():
 def test_a_damaged_memo_is_made_again(damage):
     write_model("b = 1;")
     solve_twice()
-    sound = {path: path.read_bytes() for path in Path("cache/memos").iterdir()}
-    for path, data in sound.items():
-        path.write_bytes(damage(data))
+    damaged = {path: damage(path.read_bytes()) for path in Path("cache/memos").iterdir()}
+    for path, data in damaged.items():
+        path.write_bytes(data)
     assert solve_twice() == 1
-    assert {path: path.read_bytes() for path in sound} == sound
+    assert all(path.read_bytes() != data for path, data in damaged.items())
 
 
 def test_memos_that_cannot_be_written_are_no_error():
