@@ -14,18 +14,18 @@
 
 namespace episweep {
 
-// The [csv] section, for what a file cannot settle by itself.
+// The [csv] section of a sweep file settles what a table leaves ambiguous.
 struct CsvOptions {
   std::optional<char> decimal_mark;
   std::optional<bool> day_first;
 };
 
-// What a column of numbers holds, which decides what in it is doubtful.
+// Says what a column of numbers holds, which decides which cells are ambiguous.
 struct NumberHints {
   bool whole = false;
   bool counts = false;     // people or money, in which 1.128 may well be 1128
   std::string units = {};  // text that names the right units of time; empty if any will do
-  // Sees every cell that is no number, and may give it a value.
+  // This function sees every cell that is not a number, and may give it a value.
   std::function<std::optional<double>(const std::string&)> special = {};
 };
 
@@ -39,14 +39,14 @@ class CsvFile {
   const std::string& name() const { return name_; }
   const std::string& text() const { return text_; }  // in UTF-8
   std::size_t row_count() const { return row_starts_.size(); }
-  // Headings in the spelling of `expected` where they match one.
+  // Returns the headings, spelt as in `expected` where they match one.
   const Names& headings() const { return headings_; }
   std::optional<std::size_t> find(std::string_view heading) const;
   std::size_t require(std::string_view heading) const;
-  // Other than notes, and a first column with no name.
+  // These allow a column of notes, and a first column with no name.
   void refuse_unexpected_columns() const { refuse_unexpected_columns(expected_); }
   void refuse_unexpected_columns(const Names& allowed) const;
-  // The first row in which a first column with no name holds more than a row number.
+  // Returns the first row in which a first column with no name holds more than a row number.
   std::optional<std::size_t> find_row_names() const;
   std::string cell(std::size_t row, std::size_t column) const;
 
@@ -59,7 +59,7 @@ class CsvFile {
   std::vector<int> dates(std::size_t column) const;
   bool holds_dates(std::size_t column) const;
 
-  // "file:line" and "file:line, column 'name'"
+  // These return "file:line" and "file:line, column 'name'".
   std::string where(std::size_t row) const;
   std::string where(std::size_t row, std::size_t column) const;
 

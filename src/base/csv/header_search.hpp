@@ -12,10 +12,10 @@ struct HeaderPlace {
       no_delimiter;  // numpy.savetxt takes its heading as typed, whatever stands between the values
 };
 
-// The row with the most of the `expected` names; what is above it is a title.
+// Finds the row with the most of the `expected` names. Whatever stands above it is a title.
 HeaderPlace find_header(std::string_view text, const Names& expected);
 
-// The expected name that the text spells, whatever its case, spaces and accents; or null.
+// Returns the expected name that the text spells, whatever its case, spaces and accents, or else null.
 const std::string* match_name(std::string_view text, const Names& expected);
 
 }  // namespace episweep

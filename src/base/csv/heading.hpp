@@ -17,7 +17,7 @@ struct Heading {
   std::optional<std::string> time_unit;  // minute, hour, day, week, month or year
 };
 
-// Whether the text, such as a parameter's name and unit, speaks of this unit of time.
+// Returns whether the text, such as a parameter's name and unit, speaks of this unit of time.
 bool mentions_time_unit(std::string_view text, std::string_view unit);
 
 }  // namespace episweep

@@ -1,4 +1,4 @@
-// The files that a sweep or fit reads, and one hash of them all, by which --resume and merge know their own.
+// The files that a sweep or fit reads, and one hash of them all, which --resume and merge compare.
 #pragma once
 
 #include <map>
@@ -14,13 +14,13 @@ class InputFiles {
   InputFiles() = default;
   // Relative names start from `folder`.
   explicit InputFiles(Path folder) : folder_(std::move(folder)) {}
-  // One whose every name stands for this text.
+  // Returns a set of files in which every name stands for this text.
   static InputFiles holding(std::string text);
 
   // Notes the file as an input, and returns where it is.
   Path locate(std::string_view name);
   CsvFile read_csv(std::string_view name, const Names& expected, std::string_view where);
-  // The same, for a file that is part of the model. Its text is kept.
+  // Reads a table that is part of the model, and keeps its text.
   CsvFile read_and_keep(std::string_view name, const Names& expected, std::string_view where);
   void keep(const std::string& name, std::string text) { copies_[name] = std::move(text); }
   const std::string* copy_of(const std::string& name) const;

@@ -8,7 +8,7 @@
 
 namespace episweep {
 
-// For a file of one column, where a comma can only be part of a number.
+// A file of one column has no delimiter, so a comma in it can only be part of a number.
 inline constexpr char no_delimiter = '\n';
 
 struct Record {

@@ -1,4 +1,4 @@
-// Which operation made a value that is no number.
+// Finds the operation that turned finite numbers into NaN or infinity.
 #pragma once
 
 #include <string>
@@ -7,10 +7,10 @@
 
 namespace episweep {
 
-// Such as "the square root of a negative number". Empty for an operation that has no limited domain.
+// Returns a phrase such as "the square root of a negative number", or nothing if the domain is unlimited.
 std::string outside_domain_of(Op op);
 
-// The same for the first part of the formula that turns finite numbers into something else, if one does.
+// Returns that phrase for the first part of the formula that leaves its domain, if one does.
 std::string find_domain_exit(Expr formula, const std::function<double(Symbol)>& value_of);
 
 }  // namespace episweep

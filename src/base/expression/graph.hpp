@@ -32,8 +32,7 @@ struct Node {
 
 class Graph;
 
-// The operators drop what adds 0 or multiplies by 0 or 1, as in algebra. `Graph::make` keeps it, and NaN with
-// it.
+// The operators simplify a + 0, a * 0 and a * 1. `Graph::make` does not, and so it preserves NaN.
 struct Expr {
   Graph* graph = nullptr;
   int id = -1;
@@ -63,7 +62,7 @@ class Graph {
 
   Expr constant(double value);
   Expr symbol(Symbol symbol, bool timed = false);
-  // Works out at once what has only constants.
+  // An operation on constants alone is folded into a constant.
   Expr make(Op op, Expr a, Expr b = {}, Expr c = {});
   Expr add(Node node);
 
@@ -73,64 +72,64 @@ class Graph {
   int& slot_for(const Node& node);
 
   std::vector<Node> nodes_;
-  // A hash table of their ids, with -1 where it is free. Reading a large model is mostly looking up nodes,
-  // and a standard map made that three times as slow.
+  // This is an open-addressed hash table of node ids, with -1 in the free slots. Reading a large model is
+  // mostly looking up nodes, and a standard map made that three times as slow.
   std::vector<int> slots_ = std::vector<int>(16, -1);
 };
 
 inline Node Expr::node() const { return graph->nodes()[id]; }
 
-// Every node that the roots use, each after its operands. The roots of these functions share one graph.
+// Returns every node that the roots use, each after its operands. The roots must share one graph.
 Exprs parts_of(std::span<const Expr> roots);
 inline Exprs parts_of(Expr root) { return parts_of({&root, 1}); }
 std::vector<Symbol> symbols_in(std::span<const Expr> roots);
 inline std::vector<Symbol> symbols_in(Expr root) { return symbols_in({&root, 1}); }
-// Whether a last digit of its inputs can make any difference to it.
+// Returns whether the expression is discontinuous, so that an input's last digit can change it greatly.
 bool has_jumps(Expr root);
-// Whether one of the symbols that `moves` accepts decides a jump.
+// Returns whether one of the symbols that `moves` accepts decides a jump.
 bool jumps_with(std::span<const Expr> roots, const std::function<bool(const Symbol&)>& moves);
 
-// The ids of the roots and of the operands of all that changes with time. So a part that does not change is
-// among them only if it is used outside a larger such part.
+// Returns the ids of the roots and of the operands of all parts that change with time. So a constant part is
+// among them only if it is used outside a larger constant part.
 std::unordered_set<int> used_over_time(std::span<const Expr> roots);
 
 // Builds the roots again in `target`. rebuild(part, operands) gives a part's new form, or nothing to keep it.
 using Rebuild = std::function<Expr(Expr part, const std::array<Expr, 3>& operands)>;
 Exprs rewrite(std::span<const Expr> roots, Graph& target, const Rebuild& rebuild);
-// The same for symbols alone.
+// `substitute` does the same, but replaces only symbols.
 using Replace = std::function<Expr(Symbol)>;
 Exprs substitute(std::span<const Expr> roots, Graph& target, const Replace& replace);
 inline Expr substitute(Expr root, Graph& target, const Replace& replace) {
   return substitute({&root, 1}, target, replace)[0];
 }
 
-// The slope of a square root at 0. Newton's method needs a finite one, and the residual judges its step.
+// Chooses the slope of a square root at 0. Newton's method needs a finite one.
 enum class AtZero { infinite, flat };
 
-// The roots' derivatives, given each symbol's; nothing stands for 0. At a kink it is that of the side in
-// force.
+// Returns the roots' derivatives, given each symbol's, where a null Expr stands for 0. At a kink the
+// derivative is that of the side in force.
 Exprs differentiate(std::span<const Expr> roots, const Replace& slope_of, AtZero at_zero = AtZero::infinite);
 inline Expr differentiate(Expr root, const Replace& slope_of) {
   return differentiate({&root, 1}, slope_of)[0];
 }
-// With every other symbol held.
+// Returns the derivative by one symbol, with every other symbol held fixed.
 inline Expr partial_derivative(Expr root, Symbol by, AtZero at_zero = AtZero::infinite) {
   return differentiate(
       {&root, 1}, [&](Symbol symbol) { return symbol == by ? root.graph->constant(1) : Expr{}; }, at_zero)[0];
 }
 
-// The size that a residual's rounding error is in proportion to: what it would be if nothing cancelled. A
-// part that does not change with time counts as one exact number, unless `within_parameters` is set.
+// Returns the size that each residual would have if nothing cancelled, to which its rounding error is
+// proportional. A part that is constant in time counts as exact, unless `within_parameters` is set.
 Exprs magnitudes_of(std::span<const Expr> residuals, bool within_parameters = false);
 
 struct Interval {
   double low;
   double high;
 };
-// Holds every value that it can take, but for NaN.
+// Returns an interval that holds every value of the expression, except NaN.
 Interval bounds_of(Expr root, const std::function<Interval(Symbol)>& bounds_of_symbol);
 
-// The same for two expressions only if they have the same form, and symbols with the same keys.
+// Returns a hash of the expression's form and of its symbols' keys.
 std::uint64_t fingerprint(Expr root, const std::function<std::uint64_t(Symbol)>& key_of);
 
 }  // namespace episweep

@@ -7,16 +7,16 @@
 
 namespace episweep {
 
-// A function of one number by its name, such as "log"; nothing if there is none.
+// Applies a function of one number, such as "log". Returns a null Expr if no function has that name.
 Expr apply_function(const std::string& name, Expr a);
-// Arithmetic, a comparison, "and" or "or".
+// Applies an arithmetic operator, a comparison, "and" or "or".
 Expr apply_operator(const std::string& word, Expr a, Expr b);
 Expr normal_distribution(bool is_cumulative, Expr value, Expr mean, Expr spread);
 
-// It is exact where `a` is a whole power of the base.
+// The result is exact where `a` is a whole power of the base.
 Expr logarithm_to(double base, Expr a);
 
-// What the names in an expression mean. Each function refuses what it does not know.
+// A scope says what the names in an expression mean. Each function refuses what it does not know.
 class Scope {
  public:
   explicit Scope(Graph& graph) : graph_(graph) {}
@@ -24,19 +24,19 @@ class Scope {
 
   Graph& graph() const { return graph_; }
   Expr lower(const Syntax& syntax);
-  // The same, for an expression that must be one number for each scenario.
+  // Lowers an expression that must be one number for each scenario.
   Expr lower_to_number(const Syntax& syntax);
 
  protected:
   virtual Expr value_of(const Syntax& name) = 0;
-  // Whether `name` has the label `text`, as in region == "SP".
+  // Returns whether `name` has the label `text`, as in region == "SP".
   virtual Expr has_label(const Syntax& name, const Syntax& text);
-  // A call that is the scope's own, such as a lead; nothing if it is not.
+  // Lowers a call that only this scope has, such as a lead. Returns a null Expr for any other call.
   virtual Expr lower_special_call(const Syntax& /*call*/) { return {}; }
   // A .mod file has no words for logic, and no functions of whole paths.
   virtual bool is_dynare() const { return false; }
   virtual Names known_names() const { return {}; }
-  // Whether a comparison with it must allow for its having no value. Usually only at() makes it so.
+  // Returns whether the operand may be missing, which a comparison must allow for. Usually only at() can be.
   virtual bool may_lack_value(Expr operand) const;
 
   [[noreturn]] void refuse_unknown(const Syntax& name) const;

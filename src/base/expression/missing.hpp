@@ -7,18 +7,18 @@
 
 namespace episweep {
 
-// Whether it can be NaN, given which symbols can.
+// Returns whether the expression can be NaN, given which symbols can.
 bool may_be_missing(Expr root, const std::function<bool(Symbol)>& symbol_may);
 
-// `verdict` is a comparison or logic, with the operator `word`, of these operands. If one of `doubtful` is
-// missing, the result is NaN, unless the other decides it alone as in `0 and ...`.
+// `verdict` applies the comparison or logical operator `word` to `operands`. If one of `doubtful` is missing,
+// the result is NaN, unless the other operand decides it alone, as in `0 and ...`.
 Expr unless_missing(Expr verdict, const std::string& word, std::span<const Expr> operands,
                     std::span<const Expr> doubtful);
 
-// The formula without what unless_missing added, which is the form that a model's digest has.
+// Returns the formula without what unless_missing added, which is the form that a model's digest has.
 Expr without_tests_for_missing(Expr formula);
 
-// It is 1 where the condition could have another answer if its paths went on after `last_time`.
+// Returns a formula that is 1 where the condition could change if its paths went on after `last_time`.
 Expr depends_on_later_periods(Expr condition, int last_time);
 
 }  // namespace episweep

@@ -7,11 +7,11 @@
 
 namespace episweep {
 
-// The derivative of one number in each period's value of each symbol that changes with time, as a formula of
-// the period. It has no lowest or highest value, and no function of a path stands inside another.
+// Returns the derivative of `number` by each timed symbol's value in one period, as a formula of `time`. The
+// number must be smooth in its paths.
 std::map<Symbol, Expr> weights_in_each_period(Expr number, Expr time);
 
-// Whether it is of that kind.
+// Returns whether the number uses no extreme of a path, and no function of a path inside another.
 bool is_smooth_in_paths(Expr number);
 
 }  // namespace episweep

@@ -18,7 +18,7 @@ struct Source {
   std::vector<Origin> origins;  // in order, the first at 0
 
   const std::string& where(std::size_t offset) const;
-  // Throws InputError with the message, and the line with a mark under that place.
+  // Throws InputError with the message, followed by the line and a mark under that place.
   [[noreturn]] void refuse_at(std::size_t offset, std::string_view message) const;
 };
 

@@ -34,7 +34,7 @@ struct Syntax {
 
 // Reads as much from `offset` as makes an expression, and moves `offset` past it and any spaces.
 Syntax parse_expression_at(const std::shared_ptr<const Source>& source, std::size_t& offset);
-// A text that must be one expression and no more.
+// Parses a text that must be one expression and no more.
 Syntax parse_expression(std::string text, const std::string& where);
 
 }  // namespace episweep

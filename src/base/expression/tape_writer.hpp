@@ -14,7 +14,7 @@ struct Store {
   bool in_each_period = false;
 };
 
-// It needs its graph no longer, and any number of threads may run it.
+// A tape does not refer to its graph, and any number of threads may run it.
 struct Tape {
   std::vector<kernels::Instruction> instructions;
   int registers = 1;

@@ -32,7 +32,7 @@ class Handle {
   Handle(const Handle&) = delete;
   Handle& operator=(const Handle&) = delete;
 
-  // For something written, whose last write can fail.
+  // Closes now, so that a failure of the last write is thrown.
   void close();
   operator std::int64_t() const { return id_; }  // NOLINT(google-explicit-constructor)
 
@@ -40,7 +40,7 @@ class Handle {
   std::int64_t id_;
 };
 
-// A group or a dataset.
+// An object is a group or a dataset.
 class Object : public Handle {
  public:
   using Handle::Handle;
@@ -56,13 +56,13 @@ class Dataset : public Object {
 
   Shape shape() const;
   std::uint64_t cell_count() const;
-  // The nearest, for one that another program wrote.
+  // Returns the nearest type, if another program wrote the dataset with one that is not listed.
   Type type() const;
   bool is_compressed() const;
-  // Where its cells start in the file, if they are all there in a row, as exactly this type.
+  // Returns where the cells start in the file, if they are stored contiguously and as exactly this type.
   std::optional<std::uint64_t> offset_as(Type stored) const;
 
-  // A stretch of cells in row-major order, converted from or to the type in memory.
+  // These transfer a range of cells in row-major order, converted from or to the type in memory.
   void read(Type in_memory, std::uint64_t first, std::uint64_t count, void* data) const;
   void write(Type in_memory, std::uint64_t first, std::uint64_t count, const void* data) const;
   Names read_text(std::uint64_t first, std::uint64_t count) const;
@@ -71,7 +71,7 @@ class Dataset : public Object {
   void attach_scale(const Dataset& scale, unsigned axis) const;
 };
 
-// It never takes HDF5's own lock, so readers and a writer never stand in each other's way.
+// A file never takes HDF5's lock, so readers and a writer never stand in each other's way.
 class File : public Handle {
  public:
   static File open(const Path& path);
@@ -81,15 +81,15 @@ class File : public Handle {
   Object object(const std::string& name) const;
   bool is_dataset(const std::string& name) const;
   Dataset dataset(const std::string& name) const;
-  // The scale that is attached to each dimension, or an empty name.
+  // Returns the scale that is attached to each dimension, or an empty name.
   Names dimension_names(const Dataset& dataset) const;
-  // One of floats has NaN as its fill value, for HDF5 and for netCDF.
+  // A dataset of floats has NaN as its fill value, for HDF5 and for netCDF.
   Dataset add_dataset(const std::string& name, Type type, const Shape& shape, Layout layout) const;
 
  private:
   using Handle::Handle;
 
-  // By reference. To name a scale HDF5 searches the whole file, which is too slow to do for each dataset.
+  // The key is a scale's object reference. HDF5 searches the whole file to name a scale, which is slow.
   mutable std::map<std::uint64_t, std::string> scale_names_;
 };
 

@@ -11,7 +11,7 @@ namespace episweep {
 
 using Attribute = std::variant<std::int64_t, double, std::string>;
 
-// In the order in which they were set.
+// The attributes are kept in the order in which they were set.
 struct Attributes {
   std::vector<std::pair<std::string, Attribute>> items;
 

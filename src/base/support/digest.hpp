@@ -5,7 +5,7 @@
 
 namespace episweep {
 
-// 32 hexadecimal digits.
+// Returns a 128-bit hash as 32 hexadecimal digits.
 std::string digest_of(std::string_view bytes);
 
 }  // namespace episweep

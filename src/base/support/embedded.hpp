@@ -12,14 +12,14 @@ struct EmbeddedFile {
   std::string_view path;  // from the project's root
   std::string_view text;
 
-  // The first sentence of the comment that it starts with, if any.
+  // Returns the first sentence of the comment that the file starts with, if any.
   std::string summary() const;
 };
 
-// The build writes this one: see cmake/Embed.cmake.
+// The build generates this function: see cmake/Embed.cmake.
 std::span<const EmbeddedFile> embedded_files();
 const EmbeddedFile* find_embedded(std::string_view path);
-// Those that a generated solver includes. The others are the ready sweeps and models, and those of `verify`.
+// Returns the headers that a generated solver includes. The other files are sweeps and models.
 std::vector<EmbeddedFile> solver_headers();
 
 }  // namespace episweep

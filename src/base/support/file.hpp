@@ -14,7 +14,7 @@ class File {
  public:
   // `flags` are open(2)'s. Messages call the file `name`, which for a temporary file is the one it will get.
   File(const Path& path, int flags, std::string name);
-  // For a user's file: throws InputError, prefixed with `where`.
+  // Opens a user's file, or throws InputError, prefixed with `where`.
   static File open_input(const Path& path, std::string_view where);
   ~File();
   File(File&& other) noexcept;
@@ -23,7 +23,7 @@ class File {
 
   int descriptor() const { return descriptor_; }
   std::uint64_t size() const;
-  // Fewer bytes only at the end of the file.
+  // Returns the number of bytes read, which is less than `bytes` only at the end of the file.
   std::size_t read_at(std::uint64_t offset, void* data, std::size_t bytes) const;
   std::string read_start(std::size_t most_bytes) const;
   void write_at(std::uint64_t offset, const void* data, std::size_t bytes) const;
@@ -38,7 +38,7 @@ class File {
   std::string name_;
 };
 
-// A whole file of the program's own. The second fails if the file exists.
+// These are for the program's own files. The second fails if the file exists.
 std::string read_whole_file(const Path& path);
 void write_new_file(const Path& path, std::string_view bytes, std::string name);
 

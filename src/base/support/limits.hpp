@@ -20,7 +20,7 @@ inline constexpr std::size_t sought_parameters = 16;
 inline constexpr std::size_t directions = 32;
 inline constexpr std::size_t quantiles = 1000;
 inline constexpr std::size_t extremes = 1000;
-// A .mod file's.
+// These limit a .mod file.
 inline constexpr std::size_t expanded_model_bytes = 2U << 20U;
 inline constexpr std::size_t macro_steps = 1'000'000;
 inline constexpr int macro_nesting = 32;
@@ -28,7 +28,7 @@ inline constexpr std::size_t model_variables = 2000;
 inline constexpr std::size_t model_slopes = 250'000;  // pairs of a lead and a lag that depend on each other
 inline constexpr std::size_t model_parameters = 2000;
 inline constexpr std::size_t model_steps = 20'000;
-// Its MATLAB's.
+// These limit its MATLAB.
 inline constexpr std::size_t matlab_steps = 2'000'000;  // of statements, and of 20 elements of an array
 inline constexpr std::size_t matlab_elements = 1'000'000;
 inline constexpr std::size_t matlab_operations = 2'000'000;  // distinct ones, and distinct numbers

@@ -6,7 +6,7 @@
 
 namespace episweep {
 
-// A sentence about the first in the UTF-8 text, with no full stop. Empty if it has none.
+// Returns a sentence, with no full stop, about the first such character in the UTF-8 text, if any.
 std::string name_look_alike(std::string_view text);
 
 }  // namespace episweep

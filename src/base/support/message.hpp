@@ -8,7 +8,7 @@
 
 namespace episweep {
 
-// Plain bytes: the ranks run the same program on the same kind of machine.
+// A message is plain bytes, since the ranks run the same program on the same kind of machine.
 class Message {
  public:
   template <class T>
@@ -32,7 +32,7 @@ class Message {
     take_bytes(list.data(), list.size() * sizeof(list[0]));
   }
 
-  // Into memory of the size that was put.
+  // The memory must have the size of the list that was put.
   void take_exactly(std::span<std::byte> memory) {
     if (take<std::size_t>() != memory.size()) refuse_malformed();
     take_bytes(memory.data(), memory.size());

@@ -25,11 +25,11 @@ class OutputFile {
                     std::string_view advice = "Use --force to replace it, or -o for another name") const;
   void require_space(double bytes) const;
 
-  // Write here, then publish. Removed at the end if it was not.
+  // The caller writes to the draft and then publishes it. A draft that is not published is removed.
   const Path& draft() const { return draft_; }
   // Call once the draft exists: nobody may read it who may not read the file that it will replace.
   void protect_draft() const;
-  // It keeps a replaced file's mode.
+  // Renames the draft to the path. A replaced file's mode is kept.
   void publish() const;
 
  private:

@@ -17,10 +17,10 @@ struct ProgramResult {
 // Runs the program with no shell, and waits for it. Returns nothing if there is no such program.
 std::optional<ProgramResult> run_program(Names words, std::string_view input = {});
 
-// The folder of the program that is running.
+// Returns the folder of the program that is running.
 Path program_folder();
 
-// The Pythons to try, in order. The Python package puts its own interpreter first.
+// Returns the Pythons to try, in order. The Python package puts its own interpreter first.
 Names& python_programs();
 
 }  // namespace episweep

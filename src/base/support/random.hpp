@@ -17,7 +17,7 @@ constexpr std::uint64_t random_bits(std::uint64_t key, std::uint64_t index) {
   return mix_bits(mix_bits(key) ^ mix_bits(~index));
 }
 
-// Strictly between 0 and 1.
+// Returns a number strictly between 0 and 1.
 constexpr double to_unit(std::uint64_t bits) {
   return (static_cast<double>(static_cast<std::int64_t>(bits >> 12U)) + 0.5) * 0x1p-52;
 }

@@ -9,9 +9,9 @@ namespace episweep {
 struct BinaryFormat {
   std::string_view signature;
   std::string_view description;  // such as "a Stata file"
-  // What to do with a table in this format. It is empty if episweep reads the format.
+  // This advice says what to do with a table in the format. It is empty if episweep reads the format.
   std::string_view cure = {};
-  // The format's name in csv/table_to_csv.py, or "gzip".
+  // This is the format's name in csv/table_to_csv.py, or "gzip".
   std::string_view reader = {};
   std::size_t offset = 0;  // of the signature
 };

@@ -10,24 +10,23 @@ namespace episweep {
 
 using Names = std::vector<std::string>;
 
-// Without the spaces at either end, non-breaking ones included.
+// Removes the spaces at either end, non-breaking ones included.
 std::string_view trim(std::string_view text);
 Names split(std::string_view text, char separator);
 std::string join(const Names& names, std::string_view separator = ", ");
 bool contains(const Names& names, std::string_view name);
-// A letter, and then letters, digits and underscores.
+// An identifier is a letter, and then letters, digits and underscores.
 bool is_identifier(std::string_view text);
 
-// What remains to compare once case, accents, spaces and punctuation are set aside: "São Paulo" is
-// "sao_paulo".
+// Sets aside case, accents, spaces and punctuation, for comparing names: "São Paulo" becomes "sao_paulo".
 std::string fold(std::string_view text);
 
-// The end of a message about an unknown name: the nearest valid one, or else all of them.
+// Returns the end of a message about an unknown name: the nearest valid one, or else all of them.
 std::string suggest(std::string_view given, const Names& valid);
 
-// In single quotes, shortened, with no control characters: for users' text in a message.
+// Returns a user's text for a message: in single quotes, shortened, and with no control characters.
 std::string quote(std::string_view text);
-// As one word for a POSIX shell.
+// Returns the text as one word for a POSIX shell.
 std::string shell_quote(std::string_view text);
 
 std::string with_commas(std::uint64_t count);

@@ -6,9 +6,9 @@
 
 namespace episweep {
 
-// That this program was built from; version() has its number.
+// Returns the commit that this program was built from.
 std::string commit();
-// That built it, such as "GNU 12.2.0".
+// Returns the compiler that built this program, such as "GNU 12.2.0".
 std::string compiler();
 
 }  // namespace episweep
