@@ -56,14 +56,18 @@
     static EPISWEEP_INLINE Raw fma(Raw a, Raw b, Raw c) { return _mm256_fmadd_##type(a, b, c); }             \
   };
 #else
-#define EPISWEEP_INSTRUCTIONS(Real, type, Mask)                                                  \
-  template <>                                                                                    \
-  struct Instructions<Real, 16> : PortableInstructions<Real, 16> {                               \
-    EPISWEEP_ARITHMETIC(_mm, type)                                                               \
-    static EPISWEEP_INLINE Raw select(Bits flags, Raw yes, Raw no) {                             \
-      return Raw((flags & Bits(yes)) | (~flags & Bits(no)));                                     \
-    }                                                                                            \
-    static EPISWEEP_INLINE bool any(Bits flags) { return _mm_movemask_##type(Raw(flags)) != 0; } \
+// The comparisons are intrinsics, since GCC 12 folds plain ones into a select that SSE2 lacks, and crashes.
+#define EPISWEEP_INSTRUCTIONS(Real, type, Mask)                                                   \
+  template <>                                                                                     \
+  struct Instructions<Real, 16> : PortableInstructions<Real, 16> {                                \
+    static EPISWEEP_INLINE Bits less(Raw a, Raw b) { return Bits(_mm_cmplt_##type(a, b)); }       \
+    static EPISWEEP_INLINE Bits less_equal(Raw a, Raw b) { return Bits(_mm_cmple_##type(a, b)); } \
+    static EPISWEEP_INLINE Bits equal(Raw a, Raw b) { return Bits(_mm_cmpeq_##type(a, b)); }      \
+    EPISWEEP_ARITHMETIC(_mm, type)                                                                \
+    static EPISWEEP_INLINE Raw select(Bits flags, Raw yes, Raw no) {                              \
+      return Raw((flags & Bits(yes)) | (~flags & Bits(no)));                                      \
+    }                                                                                             \
+    static EPISWEEP_INLINE bool any(Bits flags) { return _mm_movemask_##type(Raw(flags)) != 0; }  \
   };
 #endif
 
