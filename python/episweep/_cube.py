@@ -34,8 +34,8 @@ class _HeldFile(io.FileIO):
 def open(cube: FilePath) -> xr.Dataset:
     """Open a cube, finished or running; a large one lazily. Raises `InputError` if the file is no cube.
 
-    It warns of each doubt that some scenario has. The dataset keeps its values if the file is later overwritten or
-    deleted.
+    It warns of each doubt that some scenario has. The dataset keeps its values if another run replaces the file, or
+    if that is deleted.
     """
     return _open(os.fspath(cube), warns_of_doubts=True)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
@@ -35,6 +36,8 @@ class Function:
         return f"<episweep function from {', '.join(self.inputs)} to {', '.join(self.outputs)}>"
 
     def _evaluate(self, points: ArrayLike, differentiates: bool, shape: tuple[int, ...]) -> NDArray[np.float64]:
+        if isinstance(points, pd.DataFrame) and set(self.inputs) <= set(points.columns):
+            points = points[self.inputs]
         array = np.asarray(_solve.unmasked("a point", points))
         if array.dtype.kind not in "iuf" or array.shape[-1:] != (len(self.inputs),):
             raise _core.InputError(

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import episweep
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from helpers import SWEEPS
@@ -170,3 +171,35 @@ def test_a_users_name_wins_over_a_built_in_outcome():
 def test_bad_input_is_refused(paper, call, message):
     with pytest.raises(episweep.InputError, match=message):
         call(paper)
+
+
+def test_a_file_that_a_call_names_is_read_at_each_call():
+    model = episweep.load("sir-macro", horizon=100)
+    for rate in (0.1, 0.3):
+        Path("rates.csv").write_text("week,rate\n" + "".join(f"{week},{rate}\n" for week in range(90)))
+        found = model.solve(policy="path", containment_file="rates.csv")
+        window = model.solve(policy="window", containment=rate, containment_start=0, containment_weeks=90)
+        assert found.deaths.item() == pytest.approx(window.deaths.item(), rel=1e-8)
+
+
+@pytest.mark.usefixtures("interpreted")
+def test_a_model_is_not_read_again_once_a_file_that_it_includes_has_changed():
+    Path("with_part.mod").write_text(DECAY.replace("b = 1;", '\n@#include "part.mod"\n'))
+    Path("part.mod").write_text("b = 3;\n")
+    model = episweep.load("with_part.mod")
+    Path("part.mod").write_text("b = 30;\n")
+    assert model.solve().last_y.item() == pytest.approx(last_y(b=3))
+    with pytest.raises(episweep.InputError, match=r"part\.mod has changed since it was loaded"):
+        model.solve(horizon=8)
+
+
+def test_a_data_frames_columns_are_taken_by_name():
+    function = episweep.load("sir-macro").function(["mortality", "epsilon"], ["deaths"])
+    swapped = pd.DataFrame({"epsilon": [1e-4], "mortality": [0.004]})
+    np.testing.assert_array_equal(function(swapped), function([[0.004, 1e-4]]))
+
+
+def test_a_difference_of_two_outcomes_has_the_difference_of_their_derivatives():
+    model = episweep.load({"model": "sir-macro", "outcomes": {"gap": "peak_infected - deaths"}})
+    gap, peak, deaths = model.function(["mortality"], ["gap", "peak_infected", "deaths"]).jacobian([0.004])[:, 0]
+    assert gap == pytest.approx(peak - deaths, rel=1e-12)

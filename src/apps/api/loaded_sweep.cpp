@@ -4,6 +4,7 @@
 
 #include "backend/make_workers.hpp"
 #include "equations/user_model.hpp"
+#include "support/digest.hpp"
 #include "support/error.hpp"
 
 namespace episweep {
@@ -17,6 +18,12 @@ Value find_or_make(std::map<std::string, Value>& cache, const std::string& key, 
   if (const auto found = cache.find(key); found != cache.end()) return found->second;
   if (cache.size() == most_entries) cache.clear();
   return cache.emplace(key, make()).first->second;
+}
+
+// A file that is not there has the empty digest.
+std::string digest_of_file(const Path& path) {
+  std::error_code ignored;
+  return std::filesystem::is_regular_file(path, ignored) ? digest_of(read_whole_file(path)) : "";
 }
 
 void note_design_left_aside(const Names& left_aside, const Request& request, const Sweep& sweep) {
@@ -50,6 +57,9 @@ LoadedSweep::LoadedSweep(SweepSource source, bool is_reused)
     // A .mod file may be unreadable only because every parameter might vary. A true fault comes again below.
   }
   if (!base_takes_any_parameter_) base_ = std::make_shared<const Reading>(read({}, {}));
+  // The first is the sweep's own file, whose text is kept.
+  for (const Path& path : std::span(base_->sweep.files.paths()).subspan(source_.text ? 1 : 0))
+    loaded_files_[path] = digest_of_file(path);
 }
 
 LoadedSweep::Reading LoadedSweep::read(LaterInputs later, const Names& settings) const {
@@ -100,12 +110,11 @@ std::shared_ptr<const LoadedSweep::Reading> LoadedSweep::reading_for(const Reque
   for (const auto& [name, paths] : options.exogenous)
     key += fmt::format(" {}:{}", name, later.paths[name] = paths.empty() ? 0 : paths[0].size());
   return find_or_make(readings_, key, [&] {
-    auto reading = std::make_shared<const Reading>(read(later, options.settings));
-    const auto& file = reading->sweep.tables.spec().equations;
-    const auto* first = base_ ? base_->sweep.tables.spec().equations.get() : nullptr;
-    if (file && first != nullptr && file->written.text != first->written.text)
-      refuse({}, "{} has changed since it was loaded. Load it again", file->written.name);
-    return reading;
+    for (const auto& [path, digest] : loaded_files_) {
+      if (digest_of_file(path) != digest)
+        refuse({}, "{} has changed since it was loaded. Load it again", path.string());
+    }
+    return std::make_shared<const Reading>(read(later, options.settings));
   });
 }
 

@@ -44,6 +44,7 @@ class LoadedSweep {
   SweepSource source_;
   bool is_reused_;
   std::shared_ptr<const Reading> base_;
+  std::map<Path, std::string> loaded_files_;  // with their digests, since a later reading must see the same
   bool base_takes_any_parameter_ = false;
   mutable std::mutex mutex_;  // for the two caches
   mutable std::map<std::string, std::shared_ptr<const Reading>> readings_;

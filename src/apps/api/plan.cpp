@@ -216,13 +216,14 @@ bool is_tabled_period(const std::string& name) {
 
 std::optional<std::string> Plan::key_for(const Sweep& unfinished, const Request& request) {
   const SolveOptions& options = request.options;
-  std::string key =
-      fmt::format("{} {} {} {} {} {} {} {}", options.single_precision, options.tolerance.value_or(-1),
-                  options.regions.native(), options.paths, options.derivatives_of, options.derivatives_by,
-                  options.settings, request.only);
+  if (!options.regions.empty()) return std::nullopt;
+  std::string key = fmt::format("{} {} {} {} {} {} {}", options.single_precision,
+                                options.tolerance.value_or(-1), options.paths, options.derivatives_of,
+                                options.derivatives_by, options.settings, request.only);
   for (const auto& [name, input] : request.inputs) {
     key += (input.is_fixed ? " =" : " ~") + name;
     const Parameter& parameter = unfinished.declaration().parameter(name);
+    if (parameter.kind == Kind::text) return std::nullopt;
     if (!shapes_plan(unfinished, parameter)) continue;
     InputRanges::Use use;
     for (const double value : input.numbers) {

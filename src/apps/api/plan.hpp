@@ -24,7 +24,7 @@ class Plan {
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
   // One reused plan serves all requests that have the same key. There is none where the problem holds the
-  // request's own numbers, as a built-in model's does for a series.
+  // request's own numbers, as a built-in model's does for a series, or those of a file that it names.
   static std::optional<std::string> key_for(const Sweep& unfinished, const Request& request);
 
   // Returns the request's scenarios, as a table. Refuses a single value that is out of range.

@@ -112,10 +112,12 @@ class Direction {
 
 // A number that moves only in jumps has a derivative of 0, which would mislead.
 bool moves_in_jumps(Expr formula) {
-  const Expr any_slope = formula.graph->symbol({symbol_kind::count}, true);
-  return differentiate(formula,
-                       [&](Symbol symbol) { return symbol.kind == symbol_kind::time ? Expr{} : any_slope; })
-      .is(0);
+  // Each input has a slope of its own, or those of a difference would cancel.
+  const auto slope_of = [&](Symbol symbol) {
+    if (symbol.kind == symbol_kind::time) return Expr{};
+    return formula.graph->symbol({symbol_kind::count + symbol.kind, symbol.index, symbol.shift}, true);
+  };
+  return differentiate(formula, slope_of).is(0);
 }
 
 void require_offered(const Study& study, const MissingTangents& missing, const Mention& of) {
