@@ -121,7 +121,12 @@ def test_observed_series_are_laid_over_paths():
     observed = plots.observed_series(SWEEPS / "fit-synthetic.toml")
     axes = plots.paths(episweep.solve("seairpd-q", paths="deaths"), observed=observed).axes[0]
     model, data = (line.get_ydata() for line in axes.lines)
-    assert len(data) == 63 and np.abs(model[:63] - data).max() < 150
+    np.testing.assert_array_equal(
+        data, np.loadtxt(SWEEPS / "data/synthetic-series.csv", delimiter=",", skiprows=2, usecols=2)
+    )
+    # The series adds up counts around the model's, each with the variance m + 0.04 m^2.
+    means = np.diff(model[:63])
+    assert (abs(model[1:63] - data[1:]) < 4 * np.sqrt(np.cumsum(means + 0.04 * means**2))).all()
 
 
 def test_a_new_report_removes_its_own_stale_figures_and_no_others():

@@ -194,9 +194,7 @@ def test_an_upward_include_fails_the_build(header):
         Path(layer, unit).parent.mkdir(parents=True)
         Path(layer, unit).write_text('#include "support/text.hpp"\n')
         Path(layer, unit).with_suffix(".hpp").touch()
-        Path(layer, "CMakeLists.txt").write_text(
-            f'episweep_add_layer({layer} "{below}")\nepisweep_add_unit({layer} often {unit})\n'
-        )
+        Path(layer, "CMakeLists.txt").write_text(f'episweep_add_layer({layer} "{below}" {Path(unit).parent})\n')
     shutil.copy(ROOT / "cmake" / "Layers.cmake", ".")
     Path("CMakeLists.txt").write_text(
         "cmake_minimum_required(VERSION 3.25)\nproject(layers CXX)\nset(EPISWEEP_UNITY ON)\n"
