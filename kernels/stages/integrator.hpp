@@ -268,6 +268,7 @@ class Integrator {
     if (can_switch && any(cut)) {
       time = select(cut, step.start + kept * step.length, time);
       assign(state, cut, step.at(kept));
+      // NOLINTNEXTLINE(bugprone-redundant-branch-condition): only a system that can switch has `jump`
       if constexpr (can_switch && is_dual<N>) system_.jump(state, cut);
     }
     return cut;

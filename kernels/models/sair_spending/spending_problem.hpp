@@ -146,8 +146,8 @@ class SpendingProblem {
     N utility = 0;
     for (int week = 0; week < weeks_; ++week) utility += week_weight(week) * log(plan[week]);
     const N bequest = (y[component::capital] - economy_.steady_capital) / economy_.steady_consumption;
-    const N welfare = select(integrator.reached(days_),
-                             utility + discount(days_) * (bequest - y[component::loss]), not_a_number);
+    N welfare = select(integrator.reached(days_), utility + discount(days_) * (bequest - y[component::loss]),
+                       not_a_number);
     if (record) {
       const typename Forward<N>::State last = integrator.current();
       system.peak.record(lanes_, economy_.disease, last, system.slope(days_, last), system.scale.unit());

@@ -120,6 +120,14 @@ bool moves_in_jumps(Expr formula) {
   return differentiate(formula, slope_of).is(0);
 }
 
+// Returns nothing if the model's solver gives the output's derivative.
+std::string why_not_offered(const Declaration& declared, const MissingTangents& missing, const Output& output,
+                            bool is_path) {
+  if (is_path) return missing.paths;
+  const std::string why = why_missing(missing, output.index);
+  return why.empty() && output.unit == declared.period ? "it is a date" : why;
+}
+
 void require_offered(const Study& study, const MissingTangents& missing, const Mention& of) {
   const Declaration& declared = study.declaration();
   const Output& outcome = declared.outcome(of.name, of.where);
@@ -134,8 +142,7 @@ void require_offered(const Study& study, const MissingTangents& missing, const M
     const bool is_path = symbol.kind == symbol_kind::path;
     for (const Output& used : is_path ? declared.paths : declared.outcomes) {
       if (symbol.kind == symbol_kind::time || used.index != symbol.index) continue;
-      std::string why = is_path ? missing.paths : why_missing(missing, used.index);
-      if (why.empty() && !is_path && used.unit == declared.period) why = "it is a date";
+      const std::string why = why_not_offered(declared, missing, used, is_path);
       if (!why.empty())
         refuse(of.where, "there is no derivative of {}{}: {}", of.name,
                has_formula ? fmt::format(", which uses {}{}", is_path ? "path_" : "", used.name) : "", why);
