@@ -1,5 +1,7 @@
 #include "equations/moved_ends.hpp"
 
+#include <utility>
+
 #include "dynare/step_values.hpp"
 #include "spec/step_writer.hpp"
 #include "support/error.hpp"
