@@ -140,6 +140,9 @@ def test_new_counts_give_the_posterior_of_their_running_total():
     totals = fit_totals(noisy_counts())
     assert_recovers(totals)
     assert float(totals.dispersion_cases.median()) == pytest.approx(0.02, rel=0.4)
+    counts, size = noisy_counts(), 1 / totals.dispersion_cases.values[:, None]
+    variances = stats.nbinom.var(size, size / (size + counts))
+    np.testing.assert_allclose(totals.sigma_cases, np.sqrt(variances.mean(1)), rtol=1e-10)
     write(noisy_counts(), 1)
     assert "Say what the series holds" in refusal("fit", "f.toml", "--force")
     np.testing.assert_array_equal(fit(NEW).transmission, totals.transmission)

@@ -12,7 +12,7 @@ FIT = """model = "sir-macro"
 regions = "regions.csv"
 csv.decimal = ","
 parameters = { region = "%s", policy = "path", containment_file = "rates.csv" }
-data = { file = "deaths.csv", series = { deaths = "deaths" }, counts = "cumulative" }
+data = { file = "deaths.csv", series = { deaths = "deaths" } }
 priors.mortality = { from = 0.001, to = 0.01 }
 sampler.particles = 64
 """
@@ -38,7 +38,7 @@ def test_it_keeps_its_regions_and_policy_in_another_folder(region):
     np.testing.assert_allclose(read("s.h5")["deaths"], read("posterior.h5")["deaths"], 1e-9)
     cli("run", "s.toml", "--force", "--set", f"grid.region=['{region}', 'CE']", "--set", "containment_file=rates.csv")
     assert (abs(read("s.h5")["deaths"][0] / read("posterior.h5")["deaths"] - 1) > 1e-3).all()
-    assert ",dispersion_deaths" in cli("export", "posterior.h5").stdout
+    assert ",dispersion_deaths,sigma_deaths" in cli("export", "posterior.h5").stdout
 
 
 def test_one_without_copies_asks_for_its_regions():

@@ -1,5 +1,6 @@
 #include "fit/posterior_cube.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "cube/writer.hpp"
@@ -77,6 +78,34 @@ void add_counts(const ObservedSeries& series, const Declaration& model, const st
   layout.attributes.set("count_interval_" + name, series.usual_interval);
 }
 
+// The root mean square of the counts' standard deviations, which is a noise level in people as a Gaussian one
+// is.
+double noise_level(const ObservedSeries& series, double dispersion) {
+  double variances = 0;
+  for (const Observation& count : series.fitted)
+    variances += count.value + dispersion * count.value * count.value / count.length;
+  return std::sqrt(variances / static_cast<double>(series.fitted.size()));
+}
+
+// Adds a variable for each series that has a dispersion, and returns their values.
+Points add_noise_levels(const Fit& fit, const SmcResult& result, Layout& layout) {
+  Points levels;
+  for (const ObservedSeries& series : fit.observed.series) {
+    const std::string name = "sigma_" + series.path->name;
+    if (series.errors != Errors::negative_binomial || fit.sweep.declaration().find_parameter(name) != nullptr)
+      continue;
+    std::size_t prior = fit.model_parameters();
+    while (fit.parameter(prior).name != series.noise_name()) ++prior;
+    const auto level_at = [&](const std::vector<double>& point) {
+      return noise_level(series, fit.priors[prior].quantile(point[prior]));
+    };
+    std::ranges::transform(result.particles, std::back_inserter(levels.emplace_back()), level_at);
+    layout.attributes.set("best_" + name, level_at(result.best));
+    layout.variables.push_back({name, "noise level of " + series.path->help, "people", "noise"});
+  }
+  return levels;
+}
+
 Layout lay_out_posterior(const Fit& fit, const Setup& setup) {
   const Declaration& model = fit.sweep.declaration();
   Layout layout = lay_out(fit.sweep, setup);
@@ -109,13 +138,18 @@ void write_posterior(const Fit& fit, const Setup& setup, Engine& engine, const S
                                 .units = noise.unit,
                                 .role = "noise",
                                 .source = noise.column});
+  // The host has the values of the last variables, and the engine fills the others.
+  const std::size_t first_of_host = layout.variables.size();
+  Points from_host = add_noise_levels(fit, result, layout);
+  from_host.push_back(result.log_likelihoods);
   layout.variables.push_back({"log_likelihood", "log-likelihood of the data", "1", "diagnostic"});
 
   CubeWriter cube = CubeWriter::create(output, layout);
   cube.fill_with_blanks();
   engine.run(problem, design_for(fit, result.particles),
              {fit.particles, {}, [&](const Batch& batch) { cube.store(batch); }});
-  cube.write(layout.variables.back(), 0, std::as_bytes(std::span(result.log_likelihoods)));
+  for (std::size_t i = 0; i < from_host.size(); ++i)
+    cube.write(layout.variables[first_of_host + i], 0, std::as_bytes(std::span(from_host[i])));
   cube.checkpoint();
   output.publish();
 }

@@ -27,13 +27,15 @@ bool heading_says_total(const std::string& heading) {
   return folded.find("cum") != std::string::npos || folded.find("total") != std::string::npos;
 }
 
-// Chance soon makes a day's new count lower than the last, but those of a few weeks may well rise throughout.
+// Chance soon makes a day's new count lower than the last, but those of a few weeks or months may well rise
+// throughout.
 bool may_be_rising_counts(const std::vector<Report>& reports) {
   constexpr std::size_t most_rows = 15;
   constexpr double fewest_days_apart = 5;
-  const auto rows = static_cast<double>(reports.size());
-  return reports.size() > 1 && reports.size() <= most_rows &&
-         reports.back().day - reports[0].day >= fewest_days_apart * (rows - 1);
+  constexpr double most_days_apart = 35;
+  if (reports.size() < 2 || reports.size() > most_rows) return false;
+  const double days_apart = (reports.back().day - reports[0].day) / static_cast<double>(reports.size() - 1);
+  return days_apart >= fewest_days_apart && days_apart <= most_days_apart;
 }
 
 bool heading_says_new(const std::string& heading) {
