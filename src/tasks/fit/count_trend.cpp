@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "show/statistics.hpp"
+
 namespace episweep {
 namespace {
 
@@ -47,7 +49,7 @@ std::optional<double> weekly_mean_around(const Counts& counts, std::size_t index
 double median_of(std::vector<double> values) {
   if (values.empty()) return 0;
   std::ranges::sort(values);
-  return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
+  return quantile_of_sorted(values, 0.5);
 }
 
 std::vector<double> expected_from_neighbours(const Counts& counts, std::size_t reach) {

@@ -301,6 +301,10 @@ class EventCounter {
 
 }  // namespace
 
+double mean_days_apart(const std::vector<Report>& reports) {
+  return (reports.back().day - reports[0].day) / static_cast<double>(reports.size() - 1);
+}
+
 std::vector<Report> without_zero_totals(const std::vector<Report>& reports) {
   constexpr double too_many_to_take_back = 20;
   std::vector<Report> kept;

@@ -49,6 +49,8 @@ struct CountedSeries {
   Names warnings;         // where that changed it much
 };
 
+// It is NaN for a single report.
+double mean_days_apart(const std::vector<Report>& reports);
 // Some files write a total of 0 on a day with no report.
 std::vector<Report> without_zero_totals(const std::vector<Report>& reports);
 // The reports are in order of time, and each has a value.

@@ -152,17 +152,14 @@ void check_prior(const Fit& fit, std::size_t index, const Points& particles, Dia
 Diagnosis diagnose(const Fit& fit, const SmcResult& result, const Points& expected) {
   Diagnosis diagnosis;
   check_sampler(fit, result, diagnosis.warnings);
-  std::size_t next_noise = fit.model_parameters();
   for (std::size_t index = 0; index < fit.observed.series.size(); ++index) {
     const ObservedSeries& series = fit.observed.series[index];
-    const bool is_poisson = series.errors == Errors::poisson;
-    const double noise = is_poisson ? 0 : fit.priors[next_noise].quantile(result.best[next_noise]);
-    next_noise += is_poisson ? 0 : 1;
-    const std::vector<double> residuals = standardise(series, expected[index], noise);
+    const std::vector<double> residuals =
+        standardise(series, expected[index], fit.noise_at(series, result.best));
     if (series.errors != Errors::gaussian)
       check_impossible_counts(series, expected[index], diagnosis.warnings);
     check_autocorrelation(series, residuals, diagnosis.warnings);
-    if (is_poisson) check_poisson(series, residuals, diagnosis.warnings);
+    if (series.errors == Errors::poisson) check_poisson(series, residuals, diagnosis.warnings);
   }
   for (std::size_t index = 0; index < fit.priors.size(); ++index)
     check_prior(fit, index, result.particles, diagnosis);

@@ -1,5 +1,6 @@
 #include "fit/fit_file.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -104,6 +105,13 @@ void reach_end_of_data(Sweep& sweep, const Observations& observed, const std::st
 }
 
 }  // namespace
+
+double Fit::noise_at(const ObservedSeries& series, const std::vector<double>& point) const {
+  const auto noise = std::ranges::find(noises, series.noise_name(), &Parameter::name);
+  if (noise == noises.end()) return 0;
+  const std::size_t prior = model_parameters() + (noise - noises.begin());
+  return priors[prior].quantile(point[prior]);
+}
 
 bool is_fit_file(const Path& path) {
   return parse_document(read_document_text(path), path.string()).find("priors") != nullptr;

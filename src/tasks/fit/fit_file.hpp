@@ -20,6 +20,8 @@ struct Fit {
 
   std::size_t model_parameters() const { return priors.size() - noises.size(); }
   const Parameter& parameter(std::size_t prior) const { return *sweep.design.table[prior].parameter; }
+  // The series' dispersion or standard deviation at a point of the unit cube. It is 0 for Poisson errors.
+  double noise_at(const ObservedSeries& series, const std::vector<double>& point) const;
   const kernels::SeriesTerms& terms(std::size_t series) const {
     return sweep.study->formulas.likelihoods[series].terms;
   }

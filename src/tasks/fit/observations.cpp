@@ -162,7 +162,7 @@ class SeriesReader {
 
   // A flow is so much in each of the model's periods, and a row may count another length of time.
   void warn_unless_one_period_apart(const std::vector<Report>& reports) {
-    const double days = (reports.back().day - reports[0].day) / static_cast<double>(reports.size() - 1);
+    const double days = mean_days_apart(reports);
     if (!(days > 1.5 * clock_.period_days || 1.5 * days < clock_.period_days)) return;
     sweep_.notes.push_back(fmt::format(
         R"({0}: the rows are not one period apart, so {1} is taken for a stock. If it is a flow, the scale is )"

@@ -94,10 +94,8 @@ Points add_noise_levels(const Fit& fit, const SmcResult& result, Layout& layout)
     const std::string name = "sigma_" + series.path->name;
     if (series.errors != Errors::negative_binomial || fit.sweep.declaration().find_parameter(name) != nullptr)
       continue;
-    std::size_t prior = fit.model_parameters();
-    while (fit.parameter(prior).name != series.noise_name()) ++prior;
     const auto level_at = [&](const std::vector<double>& point) {
-      return noise_level(series, fit.priors[prior].quantile(point[prior]));
+      return noise_level(series, fit.noise_at(series, point));
     };
     std::ranges::transform(result.particles, std::back_inserter(levels.emplace_back()), level_at);
     layout.attributes.set("best_" + name, level_at(result.best));

@@ -34,7 +34,7 @@ bool may_be_rising_counts(const std::vector<Report>& reports) {
   constexpr double fewest_days_apart = 5;
   constexpr double most_days_apart = 35;
   if (reports.size() < 2 || reports.size() > most_rows) return false;
-  const double days_apart = (reports.back().day - reports[0].day) / static_cast<double>(reports.size() - 1);
+  const double days_apart = mean_days_apart(reports);
   return days_apart >= fewest_days_apart && days_apart <= most_days_apart;
 }
 
