@@ -6,6 +6,7 @@ import episweep
 import numpy as np
 import pytest
 from helpers import CARD, refusal, run_on, run_text, sets
+from scipy.integrate import solve_ivp
 
 BACKENDS = ["cpu", "scalar", CARD]
 FADING = """model = "sir-macro"
@@ -96,12 +97,98 @@ def test_spending_and_consumption_hold_from_each_weeks_first_day(backend):
     np.testing.assert_allclose(cube["path_spending"][1], 0.02 + 0.001 * first_days, rtol=1e-14)
     np.testing.assert_allclose(cube["path_consumption"][1], 0.7 - 0.001 * first_days, rtol=1e-14)
     np.testing.assert_allclose(cube["d_total_spending_d_rise"], first_days[:30].sum() / 365, rtol=1e-12)
-    days = np.arange(30)
+    days = first_days[:30]
     paths = {"spending": 0.02 + 0.001 * days, "consumption": 0.7 - 0.001 * days}
     from_arrays = episweep.solve("sair-spending", policy="constant", days=30, exogenous=paths)
     assert cube["welfare"][1] == pytest.approx(float(from_arrays.welfare), rel=1e-7)
     constant = episweep.solve("sair-spending", policy="constant", spending=0.02, consumption=0.7, days=30)
     assert cube["welfare"][0] == pytest.approx(float(constant.welfare), rel=1e-7)
+
+
+@pytest.mark.parametrize("name", ["spending", "consumption"])
+def test_an_array_that_changes_within_a_week_is_refused(name):
+    model = episweep.load(
+        "sair-spending", policy="constant", days=14, **({} if name == "spending" else {"spending": 0})
+    )
+    weekly = np.repeat([0.5, 0.6], 7)
+    found = model.solve(exogenous={name: weekly}, paths=name)
+    np.testing.assert_array_equal(found["path_" + name][:14], weekly)
+    with pytest.raises(episweep.InputError, match=f"holds {name} for 7 days at a time.* changes on day 8"):
+        model.solve(exogenous={name: np.roll(weekly, 1).clip(max=np.repeat([0.5, 1], 7))}, paths=name)
+
+
+DISTANCING = """model = "seairpd-q"
+parameters = { days = 60, removal = 0.02 }
+grid.boost = [0, 0.5, 3]
+exogenous.removal = "removal * (1 + boost * (t >= 10 and t < 25))"
+output.paths = ["deaths", "susceptible", "reproduction"]
+output.derivatives = { of = ["deaths"], by = ["boost"] }
+"""
+
+
+def distancing_by_scipy(boost):
+    """The equations of docs/models/seairpd-q.md for Brazil, a day at a time. Returns S, D and R(t) by day."""
+    beta, undiagnosed, diagnosed, gamma = 5.965935e-9, 1.356770e-2, 4.1681711e-3, 1 / 14
+
+    def slope(_, y, omega):
+        s, e, a, i, p, _ = y
+        new = beta * (i + a) * s
+        return [
+            -new - omega * s,
+            new - (0.2 + omega) * e,
+            0.03 * e - (gamma + omega) * a,
+            0.17 * e - (gamma + undiagnosed + 1 / 3 + omega) * i,
+            i / 3 - (gamma + diagnosed) * p,
+            undiagnosed * i + diagnosed * p,
+        ]
+
+    omega = 0.02 * (1 + boost * ((np.arange(61) >= 10) & (np.arange(61) < 25)))
+    states = [[210_147_125 - 119, 70, 7, 35, 7, 0]]
+    for day in range(60):
+        states.append(solve_ivp(slope, (0, 1), states[-1], "DOP853", args=(omega[day],), rtol=1e-12).y[:, -1])
+    s, dead = np.array(states)[:, [0, 5]].T
+    infectious_days = 0.15 / (gamma + omega) + 0.85 / (gamma + undiagnosed + 1 / 3 + omega)
+    return s, dead, s * beta * infectious_days * 0.2 / (0.2 + omega)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_daily_rate_of_distancing_matches_scipy(backend):
+    cube = run_on(backend, DISTANCING)
+    for index, boost in enumerate(cube["boost"]):
+        for name, expected in zip(["susceptible", "deaths", "reproduction"], distancing_by_scipy(boost), strict=True):
+            np.testing.assert_allclose(cube["path_" + name][index], expected, rtol=1e-6)
+        assert cube["r0"][index] == pytest.approx(expected[0], rel=1e-12)
+        np.testing.assert_equal(cube["control_day"][index], min(np.flatnonzero(expected < 1), default=np.nan))
+        up, down = (distancing_by_scipy(boost + step)[1][-1] for step in (1e-4, -1e-4))
+        assert cube["d_deaths_d_boost"][index] == pytest.approx((up - down) / 2e-4, rel=1e-5)
+
+
+def test_a_path_of_distancing_takes_the_place_of_the_release():
+    rates = np.full((2, 60), 0.02)
+    rates[1, 59] = -0.01
+    with pytest.warns(UserWarning, match="release_day has no effect unless the formula of removal uses it"):
+        found = episweep.solve("seairpd-q", days=60, release_day=5, exogenous={"removal": rates})
+    assert found.deaths[0] == pytest.approx(distancing_by_scipy(0)[1][-1], rel=1e-6)
+    assert (found.status == 1).values.tolist() == [True, False]
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_formula_of_levels_is_scored_as_that_plan(backend):
+    cube = run_on(
+        backend,
+        """model = "npi-yll"
+        parameters = { weeks = 6, require_doctors = false }
+        grid = { later = [3, 2.5, 0, 6], lifted = [2, 5] }
+        exogenous.level = "5 * (t < lifted) + later * (t >= lifted)"
+        """,
+    )
+    assert (cube["status"] == 1).all(axis=1).tolist() == [True, False, False, False]
+    plans = episweep.solve("npi-yll", plan=["5 5 3 3 3 3", "5 5 5 5 5 3"], require_doctors=False)
+    levels = {"level": plans.path_level.values}
+    from_arrays = episweep.solve("npi-yll", weeks=6, exogenous=levels, require_doctors=False)
+    for name in ("yll_total", "deaths", "path_level"):
+        np.testing.assert_allclose(cube[name][0], plans[name], rtol=1e-12)
+        np.testing.assert_array_equal(from_arrays[name], plans[name])
 
 
 @pytest.mark.parametrize(
@@ -113,6 +200,8 @@ def test_spending_and_consumption_hold_from_each_weeks_first_day(backend):
         ("sair-spending", ["exogenous.spending=0.1", "spending=0.2"], "set the same thing"),
         ("sair-spending", ["exogenous.spending=0.1"], 'counts only if policy is "constant"'),
         ("sair-spending", ["exogenous.consumption=0.7", "policy=optimal"], "the optimal policy chooses consumption"),
+        ("npi-yll", ["exogenous.level=3", "plan='5 4'"], "set the same thing"),
+        ("seairpd-q", ["exogenous.half_life=3"], "It takes removal"),
         ("sair", ["exogenous.beds=0.1"], "sair takes no path"),
     ],
 )

@@ -98,6 +98,8 @@ inline constexpr int level_count = 5;
 
 // From `level_cost` on, a column for each level has the years of life that its week costs through GDP.
 EPISWEEP_NUMBER_FIELDS(EPISWEEP_NPI_YLL, level_cost, last_level_cost = level_cost + level_count - 1, )
+// This path holds the formula under [exogenous].
+EPISWEEP_NUMBER(policy_path, path::count, level, )
 
 namespace stage {
 enum : int { optimise, score, count };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "models/npi_yll/fields.hpp"
+#include "stages/exogenous.hpp"
 #include "stages/lanes.hpp"
 
 namespace episweep::kernels::npi_yll {
@@ -28,7 +29,13 @@ struct Preparation {
                    (lanes.read(column::effect_scale) * lanes.read(column::effect_1 + level) <= 1);
     }
     lanes.conclude(!consistent, Status::invalid, reason::effect_loss_or_cases_too_large);
-    lanes.request_stage(MaskOf<N>::all(true), planned ? stage::score : stage::optimise);
+    check_exogenous(lanes, policy_path::level, MaskOf<N>::all(true), [](const N& value) {
+      auto is_level = MaskOf<N>::all(false);
+      for (int level = 1; level <= level_count; ++level) is_level = is_level || equal(value, level);
+      return is_level;
+    });
+    const bool is_scored = planned || has_exogenous(lanes, policy_path::level);
+    lanes.request_stage(MaskOf<N>::all(true), is_scored ? stage::score : stage::optimise);
   }
 
  private:

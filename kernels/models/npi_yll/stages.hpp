@@ -4,6 +4,7 @@
 #include "models/npi_yll/prepare.hpp"
 #include "models/npi_yll/score.hpp"
 #include "models/npi_yll/search.hpp"
+#include "stages/exogenous.hpp"
 #include "stages/stage.hpp"
 
 namespace episweep::kernels::npi_yll {
@@ -34,7 +35,9 @@ struct Optimise {
 struct ScoreGivenPlan : Optimise {
   template <class N>
   static EPISWEEP_PASS bool advance(const Lanes<N>& lanes, Scratch<N> plan, Round /*round*/) {
-    for (int t = 0; t < lanes.periods(); ++t) plan[t] = lanes.read_series(column::plan, t);
+    const bool has_formula = has_exogenous(lanes, policy_path::level);
+    for (int t = 0; t < lanes.periods(); ++t)
+      plan[t] = has_formula ? lanes.read_path(policy_path::level, t) : lanes.read_series(column::plan, t);
     score(lanes, Region<N>(lanes), plan);
     return false;
   }

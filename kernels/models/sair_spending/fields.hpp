@@ -49,6 +49,8 @@ namespace stage {
 enum : int { given_policy, optimal_policy, differentiate, count };
 }
 
+inline constexpr int week_length = 7;  // the policy changes once a week
+
 enum class Policy : int { none, constant, optimal };
 
 }  // namespace episweep::kernels::sair_spending

@@ -7,8 +7,6 @@
 
 namespace episweep::kernels::sair_spending {
 
-inline constexpr int week_length = 7;
-
 template <class N>
 class SpendingProblem {
   using Mask = MaskOf<N>;

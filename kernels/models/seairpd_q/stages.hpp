@@ -2,6 +2,7 @@
 // 5, and the values their Table 2. stages/ode_solver.hpp says what such a file must have.
 #pragma once
 
+#include "stages/exogenous.hpp"
 #include "stages/number_fields.hpp"
 #include "stages/ode_solver.hpp"
 
@@ -11,6 +12,7 @@
   .title = "seven-compartment epidemic with social distancing and its release",                             \
   .source = "Volpatto et al. (2022)",                                                                       \
   .policy_parameters = {"release_day", "half_life"},                                                        \
+  .policy_paths = {{"removal", policy_path::removal}},                                                      \
   .regions = {{"BR", "Brazil",                                                                              \
                {{column::transmission, 5.965935e-9}, {column::removal, 1.970400e-2},                        \
                 {column::undiagnosed_mortality, 1.356770e-2}, {column::diagnosed_mortality, 4.1681711e-3},  \
@@ -91,6 +93,7 @@
 namespace episweep::kernels::seairpd_q {
 
 EPISWEEP_NUMBER_FIELDS(EPISWEEP_SEAIRPD_Q)
+EPISWEEP_NUMBER(policy_path, path::count, removal, )
 
 template <class N>
 EPISWEEP_INLINE N usual_step_budget(N days) {
@@ -118,6 +121,9 @@ class Epidemic {
                     lanes.derive(column::initial_symptomatic, 5 * diagnosed) +
                     lanes.derive(column::initial_asymptomatic, diagnosed);
     lanes.conclude(cases > lanes.read(column::population), Status::invalid, reason::more_cases_than_people);
+    if constexpr (!is_dual<N>)
+      check_exogenous(lanes, policy_path::removal, Mask::all(true),
+                      [](const N& rate) { return (rate >= 0) && (rate <= 100); });
   }
 
   EPISWEEP_INLINE State initial_state() const {
@@ -154,26 +160,21 @@ class Epidemic {
   }
 
   EPISWEEP_PASS void observe(const OdeStep<N, size>& step, const Mask& accepted) {
-    if (!watches_days_) return;
-    step.visit_days(accepted, 1, next_day_, [&](const Mask& due, const Real& day, const State& y) {
-      const N number = reproduction(day, y[path::susceptible]);
-      const Mask higher = due && (y[path::diagnosed] > peak_diagnosed_);
-      peak_diagnosed_ = select(higher, y[path::diagnosed], peak_diagnosed_);
-      peak_day_ = select(higher, day, peak_day_);
-      control_day_ = select(due && (number < 1) && !is_finite(control_day_), day, control_day_);
-      if (!lanes_.wants_paths()) return;
-      const Real period = select(due, day, -1);
-      for (int i = 0; i < size; ++i) lanes_.scatter_path(i, period, y[i]);
-      lanes_.scatter_path(path::reproduction, period, number);
-    });
+    if (!watches_days_ || follows_formula()) return;
+    step.visit_days(accepted, 1, next_day_,
+                    [&](const Mask& due, const Real& day, const State& y) { record_day(due, day, y); });
   }
 
   EPISWEEP_INLINE void run(Integrator<N, Epidemic>& integrator) {
-    lanes_.write(column::r0, reproduction(0, integrator.state[path::susceptible]));
-    // The removal rate has a kink at the release, so a step ends there.
-    integrator.advance_to(value_of(release_day_));
-    is_released_ = true;
-    integrator.advance_to(lanes_.periods());
+    if (follows_formula()) {
+      integrate_day_by_day(integrator);
+    } else {
+      lanes_.write(column::r0, reproduction(0, integrator.state[path::susceptible]));
+      // The removal rate has a kink at the release, so a step ends there.
+      integrator.advance_to(value_of(release_day_));
+      is_released_ = true;
+      integrator.advance_to(lanes_.periods());
+    }
     const State last = integrator.current();
     lanes_.write(column::cases, last[path::cases]);
     lanes_.write(column::deaths, last[path::deaths]);
@@ -185,6 +186,30 @@ class Epidemic {
   }
 
  private:
+  EPISWEEP_INLINE bool follows_formula() const { return has_exogenous(lanes_, policy_path::removal); }
+
+  // The formula's value on a day holds until the next one. The horizon keeps the rate of the day before it.
+  EPISWEEP_INLINE void integrate_day_by_day(Integrator<N, Epidemic>& integrator) {
+    for (int day = 0, days = lanes_.periods(); day <= days; ++day) {
+      if (day < days) removal_ = lanes_.read_path(policy_path::removal, day);
+      if (day == 0) lanes_.write(column::r0, reproduction(0, integrator.state[path::susceptible]));
+      if (watches_days_) record_day(Mask::all(true), day, integrator.current());
+      if (day < days) integrator.advance_to(day + 1);
+    }
+  }
+
+  EPISWEEP_INLINE void record_day(const Mask& due, const Real& day, const State& y) {
+    const N number = reproduction(day, y[path::susceptible]);
+    const Mask higher = due && (y[path::diagnosed] > peak_diagnosed_);
+    peak_diagnosed_ = select(higher, y[path::diagnosed], peak_diagnosed_);
+    peak_day_ = select(higher, day, peak_day_);
+    control_day_ = select(due && (number < 1) && !is_finite(control_day_), day, control_day_);
+    if (!lanes_.wants_paths()) return;
+    const Real period = select(due, day, -1);
+    for (int i = 0; i < size; ++i) lanes_.scatter_path(i, period, y[i]);
+    lanes_.scatter_path(path::reproduction, period, number);
+  }
+
   static EPISWEEP_INLINE N still_ill(const State& y) {
     return y[path::exposed] + y[path::asymptomatic] + y[path::symptomatic] + y[path::diagnosed];
   }

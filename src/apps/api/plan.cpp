@@ -73,7 +73,20 @@ const TabledPath* find_tabled(const Sweep& sweep, const std::string& name) {
   return found == sweep.formulas.tabled_paths.end() ? nullptr : &*found;
 }
 
-void require_whole_paths(const Sweep& sweep, const std::string& name, const Paths& paths) {
+// A value that the model would not read must not be lost in silence.
+void require_held_values(const Declaration& declared, const PolicyPath& policy, const Paths& paths) {
+  for (const std::vector<double>& path : paths) {
+    for (std::size_t period = 0; period < path.size(); ++period) {
+      if (std::fabs(path[period] - path[period - period % policy.held_for]) > 0)
+        refuse("exogenous",
+               "{0} holds {1} for {2} {3}s at a time, and this array changes on {3} {4}. Repeat each value "
+               "{2} times",
+               declared.name, policy.name, policy.held_for, declared.period, period);
+    }
+  }
+}
+
+void check_paths(const Sweep& sweep, const std::string& name, const Paths& paths) {
   const double periods = sweep.tables.values_of(sweep.ranges, sweep.declaration().horizon().column).high;
   const auto is_whole = [&](const std::vector<double>& path) {
     return static_cast<double>(path.size()) == periods;
@@ -81,6 +94,8 @@ void require_whole_paths(const Sweep& sweep, const std::string& name, const Path
   if (paths.empty() || !std::ranges::all_of(paths, is_whole))
     refuse("exogenous", "{} needs a value for each of the {} periods, and has {}", name, periods,
            paths.empty() ? 0 : std::ranges::find_if_not(paths, is_whole)->size());
+  if (const PolicyPath* policy = sweep.declaration().find_policy_path(name))
+    require_held_values(sweep.declaration(), *policy, paths);
 }
 
 std::vector<double> values_in_period(const Paths& paths, std::size_t period) {
@@ -138,7 +153,7 @@ class RequestReader {
     const Declaration& declared = sweep_.declaration();
     if (std::ranges::count(sweep_.formulas.exogenous, name, &NamedFormula::name) > 0)
       refuse("exogenous", "the sweep has a formula for {} too. Remove one of the two", name);
-    require_whole_paths(sweep_, name, paths);
+    check_paths(sweep_, name, paths);
     if (const TabledPath* tabled = find_tabled(sweep_, name)) {
       for (std::size_t period = 0; period < tabled->periods; ++period)
         give(declared.parameter(tabled->parameter_for(period)), values_in_period(paths, period),
@@ -276,7 +291,7 @@ void Plan::lay_out_results(const Request& request, bool is_reused) {
 
 Design Plan::design_for(const Request& request) const {
   const std::size_t count = count_scenarios(request);
-  for (const auto& [name, paths] : request.options.exogenous) require_whole_paths(sweep, name, paths);
+  for (const auto& [name, paths] : request.options.exogenous) check_paths(sweep, name, paths);
   Design design;
   for (const Design::Column& planned : sweep.design.table) {
     const Parameter& parameter = *planned.parameter;

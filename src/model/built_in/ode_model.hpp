@@ -11,7 +11,9 @@ struct OdeModel {
   std::string name;
   std::string title;
   std::string source;
-  Names policy_parameters = {};  // these three are as in Declaration
+  Names policy_parameters = {};  // these four are as in Declaration
+  // The kernels number these after the other paths. A formula takes the place of the policy's parameters.
+  std::vector<PolicyPath> policy_paths = {};
   std::vector<Region> regions = {};
   Names dated_parameters = {};
   std::map<std::string, std::string> needs = {};  // each parameter has no effect unless the other is given

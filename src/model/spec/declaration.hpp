@@ -152,6 +152,7 @@ struct PolicyPath {
   // The label that a formula or a series gives the choice `policy`, unless the sweep gives it. It may be
   // empty.
   std::string policy = "path";
+  int held_for = 1;  // how many periods the model keeps each value that it reads
 };
 
 // For a model that may solve a scenario for longer than its horizon: see compile/lasting_sums.cpp.

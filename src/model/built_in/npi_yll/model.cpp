@@ -13,12 +13,17 @@ namespace {
 
 Workload solve(const SolveRequest& request) {
   const InputRanges& ranges = request.ranges;
-  const bool given = ranges.gives(column::plan);
-  Workload load{given && !ranges.gives(column::weeks) ? static_cast<int>(request.study.longest_series())
-                                                      : request.longest_periods(),
-                {stage_bit(given ? stage::score : stage::optimise), 2, 1e5}};
-  if (!given) load.effort.microseconds += 1e-5 * std::pow(load.longest_periods + 3, 5);
-  if (given) request.note_unused({"min_weeks"}, "the plan is optimised", load.notes);
+  const bool has_plan = ranges.gives(column::plan);
+  const bool has_formula = request.study.formulas.policies.contains(policy_path::level);
+  if (has_plan && has_formula)
+    refuse(ranges.at(column::plan).where,
+           "plan and the path of level under [exogenous] set the same thing. Give one of them");
+  const bool is_scored = has_plan || has_formula;
+  Workload load{has_plan && !ranges.gives(column::weeks) ? static_cast<int>(request.study.longest_series())
+                                                         : request.longest_periods(),
+                {stage_bit(is_scored ? stage::score : stage::optimise), 2, 1e5}};
+  if (!is_scored) load.effort.microseconds += 1e-5 * std::pow(load.longest_periods + 3, 5);
+  if (is_scored) request.note_unused({"min_weeks"}, "the plan is optimised", load.notes);
   if (request.single_precision)
     load.notes.emplace_back("npi-yll is solved in float64, which an exact optimum needs");
   return load;

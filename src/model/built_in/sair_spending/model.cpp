@@ -19,6 +19,7 @@ Declaration declare() {
   declared.policy_parameters = {"policy", "spending"};
   declared.policy_paths = {{"spending", path::exogenous_spending},
                            {"consumption", path::exogenous_consumption}};
+  for (PolicyPath& policy : declared.policy_paths) policy.held_for = week_length;
   declared.looks_ahead = true;
   declared.solvers = solvers();
   declared.column_count = column::count;
