@@ -55,6 +55,13 @@ def test_histval_file_gives_only_the_past():
     assert_as_by_hand(cube, ROWS["I"][2:4], [ROWS["e"][3], *[0] * 8], 3)
 
 
+@pytest.mark.parametrize("command", ["histval_file", "initval_file"])
+def test_the_sweeps_decimal_mark_holds(command):
+    Path("marks.csv").write_text("y;e\n" + "1.500;0\n" * 3)
+    text = f"var y; varexo e; model; y = 2*y(-1) + e; end;\n{command}(datafile = 'marks.csv');"
+    assert [run_mod(text, f"csv.decimal = '{mark}'", 1)["path_y"] for mark in ".,"] == [3, 3000]
+
+
 def test_a_changed_file_stops_a_resume():
     run_mod(MODEL + "initval_file(datafile = 'table.csv');", periods=6)
     Path("table.csv").write_text(Path("table.csv").read_text().replace(",0.", ",1."))

@@ -26,7 +26,7 @@ def own_cache(monkeypatch, tmp_path):
 def write(name, text):
     """Keeps the time of a file that it replaces, so that only the content tells of the change."""
     path = Path(name)
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text)
     os.utime(path, (1e9, 1e9))
 
@@ -73,6 +73,11 @@ CHANGES = {
     "a function that hides a built-in one": ("z = abs(1);\nb = z;", {}, {"abs.m": "function r = abs(x)\nr = 2;"}),
     "a nearer script": ("addpath far\nsetup\nb = z;", {"far/setup.m": "z = 1;"}, {"setup.m": "z = 2;"}),
     "an exact letter case": ("setup\nb = z;", {"SETUP.m": "z = 1;"}, {"setup.m": "z = 2;"}),
+    "a new folder under genpath": (
+        "addpath(genpath('far'));\nsetup\nb = z;",
+        {"far/b/setup.m": "z = 1;"},
+        {"far/a/setup.m": "z = 2;"},
+    ),
     "a folder's letter case": ("addpath far\nsetup\nb = z;", {"FAR/setup.m": "z = 1;"}, {"far/setup.m": "z = 2;"}),
     "a script that begins to solve": (
         "",

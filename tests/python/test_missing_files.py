@@ -1,6 +1,7 @@
 """A number that the sweep gives stands in for one that a .mod file would load from a file that is not there."""
 
 import re
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -31,12 +32,25 @@ def geometric(b):
         "load start\nfor k = 1:2\n z(k) = helper;\nend\nb = z(2);",
         "load start\nif a > 0, z = helper; else z = 0; end\nb = (z + helper)/2;",
         "load start\nz = helper;\nload start\nb = (z + helper)/2;",
+        "load start\nhelper = 3*helper;\nz = helper;\nload('./start.mat')\nb = (z + helper)/4;",
+        "load start\nz = helper;\nfor k = 1:2\n load start\n z = z + helper;\nend\nb = z/3;",
+        "s = load('start');\nb = s.helper;",
+        "s = load('start');\nhelper = s.helper;\nb = (helper + s.helper)/2;",
+        "s = load('start');\nt = load('start.mat');\nb = (s.helper + t.helper)/2;",
+        "load start\nz = helper;\ns = load('start');\nb = (z + s.helper)/2;",
     ],
 )
 def test_a_fixed_number_stands_in(lines):
     result = run_mod(MODEL + lines, "parameters.helper = 0.3\ngrid.a = [0.5]", 4)
     np.testing.assert_allclose(result["path_y"].ravel(), geometric(0.3), 1e-12)
     assert "'start.mat' is not there, so the sweep's helper stands in for it" in result["said"]
+    swept = run_mod(MODEL + lines, "grid.helper = [1, 2]", 4)
+    np.testing.assert_allclose(swept["path_y"], geometric([1, 2]), 1e-12)
+
+
+def test_a_parameter_that_a_field_is_assigned_to_may_be_given():
+    result = run_mod(MODEL + "s = load('start');\nb = 2*s.b;", "grid.b = [1, 2]", 4)
+    np.testing.assert_allclose(result["path_y"], geometric([1, 2]), 1e-12)
 
 
 def test_a_stand_in_gives_the_bits_that_the_file_would():
@@ -79,6 +93,9 @@ def test_another_stand_in_is_another_model():
         (MODEL + "load start\nload other\nb = helper;", "parameters.helper = 1", None),
         (MODEL + "for k = 1:2\n load start\nend\nb = helper;", "parameters.helper = 1", None),
         (MODEL + "s = load('start');\nt = load('start');\na = s.x;\nb = t.y;", "", None),
+        (MODEL + "s = load('start');\ns.x = 2;\nb = s.x;", "parameters.x = 1", None),
+        (MODEL + "s = load('start');\nb = s.inner.x;", "parameters.x = 1", None),
+        (MODEL + "s = load('other');\nt = load('start');\nb = s.x + t.x;", "parameters.x = 1", None),
     ],
 )
 def test_a_missing_file_is_one_error(text, sweep, hint):
@@ -98,3 +115,21 @@ def test_a_missing_file_hides_no_other_mistake():
 def test_a_try_still_catches_a_missing_file():
     result = run_mod(MODEL + "try\n load start\n z = 1;\ncatch\n z = 2;\nend\nb = z;", "", 4)
     np.testing.assert_allclose(result["path_y"].ravel(), geometric(2), 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("lines", "found"),
+    [
+        ("addpath(genpath('code'));", 2),
+        ("addpath(genpath('code/b'));", 3),
+        ("addpath('one', 'code/b');", 1),
+        ("addpath one\naddpath('code/b', '-end');", 1),
+        ("addpath one\naddpath code/b\naddpath one", 1),
+    ],
+)
+def test_folders_are_searched_in_the_order_of_matlabs_manual(lines, found):
+    for folder, number in {"one": 1, "code/a/deep": 2, "code/b": 3, "code/+package": 4, "code/a/@class": 5}.items():
+        Path(folder).mkdir(parents=True)
+        Path(folder, "setup.m").write_text(f"z = {number};")
+    result = run_mod(MODEL + lines + "\nsetup\nb = z;", "", 4)
+    np.testing.assert_allclose(result["path_y"].ravel(), geometric(found), 1e-12)

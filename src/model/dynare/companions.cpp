@@ -47,6 +47,25 @@ std::optional<Path> find_in(const Path& base, const Path& folder, const std::str
   return found && std::filesystem::is_regular_file(base / *found, ignored) ? found : std::nullopt;
 }
 
+constexpr std::size_t most_listed_folders = 200;
+
+// Lists a folder as `name`, and then each one within it in turn. MATLAB leaves out those of its classes, its
+// packages and its private functions.
+void list_tree(const Path& folder, const Path& name, Names& listed) {
+  if (listed.size() == most_listed_folders) return;
+  listed.push_back(name.string());
+  std::set<std::string> parts;
+  std::error_code error;
+  for (std::filesystem::directory_iterator entry(folder, error), end; !error && entry != end;
+       entry.increment(error)) {
+    std::string part = entry->path().filename().string();
+    std::error_code ignored;
+    if (entry->is_directory(ignored) && part.find_first_of("@+.") != 0 && part != "private")
+      parts.insert(std::move(part));
+  }
+  for (const std::string& part : parts) list_tree(folder / part, name / part, listed);
+}
+
 std::string answer_in(const std::optional<Path>& found) {
   return found ? "at " + found->string() : "missing";
 }
@@ -78,7 +97,7 @@ Companions::Companions(InputFiles& files, const Path& model, const std::vector<P
 template <class Action>
 auto Companions::record(Lookup::Kind kind, const std::string& name, Action action) {
   const auto note = [&](std::string answer) {
-    if (kind == Lookup::Kind::add_folder) recent_lookups_.clear();
+    if (kind == Lookup::Kind::add_first || kind == Lookup::Kind::add_last) recent_lookups_.clear();
     Lookup lookup{kind, name, std::move(answer)};
     if (recent_lookups_.insert(lookup).second) lookups_.push_back(std::move(lookup));
   };
@@ -118,15 +137,29 @@ NamedText Companions::read_included(const std::string& name, const std::string& 
   return read_text(*found, where);
 }
 
-void Companions::add_folder(const std::string& name) {
-  constexpr std::size_t most_folders = 100;
+std::optional<Path> Companions::find_folder(const std::string& name) const {
+  std::error_code ignored;
+  std::optional<Path> found = find_as_on_windows(files_->folder(), model_.parent_path() / name);
+  return found && std::filesystem::is_directory(full_path(*found), ignored) ? found : std::nullopt;
+}
+
+void Companions::add_folder(const std::string& name, bool is_last) {
   if (files_ == nullptr) return;
-  const Path written = model_.parent_path() / name;
-  const Path folder = record(Lookup::Kind::add_folder, name, [&] {
-                        return find_as_on_windows(files_->folder(), written);
-                      }).value_or(written);
-  if (folders_.size() < most_folders && std::ranges::count(folders_, folder) == 0)
-    folders_.insert(folders_.begin() + 1, folder);
+  const std::optional<Path> folder = record(is_last ? Lookup::Kind::add_last : Lookup::Kind::add_first, name,
+                                            [&] { return find_folder(name); });
+  if (!folder || *folder == folders_[0]) return;
+  std::erase(folders_, *folder);
+  folders_.insert(is_last ? folders_.end() : folders_.begin() + 1, *folder);
+  if (folders_.size() > 2 * most_listed_folders) folders_.pop_back();
+}
+
+std::string Companions::list_folders(const std::string& name) {
+  if (files_ == nullptr) return "";
+  return record(Lookup::Kind::list_folders, name, [&] {
+    Names listed;
+    if (const std::optional<Path> found = find_folder(name)) list_tree(full_path(*found), name, listed);
+    return listed.empty() ? "" : join(listed, ":") + ":";
+  });
 }
 
 std::optional<Path> Companions::search_exactly(const std::string& name) const {
@@ -152,12 +185,8 @@ std::optional<Path> Companions::find(const std::string& name) {
 }
 
 bool Companions::has_folder(const std::string& name) {
-  const auto find_folder = [&] {
-    std::error_code ignored;
-    std::optional<Path> found = find_as_on_windows(files_->folder(), model_.parent_path() / name);
-    return found && std::filesystem::is_directory(full_path(*found), ignored) ? found : std::nullopt;
-  };
-  return files_ != nullptr && record(Lookup::Kind::has_folder, name, find_folder).has_value();
+  return files_ != nullptr &&
+         record(Lookup::Kind::has_folder, name, [&] { return find_folder(name); }).has_value();
 }
 
 std::string Companions::read_bytes(const Path& found, const std::string& where) const {
@@ -186,14 +215,17 @@ std::string Companions::read(const Path& found, const std::string& where) {
 std::vector<std::string> Companions::start_recording() {
   lookups_.clear();
   recent_lookups_.clear();
-  std::vector<std::string> state{files_->folder().string(), model_.string(), digest_};
+  std::vector<std::string> state{files_->folder().string(), model_.string(), digest_,
+                                 std::string(1, csv_options().decimal_mark.value_or(' '))};
   state.insert(state.end(), folders_.begin(), folders_.end());
   return state;
 }
 
 void Companions::repeat(const Lookup& lookup) {
   const auto& [kind, name, answer] = lookup;
-  if (kind == Lookup::Kind::add_folder) add_folder(name);
+  if (kind == Lookup::Kind::add_first) add_folder(name, false);
+  if (kind == Lookup::Kind::add_last) add_folder(name, true);
+  if (kind == Lookup::Kind::list_folders) list_folders(name);
   if (kind == Lookup::Kind::find) find(name);
   if (kind == Lookup::Kind::find_exactly) find_exactly(name);
   if (kind == Lookup::Kind::has_folder) has_folder(name);

@@ -24,7 +24,7 @@ class Companions {
  public:
   // One question to the file system, with the path or the digest that answered it.
   struct Lookup {
-    enum class Kind { add_folder, find, find_exactly, has_folder, look_at, read };
+    enum class Kind { add_first, add_last, list_folders, find, find_exactly, has_folder, look_at, read };
 
     Kind kind;
     std::string name;
@@ -41,8 +41,10 @@ class Companions {
   NamedText read_model(const std::string& where);
   // Reads the file that `includer` names. Throws InputError, prefixed with `where`.
   NamedText read_included(const std::string& name, const std::string& includer, const std::string& where);
-  // Adds a folder, relative to the model's, which is then searched before the other further ones.
-  void add_folder(const std::string& name);
+  // Adds a folder, relative to the model's, which is then searched before or after the other further ones.
+  void add_folder(const std::string& name, bool is_last);
+  // Returns a folder and those below it as MATLAB's genpath does, with a colon after each.
+  std::string list_folders(const std::string& name);
 
   // These search the model's folder and then the others. The first also tries another letter case.
   std::optional<Path> find(const std::string& name);
@@ -54,9 +56,10 @@ class Companions {
   // Returns the digest of the inputs, which is empty if there are none.
   const std::string& digest() const { return digest_; }
   Path full_path(const Path& found) const { return files_->folder() / found; }
+  const CsvOptions& csv_options() const { return files_->csv_options; }
   bool has_files() const { return files_ != nullptr; }
 
-  // Forgets the lookups so far, and returns all of the state that the effects of later ones depend on.
+  // Forgets the lookups so far, and returns all of the state on which later ones and their use depend.
   std::vector<std::string> start_recording();
   const std::vector<Lookup>& lookups() const { return lookups_; }
   // Makes the lookups again. If any answer differs, it returns false and changes nothing.
@@ -66,6 +69,7 @@ class Companions {
   template <class Action>
   auto record(Lookup::Kind kind, const std::string& name, Action action);
   void repeat(const Lookup& lookup);
+  std::optional<Path> find_folder(const std::string& name) const;
   std::optional<Path> search_exactly(const std::string& name) const;
   std::string read_bytes(const Path& found, const std::string& where) const;
   NamedText read_text(const Path& relative, const std::string& where);

@@ -37,7 +37,7 @@ Value read_table(const std::string& file, Workspace& workspace, const Syntax& co
   }
   Companions& companions = interpreter.companions();
   const CsvFile table(convert_to_csv(companions.read(*companions.find(file), command.where()), file, names),
-                      file, names, {});
+                      file, names, companions.csv_options());
   std::vector<std::pair<std::string, Value>> columns;
   for (const std::string& name : names) {
     const std::optional<std::size_t> column = table.find(name);

@@ -240,7 +240,7 @@ class MacroExpander {
     const std::string text = evaluate(syntax).written();
     if (line.directive == "error") syntax.refuse("the file stops here with @#error {}", quote(text));
     if (line.directive == "includepath") {
-      for (const std::string& folder : split(text, ':')) companions_.add_folder(folder);
+      for (const std::string& folder : split(text, ':')) companions_.add_folder(folder, false);
     }
     if (line.directive != "include") return;
     const NamedText file = companions_.read_included(text, block.file, syntax.where());

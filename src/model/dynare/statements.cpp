@@ -142,6 +142,8 @@ class FileRunner final : public matlab::Host {
   }
 
   Value name_value(const std::string& name, Value value, const Statement& statement, bool is_plain) override {
+    // As in x = s.x, where the sweep's x stands in for the field. That is no second value of x.
+    if (stand_ins_.contains(name) && stand_ins_.at(name) == value) return name_stand_in(name, statement);
     const std::optional<Symbol> symbol = names_.find(name);
     if (symbol && symbol->kind == kind::parameter && statement.place.word == name &&
         statement.place.source == workspace_.outline().statements[0].place.source)
@@ -157,14 +159,18 @@ class FileRunner final : public matlab::Host {
   Value stand_in(const std::string& name, const std::string& file, const Statement& load) override {
     const std::optional<double>* given = workspace_.find_given(name);
     if (given == nullptr) return nullptr;
-    const double number = given->value_or(not_a_number);
-    Value value = workspace_.name_value(name, workspace_.at(load.place).scalar(number), load, true);
+    Value value = stand_ins_[name] = name_stand_in(name, load);
     if (!*given) varied_stand_ins_[name] = value->numbers[0].node().symbol.index;
-    file_.readings.push_back(fmt::format("{} stands in as {}", name, number));
+    file_.readings.push_back(fmt::format("{} stands in as {}", name, given->value_or(not_a_number)));
     warnings_.insert(fmt::format(
         "{}: {} is not there, so the sweep's {} stands in for it. Nothing else that it may hold is loaded",
         load.place.where(), quote(file), name));
     return value;
+  }
+
+  Value name_stand_in(const std::string& name, const Statement& statement) {
+    const double number = workspace_.find_given(name)->value_or(not_a_number);
+    return workspace_.name_value(name, workspace_.at(statement.place).scalar(number), statement, true);
   }
 
   // A stand-in that varies has no nominal value, so nothing that was decided from it can be trusted.
@@ -405,6 +411,7 @@ class FileRunner final : public matlab::Host {
   Simulation chosen_;
   std::set<std::string> notes_;
   std::set<std::string> warnings_;
+  std::map<std::string, Value> stand_ins_;
   std::map<std::string, int> varied_stand_ins_;  // the result of each
   Syntax last_solve_;
 };

@@ -184,6 +184,7 @@ Values Interpreter::evaluate_subscripts(const Syntax& syntax, const Value& whole
 Value Interpreter::take_field(const Syntax& syntax, const Value& record) {
   const Site site{steps_, syntax};
   const std::string name = site.text(evaluate(syntax.parts[1]));
+  if (Value stand_in = find_stand_in_field(record, name)) return stand_in;
   if (!site.settled(record).is(Array::Type::record))
     site.fail("only a struct has fields, and this is {}", describe(*record));
   if (Value field = record->field(name)) return field;

@@ -34,7 +34,8 @@ Path find_input(const Call& call, const std::string& file) {
     if (call.interpreter.is_trying() && call.interpreter.has_skipped(writer))
       throw NotKnown{fmt::format("the file {}, which {} may have written", quote(file), writer)};
   }
-  if (call.wanted > 0 && !call.interpreter.is_trying()) call.interpreter.lack_file(file, call.place);
+  if (call.wanted > 0 && !call.interpreter.is_trying())
+    throw NotKnown{call.interpreter.lack_file(file, call.place)};
   call.fail("{}", describe_missing_file(file));
 }
 
@@ -73,8 +74,10 @@ Value load(Call& call) {
   try {
     request = read_request(call);
     Interpreter& interpreter = call.interpreter;
-    if (call.wanted == 0 && interpreter.is_certain() && !interpreter.is_trying() &&
-        !interpreter.saved(request.file) && !interpreter.companions().find(request.file))
+    const bool is_missing = !interpreter.is_trying() && !interpreter.saved(request.file) &&
+                            !interpreter.companions().find(request.file);
+    if (is_missing && call.wanted > 0) return interpreter.load_missing_record(request.file, call.place);
+    if (is_missing && interpreter.is_certain())
       return interpreter.load_missing(request.file, request.variables, call.place), nullptr;
     data = read_data(call, request);
   } catch (const NotKnown& lack) {
@@ -137,6 +140,21 @@ Value exist(Call& call) {
   return call.scalar(0);
 }
 
+// Each argument lists folders with colons between them. They are searched in the order given.
+Value add_path(Call& call) {
+  Names folders;
+  bool is_last = false;
+  for (const Value& argument : call.arguments) {
+    const std::string text = call.text(argument);
+    is_last = is_last || text == "-end";
+    if (!text.starts_with('-')) std::ranges::move(split(text, ':'), std::back_inserter(folders));
+  }
+  if (!is_last) std::ranges::reverse(folders);
+  for (const std::string& folder : folders) call.interpreter.companions().add_folder(folder, is_last);
+  call.interpreter.forget_missing_code();
+  return nullptr;
+}
+
 }  // namespace
 
 void add_file_functions(Library& library) {
@@ -150,12 +168,10 @@ void add_file_functions(Library& library) {
     return nullptr;
   };
   library["exist"] = library["isfile"] = exist;
-  library["genpath"] = [](Call& call) { return call[0]; };
-  library["addpath"] = [](Call& call) {
-    for (const Value& folder : call.arguments) call.interpreter.companions().add_folder(call.text(folder));
-    call.interpreter.forget_missing_code();
-    return nullptr;
+  library["genpath"] = [](Call& call) {
+    return make_text(call.interpreter.companions().list_folders(call.text(call[0])));
   };
+  library["addpath"] = add_path;
 }
 
 }  // namespace episweep::dynare::matlab

@@ -147,8 +147,10 @@ class Interpreter {
   void load_missing(const std::string& file, const Names& names, const Syntax& place);
   // Refuses each missing file for which no number of the sweep's has stood in.
   void require_stand_ins();
-  // Throws NotKnown for the value of a missing file. However much depends on it, it is reported once.
-  [[noreturn]] void lack_file(const std::string& file, const Syntax& place);
+  // Returns why the value of a missing file is not known. However much depends on it, it is reported once.
+  std::string lack_file(const std::string& file, const Syntax& place);
+  // Returns the struct of a missing file. It is not known, but for the fields that the sweep gives.
+  Value load_missing_record(const std::string& file, const Syntax& place);
 
   Companions& companions() const { return companions_; }
   Library& library() { return library_; }
@@ -208,6 +210,7 @@ class Interpreter {
     bool takes_stand_ins;
     std::map<std::string, Value> stand_ins = {};
     bool is_reported = false;
+    Value record = nullptr;  // what `load` has returned, if it was asked for a struct
   };
 
   // evaluation.cpp
@@ -256,6 +259,8 @@ class Interpreter {
 
   // missing_files.cpp
   Value find_stand_in(const std::string& name);
+  Value find_stand_in_field(const Value& record, const std::string& name);
+  Value take_stand_in(MissingFile& file, const std::string& name);
   void report_missing(MissingFile& file, const std::string& name);
   void blame_missing_file(const std::string& name);
 
@@ -308,6 +313,7 @@ class Interpreter {
   std::string first_skipped_;
   std::string tail_;
   std::vector<MissingFile> missing_files_;               // in the order in which they were last loaded
+  std::map<std::string, MissingFile> missing_records_;   // by the file's name
   std::map<std::string, std::set<std::string>> loaded_;  // the names that were read, by file
 };
 

@@ -163,7 +163,7 @@ class CubeTable {
 
 }  // namespace
 
-void inherit_regions(Sweep& sweep, const Path& path, const std::string& where, bool has_its_own) {
+void inherit_regions(Sweep& sweep, const Path& path, const std::string& where, bool names_regions) {
   const CubeReader cube(path);
   require_same_model(sweep, cube, where);
   if (const std::optional<std::string> copy = find_copy(cube.layout(), "regions")) {
@@ -171,7 +171,7 @@ void inherit_regions(Sweep& sweep, const Path& path, const std::string& where, b
     read_copy(sweep, cube.layout(), name, sweep.regions_text = *copy, [&](InputFiles& held) {
       sweep.tables.add_regions(name, held, where, begun_with(cube.layout()).has_first_defaults);
     });
-  } else if (!has_its_own && saved_document(cube.layout()).find("regions") != nullptr) {
+  } else if (!names_regions && saved_document(cube.layout()).find("regions") != nullptr) {
     refuse(
         where,
         R"({} was {} with a regions file, and has no copy of it. Give this sweep the same one: regions = "FILE.csv")",

@@ -1,4 +1,4 @@
-// `model`, and the keys that only a .mod file has.
+// `model`, the keys that only a .mod file has, and [csv], which that file's tables need.
 #include "dynare/companions.hpp"
 #include "equations/user_model.hpp"
 #include "support/error.hpp"
@@ -7,6 +7,16 @@
 
 namespace episweep {
 namespace {
+
+CsvOptions read_csv_options(const Entry& section) {
+  section.allow_only(keys_in("csv"));
+  CsvOptions options;
+  if (const Entry* decimal = section.find("decimal"))
+    options.decimal_mark = decimal->choice({".", ","}) == 0 ? '.' : ',';
+  if (const Entry* dates = section.find("dates"))
+    options.day_first = dates->choice({"day-first", "month-first"}) == 0;
+  return options;
+}
 
 dynare::MacroValue read_macro(const Entry& entry) {
   using Type = dynare::MacroValue::Type;
@@ -146,6 +156,7 @@ codegen::ModelOptions read_model_options(const OpenSweep& open) {
 
 std::shared_ptr<const ModelSpec> read_model(OpenSweep& open) {
   auto& [sweep, root, later] = open;
+  if (const Entry* csv = root.find("csv")) sweep.files.csv_options = read_csv_options(*csv);
   sweep.formulas = {read_formulas(root.find("derived")), read_formulas(root.find("outcomes")),
                     read_formulas(root.find("exogenous")), read_formulas(root.find("doubts"))};
   sweep.decisions = read_decisions(root, sweep.formulas);

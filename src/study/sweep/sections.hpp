@@ -43,10 +43,11 @@ OpenSweep open_named(const std::string& name, const Names& settings);
 OpenSweep begin_sweep(OpenSweep open, Key::Place file);
 // Reads all that a sweep file has.
 OpenSweep read_sections(OpenSweep open);
+Sweep read_and_compile(OpenSweep open);
 // Removes the grid, the sample, the table and the summary.
 void remove_design(Entry& root);
 
-// Reads the sweep's formulas, [optimise] and [calibrate], and then its model.
+// Reads the sweep's [csv], its formulas, [optimise] and [calibrate], and then its model.
 std::shared_ptr<const ModelSpec> read_model(OpenSweep& open);
 // Returns the model of a sweep, as it is read with that sweep's keys.
 Declaration declare_model_of(OpenSweep open);
@@ -73,7 +74,7 @@ std::optional<Path> find_cube(Sweep& sweep, const Entry& name);
 
 // A cube's regions are inherited before the sweep can name one, and the rest once the sweep has given its own
 // values.
-void inherit_regions(Sweep& sweep, const Path& path, const std::string& where, bool has_its_own);
+void inherit_regions(Sweep& sweep, const Path& path, const std::string& where, bool names_regions);
 void read_cube_table(Sweep& sweep, const Path& path, const std::string& where, const Entry* condition);
 
 }  // namespace episweep

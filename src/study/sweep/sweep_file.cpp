@@ -11,16 +11,6 @@
 namespace episweep {
 namespace {
 
-CsvOptions read_csv_options(const Entry& section) {
-  section.allow_only(keys_in("csv"));
-  CsvOptions options;
-  if (const Entry* decimal = section.find("decimal"))
-    options.decimal_mark = decimal->choice({".", ","}) == 0 ? '.' : ',';
-  if (const Entry* dates = section.find("dates"))
-    options.day_first = dates->choice({"day-first", "month-first"}) == 0;
-  return options;
-}
-
 void refuse_other_kind_of_file(const Entry& root, Key::Place file) {
   const bool is_fit = root.find("data") != nullptr && root.find("priors") != nullptr;
   if (is_fit && file != Key::Place::fit)
@@ -182,7 +172,6 @@ OpenSweep begin_sweep(OpenSweep open, Key::Place file) {
   sweep.single_precision_paths = sweep.single_precision = is_single(root.find("precision"));
   if (const Entry* tolerance = root.find("tolerance"))
     sweep.set_tolerance(tolerance->number(), tolerance->where);
-  if (const Entry* csv = root.find("csv")) sweep.files.csv_options = read_csv_options(*csv);
   read_regions(sweep, root);
   if (const Entry* parameters = root.find("parameters")) read_parameters(sweep, *parameters);
   return open;
@@ -212,13 +201,17 @@ void remove_design(Entry& root) {
   });
 }
 
-Sweep parse_sweep(std::string text, const Path& path, const Names& settings, const BegunWith& begun) {
+Sweep read_and_compile(OpenSweep open) {
   const Stopwatch watch;
-  OpenSweep open = open_sweep(std::move(text), path, settings);
-  open.sweep.begun = begun;
   Sweep sweep = read_sections(std::move(open)).finish();
   sweep.seconds_to_read = watch.seconds();
   return sweep;
+}
+
+Sweep parse_sweep(std::string text, const Path& path, const Names& settings, const BegunWith& begun) {
+  OpenSweep open = open_sweep(std::move(text), path, settings);
+  open.sweep.begun = begun;
+  return read_and_compile(std::move(open));
 }
 
 Sweep parse_sweep_without_design(const Sweep& whole, const Names& settings) {
