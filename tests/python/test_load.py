@@ -203,3 +203,21 @@ def test_a_difference_of_two_outcomes_has_the_difference_of_their_derivatives():
     model = episweep.load({"model": "sir-macro", "outcomes": {"gap": "peak_infected - deaths"}})
     gap, peak, deaths = model.function(["mortality"], ["gap", "peak_infected", "deaths"]).jacobian([0.004])[:, 0]
     assert gap == pytest.approx(peak - deaths, rel=1e-12)
+
+
+@pytest.mark.usefixtures("interpreted")
+@pytest.mark.filterwarnings("ignore:.*stands in")
+@pytest.mark.parametrize(
+    ("lines", "settings"),
+    [
+        ("n = 2;\nb = 1;\nif n > 2\n initval; x = 0; end;\n b = 3;\nelse\n b = n;\nend", {}),
+        ("load start\nb = numel(1:n);", {"n": 2}),
+    ],
+)
+def test_a_single_value_may_decide_which_statements_run(lines, settings):
+    Path("steered.mod").write_text(DECAY.replace("b = 1;", f"\n{lines}\n"))
+    model = episweep.load("steered.mod", set=settings)
+    a = np.array([0.2, 0.7])
+    for n in (3, 1, 2, 3):
+        np.testing.assert_allclose(model.solve(n=n, a=a).last_y, last_y(a, n))
+        np.testing.assert_allclose(model.function("a", "last_y", n=n)(a[:, None])[:, 0], last_y(a, n))

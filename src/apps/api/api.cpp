@@ -17,7 +17,7 @@ namespace episweep {
 namespace {
 
 Results results_of(const LoadedSweep& loaded, const Request& request) {
-  const Arrays arrays = solve_into_arrays(loaded.plan_for(request), request);
+  const Arrays arrays = loaded.solve(request);
   const Layout& layout = arrays.plan->layout;
   Results results{.attributes = {layout.attributes.items.begin(), layout.attributes.items.end()},
                   .period_name = arrays.plan->sweep.declaration().period,
@@ -125,12 +125,14 @@ std::vector<double> Function::evaluate(const std::vector<double>& points, bool d
     }
   }
   const Request request{inputs, options, outputs_};
-  const std::shared_ptr<const Plan> plan = sweep_->plan_for(request);
-  if (count == 0) return {};
-  const Arrays arrays = solve_into_arrays(plan, request);
+  if (count == 0) {
+    sweep_->plan_for(request);
+    return {};
+  }
+  const Arrays arrays = sweep_->solve(request);
   std::vector<double> results(count * wanted.size());
   for (std::size_t place = 0; place < wanted.size(); ++place) {
-    const auto values = arrays.values_of(plan->layout.find(wanted[place]) - plan->layout.variables.data());
+    const auto values = arrays.values_of(wanted[place]);
     for (std::size_t point = 0; point < count; ++point)
       results[point * wanted.size() + place] = values[point];
   }

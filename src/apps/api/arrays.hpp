@@ -11,6 +11,9 @@ struct Arrays {
   std::span<const double> values_of(std::size_t variable) const {
     return std::span(values).subspan(starts[variable], starts[variable + 1] - starts[variable]);
   }
+  std::span<const double> values_of(const std::string& name) const {
+    return values_of(plan->layout.find(name) - plan->layout.variables.data());
+  }
 
   std::shared_ptr<const Plan> plan;
   std::size_t scenarios = 0;

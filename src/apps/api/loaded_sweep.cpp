@@ -4,6 +4,7 @@
 
 #include "backend/make_workers.hpp"
 #include "equations/user_model.hpp"
+#include "perfect_foresight/shape.hpp"
 #include "support/digest.hpp"
 #include "support/error.hpp"
 
@@ -97,36 +98,77 @@ bool LoadedSweep::base_serves(const Request& request) const {
   });
 }
 
-std::shared_ptr<const LoadedSweep::Reading> LoadedSweep::reading_for(const Request& request) const {
-  if (base_serves(request)) return base_;
+bool LoadedSweep::may_be_steered_by(const Request& request) const {
+  return is_reused_ && base_->sweep.tables.spec().equations &&
+         std::ranges::any_of(request.inputs, [](const auto& input) { return input.second.is_fixed; });
+}
+
+std::shared_ptr<const LoadedSweep::Reading> LoadedSweep::reading_for(const Request& request,
+                                                                     SingleValues values) const {
+  const bool is_open = values == SingleValues::open;
+  if (is_open && base_serves(request)) return base_;
   const SolveOptions& options = request.options;
   LaterInputs later{.differentiated = options.derivatives_by};
-  std::string key = fmt::format("{} {}", options.settings, options.derivatives_by);
+  std::string key = fmt::format("{} {} {}", is_open, options.settings, options.derivatives_by);
   for (const auto& [name, input] : request.inputs) {
-    const bool is_known = input.is_fixed && !input.numbers.empty() && (!is_reused_ || name == "horizon");
+    const bool is_known = input.is_fixed && !input.numbers.empty() && (!is_open || name == "horizon");
     later.values[name] = is_known ? std::optional(input.numbers[0]) : std::nullopt;
-    key += fmt::format(" {}={}", name, later.values[name].value_or(not_a_number));
+    key +=
+        fmt::format(" {}{}{}", name, input.is_fixed ? '=' : '~', later.values[name].value_or(not_a_number));
   }
   for (const auto& [name, paths] : options.exogenous)
     key += fmt::format(" {}:{}", name, later.paths[name] = paths.empty() ? 0 : paths[0].size());
-  return find_or_make(readings_, key, [&] {
+  return find_or_make(readings_, key, [&]() -> std::shared_ptr<const Reading> {
     for (const auto& [path, digest] : loaded_files_) {
       if (digest_of_file(path) != digest)
         refuse({}, "{} has changed since it was loaded. Load it again", path.string());
     }
-    return std::make_shared<const Reading>(read(later, options.settings));
+    try {
+      return std::make_shared<const Reading>(read(later, options.settings));
+    } catch (const InputError&) {
+      if (is_open && may_be_steered_by(request)) return nullptr;
+      throw;
+    }
   });
 }
 
-std::shared_ptr<const Plan> LoadedSweep::plan_for(const Request& request) const {
+// Returns null if there is no reading.
+std::shared_ptr<const Plan> LoadedSweep::plan_for(const Request& request, SingleValues values) const {
   const std::scoped_lock lock(mutex_);
-  const std::shared_ptr<const Reading> reading = reading_for(request);
+  const std::shared_ptr<const Reading> reading = reading_for(request, values);
+  if (!reading) return nullptr;
   const auto make = [&] {
     note_design_left_aside(reading->left_aside, request, reading->sweep);
     return std::make_shared<const Plan>(reading->sweep, request, is_reused_);
   };
-  const std::optional<std::string> key = is_reused_ ? Plan::key_for(reading->sweep, request) : std::nullopt;
-  return key ? find_or_make(plans_, *key, make) : make();
+  std::optional<std::string> key = is_reused_ ? Plan::key_for(reading->sweep, request) : std::nullopt;
+  if (!key) return make();
+  for (const auto& [name, input] : request.inputs) {
+    if (values == SingleValues::fixed && input.is_fixed) *key += fmt::format(" {}", input.numbers);
+  }
+  return find_or_make(plans_, *key, make);
+}
+
+std::shared_ptr<const Plan> LoadedSweep::plan_for(const Request& request) const {
+  if (!is_reused_) return plan_for(request, SingleValues::fixed);
+  try {
+    if (std::shared_ptr<const Plan> plan = plan_for(request, SingleValues::open)) return plan;
+  } catch (const InputError&) {
+    // The reader may have left a question that fixed values settle. A true fault comes again below.
+    if (!may_be_steered_by(request)) throw;
+  }
+  return plan_for(request, SingleValues::fixed);
+}
+
+Arrays LoadedSweep::solve(const Request& request) const {
+  Arrays arrays = solve_into_arrays(plan_for(request), request);
+  if (arrays.stopped || !may_be_steered_by(request) ||
+      std::ranges::count(arrays.values_of("reason"),
+                         kernels::perfect_foresight::reason::changes_statements) == 0)
+    return arrays;
+  const std::shared_ptr<const Plan> plan = plan_for(request, SingleValues::fixed);
+  if (plan == arrays.plan) return arrays;
+  return solve_into_arrays(plan, request);
 }
 
 }  // namespace episweep

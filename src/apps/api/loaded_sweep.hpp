@@ -3,6 +3,7 @@
 
 #include <mutex>
 
+#include "api/arrays.hpp"
 #include "api/plan.hpp"
 #include "backend/backend.hpp"
 #include "sweep/sections.hpp"
@@ -27,9 +28,13 @@ class LoadedSweep {
 
   // This is for one that is reused. It has the sweep's own names.
   const Declaration& declaration() const { return base_->sweep.declaration(); }
+  // A single value may decide which of a .mod file's statements run. Where it does, these two have the file
+  // read again for the request's single values.
   std::shared_ptr<const Plan> plan_for(const Request& request) const;
+  Arrays solve(const Request& request) const;
 
  private:
+  enum class SingleValues { open, fixed };
   // A sweep without its design, not yet compiled.
   struct Reading {
     Sweep sweep;
@@ -39,7 +44,10 @@ class LoadedSweep {
 
   Reading read(LaterInputs later, const Names& settings) const;
   bool base_serves(const Request& request) const;
-  std::shared_ptr<const Reading> reading_for(const Request& request) const;
+  bool may_be_steered_by(const Request& request) const;
+  // The reader is told the request's single values if they are `fixed`, and else takes them to vary.
+  std::shared_ptr<const Reading> reading_for(const Request& request, SingleValues values) const;
+  std::shared_ptr<const Plan> plan_for(const Request& request, SingleValues values) const;
 
   SweepSource source_;
   bool is_reused_;
@@ -47,6 +55,7 @@ class LoadedSweep {
   std::map<Path, std::string> loaded_files_;  // with their digests, since a later reading must see the same
   bool base_takes_any_parameter_ = false;
   mutable std::mutex mutex_;  // for the two caches
+  // A reading is null if the file cannot be read unless the single values are fixed.
   mutable std::map<std::string, std::shared_ptr<const Reading>> readings_;
   mutable std::map<std::string, std::shared_ptr<const Plan>> plans_;
 };

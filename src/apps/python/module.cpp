@@ -101,8 +101,7 @@ nb::tuple solve_arrays(const LoadedSweep& loaded, const nb::dict& given, const n
   Names notes;
   Arrays arrays = interruptibly(options, notes, [&](const Execution& execution) {
     how.execution = execution;
-    const Request request{inputs, how};
-    return solve_into_arrays(loaded.plan_for(request), request);
+    return loaded.solve({inputs, how});
   });
   return nb::make_tuple(arrays.plan, to_array(std::move(arrays.values)), arrays.backend, notes);
 }
