@@ -2,6 +2,7 @@
 
 import io
 import os
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,18 +15,33 @@ LOADED_AT_ONCE = 32 * 2**20  # bytes
 
 
 class _HeldFile(io.FileIO):
-    """A file that stays the same when another takes its name. Given a name, xarray opens it again as it likes."""
+    """A file that stays the same when another takes its name. Given a name, xarray opens it again as it likes.
 
-    def __init__(self, path: str, identity: tuple[int, int] | None = None) -> None:
+    Reading it is an error once a program has written into it. A run does write into a cube that is pending, and so
+    there only a change of size counts.
+    """
+
+    def __init__(self, path: str, is_pending: bool, identity: tuple[int, ...] | None = None) -> None:
         super().__init__(path)
-        self.path = path
-        status = os.fstat(self.fileno())
-        self.identity = (status.st_dev, status.st_ino)
-        if identity not in (None, self.identity):
-            raise _core.InputError(f"{path} has been overwritten since this dataset was opened")
+        self.path, self._is_pending = path, is_pending
+        self._identity = identity or self._identify()
+        self._require_unchanged()
 
-    def __reduce_ex__(self, protocol: object) -> tuple[type, tuple[str, tuple[int, int]]]:
-        return _HeldFile, (self.path, self.identity)
+    def _identify(self) -> tuple[int, ...]:
+        status = os.fstat(self.fileno())
+        return status.st_dev, status.st_ino, status.st_size, 0 if self._is_pending else status.st_mtime_ns
+
+    def _require_unchanged(self) -> None:
+        if self._identify() != self._identity:
+            raise _core.InputError(f"{self.path} has been overwritten since this dataset was opened. Open it again")
+
+    def readinto(self, buffer: Any, /) -> int:
+        count = super().readinto(buffer)
+        self._require_unchanged()
+        return count
+
+    def __reduce_ex__(self, protocol: object) -> tuple[type, tuple[str, bool, tuple[int, ...]]]:
+        return _HeldFile, (self.path, self._is_pending, self._identity)
 
     def __del__(self) -> None:
         self.close()
@@ -50,7 +66,7 @@ def _open(path: str, warns_of_doubts: bool) -> xr.Dataset:
     if pending:
         notes.append(f"{path} has {pending:,} pending scenarios; trust only those whose status is 1")
     pass_on(notes, depth=2)
-    file = _HeldFile(os.path.abspath(path))
+    file = _HeldFile(os.path.abspath(path), bool(pending))
     # A small cube is loaded and closed, or a loop over many runs would use up the files that a process may have open.
     most_loaded = -1 if pending else LOADED_AT_ONCE
     left_out = {"tally"} if is_summary else set()  # only a run reads it
