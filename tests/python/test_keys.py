@@ -22,8 +22,14 @@ def test_set_finds_a_mod_files_key_and_a_built_in_model_refuses_it(name):
         episweep.run({"model": "sair"}, set={name: value})
 
 
-@pytest.mark.parametrize("name", [name for name in KEYS if "." in name and not name.startswith("sampler.")])
+@pytest.mark.parametrize("name", [name for name in KEYS if "." in name and not name.startswith(("sampler.", "data."))])
 def test_a_misspelt_key_is_corrected(name):
     sweep = {"model": "sair", "sample": {"count": 2, "ranges": {"transmission": {"from": 0.1, "to": 0.2}}}}
     with pytest.raises(episweep.InputError, match=f"unknown key .* Did you mean '{name.split('.')[1]}'"):
         episweep.run(sweep, set={name + name[-1]: 1})
+
+
+@pytest.mark.parametrize("name", [name.removeprefix("data.") for name in KEYS if name.startswith("data.")])
+def test_a_misspelt_key_of_the_data_is_corrected(name):
+    with pytest.raises(episweep.InputError, match=f"unknown key .* Did you mean '{name}'"):
+        episweep.fit({"model": "sair", "data": {name + name[-1]: 1}, "priors": {}})

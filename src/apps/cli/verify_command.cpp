@@ -8,7 +8,6 @@
 #include "cluster/launcher.hpp"
 #include "fit/fit_file.hpp"
 #include "support/error.hpp"
-#include "sweep/sweep_file.hpp"
 #include "verify/ready_set.hpp"
 #include "verify/verify.hpp"
 
@@ -34,12 +33,6 @@ Json failure_as_json(const std::string& sweep, const std::string& finding) {
   return check_as_json(sweep, {.name = "runs", .verdict = Check::Verdict::failed, .finding = finding});
 }
 
-// A sweep file gives a fit that has only its sweep.
-Fit load_sweep_or_fit(const SweepToVerify& source) {
-  if (is_fit_file(source.file)) return load_fit(source.file, source.settings);
-  return {load_sweep(source.file, source.settings)};
-}
-
 // What a child process does. It sends the machine, and then for each sweep its checks and that it is `done`.
 class Verifier {
  public:
@@ -48,7 +41,7 @@ class Verifier {
   void verify(std::span<const SweepToVerify> sweeps) {
     try {
       std::optional<Fit> given;
-      if (!arguments_.input.empty()) given = load_sweep_or_fit(sweeps[0]);
+      if (!arguments_.input.empty()) given = load_sweep_or_fit(sweeps[0].file, sweeps[0].settings);
       send_({{"machine", describe_machine()}});
       const Workers workers = open_backend();
       send_({{"backend", workers.name}});
@@ -81,7 +74,8 @@ class Verifier {
     bool has_run = true;
     try {
       given != nullptr ? verify_sweep(*given, workers, Rigour::users_sweep, on_check)
-                       : verify_sweep(load_sweep_or_fit(sweep).sweep, workers, Rigour::ready_sweep, on_check);
+                       : verify_sweep(load_sweep_or_fit(sweep.file, sweep.settings).sweep, workers,
+                                      Rigour::ready_sweep, on_check);
     } catch (const std::exception& error) {
       if (given != nullptr && dynamic_cast<const InputError*>(&error) != nullptr) throw;
       send_({{"check", failure_as_json(sweep.name, error.what())}});

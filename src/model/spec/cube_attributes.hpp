@@ -40,6 +40,22 @@ using Whole = Key<std::uint64_t>;
 using Words = Key<Names>;
 using Lines = Key<Names, '\n'>;
 
+// A family of numbers whose names end in that of a parameter or a series.
+struct NumberFor {
+  const char* prefix;
+
+  double get(const Attributes& attributes, const std::string& name) const {
+    return attributes.number(prefix + name);
+  }
+  void set(Attributes& attributes, const std::string& name, double value) const {
+    attributes.set(prefix + name, value);
+  }
+};
+
+inline constexpr NumberFor best{"best_"};
+inline constexpr NumberFor best_rms{"best_rms_"};
+inline constexpr NumberFor count_interval{"count_interval_"};
+
 #define EPISWEEP_CUBE_ATTRIBUTES(X)   \
   X(Whole, episweep_format)           \
   X(Text, episweep_version)           \

@@ -26,6 +26,7 @@ struct Key {
   std::string_view help;
   Place place = Place::anywhere;
   bool names_parameters = false;  // whether its own keys are parameters, to which it gives values
+  bool is_for_series = false;     // whether a series of [data] may have it too, for itself alone
 };
 
 std::span<const Key> all_keys();

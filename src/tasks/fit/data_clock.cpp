@@ -66,21 +66,21 @@ int choose_start(Sweep& sweep, const Entry& section, int first_date, Names& rema
   const std::string date = sweep.tables.date_of_region(region);
   const auto replaced = std::ranges::find_if(
       model.dated_parameters, [&](const std::string& name) { return sweep.sets(model.parameter(name)); });
-  const bool has_own_values = replaced != model.dated_parameters.end();
+  const bool replaces_dated_values = replaced != model.dated_parameters.end();
   // With no region named, values of the user's own describe some other place.
-  if (date.empty() || (has_own_values && !sweep.ranges.gives(model.region()->column)))
+  if (date.empty() || (replaces_dated_values && !sweep.ranges.gives(model.region()->column)))
     return given.value_or(first_date);
   const int dated = read_date(date).day_first.value();
   const std::string& place = model.regions[region].full_name;
   if (given) {
-    if (*given != dated && !has_own_values)
+    if (*given != dated && !replaces_dated_values)
       sweep.notes.push_back(fmt::format(
           "{}: the model starts from {}'s initial values of {}, and start puts those on {}. Remove start, or "
           "give {} under [parameters]",
           section.find("start")->where, place, date, iso_date(*given), model.dated_parameters[0]));
     return *given;
   }
-  if (first_date != dated && has_own_values)
+  if (first_date != dated && replaces_dated_values)
     refuse(section.where,
            "{}'s initial values are those of {}, the series begins on {}, and {} is your own. Say which date "
            "is the model's time 0, as in start = {}",

@@ -129,8 +129,8 @@ void begin_journal(SearchJournal& journal, const Fit& fit, bool resumes, const O
 
 void require_same_fit(const OutputFile& output, const Fit& fit) {
   const CubeReader cube(output.name());
-  if (cube.layout().text("input_hash") != fit.sweep.files.hash() ||
-      cube.layout().text("fitted_errors").empty())
+  if (cube.layout().get(attribute::input_hash) != fit.sweep.files.hash() ||
+      cube.layout().get(attribute::fitted_errors).empty())
     refuse(output.name(),
            "this is not the posterior of the same fit file, data, --set values and release. Use --force to "
            "replace it, or -o for another name");

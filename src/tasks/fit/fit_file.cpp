@@ -104,25 +104,8 @@ void reach_end_of_data(Sweep& sweep, const Observations& observed, const std::st
     sweep.fix(horizon, observed.periods_needed, where);
 }
 
-}  // namespace
-
-double Fit::noise_at(const ObservedSeries& series, const std::vector<double>& point) const {
-  const auto noise = std::ranges::find(noises, series.noise_name(), &Parameter::name);
-  if (noise == noises.end()) return 0;
-  const std::size_t prior = model_parameters() + (noise - noises.begin());
-  return priors[prior].quantile(point[prior]);
-}
-
-bool is_fit_file(const Path& path) {
-  return parse_document(read_document_text(path), path.string()).find("priors") != nullptr;
-}
-
-Fit load_fit(const Path& path, const Names& settings) {
-  return parse_fit(read_document_text(path), path, settings);
-}
-
-Fit parse_fit(std::string text, const Path& path, const Names& settings) {
-  OpenSweep open = begin_sweep(open_sweep(std::move(text), path, settings), Key::Place::fit);
+Fit read_fit(OpenSweep open) {
+  open = begin_sweep(std::move(open), Key::Place::fit);
   const Entry& root = open.root;
   if (!open.sweep.decisions.parameters.empty() || !open.sweep.formulas.caps.empty() ||
       !open.sweep.decisions.across.empty())
@@ -152,6 +135,29 @@ Fit parse_fit(std::string text, const Path& path, const Names& settings) {
         periods, declared.unit_of_time(), declared.periods_from, fit.observed.periods_needed);
   }
   return fit;
+}
+
+}  // namespace
+
+double Fit::noise_at(const ObservedSeries& series, const std::vector<double>& point) const {
+  const auto noise = std::ranges::find(noises, series.noise_name(), &Parameter::name);
+  if (noise == noises.end()) return 0;
+  const std::size_t prior = model_parameters() + (noise - noises.begin());
+  return priors[prior].quantile(point[prior]);
+}
+
+Fit load_fit(const Path& path, const Names& settings) {
+  return parse_fit(read_document_text(path), path, settings);
+}
+
+Fit parse_fit(std::string text, const Path& path, const Names& settings) {
+  return read_fit(open_sweep(std::move(text), path, settings));
+}
+
+Fit load_sweep_or_fit(const Path& path, const Names& settings) {
+  OpenSweep open = open_sweep(read_document_text(path), path, settings);
+  if (open.root.find("priors") != nullptr) return read_fit(std::move(open));
+  return {read_and_compile(std::move(open))};
 }
 
 }  // namespace episweep

@@ -27,8 +27,8 @@ struct Fit {
   }
 };
 
-// Whether it is one, and not a sweep file.
-bool is_fit_file(const Path& path);
+// A sweep file gives a fit that has only its sweep.
+Fit load_sweep_or_fit(const Path& path, const Names& settings);
 Fit load_fit(const Path& path, const Names& settings);
 // `path` names it in messages, and places the files that it mentions.
 Fit parse_fit(std::string text, const Path& path, const Names& settings);

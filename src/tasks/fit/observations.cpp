@@ -8,6 +8,7 @@
 #include "fit/series_kind.hpp"
 #include "spec/resolve_assignments.hpp"
 #include "support/error.hpp"
+#include "sweep/keys.hpp"
 
 namespace episweep {
 namespace {
@@ -235,9 +236,7 @@ std::string describe_series(const ObservedSeries& series) {
 }  // namespace
 
 Observations read_observations(Sweep& sweep, const Entry& section) {
-  Names keys{"file", "where", "date", "start", "end", "series", "units", "population"};
-  for (const std::string& key : SeriesEntry::shared_keys()) keys.push_back(key);
-  section.allow_only(keys);
+  section.allow_only(keys_in("data"));
   const CsvFile file = open_data(sweep, section);
   Observations observed;
   if (const Entry* population = section.find("population")) {

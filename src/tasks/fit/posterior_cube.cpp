@@ -17,34 +17,34 @@ double rms_residual(const ObservedSeries& series, const std::vector<double>& exp
   return std::sqrt(squares / static_cast<double>(expected.size()));
 }
 
-void describe_result(const Fit& fit, const SmcResult& result, const Points& expected,
-                     Attributes& attributes) {
+void describe_result(const Fit& fit, const SmcResult& result, const Points& expected, Layout& layout) {
   Names fitted;
   for (std::size_t i = 0; i < fit.priors.size(); ++i) {
     if (i < fit.model_parameters()) fitted.push_back(fit.parameter(i).name);
-    attributes.set("best_" + fit.parameter(i).name, fit.priors[i].quantile(result.best[i]));
+    attribute::best.set(layout.attributes, fit.parameter(i).name, fit.priors[i].quantile(result.best[i]));
   }
   Names paths;
   Names errors;
   for (const ObservedSeries& series : fit.observed.series) {
-    attributes.set("best_rms_" + series.path->name, rms_residual(series, expected[paths.size()]));
+    attribute::best_rms.set(layout.attributes, series.path->name,
+                            rms_residual(series, expected[paths.size()]));
     paths.push_back(series.path->name);
     errors.push_back(error_names()[static_cast<std::size_t>(series.errors)]);
   }
-  attributes.set("fitted_parameters", join(fitted, " "));
-  attributes.set("fitted_series", join(paths, " "));
-  attributes.set("fitted_errors", join(errors, " "));
-  attributes.set("log_evidence", result.log_evidence);
-  attributes.set("fit_seed", static_cast<std::int64_t>(fit.seed));
-  attributes.set("fit_stages", std::int64_t{result.stages});
-  attributes.set("fit_solves", static_cast<std::int64_t>(result.evaluations));
-  if (!fit.observed.start.empty()) attributes.set("data_start", fit.observed.start);
-  if (!std::isnan(fit.observed.population)) attributes.set("data_population", fit.observed.population);
+  layout.set(attribute::fitted_parameters, fitted);
+  layout.set(attribute::fitted_series, paths);
+  layout.set(attribute::fitted_errors, errors);
+  layout.set(attribute::log_evidence, result.log_evidence);
+  layout.set(attribute::fit_seed, fit.seed);
+  layout.set(attribute::fit_stages, result.stages);
+  layout.set(attribute::fit_solves, result.evaluations);
+  if (!fit.observed.start.empty()) layout.set(attribute::data_start, fit.observed.start);
+  if (!std::isnan(fit.observed.population)) layout.set(attribute::data_population, fit.observed.population);
   const Diagnosis diagnosis = diagnose(fit, result, expected);
   Names remarks = fit.observed.remarks;
   remarks.insert(remarks.end(), diagnosis.remarks.begin(), diagnosis.remarks.end());
-  attributes.set("fit_remarks", join(remarks, "\n"));
-  if (!diagnosis.warnings.empty()) attributes.set("fit_warnings", join(diagnosis.warnings, "\n"));
+  layout.set(attribute::fit_remarks, join(remarks, "\n"));
+  if (!diagnosis.warnings.empty()) layout.set(attribute::fit_warnings, diagnosis.warnings);
 }
 
 Axis axis_of(std::string name, std::string long_name, std::string units, const std::vector<double>& values) {
@@ -75,7 +75,7 @@ void add_counts(const ObservedSeries& series, const Declaration& model, const st
        dimension, "observed"});
   layout.annotations.push_back(
       {axis_of("count_" + name, "count of " + series.path->help, units, events), dimension, "observed"});
-  layout.attributes.set("count_interval_" + name, series.usual_interval);
+  attribute::count_interval.set(layout.attributes, name, series.usual_interval);
 }
 
 // The root mean square of the counts' standard deviations, which is a noise level in people as a Gaussian one
@@ -98,7 +98,7 @@ Points add_noise_levels(const Fit& fit, const SmcResult& result, Layout& layout)
       return noise_level(series, fit.noise_at(series, point));
     };
     std::ranges::transform(result.particles, std::back_inserter(levels.emplace_back()), level_at);
-    layout.attributes.set("best_" + name, level_at(result.best));
+    attribute::best.set(layout.attributes, name, level_at(result.best));
     layout.variables.push_back({name, "noise level of " + series.path->help, "people", "noise"});
   }
   return levels;
@@ -128,8 +128,8 @@ void write_posterior(const Fit& fit, const Setup& setup, Engine& engine, const S
                      const Points& expected, const OutputFile& output) {
   Layout layout = lay_out_posterior(fit, setup);
   const Problem problem = setup.problem(bind_variables(layout, setup.study()));
-  layout.attributes.set("backend", engine.backend());
-  describe_result(fit, result, expected, layout.attributes);
+  layout.set(attribute::backend, engine.backend());
+  describe_result(fit, result, expected, layout);
   for (const Parameter& noise : fit.noises)
     layout.variables.push_back({.name = noise.name,
                                 .long_name = noise.help,

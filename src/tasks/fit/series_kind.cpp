@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "support/error.hpp"
+#include "sweep/keys.hpp"
 
 namespace episweep {
 namespace {
@@ -88,7 +89,8 @@ Counting infer_counting(const SeriesEntry& source, const Declaration& model, con
 
 const std::string& SeriesEntry::column() const {
   if (entry.type != Entry::Type::table) return entry.text();
-  Names keys = shared_keys();
+  Names keys = keys_in("data");
+  std::erase_if(keys, [](const std::string& key) { return !find_key("data." + key)->is_for_series; });
   keys.emplace_back("column");
   entry.allow_only(keys);
   return entry.find("column") == nullptr ? entry.key : entry.find("column")->text();

@@ -12,9 +12,6 @@ struct SeriesEntry {
   const Entry& entry;
   const Entry& data;
 
-  // The keys that both may have.
-  static Names shared_keys() { return {"counts", "errors", "every", "gaps", "backlogs"}; }
-
   const std::string& column() const;
   bool states(std::string_view key) const {
     return entry.type == Entry::Type::table && entry.find(key) != nullptr;

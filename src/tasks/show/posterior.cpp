@@ -23,11 +23,12 @@ std::string summarise_posterior(const CubeReader& cube) {
     table.add({name, format_number(quantile_of_sorted(values, 0.5)),
                format_number(quantile_of_sorted(values, 0.025)),
                format_number(quantile_of_sorted(values, 0.975)),
-               format_number(layout.number("best_" + name))});
+               format_number(attribute::best.get(layout.attributes, name))});
   }
   Names residuals;
   for (const std::string& name : series)
-    residuals.push_back(fmt::format("{} {}", name, format_number(layout.number("best_rms_" + name))));
+    residuals.push_back(
+        fmt::format("{} {}", name, format_number(attribute::best_rms.get(layout.attributes, name))));
   const std::string remarks = layout.get(attribute::fit_remarks);
   return table.render() + (remarks.empty() ? "" : "\n" + remarks + "\n") +
          fmt::format("\nRMS residuals of the best fit: {}\nLog evidence: {:.2f}, from {} and {} solves\n",
