@@ -1,5 +1,6 @@
 #include "compile/compile.hpp"
 
+#include "compile/lasting_sums.hpp"
 #include "compile/passes.hpp"
 #include "equations/user_model.hpp"
 #include "spec/cube_attributes.hpp"

@@ -2,9 +2,10 @@
 // die out with the epidemic is the same over any span that holds the epidemic. Any other, such as one of the
 // dead in each week, would grow with the span, so it ends at the horizon. Likewise a fixed date must be one
 // that all scenarios have.
+#include "compile/lasting_sums.hpp"
+
 #include <algorithm>
 
-#include "compile/passes.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
@@ -37,7 +38,23 @@ bool follows_results(Expr formula, const Declaration& declared) {
   });
 }
 
+Expr sum_to_horizon(Expr values, Expr horizon, int first_time) {
+  Graph& graph = *values.graph;
+  const Expr is_within =
+      graph.make(Op::less, graph.symbol({symbol_kind::time}, true), horizon + graph.constant(first_time));
+  return graph.make(Op::sum, select(is_within, values, graph.constant(0)));
+}
+
 }  // namespace
+
+void end_means_at_horizon(std::map<int, Expr>& formulas, Graph& graph, const Declaration& declared) {
+  const Expr horizon = graph.symbol({symbol_kind::column, declared.horizon().column});
+  const auto limit = [&](Expr part, const std::array<Expr, 3>& operands) -> Expr {
+    if (part.node().op != Op::mean) return {};
+    return sum_to_horizon(operands[0], horizon, declared.first_time) / horizon;
+  };
+  for (auto& [index, formula] : formulas) formula = rewrite({&formula, 1}, graph, limit)[0];
+}
 
 void end_lasting_sums_at_horizon(const LastingSums& rules, Study& study) {
   Formulas& formulas = study.formulas;
@@ -49,11 +66,10 @@ void end_lasting_sums_at_horizon(const LastingSums& rules, Study& study) {
   const auto limit = [&](Expr part, const std::array<Expr, 3>& operands) -> Expr {
     const Op op = part.node().op;
     const auto [values, date, unused] = operands;
-    has_any = has_any || op == Op::mean;  // Setup ends those at the horizon, for every model
+    has_any = has_any || op == Op::mean;  // see end_means_at_horizon
     if (op == Op::sum && !dies_out(values, rules.vanishing_paths, study)) {
       has_any = true;
-      return graph.make(Op::sum,
-                        select(graph.make(Op::less, formulas.time(), horizon), values, graph.constant(0)));
+      return sum_to_horizon(values, horizon, declared.first_time);
     }
     if (op != Op::at || follows_results(date, declared)) return {};
     if (!date.is_constant())

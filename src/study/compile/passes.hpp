@@ -32,7 +32,4 @@ void select_policy(const std::vector<PolicyFormula>& policies, const std::vector
 // Adds the searches of [calibrate] and [optimise], with their columns and formulas.
 void plan_searches(const Sweep& sweep, const LoweredFormulas& lowered, Study& study);
 
-// Makes the outcomes' formulas mean the same in a scenario that is solved for longer as in the others.
-void end_lasting_sums_at_horizon(const LastingSums& rules, Study& study);
-
 }  // namespace episweep

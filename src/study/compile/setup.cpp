@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "backend/cpu_backend.hpp"
+#include "compile/lasting_sums.hpp"
 #include "support/limits.hpp"
 
 namespace episweep {
@@ -54,21 +55,6 @@ void keep_inputs_of_formulas(const Afterwards& afterwards, Problem& problem) {
     if (column.storage == Storage::none) keep(column, Area::work, Storage::float64);
     if (is_path && !problem.shape.single_precision) column.storage = Storage::float64;
     problem.shape.wants_paths = problem.shape.wants_paths || is_path;
-  }
-}
-
-// A mean stays one over the sweep's own horizon, so that a scenario that is solved for longer compares with
-// the others. The new formulas are in `graph`.
-void limit_means_to_horizon(Afterwards& afterwards, Graph& graph, int horizon_column, int first_time) {
-  const Expr horizon = graph.symbol({symbol_kind::column, horizon_column});
-  const Expr is_within =
-      graph.make(Op::less, graph.symbol({symbol_kind::time}, true), horizon + graph.constant(first_time));
-  for (std::map<int, Expr>* formulas : {&afterwards.outcomes, &afterwards.paths}) {
-    for (auto& [index, formula] : *formulas)
-      formula = rewrite({&formula, 1}, graph, [&](Expr part, const std::array<Expr, 3>& operands) -> Expr {
-        if (part.node().op != Op::mean) return {};
-        return graph.make(Op::sum, select(is_within, operands[0], graph.constant(0))) / horizon;
-      })[0];
   }
 }
 
@@ -317,7 +303,8 @@ Problem Setup::make_problem(const std::vector<Wanted>& wanted, const Search* try
   Graph rewritten;
   if (is_longer_) {
     columns[common::periods] = given_column();
-    limit_means_to_horizon(afterwards, rewritten, horizon_column, declared.first_time);
+    for (auto* formulas : {&afterwards.outcomes, &afterwards.paths})
+      end_means_at_horizon(*formulas, rewritten, declared);
   }
   if (trying != nullptr && trying->of_controls && study_->searches.adjoint)
     afterwards.gradient_stage = study_->searches.adjoint->stage;
