@@ -1,26 +1,27 @@
 #include "cube/sources.hpp"
 
+#include "sweep/formulas.hpp"
+
 namespace episweep {
 namespace {
 
 std::optional<int> find_source(const Study& model, const Variable& variable) {
   const Declaration& declared = model.declaration();
   namespace column = kernels::common_column;
-  const std::map<std::string, int> diagnostics{{"status", column::status},
-                                               {"reason", column::reason},
-                                               {"iterations", column::iterations},
-                                               {"residual", column::residual},
-                                               {"doubts", column::doubts}};
+  static const std::map<std::string, int> diagnostics{{"status", column::status},
+                                                      {"reason", column::reason},
+                                                      {"iterations", column::iterations},
+                                                      {"residual", column::residual},
+                                                      {"doubts", column::doubts}};
   if (diagnostics.contains(variable.name)) return diagnostics.at(variable.name);
   if (const Parameter* parameter = declared.find_parameter(variable.name)) return parameter->column;
   if (const Output* diagnostic = find_output(declared.diagnostics, variable.name)) return diagnostic->index;
   for (const Derivative& derivative : model.formulas.derivatives) {
     if (derivative.name() == variable.name) return derivative.column;
   }
-  for (const Output& output : variable.is_path() ? declared.paths : declared.outcomes) {
-    if ((variable.is_path() ? "path_" : "") + output.name == variable.name) return output.index;
-  }
-  return std::nullopt;
+  const Output* output =
+      variable.is_path() ? find_path(declared, variable.name) : find_output(declared.outcomes, variable.name);
+  return output == nullptr ? std::nullopt : std::optional(output->index);
 }
 
 }  // namespace
