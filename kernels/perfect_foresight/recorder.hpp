@@ -3,6 +3,7 @@
 
 #include "perfect_foresight/free_values.hpp"
 #include "perfect_foresight/root_test.hpp"
+#include "perfect_foresight/saddle_test.hpp"
 
 namespace episweep::kernels::perfect_foresight {
 
@@ -178,6 +179,7 @@ EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Trajectory<N, Equations
   work.once([&] {
     lanes.conclude(solved && RootTest<N, Equations>(path).is_indeterminate(), Status::infeasible,
                    reason::indeterminate);
+    conclude_saddle_points(lanes, path, solved);
     lanes.conclude(solved, Status::solved);
   });
 }

@@ -4,6 +4,7 @@
 //     f(y[t - 1], y[t], y[t + 1], x[t], inputs) = 0 for t = 1 to T, with y[0] and y[T + 1] given.
 #pragma once
 
+#include "perfect_foresight/planner_layout.hpp"
 #include "stages/fields.hpp"
 #include "stages/resumable.hpp"
 
@@ -115,6 +116,7 @@ enum : int {
   unfinished,  // the most that a step has left Unfinished in a variable with a lag
   singular,    // the most that any period's matrix has been found Singular
   growth,      // the largest factor by which an explicit variable follows its own next value
+  planner,     // all that SaddleTest needs
   roots,       // the state of RootTest
   objective,
   sum,       // over time, of which the objective is a function
@@ -136,6 +138,7 @@ enum class Routine : int {
   find_news,       // moves `now` on to the next; it has no row
   set_terminal,    // as people now expect it
   vary_terminal,   // the same for its derivatives
+  add_curvature,   // a period's share of a planner's problem, in the cells of SaddleTest
   watch,           // the noise, and which variables are watched
   add_to_sums,     //
   combine_sums,    // the objective and the weights; it has no row
@@ -209,6 +212,7 @@ struct Sizes {
   int are_given;       // 1 if a search gives the controls, and wants the objective's gradient
   int weights;         // then it also gives the last so many exogenous paths, which only the objective reads
   int tests_roots;     // 1 if an indeterminate scenario is not to count as solved
+  PlannerLayout planner;
 
   EPISWEEP_INLINE constexpr bool optimises() const { return controls > 0 && are_given == 0; }
 };
@@ -258,6 +262,7 @@ struct Shape : Sizes {
     count[cell::sum] = count[cell::weight] = sums;
     count[cell::search] = search_cells;
     count[cell::roots] = root_test_cells;
+    count[cell::planner] = planner.size();
     count[cell::growth] = 1;
     count[cell::progress] = Resumable::scratch_size;
     count[cell::constant] = constants;

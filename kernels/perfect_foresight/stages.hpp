@@ -71,6 +71,7 @@ EPISWEEP_INLINE bool advance_solution(Equations& equations, const Lanes<N>& lane
         return true;
       path.settle_plan();
     }
+    if (advance_saddle_test(path, path.is_solved(), round.allowance)) return true;
     if (!path.has_news_to_come()) break;
     if (path.resume(round.allowance, [&](Resumable& work) { carry_tangents(lanes, path, work); }))
       return true;

@@ -81,6 +81,8 @@ class Trajectory : public Newton<N, Equations> {
     state().has_plan = false;
     for (int i = 0; i < Resumable::scratch_size; ++i) header(cell::progress)[i] = 0;
     for (int i = 0; i < Shape::root_test_cells; ++i) header(cell::roots)[i] = 0;
+    for (int i = 0; shape().planner.choices > 0 && i < PlannerLayout::state_cells; ++i)
+      header(cell::planner)[i] = 0;
     tolerance() = Base::usual_tolerance;
     forget_singularity();
     if (shape().has_kinks != 0) state().has_other_solution.clear();

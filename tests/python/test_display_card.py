@@ -43,6 +43,7 @@ SWEEPS_TO_CUT = {
     ),
     "a rough start": (SWEEPS / "models" / "sir-macro.toml", ["grid.rate=[0.2]", "horizon=100", "epsilon=0.001"]),
     "a kink": (MODELS / "lower-bound.mod", []),
+    "a planner": (READY / "mod-planner.toml", ["grid.weight=[-1, 0]", "horizon=12"]),
     "numerical steady states": (MODELS / "growth.mod", ["grid.gain=[0.05, 0.1]", "horizon=20"]),
 }
 

@@ -43,6 +43,7 @@ class FileCompleter {
       equation.residual = substitute(equation.residual, graph_, replace);
       equation.with_bound = substitute(equation.with_bound, graph_, replace);
     }
+    if (file_.planner_discount) file_.planner_discount = substitute(*file_.planner_discount, graph_, replace);
   }
 
   Expr at_rest(Expr formula, const std::function<Expr(Symbol)>& value_of) const {

@@ -168,6 +168,9 @@ struct ModFile {
   Names questions;  // what every sweep must answer
   Names warnings;   // what the file's author may not have meant
   Names notes;      // what is skipped or loaded
+  // With ramsey_model, the first so many equations are the constraints, and the rest are the conditions.
+  int planner_constraints = 0;
+  std::optional<Expr> planner_discount;  // there is none without a planner
 
   Exprs equations_with_bounds() const {
     Exprs all;

@@ -99,6 +99,7 @@ void add_conditions_of_optimum(RamseyProblem& planner, NameTable& names, ModelBl
   }
   const Expr discount =
       graph.symbol(names.require(named(*planner.command, discount_name), {kind::parameter}, "a parameter"));
+  file.planner_discount = graph.constant(1);  // it matters only if the periods are linked
   for (std::size_t i = 0; i < file.equations.size(); ++i) {
     const Equation& constraint = file.equations[i];
     const Syntax name = named(*planner.command, fmt::format("MULT_{}", i + 1));
@@ -107,11 +108,13 @@ void add_conditions_of_optimum(RamseyProblem& planner, NameTable& names, ModelBl
     for (const Symbol& symbol : symbols_in(constraint.residual)) {
       if (symbol.kind != kind::endogenous) continue;
       const Expr term = shifted(multiplier * partial_derivative(constraint.residual, symbol), -symbol.shift);
+      if (symbol.shift != 0 && !term.is(0)) file.planner_discount = discount;
       const Expr weight = graph.make(Op::power, discount, graph.constant(-symbol.shift));
       conditions[symbol.index] = conditions[symbol.index] + (symbol.shift == 0 ? term : weight * term);
     }
   }
   planner.constraints = file.equations.size();
+  file.planner_constraints = static_cast<int>(planner.constraints);
   for (std::size_t i = 0; i < conditions.size(); ++i)
     file.equations.push_back({conditions[i], conditions[i], planner.command->where(),
                               "the planner's choice of " + file.declared[kind::endogenous][i].name});

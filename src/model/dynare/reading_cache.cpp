@@ -38,7 +38,7 @@ EPISWEEP_MEMBERS(TypedEnd, values, search)
 EPISWEEP_MEMBERS(ModFile, graph, declared, boundaries, helpers, parameters, equations, steps, result_count,
                  periods, may_read_periods, names_periods, horizon_question, news, earlier_parameters, guess,
                  path_ends, path_news, rule_ends, rule_points, typed_ends, version_dependence, readings,
-                 questions, warnings, notes)
+                 questions, warnings, notes, planner_constraints, planner_discount)
 #undef EPISWEEP_MEMBERS
 
 template <class T>

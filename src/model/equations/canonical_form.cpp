@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "equations/blocks.hpp"
+#include "equations/planner_curvature.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
@@ -44,6 +45,10 @@ class Canonicaliser {
         import(equations, additions_.to_formula, [&](Symbol symbol) { return value_of(symbol); });
     for (std::size_t index = 0; index < equations.size(); ++index)
       explain_inputs(system_.residuals[index], file_.equations[index].describe(index));
+    std::optional<PlannersEquations> planners;
+    if (file_.planner_discount)
+      planners = {system_.residuals, import({*file_.planner_discount}, additions_.to_formula, {})[0],
+                  [this](Symbol symbol) { return value_of(symbol); }};
     for (std::size_t index = equations.size(); index < variables_.size(); ++index) {
       const Symbol variable = variables_[index];
       system_.residuals.push_back(system_.symbol(cell::value, static_cast<int>(index)) -
@@ -60,6 +65,7 @@ class Canonicaliser {
                      .are_given = additions_.weight_paths ? 1 : 0,
                      .weights = additions_.weight_paths.value_or(0)};
     put_in_order_of_blocks();
+    if (planners) add_planner_curvature(system_, file_, *planners);
     for (int path = 0; path < declared_ + std::ssize(additions_.exogenous_order); ++path) {
       const int place = place_of(symbol_for_path(path));
       system_.path_places.push_back(place < system_.sizes.variables ? system_.places[place] : place);

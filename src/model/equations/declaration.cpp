@@ -123,6 +123,7 @@ Declaration declare_model(const dynare::ModFile& file, const dynare::NamedText& 
   model.source = text.name;
   model.time_unit = options.time_unit;
   model.file_notes = file.notes;
+  if (!file.planner_discount) model.last_reasons.clear();
   declare_outcomes(file, model);
   for (const int index : order_exogenous(file, options.controls)) {
     const dynare::Declared& variable = file.declared[dynare::kind::exogenous][index];
@@ -150,6 +151,12 @@ const Declaration& mod_file_declaration() {
     declared.knows_units = false;
     declared.column_count = column::first_outcome;
     declared.reasons = {EPISWEEP_USER_REASONS(EPISWEEP_DECLARE_REASON)};
+    declared.last_reasons = {{"saddle_point",
+                              "the planner's first-order conditions hold, but some feasible changes of the "
+                              "path raise the objective "
+                              "and others lower it. Look for a term with the wrong sign, bound the "
+                              "instruments, or use [optimise]. "
+                              "With ramsey_constraints, planner_objective must be a loss"}};
     declared.doubts = {EPISWEEP_USER_DOUBTS(EPISWEEP_DECLARE_REASON)};
     declared.iterations = "Newton's steps, or the optimiser's evaluations";
     declared.residual = "largest scaled error of an equation";

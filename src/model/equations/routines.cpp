@@ -147,6 +147,9 @@ ModelFormulas write_formulas(const System& system, bool single_precision) {
                          formulas.sizes);
   }
   formulas.blocks[0][Routine::watch] = watch(formulas, model);
+  for (std::size_t index = 0; index < system.curvature.size(); ++index)
+    formulas.blocks[0][Routine::add_curvature].results.push_back(
+        {{cell::planner, system.curvature_cells[index]}, system.curvature[index]});
   add_given(system, formulas.blocks[0]);
   if (!system.objective.empty()) add_objective(system, formulas.blocks[0]);
   return formulas;

@@ -17,8 +17,9 @@ std::string System::pack() const {
   for (const Conditions& scenario : easier) message.put_list(scenario.inputs).put_list(scenario.exogenous);
   message.put_list(places).put_list(path_places).put(blocks.size());
   for (const BlockForm& block : blocks) message.put(block.method).put_list(block.equations);
-  message.put_list(graph->nodes());
-  for (const Exprs* roots : {&residuals, &exogenous, &terms, &objective, &next_news, &terminals}) {
+  message.put_list(curvature_cells).put_list(graph->nodes());
+  for (const Exprs* roots :
+       {&residuals, &exogenous, &terms, &objective, &next_news, &terminals, &curvature}) {
     message.put(roots->size());
     for (const Expr root : *roots) message.put(root.id);
   }
@@ -48,11 +49,12 @@ System System::unpack(const std::string& bytes) {
     block.method = message.take<Method>();
     message.take_list(block.equations);
   }
+  message.take_list(system.curvature_cells);
   std::vector<Node> nodes;
   message.take_list(nodes);
   for (const Node& node : nodes) system.graph->add(node);
   for (Exprs* roots : {&system.residuals, &system.exogenous, &system.terms, &system.objective,
-                       &system.next_news, &system.terminals}) {
+                       &system.next_news, &system.terminals, &system.curvature}) {
     roots->resize(message.take<std::size_t>());
     for (Expr& root : *roots) root = {system.graph.get(), message.take<int>()};
   }

@@ -51,6 +51,9 @@ struct System {
   // With surprises: the one period of the next, and the terminal values, from the period of the last.
   Exprs next_news;
   Exprs terminals;
+  // With a planner: what Routine::add_curvature works out, and the places of those values in cell::planner.
+  Exprs curvature;
+  std::vector<int> curvature_cells;
   // The file's own scenario. The solver is tuned on it, and can work its way from it to a hard one.
   Conditions usual;
   int usual_periods = 0;

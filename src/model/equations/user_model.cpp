@@ -106,6 +106,7 @@ class SolverGenerator {
     system_.sizes.carried = system_.sizes.news > 0 ? formulas_.directions : 0;
     // A planner picks one path, whatever the roots would be if the controls stood still.
     system_.sizes.tests_roots = options_.allows_indeterminate || !options_.controls.empty() ? 0 : 1;
+    if (file_.planner_discount) name_saddle_points();
     const std::shared_ptr<const UserSolver> solver = UserSolver::for_system(system_.pack());
     study_.use_solver(solver, solver->anchor());
     for (const Parameter& parameter : declaration().parameters) {
@@ -136,6 +137,18 @@ class SolverGenerator {
 
  private:
   const Declaration& declaration() const { return study_.declaration(); }
+
+  // A cube that was begun without the reason saddle_point cannot gain it, and gets the nearest that it has.
+  void name_saddle_points() {
+    const Names names = declaration().reason_names();
+    const auto own = std::ranges::find(names, "saddle_point");
+    system_.sizes.planner.reason =
+        own == names.end() ? reason::no_optimum : static_cast<int>(own - names.begin());
+    if (system_.sizes.planner.choices == 0)
+      study_.notes.push_back(
+          declaration().name +
+          " is too large for the test of its planner's optimum, so a saddle point would count as solved");
+  }
 
   std::string digest() const {
     std::string all = dynare::without_written_doubts(read_.expanded);

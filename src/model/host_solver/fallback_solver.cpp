@@ -103,7 +103,10 @@ void solve_in_fallback(HostSolver& solver, const System& system, const kernels::
   solver.line_steps_taken = 0;
   kernels::Resumable whole;
   bool found = find_first_plan(solver, system, stop);
-  while (found && solver.path().has_news_to_come()) {
+  while (found) {
+    int unlimited = 1;
+    foresight::advance_saddle_test(solver.path(), in_lane(true), unlimited);
+    if (!solver.path().has_news_to_come()) break;
     foresight::carry_tangents(lanes, solver.path(), whole);
     found = find_next_plan(solver, stop);
   }

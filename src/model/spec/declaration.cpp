@@ -105,6 +105,7 @@ Names Declaration::parameter_names() const {
 std::vector<Reason> Declaration::all_reasons() const {
   std::vector<Reason> all{EPISWEEP_COMMON_REASONS(EPISWEEP_DECLARE_REASON)};
   all.insert(all.end(), reasons.begin(), reasons.end());
+  all.insert(all.end(), last_reasons.begin(), last_reasons.end());
   return all;
 }
 

@@ -181,6 +181,7 @@ struct Declaration {
   std::vector<PolicyPath> policy_paths;
   Names stored_paths;                        // stored whether asked for or not
   std::vector<Reason> reasons;               // after the common ones
+  std::vector<Reason> last_reasons = {};     // after those that a sweep adds, whose codes are older
   std::vector<Reason> doubts;                // each continues the words "in 3 scenarios, "
   std::vector<WrittenDoubt> written_doubts;  // a sweep adds these to `doubts`
   std::string remark;                        // what a reader of its outcomes must know

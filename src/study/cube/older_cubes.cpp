@@ -100,6 +100,13 @@ void require_same_defaults(const CubeReader& shard, const CubeReader& first) {
 
 }  // namespace
 
+bool lacks_last_reasons(const Layout& layout) {
+  const auto in_summary = std::ranges::find(layout.other_axes, "reason_name", &Axis::name);
+  if (in_summary != layout.other_axes.end()) return !contains(in_summary->labels, "saddle_point");
+  const Variable* reason = layout.find("reason");
+  return reason != nullptr && !contains(reason->flags, "saddle_point");
+}
+
 std::vector<Reason> doubts_of(const Layout& layout, const Declaration& model) {
   std::vector<Reason> doubts;
   for (const std::string& advice : layout.get(attribute::doubt_advice)) doubts.push_back({"", advice});

@@ -15,6 +15,9 @@ inline bool may_have_misread_model(const Layout& layout) {
   return has_first_defaults(layout) && layout.is_of_mod_file();
 }
 
+// The earlier releases did not test a planner's optimum, and so their cubes have no name for a saddle point.
+bool lacks_last_reasons(const Layout& layout);
+
 // A summary that does not record `drop_unsolved` always dropped its unsolved draws.
 inline bool summary_drops_unsolved(const Attributes& attributes) {
   return attributes.number(attribute::drop_unsolved.name) != 0;

@@ -277,8 +277,12 @@ Names CubeOverview::warnings(const std::optional<Names>& counted_doubts) const {
     if (status == 0 || is_solved(status)) continue;
     warnings.push_back(fmt::format("{} of {} {} {}", with_commas(count), count_of(cube_.size(), "scenario"),
                                    count == 1 ? "is" : "are", cube_.layout().verdict(status, reason)));
-    if (model != nullptr && reason > 0 && reason < std::ssize(model->all_reasons()))
-      warnings.back() += ": " + model->all_reasons()[reason].advice + first_example(*model, status, reason);
+    if (model == nullptr || reason <= 0) continue;
+    // A sweep's searches add reasons, so the cube's codes are not all the model's.
+    const std::vector<Reason> reasons = model->all_reasons();
+    const auto known = std::ranges::find(reasons, cube_.layout().find("reason")->flag(reason), &Reason::name);
+    if (known != reasons.end())
+      warnings.back() += ": " + known->advice + first_example(*model, status, reason);
   }
   for (const std::string& warning : counted_doubts ? *counted_doubts : doubt_warnings(cube_))
     warnings.push_back(warning);
