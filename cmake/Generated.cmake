@@ -18,7 +18,7 @@ file(CONFIGURE OUTPUT "${EPISWEEP_GENERATED}/build_version.hpp"
 
 # A generated solver includes these headers. The series that users fetch for themselves are not among the sweeps.
 file(GLOB embedded CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" kernels/numbers/*.hpp kernels/linear/*.hpp
-     kernels/search/*.hpp kernels/stages/*.hpp kernels/perfect_foresight/*.hpp sweeps/*.toml
+     kernels/search/*.hpp kernels/stages/*.hpp kernels/perfect_foresight/*.hpp kernels/planner/*.hpp sweeps/*.toml
      sweeps/models/*.toml sweeps/models/*.mod src/tasks/verify/ready/*)
 list(APPEND embedded kernels/cpu/compile_stages.hpp kernels/cpu/cpu_solver.hpp kernels/cuda/device_solver.hpp
      kernels/cuda/threads.hpp include/episweep/status.hpp src/base/csv/table_to_csv.py

@@ -5,6 +5,7 @@
 #include "linear/planned_elimination.hpp"
 #include "numbers/tape.hpp"
 #include "perfect_foresight/stages.hpp"
+#include "planner/stage.hpp"
 
 namespace episweep::kernels::interpreted {
 
@@ -95,7 +96,7 @@ struct AnyStage {
   template <class N>
   static EPISWEEP_INLINE bool advance(const Lanes<N>& lanes, Scratch<N> scratch, Round round) {
     Equations equations(lanes.batch().problem.program);
-    if (equations.shape().optimises()) return optimise(lanes, scratch, round);
+    if (equations.shape().plans()) return plan(lanes, scratch, round);
     return perfect_foresight::advance_solution(equations, lanes, scratch, round,
                                                lanes.batch().step.stage == 0);
   }
@@ -103,9 +104,9 @@ struct AnyStage {
  private:
   // If this were inlined beside advance_solution, the two would overfill a card's registers.
   template <class N>
-  static EPISWEEP_LARGE_PASS bool optimise(Lanes<N> lanes, Scratch<N> scratch, Round round) {
+  static EPISWEEP_LARGE_PASS bool plan(Lanes<N> lanes, Scratch<N> scratch, Round round) {
     Equations equations(lanes.batch().problem.program);
-    return perfect_foresight::advance_optimum(equations, lanes, scratch, round);
+    return planner::advance_plan(equations, lanes, scratch, round);
   }
 };
 

@@ -4,6 +4,7 @@
 
 #include "perfect_foresight/rough_start.hpp"
 #include "perfect_foresight/stages.hpp"
+#include "planner/stage.hpp"
 
 #if defined(__CUDACC__)
 #include "cuda/threads.hpp"
@@ -15,8 +16,12 @@ namespace episweep::kernels::perfect_foresight {
 
 using Numbers = NumbersOf<EPISWEEP_REAL>;
 inline constexpr bool starts_roughly = Equations::shape().rough_blocks > 0;
-using FirstStage =
-    std::conditional_t<starts_roughly, RoughStart<Equations, Numbers>, GeneratedStage<Equations, 0>>;
+inline constexpr bool plans = Equations::shape().plans();
+using FirstStage = std::conditional_t<
+    plans, planner::GeneratedStage<Equations>,
+    std::conditional_t<starts_roughly, RoughStart<Equations, Numbers>, GeneratedStage<Equations, 0>>>;
+// The solver that chooses controls never runs a second stage.
+using SecondStage = std::conditional_t<plans, FirstStage, GeneratedStage<Equations, 1>>;
 using FirstNumbers = std::conditional_t<starts_roughly, NumbersOf<float>, Numbers>;
 
 #if defined(__CUDACC__)
@@ -27,14 +32,14 @@ extern "C" __global__ void __launch_bounds__(block_threads, 1)
 }
 extern "C" __global__ void __launch_bounds__(block_threads, 1)
     episweep_stage_1(const __grid_constant__ StageLaunch launch) {
-  advance_own_slot<GeneratedStage<Equations, 1>, Numbers>(launch);
+  if constexpr (!plans) advance_own_slot<SecondStage, Numbers>(launch);
 }
 
 #else
 
 extern "C" __attribute__((visibility("default"))) const CpuStage* episweep_stages() {
   static constexpr Array<CpuStage, 2> stages{
-      {compile_stage<FirstStage, FirstNumbers>(), compile_stage<GeneratedStage<Equations, 1>, Numbers>()}};
+      {compile_stage<FirstStage, FirstNumbers>(), compile_stage<SecondStage, Numbers>()}};
   return &stages[0];
 }
 

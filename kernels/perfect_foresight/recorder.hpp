@@ -64,22 +64,8 @@ template <class N, class Equations>
 EPISWEEP_PASS void record_values(const Lanes<N>& lanes, const Trajectory<N, Equations>& path, int direction,
                                  Resumable& work) {
   const Sizes& sizes = path.shape();
-  work.in_stretches(sizes.declared + sizes.exogenous - sizes.weights, 3 * path.periods(),
-                    [&](int first, int count) {
-                      for (int index = first; index < first + count; ++index)
-                        record_variable(lanes, path, index, direction);
-                    });
-}
-
-template <class N, class Equations>
-EPISWEEP_PASS void record_gradient(const Lanes<N>& lanes, const Trajectory<N, Equations>& path,
-                                   Resumable& work) {
-  const int first = lanes.batch().problem.given_path + path.shape().controls;
-  if (!lanes.wants_path(first)) return;
-  path.find_gradient(work);
-  work.once([&] {
-    for (int i = 0; i < path.shape().controls; ++i)
-      lanes.write_whole_path(first + i, [&](int t) { return path.row(t + 1, cell::gradient)[i]; });
+  work.in_stretches(sizes.declared + sizes.exogenous, 3 * path.periods(), [&](int first, int count) {
+    for (int index = first; index < first + count; ++index) record_variable(lanes, path, index, direction);
   });
 }
 
@@ -106,6 +92,7 @@ EPISWEEP_INLINE void begin_tangents(const Lanes<N>& lanes, const Trajectory<N, E
   }
   if (path.news_so_far() > 0) path.run(Routine::vary_terminal, path.periods() + 1);
   path.forwards(Routine::vary_exogenous);
+  path.follow_given_paths(lanes, cell::tangent);
 }
 
 // The backward pass finds each period's change as if the past stayed, and the forward pass adds the past's.
@@ -151,7 +138,7 @@ EPISWEEP_PASS void carry_tangents(const Lanes<N>& lanes, const Trajectory<N, Equ
 // Only the `solved` lanes get a status. The others' results are written again, or blanked.
 template <class N, class Equations>
 EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Trajectory<N, Equations>& path,
-                            const MaskOf<N>& solved, const N& steps, Resumable& work, const N& doubts = 0) {
+                            const MaskOf<N>& solved, const N& steps, Resumable& work) {
   work.once([&] {
     lanes.write(common_column::iterations, steps);
     lanes.write(common_column::residual, path.residual());
@@ -160,7 +147,7 @@ EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Trajectory<N, Equations
   path.test_singularity(solved, work);
   if (lanes.wants(common_column::doubts)) {
     work.once([&] {
-      N all = doubts + doubt_if(path.has_other_solution(), doubt::another_solution);
+      N all = doubt_if(path.has_other_solution(), doubt::another_solution);
       const MaskOf<N> ends_far = path.ends_far_from_terminal();
       lanes.request_stage(solved && ends_far, longer_horizon_stage);
       all += doubt_if(ends_far, doubt::ends_far_from_terminal);
@@ -171,7 +158,6 @@ EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Trajectory<N, Equations
   if (path.shape().controls == 0 && any(path.is_undetermined()))
     FreeValues<N, Equations>(path, path.is_undetermined()).blank(lanes, work);
   record_values(lanes, path, -1, work);
-  if (path.shape().are_given != 0) record_gradient(lanes, path, work);
   for (int direction = 0; path.shape().differentiates != 0 && direction < lanes.directions(); ++direction) {
     find_tangents(lanes, path, direction, work);
     record_values(lanes, path, direction, work);
@@ -187,10 +173,9 @@ EPISWEEP_INLINE void record(const Lanes<N>& lanes, const Trajectory<N, Equations
 // Tests the roots, and then records. True if the allowance ran out first, and then the next call takes it up.
 template <class N, class Equations>
 EPISWEEP_INLINE bool advance_record(const Lanes<N>& lanes, const Trajectory<N, Equations>& path,
-                                    const MaskOf<N>& solved, const N& steps, int& allowance,
-                                    const N& doubts = 0) {
+                                    const MaskOf<N>& solved, const N& steps, int& allowance) {
   return RootTest<N, Equations>(path).advance(solved, allowance) ||
-         path.resume(allowance, [&](Resumable& work) { record(lanes, path, solved, steps, work, doubts); });
+         path.resume(allowance, [&](Resumable& work) { record(lanes, path, solved, steps, work); });
 }
 
 }  // namespace episweep::kernels::perfect_foresight

@@ -29,7 +29,7 @@ struct RoughStart {
     const Trajectory<Rough, Equations> rough(equations, spare.template as<Rough>(), lanes.periods(), anchor,
                                              round.allowance);
     // The rough path has no other use for this cell. It is -1 until the rough steps are done.
-    const Scratch<Rough> first_lane = rough.header(cell::objective);
+    const Scratch<Rough> first_lane = rough.header(cell::cost);
     const auto take_over = [&](int first) {
       first_lane[0] = first;
       path.load(lanes.template from<Exact>(first));

@@ -27,12 +27,12 @@ struct SaddleTestState {
   NumberCell<N> wrong_directions;
   FlagCell<N> is_saddle;
 };
-static_assert(cells_of<SaddleTestState> == PlannerLayout::state_cells);
+static_assert(cells_of<SaddleTestState> == RamseyLayout::state_cells);
 
 template <class N, class Equations>
 class SaddleTest {
   using Mask = MaskOf<N>;
-  using Layout = PlannerLayout;
+  using Layout = RamseyLayout;
 
  public:
   EPISWEEP_INLINE explicit SaddleTest(const Trajectory<N, Equations>& path) : path_(path) {}
@@ -65,8 +65,8 @@ class SaddleTest {
   static constexpr double good_pivot = 1e-3;
   static constexpr double cancelled = N::is_single ? 1e-6 : 1e-12;
 
-  EPISWEEP_INLINE Layout layout() const { return path_.shape().planner; }
-  EPISWEEP_INLINE Scratch<N> cells() const { return path_.header(cell::planner); }
+  EPISWEEP_INLINE Layout layout() const { return path_.shape().ramsey; }
+  EPISWEEP_INLINE Scratch<N> cells() const { return path_.header(cell::ramsey); }
   EPISWEEP_INLINE SaddleTestState<N>& state() const { return state_in<SaddleTestState>(cells()); }
   EPISWEEP_INLINE Mask open() const { return state().is_open(); }
   EPISWEEP_INLINE N& hessian(int row, int column) const { return cells()[layout().hessian(row, column)]; }
@@ -305,9 +305,9 @@ class SaddleTest {
 
 // Generated equations have no state and a constant shape. If they have no planner, no test is compiled.
 template <class Equations>
-EPISWEEP_INLINE constexpr bool may_have_planner() {
+EPISWEEP_INLINE constexpr bool may_have_ramsey() {
   if constexpr (__is_empty(Equations)) {
-    return Equations::shape().planner.choices > 0;
+    return Equations::shape().ramsey.choices > 0;
   } else {
     return true;
   }
@@ -317,8 +317,8 @@ EPISWEEP_INLINE constexpr bool may_have_planner() {
 template <class N, class Equations>
 EPISWEEP_INLINE bool advance_saddle_test(const Trajectory<N, Equations>& path, const MaskOf<N>& among,
                                          int& allowance) {
-  if constexpr (may_have_planner<Equations>()) {
-    return path.shape().planner.choices > 0 && SaddleTest<N, Equations>(path).advance(among, allowance);
+  if constexpr (may_have_ramsey<Equations>()) {
+    return path.shape().ramsey.choices > 0 && SaddleTest<N, Equations>(path).advance(among, allowance);
   } else {
     return false;
   }
@@ -328,10 +328,10 @@ EPISWEEP_INLINE bool advance_saddle_test(const Trajectory<N, Equations>& path, c
 template <class N, class Equations>
 EPISWEEP_INLINE void conclude_saddle_points(const Lanes<N>& lanes, const Trajectory<N, Equations>& path,
                                             const MaskOf<N>& solved) {
-  if constexpr (may_have_planner<Equations>()) {
-    if (path.shape().planner.choices == 0) return;
+  if constexpr (may_have_ramsey<Equations>()) {
+    if (path.shape().ramsey.choices == 0) return;
     lanes.conclude(solved && SaddleTest<N, Equations>(path).is_saddle(), Status::not_converged,
-                   path.shape().planner.reason);
+                   path.shape().ramsey.reason);
   }
 }
 

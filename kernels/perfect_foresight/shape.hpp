@@ -4,7 +4,8 @@
 //     f(y[t - 1], y[t], y[t + 1], x[t], inputs) = 0 for t = 1 to T, with y[0] and y[T + 1] given.
 #pragma once
 
-#include "perfect_foresight/planner_layout.hpp"
+#include "perfect_foresight/ramsey_layout.hpp"
+#include "planner/fields.hpp"
 #include "stages/fields.hpp"
 #include "stages/resumable.hpp"
 
@@ -14,7 +15,7 @@
   X(undefined_value,                                                                                       \
     "a value that follows from the parameters is not a number, such as the logarithm of a negative")       \
   X(no_optimum,                                                                                            \
-    "the search for the best controls stopped short. A smoother objective or narrower bounds may help")    \
+    "the search for the best choice stopped short. A smoother objective or narrower bounds may help")      \
   X(no_root, "fsolve or fzero in the file finds no root from its guess")                                   \
   X(stopped_by_file, "the file's own MATLAB stops with an error for these parameters")                     \
   X(changes_statements,                                                                                    \
@@ -82,45 +83,57 @@ inline constexpr double single_tolerance = 5e-6;
 inline constexpr int longest_horizon = 5200;
 
 // Scratch is a header, a row for each period from 0 to T + 1, three spare rows, and then the rules of the
-// block that is being solved. The spare rows are for RootTest, which also keeps its matrices among the rules.
-// Last comes room for a copy of the solution, which only free_values.hpp uses.
+// block that is being solved. The spare rows are for RootTest, which also keeps its matrices among the
+// rules. Last comes room for a copy of the solution, which only free_values.hpp uses.
 namespace cell {
 enum : int {
-  value,      // y, and then x with the controls first
-  time,       // t
-  call,       // logarithms and powers of this period's values, kept for the step
-  tangent,    // the values' derivatives, or a plain Newton step
-  kept,       // y in another solution
-  carried,    // with surprises, the derivatives so far in each direction
-  to_past,    // the adjoint's terms for the period before,
-  to_future,  // and for the one after
-  gradient,   // of the objective in each control
+  value,       // y, and then x with the controls first
+  time,        // t
+  call,        // logarithms and powers of this period's values, kept for the step
+  tangent,     // the values' derivatives, or a plain Newton step
+  kept,        // y in another solution
+  carried,     // with surprises, the derivatives so far in each direction
+  to_past,     // the adjoint's terms for the period before,
+  to_future,   // and for the one after
+  gradient,    // of the Lagrangian in each choice
+  multiplier,  // of each equation
+  is_free,     // 1 for each choice that may change in this period
+  price,       // of each path row,
+  gap,         // its gap,
+  gap_terms,   // and the size that the gap would have if nothing cancelled
+  model,       // see planner/period_model.hpp
   row_end,
   intercept,  // Newton's step in a variable that has a lead, if those that have lags stay,
   slope,      // and its change with each of those
   rule_end,
-  input,          // y[0], y[T + 1], each control's bounds, and then the equations' own
+  input,  // y[0], y[T + 1], what planner/fields.hpp lists for each choice, and then the equations' own
   input_tangent,  // their derivatives
   terminal,       // y[T + 1] as a guess takes it
   size,   // each variable's largest: along the path once that is nearly found, and before at its two ends
   terms,  // each of a block's equations', in the period where they are largest
-  last_terms,  // the same a step earlier
-  noise,       // what rounding could make of each variable
-  watched,     // 1 for each whose end tells whether the horizon is long enough
-  now,         // the period in which people last learnt something; the earlier ones are past
-  damping,     // the share of the step that is taken
-  moving,      // 1 in the lanes that take it
-  repeating,   // 1 if a period's guess goes on from its own values, and not from the last period's
-  error,       // the largest so far, scaled
-  rounding,    // the share of the variables' sizes that a loose measure adds to an equation's terms
-  unfinished,  // the most that a step has left Unfinished in a variable with a lag
-  singular,    // the most that any period's matrix has been found Singular
-  growth,      // the largest factor by which an explicit variable follows its own next value
-  planner,     // all that SaddleTest needs
-  roots,       // the state of RootTest
-  objective,
-  sum,       // over time, of which the objective is a function
-  weight,    // its derivative in each sum
+  last_terms,   // the same a step earlier
+  noise,        // what rounding could make of each variable
+  watched,      // 1 for each whose end tells whether the horizon is long enough
+  now,          // the period in which people last learnt something; the earlier ones are past
+  damping,      // the share of the step that is taken
+  moving,       // 1 in the lanes that take it
+  repeating,    // 1 if a period's guess goes on from its own values, and not from the last period's
+  error,        // the largest so far, scaled
+  rounding,     // the share of the variables' sizes that a loose measure adds to an equation's terms
+  unfinished,   // the most that a step has left Unfinished in a variable with a lag
+  singular,     // the most that any period's matrix has been found Singular
+  growth,       // the largest factor by which an explicit variable follows its own next value
+  ramsey,       // all that SaddleTest needs
+  roots,        // the state of RootTest
+  cost,         // which the controls are to minimise
+  cost_weight,  // in the Lagrangian
+  sum,          // over time, of which the cost and the final rows are functions
+  sum_terms,    // the size that each would have if nothing cancelled
+  final_price,  // these three are as the path rows'
+  final_gap,
+  final_terms,
+  kink_rounding,  // how far each kink is rounded off
+  kink_size,
   search,    // the solver's own state
   progress,  // of work that a round left unfinished: see Resumable
   tolerance,
@@ -140,8 +153,9 @@ enum class Routine : int {
   vary_terminal,   // the same for its derivatives
   add_curvature,   // a period's share of a planner's problem, in the cells of SaddleTest
   watch,           // the noise, and which variables are watched
-  add_to_sums,     //
-  combine_sums,    // the objective and the weights; it has no row
+  add_to_sums,     // and the path rows' gaps
+  combine_sums,    // the cost and the final rows' gaps; it has no row
+  size_kinks,      // raises their sizes to this period's
 
   assign,           // a block's values, where they need no search, and an error that is 0 or NaN
   march,            // Newton's step in one period alone, with the future at its terminal values
@@ -154,7 +168,8 @@ enum class Routine : int {
   plain_step,       // Newton's as Dynare takes it, with the past linearised too. It goes into the tangents
 
   respond,            // the tangents, from those of the periods on both sides
-  respond_backwards,  // `respond` transposed: the adjoint's terms and the gradient
+  respond_backwards,  // `respond` transposed: the adjoint's terms, the multipliers and the gradient
+  linearise,          // the period's second-order model, given those multipliers
   count
 };
 
@@ -200,8 +215,7 @@ struct Sizes {
   int calls;
   int inputs;
   int constants;
-  int controls;
-  int sums;
+  int controls;        // the first so many of the exogenous values, which a search chooses
   int news;            // the periods after the first in which people may learn something
   int carried;         // with those, the directions of the derivatives
   int differentiates;  // 1 if the solver finds derivatives
@@ -209,12 +223,17 @@ struct Sizes {
   int marches;         // 1 if the first guess is better made a period at a time than left at y[T + 1]
   int anchored;        // 1 if it is better still to start from a solved scenario: see Anchor
   int starts_nearby;   // 1 if that is better only for the scenarios that are like it
-  int are_given;       // 1 if a search gives the controls, and wants the objective's gradient
-  int weights;         // then it also gives the last so many exogenous paths, which only the objective reads
+  int are_given;       // 1 if each scenario is given its controls
   int tests_roots;     // 1 if an indeterminate scenario is not to count as solved
-  PlannerLayout planner;
+  RamseyLayout ramsey;
 
-  EPISWEEP_INLINE constexpr bool optimises() const { return controls > 0 && are_given == 0; }
+  // The rest is for the solver that chooses the controls, and is 0 in the one that records the results.
+  planner::PeriodModel period_model;
+  int sums;
+  int kinks;
+
+  EPISWEEP_INLINE constexpr bool plans() const { return period_model.choices > 0; }
+  EPISWEEP_INLINE constexpr planner::Fields planner_fields() const { return {period_model, controls, kinks}; }
 };
 
 // One solved scenario, from which the others start where no guess leads to a solution, or to save steps. It
@@ -241,7 +260,7 @@ struct Shape : Sizes {
   static constexpr int most_led_for_root_test = 200;  // its cost grows with their cube
 
   EPISWEEP_INLINE constexpr explicit Shape(const Sizes& sizes) : Sizes(sizes), starts_{} {
-    const int adjoint = controls > 0 ? 1 : 0;
+    const int adjoint = plans() ? 1 : 0;
     Array<int, cell::header_end> counts{};
     auto& count = counts.items;
     count[cell::value] = variables + exogenous;
@@ -249,26 +268,32 @@ struct Shape : Sizes {
     count[cell::slope] = slopes;
     count[cell::call] = calls;
     count[cell::tangent] = (differentiates | has_kinks) * (variables + exogenous);
-    count[cell::kept] = (has_kinks | anchored) * variables;
+    count[cell::kept] = (has_kinks | anchored | adjoint) * variables;
     count[cell::carried] = carried * (variables + exogenous);
     count[cell::now] = news > 0 ? 1 : 0;
     count[cell::to_past] = adjoint * lagged;
     count[cell::to_future] = adjoint * led;
-    count[cell::gradient] = controls;
+    count[cell::gradient] = count[cell::is_free] = period_model.choices;
+    count[cell::multiplier] = adjoint * variables;
+    count[cell::price] = count[cell::gap] = count[cell::gap_terms] = period_model.path_rows;
+    count[cell::model] = period_model.size();
+    count[cell::cost_weight] = adjoint;
+    count[cell::final_price] = count[cell::final_gap] = count[cell::final_terms] = period_model.final_rows;
+    count[cell::kink_rounding] = count[cell::kink_size] = kinks;
     count[cell::input] = inputs;
     count[cell::terminal] = count[cell::size] = count[cell::noise] = count[cell::watched] = variables;
     count[cell::terms] = count[cell::last_terms] = variables;
     count[cell::input_tangent] = differentiates * inputs;
-    count[cell::sum] = count[cell::weight] = sums;
+    count[cell::sum] = count[cell::sum_terms] = sums;
     count[cell::search] = search_cells;
     count[cell::roots] = root_test_cells;
-    count[cell::planner] = planner.size();
+    count[cell::ramsey] = ramsey.size();
     count[cell::growth] = 1;
     count[cell::progress] = Resumable::scratch_size;
     count[cell::constant] = constants;
     count[cell::time] = count[cell::damping] = count[cell::moving] = count[cell::repeating] =
         count[cell::error] = count[cell::rounding] = count[cell::unfinished] = count[cell::singular] =
-            count[cell::objective] = count[cell::tolerance] = 1;
+            count[cell::cost] = count[cell::tolerance] = 1;
     for (int part = 0; part < cell::header_end; ++part)
       starts_.items[part + 1] =
           part == cell::row_end || part == cell::rule_end ? 0 : starts_.items[part] + count[part];

@@ -81,8 +81,8 @@ class Trajectory : public Newton<N, Equations> {
     state().has_plan = false;
     for (int i = 0; i < Resumable::scratch_size; ++i) header(cell::progress)[i] = 0;
     for (int i = 0; i < Shape::root_test_cells; ++i) header(cell::roots)[i] = 0;
-    for (int i = 0; shape().planner.choices > 0 && i < PlannerLayout::state_cells; ++i)
-      header(cell::planner)[i] = 0;
+    for (int i = 0; shape().ramsey.choices > 0 && i < RamseyLayout::state_cells; ++i)
+      header(cell::ramsey)[i] = 0;
     tolerance() = Base::usual_tolerance;
     forget_singularity();
     if (shape().has_kinks != 0) state().has_other_solution.clear();
@@ -129,29 +129,15 @@ class Trajectory : public Newton<N, Equations> {
     this->forwards(Routine::set_exogenous);
   }
 
-  EPISWEEP_INLINE void follow_given_paths(const Lanes<N>& lanes) const {
-    for (int i = 0; shape().are_given != 0 && i < shape().exogenous; ++i) {
-      const int path = i < shape().controls ? lanes.batch().problem.given_path + i : shape().declared + i;
-      if (!lanes.batch().path(path).chosen) continue;
-      for (int t = 1; t <= periods(); ++t) row(t)[shape().variables + i] = lanes.read_given_path(path, t - 1);
+  // A control that is given as NaN keeps the path that it would have had. Elsewhere its tangent is 0.
+  EPISWEEP_INLINE void follow_given_paths(const Lanes<N>& lanes, int part = cell::value) const {
+    for (int i = 0; shape().are_given != 0 && i < shape().controls; ++i) {
+      for (int t = 1; t <= periods(); ++t) {
+        const N given = lanes.read_given_path(lanes.batch().problem.given_path + i, t - 1);
+        N& held = row(t, part)[shape().variables + i];
+        held = select(is_number(given), part == cell::value ? given : N(0), held);
+      }
     }
-  }
-
-  // Leaves the objective's gradient in the rows, by one adjoint solve. That also corrects the objective for
-  // what is left of the residual.
-  EPISWEEP_INLINE void find_gradient(Resumable& work) const {
-    assert(shape().blocks == 1 && shape().controls > 0);
-    const Block block = this->block(0);
-    work.once([&] {
-      for (int i = 0; i < shape().sums; ++i) header(cell::sum)[i] = 0;
-      this->forwards(Routine::add_to_sums);
-      this->clear(cell::to_past, cell::gradient);
-      run(Routine::combine_sums, 0);
-    });
-    this->back_with_rules(block, false, work, this->running(Routine::respond_backwards, block, work));
-    // Only the second pass's correction counts, so the objective is worked out afresh.
-    work.once([&] { run(Routine::combine_sums, 0); });
-    this->forth_with_rules(block, work, this->running(Routine::respond_backwards, block, work));
   }
 
   EPISWEEP_INLINE N residual() const { return state().residual; }
@@ -238,7 +224,8 @@ class Trajectory : public Newton<N, Equations> {
 
   // Keeps the path in the lanes that have `advanced`, and goes back to the kept one in the others.
   EPISWEEP_PASS void keep_or_go_back(const Mask& advanced) const {
-    assert(shape().anchored != 0 || shape().has_kinks != 0);  // otherwise the rows keep nothing
+    assert(shape().anchored != 0 || shape().has_kinks != 0 ||
+           shape().plans());  // otherwise the rows keep nothing
     for (int t = 1; t <= periods(); ++t) {
       for (int i = 0; i < shape().variables; ++i)
         row(t)[i] = row(t, cell::kept)[i] = select(advanced, row(t)[i], row(t, cell::kept)[i]);

@@ -55,7 +55,7 @@ struct ProblemShape {
   int path_length = 0;  // one more than that if paths include the end
   int first_time = 0;   // of a path
   int group = 1;        // so many scenarios in a row must be solved in one batch
-  int given_path = -1;  // if a search gives the controls, the first's. Their gradients' follow the last's
+  int given_path = -1;  // if a search gives the controls, the first's path. The others' follow it
   bool wants_paths = false;
   bool single_precision = false;
   double tolerance = 0;  // the error at which a scenario is solved; 0 leaves it to each solver

@@ -15,7 +15,6 @@ enum class StepKind : int {
   outcomes,      // the user's own, of the scenarios that are solved
   likelihood,    // of one observed series, in the scenarios that are solved
   lengthen,      // solves those that asked for it again, for twice as many periods
-  gradient,      // a stage of the model, on the solved, for a search that gives the controls
   finish,        // blanks what is unsolved, and lays the paths out as the cube has them
   reduce         // adds the batch up in its totals, and in a summary's tally
 };

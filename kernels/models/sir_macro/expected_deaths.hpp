@@ -3,7 +3,6 @@
 #pragma once
 
 #include "models/sir_macro/economy.hpp"
-#include "numbers/dual.hpp"
 
 namespace episweep::kernels::sir_macro {
 
@@ -111,38 +110,6 @@ EPISWEEP_PASS void record_expected_deaths(const Lanes<N>& lanes, const Economy<N
     no_vaccine = no_vaccine - chance;
   }
   lanes.write(column::expected_deaths, deaths);
-}
-
-// Writes the derivative of expected deaths in each week's infected share, given by infected_in(t).
-//
-// Let k(t) be the chance of no cure up to and in week t, or 0 from the report week on, and v(t) that of no
-// vaccine before week t. Let G(J, n) be deaths_of_group with n weeks left. The expected deaths are the sum of
-//   k(t) v(t) (d(I) I + delta_v G(J, report_week - t - 1)),
-// where J is next week's I, or only this week's survivors if the vaccine also saves the week's new cases.
-template <class N, class InfectedIn>
-EPISWEEP_PASS void differentiate_expected_deaths(const Lanes<N>& lanes, const Economy<N>& plain,
-                                                 InfectedIn infected_in, Scratch<N> slopes) {
-  using D = Dual<N>;
-  const Economy<D> e = change_constants<D>(plain, [](const N& constant) { return D(constant); });
-  const N vaccine_rate = lanes.read(column::vaccine_rate);
-  const N uncured = 1 - lanes.read(column::treatment_rate);
-  const auto saves_new_cases =
-      equal(lanes.read(column::vaccine_timing), static_cast<int>(VaccineTiming::before_infection));
-  N weeks_left = lanes.read(column::report_week);
-  N last_weight = 0;
-  N weight = uncured;  // k(t) v(t)
-  for (int t = 0; t < e.horizon; ++t, weeks_left += -1) {
-    weight = select(weeks_left > 0, weight, 0);
-    const D infected(infected_in(t), 1);
-    const D dying = e.dying(infected);
-    const D group =
-        deaths_of_group<D>(e, select(saves_new_cases, infected * (1 - e.recovery_rate - dying), infected),
-                           uncured, select(saves_new_cases, weeks_left - 1, weeks_left));
-    slopes[t] = weight * (dying * infected).slope +
-                select(saves_new_cases, weight, last_weight) * vaccine_rate * group.slope;
-    last_weight = weight;
-    weight = weight * uncured * (1 - vaccine_rate);
-  }
 }
 
 }  // namespace episweep::kernels::sir_macro

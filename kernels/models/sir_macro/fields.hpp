@@ -65,10 +65,10 @@
   X(peak_containment, "1", "highest containment rate", percentage)                                   \
   X(peak_containment_week, "week", "week of the highest containment rate")                           \
   X(infected_at_horizon, population_share, "still infected at the horizon")                          \
-  X(r0, "1", "basic reproduction number")                                                            \
-  X(pi1, "week/currency^2", "transmission per unit of consumption squared")                          \
-  X(pi2, "week/hour^2", "transmission per hour of work squared")                                     \
-  X(pi3, "1/week", "transmission elsewhere")                                                         \
+  X(r0, "1", "basic reproduction number", of_inputs)                                                 \
+  X(pi1, "week/currency^2", "transmission per unit of consumption squared", of_inputs)               \
+  X(pi2, "week/hour^2", "transmission per hour of work squared", of_inputs)                          \
+  X(pi3, "1/week", "transmission elsewhere", of_inputs)                                              \
   X(policy_residual, "1", "first-order residual of an optimal policy, else 0")                       \
   X(lowest_containment, "1", "lowest containment rate", percentage)                                  \
   X(expected_deaths, population_share, "deaths expected, given the chance of a vaccine or cure")     \
@@ -129,8 +129,6 @@ enum : int {
   EPISWEEP_SIR_MACRO_PARAMETERS(EPISWEEP_ENUMERATE)
   EPISWEEP_SIR_MACRO_OUTCOMES(EPISWEEP_ENUMERATE)
   contact_rate,  // from an equilibrium to the stage that differentiates it
-  welfare_weight,  // these two are the outcomes' weights in policy_gradient.hpp
-  expected_deaths_weight,
   sums_end_at_horizon,  // 1 if a formula adds up only the horizon's weeks, however many are solved
   count
 };
@@ -143,8 +141,7 @@ enum : int {
   prices,        // these two go with contact_rate
   rebates,
   exogenous_rates,  // from a formula under [exogenous]
-  weights,       // one for each of the model's paths: see policy_gradient.hpp
-  count = weights + chosen_rates
+  count
 };
 }  // namespace path
 
@@ -166,7 +163,6 @@ enum : int {
   given_policy,
   untaxed_derivatives,
   taxed_derivatives,
-  policy_gradient,
   count
 };
 }

@@ -129,8 +129,7 @@ class Taxes {
 
   EPISWEEP_INLINE N operator()(int t) const {
     if constexpr (!is_dual<N>) {
-      const int given = lanes_.batch().problem.given_path;
-      if (given >= 0) return select(first_ <= t, lanes_.read_given_path(given, t), 0);
+      if (lanes_.batch().problem.given_path >= 0) return chosen_by_search(t);
     }
     N tax = select((first_ <= t) && (end_ > t), rate_, 0);
     if (any(optimal_)) tax = select(optimal_, lanes_.read_path(path::chosen_rates, t), tax);
@@ -143,6 +142,13 @@ class Taxes {
   }
 
  private:
+  // A search gives NaN in the weeks that it does not choose.
+  EPISWEEP_INLINE N chosen_by_search(int t) const {
+    const N given = lanes_.read_given_path(lanes_.batch().problem.given_path, t);
+    const bool has_formula = has_exogenous(lanes_, path::exogenous_rates);
+    return select(is_number(given), given, has_formula ? lanes_.read_path(path::exogenous_rates, t) : N(0));
+  }
+
   const Lanes<N>& lanes_;
   MaskOf<N> optimal_;
   MaskOf<N> from_path_;

@@ -94,7 +94,7 @@ struct Preparation {
     if (any(optimal))
       lanes.conclude(optimal && (lanes.read(column::containment_min) > lanes.read(column::containment_max)),
                      Status::invalid, reason::containment_bounds_crossed);
-    check_exogenous(lanes, path::exogenous_rates, has_policy(lanes, Policy::path),
+    check_exogenous(lanes, path::exogenous_rates, optimal || has_policy(lanes, Policy::path),
                     [](const N& rate) { return (rate > -1) && (rate <= 100); });
     lanes.write(column::policy_residual, 0);
     lanes.request_stage(none, stage::no_policy);

@@ -3,7 +3,7 @@
 
 #include "models/sir_macro/calibrate_kappa.hpp"
 #include "models/sir_macro/derivative_stages.hpp"
-#include "models/sir_macro/policy_gradient.hpp"
+#include "models/sir_macro/policy_stages.hpp"
 
 namespace episweep::kernels::sir_macro {
 
@@ -61,9 +61,8 @@ struct DampedNoPolicy {
 };
 
 struct Solver : Preparation {
-  using Stages =
-      StageList<CalibrateKappa, KappaDerivatives, NoPolicy, DampedNoPolicy, RoughSearch, FineSearch,
-                CarefulSearch, GivenPolicy, UntaxedDerivatives, TaxedDerivatives, PolicyGradient>;
+  using Stages = StageList<CalibrateKappa, KappaDerivatives, NoPolicy, DampedNoPolicy, RoughSearch,
+                           FineSearch, CarefulSearch, GivenPolicy, UntaxedDerivatives, TaxedDerivatives>;
   static_assert(Stages::size == stage::count);
 };
 

@@ -56,7 +56,7 @@ std::optional<Timing> time_sweep(TimingPlan plan) {
   std::optional<std::uint64_t> count;
   if (plan.seconds) {
     // A search across draws solves each of them some dozens of times.
-    const double solves = setup.study().searches.common ? 40 : 1;
+    const double solves = !setup.study().searches.common.empty() ? 40 : 1;
     count =
         count_for(*plan.seconds * measure_rate(engine, task.problem, task.design) / solves, whole, layout);
   }

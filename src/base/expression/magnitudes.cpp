@@ -46,6 +46,12 @@ Expr magnitude_of_part(Expr part, const std::array<Expr, 3>& operands, bool with
                     operands[1]);
     case Op::select:
       return select(a, operands[1], operands[2]);
+    case Op::sum:
+    case Op::mean:
+    case Op::first:
+    case Op::last:
+    case Op::at:
+      return graph.make(node.op, operands[0], b);
     case Op::sin:
     case Op::cos:
       return one;

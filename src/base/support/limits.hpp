@@ -26,6 +26,7 @@ inline constexpr std::size_t macro_steps = 1'000'000;
 inline constexpr int macro_nesting = 32;
 inline constexpr std::size_t model_variables = 2000;
 inline constexpr std::size_t model_slopes = 250'000;  // pairs of a lead and a lag that depend on each other
+inline constexpr int controlled_links = 300;  // lags, leads, controls and constraints in a search for paths
 inline constexpr std::size_t model_parameters = 2000;
 inline constexpr std::size_t model_steps = 20'000;
 // These limit its MATLAB.

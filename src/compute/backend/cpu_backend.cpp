@@ -43,6 +43,7 @@ class CpuBackend final : public StepRunner {
 
   void load(const Problem& problem, const Announce& announce) override {
     problem.solvers.on(target_, problem.shape.single_precision, announce);
+    if (const Problem* planner = problem.planner()) load(*planner, announce);
   }
   double kernel_seconds() const override { return kernel_seconds_; }
 

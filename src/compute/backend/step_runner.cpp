@@ -67,7 +67,6 @@ bool StepRunner::solve(const Batch& batch, const std::atomic<bool>& stop) {
         break;
       case StepKind::outcomes:
       case StepKind::likelihood:
-      case StepKind::gradient:
         run_stage(view, Selection::solved, stop);
         break;
       case StepKind::lengthen:

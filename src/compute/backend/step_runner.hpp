@@ -10,7 +10,7 @@ namespace episweep {
 
 // A step runs one of the model's stages, one of the common stages, or neither.
 inline bool runs_model_stage(const Step& step) {
-  return step.kind == StepKind::solve || step.kind == StepKind::retry || step.kind == StepKind::gradient;
+  return step.kind == StepKind::solve || step.kind == StepKind::retry;
 }
 inline bool runs_common_stage(const Step& step) {
   return step.kind < StepKind::prepare || step.kind == StepKind::outcomes ||

@@ -90,6 +90,9 @@ struct Problem {
   const kernels::Column& column(int index) const { return columns.at(index); }
   const kernels::Column& path(int index) const { return columns.at(shape.column_count + index); }
 
+  // Returns the problem that chooses each scenario's controls, or null.
+  const Problem* planner() const { return searches.empty() ? nullptr : searches.back().planner.get(); }
+
   // Calls change(shape) for it and for its longer problems.
   template <class Change>
   void change_shapes(Change change) {

@@ -59,6 +59,7 @@ class CudaBackend final : public StepRunner {
   void set_cramped(bool is_cramped) override { stages_.set_cramped(is_cramped); }
 
   void load(const Problem& problem, const Announce& announce) override {
+    if (const Problem* planner = problem.planner(); planner != nullptr && announce) load(*planner, announce);
     naming_the_card([&] { load_on_card(problem, announce); });
   }
 

@@ -1,266 +1,232 @@
-// An epidemic can be suppressed or let run, and each is a local optimum. So the search starts from several
-// points. With many draws it does that on the first few, and takes only the best result to them all.
+// A few parameters may have many local optima, so the search looks at points all over their bounds, and
+// climbs from the best that lie apart. Where that gives no certificate, or some parameter moves in steps,
+// populations evolve until a fresh one finds nothing better. A small range of whole numbers is searched
+// outright.
 #include "search/choice.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <numeric>
 #include <set>
 
-#include "search/ascent.hpp"
+#include "search/certification.hpp"
+#include "search/evolution.hpp"
+#include "search/neighbours.hpp"
+#include "search/parameter_climbs.hpp"
+#include "support/random.hpp"
 
 namespace episweep {
 namespace {
 
-// One that has converged wins against one that is better only by rounding.
-bool is_better(const Candidate& candidate, const Candidate& other) {
-  Standing handicapped = candidate.standing;
-  const double tie = 1e-8 * (std::fabs(candidate.standing.objective) + 1e-3 * candidate.lagrangian.unit);
-  if (candidate.has_converged != other.has_converged)
-    handicapped.objective += candidate.has_converged ? tie : -tie;
-  return handicapped.is_better_than(other.standing);
-}
-
-void put_best_first(std::vector<Candidate>& candidates) {
-  for (auto place = candidates.begin(); place != candidates.end(); ++place) {
-    for (auto other = place + 1; other != candidates.end(); ++other) {
-      if (is_better(*other, *place)) std::iter_swap(place, other);
-    }
-  }
-}
-
-std::vector<std::size_t> best_first(const std::vector<Standing>& standings) {
-  std::vector<std::size_t> order(standings.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, [&](auto a, auto b) { return standings[a].is_better_than(standings[b]); });
-  return order;
-}
-
 class Chooser {
  public:
-  explicit Chooser(TrialQueue& queue) : queue_(queue), layout_(queue.layout()), search_(queue.search()) {
-    for (std::size_t index = 0; index < layout_.point_size(); ++index) {
-      const Unknown& unknown = layout_.unknown_at(index);
-      (unknown.is_whole || unknown.jumps ? stepped_ : smooth_).push_back(index);
-    }
-  }
+  explicit Chooser(TrialQueue& queue) : queue_(queue) {}
 
   Coroutine<Finding> run() {
-    constexpr std::size_t few = 64;
-    std::vector<Candidate> found;
-    if (queue_.draws() > 2 * few) found = co_await explore(few);
-    if (!found.empty()) found = co_await extend_to_all(found);
-    if (found.empty()) found = co_await explore(queue_.draws());
-    if (found.empty()) co_return unsolved();
-    Candidate best = found[0];
-    // At a kink the gradient misleads, and steps of ever less length do not.
-    const bool is_improvable = co_await has_better_neighbour(best);
-    if ((is_improvable || !best.has_converged) && !search_.of_controls && best.standing.is_feasible()) {
-      stepped_.insert(stepped_.end(), smooth_.begin(), smooth_.end());
-      smooth_.clear();
-      tried_.clear();
-      best = co_await improve(best, 1.0 / 64);
-    }
-    co_return conclude(best);
+    const bool is_outright = std::ranges::all_of(search_.unknowns, &Unknown::is_whole) &&
+                             count_whole_points(search_) <= affordable(4096, 256);
+    sample_ = is_outright
+                  ? box_around(search_, queue_.layout().start(), kernels::infinity)
+                  : spread_points(search_, static_cast<int>(affordable(
+                                               std::min(32 * count_ * (count_ + 1), 1024), 16 * count_)));
+    standings_ = co_await judge_(sample_, queue_.draws());
+    order_ = best_first(standings_);
+    best_.point = sample_[order_[0]];
+    best_.standing = standings_[order_[0]];
+    Finding finding;
+    finding.point = queue_.layout().start();
+    if (std::isinf(best_.standing.miss)) co_return finding;
+    bool is_settled = is_outright;
+    if (!is_outright) is_settled = co_await improve();
+    if (!best_.standing.is_feasible()) co_return co_await judge_.report_miss(best_.point);
+    finding.point = best_.point;
+    finding.verdict = Verdict::unfinished;
+    if (!is_settled) co_return finding;
+    finding.verdict = Verdict::optimal;
+    finding.objective = best_.standing.objective;
+    finding.prices = best_.prices;
+    co_return co_await certify(queue_, judge_, finding, standings_);
   }
 
  private:
-  Finding unsolved() const {
-    Finding finding{Finding::Verdict::unsolved, {}};
-    for (std::size_t index = 0; index < layout_.point_size(); ++index)
-      finding.point.push_back(layout_.unknown_at(index).start);
-    return finding;
+  // Returns how many points to try, where one cheap draw would take `usual`.
+  double affordable(double usual, double least) const {
+    const double share = std::min(1.0, 64 / static_cast<double>(queue_.draws()));
+    return std::max(least, usual * share * (search_.inner_miss >= 0 ? 0.25 : 1));
   }
 
-  // Nearer than the differences reach. Along a cap, a neighbour may gain by exceeding it a little.
-  Coroutine<bool> has_better_neighbour(const Candidate& best) {
-    if (search_.of_controls || search_.infeasible >= 0) co_return false;
-    std::vector<Numbers> points;
-    for (const std::size_t index : smooth_) {
-      const Unknown& unknown = layout_.unknown_at(index);
-      const double step = 1e-5 * std::max(std::fabs(best.point[index]), 1e-3 * (unknown.high - unknown.low));
-      for (int sign = -1; sign <= 1; sign += 2)
-        points.emplace_back(best.point)[index] =
-            std::clamp(best.point[index] + sign * step, unknown.low, unknown.high);
+  // Returns true if it ends where nothing nearby is better.
+  Coroutine<bool> improve() {
+    constexpr int most_rounds = 8;
+    const double middling = standings_[order_[order_.size() / 4]].objective;
+    climbs_.least_scale = std::fmax(1e-6 * std::fabs(best_.standing.objective - middling), 0);
+    const std::vector<Numbers> starts = choose_starts();
+    co_await climb_from(starts);
+    if (!has_steps_ && best_.is_certified && best_.standing.is_feasible()) {
+      const bool has_gained = co_await look_nearby();
+      if (!has_gained) co_return true;
     }
-    const std::vector<Standing> standings = co_await judge_points(queue_, points, best.draws);
-    const double enough =
-        best.standing.objective + 1e-8 * (std::fabs(best.standing.objective) + 1e-3 * best.lagrangian.unit);
-    co_return std::ranges::any_of(standings,
-                                  [&](const Standing& standing) { return standing.objective > enough; });
-  }
-
-  // With only steps, loosening a cap a little may gain nothing or much.
-  Finding conclude(const Candidate& best) const {
-    if (!best.has_converged) return {Finding::Verdict::unfinished, best.point};
-    if (!best.standing.is_feasible()) return {Finding::Verdict::infeasible, best.point};
-    return {
-        Finding::Verdict::found, best.point, best.standing.objective,
-        smooth_.empty() ? Numbers(search_.measures.size(), kernels::not_a_number) : best.lagrangian.prices(),
-        best.is_undetermined};
-  }
-
-  // For controls they are constant: as near to 0 as may be, and then stricter.
-  std::vector<Numbers> first_points() const {
-    std::vector<Numbers> points{unsolved().point};
-    if (search_.of_controls) {
-      for (const double share : {0.25, 0.9}) {
-        Numbers& point = points.emplace_back();
-        for (const Unknown& unknown : search_.unknowns)
-          point.insert(point.end(), layout_.periods(), std::lerp(unknown.low, unknown.high, share));
-      }
-      return points;
-    }
-    for (const auto side : {&Unknown::low, &Unknown::high}) {
-      Numbers& point = points.emplace_back();
-      for (const Unknown& unknown : search_.unknowns) point.push_back(unknown.*side);
-    }
-    const int count = 8 << std::min<std::size_t>(search_.unknowns.size() + stepped_.size(), 7);
-    for (int index = 0; index < count; ++index) points.push_back(spread_point(search_, index));
-    return points;
-  }
-
-  // As a share of the widest bounds.
-  double distance(const Numbers& a, const Numbers& b) const {
-    double most = 0;
-    for (std::size_t i = 0; i < a.size(); ++i)
-      most =
-          std::max(most, std::fabs(a[i] - b[i]) / (layout_.unknown_at(i).high - layout_.unknown_at(i).low));
-    return most;
-  }
-
-  // The best few that are solved and are not near a better one.
-  std::vector<Numbers> choose_starts(const std::vector<Numbers>& points,
-                                     const std::vector<Standing>& standings) const {
-    const std::vector<std::size_t> order = best_first(standings);
-    std::vector<Numbers> starts;
-    for (auto ranked = order.begin(); ranked != order.end() && starts.size() < 3; ++ranked) {
-      const auto is_near = [&](std::size_t other) { return distance(points[*ranked], points[other]) < 0.15; };
-      if (!std::isnan(standings[*ranked].objective) && std::none_of(order.begin(), ranked, is_near))
-        starts.push_back(points[*ranked]);
-    }
-    return starts;
-  }
-
-  // The local optima, the best first. None if no point is solved.
-  Coroutine<std::vector<Candidate>> explore(std::size_t draws) {
-    const std::vector<Numbers> points = first_points();
-    const std::vector<Standing> standings = co_await judge_points(queue_, points, draws);
-    const std::vector<Numbers> starts = choose_starts(points, standings);
-    std::vector<Candidate> found;
-    tried_.clear();
-    for (const Numbers& start : starts) {
-      Candidate candidate{start, draws, Lagrangian(layout_)};
-      candidate = co_await improve(candidate, 1.0 / 8);
-      if (!std::isnan(candidate.standing.objective)) found.push_back(candidate);
-    }
-    put_best_first(found);
-    co_return found;
-  }
-
-  // Returns none if no candidate solves all of the draws.
-  Coroutine<std::vector<Candidate>> extend_to_all(std::vector<Candidate> found) {
-    std::vector<Candidate> extended;
-    if (!found[0].standing.is_feasible()) co_return found;
-    std::vector<Numbers> taken;
-    for (Candidate& candidate : found) {
-      // The few draws may rank two optima wrongly, but not by much.
-      const double shortfall = found[0].standing.objective - candidate.standing.objective;
-      const bool is_rival =
-          candidate.standing.is_feasible() && shortfall < 0.05 * std::fabs(found[0].standing.objective);
-      const auto is_same = [&](const Numbers& other) { return distance(candidate.point, other) < 0.02; };
-      if ((!extended.empty() && !is_rival) || std::ranges::any_of(taken, is_same)) continue;
-      taken.push_back(candidate.point);
-      candidate.draws = queue_.draws();
-      tried_.clear();
-      const Candidate better = co_await improve(candidate, 1.0 / 64);
-      if (!std::isnan(better.standing.objective)) extended.push_back(better);
-    }
-    put_best_first(extended);
-    co_return extended;
-  }
-
-  // Along each stepped unknown, and each pair of them: a window that starts later may have to end as before.
-  std::vector<Numbers> neighbours(const Numbers& point, double share) const {
-    std::vector<Numbers> all;
-    const auto move = [&](Numbers& moved_point, std::size_t index, int sign) {
-      const Unknown& unknown = layout_.unknown_at(index);
-      const double length = share * (unknown.high - unknown.low);
-      const double step = unknown.is_whole ? std::max(1.0, std::round(length)) : length;
-      moved_point[index] = std::clamp(moved_point[index] + sign * step, unknown.low, unknown.high);
-    };
-    for (const int sign : {1, -1}) {
-      for (const std::size_t index : stepped_) move(all.emplace_back(point), index, sign);
-    }
-    for (std::size_t one = 0, singles = all.size(); one < singles; ++one) {
-      for (std::size_t other = one % stepped_.size() + 1; other < stepped_.size(); ++other) {
-        for (const int sign : {1, -1}) move(all.emplace_back(all[one]), stepped_[other], sign);
-      }
-    }
-    return all;
-  }
-
-  Numbers key_of(const Numbers& point) const {
-    Numbers key;
-    for (const std::size_t index : stepped_) key.push_back(point[index]);
-    return key;
-  }
-
-  bool is_finest(double share) const {
-    return std::ranges::all_of(stepped_, [&](std::size_t index) {
-      const Unknown& unknown = layout_.unknown_at(index);
-      return unknown.is_whole ? share * (unknown.high - unknown.low) < 1.5 : share < 1e-7;
-    });
-  }
-
-  // The first of the neighbours that is better, with the smooth unknowns chosen again for it.
-  Coroutine<bool> step_to_better(Candidate& best, double share) {
-    std::vector<Numbers> points = neighbours(best.point, share);
-    std::erase_if(points, [&](const Numbers& point) { return tried_.contains(key_of(point)); });
-    const std::vector<Standing> standings = co_await judge_points(queue_, points, best.draws);
-    const std::vector<std::size_t> order = best_first(standings);
-    const double unmoved = 1e-11 * std::fabs(best.standing.objective);
-    for (const std::size_t index : order) {
-      // Between two jumps nothing changes.
-      const bool is_level = std::fabs(standings[index].objective - best.standing.objective) <= unmoved &&
-                            standings[index].excess == best.standing.excess;
-      if (!tried_.insert(key_of(points[index])).second || is_level || std::isnan(standings[index].objective))
-        continue;
-      Candidate candidate = best;
-      candidate.point = points[index];
-      candidate.standing = standings[index];
-      if (!best.standing.is_feasible()) candidate.lagrangian = Lagrangian(layout_);
-      if (!smooth_.empty()) candidate = co_await ascend(queue_, candidate, smooth_, Care::rough);
-      if (!candidate.standing.is_better_than(best.standing)) continue;
-      best = candidate;
-      co_return true;
+    for (int round = 0; round < most_rounds; ++round) {
+      const Standing before = best_.standing;
+      co_await evolve_and_polish(round);
+      co_await look_nearby();
+      if (round > 0 && !is_clearly_better(best_.standing, before)) co_return true;
     }
     co_return false;
   }
 
-  // A pattern search in the stepped unknowns, whose first steps are that share of their bounds.
-  Coroutine<Candidate> improve(Candidate best, double share) {
-    constexpr int most_moves = 2000;
-    best = co_await ascend(queue_, best, smooth_, stepped_.empty() ? Care::full : Care::rough);
-    if (stepped_.empty() || std::isnan(best.standing.objective)) co_return best;
-    tried_.insert(key_of(best.point));
-    int moves = 0;
-    for (; moves < most_moves; ++moves) {
-      const bool has_moved = co_await step_to_better(best, share);
-      if (!has_moved && is_finest(share)) break;
-      if (!has_moved) share /= 2;
+  bool is_clearly_better(Standing standing, const Standing& other, double share = 1e-7) const {
+    standing.objective -= share * (std::fabs(standing.objective) + climbs_.least_scale);
+    standing.miss *= 1 + 10 * share;
+    return standing.is_better_than(other);
+  }
+
+  // Of two that are as good, the one with a certificate is kept, and the other's prices stand if it has none.
+  bool consider(const Candidate& candidate) {
+    const bool gains = is_clearly_better(candidate.standing, best_.standing, 1e-8);
+    const bool ties = !gains && !is_clearly_better(best_.standing, candidate.standing, 1e-8);
+    const bool is_preferred = candidate.is_certified == best_.is_certified
+                                  ? candidate.standing.is_better_than(best_.standing)
+                                  : candidate.is_certified;
+    if (!gains && !(ties && is_preferred)) return false;
+    const bool keeps_prices =
+        candidate.prices.empty() && !is_clearly_better(candidate.standing, best_.standing, 1e-6);
+    const Numbers prices = keeps_prices ? best_.prices : candidate.prices;
+    best_ = candidate;
+    best_.prices = prices;
+    return gains;
+  }
+
+  Coroutine<bool> climb_from(const std::vector<Numbers>& starts) {
+    const std::vector<Candidate> found = co_await climbs_.from(starts);
+    bool has_gained = false;
+    for (const Candidate& candidate : found) has_gained = consider(candidate) || has_gained;
+    co_return has_gained;
+  }
+
+  // Returns the best few points that are not near a better one. One that misses a cap may lie nearest to the
+  // optimum, so the best objective is among them too.
+  std::vector<Numbers> choose_starts() const {
+    const double radius = std::min(0.3, 2 * std::pow(static_cast<double>(sample_.size()), -1.0 / count_));
+    const auto most = static_cast<std::size_t>(affordable(3 + std::min(count_, 5), 3));
+    std::vector<Numbers> starts;
+    std::size_t highest = order_[0];
+    for (auto ranked = order_.begin(); ranked != order_.end() && !std::isnan(standings_[*ranked].objective);
+         ++ranked) {
+      const auto is_near = [&](std::size_t other) {
+        return distance(sample_[*ranked], sample_[other]) < radius;
+      };
+      if (starts.size() < most && std::none_of(order_.begin(), ranked, is_near))
+        starts.push_back(sample_[*ranked]);
+      if (standings_[*ranked].objective > standings_[highest].objective) highest = *ranked;
     }
-    if (best.standing.is_feasible()) best = co_await ascend(queue_, best, smooth_, Care::full);
-    best.has_converged = best.has_converged && moves < most_moves;
-    co_return best;
+    if (highest != order_[0]) starts.push_back(sample_[highest]);
+    return starts;
+  }
+
+  // Returns it as a share of the bounds.
+  double distance(const Numbers& a, const Numbers& b) const {
+    double most = 0;
+    for (std::size_t i = 0; i < a.size(); ++i)
+      most = std::max(most, std::fabs(a[i] - b[i]) / (search_.unknowns[i].high - search_.unknowns[i].low));
+    return most;
+  }
+
+  // Along a cap, a neighbour could gain by exceeding it a little, which does not count.
+  Coroutine<bool> look_nearby() {
+    const std::vector<Numbers> points = nearby_points(search_, best_.point);
+    const std::vector<Standing> standings = co_await judge_(points, queue_.draws());
+    const Standing before = best_.standing;
+    for (std::size_t index = 0; index < points.size(); ++index) {
+      if (standings[index].excess <= before.excess && is_clearly_better(standings[index], best_.standing))
+        consider({points[index], standings[index]});
+    }
+    co_return is_clearly_better(best_.standing, before);
+  }
+
+  // The first population is the sample's best, and the second is fresh. Later ones lie around the best point.
+  std::vector<Numbers> first_population(int round) const {
+    const std::size_t size = std::min<std::size_t>(16 + 12 * count_, sample_.size());
+    std::vector<Numbers> members;
+    RandomStream random(round);
+    for (std::size_t index = 0; index < size; ++index) {
+      Numbers& member = members.emplace_back(round == 0 ? sample_[order_[index]] : best_.point);
+      for (std::size_t i = 0; round > 0 && (round == 1 || index > 0) && i < member.size(); ++i) {
+        const Unknown& unknown = search_.unknowns[i];
+        const double anywhere = std::lerp(unknown.low, unknown.high, random.uniform());
+        member[i] = std::lerp(member[i], anywhere, round == 1 ? 1 : std::pow(0.1, 1 + round % 3));
+        if (unknown.is_whole) member[i] = std::round(member[i]);
+      }
+    }
+    return members;
+  }
+
+  // Steps are polished on all the draws, so their first populations need only a few.
+  Coroutine<bool> evolve_and_polish(int round) {
+    constexpr std::size_t few_draws = 16;
+    Evolution evolution;
+    evolution.population = first_population(round);
+    evolution.draws = has_steps_ && round < 2 ? std::min(few_draws, queue_.draws()) : queue_.draws();
+    evolution.seed = round;
+    evolution.tolerance =
+        has_steps_ && round < 2 && (best_.is_certified || !climbs_.can_move()) ? 1e-5 : 1e-10;
+    evolution.least_scale = climbs_.least_scale;
+    std::vector<Numbers> members = co_await evolve(search_, judge_, std::move(evolution));
+    members.resize(1);
+    const Candidate earlier = std::exchange(best_, {});
+    co_await climb_from(members);
+    if (has_steps_) co_await polish_steps();
+    const Candidate found = std::exchange(best_, earlier);
+    co_return consider(found);
+  }
+
+  // Moves to better neighbours, in ever shorter steps, and at last through a box of whole numbers. The smooth
+  // parameters are chosen again at each neighbour.
+  Coroutine<bool> polish_steps() {
+    constexpr int most_moves = 500;
+    const bool has_jumps = std::ranges::any_of(
+        search_.unknowns, [](const Unknown& unknown) { return unknown.jumps && !unknown.is_whole; });
+    const double finest = has_jumps ? 1e-7 : 0.5 / count_whole_points(search_);
+    double share = 1.0 / 32;
+    for (int moves = 0; moves < most_moves && !best_.point.empty(); ++moves) {
+      std::vector<Numbers> points =
+          share >= finest ? step_around(search_, best_.point, share)
+                          : box_around(search_, best_.point, affordable(climbs_.can_move() ? 50 : 1024, 9));
+      std::erase_if(points, [&](const Numbers& point) { return !tried_.insert(steps_of(point)).second; });
+      if (has_jumps) points = co_await without_level(std::move(points));
+      const bool has_gained = co_await climb_from(points);
+      if (!has_gained && share < finest) break;
+      if (!has_gained) share /= has_jumps ? 4 : 2;
+    }
+    co_return true;
+  }
+
+  Numbers steps_of(Numbers point) const {
+    for (std::size_t i = 0; i < point.size(); ++i)
+      point[i] = moves_in_steps(search_.unknowns[i]) ? point[i] : 0;
+    return point;
+  }
+
+  // Between two jumps nothing changes.
+  Coroutine<std::vector<Numbers>> without_level(std::vector<Numbers> points) {
+    const std::vector<Standing> standings = co_await judge_(points, queue_.draws());
+    std::vector<Numbers> changed;
+    for (std::size_t index = 0; index < points.size(); ++index) {
+      if (standings[index].objective != best_.standing.objective ||
+          standings[index].miss != best_.standing.miss)
+        changed.push_back(points[index]);
+    }
+    co_return changed;
   }
 
   TrialQueue& queue_;
-  const TrialLayout& layout_;
-  const Search& search_;
-  std::vector<std::size_t> smooth_;
-  std::vector<std::size_t> stepped_;
-  std::set<Numbers> tried_;  // values of the stepped unknowns
+  const Search& search_ = queue_.search();
+  int count_ = static_cast<int>(search_.unknowns.size());
+  bool has_steps_ = std::ranges::any_of(search_.unknowns, moves_in_steps);
+  Judge judge_{queue_};
+  ParameterClimbs climbs_{queue_, judge_};
+  std::vector<Numbers> sample_;
+  std::vector<Standing> standings_;  // of the sample
+  std::vector<std::size_t> order_;   // of the sample, the best first
+  Candidate best_;
+  std::set<Numbers> tried_;  // values of the parameters that move in steps
 };
 
 // A coroutine's frame holds its locals, so it must be as private as their types.
@@ -271,6 +237,6 @@ Coroutine<Finding> run_chooser(TrialQueue& queue) {
 
 }  // namespace
 
-Coroutine<Finding> choose(TrialQueue& queue) { return run_chooser(queue); }
+Coroutine<Finding> choose_parameters(TrialQueue& queue) { return run_chooser(queue); }
 
 }  // namespace episweep

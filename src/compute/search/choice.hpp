@@ -1,10 +1,10 @@
-// Finds the best parameters or controls, for one scenario or for many draws at once.
+// Finds the best parameters, for one scenario or for many draws at once.
 #pragma once
 
 #include "search/trials.hpp"
 
 namespace episweep {
 
-Coroutine<Finding> choose(TrialQueue& queue);
+Coroutine<Finding> choose_parameters(TrialQueue& queue);
 
 }  // namespace episweep

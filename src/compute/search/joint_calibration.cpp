@@ -1,97 +1,205 @@
-// Several parameters: Newton's method on differences, with shorter steps where it overshoots, from their
-// usual values and then from points all over their ranges.
-#include <Eigen/LU>
-#include <algorithm>
-#include <cmath>
+// Several parameters: Newton's method on differences, from their usual values, and then from the nearest of
+// some hundred points all over their ranges. Where it cannot meet the targets, it damps its steps (Levenberg,
+// 1944), and ends at the least sum of squared gaps.
+#include <Eigen/QR>
+#include <Eigen/SVD>
 
 #include "search/calibration.hpp"
 
 namespace episweep {
 namespace {
 
-// Each as a share of its scale. NaN if they have no value.
-Eigen::VectorXd gaps_of(const Trial& trial, const Numbers& scales) {
-  Eigen::VectorXd gaps(scales.size());
-  for (std::size_t i = 0; i < scales.size(); ++i)
-    gaps(static_cast<Eigen::Index>(i)) = trial.values[0] + trial.values[2 + 2 * i] / scales[i];
-  return gaps;
-}
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
 
-std::vector<Trial> moved_a_little(const Search& search, const Numbers& point) {
-  std::vector<Trial> trials;
-  for (std::size_t i = 0; i < point.size(); ++i) {
-    const Unknown& unknown = search.unknowns[i];
-    const double width = unknown.high - unknown.low;
-    const double step =
-        0.1 * std::sqrt(search.tolerance) * std::clamp(std::fabs(point[i]), 1e-4 * width, width);
-    trials.push_back({point});
-    trials.back().point[i] += point[i] + step > unknown.high ? -step : step;
-  }
-  return trials;
-}
+class JointCalibrator {
+ public:
+  explicit JointCalibrator(TrialQueue& queue) : queue_(queue) {}
 
-Numbers newtons_step(const Trial& here, const std::vector<Trial>& moved, const Numbers& scales) {
-  const auto size = static_cast<Eigen::Index>(scales.size());
-  const Eigen::VectorXd gaps = gaps_of(here, scales);
-  Eigen::MatrixXd changes(size, size);
-  for (Eigen::Index i = 0; i < size; ++i) changes.col(i) = gaps_of(moved[i], scales) - gaps;
-  const Eigen::VectorXd multiples = changes.fullPivLu().solve(-gaps);
-  Numbers step;
-  for (Eigen::Index i = 0; i < size; ++i) step.push_back(multiples(i) * (moved[i].point[i] - here.point[i]));
-  return step;
-}
-
-double distance_of(const Trial& trial, const Numbers& scales) { return gaps_of(trial, scales).norm(); }
-
-// From a trial that is solved. True if it ends at the targets.
-Coroutine<bool> approach_targets(TrialQueue& queue, Trial& here, const Numbers& scales) {
-  constexpr int most_steps = 40;
-  const Search& search = queue.search();
-  for (int steps = 0; steps < most_steps; ++steps) {
-    const double distance = distance_of(here, scales);
-    if (distance <= 0.01 * search.tolerance) break;
-    std::vector<Trial> moved = moved_a_little(search, here.point);
-    co_await queue.solve(moved);
-    const Numbers step = newtons_step(here, moved, scales);
-    if (!std::ranges::all_of(step, [](double change) { return std::isfinite(change); })) break;
-    Trial next = here;
-    const double shortest = distance <= search.tolerance ? 1 : 1e-3;
-    for (double length = 1; length >= shortest && !(distance_of(next, scales) < distance); length /= 2) {
-      for (std::size_t i = 0; i < step.size(); ++i)
-        next.point[i] =
-            std::clamp(here.point[i] + length * step[i], search.unknowns[i].low, search.unknowns[i].high);
-      co_await queue.solve(next);
+  Coroutine<Finding> run() {
+    std::vector<Trial> starts(1);
+    starts[0].point = layout_.start();
+    co_await queue_.solve(starts);
+    choose_units(starts);
+    bool is_met = co_await approach_from(starts);
+    if (!is_met) {
+      starts = co_await choose_starts();
+      is_met = co_await approach_from(starts);
     }
-    if (!(distance_of(next, scales) < 0.999 * distance)) break;
-    here = std::move(next);
+    Finding finding;
+    finding.point = is_met ? nearest_.point : layout_.start();
+    if (nearest_.values.empty()) co_return finding;
+    if (is_met) finding.is_arbitrary = co_await has_free_direction();
+    finding.verdict =
+        is_met ? (finding.is_arbitrary ? Verdict::unfinished : Verdict::optimal) : Verdict::infeasible;
+    for (Eigen::Index i = 0; !is_met && i < count_; ++i) {
+      const bool is_missed = std::fabs(gaps_of(nearest_)(i)) > search_.tolerance * terms_of(nearest_)(i);
+      finding.nearest.push_back(is_missed ? nearest_.values[TrialLayout::side_at(i)] : kernels::not_a_number);
+    }
+    co_return finding;
   }
-  co_return distance_of(here, scales) <= search.tolerance;
+
+ private:
+  // They are NaN if the trial has no value.
+  VectorXd gaps_of(const Trial& trial) const {
+    return VectorXd::Map(&trial.values[layout_.gap_at(0)], count_).array() + trial.values[0];
+  }
+  VectorXd terms_of(const Trial& trial) const {
+    return VectorXd::Map(&trial.values[layout_.terms_at(0)], count_);
+  }
+  double distance_of(const Trial& trial) const {
+    const double distance =
+        trial.values.empty() ? kernels::infinity : gaps_of(trial).cwiseQuotient(units_).norm();
+    return std::isnan(distance) ? kernels::infinity : distance;
+  }
+  double span_at(const Numbers& point, Eigen::Index i) const {
+    return span_of(search_.unknowns[i], point[i]);
+  }
+
+  // Each target's unit is the lower quartile of its terms, since a steep one has huge terms in most places.
+  void choose_units(const std::vector<Trial>& trials) {
+    for (Eigen::Index i = 0; i < count_; ++i) {
+      Numbers terms;
+      for (const Trial& trial : trials) {
+        if (std::isnormal(terms_of(trial)(i))) terms.push_back(terms_of(trial)(i));
+      }
+      std::ranges::sort(terms);
+      if (!terms.empty()) units_(i) = terms[terms.size() / 4];
+    }
+  }
+
+  Coroutine<std::vector<Trial>> choose_starts() {
+    constexpr std::size_t most = 12;
+    std::vector<Trial> trials;
+    for (Numbers& point : spread_points(search_, static_cast<int>(std::min<Eigen::Index>(96 * count_, 1024))))
+      trials.emplace_back().point = std::move(point);
+    co_await queue_.solve(trials);
+    choose_units(trials);
+    std::ranges::stable_sort(trials, {}, [&](const Trial& trial) { return distance_of(trial); });
+    std::vector<Trial> starts;
+    for (const Trial& trial : trials) {
+      const auto is_near = [&](const Trial& other) {
+        for (Eigen::Index i = 0; i < count_; ++i) {
+          if (std::fabs(trial.point[i] - other.point[i]) >
+              0.12 * (search_.unknowns[i].high - search_.unknowns[i].low))
+            return false;
+        }
+        return true;
+      };
+      if (starts.size() < most && std::ranges::none_of(starts, is_near)) starts.push_back(trial);
+    }
+    co_return starts;
+  }
+
+  // Returns the gaps' change for a move of one span in each parameter, by a step forwards or backwards.
+  Coroutine<MatrixXd> find_slopes(const Trial& here, int sign) {
+    std::vector<Trial> moved(count_);
+    for (Eigen::Index i = 0; i < count_; ++i) {
+      const Unknown& unknown = search_.unknowns[i];
+      const double span = span_at(here.point, i);
+      const double step =
+          sign * 0.1 * std::sqrt(search_.tolerance) * std::clamp(std::fabs(here.point[i]), 1e-2 * span, span);
+      moved[i].point = here.point;
+      moved[i].point[i] +=
+          here.point[i] + step > unknown.high || here.point[i] + step < unknown.low ? -step : step;
+    }
+    co_await queue_.solve(moved);
+    MatrixXd slopes(count_, count_);
+    for (Eigen::Index i = 0; i < count_; ++i)
+      slopes.col(i) =
+          (gaps_of(moved[i]) - gaps_of(here)) * span_at(here.point, i) / (moved[i].point[i] - here.point[i]);
+    co_return slopes;
+  }
+
+  // Where a target's terms vanish with its gap, its scale is how far the parameters can move it.
+  VectorXd scales_of(const Trial& here, const MatrixXd& slopes) const {
+    return terms_of(here).cwiseMax(1e-4 * slopes.rowwise().norm()).cwiseMax(1e-300);
+  }
+
+  // A parameter stays at a bound that the gaps press it against.
+  Numbers stepped(const Trial& here, MatrixXd slopes, double damping) const {
+    const VectorXd weights = (damping > 0 ? units_ : scales_of(here, slopes)).cwiseInverse();
+    slopes = weights.asDiagonal() * slopes;
+    MatrixXd system = MatrixXd::Zero(2 * count_, count_);
+    VectorXd side = VectorXd::Zero(2 * count_);
+    side.head(count_) = -weights.cwiseProduct(gaps_of(here));
+    for (Eigen::Index i = 0; i < count_; ++i) {
+      const double pull = slopes.col(i).dot(side.head(count_));
+      if (damping > 0 && here.point[i] == (pull < 0 ? search_.unknowns[i].low : search_.unknowns[i].high))
+        continue;
+      system.col(i).head(count_) = slopes.col(i);
+      system(count_ + i, i) = damping * slopes.col(i).norm();
+    }
+    const VectorXd step = system.completeOrthogonalDecomposition().solve(side);
+    Numbers point = here.point;
+    for (Eigen::Index i = 0; i < count_; ++i)
+      point[i] = std::clamp(point[i] + step(i) * span_at(here.point, i), search_.unknowns[i].low,
+                            search_.unknowns[i].high);
+    return point;
+  }
+
+  // Returns true if it ends at the targets.
+  Coroutine<bool> approach(Trial& here) {
+    constexpr int most_steps = 60;
+    double error = kernels::infinity;
+    for (int steps = 0; steps < most_steps; ++steps) {
+      const MatrixXd slopes = co_await find_slopes(here, 1);
+      if (!slopes.allFinite()) break;
+      const VectorXd scales = scales_of(here, slopes);
+      const auto error_of = [&](const Trial& trial) {
+        return gaps_of(trial).cwiseQuotient(scales).cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
+      };
+      Trial next;
+      for (int attempt = 0; attempt < (error_of(here) <= search_.tolerance ? 1 : 9) &&
+                            !(distance_of(next) < distance_of(here));
+           ++attempt) {
+        next.point = stepped(here, slopes, attempt == 0 ? 0 : std::pow(5, attempt - 6));
+        co_await queue_.solve(next);
+      }
+      const bool gains = distance_of(next) < (1 - 1e-7) * distance_of(here);
+      if (distance_of(next) < distance_of(here)) here = std::move(next);
+      error = error_of(here);
+      if (!gains || error <= 0.01 * search_.tolerance) break;
+    }
+    co_return error <= search_.tolerance;
+  }
+
+  Coroutine<bool> approach_from(std::vector<Trial>& starts) {
+    for (Trial& trial : starts) {
+      if (std::isinf(distance_of(trial))) continue;
+      const bool is_met = co_await approach(trial);
+      if (is_met || distance_of(trial) < distance_of(nearest_)) nearest_ = trial;
+      if (is_met) co_return true;
+    }
+    co_return false;
+  }
+
+  // Returns whether the parameters can move by a hundredth of their spans, and leave every target met.
+  Coroutine<bool> has_free_direction() {
+    MatrixXd slopes = co_await find_slopes(nearest_, 1);
+    const MatrixXd backwards = co_await find_slopes(nearest_, -1);
+    if (backwards.allFinite()) slopes = 0.5 * (slopes + backwards);
+    if (!slopes.allFinite()) co_return false;
+    const VectorXd scales = terms_of(nearest_).cwiseMax(slopes.rowwise().norm()).cwiseMax(1e-300);
+    co_return (scales.cwiseInverse().asDiagonal() * slopes).jacobiSvd().singularValues().minCoeff() < 5e-5;
+  }
+
+  TrialQueue& queue_;
+  const TrialLayout& layout_ = queue_.layout();
+  const Search& search_ = queue_.search();
+  Eigen::Index count_ = std::ssize(search_.unknowns);
+  VectorXd units_ = VectorXd::Ones(count_);  // of the gaps
+  Trial nearest_;
+};
+
+// A coroutine's frame holds its locals, so it must be as private as their types.
+Coroutine<Finding> run_joint_calibrator(TrialQueue& queue) {
+  JointCalibrator calibrator(queue);
+  co_return co_await calibrator.run();
 }
 
 }  // namespace
 
-Coroutine<Finding> calibrate_jointly(TrialQueue& queue) {
-  constexpr int further_starts = 8;
-  Finding finding{Finding::Verdict::unsolved, {}};
-  for (const Unknown& unknown : queue.search().unknowns) finding.point.push_back(unknown.start);
-  Numbers scales;
-  for (int start = -1; start < further_starts; ++start) {
-    Trial trial;
-    trial.point = start < 0 ? finding.point : spread_point(queue.search(), start);
-    co_await queue.solve(trial);
-    if (std::isnan(trial.values[0])) continue;
-    for (std::size_t i = scales.size(); i < trial.point.size(); ++i) {
-      const double size =
-          trial.values[1 + 2 * i] > 0 ? trial.values[1 + 2 * i] : std::fabs(trial.values[2 + 2 * i]);
-      scales.push_back(size > 0 ? size : 1);
-    }
-    const bool is_met = co_await approach_targets(queue, trial, scales);
-    finding.verdict = is_met ? Finding::Verdict::found : Finding::Verdict::infeasible;
-    if (!is_met) continue;
-    finding.point = trial.point;
-    break;
-  }
-  co_return finding;
-}
+Coroutine<Finding> calibrate_jointly(TrialQueue& queue) { return run_joint_calibrator(queue); }
 
 }  // namespace episweep

@@ -6,15 +6,21 @@
 
 namespace episweep {
 
-TrialLayout::TrialLayout(const Search& search) : search_(&search), starts_{1} {
+TrialLayout::TrialLayout(const Search& search) : search_(&search) {
   const std::size_t path_length = search.trial->shape.path_length;
   periods_ = search.of_controls ? path_length : 1;
   for (const Measure& measure : search.measures)
-    starts_.push_back(starts_.back() + 1 + (measure.is_path ? path_length : 1));
+    first_rows_.push_back(first_rows_.back() + (measure.is_path ? path_length : 1));
 }
 
-void TrialLayout::give_point(const Numbers& point, const Batch& batch, int row) const {
-  const double* next = point.data();
+Numbers TrialLayout::start() const {
+  Numbers point;
+  for (const Unknown& unknown : search_->unknowns) point.insert(point.end(), periods_, unknown.start);
+  return point;
+}
+
+void TrialLayout::give(const Numbers& point, std::size_t draw, const Batch& batch, int row) const {
+  const double* next = point_of(point, draw).data();
   for (const Unknown& unknown : search_->unknowns) {
     double* cells = search_->of_controls ? batch.path_cells(unknown.place, row).data()
                                          : &batch.cells<double>(unknown.place)[row];
@@ -23,45 +29,28 @@ void TrialLayout::give_point(const Numbers& point, const Batch& batch, int row) 
   }
 }
 
-void TrialLayout::give(const Trial& trial, std::size_t draw, const Batch& batch, int row) const {
-  give_point(trial.point, batch, row);
-  if (!search_->of_controls) return;
-  const double* weights = trial.weights.empty() ? nullptr : &trial.weights[draw * width()];
-  batch.set(search_->objective_weight, row, weights == nullptr ? 1 : weights[0]);
-  for (std::size_t index = 0; index < search_->measures.size(); ++index) {
-    const Measure& measure = search_->measures[index];
-    double* cells = measure.is_path ? batch.path_cells(measure.weight, row).data()
-                                    : &batch.cells<double>(measure.weight)[row];
-    weights == nullptr ? std::fill_n(cells, length(index), 0)
-                       : std::copy_n(weights + values_at(index), length(index), cells);
-  }
-}
-
-void TrialLayout::make_room(Trial& trial) const {
-  trial.values.resize(trial.draws * width());
-  if (search_->of_controls) trial.gradients.resize(trial.draws * point_size());
-}
-
 void TrialLayout::take(Trial& trial, std::size_t draw, const Batch& batch, int row) const {
+  const auto value_in = [&](int column) { return column < 0 ? 0 : batch.value(column, row); };
   double* values = &trial.values[draw * width()];
-  values[0] = search_->objective < 0 ? 0 : batch.value(search_->objective, row);
+  values[0] = value_in(search_->objective);
+  values[inner_miss_at] = value_in(search_->inner_miss);
   bool is_defined = batch.statuses()[row] == Status::solved && std::isfinite(values[0]);
   for (std::size_t index = 0; index < search_->measures.size(); ++index) {
     const Measure& measure = search_->measures[index];
-    values[scale_at(index)] = measure.scale < 0 ? 1 : batch.value(measure.scale, row);
-    double* cells = values + values_at(index);
+    const std::span gaps(values + gap_at(first_row(index)), length(index));
+    double* terms = values + terms_at(first_row(index));
+    values[side_at(index)] = value_in(measure.side);
     if (measure.is_path) {
-      std::ranges::copy(batch.path_cells(measure.value, row), cells);
-      is_defined =
-          is_defined && std::none_of(cells, cells + length(index), [](double x) { return std::isinf(x); });
+      std::ranges::copy(batch.path_cells(measure.gap, row), gaps.begin());
+      std::ranges::copy(batch.path_cells(measure.terms, row), terms);
     } else {
-      is_defined = std::isfinite(*cells = batch.value(measure.value, row)) && is_defined;
+      gaps[0] = value_in(measure.gap);
+      *terms = value_in(measure.terms);
     }
+    is_defined = is_defined && !std::isnan(gaps[0]) &&
+                 std::ranges::none_of(gaps, [](double x) { return std::isinf(x); });
   }
   if (!is_defined) values[0] = kernels::not_a_number;
-  for (std::size_t index = 0; search_->of_controls && index < search_->unknowns.size(); ++index)
-    std::ranges::copy(batch.path_cells(search_->gradient_path(index), row),
-                      &trial.gradients[draw * point_size() + index * periods_]);
 }
 
 InputCopier::InputCopier(const Batch& from, const Batch& to) {
@@ -85,35 +74,59 @@ void InputCopier::copy(std::size_t from_row, std::size_t to_row) const {
   }
 }
 
-void give_finding(const TrialLayout& layout, const Finding& finding, const Batch& batch, int row) {
+void give_finding(const TrialLayout& layout, const Finding& finding, std::size_t draw, const Batch& batch,
+                  int row) {
   const Search& search = layout.search();
-  layout.give_point(finding.point, batch, row);
-  for (const auto& [column, holds] :
-       {std::pair(search.infeasible, finding.verdict == Finding::Verdict::infeasible),
-        std::pair(search.unfinished, finding.verdict == Finding::Verdict::unfinished),
-        std::pair(search.undetermined, finding.is_undetermined)}) {
-    if (column >= 0) batch.set(column, row, holds ? 1 : 0);
-  }
-  for (std::size_t index = 0; index < finding.prices.size(); ++index) {
-    if (search.measures[index].price >= 0)
-      batch.set(search.measures[index].price, row, finding.prices[index]);
+  const auto give = [&](int column, double value) {
+    if (column >= 0) batch.set(column, row, value);
+  };
+  layout.give(finding.point, draw, batch, row);
+  give(search.infeasible, finding.verdict == Verdict::infeasible ? 1 : 0);
+  give(search.unfinished, 0);
+  give(search.arbitrary, 0);
+  if (finding.verdict == Verdict::unfinished)
+    give(finding.is_arbitrary ? search.arbitrary : search.unfinished, 1);
+  give(search.undetermined, finding.is_undetermined ? 1 : 0);
+  give(search.miss, finding.miss);
+  for (std::size_t index = 0; index < search.measures.size(); ++index) {
+    give(search.measures[index].price,
+         finding.prices.empty() ? kernels::not_a_number : finding.prices[index]);
+    give(search.measures[index].nearest,
+         finding.nearest.empty() ? kernels::not_a_number : finding.nearest[index]);
   }
 }
 
-// Roberts's additive recurrence, whose steps are the powers of a root of x^(k + 1) = x + 1.
-Numbers spread_point(const Search& search, int index) {
+// This is Roberts's additive recurrence, whose steps are the powers of a root of x^(k + 1) = x + 1.
+std::vector<Numbers> spread_points(const Search& search, int count) {
+  constexpr int most_corners = 16;
+  const std::vector<Unknown>& unknowns = search.unknowns;
   double root = 2;
   for (int round = 0; round < 40; ++round)
-    root = std::pow(1 + root, 1 / static_cast<double>(search.unknowns.size() + 1));
-  Numbers point;
+    root = std::pow(1 + root, 1 / static_cast<double>(unknowns.size() + 1));
+  const int corners = std::min(1 << unknowns.size(), most_corners);
+  std::vector<Numbers> points(1 + corners + count + count / 4);
   double step = 1;
-  for (const Unknown& unknown : search.unknowns) {
+  for (std::size_t which = 0; which < unknowns.size(); ++which) {
+    const Unknown& unknown = unknowns[which];
+    auto point = points.begin();
+    const auto add = [&](double value) {
+      (point++)->push_back(
+          std::clamp(unknown.is_whole ? std::floor(value) : value, unknown.low, unknown.high));
+    };
     step /= root;
-    const double share = std::fmod(0.5 + index * step, 1);
-    point.push_back(unknown.is_whole ? std::floor(std::lerp(unknown.low, unknown.high + 1, share))
-                                     : std::lerp(unknown.low, unknown.high, share));
+    const auto spread = [&](int index) {
+      return std::lerp(unknown.low, unknown.high + (unknown.is_whole ? 1 : 0),
+                       std::fmod(0.5 + index * step, 1));
+    };
+    add(unknown.start);
+    for (int corner = 0; corner < corners; ++corner)
+      add((corner >> which % 4 & 1) != 0 ? unknown.high : unknown.low);
+    for (int index = 0; index < count; ++index) add(spread(index));
+    for (int index = 0; index < count / 4; ++index)
+      add(std::lerp(unknown.start, spread(count + index),
+                    unknown.is_whole ? 1 : std::pow(0.1, 1 + index % 5)));
   }
-  return point;
+  return points;
 }
 
 }  // namespace episweep

@@ -1,53 +1,69 @@
 // What a search asks to have solved, and how that goes into a batch and comes back.
 #pragma once
 
-#include <functional>
+#include <algorithm>
+#include <cmath>
 #include <span>
 
 #include "batch/batch.hpp"
+#include "search/certificate.hpp"
 #include "search/coroutine.hpp"
 
 namespace episweep {
 
 using Numbers = std::vector<double>;
+using kernels::Verdict;
 
 // One point, in the first so many of the search's draws. A scenario's own search has one draw.
-//
-// A draw's values are the objective, and then for each measure its scale and its value in each period. The
-// objective is NaN if the draw is not solved, and a path is NaN past its horizon.
 struct Trial {
-  Numbers point;  // [unknown][period]
+  enum class Solver { model, planner_values, planner };
+
+  Numbers point;  // [unknown][period]. Controls may have that for each draw
   std::size_t draws = 1;
-  Numbers weights = {};  // laid out as the values. With none, the gradient is the objective's
-  Numbers values = {};
-  Numbers gradients = {};  // [draw][as the point], for controls
+  Numbers values = {};  // [draw], as TrialLayout says
+
+  // The rest is for a search for controls across draws, and each is by draw.
+  Solver solver = Solver::model;
+  Numbers weights = {};     // of the cost and of each row, in the Hessian
+  Numbers roundings = {};   // of each kink
+  Numbers kink_sizes = {};  // the planner returns these three
+  Numbers controls = {};    // as the point, with the values that they would have had in place of NaN
+  Numbers models = {};      // [period][cell], as in kernels/planner/period_model.hpp
 };
 
-// Says where each part of a trial's point and values is.
+// Says where each part of a trial's point and values is. A draw's values are the objective, an inner search's
+// miss, each measure's side, each row's gap, and each row's terms. A measure has a row for each period, or
+// one. The objective is NaN if the draw is not solved, and so is a gap past its horizon.
 class TrialLayout {
  public:
   explicit TrialLayout(const Search& search);
 
   const Search& search() const { return *search_; }
-  std::size_t width() const { return starts_.back(); }
-  std::size_t scale_at(std::size_t measure) const { return starts_[measure]; }
-  std::size_t values_at(std::size_t measure) const { return starts_[measure] + 1; }
-  std::size_t length(std::size_t measure) const { return starts_[measure + 1] - values_at(measure); }
   std::size_t periods() const { return periods_; }  // of an unknown
   std::size_t point_size() const { return periods_ * search_->unknowns.size(); }
-  const Unknown& unknown_at(std::size_t index) const { return search_->unknowns[index / periods_]; }
+  std::size_t rows() const { return first_rows_.back(); }
+  std::size_t first_row(std::size_t measure) const { return first_rows_[measure]; }
+  std::size_t length(std::size_t measure) const { return first_rows_[measure + 1] - first_rows_[measure]; }
 
-  // Into a batch of any problem that has the search's columns.
-  void give_point(const Numbers& point, const Batch& batch, int row) const;
-  // These are for a batch of the trials' problem.
-  void give(const Trial& trial, std::size_t draw, const Batch& batch, int row) const;
-  void make_room(Trial& trial) const;
+  static constexpr std::size_t inner_miss_at = 1;
+  static std::size_t side_at(std::size_t measure) { return 2 + measure; }
+  std::size_t gap_at(std::size_t row) const { return side_at(search_->measures.size()) + row; }
+  std::size_t terms_at(std::size_t row) const { return gap_at(rows()) + row; }
+  std::size_t width() const { return terms_at(rows()); }
+
+  Numbers start() const;
+  std::span<const double> point_of(const Numbers& point, std::size_t draw) const {
+    return std::span(point).subspan(point.size() > point_size() ? draw * point_size() : 0, point_size());
+  }
+  // This is for a batch of any problem that has the search's columns,
+  void give(const Numbers& point, std::size_t draw, const Batch& batch, int row) const;
+  // and this for one of the trials' problem.
   void take(Trial& trial, std::size_t draw, const Batch& batch, int row) const;
 
  private:
   const Search* search_;
   std::size_t periods_;
-  std::vector<std::size_t> starts_;
+  std::vector<std::size_t> first_rows_{0};
 };
 
 // Copies what is given of scenarios, from one batch to another.
@@ -75,23 +91,26 @@ class Journal {
   virtual void keep(const Numbers& point, const Numbers& found) = 0;
 };
 
-// A queue stands between one search and whoever solves its trials.
+// A queue stands between one search and whoever solves its trials. Several parts of the search may wait at
+// once.
 class TrialQueue {
  public:
-  explicit TrialQueue(const TrialLayout& layout, std::size_t draws = 1, Journal* journal = nullptr)
-      : layout_(layout), draws_(draws), journal_(journal) {}
+  explicit TrialQueue(const TrialLayout& layout, std::size_t draws = 1, Journal* journal = nullptr,
+                      int threads = 1)
+      : layout_(layout), draws_(draws), journal_(journal), threads_(threads) {}
 
   const TrialLayout& layout() const { return layout_; }
   const Search& search() const { return layout_.search(); }
   std::size_t draws() const { return draws_; }
+  // Returns how many threads the search may use for its own work.
+  int threads() const { return threads_; }
 
   auto solve(std::span<Trial> trials) {
     struct Wait : std::suspend_always {
       TrialQueue* queue;
-      void await_suspend(std::coroutine_handle<> handle) const { queue->waiting_ = handle; }
+      void await_suspend(std::coroutine_handle<> handle) const { queue->waiting_.push_back(handle); }
     };
-    for (Trial& trial : trials) layout_.make_room(trial);
-    asked_ = trials;
+    for (Trial& trial : trials) asked_.emplace_back(&trial)->values.resize(trial.draws * layout_.width());
     return Wait{{}, this};
   }
   auto solve(Trial& trial) { return solve({&trial, 1}); }
@@ -103,37 +122,44 @@ class TrialQueue {
   }
 
   // The other side fills these in, and then lets the search go on.
-  std::span<Trial> asked() const { return asked_; }
-  void answer() { std::exchange(waiting_, {}).resume(); }
+  std::span<Trial* const> asked() const { return asked_; }
+  void answer() {
+    asked_.clear();
+    for (const std::coroutine_handle<> handle : std::exchange(waiting_, {})) handle.resume();
+  }
 
  private:
   const TrialLayout& layout_;
   std::size_t draws_;
   Journal* journal_;
-  std::span<Trial> asked_;
-  std::coroutine_handle<> waiting_;
+  int threads_;
+  std::vector<Trial*> asked_;
+  std::vector<std::coroutine_handle<>> waiting_;
 };
 
 // How a search ended.
 struct Finding {
-  enum class Verdict {
-    found,
-    infeasible,
-    unfinished,
-    unsolved  // some draw is so at every point that was tried
-  };
-
-  Verdict verdict;
+  Verdict verdict = Verdict::unsolved;
   Numbers point;
   double objective = kernels::not_a_number;
-  Numbers prices = {};  // by measure
+  Numbers prices = {};   // by measure, at an optimum
+  Numbers nearest = {};  // by measure, where it is infeasible: the side of each that is missed
+  double miss = 0;       // then the sum of their gaps
   bool is_undetermined = false;
+  bool is_arbitrary = false;  // then it is unfinished
 };
 
-// The point, the verdict and the prices. An unsolved scenario is left to fail again, with its own reason.
-void give_finding(const TrialLayout& layout, const Finding& finding, const Batch& batch, int row);
+// The point, the verdict and the rest. An unsolved scenario is left to fail again, with its own reason.
+void give_finding(const TrialLayout& layout, const Finding& finding, std::size_t draw, const Batch& batch,
+                  int row);
 
-// The points of a sequence that fills the search's box evenly, however many are taken.
-Numbers spread_point(const Search& search, int index);
+// Returns points that fill the search's box evenly, with its start first. Some lie near that start, since
+// bounds are often far wider than the values that matter.
+std::vector<Numbers> spread_points(const Search& search, int count);
+
+// Returns a move that is large for the unknown, however wide its bounds are.
+inline double span_of(const Unknown& unknown, double value) {
+  return std::min(unknown.high - unknown.low, std::max(std::fabs(value), 1.0));
+}
 
 }  // namespace episweep

@@ -142,11 +142,18 @@ std::optional<Results> unroll(const PeriodFormulas& period, EliminationPlan plan
     solutions.push_back(plan.is_transposed ? system.solve_transposed(side) : system.solve(side));
     if (graph.nodes().size() > most_nodes) return std::nullopt;
   }
-  const Exprs values = substitute(values_of(results), graph, [&](Symbol symbol) {
-    if (symbol.kind == singularity_kind)
-      return has_vanished_pivot(plan, graph, [&](int k) { return system.pivot(k); });
-    return symbol.kind == solution_kind ? solutions[symbol.shift][symbol.index] : Expr{};
-  });
+  const Exprs values =
+      rewrite(values_of(results), graph, [&](Expr part, const std::array<Expr, 3>& operands) {
+        const auto [op, timed, ids, symbol, value] = part.node();
+        if (period.drops_zeros && (op == Op::multiply || op == Op::add))
+          return op == Op::add ? operands[0] + operands[1] : operands[0] * operands[1];
+        if (period.drops_zeros && (op == Op::subtract || op == Op::negate))
+          return op == Op::negate ? -operands[0] : operands[0] - operands[1];
+        if (op != Op::symbol) return Expr{};
+        if (symbol.kind == singularity_kind)
+          return has_vanished_pivot(plan, graph, [&](int k) { return system.pivot(k); });
+        return symbol.kind == solution_kind ? solutions[symbol.shift][symbol.index] : Expr{};
+      });
   for (std::size_t i = 0; i < results.size(); ++i) results[i].value = values[i];
   return results;
 }

@@ -18,17 +18,19 @@ namespace {
 namespace foresight = kernels::perfect_foresight;
 
 int count_cells(const Shape& shape, int periods) {
-  return foresight::scratch_size_for<Number, HostEquations>(shape, periods);
+  return kernels::planner::scratch_size_for<Number, HostEquations>(shape, periods);
 }
 
 }  // namespace
 
 std::shared_ptr<const UserSolver> UserSolver::for_system(const std::string& packed) {
   static std::mutex mutex;
-  static std::shared_ptr<const UserSolver> last;
+  static std::array<std::shared_ptr<const UserSolver>, 2> recent;
+  const auto is_at = [&](int place) { return recent.at(place) && recent.at(place)->packed() == packed; };
   const std::scoped_lock lock(mutex);
-  if (!last || last->packed() != packed) last = std::make_shared<const UserSolver>(packed);
-  return last;
+  if (!is_at(0) && !is_at(1)) recent[1] = std::make_shared<const UserSolver>(packed);
+  if (!is_at(0)) std::swap(recent[0], recent[1]);
+  return recent[0];
 }
 
 UserSolver::UserSolver(std::string packed, bool always_interprets)
@@ -36,10 +38,11 @@ UserSolver::UserSolver(std::string packed, bool always_interprets)
 
 Effort UserSolver::effort(int periods) const {
   constexpr double microseconds_an_operation = 4e-4;  // over all of Newton's steps, in SIMD
-  constexpr double optimisers_solves = 400;
+  constexpr double solves_for_a_search = 100;
+  constexpr double solves_for_a_trial = 4;
   const Outline& outline = work_.outline();
-  const bool optimises = outline.sizes.optimises();
-  const double solves = optimises ? optimisers_solves : 1;
+  const bool optimises = outline.sizes.plans() && outline.sizes.are_given == 0;
+  const double solves = optimises ? solves_for_a_search : (outline.sizes.plans() ? solves_for_a_trial : 1);
   if (!has_stages()) return {0, 1 + solves * periods * std::pow(outline.sizes.variables, 2), 0, 0};
   const double slowdown = outline.is_worth_compiling ? 1 : 4;
   const unsigned stages = (1U << foresight::count_stages(outline.sizes)) - 1;

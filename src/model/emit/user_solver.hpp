@@ -12,12 +12,13 @@ namespace episweep::codegen {
 
 class UserSolver final : public GeneratedSolver {
  public:
-  // Takes the result of System::pack, and compiles nothing yet. The last solver is kept, since a fit or a
-  // notebook asks for the same one again and again.
+  // Takes the result of System::pack, and compiles nothing yet. The last two solvers are kept, since a fit
+  // or a notebook asks for the same ones again and again.
   static std::shared_ptr<const UserSolver> for_system(const std::string& packed);
   explicit UserSolver(std::string packed, bool always_interprets = false);
 
   bool has_stages() const { return work_.outline().has_stages; }
+  const Sizes& sizes() const { return work_.outline().sizes; }
   Effort effort(int periods) const;
   // Returns the numbers of an Anchor, or none if the model needs none.
   const std::vector<double>& anchor() const { return work_.tuning().anchor; }

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "equations/blocks.hpp"
+#include "equations/control_routines.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 #include "support/text.hpp"
@@ -45,7 +46,8 @@ class BlockWriter {
     add_errors();
     if (system_.sizes.differentiates != 0)
       formulas_[Routine::respond] = respond_to(Exprs(size_, zero_), true);
-    if (!system_.objective.empty()) add_adjoint();
+    if (system_.sizes.plans())
+      write_control_routines(system_, {jacobian_, lagged_, led_, slopes_, matrix_}, formulas_, sizes);
     formulas_[Routine::respond].needs_regular_matrix = true;
     if (formulas_.block.is_explicit()) {
       formulas_[Routine::assign] = assign();
@@ -374,40 +376,6 @@ class BlockWriter {
       period.results.push_back(change(system_, {cell::tangent, first_ + index}, solution(first_ + index)));
     }
     return period;
-  }
-
-  // The model must be one block.
-  void add_adjoint() {
-    Expr weighted = zero_;
-    for (int index = 0; index < std::ssize(system_.terms); ++index)
-      weighted = weighted + system_.symbol(cell::weight, index) * system_.terms[index];
-    PeriodFormulas& period = formulas_[Routine::respond_backwards] = {matrix_, {{}}, true};
-    period.needs_regular_matrix = true;
-    Exprs& side = period.right_sides[0];
-    for (int variable = 0; variable < size_; ++variable)
-      side.push_back(-partial_derivative(weighted, {cell::value, variable}));
-    const auto priced = [&](int variable, int shift) {
-      Expr sum = zero_;
-      for (const auto& [equation, partial] : column_of(variable, shift))
-        sum = sum + partial * solution(equation);
-      return sum;
-    };
-    for (const auto& [variables, part, shift] :
-         {std::tuple(&lagged_, cell::to_past, -1), std::tuple(&led_, cell::to_future, 1)}) {
-      for (int place = 0; place < std::ssize(*variables); ++place) {
-        const int variable = (*variables)[place];
-        side[variable] = side[variable] - system_.symbol(part, place, -shift);
-        period.results.push_back({{part, place}, priced(variable, shift)});
-      }
-    }
-    for (int control = 0; control < system_.sizes.controls; ++control)
-      period.results.push_back(
-          {{cell::gradient, control},
-           partial_derivative(weighted, {cell::value, size_ + control}) + priced(size_ + control, 0)});
-    Expr correction = zero_;
-    for (int equation = 0; equation < size_; ++equation)
-      correction = correction + system_.residuals[equation] * solution(equation);
-    period.results.push_back({{cell::objective}, system_.symbol(cell::objective) + correction});
   }
 
   const ModelTraits& model_;

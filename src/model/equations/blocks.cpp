@@ -201,7 +201,7 @@ Exprs at_zero(std::span<const Expr> roots, Symbol symbol) {
   });
 }
 
-// A model with controls stays whole, since the adjoint is written for one block.
+// A model with controls stays whole, since their routines are written for one block.
 void divide_into_blocks(System& system, const std::vector<bool>& ends_at_zero) {
   const int count = system.sizes.variables;
   system.places.resize(count);

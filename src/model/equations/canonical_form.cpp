@@ -3,18 +3,18 @@
 #include <utility>
 
 #include "equations/blocks.hpp"
-#include "equations/planner_curvature.hpp"
+#include "equations/ramsey_curvature.hpp"
+#include "equations/rounded_kinks.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
 namespace episweep::codegen {
 namespace {
 
-namespace column = kernels::perfect_foresight::column;
-
 // In the formulas' graph, a sum over time that the objective is a function of.
 constexpr int sum_kind = symbol_kind::count + 1;
 constexpr int now_kind = symbol_kind::count + 2;
+constexpr int level_kind = symbol_kind::count + 3;
 
 class Canonicaliser {
  public:
@@ -37,7 +37,7 @@ class Canonicaliser {
       explain_inputs(system_.exogenous.back(),
                      "the path of " + file_.declared[dynare::kind::exogenous][index].name);
     }
-    for (int index = 0; index < additions_.weight_paths.value_or(0); ++index) {
+    for (int index = 0; index < levels(); ++index) {
       own_exogenous.push_back(formula_graph().constant(0));
       system_.exogenous.push_back(system_.graph->constant(0));
     }
@@ -54,18 +54,17 @@ class Canonicaliser {
       system_.residuals.push_back(system_.symbol(cell::value, static_cast<int>(index)) -
                                   (has_rule(variable) ? follow_rule(variable.index) : value_of(variable)));
     }
-    if (additions_.objective) add_objective(*additions_.objective);
+    if (additions_.problem) add_problem(*additions_.problem);
     system_.sizes = {.variables = static_cast<int>(variables_.size()),
                      .declared = declared_,
                      .exogenous = static_cast<int>(system_.exogenous.size()),
                      .inputs = static_cast<int>(inputs_.size()),
-                     .controls = static_cast<int>(additions_.controls.size()),
-                     .sums = static_cast<int>(system_.terms.size()),
+                     .controls = additions_.controls,
                      .news = static_cast<int>(news_.size()),
-                     .are_given = additions_.weight_paths ? 1 : 0,
-                     .weights = additions_.weight_paths.value_or(0)};
+                     .are_given = additions_.controls > 0 ? 1 : 0};
+    if (additions_.problem) size_problem(*additions_.problem);
     put_in_order_of_blocks();
-    if (planners) add_planner_curvature(system_, file_, *planners);
+    if (planners && !additions_.problem) add_ramsey_curvature(system_, file_, *planners);
     for (int path = 0; path < declared_ + std::ssize(additions_.exogenous_order); ++path) {
       const int place = place_of(symbol_for_path(path));
       system_.path_places.push_back(place < system_.sizes.variables ? system_.places[place] : place);
@@ -75,7 +74,12 @@ class Canonicaliser {
 
  private:
   Graph& formula_graph() const { return *formulas_.graph; }
-  Expr horizon() const { return formulas_.column(column::horizon); }
+  Expr horizon() const { return formulas_.column(additions_.horizon_column); }
+  // A search across draws has levels of its own, on the host.
+  int levels() const {
+    const std::optional<ControlProblem>& problem = additions_.problem;
+    return problem && !problem->is_for_trials ? static_cast<int>(problem->lowest.size()) : 0;
+  }
 
   // The first inputs are each variable's initial value, and then each one's terminal value.
   void put_in_order_of_blocks() {
@@ -115,10 +119,10 @@ class Canonicaliser {
       while (symbol.kind <= dynare::kind::exogenous && symbol.shift != 0) add(symbol = one_nearer(symbol));
     }
     if (variables_.size() > limits::model_variables)
-      refuse(
-          file_.equations[0].where,
-          "with one for each period of a longer lead or lag, the model has {} variables, and the limit is {}",
-          variables_.size(), limits::model_variables);
+      refuse(file_.equations[0].where,
+             "with one for each period of a longer lead or lag, the model has {} variables, and the limit "
+             "is {}",
+             variables_.size(), limits::model_variables);
   }
 
   Expr value_of(Symbol symbol) const {
@@ -128,7 +132,7 @@ class Canonicaliser {
     const int place = place_of(symbol);
     // One that is never shocked, such as a tax of 0, drops out of the code.
     if (const auto given = place - std::ssize(variables_);
-        given >= std::ssize(additions_.controls) && system_.exogenous[given].is_constant())
+        given >= additions_.controls && system_.exogenous[given].is_constant())
       return system_.exogenous[given];
     return system_.symbol(cell::value, place);
   }
@@ -216,10 +220,10 @@ class Canonicaliser {
                          "learnt_in, which must be a whole period from 1,"});
     }
     if (news_.empty()) return;
-    if (additions_.objective)
-      refuse(additions_.objective_where,
+    if (additions_.problem)
+      refuse(additions_.problem->where,
              "[optimise] chooses a path that is known from the start, so the model can have no surprises. "
-             "Remove learnt_in");
+             "Remove learnt_in from [exogenous] and from the file");
     const Expr now = last_news(formulas_);
     Expr next = horizon() + graph.constant(1);
     for (const Expr period : news_)
@@ -272,10 +276,22 @@ class Canonicaliser {
       });
       inputs_.push_back({at_first, "the terminal value of " + name_of(variable)});
     }
-    for (const Control& control : additions_.controls) {
-      for (const double bound : {control.bounds.low, control.bounds.high})
-        inputs_.push_back({formula_graph().constant(bound), "a bound"});
+    if (additions_.problem) add_choices(*additions_.problem);
+  }
+
+  // A level is one number for the whole horizon.
+  void add_choices(const ControlProblem& problem) {
+    const auto number = [&](double value) { return formula_graph().constant(value); };
+    std::vector<ControlProblem::Choice> choices = problem.choices;
+    choices.insert(choices.end(), levels(), {{-infinity, infinity}, number(1), number(infinity), infinity});
+    for (int index = 0; index < std::ssize(choices); ++index) {
+      const auto& [bounds, first_period, last_period, every] = choices[index];
+      for (const Expr input :
+           {number(bounds.low), number(bounds.high), first_period, last_period, number(every)})
+        inputs_.push_back({input, "a control's periods"});
+      if (every > 1 && !problem.is_for_trials) system_.held.push_back(index);
     }
+    inputs_.push_back({problem.learnt_in, "learnt_in"});
   }
 
   Exprs import(const Exprs& roots, const std::function<Expr(Expr)>& to_formula, const Replace& timed_symbol) {
@@ -305,9 +321,10 @@ class Canonicaliser {
           if (symbol.kind == sum_kind) return system_.symbol(cell::sum, symbol.index);
           if (symbol.kind == symbol_kind::time) return system_.symbol(cell::time);
           if (symbol.kind == now_kind) return system_.symbol(cell::now);
-          if (symbol.index < declared_ + std::ssize(additions_.exogenous_order))
-            return value_of(symbol_for_path(symbol.index, symbol.shift));
-          return system_.symbol(cell::value, symbol.index - declared_ + static_cast<int>(variables_.size()));
+          if (symbol.kind != level_kind) return value_of(symbol_for_path(symbol.index, symbol.shift));
+          return system_.symbol(
+              cell::value,
+              static_cast<int>(variables_.size() + additions_.exogenous_order.size()) + symbol.index);
         })[0];
   }
 
@@ -324,24 +341,50 @@ class Canonicaliser {
                              graph.make(Op::less_equal, time, horizon()) *
                              graph.make(Op::equal, graph.make(Op::floor, time), time);
       inputs_.push_back({select(is_period, time, graph.constant(not_a_number)),
-                         "the objective, which needs a period outside the horizon,"});
+                         "[optimise], which needs a period outside the horizon,"});
     }
-    system_.terms.push_back(import_formula(term));
-    explain_inputs(system_.terms.back(), "the objective");
-    return graph.symbol({sum_kind, static_cast<int>(system_.terms.size()) - 1}, true);
+    const Expr imported = import_formula(term);
+    explain_inputs(imported, "[optimise]");
+    const auto place = std::ranges::find(system_.terms, imported) - system_.terms.begin();
+    if (place == std::ssize(system_.terms)) system_.terms.push_back(imported);
+    return graph.symbol({sum_kind, static_cast<int>(place)}, true);
   }
 
-  // The objective must be smooth in the paths, and use no outcome.
-  void add_objective(Expr objective) {
-    const Expr of_sums = rewrite(
-        {&objective, 1}, formula_graph(), [&](Expr part, const std::array<Expr, 3>& operands) -> Expr {
+  void add_final(Expr number) {
+    const Expr of_sums =
+        rewrite({&number, 1}, formula_graph(), [&](Expr part, const std::array<Expr, 3>& operands) -> Expr {
           const Node node = part.node();
           return is_reduction(node.op) ? sum_for(node.op, operands[0], operands[1]) : Expr{};
         })[0];
-    if (system_.terms.empty())
-      refuse(additions_.objective_where, "the objective uses no path, so the controls cannot change it");
-    system_.objective = {import_formula(of_sums)};
-    explain_inputs(system_.objective[0], "the objective");
+    system_.finals.push_back(import_formula(of_sums));
+  }
+
+  // A path's lowest value becomes a level, which a path row keeps below that path.
+  void add_problem(const ControlProblem& problem) {
+    Graph& graph = formula_graph();
+    Expr cost = -problem.objective;
+    for (int index = 0; index < std::ssize(problem.lowest); ++index) {
+      const Expr level = index < levels() ? graph.symbol({level_kind, index}, true) : graph.constant(0);
+      if (index < levels()) cost = cost - graph.make(Op::first, level);
+      system_.path_gaps.push_back(import_formula(level - problem.lowest[index]));
+    }
+    add_final(cost);
+    for (const Expr gap : problem.gaps)
+      gap.node().timed != 0 ? system_.path_gaps.push_back(import_formula(gap)) : add_final(gap);
+    for (const Exprs* formulas : {&system_.finals, &system_.path_gaps}) {
+      for (const Expr formula : *formulas) explain_inputs(formula, "[optimise]");
+    }
+    system_.horizon = {import_formula(horizon())};
+  }
+
+  void size_problem(const ControlProblem& problem) {
+    kernels::perfect_foresight::Sizes& sizes = system_.sizes;
+    sizes.are_given = problem.is_for_trials ? 1 : 0;
+    sizes.sums = static_cast<int>(system_.terms.size());
+    sizes.period_model.choices = additions_.controls + levels();
+    sizes.period_model.path_rows = static_cast<int>(system_.path_gaps.size());
+    sizes.period_model.final_rows = static_cast<int>(system_.finals.size()) - 1;
+    round_kinks(system_);
   }
 
   const dynare::ModFile& file_;
@@ -361,6 +404,25 @@ class Canonicaliser {
 }  // namespace
 
 Expr last_news(const Formulas& formulas) { return formulas.graph->symbol({now_kind}, true); }
+
+Conditions conditions_of(const CanonicalForm& form, const std::vector<double>& inputs,
+                         const std::vector<double>& values) {
+  Conditions conditions{inputs, {}};
+  Graph numbers;
+  const auto in_period = [&](int t) {
+    return [&, t](Symbol symbol) {
+      if (symbol.kind == symbol_kind::column) return numbers.constant(values[symbol.index]);
+      return numbers.constant(symbol.kind == symbol_kind::time ? t : 1);
+    };
+  };
+  for (const auto& [input, formula] : form.own_inputs)
+    conditions.inputs[input] = substitute(formula, numbers, in_period(0)).node().value;
+  for (int t = 1; t <= form.system.usual_periods; ++t) {
+    for (const Expr value : substitute(form.own_exogenous, numbers, in_period(t)))
+      conditions.exogenous.push_back(value.node().value);
+  }
+  return conditions;
+}
 
 CanonicalForm make_canonical(const dynare::ModFile& file, const Formulas& formulas,
                              const Additions& additions) {

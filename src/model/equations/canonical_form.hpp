@@ -12,14 +12,13 @@ namespace episweep::codegen {
 struct Additions {
   std::function<Expr(Expr)> to_formula;  // from one of the file's that does not change with time
   std::vector<int> exogenous_order;      // the file's, with the controls first
-  std::vector<Control> controls;
+  int controls = 0;
   std::map<int, Expr> exogenous;  // in place of the file's shocks
   std::map<int, Expr> learnt_in;  // the period in which people learn of such a path, if that is later than 1
-  std::optional<Expr> objective;  // to be maximised
-  std::string objective_where;
-  std::map<int, Expr> rules;  // exogenous variables that follow the paths, which have shifts in time
-  std::optional<int>
-      weight_paths;  // if a search gives the controls, and so many paths that the objective reads
+  std::map<int, Expr> rules;      // exogenous variables that follow the paths, which have shifts in time
+  int horizon_column = kernels::perfect_foresight::column::horizon;
+  // With this the system is that of the solver that chooses the controls. Otherwise they are given.
+  std::optional<ControlProblem> problem = {};
 };
 
 // In the graph of the model's formulas, the period in which people last learnt something.
@@ -36,6 +35,11 @@ struct CanonicalForm {
   Exprs own_exogenous;             // the file's own paths, in the system's order, as formulas of the time
   std::map<int, Expr> own_inputs;  // what these inputs would be with those paths
 };
+
+// Returns what a scenario with these values, by column, gives the form's solver. It has the file's own
+// exogenous paths, as people first expect them.
+Conditions conditions_of(const CanonicalForm& form, const std::vector<double>& inputs,
+                         const std::vector<double>& values);
 
 // Longer leads and lags become variables of their own, as do those of exogenous variables. Each largest part
 // of an equation that does not change with time becomes an input, so the system holds no parameter's name or

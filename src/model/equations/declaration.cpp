@@ -158,7 +158,7 @@ const Declaration& mod_file_declaration() {
                               "instruments, or use [optimise]. "
                               "With ramsey_constraints, planner_objective must be a loss"}};
     declared.doubts = {EPISWEEP_USER_DOUBTS(EPISWEEP_DECLARE_REASON)};
-    declared.iterations = "Newton's steps, or the optimiser's evaluations";
+    declared.iterations = "Newton's steps";
     declared.residual = "largest scaled error of an equation";
     declared.diagnostics = {
         {column::worst_equation, "worst_equation", "1",

@@ -99,7 +99,7 @@ void add_given(const System& system, BlockFormulas& routines) {
     const Expr value = substitute(change(system, {cell::value, place}, system.exogenous[index]).value, graph,
                                   [&](Symbol symbol) { return symbol.kind == cell::time ? time : Expr{}; });
     routines[Routine::set_exogenous].results.push_back({{cell::value, place}, value});
-    if (system.sizes.differentiates != 0 && index >= system.sizes.controls)
+    if (system.sizes.differentiates != 0)
       routines[Routine::vary_exogenous].results.push_back(
           change(system, {cell::tangent, place}, tangent_of(system.exogenous[index])));
   }
@@ -110,16 +110,6 @@ void add_given(const System& system, BlockFormulas& routines) {
     if (system.sizes.differentiates != 0)
       routines[Routine::vary_terminal].results.push_back(
           {{cell::tangent, index}, tangent_of(system.terminals[index])});
-  }
-}
-
-void add_objective(const System& system, BlockFormulas& routines) {
-  routines[Routine::combine_sums].results = {{{cell::objective}, system.objective[0]}};
-  for (int index = 0; index < std::ssize(system.terms); ++index) {
-    routines[Routine::add_to_sums].results.push_back(
-        {{cell::sum, index}, system.symbol(cell::sum, index) + system.terms[index]});
-    routines[Routine::combine_sums].results.push_back(
-        {{cell::weight, index}, partial_derivative(system.objective[0], {cell::sum, index})});
   }
 }
 
@@ -149,9 +139,8 @@ ModelFormulas write_formulas(const System& system, bool single_precision) {
   formulas.blocks[0][Routine::watch] = watch(formulas, model);
   for (std::size_t index = 0; index < system.curvature.size(); ++index)
     formulas.blocks[0][Routine::add_curvature].results.push_back(
-        {{cell::planner, system.curvature_cells[index]}, system.curvature[index]});
+        {{cell::ramsey, system.curvature_cells[index]}, system.curvature[index]});
   add_given(system, formulas.blocks[0]);
-  if (!system.objective.empty()) add_objective(system, formulas.blocks[0]);
   return formulas;
 }
 

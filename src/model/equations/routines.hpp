@@ -37,6 +37,8 @@ struct PeriodFormulas {
   // A step may leave what is undetermined as it is, since the residual judges it. Nothing judges a
   // derivative.
   bool needs_regular_matrix = false;
+  // Whether the results may drop the terms whose part of the solution is always 0.
+  bool drops_zeros = false;
 };
 
 using Results = std::vector<PeriodFormulas::Result>;

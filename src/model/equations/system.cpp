@@ -15,11 +15,11 @@ std::string System::pack() const {
       .put(starts_from_easier)
       .put(easier.size());
   for (const Conditions& scenario : easier) message.put_list(scenario.inputs).put_list(scenario.exogenous);
-  message.put_list(places).put_list(path_places).put(blocks.size());
+  message.put_list(places).put_list(path_places).put_list(held).put(blocks.size());
   for (const BlockForm& block : blocks) message.put(block.method).put_list(block.equations);
   message.put_list(curvature_cells).put_list(graph->nodes());
-  for (const Exprs* roots :
-       {&residuals, &exogenous, &terms, &objective, &next_news, &terminals, &curvature}) {
+  for (const Exprs* roots : {&residuals, &exogenous, &terms, &finals, &path_gaps, &kink_sizes, &horizon,
+                             &next_news, &terminals, &curvature}) {
     message.put(roots->size());
     for (const Expr root : *roots) message.put(root.id);
   }
@@ -44,6 +44,7 @@ System System::unpack(const std::string& bytes) {
   }
   message.take_list(system.places);
   message.take_list(system.path_places);
+  message.take_list(system.held);
   system.blocks.resize(message.take<std::size_t>());
   for (BlockForm& block : system.blocks) {
     block.method = message.take<Method>();
@@ -53,8 +54,9 @@ System System::unpack(const std::string& bytes) {
   std::vector<Node> nodes;
   message.take_list(nodes);
   for (const Node& node : nodes) system.graph->add(node);
-  for (Exprs* roots : {&system.residuals, &system.exogenous, &system.terms, &system.objective,
-                       &system.next_news, &system.terminals, &system.curvature}) {
+  for (Exprs* roots :
+       {&system.residuals, &system.exogenous, &system.terms, &system.finals, &system.path_gaps,
+        &system.kink_sizes, &system.horizon, &system.next_news, &system.terminals, &system.curvature}) {
     roots->resize(message.take<std::size_t>());
     for (Expr& root : *roots) root = {system.graph.get(), message.take<int>()};
   }

@@ -46,12 +46,17 @@ struct System {
   std::vector<int> places;       // of the variables, from the order of the file to that of the blocks
   std::vector<int> path_places;  // in a row, of each of the model's paths
   Exprs exogenous;               // from the time and the inputs
-  Exprs terms;                   // that the objective sums over time
-  Exprs objective;               // one, from those sums and the inputs; or none
+  // These are for the solver that chooses the controls: see kernels/planner/period_model.hpp.
+  Exprs terms;            // that are summed over time
+  Exprs finals;           // the cost, and then each final row's gap, from those sums and the inputs
+  Exprs path_gaps;        // of the path rows
+  Exprs kink_sizes;       // in one period
+  Exprs horizon;          // one input
+  std::vector<int> held;  // the choices that may keep their value from the last period
   // With surprises: the one period of the next, and the terminal values, from the period of the last.
   Exprs next_news;
   Exprs terminals;
-  // With a planner: what Routine::add_curvature works out, and the places of those values in cell::planner.
+  // With a planner: what Routine::add_curvature works out, and the places of those values in cell::ramsey.
   Exprs curvature;
   std::vector<int> curvature_cells;
   // The file's own scenario. The solver is tuned on it, and can work its way from it to a hard one.

@@ -52,31 +52,16 @@ class SolverGenerator {
         result_columns_[file_.parameters[index].result] = parameter_at(index).column;
     }
     for (const dynare::Step& step : file_.steps) add_step(step);
-    const SearchPlan& searches = study_.searches;
-    std::optional<Expr> objective = searches.weighted;
-    if (!options_.controls.empty() && !objective) {
-      study_.solvers_objective = options_.objective;
-      objective = substitute(options_.minimises ? -stated_objective() : stated_objective(), *formulas_.graph,
-                             [&](Symbol symbol) {
-                               return symbol.kind == symbol_kind::column
-                                          ? study_.spec().outcome_formula(formulas_, symbol.index)
-                                          : Expr{};
-                             });
-    }
-    CanonicalForm form = make_canonical(
-        file_, formulas_,
-        {[this](Expr in_file) { return to_formula(in_file); }, order_exogenous(file_, options_.controls),
-         options_.controls, exogenous_, learnt_in_, objective, options_.objective_where, rules_,
-         searches.weighted ? std::optional(searches.weight_paths) : std::nullopt});
-    for (const auto& [formula, meaning] : form.inputs) {
-      input_columns_.push_back(study_.add_column());
-      add_formula(input_columns_.back(), formula, read_.written.name).check = {
-          Range::between(-infinity, infinity), reason::undefined_value,
-          (meaning.empty() ? "a part of the model" : meaning) + " is not a number with these parameters"};
-    }
-    system_ = std::move(form.system);
-    file_exogenous_ = form.own_exogenous;
-    file_inputs_ = form.own_inputs;
+    Additions additions{[this](Expr in_file) { return to_formula(in_file); },
+                        order_exogenous(file_, options_.controls),
+                        static_cast<int>(options_.controls.size()),
+                        exogenous_,
+                        learnt_in_,
+                        rules_};
+    additions.problem = study_.searches.control_problem;
+    if (additions.problem) planner_ = add_form(additions);
+    additions.problem.reset();
+    solver_ = add_form(additions);
     file_assignments_ = formulas_.assignments;
     std::erase_if(file_assignments_, [](const Assignment& assignment) {
       return assignment.origin != InputRanges::Origin::model;
@@ -95,19 +80,15 @@ class SolverGenerator {
     usual_ = find_usual_scenario();
     require_clear_assignments();
     require_ends_at_rest();
-    system_.usual_periods = static_cast<int>(usual_[column::horizon]);
-    system_.usual = conditions_for(usual_);
-    for (const std::map<int, double>& changes : easier_parameters())
-      system_.easier.push_back(conditions_for(changed(usual_, changes)));
-    system_.starts_from_easier = !options_.start.empty();
-    system_.guess = file_.guess;
-    system_.name = declaration().name;
-    system_.sizes.differentiates = formulas_.directions > 0 ? 1 : 0;
-    system_.sizes.carried = system_.sizes.news > 0 ? formulas_.directions : 0;
+    if (planner_)
+      study_.searches.planner = {UserSolver::for_system(tuned(*planner_).pack()), planner_->input_columns};
+    System& system = tuned(solver_);
+    system.sizes.differentiates = formulas_.directions > 0 ? 1 : 0;
+    system.sizes.carried = system.sizes.news > 0 ? formulas_.directions : 0;
     // A planner picks one path, whatever the roots would be if the controls stood still.
-    system_.sizes.tests_roots = options_.allows_indeterminate || !options_.controls.empty() ? 0 : 1;
-    if (file_.planner_discount) name_saddle_points();
-    const std::shared_ptr<const UserSolver> solver = UserSolver::for_system(system_.pack());
+    system.sizes.tests_roots = options_.allows_indeterminate || !options_.controls.empty() ? 0 : 1;
+    if (file_.planner_discount) name_saddle_points(system);
+    const std::shared_ptr<const UserSolver> solver = UserSolver::for_system(system.pack());
     study_.use_solver(solver, solver->anchor());
     for (const Parameter& parameter : declaration().parameters) {
       const bool has_none = parameter.derived == "none" || parameter.is_users;
@@ -126,25 +107,29 @@ class SolverGenerator {
   }
 
   bool solver_jumps_with(const std::set<int>& moved) const {
+    const System& system = solver_.canonical.system;
     const auto follows = [&](const Symbol& symbol) {
-      return symbol.kind == cell::input ? moved.contains(input_columns_[symbol.index])
+      return symbol.kind == cell::input ? moved.contains(solver_.input_columns[symbol.index])
                                         : symbol.kind != cell::time && symbol.kind != cell::now;
     };
-    return std::ranges::any_of(
-        std::array{&system_.residuals, &system_.exogenous, &system_.terms, &system_.objective},
-        [&](const Exprs* roots) { return jumps_with(*roots, follows); });
+    return jumps_with(system.residuals, follows) || jumps_with(system.exogenous, follows);
   }
 
  private:
+  struct Form {
+    CanonicalForm canonical;
+    std::vector<int> input_columns;
+  };
+
   const Declaration& declaration() const { return study_.declaration(); }
 
   // A cube that was begun without the reason saddle_point cannot gain it, and gets the nearest that it has.
-  void name_saddle_points() {
+  void name_saddle_points(System& system) {
     const Names names = declaration().reason_names();
     const auto own = std::ranges::find(names, "saddle_point");
-    system_.sizes.planner.reason =
+    system.sizes.ramsey.reason =
         own == names.end() ? reason::no_optimum : static_cast<int>(own - names.begin());
-    if (system_.sizes.planner.choices == 0)
+    if (system.sizes.ramsey.choices == 0)
       study_.notes.push_back(
           declaration().name +
           " is too large for the test of its planner's optimum, so a saddle point would count as solved");
@@ -160,9 +145,13 @@ class SolverGenerator {
     }
     for (const auto& [index, period] : learnt_in_)
       all += fmt::format("\n{} learnt in {}", index, definition_of(study_, period));
-    for (const auto& [name, bounds, where] : options_.controls)
-      all += fmt::format("\n{} {} {} {} {}", name, bounds.low, bounds.high, options_.minimises,
+    for (const Control& control : options_.controls) {
+      all += fmt::format("\n{} {} {} {} {}", control.name, control.bounds.low, control.bounds.high,
+                         options_.minimises,
                          definition_of(study_, without_tests_for_missing(stated_objective())));
+      if (!control.is_always_free())
+        all += fmt::format(" {} {} {}", control.periods.low, control.periods.high, control.every);
+    }
     if (options_.reading.dynare_version.value_or(6) <= 5) all += "\ndynare 5";
     if (options_.reading.simulation) all += fmt::format("\nsimulation {}", *options_.reading.simulation);
     for (const std::string& reading : std::set(file_.readings.begin(), file_.readings.end()))
@@ -181,17 +170,18 @@ class SolverGenerator {
     policies.insert(rules_.begin(), rules_.end());
     // Where the file's own path is not 0, a formula that is 0 is a policy too.
     Names with_own_path;
+    const System& system = solver_.canonical.system;
     const std::vector<int> order = order_exogenous(file_, options_.controls);
-    for (std::size_t cell = 0; cell < system_.usual.exogenous.size(); ++cell) {
-      const std::size_t place = cell % file_exogenous_.size();
-      if (place >= order.size() || !policies.contains(order[place]) || system_.usual.exogenous[cell] == 0)
+    for (std::size_t cell = 0; cell < system.usual.exogenous.size(); ++cell) {
+      const std::size_t place = cell % system.exogenous.size();
+      if (place >= order.size() || !policies.contains(order[place]) || system.usual.exogenous[cell] == 0)
         continue;
       const std::string& name = file_.declared[dynare::kind::exogenous][order[place]].name;
       if (!contains(with_own_path, name)) with_own_path.push_back(name);
     }
     if (!with_own_path.empty()) attribute::exogenous_with_own_path.set(attributes, with_own_path);
     Names variables;
-    for (const Output& path : std::span(declaration().paths).first(system_.sizes.declared))
+    for (const Output& path : std::span(declaration().paths).first(system.sizes.declared))
       variables.push_back(path.name);
     attribute::model_variables.set(attributes, variables);
     Names equations;
@@ -200,7 +190,7 @@ class SolverGenerator {
                           (equation.has_bound ? ", whose sides matter, since it has an mcp tag" : ""));
     for (const auto& [index, rule] : rules_)
       equations.push_back("the rule for " + file_.declared[dynare::kind::exogenous][index].name);
-    equations.resize(system_.sizes.variables, "an equation that stands for a longer lead or lag");
+    equations.resize(system.sizes.variables, "an equation that stands for a longer lead or lag");
     attribute::model_equations.set(attributes, equations);
   }
 
@@ -395,24 +385,33 @@ class SolverGenerator {
     return values;
   }
 
-  // The conditions have the file's own exogenous paths, as people first expect them.
-  Conditions conditions_for(const std::vector<double>& values) const {
-    Conditions conditions;
-    for (const int input : input_columns_) conditions.inputs.push_back(values[input]);
-    Graph numbers;
-    const auto in_period = [&](int t) {
-      return [&, t](Symbol symbol) {
-        if (symbol.kind == symbol_kind::column) return numbers.constant(values[symbol.index]);
-        return numbers.constant(symbol.kind == symbol_kind::time ? t : 1);
-      };
-    };
-    for (const auto& [input, formula] : file_inputs_)
-      conditions.inputs[input] = substitute(formula, numbers, in_period(0)).node().value;
-    for (int t = 1; t <= system_.usual_periods; ++t) {
-      for (const Expr value : substitute(file_exogenous_, numbers, in_period(t)))
-        conditions.exogenous.push_back(value.node().value);
+  Form add_form(const Additions& additions) {
+    Form form{make_canonical(file_, formulas_, additions), {}};
+    for (const auto& [formula, meaning] : form.canonical.inputs) {
+      form.input_columns.push_back(study_.add_column());
+      add_formula(form.input_columns.back(), formula, read_.written.name).check = {
+          Range::between(-infinity, infinity), reason::undefined_value,
+          (meaning.empty() ? "a part of the model" : meaning) + " is not a number with these parameters"};
     }
-    return conditions;
+    return form;
+  }
+
+  // Gives the form's system the file's own scenario, and the ways to it.
+  System& tuned(Form& form) const {
+    const auto conditions_for = [&](const std::vector<double>& values) {
+      std::vector<double> inputs;
+      for (const int column : form.input_columns) inputs.push_back(values[column]);
+      return conditions_of(form.canonical, inputs, values);
+    };
+    System& system = form.canonical.system;
+    system.usual_periods = static_cast<int>(usual_[column::horizon]);
+    system.usual = conditions_for(usual_);
+    for (const std::map<int, double>& changes : easier_parameters())
+      system.easier.push_back(conditions_for(changed(usual_, changes)));
+    system.starts_from_easier = !options_.start.empty();
+    system.guess = file_.guess;
+    system.name = declaration().name + (system.sizes.plans() ? "'s search" : "");
+    return system;
   }
 
   void note_if_unused(std::size_t index, Names& notes) const {
@@ -461,12 +460,10 @@ class SolverGenerator {
   std::map<int, Expr> rules_;
   std::map<int, Expr> learnt_in_;
   std::vector<int> result_columns_;  // by the result of one of the file's steps
-  std::vector<int> input_columns_;   // by the solver's input
-  System system_;
+  Form solver_;
+  std::optional<Form> planner_;  // of the solver that chooses the controls
   // The rest is of the file's own scenario, on which the solver is tuned.
   std::vector<Assignment> file_assignments_;
-  Exprs file_exogenous_;
-  std::map<int, Expr> file_inputs_;
   std::vector<double> usual_;  // by column
 };
 

@@ -26,7 +26,6 @@ struct ModelOptions {
   std::vector<Control> controls;
   std::string objective;  // the outcome that they are chosen for
   bool minimises = false;
-  std::string objective_where;
 };
 
 // A .mod file, as it was read with these options.

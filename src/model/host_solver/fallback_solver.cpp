@@ -3,6 +3,7 @@
 #include "host_solver/homotopies.hpp"
 #include "host_solver/stacked_step.hpp"
 #include "perfect_foresight/stages.hpp"
+#include "planner/stage.hpp"
 
 namespace episweep::codegen {
 namespace {
@@ -69,6 +70,17 @@ Number::Mask test_roots(const HostSolver& solver) {
   return test.is_indeterminate();
 }
 
+// Chooses the controls, or makes a trial of them, from the equilibrium that the solver may have found.
+void plan_from(HostSolver& solver, bool is_solved, const kernels::Lanes<Number>& lanes,
+               const std::atomic<bool>& stop) {
+  constexpr int allowance = 1'000'000;
+  int round = 0;
+  while (!stop && kernels::planner::advance_plan(solver.equations(), lanes, solver.cells(),
+                                                 {round, allowance}, is_solved))
+    ++round;
+  if (!stop) lanes.conclude(in_lane(true), Status::not_converged, kernels::common_reason::no_convergence);
+}
+
 }  // namespace
 
 bool find_solution(HostSolver& solver, const System& system, const std::atomic<bool>& stop) {
@@ -89,20 +101,13 @@ bool find_solution(HostSolver& solver, const System& system, const std::atomic<b
 
 void solve_in_fallback(HostSolver& solver, const System& system, const kernels::Lanes<Number>& lanes,
                        const std::atomic<bool>& stop) {
-  constexpr int allowance = 1'000'000;
-  const bool optimises = solver.shape().optimises();
   solver.equations().forget_pivots();
-  int round = 0;
-  while (optimises && !stop &&
-         foresight::advance_optimum(solver.equations(), lanes, solver.cells(), {round, allowance}))
-    ++round;
-  if (stop || any(lanes.read(kernels::common_column::status) > 0)) return;
-
   solver.path().load(lanes);
   solver.fault = {};
   solver.line_steps_taken = 0;
   kernels::Resumable whole;
   bool found = find_first_plan(solver, system, stop);
+  if (solver.shape().plans()) return plan_from(solver, found, lanes, stop);
   while (found) {
     int unlimited = 1;
     foresight::advance_saddle_test(solver.path(), in_lane(true), unlimited);
@@ -113,16 +118,12 @@ void solve_in_fallback(HostSolver& solver, const System& system, const kernels::
   if (stop) return;
   const Number steps = solver.path().steps() + solver.line_steps_taken;
   if (found) {
-    if (!optimises) {
-      if (is_singular_by_period_alone(solver.equations(), solver.path())) {
-        solver.path().forget_singularity();
-      } else {
-        test_roots(solver);
-      }
-      foresight::record(lanes, solver.path(), in_lane(true), steps, whole);
+    if (is_singular_by_period_alone(solver.equations(), solver.path())) {
+      solver.path().forget_singularity();
+    } else {
+      test_roots(solver);
     }
-    lanes.conclude(in_lane(optimises), Status::not_converged, foresight::reason::no_optimum);
-    return;
+    return foresight::record(lanes, solver.path(), in_lane(true), steps, whole);
   }
   // An indeterminate path may grow past all bounds, and is then never found.
   solver.start_flat();

@@ -138,7 +138,7 @@ void HostEquations::run_period(Compiled& routine, const Block& block, const Stre
   for (std::size_t i = 0; i < routine.targets.size(); ++i) {
     const Symbol& target = routine.targets[i];
     const bool is_undefined = !is_regular && routine.needs_regular_matrix &&
-                              (target.kind == cell::tangent || target.kind == cell::gradient);
+                              (target.kind == cell::tangent || target.kind == cell::model);
     spaces.at(space_of(target))[codegen::place_of(target, shape_)] =
         is_undefined ? kernels::not_a_number : routine.results.result(i);
   }

@@ -4,7 +4,7 @@
 #include <deque>
 
 #include "host_solver/stacked_step.hpp"
-#include "perfect_foresight/stages.hpp"
+#include "planner/stage.hpp"
 #include "search/searches.hpp"
 
 namespace episweep::codegen {
@@ -24,9 +24,7 @@ double between(double from, double to, double share) {
 
 HostSolver::HostSolver(HostEquations equations, int periods, kernels::perfect_foresight::Anchor anchor)
     : equations_(std::move(equations)),
-      scratch_(
-          kernels::perfect_foresight::scratch_size_for<Number, HostEquations>(equations_.shape(), periods),
-          0.0) {
+      scratch_(kernels::planner::scratch_size_for<Number, HostEquations>(equations_.shape(), periods), 0.0) {
   path_.emplace(equations_, cells(), periods, anchor);
   path_->reset();
   block_ = path_->block(0);

@@ -86,6 +86,7 @@ struct Output {
   static constexpr unsigned headline = 1;        // shown in summaries
   static constexpr unsigned percentage = 2;      // a plain fraction that figures show in percent
   static constexpr unsigned on_request = 4;      // stored only if [output] lists it
+  static constexpr unsigned of_inputs = 8;       // an outcome that no policy changes
   static constexpr unsigned if_lengthened = 16;  // stored unasked only if a scenario may be solved for longer
   static constexpr unsigned running_total = 32;  // a path that adds up what happens in each period
 
@@ -181,7 +182,7 @@ struct Declaration {
   std::vector<PolicyPath> policy_paths;
   Names stored_paths;                        // stored whether asked for or not
   std::vector<Reason> reasons;               // after the common ones
-  std::vector<Reason> last_reasons = {};     // after those that a sweep adds, whose codes are older
+  std::vector<Reason> last_reasons = {};     // those that an older cube lacks, which come after all others
   std::vector<Reason> doubts;                // each continues the words "in 3 scenarios, "
   std::vector<WrittenDoubt> written_doubts;  // a sweep adds these to `doubts`
   std::string remark;                        // what a reader of its outcomes must know
@@ -198,7 +199,7 @@ struct Declaration {
   std::optional<LastingSums> lasting_sums;
   std::string iterations;  // what they count; empty if the model does not iterate
   std::string residual;
-  std::vector<Output> diagnostics;  // whole numbers, besides those that every model has
+  std::vector<Output> diagnostics;  // besides those that every model has
   double double_tolerance = 0;
   double single_tolerance = 0;
 

@@ -21,6 +21,7 @@ inline constexpr Range daily_rate = Range::between(0, 100);
 inline constexpr unsigned headline = Output::headline;
 inline constexpr unsigned percentage = Output::percentage;
 inline constexpr unsigned running_total = Output::running_total;
+inline constexpr unsigned of_inputs = Output::of_inputs;
 inline constexpr unsigned if_lengthened = Output::if_lengthened;
 
 inline Parameter named(std::string name, int column, Parameter parameter) {

@@ -189,7 +189,7 @@ class Calibrated {
     const Search& search = study.searches.per_scenario[0];
     for (const Unknown& unknown : search.unknowns)
       parameters_.push_back(study.declaration().parameter_in(unknown.place));
-    for (const Measure& measure : search.measures) gaps_.push_back(study.formulas.outcomes.at(measure.value));
+    for (const Measure& measure : search.measures) gaps_.push_back(study.formulas.outcomes.at(measure.gap));
   }
 
   const Parameter* find(const std::string& name) const {
@@ -339,8 +339,8 @@ void mark_jumps(Study& study, const JumpTest& solver_jumps) {
     if (search.objective >= 0) results.push_back(study.formulas.outcomes.at(search.objective));
     for (const Measure& measure : search.measures) {
       // A path's formula only guards against NaN.
-      results.push_back(measure.is_path ? study.formulas.paths.at(measure.value).operand(1)
-                                        : study.formulas.outcomes.at(measure.value));
+      results.push_back(measure.is_path ? study.formulas.paths.at(measure.gap).operand(1)
+                                        : study.formulas.outcomes.at(measure.gap));
     }
     for (Unknown& unknown : search.unknowns)
       unknown.jumps = !search.of_controls && std::ranges::any_of(results, [&](Expr result) {
@@ -348,7 +348,7 @@ void mark_jumps(Study& study, const JumpTest& solver_jumps) {
       });
   };
   std::ranges::for_each(study.searches.per_scenario, mark);
-  if (study.searches.common) mark(*study.searches.common);
+  std::ranges::for_each(study.searches.common, mark);
 }
 
 }  // namespace episweep

@@ -51,12 +51,19 @@ struct MissingTangents {
   std::string paths = {};              // of any path
 };
 
-// How a solver finds the gradient of one number by its controls.
-struct Adjoint {
-  int stage = 0;
-  std::map<int, Expr> column_weights;  // what these columns must hold before that stage runs,
-  std::map<int, Expr> path_weights;    // and likewise these paths
-  std::vector<int> work_paths;         // the paths that solving must leave for it
+// A built-in model's equations in Dynare's language, from which the search for its controls is generated.
+// Each parameter is the model's parameter or outcome of that name, and each varexo is one of its policy
+// paths.
+struct ControlledEquations {
+  // Returns a variable of the text, with a shift of 0 or -1.
+  using Variable = std::function<Expr(const std::string& name, int shift)>;
+
+  const char* text;
+  // These write one of the model's paths, or an outcome that has no formula of those, with the variables. The
+  // second returns nothing if it cannot.
+  std::function<Expr(const Study&, const Variable&, int path)> write_path;
+  std::function<Expr(const Study&, const Variable&, int column)> write_outcome;
+  int first_period_column;  // the parameter before whose period no control is chosen
 };
 
 // The host's side of a solver. Its kernels are in Declaration::solvers.
@@ -65,8 +72,8 @@ struct SolverSpec {
   std::function<Workload(const SolveRequest&)> solve;
   // Is present if those stages also fill the tangents of outcomes and paths when the study has directions.
   std::function<MissingTangents(const SolveRequest&)> tangent = {};
-  // Is present if a stage gives the gradient of a formula of the results. It refuses a formula that has none.
-  std::function<Adjoint(const Study&, Expr formula, const std::string& where)> adjoint = {};
+  // Is present if [optimise] can choose its policy paths. Its stages must then read those from the search.
+  std::optional<ControlledEquations> controlled = {};
   // The outcome, if any, that the solver can maximise over its controls by itself, which is faster.
   std::optional<int> maximises = {};
 };
@@ -94,8 +101,7 @@ struct ModelSpec {
   // An outcome that has a formula can be an objective.
   std::function<Expr(const Formulas&, int column)> outcome_formula = {};
   InputRules inputs = {};
-  // A .mod file has equations in place of kernels. Its solver, with tangent and adjoint, is generated from
-  // them.
+  // A .mod file has equations in place of kernels. Its solvers are generated from them.
   std::shared_ptr<const codegen::ModelFile> equations = {};
 };
 

@@ -1,4 +1,4 @@
-// What [calibrate] and [optimise] add to a study, where the host leads the search.
+// What [calibrate] and [optimise] add to a study.
 #pragma once
 
 #include <map>
@@ -11,14 +11,41 @@
 
 namespace episweep {
 
-// An input that is chosen in every period.
+namespace codegen {
+class UserSolver;
+}
+
+// An input that is chosen in every period, or in some.
 struct Control {
+  bool has_periods() const { return periods.low > -infinity; }
+  bool is_always_free() const { return !has_periods() && every == 1; }
+
   std::string name;
   Interval bounds;
   std::string where;
+  Interval periods = {-infinity, infinity};  // the first and the last, in the model's time
+  int every = 1;                             // it keeps each value for so many periods
 };
 
-// None of its searches has the problem of its trials yet.
+// A choice of controls, as formulas of the model's paths that are smooth but for kinks.
+struct ControlProblem {
+  struct Choice {
+    Interval bounds;
+    Expr first_period;
+    Expr last_period;
+    double every;
+  };
+
+  std::vector<Choice> choices;
+  Expr objective;  // to be maximised, together with
+  Exprs lowest;    // the lowest value of each of these paths
+  Exprs gaps;      // each is to be at most 0; the paths come before the numbers
+  Expr learnt_in;
+  bool is_for_trials;  // of a search across draws
+  std::string where;
+};
+
+// None of its searches has its problems yet.
 struct SearchPlan {
   // A scenario ends with this status and reason if a search puts 1 in the column.
   struct Failure {
@@ -26,26 +53,25 @@ struct SearchPlan {
     Status status;
     int reason;
   };
-  // A search gives a control's values in one path, and a trial returns the gradient by them in another.
-  struct ControlPaths {
-    PathId values;
-    PathId gradient;
+  // The solver that chooses the controls.
+  struct Planner {
+    std::shared_ptr<const codegen::UserSolver> solver;
+    std::vector<int> input_columns;  // which follow each other
   };
 
   bool is_empty() const { return chosen.empty(); }
 
-  std::vector<Search> per_scenario;  // the searches that each scenario makes, in order
-  std::optional<Search> common;      // the one that all of a cell's draws share
-  std::map<int, double> chosen;      // the columns that searches give, and their values until they do
+  // In each of these lists, a trial of one search makes the later ones.
+  std::vector<Search> per_scenario;
+  std::vector<Search> common;    // those that all of a cell's draws share
+  std::map<int, double> chosen;  // the columns that searches give, and their values until they do
   std::vector<Failure> failures;
   std::vector<std::string> target_outcomes;
 
   // The rest is for a search that gives the controls.
-  std::vector<ControlPaths> controls;
-  int given_path = -1;             // the first control's values, which is how kernels find those paths
-  std::optional<Expr> weighted;    // the number whose gradient a trial gives
-  int weight_paths = 0;            // how many paths of weights it reads; they follow the model's own paths
-  std::optional<Adjoint> adjoint;  // a generated solver has it built in
+  std::optional<ControlProblem> control_problem;
+  Planner planner;
+  int given_path = -1;  // the first control's values, which is how kernels find those paths
 };
 
 }  // namespace episweep

@@ -21,8 +21,8 @@ class Study : public InputTables {
   double usual_value(const Parameter& parameter, int region) const {
     return usual_values.at(region).at(parameter.column);
   }
-  // Returns the outcome for which a generated solver chooses the controls by itself, or null.
-  const Output* objective() const { return find_output(declaration().outcomes, solvers_objective); }
+  // Returns the outcome for which a planner chooses the controls, or null.
+  const Output* objective() const { return find_output(declaration().outcomes, chosen_for); }
   // Differs between any two studies that could give different results for the same parameters.
   std::string digest() const { return attributes.text("model_digest"); }
   void describe_in(Attributes& cube) const;
@@ -37,7 +37,7 @@ class Study : public InputTables {
   Formulas formulas;
   SearchPlan searches;
   std::vector<std::vector<double>> usual_values;
-  std::string solvers_objective;
+  std::string chosen_for;
   Attributes attributes;  // what a cube says of the model
   Names notes;
 

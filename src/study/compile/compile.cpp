@@ -2,6 +2,7 @@
 
 #include "compile/lasting_sums.hpp"
 #include "compile/passes.hpp"
+#include "equations/built_in_planner.hpp"
 #include "equations/user_model.hpp"
 #include "spec/cube_attributes.hpp"
 #include "spec/resolve_assignments.hpp"
@@ -78,6 +79,8 @@ Study compile(const Sweep& sweep) {
                                             ? codegen::add_equations(study, lowered.policies)
                                             : add_policy_paths(study, lowered.policies);
   resolve_assignments(study);
+  if (study.searches.control_problem && !study.spec().equations)
+    codegen::add_built_in_planner(study, lowered.policies);
   if (const auto& rules = study.declaration().lasting_sums;
       rules && !sweep.begun.has_first_defaults &&
       study.plan(study.ranges, sweep.single_precision).lengthening.takes_results())

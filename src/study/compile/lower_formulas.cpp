@@ -170,6 +170,8 @@ LoweredFormulas lower_formulas(const SweepFormulas& stated, Study& study) {
     lowered.targets.push_back(
         {target.name, target.syntax.where(), outcome, scope.lower_to_number(target.syntax)});
   }
+  for (const NamedFormula& period : stated.learnt_in)
+    lowered.learnt_in = SweepScope(study, Use::derived, outcomes).lower_to_number(period.syntax);
   for (const TabledPath& path : stated.tabled_paths)
     lowered.policies.push_back({path.name, write_tabled_path(path, study), {}, "exogenous"});
   return lowered;

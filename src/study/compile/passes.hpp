@@ -18,6 +18,7 @@ struct LoweredFormulas {
   std::vector<PolicyFormula> policies;
   std::vector<Comparison> caps;
   std::vector<Comparison> targets;
+  Expr learnt_in;  // of [optimise], if it has one
 };
 
 // Turns the syntax of the sweep's formulas into the study's graph. It adds [derived], [outcomes] and [doubts]

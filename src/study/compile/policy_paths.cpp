@@ -19,7 +19,7 @@ const InputRanges::Use& policy_given(const Study& study) {
   return study.ranges.at(study.declaration().parameter("policy").column);
 }
 
-void select_formula(const PolicyFormula& policy, Study& study) {
+void select_formula(const PolicyFormula& policy, bool is_also_control, Study& study) {
   const Declaration& declared = study.declaration();
   Names known;
   for (const PolicyPath& path : declared.policy_paths) {
@@ -38,6 +38,7 @@ void select_formula(const PolicyFormula& policy, Study& study) {
     refuse(policy.where,
            "a built-in model's path is a formula of t and parameters, and is known from the start. Rules and "
            "learnt_in are for a .mod file");
+  if (is_also_control) return;
   const std::string& label = declared.find_policy_path(policy.name)->policy;
   const std::optional<int> code = choose_policy(study, label, policy.where);
   if (code && !policy_given(study).labels.contains(*code))
@@ -49,7 +50,7 @@ void select_control(const Control& control, Study& study) {
   const Declaration& declared = study.declaration();
   Names known;
   for (const PolicyPath& path : declared.policy_paths) {
-    if (study.spec().solver.adjoint && !path.lowest.empty()) known.push_back(path.name);
+    if (study.spec().solver.controlled && !path.lowest.empty()) known.push_back(path.name);
   }
   if (known.empty())
     refuse(control.where,
@@ -76,12 +77,19 @@ void select_policy(const std::vector<PolicyFormula>& policies, const std::vector
                    Study& study) {
   for (const PolicyFormula& policy : policies) {
     const auto control = std::ranges::find(controls, policy.name, &Control::name);
-    if (control != controls.end())
-      refuse(policy.where, "{} is chosen by [optimise], at {}. Remove one of the two", policy.name,
-             control->where);
+    if (control != controls.end() && !control->has_periods())
+      refuse(policy.where,
+             "{} is chosen by [optimise], at {}. Remove one of the two, or give the control its periods",
+             policy.name, control->where);
+    if (control != controls.end() &&
+        std::ranges::count(symbols_in(policy.formula), symbol_kind::path, &Symbol::kind) > 0)
+      refuse(policy.where,
+             "{} is chosen by [optimise], at {}, so its formula cannot read the model's variables",
+             policy.name, control->where);
   }
   if (study.spec().equations) return;
-  for (const PolicyFormula& policy : policies) select_formula(policy, study);
+  for (const PolicyFormula& policy : policies)
+    select_formula(policy, std::ranges::count(controls, policy.name, &Control::name) > 0, study);
   for (const Control& control : controls) select_control(control, study);
 }
 

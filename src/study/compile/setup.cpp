@@ -28,17 +28,6 @@ void check_against(Column& column, const Range& range) {
   column.high = range.excludes_high ? just_inside(range.high, -infinity) : range.high;
 }
 
-Column given_column(Storage storage = Storage::float64) {
-  return {.storage = storage, .area = Area::values, .given = true};
-}
-
-void keep(Column& column, Area area, Storage storage) {
-  column.area = area;
-  if (column.storage != Storage::none) return;
-  column.storage = storage;
-  column.preset = !column.by_region;
-}
-
 // What outcomes and likelihoods read stays on the back end unless it is wanted, and has all its digits:
 // rounding is for the cube alone.
 void keep_inputs_of_formulas(const Afterwards& afterwards, Problem& problem) {
@@ -56,53 +45,6 @@ void keep_inputs_of_formulas(const Afterwards& afterwards, Problem& problem) {
     if (is_path && !problem.shape.single_precision) column.storage = Storage::float64;
     problem.shape.wants_paths = problem.shape.wants_paths || is_path;
   }
-}
-
-// How a column travels between the host and a back end. Columns lie in a batch in this order.
-enum class Traffic { given, given_and_returned, other };
-
-Widths assign_offsets(std::vector<Column>& columns, const std::vector<Traffic>& traffic,
-                      const kernels::ProblemShape& shape) {
-  Widths widths;
-  const std::array<std::size_t*, 3> ends{&widths.values, &widths.paths, &widths.work};
-  for (const Traffic group : {Traffic::given, Traffic::given_and_returned, Traffic::other}) {
-    if (group == Traffic::given_and_returned) widths.not_returned = widths.values;
-    if (group == Traffic::other) widths.given = widths.values;
-    for (int index = 0; index < std::ssize(columns); ++index) {
-      if (traffic[index] != group) continue;
-      std::size_t& end = *ends.at(static_cast<std::size_t>(columns[index].area));
-      columns[index].offset = static_cast<int>(end);
-      end += kernels::size_of(columns[index].storage) * (index < shape.column_count ? 1 : shape.path_length);
-    }
-  }
-  return widths;
-}
-
-// Says where the wanted and the written columns are kept. Returns how each travels.
-std::vector<Traffic> keep_wanted(Problem& problem, const std::vector<Wanted>& wanted,
-                                 const std::vector<bool>& written) {
-  namespace common = kernels::common_column;
-  std::vector<Column>& columns = problem.columns;
-  const std::span<Column> paths = std::span(columns).subspan(problem.shape.column_count);
-  std::vector<Traffic> traffic;
-  for (const Column& column : columns)
-    traffic.push_back(column.area == Area::values ? Traffic::given : Traffic::other);
-  keep(columns[common::status], Area::values, Storage::int8);
-  keep(columns[common::reason], Area::values, Storage::int8);
-  keep(columns[common::stages], Area::work, Storage::int32);
-  for (const auto& [index, storage, is_path, is_summarised] : wanted) {
-    Column& column = is_path ? paths[index] : columns[index];
-    keep(column, is_summarised && !column.chosen ? Area::work : (is_path ? Area::paths : Area::values),
-         is_summarised && is_path ? Storage::float64 : storage);
-    problem.shape.wants_paths = problem.shape.wants_paths || is_path;
-    if (!is_path && traffic[index] == Traffic::given && written[index])
-      traffic[index] = Traffic::given_and_returned;
-  }
-  for (int index = 0; index < problem.shape.column_count; ++index) {
-    if (written[index] && columns[index].storage == Storage::none)
-      keep(columns[index], Area::work, Storage::float64);
-  }
-  return traffic;
 }
 
 }  // namespace
@@ -268,7 +210,6 @@ std::shared_ptr<Problem> Setup::make_longer_problem(std::vector<Wanted> wanted, 
 
 Problem Setup::make_problem(const std::vector<Wanted>& wanted, const Search* trying) const {
   namespace common = kernels::common_column;
-  static std::atomic<std::uint64_t> problems_made = 0;
   const Declaration& declared = declaration();
   const Parameter* region = declared.region();
   const int directions = study_->formulas.directions;
@@ -286,7 +227,7 @@ Problem Setup::make_problem(const std::vector<Wanted>& wanted, const Search* try
                                     .given_path = study_->searches.given_path,
                                     .single_precision = single_precision_,
                                     .tolerance = trying == nullptr ? tolerance_ : 0};
-  Problem problem{.identity = ++problems_made,
+  Problem problem{.identity = new_identity(),
                   .model = declared.name,
                   .solvers = declared.solvers,
                   .effort = workload_.effort,
@@ -297,7 +238,7 @@ Problem Setup::make_problem(const std::vector<Wanted>& wanted, const Search* try
   std::vector<Column>& columns = problem.columns;
   const std::span<Column> paths = std::span(columns).subspan(shape.column_count);
   std::vector<bool> written = describe_columns(std::span(columns).first(shape.column_count));
-  describe_chosen(problem, written, trying);
+  describe_chosen(problem, written);
   const std::vector<Assignment> assignments = varying_assignments();
   Afterwards afterwards = work_for(wanted);
   Graph rewritten;
@@ -306,8 +247,6 @@ Problem Setup::make_problem(const std::vector<Wanted>& wanted, const Search* try
     for (auto* formulas : {&afterwards.outcomes, &afterwards.paths})
       end_means_at_horizon(*formulas, rewritten, declared);
   }
-  if (trying != nullptr && trying->of_controls && study_->searches.adjoint)
-    afterwards.gradient_stage = study_->searches.adjoint->stage;
   for (const Assignment& assignment : assignments) {
     for (const int column : assignment.writes) columns[column].area = Area::work;
   }

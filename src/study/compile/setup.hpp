@@ -1,20 +1,11 @@
 // Makes a study's problems, each for some of its outputs. It first calibrates the regions that need it.
 #pragma once
 
+#include "compile/column_layout.hpp"
 #include "compile/steps.hpp"
 #include "spec/study.hpp"
 
 namespace episweep {
-
-// A column or a path that the caller will read from each solved batch.
-struct Wanted {
-  static Wanted path(PathId path) { return {path, Storage::float64, true}; }
-
-  int index;
-  Storage storage = Storage::float64;
-  bool is_path = false;
-  bool is_summarised = false;  // and then it stays on the back end
-};
 
 class Setup {
  public:
@@ -47,8 +38,8 @@ class Setup {
   Problem problem(const std::vector<Wanted>& wanted) const;
   // Returns the same with no search, so that whatever one would choose stays at its start.
   Problem plain_problem(const std::vector<Wanted>& wanted) const { return make_problem(wanted, nullptr); }
-  // Returns the search across each cell's draws, with its trials' problem.
-  Search common_search() const;
+  // Returns the searches across each cell's draws, with their problems. Those make no searches of their own.
+  std::vector<Search> common_searches() const;
 
  private:
   void calibrate_regions(const Calibration& calibration);
@@ -60,8 +51,10 @@ class Setup {
   // Returns null if no scenario is to be solved for longer.
   std::shared_ptr<Problem> make_longer_problem(std::vector<Wanted> wanted, const Search* trying) const;
   Search with_trials(Search search, std::span<const Search> later) const;
+  Problem make_trial_problem(const std::vector<Wanted>& wanted, const Search& search) const;
+  void add_planner(Search& search) const;
   Problem with_searches(Problem problem, std::span<const Search> searches) const;
-  void describe_chosen(Problem& problem, std::vector<bool>& written, const Search* trying) const;
+  void describe_chosen(Problem& problem, std::vector<bool>& written) const;
   // Says what is in each column. Returns which of them the solver writes for itself.
   std::vector<bool> describe_columns(std::span<kernels::Column> columns) const;
 

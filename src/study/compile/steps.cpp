@@ -33,7 +33,6 @@ void plan_steps(Problem& problem, std::span<const Assignment> assignments,
   writer.add_outcomes(afterwards.outcomes, afterwards.paths);
   for (const SeriesLikelihood* likelihood : afterwards.likelihoods) add_likelihood(problem, *likelihood);
   if (problem.longer) problem.steps.push_back({StepKind::lengthen});
-  if (afterwards.gradient_stage) problem.steps.push_back({StepKind::gradient, *afterwards.gradient_stage});
   problem.steps.push_back({StepKind::finish});
   problem.steps.push_back({StepKind::reduce});
 }

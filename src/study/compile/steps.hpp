@@ -12,7 +12,6 @@ struct Afterwards {
   std::map<int, Expr> outcomes;
   std::map<int, Expr> paths;
   std::vector<const SeriesLikelihood*> likelihoods;
-  std::optional<int> gradient_stage;
 };
 
 // `assignments` are those whose results vary, in order. The problem has its solvers and its columns.

@@ -100,11 +100,11 @@ void require_same_defaults(const CubeReader& shard, const CubeReader& first) {
 
 }  // namespace
 
-bool lacks_last_reasons(const Layout& layout) {
+Names reasons_in(const Layout& layout) {
   const auto in_summary = std::ranges::find(layout.other_axes, "reason_name", &Axis::name);
-  if (in_summary != layout.other_axes.end()) return !contains(in_summary->labels, "saddle_point");
+  if (in_summary != layout.other_axes.end()) return in_summary->labels;
   const Variable* reason = layout.find("reason");
-  return reason != nullptr && !contains(reason->flags, "saddle_point");
+  return reason == nullptr ? Names{} : reason->flags;
 }
 
 std::vector<Reason> doubts_of(const Layout& layout, const Declaration& model) {

@@ -15,8 +15,8 @@ inline bool may_have_misread_model(const Layout& layout) {
   return has_first_defaults(layout) && layout.is_of_mod_file();
 }
 
-// The earlier releases did not test a planner's optimum, and so their cubes have no name for a saddle point.
-bool lacks_last_reasons(const Layout& layout);
+// Returns the reasons that a cube has names for. One that an earlier release began lacks the later ones.
+Names reasons_in(const Layout& layout);
 
 // A summary that does not record `drop_unsolved` always dropped its unsolved draws.
 inline bool summary_drops_unsolved(const Attributes& attributes) {

@@ -27,6 +27,25 @@ std::vector<SoughtParameter> read_sought(const Entry& section, const Names& keys
   return all;
 }
 
+Control read_control(const Entry& entry) {
+  entry.allow_only({"from", "to", "periods", "every"});
+  Control control{entry.key, read_bounds(entry), entry.where};
+  if (const Entry* every = entry.find("every"))
+    control.every = static_cast<int>(every->whole(1, limits::periods));
+  const Entry* periods = entry.find("periods");
+  if (periods == nullptr) return control;
+  if (periods->items().size() != 2)
+    refuse(periods->where,
+           "periods has the first and the last period in which {} is chosen, as in periods = [10, 80]",
+           entry.key);
+  control.periods = {static_cast<double>(periods->items()[0].whole(0, limits::periods)),
+                     static_cast<double>(periods->items()[1].whole(0, limits::periods))};
+  if (control.periods.low > control.periods.high)
+    refuse(periods->where, "the first period, {}, is after the last, {}", control.periods.low,
+           control.periods.high);
+  return control;
+}
+
 double read_criterion(const Entry& entry) {
   if (entry.type != Entry::Type::table) return entry.choice({"mean", "worst"}) == 0 ? 1 : 0;
   entry.allow_only({"tail"});
@@ -65,23 +84,24 @@ NamedFormula read_objective(const Entry& section, const Entry& root, Decisions& 
 
 void read_optimise(const Entry& section, const Entry& root, Decisions& decisions, SweepFormulas& formulas) {
   section.allow_only(keys_in("optimise"));
-  if (const Entry* parameters = section.find("parameters")) {
-    if (section.find("controls") != nullptr)
-      refuse(parameters->where,
-             "[optimise] chooses either controls or parameters. Move these parameters to [grid]");
-    decisions.parameters = read_sought(*parameters, {"from", "to", "whole"});
-  } else {
+  const Entry* parameters = section.find("parameters");
+  if (parameters != nullptr) decisions.parameters = read_sought(*parameters, {"from", "to", "whole"});
+  if (parameters == nullptr || section.find("controls") != nullptr) {
     const Entry& controls =
         section.require("controls", "controls = { mu = { from = 0, to = 2 } }, or parameters");
-    for (const Entry& control : controls.table()) {
-      control.allow_only({"from", "to"});
-      decisions.controls.push_back({control.key, read_bounds(control), control.where});
-    }
+    for (const Entry& control : controls.table()) decisions.controls.push_back(read_control(control));
     if (decisions.controls.empty())
       refuse(controls.where,
              "controls is empty. Name a varexo, as in controls = {{ mu = {{ from = 0, to = 2 }} }}");
   }
   read_across(section, decisions);
+  if (const Entry* period = section.find("learnt_in")) {
+    if (decisions.across.empty() || decisions.controls.empty())
+      refuse(
+          period->where,
+          R"(learnt_in is when the planner learns which draw is true, so it needs controls and across = "sample" or "row")");
+    formulas.learnt_in.push_back({period->key, read_expression(*period)});
+  }
   formulas.outcomes.insert(formulas.outcomes.begin(), read_objective(section, root, decisions));
   decisions.optimise_where = formulas.outcomes[0].syntax.where();
   formulas.caps = read_formulas(section.find("subject_to"));
@@ -119,23 +139,19 @@ Decisions read_decisions(const Entry& root, SweepFormulas& formulas) {
   return decisions;
 }
 
-void declare_decisions(const Decisions& decisions, const SweepFormulas& formulas, Declaration& declared) {
+namespace {
+
+void add_reason(std::vector<Reason>& reasons, const char* name, const char* advice) {
+  if (std::ranges::count(reasons, name, &Reason::name) == 0) reasons.push_back({name, advice});
+}
+
+void declare_optimum(const Decisions& decisions, const SweepFormulas& formulas, Declaration& declared) {
   const auto add_outcome = [&](const std::string& name, const std::string& unit, const std::string& help) {
     if (declared.find_parameter(name) != nullptr || find_output(declared.outcomes, name) != nullptr)
       refuse(decisions.optimise_where,
              "[optimise] stores {}, and the model has that name too. Rename the model's", name);
     declared.outcomes.push_back({declared.column_count++, name, unit, help, Output::headline});
   };
-  const auto add_reason = [](std::vector<Reason>& reasons, const char* name, const char* advice) {
-    if (std::ranges::count(reasons, name, &Reason::name) == 0) reasons.push_back({name, advice});
-  };
-  if (!decisions.calibrated.empty()) {
-    add_reason(declared.reasons, "target_out_of_reach",
-               "no values within the ranges under [calibrate] were found to meet its targets");
-    add_reason(declared.reasons, "no_calibration",
-               "the search for a target stopped short, where the model or the target has no value");
-  }
-  if (!decisions.optimises()) return;
   add_reason(
       declared.reasons, "no_optimum",
       "the search for the best choice stopped short. A smoother objective or narrower bounds may help");
@@ -170,6 +186,43 @@ void declare_decisions(const Decisions& decisions, const SweepFormulas& formulas
     add_outcome("shadow_price_" + cap.name, "",
                 fmt::format("shadow price of {}; the objective's gain for each unit that {} is loosened",
                             cap.name, cap.syntax.source->text));
+}
+
+void declare_nearest(const NamedFormula& goal, const std::string& help, Declaration& declared) {
+  const std::string name = "nearest_" + goal.name;
+  if (declared.find_parameter(name) != nullptr || find_output(declared.outcomes, name) != nullptr ||
+      find_output(declared.diagnostics, name) != nullptr)
+    refuse(goal.syntax.where(), "this stores {}, and that name is taken. Rename one of the two", name);
+  declared.diagnostics.push_back({declared.column_count++, name, "", help});
+}
+
+}  // namespace
+
+void declare_decisions(const Decisions& decisions, const SweepFormulas& formulas, Declaration& declared) {
+  if (!decisions.calibrated.empty()) {
+    add_reason(declared.reasons, "target_out_of_reach",
+               "no values within the ranges under [calibrate] were found to meet its targets");
+    add_reason(declared.reasons, "no_calibration",
+               "the search for a target stopped short, where the model or the target has no value");
+  }
+  if (decisions.optimises()) {
+    declare_optimum(decisions, formulas, declared);
+    add_reason(
+        declared.last_reasons, "objective_unmoved",
+        "the objective is the same whatever is chosen. After a surprise, for instance, the first period's "
+        "value is only what people expected before it");
+  }
+  if (!decisions.calibrated.empty())
+    add_reason(declared.last_reasons, "targets_leave_freedom",
+               "other values of the parameters meet the targets as well, since one target repeats another or "
+               "some parameter moves none. Choose other targets");
+  for (const NamedFormula& cap : formulas.caps)
+    declare_nearest(cap, fmt::format("how near {} came, where it cannot be met", cap.syntax.source->text),
+                    declared);
+  for (const NamedFormula& target : formulas.targets)
+    declare_nearest(target,
+                    fmt::format("how near {} came to its target, where that is out of reach", target.name),
+                    declared);
 }
 
 }  // namespace episweep

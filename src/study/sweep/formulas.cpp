@@ -122,7 +122,7 @@ std::vector<NamedFormula> read_formulas(const Entry* section) {
 
 std::vector<const Syntax*> SweepFormulas::names_used() const {
   std::vector<const Syntax*> names;
-  for (const auto* formulas : {&derived, &exogenous, &outcomes, &doubts, &caps, &targets}) {
+  for (const auto* formulas : {&derived, &exogenous, &outcomes, &doubts, &caps, &targets, &learnt_in}) {
     for (const NamedFormula& formula : *formulas) {
       formula.syntax.find_names(names);
       if (formula.learnt_in) formula.learnt_in->find_names(names);

@@ -49,7 +49,8 @@ struct SweepFormulas {
   std::vector<NamedFormula> exogenous;
   std::vector<NamedFormula> doubts;
   std::vector<NamedFormula> caps;
-  std::vector<NamedFormula> targets;  // each is named for its outcome
+  std::vector<NamedFormula> targets;    // each is named for its outcome
+  std::vector<NamedFormula> learnt_in;  // of [optimise], or none
   std::vector<TabledPath> tabled_paths;
 };
 

@@ -129,8 +129,7 @@ codegen::ModelOptions read_model_options(const OpenSweep& open) {
   const Decisions& decisions = open.sweep.decisions;
   codegen::ModelOptions options{.controls = decisions.controls,
                                 .objective = decisions.own_objective(),
-                                .minimises = decisions.minimises,
-                                .objective_where = decisions.optimise_where};
+                                .minimises = decisions.minimises};
   if (const Entry* period = root.find("period")) {
     const Names units{"day", "week", "month", "quarter", "year"};
     options.time_unit = units[period->choice(units)];

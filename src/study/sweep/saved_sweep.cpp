@@ -58,7 +58,7 @@ Entry saved_document(const Layout& layout) {
 
 BegunWith begun_with(const Layout& layout) {
   const std::optional<std::size_t> axis = layout.find_axis("region");
-  return {axis ? layout.axes[*axis].labels : Names{}, has_first_defaults(layout), lacks_last_reasons(layout)};
+  return {axis ? layout.axes[*axis].labels : Names{}, has_first_defaults(layout), reasons_in(layout)};
 }
 
 bool differs_only_in(const Layout& layout, const Sweep& sweep, const Names& keys) {

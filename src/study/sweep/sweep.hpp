@@ -23,7 +23,7 @@ struct BegunWith {
   // These are the defaults of the releases whose cubes lack the attribute `episweep_defaults`: see
   // CHANGELOG.md.
   bool has_first_defaults = false;
-  bool lacks_last_reasons = false;  // see Declaration::last_reasons
+  Names reasons = {};  // that it has names for
 };
 
 // The cube that is a sweep's table.

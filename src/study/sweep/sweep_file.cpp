@@ -88,7 +88,8 @@ Declaration declare_names(OpenSweep& open, const ModelSpec& model) {
     if (path == nullptr || path->series.empty()) sweep.formulas.tabled_paths.push_back({name, periods});
   }
   declare_decisions(sweep.decisions, sweep.formulas, declared);
-  if (sweep.begun.lacks_last_reasons) declared.last_reasons.clear();
+  if (const Names& known = sweep.begun.reasons; !known.empty())
+    std::erase_if(declared.last_reasons, [&](const Reason& reason) { return !contains(known, reason.name); });
   for (const Syntax* name : sweep.formulas.names_used()) {
     if (later.may_bring_names && find_output(declared.paths, name->word) == nullptr &&
         !is_reserved(name->word))

@@ -25,9 +25,12 @@ void pack_problem(const Problem& problem, Message& message) {
       .put(problem.longer != nullptr);
   if (problem.longer) pack_problem(*problem.longer, message);
   message.put(problem.searches.size());
-  for (const Search& search : problem.searches)
+  for (const Search& search : problem.searches) {
     pack_problem(*search.trial,
                  message.put<SearchTerms>(search).put_list(search.unknowns).put_list(search.measures));
+    if (search.of_controls)
+      pack_problem(*search.planner_inputs, message), pack_problem(*search.planner, message);
+  }
 }
 
 Problem unpack_problem(Message& message) {
@@ -53,6 +56,9 @@ Problem unpack_problem(Message& message) {
     message.take_list(search.unknowns);
     message.take_list(search.measures);
     search.trial = std::make_shared<const Problem>(unpack_problem(message));
+    if (!search.of_controls) continue;
+    search.planner_inputs = std::make_shared<const Problem>(unpack_problem(message));
+    search.planner = std::make_shared<const Problem>(unpack_problem(message));
   }
   return problem;
 }

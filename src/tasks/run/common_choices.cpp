@@ -1,27 +1,42 @@
 #include "run/common_choices.hpp"
 
 #include "backend/processor.hpp"
+#include "run/cell_search.hpp"
 #include "run/sweep_layout.hpp"
-#include "search/choice.hpp"
-#include "search/lagrangian.hpp"
 #include "support/error.hpp"
 #include "sweep/sweep_file.hpp"
 
 namespace episweep {
+
+namespace {
+
+// Returns about how many numbers the search holds for each draw.
+double numbers_for_a_draw(const TrialLayout& layout, bool learns) {
+  const Search& search = layout.search();
+  const auto unknowns = static_cast<double>(layout.point_size());
+  const auto rows = static_cast<double>(layout.rows());
+  const double of_climb = 20 * rows + 3 * static_cast<double>(layout.width());
+  if (!search.of_controls)
+    return of_climb + unknowns * ((unknowns + 3) / 2 * static_cast<double>(layout.width()) + rows + unknowns);
+  const auto model = static_cast<double>(layout.periods() * search.planning.fields.model.size());
+  return of_climb + model + 4 * unknowns + (learns ? unknowns * (unknowns / 4 + 20) : 0);
+}
+
+}  // namespace
 
 CommonChoiceConsumer::CommonChoiceConsumer(CubeRun& run)
     : CubeConsumer(run),
       axis_(layout_.find_axis(sweep_.decisions.across).value()),
       draws_(layout_.axes[axis_].size),
       inputs_problem_(run.setup.problem({})),
-      search_(run.setup.common_search()),
-      trials_(search_),
+      searches_(run.setup.common_searches()),
+      trials_(searches_.begin(), searches_.end()),
       another_unsolved_(run.setup.study().searches.failures.back().column) {
-  // Each draw holds the values of a point and of its neighbours, their weights and multipliers, and
-  // gradients.
-  const std::size_t numbers = (2 * search_.unknowns.size() + 12) * trials_.width() + 2 * trials_.point_size();
+  double numbers = 0;
+  for (const TrialLayout& trials : trials_)
+    numbers += numbers_for_a_draw(trials, !sweep_.formulas.learnt_in.empty());
   const double needed =
-      static_cast<double>(draws_) * static_cast<double>(8 * numbers + inputs_problem_.widths.batch());
+      static_cast<double>(draws_) * (8 * numbers + static_cast<double>(inputs_problem_.widths.batch()));
   if (needed > 0.8 * memory_bytes() || draws_ > std::numeric_limits<int>::max() / 2)
     refuse(sweep_.decisions.optimise_where,
            "a choice across {} would take {} of memory, and this machine has {}. Use fewer; some thousand "
@@ -34,61 +49,37 @@ bool CommonChoiceConsumer::goes_on(const std::string& activity) const {
   return !on_progress || on_progress({0, layout_.size(), activity});
 }
 
-bool CommonChoiceConsumer::solve(Engine& engine, std::span<Trial> trials, const std::string& activity) {
-  const std::size_t draws = trials[0].draws;
-  const auto for_each_row = [&](const Batch& batch, auto visit) {
-    for (int row = 0; row < batch.count(); ++row) {
-      const std::uint64_t index = batch.first() + row;
-      visit(trials[index / draws], index % draws, row);
-    }
-  };
-  Job job{trials.size() * draws};
-  job.complete = [&](const Batch& batch) {
-    const InputCopier inputs(inputs_, batch);
-    for_each_row(batch, [&](const Trial& trial, std::size_t draw, int row) {
-      inputs.copy(draw, row);
-      trials_.give(trial, draw, batch, row);
-    });
-  };
-  job.consume = [&](const Batch& batch) {
-    for_each_row(batch, [&](Trial& trial, std::size_t draw, int row) {
-      trials_.take(trial, draw, batch, row);
-      if (&trial == trials.data()) was_solved_[draw] = batch.statuses()[row] == Status::solved ? 1 : 0;
-    });
-  };
-  job.tick = [&](std::uint64_t /*done*/) { return goes_on(activity); };
-  return goes_on(activity) && engine.run(*search_.trial, {}, job);
-}
-
 bool CommonChoiceConsumer::choose_for_cell(Engine& engine, std::uint64_t cell, Journal& journal) {
-  inputs_.reset(inputs_problem_, 0, static_cast<int>(draws_));
-  const int at_once = layout_.stride(axis_) == 1 ? inputs_.count() : 1;
-  for (int draw = 0; draw < inputs_.count(); draw += at_once)
-    sweep_.design.fill(inputs_, layout_.scenario_in(cell, axis_, draw), draw, at_once);
-  was_solved_.assign(draws_, 0);
+  Batch draws;
+  draws.reset(inputs_problem_, 0, static_cast<int>(draws_));
+  const int at_once = layout_.stride(axis_) == 1 ? draws.count() : 1;
+  for (int draw = 0; draw < draws.count(); draw += at_once)
+    sweep_.design.fill(draws, layout_.scenario_in(cell, axis_, draw), draw, at_once);
   const std::uint64_t cells = layout_.size() / draws_;
   const std::string which =
       cells == 1 ? "" : fmt::format(" for cell {} of {}", with_commas(cell + 1), with_commas(cells));
-  std::string activity;
-  TrialQueue queue(trials_, draws_, &journal);
-  Coroutine<Finding> search = choose(queue);
-  for (std::uint64_t points = 0; !search.is_done(); queue.answer()) {
-    const std::span<Trial> asked = queue.asked();
-    activity = fmt::format("choosing{}: {} tried, now on {}", which,
-                           count_of(points += asked.size(), "point"), count_of(asked[0].draws, "draw"));
-    if (!solve(engine, asked, activity)) return false;
-  }
-  Finding& finding = findings_.emplace_back(search.result());
-  const bool is_unsolved = finding.verdict == Finding::Verdict::unsolved;
-  if (!is_unsolved && (finding.verdict != Finding::Verdict::found || regrets_.empty())) return true;
+  CellSearch search(engine, trials_, draws, [&](const std::string& activity) {
+    return goes_on(fmt::format("choosing{} across {}: {}", which, count_of(draws_, "draw"), activity));
+  });
+  std::optional<std::vector<Finding>> findings = search.run(journal);
+  if (!findings) return false;
+  CellChoice& choice = choices_.emplace_back(CellChoice{std::move(*findings)});
+  Finding& last = choice.findings.back();
+  for (std::uint64_t draw = 0; last.point.size() > trials_.back().point_size() && draw < draws_; ++draw)
+    choice.places.push_back(search.place_of(draw));
+  const bool is_unsolved =
+      choice.findings[0].verdict == Verdict::unsolved || last.verdict == Verdict::unsolved;
+  if (!is_unsolved && (!choice.is_optimal() || regrets_.empty())) return true;
 
-  Trial last{finding.point, draws_};
-  trials_.make_room(last);
-  if (!solve(engine, {&last, 1}, activity)) return false;
-  if (is_unsolved && std::ranges::count(was_solved_, 0) == 0) finding.verdict = Finding::Verdict::unfinished;
-  if (finding.verdict == Finding::Verdict::unsolved) solved_in_failed_cells_[cell] = was_solved_;
-  for (std::uint64_t draw = 0; !is_unsolved && draw < draws_; ++draw)
-    regrets_[layout_.scenario_in(cell, axis_, draw)] = judge_draw(trials_, last, draw).objective;
+  const auto results = search.try_out(choice.findings);
+  if (!results) return false;
+  for (std::uint64_t draw = 0; draw < draws_; ++draw) {
+    if (is_unsolved) choice.is_solved.push_back((*results)[draw].second);
+    if (!is_unsolved) regrets_[layout_.scenario_in(cell, axis_, draw)] = (*results)[draw].first;
+  }
+  // It may be only the objective that has no value, and then no draw would fail by itself.
+  if (is_unsolved && std::ranges::count(choice.is_solved, false) == 0)
+    last.verdict = Verdict::unfinished, choice.is_solved.clear();
   return true;
 }
 
@@ -138,12 +129,12 @@ bool CommonChoiceConsumer::find_regrets(Engine& engine, Journal& journal) {
 
 void CommonChoiceConsumer::average_regrets() {
   std::uint64_t unknown = 0;
-  for (std::uint64_t cell = 0; cell < findings_.size(); ++cell) {
+  for (std::uint64_t cell = 0; cell < choices_.size(); ++cell) {
     double sum = 0;
     for (std::uint64_t draw = 0; draw < draws_; ++draw) {
       const double regret = regrets_[layout_.scenario_in(cell, axis_, draw)];
       sum += regret;
-      if (std::isnan(regret) && findings_[cell].verdict == Finding::Verdict::found) ++unknown;
+      if (std::isnan(regret) && choices_[cell].is_optimal()) ++unknown;
     }
     mean_regrets_.push_back(sum / static_cast<double>(draws_));
   }
@@ -157,6 +148,8 @@ bool CommonChoiceConsumer::choose_for_all_cells(Engine& engine) {
   SearchJournal journal(run_.output,
                         layout_.get(attribute::input_hash) + layout_.get(attribute::episweep_commit));
   if (sweep_.decisions.wants_regret) regrets_.assign(layout_.size(), not_a_number);
+  if (const auto& planner = searches_.back().planner; planner && !engine.workers().cores.empty())
+    engine.workers().cores[0]->load(*planner, run_.options.execution.on_note);
   bool is_done = true;
   for (std::uint64_t cell = 0; is_done && cell < layout_.size() / draws_; ++cell)
     is_done = choose_for_cell(engine, cell, journal);
@@ -187,11 +180,14 @@ void CommonChoiceConsumer::complete(const Batch& batch) {
   for (int row = 0; row < batch.count(); ++row) {
     const std::uint64_t scenario = batch.first() + row;
     const std::uint64_t cell = layout_.cell_of(scenario, axis_);
-    const Finding& finding = findings_[cell];
-    give_finding(trials_, finding, batch, row);
-    batch.set(objective, row, sweep_.decisions.minimises ? -finding.objective : finding.objective);
-    if (const auto solved = solved_in_failed_cells_.find(cell); solved != solved_in_failed_cells_.end())
-      batch.set(another_unsolved_, row, solved->second[layout_.position(scenario, axis_)]);
+    const CellChoice& choice = choices_[cell];
+    const std::uint64_t draw = layout_.position(scenario, axis_);
+    for (std::size_t level = 0; level < trials_.size(); ++level)
+      give_finding(trials_[level], choice.findings[level], choice.places.empty() ? 0 : choice.places[draw],
+                   batch, row);
+    const double best = choice.is_optimal() ? choice.findings.back().objective : not_a_number;
+    batch.set(objective, row, sweep_.decisions.minimises ? -best : best);
+    if (!choice.is_solved.empty()) batch.set(another_unsolved_, row, choice.is_solved[draw] ? 1 : 0);
     if (regrets_.empty()) continue;
     batch.set(regret, row, regrets_[scenario]);
     batch.set(evpi, row, mean_regrets_[cell]);

@@ -21,12 +21,22 @@ class CommonChoiceConsumer final : public CubeConsumer {
  private:
   static constexpr std::uint64_t usual_trials = 50;
 
+  struct CellChoice {
+    bool is_optimal() const {
+      return std::ranges::all_of(findings,
+                                 [](const Finding& finding) { return finding.verdict == Verdict::optimal; });
+    }
+
+    std::vector<Finding> findings;         // by search
+    std::vector<std::size_t> places = {};  // of the draws in the controls, if each has its own
+    std::vector<bool> is_solved = {};      // by draw, if the cell fails because some draw is not
+  };
+
   void complete(const Batch& batch) override;
   // Each of these returns false if the run is to stop.
   bool goes_on(const std::string& activity) const;
   bool choose_for_all_cells(Engine& engine);
   bool choose_for_cell(Engine& engine, std::uint64_t cell, Journal& journal);
-  bool solve(Engine& engine, std::span<Trial> trials, const std::string& activity);
   bool find_regrets(Engine& engine, Journal& journal);
   void average_regrets();
 
@@ -35,13 +45,10 @@ class CommonChoiceConsumer final : public CubeConsumer {
   std::size_t axis_;  // the dimension that the choice is across
   std::uint64_t draws_;
   Problem inputs_problem_;
-  Search search_;
-  TrialLayout trials_;
-  int another_unsolved_;           // the column that marks a draw whose cell failed because of another draw
-  Batch inputs_;                   // the present cell's draws
-  std::vector<char> was_solved_;   // whether each of those was solved at the last point
-  std::vector<Finding> findings_;  // by cell
-  std::map<std::uint64_t, std::vector<char>> solved_in_failed_cells_;
+  std::vector<Search> searches_;
+  std::vector<TrialLayout> trials_;  // by search
+  int another_unsolved_;             // the column that marks a draw whose cell failed because of another draw
+  std::vector<CellChoice> choices_;  // by cell
   Numbers regrets_;       // by scenario; at first each holds the draw's objective under the common choice
   Numbers mean_regrets_;  // by cell
 };

@@ -253,7 +253,9 @@ void add_diagnostics(const Sweep& sweep, Layout& layout) {
     if (sweep.stores_outcome("residual")) add("residual", declared.residual, sweep.real_storage());
   }
   for (const Output& diagnostic : declared.diagnostics) {
-    if (sweep.stores_outcome(diagnostic.name)) add(diagnostic.name.c_str(), diagnostic.help, Storage::int32);
+    const bool is_searched = sweep.study->searches.chosen.contains(diagnostic.index);
+    if (is_searched || sweep.stores_outcome(diagnostic.name))
+      add(diagnostic.name.c_str(), diagnostic.help, is_searched ? Storage::float64 : Storage::int32);
   }
   if (declared.doubts.empty()) return;
   Names doubts;

@@ -6,7 +6,6 @@
 #include "backend/card.hpp"
 #include "backend/cpu_backend.hpp"
 #include "backend/processor.hpp"
-#include "search/trials.hpp"
 #include "verify/comparison.hpp"
 
 namespace episweep {
@@ -32,24 +31,6 @@ void add_group(Check& check, const Check& group) {
   if (check.has_failed() || group.finding.empty()) return;
   check.verdict = group.verdict;
   check.finding = group.finding;
-}
-
-// Returns the sweep's search for controls, if it has one that the host leads.
-std::optional<Search> search_for_controls(const Setup& setup) {
-  const SearchPlan& plan = setup.study().searches;
-  if (plan.given_path < 0) return std::nullopt;
-  return plan.common ? setup.common_search() : setup.problem({}).searches.back();
-}
-
-// Returns trials at the search's start, with a weight on the objective and on every constraint.
-Batch first_trials(const Search& search, const Design& design, const Indices& indices) {
-  const TrialLayout layout(search);
-  Trial trial{.point = {}, .weights = Numbers(layout.width(), 1)};
-  for (const Unknown& unknown : search.unknowns)
-    trial.point.insert(trial.point.end(), layout.periods(), unknown.start);
-  Batch batch = design_batch(*search.trial, design, indices);
-  for (int row = 0; row < batch.count(); ++row) layout.give(trial, 0, batch, row);
-  return batch;
 }
 
 }  // namespace
@@ -91,8 +72,8 @@ double BackendChecks::allowed_gap() const {
 }
 
 Check BackendChecks::compare_with_scalar(const Batch& found, const MakeBatch& make_batch,
-                                         const Search* search, double allowed) const {
-  const ComparisonRules how{task_.setup.study(), search, allowed, rigour_ != Rigour::ready_sweep};
+                                         double allowed) const {
+  const ComparisonRules how{task_.setup.study(), allowed, rigour_ != Rigour::ready_sweep};
   const Batch scalar = solved_on(*make_cpu_backend(CpuTarget::scalar), make_batch());
   Check check = compare_solutions(how, found, scalar, nullptr);
   if (check.finding.empty() || backends_[0]->card().empty() || !how.forgives_a_few) return check;
@@ -121,7 +102,7 @@ void BackendChecks::check_solutions(const OnCheck& on_check) const {
                                 design_batch(problem, task_.design, Indices(group.rbegin(), group.rend())));
         });
     const Batch found = solved_on(*backends_[0], make_batch());
-    add_group(solutions, compare_with_scalar(found, make_batch, nullptr, allowed_gap()));
+    add_group(solutions, compare_with_scalar(found, make_batch, allowed_gap()));
     add_group(places, compare_with_reversed(task_.setup.study(), found, again.get()));
     has_solved = has_solved || std::ranges::count(found.statuses(), Status::solved) > 0;
   }
@@ -133,22 +114,10 @@ void BackendChecks::check_solutions(const OnCheck& on_check) const {
   on_check(places);
 }
 
-void BackendChecks::check_gradient(const OnCheck& on_check) const {
-  const std::optional<Search> search = search_for_controls(task_.setup);
-  if (!search) return;
-  Check check{"gradient of the search"};
-  for (const Indices& group : groups_) {
-    const auto make_batch = [&] { return first_trials(*search, task_.design, group); };
-    add_group(check, compare_with_scalar(solved_cramped(*backends_[0], make_batch()), make_batch, &*search,
-                                         allowed_gap()));
-  }
-  on_check(check);
-}
-
 void BackendChecks::check_search(const OnCheck& on_check) const {
   constexpr std::size_t most_scenarios = 8;
   const SearchPlan& plan = task_.setup.study().searches;
-  if (plan.per_scenario.empty() || plan.given_path >= 0) return;
+  if (plan.per_scenario.empty()) return;
   const Problem problem = task_.setup.problem(list_wanted());
   // A search stops within its own tolerance of the answer.
   const double allowed = std::max(allowed_gap(), 1e-3);
@@ -158,8 +127,7 @@ void BackendChecks::check_search(const OnCheck& on_check) const {
       return design_batch(problem, task_.design,
                           std::span(group).first(std::min(group.size(), most_scenarios)));
     };
-    add_group(check,
-              compare_with_scalar(solved_on(*backends_[0], make_batch()), make_batch, nullptr, allowed));
+    add_group(check, compare_with_scalar(solved_on(*backends_[0], make_batch()), make_batch, allowed));
   }
   on_check(check);
 }
@@ -182,10 +150,9 @@ void BackendChecks::check_interpreter(const OnCheck& on_check) const {
   Check check{"interpreted solutions"};
   for (Indices group : groups_) {
     group.resize((group.size() + 3) / 4);  // since the interpreter is several times slower
-    add_group(check,
-              compare_with_scalar(
-                  solved_cramped(*backends_[0], design_batch(interpreted, task_.design, group)),
-                  [&] { return design_batch(compiled, task_.design, group); }, nullptr, allowed_gap()));
+    add_group(check, compare_with_scalar(
+                         solved_cramped(*backends_[0], design_batch(interpreted, task_.design, group)),
+                         [&] { return design_batch(compiled, task_.design, group); }, allowed_gap()));
   }
   on_check(check);
 }

@@ -22,9 +22,7 @@ class BackendChecks {
   // Compares outcomes, derivatives and paths. The other streams, with refilled slots, must then give the same
   // bits.
   void check_solutions(const OnCheck& on_check) const;
-  // These do nothing for a sweep that has no such thing. A wrong gradient would bring a search for controls
-  // to rest short of the optimum. The other searches are cheap enough to compare whole.
-  void check_gradient(const OnCheck& on_check) const;
+  // This does nothing for a sweep that has no search in each scenario.
   void check_search(const OnCheck& on_check) const;
   void check_interpreter(const OnCheck& on_check) const;
 
@@ -34,8 +32,7 @@ class BackendChecks {
   std::vector<Wanted> list_wanted() const;
   double allowed_gap() const;
   // `found` is solved. `make_batch` gives its scenarios afresh.
-  Check compare_with_scalar(const Batch& found, const MakeBatch& make_batch, const Search* search,
-                            double allowed) const;
+  Check compare_with_scalar(const Batch& found, const MakeBatch& make_batch, double allowed) const;
   std::string name_of_solver() const;
 
   const Task& task_;

@@ -39,9 +39,6 @@ class ScenarioComparison {
     if (status != expected) {
       weigh_exactly(common_column::status, "status",
                     status == Status::not_converged || expected == Status::not_converged);
-    } else if (how_.search != nullptr) {
-      for (std::size_t control = 0; control < how_.search->unknowns.size(); ++control)
-        weigh_path(how_.search->gradient_path(control), 0, "the gradient");
     } else if (const Output* objective = how_.model.objective()) {
       // Rounding can lead a search to another local optimum, where all but the objective differs.
       weigh(column(objective->index), 0, objective->name, true);

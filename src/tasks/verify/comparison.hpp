@@ -9,8 +9,6 @@ namespace episweep {
 
 struct ComparisonRules {
   const Study& model;
-  // If the batches are trials of a search for controls, only their gradients are compared.
-  const Search* search;
   double allowed;
   // A few scenarios may always differ in what rounding can tip, such as the date of a flat peak. In a user's
   // sweep fewer still may differ in anything, as where a model has two solutions.

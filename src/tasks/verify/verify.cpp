@@ -25,7 +25,6 @@ void run_checks(const Task& task, const std::vector<Backend*>& backends, Rigour 
   const bool is_quick = rigour == Rigour::before_a_run;
   const BackendChecks checks(task, backends, rigour);
   checks.check_solutions(on_check);
-  checks.check_gradient(on_check);
   if (task.summary != nullptr) {
     // Cheap draws fill several of a GPU's blocks.
     const double affordable = (is_quick ? 2e3 : 1e5) / task.problem.effort.microseconds;

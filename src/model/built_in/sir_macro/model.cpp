@@ -6,7 +6,6 @@
 
 #include "built_in/built_in.hpp"
 #include "built_in/sir_macro/sir_macro.hpp"
-#include "expression/path_weights.hpp"
 #include "models/sir_macro/shares.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
@@ -27,7 +26,7 @@ bool may_lengthen(const SolveRequest& request) {
   return !ranges.gives(column::horizon) && searches.given_path < 0 &&
          request.study.formulas.policies.empty() &&
          std::ranges::none_of(searches.per_scenario, caps_a_path) &&
-         !(searches.common && caps_a_path(*searches.common)) &&
+         std::ranges::none_of(searches.common, caps_a_path) &&
          (tax_may_end || !ranges.chooses(column::policy, Policy::optimal));
 }
 
@@ -136,31 +135,6 @@ MissingTangents tangent(const SolveRequest& request) {
   return missing;
 }
 
-Adjoint adjoint(const Study& study, Expr formula, const std::string& where) {
-  for (const Symbol& symbol : symbols_in(formula)) {
-    for (const Output& outcome : study.declaration().outcomes) {
-      const bool has_gradient =
-          contains({"welfare_change", "expected_deaths", "r0", "pi1", "pi2", "pi3"}, outcome.name);
-      if (symbol == Symbol{symbol_kind::column, outcome.index} && !has_gradient)
-        refuse(where,
-               "{} has no gradient in the containment rates. Write it with the paths, or choose parameters",
-               outcome.name);
-    }
-  }
-  Adjoint plan{.stage = stage::policy_gradient, .work_paths = {path::prices, path::rebates}};
-  plan.column_weights[column::welfare_weight] =
-      partial_derivative(formula, {symbol_kind::column, column::welfare_change});
-  // Its gradient costs more than all the rest.
-  if (const Expr weight = partial_derivative(formula, {symbol_kind::column, column::expected_deaths});
-      !weight.is(0))
-    plan.column_weights[column::expected_deaths_weight] = weight;
-  for (const auto& [symbol, weight] : weights_in_each_period(formula, study.formulas.time())) {
-    if (symbol.kind == symbol_kind::path && symbol.index < path::chosen_rates)
-      plan.path_weights[path::weights + symbol.index] = weight;
-  }
-  return plan;
-}
-
 void read_regions(const CsvFile& file, std::vector<Region>& regions) {
   const auto read = [&](const char* name, const char* unit, const Range& range) {
     return read_numbers(file, file.require(name), {0, name, unit, not_a_number, range, ""});
@@ -216,14 +190,14 @@ std::vector<double> read_rates(const Declaration& declared, std::string_view tex
 }  // namespace episweep::models::sir_macro
 
 episweep::ModelSpec episweep::models::sir_macro_model() {
-  return {
-      .declaration = sir_macro::declare(),
-      .solver = {sir_macro::solve, sir_macro::tangent, sir_macro::adjoint, sir_macro::column::welfare_change},
-      .outcome_formula = sir_macro::write_outcome_with_paths,
-      .inputs = {.completes = sir_macro::completes,
-                 .derive_defaults = sir_macro::derive_defaults,
-                 .region_columns = {"population", "workers", "students", "chore_hours", "household_size",
-                                    "commute_minutes", "daily_hours", "monthly_income", "ifr"},
-                 .read_regions = sir_macro::read_regions,
-                 .read_series = sir_macro::read_rates}};
+  return {.declaration = sir_macro::declare(),
+          .solver = {sir_macro::solve, sir_macro::tangent, sir_macro::controlled_equations(),
+                     sir_macro::column::welfare_change},
+          .outcome_formula = sir_macro::write_outcome_with_paths,
+          .inputs = {.completes = sir_macro::completes,
+                     .derive_defaults = sir_macro::derive_defaults,
+                     .region_columns = {"population", "workers", "students", "chore_hours", "household_size",
+                                        "commute_minutes", "daily_hours", "monthly_income", "ifr"},
+                     .read_regions = sir_macro::read_regions,
+                     .read_series = sir_macro::read_rates}};
 }

@@ -27,6 +27,7 @@ std::vector<std::pair<int, double>> calibrate(const Statistics& statistics);
 
 // Returns nothing for an outcome that is no formula of the paths and of welfare.
 Expr write_outcome_with_paths(const Formulas& formulas, int outcome);
+ControlledEquations controlled_equations();
 std::vector<Region> built_in_regions();
 
 }  // namespace episweep::models::sir_macro

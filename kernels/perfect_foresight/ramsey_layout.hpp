@@ -8,7 +8,7 @@ namespace episweep::kernels::perfect_foresight {
 // A column stands for a change in one variable at one lead or lag, in units of that variable's size. The
 // first `choices` columns have each variable at its furthest lead. The others are the states, and each of
 // those becomes an earlier column in the period before. Without a planner, every member is 0.
-struct PlannerLayout {
+struct RamseyLayout {
   static constexpr int state_cells = 8;
   static constexpr int most_columns = 400;  // the cost can grow with their cube
 

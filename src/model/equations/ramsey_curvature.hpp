@@ -16,6 +16,6 @@ struct PlannersEquations {
 
 // Gives the system, which must have its blocks, the planner's layout and the results of
 // Routine::add_curvature. A problem that is too large to test gets neither.
-void add_planner_curvature(System& system, const dynare::ModFile& file, const PlannersEquations& equations);
+void add_ramsey_curvature(System& system, const dynare::ModFile& file, const PlannersEquations& equations);
 
 }  // namespace episweep::codegen

@@ -1,4 +1,4 @@
-#include "equations/planner_curvature.hpp"
+#include "equations/ramsey_curvature.hpp"
 
 #include <algorithm>
 #include <map>
@@ -6,7 +6,7 @@
 namespace episweep::codegen {
 namespace {
 
-using kernels::perfect_foresight::PlannerLayout;
+using kernels::perfect_foresight::RamseyLayout;
 
 // The conditions are the Lagrangian's first derivatives, so their slopes in the file's own variables are its
 // Hessian. Each period adds its constraints, and its share of that Hessian, to the test's cells.
@@ -23,11 +23,11 @@ class CurvatureWriter {
       constraints_.push_back(slopes_of(index, equations_.residuals[index]));
     for (int choice = 0; choice < layout_.choices; ++choice) read_condition(choice);
     choose_columns();
-    if (layout_.columns > PlannerLayout::most_columns) return;
+    if (layout_.columns > RamseyLayout::most_columns) return;
     write_columns();
     write_constraints();
     write_hessian();
-    results_[PlannerLayout::discount] = equations_.discount;
+    results_[RamseyLayout::discount] = equations_.discount;
 
     Exprs values;
     for (const auto& [place, value] : results_) {
@@ -39,7 +39,7 @@ class CurvatureWriter {
                  ? system_.symbol(cell::value, system_.places[symbol.index], symbol.shift)
                  : Expr{};
     });
-    system_.sizes.planner = layout_;
+    system_.sizes.ramsey = layout_;
   }
 
  private:
@@ -53,7 +53,7 @@ class CurvatureWriter {
   };
 
   static Symbol variable(int choice, int shift = 0) { return {dynare::kind::endogenous, choice, shift}; }
-  Expr in_cell(int place) const { return system_.symbol(cell::planner, place); }
+  Expr in_cell(int place) const { return system_.symbol(cell::ramsey, place); }
   Expr unit(Symbol of) const { return in_cell(layout_.unit(of.index)); }
   Expr size_of(Expr value) const { return graph_.make(Op::abs, value); }
 
@@ -74,7 +74,7 @@ class CurvatureWriter {
     Expr condition = equations_.residuals[index];
     Expr is_at_bound = zero_;
     for (Expr rest = equation.with_bound; rest != equation.residual; rest = rest.operand(1)) {
-      const Expr near = in_cell(PlannerLayout::margin) * unit(variable(choice));
+      const Expr near = in_cell(RamseyLayout::margin) * unit(variable(choice));
       is_at_bound = is_at_bound + graph_.make(Op::less_equal, size_of(condition.operand(0)), near);
       condition = condition.operand(1);
       layout_.has_bounds = 1;
@@ -162,7 +162,7 @@ class CurvatureWriter {
     Exprs values{zero_};
     for (const Entry& entry : entries_) values.push_back(entry.value);
     const Exprs magnitudes = magnitudes_of(values);
-    const Expr margin = in_cell(PlannerLayout::margin);
+    const Expr margin = in_cell(RamseyLayout::margin);
     Expr period_terms = zero_;
     for (std::size_t index = 0; index < entries_.size(); ++index) {
       const auto& [first, second, value] = entries_[index];
@@ -171,14 +171,14 @@ class CurvatureWriter {
           is_at_bound_[first.index] + (second.shift == 0 ? is_at_bound_[second.index] : zero_);
       const Expr magnitude = select(is_idle, zero_, magnitudes[index + 1]);
       const Expr units = unit(first) * unit(second);
-      add_to_hessian(first, second, in_cell(PlannerLayout::sign) * units * select(is_idle, zero_, value));
+      add_to_hessian(first, second, in_cell(RamseyLayout::sign) * units * select(is_idle, zero_, value));
       add_to_hessian(first, first, margin * units * magnitude);
       if (second != first) add_to_hessian(second, second, margin * units * magnitude);
       period_terms =
           period_terms + magnitude * size_of(equations_.value_of(first) * equations_.value_of(second));
     }
-    results_[PlannerLayout::period_terms] = period_terms;
-    const Expr least = graph_.constant(floor_share) * margin * in_cell(PlannerLayout::largest_terms);
+    results_[RamseyLayout::period_terms] = period_terms;
+    const Expr least = graph_.constant(floor_share) * margin * in_cell(RamseyLayout::largest_terms);
     for (int choice = 0; choice < layout_.choices; ++choice)
       add_to_hessian(variable(choice), variable(choice), least);
   }
@@ -189,7 +189,7 @@ class CurvatureWriter {
   Graph& graph_ = *system_.graph;
   Expr zero_ = graph_.constant(0);
   Expr one_ = graph_.constant(1);
-  PlannerLayout layout_{};
+  RamseyLayout layout_{};
   std::vector<Slopes> constraints_;
   std::vector<Slopes> conditions_;  // by choice, as the next is
   Exprs is_at_bound_;
@@ -200,7 +200,7 @@ class CurvatureWriter {
 
 }  // namespace
 
-void add_planner_curvature(System& system, const dynare::ModFile& file, const PlannersEquations& equations) {
+void add_ramsey_curvature(System& system, const dynare::ModFile& file, const PlannersEquations& equations) {
   CurvatureWriter(system, file, equations).write();
 }
 

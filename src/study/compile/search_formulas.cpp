@@ -1,0 +1,86 @@
+#include "compile/search_formulas.hpp"
+
+#include "expression/smoothness.hpp"
+
+namespace episweep {
+
+bool SearchFormulas::is_result(Expr formula) const {
+  return std::ranges::any_of(symbols_in(formula), [&](const Symbol& symbol) {
+    return symbol.kind == symbol_kind::path ||
+           (symbol.kind == symbol_kind::column && study_.declaration().parameter_in(symbol.index) == nullptr);
+  });
+}
+
+// Replaces an outcome that is a path's extreme by its formula, so that it can be split off. With controls
+// it replaces every outcome that has a formula, since their gradient goes through the paths.
+Expr SearchFormulas::of_paths(Expr formula) const {
+  return substitute(formula, graph_, [&](Symbol symbol) {
+    if (symbol.kind != symbol_kind::column || !study_.spec().outcome_formula) return Expr{};
+    const Expr written = study_.spec().outcome_formula(study_.formulas, symbol.index);
+    const bool is_needed = written.graph != nullptr && (is_for_controls_ || !is_smooth_in_paths(written));
+    return is_needed ? written : Expr{};
+  });
+}
+
+// Adds factor * part to `parts`, where `sign` is that of the factor. A parameter that multiplies an extreme
+// is taken to be positive. Where it is not, there is no value.
+void SearchFormulas::split(Expr part, int sign, Expr factor, SplitNumber& parts) const {
+  const Op op = part.node().op;
+  const auto scale_by = [&](Expr other, Expr by, Expr product) {
+    split(other, by.is_constant() && by.node().value < 0 ? -sign : sign, product, parts);
+  };
+  if (is_smooth_in_paths(part)) {
+    parts.smooth = parts.smooth + factor * part;
+    return;
+  }
+  if (op == Op::add || op == Op::subtract) {
+    split(part.operand(0), sign, factor, parts);
+    split(part.operand(1), op == Op::add ? sign : -sign, op == Op::add ? factor : -factor, parts);
+  } else if (op == Op::negate) {
+    split(part.operand(0), -sign, -factor, parts);
+  } else if ((op == Op::multiply || op == Op::divide) && !is_result(part.operand(1))) {
+    scale_by(part.operand(0), part.operand(1), graph_.make(op, factor, part.operand(1)));
+  } else if (op == Op::multiply && !is_result(part.operand(0))) {
+    scale_by(part.operand(1), part.operand(0), factor * part.operand(0));
+  } else if (op == (sign > 0 ? Op::lowest : Op::highest)) {
+    const Expr holds = graph_.make(Op::less_equal, graph_.constant(0), sign > 0 ? factor : -factor);
+    parts.lowest.push_back(select(holds, factor, graph_.constant(not_a_number)) * part.operand(0));
+  } else {
+    parts.smooth = parts.smooth + factor * part;
+  }
+}
+
+SplitNumber SearchFormulas::split(Expr number) const {
+  SplitNumber parts{graph_.constant(0)};
+  split(number, 1, graph_.constant(1), parts);
+  return parts;
+}
+
+Expr SearchFormulas::gap_of(const Comparison& cap) const {
+  const Expr gap = of_paths(cap.low - cap.high);
+  if (gap.node().timed != 0) return gap;
+  const SplitNumber parts = split(-gap);
+  return parts.lowest.size() == 1 ? -(parts.smooth + parts.lowest[0]) : gap;
+}
+
+Expr SearchFormulas::side_of(const Comparison& cap) const {
+  const auto is_fixed = [&](Expr side) { return !is_result(side) && side.node().timed == 0; };
+  const auto extreme = [&](Op op, Expr side) {
+    return side.node().timed == 0 ? side : graph_.make(op, side);
+  };
+  if (is_fixed(cap.high)) return extreme(Op::highest, cap.low);
+  return is_fixed(cap.low) ? extreme(Op::lowest, cap.high) : extreme(Op::highest, cap.low - cap.high);
+}
+
+// A path that passes through 0 has the rounding of its other periods there.
+Expr SearchFormulas::terms_of(Expr gap) const {
+  return rewrite(
+      magnitudes_of({&gap, 1}, true), graph_,
+      [&](Expr part, const std::array<Expr, 3>& /*operands*/) -> Expr {
+        const bool is_size_of_path = part.node().op == Op::abs && part.operand(0).node().op == Op::symbol &&
+                                     part.operand(0).node().symbol.kind == symbol_kind::path;
+        return is_size_of_path ? part + graph_.constant(1e-3) * graph_.make(Op::highest, part) : Expr{};
+      })[0];
+}
+
+}  // namespace episweep
