@@ -472,6 +472,15 @@ def path_for_the_worst_draw(random, q):
     return row, Answer(PERIODS * (row["spread"] * np.ptp(q) / 2) ** 2)
 
 
+@family(PLAIN, controls={"u": (0, 3)}, minimise="sum((path_x - slope*t - spread*q)^2)", criterion="{ tail = 0.25 }")
+def path_for_the_worst_quarter(random, q):
+    """The loss is the greatest of the pairs' parabolas, and it turns or has a corner only midway between two draws."""
+    row = between(random, slope=(0.02, 0.2), spread=(0.1, 1))
+    midway = (q[:, None] + q).reshape(-1, 1) / 2
+    least = np.sort((midway - q) ** 2)[:, -2:].mean(1).min()
+    return row, Answer(PERIODS * row["spread"] ** 2 * least)
+
+
 @family(
     PAIR,
     parameters=BOTH,
