@@ -95,6 +95,7 @@ inline constexpr NumberFor count_interval{"count_interval_"};
   X(Lines, default_values)            \
   X(Words, found_parameters)          \
   X(Words, optimised_controls)        \
+  X(Text, learning_parameter)         \
   X(Words, searched_by)               \
   X(Text, sample_method)              \
   X(Whole, sample_count)              \

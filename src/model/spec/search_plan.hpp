@@ -67,6 +67,8 @@ struct SearchPlan {
   std::map<int, double> chosen;  // the columns that searches give, and their values until they do
   std::vector<Failure> failures;
   std::vector<std::string> target_outcomes;
+  // By the column of a diagnostic nearest_NAME, the words that go before its constraint or target.
+  std::map<int, std::string> nearest_meanings;
 
   // The rest is for a search that gives the controls.
   std::optional<ControlProblem> control_problem;

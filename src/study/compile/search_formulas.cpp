@@ -64,12 +64,16 @@ Expr SearchFormulas::gap_of(const Comparison& cap) const {
 }
 
 Expr SearchFormulas::side_of(const Comparison& cap) const {
-  const auto is_fixed = [&](Expr side) { return !is_result(side) && side.node().timed == 0; };
   const auto extreme = [&](Op op, Expr side) {
     return side.node().timed == 0 ? side : graph_.make(op, side);
   };
   if (is_fixed(cap.high)) return extreme(Op::highest, cap.low);
   return is_fixed(cap.low) ? extreme(Op::lowest, cap.high) : extreme(Op::highest, cap.low - cap.high);
+}
+
+std::string SearchFormulas::describe_side(const Comparison& cap) const {
+  if (is_fixed(cap.high)) return "lowest cap that can be met in";
+  return is_fixed(cap.low) ? "highest floor that can be met in" : "least gap between the sides of";
 }
 
 // A path that passes through 0 has the rounding of its other periods there.

@@ -25,10 +25,13 @@ class SearchFormulas {
   // Returns the number that a miss is reported by: the worst value of the side that a choice moves, or the
   // largest gap if the other side is no fixed number.
   Expr side_of(const Comparison& cap) const;
+  // Returns what that number means where the cap is missed, in words that the constraint follows.
+  std::string describe_side(const Comparison& cap) const;
   // Returns the size that a gap would have if nothing in it cancelled.
   Expr terms_of(Expr gap) const;
 
  private:
+  bool is_fixed(Expr side) const { return !is_result(side) && side.node().timed == 0; }
   Expr of_paths(Expr formula) const;
   void split(Expr part, int sign, Expr factor, SplitNumber& parts) const;
   SplitNumber split(Expr number) const;

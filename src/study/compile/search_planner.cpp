@@ -18,6 +18,7 @@ struct Condition {
   std::string where;
   Expr side = {};
   std::string name = {};
+  std::string meaning = {};  // of the side, where the condition cannot be met
 };
 
 class SearchPlanner {
@@ -38,7 +39,8 @@ class SearchPlanner {
         refuse(where,
                "a target is a number or an expression of parameters. To equate two outcomes, make their "
                "difference an outcome, with the target 0");
-      search.measures.push_back(add_measure({Role::target, outcome - target, where, outcome, name}));
+      search.measures.push_back(add_measure(
+          {Role::target, outcome - target, where, outcome, name, "nearest value to the target for"}));
       plan_.target_outcomes.push_back(name);
     }
     search.infeasible = add_failure(Status::infeasible, "target_out_of_reach");
@@ -130,7 +132,8 @@ class SearchPlanner {
     for (const Expr path : objective.lowest)
       conditions.push_back({Role::peak, -path, decisions_.optimise_where});
     for (const Comparison& cap : caps)
-      conditions.push_back({Role::cap, forms.gap_of(cap), cap.where, forms.side_of(cap), cap.name});
+      conditions.push_back(
+          {Role::cap, forms.gap_of(cap), cap.where, forms.side_of(cap), cap.name, forms.describe_side(cap)});
     std::ranges::stable_partition(conditions,
                                   [](const Condition& condition) { return condition.gap.node().timed != 0; });
     return conditions;
@@ -260,6 +263,7 @@ class SearchPlanner {
     measure.side = add_formula(condition.side);
     measure.nearest = find_output(study_.declaration().diagnostics, "nearest_" + condition.name)->index;
     add_chosen(measure.nearest, not_a_number);
+    plan_.nearest_meanings[measure.nearest] = condition.meaning;
     if (condition.role == Role::cap)
       add_chosen(measure.price = column_of("shadow_price_" + condition.name), not_a_number);
     return measure;

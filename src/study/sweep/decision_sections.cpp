@@ -1,6 +1,7 @@
 // Reads [optimise] and [calibrate], and declares what they add to the model.
 #include "support/error.hpp"
 #include "support/limits.hpp"
+#include "sweep/search_reasons.hpp"
 #include "sweep/sections.hpp"
 
 namespace episweep {
@@ -145,6 +146,12 @@ void add_reason(std::vector<Reason>& reasons, const char* name, const char* advi
   if (std::ranges::count(reasons, name, &Reason::name) == 0) reasons.push_back({name, advice});
 }
 
+void add_search_reason(std::vector<Reason>& reasons, const char* name) {
+  for (const Reason& reason : search_reasons()) {
+    if (reason.name == name) add_reason(reasons, name, reason.advice.c_str());
+  }
+}
+
 void declare_optimum(const Decisions& decisions, const SweepFormulas& formulas, Declaration& declared) {
   const auto add_outcome = [&](const std::string& name, const std::string& unit, const std::string& help) {
     if (declared.find_parameter(name) != nullptr || find_output(declared.outcomes, name) != nullptr)
@@ -152,12 +159,8 @@ void declare_optimum(const Decisions& decisions, const SweepFormulas& formulas, 
              "[optimise] stores {}, and the model has that name too. Rename the model's", name);
     declared.outcomes.push_back({declared.column_count++, name, unit, help, Output::headline});
   };
-  add_reason(
-      declared.reasons, "no_optimum",
-      "the search for the best choice stopped short. A smoother objective or narrower bounds may help");
-  if (!formulas.caps.empty())
-    add_reason(declared.reasons, "constraints_unmet",
-               "no choice within the bounds was found to meet subject_to");
+  add_search_reason(declared.reasons, "no_optimum");
+  if (!formulas.caps.empty()) add_search_reason(declared.reasons, "constraints_unmet");
   if (!decisions.controls.empty())
     add_reason(
         declared.doubts, "controls_undetermined",
@@ -165,10 +168,7 @@ void declare_optimum(const Decisions& decisions, const SweepFormulas& formulas, 
         "objective's own value is");
   const std::string& unit = formulas.outcomes[0].units;
   if (!decisions.across.empty()) {
-    add_reason(
-        declared.reasons, "draw_unsolved",
-        "another draw is unsolved under every choice that was tried, so there is none for them all. Narrow "
-        "the ranges that it comes from");
+    add_search_reason(declared.reasons, "draw_unsolved");
     const char* criterion =
         decisions.tail == 1 ? "mean" : (decisions.tail == 0 ? "worst" : "mean of the worst");
     add_outcome("objective", unit, fmt::format("objective; the {} of the draws'", criterion));
@@ -188,6 +188,7 @@ void declare_optimum(const Decisions& decisions, const SweepFormulas& formulas, 
                             cap.name, cap.syntax.source->text));
 }
 
+// The help only names the goal. SearchPlan::nearest_meanings has the words that go before it.
 void declare_nearest(const NamedFormula& goal, const std::string& help, Declaration& declared) {
   const std::string name = "nearest_" + goal.name;
   if (declared.find_parameter(name) != nullptr || find_output(declared.outcomes, name) != nullptr ||
@@ -200,29 +201,16 @@ void declare_nearest(const NamedFormula& goal, const std::string& help, Declarat
 
 void declare_decisions(const Decisions& decisions, const SweepFormulas& formulas, Declaration& declared) {
   if (!decisions.calibrated.empty()) {
-    add_reason(declared.reasons, "target_out_of_reach",
-               "no values within the ranges under [calibrate] were found to meet its targets");
-    add_reason(declared.reasons, "no_calibration",
-               "the search for a target stopped short, where the model or the target has no value");
+    add_search_reason(declared.reasons, "target_out_of_reach");
+    add_search_reason(declared.reasons, "no_calibration");
   }
   if (decisions.optimises()) {
     declare_optimum(decisions, formulas, declared);
-    add_reason(
-        declared.last_reasons, "objective_unmoved",
-        "the objective is the same whatever is chosen. After a surprise, for instance, the first period's "
-        "value is only what people expected before it");
+    add_search_reason(declared.last_reasons, "objective_unmoved");
   }
-  if (!decisions.calibrated.empty())
-    add_reason(declared.last_reasons, "targets_leave_freedom",
-               "other values of the parameters meet the targets as well, since one target repeats another or "
-               "some parameter moves none. Choose other targets");
-  for (const NamedFormula& cap : formulas.caps)
-    declare_nearest(cap, fmt::format("how near {} came, where it cannot be met", cap.syntax.source->text),
-                    declared);
-  for (const NamedFormula& target : formulas.targets)
-    declare_nearest(target,
-                    fmt::format("how near {} came to its target, where that is out of reach", target.name),
-                    declared);
+  if (!decisions.calibrated.empty()) add_search_reason(declared.last_reasons, "targets_leave_freedom");
+  for (const NamedFormula& cap : formulas.caps) declare_nearest(cap, cap.syntax.source->text, declared);
+  for (const NamedFormula& target : formulas.targets) declare_nearest(target, target.name, declared);
 }
 
 }  // namespace episweep

@@ -77,6 +77,9 @@ void add_provenance(const Sweep& sweep, Layout& layout) {
   Names controls;
   for (const Control& control : sweep.decisions.controls) controls.push_back(control.name);
   if (!controls.empty()) layout.set(attribute::optimised_controls, controls);
+  for (const NamedFormula& date : sweep.formulas.learnt_in) {
+    if (date.syntax.kind == Syntax::Kind::name) layout.set(attribute::learning_parameter, date.syntax.word);
+  }
   if (!sweep.text.empty()) keep_copies_of_files(sweep, layout.attributes);
 }
 
@@ -253,9 +256,12 @@ void add_diagnostics(const Sweep& sweep, Layout& layout) {
     if (sweep.stores_outcome("residual")) add("residual", declared.residual, sweep.real_storage());
   }
   for (const Output& diagnostic : declared.diagnostics) {
-    const bool is_searched = sweep.study->searches.chosen.contains(diagnostic.index);
-    if (is_searched || sweep.stores_outcome(diagnostic.name))
-      add(diagnostic.name.c_str(), diagnostic.help, is_searched ? Storage::float64 : Storage::int32);
+    const std::map<int, std::string>& meanings = sweep.study->searches.nearest_meanings;
+    if (const auto meaning = meanings.find(diagnostic.index); meaning != meanings.end()) {
+      add(diagnostic.name.c_str(), meaning->second + " " + diagnostic.help, Storage::float64);
+    } else if (sweep.stores_outcome(diagnostic.name)) {
+      add(diagnostic.name.c_str(), diagnostic.help, Storage::int32);
+    }
   }
   if (declared.doubts.empty()) return;
   Names doubts;

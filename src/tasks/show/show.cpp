@@ -6,17 +6,26 @@
 #include "cube/older_cubes.hpp"
 #include "expression/domain.hpp"
 #include "show/model_additions.hpp"
+#include "show/near_misses.hpp"
 #include "show/policy_groups.hpp"
 #include "show/statistics.hpp"
 #include "spec/registry.hpp"
 #include "summary/unsolved_draws.hpp"
 #include "support/text_table.hpp"
+#include "sweep/search_reasons.hpp"
 
 namespace episweep {
 namespace {
 
 const Declaration* model_of(const Layout& layout) {
   return layout.is_of_mod_file() ? &mod_file_declaration() : find_model(layout.get(attribute::model));
+}
+
+// A sweep's searches add reasons, so the cube's are not all the model's.
+std::vector<Reason> list_known_reasons(const Declaration* model) {
+  std::vector<Reason> reasons = model == nullptr ? std::vector<Reason>() : model->all_reasons();
+  std::ranges::move(search_reasons(), std::back_inserter(reasons));
+  return reasons;
 }
 
 std::string model_tables(const CubeReader& cube, const std::vector<bool>& biased) {
@@ -269,8 +278,8 @@ std::string CubeOverview::first_example(const Declaration& model, int status, in
 
 Names CubeOverview::warnings(const std::optional<Names>& counted_doubts) const {
   const Declaration* model = model_of(cube_.layout());
-  if (cube_.layout().is_summary())
-    return summary_warnings(cube_, model == nullptr ? std::vector<Reason>() : model->all_reasons());
+  const std::vector<Reason> reasons = list_known_reasons(model);
+  if (cube_.layout().is_summary()) return summary_warnings(cube_, reasons);
   Names warnings;
   for (const auto& [key, count] : counts_) {
     const auto [status, reason] = key;
@@ -278,11 +287,11 @@ Names CubeOverview::warnings(const std::optional<Names>& counted_doubts) const {
     warnings.push_back(fmt::format("{} of {} {} {}", with_commas(count), count_of(cube_.size(), "scenario"),
                                    count == 1 ? "is" : "are", cube_.layout().verdict(status, reason)));
     if (model == nullptr || reason <= 0) continue;
-    // A sweep's searches add reasons, so the cube's codes are not all the model's.
-    const std::vector<Reason> reasons = model->all_reasons();
     const auto known = std::ranges::find(reasons, cube_.layout().find("reason")->flag(reason), &Reason::name);
     if (known != reasons.end())
       warnings.back() += ": " + known->advice + first_example(*model, status, reason);
+    if (status == static_cast<int>(Status::infeasible))
+      warnings.back() += describe_near_misses(cube_, reason);
   }
   for (const std::string& warning : counted_doubts ? *counted_doubts : doubt_warnings(cube_))
     warnings.push_back(warning);
