@@ -23,6 +23,9 @@ struct Progress {
   std::uint64_t done = 0;
   std::uint64_t total = 0;
   std::string activity = {};  ///< what is going on, while a search comes before the scenarios
+  /// An estimate of how many scenarios' worth the searches have done, beyond `done`. It is revised as they
+  /// go, so it may fall.
+  double under_way = 0;
 };
 
 /// Where and how scenarios are solved.

@@ -46,7 +46,7 @@ def execution(
     bars: list[Any] = []
 
     # The bar is made on the first report, since a short job makes none and takes less time than a bar does.
-    def show(done: int, total: int, activity: str) -> None:
+    def show(done: float, total: int, activity: str) -> None:
         if not bars:
             bars.append(_make_bar(0 if progress else 1, counts_scenarios))
         bars[0].set_postfix_str(activity, refresh=False)

@@ -27,7 +27,8 @@ class ArrayConsumer final : public Consumer {
 
   bool take_batches(Engine& engine) override {
     const auto tick = [&](std::uint64_t done) {
-      return !execution_.on_progress || execution_.on_progress({done, arrays_.scenarios});
+      return !execution_.on_progress ||
+             execution_.on_progress({done, arrays_.scenarios, {}, engine.searches_under_way()});
     };
     return engine.run(plan_.problem, design_,
                       {.total = arrays_.scenarios,

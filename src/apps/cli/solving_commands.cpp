@@ -129,36 +129,50 @@ void print_dry_run(const Sweep& sweep, const RunOptions& options, Cluster* clust
     print_message("warning", fmt::format("only {} of disk space is free there", format_bytes(available)));
 }
 
-// The rate counts from the first scenario that this run solves, not from those it resumed with.
+// The rate counts from the first scenario that this run solves, not from those it resumed with. It starts
+// afresh with each part of a run, such as a choice across draws and then their own optima.
 class RunProgress {
  public:
   explicit RunProgress(bool quiet) : line_(quiet) {}
 
   bool update(const Progress& progress) {
-    if (!started_ || progress.done == 0) {
-      done_at_start_ = progress.done;
+    const double done = static_cast<double>(progress.done) + progress.under_way;
+    const bool is_choosing = !progress.activity.empty();
+    if (!started_ || done == 0 || is_choosing != was_choosing_) {
+      done_at_start_ = done;
       since_start_.restart();
       started_ = true;
     }
-    if (line_.is_due() && !progress.activity.empty()) {
-      line_.show(0, progress.activity);
-    } else if (line_.is_due()) {
-      const double fraction = static_cast<double>(progress.done) / static_cast<double>(progress.total);
-      const double rate = static_cast<double>(progress.done - done_at_start_) / since_start_.seconds();
-      const std::string pace =
-          rate > 0 ? fmt::format("{}/s, ETA {}", format_number(rate < 100 ? rate : std::round(rate)),
-                                 format_duration(static_cast<double>(progress.total - progress.done) / rate))
-                   : "starting";
-      line_.show(fraction, fmt::format("{:.0f}% of {}, {}", std::floor(100 * fraction),
-                                       with_commas(progress.total), pace));
-    }
+    was_choosing_ = is_choosing;
+    if (line_.is_due()) show(progress, done);
     return stop_signal() == 0;
   }
 
  private:
+  void show(const Progress& progress, double done) {
+    const auto total = static_cast<double>(progress.total);
+    const double percent = std::floor(100 * done / total);
+    const double rate = (done - done_at_start_) / since_start_.seconds();
+    const std::string left = rate > 0 ? format_duration(std::max(total - done, 0.0) / rate) : "";
+    const std::string count = fmt::format("{:.0f}% of {}", percent, with_commas(progress.total));
+    std::string text;
+    if (!progress.activity.empty()) {
+      text = progress.activity + (rate > 0 ? fmt::format(": about {:.0f}%, ETA {}", percent, left) : "");
+    } else if (!(rate > 0)) {
+      text = count + ", starting";
+    } else if (progress.under_way > 0.1 * done) {
+      text = fmt::format("searching: about {}, ETA {}", count, left);
+    } else {
+      text =
+          fmt::format("{}, {}/s, ETA {}", count, format_number(rate < 100 ? rate : std::round(rate)), left);
+    }
+    line_.show(done / total, text);
+  }
+
   ProgressLine line_;
   bool started_ = false;
-  std::uint64_t done_at_start_ = 0;
+  bool was_choosing_ = false;
+  double done_at_start_ = 0;
   Stopwatch since_start_;
 };
 

@@ -51,7 +51,8 @@ auto interruptibly(const nb::dict& options, Names& notes, Work work) {
     try {
       if (!interruption && PyErr_CheckSignals() != 0) throw nb::python_error();
       if (!interruption && !show_progress.is_none())
-        show_progress(progress.done, progress.total, progress.activity);
+        show_progress(static_cast<double>(progress.done) + progress.under_way, progress.total,
+                      progress.activity);
     } catch (nb::python_error& error) {
       interruption.emplace(std::move(error));
     }

@@ -41,6 +41,8 @@ class Backend {
   virtual double kernel_seconds() const { return 0; }
   // This may be read from any thread, and counts the work on batches that are not finished too.
   virtual WorkDone work_done() const { return {}; }
+  // Returns about how many scenarios' worth of its batch's searches are done. Any thread may read it.
+  virtual double searches_under_way() const { return 0; }
   // A check sets this. A cramped GPU has slots for only half of a step's scenarios, and takes short rounds,
   // so that a small batch meets all that a large one would. No result may change.
   virtual void set_cramped(bool /*is_cramped*/) {}

@@ -170,7 +170,8 @@ class CpuBackend final : public StepRunner {
         ++count;
       const kernels::CpuStage& stage = choose_stage(solver, view.step.stage, measure, count);
       const Stopwatch watch;
-      packs_.run(stage, stage.scratch_bytes(measure), view, scenarios.first(count), stop);
+      packs_.run(stage, stage.scratch_bytes(measure), view, scenarios.first(count), stop,
+                 [this](double instructions) { count_instructions(instructions); });
       if (!stop) count_work(view.step, static_cast<int>(count), watch.seconds());
       scenarios = scenarios.subspan(count);
     }

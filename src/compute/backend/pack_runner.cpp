@@ -81,7 +81,7 @@ std::vector<int> PackRunner::fill_spare_lanes(int pack, int count) {
 
 void PackRunner::run(const kernels::CpuStage& stage, std::size_t scratch_bytes,
                      const kernels::BatchView& view, std::span<const int> scenarios,
-                     const std::atomic<bool>& stop) {
+                     const std::atomic<bool>& stop, const std::function<void(double)>& on_work) {
   constexpr int allowance = 20'000'000;  // a stop is seen within a tenth of a second or so
   lanes_ = stage.lanes;
   is_single_ = stage.is_single;
@@ -102,9 +102,14 @@ void PackRunner::run(const kernels::CpuStage& stage, std::size_t scratch_bytes,
     const std::vector<int> listed = fill_spare_lanes(pack, count);
     bool has_more = true;
     phases[0] = -1;
-    for (int round = phase ? 1 : 0; has_more && phases[0] < 0 && !stop; ++round)
+    for (int round = phase ? 1 : 0; has_more && phases[0] < 0 && !stop; ++round) {
       has_more =
           stage.advance(view, listed.data(), count, scratch_of(pack), {round, allowance, phases.data()});
+      if (has_more && phases[0] < 0)
+        on_work(static_cast<double>(allowance) *
+                static_cast<double>(
+                    std::ranges::count_if(seats, [](const Seat& seat) { return seat.scenario >= 0; })));
+    }
     for (int lane = 0; lane < lanes_; ++lane)
       seats[lane] = {has_more ? seats[lane].scenario : -1, phases[lane]};
   }

@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <deque>
+#include <functional>
 #include <optional>
 #include <span>
 
@@ -13,9 +14,11 @@ namespace episweep {
 
 class PackRunner {
  public:
-  // The scenarios have the same number of periods.
+  // The scenarios have the same number of periods. After each round that took its whole allowance, `on_work`
+  // is told the instructions of all its scenarios.
   void run(const kernels::CpuStage& stage, std::size_t scratch_bytes, const kernels::BatchView& view,
-           std::span<const int> scenarios, const std::atomic<bool>& stop);
+           std::span<const int> scenarios, const std::atomic<bool>& stop,
+           const std::function<void(double)>& on_work);
 
  private:
   // A seat is a lane of a pack. Seats are numbered through all the packs.

@@ -1,6 +1,7 @@
 #include "backend/step_runner.hpp"
 
 #include "search/each_scenario.hpp"
+#include "search/trials.hpp"
 
 namespace episweep {
 
@@ -39,12 +40,41 @@ void StepRunner::lengthen(const Batch& batch, const kernels::BatchView& view, co
   longer_horizon_->solve(batch, view, scenarios, edit, stop);
 }
 
+// Controls are found inside a kernel, which tells only how much it has worked.
+void StepRunner::count_instructions(double instructions) {
+  constexpr double instructions_a_microsecond = 8e3;  // of an effort, as searches usually turn out
+  const Problem* planner = searched_ == nullptr ? nullptr : searched_->problem().searches[0].planner.get();
+  if (planner == nullptr) return;
+  instructions_ += instructions;
+  const double count = searched_->count();
+  under_way_ = count * estimate_share(instructions_ / count,
+                                      instructions_a_microsecond * planner->effort.microseconds);
+}
+
+// The first search takes nearly all of the time, since each of its trials makes the later ones.
+bool StepRunner::run_searches(const Batch& batch, const std::atomic<bool>& stop) {
+  const std::vector<Search>& searches = batch.problem().searches;
+  if (searches.empty()) return true;
+  const auto forget = [](StepRunner* runner) {
+    runner->searched_ = nullptr;
+    runner->instructions_ = 0;
+    runner->under_way_ = 0;
+  };
+  const std::unique_ptr<StepRunner, decltype(forget)> outermost(searched_ == nullptr ? this : nullptr,
+                                                                forget);
+  if (outermost) searched_ = &batch;
+  for (const Search& search : searches) {
+    std::function<void(double)> on_progress;
+    if (outermost && &search == searches.data() && !search.of_controls)
+      on_progress = [this](double done) { under_way_ = done; };
+    if (!search_each_scenario(*this, search, batch, stop, on_progress)) return false;
+  }
+  return true;
+}
+
 bool StepRunner::solve(const Batch& batch, const std::atomic<bool>& stop) {
   using kernels::Selection;
-  for (const Search& search : batch.problem().searches) {
-    if (is_on_route(StepKind::finish, batch.route()) && !search_each_scenario(*this, search, batch, stop))
-      return false;
-  }
+  if (is_on_route(StepKind::finish, batch.route()) && !run_searches(batch, stop)) return false;
   kernels::BatchView view = begin(batch);
   for (const Step& step : batch.problem().steps) {
     if (stop) return false;

@@ -26,10 +26,13 @@ class StepRunner : public Backend {
  public:
   bool solve(const Batch& batch, const std::atomic<bool>& stop) override;
   WorkDone work_done() const override;
+  double searches_under_way() const override { return under_way_; }
 
  protected:
   // Records that more scenarios have been through the step's stage.
   void count_work(const Step& step, int scenarios, double seconds = 0);
+  // Records the work of a stage that has not ended, summed over its scenarios.
+  void count_instructions(double instructions);
 
   // Brings the batch to where it is solved, and gives its view there.
   virtual kernels::BatchView begin(const Batch& batch) = 0;
@@ -48,12 +51,17 @@ class StepRunner : public Backend {
   virtual void end(const Batch& batch) = 0;
 
  private:
+  bool run_searches(const Batch& batch, const std::atomic<bool>& stop);
   void fall_back(const Problem& problem, kernels::BatchView view, const std::atomic<bool>& stop);
   void lengthen(const Batch& batch, const kernels::BatchView& view, const std::atomic<bool>& stop);
 
   std::unique_ptr<LongerHorizon> longer_horizon_;
   mutable std::mutex work_mutex_;
   WorkDone work_done_{};
+  // This is the batch whose searches are running. Their trials may have searches of their own.
+  const Batch* searched_ = nullptr;
+  double instructions_ = 0;  // that have been counted for it
+  std::atomic<double> under_way_ = 0;
 };
 
 }  // namespace episweep

@@ -26,6 +26,8 @@ class Chooser {
                   ? box_around(search_, queue_.layout().start(), kernels::infinity)
                   : spread_points(search_, static_cast<int>(affordable(
                                                std::min(32 * count_ * (count_ + 1), 1024), 16 * count_)));
+    queue_.expect(static_cast<double>(sample_.size()) +
+                  (is_outright ? 0 : trials_of_climbs() + (has_steps_ ? 2 * trials_of_evolution() : 0)));
     standings_ = co_await judge_(sample_, queue_.draws());
     order_ = best_first(standings_);
     best_.point = sample_[order_[0]];
@@ -52,6 +54,12 @@ class Chooser {
     return std::max(least, usual * share * (search_.inner_miss >= 0 ? 0.25 : 1));
   }
 
+  // These two are about what is usual, for the estimate of the time left.
+  double trials_of_climbs() const {
+    return 24.0 * count_ + (climbs_.can_move() ? 8.0 * (count_ + 1) * (count_ + 2) : 0);
+  }
+  double trials_of_evolution() const { return (16.0 + 12 * count_) * 25; }
+
   // Returns true if it ends where nothing nearby is better.
   Coroutine<bool> improve() {
     constexpr int most_rounds = 8;
@@ -65,6 +73,7 @@ class Chooser {
     }
     for (int round = 0; round < most_rounds; ++round) {
       const Standing before = best_.standing;
+      queue_.expect((round == 0 ? 2 : 1) * trials_of_evolution());
       co_await evolve_and_polish(round);
       co_await look_nearby();
       if (round > 0 && !is_clearly_better(best_.standing, before)) co_return true;

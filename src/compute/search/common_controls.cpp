@@ -26,7 +26,12 @@ Coroutine<Finding> claim_controls(TrialQueue& queue, ControlLandscape& landscape
   std::vector<One> scratch(BestClimb::scratch_size(cells.unknowns(), cells.constraints()), One(0));
   const BestClimb best(cells, climb.method(), {scratch.data()});
   best.reset();
-  for (best.place_next_start(); !any(best.is_done());) {
+  constexpr int usual_climbs = 3;
+  constexpr double trials_of_a_climb = 15;
+  best.place_next_start();
+  for (int climbs = 0; !any(best.is_done()); ++climbs) {
+    queue.expect(std::max(usual_climbs - climbs, 1) *
+                 std::max(trials_of_a_climb, queue.tried() / (climbs + 1)));
     const Numbers start = climb.programme().trial_values();
     Numbers left;
     if (!queue.recall(start, left)) {

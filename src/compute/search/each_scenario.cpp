@@ -22,7 +22,7 @@ class ScenarioSearches {
         stop_(stop),
         trials_([&backend](std::size_t bytes) { return backend.allocate(bytes); }) {}
 
-  bool run() {
+  bool run(const std::function<void(double)>& on_progress) {
     if (layout_.search().of_controls && !claim_controls()) return false;
     // A search holds up to some thousand vectors as long as its point or its values.
     const std::size_t at_once = std::max<std::size_t>(8, 25'000 / (layout_.point_size() + layout_.width()));
@@ -31,11 +31,12 @@ class ScenarioSearches {
       while (running_.size() < at_once && begun < batch_.count())
         running_.emplace_back(layout_, begun++, claims_);
       rows_.clear();
-      for (const Running& running : running_) {
-        for (Trial* trial : running.queue.asked()) rows_.push_back({running.scenario, trial});
+      for (Running& running : running_) {
+        for (Trial* trial : running.queue.asked()) rows_.push_back({running.scenario, trial, &running.queue});
       }
       for (std::size_t first = 0; first < rows_.size(); first += most_rows) {
         if (!solve(std::span(rows_).subspan(first, std::min(most_rows, rows_.size() - first)))) return false;
+        if (on_progress) on_progress(count_done(begun));
       }
       running_.remove_if([&](Running& running) { return advance(running); });
     }
@@ -58,7 +59,14 @@ class ScenarioSearches {
   struct Row {
     int scenario;
     Trial* trial;
+    TrialQueue* queue;
   };
+
+  double count_done(int begun) const {
+    double done = begun;
+    for (const Running& running : running_) done -= 1 - running.queue.share_done();
+    return done;
+  }
 
   // Returns true once the search has ended.
   bool advance(Running& running) const {
@@ -104,6 +112,7 @@ class ScenarioSearches {
     };
     return solve_rows(*layout_.search().trial, rows.size(), give,
                       [&](const Batch& batch, int index, int row) {
+                        rows[index].queue->count_solved(1);
                         layout_.take(*rows[index].trial, 0, batch, row);
                         if (batch.statuses()[row] == Status::solved)
                           was_ever_solved_[rows[index].scenario] = true;
@@ -143,8 +152,8 @@ class ScenarioSearches {
 }  // namespace
 
 bool search_each_scenario(Backend& backend, const Search& search, const Batch& batch,
-                          const std::atomic<bool>& stop) {
-  return ScenarioSearches(backend, search, batch, stop).run();
+                          const std::atomic<bool>& stop, const std::function<void(double)>& on_progress) {
+  return ScenarioSearches(backend, search, batch, stop).run(on_progress);
 }
 
 }  // namespace episweep

@@ -91,6 +91,12 @@ class Journal {
   virtual void keep(const Numbers& point, const Numbers& found) = 0;
 };
 
+// Returns the share of some work that is done. Work that outlasts what was expected has a tenth as much again
+// to go.
+inline double estimate_share(double done, double expected) {
+  return done / std::max({expected, 1.1 * done, 1.0});
+}
+
 // A queue stands between one search and whoever solves its trials. Several parts of the search may wait at
 // once.
 class TrialQueue {
@@ -121,6 +127,12 @@ class TrialQueue {
     if (journal_ != nullptr) journal_->keep(point, found);
   }
 
+  // A search says about how many more trials it will ask for, and the other side counts those that it solves.
+  void expect(double trials) { expected_ = tried_ + trials; }
+  void count_solved(double trials) { tried_ += trials; }
+  double tried() const { return tried_; }
+  double share_done() const { return estimate_share(tried_, expected_); }
+
   // The other side fills these in, and then lets the search go on.
   std::span<Trial* const> asked() const { return asked_; }
   void answer() {
@@ -133,6 +145,8 @@ class TrialQueue {
   std::size_t draws_;
   Journal* journal_;
   int threads_;
+  double tried_ = 0;
+  double expected_ = 8.0 * static_cast<double>(search().unknowns.size());  // as a calibration takes
   std::vector<Trial*> asked_;
   std::vector<std::coroutine_handle<>> waiting_;
 };

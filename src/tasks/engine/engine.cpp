@@ -28,6 +28,14 @@ WorkDone Engine::work_done() const {
   return all;
 }
 
+double Engine::searches_under_way() const {
+  double all = 0;
+  for (const Backends* backends : {&workers_.cores, &workers_.fed}) {
+    for (const auto& backend : *backends) all += backend->searches_under_way();
+  }
+  return all;
+}
+
 // A batch is small enough to give every worker one, and then a power of two, so that packs are full. The
 // cores take no share from a card, which needs large batches.
 std::uint64_t Engine::batch_size(Backend& backend, const Problem& problem, std::uint64_t total) const {

@@ -25,6 +25,8 @@ class Engine {
   double kernel_seconds() const;
   // Sums the work of all its back ends.
   WorkDone work_done() const;
+  // Returns about how many scenarios' worth of searching is done in the batches that are being solved.
+  double searches_under_way() const;
 
   // If a GPU fails in a run, `replace` is given the reason, and the workers that it returns go on instead.
   void on_card_failure(std::function<Workers(const std::string& reason)> replace) {

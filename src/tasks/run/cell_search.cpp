@@ -50,9 +50,8 @@ CellSearch::CellSearch(Engine& engine, std::span<const TrialLayout> searches, co
 }
 
 bool CellSearch::run_job(const Problem& problem, Job job) {
-  const std::string activity = count_of(points_, "point") + " tried";
-  job.tick = [&](std::uint64_t /*done*/) { return report_(activity); };
-  return report_(activity) && engine_.run(problem, {}, job);
+  job.tick = [&](std::uint64_t /*done*/) { return report_(share_); };
+  return report_(share_) && engine_.run(problem, {}, job);
 }
 
 void CellSearch::give(std::size_t level, const Finding& finding) const {
@@ -108,7 +107,6 @@ bool CellSearch::solve_with_planner(const TrialLayout& layout, Trial& trial) {
 
 bool CellSearch::solve(std::size_t level, std::span<Trial* const> trials) {
   const TrialLayout& layout = searches_[level];
-  if (trials[0]->solver != Trial::Solver::planner) points_ += trials.size();
   if (trials[0]->solver != Trial::Solver::model) return solve_with_planner(layout, *trials[0]);
   if (level + 1 == searches_.size()) return solve_with_model(layout, trials);
   for (Trial* const& trial : trials) {
@@ -152,7 +150,14 @@ std::optional<Finding> CellSearch::search(std::size_t level, Journal* journal) {
   Coroutine<Finding> running =
       layout.search().of_controls ? choose_common_controls(queue, planner) : choose_parameters(queue);
   for (; !running.is_done(); queue.answer()) {
-    if (!solve(level, queue.asked())) return std::nullopt;
+    // A trial that makes a search of its own is long enough to count alone.
+    const std::span<Trial* const> asked = queue.asked();
+    const std::size_t at_once = level + 1 < searches_.size() ? 1 : asked.size();
+    for (std::size_t first = 0; first < asked.size(); first += at_once) {
+      if (!solve(level, asked.subspan(first, at_once))) return std::nullopt;
+      queue.count_solved(static_cast<double>(at_once));
+      if (level == 0) share_ = queue.share_done();
+    }
   }
   return running.result();
 }

@@ -8,8 +8,8 @@ namespace episweep {
 
 class CellSearch {
  public:
-  // It is told what the search is doing, and returns false if the run is to stop.
-  using Report = std::function<bool(const std::string& activity)>;
+  // It is told about what share of the search is done, and returns false if the run is to stop.
+  using Report = std::function<bool(double share)>;
 
   // A trial of each search makes the later ones. `draws` has the cell's scenarios, and gets what is chosen.
   CellSearch(Engine& engine, std::span<const TrialLayout> searches, const Batch& draws, Report report);
@@ -39,7 +39,7 @@ class CellSearch {
   std::vector<std::size_t> places_;  // the inverse of that
   Batch planner_inputs_;             // in that order
   std::vector<char> is_solved_;      // likewise, in the last trial
-  std::uint64_t points_ = 0;
+  double share_ = 0;                 // of the first search, which takes nearly all of the time
 };
 
 }  // namespace episweep

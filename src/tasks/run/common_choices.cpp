@@ -44,9 +44,9 @@ CommonChoiceConsumer::CommonChoiceConsumer(CubeRun& run)
            count_of(draws_, "draw"), format_bytes(needed), format_bytes(memory_bytes()));
 }
 
-bool CommonChoiceConsumer::goes_on(const std::string& activity) const {
+bool CommonChoiceConsumer::goes_on(const std::string& activity, double under_way) const {
   const auto& on_progress = run_.options.execution.on_progress;
-  return !on_progress || on_progress({0, layout_.size(), activity});
+  return !on_progress || on_progress({0, layout_.size(), activity, under_way});
 }
 
 bool CommonChoiceConsumer::choose_for_cell(Engine& engine, std::uint64_t cell, Journal& journal) {
@@ -58,8 +58,9 @@ bool CommonChoiceConsumer::choose_for_cell(Engine& engine, std::uint64_t cell, J
   const std::uint64_t cells = layout_.size() / draws_;
   const std::string which =
       cells == 1 ? "" : fmt::format(" for cell {} of {}", with_commas(cell + 1), with_commas(cells));
-  CellSearch search(engine, trials_, draws, [&](const std::string& activity) {
-    return goes_on(fmt::format("choosing{} across {}: {}", which, count_of(draws_, "draw"), activity));
+  const std::string activity = fmt::format("choosing{} across {}", which, count_of(draws_, "draw"));
+  CellSearch search(engine, trials_, draws, [&](double share) {
+    return goes_on(activity, (static_cast<double>(cell) + share) * static_cast<double>(draws_));
   });
   std::optional<std::vector<Finding>> findings = search.run(journal);
   if (!findings) return false;
@@ -87,6 +88,8 @@ bool CommonChoiceConsumer::choose_for_cell(Engine& engine, std::uint64_t cell, J
 // that choice is open to the draw too.
 bool CommonChoiceConsumer::find_regrets(Engine& engine, Journal& journal) {
   constexpr std::uint64_t at_once = 4096;
+  const std::string activity = "each draw's own optimum";
+  if (!goes_on(activity, 0)) return false;
   const Sweep per_draw = parse_sweep_for_own_optima(sweep_);
   const Setup setup = set_up(per_draw);
   const int column = per_draw.declaration().outcome(per_draw.decisions.own_objective(), {}).index;
@@ -112,8 +115,7 @@ bool CommonChoiceConsumer::find_regrets(Engine& engine, Journal& journal) {
         for (const Variable& path : optimal_paths) cube.write(path, batch.first(), bytes_of(path, batch));
       };
       job.tick = [&](std::uint64_t done) {
-        return goes_on(fmt::format("each draw's own optimum: {} of {}", with_commas(first + done),
-                                   with_commas(regrets_.size())));
+        return goes_on(activity, static_cast<double>(first + done) + engine.searches_under_way());
       };
       if (!engine.run(problem, per_draw.design, job)) return false;
       cube.checkpoint();

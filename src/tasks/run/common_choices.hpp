@@ -34,7 +34,7 @@ class CommonChoiceConsumer final : public CubeConsumer {
 
   void complete(const Batch& batch) override;
   // Each of these returns false if the run is to stop.
-  bool goes_on(const std::string& activity) const;
+  bool goes_on(const std::string& activity, double under_way) const;
   bool choose_for_all_cells(Engine& engine);
   bool choose_for_cell(Engine& engine, std::uint64_t cell, Journal& journal);
   bool find_regrets(Engine& engine, Journal& journal);

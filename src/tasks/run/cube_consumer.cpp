@@ -64,7 +64,7 @@ bool CubeConsumer::take_batches(Engine& engine) {
   PendingSpans spans(*writer_, layout);
   Job job{.total = run_.pending,
           .consume = [this](const Batch& batch) { consume(batch); },
-          .tick = [this](std::uint64_t done) { return tick(done); },
+          .tick = [&](std::uint64_t done) { return tick(done, engine.searches_under_way()); },
           .complete = [this](const Batch& batch) { complete(batch); },
           .first = layout.first(),
           .solved_ahead = &engine.solved_ahead()};
@@ -82,13 +82,14 @@ void CubeConsumer::consume(const Batch& batch) {
   run_.doubts.add(batch);
 }
 
-bool CubeConsumer::tick(std::uint64_t done) {
+bool CubeConsumer::tick(std::uint64_t done, double under_way) {
   constexpr double checkpoint_seconds = 1;
   const Layout& layout = run_.layout;
   // A summary's progress is that of its tallies, which begin once the kept draws are stored.
   const std::uint64_t in_cube = layout.is_summary() ? 0 : layout.size() - run_.pending + done;
   const auto& on_progress = run_.options.execution.on_progress;
-  is_stopping_ = on_progress && !on_progress({in_cube, count_scenarios(layout)});
+  is_stopping_ = on_progress &&
+                 !on_progress({in_cube, count_scenarios(layout), {}, layout.is_summary() ? 0 : under_way});
   // A stop is saved at once, since whoever sent the signal may not wait for the workers.
   if (!is_published_ || is_stopping_ || since_checkpoint_.seconds() >= checkpoint_seconds) save();
   return !is_stopping_;

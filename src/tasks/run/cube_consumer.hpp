@@ -29,7 +29,7 @@ class CubeConsumer : public Consumer {
   CubeRun& run_;
 
  private:
-  bool tick(std::uint64_t done);
+  bool tick(std::uint64_t done, double under_way);
   void save();
 
   std::optional<CubeWriter> writer_;
