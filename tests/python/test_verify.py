@@ -32,7 +32,7 @@ def failures(result):
 def test_the_ready_set_passes_on_the_cpu_and_leaves_no_file():
     said = cli("verify", "--backend", "cpu", env={"TMPDIR": str(Path.cwd())}).stdout
     assert said.startswith("episweep ") and "CPU: " in said and " 0 failed and 0 skipped" in said
-    for name in ("compiled solutions", "interpreted solutions", "gradient", "search", "tally", "single against double"):
+    for name in ("compiled solutions", "interpreted solutions", "optimum", "search", "tally", "single against double"):
         assert name in said
     assert files_here() == []
 
@@ -85,7 +85,7 @@ def test_a_users_sweep_gets_the_checks_that_apply_to_it():
     of_the_sweep = ["swept against fixed values", "a horizon twice as long"]
     assert checks(SWEEPS / "brazil.toml") == ["solutions", "other lanes", *of_the_sweep]
     assert "single against double" in checks(SWEEPS / "box.toml", *sets("precision=single"))
-    assert "gradient of the search" in checks(SWEEPS / "one-policy.toml")
+    assert "optimum against other points" in checks(SWEEPS / "one-policy.toml")
     assert checks(SWEEPS / "hospital-overflow.toml")[2] == "tally"
 
 

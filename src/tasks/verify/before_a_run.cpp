@@ -6,6 +6,7 @@
 #include "engine/probe.hpp"
 #include "support/error.hpp"
 #include "support/stopwatch.hpp"
+#include "verify/optimum_check.hpp"
 #include "verify/precision_check.hpp"
 #include "verify/sweep_checks.hpp"
 #include "verify/verify.hpp"
@@ -45,14 +46,16 @@ void check_sweep_if_long(const Sweep& sweep, const Task& task, Engine& engine, c
   if (cost < costliest_to_time) seconds = task.scenarios / measure_rate(engine, task.problem, task.design);
   if (seconds < long_seconds) return;
   Backend& backend = *(workers.cores.empty() ? workers.fed : workers.cores)[0];
-  check_sweep(sweep, backend, share_for_checks * seconds - watch.seconds(), [&](const Check& check) {
+  const OnCheck on_check = [&](const Check& check) {
     if (check.verdict == Check::Verdict::doubted) note(execution, check.finding);
     if (check.has_failed())
       fail(
           "the check of {} failed, so this sweep's results cannot be trusted: {}. `episweep verify` on the "
           "sweep tells more, and --skip-checks runs it anyway",
           check.name, check.finding);
-  });
+  };
+  check_sweep(sweep, backend, share_for_checks * seconds - watch.seconds(), on_check);
+  check_optima(sweep, backend, share_for_checks * seconds - watch.seconds(), on_check);
 }
 
 }  // namespace episweep

@@ -16,7 +16,8 @@ void require_sound_cards(const Workers& workers, const Task& task);
 // throws InputError if it is not accurate enough.
 void require_enough_precision(const Task& task, const Announce& announce);
 
-// A run of over a minute spends up to 2% of its time on the checks of sweep_checks.hpp. Throws if one fails.
+// A run of over a minute spends up to 2% of its time on the checks of sweep_checks.hpp and optimum_check.hpp.
+// Throws if one fails.
 void check_sweep_if_long(const Sweep& sweep, const Task& task, Engine& engine, const Execution& execution);
 
 }  // namespace episweep

@@ -4,6 +4,7 @@
 
 #include "run/sweep_layout.hpp"
 #include "run/sweep_task.hpp"
+#include "verify/optimum_check.hpp"
 #include "verify/precision_check.hpp"
 #include "verify/sweep_checks.hpp"
 #include "verify/tally_check.hpp"
@@ -55,6 +56,7 @@ void verify_sweep(const Sweep& sweep, const Workers& workers, Rigour rigour, con
   };
   for (const std::vector<Backend*>& backends : devices)
     run_checks(whole.task(), backends, rigour, naming(backends[0]));
+  check_optima(sweep, *devices[0][0], infinity, naming(devices[0][0]));
   // Those checks read the file again as a sweep, which a fit file is not.
   if (rigour == Rigour::users_sweep && sweep.study->formulas.likelihoods.empty())
     check_sweep(sweep, *devices[0][0], infinity, naming(devices[0][0]));
