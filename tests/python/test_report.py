@@ -46,6 +46,7 @@ FIGURES = {
     | {"map-alpha_work-alpha_other", "map-epsilon-mortality"},
     "spending": {"paths", "outcomes"},
     "spending-capacity": {"paths", "response-beds", "response-spending_effect", "map-beds-spending_effect"},
+    "value-of-learning": {"value-of-learning", "paths", "response-learning_week", "sample"},
     "wide-box": {"sample"},
     "worst-cases": {"paths", "outcomes", "sample"},
     "npi-effect": {"plan", "response-effect_scale"},
@@ -80,6 +81,8 @@ def test_every_ready_sweep_solves_and_gets_its_figures(sweep):
     path = SWEEPS / f"{sweep}.toml"
     assert [line[:2] for line in path.read_text().splitlines()[:3]] == ["# ", "# ", "mo"]
     settings = {"sample.count": 256} if "[sample]" in path.read_text() else {}
+    if sweep == "value-of-learning":
+        settings = {"sample.count": 4}
     if sweep == "worst-cases":
         episweep.run(SWEEPS / "hospital-strain.toml", set={"sample.count": 256})
         settings = {"table.file": Path("hospital-strain.h5")}

@@ -4,7 +4,7 @@ Choose what to draw by selecting first: `paths(cube.sel(region="SP"))`.
 """
 
 from episweep.plots._boxes import boxes
-from episweep.plots._decisions import cap_frontier, common_path
+from episweep.plots._decisions import cap_frontier, common_path, value_of_learning
 from episweep.plots._distributions import exceedance, histogram
 from episweep.plots._facets import small_multiples
 from episweep.plots._fit import fit
@@ -36,4 +36,5 @@ __all__ = [
     "sensitivity_bars",
     "sized",
     "small_multiples",
+    "value_of_learning",
 ]

@@ -199,6 +199,10 @@ def _decision_figures(cube: xr.Dataset) -> Iterator[Exhibit]:
         )
         for facet in _facets(cube, cells):
             yield Exhibit("regret", caption, plots.histogram(facet, ["regret"]))
+    if date := _decisions.learning_dimension(cube):
+        caption = f"What the planner gains over the one common path, by learning which draw is true at each {date}."
+        for facet in _facets(cube, [name for name in cells if name != date]):
+            yield Exhibit("value-of-learning", caption, plots.value_of_learning(facet))
     if _decisions.shadow_prices(cube) and "objective" in cube and "sample" not in cube.objective.dims:
         for cap in _axes(cube)[:3]:
             held = _cube.hold(cube, [name for name in cells if name != cap])
