@@ -142,6 +142,12 @@ def test_verify_fails_where_another_point_beats_the_optimum(draws):
     assert float(found[1]) == pytest.approx(12, rel=1e-4) and 13 < float(found[2]) < 24
 
 
+def test_a_long_run_does_not_start_where_another_point_beats_the_optimum():
+    draws = "sample = { count = 4000000000, ranges.b = { from = 0, to = 0.001 } }\nsummary = {}"
+    said = cli("run", write(PLATEAU + draws), expect=1).stderr
+    assert "the check of optimum against other points failed" in said and not Path("s.h5").exists()
+
+
 def test_verify_does_not_count_a_better_point_that_breaks_a_constraint():
     assert optimum_check(PLATEAU + "optimise.subject_to.limit = 'path_x <= 0.4'")["result"] == "passed"
 
