@@ -19,11 +19,12 @@ struct Fields {
   int controls;  // the first of the choices; the others are levels
   int kinks;
 
-  // A search returns the first three of these columns, and a trial the first. The last is given to a trial.
+  // A search returns the first four of these columns, and a trial the first. The last is given to a trial.
   enum : int {
     cost = common_column::count,
     verdict,
     is_determined,
+    is_on_kink,
     has_inputs,
     cost_weight,
     first_of_constraints

@@ -81,6 +81,7 @@ class PathSearch {
     lanes.write(Fields::cost, best_.cost());
     lanes.write(Fields::verdict, best_.verdict());
     lanes.write(Fields::is_determined, indicator(best_.is_determined()));
+    lanes.write(Fields::is_on_kink, indicator(best_.is_on_kink()));
     lanes.write(common_column::iterations, best_.steps());
     lanes.conclude(best_.verdict() > static_cast<int>(Verdict::unsolved), Status::solved);
   }
@@ -128,13 +129,14 @@ class PathSearch {
     state().task = Task::differentiating;
   }
 
-  // Where both sides of a kink go to 0, so does its size, and then it must not sharpen too fast.
   EPISWEEP_INLINE void round_kinks(const Mask& lanes) const {
     path_.size_kinks();
     for (int i = 0; i < path_.shape().kinks; ++i) {
       N& rounding = path_.header(cell::kink_rounding)[i];
-      rounding =
-          select(lanes, max(climb_.softness() * path_.header(cell::kink_size)[i], 0.1 * rounding), rounding);
+      rounding = select(
+          lanes,
+          max(climb_.softness() * path_.header(cell::kink_size)[i], InteriorPoint<N>::least_kept * rounding),
+          rounding);
     }
   }
 

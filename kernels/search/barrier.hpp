@@ -29,10 +29,14 @@ struct BarrierState {
 // What is known of a new step.
 template <class N>
 struct StepReport {
-  N slope = 0;             // of the merit, without the cost's own part
-  N duality_gap = 0;       // the sum of s z
-  N priced_terms = 0;      // the sum of z times the rows' scales
+  N slope = 0;         // of the merit, without the cost's own part
+  N duality_gap = 0;   // the sum of s z
+  N priced_terms = 0;  // the sum of z times the rows' scales
+  N priced_gaps = 0;   // the same for their widest gaps
+  N price_change = 0;  // the step in that sum
+  N widest_span = 0;
   N excess = 0;            // the most over any row, as a share of its scale
+  N level_excess = 0;      // the same for the rows that tie levels
   N longest = 1;           // the largest share of the step that leaves each slack positive
   N largest_move = 0;      // in spans
   N largest_error = 0;     // the same in units
@@ -165,8 +169,9 @@ class Barrier {
       add(unknown.lower, step, state_.mu);
       add(unknown.upper, -step, state_.mu);
       const N per_unit = select(unknown.is_level(), 0, 1 / unknown.unit());
-      report.largest_move =
-          max(select(unknown.is_level(), 0, abs(step) / unknown.span()), report.largest_move);
+      const N span = unknown.span();
+      report.widest_span = max(select(unknown.is_level(), 0, span), report.widest_span);
+      report.largest_move = max(select(unknown.is_level(), 0, abs(step) / span), report.largest_move);
       report.largest_error = max(abs(step) * per_unit, report.largest_error);
       report.largest_response = max(abs(unknown.spring.probe_change) * per_unit, report.largest_response);
     }
@@ -180,7 +185,11 @@ class Barrier {
       update(lanes, row.price_step, mu_of(row) / row.limit.slack - row.limit.price * (1 + share));
       report.slope -= penalty(row) * abs(left);
       report.priced_terms += row.limit.price * row.scale;
-      if (!constraint.is_for_level) report.excess = max(row.gap / row.scale, report.excess);
+      const N widest = max(row.widest_gap, row.scale);
+      report.priced_gaps += row.limit.price * widest;
+      report.price_change += row.price_step * widest;
+      N& excess = constraint.is_for_level ? report.level_excess : report.excess;
+      excess = max(row.gap / row.scale, excess);
     });
     report.longest = min(0.995 / steepest, 1);
     return report;
@@ -250,6 +259,12 @@ class Barrier {
     });
     update(moving, state_.loosening, state_.loosening + state_.length * state_.loosening_step);
     take_gaps(lanes);
+  }
+
+  // A climb that comes from afar forgets the huge gaps that it had there.
+  EPISWEEP_INLINE void shrink_widest_gaps(const Mask& lanes, const N& factor) const {
+    for (int j = 0; j < programme_.rows(); ++j)
+      update(lanes, programme_.row(j).widest_gap, factor * programme_.row(j).widest_gap);
   }
 
   // Returns the largest gap, as a share of its constraint's size.

@@ -12,6 +12,7 @@ struct BestState {
   FlagCell<N> is_done;
   FlagCell<N> is_from_this_climb;
   FlagCell<N> is_determined;
+  FlagCell<N> is_on_kink;
   NumberCell<N> verdict;
   NumberCell<N> cost;
   NumberCell<N> tie;  // the gap below which two costs are the same
@@ -47,12 +48,14 @@ class BestClimb {
   EPISWEEP_INLINE N cost() const { return state_.cost; }
   EPISWEEP_INLINE N steps() const { return state_.steps; }
   EPISWEEP_INLINE Mask is_determined() const { return state_.is_determined(); }
+  EPISWEEP_INLINE Mask is_on_kink() const { return state_.is_on_kink(); }
   EPISWEEP_INLINE N& price(int constraint) const { return point_[programme_.unknowns() + constraint]; }
   // A feasible point that is better, on a climb that led nowhere, takes an answer's certificate away.
   EPISWEEP_INLINE N verdict() const {
     const N lowest = state_.lowest_feasible_cost;
+    const N margin = 1000 * state_.tie + 2 * Certificate<N>::most_excess * state_.priced_terms;
     const Mask is_beaten = (has(Verdict::infeasible) && is_finite(lowest)) ||
-                           (has(Verdict::optimal) && (lowest < state_.cost - 1000 * state_.tie));
+                           (has(Verdict::optimal) && (lowest < state_.cost - margin));
     return select(is_beaten, static_cast<int>(Verdict::unfinished), state_.verdict);
   }
   EPISWEEP_INLINE void make_best_the_trial() const {
@@ -69,9 +72,10 @@ class BestClimb {
     const Mask is_better = lanes && climb_.is_certified() && (!has(Verdict::optimal) || (cost < to_beat));
     if (any(is_better)) {
       keep(is_better, Verdict::optimal, cost);
+      update(is_better, state_.is_on_kink, climb_.is_on_kink());
       update(is_better, state_.priced_terms, climb_.priced_terms());
       update(is_better, state_.tie, 10 * Certificate<N>::most_gain * climb_.cost_scale());
-      state_.is_determined = (is_better && climb_.is_determined()) || (!is_better && is_determined());
+      update(is_better, state_.is_determined, climb_.is_determined());
     }
     const Mask is_rival =
         lanes && has(Verdict::optimal) && !state_.is_from_this_climb() && is_finite(climb_.hope());
@@ -82,20 +86,22 @@ class BestClimb {
 
   // Writes the next start in the lanes whose climb has ended, and returns those that have one. The first is
   // the path that the controls would have had, and the next two are constant. If there is no answer yet,
-  // three more follow. A tight optimum is instead annealed three times, each time more gently.
+  // three more follow, and two near the lower bound if the model has had no solution. A tight optimum is
+  // instead annealed three times, each time more gently.
   EPISWEEP_PASS Mask place_next_start() const {
     const Mask ended = !climb_.running() && !is_done();
     if (!any(ended)) return ended;
     const N climbs = state_.climbs;
     take_verdict(ended && (climbs > 0));
     const Mask anneals = has(Verdict::optimal) && is_tight() && (climbs >= 3) && (state_.annealings < 3);
-    const Mask starts =
-        ended && (anneals || (climbs < select(has(Verdict::optimal) || has(Verdict::infeasible), 3, 6)));
+    const N most_climbs =
+        select(has(Verdict::optimal) || has(Verdict::infeasible), 3, select(has(Verdict::unsolved), 8, 6));
+    const Mask starts = ended && (anneals || (climbs < most_climbs));
     const N next_high_mu = select(state_.annealings > 0, 0.3 * state_.high_mu, 1e-3 * state_.priced_terms);
     update(starts, state_.high_mu, select(anneals, next_high_mu, 0));
     update(starts && anneals, state_.annealings, state_.annealings + 1);
-    const N share = select(climbs < 3, select(climbs < 2, 0.25, 0.9), select(climbs < 4, 0.05, 0.5));
-    const Mask is_constant = (climbs > 0) && (climbs < 5) && !anneals;
+    const N share = share_of_start(climbs);
+    const Mask is_constant = (climbs > 0) && !equal(climbs, 5) && !anneals;
     for (int i = 0; i < programme_.unknowns(); ++i) {
       UnknownCells<N>& unknown = programme_.unknown(i);
       const N constant = select(unknown.is_level(), 0, unknown.low + share * (unknown.high - unknown.low));
@@ -107,12 +113,18 @@ class BestClimb {
     update(starts, state_.climbs, climbs + 1);
     return starts;
   }
-  // The last start stays very near the path that the controls would have had.
+  // The late starts may lie very near a bound.
   EPISWEEP_INLINE N margin() const { return select((state_.climbs < 6) || (high_mu() > 0), 0.01, 1e-7); }
   EPISWEEP_INLINE N high_mu() const { return state_.high_mu; }
 
  private:
   EPISWEEP_INLINE Mask has(Verdict verdict) const { return equal(state_.verdict, static_cast<int>(verdict)); }
+
+  // Returns how far a constant start lies between the bounds.
+  static EPISWEEP_INLINE N share_of_start(const N& climb) {
+    const N early = select(climb < 3, select(climb < 2, 0.25, 0.9), select(climb < 4, 0.05, 0.5));
+    return select(climb < 6, early, select(climb < 7, 3e-3, 1e-5));
+  }
 
   // Returns whether a cap on a path costs much at the best point. Then there is a local optimum for each
   // period in which the path may first touch the cap, and they lie close together.

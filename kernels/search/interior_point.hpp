@@ -32,7 +32,11 @@ struct ClimbState {
   FlagCell<N> is_certified;  // at that point
   FlagCell<N> is_determined;
   FlagCell<N> is_feasible;
+  FlagCell<N> has_true_levels;
   FlagCell<N> has_softened;
+  FlagCell<N> is_on_kink;
+  FlagCell<N> is_rough;  // its kinks have cost many steps
+  FlagCell<N> has_lowered_mu;
   FlagCell<N> has_cut_step;
   FlagCell<N> has_raised_shift;
   FlagCell<N> has_wild_prices;
@@ -48,7 +52,13 @@ struct ClimbState {
   NumberCell<N> usual_shift;  // the last that was needed, over mu
   NumberCell<N> reach;        // the longest move that is tried, in spans
   NumberCell<N> largest_move;
-  NumberCell<N> cuts;  // of this step's length
+  NumberCell<N> widest_span;
+  NumberCell<N> softness;
+  NumberCell<N> damping;
+  NumberCell<N> sharpened_at;   // this step
+  NumberCell<N> softness_fall;  // the share that it lost last
+  NumberCell<N> rounding_cost;  // what the kinks' rounding adds to the merit
+  NumberCell<N> cuts;           // of this step's length
   NumberCell<N> steps;
   NumberCell<N> short_steps;      // in a row
   NumberCell<N> certified_steps;  // likewise
@@ -68,6 +78,8 @@ class InteriorPoint {
   };
 
   static constexpr int scratch_size = cells_of<ClimbState>;
+  // Where both sides of a kink go to 0, so does its size. Its rounding then keeps this share at each change.
+  static constexpr double least_kept = 0.15;
 
   EPISWEEP_INLINE InteriorPoint(const Programme<N>& programme, Scratch<N> scratch, Traits traits)
       : programme_(programme), state_(state_in<ClimbState>(scratch)), traits_(traits) {}
@@ -89,9 +101,7 @@ class InteriorPoint {
   // Returns the lanes whose trial point is far from the last. There the owner must place the levels.
   EPISWEEP_INLINE Mask is_starting() const { return is_in(sizing_kinks) || is_in(starting); }
   // These two are for after `judge`. The second returns the lanes whose kinks are to be sized again.
-  EPISWEEP_INLINE N softness() const {
-    return 0.02 * select(is_starting(), 1, max(state_.barrier.mu / state_.first_mu, 1e-9));
-  }
+  EPISWEEP_INLINE N softness() const { return state_.softness; }
   EPISWEEP_INLINE Mask has_softened() const { return state_.has_softened(); }
   // These two are for after `judge` too. The first returns the lanes that have their first point.
   EPISWEEP_INLINE Mask is_new() const { return state_.is_new(); }
@@ -109,12 +119,18 @@ class InteriorPoint {
   EPISWEEP_INLINE Mask is_near_optimum() const { return state_.hope > state_.cost - 1e-5 * cost_scale(); }
   // Returns whether the objective tells every unknown's value.
   EPISWEEP_INLINE Mask is_determined() const { return state_.is_determined(); }
-  // A point is not known to be feasible while its kinks are rounded.
-  EPISWEEP_INLINE Mask is_truly_feasible() const { return state_.is_feasible() && is_sharp(); }
+  // Returns whether the point is feasible and as good as its cost says, which rounded kinks leave open.
+  EPISWEEP_INLINE Mask is_truly_feasible() const {
+    return state_.is_feasible() && state_.has_true_levels() && is_sharp();
+  }
   // Returns the sum over the rows of the price times the scale.
   EPISWEEP_INLINE N priced_terms() const { return state_.priced_terms; }
   EPISWEEP_INLINE N hope() const { return state_.hope; }
-  EPISWEEP_INLINE N cost_scale() const { return abs(state_.cost) + 1e-9 * state_.sensitivity; }
+  // No cost is known more closely than the last of the rounding allows.
+  EPISWEEP_INLINE N cost_scale() const {
+    return abs(state_.cost) + 1e-9 * state_.sensitivity + select(is_sharp(), 1e7 * state_.rounding_cost, 0);
+  }
+  EPISWEEP_INLINE Mask is_on_kink() const { return state_.is_on_kink(); }
 
   // The cost is NaN where it has no value. Returns the lanes that need a model at their trial point.
   EPISWEEP_PASS Mask judge(const N& cost) const {
@@ -131,6 +147,7 @@ class InteriorPoint {
       const N change = cost_weight() * (cost - state_.cost) + barrier().change_in_merit();
       accepted = accepted && (change <= 1e-4 * N(state_.barrier.length * state_.slope) + state_.noise);
     }
+    if (any(softened)) weigh_rounding(softened, cost);
     update(started || accepted || softened, state_.cost, cost);
     update(sized, state_.phase, starting);
     state_.has_softened = sized;
@@ -163,6 +180,8 @@ class InteriorPoint {
     update(state_.wants_step(), state_.shift,
            select(state_.has_raised_shift() && !is_new, 0.25 * state_.shift, 0));
     state_.has_raised_shift = state_.has_raised_shift() && !state_.wants_step();
+    if (traits_.has_kinks)
+      update(state_.wants_step() && !is_new, state_.shift, max(state_.damping, state_.shift));
     barrier().set_springs(state_.shift);
   }
 
@@ -184,15 +203,15 @@ class InteriorPoint {
     return any(wrong && !hopeless);
   }
 
-  // Takes the model's minimum as the next step, unless the climb ends here. `cost_change` is its slope there.
+  // Takes the model's minimum as the next step, unless the climb ends here. `cost_change` is its slope
+  // there.
   EPISWEEP_PASS void step(const N& cost_change) const {
     constexpr int most_steps = 400;
     const Mask lanes = state_.wants_step();
     if (!any(lanes)) return;
     const StepReport<N> report = barrier().take_changes(lanes);
     const N slope = report.slope + select(is_restoring(), 0, cost_change);
-    // The loosening is a share, which is wanted to fewer digits.
-    const N scale = select(is_restoring(), 10, cost_scale());
+    const N scale = select(is_restoring(), loosening_scale(), cost_scale());
     const N resolution = 4 * Barrier<N>::relaxation * report.priced_terms;
     const N gain =
         max(max(abs(slope) + report.duality_gap - resolution, 0), state_.barrier.mu * state_.barrier.count);
@@ -212,13 +231,16 @@ class InteriorPoint {
     update(lanes, state_.cuts, 0);
     update(lanes, state_.barrier.length, min(report.longest, state_.reach / report.largest_move));
     update(lanes, state_.barrier.dual_length, max(0.5, state_.barrier.length));
-    state_.barrier.is_closing_in =
-        (lanes && (report.largest_move < 0.05)) || (!lanes && state_.barrier.is_closing_in());
-    state_.is_feasible =
-        (lanes && (report.excess <= Certificate<N>::most_excess)) || (!lanes && state_.is_feasible());
+    update(lanes, state_.barrier.is_closing_in, report.largest_move < 0.05);
+    update(lanes, state_.is_feasible, report.excess <= Certificate<N>::most_excess);
+    update(lanes, state_.has_true_levels, report.level_excess <= Certificate<N>::most_excess);
     // Prices grow without limit where the constraints cannot be met.
     const Mask is_wild = report.priced_terms > 300 * (state_.sensitivity + abs(state_.cost));
-    state_.has_wild_prices = (lanes && is_wild) || (!lanes && state_.has_wild_prices());
+    update(lanes, state_.has_wild_prices, is_wild);
+    const Mask has_shrunk = lanes && (report.widest_span < 0.5 * state_.widest_span);
+    if (any(has_shrunk)) barrier().shrink_widest_gaps(has_shrunk, report.widest_span / state_.widest_span);
+    update(lanes, state_.widest_span,
+           select(has_shrunk, report.widest_span, max(report.widest_span, state_.widest_span)));
     barrier().place_trial(lanes);
     certify(lanes && !is_restoring(), holds, report);
     if (any(holds && is_restoring())) end_restoring(holds && is_restoring());
@@ -230,6 +252,10 @@ class InteriorPoint {
   EPISWEEP_INLINE Mask is_in(Phase phase) const { return equal(state_.phase, phase); }
   EPISWEEP_INLINE Mask is_restoring() const { return state_.barrier.is_restoring(); }
 
+  // The loosening is a share, which is wanted to fewer digits. Near 1 the cap dwarfs all that can be reached.
+  EPISWEEP_INLINE N loosening_scale() const {
+    return clamp(100 * abs(1 - state_.barrier.loosening), 1e-5, 10);
+  }
   EPISWEEP_INLINE Mask is_sharp() const { return Mask::all(!traits_.has_kinks) || (softness() < 1e-9); }
 
   // The margins differ a little, or a symmetry could hold the climb on a saddle.
@@ -240,8 +266,13 @@ class InteriorPoint {
       update(lanes && unknown.is_free() && !unknown.is_level(), unknown.trial,
              clamp(unknown.trial + inside, unknown.low + inside, unknown.high - inside));
     }
-    state_.barrier.is_restoring = (lanes && restores) || (!lanes && is_restoring());
+    update(lanes, state_.barrier.is_restoring, restores);
     update(lanes, state_.phase, traits_.has_kinks ? sizing_kinks : starting);
+    update(lanes, state_.softness, 0.02);
+    update(lanes, state_.rounding_cost, 0);
+    update(lanes, state_.damping, 0);
+    update(lanes, state_.sharpened_at, infinity);
+    state_.is_rough = state_.is_rough() && !lanes;
   }
   EPISWEEP_INLINE void start_from_here(const Mask& lanes, const Mask& restores) const {
     update(lanes, state_.barrier.length, 0);
@@ -256,6 +287,7 @@ class InteriorPoint {
     update(lanes, state_.hope, -infinity);
     update(lanes, state_.usual_shift, 0);
     update(lanes, state_.short_steps, 0);
+    update(lanes, state_.widest_span, 0);
     update(lanes, state_.certified_steps, 0);
   }
 
@@ -269,7 +301,7 @@ class InteriorPoint {
     update(restores, state_.restorations, state_.restorations + 1);
     stop(lanes);
     start_from_here(restores, Mask::all(true));
-    end_restoring(was_restoring && (state_.barrier.mu * state_.barrier.count < 1e-5));
+    end_restoring(was_restoring && (state_.barrier.mu * state_.barrier.count + abs(state_.slope) < 1e-5));
   }
 
   EPISWEEP_INLINE void end_restoring(const Mask& lanes) const {
@@ -294,16 +326,16 @@ class InteriorPoint {
     const N length = state_.barrier.length;
     const N moved = length * state_.largest_move;
     update(lanes, state_.reach, select(state_.cuts > 0, 2 * moved, max(3 * moved, state_.reach)));
+    if (traits_.has_kinks) damp(lanes);
     update(lanes, state_.short_steps, select(length < 0.05, state_.short_steps + 1, 0));
-    const Mask lowers = change_mu(lanes);
-    if (traits_.has_kinks) {
-      update(lowers, state_.phase, softening);
-      update(lowers, state_.barrier.length, 0);
-      state_.has_softened = has_softened() || lowers;
-    }
+    const N earlier_mu = state_.barrier.mu;
+    change_mu(lanes);
+    update(lanes, state_.has_lowered_mu, state_.barrier.mu < 0.6 * earlier_mu);
+    if (traits_.has_kinks) sharpen(lanes && state_.has_lowered_mu() && !is_sharp());
     const Mask is_slow = (state_.short_steps >= select(state_.has_wild_prices(), 2, most_short_steps)) ||
                          (state_.steps >= most_infeasible_steps * (state_.restorations + 1));
-    give_up(lanes && is_slow && !is_restoring() && !state_.is_feasible());
+    const Mask is_stuck = state_.short_steps >= 5 * most_short_steps;
+    give_up(lanes && (is_stuck || (is_slow && !is_restoring() && !state_.is_feasible())));
     if (any(lanes && is_restoring())) {
       const Mask is_restored =
           lanes && is_restoring() && is_in(searching_line) && (barrier().worst_share() < -1e-3);
@@ -311,10 +343,46 @@ class InteriorPoint {
     }
   }
 
-  // mu falls after a long step, and ever faster, but stays in proportion to what that step promised. After a
-  // short one it may rise again, since a point that is too near its constraints can only creep along them. A
-  // kink needs several steps for each fall, and so does annealing. Returns the lanes in which it has changed.
-  EPISWEEP_INLINE Mask change_mu(const Mask& lanes) const {
+  // The model knows nothing of a kink that is some way off, so a step that one has cut short adds curvature.
+  EPISWEEP_INLINE void damp(const Mask& lanes) const {
+    const N curvature = abs(state_.slope) / (state_.largest_move * state_.largest_move);
+    const N raised = state_.damping + 0.2 * curvature / state_.barrier.length;
+    const N lowered = select(state_.damping > 0.01 * curvature, 0.25 * state_.damping, 0);
+    update(lanes, state_.damping,
+           select(state_.barrier.length < 0.3, raised, select(state_.cuts > 0, state_.damping, lowered)));
+  }
+
+  // Newton's method overshoots a kink that has just been made much sharper. If that was slow, it goes gently.
+  EPISWEEP_INLINE Mask has_struggled() const {
+    return state_.is_rough() || (state_.steps > state_.sharpened_at + 6);
+  }
+  EPISWEEP_INLINE N kinked_fall() const { return select(has_struggled(), 0.5, 0.2); }
+
+  // The rounding is to matter about as much as the barrier. Kinks that are sharper than that stall the steps.
+  EPISWEEP_INLINE void sharpen(const Mask& lanes) const {
+    const N barrier_cost = state_.barrier.mu * state_.barrier.count;
+    const Mask is_due = (state_.rounding_cost > 0.01 * barrier_cost) ||
+                        (barrier_cost < 1e-4 * select(is_restoring(), 1, cost_scale()));
+    update(lanes, state_.softness_fall, select(is_due, 1 - kinked_fall(), 0.2));
+    update(lanes, state_.sharpened_at, state_.steps);
+    update(lanes, state_.is_rough, has_struggled());
+    update(lanes, state_.softness, (1 - state_.softness_fall) * softness());
+    update(lanes, state_.phase, softening);
+    update(lanes, state_.barrier.length, 0);
+    state_.has_softened = has_softened() || lanes;
+  }
+
+  // On a kink the rounding's cost is in proportion to it, and elsewhere to its square.
+  EPISWEEP_INLINE void weigh_rounding(const Mask& lanes, const N& cost) const {
+    const N change = cost_weight() * abs(cost - state_.cost) + abs(barrier().change_in_merit());
+    update(lanes, state_.rounding_cost, change / state_.softness_fall - change);
+    update(lanes && (softness() > 1e-8), state_.is_on_kink, change > 1e-3 * softness() * cost_scale());
+  }
+
+  // mu falls after a long step, and ever faster, but stays in proportion to what that step promised. After
+  // a short one it may rise again, since a point that is too near its constraints can only creep along
+  // them. A kink needs several steps for each fall, and so does annealing.
+  EPISWEEP_INLINE void change_mu(const Mask& lanes) const {
     const N mu = state_.barrier.mu;
     const N length = state_.barrier.length;
     const N per_inequality = abs(state_.slope) / state_.barrier.count;
@@ -327,28 +395,38 @@ class InteriorPoint {
     const Mask anneals = !is_restoring() && (state_.high_mu > 0) && (mu > 0.05 * state_.high_mu);
     next = select(anneals, select(is_long && (abs(state_.slope) < 3 * mu), 0.3 * mu, mu), next);
     if (traits_.has_kinks) {
-      next = select(is_long && (per_inequality < 0.3 * mu + state_.noise), 0.2 * mu, mu);
+      const N barrier_cost = mu * state_.barrier.count;
+      const N enough = clamp(0.02 * state_.rounding_cost, 1e-3 * barrier_cost, 0.3 * barrier_cost);
+      const Mask is_centred = is_long && equal(state_.damping, 0) &&
+                              (abs(state_.slope) < enough + state_.noise * state_.barrier.count);
+      next = select(is_centred, kinked_fall() * mu, mu);
     } else {
       // Nothing is gained far below the tolerance, until the point has its certificate.
-      const N least =
-          select(is_restoring(), 1, 0.1 * cost_scale()) * Certificate<N>::most_gain / state_.barrier.count;
+      const N least = 0.1 * select(is_restoring(), loosening_scale(), cost_scale()) *
+                      Certificate<N>::most_gain / state_.barrier.count;
       next = select(state_.certified_steps > 0, min(next, 0.2 * mu), max(next, min(least, mu)));
     }
-    update(lanes, state_.barrier.mu, next);
-    return lanes && !equal(next, mu);
+    // The barrier draws each unknown to the middle of its bounds, where the model may have no solution.
+    update(lanes, state_.barrier.mu, select(is_restoring() && (state_.short_steps >= 3), 0.1 * mu, next));
   }
 
-  // An optimum's cost is known long before each unknown is, under heavy discounting above all. So a certified
-  // climb goes on until no unknown moves or gives way, or until it is plain that some never will settle.
+  // An optimum's cost is known long before each unknown is, under heavy discounting above all. So a
+  // certified climb goes on until no unknown moves or gives way, or until it is plain that some never will
+  // settle.
   EPISWEEP_INLINE void certify(const Mask& lanes, const Mask& holds, const StepReport<N>& report) const {
     constexpr int most_certified_steps = 20;
     const Mask is_settled = (report.largest_error <= 1e-5) && (report.largest_response <= 1e-3);
-    state_.is_certified = (lanes && holds) || (!lanes && is_certified());
-    state_.is_determined = (lanes && is_settled) || (!lanes && is_determined());
+    update(lanes, state_.is_certified, holds);
+    update(lanes, state_.is_determined, is_settled);
     update(lanes && holds, state_.verdict, static_cast<int>(Verdict::optimal));
     update(lanes && (holds || (state_.certified_steps > 0)), state_.certified_steps,
            state_.certified_steps + 1);
-    stop(lanes && ((holds && is_settled) || (state_.certified_steps >= most_certified_steps)));
+    // Where a constraint's prices are not unique, they fall with mu to the least, which is what loosening
+    // gains.
+    const Mask is_priced = Mask::all(programme_.rows() == 0) ||
+                           (state_.has_lowered_mu() &&
+                            (abs(report.price_change) <= 1e-5 * report.priced_gaps + 1e-7 * cost_scale()));
+    stop(lanes && ((holds && is_settled && is_priced) || (state_.certified_steps >= most_certified_steps)));
   }
 
   const Programme<N>& programme_;

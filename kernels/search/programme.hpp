@@ -134,7 +134,8 @@ class Programme {
     for (int j = first_row(index), end = end_of_rows(index); j < end; ++j) {
       const RowCells<N>& cells = row(j);
       // The price of a row that does not bind is only the barrier's.
-      sum += select(cells.limit.slack < 1e-4 * cells.scale, max(cells.limit.price + cells.price_step, 0), 0);
+      const MaskOf<N> binds = cells.limit.slack < 1e-4 * max(cells.scale, cells.widest_gap);
+      sum += select(binds, max(cells.limit.price + cells.price_step, 0), 0);
     }
     return sum;
   }
@@ -149,6 +150,10 @@ template <class N>
 EPISWEEP_INLINE void update(const MaskOf<N>& lanes, NumberCell<N>& cell,
                             const std::type_identity_t<N>& value) {
   cell = select(lanes, value, cell);
+}
+template <class N>
+EPISWEEP_INLINE void update(const MaskOf<N>& lanes, FlagCell<N>& cell, const MaskOf<N>& value) {
+  cell = (lanes && value) || (!lanes && cell());
 }
 
 }  // namespace episweep::kernels

@@ -254,7 +254,9 @@ def test_caps_on_sao_paulos_infections_and_deaths():
         optimise.maximise = "{WELFARE}"\noptimise.subject_to.beds = "path_I <= 0.03" """)
     assert own["objective"] == pytest.approx(cube["objective"][3], 1e-6)
     cube = run_text(TAXES + 'optimise.subject_to.toll = "deaths <= 0.0015"')
-    assert cube["objective"] >= -5.526999 and cube["shadow_price_toll"] == pytest.approx(5784.48, 1e-5)
+    # The method of multipliers in e4a41aa gave -5.52699797 at deaths of 0.00150000021425, and this price.
+    assert cube["objective"] == pytest.approx(-5.52699797 - 5784.48 * 2.1425e-10, 2e-8)
+    assert cube["shadow_price_toll"] == pytest.approx(5784.48, 1e-5)
 
 
 @pytest.mark.parametrize("backend", ["cpu", CARD])
@@ -334,7 +336,7 @@ def test_a_killed_search_goes_on_from_its_journal():
         (ACROSS + DRAWS, ["--draws", "1"], "would be another one"),
         (ACROSS + DRAWS, sets("sample.count=1000000000", "output.paths=[]", "output.outcomes=[]"), "of memory"),
         (ACROSS + "calibrate = { parameters.kappa = { from = 0, to = 1 }, targets.deaths = 0.002 }", [], '"row"'),
-        ("optimise.parameters.kappa = { from = 0, to = 1 }", [], "either controls or parameters"),
+        ("optimise.learnt_in = 30", [], "needs controls and across"),
         ('optimise.subject_to.a = "deaths == 0.002"', [], "one comparison"),
         ('optimise.subject_to.a = "peak_week >= 80"', [], "no gradient"),
         ('optimise.maximise = "peak_infected"', [], "smooth formula"),

@@ -40,6 +40,13 @@ struct Measure {
   int price = -1;    // gets a cap's shadow price
 };
 
+// The columns by which a search for parameters prices a cap, its own or an inner search's, at a kink.
+struct Loosener {
+  int amount;  // is taken off the gap
+  int terms;   // the largest over time
+  int price;
+};
+
 // Where the solver that chooses controls gets its inputs.
 struct PlannerTerms {
   kernels::planner::Fields fields;
@@ -56,11 +63,14 @@ struct SearchTerms {
   int unfinished = -1;
   int arbitrary = -1;     // many answers would do as well
   int undetermined = -1;  // a doubt: the objective does not tell every control's value
+  int on_kink = -1;       // the optimum is not smooth, so the envelope theorem does not hold
   // A search for controls says by how much it misses its caps, and one for parameters around it reads that.
   int miss = -1;
   int inner_miss = -1;
+  int outer_kink = -1;  // the other way round, on_kink
 
   bool of_controls = false;
+  bool may_be_unmoved = false;  // only the best value is wanted, and not the choice
   double tail = 1;  // the objective is the mean over this share of the draws, the worst. 0: the one worst
   double tolerance = 0;  // of a target, as a share of its terms
   PlannerTerms planning = {};
@@ -68,7 +78,8 @@ struct SearchTerms {
 
 struct Search : SearchTerms {
   std::vector<Unknown> unknowns;
-  std::vector<Measure> measures;              // the peaks, the caps on paths, and then the rest
+  std::vector<Measure> measures;  // the peaks, the caps on paths, and then the rest
+  std::vector<Loosener> looseners = {};
   std::shared_ptr<const Problem> trial = {};  // the model's own solver, at each point
   // A search for controls also has the problem that gives its planner's inputs, and the planner. Across draws
   // that makes trials, and the last problem makes them with no derivatives.

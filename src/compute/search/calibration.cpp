@@ -37,7 +37,10 @@ class RootSearch {
     const bool is_near = known_ > 1 && std::fabs(interpolate() - last.at) <= 10 * tolerance_ * unit();
     // Where the terms vanish with the gap, the first bracket gives a scale.
     if (is_closed()) return std::fabs(last.size) <= tolerance_ * std::max(last.terms, first_bracket_);
-    return std::fabs(last.size) <= tolerance_ * last.terms && (is_near || steps_within_ >= 4);
+    // Terms that cancel leave much room, so it goes on while the outcome itself is not as near.
+    const bool is_exact =
+        std::fabs(last.size) <= tolerance_ * std::max(4 * std::fabs(last.side), 1e-4 * last.terms);
+    return std::fabs(last.size) <= tolerance_ * last.terms && ((is_near && is_exact) || steps_within_ >= 8);
   }
   // Then, unless it is met, the outcome jumps over its target or has a pole.
   bool is_closed() const {

@@ -69,14 +69,22 @@ std::vector<Numbers> nearby_points(const Search& search, const Numbers& point) {
   const std::size_t count = point.size();
   RandomStream random(count);
   std::vector<Numbers> points;
-  for (int digits = 1; digits <= 6; ++digits) {
+  // A value that is small for its bounds also takes steps in proportion to itself.
+  const auto size_of = [&](std::size_t i, bool is_own) {
+    const double span = span_of(search.unknowns[i], point[i]);
+    return is_own && point[i] != 0 ? std::min(span, std::fabs(point[i])) : span;
+  };
+  bool has_small = false;
+  for (std::size_t i = 0; i < count; ++i)
+    has_small = has_small || size_of(i, true) < 0.01 * size_of(i, false);
+  for (int rung = 0; rung < (has_small ? 12 : 6); ++rung) {
     // Each parameter moves alone, and then they move together.
     for (std::size_t way = 0; way < (count > 1 ? 4 * count : 2); ++way) {
       Numbers moved = point;
       for (std::size_t i = 0; i < count; ++i) {
         const Unknown& unknown = search.unknowns[i];
         const double alone = way / 2 != i ? 0 : (way % 2 == 0 ? 1 : -1);
-        const double step = std::pow(0.1, digits) * span_of(unknown, point[i]) *
+        const double step = std::pow(0.1, 1 + rung % 6) * size_of(i, rung >= 6) *
                             (way < 2 * count ? alone : 2 * random.uniform() - 1);
         moved[i] =
             std::clamp(point[i] + (unknown.is_whole ? std::round(step) : step), unknown.low, unknown.high);
@@ -87,17 +95,19 @@ std::vector<Numbers> nearby_points(const Search& search, const Numbers& point) {
   return points;
 }
 
-Coroutine<Finding> certify(TrialQueue& queue, Judge& judge, Finding claim, std::vector<Standing> others) {
+Coroutine<Finding> certify(TrialQueue& queue, Judge& judge, Finding claim, std::vector<Standing> others,
+                           double least_scale) {
   std::vector<Numbers> points;
   points.push_back(onto_bounds(queue.layout(), claim.point));
   points.push_back(claim.point);
   const std::vector<Standing> standings = co_await judge(points, queue.draws());
-  const double scale = scale_of(claim.objective, others);
+  const double scale = scale_of(claim.objective, others) + least_scale;
   const double loss = standings[1].objective - standings[0].objective;
-  const std::size_t taken = meets_caps(standings[0]) && !(loss > 10 * Certificate::most_gain * scale) ? 0 : 1;
+  const std::size_t taken =
+      meets_caps(standings[0]) && !(loss > 10 * Certificate::most_gain * std::fabs(claim.objective)) ? 0 : 1;
   const bool stands = is_confirmed(claim.objective, standings[taken], others, scale);
   others.push_back(standings[taken]);
-  claim.is_arbitrary = is_unmoved(others);
+  claim.is_arbitrary = !queue.search().may_be_unmoved && is_unmoved(others);
   claim.point = points[taken];
   claim.objective = standings[taken].objective;
   if (stands && !claim.is_arbitrary) co_return claim;
@@ -123,6 +133,8 @@ Coroutine<Finding> certify_controls(TrialQueue& queue, Finding claim) {
     claim.prices.clear();
     co_return claim;
   }
+  if (std::ranges::all_of(claim.point, [](double value) { return std::isnan(value); }))
+    co_return Finding{.verdict = Verdict::unfinished, .point = claim.point, .is_arbitrary = true};
   // Constant controls give the objective a scale, and show whether it moves where some control is left free.
   for (int step = 0; step <= (claim.is_undetermined ? 4 : 0); ++step)
     points.push_back(at_share(queue.layout(), claim.point, std::fmod(0.25 * (step + 1), 1.25)));
@@ -130,7 +142,7 @@ Coroutine<Finding> certify_controls(TrialQueue& queue, Finding claim) {
   if (!claim.is_undetermined &&
       std::fabs(others[0].objective - claim.objective) <= 1e-9 * std::fabs(claim.objective))
     others.clear();
-  co_return co_await certify(queue, judge, std::move(claim), std::move(others));
+  co_return co_await certify(queue, judge, std::move(claim), std::move(others), 0);
 }
 
 }  // namespace episweep

@@ -9,7 +9,8 @@ namespace episweep {
 
 // Returns the claim if it stands, with whatever is all but at a bound put on it. `others` are the standings
 // of further points that the search has tried, from all over its bounds.
-Coroutine<Finding> certify(TrialQueue& queue, Judge& judge, Finding claim, std::vector<Standing> others);
+Coroutine<Finding> certify(TrialQueue& queue, Judge& judge, Finding claim, std::vector<Standing> others,
+                           double least_scale);
 
 // Does the same for what a planner claims of controls.
 Coroutine<Finding> certify_controls(TrialQueue& queue, Finding claim);

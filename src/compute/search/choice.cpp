@@ -8,6 +8,7 @@
 
 #include "search/certification.hpp"
 #include "search/evolution.hpp"
+#include "search/kinked_optimum.hpp"
 #include "search/neighbours.hpp"
 #include "search/parameter_climbs.hpp"
 #include "support/random.hpp"
@@ -37,6 +38,8 @@ class Chooser {
     if (std::isinf(best_.standing.miss)) co_return finding;
     bool is_settled = is_outright;
     if (!is_outright) is_settled = co_await improve();
+    // The search for controls is made again at this point, and reports its own miss.
+    if (std::isnan(best_.standing.objective)) co_return Finding{Verdict::optimal, best_.point};
     if (!best_.standing.is_feasible()) co_return co_await judge_.report_miss(best_.point);
     finding.point = best_.point;
     finding.verdict = Verdict::unfinished;
@@ -44,7 +47,15 @@ class Chooser {
     finding.verdict = Verdict::optimal;
     finding.objective = best_.standing.objective;
     finding.prices = best_.prices;
-    co_return co_await certify(queue_, judge_, finding, standings_);
+    finding = co_await certify(queue_, judge_, finding, standings_, climbs_.least_scale);
+    if (finding.verdict != Verdict::optimal || !climbs_.can_move()) co_return finding;
+    finding.is_on_kink = !best_.is_certified;
+    if (best_.is_certified)
+      finding.is_on_kink = co_await is_peaked(queue_, judge_, best_.point, best_.standing.objective);
+    if (finding.is_on_kink)
+      finding.loosened_prices =
+          co_await price_by_loosening(queue_, judge_, finding.point, climbs_.least_scale);
+    co_return finding;
   }
 
  private:
@@ -63,8 +74,7 @@ class Chooser {
   // Returns true if it ends where nothing nearby is better.
   Coroutine<bool> improve() {
     constexpr int most_rounds = 8;
-    const double middling = standings_[order_[order_.size() / 4]].objective;
-    climbs_.least_scale = std::fmax(1e-6 * std::fabs(best_.standing.objective - middling), 0);
+    co_await find_least_scale();
     const std::vector<Numbers> starts = choose_starts();
     co_await climb_from(starts);
     if (!has_steps_ && best_.is_certified && best_.standing.is_feasible()) {
@@ -74,11 +84,30 @@ class Chooser {
     for (int round = 0; round < most_rounds; ++round) {
       const Standing before = best_.standing;
       queue_.expect((round == 0 ? 2 : 1) * trials_of_evolution());
+      co_await find_least_scale();
       co_await evolve_and_polish(round);
       co_await look_nearby();
       if (round > 0 && !is_clearly_better(best_.standing, before)) co_return true;
     }
     co_return false;
+  }
+
+  // An objective near 0 is measured against how it changes nearby. Far away it may be huge.
+  Coroutine<bool> find_least_scale() {
+    std::vector<Numbers> points;
+    for (std::size_t i = 0; i < best_.point.size(); ++i) {
+      const Unknown& unknown = search_.unknowns[i];
+      const double step = 0.1 * size_of(unknown, best_.point[i]);
+      for (const double sign : {-1.0, 1.0})
+        points.emplace_back(best_.point)[i] = std::clamp(
+            best_.point[i] + sign * (unknown.is_whole ? std::ceil(step) : step), unknown.low, unknown.high);
+    }
+    const std::vector<Standing> standings = co_await judge_(points, queue_.draws());
+    climbs_.least_scale = 0;
+    for (const Standing& standing : standings)
+      climbs_.least_scale =
+          std::fmax(climbs_.least_scale, 1e-6 * std::fabs(standing.objective - best_.standing.objective));
+    co_return true;
   }
 
   bool is_clearly_better(Standing standing, const Standing& other, double share = 1e-7) const {
@@ -159,7 +188,11 @@ class Chooser {
       Numbers& member = members.emplace_back(round == 0 ? sample_[order_[index]] : best_.point);
       for (std::size_t i = 0; round > 0 && (round == 1 || index > 0) && i < member.size(); ++i) {
         const Unknown& unknown = search_.unknowns[i];
-        const double anywhere = std::lerp(unknown.low, unknown.high, random.uniform());
+        const double reach = round == 1 || moves_in_steps(unknown)
+                                 ? kernels::infinity
+                                 : 10 * (member[i] == 0 ? span_of(unknown, 0) : std::fabs(member[i]));
+        const double anywhere = std::lerp(std::max(unknown.low, member[i] - reach),
+                                          std::min(unknown.high, member[i] + reach), random.uniform());
         member[i] = std::lerp(member[i], anywhere, round == 1 ? 1 : std::pow(0.1, 1 + round % 3));
         if (unknown.is_whole) member[i] = std::round(member[i]);
       }

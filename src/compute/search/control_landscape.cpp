@@ -1,5 +1,7 @@
 #include "search/control_landscape.hpp"
 
+#include "search/interior_point.hpp"
+
 #include <map>
 
 namespace episweep {
@@ -74,7 +76,10 @@ Numbers ControlLandscape::point_at(const Numbers& values) const {
 void ControlLandscape::round_kinks(double softness) {
   for (std::size_t i = 0; i < trial_.roundings.size(); ++i)
     trial_.roundings[i] =
-        softness == 0 ? 0 : std::fmax(softness * trial_.kink_sizes[i], 0.1 * trial_.roundings[i]);
+        softness == 0
+            ? 0
+            : std::fmax(softness * trial_.kink_sizes[i],
+                        kernels::InteriorPoint<kernels::Pack<double>>::least_kept * trial_.roundings[i]);
 }
 
 Coroutine<const Trial*> ControlLandscape::evaluate(const Numbers& values) {

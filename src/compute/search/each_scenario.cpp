@@ -108,6 +108,7 @@ class ScenarioSearches {
       return [&, inputs = InputCopier(batch_, batch)](int index, int row) {
         inputs.copy(rows[index].scenario, row);
         layout_.give(rows[index].trial->point, 0, batch, row);
+        rows[index].trial->loosening.give(batch, row);
       };
     };
     return solve_rows(*layout_.search().trial, rows.size(), give,

@@ -91,14 +91,25 @@ class JointCalibrator {
     co_return starts;
   }
 
-  // Returns the gaps' change for a move of one span in each parameter, by a step forwards or backwards.
+  // Returns the gaps' change for a move of one span in each parameter, by a step forwards or backwards. A
+  // date moves only after a long step.
   Coroutine<MatrixXd> find_slopes(const Trial& here, int sign) {
+    MatrixXd slopes = co_await take_differences(here, sign * 0.1 * std::sqrt(search_.tolerance));
+    const Eigen::ArrayX<bool> is_flat = slopes.rowwise().norm().array() == 0;
+    if (!is_flat.any()) co_return slopes;
+    const MatrixXd coarse = co_await take_differences(here, sign * 0.05);
+    for (Eigen::Index row = 0; coarse.allFinite() && row < count_; ++row) {
+      if (is_flat(row)) slopes.row(row) = coarse.row(row);
+    }
+    co_return slopes;
+  }
+
+  Coroutine<MatrixXd> take_differences(const Trial& here, double share) {
     std::vector<Trial> moved(count_);
     for (Eigen::Index i = 0; i < count_; ++i) {
       const Unknown& unknown = search_.unknowns[i];
       const double span = span_at(here.point, i);
-      const double step =
-          sign * 0.1 * std::sqrt(search_.tolerance) * std::clamp(std::fabs(here.point[i]), 1e-2 * span, span);
+      const double step = share * std::clamp(std::fabs(here.point[i]), 1e-2 * span, span);
       moved[i].point = here.point;
       moved[i].point[i] +=
           here.point[i] + step > unknown.high || here.point[i] + step < unknown.low ? -step : step;
@@ -181,7 +192,7 @@ class JointCalibrator {
     if (backwards.allFinite()) slopes = 0.5 * (slopes + backwards);
     if (!slopes.allFinite()) co_return false;
     const VectorXd scales = terms_of(nearest_).cwiseMax(slopes.rowwise().norm()).cwiseMax(1e-300);
-    co_return (scales.cwiseInverse().asDiagonal() * slopes).jacobiSvd().singularValues().minCoeff() < 5e-5;
+    co_return (scales.cwiseInverse().asDiagonal() * slopes).jacobiSvd().singularValues().minCoeff() < 2e-5;
   }
 
   TrialQueue& queue_;

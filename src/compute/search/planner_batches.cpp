@@ -26,6 +26,7 @@ Finding PlannerBatches::take_claim(const Batch& batch, int row) const {
   if (batch.statuses()[row] != Status::solved) return {};
   Finding claim{static_cast<Verdict>(batch.value(Fields::verdict, row)), {}, -batch.value(Fields::cost, row)};
   claim.is_undetermined = batch.value(Fields::is_determined, row) == 0;
+  claim.is_on_kink = batch.value(Fields::is_on_kink, row) != 0;
   for (int control = 0; control < fields_.controls; ++control)
     std::ranges::copy(batch.path_cells(Fields::found(control), row), std::back_inserter(claim.point));
   for (int index = 0; index < fields_.model.constraints(); ++index)

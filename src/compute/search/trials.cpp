@@ -34,6 +34,8 @@ void TrialLayout::take(Trial& trial, std::size_t draw, const Batch& batch, int r
   double* values = &trial.values[draw * width()];
   values[0] = value_in(search_->objective);
   values[inner_miss_at] = value_in(search_->inner_miss);
+  for (std::size_t index = 0; index < search_->looseners.size(); ++index)
+    values[loosener_at(index)] = value_in(search_->looseners[index].terms);
   bool is_defined = batch.statuses()[row] == Status::solved && std::isfinite(values[0]);
   for (std::size_t index = 0; index < search_->measures.size(); ++index) {
     const Measure& measure = search_->measures[index];
@@ -80,6 +82,8 @@ void give_finding(const TrialLayout& layout, const Finding& finding, std::size_t
   const auto give = [&](int column, double value) {
     if (column >= 0) batch.set(column, row, value);
   };
+  // A search for controls within one for parameters leaves the prices that the other has found at a kink.
+  const bool is_priced = search.outer_kink >= 0 && batch.value(search.outer_kink, row) != 0;
   layout.give(finding.point, draw, batch, row);
   give(search.infeasible, finding.verdict == Verdict::infeasible ? 1 : 0);
   give(search.unfinished, 0);
@@ -87,13 +91,17 @@ void give_finding(const TrialLayout& layout, const Finding& finding, std::size_t
   if (finding.verdict == Verdict::unfinished)
     give(finding.is_arbitrary ? search.arbitrary : search.unfinished, 1);
   give(search.undetermined, finding.is_undetermined ? 1 : 0);
+  give(search.on_kink, finding.is_on_kink ? 1 : 0);
   give(search.miss, finding.miss);
   for (std::size_t index = 0; index < search.measures.size(); ++index) {
-    give(search.measures[index].price,
-         finding.prices.empty() ? kernels::not_a_number : finding.prices[index]);
+    if (!is_priced)
+      give(search.measures[index].price,
+           finding.prices.empty() ? kernels::not_a_number : finding.prices[index]);
     give(search.measures[index].nearest,
          finding.nearest.empty() ? kernels::not_a_number : finding.nearest[index]);
   }
+  for (std::size_t index = 0; index < finding.loosened_prices.size(); ++index)
+    give(search.looseners[index].price, finding.loosened_prices[index]);
 }
 
 // This is Roberts's additive recurrence, whose steps are the powers of a root of x^(k + 1) = x + 1.

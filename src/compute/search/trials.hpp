@@ -14,6 +14,16 @@ namespace episweep {
 using Numbers = std::vector<double>;
 using kernels::Verdict;
 
+// One cap is loosened by so much, if there is a column for that.
+struct Loosening {
+  int column = -1;
+  double amount = 0;
+
+  void give(const Batch& batch, int row) const {
+    if (column >= 0) batch.set(column, row, amount);
+  }
+};
+
 // One point, in the first so many of the search's draws. A scenario's own search has one draw.
 struct Trial {
   enum class Solver { model, planner_values, planner };
@@ -21,6 +31,7 @@ struct Trial {
   Numbers point;  // [unknown][period]. Controls may have that for each draw
   std::size_t draws = 1;
   Numbers values = {};  // [draw], as TrialLayout says
+  Loosening loosening = {};
 
   // The rest is for a search for controls across draws, and each is by draw.
   Solver solver = Solver::model;
@@ -32,8 +43,8 @@ struct Trial {
 };
 
 // Says where each part of a trial's point and values is. A draw's values are the objective, an inner search's
-// miss, each measure's side, each row's gap, and each row's terms. A measure has a row for each period, or
-// one. The objective is NaN if the draw is not solved, and so is a gap past its horizon.
+// miss, each measure's side, each loosener's terms, each row's gap, and each row's terms. A measure has a row
+// for each period, or one. The objective is NaN if the draw is not solved, and so is a gap past its horizon.
 class TrialLayout {
  public:
   explicit TrialLayout(const Search& search);
@@ -47,7 +58,8 @@ class TrialLayout {
 
   static constexpr std::size_t inner_miss_at = 1;
   static std::size_t side_at(std::size_t measure) { return 2 + measure; }
-  std::size_t gap_at(std::size_t row) const { return side_at(search_->measures.size()) + row; }
+  std::size_t loosener_at(std::size_t index) const { return side_at(search_->measures.size()) + index; }
+  std::size_t gap_at(std::size_t row) const { return loosener_at(search_->looseners.size()) + row; }
   std::size_t terms_at(std::size_t row) const { return gap_at(rows()) + row; }
   std::size_t width() const { return terms_at(rows()); }
 
@@ -111,12 +123,18 @@ class TrialQueue {
   // Returns how many threads the search may use for its own work.
   int threads() const { return threads_; }
 
+  // It holds for all later trials.
+  void loosen(Loosening loosening) { loosening_ = loosening; }
+
   auto solve(std::span<Trial> trials) {
     struct Wait : std::suspend_always {
       TrialQueue* queue;
       void await_suspend(std::coroutine_handle<> handle) const { queue->waiting_.push_back(handle); }
     };
-    for (Trial& trial : trials) asked_.emplace_back(&trial)->values.resize(trial.draws * layout_.width());
+    for (Trial& trial : trials) {
+      asked_.emplace_back(&trial)->values.resize(trial.draws * layout_.width());
+      trial.loosening = loosening_;
+    }
     return Wait{{}, this};
   }
   auto solve(Trial& trial) { return solve({&trial, 1}); }
@@ -147,6 +165,7 @@ class TrialQueue {
   int threads_;
   double tried_ = 0;
   double expected_ = 8.0 * static_cast<double>(search().unknowns.size());  // as a calibration takes
+  Loosening loosening_;
   std::vector<Trial*> asked_;
   std::vector<std::coroutine_handle<>> waiting_;
 };
@@ -156,9 +175,11 @@ struct Finding {
   Verdict verdict = Verdict::unsolved;
   Numbers point;
   double objective = kernels::not_a_number;
-  Numbers prices = {};   // by measure, at an optimum
-  Numbers nearest = {};  // by measure, where it is infeasible: the side of each that is missed
-  double miss = 0;       // then the sum of their gaps
+  Numbers prices = {};           // by measure, at an optimum
+  Numbers nearest = {};          // by measure, where it is infeasible: the side of each that is missed
+  double miss = 0;               // then the sum of their gaps
+  Numbers loosened_prices = {};  // by loosener, at a kink
+  bool is_on_kink = false;
   bool is_undetermined = false;
   bool is_arbitrary = false;  // then it is unfinished
 };
@@ -174,6 +195,11 @@ std::vector<Numbers> spread_points(const Search& search, int count);
 // Returns a move that is large for the unknown, however wide its bounds are.
 inline double span_of(const Unknown& unknown, double value) {
   return std::min(unknown.high - unknown.low, std::max(std::fabs(value), 1.0));
+}
+// Returns the size of its value, which is never 0.
+inline double size_of(const Unknown& unknown, double value) {
+  const double span = span_of(unknown, value);
+  return std::clamp(std::fabs(value), 1e-6 * span, span);
 }
 
 }  // namespace episweep

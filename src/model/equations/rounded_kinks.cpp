@@ -41,13 +41,14 @@ class KinkRounder {
   }
 
   // With d = a - b and the rounding e, this is (a + b + sqrt(d^2 + e^2)) / 2, written so that nothing
-  // cancels.
+  // cancels. One test picks the side throughout, or the derivatives would be wrong where d is 0.
   Expr rounded_max(Expr a, Expr b, int kink) const {
     const Expr rounding = system_.symbol(cell::kink_rounding, kink);
     const Expr square = rounding * rounding + graph_.constant(1e-120);
     const Expr gap = a - b;
-    const Expr width = graph_.make(Op::sqrt, gap * gap + square) + graph_.make(Op::abs, gap);
-    return graph_.make(Op::max, a, b) + graph_.constant(0.5) * square / width;
+    const Expr is_above = graph_.make(Op::less, b, a);
+    const Expr width = graph_.make(Op::sqrt, gap * gap + square) + select(is_above, gap, -gap);
+    return select(is_above, a, b) + graph_.constant(0.5) * square / width;
   }
 
   System& system_;

@@ -320,6 +320,10 @@ void add_directions(Study& study, const std::vector<Mention>& of, const std::vec
           found != nullptr ? formulas.column(direction.tangent(column)) : direction.slope_of(value);
       if (formula != formulas.outcomes.end() || !responses.empty())
         formulas.outcomes[direction.tangent(column)] = slope + calibrated.effect_on(value, responses);
+      // The envelope theorem does not hold at a kink.
+      if (study.searches.on_kink >= 0)
+        formulas.outcomes[direction.tangent(column)] =
+            select(formulas.column(study.searches.on_kink), formulas.graph->constant(not_a_number), slope);
       formulas.derivatives.push_back(
           {outcome.name, name, direction.tangent(column),
            random_bits(assignments, definition_of(study, value)),

@@ -69,6 +69,7 @@ struct SearchPlan {
   std::vector<std::string> target_outcomes;
   // By the column of a diagnostic nearest_NAME, the words that go before its constraint or target.
   std::map<int, std::string> nearest_meanings;
+  int on_kink = -1;  // the column that says so of an optimum
 
   // The rest is for a search that gives the controls.
   std::optional<ControlProblem> control_problem;

@@ -36,7 +36,7 @@ std::vector<Wanted> describe_trial(Problem& problem, const Fields& fields, bool 
 }
 
 std::vector<Wanted> wanted_of_search(const Fields& fields) {
-  std::vector<Wanted> wanted{{Fields::verdict}, {Fields::is_determined}};
+  std::vector<Wanted> wanted{{Fields::verdict}, {Fields::is_determined}, {Fields::is_on_kink}};
   for (int index = 0; index < fields.model.constraints(); ++index) wanted.push_back({fields.price(index)});
   return wanted;
 }

@@ -56,11 +56,42 @@ SplitNumber SearchFormulas::split(Expr number) const {
   return parts;
 }
 
+bool SearchFormulas::is_moved(Expr formula) const {
+  return is_result(formula) || std::ranges::any_of(symbols_in(formula), [&](const Symbol& symbol) {
+           return symbol.kind == symbol_kind::column && study_.searches.chosen.contains(symbol.index);
+         });
+}
+
+std::pair<Expr, Expr> SearchFormulas::moved_and_fixed(Expr part) const {
+  const Op op = part.node().op;
+  if (!is_moved(part)) return {graph_.constant(0), part};
+  if (op == Op::add || op == Op::subtract) {
+    const auto [a, fixed_a] = moved_and_fixed(part.operand(0));
+    const auto [b, fixed_b] = moved_and_fixed(part.operand(1));
+    return op == Op::add ? std::pair(a + b, fixed_a + fixed_b) : std::pair(a - b, fixed_a - fixed_b);
+  }
+  const auto scaled = [&](int operand, auto scale) {
+    const auto [moved, fixed] = moved_and_fixed(part.operand(operand));
+    return std::pair(scale(moved), fixed.is(0) ? fixed : scale(fixed));
+  };
+  if (op == Op::negate) return scaled(0, [](Expr x) { return -x; });
+  if ((op == Op::multiply || op == Op::divide) && !is_moved(part.operand(1)))
+    return scaled(0, [&](Expr x) { return graph_.make(op, x, part.operand(1)); });
+  if (op == Op::multiply && !is_moved(part.operand(0)))
+    return scaled(1, [&](Expr x) { return part.operand(0) * x; });
+  return {part, graph_.constant(0)};
+}
+
+Expr SearchFormulas::gathered(Expr gap) const {
+  const auto [moved, fixed] = moved_and_fixed(gap);
+  return moved + fixed;
+}
+
 Expr SearchFormulas::gap_of(const Comparison& cap) const {
   const Expr gap = of_paths(cap.low - cap.high);
-  if (gap.node().timed != 0) return gap;
+  if (gap.node().timed != 0) return gathered(gap);
   const SplitNumber parts = split(-gap);
-  return parts.lowest.size() == 1 ? -(parts.smooth + parts.lowest[0]) : gap;
+  return gathered(parts.lowest.size() == 1 ? -(parts.smooth + parts.lowest[0]) : gap);
 }
 
 Expr SearchFormulas::side_of(const Comparison& cap) const {
@@ -78,13 +109,15 @@ std::string SearchFormulas::describe_side(const Comparison& cap) const {
 
 // A path that passes through 0 has the rounding of its other periods there.
 Expr SearchFormulas::terms_of(Expr gap) const {
-  return rewrite(
-      magnitudes_of({&gap, 1}, true), graph_,
-      [&](Expr part, const std::array<Expr, 3>& /*operands*/) -> Expr {
-        const bool is_size_of_path = part.node().op == Op::abs && part.operand(0).node().op == Op::symbol &&
-                                     part.operand(0).node().symbol.kind == symbol_kind::path;
-        return is_size_of_path ? part + graph_.constant(1e-3) * graph_.make(Op::highest, part) : Expr{};
-      })[0];
+  const auto [moved, fixed] = moved_and_fixed(gap);
+  // A derived parameter may hide a chosen one.
+  const Expr size = moved.is(0) ? magnitudes_of({&gap, 1}, true)[0]
+                                : magnitudes_of({&moved, 1}, true)[0] + graph_.make(Op::abs, fixed);
+  return rewrite({&size, 1}, graph_, [&](Expr part, const std::array<Expr, 3>& /*operands*/) -> Expr {
+    const bool is_size_of_path = part.node().op == Op::abs && part.operand(0).node().op == Op::symbol &&
+                                 part.operand(0).node().symbol.kind == symbol_kind::path;
+    return is_size_of_path ? part + graph_.constant(1e-3) * graph_.make(Op::highest, part) : Expr{};
+  })[0];
 }
 
 }  // namespace episweep

@@ -27,12 +27,17 @@ class SearchFormulas {
   Expr side_of(const Comparison& cap) const;
   // Returns what that number means where the cap is missed, in words that the constraint follows.
   std::string describe_side(const Comparison& cap) const;
+  // Returns the gap as what a choice moves plus what it does not, so that a number on both sides cancels
+  // exactly.
+  Expr gathered(Expr gap) const;
   // Returns the size that a gap would have if nothing in it cancelled.
   Expr terms_of(Expr gap) const;
 
  private:
   bool is_fixed(Expr side) const { return !is_result(side) && side.node().timed == 0; }
   Expr of_paths(Expr formula) const;
+  bool is_moved(Expr formula) const;
+  std::pair<Expr, Expr> moved_and_fixed(Expr part) const;
   void split(Expr part, int sign, Expr factor, SplitNumber& parts) const;
   SplitNumber split(Expr number) const;
 

@@ -19,6 +19,9 @@ struct Condition {
   Expr side = {};
   std::string name = {};
   std::string meaning = {};  // of the side, where the condition cannot be met
+  Expr loosening = {};
+
+  Expr loosened_gap() const { return loosening.graph != nullptr ? gap - loosening : gap; }
 };
 
 class SearchPlanner {
@@ -40,7 +43,7 @@ class SearchPlanner {
                "a target is a number or an expression of parameters. To equate two outcomes, make their "
                "difference an outcome, with the target 0");
       search.measures.push_back(add_measure(
-          {Role::target, outcome - target, where, outcome, name, "nearest value to the target for"}));
+          {Role::target, of_parameters_.gathered(outcome - target), where, outcome, name, "nearest value to the target for"}));
       plan_.target_outcomes.push_back(name);
     }
     search.infeasible = add_failure(Status::infeasible, "target_out_of_reach");
@@ -74,11 +77,16 @@ class SearchPlanner {
     std::vector<Search>& searches = decisions_.is_common() ? plan_.common : plan_.per_scenario;
     if (!decisions_.parameters.empty()) searches.push_back(plan_parameters(objective, caps[0]));
     if (has_controls) searches.push_back(plan_controls(objective, caps[1], lowered.learnt_in));
-    if (has_controls && !decisions_.parameters.empty())
+    if (has_controls && !decisions_.parameters.empty()) {
       searches.end()[-2].inner_miss = searches.back().miss = add_chosen_column();
+      searches.back().may_be_unmoved = true;
+      searches.back().outer_kink = searches.end()[-2].on_kink;
+    }
+    if (!decisions_.parameters.empty()) searches.end()[has_controls ? -2 : -1].looseners = looseners_;
     const bool has_derivatives =
         is_plain && searches.back().measures.empty() && (!has_controls || study_.spec().equations);
     require_derivatives_offered(!has_derivatives);
+    plan_.on_kink = searches.back().on_kink;
     if (has_controls) study_.chosen_for = decisions_.own_objective();
     if (decisions_.is_common()) add_failure(Status::not_converged, "draw_unsolved");
   }
@@ -98,7 +106,8 @@ class SearchPlanner {
     Search search;
     search.of_controls = true;
     const SplitNumber parts = of_controls_.split_objective(objective);
-    if (parts.lowest.empty() && !of_controls_.is_result(parts.smooth))
+    const bool serves_parameters = !decisions_.parameters.empty() && !caps.empty();
+    if (parts.lowest.empty() && !of_controls_.is_result(parts.smooth) && !serves_parameters)
       refuse(decisions_.optimise_where, "the objective uses no path, so the controls cannot change it");
     ControlProblem& problem = plan_.control_problem.emplace(
         ControlProblem{.objective = smooth_term(parts.smooth, decisions_.optimise_where),
@@ -107,7 +116,7 @@ class SearchPlanner {
                        .where = decisions_.optimise_where});
     const std::vector<Condition> conditions = list_conditions(parts, caps, of_controls_);
     for (const Condition& condition : conditions) {
-      const Expr gap = smooth_term(condition.gap, condition.where);
+      const Expr gap = smooth_term(condition.loosened_gap(), condition.where);
       condition.role == Role::peak ? problem.lowest.push_back(-gap) : problem.gaps.push_back(gap);
     }
     // Kernels expect the controls' paths in a row.
@@ -127,16 +136,26 @@ class SearchPlanner {
   }
 
   std::vector<Condition> list_conditions(const SplitNumber& objective, const std::vector<Comparison>& caps,
-                                         const SearchFormulas& forms) const {
+                                         const SearchFormulas& forms) {
     std::vector<Condition> conditions;
     for (const Expr path : objective.lowest)
       conditions.push_back({Role::peak, -path, decisions_.optimise_where});
     for (const Comparison& cap : caps)
       conditions.push_back(
-          {Role::cap, forms.gap_of(cap), cap.where, forms.side_of(cap), cap.name, forms.describe_side(cap)});
+          {Role::cap, forms.gap_of(cap), cap.where, forms.side_of(cap), cap.name, forms.describe_side(cap), add_loosener(forms.gap_of(cap), cap.name)});
     std::ranges::stable_partition(conditions,
                                   [](const Condition& condition) { return condition.gap.node().timed != 0; });
     return conditions;
+  }
+
+  // Returns the amount by which the cap is loosened. Only a search for parameters does that.
+  Expr add_loosener(Expr gap, const std::string& name) {
+    if (decisions_.parameters.empty()) return {};
+    const Expr terms = of_parameters_.terms_of(gap);
+    looseners_.push_back({add_chosen_column(),
+                          add_formula(terms.node().timed != 0 ? graph_.make(Op::highest, terms) : terms),
+                          column_of("shadow_price_" + name)});
+    return formulas_.column(looseners_.back().amount);
   }
 
   void add_goals(Search& search, Expr objective, const std::vector<Condition>& conditions) {
@@ -147,6 +166,8 @@ class SearchPlanner {
       search.infeasible = add_failure(Status::infeasible, "constraints_unmet");
     search.unfinished = add_failure(Status::not_converged, "no_optimum");
     search.arbitrary = add_arbitrary("objective_unmoved", search);
+    search.on_kink = add_chosen_column();
+    search.may_be_unmoved = decisions_.wants_own_optima;
   }
 
   int column_of(const std::string& outcome) const { return study_.declaration().outcome(outcome, {}).index; }
@@ -189,7 +210,8 @@ class SearchPlanner {
         refuse(
             of.where,
             "there is no derivative of {}: the choice's own response is not found. Only objective has one, "
-            "and only without subject_to, across, [calibrate] or a path's extreme",
+            "and only without subject_to, across, [calibrate], a path's extreme, or controls beside "
+            "parameters",
             of.name);
     }
   }
@@ -248,7 +270,7 @@ class SearchPlanner {
 
   // NaN in a path marks the periods past the horizon, so a gap that is NaN becomes infinity.
   Measure add_measure(const Condition& condition) {
-    const Expr gap = condition.gap;
+    const Expr gap = condition.loosened_gap();
     Measure measure{condition.role, gap.node().timed != 0};
     const auto add = [&](Expr formula) -> int {
       if (!measure.is_path) return add_formula(formula);
@@ -258,7 +280,7 @@ class SearchPlanner {
     };
     measure.gap =
         add(measure.is_path ? select(graph_.make(Op::equal, gap, gap), gap, graph_.constant(infinity)) : gap);
-    measure.terms = add(of_parameters_.terms_of(gap));
+    measure.terms = add(of_parameters_.terms_of(condition.gap));
     if (condition.role == Role::peak) return measure;
     measure.side = add_formula(condition.side);
     measure.nearest = find_output(study_.declaration().diagnostics, "nearest_" + condition.name)->index;
@@ -286,6 +308,7 @@ class SearchPlanner {
   SearchPlan& plan_ = study_.searches;
   SearchFormulas of_parameters_{study_, false};
   SearchFormulas of_controls_{study_, true};
+  std::vector<Loosener> looseners_;
 };
 
 }  // namespace

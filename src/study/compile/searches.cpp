@@ -45,6 +45,7 @@ Search Setup::with_trials(Search search, std::span<const Search> later) const {
   for (const int column : {search.objective, search.inner_miss}) {
     if (column >= 0) wanted.push_back({column});
   }
+  for (const Loosener& loosener : search.looseners) wanted.push_back({loosener.terms});
   for (const Measure& measure : search.measures) {
     for (const int place : {measure.gap, measure.terms})
       wanted.push_back({place, Storage::float64, measure.is_path});

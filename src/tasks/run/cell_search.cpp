@@ -77,6 +77,7 @@ bool CellSearch::solve_with_model(const TrialLayout& layout, std::span<Trial* co
         std::ranges::copy(draws_.path_cells(last.unknowns[control].place, static_cast<int>(order_[place])),
                           batch.path_cells(last.unknowns[control].place, row).begin());
       layout.give(trial.point, place, batch, row);
+      trial.loosening.give(batch, row);
     });
   };
   job.consume = [&](const Batch& batch) {
@@ -111,11 +112,13 @@ bool CellSearch::solve(std::size_t level, std::span<Trial* const> trials) {
   if (level + 1 == searches_.size()) return solve_with_model(layout, trials);
   for (Trial* const& trial : trials) {
     give(level, {.point = trial->point});
+    for (int row = 0; row < draws_.count(); ++row) trial->loosening.give(draws_, row);
     std::optional<Finding> inner = search(level + 1, nullptr);
     if (!inner) return false;
     give(level + 1, *inner);
     if (!solve_with_model(layout, {&trial, 1})) return false;
     give(level + 1, {.point = searches_[level + 1].start()});
+    for (int row = 0; row < draws_.count(); ++row) Loosening{trial->loosening.column}.give(draws_, row);
   }
   return true;
 }
