@@ -170,7 +170,11 @@ class InteriorPoint {
       const N usable = select(sensitivity > 0, sensitivity, 1);
       const Mask is_least = equal(state_.sensitivity, 0) || (usable < state_.sensitivity);
       update(is_new && !is_restoring() && is_least, state_.sensitivity, usable);
-      const N mu = 0.02 * usable / max(N(programme_.unknowns()), 0.25 * programme_.rows());
+      const N usual = 0.02 * usable / max(N(programme_.unknowns()), 0.25 * programme_.rows());
+      // In an unstable model a barrier that dwarfs the cost would lose the feasibility that was just
+      // restored.
+      const N mu = select(state_.restorations > 0,
+                          clamp(abs(state_.cost) / state_.barrier.count, 1e-6 * usual, usual), usual);
       update(is_new, state_.barrier.mu,
              select(is_restoring(), barrier().mu_for_restoring(), max(mu, state_.high_mu)));
       update(is_new, state_.first_mu, state_.barrier.mu);
@@ -221,9 +225,11 @@ class InteriorPoint {
     const Mask is_exact = equal(state_.shift, 0) && (report.longest > 0.5) && (report.largest_move < 0.2);
     update(lanes, state_.slope, slope);
     update(lanes, state_.priced_terms, report.priced_terms);
+    // The sensitivity stands for terms that cancel. It may be far too large, and must not hide the kinks.
+    const N cancelled = min(1e-3 * N(cost_weight() * state_.sensitivity),
+                            select(state_.is_rough(), 1e8 * state_.rounding_cost, infinity));
     update(lanes, state_.noise,
-           traits_.noise * (select(is_restoring(), 1, abs(state_.cost)) + report.priced_terms +
-                            1e-3 * N(cost_weight() * state_.sensitivity)));
+           traits_.noise * (select(is_restoring(), 1, abs(state_.cost)) + report.priced_terms + cancelled));
     update(lanes, state_.hope,
            select(is_exact && !is_restoring() && is_sharp(), state_.cost - 3 * gain, -infinity));
     update(lanes, state_.steps, state_.steps + 1);
@@ -346,26 +352,20 @@ class InteriorPoint {
   // The model knows nothing of a kink that is some way off, so a step that one has cut short adds curvature.
   EPISWEEP_INLINE void damp(const Mask& lanes) const {
     const N curvature = abs(state_.slope) / (state_.largest_move * state_.largest_move);
-    const N raised = state_.damping + 0.2 * curvature / state_.barrier.length;
+    const N raised = state_.damping + 0.002 * curvature / state_.barrier.length;
     const N lowered = select(state_.damping > 0.01 * curvature, 0.25 * state_.damping, 0);
     update(lanes, state_.damping,
            select(state_.barrier.length < 0.3, raised, select(state_.cuts > 0, state_.damping, lowered)));
   }
-
-  // Newton's method overshoots a kink that has just been made much sharper. If that was slow, it goes gently.
-  EPISWEEP_INLINE Mask has_struggled() const {
-    return state_.is_rough() || (state_.steps > state_.sharpened_at + 6);
-  }
-  EPISWEEP_INLINE N kinked_fall() const { return select(has_struggled(), 0.5, 0.2); }
 
   // The rounding is to matter about as much as the barrier. Kinks that are sharper than that stall the steps.
   EPISWEEP_INLINE void sharpen(const Mask& lanes) const {
     const N barrier_cost = state_.barrier.mu * state_.barrier.count;
     const Mask is_due = (state_.rounding_cost > 0.01 * barrier_cost) ||
                         (barrier_cost < 1e-4 * select(is_restoring(), 1, cost_scale()));
-    update(lanes, state_.softness_fall, select(is_due, 1 - kinked_fall(), 0.2));
+    update(lanes, state_.softness_fall, select(is_due, 0.8, 0.2));
+    state_.is_rough = state_.is_rough() || (lanes && (state_.steps > state_.sharpened_at + 6));
     update(lanes, state_.sharpened_at, state_.steps);
-    update(lanes, state_.is_rough, has_struggled());
     update(lanes, state_.softness, (1 - state_.softness_fall) * softness());
     update(lanes, state_.phase, softening);
     update(lanes, state_.barrier.length, 0);
@@ -396,10 +396,9 @@ class InteriorPoint {
     next = select(anneals, select(is_long && (abs(state_.slope) < 3 * mu), 0.3 * mu, mu), next);
     if (traits_.has_kinks) {
       const N barrier_cost = mu * state_.barrier.count;
-      const N enough = clamp(0.02 * state_.rounding_cost, 1e-3 * barrier_cost, 0.3 * barrier_cost);
-      const Mask is_centred = is_long && equal(state_.damping, 0) &&
-                              (abs(state_.slope) < enough + state_.noise * state_.barrier.count);
-      next = select(is_centred, kinked_fall() * mu, mu);
+      const N enough = clamp(0.02 * state_.rounding_cost, 0.03 * barrier_cost, 0.3 * barrier_cost);
+      const Mask is_centred = is_long && (abs(state_.slope) < enough + state_.noise * state_.barrier.count);
+      next = select(is_centred, 0.2 * mu, mu);
     } else {
       // Nothing is gained far below the tolerance, until the point has its certificate.
       const N least = 0.1 * select(is_restoring(), loosening_scale(), cost_scale()) *

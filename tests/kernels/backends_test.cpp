@@ -232,8 +232,6 @@ TEST(Stages, AreAllAmongTheStudiesAndGiveTheSameBitsWhereverTheirRoundsEnd) {
                 solve_in_rounds(planned, 1'000'000'000, stages_run[study.model]))
         << study.sweep;
   }
-  // No scenario asks for this one, which is a single round. The tests of decisions run it.
-  stages_run["sir-macro"].insert(kernels::sir_macro::stage::policy_gradient);
   for (const Declaration* model : all_models())
     EXPECT_EQ(std::ssize(stages_run[model->name]), model->solvers.on(CpuTarget::scalar, false).stage_count)
         << model->name;

@@ -42,8 +42,8 @@ class SearchPlanner {
         refuse(where,
                "a target is a number or an expression of parameters. To equate two outcomes, make their "
                "difference an outcome, with the target 0");
-      search.measures.push_back(add_measure(
-          {Role::target, of_parameters_.gathered(outcome - target), where, outcome, name, "nearest value to the target for"}));
+      search.measures.push_back(add_measure({Role::target, of_parameters_.gathered(outcome - target), where,
+                                             outcome, name, "nearest value to the target for"}));
       plan_.target_outcomes.push_back(name);
     }
     search.infeasible = add_failure(Status::infeasible, "target_out_of_reach");
@@ -141,8 +141,8 @@ class SearchPlanner {
     for (const Expr path : objective.lowest)
       conditions.push_back({Role::peak, -path, decisions_.optimise_where});
     for (const Comparison& cap : caps)
-      conditions.push_back(
-          {Role::cap, forms.gap_of(cap), cap.where, forms.side_of(cap), cap.name, forms.describe_side(cap), add_loosener(forms.gap_of(cap), cap.name)});
+      conditions.push_back({Role::cap, forms.gap_of(cap), cap.where, forms.side_of(cap), cap.name,
+                            forms.describe_side(cap), add_loosener(forms.gap_of(cap), cap.name)});
     std::ranges::stable_partition(conditions,
                                   [](const Condition& condition) { return condition.gap.node().timed != 0; });
     return conditions;

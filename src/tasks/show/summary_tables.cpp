@@ -188,7 +188,8 @@ Names summary_warnings(const CubeReader& cube, const std::vector<Reason>& reason
                     "biased sample. Narrow the ranges, or for the figures of the solved draws alone run it "
                     "again with --set "
                     "summary.drop_unsolved=true{} -o NEW.h5",
-                    with_commas(cells), count_of(layout.summary_cells(), "cell"), layout.has(attribute::searched_by) ? "" : " --reuse " + shell_quote(cube.name())));
+                    with_commas(cells), count_of(layout.summary_cells(), "cell"),
+                    layout.has(attribute::searched_by) ? "" : " --reuse " + shell_quote(cube.name())));
   for (const SummaryVariable& dataset : layout.summaries) {
     const bool is_nan = dataset.name == "draws_nan_of_" + dataset.subject;
     // A path is NaN past a draw's own horizon, which needs no warning.
