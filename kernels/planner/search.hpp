@@ -133,10 +133,10 @@ class PathSearch {
     path_.size_kinks();
     for (int i = 0; i < path_.shape().kinks; ++i) {
       N& rounding = path_.header(cell::kink_rounding)[i];
-      rounding = select(
-          lanes,
-          max(climb_.softness() * path_.header(cell::kink_size)[i], InteriorPoint<N>::least_kept * rounding),
-          rounding);
+      rounding = select(lanes,
+                        max(climb_.rounding().softness() * path_.header(cell::kink_size)[i],
+                            climb_.rounding().least_kept() * rounding),
+                        rounding);
     }
   }
 

@@ -14,17 +14,19 @@
 // If the steps stall while a constraint is exceeded, it first makes the largest excess as small as it can.
 // That ends at a feasible point, from which it starts again, or at the nearest miss.
 //
-// The owner rounds a programme's kinks off, by softness() times their sizes, which falls to 0 with mu.
+// The owner rounds a programme's kinks off, as search/kink_rounding.hpp says.
 #pragma once
 
 #include "search/barrier.hpp"
 #include "search/certificate.hpp"
+#include "search/kink_rounding.hpp"
 
 namespace episweep::kernels {
 
 template <class N>
 struct ClimbState {
   BarrierState<N> barrier;
+  KinkRounding<N> rounding;
   NumberCell<N> phase;
   NumberCell<N> verdict;
   FlagCell<N> is_new;        // it has slacks, and no mu yet
@@ -34,8 +36,6 @@ struct ClimbState {
   FlagCell<N> is_feasible;
   FlagCell<N> has_true_levels;
   FlagCell<N> has_softened;
-  FlagCell<N> is_on_kink;
-  FlagCell<N> is_rough;  // its kinks have cost many steps
   FlagCell<N> has_lowered_mu;
   FlagCell<N> has_cut_step;
   FlagCell<N> has_raised_shift;
@@ -53,12 +53,7 @@ struct ClimbState {
   NumberCell<N> reach;        // the longest move that is tried, in spans
   NumberCell<N> largest_move;
   NumberCell<N> widest_span;
-  NumberCell<N> softness;
-  NumberCell<N> damping;
-  NumberCell<N> sharpened_at;   // this step
-  NumberCell<N> softness_fall;  // the share that it lost last
-  NumberCell<N> rounding_cost;  // what the kinks' rounding adds to the merit
-  NumberCell<N> cuts;           // of this step's length
+  NumberCell<N> cuts;  // of this step's length
   NumberCell<N> steps;
   NumberCell<N> short_steps;      // in a row
   NumberCell<N> certified_steps;  // likewise
@@ -78,8 +73,6 @@ class InteriorPoint {
   };
 
   static constexpr int scratch_size = cells_of<ClimbState>;
-  // Where both sides of a kink go to 0, so does its size. Its rounding then keeps this share at each change.
-  static constexpr double least_kept = 0.15;
 
   EPISWEEP_INLINE InteriorPoint(const Programme<N>& programme, Scratch<N> scratch, Traits traits)
       : programme_(programme), state_(state_in<ClimbState>(scratch)), traits_(traits) {}
@@ -101,7 +94,7 @@ class InteriorPoint {
   // Returns the lanes whose trial point is far from the last. There the owner must place the levels.
   EPISWEEP_INLINE Mask is_starting() const { return is_in(sizing_kinks) || is_in(starting); }
   // These two are for after `judge`. The second returns the lanes whose kinks are to be sized again.
-  EPISWEEP_INLINE N softness() const { return state_.softness; }
+  EPISWEEP_INLINE const KinkRounding<N>& rounding() const { return state_.rounding; }
   EPISWEEP_INLINE Mask has_softened() const { return state_.has_softened(); }
   // These two are for after `judge` too. The first returns the lanes that have their first point.
   EPISWEEP_INLINE Mask is_new() const { return state_.is_new(); }
@@ -128,9 +121,9 @@ class InteriorPoint {
   EPISWEEP_INLINE N hope() const { return state_.hope; }
   // No cost is known more closely than the last of the rounding allows.
   EPISWEEP_INLINE N cost_scale() const {
-    return abs(state_.cost) + 1e-9 * state_.sensitivity + select(is_sharp(), 1e7 * state_.rounding_cost, 0);
+    return abs(state_.cost) + 1e-9 * state_.sensitivity + select(is_sharp(), 1e7 * state_.rounding.cost(), 0);
   }
-  EPISWEEP_INLINE Mask is_on_kink() const { return state_.is_on_kink(); }
+  EPISWEEP_INLINE Mask is_on_kink() const { return state_.rounding.is_on_kink(); }
 
   // The cost is NaN where it has no value. Returns the lanes that need a model at their trial point.
   EPISWEEP_PASS Mask judge(const N& cost) const {
@@ -147,7 +140,9 @@ class InteriorPoint {
       const N change = cost_weight() * (cost - state_.cost) + barrier().change_in_merit();
       accepted = accepted && (change <= 1e-4 * N(state_.barrier.length * state_.slope) + state_.noise);
     }
-    if (any(softened)) weigh_rounding(softened, cost);
+    if (any(softened))
+      state_.rounding.weigh(
+          softened, cost_weight() * abs(cost - state_.cost) + abs(barrier().change_in_merit()), cost_scale());
     update(started || accepted || softened, state_.cost, cost);
     update(sized, state_.phase, starting);
     state_.has_softened = sized;
@@ -184,8 +179,6 @@ class InteriorPoint {
     update(state_.wants_step(), state_.shift,
            select(state_.has_raised_shift() && !is_new, 0.25 * state_.shift, 0));
     state_.has_raised_shift = state_.has_raised_shift() && !state_.wants_step();
-    if (traits_.has_kinks)
-      update(state_.wants_step() && !is_new, state_.shift, max(state_.damping, state_.shift));
     barrier().set_springs(state_.shift);
   }
 
@@ -227,7 +220,7 @@ class InteriorPoint {
     update(lanes, state_.priced_terms, report.priced_terms);
     // The sensitivity stands for terms that cancel. It may be far too large, and must not hide the kinks.
     const N cancelled = min(1e-3 * N(cost_weight() * state_.sensitivity),
-                            select(state_.is_rough(), 1e8 * state_.rounding_cost, infinity));
+                            select(state_.rounding.is_hard(), 1e8 * state_.rounding.cost(), infinity));
     update(lanes, state_.noise,
            traits_.noise * (select(is_restoring(), 1, abs(state_.cost)) + report.priced_terms + cancelled));
     update(lanes, state_.hope,
@@ -262,7 +255,9 @@ class InteriorPoint {
   EPISWEEP_INLINE N loosening_scale() const {
     return clamp(100 * abs(1 - state_.barrier.loosening), 1e-5, 10);
   }
-  EPISWEEP_INLINE Mask is_sharp() const { return Mask::all(!traits_.has_kinks) || (softness() < 1e-9); }
+  EPISWEEP_INLINE Mask is_sharp() const {
+    return Mask::all(!traits_.has_kinks) || state_.rounding.is_sharp();
+  }
 
   // The margins differ a little, or a symmetry could hold the climb on a saddle.
   EPISWEEP_PASS void start_again(const Mask& lanes, const Mask& restores, const N& margin) const {
@@ -274,11 +269,7 @@ class InteriorPoint {
     }
     update(lanes, state_.barrier.is_restoring, restores);
     update(lanes, state_.phase, traits_.has_kinks ? sizing_kinks : starting);
-    update(lanes, state_.softness, 0.02);
-    update(lanes, state_.rounding_cost, 0);
-    update(lanes, state_.damping, 0);
-    update(lanes, state_.sharpened_at, infinity);
-    state_.is_rough = state_.is_rough() && !lanes;
+    if (traits_.has_kinks) state_.rounding.reset(lanes);
   }
   EPISWEEP_INLINE void start_from_here(const Mask& lanes, const Mask& restores) const {
     update(lanes, state_.barrier.length, 0);
@@ -332,12 +323,11 @@ class InteriorPoint {
     const N length = state_.barrier.length;
     const N moved = length * state_.largest_move;
     update(lanes, state_.reach, select(state_.cuts > 0, 2 * moved, max(3 * moved, state_.reach)));
-    if (traits_.has_kinks) damp(lanes);
     update(lanes, state_.short_steps, select(length < 0.05, state_.short_steps + 1, 0));
     const N earlier_mu = state_.barrier.mu;
     change_mu(lanes);
     update(lanes, state_.has_lowered_mu, state_.barrier.mu < 0.6 * earlier_mu);
-    if (traits_.has_kinks) sharpen(lanes && state_.has_lowered_mu() && !is_sharp());
+    if (traits_.has_kinks) change_rounding(lanes && state_.has_lowered_mu() && !is_sharp());
     const Mask is_slow = (state_.short_steps >= select(state_.has_wild_prices(), 2, most_short_steps)) ||
                          (state_.steps >= most_infeasible_steps * (state_.restorations + 1));
     const Mask is_stuck = state_.short_steps >= 5 * most_short_steps;
@@ -349,34 +339,13 @@ class InteriorPoint {
     }
   }
 
-  // The model knows nothing of a kink that is some way off, so a step that one has cut short adds curvature.
-  EPISWEEP_INLINE void damp(const Mask& lanes) const {
-    const N curvature = abs(state_.slope) / (state_.largest_move * state_.largest_move);
-    const N raised = state_.damping + 0.002 * curvature / state_.barrier.length;
-    const N lowered = select(state_.damping > 0.01 * curvature, 0.25 * state_.damping, 0);
-    update(lanes, state_.damping,
-           select(state_.barrier.length < 0.3, raised, select(state_.cuts > 0, state_.damping, lowered)));
-  }
-
-  // The rounding is to matter about as much as the barrier. Kinks that are sharper than that stall the steps.
-  EPISWEEP_INLINE void sharpen(const Mask& lanes) const {
-    const N barrier_cost = state_.barrier.mu * state_.barrier.count;
-    const Mask is_due = (state_.rounding_cost > 0.01 * barrier_cost) ||
-                        (barrier_cost < 1e-4 * select(is_restoring(), 1, cost_scale()));
-    update(lanes, state_.softness_fall, select(is_due, 0.8, 0.2));
-    state_.is_rough = state_.is_rough() || (lanes && (state_.steps > state_.sharpened_at + 6));
-    update(lanes, state_.sharpened_at, state_.steps);
-    update(lanes, state_.softness, (1 - state_.softness_fall) * softness());
+  // The next trial is the same point, with its kinks rounded anew.
+  EPISWEEP_INLINE void change_rounding(const Mask& lanes) const {
+    state_.rounding.follow(lanes, state_.barrier.mu * state_.barrier.count,
+                           select(is_restoring(), 1, cost_scale()), state_.steps);
     update(lanes, state_.phase, softening);
     update(lanes, state_.barrier.length, 0);
     state_.has_softened = has_softened() || lanes;
-  }
-
-  // On a kink the rounding's cost is in proportion to it, and elsewhere to its square.
-  EPISWEEP_INLINE void weigh_rounding(const Mask& lanes, const N& cost) const {
-    const N change = cost_weight() * abs(cost - state_.cost) + abs(barrier().change_in_merit());
-    update(lanes, state_.rounding_cost, change / state_.softness_fall - change);
-    update(lanes && (softness() > 1e-8), state_.is_on_kink, change > 1e-3 * softness() * cost_scale());
   }
 
   // mu falls after a long step, and ever faster, but stays in proportion to what that step promised. After
@@ -396,7 +365,7 @@ class InteriorPoint {
     next = select(anneals, select(is_long && (abs(state_.slope) < 3 * mu), 0.3 * mu, mu), next);
     if (traits_.has_kinks) {
       const N barrier_cost = mu * state_.barrier.count;
-      const N enough = clamp(0.02 * state_.rounding_cost, 0.03 * barrier_cost, 0.3 * barrier_cost);
+      const N enough = clamp(0.02 * state_.rounding.cost(), 0.03 * barrier_cost, 0.3 * barrier_cost);
       const Mask is_centred = is_long && (abs(state_.slope) < enough + state_.noise * state_.barrier.count);
       next = select(is_centred, 0.2 * mu, mu);
     } else {

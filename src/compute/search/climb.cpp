@@ -10,14 +10,15 @@ Climb::Climb(const TrialQueue& queue, Landscape& landscape, double noise)
 void Climb::begin(double margin, double high_mu) {
   programme_.size_variables();
   method_.begin(One::Mask::all(true), margin, high_mu);
-  landscape_.round_kinks(0);
+  landscape_.round_kinks(0, 0);
 }
 
 Coroutine<bool> Climb::take_turn() {
   const Numbers values = programme_.trial_values();
   const Trial* trial = co_await landscape_.evaluate(values);
   const bool wants_step = any(method_.judge(programme_.take(*trial, any(method_.is_starting()))));
-  if (any(method_.has_softened())) landscape_.round_kinks(plain(method_.softness()));
+  if (any(method_.has_softened()))
+    landscape_.round_kinks(plain(method_.rounding().softness()), plain(method_.rounding().least_kept()));
   if (!wants_step) co_return false;
   programme_.size_variables();
   const double cost_weight = plain(method_.cost_weight());

@@ -1,7 +1,5 @@
 #include "search/control_landscape.hpp"
 
-#include "search/interior_point.hpp"
-
 #include <map>
 
 namespace episweep {
@@ -73,13 +71,9 @@ Numbers ControlLandscape::point_at(const Numbers& values) const {
 }
 
 // As in kernels/planner/search.hpp, a kink does not sharpen too fast.
-void ControlLandscape::round_kinks(double softness) {
+void ControlLandscape::round_kinks(double softness, double least_kept) {
   for (std::size_t i = 0; i < trial_.roundings.size(); ++i)
-    trial_.roundings[i] =
-        softness == 0
-            ? 0
-            : std::fmax(softness * trial_.kink_sizes[i],
-                        kernels::InteriorPoint<kernels::Pack<double>>::least_kept * trial_.roundings[i]);
+    trial_.roundings[i] = std::fmax(softness * trial_.kink_sizes[i], least_kept * trial_.roundings[i]);
 }
 
 Coroutine<const Trial*> ControlLandscape::evaluate(const Numbers& values) {

@@ -18,7 +18,7 @@ class ControlLandscape final : public Landscape {
 
   const std::vector<int>& variables_of(std::size_t draw) const override { return draws_[draw].variables; }
   bool has_kinks() const override { return fields_.kinks > 0; }
-  void round_kinks(double softness) override;
+  void round_kinks(double softness, double least_kept) override;
   Coroutine<const Trial*> evaluate(const Numbers& values) override;
   Coroutine<bool> differentiate(const Numbers& weights) override;
   Eigen::MatrixXd curvature(std::size_t draw, const Eigen::VectorXd& stiffness) const override {

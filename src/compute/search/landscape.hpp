@@ -24,8 +24,9 @@ class Landscape {
   // Returns the variables that move this draw. Its model is in those, in that order.
   virtual const std::vector<int>& variables_of(std::size_t draw) const = 0;
   virtual bool has_kinks() const { return false; }
-  // Rounds each kink off by this share of its size at the last point. 0 makes them sharp.
-  virtual void round_kinks(double /*softness*/) {}
+  // Rounds each kink off by this share of its size at the last point. It keeps at least the other share of
+  // its rounding.
+  virtual void round_kinks(double /*softness*/, double /*least_kept*/) {}
 
   // Returns the trial at these values of the variables.
   virtual Coroutine<const Trial*> evaluate(const Numbers& values) = 0;
