@@ -307,18 +307,22 @@ def test_a_killed_search_goes_on_from_its_journal():
     cube = run_text(SMALL)
     command = ["run", "s.toml", "--resume", "--threads", "1", "-q"]
     Path("s.h5").unlink()
-
-    def count_writes(events):
-        """The syncs are left out, since a run saves by the clock."""
-        return sum(event[0] == "write" for event in events)
-
-    writes = count_writes(disk_events(*command))
-    for share in (0.45, 0.6, 0.97):
+    events = disk_events(*command)
+    # The journal is the last file to be begun, and each entry follows the one before.
+    begun = max(place for place, event in enumerate(events) if event[:2] == ["write", "0"])
+    entries, end = [], 0
+    for place, event in list(enumerate(events))[begun:]:
+        if event[:2] == ["write", str(end)]:
+            entries.append(place)
+            end += int(event[2])
+    assert len(entries) >= 8
+    for kept in (2, len(entries) // 2, len(entries) - 2):
         Path("s.h5").unlink()
-        killed = cli(*command, env=TRACE | {"FAULT_KILL_AT": str(int(share * writes))}, expect=-signal.SIGKILL)
+        killed = cli(*command, env=TRACE | {"FAULT_KILL_AT": str(entries[kept])}, expect=-signal.SIGKILL)
         assert Path(".s.h5.search").exists()
         # Each entry that it recalls is one that it does not write.
-        assert count_writes(events_in(killed.stderr) + disk_events(*command)) < 1.3 * writes
+        written = events_in(killed.stderr)[begun:] + disk_events(*command)
+        assert [written.count(events[place]) for place in entries] == [1] * len(entries)
         assert_same("s.h5", cube)
         assert files_here() == ["s.h5", "s.toml"]
     assert read("s.h5")["evpi"].shape == (2,)
