@@ -71,6 +71,7 @@ Coroutine<bool> is_peaked(TrialQueue& queue, Judge& judge, Numbers optimum, doub
   for (std::size_t i = 0; i < standings.size(); i += 4) {
     const double far = 2 * objective - standings[i].objective - standings[i + 1].objective;
     const double near = 2 * objective - standings[i + 2].objective - standings[i + 3].objective;
+    if (std::isnan(near)) co_return true;
     if (near > 0.03 * far && near > 1e-8 * std::fabs(objective)) co_return true;
   }
   co_return false;

@@ -5,9 +5,9 @@
 
 namespace episweep {
 
-// Returns whether the objective falls in a straight line on both sides of the optimum, in some parameter. A
-// climb's differences can take such a kink for a sharp bend. It knows of a path's extreme, which does not
-// count.
+// Returns whether the objective falls in a straight line on both sides of the optimum, in some parameter, or
+// ends beside it. A climb's differences can take such a kink for a sharp bend. It knows of a path's extreme,
+// which does not count.
 Coroutine<bool> is_peaked(TrialQueue& queue, Judge& judge, Numbers optimum, double objective);
 
 // Loosens each cap a little, and finds the optimum again. Returns the gains per unit, by loosener. One is NaN
