@@ -176,24 +176,39 @@ TEST(SelfCheck, CatchesTheLastBitOfASecondStream) {
       ::testing::ThrowsMessage<CudaUnavailable>(HasSubstr("depend on where it is solved (in deaths")));
 }
 
-TEST(SelfCheck, CatchesAFaultInTheGradientOfASearch) {
-  for (const char* kind : {"optimise.across=sample", "optimise.subject_to.beds=path_infected <= 0.03"}) {
-    const Planned planned(
-        ready_sweep("box", {"sample.count=64", "optimise.controls.containment={from=0,to=2}", kind}));
-    const int gradient = planned.sweep.study->searches.given_path + 1;
-    const auto check = [&](double factor) {
-      const auto spoil = [&](const Batch& batch) {
-        if (batch.problem().path(gradient).area != kernels::Area::paths) return;
-        for (int i = 0; i < batch.count(); ++i) {
-          for (double& slope : batch.path_cells(gradient, i)) slope *= factor;
-        }
-      };
-      require_sound_cards(StandInCard::make(1, 1, spoil), task_of(planned));
+TEST(SelfCheck, CatchesAFaultInTheDerivativesForASearchAcrossDraws) {
+  const Planned planned(ready_sweep(
+      "box", {"sample.count=64", "optimise.controls.containment={from=0,to=2}", "optimise.across=sample"}));
+  const kernels::planner::Fields fields = planned.setup.common_searches().back().planning.fields;
+  const auto check = [&](double factor) {
+    const auto spoil = [&](const Batch& batch) {
+      const bool is_planners = batch.problem().shape.path_count == fields.model_path(fields.model.size());
+      for (int i = 0; is_planners && i < batch.count(); ++i) {
+        for (int cell = 0; cell < fields.model.size(); ++cell)
+          batch.path_cells(fields.model_path(cell), i)[30] *= factor;
+      }
     };
-    EXPECT_NO_THROW(check(1));
-    EXPECT_THAT([&] { check(1.001); },
-                ::testing::ThrowsMessage<std::runtime_error>(HasSubstr("in the gradient")));
-  }
+    require_sound_cards(StandInCard::make(1, 1, spoil), task_of(planned));
+  };
+  EXPECT_NO_THROW(check(1));
+  EXPECT_THAT([&] { check(1.001); },
+              ::testing::ThrowsMessage<std::runtime_error>(HasSubstr("the derivatives by the controls")));
+}
+
+TEST(SelfCheck, CatchesAFaultInASearchForControlsUnderACap) {
+  const Planned planned(
+      ready_sweep("box", {"sample.count=8", "horizon=100", "optimise.controls.containment={from=0,to=2}",
+                          "optimise.subject_to.beds=path_infected <= 0.03"}));
+  const int objective = planned.sweep.declaration().outcome("objective", {}).index;
+  const auto check = [&](double factor) {
+    const auto spoil = [&](const Batch& batch) {
+      for (int i = 0; !batch.problem().searches.empty() && i < batch.count(); ++i)
+        batch.set(objective, i, factor * batch.value(objective, i));
+    };
+    require_sound_cards(StandInCard::make(1, 1, spoil), task_of(planned));
+  };
+  EXPECT_NO_THROW(check(1));
+  EXPECT_THAT([&] { check(1.1); }, ::testing::ThrowsMessage<std::runtime_error>(HasSubstr("in objective")));
 }
 
 }  // namespace

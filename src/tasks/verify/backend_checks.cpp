@@ -6,10 +6,14 @@
 #include "backend/card.hpp"
 #include "backend/cpu_backend.hpp"
 #include "backend/processor.hpp"
+#include "search/planner_batches.hpp"
 #include "verify/comparison.hpp"
+#include "verify/planner_check.hpp"
 
 namespace episweep {
 namespace {
+
+constexpr std::size_t searched_scenarios = 8;
 
 Batch solved_on(Backend& backend, Batch batch) {
   backend.solve(batch, false);
@@ -114,8 +118,21 @@ void BackendChecks::check_solutions(const OnCheck& on_check) const {
   on_check(places);
 }
 
+void BackendChecks::check_planner(const OnCheck& on_check) const {
+  const SearchPlan& plan = task_.setup.study().searches;
+  if (plan.common.empty() || plan.given_path < 0) return;
+  const Search search = task_.setup.common_searches().back();
+  Check check{"derivatives for the search"};
+  for (const Indices& group : groups_) {
+    const Batch inputs = design_batch(*search.planner_inputs, task_.design,
+                                      std::span(group).first(std::min(group.size(), searched_scenarios)),
+                                      PlannerBatches::route_of(search));
+    add_group(check, compare_planners(search, inputs, *backends_[0], allowed_gap()));
+  }
+  on_check(check);
+}
+
 void BackendChecks::check_search(const OnCheck& on_check) const {
-  constexpr std::size_t most_scenarios = 8;
   const SearchPlan& plan = task_.setup.study().searches;
   if (plan.per_scenario.empty()) return;
   const Problem problem = task_.setup.problem(list_wanted());
@@ -125,7 +142,7 @@ void BackendChecks::check_search(const OnCheck& on_check) const {
   for (const Indices& group : groups_) {
     const auto make_batch = [&] {
       return design_batch(problem, task_.design,
-                          std::span(group).first(std::min(group.size(), most_scenarios)));
+                          std::span(group).first(std::min(group.size(), searched_scenarios)));
     };
     add_group(check, compare_with_scalar(solved_on(*backends_[0], make_batch()), make_batch, allowed));
   }

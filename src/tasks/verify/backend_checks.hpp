@@ -22,7 +22,8 @@ class BackendChecks {
   // Compares outcomes, derivatives and paths. The other streams, with refilled slots, must then give the same
   // bits.
   void check_solutions(const OnCheck& on_check) const;
-  // This does nothing for a sweep that has no search in each scenario.
+  // These do nothing for a sweep that has no such thing. The first is for controls across draws.
+  void check_planner(const OnCheck& on_check) const;
   void check_search(const OnCheck& on_check) const;
   void check_interpreter(const OnCheck& on_check) const;
 

@@ -26,6 +26,9 @@ void run_checks(const Task& task, const std::vector<Backend*>& backends, Rigour 
   const bool is_quick = rigour == Rigour::before_a_run;
   const BackendChecks checks(task, backends, rigour);
   checks.check_solutions(on_check);
+  checks.check_planner(on_check);
+  // Only a search for controls has kernels of its own.
+  if (!is_quick || task.setup.study().searches.given_path >= 0) checks.check_search(on_check);
   if (task.summary != nullptr) {
     // Cheap draws fill several of a GPU's blocks.
     const double affordable = (is_quick ? 2e3 : 1e5) / task.problem.effort.microseconds;
@@ -33,7 +36,6 @@ void run_checks(const Task& task, const std::vector<Backend*>& backends, Rigour 
         check_tally(task, *backends.back(), static_cast<std::uint64_t>(std::clamp(affordable, 8.0, 1200.0))));
   }
   if (is_quick) return;
-  checks.check_search(on_check);
   checks.check_interpreter(on_check);
   // A built-in model's search promises its welfare in single precision, and not its paths.
   const bool is_comparable = task.problem.solvers.generated || !task.problem.effort.searches;
