@@ -34,6 +34,8 @@ template <bool Condition, class Yes, class No>
 using conditional_t = typename conditional<Condition, Yes, No>::type;
 template <class T>
 using type_identity_t = conditional_t<true, T, void>;
+template <class T>
+inline constexpr bool is_empty_v = __is_empty(T);
 
 template <class T, size_t Size>
 struct array {

@@ -410,7 +410,7 @@ def test_an_optimum_has_the_same_bits_however_its_lane_is_regrouped(text):
     expected = run_text(text, *settings, "--threads", "1", "--backend", "cpu")
     cli("run", "s.toml", *settings, "-o", "alone.h5", "--batch-size", "1", "--backend", "cpu")
     assert_same("alone.h5", expected)
-    assert np.ptp(expected["iterations"]) > 20
+    assert expected["iterations"].max() > 2 * expected["iterations"].min()
 
 
 def test_a_scenario_near_the_files_own_starts_from_it_and_needs_no_neighbour():

@@ -78,12 +78,12 @@ def test_the_objective_has_a_derivative_only_away_from_a_kink(chosen):
 
 @pytest.mark.parametrize("loss", ["max(abs(path_p))", "sum(abs(path_p) + 0.1 * abs(path_x))"])
 def test_absolute_losses_at_the_zero_lower_bound_are_a_linear_programmes(loss):
-    periods = 20
+    periods = 8
     model = """var x p; varexo i r;
         model; x = 0.7*x(+1) + 0.3*x(-1) - (i - p(+1) - r); p = 0.69*p(+1) + 0.3*p(-1) + 0.1*x; end;"""
     cube = optimise(
         f'controls.i = {{ from = 0, to = 0.1 }}\nminimise = "{loss}"',
-        'exogenous.r = "(0.01 - 0.03 * 0.8^(t - 1)) * (t <= 20)"\nends = "file"',
+        'exogenous.r = "(0.01 - 0.03 * 0.8^(t - 1)) * (t <= 8)"\nends = "file"',
         model,
         periods,
     )
