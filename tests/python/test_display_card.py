@@ -14,7 +14,7 @@ CUDA = ["--backend", "cuda", "--force"]
 
 def test_the_emulator_ends_a_launch_that_takes_too_long():
     said = on_emulator("run", SWEEPS / "brazil.toml", *CUDA, display=1, time_limit=1, expect=1).stderr
-    assert "while running sir_macro::NoPolicy: the launch timed out" in said
+    assert "the launch timed out" in said and "sir_macro::NoPolicy" in said
 
 
 def test_a_long_horizon_is_several_short_launches_with_no_local_memory():

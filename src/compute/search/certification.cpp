@@ -61,8 +61,9 @@ bool is_unmoved(const std::vector<Standing>& standings) {
   double high = -kernels::infinity;
   for (const Standing& standing : standings)
     std::tie(low, high) = std::pair(std::fmin(low, standing.objective), std::fmax(high, standing.objective));
-  const auto has_value = [](const Standing& standing) { return !std::isnan(standing.objective); };
-  return std::ranges::count_if(standings, has_value) > 1 && high - low <= 1e-12 * std::fabs(high);
+  // The answer may be among them twice.
+ const auto has_value = [](const Standing& standing) { return !std::isnan(standing.objective); };
+  return std::ranges::count_if(standings, has_value) > 2 && high - low <= 1e-12 * std::fabs(high);
 }
 
 std::vector<Numbers> nearby_points(const Search& search, const Numbers& point) {
