@@ -141,8 +141,9 @@ class InteriorPoint {
       accepted = accepted && (change <= 1e-4 * N(state_.barrier.length * state_.slope) + state_.noise);
     }
     if (any(softened))
-      state_.rounding.weigh(
-          softened, cost_weight() * abs(cost - state_.cost) + abs(barrier().change_in_merit()), cost_scale());
+      state_.rounding.weigh(softened,
+                            cost_weight() * abs(cost - state_.cost) + abs(barrier().change_in_merit()),
+                            select(is_restoring(), 1, cost_scale()));
     update(started || accepted || softened, state_.cost, cost);
     update(sized, state_.phase, starting);
     state_.has_softened = sized;
@@ -363,16 +364,15 @@ class InteriorPoint {
     N next = clamp(promised, select(is_long, fall, select(length > 0.4, 0.5, 1)) * mu, highest);
     const Mask anneals = !is_restoring() && (state_.high_mu > 0) && (mu > 0.05 * state_.high_mu);
     next = select(anneals, select(is_long && (abs(state_.slope) < 3 * mu), 0.3 * mu, mu), next);
+    // Nothing is gained far below the tolerance, until the point has its certificate.
+    const N least = 0.1 * select(is_restoring(), loosening_scale(), cost_scale()) *
+                    Certificate<N>::most_gain / state_.barrier.count;
+    next = select(state_.certified_steps > 0, min(next, 0.2 * mu), max(next, min(least, mu)));
     if (traits_.has_kinks) {
       const N barrier_cost = mu * state_.barrier.count;
       const N enough = clamp(0.02 * state_.rounding.cost(), 0.03 * barrier_cost, 0.3 * barrier_cost);
       const Mask is_centred = is_long && (abs(state_.slope) < enough + state_.noise * state_.barrier.count);
-      next = select(is_centred, 0.2 * mu, mu);
-    } else {
-      // Nothing is gained far below the tolerance, until the point has its certificate.
-      const N least = 0.1 * select(is_restoring(), loosening_scale(), cost_scale()) *
-                      Certificate<N>::most_gain / state_.barrier.count;
-      next = select(state_.certified_steps > 0, min(next, 0.2 * mu), max(next, min(least, mu)));
+      next = select(is_sharp(), next, select(is_centred, 0.2 * mu, mu));
     }
     // The barrier draws each unknown to the middle of its bounds, where the model may have no solution.
     update(lanes, state_.barrier.mu, select(is_restoring() && (state_.short_steps >= 3), 0.1 * mu, next));

@@ -18,7 +18,7 @@ class KinkRounding {
   EPISWEEP_INLINE N least_kept() const { return 0.75 * factor_; }
 
   EPISWEEP_INLINE N softness() const { return softness_; }
-  EPISWEEP_INLINE Mask is_sharp() const { return softness_ < 1e-9; }
+  EPISWEEP_INLINE Mask is_sharp() const { return (softness_ < 1e-9) || is_negligible_(); }
   // Returns what the rounding adds to the merit.
   EPISWEEP_INLINE N cost() const { return cost_; }
   EPISWEEP_INLINE Mask is_on_kink() const { return is_on_kink_(); }
@@ -31,6 +31,7 @@ class KinkRounding {
     update(lanes, cost_, 0);
     update(lanes, changed_at_, infinity);
     is_hard_ = is_hard() && !lanes;
+    is_negligible_ = is_negligible_() && !lanes;
   }
 
   // Follows a fall in the barrier's cost, at that step of the climb. `scale` is the cost's.
@@ -46,6 +47,7 @@ class KinkRounding {
   // and elsewhere to its square.
   EPISWEEP_INLINE void weigh(const Mask& lanes, const N& change, const N& scale) {
     update(lanes, cost_, change * factor_ / (1 - factor_));
+    update(lanes, is_negligible_, (softness_ < 1e-5) && (cost_ < 1e-11 * scale));
     update(lanes && (softness_ > 1e-8), is_on_kink_, change > 1e-3 * softness_ * scale);
   }
 
@@ -56,6 +58,7 @@ class KinkRounding {
   NumberCell<N> cost_;
   FlagCell<N> is_on_kink_;
   FlagCell<N> is_hard_;
+  FlagCell<N> is_negligible_;
 };
 
 }  // namespace episweep::kernels
