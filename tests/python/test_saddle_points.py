@@ -192,7 +192,13 @@ def test_the_reason_comes_after_those_of_a_search():
     run_mod(STOCK, sweep, PERIODS)
     plain = reason_names()
     run_mod(STOCK, sweep + "calibrate = { parameters.sense = { from = 1, to = 2 }, targets.start = 7 }", PERIODS)
-    assert reason_names() == [*plain[:-1], "target_out_of_reach", "no_calibration", "saddle_point", "targets_leave_freedom"]
+    assert reason_names() == [
+        *plain[:-1],
+        "target_out_of_reach",
+        "no_calibration",
+        "saddle_point",
+        "targets_leave_freedom",
+    ]
 
 
 def test_a_cube_that_was_begun_without_the_reason_gets_no_optimum():

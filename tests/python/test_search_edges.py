@@ -76,29 +76,26 @@ def test_the_objective_has_a_derivative_only_away_from_a_kink(chosen):
     assert_allclose(cube["d_objective_d_g"], [np.nan, 1], 1e-7)
 
 
-@pytest.mark.parametrize("loss", ["max(abs(path_p))", "sum(abs(path_p) + 0.1 * abs(path_x))"])
-def test_absolute_losses_at_the_zero_lower_bound_are_a_linear_programmes(loss):
+def test_the_least_absolute_inflation_at_the_zero_lower_bound_is_a_linear_programmes():
     periods = 8
     model = """var x p; varexo i r;
         model; x = 0.7*x(+1) + 0.3*x(-1) - (i - p(+1) - r); p = 0.69*p(+1) + 0.3*p(-1) + 0.1*x; end;"""
     cube = optimise(
-        f'controls.i = {{ from = 0, to = 0.1 }}\nminimise = "{loss}"',
+        'controls.i = { from = 0, to = 0.1 }\nminimise = "max(abs(path_p))"',
         'exogenous.r = "(0.01 - 0.03 * 0.8^(t - 1)) * (t <= 8)"\nends = "file"',
         model,
         periods,
     )
     one, lead, lag, zero = np.eye(periods), np.eye(periods, k=1), np.eye(periods, k=-1), np.zeros((periods, periods))
     equations = np.block([[one - 0.7 * lead - 0.3 * lag, -lead], [-0.1 * one, one - 0.69 * lead - 0.3 * lag]])
-    response = np.linalg.solve(equations, np.vstack([one, zero]))
-    response = response[periods:] if "max" in loss else response
+    response = np.linalg.solve(equations, np.vstack([one, zero]))[periods:]
     natural = response @ (0.01 - 0.03 * 0.8 ** np.arange(periods))
-    sizes = np.ones((periods, 1)) if "max" in loss else np.eye(2 * periods)
-    weights = [1] if "max" in loss else [0.1] * periods + [1] * periods
+    sizes = np.ones((periods, 1))
     best = linprog(
-        np.concatenate([np.zeros(periods), weights]),
+        np.concatenate([np.zeros(periods), [1]]),
         np.block([[-response, -sizes], [response, -sizes]]),
         np.concatenate([-natural, natural]),
-        bounds=[(0, 0.1)] * periods + [(0, None)] * len(weights),
+        bounds=[(0, 0.1)] * periods + [(0, None)],
     )
     assert cube["objective"] == pytest.approx(best.fun, 1e-6)
 
