@@ -46,6 +46,23 @@ double scale_of(double objective, const std::vector<Standing>& others) {
   return std::fabs(objective) + (std::isfinite(nearest) ? 1e-3 * nearest : 0);
 }
 
+// Each parameter moves alone by that share of its size, and then they move together.
+void add_neighbours(const Search& search, const Numbers& point, double share, const Numbers& sizes,
+                    RandomStream& random, std::vector<Numbers>& points) {
+  const std::size_t count = point.size();
+  for (std::size_t way = 0; way < (count > 1 ? 4 * count : 2); ++way) {
+    Numbers moved = point;
+    for (std::size_t i = 0; i < count; ++i) {
+      const Unknown& unknown = search.unknowns[i];
+      const double alone = way / 2 != i ? 0 : (way % 2 == 0 ? 1 : -1);
+      const double step = share * sizes[i] * (way < 2 * count ? alone : 2 * random.uniform() - 1);
+      moved[i] =
+          std::clamp(point[i] + (unknown.is_whole ? std::round(step) : step), unknown.low, unknown.high);
+    }
+    if (moved != point) points.push_back(std::move(moved));
+  }
+}
+
 bool meets_caps(const Standing& standing) { return standing.excess <= 2 * Certificate::most_excess; }
 
 bool is_confirmed(double claimed, const Standing& found, const std::vector<Standing>& others, double scale) {
@@ -62,37 +79,24 @@ bool is_unmoved(const std::vector<Standing>& standings) {
   for (const Standing& standing : standings)
     std::tie(low, high) = std::pair(std::fmin(low, standing.objective), std::fmax(high, standing.objective));
   // The answer may be among them twice.
- const auto has_value = [](const Standing& standing) { return !std::isnan(standing.objective); };
+  const auto has_value = [](const Standing& standing) { return !std::isnan(standing.objective); };
   return std::ranges::count_if(standings, has_value) > 2 && high - low <= 1e-12 * std::fabs(high);
 }
 
 std::vector<Numbers> nearby_points(const Search& search, const Numbers& point) {
-  const std::size_t count = point.size();
-  RandomStream random(count);
-  std::vector<Numbers> points;
   // A value that is small for its bounds also takes steps in proportion to itself.
-  const auto size_of = [&](std::size_t i, bool is_own) {
-    const double span = span_of(search.unknowns[i], point[i]);
-    return is_own && point[i] != 0 ? std::min(span, std::fabs(point[i])) : span;
-  };
+  Numbers spans;
+  Numbers own_sizes;
   bool has_small = false;
-  for (std::size_t i = 0; i < count; ++i)
-    has_small = has_small || size_of(i, true) < 0.01 * size_of(i, false);
-  for (int rung = 0; rung < (has_small ? 12 : 6); ++rung) {
-    // Each parameter moves alone, and then they move together.
-    for (std::size_t way = 0; way < (count > 1 ? 4 * count : 2); ++way) {
-      Numbers moved = point;
-      for (std::size_t i = 0; i < count; ++i) {
-        const Unknown& unknown = search.unknowns[i];
-        const double alone = way / 2 != i ? 0 : (way % 2 == 0 ? 1 : -1);
-        const double step = std::pow(0.1, 1 + rung % 6) * size_of(i, rung >= 6) *
-                            (way < 2 * count ? alone : 2 * random.uniform() - 1);
-        moved[i] =
-            std::clamp(point[i] + (unknown.is_whole ? std::round(step) : step), unknown.low, unknown.high);
-      }
-      if (moved != point) points.push_back(std::move(moved));
-    }
+  for (std::size_t i = 0; i < point.size(); ++i) {
+    const double span = spans.emplace_back(span_of(search.unknowns[i], point[i]));
+    own_sizes.push_back(point[i] != 0 ? std::min(span, std::fabs(point[i])) : span);
+    has_small = has_small || own_sizes[i] < 0.01 * span;
   }
+  RandomStream random(point.size());
+  std::vector<Numbers> points;
+  for (int rung = 0; rung < (has_small ? 12 : 6); ++rung)
+    add_neighbours(search, point, std::pow(0.1, 1 + rung % 6), rung < 6 ? spans : own_sizes, random, points);
   return points;
 }
 

@@ -143,8 +143,8 @@ class SearchPlanner {
     for (const Comparison& cap : caps)
       conditions.push_back({Role::cap, forms.gap_of(cap), cap.where, forms.side_of(cap), cap.name,
                             forms.describe_side(cap), add_loosener(forms.gap_of(cap), cap.name)});
-    std::ranges::stable_partition(conditions,
-                                  [](const Condition& condition) { return condition.gap.node().timed != 0; });
+    std::stable_partition(conditions.begin(), conditions.end(),
+                          [](const Condition& condition) { return condition.gap.node().timed != 0; });
     return conditions;
   }
 
