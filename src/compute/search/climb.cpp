@@ -8,6 +8,7 @@ Climb::Climb(const TrialQueue& queue, Landscape& landscape, double noise)
       method_(programme_.cells(), {state_.data()}, {landscape.has_kinks(), noise}) {}
 
 void Climb::begin(double margin, double high_mu) {
+  has_come_near_ = false;
   programme_.size_variables();
   method_.begin(One::Mask::all(true), margin, high_mu);
   landscape_.round_kinks(0, 0);
@@ -29,9 +30,13 @@ Coroutine<bool> Climb::take_turn() {
     co_return false;
   }
   method_.pose(any(method_.is_new()) ? programme_.sensitivity() : 0);
-  std::optional<double> cost_change = programme_.minimise(cost_weight);
+  // A climb that is slow, or is about to be certified, needs the true curvature.
+  constexpr int most_guesses = 12;
+  has_come_near_ = has_come_near_ || (!any(method_.is_new()) && any(method_.is_near_optimum()));
+  const bool may_guess = !has_come_near_ && plain(method_.steps()) < most_guesses;
+  std::optional<double> cost_change = programme_.minimise(cost_weight, may_guess);
   while (method_.convexify(One::Mask::all(cost_change.has_value())))
-    cost_change = programme_.minimise(cost_weight);
+    cost_change = programme_.minimise(cost_weight, may_guess);
   method_.step(cost_change.value_or(kernels::not_a_number));
   co_return true;
 }

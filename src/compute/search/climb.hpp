@@ -26,6 +26,7 @@ class Climb {
   DrawProgramme programme_;
   std::vector<One> state_ = std::vector<One>(kernels::InteriorPoint<One>::scratch_size, One(0));
   kernels::InteriorPoint<One> method_;
+  bool has_come_near_ = false;
 };
 
 }  // namespace episweep

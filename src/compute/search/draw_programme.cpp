@@ -307,12 +307,29 @@ double DrawProgramme::spread_step(std::size_t draw, const MatrixXd& common_step)
   return has_tail() ? surplus_share() * step(size - 2, 0) : cost_change / static_cast<double>(draws_);
 }
 
-std::optional<double> DrawProgramme::minimise(double cost_weight) {
+// Returns the sum over the draws from that one on.
+VectorXd DrawProgramme::sum_gradients(std::size_t first) const {
+  MatrixXd gradients(variables_, draws_ - first);
+  share_out(first, draws_, threads_, [&](std::size_t draw) {
+    gradients.col(static_cast<Eigen::Index>(draw - first)) = cost_gradient(draw, variables_);
+  });
+  return gradients.rowwise().sum();
+}
+
+std::optional<double> DrawProgramme::minimise(double cost_weight, bool may_guess) {
+  // The first few draws are spread over them all. A draw's curvature costs far more than its gradient.
+  constexpr std::size_t few_draws = 16;
+  const auto has_all_variables = [&](const Block& block) {
+    return block.own.empty() && std::ssize(block.unknowns) == variables_;
+  };
+  const bool guesses = may_guess && layout_.search().of_controls && draws_ >= 4 * few_draws &&
+                       programme_.rows() == 0 && std::ranges::all_of(blocks_, has_all_variables);
+  const std::size_t curved = guesses ? few_draws : draws_;
   const Eigen::Index count = std::ssize(common_);
   MatrixXd matrix = MatrixXd::Zero(count, count + force_sets);
   const std::size_t at_once = 8 * static_cast<std::size_t>(threads_);
-  for (std::size_t first = 0; first < draws_; first += at_once) {
-    const std::size_t end = std::min(draws_, first + at_once);
+  for (std::size_t first = 0; first < curved; first += at_once) {
+    const std::size_t end = std::min(curved, first + at_once);
     share_out(first, end, threads_, [&](std::size_t draw) { eliminate(draw, cost_weight); });
     for (Block& block : std::span(blocks_).subspan(first, end - first)) {
       if (!block.is_convex) return std::nullopt;
@@ -322,6 +339,10 @@ std::optional<double> DrawProgramme::minimise(double cost_weight) {
       columns.insert(columns.end(), {static_cast<int>(count), static_cast<int>(count) + 1});
       matrix(places, columns) += std::exchange(block.matrix, {});
     }
+  }
+  if (guesses) {
+    matrix.leftCols(count) *= static_cast<double>(draws_) / static_cast<double>(curved);
+    matrix.col(count) += cost_weight / static_cast<double>(draws_) * sum_gradients(curved);
   }
   if (has_tail()) matrix(count - 1, count) += cost_weight;
   attach_springs(matrix, common_);

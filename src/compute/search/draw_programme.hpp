@@ -36,7 +36,8 @@ class DrawProgramme {
   Numbers weights(double cost_weight) const;
   double sensitivity() const;
   // Fills in the springs' changes, and returns the cost's. That is nothing if the model is not convex.
-  std::optional<double> minimise(double cost_weight);
+  // If it `may_guess`, a few draws may give the curvature for them all.
+  std::optional<double> minimise(double cost_weight, bool may_guess);
 
  private:
   // A draw's part of the model, with its own unknowns eliminated.
@@ -70,6 +71,7 @@ class DrawProgramme {
   Eigen::MatrixXd assemble(std::size_t draw, double cost_weight) const;
   void attach_springs(Eigen::MatrixXd& matrix, const std::vector<int>& unknowns) const;
   void eliminate(std::size_t draw, double cost_weight);
+  Eigen::VectorXd sum_gradients(std::size_t first) const;
   double spread_step(std::size_t draw, const Eigen::MatrixXd& common_step) const;
 
   const TrialLayout& layout_;
