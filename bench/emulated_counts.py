@@ -14,11 +14,6 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 OWN_MODEL = f"model={ROOT / 'sweeps' / 'models' / 'sir-macro.mod'}"
 WINDOW = ["policy=window", "containment=0.3", "containment_start=50", "containment_weeks=26"]
-CAPPED = [
-    "optimise.controls.mu={ from = 0, to = 2 }",
-    "optimise.maximise=(1 - epsilon) * first(path_Us) + epsilon * first(path_Ui)",
-    "optimise.subject_to.beds=path_I <= 0.02",
-]
 # Each case's scenarios in the smaller sweep, and its settings.
 CASES = {
     "no policy": (2048, []),
@@ -27,7 +22,6 @@ CASES = {
     "the optimal policy": (512, ["policy=optimal"]),
     "the optimal policy, single precision": (512, ["policy=optimal", "precision=single"]),
     "sir-macro.mod": (2048, [OWN_MODEL]),
-    "its optimal tax under a cap": (256, [OWN_MODEL, *CAPPED]),
 }
 
 
