@@ -71,8 +71,7 @@ bool is_confirmed(double claimed, const Standing& found, const std::vector<Stand
   return meets_caps(found) && claimed <= enough && std::ranges::none_of(others, is_better);
 }
 
-}  // namespace
-
+// Returns whether the objective is the same, but for rounding, at each of several points that has one.
 bool is_unmoved(const std::vector<Standing>& standings) {
   double low = kernels::infinity;
   double high = -kernels::infinity;
@@ -82,6 +81,8 @@ bool is_unmoved(const std::vector<Standing>& standings) {
   const auto has_value = [](const Standing& standing) { return !std::isnan(standing.objective); };
   return std::ranges::count_if(standings, has_value) > 2 && high - low <= 1e-12 * std::fabs(high);
 }
+
+}  // namespace
 
 std::vector<Numbers> nearby_points(const Search& search, const Numbers& point) {
   // A value that is small for its bounds also takes steps in proportion to itself.
@@ -141,8 +142,8 @@ Coroutine<Finding> certify_controls(TrialQueue& queue, Finding claim) {
   if (std::ranges::all_of(claim.point, [](double value) { return std::isnan(value); }))
     co_return Finding{.verdict = Verdict::unfinished, .point = claim.point, .is_arbitrary = true};
   // Constant controls give the objective a scale, and show whether it moves where some control is left free.
-  for (int step = 0; step <= (claim.is_undetermined ? 4 : 0); ++step)
-    points.push_back(at_share(queue.layout(), claim.point, std::fmod(0.25 * (step + 1), 1.25)));
+  for (const double share : claim.is_undetermined ? Numbers{0.25, 0.5, 0.75, 1, 0} : Numbers{0.25})
+    points.push_back(at_share(queue.layout(), claim.point, share));
   std::vector<Standing> others = co_await judge(points, queue.draws());
   if (!claim.is_undetermined &&
       std::fabs(others[0].objective - claim.objective) <= 1e-9 * std::fabs(claim.objective))

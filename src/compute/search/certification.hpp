@@ -15,9 +15,6 @@ Coroutine<Finding> certify(TrialQueue& queue, Judge& judge, Finding claim, std::
 // Does the same for what a planner claims of controls.
 Coroutine<Finding> certify_controls(TrialQueue& queue, Finding claim);
 
-// Returns whether the objective is the same, but for rounding, at each of several points that has one.
-bool is_unmoved(const std::vector<Standing>& standings);
-
 // Returns points around this one, from a tenth of each parameter's span down to a millionth.
 std::vector<Numbers> nearby_points(const Search& search, const Numbers& point);
 

@@ -69,7 +69,9 @@ class Chooser {
   double trials_of_climbs() const {
     return 24.0 * count_ + (climbs_.can_move() ? 8.0 * (count_ + 1) * (count_ + 2) : 0);
   }
-  double trials_of_evolution() const { return (16.0 + 12 * count_) * 25; }
+  double trials_of_evolution() const { return 25.0 * population_size(); }
+
+  int population_size() const { return 16 + 12 * count_; }
 
   // Returns true if it ends where nothing nearby is better.
   Coroutine<bool> improve() {
@@ -181,7 +183,7 @@ class Chooser {
 
   // The first population is the sample's best, and the second is fresh. Later ones lie around the best point.
   std::vector<Numbers> first_population(int round) const {
-    const std::size_t size = std::min<std::size_t>(16 + 12 * count_, sample_.size());
+    const std::size_t size = std::min<std::size_t>(population_size(), sample_.size());
     std::vector<Numbers> members;
     RandomStream random(round);
     for (std::size_t index = 0; index < size; ++index) {

@@ -24,7 +24,7 @@ std::vector<Numbers> cloud_around(const Search& search, const Numbers& optimum, 
   return points;
 }
 
-// Returns each cap's terms at the optimum. Where they vanish there, it is a share of those nearby.
+// Returns each cap's terms at the optimum. Where they vanish there, it takes those nearby.
 Coroutine<Numbers> size_caps(TrialQueue& queue, const Numbers& optimum) {
   const TrialLayout& layout = queue.layout();
   std::vector<Trial> trials;

@@ -140,9 +140,11 @@ class SearchPlanner {
     std::vector<Condition> conditions;
     for (const Expr path : objective.lowest)
       conditions.push_back({Role::peak, -path, decisions_.optimise_where});
-    for (const Comparison& cap : caps)
-      conditions.push_back({Role::cap, forms.gap_of(cap), cap.where, forms.side_of(cap), cap.name,
-                            forms.describe_side(cap), add_loosener(forms.gap_of(cap), cap.name)});
+    for (const Comparison& cap : caps) {
+      const Expr gap = forms.gap_of(cap);
+      conditions.push_back({Role::cap, gap, cap.where, forms.side_of(cap), cap.name, forms.describe_side(cap),
+                            add_loosener(gap, cap.name)});
+    }
     std::stable_partition(conditions.begin(), conditions.end(),
                           [](const Condition& condition) { return condition.gap.node().timed != 0; });
     return conditions;

@@ -165,10 +165,10 @@ std::optional<Finding> CellSearch::search(std::size_t level, Journal* journal) {
   return running.result();
 }
 
-std::optional<std::vector<Finding>> CellSearch::run(Journal& journal) {
+std::optional<std::vector<Finding>> CellSearch::run(Journal* journal) {
   std::vector<Finding> findings;
   for (std::size_t level = 0; level < searches_.size(); ++level) {
-    std::optional<Finding> finding = search(level, &journal);
+    std::optional<Finding> finding = search(level, journal);
     if (!finding) return std::nullopt;
     findings.push_back(std::move(*finding));
     if (level + 1 < searches_.size()) give(level, {.point = findings.back().point});

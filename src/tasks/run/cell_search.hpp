@@ -14,8 +14,8 @@ class CellSearch {
   // A trial of each search makes the later ones. `draws` has the cell's scenarios, and gets what is chosen.
   CellSearch(Engine& engine, std::span<const TrialLayout> searches, const Batch& draws, Report report);
 
-  // Returns each search's finding, or nothing if the run is to stop.
-  std::optional<std::vector<Finding>> run(Journal& journal);
+  // Returns each search's finding, or nothing if the run is to stop. There need be no journal.
+  std::optional<std::vector<Finding>> run(Journal* journal);
   // Returns each draw's objective under those findings, or NaN where it has none; and whether it is solved.
   std::optional<std::vector<std::pair<double, bool>>> try_out(const std::vector<Finding>& findings);
 

@@ -62,7 +62,7 @@ bool CommonChoiceConsumer::choose_for_cell(Engine& engine, std::uint64_t cell, J
   CellSearch search(engine, trials_, draws, [&](double share) {
     return goes_on(activity, (static_cast<double>(cell) + share) * static_cast<double>(draws_));
   });
-  std::optional<std::vector<Finding>> findings = search.run(journal);
+  std::optional<std::vector<Finding>> findings = search.run(&journal);
   if (!findings) return false;
   CellChoice& choice = choices_.emplace_back(CellChoice{std::move(*findings)});
   Finding& last = choice.findings.back();

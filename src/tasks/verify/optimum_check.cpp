@@ -15,12 +15,6 @@
 namespace episweep {
 namespace {
 
-class ForgetfulJournal final : public Journal {
- public:
-  bool recall(const Numbers& /*point*/, Numbers& /*found*/) override { return false; }
-  void keep(const Numbers& /*point*/, const Numbers& /*found*/) override {}
-};
-
 Numbers read_choice(const TrialLayout& layout, const Batch& batch, int row) {
   Numbers point;
   for (const Unknown& unknown : layout.search().unknowns) {
@@ -124,8 +118,7 @@ class OptimumCheck {
     workers.cores.push_back(make_cpu_backend(best_cpu_target()));
     Engine engine(std::move(workers));
     CellSearch search(engine, layouts, draws, [&](double /*share*/) { return !stop_; });
-    ForgetfulJournal journal;
-    const std::optional<std::vector<Finding>> findings = search.run(journal);
+    const std::optional<std::vector<Finding>> findings = search.run(nullptr);
     if (!findings || findings->back().verdict != Verdict::optimal) return;
     std::vector<int> rows(scenarios.size());
     for (int row = 0; row < draws.count(); ++row) rows[search.place_of(row)] = row;
